@@ -1,0 +1,1 @@
+"""Distributions: parameters, quantile functions, samplers and order-statistic moments."""

@@ -1,0 +1,38 @@
+"""The one error that bad input raises, and the wording shared by its messages."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class McgenError(ValueError):
+    """Bad input: a config, a parameter, a data file or a stored table. The message names the cause."""
+
+
+class McgenWarning(UserWarning):
+    """A result was produced, with a caveat that its user should read."""
+
+
+class ParameterError(McgenError):
+    """A bad parameter, which keeps its name so that a config can point at the line."""
+
+    def __init__(self, message: str, parameter: str = "") -> None:
+        super().__init__(message)
+        self.parameter = parameter
+
+
+def brief(value: object) -> str:
+    """Quote a user's value, cut to fit a message."""
+    try:
+        text = repr(value)
+    except ValueError:  # Python refuses to print integers of thousands of digits.
+        return "a huge number"
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def unknown(what: str, name: object, valid: Iterable[str]) -> str:
+    """Word the refusal of a name, with the nearest valid one."""
+    names = list(valid)
+    near = difflib.get_close_matches(str(name)[:100].lower(), names, n=1, cutoff=0.4)
+    hint = f"; did you mean {near[0]!r}?" if near else "."
+    choices = f" Choose from: {', '.join(names)}" if 0 < len(names) <= 40 else ""
+    return f"unknown {what} {brief(name)}{hint}{choices}"

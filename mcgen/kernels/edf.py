@@ -1,0 +1,94 @@
+"""Distances between a sorted sample's distribution function and a fitted normal or exponential one."""
+
+import math
+
+import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
+
+from mcgen.arrays import Floats
+from mcgen.kernels.jit import helper, kernel
+from mcgen.kernels.maths import decay, exp, log, polynomial
+from mcgen.kernels.moments import mean_of
+from mcgen.kernels.packs import Pack, at_least, load, packed, splat, sqrt, store, where
+
+_BEND = 5.0
+
+
+@packed()
+def scaled_normal_tail(z: Pack) -> Pack:
+    """P(Z > z) exp(z^2/2) for z >= 0. Times z + c, it is nearly a polynomial in (z - c)/(z + c)."""
+    from scipy.special import erfcx
+
+    def smooth(s: Floats) -> Floats:
+        point = _BEND * (1 + s) / (1 - s)
+        return erfcx(point / np.sqrt(2)) / 2 * (point + _BEND)
+
+    inverse = 1.0 / (z + _BEND)
+    series = Chebyshev.interpolate(smooth, 19).convert(kind=Polynomial).coef.tolist()
+    return polynomial((z - _BEND) * inverse, series) * inverse
+
+
+@helper
+def _standardiser(tiles: Floats, t: int) -> tuple[Pack, Pack, Pack]:
+    """Origin, mean from there, and 1/sd. The origin is a data value, so an offset costs no digits."""
+    n = tiles.shape[1]
+    origin = load(tiles, t, n // 2)
+    factor = 1.0 / (load(tiles, t, n - 1) - load(tiles, t, 0))
+    total = squares = splat(0.0)
+    for i in range(n):
+        x = (load(tiles, t, i) - origin) * factor
+        total += x
+        squares += x * x
+    mean = total * (1 / n)
+    return origin, mean / factor, factor / sqrt((squares - total * mean) * (1 / (n - 1)))
+
+
+@kernel
+def lilliefors_normal(tiles: Floats, out: Floats) -> None:
+    n = tiles.shape[1]
+    for t in range(tiles.shape[0]):
+        origin, mean, factor = _standardiser(tiles, t)
+        gap = splat(0.0)
+        for i in range(n):
+            z = (load(tiles, t, i) - origin - mean) * factor
+            tail = scaled_normal_tail(abs(z)) * exp(-0.5 * z * z)
+            gap = at_least(abs(where(z < 0.0, tail, 1.0 - tail) - (i + 0.5) / n), gap)
+        store(gap + 0.5 / n, out, t)
+
+
+@kernel
+def lilliefors_exponential(tiles: Floats, out: Floats) -> None:
+    n = tiles.shape[1]
+    for t in range(tiles.shape[0]):
+        factor = -1.0 / mean_of(tiles, t, n)
+        gap = splat(0.0)
+        for i in range(n):
+            gap = at_least(abs(exp(load(tiles, t, i) * factor) - (n - i - 0.5) / n), gap)
+        store(where(load(tiles, t, 0) < 0.0, math.nan, gap + 0.5 / n), out, t)
+
+
+@kernel
+def anderson_darling_normal(tiles: Floats, out: Floats) -> None:
+    n = tiles.shape[1]
+    for t in range(tiles.shape[0]):
+        origin, mean, factor = _standardiser(tiles, t)
+        total = splat(0.0)
+        for i in range(n):
+            z = (load(tiles, t, i) - origin - mean) * factor
+            scaled, exponent = scaled_normal_tail(abs(z)), -0.5 * z * z
+            near_weight = where(z < 0.0, 2 * i + 1, 2 * (n - i) - 1)
+            total += near_weight * (log(scaled) + exponent)
+            total += (2 * n - near_weight) * log(1.0 - scaled * exp(exponent))
+        store(total * (-1 / n) - n, out, t)
+
+
+@kernel
+def anderson_darling_exponential(tiles: Floats, out: Floats) -> None:
+    n = tiles.shape[1]
+    for t in range(tiles.shape[0]):
+        factor = -1.0 / mean_of(tiles, t, n)
+        total = splat(0.0)
+        for i in range(n):
+            log_survival = load(tiles, t, i) * factor
+            total += log(decay(log_survival)[1]) * (2 * i + 1) + log_survival * (2 * (n - i) - 1)
+        store(where(load(tiles, t, 0) > 0.0, total * (-1 / n) - n, math.nan), out, t)

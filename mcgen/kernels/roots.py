@@ -1,0 +1,28 @@
+"""The safeguard shared by the one-dimensional solvers."""
+
+import math
+
+from mcgen.kernels.jit import helper
+from mcgen.kernels.packs import Pack, at_least, at_most, splat, where
+
+MOST_STEPS = 300
+
+
+@helper
+def open_bracket() -> tuple[Pack, Pack]:
+    return splat(-math.inf), splat(math.inf)
+
+
+@helper
+def guard(
+    position: Pack, score: Pack, step: Pack, bracket: tuple[Pack, Pack], reach: float
+) -> tuple[Pack, tuple[Pack, Pack]]:
+    """Keep a step towards the root of a falling score within `reach`, and within the known bracket.
+
+    Returns the step to take and the narrowed bracket.
+    """
+    rising = score > 0.0
+    low, high = where(rising, position, bracket[0]), where(rising, bracket[1], position)
+    step = where(step * score >= 0.0, at_most(at_least(step, -reach), reach), where(rising, reach, -reach))
+    inside = (position + step >= low) & (position + step <= high)
+    return where(inside, step, 0.5 * (low + high) - position), (low, high)

@@ -1,0 +1,309 @@
+"""Quantiles, critical values, p-values and power."""
+
+import os
+import warnings
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mcgen import curve as curves
+from mcgen import parameters as checks
+from mcgen import sources
+from mcgen.curve import Curve
+from mcgen.distributions.law import law, stored_label
+from mcgen.errors import McgenError, McgenWarning
+from mcgen.parameters import Values
+from mcgen.simulation import series
+from mcgen.statistics.definition import Statistic
+from mcgen.store import hdf5
+
+Store = str | os.PathLike[str] | None
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A simulated value.
+
+    Attributes
+    ----------
+    value, se
+        The value and its Monte Carlo standard error; arrays if the lookup was given an array.
+    replications, failures
+        How many replications were run, and how many of them had no value and are left out.
+    source
+        "shipped", "cache", "simulated", or the path of the store.
+    bound
+        For a p-value: the statistic lies beyond every simulated value, so `value` is only a bound.
+    """
+
+    value: Any
+    se: Any
+    replications: int
+    source: str
+    failures: int = 0
+    bound: Any = False
+
+    def __float__(self) -> float:
+        return float(self.value)
+
+
+@dataclass(frozen=True)
+class CriticalValues:
+    """Reject strictly below `lower` or strictly above `upper`; a tail that does not reject is None.
+
+    `size` is the share of null replications so rejected. Ties make it smaller than `level`.
+    """
+
+    lower: Estimate | None
+    upper: Estimate | None
+    level: float
+    size: float
+
+
+@dataclass(frozen=True)
+class Null:
+    """A null distribution and its source."""
+
+    curve: Curve
+    source: str
+
+    def estimate(self, value: Any, se: Any, bound: Any = False) -> Estimate:
+        if not isinstance(value, np.ndarray):
+            value, se, bound = float(value), float(se), bool(bound)
+        return Estimate(value, se, self.curve.replications, self.source, self.curve.failures, bound)
+
+    def warn_of_failures(self, p: Any) -> None:
+        found = self.curve
+        if found.failures and any(found.shaky(each, curves.share_se(each * found.count, found.count)) for each in np.ravel(p)):
+            _warn(found)
+
+    def check_reach(self, rarest: float) -> None:
+        if rarest * self.curve.count < 1 - 1e-9:
+            raise McgenError(
+                f"a tail of {rarest:g} lies beyond the {self.curve.count:,} simulated values; use more replications"
+            )
+
+    def quantile(self, p: Any) -> Estimate:
+        self.check_reach(_rarest(p))
+        self.warn_of_failures(p)
+        return self.estimate(*self.curve.quantile(p))
+
+    def critical_values(self, level: float, tail: str) -> CriticalValues:
+        lower, upper = (None if p is None else self.quantile(p) for p in curves.tail_probabilities(level, tail))
+        size = self.curve.share_beyond(lower.value if lower else None, upper.value if upper else None)
+        return CriticalValues(lower, upper, level, size)
+
+    def p_value(self, value: Any, tail: str) -> Estimate:
+        p, se, bound = self.curve.p_value(value, tail)
+        self.warn_of_failures(p)
+        return self.estimate(p, se, bound)
+
+
+def _warn(found: Curve) -> None:
+    warnings.warn(
+        f"{found.failures:,} of {found.replications:,} replications had no value. They are left out, "
+        "and could move the result by more than its standard error",
+        McgenWarning,
+        stacklevel=4,
+    )
+
+
+def _rarest(p: Any) -> float:
+    return min(p, 1 - p) if isinstance(p, float) else float(np.minimum(p, 1 - p).min(initial=0.5))
+
+
+def level_tail(level: float, tail: str) -> float:
+    """The rarest tail that a test at this level looks at."""
+    return _rarest(level / 2 if tail == "both" else level)
+
+
+def _numbers(name: str, given: Any, check: checks.Check) -> Any:
+    """Check a number, or all of an array by its extremes."""
+    if isinstance(given, float | int | str) or np.isscalar(given) or given is None:
+        return check(name, given)
+    try:
+        array = np.asarray(given)
+    except ValueError:
+        array = np.array(None)
+    if array.dtype.kind not in "fiu":
+        raise checks.refusal(name, "a number or an array of numbers", given)
+    for extreme in (array.min(), array.max()) if array.size else ():
+        check(name, float(extreme))
+    return array.astype(float) if array.ndim else float(array)
+
+
+def _fetch(
+    file: hdf5.StoredFile | None, key: str, make: Any, count: int, replications: int | None, seed: int | None
+) -> Null:
+    if file is None:
+        count = count if replications is None else checks.replication_count("replications", replications)
+        seed = None if seed is None else checks.seed_number("seed", seed)
+        found = Null(*sources.anywhere(key, make, count, seed, exactly=replications is not None))
+    elif replications is not None or seed is not None:
+        raise McgenError("a store is only read; leave out replications and seed, or the store")
+    else:
+        found = Null(sources.stored(file, key), file.path)
+    if not found.curve.count:
+        raise McgenError(f"none of the {found.curve.replications:,} replications of {key} had a value")
+    return found
+
+
+def null_of(
+    statistic: Statistic,
+    values: Values,
+    rarest: float = 0.5,
+    file: hdf5.StoredFile | None = None,
+    replications: int | None = None,
+    seed: int | None = None,
+) -> Null:
+    """The null distribution for parameters that are already checked."""
+    series.check_nuisance(statistic, values)
+    count = 0 if file or replications else sources.replications_for(rarest)
+    make = partial(series.sampled, statistic, values)
+    return _fetch(file, series.curve_key(statistic, values), make, count, replications, seed)
+
+
+_REMEMBERED: dict[Any, Null] = {}
+
+
+def _find(statistic: Any, store: Store) -> tuple[Statistic, hdf5.StoredFile | None]:
+    file = None if store is None else hdf5.opened(store)
+    return sources.statistic_in(file, statistic), file
+
+
+def _null(
+    statistic: Statistic, file: hdf5.StoredFile | None, given: Values, rarest: float, replications: Any, seed: Any
+) -> Null:
+    """Remember each answer, so that a repeated lookup does not even check its parameters again."""
+    words = (replications, seed, *given.values())
+    # The types are part of the key because True equals 1, and is refused.
+    key: Any = (statistic, file, min(rarest, 1e-4), os.environ.get("MCGEN_CACHE_DIR"), *given, *words, *map(type, words))
+    try:
+        return _REMEMBERED[key]
+    except KeyError:
+        pass
+    except TypeError:
+        key = None
+    found = null_of(statistic, statistic.resolve(given), rarest, file, replications, seed)
+    if key is not None and found.source != "simulated":
+        if len(_REMEMBERED) > 4096:
+            _REMEMBERED.clear()
+        _REMEMBERED[key] = found
+    return found
+
+
+def quantile(
+    statistic: Any,
+    probability: Any,
+    *,
+    store: Store = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    **parameters: Any,
+) -> Estimate:
+    """The value that the statistic stays at or below, under the null, with the given probability.
+
+    Parameters
+    ----------
+    statistic
+        Its name, or a function decorated with `mcgen.statistic`.
+    probability
+        A number or an array, strictly between 0 and 1.
+    store
+        Read this file only. Without it: the shipped tables, then the cache, then a simulation.
+    replications, seed
+        Ask for a simulation of exactly that length, or from that seed.
+    **parameters
+        `n`, and the statistic's own.
+    """
+    p = _numbers("probability", probability, checks.probability)
+    return _null(*_find(statistic, store), parameters, _rarest(p), replications, seed).quantile(p)
+
+
+def critical_values(
+    statistic: Any,
+    level: float = 0.05,
+    *,
+    alternative: str | None = None,
+    store: Store = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    **parameters: Any,
+) -> CriticalValues:
+    """The critical values of a test at a significance level. Two tails share the level equally.
+
+    `alternative` ("two-sided", "less" or "greater") picks the tail of a test that has two. The other
+    arguments are those of `quantile`.
+    """
+    level = checks.probability("level", level)
+    chosen, file = _find(statistic, store)
+    tail = chosen.rejects(alternative)
+    return _null(chosen, file, parameters, level_tail(level, tail), replications, seed).critical_values(level, tail)
+
+
+def p_value(
+    statistic: Any,
+    value: Any,
+    *,
+    alternative: str | None = None,
+    store: Store = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    **parameters: Any,
+) -> Estimate:
+    """The p-value of an observed statistic, or of an array of them.
+
+    It is (b + 1)/(B + 1), where b of the B simulated values are at least as extreme, ties included.
+    With two tails it is twice the smaller. The other arguments are those of `critical_values`.
+    """
+    observed = _numbers("value", value, checks.number)
+    chosen, file = _find(statistic, store)
+    tail = chosen.rejects(alternative)
+    return _null(chosen, file, parameters, 0.5, replications, seed).p_value(observed, tail)
+
+
+def power(
+    statistic: Any,
+    level: float = 0.05,
+    *,
+    against: Any,
+    alternative: str | None = None,
+    resamples: int | None = None,
+    store: Store = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    **parameters: Any,
+) -> Estimate:
+    """The probability that the test rejects. Its error includes the noise of the critical values.
+
+    Parameters
+    ----------
+    against
+        The true distribution: ``{"distribution": "weibull", "shape": 3}``, ``"weibull shape=3"``,
+        or a frozen continuous SciPy distribution.
+    resamples
+        For a test that estimates a nuisance parameter, the size of each replication's own bootstrap.
+
+    The other arguments are those of `critical_values`.
+    """
+    level = checks.probability("level", level)
+    chosen, file = _find(statistic, store)
+    tail, values = chosen.rejects(alternative), chosen.resolve(parameters)
+    inner = checks.resample_count("resamples", checks.DEFAULT_RESAMPLES if resamples is None else resamples)
+    key, null = series.curve_key(chosen, values, stored_label(against)), None
+    if not chosen.bootstrapped(values):
+        null = null_of(chosen, values, level_tail(level, tail), file, replications, seed)
+        null.check_reach(level_tail(level, tail))
+        null.warn_of_failures(level)
+    elif file is None:
+        curves.check_resamples(inner, level, tail)
+    count = checks.DEFAULT_REPLICATIONS if null else sources.NESTED_REPLICATIONS
+    drawn = _fetch(file, key, lambda: series.under_alternative(chosen, values, law(against), inner), count, replications, seed)
+    if null is None:
+        curves.check_resamples(drawn.curve.resamples, level, tail)
+    rate, se = curves.power(null.curve if null else None, drawn.curve, level, tail)
+    if drawn.curve.shaky(rate, se):
+        _warn(drawn.curve)
+    return drawn.estimate(rate, se)

@@ -1,0 +1,137 @@
+"""Parameters, and the checks that configs, lookups and the command line share.
+
+A check takes a name and a user's value, and returns the value in its one canonical form.
+"""
+
+import math
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from mcgen.errors import ParameterError, brief, unknown
+
+Check = Callable[[str, Any], Any]
+Values = Mapping[str, Any]
+
+REQUIRED: Any = ...
+DEFAULT_SEED, DEFAULT_REPLICATIONS, DEFAULT_RESAMPLES = 0, 10**6, 999
+MOST_N = 100_000
+MOST_REPLICATIONS = 10**10
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """`listed` marks a parameter whose single value is several numbers, kept as text: `20,1`."""
+
+    name: str
+    check: Check
+    default: Any = REQUIRED
+    listed: bool = False
+
+
+def refusal(name: str, wanted: str, value: Any, hint: str = "") -> ParameterError:
+    return ParameterError(f"{name} must be {wanted}, not {brief(value)}{hint}", name)
+
+
+def number(name: str, value: Any) -> float:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 1e308:  # type: ignore[operator]
+        return float(value) + 0.0  # Adding zero turns -0.0 into 0.0.
+    comma = isinstance(value, str) and "," in value
+    raise refusal(name, "a finite number", value, "; write it without commas" if comma else "")
+
+
+def within(low: float, high: float) -> Check:
+    def check(name: str, value: Any) -> float:
+        if not low <= number(name, value) <= high:
+            wanted = "positive" if low > 0 >= value else f"between {low:g} and {high:g}"
+            raise refusal(name, wanted, value)
+        return number(name, value)
+
+    return check
+
+
+positive = within(1e-100, 1e100)
+non_negative = within(0, 1e100)
+
+
+def whole(low: int, high: int) -> Check:
+    def check(name: str, value: Any) -> int:
+        if number(name, value) != int(value):
+            raise refusal(name, "a whole number", value)
+        if not low <= value <= high:
+            raise refusal(name, f"at least {low:,}" if value < low else f"at most {high:,}", value)
+        return int(value)
+
+    return check
+
+
+sample_size = whole(1, MOST_N)
+replication_count = whole(2, MOST_REPLICATIONS)
+resample_count = whole(19, 20_000)
+seed_number = whole(0, 2**128)
+
+
+def probability(name: str, value: Any) -> float:
+    if not 0 < number(name, value) < 1:
+        hint = f"; for {float(value):g}% write {float(value) / 100:g}" if 1 <= value < 100 else ""
+        raise refusal(name, "strictly between 0 and 1", value, hint)
+    return float(value)
+
+
+def choice(*options: str) -> Check:
+    def check(name: str, value: Any) -> str:
+        if not isinstance(value, str) or value not in options:
+            raise ParameterError(unknown(name, value, options), name)
+        return value
+
+    return check
+
+
+def plain(name: str, value: Any) -> Any:
+    """Accept any number or text, for parameters that only their owner understands."""
+    if isinstance(value, str | bool):
+        return value
+    return int(value) if number(name, value).is_integer() else float(value)
+
+
+def numbers_in(name: str, value: Any) -> list[float]:
+    """Read several numbers, given as a sequence or as text with commas. Infinity is allowed."""
+    try:
+        items = value.split(",") if isinstance(value, str) else value
+        found = [float(item) for item in (items if isinstance(items, Iterable) else [items])]
+    except (TypeError, ValueError, OverflowError):
+        found = []
+    if not found or any(math.isnan(item) for item in found):
+        raise refusal(name, "numbers separated by commas", value)
+    return found
+
+
+def spell(value: Any) -> str:
+    """Write a value the one way that keys and labels use: 2, not 2.0."""
+    if isinstance(value, list | tuple):
+        return ",".join(map(spell, value))
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def label(name: str, parameters: Iterable[Parameter], values: Values) -> str:
+    """Name a case. Defaults are left out, so a parameter added later leaves stored keys valid."""
+    changed = [p.name for p in parameters if values[p.name] is not None and values[p.name] != p.default]
+    return " ".join([name, *(f"{key}={spell(values[key])}" for key in sorted(changed))])
+
+
+def resolve(owner: str, parameters: Iterable[Parameter], given: Values) -> dict[str, Any]:
+    """Check the given values and fill in the defaults. None counts as not given."""
+    known = {parameter.name: parameter for parameter in parameters}
+    for name, value in given.items():
+        if name not in known and value is not None:
+            raise ParameterError(f"{owner}: {unknown('parameter', name, known)}", str(name))
+    values = {}
+    for name, parameter in known.items():
+        if given.get(name) is not None:
+            values[name] = parameter.check(name, given[name])
+        elif parameter.default is REQUIRED:
+            raise ParameterError(f"{owner} needs the parameter {name}", name)
+        else:
+            values[name] = parameter.default
+    return values

@@ -1,0 +1,95 @@
+"""The axes of a config: one value, a list, or a range such as 10(5)30."""
+
+import itertools
+import math
+import re
+from decimal import Decimal
+from typing import Any
+
+from mcgen.distributions.law import Law, law
+from mcgen.errors import brief
+from mcgen.parameters import Check, number, spell
+from mcgen.simulation.document import Document, Place, scalar
+
+MOST_AXIS, MOST_CELLS, MOST_VALUES = 10_000, 100_000, 5_000_000
+
+Axis = list[tuple[Place, Any]]
+
+
+def _range(document: Document, place: Place, start: Any, step: Any, stop: Any) -> list[Any]:
+    with document.at(*place):
+        parts = zip(("from", "step", "to"), (start, step, stop), strict=True)
+        first, stride, last = (Decimal(spell(number(*part))) for part in parts)
+    if stride <= 0 or last < first:
+        raise document.error(place, "a range needs a positive step, and an end that is not below its start")
+    if (last - first) / stride >= MOST_AXIS:
+        raise document.error(place, f"this range is too long: an axis may have at most {MOST_AXIS:,} values")
+    # Decimal arithmetic makes 0.1(0.1)0.3 end on 0.3.
+    return [scalar(str(first + index * stride)) for index in range(int((last - first) / stride) + 1)]
+
+
+def _items(document: Document, place: Place, value: Any) -> list[Any]:
+    if isinstance(value, dict) and "distribution" not in value:
+        ends = document.mapping(place, value, "a range", ["from", "to", "step"])
+        if not {"from", "to"} <= ends.keys():
+            raise document.error(place, "a range needs both from and to")
+        return _range(document, place, ends["from"], ends.get("step", 1), ends["to"])
+    if isinstance(value, str) and (match := re.fullmatch(r"([-+\d.e]+) ?\(([-+\d.e]+)\) ?([-+\d.e]+)", value)):
+        return _range(document, place, *map(scalar, match.groups()))
+    if value is None:
+        raise document.error(place, "a value is missing")
+    return [value]
+
+
+def expand(document: Document, place: Place, value: Any, *, listed: bool = False) -> Axis:
+    """The values of an axis, each with its place. With `listed`, a list of numbers is one value."""
+    if listed and isinstance(value, list) and not any(isinstance(item, list | str) for item in value):
+        value = [value]
+    entries = [((*place, i), item) for i, item in enumerate(value)] if isinstance(value, list) else [(place, value)]
+    axis: Axis = []
+    for inner, entry in entries:
+        axis += [(inner, item) for item in _items(document, inner, entry)]
+        if len(axis) > MOST_AXIS:
+            raise document.error(place, f"an axis may have at most {MOST_AXIS:,} values")
+    if not axis:
+        raise document.error(place, f"{place[-1]} is an empty list")
+    return axis
+
+
+def distinct(document: Document, axis: Axis) -> tuple[Any, ...]:
+    seen = set()
+    for place, value in axis:
+        if value in seen:
+            raise document.error(place, f"{brief(value)} is listed twice")
+        seen.add(value)
+    return tuple(value for _, value in axis)
+
+
+def checked(document: Document, name: str, axis: Axis, check: Check) -> Axis:
+    result = []
+    for place, value in axis:
+        with document.at(*place):
+            result.append((place, check(name, value)))
+    return result
+
+
+def alternatives(document: Document, place: Place, value: Any) -> dict[str, Law]:
+    """The laws of `against`, by label. A parameter with several values gives several laws."""
+    found: list[tuple[Place, str, Law]] = []
+    for index, entry in enumerate(value if isinstance(value, list) else [value]):
+        inner = (*place, index) if isinstance(value, list) else place
+        given = dict(document.mapping(inner, entry if isinstance(entry, dict) else {"distribution": entry}, ""))
+        label = given.pop("label", None)
+        axes = {key: [item for _, item in expand(document, (*inner, key), given[key])] for key in given}
+        if len(found) + math.prod(map(len, axes.values())) > MOST_AXIS:
+            raise document.error(inner, f"a table may have at most {MOST_AXIS:,} alternatives")
+        for combination in itertools.product(*axes.values()):
+            chosen = dict(zip(axes, combination, strict=True))
+            with document.at(*inner):
+                alternative = law(chosen)
+            varied = [f"{key}={spell(chosen[key])}" for key in axes if len(axes[key]) > 1]
+            found.append((inner, alternative.label if label is None else " ".join([str(label), *varied]), alternative))
+    if not found:
+        raise document.error(place, "against is an empty list")
+    labels = distinct(document, [(inner, label) for inner, label, _ in found])
+    return dict(zip(labels, (alternative for _, _, alternative in found), strict=True))

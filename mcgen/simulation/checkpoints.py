@@ -1,0 +1,74 @@
+"""Tallies kept beside an output, from which a run resumes or is extended.
+
+A file holds one series after a number of whole blocks. A `.done` file ends a request and stays; an
+`.open` one marks progress and is replaced by the next.
+"""
+
+import contextlib
+import glob
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from mcgen.errors import McgenError
+from mcgen.paths import code_version, writing
+from mcgen.simulation.series import Series
+from mcgen.simulation.tally import Sums, Tally
+from mcgen.store import sealed
+
+
+class Checkpoints:
+    def __init__(self, folder: Path, seed: int) -> None:
+        self._folder, self._seed = folder, seed
+        self._files: dict[str, set[tuple[int, str]]] = defaultdict(set)
+        for path in folder.iterdir():
+            if match := re.fullmatch(r"([0-9a-f]{32})-([1-9]\d*)\.(done|open)", path.name):
+                self._files[match[1]].add((int(match[2]), match[3]))
+
+    def _identity(self, series: Series) -> str:
+        return f"{code_version()}\n{self._seed}\n{series.identity}"
+
+    def _path(self, stem: str, blocks: int, state: str) -> Path:
+        return self._folder / f"{stem}-{blocks}.{state}"
+
+    def latest(self, series: Series, most_blocks: int) -> Tally | Sums | None:
+        """The furthest sound tally of at most that many blocks."""
+        identity = self._identity(series)
+        stem = sealed.file_stem(identity)
+        for blocks, state in sorted(self._files[stem], reverse=True):
+            if blocks <= most_blocks:
+                if fields := sealed.read(self._path(stem, blocks, state), f"{identity}\n{blocks}"):
+                    return Tally(*fields) if series.centre is None else Sums(*fields)
+        return None
+
+    def save(self, series: Series, tally: Tally | Sums, *, done: bool) -> None:
+        identity, blocks = self._identity(series), tally.replications // series.block
+        stem, state = sealed.file_stem(identity), "done" if done else "open"
+        with writing(f"a checkpoint in {self._folder}"):
+            sealed.write(self._path(stem, blocks, state), f"{identity}\n{blocks}", vars(tally).values())
+        for older in [file for file in self._files[stem] if file[1] == "open" and file[0] < blocks]:
+            self._path(stem, *older).unlink(missing_ok=True)
+            self._files[stem].remove(older)
+        self._files[stem].add((blocks, state))
+
+
+@contextlib.contextmanager
+def claim(output: Path, seed: int) -> Iterator[Checkpoints]:
+    """Lock an output against other runs. The system drops the lock however this process ends."""
+    output = output.resolve()
+    folder = output.with_name(output.name + ".tallies")
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / "lock")
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise McgenError(f"another run is writing {output}; wait for it, or choose another output") from None
+    try:
+        for path in [*folder.glob(".*.part"), *output.parent.glob(f".{glob.escape(output.name)}.????????.part")]:
+            path.unlink(missing_ok=True)  # Left by a run that was killed while it wrote.
+        yield Checkpoints(folder, seed)
+    finally:
+        lock.release()

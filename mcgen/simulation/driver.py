@@ -1,0 +1,207 @@
+"""Hand out blocks to workers, and merge what comes back in block order.
+
+Timings decide only how blocks are bundled into tasks, and so never affect a value.
+"""
+
+import contextlib
+import itertools
+import time
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor
+from dataclasses import dataclass, replace
+from typing import Any
+
+import joblib
+import numpy as np
+
+from mcgen.curve import Curve
+from mcgen.distributions.sampling import Sampler, sampler
+from mcgen.errors import McgenError
+from mcgen.paths import code_version
+from mcgen.simulation.backends import Workers
+from mcgen.simulation.blocks import Member, Task, run_task
+from mcgen.simulation.checkpoints import Checkpoints
+from mcgen.simulation.series import Series
+from mcgen.simulation.tally import Sums, Tally
+
+Request = tuple[Series, int]
+
+SAVE_EVERY_SECONDS = 2.0
+# These bound memory: series that share one draw, series in hand, and summaries in one task or wave.
+_MOST_SHARING, _MOST_IN_HAND, _MOST_PER_TASK, _TASKS_PER_WORKER = 32, 256, 96, 96
+_RETRIES = 3
+
+
+@dataclass
+class _Job:
+    """A tally is replaced, never changed, so an interrupt always finds it whole."""
+
+    series: Series
+    target: int
+    tally: Any
+    saved: int = 0
+    compute: Any = None
+
+    @property
+    def done(self) -> int:
+        return self.tally.replications if self.tally else 0
+
+    def member(self) -> Member:
+        self.compute = self.compute or self.series.prepare()
+        if self.series.resamples:
+            edges = np.arange(self.series.resamples + 1.0)
+            self.tally = self.tally or Tally.start(edges)
+        return Member(self.compute, self.target, self.series.centre, getattr(self.tally, "centre", None))
+
+
+@dataclass
+class _Group:
+    """Jobs that share their samples."""
+
+    jobs: list[_Job]
+    draw: Sampler | None = None
+    block_seconds: float = 0.0
+
+
+def _grouped(requests: Iterable[Request]) -> list[list[Request]]:
+    sharing: dict[Any, list[Request]] = defaultdict(list)
+    for series, target in requests:
+        sharing[(series.stream, series.draw) if series.draw else series].append((series, target))
+    return [
+        members[start : start + _MOST_SHARING]
+        for members in sharing.values()
+        for start in range(0, len(members), _MOST_SHARING)
+    ]
+
+
+def _layers(requests: Iterable[Request]) -> list[list[Request]]:
+    """Order the requests so that a series asked for twice grows from its shorter run."""
+    targets: dict[Series, set[int]] = defaultdict(set)
+    for series, target in requests:
+        targets[series].add(target)
+    ladders = [[(series, target) for target in sorted(wanted)] for series, wanted in targets.items()]
+    return [[request for request in layer if request] for layer in itertools.zip_longest(*ladders)]
+
+
+class Driver:
+    """`report(done, total)` is told of progress, in draws."""
+
+    def __init__(
+        self,
+        seed: int,
+        workers: Workers,
+        checkpoints: Checkpoints | None = None,
+        report: Callable[[float, float], None] = lambda _done, _total: None,
+    ) -> None:
+        self._seed, self._workers, self._checkpoints, self._report = seed, workers, checkpoints, report
+        self._done = self._total = 0.0
+        self._last_save = time.monotonic()
+
+    def run(self, requests: Iterable[Request]) -> dict[Request, Any]:
+        """A `Curve` or `Sums` for each series at each count of replications."""
+        layers, results = _layers(requests), {}
+        self._total += sum(series.work * target for layer in layers for series, target in layer)
+        for layer in layers:
+            waiting = _grouped(layer)[::-1]
+            while waiting:
+                groups: list[_Group] = []
+                while waiting and sum(len(group.jobs) for group in groups) < _MOST_IN_HAND:
+                    groups.append(_Group([self._resume(*request) for request in waiting.pop()]))
+                self._finish(groups)
+                results |= {(job.series, job.target): _result(job) for group in groups for job in group.jobs}
+        return results
+
+    def _resume(self, series: Series, target: int) -> _Job:
+        job = _Job(series, target, self._checkpoints and self._checkpoints.latest(series, target // series.block))
+        job.saved = job.done
+        self._total -= job.done * series.work
+        return job
+
+    def _finish(self, groups: list[_Group]) -> None:
+        jobs, deaths = [job for group in groups for job in group.jobs], 0
+        try:
+            while wave := self._wave(groups):
+                before = self._done
+                try:
+                    self._run_wave(wave, jobs)
+                except BrokenExecutor:
+                    deaths = 1 if self._done > before else deaths + 1
+                    if deaths > _RETRIES:
+                        raise McgenError("worker processes keep dying; is memory short? Run again to resume") from None
+        except BaseException:
+            with contextlib.suppress(McgenError):
+                self._save(jobs)
+            raise
+
+    def _wave(self, groups: list[_Group]) -> list[tuple[_Group, list[_Job], Task]]:
+        """The next tasks. Each wave ends before the next is planned, which bounds what is in flight."""
+        tasks = (task for group in groups for task in self._tasks(group))
+        return list(itertools.islice(tasks, _TASKS_PER_WORKER * self._workers.count))
+
+    def _tasks(self, group: _Group) -> Iterator[tuple[_Group, list[_Job], Task]]:
+        """Tasks for the jobs that lag most, until they catch up or one of them ends."""
+        unfinished = [job for job in group.jobs if job.done < job.target]
+        if not unfinished:
+            return
+        series, done = unfinished[0].series, min(job.done for job in unfinished)
+        jobs = [job for job in unfinished if job.done == done]
+        until = min(job.target if job.done == done else job.done for job in unfinished)
+        first, stop = done // series.block, -(-until // series.block)
+        if series.draw and not group.draw:
+            group.draw = sampler(series.draw.law, series.draw.ordered)
+        members = tuple(job.member() for job in jobs)
+        n = series.draw.n if series.draw else 0
+        task = Task(self._seed, series.stream, series.block, range(1), group.draw, n, members, code_version())
+        if not group.block_seconds:
+            self._compile(task)
+        if not group.block_seconds or not done:  # One block first: it chooses the edges, and is timed.
+            stop = first + 1
+        most = min(self._workers.task_seconds / (group.block_seconds or 1), _MOST_PER_TASK / len(jobs))
+        while first < stop:
+            # Tasks shrink towards the end, so that the workers finish together.
+            size = max(1, int(min(most, (stop - first) / (2 * self._workers.count))))
+            yield group, jobs, replace(task, blocks=range(first, first + size))
+            first += size
+
+    def _compile(self, task: Task) -> None:
+        """Run one replication here, so that worker processes find the kernels compiled."""
+        if self._workers.remote:
+            run_task(replace(task, members=tuple(replace(member, replications=1) for member in task.members)))
+
+    def _run_wave(self, wave: list[tuple[_Group, list[_Job], Task]], in_hand: list[_Job]) -> None:
+        results = self._workers.parallel(joblib.delayed(run_task)(task) for _, _, task in wave)
+        try:
+            for (blocks, seconds), (group, jobs, _) in zip(results, wave, strict=True):
+                group.block_seconds = seconds / len(blocks)
+                for summaries in blocks:
+                    for job, summary in zip(jobs, summaries, strict=True):
+                        self._merge(job, summary)
+                self._report(self._done, self._total)
+                if time.monotonic() - self._last_save > SAVE_EVERY_SECONDS:
+                    self._save(in_hand)
+                    self._last_save = time.monotonic()
+        finally:
+            with warnings.catch_warnings(action="ignore"):  # Joblib warns of the tasks that it cancels.
+                results.close()
+
+    def _merge(self, job: _Job, summary: Any) -> None:
+        if job.tally:
+            job.tally = job.tally.merged(summary)
+        else:
+            job.tally = summary if isinstance(summary, Sums) else Tally.start(summary.edges).merged(summary)
+        self._done += summary.replications * job.series.work
+        if job.target - job.done < job.series.block:
+            self._save([job])
+
+    def _save(self, jobs: list[_Job]) -> None:
+        """Keep whole blocks only: a longer run replaces a last, partial block by the full one."""
+        for job in jobs:
+            if self._checkpoints and job.done > job.saved and job.done % job.series.block == 0:
+                self._checkpoints.save(job.series, job.tally, done=job.target - job.done < job.series.block)
+                job.saved = job.done
+
+
+def _result(job: _Job) -> Curve | Sums:
+    return job.tally if isinstance(job.tally, Sums) else job.tally.curve(job.series.resamples)

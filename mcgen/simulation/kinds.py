@@ -1,0 +1,147 @@
+"""The kinds of table: which series a cell needs, and how their results become its row of values."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from mcgen import curve
+from mcgen.curve import Curve
+from mcgen.distributions.law import Law
+from mcgen.errors import ParameterError
+from mcgen.parameters import Values
+from mcgen.simulation import series
+from mcgen.simulation.series import Series
+from mcgen.simulation.tally import Sums
+from mcgen.statistics.definition import Definition, Experiment, Statistic, Study
+from mcgen.statistics.registry import find_statistic
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One value of a table. It is `shaky` if failed replications could move it by more than its error."""
+
+    value: float
+    se: float
+    failures: int
+    shaky: bool
+    size: float = math.nan
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some consecutive entries of a cell's row: `summarise` takes the results of `series`."""
+
+    series: tuple[Series, ...]
+    summarise: Callable[..., list[Entry]]
+
+
+def _empty(count: int, *curves: Curve) -> list[Entry]:
+    return [Entry(math.nan, math.nan, max(each.failures for each in curves), True)] * count
+
+
+def _points(probabilities: Sequence[float], null: Curve) -> list[Entry]:
+    if not null.count:
+        return _empty(len(probabilities), null)
+    return [
+        Entry(*map(float, null.quantile(p)), null.failures, null.shaky(p, math.sqrt(p * (1 - p) / null.count)))
+        for p in probabilities
+    ]
+
+
+def percentage_points(definition: Definition, values: Values, probabilities: Sequence[float]) -> list[Part]:
+    return [Part((series.sampled(find_statistic(definition.name), values),), partial(_points, probabilities))]
+
+
+def power_entry(level: float, tail: str, drawn: Curve, null: Curve | None = None) -> Entry:
+    if not drawn.count or (null and not null.count):
+        return _empty(1, drawn, null or drawn)[0]
+    rate, se = curve.power(null, drawn, level, tail)
+    if null is None:
+        return Entry(rate, se, drawn.failures, drawn.shaky(rate, se))
+    size = null.share_beyond(*curve.critical_points(null, level, tail))
+    shaky = drawn.shaky(rate, se) or null.shaky(level, math.sqrt(level * (1 - level) / null.count))
+    return Entry(rate, se, drawn.failures, shaky, size)
+
+
+def power(
+    definition: Definition,
+    values: Values,
+    levels: Sequence[float],
+    against: Law,
+    alternative: str | None,
+    resamples: int,
+) -> list[Part]:
+    statistic = find_statistic(definition.name)
+    tail = statistic.rejects(alternative)
+    needed = [series.under_alternative(statistic, values, against, resamples)]
+    if statistic.bootstrapped(values):
+        curve.check_resamples(resamples, min(levels), tail)
+    else:
+        needed.append(series.sampled(statistic, values))
+    return [Part(tuple(needed), lambda *curves: [power_entry(level, tail, *curves) for level in levels])]
+
+
+def _mean(sums: Sums, column: int, power: int = 1, offset: float = 0.0) -> Entry:
+    """Failed replications make a mean shaky if, one standard deviation away, they would."""
+    mean, se = sums.moment(column, power)
+    failures = sums.failures(column)
+    return Entry(offset + mean, se, failures, failures > math.sqrt(sums.replications - failures))
+
+
+def _mean_and_mse(column: int, truth: float, sums: Sums) -> list[Entry]:
+    return [_mean(sums, column, offset=truth), _mean(sums, column, 2)]
+
+
+def _column(experiment: Experiment, name: str, wanted: str) -> int:
+    if name not in experiment.columns:
+        raise ParameterError(f"this method gives no {wanted}", "method")
+    return experiment.columns[name]
+
+
+def estimator(definition: Definition, values: Values) -> list[Part]:
+    if isinstance(definition, Study):
+        experiment = definition.experiment(values, 0.95)
+        summarise = partial(_mean_and_mse, _column(experiment, "error", "estimate"), experiment.truth)
+        return [Part((series.of_experiment(experiment),), summarise)]
+    if not (isinstance(definition, Statistic) and definition.truth):
+        raise ParameterError(f"{definition.name} is not an estimator", "statistic")
+    truth = definition.truth(values)
+    return [Part((series.sampled(definition, values, centre=truth),), partial(_mean_and_mse, 0, truth))]
+
+
+def width_variance(width: Callable[[float, float], float], null: Curve, each: float) -> float:
+    """Times the replications, the variance of a width that is made from two of the null's quantiles."""
+    (low, low_se), (high, high_se) = null.quantile(each), null.quantile(1 - each)
+    centre, noise = width(low, high), math.sqrt(each * (1 - each) / null.count)
+    slopes = (width(low + low_se, high) - centre) / noise, (width(low, high - high_se) - centre) / noise
+    return curve.quantile_variance(slopes, each)
+
+
+def _pivot_interval(width: Callable[[float, float], float], level: float, null: Curve, fresh: Curve) -> list[Entry]:
+    missed = power_entry(level, "both", fresh, null)
+    if not null.count:
+        return [missed, missed]
+    value = width(float(null.at(level / 2)), float(null.at(1 - level / 2)))
+    se = math.sqrt(width_variance(width, null, level / 2) / null.count)
+    return [Entry(value, se, null.failures, missed.shaky), Entry(1 - missed.value, missed.se, fresh.failures, missed.shaky)]
+
+
+def _study_interval(width: int, covered: int, sums: Sums) -> list[Entry]:
+    return [_mean(sums, width), _mean(sums, covered)]
+
+
+def _interval(definition: Definition, values: Values, confidence: float) -> Part:
+    if isinstance(definition, Study):
+        experiment = definition.experiment(values, confidence)
+        columns = (_column(experiment, name, "interval") for name in ("width", "covered"))
+        return Part((series.of_experiment(experiment),), partial(_study_interval, *columns))
+    if not (isinstance(definition, Statistic) and definition.width):
+        raise ParameterError(f"{definition.name} gives no interval", "statistic")
+    # Coverage is measured on samples that played no part in the quantiles.
+    needed = series.sampled(definition, values), series.sampled(definition, values, definition.null(values))
+    return Part(needed, partial(_pivot_interval, partial(definition.width, values), 1 - confidence))
+
+
+def interval(definition: Definition, values: Values, confidences: Sequence[float]) -> list[Part]:
+    return [_interval(definition, values, confidence) for confidence in confidences]

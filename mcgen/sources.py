@@ -1,0 +1,111 @@
+"""Where a lookup finds its curve: one file; or the shipped tables, the user's cache, and a simulation."""
+
+import contextlib
+import functools
+import math
+from collections.abc import Callable
+from typing import Any
+
+from mcgen.curve import Curve
+from mcgen.errors import McgenError, unknown
+from mcgen.parameters import DEFAULT_REPLICATIONS, DEFAULT_SEED, REQUIRED, Parameter, plain
+from mcgen.paths import cache_folder, code_version, shipped
+from mcgen.simulation.series import Series
+from mcgen.statistics import registry
+from mcgen.statistics.definition import CENSORED, Statistic
+from mcgen.store import hdf5, sealed
+
+NESTED_REPLICATIONS = 10**4
+# A simulation on the spot is lengthened, up to a limit, until the wanted tail holds this many values.
+_IN_THE_TAIL, _LONGEST_UNASKED = 100, 10**8
+
+
+def _no_code(_values: Any) -> Any:
+    raise McgenError("this statistic is known only from a file; load its plugin to simulate it")
+
+
+@functools.lru_cache(maxsize=64)
+def _from_file(file: hdf5.StoredFile, name: str) -> Statistic:
+    about = file.statistics[name]
+    if not about["fingerprint"] and name in registry.DEFINITIONS:
+        return registry.find_statistic(name)
+    parameters = tuple(
+        CENSORED if key == "censored" else Parameter(key, plain, REQUIRED if default is None else default)
+        for key, default in about["defaults"].items()
+    )
+    return Statistic(
+        name=name, summary="", parameters=parameters, fewest=1, tail=about["tail"], null=_no_code, evaluator=_no_code
+    )
+
+
+def statistic_in(file: hdf5.StoredFile | None, statistic: Any) -> Statistic:
+    """A file describes its users' statistics well enough to look them up without their code."""
+    if file is None:
+        return registry.find_statistic(statistic)
+    name = registry.name_of(statistic)
+    if not isinstance(name, str) or name not in file.statistics:
+        raise McgenError(f"{file.path} does not hold it: {unknown('statistic', name, file.statistics)}")
+    return _from_file(file, name)
+
+
+def _distance(wanted: str, other: str) -> float:
+    """Count the words that differ; numbers count less the closer they are."""
+    first, second = (
+        {(side, word.partition("=")[0]): word.partition("=")[2] for side, half in enumerate(key.split("|")) for word in half.split()}
+        for key in (wanted, other)
+    )
+    total = 0.0
+    for name in first.keys() | second.keys():
+        try:
+            a, b = float(first.get(name, 0)), float(second.get(name, 0))
+            total += abs(a - b) / (abs(a) + abs(b) or 1)
+        except ValueError:
+            total += 2 * (first.get(name) != second.get(name))
+    return total
+
+
+def stored(file: hdf5.StoredFile, key: str) -> Curve:
+    curve = file.curve(key)
+    if curve is None:
+        rivals = [other for other in file.index if other.split()[0] == key.split()[0]]
+        nearest = sorted(rivals, key=functools.partial(_distance, key))[:3]
+        found = f"The nearest are: {'; '.join(nearest)}" if nearest else "It holds no distribution of that statistic"
+        raise McgenError(f"{file.path} has no cell {key}. {found}".replace(" | ", " against "))
+    return curve
+
+
+def _shipped(key: str) -> Curve | None:
+    curves = (hdf5.opened(path).curve(key) for path in sorted(shipped("tables").glob("*.h5")))
+    return next((curve for curve in curves if curve), None)
+
+
+def _simulated(series: Series, replications: int, seed: int) -> Curve:
+    from mcgen.simulation import backends
+    from mcgen.simulation.driver import Driver
+    from mcgen.simulation.progress import progress_bar
+
+    with backends.start() as workers, progress_bar(f"simulating {series.key}") as report:
+        return Driver(seed, workers, report=report).run([(series, replications)])[series, replications]
+
+
+def replications_for(rarest: float) -> int:
+    wanted = 10 ** math.ceil(math.log10(_IN_THE_TAIL / max(rarest, 1e-300)) - 1e-6)
+    if wanted > _LONGEST_UNASKED:
+        raise McgenError(f"a tail of {rarest:g} is too far out to simulate unasked; give replications")
+    return max(DEFAULT_REPLICATIONS, wanted)
+
+
+def anywhere(key: str, make: Callable[[], Series], count: int, seed: int | None, *, exactly: bool) -> tuple[Curve, str]:
+    """A curve of `count` replications, or of more unless `exactly`, and where it came from."""
+    if seed is None and not exactly and (curve := _shipped(key)) and curve.replications >= count:
+        return curve, "shipped"
+    series, seed = make(), DEFAULT_SEED if seed is None else seed
+    identity = f"{code_version()}\n{seed}\n{count}\n{series.identity}"
+    path = cache_folder("curves", sealed.file_stem(identity))
+    if fields := sealed.read(path, identity):
+        return Curve(*fields), "cache"
+    curve = _simulated(series, count, seed)
+    with contextlib.suppress(OSError):  # Without a cache, the next lookup simulates the same values again.
+        path.parent.mkdir(parents=True, exist_ok=True)
+        sealed.write(path, identity, vars(curve).values())
+    return curve, "simulated"

@@ -1,0 +1,99 @@
+"""The computational approach: a parametric bootstrap whose statistic is the MLE under test.
+
+Giving the other parameter makes it known (case I). Leaving it out, or `nuisance: estimated`, refits it
+in every replication (case II).
+"""
+
+import functools
+from typing import Any
+
+from mcgen.distributions.families import shape_range
+from mcgen.distributions.law import builtin
+from mcgen.parameters import Parameter, Values, number, positive
+from mcgen.statistics.definition import NUISANCE, Evaluator, Nuisance, Statistic
+from mcgen.statistics.registry import register
+
+
+def _ged_shape(values: Values) -> Evaluator:
+    from mcgen.kernels import ged
+
+    if values["rate"] is None:
+        return functools.partial(ged.fit_both, False)
+    return functools.partial(ged.fit_shape, values["rate"])
+
+
+def _ged_rate(values: Values) -> Evaluator:
+    from mcgen.kernels import ged
+
+    if values["nuisance"] == "estimated":
+        return functools.partial(ged.fit_both, True)
+    return functools.partial(ged.fit_rate, values["shape"])
+
+
+def _normal_mean(_values: Values) -> Evaluator:
+    from mcgen.kernels import moments
+
+    return moments.sample_mean
+
+
+def _normal_sd(values: Values) -> Evaluator:
+    from mcgen.kernels import moments
+
+    return functools.partial(moments.spread_about, values["mean"])
+
+
+def _estimate_if_missing(parameter: str, values: dict[str, Any]) -> None:
+    if values[parameter] is None:
+        values["nuisance"] = "estimated"
+
+
+def _hypotheses(model: str, tested: str, other: str, values: Values, tail: str) -> tuple[str, str]:
+    known = values[other] is not None and values.get("nuisance") != "estimated"
+    case = f"{other} known to be {values[other]:g}" if known else f"{other} estimated"
+    relation = {"both": "differs from", "lower": "is less than", "upper": "is greater than"}[tail]
+    what = "rate (1/scale)" if tested == "rate" else tested
+    return f"the {model} {what} is {values[tested]:g} ({case})", f"the {tested} {relation} {values[tested]:g}"
+
+
+register(
+    Statistic(
+        name="ca_shape",
+        summary="MLE of the GED shape",
+        parameters=(Parameter("shape", shape_range, 1.0), Parameter("rate", positive, None)),
+        tail="both",
+        fewest=3,
+        null=lambda values: builtin("ged", shape=values["shape"], scale=1 / (values["rate"] or 1.0)),
+        evaluator=_ged_shape,
+        hypotheses=functools.partial(_hypotheses, "GED", "shape", "rate"),
+        truth=lambda values: values["shape"],
+    )
+)
+register(
+    Statistic(
+        name="ca_rate",
+        summary="MLE of the GED rate",
+        parameters=(Parameter("rate", positive, 1.0), Parameter("shape", shape_range, None), NUISANCE),
+        tail="both",
+        fewest=3,
+        settle=functools.partial(_estimate_if_missing, "shape"),
+        null=lambda values: builtin("ged", shape=values["shape"], scale=1 / values["rate"]),
+        evaluator=_ged_rate,
+        hypotheses=functools.partial(_hypotheses, "GED", "rate", "shape"),
+        nuisance=Nuisance("shape", _ged_shape),
+        truth=lambda values: values["rate"],
+    )
+)
+register(
+    Statistic(
+        name="ca_normal_mean",
+        summary="MLE of the normal mean",
+        parameters=(Parameter("mean", number, 0.0), Parameter("sd", positive, None), NUISANCE),
+        tail="both",
+        settle=functools.partial(_estimate_if_missing, "sd"),
+        null=lambda values: builtin("normal", mean=values["mean"], sd=values["sd"]),
+        evaluator=_normal_mean,
+        hypotheses=functools.partial(_hypotheses, "normal", "mean", "sd"),
+        nuisance=Nuisance("sd", _normal_sd),
+        truth=lambda values: values["mean"],
+    )
+)

@@ -1,0 +1,45 @@
+"""Mahmoud and Rady's test of exponentiality against HNBUET ageing, in three forms."""
+
+import functools
+
+from mcgen.distributions.law import builtin
+from mcgen.parameters import Values
+from mcgen.statistics.definition import Evaluator, Statistic
+from mcgen.statistics.registry import register
+
+_NEEDS_MEAN = {
+    "mean": "its table holds for an exponential mean of 1, so without the null mean the result would depend "
+    "on the unit of time. hnbuet_scaled needs no mean, and is exact in any unit"
+}
+
+
+def _evaluator(name: str, _values: Values) -> Evaluator:
+    from mcgen.kernels import moments
+
+    if name == "hnbuet_u":
+        return moments.hnbuet_unbiased
+    return functools.partial(moments.hnbuet, name == "hnbuet_scaled")
+
+
+def _hypotheses(values: Values, _tail: str) -> tuple[str, str]:
+    mean = f"mean {values['mean']:g}" if "mean" in values else "some mean"
+    return f"the data are exponential, with {mean}", "they show HNBUET ageing, and are not exponential"
+
+
+for _name, _summary in {
+    "hnbuet": "exponentiality against HNBUET ageing, as published; needs the null mean",
+    "hnbuet_u": "its unbiased form; needs the null mean",
+    "hnbuet_scaled": "the same on data divided by their mean; exact in any unit",
+}.items():
+    register(
+        Statistic(
+            name=_name,
+            summary=_summary,
+            tail="upper",
+            fewest=3 if _name == "hnbuet_u" else 2,
+            null=lambda _: builtin("exponential"),
+            evaluator=functools.partial(_evaluator, _name),
+            hypotheses=_hypotheses,
+            units=None if _name == "hnbuet_scaled" else _NEEDS_MEAN,
+        )
+    )
