@@ -160,7 +160,7 @@ def null_of(
 ) -> Null:
     """The null distribution for parameters that are already checked."""
     series.check_nuisance(statistic, values)
-    count = 0 if file or replications else sources.replications_for(rarest)
+    count = 0 if file or replications else sources.replications_for(rarest, values["n"])
     make = partial(series.sampled, statistic, values)
     return _fetch(file, series.curve_key(statistic, values), make, count, replications, seed)
 
@@ -299,7 +299,7 @@ def power(
         null.warn_of_failures(level)
     elif file is None:
         curves.check_resamples(inner, level, tail)
-    count = checks.DEFAULT_REPLICATIONS if null else sources.NESTED_REPLICATIONS
+    count = sources.replications_for(0.5, values["n"]) if null else sources.NESTED_REPLICATIONS
     drawn = _fetch(file, key, lambda: series.under_alternative(chosen, values, law(against), inner), count, replications, seed)
     if null is None:
         curves.check_resamples(drawn.curve.resamples, level, tail)

@@ -88,11 +88,11 @@ def _simulated(series: Series, replications: int, seed: int) -> Curve:
         return Driver(seed, workers, report=report).run([(series, replications)])[series, replications]
 
 
-def replications_for(rarest: float) -> int:
+def replications_for(rarest: float, n: int) -> int:
     wanted = 10 ** math.ceil(math.log10(_IN_THE_TAIL / max(rarest, 1e-300)) - 1e-6)
     if wanted > _LONGEST_UNASKED:
         raise McgenError(f"a tail of {rarest:g} is too far out to simulate unasked; give replications")
-    return max(DEFAULT_REPLICATIONS, wanted)
+    return max(DEFAULT_REPLICATIONS // (10 if n > 1000 else 1), wanted)
 
 
 def anywhere(key: str, make: Callable[[], Series], count: int, seed: int | None, *, exactly: bool) -> tuple[Curve, str]:

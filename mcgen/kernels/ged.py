@@ -11,7 +11,7 @@ from mcgen.kernels.jit import helper, kernel
 from mcgen.kernels.maths import decay, exp, log, log1p, split
 from mcgen.kernels.moments import mean_of
 from mcgen.kernels.packs import Pack, any_lane, at_least, at_most, load, splat, sqrt, store, where
-from mcgen.kernels.roots import MOST_STEPS, guard, open_bracket
+from mcgen.kernels.roots import MOST_STEPS, guard, halley, open_bracket
 
 # Halley's method cubes the error, so a last step this small leaves about 1e-12.
 _LAST_STEP = 1e-4
@@ -61,12 +61,6 @@ def _start(tiles: Floats, t: int, count: int) -> tuple[Pack, Pack, Pack]:
     return mean * count, log(guess * factor), smallest > 0.0
 
 
-@helper
-def _halley(score: Pack, slope: Pack, curvature: Pack) -> Pack:
-    step = -score / slope
-    return step / at_least(1.0 + 0.5 * step * curvature / slope, 0.5)
-
-
 @kernel
 def fit_both(want_rate: bool, tiles: Floats, out: Floats) -> None:
     """The shape or the rate of the joint MLE of complete samples. Given the rate, shape = -n/S0."""
@@ -84,7 +78,7 @@ def fit_both(want_rate: bool, tiles: Floats, out: Floats) -> None:
             d3 = s3 * inverse - d1 * (3.0 * d2 + d1 * d1)
             exposure = rate * total
             score = n * (1.0 - d1) - s1 - exposure
-            step = _halley(score, -n * d2 - s2 - exposure, -n * d3 - s3 - exposure)
+            step = halley(score, -n * d2 - s2 - exposure, -n * d3 - s3 - exposure)
             active &= s0 < -1e-300
             done = active & (abs(step) * (1.0 - d1) < _LAST_STEP)
             # The last step moves S0 by its Taylor series, which saves a pass over the data.
@@ -121,7 +115,7 @@ def fit_rate(shape: float, tiles: Floats, out: Floats) -> None:
             _, s1, s2, s3 = _sums(tiles, t, n, rate)
             exposure = rate * total
             score = n + (shape - 1) * s1 - exposure
-            step = _halley(score, (shape - 1) * s2 - exposure, (shape - 1) * s3 - exposure)
+            step = halley(score, (shape - 1) * s2 - exposure, (shape - 1) * s3 - exposure)
             done = active & (abs(step) < 0.1 * _LAST_STEP)
             result = where(done, rate * exp(step), result)
             active &= ~done

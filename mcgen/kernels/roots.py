@@ -14,8 +14,15 @@ def open_bracket() -> tuple[Pack, Pack]:
 
 
 @helper
+def halley(score: Pack, slope: Pack, curvature: Pack) -> Pack:
+    """Halley's step, held within twice Newton's."""
+    step = -score / slope
+    return step / at_least(1.0 + 0.5 * step * curvature / slope, 0.5)
+
+
+@helper
 def guard(
-    position: Pack, score: Pack, step: Pack, bracket: tuple[Pack, Pack], reach: float
+    position: Pack, score: Pack, step: Pack, bracket: tuple[Pack, Pack], reach: Pack | float
 ) -> tuple[Pack, tuple[Pack, Pack]]:
     """Keep a step towards the root of a falling score within `reach`, and within the known bracket.
 

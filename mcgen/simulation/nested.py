@@ -1,5 +1,6 @@
 """The nested bootstrap: every replication fits its own null, and is ranked among resamples from it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,8 +19,7 @@ class NestedBootstrap:
     ordered: bool
     evaluator: Evaluator
     fit: Evaluator
-    null: Law
-    nuisance: str
+    null: Callable[[float], Law]
     resamples: int
 
     def __call__(self, state: State, count: int) -> Floats:
@@ -33,7 +33,7 @@ class NestedBootstrap:
             observed, fitted = outer[:, 0, replication % LANES].tolist()
             if not (np.isfinite(observed) and 0 < fitted < np.inf):
                 continue
-            null = sampler(self.null.at(**{self.nuisance: fitted}), self.ordered)
+            null = sampler(self.null(fitted), self.ordered)
             evaluate_draws(null, [self.evaluator], state, tiles, inner)
             below, above = np.count_nonzero(resampled <= observed), np.count_nonzero(resampled > observed)
             if below + above:  # Resamples without a value are left out, and the rank is scaled up.

@@ -85,19 +85,19 @@ def sampled(statistic: Statistic, values: Values, against: Law | None = None, ce
     return Series(key, statistic.fingerprint, stream, draw, _block_size(n), n, prepare, centre)
 
 
-def _prepare_nested(statistic: Statistic, values: Values, null: Law, outer: Draw, resamples: int) -> Any:
+def _prepare_nested(statistic: Statistic, values: Values, outer: Draw, resamples: int) -> Any:
     from mcgen.distributions.sampling import sampler
     from mcgen.simulation.nested import NestedBootstrap
 
     assert statistic.nuisance is not None
+    name = statistic.nuisance.parameter
     return NestedBootstrap(
         draw=sampler(outer.law, outer.ordered),
         n=outer.n,
         ordered=outer.ordered,
         evaluator=statistic.evaluator(values),
         fit=statistic.nuisance.fit(values),
-        null=null,
-        nuisance=statistic.nuisance.parameter,
+        null=lambda fitted: statistic.null({**values, name: fitted}),
         resamples=resamples,
     )
 
@@ -106,7 +106,7 @@ def under_alternative(statistic: Statistic, values: Values, against: Law, resamp
     """The statistic under an alternative; or, if its null depends on the data, its rank in a bootstrap."""
     if not (statistic.nuisance and statistic.bootstrapped(values)):
         return sampled(statistic, values, against)
-    null = statistic.null({**values, statistic.nuisance.parameter: 1.0})
+    statistic.null({**values, statistic.nuisance.parameter: 1.0})  # Refuses what cannot be simulated.
     outer = Draw(against, values["n"], statistic.ordered)
     work = outer.n * (resamples + 1)
     return Series(
@@ -116,7 +116,7 @@ def under_alternative(statistic: Statistic, values: Values, against: Law, resamp
         draw=None,
         block=max(1, min(256, 2**22 // work)),
         work=work,
-        prepare=partial(_prepare_nested, statistic, values, null, outer, resamples),
+        prepare=partial(_prepare_nested, statistic, values, outer, resamples),
         resamples=resamples,
     )
 

@@ -5,7 +5,6 @@ in every replication (case II).
 """
 
 import functools
-from typing import Any
 
 from mcgen.distributions.families import shape_range
 from mcgen.distributions.law import builtin
@@ -42,11 +41,6 @@ def _normal_sd(values: Values) -> Evaluator:
     return functools.partial(moments.spread_about, values["mean"])
 
 
-def _estimate_if_missing(parameter: str, values: dict[str, Any]) -> None:
-    if values[parameter] is None:
-        values["nuisance"] = "estimated"
-
-
 def _hypotheses(model: str, tested: str, other: str, values: Values, tail: str) -> tuple[str, str]:
     known = values[other] is not None and values.get("nuisance") != "estimated"
     case = f"{other} known to be {values[other]:g}" if known else f"{other} estimated"
@@ -54,6 +48,8 @@ def _hypotheses(model: str, tested: str, other: str, values: Values, tail: str) 
     what = "rate (1/scale)" if tested == "rate" else tested
     return f"the {model} {what} is {values[tested]:g} ({case})", f"the {tested} {relation} {values[tested]:g}"
 
+
+_SHAPE, _SD = Nuisance("shape", _ged_shape), Nuisance("sd", _normal_sd)
 
 register(
     Statistic(
@@ -75,11 +71,11 @@ register(
         parameters=(Parameter("rate", positive, 1.0), Parameter("shape", shape_range, None), NUISANCE),
         tail="both",
         fewest=3,
-        settle=functools.partial(_estimate_if_missing, "shape"),
+        settle=_SHAPE.estimate_if_missing,
         null=lambda values: builtin("ged", shape=values["shape"], scale=1 / values["rate"]),
         evaluator=_ged_rate,
         hypotheses=functools.partial(_hypotheses, "GED", "rate", "shape"),
-        nuisance=Nuisance("shape", _ged_shape),
+        nuisance=_SHAPE,
         truth=lambda values: values["rate"],
     )
 )
@@ -89,11 +85,11 @@ register(
         summary="MLE of the normal mean",
         parameters=(Parameter("mean", number, 0.0), Parameter("sd", positive, None), NUISANCE),
         tail="both",
-        settle=functools.partial(_estimate_if_missing, "sd"),
+        settle=_SD.estimate_if_missing,
         null=lambda values: builtin("normal", mean=values["mean"], sd=values["sd"]),
         evaluator=_normal_mean,
         hypotheses=functools.partial(_hypotheses, "normal", "mean", "sd"),
-        nuisance=Nuisance("sd", _normal_sd),
+        nuisance=_SD,
         truth=lambda values: values["mean"],
     )
 )

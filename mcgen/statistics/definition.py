@@ -83,6 +83,10 @@ class Nuisance:
     parameter: str
     fit: Callable[[Values], Evaluator]
 
+    def estimate_if_missing(self, values: dict[str, Any]) -> None:
+        if values[self.parameter] is None:
+            values["nuisance"] = "estimated"
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Statistic(Definition):

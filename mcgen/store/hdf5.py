@@ -24,8 +24,6 @@ from mcgen.store.tables import ARRAYS, Table, Tables
 
 FORMAT = 1
 _MAGIC, _USER_BLOCK = b"mcgen tables\n", 512
-# Names that an axis cannot have, since the table's own arrays and axes do.
-RESERVED = (*ARRAYS, "statistic", "probability", "level", "against", "confidence", "measure", "curve", "knot")
 _CURVE_COUNTS = ("replications", "failures", "resamples")
 
 

@@ -1,0 +1,147 @@
+"""Find the table among a file's rows: its header, its body, and what stands around them."""
+
+import functools
+import re
+from dataclasses import dataclass
+
+from mcgen.errors import McgenError, unknown
+from mcgen.inference.cells import MOST_CELLS, Row
+from mcgen.inference.numerals import MISSING, is_number
+
+TIME_NAMES = set(
+    """time times t ttf life lifetime lifetimes duration age hour hours h hrs day days week weeks month months year
+    years minutes seconds cycles miles km revolutions value values strength""".split()  # noqa: SIM905
+)
+_SUMMARY = re.compile(r"(grand )?(total|totals|sum|mean|average|median|gesamt|summe)\b:?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[].*[)\]]|[-=:_ ]*|h|hr|hrs|hours|s|min|d|days|km|mm|[MG]Pa")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`name` is the heading, or the column's number if it has none."""
+
+    name: str
+    headed: bool
+    cells: list[str]
+
+    @functools.cached_property
+    def words(self) -> list[str]:
+        """The heading in lower case, without a unit in brackets."""
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[].*", "", self.name))
+        return re.findall(r"[^\W_]+", spaced.lower()) if self.headed else []
+
+    @property
+    def key(self) -> str:
+        return " ".join(self.words)
+
+    @functools.cached_property
+    def levels(self) -> set[str]:
+        return {cell.lower() for cell in self.cells}
+
+    @functools.cached_property
+    def numeric(self) -> bool:
+        """A stray word does not make a column of numbers a column of text."""
+        filled = [cell for cell in self.cells[:2000] if cell.lower() not in MISSING]
+        return bool(filled) and sum(map(is_number, filled)) * 2 >= len(filled)
+
+
+@dataclass(frozen=True)
+class Body:
+    columns: list[Column]
+    rows: list[int]
+    notes: list[str]
+
+    def find(self, wanted: str | int, flag: str) -> Column:
+        """By heading, exactly or in any case; or by number, from 1."""
+        text = str(wanted).strip()
+        for same in (lambda name: name == text), (lambda name: name.lower() == text.lower()):
+            found = [column for column in self.columns if same(column.name)]
+            if len(found) > 1:
+                raise McgenError(f"{flag}: several columns are called {text!r}; give the column's number, from 1")
+            if found:
+                return found[0]
+        if re.fullmatch(r"\d{1,6}", text) and 1 <= int(text) <= len(self.columns):
+            return self.columns[int(text) - 1]
+        raise McgenError(f"{flag}: {unknown('column', text, [column.name for column in self.columns])}")
+
+
+def _looks_like_data(cells: list[str]) -> bool:
+    """A mistyped or missing first value must not pass for a heading."""
+    filled = [cell for cell in cells if cell]
+    mistyped = any(re.fullmatch(r"[-+<>~$]?\s?\d[\d.,O]*\W?(\w\d*)?", cell) for cell in filled)
+    return mistyped or any(map(is_number, filled)) or all(cell.lower() in MISSING for cell in filled)
+
+
+def _filled(cells: list[str]) -> int:
+    return sum(map(bool, cells))
+
+
+def _names_a_time(cells: list[str]) -> bool:
+    return any(set(Column(cell, True, []).words) & (TIME_NAMES | {"status", "lower", "start"}) for cell in cells)
+
+
+def _header_index(rows: list[Row]) -> tuple[int | None, int]:
+    """The index of the header, if there is one, and of the first row of data."""
+    first = next((i for i, (_, cells) in enumerate(rows) if _looks_like_data(cells)), len(rows))
+    for index in range(first + 1, min(len(rows) - 1, 30)):  # Notes above a header may hold numbers.
+        if _looks_like_data(rows[index - 1][1][:1]):
+            break
+        cells, apart = rows[index][1], rows[index][0] > rows[index - 1][0] + 1
+        if not _looks_like_data(cells) and (_names_a_time(cells) or (apart and not set(cells) & MISSING)):
+            if not any(cell.lower() in MISSING - {""} for cell in cells) and _looks_like_data(rows[index + 1][1]):
+                return index, index + 1
+    if first in (0, len(rows)):
+        return None, first
+    header, width = first - 1, _filled(rows[first][1])
+    if header and all(_UNIT.fullmatch(cell) for cell in rows[header][1]) and _filled(rows[header - 1][1]) >= width:
+        if width > 1 or not rows[header][1][0].isalpha():
+            header -= 1
+    # One cell over several columns is a title, unless it heads the second of two.
+    cells = rows[header][1]
+    is_title = _filled(cells) == 1 and width > 1 and bool(cells[0]) and (width > 2 or " " in cells[0] or len(cells) > 1)
+    return None if is_title else header, first
+
+
+def _without_footer(rows: list[Row], notes: list[str]) -> list[Row]:
+    """Leave out, and say so, totals and remarks below the data."""
+    while len(rows) > 1:
+        number, cells = rows[-1]
+        filled = [cell for cell in cells if cell]
+        summary = any(_SUMMARY.fullmatch(cell) for cell in filled)
+        remark = not _looks_like_data(cells) and len(filled[0].split()) > 1 and not filled[0][0].isdigit()
+        if not (summary or (remark and (len(filled) == 1 or number > rows[-2][0] + 1))):
+            break
+        notes.append(f"row {number} ({filled[0][:40]}) is not data, and is left out")
+        rows = rows[:-1]
+    return rows
+
+
+def body_of(rows: list[Row], origin: str, *, every_cell: bool = False) -> Body:
+    """With `every_cell`, or for a single line of numbers, all cells make one column."""
+    header, first = _header_index(rows)
+    if first == len(rows):
+        raise McgenError(f"{origin} holds no numbers")
+    notes = [f"row {number} ({' '.join(cells).strip()[:40]}) is above the data, and is left out" for i, (number, cells) in enumerate(rows[:first]) if i != header][:5]
+    names, data = [] if header is None else rows[header][1], _without_footer(rows[first:], notes)
+    if names:
+        data = [row for row in data if row[1] != names]  # Joined files repeat their header.
+    if every_cell or (len(data) == 1 and _filled(names) <= 1 and _filled(data[0][1]) > 1):
+        cells = [(number, cell) for number, row in data for cell in row if cell]
+        if not every_cell and not _looks_like_data([cells[0][1]]):
+            names, cells = [cells[0][1]], cells[1:]
+        return Body([Column(names[0] if names else "1", False, [cell for _, cell in cells])], [n for n, _ in cells], notes)
+    width = max(len(cells) for _, cells in data)
+    if width * len(data) > MOST_CELLS:
+        raise McgenError(f"{origin} is too large: a table may have at most {MOST_CELLS:,} cells")
+    if names and width == len(names) + 1 and all(len(cells) == width and cells[-1] for _, cells in data):
+        if len({cells[0] for _, cells in data}) == len(data):  # R gives its row names no heading.
+            names = ["", *names]
+    for number, cells in data if names else ():
+        if any(cells[len(names) :]):
+            raise McgenError(f"{origin}, row {number}: it has more cells than the header has names")
+    names = names + [""] * (width - len(names))
+    columns = [
+        Column(name or str(i + 1), bool(name), [cells[i] if i < len(cells) else "" for _, cells in data])
+        for i, name in enumerate(names)
+    ]
+    return Body(columns, [number for number, _ in data], notes)

@@ -1,0 +1,167 @@
+"""Data in one form, whatever they came from, with the checks that every entry point shares."""
+
+import sys
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mcgen.arrays import Floats, Integers
+from mcgen.errors import McgenError, brief
+from mcgen.parameters import MOST_N, spell, whole
+
+
+@dataclass(frozen=True)
+class DataSummary:
+    """What was read. `failures` includes those known only to an interval."""
+
+    units: int
+    failures: int
+    censored: int
+    in_intervals: int
+    notes: tuple[str, ...]
+
+    def __str__(self) -> str:
+        grouped = f" ({self.in_intervals:,} known only to an interval)" if self.in_intervals else ""
+        return f"{self.units:,} units, {self.failures:,} failures{grouped}, {self.censored:,} censored"
+
+
+@dataclass(frozen=True, eq=False)
+class Lifetimes:
+    """`count` units failed between `lower` and `upper`.
+
+    The ends are equal for an exact value. `upper` is infinite for survivors, and `lower` is minus
+    infinity for a failure known only to precede `upper`. `rows` numbers the entries for messages.
+    """
+
+    lower: Floats
+    upper: Floats
+    count: Integers
+    rows: Integers
+    origin: str = ""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def exact(self) -> Any:
+        return self.lower == self.upper
+
+    @property
+    def survived(self) -> Any:
+        return np.isinf(self.upper)
+
+    @property
+    def summary(self) -> DataSummary:
+        units, censored, exact = (int(self.count[which].sum()) for which in (..., self.survived, self.exact))
+        return DataSummary(units, units - censored, censored, units - censored - exact, self.notes)
+
+    def refuse(self, wrong: Any, values: Floats, problem: str) -> None:
+        """Name the first wrong value and its row."""
+        if wrong.any():
+            first, more = int(wrong.argmax()), int(wrong.sum()) - 1
+            where = f"{self.origin}, row" if self.origin else "row"
+            others = f" ({more:,} more like it)" if more else ""
+            raise McgenError(f"{where} {self.rows[first]}: the value {spell(float(values[first]))} {problem}{others}")
+
+    def checked(self) -> "Lifetimes":
+        """Refuse what no analysis can use. Rows with a count of 0 stay: they show an inspection."""
+        self.refuse(np.isnan(self.lower) | (self.lower == np.inf), self.lower, "is not a finite number")
+        self.refuse(np.isnan(self.upper) | (self.upper == -np.inf), self.upper, "is not a finite number")
+        self.refuse(np.isinf(self.lower) & self.survived, self.lower, "is not a finite number")
+        self.refuse(self.lower > self.upper, self.lower, "is a lower end above its upper end")
+        if not self.count.any():
+            raise McgenError(f"{self.origin or 'the data'}: there are no values")
+        return self
+
+    def occupied(self) -> "Lifetimes":
+        kept = self.count > 0
+        return replace(self, lower=self.lower[kept], upper=self.upper[kept], count=self.count[kept], rows=self.rows[kept])
+
+    def check_positive(self) -> None:
+        problem = "is not positive, and the model allows only positive values"
+        self.refuse(self.upper <= 0, self.upper, problem)
+        self.refuse((self.lower < 0) & np.isfinite(self.lower), self.lower, problem)
+
+    def check_spread(self) -> None:
+        data = self.occupied()
+        if data.exact.all() and data.count.sum() > 1 and (data.lower == data.lower[0]).all():
+            data.refuse(np.arange(data.rows.size) == 0, data.lower, "equals every other: all values are equal, so no finite estimate exists and no test applies")
+
+    def shifted(self, by: float) -> "Lifetimes":
+        return replace(self, lower=self.lower - by, upper=self.upper - by)
+
+    def with_censored(self, count: Any) -> "Lifetimes":
+        """Add units that outlived the last failure. If the data mark their survivors, the count must agree."""
+        marked = self.summary.censored
+        if count is None or whole(0, 10**12)("censored", count) == marked:
+            return self
+        if marked:
+            raise McgenError(f"the data mark {marked:,} units as censored, not {int(count):,}; leave censored out")
+        added = {"lower": self.occupied().upper.max(), "upper": np.inf, "count": int(count), "rows": self.rows[-1] + 1}
+        arrays: dict[str, Any] = {name: np.append(getattr(self, name), item) for name, item in added.items()}
+        return replace(self, **arrays)
+
+    def failure_times(self, needing: str) -> Floats:
+        """The exact failures, sorted; `needing` names what cannot use intervals."""
+        data = self.occupied()
+        data.refuse(~(data.exact | data.survived), data.upper, f"ends an interval, and {needing} needs exact failure times")
+        if self.summary.units > MOST_N:
+            raise McgenError(f"{needing} takes at most {MOST_N:,} units, not {self.summary.units:,}")
+        return np.sort(np.repeat(data.lower[data.exact], data.count[data.exact]))
+
+    def type_two(self, needing: str) -> Floats:
+        """The sorted failures of a test that stopped at its last failure."""
+        times, data = self.failure_times(needing), self.occupied()
+        if not times.size:
+            raise McgenError(f"{needing} needs failures, and every unit is censored")
+        data.refuse(
+            data.survived & ~np.isclose(data.lower, times[-1], rtol=1e-12, atol=0),
+            data.lower,
+            f"is censored, but not at the last failure ({times[-1]:g}). {needing} assumes complete data or Type-II "
+            "censoring, where the test stops at a failure; a fit takes any censoring",
+        )
+        return times
+
+    def grouped(self) -> tuple[Floats, Floats]:
+        """The inspection times of one plan, and the counts up to each of them, then the survivors."""
+        lower, last = np.maximum(self.lower, 0), self.upper[~self.survived].max(initial=0)
+        self.refuse(self.exact, self.lower, "is an exact time, and this analysis needs counts between inspections")
+        times = np.unique(np.concatenate([[0.0], lower, self.upper[~self.survived]]))
+        slot = times.searchsorted(lower)
+        spans = np.append(times[1:], np.inf)[slot] != self.upper
+        problem = f"starts a span that other rows divide; all units must share one plan of inspections up to {last:g}"
+        self.refuse(spans & (self.count > 0), lower, problem)
+        return times[1:], np.bincount(slot, self.count, times.size).astype(float)
+
+
+def _plain(data: Any) -> Floats:
+    if isinstance(data, np.ma.MaskedArray):
+        data = data.astype(float).filled(np.nan)
+    try:
+        array = np.asarray(data if hasattr(data, "__array__") else list(data))
+    except (TypeError, ValueError):
+        raise McgenError(f"data must be a sequence of numbers, not {brief(data)}") from None
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim != 1 or array.dtype.kind not in "fiuOU":
+        raise McgenError(f"data must be one column of numbers, not an array of {array.dtype} with shape {array.shape}")
+    if array.dtype.kind in "fiu":
+        return array.astype(float)
+    values = np.empty(array.size)
+    for index, item in enumerate(array.tolist()):
+        try:
+            values[index] = item
+        except (TypeError, ValueError, OverflowError):
+            raise McgenError(f"row {index + 1}: the value {brief(item)} is not a finite number") from None
+    return values
+
+
+def from_python(data: Any) -> Lifetimes:
+    """Take a list, an array, a pandas column or a `scipy.stats.CensoredData`."""
+    stats = sys.modules.get("scipy.stats")
+    if stats and isinstance(data, stats.CensoredData):  # It has no public accessors.
+        exact, left, right, spans = data._uncensored, data._left, data._right, data._interval
+        lower = np.concatenate([exact, np.full(left.size, -np.inf), right, spans[:, 0]])
+        upper = np.concatenate([exact, left, np.full(right.size, np.inf), spans[:, 1]])
+    else:
+        lower = upper = _plain(data)
+    return Lifetimes(lower, upper, np.ones(lower.size, np.int64), np.arange(1, lower.size + 1)).checked()

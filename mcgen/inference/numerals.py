@@ -1,0 +1,67 @@
+"""Numbers as people write them: decimal commas, thousands separators, a typographic minus."""
+
+import re
+from collections.abc import Iterable
+
+from mcgen.errors import McgenError
+
+_GAPS = " \u00a0\u202f\u2009'\u2019"
+_TIDY = str.maketrans({"\u2212": "-", **dict.fromkeys(_GAPS, " ")})
+_SPECIAL = re.compile(r"[-+]?(nan|inf|infinity|\u221e)", re.IGNORECASE)
+_PLAIN = re.compile(r"[-+]?\d+")
+# With one mark before exactly three digits, a number reads both ways.
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "--", ".", "?", "missing"}
+
+
+def _pattern(point: str, group: str) -> re.Pattern[str]:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[ {group}]\d{{3}})+" + (r"|[1-9]\d?(?:,\d\d)+,\d{3}" if group == "," else "")
+    return re.compile(rf"[-+]?(?:(?:{whole})(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d+)?")
+
+
+_FORMS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def tidy(cell: str) -> str:
+    return cell.translate(_TIDY).strip()
+
+
+def is_number(cell: str) -> bool:
+    """A trailing + marks a censored time."""
+    text = tidy(cell).removesuffix("+")
+    return bool(_FORMS["."].fullmatch(text) or _FORMS[","].fullmatch(text) or _SPECIAL.fullmatch(text))
+
+
+def parse(cell: str, decimal: str) -> float | None:
+    text = tidy(cell)
+    if _FORMS[decimal].fullmatch(text):
+        return float(text.replace(" ", "").replace("," if decimal == "." else ".", "").replace(",", "."))
+    return float(text.replace("\u221e", "inf")) if _SPECIAL.fullmatch(text) else None
+
+
+def decimal_mark(cells: Iterable[tuple[int, str]], usual: str, origin: str) -> str:
+    """Find the decimal mark from cells with their rows. `usual` is the one that the separator implies."""
+    proof: dict[str, tuple[int, str]] = {}
+    doubtful, hundreds = None, False
+    for row, cell in cells:
+        text = tidy(cell).removesuffix("+")
+        if _PLAIN.fullmatch(text):
+            hundreds |= len(text) == 3
+        elif _EITHER.fullmatch(text):
+            doubtful = (row, text) if doubtful is None or usual not in text else doubtful
+        elif len(marks := [mark for mark, form in _FORMS.items() if form.fullmatch(text)]) == 1:
+            proof.setdefault(marks[0], (row, text))
+    if len(proof) == 2:
+        (first, point), (second, comma) = proof["."], proof[","]
+        raise McgenError(f"{origin}: row {first} has {point} and row {second} has {comma}; use one decimal mark")
+    if proof:
+        return next(iter(proof))
+    # Whole hundreds beside 1.234 suggest that it is a thousand, whatever the separator implies.
+    if doubtful and (usual not in doubtful[1] or hundreds):
+        row, text = doubtful
+        mark, other = text[-4], ",."[text[-4] == ","]
+        raise McgenError(
+            f"{origin}, row {row}: {text} may be a decimal or the whole number {text.replace(mark, '')}. "
+            f"Give --decimal '{mark}' for the first, or --decimal '{other}' for the second"
+        )
+    return usual
