@@ -50,7 +50,9 @@ class Curve:
         return self.at(p), slope * noise * ~inside_point_mass
 
     def _rank_of(self, x: Any, side: int) -> Any:
-        return np.rint(np.interp(x * (1 + side * _TIE * np.sign(x)) + side * 1e-300, self.x, self.rank, 0, self.count))
+        return np.rint(
+            np.interp(x * (1 + side * _TIE * np.sign(x)) + side * 1e-300, self.x, self.rank, 0, self.count)
+        )
 
     def below(self, x: Any) -> Any:
         """How many values lie below x, ties excluded."""
@@ -115,7 +117,9 @@ def critical_variance(null: Curve, drawn: Curve, level: float, tail: str) -> flo
 def check_resamples(resamples: int, level: float, tail: str) -> None:
     needed = math.ceil((2 if tail == "both" else 1) / level - 1e-9) - 1
     if resamples < needed:
-        raise ParameterError(f"level {level:g} needs at least {needed:,} resamples, not {resamples:,}", "resamples")
+        raise ParameterError(
+            f"level {level:g} needs at least {needed:,} resamples, not {resamples:,}", "resamples"
+        )
 
 
 def power(null: Curve | None, drawn: Curve, level: float, tail: str) -> tuple[float, float]:

@@ -76,7 +76,9 @@ class Null:
 
     def warn_of_failures(self, p: Any) -> None:
         found = self.curve
-        if found.failures and any(found.shaky(each, curves.share_se(each * found.count, found.count)) for each in np.ravel(p)):
+        if found.failures and any(
+            found.shaky(each, curves.share_se(each * found.count, found.count)) for each in np.ravel(p)
+        ):
             _warn(found)
 
     def check_reach(self, rarest: float) -> None:
@@ -91,7 +93,9 @@ class Null:
         return self.estimate(*self.curve.quantile(p))
 
     def critical_values(self, level: float, tail: str) -> CriticalValues:
-        lower, upper = (None if p is None else self.quantile(p) for p in curves.tail_probabilities(level, tail))
+        lower, upper = (
+            None if p is None else self.quantile(p) for p in curves.tail_probabilities(level, tail)
+        )
         size = self.curve.share_beyond(lower.value if lower else None, upper.value if upper else None)
         return CriticalValues(lower, upper, level, size)
 
@@ -174,12 +178,25 @@ def _find(statistic: Any, store: Store) -> tuple[Statistic, hdf5.StoredFile | No
 
 
 def _null(
-    statistic: Statistic, file: hdf5.StoredFile | None, given: Values, rarest: float, replications: Any, seed: Any
+    statistic: Statistic,
+    file: hdf5.StoredFile | None,
+    given: Values,
+    rarest: float,
+    replications: Any,
+    seed: Any,
 ) -> Null:
     """Remember each answer, so that a repeated lookup does not even check its parameters again."""
     words = (replications, seed, *given.values())
     # The types are part of the key because True equals 1, and is refused.
-    key: Any = (statistic, file, min(rarest, 1e-4), os.environ.get("MCGEN_CACHE_DIR"), *given, *words, *map(type, words))
+    key: Any = (
+        statistic,
+        file,
+        min(rarest, 1e-4),
+        os.environ.get("MCGEN_CACHE_DIR"),
+        *given,
+        *words,
+        *map(type, words),
+    )
     try:
         return _REMEMBERED[key]
     except KeyError:
@@ -240,7 +257,9 @@ def critical_values(
     level = checks.probability("level", level)
     chosen, file = _find(statistic, store)
     tail = chosen.rejects(alternative)
-    return _null(chosen, file, parameters, level_tail(level, tail), replications, seed).critical_values(level, tail)
+    return _null(chosen, file, parameters, level_tail(level, tail), replications, seed).critical_values(
+        level, tail
+    )
 
 
 def p_value(
@@ -300,7 +319,14 @@ def power(
     elif file is None:
         curves.check_resamples(inner, level, tail)
     count = sources.replications_for(0.5, values["n"]) if null else sources.NESTED_REPLICATIONS
-    drawn = _fetch(file, key, lambda: series.under_alternative(chosen, values, law(against), inner), count, replications, seed)
+    drawn = _fetch(
+        file,
+        key,
+        lambda: series.under_alternative(chosen, values, law(against), inner),
+        count,
+        replications,
+        seed,
+    )
     if null is None:
         curves.check_resamples(drawn.curve.resamples, level, tail)
     rate, se = curves.power(null.curve if null else None, drawn.curve, level, tail)

@@ -5,6 +5,7 @@ A check takes a name and a user's value, and returns the value in its one canoni
 
 import math
 import numbers
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -107,6 +108,24 @@ def numbers_in(name: str, value: Any) -> list[float]:
     return found
 
 
+def scalar(text: str) -> Any:
+    """Read an unquoted word. Numbers are decimal: 1e6 and 1_000 are numbers, 020 is 20, 5:50 is text."""
+    if re.fullmatch(r"[-+]?\d[\d_]{0,60}", text):
+        return int(text.replace("_", ""))
+    if re.fullmatch(r"[-+]?(\d[\d_]*(\.\d*)?|\.\d+)([eE][-+]?\d+)?", text):
+        return float(text.replace("_", ""))
+    words = {
+        "true": True,
+        "false": False,
+        "null": None,
+        "~": None,
+        "": None,
+        ".inf": math.inf,
+        ".nan": math.nan,
+    }
+    return words.get(text.lower(), text)
+
+
 def spell(value: Any) -> str:
     """Write a value the one way that keys and labels use: 2, not 2.0."""
     if isinstance(value, list | tuple):
@@ -125,7 +144,8 @@ def resolve(owner: str, parameters: Iterable[Parameter], given: Values) -> dict[
     known = {parameter.name: parameter for parameter in parameters}
     for name, value in given.items():
         if name not in known and value is not None:
-            raise ParameterError(f"{owner}: {unknown('parameter', name, known)}", str(name))
+            hint = ". A significance level is called level" if name == "alpha" else ""
+            raise ParameterError(f"{owner}: {unknown('parameter', name, known)}{hint}", str(name))
     values = {}
     for name, parameter in known.items():
         if given.get(name) is not None:

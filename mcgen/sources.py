@@ -34,7 +34,13 @@ def _from_file(file: hdf5.StoredFile, name: str) -> Statistic:
         for key, default in about["defaults"].items()
     )
     return Statistic(
-        name=name, summary="", parameters=parameters, fewest=1, tail=about["tail"], null=_no_code, evaluator=_no_code
+        name=name,
+        summary="",
+        parameters=parameters,
+        fewest=1,
+        tail=about["tail"],
+        null=_no_code,
+        evaluator=_no_code,
     )
 
 
@@ -51,7 +57,11 @@ def statistic_in(file: hdf5.StoredFile | None, statistic: Any) -> Statistic:
 def _distance(wanted: str, other: str) -> float:
     """Count the words that differ; numbers count less the closer they are."""
     first, second = (
-        {(side, word.partition("=")[0]): word.partition("=")[2] for side, half in enumerate(key.split("|")) for word in half.split()}
+        {
+            (side, word.partition("=")[0]): word.partition("=")[2]
+            for side, half in enumerate(key.split("|"))
+            for word in half.split()
+        }
         for key in (wanted, other)
     )
     total = 0.0
@@ -69,7 +79,11 @@ def stored(file: hdf5.StoredFile, key: str) -> Curve:
     if curve is None:
         rivals = [other for other in file.index if other.split()[0] == key.split()[0]]
         nearest = sorted(rivals, key=functools.partial(_distance, key))[:3]
-        found = f"The nearest are: {'; '.join(nearest)}" if nearest else "It holds no distribution of that statistic"
+        found = (
+            f"The nearest are: {'; '.join(nearest)}"
+            if nearest
+            else "It holds no distribution of that statistic"
+        )
         raise McgenError(f"{file.path} has no cell {key}. {found}".replace(" | ", " against "))
     return curve
 
@@ -95,7 +109,9 @@ def replications_for(rarest: float, n: int) -> int:
     return max(DEFAULT_REPLICATIONS // (10 if n > 1000 else 1), wanted)
 
 
-def anywhere(key: str, make: Callable[[], Series], count: int, seed: int | None, *, exactly: bool) -> tuple[Curve, str]:
+def anywhere(
+    key: str, make: Callable[[], Series], count: int, seed: int | None, *, exactly: bool
+) -> tuple[Curve, str]:
     """A curve of `count` replications, or of more unless `exactly`, and where it came from."""
     if seed is None and not exactly and (curve := _shipped(key)) and curve.replications >= count:
         return curve, "shipped"

@@ -81,7 +81,9 @@ FAMILIES = {
         (_SHAPE, _SCALE), lambda p, q, shape: (-log_of(q, p)) ** (1 / shape), shape="shape", scale="scale"
     ),
     "rayleigh": Family((_SCALE,), lambda p, q: np.sqrt(-2 * log_of(q, p)), scale="scale"),
-    "lfr": Family((Parameter("alpha", non_negative, 1.0), Parameter("beta", non_negative)), _lfr, shape="beta"),
+    "lfr": Family(
+        (Parameter("alpha", non_negative, 1.0), Parameter("beta", non_negative)), _lfr, shape="beta"
+    ),
     "makeham": Family((Parameter("theta", within(0, 1e4)),), _makeham, shape="theta"),
     "gamma": Family((_SHAPE, _SCALE), _gamma, shape="shape", scale="scale"),
     "normal": Family(

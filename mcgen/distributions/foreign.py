@@ -45,7 +45,9 @@ def by_name(name: str) -> tuple[str, Family]:
 
     if name in _CUSTOM:
         return name, _CUSTOM[name]
-    known = {key: item for key, item in vars(scipy.stats).items() if isinstance(item, scipy.stats.rv_continuous)}
+    known = {
+        key: item for key, item in vars(scipy.stats).items() if isinstance(item, scipy.stats.rv_continuous)
+    }
     short = name.removeprefix(PREFIX).removeprefix("stats.")
     if short in known:
         return PREFIX + short, _family(known[short])

@@ -69,7 +69,9 @@ def _parts(spec: Any) -> tuple[Any, dict[str, Any]]:
     try:
         return name, {key: float(value) for key, value in (pair.split("=") for pair in pairs)}
     except ValueError:
-        raise ParameterError(f"write a distribution like 'weibull shape=3', not {spec!r}", "distribution") from None
+        raise ParameterError(
+            f"write a distribution like 'weibull shape=3', not {spec!r}", "distribution"
+        ) from None
 
 
 def family_of(spec: Any) -> tuple[str, Family, dict[str, Any]]:
@@ -94,7 +96,9 @@ def law(spec: Any, shape: float | None = None) -> Law:
     half = np.array([0.5])
     # Only the LFR and SciPy's families have limits that their parameters' own checks do not know.
     if (name == "lfr" or name not in FAMILIES) and not np.isfinite(result.quantile(half, half)[0]):
-        raise ParameterError(f"{result.label} is not a distribution: its parameters are out of range", "distribution")
+        raise ParameterError(
+            f"{result.label} is not a distribution: its parameters are out of range", "distribution"
+        )
     return result
 
 

@@ -69,7 +69,8 @@ def _nodes_for(distribution: Law, n: int, power: int) -> _Nodes:
             return nodes
     moment = "mean" if power == 1 else "variance"
     raise ParameterError(
-        f"the order statistics of {distribution.label} have no finite {moment} that can be computed", "distribution"
+        f"the order statistics of {distribution.label} have no finite {moment} that can be computed",
+        "distribution",
     )
 
 
@@ -88,7 +89,9 @@ def expected(values: Callable[[Floats, Floats], Floats], n: int, nodes: _Nodes |
     with np.errstate(all="ignore"):
         at_nodes = values(nodes.p, nodes.q)
         chunks = np.array_split(np.arange(1.0, n + 1), n // 256 + 1)
-        return np.concatenate([np.einsum("ia,a...->i...", nodes.beta_weights(i, n + 1 - i), at_nodes) for i in chunks])
+        return np.concatenate(
+            [np.einsum("ia,a...->i...", nodes.beta_weights(i, n + 1 - i), at_nodes) for i in chunks]
+        )
 
 
 @functools.lru_cache(maxsize=256)

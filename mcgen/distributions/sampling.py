@@ -73,7 +73,7 @@ def _draw_by_table(law: Law, table: Floats, logged: bool, ordered: bool, state: 
 
 def sampler(law: Law, ordered: bool) -> Sampler:
     """A function that fills tiles with samples from `law`, each sorted if `ordered`."""
-    if law.name == "exponential":
+    if law.name == "exponential" or (law.name in ("ged", "weibull") and law.values["shape"] == 1):
         return functools.partial(draws.draw_exponential, ordered, law.scale)
     if law.name in ("ged", "weibull"):
         draw = draws.draw_ged if law.name == "ged" else draws.draw_weibull

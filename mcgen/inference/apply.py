@@ -61,10 +61,14 @@ def counted(data: Any, given: dict[str, Any]) -> Lifetimes:
     if fraction is not None:
         units = failures / checks.within(1e-6, 1)("observed_fraction", fraction)
         if abs(units - round(units)) > 1e-6:
-            raise McgenError(f"{failures} failures are not {fraction:g} of a whole number of units; give censored")
+            raise McgenError(
+                f"{failures} failures are not {fraction:g} of a whole number of units; give censored"
+            )
         stated.append(round(units) - failures)
     if any(count != stated[0] for count in stated):
-        raise McgenError(f"n, censored and observed_fraction disagree for {failures} failures; give one of them")
+        raise McgenError(
+            f"n, censored and observed_fraction disagree for {failures} failures; give one of them"
+        )
     return lifetimes.with_censored(stated[0] if stated else None)
 
 
@@ -92,7 +96,9 @@ def _sample(statistic: Statistic, data: Lifetimes, given: dict[str, Any]) -> Flo
     if "censored" in statistic.accepted:
         given["censored"] = data.summary.censored
     elif data.summary.censored:
-        raise McgenError(f"{statistic.name} needs a complete sample, and {data.summary.censored} units are censored")
+        raise McgenError(
+            f"{statistic.name} needs a complete sample, and {data.summary.censored} units are censored"
+        )
     return times if statistic.ordered else np.repeat(data.occupied().lower, data.occupied().count)
 
 
@@ -106,7 +112,9 @@ def _value(evaluator: Evaluator, sample: Floats, n: int, what: str) -> float:
 def _null_is_positive(statistic: Statistic, values: Values) -> bool:
     if statistic.positive is not None:
         return statistic.positive
-    stand_in = {statistic.nuisance.parameter: 1.0} if statistic.nuisance and statistic.bootstrapped(values) else {}
+    stand_in = (
+        {statistic.nuisance.parameter: 1.0} if statistic.nuisance and statistic.bootstrapped(values) else {}
+    )
     null = statistic.null({**values, **stand_in})
     return null.family.positive and null.location >= 0
 
@@ -136,11 +144,18 @@ def apply_test(
         that is given is known; one that is left out is estimated, and refitted in every replication.
     """
     chosen, level = find_statistic(statistic), checks.probability("level", level)
-    tail, given = chosen.rejects(alternative), {key: value for key, value in parameters.items() if value is not None}
+    tail, given = (
+        chosen.rejects(alternative),
+        {key: value for key, value in parameters.items() if value is not None},
+    )
     units = stated_units(chosen, dict(chosen.units or {}), given)
     lifetimes = counted(data, given)
     sample = _sample(chosen, lifetimes, given)
-    if chosen.nuisance and chosen.nuisance.parameter not in given and given.get("distribution", "ged") == "ged":
+    if (
+        chosen.nuisance
+        and chosen.nuisance.parameter not in given
+        and given.get("distribution", "ged") == "ged"
+    ):
         given.setdefault("nuisance", "estimated")
     values, location = chosen.resolve(given), units.get("location", 0.0)
     if _null_is_positive(chosen, values):

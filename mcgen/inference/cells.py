@@ -36,9 +36,13 @@ def _check_archive(content: bytes, name: str) -> None:
     """A small workbook can unpack to gigabytes, or span billions of empty cells."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > 8 * MOST_BYTES:
-            raise McgenError(f"{name} is too large: a workbook may unpack to at most {8 * MOST_BYTES:,} bytes")
+            raise McgenError(
+                f"{name} is too large: a workbook may unpack to at most {8 * MOST_BYTES:,} bytes"
+            )
         for entry in archive.namelist():
-            places = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>/]*>', archive.read(entry)) if "sheet" in entry else []
+            places = (
+                re.findall(rb'<c r="([A-Z]+)(\d+)"[^>/]*>', archive.read(entry)) if "sheet" in entry else []
+            )
             if places:
                 widest = max((column for column, _ in places), key=lambda column: (len(column), column))
                 width = sum((letter - 64) * 26**power for power, letter in enumerate(widest[::-1]))
@@ -53,7 +57,10 @@ def _workbook(content: bytes, name: str, wanted: str | None) -> Sheet:
         if content.startswith(b"PK"):
             _check_archive(content, name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = {title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in book.sheet_names}
+        sheets = {
+            title: book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            for title in book.sheet_names
+        }
     except (McgenError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in the reader is not an Exception.
@@ -63,7 +70,9 @@ def _workbook(content: bytes, name: str, wanted: str | None) -> Sheet:
     if wanted is not None and wanted not in tables:
         raise McgenError(f"{name}: {unknown('sheet', wanted, tables)}")
     if wanted is None and len(filled) > 1:
-        raise McgenError(f"{name} has numbers on several sheets ({', '.join(filled)}); choose one with --sheet")
+        raise McgenError(
+            f"{name} has numbers on several sheets ({', '.join(filled)}); choose one with --sheet"
+        )
     rows = tables[wanted or filled[0]] if wanted or filled else []
     return Sheet([(number, row) for number, row in enumerate(rows, 1) if any(row)], ".")
 
@@ -88,7 +97,12 @@ def _one_column(lines: list[str], heading: str | None, decimal: str | None, name
     ragged = len({len(parts) for parts in pieces}) > 1 or any(re.search(r",0\d", line) for line in lines)
     if ragged or (heading is not None and "," not in heading and not flags):
         return True
-    if decimal == "." or any("." in line for line in lines) or len(pieces[0]) > 2 or (heading and "," in heading and flags):
+    if (
+        decimal == "."
+        or any("." in line for line in lines)
+        or len(pieces[0]) > 2
+        or (heading and "," in heading and flags)
+    ):
         return False
     raise McgenError(
         f"{name}: {lines[0]} may be one number with a decimal comma, or two columns. "
@@ -98,8 +112,11 @@ def _one_column(lines: list[str], heading: str | None, decimal: str | None, name
 
 def _separator(lines: list[str], decimal: str | None, name: str) -> str | None:
     """None means one column, and a space any run of blanks."""
+
     def has_data(line: str) -> bool:
-        return bool(re.search(r'(^|[\t;|,"])\s*[-+\u2212]?[.,]?\d[\d.,eE+-]*($|[\s;|,"])|^\S+\s+[\d\s.,+-]+$', line))
+        return bool(
+            re.search(r'(^|[\t;|,"])\s*[-+\u2212]?[.,]?\d[\d.,eE+-]*($|[\s;|,"])|^\S+\s+[\d\s.,+-]+$', line)
+        )
 
     sample = lines[:200] + lines[200:][-200:]
     body = [line for line in sample if has_data(line)]
@@ -122,7 +139,9 @@ def _separator(lines: list[str], decimal: str | None, name: str) -> str | None:
         if any(re.search(r"\d,\d+, ", line) for line in bare) and not any("." in line for line in bare):
             return ", "
         blanks = any(re.search(r"\d +[\w]", line) for line in bare) and all(
-            "," not in word or (is_number(word) and not word.endswith(",")) for line in bare for word in line.split()
+            "," not in word or (is_number(word) and not word.endswith(","))
+            for line in bare
+            for word in line.split()
         )
         return " " if blanks else ","
     return " " if sum(len(line.split()) > 1 for line in bare) * 2 > len(body) else None
@@ -147,7 +166,9 @@ def _text(text: str, name: str, decimal: str | None) -> Sheet:
     numbered = [
         (number, line)
         for number, line in enumerate(lines, 1)
-        if line.strip() and not re.match(r"\s*#(?![,;\t]|[A-Z/0]+[!?]|N/A)", line) and not (declared and number == 1)
+        if line.strip()
+        and not re.match(r"\s*#(?![,;\t]|[A-Z/0]+[!?]|N/A)", line)
+        and not (declared and number == 1)
     ]
     separator = declared[1] if declared else _separator([line for _, line in numbered], decimal, name)
     if separator == " ":
@@ -155,17 +176,25 @@ def _text(text: str, name: str, decimal: str | None) -> Sheet:
     if separator == ", ":
         return Sheet([(number, line.strip().rstrip(",").split(", ")) for number, line in numbered], ".")
     rows: list[Row] = []
-    reader = csv.reader((line + "\n" for _, line in numbered), delimiter=separator or "\x1f", skipinitialspace=True)
+    reader = csv.reader(
+        (line + "\n" for _, line in numbered), delimiter=separator or "\x1f", skipinitialspace=True
+    )
     try:
         start = 0
         for cells in reader:
             if reader.line_num > start + 1 and any(re.search(r"\n\s*[-+.]?\d", cell) for cell in cells):
-                raise McgenError(f"{name}, row {numbered[start][0]}: a quotation mark is not closed on its line")
+                raise McgenError(
+                    f"{name}, row {numbered[start][0]}: a quotation mark is not closed on its line"
+                )
             if any(cell.strip() for cell in cells):
                 rows.append((numbered[start][0], [cell.strip() for cell in cells]))
             start = reader.line_num
     except (csv.Error, ValueError) as error:
-        raise error if isinstance(error, McgenError) else McgenError(f"{name} cannot be read as a table: {error}") from None
+        raise (
+            error
+            if isinstance(error, McgenError)
+            else McgenError(f"{name} cannot be read as a table: {error}")
+        ) from None
     return Sheet(rows, "," if separator == ";" else ".")
 
 

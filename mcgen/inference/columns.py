@@ -57,7 +57,9 @@ class Body:
         for same in (lambda name: name == text), (lambda name: name.lower() == text.lower()):
             found = [column for column in self.columns if same(column.name)]
             if len(found) > 1:
-                raise McgenError(f"{flag}: several columns are called {text!r}; give the column's number, from 1")
+                raise McgenError(
+                    f"{flag}: several columns are called {text!r}; give the column's number, from 1"
+                )
             if found:
                 return found[0]
         if re.fullmatch(r"\d{1,6}", text) and 1 <= int(text) <= len(self.columns):
@@ -77,7 +79,9 @@ def _filled(cells: list[str]) -> int:
 
 
 def _names_a_time(cells: list[str]) -> bool:
-    return any(set(Column(cell, True, []).words) & (TIME_NAMES | {"status", "lower", "start"}) for cell in cells)
+    return any(
+        set(Column(cell, True, []).words) & (TIME_NAMES | {"status", "lower", "start"}) for cell in cells
+    )
 
 
 def _header_index(rows: list[Row]) -> tuple[int | None, int]:
@@ -88,17 +92,28 @@ def _header_index(rows: list[Row]) -> tuple[int | None, int]:
             break
         cells, apart = rows[index][1], rows[index][0] > rows[index - 1][0] + 1
         if not _looks_like_data(cells) and (_names_a_time(cells) or (apart and not set(cells) & MISSING)):
-            if not any(cell.lower() in MISSING - {""} for cell in cells) and _looks_like_data(rows[index + 1][1]):
+            if not any(cell.lower() in MISSING - {""} for cell in cells) and _looks_like_data(
+                rows[index + 1][1]
+            ):
                 return index, index + 1
     if first in (0, len(rows)):
         return None, first
     header, width = first - 1, _filled(rows[first][1])
-    if header and all(_UNIT.fullmatch(cell) for cell in rows[header][1]) and _filled(rows[header - 1][1]) >= width:
+    if (
+        header
+        and all(_UNIT.fullmatch(cell) for cell in rows[header][1])
+        and _filled(rows[header - 1][1]) >= width
+    ):
         if width > 1 or not rows[header][1][0].isalpha():
             header -= 1
     # One cell over several columns is a title, unless it heads the second of two.
     cells = rows[header][1]
-    is_title = _filled(cells) == 1 and width > 1 and bool(cells[0]) and (width > 2 or " " in cells[0] or len(cells) > 1)
+    is_title = (
+        _filled(cells) == 1
+        and width > 1
+        and bool(cells[0])
+        and (width > 2 or " " in cells[0] or len(cells) > 1)
+    )
     return None if is_title else header, first
 
 
@@ -121,7 +136,11 @@ def body_of(rows: list[Row], origin: str, *, every_cell: bool = False) -> Body:
     header, first = _header_index(rows)
     if first == len(rows):
         raise McgenError(f"{origin} holds no numbers")
-    notes = [f"row {number} ({' '.join(cells).strip()[:40]}) is above the data, and is left out" for i, (number, cells) in enumerate(rows[:first]) if i != header][:5]
+    notes = [
+        f"row {number} ({' '.join(cells).strip()[:40]}) is above the data, and is left out"
+        for i, (number, cells) in enumerate(rows[:first])
+        if i != header
+    ][:5]
     names, data = [] if header is None else rows[header][1], _without_footer(rows[first:], notes)
     if names:
         data = [row for row in data if row[1] != names]  # Joined files repeat their header.
@@ -129,7 +148,11 @@ def body_of(rows: list[Row], origin: str, *, every_cell: bool = False) -> Body:
         cells = [(number, cell) for number, row in data for cell in row if cell]
         if not every_cell and not _looks_like_data([cells[0][1]]):
             names, cells = [cells[0][1]], cells[1:]
-        return Body([Column(names[0] if names else "1", False, [cell for _, cell in cells])], [n for n, _ in cells], notes)
+        return Body(
+            [Column(names[0] if names else "1", False, [cell for _, cell in cells])],
+            [n for n, _ in cells],
+            notes,
+        )
     width = max(len(cells) for _, cells in data)
     if width * len(data) > MOST_CELLS:
         raise McgenError(f"{origin} is too large: a table may have at most {MOST_CELLS:,} cells")

@@ -58,7 +58,9 @@ class Fit:
             if self.model == "ged":
                 log_base = log_of(-np.expm1(-y), np.exp(-y))
                 log_cdf = p["shape"] * log_base
-                total = np.where(y > 700, y - math.log(p["shape"]), -log_of(-np.expm1(log_cdf), np.exp(log_cdf)))
+                total = np.where(
+                    y > 700, y - math.log(p["shape"]), -log_of(-np.expm1(log_cdf), np.exp(log_cdf))
+                )
                 head = (-np.expm1(-y)) ** (p["shape"] - 1) if p["shape"] < 1e3 else np.exp(log_cdf - log_base)
                 return total, p["shape"] / p["scale"] * head * np.exp(total - y)
             power, factor = (2, 0.5) if self.model == "rayleigh" else (p.get("shape", 1), 1)
@@ -83,14 +85,20 @@ class _Solution:
 
 
 def lfr_mttf(alpha: float, beta: float) -> float:
-    return math.sqrt(math.pi / (2 * beta)) * float(special.erfcx(alpha / math.sqrt(2 * beta))) if beta else 1 / alpha
+    return (
+        math.sqrt(math.pi / (2 * beta)) * float(special.erfcx(alpha / math.sqrt(2 * beta)))
+        if beta
+        else 1 / alpha
+    )
 
 
 def _midpoints(data: Lifetimes) -> Floats:
     return np.where(data.survived, data.lower, np.maximum(data.lower, 0) / 2 + data.upper / 2)
 
 
-def _one_term(data: Lifetimes, loglik: Likelihood, unit: float, power: int) -> tuple[likelihood.Model, Floats, float]:
+def _one_term(
+    data: Lifetimes, loglik: Likelihood, unit: float, power: int
+) -> tuple[likelihood.Model, Floats, float]:
     """Fit a hazard of alpha alone (power 1) or of beta x alone (power 2); return that coefficient too."""
     guess = data.summary.failures * power / (data.count @ (_midpoints(data) / unit) ** power)
     model = likelihood.linear_hazard(guess * np.eye(2)[power - 1 : power])
@@ -128,12 +136,16 @@ def _weibull(data: Lifetimes, loglik: Likelihood, unit: float) -> _Solution:
     logs, weights = np.log(times[times > 0] / unit), data.count[times > 0]
     spread = float(np.abs(logs).max()) or 1.0
     model = likelihood.weibull(spread)
-    at = loglik.maximum(model, np.array([0.0, math.log(data.summary.failures / (weights @ np.exp(logs / spread)))]))
+    at = loglik.maximum(
+        model, np.array([0.0, math.log(data.summary.failures / (weights @ np.exp(logs / spread)))])
+    )
     with np.errstate(over="ignore"):
         shape = float(np.exp(at[0]) / spread)
         scale = float(unit * np.exp(-at[1] / shape))
     jacobian = [[shape, 0], [scale * at[1] / shape, -scale / shape]]
-    return _Solution(model, at, {"shape": shape, "scale": scale}, jacobian, scale * float(special.gamma(1 + 1 / shape)))
+    return _Solution(
+        model, at, {"shape": shape, "scale": scale}, jacobian, scale * float(special.gamma(1 + 1 / shape))
+    )
 
 
 def _ged(data: Lifetimes, loglik: Likelihood, unit: float) -> _Solution:
@@ -141,10 +153,14 @@ def _ged(data: Lifetimes, loglik: Likelihood, unit: float) -> _Solution:
     at = loglik.maximum(likelihood.GED, np.array([-rate, math.log(rate)]))
     rate = math.exp(at[1])
     if at[0] + rate > 700:
-        raise McgenError("no finite estimate exists: the values lie so close together that the GED shape overflows")
+        raise McgenError(
+            "no finite estimate exists: the values lie so close together that the GED shape overflows"
+        )
     shape, scale = math.exp(at[0] + rate), unit / rate
     mttf = scale * float(special.digamma(shape + 1) - special.digamma(1))
-    return _Solution(likelihood.GED, at, {"shape": shape, "scale": scale}, [[shape, shape * rate], [0, -scale]], mttf)
+    return _Solution(
+        likelihood.GED, at, {"shape": shape, "scale": scale}, [[shape, shape * rate], [0, -scale]], mttf
+    )
 
 
 def _check_existence(model: str, data: Lifetimes) -> None:
@@ -189,7 +205,9 @@ def fit(model: str, data: Any, *, censored: int = 0, confidence: float = 0.95) -
     solved = solvers[model](used, loglik, unit) if model in solvers else _single(model, used, loglik, unit)
     if not all(map(math.isfinite, solved.parameters.values())):
         raise McgenError("no finite estimate exists: a parameter overflows")
-    root = np.array(solved.jacobian) @ np.linalg.cholesky(np.linalg.inv(loglik.information(solved.model, solved.at)))
+    root = np.array(solved.jacobian) @ np.linalg.cholesky(
+        np.linalg.inv(loglik.information(solved.model, solved.at))
+    )
     estimates = dict(solved.parameters)
     se = {name: math.hypot(*row) for name, row in zip(estimates, root, strict=True)}
     if model in ("ged", "exponential"):

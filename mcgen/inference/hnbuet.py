@@ -32,7 +32,9 @@ def _null_mean(function: Callable[[float], float]) -> float:
 
 def _null_influence() -> tuple[Callable[[float], float], Callable[[float], float]]:
     """The influence function under the unit exponential, and its derivative."""
-    a, b, c = _coefficients(_null_mean(lambda x: x), _null_mean(lambda x: x * x), _null_mean(lambda x: math.exp(-x)))
+    a, b, c = _coefficients(
+        _null_mean(lambda x: x), _null_mean(lambda x: x * x), _null_mean(lambda x: math.exp(-x))
+    )
     return (lambda x: a * x + b * x * x + c * math.exp(-x)), (lambda x: a + 2 * b * x - c * math.exp(-x))
 
 
@@ -87,6 +89,9 @@ def hnbuet_efficiency(against: str) -> Efficiency:
     The slope of the statistic's mean in theta is the integral of the influence function's derivative
     times the slope of the survival function.
     """
-    departure, (_, derivative) = _DEPARTURES[checks.choice(*_DEPARTURES)("against", against)], _null_influence()
+    departure, (_, derivative) = (
+        _DEPARTURES[checks.choice(*_DEPARTURES)("against", against)],
+        _null_influence(),
+    )
     slope, variance = -_null_mean(lambda x: derivative(x) * departure(x)), null_variance()
     return Efficiency(slope, variance, slope / math.sqrt(variance))

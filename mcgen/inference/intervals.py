@@ -73,7 +73,11 @@ def interval(
     try:
         law = standard_law(values)
     except ParameterError as error:
-        hint = "; give --shape a number, or 'estimate' for an approximate interval" if values["shape"] is None else ""
+        hint = (
+            "; give --shape a number, or 'estimate' for an approximate interval"
+            if values["shape"] is None
+            else ""
+        )
         raise McgenError(f"{error}{hint}") from None
     blue = weights(values)
     if kind.needs == "location":
@@ -90,11 +94,25 @@ def interval(
 
     def end(p: float) -> tuple[float, float]:
         point = null.quantile(p)
-        at, moved = (kind.end(estimate, known.get("scale", scale), kind.sd(blue), q) for q in (point.value, point.value + point.se))
+        at, moved = (
+            kind.end(estimate, known.get("scale", scale), kind.sd(blue), q)
+            for q in (point.value, point.value + point.se)
+        )
         return at, abs(moved - at)
 
     (lower, lower_se), (upper, upper_se) = end(1 - tail), end(tail)
     shown = {key: value for key, value in (values | known).items() if value is not None}
     return Interval(
-        pivot, kind.target, estimate, lower, upper, lower_se, upper_se, confidence, approximate, shown, null.source, lifetimes.summary
+        pivot,
+        kind.target,
+        estimate,
+        lower,
+        upper,
+        lower_se,
+        upper_se,
+        confidence,
+        approximate,
+        shown,
+        null.source,
+        lifetimes.summary,
     )

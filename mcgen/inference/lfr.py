@@ -104,7 +104,9 @@ def lfr_grouped(
     if len(rates) != 2:
         raise McgenError("prior must be two rates, one for alpha and one for beta")
     lifetimes = as_lifetimes(data)
-    fits = {model: fit(model, lifetimes, confidence=confidence) for model in ("lfr", "exponential", "rayleigh")}
+    fits = {
+        model: fit(model, lifetimes, confidence=confidence) for model in ("lfr", "exponential", "rayleigh")
+    }
     times, counts = lifetimes.grouped()
     test = apply_test("lfr_lrt", lifetimes, replications=replications, seed=seed)
     chi2, surviving = math.erfc(math.sqrt(test.statistic / 2)), 1 - np.cumsum(counts[:-1]) / counts.sum()
@@ -112,12 +114,19 @@ def lfr_grouped(
         mle=fits["lfr"],
         exponential=fits["exponential"],
         rayleigh=fits["rayleigh"],
-        least_squares={"alpha": _least_squares(grouped.ALPHA, times, counts), "beta": _least_squares(grouped.BETA, times, counts)},
+        least_squares={
+            "alpha": _least_squares(grouped.ALPHA, times, counts),
+            "beta": _least_squares(grouped.BETA, times, counts),
+        },
         bayes=dict(zip(("alpha", "beta"), posterior_mean(times, counts, (rates[0], rates[1])), strict=True)),
         likelihood_ratio=test.statistic,
         pvalue_chi2=chi2,
         pvalue_boundary=chi2 / 2 if test.statistic > 0 else 1.0,
-        pvalue_simulated=Estimate(test.pvalue, test.pvalue_se, test.replications, test.source, bound=test.bound),
-        distances={model: float(np.abs(each.survival(times) - surviving).max()) for model, each in fits.items()},
+        pvalue_simulated=Estimate(
+            test.pvalue, test.pvalue_se, test.replications, test.source, bound=test.bound
+        ),
+        distances={
+            model: float(np.abs(each.survival(times) - surviving).max()) for model, each in fits.items()
+        },
         data=lifetimes.summary,
     )

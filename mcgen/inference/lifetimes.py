@@ -60,7 +60,9 @@ class Lifetimes:
             first, more = int(wrong.argmax()), int(wrong.sum()) - 1
             where = f"{self.origin}, row" if self.origin else "row"
             others = f" ({more:,} more like it)" if more else ""
-            raise McgenError(f"{where} {self.rows[first]}: the value {spell(float(values[first]))} {problem}{others}")
+            raise McgenError(
+                f"{where} {self.rows[first]}: the value {spell(float(values[first]))} {problem}{others}"
+            )
 
     def checked(self) -> "Lifetimes":
         """Refuse what no analysis can use. Rows with a count of 0 stay: they show an inspection."""
@@ -74,7 +76,9 @@ class Lifetimes:
 
     def occupied(self) -> "Lifetimes":
         kept = self.count > 0
-        return replace(self, lower=self.lower[kept], upper=self.upper[kept], count=self.count[kept], rows=self.rows[kept])
+        return replace(
+            self, lower=self.lower[kept], upper=self.upper[kept], count=self.count[kept], rows=self.rows[kept]
+        )
 
     def check_positive(self) -> None:
         problem = "is not positive, and the model allows only positive values"
@@ -84,7 +88,11 @@ class Lifetimes:
     def check_spread(self) -> None:
         data = self.occupied()
         if data.exact.all() and data.count.sum() > 1 and (data.lower == data.lower[0]).all():
-            data.refuse(np.arange(data.rows.size) == 0, data.lower, "equals every other: all values are equal, so no finite estimate exists and no test applies")
+            data.refuse(
+                np.arange(data.rows.size) == 0,
+                data.lower,
+                "equals every other: all values are equal, so no finite estimate exists and no test applies",
+            )
 
     def shifted(self, by: float) -> "Lifetimes":
         return replace(self, lower=self.lower - by, upper=self.upper - by)
@@ -95,15 +103,26 @@ class Lifetimes:
         if count is None or whole(0, 10**12)("censored", count) == marked:
             return self
         if marked:
-            raise McgenError(f"the data mark {marked:,} units as censored, not {int(count):,}; leave censored out")
-        added = {"lower": self.occupied().upper.max(), "upper": np.inf, "count": int(count), "rows": self.rows[-1] + 1}
+            raise McgenError(
+                f"the data mark {marked:,} units as censored, not {int(count):,}; leave censored out"
+            )
+        added = {
+            "lower": self.occupied().upper.max(),
+            "upper": np.inf,
+            "count": int(count),
+            "rows": self.rows[-1] + 1,
+        }
         arrays: dict[str, Any] = {name: np.append(getattr(self, name), item) for name, item in added.items()}
         return replace(self, **arrays)
 
     def failure_times(self, needing: str) -> Floats:
         """The exact failures, sorted; `needing` names what cannot use intervals."""
         data = self.occupied()
-        data.refuse(~(data.exact | data.survived), data.upper, f"ends an interval, and {needing} needs exact failure times")
+        data.refuse(
+            ~(data.exact | data.survived),
+            data.upper,
+            f"ends an interval, and {needing} needs exact failure times",
+        )
         if self.summary.units > MOST_N:
             raise McgenError(f"{needing} takes at most {MOST_N:,} units, not {self.summary.units:,}")
         return np.sort(np.repeat(data.lower[data.exact], data.count[data.exact]))
@@ -124,7 +143,9 @@ class Lifetimes:
     def grouped(self) -> tuple[Floats, Floats]:
         """The inspection times of one plan, and the counts up to each of them, then the survivors."""
         lower, last = np.maximum(self.lower, 0), self.upper[~self.survived].max(initial=0)
-        self.refuse(self.exact, self.lower, "is an exact time, and this analysis needs counts between inspections")
+        self.refuse(
+            self.exact, self.lower, "is an exact time, and this analysis needs counts between inspections"
+        )
         times = np.unique(np.concatenate([[0.0], lower, self.upper[~self.survived]]))
         slot = times.searchsorted(lower)
         spans = np.append(times[1:], np.inf)[slot] != self.upper
@@ -143,7 +164,9 @@ def _plain(data: Any) -> Floats:
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
     if array.ndim != 1 or array.dtype.kind not in "fiuOU":
-        raise McgenError(f"data must be one column of numbers, not an array of {array.dtype} with shape {array.shape}")
+        raise McgenError(
+            f"data must be one column of numbers, not an array of {array.dtype} with shape {array.shape}"
+        )
     if array.dtype.kind in "fiu":
         return array.astype(float)
     values = np.empty(array.size)

@@ -84,7 +84,11 @@ class Likelihood:
     """Data divided by `unit`. The value is nonetheless that of the data in their own unit."""
 
     def __init__(self, data: Lifetimes, unit: float) -> None:
-        lower, upper, spans = np.maximum(data.lower, 0) / unit, data.upper / unit, ~(data.exact | data.survived)
+        lower, upper, spans = (
+            np.maximum(data.lower, 0) / unit,
+            data.upper / unit,
+            ~(data.exact | data.survived),
+        )
         self.exact = lower[data.exact], data.count[data.exact]
         self.survived = lower[data.survived & (lower > 0)], data.count[data.survived & (lower > 0)]
         self.spans = lower[spans], upper[spans], data.count[spans]
@@ -102,7 +106,10 @@ class Likelihood:
                 (*model.log_survival(self.survived[0], at), self.survived[1]),
                 (inside, start_slope + np.where(odds > 0, (start_slope - end_slope) * odds, 0.0), count),
             ]
-            value, gradient = sum(term[0] @ term[2] for term in terms), sum(term[1] @ term[2] for term in terms)
+            value, gradient = (
+                sum(term[0] @ term[2] for term in terms),
+                sum(term[1] @ term[2] for term in terms),
+            )
         usable = np.isfinite(value) and np.isfinite(gradient).all()
         return float(value + self.offset) if usable else -np.inf, np.asarray(gradient)
 
@@ -130,4 +137,6 @@ class Likelihood:
             while (tried := self(model, at + step))[0] < value - 1e-11 * (1 + abs(value) + abs(self.offset)):
                 step /= 2
             at, (value, gradient) = at + step, tried
-        raise McgenError("no finite estimate exists: the likelihood of these data has no maximum in this model")
+        raise McgenError(
+            "no finite estimate exists: the likelihood of these data has no maximum in this model"
+        )

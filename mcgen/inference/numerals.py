@@ -15,7 +15,9 @@ MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "--", ".", "?", "missin
 
 
 def _pattern(point: str, group: str) -> re.Pattern[str]:
-    whole = rf"\d+|[1-9]\d{{0,2}}(?:[ {group}]\d{{3}})+" + (r"|[1-9]\d?(?:,\d\d)+,\d{3}" if group == "," else "")
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:[ {group}]\d{{3}})+" + (
+        r"|[1-9]\d?(?:,\d\d)+,\d{3}" if group == "," else ""
+    )
     return re.compile(rf"[-+]?(?:(?:{whole})(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d+)?")
 
 
@@ -53,7 +55,9 @@ def decimal_mark(cells: Iterable[tuple[int, str]], usual: str, origin: str) -> s
             proof.setdefault(marks[0], (row, text))
     if len(proof) == 2:
         (first, point), (second, comma) = proof["."], proof[","]
-        raise McgenError(f"{origin}: row {first} has {point} and row {second} has {comma}; use one decimal mark")
+        raise McgenError(
+            f"{origin}: row {first} has {point} and row {second} has {comma}; use one decimal mark"
+        )
     if proof:
         return next(iter(proof))
     # Whole hundreds beside 1.234 suggest that it is a thousand, whatever the separator implies.

@@ -16,7 +16,18 @@ from mcgen.inference.lifetimes import Lifetimes, from_python
 from mcgen.paths import PACKAGE
 from mcgen.text import read_bytes
 
-_OPEN_END = numerals.MISSING | {"survived", "censored", "alive", "running", "suspended", "end", "open", "+", ">", "nan"}
+_OPEN_END = numerals.MISSING | {
+    "survived",
+    "censored",
+    "alive",
+    "running",
+    "suspended",
+    "end",
+    "open",
+    "+",
+    ">",
+    "nan",
+}
 _MARKS = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
 
 
@@ -44,7 +55,9 @@ class _Table:
         values = np.empty(len(self.kept))
         for position, cell in enumerate(self.cells(column)):
             is_open = blank is not None and cell.lower() in _OPEN_END
-            value = blank if is_open else numerals.parse(cell.removesuffix("+") if marked else cell, self.decimal)
+            value = (
+                blank if is_open else numerals.parse(cell.removesuffix("+") if marked else cell, self.decimal)
+            )
             if value is None:
                 what = f"the value {brief(cell)} is not a finite number" if cell else "the cell is empty"
                 raise self.refusal(position, f"{what} in column {column.name}")
@@ -53,8 +66,12 @@ class _Table:
 
     def counts(self, column: Column | None) -> Integers:
         values = np.ones(len(self.kept)) if column is None else self.numbers(column)
-        for position in np.flatnonzero(~((values >= 0) & (values <= 1e12) & (values == np.floor(values))))[:1]:
-            raise self.refusal(position, f"the count {values[position]:g} is not a whole number from 0 to 1e12")
+        for position in np.flatnonzero(~((values >= 0) & (values <= 1e12) & (values == np.floor(values))))[
+            :1
+        ]:
+            raise self.refusal(
+                position, f"the count {values[position]:g} is not a whole number from 0 to 1e12"
+            )
         return values.astype(np.int64)
 
     def states(self, column: Column, failed: str | None, notes: list[str]) -> Any:
@@ -66,7 +83,12 @@ class _Table:
         for position, cell in enumerate(self.cells(column)):
             if codes[cell] not in meaning:
                 raise self.refusal(position, f"the status is missing in column {column.name}")
-        words = {"failed": "failed", "right": "censored", "left": "failed before", "interval": "failed between"}
+        words = {
+            "failed": "failed",
+            "right": "censored",
+            "left": "failed before",
+            "interval": "failed between",
+        }
         notes.append(", ".join(f"{code} means {words[state]}" for code, state in sorted(meaning.items())))
         return np.array([meaning[codes[cell]] for cell in self.cells(column)])
 
@@ -79,7 +101,10 @@ def _conditions(where: Any) -> list[tuple[str, str]]:
     for part in parts:
         if "=" not in part:
             raise McgenError(f"--where takes COLUMN=VALUE, not {brief(part)}")
-    return [(name.strip(), value.lstrip("=").strip()) for name, _, value in (part.partition("=") for part in parts)]
+    return [
+        (name.strip(), value.lstrip("=").strip())
+        for name, _, value in (part.partition("=") for part in parts)
+    ]
 
 
 def _select(body: Body, where: Any) -> tuple[list[int], list[Column]]:
@@ -103,21 +128,29 @@ def _ends(table: _Table, found: roles.Roles, failed: str | None, notes: list[str
     if found.value:
         lower = table.numbers(found.value, marked=True)
         plus = np.array([cell.endswith("+") for cell in table.cells(found.value)])
-        for position in np.flatnonzero((state == "interval") | (plus & (state != "") & (state != "right")))[:1]:
-            raise table.refusal(position, "the status does not fit a single value; intervals need --lower and --upper")
+        for position in np.flatnonzero((state == "interval") | (plus & (state != "") & (state != "right")))[
+            :1
+        ]:
+            raise table.refusal(
+                position, "the status does not fit a single value; intervals need --lower and --upper"
+            )
         return np.where(state == "left", -np.inf, lower), np.where(plus | (state == "right"), np.inf, lower)
     assert found.lower and found.upper
     lower, upper = table.numbers(found.lower, -np.inf), table.numbers(found.upper, np.inf)
     spans = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)
     clash = (spans & (state == "right")) | (spans & (state == "left") & (lower != 0))
     for position in np.flatnonzero(clash | (np.isinf(upper) & (state != "") & (state != "right")))[:1]:
-        raise table.refusal(position, "the status contradicts the two ends; choose with --column, or give --status none")
+        raise table.refusal(
+            position, "the status contradicts the two ends; choose with --column, or give --status none"
+        )
     # Some files repeat the one known end of a left- or right-censored row.
     lower = np.where((state == "right") & np.isinf(lower), upper, lower)
     return np.where(state == "left", -np.inf, lower), np.where(state == "right", np.inf, upper)
 
 
-def _interpret(sheet: cells.Sheet, origin: str, chosen: dict[str, Any], where: Any, failed: Any, decimal: str | None) -> Lifetimes:
+def _interpret(
+    sheet: cells.Sheet, origin: str, chosen: dict[str, Any], where: Any, failed: Any, decimal: str | None
+) -> Lifetimes:
     every_cell = chosen["value"] == "all"
     body = body_of(sheet.rows, origin, every_cell=every_cell)
     try:
@@ -128,11 +161,15 @@ def _interpret(sheet: cells.Sheet, origin: str, chosen: dict[str, Any], where: A
     except McgenError as error:
         raise McgenError(f"{origin}: {error}") from None
     used, notes = found.taken(), body.notes
-    if chosen["value"] is not None and len(used) == 1 and found.value:  # Columns side by side may differ in length.
+    if (
+        chosen["value"] is not None and len(used) == 1 and found.value
+    ):  # Columns side by side may differ in length.
         while len(kept) > 1 and not found.value.cells[kept[-1]]:
             kept.pop()
     numeric = [column for role, column in used.items() if role != "status"]
-    evidence = ((body.rows[index], column.cells[index]) for column in numeric for index in range(len(body.rows)))
+    evidence = (
+        (body.rows[index], column.cells[index]) for column in numeric for index in range(len(body.rows))
+    )
     table = _Table(origin, body.rows, kept, decimal or numerals.decimal_mark(evidence, sheet.decimal, origin))
     if len(body.columns) > 1 or any(column.headed for column in body.columns):
         notes.append(", ".join(f"{role} from column {column.name}" for role, column in used.items()))
@@ -141,7 +178,9 @@ def _interpret(sheet: cells.Sheet, origin: str, chosen: dict[str, Any], where: A
     if table.decimal == ",":
         notes.append("the decimal mark is a comma")
     lower, upper = _ends(table, found, None if failed is None else str(failed), notes)
-    return Lifetimes(lower, upper, table.counts(found.count), np.array(body.rows)[kept], origin, tuple(notes)).checked()
+    return Lifetimes(
+        lower, upper, table.counts(found.count), np.array(body.rows)[kept], origin, tuple(notes)
+    ).checked()
 
 
 def read_data(

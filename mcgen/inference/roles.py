@@ -13,8 +13,13 @@ def _words(text: str) -> set[str]:
 
 
 _STATES = (
-    dict.fromkeys(_words("f fail failed failure failures dead died death event exact observed uncensored broken"), "failed")
-    | dict.fromkeys(_words("c s cens censored right suspended suspension survived survivor alive running runout"), "right")
+    dict.fromkeys(
+        _words("f fail failed failure failures dead died death event exact observed uncensored broken"),
+        "failed",
+    )
+    | dict.fromkeys(
+        _words("c s cens censored right suspended suspension survived survivor alive running runout"), "right"
+    )
     | {"left": "left", "interval": "interval"}
 )
 _YES, _NO = _words("1 true yes y t"), _words("0 false no n f")
@@ -22,7 +27,10 @@ _ONE_IS_FAILED = _words("status event failed fail failure dead died death delta 
 _CENSORING = _words("censored censor cens censoring suspended survived alive")
 _COUNTS = _words("count counts freq frequency qty quantity")
 _MAYBE_COUNTS = _words("n number num units")
-_LOWER, _UPPER = _words("lower left start from low lo l begin time1"), _words("upper right end to stop high hi r u time2")
+_LOWER, _UPPER = (
+    _words("lower left start from low lo l begin time1"),
+    _words("upper right end to stop high hi r u time2"),
+)
 _LABELS = _words("rownames row id index idx unnamed obs no nr serial unit specimen item subject patient")
 
 
@@ -51,7 +59,11 @@ def _codes(column: Column) -> set[str]:
 
 def _counts_rows(column: Column) -> bool:
     start = column.cells[0]
-    return len(column.cells) > 1 and start in ("0", "1") and column.cells == [str(int(start) + i) for i in range(len(column.cells))]
+    return (
+        len(column.cells) > 1
+        and start in ("0", "1")
+        and column.cells == [str(int(start) + i) for i in range(len(column.cells))]
+    )
 
 
 def _only(found: list[Column], what: str, flag: str) -> Column | None:
@@ -62,13 +74,22 @@ def _only(found: list[Column], what: str, flag: str) -> Column | None:
 
 
 def _status(free: list[Column]) -> Column | None:
-    in_words = [c for c in free if _codes(c) - {""} <= _STATES.keys() and (_codes(c) - _words("f c s") or c.key != "group")]
+    in_words = [
+        c
+        for c in free
+        if _codes(c) - {""} <= _STATES.keys() and (_codes(c) - _words("f c s") or c.key != "group")
+    ]
     named = [
         column
         for column in free
-        if column.key in _ONE_IS_FAILED | _CENSORING or set(column.words) & {"status", "censored", "censoring", "indicator"}
+        if column.key in _ONE_IS_FAILED | _CENSORING
+        or set(column.words) & {"status", "censored", "censoring", "indicator"}
     ]
-    named = [column for column in named if len(_codes(column)) <= 4 and _codes(column) != {"many"} and (column.words[-1] not in TIME_NAMES)]
+    named = [
+        column
+        for column in named
+        if len(_codes(column)) <= 4 and _codes(column) != {"many"} and (column.words[-1] not in TIME_NAMES)
+    ]
     return _only([c for c in named if c in in_words] or named or in_words, "the status", "--status")
 
 
@@ -78,16 +99,26 @@ def _is_count(column: Column, grouped: bool) -> bool:
     failures = grouped and bool(set(column.words) & _words("failures failed deaths"))
     counted = column.key in _MAYBE_COUNTS or column.words[:2] == ["number", "of"] or failures
     timed = set(column.words) & TIME_NAMES
-    return column.numeric and counted and not timed and not _counts_rows(column) and all(map(str.isdigit, column.cells))
+    return (
+        column.numeric
+        and counted
+        and not timed
+        and not _counts_rows(column)
+        and all(map(str.isdigit, column.cells))
+    )
 
 
 def _value(free: list[Column], body: Body) -> Column:
     numeric = [column for column in free if column.numeric]
     timed = [column for column in numeric if set(column.words) & TIME_NAMES]
     if len(numeric) > 1:
-        numeric = [c for c in numeric if c in timed or not (_counts_rows(c) or set(c.words) & _LABELS)] or numeric
+        numeric = [
+            c for c in numeric if c in timed or not (_counts_rows(c) or set(c.words) & _LABELS)
+        ] or numeric
     elif numeric and not timed and _counts_rows(numeric[0]) and len(free) > 1:
-        raise McgenError(f"only column {numeric[0].name} holds numbers, and they count the rows; choose with --column")
+        raise McgenError(
+            f"only column {numeric[0].name} holds numbers, and they count the rows; choose with --column"
+        )
     if len(numeric) > 1 and not any(column.headed for column in body.columns):
         raise McgenError(
             "there are several columns of numbers and no header. Choose by number with --column, --status and "
@@ -109,10 +140,20 @@ def assign(body: Body, chosen: dict[str, str | int | None], filtered: list[Colum
         raise McgenError("one column was chosen for two roles")
 
     def free() -> list[Column]:
-        return [c for c in body.columns if any(c.cells) and c not in roles.taken().values() and c not in filtered]
+        return [
+            c for c in body.columns if any(c.cells) and c not in roles.taken().values() and c not in filtered
+        ]
 
     if roles.value is None:
-        lower = roles.lower or _only([c for c in free() if set(c.words[:1] + c.words[-1:]) & _LOWER and (c.numeric or not c.levels - numerals.MISSING)], "lower ends", "--lower")
+        lower = roles.lower or _only(
+            [
+                c
+                for c in free()
+                if set(c.words[:1] + c.words[-1:]) & _LOWER and (c.numeric or not c.levels - numerals.MISSING)
+            ],
+            "lower ends",
+            "--lower",
+        )
         uppers = [c for c in body.columns if c is not lower and set(c.words[:1] + c.words[-1:]) & _UPPER]
         upper = roles.upper or (_only(uppers, "upper ends", "--upper") if lower else None)
         if lower and upper:
@@ -142,17 +183,31 @@ def states(column: Column, failed: str | None) -> dict[str, str]:
     codes = set(map(code, column.levels)) - numerals.MISSING
     listed = ", ".join(sorted(codes)[:8])
     if failed is not None:
-        wanted = {code(failed)} if code(failed) in codes else {code(part.strip()) for part in failed.split(",")}
+        wanted = (
+            {code(failed)} if code(failed) in codes else {code(part.strip()) for part in failed.split(",")}
+        )
         if not wanted <= codes and not wanted | codes <= {"0", "1"}:
-            raise McgenError(f"--failed {failed} does not occur in column {column.name}, which holds {listed}")
+            raise McgenError(
+                f"--failed {failed} does not occur in column {column.name}, which holds {listed}"
+            )
         kept = {each: _STATES[each] for each in codes if each in ("left", "interval")}
         return {each: "failed" if each in wanted else "right" for each in codes} | kept
     if codes <= _STATES.keys() and not (codes == {"f"} and column.key in _ONE_IS_FAILED | _CENSORING):
         return {each: _STATES[each] for each in codes}
     if codes <= _YES | _NO and not set(column.words) & _CENSORING and set(column.words) & _ONE_IS_FAILED:
-        if not re.search(r"[01]\s*[=:]", column.name) or re.search(r"1\s*[=:]\s*(fail|dead|died|event)", column.name.lower()):
+        if not re.search(r"[01]\s*[=:]", column.name) or re.search(
+            r"1\s*[=:]\s*(fail|dead|died|event)", column.name.lower()
+        ):
             return {each: "failed" if each in _YES else "right" for each in codes}
     # Packages disagree on whether 1 in a column called censored means censored; yes and true are plain.
-    if codes <= (_YES | _NO) - {"0", "1"} and column.key in ("censored", "is censored", "suspended", "survived", "alive"):
+    if codes <= (_YES | _NO) - {"0", "1"} and column.key in (
+        "censored",
+        "is censored",
+        "suspended",
+        "survived",
+        "alive",
+    ):
         return {each: "right" if each in _YES else "failed" for each in codes}
-    raise McgenError(f"column {column.name} holds {listed}, and it is not clear which means failed; say so with --failed VALUE")
+    raise McgenError(
+        f"column {column.name} holds {listed}, and it is not clear which means failed; say so with --failed VALUE"
+    )

@@ -83,16 +83,24 @@ def _observe(side: str, data: Lifetimes, stated: Any, units: int | None) -> tupl
     data.check_positive()
     data.check_spread()
     name, marked = f"scheme_{side}", data.summary.censored
-    times = data.type_two("stress_strength without a scheme") if stated is None else data.failure_times("stress_strength")
+    times = (
+        data.type_two("stress_strength without a scheme")
+        if stated is None
+        else data.failure_times("stress_strength")
+    )
     n = data.summary.units if units is None else checks.whole(times.size, checks.MOST_N)(f"n_{side}", units)
     if marked and n != data.summary.units:
         raise McgenError(f"n_{side} is {n}, but the data list {data.summary.units} units")
     r, limit = (times.size, math.inf) if stated is None else scheme(name, stated, n)
     stop = min(times[r - 1] if r <= times.size else math.inf, limit)
     if math.isinf(stop):
-        raise McgenError(f"{name} waits for {r} failures with no time limit, but the data hold only {times.size}")
+        raise McgenError(
+            f"{name} waits for {r} failures with no time limit, but the data hold only {times.size}"
+        )
     if times.size < n and (times.size > r or (times > limit * (1 + 1e-12)).any()):
-        raise McgenError(f"sample {side} is already censored, yet holds failures after {name} would have stopped it")
+        raise McgenError(
+            f"sample {side} is already censored, yet holds failures after {name} would have stopped it"
+        )
     early = data.survived & (data.lower < stop * (1 - 1e-9)) & (data.count > 0)
     data.refuse(early, data.lower, f"is censored before {name} stops the test at {stop:g}")
     # Subtracting a shift must not push a failure at exactly T past it.
@@ -124,7 +132,9 @@ def _bootstraps(resampled: Floats, fitted: Floats, resamples: int, confidence: f
     return results
 
 
-def _by_quadrature(pair: Pair, prior: tuple[float, ...], fitted: Floats, known: bool, confidence: float) -> Posterior:
+def _by_quadrature(
+    pair: Pair, prior: tuple[float, ...], fitted: Floats, known: bool, confidence: float
+) -> Posterior:
     nodes, grid = two_samples.posterior_grid(pair, prior, fitted[SHAPE], known, fine=True)
     mean, sd, lower, upper = two_samples.posterior_summary(grid, confidence)[:, 0, 0].tolist()
     (logits, mass), (log_shapes, weights, _) = grid[0, ..., 0], nodes[0, ..., 0]
@@ -142,7 +152,15 @@ def _shortest(draws: Floats, confidence: float) -> tuple[float, float]:
     return float(ordered[start]), float(ordered[start + span])
 
 
-def _by_gibbs(pair: Pair, prior: tuple[float, ...], exact: Posterior, known: bool, confidence: float, draws: int, seed: int) -> Posterior:
+def _by_gibbs(
+    pair: Pair,
+    prior: tuple[float, ...],
+    exact: Posterior,
+    known: bool,
+    confidence: float,
+    draws: int,
+    seed: int,
+) -> Posterior:
     """Sixteen chains, started at the posterior mean of the shape."""
     failures = [float(sample[1][0, hybrid.FAILURES, 0]) for sample in pair]
     laws = [builtin("normal"), builtin("exponential")]
@@ -151,11 +169,15 @@ def _by_gibbs(pair: Pair, prior: tuple[float, ...], exact: Posterior, known: boo
     for index, law in enumerate(laws):
         sampler(law, False)(state, noise[index : index + 1])
     chains = np.empty_like(noise[:2])
-    posterior.gibbs(*pair, np.array(prior), exact.shape, 0.0 if known else 2 / math.sqrt(sum(failures)), noise, chains)
+    posterior.gibbs(
+        *pair, np.array(prior), exact.shape, 0.0 if known else 2 / math.sqrt(sum(failures)), noise, chains
+    )
     values, shapes = chains[:, _BURN_IN:]
     low, high = np.quantile(values, [0.5 - confidence / 2, 0.5 + confidence / 2]).tolist()
     # The ends of a shortest interval converge only as the cube root of the draws.
-    ends_se = (np.std([_shortest(chain, confidence) for chain in values.T], axis=0, ddof=1) / LANES ** (1 / 3)).tolist()
+    ends_se = (
+        np.std([_shortest(chain, confidence) for chain in values.T], axis=0, ddof=1) / LANES ** (1 / 3)
+    ).tolist()
     return Posterior(
         value=float(values.mean()),
         sd=float(values.std()),
@@ -229,7 +251,10 @@ def stress_strength(
     """
     confidence, shift = checks.probability("confidence", confidence), checks.number("shift", shift)
     known = 0.0 if shape is None else checks.positive("shape", shape)
-    resamples, draws = checks.whole(19, 10**7)("resamples", resamples), checks.whole(1000, 10**7)("draws", draws)
+    resamples, draws = (
+        checks.whole(19, 10**7)("resamples", resamples),
+        checks.whole(1000, 10**7)("draws", draws),
+    )
     rule, numbers = checks.choice(*RESAMPLING)("resampling", resampling), _prior(prior)
     bayes, seed = checks.choice("quadrature", "gibbs")("bayes", bayes), checks.seed_number("seed", seed)
     plan_x, sample_x, data_x = _observe("x", as_lifetimes(x).shifted(shift), scheme_x, n_x)
@@ -239,12 +264,20 @@ def stress_strength(
     approximate = two_samples.amle(pair, known)
     fitted = two_samples.mle(pair, known, np.nan_to_num(approximate[SHAPE, 0], nan=1.0))
     if np.isnan(fitted[VALUE, 0, 0]):
-        reason = "every failure is at the end of its test" if data_x.failures and data_y.failures else "a sample has no failure"
+        reason = (
+            "every failure is at the end of its test"
+            if data_x.failures and data_y.failures
+            else "a sample has no failure"
+        )
         raise McgenError(f"no finite estimate exists: {reason}")
-    resampled = two_samples.bootstrap(plans, pair, fitted, known, rule, seeded(seed, "bootstrap"), tiles_for(resamples))
+    resampled = two_samples.bootstrap(
+        plans, pair, fitted, known, rule, seeded(seed, "bootstrap"), tiles_for(resamples)
+    )
     boot_p, boot_t = _bootstraps(resampled, fitted, resamples, confidence)
     bayesian = _by_quadrature(pair, numbers, fitted, bool(known), confidence)
     if bayes == "gibbs":
         bayesian = _by_gibbs(pair, numbers, bayesian, bool(known), confidence, draws, seed)
     estimates = _likelihood(fitted, confidence), _likelihood(approximate, confidence)
-    return StressStrength(*estimates, boot_p, boot_t, bayesian, _loglik(pair, fitted), confidence, data_x, data_y)
+    return StressStrength(
+        *estimates, boot_p, boot_t, bayesian, _loglik(pair, fitted), confidence, data_x, data_y
+    )

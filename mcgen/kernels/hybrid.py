@@ -61,7 +61,9 @@ def _own_row(rows: Any, position: Pack) -> Pack:
 
 
 @kernel
-def resample(whole_units: bool, source: Floats, known: Floats, state: State, gaps: Floats, facts: Floats) -> None:
+def resample(
+    whole_units: bool, source: Floats, known: Floats, state: State, gaps: Floats, facts: Floats
+) -> None:
     """Resample one tile, given as `source` and `known`, with replacement.
 
     With `whole_units`, `gaps` has a row for each of the n units, and survivors are drawn too.

@@ -65,7 +65,9 @@ def weighted_ratio(above: Floats, below: Floats, tiles: Floats, out: Floats) -> 
 
 
 @kernel
-def cosine_at_shape(series: Floats, low: float, high: float, shapes: Floats, tiles: Floats, out: Floats) -> None:
+def cosine_at_shape(
+    series: Floats, low: float, high: float, shapes: Floats, tiles: Floats, out: Floats
+) -> None:
     """`cosine` with weights for each sample's own shape.
 
     `series[i]` is weight i as a Chebyshev series in asinh(log(shape)), between `low` and `high`.

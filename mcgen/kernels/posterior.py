@@ -92,7 +92,9 @@ def logit_density(x: Sample, y: Sample, prior: Floats, nodes: Floats, grid: Floa
             for j in range(nodes.shape[2]):
                 v = logit + load(nodes, t, LOG_RATIO, j)
                 softplus = at_least(v, 0.0) + short_log(1.0 + short_exp(-abs(v)))
-                density += load(nodes, t, WEIGHT, j) * short_exp(at_least(ky * v - (kx + ky) * softplus - peak, -300.0))
+                density += load(nodes, t, WEIGHT, j) * short_exp(
+                    at_least(ky * v - (kx + ky) * softplus - peak, -300.0)
+                )
             total += density
             store(logit, grid, t, 0, g)
             store(density, grid, t, 1, g)
@@ -143,7 +145,9 @@ def summarise(confidence: float, grid: Floats, out: Floats) -> None:
 
 
 @kernel
-def gibbs(x: Sample, y: Sample, prior: Floats, start: float, stride: float, noise: Floats, out: Floats) -> None:
+def gibbs(
+    x: Sample, y: Sample, prior: Floats, start: float, stride: float, noise: Floats, out: Floats
+) -> None:
     """One chain per lane: a Metropolis step for log(shape), then both thetas given the shape.
 
     `noise` is `(4, step, lane)`: normal, exponential, Gamma(k_x) and Gamma(k_y) variates. `out` is

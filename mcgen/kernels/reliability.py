@@ -104,7 +104,12 @@ def _linearised(sample: Sample, t: int, slopes: Floats) -> tuple[Pack, Pack, Pac
         b_square += gap * gap * slopes[0, i]
         c_gap += gap * slopes[1, i]
     centre, excess = b_gap / sum_b, sum_c - failures
-    return centre, excess / sum_b, load(sample[1], t, GAP_SUM) - c_gap + excess * centre, b_square - b_gap * centre
+    return (
+        centre,
+        excess / sum_b,
+        load(sample[1], t, GAP_SUM) - c_gap + excess * centre,
+        b_square - b_gap * centre,
+    )
 
 
 @helper

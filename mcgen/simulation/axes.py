@@ -8,8 +8,8 @@ from typing import Any
 
 from mcgen.distributions.law import Law, law
 from mcgen.errors import brief
-from mcgen.parameters import Check, number, spell
-from mcgen.simulation.document import Document, Place, scalar
+from mcgen.parameters import Check, number, scalar, spell
+from mcgen.simulation.document import Document, Place
 
 MOST_AXIS, MOST_CELLS, MOST_VALUES = 10_000, 100_000, 5_000_000
 
@@ -34,7 +34,9 @@ def _items(document: Document, place: Place, value: Any) -> list[Any]:
         if not {"from", "to"} <= ends.keys():
             raise document.error(place, "a range needs both from and to")
         return _range(document, place, ends["from"], ends.get("step", 1), ends["to"])
-    if isinstance(value, str) and (match := re.fullmatch(r"([-+\d.e]+) ?\(([-+\d.e]+)\) ?([-+\d.e]+)", value)):
+    if isinstance(value, str) and (
+        match := re.fullmatch(r"([-+\d.e]+) ?\(([-+\d.e]+)\) ?([-+\d.e]+)", value)
+    ):
         return _range(document, place, *map(scalar, match.groups()))
     if value is None:
         raise document.error(place, "a value is missing")
@@ -45,7 +47,9 @@ def expand(document: Document, place: Place, value: Any, *, listed: bool = False
     """The values of an axis, each with its place. With `listed`, a list of numbers is one value."""
     if listed and isinstance(value, list) and not any(isinstance(item, list | str) for item in value):
         value = [value]
-    entries = [((*place, i), item) for i, item in enumerate(value)] if isinstance(value, list) else [(place, value)]
+    entries = (
+        [((*place, i), item) for i, item in enumerate(value)] if isinstance(value, list) else [(place, value)]
+    )
     axis: Axis = []
     for inner, entry in entries:
         axis += [(inner, item) for item in _items(document, inner, entry)]
@@ -78,7 +82,9 @@ def alternatives(document: Document, place: Place, value: Any) -> dict[str, Law]
     found: list[tuple[Place, str, Law]] = []
     for index, entry in enumerate(value if isinstance(value, list) else [value]):
         inner = (*place, index) if isinstance(value, list) else place
-        given = dict(document.mapping(inner, entry if isinstance(entry, dict) else {"distribution": entry}, ""))
+        given = dict(
+            document.mapping(inner, entry if isinstance(entry, dict) else {"distribution": entry}, "")
+        )
         label = given.pop("label", None)
         axes = {key: [item for _, item in expand(document, (*inner, key), given[key])] for key in given}
         if len(found) + math.prod(map(len, axes.values())) > MOST_AXIS:
@@ -88,7 +94,9 @@ def alternatives(document: Document, place: Place, value: Any) -> dict[str, Law]
             with document.at(*inner):
                 alternative = law(chosen)
             varied = [f"{key}={spell(chosen[key])}" for key in axes if len(axes[key]) > 1]
-            found.append((inner, alternative.label if label is None else " ".join([str(label), *varied]), alternative))
+            found.append(
+                (inner, alternative.label if label is None else " ".join([str(label), *varied]), alternative)
+            )
     if not found:
         raise document.error(place, "against is an empty list")
     labels = distinct(document, [(inner, label) for inner, label, _ in found])

@@ -61,7 +61,9 @@ def _dask_client(scheduler: str | None, jobs: int) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
-        raise McgenError("the dask backend needs the extra 'dask': pip install '.[dask]' in mcgen's folder") from None
+        raise McgenError(
+            "the dask backend needs the extra 'dask': pip install '.[dask]' in mcgen's folder"
+        ) from None
     with contextlib.ExitStack() as stack:
         target = scheduler or stack.enter_context(
             distributed.LocalCluster(
@@ -90,12 +92,19 @@ def check_backend(backend: str | None, scheduler: str | None, jobs: int | None) 
 
 
 @contextlib.contextmanager
-def start(backend: str | None = None, scheduler: str | None = None, jobs: int | None = None) -> Iterator[Workers]:
+def start(
+    backend: str | None = None, scheduler: str | None = None, jobs: int | None = None
+) -> Iterator[Workers]:
     backend, count = check_backend(backend, scheduler, jobs)
     with contextlib.ExitStack() as stack:
         options: dict[str, Any] = {"backend": "threading"}
         if backend == "processes":
-            options = {"backend": "loky", "initializer": _die_with, "initargs": (os.getpid(),), "max_nbytes": None}
+            options = {
+                "backend": "loky",
+                "initializer": _die_with,
+                "initargs": (os.getpid(),),
+                "max_nbytes": None,
+            }
         elif backend == "dask":
             client = stack.enter_context(_dask_client(scheduler, count))
             options, count = {"backend": "dask"}, max(2, sum(client.nthreads().values()))

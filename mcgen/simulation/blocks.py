@@ -44,7 +44,9 @@ def scratch_tiles(n: int) -> Floats:
     return aligned(max(1, _CHUNK // (n * LANES)), n, LANES)
 
 
-def evaluate_draws(draw: Sampler, evaluators: Sequence[Evaluator], state: State, tiles: Floats, out: Floats) -> None:
+def evaluate_draws(
+    draw: Sampler, evaluators: Sequence[Evaluator], state: State, tiles: Floats, out: Floats
+) -> None:
     """Fill `out`, which is `(evaluator, tile, lane)`. All evaluators see the same samples."""
     for start in range(0, out.shape[1], len(tiles)):
         chunk = tiles[: out.shape[1] - start]
@@ -62,14 +64,18 @@ def _summary(member: Member, values: Floats) -> Counts | Sums:
 def run_task(task: Task) -> tuple[list[list[Counts | Sums]], float]:
     """The summaries, by block and member, and the seconds that they took."""
     if task.version != code_version():
-        raise McgenError(f"a worker runs mcgen {code_version()}, but this is {task.version}; install the same on all")
+        raise McgenError(
+            f"a worker runs mcgen {code_version()}, but this is {task.version}; install the same on all"
+        )
     started, summaries = time.perf_counter(), []
     if task.draw:
         tiles = scratch_tiles(task.n)
         out = aligned(len(task.members), tiles_for(task.block_size), LANES)
     for block in task.blocks:
         state = seeded(task.seed, task.stream, block)
-        counts = [min(task.block_size, member.replications - block * task.block_size) for member in task.members]
+        counts = [
+            min(task.block_size, member.replications - block * task.block_size) for member in task.members
+        ]
         if task.draw:
             evaluators = [member.compute for member in task.members]
             evaluate_draws(task.draw, evaluators, state, tiles, out[:, : tiles_for(max(counts))])

@@ -67,7 +67,10 @@ def claim(output: Path, seed: int) -> Iterator[Checkpoints]:
     except Timeout:
         raise McgenError(f"another run is writing {output}; wait for it, or choose another output") from None
     try:
-        for path in [*folder.glob(".*.part"), *output.parent.glob(f".{glob.escape(output.name)}.????????.part")]:
+        for path in [
+            *folder.glob(".*.part"),
+            *output.parent.glob(f".{glob.escape(output.name)}.????????.part"),
+        ]:
             path.unlink(missing_ok=True)  # Left by a run that was killed while it wrote.
         yield Checkpoints(folder, seed)
     finally:

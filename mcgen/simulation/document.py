@@ -14,6 +14,7 @@ from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.nodes import MappingNode, ScalarNode
 
 from mcgen.errors import McgenError, brief, unknown
+from mcgen.parameters import scalar
 from mcgen.paths import shipped
 from mcgen.text import decode, read_bytes
 
@@ -70,20 +71,12 @@ class Document:
             raise self.error(place[:1], f"more than {MOST_NODES:,} items, once aliases are expanded")
 
 
-def scalar(text: str) -> Any:
-    """Read an unquoted word. Numbers are decimal: 1e6 and 1_000 are numbers, 020 is 20, 5:50 is text."""
-    if re.fullmatch(r"[-+]?\d[\d_]{0,60}", text):
-        return int(text.replace("_", ""))
-    if re.fullmatch(r"[-+]?(\d[\d_]*(\.\d*)?|\.\d+)([eE][-+]?\d+)?", text):
-        return float(text.replace("_", ""))
-    words = {"true": True, "false": False, "null": None, "~": None, "": None, ".inf": np.inf, ".nan": np.nan}
-    return words.get(text.lower(), text)
-
-
 def _from_node(document: Document, node: Any, place: Place) -> Any:
     document.lines.setdefault(place, node.start_mark.line + 1)
     document.enter(place)
-    if not re.fullmatch(r"tag:yaml.org,2002:(str|int|float|bool|null|seq|map|timestamp|value|merge)", str(node.tag)):
+    if not re.fullmatch(
+        r"tag:yaml.org,2002:(str|int|float|bool|null|seq|map|timestamp|value|merge)", str(node.tag)
+    ):
         raise document.error(place, f"the tag {node.tag} is not allowed: a config holds plain data only")
     if isinstance(node, ScalarNode):
         return node.value if node.style else scalar(node.value)
@@ -92,7 +85,9 @@ def _from_node(document: Document, node: Any, place: Place) -> Any:
     for item in node.value[1:]:
         if isinstance(item, ScalarNode) and not item.style and re.fullmatch(r"0\d\d", item.value):
             if (document.text or "")[item.start_mark.index - 1] == ",":
-                raise document.error(place, f"',{item.value}' starts a new item; write numbers without commas")
+                raise document.error(
+                    place, f"',{item.value}' starts a new item; write numbers without commas"
+                )
     return [_from_node(document, item, (*place, index)) for index, item in enumerate(node.value)]
 
 
@@ -143,7 +138,10 @@ def parse(text: str, name: str) -> Document:
 
 def shipped_configs() -> dict[str, Path]:
     folder = shipped("configs")
-    return {path.relative_to(folder).as_posix().removesuffix(".yaml"): path for path in sorted(folder.rglob("*.yaml"))}
+    return {
+        path.relative_to(folder).as_posix().removesuffix(".yaml"): path
+        for path in sorted(folder.rglob("*.yaml"))
+    }
 
 
 def read(config: Any) -> Document:
@@ -158,6 +156,8 @@ def read(config: Any) -> Document:
     if name != "-" and (not os.path.exists(name) or os.path.isdir(name)):
         known, short = shipped_configs(), name.removeprefix("configs/").removesuffix(".yaml")
         if short not in known:
-            raise McgenError(f"there is no file {name}, and it is an {unknown('shipped config', name, known)}")
+            raise McgenError(
+                f"there is no file {name}, and it is an {unknown('shipped config', name, known)}"
+            )
         path = str(known[short])
     return parse(decode(read_bytes(path, MOST_BYTES, "a config"), name), name)

@@ -65,7 +65,7 @@ class _Group:
     block_seconds: float = 0.0
 
 
-def _grouped(requests: Iterable[Request]) -> list[list[Request]]:
+def grouped(requests: Iterable[Request]) -> list[list[Request]]:
     sharing: dict[Any, list[Request]] = defaultdict(list)
     for series, target in requests:
         sharing[(series.stream, series.draw) if series.draw else series].append((series, target))
@@ -104,7 +104,7 @@ class Driver:
         layers, results = _layers(requests), {}
         self._total += sum(series.work * target for layer in layers for series, target in layer)
         for layer in layers:
-            waiting = _grouped(layer)[::-1]
+            waiting = grouped(layer)[::-1]
             while waiting:
                 groups: list[_Group] = []
                 while waiting and sum(len(group.jobs) for group in groups) < _MOST_IN_HAND:
@@ -114,7 +114,9 @@ class Driver:
         return results
 
     def _resume(self, series: Series, target: int) -> _Job:
-        job = _Job(series, target, self._checkpoints and self._checkpoints.latest(series, target // series.block))
+        job = _Job(
+            series, target, self._checkpoints and self._checkpoints.latest(series, target // series.block)
+        )
         job.saved = job.done
         self._total -= job.done * series.work
         return job
@@ -129,7 +131,9 @@ class Driver:
                 except BrokenExecutor:
                     deaths = 1 if self._done > before else deaths + 1
                     if deaths > _RETRIES:
-                        raise McgenError("worker processes keep dying; is memory short? Run again to resume") from None
+                        raise McgenError(
+                            "worker processes keep dying; is memory short? Run again to resume"
+                        ) from None
         except BaseException:
             with contextlib.suppress(McgenError):
                 self._save(jobs)

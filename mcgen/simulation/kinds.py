@@ -44,7 +44,9 @@ def _points(probabilities: Sequence[float], null: Curve) -> list[Entry]:
     if not null.count:
         return _empty(len(probabilities), null)
     return [
-        Entry(*map(float, null.quantile(p)), null.failures, null.shaky(p, math.sqrt(p * (1 - p) / null.count)))
+        Entry(
+            *map(float, null.quantile(p)), null.failures, null.shaky(p, math.sqrt(p * (1 - p) / null.count))
+        )
         for p in probabilities
     ]
 
@@ -118,13 +120,18 @@ def width_variance(width: Callable[[float, float], float], null: Curve, each: fl
     return curve.quantile_variance(slopes, each)
 
 
-def _pivot_interval(width: Callable[[float, float], float], level: float, null: Curve, fresh: Curve) -> list[Entry]:
+def _pivot_interval(
+    width: Callable[[float, float], float], level: float, null: Curve, fresh: Curve
+) -> list[Entry]:
     missed = power_entry(level, "both", fresh, null)
     if not null.count:
         return [missed, missed]
     value = width(float(null.at(level / 2)), float(null.at(1 - level / 2)))
     se = math.sqrt(width_variance(width, null, level / 2) / null.count)
-    return [Entry(value, se, null.failures, missed.shaky), Entry(1 - missed.value, missed.se, fresh.failures, missed.shaky)]
+    return [
+        Entry(value, se, null.failures, missed.shaky),
+        Entry(1 - missed.value, missed.se, fresh.failures, missed.shaky),
+    ]
 
 
 def _study_interval(width: int, covered: int, sums: Sums) -> list[Entry]:

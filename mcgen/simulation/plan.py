@@ -53,6 +53,9 @@ class PlannedTable:
     statistics: list[Definition]
     details: dict[str, Any]
 
+    def labels(self, cell: Cell) -> dict[str, Any]:
+        return {name: axis[i] for (name, axis), i in zip(self.axes.items(), cell.index, strict=False)}
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -81,7 +84,9 @@ class _TableReader:
         self.kind = self.option("kind", parameters.choice(*_KIND_KEYS))
         for key in self.entry.keys() - {*_COMMON_KEYS, *_KIND_KEYS[self.kind]}:
             takes = ", ".join(_KIND_KEYS[self.kind]) or "no further keys"
-            raise document.error((*self.place, key), f"a table of kind {self.kind} has no {key}; it takes {takes}")
+            raise document.error(
+                (*self.place, key), f"a table of kind {self.kind} has no {key}; it takes {takes}"
+            )
         self.chosen = self.read_statistics()
         self.grid = self.read_grid()
         self.axes = {"statistic": tuple(self.chosen)} if isinstance(self.entry["statistic"], list) else {}
@@ -104,7 +109,11 @@ class _TableReader:
 
     def read_statistics(self) -> dict[str, _Chosen]:
         given, place = self.required("statistic"), (*self.place, "statistic")
-        items = [((*place, i), item) for i, item in enumerate(given)] if isinstance(given, list) else [(place, given)]
+        items = (
+            [((*place, i), item) for i, item in enumerate(given)]
+            if isinstance(given, list)
+            else [(place, given)]
+        )
         if not items:
             raise self.document.error(place, "statistic is an empty list")
         labels, chosen = [], []
@@ -127,14 +136,20 @@ class _TableReader:
                 check = _check_of(definitions, key)
                 if any(key in chosen.fixed for chosen in self.chosen.values()):
                     raise McgenError(f"{key} is given both in the grid and with a statistic")
-            listed = any(p.listed for definition in definitions for p in definition.parameters if p.name == key)
-            grid[key] = axes.checked(self.document, key, axes.expand(self.document, (*place, key), value, listed=listed), check)
+            listed = any(
+                p.listed for definition in definitions for p in definition.parameters if p.name == key
+            )
+            grid[key] = axes.checked(
+                self.document, key, axes.expand(self.document, (*place, key), value, listed=listed), check
+            )
         return grid
 
     def probabilities(self, key: str, axis_name: str, default: Any = None) -> tuple[float, ...]:
         given = self.required(key) if default is None else self.entry.get(key, default)
         axis = axes.expand(self.document, (*self.place, key), given)
-        self.axes[axis_name] = axes.distinct(self.document, axes.checked(self.document, axis_name, axis, parameters.probability))
+        self.axes[axis_name] = axes.distinct(
+            self.document, axes.checked(self.document, axis_name, axis, parameters.probability)
+        )
         return self.axes[axis_name]
 
     def read_kind(self) -> list[Callable[..., list[kinds.Part]]]:
@@ -155,10 +170,15 @@ class _TableReader:
         levels = self.probabilities("levels", "level", 0.05)
         self.rarest = min(levels) / 2
         options = {
-            "alternative": self.option("alternative", parameters.choice("two-sided", "less", "greater"), None),
+            "alternative": self.option(
+                "alternative", parameters.choice("two-sided", "less", "greater"), None
+            ),
             "resamples": self.option("resamples", parameters.resample_count, DEFAULT_RESAMPLES),
         }
-        self.details = {"alternative": options["alternative"], "against": [law.label for law in laws.values()]}
+        self.details = {
+            "alternative": options["alternative"],
+            "against": [(law.name, law.values) for law in laws.values()],
+        }
         return [partial(kinds.power, levels=levels, against=law, **options) for law in laws.values()]
 
     def cells(self) -> list[Cell]:
@@ -166,14 +186,25 @@ class _TableReader:
         for number, chosen in enumerate(self.chosen.values()):
             accepted = chosen.definition.accepted
             for point in itertools.product(*map(enumerate, self.grid.values())):
-                placed = {key: item for key, (_, item) in zip(self.grid, point, strict=True) if key in accepted}
+                placed = {
+                    key: item for key, (_, item) in zip(self.grid, point, strict=True) if key in accepted
+                }
                 index = ((number,) if "statistic" in self.axes else ()) + tuple(i for i, _ in point)
                 try:
-                    values = chosen.definition.resolve({key: item[1] for key, item in placed.items()} | chosen.fixed)
+                    values = chosen.definition.resolve(
+                        {key: item[1] for key, item in placed.items()} | chosen.fixed
+                    )
                     for last, make in enumerate(self.makers):
-                        cells.append(Cell((*index, last) if self.kind == "power" else index, make(chosen.definition, values)))
+                        cells.append(
+                            Cell(
+                                (*index, last) if self.kind == "power" else index,
+                                make(chosen.definition, values),
+                            )
+                        )
                 except McgenError as error:
-                    raise self.document.error(self.blame(getattr(error, "parameter", ""), placed, chosen), error) from None
+                    raise self.document.error(
+                        self.blame(getattr(error, "parameter", ""), placed, chosen), error
+                    ) from None
         return cells
 
     def blame(self, name: str, placed: dict[str, tuple[Place, Any]], chosen: _Chosen) -> Place:
@@ -190,7 +221,9 @@ class _TableReader:
         replications = override or replications
         cells = self.cells()
         if replications * self.rarest < 1 - 1e-9:
-            message = f"a tail of {self.rarest:g} needs at least {math.ceil(1 / self.rarest - 1e-6):,} replications"
+            message = (
+                f"a tail of {self.rarest:g} needs at least {math.ceil(1 / self.rarest - 1e-6):,} replications"
+            )
             raise self.document.error((*self.place, "replications"), f"{message}, not {replications:,}")
         if "statistic" not in self.axes:
             self.details["statistic"] = next(iter(self.chosen))
@@ -224,7 +257,11 @@ def _as_text(value: Any) -> str:
 
 def plan(document: Document, replications: int | None = None, seed: int | None = None) -> Plan:
     top = document.mapping((), document.data, "a config", ["seed", "replications", "tolerance", "tables"])
-    checks = {"seed": parameters.seed_number, "replications": parameters.replication_count, "tolerance": parameters.positive}
+    checks = {
+        "seed": parameters.seed_number,
+        "replications": parameters.replication_count,
+        "tolerance": parameters.positive,
+    }
     with document.at():
         shared = {key: check(key, top[key]) for key, check in checks.items() if key in top}
     if not top.get("tables"):
@@ -238,14 +275,22 @@ def plan(document: Document, replications: int | None = None, seed: int | None =
         values += math.prod(map(len, readers[-1].axes.values()))
         if cells > axes.MOST_CELLS or values > axes.MOST_VALUES:
             limit = f"at most {axes.MOST_CELLS:,} cells and {axes.MOST_VALUES:,} values"
-            raise document.error(("tables", name, "grid"), f"{cells:,} cells with {values:,} values; a config may have {limit}")
+            raise document.error(
+                ("tables", name, "grid"), f"{cells:,} cells with {values:,} values; a config may have {limit}"
+            )
     tables = [reader.planned(shared, override) for reader in readers]
-    return Plan(seed, tables, document.text or json.dumps(document.data, default=_as_text, indent=1, ensure_ascii=False))
+    return Plan(
+        seed,
+        tables,
+        document.text or json.dumps(document.data, default=_as_text, indent=1, ensure_ascii=False),
+    )
 
 
 def described(definition: Definition) -> dict[str, Any] | None:
     """What a file must record for a statistic to be looked up without its code."""
     if not isinstance(definition, Statistic):
         return None
-    defaults = {p.name: None if p.default is parameters.REQUIRED else p.default for p in definition.parameters}
+    defaults = {
+        p.name: None if p.default is parameters.REQUIRED else p.default for p in definition.parameters
+    }
     return {"tail": definition.tail, "defaults": defaults, "fingerprint": definition.fingerprint}

@@ -58,14 +58,19 @@ def first_outcome(table: PlannedTable, cell: Cell) -> Outcome:
 
 def evaluate(driver: Driver, outcomes: list[Outcome]) -> None:
     results = driver.run(
-        (series, outcome.replications) for outcome in outcomes for part in outcome.cell.parts for series in part.series
+        (series, outcome.replications)
+        for outcome in outcomes
+        for part in outcome.cell.parts
+        for series in part.series
     )
     for outcome in outcomes:
         outcome.entries = []
         for part in outcome.cell.parts:
             found = {series: results[series, outcome.replications] for series in part.series}
             outcome.entries += part.summarise(*found.values())
-            outcome.curves |= {series.key: result for series, result in found.items() if isinstance(result, Curve)}
+            outcome.curves |= {
+                series.key: result for series, result in found.items() if isinstance(result, Curve)
+            }
 
 
 def _simulate(driver: Driver, planned: Plan) -> dict[str, list[Outcome]]:
@@ -89,7 +94,9 @@ def _assemble(table: PlannedTable, outcomes: list[Outcome]) -> Table:
     shape = tuple(map(len, table.axes.values()))
 
     def gathered(name: str) -> Any:
-        return np.array([getattr(entry, name) for outcome in outcomes for entry in outcome.entries]).reshape(shape)
+        return np.array([getattr(entry, name) for outcome in outcomes for entry in outcome.entries]).reshape(
+            shape
+        )
 
     counts = np.array([[outcome.replications] * len(outcome.entries) for outcome in outcomes]).reshape(shape)
     failures, shaky = gathered("failures"), gathered("shaky")
@@ -111,7 +118,9 @@ def _assemble(table: PlannedTable, outcomes: list[Outcome]) -> Table:
     about = {definition.name: found for definition in table.statistics if (found := described(definition))}
     size = gathered("size") if table.kind == "power" else None
     arrays = gathered("value"), gathered("se"), counts, failures, size
-    return Table(table.name, table.kind, table.title, table.axes, *arrays, table.details | {"statistics": about})
+    return Table(
+        table.name, table.kind, table.title, table.axes, *arrays, table.details | {"statistics": about}
+    )
 
 
 @functools.cache
@@ -133,7 +142,10 @@ def _exit_on_sigterm() -> Iterator[None]:
     def leave(number: int, _frame: Any) -> None:
         raise SystemExit(128 + number)
 
-    ours = threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    )
     if ours:
         signal.signal(signal.SIGTERM, leave)
     try:
@@ -167,7 +179,11 @@ def _longest_curves(outcomes: list[Outcome]) -> dict[str, Curve]:
 
 
 def default_output(config: Any) -> Path | None:
-    return None if isinstance(config, Mapping) else Path(("tables" if config == "-" else Path(config).stem) + ".h5")
+    return (
+        None
+        if isinstance(config, Mapping)
+        else Path(("tables" if config == "-" else Path(config).stem) + ".h5")
+    )
 
 
 def run(

@@ -48,7 +48,9 @@ class Series:
 
     @property
     def identity(self) -> str:
-        return "\n".join(map(str, (self.key, self.variant, self.stream, self.block, self.centre, self.resamples)))
+        return "\n".join(
+            map(str, (self.key, self.variant, self.stream, self.block, self.centre, self.resamples))
+        )
 
 
 def _block_size(n: int) -> int:
@@ -74,7 +76,9 @@ def check_nuisance(statistic: Statistic, values: Values) -> None:
         raise ParameterError(f"the null distribution of {statistic.name} depends on {name}; give it", name)
 
 
-def sampled(statistic: Statistic, values: Values, against: Law | None = None, centre: float | None = None) -> Series:
+def sampled(
+    statistic: Statistic, values: Values, against: Law | None = None, centre: float | None = None
+) -> Series:
     """The statistic on samples from its null law, or from an alternative."""
     check_nuisance(statistic, values)
     null, n = statistic.null(values), values["n"]
@@ -123,5 +127,12 @@ def under_alternative(statistic: Statistic, values: Values, against: Law, resamp
 
 def of_experiment(experiment: Experiment) -> Series:
     return Series(
-        experiment.name, "", experiment.stream, None, experiment.block, experiment.work, lambda: experiment.run, 0.0
+        experiment.name,
+        "",
+        experiment.stream,
+        None,
+        experiment.block,
+        experiment.work,
+        lambda: experiment.run,
+        0.0,
     )

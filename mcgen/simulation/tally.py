@@ -81,14 +81,20 @@ class Tally:
         loose = np.sort(self.loose)
         low, high = loose[loose < self.edges[0]], loose[loose > self.edges[-1]]
         if not completely:
-            low, high = (_tail_edges(side) if side.size > 2 * _KEPT_WHOLE else side[:0] for side in (low, high[::-1]))
+            low, high = (
+                _tail_edges(side) if side.size > 2 * _KEPT_WHOLE else side[:0] for side in (low, high[::-1])
+            )
         low, high = np.unique(low), np.unique(high)
         edges = np.concatenate([low, self.edges, high])
-        counts = np.concatenate([np.zeros(2 * low.size, np.int64), self.counts, np.zeros(2 * high.size, np.int64)])
+        counts = np.concatenate(
+            [np.zeros(2 * low.size, np.int64), self.counts, np.zeros(2 * high.size, np.int64)]
+        )
         start, stop = loose.searchsorted(edges, "left"), loose.searchsorted(edges, "right")
         counts[1::2] += stop - start
         counts[2:-1:2] += start[1:] - stop[:-1]
-        return replace(self, edges=edges, counts=counts, loose=np.concatenate([loose[: start[0]], loose[stop[-1] :]]))
+        return replace(
+            self, edges=edges, counts=counts, loose=np.concatenate([loose[: start[0]], loose[stop[-1] :]])
+        )
 
     def curve(self, resamples: int = 0) -> Curve:
         whole = self._folded(completely=True)

@@ -45,11 +45,13 @@ def _parameters(name: str, defaults: dict[str, Any], null: Any) -> tuple[list[Pa
     open_in_null = [p for p in family.parameters if p.default is REQUIRED and p.name not in fixed]
     if not open_in_null:
         law(null)
-    own = {key: value for key, value in defaults.items() if key not in ("n", "censored") and _is_simple(value)}
+    own = {
+        key: value for key, value in defaults.items() if key not in ("n", "censored") and _is_simple(value)
+    }
     for key in own.keys() | {p.name for p in open_in_null}:
         if key in _TAKEN or key.startswith("curve_"):
             raise McgenError(f"{name} cannot have a parameter called {key}, since mcgen uses that name")
-    checks = {key: plain for key in own} | {p.name: p.check for p in open_in_null}
+    checks = dict.fromkeys(own, plain) | {p.name: p.check for p in open_in_null}
     parameters = [Parameter(key, check, own.get(key, REQUIRED)) for key, check in checks.items()]
     return parameters, [p.name for p in open_in_null]
 
@@ -58,7 +60,9 @@ def _null(spec: str, open_names: list[str], values: Values) -> Law:
     return law({"distribution": spec} | {name: values[name] for name in open_names})
 
 
-def _evaluator(template: UserEvaluator, null: Callable[[Values], Law], ordered: bool, values: Values) -> Evaluator:
+def _evaluator(
+    template: UserEvaluator, null: Callable[[Values], Law], ordered: bool, values: Values
+) -> Evaluator:
     from mcgen.distributions.sampling import sampler, seeded
 
     arguments = {key: values.get(key, default) for key, default in template.arguments.items()}
@@ -66,7 +70,9 @@ def _evaluator(template: UserEvaluator, null: Callable[[Values], Law], ordered: 
         if isinstance(default, float) and isinstance(arguments[key], int):
             arguments[key] = float(arguments[key])
     observed = values["n"] - values.get("censored", 0)
-    evaluator = UserEvaluator(template.name, template.function, template.fingerprint, observed, arguments, template.mode)
+    evaluator = UserEvaluator(
+        template.name, template.function, template.fingerprint, observed, arguments, template.mode
+    )
     if template.mode == "batched":
         return evaluator
     tile = aligned(1, values["n"], LANES)
@@ -119,7 +125,9 @@ def statistic(
         defaults = arguments | {key: value for key, value in declared.items() if value is not REQUIRED}
         own, open_names = _parameters(title, defaults, spec)
         digest = fingerprint(python, spec, sorted, batched, defaults)
-        passed = {key: defaults[key] for key in arguments} | ({"censored": 0} if "censored" in arguments else {})
+        passed = {key: defaults[key] for key in arguments} | (
+            {"censored": 0} if "censored" in arguments else {}
+        )
         template = UserEvaluator(title, python, digest, 0, passed, "batched" if batched else "plain")
         null_law = functools.partial(_null, spec, open_names)
         register(
@@ -151,7 +159,9 @@ def load_plugin(path: str) -> None:
     try:
         exec(compile(source, path, "exec"), {"__name__": "mcgen_plugin", "__file__": path})
     except Exception as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path]
+        lines = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path
+        ]
         where = f"{path}, line {lines[-1]}" if lines else path
         kind = "" if isinstance(error, McgenError) else f"{type(error).__name__}: "
         raise McgenError(f"plugin {where}: {kind}{error}") from error

@@ -67,7 +67,9 @@ class Definition:
         if n - censored < self.fewest:
             found = f"n = {n} with {censored} censored" if censored else f"n = {n}"
             blame = "n" if n < self.fewest else "censored" if fraction is None else "observed_fraction"
-            raise ParameterError(f"{self.name} needs at least {self.fewest} observed values, not {found}", blame)
+            raise ParameterError(
+                f"{self.name} needs at least {self.fewest} observed values, not {found}", blame
+            )
         if self.settle:
             self.settle(values)
         return values

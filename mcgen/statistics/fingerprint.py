@@ -38,7 +38,9 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
 
 def _words(item: Any, seen: dict[int, Any]) -> Iterator[bytes]:
     item = getattr(item, "py_func", None) or getattr(item, "__wrapped__", item) if callable(item) else item
-    if item is None or isinstance(item, str | bytes | int | float | complex | np.generic | range | os.PathLike):
+    if item is None or isinstance(
+        item, str | bytes | int | float | complex | np.generic | range | os.PathLike
+    ):
         yield repr(item).encode()
         return
     yield type(item).__name__.encode()

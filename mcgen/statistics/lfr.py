@@ -54,7 +54,10 @@ register(
         settle=_RATE.estimate_if_missing,
         null=lambda values: builtin("exponential", scale=1 / values["alpha"]),
         evaluator=functools.partial(_evaluator, "LIKELIHOOD_RATIO"),
-        hypotheses=lambda _values, _tail: ("the hazard is constant (beta = 0)", "it rises linearly (beta > 0)"),
+        hypotheses=lambda _values, _tail: (
+            "the hazard is constant (beta = 0)",
+            "it rises linearly (beta > 0)",
+        ),
         nuisance=_RATE,
     )
 )

@@ -49,7 +49,9 @@ PIVOTS = {
         lambda blue: math.sqrt(blue.scale_only_variance),
         lambda estimate, _, sd, q: _over(estimate, sd * q),
     ),
-    "blue_r1": Pivot("location", "scale", "pivot for the location, with the scale known", _location_sd, _location_end),
+    "blue_r1": Pivot(
+        "location", "scale", "pivot for the location, with the scale known", _location_sd, _location_end
+    ),
     "blue_r2": Pivot(
         "scale",
         "",
@@ -57,7 +59,9 @@ PIVOTS = {
         lambda blue: math.sqrt(blue.cov[1, 1]),
         lambda estimate, _, sd, q: _over(estimate, 1 + sd * q),
     ),
-    "blue_r3": Pivot("location", "", "pivot for the location, with the scale unknown", _location_sd, _location_end),
+    "blue_r3": Pivot(
+        "location", "", "pivot for the location, with the scale unknown", _location_sd, _location_end
+    ),
 }
 
 

@@ -61,7 +61,9 @@ def amle(pair: Pair, known: float) -> Floats:
     return out
 
 
-def bootstrap(plans: Plans, pair: Pair, fitted: Floats, known: float, rule: str, state: State, tiles: int) -> Floats:
+def bootstrap(
+    plans: Plans, pair: Pair, fitted: Floats, known: float, rule: str, state: State, tiles: int
+) -> Floats:
     """R* and t* of resamples of one tile, as `(2, resample, lane)`."""
     lost = np.isnan(fitted[VALUE, 0])
     model = np.where(lost, 1.0, fitted[SHAPE : LOG_THETA_X + 2, 0])
@@ -91,7 +93,9 @@ def quantiles(values: Floats, probabilities: list[float]) -> Floats:
         return low + (position - below) * (high - low)
 
 
-def posterior_grid(pair: Pair, prior: tuple[float, ...], shapes: Floats, known: bool, fine: bool) -> tuple[Floats, Floats]:
+def posterior_grid(
+    pair: Pair, prior: tuple[float, ...], shapes: Floats, known: bool, fine: bool
+) -> tuple[Floats, Floats]:
     """The nodes for the shape and the grid for logit(R). A study's coarse grid errs by under 1e-4."""
     nodes = aligned(len(shapes), 3, 2 if known else 257 if fine else 25, LANES)
     grid = aligned(len(shapes), 2, 8192 if fine else 320, LANES)
@@ -115,7 +119,13 @@ Method = Callable[[Plans, Pair, Floats, float, State], list[Floats]]
 
 
 def by_delta_method(
-    approximate: bool, known: float, _plans: Plans, pair: Pair, start: Floats, confidence: float, _state: State
+    approximate: bool,
+    known: float,
+    _plans: Plans,
+    pair: Pair,
+    start: Floats,
+    confidence: float,
+    _state: State,
 ) -> list[Floats]:
     value, se = (amle(pair, known) if approximate else mle(pair, known, start))[: SE + 1]
     return [value, value - normal_point(confidence) * se, value + normal_point(confidence) * se]
@@ -151,11 +161,16 @@ def study(
     """Columns of error, then width and coverage. Whole chunks are drawn, so a shorter run is a prefix."""
     lanes = np.outer([model[0], math.log(model[1]), math.log(model[2])], np.ones(LANES))
     chunks = [
-        np.reshape(method(plans, draw(plans, lanes, state, tiles), lanes[0], confidence, state), (-1, tiles * LANES))
+        np.reshape(
+            method(plans, draw(plans, lanes, state, tiles), lanes[0], confidence, state), (-1, tiles * LANES)
+        )
         for _ in range(0, tiles_for(count), tiles)
     ]
     value, *ends = np.concatenate(chunks, axis=1)[:, :count]
     columns = [value - truth]
     for lower, upper in zip(ends[::2], ends[1::2], strict=True):
-        columns += [upper - lower, np.where(np.isfinite(upper - lower), (lower <= truth) & (truth <= upper), np.nan)]
+        columns += [
+            upper - lower,
+            np.where(np.isfinite(upper - lower), (lower <= truth) & (truth <= upper), np.nan),
+        ]
     return np.array(columns)

@@ -46,7 +46,9 @@ def _array(group: Any, name: str, data: Any, scales: list[Any]) -> None:
     packing: dict[str, Any] = {}
     if data.nbytes > 16_384:
         packing = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
-        packing["chunks"] = (min(len(data), 32), data.shape[1]) if name.startswith("curve_") and data.ndim > 1 else True
+        packing["chunks"] = (
+            (min(len(data), 32), data.shape[1]) if name.startswith("curve_") and data.ndim > 1 else True
+        )
     dataset = group.create_dataset(name, data=data, **packing)
     for dimension, scale in zip(dataset.dims, scales, strict=True):
         dimension.attach_scale(scale)
@@ -57,7 +59,9 @@ def _write_curves(group: Any, curves: Mapping[str, Curve]) -> None:
     scales = [_axis(group, "curve", range(len(curves))), _axis(group, "knot", range(knots))]
     _array(group, "curve_key", np.array([key.encode() for key in curves]), scales[:1])
     for name in _CURVE_COUNTS:
-        _array(group, f"curve_{name}", np.array([getattr(curve, name) for curve in curves.values()]), scales[:1])
+        _array(
+            group, f"curve_{name}", np.array([getattr(curve, name) for curve in curves.values()]), scales[:1]
+        )
     for name in "x", "rank":
         padded = np.full((len(curves), knots), np.nan)
         for row, curve in zip(padded, curves.values(), strict=True):
@@ -70,12 +74,18 @@ def write(path: Path, tables: Tables, curves: Mapping[str, Mapping[str, Curve]])
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", userblock_size=_USER_BLOCK, track_order=True) as file:
         file.attrs.update(
-            format_version=FORMAT, seed=str(tables.seed), config=tables.config, versions=json.dumps(tables.versions)
+            format_version=FORMAT,
+            seed=str(tables.seed),
+            config=tables.config,
+            versions=json.dumps(tables.versions),
         )
         for table in tables.values():
             group = file.create_group(table.name, track_order=True)
             group.attrs.update(
-                kind=table.kind, title=table.title, axes=json.dumps(list(table.axes)), details=json.dumps(table._details)
+                kind=table.kind,
+                title=table.title,
+                axes=json.dumps(list(table.axes)),
+                details=json.dumps(table._details),
             )
             scales = [_axis(group, *axis) for axis in table.axes.items()]
             for name in ARRAYS:
@@ -96,7 +106,9 @@ def check_replaceable(path: Path) -> None:
     if path.exists():
         with path.open("rb") as file:
             if not _MAGIC.startswith(file.read(len(_MAGIC))):
-                raise McgenError(f"{path} exists and is not a file of mcgen tables; move it, or choose another output")
+                raise McgenError(
+                    f"{path} exists and is not a file of mcgen tables; move it, or choose another output"
+                )
 
 
 def _verified(path: str) -> bytes:
@@ -107,7 +119,9 @@ def _verified(path: str) -> bytes:
         body = file.read()
     stated = re.match(rb"format (\d+)\n", head[len(_MAGIC) :])
     if stated and int(stated[1]) > FORMAT:
-        raise McgenError(f"{path} has the newer format {int(stated[1])}, and this mcgen reads format {FORMAT}; upgrade it")
+        raise McgenError(
+            f"{path} has the newer format {int(stated[1])}, and this mcgen reads format {FORMAT}; upgrade it"
+        )
     if head != _header(body):
         raise McgenError(f"{path} is damaged or truncated: its checksum does not match. Run its config again")
     return head + body
@@ -133,7 +147,9 @@ class StoredFile:
         index: dict[str, tuple[int, Any, int]] = {}
         for group in self._file.values():
             if "curve_key" in group:
-                rows = zip(group["curve_key"][()].tolist(), group["curve_replications"][()].tolist(), strict=True)
+                rows = zip(
+                    group["curve_key"][()].tolist(), group["curve_replications"][()].tolist(), strict=True
+                )
                 for row, (key, replications) in enumerate(rows):
                     if replications > index.get(key.decode(), (0,))[0]:
                         index[key.decode()] = replications, group, row
@@ -154,12 +170,17 @@ class StoredFile:
 
     def tables(self) -> Tables:
         attrs, tables = self._file.attrs, {name: _table(name, group) for name, group in self._file.items()}
-        return Tables(tables, Path(self.path), int(attrs["seed"]), attrs["config"], json.loads(attrs["versions"]))
+        return Tables(
+            tables, Path(self.path), int(attrs["seed"]), attrs["config"], json.loads(attrs["versions"])
+        )
 
 
 def _table(name: str, group: Any) -> Table:
     scales = {axis: group[axis] for axis in json.loads(group.attrs["axes"])}
-    axes = {axis: tuple((scale.asstr() if scale.dtype == object else scale)[()].tolist()) for axis, scale in scales.items()}
+    axes = {
+        axis: tuple((scale.asstr() if scale.dtype == object else scale)[()].tolist())
+        for axis, scale in scales.items()
+    }
     arrays = {array: group[array][()] for array in ARRAYS if array in group}
     details = json.loads(group.attrs["details"])
     return Table(name, group.attrs["kind"], group.attrs["title"], axes, **arrays, _details=details)

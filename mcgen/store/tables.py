@@ -48,9 +48,13 @@ class Table:
                 raise McgenError(unknown("axis", name, self.axes))
             if label not in self.axes[name]:
                 raise McgenError(unknown(name, label, map(str, self.axes[name])))
-        index = tuple(axis.index(labels[name]) if name in labels else np.s_[:] for name, axis in self.axes.items())
+        index = tuple(
+            axis.index(labels[name]) if name in labels else np.s_[:] for name, axis in self.axes.items()
+        )
         arrays = {name: getattr(self, name)[index] for name in ARRAYS if getattr(self, name) is not None}
-        return replace(self, axes={name: axis for name, axis in self.axes.items() if name not in labels}, **arrays)
+        return replace(
+            self, axes={name: axis for name, axis in self.axes.items() if name not in labels}, **arrays
+        )
 
 
 class _NoSuchTable(McgenError, KeyError):

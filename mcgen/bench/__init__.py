@@ -1,0 +1,1 @@
+"""Speed, as ratios to honest peers in the same run."""

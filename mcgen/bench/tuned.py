@@ -1,0 +1,135 @@
+"""Tuned NumPy: the kernels' own algorithms and layout, with one sample per column and work done in place.
+
+It also takes shortcuts that the kernels may not: 1 - exp(x) for expm1, products that could underflow,
+and exp(-x) read off the uniform that gave x.
+"""
+
+import numpy as np
+from numpy.random import Generator
+
+from mcgen.arrays import Floats
+
+
+def _running_sum(x: Floats) -> None:
+    """Down the rows; faster than cumsum, which walks each column in turn."""
+    if x.shape[1] < 200:
+        np.cumsum(x, axis=0, out=x)
+        return
+    for i in range(1, len(x)):
+        x[i] += x[i - 1]
+
+
+def minus_sorted_ged(rng: Generator, count: int, n: int, shape: float) -> Floats:
+    """Order statistics without a sort, negated to save a pass."""
+    x = rng.standard_exponential((n, count))
+    x *= -1 / (np.arange(1, n + 1) * shape)[:, None]
+    _running_sum(x[::-1])
+    return np.log(np.subtract(1, np.exp(x, out=x), out=x), out=x)
+
+
+def _squares(x: Floats) -> Floats:
+    return np.einsum("ij,ij->j", x, x)
+
+
+def t1(minus_x: Floats, means: Floats) -> Floats:
+    return -(means @ minus_x) / np.sqrt(_squares(minus_x) * (means @ means))
+
+
+def t2(minus_x: Floats, means: Floats) -> Floats:
+    minus_x[1:] -= minus_x[0]
+    return t1(minus_x[1:], means[1:] - means[0])
+
+
+def hnbuet(rng: Generator, count: int, n: int) -> Floats:
+    u, share = rng.random((n, count)), np.full(n, 1 / n)
+    e = share @ u
+    m = -(share @ np.log(u, out=u))
+    return (m + 1) * (m * m - _squares(u) / (2 * n) + e) - 1
+
+
+def ged_shape(x: Floats) -> Floats:
+    """Halley's method from a moment estimate, with one logarithm per product of 50 terms."""
+    n, count = x.shape
+    ones = np.ones(n)
+    x *= n / (ones @ x)
+    variation = _squares(x) / n - 1
+    log_rate = 0.5 * np.log(np.pi**2 / 6 / (variation * (1 + 0.645 * variation)))
+    shape, active = np.empty(count), np.arange(count)
+    for _ in range(100):
+        rate = np.exp(log_rate)
+        minus_y = x * -rate
+        w = np.exp(minus_y)
+        cdf = 1 - w
+        s0 = sum(np.log(cdf[start : start + 50].prod(axis=0)) for start in range(0, n, 50))
+        w *= minus_y
+        w /= cdf  # Now minus y/(exp(y) - 1).
+        rest = np.add(minus_y, w, out=cdf)
+        rest += 1
+        s1, wy = -(ones @ w), np.einsum("ij,ij->j", w, minus_y)
+        slope = np.multiply(w, rest, out=minus_y)
+        rest += w
+        s2, s3 = -(ones @ slope), -np.einsum("ij,ij->j", slope, rest) - wy
+        d1 = s1 / s0
+        d2 = s2 / s0 - d1 * d1
+        d3 = s3 / s0 - d1 * (3 * d2 + d1 * d1)
+        falling = np.abs(n * d2 + s2 + n * rate)
+        step = (n * (1 - d1 - rate) - s1) / falling
+        step = np.clip(step / np.maximum(1 + 0.5 * step * (n * d3 + s3 + n * rate) / falling, 0.5), -1, 1)
+        shape[active] = -n / s0 * np.exp(-step * (d1 + step * d2 / 2))
+        moving = np.abs(step) > 1e-4
+        if not moving.any():
+            break
+        log_rate += step
+        if moving.mean() < 0.8:
+            x, log_rate, active = x.compress(moving, axis=1), log_rate[moving], active[moving]
+    return shape
+
+
+def _weibull_fits(
+    rng: Generator, shape: Floats, log_thetas: Floats, n: int, r: int, limit: float
+) -> tuple[Floats, Floats]:
+    """Only r values are drawn, already sorted. Axis 1 of `gaps` is the sample, X or Y."""
+    gaps = rng.standard_exponential((r, 2, shape.size))
+    gaps *= 1 / (n - np.arange(r))[:, None, None]
+    _running_sum(gaps.reshape(r, -1))
+    np.log(gaps, out=gaps)
+    gaps += log_thetas
+    gaps /= shape
+    failures, log_stop = (gaps <= np.log(limit)).sum(axis=0), np.minimum(gaps[-1], np.log(limit))
+    gaps -= log_stop
+    np.minimum(gaps, 0, out=gaps)
+    total, gap_sum = failures.sum(axis=0), gaps.sum(axis=(0, 1))
+    shape, log_thetas, active = shape.copy(), log_thetas.copy(), np.arange(shape.size)
+    for _ in range(100):
+        a, d = shape[active], failures[:, active]
+        term = gaps * a
+        s0 = np.exp(term, out=term).sum(axis=0) + (n - r)
+        term *= gaps
+        mean = term.sum(axis=0) / s0
+        term *= gaps
+        variance = term.sum(axis=0) / s0 - mean**2
+        skew = np.einsum("ijk,ijk->jk", term, gaps) / s0 - mean * (3 * variance + mean**2)
+        information = total[active] / a**2 + (d * variance).sum(axis=0)
+        step = (total[active] / a + gap_sum[active] - (d * mean).sum(axis=0)) / information
+        step /= np.maximum(
+            1 - 0.5 * step * (2 * total[active] / a**3 - (d * skew).sum(axis=0)) / information, 0.5
+        )
+        shape[active] = np.maximum(a + step, a / 4)
+        log_thetas[:, active] = shape[active] * log_stop[:, active] + np.log(s0 / d) + step * mean
+        moving = np.abs(step) > 1e-4 * a
+        if not moving.any():
+            break
+        if moving.mean() < 0.8:
+            gaps, active = gaps.compress(moving, axis=2), active[moving]
+    return shape, log_thetas
+
+
+def bootstrap_width(
+    rng: Generator, count: int, n: int, r: int, limit: float, shape: float, resamples: int
+) -> Floats:
+    shapes, logs = _weibull_fits(rng, np.full(count, shape), np.zeros((2, count)), n, r, limit)
+    logs = _weibull_fits(rng, np.repeat(shapes, resamples), np.repeat(logs, resamples, axis=1), n, r, limit)[
+        1
+    ]
+    low, high = np.quantile((1 / (1 + np.exp(logs[1] - logs[0]))).reshape(count, -1), [0.025, 0.975], axis=1)
+    return high - low

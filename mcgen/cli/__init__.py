@@ -1,0 +1,52 @@
+"""The command line: it parses, calls and prints. Commands import what they need when they run."""
+
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from mcgen.cli import analyses, lookups, runs, views
+from mcgen.errors import McgenError, McgenWarning
+from mcgen.statistics.running import NOTE
+from mcgen.version import __version__
+
+
+def _show_warning(message: Any, *_where: Any, **_more: Any) -> None:
+    click.echo(f"warning: {message}", err=True)
+
+
+class _Program(click.Group):
+    """Turns bad input into one message and the exit status 2."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        if hasattr(
+            sys.stdout, "reconfigure"
+        ):  # A label may hold letters that the terminal's code page lacks.
+            sys.stdout.reconfigure(errors="backslashreplace")
+        try:
+            with warnings.catch_warnings(action="always", category=McgenWarning):
+                warnings.showwarning = _show_warning
+                return super().invoke(ctx)
+        except KeyboardInterrupt:
+            click.echo("\ninterrupted; a run carries on if it is started again", err=True)
+            ctx.exit(130)
+        except McgenError as error:
+            click.echo(f"error: {error}", err=True)
+        except Exception as error:
+            blamed = [note for note in getattr(error, "__notes__", ()) if note.startswith(NOTE)]
+            if not blamed:
+                raise
+            click.echo(f"error: {type(error).__name__}: {error} ({blamed[0]})", err=True)
+        ctx.exit(2)
+
+
+@click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(__version__, prog_name="mcgen")
+def main() -> None:
+    """Monte Carlo tables of critical values and power, with error bars."""
+
+
+for _module in analyses, lookups, runs, views:
+    for _command in _module.COMMANDS:
+        main.add_command(_command)

@@ -1,0 +1,146 @@
+"""Commands that analyse a data file. A DATAFILE may be `-`, or the name of a shipped data set."""
+
+from typing import Any
+
+import click
+
+import mcgen
+from mcgen.cli import options
+from mcgen.cli.options import OpenCommand, emit, given, take_file_options, word
+from mcgen.errors import McgenError
+from mcgen.report import results
+from mcgen.statistics.pivots import PIVOTS
+
+_known = options.stack(
+    word("location", "Location, known or under test."), word("scale", "Scale, known or under test.")
+)
+
+
+@click.command(cls=OpenCommand)
+@click.argument("statistic")
+@click.argument("datafile")
+@options.level
+@options.alternative
+@options.statistic_parameters()
+@_known
+@options.data_file
+@options.simulation
+@options.plugin
+@options.json_flag
+def test(statistic: str, datafile: str, json: bool, **settings: Any) -> None:
+    """Test the data in a file, on standard input (-), or in a shipped data set.
+
+    Example: mcgen test hnbuet_scaled ball_bearings
+    """
+    data = mcgen.read_data(datafile, **take_file_options(settings))
+    result = mcgen.apply_test(statistic, data, **given(settings))
+    emit(result, json, results.test_lines(result))
+
+
+@click.command()
+@click.argument("model")
+@click.argument("datafile")
+@word("censored", "Further units that outlived the last failure.")
+@options.confidence
+@click.option("--plot", metavar="FILE", help="Draw the data's and the model's survival, as PNG, SVG or PDF.")
+@options.data_file
+@options.json_flag
+def fit(model: str, datafile: str, plot: str | None, json: bool, **settings: Any) -> None:
+    """Fit ged, weibull, lfr, exponential or rayleigh to data with any censoring.
+
+    Example: mcgen fit weibull cracks --plot cracks.png
+    """
+    data = mcgen.read_data(datafile, **take_file_options(settings))
+    result = mcgen.fit(model, data, **given(settings))
+    if plot:
+        from mcgen.report import plots
+
+        plots.save(
+            plots.survival_figure({f"{model} fit": result}, data.with_censored(settings["censored"] or None)),
+            plot,
+        )
+    emit(result, json, results.fit_lines(result))
+
+
+@click.command()
+@click.argument("words", metavar="[PIVOT] DATAFILE", nargs=-1, required=True)
+@word("shape", "The shape, or 'estimate' for approximate intervals.")
+@_known
+@word("censored", "Units that outlived the last failure.")
+@word("observed_fraction", "Share of units that failed, in place of --censored.")
+@word("n", "Units on test, in place of --censored.")
+@word("distribution", "The family; by default ged.")
+@options.confidence
+@options.data_file
+@options.simulation
+@options.json_flag
+def interval(words: tuple[str, ...], json: bool, **settings: Any) -> None:
+    """BLUEs of location and scale, with exact intervals.
+
+    PIVOT is blue_p (needs --location), blue_r1 (needs --scale), blue_r2 or blue_r3. Without it, all that apply.
+
+    Example: mcgen interval ball_bearings --shape 5.2589 --location 0
+    """
+    if len(words) > 2 or (len(words) == 1 and words[0] in PIVOTS):
+        raise McgenError("give one data file, after at most one pivot")
+    data = mcgen.read_data(words[-1], **take_file_options(settings))
+    known = given({name: settings.pop(name) for name in ("location", "scale")})
+    skipped = (
+        {} if words[1:] else {name: p.needs for name, p in PIVOTS.items() if p.needs and p.needs not in known}
+    )
+    found = []
+    for name in words[:-1] or [name for name in PIVOTS if name not in skipped]:
+        needed = {key: value for key, value in known.items() if name in PIVOTS and key == PIVOTS[name].needs}
+        found.append(mcgen.interval(name, data, **needed, **given(settings)))
+    emit(found[0] if words[1:] else found, json, results.interval_lines(found, skipped))
+
+
+@click.command("stress-strength")
+@click.argument("xfile")
+@click.argument("yfile")
+@click.option("--scheme-x", metavar="R,T", help="X's test stops at its R-th failure or at time T.")
+@click.option("--scheme-y", metavar="R,T", help="The same for Y. T is on the shifted scale, and may be inf.")
+@word("n_x", "Units on test, if XFILE holds only the failures.")
+@word("n_y", "The same for YFILE.")
+@word("shift", "Subtracted from every value.")
+@word("shape", "The common shape, if it is known.")
+@options.confidence
+@word("resamples", "Size of the bootstrap.", 10_000)
+@word("resampling", "parametric, units or failures.", "parametric")
+@word("prior", "1, 2, or six numbers with commas.", 1)
+@word("bayes", "quadrature or gibbs.", "quadrature")
+@word("draws", "Draws of the Gibbs sampler.")
+@word("seed", "For the bootstrap and the Gibbs sampler.")
+@click.option("--column-y", help="YFILE's column of values, if it is not --column.")
+@options.data_file
+@options.json_flag
+def stress_strength(xfile: str, yfile: str, column_y: str | None, json: bool, **settings: Any) -> None:
+    """Estimate P(X > Y) from two Weibull samples under hybrid censoring.
+
+    Example: mcgen stress-strength fibre_20mm fibre_10mm --shift 0.75 --scheme-x 45,2.5 --scheme-y 40,2.5
+    """
+    reading = take_file_options(settings)
+    x, y = mcgen.read_data(xfile, **reading), mcgen.read_data(yfile, **reading | given({"column": column_y}))
+    result = mcgen.stress_strength(x, y, **given(settings))
+    emit(result, json, results.stress_lines(result))
+
+
+@click.command()
+@click.argument("datafile")
+@click.option(
+    "--prior", metavar="A,B", default="1,1", show_default=True, help="Rates of the exponential priors."
+)
+@options.confidence
+@options.data_file
+@options.simulation
+@options.json_flag
+def lfr(datafile: str, json: bool, **settings: Any) -> None:
+    """Estimate and test a linear failure rate from counts between inspections.
+
+    Example: mcgen lfr cracks
+    """
+    result = mcgen.lfr_grouped(mcgen.read_data(datafile, **take_file_options(settings)), **given(settings))
+    emit(result, json, results.lfr_lines(result))
+
+
+COMMANDS = test, fit, interval, stress_strength, lfr

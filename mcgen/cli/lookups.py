@@ -1,0 +1,106 @@
+"""The four lookups."""
+
+import json as json_module
+from typing import Any
+
+import click
+
+from mcgen import lookup
+from mcgen.cli import options
+from mcgen.cli.options import WORD, OpenCommand, emit, given
+from mcgen.errors import McgenError
+from mcgen.report import results
+from mcgen.report.numbers import with_error
+
+_shared = options.stack(
+    options.statistic_parameters(),
+    click.option("--store", metavar="FILE", help="Read this file only, and never simulate."),
+    options.simulation,
+    options.plugin,
+    options.json_flag,
+)
+
+
+def _one_or_many(numbers: tuple[Any, ...]) -> Any:
+    return numbers[0] if len(numbers) == 1 else list(numbers)
+
+
+def _each(*fields: Any) -> Any:
+    return zip(*fields, strict=True) if hasattr(fields[-1], "__len__") else [(fields[0][0], *fields[1:])]
+
+
+@click.command(cls=OpenCommand)
+@click.argument("statistic")
+@options.level
+@options.alternative
+@_shared
+def critical(statistic: str, json: bool, **settings: Any) -> None:
+    """Critical values of a test.
+
+    Example: mcgen critical t1 --n 23 --shape 2 --level 0.05
+    """
+    found = lookup.critical_values(statistic, **given(settings))
+    lines = [f"At level {found.level:g}, reject if {statistic} is {results.rejection(found)}"]
+    emit(found, json, lines + [results.source(point) for point in (found.lower, found.upper) if point][:1])
+
+
+@click.command(cls=OpenCommand)
+@click.argument("statistic")
+@click.argument("probability", type=WORD, nargs=-1, required=True)
+@_shared
+def quantile(statistic: str, probability: tuple[Any, ...], json: bool, **settings: Any) -> None:
+    """Quantiles of a statistic under its null.
+
+    Example: mcgen quantile blue_r3 0.025 0.975 --n 20 --shape 2 --censored 3
+    """
+    found = lookup.quantile(statistic, _one_or_many(probability), **given(settings))
+    lines = [
+        f"{p:g} quantile of {statistic}: {with_error(*pair)}"
+        for p, *pair in _each(probability, found.value, found.se)
+    ]
+    emit(found, json, [*lines, results.source(found)])
+
+
+@click.command(cls=OpenCommand)
+@click.argument("statistic")
+@click.argument("observed", metavar="VALUE...", type=WORD, nargs=-1, required=True)
+@options.alternative
+@_shared
+def pvalue(statistic: str, observed: tuple[Any, ...], json: bool, **settings: Any) -> None:
+    """The p-value of an observed statistic.
+
+    Example: mcgen pvalue hnbuet_scaled 0.56 --n 23
+    """
+    found = lookup.p_value(statistic, _one_or_many(observed), **given(settings))
+    rows = _each(observed, found.value, found.se, found.bound)
+    emit(
+        found,
+        json,
+        [*(f"p-value of {statistic} = {x:g}: {results.p_text(*p)}" for x, *p in rows), results.source(found)],
+    )
+
+
+@click.command(cls=OpenCommand)
+@click.argument("statistic")
+@click.option(
+    "--against", required=True, metavar="LAW", help="The true distribution, as in 'weibull shape=3'."
+)
+@options.level
+@options.alternative
+@options.word("resamples", "Size of each inner bootstrap, if a nuisance parameter is estimated.")
+@_shared
+def power(statistic: str, against: str, json: bool, **settings: Any) -> None:
+    """The power of a test against an alternative.
+
+    Example: mcgen power t1 --n 20 --shape 2 --against 'weibull shape=3'
+    """
+    try:
+        truth = json_module.loads(against) if against.lstrip().startswith("{") else against
+    except ValueError:
+        raise McgenError(f"write a distribution like 'weibull shape=3', not {against!r}") from None
+    found = lookup.power(statistic, against=truth, **given(settings))
+    line = f"Power of {statistic} at level {settings['level']:g} against {against}: {with_error(found.value, found.se)}"
+    emit(found, json, [line, results.source(found)])
+
+
+COMMANDS = critical, quantile, pvalue, power

@@ -1,0 +1,133 @@
+"""Options that several commands share."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import click
+
+from mcgen.parameters import scalar
+from mcgen.report.numbers import as_json
+from mcgen.statistics.definition import Statistic
+from mcgen.statistics.registry import DEFINITIONS, is_users
+
+Decorator = Callable[[Any], Any]
+
+
+class _Word(click.ParamType):
+    """A number if it reads as one, 1e6 included. The library checks it, and words the refusal."""
+
+    name = "value"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        return scalar(value) if isinstance(value, str) and scalar(value) is not None else value
+
+
+WORD = _Word()
+
+_HELP = {
+    "n": "Units on test.",
+    "shape": "Shape of the null distribution.",
+    "censored": "Units that outlived the last failure.",
+    "observed_fraction": "Share of units that failed, in place of --censored.",
+    "distribution": "Null distribution, for tests that offer a choice.",
+    "nuisance": "known or estimated.",
+    "mean": "Null mean.",
+    "rate": "GED rate, 1/scale.",
+}
+
+
+def stack(*decorators: Decorator) -> Decorator:
+    def decorate(function: Any) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def word(name: str, help: str, default: Any = None) -> Decorator:
+    """An option that takes a number or a word, spelled with - or with _."""
+    flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
+    return click.option(*flags, name, type=WORD, default=default, show_default=default is not None, help=help)
+
+
+def _load_plugins(_context: Any, _option: Any, paths: Iterable[str]) -> None:
+    for path in paths:
+        from mcgen.statistics.custom import load_plugin
+
+        load_plugin(path)
+
+
+plugin = click.option(
+    "--plugin",
+    multiple=True,
+    metavar="FILE",
+    expose_value=False,
+    callback=_load_plugins,
+    help="Python file that defines statistics.",
+)
+json_flag = click.option("--json", "json", is_flag=True, help="Print JSON.")
+level = word("level", "Significance level.", 0.05)
+confidence = word("confidence", "Confidence of intervals.", 0.95)
+alternative = click.option(
+    "--alternative", metavar="SIDE", help="two-sided, less or greater, for a test with two tails."
+)
+simulation = stack(
+    word("replications", "Simulate exactly this many."), word("seed", "Simulate from this seed.")
+)
+jobs = word("jobs", "Workers; by default one per core.")
+
+
+def statistic_parameters() -> Decorator:
+    built_in = [each for each in DEFINITIONS.values() if isinstance(each, Statistic) and not is_users(each)]
+    names = dict.fromkeys(name for statistic in built_in for name in statistic.accepted)
+    takers = {name: ", ".join(each.name for each in built_in if name in each.accepted) for name in names}
+    return stack(*(word(name, _HELP.get(name, f"For {takers[name]}.")) for name in names))
+
+
+class OpenCommand(click.Command):
+    """Takes negative numbers as arguments, and any further --flag as a parameter of a user's statistic."""
+
+    ignore_unknown_options = True
+
+    def get_params(self, ctx: click.Context) -> list[click.Parameter]:
+        return [*super().get_params(ctx), *ctx.meta.get("further", ())]
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        known = {flag for option in self.get_params(ctx) for flag in option.opts}
+        flags = {match[1] for arg in args if (match := re.fullmatch(r"(--[^\W\d][\w-]*)(=.*)?", arg))} - known
+        ctx.meta["further"] = [
+            click.Option([flag, flag[2:].replace("-", "_")], type=WORD, hidden=True) for flag in sorted(flags)
+        ]
+        return super().parse_args(ctx, args)
+
+
+_FILE_OPTIONS = {
+    "column": "Column of values, by name or number; 'all' for every number.",
+    "status": "Column that says which units failed; 'none' for no such column.",
+    "count": "Column of counts.",
+    "lower": "Column of lower ends of intervals.",
+    "upper": "Column of upper ends of intervals.",
+    "failed": "The status that means failed.",
+    "decimal": "The decimal mark, . or ,",
+    "sheet": "Sheet of a workbook.",
+}
+data_file = stack(
+    *(click.option(f"--{name}", help=text) for name, text in _FILE_OPTIONS.items()),
+    click.option(
+        "--where", multiple=True, metavar="COLUMN=VALUE", help="Keep these rows only; may be repeated."
+    ),
+)
+
+
+def take_file_options(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: options.pop(name) for name in (*_FILE_OPTIONS, "where")}
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def emit(result: Any, json: bool, lines: Iterable[str]) -> None:
+    click.echo(as_json(result) if json else "\n".join(lines))

@@ -1,0 +1,167 @@
+"""Commands that simulate at length."""
+
+import math
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from mcgen.cli import options
+from mcgen.cli.options import emit, word
+from mcgen.parameters import spell, whole
+from mcgen.paths import write_atomically, writing
+from mcgen.report.formats import aligned_rows
+
+_CELLS_SHOWN = 200
+
+
+def _duration(seconds: float) -> str:
+    size, unit = next(
+        (pair for pair in ((86400, "days"), (3600, "hours"), (60, "minutes")) if seconds > 2 * pair[0]),
+        (1, "s"),
+    )
+    return f"{seconds / size:.1f} {unit}"
+
+
+def _labels(cell: dict[str, Any]) -> str:
+    return ", ".join(f"{name} {spell(label)}" for name, label in cell.items())
+
+
+def _dry_run(planned: Any, jobs: int, json: bool) -> None:
+    from mcgen.simulation.audit import forecast
+
+    expected = forecast(planned, jobs)
+    cells = [
+        {"table": table.name, "cell": table.labels(cell), "replications": count}
+        for table in planned.tables
+        for cell, count in zip(table.cells, expected.replications[table.name], strict=True)
+    ]
+    lines = aligned_rows(
+        [
+            [each["table"], _labels(each["cell"]), f"{each['replications']:,}"]
+            for each in cells[:_CELLS_SHOWN]
+        ],
+        2,
+    )
+    lines += [f"... and {len(cells) - _CELLS_SHOWN:,} more, which --json lists"] * (len(cells) > _CELLS_SHOWN)
+    lines.append(
+        f"{len(cells):,} cells; estimated time {_duration(expected.seconds)} on {jobs} workers. Nothing was written."
+    )
+    emit({"cells": cells, "seconds": expected.seconds}, json, lines)
+
+
+@click.command()
+@click.argument("config")
+@click.option("--out", metavar="FILE", help="The HDF5 file; by default the config's name with .h5.")
+@options.jobs
+@word("replications", "Override the config's, in every table.")
+@word("seed", "Override the config's.")
+@options.plugin
+@click.option("--backend", metavar="NAME", help="threads (the default), processes or dask.")
+@click.option("--scheduler", metavar="ADDRESS", help="Join this running dask scheduler.")
+@click.option("--dry-run", is_flag=True, help="Print the cells and an estimate of the time.")
+@options.json_flag
+def run(
+    config: str, out: str | None, replications: Any, seed: Any, dry_run: bool, json: bool, **workers: Any
+) -> None:
+    """Simulate the tables of a YAML file, or of a shipped config.
+
+    The same command resumes an interrupted run, and reuses its work for more replications or a wider grid.
+    """
+    from mcgen.simulation import document
+    from mcgen.simulation.plan import plan
+
+    planned = plan(document.read(config), replications, seed)
+
+    from mcgen.simulation import (  # Only now: numba is slow to import, and a refusal should be quick.
+        backends,
+        runner,
+    )
+
+    if dry_run:
+        return _dry_run(planned, backends.check_backend(**workers)[1], json)
+    started = time.monotonic()
+    tables = runner.execute(planned, Path(out) if out else runner.default_output(config), **workers)
+    sizes = {name: math.prod(table.value.shape) for name, table in tables.items()}
+    line = f"Wrote {sum(sizes.values()):,} values to {tables.path} in {_duration(time.monotonic() - started)}: {', '.join(sizes)}"
+    emit({"path": str(tables.path), "seed": tables.seed, "tables": list(sizes)}, json, [line])
+
+
+def _summary(papers: list[Any], folder: Path) -> Iterator[str]:
+    from mcgen.papers.reproduce import verdict_counts
+
+    rows = [["paper", "part", "numbers", "agree", "differ", "unverifiable"]]
+    for paper in papers:
+        for index, (title, findings) in enumerate(paper.by_table().items()):
+            rows.append(
+                [
+                    "" if index else paper.name,
+                    title,
+                    *(str(count or "-") for count in verdict_counts(findings)),
+                ]
+            )
+    rows.append(["all", "", *map(str, verdict_counts(found for paper in papers for found in paper.findings))])
+    yield from aligned_rows(rows, 2)
+    yield f"\nEach number, with its regenerated value: {folder / 'report.html'}"
+
+
+@click.command()
+@click.argument("names", metavar="[PAPER]...", nargs=-1)
+@click.option(
+    "--out", metavar="DIR", default="results", show_default=True, help="Folder for the tables and the report."
+)
+@word("replications", "For points and power; by default 1,000,000.")
+@options.jobs
+@options.json_flag
+def reproduce(names: tuple[str, ...], out: str, replications: Any, jobs: Any, json: bool) -> None:
+    """Regenerate the papers' printed numbers, and say which hold."""
+    from mcgen.papers import reproduce as papers
+    from mcgen.report.page import report
+
+    folder, done = Path(out), []
+    for name in papers.check_names(names):
+        click.echo(f"regenerating {name}", err=True)
+        done.append(papers.reproduce(name, folder, replications, jobs))
+    page = report(done)
+    with writing(folder / "report.html"):
+        write_atomically(folder / "report.html", page.encode())
+    emit([record for paper in done for record in paper.records()], json, _summary(done, folder))
+
+
+@click.command()
+@click.argument("file")
+@word("cells", "Cells to recompute in each table.", 2)
+@options.plugin
+@options.json_flag
+def verify(file: str, cells: Any, json: bool) -> None:
+    """Check a file's digest, and recompute a few cells from its own config. Exits with 1 if one differs."""
+    from mcgen.simulation import audit
+
+    found = audit.verify(file, whole(1, 10**6)("cells", cells))
+    rows = [
+        [each.table, _labels(each.cell), each.verdict + f" (z {each.z:.1f})" * (each.verdict != "identical")]
+        for each in found
+    ]
+    emit(found, json, [f"{file}: the checksum matches", *aligned_rows(rows, 3)])
+    if any(each.verdict == "differs" for each in found):
+        raise SystemExit(1)
+
+
+@click.command()
+@click.argument("cases", metavar="[CASE]...", nargs=-1)
+@word("n", "The sample size.", 25)
+@word("effort", "Multiplies the length of every measurement.", 1)
+@options.json_flag
+def bench(cases: tuple[str, ...], n: Any, effort: Any, json: bool) -> None:
+    """Measure speed beside NumPy, numba and SciPy, in about a minute. Run nothing else meanwhile."""
+    from mcgen.bench import suite
+
+    measured = suite.measure(cases, n, effort, lambda name: click.echo(f"timing {name}", err=True))
+    emit(measured, json, suite.lines(measured))
+    if not all(case.agree for case in measured.cases):
+        raise SystemExit(1)
+
+
+COMMANDS = run, reproduce, verify, bench

@@ -1,0 +1,84 @@
+"""Asgharzadeh, Kazemi and Kundu: stress-strength reliability under hybrid censoring.
+
+The available copy has lost its formulas and settings, so every number is judged under assumed ones.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from mcgen.inference.stress import StressStrength, stress_strength
+from mcgen.papers import judge
+from mcgen.papers.judge import Finding, published
+from mcgen.papers.run import Run
+
+_THEIRS, _THEIR_RESAMPLES = 1000, 250
+_SCHEMES = {1: ((45, 2.5), (40, 2.5)), 2: ((35, 1.7), (25, 2.2))}
+_EXAMPLE = {
+    1: {
+        "mle": "0.2723 0.5193 0.3958",
+        "amle": "0.2617 0.4891 0.3872",
+        "bayes": "0.2937 0.4829 0.3933",
+        "boot_p": "0.3045 0.5523",
+        "boot_t": "0.3106 0.5526",
+    },
+    2: {
+        "mle": "0.2781 0.5267 0.4024",
+        "amle": "0.2960 0.5531 0.4092",
+        "bayes": "0.2870 0.5371 0.4238",
+        "boot_p": "0.3359 0.5711",
+        "boot_t": "0.3484 0.5964",
+    },
+}
+
+
+def fibres(**options: Any) -> StressStrength:
+    return stress_strength("fibre_20mm", "fibre_10mm", shift=0.75, **options)
+
+
+def _study(run: Run, table: str, source: str) -> Iterator[Finding]:
+    note = (
+        "Assumed: 30 units in each sample, shape 1.5, both thetas 1, 95% intervals, a parametric bootstrap, "
+        "prior 1 all zeros, prior 2 with a = 1 and b = 2."
+    )
+    parts = [each for name, each in run.tables.items() if name.startswith(f"table_{table}")]
+    for row in published(source):
+        printed, part = (
+            row.pop("printed"),
+            next(each for each in parts if row["method"] in each.axes["method"]),
+        )
+        schemes = {"scheme_x": f"{row['r1']},{row['T1']}", "scheme_y": f"{row['r2']},{row['T2']}"}
+        cell = part.sel(**schemes, method=row["method"], measure=row["measure"].replace("length", "width"))
+        their_se = cell.se.item() * math.sqrt(cell.replications.item() / _THEIRS)
+        comparison = judge.simulated(printed, cell.value.item(), cell.se.item(), their_se)
+        yield Finding(table, row, comparison, note, ("method", "measure"), lacks_input=True)
+
+
+def _example(number: int) -> Iterator[Finding]:
+    scheme_x, scheme_y = _SCHEMES[number]
+    result = fibres(scheme_x=scheme_x, scheme_y=scheme_y, resamples=100_000)
+    note = f"Scheme {number} is assumed to be (r, T) = {scheme_x} and {scheme_y}."
+    for method, numbers in _EXAMPLE[number].items():
+        found = getattr(result, method)
+        for index, (name, printed) in enumerate(
+            zip(("lower", "upper", "estimate"), numbers.split(), strict=False)
+        ):
+            value = (*found.interval, found.value)[index]
+            if method.startswith("boot"):
+                se = found.interval_se[index]
+                comparison = judge.simulated(
+                    printed, value, se, se * math.sqrt(found.resamples / _THEIR_RESAMPLES)
+                )
+            else:
+                comparison = judge.exact(printed, value)
+            parameters = {"scheme": number, "method": method, "quantity": name}
+            yield Finding("section 6.2", parameters, comparison, note, ("quantity",), lacks_input=True)
+
+
+def findings(run: Run) -> list[Finding]:
+    return [
+        *_study(run, "1", "asgharzadeh_estimates"),
+        *_study(run, "2", "asgharzadeh_lengths"),
+        *_example(1),
+        *_example(2),
+    ]

@@ -1,0 +1,69 @@
+"""Mahmoud and Rady (2013): exponentiality against HNBUET ageing."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from mcgen.distributions.law import law
+from mcgen.inference.hnbuet import hnbuet_asymptotics, hnbuet_efficiency, null_variance
+from mcgen.papers import judge
+from mcgen.papers.judge import Finding, published, quantity
+from mcgen.papers.run import Run
+
+_THEIRS = 10_000
+
+
+def _points(run: Run) -> Iterator[Finding]:
+    for row in published("mahmoud_points"):
+        table, printed = row.pop("table"), row.pop("printed")
+        comparison = judge.point(printed, run.curve("hnbuet", n=row["n"]), row["probability"], _THEIRS)
+        yield Finding(
+            table, row, comparison, "These hold only for an exponential mean of 1.", ("probability",)
+        )
+
+
+def _power(run: Run) -> Iterator[Finding]:
+    for row in published("mahmoud_power"):
+        table, printed = row.pop("table"), row.pop("printed")
+        curves = (
+            run.curve("hnbuet", n=row["n"]),
+            run.curve("hnbuet", law(row["against"], row["theta"]), n=row["n"]),
+        )
+        note = "The Weibull with theta = 1 is the null itself, so its power must be the level."
+        yield Finding(
+            table,
+            row,
+            judge.rejection_rate(printed, *curves, row["level"], "upper", _THEIRS),
+            note,
+            ("against",),
+        )
+
+
+def _efficiencies(_run: Run) -> Iterator[Finding]:
+    yield quantity("section 2", "null variance", "16.583", null_variance())
+    for row in published("mahmoud_efficiency"):
+        found = hnbuet_efficiency(row["against"])
+        columns = {
+            "efficiency": (row["printed"], found.efficiency),
+            "ratio to Mugdadi and Ahmad": (row["ratio_to_first"], found.ratio(row["mugdadi_ahmad"])),
+            "ratio to Mahmoud and Abdul Alim": (
+                row["ratio_to_second"],
+                found.ratio(row["mahmoud_abdul_alim"]),
+            ),
+        }
+        note = "The two rivals' efficiencies are taken as the paper quotes them."
+        for name, pair in columns.items():
+            yield replace(
+                quantity(row["table"], name, *pair, note, against=row["against"]), across=("quantity",)
+            )
+
+
+def _examples(_run: Run) -> Iterator[Finding]:
+    note = "Our copy lacks the paper's data, so the usual version is assumed: a match confirms it, and a gap proves nothing."
+    for data_set, unit, printed in ("leukemia", 1, "15.9033"), ("ball_bearings", 10, "158.6605"):
+        value = hnbuet_asymptotics(data_set, mean=unit).statistic
+        found = quantity("section 7", "hnbuet", printed, value, note, data=data_set)
+        yield replace(found, lacks_input=found.comparison.differs)
+
+
+def findings(run: Run) -> list[Finding]:
+    return [found for part in (_points, _power, _efficiencies, _examples) for found in part(run)]

@@ -1,0 +1,84 @@
+"""Pandey: the computational approach to tests for the GED."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from mcgen.inference.fitting import fit
+from mcgen.inference.reading import read_data
+from mcgen.papers import judge
+from mcgen.papers.judge import Finding, published, quantity
+from mcgen.papers.run import Run
+
+_CUT_OFFS = {23: ("0.6894382", "1.579667"), 30: ("0.7187328", "1.579667")}
+_CLASSES = 5
+
+
+def normal_size(n: int, level: float) -> float:
+    """The exact size of the test of a normal mean with the sd estimated, as the resamples grow."""
+    square = special.ndtri(level / 2) ** 2
+    return float(special.fdtrc(1, n - 1, (n - 1) * square / (n - square))) if square < n else 0.0
+
+
+def _sizes(_run: Run) -> Iterator[Finding]:
+    for row in published("pandey_size"):
+        table, printed = row.pop("table"), row.pop("printed")
+        yield Finding(table, row, judge.exact(printed, normal_size(row["n"], row["level"])), across=("n",))
+
+
+def _power(run: Run) -> Iterator[Finding]:
+    for row in published("pandey_power"):
+        table, printed, n = row.pop("table"), row.pop("printed"), row["n"]
+        null, drawn = run.curve("ca_shape", n=n), run.curve("ca_shape", f"ged shape={row['true_shape']}", n=n)
+        size = null.share_beyond(*map(float, _CUT_OFFS[n]))
+        note = f"The cut-offs printed for n = {n} give a test of size {size:.1%}, not 5%, which inflates its power."
+        note += " The caption says n = 23, but the table belongs to n = 30." * (n == 30)
+        comparison = judge.rejection_rate(printed, null, drawn, row["level"], "both", 5000)
+        yield Finding(table, row, comparison, note, ("true_shape",))
+
+
+def _example(run: Run, data_set: str, printed: dict[str, str], chi_square: str) -> Iterator[Finding]:
+    table, x = "section 4", read_data(data_set).lower
+    fitted, null = fit("ged", x), run.curve("ca_shape", n=x.size)
+    shape, rate = fitted.parameters["shape"], 1 / fitted.parameters["scale"]
+    values = {"shape": shape, "rate": rate, "loglik": fitted.loglik, "rate at shape 1": 1 / x.mean()}
+    for name, text in printed.items():
+        yield quantity(table, name, text, values[name.removesuffix(", as first quoted")], data=data_set)
+    counts = np.bincount((fitted.survival(x) * _CLASSES).astype(int), minlength=_CLASSES)
+    value = float(((counts - counts.mean()) ** 2).sum() / counts.mean())
+    note = (
+        f"The classes of the chi-square are not given. Assumed: {_CLASSES}, equally probable under the fit."
+    )
+    yield replace(quantity(table, "chi-square", chi_square, value, note, data=data_set), lacks_input=True)
+    note = f"For {data_set}, the two-sided p-value of shape 1 is {null.p_value(shape, 'both')[0]:.2g}."
+    for p, text in zip((0.025, 0.975), _CUT_OFFS[x.size], strict=True):
+        yield Finding(
+            table,
+            {"data": data_set, "quantity": f"{p:.1%} cut-off"},
+            judge.point(text, null, p, 100_000),
+            note,
+        )
+
+
+def findings(run: Run) -> list[Finding]:
+    bearings = {
+        "rate, as first quoted": "0.0314",
+        "shape, as first quoted": "5.2589",
+        "loglik": "-112.9763",
+        "rate": "0.03229609",
+        "shape": "5.283211",
+        "rate at shape 1": "0.01384308",
+    }
+    cooling = {
+        "rate": "0.01454297",
+        "shape": "0.8092874",
+        "loglik": "-152.264",
+        "rate at shape 1": "0.01677852",
+    }
+    examples = (
+        _example(run, "ball_bearings", bearings, "0.783"),
+        _example(run, "air_conditioning", cooling, "3.383"),
+    )
+    return [found for part in (_sizes(run), _power(run), *examples) for found in part]

@@ -1,0 +1,150 @@
+"""Sultan (2007): correlation tests and BLUE pivots for the GED."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mcgen.curve import Curve
+from mcgen.distributions.order import blue, order_moments
+from mcgen.inference.fitting import fit
+from mcgen.inference.reading import read_data
+from mcgen.papers import judge
+from mcgen.papers.judge import Comparison, Finding, published, quantity
+from mcgen.papers.run import Run
+from mcgen.statistics.definition import evaluate
+from mcgen.statistics.pivots import PIVOTS
+from mcgen.statistics.registry import find_statistic
+
+_THEIRS, _SHAPE = 10_000, 5.2589
+_CELL = ("shape", "observed_fraction", "n")
+_INTERVALS = {
+    "blue_r1": "-.538 .389 -.327 .228 -.278 .197",
+    "blue_r2": ".607 1.955 .711 1.529 .729 1.447",
+    "blue_r3": "-.802 .287 -.410 .188 -.336 .169",
+}
+_MEANS = """0.7273 0.9408 1.9500 1.2255 1.3437 1.4551 1.5628 1.6689 1.7750 1.8826 1.9928 2.1072 2.2271 2.3544 2.4913
+2.6407 2.8068 2.9956 3.2168 3.4871 3.8399 4.3587 5.376"""
+_WEIGHTS = """0.03028 0.02846 0.02730 0.02636 0.02554 0.02479 0.02408 0.02341 0.02276 0.02212 0.02149 0.02087 0.02024
+0.01961 0.01897 0.01831 0.01762 0.01692 0.01617 0.01537 0.01449 0.01350 0.01226"""
+
+
+def _points(run: Run) -> Iterator[Finding]:
+    for row in published("sultan_points"):
+        table, printed = row.pop("table"), row.pop("printed")
+        null = run.curve(row["statistic"], **{name: row[name] for name in _CELL})
+        yield Finding(
+            table, row, judge.point(printed, null, row["probability"], _THEIRS), across=("probability",)
+        )
+
+
+def _power(run: Run) -> Iterator[Finding]:
+    for row in published("sultan_power"):
+        table, printed, cell = row.pop("table"), row.pop("printed"), {name: row[name] for name in _CELL}
+        curves = run.curve(row["statistic"], **cell), run.curve(row["statistic"], row["against"], **cell)
+        comparison = judge.rejection_rate(printed, *curves, row["level"], "lower", _THEIRS)
+        note = "The test rejects for small values, as these tables imply; the paper's text says large."
+        yield Finding(table, row, comparison, note, ("against", "level"))
+
+
+def _widths(run: Run) -> Iterator[Finding]:
+    for row in published("sultan_widths"):
+        table, printed = row.pop("table"), row.pop("printed")
+        cell = run.tables["table_8"].sel(measure="width", **row)
+        # Two of the widths are proportional to the estimated scale, whose mean the paper simulated too.
+        scale_variance = (
+            0 if row["statistic"] == "blue_r1" else blue("ged", row["n"], shape=row["shape"]).cov[1, 1]
+        )
+        their_se = math.sqrt((cell.se**2 * cell.replications + cell.value**2 * scale_variance) / _THEIRS)
+        comparison = judge.simulated(printed, float(cell.value), float(cell.se), their_se)
+        yield Finding(table, row, comparison, across=("statistic", "confidence"))
+
+
+def _decisions(run: Run) -> Iterator[Finding]:
+    note = (
+        "Printed: 1 for rejection, on a random sample that is not printed. Regenerated: the rejection rate."
+    )
+    samples = [
+        ("GE(0,1,2)", "t1", "0"),
+        ("GE(1,1,2)", "t2", "0"),
+        ("G(0,2,10)", "t1", "1"),
+        ("G(2,2,10)", "t2", "1"),
+    ]
+    for fraction in 1.0, 0.8:
+        for sample, statistic, printed in samples:
+            against = "ged shape=2" if sample.startswith("GE") else "gamma scale=2 shape=10"
+            cell = run.tables["section_2.4"].sel(
+                statistic=statistic, observed_fraction=fraction, against=against
+            )
+            rate, count = cell.value.item(), cell.replications.item()
+            z = judge.binomial_z(float(printed), (rate * count + 0.5) / (count + 1), 1)
+            comparison = Comparison(printed, rate, cell.se.item(), z, abs(z) >= judge.DIFFERS_AT)
+            parameters = {"observed_fraction": fraction, "sample": sample}
+            yield Finding("section 2.4", parameters, comparison, note, ("sample",), lacks_input=True)
+
+
+def _interval_end(
+    name: str, null: Curve, weights: Any, estimate: float, printed: str, p: float
+) -> Comparison:
+    pivot, sd = PIVOTS[name], PIVOTS[name].sd(weights)
+
+    def back(end: float) -> float:
+        return (
+            (estimate - end) / sd
+            if pivot.target == "location"
+            else (estimate / end - (name == "blue_r2")) / sd
+        )
+
+    return judge.point(printed, null, p, _THEIRS, lambda q: pivot.end(estimate, 1.0, sd, q), back)
+
+
+def _intervals(run: Run) -> Iterator[Finding]:
+    for name, numbers in _INTERVALS.items():
+        for index, printed in enumerate(numbers.split()):
+            n, (end, p) = (10, 20, 25)[index // 2], (("lower", 0.975), ("upper", 0.025))[index % 2]
+            null, estimate = run.curve(name, n=n, shape=2), float(PIVOTS[name].target == "scale")
+            comparison = _interval_end(name, null, blue("ged", n, shape=2), estimate, printed, p)
+            note = "95% intervals at shape 2, for estimates of 0 for the location and 1 for the scale."
+            yield Finding(
+                "section 3", {"statistic": name, "n": n, "end": end}, comparison, note, ("n", "end")
+            )
+
+
+def _bearings(run: Run) -> Iterator[Finding]:
+    table, x = "section 4", np.sort(read_data("ball_bearings").lower)
+    fitted, weights = fit("ged", x).parameters, blue("ged", 23, shape=_SHAPE)
+    quoted = "The shape and scale are quoted as MLEs, and are not quite. The rest of the example uses the quoted shape."
+    yield quantity(table, "shape", str(_SHAPE), fitted["shape"], quoted)
+    yield quantity(table, "scale", "31.85", fitted["scale"], quoted)
+    for name, printed in ("t1", "0.9984"), ("t2", "0.9975"):
+        statistic = find_statistic(name)
+        value = evaluate(statistic.evaluator(statistic.resolve({"n": 23, "shape": _SHAPE})), x[None])[0]
+        yield quantity(table, name, printed, value)
+    scale, retyped = (
+        float(weights.scale_only @ x),
+        float(weights.scale_only @ np.where(np.arange(23) == 12, 68.44, x)),
+    )
+    note = f"The paper types one 68.64 as 68.44, which would give a BLUE of {retyped:.5f}."
+    yield quantity(table, "BLUE of the scale", "30.8658", scale, note)
+    yield quantity(table, "variance of the BLUE", "0.01147", weights.scale_only_variance)
+    for end, printed, p in ("lower", "25.4583", 0.975), ("upper", "38.2997", 0.025):
+        comparison = _interval_end(
+            "blue_p", run.curve("blue_p", n=23, shape=_SHAPE), weights, scale, printed, p
+        )
+        yield Finding(table, {"quantity": f"{end} end of the 95% interval"}, comparison)
+    columns = {
+        "mean": (_MEANS, order_moments("ged", 23, shape=_SHAPE).mean),
+        "weight": (_WEIGHTS, weights.scale_only),
+    }
+    for name, (numbers, values) in columns.items():
+        for i, (printed, value) in enumerate(zip(numbers.split(), values, strict=True), 1):
+            yield Finding(
+                table, {"i": i, "quantity": name}, judge.exact(printed, value), across=("quantity",)
+            )
+
+
+def findings(run: Run) -> list[Finding]:
+    return [
+        found for part in (_points, _power, _widths, _decisions, _intervals, _bearings) for found in part(run)
+    ]

@@ -1,0 +1,1 @@
+"""Results for people: text, CSV, Markdown, LaTeX, HTML and plots."""
