@@ -21,7 +21,7 @@ def aligned(*shape: int) -> Floats:
     """Allocate on a cache line, since a pack that straddles two lines loads at half speed."""
     size = math.prod(shape)
     spare = np.empty(size + 8)
-    start = -spare.ctypes.data % 64 // 8
+    start = -spare.__array_interface__["data"][0] % 64 // 8
     return spare[start : start + size].reshape(shape)
 
 

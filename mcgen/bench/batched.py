@@ -120,8 +120,10 @@ def bootstrap_width(
     rng: Generator, count: int, n: int, r: int, limit: float, shape: float, resamples: int
 ) -> Floats:
     """The length of the parametric Boot-p interval of P(X > Y)."""
-    fitted = _weibull_fits(rng, np.full(count, shape), np.ones((2, count)), n, r, limit)
-    thetas = _weibull_fits(rng, *(np.repeat(part, resamples, axis=-1) for part in fitted), n, r, limit)[1]  # type: ignore[call-arg]
+    shapes, thetas = _weibull_fits(rng, np.full(count, shape), np.ones((2, count)), n, r, limit)
+    thetas = _weibull_fits(
+        rng, np.repeat(shapes, resamples), np.repeat(thetas, resamples, axis=1), n, r, limit
+    )[1]
     low, high = np.quantile((thetas[0] / thetas.sum(axis=0)).reshape(count, -1), [0.025, 0.975], axis=1)
     return high - low
 

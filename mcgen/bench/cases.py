@@ -129,7 +129,7 @@ def _standard(law: str, n: int, ordered: bool = False) -> Batch:
 
 def _hnbuet(n: int) -> Case:
     more = {"tuned": partial(tuned.hnbuet, n=n), "loop": partial(loops.hnbuet, n=n)}
-    return _case(_table("hnbuet", n=n), 3, _standard("exponential", n), batched.hnbuet, **more)
+    return _case(_table("hnbuet", n=n), 2, _standard("exponential", n), batched.hnbuet, **more)
 
 
 def _ca_shape(n: int) -> Case:
@@ -188,7 +188,7 @@ def _sultan(_n: int) -> Case:
         row(name, a, f, n) for name, kept in fractions.items() for a in shapes for f in kept for n in sizes
     ]
     return Case(
-        tables, 2 * sum(sizes), 8, {"batched": lambda *run: np.concatenate([peer(*run) for peer in rows])}
+        tables, 2 * sum(sizes), 4.5, {"batched": lambda *run: np.concatenate([peer(*run) for peer in rows])}
     )
 
 

@@ -47,20 +47,27 @@ def hnbuet(rng: Generator, count: int, n: int) -> Floats:
     return (m + 1) * (m * m - _squares(u) / (2 * n) + e) - 1
 
 
+def _log_product(x: Floats) -> Floats:
+    return sum(
+        (np.log(x[start : start + 50].prod(axis=0)) for start in range(50, len(x), 50)),
+        np.log(x[:50].prod(axis=0)),
+    )
+
+
 def ged_shape(x: Floats) -> Floats:
-    """Halley's method from a moment estimate, with one logarithm per product of 50 terms."""
+    """Halley's method from the kernel's start, with one logarithm per product of 50 terms."""
     n, count = x.shape
     ones = np.ones(n)
     x *= n / (ones @ x)
-    variation = _squares(x) / n - 1
-    log_rate = 0.5 * np.log(np.pi**2 / 6 / (variation * (1 + 0.645 * variation)))
+    s = -_log_product(x) / n
+    log_rate = -0.5 * np.log(s * (1.3 + s * (0.37 + 0.7 / (1 + s))))
     shape, active = np.empty(count), np.arange(count)
     for _ in range(100):
         rate = np.exp(log_rate)
         minus_y = x * -rate
         w = np.exp(minus_y)
         cdf = 1 - w
-        s0 = sum(np.log(cdf[start : start + 50].prod(axis=0)) for start in range(0, n, 50))
+        s0 = _log_product(cdf)
         w *= minus_y
         w /= cdf  # Now minus y/(exp(y) - 1).
         rest = np.add(minus_y, w, out=cdf)
@@ -76,7 +83,7 @@ def ged_shape(x: Floats) -> Floats:
         step = (n * (1 - d1 - rate) - s1) / falling
         step = np.clip(step / np.maximum(1 + 0.5 * step * (n * d3 + s3 + n * rate) / falling, 0.5), -1, 1)
         shape[active] = -n / s0 * np.exp(-step * (d1 + step * d2 / 2))
-        moving = np.abs(step) > 1e-4
+        moving = np.abs(step) > 1e-3
         if not moving.any():
             break
         log_rate += step

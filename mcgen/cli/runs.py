@@ -85,7 +85,8 @@ def run(
     started = time.monotonic()
     tables = runner.execute(planned, Path(out) if out else runner.default_output(config), **workers)
     sizes = {name: math.prod(table.value.shape) for name, table in tables.items()}
-    line = f"Wrote {sum(sizes.values()):,} values to {tables.path} in {_duration(time.monotonic() - started)}: {', '.join(sizes)}"
+    took = _duration(time.monotonic() - started)
+    line = f"Wrote {sum(sizes.values()):,} values to {tables.path} in {took}: {', '.join(sizes)}"
     emit({"path": str(tables.path), "seed": tables.seed, "tables": list(sizes)}, json, [line])
 
 

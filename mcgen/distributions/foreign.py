@@ -61,6 +61,7 @@ def from_frozen(frozen: Any) -> tuple[str, Family, dict[str, Any]]:
     """Take a frozen distribution apart. One that SciPy does not ship is named by its quantiles."""
     import scipy.stats
 
+    generator: Any
     if isinstance(frozen, scipy.stats.rv_continuous):
         generator, given = frozen, {}
     elif isinstance(getattr(frozen, "dist", None), scipy.stats.rv_continuous):

@@ -27,48 +27,53 @@ def seeded(seed: int, stream: str, block: int = 0) -> State:
     return state
 
 
-def _at_tails(law: Law, signed: Floats) -> Floats:
-    tail = np.abs(signed)
-    return law.quantile(np.where(signed > 0, tail, 1 - tail), np.where(signed > 0, 1 - tail, tail))
+def _at_hazard(law: Law, hazard: Floats) -> Floats:
+    return law.quantile(-np.expm1(-hazard), np.exp(-hazard))
 
 
 def _quantile_table(law: Law, logged: bool) -> Floats:
     """Polynomials for the quantiles or for their logarithms; NaN where a piece is not accurate."""
     nodes = 0.5 * np.cos(np.pi * (np.arange(draws.TERMS) + 0.5) / draws.TERMS)
     checks = np.array([-0.5, 0.0, 0.5])
-    octave, piece = np.divmod(np.arange(draws.PIECES)[:, None], 2**draws.SPLIT_BITS)
+    pieces = np.arange(draws.LOWEST << draws.SPLIT_BITS, draws.HIGHEST << draws.SPLIT_BITS)
+    octave, piece = np.divmod(pieces[:, None], 2**draws.SPLIT_BITS)
     mantissa = 1 + (piece + 0.5 + np.concatenate([nodes, checks])) / 2**draws.SPLIT_BITS
-    tail = mantissa * 2.0 ** (octave - draws.OCTAVES - 1)
-    exact = _at_tails(law, np.stack([tail, -tail]))
+    exact = _at_hazard(law, mantissa * 2.0**octave)
     with np.errstate(all="ignore"):
-        at_nodes, at_checks = np.split(np.log(exact) if logged else exact, [draws.TERMS], axis=2)
-        table = np.einsum("kj,spj->spk", np.linalg.inv(np.vander(nodes, increasing=True)), at_nodes)
-        fitted = np.einsum("ck,spk->spc", np.vander(checks, draws.TERMS, increasing=True), table)
-        size = 1.0 if logged else np.abs(at_checks).max(axis=2)
-        good = np.abs(fitted - at_checks).max(axis=2) <= 1e-10 * size
-    good[:, 0] = False  # The first piece also receives every smaller probability.
+        at_nodes, at_checks = np.split(np.log(exact) if logged else exact, [draws.TERMS], axis=1)
+        table = np.einsum("kj,pj->pk", np.linalg.inv(np.vander(nodes, increasing=True)), at_nodes)
+        fitted = np.einsum("ck,pk->pc", np.vander(checks, draws.TERMS, increasing=True), table)
+        size = 1.0 if logged else np.abs(at_checks).max(axis=1)
+        good = np.abs(fitted - at_checks).max(axis=1) <= 1e-10 * size
+    good[[0, -1]] = False  # These pieces also receive everything beyond them.
     table[~good] = np.nan
     return np.ascontiguousarray(table)
+
+
+def _missed(table: Floats) -> float:
+    """Roughly, the share of draws that a table leaves to the quantile function."""
+    ends = 2.0 ** np.linspace(draws.LOWEST, draws.HIGHEST, len(table) + 1)
+    return float(-np.diff(np.exp(-ends)) @ np.isnan(table[:, 0]))
 
 
 @functools.lru_cache(maxsize=64)
 def _better_table(law: Law) -> tuple[Floats, bool]:
     """Logarithms cost an exponential per draw, but tame a quantile function as steep as u**20."""
     direct = _quantile_table(law, False)
-    if law.family.positive and np.isnan(direct).mean() > 0.01:
+    if law.family.positive and _missed(direct) > 1e-6:
         logged = _quantile_table(law, True)
-        if np.isnan(logged).mean() < np.isnan(direct).mean() / 2:
+        if _missed(logged) < _missed(direct) / 2:
             return logged, True
     return direct, False
 
 
 def _draw_by_table(law: Law, table: Floats, logged: bool, ordered: bool, state: State, tiles: Floats) -> None:
     start = state.copy()
-    draws.draw_tails(ordered, state, tiles)
-    if draws.transform_tails(table, logged, law.location, law.scale, tiles):
-        tails, missed = np.empty_like(tiles), np.isnan(tiles)
-        draws.draw_tails(ordered, start, tails)
-        tiles[missed] = _at_tails(law, tails[missed])
+    draws.draw_exponential(ordered, 1.0, state, tiles)
+    if draws.transform_hazards(table, logged, law.location, law.scale, tiles):
+        hazards, missed = np.empty_like(tiles), np.isnan(tiles)
+        draws.draw_exponential(ordered, 1.0, start, hazards)
+        tiles[missed] = _at_hazard(law, hazards[missed])
 
 
 def sampler(law: Law, ordered: bool) -> Sampler:

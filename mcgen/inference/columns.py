@@ -145,12 +145,12 @@ def body_of(rows: list[Row], origin: str, *, every_cell: bool = False) -> Body:
     if names:
         data = [row for row in data if row[1] != names]  # Joined files repeat their header.
     if every_cell or (len(data) == 1 and _filled(names) <= 1 and _filled(data[0][1]) > 1):
-        cells = [(number, cell) for number, row in data for cell in row if cell]
-        if not every_cell and not _looks_like_data([cells[0][1]]):
-            names, cells = [cells[0][1]], cells[1:]
+        flat = [(number, cell) for number, row in data for cell in row if cell]
+        if not every_cell and not _looks_like_data([flat[0][1]]):
+            names, flat = [flat[0][1]], flat[1:]
         return Body(
-            [Column(names[0] if names else "1", False, [cell for _, cell in cells])],
-            [n for n, _ in cells],
+            [Column(names[0] if names else "1", False, [cell for _, cell in flat])],
+            [n for n, _ in flat],
             notes,
         )
     width = max(len(cells) for _, cells in data)

@@ -156,7 +156,7 @@ class Lifetimes:
 
 def _plain(data: Any) -> Floats:
     if isinstance(data, np.ma.MaskedArray):
-        data = data.astype(float).filled(np.nan)
+        data = np.ma.filled(data.astype(float), np.nan)
     try:
         array = np.asarray(data if hasattr(data, "__array__") else list(data))
     except (TypeError, ValueError):

@@ -9,7 +9,7 @@ from mcgen.inference.lifetimes import Lifetimes
 def _kaplan_meier(data: Lifetimes) -> tuple[Floats, Floats]:
     times, slot = np.unique(data.lower, return_inverse=True)
     failed, leaving = np.bincount(slot, data.count * data.exact), np.bincount(slot, data.count)
-    survival = np.cumprod(1 - failed / np.cumsum(leaving[::-1])[::-1])
+    survival = np.cumprod(1 - failed / np.cumsum(leaving[::-1])[::-1], dtype=float)
     return times[failed > 0], survival[failed > 0]
 
 

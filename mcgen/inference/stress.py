@@ -126,7 +126,7 @@ def _bootstraps(resampled: Floats, fitted: Floats, resamples: int, confidence: f
     noise, results = min(math.sqrt(tail * (1 - tail) / resamples), tail / 2), []
     for drawn in values, value - pivots * se:
         around = [p + step * noise for p in (tail, 1 - tail) for step in (-2, 0, 2)]
-        q = two_samples.quantiles(drawn[:, None], around)[:, 0].tolist()
+        q = two_samples.quantiles(drawn[None].copy(), around)[:, 0].tolist()
         errors = (q[2] - q[0]) / 4, (q[5] - q[3]) / 4
         results.append(Bootstrap(value, (q[1], q[4]), errors, resamples, int(np.isnan(drawn).sum())))
     return results
@@ -262,7 +262,7 @@ def stress_strength(
     plans: Plans = plan_x, plan_y
     pair = sample_x, sample_y
     approximate = two_samples.amle(pair, known)
-    fitted = two_samples.mle(pair, known, np.nan_to_num(approximate[SHAPE, 0], nan=1.0))
+    fitted = two_samples.mle(pair, known)
     if np.isnan(fitted[VALUE, 0, 0]):
         reason = (
             "every failure is at the end of its test"

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from mcgen.arrays import Floats, Integers
 from mcgen.kernels.jit import kernel
 
-_CELLS = 2**14
+_CELLS = 2**13
 
 
 @kernel

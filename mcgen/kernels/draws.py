@@ -12,11 +12,11 @@ from mcgen.arrays import Floats, State
 from mcgen.kernels.generator import uniform
 from mcgen.kernels.jit import helper, kernel
 from mcgen.kernels.maths import polynomial, short_decay, short_exp, short_log, short_log1p
-from mcgen.kernels.packs import Pack, any_lane, at_least, at_most, packed, splat, store, where
+from mcgen.kernels.packs import Pack, any_lane, at_least, at_most, packed, splat, store
 
-# A quantile table has a polynomial for each of 2**SPLIT_BITS pieces of each octave of tail probability.
-OCTAVES, SPLIT_BITS, TERMS = 32, 5, 6
-PIECES = OCTAVES << SPLIT_BITS
+# A quantile table has a polynomial for each of 2**SPLIT_BITS pieces of each octave of the cumulative
+# hazard, from 2**LOWEST to 2**HIGHEST.
+LOWEST, HIGHEST, SPLIT_BITS, TERMS = -30, 5, 6, 6
 
 
 @helper
@@ -30,10 +30,14 @@ def next_log_tail(state: State, previous: Pack, remaining: int, ordered: bool) -
 def draw_exponential(ordered: bool, scale: float, state: State, tiles: Floats) -> None:
     n = tiles.shape[1]
     for t in range(tiles.shape[0]):
-        log_survival = splat(0.0)
-        for i in range(n):
-            log_survival = next_log_tail(state, log_survival, n - i, ordered)
-            store(log_survival * -scale, tiles, t, i)
+        if ordered:
+            x = splat(0.0)
+            for i in range(n):
+                x -= short_log(uniform(state)) * (scale / (n - i))
+                store(x, tiles, t, i)
+        else:
+            for i in range(n):
+                store(short_log(uniform(state)) * -scale, tiles, t, i)
 
 
 @kernel
@@ -56,36 +60,18 @@ def draw_ged(ordered: bool, shape: float, scale: float, state: State, tiles: Flo
             store(short_log1p(-root, rest) * -scale, tiles, t, i)
 
 
-@kernel
-def draw_tails(ordered: bool, state: State, tiles: Floats) -> None:
-    """Draw uniforms as signed tail probabilities: u below the median, u - 1 above it."""
-    n = tiles.shape[1]
-    for t in range(tiles.shape[0]):
-        log_survival = splat(0.0)
-        for i in range(n):
-            if ordered:
-                log_survival = next_log_tail(state, log_survival, n - i, True)
-                above, below = short_decay(log_survival)
-            else:
-                below = uniform(state)
-                above = 1.0 - below
-            store(where(below < 0.5, below, -above), tiles, t, i)
-
-
 @packed(indexed=True)
 def _tabulated(table: Any, tiles: Any, t: int, i: int) -> Pack:
-    """Evaluate `table[side, piece]`. The piece is the probability's exponent and leading bits."""
-    signed = tiles.read(t, i)
-    bits = at_least(at_most(abs(signed), 0.5 - 2.0**-54), 2.0 ** -(OCTAVES + 1)).bits()
-    piece = (bits >> (52 - SPLIT_BITS)) - ((1022 - OCTAVES) << SPLIT_BITS)
+    """Evaluate a piece of `table`. Its number is the hazard's exponent and leading bits."""
+    bits = at_least(at_most(tiles.read(t, i), 2.0**HIGHEST * (1 - 2.0**-53)), 2.0**LOWEST).bits()
+    piece = (bits >> (52 - SPLIT_BITS)) - ((1023 + LOWEST) << SPLIT_BITS)
     within = (((bits << (12 + SPLIT_BITS)) >> 12) | 0x3FF0000000000000).real() - 1.5
-    side = signed.bits() >> 63
-    return polynomial(within, table.gather((side * PIECES + piece) * TERMS, TERMS))
+    return polynomial(within, table.gather(piece * TERMS, TERMS))
 
 
 @kernel
-def transform_tails(table: Floats, logged: bool, location: float, scale: float, tiles: Floats) -> bool:
-    """Replace signed tail probabilities by quantiles. Returns whether a piece left some as NaN."""
+def transform_hazards(table: Floats, logged: bool, location: float, scale: float, tiles: Floats) -> bool:
+    """Replace unit exponentials by quantiles. Returns whether a piece left some as NaN."""
     check = splat(0.0)
     for t in range(tiles.shape[0]):
         for i in range(tiles.shape[1]):

@@ -7,7 +7,7 @@ from numpy.polynomial import Chebyshev, Polynomial
 
 from mcgen.arrays import Floats
 from mcgen.kernels.jit import helper, kernel
-from mcgen.kernels.maths import decay, exp, log, polynomial
+from mcgen.kernels.maths import decay, exp, log, ordinary_log, polynomial
 from mcgen.kernels.moments import mean_of
 from mcgen.kernels.packs import Pack, at_least, load, packed, splat, sqrt, store, where
 
@@ -24,7 +24,7 @@ def scaled_normal_tail(z: Pack) -> Pack:
         return erfcx(point / np.sqrt(2)) / 2 * (point + _BEND)
 
     inverse = 1.0 / (z + _BEND)
-    series = Chebyshev.interpolate(smooth, 19).convert(kind=Polynomial).coef.tolist()
+    series = Chebyshev.interpolate(smooth, 19).convert(kind=Polynomial).coef.astype(float).tolist()
     return polynomial((z - _BEND) * inverse, series) * inverse
 
 
@@ -77,8 +77,8 @@ def anderson_darling_normal(tiles: Floats, out: Floats) -> None:
             z = (load(tiles, t, i) - origin - mean) * factor
             scaled, exponent = scaled_normal_tail(abs(z)), -0.5 * z * z
             near_weight = where(z < 0.0, 2 * i + 1, 2 * (n - i) - 1)
-            total += near_weight * (log(scaled) + exponent)
-            total += (2 * n - near_weight) * log(1.0 - scaled * exp(exponent))
+            total += near_weight * (ordinary_log(scaled) + exponent)
+            total += (2 * n - near_weight) * ordinary_log(1.0 - scaled * exp(exponent))
         store(total * (-1 / n) - n, out, t)
 
 

@@ -8,13 +8,12 @@ import math
 
 from mcgen.arrays import Floats
 from mcgen.kernels.jit import helper, kernel
-from mcgen.kernels.maths import decay, exp, log, log1p, split
-from mcgen.kernels.moments import mean_of
-from mcgen.kernels.packs import Pack, any_lane, at_least, at_most, load, splat, sqrt, store, where
+from mcgen.kernels.maths import decay, exp, log, log1p, log_of_parts, short_exp, short_log, split
+from mcgen.kernels.packs import Pack, any_lane, at_least, at_most, load, splat, store, where
 from mcgen.kernels.roots import MOST_STEPS, guard, halley, open_bracket
 
-# Halley's method cubes the error, so a last step this small leaves about 1e-12.
-_LAST_STEP = 1e-4
+# Halley's method cubes the error, so a last step this small leaves about 1e-10.
+_LAST_STEP = 1e-3
 
 
 @helper
@@ -38,8 +37,7 @@ def _sums(tiles: Floats, t: int, count: int, rate: Pack) -> tuple[Pack, Pack, Pa
         s1 += w
         s2 += slope
         s3 += slope * (rest - w) - w * y
-    near_one = complement < 0.5
-    s0 = where(near_one, 0.0, power * math.log(2)) + log1p(where(near_one, -complement, mantissa - 1.0))
+    s0 = log_of_parts(power, where(complement < 0.29, -complement, mantissa - 1.0))
     return s0, s1, s2, s3
 
 
@@ -47,18 +45,18 @@ def _sums(tiles: Floats, t: int, count: int, rate: Pack) -> tuple[Pack, Pack, Pa
 def _start(tiles: Floats, t: int, count: int) -> tuple[Pack, Pack, Pack]:
     """The sample's sum, a first log(rate), and which samples can have an estimate.
 
-    For the GED, rate * mean is close to a simple function of the coefficient of variation.
+    At the MLE, rate * mean is nearly a function of s, the log of the arithmetic over the geometric
+    mean. The formula below is a fit to it, good to a few percent; it affects only the number of steps.
     """
-    mean = mean_of(tiles, t, count)
-    factor, squares, smallest = 1.0 / mean, splat(0.0), mean
+    total = power = splat(0.0)
+    mantissa, smallest = splat(1.0), splat(math.inf)
     for i in range(count):
         x = load(tiles, t, i)
-        gap = x * factor - 1.0
-        squares += gap * gap
-        smallest = at_most(smallest, x)
-    variation = at_least(squares * (1 / count), 1e-30)
-    guess = sqrt((math.pi**2 / 6) / (variation * (1.0 + 0.645 * variation)))
-    return mean * count, log(guess * factor), smallest > 0.0
+        shift, mantissa = split(mantissa * x)
+        total, power, smallest = total + x, power + shift, at_most(smallest, x)
+    log_mean = short_log(total * (1 / count))
+    s = at_least(log_mean - log_of_parts(power, mantissa - 1.0) * (1 / count), 1e-12)
+    return total, -0.5 * short_log(s * (1.3 + s * (0.37 + 0.7 / (1.0 + s)))) - log_mean, smallest > 0.0
 
 
 @kernel
@@ -67,9 +65,9 @@ def fit_both(want_rate: bool, tiles: Floats, out: Floats) -> None:
     n = tiles.shape[1]
     for t in range(tiles.shape[0]):
         total, position, active = _start(tiles, t, n)
-        bracket, result = open_bracket(), splat(math.nan)
+        bracket, result, correction = open_bracket(), splat(math.nan), splat(0.0)
         for _ in range(MOST_STEPS):
-            rate = exp(position)
+            rate = short_exp(position)
             s0, s1, s2, s3 = _sums(tiles, t, n, rate)
             inverse = 1.0 / s0
             # The derivatives of log(-S0).
@@ -83,13 +81,14 @@ def fit_both(want_rate: bool, tiles: Floats, out: Floats) -> None:
             done = active & (abs(step) * (1.0 - d1) < _LAST_STEP)
             # The last step moves S0 by its Taylor series, which saves a pass over the data.
             moved = step if want_rate else -step * (d1 + step * (0.5 * d2 + step * d3 * (1 / 6)))
-            result = where(done, (rate if want_rate else -n * inverse) * exp(moved), result)
+            result = where(done, rate if want_rate else -n * inverse, result)
+            correction = where(done, moved, correction)
             active &= ~done
             if not any_lane(active):
                 break
             step, bracket = guard(position, score, step, bracket, 1.5)
             position += step
-        store(result, out, t)
+        store(result * exp(correction), out, t)
 
 
 @kernel

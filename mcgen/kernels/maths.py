@@ -14,7 +14,6 @@ from mcgen.kernels.packs import PAIR, Pack, at_least, at_most, packed, where
 _ONE, _ROOT_HALF, _MANTISSA = 0x3FF0000000000000, 0x3FE6A09E00000000, 2**52 - 1
 _TWO_TO_52 = 0x4330000000000000
 _LN2 = math.log(2)
-_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 # Adding this rounds to a whole number, and leaves it, with the exponent's bias, in the low bits.
 _ROUNDER = 1.5 * 2.0**52 + 1023
 _SMALLEST_NORMAL = 2.0**-1022
@@ -23,7 +22,7 @@ _SMALLEST_NORMAL = 2.0**-1022
 def _economised(taylor: Sequence[float], low: float, high: float, terms: int) -> list[float]:
     """Shorten a Taylor series by dropping its last Chebyshev terms, which is nearly minimax."""
     series = Polynomial(taylor).convert(domain=[low, high], kind=Chebyshev)
-    return series.truncate(terms).convert(kind=Polynomial).coef.tolist()
+    return series.truncate(terms).convert(kind=Polynomial).coef.astype(float).tolist()
 
 
 def polynomial(x: Pack, coefficients: Sequence[float | Pack]) -> Pack:
@@ -64,6 +63,13 @@ def short_log1p(x: Pack, one_plus_x: Pack) -> Pack:
 
 
 @packed()
+def ordinary_log(x: Pack) -> Pack:
+    """log(x) at full precision, for x known to be positive, finite and normal."""
+    k, m = split(x)
+    return _log(k, m - 1.0, 8)
+
+
+@packed()
 def log(x: Pack) -> Pack:
     tiny = x < _SMALLEST_NORMAL
     k, m = split(where(tiny, x * 2.0**54, x))
@@ -72,18 +78,23 @@ def log(x: Pack) -> Pack:
 
 
 @packed()
+def log_of_parts(k: Pack, excess: Pack) -> Pack:
+    """log(2**k * (1 + excess)), where 1 + excess is in the range that `split` gives."""
+    return _log(k, excess, 8)
+
+
+@packed()
 def log1p(x: Pack) -> Pack:
-    near = abs(x) < 0.29
-    return where(near, _log(x.like(0.0), x, 8), log(x + 1.0))
+    return where(abs(x) < 0.29, log_of_parts(x.like(0.0), x), log(x + 1.0))
 
 
 def _reduce(x: Pack, *, short: bool) -> tuple[Pack, Pack]:
     """Write exp(x) as power * (1 + excess), where power is a power of two."""
     shifted = x * (1 / _LN2) + _ROUNDER
     k = shifted - _ROUNDER
-    r = x - k * _LN2 if short else x - k * _LN2_HIGH - k * _LN2_LOW
+    r = x - k * _LN2
     taylor = [1 / math.factorial(j + 1) for j in range(16)]
-    series = _economised(taylor, -0.3466, 0.3466, 8 if short else 12)
+    series = _economised(taylor, -0.3466, 0.3466, 8 if short else 10)
     return (shifted.bits() << 52).real(), r * polynomial(r, series)
 
 

@@ -120,13 +120,21 @@ class Rows:
         self.builder.store(pack.value, self._pointer(index), align=8)
 
     def gather(self, offsets: Pack, count: int) -> list[Pack]:
-        """Read, for each lane, `count` consecutive reals from its own offset in the flat array."""
-        builder = self.builder
-        packs = [ir.Constant(ir.VectorType(_DOUBLE, LANES), ir.Undefined)] * count
-        for lane in map(_INDEX, range(LANES)):
-            start = builder.gep(self.array.data, [builder.extract_element(offsets.value, lane)])
-            items = [builder.load(builder.gep(start, [_WORD(k)])) for k in range(count)]
-            packs = [builder.insert_element(*pair, lane) for pair in zip(packs, items, strict=True)]
+        """Read `count` reals (1, or an even number) from each lane's own offset in the flat array."""
+        builder, width = self.builder, min(count, 2)
+        lanes = (builder.extract_element(offsets.value, _INDEX(lane)) for lane in range(LANES))
+        starts = [builder.gep(self.array.data, [offset]) for offset in lanes]
+
+        def shuffle(first: Any, second: Any, order: range) -> Any:
+            return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, len(order))(list(order)))
+
+        packs, kind = [], ir.VectorType(_DOUBLE, width).as_pointer()
+        for k in range(0, count, width):  # Two at a time, which halves the loads.
+            parts = [builder.load(builder.bitcast(builder.gep(s, [_WORD(k)]), kind), align=8) for s in starts]
+            while len(parts) > 1:
+                joined = range(2 * parts[0].type.count)
+                parts = [shuffle(a, b, joined) for a, b in zip(parts[::2], parts[1::2], strict=True)]
+            packs += [shuffle(parts[0], parts[0], range(j, LANES * width, width)) for j in range(width)]
         return [Pack(builder, pack) for pack in packs]
 
 

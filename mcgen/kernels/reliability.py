@@ -11,7 +11,7 @@ import numpy as np
 from mcgen.arrays import Floats
 from mcgen.kernels.hybrid import FAILURES, GAP_SUM, LOG_STOP
 from mcgen.kernels.jit import helper, kernel
-from mcgen.kernels.maths import exp, log, log1p
+from mcgen.kernels.maths import decay, exp, log, log1p
 from mcgen.kernels.packs import Pack, any_lane, at_least, load, splat, sqrt, store, where
 from mcgen.kernels.roots import MOST_STEPS, guard, halley, open_bracket
 
@@ -28,7 +28,7 @@ def tilted(sample: Sample, t: int, shape: Pack) -> tuple[Pack, Pack, Pack, Pack]
     s1 = s2 = s3 = splat(0.0)
     for i in range(gaps.shape[1]):
         gap = load(gaps, t, i)
-        term = exp(gap * shape)
+        term = decay(gap * shape)[0]
         s0 += term
         term *= gap
         s1 += term
@@ -55,37 +55,6 @@ def _report(usable: Pack, shape: Pack, log_x: Pack, log_y: Pack, variance: Pack,
     value = where(log_x > log_y, larger, odds * larger)
     for row, item in enumerate((value, odds * larger * larger * sqrt(variance), shape, log_x, log_y)):
         store(where(usable, item, math.nan), out, row, t)
-
-
-@kernel
-def mle(x: Sample, y: Sample, known: float, start: Floats, out: Floats) -> None:
-    """The MLE, from each lane's `start` for the shape, with the delta method's standard error."""
-    for t in range(x[0].shape[0]):
-        dx, dy = load(x[1], t, FAILURES), load(y[1], t, FAILURES)
-        gap_sum = load(x[1], t, GAP_SUM) + load(y[1], t, GAP_SUM)
-        usable = _estimable(x, y, t, known)
-        shape, bracket = splat(known) if known > 0 else load(start), open_bracket()
-        for _ in range(MOST_STEPS):
-            sx, mx, vx, cx = tilted(x, t, shape)
-            sy, my, vy, cy = tilted(y, t, shape)
-            pull = (dx + dy) / shape
-            score = pull + gap_sum - dx * mx - dy * my
-            information = pull / shape + dx * vx + dy * vy
-            bend = 2.0 * pull / (shape * shape) - dx * cx - dy * cy
-            step = splat(0.0) if known > 0 else halley(score, -information, bend)
-            moving = usable & ~(abs(step) < 1e-4 * shape)
-            if not any_lane(moving):
-                break
-            taken, bracket = guard(shape, score, at_least(step, -0.75 * shape), bracket, 3.0 * shape)
-            shape = where(moving, shape + taken, shape)
-        # The last, small step moves every sum by its Taylor series.
-        shape += step
-        stop_x, stop_y = load(x[1], t, LOG_STOP), load(y[1], t, LOG_STOP)
-        log_x = shape * stop_x + log(sx / dx) + step * (mx + 0.5 * step * vx)
-        log_y = shape * stop_y + log(sy / dy) + step * (my + 0.5 * step * vy)
-        tilt = stop_x - stop_y + mx - my + step * (vx - vy)
-        shared = splat(0.0) if known > 0 else tilt * tilt / (information - step * bend)
-        _report(usable & ~moving, shape, log_x, log_y, 1.0 / dx + 1.0 / dy + shared, out, t)
 
 
 @helper
@@ -122,6 +91,51 @@ def _tangents(sample: Sample) -> Floats:
 
 
 @helper
+def _approximate(
+    x: Sample, y: Sample, t: int, slopes: tuple[Floats, Floats], known: float
+) -> tuple[Pack, Pack, Pack]:
+    """The AMLE of the shape and of both log(theta)."""
+    ax, bx, dx, ex = _linearised(x, t, slopes[0])
+    ay, by, dy, ey = _linearised(y, t, slopes[1])
+    count, d, e = load(x[1], t, FAILURES) + load(y[1], t, FAILURES), dx + dy, ex + ey
+    shape = splat(known) if known > 0 else (d + sqrt(d * d + 4.0 * count * e)) / (2.0 * e)
+    return shape, (ax + load(x[1], t, LOG_STOP)) * shape + bx, (ay + load(y[1], t, LOG_STOP)) * shape + by
+
+
+@kernel
+def mle(x: Sample, y: Sample, known: float, out: Floats) -> None:
+    """The MLE, by Halley's method from the AMLE, with the delta method's standard error."""
+    slopes = _tangents(x), _tangents(y)
+    for t in range(x[0].shape[0]):
+        dx, dy = load(x[1], t, FAILURES), load(y[1], t, FAILURES)
+        gap_sum = load(x[1], t, GAP_SUM) + load(y[1], t, GAP_SUM)
+        usable = _estimable(x, y, t, known)
+        shape, bracket = _approximate(x, y, t, slopes, known)[0], open_bracket()
+        shape = where(shape > 0.0, shape, 1.0)
+        for _ in range(MOST_STEPS):
+            sx, mx, vx, cx = tilted(x, t, shape)
+            sy, my, vy, cy = tilted(y, t, shape)
+            pull = (dx + dy) / shape
+            score = pull + gap_sum - dx * mx - dy * my
+            information = pull / shape + dx * vx + dy * vy
+            bend = 2.0 * pull / (shape * shape) - dx * cx - dy * cy
+            step = splat(0.0) if known > 0 else halley(score, -information, bend)
+            moving = usable & ~(abs(step) < 1e-4 * shape)
+            if not any_lane(moving):
+                break
+            taken, bracket = guard(shape, score, at_least(step, -0.75 * shape), bracket, 3.0 * shape)
+            shape = where(moving, shape + taken, shape)
+        # The last, small step moves every sum by its Taylor series.
+        shape += step
+        stop_x, stop_y = load(x[1], t, LOG_STOP), load(y[1], t, LOG_STOP)
+        log_x = shape * stop_x + log(sx / dx) + step * (mx + 0.5 * step * vx)
+        log_y = shape * stop_y + log(sy / dy) + step * (my + 0.5 * step * vy)
+        tilt = stop_x - stop_y + mx - my + step * (vx - vy)
+        shared = splat(0.0) if known > 0 else tilt * tilt / (information - step * bend)
+        _report(usable & ~moving, shape, log_x, log_y, 1.0 / dx + 1.0 / dy + shared, out, t)
+
+
+@helper
 def _information(sample: Sample, t: int, shape: Pack, log_theta: Pack) -> tuple[Pack, Pack, Pack]:
     """Away from the MLE: the variance of log(theta) at a fixed shape, its slope, and the shape's share."""
     total, mean, variance, _ = tilted(sample, t, shape)
@@ -134,14 +148,10 @@ def _information(sample: Sample, t: int, shape: Pack, log_theta: Pack) -> tuple[
 @kernel
 def amle(x: Sample, y: Sample, known: float, out: Floats) -> None:
     """The approximate MLE, which needs no iteration."""
-    slopes_x, slopes_y = _tangents(x), _tangents(y)
+    slopes = _tangents(x), _tangents(y)
     for t in range(x[0].shape[0]):
-        ax, bx, dx, ex = _linearised(x, t, slopes_x)
-        ay, by, dy, ey = _linearised(y, t, slopes_y)
-        count, d, e = load(x[1], t, FAILURES) + load(y[1], t, FAILURES), dx + dy, ex + ey
-        shape = splat(known) if known > 0 else (d + sqrt(d * d + 4.0 * count * e)) / (2.0 * e)
-        log_x = (ax + load(x[1], t, LOG_STOP)) * shape + bx
-        log_y = (ay + load(y[1], t, LOG_STOP)) * shape + by
+        shape, log_x, log_y = _approximate(x, y, t, slopes, known)
+        count = load(x[1], t, FAILURES) + load(y[1], t, FAILURES)
         own_x, tilt_x, share_x = _information(x, t, shape, log_x)
         own_y, tilt_y, share_y = _information(y, t, shape, log_y)
         tilt = tilt_x - tilt_y

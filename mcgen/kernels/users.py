@@ -12,7 +12,7 @@ from mcgen.arrays import LANES, Floats
 def over_tiles(function: Callable[..., Any]) -> Any:
     """Returns a dispatcher of `(observed, arguments, tiles, out)`. It cannot be cached on disk."""
     # With bounds checked, a wrong index raises, as it does in Python.
-    compiled = numba.njit(error_model="numpy", boundscheck=True)(function)
+    compiled = numba.njit(error_model="numpy", boundscheck=True, forceinline=True)(function)
 
     @numba.njit(nogil=True)
     def loop(observed: int, arguments: tuple[Any, ...], tiles: Floats, out: Floats) -> None:

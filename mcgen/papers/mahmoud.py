@@ -58,7 +58,9 @@ def _efficiencies(_run: Run) -> Iterator[Finding]:
 
 
 def _examples(_run: Run) -> Iterator[Finding]:
-    note = "Our copy lacks the paper's data, so the usual version is assumed: a match confirms it, and a gap proves nothing."
+    note = (
+        "Our copy lacks the data, so the usual version is assumed. A match confirms it; a gap proves nothing."
+    )
     for data_set, unit, printed in ("leukemia", 1, "15.9033"), ("ball_bearings", 10, "158.6605"):
         value = hnbuet_asymptotics(data_set, mean=unit).statistic
         found = quantity("section 7", "hnbuet", printed, value, note, data=data_set)

@@ -31,7 +31,8 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
     "\u2265": r"$\ge$",
     "\u2212": "$-$",
 }
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau upsilon phi chi psi omega"
+_GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau
+upsilon phi chi psi omega"""
 _LATEX |= {chr(0x3B1 + i): name if name == "o" else f"$\\{name}$" for i, name in enumerate(_GREEK.split())}
 
 

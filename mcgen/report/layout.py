@@ -27,7 +27,7 @@ class Layout:
 
 def _top_axes(table: Table) -> list[str]:
     sizes = {name: len(axis) for name, axis in table.axes.items()}
-    top = [name for name in ("probability", "level", "measure") if name in sizes]
+    top: list[str] = [name for name in ("probability", "level", "measure") if name in sizes]
     for name in "confidence", "statistic", "against", "method":
         wanted = sizes.get(name, 1) > 1 and (name != "statistic" or table.kind != "percentage_points")
         if wanted and sizes[name] * math.prod(sizes[each] for each in top) <= _MOST_COLUMNS:
@@ -68,9 +68,9 @@ def lay_out(table: Table, *, digits: int | None = None, errors: bool = True, fla
     side = [name for name in sizes if name not in top and name not in fixed]
     order = [list(sizes).index(name) for name in (*fixed, *side, *top)]
     labels, columns = (
-        [list(map(spell, each)) for each in itertools.product(*map(table.axes.get, names))]
+        [list(map(spell, each)) for each in itertools.product(*(table.axes[name] for name in names))]
         for names in (side, top)
-    )  # type: ignore[arg-type]
+    )
     values, ses = (
         array.transpose(order).reshape(len(labels), -1).tolist() for array in (table.value, table.se)
     )

@@ -42,9 +42,9 @@ img { width: 100% }
 """
 _KEY = """<p>Each cell shows the printed number above <span style="color: #1a5190">the regenerated one</span>, whose
 standard error is in brackets, in units of its last digit. Point at a cell for its z.</p>
-<p>A number <span class="differs">&ne; differs</span> if |z| &ge; 4, or, for an exact quantity, if it is off by more than
-two units in its last digit. z allows for the paper's own replications and rounding, and for the error here.
-A number is <span class="unverifiable">unverifiable</span> if our copy of the paper lacks an input; it is marked
+<p>A number <span class="differs">&ne; differs</span> if |z| &ge; 4, or, for an exact quantity, if it is off by
+more than two units in its last digit. z allows for the paper's own replications and rounding, and for the
+error here. A number is <span class="unverifiable">unverifiable</span> if our copy of the paper lacks an input; it is marked
 <span class="far">?</span> if it would differ under the assumed settings.</p>"""
 
 
@@ -88,7 +88,8 @@ def _cell(found: Finding | None) -> str:
         concise(result.value, result.se) if result.se else rounded(result.value, last_digit(result.printed))
     )
     marks = found.verdict + " far" * (found.lacks_input and result.differs)
-    return f'<td class="{marks}" title="{found.verdict}, z = {result.z:.1f}">{result.printed}<small>{value}</small></td>'
+    title = f"{found.verdict}, z = {result.z:.1f}"
+    return f'<td class="{marks}" title="{title}">{result.printed}<small>{value}</small></td>'
 
 
 def _printed_table(findings: list[Finding]) -> Iterator[str]:

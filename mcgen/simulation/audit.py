@@ -46,7 +46,8 @@ def _projected(driver: Driver, table: PlannedTable) -> list[int]:
 def forecast(planned: Plan, jobs: int) -> Forecast:
     """Time a little of the work on one core, and scale up. Tallies that are already kept are ignored."""
     with backends.start(jobs=1) as workers:
-        driver, longest = Driver(planned.seed, workers), {}
+        driver = Driver(planned.seed, workers)
+        longest: dict[Any, int] = {}
         counts = {table.name: _projected(driver, table) for table in planned.tables}
         for table in planned.tables:
             for cell, count in zip(table.cells, counts[table.name], strict=True):

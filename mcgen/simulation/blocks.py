@@ -14,8 +14,8 @@ from mcgen.paths import code_version
 from mcgen.simulation.tally import Counts, Sums, count_block
 from mcgen.statistics.definition import Evaluator
 
-# Values drawn per kernel call: few enough to stay in the L2 cache, and enough to hide the call.
-_CHUNK = 40_000
+# Values drawn per kernel call: few enough to stay in cache, and enough that threads seldom meet at the GIL.
+_CHUNK = 60_000
 
 
 @dataclass(frozen=True)

@@ -101,7 +101,8 @@ class Driver:
 
     def run(self, requests: Iterable[Request]) -> dict[Request, Any]:
         """A `Curve` or `Sums` for each series at each count of replications."""
-        layers, results = _layers(requests), {}
+        layers = _layers(requests)
+        results: dict[Request, Any] = {}
         self._total += sum(series.work * target for layer in layers for series, target in layer)
         for layer in layers:
             waiting = grouped(layer)[::-1]

@@ -43,12 +43,13 @@ def _empty(count: int, *curves: Curve) -> list[Entry]:
 def _points(probabilities: Sequence[float], null: Curve) -> list[Entry]:
     if not null.count:
         return _empty(len(probabilities), null)
-    return [
-        Entry(
-            *map(float, null.quantile(p)), null.failures, null.shaky(p, math.sqrt(p * (1 - p) / null.count))
+    entries = []
+    for p in probabilities:
+        value, se = null.quantile(p)
+        entries.append(
+            Entry(float(value), float(se), null.failures, null.shaky(p, math.sqrt(p * (1 - p) / null.count)))
         )
-        for p in probabilities
-    ]
+    return entries
 
 
 def percentage_points(definition: Definition, values: Values, probabilities: Sequence[float]) -> list[Part]:
@@ -141,8 +142,8 @@ def _study_interval(width: int, covered: int, sums: Sums) -> list[Entry]:
 def _interval(definition: Definition, values: Values, confidence: float) -> Part:
     if isinstance(definition, Study):
         experiment = definition.experiment(values, confidence)
-        columns = (_column(experiment, name, "interval") for name in ("width", "covered"))
-        return Part((series.of_experiment(experiment),), partial(_study_interval, *columns))
+        width, covered = (_column(experiment, name, "interval") for name in ("width", "covered"))
+        return Part((series.of_experiment(experiment),), partial(_study_interval, width, covered))
     if not (isinstance(definition, Statistic) and definition.width):
         raise ParameterError(f"{definition.name} gives no interval", "statistic")
     # Coverage is measured on samples that played no part in the quantiles.

@@ -77,7 +77,7 @@ class _TableReader:
     def __init__(self, document: Document, name: str, entry: Any) -> None:
         self.document, self.name, self.place = document, name, ("tables", name)
         if not re.fullmatch(r"\w[\w. -]{0,79}", name) or name != name.strip():
-            message = f"the table name {name[:90]!r} may hold only letters, digits, spaces, _ . and -; use title for more"
+            message = f"the table name {name[:90]!r} may hold only letters, digits, spaces, _ . and -"
             raise document.error(self.place, message)
         every_key = [*_COMMON_KEYS, *itertools.chain(*_KIND_KEYS.values())]
         self.entry = document.mapping(self.place, entry, f"table {name}", every_key)
@@ -89,7 +89,9 @@ class _TableReader:
             )
         self.chosen = self.read_statistics()
         self.grid = self.read_grid()
-        self.axes = {"statistic": tuple(self.chosen)} if isinstance(self.entry["statistic"], list) else {}
+        self.axes: dict[str, tuple[Any, ...]] = (
+            {"statistic": tuple(self.chosen)} if isinstance(self.entry["statistic"], list) else {}
+        )
         self.axes |= {key: axes.distinct(document, axis) for key, axis in self.grid.items()}
         self.details: dict[str, Any] = {}
         self.rarest = 0.5

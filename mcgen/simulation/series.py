@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
+from mcgen.arrays import LANES, Floats, State, aligned, tiles_for
 from mcgen.distributions.law import Law
 from mcgen.errors import ParameterError
 from mcgen.parameters import Values
@@ -76,6 +77,12 @@ def check_nuisance(statistic: Statistic, values: Values) -> None:
         raise ParameterError(f"the null distribution of {statistic.name} depends on {name}; give it", name)
 
 
+def _run_fused(kernel: Callable[[State, Floats], None], state: State, count: int) -> Floats:
+    out = aligned(tiles_for(count), LANES)
+    kernel(state, out)
+    return out.ravel()[:count]
+
+
 def sampled(
     statistic: Statistic, values: Values, against: Law | None = None, centre: float | None = None
 ) -> Series:
@@ -85,6 +92,10 @@ def sampled(
     draw = Draw(against or null, n, statistic.ordered)
     key = curve_key(statistic, values, against.label if against else "")
     stream = _stream("alternative" if against else "null", draw)
+    if (fused := statistic.fused) and not against:
+        return Series(
+            key, "", stream, None, _block_size(n), n, lambda: partial(_run_fused, fused(values)), centre
+        )
     prepare = partial(statistic.evaluator, values)
     return Series(key, statistic.fingerprint, stream, draw, _block_size(n), n, prepare, centre)
 

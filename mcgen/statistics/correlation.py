@@ -49,7 +49,7 @@ def _fit(values: Values) -> Evaluator:
 def weight_series(n: int, k: int) -> Floats:
     """The weights of t1 as Chebyshev series in asinh(log(shape)), one row per order statistic."""
 
-    def weights(position: Floats) -> Floats:
+    def weights(position: Floats) -> Any:
         shapes = np.exp(np.sinh(_LOW + (position + 1) / 2 * (_HIGH - _LOW)))
         means = order.expected(lambda p, q: FAMILIES["ged"].quantile(p[:, None], q[:, None], shapes), n)
         return unit_length(means[:k]).T

@@ -102,6 +102,9 @@ class Statistic(Definition):
         The law of the observations. It also refuses parameters that cannot be simulated.
     ordered
         Whether the evaluator needs sorted samples. It then reads only the first n - censored.
+    fused
+        One kernel that draws the null's samples and evaluates them. The null then always takes that path,
+        so its bits do not depend on which other statistics share the samples.
     hypotheses
         The null hypothesis in words, and the alternative for the given tail.
     positive
@@ -120,6 +123,7 @@ class Statistic(Definition):
     null: Callable[[Values], Law]
     evaluator: Callable[[Values], Evaluator]
     ordered: bool = False
+    fused: Callable[[Values], Callable[[State, Floats], None]] | None = None
     hypotheses: Callable[[Values, str], tuple[str, str]] | None = None
     positive: bool | None = None
     nuisance: Nuisance | None = None

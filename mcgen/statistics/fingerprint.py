@@ -55,7 +55,7 @@ def _words(item: Any, seen: dict[int, Any]) -> Iterator[bytes]:
         parts = [item.co_code, item.co_names, item.co_varnames, item.co_consts]
     elif isinstance(item, types.ModuleType):
         file = getattr(item, "__file__", None)
-        own = file and not _is_library(file) and os.path.isfile(file)
+        own = not _is_library(file) and os.path.isfile(str(file))
         parts = [Path(str(file)).read_bytes()] if own else [item.__name__]
     elif isinstance(item, np.ndarray):
         parts = [item.shape, item.tolist() if item.dtype == object else item.tobytes()]

@@ -1,7 +1,9 @@
 """Mahmoud and Rady's test of exponentiality against HNBUET ageing, in three forms."""
 
 import functools
+from collections.abc import Callable
 
+from mcgen.arrays import Floats, State
 from mcgen.distributions.law import builtin
 from mcgen.parameters import Values
 from mcgen.statistics.definition import Evaluator, Statistic
@@ -19,6 +21,12 @@ def _evaluator(name: str, _values: Values) -> Evaluator:
     if name == "hnbuet_u":
         return moments.hnbuet_unbiased
     return functools.partial(moments.hnbuet, name == "hnbuet_scaled")
+
+
+def _fused(values: Values) -> Callable[[State, Floats], None]:
+    from mcgen.kernels import moments
+
+    return functools.partial(moments.hnbuet_of_null, values["n"])
 
 
 def _hypotheses(values: Values, _tail: str) -> tuple[str, str]:
@@ -39,6 +47,7 @@ for _name, _summary in {
             fewest=3 if _name == "hnbuet_u" else 2,
             null=lambda _: builtin("exponential"),
             evaluator=functools.partial(_evaluator, _name),
+            fused=_fused if _name == "hnbuet" else None,
             hypotheses=_hypotheses,
             units=None if _name == "hnbuet_scaled" else _NEEDS_MEAN,
         )

@@ -49,9 +49,9 @@ def _resampled(sample: Sample, plan: Plan, whole_units: bool, state: State, tile
     return gaps, facts, 0.0 if whole_units else sample[2]
 
 
-def mle(pair: Pair, known: float, start: Floats) -> Floats:
+def mle(pair: Pair, known: float) -> Floats:
     out = np.empty((5, len(pair[0][0]), LANES))
-    reliability.mle(*pair, known, start, out)
+    reliability.mle(*pair, known, out)
     return out
 
 
@@ -67,7 +67,7 @@ def bootstrap(
     """R* and t* of resamples of one tile, as `(2, resample, lane)`."""
     lost = np.isnan(fitted[VALUE, 0])
     model = np.where(lost, 1.0, fitted[SHAPE : LOG_THETA_X + 2, 0])
-    chunk, results = max(1, 2500 // (plans[0].r + plans[1].r)), np.empty((2, tiles, LANES))
+    chunk, results = max(1, 12_000 // (plans[0].r + plans[1].r)), np.empty((2, tiles, LANES))
     for start in range(0, tiles, chunk):
         size = min(chunk, tiles - start)
         if rule == "parametric":
@@ -75,20 +75,22 @@ def bootstrap(
         else:
             x, y = (_resampled(*side, rule == "units", state, size) for side in zip(pair, plans, strict=True))
             again = x, y
-        results[:, start : start + size] = mle(again, known, model[0])[: SE + 1]
+        results[:, start : start + size] = mle(again, known)[: SE + 1]
     with np.errstate(all="ignore"):
         results[1] = (results[0] - fitted[VALUE]) / results[1]
     results[:, :, lost] = np.nan
     return results
 
 
-def quantiles(values: Floats, probabilities: list[float]) -> Floats:
-    """Linear quantiles down the columns, leaving NaN out; far faster than `np.nanquantile`."""
-    ordered = np.sort(values.T, axis=1)
-    last = np.maximum(np.count_nonzero(ordered == ordered, axis=1) - 1, 0)
+def quantiles(rows: Floats, probabilities: list[float]) -> Floats:
+    """Linear quantiles of each row, leaving NaN out; far faster than `np.nanquantile`. Sorts in place."""
+    rows.sort(axis=1)
+    last = np.full(len(rows), rows.shape[1] - 1)
+    if np.isnan(rows[:, -1]).any():
+        last = np.maximum(last - np.isnan(rows).sum(axis=1), 0)
     position = np.multiply.outer(probabilities, last)
-    below, columns = position.astype(int), np.arange(len(ordered))
-    low, high = ordered[columns, below], ordered[columns, np.minimum(below + 1, last)]
+    below, each = position.astype(int), np.arange(len(rows))
+    low, high = rows[each, below], rows[each, np.minimum(below + 1, last)]
     with np.errstate(invalid="ignore"):
         return low + (position - below) * (high - low)
 
@@ -115,7 +117,7 @@ def normal_point(confidence: float) -> float:
 
 
 # A method of the study returns the estimate, then the lower and upper ends of each of its intervals.
-Method = Callable[[Plans, Pair, Floats, float, State], list[Floats]]
+Method = Callable[[Plans, Pair, float, State], list[Floats]]
 
 
 def by_delta_method(
@@ -123,27 +125,27 @@ def by_delta_method(
     known: float,
     _plans: Plans,
     pair: Pair,
-    start: Floats,
     confidence: float,
     _state: State,
 ) -> list[Floats]:
-    value, se = (amle(pair, known) if approximate else mle(pair, known, start))[: SE + 1]
+    value, se = (amle(pair, known) if approximate else mle(pair, known))[: SE + 1]
     return [value, value - normal_point(confidence) * se, value + normal_point(confidence) * se]
 
 
 def by_bootstrap(
-    rule: str, resamples: int, plans: Plans, pair: Pair, start: Floats, confidence: float, state: State
+    rule: str, resamples: int, plans: Plans, pair: Pair, confidence: float, state: State
 ) -> list[Floats]:
-    fitted, ends = mle(pair, 0.0, start), [0.5 - confidence / 2, 0.5 + confidence / 2]
-    values, pivots = bootstrap(plans, pair, fitted, 0.0, rule, state, resamples)
+    fitted, ends = mle(pair, 0.0), [0.5 - confidence / 2, 0.5 + confidence / 2]
+    resampled = bootstrap(plans, pair, fitted, 0.0, rule, state, resamples)
+    low, high = quantiles(resampled.transpose(0, 2, 1).reshape(2 * LANES, -1), ends).reshape(2, 2, LANES)
     value, se = fitted[: SE + 1, 0]
-    return [value, *quantiles(values, ends), *(value - quantiles(pivots, ends[::-1]) * se)]
+    return [value, low[0], high[0], value - high[1] * se, value - low[1] * se]
 
 
 def by_posterior(
-    prior: tuple[float, ...], _plans: Plans, pair: Pair, start: Floats, confidence: float, _state: State
+    prior: tuple[float, ...], _plans: Plans, pair: Pair, confidence: float, _state: State
 ) -> list[Floats]:
-    grid = posterior_grid(pair, prior, mle(pair, 0.0, start)[SHAPE], known=False, fine=False)[1]
+    grid = posterior_grid(pair, prior, mle(pair, 0.0)[SHAPE], known=False, fine=False)[1]
     mean, _, lower, upper = posterior_summary(grid, confidence)
     return [mean, lower, upper]
 
@@ -161,9 +163,7 @@ def study(
     """Columns of error, then width and coverage. Whole chunks are drawn, so a shorter run is a prefix."""
     lanes = np.outer([model[0], math.log(model[1]), math.log(model[2])], np.ones(LANES))
     chunks = [
-        np.reshape(
-            method(plans, draw(plans, lanes, state, tiles), lanes[0], confidence, state), (-1, tiles * LANES)
-        )
+        np.reshape(method(plans, draw(plans, lanes, state, tiles), confidence, state), (-1, tiles * LANES))
         for _ in range(0, tiles_for(count), tiles)
     ]
     value, *ends = np.concatenate(chunks, axis=1)[:, :count]
