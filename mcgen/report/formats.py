@@ -87,7 +87,7 @@ def _text(layout: Layout) -> str:
     rows = [[""] * side + head for head in heads[:-1]] + [layout.side + heads[-1]]
     lines = aligned_rows(rows + _body(layout), side)
     lines.insert(len(rows), "-" * max(map(len, lines)))
-    return "\n".join([one_line(_caption(layout)), *lines, *layout.notes])
+    return "\n".join([one_line(f"{layout.name}: {_caption(layout)}"), *lines, *layout.notes])
 
 
 def _joined_heads(layout: Layout) -> list[str]:
@@ -100,7 +100,7 @@ def _csv(layout: Layout, titled: bool) -> str:
         is_number = re.fullmatch(r"-[\d.]+(e[-+]?\d+)?|-inf", cell)
         return "'" + cell if cell.lstrip()[:1] in tuple("=+-@") and not is_number else cell
 
-    rows = [[layout.caption]] * titled + [layout.side + _joined_heads(layout)]
+    rows = [[f"{layout.name}: {layout.caption}"]] * titled + [layout.side + _joined_heads(layout)]
     rows += [labels + cells for labels, cells in zip(layout.labels, layout.cells, strict=True)]
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows([inert(one_line(cell)) for cell in row] for row in rows)

@@ -17,6 +17,7 @@ _MOST_COLUMNS = 12
 class Layout:
     """`side` names the label columns. Each of `top` is an axis's name and its label for every column."""
 
+    name: str
     caption: str
     side: list[str]
     top: list[tuple[str, list[str]]]
@@ -90,5 +91,5 @@ def lay_out(table: Table, *, digits: int | None = None, errors: bool = True, fla
         or f"{table.kind.replace('_', ' ')} of {table._details.get('statistic', 'several statistics')}"
     )
     settings = ", ".join(f"{name} = {spell(table.axes[name][0])}" for name in fixed)
-    caption = f"{table.name}: {subject}" + (f" ({settings})" if settings else "")
-    return Layout(caption, side, heads, labels, cells, _notes(table, errors))
+    caption = subject + (f" ({settings})" if settings else "")
+    return Layout(table.name, caption, side, heads, labels, cells, _notes(table, errors))

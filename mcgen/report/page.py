@@ -16,16 +16,16 @@ from mcgen.report.numbers import concise, rounded
 from mcgen.report.plots import picture
 
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white; max-width: 72rem; margin: 2rem auto;
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white; max-width: 80rem; margin: 2rem auto;
   padding: 0 1rem }
 h2 { margin-top: 3rem; border-bottom: 1px solid #bbb }
 h3 { margin: 2rem 0 0.3rem }
 p { max-width: 52rem; margin: 0.4rem 0 }
-.scroll { overflow-x: auto }
+.scroll { overflow-x: auto; margin: 0.5rem 0 }
 table { border-collapse: collapse; border-block: 2px solid; font-size: 0.85rem; line-height: 1.25;
   font-variant-numeric: tabular-nums }
 thead { border-bottom: 1px solid }
-th, td { padding: 0.25rem 0.55rem; text-align: right; white-space: nowrap; vertical-align: top }
+th, td { padding: 0.25rem 0.45rem; text-align: right; white-space: nowrap; vertical-align: top }
 th { font-weight: 600 }
 th[colspan] { text-align: center; border-bottom: 1px solid #ccc }
 th.side { text-align: left }
@@ -44,8 +44,8 @@ _KEY = """<p>Each cell shows the printed number above <span style="color: #1a519
 standard error is in brackets, in units of its last digit. Point at a cell for its z.</p>
 <p>A number <span class="differs">&ne; differs</span> if |z| &ge; 4, or, for an exact quantity, if it is off by
 more than two units in its last digit. z allows for the paper's own replications and rounding, and for the
-error here. A number is <span class="unverifiable">unverifiable</span> if our copy of the paper lacks an input; it is marked
-<span class="far">?</span> if it would differ under the assumed settings.</p>"""
+error here. A number is <span class="unverifiable">unverifiable</span> if our copy of the paper lacks an input;
+it is marked <span class="far">?</span> if it would differ under the assumed settings.</p>"""
 
 
 def _table(
@@ -108,17 +108,15 @@ def _printed_table(findings: list[Finding]) -> Iterator[str]:
     rows, columns = (list(dict.fromkeys(key[part] for key in placed)) for part in (0, 1))
     firsts = [column[:1] for column in columns]
     columns.sort(key=lambda column: firsts.index(column[:1]))
-    top = [(name, [column[i] for column in columns]) for i, name in enumerate(across)] or [("", ["value"])]
     about = [f"{name} = {spell(first[name])}" for name in fixed] + [f"columns: {', '.join(across)}"] * bool(
         across
     )
     yield _note("; ".join(about))
-    yield _table(
-        side,
-        top,
-        [list(row) for row in rows],
-        [[_cell(placed.get((row, column))) for column in columns] for row in rows],
-    )
+    step = len(columns) if len(columns) <= 12 else 8
+    for part in (columns[start : start + step] for start in range(0, len(columns), step)):
+        top = [(name, [column[i] for column in part]) for i, name in enumerate(across)] or [("", ["value"])]
+        cells = [[_cell(placed.get((row, column))) for column in part] for row in rows]
+        yield _table(side, top, [list(row) for row in rows], cells)
     yield from map(_note, dict.fromkeys(found.note for found in findings if found.note))
 
 

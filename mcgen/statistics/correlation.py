@@ -20,10 +20,8 @@ _LOW, _HIGH, _TERMS = float(np.arcsinh(np.log(0.02))), float(np.arcsinh(600)), 6
 
 
 def _null(values: Values) -> Law:
-    if values.get("nuisance") == "estimated":
-        null = builtin("ged", shape=values["shape"])
-    else:
-        null = standard_law(values)
+    estimated = values.get("nuisance") == "estimated"
+    null = builtin("ged", shape=values["shape"]) if estimated else standard_law(values)
     order.check_moments(null, values["n"], covariances=False)
     return null
 
