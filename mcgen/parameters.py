@@ -38,8 +38,8 @@ def refusal(name: str, wanted: str, value: Any, hint: str = "") -> ParameterErro
 def number(name: str, value: Any) -> float:
     if isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 1e308:  # type: ignore[operator]
         return float(value) + 0.0  # Adding zero turns -0.0 into 0.0.
-    comma = isinstance(value, str) and "," in value
-    raise refusal(name, "a finite number", value, "; write it without commas" if comma else "")
+    spoilt = isinstance(value, str) and re.fullmatch(r"[-+\d.,e]+", value)
+    raise refusal(name, "a finite number", value, "; write it without quotes or commas" if spoilt else "")
 
 
 def within(low: float, high: float) -> Check:

@@ -61,7 +61,6 @@ def from_frozen(frozen: Any) -> tuple[str, Family, dict[str, Any]]:
     """Take a frozen distribution apart. One that SciPy does not ship is named by its quantiles."""
     import scipy.stats
 
-    generator: Any
     if isinstance(frozen, scipy.stats.rv_continuous):
         generator, given = frozen, {}
     elif isinstance(getattr(frozen, "dist", None), scipy.stats.rv_continuous):
@@ -70,8 +69,9 @@ def from_frozen(frozen: Any) -> tuple[str, Family, dict[str, Any]]:
     else:
         wanted = "a name, a mapping with the key distribution, or a frozen continuous SciPy distribution"
         raise ParameterError(f"a distribution must be {wanted}, not {brief(frozen)}", "distribution")
-    if type(getattr(scipy.stats, generator.name, None)) is type(generator):
-        return *by_name(PREFIX + generator.name), given
+    own_name = getattr(generator, "name", "")
+    if type(getattr(scipy.stats, own_name, None)) is type(generator):
+        return *by_name(PREFIX + own_name), given
     quantiles = frozen.ppf(np.linspace(0.001, 0.999, 97))
     name = f"custom.{hashlib.sha256(quantiles.tobytes()).hexdigest()[:12]}"
     return name, _CUSTOM.setdefault(name, _family(generator)), given

@@ -14,6 +14,8 @@ from mcgen.text import decode
 
 MOST_BYTES, MOST_ROWS, MOST_CELLS = 50_000_000, 1_000_000, 10_000_000
 
+_WIDE = {0xFF01 + i: 0x21 + i for i in range(94)}  # Full-width digits and letters, from East Asian keyboards.
+
 Row = tuple[int, list[str]]
 
 
@@ -136,8 +138,11 @@ def _separator(lines: list[str], decimal: str | None, name: str) -> str | None:
         return "," if any("," in line for line in whole) else " "
     if sum("," in line for line in bare) * 2 > len(body):
         # 1,5 2,25 has blanks between numbers and commas inside them; 1,5, 2,25 has both.
-        if any(re.search(r"\d,\d+, ", line) for line in bare) and not any("." in line for line in bare):
-            return ", "
+        listed = [line.strip().rstrip(",").split(", ") for line in bare]
+        if all(len(parts) > 1 and all(map(is_number, parts)) for parts in listed) and not any(
+            "." in line for line in bare
+        ):
+            return ", " if any(re.search(r"\d,\d", line) for line in bare) else ","
         blanks = any(re.search(r"\d +[\w]", line) for line in bare) and all(
             "," not in word or (is_number(word) and not word.endswith(","))
             for line in bare
@@ -161,13 +166,13 @@ def _by_blanks(lines: list[tuple[int, str]]) -> list[Row]:
 def _text(text: str, name: str, decimal: str | None) -> Sheet:
     if text.count("\n") > MOST_ROWS + 1000:
         raise McgenError(f"{name} is too long: a data file may have at most {MOST_ROWS:,} rows")
-    lines = text.split("\n")
+    lines = text.translate(_WIDE).split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?', lines[0].rstrip(" "))
     numbered = [
         (number, line)
         for number, line in enumerate(lines, 1)
         if line.strip()
-        and not re.match(r"\s*#(?![,;\t]|[A-Z/0]+[!?]|N/A)", line)
+        and not re.match(r"\s*(#(?![,;\t]|[A-Z/0]+[!?]|N/A)|```)", line)
         and not (declared and number == 1)
     ]
     separator = declared[1] if declared else _separator([line for _, line in numbered], decimal, name)

@@ -13,6 +13,9 @@ TIME_NAMES = set(
     years minutes seconds cycles miles km revolutions value values strength""".split()  # noqa: SIM905
 )
 _SUMMARY = re.compile(r"(grand )?(total|totals|sum|mean|average|median|gesamt|summe)\b:?", re.IGNORECASE)
+_SPOILT_NUMBER = re.compile(
+    r"[-+<>~$]?\s?\d[\d.,O]*\W?(\w\d*)?|#[A-Z/0]+[!?]|#N/A|(?i:about|approx\w*|ca|over|under)\.? \d.*|\d+\.\d+ \w+"
+)
 _UNIT = re.compile(r"[(\[].*[)\]]|[-=:_ ]*|h|hr|hrs|hours|s|min|d|days|km|mm|[MG]Pa")
 
 
@@ -70,51 +73,56 @@ class Body:
 def _looks_like_data(cells: list[str]) -> bool:
     """A mistyped or missing first value must not pass for a heading."""
     filled = [cell for cell in cells if cell]
-    mistyped = any(re.fullmatch(r"[-+<>~$]?\s?\d[\d.,O]*\W?(\w\d*)?", cell) for cell in filled)
-    return mistyped or any(map(is_number, filled)) or all(cell.lower() in MISSING for cell in filled)
+    spoilt = any(_SPOILT_NUMBER.fullmatch(cell) for cell in filled)
+    return spoilt or any(map(is_number, filled)) or all(cell.lower() in MISSING for cell in filled)
 
 
 def _filled(cells: list[str]) -> int:
     return sum(map(bool, cells))
 
 
-def _names_a_time(cells: list[str]) -> bool:
-    return any(
-        set(Column(cell, True, []).words) & (TIME_NAMES | {"status", "lower", "start"}) for cell in cells
+def _recurs(rows: list[Row], index: int) -> bool:
+    """Whether a row shares a word with its column below, as a row of data does and a header does not."""
+    cells = rows[index][1]
+    below = (
+        other for _, other in rows[index + 1 : index + 200] if other != cells and any(map(is_number, other))
     )
+    return any(a and a == b for other in below for a, b in zip(cells, other, strict=False))
+
+
+def _header_below_notes(rows: list[Row], first: int) -> int | None:
+    """Notes such as `Temperature, 170` hold numbers too. The header after them names a time, or follows a gap."""
+    for index in range(first + 1, min(len(rows) - 1, 30)):
+        (above, note), (number, cells) = rows[index - 1], rows[index]
+        if _looks_like_data(note[:1]):
+            return None
+        words = {word for cell in cells for word in Column(cell, True, []).words}
+        likely = words & {*TIME_NAMES, "status", "lower", "start"} or number > above + 1
+        spoilt = _looks_like_data(cells) or any(cell and cell.lower() in MISSING for cell in cells)
+        if likely and not spoilt and not _recurs(rows, index) and _looks_like_data(rows[index + 1][1]):
+            return index
+    return None
 
 
 def _header_index(rows: list[Row]) -> tuple[int | None, int]:
     """The index of the header, if there is one, and of the first row of data."""
     first = next((i for i, (_, cells) in enumerate(rows) if _looks_like_data(cells)), len(rows))
-    for index in range(first + 1, min(len(rows) - 1, 30)):  # Notes above a header may hold numbers.
-        if _looks_like_data(rows[index - 1][1][:1]):
-            break
-        cells, apart = rows[index][1], rows[index][0] > rows[index - 1][0] + 1
-        if not _looks_like_data(cells) and (_names_a_time(cells) or (apart and not set(cells) & MISSING)):
-            if not any(cell.lower() in MISSING - {""} for cell in cells) and _looks_like_data(
-                rows[index + 1][1]
-            ):
-                return index, index + 1
+    if (header := _header_below_notes(rows, first)) is not None:
+        return header, header + 1
+    while 0 < first < len(rows) and _recurs(rows, first - 1):
+        first -= 1
     if first in (0, len(rows)):
         return None, first
     header, width = first - 1, _filled(rows[first][1])
-    if (
-        header
-        and all(_UNIT.fullmatch(cell) for cell in rows[header][1])
-        and _filled(rows[header - 1][1]) >= width
-    ):
-        if width > 1 or not rows[header][1][0].isalpha():
-            header -= 1
-    # One cell over several columns is a title, unless it heads the second of two.
+    if width > 1 and first + 1 < len(rows) and all(_UNIT.fullmatch(cell) for cell in rows[first][1]):
+        first += 1
     cells = rows[header][1]
-    is_title = (
-        _filled(cells) == 1
-        and width > 1
-        and bool(cells[0])
-        and (width > 2 or " " in cells[0] or len(cells) > 1)
-    )
-    return None if is_title else header, first
+    is_units = all(map(_UNIT.fullmatch, cells)) and (width > 1 or not cells[0].isalpha())
+    if header and is_units and _filled(rows[header - 1][1]) >= width:
+        return header - 1, first
+    # One cell over several columns is a title, unless it is one word over R's row names and a column.
+    alone = _filled(cells) == 1 and width > 1 and bool(cells[0])
+    return None if alone and (width > 2 or " " in cells[0] or len(cells) > 1) else header, first
 
 
 def _without_footer(rows: list[Row], notes: list[str]) -> list[Row]:

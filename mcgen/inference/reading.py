@@ -175,6 +175,8 @@ def _interpret(
         notes.append(", ".join(f"{role} from column {column.name}" for role, column in used.items()))
     if unused := [c.name for c in body.columns if any(c.cells) and c not in [*used.values(), *filters]]:
         notes.append(f"columns not used: {', '.join(unused[:12])}")
+    if empty := [c.name for c in body.columns if c.headed and not any(c.cells)]:
+        notes.append(f"empty columns: {', '.join(empty[:12])}")
     if table.decimal == ",":
         notes.append("the decimal mark is a comma")
     lower, upper = _ends(table, found, None if failed is None else str(failed), notes)

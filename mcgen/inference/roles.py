@@ -115,7 +115,12 @@ def _value(free: list[Column], body: Body) -> Column:
         numeric = [
             c for c in numeric if c in timed or not (_counts_rows(c) or set(c.words) & _LABELS)
         ] or numeric
-    elif numeric and not timed and _counts_rows(numeric[0]) and len(free) > 1:
+    elif (
+        numeric
+        and not timed
+        and _counts_rows(numeric[0])
+        and (len(body.columns) > 1 or numeric[0].key in _LABELS)
+    ):
         raise McgenError(
             f"only column {numeric[0].name} holds numbers, and they count the rows; choose with --column"
         )
