@@ -1,0 +1,10 @@
+import json
+
+from mcgen.bench.cases import CASES
+
+
+def test_every_peer_gives_the_same_answers(cli):
+    """Only the answers are checked; speed is for the benchmark to report."""
+    found = json.loads(cli(f"bench {' '.join(CASES)} --effort 0.05 --n 12 --json"))
+    assert [case["name"] for case in found["cases"] if case["agree"]] == list(CASES)
+    assert set(found["cases"][0]["ratios"]) == {"batched", "tuned", "loop", "scipy"}

@@ -1,0 +1,113 @@
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import mcgen
+from mcgen.report.numbers import plain
+
+
+@pytest.mark.parametrize(
+    ("line", "call"),
+    [
+        (
+            "critical t1 --n 20 --shape 2 --observed-fraction 0.8 --level 0.1",
+            lambda: mcgen.critical_values("t1", 0.1, n=20, shape=2, censored=4),
+        ),
+        ("quantile hnbuet 0.9 0.95 --n=12", lambda: mcgen.quantile("hnbuet", [0.9, 0.95], n=12)),
+        (
+            "pvalue blue_r1 -1.2 --n 20 --shape 2 --alternative less",
+            lambda: mcgen.p_value("blue_r1", -1.2, n=20, shape=2, alternative="less"),
+        ),
+        (
+            "power hnbuet --n 9 --against 'lfr beta=2' --replications 1e4",
+            lambda: mcgen.power("hnbuet", against="lfr beta=2", n=9, replications=10_000),
+        ),
+        ("test hnbuet leukemia --mean 3", lambda: mcgen.apply_test("hnbuet", "leukemia", mean=3)),
+        ("fit lfr air_conditioning", lambda: mcgen.fit("lfr", "air_conditioning")),
+        (
+            "interval blue_r1 ball_bearings --shape 5 --scale 30",
+            lambda: mcgen.interval("blue_r1", "ball_bearings", shape=5, scale=30),
+        ),
+        (
+            "stress-strength fibre_20mm fibre_10mm --scheme-x 45,inf --shift 0.75",
+            lambda: mcgen.stress_strength(
+                "fibre_20mm", "fibre_10mm", scheme_x=(45, float("inf")), shift=0.75
+            ),
+        ),
+    ],
+)
+def test_json_is_the_python_result(cli, line, call):
+    assert cli(line).strip()  # This also fills the cache, so that both sources are the same.
+    assert json.loads(cli(f"{line} --json"), parse_constant=pytest.fail) == plain(call())
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("critical t1 --n 23 --shap 2", "did you mean 'shape'"),
+        ("critical t1 --n many --shape 2", "n must be a finite number"),
+        ("critical t1 --shape 2", "needs the parameter n"),
+        ("power t1 --n 9 --shape 2 --against weibull", "weibull needs the parameter shape"),
+        ("test t1 missing.csv", "cannot read missing.csv"),
+        ("fit lognormal cracks", "unknown model"),
+        ("fit weibull cracks --plot p.jpg", ".png, .svg or .pdf"),
+        ("run hnbuet --jobs 0", "jobs must be at least 1"),
+        ("run hnbuet --backend mpi", "unknown backend"),
+        ("run hnbuet --out .", "is a folder"),
+        ("run hnbuett", "did you mean 'hnbuet'"),
+        ("reproduce sultan", "unknown paper"),
+        ("show missing.h5", "cannot read"),
+    ],
+)
+def test_bad_input_exits_with_2(cli, line, message):
+    assert message in cli(line, 2)
+
+
+def test_a_test_is_put_in_words(cli):
+    printed = cli("test hnbuet_scaled ball_bearings")
+    assert re.findall(r"^\S+", printed, re.MULTILINE) == [
+        "Data",
+        "Null",
+        "Alternative",
+        "Statistic",
+        "Critical",
+        "p-value",
+        "Decision",
+    ]
+    assert "reject the null hypothesis at level 0.05" in printed and "do not" not in printed
+    assert "approximate" in cli("interval ball_bearings --shape estimate --replications 1000")
+
+
+def test_dry_run_writes_nothing(cli):
+    found = json.loads(cli("run hnbuet --dry-run --json"))
+    assert len(found["cells"]) == 46 + 2 * 27 and found["seconds"] > 0
+    assert not list(Path().iterdir())
+
+
+def test_list_names_everything(cli):
+    found = json.loads(cli("list --json"))
+    assert found["statistics"]["t2"]["tail"] == "lower"
+    assert (
+        "makeham" in found["distributions"]
+        and "cracks" in found["data_sets"]
+        and "hnbuet" in found["configs"]
+    )
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_terminal_gets_a_progress_bar_on_standard_error():
+    ours, theirs = os.openpty()
+    code = "from mcgen.simulation import progress; progress._QUIET_SECONDS = 0; from mcgen.cli import main; main()"
+    command = [sys.executable, "-c", code, "run", "lfr-grouped", "--replications", "1000", "--json"]
+    done = subprocess.run(
+        command, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}, timeout=200
+    )
+    os.set_blocking(ours, False)
+    assert b"left" in os.read(ours, 10**6) and json.loads(done.stdout)["path"] == "lfr-grouped.h5"
+    os.close(ours)
+    os.close(theirs)

@@ -1,0 +1,31 @@
+import os
+import shlex
+import shutil
+import tempfile
+
+import pytest
+from click.testing import CliRunner
+
+
+def pytest_configure(config):
+    """One fresh cache for the whole run. Parallel workers inherit it."""
+    if not hasattr(config, "workerinput"):
+        os.environ["MCGEN_CACHE_DIR"] = folder = tempfile.mkdtemp(prefix="mcgen-tests-")
+        config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def cli():
+    from mcgen.cli import main
+
+    def invoke(line, status=0, stdin=None):
+        result = CliRunner().invoke(main, shlex.split(line), input=stdin, catch_exceptions=False)
+        assert result.exit_code == status, result.output
+        return result.stdout if status == 0 else result.output
+
+    return invoke

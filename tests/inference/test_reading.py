@@ -1,0 +1,197 @@
+import contextlib
+import math
+from pathlib import Path
+
+import openpyxl
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import mcgen
+
+INF = math.inf
+PLAIN = [(x, x, 1) for x in (12.5, 7.25, 1300, 41)]
+CENSORED = [(12.5, 12.5, 1), (7.25, INF, 1), (1300, 1300, 1), (41, INF, 1)]
+GROUPED = [(0, 6.5, 5), (6.5, 20, 16), (20, INF, 73)]
+
+
+def read(content, **options):
+    Path("data").write_bytes(content if isinstance(content, bytes) else content.encode())
+    data = mcgen.read_data("data", **options)
+    return list(zip(data.lower.tolist(), data.upper.tolist(), data.count.tolist(), strict=True))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "12.5\n7.25\n1300\n41",
+        "hours\r\n12.5\r\n\r\n7.25\r\n1300\r\n41\r\n\r\n",
+        "12.5, 7.25, 1300, 41",
+        "12.5 7.25  1300\t41\n".replace("\t", " "),
+        "12,5; 7,25; 1300; 41",
+        "12,5 7,25 1300 41",
+        "12,5, 7,25, 1300, 41",
+        "Dauer\n12,5\n7,25\n1.300,0\n41\n",
+        "12,5\n7,25\n1300\n41\n",
+        "Test of 3 May, rig 2\n\nTime to failure (h)\n12.5\n7.25\n1300\n41\n\nSource: our lab\n",
+        "# exported\nrownames,hours\n1,12.5\n2,7.25\n3,1300\n4,41\n",
+        ',x\n0,12.5\n1,7.25\n2,"1,300.0"\n3,41\n',
+        '"x"\n"1" 12.5\n"2" 7.25\n"3" 1300\n"4" 41\n',
+        "1\t12.5\n2\t7.25\n3\t1300\n4\t41\n",
+        "sep=;\nNr;Zeit\n1;12,5\n2;7,25\n3;1 300\n4;41\n;\n",
+        "Temperature,170\nunit,time\n-,(h)\nA,12.5\nB,7.25\nC,1.3e3\nD,41\nTotal,1360.75\n".replace(
+            "-,(h)\n", ""
+        ),
+        "id,time\n-,(h)\nA,12.5\nB,7.25\nC,1300\nD,41\n",
+        "\ufeffDurée (µs)\n12.5\n7.25\n1300\n41\n".encode(),
+        "Durée (µs)\n12.5\n7.25\n1300\n41\n".encode("cp1252"),
+        "unit\tDurée\nA\t12.5\nB\t7.25\nC\t1300\nD\t41\n".encode("utf-16"),
+    ],
+)
+def test_plain_values(content):
+    assert read(content) == PLAIN
+
+
+@pytest.mark.parametrize(
+    ("content", "options"),
+    [
+        ("rownames,hours,status\n1,12.5,1\n2,7.25,0\n3,1300,1\n4,41,0\n", {}),
+        (
+            "miles,mode,event\n12.5,Mode1,Failure\n7.25,Censored,Censored\n1300,Mode2,Failure\n41,Censored,Censored\n",
+            {},
+        ),
+        ("Zeit;Status\n12,5;1\n7,25;0\n1300;1\n41;0\n", {}),
+        ("12.5 F\n7.25 S\n1300 F\n41 S\n", {}),
+        ("time,censored\n12.5,FALSE\n7.25,TRUE\n1300,FALSE\n41,TRUE\n", {}),
+        ("12.5, 7.25+, 1300, 41+", {}),
+        ("time,censored\n12.5,0\n7.25,1\n1300,0\n41,1\n", {"failed": 0}),
+        ("time,status\n12.5,2.0\n7.25,1.0\n1300,2.0\n41,1.0\n", {"failed": "2"}),
+        ("12.5,1\n7.25,0\n1300,1\n41,0\n", {"column": 1, "status": 2, "failed": 1}),
+        (
+            "volts,fail,time,status\n200,,12.5,1\n250,,3,1\n200,,7.25,0\n200,,1300,1\n200,,41,0\n",
+            {"where": {"volts": 200}},
+        ),
+    ],
+)
+def test_status(content, options):
+    assert read(content, **options) == CENSORED
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "lower,upper,count\n0,6.5,5\n6.5,20,16\n20,,73\n",
+        "start,end,count\n0,6.5,5\n6.5,20,16\n20,Survived,73\n",
+        "From (months);To (months);Frequency\n0;6,5;5\n6,5;20;16\n20;Inf;73\n",
+        "rownames,left,right,n\n1,0,6.5,5\n2,6.5,20,16\n3,20,NA,73\n",
+        "lower,upper,event,count\n0,6.5,Interval,5\n6.5,20, Interval ,16\n20,20,Right,73\n",
+    ],
+)
+def test_grouped(content):
+    assert read(content) == GROUPED
+
+
+def test_a_left_censored_row_that_repeats_its_end():
+    assert read("lower,upper,event\n25,25,Left\n30,30,Failed\n") == [(-INF, 25, 1), (30, 30, 1)]
+
+
+def test_workbook():
+    book = openpyxl.Workbook()
+    for row in ["Life test"], [], ["hours", "failed"], [12.5, True], [7.25, False], [1300, True], [41, False]:
+        book.active.append(row)
+    book.save("one.xlsx")
+    assert read(Path("one.xlsx").read_bytes()) == CENSORED
+    for value in 1.234, 950:
+        (book["other"] if "other" in book else book.create_sheet("other")).append([value])
+    book.save("two.xlsx")
+    assert read(Path("two.xlsx").read_bytes(), sheet="other") == [(1.234, 1.234, 1), (950, 950, 1)]
+    with pytest.raises(mcgen.McgenError, match="--sheet"):
+        mcgen.read_data("two.xlsx")
+    book.active["XFD1000000"] = 1
+    book.save("vast.xlsx")
+    with pytest.raises(mcgen.McgenError, match="too large"):
+        mcgen.read_data("vast.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("content", "flag", "options", "values"),
+    [
+        ("a,b\n5,6\n7,9\n", "--column", {"column": "b"}, [6, 9]),
+        ("5 6 7\n8 9\n4 3 2\n", "--column all", {"column": "all"}, [5, 6, 7, 8, 9, 4, 3, 2]),
+        ("x\n1,234\n2,500\n", "--decimal", {"decimal": "."}, [1234, 2500]),
+        ("x\n1,234\n2,500\n", "--decimal", {"decimal": ","}, [1.234, 2.5]),
+        ("id;x\nA;1.234\nB;950\n", "--decimal", {"decimal": ","}, [1234, 950]),
+        ("17,88\n28,92\n", "--decimal", {"decimal": ","}, [17.88, 28.92]),
+        ("time,cens\n5,1\n7,0\n", "--failed", {"failed": 1}, [5, 7]),
+        ("time,status\n5,1\n7,2\n", "--failed", {"failed": 2}, [5, 7]),
+        ("time,d\n5,1\n7,0\n8,1\n", "--status", {"status": "none"}, [5, 7, 8]),
+    ],
+)
+def test_a_doubt_names_the_flag_that_settles_it(content, flag, options, values):
+    with pytest.raises(mcgen.McgenError, match=flag):
+        read(content)
+    assert [row[0] for row in read(content, **options)] == values
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("x\n1\nNaN\n3\n", "row 3: the value nan"),
+        ("x\n#DIV/0!\n2\n3\n", "row 2: the value '#DIV/0!'"),
+        ("x\nabout 17\n2\n3\n", "row 2: the value 'about 17'"),
+        ("1O.5\n2\n3\n", "row 1: the value '1O.5'"),
+        ("miles,event\nn/a,Failure\n5,Censored\n7,Failure\n", "row 2: the value 'n/a'"),
+        ("time,status\n5,1\n,0\n7,1\n", "row 3: the cell is empty"),
+        ("time,status\n5,1\n6,\n7,1\n", "row 3: the status is missing"),
+        ("time,count\n5,1.5\n6,2\n", "row 2: the count 1.5"),
+        ("lower,upper\n5,4\n6,7\n", "row 2: the value 5 is a lower end above"),
+        ("x;y\n1.5;a\n2,5;b\n", "use one decimal mark"),
+        ("rownames,hours\n1,\n2,\n3,\n", "count the rows"),
+        ("hours\n", "holds no numbers"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 200)), "not a text file"),
+        (b"PK\x03\x04 cut short", "not a workbook"),
+    ],
+)
+def test_faults_name_their_row(content, message):
+    with pytest.raises(mcgen.McgenError, match=message):
+        read(content)
+
+
+def test_standard_input_and_what_was_read(cli):
+    printed = cli("fit exponential -", stdin="Rig 7\nhours,status,site\n5,1,a\n7,0,b\n12,1,c\n")
+    assert "3 units, 2 failures, 1 censored" in printed
+    assert "row 1 (Rig 7) is above the data" in printed and "columns not used: site" in printed
+
+
+WORDS = [
+    "time",
+    "status",
+    "count",
+    "lower",
+    "upper",
+    "1",
+    "0",
+    "2.5",
+    "1,234",
+    "-3",
+    "inf",
+    "NA",
+    "Left",
+    "F",
+    "1e999",
+    "²",
+    "7+",
+]
+SOUP = st.lists(st.sampled_from([*WORDS, *',,;\t \n\n\n"#', "sep=", "\r"]), max_size=25).map("".join)
+GRID = st.tuples(
+    st.sampled_from(",;\t "), st.lists(st.lists(st.sampled_from([*WORDS, ""]), max_size=4), max_size=6)
+)
+
+
+@settings(
+    max_examples=2000, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+)
+@given(SOUP | st.binary(max_size=40) | GRID.map(lambda grid: "\n".join(map(grid[0].join, grid[1]))))
+def test_odd_files_give_data_or_our_error(content):
+    with contextlib.suppress(mcgen.McgenError):
+        assert all(lower <= upper for lower, upper, _ in read(content))

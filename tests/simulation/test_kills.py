@@ -1,0 +1,152 @@
+"""Real processes, really killed. Waits have deadlines only so that a fault cannot hang the tests."""
+
+import contextlib
+import json
+import random
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+import mcgen
+from tests.support import assert_same_tables, config, points
+
+# The command line, saving often, so that short runs have checkpoints and kills can land inside a write.
+MCGEN = "from mcgen.simulation import driver; driver.SAVE_EVERY_SECONDS = 0.01; from mcgen.cli import main; main()"
+PLUGIN = "import mcgen\n@mcgen.statistic(null='exponential', tail='upper')\ndef spread(x):\n    return x.max() / x.sum()\n"
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not (result := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+    return result
+
+
+def saved():
+    return {path.name for path in Path("job.h5.tallies").glob("[0-9a-f]*")}
+
+
+def is_gone(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
+@pytest.fixture
+def spawn():
+    started = []
+
+    def start(*arguments):
+        # A shell that starts tests in the background makes them ignore SIGINT, and children would inherit that.
+        restore = lambda: signal.signal(signal.SIGINT, signal.default_int_handler)  # noqa: E731
+        started.append(
+            subprocess.Popen(
+                [sys.executable, *arguments], stderr=subprocess.PIPE, text=True, preexec_fn=restore
+            )
+        )
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()
+        process.stderr.close()
+
+
+def under_way(spawn, *options):
+    """Start the job, and return once it has saved something new."""
+    before = saved()
+    run = spawn("-c", MCGEN, "run", "job.yaml", *options)
+    wait_for(lambda: saved() - before or run.poll() is not None)
+    assert run.poll() is None, run.stderr.read()
+    return run
+
+
+def write_job(replications, statistic):
+    job = config(replications, t=points(statistic, n=[20, 30]))
+    Path("job.yaml").write_text(json.dumps(job))
+    return job
+
+
+def test_twenty_kills_at_random_moments_change_no_bit(spawn):
+    job, rng = write_job(60_000_001, ["gini", "hnbuet_scaled"]), random.Random(6)
+    old = mcgen.run(job, "job.h5", replications=1000)
+    for turn in range(21):
+        run = under_way(spawn, "--jobs", str(1 + turn % 2))
+        time.sleep(rng.uniform(0, 0.1))
+        number = [signal.SIGKILL, signal.SIGTERM, signal.SIGINT][turn % 3]
+        run.send_signal(number)
+        assert run.wait(120) == (-number if number == signal.SIGKILL else 128 + number)
+        assert "Traceback" not in run.stderr.read()
+        assert_same_tables(mcgen.load("job.h5"), old)
+    assert_same_tables(mcgen.run("job.yaml"), mcgen.run(job))
+
+
+@pytest.mark.parametrize(
+    ("backend", "number"),
+    [("processes", signal.SIGKILL), ("processes", signal.SIGTERM), ("dask", signal.SIGKILL)],
+)
+def test_no_worker_is_left_behind(spawn, backend, number):
+    write_job(1e9, "gini")
+    run = under_way(spawn, "--backend", backend, "--jobs", "2")
+    children = psutil.Process(run.pid).children(recursive=True)
+    assert len(children) >= 2
+    run.send_signal(number)
+    wait_for(lambda: all(map(is_gone, children)))
+
+
+def test_a_dead_worker_process_is_replaced(spawn):
+    job = write_job(3e7, "gini")
+    run = under_way(spawn, "--backend", "processes", "--jobs", "2")
+    next(
+        child for child in psutil.Process(run.pid).children() if "LokyProcess" in " ".join(child.cmdline())
+    ).kill()
+    assert run.wait(120) == 0, run.stderr.read()
+    assert_same_tables(mcgen.load("job.h5"), mcgen.run(job))
+
+
+@pytest.fixture
+def scheduler(spawn):
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    spawn("-m", "distributed.cli.dask_scheduler", *local, "--port", "0", "--scheduler-file", "scheduler.json")
+    text = wait_for(
+        lambda: Path("scheduler.json").exists() and Path("scheduler.json").read_text().strip().endswith("}")
+    )
+    address = text and json.loads(Path("scheduler.json").read_text())["address"]
+
+    def add_worker(*options):
+        worker = spawn(
+            "-m", "distributed.cli.dask_worker", address, *local, "--no-nanny", "--nthreads", "1", *options
+        )
+        assert any("Registered to" in line for line in worker.stderr)
+        return worker
+
+    return address, add_worker
+
+
+def test_dask_cluster_runs_a_plugin_and_survives_a_killed_worker(spawn, scheduler, cli):
+    address, add_worker = scheduler
+    victim, _ = add_worker(), add_worker()
+    Path("plugin.py").write_text(PLUGIN)
+    write_job(1.5e7, ["gini", "spread"])
+    run = under_way(spawn, "--scheduler", address, "--plugin", "plugin.py")
+    wait_for(lambda: any(int(name.split("-")[1].split(".")[0]) > 5 for name in saved()))
+    assert run.poll() is None
+    victim.kill()
+    assert run.wait(120) == 0, run.stderr.read()
+    cli("run job.yaml --plugin plugin.py --out threads.h5")
+    assert_same_tables(mcgen.load("job.h5"), mcgen.load("threads.h5"))
+
+
+def test_a_worker_with_another_version_is_refused(scheduler):
+    address, add_worker = scheduler
+    Path("older.py").write_text("import mcgen.paths\nmcgen.paths.__version__ = '0.0.1'\n")
+    add_worker("--preload", "older.py")
+    with pytest.raises(mcgen.McgenError, match=r"has mcgen version 0\.0\.1"):
+        mcgen.run(write_job(1000, "gini"), scheduler=address)

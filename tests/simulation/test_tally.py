@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+from mcgen.simulation.tally import Tally, count_block
+
+SOURCES = {
+    "normal": lambda rng, size: rng.normal(size=size),
+    "heavy tails": lambda rng, size: rng.standard_cauchy(size) ** 3,
+    "piled at a bound": lambda rng, size: rng.random(size) ** 8,
+    "point mass and a tail": lambda rng, size: np.maximum(rng.normal(size=size), 0) ** 2,
+    "discrete": lambda rng, size: rng.poisson(3, size) * 0.1,
+    "fine lattice": lambda rng, size: np.round(rng.normal(size=size), 3),
+    "constant": lambda rng, size: np.full(size, 7.0),
+}
+
+
+def tally_of(blocks):
+    first = count_block(blocks[0], None)
+    tally = Tally.start(first.edges).merged(first)
+    for block in blocks[1:]:
+        tally = tally.merged(count_block(block, tally.centre))
+    return tally
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_curve_matches_the_sorted_values_well_within_the_standard_error(source):
+    blocks = SOURCES[source](np.random.default_rng(1), (100, 2**16))
+    tally, ordered = tally_of(blocks), np.sort(blocks.ravel())
+    curve, total = tally.curve(), ordered.size
+    assert tally.edges.size + tally.loose.size < 20_000
+    tails = np.geomspace(2 / total, 0.5, 300)
+    p = np.concatenate([tails, 1 - tails])
+    x, slack = curve.at(p), 0.35 * np.sqrt(total * p * (1 - p)) + 1
+    assert (ordered.searchsorted(x, "left") <= p * total + slack).all()
+    assert (ordered.searchsorted(x, "right") >= p * total - slack).all()
+    assert (curve.x[0], curve.x[-1], curve.failures) == (ordered[0], ordered[-1], 0)
+
+
+def test_point_masses_are_counted_exactly():
+    blocks = np.random.default_rng(2).poisson(3, (5, 2**16)).astype(float)
+    curve = tally_of(blocks).curve()
+    for value in range(10):
+        assert (curve.below(value), curve.above(value)) == ((blocks < value).sum(), (blocks > value).sum())
+
+
+def test_a_first_block_without_values_does_no_harm():
+    rest = np.random.default_rng(3).normal(5, 1, (3, 2**16))
+    curve = tally_of([np.tile([np.nan, np.inf], 50), *rest]).curve()
+    assert (curve.failures, curve.count) == (100, rest.size)
+    assert abs((rest < curve.at(0.3)).mean() - 0.3) < 0.35 * np.sqrt(0.21 / rest.size)

@@ -1,0 +1,64 @@
+"""Small builders that many tests share."""
+
+import subprocess
+import sys
+
+import numpy as np
+
+import mcgen
+from mcgen.arrays import aligned, from_tiles, tiles_for
+from mcgen.distributions.law import law
+from mcgen.distributions.sampling import sampler, seeded
+from mcgen.statistics.definition import evaluate
+from mcgen.statistics.registry import find_statistic
+
+
+def points(statistic, probabilities=(0.05, 0.5, 0.95), **grid):
+    return {"kind": "percentage_points", "statistic": statistic, "grid": grid, "probabilities": probabilities}
+
+
+def power(statistic, against, levels=(0.05,), **grid):
+    return {"kind": "power", "statistic": statistic, "grid": grid, "against": against, "levels": levels}
+
+
+def config(replications, seed=1, **tables):
+    return {"seed": seed, "replications": replications, "tables": tables}
+
+
+def run_one(table, replications, seed=1, **options):
+    return mcgen.run(config(replications, seed, t=table), **options)["t"]
+
+
+def draw(spec, count, n, ordered=False, seed=1):
+    tiles = aligned(tiles_for(count), n, 16)
+    sampler(law(spec), ordered)(seeded(seed, "test"), tiles)
+    return from_tiles(tiles)[:count]
+
+
+def values_of(name, samples, **parameters):
+    statistic = find_statistic(name)
+    return evaluate(statistic.evaluator(statistic.resolve({"n": samples.shape[1], **parameters})), samples)
+
+
+def numpy_ged(rng, shape, size):
+    return -np.log1p(-(rng.random(size) ** (1 / shape)))
+
+
+def assert_within(actual, expected, se, errors=4):
+    z = (np.asarray(actual) - expected) / se
+    assert np.all(np.abs(z) < errors), f"z = {z}"
+
+
+def assert_same_tables(first, second):
+    assert list(first) == list(second)
+    for name in first:
+        for array in "value", "se", "replications", "failures":
+            np.testing.assert_array_equal(getattr(first[name], array), getattr(second[name], array))
+
+
+def python(code, **options):
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, timeout=300, **options
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout
