@@ -14,8 +14,8 @@ from mcgen.arrays import Floats, Integers
 from mcgen.curve import SLACK, Curve
 from mcgen.kernels import counting
 
-# A gap between edges holds this share of the tail beyond it. Interpolating across it then errs by
-# less than a third of a standard error up to 10,000,000,000 replications.
+# A gap between edges holds this share of the tail beyond it. Where the density is smooth, interpolating
+# across it then errs by less than a third of a standard error up to 10,000,000,000 replications.
 _GAP = 0.005
 _KEPT_WHOLE, _FOLD_AT, _MOST_TIES = 256, 8192, 8192
 
@@ -37,15 +37,32 @@ def _tail_edges(inwards: Floats, fewest_apart: int = 1) -> Floats:
     return inwards[ranks[ranks < inwards.size]]
 
 
+def _kink_edges(ordered: Floats, edges: Floats) -> Floats:
+    """Further edges where the density changes abruptly, as beside a point mass or a pole.
+
+    They go into each gap whose neighbours, four gaps away, differ in density by more than noise allows.
+    """
+    ranks = ordered.searchsorted(edges, "right")
+    held = np.diff(ranks)
+    with np.errstate(over="ignore", invalid="ignore"):
+        density = np.log(held) - np.log(np.diff(edges))
+        abrupt = abs(density[8:] - density[:-8]) > 0.05 + 4 * np.sqrt(1 / held[8:] + 1 / held[:-8])
+    gaps = {gap for first in np.flatnonzero(abrupt) for gap in range(first, first + 9)}
+    return np.concatenate([ordered[:0], *(ordered[ranks[gap] : ranks[gap + 1] : 4] for gap in gaps)])
+
+
 def _pilot_edges(values: Floats) -> Floats:
     ordered = np.sort(values[np.isfinite(values)])
     if not ordered.size:
         return np.zeros(1)
     half = ordered.size // 2
-    tied, repeats = np.unique(ordered[1:][ordered[1:] == ordered[:-1]], return_counts=True)
-    heaviest = tied[np.argsort(-repeats, kind="stable")[:_MOST_TIES]]
     sides = _tail_edges(ordered[:half], 4), _tail_edges(ordered[:half:-1], 4)
-    return np.unique(np.concatenate([*sides, ordered[half : half + 1], heaviest]))
+    edges = np.unique(np.concatenate([*sides, ordered[half : half + 1]]))
+    # A tie further out must not become an edge: the tail inside it would no longer come back whole.
+    inside = ordered[(edges[0] <= ordered) & (ordered <= edges[-1])]
+    tied, repeats = np.unique(inside[1:][inside[1:] == inside[:-1]], return_counts=True)
+    heaviest = tied[np.argsort(-repeats, kind="stable")[:_MOST_TIES]]
+    return np.unique(np.concatenate([edges, _kink_edges(ordered, edges), heaviest]))
 
 
 def count_block(values: Floats, edges: Floats | None) -> Counts:

@@ -47,7 +47,8 @@ def test_sampler_follows_its_law_in_both_tails(spec, ordered):
 @pytest.mark.parametrize("spec", CDFS)
 def test_each_draw_is_the_quantile_of_its_uniform(spec):
     hazard = draw("exponential", 5000, 4)  # The same stream gives the same uniforms.
-    expected = np.exp(-hazard) if spec.startswith("ged") else -np.expm1(-hazard)
+    # The GED sampler takes each uniform as a lower tail, and fills a sample from its last place.
+    expected = np.exp(-hazard[:, ::-1]) if spec.startswith("ged") else -np.expm1(-hazard)
     np.testing.assert_allclose(CDFS[spec](draw(spec, 5000, 4)), expected, rtol=1e-8, atol=1e-15)
 
 

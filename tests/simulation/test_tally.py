@@ -9,7 +9,8 @@ SOURCES = {
     "piled at a bound": lambda rng, size: rng.random(size) ** 8,
     "point mass and a tail": lambda rng, size: np.maximum(rng.normal(size=size), 0) ** 2,
     "discrete": lambda rng, size: rng.poisson(3, size) * 0.1,
-    "fine lattice": lambda rng, size: np.round(rng.normal(size=size), 3),
+    "lattice": lambda rng, size: np.round(rng.normal(size=size), 2),
+    "two humps far apart": lambda rng, size: rng.random(size) + 100 * (rng.random(size) < 0.1),
     "constant": lambda rng, size: np.full(size, 7.0),
 }
 
@@ -34,6 +35,14 @@ def test_curve_matches_the_sorted_values_well_within_the_standard_error(source):
     assert (ordered.searchsorted(x, "left") <= p * total + slack).all()
     assert (ordered.searchsorted(x, "right") >= p * total - slack).all()
     assert (curve.x[0], curve.x[-1], curve.failures) == (ordered[0], ordered[-1], 0)
+
+
+def test_masses_too_light_for_the_first_block_cost_less_than_a_standard_error():
+    blocks = np.round(np.random.default_rng(1).normal(size=(100, 2**16)), 3)
+    ordered, p = np.sort(blocks.ravel()), np.geomspace(1e-6, 0.5, 600)
+    x, slack = tally_of(blocks).curve().at(p), np.sqrt(p * (1 - p) / ordered.size)
+    assert (ordered.searchsorted(x, "left") / ordered.size <= p + slack).all()
+    assert (ordered.searchsorted(x, "right") / ordered.size >= p - slack).all()
 
 
 def test_point_masses_are_counted_exactly():

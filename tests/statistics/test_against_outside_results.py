@@ -40,7 +40,9 @@ def test_scipys_goodness_of_fit(name, theirs, family, known):
     result = mcgen.apply_test(
         name, x, distribution="exponential" if known else "normal", replications=200_000
     )
-    assert result.statistic == pytest.approx(reference.statistic, rel=1e-9)
+    # For Filliben's positions, probplot uses his formula as we do, and goodness_of_fit the exact medians.
+    expected = stats.probplot(x)[1][2] if theirs == "filliben" else reference.statistic
+    assert result.statistic == pytest.approx(expected, rel=1e-9)
     assert_within(result.pvalue, reference.pvalue, result.pvalue_se * np.sqrt(1 + 10))
 
 
@@ -148,7 +150,8 @@ def test_stress_strength_study(methods, replications):
         config(replications, **kinds if "boot_p" not in methods else {"interval": kinds["interval"]})
     )
     with open(Path(__file__).with_name("stress_reference.csv")) as file:
-        rows = [row for row in csv.DictReader(file) if row["method"] in methods]
+        rows = [row | {"method": row["method"].removesuffix("_parametric")} for row in csv.DictReader(file)]
+    rows = [row for row in rows if row["method"] in methods]
     assert len(rows) >= 100
     for row in rows:
         cell = tables["estimator" if row["measure"] in ("mean", "mse") else "interval"].sel(
