@@ -159,7 +159,7 @@ def apply_test(
         given.setdefault("nuisance", "estimated")
     values, location = chosen.resolve(given), units.get("location", 0.0)
     if _null_is_positive(chosen, values):
-        lifetimes.shifted(location).check_positive()
+        lifetimes.check_positive(location)
     lifetimes.check_spread()
     sample = (sample - location) / units.get("scale", units.get("mean", 1.0))
     value, estimated = _value(chosen.evaluator(values), sample, values["n"], chosen.name), {}

@@ -6,13 +6,10 @@ from dataclasses import dataclass
 
 from mcgen.errors import McgenError, unknown
 from mcgen.inference.cells import MOST_CELLS, Row
+from mcgen.inference.footers import is_footer
 from mcgen.inference.numerals import MISSING, is_number
+from mcgen.inference.vocabulary import TIMES
 
-TIME_NAMES = set(
-    """time times t ttf life lifetime lifetimes duration age hour hours h hrs day days week weeks month months year
-    years minutes seconds cycles miles km revolutions value values strength""".split()  # noqa: SIM905
-)
-_SUMMARY = re.compile(r"(grand )?(total|totals|sum|mean|average|median|gesamt|summe)\b:?", re.IGNORECASE)
 _SPOILT_NUMBER = re.compile(
     r"[-+<>~$]?\s?\d[\d.,O]*\W?(\w\d*)?|#[A-Z/0]+[!?]|#N/A|(?i:about|approx\w*|ca|over|under)\.? \d.*|\d+\.\d+ \w+"
 )
@@ -46,6 +43,14 @@ class Column:
         """A stray word does not make a column of numbers a column of text."""
         filled = [cell for cell in self.cells[:2000] if cell.lower() not in MISSING]
         return bool(filled) and sum(map(is_number, filled)) * 2 >= len(filled)
+
+    @functools.cached_property
+    def counts_rows(self) -> bool:
+        start = self.cells[0]
+        counting = start in ("0", "1") and all(
+            cell == str(int(start) + i) for i, cell in enumerate(self.cells)
+        )
+        return counting and len(self.cells) > 1
 
 
 @dataclass(frozen=True)
@@ -97,15 +102,28 @@ def _header_below_notes(rows: list[Row], first: int) -> int | None:
         if _looks_like_data(note[:1]):
             return None
         words = {word for cell in cells for word in Column(cell, True, []).words}
-        likely = words & {*TIME_NAMES, "status", "lower", "start"} or number > above + 1
+        likely = words & {*TIMES, "status", "lower", "start"} or number > above + 1
         spoilt = _looks_like_data(cells) or any(cell and cell.lower() in MISSING for cell in cells)
         if likely and not spoilt and not _recurs(rows, index) and _looks_like_data(rows[index + 1][1]):
             return index
     return None
 
 
+def _numbered_by_pandas(rows: list[Row]) -> bool:
+    """pandas heads unnamed columns 0, 1, ... Its index has a blank heading, and its floats all have a point."""
+    cells = rows[0][1]
+    names = cells if cells[0] else cells[1:]
+    if len(rows) < 3 or names != [str(i) for i in range(len(names))]:
+        return False
+    if not cells[0]:
+        return [other[0] for _, other in rows[1:3]] == ["0", "1"]
+    return all("." in other[0] for _, other in rows[1:])
+
+
 def _header_index(rows: list[Row]) -> tuple[int | None, int]:
     """The index of the header, if there is one, and of the first row of data."""
+    if rows and _numbered_by_pandas(rows):
+        return None, 1
     first = next((i for i, (_, cells) in enumerate(rows) if _looks_like_data(cells)), len(rows))
     if (header := _header_below_notes(rows, first)) is not None:
         return header, header + 1
@@ -114,7 +132,11 @@ def _header_index(rows: list[Row]) -> tuple[int | None, int]:
     if first in (0, len(rows)):
         return None, first
     header, width = first - 1, _filled(rows[first][1])
-    if width > 1 and first + 1 < len(rows) and all(_UNIT.fullmatch(cell) for cell in rows[first][1]):
+    if (
+        len(rows[first][1]) > 1
+        and first + 1 < len(rows)
+        and all(_UNIT.fullmatch(cell) for cell in rows[first][1])
+    ):
         first += 1
     cells = rows[header][1]
     is_units = all(map(_UNIT.fullmatch, cells)) and (width > 1 or not cells[0].isalpha())
@@ -130,12 +152,11 @@ def _without_footer(rows: list[Row], notes: list[str]) -> list[Row]:
     while len(rows) > 1:
         number, cells = rows[-1]
         filled = [cell for cell in cells if cell]
-        summary = any(_SUMMARY.fullmatch(cell) for cell in filled)
         remark = not _looks_like_data(cells) and len(filled[0].split()) > 1 and not filled[0][0].isdigit()
-        if not (summary or (remark and (len(filled) == 1 or number > rows[-2][0] + 1))):
+        if not (is_footer(rows) or (remark and (len(filled) == 1 or number > rows[-2][0] + 1))):
             break
         notes.append(f"row {number} ({filled[0][:40]}) is not data, and is left out")
-        rows = rows[:-1]
+        rows.pop()
     return rows
 
 
@@ -169,7 +190,10 @@ def body_of(rows: list[Row], origin: str, *, every_cell: bool = False) -> Body:
             names = ["", *names]
     for number, cells in data if names else ():
         if any(cells[len(names) :]):
-            raise McgenError(f"{origin}, row {number}: it has more cells than the header has names")
+            raise McgenError(
+                f"{origin}, row {number}: it has more cells than the header has names. "
+                "If every number is a value, give --column all"
+            )
     names = names + [""] * (width - len(names))
     columns = [
         Column(name or str(i + 1), bool(name), [cells[i] if i < len(cells) else "" for _, cells in data])

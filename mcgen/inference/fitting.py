@@ -50,7 +50,10 @@ class Fit:
 
     def _curves(self, time: Any) -> tuple[Floats, Floats]:
         """The cumulative hazard and the hazard."""
-        t, p = np.maximum(np.asarray(time, float), 0), self.parameters
+        try:
+            t, p = np.maximum(np.asarray(time, float), 0), self.parameters
+        except (TypeError, ValueError):
+            raise checks.refusal("time", "a number or an array of numbers", time) from None
         with np.errstate(all="ignore"):
             if self.model == "lfr":
                 return p["alpha"] * t + p["beta"] * t * t / 2, p["alpha"] + p["beta"] * t
@@ -116,6 +119,8 @@ def _single(name: str, data: Lifetimes, loglik: Likelihood, unit: float) -> _Sol
 
 def _lfr(data: Lifetimes, loglik: Likelihood, unit: float) -> _Solution:
     """The likelihood is concave, so a boundary fit is the maximum if it slopes away from the inside."""
+    if not 1e-150 < unit < 1e150:
+        raise McgenError(f"with times near {unit:.0e}, beta does not fit in a float; use another unit")
     singles = [_one_term(data, loglik, unit, power) for power in (1, 2)]
     coefficients = np.array([single[2] for single in singles])
     model, units = likelihood.linear_hazard(np.diag(coefficients)), coefficients / [unit, unit * unit]

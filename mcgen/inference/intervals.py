@@ -67,6 +67,7 @@ def interval(
     if approximate:
         from mcgen.inference.fitting import fit
 
+        lifetimes.check_positive(location)
         model = checks.choice("ged", "weibull")("distribution", given.get("distribution", "ged"))
         given["shape"] = float(f"{fit(model, lifetimes.shifted(location)).parameters['shape']:.6g}")
     values = statistic.resolve(given | {"n": lifetimes.summary.units, "censored": lifetimes.summary.censored})
@@ -82,7 +83,7 @@ def interval(
     blue = weights(values)
     if kind.needs == "location":
         if law.family.positive:
-            lifetimes.shifted(location).check_positive()
+            lifetimes.check_positive(location)
         estimate = scale = float(blue.scale_only @ (times - location))
     else:  # Measured from the first value, a large offset costs no digits.
         scale = float(blue.scale @ (times - times[0]))

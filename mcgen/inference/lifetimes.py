@@ -80,10 +80,12 @@ class Lifetimes:
             self, lower=self.lower[kept], upper=self.upper[kept], count=self.count[kept], rows=self.rows[kept]
         )
 
-    def check_positive(self) -> None:
-        problem = "is not positive, and the model allows only positive values"
-        self.refuse(self.upper <= 0, self.upper, problem)
-        self.refuse((self.lower < 0) & np.isfinite(self.lower), self.lower, problem)
+    def check_positive(self, origin: float = 0.0) -> None:
+        """Refuse values that are not positive when measured from `origin`."""
+        wanted = f"above {origin:g}" if origin else "positive"
+        problem = f"is not {wanted}, and the model allows only values that are"
+        self.refuse(self.upper <= origin, self.upper, problem)
+        self.refuse((self.lower < origin) & np.isfinite(self.lower), self.lower, problem)
 
     def check_spread(self) -> None:
         data = self.occupied()
@@ -91,7 +93,8 @@ class Lifetimes:
             data.refuse(
                 np.arange(data.rows.size) == 0,
                 data.lower,
-                "equals every other: all values are equal, so no finite estimate exists and no test applies",
+                "equals every other: all values are equal, which no continuous model produces. "
+                "For a shape, no finite estimate exists",
             )
 
     def shifted(self, by: float) -> "Lifetimes":

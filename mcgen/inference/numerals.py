@@ -1,6 +1,7 @@
 """Numbers as people write them: decimal commas, thousands separators, a typographic minus."""
 
 import re
+import statistics
 from collections.abc import Iterable
 
 from mcgen.errors import McgenError
@@ -28,9 +29,13 @@ def tidy(cell: str) -> str:
     return cell.translate(_TIDY).strip()
 
 
+def unmarked(cell: str) -> str:
+    """A trailing + or a leading > marks a survivor."""
+    return tidy(cell).removesuffix("+").removeprefix(">").lstrip()
+
+
 def is_number(cell: str) -> bool:
-    """A trailing + marks a censored time."""
-    text = tidy(cell).removesuffix("+")
+    text = unmarked(cell)
     return bool(_FORMS["."].fullmatch(text) or _FORMS[","].fullmatch(text) or _SPECIAL.fullmatch(text))
 
 
@@ -41,18 +46,30 @@ def parse(cell: str, decimal: str) -> float | None:
     return float(text.replace("\u221e", "inf")) if _SPECIAL.fullmatch(text) else None
 
 
-def decimal_mark(cells: Iterable[tuple[int, str]], usual: str, origin: str) -> str:
-    """Find the decimal mark from cells with their rows. `usual` is the one that the separator implies."""
+def _suggests_thousands(whole: list[float], doubtful: list[str]) -> bool:
+    """Beside 85, 1.234 is out of scale; and a writer who keeps the zeros of 1.200 would write 85.000."""
+    if not (any(whole) and doubtful):
+        return False
+    typical = statistics.median(abs(float(text.replace(",", "."))) for text in doubtful)
+    return max(whole) > 3 * typical or any(text.endswith("0") for text in doubtful)
+
+
+def decimal_mark(columns: Iterable[Iterable[tuple[int, str]]], usual: str, origin: str) -> str:
+    """Find the decimal mark from columns of cells with their rows. `usual` is the one that the separator implies."""
     proof: dict[str, tuple[int, str]] = {}
-    doubtful, hundreds = None, False
-    for row, cell in cells:
-        text = tidy(cell).removesuffix("+")
-        if _PLAIN.fullmatch(text):
-            hundreds |= len(text) == 3
-        elif _EITHER.fullmatch(text):
-            doubtful = (row, text) if doubtful is None or usual not in text else doubtful
-        elif len(marks := [mark for mark, form in _FORMS.items() if form.fullmatch(text)]) == 1:
-            proof.setdefault(marks[0], (row, text))
+    doubtful, thousands = None, False
+    for cells in columns:
+        whole, either = [], []
+        for row, cell in cells:
+            text = unmarked(cell)
+            if _PLAIN.fullmatch(text):
+                whole += [abs(float(text))] if len(text) <= 3 else []
+            elif _EITHER.fullmatch(text):
+                either.append(text)
+                doubtful = (row, text) if doubtful is None or usual not in text else doubtful
+            elif len(marks := [mark for mark, form in _FORMS.items() if form.fullmatch(text)]) == 1:
+                proof.setdefault(marks[0], (row, text))
+        thousands |= _suggests_thousands(whole, either)
     if len(proof) == 2:
         (first, point), (second, comma) = proof["."], proof[","]
         raise McgenError(
@@ -60,8 +77,7 @@ def decimal_mark(cells: Iterable[tuple[int, str]], usual: str, origin: str) -> s
         )
     if proof:
         return next(iter(proof))
-    # Whole hundreds beside 1.234 suggest that it is a thousand, whatever the separator implies.
-    if doubtful and (usual not in doubtful[1] or hundreds):
+    if doubtful and (usual not in doubtful[1] or thousands):
         row, text = doubtful
         mark, other = text[-4], ",."[text[-4] == ","]
         raise McgenError(

@@ -10,11 +10,13 @@ import numpy as np
 
 from mcgen.arrays import Floats, Integers
 from mcgen.errors import McgenError, brief
-from mcgen.inference import cells, numerals, roles
+from mcgen.inference import cells, numerals, roles, status
 from mcgen.inference.columns import Body, Column, body_of
+from mcgen.inference.delimited import split_text
 from mcgen.inference.lifetimes import Lifetimes, from_python
+from mcgen.inference.workbooks import split_workbook
 from mcgen.paths import PACKAGE
-from mcgen.text import read_bytes
+from mcgen.text import decode, read_bytes
 
 _OPEN_END = numerals.MISSING | {
     "survived",
@@ -51,12 +53,14 @@ class _Table:
         return McgenError(f"{self.origin}, row {self.rows[self.kept[position]]}: {problem}")
 
     def numbers(self, column: Column, blank: float | None = None, *, marked: bool = False) -> Floats:
-        """`blank` stands for an open end. With `marked`, a trailing + is allowed."""
+        """`blank` stands for an open end. With `marked`, the mark of a survivor is allowed."""
         values = np.empty(len(self.kept))
         for position, cell in enumerate(self.cells(column)):
             is_open = blank is not None and cell.lower() in _OPEN_END
             value = (
-                blank if is_open else numerals.parse(cell.removesuffix("+") if marked else cell, self.decimal)
+                blank
+                if is_open
+                else numerals.parse(numerals.unmarked(cell) if marked else cell, self.decimal)
             )
             if value is None:
                 what = f"the value {brief(cell)} is not a finite number" if cell else "the cell is empty"
@@ -76,10 +80,10 @@ class _Table:
 
     def states(self, column: Column, failed: str | None, notes: list[str]) -> Any:
         try:
-            meaning = roles.states(column, failed)
+            meaning = status.states(column, failed)
         except McgenError as error:
             raise McgenError(f"{self.origin}: {error}") from None
-        codes = {cell: roles.code(cell) for cell in set(column.cells)}
+        codes = {cell: status.code(cell) for cell in set(column.cells)}
         for position, cell in enumerate(self.cells(column)):
             if codes[cell] not in meaning:
                 raise self.refusal(position, f"the status is missing in column {column.name}")
@@ -89,14 +93,18 @@ class _Table:
             "left": "failed before",
             "interval": "failed between",
         }
-        notes.append(", ".join(f"{code} means {words[state]}" for code, state in sorted(meaning.items())))
+        notes.append(
+            ", ".join(f"{code or 'blank'} means {words[state]}" for code, state in sorted(meaning.items()))
+        )
         return np.array([meaning[codes[cell]] for cell in self.cells(column)])
 
 
 def _conditions(where: Any) -> list[tuple[str, str]]:
     if isinstance(where, Mapping):
         return [(str(key), str(value)) for key, value in where.items()]
-    texts = [where] if isinstance(where, str) else where
+    texts = where if isinstance(where, list | tuple) else [] if where is None else [where]
+    if not all(isinstance(text, str) for text in texts):
+        raise McgenError(f"where must be a mapping or COLUMN=VALUE, not {brief(where)}")
     parts = [part for text in texts for part in re.split(r",(?=[^,=]+=)", text)]
     for part in parts:
         if "=" not in part:
@@ -110,8 +118,8 @@ def _conditions(where: Any) -> list[tuple[str, str]]:
 def _select(body: Body, where: Any) -> tuple[list[int], list[Column]]:
     kept, used = list(range(len(body.rows))), []
     for name, value in _conditions(where):
-        column, wanted = body.find(name, "--where"), roles.code(value)
-        codes = {cell: roles.code(cell) for cell in set(column.cells)}
+        column, wanted = body.find(name, "--where"), status.code(value)
+        codes = {cell: status.code(cell) for cell in set(column.cells)}
         matching = [index for index in kept if codes[column.cells[index]] == wanted]
         if not matching:
             found = ", ".join(list(dict.fromkeys(codes[column.cells[index]] for index in kept))[:10])
@@ -127,7 +135,7 @@ def _ends(table: _Table, found: roles.Roles, failed: str | None, notes: list[str
     state = table.states(found.status, failed, notes) if found.status else np.full(len(table.kept), "")
     if found.value:
         lower = table.numbers(found.value, marked=True)
-        plus = np.array([cell.endswith("+") for cell in table.cells(found.value)])
+        plus = np.array([cell.endswith("+") or cell.startswith(">") for cell in table.cells(found.value)])
         for position in np.flatnonzero((state == "interval") | (plus & (state != "") & (state != "right")))[
             :1
         ]:
@@ -148,6 +156,14 @@ def _ends(table: _Table, found: roles.Roles, failed: str | None, notes: list[str
     return np.where(state == "left", -np.inf, lower), np.where(state == "right", np.inf, upper)
 
 
+def _split(content: bytes, name: str, sheet: str | None, decimal: str | None) -> cells.Sheet:
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return split_workbook(content, name, sheet)
+    if sheet is not None:
+        raise McgenError(f"{name} is not a workbook; leave --sheet out")
+    return split_text(decode(content, name), name, decimal)
+
+
 def _interpret(
     sheet: cells.Sheet, origin: str, chosen: dict[str, Any], where: Any, failed: Any, decimal: str | None
 ) -> Lifetimes:
@@ -160,16 +176,14 @@ def _interpret(
             raise McgenError("--failed needs a status column; choose one with --status")
     except McgenError as error:
         raise McgenError(f"{origin}: {error}") from None
-    used, notes = found.taken(), body.notes
+    used, notes = found.taken(), [*sheet.notes, *body.notes]
     if (
         chosen["value"] is not None and len(used) == 1 and found.value
     ):  # Columns side by side may differ in length.
         while len(kept) > 1 and not found.value.cells[kept[-1]]:
             kept.pop()
     numeric = [column for role, column in used.items() if role != "status"]
-    evidence = (
-        (body.rows[index], column.cells[index]) for column in numeric for index in range(len(body.rows))
-    )
+    evidence = (zip(body.rows, column.cells, strict=True) for column in numeric)
     table = _Table(origin, body.rows, kept, decimal or numerals.decimal_mark(evidence, sheet.decimal, origin))
     if len(body.columns) > 1 or any(column.headed for column in body.columns):
         notes.append(", ".join(f"{role} from column {column.name}" for role, column in used.items()))
@@ -177,6 +191,9 @@ def _interpret(
         notes.append(f"columns not used: {', '.join(unused[:12])}")
     if empty := [c.name for c in body.columns if c.headed and not any(c.cells)]:
         notes.append(f"empty columns: {', '.join(empty[:12])}")
+    spaced = (cell for column in numeric for cell in column.cells if " " in numerals.unmarked(cell))
+    if example := next(filter(numerals.is_number, spaced), None):
+        notes.append(f"{example} is read as one number")
     if table.decimal == ",":
         notes.append("the decimal mark is a comma")
     lower, upper = _ends(table, found, None if failed is None else str(failed), notes)
@@ -213,12 +230,14 @@ def read_data(
     sheet
         The sheet of a workbook.
     """
+    if not isinstance(path, str | os.PathLike):
+        raise McgenError(f"read_data takes a path, not {brief(path)}")
     name = os.fspath(path)
-    if decimal is not None and decimal not in _MARKS:
+    if decimal is not None and str(decimal) not in _MARKS:
         raise McgenError(f"--decimal must be '.' or ',', not {brief(decimal)}")
     mark, origin = _MARKS.get(decimal or ""), "standard input" if name == "-" else name
     actual = name if os.path.exists(name) else data_sets().get(name, name)
-    found = cells.split(read_bytes(actual, cells.MOST_BYTES, "a data file"), origin, sheet, mark)
+    found = _split(read_bytes(actual, cells.MOST_BYTES, "a data file"), origin, sheet, mark)
     chosen = {"value": column, "lower": lower, "upper": upper, "status": status, "count": count}
     return _interpret(found, origin, chosen, where, failed, mark)
 

@@ -1,37 +1,14 @@
 """Decide what each column means. Where that is open to doubt, say which flag settles it."""
 
-import re
+import shlex
 from dataclasses import dataclass
 
 from mcgen.errors import McgenError
-from mcgen.inference import numerals
-from mcgen.inference.columns import TIME_NAMES, Body, Column
+from mcgen.inference import numerals, status
+from mcgen.inference import vocabulary as known
+from mcgen.inference.columns import Body, Column
 
-
-def _words(text: str) -> set[str]:
-    return set(text.split())
-
-
-_STATES = (
-    dict.fromkeys(
-        _words("f fail failed failure failures dead died death event exact observed uncensored broken"),
-        "failed",
-    )
-    | dict.fromkeys(
-        _words("c s cens censored right suspended suspension survived survivor alive running runout"), "right"
-    )
-    | {"left": "left", "interval": "interval"}
-)
-_YES, _NO = _words("1 true yes y t"), _words("0 false no n f")
-_ONE_IS_FAILED = _words("status event failed fail failure dead died death delta observed")
-_CENSORING = _words("censored censor cens censoring suspended survived alive")
-_COUNTS = _words("count counts freq frequency qty quantity")
-_MAYBE_COUNTS = _words("n number num units")
-_LOWER, _UPPER = (
-    _words("lower left start from low lo l begin time1"),
-    _words("upper right end to stop high hi r u time2"),
-)
-_LABELS = _words("rownames row id index idx unnamed obs no nr serial unit specimen item subject patient")
+Choices = dict[str, str | int | None]
 
 
 @dataclass
@@ -46,26 +23,6 @@ class Roles:
         return {role: column for role, column in vars(self).items() if column is not None}
 
 
-def code(cell: str) -> str:
-    """A status in one spelling: 1.0 is 1, and Right-censored is right."""
-    if numerals.is_number(cell) and (value := numerals.parse(cell, "," if "," in cell else ".")) is not None:
-        return f"{value:g}"
-    return re.sub(r"^(left|right|interval)[ _-]?censored$", r"\1", cell.lower())
-
-
-def _codes(column: Column) -> set[str]:
-    return set(map(code, column.levels)) if len(column.levels) <= 20 else {"many"}
-
-
-def _counts_rows(column: Column) -> bool:
-    start = column.cells[0]
-    return (
-        len(column.cells) > 1
-        and start in ("0", "1")
-        and column.cells == [str(int(start) + i) for i in range(len(column.cells))]
-    )
-
-
 def _only(found: list[Column], what: str, flag: str) -> Column | None:
     if len(found) > 1:
         names = ", ".join(column.name for column in found[:12])
@@ -73,69 +30,107 @@ def _only(found: list[Column], what: str, flag: str) -> Column | None:
     return found[0] if found else None
 
 
-def _status(free: list[Column]) -> Column | None:
-    in_words = [
-        c
-        for c in free
-        if _codes(c) - {""} <= _STATES.keys() and (_codes(c) - _words("f c s") or c.key != "group")
-    ]
-    named = [
-        column
-        for column in free
-        if column.key in _ONE_IS_FAILED | _CENSORING
-        or set(column.words) & {"status", "censored", "censoring", "indicator"}
-    ]
-    named = [
-        column
-        for column in named
-        if len(_codes(column)) <= 4 and _codes(column) != {"many"} and (column.words[-1] not in TIME_NAMES)
-    ]
-    return _only([c for c in named if c in in_words] or named or in_words, "the status", "--status")
+def _timed(column: Column) -> bool:
+    return bool(set(column.words) & known.TIMES)
+
+
+def _is_end(column: Column, side: set[str]) -> bool:
+    return bool(set(column.words[:1] + column.words[-1:]) & side) and set(column.words) <= known.ENDS
+
+
+def _whole(column: Column) -> bool:
+    return all(status.code(cell).isdigit() for cell in column.levels - {""})
 
 
 def _is_count(column: Column, grouped: bool) -> bool:
-    if column.numeric and set(column.words) & _COUNTS:
+    """A count has a plain name: `Frequency (Hz)` and `Cycle count` are measurements."""
+    heading, unit = set(column.words), column.name.lower().rstrip(")]").endswith(("hz", "%", "rpm"))
+    about_units = known.COUNTS | known.MAYBE_COUNTS | known.FAILURE_COUNTS
+    if (
+        not column.numeric
+        or unit
+        or not heading <= about_units | known.words("of in state unit failure items")
+    ):
+        return False
+    if heading & known.COUNTS:
         return True
-    failures = grouped and bool(set(column.words) & _words("failures failed deaths"))
-    counted = column.key in _MAYBE_COUNTS or column.words[:2] == ["number", "of"] or failures
-    timed = set(column.words) & TIME_NAMES
+    counted = heading & known.MAYBE_COUNTS and not heading & {"unit", "failure"}
+    # Failures beside single times need a second look: a count of 0 may mark a survivor.
     return (
-        column.numeric
-        and counted
-        and not timed
-        and not _counts_rows(column)
-        and all(map(str.isdigit, column.cells))
+        bool(grouped if heading & known.FAILURE_COUNTS else counted)
+        and _whole(column)
+        and (not column.counts_rows or column.key == "number in state")
     )
 
 
 def _value(free: list[Column], body: Body) -> Column:
     numeric = [column for column in free if column.numeric]
-    timed = [column for column in numeric if set(column.words) & TIME_NAMES]
     if len(numeric) > 1:
-        numeric = [
-            c for c in numeric if c in timed or not (_counts_rows(c) or set(c.words) & _LABELS)
-        ] or numeric
-    elif (
-        numeric
-        and not timed
-        and _counts_rows(numeric[0])
-        and (len(body.columns) > 1 or numeric[0].key in _LABELS)
-    ):
-        raise McgenError(
-            f"only column {numeric[0].name} holds numbers, and they count the rows; choose with --column"
-        )
+        kept = [c for c in numeric if _timed(c) or not (c.counts_rows or set(c.words) & known.LABELS)]
+        numeric = kept or numeric
+    elif numeric and not _timed(numeric[0]) and numeric[0].counts_rows:
+        if len(body.columns) > 1 or numeric[0].key in known.LABELS:
+            raise McgenError(
+                f"only column {numeric[0].name} holds numbers, and they count the rows; choose with --column"
+            )
     if len(numeric) > 1 and not any(column.headed for column in body.columns):
         raise McgenError(
             "there are several columns of numbers and no header. Choose by number with --column, --status and "
             "--count, or --lower and --upper; or give --column all if every number is a value"
         )
-    found = _only(timed if len(timed) == 1 else numeric, "the values", "--column")
+    timed = list(filter(_timed, numeric))
+    clear = len(timed) == 1 and set(timed[0].words) & known.TIMES - known.VAGUE_TIMES
+    found = _only(timed if clear else numeric, "the values", "--column")
     if found is None:
         raise McgenError("no column holds the values; choose one with --column")
     return found
 
 
-def assign(body: Body, chosen: dict[str, str | int | None], filtered: list[Column]) -> Roles:
+def _question_values(roles: Roles, unused: list[Column], chosen: Choices) -> None:
+    """Refuse a guess at the values that another column contradicts."""
+    if roles.value and not _timed(roles.value):
+        rivals = [c for c in unused if _timed(c) or c.key in ("interval", "class", "range")]
+        if roles.count and chosen["count"] is None and roles.count.name == "N":  # Cycles, in fatigue data.
+            rivals.append(roles.count)
+        _only([roles.value, *rivals], "the values", "--column")
+    if roles.lower and roles.upper and chosen["lower"] is None:
+        periods = (
+            roles.status and roles.status.numeric and set(roles.lower.words) & {"start", "begin", "time1"}
+        )
+        if periods or any(c.numeric and set(c.words) & known.TIMES - known.VAGUE_TIMES for c in unused):
+            lower, upper = shlex.quote(roles.lower.name), shlex.quote(roles.upper.name)
+            raise McgenError(
+                f"columns {lower} and {upper} may enclose each failure, or a period in service. Give "
+                f"--lower {lower} --upper {upper} for the first, or choose the lifetimes with --column"
+            )
+
+
+def _question_unused(column: Column, roles: Roles, chosen: Choices) -> None:
+    """Refuse to leave out, unasked, a column that may change how many units failed."""
+    name, heading = shlex.quote(column.name), set(column.words)
+    asks_status = chosen["status"] is None
+    if asks_status and column.numeric and heading & known.SURVIVOR_COUNTS and not column.levels <= {"0", "1"}:
+        raise McgenError(
+            f"column {name} may hold survivors, or their number. Give each a row with a status, or with a blank "
+            "upper end; or give --status none to leave them out"
+        )
+    counts = (
+        heading & {*known.FAILURE_COUNTS, *known.COUNTS, "weight", "weights"} or "number of" in column.key
+    )
+    measured = _timed(column) or "(" in column.name
+    if counts and not measured and not roles.count and chosen["count"] is None:
+        if _whole(column) and not column.levels <= {"0", "1"}:
+            raise McgenError(
+                f"column {name} may count the units of each row. Give --count {name}, or --count none"
+            )
+    if asks_status and roles.value and not roles.status and status.may_be_status(column):
+        raise McgenError(
+            f"column {name} may say which units failed. Give --status {name} with --failed VALUE, "
+            "or --status none if all failed"
+        )
+
+
+def assign(body: Body, chosen: Choices, filtered: list[Column]) -> Roles:
     """`chosen` holds the user's choices by role; "none" means that the file has no such column."""
     roles, flags = Roles(), {role: "--column" if role == "value" else f"--{role}" for role in chosen}
     for role, name in chosen.items():
@@ -145,21 +140,14 @@ def assign(body: Body, chosen: dict[str, str | int | None], filtered: list[Colum
         raise McgenError("one column was chosen for two roles")
 
     def free() -> list[Column]:
-        return [
-            c for c in body.columns if any(c.cells) and c not in roles.taken().values() and c not in filtered
-        ]
+        return [c for c in body.columns if any(c.cells) and c not in [*roles.taken().values(), *filtered]]
 
     if roles.value is None:
-        lower = roles.lower or _only(
-            [
-                c
-                for c in free()
-                if set(c.words[:1] + c.words[-1:]) & _LOWER and (c.numeric or not c.levels - numerals.MISSING)
-            ],
-            "lower ends",
-            "--lower",
-        )
-        uppers = [c for c in body.columns if c is not lower and set(c.words[:1] + c.words[-1:]) & _UPPER]
+        lowers = [
+            c for c in free() if _is_end(c, known.LOWER) and (c.numeric or not c.levels - numerals.MISSING)
+        ]
+        lower = roles.lower or _only(lowers, "lower ends", "--lower")
+        uppers = [c for c in body.columns if c is not lower and _is_end(c, known.UPPER)]
         upper = roles.upper or (_only(uppers, "upper ends", "--upper") if lower else None)
         if lower and upper:
             roles.lower, roles.upper = lower, upper
@@ -169,50 +157,11 @@ def assign(body: Body, chosen: dict[str, str | int | None], filtered: list[Colum
     if chosen["count"] is None and not alone:
         roles.count = _only([c for c in free() if _is_count(c, roles.lower is not None)], "counts", "--count")
     if chosen["status"] is None and not alone:
-        roles.status = _status(free())
+        roles.status = _only(status.candidates(free()), "the status", "--status")
     if not (roles.value or roles.lower):
         roles.value = _value(free(), body)
-    for column in free() if roles.value and not roles.status and chosen["status"] is None else ():
-        codes = _codes(column) - {""}
-        binary = len(codes) == 2 and codes & _YES and codes & _NO and not _counts_rows(column)
-        if binary or codes & {"censored", "suspended", "suspension", "survived"}:
-            raise McgenError(
-                f"column {column.name} may say which units failed. Give --status {column.name} with "
-                "--failed VALUE, or --status none if all failed"
-            )
+    if chosen["value"] is None:
+        _question_values(roles, free(), chosen)
+    for column in free():
+        _question_unused(column, roles, chosen)
     return roles
-
-
-def states(column: Column, failed: str | None) -> dict[str, str]:
-    """What each of the column's codes means: failed, or right-, left- or interval-censored."""
-    codes = set(map(code, column.levels)) - numerals.MISSING
-    listed = ", ".join(sorted(codes)[:8])
-    if failed is not None:
-        wanted = (
-            {code(failed)} if code(failed) in codes else {code(part.strip()) for part in failed.split(",")}
-        )
-        if not wanted <= codes and not wanted | codes <= {"0", "1"}:
-            raise McgenError(
-                f"--failed {failed} does not occur in column {column.name}, which holds {listed}"
-            )
-        kept = {each: _STATES[each] for each in codes if each in ("left", "interval")}
-        return {each: "failed" if each in wanted else "right" for each in codes} | kept
-    if codes <= _STATES.keys() and not (codes == {"f"} and column.key in _ONE_IS_FAILED | _CENSORING):
-        return {each: _STATES[each] for each in codes}
-    if codes <= _YES | _NO and not set(column.words) & _CENSORING and set(column.words) & _ONE_IS_FAILED:
-        if not re.search(r"[01]\s*[=:]", column.name) or re.search(
-            r"1\s*[=:]\s*(fail|dead|died|event)", column.name.lower()
-        ):
-            return {each: "failed" if each in _YES else "right" for each in codes}
-    # Packages disagree on whether 1 in a column called censored means censored; yes and true are plain.
-    if codes <= (_YES | _NO) - {"0", "1"} and column.key in (
-        "censored",
-        "is censored",
-        "suspended",
-        "survived",
-        "alive",
-    ):
-        return {each: "right" if each in _YES else "failed" for each in codes}
-    raise McgenError(
-        f"column {column.name} holds {listed}, and it is not clear which means failed; say so with --failed VALUE"
-    )

@@ -78,10 +78,13 @@ class StressStrength:
     data_y: DataSummary
 
 
-def _observe(side: str, data: Lifetimes, stated: Any, units: int | None) -> tuple[Plan, Sample, DataSummary]:
+def _observe(
+    side: str, data: Lifetimes, shift: float, stated: Any, units: int | None
+) -> tuple[Plan, Sample, DataSummary]:
     """Censor a complete sample by its scheme, or check a censored one against it."""
-    data.check_positive()
+    data.check_positive(shift)
     data.check_spread()
+    data = data.shifted(shift)
     name, marked = f"scheme_{side}", data.summary.censored
     times = (
         data.type_two("stress_strength without a scheme")
@@ -257,8 +260,8 @@ def stress_strength(
     )
     rule, numbers = checks.choice(*RESAMPLING)("resampling", resampling), _prior(prior)
     bayes, seed = checks.choice("quadrature", "gibbs")("bayes", bayes), checks.seed_number("seed", seed)
-    plan_x, sample_x, data_x = _observe("x", as_lifetimes(x).shifted(shift), scheme_x, n_x)
-    plan_y, sample_y, data_y = _observe("y", as_lifetimes(y).shifted(shift), scheme_y, n_y)
+    plan_x, sample_x, data_x = _observe("x", as_lifetimes(x), shift, scheme_x, n_x)
+    plan_y, sample_y, data_y = _observe("y", as_lifetimes(y), shift, scheme_y, n_y)
     plans: Plans = plan_x, plan_y
     pair = sample_x, sample_y
     approximate = two_samples.amle(pair, known)

@@ -195,3 +195,19 @@ def test_intervals_say_what_they_need_and_when_they_are_approximate():
     ):
         with pytest.raises(mcgen.McgenError, match=message):
             mcgen.interval(pivot, X, **options)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: mcgen.fit("lfr", [1e200, 2e200, 5e200]), "use another unit"),
+        (lambda: mcgen.fit("weibull", [1, 2, 5]).survival("a"), "time must be a number"),
+        (lambda: mcgen.read_data(None), "takes a path"),
+        (lambda: mcgen.read_data("leukemia", where=5), "where must be"),
+        (lambda: mcgen.interval("blue_p", [3, 5, 9], shape=2, location=4), "the value 3 is not above 4"),
+        (lambda: mcgen.stress_strength([3, 5, 9], [5, 6, 8], shift=4), "the value 3 is not above 4"),
+    ],
+)
+def test_misuse_gets_our_error(call, message):
+    with pytest.raises(mcgen.McgenError, match=message):
+        call()

@@ -45,6 +45,20 @@ def read(content, **options):
         "id,time\n-,(h)\nA,12.5\nB,7.25\nC,1300\nD,41\n",
         "\ufeffDurée (µs)\n12.5\n7.25\n1300\n41\n".encode(),
         "Durée (µs)\n12.5\n7.25\n1300\n41\n".encode("cp1252"),
+        "[1] 12.5 7.25\n[3] 1300 41\n",
+        "x <- c(12.5, 7.25,\n  1300, 41)\n",
+        "[12.5, 7.25, 1300, 41]",
+        "array([12.5, 7.25, 1300., 41.])",
+        "0\n12.5\n7.25\n1300.0\n41.0\n",
+        ",0\n0,12.5\n1,7.25\n2,1300\n3,41\n",
+        "unit,hours\n#1,12.5\n#2,7.25\n#3,1300\n#4,41\n",
+        "unit,hours\nA,12.5\nB,7.25\nC,1300\nMax,41\nAverage,340.2\nStd dev,640\nMin,7.25\n",
+        "unit,hours\n1,12.5\n2,7.25\n3,1300\n4,41\nKeskiarvo,340.2\n",
+        "unit,hours\nA,12.5\nB,7.25\nC,1300\nD,41\n,1360.75\n",
+        "Frequency (Hz),Cycle count\n50,12.5\n50,7.25\n60,1300\n60,41\n",
+        "Low temp,High temp,Hours\n5,50,12.5\n5,50,7.25\n5,60,1300\n5,60,41\n",
+        "sex,hours\nF,12.5\nM,7.25\nF,1300\nF,41\n",
+        "hours,status\n12.5,F\n7.25,F\n1300,F\n41,F\n",
         "unit\tDurée\nA\t12.5\nB\t7.25\nC\t1300\nD\t41\n".encode("utf-16"),
     ],
 )
@@ -64,6 +78,15 @@ def test_plain_values(content):
         ("12.5 F\n7.25 S\n1300 F\n41 S\n", {}),
         ("time,censored\n12.5,FALSE\n7.25,TRUE\n1300,FALSE\n41,TRUE\n", {}),
         ("12.5, 7.25+, 1300, 41+", {}),
+        ("hours\n12.5\n>7.25\n1300\n> 41\n", {}),
+        ("# time,status\n1.25e1,1.0e0\n7.25,0.0e0\n1.3e3,1.0e0\n41,0.0e0\n", {}),
+        ("Number in State,State F or S,State End Time\n1,F,12.5\n1,S,7.25\n1,F,1300\n1,S,41\n", {}),
+        ("hours,running\n12.5,\n7.25,x\n1300,\n41,x\n", {"failed": "blank"}),
+        ("hours,mode\n12.5,wear\n7.25,\n1300,crack\n41,\n", {"status": "mode", "failed": "wear,crack"}),
+        (
+            "lot,time,status\n20240101,12.5,1\n20240102,3,1\n20240101,7.25,0\n20240101,1300,1\n20240101,41,0\n",
+            {"where": "lot=20240101"},
+        ),
         ("time,censored\n12.5,0\n7.25,1\n1300,0\n41,1\n", {"failed": 0}),
         ("time,status\n12.5,2.0\n7.25,1.0\n1300,2.0\n41,1.0\n", {"failed": "2"}),
         ("12.5,1\n7.25,0\n1300,1\n41,0\n", {"column": 1, "status": 2, "failed": 1}),
@@ -89,6 +112,18 @@ def test_status(content, options):
 )
 def test_grouped(content):
     assert read(content) == GROUPED
+
+
+@pytest.mark.parametrize("content", ["120 190 230", "120,190,230", "1 120\n2 190\n3 230"])
+def test_three_digit_values_are_not_joined_into_thousands(content):
+    assert [row[0] for row in read(f"hours\n{content}\n")] == [120, 190, 230]
+
+
+def test_a_commented_row_and_grouped_digits_are_reported():
+    Path("data").write_text("hours\n1 200\n#950\n870\n")
+    data = mcgen.read_data("data")
+    assert data.lower.tolist() == [1200, 870]
+    assert {"row 3 (#950) is a comment, and is left out", "1 200 is read as one number"} <= set(data.notes)
 
 
 def test_a_left_censored_row_that_repeats_its_end():
@@ -125,6 +160,38 @@ def test_workbook():
         ("time,cens\n5,1\n7,0\n", "--failed", {"failed": 1}, [5, 7]),
         ("time,status\n5,1\n7,2\n", "--failed", {"failed": 2}, [5, 7]),
         ("time,d\n5,1\n7,0\n8,1\n", "--status", {"status": "none"}, [5, 7, 8]),
+        ("x\n85\n1.200\n2.350\n", "--decimal", {"decimal": ","}, [85, 1200, 2350]),
+        ("x\n120,190,230\n450,470\n", "--column all", {"column": "all"}, [120, 190, 230, 450, 470]),
+        ("time,Suspension status\n5,1\n7,0\n", "--failed", {"failed": 0}, [5, 7]),
+        ("Hours,Failures\n5,2\n7,3\n9,1\n", "--count Failures", {"count": "Failures"}, [5, 7, 9]),
+        ("time,n failed\n5,2\n7,3\n9,1\n", "--count 'n failed'", {"count": "none"}, [5, 7, 9]),
+        ("time,weight\n5,2\n7,3\n", "--count", {"count": "weight"}, [5, 7]),
+        ("from,to,deaths,withdrawn\n0,5,3,2\n5,9,4,0\n", "--status none", {"status": "none"}, [0, 5]),
+        ("Stress,N\n300,5000\n250,9000\n", "--column", {"column": "N"}, [5000, 9000]),
+        ("age,futime\n70,59\n66,115\n", "--column", {"column": "futime"}, [59, 115]),
+        ("Day,MTBF\n3,59\n6,115\n", "--column", {"column": "MTBF"}, [59, 115]),
+        ("Life,Temp\n120 h,80\n190 h,90\n", "--column", {"column": "Temp"}, [80, 90]),
+        ("Interval,Failures\n0-100,4\n100-200,7\n", "--column", {"column": "Failures"}, [4, 7]),
+        ("id,start,stop,event\n1,0,5,1\n2,0,8,1\n", "--column", {"column": "stop"}, [5, 8]),
+        *(
+            (
+                f"hours,{heading}\n5,{first}\n7,{second}\n8,{first}\n",
+                "--status",
+                {"status": "none"},
+                [5, 7, 8],
+            )
+            for heading, first, second in [
+                ("result", "Fail", "Pass"),
+                ("condition", "Failed", "In service"),
+                ("remark", "", "run-out"),
+                ("code", "F", "R"),
+                ("Still running", "", "x"),
+                ("Failure mode", "wear", ""),
+                ("defekt", "ja", "nein"),
+                ("Zustand", "ausgefallen", "zensiert"),
+                ("supplier", "F", "S"),
+            ]
+        ),
     ],
 )
 def test_a_doubt_names_the_flag_that_settles_it(content, flag, options, values):

@@ -132,7 +132,7 @@ def test_samples_that_are_already_censored_and_other_units():
         ({"scheme_x": (70, 9)}, "only 69 units"),
         ({"scheme_x": (2.5, 45)}, "R,T"),
         ({"scheme_x": (45, 2.5), "n_x": 80}, "already censored"),
-        ({"shift": 1.5}, "row 1: .* is not positive"),
+        ({"shift": 1.5}, "row 1: the value 1.312 is not above 1.5"),
     ],
 )
 def test_refusals(options, message):

@@ -1,0 +1,185 @@
+"""Split text into rows of cells, finding its separator."""
+
+import csv
+import re
+from collections import Counter
+
+from mcgen.errors import McgenError
+from mcgen.inference.cells import MOST_ROWS, Row, Sheet
+from mcgen.inference.numerals import is_number
+
+_WIDE = {0xFF01 + i: 0x21 + i for i in range(94)}  # Full-width digits and letters, from East Asian keyboards.
+
+_COMMENT = re.compile(r"\s*(#(?![,;\t]|[A-Z/0]+[!?]|N/A)|```)")
+_R_INDEX = re.compile(r"^\s*\[\d+\] ")
+_OPENING = re.compile(r"^\s*([\w.]+\s*(<-|=)\s*)?(c\(|(np\.)?array\(\[|\[|\()")
+
+
+def _unquoted(line: str) -> str:
+    return re.sub(r'"[^"]*"', "0", line)
+
+
+def _counted(pieces: list[list[str]]) -> bool:
+    """Whether the lines begin with their row numbers."""
+    return len(pieces) > 2 and all(parts[0] == str(row) for row, parts in enumerate(pieces[:100], 1))
+
+
+def _one_column(lines: list[str], heading: str | None, decimal: str | None, name: str) -> bool:
+    """Whether lines that each read as one number are one: 17,88 and 1 234 may also be two."""
+    mark = "," if any("," in line for line in lines) else " "
+    pieces = [line.split(mark) for line in lines]
+    if all(len(parts) == 1 for parts in pieces):
+        return True
+    groups = [part for parts in pieces for part in parts]
+    # Nothing in 120 190 230 points to thousands, as a short first group or a leading zero would.
+    if all(re.fullmatch(r"[1-9]\d\d", part) for part in groups) and max(map(len, pieces)) > 2:
+        return False
+    if mark == " ":
+        if len(lines) == 1 or _counted(pieces):
+            return False
+        return len({len(parts) for parts in pieces}) > 1 or (heading is not None and " " not in heading)
+    if decimal == ",":
+        return True
+    if heading is not None and "," in heading and not re.search(r", ", heading):
+        return False
+    flags = all(parts[1:] in (["0"], ["1"]) for parts in pieces)
+    ragged = len({len(parts) for parts in pieces}) > 1 or any(re.search(r",0\d", line) for line in lines)
+    if ragged or (heading is not None and "," not in heading and not flags):
+        return True
+    if (
+        decimal == "."
+        or any("." in line for line in lines)
+        or len(pieces[0]) > 2
+        or (heading and "," in heading and flags)
+    ):
+        return False
+    raise McgenError(
+        f"{name}: {lines[0]} may be one number with a decimal comma, or two columns. "
+        "Give --decimal ',' for the first, or --decimal '.' for the second"
+    )
+
+
+def _separator(lines: list[str], decimal: str | None, name: str) -> str | None:
+    """None means one column, and a space any run of blanks."""
+
+    def has_data(line: str) -> bool:
+        return bool(
+            re.search(r'(^|[\t;|,"])\s*[-+\u2212>]?[.,]?\d[\d.,eE+-]*($|[\s;|,"])|^\S+\s+[\d\s.,+-]+$', line)
+        )
+
+    sample = lines[:200] + lines[200:][-200:]
+    body = [line for line in sample if has_data(line)]
+    body = [line for line in body if re.match(r'[\s",;]*[-+\u2212.,]?\d', line)] or body
+    if not body:
+        return None
+    bare = [_unquoted(line) for line in body]
+    for separator in "\t;|":
+        if sum(separator in line for line in bare) * 2 > len(body):
+            return separator
+    above = sample[: sample.index(body[0])]
+    heading = _unquoted(above[-1].strip()) if above else None
+    whole = [line.strip() for line in bare if is_number(line) and not line.rstrip().endswith(",")]
+    if len(whole) >= 0.8 * len(bare):
+        if _one_column(whole, heading, decimal, name):
+            return None
+        return "," if any("," in line for line in whole) else " "
+    if sum("," in line for line in bare) * 2 > len(body):
+        # 1,5 2,25 has blanks between numbers and commas inside them; 1,5, 2,25 has both.
+        listed = [line.strip().rstrip(",").split(", ") for line in bare]
+        if all(len(parts) > 1 and all(map(is_number, parts)) for parts in listed) and not any(
+            "." in line for line in bare
+        ):
+            return ", " if any(re.search(r"\d,\d", line) for line in bare) else ","
+        blanks = any(re.search(r"\d +[\w]", line) for line in bare) and all(
+            "," not in word or (is_number(word) and not word.endswith(","))
+            for line in bare
+            for word in line.split()
+        )
+        return " " if blanks else ","
+    return " " if sum(len(line.split()) > 1 for line in bare) * 2 > len(body) else None
+
+
+def _by_blanks(lines: list[tuple[int, str]]) -> list[Row]:
+    """Headings may hold single spaces where wider gaps part the columns."""
+    rows = [(number, [a or b for a, b in re.findall(r'"([^"]*)"|([^ \t]+)', line)]) for number, line in lines]
+    width = Counter(len(cells) for _, cells in reversed(rows)).most_common(1)[0][0]
+    for index, (number, line) in enumerate(lines[:30]):
+        wide = re.split(r"\s{2,}", line.strip())
+        if len(rows[index][1]) > width == len(wide):
+            rows[index] = number, wide
+    return rows
+
+
+def _pasted(lines: list[tuple[int, str]]) -> list[Row] | None:
+    """The numbers of a vector as R prints it, or as R or Python spell it, one to a row."""
+    if all(_R_INDEX.match(line) for _, line in lines):
+        lines = [(number, _R_INDEX.sub("", line)) for number, line in lines]
+    elif _OPENING.match(lines[0][1]) and lines[-1][1].rstrip(" ;").endswith(("]", ")")):
+        lines = [(lines[0][0], _OPENING.sub("", lines[0][1])), *lines[1:]]
+        lines[-1] = lines[-1][0], lines[-1][1].rstrip(" ;])")
+    else:
+        return None
+    rows = [(number, [word]) for number, line in lines for word in line.replace(",", " ").split()]
+    return rows if all(is_number(word) or word == "NA" for _, (word,) in rows) else None
+
+
+def _commented_header(rows: list[Row], comments: dict[int, str]) -> list[Row]:
+    """NumPy writes its header as a comment, just above the numbers."""
+    number, cells = rows[0]
+    names = re.split(r"\s*[,;\t]\s*|\s+", comments.get(number - 1, ""))
+    fits = 1 < len(names) == len(cells) and all(map(is_number, cells)) and not any(map(is_number, names))
+    return [(number - 1, names)] if fits else []
+
+
+def split_text(text: str, name: str, decimal: str | None) -> Sheet:
+    if text.count("\n") > MOST_ROWS + 1000:
+        raise McgenError(f"{name} is too long: a data file may have at most {MOST_ROWS:,} rows")
+    lines = dict(enumerate(text.translate(_WIDE).split("\n"), 1))
+    declared = re.fullmatch(r'"?sep=(.)"?', lines[1].rstrip(" "))
+    lines = {
+        number: line for number, line in lines.items() if line.strip() and not (declared and number == 1)
+    }
+    comments = {number: line.strip("#` \t") for number, line in lines.items() if _COMMENT.match(line)}
+    labelled = {number for number in comments if re.match(r"#\d+[,;\t ]", lines[number])}
+    if len(labelled) * 2 > len(lines):  # Units called #1, #2 and so on.
+        comments = {number: comment for number, comment in comments.items() if number not in labelled}
+    numbered = [(number, line) for number, line in lines.items() if number not in comments]
+    if numbered and (vector := _pasted(numbered)):
+        return Sheet(vector, ".")
+    sheet = _delimited(
+        numbered, declared[1] if declared else _separator([*dict(numbered).values()], decimal, name), name
+    )
+    hidden = [number for number, comment in comments.items() if re.match(r"[-+.]?\d|\w+[,;\t]\d", comment)]
+    notes = [
+        f"row {number} ({lines[number].strip()[:40]}) is a comment, and is left out" for number in hidden[:5]
+    ]
+    header = _commented_header(sheet.rows, comments) if sheet.rows else []
+    return Sheet(header + sheet.rows, sheet.decimal, tuple(notes))
+
+
+def _delimited(numbered: list[tuple[int, str]], separator: str | None, name: str) -> Sheet:
+    if separator == " ":
+        return Sheet(_by_blanks(numbered), ".")
+    if separator == ", ":
+        return Sheet([(number, line.strip().rstrip(",").split(", ")) for number, line in numbered], ".")
+    rows: list[Row] = []
+    reader = csv.reader(
+        (line + "\n" for _, line in numbered), delimiter=separator or "\x1f", skipinitialspace=True
+    )
+    try:
+        start = 0
+        for cells in reader:
+            if reader.line_num > start + 1 and any(re.search(r"\n\s*[-+.]?\d", cell) for cell in cells):
+                raise McgenError(
+                    f"{name}, row {numbered[start][0]}: a quotation mark is not closed on its line"
+                )
+            if any(cell.strip() for cell in cells):
+                rows.append((numbered[start][0], [cell.strip() for cell in cells]))
+            start = reader.line_num
+    except (csv.Error, ValueError) as error:
+        raise (
+            error
+            if isinstance(error, McgenError)
+            else McgenError(f"{name} cannot be read as a table: {error}")
+        ) from None
+    return Sheet(rows, "," if separator == ";" else ".")
