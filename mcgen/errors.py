@@ -32,7 +32,7 @@ def brief(value: object) -> str:
 def unknown(what: str, name: object, valid: Iterable[str]) -> str:
     """Word the refusal of a name, with the nearest valid one."""
     names = list(valid)
-    near = difflib.get_close_matches(str(name)[:100].lower(), names, n=1, cutoff=0.4)
+    near = difflib.get_close_matches(str(name)[:100].lower(), names, n=1, cutoff=0.61)
     hint = f"; did you mean {near[0]!r}?" if near else "."
     choices = f" Choose from: {', '.join(names)}" if 0 < len(names) <= 40 else ""
     return f"unknown {what} {brief(name)}{hint}{choices}"

@@ -3,6 +3,7 @@
 A check takes a name and a user's value, and returns the value in its one canonical form.
 """
 
+import contextlib
 import math
 import numbers
 import re
@@ -36,18 +37,25 @@ def refusal(name: str, wanted: str, value: Any, hint: str = "") -> ParameterErro
 
 
 def number(name: str, value: Any) -> float:
-    if isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < 1e308:  # type: ignore[operator]
-        return float(value) + 0.0  # Adding zero turns -0.0 into 0.0.
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        with contextlib.suppress(OverflowError):
+            if math.isfinite(value):
+                return float(value) + 0.0  # Adding zero turns -0.0 into 0.0.
     spoilt = isinstance(value, str) and re.fullmatch(r"[-+\d.,e]+", value)
     raise refusal(name, "a finite number", value, "; write it without quotes or commas" if spoilt else "")
 
 
+def unbounded(name: str, value: Any) -> float:
+    """A number or an infinity, as the end of a truncated distribution may be."""
+    return float(value) if isinstance(value, float) and math.isinf(value) else number(name, value)
+
+
 def within(low: float, high: float) -> Check:
     def check(name: str, value: Any) -> float:
-        if not low <= number(name, value) <= high:
-            wanted = "positive" if low > 0 >= value else f"between {low:g} and {high:g}"
-            raise refusal(name, wanted, value)
-        return number(name, value)
+        found = number(name, value)
+        if not low <= found <= high:
+            raise refusal(name, "positive" if low > 0 >= found else f"between {low:g} and {high:g}", value)
+        return found
 
     return check
 
@@ -94,6 +102,19 @@ def plain(name: str, value: Any) -> Any:
     if isinstance(value, str | bool):
         return value
     return int(value) if number(name, value).is_integer() else float(value)
+
+
+def like(default: Any) -> Check:
+    """The check for a user's own parameter: a switch stays a switch, and a number a number."""
+
+    def check(name: str, value: Any) -> Any:
+        if isinstance(default, bool) and not isinstance(value, bool):
+            raise refusal(name, "true or false", value)
+        if type(default) in (int, float):
+            number(name, value)
+        return plain(name, value)
+
+    return check
 
 
 def numbers_in(name: str, value: Any) -> list[float]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from mcgen.curve import Curve
 from mcgen.errors import McgenError, unknown
-from mcgen.parameters import DEFAULT_REPLICATIONS, DEFAULT_SEED, REQUIRED, Parameter, plain
+from mcgen.parameters import DEFAULT_REPLICATIONS, DEFAULT_SEED, Parameter, like
 from mcgen.paths import cache_folder, code_version, shipped
 from mcgen.simulation.series import Series
 from mcgen.statistics import registry
@@ -30,7 +30,7 @@ def _from_file(file: hdf5.StoredFile, name: str) -> Statistic:
     if not about["fingerprint"] and name in registry.DEFINITIONS:
         return registry.find_statistic(name)
     parameters = tuple(
-        CENSORED if key == "censored" else Parameter(key, plain, REQUIRED if default is None else default)
+        CENSORED if key == "censored" else Parameter(key, like(default), default)
         for key, default in about["defaults"].items()
     )
     return Statistic(

@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from mcgen.arrays import Floats
 from mcgen.distributions.families import FAMILIES, Family
 from mcgen.errors import ParameterError, brief, unknown
-from mcgen.parameters import Parameter, number, positive
+from mcgen.parameters import Parameter, number, positive, unbounded
 
 PREFIX = "scipy."
 LOCATION_AND_SCALE = (Parameter("loc", number, 0.0), Parameter("scale", positive, 1.0))
@@ -29,7 +30,7 @@ def _shapes(generator: Any) -> list[str]:
 def _family(generator: Any) -> Family:
     shapes = _shapes(generator)
     return Family(
-        (*(Parameter(name, number) for name in shapes), *LOCATION_AND_SCALE),
+        (*(Parameter(name, unbounded) for name in shapes), *LOCATION_AND_SCALE),
         functools.partial(_quantile, generator),
         shape=shapes[0] if len(shapes) == 1 else "",
         location="loc",
@@ -57,6 +58,21 @@ def by_name(name: str) -> tuple[str, Family]:
     raise ParameterError(message, "distribution")
 
 
+def _custom_name(quantile: Any) -> str:
+    return f"custom.{hashlib.sha256(quantile(np.linspace(0.001, 0.999, 97)).tobytes()).hexdigest()[:12]}"
+
+
+def _is_discrete(variable: Any) -> bool:
+    return any(kind.__name__ == "DiscreteDistribution" for kind in type(variable).__mro__)
+
+
+def _from_random_variable(variable: Any) -> tuple[str, Family, dict[str, Any]]:
+    """SciPy's newer objects, such as `stats.Normal()`, name their methods differently."""
+    generator = SimpleNamespace(ppf=variable.icdf, isf=variable.iccdf, shapes=None, a=variable.support()[0])
+    name = _custom_name(variable.icdf)
+    return name, _CUSTOM.setdefault(name, _family(generator)), {}
+
+
 def from_frozen(frozen: Any) -> tuple[str, Family, dict[str, Any]]:
     """Take a frozen distribution apart. One that SciPy does not ship is named by its quantiles."""
     import scipy.stats
@@ -66,12 +82,13 @@ def from_frozen(frozen: Any) -> tuple[str, Family, dict[str, Any]]:
     elif isinstance(getattr(frozen, "dist", None), scipy.stats.rv_continuous):
         generator = frozen.dist
         given = dict(zip([*_shapes(generator), "loc", "scale"], frozen.args, strict=False)) | frozen.kwds
+    elif hasattr(frozen, "iccdf") and not isinstance(frozen, type) and not _is_discrete(frozen):
+        return _from_random_variable(frozen)
     else:
         wanted = "a name, a mapping with the key distribution, or a frozen continuous SciPy distribution"
         raise ParameterError(f"a distribution must be {wanted}, not {brief(frozen)}", "distribution")
     own_name = getattr(generator, "name", "")
     if type(getattr(scipy.stats, own_name, None)) is type(generator):
         return *by_name(PREFIX + own_name), given
-    quantiles = frozen.ppf(np.linspace(0.001, 0.999, 97))
-    name = f"custom.{hashlib.sha256(quantiles.tobytes()).hexdigest()[:12]}"
+    name = _custom_name(frozen.ppf)
     return name, _CUSTOM.setdefault(name, _family(generator)), given

@@ -10,7 +10,7 @@ from mcgen.arrays import Floats
 from mcgen.distributions import foreign
 from mcgen.distributions.families import FAMILIES, Family
 from mcgen.errors import ParameterError
-from mcgen.parameters import Parameter, label, number, resolve, spell
+from mcgen.parameters import Parameter, label, resolve, spell, unbounded
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ def stored_label(spec: Any) -> str:
     name, given = _without_scipy(spec)
     if name in FAMILIES:
         return law(spec).label
-    shapes = [Parameter(str(key), number) for key in given if key not in ("loc", "scale")]
+    shapes = [Parameter(str(key), unbounded) for key in given if key not in ("loc", "scale")]
     parameters = (*shapes, *foreign.LOCATION_AND_SCALE)
     return label(name, parameters, resolve(name, parameters, given))
 
@@ -124,4 +124,4 @@ def stored_label(spec: Any) -> str:
 def distribution_text(_name: str, spec: Any) -> str:
     """The check for a parameter that names a distribution, whose shape may come separately."""
     name, given = _without_scipy(spec)
-    return " ".join([name, *(f"{key}={spell(number(key, given[key]))}" for key in sorted(given, key=str))])
+    return " ".join([name, *(f"{key}={spell(unbounded(key, given[key]))}" for key in sorted(given, key=str))])

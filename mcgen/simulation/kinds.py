@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from mcgen import curve
 from mcgen.curve import Curve
 from mcgen.distributions.law import Law
@@ -128,7 +130,8 @@ def _pivot_interval(
     if not null.count:
         return [missed, missed]
     value = width(float(null.at(level / 2)), float(null.at(1 - level / 2)))
-    se = math.sqrt(width_variance(width, null, level / 2) / null.count)
+    with np.errstate(invalid="ignore"):  # An interval without an upper limit has no standard error.
+        se = math.sqrt(width_variance(width, null, level / 2) / null.count)
     return [
         Entry(value, se, null.failures, missed.shaky),
         Entry(1 - missed.value, missed.se, fresh.failures, missed.shaky),

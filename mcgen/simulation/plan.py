@@ -144,6 +144,11 @@ class _TableReader:
             grid[key] = axes.checked(
                 self.document, key, axes.expand(self.document, (*place, key), value, listed=listed), check
             )
+        for key, uncensored in ("censored", 0), ("observed_fraction", 1):
+            for definition in definitions if any(item != uncensored for _, item in grid.get(key, ())) else ():
+                if key not in definition.accepted:
+                    message = f"{definition.name} needs a complete sample; give it a table without {key}"
+                    raise self.document.error((*place, key), message)
         return grid
 
     def probabilities(self, key: str, axis_name: str, default: Any = None) -> tuple[float, ...]:

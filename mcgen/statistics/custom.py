@@ -12,10 +12,10 @@ from typing import Any, TypeVar
 from mcgen.arrays import LANES, aligned, from_tiles
 from mcgen.distributions.law import Law, distribution_text, family_of, law
 from mcgen.errors import McgenError, brief
-from mcgen.parameters import REQUIRED, Parameter, Values, choice, plain
+from mcgen.parameters import REQUIRED, Parameter, Values, choice, like
 from mcgen.statistics.definition import CENSORED, Evaluator, Statistic
 from mcgen.statistics.fingerprint import fingerprint
-from mcgen.statistics.registry import register
+from mcgen.statistics.registry import register_users
 from mcgen.statistics.running import UserEvaluator, settled
 from mcgen.text import decode, read_bytes
 
@@ -36,7 +36,7 @@ def _arguments(function: Callable[..., Any]) -> dict[str, Any]:
 
 
 def _is_simple(default: Any) -> bool:
-    return default is REQUIRED or isinstance(default, str | int | float)
+    return default is REQUIRED or default is None or isinstance(default, str | int | float)
 
 
 def _parameters(name: str, defaults: dict[str, Any], null: Any) -> tuple[list[Parameter], list[str]]:
@@ -51,7 +51,7 @@ def _parameters(name: str, defaults: dict[str, Any], null: Any) -> tuple[list[Pa
     for key in own.keys() | {p.name for p in open_in_null}:
         if key in _TAKEN or key.startswith("curve_"):
             raise McgenError(f"{name} cannot have a parameter called {key}, since mcgen uses that name")
-    checks = dict.fromkeys(own, plain) | {p.name: p.check for p in open_in_null}
+    checks = {key: like(default) for key, default in own.items()} | {p.name: p.check for p in open_in_null}
     parameters = [Parameter(key, check, own.get(key, REQUIRED)) for key, check in checks.items()]
     return parameters, [p.name for p in open_in_null]
 
@@ -124,14 +124,15 @@ def statistic(
             raise McgenError(f"{title} has no argument called {key}")
         defaults = arguments | {key: value for key, value in declared.items() if value is not REQUIRED}
         own, open_names = _parameters(title, defaults, spec)
-        digest = fingerprint(python, spec, sorted, batched, defaults)
         passed = {key: defaults[key] for key in arguments} | (
             {"censored": 0} if "censored" in arguments else {}
         )
-        template = UserEvaluator(title, python, digest, 0, passed, "batched" if batched else "plain")
         null_law = functools.partial(_null, spec, open_names)
-        register(
-            Statistic(
+
+        @functools.lru_cache(maxsize=1)
+        def version(digest: str) -> Statistic:
+            template = UserEvaluator(title, python, digest, 0, passed, "batched" if batched else "plain")
+            return Statistic(
                 name=title,
                 summary=(inspect.getdoc(python) or "your own statistic").splitlines()[0],
                 parameters=(*own, CENSORED) if sorted else tuple(own),
@@ -142,7 +143,8 @@ def statistic(
                 evaluator=functools.partial(_evaluator, template, null_law, sorted),
                 fingerprint=digest,
             )
-        )
+
+        register_users(title, lambda: version(fingerprint(python, spec, sorted, batched, defaults)))
         function.statistic_name = title  # type: ignore[attr-defined]
         return function
 

@@ -1,6 +1,9 @@
 """A hash of what a user's function computes, so that editing it invalidates its cached results."""
 
+import contextlib
+import dis
 import hashlib
+import importlib.util
 import os
 import sys
 import sysconfig
@@ -21,6 +24,15 @@ def _is_library(file: str | None) -> bool:
 def _names(code: types.CodeType) -> set[str]:
     inner = (_names(constant) for constant in code.co_consts if isinstance(constant, types.CodeType))
     return set(code.co_names).union(*inner)
+
+
+def _imported(code: types.CodeType) -> Iterator[bytes]:
+    """The source of the user's own modules that the code imports as it runs."""
+    for name in (step.argval for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME"):
+        with contextlib.suppress(ImportError, ValueError, AttributeError, OSError):
+            file = importlib.util.find_spec(name).origin  # type: ignore[union-attr]
+            if not _is_library(file):
+                yield Path(str(file)).read_bytes()
 
 
 def _function_parts(function: types.FunctionType) -> list[Any]:
@@ -52,7 +64,7 @@ def _words(item: Any, seen: dict[int, Any]) -> Iterator[bytes]:
         own = len(seen) == 1 or not _is_library(item.__code__.co_filename)
         parts = _function_parts(item) if own else [item.__module__, item.__qualname__]
     elif isinstance(item, types.CodeType):
-        parts = [item.co_code, item.co_names, item.co_varnames, item.co_consts]
+        parts = [item.co_code, item.co_names, item.co_varnames, item.co_consts, *_imported(item)]
     elif isinstance(item, types.ModuleType):
         file = getattr(item, "__file__", None)
         own = not _is_library(file) and os.path.isfile(str(file))

@@ -1,11 +1,13 @@
 """All statistics by name, built in or the user's."""
 
+from collections.abc import Callable
 from typing import Any
 
 from mcgen.errors import ParameterError, unknown
 from mcgen.statistics.definition import Definition, Statistic
 
 DEFINITIONS: dict[str, Definition] = {}
+_CURRENT: dict[str, Callable[[], Statistic]] = {}
 
 
 def is_users(definition: Definition) -> bool:
@@ -19,6 +21,12 @@ def register(definition: Definition) -> None:
     DEFINITIONS[definition.name] = definition
 
 
+def register_users(name: str, current: Callable[[], Statistic]) -> None:
+    """A user's function reads globals that may be bound or changed later, so `current` is asked at each use."""
+    register(current())
+    _CURRENT[name] = current
+
+
 def name_of(statistic: Any) -> Any:
     """A decorated function stands for its name."""
     return getattr(statistic, "statistic_name", statistic)
@@ -29,7 +37,7 @@ def find(statistic: Any) -> Definition:
     if not isinstance(name, str) or name not in DEFINITIONS:
         hint = ". Load a statistic of your own with --plugin FILE"
         raise ParameterError(unknown("statistic", name, DEFINITIONS) + hint, "statistic")
-    return DEFINITIONS[name]
+    return _CURRENT[name]() if name in _CURRENT else DEFINITIONS[name]
 
 
 def find_statistic(statistic: Any) -> Statistic:

@@ -17,7 +17,12 @@ from tests.support import assert_same_tables, config, points
 
 # The command line, saving often, so that short runs have checkpoints and kills can land inside a write.
 MCGEN = "from mcgen.simulation import driver; driver.SAVE_EVERY_SECONDS = 0.01; from mcgen.cli import main; main()"
-PLUGIN = "import mcgen\n@mcgen.statistic(null='exponential', tail='upper')\ndef spread(x):\n    return x.max() / x.sum()\n"
+PLUGIN = """
+import mcgen
+@mcgen.statistic(null="exponential", tail="upper")
+def spread(x):
+    return x.max() / x.sum()
+"""
 
 
 def wait_for(condition):

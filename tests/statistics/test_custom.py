@@ -149,3 +149,54 @@ def test_fingerprint_follows_helpers_and_data_but_not_comments():
 def test_bad_definitions(options, function, message):
     with pytest.raises(mcgen.McgenError, match=message):
         mcgen.statistic(**{"null": "normal", "tail": "upper"} | options)(function)
+
+
+def test_globals_bound_or_changed_after_the_decorator_count():
+    space = {"mcgen": mcgen}
+    exec(PLUGIN.replace("FACTOR = {factor}", ""), space)
+    for factor in 1, 3, 1:
+        space["FACTOR"] = factor
+        found = mcgen.quantile("total", 0.5, n=4, replications=20_000)
+        assert_within(found.value, stats.gamma(4, scale=factor).median(), found.se)
+
+
+def test_a_module_imported_inside_the_function_counts(monkeypatch):
+    def imports(x):
+        import own_weights
+
+        return own_weights.FACTOR * x.sum()
+
+    monkeypatch.syspath_prepend(Path.cwd())
+    seen = set()
+    for factor in 1, 2:
+        Path("own_weights.py").write_text(f"FACTOR = {factor}")
+        seen.add(fingerprint(imports))
+    assert len(seen) == 2
+
+
+def test_parameters_keep_the_kind_of_their_default():
+    @mcgen.statistic(null="exponential", tail="upper", batched=True)
+    def switched(x, double=False, factor=None):
+        return (2 if double else 1) * (factor or 1) * x.sum(axis=1)
+
+    found = mcgen.quantile(switched, 0.5, n=4, double=True, factor=3, replications=20_000)
+    assert_within(found.value, stats.gamma(4, scale=6).median(), found.se)
+    with pytest.raises(mcgen.McgenError, match="true or false"):
+        mcgen.quantile(switched, 0.5, n=4, double="no")
+
+
+@pytest.mark.parametrize(
+    ("null", "median"), [(stats.truncnorm(0, np.inf), stats.norm.ppf(0.75)), (stats.Normal(mu=2, sigma=3), 2)]
+)
+def test_infinite_shapes_and_scipys_newer_objects(null, median):
+    @mcgen.statistic(null=null, tail="upper", batched=True)
+    def first(x):
+        return x[:, 0]
+
+    found = mcgen.quantile(first, 0.5, n=2, replications=20_000)
+    assert_within(found.value, median, found.se)
+
+
+def test_censoring_is_not_dropped_for_a_statistic_that_lacks_it():
+    with pytest.raises(mcgen.McgenError, match="gini needs a complete sample"):
+        run_one(points(["ppcc", "gini"], n=10, censored=2), 1000)
