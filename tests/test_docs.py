@@ -46,7 +46,7 @@ def test_page(page):
 
 
 def test_links_lead_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
         for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
             headings = re.findall(
                 r"^#+ (.*)", (page.parent / (target or page.name)).read_text(), re.MULTILINE
