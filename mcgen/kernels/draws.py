@@ -3,16 +3,21 @@
 Order statistics need no sort. The log survival probability of the smallest of m values is a log
 uniform over m, and the next ones add to it (Renyi). The same holds for the log distribution function
 from the largest value downwards.
+
+Each logarithm or exponential gets its own pass over the tile. Chained in one loop, they are too long
+for the CPU to overlap successive rows, and take up to 70% longer.
 """
 
 import math
 from typing import Any
 
-from mcgen.arrays import Floats, State
+import numpy as np
+
+from mcgen.arrays import LANES, Floats, State
 from mcgen.kernels.generator import uniform
 from mcgen.kernels.jit import helper, kernel
 from mcgen.kernels.maths import polynomial, short_decay, short_exp, short_log, short_log1p
-from mcgen.kernels.packs import Pack, any_lane, at_least, at_most, packed, splat, store
+from mcgen.kernels.packs import Pack, any_lane, at_least, at_most, load, packed, splat, store
 
 # A quantile table has a polynomial for each of 2**SPLIT_BITS pieces of each octave of the cumulative
 # hazard, from 2**LOWEST to 2**HIGHEST.
@@ -47,17 +52,28 @@ def draw_weibull(ordered: bool, shape: float, scale: float, state: State, tiles:
         log_survival = splat(0.0)
         for i in range(n):
             log_survival = next_log_tail(state, log_survival, n - i, ordered)
-            store(short_exp(short_log(-log_survival) * (1 / shape)) * scale, tiles, t, i)
+            store(-log_survival, tiles, t, i)
+        for i in range(n):
+            store(short_log(load(tiles, t, i)) * (1 / shape), tiles, t, i)
+        for i in range(n):
+            store(short_exp(load(tiles, t, i)) * scale, tiles, t, i)
 
 
 @kernel
 def draw_ged(ordered: bool, shape: float, scale: float, state: State, tiles: Floats) -> None:
+    n = tiles.shape[1]
+    rests = np.empty((n, LANES))
     for t in range(tiles.shape[0]):
         log_cdf = splat(0.0)
-        for i in range(tiles.shape[1] - 1, -1, -1):
+        for i in range(n - 1, -1, -1):
             log_cdf = next_log_tail(state, log_cdf, i + 1, ordered)
-            root, rest = short_decay(log_cdf * (1 / shape))
-            store(short_log1p(-root, rest) * -scale, tiles, t, i)
+            store(log_cdf * (1 / shape), tiles, t, i)
+        for i in range(n):
+            root, rest = short_decay(load(tiles, t, i))
+            store(root, tiles, t, i)
+            store(rest, rests, i)
+        for i in range(n):
+            store(short_log1p(-load(tiles, t, i), load(rests, i)) * -scale, tiles, t, i)
 
 
 @packed(indexed=True)
