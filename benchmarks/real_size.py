@@ -1,6 +1,6 @@
 """The real size of each test, and the coverage of each interval, as a user meets them.
 
-NumPy draws the samples, and each goes through `apply_test` or `interval` in three units of time.
+NumPy draws the samples, and each goes through `apply_test`, `interval` or `fit` in three units of time.
 Prints the Markdown table of docs/accuracy.md.
 """
 
@@ -75,6 +75,11 @@ def interval(pivot: str, truth: float, **options: Any) -> Trial:
     return covers
 
 
+def fitted_scale(x: Any, unit: float, seed: int) -> bool:
+    lower, upper = mcgen.fit("ged", x * unit).intervals["scale"]
+    return bool(lower <= unit <= upper)
+
+
 ROWS: list[tuple[str, str, int, Draw, Trial]] = [
     ("`t1`, shape 2", "exact", EXACT, ged(2), test("t1", shape=2)),
     ("`t1`, shape 2, 5 censored", "exact", EXACT, ged(2), test("t1", shape=2, censored=5)),
@@ -126,6 +131,7 @@ ROWS: list[tuple[str, str, int, Draw, Trial]] = [
         ged(2),
         interval("blue_p", 1, shape="estimate", location=0),
     ),
+    ("`fit`, the scale of a GED", "approximate", 1000, ged(2), fitted_scale),
 ]
 
 
