@@ -11,17 +11,17 @@ from mcgen.errors import McgenError, McgenWarning
 from mcgen.version import __version__
 
 if TYPE_CHECKING:
+    from mcgen.config.running import run
+    from mcgen.data.reading import read_data
     from mcgen.distributions.order import blue, order_moments
     from mcgen.inference.apply import apply_test
     from mcgen.inference.fitting import fit
     from mcgen.inference.hnbuet import hnbuet_asymptotics, hnbuet_efficiency
     from mcgen.inference.intervals import interval
     from mcgen.inference.lfr import lfr_grouped
-    from mcgen.inference.reading import read_data
-    from mcgen.inference.stress import stress_strength
+    from mcgen.inference.stress_strength import stress_strength
     from mcgen.lookup import Estimate, critical_values, p_value, power, quantile
-    from mcgen.simulation.runner import run
-    from mcgen.statistics.custom import statistic
+    from mcgen.plugins.decorators import statistic
     from mcgen.store.hdf5 import load
 
 _HOMES = {
@@ -31,11 +31,11 @@ _HOMES = {
     "inference.hnbuet": ("hnbuet_asymptotics", "hnbuet_efficiency"),
     "inference.intervals": ("interval",),
     "inference.lfr": ("lfr_grouped",),
-    "inference.reading": ("read_data",),
-    "inference.stress": ("stress_strength",),
+    "data.reading": ("read_data",),
+    "inference.stress_strength": ("stress_strength",),
     "lookup": ("Estimate", "critical_values", "p_value", "power", "quantile"),
-    "simulation.runner": ("run",),
-    "statistics.custom": ("statistic",),
+    "config.running": ("run",),
+    "plugins.decorators": ("statistic",),
     "store.hdf5": ("load",),
 }
 

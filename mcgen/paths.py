@@ -69,4 +69,5 @@ def write_atomically(path: Path, content: bytes, *, durable: bool = True) -> Non
 @functools.cache
 def code_version() -> str:
     """The release, with a hash of the code that decides simulated values."""
-    return f"{__version__}+{source_digest('kernels', 'distributions', 'statistics', 'simulation')}"
+    deciding = "kernels", "distributions", "tracing", "statistics", "catalogue", "plugins", "simulation"
+    return f"{__version__}+{source_digest(*deciding)}"

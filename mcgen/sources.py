@@ -6,13 +6,14 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from mcgen.catalogue import DEFINITIONS, find_statistic
 from mcgen.curve import Curve
 from mcgen.errors import McgenError, unknown
 from mcgen.parameters import DEFAULT_REPLICATIONS, DEFAULT_SEED, Parameter, like
 from mcgen.paths import cache_folder, code_version, shipped
 from mcgen.simulation.series import Series
-from mcgen.statistics import registry
 from mcgen.statistics.definition import CENSORED, Statistic
+from mcgen.statistics.registry import name_of
 from mcgen.store import hdf5, sealed
 
 NESTED_REPLICATIONS = 10**4
@@ -27,8 +28,8 @@ def _no_code(_values: Any) -> Any:
 @functools.lru_cache(maxsize=64)
 def _from_file(file: hdf5.StoredFile, name: str) -> Statistic:
     about = file.statistics[name]
-    if not about["fingerprint"] and name in registry.DEFINITIONS:
-        return registry.find_statistic(name)
+    if not about["fingerprint"] and name in DEFINITIONS:
+        return find_statistic(name)
     parameters = tuple(
         CENSORED if key == "censored" else Parameter(key, like(default), default)
         for key, default in about["defaults"].items()
@@ -47,8 +48,8 @@ def _from_file(file: hdf5.StoredFile, name: str) -> Statistic:
 def statistic_in(file: hdf5.StoredFile | None, statistic: Any) -> Statistic:
     """A file describes its users' statistics well enough to look them up without their code."""
     if file is None:
-        return registry.find_statistic(statistic)
-    name = registry.name_of(statistic)
+        return find_statistic(statistic)
+    name = name_of(statistic)
     if not isinstance(name, str) or name not in file.statistics:
         raise McgenError(f"{file.path} does not hold it: {unknown('statistic', name, file.statistics)}")
     return _from_file(file, name)

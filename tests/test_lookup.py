@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import mcgen
+from mcgen.config import verifying
 from mcgen.paths import shipped
-from mcgen.simulation import audit
 from tests.support import assert_within, config, points, power, python
 
 GINI = stats.irwinhall(9, scale=1 / 9)
@@ -168,4 +168,4 @@ def test_shipped_tables_cover_the_common_cases_within_15_mb():
 def test_shipped_cells_regenerate_from_the_committed_config(name):
     path = shipped("tables") / f"{name}.h5"
     assert mcgen.load(path).config == (shipped("configs") / "shipped" / f"{name}.yaml").read_text()
-    assert {each.verdict for each in audit.verify(str(path), 1)} <= {"identical", "agrees"}
+    assert {each.verdict for each in verifying.verify(str(path), 1)} <= {"identical", "agrees"}

@@ -11,10 +11,10 @@ from scipy import special, stats
 
 from mcgen.arrays import Floats
 from mcgen.bench import batched, loops, tuned
+from mcgen.catalogue.classical import plotting_positions
+from mcgen.catalogue.shaped import unit_length
 from mcgen.distributions.order import blue, order_moments
-from mcgen.statistics.classical import plotting_positions
-from mcgen.statistics.custom import statistic
-from mcgen.statistics.shaped import unit_length
+from mcgen.plugins.decorators import statistic
 
 # Takes a generator, the replications, and the draws per batch; returns the table's values.
 Peer = Callable[[Generator, int, int], Floats]

@@ -20,12 +20,13 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from mcgen.bench.cases import CASES, Case, Peer
+from mcgen.config.running import run
 from mcgen.distributions.sampling import seeded
 from mcgen.kernels.generator import fill_uniform
 from mcgen.parameters import choice, whole, within
 from mcgen.report.formats import aligned_rows
 from mcgen.simulation.blocks import scratch_tiles
-from mcgen.simulation.runner import run, versions
+from mcgen.simulation.runner import versions
 from mcgen.store.tables import Tables
 
 _ROUNDS, _OWN_SECONDS, _PEER_SECONDS = 3, 0.6, 0.12

@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from mcgen.cli import analyses, lookups, runs, views
+from mcgen.cli import analyses, lookups, runs, testing, verdicts, views
 from mcgen.errors import McgenError, McgenWarning
-from mcgen.statistics.running import NOTE
+from mcgen.plugins.running import NOTE
 from mcgen.version import __version__
 
 
@@ -47,6 +47,6 @@ def main() -> None:
     """Monte Carlo tables of critical values and power, with error bars."""
 
 
-for _module in analyses, lookups, runs, views:
+for _module in analyses, lookups, runs, testing, verdicts, views:
     for _command in _module.COMMANDS:
         main.add_command(_command)

@@ -5,36 +5,12 @@ from typing import Any
 import click
 
 import mcgen
+from mcgen.catalogue.pivots import PIVOTS
 from mcgen.cli import options
-from mcgen.cli.options import OpenCommand, emit, given, take_file_options, word
+from mcgen.cli.data_options import data_file, take_file_options
+from mcgen.cli.options import emit, given, word
 from mcgen.errors import McgenError
-from mcgen.report import results
-from mcgen.statistics.pivots import PIVOTS
-
-_known = options.stack(
-    word("location", "Location, known or under test."), word("scale", "Scale, known or under test.")
-)
-
-
-@click.command(cls=OpenCommand)
-@click.argument("statistic")
-@click.argument("datafile")
-@options.level
-@options.alternative
-@options.statistic_parameters()
-@_known
-@options.data_file
-@options.simulation
-@options.plugin
-@options.json_flag
-def test(statistic: str, datafile: str, json: bool, **settings: Any) -> None:
-    """Test the data in a file, on standard input (-), or in a shipped data set.
-
-    Example: mcgen test hnbuet_scaled ball_bearings
-    """
-    data = mcgen.read_data(datafile, **take_file_options(settings))
-    result = mcgen.apply_test(statistic, data, **given(settings))
-    emit(result, json, results.test_lines(result))
+from mcgen.report import estimates
 
 
 @click.command()
@@ -43,7 +19,7 @@ def test(statistic: str, datafile: str, json: bool, **settings: Any) -> None:
 @word("censored", "Further units that outlived the last failure.")
 @options.confidence
 @click.option("--plot", metavar="FILE", help="Draw the data's and the model's survival, as PNG, SVG or PDF.")
-@options.data_file
+@data_file
 @options.json_flag
 def fit(model: str, datafile: str, plot: str | None, json: bool, **settings: Any) -> None:
     """Fit ged, weibull, lfr, exponential or rayleigh to data with any censoring.
@@ -53,25 +29,27 @@ def fit(model: str, datafile: str, plot: str | None, json: bool, **settings: Any
     data = mcgen.read_data(datafile, **take_file_options(settings))
     result = mcgen.fit(model, data, **given(settings))
     if plot:
-        from mcgen.report import plots
+        from mcgen.report import fit_plots, plots
 
         plots.save(
-            plots.survival_figure({f"{model} fit": result}, data.with_censored(settings["censored"] or None)),
+            fit_plots.survival_figure(
+                {f"{model} fit": result}, data.with_censored(settings["censored"] or None)
+            ),
             plot,
         )
-    emit(result, json, results.fit_lines(result))
+    emit(result, json, estimates.fit_lines(result))
 
 
 @click.command()
 @click.argument("words", metavar="[PIVOT] DATAFILE", nargs=-1, required=True)
 @word("shape", "The shape, or 'estimate' for approximate intervals.")
-@_known
+@options.known_units
 @word("censored", "Units that outlived the last failure.")
 @word("observed_fraction", "Share of units that failed, in place of --censored.")
 @word("n", "Units on test, in place of --censored.")
 @word("distribution", "The family; by default ged.")
 @options.confidence
-@options.data_file
+@data_file
 @options.simulation
 @options.json_flag
 def interval(words: tuple[str, ...], json: bool, **settings: Any) -> None:
@@ -92,7 +70,7 @@ def interval(words: tuple[str, ...], json: bool, **settings: Any) -> None:
     for name in words[:-1] or [name for name in PIVOTS if name not in skipped]:
         needed = {key: value for key, value in known.items() if name in PIVOTS and key == PIVOTS[name].needs}
         found.append(mcgen.interval(name, data, **needed, **given(settings)))
-    emit(found[0] if words[1:] else found, json, results.interval_lines(found, skipped))
+    emit(found[0] if words[1:] else found, json, estimates.interval_lines(found, skipped))
 
 
 @click.command("stress-strength")
@@ -112,7 +90,7 @@ def interval(words: tuple[str, ...], json: bool, **settings: Any) -> None:
 @word("draws", "Draws of the Gibbs sampler.")
 @word("seed", "For the bootstrap and the Gibbs sampler.")
 @click.option("--column-y", help="YFILE's column of values, if it is not --column.")
-@options.data_file
+@data_file
 @options.json_flag
 def stress_strength(xfile: str, yfile: str, column_y: str | None, json: bool, **settings: Any) -> None:
     """Estimate P(X > Y) from two Weibull samples under hybrid censoring.
@@ -122,7 +100,7 @@ def stress_strength(xfile: str, yfile: str, column_y: str | None, json: bool, **
     reading = take_file_options(settings)
     x, y = mcgen.read_data(xfile, **reading), mcgen.read_data(yfile, **reading | given({"column": column_y}))
     result = mcgen.stress_strength(x, y, **given(settings))
-    emit(result, json, results.stress_lines(result))
+    emit(result, json, estimates.stress_lines(result))
 
 
 @click.command()
@@ -131,7 +109,7 @@ def stress_strength(xfile: str, yfile: str, column_y: str | None, json: bool, **
     "--prior", metavar="A,B", default="1,1", show_default=True, help="Rates of the exponential priors."
 )
 @options.confidence
-@options.data_file
+@data_file
 @options.simulation
 @options.json_flag
 def lfr(datafile: str, json: bool, **settings: Any) -> None:
@@ -140,7 +118,7 @@ def lfr(datafile: str, json: bool, **settings: Any) -> None:
     Example: mcgen lfr cracks
     """
     result = mcgen.lfr_grouped(mcgen.read_data(datafile, **take_file_options(settings)), **given(settings))
-    emit(result, json, results.lfr_lines(result))
+    emit(result, json, estimates.lfr_lines(result))
 
 
-COMMANDS = test, fit, interval, stress_strength, lfr
+COMMANDS = fit, interval, stress_strength, lfr

@@ -6,10 +6,11 @@ from typing import Any
 
 import click
 
+from mcgen.catalogue import DEFINITIONS
 from mcgen.parameters import scalar
 from mcgen.report.numbers import as_json
 from mcgen.statistics.definition import Statistic
-from mcgen.statistics.registry import DEFINITIONS, is_users
+from mcgen.statistics.registry import is_users
 
 Decorator = Callable[[Any], Any]
 
@@ -54,7 +55,7 @@ def word(name: str, help: str, default: Any = None) -> Decorator:
 
 def _load_plugins(_context: Any, _option: Any, paths: Iterable[str]) -> None:
     for path in paths:
-        from mcgen.statistics.custom import load_plugin
+        from mcgen.plugins.decorators import load_plugin
 
         load_plugin(path)
 
@@ -75,6 +76,9 @@ alternative = click.option(
 )
 simulation = stack(
     word("replications", "Simulate exactly this many."), word("seed", "Simulate from this seed.")
+)
+known_units = stack(
+    word("location", "Location, known or under test."), word("scale", "Scale, known or under test.")
 )
 jobs = word("jobs", "Workers; by default one per core.")
 
@@ -101,28 +105,6 @@ class OpenCommand(click.Command):
             click.Option([flag, flag[2:].replace("-", "_")], type=WORD, hidden=True) for flag in sorted(flags)
         ]
         return super().parse_args(ctx, args)
-
-
-_FILE_OPTIONS = {
-    "column": "Column of values, by name or number; 'all' for every number.",
-    "status": "Column that says which units failed; 'none' for no such column.",
-    "count": "Column of counts.",
-    "lower": "Column of lower ends of intervals.",
-    "upper": "Column of upper ends of intervals.",
-    "failed": "The status that means failed.",
-    "decimal": "The decimal mark, . or ,",
-    "sheet": "Sheet of a workbook.",
-}
-data_file = stack(
-    *(click.option(f"--{name}", help=text) for name, text in _FILE_OPTIONS.items()),
-    click.option(
-        "--where", multiple=True, metavar="COLUMN=VALUE", help="Keep these rows only; may be repeated."
-    ),
-)
-
-
-def take_file_options(options: dict[str, Any]) -> dict[str, Any]:
-    return {name: options.pop(name) for name in (*_FILE_OPTIONS, "where")}
 
 
 def given(options: dict[str, Any]) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import math
 import time
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,6 @@ import click
 from mcgen.cli import options
 from mcgen.cli.options import emit, word
 from mcgen.parameters import spell, whole
-from mcgen.paths import write_atomically, writing
 from mcgen.report.formats import aligned_rows
 
 _CELLS_SHOWN = 200
@@ -30,7 +28,7 @@ def _labels(cell: dict[str, Any]) -> str:
 
 
 def _dry_run(planned: Any, jobs: int, json: bool) -> None:
-    from mcgen.simulation.audit import forecast
+    from mcgen.simulation.forecast import forecast
 
     expected = forecast(planned, jobs)
     cells = [
@@ -70,11 +68,12 @@ def run(
 
     The same command resumes an interrupted run, and reuses its work for more replications or a wider grid.
     """
-    from mcgen.simulation import document
-    from mcgen.simulation.plan import plan
+    from mcgen.config import document
+    from mcgen.config.planning import plan
 
     planned = plan(document.read(config), replications, seed)
 
+    from mcgen.config.running import default_output
     from mcgen.simulation import (  # Only now: numba is slow to import, and a refusal should be quick.
         backends,
         runner,
@@ -83,52 +82,11 @@ def run(
     if dry_run:
         return _dry_run(planned, backends.check_backend(**workers)[1], json)
     started = time.monotonic()
-    tables = runner.execute(planned, Path(out) if out else runner.default_output(config), **workers)
+    tables = runner.execute(planned, Path(out) if out else default_output(config), **workers)
     sizes = {name: math.prod(table.value.shape) for name, table in tables.items()}
     took = _duration(time.monotonic() - started)
     line = f"Wrote {sum(sizes.values()):,} values to {tables.path} in {took}: {', '.join(sizes)}"
     emit({"path": str(tables.path), "seed": tables.seed, "tables": list(sizes)}, json, [line])
-
-
-def _summary(papers: list[Any], folder: Path) -> Iterator[str]:
-    from mcgen.papers.reproduce import verdict_counts
-
-    rows = [["paper", "part", "numbers", "agree", "differ", "unverifiable"]]
-    for paper in papers:
-        for index, (title, findings) in enumerate(paper.by_table().items()):
-            rows.append(
-                [
-                    "" if index else paper.name,
-                    title,
-                    *(str(count or "-") for count in verdict_counts(findings)),
-                ]
-            )
-    rows.append(["all", "", *map(str, verdict_counts(found for paper in papers for found in paper.findings))])
-    yield from aligned_rows(rows, 2)
-    yield f"\nEach number, with its regenerated value: {folder / 'report.html'}"
-
-
-@click.command()
-@click.argument("names", metavar="[PAPER]...", nargs=-1)
-@click.option(
-    "--out", metavar="DIR", default="results", show_default=True, help="Folder for the tables and the report."
-)
-@word("replications", "For points and power; by default 1,000,000.")
-@options.jobs
-@options.json_flag
-def reproduce(names: tuple[str, ...], out: str, replications: Any, jobs: Any, json: bool) -> None:
-    """Regenerate the papers' printed numbers, and say which hold."""
-    from mcgen.papers import reproduce as papers
-    from mcgen.report.page import report
-
-    folder, done = Path(out), []
-    for name in papers.check_names(names):
-        click.echo(f"regenerating {name}", err=True)
-        done.append(papers.reproduce(name, folder, replications, jobs))
-    page = report(done)
-    with writing(folder / "report.html"):
-        write_atomically(folder / "report.html", page.encode())
-    emit([record for paper in done for record in paper.records()], json, _summary(done, folder))
 
 
 @click.command()
@@ -138,9 +96,9 @@ def reproduce(names: tuple[str, ...], out: str, replications: Any, jobs: Any, js
 @options.json_flag
 def verify(file: str, cells: Any, json: bool) -> None:
     """Check a file's digest, and recompute a few cells from its own config. Exits with 1 if one differs."""
-    from mcgen.simulation import audit
+    from mcgen.config import verifying
 
-    found = audit.verify(file, whole(1, 10**6)("cells", cells))
+    found = verifying.verify(file, whole(1, 10**6)("cells", cells))
     rows = [
         [each.table, _labels(each.cell), each.verdict + f" (z {each.z:.1f})" * (each.verdict != "identical")]
         for each in found
@@ -165,4 +123,4 @@ def bench(cases: tuple[str, ...], n: Any, effort: Any, json: bool) -> None:
         raise SystemExit(1)
 
 
-COMMANDS = run, reproduce, verify, bench
+COMMANDS = run, verify, bench

@@ -6,13 +6,13 @@ from typing import Any
 import click
 import numpy as np
 
+from mcgen.catalogue import DEFINITIONS
 from mcgen.cli import options
 from mcgen.cli.options import emit
 from mcgen.distributions.families import FAMILIES
 from mcgen.errors import McgenError, unknown
 from mcgen.parameters import REQUIRED, Parameter, scalar, spell
 from mcgen.report.formats import FORMATS, aligned_rows, render
-from mcgen.statistics.registry import DEFINITIONS
 from mcgen.store.hdf5 import load
 from mcgen.store.tables import ARRAYS, Table
 
@@ -106,8 +106,8 @@ def _signature(parameters: tuple[Parameter, ...]) -> str:
 @options.json_flag
 def list_(file: str | None, json: bool) -> None:
     """List the statistics, distributions, shipped configs and data sets; or the tables of a file."""
-    from mcgen.inference.reading import data_sets
-    from mcgen.simulation.document import shipped_configs
+    from mcgen.config.document import shipped_configs
+    from mcgen.data.reading import data_sets
 
     if file:
         loaded = load(file)

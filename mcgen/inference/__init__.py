@@ -1,1 +1,1 @@
-"""Tests, fits and intervals for a user's data, and the reading of data files."""
+"""Tests, fits and intervals on a user's data."""

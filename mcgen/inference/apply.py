@@ -9,13 +9,13 @@ import numpy as np
 from mcgen import lookup
 from mcgen import parameters as checks
 from mcgen.arrays import Floats
+from mcgen.catalogue import find_statistic
+from mcgen.data.lifetimes import DataSummary, Lifetimes
+from mcgen.data.reading import as_lifetimes
 from mcgen.errors import McgenError, ParameterError
-from mcgen.inference.lifetimes import DataSummary, Lifetimes
-from mcgen.inference.reading import as_lifetimes
 from mcgen.lookup import CriticalValues
 from mcgen.parameters import Values
 from mcgen.statistics.definition import Evaluator, Statistic, evaluate
-from mcgen.statistics.registry import find_statistic
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from scipy import special
 
 from mcgen import parameters as checks
 from mcgen.arrays import Floats
+from mcgen.data.lifetimes import DataSummary, Lifetimes
+from mcgen.data.reading import as_lifetimes
 from mcgen.distributions.families import log_of
 from mcgen.errors import McgenError
 from mcgen.inference import likelihood
-from mcgen.inference.lifetimes import DataSummary, Lifetimes
 from mcgen.inference.likelihood import Likelihood
-from mcgen.inference.reading import as_lifetimes
 
 MODELS = ("ged", "weibull", "lfr", "exponential", "rayleigh")
 

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.integrate import quad
 
 from mcgen import parameters as checks
-from mcgen.inference.reading import as_lifetimes
+from mcgen.catalogue import find_statistic
+from mcgen.data.reading import as_lifetimes
 from mcgen.statistics.definition import evaluate
-from mcgen.statistics.registry import find_statistic
 
 # For each alternative, the derivative in theta of the cumulative hazard, at the exponential.
 _DEPARTURES: dict[str, Callable[[float], float]] = {

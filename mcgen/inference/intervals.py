@@ -5,12 +5,12 @@ from typing import Any
 
 from mcgen import lookup
 from mcgen import parameters as checks
+from mcgen.catalogue import find_statistic
+from mcgen.catalogue.pivots import PIVOTS, weights
+from mcgen.catalogue.shaped import standard_law
+from mcgen.data.lifetimes import DataSummary
 from mcgen.errors import McgenError, ParameterError
 from mcgen.inference.apply import counted, stated_units
-from mcgen.inference.lifetimes import DataSummary
-from mcgen.statistics.pivots import PIVOTS, weights
-from mcgen.statistics.registry import find_statistic
-from mcgen.statistics.shaped import standard_law
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ import numpy as np
 
 from mcgen import parameters as checks
 from mcgen.arrays import Floats, to_tiles
+from mcgen.data.lifetimes import DataSummary
+from mcgen.data.reading import as_lifetimes
 from mcgen.errors import McgenError
 from mcgen.inference.apply import apply_test
 from mcgen.inference.fitting import Fit, fit
-from mcgen.inference.lifetimes import DataSummary
-from mcgen.inference.reading import as_lifetimes
 from mcgen.kernels import grouped
 from mcgen.lookup import Estimate
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.data.lifetimes import Lifetimes
 from mcgen.distributions.families import log_of
 from mcgen.errors import McgenError
-from mcgen.inference.lifetimes import Lifetimes
 
 Terms = Callable[[Floats, Floats], tuple[Floats, Floats]]
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.inference.lifetimes import Lifetimes
+from mcgen.data.lifetimes import Lifetimes
 
 
 def _kaplan_meier(data: Lifetimes) -> tuple[Floats, Floats]:

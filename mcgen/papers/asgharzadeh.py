@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from mcgen.inference.stress import StressStrength, stress_strength
+from mcgen.inference.stress_strength import StressStrength, stress_strength
 from mcgen.papers import judge
 from mcgen.papers.judge import Finding, published
 from mcgen.papers.run import Run

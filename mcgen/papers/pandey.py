@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from mcgen.data.reading import read_data
 from mcgen.inference.fitting import fit
-from mcgen.inference.reading import read_data
 from mcgen.papers import judge
 from mcgen.papers.judge import Finding, published, quantity
 from mcgen.papers.run import Run

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from mcgen import sources
+from mcgen.catalogue import find_statistic
 from mcgen.curve import Curve
 from mcgen.distributions.law import stored_label
 from mcgen.simulation.series import curve_key
-from mcgen.statistics.registry import find_statistic
 from mcgen.store import hdf5
 from mcgen.store.tables import Tables
 

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from mcgen.catalogue import find_statistic
+from mcgen.catalogue.pivots import PIVOTS
 from mcgen.curve import Curve
+from mcgen.data.reading import read_data
 from mcgen.distributions.order import blue, order_moments
 from mcgen.inference.fitting import fit
-from mcgen.inference.reading import read_data
 from mcgen.papers import judge
 from mcgen.papers.judge import Comparison, Finding, published, quantity
 from mcgen.papers.run import Run
 from mcgen.statistics.definition import evaluate
-from mcgen.statistics.pivots import PIVOTS
-from mcgen.statistics.registry import find_statistic
 
 _THEIRS, _SHAPE = 10_000, 5.2589
 _CELL = ("shape", "observed_fraction", "n")

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
+from mcgen.data.reading import read_data
 from mcgen.inference.fitting import fit
-from mcgen.inference.reading import read_data
 from mcgen.papers.asgharzadeh import fibres
 from mcgen.papers.reproduce import Reproduction
-from mcgen.report.plots import single, survival_figure
+from mcgen.report.fit_plots import survival_figure
+from mcgen.report.plots import single
 
 Figures = Iterator[tuple[str, Figure]]
 

@@ -1,1 +1,1 @@
-"""From a config to tables: reading, planning, tallies, the driver and its checkpoints."""
+"""Running a plan: series, tallies, the driver and its checkpoints."""

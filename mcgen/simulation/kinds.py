@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from mcgen import curve
+from mcgen.catalogue import find_statistic
 from mcgen.curve import Curve
 from mcgen.distributions.law import Law
 from mcgen.errors import ParameterError
@@ -16,7 +17,6 @@ from mcgen.simulation import series
 from mcgen.simulation.series import Series
 from mcgen.simulation.tally import Sums
 from mcgen.statistics.definition import Definition, Experiment, Statistic, Study
-from mcgen.statistics.registry import find_statistic
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,12 @@
 import contextlib
 import functools
 import math
-import os
 import platform
 import signal
 import tempfile
 import threading
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,10 +18,10 @@ import numpy as np
 from mcgen.curve import Curve
 from mcgen.errors import McgenWarning
 from mcgen.paths import code_version, writing
-from mcgen.simulation import backends, checkpoints, document
+from mcgen.simulation import backends, checkpoints
 from mcgen.simulation.driver import Driver
 from mcgen.simulation.kinds import Entry
-from mcgen.simulation.plan import Cell, Plan, PlannedTable, described, plan
+from mcgen.simulation.plan import Cell, Plan, PlannedTable, described
 from mcgen.simulation.progress import progress_bar
 from mcgen.store import hdf5
 from mcgen.store.tables import Table, Tables
@@ -176,42 +175,3 @@ def execute(planned: Plan, path: Path | None, **workers: Any) -> Tables:
 def _longest_curves(outcomes: list[Outcome]) -> dict[str, Curve]:
     ordered = sorted(outcomes, key=lambda outcome: outcome.replications)
     return {key: curve for outcome in ordered for key, curve in outcome.curves.items()}
-
-
-def default_output(config: Any) -> Path | None:
-    return (
-        None
-        if isinstance(config, Mapping)
-        else Path(("tables" if config == "-" else Path(config).stem) + ".h5")
-    )
-
-
-def run(
-    config: str | os.PathLike[str] | Mapping[str, Any],
-    out: str | os.PathLike[str] | None = None,
-    *,
-    jobs: int | None = None,
-    replications: int | None = None,
-    seed: int | None = None,
-    backend: str | None = None,
-    scheduler: str | None = None,
-) -> Tables:
-    """Simulate the tables of a config. Run again, it resumes or extends what is beside the output.
-
-    Parameters
-    ----------
-    config
-        A YAML file, the name of a shipped config, or a mapping of the same form.
-    out
-        The HDF5 file to write. By default, the config's name with `.h5`, in the current folder;
-        for a mapping, no file.
-    jobs
-        The number of workers; by default, one per core. It never affects a value.
-    replications, seed
-        Override the config's, in every table.
-    backend, scheduler
-        "threads" (the default), "processes" or "dask"; and the address of a running dask scheduler.
-    """
-    planned = plan(document.read(config), replications, seed)
-    path = default_output(config) if out is None else Path(out)
-    return execute(planned, path, backend=backend, scheduler=scheduler, jobs=jobs)

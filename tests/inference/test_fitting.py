@@ -4,8 +4,8 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import mcgen
+from mcgen.data.reading import as_lifetimes
 from mcgen.inference.nonparametric import empirical_survival
-from mcgen.inference.reading import as_lifetimes
 
 MIXED = stats.CensoredData(
     [3.1, 4.7, 6.2, 9.9, 12.5], left=[2.5], right=[8, 14, 14], interval=[[0, 4], [5, 7], [6, 11]]

@@ -10,11 +10,11 @@ import math
 import numpy as np
 
 from mcgen.arrays import LANES, Floats
-from mcgen.kernels.hybrid import FAILURES, GAP_SUM, LOG_STOP
 from mcgen.kernels.jit import helper, kernel
 from mcgen.kernels.maths import exp, log, log1p, short_exp, short_log
 from mcgen.kernels.packs import Pack, at_least, at_most, load, splat, sqrt, store, where
-from mcgen.kernels.reliability import Sample, tilted
+from mcgen.kernels.stress_strength.estimates import Sample, tilted
+from mcgen.kernels.stress_strength.samples import FAILURES, GAP_SUM, LOG_STOP
 
 MEAN, SD, LOWER, UPPER = range(4)
 LOG_SHAPE, WEIGHT, LOG_RATIO = range(3)

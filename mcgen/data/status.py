@@ -2,10 +2,10 @@
 
 import re
 
+from mcgen.data import numerals
+from mcgen.data import vocabulary as known
+from mcgen.data.columns import Column
 from mcgen.errors import McgenError
-from mcgen.inference import numerals
-from mcgen.inference import vocabulary as known
-from mcgen.inference.columns import Column
 
 _LETTERS = {"f", "c", "s"}
 

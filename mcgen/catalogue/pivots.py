@@ -5,13 +5,13 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from mcgen.catalogue.shaped import shaped_parameters, standard_law
 from mcgen.distributions import order
 from mcgen.distributions.law import Law
 from mcgen.distributions.order import Blue
 from mcgen.parameters import Values
 from mcgen.statistics.definition import Evaluator, Statistic
 from mcgen.statistics.registry import register
-from mcgen.statistics.shaped import shaped_parameters, standard_law
 
 
 @dataclass(frozen=True)

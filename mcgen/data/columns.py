@@ -4,11 +4,11 @@ import functools
 import re
 from dataclasses import dataclass
 
+from mcgen.data.cells import MOST_CELLS, Row
+from mcgen.data.footers import is_footer
+from mcgen.data.numerals import MISSING, is_number
+from mcgen.data.vocabulary import TIMES
 from mcgen.errors import McgenError, unknown
-from mcgen.inference.cells import MOST_CELLS, Row
-from mcgen.inference.footers import is_footer
-from mcgen.inference.numerals import MISSING, is_number
-from mcgen.inference.vocabulary import TIMES
 
 _SPOILT_NUMBER = re.compile(
     r"[-+<>~$]?\s?\d[\d.,O]*\W?(\w\d*)?|#[A-Z/0]+[!?]|#N/A|(?i:about|approx\w*|ca|over|under)\.? \d.*|\d+\.\d+ \w+"

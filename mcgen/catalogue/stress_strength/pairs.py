@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mcgen.arrays import LANES, Floats, State, aligned, tiles_for
-from mcgen.kernels import hybrid, posterior, reliability
-from mcgen.kernels.reliability import LOG_THETA_X, SE, SHAPE, VALUE, Sample
+from mcgen.kernels.stress_strength import estimates, posterior, samples
+from mcgen.kernels.stress_strength.estimates import LOG_THETA_X, SE, SHAPE, VALUE, Sample
 
 Pair = tuple[Sample, Sample]
 
@@ -28,7 +28,7 @@ Plans = tuple[Plan, Plan]
 def censored(plan: Plan, logs: Floats) -> Sample:
     """Censor tiles that hold the logarithms of the r smallest values. They are changed in place."""
     facts = aligned(len(logs), 3, LANES)
-    hybrid.censor(math.log(plan.limit), logs, facts)
+    samples.censor(math.log(plan.limit), logs, facts)
     return logs, facts, float(plan.n - plan.r)
 
 
@@ -37,7 +37,7 @@ def draw(plans: Plans, model: Floats, state: State, tiles: int) -> Pair:
 
     def one(side: int) -> Sample:
         logs = aligned(tiles, plans[side].r, LANES)
-        hybrid.draw_logs(plans[side].n, model[[0, side + 1]], state, logs)
+        samples.draw_logs(plans[side].n, model[[0, side + 1]], state, logs)
         return censored(plans[side], logs)
 
     return one(0), one(1)
@@ -45,19 +45,19 @@ def draw(plans: Plans, model: Floats, state: State, tiles: int) -> Pair:
 
 def _resampled(sample: Sample, plan: Plan, whole_units: bool, state: State, tiles: int) -> Sample:
     gaps, facts = aligned(tiles, plan.n if whole_units else plan.r, LANES), aligned(tiles, 3, LANES)
-    hybrid.resample(whole_units, sample[0][0], sample[1][0], state, gaps, facts)
+    samples.resample(whole_units, sample[0][0], sample[1][0], state, gaps, facts)
     return gaps, facts, 0.0 if whole_units else sample[2]
 
 
 def mle(pair: Pair, known: float) -> Floats:
     out = np.empty((5, len(pair[0][0]), LANES))
-    reliability.mle(*pair, known, out)
+    estimates.mle(*pair, known, out)
     return out
 
 
 def amle(pair: Pair, known: float) -> Floats:
     out = np.empty((5, len(pair[0][0]), LANES))
-    reliability.amle(*pair, known, out)
+    estimates.amle(*pair, known, out)
     return out
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import mcgen
-from mcgen.statistics.fingerprint import fingerprint
+from mcgen.plugins.fingerprint import fingerprint
 from tests.support import assert_same_tables, assert_within, config, points, power, python, run_one
 
 PLUGIN = """

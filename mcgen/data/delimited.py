@@ -4,9 +4,9 @@ import csv
 import re
 from collections import Counter
 
+from mcgen.data.cells import MOST_ROWS, Row, Sheet
+from mcgen.data.numerals import is_number
 from mcgen.errors import McgenError
-from mcgen.inference.cells import MOST_ROWS, Row, Sheet
-from mcgen.inference.numerals import is_number
 
 _WIDE = {0xFF01 + i: 0x21 + i for i in range(94)}  # Full-width digits and letters, from East Asian keyboards.
 

@@ -9,14 +9,15 @@ import traceback
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
+import mcgen.catalogue  # noqa: F401  # The built-in names must be taken first.
 from mcgen.arrays import LANES, aligned, from_tiles
 from mcgen.distributions.law import Law, distribution_text, family_of, law
 from mcgen.errors import McgenError, brief
 from mcgen.parameters import REQUIRED, Parameter, Values, choice, like
+from mcgen.plugins.fingerprint import fingerprint
+from mcgen.plugins.running import UserEvaluator, settled
 from mcgen.statistics.definition import CENSORED, Evaluator, Statistic
-from mcgen.statistics.fingerprint import fingerprint
 from mcgen.statistics.registry import register_users
-from mcgen.statistics.running import UserEvaluator, settled
 from mcgen.text import decode, read_bytes
 
 Function = TypeVar("Function", bound=Callable[..., Any])

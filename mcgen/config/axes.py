@@ -6,10 +6,10 @@ import re
 from decimal import Decimal
 from typing import Any
 
+from mcgen.config.document import Document, Place
 from mcgen.distributions.law import Law, law
 from mcgen.errors import brief
 from mcgen.parameters import Check, number, scalar, spell
-from mcgen.simulation.document import Document, Place
 
 MOST_AXIS, MOST_CELLS, MOST_VALUES = 10_000, 100_000, 5_000_000
 

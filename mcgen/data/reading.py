@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import Floats, Integers
+from mcgen.data import cells, numerals, roles, status
+from mcgen.data.columns import Body, Column, body_of
+from mcgen.data.delimited import split_text
+from mcgen.data.lifetimes import Lifetimes, from_python
+from mcgen.data.workbooks import split_workbook
 from mcgen.errors import McgenError, brief
-from mcgen.inference import cells, numerals, roles, status
-from mcgen.inference.columns import Body, Column, body_of
-from mcgen.inference.delimited import split_text
-from mcgen.inference.lifetimes import Lifetimes, from_python
-from mcgen.inference.workbooks import split_workbook
 from mcgen.paths import PACKAGE
 from mcgen.text import decode, read_bytes
 

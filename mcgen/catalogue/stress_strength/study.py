@@ -48,11 +48,11 @@ def _settle(values: dict[str, Any]) -> None:
 
 
 def _experiment(values: Values, confidence: float) -> Experiment:
-    from mcgen.statistics import two_samples
+    from mcgen.catalogue.stress_strength import pairs
 
     plans = (
-        two_samples.Plan(values["n"], *scheme("scheme_x", values["scheme_x"], values["n"])),
-        two_samples.Plan(values["n_y"], *scheme("scheme_y", values["scheme_y"], values["n_y"])),
+        pairs.Plan(values["n"], *scheme("scheme_x", values["scheme_x"], values["n"])),
+        pairs.Plan(values["n_y"], *scheme("scheme_y", values["scheme_y"], values["n_y"])),
     )
     model, method = (values["shape"], values["theta_x"], values["theta_y"]), values["method"]
     truth, rows = model[1] / (model[1] + model[2]), plans[0].r + plans[1].r
@@ -61,21 +61,21 @@ def _experiment(values: Values, confidence: float) -> Experiment:
     if method.startswith("boot"):  # Both intervals come from one bootstrap.
         options = values["resampling"], values["resamples"]
         name, work, tiles = f"bootstrap {spell(options)}", rows * values["resamples"], 1
-        estimate = functools.partial(two_samples.by_bootstrap, *options)
+        estimate = functools.partial(pairs.by_bootstrap, *options)
         columns = {"width": 1, "covered": 2} if method == "boot_p" else {"width": 3, "covered": 4}
     elif method.startswith("bayes"):
         name, work, tiles = method, 200 * rows, 4
-        estimate = functools.partial(two_samples.by_posterior, PRIORS[int(method[-1])])
+        estimate = functools.partial(pairs.by_posterior, PRIORS[int(method[-1])])
     else:
         name, work, tiles = method, rows, max(1, 2048 // rows)
         known = model[0] if method == "mle_known_shape" else 0.0
-        estimate = functools.partial(two_samples.by_delta_method, method == "amle", known)
+        estimate = functools.partial(pairs.by_delta_method, method == "amle", known)
     return Experiment(
         stream=f"stress_strength {spell([*plans, model])}",
         name=f"{name} confidence={confidence}",
         block=max(16, min(2**14, 2**21 // work // 16 * 16)),
         work=work,
-        run=functools.partial(two_samples.study, plans, model, truth, estimate, confidence, tiles),
+        run=functools.partial(pairs.study, plans, model, truth, estimate, confidence, tiles),
         columns=columns,
         truth=truth,
     )

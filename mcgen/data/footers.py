@@ -2,9 +2,9 @@
 
 import math
 
-from mcgen.inference import numerals
-from mcgen.inference.cells import Row
-from mcgen.inference.vocabulary import MORE_SUMMARY, SUMMARY
+from mcgen.data import numerals
+from mcgen.data.cells import Row
+from mcgen.data.vocabulary import MORE_SUMMARY, SUMMARY
 
 _LONGEST = 12
 

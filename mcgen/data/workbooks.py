@@ -5,9 +5,9 @@ import re
 import zipfile
 from typing import Any
 
+from mcgen.data.cells import MOST_BYTES, MOST_CELLS, Sheet
+from mcgen.data.numerals import is_number
 from mcgen.errors import McgenError, unknown
-from mcgen.inference.cells import MOST_BYTES, MOST_CELLS, Sheet
-from mcgen.inference.numerals import is_number
 
 
 def _cell_text(cell: Any) -> str:

@@ -3,10 +3,10 @@
 import shlex
 from dataclasses import dataclass
 
+from mcgen.data import numerals, status
+from mcgen.data import vocabulary as known
+from mcgen.data.columns import Body, Column
 from mcgen.errors import McgenError
-from mcgen.inference import numerals, status
-from mcgen.inference import vocabulary as known
-from mcgen.inference.columns import Body, Column
 
 Choices = dict[str, str | int | None]
 

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mcgen
-from mcgen.simulation import document
-from mcgen.simulation.plan import plan
+from mcgen.config import document
+from mcgen.config.planning import plan
 
 GOOD = """\
 seed: 2007

@@ -8,16 +8,16 @@ import numpy as np
 
 from mcgen import parameters as checks
 from mcgen.arrays import LANES, Floats, aligned, tiles_for, to_tiles
+from mcgen.catalogue.stress_strength import pairs
+from mcgen.catalogue.stress_strength.pairs import Pair, Plan, Plans
+from mcgen.catalogue.stress_strength.study import PRIORS, RESAMPLING, scheme
+from mcgen.data.lifetimes import DataSummary, Lifetimes
+from mcgen.data.reading import as_lifetimes
 from mcgen.distributions.law import builtin
 from mcgen.distributions.sampling import sampler, seeded
 from mcgen.errors import McgenError
-from mcgen.inference.lifetimes import DataSummary, Lifetimes
-from mcgen.inference.reading import as_lifetimes
-from mcgen.kernels import hybrid, posterior
-from mcgen.kernels.reliability import SE, SHAPE, VALUE, Sample
-from mcgen.statistics import two_samples
-from mcgen.statistics.stress import PRIORS, RESAMPLING, scheme
-from mcgen.statistics.two_samples import Pair, Plan, Plans
+from mcgen.kernels.stress_strength import posterior, samples
+from mcgen.kernels.stress_strength.estimates import SE, SHAPE, VALUE, Sample
 
 _BURN_IN = 1000
 
@@ -110,8 +110,8 @@ def _observe(
     times = np.where(np.isclose(times, limit, rtol=1e-12, atol=0), np.minimum(times, limit), times)
     logs = np.array([math.log(time) for time in times[:r]] + [math.inf] * (r - times.size))
     plan = Plan(n, r, limit)
-    sample = two_samples.censored(plan, to_tiles(logs[None]))
-    failures = int(sample[1][0, hybrid.FAILURES, 0])
+    sample = pairs.censored(plan, to_tiles(logs[None]))
+    failures = int(sample[1][0, samples.FAILURES, 0])
     return plan, sample, DataSummary(n, failures, n - failures, 0, (*data.notes, f"stopped at {stop:g}"))
 
 
@@ -119,7 +119,7 @@ def _likelihood(fitted: Floats, confidence: float) -> Likelihood:
     value, se, shape = fitted[: SHAPE + 1, 0, 0].tolist()
     with np.errstate(over="ignore"):
         thetas = np.exp(fitted[SHAPE + 1 :, 0, 0]).tolist()
-    reach = two_samples.normal_point(confidence) * se
+    reach = pairs.normal_point(confidence) * se
     return Likelihood(value, se, (value - reach, value + reach), shape, *thetas)
 
 
@@ -129,7 +129,7 @@ def _bootstraps(resampled: Floats, fitted: Floats, resamples: int, confidence: f
     noise, results = min(math.sqrt(tail * (1 - tail) / resamples), tail / 2), []
     for drawn in values, value - pivots * se:
         around = [p + step * noise for p in (tail, 1 - tail) for step in (-2, 0, 2)]
-        q = two_samples.quantiles(drawn[None].copy(), around)[:, 0].tolist()
+        q = pairs.quantiles(drawn[None].copy(), around)[:, 0].tolist()
         errors = (q[2] - q[0]) / 4, (q[5] - q[3]) / 4
         results.append(Bootstrap(value, (q[1], q[4]), errors, resamples, int(np.isnan(drawn).sum())))
     return results
@@ -138,8 +138,8 @@ def _bootstraps(resampled: Floats, fitted: Floats, resamples: int, confidence: f
 def _by_quadrature(
     pair: Pair, prior: tuple[float, ...], fitted: Floats, known: bool, confidence: float
 ) -> Posterior:
-    nodes, grid = two_samples.posterior_grid(pair, prior, fitted[SHAPE], known, fine=True)
-    mean, sd, lower, upper = two_samples.posterior_summary(grid, confidence)[:, 0, 0].tolist()
+    nodes, grid = pairs.posterior_grid(pair, prior, fitted[SHAPE], known, fine=True)
+    mean, sd, lower, upper = pairs.posterior_summary(grid, confidence)[:, 0, 0].tolist()
     (logits, mass), (log_shapes, weights, _) = grid[0, ..., 0], nodes[0, ..., 0]
     ends = np.interp([0.5 - confidence / 2, 0.5 + confidence / 2], np.cumsum(mass) - mass / 2, logits)
     with np.errstate(over="ignore"):
@@ -165,7 +165,7 @@ def _by_gibbs(
     seed: int,
 ) -> Posterior:
     """Sixteen chains, started at the posterior mean of the shape."""
-    failures = [float(sample[1][0, hybrid.FAILURES, 0]) for sample in pair]
+    failures = [float(sample[1][0, samples.FAILURES, 0]) for sample in pair]
     laws = [builtin("normal"), builtin("exponential")]
     laws += [builtin("gamma", shape=count + a) for count, a in zip(failures, prior[:4:2], strict=True)]
     noise, state = aligned(4, _BURN_IN + tiles_for(draws), LANES), seeded(seed, "gibbs")
@@ -264,8 +264,8 @@ def stress_strength(
     plan_y, sample_y, data_y = _observe("y", as_lifetimes(y), shift, scheme_y, n_y)
     plans: Plans = plan_x, plan_y
     pair = sample_x, sample_y
-    approximate = two_samples.amle(pair, known)
-    fitted = two_samples.mle(pair, known)
+    approximate = pairs.amle(pair, known)
+    fitted = pairs.mle(pair, known)
     if np.isnan(fitted[VALUE, 0, 0]):
         reason = (
             "every failure is at the end of its test"
@@ -273,7 +273,7 @@ def stress_strength(
             else "a sample has no failure"
         )
         raise McgenError(f"no finite estimate exists: {reason}")
-    resampled = two_samples.bootstrap(
+    resampled = pairs.bootstrap(
         plans, pair, fitted, known, rule, seeded(seed, "bootstrap"), tiles_for(resamples)
     )
     boot_p, boot_t = _bootstraps(resampled, fitted, resamples, confidence)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.catalogue.shaped import fits, observed, shaped_parameters, standard_law, unit_length
 from mcgen.distributions import order
 from mcgen.distributions.families import FAMILIES
 from mcgen.distributions.law import Law, builtin
@@ -13,7 +14,6 @@ from mcgen.errors import ParameterError
 from mcgen.parameters import Values
 from mcgen.statistics.definition import NUISANCE, Evaluator, Nuisance, Statistic
 from mcgen.statistics.registry import register
-from mcgen.statistics.shaped import fits, observed, shaped_parameters, standard_law, unit_length
 
 # The range of asinh(log(shape)) over which weights follow an estimated shape: from 0.02 to exp(600).
 _LOW, _HIGH, _TERMS = float(np.arcsinh(np.log(0.02))), float(np.arcsinh(600)), 64

@@ -5,11 +5,11 @@ import functools
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.catalogue.shaped import fits, observed, shaped_parameters, standard_law, unit_length
 from mcgen.distributions.law import builtin
 from mcgen.parameters import Parameter, Values, choice, refusal, within
 from mcgen.statistics.definition import Evaluator, Statistic
 from mcgen.statistics.registry import register
-from mcgen.statistics.shaped import fits, observed, shaped_parameters, standard_law, unit_length
 
 
 def _positions(name: str, value: object) -> str | float:

@@ -1,0 +1,1 @@
+"""The simulation study of R = P(X > Y)."""

@@ -1,0 +1,1 @@
+"""Configs: reading and checking them, and handing their plans to the simulation."""

@@ -1,0 +1,1 @@
+"""Users' data: reading files, and the one form that every analysis takes."""

@@ -1,0 +1,1 @@
+"""Kernels for R = P(X > Y) from two Weibull samples under hybrid censoring."""
