@@ -1,3 +1,4 @@
+import contextlib
 import os
 import shlex
 import shutil
@@ -8,9 +9,16 @@ from click.testing import CliRunner
 
 
 def pytest_configure(config):
-    """One fresh cache for the whole run. Parallel workers inherit it."""
+    """One fresh cache for the whole run. Parallel workers inherit it.
+
+    Compiled kernels are filed under a hash of their sources, so those are kept from run to run.
+    """
     if not hasattr(config, "workerinput"):
         os.environ["MCGEN_CACHE_DIR"] = folder = tempfile.mkdtemp(prefix="mcgen-tests-")
+        kept = config.rootpath / ".pytest_cache" / "kernels"
+        kept.mkdir(parents=True, exist_ok=True)
+        with contextlib.suppress(OSError):
+            os.symlink(kept, os.path.join(folder, "kernels"))
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
 
 

@@ -10,7 +10,7 @@ from mcgen.arrays import aligned, from_tiles, tiles_for
 from mcgen.catalogue import find_statistic
 from mcgen.distributions.law import law
 from mcgen.distributions.sampling import sampler, seeded
-from mcgen.statistics.definition import evaluate
+from mcgen.samples import evaluate
 
 
 def points(statistic, probabilities=(0.05, 0.5, 0.95), **grid):

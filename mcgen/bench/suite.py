@@ -25,7 +25,7 @@ from mcgen.distributions.sampling import seeded
 from mcgen.kernels.generator import fill_uniform
 from mcgen.parameters import choice, whole, within
 from mcgen.report.formats import aligned_rows
-from mcgen.simulation.blocks import scratch_tiles
+from mcgen.simulation.blocks import scratch
 from mcgen.simulation.runner import versions
 from mcgen.store.tables import Tables
 
@@ -75,7 +75,7 @@ def timed_run(
 
 def _bits_seconds() -> float:
     """Per uniform variate."""
-    state, tiles = seeded(0, "bench"), scratch_tiles(25)
+    state, tiles = seeded(0, "bench"), scratch(25).times
     return min(timed(lambda: fill_uniform(state, tiles))[0] for _ in range(200)) / tiles.size
 
 

@@ -8,7 +8,8 @@ from mcgen.arrays import Floats
 from mcgen.catalogue.shaped import fits, observed, shaped_parameters, standard_law, unit_length
 from mcgen.distributions.law import builtin
 from mcgen.parameters import Parameter, Values, choice, refusal, within
-from mcgen.statistics.definition import Evaluator, Statistic
+from mcgen.samples import Evaluator, on_times
+from mcgen.statistics.definition import Statistic
 from mcgen.statistics.registry import register
 
 
@@ -32,25 +33,26 @@ def _ppcc(values: Values) -> Evaluator:
 
     p = plotting_positions(values["n"], values["positions"])
     scores = standard_law(values).quantile(p, p[::-1])[: observed(values)]
-    return functools.partial(linear.pearson, unit_length(scores - scores.mean()))
+    return on_times(linear.pearson, unit_length(scores - scores.mean()))
 
 
 def _distance(name: str, values: Values) -> Evaluator:
     from mcgen.kernels import edf
 
-    return {
+    kernel = {
         ("lilliefors", "normal"): edf.lilliefors_normal,
         ("lilliefors", "exponential"): edf.lilliefors_exponential,
         ("anderson_darling", "normal"): edf.anderson_darling_normal,
         ("anderson_darling", "exponential"): edf.anderson_darling_exponential,
     }[name, values["distribution"]]
+    return on_times(kernel)
 
 
 def _gini(values: Values) -> Evaluator:
     from mcgen.kernels import linear
 
     n = values["n"]
-    return functools.partial(linear.weighted_ratio, (2 * np.arange(1, n + 1) - n - 1) / (n - 1), np.ones(n))
+    return on_times(linear.weighted_ratio, (2 * np.arange(1, n + 1) - n - 1) / (n - 1), np.ones(n))
 
 
 def _gini_hypotheses(_values: Values, tail: str) -> tuple[str, str]:

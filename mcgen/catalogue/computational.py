@@ -9,7 +9,8 @@ import functools
 from mcgen.distributions.families import shape_range
 from mcgen.distributions.law import builtin
 from mcgen.parameters import Parameter, Values, number, positive
-from mcgen.statistics.definition import NUISANCE, Evaluator, Nuisance, Statistic
+from mcgen.samples import Evaluator, on_times
+from mcgen.statistics.definition import NUISANCE, Nuisance, Statistic
 from mcgen.statistics.registry import register
 
 
@@ -17,28 +18,28 @@ def _ged_shape(values: Values) -> Evaluator:
     from mcgen.kernels import ged
 
     if values["rate"] is None:
-        return functools.partial(ged.fit_both, False)
-    return functools.partial(ged.fit_shape, values["rate"])
+        return on_times(ged.fit_both, False)
+    return on_times(ged.fit_shape, values["rate"])
 
 
 def _ged_rate(values: Values) -> Evaluator:
     from mcgen.kernels import ged
 
     if values["nuisance"] == "estimated":
-        return functools.partial(ged.fit_both, True)
-    return functools.partial(ged.fit_rate, values["shape"])
+        return on_times(ged.fit_both, True)
+    return on_times(ged.fit_rate, values["shape"])
 
 
 def _normal_mean(_values: Values) -> Evaluator:
     from mcgen.kernels import moments
 
-    return moments.sample_mean
+    return on_times(moments.sample_mean)
 
 
 def _normal_sd(values: Values) -> Evaluator:
     from mcgen.kernels import moments
 
-    return functools.partial(moments.spread_about, values["mean"])
+    return on_times(moments.spread_about, values["mean"])
 
 
 def _hypotheses(model: str, tested: str, other: str, values: Values, tail: str) -> tuple[str, str]:

@@ -12,7 +12,8 @@ from mcgen.distributions.families import FAMILIES
 from mcgen.distributions.law import Law, builtin
 from mcgen.errors import ParameterError
 from mcgen.parameters import Values
-from mcgen.statistics.definition import NUISANCE, Evaluator, Nuisance, Statistic
+from mcgen.samples import Evaluator, Samples, on_times
+from mcgen.statistics.definition import NUISANCE, Nuisance, Statistic
 from mcgen.statistics.registry import register
 
 # The range of asinh(log(shape)) over which weights follow an estimated shape: from 0.02 to exp(600).
@@ -32,15 +33,15 @@ def _cosine(from_first: bool, values: Values) -> Evaluator:
     if values.get("nuisance") == "estimated":
         return functools.partial(_refitted, _fit(values), weight_series(values["n"], observed(values)))
     means = order.means(standard_law(values), values["n"])[: observed(values)]
-    return functools.partial(linear.cosine, unit_length(means - from_first * means[0]), from_first)
+    return on_times(linear.cosine, unit_length(means - from_first * means[0]), from_first)
 
 
 def _fit(values: Values) -> Evaluator:
     from mcgen.kernels import ged
 
     if values["censored"]:
-        return functools.partial(ged.fit_shape_censored, observed(values))
-    return functools.partial(ged.fit_both, False)
+        return on_times(ged.fit_shape_censored, observed(values))
+    return on_times(ged.fit_both, False)
 
 
 @functools.lru_cache(maxsize=16)
@@ -55,11 +56,11 @@ def weight_series(n: int, k: int) -> Floats:
     return np.ascontiguousarray(np.polynomial.chebyshev.chebinterpolate(weights, _TERMS - 1).T)
 
 
-def _refitted(fit: Evaluator, series: Floats, tiles: Floats, out: Floats) -> None:
+def _refitted(fit: Evaluator, series: Floats, samples: Samples, out: Floats) -> None:
     from mcgen.kernels import linear
 
-    fit(tiles, out)
-    linear.cosine_at_shape(series, _LOW, _HIGH, out, tiles, out)
+    fit(samples, out)
+    linear.cosine_at_shape(series, _LOW, _HIGH, out, samples.times, out)
 
 
 def _settle_t1(values: dict[str, Any]) -> None:

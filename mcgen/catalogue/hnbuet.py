@@ -6,7 +6,8 @@ from collections.abc import Callable
 from mcgen.arrays import Floats, State
 from mcgen.distributions.law import builtin
 from mcgen.parameters import Values
-from mcgen.statistics.definition import Evaluator, Statistic
+from mcgen.samples import Evaluator, on_times
+from mcgen.statistics.definition import Statistic
 from mcgen.statistics.registry import register
 
 _NEEDS_MEAN = {
@@ -19,8 +20,8 @@ def _evaluator(name: str, _values: Values) -> Evaluator:
     from mcgen.kernels import moments
 
     if name == "hnbuet_u":
-        return moments.hnbuet_unbiased
-    return functools.partial(moments.hnbuet, name == "hnbuet_scaled")
+        return on_times(moments.hnbuet_unbiased)
+    return on_times(moments.hnbuet, name == "hnbuet_scaled")
 
 
 def _fused(values: Values) -> Callable[[State, Floats], None]:

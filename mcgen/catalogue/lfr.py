@@ -11,7 +11,8 @@ import numpy as np
 from mcgen.arrays import LANES, Floats
 from mcgen.distributions.law import Law, builtin, law
 from mcgen.parameters import Parameter, Values, choice, non_negative, numbers_in, positive, refusal, spell
-from mcgen.statistics.definition import NUISANCE, Evaluator, Nuisance, Statistic
+from mcgen.samples import Evaluator, on_times
+from mcgen.statistics.definition import NUISANCE, Nuisance, Statistic
 from mcgen.statistics.registry import register
 
 
@@ -35,7 +36,7 @@ def _evaluator(result: str, values: Values) -> Evaluator:
 
     solve = grouped.least_squares if values.get("method") == "least_squares" else grouped.fit
     times = np.array([0.0, *numbers_in("inspections", values["inspections"])])
-    return functools.partial(_on_groups, solve, getattr(grouped, result), times)
+    return on_times(_on_groups, solve, getattr(grouped, result), times)
 
 
 def _model(values: Values) -> Law:

@@ -10,7 +10,8 @@ from mcgen.distributions import order
 from mcgen.distributions.law import Law
 from mcgen.distributions.order import Blue
 from mcgen.parameters import Values
-from mcgen.statistics.definition import Evaluator, Statistic
+from mcgen.samples import Evaluator, on_times
+from mcgen.statistics.definition import Statistic
 from mcgen.statistics.registry import register
 
 
@@ -80,9 +81,9 @@ def _evaluator(name: str, values: Values) -> Evaluator:
     blue = weights(values)
     sd = PIVOTS[name].sd(blue)
     if name == "blue_r3":
-        return functools.partial(linear.weighted_ratio, blue.location / sd, blue.scale)
+        return on_times(linear.weighted_ratio, blue.location / sd, blue.scale)
     row = {"blue_p": blue.scale_only, "blue_r1": blue.location, "blue_r2": blue.scale}[name]
-    return functools.partial(linear.weighted_sum, row / sd, -1 / sd if name == "blue_r2" else 0.0)
+    return on_times(linear.weighted_sum, row / sd, -1 / sd if name == "blue_r2" else 0.0)
 
 
 def _mean_width(pivot: Pivot, values: Values, low: float, high: float) -> float:

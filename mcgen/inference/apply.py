@@ -15,7 +15,8 @@ from mcgen.data.reading import as_lifetimes
 from mcgen.errors import McgenError, ParameterError
 from mcgen.lookup import CriticalValues
 from mcgen.parameters import Values
-from mcgen.statistics.definition import Evaluator, Statistic, evaluate
+from mcgen.samples import Evaluator, evaluate
+from mcgen.statistics.definition import Statistic
 
 
 @dataclass(frozen=True)

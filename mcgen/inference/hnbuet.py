@@ -11,7 +11,7 @@ from scipy.integrate import quad
 from mcgen import parameters as checks
 from mcgen.catalogue import find_statistic
 from mcgen.data.reading import as_lifetimes
-from mcgen.statistics.definition import evaluate
+from mcgen.samples import evaluate
 
 # For each alternative, the derivative in theta of the cumulative hazard, at the exponential.
 _DEPARTURES: dict[str, Callable[[float], float]] = {

@@ -15,7 +15,7 @@ from mcgen.inference.fitting import fit
 from mcgen.papers import judge
 from mcgen.papers.judge import Comparison, Finding, published, quantity
 from mcgen.papers.run import Run
-from mcgen.statistics.definition import evaluate
+from mcgen.samples import evaluate
 
 _THEIRS, _SHAPE = 10_000, 5.2589
 _CELL = ("shape", "observed_fraction", "n")

@@ -16,7 +16,8 @@ from mcgen.errors import McgenError, brief
 from mcgen.parameters import REQUIRED, Parameter, Values, choice, like
 from mcgen.plugins.fingerprint import fingerprint
 from mcgen.plugins.running import UserEvaluator, settled
-from mcgen.statistics.definition import CENSORED, Evaluator, Statistic
+from mcgen.samples import Evaluator
+from mcgen.statistics.definition import CENSORED, Statistic
 from mcgen.statistics.registry import register_users
 from mcgen.text import decode, read_bytes
 

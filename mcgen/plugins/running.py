@@ -10,6 +10,7 @@ import numpy as np
 
 from mcgen.arrays import LANES, Floats, from_tiles
 from mcgen.errors import McgenError, McgenWarning, brief
+from mcgen.samples import Samples
 
 # Marks an exception as the user's own, so that the command line shows it without a traceback.
 NOTE = "raised by the statistic "
@@ -36,7 +37,8 @@ class UserEvaluator:
             _LOOPS[self.fingerprint] = over_tiles(self.function)
         return _LOOPS[self.fingerprint]
 
-    def __call__(self, tiles: Floats, out: Floats) -> None:
+    def __call__(self, samples: Samples, out: Floats) -> None:
+        tiles = samples.times
         try:
             if self.mode == "compiled":
                 self.loop()(self.observed, tuple(self.arguments.values()), tiles, out)
@@ -75,7 +77,7 @@ def settled(plain: UserEvaluator, samples: Floats) -> UserEvaluator:
         return plain if together is None else batched
     try:
         with warnings.catch_warnings(action="ignore"):
-            compiled(np.empty((0, plain.observed, LANES)), np.empty((0, LANES)))
+            compiled(Samples.empty(0, plain.observed), np.empty((0, LANES)))
         return compiled
     except Exception as error:
         lines = [line.strip() for line in str(error).splitlines() if line.strip() and "Failed in" not in line]

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import LANES, Floats, State, aligned, tiles_for
-from mcgen.distributions.sampling import Sampler, seeded
+from mcgen.distributions.sampling import seeded
 from mcgen.errors import McgenError
 from mcgen.paths import code_version
+from mcgen.samples import Evaluator, Filler, Samples
 from mcgen.simulation.tally import Counts, Sums, count_block
-from mcgen.statistics.definition import Evaluator
 
 # Values drawn per kernel call: few enough to stay in cache, and enough that threads seldom meet at the GIL.
 _CHUNK = 60_000
@@ -34,25 +34,26 @@ class Task:
     stream: str
     block_size: int
     blocks: range
-    draw: Sampler | None
+    draw: Filler | None
     n: int
+    flagged: bool
     members: tuple[Member, ...]
     version: str
 
 
-def scratch_tiles(n: int) -> Floats:
-    return aligned(max(1, _CHUNK // (n * LANES)), n, LANES)
+def scratch(n: int, *, flagged: bool = False) -> Samples:
+    return Samples.empty(max(1, _CHUNK // (n * LANES * (1 + flagged))), n, flagged=flagged)
 
 
 def evaluate_draws(
-    draw: Sampler, evaluators: Sequence[Evaluator], state: State, tiles: Floats, out: Floats
+    draw: Filler, evaluators: Sequence[Evaluator], state: State, room: Samples, out: Floats
 ) -> None:
     """Fill `out`, which is `(evaluator, tile, lane)`. All evaluators see the same samples."""
-    for start in range(0, out.shape[1], len(tiles)):
-        chunk = tiles[: out.shape[1] - start]
+    for start in range(0, out.shape[1], len(room.times)):
+        chunk = room.first(out.shape[1] - start)
         draw(state, chunk)
         for row, evaluator in enumerate(evaluators):
-            evaluator(chunk, out[row, start : start + len(chunk)])
+            evaluator(chunk, out[row, start : start + len(chunk.times)])
 
 
 def _summary(member: Member, values: Floats) -> Counts | Sums:
@@ -69,7 +70,7 @@ def run_task(task: Task) -> tuple[list[list[Counts | Sums]], float]:
         )
     started, summaries = time.perf_counter(), []
     if task.draw:
-        tiles = scratch_tiles(task.n)
+        tiles = scratch(task.n, flagged=task.flagged)
         out = aligned(len(task.members), tiles_for(task.block_size), LANES)
     for block in task.blocks:
         state = seeded(task.seed, task.stream, block)

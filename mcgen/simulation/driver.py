@@ -17,9 +17,9 @@ import joblib
 import numpy as np
 
 from mcgen.curve import Curve
-from mcgen.distributions.sampling import Sampler, sampler
 from mcgen.errors import McgenError
 from mcgen.paths import code_version
+from mcgen.samples import Filler
 from mcgen.simulation.backends import Workers
 from mcgen.simulation.blocks import Member, Task, run_task
 from mcgen.simulation.checkpoints import Checkpoints
@@ -61,7 +61,7 @@ class _Group:
     """Jobs that share their samples."""
 
     jobs: list[_Job]
-    draw: Sampler | None = None
+    draw: Filler | None = None
     block_seconds: float = 0.0
 
 
@@ -155,10 +155,12 @@ class Driver:
         until = min(job.target if job.done == done else job.done for job in unfinished)
         first, stop = done // series.block, -(-until // series.block)
         if series.draw and not group.draw:
-            group.draw = sampler(series.draw.law, series.draw.ordered)
+            group.draw = series.draw.filler()
         members = tuple(job.member() for job in jobs)
-        n = series.draw.n if series.draw else 0
-        task = Task(self._seed, series.stream, series.block, range(1), group.draw, n, members, code_version())
+        n, flagged = (series.draw.n, series.draw.scheme is not None) if series.draw else (0, False)
+        task = Task(
+            self._seed, series.stream, series.block, range(1), group.draw, n, flagged, members, code_version()
+        )
         if not group.block_seconds:
             self._compile(task)
         if not group.block_seconds or not done:  # One block first: it chooses the edges, and is timed.

@@ -9,14 +9,8 @@ from mcgen.arrays import LANES, Floats, State, aligned, tiles_for
 from mcgen.distributions.law import Law
 from mcgen.errors import ParameterError
 from mcgen.parameters import Values
+from mcgen.simulation.streams import Draw
 from mcgen.statistics.definition import Experiment, Statistic
-
-
-@dataclass(frozen=True)
-class Draw:
-    law: Law
-    n: int
-    ordered: bool
 
 
 @dataclass(frozen=True)
@@ -54,17 +48,6 @@ class Series:
         )
 
 
-def _block_size(n: int) -> int:
-    """Long samples get shorter blocks, so that an interrupted block costs little."""
-    return min(2**16, max(2**11, 2**24 >> (n - 1).bit_length()))
-
-
-def _stream(role: str, draw: Draw) -> str:
-    # A null is drawn from the same numbers in every unit, so a p-value does not depend on the unit.
-    law = draw.law.standard() if role == "null" else draw.law
-    return f"{role} {law.label} n={draw.n} {'sorted' if draw.ordered else 'unsorted'}"
-
-
 def curve_key(statistic: Statistic, values: Values, against: str = "") -> str:
     if against and statistic.nuisance and statistic.bootstrapped(values):
         values = {**values, statistic.nuisance.parameter: None}  # Each replication fits its own.
@@ -91,25 +74,22 @@ def sampled(
     null, n = statistic.null(values), values["n"]
     draw = Draw(against or null, n, statistic.ordered)
     key = curve_key(statistic, values, against.label if against else "")
-    stream = _stream("alternative" if against else "null", draw)
+    stream = draw.stream("alternative" if against else "null")
     if (fused := statistic.fused) and not against:
         return Series(
-            key, "", stream, None, _block_size(n), n, lambda: partial(_run_fused, fused(values)), centre
+            key, "", stream, None, draw.block, n, lambda: partial(_run_fused, fused(values)), centre
         )
     prepare = partial(statistic.evaluator, values)
-    return Series(key, statistic.fingerprint, stream, draw, _block_size(n), n, prepare, centre)
+    return Series(key, statistic.fingerprint, stream, draw, draw.block, n, prepare, centre)
 
 
 def _prepare_nested(statistic: Statistic, values: Values, outer: Draw, resamples: int) -> Any:
-    from mcgen.distributions.sampling import sampler
     from mcgen.simulation.nested import NestedBootstrap
 
     assert statistic.nuisance is not None
     name = statistic.nuisance.parameter
     return NestedBootstrap(
-        draw=sampler(outer.law, outer.ordered),
-        n=outer.n,
-        ordered=outer.ordered,
+        outer=outer,
         evaluator=statistic.evaluator(values),
         fit=statistic.nuisance.fit(values),
         null=lambda fitted: statistic.null({**values, name: fitted}),
@@ -127,7 +107,7 @@ def under_alternative(statistic: Statistic, values: Values, against: Law, resamp
     return Series(
         key=curve_key(statistic, values, against.label),
         variant=statistic.fingerprint,
-        stream=_stream("nested", outer),
+        stream=outer.stream("nested"),
         draw=None,
         block=max(1, min(256, 2**22 // work)),
         work=work,

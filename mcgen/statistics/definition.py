@@ -8,15 +8,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from mcgen.arrays import LANES, Floats, State, to_tiles
+from mcgen.arrays import Floats, State
 from mcgen.distributions.law import Law
 from mcgen.errors import ParameterError
 from mcgen.parameters import MOST_N, Parameter, Values, choice, label, resolve, sample_size, whole, within
-
-# Fills `out`, one value per sample of the tiles. NaN marks a sample that has no value.
-Evaluator = Callable[[Floats, Floats], None]
+from mcgen.samples import Evaluator
 
 CENSORED = Parameter("censored", whole(0, MOST_N), 0)
 NUISANCE = Parameter("nuisance", choice("known", "estimated"), "known")
@@ -172,11 +168,3 @@ class Study(Definition):
     """An estimator or an interval that needs more than one plain sample, and so draws its own."""
 
     experiment: Callable[[Values, float], Experiment]
-
-
-def evaluate(evaluator: Evaluator, samples: Floats) -> Floats:
-    """Apply an evaluator to rows of data."""
-    tiles = to_tiles(samples)
-    out = np.empty((len(tiles), LANES))
-    evaluator(tiles, out)
-    return out.ravel()[: len(samples)]

@@ -10,7 +10,7 @@ import mcgen
 from mcgen.arrays import from_tiles
 from mcgen.distributions.sampling import seeded
 from mcgen.kernels import draws, ged, moments
-from mcgen.statistics.definition import evaluate
+from mcgen.samples import evaluate, on_times
 from tests.support import numpy_ged, values_of
 
 
@@ -120,9 +120,7 @@ def slow_censored_shape(x, censored):
 def test_t1_takes_its_weights_at_each_samples_own_estimate(shape, censored):
     rows, k = samples(shape, 15, 4), 15 - censored
     shapes = [slow_censored_shape(x[:k], censored) for x in rows]
-    np.testing.assert_allclose(
-        evaluate(lambda *tiles: ged.fit_shape_censored(k, *tiles), rows), shapes, rtol=2e-6
-    )
+    np.testing.assert_allclose(evaluate(on_times(ged.fit_shape_censored, k), rows), shapes, rtol=2e-6)
     expected = [
         cosine(x[:k], mcgen.order_moments("ged", 15, shape=a).mean[:k])
         for x, a in zip(rows, shapes, strict=True)

@@ -1,0 +1,49 @@
+"""What is drawn for a series, and the name of the random numbers that it is drawn from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Protocol
+
+from mcgen.arrays import Floats, State
+from mcgen.distributions.law import Law
+from mcgen.samples import Filler, Samples
+
+
+class Scheme(Protocol):
+    """A life test that leaves flags. It is hashable, and travels to workers."""
+
+    @property
+    def label(self) -> str: ...
+
+    def filler(self, law: Law, n: int) -> Filler: ...
+
+
+def _fill_times(draw: Callable[[State, Floats], None], state: State, samples: Samples) -> None:
+    draw(state, samples.times)
+
+
+@dataclass(frozen=True)
+class Draw:
+    law: Law
+    n: int
+    ordered: bool
+    scheme: Scheme | None = None
+
+    def filler(self) -> Filler:
+        from mcgen.distributions.sampling import sampler
+
+        if self.scheme:
+            return self.scheme.filler(self.law, self.n)
+        return partial(_fill_times, sampler(self.law, self.ordered))
+
+    def stream(self, role: str) -> str:
+        # A null is drawn from the same numbers in every unit, so a p-value does not depend on the unit.
+        law = self.law.standard() if role == "null" else self.law
+        form = self.scheme.label if self.scheme else "sorted" if self.ordered else "unsorted"
+        return f"{role} {law.label} n={self.n} {form}"
+
+    @property
+    def block(self) -> int:
+        """Long samples get shorter blocks, so that an interrupted block costs little."""
+        return min(2**16, max(2**11, 2**24 >> (self.n - 1).bit_length()))

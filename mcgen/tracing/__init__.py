@@ -1,0 +1,1 @@
+"""Turn a NumPy function of one sample into a pack kernel."""
