@@ -36,6 +36,10 @@ _HOMES = {
     "lookup": ("Estimate", "critical_values", "p_value", "power", "quantile"),
     "config.running": ("run",),
     "plugins.decorators": ("statistic",),
+    "plugins.distributions": ("distribution",),
+    "plugins.estimators": ("estimator",),
+    "models.mle": ("mle",),
+    "checking.check": ("check",),
     "store.hdf5": ("load",),
 }
 

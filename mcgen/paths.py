@@ -69,5 +69,5 @@ def write_atomically(path: Path, content: bytes, *, durable: bool = True) -> Non
 @functools.cache
 def code_version() -> str:
     """The release, with a hash of the code that decides simulated values."""
-    deciding = "kernels", "distributions", "tracing", "statistics", "catalogue", "plugins", "simulation"
-    return f"{__version__}+{source_digest(*deciding)}"
+    deciding = "kernels distributions censoring tracing models statistics catalogue plugins simulation"
+    return f"{__version__}+{source_digest(*deciding.split())}"

@@ -76,6 +76,18 @@ def _draw_by_table(law: Law, table: Floats, logged: bool, ordered: bool, state: 
         tiles[missed] = _at_hazard(law, hazards[missed])
 
 
+def _at_hazards(law: Law, table: Floats, logged: bool, tiles: Floats) -> None:
+    hazards = tiles.copy()
+    if draws.transform_hazards(table, logged, law.location, law.scale, tiles):
+        missed = np.isnan(tiles)
+        tiles[missed] = _at_hazard(law, hazards[missed])
+
+
+def at_hazards(law: Law) -> Callable[[Floats], None]:
+    """A function that replaces cumulative hazards by the values of `law` that have them."""
+    return functools.partial(_at_hazards, law, *_better_table(law.standard()))
+
+
 def sampler(law: Law, ordered: bool) -> Sampler:
     """A function that fills tiles with samples from `law`, each sorted if `ordered`."""
     if law.name == "exponential" or (law.name in ("ged", "weibull") and law.values["shape"] == 1):
