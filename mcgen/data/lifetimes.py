@@ -13,17 +13,19 @@ from mcgen.parameters import MOST_N, spell, whole
 
 @dataclass(frozen=True)
 class DataSummary:
-    """What was read. `failures` includes those known only to an interval."""
+    """What was read. `failures` includes those known only to an interval; `late` units entered at an age above 0."""
 
     units: int
     failures: int
     censored: int
     in_intervals: int
     notes: tuple[str, ...]
+    late: int = 0
 
     def __str__(self) -> str:
         grouped = f" ({self.in_intervals:,} known only to an interval)" if self.in_intervals else ""
-        return f"{self.units:,} units, {self.failures:,} failures{grouped}, {self.censored:,} censored"
+        late = f", {self.late:,} entered late" if self.late else ""
+        return f"{self.units:,} units, {self.failures:,} failures{grouped}, {self.censored:,} censored{late}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +34,9 @@ class Lifetimes:
 
     The ends are equal for an exact value. `upper` is infinite for survivors, and `lower` is minus
     infinity for a failure known only to precede `upper`. `rows` numbers the entries for messages.
+
+    `entry` is each row's age on entering observation, and None if every unit was watched from new.
+    It is 0 for a row that was; any other row has `entry <= lower`.
     """
 
     lower: Floats
@@ -40,6 +45,7 @@ class Lifetimes:
     rows: Integers
     origin: str = ""
     notes: tuple[str, ...] = ()
+    entry: Floats | None = None
 
     @property
     def exact(self) -> Any:
@@ -52,7 +58,8 @@ class Lifetimes:
     @property
     def summary(self) -> DataSummary:
         units, censored, exact = (int(self.count[which].sum()) for which in (..., self.survived, self.exact))
-        return DataSummary(units, units - censored, censored, units - censored - exact, self.notes)
+        late = 0 if self.entry is None else int(self.count[self.entry > 0].sum())
+        return DataSummary(units, units - censored, censored, units - censored - exact, self.notes, late)
 
     def refuse(self, wrong: Any, values: Floats, problem: str) -> None:
         """Name the first wrong value and its row."""
@@ -70,15 +77,29 @@ class Lifetimes:
         self.refuse(np.isnan(self.upper) | (self.upper == -np.inf), self.upper, "is not a finite number")
         self.refuse(np.isinf(self.lower) & self.survived, self.lower, "is not a finite number")
         self.refuse(self.lower > self.upper, self.lower, "is a lower end above its upper end")
+        if self.entry is not None:
+            self.refuse(~np.isfinite(self.entry) | (self.entry < 0), self.entry, "is not an age at entry")
+            too_late = (self.entry > 0) & (self.entry > self.lower)
+            self.refuse(too_late, self.entry, "is an age at entry above the row's lifetime")
         if not self.count.any():
             raise McgenError(f"{self.origin or 'the data'}: there are no values")
         return self
 
     def occupied(self) -> "Lifetimes":
         kept = self.count > 0
-        return replace(
-            self, lower=self.lower[kept], upper=self.upper[kept], count=self.count[kept], rows=self.rows[kept]
-        )
+        arrays: dict[str, Any] = {name: array[kept] for name, array in self._arrays().items()}
+        return replace(self, **arrays)
+
+    def _arrays(self) -> dict[str, Any]:
+        return {name: field for name, field in vars(self).items() if isinstance(field, np.ndarray)}
+
+    def check_no_late_entry(self, needing: str) -> None:
+        if self.entry is not None:
+            self.refuse(
+                (self.entry > 0) & (self.count > 0),
+                self.entry,
+                f"is an age at entry, and {needing} needs units that were watched from new; a fit takes late entry",
+            )
 
     def check_positive(self, origin: float = 0.0) -> None:
         """Refuse values that are not positive when measured from `origin`."""
@@ -98,7 +119,9 @@ class Lifetimes:
             )
 
     def shifted(self, by: float) -> "Lifetimes":
-        return replace(self, lower=self.lower - by, upper=self.upper - by)
+        """Measure from `by`. A unit that entered before then was watched from its new start."""
+        entry = None if self.entry is None else np.where(self.entry > 0, np.maximum(self.entry - by, 0), 0.0)
+        return replace(self, lower=self.lower - by, upper=self.upper - by, entry=entry)
 
     def with_censored(self, count: Any) -> "Lifetimes":
         """Add units that outlived the last failure. If the data mark their survivors, the count must agree."""
@@ -114,12 +137,14 @@ class Lifetimes:
             "upper": np.inf,
             "count": int(count),
             "rows": self.rows[-1] + 1,
+            "entry": 0.0,
         }
-        arrays: dict[str, Any] = {name: np.append(getattr(self, name), item) for name, item in added.items()}
+        arrays: dict[str, Any] = {name: np.append(old, added[name]) for name, old in self._arrays().items()}
         return replace(self, **arrays)
 
     def failure_times(self, needing: str) -> Floats:
         """The exact failures, sorted; `needing` names what cannot use intervals."""
+        self.check_no_late_entry(needing)
         data = self.occupied()
         data.refuse(
             ~(data.exact | data.survived),
@@ -145,6 +170,7 @@ class Lifetimes:
 
     def grouped(self) -> tuple[Floats, Floats]:
         """The inspection times of one plan, and the counts up to each of them, then the survivors."""
+        self.check_no_late_entry("this analysis")
         lower, last = np.maximum(self.lower, 0), self.upper[~self.survived].max(initial=0)
         self.refuse(
             self.exact, self.lower, "is an exact time, and this analysis needs counts between inspections"

@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+import mcgen
+from mcgen.data.lifetimes import Lifetimes
+
+
+def late(entry=(0, 2, 4.0)):
+    lower, upper = np.array([3, 5, 9.0]), np.array([3, 5, 9.0])
+    return Lifetimes(lower, upper, np.array([1, 0, 2]), np.arange(1, 4), entry=np.array(entry)).checked()
+
+
+def test_late_entry_is_carried_and_shown():
+    assert late().occupied().entry.tolist() == [0, 4]
+    assert late().shifted(2.5).entry.tolist() == [0, 0, 1.5]
+    assert late().with_censored(4).entry.tolist() == [0, 2, 4, 0]
+    assert str(late().summary) == "3 units, 3 failures, 0 censored, 2 entered late"
+
+
+@pytest.mark.parametrize(
+    "use", [lambda d: d.failure_times("t1"), lambda d: d.type_two("t1"), Lifetimes.grouped]
+)
+def test_only_a_fit_takes_late_entry(use):
+    with pytest.raises(mcgen.McgenError, match=r"row 3: the value 4 is an age at entry.*a fit takes"):
+        use(late())
+
+
+def test_entry_cannot_follow_the_failure():
+    with pytest.raises(mcgen.McgenError, match="row 3: the value 10 is an age at entry above"):
+        late((0, 2, 10.0))
