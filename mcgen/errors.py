@@ -29,6 +29,12 @@ def brief(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def listed(words: Iterable[str]) -> str:
+    """Join words as a sentence does: "a, b and c"."""
+    *first, last = words
+    return f"{', '.join(first)} and {last}" if first else last
+
+
 def unknown(what: str, name: object, valid: Iterable[str]) -> str:
     """Word the refusal of a name, with the nearest valid one."""
     names = list(valid)

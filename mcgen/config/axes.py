@@ -1,13 +1,10 @@
 """The axes of a config: one value, a list, or a range such as 10(5)30."""
 
-import itertools
-import math
 import re
 from decimal import Decimal
 from typing import Any
 
 from mcgen.config.document import Document, Place
-from mcgen.distributions.law import Law, law
 from mcgen.errors import brief
 from mcgen.parameters import Check, number, scalar, spell
 
@@ -75,29 +72,3 @@ def checked(document: Document, name: str, axis: Axis, check: Check) -> Axis:
         with document.at(*place):
             result.append((place, check(name, value)))
     return result
-
-
-def alternatives(document: Document, place: Place, value: Any) -> dict[str, Law]:
-    """The laws of `against`, by label. A parameter with several values gives several laws."""
-    found: list[tuple[Place, str, Law]] = []
-    for index, entry in enumerate(value if isinstance(value, list) else [value]):
-        inner = (*place, index) if isinstance(value, list) else place
-        given = dict(
-            document.mapping(inner, entry if isinstance(entry, dict) else {"distribution": entry}, "")
-        )
-        label = given.pop("label", None)
-        axes = {key: [item for _, item in expand(document, (*inner, key), given[key])] for key in given}
-        if len(found) + math.prod(map(len, axes.values())) > MOST_AXIS:
-            raise document.error(inner, f"a table may have at most {MOST_AXIS:,} alternatives")
-        for combination in itertools.product(*axes.values()):
-            chosen = dict(zip(axes, combination, strict=True))
-            with document.at(*inner):
-                alternative = law(chosen)
-            varied = [f"{key}={spell(chosen[key])}" for key in axes if len(axes[key]) > 1]
-            found.append(
-                (inner, alternative.label if label is None else " ".join([str(label), *varied]), alternative)
-            )
-    if not found:
-        raise document.error(place, "against is an empty list")
-    labels = distinct(document, [(inner, label) for inner, label, _ in found])
-    return dict(zip(labels, (alternative for _, _, alternative in found), strict=True))

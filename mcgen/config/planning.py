@@ -12,6 +12,7 @@ from typing import Any
 from mcgen import parameters
 from mcgen.catalogue import find
 from mcgen.config import axes
+from mcgen.config.alternatives import alternatives
 from mcgen.config.axes import Axis
 from mcgen.config.document import Document, Place
 from mcgen.distributions.law import distribution_text
@@ -141,7 +142,7 @@ class _TableReader:
             wanted = self.probabilities("confidence", "confidence", 0.95)
             self.axes["measure"], self.rarest = ("width", "coverage"), (1 - max(wanted)) / 2
             return [partial(kinds.interval, confidences=wanted)]
-        laws = axes.alternatives(self.document, (*self.place, "against"), self.required("against"))
+        laws = alternatives(self.document, (*self.place, "against"), self.required("against")).laws
         self.axes["against"] = tuple(laws)
         levels = self.probabilities("levels", "level", 0.05)
         self.rarest = min(levels) / 2

@@ -9,15 +9,18 @@ import numpy as np
 from mcgen.arrays import Floats
 from mcgen.distributions import foreign
 from mcgen.distributions.families import FAMILIES, Family
-from mcgen.errors import ParameterError
+from mcgen.errors import ParameterError, listed
 from mcgen.parameters import Parameter, label, resolve, spell, unbounded
 
 
 @dataclass(frozen=True)
 class Law:
+    """`fingerprint` changes with the code of a user's law, which its label does not. Others have none."""
+
     name: str
     items: tuple[tuple[str, float], ...]
     family: Family = field(compare=False, repr=False)
+    fingerprint: str = ""
 
     @property
     def values(self) -> dict[str, float]:
@@ -26,6 +29,13 @@ class Law:
     @property
     def label(self) -> str:
         return label(self.name, self.family.parameters, self.values)
+
+    @property
+    def description(self) -> str:
+        """The whole law in words, defaults included: "the Weibull distribution with shape 2 and scale 1"."""
+        words = {"scale": "mean"} if self.name == "exponential" else {}
+        stated = [f"{words.get(key, key)} {value:.6g}" for key, value in self.items]
+        return f"the {self.family.title or self.name} distribution" + f" with {listed(stated)}" * bool(stated)
 
     @property
     def location(self) -> float:
@@ -58,6 +68,8 @@ def builtin(name: str, **values: float) -> Law:
 
 def _parts(spec: Any) -> tuple[Any, dict[str, Any]]:
     """Split a mapping, or text such as `weibull shape=3`, into the distribution and its parameters."""
+    if isinstance(getattr(spec, "distribution", None), Mapping):  # Such as a fit.
+        spec = spec.distribution
     if isinstance(spec, Mapping):
         if spec.get("distribution") is None:
             raise ParameterError("the key distribution is missing", "distribution")
@@ -82,7 +94,11 @@ def family_of(spec: Any) -> tuple[str, Family, dict[str, Any]]:
     if not isinstance(head, str):
         name, family, fixed = family_of(head) if isinstance(head, Law) else foreign.from_frozen(head)
         return name, family, fixed | given
-    return (head, FAMILIES[head], given) if head in FAMILIES else (*foreign.by_name(head), given)
+    if head not in FAMILIES:
+        return *foreign.by_name(head), given
+    if FAMILIES[head].location == "location" and "location" not in given:  # SciPy's word for it serves too.
+        given = {"location" if key == "loc" else key: value for key, value in given.items()}
+    return head, FAMILIES[head], given
 
 
 def law(spec: Any, shape: float | None = None) -> Law:

@@ -27,6 +27,12 @@ CDFS = {
     "lognormal mu=1 sigma=5": stats.lognorm(5, scale=np.e).cdf,
     "cauchy location=1 scale=2": stats.cauchy(1, 2).cdf,
     "gumbel location=1 scale=2": stats.gumbel_r(1, 2).cdf,
+    "logistic location=1 scale=2": stats.logistic(1, 2).cdf,
+    "uniform loc=1 scale=2": stats.uniform(1, 2).cdf,
+    "half_normal": stats.halfnorm.cdf,
+    "chen shape=0.5": by_hazard(lambda x: 2 * np.expm1(x**0.5)),
+    "extreme_value shape=1.5": by_hazard(lambda x: np.expm1(x) / 1.5),
+    "dhillon shape=1.5": by_hazard(lambda x: np.log1p(x) ** 2.5),
     "scipy.t df=3": stats.t(3).cdf,
     "scipy.triang c=0.3 loc=1": stats.triang(0.3, 1).cdf,
 }

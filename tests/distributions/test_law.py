@@ -1,0 +1,38 @@
+from types import SimpleNamespace
+
+import pytest
+
+from mcgen.config.alternatives import alternatives
+from mcgen.config.document import parse
+from mcgen.distributions.families import respelled
+from mcgen.distributions.law import law
+
+
+@pytest.mark.parametrize(
+    ("spec", "words"),
+    [
+        ("exponential", "the exponential distribution with mean 1"),
+        ("weibull shape=2", "the Weibull distribution with shape 2 and scale 1"),
+        ("lognormal", "the lognormal distribution with mu 0 and sigma 1"),
+        ("t df=3", "the scipy.t distribution with df 3, loc 0 and scale 1"),
+    ],
+)
+def test_a_description_states_the_defaults(spec, words):
+    assert law(spec).description == words
+
+
+def test_anything_that_has_a_distribution_names_it():
+    fitted = SimpleNamespace(distribution={"distribution": "weibull", "shape": 2})
+    assert law(fitted) == law({"distribution": fitted}) == law("weibull shape=2")
+
+
+@pytest.mark.parametrize("spec", ["logistic", "uniform scale=2", "logistic loc=-1 scale=2"])
+def test_the_logistic_and_the_uniform_answer_to_their_scipy_spelling(spec):
+    assert respelled(law("scipy." + spec).label) == law(spec).label
+
+
+def test_an_alternative_may_have_a_label_and_math():
+    document = parse("[{distribution: chen, shape: [0.5, 1], label: Chen, math: CH}, half_normal]", "a")
+    found = alternatives(document, (), document.data)
+    assert list(found.laws) == ["Chen shape=0.5", "Chen shape=1", "half_normal"]
+    assert found.math == {"Chen shape=0.5": "CH(0.5)", "Chen shape=1": "CH(1)"}
