@@ -14,52 +14,13 @@ from mcgen import sources
 from mcgen.curve import Curve
 from mcgen.distributions.law import law, stored_label
 from mcgen.errors import McgenError, McgenWarning
+from mcgen.estimate import CriticalValues, Estimate
 from mcgen.parameters import Values
 from mcgen.simulation import series
 from mcgen.statistics.definition import Statistic
 from mcgen.store import hdf5
 
 Store = str | os.PathLike[str] | None
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A simulated value.
-
-    Attributes
-    ----------
-    value, se
-        The value and its Monte Carlo standard error; arrays if the lookup was given an array.
-    replications, failures
-        How many replications were run, and how many of them had no value and are left out.
-    source
-        "shipped", "cache", "simulated", or the path of the store.
-    bound
-        For a p-value: the statistic lies beyond every simulated value, so `value` is only a bound.
-    """
-
-    value: Any
-    se: Any
-    replications: int
-    source: str
-    failures: int = 0
-    bound: Any = False
-
-    def __float__(self) -> float:
-        return float(self.value)
-
-
-@dataclass(frozen=True)
-class CriticalValues:
-    """Reject strictly below `lower` or strictly above `upper`; a tail that does not reject is None.
-
-    `size` is the share of null replications so rejected. Ties make it smaller than `level`.
-    """
-
-    lower: Estimate | None
-    upper: Estimate | None
-    level: float
-    size: float
 
 
 @dataclass(frozen=True)

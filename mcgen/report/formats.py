@@ -4,12 +4,12 @@ import csv
 import io
 import itertools
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from mcgen.display.lines import aligned_rows, one_line, without_repeats
 from mcgen.report.layout import Layout, lay_out, number_text
 from mcgen.report.numbers import as_json
 from mcgen.store.tables import Table
@@ -34,34 +34,6 @@ _LATEX = {character: "\\" + character for character in "&%$#_{}"} | {
 _GREEK = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau
 upsilon phi chi psi omega"""
 _LATEX |= {chr(0x3B1 + i): name if name == "o" else f"$\\{name}$" for i, name in enumerate(_GREEK.split())}
-
-
-def one_line(text: str) -> str:
-    """Replace line breaks and terminal control codes."""
-    return "".join(
-        " " if unicodedata.category(character) in ("Cc", "Zl", "Zp") else character for character in text
-    )
-
-
-def aligned_rows(rows: Sequence[Sequence[str]], left: int) -> list[str]:
-    """Columns of text: the first `left` flush left, and the others flush right."""
-    rows = [[one_line(cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [
-        "  ".join(
-            cell.ljust(width) if i < left else cell.rjust(width)
-            for i, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ).rstrip()
-        for row in rows
-    ]
-
-
-def without_repeats(rows: list[list[str]]) -> list[list[str]]:
-    """Blank the leading labels that a row shares with the one above it."""
-    result = rows[:1]
-    for above, row in itertools.pairwise(rows):
-        result.append([cell if above[: i + 1] != row[: i + 1] else "" for i, cell in enumerate(row)])
-    return result
 
 
 def _caption(layout: Layout) -> str:
