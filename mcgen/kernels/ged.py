@@ -1,23 +1,31 @@
 """Maximum likelihood for the generalized exponential distribution.
 
 Each solver works in log(rate). With y = rate x, let S0 = sum log(1 - exp(-y)), and S1, S2, S3 be its
-derivatives in log(rate). A sample that has no estimate gets NaN.
+derivatives in log(rate), over the failures. A sample that has no estimate gets NaN. Where `failed` is
+None, the first `count` units are the failures.
 """
 
 import math
 
-from mcgen.arrays import Floats
+import numpy as np
+
+from mcgen.arrays import LANES, Floats
 from mcgen.kernels.jit import helper, kernel
 from mcgen.kernels.maths import decay, exp, log, log1p, log_of_parts, short_exp, short_log, split
 from mcgen.kernels.packs import Pack, any_lane, at_least, at_most, load, splat, store, where
-from mcgen.kernels.roots import MOST_STEPS, guard, halley, open_bracket
+from mcgen.kernels.roots import LAST_NEWTON_STEP, MOST_STEPS, guard, halley, open_bracket
+from mcgen.kernels.survivors import COUNT, TIME, extent, gather
 
 # Halley's method cubes the error, so a last step this small leaves about 1e-10.
 _LAST_STEP = 1e-3
+# Beside its time and its count, a row of survivors keeps -log(1 - exp(-y)) at the current rate.
+_DEPTH = 2
 
 
 @helper
-def _sums(tiles: Floats, t: int, count: int, rate: Pack) -> tuple[Pack, Pack, Pack, Pack]:
+def _sums(
+    tiles: Floats, failed: Floats | None, t: int, count: int, rate: Pack
+) -> tuple[Pack, Pack, Pack, Pack]:
     """S0 to S3, with one logarithm for the whole product.
 
     The product is kept as 2**power * mantissa, lest it underflow. Where it is near 1, the digits
@@ -28,6 +36,9 @@ def _sums(tiles: Floats, t: int, count: int, rate: Pack) -> tuple[Pack, Pack, Pa
     for i in range(count):
         y = load(tiles, t, i) * rate
         tail, cdf = decay(-y)
+        if failed is not None:
+            seen = load(failed, t, i) > 0.5
+            tail, cdf = where(seen, tail, 0.0), where(seen, cdf, 1.0)
         complement = complement * cdf + tail
         shift, mantissa = split(mantissa * cdf)
         power += shift
@@ -42,53 +53,77 @@ def _sums(tiles: Floats, t: int, count: int, rate: Pack) -> tuple[Pack, Pack, Pa
 
 
 @helper
-def _start(tiles: Floats, t: int, count: int) -> tuple[Pack, Pack, Pack]:
-    """The sample's sum, a first log(rate), and which samples can have an estimate.
+def _start(tiles: Floats, failed: Floats | None, t: int, count: int) -> tuple[Pack, Pack, Pack]:
+    """The failures' sum, a first log(rate), and which samples can have an estimate.
 
     At the MLE, rate * mean is nearly a function of s, the log of the arithmetic over the geometric
     mean. The formula below is a fit to it, good to a few percent; it affects only the number of steps.
     """
-    total = power = splat(0.0)
+    total = power = failures = splat(0.0)
     mantissa, smallest = splat(1.0), splat(math.inf)
     for i in range(count):
-        x = load(tiles, t, i)
-        shift, mantissa = split(mantissa * x)
-        total, power, smallest = total + x, power + shift, at_most(smallest, x)
-    log_mean = short_log(total * (1 / count))
-    s = at_least(log_mean - log_of_parts(power, mantissa - 1.0) * (1 / count), 1e-12)
+        x = factor = load(tiles, t, i)
+        if failed is not None:
+            flag = load(failed, t, i)
+            x, factor, failures = x * flag, where(flag > 0.5, x, 1.0), failures + flag
+        shift, mantissa = split(mantissa * factor)
+        total, power, smallest = total + x, power + shift, at_most(smallest, factor)
+    share = splat(1 / count) if failed is None else 1.0 / failures
+    log_mean = short_log(total * share)
+    s = at_least(log_mean - log_of_parts(power, mantissa - 1.0) * share, 1e-12)
     return total, -0.5 * short_log(s * (1.3 + s * (0.37 + 0.7 / (1.0 + s)))) - log_mean, smallest > 0.0
+
+
+@helper
+def _solve_complete(tiles: Floats, t: int) -> tuple[Pack, Pack]:
+    """The shape and the rate of complete samples. Given the rate, shape = -n/S0."""
+    n = tiles.shape[1]
+    total, position, active = _start(tiles, None, t, n)
+    bracket = open_bracket()
+    shape = found = shape_step = rate_step = splat(math.nan)
+    for _ in range(MOST_STEPS):
+        rate = short_exp(position)
+        s0, s1, s2, s3 = _sums(tiles, None, t, n, rate)
+        inverse = 1.0 / s0
+        # The derivatives of log(-S0).
+        d1 = s1 * inverse
+        d2 = s2 * inverse - d1 * d1
+        d3 = s3 * inverse - d1 * (3.0 * d2 + d1 * d1)
+        exposure = rate * total
+        score = n * (1.0 - d1) - s1 - exposure
+        step = halley(score, -n * d2 - s2 - exposure, -n * d3 - s3 - exposure)
+        active &= s0 < -1e-300
+        done = active & (abs(step) * (1.0 - d1) < _LAST_STEP)
+        # The last step moves S0 by its Taylor series, which saves a pass over the data.
+        shape_step = where(done, -step * (d1 + step * (0.5 * d2 + step * d3 * (1 / 6))), shape_step)
+        shape, found, rate_step = (
+            where(done, -n * inverse, shape),
+            where(done, rate, found),
+            where(done, step, rate_step),
+        )
+        active &= ~done
+        if not any_lane(active):
+            break
+        step, bracket = guard(position, score, step, bracket, 1.5)
+        position += step
+    return shape * exp(shape_step), found * exp(rate_step)
+
+
+@kernel
+def fit_complete(tiles: Floats, out: Floats) -> None:
+    """The shape and the scale of complete samples, as the two rows of `out`."""
+    for t in range(tiles.shape[0]):
+        shape, rate = _solve_complete(tiles, t)
+        store(shape, out, t, 0)
+        store(1.0 / rate, out, t, 1)
 
 
 @kernel
 def fit_both(want_rate: bool, tiles: Floats, out: Floats) -> None:
-    """The shape or the rate of the joint MLE of complete samples. Given the rate, shape = -n/S0."""
-    n = tiles.shape[1]
+    """The shape or the rate of the joint MLE of complete samples."""
     for t in range(tiles.shape[0]):
-        total, position, active = _start(tiles, t, n)
-        bracket, result, correction = open_bracket(), splat(math.nan), splat(0.0)
-        for _ in range(MOST_STEPS):
-            rate = short_exp(position)
-            s0, s1, s2, s3 = _sums(tiles, t, n, rate)
-            inverse = 1.0 / s0
-            # The derivatives of log(-S0).
-            d1 = s1 * inverse
-            d2 = s2 * inverse - d1 * d1
-            d3 = s3 * inverse - d1 * (3.0 * d2 + d1 * d1)
-            exposure = rate * total
-            score = n * (1.0 - d1) - s1 - exposure
-            step = halley(score, -n * d2 - s2 - exposure, -n * d3 - s3 - exposure)
-            active &= s0 < -1e-300
-            done = active & (abs(step) * (1.0 - d1) < _LAST_STEP)
-            # The last step moves S0 by its Taylor series, which saves a pass over the data.
-            moved = step if want_rate else -step * (d1 + step * (0.5 * d2 + step * d3 * (1 / 6)))
-            result = where(done, rate if want_rate else -n * inverse, result)
-            correction = where(done, moved, correction)
-            active &= ~done
-            if not any_lane(active):
-                break
-            step, bracket = guard(position, score, step, bracket, 1.5)
-            position += step
-        store(result * exp(correction), out, t)
+        shape, rate = _solve_complete(tiles, t)
+        store(rate if want_rate else shape, out, t)
 
 
 @kernel
@@ -96,8 +131,8 @@ def fit_shape(rate: float, tiles: Floats, out: Floats) -> None:
     """The MLE of the shape when the rate is known."""
     n = tiles.shape[1]
     for t in range(tiles.shape[0]):
-        usable = _start(tiles, t, n)[2]
-        s0 = _sums(tiles, t, n, splat(rate))[0]
+        usable = _start(tiles, None, t, n)[2]
+        s0 = _sums(tiles, None, t, n, splat(rate))[0]
         store(where(usable & (s0 < -1e-300), -n / s0, math.nan), out, t)
 
 
@@ -106,12 +141,12 @@ def fit_rate(shape: float, tiles: Floats, out: Floats) -> None:
     """The MLE of the rate when the shape is known."""
     n = tiles.shape[1]
     for t in range(tiles.shape[0]):
-        total, _, active = _start(tiles, t, n)
+        total, _, active = _start(tiles, None, t, n)
         position = log(n * math.log1p(1.72 * shape) / total)  # Near digamma(shape + 1) - digamma(1).
         bracket, result = open_bracket(), splat(math.nan)
         for _ in range(MOST_STEPS):
             rate = exp(position)
-            _, s1, s2, s3 = _sums(tiles, t, n, rate)
+            _, s1, s2, s3 = _sums(tiles, None, t, n, rate)
             exposure = rate * total
             score = n + (shape - 1) * s1 - exposure
             step = halley(score, (shape - 1) * s2 - exposure, (shape - 1) * s3 - exposure)
@@ -126,54 +161,114 @@ def fit_rate(shape: float, tiles: Floats, out: Floats) -> None:
 
 
 @helper
-def _censored_shape(observed: int, censored: int, s0: Pack, last: Pack) -> tuple[Pack, Pack]:
-    """Solve the shape's equation at a fixed rate. Returns the shape and the odds F/(1 - F) at the end.
+def _odds_term(survivors: Floats, row: int, shape: Pack) -> tuple[Pack, Pack]:
+    """With d = -log F at a row of survivors: their count times q = d F/(1 - F), and q + d."""
+    d = at_least(shape * load(survivors, row, _DEPTH), 1e-300)
+    cdf, survival = decay(-d)
+    q, count = d * cdf / survival, load(survivors, row, COUNT)
+    return where(count > 0.0, count * q, 0.0), where(count > 0.0, q + d, 0.0)
 
-    Times the shape, the equation is convex and falling, so Newton's steps rise to the root.
+
+@helper
+def _best_shape(survivors: Floats, rows: int, failures: Pack, s0: Pack, shape: Pack, active: Pack) -> Pack:
+    """Solve the shape's equation at a fixed rate, starting from `shape`.
+
+    Times the shape, the equation is convex and falling, so after the first, Newton's steps rise to the root.
     """
-    shape = -observed / s0
     for _ in range(MOST_STEPS):
-        cdf, survival = decay(shape * last)
-        odds, depth = cdf / survival, -shape * last
-        value = observed + shape * s0 + censored * depth * odds
-        step = -value / (s0 - censored * last * odds * (1.0 - depth / survival))
-        shape += step
-        if not any_lane(abs(step) > 1e-8 * shape):
+        value, slope = failures + shape * s0, shape * s0
+        for row in range(rows):
+            term, bend = _odds_term(survivors, row, shape)
+            value, slope = value + term, slope + term * (1.0 - bend)
+        step = -value / slope
+        shape = where(active, at_least(shape + shape * step, -failures / s0), shape)
+        active &= abs(step) > 1e-6
+        if not any_lane(active):
             break
-    cdf, survival = decay(shape * last)
-    return shape, cdf / survival
+    return shape
+
+
+@helper
+def _solve_censored(
+    tiles: Floats,
+    failed: Floats | None,
+    t: int,
+    count: int,
+    failures: Pack,
+    survivors: Floats,
+    rows: int,
+    given: Pack,
+    known: bool,
+) -> tuple[Pack, Pack]:
+    """The shape and the rate, by Newton's steps on the profile in log(rate). If `known`, the shape is `given`."""
+    total, position, active = _start(tiles, failed, t, count)
+    if known:
+        position = log(failures * log1p(1.72 * given) / total)
+    position += log(failures * (1 / tiles.shape[1]))
+    active &= (failures > 0.0) & (abs(position) < math.inf)
+    bracket, shape, weight = open_bracket(), given, failures
+    found_shape = found_rate = splat(math.nan)
+    for _ in range(MOST_STEPS):
+        rate = exp(position)
+        s0, s1, s2, _ = _sums(tiles, failed, t, count, rate)
+        for row in range(rows):
+            tail, cdf = decay(-load(survivors, row, TIME) * rate)
+            store(-where(tail < 0.25, log1p(-tail), log(cdf)), survivors, row, _DEPTH)
+        usable = active
+        if not known:
+            usable = active & (s0 < -1e-300)  # Otherwise the rate is so high that the shape overflows.
+            shape = _best_shape(survivors, rows, failures, s0, -weight / s0, usable)
+            weight = where(usable, -shape * s0, weight)
+        # Derivatives in log(rate) and log(shape): `mixed` in both, and `firmness` twice in the second.
+        score, slope = failures + (shape - 1.0) * s1 - rate * total, (shape - 1.0) * s2 - rate * total
+        mixed, firmness = shape * s1, failures
+        for row in range(rows):
+            term, bend = _odds_term(survivors, row, shape)
+            y = where(term > 0.0, load(survivors, row, TIME) * rate, 1.0)
+            tail, cdf = decay(-y)
+            w = y * tail / cdf
+            climb = where(term > 0.0, w / load(survivors, row, _DEPTH), 0.0)
+            score -= term * climb
+            slope -= term * climb * (1.0 - y - w + bend * climb)
+            mixed -= term * climb * (1.0 - bend)
+            firmness += term * bend
+        drift = splat(0.0) if known else mixed / firmness
+        score = where(usable, score, -1.0)
+        step = where(usable, -score / (slope + mixed * drift), -1.5)
+        done = usable & (abs(step) * (1.0 + abs(drift) + rate * total / failures) < LAST_NEWTON_STEP)
+        found_shape = where(done, shape * exp(step * drift), found_shape)
+        found_rate = where(done, rate * exp(step), found_rate)
+        step, bracket = guard(position, score, step, bracket, 1.5)
+        active &= ~done & (abs(step) > 1e-12) & (rate > 0.0)
+        if not any_lane(active):
+            break
+        position += step
+    return found_shape, found_rate
+
+
+@kernel
+def fit(known: bool, times: Floats, failed: Floats, shapes: Floats, out: Floats) -> None:
+    """The shape and the scale under any right censoring. If `known`, the shape is that in `shapes`."""
+    n = times.shape[1]
+    survivors = np.empty((n, 3, LANES))
+    for t in range(times.shape[0]):
+        failures, first, top = extent(times, failed, t)
+        exists = (top < math.inf) & ((top >= first) if known else (top > first))
+        rows = gather(times, failed, t, survivors)
+        failures = where(exists, failures, 0.0)
+        shape, rate = _solve_censored(
+            times, failed, t, n, failures, survivors, rows, load(shapes, t, 0), known
+        )
+        store(shape, out, t, 0)
+        store(1.0 / rate, out, t, 1)
 
 
 @kernel
 def fit_shape_censored(observed: int, tiles: Floats, out: Floats) -> None:
     """The shape of the joint MLE of sorted samples whose first `observed` values are seen."""
-    censored = tiles.shape[1] - observed
+    survivors = np.empty((1, 3, LANES))
+    store(splat(tiles.shape[1] - observed), survivors, 0, COUNT)
     for t in range(tiles.shape[0]):
-        total, position, active = _start(tiles, t, observed)
-        position += math.log(observed / tiles.shape[1])
-        bracket, result = open_bracket(), splat(math.nan)
-        for _ in range(MOST_STEPS):
-            rate = exp(position)
-            s0, s1, s2, _ = _sums(tiles, t, observed, rate)
-            y = load(tiles, t, observed - 1) * rate
-            tail, cdf = decay(-y)
-            last = where(tail < 0.25, log1p(-tail), log(cdf))
-            shape, odds = _censored_shape(observed, censored, s0, last)
-            # Derivatives in log(shape) and log(rate); the first is profiled out.
-            w = y * tail / cdf
-            level, climb, bend = shape * last, shape * w, censored * odds * (1.0 + odds)
-            pull = shape * s1 - censored * odds * climb
-            score = observed - s1 + pull - rate * total
-            mixed = pull - bend * level * climb
-            slope = (shape - 1.0) * s2 - rate * total - censored * odds * climb * (1.0 - y - w)
-            slope += mixed * mixed / (observed + bend * level * level) - bend * climb * climb
-            step = -score / slope
-            active &= s0 < -1e-300
-            done = active & (abs(step) * (1.0 + y) < 1e-6)
-            result = where(done, shape * (1.0 + step * mixed / (observed + bend * level * level)), result)
-            active &= ~done
-            if not any_lane(active):
-                break
-            step, bracket = guard(position, score, step, bracket, 1.5)
-            position += step
-        store(result, out, t)
+        store(load(tiles, t, observed - 1), survivors, 0, TIME)
+        shape, _ = _solve_censored(tiles, None, t, observed, splat(observed), survivors, 1, splat(1.0), False)
+        store(shape, out, t)

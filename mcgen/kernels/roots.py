@@ -6,6 +6,8 @@ from mcgen.kernels.jit import helper
 from mcgen.kernels.packs import Pack, at_least, at_most, splat, where
 
 MOST_STEPS = 300
+# Newton's method squares the error, so a last step this small leaves about 1e-9.
+LAST_NEWTON_STEP = 3e-5
 
 
 @helper

@@ -1,0 +1,1 @@
+"""Laws fitted by maximum likelihood, on plain arrays and inside traced functions alike."""
