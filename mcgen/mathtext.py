@@ -6,6 +6,7 @@ matplotlib as a command.
 
 import re
 import unicodedata
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from html import escape
 from typing import Any
@@ -191,3 +192,13 @@ def as_html(text: str) -> str:
 def as_text(text: str) -> str:
     """Without braces, and with Greek letters and accents as Unicode: `L_0.75`."""
     return _text(_parse(text))
+
+
+def width(text: str, measure: Callable[[str], float]) -> float:
+    """How wide a label is when typeset, given the widths of plain text. Scripts are smaller, and stack."""
+
+    def of(atoms: _Atoms) -> float:
+        bases = (1.1 * measure(SYMBOLS.get(atom.symbol, atom.symbol)) + of(atom.group) for atom in atoms)
+        return sum(bases) + sum(0.8 * max(of(atom.sub), of(atom.sup)) for atom in atoms)
+
+    return of(_parse(text))

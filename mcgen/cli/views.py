@@ -1,20 +1,22 @@
 """Commands that show what exists."""
 
-from dataclasses import replace
+import shutil
+import sys
 from typing import Any
 
 import click
-import numpy as np
 
 from mcgen.catalogue import DEFINITIONS
 from mcgen.cli import options
 from mcgen.cli.options import emit
+from mcgen.display.lines import aligned_rows
 from mcgen.distributions.families import FAMILIES
-from mcgen.errors import McgenError, unknown
-from mcgen.parameters import REQUIRED, Parameter, scalar, spell
-from mcgen.report.formats import FORMATS, aligned_rows, render
+from mcgen.errors import McgenError
+from mcgen.parameters import REQUIRED, Parameter, spell
 from mcgen.store.hdf5 import load
-from mcgen.store.tables import ARRAYS, Table
+from mcgen.store.tables import Table, shape_in_words
+
+FORMATS = ("text", "csv", "markdown", "latex", "html", "json")
 
 _where = click.option(
     "--where", multiple=True, metavar="AXIS=LABEL", help="Keep these labels only; may be repeated."
@@ -25,50 +27,36 @@ def _narrowed(table: Table, conditions: tuple[str, ...]) -> Table:
     wanted: dict[str, list[str]] = {}
     for name, _, label in (condition.partition("=") for condition in conditions):
         wanted.setdefault(name, []).append(label)
-    for name, labels in wanted.items():
-        if name not in table.axes:
-            raise McgenError(f"table {table.name}: {unknown('axis', name, table.axes)}")
-        spelled, kept = list(map(spell, table.axes[name])), []
-        for label in dict.fromkeys(label if label in spelled else spell(scalar(label)) for label in labels):
-            if label not in spelled:
-                raise McgenError(f"table {table.name}: {unknown(name, label, spelled)}")
-            kept.append(spelled.index(label))
-        position, details = list(table.axes).index(name), dict(table._details)
-        arrays: dict[str, Any] = {
-            key: np.take(getattr(table, key), kept, position)
-            for key in ARRAYS
-            if getattr(table, key) is not None
-        }
-        if name == "against":
-            details[name] = [details[name][i] for i in kept]
-        table = replace(
-            table,
-            axes=table.axes | {name: tuple(table.axes[name][i] for i in kept)},
-            _details=details,
-            **arrays,
-        )
-    return table
+    try:
+        return table.where(**wanted)
+    except McgenError as error:
+        raise McgenError(f"table {table.name}: {error}") from None
 
 
 @click.command()
 @click.argument("file")
 @click.argument("table", required=False)
 @click.option("--format", "form", type=click.Choice(FORMATS), default="text", show_default=True)
+@click.option("--rows", multiple=True, metavar="AXES", help="The axes down the side, parted by commas.")
+@click.option("--columns", multiple=True, metavar="AXES", help="The axes across the top.")
 @click.option(
     "--digits",
     type=click.IntRange(0, 20),
     help="Decimals; by default those that the standard error supports.",
 )
 @click.option("--se/--no-se", default=True, help="Show the standard errors.")
+@click.option("--percent", is_flag=True, help="Give power and coverage in percent.")
+@click.option("--best", is_flag=True, help="Mark the best of each row, and those within its error.")
 @_where
 @options.json_flag
-def show(
-    file: str, table: str | None, form: str, digits: int | None, se: bool, where: tuple[str, ...], json: bool
-) -> None:
+def show(file: str, table: str | None, form: str, where: tuple[str, ...], json: bool, **style: Any) -> None:
     """Print the tables of a file, or one of them, as a paper would."""
+    from mcgen.display.formats import Style, render
+
     tables = load(file)
     chosen = [_narrowed(each, where) for each in (tables.values() if table is None else [tables[table]])]
-    click.echo(render(chosen, "json" if json else form, digits=digits, errors=se))
+    line_width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+    click.echo(render(chosen, "json" if json else form, Style(**style), line_width=line_width))
 
 
 @click.command()
@@ -83,14 +71,13 @@ def show(
 @_where
 def plot(file: str, table: str | None, out: str | None, x: str | None, where: tuple[str, ...]) -> None:
     """Draw a table's power curves or critical values, with error bands."""
-    from mcgen.report import plots
-
     tables = load(file)
     if table is None and len(tables) > 1:
         raise McgenError(f"{file} holds several tables; name one of: {', '.join(tables)}")
     chosen = _narrowed(tables[table or next(iter(tables))], where)
-    plots.save(plots.table_figure(chosen, x), out or f"{chosen.name}.png")
-    click.echo(f"Wrote {out or f'{chosen.name}.png'}")
+    out = out or f"{chosen.name}.png"
+    chosen.plot(x, out=out)
+    click.echo(f"Wrote {out}")
 
 
 def _signature(parameters: tuple[Parameter, ...]) -> str:
@@ -115,10 +102,7 @@ def list_(file: str | None, json: bool) -> None:
             name: {"kind": table.kind, "title": table.title, "axes": table.axes}
             for name, table in loaded.items()
         }
-        rows = [
-            [name, t.kind, " x ".join(f"{key} ({len(axis)})" for key, axis in t.axes.items())]
-            for name, t in loaded.items()
-        ]
+        rows = [[name, t.kind, shape_in_words(t)] for name, t in loaded.items()]
         return emit(tables, json, aligned_rows(rows, 3))
     statistics = {
         name: {

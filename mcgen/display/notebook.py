@@ -21,6 +21,11 @@ def short_repr(result: object, **fields: object) -> str:
     return f"{type(result).__name__}({', '.join(f'{name}={_short(item)}' for name, item in fields.items())})"
 
 
+def block(html: str) -> str:
+    """The classes keep a notebook's MathJax from reading the dollar signs of a label."""
+    return f'<div class="tex2jax_ignore mathjax_ignore">{html}</div>'
+
+
 def card(title: str, rows: Iterable[Sequence[str]], *, header: Sequence[str] = ()) -> str:
     """A small HTML table, for `_repr_html_`. The first cell of each row names it."""
 
@@ -31,4 +36,4 @@ def card(title: str, rows: Iterable[Sequence[str]], *, header: Sequence[str] = (
     body = "".join(
         f"<tr>{cell('th', name)}{''.join(cell('td', text) for text in texts)}</tr>" for name, *texts in rows
     )
-    return f"<div><p><b>{escape(title)}</b></p><table>{head}<tbody>{body}</tbody></table></div>"
+    return block(f"<p><b>{escape(title)}</b></p><table>{head}<tbody>{body}</tbody></table>")

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mcgen.display.numbers import concise, rounded
 from mcgen.parameters import spell
-from mcgen.report.numbers import concise, rounded
 from mcgen.store.tables import Table
 
 _MOST_COLUMNS = 12

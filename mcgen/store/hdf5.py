@@ -18,9 +18,10 @@ import h5py
 import numpy as np
 
 from mcgen.curve import Curve
+from mcgen.display.grid import ARRAYS
 from mcgen.errors import McgenError, brief
 from mcgen.paths import write_atomically
-from mcgen.store.tables import ARRAYS, Table, Tables
+from mcgen.store.tables import Table, Tables
 
 FORMAT = 1
 _MAGIC, _USER_BLOCK = b"mcgen tables\n", 512

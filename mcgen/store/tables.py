@@ -1,25 +1,59 @@
-"""Tables in memory: dense arrays on labelled axes."""
+"""Tables in memory, and the forms that they can take. Each form's code is imported when it is first used."""
 
+from __future__ import annotations
+
+import importlib
 import os
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, TypedDict, Unpack
 
 import numpy as np
 
-from mcgen.arrays import Floats, Integers
+from mcgen.display.grid import Grid
+from mcgen.display.notebook import card, short_repr
 from mcgen.errors import McgenError, unknown
 
-ARRAYS = ("value", "se", "replications", "failures", "size")
+if TYPE_CHECKING:
+    import pandas
+    import xarray
+    from matplotlib.figure import Figure
+
+_MOST_ROWS_IN_NOTEBOOK = 60
 
 
-@dataclass(frozen=True, eq=False)
-class Table:
+class _Options(TypedDict, total=False):
+    rows: str | Sequence[str] | None
+    columns: str | Sequence[str] | None
+    digits: int | None
+    se: bool
+    percent: bool
+    best: bool
+
+
+class _MissingPackage(McgenError, ImportError):
+    pass
+
+
+def _optional(name: str) -> ModuleType:
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise _MissingPackage(
+            f"to_{name} needs {name}, which cannot be imported: pip install {name}"
+        ) from error
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table(Grid):
     """One table. Every array has one dimension per entry of `axes`, in that order.
 
     Attributes
     ----------
+    name, kind, title
+        As in its config.
     axes
         Each axis's name and labels.
     value, se
@@ -30,46 +64,114 @@ class Table:
         For power, the share of null replications that the test rejects; otherwise None.
     """
 
-    name: str
-    kind: str
-    title: str
-    axes: dict[str, tuple[Any, ...]]
-    value: Floats
-    se: Floats
-    replications: Integers
-    failures: Integers
-    size: Floats | None = None
-    _details: dict[str, Any] = field(default_factory=dict, repr=False)
+    def to_pandas(self) -> pandas.DataFrame:
+        """A row for each value: a column for each axis, and `value`, `se`, `replications` and `failures`."""
+        pd = _optional("pandas")
+        positions = np.indices(np.shape(self.value))
+        labels = {
+            name: pd.Index(axis).take(position.ravel())
+            for (name, axis), position in zip(self.axes.items(), positions, strict=True)
+        }
+        arrays = {name: np.ravel(array) for name, array in self._arrays().items() if name != "size"}
+        return pd.DataFrame(labels | arrays)
 
-    def sel(self, **labels: Any) -> "Table":
-        """Fix some axes at one label each, as in ``table.sel(n=10, probability=0.05).value``."""
-        for name, label in labels.items():
-            if name not in self.axes:
-                raise McgenError(unknown("axis", name, self.axes))
-            if label not in self.axes[name]:
-                raise McgenError(unknown(name, label, map(str, self.axes[name])))
-        index = tuple(
-            axis.index(labels[name]) if name in labels else np.s_[:] for name, axis in self.axes.items()
+    def to_xarray(self) -> xarray.Dataset:
+        """A Dataset with a variable for each array, on the table's axes."""
+        return _optional("xarray").Dataset(
+            {name: (list(self.axes), np.array(array)) for name, array in self._arrays().items()},
+            coords=self._details.get("selected", {}) | {name: list(axis) for name, axis in self.axes.items()},
+            attrs={"name": self.name, "kind": self.kind, "title": self.title},
         )
-        arrays = {name: getattr(self, name)[index] for name in ARRAYS if getattr(self, name) is not None}
-        return replace(
-            self, axes={name: axis for name, axis in self.axes.items() if name not in labels}, **arrays
-        )
+
+    def to_text(self, **options: Unpack[_Options]) -> str:
+        """The table as `mcgen show` prints it.
+
+        Parameters
+        ----------
+        rows, columns
+            The axes down the side and across the top, the outermost first: a list, or names parted by commas.
+        digits
+            Decimals; by default those that each value's standard error supports.
+        se
+            Whether to show the standard errors. By default, True.
+        percent
+            Give power and coverage in percent.
+        best
+            Mark the best value of each row, and those within Monte Carlo error of it.
+        """
+        return self._written("text", options)
+
+    def to_markdown(self, **options: Unpack[_Options]) -> str:
+        """Markdown, with the options of `to_text`."""
+        return self._written("markdown", options)
+
+    def to_latex(self, **options: Unpack[_Options]) -> str:
+        """LaTeX, with the options of `to_text`. Its first line names the packages that it needs."""
+        return self._written("latex", options)
+
+    def to_html(self, **options: Unpack[_Options]) -> str:
+        """A fragment of HTML, with the options of `to_text`."""
+        return self._written("html", options)
+
+    def to_csv(self, **options: Unpack[_Options]) -> str:
+        """CSV as text, with the options of `to_text`."""
+        return self._written("csv", options)
+
+    def _written(self, form: str, options: _Options) -> str:
+        from mcgen.display.formats import Style, render
+
+        return render([self], form, Style(**options))
+
+    def plot(self, x: str | None = None, *, out: str | os.PathLike[str] | None = None) -> Figure:
+        """Draw the values with their errors, as `mcgen plot` does.
+
+        Parameters
+        ----------
+        x
+            An axis, or a parameter of the alternatives.
+        out
+            Also save the figure, as .png, .svg or .pdf.
+        """
+        from mcgen.display import figures, plots
+
+        figure = plots.table_figure(self, x)
+        if out is not None:
+            figures.save(figure, out)
+        return figure
+
+    def __str__(self) -> str:
+        return self.to_text()
+
+    def __repr__(self) -> str:
+        if not self.axes:
+            return short_repr(
+                self, name=self.name, kind=self.kind, value=float(self.value), se=float(self.se)
+            )
+        return f"<Table {self.name!r}: {self.kind}, {shape_in_words(self)}>"
+
+    def _repr_html_(self) -> str:
+        from mcgen.display.formats import preview
+
+        return preview(self, _MOST_ROWS_IN_NOTEBOOK)
+
+
+def shape_in_words(table: Table) -> str:
+    return " x ".join(f"{name} ({len(axis)})" for name, axis in table.axes.items())
 
 
 class _NoSuchTable(McgenError, KeyError):
     __str__ = McgenError.__str__
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Tables(Mapping[str, Table], os.PathLike[str]):
     """The tables of one run, by name. It can stand wherever the path of its file is wanted."""
 
-    _tables: dict[str, Table] = field(repr=False)
+    _tables: dict[str, Table]
     path: Path | None
     seed: int
-    config: str = field(repr=False)
-    versions: dict[str, str] = field(repr=False)
+    config: str
+    versions: dict[str, str]
 
     def __getitem__(self, name: str) -> Table:
         if name not in self._tables:
@@ -86,3 +188,11 @@ class Tables(Mapping[str, Table], os.PathLike[str]):
         if self.path is None:
             raise McgenError("these tables have no file; give run an output")
         return str(self.path)
+
+    def __repr__(self) -> str:
+        return short_repr(self, names=list(self), path=self.path and str(self.path), seed=self.seed)
+
+    def _repr_html_(self) -> str:
+        rows = [(name, table.kind, shape_in_words(table), table.title) for name, table in self.items()]
+        title = f"Tables{f' in {self.path}' if self.path else ''}, from seed {self.seed}"
+        return card(title, rows, header=("name", "kind", "axes", "title"))

@@ -6,10 +6,7 @@ from pathlib import Path
 import pytest
 
 import mcgen
-from mcgen.report.layout import lay_out
-from mcgen.report.numbers import concise
-from mcgen.report.page import layout_html
-from mcgen.report.plots import table_figure
+from mcgen.display.numbers import concise
 from tests.support import config, points, power
 
 LABEL = r"=1+1 <b>&$\x_{|}% [a]"
@@ -59,7 +56,7 @@ def test_labels_stay_text(tables, cli):
     latex = cli("show t.h5 power --format latex")
     assert latex.count(r"=1+1 \textless{}b\textgreater{}\&\$\textbackslash{}x\_\{\textbar{}\}\% {[}a{]}") == 2
     assert r"&lt;b&gt;&amp;\$\\x\_{\|}% \[a\]" in cli("show t.h5 power --format markdown")
-    assert "<b>" not in layout_html(lay_out(tables["power"]))
+    assert "<b>" not in tables["power"].to_html()
 
 
 @pytest.mark.parametrize(("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")])
@@ -69,7 +66,7 @@ def test_plot_files(tables, cli, suffix, start):
 
 
 def test_power_is_drawn_against_the_alternatives_parameter_with_bands(tables):
-    axes = table_figure(tables["power"].sel(n=10), "shape").axes[0]
+    axes = tables["power"].sel(n=10).plot("shape").axes[0]
     assert axes.lines[0].get_xydata().tolist() == [
         [x, tables["power"].value[1, i, 0]] for i, x in enumerate([1.5, 2, 3])
     ]

@@ -1,0 +1,144 @@
+"""A table as a page has it: a caption, heads, row labels, numbers and notes. Each format writes one of these."""
+
+import itertools
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from mcgen.display import marks, phrases
+from mcgen.display.arrangement import Names, arrange
+from mcgen.display.grid import Grid, is_numeric
+from mcgen.display.numbers import concise, rounded
+from mcgen.display.phrases import Phrase, Wording
+
+
+@dataclass(frozen=True, kw_only=True)
+class Style:
+    """The options of `mcgen show`."""
+
+    rows: Names = None
+    columns: Names = None
+    digits: int | None = None
+    se: bool = True
+    percent: bool = False
+    best: bool = False
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A number, cut where it lines up: before its decimal point."""
+
+    whole: str
+    rest: str
+    best: bool
+
+    @property
+    def text(self) -> str:
+        return self.whole + self.rest
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`side` names the label columns. Each of `heads` has a column's labels, the outermost first.
+
+    `across` names the columns' axis where their labels are bare numbers. `legend` explains the best cells.
+    """
+
+    name: str
+    caption: Phrase
+    side: list[Phrase]
+    across: Phrase
+    heads: list[list[Phrase]]
+    labels: list[list[Phrase]]
+    cells: list[list[Cell]]
+    notes: list[str]
+    legend: str
+
+    def spans(self) -> list[list[tuple[Phrase, int]]]:
+        """The header's rows above the last: each label, with the number of columns under it."""
+        rows = [[(self.across, len(self.heads))]] if self.across else []
+        for depth in range(1, len(self.heads[0])):
+            runs = itertools.groupby(head[:depth] for head in self.heads)
+            rows.append([(labels[-1], len(list(run))) for labels, run in runs])
+        return rows
+
+    def all_notes(self, mark: str) -> list[str]:
+        return [*self.notes, f"{mark}: {self.legend}"] if self.legend else self.notes
+
+    def starts_group(self, row: int) -> bool:
+        """Whether the outermost of several row labels changes here."""
+        return row > 0 and len(self.side) > 1 and self.labels[row][0] != self.labels[row - 1][0]
+
+    def part(self, start: int, stop: int) -> "Layout":
+        return replace(self, heads=self.heads[start:stop], cells=[row[start:stop] for row in self.cells])
+
+
+def number_text(value: float, se: float, digits: int | None, errors: bool) -> str:
+    if digits is None:
+        return concise(value, se) if errors else rounded(value, se)
+    text = f"{value:.{digits}f}"
+    return f"{text}({se * 10**digits:.0f})" if errors and math.isfinite(se) else text
+
+
+def _cell(value: float, se: float, best: bool, style: Style) -> Cell:
+    text = number_text(value, se, style.digits, style.se)
+    whole = re.split(r"[.(e]", text)[0]
+    return Cell(whole, text[len(whole) :], best and style.best)
+
+
+def lay_out(table: Grid, style: Style, *, typeset: bool = False) -> Layout:
+    places, words = arrange(table, style.rows, style.columns), Wording(table, typeset)
+    side, top = places.side, places.top
+    shown = marks.in_percent(table) if style.percent else table
+    arrays = map(places.matrix, (shown.value, shown.se, marks.best_cells(places)))
+    brackets = " In brackets: the standard error, in units of the last digit." if style.se else ""
+    return Layout(
+        name=table.name,
+        caption=words.caption(places.fixed, top, percent=style.percent and marks.has_shares(table)),
+        side=[words.axis(name) for name in side],
+        across=words.axis(top[0]) if len(top) == 1 and is_numeric(table, top[0]) else (),
+        heads=[
+            [*map(words.head, top[:-1], column), words.label(top[-1], column[-1]) if top else ("value",)]
+            for column in places.labels(top)
+        ],
+        labels=[list(map(words.label, side, row)) for row in places.labels(side)],
+        cells=[
+            [_cell(value, se, best, style) for value, se, best in zip(*row, strict=True)]
+            for row in zip(*arrays, strict=True)
+        ],
+        notes=[phrases.replications_note(table) + brackets, *phrases.caveats(table)],
+        legend=marks.best_in_words(places) if style.best and marks.compared(places) else "",
+    )
+
+
+def column_widths(
+    layout: Layout, numbers: Sequence[float], measure: Callable[[Phrase], float]
+) -> list[float]:
+    """The widths of the value columns, from those of their numbers, made wide enough for the heads above."""
+    widths = [max(width, measure(head[-1])) for width, head in zip(numbers, layout.heads, strict=True)]
+    for row in layout.spans():
+        start = 0
+        for label, count in row:
+            widths[start + count - 1] += max(0, measure(label) - sum(widths[start : start + count]))
+            start += count
+    return widths
+
+
+def panels(layout: Layout, widths: Sequence[float], room: float) -> list[Layout]:
+    """Cut the columns into as few panels as fit the room, evenly, and between groups of columns if possible."""
+    singles = list(range(len(widths) + 1))
+    groups = [i for i in singles if i in (0, len(widths)) or layout.heads[i][0] != layout.heads[i - 1][0]]
+    edges = groups if all(sum(widths[a:b]) <= room for a, b in itertools.pairwise(groups)) else singles
+
+    def cuts(limit: float) -> list[int]:
+        starts = [0]
+        for edge, following in itertools.pairwise(edges[1:]):
+            if sum(widths[starts[-1] : following]) > limit:
+                starts.append(edge)
+        return [*starts, len(widths)]
+
+    fewest = cuts(room)
+    tighter = (cuts(room * percent / 100) for percent in range(50, 100, 2))
+    even = next((found for found in tighter if len(found) == len(fewest)), fewest)
+    return [layout.part(start, stop) for start, stop in itertools.pairwise(even)]

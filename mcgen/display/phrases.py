@@ -1,0 +1,133 @@
+"""The words of a table: its labels, its caption and its notes."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcgen.display.grid import Grid, along
+from mcgen.display.lines import one_line
+from mcgen.parameters import spell
+
+
+@dataclass(frozen=True)
+class Math:
+    """A label that is typeset from `source`, in the notation of `mcgen.mathtext`."""
+
+    source: str
+    label: str
+
+
+Phrase = tuple[str | Math, ...]
+
+_MOST_NAMED = 2
+_MEASURES = {"mse": "mean squared error", "rmse": "root mean squared error"}
+_WARP = (
+    "The values are approximate: they come from the warp-speed bootstrap, with one resample to a replication."
+)
+
+
+def written(
+    phrase: Phrase, text: Callable[[str], str] = str, math: Callable[[str], str] | None = None
+) -> str:
+    """Write a phrase with a format's own two writers. Without `math`, each label is its plain text."""
+    parts = []
+    for part in phrase:
+        if isinstance(part, Math) and math:
+            parts.append(math(part.source))
+        else:
+            parts.append(text(one_line(part if isinstance(part, str) else part.label)))
+    return "".join(parts)
+
+
+def joined(phrases: Sequence[Phrase], last: str = " and ") -> Phrase:
+    """a, b and c."""
+    result: Phrase = ()
+    for i, phrase in enumerate(phrases):
+        result += phrase if i == 0 else (last if i == len(phrases) - 1 else ", ", *phrase)
+    return result
+
+
+def approximation(table: Grid) -> str:
+    return _WARP if table._details.get("bootstrap") == "warp" else ""
+
+
+@dataclass(frozen=True)
+class Wording:
+    """Names a table's parts. `typeset` is for readers of a page; without it, names are those that flags take."""
+
+    table: Grid
+    typeset: bool
+
+    def axis(self, name: str) -> Phrase:
+        if not self.typeset:
+            return (name,)
+        return (
+            (Math(name, name),)
+            if name == "n"
+            else ("alternative" if name == "against" else name.replace("_", " "),)
+        )
+
+    def label(self, name: str, label: Any) -> Phrase:
+        source = self.table._details.get("math", {}).get(name, {}).get(label)
+        return (Math(source, spell(label)) if source else spell(label),)
+
+    def setting(self, name: str, label: Any) -> Phrase:
+        """`alternative` is also the name of a test's side, so here `against` keeps its own."""
+        return (*((name,) if name == "against" else self.axis(name)), " = ", *self.label(name, label))
+
+    def head(self, name: str, label: Any) -> Phrase:
+        """A label that can stand alone. A number cannot."""
+        return self.label(name, label) if isinstance(label, str) else self.setting(name, label)
+
+    def subject(self) -> Phrase:
+        table = self.table
+        if table.title.strip(" ."):
+            return (table.title.strip().removesuffix("."),)
+        names = table.axes.get("statistic") or [table._details.get("statistic", "a statistic")]
+        plural = {"power": "tests", "estimator": "estimators"}.get(table.kind, "statistics")
+        of = joined([self.label("statistic", name) for name in names])
+        if len(names) > _MOST_NAMED:
+            of = (f"{len(names)} {plural}",)
+        measures = [(_MEASURES.get(name, name),) for name in table.axes.get("measure", ())]
+        what = written(joined(measures)) or table.kind.replace("_", " ")
+        return (what.capitalize(), " of the intervals from " if table.kind == "interval" else " of ", *of)
+
+    def heading(self, fixed: Sequence[str], *, percent: bool = False) -> Phrase:
+        """The subject, with the axes of one label that are shown nowhere else."""
+        table = self.table
+        in_subject = () if table.title.strip(" .") else ("statistic", "measure")
+        settings = [self.setting(name, table.axes[name][0]) for name in fixed if name not in in_subject]
+        if side := table._details.get("alternative"):
+            settings.append((f"alternative = {side}",))
+        unit = ", with coverage in percent" if table.kind == "interval" else ", in percent"
+        return (*self.subject(), unit if percent else "", ", for " if settings else "", *joined(settings))
+
+    def caption(self, fixed: Sequence[str], top: Sequence[str], *, percent: bool) -> Phrase:
+        across = joined([("alternative",) if name == "against" else self.axis(name) for name in top])
+        caveat = approximation(self.table)
+        columns = (" Columns are by ", *across, ".") if top else ()
+        return (*self.heading(fixed, percent=percent), ".", *columns, f" {caveat}" if caveat else "")
+
+
+def replications_note(table: Grid) -> str:
+    low, high = int(table.replications.min()), int(table.replications.max())
+    return f"{low:,}" + ("" if low == high else f" to {high:,}") + " replications."
+
+
+def caveats(table: Grid) -> list[str]:
+    notes = []
+    if table.failures.any():
+        notes.append(f"Up to {table.failures.max():,} replications of a cell had no value, and are left out.")
+    if table.size is not None:
+        # Without ties, the size misses the level only by the rounding of a count.
+        levels = along(table, "level")
+        if (table.size < levels - 3 / table.replications - 1e-3 * levels).any():
+            sizes = np.moveaxis(table.size, list(table.axes).index("level"), 0)
+            spans = (
+                f"{np.nanmin(size):.4f} to {np.nanmax(size):.4f} at {level:g}"
+                for size, level in zip(sizes, levels.flat, strict=True)
+            )
+            notes.append(f"Ties keep the attained size below the level: {'; '.join(spans)}.")
+    return notes
