@@ -180,11 +180,12 @@ def _float(parts: list[Layout], size: _Type, *, continued: bool) -> list[str]:
     for part in parts:
         lines += [
             r"\smallskip",
-            rf"\makebox[\linewidth]{{\begin{{tabular}}{_columns(part)}",
+            rf"\begin{{tabular}}{_columns(part)}",
             *_header(part),
             *_body(part, repeat_labels=False),
             r"\bottomrule",
-            r"\end{tabular}}\par\smallskip",
+            r"\end{tabular}",
+            r"\par\smallskip",
         ]
     return [*lines, rf"\footnotesize {_notes(parts[0])}", r"\end{table}"]
 
