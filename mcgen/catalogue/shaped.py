@@ -3,7 +3,8 @@
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.distributions.law import Law, distribution_text, law
+from mcgen.distributions.law import Law, distribution_text, family_of, law
+from mcgen.errors import ParameterError
 from mcgen.parameters import Parameter, Values, number
 from mcgen.statistics.definition import CENSORED
 
@@ -14,6 +15,25 @@ def shaped_parameters(default: str) -> tuple[Parameter, ...]:
 
 def standard_law(values: Values) -> Law:
     return law(values["distribution"], values["shape"]).standard()
+
+
+def lacks_shape(values: Values, *families: str) -> bool:
+    """Whether the distribution is one of `families`, and its shape is given neither with it nor beside it."""
+    if values["shape"] is not None or values["distribution"].split()[0] not in families:
+        return False
+    _, family, given = family_of(values["distribution"])
+    return family.shape not in given
+
+
+def check_shape_stated(name: str, values: Values) -> None:
+    """A table of the plain `lognormal` is one for sigma = 1. Data must not be held to that unawares."""
+    takes_shape = {"shape", "distribution"} <= values.keys() and name.startswith(("t1", "t2", "blue"))
+    if takes_shape and lacks_shape(values, "lognormal"):
+        raise ParameterError(
+            f"{name} needs the lognormal's sigma; give it as shape. If it is unknown, ppcc and "
+            "anderson_darling test the fit without it",
+            "shape",
+        )
 
 
 def observed(values: Values) -> int:
