@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import LANES, to_tiles
+from mcgen.tracing import graph
+from mcgen.tracing.symbols import Symbol, depends_on_data, lift
 
 
 def through_kernel(
@@ -14,8 +16,13 @@ def through_kernel(
     """The vector of `rows` values that `kernel(*settings, *tiles, out)` computes for one sample.
 
     Each operand is a vector or a number, and reaches the kernel as `(tile, length, lane)`. `out` is
-    `(tile, rows, lane)`. The kernel must not change its operands. `settings` are hashable.
+    `(tile, rows, lane)`. The kernel must not change its operands. It and its `settings` must pickle.
+
+    In a traced function the kernel runs between two generated ones, once for all the statistics that
+    make the same call on the same samples.
     """
+    if depends_on_data(operands):
+        return Symbol(graph.stage(kernel, settings, rows, [lift(operand) for operand in operands]))
     tiles = [to_tiles(np.asarray(operand, float).reshape(1, -1)) for operand in operands]
     out = np.empty((1, rows, LANES))
     kernel(*settings, *tiles, out)
