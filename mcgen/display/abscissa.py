@@ -60,17 +60,24 @@ def _curves_of_all(table: Grid) -> dict[str, Run]:
     return families if on_curves == len(_laws(table)) else {}
 
 
+def _along_families(families: dict[str, Run], parameter: str, left_out: list[str]) -> Abscissa:
+    """A legend would name several families. A single one is named under the axis."""
+    title = f"{parameter} of the alternative" + (f": {next(iter(families))}" if len(families) == 1 else "")
+    return Abscissa("against", title, families, left_out=left_out)
+
+
 def abscissa(table: Grid, x: str) -> Abscissa:
+    """If x names both an axis and a parameter of the alternatives, it is the axis unless that has one label."""
     if x == "against" and (families := _curves_of_all(table)):
-        return Abscissa(x, "parameter of the alternative", families)
+        return _along_families(families, "parameter", [])
+    if len(table.axes.get(x, ())) <= 1 and (families := _families(table, x)):
+        placed = {index for run in families.values() for _, index in run}
+        left_out = [label for i, label in enumerate(table.axes["against"]) if i not in placed]
+        return _along_families(families, x, left_out)
     if x in table.axes:
         named = not is_numeric(table, x)
         run = sorted((i if named else label, i) for i, label in enumerate(table.axes[x]))
         return Abscissa(x, x, {"": run}, named)
-    if families := _families(table, x):
-        placed = {index for run in families.values() for _, index in run}
-        left_out = [label for i, label in enumerate(table.axes["against"]) if i not in placed]
-        return Abscissa("against", f"{x} of the alternative", families, left_out=left_out)
     options = [*table.axes, *(key for _, values in _laws(table) for key in values)]
     raise McgenError(f"x: {unknown('axis', x, dict.fromkeys(options))}")
 

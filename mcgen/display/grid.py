@@ -93,4 +93,4 @@ def along(table: Grid, name: str) -> Any:
 
 
 def is_numeric(table: Grid, name: str) -> bool:
-    return not any(isinstance(label, str | bool) for label in table.axes[name])
+    return all(isinstance(label, int | float) and not isinstance(label, bool) for label in table.axes[name])

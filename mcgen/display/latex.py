@@ -131,26 +131,17 @@ def _columns(layout: Layout) -> str:
     return "{@{}" + "l" * len(layout.side) + ("l" if _is_ragged(layout) else "r") * len(layout.heads) + "@{}}"
 
 
-def _number(cell: Cell, widest: str) -> str:
-    """Flush left, a number is moved right by what its whole part lacks of the column's widest."""
-    lacking = max(0, len(widest.lstrip("-")) - len(cell.whole.lstrip("-")))
-    space = "$-$" * (widest.startswith("-") and not cell.whole.startswith("-")) + "0" * lacking
+def _number(cell: Cell, indent: str) -> str:
     text = rf"\textbf{{{_escaped(cell.text)}}}" if cell.best else _escaped(cell.text)
-    return rf"\phantom{{{space}}}{text}" if space else text
+    return rf"\phantom{{{indent.replace('-', '$-$')}}}{text}" if indent else text
 
 
 def _body(layout: Layout, *, repeat_labels: bool) -> list[str]:
-    widest = [
-        "-" * any(cell.whole.startswith("-") for cell in column)
-        + "0" * max(len(cell.whole.lstrip("-")) for cell in column)
-        for column in zip(*layout.cells, strict=True)
-    ]
-    if not _is_ragged(layout):
-        widest = [""] * len(widest)
+    indents = layout.indents() if _is_ragged(layout) else [[""] * len(layout.heads)] * len(layout.cells)
     labels, lines = [list(map(_tex, row)) for row in layout.labels], []
     for i, side in enumerate(labels if repeat_labels else without_repeats(labels)):
         lines += [r"\addlinespace"] * layout.starts_group(i)
-        lines.append(_row(side + list(map(_number, layout.cells[i], widest))))
+        lines.append(_row(side + list(map(_number, layout.cells[i], indents[i]))))
     return lines
 
 

@@ -70,6 +70,24 @@ class Layout:
         """Whether the outermost of several row labels changes here."""
         return row > 0 and len(self.side) > 1 and self.labels[row][0] != self.labels[row - 1][0]
 
+    def indents(self) -> list[list[str]]:
+        """For each number, the sign and digits that it lacks of the widest in its column, such as "-0".
+
+        Set flush left after that much space, the numbers have their decimal points in line.
+        """
+        columns = []
+        for column in zip(*self.cells, strict=True):
+            signed = [cell.whole.startswith("-") for cell in column]
+            digits = [len(cell.whole.lstrip("-")) for cell in column]
+            any_sign, most = any(signed), max(digits)
+            columns.append(
+                [
+                    "-" * (any_sign - sign) + "0" * (most - count)
+                    for sign, count in zip(signed, digits, strict=True)
+                ]
+            )
+        return [list(row) for row in zip(*columns, strict=True)]
+
     def part(self, start: int, stop: int) -> "Layout":
         return replace(self, heads=self.heads[start:stop], cells=[row[start:stop] for row in self.cells])
 

@@ -78,6 +78,8 @@ def _draw_curves(axes: Axes, lines: list[_Line]) -> list[Any]:
         with np.errstate(invalid="ignore"):
             band = line.value - 2 * line.se, line.value + 2 * line.se
         axes.fill_between(line.x, *band, color=look["color"], alpha=0.25, linewidth=0)
+        if line.x.size == 1:  # The band of a single point has no width.
+            axes.vlines(line.x, *band, color=look["color"], alpha=0.25, linewidth=5)
     whole = all(np.issubdtype(line.x.dtype, np.integer) for line in lines)
     axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=whole))
     return handles
@@ -122,8 +124,8 @@ def _omissions(table: Grid, x: Abscissa) -> list[str]:
     return notes
 
 
-def _letters(phrase: Phrase) -> int:
-    return len(written(phrase, str, mathtext.as_text))
+def _letters(phrase: Phrase) -> float:
+    return sum(len(part) if isinstance(part, str) else mathtext.width(part.source, len) for part in phrase)
 
 
 def _inches(phrases: list[Phrase]) -> float:
@@ -132,7 +134,7 @@ def _inches(phrases: list[Phrase]) -> float:
 
 def _wrapped(phrase: Phrase, inches: float) -> str:
     """Break a line between words, never inside mathematics."""
-    text, used = "", 0
+    text, used = "", 0.0
     for part in phrase:
         for word in re.split("(?<= )", part) if isinstance(part, str) else (part,):
             if text.endswith(" ") and used + _letters((word,)) > inches * _LETTERS_PER_INCH:
@@ -150,7 +152,7 @@ class _Plot:
         self.labels = [line.label for line in next(iter(self.panels.values()))]
         self.names = [self.words.label(x, label) for label in table.axes[x]] if self.x.named else []
         self.shaded = self.x.named and table.kind == "power" and len(self.labels) > MOST_DISTINCT_LINES
-        self.has_legend = not self.shaded and any(map(written, self.labels))
+        self.has_legend = not self.shaded and len(self.labels) > 1
         per_name = 0.27 if self.shaded else 0.2 + 0.03 * len(self.labels)
         inside = max(3.0, len(self.names) * per_name)
         self.slanted = _inches(self.names) * len(self.names) > inside
@@ -188,7 +190,9 @@ class _Plot:
             ticks = list(map(_drawn, self.names))
             axes.set_xticks(range(len(ticks)), ticks, size="small", **(slant if self.slanted else {}))
         else:
-            axes.set_xlabel(_drawn(self.words.axis(self.x.title)))
+            axes.set_xlabel(
+                _drawn(self.words.axis(self.x.axis) if self.x.title == self.x.axis else (self.x.title,))
+            )
         if self.shaded:
             _draw_shades(axes, lines)
             return []

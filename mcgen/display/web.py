@@ -8,6 +8,7 @@ from mcgen.display.lines import without_repeats
 from mcgen.display.notebook import block
 from mcgen.display.phrases import Phrase, written
 
+_HYPHEN = 0.6  # Its width, in digits.
 _RULE = "1px solid"
 _TABLE = (
     "border-collapse:collapse;border-block:2px solid;font-variant-numeric:tabular-nums;white-space:nowrap"
@@ -23,11 +24,11 @@ def _cell(tag: str, content: str, align: str, style: str = "", span: int = 1) ->
     return f'<{tag}{spanning} style="padding:0.15em 0.5em;text-align:{align}{style}">{content}</{tag}>'
 
 
-def _number(cell: Cell, widest: int) -> str:
-    """Flush left, after a space for the digits that its whole part lacks. So the decimal points line up."""
+def _number(cell: Cell, indent: str) -> str:
     text = escape(cell.text)
-    if len(cell.whole) < widest:
-        text = f'<span style="display:inline-block;width:{widest - len(cell.whole)}ch"></span>{text}'
+    if indent:
+        digits = indent.count("0") + _HYPHEN * indent.count("-")
+        text = f'<span style="display:inline-block;width:{digits:g}ch"></span>{text}'
     return _cell("td", f"<b>{text}</b>" if cell.best else text, "left")
 
 
@@ -43,12 +44,12 @@ def as_html(layout: Layout, most_rows: int | None = None) -> str:
     last = [*layout.side, *(head[-1] for head in layout.heads)]
     header.append("".join(_cell("th", _html(label), "left", f";border-bottom:{_RULE}") for label in last))
     cells, body = layout.cells[:most_rows], []
-    widest = [max(len(cell.whole) for cell in column) for column in zip(*cells, strict=True)]
+    indents = layout.indents()
     labels = without_repeats([list(map(_html, row)) for row in layout.labels[:most_rows]])
     for i, side in enumerate(labels):
         row = "".join(_cell("th", label, "left", ";font-weight:normal") for label in side)
         start = f'<tr style="border-top:{_RULE} #8888">' if layout.starts_group(i) else "<tr>"
-        body.append(f"{start}{row}{''.join(map(_number, cells[i], widest))}</tr>")
+        body.append(f"{start}{row}{''.join(map(_number, cells[i], indents[i]))}</tr>")
     notes = layout.all_notes("Bold")
     if len(cells) < len(layout.cells):
         notes = [f"The first {len(cells)} of {len(layout.cells):,} rows; sel and where pick others.", *notes]
