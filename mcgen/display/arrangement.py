@@ -76,7 +76,7 @@ def _usual(table: Grid) -> Arrangement:
         top = _last_axes(table, ["n"])
         side = [name for name in varying if name not in (*top, "against", "n")]
         side += ["against", *(name for name in varying if name == "n" and name not in top)]
-    return Arrangement(table, side, top)
+    return Arrangement(table, side or [name for name in table.axes if name not in top][:1], top)
 
 
 def _named(table: Grid, option: str, names: Names) -> list[str]:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from mcgen import mathtext
 from mcgen.display.layout import Cell, Layout, column_widths, panels
-from mcgen.display.lines import one_line, without_repeats
-from mcgen.display.phrases import Math, Phrase, written
+from mcgen.display.lines import without_repeats
+from mcgen.display.phrases import Phrase, written
 
 _ESCAPES = (
     {character: "\\" + character for character in "&%$#_{}"}
@@ -154,7 +154,7 @@ def _caption(layout: Layout, *, continued: bool) -> str:
 
 
 def _notes(layout: Layout) -> str:
-    return _escaped(" ".join(layout.all_notes("Bold")))
+    return " ".join(map(_tex, layout.all_notes("Bold", key=False)))
 
 
 _SAME_NUMBER = r"\addtocounter{table}{-1}"
@@ -201,16 +201,10 @@ def _long(part: Layout, size: _Type, *, continued: bool) -> list[str]:
     ]
 
 
-def _meanings(layout: Layout) -> list[str]:
-    """Comments that tie each typeset label to the one that a config or a flag would use."""
-    phrases = [layout.caption, *(phrase for row in layout.heads + layout.labels for phrase in row)]
-    found = dict.fromkeys(part for phrase in phrases for part in phrase if isinstance(part, Math))
-    # TeX reads ^^M as the end of a line.
-    return [
-        f"% {mathtext.as_tex(each.source)} stands for {one_line(each.label).replace('^^', '^ ^')}"
-        for each in found
-        if each.source != each.label
-    ]
+def _key(layout: Layout) -> list[str]:
+    """As comments, since a paper defines its own symbols. TeX would read ^^M as the end of a line."""
+    texts = (_tex(entry[:-1]) + written(entry[-1:]) for entry in layout.key)
+    return ["% Key: " + re.sub(r"\^(?=\^)", "^ ", text) for text in texts]
 
 
 def as_latex(layout: Layout) -> str:
@@ -219,7 +213,7 @@ def as_latex(layout: Layout) -> str:
     height = len(rows) + sum(map(layout.starts_group, rows)) / 2 + len(layout.spans()) + 3
     together = int(size.lines / height)
     floats = together > 0 and len(parts) <= together * _MOST_FLOATS
-    lines = [rf"% Needs \usepackage{{booktabs{'' if floats else ',longtable'}}}", *_meanings(layout)]
+    lines = [rf"% Needs \usepackage{{booktabs{'' if floats else ',longtable'}}}", *_key(layout)]
     for i in range(0, len(parts), together if floats else 1):
         lines += (
             _float(parts[i : i + together], size, continued=i > 0)

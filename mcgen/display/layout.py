@@ -10,7 +10,7 @@ from mcgen.display import marks, phrases
 from mcgen.display.arrangement import Names, arrange
 from mcgen.display.grid import Grid, is_numeric
 from mcgen.display.numbers import concise, rounded
-from mcgen.display.phrases import Phrase, Wording
+from mcgen.display.phrases import Phrase, Wording, joined
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +42,8 @@ class Cell:
 class Layout:
     """`side` names the label columns. Each of `heads` has a column's labels, the outermost first.
 
-    `across` names the columns' axis where their labels are bare numbers. `legend` explains the best cells.
+    `across` names the columns' axis where their labels are bare numbers. `legend` explains the best cells,
+    and `key` the labels.
     """
 
     name: str
@@ -54,6 +55,7 @@ class Layout:
     cells: list[list[Cell]]
     notes: list[str]
     legend: str
+    key: list[Phrase]
 
     def spans(self) -> list[list[tuple[Phrase, int]]]:
         """The header's rows above the last: each label, with the number of columns under it."""
@@ -63,8 +65,14 @@ class Layout:
             rows.append([(labels[-1], len(list(run))) for labels, run in runs])
         return rows
 
-    def all_notes(self, mark: str) -> list[str]:
-        return [*self.notes, f"{mark}: {self.legend}"] if self.legend else self.notes
+    def all_notes(self, mark: str, *, key: bool = True) -> list[Phrase]:
+        """`mark` is how a format shows the best cells."""
+        notes: list[Phrase] = [(note,) for note in self.notes]
+        if self.legend:
+            notes.append((f"{mark}: {self.legend}",))
+        if self.key and key:
+            notes.append(("Key: ", *joined(self.key, "; ", "; "), "."))
+        return notes
 
     def starts_group(self, row: int) -> bool:
         """Whether the outermost of several row labels changes here."""
@@ -127,6 +135,7 @@ def lay_out(table: Grid, style: Style, *, typeset: bool = False) -> Layout:
         ],
         notes=[phrases.replications_note(table) + brackets, *phrases.caveats(table)],
         legend=marks.best_in_words(places) if style.best and marks.compared(places) else "",
+        key=words.key(),
     )
 
 

@@ -41,11 +41,11 @@ def written(
     return "".join(parts)
 
 
-def joined(phrases: Sequence[Phrase], last: str = " and ") -> Phrase:
+def joined(phrases: Sequence[Phrase], last: str = " and ", between: str = ", ") -> Phrase:
     """a, b and c."""
     result: Phrase = ()
     for i, phrase in enumerate(phrases):
-        result += phrase if i == 0 else (last if i == len(phrases) - 1 else ", ", *phrase)
+        result += phrase if i == 0 else (last if i == len(phrases) - 1 else between, *phrase)
     return result
 
 
@@ -81,10 +81,37 @@ class Wording:
         """A label that can stand alone. A number cannot."""
         return self.label(name, label) if isinstance(label, str) else self.setting(name, label)
 
+    def key(self) -> list[Phrase]:
+        """What the labels that a config chose stand for, in the words that a flag would take."""
+        table = self.table
+        entries: list[Phrase] = []
+        statistics = table.axes.get("statistic") or [table._details.get("statistic")]
+        if self.title and "statistic" not in table.axes and statistics[0]:
+            entries.append(("the statistic is ", *self.label("statistic", statistics[0])))
+        for name, labels in ("statistic", statistics), ("against", table.axes.get("against", ())):
+            for label in labels:
+                meaning, phrase = self.meaning(name, label), self.label(name, label)
+                if meaning != label or (self.typeset and isinstance(phrase[0], Math)):
+                    entries.append((*phrase, f" is {meaning}"))
+        return entries
+
+    def meaning(self, name: str, label: str) -> str:
+        """Older files have no meanings, but do have the alternatives' parameters."""
+        details = self.table._details
+        if "meanings" in details or name != "against" or name not in details:
+            return details.get("meanings", {}).get(name, {}).get(label, label)
+        law, values = details[name][self.table.axes[name].index(label)]
+        spelled = " ".join([law, *(f"{key}={spell(value)}" for key, value in values.items())])
+        return label if label.partition(" ")[0] == law else spelled
+
+    @property
+    def title(self) -> str:
+        return self.table.title.strip().removesuffix(".")
+
     def subject(self) -> Phrase:
         table = self.table
-        if table.title.strip(" ."):
-            return (table.title.strip().removesuffix("."),)
+        if self.title:
+            return (self.title,)
         names = table.axes.get("statistic") or [table._details.get("statistic", "a statistic")]
         plural = {"power": "tests", "estimator": "estimators"}.get(table.kind, "statistics")
         of = joined([self.label("statistic", name) for name in names])
@@ -97,7 +124,7 @@ class Wording:
     def heading(self, fixed: Sequence[str], *, percent: bool = False) -> Phrase:
         """The subject, with the axes of one label that are shown nowhere else."""
         table = self.table
-        in_subject = () if table.title.strip(" .") else ("statistic", "measure")
+        in_subject = () if self.title else ("statistic", "measure")
         settings = [self.setting(name, table.axes[name][0]) for name in fixed if name not in in_subject]
         if side := table._details.get("alternative"):
             settings.append((f"alternative = {side}",))

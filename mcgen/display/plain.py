@@ -71,7 +71,9 @@ def as_text(layout: Layout, line_width: int | None = None) -> str:
         widths = _text_widths(layout, _lined_up(layout, "", "*")[0])
         parts = panels(layout, widths, line_width - side + len(_GAP))
     caption = f"{one_line(layout.name)}: {written(layout.caption)}"
-    return "\n".join([caption, "\n\n".join(map(_text_panel, parts)), *layout.all_notes("Starred")])
+    return "\n".join(
+        [caption, "\n\n".join(map(_text_panel, parts)), *map(written, layout.all_notes("Starred"))]
+    )
 
 
 def _escaped(text: str) -> str:
@@ -89,5 +91,5 @@ def as_markdown(layout: Layout) -> str:
     widths, side = [max(4, *map(width, column)) for column in zip(*rows, strict=True)], len(layout.side)
     rows.insert(1, ["-" * (size - 1) + ("-" if i < side else ":") for i, size in enumerate(widths)])
     lines = (" | ".join(padded(cell, widths[i], left=i < side) for i, cell in enumerate(row)) for row in rows)
-    notes = map(_escaped, layout.all_notes("Bold"))
+    notes = map(text, layout.all_notes("Bold"))
     return "\n".join([f"**{text(layout.caption)}**", "", *(f"| {line} |" for line in lines), "", *notes])

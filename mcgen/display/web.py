@@ -52,13 +52,16 @@ def as_html(layout: Layout, most_rows: int | None = None) -> str:
         body.append(f"{start}{row}{''.join(map(_number, cells[i], indents[i]))}</tr>")
     notes = layout.all_notes("Bold")
     if len(cells) < len(layout.cells):
-        notes = [f"The first {len(cells)} of {len(layout.cells):,} rows; sel and where pick others.", *notes]
+        notes = [
+            (f"The first {len(cells)} of {len(layout.cells):,} rows; sel and where pick others.",),
+            *notes,
+        ]
     lines = [
         f"<p>{_html(layout.caption)}</p>",
         f'<div style="overflow-x:auto"><table style="{_TABLE}"><thead>',
         *(f"<tr>{row}</tr>" for row in header),
         "</thead><tbody>",
         *body,
-        f'</tbody></table></div><p style="font-size:0.85em">{escape(" ".join(notes))}</p>',
+        f'</tbody></table></div><p style="font-size:0.85em">{" ".join(map(_html, notes))}</p>',
     ]
     return block("\n".join(lines))
