@@ -20,11 +20,20 @@ class Alternatives:
     math: dict[str, str]
 
 
+def _choices(document: Document, place: Place, value: Any) -> list[Any]:
+    """The values that a key takes. A mixture's weights are a list already, so a list of lists varies them."""
+    if place[-1] == "components":
+        return [value]
+    if place[-1] == "weights" and isinstance(value, list):
+        return value if value and all(isinstance(item, list) for item in value) else [value]
+    return [item for _, item in expand(document, place, value)]
+
+
 def _entry(document: Document, place: Place, entry: Any, room: int) -> Iterator[tuple[str, str, Law]]:
     """The label, the LaTeX and the law of each combination of an entry's values."""
     given = dict(document.mapping(place, entry if isinstance(entry, dict) else {"distribution": entry}, ""))
     label, latex = given.pop("label", None), given.pop("math", None)
-    axes = {key: [item for _, item in expand(document, (*place, key), given[key])] for key in given}
+    axes = {key: _choices(document, (*place, key), given[key]) for key in given}
     if math.prod(map(len, axes.values())) > room:
         raise document.error(place, f"a table may have at most {MOST_AXIS:,} alternatives")
     for combination in itertools.product(*axes.values()):

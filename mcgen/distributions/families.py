@@ -1,42 +1,69 @@
-"""The built-in families.
+"""The families by name: the built-in ones, and the user's.
 
-A quantile function takes both p and q = 1 - p, and uses the smaller, so neither tail loses digits.
-It describes the standard member; `Law` applies location and scale.
+A quantile function takes both p and q = 1 - p, and uses the smaller; `tails` gives both for an x. So neither
+tail loses digits. They describe the standard member; `Law` applies location and scale.
 """
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from mcgen.arrays import Floats
 from mcgen.parameters import Parameter, non_negative, number, positive, within
 
+Tails = tuple[Floats, Floats]
+
 
 @dataclass(frozen=True)
 class Family:
-    """`shape`, `location` and `scale` name the parameters that play those roles, where there are any.
-
-    `title` is the family's name in a sentence, where that differs from its name in a config.
+    """
+    Attributes
+    ----------
+    shape, location, scale
+        The names of the parameters that play those roles, where there are any.
+    title, description
+        Its name in a sentence, if that differs from its name in a config; or all the words for it.
+    fingerprint
+        Stands for whatever decides its values and is not in its name, such as a user's code.
+    users
+        Whether it is a user's survival function.
     """
 
     parameters: tuple[Parameter, ...]
     quantile: Callable[..., Floats]
+    tails: Callable[..., Tails]
     shape: str = ""
     location: str = ""
     scale: str = ""
     positive: bool = True
     title: str = ""
+    description: str = ""
+    fingerprint: str = ""
+    users: bool = False
 
 
 def log_of(p: Floats, q: Floats) -> Floats:
     return np.where(p < 0.5, np.log(p), np.log1p(-q))
 
 
+def _at_hazard(hazard: Floats) -> Tails:
+    return -np.expm1(-hazard), np.exp(-hazard)
+
+
 def _ged(p: Floats, q: Floats, shape: float | Floats) -> Floats:
     power = log_of(p, q) / shape
     return -log_of(-np.expm1(power), np.exp(power))
+
+
+def _ged_tails(x: Floats, shape: float) -> Tails:
+    return _at_hazard(-shape * log_of(*_at_hazard(x)))[::-1]
+
+
+def _weibull(p: Floats, q: Floats, shape: float) -> Floats:
+    return (-log_of(q, p)) ** (1 / shape)
 
 
 def _lfr(p: Floats, q: Floats, alpha: float, beta: float) -> Floats:
@@ -64,14 +91,22 @@ def _gamma(p: Floats, q: Floats, shape: float) -> Floats:
     return x
 
 
+def _gamma_tails(x: Floats, shape: float) -> Tails:
+    from scipy.special import gammainc, gammaincc
+
+    return gammainc(shape, x), gammaincc(shape, x)
+
+
 def _normal(p: Floats, q: Floats) -> Floats:
     from scipy.special import ndtri
 
     return np.where(p < 0.5, 1, -1) * ndtri(np.minimum(p, q))
 
 
-def _cauchy(p: Floats, q: Floats) -> Floats:
-    return np.where(p < 0.5, -1, 1) / np.tan(np.pi * np.minimum(p, q))
+def _normal_tails(x: Floats) -> Tails:
+    from scipy.special import ndtr
+
+    return ndtr(x), ndtr(-x)
 
 
 def _half_normal(p: Floats, q: Floats) -> Floats:
@@ -80,55 +115,48 @@ def _half_normal(p: Floats, q: Floats) -> Floats:
     return np.sqrt(2) * np.where(p < 0.5, erfinv(p), erfcinv(q))
 
 
+def _half_normal_tails(x: Floats) -> Tails:
+    from scipy.special import erf, erfc
+
+    return erf(x / np.sqrt(2)), erfc(x / np.sqrt(2))
+
+
 # Below a shape of 0.05, the smallest draws fall under the least double too often to ignore.
 shape_range = within(0.05, 1e6)
 _SHAPE, _SCALE = Parameter("shape", shape_range), Parameter("scale", positive, 1.0)
-_LOCATED = (Parameter("location", number, 0.0), _SCALE)
 
-
-def _shaped(quantile: Callable[..., Floats], title: str = "", shape: Parameter = _SHAPE) -> Family:
-    return Family((shape, _SCALE), quantile, shape="shape", scale="scale", title=title)
-
-
-def _located(quantile: Callable[..., Floats], title: str = "", *, positive: bool = False) -> Family:
-    return Family(_LOCATED, quantile, location="location", scale="scale", positive=positive, title=title)
-
-
-def _weibull(p: Floats, q: Floats, shape: float) -> Floats:
-    return (-log_of(q, p)) ** (1 / shape)
-
-
-def _chen(p: Floats, q: Floats, shape: float) -> Floats:
-    """The survival function is exp(2 (1 - exp(x**shape)))."""
-    return np.log1p(-log_of(q, p) / 2) ** (1 / shape)
-
-
-def _extreme_value(p: Floats, q: Floats, shape: float) -> Floats:
-    """The survival function is exp((1 - exp(x)) / shape)."""
-    return np.log1p(-shape * log_of(q, p))
-
-
-def _dhillon(p: Floats, q: Floats, shape: float) -> Floats:
-    """The survival function is exp(-log(1 + x)**(shape + 1))."""
-    return np.expm1(_weibull(p, q, shape + 1))
-
+_scaled = partial(Family, (_SCALE,), scale="scale")
+_shaped = partial(Family, (_SHAPE, _SCALE), shape="shape", scale="scale")
+_located = partial(
+    Family, (Parameter("location", number, 0.0), _SCALE), location="location", scale="scale", positive=False
+)
 
 FAMILIES = {
-    "ged": _shaped(_ged, "generalized exponential"),
-    "exponential": Family((_SCALE,), lambda p, q: -log_of(q, p), scale="scale"),
-    "weibull": _shaped(_weibull, "Weibull"),
-    "rayleigh": Family((_SCALE,), lambda p, q: np.sqrt(-2 * log_of(q, p)), scale="scale", title="Rayleigh"),
+    "ged": _shaped(_ged, _ged_tails, title="generalized exponential"),
+    "exponential": _scaled(lambda p, q: -log_of(q, p), _at_hazard),
+    "weibull": _shaped(_weibull, lambda x, shape: _at_hazard(x**shape), title="Weibull"),
+    "rayleigh": _scaled(
+        lambda p, q: np.sqrt(-2 * log_of(q, p)), lambda x: _at_hazard(x * x / 2), title="Rayleigh"
+    ),
     "lfr": Family(
         (Parameter("alpha", non_negative, 1.0), Parameter("beta", non_negative)),
         _lfr,
+        lambda x, alpha, beta: _at_hazard(x * (alpha + beta * x / 2)),
         shape="beta",
         title="linear failure rate",
     ),
-    "makeham": Family((Parameter("theta", within(0, 1e4)),), _makeham, shape="theta", title="Makeham"),
-    "gamma": _shaped(_gamma),
+    "makeham": Family(
+        (Parameter("theta", within(0, 1e4)),),
+        _makeham,
+        lambda x, theta: _at_hazard(x + theta * (x + np.expm1(-x))),
+        shape="theta",
+        title="Makeham",
+    ),
+    "gamma": _shaped(_gamma, _gamma_tails),
     "normal": Family(
         (Parameter("mean", number, 0.0), Parameter("sd", positive, 1.0)),
         _normal,
+        _normal_tails,
         location="mean",
         scale="sd",
         positive=False,
@@ -136,17 +164,52 @@ FAMILIES = {
     "lognormal": Family(
         (Parameter("mu", within(-200, 200), 0.0), Parameter("sigma", within(1e-6, 20), 1.0)),
         lambda p, q, mu, sigma: np.exp(mu + sigma * _normal(p, q)),
+        lambda x, mu, sigma: _normal_tails((np.log(x) - mu) / sigma),
         shape="sigma",
     ),
-    "cauchy": _located(_cauchy, "Cauchy"),
-    "gumbel": _located(lambda p, q: -np.log(-log_of(p, q)), "Gumbel"),
-    "logistic": _located(lambda p, q: log_of(p, q) - log_of(q, p)),
-    "uniform": _located(lambda p, q: p, positive=True),
-    "half_normal": Family((_SCALE,), _half_normal, scale="scale", title="half-normal"),
-    "chen": _shaped(_chen, "Chen"),
-    "extreme_value": _shaped(_extreme_value, "modified extreme value"),
-    "dhillon": _shaped(_dhillon, "Dhillon", Parameter("shape", within(0, 1e6))),
+    "cauchy": _located(
+        lambda p, q: np.where(p < 0.5, -1, 1) / np.tan(np.pi * np.minimum(p, q)),
+        lambda x: (np.arctan2(1, -x) / np.pi, np.arctan2(1, x) / np.pi),
+        title="Cauchy",
+    ),
+    "gumbel": _located(
+        lambda p, q: -np.log(-log_of(p, q)), lambda x: _at_hazard(np.exp(-x))[::-1], title="Gumbel"
+    ),
+    "logistic": _located(
+        lambda p, q: log_of(p, q) - log_of(q, p), lambda x: (1 / (1 + np.exp(-x)), 1 / (1 + np.exp(x)))
+    ),
+    "uniform": _located(lambda p, q: p, lambda x: (np.minimum(x, 1), np.maximum(1 - x, 0)), positive=True),
+    "half_normal": _scaled(_half_normal, _half_normal_tails, title="half-normal"),
+    "chen": _shaped(
+        lambda p, q, shape: np.log1p(-log_of(q, p) / 2) ** (1 / shape),
+        lambda x, shape: _at_hazard(2 * np.expm1(x**shape)),
+        title="Chen",
+    ),
+    "extreme_value": _shaped(
+        lambda p, q, shape: np.log1p(-shape * log_of(q, p)),
+        lambda x, shape: _at_hazard(np.expm1(x) / shape),
+        title="modified extreme value",
+    ),
+    "dhillon": Family(
+        (Parameter("shape", within(0, 1e6)), _SCALE),
+        lambda p, q, shape: np.expm1(_weibull(p, q, shape + 1)),
+        lambda x, shape: _at_hazard(np.log1p(x) ** (shape + 1)),
+        shape="shape",
+        scale="scale",
+        title="Dhillon",
+    ),
 }
+
+# A user's law may take these names, since no statistic or fit relies on them.
+YIELDING = ("half_normal", "chen", "extreme_value", "dhillon")
+
+# A user's function reads globals that may be bound or changed later, so its family is made at each use.
+USERS: dict[str, Callable[[], Family]] = {}
+
+
+def users_fingerprints() -> tuple[str, ...]:
+    """Changes whenever a user's law is added or edited, for those who remember answers by name."""
+    return tuple(name + current().fingerprint for name, current in USERS.items())
 
 
 def respelled(text: str) -> str:

@@ -1,26 +1,32 @@
-"""A distribution with all its parameters fixed."""
+"""A distribution with all its parameters fixed, and the ways to name one."""
 
-from collections.abc import Mapping
+import hashlib
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.distributions import foreign
-from mcgen.distributions.families import FAMILIES, Family
+from mcgen.distributions import foreign, mixtures
+from mcgen.distributions.families import FAMILIES, USERS, YIELDING, Family, Tails
 from mcgen.errors import ParameterError, listed
 from mcgen.parameters import Parameter, label, resolve, spell, unbounded
 
 
 @dataclass(frozen=True)
 class Law:
-    """`fingerprint` changes with the code of a user's law, which its label does not. Others have none."""
+    """`fingerprint` changes with the code of a user's law, which its label does not. Built-in ones have none."""
 
     name: str
     items: tuple[tuple[str, float], ...]
     family: Family = field(compare=False, repr=False)
-    fingerprint: str = ""
+    fingerprint: str = field(init=False, default="")
+
+    def __post_init__(self) -> None:
+        if self.family.fingerprint:
+            digest = hashlib.sha256(f"{self.family.fingerprint} {self.items}".encode()).hexdigest()
+            object.__setattr__(self, "fingerprint", digest[:16])
 
     @property
     def values(self) -> dict[str, float]:
@@ -28,6 +34,8 @@ class Law:
 
     @property
     def label(self) -> str:
+        if self.family.users:  # Its defaults may be edited, and a reader of a file may not have them.
+            return _written(self.name, self.values)
         return label(self.name, self.family.parameters, self.values)
 
     @property
@@ -35,7 +43,8 @@ class Law:
         """The whole law in words, defaults included: "the Weibull distribution with shape 2 and scale 1"."""
         words = {"scale": "mean"} if self.name == "exponential" else {}
         stated = [f"{words.get(key, key)} {value:.6g}" for key, value in self.items]
-        return f"the {self.family.title or self.name} distribution" + f" with {listed(stated)}" * bool(stated)
+        named = self.family.description or f"the {self.family.title or self.name} distribution"
+        return f"{named} with {listed(stated)}" if stated else named
 
     @property
     def location(self) -> float:
@@ -45,7 +54,13 @@ class Law:
     def scale(self) -> float:
         return self.values.get(self.family.scale, 1.0)
 
-    def at(self, **values: float) -> "Law":
+    @property
+    def _shapes(self) -> dict[str, float]:
+        return {
+            key: value for key, value in self.items if key not in (self.family.location, self.family.scale)
+        }
+
+    def at(self, /, **values: float) -> "Law":
         """Change parameters without a check, as a fitted model needs."""
         return replace(self, items=tuple((self.values | values).items()))
 
@@ -55,9 +70,15 @@ class Law:
 
     def quantile(self, p: Floats, q: Floats) -> Floats:
         """The value with probability p below it and q = 1 - p above it."""
-        shapes = {k: v for k, v in self.items if k not in (self.family.location, self.family.scale)}
         with np.errstate(all="ignore"):
-            return self.location + self.scale * self.family.quantile(p, q, **shapes)
+            return self.location + self.scale * self.family.quantile(p, q, **self._shapes)
+
+    def tails(self, x: Floats) -> Tails:
+        """The probabilities p below x and q = 1 - p above it."""
+        most = np.finfo(float).max
+        with np.errstate(all="ignore"):
+            standard = np.clip((x - self.location) / self.scale, 0 if self.family.positive else -most, most)
+            return self.family.tails(standard, **self._shapes)
 
 
 def builtin(name: str, **values: float) -> Law:
@@ -68,7 +89,7 @@ def builtin(name: str, **values: float) -> Law:
 
 def _parts(spec: Any) -> tuple[Any, dict[str, Any]]:
     """Split a mapping, or text such as `weibull shape=3`, into the distribution and its parameters."""
-    if isinstance(getattr(spec, "distribution", None), Mapping):  # Such as a fit.
+    if isinstance(getattr(spec, "distribution", None), Mapping):  # A fit, or a user's function.
         spec = spec.distribution
     if isinstance(spec, Mapping):
         if spec.get("distribution") is None:
@@ -77,25 +98,45 @@ def _parts(spec: Any) -> tuple[Any, dict[str, Any]]:
         return inner, given | {key: value for key, value in spec.items() if key != "distribution"}
     if not isinstance(spec, str):
         return spec, {}
+    if mixtures.is_written(spec):
+        return mixtures.NAME, mixtures.from_text(spec)
     name, *pairs = spec.replace(",", " ").replace(":", " ").split() or [""]
     try:
         return name, {key: float(value) for key, value in (pair.split("=") for pair in pairs)}
     except ValueError:
-        raise ParameterError(
-            f"write a distribution like 'weibull shape=3', not {spec!r}", "distribution"
-        ) from None
+        example = mixtures.EXAMPLE if " + " in spec or name == mixtures.NAME else "'weibull shape=3'"
+        raise ParameterError(f"write a distribution like {example}, not {spec!r}", "distribution") from None
+
+
+def _is_mixture(head: Any, given: Mapping[str, Any]) -> bool:
+    return isinstance(head, str) and head == mixtures.NAME and ("components" in given or head not in USERS)
+
+
+def _components(given: Mapping[str, Any]) -> list[tuple[float, Any]]:
+    """The terms of a mixture, with any mixture among them multiplied out."""
+    found = []
+    for weight, spec in mixtures.terms(given):
+        head, inner = _parts(spec.label if isinstance(spec, Law) and spec.family.description else spec)
+        shares = _components(inner) if _is_mixture(head, inner) else [(1.0, spec)]
+        # Twelve digits hide the rounding of a weight such as 1 - 0.9.
+        found += [(float(f"{weight * share:.12g}"), each) for share, each in shares]
+    return found
 
 
 def family_of(spec: Any) -> tuple[str, Family, dict[str, Any]]:
     """The name and family behind any way of giving a distribution, and the parameters given with it."""
-    if isinstance(spec, Law):
-        return spec.name, spec.family, spec.values
     head, given = _parts(spec)
+    if isinstance(head, Law):
+        return head.name, head.family, head.values | given
     if not isinstance(head, str):
-        name, family, fixed = family_of(head) if isinstance(head, Law) else foreign.from_frozen(head)
-        return name, family, fixed | given
+        return foreign.from_frozen(head, given)
+    if _is_mixture(head, given):
+        laws = [(weight, law(each)) for weight, each in _components(given)]
+        return mixtures.label((weight, each.label) for weight, each in laws), mixtures.family(laws), {}
+    if head in USERS:
+        return head, USERS[head](), given
     if head not in FAMILIES:
-        return *foreign.by_name(head), given
+        return *foreign.by_name(head, given), given
     if FAMILIES[head].location == "location" and "location" not in given:  # SciPy's word for it serves too.
         given = {"location" if key == "loc" else key: value for key, value in given.items()}
     return head, FAMILIES[head], given
@@ -110,34 +151,54 @@ def law(spec: Any, shape: float | None = None) -> Law:
         given[family.shape] = shape
     result = Law(name, tuple(resolve(name, family.parameters, given).items()), family)
     half = np.array([0.5])
+    if family.users:
+        result.tails(half)  # This refuses what is no survival function.
     # Only the LFR and SciPy's families have limits that their parameters' own checks do not know.
-    if (name == "lfr" or name not in FAMILIES) and not np.isfinite(result.quantile(half, half)[0]):
+    elif (name == "lfr" or family.location == "loc") and not np.isfinite(result.quantile(half, half)[0]):
         raise ParameterError(
             f"{result.label} is not a distribution: its parameters are out of range", "distribution"
         )
     return result
 
 
-def _without_scipy(spec: Any) -> tuple[str, dict[str, Any]]:
-    """Take a distribution apart, trusting a name that says it is SciPy's, as a stored lookup must."""
+def _written(name: str, given: Mapping[str, Any]) -> str:
+    return " ".join([name, *(f"{key}={spell(unbounded(key, given[key]))}" for key in sorted(given, key=str))])
+
+
+def _is_absent_plugins(name: str, given: Mapping[str, Any], keys: Collection[str]) -> bool:
+    """Whether the alternatives in a file's keys show that a name is a user's, whose plugin is not loaded."""
+    if name in USERS or name.startswith(foreign.PREFIX) or (name in FAMILIES and name not in YIELDING):
+        return False
+    alternatives = {key.split(" | ")[1] for key in keys if " | " in key}
+    held = {each for whole in alternatives for each in mixtures.labels_in(whole)}
+    return (
+        _written(name, given) in held if name in YIELDING else any(each.split()[0] == name for each in held)
+    )
+
+
+def stored_label(spec: Any, keys: Collection[str] = ()) -> str:
+    """The label of `law(spec)`, as a stored lookup must find it.
+
+    It needs no SciPy if the name says that it is SciPy's, and no plugin if a file's `keys` hold the name.
+    """
     name, given = _parts(spec)
-    if isinstance(name, str) and name.startswith(foreign.PREFIX):
-        return name.replace(".stats.", "."), given
-    name, _, given = family_of(spec)
-    return name, given
-
-
-def stored_label(spec: Any) -> str:
-    """The label of `law(spec)`."""
-    name, given = _without_scipy(spec)
-    if name in FAMILIES:
+    if _is_mixture(name, given):
+        return mixtures.label((weight, stored_label(each, keys)) for weight, each in _components(given))
+    if isinstance(name, str) and _is_absent_plugins(name, given, keys):
+        return _written(name, given)
+    if not (isinstance(name, str) and name.startswith(foreign.PREFIX)):
         return law(spec).label
     shapes = [Parameter(str(key), unbounded) for key in given if key not in ("loc", "scale")]
     parameters = (*shapes, *foreign.LOCATION_AND_SCALE)
-    return label(name, parameters, resolve(name, parameters, given))
+    return label(name.replace(".stats.", "."), parameters, resolve(name, parameters, given))
 
 
 def distribution_text(_name: str, spec: Any) -> str:
     """The check for a parameter that names a distribution, whose shape may come separately."""
-    name, given = _without_scipy(spec)
-    return " ".join([name, *(f"{key}={spell(unbounded(key, given[key]))}" for key in sorted(given, key=str))])
+    name, given = _parts(spec)
+    if _is_mixture(name, given):
+        return stored_label(spec)
+    if isinstance(name, str) and name.startswith(foreign.PREFIX):
+        return _written(name.replace(".stats.", "."), given)
+    name, _, given = family_of(spec)
+    return _written(name, given)

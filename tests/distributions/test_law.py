@@ -1,11 +1,12 @@
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from mcgen.config.alternatives import alternatives
 from mcgen.config.document import parse
-from mcgen.distributions.families import respelled
-from mcgen.distributions.law import law
+from mcgen.distributions.families import FAMILIES, respelled
+from mcgen.distributions.law import builtin, law
 
 
 @pytest.mark.parametrize(
@@ -19,6 +20,15 @@ from mcgen.distributions.law import law
 )
 def test_a_description_states_the_defaults(spec, words):
     assert law(spec).description == words
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_tails_undo_the_quantile_function(name):
+    chosen = builtin(name, **{p.name: 1.5 for p in FAMILIES[name].parameters if p.name != "location"})
+    small = np.array([1e-7, 0.01, 0.4])
+    np.testing.assert_allclose(chosen.tails(chosen.quantile(small, 1 - small)), [small, 1 - small], rtol=1e-8)
+    np.testing.assert_allclose(chosen.tails(chosen.quantile(1 - small, small)), [1 - small, small], rtol=1e-8)
+    np.testing.assert_allclose(chosen.tails(np.array([-np.inf, np.inf])), [[0, 1], [1, 0]], atol=1e-300)
 
 
 def test_anything_that_has_a_distribution_names_it():

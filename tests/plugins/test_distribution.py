@@ -1,0 +1,133 @@
+import math
+import pickle
+
+import cloudpickle
+import numpy as np
+import pytest
+from scipy import stats
+
+import mcgen
+from mcgen.distributions.families import USERS
+from mcgen.distributions.law import law, stored_label
+from tests.support import assert_within, draw
+
+
+@pytest.fixture(autouse=True)
+def forget_users_laws():
+    yield
+    USERS.clear()
+
+
+@pytest.fixture
+def lindley():
+    @mcgen.distribution
+    def lindley(x, theta):
+        return (1 + theta * x / (1 + theta)) * np.exp(-theta * x)
+
+    return lindley
+
+
+def test_a_law_is_named_by_text_by_a_mapping_or_by_its_function(lindley):
+    named = law("lindley theta=2")
+    assert named == law({"distribution": lindley, "theta": 2}) == law(lindley, 2)
+    assert (named.label, named.description) == ("lindley theta=2", "the lindley distribution with theta 2")
+    assert law("lindley theta=3").fingerprint not in ("", named.fingerprint)
+
+
+@pytest.mark.parametrize("ordered", [False, True])
+def test_lindley_draws_are_those_of_the_mixture_that_it_is(lindley, ordered):
+    mixture = draw(
+        "0.75 exponential scale=0.3333333333333333 + 0.25 gamma shape=2 scale=0.3333333333333333",
+        2000,
+        10,
+        ordered,
+    )
+    own = draw("lindley theta=3", 2000, 10, ordered)
+    np.testing.assert_allclose(own, mixture, rtol=1e-8)
+    assert_within(own.mean(), 5 / 12, own.std() / np.sqrt(own.size))
+
+
+@pytest.mark.parametrize(
+    ("function", "same"),
+    [
+        (lambda x: np.clip(1 - x / 3, 0, 1) ** 2, stats.beta(1, 2, scale=3)),
+        (lambda x: np.where(x < 3, 1, (3 / x) ** 2), stats.pareto(2, scale=3)),
+        (lambda x: 1 - (1 - np.exp(-x)) ** 0.5, stats.exponweib(0.5, 1)),
+        (lambda x: math.exp(-math.pow(x / 1e12, 3)), stats.weibull_min(3, scale=1e12)),
+        (stats.gamma(3, scale=1e-9).sf, stats.gamma(3, scale=1e-9)),
+    ],
+)
+def test_quantiles_of_ordinary_formulas(function, same):
+    mcgen.distribution(name="mine")(lambda x: function(x))
+    p = np.array([1e-3, 0.1, 0.5, 0.9, 1 - 1e-5])
+    np.testing.assert_allclose(law("mine").quantile(p, 1 - p), same.ppf(p), rtol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("function", "words"),
+    [
+        (lambda x: 1 - np.exp(-x), "it rises from"),
+        (lambda x: x * np.exp(-x), "it rises from"),
+        (lambda x: np.exp(-x) * (1 + np.sin(5 * x) ** 2 / 2), "it rises from"),
+        (lambda x: 2 * np.exp(-x), "outside 0 to 1"),
+        (lambda x: 1 - x, "outside 0 to 1.*np.clip"),
+        (lambda x: np.exp(-x) / 2, "tends to 0.5, not 1, as x falls to 0"),
+        (lambda x: 0.3 + 0.7 * np.exp(-x), "tends to 0.3, not 0, as x grows"),
+        (lambda x: np.exp(-np.sqrt(x - 3)), "no value at x = 2.95"),
+        (lambda x: None, "one real number for each x"),
+        (lambda x: x.missing, "AttributeError"),
+    ],
+)
+def test_what_is_no_survival_function_is_refused_with_the_reason(function, words):
+    mcgen.distribution(name="mine")(function)
+    with pytest.raises(mcgen.McgenError, match=words):
+        law("mine")
+
+
+def test_parameters_outside_their_range_are_refused(lindley):
+    with pytest.raises(mcgen.McgenError, match=r"lindley theta=-0\.5 is not a survival function"):
+        law("lindley theta=-0.5")
+
+
+def test_a_jump_draws_a_warning():
+    mcgen.distribution(name="cut")(lambda x: np.where(x < 1, np.exp(-x), 0))
+    with pytest.warns(mcgen.McgenWarning, match=r"jumps by 0\.37 at x = 1,"):
+        law("cut")
+
+
+def test_a_users_name_wins_over_a_newer_one_only():
+    half = np.array([0.5])
+    for name in "chen", "lomax", "mixture":
+        mcgen.distribution(name=name)(lambda x, rate=2: np.exp(-rate * x))
+        assert law(name).label == f"{name} rate=2"
+        assert law(name).quantile(half, half)[0] == pytest.approx(np.log(2) / 2)
+    with pytest.raises(mcgen.McgenError, match="weibull is a built-in distribution"):
+        mcgen.distribution(name="weibull")(lambda x: np.exp(-x))
+
+
+def test_a_law_travels_with_its_function(lindley):
+    here, p = law("0.5 lindley theta=2 + 0.5 uniform"), np.array([0.2, 0.7])
+    packed = cloudpickle.dumps(here)
+    USERS.clear()
+    there = pickle.loads(packed)
+    assert there == here
+    np.testing.assert_array_equal(there.tails(p), here.tails(p))
+
+
+def test_an_edit_changes_the_fingerprint_and_not_the_label():
+    shape = 2
+    mcgen.distribution(name="mine")(lambda x: np.exp(-(x**shape)))
+    before = [law("mine"), law("0.5 mine + 0.5 uniform")]
+    shape = 3
+    for old in before:
+        assert law(old.label) != old
+        assert law(old.label).label == old.label
+
+
+def test_a_file_names_a_law_without_its_plugin():
+    keys = ["gini n=10", "gini n=10 | 0.5 lomax a=2 + 0.5 exponential", "gini n=10 | chen rate=2"]
+    assert (
+        stored_label("0.5 lomax a=2.0 + 0.5 exponential scale=1", keys) == "0.5 lomax a=2 + 0.5 exponential"
+    )
+    assert stored_label({"distribution": "chen", "rate": 2}, keys) == "chen rate=2"
+    assert stored_label("chen shape=1 scale=1", keys) == "chen shape=1"
