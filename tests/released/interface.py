@@ -8,6 +8,7 @@ import dataclasses
 import inspect
 import json
 import typing
+import unittest.mock
 
 import click
 from click.testing import CliRunner
@@ -44,9 +45,19 @@ def classes_in(annotation):
         yield from classes_in(inner)
 
 
+def hints(annotated):
+    """Its annotations. A name that is imported only for type checkers stands for anything."""
+    absent = {}
+    while True:
+        try:
+            return typing.get_type_hints(annotated, localns=absent)
+        except NameError as error:
+            absent[error.name] = unittest.mock.MagicMock()
+
+
 def returned(member):
     function = getattr(member, "fget", None) or getattr(member, "func", member)
-    return typing.get_type_hints(function).get("return") if inspect.isfunction(function) else None
+    return hints(function).get("return") if inspect.isfunction(function) else None
 
 
 def result_classes(public):
@@ -57,8 +68,7 @@ def result_classes(public):
         kind = waiting.pop(0)
         if kind.__name__ not in found:
             found[kind.__name__] = kind
-            hints = typing.get_type_hints(kind)
-            reached = [hints[name] for name in fields(kind)] + list(map(returned, members(kind).values()))
+            reached = [hints(kind)[name] for name in fields(kind)] + list(map(returned, members(kind).values()))
             waiting += [inner for annotation in reached for inner in classes_in(annotation)]
     return found
 
