@@ -21,6 +21,7 @@ def broken_calls(owner, old, new):
     def positional(arguments):
         return [name for name, (kind, _) in arguments.items() if kind.startswith("POSITIONAL")]
 
+    old, new = ({name: about for name, about in each.items() if name != "self"} for each in (old, new))
     if positional(new)[: len(positional(old))] != positional(old):
         yield f"{owner}: the order of the arguments changed"
     for name, (kind, default) in old.items():
