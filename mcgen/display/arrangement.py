@@ -49,7 +49,7 @@ def _varying(table: Grid) -> list[str]:
 def _last_axes(table: Grid, further: Sequence[str]) -> list[str]:
     """The kind's last axis, under those of `further` that leave few enough columns."""
     varying = _varying(table)
-    top = [name for name in ("probability", "level", "measure") if name in table.axes]
+    top: list[str] = [name for name in ("probability", "level", "measure") if name in table.axes]
     for name in further:
         if name in varying and _count(table, [name, *top]) <= _MOST_COLUMNS:
             top.insert(0, name)

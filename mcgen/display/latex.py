@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from mcgen import mathtext
-from mcgen.display.layout import Cell, Layout, column_widths, panels
+from mcgen.display.layout import Cell, Layout, panels
 from mcgen.display.lines import without_repeats
 from mcgen.display.phrases import Phrase, written
 
@@ -86,19 +86,15 @@ def _number_widths(layout: Layout) -> list[float]:
 def _fitted(layout: Layout) -> tuple[_Type, list[Layout]]:
     """The largest type that needs the fewest panels, and those panels."""
     side = [max(map(_width, set(column))) for column in zip(layout.side, *layout.labels, strict=True)]
-    widths = column_widths(layout, _number_widths(layout), _width)
-    options = [
-        (
-            size,
-            panels(
-                layout,
-                [each + size.gap for each in widths],
-                size.digits - sum(side) - size.gap * (len(side) - 1),
-            ),
+    numbers = _number_widths(layout)
+
+    def cut(size: _Type) -> list[Layout]:
+        room = size.digits - sum(side) - size.gap * (len(side) - 1)
+        return panels(
+            layout, [each + size.gap for each in numbers], lambda head: _width(head) + size.gap, room
         )
-        for size in _TYPES
-    ]
-    return min(options, key=lambda option: len(option[1]))
+
+    return min(((size, cut(size)) for size in _TYPES), key=lambda option: len(option[1]))
 
 
 def _row(cells: list[str]) -> str:

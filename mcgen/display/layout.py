@@ -1,5 +1,6 @@
 """A table as a page has it: a caption, heads, row labels, numbers and notes. Each format writes one of these."""
 
+import functools
 import itertools
 import math
 import re
@@ -152,18 +153,31 @@ def column_widths(
     return widths
 
 
-def panels(layout: Layout, widths: Sequence[float], room: float) -> list[Layout]:
+def panels(
+    layout: Layout, numbers: Sequence[float], measure: Callable[[Phrase], float], room: float
+) -> list[Layout]:
     """Cut the columns into as few panels as fit the room, evenly, and between groups of columns if possible."""
-    singles = list(range(len(widths) + 1))
-    groups = [i for i in singles if i in (0, len(widths)) or layout.heads[i][0] != layout.heads[i - 1][0]]
-    edges = groups if all(sum(widths[a:b]) <= room for a, b in itertools.pairwise(groups)) else singles
+    heads, measure = layout.heads, functools.cache(measure)
+
+    @functools.cache
+    def width(start: int, stop: int) -> float:
+        return sum(column_widths(replace(layout, heads=heads[start:stop]), numbers[start:stop], measure))
+
+    for depth in range(1, len(heads[0]) + 1):
+        edges = [
+            0,
+            *(i for i in range(1, len(heads)) if heads[i][:depth] != heads[i - 1][:depth]),
+            len(heads),
+        ]
+        if all(width(*group) <= room for group in itertools.pairwise(edges)):
+            break
 
     def cuts(limit: float) -> list[int]:
         starts = [0]
         for edge, following in itertools.pairwise(edges[1:]):
-            if sum(widths[starts[-1] : following]) > limit:
+            if width(starts[-1], following) > limit:
                 starts.append(edge)
-        return [*starts, len(widths)]
+        return [*starts, len(heads)]
 
     fewest = cuts(room)
     tighter = (cuts(room * percent / 100) for percent in range(50, 100, 2))

@@ -85,7 +85,7 @@ class Wording:
         """What the labels that a config chose stand for, in the words that a flag would take."""
         table = self.table
         entries: list[Phrase] = []
-        statistics = table.axes.get("statistic") or [table._details.get("statistic")]
+        statistics = table.axes.get("statistic") or [table._details.get("statistic", "")]
         if self.title and "statistic" not in table.axes and statistics[0]:
             entries.append(("the statistic is ", *self.label("statistic", statistics[0])))
         for name, labels in ("statistic", statistics), ("against", table.axes.get("against", ())):

@@ -36,23 +36,18 @@ def _text_side(layout: Layout) -> list[list[str]]:
     return _side([list(map(written, layout.side)), *labels])
 
 
-def _text_widths(layout: Layout, numbers: list[str]) -> list[int]:
-    """With the gap that follows each column."""
-
-    def measure(phrase: Phrase) -> int:
-        return width(written(phrase) + _GAP)
-
-    return [int(each) for each in column_widths(layout, [len(text + _GAP) for text in numbers], measure)]
+def _with_gap(phrase: Phrase) -> int:
+    return width(written(phrase) + _GAP)
 
 
 def _text_panel(layout: Layout) -> str:
     (names, *labels), numbers = _text_side(layout), _lined_up(layout, "", "*")
-    widths = _text_widths(layout, numbers[0])
+    widths = column_widths(layout, [len(text + _GAP) for text in numbers[0]], _with_gap)
 
     def line(side: list[str], spans: list[tuple[str, int]]) -> str:
         text, start = "".join(label + _GAP for label in side), 0
         for label, count in spans:
-            text += padded(label, sum(widths[start : start + count]), left=True)
+            text += padded(label, int(sum(widths[start : start + count])), left=True)
             start += count
         return text.rstrip()
 
@@ -68,8 +63,8 @@ def as_text(layout: Layout, line_width: int | None = None) -> str:
     parts = [layout]
     if line_width:
         side = sum(width(name + _GAP) for name in _text_side(layout)[0])
-        widths = _text_widths(layout, _lined_up(layout, "", "*")[0])
-        parts = panels(layout, widths, line_width - side + len(_GAP))
+        numbers = [len(text + _GAP) for text in _lined_up(layout, "", "*")[0]]
+        parts = panels(layout, numbers, _with_gap, line_width - side + len(_GAP))
     caption = f"{one_line(layout.name)}: {written(layout.caption)}"
     return "\n".join(
         [caption, "\n\n".join(map(_text_panel, parts)), *map(written, layout.all_notes("Starred"))]
