@@ -49,7 +49,8 @@ def _panels(words: Wording, x: Abscissa) -> _Panels:
     heads[x.axis], runs = [(family,) for family in x.runs], list(x.runs.values())
     varying = [name for name in heads if len(heads[name]) > 1]
     by = next((name for name in (*_LINES_BY, *varying) if name in varying and name != "measure"), x.axis)
-    apart = [name for name in varying if name != by]
+    # Even a lone alternative heads its panel.
+    apart = [name for name in heads if name != by and (name in varying or name == "against" != x.axis)]
     panel_count = math.prod(len(heads[name]) for name in apart)
     if panel_count > _MOST_PANELS or len(heads[by]) > _MOST_LINES or (x.named and len(runs[0]) > _MOST_NAMES):
         raise McgenError(
@@ -175,7 +176,11 @@ class _Plot:
         if self.shaded:
             errors = f"Standard errors are at most {100 * np.nan_to_num(table.se).max():.2g}."
         notes = " ".join(filter(None, [errors, approximation(table), *_omissions(table, self.x)]))
-        fixed = [name for name, axis in table.axes.items() if len(axis) == 1 and name != self.x.axis]
+        fixed = [
+            name
+            for name, axis in table.axes.items()
+            if len(axis) == 1 and name not in (self.x.axis, "against")
+        ]
         above = _wrapped(self.words.heading(fixed, percent=self.shaded), self.width)
         below = _wrapped((notes,), self.width * 1.15)
         figure = blank(self.width, self.height + 0.2 * (3 + (above + below).count("\n")))
