@@ -1,5 +1,6 @@
 """A simulated distribution in compact form, and all that is read from it with a standard error."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,8 @@ from mcgen.errors import ParameterError
 SLACK = 0.2
 # Values this close are tied: they differ only by the order of a floating-point sum.
 _TIE = 1e-13
+# Stands for the value of a sample that the null could not have produced. It rejects, whichever tail does.
+IMPOSSIBLE = 1e300
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +52,19 @@ class Curve:
         inside_point_mass = self.at(p - 4 * noise) == self.at(p + 4 * noise)
         return self.at(p), slope * noise * ~inside_point_mass
 
+    @functools.cached_property
+    def _rounding(self) -> float:
+        """How far from 0 a value may lie that is 0 but for rounding, as 0.1 + 0.2 - 0.3 is.
+
+        That is judged by the largest point mass, and only if a wide gap parts such values from all others.
+        """
+        sizes = np.abs(self.x[self.x < IMPOSSIBLE])
+        band = _TIE * sizes[1:][sizes[1:] == sizes[:-1]].max(initial=0.0)
+        return 1e-300 if ((band < sizes) & (sizes < 1e6 * band)).any() else max(float(band), 1e-300)
+
     def _rank_of(self, x: Any, side: int) -> Any:
-        return np.rint(
-            np.interp(x * (1 + side * _TIE * np.sign(x)) + side * 1e-300, self.x, self.rank, 0, self.count)
-        )
+        beside = x * (1 + side * _TIE * np.sign(x)) + side * self._rounding
+        return np.rint(np.interp(beside, self.x, self.rank, 0, self.count))
 
     def below(self, x: Any) -> Any:
         """How many values lie below x, ties excluded."""
@@ -71,7 +83,8 @@ class Curve:
 
     def share_beyond(self, lower: float | None, upper: float | None) -> float:
         """The share of values strictly outside the critical values."""
-        outside = (0 if lower is None else self.below(lower)) + (0 if upper is None else self.above(upper))
+        above = self.above(0.999 * IMPOSSIBLE if upper is None else upper)
+        outside = above + (0 if lower is None else self.below(lower))
         return float(outside / self.count)
 
     def shaky(self, p: float, se: float) -> bool:

@@ -1,8 +1,9 @@
 """Quantiles, critical values, p-values and power."""
 
+import math
 import os
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -22,13 +23,16 @@ from mcgen.store import hdf5
 
 Store = str | os.PathLike[str] | None
 
+_FEW_IN_THE_TAIL = 50
+
 
 @dataclass(frozen=True)
 class Null:
-    """A null distribution and its source."""
+    """A null distribution and its source. It is not `lasting` if the next lookup might find another."""
 
     curve: Curve
     source: str
+    lasting: bool = True
 
     def estimate(self, value: Any, se: Any, bound: Any = False) -> Estimate:
         if not isinstance(value, np.ndarray):
@@ -53,9 +57,19 @@ class Null:
         self.warn_of_failures(p)
         return self.estimate(*self.curve.quantile(p))
 
-    def critical_values(self, level: float, tail: str) -> CriticalValues:
+    def _crossing(self, p: float, upper: bool) -> Estimate:
+        """The value beyond which the p-value is at most the level. It is within one rank of the p-quantile."""
+        count = self.curve.count
+        allowed = math.floor((1 - p if upper else p) * (count + 1) + 1e-9) - 0.5
+        value = self.curve.at(1 - allowed / count if upper else allowed / count)
+        return replace(self.quantile(p), value=float(value))
+
+    def critical_values(self, level: float, tail: str, *, crossing: bool = False) -> CriticalValues:
+        """They are quantiles, unless the tail holds so few values that one rank matters."""
+        crossing |= level_tail(level, tail) * self.curve.count < _FEW_IN_THE_TAIL
         lower, upper = (
-            None if p is None else self.quantile(p) for p in curves.tail_probabilities(level, tail)
+            None if p is None else self._crossing(p, bool(side)) if crossing else self.quantile(p)
+            for side, p in enumerate(curves.tail_probabilities(level, tail))
         )
         size = self.curve.share_beyond(lower.value if lower else None, upper.value if upper else None)
         return CriticalValues(lower, upper, level, size)
@@ -125,7 +139,7 @@ def null_of(
 ) -> Null:
     """The null distribution for parameters that are already checked."""
     series.check_nuisance(statistic, values)
-    count = 0 if file or replications else sources.replications_for(rarest, values["n"])
+    count = 0 if file or replications else sources.replications_for(rarest, statistic, values)
     make = partial(series.sampled, statistic, values)
     return _fetch(file, series.curve_key(statistic, values), make, count, replications, seed)
 
@@ -165,7 +179,7 @@ def _null(
     except TypeError:
         key = None
     found = null_of(statistic, statistic.resolve(given), rarest, file, replications, seed)
-    if key is not None and found.source != "simulated":
+    if key is not None and found.lasting:
         if len(_REMEMBERED) > 4096:
             _REMEMBERED.clear()
         _REMEMBERED[key] = found
@@ -251,6 +265,7 @@ def power(
     against: Any,
     alternative: str | None = None,
     resamples: int | None = None,
+    bootstrap: Any = None,
     store: Store = None,
     replications: int | None = None,
     seed: int | None = None,
@@ -265,31 +280,37 @@ def power(
         or a frozen continuous SciPy distribution.
     resamples
         For a test that estimates a nuisance parameter, the size of each replication's own bootstrap.
+    bootstrap
+        For such a test, "nested" (the default), or "warp" for the much faster warp-speed approximation.
 
     The other arguments are those of `critical_values`.
     """
     level = checks.probability("level", level)
     chosen, file = _find(statistic, store)
+    if chosen.owns("bootstrap"):
+        parameters["bootstrap"], bootstrap = bootstrap, None
+    method = series.BOOTSTRAP("bootstrap", "nested" if bootstrap is None else bootstrap)
     tail, values = chosen.rejects(alternative), chosen.resolve(parameters)
     inner = checks.resample_count("resamples", checks.DEFAULT_RESAMPLES if resamples is None else resamples)
-    key, null = series.curve_key(chosen, values, stored_label(against)), None
+    key, rarest = series.curve_key(chosen, values, stored_label(against)), level_tail(level, tail)
+    fetch = partial(_fetch, file, replications=replications, seed=seed)
     if not chosen.bootstrapped(values):
-        null = null_of(chosen, values, level_tail(level, tail), file, replications, seed)
-        null.check_reach(level_tail(level, tail))
-        null.warn_of_failures(level)
-    elif file is None:
-        curves.check_resamples(inner, level, tail)
-    count = sources.replications_for(0.5, values["n"]) if null else sources.NESTED_REPLICATIONS
-    drawn = _fetch(
-        file,
-        key,
-        lambda: series.under_alternative(chosen, values, law(against), inner),
-        count,
-        replications,
-        seed,
-    )
-    if null is None:
+        null: Null | None = null_of(chosen, values, rarest, file, replications, seed)
+        count = sources.replications_for(0.5, chosen, values)
+        drawn = fetch(key, lambda: series.sampled(chosen, values, law(against)), count)
+    elif method == "warp":
+        count = sources.replications_for(rarest, chosen, values)
+        drawn = fetch(key + series.WARP, lambda: series.warp(chosen, values, law(against))[0], count)
+        null = fetch(key + series.WARP_NULL, lambda: series.warp(chosen, values, law(against))[1], count)
+    else:
+        if file is None:
+            curves.check_resamples(inner, level, tail)
+        make = partial(series.nested, chosen, values, resamples=inner)
+        drawn, null = fetch(key, lambda: make(law(against)), sources.NESTED_REPLICATIONS), None
         curves.check_resamples(drawn.curve.resamples, level, tail)
+    if null:
+        null.check_reach(rarest)
+        null.warn_of_failures(level)
     rate, se = curves.power(null.curve if null else None, drawn.curve, level, tail)
     if drawn.curve.shaky(rate, se):
         _warn(drawn.curve)

@@ -1,19 +1,21 @@
 """Where a lookup finds its curve: one file; or the shipped tables, the user's cache, and a simulation."""
 
 import contextlib
+import dataclasses
 import functools
 import math
 from collections.abc import Callable
 from typing import Any
 
-from mcgen.catalogue import DEFINITIONS, find_statistic
+from mcgen.catalogue import find_statistic
 from mcgen.curve import Curve
 from mcgen.errors import McgenError, unknown
-from mcgen.parameters import DEFAULT_REPLICATIONS, DEFAULT_SEED, Parameter, like
+from mcgen.parameters import DEFAULT_REPLICATIONS, DEFAULT_SEED, Parameter, Values
 from mcgen.paths import cache_folder, code_version, shipped
 from mcgen.simulation.series import Series
-from mcgen.statistics.definition import CENSORED, Statistic
-from mcgen.statistics.registry import name_of
+from mcgen.statistics.arguments import own_check
+from mcgen.statistics.definition import CENSORED, CENSORING, NUISANCE, Nuisance, Statistic
+from mcgen.statistics.registry import BUILT_IN, name_of
 from mcgen.store import hdf5, sealed
 
 NESTED_REPLICATIONS = 10**4
@@ -28,10 +30,13 @@ def _no_code(_values: Any) -> Any:
 @functools.lru_cache(maxsize=64)
 def _from_file(file: hdf5.StoredFile, name: str) -> Statistic:
     about = file.statistics[name]
-    if not about["fingerprint"] and name in DEFINITIONS:
-        return find_statistic(name)
+    if not about["fingerprint"] and name in BUILT_IN:
+        return find_statistic(BUILT_IN[name])
+    shared = {
+        p.name: p for p in (CENSORED, CENSORING, NUISANCE) if p.name in about.get("shared", ["censored"])
+    }
     parameters = tuple(
-        CENSORED if key == "censored" else Parameter(key, like(default), default)
+        shared.get(key) or Parameter(key, own_check(default), default)
         for key, default in about["defaults"].items()
     )
     return Statistic(
@@ -42,6 +47,7 @@ def _from_file(file: hdf5.StoredFile, name: str) -> Statistic:
         tail=about["tail"],
         null=_no_code,
         evaluator=_no_code,
+        nuisance=Nuisance(about["nuisance"], _no_code) if about.get("nuisance") else None,
     )
 
 
@@ -103,26 +109,30 @@ def _simulated(series: Series, replications: int, seed: int) -> Curve:
         return Driver(seed, workers, report=report).run([(series, replications)])[series, replications]
 
 
-def replications_for(rarest: float, n: int) -> int:
+def replications_for(rarest: float, statistic: Statistic, values: Values) -> int:
     wanted = 10 ** math.ceil(math.log10(_IN_THE_TAIL / max(rarest, 1e-300)) - 1e-6)
     if wanted > _LONGEST_UNASKED:
         raise McgenError(f"a tail of {rarest:g} is too far out to simulate unasked; give replications")
-    return max(DEFAULT_REPLICATIONS // (10 if n > 1000 else 1), wanted)
+    tenfold_fewer_above = (100, 1000) if statistic.scheme(values) else (1000,)
+    return max(DEFAULT_REPLICATIONS // 10 ** sum(values["n"] > n for n in tenfold_fewer_above), wanted)
 
 
 def anywhere(
     key: str, make: Callable[[], Series], count: int, seed: int | None, *, exactly: bool
-) -> tuple[Curve, str]:
-    """A curve of `count` replications, or of more unless `exactly`, and where it came from."""
+) -> tuple[Curve, str, bool]:
+    """A curve of `count` replications, or of more unless `exactly`; its source; and whether that will last.
+
+    A user's code, or what it reads, may change before the next lookup.
+    """
     if seed is None and not exactly and (curve := _shipped(key)) and curve.replications >= count:
-        return curve, "shipped"
+        return curve, "shipped", True
     series, seed = make(), DEFAULT_SEED if seed is None else seed
     identity = f"{code_version()}\n{seed}\n{count}\n{series.identity}"
     path = cache_folder("curves", sealed.file_stem(identity))
     if fields := sealed.read(path, identity):
-        return Curve(*fields), "cache"
+        return Curve(*fields), "cache", not series.variant
     curve = _simulated(series, count, seed)
     with contextlib.suppress(OSError):  # Without a cache, the next lookup simulates the same values again.
         path.parent.mkdir(parents=True, exist_ok=True)
-        sealed.write(path, identity, vars(curve).values())
-    return curve, "simulated"
+        sealed.write(path, identity, [getattr(curve, field.name) for field in dataclasses.fields(curve)])
+    return curve, "simulated", False

@@ -8,9 +8,9 @@ import click
 from mcgen import lookup
 from mcgen.cli import options
 from mcgen.cli.options import WORD, OpenCommand, emit, given
+from mcgen.display.numbers import with_error
 from mcgen.errors import McgenError
 from mcgen.report import results
-from mcgen.report.numbers import with_error
 
 _shared = options.stack(
     options.statistic_parameters(),
@@ -88,6 +88,7 @@ def pvalue(statistic: str, observed: tuple[Any, ...], json: bool, **settings: An
 @options.level
 @options.alternative
 @options.word("resamples", "Size of each inner bootstrap, if a nuisance parameter is estimated.")
+@options.word("bootstrap", "nested, or warp for a much faster approximation.")
 @_shared
 def power(statistic: str, against: str, json: bool, **settings: Any) -> None:
     """The power of a test against an alternative.

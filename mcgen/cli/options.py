@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from mcgen.catalogue import DEFINITIONS
+import mcgen.catalogue  # noqa: F401  # It registers the statistics, whose parameters become flags.
+from mcgen.display.numbers import as_json
 from mcgen.parameters import scalar
-from mcgen.report.numbers import as_json
 from mcgen.statistics.definition import Statistic
-from mcgen.statistics.registry import is_users
+from mcgen.statistics.registry import BUILT_IN
 
 Decorator = Callable[[Any], Any]
 
@@ -32,6 +32,7 @@ _HELP = {
     "censored": "Units that outlived the last failure.",
     "observed_fraction": "Share of units that failed, in place of --censored.",
     "distribution": "Null distribution, for tests that offer a choice.",
+    "censoring": "Another scheme than Type-II, such as 'type1 time=1.5'.",
     "nuisance": "known or estimated.",
     "mean": "Null mean.",
     "rate": "GED rate, 1/scale.",
@@ -84,7 +85,7 @@ jobs = word("jobs", "Workers; by default one per core.")
 
 
 def statistic_parameters() -> Decorator:
-    built_in = [each for each in DEFINITIONS.values() if isinstance(each, Statistic) and not is_users(each)]
+    built_in = [each for each in BUILT_IN.values() if isinstance(each, Statistic)]
     names = dict.fromkeys(name for statistic in built_in for name in statistic.accepted)
     takers = {name: ", ".join(each.name for each in built_in if name in each.accepted) for name in names}
     return stack(*(word(name, _HELP.get(name, f"For {takers[name]}.")) for name in names))

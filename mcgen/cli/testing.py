@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 import mcgen
+from mcgen.catalogue import find_statistic
 from mcgen.cli import options
 from mcgen.cli.data_options import data_file, take_file_options
 from mcgen.cli.options import OpenCommand, emit, given
@@ -27,7 +28,11 @@ def test(statistic: str, datafile: str, json: bool, **settings: Any) -> None:
 
     Example: mcgen test hnbuet_scaled ball_bearings
     """
+    chosen = find_statistic(statistic)
+    own = {name: value for name, value in settings.items() if chosen.owns(name)}
+    settings |= dict.fromkeys(own)  # A function's own parameter wins over a flag for the file.
     data = mcgen.read_data(datafile, **take_file_options(settings))
+    settings |= {name: options.WORD.convert(value, None, None) for name, value in own.items()}
     result = mcgen.apply_test(statistic, data, **given(settings))
     emit(result, json, results.test_lines(result))
 

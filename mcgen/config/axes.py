@@ -1,5 +1,7 @@
 """The axes of a config: one value, a list, or a range such as 10(5)30."""
 
+import itertools
+import math
 import re
 from decimal import Decimal
 from typing import Any
@@ -40,20 +42,52 @@ def _items(document: Document, place: Place, value: Any) -> list[Any]:
     return [value]
 
 
-def expand(document: Document, place: Place, value: Any, *, listed: bool = False) -> Axis:
-    """The values of an axis, each with its place. With `listed`, a list of numbers is one value."""
-    if listed and isinstance(value, list) and not any(isinstance(item, list | str) for item in value):
-        value = [value]
-    entries = (
+def _is_one_number(item: Any) -> bool:
+    """A run such as `0*4` counts as one."""
+    return (
+        bool(re.fullmatch(r"\d+\*\d+", item)) if isinstance(item, str) else not isinstance(item, list | tuple)
+    )
+
+
+def _entries(place: Place, value: Any) -> Axis:
+    return (
         [((*place, i), item) for i, item in enumerate(value)] if isinstance(value, list) else [(place, value)]
     )
+
+
+def expand(document: Document, place: Place, value: Any, *, listed: bool = False) -> Axis:
+    """The values of an axis, each with its place. With `listed`, a list of numbers is one value."""
+    if listed and isinstance(value, list | tuple) and all(map(_is_one_number, value)):
+        value = [value]
     axis: Axis = []
-    for inner, entry in entries:
+    for inner, entry in _entries(place, value):
         axis += [(inner, item) for item in _items(document, inner, entry)]
         if len(axis) > MOST_AXIS:
             raise document.error(place, f"an axis may have at most {MOST_AXIS:,} values")
     if not axis:
         raise document.error(place, f"{place[-1]} is an empty list")
+    return axis
+
+
+def schemes(document: Document, place: Place, value: Any) -> Axis:
+    """The values of a `censoring` axis. In a mapping, a setting with several values gives several schemes."""
+    axis: Axis = []
+    for inner, entry in _entries(place, value):
+        if not isinstance(entry, dict):
+            axis.append((inner, entry))
+            continue
+        settings = {
+            key: [item for _, item in expand(document, (*inner, key), given, listed=key == "removals")]
+            for key, given in entry.items()
+        }
+        if len(axis) + math.prod(map(len, settings.values())) > MOST_AXIS:
+            raise document.error(inner, f"an axis may have at most {MOST_AXIS:,} values")
+        axis += [
+            (inner, dict(zip(settings, point, strict=True)))
+            for point in itertools.product(*settings.values())
+        ]
+    if not axis:
+        raise document.error(place, "censoring is an empty list")
     return axis
 
 

@@ -4,7 +4,7 @@ import itertools
 import json
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -17,10 +17,12 @@ from mcgen.config.axes import Axis
 from mcgen.config.document import Document, Place
 from mcgen.distributions.law import distribution_text
 from mcgen.errors import McgenError, ParameterError, unknown
+from mcgen.mathtext import check_math
 from mcgen.parameters import DEFAULT_REPLICATIONS, DEFAULT_RESAMPLES, DEFAULT_SEED
 from mcgen.simulation import kinds
 from mcgen.simulation.plan import Cell, Plan, PlannedTable
-from mcgen.statistics.definition import Definition
+from mcgen.simulation.series import BOOTSTRAP, WARP
+from mcgen.statistics.definition import CENSORED, CENSORING, OBSERVED_FRACTION, Definition
 from mcgen.statistics.registry import name_of
 
 DEFAULT_CAP = 10**9
@@ -28,10 +30,11 @@ DEFAULT_CAP = 10**9
 _COMMON_KEYS = ["kind", "statistic", "grid", "title", "replications", "tolerance"]
 _KIND_KEYS = {
     "percentage_points": ["probabilities"],
-    "power": ["levels", "against", "alternative", "resamples"],
+    "power": ["levels", "against", "alternative", "resamples", "bootstrap"],
     "interval": ["confidence"],
-    "estimator": [],
+    "estimator": ["measures"],
 }
+_CENSORING_CHECKS = {p.name: p.check for p in (CENSORED, OBSERVED_FRACTION, CENSORING)}
 
 
 @dataclass(frozen=True)
@@ -57,13 +60,13 @@ class _TableReader:
             raise document.error(
                 (*self.place, key), f"a table of kind {self.kind} has no {key}; it takes {takes}"
             )
+        self.details: dict[str, Any] = {}
         self.chosen = self.read_statistics()
         self.grid = self.read_grid()
         self.axes: dict[str, tuple[Any, ...]] = (
             {"statistic": tuple(self.chosen)} if isinstance(self.entry["statistic"], list) else {}
         )
         self.axes |= {key: axes.distinct(document, axis) for key, axis in self.grid.items()}
-        self.details: dict[str, Any] = {}
         self.rarest = 0.5
         self.makers = self.read_kind()
         self.cell_count = len(self.chosen) * math.prod(map(len, self.grid.values())) * len(self.makers)
@@ -78,6 +81,10 @@ class _TableReader:
             return default
         with self.document.at(*self.place, key):
             return check(key, self.required(key))
+
+    def add_math(self, axis: str, labels: Mapping[str, str]) -> None:
+        if labels:
+            self.details.setdefault("math", {}).setdefault(axis, {}).update(labels)
 
     def read_statistics(self) -> dict[str, _Chosen]:
         given, place = self.required("statistic"), (*self.place, "statistic")
@@ -94,9 +101,13 @@ class _TableReader:
             with self.document.at(*inner):
                 definition = find(fixed.pop("name", None))
                 label = fixed.pop("label", None)
+                math_label = None if definition.owns("math") else fixed.pop("math", None)
                 fixed = {key: _check_of([definition], key)(key, value) for key, value in fixed.items()}
             spelled = " ".join([definition.name, *(f"{key}={parameters.spell(fixed[key])}" for key in fixed)])
             labels.append((inner, spelled if label is None else str(label)))
+            if math_label is not None:
+                with self.document.at(*inner, "math"):
+                    self.add_math("statistic", {labels[-1][1]: check_math("math", math_label)})
             chosen.append(_Chosen(inner, definition, fixed))
         return dict(zip(axes.distinct(self.document, labels), chosen, strict=True))
 
@@ -108,51 +119,49 @@ class _TableReader:
                 check = _check_of(definitions, key)
                 if any(key in chosen.fixed for chosen in self.chosen.values()):
                     raise McgenError(f"{key} is given both in the grid and with a statistic")
-            listed = any(
-                p.listed for definition in definitions for p in definition.parameters if p.name == key
-            )
-            grid[key] = axes.checked(
-                self.document, key, axes.expand(self.document, (*place, key), value, listed=listed), check
-            )
-        for key, uncensored in ("censored", 0), ("observed_fraction", 1):
-            for definition in definitions if any(item != uncensored for _, item in grid.get(key, ())) else ():
-                if key not in definition.accepted:
-                    message = f"{definition.name} needs a complete sample; give it a table without {key}"
-                    raise self.document.error((*place, key), message)
+            if check is CENSORING.check:
+                items = axes.schemes(self.document, (*place, key), value)
+            else:
+                listed = any(p.listed for each in definitions for p in each.parameters if p.name == key)
+                items = axes.expand(self.document, (*place, key), value, listed=listed)
+            grid[key] = axes.checked(self.document, key, items, check)
         return grid
 
-    def probabilities(self, key: str, axis_name: str, default: Any = None) -> tuple[float, ...]:
+    def axis(self, key: str, axis_name: str, check: parameters.Check, default: Any = None) -> tuple[Any, ...]:
         given = self.required(key) if default is None else self.entry.get(key, default)
         axis = axes.expand(self.document, (*self.place, key), given)
         self.axes[axis_name] = axes.distinct(
-            self.document, axes.checked(self.document, axis_name, axis, parameters.probability)
+            self.document, axes.checked(self.document, axis_name, axis, check)
         )
         return self.axes[axis_name]
 
     def read_kind(self) -> list[Callable[..., list[kinds.Part]]]:
         """Add the kind's own axes. Returns what makes a cell's parts: one maker for each alternative."""
         if self.kind == "percentage_points":
-            wanted = self.probabilities("probabilities", "probability")
+            wanted = self.axis("probabilities", "probability", parameters.probability)
             self.rarest = min(min(wanted), 1 - max(wanted))
             return [partial(kinds.percentage_points, probabilities=wanted)]
         if self.kind == "estimator":
-            self.axes["measure"] = ("mean", "mse")
-            return [kinds.estimator]
+            measures = self.axis("measures", "measure", parameters.choice(*kinds.MEASURES), ["mean", "mse"])
+            return [partial(kinds.estimator, measures=measures)]
         if self.kind == "interval":
-            wanted = self.probabilities("confidence", "confidence", 0.95)
+            wanted = self.axis("confidence", "confidence", parameters.probability, 0.95)
             self.axes["measure"], self.rarest = ("width", "coverage"), (1 - max(wanted)) / 2
             return [partial(kinds.interval, confidences=wanted)]
-        laws = alternatives(self.document, (*self.place, "against"), self.required("against")).laws
+        against = alternatives(self.document, (*self.place, "against"), self.required("against"))
+        laws = against.laws
+        self.add_math("against", against.math)
         self.axes["against"] = tuple(laws)
-        levels = self.probabilities("levels", "level", 0.05)
+        levels = self.axis("levels", "level", parameters.probability, 0.05)
         self.rarest = min(levels) / 2
         options = {
             "alternative": self.option(
                 "alternative", parameters.choice("two-sided", "less", "greater"), None
             ),
             "resamples": self.option("resamples", parameters.resample_count, DEFAULT_RESAMPLES),
+            "bootstrap": self.option("bootstrap", BOOTSTRAP, "nested"),
         }
-        self.details = {
+        self.details |= {
             "alternative": options["alternative"],
             "against": [(law.name, law.values) for law in laws.values()],
         }
@@ -161,7 +170,11 @@ class _TableReader:
     def cells(self) -> list[Cell]:
         cells = []
         for number, chosen in enumerate(self.chosen.values()):
-            accepted = chosen.definition.accepted
+            # A statistic ignores the parameters of others, but never the censoring.
+            accepted = {
+                *chosen.definition.accepted,
+                *(key for key in _CENSORING_CHECKS if not self.owned(key)),
+            }
             for point in itertools.product(*map(enumerate, self.grid.values())):
                 placed = {
                     key: item for key, (_, item) in zip(self.grid, point, strict=True) if key in accepted
@@ -184,6 +197,9 @@ class _TableReader:
                     ) from None
         return cells
 
+    def owned(self, key: str) -> bool:
+        return any(chosen.definition.owns(key) for chosen in self.chosen.values())
+
     def blame(self, name: str, placed: dict[str, tuple[Place, Any]], chosen: _Chosen) -> Place:
         if name in placed:
             return placed[name][0]
@@ -202,6 +218,8 @@ class _TableReader:
                 f"a tail of {self.rarest:g} needs at least {math.ceil(1 / self.rarest - 1e-6):,} replications"
             )
             raise self.document.error((*self.place, "replications"), f"{message}, not {replications:,}")
+        if any(each.key.endswith(WARP) for cell in cells for part in cell.parts for each in part.series):
+            self.details["bootstrap"] = "warp"
         if "statistic" not in self.axes:
             self.details["statistic"] = next(iter(self.chosen))
         return PlannedTable(
@@ -220,11 +238,11 @@ class _TableReader:
 
 def _check_of(definitions: list[Definition], key: str) -> parameters.Check:
     """The check of the first statistic that takes this parameter."""
-    accepted = list(dict.fromkeys(name for definition in definitions for name in definition.accepted))
-    if key not in accepted:
+    checks = {p.name: p.check for definition in reversed(definitions) for p in definition.all_parameters}
+    if key not in checks and key not in _CENSORING_CHECKS:
+        accepted = dict.fromkeys(name for definition in definitions for name in definition.accepted)
         raise ParameterError(unknown("parameter", key, accepted), key)
-    checks = (p.check for definition in definitions for p in definition.all_parameters if p.name == key)
-    return next(checks, parameters.within(1e-6, 1))
+    return checks.get(key) or _CENSORING_CHECKS[key]
 
 
 def _as_text(value: Any) -> str:

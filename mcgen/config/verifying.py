@@ -13,6 +13,7 @@ from mcgen.simulation.driver import Driver
 from mcgen.simulation.forecast import spread
 from mcgen.simulation.plan import PlannedTable
 from mcgen.simulation.runner import Outcome
+from mcgen.statistics.registry import find, is_users
 from mcgen.store import hdf5
 from mcgen.store.tables import Table
 
@@ -51,6 +52,10 @@ def _recheck(driver: Driver, planned: PlannedTable, stored: Table, position: int
 def verify(path: str, cells: int) -> list[Recheck]:
     """Check the digest, and recompute some cells of each table. A long cell is recomputed in part."""
     tables = hdf5.load(path)
+    for name, about in hdf5.opened(path).statistics.items():
+        if bool(about["fingerprint"]) != is_users(find(name)):
+            remedy = "load its plugin" if about["fingerprint"] else "leave the plugin out"
+            raise McgenError(f"{path} was made with another statistic called {name}; {remedy}")
     longest = max(int(table.replications.max()) for table in tables.values())
     planned = plan(document.parse(tables.config, f"the config in {path}"), longest, tables.seed)
     if [(table.name, tuple(map(len, table.axes.values()))) for table in planned.tables] != [

@@ -1,25 +1,30 @@
 """Apply a test to a user's data, with the same code that simulates its null distribution."""
 
 import math
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from mcgen import lookup
 from mcgen import parameters as checks
-from mcgen.arrays import Floats
 from mcgen.catalogue import find_statistic
+from mcgen.censoring.notation import NONE
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.data.reading import as_lifetimes
-from mcgen.errors import McgenError, ParameterError
-from mcgen.lookup import CriticalValues
+from mcgen.display.notebook import card, short_repr
+from mcgen.display.numbers import with_error
+from mcgen.errors import McgenError, McgenWarning, ParameterError
+from mcgen.estimate import CriticalValues
+from mcgen.inference import caveats
+from mcgen.inference.fitted_null import fitted_null
+from mcgen.inference.life_tests import LifeTest, life_test
 from mcgen.parameters import Values
-from mcgen.samples import Evaluator, evaluate
 from mcgen.statistics.definition import Statistic
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class TestResult:
     """The outcome of a test.
 
@@ -30,7 +35,11 @@ class TestResult:
     reject
         Whether `pvalue` is at most `level`.
     estimated
-        The nuisance parameter that a bootstrap took from the data. If it is empty, the test is exact.
+        What a bootstrap took from the data. If it is empty, the test is `exact`.
+    censoring
+        The scheme in words, and whether it was inferred.
+    warnings
+        Reasons to doubt the p-value. Each is also issued as a `McgenWarning`.
     """
 
     __test__ = False  # Not one for pytest to collect.
@@ -50,11 +59,29 @@ class TestResult:
     replications: int
     source: str
     data: DataSummary
+    censoring: str = NONE
+    exact: bool = True
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return short_repr(
+            self, name=self.name, statistic=self.statistic, pvalue=self.pvalue, reject=self.reject
+        )
+
+    def _repr_html_(self) -> str:
+        rows = {
+            "Data": str(self.data),
+            "Censoring": self.censoring,
+            "Null": self.null_hypothesis,
+            "Statistic": f"{self.statistic:.6g}",
+            "p-value": f"{with_error(self.pvalue, self.pvalue_se)}, {'exact' if self.exact else 'by bootstrap'}",
+            "Decision": f"{'reject' if self.reject else 'do not reject'} at level {self.level:g}",
+        }
+        return card(self.name, [*rows.items(), *(("Warning", text) for text in self.warnings)])
 
 
-def counted(data: Any, given: dict[str, Any]) -> Lifetimes:
-    """Take the censoring out of `given`, in whichever of its three forms it is stated, and apply it."""
-    lifetimes = as_lifetimes(data)
+def _stated_survivors(lifetimes: Lifetimes, given: dict[str, Any]) -> int | None:
+    """Take their number out of `given`, in whichever of its three forms it is stated."""
     n, fraction, censored = (given.pop(name, None) for name in ("n", "observed_fraction", "censored"))
     failures, stated = lifetimes.summary.failures, [] if censored is None else [censored]
     if n is not None:
@@ -70,7 +97,13 @@ def counted(data: Any, given: dict[str, Any]) -> Lifetimes:
         raise McgenError(
             f"n, censored and observed_fraction disagree for {failures} failures; give one of them"
         )
-    return lifetimes.with_censored(stated[0] if stated else None)
+    return stated[0] if stated else None
+
+
+def counted(data: Any, given: dict[str, Any]) -> Lifetimes:
+    """The data, with the survivors that `given` counts."""
+    lifetimes = as_lifetimes(data)
+    return lifetimes.with_censored(_stated_survivors(lifetimes, given))
 
 
 def stated_units(statistic: Statistic, needed: dict[str, str], given: dict[str, Any]) -> dict[str, float]:
@@ -83,41 +116,67 @@ def stated_units(statistic: Statistic, needed: dict[str, str], given: dict[str, 
     return units
 
 
-def _sample(statistic: Statistic, data: Lifetimes, given: dict[str, Any]) -> Floats:
-    """The observed values, with the sample's size and censoring entered in `given`."""
-    given["n"] = checks.sample_size("the number of units", data.summary.units)
-    if "inspections" in statistic.accepted:  # Each failure stands at the inspection that found it.
-        if given.get("inspections") is None or data.summary.in_intervals:
-            times, counts = data.grouped()
-            if given.get("inspections") is not None:
-                raise McgenError("grouped data show their own inspections; leave inspections out")
-            given["inspections"] = times.tolist()
-            return np.repeat(np.append(times, np.inf), counts.astype(int))
-    times = data.type_two(statistic.name)
-    if "censored" in statistic.accepted:
-        given["censored"] = data.summary.censored
-    elif data.summary.censored:
+def _grouped(data: Lifetimes, given: dict[str, Any]) -> LifeTest:
+    """Each failure stands at the inspection that found it, and each survivor at infinity."""
+    times, counts = data.grouped()
+    if given.get("inspections") is not None:
+        raise McgenError("grouped data show their own inspections; leave inspections out")
+    given["inspections"] = times.tolist()
+    sample = np.repeat(np.append(times, np.inf), counts.astype(int))
+    return LifeTest(sample, np.ones(sample.size, bool))
+
+
+def _read(statistic: Statistic, data: Any, given: dict[str, Any]) -> tuple[Lifetimes, LifeTest]:
+    """The data and their life test. What `given` says of the size and the censoring is taken out of it."""
+    stated = None if statistic.owns("censoring") else given.pop("censoring", None)
+    read = as_lifetimes(data)
+    survivors = _stated_survivors(read, given)
+    lifetimes = read.with_censored(survivors)
+    checks.sample_size("the number of units", lifetimes.summary.units)
+    if "inspections" in statistic.accepted and not statistic.fingerprint:
+        if given.get("inspections") is None or lifetimes.summary.in_intervals:
+            return lifetimes, _grouped(lifetimes, given)
+    test = life_test(read, statistic.name, stated, survivors)
+    if test.name != NONE:
+        _check_support(statistic, lifetimes, test)
+    if test.failures.size < statistic.fewest and test.scheme:
         raise McgenError(
-            f"{statistic.name} needs a complete sample, and {data.summary.censored} units are censored"
+            f"{statistic.name} needs at least {statistic.fewest} failures, not {test.failures.size}"
         )
-    return times if statistic.ordered else np.repeat(data.occupied().lower, data.occupied().count)
+    if not statistic.ordered:
+        test = replace(test, times=np.repeat(lifetimes.occupied().lower, lifetimes.occupied().count))
+    return lifetimes, test
 
 
-def _value(evaluator: Evaluator, sample: Floats, n: int, what: str) -> float:
-    value = float(evaluate(evaluator, np.pad(sample, (0, n - sample.size), mode="edge")[None])[0])
-    if not math.isfinite(value):
-        raise McgenError(f"no finite estimate exists: {what} has no value for these data")
-    return value
+def _check_support(statistic: Statistic, lifetimes: Lifetimes, test: LifeTest) -> None:
+    try:
+        statistic.check_supports(test.name)
+    except ParameterError as refusal:
+        if test.scheme and test.inferred:
+            data, last = lifetimes.occupied(), test.failures[-1]
+            problem = f"is censored, but not at the last failure ({last:g}). {refusal}"
+            data.refuse(data.survived & (data.lower != last), data.lower, problem)
+        raise McgenError(f"{test.survivors.size:,} units are censored. {refusal}") from None
 
 
-def _null_is_positive(statistic: Statistic, values: Values) -> bool:
-    if statistic.positive is not None:
-        return statistic.positive
-    stand_in = (
-        {statistic.nuisance.parameter: 1.0} if statistic.nuisance and statistic.bootstrapped(values) else {}
-    )
-    null = statistic.null({**values, **stand_in})
-    return null.family.positive and null.location >= 0
+def _resolved(statistic: Statistic, given: dict[str, Any]) -> dict[str, Any]:
+    """On data, a GED's shape that is left out is estimated."""
+    defaults = {parameter.name: parameter.default for parameter in statistic.parameters}
+    if statistic.nuisance and statistic.nuisance.parameter not in given and not statistic.fingerprint:
+        if given.get("distribution", defaults.get("distribution")) == "ged":
+            given.setdefault("nuisance", "estimated")
+    return statistic.resolve(given)
+
+
+def _hypotheses(statistic: Statistic, values: Values, tail: str) -> tuple[str, str]:
+    if statistic.hypotheses:
+        return statistic.hypotheses(values, tail)
+    return f"the data follow {statistic.null(values).description}", "they follow another distribution"
+
+
+def _beyond(critical: CriticalValues, value: float) -> bool:
+    lower, upper = critical.lower, critical.upper
+    return (lower is not None and value < lower.value) or (upper is not None and value > upper.value)
 
 
 def apply_test(
@@ -143,6 +202,7 @@ def apply_test(
     **parameters
         The statistic's own. With ``censored=3``, `data` holds the failures only. A nuisance parameter
         that is given is known; one that is left out is estimated, and refitted in every replication.
+        Without `censoring`, the scheme is inferred from where the survivors stand.
     """
     chosen, level = find_statistic(statistic), checks.probability("level", level)
     tail, given = (
@@ -150,33 +210,33 @@ def apply_test(
         {key: value for key, value in parameters.items() if value is not None},
     )
     units = stated_units(chosen, dict(chosen.units or {}), given)
-    lifetimes = counted(data, given)
-    sample = _sample(chosen, lifetimes, given)
-    if (
-        chosen.nuisance
-        and chosen.nuisance.parameter not in given
-        and given.get("distribution", "ged") == "ged"
-    ):
-        given.setdefault("nuisance", "estimated")
-    values, location = chosen.resolve(given), units.get("location", 0.0)
-    if _null_is_positive(chosen, values):
+    lifetimes, test = _read(chosen, data, given)
+    values, location = _resolved(chosen, given | test.values), units.get("location", 0.0)
+    if chosen.needs_positive(values):
         lifetimes.check_positive(location)
     lifetimes.check_spread()
-    sample = (sample - location) / units.get("scale", units.get("mean", 1.0))
-    value, estimated = _value(chosen.evaluator(values), sample, values["n"], chosen.name), {}
-    if chosen.nuisance and chosen.bootstrapped(values):
-        name = chosen.nuisance.parameter
-        estimated[name] = _value(chosen.nuisance.fit(values), sample, values["n"], f"the {name}")
-        # The shape names the random numbers, so its last bits, which vary with the unit, must not count.
-        values[name] = float(f"{estimated[name]:.6g}") if name == "shape" else estimated[name]
-    null = lookup.null_of(chosen, values, lookup.level_tail(level, tail), None, replications, seed)
-    p = null.p_value(value, tail)
-    if chosen.hypotheses:
-        hypotheses = chosen.hypotheses(values | units, tail)
-    else:
-        side = {"lower": "smaller", "upper": "larger", "both": "smaller or larger"}[tail]
-        hypotheses = f"the data follow {chosen.null(values).label}", f"{chosen.name} tends to be {side}"
+    scaled = replace(test, times=(test.times - location) / units.get("scale", units.get("mean", 1.0)))
+    evaluator = chosen.evaluator(values)
+    value = scaled.value(evaluator)
+    if not math.isfinite(value):
+        tied = ", in which values are tied" * (np.unique(test.failures).size < test.failures.size)
+        raise McgenError(f"no finite estimate exists: {chosen.name} has no value for these data{tied}")
+    cell, estimated = fitted_null(chosen, values, scaled)
+    null = lookup.null_of(chosen, cell, lookup.level_tail(level, tail), None, replications, seed)
+    p, critical = null.p_value(value, tail), null.critical_values(level, tail)
+    if _beyond(critical, value) != (p.value <= level):
+        critical = null.critical_values(level, tail, crossing=True)
+    doubts = [
+        chosen.caveat(values),
+        "" if "inspections" in values else caveats.of_ties(scaled, evaluator, null, tail, p),
+        caveats.of_bootstrap(chosen, values, test, level, tail) if estimated else "",
+    ]
+    for doubt in filter(None, doubts):
+        warnings.warn(doubt, McgenWarning, stacklevel=2)
     shown = {key: item for key, item in (values | units).items() if item is not None and key not in estimated}
+    if test.scheme:
+        shown["censoring"] = test.name if test.name == "random" else test.scheme.label
+    added = test.survivors.size - lifetimes.summary.censored  # A progressive scheme counts its own.
     return TestResult(
         chosen.name,
         value,
@@ -185,11 +245,14 @@ def apply_test(
         p.bound,
         p.value <= level,
         level,
-        null.critical_values(level, tail),
-        *hypotheses,
+        critical,
+        *_hypotheses(chosen, cell | units, tail),
         parameters=shown,
         estimated=estimated,
         replications=p.replications,
         source=p.source,
-        data=lifetimes.summary,
+        data=(lifetimes.with_censored(added) if added > 0 else lifetimes).summary,
+        censoring="survivors of the last inspection" if added < 0 else test.words,
+        exact=not estimated,
+        warnings=tuple(filter(None, doubts)),
     )

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from mcgen.report.formats import one_line
-from mcgen.report.numbers import with_error
+from mcgen.display.lines import one_line
+from mcgen.display.numbers import with_error
+from mcgen.errors import listed
 
 if TYPE_CHECKING:
     from mcgen.data.lifetimes import DataSummary
+    from mcgen.estimate import CriticalValues, Estimate
     from mcgen.inference.apply import TestResult
-    from mcgen.lookup import CriticalValues, Estimate
 
 
 def line(name: str, text: str) -> str:
@@ -46,10 +47,16 @@ def data_lines(data: DataSummary, name: str = "Data") -> Iterator[str]:
 
 def test_lines(result: TestResult) -> Iterator[str]:
     yield from data_lines(result.data)
+    if result.data.censored:
+        yield line("Censoring", result.censoring)
     yield line("Null", result.null_hypothesis)
     yield line("Alternative", result.alternative_hypothesis)
-    for name, value in result.estimated.items():
-        yield line("Bootstrap", f"at the fitted {name} {value:.6g}, so the level is approximate")
+    if result.exact:
+        yield line("Method", "exact: the null distribution has no unknown parameter")
+    else:
+        names = {"share": "share censored"}
+        fitted = listed([f"{names.get(name, name)} {value:.6g}" for name, value in result.estimated.items()])
+        yield line("Bootstrap", f"at the fitted {fitted}, so the level is approximate")
     yield line("Statistic", f"{result.name} = {result.statistic:.6g}")
     yield line("Critical", rejection(result.critical))
     yield line("p-value", p_text(result.pvalue, result.pvalue_se, result.bound))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -55,7 +55,7 @@ def _points(probabilities: Sequence[float], null: Curve) -> list[Entry]:
 
 
 def percentage_points(definition: Definition, values: Values, probabilities: Sequence[float]) -> list[Part]:
-    return [Part((series.sampled(find_statistic(definition.name), values),), partial(_points, probabilities))]
+    return [Part((series.sampled(find_statistic(definition), values),), partial(_points, probabilities))]
 
 
 def power_entry(level: float, tail: str, drawn: Curve, null: Curve | None = None) -> Entry:
@@ -76,14 +76,18 @@ def power(
     against: Law,
     alternative: str | None,
     resamples: int,
+    bootstrap: str = "nested",
 ) -> list[Part]:
-    statistic = find_statistic(definition.name)
+    statistic = find_statistic(definition)
     tail = statistic.rejects(alternative)
-    needed = [series.under_alternative(statistic, values, against, resamples)]
-    if statistic.bootstrapped(values):
-        curve.check_resamples(resamples, min(levels), tail)
+    needed: Sequence[Series]
+    if not statistic.bootstrapped(values):
+        needed = series.sampled(statistic, values, against), series.sampled(statistic, values)
+    elif bootstrap == "warp":
+        needed = series.warp(statistic, values, against)
     else:
-        needed.append(series.sampled(statistic, values))
+        needed = [series.nested(statistic, values, against, resamples)]
+        curve.check_resamples(resamples, min(levels), tail)
     return [Part(tuple(needed), lambda *curves: [power_entry(level, tail, *curves) for level in levels])]
 
 
@@ -94,8 +98,23 @@ def _mean(sums: Sums, column: int, power: int = 1, offset: float = 0.0) -> Entry
     return Entry(offset + mean, se, failures, failures > math.sqrt(sums.replications - failures))
 
 
-def _mean_and_mse(column: int, truth: float, sums: Sums) -> list[Entry]:
-    return [_mean(sums, column, offset=truth), _mean(sums, column, 2)]
+def _rmse(sums: Sums, column: int) -> Entry:
+    mse = _mean(sums, column, 2)
+    root = math.sqrt(mse.value)
+    return replace(mse, value=root, se=mse.se / (2 * root) if root else 0.0)
+
+
+MEASURES = "mean", "bias", "mse", "rmse"
+
+
+def _measures(wanted: Sequence[str], column: int, truth: float, errors: Sums) -> list[Entry]:
+    entries = (
+        _mean(errors, column, offset=truth),
+        _mean(errors, column),
+        _mean(errors, column, 2),
+        _rmse(errors, column),
+    )
+    return [entries[MEASURES.index(name)] for name in wanted]
 
 
 def _column(experiment: Experiment, name: str, wanted: str) -> int:
@@ -104,15 +123,17 @@ def _column(experiment: Experiment, name: str, wanted: str) -> int:
     return experiment.columns[name]
 
 
-def estimator(definition: Definition, values: Values) -> list[Part]:
+def estimator(
+    definition: Definition, values: Values, measures: Sequence[str] = ("mean", "mse")
+) -> list[Part]:
     if isinstance(definition, Study):
         experiment = definition.experiment(values, 0.95)
-        summarise = partial(_mean_and_mse, _column(experiment, "error", "estimate"), experiment.truth)
+        summarise = partial(_measures, measures, _column(experiment, "error", "estimate"), experiment.truth)
         return [Part((series.of_experiment(experiment),), summarise)]
     if not (isinstance(definition, Statistic) and definition.truth):
         raise ParameterError(f"{definition.name} is not an estimator", "statistic")
     truth = definition.truth(values)
-    return [Part((series.sampled(definition, values, centre=truth),), partial(_mean_and_mse, 0, truth))]
+    return [Part((series.sampled(definition, values, centre=truth),), partial(_measures, measures, 0, truth))]
 
 
 def width_variance(width: Callable[[float, float], float], null: Curve, each: float) -> float:
@@ -147,6 +168,11 @@ def _interval(definition: Definition, values: Values, confidence: float) -> Part
         experiment = definition.experiment(values, confidence)
         width, covered = (_column(experiment, name, "interval") for name in ("width", "covered"))
         return Part((series.of_experiment(experiment),), partial(_study_interval, width, covered))
+    if isinstance(definition, Statistic) and definition.interval:
+        return Part(
+            series.of_interval(definition, values, confidence),
+            lambda *both: [_mean(sums, 0) for sums in both],
+        )
     if not (isinstance(definition, Statistic) and definition.width):
         raise ParameterError(f"{definition.name} gives no interval", "statistic")
     # Coverage is measured on samples that played no part in the quantiles.

@@ -5,7 +5,7 @@ from typing import Any
 
 from mcgen import parameters
 from mcgen.simulation import kinds
-from mcgen.statistics.definition import Definition, Statistic
+from mcgen.statistics.definition import CENSORED, CENSORING, NUISANCE, Definition, Statistic
 
 
 @dataclass(frozen=True)
@@ -49,4 +49,10 @@ def described(definition: Definition) -> dict[str, Any] | None:
     defaults = {
         p.name: None if p.default is parameters.REQUIRED else p.default for p in definition.parameters
     }
-    return {"tail": definition.tail, "defaults": defaults, "fingerprint": definition.fingerprint}
+    return {
+        "tail": definition.tail,
+        "defaults": defaults,
+        "fingerprint": definition.fingerprint,
+        "shared": [p.name for p in definition.parameters if p in (CENSORED, CENSORING, NUISANCE)],
+        "nuisance": definition.nuisance.parameter if definition.nuisance else None,
+    }

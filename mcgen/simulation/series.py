@@ -1,16 +1,27 @@
 """A series is an endless sequence of replications of one quantity, named by its content alone."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mcgen.arrays import LANES, Floats, State, aligned, tiles_for
+from mcgen.censoring.schemes import Stopped
 from mcgen.distributions.law import Law
 from mcgen.errors import ParameterError
-from mcgen.parameters import Values
+from mcgen.parameters import Values, choice, spell
+from mcgen.samples import Evaluator
+from mcgen.simulation.guards import guarded
 from mcgen.simulation.streams import Draw
-from mcgen.statistics.definition import Experiment, Statistic
+from mcgen.statistics.definition import Experiment, FreeFamily, Statistic
+from mcgen.statistics.formula import formula
+
+if TYPE_CHECKING:
+    from mcgen.simulation.bootstrap import Bootstrap
+
+BOOTSTRAP = choice("nested", "warp")
+# What the keys of the two curves of a warp-speed power end in.
+WARP, WARP_NULL = " | warp", " | warp null"
 
 
 @dataclass(frozen=True)
@@ -66,54 +77,117 @@ def _run_fused(kernel: Callable[[State, Floats], None], state: State, count: int
     return out.ravel()[:count]
 
 
+def _variant(statistic: Statistic, values: Values, against: Law | None) -> str:
+    """Names the users' code that the values depend on."""
+    probe = statistic.probe(values) if statistic.probe else ""
+    laws = statistic.some_null(values), *([against] if against else [])
+    return " ".join(filter(None, [statistic.fingerprint, probe, *(law.fingerprint for law in laws)]))
+
+
+def _draw(statistic: Statistic, values: Values, law: Law) -> Draw:
+    if scheme := statistic.scheme(values):
+        scheme.check(law)
+    return Draw(law, values["n"], statistic.ordered, scheme)
+
+
 def sampled(
     statistic: Statistic, values: Values, against: Law | None = None, centre: float | None = None
 ) -> Series:
     """The statistic on samples from its null law, or from an alternative."""
-    check_nuisance(statistic, values)
-    null, n = statistic.null(values), values["n"]
-    draw = Draw(against or null, n, statistic.ordered)
+    if not against:
+        check_nuisance(statistic, values)
+    draw = _draw(statistic, values, against or statistic.null(values))
     key = curve_key(statistic, values, against.label if against else "")
     stream = draw.stream("alternative" if against else "null")
     if (fused := statistic.fused) and not against:
         return Series(
-            key, "", stream, None, draw.block, n, lambda: partial(_run_fused, fused(values)), centre
+            key, "", stream, None, draw.block, draw.n, lambda: partial(_run_fused, fused(values)), centre
         )
-    prepare = partial(statistic.evaluator, values)
-    return Series(key, statistic.fingerprint, stream, draw, draw.block, n, prepare, centre)
-
-
-def _prepare_nested(statistic: Statistic, values: Values, outer: Draw, resamples: int) -> Any:
-    from mcgen.simulation.nested import NestedBootstrap
-
-    assert statistic.nuisance is not None
-    name = statistic.nuisance.parameter
-    return NestedBootstrap(
-        outer=outer,
-        evaluator=statistic.evaluator(values),
-        fit=statistic.nuisance.fit(values),
-        null=lambda fitted: statistic.null({**values, name: fitted}),
-        resamples=resamples,
+    prepare = partial(guarded, statistic, values, against)
+    return Series(
+        key, _variant(statistic, values, against), stream, draw, draw.block, draw.n, prepare, centre
     )
 
 
-def under_alternative(statistic: Statistic, values: Values, against: Law, resamples: int) -> Series:
-    """The statistic under an alternative; or, if its null depends on the data, its rank in a bootstrap."""
-    if not (statistic.nuisance and statistic.bootstrapped(values)):
-        return sampled(statistic, values, against)
-    statistic.null({**values, statistic.nuisance.parameter: 1.0})  # Refuses what cannot be simulated.
-    outer = Draw(against, values["n"], statistic.ordered)
+def of_interval(statistic: Statistic, values: Values, confidence: float) -> tuple[Series, Series]:
+    """The width of an estimator's interval, and whether it covers; on the samples of its estimates."""
+    estimates, interval = sampled(statistic, values, centre=0.0), statistic.interval
+    assert interval is not None
+
+    def measure(name: str, position: int) -> Series:
+        part = replace(statistic, evaluator=lambda cell: interval(cell, confidence)[position])
+        key = f"{estimates.key} | {name} at {spell(confidence)}"
+        return replace(estimates, key=key, prepare=partial(guarded, part, values))
+
+    return measure("width", 0), measure("coverage", 1)
+
+
+def _share_left(x: Floats, failed: Any, family: FreeFamily, time: float) -> Any:
+    from mcgen.models.mle import mle
+
+    return mle(family.name, x, failed, shape=family.shape).sf(time)
+
+
+def _bootstrap(statistic: Statistic, values: Values, outer: Draw) -> "Bootstrap":
+    from mcgen.simulation.bootstrap import Bootstrap
+
+    assert statistic.nuisance is not None
+    name, scheme = statistic.nuisance.parameter, outer.scheme
+    fits: list[Evaluator] = [statistic.nuisance.fit(values)]
+    if (
+        isinstance(scheme, Stopped)
+        and scheme.time is not None
+        and (family := statistic.fitted_family(values))
+    ):
+        fits.append(formula(_share_left, values, family=family, time=scheme.time))
+    return Bootstrap(
+        outer,
+        guarded(statistic, values),
+        tuple(fits),
+        lambda fitted: statistic.null({**values, name: fitted}),
+    )
+
+
+def nested(statistic: Statistic, values: Values, against: Law, resamples: int) -> Series:
+    """The rank of a bootstrap test's statistic, under an alternative, among its own resamples."""
+    outer = _draw(statistic, values, against)
     work = outer.n * (resamples + 1)
+
+    def prepare() -> Callable[[State, int], Floats]:
+        return partial(
+            _bootstrap(statistic, values, outer).nested, guarded(statistic, values, against), resamples
+        )
+
     return Series(
         key=curve_key(statistic, values, against.label),
-        variant=statistic.fingerprint,
+        variant=_variant(statistic, values, against),
         stream=outer.stream("nested"),
         draw=None,
         block=max(1, min(256, 2**22 // work)),
         work=work,
-        prepare=partial(_prepare_nested, statistic, values, outer, resamples),
+        prepare=prepare,
         resamples=resamples,
     )
+
+
+def warp(statistic: Statistic, values: Values, against: Law) -> tuple[Series, Series]:
+    """A bootstrap test's statistic under an alternative, and the pooled resamples that stand for its null.
+
+    The resamples come from the fits of other replications, so the two are independent, as a power's error assumes.
+    """
+    from mcgen.simulation.bootstrap import WARP_BLOCK
+
+    drawn, outer = sampled(statistic, values, against), _draw(statistic, values, against)
+    pooled = Series(
+        key=drawn.key + WARP_NULL,
+        variant=drawn.variant,
+        stream=outer.stream("warp"),
+        draw=None,
+        block=WARP_BLOCK,
+        work=2 * outer.n,
+        prepare=lambda: _bootstrap(statistic, values, outer).pooled,
+    )
+    return replace(drawn, key=drawn.key + WARP), pooled
 
 
 def of_experiment(experiment: Experiment) -> Series:

@@ -4,9 +4,13 @@ from collections.abc import Callable
 from typing import Any
 
 from mcgen.errors import ParameterError, unknown
-from mcgen.statistics.definition import Definition, Statistic
+from mcgen.statistics.definition import DEFINITIONS, Definition, Statistic
 
-DEFINITIONS: dict[str, Definition] = {}
+# Users could never take these names. They may have taken any newer one, so there theirs wins.
+_RESERVED = """anderson_darling blue_p blue_r1 blue_r2 blue_r3 ca_normal_mean ca_rate ca_shape gini hnbuet
+hnbuet_scaled hnbuet_u lfr_alpha lfr_beta lfr_lrt lilliefors ppcc stress_strength t1 t2""".split()  # noqa: SIM905
+
+BUILT_IN: dict[str, Definition] = {}
 _CURRENT: dict[str, Callable[[], Statistic]] = {}
 
 
@@ -15,16 +19,19 @@ def is_users(definition: Definition) -> bool:
 
 
 def register(definition: Definition) -> None:
-    """Add a definition. A user's may be redefined, as in a notebook; a built-in one may not."""
-    if definition.name in DEFINITIONS and not is_users(DEFINITIONS[definition.name]):
-        raise ParameterError(f"{definition.name} is a built-in statistic; choose another name", "statistic")
-    DEFINITIONS[definition.name] = definition
+    """Add a built-in definition."""
+    BUILT_IN[definition.name] = definition
+    DEFINITIONS.setdefault(definition.name, definition)
 
 
 def register_users(name: str, current: Callable[[], Statistic]) -> None:
-    """A user's function reads globals that may be bound or changed later, so `current` is asked at each use."""
-    register(current())
-    _CURRENT[name] = current
+    """A user's function reads globals that may be bound or changed later, so `current` is asked at each use.
+
+    It may be redefined, as in a notebook.
+    """
+    if name in _RESERVED:
+        raise ParameterError(f"{name} is a built-in statistic; choose another name", "statistic")
+    DEFINITIONS[name], _CURRENT[name] = current(), current
 
 
 def name_of(statistic: Any) -> Any:
@@ -33,6 +40,8 @@ def name_of(statistic: Any) -> Any:
 
 
 def find(statistic: Any) -> Definition:
+    if isinstance(statistic, Definition):
+        return statistic
     name = name_of(statistic)
     if not isinstance(name, str) or name not in DEFINITIONS:
         hint = ". Load a statistic of your own with --plugin FILE"

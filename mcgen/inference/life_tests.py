@@ -1,0 +1,177 @@
+"""The life test behind a data set: the one that its user states, or the one that its survivors show."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcgen.arrays import Floats
+from mcgen.censoring import notation
+from mcgen.censoring.notation import NONE, TypeTwo
+from mcgen.censoring.schemes import Observed, Progressive, Random, Scheme, Stopped
+from mcgen.data.lifetimes import Lifetimes
+from mcgen.errors import McgenError, ParameterError
+from mcgen.samples import Evaluator, evaluate
+
+# Where more of the failures are tied, times are rounded, and survivors stand at failures by chance.
+_MOST_TIED_IF_PROGRESSIVE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class LifeTest:
+    """All n times, sorted, with failures first at a tie. `scheme` is in the data's unit.
+
+    It is None for a complete or a Type-II sample.
+    """
+
+    times: Floats
+    failed: NDArray[np.bool_]
+    scheme: Scheme | None = None
+    inferred: bool = True
+
+    @property
+    def failures(self) -> Floats:
+        return self.times[self.failed]
+
+    @property
+    def survivors(self) -> Floats:
+        return self.times[~self.failed]
+
+    @property
+    def pivotal(self) -> bool:
+        return self.scheme is None or self.scheme.pivotal
+
+    @property
+    def name(self) -> str:
+        return self.scheme.name if self.scheme else "type2" if self.survivors.size else NONE
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The parameters that name its cell."""
+        if self.scheme:
+            return {"n": self.times.size, "censoring": self.scheme}
+        return {"n": self.times.size, "censored": self.survivors.size}
+
+    def value(self, evaluator: Evaluator) -> float:
+        """What an evaluator for its cell gives."""
+        flags = self.failed[None].astype(float) if self.scheme else None
+        return float(evaluate(evaluator, self.times[None], flags)[0])
+
+    @property
+    def words(self) -> str:
+        scheme, end = self.scheme, self.times[-1]
+        if isinstance(scheme, Stopped):
+            limit = f"{scheme.time:g}" if scheme.share is None else f"a share of {scheme.share:g} left"
+            hybrid = f"hybrid, stopped at {scheme.failures:,} failures or at {limit}"
+            text = hybrid if scheme.failures else f"Type-I, stopped at {limit}"
+        elif isinstance(scheme, Progressive):
+            removals = scheme.label.partition("=")[2]
+            text = "progressive Type-II" + (f", with removals {removals}" if len(removals) < 60 else "")
+        elif scheme:
+            text = "random, independent of the lifetimes"
+        elif self.survivors.size:
+            text = f"Type-II, stopped at the last failure, {end:g}"
+        else:
+            return "none"
+        return text + (" (inferred from where the survivors stand)" if self.inferred else "")
+
+
+def _arranged(failures: Floats, survivors: Floats) -> LifeTest:
+    times = np.concatenate([failures, survivors])
+    order = np.argsort(times, kind="stable")
+    return LifeTest(times[order], order < failures.size)
+
+
+def _same(first: Any, second: Any) -> Any:
+    return np.isclose(first, second, rtol=1e-12, atol=0)
+
+
+def _removals(test: LifeTest) -> Progressive | None:
+    """The progressive scheme, if every survivor stands at a failure."""
+    positions = np.flatnonzero(test.failed)
+    removals = np.diff(positions, append=test.times.size) - 1
+    if positions[0] == 0 and _same(np.repeat(test.failures, removals), test.survivors).all():
+        return Progressive(tuple(removals.tolist()))
+    return None
+
+
+def _observed(test: LifeTest) -> Observed:
+    """Kaplan and Meier's estimate of the law of the censoring times."""
+    at_risk = np.arange(test.times.size, 0, -1)[~test.failed]
+    return Observed.of(test.survivors, 1 - np.cumprod(1 - 1 / at_risk))
+
+
+def _inferred(test: LifeTest) -> Scheme | None:
+    failures, survivors = test.failures, test.survivors
+    if _same(survivors, failures[-1]).all():
+        return None
+    if _same(survivors, survivors[-1]).all() and survivors[-1] > failures[-1]:
+        return Stopped(time=float(survivors[-1]))
+    distinct = np.unique(failures).size >= (1 - _MOST_TIED_IF_PROGRESSIVE) * failures.size
+    return (_removals(test) if distinct else None) or _observed(test)
+
+
+def _named(test: LifeTest, name: str) -> Scheme | None:
+    """A scheme that is given by its name alone takes its settings from the data."""
+    if name == "hybrid":
+        raise ParameterError("hybrid censoring needs its failures and its time", "censoring")
+    if name == "progressive":
+        return _removals(test) or Progressive((0,) * test.failures.size)
+    if name == "random":
+        return _observed(test)
+    return Stopped(time=float(test.times[-1])) if name == "type1" else TypeTwo(test.failures.size)
+
+
+def _planned_survivors(test: LifeTest, scheme: Scheme | None) -> Floats:
+    """Where the scheme leaves its survivors, given the failures and the number of units."""
+    failures, count = test.failures, test.survivors.size
+    planned = getattr(scheme, "failures", None)
+    if isinstance(scheme, Progressive):
+        if len(scheme.removals) != failures.size:
+            raise McgenError(
+                f"the data have {failures.size:,} failures, but {len(scheme.removals):,} removals"
+            )
+        return np.repeat(failures, scheme.removals)
+    if planned and (failures.size > planned or (isinstance(scheme, TypeTwo) and failures.size < planned)):
+        raise McgenError(f"the data have {failures.size:,} failures, which {scheme} cannot give")
+    end = failures[-1]
+    if isinstance(scheme, Stopped):
+        time = test.times[-1] if scheme.time is None else scheme.time
+        if end > time:
+            raise McgenError(f"a unit failed at {end:g}, after the test is said to have stopped at {time:g}")
+        end = end if failures.size == planned else time
+    return np.full(count if scheme else 0, end)
+
+
+def _under(test: LifeTest, spec: Any, placed: bool) -> LifeTest:
+    """Hold the data against a stated scheme. Survivors that the data have not `placed` go where it says."""
+    name, settings = notation.parts(spec)
+    scheme = notation.scheme(spec) if settings or name == NONE else _named(test, name)
+    if isinstance(scheme, Random | Observed):
+        if not placed and test.survivors.size:
+            raise McgenError("under random censoring, the data must give each survivor's time")
+        return replace(test, scheme=_observed(test), inferred=False)
+    survivors = _planned_survivors(test, scheme)
+    if survivors.size != test.survivors.size and (placed or test.survivors.size):
+        raise McgenError(
+            f"the data have {test.survivors.size:,} survivors, but {name} leaves {survivors.size:,}"
+        )
+    if placed and not (same := _same(survivors, test.survivors)).all():
+        found, wanted = test.survivors[~same][0], survivors[~same][0]
+        raise McgenError(f"a unit is censored at {found:g}, where {name} censoring has it at {wanted:g}")
+    kept = None if isinstance(scheme, TypeTwo) else scheme
+    return replace(_arranged(test.failures, survivors), scheme=kept, inferred=False)
+
+
+def life_test(data: Lifetimes, needing: str, censoring: Any = None, censored: int | None = None) -> LifeTest:
+    """`censored` counts survivors that the data may leave out. `needing` names who asks, for refusals."""
+    placed = data.summary.censored > 0
+    data = data.with_censored(censored).occupied()
+    failures = data.failure_times(needing)
+    if not failures.size:
+        raise McgenError(f"{needing} needs failures, and every unit is censored")
+    test = _arranged(failures, np.repeat(data.lower[data.survived], data.count[data.survived]))
+    if censoring is not None:
+        return _under(test, censoring, placed)
+    return replace(test, scheme=_inferred(test), inferred=placed)

@@ -1,0 +1,114 @@
+"""The steps of censored draws. A flag is 1 for a failure, and 0 for a survivor."""
+
+import math
+from typing import Any
+
+from mcgen.arrays import Floats, Integers, State
+from mcgen.kernels.generator import uniform
+from mcgen.kernels.jit import kernel
+from mcgen.kernels.maths import short_log
+from mcgen.kernels.packs import PAIR, Pack, at_most, load, packed, splat, store, where
+
+# A discrete law is drawn from 2**TABLE_BITS equally likely entries, which moves no probability by 0.00004.
+TABLE_BITS = 14
+_ONE = 0x3FF0000000000000
+
+
+@kernel
+def stop(time: float, failures: int, times: Floats, failed: Floats) -> None:
+    """End each sorted sample at `time`, or at that many failures if they come sooner."""
+    for t in range(times.shape[0]):
+        end = at_most(load(times, t, failures - 1), time)
+        for i in range(times.shape[1]):
+            x = load(times, t, i)
+            store(where(x <= time, splat(1.0 if i < failures else 0.0), 0.0), failed, t, i)
+            store(at_most(x, end), times, t, i)
+
+
+@kernel
+def draw_progressive_hazards(removals: Integers, state: State, hazards: Floats) -> None:
+    """The hazard grows between failures by a unit exponential over the number at risk."""
+    units = removals.size + removals.sum()
+    for t in range(hazards.shape[0]):
+        hazard, at_risk = splat(0.0), units
+        for i in range(removals.size):
+            hazard -= short_log(uniform(state)) * (1 / at_risk)
+            store(hazard, hazards, t, i)
+            at_risk -= removals[i] + 1
+
+
+@kernel
+def add_withdrawals(removals: Integers, failures: Floats, times: Floats, failed: Floats) -> None:
+    for t in range(times.shape[0]):
+        unit = 0
+        for i in range(removals.size):
+            for copy in range(removals[i] + 1):
+                store(load(failures, t, i), times, t, unit)
+                store(splat(0.0 if copy else 1.0), failed, t, unit)
+                unit += 1
+
+
+@kernel
+def draw_hazards_and_uniforms(state: State, hazards: Floats, uniforms: Floats) -> None:
+    for t in range(hazards.shape[0]):
+        for i in range(hazards.shape[1]):
+            store(-short_log(uniform(state)), hazards, t, i)
+            store(uniform(state), uniforms, t, i)
+
+
+@kernel
+def scale_uniforms(exponential: bool, scale: float, tiles: Floats) -> None:
+    for t in range(tiles.shape[0]):
+        for i in range(tiles.shape[1]):
+            u = load(tiles, t, i)
+            store((-short_log(u) if exponential else u) * scale, tiles, t, i)
+
+
+@packed(indexed=True)
+def _entry(table: Any, tiles: Any, t: int, i: int) -> Pack:
+    """The leading bits of a uniform pick the entry."""
+    fraction = (tiles.read(t, i) + 1.0).bits() << 12
+    return table.gather(fraction >> (64 - TABLE_BITS), 1)[0]
+
+
+@kernel
+def look_up_uniforms(table: Floats, tiles: Floats) -> None:
+    for t in range(tiles.shape[0]):
+        for i in range(tiles.shape[1]):
+            store(_entry(table, tiles, t, i), tiles, t, i)
+
+
+@packed()
+def _marked(lifetime: Pack, limit: Pack) -> Pack:
+    return where(limit < lifetime, (limit.bits() | 1).real(), (lifetime.bits() & -2).real())
+
+
+@packed(PAIR)
+def _unmarked(value: Pack) -> tuple[Pack, Pack]:
+    return (value.bits() & -2).real(), 1.0 - ((value.bits() & 1) * _ONE).real()
+
+
+@kernel
+def mark_earlier(times: Floats, limits: Floats) -> None:
+    """Keep the earlier of each pair. Its last bit marks a survivor, so that a sort carries the flag along."""
+    for t in range(times.shape[0]):
+        for i in range(times.shape[1]):
+            store(_marked(load(times, t, i), load(limits, t, i)), times, t, i)
+
+
+@kernel
+def read_marks(times: Floats, failed: Floats) -> None:
+    for t in range(times.shape[0]):
+        for i in range(times.shape[1]):
+            time, flag = _unmarked(load(times, t, i))
+            store(time, times, t, i)
+            store(flag, failed, t, i)
+
+
+@kernel
+def void_if_few_failures(fewest: int, failed: Floats, out: Floats) -> None:
+    for t in range(failed.shape[0]):
+        failures = splat(0.0)
+        for i in range(failed.shape[1]):
+            failures += load(failed, t, i)
+        store(where(failures < fewest, math.nan, load(out, t)), out, t)

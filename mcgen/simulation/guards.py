@@ -1,0 +1,37 @@
+"""Evaluators that overrule a statistic on samples for which its formula has no meaning."""
+
+from functools import partial
+
+import numpy as np
+
+from mcgen.arrays import Floats
+from mcgen.curve import IMPOSSIBLE
+from mcgen.distributions.law import Law
+from mcgen.parameters import Values
+from mcgen.samples import Evaluator, Samples
+from mcgen.statistics.definition import Statistic
+
+
+def _with_enough_failures(evaluator: Evaluator, fewest: int, samples: Samples, out: Floats) -> None:
+    from mcgen.kernels.censoring import void_if_few_failures
+
+    evaluator(samples, out)
+    assert samples.failed is not None
+    void_if_few_failures(fewest, samples.failed, out)
+
+
+def _rejecting_negatives(evaluator: Evaluator, always: bool, samples: Samples, out: Floats) -> None:
+    evaluator(samples, out)
+    negative = samples.times.min(axis=1) <= 0
+    out[negative if always else negative & ~np.isfinite(out)] = IMPOSSIBLE
+
+
+def guarded(statistic: Statistic, values: Values, against: Law | None = None) -> Evaluator:
+    """Too few failures give no value. In a test of fit, a lifetime that is not positive is a rejection."""
+    evaluator, scheme = statistic.evaluator(values), statistic.scheme(values)
+    if scheme and not scheme.pivotal:
+        evaluator = partial(_with_enough_failures, evaluator, statistic.fewest)
+    of_fit = statistic.truth is None and statistic.needs_positive(values)
+    if against and of_fit and not (against.family.positive and against.location >= 0):
+        evaluator = partial(_rejecting_negatives, evaluator, statistic.rejects_negatives)
+    return evaluator
