@@ -82,9 +82,10 @@ class _TableReader:
         with self.document.at(*self.place, key):
             return check(key, self.required(key))
 
-    def add_math(self, axis: str, labels: Mapping[str, str]) -> None:
-        if labels:
-            self.details.setdefault("math", {}).setdefault(axis, {}).update(labels)
+    def annotate(self, kind: str, axis: str, by_label: Mapping[str, str]) -> None:
+        """Record the `math` or the `meanings` of some labels."""
+        if by_label:
+            self.details.setdefault(kind, {}).setdefault(axis, {}).update(by_label)
 
     def read_statistics(self) -> dict[str, _Chosen]:
         given, place = self.required("statistic"), (*self.place, "statistic")
@@ -105,9 +106,11 @@ class _TableReader:
                 fixed = {key: _check_of([definition], key)(key, value) for key, value in fixed.items()}
             spelled = " ".join([definition.name, *(f"{key}={parameters.spell(fixed[key])}" for key in fixed)])
             labels.append((inner, spelled if label is None else str(label)))
+            if label is not None:
+                self.annotate("meanings", "statistic", {str(label): spelled})
             if math_label is not None:
                 with self.document.at(*inner, "math"):
-                    self.add_math("statistic", {labels[-1][1]: check_math("math", math_label)})
+                    self.annotate("math", "statistic", {labels[-1][1]: check_math("math", math_label)})
             chosen.append(_Chosen(inner, definition, fixed))
         return dict(zip(axes.distinct(self.document, labels), chosen, strict=True))
 
@@ -150,7 +153,10 @@ class _TableReader:
             return [partial(kinds.interval, confidences=wanted)]
         against = alternatives(self.document, (*self.place, "against"), self.required("against"))
         laws = against.laws
-        self.add_math("against", against.math)
+        self.annotate("math", "against", against.math)
+        self.annotate(
+            "meanings", "against", {key: law.label for key, law in laws.items() if key != law.label}
+        )
         self.axes["against"] = tuple(laws)
         levels = self.axis("levels", "level", parameters.probability, 0.05)
         self.rarest = min(levels) / 2

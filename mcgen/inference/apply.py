@@ -10,6 +10,7 @@ import numpy as np
 from mcgen import lookup
 from mcgen import parameters as checks
 from mcgen.catalogue import find_statistic
+from mcgen.catalogue.shaped import check_shape_stated
 from mcgen.censoring.notation import NONE
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.data.reading import as_lifetimes
@@ -162,10 +163,14 @@ def _check_support(statistic: Statistic, lifetimes: Lifetimes, test: LifeTest) -
 def _resolved(statistic: Statistic, given: dict[str, Any]) -> dict[str, Any]:
     """On data, a GED's shape that is left out is estimated."""
     defaults = {parameter.name: parameter.default for parameter in statistic.parameters}
-    if statistic.nuisance and statistic.nuisance.parameter not in given and not statistic.fingerprint:
+    if statistic.fingerprint:
+        return statistic.resolve(given)
+    if statistic.nuisance and statistic.nuisance.parameter not in given:
         if given.get("distribution", defaults.get("distribution")) == "ged":
             given.setdefault("nuisance", "estimated")
-    return statistic.resolve(given)
+    values = statistic.resolve(given)
+    check_shape_stated(statistic.name, values)
+    return values
 
 
 def _hypotheses(statistic: Statistic, values: Values, tail: str) -> tuple[str, str]:

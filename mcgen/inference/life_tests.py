@@ -63,7 +63,7 @@ class LifeTest:
         scheme, end = self.scheme, self.times[-1]
         if isinstance(scheme, Stopped):
             limit = f"{scheme.time:g}" if scheme.share is None else f"a share of {scheme.share:g} left"
-            hybrid = f"hybrid, stopped at {scheme.failures:,} failures or at {limit}"
+            hybrid = f"hybrid, stopped at failure {scheme.failures} or at {limit}"
             text = hybrid if scheme.failures else f"Type-I, stopped at {limit}"
         elif isinstance(scheme, Progressive):
             removals = scheme.label.partition("=")[2]

@@ -68,7 +68,11 @@ def curve_key(statistic: Statistic, values: Values, against: str = "") -> str:
 def check_nuisance(statistic: Statistic, values: Values) -> None:
     if statistic.nuisance and statistic.bootstrapped(values) and values[statistic.nuisance.parameter] is None:
         name = statistic.nuisance.parameter
-        raise ParameterError(f"the null distribution of {statistic.name} depends on {name}; give it", name)
+        raise ParameterError(
+            f"the null distribution of {statistic.name} depends on {name}; give it. It counts as known, "
+            "unless you give nuisance as estimated too",
+            name,
+        )
 
 
 def _run_fused(kernel: Callable[[State, Floats], None], state: State, count: int) -> Floats:

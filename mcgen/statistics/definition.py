@@ -219,7 +219,7 @@ class Statistic(Definition):
     fused: Callable[[Values], Callable[[State, Floats], None]] | None = None
     hypotheses: Callable[[Values, str], tuple[str, str]] | None = None
     caveat: Callable[[Values], str] = lambda _values: ""
-    positive: bool | None = None
+    positive: bool | Callable[[Values], bool] | None = None
     rejects_negatives: bool = False
     fitted_family: Callable[[Values], FreeFamily | None] = lambda _values: None
     nuisance: Nuisance | None = None
@@ -254,7 +254,7 @@ class Statistic(Definition):
 
     def needs_positive(self, values: Values) -> bool:
         if self.positive is not None:
-            return self.positive
+            return self.positive(values) if callable(self.positive) else self.positive
         null = self.some_null(values)
         return null.family.positive and null.location >= 0
 

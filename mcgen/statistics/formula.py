@@ -3,11 +3,12 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mcgen.arrays import Floats, from_tiles
+from mcgen.arrays import Integers
 from mcgen.censoring.notation import NONE
 from mcgen.parameters import Values
 from mcgen.samples import Evaluator, Samples
@@ -36,37 +37,39 @@ class Formula:
         """How many of a sample's times it reads."""
         return self.n - self.censored
 
-    def __call__(self, x: Any, failed: Any = None) -> Any:
-        if not self.takes_flags:
-            return self.function(x, **self.arguments)
-        if not self.flagged:
-            failed = np.arange(self.n) < self.length
-            x = x[np.minimum(np.arange(self.n), self.length - 1)] if self.censored else x
-        return self.function(x, failed=failed, **self.arguments)
+    def completed(self, samples: Samples) -> Samples:
+        """The samples as a function that takes flags sees them."""
+        if self.flagged or not self.takes_flags:
+            return samples
+        times = samples.times[:, _unit_rows(self.n, self.length)]
+        failed = np.broadcast_to(np.arange(self.n)[:, None] < self.length, times.shape)
+        return Samples(np.ascontiguousarray(times), np.ascontiguousarray(failed, float))
 
-    def rows(self, samples: Samples) -> list[tuple[Any, ...]]:
-        """Its arguments for each sample, as arrays that it may change."""
-        times = from_tiles(samples.times[:, : self.length])
-        if not self.flagged or samples.failed is None:
-            return [(x,) for x in times]
-        return list(zip(times, from_tiles(samples.failed) > 0, strict=True))
+    def traced(self, *, ordered: bool = False) -> Evaluator:
+        """Raises `Untraceable`."""
+        from mcgen.tracing.evaluator import traced
 
-    def traced(self) -> Evaluator:
-        return self._in_python
+        bound = partial(self.function, **self.arguments)
+        if self.takes_flags:
+            bound = partial(_with_flags, bound, self.n)
+        return traced(bound, self.length, flagged=self.flagged, ordered=ordered)
 
-    def _in_python(self, samples: Samples, out: Floats) -> None:
-        with np.errstate(all="ignore"):
-            out.ravel()[:] = [self(*row) for row in self.rows(samples)]
+
+def _unit_rows(n: int, observed: int) -> Integers:
+    """The survivors of a Type-II test stand at its last failure."""
+    return np.minimum(np.arange(n), observed - 1)
+
+
+def _with_flags(function: Callable[..., Any], n: int, x: Any, failed: Any = None) -> Any:
+    if failed is None:
+        x, failed = x[_unit_rows(n, len(x))] if len(x) < n else x, np.arange(n) < len(x)
+    return function(x, failed=failed)
 
 
 def formula(function: Callable[..., Any], values: Values, **more: Any) -> Evaluator:
     """The kernel of a built-in statistic. Its arguments after the sample come from `values` and `more`."""
     names, known = list(inspect.signature(function).parameters)[1:], {**values, **more}
-    return Formula(
-        function,
-        {name: known[name] for name in names if name in known},
-        values["n"],
-        values.get("censored", 0),
-        takes_flags="failed" in names,
-        flagged=values.get("censoring", NONE) != NONE,
-    ).traced()
+    arguments = {name: known[name] for name in names if name in known}
+    takes_flags = "failed" in names
+    flagged = takes_flags and values.get("censoring", NONE) != NONE
+    return Formula(function, arguments, values["n"], values.get("censored", 0), takes_flags, flagged).traced()
