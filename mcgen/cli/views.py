@@ -6,13 +6,10 @@ from typing import Any
 
 import click
 
-from mcgen.catalogue import DEFINITIONS
 from mcgen.cli import options
 from mcgen.cli.options import emit
 from mcgen.display.lines import aligned_rows
-from mcgen.distributions.families import FAMILIES
 from mcgen.errors import McgenError
-from mcgen.parameters import REQUIRED, Parameter, spell
 from mcgen.store.hdf5 import load
 from mcgen.store.tables import Table, shape_in_words
 
@@ -80,21 +77,13 @@ def plot(file: str, table: str | None, out: str | None, x: str | None, where: tu
     click.echo(f"Wrote {out}")
 
 
-def _signature(parameters: tuple[Parameter, ...]) -> str:
-    return ", ".join(
-        p.name if p.default is REQUIRED or p.default is None else f"{p.name}={spell(p.default)}"
-        for p in parameters
-    )
-
-
 @click.command("list")
 @click.argument("file", required=False)
 @options.plugin
 @options.json_flag
 def list_(file: str | None, json: bool) -> None:
-    """List the statistics, distributions, shipped configs and data sets; or the tables of a file."""
-    from mcgen.config.document import shipped_configs
-    from mcgen.data.reading import data_sets
+    """List the statistics, distributions, censoring schemes, configs and data sets; or the tables of a file."""
+    from mcgen.report.inventory import inventory, inventory_lines
 
     if file:
         loaded = load(file)
@@ -104,40 +93,8 @@ def list_(file: str | None, json: bool) -> None:
         }
         rows = [[name, t.kind, shape_in_words(t)] for name, t in loaded.items()]
         return emit(tables, json, aligned_rows(rows, 3))
-    statistics = {
-        name: {
-            "tail": getattr(each, "tail", None),
-            "parameters": _signature(each.all_parameters),
-            "summary": each.summary,
-        }
-        for name, each in DEFINITIONS.items()
-    }
-    distributions = {name: _signature(family.parameters) for name, family in FAMILIES.items()}
-    lines = ["Statistics (rejecting tail)"]
-    for name, about in statistics.items():
-        lines += [
-            f"  {name:<17} {about['summary']}" + f" ({about['tail']})" * bool(about["tail"]),
-            f"  {'':<17}   {about['parameters']}",
-        ]
-    lines += [
-        "",
-        "Distributions, besides scipy.NAME",
-        *(f"  {name:<17} {text}" for name, text in distributions.items()),
-    ]
-    configs, data = list(shipped_configs()), list(data_sets())
-    lines += [
-        "",
-        "Configs",
-        *(f"  {name}" for name in configs),
-        "",
-        "Data sets",
-        *(f"  {name}" for name in data),
-    ]
-    emit(
-        {"statistics": statistics, "distributions": distributions, "configs": configs, "data_sets": data},
-        json,
-        lines,
-    )
+    found = inventory()
+    emit(found, json, inventory_lines(found))
 
 
 COMMANDS = show, plot, list_

@@ -68,7 +68,9 @@ def result_classes(public):
         kind = waiting.pop(0)
         if kind.__name__ not in found:
             found[kind.__name__] = kind
-            reached = [hints(kind)[name] for name in fields(kind)] + list(map(returned, members(kind).values()))
+            reached = [hints(kind)[name] for name in fields(kind)] + list(
+                map(returned, members(kind).values())
+            )
             waiting += [inner for annotation in reached for inner in classes_in(annotation)]
     return found
 

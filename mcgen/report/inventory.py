@@ -1,0 +1,119 @@
+"""What mcgen offers: its statistics by group, its distributions and its censoring schemes."""
+
+import textwrap
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from mcgen.catalogue import DEFINITIONS
+from mcgen.censoring.notation import SCHEMES
+from mcgen.config.document import shipped_configs
+from mcgen.data.reading import data_sets
+from mcgen.display.lines import aligned_rows, one_line
+from mcgen.distributions.families import FAMILIES
+from mcgen.errors import McgenError
+from mcgen.parameters import REQUIRED, Parameter, spell
+from mcgen.statistics.definition import CENSORED, CENSORING, Definition, Statistic
+from mcgen.statistics.registry import is_users
+
+_WIDTH = 110
+_GROUPS = _OWN, _EXPONENTIAL, _FAMILY, _OTHER, _PIVOTS, _ESTIMATORS = (
+    "Your own",
+    "Tests of exponentiality",
+    "Tests of fit to a distribution that you choose",
+    "Other tests",
+    "Pivots",
+    "Estimators",
+)
+
+
+def _signature(parameters: Iterable[Parameter]) -> str:
+    return ", ".join(
+        p.name if p.default is REQUIRED or p.default is None else f"{p.name}={spell(p.default)}"
+        for p in parameters
+    )
+
+
+def _group(definition: Definition) -> str:
+    if is_users(definition):
+        return _OWN
+    if not isinstance(definition, Statistic) or definition.tail is None:
+        return _ESTIMATORS
+    if definition.width:
+        return _PIVOTS
+    if "distribution" in definition.accepted:
+        return _FAMILY
+    try:
+        return (
+            _EXPONENTIAL if definition.null(definition.resolve({"n": 20})).name == "exponential" else _OTHER
+        )
+    except McgenError:  # Its null needs more than n.
+        return _OTHER
+
+
+def inventory() -> dict[str, Any]:
+    statistics = {
+        name: {
+            "tail": getattr(each, "tail", None),
+            "parameters": _signature(each.all_parameters),
+            "summary": each.summary,
+            "censoring": each.supported,
+        }
+        for name, each in DEFINITIONS.items()
+    }
+    return {
+        "statistics": statistics,
+        "distributions": {name: _signature(family.parameters) for name, family in FAMILIES.items()},
+        "configs": list(shipped_configs()),
+        "data_sets": list(data_sets()),
+        "censoring": {name: _signature(parameters) for name, (_, parameters) in SCHEMES.items()},
+    }
+
+
+def _censoring(definition: Definition) -> str:
+    return "any" if len(definition.supported) == len(SCHEMES) else ",".join(definition.supported) or "-"
+
+
+def _statistic_lines() -> Iterator[str]:
+    yield "Each statistic has its rejecting tail, the censoring that it takes, and [its parameters besides n]."
+    for group in _GROUPS:
+        members = [each for each in DEFINITIONS.values() if _group(each) == group]
+        starts = aligned_rows(
+            [[each.name, getattr(each, "tail", None) or "", _censoring(each)] for each in members], 3
+        )
+        indent = max(map(len, starts), default=0) + 4
+        yield from ["", group] if members else []
+        for each, start in zip(members, starts, strict=True):
+            own = _signature(p for p in each.parameters if p not in (CENSORED, CENSORING))
+            lines = textwrap.wrap(one_line(each.summary), _WIDTH - indent) or [""]
+            if own and len(f"{lines[-1]} [{own}]") <= _WIDTH - indent:
+                lines[-1] += f" [{own}]"
+            elif own:
+                lines += textwrap.wrap(f"[{own}]", _WIDTH - indent)
+            yield f"  {start}".ljust(indent) + lines[0]
+            yield from (" " * indent + line for line in lines[1:])
+
+
+def _with_parameters(signatures: Mapping[str, str]) -> list[str]:
+    return ["  " + line for line in aligned_rows(list(signatures.items()), 2)]
+
+
+def _names(names: Iterable[str]) -> list[str]:
+    return textwrap.wrap(
+        ", ".join(names), _WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
+    )
+
+
+def inventory_lines(found: Mapping[str, Any]) -> Iterator[str]:
+    yield from _statistic_lines()
+    sections = {
+        "Distributions, written like 'weibull shape=2'; also scipy.NAME": _with_parameters(
+            found["distributions"]
+        ),
+        "Censoring, written like 'type1 share=0.2'; give time or share, not both": _with_parameters(
+            found["censoring"]
+        ),
+        "Configs": _names(found["configs"]),
+        "Data sets": _names(found["data_sets"]),
+    }
+    for heading, lines in sections.items():
+        yield from ("", heading, *lines)
