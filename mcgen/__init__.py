@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from mcgen.inference.lfr import lfr_grouped
     from mcgen.inference.stress_strength import stress_strength
     from mcgen.lookup import Estimate, critical_values, p_value, power, quantile
-    from mcgen.plugins.decorators import statistic
+    from mcgen.models.mle import mle
+    from mcgen.plugins.decorators import estimator, explain, statistic
     from mcgen.store.hdf5 import load
 
 _HOMES = {
@@ -35,9 +36,8 @@ _HOMES = {
     "inference.stress_strength": ("stress_strength",),
     "lookup": ("Estimate", "critical_values", "p_value", "power", "quantile"),
     "config.running": ("run",),
-    "plugins.decorators": ("statistic",),
+    "plugins.decorators": ("estimator", "explain", "statistic"),
     "plugins.distributions": ("distribution",),
-    "plugins.estimators": ("estimator",),
     "models.mle": ("mle",),
     "checking.check": ("check",),
     "store.hdf5": ("load",),
@@ -51,12 +51,15 @@ __all__ = [
     "apply_test",
     "blue",
     "critical_values",
+    "estimator",
+    "explain",
     "fit",
     "hnbuet_asymptotics",
     "hnbuet_efficiency",
     "interval",
     "lfr_grouped",
     "load",
+    "mle",
     "order_moments",
     "p_value",
     "power",

@@ -113,7 +113,9 @@ def replications_for(rarest: float, statistic: Statistic, values: Values) -> int
     wanted = 10 ** math.ceil(math.log10(_IN_THE_TAIL / max(rarest, 1e-300)) - 1e-6)
     if wanted > _LONGEST_UNASKED:
         raise McgenError(f"a tail of {rarest:g} is too far out to simulate unasked; give replications")
-    tenfold_fewer_above = (100, 1000) if statistic.scheme(values) else (1000,)
+    tenfold_fewer_above = (
+        (100, 300) if statistic.quadratic else (100, 1000) if statistic.scheme(values) else (1000,)
+    )
     return max(DEFAULT_REPLICATIONS // 10 ** sum(values["n"] > n for n in tenfold_fewer_above), wanted)
 
 

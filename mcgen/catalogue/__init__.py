@@ -1,6 +1,16 @@
 """The built-in statistics, a module for each family. Importing one registers its members."""
 
-from mcgen.catalogue import classical, computational, correlation, hnbuet, lfr, pivots  # noqa: F401
+from mcgen.catalogue import (  # noqa: F401
+    ageing,
+    classical,
+    computational,
+    correlation,
+    exponentiality,
+    hnbuet,
+    lfr,
+    pivots,
+    weibull_spacings,
+)
 from mcgen.catalogue.stress_strength import study  # noqa: F401
 from mcgen.statistics.registry import DEFINITIONS, find, find_statistic
 

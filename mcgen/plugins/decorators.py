@@ -1,87 +1,62 @@
-"""A user's own statistic: the decorator, and plugin files."""
+"""The decorators for a user's own statistic and estimator, and plugin files."""
 
 import functools
-import inspect
 import os
-import re
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
-import mcgen.catalogue  # noqa: F401  # The built-in names must be taken first.
-from mcgen.arrays import LANES, aligned, from_tiles
-from mcgen.distributions.law import Law, distribution_text, family_of, law
-from mcgen.errors import McgenError, brief
-from mcgen.parameters import REQUIRED, Parameter, Values, choice, like
+from mcgen.catalogue import find_statistic
+from mcgen.distributions.law import distribution_text, family_of
+from mcgen.errors import McgenError
+from mcgen.parameters import choice
+from mcgen.plugins import routes
+from mcgen.plugins.estimators import Target, UsersEstimator
 from mcgen.plugins.fingerprint import fingerprint
-from mcgen.plugins.running import UserEvaluator, settled
-from mcgen.samples import Evaluator
-from mcgen.statistics.definition import CENSORED, Statistic
+from mcgen.plugins.routes import Route
+from mcgen.plugins.signature import Signature
+from mcgen.plugins.statistics import UsersTest
+from mcgen.statistics.definition import Statistic
 from mcgen.statistics.registry import register_users
 from mcgen.text import decode, read_bytes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-# These already mean something in a table, in a lookup or on the command line.
-_TAKEN = """n censored observed_fraction value se replications failures size statistic probability level against
-confidence measure curve knot name label store seed alternative resamples plugin json help data column status count
-where failed decimal lower upper sheet""".split()  # noqa: SIM905
+Decorator = TypeVar("Decorator", bound=Callable[..., Any])
 
 
-def _arguments(function: Callable[..., Any]) -> dict[str, Any]:
-    """The function's arguments after the sample, with their defaults."""
-    found = list(inspect.signature(function).parameters.values())
-    if not found or any(p.kind in (p.VAR_POSITIONAL, p.VAR_KEYWORD) for p in found):
-        raise McgenError("a statistic takes the sample first, and then only named parameters")
-    return {p.name: REQUIRED if p.default is p.empty else p.default for p in found[1:]}
+def _with_keywords(example: str) -> Callable[[Decorator], Decorator]:
+    """Show the right form to one who leaves the brackets out."""
+
+    def guard(decorator: Decorator) -> Any:
+        @functools.wraps(decorator)
+        def guarded(*unnamed: Any, **settings: Any) -> Any:
+            if unnamed or not settings:
+                raise McgenError(f"name its settings in brackets: @mcgen.{decorator.__name__}({example})")
+            return decorator(**settings)
+
+        return guarded
+
+    return guard
 
 
-def _is_simple(default: Any) -> bool:
-    return default is REQUIRED or default is None or isinstance(default, str | int | float)
+def _signature(function: Callable[..., Any], name: str | None, declared: Any, spec: str) -> Signature:
+    return Signature.of(function, name, declared, [p.name for p in family_of(spec)[1].parameters])
 
 
-def _parameters(name: str, defaults: dict[str, Any], null: Any) -> tuple[list[Parameter], list[str]]:
-    """The function's own parameters, then those that the null leaves open; and the names of the latter."""
-    _, family, fixed = family_of(null)
-    open_in_null = [p for p in family.parameters if p.default is REQUIRED and p.name not in fixed]
-    if not open_in_null:
-        law(null)
-    own = {
-        key: value for key, value in defaults.items() if key not in ("n", "censored") and _is_simple(value)
-    }
-    for key in own.keys() | {p.name for p in open_in_null}:
-        if key in _TAKEN or key.startswith("curve_"):
-            raise McgenError(f"{name} cannot have a parameter called {key}, since mcgen uses that name")
-    checks = {key: like(default) for key, default in own.items()} | {p.name: p.check for p in open_in_null}
-    parameters = [Parameter(key, check, own.get(key, REQUIRED)) for key, check in checks.items()]
-    return parameters, [p.name for p in open_in_null]
-
-
-def _null(spec: str, open_names: list[str], values: Values) -> Law:
-    return law({"distribution": spec} | {name: values[name] for name in open_names})
-
-
-def _evaluator(
-    template: UserEvaluator, null: Callable[[Values], Law], ordered: bool, values: Values
-) -> Evaluator:
-    from mcgen.distributions.sampling import sampler, seeded
-
-    arguments = {key: values.get(key, default) for key, default in template.arguments.items()}
-    for key, default in template.arguments.items():
-        if isinstance(default, float) and isinstance(arguments[key], int):
-            arguments[key] = float(arguments[key])
-    observed = values["n"] - values.get("censored", 0)
-    evaluator = UserEvaluator(
-        template.name, template.function, template.fingerprint, observed, arguments, template.mode
+def _register(
+    function: Function, signature: Signature, define: Callable[[str], Statistic], *settings: Any
+) -> Function:
+    """`define` makes the definition for a fingerprint, which is taken afresh at each use."""
+    version = functools.lru_cache(maxsize=1)(define)
+    register_users(
+        signature.name, lambda: version(fingerprint(signature.function, signature.defaults, *settings))
     )
-    if template.mode == "batched":
-        return evaluator
-    tile = aligned(1, values["n"], LANES)
-    sampler(null(values), ordered)(seeded(0, "trial"), tile)
-    return settled(evaluator, from_tiles(tile[:, :observed])[: 4 if observed == 3 else 3])
+    function.statistic_name = signature.name  # type: ignore[attr-defined]
+    return function
 
 
+@_with_keywords('null="exponential", tail="upper"')
 def statistic(
     *,
     null: Any,
@@ -94,7 +69,8 @@ def statistic(
     """Register a function of one sample as a statistic. The function is returned unchanged.
 
     Its arguments after the sample are the statistic's parameters; ones called `n` or `censored` get
-    those counts. It may return NaN for a sample that has no value.
+    those counts. One called `failed` gets the flags of a censored sample, which then comes sorted and
+    whole, under any scheme. It may return NaN for a sample that has no value.
 
     Parameters
     ----------
@@ -114,43 +90,62 @@ def statistic(
     """
     choice("lower", "upper", "both")("tail", tail)
     spec = distribution_text("null", null)
-    declared = dict(parameters) if isinstance(parameters, Mapping) else dict.fromkeys(parameters, REQUIRED)
 
     def decorate(function: Function) -> Function:
-        python = getattr(function, "py_func", function)
-        title = name or getattr(python, "__name__", "")
-        if not isinstance(title, str) or not re.fullmatch(r"[^\W\d]\w*", title):
-            raise McgenError(f"{brief(title)} cannot name a statistic; give name= with letters, digits and _")
-        arguments = _arguments(python)
-        for key in declared.keys() - arguments.keys() - {p.name for p in family_of(spec)[1].parameters}:
-            raise McgenError(f"{title} has no argument called {key}")
-        defaults = arguments | {key: value for key, value in declared.items() if value is not REQUIRED}
-        own, open_names = _parameters(title, defaults, spec)
-        passed = {key: defaults[key] for key in arguments} | (
-            {"censored": 0} if "censored" in arguments else {}
-        )
-        null_law = functools.partial(_null, spec, open_names)
+        signature = _signature(function, name, parameters, spec)
 
-        @functools.lru_cache(maxsize=1)
-        def version(digest: str) -> Statistic:
-            template = UserEvaluator(title, python, digest, 0, passed, "batched" if batched else "plain")
-            return Statistic(
-                name=title,
-                summary=(inspect.getdoc(python) or "your own statistic").splitlines()[0],
-                parameters=(*own, CENSORED) if sorted else tuple(own),
-                fewest=1,
-                tail=tail,
-                ordered=sorted,
-                null=null_law,
-                evaluator=functools.partial(_evaluator, template, null_law, sorted),
-                fingerprint=digest,
-            )
+        def define(digest: str) -> Statistic:
+            return UsersTest(signature, digest, spec, sorted, batched).definition(tail)
 
-        register_users(title, lambda: version(fingerprint(python, spec, sorted, batched, defaults)))
-        function.statistic_name = title  # type: ignore[attr-defined]
-        return function
+        return _register(function, signature, define, spec, sorted, batched)
 
     return decorate
+
+
+@_with_keywords('distribution="weibull", of="shape"')
+def estimator(
+    *,
+    distribution: Any,
+    of: Target,
+    sorted: bool = False,
+    parameters: Mapping[str, Any] | Iterable[str] = (),
+    batched: bool = False,
+    name: str | None = None,
+) -> Callable[[Function], Function]:
+    """Register a function of one sample as an estimator. The function is returned unchanged.
+
+    If it has an argument called `confidence`, it returns `(estimate, lower, upper)`. An argument that is
+    named after a parameter of the distribution gets the true value.
+
+    Parameters
+    ----------
+    distribution
+        The law of the samples. The parameters that it leaves open become the estimator's.
+    of
+        The parameter that is estimated; or a function of the parameters that gives the true value.
+
+    The other arguments, and those of the function, are as for `statistic`.
+    """
+    spec = distribution_text("distribution", distribution)
+
+    def decorate(function: Function) -> Function:
+        signature = _signature(function, name, parameters, spec)
+
+        def define(digest: str) -> Statistic:
+            return UsersEstimator(signature, digest, spec, of, sorted, batched).definition()
+
+        return _register(function, signature, define, spec, of, sorted, batched)
+
+    return decorate
+
+
+def explain(statistic: Any, **parameters: Any) -> Route:
+    """How a statistic or an estimator of your own runs with these parameters, and why no faster."""
+    chosen = find_statistic(statistic)
+    if not chosen.fingerprint:
+        raise McgenError(f"{chosen.name} is built in, and always runs as a vector kernel")
+    chosen.evaluator(chosen.resolve(parameters))
+    return routes.TAKEN[chosen.name]
 
 
 def load_plugin(path: str) -> None:

@@ -1,94 +1,93 @@
-"""Run a user's function over tiles: compiled if numba can, otherwise in batches or sample by sample."""
+"""Run a user's function over tiles as it stands: compiled by numba, in batches, or sample by sample."""
 
 import contextlib
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from mcgen.arrays import LANES, Floats, from_tiles
-from mcgen.errors import McgenError, McgenWarning, brief
+from mcgen.arrays import Floats, from_tiles
+from mcgen.errors import McgenError, brief
 from mcgen.samples import Samples
+from mcgen.statistics.formula import Formula
 
 # Marks an exception as the user's own, so that the command line shows it without a traceback.
 NOTE = "raised by the statistic "
 
-_LOOPS: dict[str, Any] = {}
-_WARNED: set[str] = set()
+# Takes what the function returns and the true value, and gives the number to tally. numba can compile it.
+Pick = Callable[[Any, float], Any]
+
+_LOOPS: dict[tuple[str, Pick], Any] = {}
+
+
+def whole_result(result: Any, _truth: float) -> Any:
+    return result
 
 
 @dataclass(frozen=True)
-class UserEvaluator:
-    """`mode` is "compiled", "batched" or "plain". A worker process compiles its own copy."""
+class UserFunction:
+    """A user's function in one cell. Its evaluators are methods, and so travel to workers with it."""
 
     name: str
-    function: Callable[..., Any]
     fingerprint: str
-    observed: int
-    arguments: dict[str, Any]
-    mode: str
+    formula: Formula
+    batched: bool = False
+    pick: Pick = whole_result
+    truth: float = 0.0
 
-    def loop(self) -> Any:
-        from mcgen.kernels.users import over_tiles
-
-        if self.fingerprint not in _LOOPS:
-            _LOOPS[self.fingerprint] = over_tiles(self.function)
-        return _LOOPS[self.fingerprint]
-
-    def __call__(self, samples: Samples, out: Floats) -> None:
-        tiles = samples.times
+    @contextlib.contextmanager
+    def _blamed(self) -> Iterator[None]:
         try:
-            if self.mode == "compiled":
-                self.loop()(self.observed, tuple(self.arguments.values()), tiles, out)
-            else:
-                out.ravel()[:] = self.in_python(from_tiles(tiles[:, : self.observed]))
+            with np.errstate(all="ignore"):
+                yield
         except Exception as error:
             error.add_note(NOTE + self.name)
             raise
 
-    def in_python(self, samples: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            if self.mode == "batched":
-                results = self.function(samples, **self.arguments)
-            else:
-                results = [self.function(sample, **self.arguments) for sample in samples]
+    def _call(self, x: Floats, failed: Any = None) -> Any:
+        flags = {"failed": failed} if self.formula.takes_flags else {}
+        return self.pick(self.formula.function(x, **flags, **self.formula.arguments), self.truth)
+
+    def _call_on_one(self, x: Floats, failed: Any = None) -> Any:
+        """A sample without a failure has no value, so the function need not allow for one."""
+        return self._call(x, failed) if failed is None or failed.any() else np.nan
+
+    def answers(self, samples: Samples, count: int | None = None) -> Floats:
+        """Python's own values on the first samples. The function gets copies, which it may change."""
+        samples = self.formula.completed(samples)
+        if samples.failed is None:
+            columns = [from_tiles(samples.times[:, : self.formula.length])[:count]]
+        else:
+            columns = [from_tiles(samples.times)[:count], from_tiles(samples.failed)[:count] > 0]
+        with self._blamed():
+            results = self._call(*columns) if self.batched else list(map(self._call_on_one, *columns))
         with contextlib.suppress(TypeError, ValueError):
             values = np.asarray(results)
-            if values.shape == (len(samples),) and values.dtype.kind != "c":
+            if values.shape == (len(columns[0]),) and values.dtype.kind != "c":
                 return values.astype(float)
-        shown = results if self.mode == "batched" else results[0]
+        shown = results if self.batched else results[0]
         raise McgenError(f"{self.name} must return one real number for each sample, not {brief(shown)}")
 
-
-def _attempt(evaluator: UserEvaluator, samples: Floats) -> Floats | None:
-    try:
-        return evaluator.in_python(samples.copy())
-    except Exception:  # The run itself reports it.
+    def quiet_answers(self, samples: Samples, count: int | None = None) -> Floats | None:
+        """For a trial, whose warnings are not the user's concern. A run reports an error itself."""
+        with warnings.catch_warnings(action="ignore"), contextlib.suppress(Exception):
+            return self.answers(samples, count)
         return None
 
+    def in_python(self, samples: Samples, out: Floats) -> None:
+        out.ravel()[:] = self.answers(samples)
 
-def settled(plain: UserEvaluator, samples: Floats) -> UserEvaluator:
-    """Choose the fastest way that gives the function's own answers on a few samples."""
-    batched, compiled = replace(plain, mode="batched"), replace(plain, mode="compiled")
-    singly, together = _attempt(plain, samples), _attempt(batched, samples)
-    if singly is None:
-        return plain if together is None else batched
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            compiled(Samples.empty(0, plain.observed), np.empty((0, LANES)))
-        return compiled
-    except Exception as error:
-        lines = [line.strip() for line in str(error).splitlines() if line.strip() and "Failed in" not in line]
-    if together is not None and np.allclose(singly, together, rtol=1e-9, atol=0, equal_nan=True):
-        return batched
-    if plain.fingerprint not in _WARNED:
-        _WARNED.add(plain.fingerprint)
-        warnings.warn(
-            f"numba cannot compile {plain.name} ({(lines or ['no reason given'])[0][:160]}), so it runs as plain "
-            "Python, which is much slower. A function of many samples at once (batched=True) avoids that",
-            McgenWarning,
-            stacklevel=2,
-        )
-    return plain
+    def in_numba(self, samples: Samples, out: Floats) -> None:
+        """Each process compiles its own copy."""
+        from mcgen.kernels.users import over_tiles
+
+        key, formula = (self.fingerprint, self.pick), self.formula
+        if key not in _LOOPS:
+            _LOOPS[key] = over_tiles(formula.function, self.pick)
+        samples, length = formula.completed(samples), formula.n if formula.takes_flags else formula.length
+        with self._blamed():
+            _LOOPS[key](
+                length, tuple(formula.arguments.values()), self.truth, samples.times, samples.failed, out
+            )

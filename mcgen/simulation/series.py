@@ -91,7 +91,7 @@ def _variant(statistic: Statistic, values: Values, against: Law | None) -> str:
 def _draw(statistic: Statistic, values: Values, law: Law) -> Draw:
     if scheme := statistic.scheme(values):
         scheme.check(law)
-    return Draw(law, values["n"], statistic.ordered, scheme)
+    return Draw(law, values["n"], statistic.ordered or statistic.takes_sorted(values), scheme)
 
 
 def sampled(
@@ -118,12 +118,12 @@ def of_interval(statistic: Statistic, values: Values, confidence: float) -> tupl
     estimates, interval = sampled(statistic, values, centre=0.0), statistic.interval
     assert interval is not None
 
-    def measure(name: str, position: int) -> Series:
-        part = replace(statistic, evaluator=lambda cell: interval(cell, confidence)[position])
+    def measure(name: str) -> Series:
+        part = replace(statistic, evaluator=lambda cell: interval(cell, confidence, name))
         key = f"{estimates.key} | {name} at {spell(confidence)}"
         return replace(estimates, key=key, prepare=partial(guarded, part, values))
 
-    return measure("width", 0), measure("coverage", 1)
+    return measure("width"), measure("coverage")
 
 
 def _share_left(x: Floats, failed: Any, family: FreeFamily, time: float) -> Any:

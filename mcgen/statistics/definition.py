@@ -184,8 +184,12 @@ class Statistic(Definition):
         The values that reject: "lower", "upper" or "both". None for a statistic that is not a test.
     null
         The law of the observations. It also refuses parameters that cannot be simulated.
+    quadratic
+        Whether its cost grows with the pairs of a sample, so that long samples get fewer replications unasked.
     ordered
         Whether the evaluator needs sorted samples. It then reads only the first n - censored.
+    takes_sorted
+        Whether it does as well on sorted samples, though it does not need them.
     fused
         One kernel that draws the null's samples and evaluates them. The null then always takes that path,
         so its bits do not depend on which other statistics share the samples.
@@ -207,7 +211,7 @@ class Statistic(Definition):
     width
         For a pivot, the mean width of the interval that two of its quantiles give.
     interval
-        For an estimator with an interval, at a confidence: the evaluators of its width, and of whether it covers.
+        For an estimator with an interval, at a confidence: the evaluator of its "width" or its "coverage".
     fingerprint, probe
         For a user's statistic, a hash of its code; and one of its values on fixed samples of a cell.
     """
@@ -215,7 +219,9 @@ class Statistic(Definition):
     tail: str | None
     null: Callable[[Values], Law]
     evaluator: Callable[[Values], Evaluator]
+    quadratic: bool = False
     ordered: bool = False
+    takes_sorted: Callable[[Values], bool] = lambda _values: False
     fused: Callable[[Values], Callable[[State, Floats], None]] | None = None
     hypotheses: Callable[[Values, str], tuple[str, str]] | None = None
     caveat: Callable[[Values], str] = lambda _values: ""
@@ -226,7 +232,7 @@ class Statistic(Definition):
     units: Mapping[str, str] | None = None
     truth: Callable[[Values], float] | None = None
     width: Callable[[Values, float, float], float] | None = None
-    interval: Callable[[Values, float], tuple[Evaluator, Evaluator]] | None = None
+    interval: Callable[[Values, float, str], Evaluator] | None = None
     fingerprint: str = ""
     probe: Callable[[Values], str] | None = None
 

@@ -1,0 +1,70 @@
+"""Tests of exponentiality against a class of ageing. x is sorted. The other tail tests the dual class."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mcgen.arrays import Floats
+from mcgen.catalogue.exponentiality import spacings
+from mcgen.catalogue.formulas import Function, built_in
+from mcgen.parameters import Parameter, within
+from mcgen.tracing.stages import through_kernel
+
+
+def _against(ageing: str, dual: str, tail: str, **fields: Any) -> Callable[[Function], Function]:
+    """`tail` is the one that points to `ageing`."""
+    classes = {"both": f"{ageing} or {dual}", "lower": dual, "upper": dual} | {tail: ageing}
+    rivals = {side: f"they are {name}, and not exponential" for side, name in classes.items()}
+    return built_in("exponential", "both", rivals, **fields)
+
+
+def _ranks(x: Floats) -> tuple[float, Floats]:
+    return float(len(x)), np.arange(1.0, len(x) + 1)
+
+
+@_against("NBU", "NWU", "lower", fewest=3, quadratic=True)
+def hollander_proschan(x: Floats) -> Any:
+    """Against NBU, in the lower tail (Hollander and Proschan 1972)."""
+    from mcgen.kernels.triples import count_above_sums
+
+    return through_kernel(count_above_sums, 1, x)[0]
+
+
+@_against("DMRL", "IMRL", "upper", fewest=3)
+def dmrl(x: Floats) -> Any:
+    """Against DMRL, in the upper tail (Hollander and Proschan 1975)."""
+    n, i = _ranks(x)
+    weights = 4 * i**3 / 3 - 4 * n * i**2 + 3 * n**2 * i - n**3 / 2 + n**2 / 2 - i**2 / 2 + i / 6
+    return weights / n**4 @ x / x.mean()
+
+
+@_against("IFR", "DFR", "upper")
+def klefsjo_ifr(x: Floats) -> Any:
+    """Against IFR, in the upper tail (Klefsjö 1983)."""
+    n, i = _ranks(x)
+    weights = ((n + 1) ** 3 * i - 3 * (n + 1) ** 2 * i**2 + 2 * (n + 1) * i**3) / 6
+    return np.sqrt(7560 / n**7) * weights @ spacings(x) / x.sum()
+
+
+@_against("IFRA", "DFRA", "upper")
+def klefsjo_ifra(x: Floats) -> Any:
+    """Against IFRA, in the upper tail (Klefsjö 1983)."""
+    n, i = _ranks(x)
+    weights = (2 * i**3 - 3 * i**2 + i * (1 - 3 * n - 3 * n**2) + 2 * n + 3 * n**2 + n**3) / 6
+    return np.sqrt(210 / n**5) * weights @ spacings(x) / x.sum()
+
+
+@_against("IFRA", "DFRA", "upper", parameters=(Parameter("b", within(1e-6, 0.999999), 0.44),), quadratic=True)
+def deshpande(x: Floats, b: float) -> Any:
+    """Against IFRA, in the upper tail (Deshpande 1983)."""
+    n = len(x)  # Each of the n values exceeds b times itself.
+    return ((x[:, None] > b * x).sum() - n) / (n * (n - 1))
+
+
+@_against("IFRA", "DFRA", "upper")
+def kochar(x: Floats) -> Any:
+    """Against IFRA, in the upper tail (Kochar 1985)."""
+    n, i = _ranks(x)
+    q = 1 - i / (n + 1)
+    return np.sqrt(108 * n / 17) * (2 * q * (1 - np.log(q)) - 1) @ x / x.sum()

@@ -1,0 +1,111 @@
+"""Tests of exponentiality with the mean unknown. x is sorted.
+
+No small-sample factor is applied, since the null is simulated.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mcgen.arrays import Floats
+from mcgen.catalogue.formulas import built_in
+from mcgen.errors import ParameterError
+from mcgen.parameters import MOST_N, Parameter, whole, within
+from mcgen.statistics.definition import CENSORED, CENSORING
+
+_test = partial(built_in, "exponential", rival="they follow another distribution")
+
+
+def scaled(x: Floats) -> Floats:
+    return x * (1 / x.mean())
+
+
+def spacings(x: Floats) -> Floats:
+    """The time on test between failures. Under the null they are independent, with the mean of x."""
+    return np.arange(len(x), 0, -1) * np.diff(x, prepend=0)
+
+
+@_test("both")
+def cox_oakes(x: Floats) -> Any:
+    """Score test against a Weibull (Cox and Oakes 1984)."""
+    y = scaled(x)
+    return len(x) + ((1 - y) * np.log(y)).sum()
+
+
+@_test("both")
+def epps_pulley(x: Floats) -> Any:
+    """Laplace transform at 1 (Epps and Pulley 1986)."""
+    return np.sqrt(48 * len(x)) * (np.exp(-scaled(x)).mean() - 0.5)
+
+
+@_test("both")
+def moran(x: Floats) -> Any:
+    """Score test against a gamma (Moran 1951)."""
+    return np.euler_gamma + np.log(scaled(x)).mean()
+
+
+@_test("both")
+def greenwood(x: Floats) -> Any:
+    """Sum of squares over the squared sum (Greenwood 1946)."""
+    return (scaled(x) ** 2).mean() / len(x)
+
+
+@_test("both", free="origin and mean", fewest=3, positive=False)
+def shapiro_wilk_exponential(x: Floats) -> Any:
+    """Exponentiality with the origin unknown too (Shapiro and Wilk 1972)."""
+    n = len(x)
+    return n / (n - 1) / ((scaled(x - x[0]) - 1) ** 2).sum()
+
+
+@_test("both")
+def jackson(x: Floats) -> Any:
+    """Correlation with the expected order statistics (Jackson 1967)."""
+    return np.cumsum(1 / np.arange(len(x), 0, -1)) @ x / x.sum()
+
+
+def _check_first(values: dict[str, Any]) -> None:
+    if values["first"] is not None and values["first"] >= values["n"]:
+        raise ParameterError(f"first must be below n = {values['n']}, not {values['first']}", "first")
+
+
+@_test("both", parameters=(Parameter("first", whole(1, MOST_N), None),), settle=_check_first)
+def gnedenko(x: Floats, first: int | None) -> Any:
+    """Mean of the first spacings over that of the rest (Gnedenko, Belyayev and Solovyev 1969)."""
+    gaps, r = spacings(x), first or len(x) // 2
+    return gaps[:r].mean() / gaps[r:].mean()
+
+
+@_test("upper", parameters=(Parameter("window", whole(1, MOST_N), 3),))
+def entropy(x: Floats, window: int) -> Any:
+    """Kullback-Leibler distance, by Vasicek's entropy (Ebrahimi, Habibullah and Soofi 1992)."""
+    n, i = len(x), np.arange(len(x))
+    spans = x[np.minimum(i + window, n - 1)] - x[np.maximum(i - window, 0)]
+    return 1 - np.log(spans * (n / (2 * window) / x.mean())).mean()
+
+
+@_test("upper", parameters=(Parameter("a", within(1e-6, 1e6), 1.0),), quadratic=True)
+def baringhaus_henze(x: Floats, a: float) -> Any:
+    """Differential equation of the Laplace transform (Baringhaus and Henze 1991)."""
+    y = scaled(x)
+    total, product = y[:, None] + y, y[:, None] * y
+    r = 1 / (total + a)
+    return (r * (1 - total + product + r * (2 * product * (1 + r) - total))).sum() / len(x)
+
+
+@_test("upper")
+def mean_residual_life(x: Floats) -> Any:
+    """Constancy of the mean residual life (Baringhaus and Henze 2000)."""
+    n, y = len(x), scaled(x)
+    decay, below = np.exp(-y), np.arange(n)
+    # Each value is the smaller of 2 (n - below) - 1 ordered pairs, and the larger of 2 below + 1.
+    as_smaller, as_larger = 2 * (n - below) - 1, 2 * below + 1
+    least = np.cumsum(y) + (n - 1 - below) * y  # The sum over k of min(y, y[k]).
+    return 2 * n + (decay * (2 * as_larger - 3 * as_smaller - 4 * least)).sum() / n
+
+
+@_test("both", parameters=(CENSORED, CENSORING), schemes=("progressive",))
+def total_time_on_test(x: Floats, failed: Any) -> Any:
+    """Mean scaled total time on test; takes censored samples (Barlow and Campo 1975)."""
+    elapsed, failures = np.cumsum(spacings(x)), failed.sum()
+    return ((elapsed * failed).sum() / x.sum() - 1) / (failures - 1)
