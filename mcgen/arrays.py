@@ -11,10 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Tiles = Floats | Singles
 Integers = NDArray[np.int64]
 State = NDArray[np.uint64]
 
 LANES = 16
+SINGLE_LANES = 2 * LANES
 
 
 def aligned(*shape: int) -> Floats:

@@ -10,6 +10,7 @@ from mcgen.distributions.law import builtin
 from mcgen.parameters import Parameter, Values, choice, refusal, within
 from mcgen.samples import Evaluator, on_times
 from mcgen.statistics.definition import Statistic
+from mcgen.statistics.forms import linear_form
 from mcgen.statistics.registry import register
 
 
@@ -33,7 +34,7 @@ def _ppcc(values: Values) -> Evaluator:
 
     p = plotting_positions(values["n"], values["positions"])
     scores = standard_law(values).quantile(p, p[::-1])[: observed(values)]
-    return on_times(linear.pearson, unit_length(scores - scores.mean()))
+    return linear_form(linear.COSINE_FROM_MEAN, standard_law(values), unit_length(scores - scores.mean()))
 
 
 def _distance(name: str, values: Values) -> Evaluator:
@@ -52,7 +53,9 @@ def _gini(values: Values) -> Evaluator:
     from mcgen.kernels import linear
 
     n = values["n"]
-    return on_times(linear.weighted_ratio, (2 * np.arange(1, n + 1) - n - 1) / (n - 1), np.ones(n))
+    return linear_form(
+        linear.RATIO, builtin("exponential"), (2 * np.arange(1, n + 1) - n - 1) / (n - 1), np.ones(n)
+    )
 
 
 def _gini_hypotheses(_values: Values, tail: str) -> tuple[str, str]:

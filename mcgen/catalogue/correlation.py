@@ -14,6 +14,7 @@ from mcgen.errors import ParameterError
 from mcgen.parameters import Values
 from mcgen.samples import Evaluator, Samples, on_times
 from mcgen.statistics.definition import NUISANCE, Nuisance, Statistic
+from mcgen.statistics.forms import linear_form
 from mcgen.statistics.registry import register
 
 # The range of asinh(log(shape)) over which weights follow an estimated shape: from 0.02 to exp(600).
@@ -33,7 +34,8 @@ def _cosine(from_first: bool, values: Values) -> Evaluator:
     if values.get("nuisance") == "estimated":
         return functools.partial(_refitted, _fit(values), weight_series(values["n"], observed(values)))
     means = order.means(standard_law(values), values["n"])[: observed(values)]
-    return on_times(linear.cosine, unit_length(means - from_first * means[0]), from_first)
+    kind = linear.COSINE_FROM_FIRST if from_first else linear.COSINE
+    return linear_form(kind, standard_law(values), unit_length(means - from_first * means[0]))
 
 
 def _fit(values: Values) -> Evaluator:

@@ -1,13 +1,14 @@
 """Mahmoud and Rady's test of exponentiality against HNBUET ageing, in three forms."""
 
 import functools
-from collections.abc import Callable
 
-from mcgen.arrays import Floats, State
-from mcgen.distributions.law import builtin
+import numpy as np
+
+from mcgen.distributions.law import Law, builtin
 from mcgen.parameters import Values
 from mcgen.samples import Evaluator, on_times
 from mcgen.statistics.definition import Statistic
+from mcgen.statistics.forms import FEWEST_OBSERVED, Form
 from mcgen.statistics.registry import register
 
 _NEEDS_MEAN = {
@@ -16,18 +17,21 @@ _NEEDS_MEAN = {
 }
 
 
-def _evaluator(name: str, _values: Values) -> Evaluator:
-    from mcgen.kernels import moments
+def _is_null(law: Law) -> bool:
+    return law == builtin("exponential")
+
+
+def _evaluator(name: str, values: Values) -> Evaluator:
+    from mcgen.kernels import moments, single
 
     if name == "hnbuet_u":
         return on_times(moments.hnbuet_unbiased)
-    return on_times(moments.hnbuet, name == "hnbuet_scaled")
-
-
-def _fused(values: Values) -> Callable[[State, Floats], None]:
-    from mcgen.kernels import moments
-
-    return functools.partial(moments.hnbuet_of_null, values["n"])
+    if name == "hnbuet_scaled":
+        return on_times(moments.hnbuet, True)
+    double = on_times(moments.hnbuet, False)
+    return (
+        Form(double, _is_null, single.HNBUET, np.empty((0, 2))) if values["n"] >= FEWEST_OBSERVED else double
+    )
 
 
 def _hypotheses(values: Values, _tail: str) -> tuple[str, str]:
@@ -48,7 +52,6 @@ for _name, _summary in {
             fewest=3 if _name == "hnbuet_u" else 2,
             null=lambda _: builtin("exponential"),
             evaluator=functools.partial(_evaluator, _name),
-            fused=_fused if _name == "hnbuet" else None,
             hypotheses=_hypotheses,
             units=None if _name == "hnbuet_scaled" else _NEEDS_MEAN,
         )

@@ -10,8 +10,9 @@ from mcgen.distributions import order
 from mcgen.distributions.law import Law
 from mcgen.distributions.order import Blue
 from mcgen.parameters import Values
-from mcgen.samples import Evaluator, on_times
+from mcgen.samples import Evaluator
 from mcgen.statistics.definition import Statistic
+from mcgen.statistics.forms import linear_form
 from mcgen.statistics.registry import register
 
 
@@ -81,9 +82,11 @@ def _evaluator(name: str, values: Values) -> Evaluator:
     blue = weights(values)
     sd = PIVOTS[name].sd(blue)
     if name == "blue_r3":
-        return on_times(linear.weighted_ratio, blue.location / sd, blue.scale)
+        return linear_form(linear.RATIO, standard_law(values), blue.location / sd, blue.scale)
     row = {"blue_p": blue.scale_only, "blue_r1": blue.location, "blue_r2": blue.scale}[name]
-    return on_times(linear.weighted_sum, row / sd, -1 / sd if name == "blue_r2" else 0.0)
+    return linear_form(
+        linear.SUM, standard_law(values), row / sd, offset=-1 / sd if name == "blue_r2" else 0.0
+    )
 
 
 def _mean_width(pivot: Pivot, values: Values, low: float, high: float) -> float:

@@ -8,40 +8,69 @@ a kink or the far tail, are left to the quantile function itself.
 import functools
 import hashlib
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from mcgen.arrays import LANES, Floats, State, aligned
+from mcgen.arrays import LANES, Floats, Singles, State, aligned
 from mcgen.distributions.law import Law
-from mcgen.kernels import draws
+from mcgen.kernels import draws, single
 
 Sampler = Callable[[State, Floats], None]
 
 
-def seeded(seed: int, stream: str, block: int = 0) -> State:
-    """The generators for one block of one stream. The hash makes every lane's state unrelated."""
-    words = hashlib.shake_256(f"{seed}\n{stream}\n{block}".encode()).digest(3 * LANES * 8)
-    state = aligned(4, LANES).view(np.uint64)
-    state[:3] = np.frombuffer(words, "<u8").reshape(3, LANES)
-    state[3] = 1
-    return state
+def seeded(seed: int, stream: str, block: int = 0, observations: int = 1) -> State:
+    """The generators for one block of one stream. The hash makes every lane's state unrelated.
+
+    With several `observations`, each has its own, which do not depend on how many follow.
+    """
+    words = hashlib.shake_256(f"{seed}\n{stream}\n{block}".encode()).digest(observations * 3 * LANES * 8)
+    state = aligned(observations, 4, LANES).view(np.uint64)
+    state[:, :3] = np.frombuffer(words, "<u8").reshape(-1, 3, LANES)
+    state[:, 3] = 1
+    return state.reshape(-1, LANES)
 
 
-def _at_hazard(law: Law, hazard: Floats) -> Floats:
-    return law.quantile(-np.expm1(-hazard), np.exp(-hazard))
+@dataclass(frozen=True)
+class _Argument:
+    """What a table is read by, up to 2**`highest`. `tails` gives the probabilities below and above."""
+
+    highest: int
+    tails: Callable[[Floats], tuple[Floats, Floats]]
 
 
-def _quantile_table(law: Law, logged: bool) -> Floats:
+def _tails_at_hazard(hazard: Floats) -> tuple[Floats, Floats]:
+    return -np.expm1(-hazard), np.exp(-hazard)
+
+
+def _tails_at_odds(odds: Floats) -> tuple[Floats, Floats]:
+    return odds / (1 + odds), 1 / (1 + odds)
+
+
+# Hazards come in order without a sort; odds cost no logarithm.
+_HAZARD, _ODDS = _Argument(5, _tails_at_hazard), _Argument(30, _tails_at_odds)
+
+
+def _nodes(count: int) -> Floats:
+    """Chebyshev's, between -1/2 and 1/2."""
+    return 0.5 * np.cos(np.pi * (np.arange(count) + 0.5) / count)
+
+
+def _through(nodes: Floats, values: Floats) -> Floats:
+    """For each row of values, the polynomial that takes them at the nodes."""
+    return np.einsum("kj,pj->pk", np.linalg.inv(np.vander(nodes, increasing=True)), values)
+
+
+def _quantile_table(law: Law, argument: _Argument, logged: bool) -> Floats:
     """Polynomials for the quantiles or for their logarithms; NaN where a piece is not accurate."""
-    nodes = 0.5 * np.cos(np.pi * (np.arange(draws.TERMS) + 0.5) / draws.TERMS)
-    checks = np.array([-0.5, 0.0, 0.5])
-    pieces = np.arange(draws.LOWEST << draws.SPLIT_BITS, draws.HIGHEST << draws.SPLIT_BITS)
+    nodes, checks = _nodes(draws.TERMS), np.array([-0.5, 0.0, 0.5])
+    pieces = np.arange(draws.LOWEST << draws.SPLIT_BITS, argument.highest << draws.SPLIT_BITS)
     octave, piece = np.divmod(pieces[:, None], 2**draws.SPLIT_BITS)
     mantissa = 1 + (piece + 0.5 + np.concatenate([nodes, checks])) / 2**draws.SPLIT_BITS
-    exact = _at_hazard(law, mantissa * 2.0**octave)
+    exact = law.quantile(*argument.tails(mantissa * 2.0**octave))
     with np.errstate(all="ignore"):
         at_nodes, at_checks = np.split(np.log(exact) if logged else exact, [draws.TERMS], axis=1)
-        table = np.einsum("kj,pj->pk", np.linalg.inv(np.vander(nodes, increasing=True)), at_nodes)
+        table = _through(nodes, at_nodes)
         fitted = np.einsum("ck,pk->pc", np.vander(checks, draws.TERMS, increasing=True), table)
         size = 1.0 if logged else np.abs(at_checks).max(axis=1)
         good = np.abs(fitted - at_checks).max(axis=1) <= 1e-10 * size
@@ -50,49 +79,77 @@ def _quantile_table(law: Law, logged: bool) -> Floats:
     return np.ascontiguousarray(table)
 
 
-def _missed(table: Floats) -> float:
+def _missed(table: Floats, argument: _Argument) -> float:
     """Roughly, the share of draws that a table leaves to the quantile function."""
-    ends = 2.0 ** np.linspace(draws.LOWEST, draws.HIGHEST, len(table) + 1)
-    return float(-np.diff(np.exp(-ends)) @ np.isnan(table[:, 0]))
+    below, _ = argument.tails(2.0 ** np.linspace(draws.LOWEST, argument.highest, len(table) + 1))
+    return float(np.diff(below) @ np.isnan(table[:, 0]))
 
 
 @functools.lru_cache(maxsize=64)
-def _better_table(law: Law) -> tuple[Floats, bool]:
+def _better_table(law: Law, argument: _Argument) -> tuple[Floats, bool]:
     """Logarithms cost an exponential per draw, but tame a quantile function as steep as u**20."""
-    direct = _quantile_table(law, False)
-    if law.family.positive and _missed(direct) > 1e-6:
-        logged = _quantile_table(law, True)
-        if _missed(logged) < _missed(direct) / 2:
+    direct = _quantile_table(law, argument, False)
+    if law.family.positive and _missed(direct, argument) > 1e-6:
+        logged = _quantile_table(law, argument, True)
+        if _missed(logged, argument) < _missed(direct, argument) / 2:
             return logged, True
     return direct, False
 
 
 def _draw_by_table(law: Law, table: Floats, logged: bool, ordered: bool, state: State, tiles: Floats) -> None:
+    draw = functools.partial(draws.draw_exponential, True, 1.0) if ordered else draws.draw_odds
     start = state.copy()
-    draws.draw_exponential(ordered, 1.0, state, tiles)
-    if draws.transform_hazards(table, logged, law.location, law.scale, tiles):
-        hazards, missed = np.empty_like(tiles), np.isnan(tiles)
-        draws.draw_exponential(ordered, 1.0, start, hazards)
-        tiles[missed] = _at_hazard(law, hazards[missed])
+    draw(state, tiles)
+    if draws.look_up_quantiles(table, logged, law.location, law.scale, tiles):
+        arguments, missed = np.empty_like(tiles), np.isnan(tiles)
+        draw(start, arguments)
+        tiles[missed] = law.quantile(*(_HAZARD if ordered else _ODDS).tails(arguments[missed]))
 
 
 def _at_hazards(law: Law, table: Floats, logged: bool, tiles: Floats) -> None:
     hazards = tiles.copy()
-    if draws.transform_hazards(table, logged, law.location, law.scale, tiles):
+    if draws.look_up_quantiles(table, logged, law.location, law.scale, tiles):
         missed = np.isnan(tiles)
-        tiles[missed] = _at_hazard(law, hazards[missed])
+        tiles[missed] = law.quantile(*_tails_at_hazard(hazards[missed]))
 
 
 def at_hazards(law: Law) -> Callable[[Floats], None]:
     """A function that replaces cumulative hazards by the values of `law` that have them."""
-    return functools.partial(_at_hazards, law, *_better_table(law.standard()))
+    return functools.partial(_at_hazards, law, *_better_table(law.standard(), _HAZARD))
+
+
+def is_exponential(law: Law) -> bool:
+    return law.name == "exponential" or (law.name in ("ged", "weibull") and law.values["shape"] == 1)
 
 
 def sampler(law: Law, ordered: bool) -> Sampler:
     """A function that fills tiles with samples from `law`, each sorted if `ordered`."""
-    if law.name == "exponential" or (law.name in ("ged", "weibull") and law.values["shape"] == 1):
+    if is_exponential(law):
         return functools.partial(draws.draw_exponential, ordered, law.scale)
     if law.name in ("ged", "weibull"):
         draw = draws.draw_ged if law.name == "ged" else draws.draw_weibull
         return functools.partial(draw, ordered, law.values["shape"], law.scale)
-    return functools.partial(_draw_by_table, law, *_better_table(law.standard()), ordered)
+    table, logged = _better_table(law.standard(), _HAZARD if ordered else _ODDS)
+    return functools.partial(_draw_by_table, law, table, logged, ordered)
+
+
+def at_signed_tails(law: Law, tails: Floats) -> Floats:
+    """The values that `kernels.single` stands for."""
+    share = abs(tails) * single.PER_TAIL
+    return law.quantile(np.where(tails > 0, share, 1 - share), np.where(tails > 0, 1 - share, share))
+
+
+@functools.lru_cache(maxsize=32)
+def single_table(law: Law) -> Singles:
+    """The cubics of `kernels.single`, for a law that is smooth enough to need no check."""
+    pieces, rest = 2 ** (9 + single.SPLIT_BITS), 23 - single.SPLIT_BITS
+    starts = (np.arange(pieces, dtype=np.uint32) << rest).view(np.float32)
+    with np.errstate(invalid="ignore"):
+        used = (abs(starts) >= 2.0**-15) & (abs(starts) <= 2.0**31)
+    mantissa, exponent = np.frexp(starts[used, None].astype(float))
+    nodes = (_nodes(single.TERMS) + 0.5) / 2**single.SPLIT_BITS
+    table = aligned(pieces, single.TERMS // 2).view(np.float32)
+    table[used] = _through(
+        nodes, at_signed_tails(law, np.ldexp(mantissa + np.sign(mantissa) * nodes / 2, exponent))
+    )
+    return table

@@ -14,20 +14,20 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import LANES, Floats, State
-from mcgen.kernels.generator import uniform
+from mcgen.kernels.generator import first_row, uniform
 from mcgen.kernels.jit import helper, kernel
 from mcgen.kernels.maths import polynomial, short_decay, short_exp, short_log, short_log1p
 from mcgen.kernels.packs import Pack, any_lane, at_least, at_most, load, packed, splat, store
 
-# A quantile table has a polynomial for each of 2**SPLIT_BITS pieces of each octave of the cumulative
-# hazard, from 2**LOWEST to 2**HIGHEST.
-LOWEST, HIGHEST, SPLIT_BITS, TERMS = -30, 5, 6, 6
+# A quantile table has a polynomial for each of 2**SPLIT_BITS pieces of each octave of its argument, from
+# 2**LOWEST upwards. The argument is the cumulative hazard, or the odds.
+LOWEST, SPLIT_BITS, TERMS = -30, 6, 6
 
 
 @helper
-def next_log_tail(state: State, previous: Pack, remaining: int, ordered: bool) -> Pack:
-    """The log tail probability of the next value, when `remaining` are still to be drawn."""
-    step = short_log(uniform(state))
+def next_log_tail(state: State, i: int, previous: Pack, remaining: int, ordered: bool) -> Pack:
+    """The log tail probability of value i, when `remaining` are still to be drawn."""
+    step = short_log(uniform(state, first_row(state, i)))
     return previous + step * (1 / remaining) if ordered else step
 
 
@@ -42,7 +42,34 @@ def draw_exponential(ordered: bool, scale: float, state: State, tiles: Floats) -
                 store(x, tiles, t, i)
         else:
             for i in range(n):
-                store(short_log(uniform(state)) * -scale, tiles, t, i)
+                store(short_log(uniform(state, first_row(state, i))) * -scale, tiles, t, i)
+
+
+@kernel
+def add_up_spacings(drawn: Floats, tiles: Floats) -> None:
+    """Make sorted exponential samples from the first values of unsorted ones, which may be longer."""
+    n = tiles.shape[1]
+    for t in range(tiles.shape[0]):
+        x = splat(0.0)
+        for i in range(n):
+            x += load(drawn, t, n - 1 - i) * (1 / (n - i))
+            store(x, tiles, t, i)
+
+
+@kernel
+def copy_first(drawn: Floats, tiles: Floats) -> None:
+    for t in range(tiles.shape[0]):
+        for i in range(tiles.shape[1]):
+            store(load(drawn, t, i), tiles, t, i)
+
+
+@kernel
+def draw_odds(state: State, tiles: Floats) -> None:
+    """The probability below each value, over that above it."""
+    for t in range(tiles.shape[0]):
+        for i in range(tiles.shape[1]):
+            above = uniform(state, first_row(state, i))
+            store((1.0 - above) / above, tiles, t, i)
 
 
 @kernel
@@ -51,7 +78,7 @@ def draw_weibull(ordered: bool, shape: float, scale: float, state: State, tiles:
     for t in range(tiles.shape[0]):
         log_survival = splat(0.0)
         for i in range(n):
-            log_survival = next_log_tail(state, log_survival, n - i, ordered)
+            log_survival = next_log_tail(state, i, log_survival, n - i, ordered)
             store(-log_survival, tiles, t, i)
         for i in range(n):
             store(short_log(load(tiles, t, i)) * (1 / shape), tiles, t, i)
@@ -66,7 +93,7 @@ def draw_ged(ordered: bool, shape: float, scale: float, state: State, tiles: Flo
     for t in range(tiles.shape[0]):
         log_cdf = splat(0.0)
         for i in range(n - 1, -1, -1):
-            log_cdf = next_log_tail(state, log_cdf, i + 1, ordered)
+            log_cdf = next_log_tail(state, i, log_cdf, i + 1, ordered)
             store(log_cdf * (1 / shape), tiles, t, i)
         for i in range(n):
             root, rest = short_decay(load(tiles, t, i))
@@ -76,22 +103,23 @@ def draw_ged(ordered: bool, shape: float, scale: float, state: State, tiles: Flo
             store(short_log1p(-load(tiles, t, i), load(rests, i)) * -scale, tiles, t, i)
 
 
-@packed(indexed=True)
-def _tabulated(table: Any, tiles: Any, t: int, i: int) -> Pack:
-    """Evaluate a piece of `table`. Its number is the hazard's exponent and leading bits."""
-    bits = at_least(at_most(tiles.read(t, i), 2.0**HIGHEST * (1 - 2.0**-53)), 2.0**LOWEST).bits()
+@packed()
+def _tabulated(table: Any, argument: Pack) -> Pack:
+    """Evaluate a piece of `table`. Its number is the argument's exponent and leading bits."""
+    bits = argument.bits()
     piece = (bits >> (52 - SPLIT_BITS)) - ((1023 + LOWEST) << SPLIT_BITS)
     within = (((bits << (12 + SPLIT_BITS)) >> 12) | 0x3FF0000000000000).real() - 1.5
     return polynomial(within, table.gather(piece * TERMS, TERMS))
 
 
 @kernel
-def transform_hazards(table: Floats, logged: bool, location: float, scale: float, tiles: Floats) -> bool:
-    """Replace unit exponentials by quantiles. Returns whether a piece left some as NaN."""
+def look_up_quantiles(table: Floats, logged: bool, location: float, scale: float, tiles: Floats) -> bool:
+    """Replace a table's arguments by quantiles. Returns whether a piece left some as NaN."""
+    highest = math.ldexp(1 - 2.0**-53, LOWEST + (len(table) >> SPLIT_BITS))
     check = splat(0.0)
     for t in range(tiles.shape[0]):
         for i in range(tiles.shape[1]):
-            value = _tabulated(table, tiles, t, i)
+            value = _tabulated(table, at_least(at_most(load(tiles, t, i), highest), 2.0**LOWEST))
             check += value
             if logged:
                 value = short_exp(value)

@@ -1,74 +1,68 @@
-"""Correlations with fixed scores, and ratios of weighted sums, of the first `weights.size` values."""
+"""Correlations with fixed scores, and weighted sums, of the first values of sorted samples.
+
+The helpers serve both precisions. They read the rows from `start` to `stop` of `weights`, which has two columns.
+"""
 
 import numpy as np
 
-from mcgen.arrays import LANES, Floats
+from mcgen.arrays import LANES, Floats, Tiles
 from mcgen.kernels.jit import helper, kernel
 from mcgen.kernels.maths import log
-from mcgen.kernels.packs import Pack, at_least, at_most, load, splat, sqrt, store
+from mcgen.kernels.packs import Pack, at_least, at_most, load, splat, sqrt, store, where, zeros_like
+
+# The cosine of the angle between weights of length 1 and the sample, measured from 0, its first value or its mean.
+COSINES = COSINE, COSINE_FROM_FIRST, COSINE_FROM_MEAN = 0, 1, 2
+# The sum with the first column of weights; and that over the sum with the second.
+SUM, RATIO = 3, 4
 
 
 @helper
-def _inverse_reach(tiles: Floats, t: int, last: int, origin: Pack) -> Pack:
-    """A factor that brings a sorted sample near 1, so that its squares neither overflow nor vanish."""
-    return 1.0 / at_least(abs(load(tiles, t, last) - origin), abs(load(tiles, t, 0) - origin))
+def _cosine_less_one(weights: Tiles, start: int, stop: int, tiles: Tiles, t: int, origin: Pack) -> Pack:
+    """From the tangent, which keeps the digits of a cosine near 1, and squares nothing large or small."""
+    along = tangent_squared = zeros_like(tiles)
+    for i in range(stop - start):
+        along += (load(tiles, t, i) - origin) * weights[np.uint64(start + i), 0]
+    factor = 1.0 / along
+    for i in range(stop - start):
+        across = (load(tiles, t, i) - origin) * factor - weights[np.uint64(start + i), 0]
+        tangent_squared += across * across
+    tangent_squared = at_most(tangent_squared, 1e34)
+    secant = sqrt(1.0 + tangent_squared)
+    beyond = secant + 1.0
+    return -where(along < 0.0, beyond * beyond, tangent_squared) / (secant * beyond)
+
+
+@helper
+def form_value(kind: int, weights: Tiles, start: int, stop: int, tiles: Tiles, t: int) -> Pack:
+    """A cosine less 1, a sum or a ratio."""
+    first = second = zeros_like(tiles)
+    if kind == COSINE:
+        return _cosine_less_one(weights, start, stop, tiles, t, first)
+    if kind < SUM:
+        origin = load(tiles, t, 0)
+        if kind == COSINE_FROM_MEAN:
+            for i in range(stop - start):
+                first += load(tiles, t, i) - origin
+            origin += first * (1 / (stop - start))
+        return _cosine_less_one(weights, start, stop, tiles, t, origin)
+    for i in range(stop - start):
+        x = load(tiles, t, i)
+        first += x * weights[np.uint64(start + i), 0]
+        second += x * weights[np.uint64(start + i), 1]
+    return first / second if kind == RATIO else first
 
 
 @kernel
-def cosine(weights: Floats, from_first: bool, tiles: Floats, out: Floats) -> None:
-    """The uncentred correlation with unit-length `weights`, measured from 0 or from the first value."""
+def evaluate_form(kind: int, weights: Floats, offset: float, tiles: Floats, out: Floats) -> None:
     for t in range(tiles.shape[0]):
-        origin = load(tiles, t, 0) if from_first else splat(0.0)
-        factor = _inverse_reach(tiles, t, weights.size - 1, origin)
-        cross = squares = splat(0.0)
-        for i in range(weights.size):
-            x = (load(tiles, t, i) - origin) * factor
-            cross += x * weights[i]
-            squares += x * x
-        store(cross / sqrt(squares), out, t)
-
-
-@kernel
-def pearson(weights: Floats, tiles: Floats, out: Floats) -> None:
-    """The correlation with `weights`, which have mean 0 and length 1."""
-    k = weights.size
-    for t in range(tiles.shape[0]):
-        origin = load(tiles, t, k // 2)  # Near the mean, so that the variance does not cancel.
-        factor = _inverse_reach(tiles, t, k - 1, origin)
-        cross = total = squares = splat(0.0)
-        for i in range(k):
-            x = (load(tiles, t, i) - origin) * factor
-            cross += x * weights[i]
-            total += x
-            squares += x * x
-        store(cross / sqrt(squares - total * total * (1 / k)), out, t)
-
-
-@kernel
-def weighted_sum(weights: Floats, offset: float, tiles: Floats, out: Floats) -> None:
-    for t in range(tiles.shape[0]):
-        total = splat(0.0)
-        for i in range(weights.size):
-            total += load(tiles, t, i) * weights[i]
-        store(total + offset, out, t)
-
-
-@kernel
-def weighted_ratio(above: Floats, below: Floats, tiles: Floats, out: Floats) -> None:
-    for t in range(tiles.shape[0]):
-        numerator = denominator = splat(0.0)
-        for i in range(above.size):
-            x = load(tiles, t, i)
-            numerator += x * above[i]
-            denominator += x * below[i]
-        store(numerator / denominator, out, t)
+        store(offset + form_value(kind, weights, 0, len(weights), tiles, t), out, t)
 
 
 @kernel
 def cosine_at_shape(
     series: Floats, low: float, high: float, shapes: Floats, tiles: Floats, out: Floats
 ) -> None:
-    """`cosine` with weights for each sample's own shape.
+    """The cosine with weights for each sample's own shape.
 
     `series[i]` is weight i as a Chebyshev series in asinh(log(shape)), between `low` and `high`.
     """
@@ -81,7 +75,8 @@ def cosine_at_shape(
         store(position, basis, 1)
         for j in range(2, terms):
             store(2.0 * position * load(basis, j - 1) - load(basis, j - 2), basis, j)
-        factor = _inverse_reach(tiles, t, k - 1, splat(0.0))
+        # This brings the sample near 1, so that its squares neither overflow nor vanish.
+        factor = 1.0 / at_least(abs(load(tiles, t, k - 1)), abs(load(tiles, t, 0)))
         cross = squares = splat(0.0)
         for i in range(k):
             weight = splat(0.0)

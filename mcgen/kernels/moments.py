@@ -1,9 +1,8 @@
 """Statistics that are functions of a sample's power sums."""
 
-from mcgen.arrays import Floats, State
-from mcgen.kernels.generator import uniform
+from mcgen.arrays import Floats
 from mcgen.kernels.jit import helper, kernel
-from mcgen.kernels.maths import exp, short_log
+from mcgen.kernels.maths import exp
 from mcgen.kernels.packs import Pack, load, splat, sqrt, store
 
 
@@ -33,7 +32,7 @@ def spread_about(centre: float, tiles: Floats, out: Floats) -> None:
 
 
 @helper
-def _hnbuet(total: Pack, rest: Pack, n: int) -> Pack:
+def hnbuet_of_sums(total: Pack, rest: Pack, n: int) -> Pack:
     """m^3 + m^2 + (m + 1)(e - m2/2) - 1, from the sums of x and of 2 exp(-x) - x^2."""
     m = total * (1 / n)
     return (m + 1.0) * (m * m + rest * (0.5 / n)) - 1.0
@@ -50,20 +49,7 @@ def hnbuet(scaled: bool, tiles: Floats, out: Floats) -> None:
             minus_x = load(tiles, t, i) * factor
             total -= minus_x
             rest += 2.0 * exp(minus_x) - minus_x * minus_x
-        store(_hnbuet(total, rest, n), out, t)
-
-
-@kernel
-def hnbuet_of_null(n: int, state: State, out: Floats) -> None:
-    """Fused with the unit exponential's draw, for which exp(-x) is the uniform that gave x."""
-    for t in range(out.shape[0]):
-        total = rest = splat(0.0)
-        for _ in range(n):
-            decayed = uniform(state)
-            minus_x = short_log(decayed)
-            total -= minus_x
-            rest += 2.0 * decayed - minus_x * minus_x
-        store(_hnbuet(total, rest, n), out, t)
+        store(hnbuet_of_sums(total, rest, n), out, t)
 
 
 @kernel

@@ -4,12 +4,15 @@ A `Pack` holds one number for each of `LANES` replications. It is an LLVM vector
 splits over the CPU's registers; the parts are independent chains of instructions that hide each
 other's latency. Inside a kernel, packs take `+ - * /` and comparisons with packs or scalars, and masks
 take `& | ~`. Functions marked `@packed` run once, at compile time, and emit straight-line vector code.
+
+A pack that is loaded from an array of single precision has twice the lanes. A call with such a pack or
+array among its arguments is made in single precision throughout, so one source serves both.
 """
 
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from llvmlite import ir
@@ -19,31 +22,40 @@ from numba.core.typing import signature
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
-from mcgen.arrays import LANES
+from mcgen.arrays import LANES, SINGLE_LANES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_DOUBLE, _WORD, _INDEX = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
+_DOUBLE, _FLOAT, _WORD, _INDEX = ir.DoubleType(), ir.FloatType(), ir.IntType(64), ir.IntType(32)
+
+
+def _vector(lanes: int, *, real: bool = True) -> Any:
+    """The type of that many reals, or of words of the same width."""
+    single = lanes == SINGLE_LANES
+    return ir.VectorType((_FLOAT if single else _DOUBLE) if real else (_INDEX if single else _WORD), lanes)
 
 
 class _PackType(types.Type):
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, vector: Any) -> None:
         super().__init__(name)
+        self.vector = vector
 
 
-REAL, MASK = _PackType("Pack"), _PackType("Mask")
+REAL, MASK = _PackType("Pack", _vector(LANES)), _PackType("Mask", ir.VectorType(ir.IntType(1), LANES))
+SINGLE = _PackType("SinglePack", _vector(SINGLE_LANES))
+_IN_SINGLE = {REAL: SINGLE, MASK: _PackType("SingleMask", ir.VectorType(ir.IntType(1), SINGLE_LANES))}
 
 
 @register_model(_PackType)
 class _PackModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: _PackType) -> None:
-        super().__init__(manager, kind, ir.VectorType(_DOUBLE if kind == REAL else ir.IntType(1), LANES))
+        super().__init__(manager, kind, kind.vector)
 
 
 def _arithmetic(real: str, whole: str, *, swap: bool = False) -> Callable[[Pack, Any], Pack]:
     def apply(self: Pack, other: Any) -> Pack:
         operands = (self.value, self.like(other).value)[:: -1 if swap else 1]
-        if self.value.type.element == _DOUBLE:
+        if self.value.type.element in (_DOUBLE, _FLOAT):
             return self.wrap(getattr(self.builder, real)(*operands, flags=("contract",)))
         return self.wrap(getattr(self.builder, whole)(*operands))
 
@@ -58,28 +70,44 @@ def _comparison(symbol: str) -> Callable[[Pack, Any], Pack]:
 
 
 class Pack:
-    """A vector of reals, 64-bit words or truth values, in code that is being generated."""
+    """A vector of reals, words or truth values, in code that is being generated."""
 
     def __init__(self, builder: Any, value: Any) -> None:
         self.builder, self.value = builder, value
+
+    @property
+    def lanes(self) -> int:
+        return self.value.type.count
 
     def wrap(self, value: Any) -> Pack:
         return Pack(self.builder, value)
 
     def like(self, other: Any) -> Pack:
         """Turn a Python number into a constant pack of this one's kind."""
-        return other if isinstance(other, Pack) else self.wrap(ir.Constant(self.value.type, [other] * LANES))
+        if isinstance(other, Pack):
+            return other
+        return self.wrap(ir.Constant(self.value.type, [other] * self.lanes))
 
     def bits(self) -> Pack:
-        return self.wrap(self.builder.bitcast(self.value, ir.VectorType(_WORD, LANES)))
+        return self.wrap(self.builder.bitcast(self.value, _vector(self.lanes, real=False)))
 
     def real(self) -> Pack:
-        return self.wrap(self.builder.bitcast(self.value, ir.VectorType(_DOUBLE, LANES)))
+        return self.wrap(self.builder.bitcast(self.value, _vector(self.lanes)))
 
-    def intrinsic(self, name: str) -> Pack:
-        kind = ir.FunctionType(self.value.type, [self.value.type])
-        function = cgutils.get_or_insert_function(self.builder.module, kind, f"llvm.{name}.v{LANES}f64")
-        return self.wrap(self.builder.call(function, [self.value]))
+    def halves(self) -> Pack:
+        """Cut 64-bit words into twice as many words of 32 bits."""
+        return self.wrap(self.builder.bitcast(self.value, _vector(SINGLE_LANES, real=False)))
+
+    def converted(self) -> Pack:
+        """The reals that are nearest to these signed words."""
+        return self.wrap(self.builder.sitofp(self.value, _vector(self.lanes)))
+
+    def intrinsic(self, name: str, *others: Pack, flags: tuple[str, ...] = ()) -> Pack:
+        arguments = [pack.value for pack in (self, *others)]
+        kind = ir.FunctionType(self.value.type, [self.value.type] * len(arguments))
+        full_name = f"llvm.{name}.v{self.lanes}{self.value.type.element.intrinsic_name}"
+        function = cgutils.get_or_insert_function(self.builder.module, kind, full_name)
+        return self.wrap(self.builder.call(function, arguments, fastmath=flags))
 
     def __neg__(self) -> Pack:
         return self.wrap(self.builder.fneg(self.value))
@@ -104,14 +132,19 @@ class Rows:
 
     def __init__(self, context: Any, builder: Any, kind: Any, value: Any) -> None:
         self.builder, self.array = builder, context.make_array(kind)(context, builder, value)
+        self.lanes = SINGLE_LANES if _is_single(kind) else LANES
 
     def _pointer(self, index: tuple[Any, ...]) -> Any:
         builder, offset = self.builder, _WORD(0)
         for position, size in zip(index, cgutils.unpack_tuple(builder, self.array.shape)[:-1], strict=True):
             step = _WORD(position) if isinstance(position, int) else position
             offset = builder.add(builder.mul(offset, size), step)
-        first = builder.gep(self.array.data, [builder.mul(offset, _WORD(LANES))])
-        return builder.bitcast(first, ir.VectorType(first.type.pointee, LANES).as_pointer())
+        first = builder.gep(self.array.data, [builder.mul(offset, _WORD(self.lanes))])
+        return builder.bitcast(first, ir.VectorType(first.type.pointee, self.lanes).as_pointer())
+
+    def after(self, position: Any, steps: int) -> Any:
+        """An index that lies some steps further on."""
+        return position + steps if isinstance(position, int) else self.builder.add(position, _WORD(steps))
 
     def read(self, *index: Any) -> Pack:
         return Pack(self.builder, self.builder.load(self._pointer(index), align=8))
@@ -120,35 +153,55 @@ class Rows:
         self.builder.store(pack.value, self._pointer(index), align=8)
 
     def gather(self, offsets: Pack, count: int) -> list[Pack]:
-        """Read `count` reals (1, or an even number) from each lane's own offset in the flat array."""
-        builder, width = self.builder, min(count, 2)
-        lanes = (builder.extract_element(offsets.value, _INDEX(lane)) for lane in range(LANES))
-        starts = [builder.gep(self.array.data, [offset]) for offset in lanes]
+        """Read `count` reals from each lane's own offset in the flat array: 1, or a multiple of 16 bytes.
 
-        def shuffle(first: Any, second: Any, order: range) -> Any:
+        Each load takes 16 bytes, and these are transposed in place, as every kind of CPU does cheaply.
+        """
+        builder, lanes = self.builder, self.lanes
+        width = min(count, lanes // 8)
+        places = (builder.extract_element(offsets.value, _INDEX(lane)) for lane in range(lanes))
+        starts = [builder.gep(self.array.data, [builder.zext(place, _WORD)]) for place in places]
+        kind = ir.VectorType(_vector(lanes).element, width).as_pointer()
+
+        def shuffle(first: Any, second: Any, order: Sequence[int]) -> Any:
             return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, len(order))(list(order)))
 
-        packs, kind = [], ir.VectorType(_DOUBLE, width).as_pointer()
-        for k in range(0, count, width):  # Two at a time, which halves the loads.
-            parts = [builder.load(builder.bitcast(builder.gep(s, [_WORD(k)]), kind), align=8) for s in starts]
-            while len(parts) > 1:
-                joined = range(2 * parts[0].type.count)
-                parts = [shuffle(a, b, joined) for a, b in zip(parts[::2], parts[1::2], strict=True)]
-            packs += [shuffle(parts[0], parts[0], range(j, LANES * width, width)) for j in range(width)]
-        return [Pack(builder, pack) for pack in packs]
+        def joined(parts: list[Any]) -> Any:
+            if len(parts) == 1:
+                return parts[0]
+            middle = len(parts) // 2
+            return shuffle(joined(parts[:middle]), joined(parts[middle:]), range(width * len(parts)))
+
+        def interleaved(first: Any, second: Any, half: int) -> Any:
+            order = [i - i % width + (half * width + i % width) // 2 + i % 2 * lanes for i in range(lanes)]
+            return shuffle(first, second, order)
+
+        packs = []
+        for k in range(0, count, width):
+            parts = [builder.load(builder.bitcast(builder.gep(s, [_WORD(k)]), kind), align=4) for s in starts]
+            rows = [joined(parts[j::width]) for j in range(width)]
+            for _ in range(width.bit_length() - 1):
+                pairs = zip(rows[: width // 2], rows[width // 2 :], strict=True)
+                rows = [interleaved(*pair, half) for pair in pairs for half in (0, 1)]
+            packs += [Pack(builder, row) for row in rows]
+        return packs
 
 
-def _symbol(context: Any, builder: Any, kind: Any, value: Any, *, indexed: bool) -> Any:
+def _is_single(kind: Any) -> bool:
+    return kind in _IN_SINGLE.values() or getattr(kind, "dtype", None) == types.float32
+
+
+def _symbol(context: Any, builder: Any, kind: Any, value: Any, *, indexed: bool, single: bool) -> Any:
     """Wrap one argument. A scalar is copied to every lane, unless it is an index."""
     if isinstance(kind, types.Array):
         return Rows(context, builder, kind, value)
     if indexed and isinstance(kind, types.Integer):
         return context.cast(builder, value, kind, types.int64)
     if not isinstance(kind, _PackType):
-        value = context.cast(builder, value, kind, types.float64)
-        blank = ir.Constant(ir.VectorType(_DOUBLE, LANES), ir.Undefined)
+        value = context.cast(builder, value, kind, types.float32 if single else types.float64)
+        blank = ir.Constant((SINGLE if single else REAL).vector, ir.Undefined)
         first = builder.insert_element(blank, value, _INDEX(0))
-        value = builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_INDEX, LANES), [0] * LANES))
+        value = builder.shuffle_vector(first, blank, ir.VectorType(_INDEX, blank.type.count)(None))
     return Pack(builder, value)
 
 
@@ -161,11 +214,16 @@ def _register(function: Any, returns: Any, *, indexed: bool = False, operand: An
         def generic(self, kinds: tuple[Any, ...], _keywords: Any) -> Any:
             if any(isinstance(kind, types.Array) and kind.layout != "C" for kind in kinds):
                 return None
-            return signature(returns, *kinds) if operand is None or operand in kinds else None
+            if operand is not None and operand not in kinds and _IN_SINGLE[operand] not in kinds:
+                return None
+            single = any(map(_is_single, kinds))
+            return signature(_IN_SINGLE.get(returns, returns) if single else returns, *kinds)
 
     def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        pairs = zip(call.args, values, strict=True)
-        result = function(*(_symbol(context, builder, *pair, indexed=indexed) for pair in pairs))
+        pairs, single = zip(call.args, values, strict=True), any(map(_is_single, call.args))
+        result = function(
+            *(_symbol(context, builder, *pair, indexed=indexed, single=single) for pair in pairs)
+        )
         if isinstance(result, tuple):
             return context.make_tuple(builder, returns, [pack.value for pack in result])
         return context.get_dummy_value() if result is None else result.value
@@ -219,14 +277,20 @@ def splat(value: Any) -> Pack:
 
 
 @packed()
+def zeros_like(array: Any) -> Pack:
+    """Zeros in the precision of an array."""
+    return Pack(array.builder, _vector(array.lanes)(None))
+
+
+@packed()
 def where(mask: Pack, chosen: Any, otherwise: Any) -> Pack:
-    real = mask.wrap(ir.Constant(ir.VectorType(_DOUBLE, LANES), None))
+    real = mask.wrap(_vector(mask.lanes)(None))
     return mask.wrap(mask.builder.select(mask.value, real.like(chosen).value, real.like(otherwise).value))
 
 
 @packed(types.boolean)
 def any_lane(mask: Pack) -> Any:
-    flags = mask.builder.bitcast(mask.value, ir.IntType(LANES))
+    flags = mask.builder.bitcast(mask.value, ir.IntType(mask.lanes))
     return mask.wrap(mask.builder.icmp_unsigned("!=", flags, flags.type(0)))
 
 
@@ -240,6 +304,18 @@ def at_least(x: Pack, floor: Any) -> Pack:
 def at_most(x: Pack, ceiling: Any) -> Pack:
     """The smaller of the two; NaN in `x` stays NaN."""
     return where(x > ceiling, ceiling, x)
+
+
+@packed()
+def smaller(x: Pack, y: Pack) -> Pack:
+    """Neither may be NaN. Stored over x, a `where` becomes a masked store, which some CPUs do very slowly."""
+    return x.intrinsic("minnum", y, flags=("nnan",))
+
+
+@packed()
+def larger(x: Pack, y: Pack) -> Pack:
+    """Neither may be NaN."""
+    return x.intrinsic("maxnum", y, flags=("nnan",))
 
 
 @packed()

@@ -1,25 +1,53 @@
-"""Sort every sample of a stack at once, by Batcher's merge exchange: a network, so no lane branches."""
+"""Sort every sample of a tile at once, by networks of comparisons, so that no lane branches.
 
-from mcgen.arrays import Floats
-from mcgen.kernels.jit import kernel
-from mcgen.kernels.packs import load, store, where
+The values must not be NaN. The helpers serve both precisions.
+"""
+
+from mcgen.arrays import Floats, Tiles
+from mcgen.kernels.jit import helper, kernel
+from mcgen.kernels.packs import larger, load, smaller, store
+
+
+@helper
+def _merge_exchange(tiles: Tiles, t: int, n: int) -> None:
+    """Batcher's network (Knuth's Algorithm 5.2.2M)."""
+    top = 1
+    while 2 * top < n:
+        top *= 2
+    bit = top
+    while bit:
+        span, i, gap = top, 0, bit
+        while gap:
+            while i < n - gap:
+                first, second = load(tiles, t, i), load(tiles, t, i + gap)
+                store(smaller(first, second), tiles, t, i)
+                store(larger(first, second), tiles, t, i + gap)
+                i += 1 + (((i + 1) ^ i) & bit)  # The next row that agrees with this one in `bit`.
+            span, i, gap = span >> 1, bit, span - bit
+        bit >>= 1
+
+
+@helper
+def sort_further(tiles: Tiles, t: int, done: int, n: int) -> None:
+    """Sort the first n rows, of which `done` are in order already. A few more are inserted one by one."""
+    if n - done > 10:
+        _merge_exchange(tiles, t, n)
+        return
+    for last in range(done, n):
+        rising = load(tiles, t, last)
+        for i in range(last):
+            old = load(tiles, t, i)
+            store(smaller(rising, old), tiles, t, i)
+            rising = larger(rising, old)
+        store(rising, tiles, t, last)
 
 
 @kernel
-def sort_tiles(tiles: Floats) -> None:
-    """In place. The values must not be NaN."""
-    n, top = tiles.shape[1], 1
-    while 2 * top < n:
-        top *= 2
+def sort_first(tiles: Floats, done: int, n: int) -> None:
     for t in range(tiles.shape[0]):
-        bit = top
-        while bit:
-            span, wanted, gap = top, 0, bit
-            while gap:
-                for i in range(n - gap):
-                    if i & bit == wanted:
-                        low, high = load(tiles, t, i), load(tiles, t, i + gap)
-                        store(where(high < low, high, low), tiles, t, i)
-                        store(where(high < low, low, high), tiles, t, i + gap)
-                span, wanted, gap = span // 2, bit, span - bit
-            bit //= 2
+        sort_further(tiles, t, done, n)
+
+
+def sort_tiles(tiles: Floats) -> None:
+    """In place."""
+    sort_first(tiles, 0, tiles.shape[1])

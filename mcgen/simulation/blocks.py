@@ -1,48 +1,55 @@
-"""What a worker does: simulate a few blocks, and return only their summaries."""
+"""What a worker does: simulate a run of blocks, and return one summary for each series."""
 
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from mcgen.arrays import LANES, Floats, State, aligned, tiles_for
+from mcgen.arrays import SINGLE_LANES, Floats, State, aligned
 from mcgen.distributions.sampling import seeded
 from mcgen.errors import McgenError
 from mcgen.paths import code_version
 from mcgen.samples import Evaluator, Filler, Samples
-from mcgen.simulation.tally import Counts, Sums, count_block
+from mcgen.simulation.bins import Bins, Counter
+from mcgen.simulation.sharing import scratch, sources
+from mcgen.simulation.streams import Draw
+from mcgen.simulation.tally import Pilot, Summer
 
-# Values drawn per kernel call: few enough to stay in cache, and enough that threads seldom meet at the GIL.
-_CHUNK = 60_000
+__all__ = ["Member", "Task", "evaluate_draws", "run_task", "scratch"]
+
+# Statistics are evaluated and tallied in pieces of about this many values in all, so that they stay in cache.
+_PIECE = 2**19
 
 
 @dataclass(frozen=True)
 class Member:
-    """One series of a task. `edges` is None until its first block has chosen them."""
+    """One series of a task. `bins` is None until its first block has chosen them."""
 
     compute: Any
+    draw: Draw | None
     replications: int
     centre: float | None
-    edges: Floats | None
+    bins: Bins | None
+
+    def collector(self, block_size: int) -> Pilot | Counter | Summer:
+        if self.centre is not None:
+            return Summer(self.centre, block_size)
+        return Counter(self.bins) if self.bins else Pilot()
+
+    def count_in(self, block: int, block_size: int) -> int:
+        return min(block_size, self.replications - block * block_size)
 
 
 @dataclass(frozen=True)
 class Task:
+    """The members' draws differ at most in n. A member without a draw is alone."""
+
     seed: int
     stream: str
     block_size: int
     blocks: range
-    draw: Filler | None
-    n: int
-    flagged: bool
     members: tuple[Member, ...]
     version: str
-
-
-def scratch(n: int, *, flagged: bool = False) -> Samples:
-    return Samples.empty(max(1, _CHUNK // (n * LANES * (1 + flagged))), n, flagged=flagged)
 
 
 def evaluate_draws(
@@ -56,32 +63,34 @@ def evaluate_draws(
             evaluator(chunk, out[row, start : start + len(chunk.times)])
 
 
-def _summary(member: Member, values: Floats) -> Counts | Sums:
-    if member.centre is None:
-        return count_block(values, member.edges)
-    return Sums.of(np.atleast_2d(values) - member.centre)
+def _run_shared(task: Task, collectors: list[Any]) -> None:
+    for places, source in sources([(member.draw, member.compute) for member in task.members if member.draw]):
+        piece = min(task.block_size, _PIECE // len(places) // SINGLE_LANES * SINGLE_LANES)
+        room = aligned(len(places) * piece)
+        for block in task.blocks:
+            state = seeded(task.seed, task.stream, block, source.generators)
+            counts = [task.members[place].count_in(block, task.block_size) for place in places]
+            for start in range(0, max(counts), piece):
+                width = min(piece, -(-(max(counts) - start) // source.lanes) * source.lanes)
+                out = room[: len(places) * width].reshape(-1, width)
+                source.fill(state, out)
+                for place, values, count in zip(places, out, counts, strict=True):
+                    if count > start:
+                        collectors[place].add(values[: count - start])
 
 
-def run_task(task: Task) -> tuple[list[list[Counts | Sums]], float]:
-    """The summaries, by block and member, and the seconds that they took."""
+def run_task(task: Task) -> tuple[list[Any], float]:
+    """The members' summaries, and the seconds that they took."""
     if task.version != code_version():
         raise McgenError(
             f"a worker runs mcgen {code_version()}, but this is {task.version}; install the same on all"
         )
-    started, summaries = time.perf_counter(), []
-    if task.draw:
-        tiles = scratch(task.n, flagged=task.flagged)
-        out = aligned(len(task.members), tiles_for(task.block_size), LANES)
-    for block in task.blocks:
-        state = seeded(task.seed, task.stream, block)
-        counts = [
-            min(task.block_size, member.replications - block * task.block_size) for member in task.members
-        ]
-        if task.draw:
-            evaluators = [member.compute for member in task.members]
-            evaluate_draws(task.draw, evaluators, state, tiles, out[:, : tiles_for(max(counts))])
-            values = [row.ravel()[:count] for row, count in zip(out, counts, strict=True)]
-        else:
-            values = [task.members[0].compute(state, counts[0])]
-        summaries.append([_summary(*pair) for pair in zip(task.members, values, strict=True)])
-    return summaries, time.perf_counter() - started
+    started, first = time.perf_counter(), task.members[0]
+    collectors = [member.collector(task.block_size) for member in task.members]
+    if first.draw:
+        _run_shared(task, collectors)
+    else:
+        for block in task.blocks:
+            state = seeded(task.seed, task.stream, block)
+            collectors[0].add(first.compute(state, first.count_in(block, task.block_size)))
+    return [collector.summary() for collector in collectors], time.perf_counter() - started

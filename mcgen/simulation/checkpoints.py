@@ -10,14 +10,27 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
+from mcgen.arrays import Floats, Integers
 from mcgen.errors import McgenError
 from mcgen.paths import code_version, writing
+from mcgen.simulation.bins import Bins
 from mcgen.simulation.series import Series
 from mcgen.simulation.tally import Sums, Tally
 from mcgen.store import sealed
+
+
+def _fields(tally: Tally | Sums) -> list[Any]:
+    if isinstance(tally, Sums):
+        return [tally.powers, tally.replications]
+    return [tally.counts, tally.loose, tally.replications, *vars(tally.bins).values()]
+
+
+def _tally(counts: Integers, loose: Floats, replications: int, *bins: Any) -> Tally:
+    return Tally(Bins(*bins), counts, loose, replications)
 
 
 class Checkpoints:
@@ -41,14 +54,14 @@ class Checkpoints:
         for blocks, state in sorted(self._files[stem], reverse=True):
             if blocks <= most_blocks:
                 if fields := sealed.read(self._path(stem, blocks, state), f"{identity}\n{blocks}"):
-                    return Tally(*fields) if series.centre is None else Sums(*fields)
+                    return Sums(*fields) if series.centre is not None else _tally(*fields)
         return None
 
     def save(self, series: Series, tally: Tally | Sums, *, done: bool) -> None:
         identity, blocks = self._identity(series), tally.replications // series.block
         stem, state = sealed.file_stem(identity), "done" if done else "open"
         with writing(f"a checkpoint in {self._folder}"):
-            sealed.write(self._path(stem, blocks, state), f"{identity}\n{blocks}", vars(tally).values())
+            sealed.write(self._path(stem, blocks, state), f"{identity}\n{blocks}", _fields(tally))
         for older in [file for file in self._files[stem] if file[1] == "open" and file[0] < blocks]:
             self._path(stem, *older).unlink(missing_ok=True)
             self._files[stem].remove(older)

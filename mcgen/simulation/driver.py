@@ -1,25 +1,24 @@
-"""Hand out blocks to workers, and merge what comes back in block order.
+"""Hand out blocks to workers, and merge what comes back in order.
 
 Timings decide only how blocks are bundled into tasks, and so never affect a value.
 """
 
 import contextlib
 import itertools
+import math
 import time
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from dataclasses import dataclass, replace
 from typing import Any
 
 import joblib
-import numpy as np
 
 from mcgen.curve import Curve
 from mcgen.errors import McgenError
 from mcgen.paths import code_version
-from mcgen.samples import Filler
 from mcgen.simulation.backends import Workers
 from mcgen.simulation.blocks import Member, Task, run_task
 from mcgen.simulation.checkpoints import Checkpoints
@@ -29,8 +28,14 @@ from mcgen.simulation.tally import Sums, Tally
 Request = tuple[Series, int]
 
 SAVE_EVERY_SECONDS = 2.0
-# These bound memory: series that share one draw, series in hand, and summaries in one task or wave.
-_MOST_SHARING, _MOST_IN_HAND, _MOST_PER_TASK, _TASKS_PER_WORKER = 32, 256, 96, 96
+# These bound memory: series that share one draw, series in hand, first blocks in one task, and tasks in a wave.
+_MOST_SHARING, _MOST_IN_HAND, _MOST_PILOTS, _TASKS_PER_WORKER = 128, 256, 12, 96
+# A task counts in 32 bits, and sums come back block by block.
+_MOST_BLOCKS = 2**12
+# A tally takes new edges when it has this many blocks, or a power of it.
+_WIDEN_EVERY = 16
+# Generous bounds on what the driver spends on a task, and on each of its series.
+_SECONDS_PER_TASK, _SECONDS_PER_MEMBER = 2e-3, 1e-4
 _RETRIES = 3
 
 
@@ -48,32 +53,54 @@ class _Job:
     def done(self) -> int:
         return self.tally.replications if self.tally else 0
 
+    @property
+    def next_widening(self) -> float:
+        """The replications at which the edges next change. No task reaches past them."""
+        if self.series.resamples or self.series.centre is not None:
+            return math.inf
+        replications = self.series.block
+        while replications <= self.done:
+            replications *= _WIDEN_EVERY
+        return replications
+
     def member(self) -> Member:
-        self.compute = self.compute or self.series.prepare()
-        if self.series.resamples:
-            edges = np.arange(self.series.resamples + 1.0)
-            self.tally = self.tally or Tally.start(edges)
-        return Member(self.compute, self.target, self.series.centre, getattr(self.tally, "centre", None))
+        series = self.series
+        self.compute = self.compute or series.prepare()
+        if series.resamples:
+            self.tally = self.tally or Tally.of_ranks(series.resamples)
+        return Member(
+            self.compute, series.draw, self.target, series.centre, getattr(self.tally, "bins", None)
+        )
+
+    def merge(self, summary: Any) -> None:
+        if isinstance(summary, Tally):
+            self.tally = summary
+            return
+        merged = (self.tally or Sums.empty()).merged(summary)
+        self.tally = merged.widened() if merged.replications == self.next_widening else merged
 
 
 @dataclass
 class _Group:
-    """Jobs that share their samples."""
+    """Jobs that share their samples. `block_seconds` is the time of one block, for each job."""
 
     jobs: list[_Job]
-    draw: Filler | None = None
     block_seconds: float = 0.0
 
 
 def grouped(requests: Iterable[Request]) -> list[list[Request]]:
+    """Series that can be simulated together, in order of n."""
     sharing: dict[Any, list[Request]] = defaultdict(list)
-    for series, target in requests:
-        sharing[(series.stream, series.draw) if series.draw else series].append((series, target))
-    return [
-        members[start : start + _MOST_SHARING]
-        for members in sharing.values()
-        for start in range(0, len(members), _MOST_SHARING)
-    ]
+    for series, target in sorted(requests, key=lambda request: request[0].draw.n if request[0].draw else 0):
+        key = (series.stream, series.block, series.draw.family) if series.draw else series
+        sharing[key].append((series, target))
+    return [part for members in sharing.values() for part in _cut(members, _MOST_SHARING)]
+
+
+def _cut(items: Sequence[Any], most: float, multiple: int = 1) -> Iterator[Any]:
+    """Into nearly equal parts of at most that length. Their number is a `multiple`, if there are enough items."""
+    count = min(len(items), multiple * math.ceil(len(items) / max(1, int(most)) / multiple))
+    return (items[len(items) * i // count : len(items) * (i + 1) // count] for i in range(count))
 
 
 def _layers(requests: Iterable[Request]) -> list[list[Request]]:
@@ -152,25 +179,28 @@ class Driver:
             return
         series, done = unfinished[0].series, min(job.done for job in unfinished)
         jobs = [job for job in unfinished if job.done == done]
-        until = min(job.target if job.done == done else job.done for job in unfinished)
-        first, stop = done // series.block, -(-until // series.block)
-        if series.draw and not group.draw:
-            group.draw = series.draw.filler()
-        members = tuple(job.member() for job in jobs)
-        n, flagged = (series.draw.n, series.draw.scheme is not None) if series.draw else (0, False)
-        task = Task(
-            self._seed, series.stream, series.block, range(1), group.draw, n, flagged, members, code_version()
+        until = min(
+            min(job.target, job.next_widening) if job.done == done else job.done for job in unfinished
         )
-        if not group.block_seconds:
-            self._compile(task)
+        first, whole = done // series.block, int(until) // series.block
+        task = Task(self._seed, series.stream, series.block, range(first, first + 1), (), code_version())
         if not group.block_seconds or not done:  # One block first: it chooses the edges, and is timed.
-            stop = first + 1
-        most = min(self._workers.task_seconds / (group.block_seconds or 1), _MOST_PER_TASK / len(jobs))
-        while first < stop:
-            # Tasks shrink towards the end, so that the workers finish together.
-            size = max(1, int(min(most, (stop - first) / (2 * self._workers.count))))
-            yield group, jobs, replace(task, blocks=range(first, first + size))
-            first += size
+            for some in _cut(jobs, _MOST_PILOTS):
+                pilot = replace(task, members=tuple(job.member() for job in some))
+                self._compile(pilot)
+                yield group, some, pilot
+            return
+        task = replace(task, members=tuple(job.member() for job in jobs))
+        most = min(self._task_seconds(len(jobs)) / (group.block_seconds * len(jobs)), _MOST_BLOCKS)
+        for blocks in _cut(range(first, whole), most, self._workers.count):
+            yield group, jobs, replace(task, blocks=blocks)
+        if until % series.block:  # Apart from the whole blocks, which are saved without it.
+            yield group, jobs, replace(task, blocks=range(whole, whole + 1))
+
+    def _task_seconds(self, members: int) -> float:
+        """Long enough for the driver to feed all workers, and for the series' fixed costs not to matter."""
+        handling = _SECONDS_PER_TASK + _SECONDS_PER_MEMBER * members
+        return max(self._workers.task_seconds, handling * max(50, 2 * self._workers.count))
 
     def _compile(self, task: Task) -> None:
         """Run one replication here, so that worker processes find the kernels compiled."""
@@ -180,11 +210,10 @@ class Driver:
     def _run_wave(self, wave: list[tuple[_Group, list[_Job], Task]], in_hand: list[_Job]) -> None:
         results = self._workers.parallel(joblib.delayed(run_task)(task) for _, _, task in wave)
         try:
-            for (blocks, seconds), (group, jobs, _) in zip(results, wave, strict=True):
-                group.block_seconds = seconds / len(blocks)
-                for summaries in blocks:
-                    for job, summary in zip(jobs, summaries, strict=True):
-                        self._merge(job, summary)
+            for (summaries, seconds), (group, jobs, task) in zip(results, wave, strict=True):
+                group.block_seconds = seconds / len(task.blocks) / len(jobs)
+                for job, summary in zip(jobs, summaries, strict=True):
+                    self._merge(job, summary)
                 self._report(self._done, self._total)
                 if time.monotonic() - self._last_save > SAVE_EVERY_SECONDS:
                     self._save(in_hand)
@@ -194,10 +223,7 @@ class Driver:
                 results.close()
 
     def _merge(self, job: _Job, summary: Any) -> None:
-        if job.tally:
-            job.tally = job.tally.merged(summary)
-        else:
-            job.tally = summary if isinstance(summary, Sums) else Tally.start(summary.edges).merged(summary)
+        job.merge(summary)
         self._done += summary.replications * job.series.work
         if job.target - job.done < job.series.block:
             self._save([job])

@@ -1,13 +1,16 @@
 """What is drawn for a series, and the name of the random numbers that it is drawn from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Protocol
 
 from mcgen.arrays import Floats, State
 from mcgen.distributions.law import Law
 from mcgen.samples import Filler, Samples
+
+# Up to this n, a sample starts with the shorter ones. Beyond it, sorting a lone cell's samples would cost too much.
+LONGEST_SHARED = 64
 
 
 class Scheme(Protocol):
@@ -37,11 +40,21 @@ class Draw:
             return self.scheme.filler(self.law, self.n)
         return partial(_fill_times, sampler(self.law, self.ordered))
 
+    @property
+    def by_observation(self) -> bool:
+        """Whether each observation has its own random numbers, so that one draw serves many n."""
+        return self.scheme is None and self.n <= LONGEST_SHARED
+
+    @property
+    def family(self) -> "Draw":
+        """The same for all draws that can be made together."""
+        return replace(self, n=LONGEST_SHARED) if self.by_observation else self
+
     def stream(self, role: str) -> str:
         # A null is drawn from the same numbers in every unit, so a p-value does not depend on the unit.
         law = self.law.standard() if role == "null" else self.law
         form = self.scheme.label if self.scheme else "sorted" if self.ordered else "unsorted"
-        return f"{role} {law.label} n={self.n} {form}"
+        return f"{role} {law.label} n={self.family.n} {form}"
 
     @property
     def block(self) -> int:

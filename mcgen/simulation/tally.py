@@ -1,33 +1,23 @@
-"""Summaries of replications that stay small and merge exactly, one block at a time, in block order.
+"""Summaries of replications that stay small, and whose bits do not depend on how blocks were bundled.
 
-A `Tally` counts values at and between edges. The central edges come from the first block and are
-all that workers know. Values beyond them come back whole. Since every one of those is known, they
-can later supply further edges, so the tails keep their resolution however long the run.
+A `Tally` counts values at and between edges. The central edges come from the first block. Values beyond
+them are kept whole. Since every one of those is known, they can later supply further edges, so the
+tails keep their resolution however long the run.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcgen.arrays import Floats, Integers
 from mcgen.curve import SLACK, Curve
 from mcgen.kernels import counting
+from mcgen.simulation.bins import Bins, Counts
 
 # A gap between edges holds this share of the tail beyond it. Where the density is smooth, interpolating
 # across it then errs by less than a third of a standard error up to 10,000,000,000 replications.
 _GAP = 0.005
-_KEPT_WHOLE, _FOLD_AT, _MOST_TIES = 256, 8192, 8192
-
-
-@dataclass(frozen=True)
-class Counts:
-    """One block, counted. `edges` is set by the first block only."""
-
-    counts: NDArray[np.int32]
-    outside: Floats
-    replications: int
-    edges: Floats | None
+_KEPT_WHOLE, _MOST_TIES = 256, 8192
 
 
 def _tail_edges(inwards: Floats, fewest_apart: int = 1) -> Floats:
@@ -51,82 +41,94 @@ def _kink_edges(ordered: Floats, edges: Floats) -> Floats:
     return np.concatenate([ordered[:0], *(ordered[ranks[gap] : ranks[gap + 1] : 4] for gap in gaps)])
 
 
-def _pilot_edges(values: Floats) -> Floats:
-    ordered = np.sort(values[np.isfinite(values)])
+def _first_bins(ordered: Floats) -> Bins:
     if not ordered.size:
-        return np.zeros(1)
+        return Bins.around(np.zeros(1), 0.0, tied=True)
     half = ordered.size // 2
     sides = _tail_edges(ordered[:half], 4), _tail_edges(ordered[:half:-1], 4)
     edges = np.unique(np.concatenate([*sides, ordered[half : half + 1]]))
     # A tie further out must not become an edge: the tail inside it would no longer come back whole.
-    inside = ordered[(edges[0] <= ordered) & (ordered <= edges[-1])]
+    inside = ordered[ordered.searchsorted(edges[0]) : ordered.searchsorted(edges[-1], "right")]
     tied, repeats = np.unique(inside[1:][inside[1:] == inside[:-1]], return_counts=True)
     heaviest = tied[np.argsort(-repeats, kind="stable")[:_MOST_TIES]]
-    return np.unique(np.concatenate([edges, _kink_edges(ordered, edges), heaviest]))
-
-
-def count_block(values: Floats, edges: Floats | None) -> Counts:
-    used = _pilot_edges(values) if edges is None else edges
-    counts, outside = np.zeros(2 * used.size + 1, np.int32), np.empty(values.size)
-    beyond = counting.count_between(used, values, counts, outside)
-    return Counts(counts, outside[:beyond].copy(), values.size, used if edges is None else None)
+    edges = np.unique(np.concatenate([edges, _kink_edges(ordered, edges), heaviest]))
+    return Bins.around(edges, float(ordered[half]), tied=bool(tied.size))
 
 
 @dataclass(frozen=True)
 class Tally:
     """Slot 2j of `counts` is the gap below edge j, and 2j + 1 the edge. `loose` is not counted yet."""
 
-    centre: Floats
-    edges: Floats
+    bins: Bins
     counts: Integers
     loose: Floats
     replications: int
 
     @classmethod
-    def start(cls, edges: Floats) -> "Tally":
-        return cls(edges, edges, np.zeros(2 * edges.size + 1, np.int64), np.empty(0), 0)
+    def start(cls, bins: Bins) -> "Tally":
+        return cls(bins, np.zeros(2 * bins.edges.size + 1, np.int64), np.empty(0), 0)
 
-    def merged(self, block: Counts) -> "Tally":
-        counts, first = self.counts.copy(), 2 * int(self.edges.searchsorted(self.centre[0]))
-        counts[first : first + block.counts.size] += block.counts
-        loose = np.concatenate([self.loose, block.outside])
-        tally = Tally(self.centre, self.edges, counts, loose, self.replications + block.replications)
-        return tally._folded(completely=False) if loose.size > _FOLD_AT else tally
+    @classmethod
+    def of_ranks(cls, resamples: int) -> "Tally":
+        return cls.start(Bins.around(np.arange(resamples + 1.0), resamples / 2, tied=True))
 
-    def _folded(self, *, completely: bool) -> "Tally":
-        """Take new edges from the loose values beyond the old ones, and count all that they enclose."""
+    def merged(self, more: Counts) -> "Tally":
+        loose = np.concatenate([self.loose, more.outside])
+        return Tally(self.bins, self.counts + more.counts, loose, self.replications + more.replications)
+
+    def _counting(self, ordered: Floats, low: Floats, high: Floats) -> "Tally":
+        """Add edges below and above the old ones. Count the values that they enclose, and leave the rest loose."""
+        edges = np.concatenate([low, self.bins.edges, high])
+        counts = np.concatenate(
+            [np.zeros(2 * low.size, np.int64), self.counts, np.zeros(2 * high.size, np.int64)]
+        )
+        start, stop = ordered.searchsorted(edges, "left"), ordered.searchsorted(edges, "right")
+        counts[1::2] += stop - start
+        counts[2:-1:2] += start[1:] - stop[:-1]
+        loose = np.concatenate([ordered[: start[0]], ordered[stop[-1] :]])
+        return Tally(replace(self.bins, edges=edges), counts, loose, self.replications)
+
+    def widened(self, *, completely: bool = False) -> "Tally":
+        """Take new edges from the loose values."""
         loose = np.sort(self.loose)
-        low, high = loose[loose < self.edges[0]], loose[loose > self.edges[-1]]
+        low, high = np.split(loose, [loose.searchsorted(self.bins.edges[0])])
         if not completely:
             low, high = (
                 _tail_edges(side) if side.size > 2 * _KEPT_WHOLE else side[:0] for side in (low, high[::-1])
             )
-        low, high = np.unique(low), np.unique(high)
-        edges = np.concatenate([low, self.edges, high])
-        counts = np.concatenate(
-            [np.zeros(2 * low.size, np.int64), self.counts, np.zeros(2 * high.size, np.int64)]
-        )
-        start, stop = loose.searchsorted(edges, "left"), loose.searchsorted(edges, "right")
-        counts[1::2] += stop - start
-        counts[2:-1:2] += start[1:] - stop[:-1]
-        return replace(
-            self, edges=edges, counts=counts, loose=np.concatenate([loose[: start[0]], loose[stop[-1] :]])
-        )
+        return self._counting(loose, np.unique(low), np.unique(high))
 
     def curve(self, resamples: int = 0) -> Curve:
-        whole = self._folded(completely=True)
+        whole = self.widened(completely=True)
         running = np.cumsum(whole.counts).astype(float)
         below, upto, total = running[0:-1:2], running[1::2], running[-1]
         if not total:
             return Curve(np.empty(0), np.empty(0), self.replications, self.replications, resamples)
         tied = upto - below > 1
         used = np.column_stack([(upto > 0) & (below < total), tied]).ravel()
-        x = np.repeat(whole.edges, 2)[used]
+        x = np.repeat(whole.bins.edges, 2)[used]
         rank = np.column_stack([np.where(tied, below, (below + upto) / 2), upto]).ravel()[used]
         slack = SLACK * np.sqrt(rank * (total - rank) / total) * ~np.repeat(tied, 2)[used]
         kept = np.empty(x.size, np.int64)
         kept = kept[: counting.thin(x, rank, slack, kept)]
         return Curve(x[kept], rank[kept], self.replications, self.replications - int(total), resamples)
+
+
+class Pilot:
+    """Takes the first block whole, and chooses the bins by it."""
+
+    def __init__(self) -> None:
+        self._parts: list[Floats] = []
+
+    def add(self, values: Floats) -> None:
+        self._parts.append(values.copy())
+
+    def summary(self) -> Tally:
+        values, none = np.concatenate(self._parts), np.empty(0)
+        values.sort()
+        ordered = values[values.searchsorted(-np.inf, "right") : values.searchsorted(np.inf)]
+        empty = replace(Tally.start(_first_bins(ordered)), replications=values.size)
+        return empty._counting(ordered, none, none)
 
 
 @dataclass(frozen=True)
@@ -137,16 +139,15 @@ class Sums:
     replications: int
 
     @classmethod
-    def of(cls, columns: Floats) -> "Sums":
-        finite = np.isfinite(columns)
-        x = np.where(finite, columns, 0.0)
-        with np.errstate(over="ignore", invalid="ignore"):
-            square = x * x
-            powers = [term.sum(axis=1) for term in (finite, x, square, square * x, square * square)]
-        return cls(np.array(powers, float), columns.shape[1])
+    def empty(cls) -> "Sums":
+        return cls(np.zeros((5, 1)), 0)
 
-    def merged(self, block: "Sums") -> "Sums":
-        return Sums(self.powers + block.powers, self.replications + block.replications)
+    def merged(self, blocks: "Sums") -> "Sums":
+        """`blocks.powers` has a first axis of blocks. They are added one by one, since rounding depends on order."""
+        powers = np.broadcast_to(self.powers, blocks.powers.shape[1:])
+        with np.errstate(all="ignore"):
+            total = np.add.accumulate(np.concatenate([powers[None], blocks.powers]))[-1].copy()
+        return Sums(total, self.replications + blocks.replications)
 
     def failures(self, column: int) -> int:
         return self.replications - int(self.powers[0, column])
@@ -157,3 +158,22 @@ class Sums:
             count = self.powers[0, column]
             mean, square = self.powers[[power, 2 * power], column] / count
             return float(mean), float(np.sqrt(np.maximum(square - mean * mean, 0) / (count - 1)))
+
+
+class Summer:
+    """Sums the powers of each block's values about `centre`. No call of `add` may span two blocks."""
+
+    def __init__(self, centre: float, block_size: int) -> None:
+        self._centre, self._block_size = float(centre), block_size
+        self._blocks: list[Floats] = []
+        self._replications = 0
+
+    def add(self, values: Floats) -> None:
+        columns = np.ascontiguousarray(np.atleast_2d(values), float)
+        if self._replications % self._block_size == 0:
+            self._blocks.append(np.zeros((5, len(columns))))
+        counting.add_powers(columns, self._centre, self._blocks[-1])
+        self._replications += columns.shape[1]
+
+    def summary(self) -> Sums:
+        return Sums(np.array(self._blocks), self._replications)

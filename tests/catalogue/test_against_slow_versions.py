@@ -7,9 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 import mcgen
-from mcgen.arrays import from_tiles
-from mcgen.distributions.sampling import seeded
-from mcgen.kernels import draws, ged, moments
+from mcgen.kernels import ged
 from mcgen.samples import evaluate, on_times
 from tests.support import numpy_ged, values_of
 
@@ -67,13 +65,6 @@ def test_hnbuet_is_its_triple_sum():
     np.testing.assert_allclose(
         values_of("hnbuet_scaled", rows), [triple_mean(x / x.mean(), every) for x in rows], atol=1e-12
     )
-
-
-def test_fused_hnbuet_is_the_statistic_of_the_same_draws():
-    tiles, fused = np.empty((3, 9, 16)), np.empty((3, 16))
-    draws.draw_exponential(False, 1.0, seeded(1, "same"), tiles)
-    moments.hnbuet_of_null(9, seeded(1, "same"), fused)
-    np.testing.assert_allclose(fused.ravel(), values_of("hnbuet", from_tiles(tiles)), atol=1e-9)
 
 
 def log_base(y):

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import mcgen
-from mcgen.simulation import checkpoints, driver
+from mcgen.simulation import blocks, checkpoints, driver
 from tests.support import assert_same_tables, config, points, power, python, run_one
 
 MIXED = config(
@@ -66,12 +66,31 @@ def test_standard_errors_match_the_spread_over_seeds():
         assert np.abs(ratio - 1).max() < 4 / np.sqrt(2 * 299), (name, ratio)
 
 
-def test_cells_are_independent_of_each_other():
-    table = power("gini", "exponential", [0.5], n=list(range(3, 203)))
-    found = run_one(table, 5000)
+def test_cells_of_long_samples_are_independent_of_each_other():
+    table = power("gini", "exponential", [0.5], n=list(range(65, 265)))
+    found = run_one(table, 2000)
     z = ((found.value - 0.5) / found.se).ravel()
     assert stats.kstest(z, "norm").pvalue > 1e-3
     assert abs(np.corrcoef(z[1:], z[:-1])[0, 1]) < 4 / np.sqrt(z.size)
+
+
+def test_a_null_and_an_alternative_of_the_same_law_share_no_samples():
+    """The power's error counts the noise of both. From shared samples, every rate would be its level."""
+    table = power(["gini", "hnbuet", "ca_shape"], "exponential", [0.5], n=[6, 7])
+    z = np.array([((t := run_one(table, 500, seed, jobs=1)).value - 0.5) / t.se for seed in range(100)])
+    assert np.abs(z.std(axis=0) - 1).max() < 4 / np.sqrt(200)
+
+
+def test_the_bundling_of_blocks_changes_no_bit_as_the_tails_gain_edges(monkeypatch):
+    job = config(
+        20 * 2**16 + 7,
+        t=points(["gini", "ca_normal_mean"], [1e-5, 0.5], n=5, sd=1),
+        mean={"kind": "estimator", "statistic": "ca_normal_mean", "grid": {"n": [3, 4], "sd": 1}},
+    )
+    expected = mcgen.run(job, jobs=1)
+    monkeypatch.setattr(driver, "_MOST_BLOCKS", 3)
+    monkeypatch.setattr(blocks, "_PIECE", 5000)
+    assert_same_tables(mcgen.run(job, jobs=2), expected)
 
 
 def test_extending_reuses_whole_blocks_and_equals_a_fresh_run(blocks_run):

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from mcgen.simulation.tally import Tally, count_block
+from mcgen.simulation.bins import Counter
+from mcgen.simulation.tally import Pilot
 
 SOURCES = {
     "normal": lambda rng, size: rng.normal(size=size),
@@ -11,16 +12,37 @@ SOURCES = {
     "discrete": lambda rng, size: rng.poisson(3, size) * 0.1,
     "lattice": lambda rng, size: np.round(rng.normal(size=size), 2),
     "two humps far apart": lambda rng, size: rng.random(size) + 100 * (rng.random(size) < 0.1),
+    "narrow, far from 0": lambda rng, size: 1 - 1e-13 * rng.exponential(size=size),
     "constant": lambda rng, size: np.full(size, 7.0),
 }
 
 
+def summary_of(collector, values):
+    collector.add(values)
+    return collector.summary()
+
+
 def tally_of(blocks):
-    first = count_block(blocks[0], None)
-    tally = Tally.start(first.edges).merged(first)
-    for block in blocks[1:]:
-        tally = tally.merged(count_block(block, tally.centre))
+    tally = summary_of(Pilot(), blocks[0])
+    for number, block in enumerate(blocks[1:], 2):
+        tally = tally.merged(summary_of(Counter(tally.bins), block))
+        tally = tally.widened() if number == 16 else tally
     return tally
+
+
+@pytest.mark.parametrize("source", SOURCES)
+@pytest.mark.parametrize("factor", [1, -1, 1e-300, -1e280])
+def test_counting_by_cells_equals_a_search(source, factor):
+    blocks = SOURCES[source](np.random.default_rng(4), (3, 2**16)) * factor
+    blocks[2, :3] = np.nan, np.inf, -np.inf
+    bins = tally_of([blocks[0], np.tile(blocks[1], 3)]).widened().bins
+    found, values = summary_of(Counter(bins), blocks[2]), blocks[2, 3:]
+    inside = (bins.edges[0] <= values) & (values <= bins.edges[-1])
+    slots = sum(bins.edges.searchsorted(values[inside], side) for side in ("left", "right"))
+    # A value within a 65,536th of a cell below an edge may be counted above it: one such is expected in ten tests.
+    moved = np.cumsum(found.counts - np.bincount(slots, minlength=found.counts.size))
+    assert np.abs(moved).sum() <= (0 if bins.tied else 4) and moved[-1] == 0
+    np.testing.assert_array_equal(found.outside, values[~inside])
 
 
 @pytest.mark.parametrize("source", SOURCES)
@@ -28,7 +50,7 @@ def test_curve_matches_the_sorted_values_well_within_the_standard_error(source):
     blocks = SOURCES[source](np.random.default_rng(1), (100, 2**16))
     tally, ordered = tally_of(blocks), np.sort(blocks.ravel())
     curve, total = tally.curve(), ordered.size
-    assert tally.edges.size + tally.loose.size < 20_000
+    assert tally.bins.edges.size + tally.loose.size < 20_000
     tails = np.geomspace(2 / total, 0.5, 300)
     p = np.concatenate([tails, 1 - tails])
     x, slack = curve.at(p), 0.35 * np.sqrt(total * p * (1 - p)) + 1

@@ -1,0 +1,105 @@
+"""Evaluate many statistics, at many n, on one draw.
+
+The longest sample is drawn, and each shorter one is made from its first observations. A statistic's
+values do not depend on which others are evaluated with it.
+"""
+
+import functools
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mcgen.arrays import LANES, SINGLE_LANES, Floats, State, aligned
+from mcgen.distributions.sampling import is_exponential, single_table
+from mcgen.kernels import draws, single, sorting
+from mcgen.samples import Evaluator, Filler, Samples
+from mcgen.simulation.streams import Draw
+from mcgen.statistics.forms import Form
+
+# Values drawn per kernel call: few enough to stay in cache, and enough that threads seldom meet at the GIL.
+_CHUNK = 60_000
+# Rounding errors add up along a sample. `benchmarks/precision.py` checks them up to this n.
+LONGEST_IN_SINGLE = 1000
+
+
+def scratch(n: int, *, flagged: bool = False) -> Samples:
+    return Samples.empty(max(1, _CHUNK // (n * LANES * (1 + flagged))), n, flagged=flagged)
+
+
+@functools.lru_cache(maxsize=32)
+def _filler(draw: Draw) -> Filler:
+    return draw.filler()
+
+
+class InDouble:
+    """Any evaluators, in order of n. `fill` writes `(evaluator, replication)`, for a multiple of `lanes`."""
+
+    lanes = LANES
+
+    def __init__(self, longest: Draw, sizes: Sequence[int], evaluators: Sequence[Evaluator]) -> None:
+        self._longest, self._evaluators = longest, evaluators
+        self._rows = [(n, list(rows)) for n, rows in itertools.groupby(range(len(sizes)), sizes.__getitem__)]
+        self.generators = longest.n if longest.by_observation else 1
+        self._sorts = longest.by_observation and longest.ordered
+        self._spaced = self._sorts and is_exponential(longest.law)
+        self._draw = _filler(replace(longest, ordered=False) if self._sorts else longest)
+        self._room = scratch(longest.n, flagged=longest.scheme is not None)
+        self._spare = aligned(self._room.times.size)
+
+    def _shortened(self, drawn: Samples, previous: int, n: int) -> Samples:
+        """The samples of size n, after those of size `previous`."""
+        if self._sorts and not self._spaced:
+            sorting.sort_first(drawn.times, previous, n)
+        if n == self._longest.n and not self._spaced:
+            return drawn
+        times = self._spare[: len(drawn.times) * n * LANES].reshape(-1, n, LANES)
+        (draws.add_up_spacings if self._spaced else draws.copy_first)(drawn.times, times)
+        return Samples(times)
+
+    def fill(self, state: State, out: Floats) -> None:
+        out = out.reshape(len(out), -1, LANES)
+        for start in range(0, out.shape[1], len(self._room.times)):
+            drawn, previous = self._room.first(out.shape[1] - start), 0
+            self._draw(state, drawn)
+            for n, rows in self._rows:
+                samples, previous = self._shortened(drawn, previous, n), n
+                for row in rows:
+                    self._evaluators[row](samples, out[row, start : start + len(drawn.times)])
+
+
+class InSingle:
+    """The same for forms, in one call of a kernel."""
+
+    lanes = SINGLE_LANES
+
+    def __init__(self, longest: Draw, sizes: Sequence[int], forms: Sequence[Form]) -> None:
+        self.generators = longest.n if longest.by_observation else 1
+        ends = np.cumsum([0, *(len(form.weights) for form in forms)])
+        tails, tile = aligned(2, longest.n, LANES).view(np.float32)
+        self.fill = functools.partial(
+            single.sweep,
+            single_table(longest.law),
+            longest.ordered,
+            np.column_stack([sizes, [form.kind for form in forms], ends[:-1], ends[1:]]).astype(np.int64),
+            np.concatenate([form.weights for form in forms], dtype=np.float32),
+            np.array([form.offset for form in forms], float),
+            tails,
+            tile[None],
+        )
+
+
+def in_single(draw: Draw, evaluator: Evaluator) -> bool:
+    """A long sorted sample is cheaper to draw in order than to sort, and that needs double precision."""
+    plain = draw.by_observation or not (draw.ordered or draw.scheme or draw.n > LONGEST_IN_SINGLE)
+    return plain and isinstance(evaluator, Form) and evaluator.suits(draw.law)
+
+
+def sources(wanted: Sequence[tuple[Draw, Evaluator]]) -> Iterator[tuple[list[int], InDouble | InSingle]]:
+    """For each precision, the places in `wanted` of what it evaluates. The draws differ at most in n."""
+    by_size = sorted(range(len(wanted)), key=lambda place: wanted[place][0].n)
+    for kind in InSingle, InDouble:
+        if places := [place for place in by_size if in_single(*wanted[place]) == (kind is InSingle)]:
+            chosen, evaluators = zip(*(wanted[place] for place in places), strict=True)
+            yield places, kind(chosen[-1], [draw.n for draw in chosen], evaluators)
