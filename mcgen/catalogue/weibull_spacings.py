@@ -12,7 +12,12 @@ from mcgen.distributions.families import log_of
 from mcgen.statistics.definition import CENSORED
 
 _test = functools.partial(
-    built_in, "weibull", rival="they follow another distribution", free="shape and scale", parameters=(CENSORED,), fewest=3
+    built_in,
+    "weibull",
+    rival="they follow another distribution",
+    free="shape and scale",
+    parameters=(CENSORED,),
+    fewest=3,
 )
 
 

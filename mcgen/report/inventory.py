@@ -69,28 +69,35 @@ def inventory() -> dict[str, Any]:
     }
 
 
-def _censoring(definition: Definition) -> str:
-    return "any" if len(definition.supported) == len(SCHEMES) else ",".join(definition.supported) or "-"
+def _options(definition: Definition) -> str:
+    own = _signature(p for p in definition.parameters if p not in (CENSORED, CENSORING))
+    schemes = "any" if len(definition.supported) == len(SCHEMES) else " or ".join(definition.supported)
+    return "; ".join(filter(None, [own, schemes and f"{schemes} censoring"]))
+
+
+def _description(definition: Definition, width: int) -> list[str]:
+    """The options follow the summary on its line if they fit there."""
+    lines, options = textwrap.wrap(one_line(definition.summary), width) or [""], _options(definition)
+    if not options:
+        return lines
+    if len(together := f"{lines[-1]} [{options}]") <= width:
+        return [*lines[:-1], together]
+    return lines + textwrap.wrap(f"[{options}]", width)
 
 
 def _statistic_lines() -> Iterator[str]:
-    yield "Each statistic has its rejecting tail, the censoring that it takes, and [its parameters besides n]."
+    yield "Statistics, each with its rejecting tail, and [its parameters besides n; the censoring that it takes]"
     for group in _GROUPS:
         members = [each for each in DEFINITIONS.values() if _group(each) == group]
-        starts = aligned_rows(
-            [[each.name, getattr(each, "tail", None) or "", _censoring(each)] for each in members], 3
-        )
-        indent = max(map(len, starts), default=0) + 4
-        yield from ["", group] if members else []
+        if not members:
+            continue
+        yield from ("", group)
+        starts = aligned_rows([[each.name, getattr(each, "tail", None) or ""] for each in members], 2)
+        indent = max(map(len, starts)) + 4
         for each, start in zip(members, starts, strict=True):
-            own = _signature(p for p in each.parameters if p not in (CENSORED, CENSORING))
-            lines = textwrap.wrap(one_line(each.summary), _WIDTH - indent) or [""]
-            if own and len(f"{lines[-1]} [{own}]") <= _WIDTH - indent:
-                lines[-1] += f" [{own}]"
-            elif own:
-                lines += textwrap.wrap(f"[{own}]", _WIDTH - indent)
-            yield f"  {start}".ljust(indent) + lines[0]
-            yield from (" " * indent + line for line in lines[1:])
+            first, *others = _description(each, max(40, _WIDTH - indent))
+            yield f"  {start}".ljust(indent) + first
+            yield from (" " * indent + line for line in others)
 
 
 def _with_parameters(signatures: Mapping[str, str]) -> list[str]:
