@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from itertools import islice
 
 from mcgen.data.cells import MOST_ROWS, Row, Sheet
 from mcgen.data.numerals import is_number
@@ -11,7 +12,10 @@ from mcgen.errors import McgenError
 _WIDE = {0xFF01 + i: 0x21 + i for i in range(94)}  # Full-width digits and letters, from East Asian keyboards.
 
 _COMMENT = re.compile(r"\s*(#(?![,;\t]|[A-Z/0]+[!?]|N/A)|```)")
+_RULE = re.compile(r"[\s|+:]*[-=_\u2500]{3}[-=_\u2500\s|+:]*")
+_BOXED = re.compile(r"\s*(\d+\.)? ?\|([^|]*)\|\s*")
 _R_INDEX = re.compile(r"^\s*\[\d+\] ")
+_DATE = re.compile(r"\d/\d\d?/\d|\d[- ]?[A-Za-z]{3}[- ]?\d\d")
 _OPENING = re.compile(r"^\s*([\w.]+\s*(<-|=)\s*)?(c\(|(np\.)?array\(\[|\[|\()")
 
 
@@ -68,7 +72,7 @@ def _separator(lines: list[str], decimal: str | None, name: str) -> str | None:
         )
 
     sample = lines[:200] + lines[200:][-200:]
-    body = [line for line in sample if has_data(line)]
+    body = [line for line in sample if has_data(line)] or [line for line in sample if _DATE.search(line)]
     body = [line for line in body if re.match(r'[\s",;]*[-+\u2212.,]?\d', line)] or body
     if not body:
         return None
@@ -99,9 +103,15 @@ def _separator(lines: list[str], decimal: str | None, name: str) -> str | None:
     return " " if sum(len(line.split()) > 1 for line in bare) * 2 > len(body) else None
 
 
+def _words(line: str) -> list[str]:
+    if line.isascii() and '"' not in line:
+        return line.split()
+    return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|([^ \t]+)', line)]
+
+
 def _by_blanks(lines: list[tuple[int, str]]) -> list[Row]:
     """Headings may hold single spaces where wider gaps part the columns."""
-    rows = [(number, [a or b for a, b in re.findall(r'"([^"]*)"|([^ \t]+)', line)]) for number, line in lines]
+    rows = [(number, _words(line)) for number, line in lines]
     width = Counter(len(cells) for _, cells in reversed(rows)).most_common(1)[0][0]
     for index, (number, line) in enumerate(lines[:30]):
         wide = re.split(r"\s{2,}", line.strip())
@@ -134,20 +144,25 @@ def _commented_header(rows: list[Row], comments: dict[int, str]) -> list[Row]:
 def split_text(text: str, name: str, decimal: str | None) -> Sheet:
     if text.count("\n") > MOST_ROWS + 1000:
         raise McgenError(f"{name} is too long: a data file may have at most {MOST_ROWS:,} rows")
-    lines = dict(enumerate(text.translate(_WIDE).split("\n"), 1))
-    declared = re.fullmatch(r'"?sep=(.)"?', lines[1].rstrip(" "))
-    lines = {
-        number: line for number, line in lines.items() if line.strip() and not (declared and number == 1)
-    }
-    comments = {number: line.strip("#` \t") for number, line in lines.items() if _COMMENT.match(line)}
+    every = (text if text.isascii() else text.translate(_WIDE)).split("\n")
+    declared = re.fullmatch(r'"?sep=(.)"?', every[0].rstrip(" "))
+    lines = {number: line for number, line in enumerate(every, 1) if line.strip()}
+    for number in [1] * bool(declared) + [
+        n for n, line in islice(lines.items(), 5000) if _RULE.fullmatch(line)
+    ]:
+        del lines[number]
+    remarks = lines.items() if "#" in text or "```" in text else ()
+    comments = {number: line.strip("#` \t") for number, line in remarks if _COMMENT.match(line)}
     labelled = {number for number in comments if re.match(r"#\d+[,;\t ]", lines[number])}
     if len(labelled) * 2 > len(lines):  # Units called #1, #2 and so on.
         comments = {number: comment for number, comment in comments.items() if number not in labelled}
     numbered = [(number, line) for number, line in lines.items() if number not in comments]
+    if all(_BOXED.fullmatch(line) for _, line in numbered):  # As Stata lists its data.
+        numbered = [(number, line.split("|")[1]) for number, line in numbered if line.split("|")[1].strip()]
     if numbered and (vector := _pasted(numbered)):
         return Sheet(vector, ".")
     sheet = _delimited(
-        numbered, declared[1] if declared else _separator([*dict(numbered).values()], decimal, name), name
+        numbered, declared[1] if declared else _separator([line for _, line in numbered], decimal, name), name
     )
     hidden = [number for number, comment in comments.items() if re.match(r"[-+.]?\d|\w+[,;\t]\d", comment)]
     notes = [
@@ -173,8 +188,8 @@ def _delimited(numbered: list[tuple[int, str]], separator: str | None, name: str
                 raise McgenError(
                     f"{name}, row {numbered[start][0]}: a quotation mark is not closed on its line"
                 )
-            if any(cell.strip() for cell in cells):
-                rows.append((numbered[start][0], [cell.strip() for cell in cells]))
+            if any(stripped := list(map(str.strip, cells))):
+                rows.append((numbered[start][0], stripped))
             start = reader.line_num
     except (csv.Error, ValueError) as error:
         raise (
@@ -182,4 +197,12 @@ def _delimited(numbered: list[tuple[int, str]], separator: str | None, name: str
             if isinstance(error, McgenError)
             else McgenError(f"{name} cannot be read as a table: {error}")
         ) from None
-    return Sheet(rows, "," if separator == ";" else ".")
+    return Sheet(_without_padding(rows) if separator == "\t" else rows, "," if separator == ";" else ".")
+
+
+def _without_padding(rows: list[Row]) -> list[Row]:
+    """People press the tab key as often as it takes to line a column up. Then no row lacks a cell."""
+    if len({len(cells) for _, cells in rows}) < 2 or any(map(is_number, rows[0][1])):
+        return rows
+    closed = [(number, list(filter(None, cells))) for number, cells in rows]
+    return closed if len({len(cells) for _, cells in closed}) == 1 and all(c[0] for _, c in rows) else rows

@@ -1,6 +1,8 @@
 """Data in one form, whatever they came from, with the checks that every entry point shares."""
 
 import sys
+from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -86,8 +88,16 @@ class Lifetimes:
         return self
 
     def occupied(self) -> "Lifetimes":
-        kept = self.count > 0
-        arrays: dict[str, Any] = {name: array[kept] for name, array in self._arrays().items()}
+        return self.at(self.count > 0)
+
+    def at(self, which: Any) -> "Lifetimes":
+        arrays: dict[str, Any] = {name: array[which] for name, array in self._arrays().items()}
+        return replace(self, **arrays)
+
+    def joined(self, other: "Lifetimes") -> "Lifetimes":
+        arrays: dict[str, Any] = {
+            name: np.append(array, getattr(other, name)) for name, array in self._arrays().items()
+        }
         return replace(self, **arrays)
 
     def _arrays(self) -> dict[str, Any]:
@@ -124,7 +134,10 @@ class Lifetimes:
         return replace(self, lower=self.lower - by, upper=self.upper - by, entry=entry)
 
     def with_censored(self, count: Any) -> "Lifetimes":
-        """Add units that outlived the last failure. If the data mark their survivors, the count must agree."""
+        """Add units that outlived the last failure, or the last inspection if that is later.
+
+        If the data mark their survivors, the count must agree.
+        """
         marked = self.summary.censored
         if count is None or whole(0, 10**12)("censored", count) == marked:
             return self
@@ -133,7 +146,7 @@ class Lifetimes:
                 f"the data mark {marked:,} units as censored, not {int(count):,}; leave censored out"
             )
         added = {
-            "lower": self.occupied().upper.max(),
+            "lower": self.upper[~self.survived & ((self.count > 0) | ~self.exact)].max(),
             "upper": np.inf,
             "count": int(count),
             "rows": self.rows[-1] + 1,
@@ -207,8 +220,24 @@ def _plain(data: Any) -> Floats:
     return values
 
 
+def _counted(data: Mapping[Any, Any]) -> Lifetimes:
+    """Only a Counter says that its values count its keys: a dict may as well map units to their lifetimes."""
+    if not isinstance(data, Counter):
+        raise McgenError(
+            "a mapping may hold counts of lifetimes, or the lifetimes of named units. "
+            "Pass collections.Counter(data) for the first, or list(data.values()) for the second"
+        )
+    times, counts = (
+        _plain(list(data)),
+        [whole(0, 10**12)(f"the count of {brief(key)}", n) for key, n in data.items()],
+    )
+    return Lifetimes(times, times, np.array(counts, np.int64), np.arange(1, times.size + 1)).checked()
+
+
 def from_python(data: Any) -> Lifetimes:
-    """Take a list, an array, a pandas column or a `scipy.stats.CensoredData`."""
+    """Take a list, an array, a pandas column, a Counter or a `scipy.stats.CensoredData`."""
+    if isinstance(data, Mapping):
+        return _counted(data)
     stats = sys.modules.get("scipy.stats")
     if stats and isinstance(data, stats.CensoredData):  # It has no public accessors.
         exact, left, right, spans = data._uncensored, data._left, data._right, data._interval

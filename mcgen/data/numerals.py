@@ -1,9 +1,13 @@
 """Numbers as people write them: decimal commas, thousands separators, a typographic minus."""
 
+import contextlib
 import re
 import statistics
-from collections.abc import Iterable
+from collections.abc import Sequence
 
+import numpy as np
+
+from mcgen.arrays import Floats
 from mcgen.errors import McgenError
 
 _GAPS = " \u00a0\u202f\u2009'\u2019"
@@ -12,7 +16,18 @@ _SPECIAL = re.compile(r"[-+]?(nan|inf|infinity|\u221e)", re.IGNORECASE)
 _PLAIN = re.compile(r"[-+]?\d+")
 # With one mark before exactly three digits, a number reads both ways.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "--", ".", "?", "missing"}
+MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "--", ".", "?", "missing", "*", "\u2013", "\u2014"}
+SURVIVOR_MARK = re.compile(r"\d ?[+*]$|^> ?[-\d.,]", re.MULTILINE)
+_END = r"\d[\d.,]*"
+_SPANS = [
+    re.compile(form)
+    for form in (
+        rf"({_END}) ?(?:-|\u2013|\u2014|to) ?({_END})",
+        r"[(\[] ?([\d.]+) ?[,;] ?([\d.]+|[Ii]nf) ?[)\]]",
+        rf"()(?:<=?|\u2264) ?({_END})",
+    )
+]
+_BARE = {mark: str.maketrans("", "", f"0123456789eE+-\n{mark}") for mark in ".,"}
 
 
 def _pattern(point: str, group: str) -> re.Pattern[str]:
@@ -30,8 +45,8 @@ def tidy(cell: str) -> str:
 
 
 def unmarked(cell: str) -> str:
-    """A trailing + or a leading > marks a survivor."""
-    return tidy(cell).removesuffix("+").removeprefix(">").lstrip()
+    """A trailing + or *, or a leading > marks a survivor."""
+    return tidy(cell).removesuffix("+").removesuffix("*").removeprefix(">").lstrip()
 
 
 def is_number(cell: str) -> bool:
@@ -46,6 +61,29 @@ def parse(cell: str, decimal: str) -> float | None:
     return float(text.replace("\u221e", "inf")) if _SPECIAL.fullmatch(text) else None
 
 
+def parse_all(cells: list[str], decimal: str) -> Floats:
+    """`parse` for a column, whose cells may have a survivor's mark. What is no number is NaN."""
+    text = "\n".join(cells)
+    if not text.translate(_BARE[decimal]):
+        plain = cells if decimal == "." else [cell.replace(",", ".") for cell in cells]
+        with contextlib.suppress(ValueError):
+            return np.array([cell.removesuffix("+") or "nan" for cell in plain], float)
+    values = {cell: parse(unmarked(cell), decimal) for cell in set(cells)}
+    return np.array([values[cell] for cell in cells], float)
+
+
+def span(cell: str) -> tuple[str, str] | None:
+    """The ends of 100-200, (100, 200] or <200."""
+    return next(((found[1], found[2]) for form in _SPANS if (found := form.fullmatch(cell))), None)
+
+
+def code(cell: str) -> str:
+    """A cell in one spelling: 1.0 is 1, and Right-censored is right."""
+    if is_number(cell) and (value := parse(cell, "," if "," in cell else ".")) is not None:
+        return repr(value).removesuffix(".0")
+    return re.sub(r"^(left|right|interval)[ _-]?censored$", r"\1", cell.lower())
+
+
 def _suggests_thousands(whole: list[float], doubtful: list[str]) -> bool:
     """Beside 85, 1.234 is out of scale; and a writer who keeps the zeros of 1.200 would write 85.000."""
     if not (any(whole) and doubtful):
@@ -54,13 +92,17 @@ def _suggests_thousands(whole: list[float], doubtful: list[str]) -> bool:
     return max(whole) > 3 * typical or any(text.endswith("0") for text in doubtful)
 
 
-def decimal_mark(columns: Iterable[Iterable[tuple[int, str]]], usual: str, origin: str) -> str:
-    """Find the decimal mark from columns of cells with their rows. `usual` is the one that the separator implies."""
+def decimal_mark(columns: Sequence[list[str]], rows: Sequence[int], usual: str, origin: str) -> str:
+    """Find the decimal mark from columns of cells. `usual` is the one that the separator implies."""
+    texts = ["".join(cells) for cells in columns]
+    present = {mark for mark in ".," if any(mark in text for text in texts)}
     proof: dict[str, tuple[int, str]] = {}
     doubtful, thousands = None, False
-    for cells in columns:
+    for cells, joined in zip(columns, texts, strict=True):
+        if not any(mark in joined for mark in present):
+            continue
         whole, either = [], []
-        for row, cell in cells:
+        for row, cell in zip(rows, cells, strict=True):
             text = unmarked(cell)
             if _PLAIN.fullmatch(text):
                 whole += [abs(float(text))] if len(text) <= 3 else []
@@ -69,6 +111,8 @@ def decimal_mark(columns: Iterable[Iterable[tuple[int, str]]], usual: str, origi
                 doubtful = (row, text) if doubtful is None or usual not in text else doubtful
             elif len(marks := [mark for mark, form in _FORMS.items() if form.fullmatch(text)]) == 1:
                 proof.setdefault(marks[0], (row, text))
+                if len(present) == 1 and marks[0] in present:
+                    return marks[0]
         thousands |= _suggests_thousands(whole, either)
     if len(proof) == 2:
         (first, point), (second, comma) = proof["."], proof[","]

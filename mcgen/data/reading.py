@@ -1,102 +1,37 @@
 """Read a data file into `Lifetimes`, and say what was read."""
 
+import contextlib
+import gc
 import os
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mcgen.arrays import Floats, Integers
-from mcgen.data import cells, numerals, roles, status
-from mcgen.data.columns import Body, Column, body_of
+from mcgen.data import cells, doubts, numerals
+from mcgen.data.columns import Body, Column
+from mcgen.data.dates import ORDERS, is_date, possible_orders
 from mcgen.data.delimited import split_text
+from mcgen.data.headers import body_of
+from mcgen.data.layouts import assign
 from mcgen.data.lifetimes import Lifetimes, from_python
+from mcgen.data.questions import Offer, question
+from mcgen.data.roles import TIMINGS, Choices, Roles
+from mcgen.data.table import Table
+from mcgen.data.units import Builder
 from mcgen.data.workbooks import split_workbook
-from mcgen.errors import McgenError, brief
+from mcgen.errors import McgenError, McgenWarning, brief, unknown
 from mcgen.paths import PACKAGE
 from mcgen.text import decode, read_bytes
 
-_OPEN_END = numerals.MISSING | {
-    "survived",
-    "censored",
-    "alive",
-    "running",
-    "suspended",
-    "end",
-    "open",
-    "+",
-    ">",
-    "nan",
-}
 _MARKS = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
 
 
 def data_sets() -> dict[str, str]:
     return {path.stem: str(path) for path in sorted((PACKAGE / "papers" / "data").glob("*.csv"))}
-
-
-@dataclass(frozen=True)
-class _Table:
-    """The chosen rows of a file, and how to read their cells."""
-
-    origin: str
-    rows: list[int]
-    kept: list[int]
-    decimal: str
-
-    def cells(self, column: Column) -> list[str]:
-        return [column.cells[index] for index in self.kept]
-
-    def refusal(self, position: int, problem: str) -> McgenError:
-        return McgenError(f"{self.origin}, row {self.rows[self.kept[position]]}: {problem}")
-
-    def numbers(self, column: Column, blank: float | None = None, *, marked: bool = False) -> Floats:
-        """`blank` stands for an open end. With `marked`, the mark of a survivor is allowed."""
-        values = np.empty(len(self.kept))
-        for position, cell in enumerate(self.cells(column)):
-            is_open = blank is not None and cell.lower() in _OPEN_END
-            value = (
-                blank
-                if is_open
-                else numerals.parse(numerals.unmarked(cell) if marked else cell, self.decimal)
-            )
-            if value is None:
-                what = f"the value {brief(cell)} is not a finite number" if cell else "the cell is empty"
-                raise self.refusal(position, f"{what} in column {column.name}")
-            values[position] = value
-        return values
-
-    def counts(self, column: Column | None) -> Integers:
-        values = np.ones(len(self.kept)) if column is None else self.numbers(column)
-        for position in np.flatnonzero(~((values >= 0) & (values <= 1e12) & (values == np.floor(values))))[
-            :1
-        ]:
-            raise self.refusal(
-                position, f"the count {values[position]:g} is not a whole number from 0 to 1e12"
-            )
-        return values.astype(np.int64)
-
-    def states(self, column: Column, failed: str | None, notes: list[str]) -> Any:
-        try:
-            meaning = status.states(column, failed)
-        except McgenError as error:
-            raise McgenError(f"{self.origin}: {error}") from None
-        codes = {cell: status.code(cell) for cell in set(column.cells)}
-        for position, cell in enumerate(self.cells(column)):
-            if codes[cell] not in meaning:
-                raise self.refusal(position, f"the status is missing in column {column.name}")
-        words = {
-            "failed": "failed",
-            "right": "censored",
-            "left": "failed before",
-            "interval": "failed between",
-        }
-        notes.append(
-            ", ".join(f"{code or 'blank'} means {words[state]}" for code, state in sorted(meaning.items()))
-        )
-        return np.array([meaning[codes[cell]] for cell in self.cells(column)])
 
 
 def _conditions(where: Any) -> list[tuple[str, str]]:
@@ -115,45 +50,23 @@ def _conditions(where: Any) -> list[tuple[str, str]]:
     ]
 
 
-def _select(body: Body, where: Any) -> tuple[list[int], list[Column]]:
-    kept, used = list(range(len(body.rows))), []
+def _select(body: Body, where: Any) -> tuple[Body, list[Column]]:
+    """The rows that meet the conditions, and the columns that chose them."""
+    chosen, places = body, []
     for name, value in _conditions(where):
-        column, wanted = body.find(name, "--where"), status.code(value)
-        codes = {cell: status.code(cell) for cell in set(column.cells)}
-        matching = [index for index in kept if codes[column.cells[index]] == wanted]
+        column, wanted = chosen.find(name, "--where"), numerals.code(value)
+        if any(map(cells.ERROR.fullmatch, set(column.cells))):
+            Table("", np.array(chosen.rows), ".").refuse_errors(column)
+        codes = {cell: numerals.code(cell) for cell in dict.fromkeys(column.cells)}
+        matching = [index for index, cell in enumerate(column.cells) if codes[cell] == wanted]
         if not matching:
-            found = ", ".join(list(dict.fromkeys(codes[column.cells[index]] for index in kept))[:10])
+            found = ", ".join(list(dict.fromkeys(codes.values()))[:10])
             raise McgenError(f"no row has {column.name}={value}; the values are {found}")
-        kept = matching
-        used.append(column)
-    if used:
-        body.notes.append(f"{len(kept):,} of {len(body.rows):,} rows match --where")
-    return kept, used
-
-
-def _ends(table: _Table, found: roles.Roles, failed: str | None, notes: list[str]) -> tuple[Floats, Floats]:
-    state = table.states(found.status, failed, notes) if found.status else np.full(len(table.kept), "")
-    if found.value:
-        lower = table.numbers(found.value, marked=True)
-        plus = np.array([cell.endswith("+") or cell.startswith(">") for cell in table.cells(found.value)])
-        for position in np.flatnonzero((state == "interval") | (plus & (state != "") & (state != "right")))[
-            :1
-        ]:
-            raise table.refusal(
-                position, "the status does not fit a single value; intervals need --lower and --upper"
-            )
-        return np.where(state == "left", -np.inf, lower), np.where(plus | (state == "right"), np.inf, lower)
-    assert found.lower and found.upper
-    lower, upper = table.numbers(found.lower, -np.inf), table.numbers(found.upper, np.inf)
-    spans = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)
-    clash = (spans & (state == "right")) | (spans & (state == "left") & (lower != 0))
-    for position in np.flatnonzero(clash | (np.isinf(upper) & (state != "") & (state != "right")))[:1]:
-        raise table.refusal(
-            position, "the status contradicts the two ends; choose with --column, or give --status none"
-        )
-    # Some files repeat the one known end of a left- or right-censored row.
-    lower = np.where((state == "right") & np.isinf(lower), upper, lower)
-    return np.where(state == "left", -np.inf, lower), np.where(state == "right", np.inf, upper)
+        places.append(chosen.columns.index(column))
+        chosen = chosen.only(matching)
+    if places:
+        body.notes.append(f"{len(chosen.rows):,} of {len(body.rows):,} rows match --where")
+    return chosen, [chosen.columns[place] for place in places]
 
 
 def _split(content: bytes, name: str, sheet: str | None, decimal: str | None) -> cells.Sheet:
@@ -164,42 +77,106 @@ def _split(content: bytes, name: str, sheet: str | None, decimal: str | None) ->
     return split_text(decode(content, name), name, decimal)
 
 
-def _interpret(
-    sheet: cells.Sheet, origin: str, chosen: dict[str, Any], where: Any, failed: Any, decimal: str | None
-) -> Lifetimes:
-    every_cell = chosen["value"] == "all"
-    body = body_of(sheet.rows, origin, every_cell=every_cell)
-    try:
-        kept, filters = _select(body, where)
-        found = roles.assign(body, chosen | ({"value": 1} if every_cell else {}), filters)
-        if failed is not None and found.status is None:
-            raise McgenError("--failed needs a status column; choose one with --status")
-    except McgenError as error:
-        raise McgenError(f"{origin}: {error}") from None
-    used, notes = found.taken(), [*sheet.notes, *body.notes]
-    if (
-        chosen["value"] is not None and len(used) == 1 and found.value
-    ):  # Columns side by side may differ in length.
-        while len(kept) > 1 and not found.value.cells[kept[-1]]:
-            kept.pop()
-    numeric = [column for role, column in used.items() if role != "status"]
-    evidence = (zip(body.rows, column.cells, strict=True) for column in numeric)
-    table = _Table(origin, body.rows, kept, decimal or numerals.decimal_mark(evidence, sheet.decimal, origin))
+def _resolved(choices: Choices, body: Body) -> Choices:
+    """Settle the flags whose meaning depends on the file's headings."""
+    columns = choices.columns | ({"value": 1} if choices.columns["value"] == "all" else {})
+    ignore = [part for text in choices.ignore for part in ([text] if body.has(text) else text.split(","))]
+    if choices.until is not None and body.has(choices.until):
+        return replace(choices, columns=columns | {"until": choices.until}, until=None, ignore=tuple(ignore))
+    return replace(choices, columns=columns, ignore=tuple(ignore))
+
+
+def _date_order(roles: Roles, choices: Choices) -> str:
+    timed = [column for role, column in roles.taken().items() if role != "status"]
+    dated = [column for column in timed if column.dated]
+    if not dated:
+        return ORDERS[0]
+    if not (roles.since and roles.since.dated and roles.times.dated):
+        raise McgenError(
+            f"column {dated[0].name} holds dates, and the analysis needs durations; "
+            "choose a column of first dates with --since, and one of last dates with --column"
+        )
+    orders = possible_orders({choices.until or "", *(cell for column in dated for cell in column.every)})
+    if len(orders) > 1 and choices.dates is None:
+        offers = Offer("--dates dmy", "the day comes first"), Offer("--dates mdy", "the month does")
+        example = next(cell for column in dated for cell in column.every if is_date(cell))
+        raise McgenError(question(f"dates such as {example} read both ways", offers))
+    return choices.dates or orders[0]
+
+
+def _account(body: Body, roles: Roles, filters: list[Column], table: Table) -> Iterator[str]:
+    """Say which columns were read, and how."""
+    used = roles.taken()
     if len(body.columns) > 1 or any(column.headed for column in body.columns):
-        notes.append(", ".join(f"{role} from column {column.name}" for role, column in used.items()))
-    if unused := [c.name for c in body.columns if any(c.cells) and c not in [*used.values(), *filters]]:
-        notes.append(f"columns not used: {', '.join(unused[:12])}")
-    if empty := [c.name for c in body.columns if c.headed and not any(c.cells)]:
-        notes.append(f"empty columns: {', '.join(empty[:12])}")
-    spaced = (cell for column in numeric for cell in column.cells if " " in numerals.unmarked(cell))
+        yield ", ".join(
+            f"{role.replace('_', ' ')} from column {column.name}" for role, column in used.items()
+        )
+    if unused := [c.name for c in body.columns if any(c.every) and c not in [*used.values(), *filters]]:
+        yield f"columns not used: {', '.join(unused[:12])}"
+    if empty := [c.name for c in body.columns if c.headed and not any(c.every)]:
+        yield f"empty columns: {', '.join(empty[:12])}"
+    gapped = [c for role, c in used.items() if role != "status" and " " in numerals.tidy(c.text)]
+    spaced = (cell for column in gapped for cell in column.cells if " " in numerals.unmarked(cell))
     if example := next(filter(numerals.is_number, spaced), None):
-        notes.append(f"{example} is read as one number")
+        yield f"{example} is read as one number"
     if table.decimal == ",":
-        notes.append("the decimal mark is a comma")
-    lower, upper = _ends(table, found, None if failed is None else str(failed), notes)
-    return Lifetimes(
-        lower, upper, table.counts(found.count), np.array(body.rows)[kept], origin, tuple(notes)
-    ).checked()
+        yield "the decimal mark is a comma"
+    if roles.since:
+        yield f"lifetimes are counted from {roles.since.name}{', in days' * roles.since.dated}"
+
+
+def _without_trailing_blanks(body: Body, roles: Roles) -> Body:
+    """Columns side by side may differ in length."""
+    values = roles.times.cells
+    length = next((i for i in range(len(values), 1, -1) if values[i - 1]), 1)
+    if length < len(values):
+        body.notes.append(f"column {roles.times.name} ends at row {body.rows[length - 1]}")
+        roles.value = replace(roles.times, cells=values[:length])
+    return replace(body, rows=body.rows[:length])
+
+
+def _interpret(
+    sheet: cells.Sheet, origin: str, choices: Choices, where: Any, decimal: str | None
+) -> tuple[Lifetimes, list[str]]:
+    """The data, and the warnings that go with them."""
+    whole = body_of(
+        sheet.rows, origin, decimal or sheet.decimal, every_cell=choices.columns["value"] == "all"
+    )
+    try:
+        body, filters = _select(whole, where)
+        choices = _resolved(choices, body)
+        roles = assign(body, choices, filters)
+        cautions, order = doubts.review(roles, choices), _date_order(roles, choices)
+    except McgenError as error:
+        raise McgenError(f"{origin}{'' if str(error).startswith(', row') else ': '}{error}") from None
+    used = roles.taken()
+    numeric = [column.every for role, column in used.items() if role != "status" and not column.dated]
+    decimal = decimal or numerals.decimal_mark(numeric, whole.rows, sheet.decimal, origin)
+    table = Table(origin, np.array(body.rows), decimal, order)
+    account = list(_account(body, roles, filters, table))
+    for column in used.values():
+        table.refuse_errors(column)
+    if sheet.hides_errors and any("" in column.every for column in [*used.values(), *filters]):
+        cautions.append(
+            "a blank cell in this format may be an error, or merged; to be sure, save it as .xlsx"
+        )
+    if not choices.open("value") and list(used) == ["value"] and choices.until is None:
+        table = replace(table, rows=np.array(_without_trailing_blanks(body, roles).rows))
+    notes = [*sheet.notes, *body.notes, *account]
+    data = Builder(table, roles, choices.until, notes, cautions).lifetimes()
+    return replace(data, notes=tuple(notes)).checked(), cautions
+
+
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """A million small lists, none in a cycle, would keep Python's collector busy for half of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def read_data(
@@ -214,8 +191,21 @@ def read_data(
     failed: Any = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    survivors: str | int | None = None,
+    at_risk: str | int | None = None,
+    remaining: str | int | None = None,
+    survivor_times: str | int | None = None,
+    entry: str | int | None = None,
+    since: str | int | None = None,
+    until: Any = None,
+    timing: str | None = None,
+    dates: str | None = None,
+    ignore: Sequence[str | int] | str | int = (),
 ) -> Lifetimes:
     """Read a text file, a workbook, standard input (`-`) or a shipped data set, for any analysis.
+
+    A column that is left out, but could change the answer, draws a `McgenWarning` that names the argument
+    to give, as a flag. Where that is likely, it is an error.
 
     Parameters
     ----------
@@ -224,22 +214,50 @@ def read_data(
     where
         Keep the rows with these values, as in ``{"voltage": 200}``.
     failed
-        The status that marks a failure. Any other marks a survivor.
+        The status that marks a failure. Any other marks a survivor. "filled" and "blank" go by empty cells.
     decimal
         The decimal mark, "." or ",".
     sheet
         The sheet of a workbook.
+    survivors, at_risk, remaining
+        Columns that count the units withdrawn at each row, on test before its failures, or left after them.
+    survivor_times
+        A column of survivors' times, beside that of the failures.
+    entry
+        A column of ages on entering observation.
+    since
+        A column of dates or clock times from which the values are counted.
+    until
+        A time, a date or a column: how long the units with a blank value are known to have run.
+    timing
+        When a row's units failed: "exact", "since-last", "until-next", "once" or "cumulative".
+    dates
+        "dmy" or "mdy", for dates that read both ways.
+    ignore
+        Columns that have no bearing on the lifetimes.
     """
     if not isinstance(path, str | os.PathLike):
         raise McgenError(f"read_data takes a path, not {brief(path)}")
     name = os.fspath(path)
     if decimal is not None and str(decimal) not in _MARKS:
         raise McgenError(f"--decimal must be '.' or ',', not {brief(decimal)}")
+    for what, word, valid in ("timing", timing, TIMINGS), ("order of dates", dates, ORDERS):
+        if word is not None and str(word) not in valid:
+            raise McgenError(unknown(what, word, valid))
     mark, origin = _MARKS.get(decimal or ""), "standard input" if name == "-" else name
     actual = name if os.path.exists(name) else data_sets().get(name, name)
-    found = _split(read_bytes(actual, cells.MOST_BYTES, "a data file"), origin, sheet, mark)
-    chosen = {"value": column, "lower": lower, "upper": upper, "status": status, "count": count}
-    return _interpret(found, origin, chosen, where, failed, mark)
+    columns = {"value": column, "lower": lower, "upper": upper, "status": status, "count": count}
+    columns |= {"survivors": survivors, "at_risk": at_risk, "remaining": remaining}
+    columns |= {"survivor_times": survivor_times, "entry": entry, "since": since}
+    ignored = tuple(map(str, ignore if isinstance(ignore, list | tuple | set) else [ignore]))
+    failed, until = (None if word is None else str(word) for word in (failed, until))
+    choices = Choices(columns, failed, timing, until, dates, ignored)
+    content = read_bytes(actual, cells.MOST_BYTES, "a data file")
+    with _without_collection(), np.errstate(all="ignore"):  # Infinities are refused only at the end.
+        data, cautions = _interpret(_split(content, origin, sheet, mark), origin, choices, where, mark)
+    for caution in cautions:
+        warnings.warn(f"{origin}: {caution}", McgenWarning, stacklevel=2)
+    return data
 
 
 def as_lifetimes(data: Any) -> Lifetimes:

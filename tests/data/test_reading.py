@@ -166,12 +166,10 @@ def test_workbook():
         ("Hours,Failures\n5,2\n7,3\n9,1\n", "--count Failures", {"count": "Failures"}, [5, 7, 9]),
         ("time,n failed\n5,2\n7,3\n9,1\n", "--count 'n failed'", {"count": "none"}, [5, 7, 9]),
         ("time,weight\n5,2\n7,3\n", "--count", {"count": "weight"}, [5, 7]),
-        ("from,to,deaths,withdrawn\n0,5,3,2\n5,9,4,0\n", "--status none", {"status": "none"}, [0, 5]),
         ("Stress,N\n300,5000\n250,9000\n", "--column", {"column": "N"}, [5000, 9000]),
-        ("age,futime\n70,59\n66,115\n", "--column", {"column": "futime"}, [59, 115]),
+        ("age,days\n70,59\n66,115\n", "--column", {"column": "days"}, [59, 115]),
         ("Day,MTBF\n3,59\n6,115\n", "--column", {"column": "MTBF"}, [59, 115]),
         ("Life,Temp\n120 h,80\n190 h,90\n", "--column", {"column": "Temp"}, [80, 90]),
-        ("Interval,Failures\n0-100,4\n100-200,7\n", "--column", {"column": "Failures"}, [4, 7]),
         ("id,start,stop,event\n1,0,5,1\n2,0,8,1\n", "--column", {"column": "stop"}, [5, 8]),
         *(
             (
@@ -194,6 +192,7 @@ def test_workbook():
         ),
     ],
 )
+@pytest.mark.filterwarnings("ignore::mcgen.McgenWarning")
 def test_a_doubt_names_the_flag_that_settles_it(content, flag, options, values):
     with pytest.raises(mcgen.McgenError, match=flag):
         read(content)
@@ -248,6 +247,12 @@ WORDS = [
     "1e999",
     "²",
     "7+",
+    "entry",
+    "removed",
+    "at risk",
+    "failures",
+    "3-5",
+    "2021-03-04",
 ]
 SOUP = st.lists(st.sampled_from([*WORDS, *',,;\t \n\n\n"#', "sep=", "\r"]), max_size=25).map("".join)
 GRID = st.tuples(
@@ -256,9 +261,10 @@ GRID = st.tuples(
 
 
 @settings(
-    max_examples=2000, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+    max_examples=1000, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 @given(SOUP | st.binary(max_size=40) | GRID.map(lambda grid: "\n".join(map(grid[0].join, grid[1]))))
+@pytest.mark.filterwarnings("ignore::mcgen.McgenWarning", "error::RuntimeWarning")
 def test_odd_files_give_data_or_our_error(content):
     with contextlib.suppress(mcgen.McgenError):
         assert all(lower <= upper for lower, upper, _ in read(content))

@@ -1,0 +1,107 @@
+"""Judge every column that a reading leaves out: ask where a meaning is likely, and warn where it is possible."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mcgen.data import patterns, status
+from mcgen.data import vocabulary as known
+from mcgen.data.columns import Column
+from mcgen.data.judges import JUDGES, Doubt, Reading, Sign, as_count, as_survivors, timings_of
+from mcgen.data.questions import Offer, question
+from mcgen.data.roles import TIMINGS, Choices, Roles, is_covariate
+from mcgen.errors import McgenError
+
+_MOST_WARNINGS = 5
+
+
+def _assumption(reading: Reading) -> str:
+    roles = reading.roles
+    parts = ["each row is one unit"] * (not roles.count) + ["every unit failed"] * (not reading.has_survivors)
+    parts += ["times are exact"] * bool(
+        roles.value and not roles.value.ranged and roles.timing in (None, "exact")
+    )
+    parts += ["all were watched from new"] * (not roles.entry)
+    return ", ".join(parts[:-1]) + " and " * (len(parts) > 1) + parts[-1] if parts else "it is a covariate"
+
+
+def _hint_of_absent_survivors(doubts: list[Doubt], reading: Reading) -> str:
+    counted = any("--timing since-last" in offer.flags for doubt in doubts for offer in doubt.offers)
+    return ". For survivors that the file omits, add --censored with their number" * (
+        counted and not reading.has_survivors
+    )
+
+
+def _judge(column: Column, reading: Reading) -> tuple[Sign, str]:
+    doubts = sorted((d for judge in JUDGES for d in judge(column, reading)), key=lambda d: -d.sign)
+    sign = doubts[0].sign if doubts else Sign.CONCEIVABLE
+    if sign == Sign.CONCEIVABLE or (sign == Sign.FAINT and is_covariate(column)):
+        return Sign.CONCEIVABLE, ""
+    problem = f"column {column.name} may {', or '.join(d.what for d in doubts if d.sign == sign)}"
+    if sign != Sign.LIKELY:
+        problem += f". It is left out, which assumes that {_assumption(reading)}"
+    if sign == Sign.LIKELY:  # Then what is only conceivable would bury it.
+        doubts = [d for d in doubts if d.sign >= Sign.POSSIBLE or d.what.startswith(("count", "say"))]
+    offers = [offer for doubt in doubts for offer in doubt.offers]
+    offers.append(Offer(f"--ignore {column.handle}", "it has no bearing on the lifetimes"))
+    return sign, question(problem, offers) + _hint_of_absent_survivors(doubts, reading)
+
+
+def _ask_for_codes(column: Column, reading: Reading) -> str:
+    """What was taken for a status by its name may hold counts."""
+    offers = status.offers(column)
+    if reading.choices.open("status"):
+        reading.roles.status = None
+        if not column.binary:
+            offers += [
+                o for judge in (as_count, as_survivors) for d in judge(column, reading) for o in d.offers
+            ]
+        offers.append(Offer(f"--ignore {column.handle}", "it is no status"))
+    listed = ", ".join(sorted(each or "blank" for each in status.codes_of(column))[:8])
+    return question(f"column {column.name} holds {listed}, and it is not clear which means failed", offers)
+
+
+def _about_the_reading(reading: Reading) -> Iterator[str]:
+    """Warn of what a layout leaves open, though no column is left out."""
+    roles, value, count = reading.roles, reading.roles.value, reading.roles.count
+    if roles.survivors and reading.choices.open("survivors") and not roles.survivors.says(known.WITHDRAWN):
+        ignore = Offer(f"--ignore {roles.survivors.handle}", "it is a covariate")
+        confirm = Offer(f"--survivors {roles.survivors.handle}", "that is right")
+        problem = f"column {roles.survivors.name} is taken to count the units withdrawn at each failure"
+        yield question(problem, [confirm, ignore])
+    if not value or value.ranged or reading.choices.timing or roles.survivor_times:
+        return
+    timings = []
+    if roles.timing == "once":
+        assert count and roles.at_risk
+        if not np.ptp(roles.at_risk.tallies) and reading.tabular:  # They may be the same units each time.
+            timings = ["once"] + ["cumulative"] * patterns.ascending(count.tallies)
+            timings += ["since-last"] * bool(count.tallies.sum() <= roles.at_risk.tallies[0])
+            timings = timings if len(timings) > 1 else []
+    elif known.INSPECTIONS.search(value.key):
+        timings = ["exact", "since-last", "once"] if roles.status else ["exact", "since-last"]
+    elif count and count.whole and not roles.status and reading.tabular and count.name != "n.event":
+        heaped = count.tallies.mean() >= 2 or (len(value.cells) > 3 and not np.ptp(np.diff(value.numbers)))
+        if heaped and (roles.tabulates_survivors or not count.says(known.COUNTS | known.MAYBE_COUNTS, set())):
+            timings = timings_of(count, roles)
+    if timings:
+        assumed = TIMINGS[roles.timing or "exact"]
+        problem = f"column {value.name} may hold the times of inspections; it is assumed that {assumed}"
+        yield question(problem, [Offer(f"--timing {t}", TIMINGS[t]) for t in timings])
+
+
+def review(roles: Roles, choices: Choices) -> list[str]:
+    """The warnings that a reading needs. A likely doubt is raised."""
+    reading = Reading(roles, choices)
+    if roles.status and not roles.meaning:
+        raise McgenError(_ask_for_codes(roles.status, reading))
+    judged = [(column, *_judge(column, reading)) for column in roles.spare]
+    doubted = sorted((each for each in judged if each[1]), key=lambda each: -each[1])
+    if doubted and doubted[0][1] == Sign.LIKELY:
+        raise McgenError(doubted[0][2])
+    warnings = [message for _, _, message in doubted[:_MOST_WARNINGS]]
+    if more := [column.name for column, _, _ in doubted[_MOST_WARNINGS:]]:
+        warnings.append(
+            f"the like goes for columns {', '.join(more[:30])}; --ignore takes several, with commas"
+        )
+    return [*warnings, *_about_the_reading(reading)]
