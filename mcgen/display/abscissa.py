@@ -7,6 +7,8 @@ from mcgen.errors import McgenError, unknown
 from mcgen.parameters import spell
 
 MOST_DISTINCT_LINES = 10
+_FEWEST_PROBABILITIES = 4  # For a curve through them to mean anything.
+_LAST = ("measure", "probability", "level")
 
 # The points of one line: each a position, and the index of its label on the table's axis.
 Run = list[tuple[float, int]]
@@ -69,7 +71,11 @@ def _along_families(families: dict[str, Run], parameter: str, left_out: list[str
 def abscissa(table: Grid, x: str) -> Abscissa:
     """If x names both an axis and a parameter of the alternatives, it is the axis unless that has one label."""
     if x == "against" and (families := _curves_of_all(table)):
-        return _along_families(families, "parameter", [])
+        keys = {family.rpartition(" by ")[2] for family in families}
+        if len(keys) > 1:
+            return _along_families(families, "parameter", [])
+        key = keys.pop()
+        return _along_families(_families(table, key), key, [])
     if len(table.axes.get(x, ())) <= 1 and (families := _families(table, x)):
         placed = {index for run in families.values() for _, index in run}
         left_out = [label for i, label in enumerate(table.axes["against"]) if i not in placed]
@@ -96,6 +102,8 @@ def usual_x(table: Grid) -> str:
         return "statistic" if sizes.get("statistic", 1) > MOST_DISTINCT_LINES else "against"
     if n > 1:
         return "n"
+    if sizes.get("probability", 0) < _FEWEST_PROBABILITIES:
+        numeric = [name for name in numeric if name != "probability"]
     return max(
-        numeric or [name for name in sizes if name != "measure"] or sizes, key=lambda name: sizes[name]
+        numeric or [name for name in sizes if name not in _LAST] or sizes, key=lambda name: sizes[name]
     )
