@@ -2,30 +2,39 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from mcgen.cli import options
-from mcgen.cli.options import emit, word
+from mcgen.cli.options import OpenCommand, emit, given, word
+from mcgen.display.lines import aligned_rows
+from mcgen.errors import McgenError
+from mcgen.parameters import scalar
 from mcgen.paths import write_atomically, writing
-from mcgen.report.formats import aligned_rows
+
+if TYPE_CHECKING:
+    from mcgen.checking.findings import Finding
+    from mcgen.papers.reproduce import Reproduction
 
 
-def _summary(papers: list[Any], folder: Path) -> Iterator[str]:
-    from mcgen.papers.reproduce import verdict_counts
+def _write(path: Path, page: str) -> None:
+    with writing(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, page.encode(errors="replace"))
+
+
+def _summary(papers: "list[Reproduction]", folder: Path) -> Iterator[str]:
+    from mcgen.checking.findings import verdict_counts
+
+    def counts(findings: "list[Finding]") -> list[str]:
+        return [str(count or "-") for count in (len(findings), *verdict_counts(findings).values())][:4]
 
     rows = [["paper", "part", "numbers", "agree", "differ", "unverifiable"]]
     for paper in papers:
-        for index, (title, findings) in enumerate(paper.by_table().items()):
-            rows.append(
-                [
-                    "" if index else paper.name,
-                    title,
-                    *(str(count or "-") for count in verdict_counts(findings)),
-                ]
-            )
-    rows.append(["all", "", *map(str, verdict_counts(found for paper in papers for found in paper.findings))])
+        for index, table in enumerate(paper.by_table()):
+            rows.append(["" if index else paper.name, table.name, *counts(table.findings)])
+    rows.append(["all", "", *counts([found for paper in papers for found in paper.findings])])
     yield from aligned_rows(rows, 2)
     yield f"\nEach number, with its regenerated value: {folder / 'report.html'}"
 
@@ -41,16 +50,84 @@ def _summary(papers: list[Any], folder: Path) -> Iterator[str]:
 def reproduce(names: tuple[str, ...], out: str, replications: Any, jobs: Any, json: bool) -> None:
     """Regenerate the papers' printed numbers, and say which hold."""
     from mcgen.papers import reproduce as papers
-    from mcgen.report.page import report
+    from mcgen.report.page import papers_report
 
     folder, done = Path(out), []
     for name in papers.check_names(names):
         click.echo(f"regenerating {name}", err=True)
         done.append(papers.reproduce(name, folder, replications, jobs))
-    page = report(done)
-    with writing(folder / "report.html"):
-        write_atomically(folder / "report.html", page.encode())
+    _write(folder / "report.html", papers_report(done))
     emit([record for paper in done for record in paper.records()], json, _summary(done, folder))
 
 
-COMMANDS = (reproduce,)
+def _pairs(flag: str, items: tuple[str, ...], mark: str, example: str) -> dict[str, str]:
+    parted = [item.rpartition(mark) if mark == ":" else item.partition(mark) for item in items]
+    if not all(left.strip() and right.strip() for left, _, right in parted):
+        raise McgenError(f"write {flag} like {example}")
+    return {left.strip(): right.strip() for left, _, right in parted}
+
+
+@click.command(cls=OpenCommand)
+@click.argument("file")
+@click.argument("statistic", required=False)
+@click.option("--rows", metavar="AXES", help="What the row labels are, as in n or shape,n.")
+@click.option(
+    "--columns", metavar="AXES", help="What the headings are: level, probability, against or a parameter."
+)
+@word("printed_replications", "The table's own; by default as it states, or estimated from its scatter.")
+@click.option("--printed-as", metavar="FORMULA", help="What it prints, in the statistic x: 'sqrt(n)*x'.")
+@click.option("--power", is_flag=True, help="The table holds power.")
+@word("level", "The level of all cells; for power, by default 0.05.")
+@word("probability", "The probability of all cells.")
+@click.option("--against", metavar="LAW", help="The alternative of all cells, as in 'weibull shape=3'.")
+@click.option(
+    "--alternative", metavar="SIDE", help="two-sided, less or greater; by default the statistic's own."
+)
+@click.option("--label", multiple=True, metavar="'TEXT: MEANING'", help="Explain a label; may be repeated.")
+@click.option(
+    "--where", multiple=True, metavar="COLUMN=LABEL", help="Check these cells only; may be repeated."
+)
+@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
+@click.option("--out", metavar="FILE", help="Write an HTML report.")
+@options.statistic_parameters()
+@word("resamples", "Size of each inner bootstrap, if a nuisance parameter is estimated.")
+@options.simulation
+@options.jobs
+@options.plugin
+@options.json_flag
+def check(
+    file: str,
+    statistic: str | None,
+    label: tuple[str, ...],
+    where: tuple[str, ...],
+    out: str | None,
+    json: bool,
+    **settings: Any,
+) -> None:
+    """Say which numbers of a printed table hold. The exit status is 1 if any differs.
+
+    Example: mcgen check table.txt lilliefors --rows n --columns level
+    """
+    from mcgen.checking.check import check as check_table
+
+    if out and Path(out).suffix.lower() not in (".html", ".htm"):
+        raise McgenError(f"the report {out} must end in .html")
+    if out and Path(out).resolve() == Path(file).resolve():
+        raise McgenError(f"the report would replace the table {file}; choose another name")
+    found = check_table(
+        file,
+        statistic,
+        labels=_pairs("--label", label, ":", "'W(1.5): weibull shape=1.5'"),
+        where={name: scalar(text) for name, text in _pairs("--where", where, "=", "shape=2").items()},
+        **given(settings),
+    )
+    if out:
+        from mcgen.report.page import check_report
+
+        _write(Path(out), check_report(found))
+    emit(list(found), json, [str(found), *[f"Report: {out}"] * bool(out)])
+    if any(record["verdict"] == "differs" for record in found):
+        raise SystemExit(1)
+
+
+COMMANDS = check, reproduce

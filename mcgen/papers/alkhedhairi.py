@@ -1,7 +1,8 @@
 """Al-khedhairi (2008): the linear failure rate distribution from grouped data."""
 
+from mcgen.checking.findings import Finding
 from mcgen.inference.lfr import lfr_grouped
-from mcgen.papers.judge import Finding, quantity
+from mcgen.papers.printed import quantity
 from mcgen.papers.run import Run
 
 

@@ -7,9 +7,10 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from mcgen.checking import judge
+from mcgen.checking.findings import Finding
 from mcgen.inference.stress_strength import StressStrength, stress_strength
-from mcgen.papers import judge
-from mcgen.papers.judge import Finding, published
+from mcgen.papers.printed import published
 from mcgen.papers.run import Run
 
 _THEIRS, _THEIR_RESAMPLES = 1000, 250

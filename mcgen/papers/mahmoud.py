@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from mcgen.checking import judge
+from mcgen.checking.findings import Finding
 from mcgen.distributions.law import law
 from mcgen.inference.hnbuet import hnbuet_asymptotics, hnbuet_efficiency, null_variance
-from mcgen.papers import judge
-from mcgen.papers.judge import Finding, published, quantity
+from mcgen.papers.printed import published, quantity
 from mcgen.papers.run import Run
 
 _THEIRS = 10_000

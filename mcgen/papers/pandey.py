@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from mcgen.checking import judge
+from mcgen.checking.findings import Finding
 from mcgen.data.reading import read_data
 from mcgen.inference.fitting import fit
-from mcgen.papers import judge
-from mcgen.papers.judge import Finding, published, quantity
+from mcgen.papers.printed import published, quantity
 from mcgen.papers.run import Run
 
 _CUT_OFFS = {23: ("0.6894382", "1.579667"), 30: ("0.7187328", "1.579667")}

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from mcgen.checking.findings import Finding
 from mcgen.config import document
 from mcgen.config.planning import plan
 from mcgen.errors import McgenError, unknown
 from mcgen.papers import alkhedhairi, asgharzadeh, mahmoud, pandey, sultan
-from mcgen.papers.judge import Finding
 from mcgen.papers.run import Run
 from mcgen.parameters import DEFAULT_REPLICATIONS, MOST_REPLICATIONS, whole
 from mcgen.simulation import runner

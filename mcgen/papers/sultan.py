@@ -8,12 +8,14 @@ import numpy as np
 
 from mcgen.catalogue import find_statistic
 from mcgen.catalogue.pivots import PIVOTS
+from mcgen.checking import judge
+from mcgen.checking.findings import Finding
+from mcgen.checking.judge import Comparison
 from mcgen.curve import Curve
 from mcgen.data.reading import read_data
 from mcgen.distributions.order import blue, order_moments
 from mcgen.inference.fitting import fit
-from mcgen.papers import judge
-from mcgen.papers.judge import Comparison, Finding, published, quantity
+from mcgen.papers.printed import published, quantity
 from mcgen.papers.run import Run
 from mcgen.samples import evaluate
 

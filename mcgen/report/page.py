@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from html import escape
 from typing import Any
 
-from mcgen.papers.judge import Finding, last_digit
+from mcgen.checking.findings import Finding
+from mcgen.checking.judge import last_digit
 from mcgen.papers.reproduce import PAPERS, Reproduction, verdict_counts
 from mcgen.parameters import spell
 from mcgen.report.figures import FIGURES

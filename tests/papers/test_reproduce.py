@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import mcgen
-from mcgen.papers import judge
-from mcgen.papers.judge import published
+from mcgen.checking import judge
+from mcgen.papers.printed import published
 from tests.support import assert_within
 
 REPLICATIONS = 200_000

@@ -1,0 +1,1 @@
+"""Read a printed table, simulate its cells, and judge each number."""

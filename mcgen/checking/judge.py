@@ -1,0 +1,122 @@
+"""Judge a printed number. z is the printed value's distance above the regenerated one."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from scipy import special
+
+from mcgen.curve import Curve, critical_variance, power
+
+DIFFERS_AT = 4
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """For a point, `attained` is the true probability of the printed value, on the scale of the claimed one."""
+
+    printed: str
+    value: float
+    se: float
+    z: float
+    differs: bool
+    attained: float | None = None
+    attained_se: float | None = None
+
+
+def last_digit(printed: str) -> float:
+    return 10.0 ** int(Decimal(printed).as_tuple().exponent)
+
+
+def by_z(printed: str, value: float, se: float, z: float) -> Comparison:
+    return Comparison(printed, float(value), float(se), float(z), bool(abs(z) >= DIFFERS_AT))
+
+
+def exact(printed: str, value: float) -> Comparison:
+    """z counts half units of the last digit, so that 4 is the gap of two units that is still allowed."""
+    z = float(2 * (float(printed) - value) / last_digit(printed))
+    return Comparison(printed, float(value), 0.0, z, abs(z) > DIFFERS_AT)
+
+
+def simulated(printed: str, value: float, se: float, their_se: float) -> Comparison:
+    spread = math.sqrt(se**2 + their_se**2 + last_digit(printed) ** 2 / 12)
+    return by_z(printed, value, se, (float(printed) - value) / spread)
+
+
+def shares_z(ours: float, our_count: float, theirs: float, their_count: float) -> float:
+    """The signed root of the likelihood ratio for two shares being equal. It is near normal even for few hits."""
+    pooled = (ours * our_count + theirs * their_count) / (our_count + their_count)
+    deviance = sum(
+        2 * count * (special.rel_entr(share, pooled) + special.rel_entr(1 - share, 1 - pooled))
+        for share, count in ((ours, our_count), (theirs, their_count))
+    )
+    return math.copysign(math.sqrt(max(deviance, 0.0)), ours - theirs)
+
+
+def shares_below(
+    printed: str, null: Curve, back: Callable[[float], float] = float
+) -> tuple[float, float, float]:
+    """The null's share below the least value that rounds to the printed one, below it, and up to the greatest."""
+    half = last_digit(printed) / 2
+    least, value, greatest = sorted(back(float(printed) + side * half) for side in (-1, 0, 1))
+    middle = (null.below(value) + null.count - null.above(value)) / 2
+    return null.below(least) / null.count, middle / null.count, 1 - null.above(greatest) / null.count
+
+
+def _is_point_of_discrete(low: float, high: float, null: Curve, p: float) -> bool:
+    """With ties, a table may print the quantile, or the next value outwards, at which it starts to reject."""
+    point = null.at(p)
+    below, up_to = null.below(point) / null.count, 1 - null.above(point) / null.count
+    next_outwards = math.isclose(low, up_to) if p > 0.5 else math.isclose(high, below)
+    return up_to - below > 10 / null.count and (low <= p <= high or (next_outwards and high > low))
+
+
+def point(
+    printed: str,
+    null: Curve,
+    p: float,
+    theirs: float,
+    forward: Callable[[float], float] = float,
+    back: Callable[[float], float] = float,
+) -> Comparison:
+    """On the probability scale. `forward` turns the quantile into the printed quantity, and `back` undoes it."""
+    low, at, high = shares_below(printed, null, back)
+    z_low, z, z_high = (shares_z(share, null.count, p, theirs) for share in (low, at, high))
+    z = 0.0 if _is_point_of_discrete(low, high, null, p) else z / math.sqrt(1 + (z_high - z_low) ** 2 / 12)
+    value, se = null.quantile(p)
+    moved = forward(value + se) - forward(value)
+    return by_z(printed, forward(value), abs(moved), math.copysign(1, moved) * z)
+
+
+def binomial_z(share: float, expected: float, trials: float) -> float:
+    """The normal point of the binomial tail from `share` outwards. `trials` need not be whole."""
+    if share < expected:
+        return -binomial_z(1 - share, 1 - expected, trials)
+    tail = special.betainc(share * trials, (1 - share) * trials + 1, expected)
+    if tail > 1e-300:
+        return max(0.0, float(-special.ndtri(tail)))
+    return math.sqrt(
+        2 * trials * (special.rel_entr(share, expected) + special.rel_entr(1 - share, 1 - expected))
+    )
+
+
+def rejection_rate(
+    printed: str, null: Curve | None, drawn: Curve, level: float, tail: str, theirs: float, scale: float = 1.0
+) -> Comparison:
+    """The table's critical value is taken to come from as many replications as its power.
+
+    `scale` is 100 for a table in percent. A bootstrap has no shared `null`.
+    """
+    value, se = power(null, drawn, level, tail)
+    share, half = float(printed) / scale, last_digit(printed) / 2 / scale
+    expected = (value * drawn.count + 0.5) / (drawn.count + 1)
+    critical = critical_variance(null, drawn, level, tail) if null else 0.0
+    their_variance = (expected * (1 - expected) + critical) / theirs
+    if not 0 <= share <= 1 or theirs * min(expected, 1 - expected, share, 1 - share) >= 100:
+        found = simulated(printed, value * scale, se * scale, math.sqrt(their_variance) * scale)
+        return found if 0 <= share <= 1 else replace(found, differs=True)
+    # The other errors widen the binomial as fewer trials would. Rounding gets the benefit of the doubt.
+    trials = expected * (1 - expected) / (their_variance + se**2)
+    nearest = min(max(expected, share - half), share + half)
+    return by_z(printed, value * scale, se * scale, binomial_z(nearest, expected, trials))

@@ -1,0 +1,117 @@
+"""Findings in words: for the terminal, and for the opening of a report."""
+
+import math
+import textwrap
+from collections.abc import Iterator, Sequence
+
+from mcgen.checking.findings import Finding, JudgedTable, verdict_counts
+from mcgen.checking.judge import last_digit
+from mcgen.display.lines import aligned_rows, one_line
+from mcgen.display.numbers import concise, rounded
+from mcgen.errors import listed
+from mcgen.parameters import spell
+
+_MOST_LISTED, _WIDTH = 30, 110
+_VERBS = {
+    "agrees": ("agrees", "agree"),
+    "differs": ("differs", "differ"),
+    "unverifiable": ("cannot be verified",) * 2,
+    "unreadable": ("cannot be read",) * 2,
+}
+
+
+def tally_sentence(findings: Sequence[Finding]) -> str:
+    counts, total = verdict_counts(findings), len(findings)
+    for verdict, count in counts.items():
+        if count == total:
+            subject = "The one printed number" if total == 1 else f"All {total:,} printed numbers"
+            return f"{subject} {_VERBS[verdict][total > 1]}.".replace(
+                "cannot be verified", "remain unverified" if total > 1 else "cannot be verified"
+            )
+    parts = [f"{count:,} {_VERBS[verdict][count > 1]}" for verdict, count in counts.items() if count]
+    return f"Of {total:,} printed numbers, {listed(parts)}."
+
+
+def varying(findings: Sequence[Finding]) -> list[str]:
+    """The parameters that tell a table's cells apart."""
+    names = dict.fromkeys(name for found in findings for name in found.parameters)
+    differing = [name for name in names if len({spell(found.parameters.get(name)) for found in findings}) > 1]
+    return differing or list(names)
+
+
+def place(found: Finding, names: Sequence[str]) -> str:
+    own = {name: spell(found.parameters[name]) for name in names if name in found.parameters}
+    return ", ".join(
+        text if name in ("quantity", "statistic", "against", "data") else f"{name} = {text}"
+        for name, text in own.items()
+    )
+
+
+def value_text(found: Finding) -> str:
+    result = found.comparison
+    if math.isnan(result.value):
+        return ""
+    if result.se or found.unreadable:
+        return concise(result.value, result.se)
+    return rounded(result.value, last_digit(result.printed))
+
+
+def attained_text(found: Finding) -> str:
+    attained, se = found.comparison.attained, found.comparison.attained_se
+    return "" if attained is None or se is None else concise(attained, se)
+
+
+def z_text(found: Finding) -> str:
+    z = found.comparison.z
+    return (
+        "" if math.isnan(z) else f"{z:+.1f}" if abs(z) < 100 else f"{z:+.0f}" if abs(z) < 1e6 else f"{z:+.0e}"
+    )
+
+
+def worst(findings: Sequence[Finding], most: int) -> list[Finding]:
+    """The numbers that differ, or as many as are wanted of those furthest off, in the table's order."""
+    differing = [found for found in findings if found.verdict == "differs"]
+    furthest = set(map(id, sorted(differing, key=lambda found: -abs(found.comparison.z))[:most]))
+    return [found for found in differing if id(found) in furthest]
+
+
+def _listing(findings: Sequence[Finding], shown: Sequence[Finding]) -> list[str]:
+    names = varying(findings)
+    rows = [[*names, "printed", "simulated", "attained", "z", "verdict"]]
+    for found in shown:
+        labels = [spell(found.parameters.get(name, "")) for name in names]
+        numbers = [found.comparison.printed[:24], value_text(found), attained_text(found), z_text(found)]
+        rows.append([*labels, *numbers, found.verdict])
+    columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
+    return aligned_rows(list(zip(*columns, strict=True)), len(names))
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(one_line(text), _WIDTH, break_on_hyphens=False, break_long_words=False)
+
+
+def _table_lines(table: JudgedTable) -> Iterator[str]:
+    findings = table.findings
+    for text in f"{table.heading}.", *table.remarks, table.basis:
+        yield from _wrapped(text)
+    faulty = [found for found in findings if found.note]
+    listed_ids = set(map(id, [*worst(findings, _MOST_LISTED), *faulty[:_MOST_LISTED]]))
+    shown = (
+        findings
+        if len(findings) <= _MOST_LISTED
+        else [found for found in findings if id(found) in listed_ids]
+    )
+    if shown:
+        yield from ["", *_listing(findings, shown)]
+    yield ""
+    for note in list(dict.fromkeys(found.note for found in faulty))[:10]:
+        yield from _wrapped(note)
+    more = " --json and --out give every one." * (len(shown) < len(findings))
+    yield tally_sentence(findings) + more
+    yield from _wrapped(table.explanation)
+
+
+def summary_lines(tables: Sequence[JudgedTable]) -> Iterator[str]:
+    for index, table in enumerate(tables):
+        yield from [""] * bool(index)
+        yield from _table_lines(table)
