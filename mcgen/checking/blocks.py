@@ -61,11 +61,17 @@ def _table_number(lines: Sequence[Line]) -> str:
     return next((match[1] for line in lines if (match := _TABLE_NUMBER.match(line.text))), "")
 
 
+def _without_key(text: str) -> str:
+    """Of a key to the labels, keep only what holds for the whole table."""
+    before, _, key = text.partition("Key: ")
+    return before + "".join(re.findall(r"the statistic is ([^;]*)", key))
+
+
 def settings(lines: Sequence[Line], vocabulary: Vocabulary) -> dict[str, str]:
     """What a text fixes, as in `Power of gini at the 5% level (n = 20)`."""
     found = {}
     for line in lines:
-        text = re.sub(r"[(),;:.]+(?= |$)|(?<!\S)\(", " ;", line.text.partition("Key: ")[0])
+        text = re.sub(r"[(),;:.]+(?= |$)|(?<!\S)\(", " ;", _without_key(line.text))
         if match := _LEVEL.search(text):
             found["level"] = match[1] or match[2]
         before = ""

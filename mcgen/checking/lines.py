@@ -140,12 +140,14 @@ def _stored_number(cell: str) -> str:
     return f"{float(cell):.15g}" if re.fullmatch(r"-?\d\.\d{17}e[-+]\d+", cell) else cell
 
 
-def _learn_key(lines: list[str], vocabulary: words.Vocabulary) -> None:
+def _learn_key(notes: list[str], vocabulary: words.Vocabulary) -> None:
     """A note such as `Key: KS is lilliefors; W is weibull shape=2.` explains the table's labels."""
-    for line in lines:
-        for entry in line.partition("Key: ")[2].partition(". ")[0].removesuffix(".").split("; "):
+    for note in notes:
+        for entry in note.partition("Key: ")[2].strip().removesuffix(".").split("; "):
             label, _, meaning = entry.rpartition(" is ")
-            if label and (words.statistic_named(meaning) or words.family_named(meaning)):
+            if label not in ("", "the statistic") and (
+                words.statistic_named(meaning) or words.family_named(meaning)
+            ):
                 vocabulary.meanings.setdefault(label, meaning)
 
 
@@ -172,7 +174,7 @@ def read_lines(path: str | os.PathLike[str], sheet: str | None, vocabulary: word
         if latex.is_latex(text):
             lines = [_placed(*row) for row in latex.rows(text)]
         else:
-            _learn_key([] if "|" in text else text.split("\n"), vocabulary)
+            _learn_key(text.split("\n"), vocabulary)
             lines = _text_lines(text, vocabulary)
     _learn_key([line.text for line in lines if line.placed], vocabulary)
     return [_translated(line, vocabulary) if line.placed else line for line in lines if line.cells]

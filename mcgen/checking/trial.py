@@ -127,7 +127,7 @@ class Trial:
             test.probability and change.reading.alternative
         )
         if not self.theirs:
-            source = f"The table's replications are not given. Estimated under that change, they count as {two_digits(count):,}."
+            source = f"Estimated under that change, the table's replications count as {two_digits(count):,}."
             self.count = Count(two_digits(count), source)
         return f"{opening} The table fits {change.words}. Check it again with {flags}."
 

@@ -50,7 +50,7 @@ def _summary(papers: "list[Reproduction]", folder: Path) -> Iterator[str]:
 def reproduce(names: tuple[str, ...], out: str, replications: Any, jobs: Any, json: bool) -> None:
     """Regenerate the papers' printed numbers, and say which hold."""
     from mcgen.papers import reproduce as papers
-    from mcgen.report.page import papers_report
+    from mcgen.report.papers import papers_report
 
     folder, done = Path(out), []
     for name in papers.check_names(names):
@@ -124,7 +124,7 @@ def check(
     if out:
         from mcgen.report.page import check_report
 
-        _write(Path(out), check_report(found))
+        _write(Path(out), check_report(found.name, found.tables))
     emit(list(found), json, [str(found), *[f"Report: {out}"] * bool(out)])
     if any(record["verdict"] == "differs" for record in found):
         raise SystemExit(1)

@@ -2,7 +2,7 @@
 
 from mcgen.checking.findings import Finding
 from mcgen.inference.lfr import lfr_grouped
-from mcgen.papers.printed import quantity
+from mcgen.papers.printed import Part, quantity
 from mcgen.papers.run import Run
 
 
@@ -36,3 +36,11 @@ def findings(run: Run) -> list[Finding]:
         ("distance to the LFR", "0.0298", found.distances["lfr"]),
     ]
     return [quantity("section 7", *row, boundary if "p-value" in row[0] else "") for row in rows]
+
+
+def parts(_run: Run) -> dict[str, Part]:
+    explanation = (
+        "The maximum likelihood results hold, but for the last digits of the MTTF. The least squares estimates and "
+        "the two distances do not follow from the data."
+    )
+    return {"section 7": Part("Fits to the counts of cracked parts", explanation=explanation)}

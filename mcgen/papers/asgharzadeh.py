@@ -10,10 +10,10 @@ from typing import Any
 from mcgen.checking import judge
 from mcgen.checking.findings import Finding
 from mcgen.inference.stress_strength import StressStrength, stress_strength
-from mcgen.papers.printed import published
+from mcgen.papers.printed import Part, published
 from mcgen.papers.run import Run
 
-_THEIRS, _THEIR_RESAMPLES = 1000, 250
+_THEIRS, _THEIR_RESAMPLES, _OUR_RESAMPLES = 1000, 250, 100_000
 _SCHEMES = {1: ((45, 2.5), (40, 2.5)), 2: ((35, 1.7), (25, 2.2))}
 _EXAMPLE = {
     1: {
@@ -57,7 +57,7 @@ def _study(run: Run, table: str, source: str) -> Iterator[Finding]:
 
 def _example(number: int) -> Iterator[Finding]:
     scheme_x, scheme_y = _SCHEMES[number]
-    result = fibres(scheme_x=scheme_x, scheme_y=scheme_y, resamples=100_000)
+    result = fibres(scheme_x=scheme_x, scheme_y=scheme_y, resamples=_OUR_RESAMPLES)
     note = f"Scheme {number} is assumed to be (r, T) = {scheme_x} and {scheme_y}."
     for method, numbers in _EXAMPLE[number].items():
         found = getattr(result, method)
@@ -83,3 +83,18 @@ def findings(run: Run) -> list[Finding]:
         *_example(1),
         *_example(2),
     ]
+
+
+def parts(_run: Run) -> dict[str, Part]:
+    lost = (
+        "Our copy of the paper has lost its formulas and settings, so these are compared under assumed ones."
+    )
+    return {
+        "1": Part("Means and MSEs of the estimates of P(X > Y)", f"{_THEIRS:,}", ("table_1",), lost),
+        "2": Part("Mean lengths of the intervals", f"{_THEIRS:,}", ("table_2",), lost),
+        "section 6.2": Part(
+            "The carbon fibres",
+            explanation=f"{lost} The bootstrap ends come from {_THEIR_RESAMPLES} resamples in the paper, and from "
+            f"{_OUR_RESAMPLES:,} here.",
+        ),
+    }

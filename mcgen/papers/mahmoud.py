@@ -7,7 +7,7 @@ from mcgen.checking import judge
 from mcgen.checking.findings import Finding
 from mcgen.distributions.law import law
 from mcgen.inference.hnbuet import hnbuet_asymptotics, hnbuet_efficiency, null_variance
-from mcgen.papers.printed import published, quantity
+from mcgen.papers.printed import Part, published, quantity
 from mcgen.papers.run import Run
 
 _THEIRS = 10_000
@@ -70,3 +70,28 @@ def _examples(_run: Run) -> Iterator[Finding]:
 
 def findings(run: Run) -> list[Finding]:
     return [found for part in (_points, _power, _efficiencies, _examples) for found in part(run)]
+
+
+def _why_no_power(run: Run) -> str:
+    published_test, scaled = (run.tables[name].value for name in ("table_2", "table_2_scaled"))
+    return (
+        f"The paper prints a power of 1 throughout; we find {published_test.min():.3f} to {published_test.max():.3f}. "
+        "The statistic depends on the unit of time, and its critical values are for an exponential mean of 1. These "
+        "alternatives have shorter lives, which shrink the statistic, so the test often rejects less than under the "
+        f"null. On data divided by their mean, it has a power of up to {scaled.max():.3f}: see the end of this paper's "
+        "tables."
+    )
+
+
+def parts(run: Run) -> dict[str, Part]:
+    return {
+        "1": Part("Critical values of the HNBUET statistic", f"{_THEIRS:,}", ("table_1",)),
+        "2": Part("Power of the HNBUET test", f"{_THEIRS:,}", ("table_2",), _why_no_power(run)),
+        "3": Part(
+            "Pitman efficiencies",
+            explanation="An efficiency is divided by the null's standard deviation, and the paper's variance is "
+            "wrong: see section 2.",
+        ),
+        "section 2": Part("The null variance", explanation="The exact value is 37/12."),
+        "section 7": Part("The statistic on two data sets"),
+    }

@@ -10,7 +10,7 @@ from mcgen.checking import judge
 from mcgen.checking.findings import Finding
 from mcgen.data.reading import read_data
 from mcgen.inference.fitting import fit
-from mcgen.papers.printed import published, quantity
+from mcgen.papers.printed import Part, published, quantity
 from mcgen.papers.run import Run
 
 _CUT_OFFS = {23: ("0.6894382", "1.579667"), 30: ("0.7187328", "1.579667")}
@@ -83,3 +83,20 @@ def findings(run: Run) -> list[Finding]:
         _example(run, "air_conditioning", cooling, "3.383"),
     )
     return [found for part in (_sizes(run), _power(run), *examples) for found in part]
+
+
+def parts(_run: Run) -> dict[str, Part]:
+    inflated = (
+        "The paper's cut-offs reject a true null two to three times as often as 5%, which inflates its power."
+    )
+    return {
+        "1": Part("Exact size of the test of a normal mean"),
+        "2": Part("Power of the test of shape 1 at n = 23", "5,000", ("table_2",), inflated),
+        "3": Part("Power of the test of shape 1 at n = 30", "5,000", ("table_3",), inflated),
+        "section 4": Part(
+            "Fits and cut-offs for two data sets",
+            "100,000",
+            ("section_4",),
+            "The printed cut-offs are too close together for a test at 5%.",
+        ),
+    }

@@ -1,12 +1,26 @@
 """The papers' printed numbers."""
 
 import csv
+from dataclasses import dataclass
 from typing import Any
 
 from mcgen.checking.findings import Finding
 from mcgen.checking.judge import exact
 from mcgen.parameters import scalar
 from mcgen.paths import PACKAGE
+
+
+@dataclass(frozen=True)
+class Part:
+    """A table or a section of a paper.
+
+    `theirs` words its replications, if it has any. `ours` are the prefixes of the regenerated tables behind it.
+    """
+
+    subject: str
+    theirs: str = ""
+    ours: tuple[str, ...] = ()
+    explanation: str = ""
 
 
 def published(name: str) -> list[dict[str, Any]]:

@@ -1,16 +1,16 @@
 """Regenerate a paper's tables, and judge each of its printed numbers."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from mcgen.checking.findings import Finding
+from mcgen.checking.findings import Finding, JudgedTable, replications_text
 from mcgen.config import document
 from mcgen.config.planning import plan
 from mcgen.errors import McgenError, unknown
 from mcgen.papers import alkhedhairi, asgharzadeh, mahmoud, pandey, sultan
+from mcgen.papers.printed import Part
 from mcgen.papers.run import Run
 from mcgen.parameters import DEFAULT_REPLICATIONS, MOST_REPLICATIONS, whole
 from mcgen.simulation import runner
@@ -21,35 +21,47 @@ from mcgen.store.tables import Tables
 class Paper:
     """`extras` names regenerated tables that show what the paper does not print."""
 
+    short: str
     citation: str
     findings: Callable[[Run], list[Finding]]
+    parts: Callable[[Run], dict[str, Part]]
     extras: tuple[str, ...] = ()
 
 
 PAPERS = {
     "ged-order-statistics": Paper(
+        "Sultan: order statistics of the GED",
         "K. S. Sultan (2007), Order Statistics from the Generalized Exponential Distribution and Applications, "
         "doi:10.1080/03610920601077188",
         sultan.findings,
+        sultan.parts,
     ),
     "ged-computational-approach": Paper(
+        "Pandey: the computational approach",
         "A. Pandey, Computational Approach in Testing of Hypothesis for Generalized Exponential Distribution",
         pandey.findings,
+        pandey.parts,
     ),
     "weibull-stress-strength": Paper(
+        "Asgharzadeh, Kazemi and Kundu: stress-strength",
         "Asgharzadeh, Kazemi and Kundu, on P(X > Y) for Weibull samples under hybrid censoring, arXiv:1707.05804",
         asgharzadeh.findings,
+        asgharzadeh.parts,
         ("table_2_likelihood", "table_2_nested"),
     ),
     "hnbuet": Paper(
+        "Mahmoud and Rady: the HNBUET test",
         "M. A. W. Mahmoud and D. M. Rady (2013), Testing Exponentiality against HNBUET Class Based on Goodness of "
         "Fit Approach, doi:10.21608/absb.2013.6580",
         mahmoud.findings,
+        mahmoud.parts,
         ("table_2_scaled",),
     ),
     "lfr-grouped": Paper(
+        "Al-khedhairi: grouped LFR data",
         "A. Al-khedhairi (2008), Parameters Estimation for a Linear Exponential Distribution Based on Grouped Data",
         alkhedhairi.findings,
+        alkhedhairi.parts,
         ("likelihood_ratio",),
     ),
 }
@@ -61,33 +73,27 @@ class Reproduction:
     tables: Tables
     findings: list[Finding]
 
-    def by_table(self) -> dict[str, list[Finding]]:
-        """Numbered tables first, then the sections."""
-        names = sorted({found.table for found in self.findings})
-        titles = {name: f"Table {name}" if name.isdigit() else name.capitalize() for name in names}
-        return {titles[name]: [found for found in self.findings if found.table == name] for name in names}
+    def _basis(self, part: Part) -> str:
+        if not part.theirs:
+            return ""
+        made = [table.replications for name, table in self.tables.items() if name.startswith(part.ours)]
+        ours = replications_text(int(count) for counts in made for count in (counts.min(), counts.max()))
+        return f"Replications in the paper: {part.theirs}. Ours: {ours}, from seed {self.tables.seed}."
 
-    def records(self) -> list[dict[str, Any]]:
+    def by_table(self) -> list[JudgedTable]:
         return [
-            {
-                "paper": self.name,
-                "table": found.table,
-                "parameters": found.parameters,
-                "printed": float(found.comparison.printed),
-                "value": found.comparison.value,
-                "se": found.comparison.se,
-                "z": found.comparison.z,
-                "verdict": found.verdict,
-                "note": found.note,
-            }
-            for found in self.findings
+            JudgedTable(
+                f"Table {name}" if name.isdigit() else name.capitalize(),
+                part.subject,
+                [found for found in self.findings if found.table == name],
+                self._basis(part),
+                explanation=part.explanation,
+            )
+            for name, part in PAPERS[self.name].parts(Run(self.tables)).items()
         ]
 
-
-def verdict_counts(findings: Iterable[Finding]) -> list[int]:
-    """How many numbers there are, and how many agree, differ and cannot be verified."""
-    counts = Counter(found.verdict for found in findings)
-    return [counts.total(), counts["agrees"], counts["differs"], counts["unverifiable"]]
+    def records(self) -> list[dict[str, Any]]:
+        return [found.record(self.name) for found in self.findings]
 
 
 def check_names(names: Iterable[str]) -> list[str]:

@@ -15,7 +15,7 @@ from mcgen.curve import Curve
 from mcgen.data.reading import read_data
 from mcgen.distributions.order import blue, order_moments
 from mcgen.inference.fitting import fit
-from mcgen.papers.printed import published, quantity
+from mcgen.papers.printed import Part, published, quantity
 from mcgen.papers.run import Run
 from mcgen.samples import evaluate
 
@@ -150,3 +150,35 @@ def findings(run: Run) -> list[Finding]:
     return [
         found for part in (_points, _power, _widths, _decisions, _intervals, _bearings) for found in part(run)
     ]
+
+
+def parts(_run: Run) -> dict[str, Part]:
+    theirs, pivots = f"{_THEIRS:,}", ("table_5", "table_6", "table_7")
+    tables = {
+        "1": ("Percentage points of the correlation T1", ""),
+        "2": ("Percentage points of the correlation T2", ""),
+        "3": ("Power of the test by T1", ""),
+        "4": ("Power of the test by T2", ""),
+        "5": (
+            "Percentage points of the pivot R1",
+            "The printed lower tail is too long: at shape 0.5, and in the 1% column at shape 2.",
+        ),
+        "6": ("Percentage points of the pivot R2", ""),
+        "7": ("Percentage points of the pivot R3", "At shape 0.5 the printed lower tail is too long."),
+        "8": (
+            "Mean widths of the intervals",
+            "0.760 is a misprint, ten times too large. The width from R3 inherits the lower tail of Table 7.",
+        ),
+    }
+    return {
+        name: Part(subject, theirs, (f"table_{name}",), why) for name, (subject, why) in tables.items()
+    } | {
+        "section 2.4": Part("Decisions of the tests on four random samples", "1", ("section_2.4",)),
+        "section 3": Part("Intervals from the three pivots", theirs, pivots),
+        "section 4": Part(
+            "The ball bearings",
+            theirs,
+            ("section_4",),
+            "The quoted shape and scale are not quite the MLEs, and the third mean is a misprint.",
+        ),
+    }

@@ -1,23 +1,22 @@
-"""The reproduction report: one HTML page that needs no other file."""
+"""The report of `check` and of `reproduce`: one HTML page that needs no other file."""
 
 import base64
-import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from html import escape
-from typing import Any
 
-from mcgen.checking.findings import Finding
-from mcgen.checking.judge import last_digit
-from mcgen.papers.reproduce import PAPERS, Reproduction, verdict_counts
-from mcgen.parameters import spell
-from mcgen.report.figures import FIGURES
-from mcgen.report.formats import without_repeats
-from mcgen.report.layout import Layout, lay_out
-from mcgen.report.numbers import concise, rounded
-from mcgen.report.plots import picture
+from matplotlib.figure import Figure
+
+from mcgen.checking import summary
+from mcgen.checking.findings import Finding, JudgedTable, verdict_counts
+from mcgen.display.figures import picture
+from mcgen.errors import listed
+from mcgen.report.verdict_grid import findings_html, note_html, table_html
+from mcgen.report.verdict_plot import z_figure
+from mcgen.simulation.runner import versions
 
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white; max-width: 80rem; margin: 2rem auto;
+body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white; max-width: 64rem; margin: 2rem auto;
   padding: 0 1rem }
 h2 { margin-top: 3rem; border-bottom: 1px solid #bbb }
 h3 { margin: 2rem 0 0.3rem }
@@ -34,6 +33,14 @@ tbody tr + tr { border-top: 1px solid #eee }
 td small { display: block; color: #1a5190; font-size: inherit }
 .differs { background: #ffdcd6; font-weight: 700 }
 td.differs::before { content: "\\2260\\a0" }
+td small.attained { color: #666; font-style: italic }
+.unreadable { background: #fff0c8 }
+.why { border-left: 3px solid #b22; padding-left: 0.7rem; margin: 0.7rem 0 }
+li { max-width: 52rem; margin: 0.3rem 0 }
+td.words { text-align: left; white-space: normal }
+figure.wide { display: block; max-width: 56rem }
+figcaption { color: #555; font-size: 0.85rem }
+a { color: #1a5190 }
 .unverifiable { background: #f1f1f1 }
 .far { background: #fff0c8 }
 td.far::before { content: "?\\a0" }
@@ -41,134 +48,136 @@ td.far::before { content: "?\\a0" }
 figure { display: inline-block; margin: 1.5rem 1rem 0 0; max-width: 34rem; vertical-align: top }
 img { width: 100% }
 """
-_KEY = """<p>Each cell shows the printed number above <span style="color: #1a5190">the regenerated one</span>, whose
-standard error is in brackets, in units of its last digit. Point at a cell for its z.</p>
-<p>A number <span class="differs">&ne; differs</span> if |z| &ge; 4, or, for an exact quantity, if it is off by
-more than two units in its last digit. z allows for the paper's own replications and rounding, and for the
-error here. A number is <span class="unverifiable">unverifiable</span> if our copy of the paper lacks an input;
-it is marked <span class="far">?</span> if it would differ under the assumed settings.</p>"""
+_KEY = """<h2>How to read the tables</h2>
+<p>Each cell shows the printed number above <span style="color: #1a5190">ours</span>, whose standard error is in
+brackets, in units of its last digit. Point at a cell for its z: how many standard errors the printed number lies
+above ours. z allows for the table's own replications, its rounding, and our error.</p>
+<p>A number <span class="differs">&ne; differs</span> if |z| &ge; 4, which chance does to about one correct number in
+16,000. """
+_KEY_FOR = {
+    "exact": "An exact quantity differs if it is off by more than two units in its last digit.",
+    "attained": "<i>In italics</i> is the level or probability that the printed value really attains.",
+    "unverifiable": 'A number is <span class="unverifiable">unverifiable</span> if an input is lacking; it is marked '
+    '<span class="far">?</span> if it would differ under assumed settings.',
+    "unreadable": 'An <span class="unreadable">unreadable</span> cell is shown as it was found.',
+}
 
 
-def _table(
-    side: list[str], top: list[tuple[str, list[str]]], labels: list[list[str]], cells: list[list[str]]
-) -> str:
-    """`cells` are HTML already; everything else is escaped here."""
-    columns, head = list(zip(*(labels for _, labels in top), strict=True)), []
-    for depth in range(1, len(top) + 1):
-        last = depth == len(top)
-        spans = [
-            (key[-1], len(list(run))) for key, run in itertools.groupby(column[:depth] for column in columns)
-        ]
-        corner = "".join(f'<th class="side">{escape(name) if last else ""}</th>' for name in side)
-        head.append(
-            corner
-            + "".join(f"<th{'' if last else f' colspan={size}'}>{escape(text)}</th>" for text, size in spans)
-        )
-    body = (
-        "".join(f'<th class="side">{escape(label)}</th>' for label in names) + "".join(row)
-        for names, row in zip(without_repeats(labels), cells, strict=True)
-    )
+@dataclass(frozen=True)
+class Chapter:
+    """The tables of one source. `extras` is HTML that follows them. In a file, a table's cells are all `alike`."""
+
+    name: str
+    citation: str
+    tables: list[JudgedTable]
+    extras: list[str] = field(default_factory=list)
+    alike: bool = False
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [found for table in self.tables for found in table.findings]
+
+
+def figure_html(caption: str, figure: Figure, *, wide: bool = False) -> str:
+    source = "data:image/svg+xml;base64," + base64.b64encode(picture(figure, "svg")).decode()
     return (
-        f'<div class="scroll"><table><thead>{_rows(head)}</thead><tbody>{_rows(body)}</tbody></table></div>'
+        f"""<figure{' class="wide"' * wide}><img src="{source}" alt="{escape(caption)}">"""
+        f"<figcaption>{escape(caption)}</figcaption></figure>"
     )
 
 
-def _rows(rows: Iterable[str]) -> str:
-    return "\n".join(f"<tr>{row}</tr>" for row in rows)
+def _link(anchor: str, text: str) -> str:
+    return f'<a href="#{anchor}">{escape(text)}</a>'
 
 
-def _note(text: str) -> str:
-    return f'<p class="note">{escape(text)}</p>'
+def _differing(table: JudgedTable, most: int) -> Iterator[str]:
+    """The numbers that differ, one to a row."""
+    shown, names = summary.worst(table.findings, most), summary.varying(table.findings)
+    if not shown:
+        return
+    columns = {
+        "printed": [found.comparison.printed for found in shown],
+        "should be": list(map(summary.value_text, shown)),
+        "attains": list(map(summary.attained_text, shown)),
+        "z": list(map(summary.z_text, shown)),
+    }
+    columns = {name: texts for name, texts in columns.items() if any(texts)}
+    cells = [[f"<td>{escape(text)}</td>" for text in row] for row in zip(*columns.values(), strict=True)]
+    places = [[summary.place(found, names)] for found in shown]
+    yield table_html(["where"], [("", list(columns))], places, cells)
+    if (count := verdict_counts(table.findings)["differs"]) > len(shown):
+        yield note_html(f"These are the {len(shown)} furthest off; the full table marks all {count:,}.")
 
 
-def _cell(found: Finding | None) -> str:
-    if found is None:
-        return "<td></td>"
-    result = found.comparison
-    value = (
-        concise(result.value, result.se) if result.se else rounded(result.value, last_digit(result.printed))
-    )
-    marks = found.verdict + " far" * (found.lacks_input and result.differs)
-    title = f"{found.verdict}, z = {result.z:.1f}"
-    return f'<td class="{marks}" title="{title}">{result.printed}<small>{value}</small></td>'
-
-
-def _printed_table(findings: list[Finding]) -> Iterator[str]:
-    across, first = findings[0].across, findings[0].parameters
-    fixed = [
-        name
-        for name in first
-        if name not in across and name != "quantity" and len({f.parameters[name] for f in findings}) == 1
+def _opening(number: int, chapter: Chapter, *, alone: bool) -> Iterator[str]:
+    """What was found in one source, with a table for the numbers that differ."""
+    if not alone:
+        yield f"<h3>{_link(f'c{number}', chapter.name)}</h3>{note_html(chapter.citation)}"
+    sound = [
+        table.name for table in chapter.tables if all(found.verdict == "agrees" for found in table.findings)
     ]
-    side = [name for name in first if name not in across and name not in fixed]
-
-    def labels(found: Finding, names: Iterable[str]) -> tuple[str, ...]:
-        return tuple(spell(found.parameters[name]) for name in names)
-
-    placed = {(labels(found, side), labels(found, across)): found for found in findings}
-    rows, columns = (list(dict.fromkeys(key[part] for key in placed)) for part in (0, 1))
-    firsts = [column[:1] for column in columns]
-    columns.sort(key=lambda column: firsts.index(column[:1]))
-    about = [f"{name} = {spell(first[name])}" for name in fixed] + [f"columns: {', '.join(across)}"] * bool(
-        across
-    )
-    yield _note("; ".join(about))
-    step = len(columns) if len(columns) <= 12 else 8
-    for part in (columns[start : start + step] for start in range(0, len(columns), step)):
-        top = [(name, [column[i] for column in part]) for i, name in enumerate(across)] or [("", ["value"])]
-        cells = [[_cell(placed.get((row, column))) for column in part] for row in rows]
-        yield _table(side, top, [list(row) for row in rows], cells)
-    yield from map(_note, dict.fromkeys(found.note for found in findings if found.note))
+    holds = f" Everything holds in {listed(sound)}." if 0 < len(sound) < len(chapter.tables) else ""
+    yield f"<p>{escape(summary.tally_sentence(chapter.findings) + holds)}</p>"
+    told = set()
+    for index, table in enumerate(chapter.tables):
+        if table.name in sound and not table.explanation:
+            continue
+        if len(chapter.tables) > 1:
+            tally = escape(summary.tally_sentence(table.findings))
+            yield f"<p><b>{_link(f'c{number}-{index}', table.heading)}.</b> {tally}</p>"
+        if table.explanation and table.explanation not in told:
+            yield f'<p class="why">{escape(table.explanation)}</p>'
+        told.add(table.explanation)
+        yield from _differing(table, 30 if len(chapter.tables) == 1 else 6)
+        if chapter.alike:
+            faults = dict.fromkeys(found.note for found in table.findings if found.note)
+            yield from (f"<p>{escape(text)}</p>" for text in [*list(faults)[:10], table.basis])
 
 
-def layout_html(layout: Layout) -> str:
-    cells = [[f"<td>{escape(cell)}</td>" for cell in row] for row in layout.cells]
-    return (
-        _note(layout.caption)
-        + _table(layout.side, layout.top, layout.labels, cells)
-        + "".join(map(_note, layout.notes))
-    )
+def _chapter(number: int, chapter: Chapter) -> Iterator[str]:
+    yield f'<h2 id="c{number}">{escape(chapter.name)}</h2><p>{escape(chapter.citation)}</p>'
+    caption = "z of each number, in the order of the tables. Correct numbers scatter about 0, within the dashed lines."
+    yield figure_html(caption, z_figure(chapter.tables), wide=True)
+    for index, table in enumerate(chapter.tables):
+        yield f'<h3 id="c{number}-{index}">{escape(table.heading)}</h3>'
+        yield f"<p>{escape(summary.tally_sentence(table.findings))}</p>"
+        yield from map(note_html, filter(None, (table.basis, *table.remarks)))
+        if table.explanation:
+            yield f'<p class="why">{escape(table.explanation)}</p>'
+        yield from findings_html(table.findings, alike=chapter.alike)
+    yield from chapter.extras
 
 
-def _section(paper: Reproduction) -> Iterator[str]:
-    yield f'<h2 id="{paper.name}">{paper.name}</h2><p>{escape(PAPERS[paper.name].citation)}</p>'
-    for title, findings in paper.by_table().items():
-        yield f"<h3>{escape(title)}</h3>"
-        shapes: dict[Any, list[Finding]] = {}
-        for found in findings:
-            shapes.setdefault((*found.parameters, found.across), []).append(found)
-        for alike in shapes.values():
-            yield from _printed_table(alike)
-    if PAPERS[paper.name].extras:
-        yield "<h3>Beyond the paper</h3>"
-        yield from (layout_html(lay_out(paper.tables[name])) for name in PAPERS[paper.name].extras)
-    for caption, figure in FIGURES[paper.name](paper) if paper.name in FIGURES else ():
-        source = "data:image/svg+xml;base64," + base64.b64encode(picture(figure, "svg")).decode()
-        yield f'<figure><img src="{source}" alt="{escape(caption)}"><figcaption>{escape(caption)}</figcaption></figure>'
+def _key(findings: Sequence[Finding]) -> str:
+    counts = verdict_counts(findings)
+    needed = {
+        "exact": any(found.comparison.se == 0 and found.comparison.attained is None for found in findings),
+        "attained": any(found.comparison.attained is not None for found in findings),
+        "unverifiable": counts["unverifiable"] > 0,
+        "unreadable": counts["unreadable"] > 0,
+    }
+    return _KEY + " ".join(text for name, text in _KEY_FOR.items() if needed[name]) + "</p>"
 
 
-def report(papers: list[Reproduction]) -> str:
-    rows = [
-        (paper.name, title, verdict_counts(found))
-        for paper in papers
-        for title, found in paper.by_table().items()
-    ]
-    counts = [[f"<td>{count or ''}</td>" for count in row[2]] for row in rows]
-    summary = _table(
-        ["paper", "part"],
-        [("", ["numbers", "agree", "differ", "unverifiable"])],
-        [list(row[:2]) for row in rows],
-        counts,
-    )
-    links = " &middot; ".join(f'<a href="#{paper.name}">{paper.name}</a>' for paper in papers)
-    made = ", ".join(f"{name} {version}" for name, version in papers[0].tables.versions.items())
+def page(title: str, introduction: str, chapters: Sequence[Chapter]) -> str:
+    findings, alone = [found for chapter in chapters for found in chapter.findings], len(chapters) == 1
+    total = "" if alone else f" {summary.tally_sentence(findings)}"
+    made = ", ".join(f"{name} {version}" for name, version in versions().items())
     return "\n".join(
         [
             '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
-            f"<title>Which printed numbers hold</title><style>{_STYLE}</style></head><body>",
-            f"<h1>Which printed numbers hold</h1>{_KEY}<p>{links}</p>{summary}",
-            *(part for paper in papers for part in _section(paper)),
-            f"<hr>{_note(f'Made with {made}.')}</body></html>",
+            f"<title>{escape(title)}</title><style>{_STYLE}</style></head><body>",
+            f"<h1>{escape(title)}</h1><p>{escape(introduction + total)}</p><h2>Findings</h2>",
+            *(part for number, each in enumerate(chapters) for part in _opening(number, each, alone=alone)),
+            _key(findings),
+            *(part for number, each in enumerate(chapters) for part in _chapter(number, each)),
+            f"<hr>{note_html(f'Made with {made}.')}</body></html>",
         ]
     )
+
+
+def check_report(name: str, tables: list[JudgedTable]) -> str:
+    subjects = listed(list(dict.fromkeys(table.subject[0].lower() + table.subject[1:] for table in tables)))
+    introduction = f"{name} holds {subjects}. We simulated each of its cells anew, and compared the two."
+    return page(f"Which numbers of {name} hold", introduction, [Chapter(name, "", tables, alike=True)])

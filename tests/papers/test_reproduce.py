@@ -125,7 +125,11 @@ def test_the_other_papers(records):
 def test_the_report_is_self_contained_and_marks_each_verdict(records, folder):
     page = (folder / "report.html").read_text()
     assert page.count('<td class="differs"') == sum(r["verdict"] == "differs" for r in records)
-    assert page.count("<img") == 4 and (folder / "study" / "report.html").read_text().count("<img") == 1
+    assert page.count("<img") == 4 + 4 and (folder / "study" / "report.html").read_text().count("<img") == 2
+    opening = page.partition("How to read")[0]
+    assert "Table 2. Power of the HNBUET test" in opening and "depends on the unit of time" in opening
+    assert "0.760" in opening
+    assert "Replications in the paper: 10,000. Ours: 200,000, from seed 2013." in page
     assert not re.search(r'(src|href)="(?!data:|#)', page)
 
 
