@@ -5,6 +5,8 @@ from mcgen.catalogue import (  # noqa: F401
     classical,
     computational,
     correlation,
+    distances,
+    estimates,
     exponentiality,
     hnbuet,
     lfr,

@@ -1,16 +1,26 @@
-"""The classical tests of fit. No small-sample factor is applied, since the null is simulated."""
+"""The probability plot correlation and Gini's index. No small-sample factor is applied, since the null is simulated."""
 
-import functools
+from typing import Any
 
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.catalogue.shaped import fits, observed, shaped_parameters, standard_law, unit_length
-from mcgen.distributions.law import builtin
-from mcgen.parameters import Parameter, Values, choice, refusal, within
-from mcgen.samples import Evaluator, on_times
-from mcgen.statistics.definition import Statistic
+from mcgen.catalogue.shaped import (
+    any_member,
+    fits,
+    lacks_shape,
+    observed,
+    shaped_parameters,
+    standard_law,
+    unit_length,
+)
+from mcgen.distributions.law import Law, builtin, law
+from mcgen.errors import ParameterError
+from mcgen.parameters import Parameter, Values, refusal, within
+from mcgen.samples import Evaluator
+from mcgen.statistics.definition import NUISANCE, Statistic
 from mcgen.statistics.forms import linear_form
+from mcgen.statistics.formula import formula
 from mcgen.statistics.registry import register
 
 
@@ -29,24 +39,51 @@ def plotting_positions(n: int, positions: str | float) -> Floats:
     return p
 
 
+def _takes_logarithms(values: Values) -> bool:
+    """On logarithms, the shape of a Weibull or a lognormal is a scale, which no correlation notices."""
+    return values["nuisance"] == "estimated"
+
+
+def _settle_ppcc(values: dict[str, Any]) -> None:
+    """An unknown shape is marked in the cell's name, since the plain `lognormal` there means sigma = 1."""
+    name = values["distribution"].split()[0]
+    if lacks_shape(values, "weibull", "lognormal"):
+        values["nuisance"] = "estimated"
+    if _takes_logarithms(values):
+        if name not in ("weibull", "lognormal"):
+            raise ParameterError("ppcc can do without the shape of a weibull or a lognormal only", "nuisance")
+        law(values["distribution"], 1.0 if values["shape"] is None else values["shape"])
+        values["distribution"], values["shape"] = name, None
+
+
+def _ppcc_null(values: Values) -> Law:
+    return law(values["distribution"], 1.0) if _takes_logarithms(values) else standard_law(values)
+
+
+def _standardised(scores: Floats) -> Floats:
+    return unit_length(scores - scores.mean())
+
+
+def _log_correlation(x: Floats, scores: Floats) -> float:
+    y = np.log(x)
+    y = y - y.mean()
+    return y @ scores / np.sqrt(y @ y)
+
+
 def _ppcc(values: Values) -> Evaluator:
     from mcgen.kernels import linear
 
-    p = plotting_positions(values["n"], values["positions"])
-    scores = standard_law(values).quantile(p, p[::-1])[: observed(values)]
-    return linear_form(linear.COSINE_FROM_MEAN, standard_law(values), unit_length(scores - scores.mean()))
+    p, null = plotting_positions(values["n"], values["positions"]), _ppcc_null(values)
+    scores = null.quantile(p, p[::-1])[: observed(values)]
+    if _takes_logarithms(values):
+        return formula(_log_correlation, values, scores=_standardised(np.log(scores)))
+    return linear_form(linear.COSINE_FROM_MEAN, null, _standardised(scores))
 
 
-def _distance(name: str, values: Values) -> Evaluator:
-    from mcgen.kernels import edf
-
-    kernel = {
-        ("lilliefors", "normal"): edf.lilliefors_normal,
-        ("lilliefors", "exponential"): edf.lilliefors_exponential,
-        ("anderson_darling", "normal"): edf.anderson_darling_normal,
-        ("anderson_darling", "exponential"): edf.anderson_darling_exponential,
-    }[name, values["distribution"]]
-    return on_times(kernel)
+def _ppcc_hypotheses(values: Values, _tail: str) -> tuple[str, str]:
+    if _takes_logarithms(values):
+        return fits(any_member(values["distribution"]))
+    return fits(f"{standard_law(values).label}, with some location and scale")
 
 
 def _gini(values: Values) -> Evaluator:
@@ -67,30 +104,17 @@ register(
     Statistic(
         name="ppcc",
         summary="probability plot correlation coefficient",
-        parameters=(*shaped_parameters("normal"), Parameter("positions", _positions, "filliben")),
+        parameters=(*shaped_parameters("normal"), Parameter("positions", _positions, "filliben"), NUISANCE),
         tail="lower",
         ordered=True,
         fewest=3,
-        null=standard_law,
+        settle=_settle_ppcc,
+        null=_ppcc_null,
         evaluator=_ppcc,
-        hypotheses=lambda values, _: fits(f"{standard_law(values).label}, with some location and scale"),
-        positive=False,
+        hypotheses=_ppcc_hypotheses,
+        positive=_takes_logarithms,
     )
 )
-for _name, _summary in ("lilliefors", "Kolmogorov-Smirnov"), ("anderson_darling", "Anderson-Darling"):
-    register(
-        Statistic(
-            name=_name,
-            summary=f"{_summary} distance from a fitted normal or exponential",
-            parameters=(Parameter("distribution", choice("normal", "exponential"), "normal"),),
-            tail="upper",
-            ordered=True,
-            fewest=3,
-            null=lambda values: builtin(values["distribution"]),
-            evaluator=functools.partial(_distance, _name),
-            hypotheses=lambda values, _: fits(f"some {values['distribution']} distribution"),
-        )
-    )
 register(
     Statistic(
         name="gini",

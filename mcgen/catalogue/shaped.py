@@ -3,6 +3,7 @@
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.distributions.families import FAMILIES
 from mcgen.distributions.law import Law, distribution_text, family_of, law
 from mcgen.errors import ParameterError
 from mcgen.parameters import Parameter, Values, number
@@ -44,6 +45,14 @@ def unit_length(scores: Floats) -> Floats:
     """Scale each column to length 1, without squaring anything very small."""
     scores = scores / np.abs(scores).max(axis=0)
     return scores / np.sqrt((scores * scores).sum(axis=0))
+
+
+def any_member(name: str, shape: float | None = None) -> str:
+    """A family in words, with all that is free in it and all that is not."""
+    family = FAMILIES[name]
+    free = "mean" if name == "exponential" else " and ".join(each.name for each in family.parameters)
+    parameters = f"any {free}" if shape is None else f"{family.shape} {shape:g} and any scale"
+    return f"some {family.title or name} distribution{' on x > 0' * family.positive}, with {parameters}"
 
 
 def fits(model: str) -> tuple[str, str]:

@@ -92,3 +92,11 @@ def anderson_darling_exponential(tiles: Floats, out: Floats) -> None:
             log_survival = load(tiles, t, i) * factor
             total += log(decay(log_survival)[1]) * (2 * i + 1) + log_survival * (2 * (n - i) - 1)
         store(where(load(tiles, t, 0) > 0.0, total * (-1 / n) - n, math.nan), out, t)
+
+
+KERNELS = {
+    ("lilliefors", "normal"): lilliefors_normal,
+    ("lilliefors", "exponential"): lilliefors_exponential,
+    ("anderson_darling", "normal"): anderson_darling_normal,
+    ("anderson_darling", "exponential"): anderson_darling_exponential,
+}

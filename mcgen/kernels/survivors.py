@@ -2,9 +2,9 @@
 
 import math
 
-from mcgen.arrays import Floats
+from mcgen.arrays import LANES, Floats
 from mcgen.kernels.jit import helper
-from mcgen.kernels.packs import Pack, any_lane, at_least, load, splat, store, where
+from mcgen.kernels.packs import Pack, at_least, load, splat, store, where
 
 TIME, COUNT = 0, 1
 
@@ -13,21 +13,24 @@ TIME, COUNT = 0, 1
 def gather(times: Floats, failed: Floats, t: int, survivors: Floats) -> int:
     """Fill `survivors[row, TIME]` and `survivors[row, COUNT]`, and return the number of rows.
 
-    Neighbours at one time share a row, so a test that stops has just one. A lane that has no survivor
-    in a row gets a count of 0 there. So does a survivor at time 0, which says nothing.
+    Each lane's survivors move to its first rows, and its other rows get a count of 0. Neighbours at one
+    time share a row, so a test that stops has just one. A survivor at time 0 says nothing, and is left out.
     """
-    n, rows, count = times.shape[1], 0, splat(0.0)
-    for i in range(n):
-        x = load(times, t, i)
-        count += where(x <= 0.0, 0.0, 1.0 - load(failed, t, i))
-        ends = count > 0.0
-        if i + 1 < n:
-            ends &= ~(abs(load(times, t, i + 1) - x) <= 0.0)
-        if any_lane(ends):
-            store(x, survivors, rows, TIME)
-            store(where(ends, count, 0.0), survivors, rows, COUNT)
-            count = where(ends, 0.0, count)
-            rows += 1
+    rows = 0
+    for lane in range(LANES):
+        row = -1
+        for i in range(times.shape[1]):
+            x = times[t, i, lane]
+            if failed[t, i, lane] > 0.5 or x <= 0.0:
+                continue
+            if row < 0 or x != survivors[row, TIME, lane]:
+                row += 1
+                if row == rows:
+                    store(splat(1.0), survivors, row, TIME)
+                    store(splat(0.0), survivors, row, COUNT)
+                    rows += 1
+                survivors[row, TIME, lane] = x
+            survivors[row, COUNT, lane] += 1.0
     return rows
 
 

@@ -7,26 +7,20 @@ Anderson-Darling distance needs.
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.models import Value
 from mcgen.tracing.stages import through_kernel
-
-# A number or an array, or what stands in for one while a function is traced.
-Value = Any
-
-
-def is_traced(value: object) -> bool:
-    return type(value).__module__.startswith("mcgen.tracing")
+from mcgen.tracing.symbols import depends_on_data
 
 
 def _quietly(formula: Callable[[Value], Value], argument: Value) -> Value:
     """The ends of the support give infinities on the way to right answers."""
     with np.errstate(all="ignore"):
-        result = formula(argument if is_traced(argument) else np.asarray(argument, float))
-    return result if is_traced(result) else result[()]  # A number for a number.
+        result = formula(argument if depends_on_data(argument) else np.asarray(argument, float))
+    return result if depends_on_data(result) else result[()]  # A number for a number.
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,10 +8,11 @@ import numpy as np
 from mcgen.arrays import Floats
 from mcgen.distributions.families import FAMILIES
 from mcgen.errors import McgenError, ParameterError
-from mcgen.models import fitted
-from mcgen.models.fitted import Fitted, Value, is_traced, log_time
+from mcgen.models import Value, fitted
+from mcgen.models.fitted import Fitted, log_time
 from mcgen.parameters import choice, positive
 from mcgen.tracing.stages import through_kernel
+from mcgen.tracing.symbols import depends_on_data
 
 
 def _solve(
@@ -26,6 +27,10 @@ def _solve(
 
 
 def _location_and_scale(law: str, x: Value, failed: Value, scale: Value = None) -> tuple[Value, Value]:
+    if law == "normal" and failed is None and scale is None:
+        unit = x.max() - x.min()  # Squares in this unit neither overflow nor vanish.
+        y = (x - x[0]) * (1 / unit)
+        return x[0] + unit * y.mean(), unit * y.std()
     from mcgen.kernels import location_scale
 
     return _solve(location_scale.fit, x, failed, scale, location_scale.LAWS.index(law))
@@ -94,15 +99,15 @@ FITTERS: dict[str, Callable[[Value, Value, Value], Fitted]] = {
 }
 
 
-def is_complete(failed: Value) -> bool:
+def _is_complete(failed: Value) -> bool:
     """Whether every unit is known to have failed, before any sample is seen."""
-    return failed is None or (not is_traced(failed) and bool(np.all(failed)))
+    return failed is None or (not depends_on_data(failed) and bool(np.all(failed)))
 
 
 def estimate(family: str, x: Value, failed: Value = None, shape: Value = None) -> Fitted:
     """`mle` without its checks: a sample outside the family's support just has no estimate."""
     with np.errstate(all="ignore"):
-        return FITTERS[family](x, None if is_complete(failed) else failed, shape)
+        return FITTERS[family](x, None if _is_complete(failed) else failed, shape)
 
 
 def _numbers(name: str, given: object) -> Floats:
@@ -124,10 +129,10 @@ def _refuse(name: str, values: Floats, wrong: Value, reason: str) -> None:
 
 
 def _checked(family: str, x: Value, failed: Value) -> tuple[Value, Value]:
-    if not is_traced(x):
+    if not depends_on_data(x):
         x = _numbers("x", x)
         _refuse("x", x, ~np.isfinite(x), "every time must be finite")
-    if failed is not None and not is_traced(failed):
+    if failed is not None and not depends_on_data(failed):
         flags = _numbers("failed", failed)
         _refuse("failed", flags, (flags != 0) & (flags != 1), "a flag is 1 for a failure or 0 for a survivor")
         failed = flags == 1
@@ -135,7 +140,7 @@ def _checked(family: str, x: Value, failed: Value) -> tuple[Value, Value]:
         raise McgenError(
             f"mle: there are {len(x)} times but {len(failed)} flags; give one of each for every unit"
         )
-    if FAMILIES[family].positive and not is_traced(x) and not is_traced(failed):
+    if FAMILIES[family].positive and not depends_on_data(x) and not depends_on_data(failed):
         _refuse("x", x, x < 0, f"the {family} has no negative values")
         if family != "exponential":
             _refuse(
@@ -179,5 +184,5 @@ def mle(family: str, x: Value, failed: Value = None, *, shape: float | None = No
     if shape is not None:
         if not FAMILIES[family].shape:
             raise ParameterError(f"{family} has no shape parameter; leave shape out", "shape")
-        shape = shape if is_traced(shape) else positive("shape", shape)
+        shape = shape if depends_on_data(shape) else positive("shape", shape)
     return estimate(family, *_checked(family, x, failed), shape)
