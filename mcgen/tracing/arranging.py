@@ -198,7 +198,7 @@ def _swapaxes(a: Symbol, axis1: int, axis2: int) -> Symbol:
 @implements(np.ravel)
 def _ravel(a: Symbol) -> Symbol:
     if a.ndim == 1:
-        return a
+        return a.freeze() if a.is_view else a
     if sum(size > 1 for size in a.shape) < 2:
         return a.view_by(graph.flat).freeze()
     # As a selection of everything, the pairs can still be summed without being listed.

@@ -14,9 +14,10 @@ from mcgen.tracing.graph import Node, apply, constant
 DTYPES: dict[str, np.dtype[Any]] = {"b": np.dtype(bool), "i": np.dtype(np.int64), "f": np.dtype(float)}
 
 # These take so long that each gets a loop of its own.
-COSTLY = frozenset(
-    ["exp", "expm1", "log", "log1p", "log_of_mantissa", "power"]
-)  # fmt: skip
+COSTLY = frozenset({
+    *("exp", "expm1", "log", "log2", "log1p", "log_of_mantissa", "power", "scaled_normal_tail", "erf_near_zero"),
+    *("sin", "cos", "tan", "arcsin", "arccos", "arctan", "sinh", "cosh", "tanh", "arcsinh", "arccosh", "arctanh"),
+})  # fmt: skip
 _DIRECT = COSTLY - {"power"} | {
     *("add", "subtract", "multiply", "divide", "negative", "absolute", "sqrt", "floor", "ceil", "trunc", "rint"),
     *("less", "less_equal", "greater", "greater_equal", "equal", "not_equal", "maximum", "minimum"),
@@ -125,6 +126,48 @@ def _log_of_sum(a: Node, b: Node) -> Node:
     return _real("add", _real("maximum", a, b), _real("log1p", _real("exp", _real("negative", gap))))
 
 
+def _size(x: Node) -> Node:
+    """The same node for x and -x, so that the two tails of a law share their work."""
+    return _real("absolute", x.operands[0] if x.op == "apply" and x.detail == "negative" else x)
+
+
+def _normal_tail(size: Node) -> tuple[Node, Node, Node]:
+    """P(Z > size), and the factor and the exponent that it is made of."""
+    factor, exponent = (
+        _real("scaled_normal_tail", size),
+        _real("multiply", _real("multiply", size, size), -0.5),
+    )
+    tail = _real("multiply", factor, _real("exp", exponent))
+    return where(_test("equal", size, 0.0), constant(0.5), tail), factor, exponent
+
+
+def _ndtr(z: Node) -> Node:
+    tail = _normal_tail(_size(z))[0]
+    return where(_test("less", z, 0.0), tail, _real("subtract", 1.0, tail))
+
+
+def _log_ndtr(z: Node) -> Node:
+    tail, factor, exponent = _normal_tail(_size(z))
+    lower = _real("add", _real("log", factor), exponent)
+    return where(_test("less", z, 0.0), lower, _real("log1p", _real("negative", tail)))
+
+
+def _erfc(x: Node) -> Node:
+    return _real("multiply", _ndtr(_real("multiply", x, -math.sqrt(2))), 2.0)
+
+
+def _erf(x: Node) -> Node:
+    far = _real("copysign", _real("subtract", 1.0, _erfc(_size(x))), x)
+    return where(_test("less", _size(x), 0.5), _real("erf_near_zero", x), far)
+
+
+def _logit(p: Node) -> Node:
+    """log(p / (1 - p)), which near 1/2 is better had from 2p - 1."""
+    rest = _real("subtract", 1.0, p)
+    central = _real("log1p", _real("divide", _real("subtract", _real("add", p, p), 1.0), rest))
+    return where(_test("less", p, 0.25), _real("log", _real("divide", p, rest)), central)
+
+
 _COMPOSED: dict[str, Callable[..., Node]] = {
     "positive": lambda x: x,
     "conjugate": lambda x: x,
@@ -142,6 +185,11 @@ _COMPOSED: dict[str, Callable[..., Node]] = {
     "fmin": _ignoring_nan("minimum"),
     "logaddexp": _log_of_sum,
     "expit": lambda x: _real("divide", 1.0, _real("add", 1.0, _real("exp", _real("negative", x)))),
+    "logit": _logit,
+    "ndtr": _ndtr,
+    "log_ndtr": _log_ndtr,
+    "erf": _erf,
+    "erfc": _erfc,
     "xlogy": _times("log"),
     "xlog1py": _times("log1p"),
 }

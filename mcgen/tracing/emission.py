@@ -11,6 +11,7 @@ from llvmlite import ir
 
 from mcgen.arrays import LANES
 from mcgen.kernels import special
+from mcgen.kernels.mending import outlined
 from mcgen.kernels.packs import Pack, where
 from mcgen.tracing.elementwise import COSTLY
 from mcgen.tracing.lowering import Instruction
@@ -118,7 +119,7 @@ class _Emitter:
             elif name in OPERATIONS:
                 packs = [Pack(self.builder, self.values[each]) for each in arguments]
                 if name in COSTLY and not in_loop:  # One copy serves a Python loop's many calls.
-                    self.values[number] = special.outlined(name, OPERATIONS[name], *map(_real, packs)).value
+                    self.values[number] = outlined(name, OPERATIONS[name], *map(_real, packs)).value
                 else:
                     self.values[number] = OPERATIONS[name](*packs).value
             else:

@@ -2,6 +2,8 @@
 
 from contextvars import ContextVar
 
+LONG_LOOP = "a Python loop is too long to be unrolled; array operations have no such limit"
+
 
 class Untraceable(Exception):
     """`file` and `line` name the place in the user's code that prevented tracing."""

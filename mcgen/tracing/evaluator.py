@@ -1,11 +1,14 @@
 """From a NumPy function of one sample to an evaluator of stacks of samples."""
 
-from collections.abc import Callable, Sequence
+import ctypes
+import struct
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcgen.arrays import LANES, Floats, aligned
 from mcgen.samples import Evaluator, Samples
@@ -14,7 +17,7 @@ from mcgen.tracing.errors import Untraceable
 from mcgen.tracing.graph import Node
 from mcgen.tracing.lowering import Program, lower
 from mcgen.tracing.ordering import SORTED_TIMES
-from mcgen.tracing.recording import adapted, located, record
+from mcgen.tracing.recording import Recording
 
 # What may be stored for one sample, beyond a few dozen vectors: 32 MB a tile.
 _MOST_ROWS, _MOST_VECTORS = 2**18, 64
@@ -34,98 +37,106 @@ class _Input:
         return np.ascontiguousarray(array, float)
 
 
+def _address(array: NDArray[Any]) -> int:
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # Several times quicker than the other way.
+    except (TypeError, ValueError):  # It is read-only, or empty.
+        return array.ctypes.data
+
+
 @dataclass(frozen=True, eq=False)
-class _Kernel:
+class _Generated:
     """A generated kernel, with the sources of the arrays that it reads."""
 
     program: Program
-    sources: tuple["_Input | _Stage", ...]
+    sources: tuple["_Source", ...]
 
     @cached_property
-    def entry(self) -> tuple[Callable[..., None], int, int]:
-        program = self.program
-        return machine.loaded(program.code), program.wholes.ctypes.data, program.reals.ctypes.data
+    def run(self) -> Callable[..., None]:
+        return machine.loaded(self.program.code)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Kernel, (self.program, self.sources)  # Addresses mean nothing in another process.
+        return _Generated, (self.program, self.sources)  # Each process loads the machine code for itself.
 
-    def fill(self, samples: Samples, outputs: Sequence[Floats]) -> None:
-        run, wholes, reals = self.entry
-        scratch = aligned(self.program.scratch_rows, LANES)
-        arrays = [*(source.tiles(samples) for source in self.sources), *outputs]
-        places = [(scratch.ctypes.data, 0), *((each.ctypes.data, each[:1].nbytes) for each in arrays)]
-        table = np.array(places, np.uint64)
-        run(len(samples.times), table.ctypes.data, wholes, reals)
+    def __call__(self, samples: Samples, out: Floats) -> None:
+        program, count = self.program, len(out)
+        arrays = [*[source.tiles(samples) for source in self.sources], out]
+        scratch = np.empty(program.scratch_rows * LANES + 8)
+        table = [(_address(scratch) + 63) // 64 * 64, 0]  # On a cache line, and the same for every tile.
+        for array in arrays:
+            table += _address(array), array.nbytes // max(count, 1)
+        self.run(count, struct.pack(f"{len(table)}Q", *table), program.wholes, program.reals)
 
 
 @dataclass(frozen=True, eq=False)
-class _Stage:
-    """A hand-written kernel. Each operand is a source as it stands, or the length of an output of `before`."""
-
-    key: bytes
+class _HandWritten:
     kernel: Callable[..., None]
     settings: tuple[Any, ...]
+    sources: tuple["_Source", ...]
+
+    def __call__(self, samples: Samples, out: Floats) -> None:
+        operands = [np.ascontiguousarray(each.tiles(samples)[:, : each.rows]) for each in self.sources]
+        self.kernel(*self.settings, *operands, out)
+
+
+@dataclass(frozen=True, eq=False)
+class _Shared:
+    """A stage's result or operand, which is computed once for all the statistics of a stack of samples."""
+
+    key: bytes
     rows: int
-    operands: tuple["_Input | _Stage | int", ...]
-    before: _Kernel | None
+    fill: Evaluator
 
     def tiles(self, samples: Samples) -> Floats:
         if self.key not in samples.shared:
-            count = len(samples.times)
-            operands = [
-                aligned(count, each, LANES)
-                if isinstance(each, int)
-                else np.ascontiguousarray(each.tiles(samples)[:, : each.rows])
-                for each in self.operands
-            ]
-            if self.before:
-                pairs = zip(operands, self.operands, strict=True)
-                self.before.fill(samples, [array for array, each in pairs if isinstance(each, int)])
-            out = aligned(count, self.rows, LANES)
-            self.kernel(*self.settings, *operands, out)
+            self.fill(samples, out := aligned(len(samples.times), self.rows, LANES))
             samples.shared[self.key] = out
         return samples.shared[self.key]
+
+
+_Source = _Input | _Shared
 
 
 @dataclass(frozen=True, eq=False)
 class Traced:
     """An `Evaluator`. It holds instructions and constants, and nothing of the function that it came from."""
 
-    kernel: _Kernel
+    kernel: _Generated
 
     def __call__(self, samples: Samples, out: Floats) -> None:
         if out.shape != (len(samples.times), LANES):
             raise ValueError(f"an array of shape {out.shape} cannot take {len(samples.times)} tiles' values")
-        if out.dtype == float and out.flags.c_contiguous and out.flags.writeable:
-            self.kernel.fill(samples, [out])
+        if out.dtype == float and out.flags.carray:
+            self.kernel(samples, out)
         else:
-            self.kernel.fill(samples, [values := np.empty(out.shape)])
+            self.kernel(samples, values := np.empty(out.shape))
             out[...] = values
 
 
 def _assembled(result: Node, most_rows: int) -> Traced:
-    sources: dict[Node, _Input | _Stage] = {}
+    sources: dict[Node, _Source] = {}
 
-    def check(rows: int) -> None:
+    def checked(rows: int) -> int:
         if rows > most_rows:
             raise Untraceable(f"it would store {rows:,} values for each sample")
+        return rows
 
-    def kernel(results: Sequence[Node]) -> _Kernel:
-        program, given = lower(results)
-        check(program.scratch_rows)
+    def generated(node: Node) -> _Generated:
+        program, given = lower(node, {each for each in sources if each.op not in ("view", "constant")})
+        checked(program.scratch_rows)
         machine.loaded(program.code)
-        return _Kernel(program, tuple(sources[node] for node in given))
+        return _Generated(program, tuple(sources[each] for each in given))
 
     for node in graph.in_order([result]):
         if node.op == "input":
             sources[node] = _Input(node.kind == "b", node.size)
         elif node.op == "stage":
-            check(node.size + sum(each.size for each in node.operands))
-            computed = [each for each in node.operands if each not in sources]
-            operands = tuple(sources.get(each, each.size) for each in node.operands)
-            before = kernel(computed) if computed else None
-            sources[node] = _Stage(node.digest, *node.detail, node.size, operands, before)
-    return Traced(kernel([result]))
+            for each in node.operands:
+                if each not in sources:
+                    sources[each] = _Shared(each.digest, checked(each.size), generated(each))
+            kernel = _HandWritten(*node.detail, tuple(sources[each] for each in node.operands))
+            sources[node] = _Shared(node.digest, checked(node.size), kernel)
+    return Traced(generated(result))
 
 
 def traced(
@@ -144,9 +155,8 @@ def traced(
     inputs = [replace(times, detail=SORTED_TIMES) if ordered else times]  # With one digest, to share stages.
     if flagged:
         inputs.append(graph.make("input", (length,), "b", [], "failed"))
-    start = None
+    recording = Recording(function)
     try:
-        function, start = adapted(function)
-        return _assembled(record(function, inputs), _MOST_ROWS + _MOST_VECTORS * length)
+        return _assembled(recording.result(inputs), _MOST_ROWS + _MOST_VECTORS * length)
     except Exception as error:
-        raise located(error, start) from error
+        raise recording.located(error) from error

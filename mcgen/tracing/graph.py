@@ -3,6 +3,7 @@
 Only vectors and numbers are ever stored. An array of more axes is a formula for its elements.
 """
 
+import functools
 import hashlib
 import math
 import pickle
@@ -19,6 +20,7 @@ Shape = tuple[int, ...]
 # The index along one axis of a view's source: an offset, and a step for each axis of the view.
 Axis = tuple[int, tuple[int, ...]]
 
+_LARGEST_CONSTANT = 2**24
 # What a reduction or a running total starts from.
 NEUTRAL = {"add": 0.0, "multiply": 1.0, "maximum": -math.inf, "minimum": math.inf}
 
@@ -115,15 +117,31 @@ def constant(values: Any) -> Node:
             array = first if _same(array, first) else array
     varying = [axis for axis, size in enumerate(array.shape) if size > 1]
     array, offset = array.squeeze(), 0
+    if kind == "b" and len(shape) == array.ndim == 3 and (factored := _as_pairs(array)):
+        return factored
     if array.ndim == 2 and _same(array[1:, 1:], array[:-1, :-1]):
         offset, strides = len(array) - 1, [-1, 1]
         array = np.concatenate([array[:0:-1, 0], array[0]])
     else:
         strides = _strides(array.shape)
+    if array.size > _LARGEST_CONSTANT:
+        raise refusal(f"an array of {array.size:,} constants is too large for a kernel")
     table = array.astype(float).reshape(-1 if varying else ())
     node = make("constant", table.shape, kind, [], table, float(np.abs(table).max()))
     steps = dict(zip(varying, strides, strict=True))
     return view(node, shape, [(offset, tuple(steps.get(k, 0) for k in range(len(shape))))] if varying else [])
+
+
+def _as_pairs(mask: NDArray[np.bool_]) -> Node | None:
+    """A mask of triples as three conditions on the differences of indices, if it is that; as is i > j > k."""
+    factors = []
+    for axis in range(3):
+        pairs = mask.any(axis)
+        rows, columns = np.indices(pairs.shape, sparse=True)
+        factors.append(np.expand_dims(np.isin(rows - columns, (rows - columns)[pairs]), axis))
+    if not _same(factors[0] & factors[1] & factors[2], mask):
+        return None
+    return functools.reduce(functools.partial(apply, "logical_and", "b"), map(constant, factors))
 
 
 def number_in(node: Node) -> float | None:
@@ -186,7 +204,7 @@ def transpose(node: Node, order: Sequence[int]) -> Node:
 
 
 def segment(vector: Node, start: int, stop: int) -> Node:
-    return view(vector, (stop - start,), [(start, (1,))])
+    return vector if stop - start == vector.size else view(vector, (stop - start,), [(start, (1,))])
 
 
 def gather(node: Node, indices: Sequence[NDArray[Any]]) -> Node:

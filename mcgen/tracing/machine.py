@@ -17,7 +17,7 @@ from mcgen.store import sealed
 from mcgen.tracing.lowering import Instruction
 
 # A call through this releases the GIL.
-_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
+_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.c_char_p] * 3)
 
 _LOCK = threading.Lock()
 # Each function with the engine that owns its memory.

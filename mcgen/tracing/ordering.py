@@ -60,6 +60,19 @@ def _sort(a: Any, axis: int | None = -1, kind: str | None = None, *, stable: boo
     return Symbol(_as_kind(Symbol(graph.stage(_sort_each, (), node.size, [node])), node))
 
 
+def _argsort_each(kind: Any, tiles: Floats, out: Floats) -> None:
+    out[...] = tiles.argsort(axis=1, kind=kind)
+
+
+@implements(np.argsort)
+def _argsort(a: Any, axis: int | None = -1, kind: str | None = None) -> Symbol:
+    node = _vector(a, axis).node
+    if node.kind == "b":
+        raise refusal("the order of truth values is not traced")
+    order = graph.stage(_argsort_each, (kind,), node.size, [node])
+    return Symbol(graph.apply("positive", "i", order, reach=node.size))
+
+
 def _unless_nan(ordered: Symbol, value: Any) -> Any:
     last = ordered[-1]
     return np.where(np.isnan(last), np.nan, value)

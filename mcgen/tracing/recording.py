@@ -1,6 +1,8 @@
 """Run a function on symbols, once for each way through its `if`s, and give the graph of its result."""
 
 import contextvars
+import dis
+import functools
 import traceback
 import types
 from collections.abc import Callable, Sequence
@@ -8,19 +10,45 @@ from typing import Any
 
 import numpy as np
 
-from mcgen.tracing import arranging, elementwise, ordering, reductions  # noqa: F401 (they fill FUNCTIONS)
+from mcgen.arrays import Floats
+from mcgen.tracing import arranging, elementwise, graph, ordering, reductions  # noqa: F401 (they fill FUNCTIONS)
+from mcgen.tracing.adapting import Adapter, is_library
 from mcgen.tracing.errors import REFUSALS, Untraceable, refusal
 from mcgen.tracing.graph import Node
-from mcgen.tracing.standins import Adapter, is_library
-from mcgen.tracing.symbols import DECIDE, Symbol, lift
+from mcgen.tracing.standins import ALWAYS, BLANKS, RANGES, UNRAISING
+from mcgen.tracing.symbols import ALLOWANCE, DECIDE, Symbol, lift
 
-_MOST_DECISIONS, _MOST_RUNS = 8, 32
+# Beyond these, tracing and compiling would take seconds.
+_MOST_DECISIONS, _MOST_RUNS, _MOST_OPERATIONS = 12, 32, 4000
 
 
 def _number(result: Any) -> Node:
     if not isinstance(result, Symbol | int | float | np.generic | np.ndarray) or np.ndim(result):
         raise Untraceable("the function does not return one number")
     return elementwise.convert(lift(result), "f")
+
+
+def _is_deliberate(error: Exception) -> bool:
+    """Whether a `raise` or an `assert` of the user's own is its origin."""
+    last = error.__traceback__
+    while last and last.tb_next:
+        last = last.tb_next
+    if not last or is_library(last.tb_frame.f_globals.get("__name__")) or error.__context__:
+        return False
+    return dis.opname[last.tb_frame.f_code.co_code[last.tb_lasti]] == "RAISE_VARARGS"
+
+
+def _raise_if(kind: type[Exception], arguments: tuple[Any, ...], reached: Floats, out: Floats) -> None:
+    if reached.any():
+        raise kind(*arguments)
+    out[...] = 0.0
+
+
+def _guard(error: Exception, decisions: dict[Node, bool]) -> Node:
+    """A stage that raises the error, if a sample makes these decisions."""
+    conditions = (each if way else graph.apply("logical_not", "b", each) for each, way in decisions.items())
+    reached = functools.reduce(functools.partial(graph.apply, "logical_and", "b"), conditions)
+    return graph.reshape(graph.stage(_raise_if, (type(error), error.args), 1, [reached]), ())
 
 
 class _Explorer:
@@ -40,7 +68,12 @@ class _Explorer:
 
         self.runs += 1
         DECIDE.set(decide)
-        result = _number(self.function(*map(Symbol, self.inputs)))
+        try:
+            result = _number(self.function(*map(Symbol, self.inputs)))
+        except Exception as error:
+            if not taken or not _is_deliberate(error):
+                raise
+            result = _guard(error, taken)
         decisions = list(taken.items())
         for k in reversed(range(len(given), len(decisions))):
             condition = decisions[k][0]
@@ -50,35 +83,55 @@ class _Explorer:
         return result
 
 
-def located(error: Exception, start: types.CodeType | None) -> Untraceable:
-    """Name the innermost line of the user's that led to an error, or else the start of their function."""
-    reason = error.reason if isinstance(error, Untraceable) else f"{type(error).__name__}: {error}"
-    frames = [
-        (frame.f_globals.get("__name__") or "", frame.f_code.co_filename, line)
-        for frame, line in traceback.walk_tb(error.__traceback__)
-    ]
-    own = [place for module, *place in frames if module.startswith("mcgen.catalogue")]
-    users = [place for module, *place in frames if not is_library(module)]
-    fallback = [start.co_filename, start.co_firstlineno] if start else ["", 0]
-    return Untraceable(reason, *(users or own or [fallback])[-1])
+def _record(function: Callable[..., Any], inputs: Sequence[Node]) -> Node:
+    refusals: list[Untraceable] = []
+    REFUSALS.set(refusals)
+    ALLOWANCE.set(_MOST_OPERATIONS)
+    try:
+        with np.errstate(all="ignore"):
+            return _Explorer(function, inputs).result({})
+    finally:
+        if refusals:
+            raise refusals[0]
 
 
-def adapted(function: Callable[..., Any]) -> tuple[Callable[..., Any], types.CodeType | None]:
-    """The function with its stand-ins, and where the user's code starts."""
-    adapter = Adapter()
-    copy = adapter(function)
-    return Adapter(cautious=True)(function) if adapter.handles_errors else copy, adapter.first
+class Recording:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        self.start: types.CodeType | None = None
 
+    def _with(self, pairs: list[tuple[Any, Any]], inputs: Sequence[Node]) -> Node:
+        copy = Adapter(pairs)(self.function)
+        result = contextvars.copy_context().run(_record, copy, inputs)
+        if self.start and result != contextvars.copy_context().run(_record, copy, inputs):
+            raise Untraceable("it does something else at each call, as when it draws random numbers")
+        return result
 
-def record(function: Callable[..., Any], inputs: Sequence[Node]) -> Node:
-    def run() -> Node:
-        refusals: list[Untraceable] = []
-        REFUSALS.set(refusals)
+    def result(self, inputs: Sequence[Node]) -> Node:
+        """Plain arrays stay plain if they can, since NumPy then works on them once and for all."""
+        survey = Adapter([])
+        survey(self.function)
+        self.start = survey.first
+        pairs = ALWAYS if survey.handles_errors else ALWAYS + UNRAISING
         try:
-            with np.errstate(all="ignore"):
-                return _Explorer(function, inputs).result({})
-        finally:
-            if refusals:
-                raise refusals[0]
+            return self._with(pairs, inputs)
+        except Untraceable as error:
+            failure = error
+        for more in BLANKS, RANGES:
+            pairs = pairs + more
+            try:
+                if any(make.__name__ in survey.names for make, _ in more):
+                    return self._with(pairs, inputs)
+            except Exception as error:  # With ranges as symbols, code that was fine may be what fails.
+                failure = error if more is BLANKS and isinstance(error, Untraceable) else failure
+        raise failure
 
-    return contextvars.copy_context().run(run)
+    def located(self, error: Exception) -> Untraceable:
+        """Name the innermost line of the user's that led to an error, or else the start of their function."""
+        reason = error.reason if isinstance(error, Untraceable) else f"{type(error).__name__}: {error}"
+        file, line = (self.start.co_filename, self.start.co_firstlineno) if self.start else ("", 0)
+        for frame, number in traceback.walk_tb(error.__traceback__):
+            module = frame.f_globals.get("__name__") or ""
+            if not is_library(module) or module.startswith("mcgen.catalogue"):
+                file, line = frame.f_code.co_filename, number
+        return Untraceable(reason, file, line)

@@ -11,6 +11,7 @@ from mcgen.tracing import elementwise, graph
 from mcgen.tracing.errors import refusal
 from mcgen.tracing.graph import Node
 from mcgen.tracing.symbols import FUNCTIONS, Symbol, implements, lift, symbol
+from mcgen.tracing.symmetry import halved_sum
 
 _LOGICAL = {"logical_and": "minimum", "logical_or": "maximum"}
 
@@ -55,8 +56,11 @@ def _reduce(
     name, kind, node = _prepared(ufunc, values, dtype)
     node = node if mask is None else _only(mask, node, name)
     node = graph.transpose(node, [*(k for k in range(node.ndim) if k not in axes), *sorted(axes)])
-    for _ in axes:
-        node = graph.reduce(name, kind, node)
+    if name == "add" and len(axes) == 2 and (halved := halved_sum(kind, node)):
+        node = halved
+    else:
+        for _ in axes:
+            node = graph.reduce(name, kind, node)
     result: Any = Symbol(elementwise.convert(node, kind))
     if initial is not None:
         result = ufunc(result, result.dtype.type(initial) if np.isscalar(initial) else initial)

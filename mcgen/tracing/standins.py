@@ -1,28 +1,17 @@
-"""A copy of a user's function whose global names lead to stand-ins that accept symbols.
+"""What stands in for the functions that a symbol cannot take over by NumPy's protocols.
 
-NumPy lets a symbol take over most of its functions, but not `np.asarray` or `np.r_`; and `float`, `max`
-and `math.log` know nothing of arrays. The copy has globals of its own, so no other code sees a change.
+Those are `np.asarray` and `np.r_`, Python's own such as `float` and `max`, and `math`.
 """
 
-import builtins
-import contextlib
-import dis
 import functools
 import math
-import sys
-import types
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from mcgen.tracing.symbols import Symbol, attempt, depends_on_data, symbol
-
-LIBRARIES = frozenset({"mcgen", "numpy", "scipy", "numba", *sys.stdlib_module_names})
-
-
-def is_library(module: str | None) -> bool:
-    return (module or "").partition(".")[0] in LIBRARIES
+from mcgen.tracing.elementwise import DTYPES
+from mcgen.tracing.symbols import Symbol, attempt, depends_on_data, refusing, symbol
 
 
 def when_traced(original: Callable[..., Any], replacement: Callable[..., Any]) -> Callable[..., Any]:
@@ -68,10 +57,13 @@ def _number_type(original: Any) -> type:
     return Like(original.__name__, (), {"dtype": np.dtype(original)})
 
 
-def _isinstance(value: Any, kinds: Any) -> bool:
-    if isinstance(value, Symbol):
-        value = np.empty(0) if value.ndim else value.dtype.type(0)
-    return isinstance(value, kinds)
+def _asking_of_type(question: Callable[[Any, Any], bool]) -> Callable[[Any, Any], bool]:
+    def ask(value: Any, about: Any) -> bool:
+        if isinstance(value, Symbol):
+            value = np.empty(0) if value.ndim else value.dtype.type(0)
+        return question(value, about)
+
+    return ask
 
 
 def _extreme(original: Any, beats: np.ufunc, of_vector: Any) -> Callable[..., Any]:
@@ -129,11 +121,11 @@ _MATH: dict[str, Callable[..., Any]] = {
     "log": lambda x, base=None: np.log(x) if base is None else np.log(x) / np.log(base),
 }
 # Python's numbers raise errors where NumPy's give NaN, so these do not suit a function that handles errors.
-_UNRAISING: list[tuple[Any, Any]] = [
+UNRAISING: list[tuple[Any, Any]] = [
     *((getattr(math, name), when_traced(getattr(math, name), _on_numbers(f))) for name, f in _MATH.items()),
     *((kind, _number_type(kind)) for kind in (float, int, bool)),
 ]
-_ALWAYS: list[tuple[Any, Any]] = [
+ALWAYS: list[tuple[Any, Any]] = [
     (np.array, when_traced(np.array, _array)),
     *(
         (function, when_traced(function, functools.partial(_array, copy=None)))
@@ -161,7 +153,8 @@ _ALWAYS: list[tuple[Any, Any]] = [
     (np.r_, _Row()),
     (np.isscalar, when_traced(np.isscalar, lambda a: isinstance(a, Symbol) and not a.ndim)),
     (len, when_traced(len, lambda a: a.size if isinstance(a, Symbol) and a.mask else len(a))),
-    (isinstance, _isinstance),
+    *((question, _asking_of_type(question)) for question in (isinstance, hasattr)),
+    (type, refusing("type() is not traced; isinstance is")),
     (max, _extreme(max, np.greater, np.nanmax)),
     (min, _extreme(min, np.less, np.nanmin)),
     (sum, _sum),
@@ -171,85 +164,17 @@ _ALWAYS: list[tuple[Any, Any]] = [
 ]
 
 
-def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
-    yield code
-    for inner in code.co_consts:
-        if isinstance(inner, types.CodeType):
-            yield from _codes(inner)
+def _as_symbol(make: Callable[..., Any]) -> Callable[..., Any]:
+    def made(*arguments: Any, **options: Any) -> Any:
+        array = make(*arguments, **options)
+        return symbol(array) if isinstance(array, np.ndarray) and array.dtype in DTYPES.values() else array
+
+    return made
 
 
-def _handles_errors(code: types.CodeType) -> bool:
-    """Whether it has a handler that is not that of a `with`."""
-    if not code.co_exceptiontable:
-        return False
-    names = [instruction.opname for instruction in dis.get_instructions(code)]
-    return names.count("PUSH_EXC_INFO") > names.count("WITH_EXCEPT_START")
-
-
-class _Module:
-    def __init__(self, module: types.ModuleType, adapt: Callable[[Any], Any]) -> None:
-        self.__module, self.__adapt = module, adapt
-
-    def __getattr__(self, name: str) -> Any:
-        return self.__adapt(getattr(self.__module, name))
-
-
-class Adapter:
-    """Adapts a function and all that it names. `first` is the code of the first user's function that it met."""
-
-    def __init__(self, *, cautious: bool = False) -> None:
-        self.first: types.CodeType | None = None
-        self.handles_errors = False
-        self._adapted = {id(pair[0]): pair for pair in (_ALWAYS if cautious else _ALWAYS + _UNRAISING)}
-        self._builtins = {name: self._adapted.get(id(v), (v, v))[1] for name, v in vars(builtins).items()}
-        self._builtins["__import__"] = lambda *arguments, **options: self(__import__(*arguments, **options))
-
-    def __call__(self, value: Any) -> Any:
-        if id(value) in self._adapted:
-            return self._adapted[id(value)][1]
-        if isinstance(value, types.ModuleType):
-            wanted = value.__name__.partition(".")[0] in ("numpy", "scipy", "math")
-            return _Module(value, self) if wanted or not is_library(value.__name__) else value
-        if type(value) is functools.partial:
-            options = {name: self._if_function(each) for name, each in value.keywords.items()}
-            return functools.partial(self(value.func), *map(self._if_function, value.args), **options)
-        if isinstance(value, types.MethodType) and not is_library(value.__func__.__module__):
-            return types.MethodType(self(value.__func__), value.__self__)
-        if isinstance(value, types.FunctionType):
-            return self._function(value)
-        return value
-
-    def _if_function(self, value: Any) -> Any:
-        return self(value) if isinstance(value, types.FunctionType | functools.partial) else value
-
-    def _function(self, function: types.FunctionType) -> types.FunctionType:
-        """Of a library's function, only the user's functions that it wraps are adapted."""
-        code, cells = function.__code__, function.__closure__ or ()
-        library = is_library(function.__globals__.get("__name__"))
-        self._adapted[id(function)] = function, function
-        if library:
-            scope, closure = (
-                function.__globals__,
-                tuple(self._cell(cell, self._if_function) for cell in cells),
-            )
-            if all(new is old for new, old in zip(closure, cells, strict=True)):
-                return function
-        else:
-            self.first = self.first or code
-            self.handles_errors |= any(map(_handles_errors, _codes(code)))
-            scope = function.__globals__ | {"__builtins__": self._builtins}
-            closure = tuple(self._cell(cell, self) for cell in cells)
-        copy = types.FunctionType(code, scope, function.__name__, function.__defaults__, closure)
-        copy.__kwdefaults__, copy.__dict__ = function.__kwdefaults__, function.__dict__
-        self._adapted[id(function)] = function, copy
-        if not library:
-            named = dict.fromkeys(name for inner in _codes(code) for name in inner.co_names)
-            scope.update({name: self(scope[name]) for name in named if name in scope})
-        return copy
-
-    @staticmethod
-    def _cell(cell: types.CellType, adapt: Callable[[Any], Any]) -> types.CellType:
-        with contextlib.suppress(ValueError):  # An empty cell.
-            if (adapted := adapt(cell.cell_contents)) is not cell.cell_contents:
-                return types.CellType(adapted)
-        return cell
+# A plain array can neither be filled with symbols nor be indexed by one. These make arrays that can.
+BLANKS: list[tuple[Any, Any]] = [
+    *((make, _as_symbol(make)) for make in (np.zeros, np.ones, np.full)),
+    (np.empty, _as_symbol(np.zeros)),
+]
+RANGES: list[tuple[Any, Any]] = [(make, _as_symbol(make)) for make in (np.arange, np.linspace)]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mcgen.tracing import elementwise, graph, indexing
 from mcgen.tracing.elementwise import DTYPES, convert
-from mcgen.tracing.errors import Untraceable, refusal
+from mcgen.tracing.errors import LONG_LOOP, Untraceable, refusal
 from mcgen.tracing.graph import Node
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,6 +21,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 FUNCTIONS: dict[Any, Callable[..., Any]] = {}
 # Says which way an `if` goes, in the trace in progress.
 DECIDE: ContextVar[Callable[[Node], bool]] = ContextVar("decide")
+# How many more operations it may record.
+ALLOWANCE: ContextVar[int] = ContextVar("allowance", default=0)
 
 _METHODS = {
     *("all", "any", "argmax", "argmin", "argsort", "copy", "cumprod", "cumsum", "diagonal", "dot", "max"),
@@ -39,6 +41,9 @@ def implements(*originals: Any) -> Callable[[Function], Function]:
 
 def attempt(name: str, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Any:
     """Any error is a refusal, since the same call may well work on real data."""
+    ALLOWANCE.set(left := ALLOWANCE.get() - 1)
+    if left < 0:
+        raise refusal(LONG_LOOP)
     try:
         return function(*arguments, **options)
     except Untraceable:
@@ -47,7 +52,7 @@ def attempt(name: str, function: Callable[..., Any], /, *arguments: Any, **optio
         raise refusal(f"this use of {name} is not traced ({error})") from error
 
 
-def _refusing(reason: str) -> Callable[..., NoReturn]:
+def refusing(reason: str) -> Callable[..., NoReturn]:
     def method(*_arguments: Any, **_options: Any) -> NoReturn:
         raise refusal(reason)
 
@@ -79,6 +84,10 @@ class Symbol(NDArrayOperatorsMixin):
         if self.frozen:
             raise refusal("an array is changed in place while another may share its memory")
         self._values = values
+
+    @property
+    def is_view(self) -> bool:
+        return isinstance(self, _View)
 
     def freeze(self) -> "Symbol":
         """Forbid changes, where a copy stands for what NumPy may make a view."""
@@ -132,12 +141,12 @@ class Symbol(NDArrayOperatorsMixin):
             raise refusal("the truth of an array is ambiguous")
         return DECIDE.get()(convert(graph.reshape(self.node, ()), "b"))
 
-    __array__ = _refusing("the data are passed to code that needs a real array")
-    __float__ = __complex__ = _refusing("a value that depends on the data is needed as a Python number")
-    __int__ = __index__ = _refusing("a value that depends on the data is needed as a Python integer")
-    __hash__ = __reduce_ex__ = _refusing("a value that depends on the data is used as a key, or saved")
-    __repr__ = __format__ = _refusing("a value that depends on the data is turned into text")
-    __contains__ = _refusing("`in` is not traced")
+    __array__ = refusing("the data are put in a plain array, or passed to code that needs one")
+    __float__ = __complex__ = refusing("a value that depends on the data is needed as a Python number")
+    __int__ = __index__ = refusing("a value that depends on the data is needed as a Python integer")
+    __hash__ = __reduce_ex__ = refusing("a value that depends on the data is used as a key, or saved")
+    __repr__ = __format__ = refusing("a value that depends on the data is turned into text")
+    __contains__ = refusing("`in` is not traced")
 
     def __getattr__(self, name: str) -> Any:
         if name in _METHODS:

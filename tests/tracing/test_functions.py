@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy import special
+from scipy import special, stats
 
 from mcgen.samples import evaluate
 from mcgen.tracing.evaluator import traced
@@ -77,7 +77,34 @@ def converted(x):
     return float(np.array([x[0], 2, x.sum()]).std()) + int(x[0] > 1) + math.sqrt(len(x)) + x.sum().item()
 
 
+def filled_in(x):
+    gaps, total = np.empty(N), np.zeros(N)
+    for i in range(N):
+        gaps[i] = x[i] - (x[i - 1] if i else 0)
+    total += gaps
+    return total @ I
+
+
 OF_TIMES = [
+    filled_in,
+    lambda x: (
+        (x[:, None, None] > x[:, None] + x) & ((I[:, None, None] > I[:, None]) & (I[:, None] > I))
+    ).sum(),
+    lambda x: np.exp(-((x[:, None] - x) ** 2)).sum() + (x[:, None] - x).sum() + (x[:, None] == x).sum(),
+    lambda x: (x[:, None] * x)[abs(I[:, None] - I) < 3].sum() + np.where(I[:, None] + 2 < I, x, 0).sum(0) @ I,
+    lambda x: (x[:, None] + x[::-1] * 2).sum() + (np.outer(x, x) * np.subtract.outer(I, I) ** 3).var(),
+    lambda x: stats.skew(x, bias=False) + stats.kurtosis(x, bias=False) + stats.skew(x) * stats.kurtosis(x),
+    lambda x: stats.gmean(x) + stats.hmean(x) + stats.sem(x) + stats.variation(x) + stats.moment(x, 3),
+    lambda x: (
+        stats.zscore(x) @ stats.rankdata(x)
+        + stats.iqr(x)
+        + stats.median_abs_deviation(x)
+        + stats.trim_mean(x, 0.2)
+    ),
+    lambda x: (
+        stats.norm.logsf(x, x.mean(), scale=2) + stats.norm(1, x[0]).pdf(x) + stats.expon.cdf(x, 1)
+    ).sum(),
+    lambda x: stats.gamma(2, scale=x.mean()).cdf(x) @ stats.norm.ppf((I + 0.5) / N) + stats.norm(3).mean(),
     assigned,
     aliased,
     constant_changed_later,
@@ -134,6 +161,7 @@ OF_TIMES = [
     lambda x: np.divide(1, x - 1, out=np.zeros_like(x), where=x != 1).sum() + x.sum(where=x > 1),
 ]
 WITH_FLAGS = [
+    lambda x, failed: (len(x) - np.arange(len(x)))[failed] @ x[failed] + x[x.argsort()[1]],
     lambda x, failed: x.sum() / failed.sum() + x[failed].sum() + np.log(x[failed]).mean() + x[~failed].sum(),
     lambda x, failed: x[failed].std(ddof=1) + x[failed].max() + len(x[failed]) + x[failed] @ x[failed],
     lambda x, failed: x[failed][-1] + x[failed][1] + np.median(x[failed]) + np.cumsum(x[failed]).mean(),
