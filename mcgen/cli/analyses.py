@@ -17,32 +17,36 @@ from mcgen.report import estimates
 @click.argument("model")
 @click.argument("datafile")
 @word("censored", "Further units that outlived the last failure.")
+@click.option("--censoring", metavar="SCHEME", help="The life test; by default the one that the data show.")
 @options.confidence
-@click.option("--plot", metavar="FILE", help="Draw the data's and the model's survival, as PNG, SVG or PDF.")
+@word("intervals", "exact, likelihood or wald; by default the first that applies.")
+@click.option("--quantiles", metavar="P,...", help="Shares failed; 0.1 is the B10 life.  [default: 0.1]")
+@click.option(
+    "--plot", metavar="FILE", help="Draw the probability plot and the survival, as PNG, SVG or PDF."
+)
 @data_file
+@options.simulation
 @options.json_flag
 def fit(model: str, datafile: str, plot: str | None, json: bool, **settings: Any) -> None:
-    """Fit ged, weibull, lfr, exponential or rayleigh to data with any censoring.
+    """Fit a lifetime model to data with any censoring.
+
+    MODEL is exponential, rayleigh, weibull, lognormal, normal, gumbel, logistic, gamma, ged or lfr.
 
     Example: mcgen fit weibull cracks --plot cracks.png
     """
     data = mcgen.read_data(datafile, **take_file_options(settings))
     result = mcgen.fit(model, data, **given(settings))
     if plot:
-        from mcgen.report import fit_plots, plots
+        from mcgen.display.figures import save
+        from mcgen.report.fit_plots import fit_figure
 
-        plots.save(
-            fit_plots.survival_figure(
-                {f"{model} fit": result}, data.with_censored(settings["censored"] or None)
-            ),
-            plot,
-        )
+        save(fit_figure(result), plot)
     emit(result, json, estimates.fit_lines(result))
 
 
 @click.command()
 @click.argument("words", metavar="[PIVOT] DATAFILE", nargs=-1, required=True)
-@word("shape", "The shape, or 'estimate' for approximate intervals.")
+@word("shape", "The shape, or 'estimate'.")
 @options.known_units
 @word("censored", "Units that outlived the last failure.")
 @word("observed_fraction", "Share of units that failed, in place of --censored.")

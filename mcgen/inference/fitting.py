@@ -1,41 +1,69 @@
 """Maximum likelihood fits to complete, censored and grouped data."""
 
 import math
-from dataclasses import dataclass
-from statistics import NormalDist
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from mcgen import parameters as checks
 from mcgen.arrays import Floats
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.data.reading import as_lifetimes
-from mcgen.distributions.families import log_of
-from mcgen.errors import McgenError
-from mcgen.inference import likelihood
-from mcgen.inference.likelihood import Likelihood
+from mcgen.errors import McgenWarning
+from mcgen.inference.fits.design import Design, designed
+from mcgen.inference.fits.maximum import maximise, numerical_failure
+from mcgen.inference.fits.methods import METHODS, Method, choose
+from mcgen.inference.fits.models import MODELS, ON_THE_LINE
 
-MODELS = ("ged", "weibull", "lfr", "exponential", "rayleigh")
+# On a logarithmic axis, these stand for the times 0 and infinity, where the hazard is a limit.
+_ENDS_OF_TIME = -(2.0**20), 2.0**20
+
+
+@dataclass(frozen=True)
+class Quantile:
+    """The time by which the share `p` has failed. `interval_se` holds the Monte Carlo errors of the ends."""
+
+    p: float
+    value: float
+    se: float
+    interval: tuple[float, float]
+    interval_se: tuple[float, float]
+
+    def __float__(self) -> float:
+        return self.value
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted model.
+    """A fitted model. It can stand wherever a distribution does, as in ``against=fit``.
 
     Attributes
     ----------
     parameters
-        `shape` and `scale`, or `alpha` and `beta` for the LFR. A scale is in the data's unit.
-    se, intervals
-        Standard errors from the observed information, and Wald intervals, which are not clipped. The
-        GED and the exponential also have them for `rate`, which is 1/scale. An LFR parameter on its
-        boundary of 0 has NaN.
+        Named as the distribution's are. A scale is in the data's unit.
+    se, intervals, interval_se
+        Standard errors from the observed information, confidence intervals, and the Monte Carlo errors
+        of their ends. The keys are those of `parameters` and of `derived`. An LFR parameter on its
+        boundary of 0 has no standard error, and no Wald interval: they are NaN.
     cov
         The covariance matrix of `parameters`, in their order.
     mttf
         The mean time to failure.
+    aic
+        Twice the number of parameters, less twice `loglik`. Of two models, the smaller is the better.
+    method, replications
+        The kind of the intervals: "exact", "likelihood" or "wald"; and the length of their simulation, or 0.
+    censoring
+        The scheme that is assumed, in words.
+    derived
+        `rate`, which is 1/scale, for the GED and the exponential; `scale`, or exp(mu), for the lognormal.
+    quantiles
+        Those that `fit` was asked for.
+    warnings
+        Why the intervals may cover less often than they claim.
     """
 
     model: str
@@ -47,180 +75,148 @@ class Fit:
     cov: Floats
     mttf: float
     data: DataSummary
+    aic: float
+    method: str
+    replications: int
+    interval_se: dict[str, tuple[float, float]]
+    censoring: str
+    derived: dict[str, float]
+    quantiles: tuple[Quantile, ...]
+    warnings: tuple[str, ...]
+    _method: Method = field(repr=False, compare=False)
+    _lifetimes: Lifetimes = field(repr=False, compare=False)
 
-    def _curves(self, time: Any) -> tuple[Floats, Floats]:
-        """The cumulative hazard and the hazard."""
+    @property
+    def distribution(self) -> dict[str, str | float]:
+        return {"distribution": self.model, **self.parameters}
+
+    def _on_axis(self, time: Any) -> tuple[Floats, tuple[int, ...]]:
         try:
-            t, p = np.maximum(np.asarray(time, float), 0), self.parameters
+            times = np.asarray(time, float)
         except (TypeError, ValueError):
             raise checks.refusal("time", "a number or an array of numbers", time) from None
-        with np.errstate(all="ignore"):
-            if self.model == "lfr":
-                return p["alpha"] * t + p["beta"] * t * t / 2, p["alpha"] + p["beta"] * t
-            y = t / p["scale"]
-            if self.model == "ged":
-                log_base = log_of(-np.expm1(-y), np.exp(-y))
-                log_cdf = p["shape"] * log_base
-                total = np.where(
-                    y > 700, y - math.log(p["shape"]), -log_of(-np.expm1(log_cdf), np.exp(log_cdf))
-                )
-                head = (-np.expm1(-y)) ** (p["shape"] - 1) if p["shape"] < 1e3 else np.exp(log_cdf - log_base)
-                return total, p["shape"] / p["scale"] * head * np.exp(total - y)
-            power, factor = (2, 0.5) if self.model == "rayleigh" else (p.get("shape", 1), 1)
-            return factor * y**power, factor * power / p["scale"] * y ** (power - 1)
+        axis = self._method.maximum.model.axis
+        u = np.clip(axis(np.maximum(times, 0)), *_ENDS_OF_TIME) if axis.logged else axis(times)
+        return np.ravel(u), times.shape
 
+    @np.errstate(all="ignore")
     def survival(self, time: Any) -> Any:
-        return np.exp(-self._curves(time)[0])
+        maximum, (u, shape) = self._method.maximum, self._on_axis(time)
+        return np.exp(maximum.model.log_survival(u, maximum.point())).reshape(shape)[()]
 
+    @np.errstate(all="ignore")
     def hazard(self, time: Any) -> Any:
-        return self._curves(time)[1]
+        maximum, (u, shape) = self._method.maximum, self._on_axis(time)
+        log_hazard = maximum.model.log_hazard(u, maximum.point()) - maximum.model.axis.log_stretch(u)
+        return np.exp(log_hazard).reshape(shape)[()]
+
+    def quantile(self, p: float) -> Quantile:
+        """The time by which the share p has failed, with an interval of the fit's kind. 0.1 gives the B10 life."""
+        return _quantile(self._method, checks.probability("p", p))
 
 
-@dataclass(frozen=True)
-class _Solution:
-    """`jacobian` holds the derivatives of the parameters in the model's coordinates."""
-
-    model: likelihood.Model
-    at: Floats
-    parameters: dict[str, float]
-    jacobian: Any
-    mttf: float
+@np.errstate(all="ignore")
+def _quantile(method: Method, p: float) -> Quantile:
+    maximum = method.maximum
+    quantity = maximum.model.quantile(p)
+    se = math.hypot(*maximum.errors(quantity))
+    return Quantile(p, maximum.estimate(quantity), se, *method.interval(quantity))
 
 
-def lfr_mttf(alpha: float, beta: float) -> float:
-    return (
-        math.sqrt(math.pi / (2 * beta)) * float(special.erfcx(alpha / math.sqrt(2 * beta)))
-        if beta
-        else 1 / alpha
+@np.errstate(all="ignore")
+def fitted(
+    model: str,
+    data: Lifetimes,
+    design: Design,
+    confidence: float,
+    intervals: str | None = None,
+    quantiles: Iterable[float] = (),
+    replications: int | None = None,
+    seed: int | None = None,
+) -> Fit:
+    """`fit` for arguments that are checked. It leaves its warnings in the result."""
+    maximum, summary = maximise(model, data.occupied()), data.summary
+    own, others = maximum.model.parameters(), maximum.model.derived()
+    parameters = {name: maximum.estimate(quantity) for name, quantity in own.items()}
+    for name, value in parameters.items():
+        if not math.isfinite(value) or (value == 0 and own[name].link.exponential):
+            raise numerical_failure(f"the {name} does not fit in a float")
+    method = choose(intervals, maximum, confidence, design, summary, replications, seed)
+    errors = {name: maximum.errors(quantity) for name, quantity in (own | others).items()}
+    found = {name: method.interval(quantity) for name, quantity in (own | others).items()}
+    root = np.array([errors[name] for name in own])
+    return Fit(
+        model=model,
+        parameters=parameters,
+        loglik=maximum.loglik,
+        se={name: math.hypot(*parts) for name, parts in errors.items()},
+        intervals={name: ends for name, (ends, _) in found.items()},
+        confidence=confidence,
+        cov=root @ root.T,
+        mttf=maximum.model.mean(maximum.point()),
+        data=summary,
+        aic=2 * len(own) - 2 * maximum.loglik,
+        method=method.name,
+        replications=method.replications,
+        interval_se={name: noise for name, (_, noise) in found.items()},
+        censoring=design.words,
+        derived={name: maximum.estimate(quantity) for name, quantity in others.items()},
+        quantiles=tuple(_quantile(method, p) for p in quantiles),
+        warnings=tuple(method.doubts(summary)),
+        _method=method,
+        _lifetimes=data,
     )
 
 
-def _midpoints(data: Lifetimes) -> Floats:
-    return np.where(data.survived, data.lower, np.maximum(data.lower, 0) / 2 + data.upper / 2)
+def warn_of(doubts: Iterable[str]) -> None:
+    """Warn at the line that called a public function."""
+    for doubt in doubts:
+        warnings.warn(doubt, McgenWarning, stacklevel=3)
 
 
-def _one_term(
-    data: Lifetimes, loglik: Likelihood, unit: float, power: int
-) -> tuple[likelihood.Model, Floats, float]:
-    """Fit a hazard of alpha alone (power 1) or of beta x alone (power 2); return that coefficient too."""
-    guess = data.summary.failures * power / (data.count @ (_midpoints(data) / unit) ** power)
-    model = likelihood.linear_hazard(guess * np.eye(2)[power - 1 : power])
-    at = loglik.maximum(model, np.ones(1))
-    return model, at, float(guess * at[0])
-
-
-def _single(name: str, data: Lifetimes, loglik: Likelihood, unit: float) -> _Solution:
-    power = 1 if name == "exponential" else 2
-    model, at, coefficient = _one_term(data, loglik, unit, power)
-    scale = unit * coefficient ** (-1 / power)
-    mttf = scale * (1 if power == 1 else math.sqrt(math.pi / 2))
-    return _Solution(model, at, {"scale": scale}, [[-scale / power / at[0]]], mttf)
-
-
-def _lfr(data: Lifetimes, loglik: Likelihood, unit: float) -> _Solution:
-    """The likelihood is concave, so a boundary fit is the maximum if it slopes away from the inside."""
-    if not 1e-150 < unit < 1e150:
-        raise McgenError(f"with times near {unit:.0e}, beta does not fit in a float; use another unit")
-    singles = [_one_term(data, loglik, unit, power) for power in (1, 2)]
-    coefficients = np.array([single[2] for single in singles])
-    model, units = likelihood.linear_hazard(np.diag(coefficients)), coefficients / [unit, unit * unit]
-    for side, (own_model, own_at, _) in enumerate(singles):
-        shares = np.eye(2)[side]
-        if loglik(model, shares)[1][1 - side] <= 1e-9 * data.summary.failures:
-            model, at, jacobian = own_model, own_at, np.where(shares, units / own_at, np.nan)[:, None]
-            break
-    else:
-        at = loglik.maximum(model, np.full(2, 0.5))
-        shares, jacobian = np.maximum(at, 0), np.diag(units)
-    alpha, beta = (shares * units).tolist()
-    return _Solution(model, at, {"alpha": alpha, "beta": beta}, jacobian, lfr_mttf(alpha, beta))
-
-
-def _weibull(data: Lifetimes, loglik: Likelihood, unit: float) -> _Solution:
-    times = _midpoints(data)
-    logs, weights = np.log(times[times > 0] / unit), data.count[times > 0]
-    spread = float(np.abs(logs).max()) or 1.0
-    model = likelihood.weibull(spread)
-    at = loglik.maximum(
-        model, np.array([0.0, math.log(data.summary.failures / (weights @ np.exp(logs / spread)))])
-    )
-    with np.errstate(over="ignore"):
-        shape = float(np.exp(at[0]) / spread)
-        scale = float(unit * np.exp(-at[1] / shape))
-    jacobian = [[shape, 0], [scale * at[1] / shape, -scale / shape]]
-    return _Solution(
-        model, at, {"shape": shape, "scale": scale}, jacobian, scale * float(special.gamma(1 + 1 / shape))
-    )
-
-
-def _ged(data: Lifetimes, loglik: Likelihood, unit: float) -> _Solution:
-    rate = _one_term(data, loglik, unit, 1)[2]
-    at = loglik.maximum(likelihood.GED, np.array([-rate, math.log(rate)]))
-    rate = math.exp(at[1])
-    if at[0] + rate > 700:
-        raise McgenError(
-            "no finite estimate exists: the values lie so close together that the GED shape overflows"
-        )
-    shape, scale = math.exp(at[0] + rate), unit / rate
-    mttf = scale * float(special.digamma(shape + 1) - special.digamma(1))
-    return _Solution(
-        likelihood.GED, at, {"shape": shape, "scale": scale}, [[shape, shape * rate], [0, -scale]], mttf
-    )
-
-
-def _check_existence(model: str, data: Lifetimes) -> None:
-    ends = np.unique(np.concatenate([data.lower, data.upper]))
-    if not data.summary.failures:
-        reason = "no unit failed"
-    elif data.lower.max() <= 0:
-        reason = "every unit failed in an interval that starts at 0"
-    elif model in ("ged", "weibull") and data.lower.max() <= data.upper.min():
-        reason = f"all units could have failed at the one time {data.upper.min():g}, so the shape grows without limit"
-    elif model == "lfr" and not data.exact.any() and np.count_nonzero((ends > 0) & np.isfinite(ends)) < 2:
-        reason = "a single inspection cannot separate two parameters"
-    else:
-        return
-    raise McgenError(f"no finite estimate exists: {reason}")
-
-
-def fit(model: str, data: Any, *, censored: int = 0, confidence: float = 0.95) -> Fit:
+def fit(
+    model: str,
+    data: Any,
+    *,
+    censored: int = 0,
+    confidence: float = 0.95,
+    intervals: str | None = None,
+    censoring: Any = None,
+    quantiles: Any = 0.1,
+    replications: int | None = None,
+    seed: int | None = None,
+) -> Fit:
     """Fit a lifetime model by maximum likelihood.
 
     Parameters
     ----------
     model
-        "ged", "weibull", "lfr", "exponential" or "rayleigh".
+        "exponential", "rayleigh", "weibull", "lognormal", "normal", "gumbel", "logistic", "gamma", "ged"
+        or "lfr".
     data
         A list, an array, a pandas column, a `scipy.stats.CensoredData`, a path, or what `read_data` returns.
     censored
         Further units that outlived the last failure, if `data` holds the failures only.
-    confidence
-        That of the Wald intervals.
+    confidence, intervals
+        The intervals' confidence, and their kind: "exact", "likelihood" or "wald". By default they are
+        exact where the estimates give a pivot whose points are quick to find, and else by likelihood.
+    censoring
+        The life test's scheme, such as "progressive removals=2,0,3". By default, the one the data show.
+    quantiles
+        The probabilities for `Fit.quantiles`: one, several or None.
+    replications, seed
+        For exact intervals from simulated points.
     """
     model, confidence = checks.choice(*MODELS)("model", model), checks.probability("confidence", confidence)
+    intervals = None if intervals is None else checks.choice(*METHODS)("intervals", intervals)
+    listed = [] if quantiles is None else checks.numbers_in("quantiles", quantiles)
+    shares = [checks.probability("quantiles", p) for p in listed]
+    replications = None if replications is None else checks.replication_count("replications", replications)
+    seed = None if seed is None else checks.seed_number("seed", seed)
     given = as_lifetimes(data)
-    given.check_positive()
-    given = given.with_censored(censored or None)
-    given.check_spread()
-    used = given.occupied()
-    _check_existence(model, used)
-    unit = float(np.average(_midpoints(used)[~used.survived], weights=used.count[~used.survived]))
-    loglik = Likelihood(used, unit)
-    solvers = {"ged": _ged, "weibull": _weibull, "lfr": _lfr}
-    solved = solvers[model](used, loglik, unit) if model in solvers else _single(model, used, loglik, unit)
-    if not all(map(math.isfinite, solved.parameters.values())):
-        raise McgenError("no finite estimate exists: a parameter overflows")
-    root = np.array(solved.jacobian) @ np.linalg.cholesky(
-        np.linalg.inv(loglik.information(solved.model, solved.at))
-    )
-    estimates = dict(solved.parameters)
-    se = {name: math.hypot(*row) for name, row in zip(estimates, root, strict=True)}
-    if model in ("ged", "exponential"):
-        estimates["rate"] = 1 / estimates["scale"]
-        se["rate"] = se["scale"] / estimates["scale"] * estimates["rate"]
-    z = NormalDist().inv_cdf(0.5 + confidence / 2)
-    intervals = {name: (value - z * se[name], value + z * se[name]) for name, value in estimates.items()}
-    with np.errstate(over="ignore", invalid="ignore"):
-        cov = root @ root.T
-    value = loglik(solved.model, solved.at)[0]
-    return Fit(model, solved.parameters, value, se, intervals, confidence, cov, solved.mttf, given.summary)
+    if model not in ON_THE_LINE:
+        given.check_positive()
+    given, design = designed(given, censoring, censored or None)
+    result = fitted(model, given, design, confidence, intervals, shares, replications, seed)
+    warn_of(result.warnings)
+    return result

@@ -1,24 +1,35 @@
 """Best linear unbiased estimates of location and scale, with the intervals that their pivots give."""
 
+import warnings
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from mcgen import lookup
 from mcgen import parameters as checks
 from mcgen.catalogue import find_statistic
 from mcgen.catalogue.pivots import PIVOTS, weights
-from mcgen.catalogue.shaped import standard_law
-from mcgen.data.lifetimes import DataSummary
-from mcgen.errors import McgenError, ParameterError
+from mcgen.catalogue.shaped import check_shape_stated, standard_law
+from mcgen.data.lifetimes import DataSummary, Lifetimes
+from mcgen.errors import McgenError, McgenWarning, ParameterError
 from mcgen.inference.apply import counted, stated_units
+
+if TYPE_CHECKING:
+    from mcgen.inference.fitting import Fit
+
+_LOCATION_DOUBT = (
+    "the shape was estimated as if the location were 0, and this interval takes it as known. It holds only "
+    "if the location is near 0; give the shape for an exact one"
+)
 
 
 @dataclass(frozen=True)
 class Interval:
     """An interval for `target`, the location or the scale, around its BLUE `estimate`.
 
-    `lower_se` and `upper_se` are the Monte Carlo errors of the ends. The interval is `approximate` if
-    the shape was estimated from the same data.
+    `lower_se` and `upper_se` are the Monte Carlo errors of the ends. If the shape was estimated from the
+    same data, the result is `approximate`, and an interval for the scale is that of `fit`. `method` says
+    which it is: "pivot", "exact" or "likelihood". `warnings` says why it may cover less than it claims.
     """
 
     pivot: str
@@ -33,6 +44,23 @@ class Interval:
     parameters: dict[str, Any]
     source: str
     data: DataSummary
+    method: str = "pivot"
+    warnings: tuple[str, ...] = ()
+
+
+def _shape_fit(
+    model: str,
+    data: Lifetimes,
+    confidence: float,
+    intervals: str | None,
+    replications: int | None,
+    seed: int | None,
+) -> "Fit":
+    from mcgen.inference.fits.design import designed
+    from mcgen.inference.fitting import fitted
+
+    model = checks.choice("ged", "weibull", "gamma")("distribution", model)
+    return fitted(model, *designed(data, None, None), confidence, intervals, (), replications, seed)
 
 
 def interval(
@@ -55,7 +83,8 @@ def interval(
         As for `apply_test`.
     **parameters
         `shape`; `location` or `scale` where the pivot needs it; `censored` and `distribution`. With
-        ``shape="estimate"``, the shape is the MLE of a GED or Weibull at the given location, or at 0.
+        ``shape="estimate"``, the shape is the MLE of a GED, Weibull or gamma at the given location, or at 0.
+        An interval for the scale then allows for the unknown shape, at that location.
     """
     kind, statistic = PIVOTS[checks.choice(*PIVOTS)("pivot", pivot)], find_statistic(pivot)
     confidence = checks.probability("confidence", confidence)
@@ -64,21 +93,18 @@ def interval(
     lifetimes, location = counted(data, given), known.get("location", 0.0)
     times, approximate = lifetimes.type_two(pivot), given.get("shape") == "estimate"
     lifetimes.check_spread()
+    fitted = None
     if approximate:
-        from mcgen.inference.fitting import fit
-
         lifetimes.check_positive(location)
-        model = checks.choice("ged", "weibull")("distribution", given.get("distribution", "ged"))
-        given["shape"] = float(f"{fit(model, lifetimes.shifted(location)).parameters['shape']:.6g}")
+        model, wanted = given.get("distribution", "ged"), None if kind.target == "scale" else "wald"
+        fitted = _shape_fit(model, lifetimes.shifted(location), confidence, wanted, replications, seed)
+        given["shape"] = float(f"{fitted.parameters['shape']:.6g}")
     values = statistic.resolve(given | {"n": lifetimes.summary.units, "censored": lifetimes.summary.censored})
+    check_shape_stated(pivot, values)
     try:
         law = standard_law(values)
     except ParameterError as error:
-        hint = (
-            "; give --shape a number, or 'estimate' for an approximate interval"
-            if values["shape"] is None
-            else ""
-        )
+        hint = "; give --shape a number, or 'estimate'" if values["shape"] is None else ""
         raise McgenError(f"{error}{hint}") from None
     blue = weights(values)
     if kind.needs == "location":
@@ -90,30 +116,33 @@ def interval(
         estimate = scale if kind.target == "scale" else float(times[0] + blue.location @ (times - times[0]))
     if scale <= 0 and "scale" not in known:
         raise McgenError("no finite estimate exists: the BLUE of the scale is not positive for these data")
-    tail = (1 - confidence) / 2
-    null = lookup.null_of(statistic, values, tail, None, replications, seed)
-
-    def end(p: float) -> tuple[float, float]:
-        point = null.quantile(p)
-        at, moved = (
-            kind.end(estimate, known.get("scale", scale), kind.sd(blue), q)
-            for q in (point.value, point.value + point.se)
-        )
-        return at, abs(moved - at)
-
-    (lower, lower_se), (upper, upper_se) = end(1 - tail), end(tail)
     shown = {key: value for key, value in (values | known).items() if value is not None}
+    if fitted and kind.target == "scale":
+        ends, errors = fitted.intervals["scale"], fitted.interval_se["scale"]
+        method, doubts = fitted.method, fitted.warnings
+        source, shown["location"] = "simulated" if fitted.replications else "computed", location
+    else:
+        tail = (1 - confidence) / 2
+        null = lookup.null_of(statistic, values, tail, None, replications, seed)
+        points = null.quantile(1 - tail), null.quantile(tail)
+        end = partial(kind.end, estimate, known.get("scale", scale), kind.sd(blue))
+        ends = end(points[0].value), end(points[1].value)
+        moved = [abs(end(point.value + point.se) - end(point.value)) for point in points]
+        errors = moved[0], moved[1]
+        source, method, doubts = null.source, "pivot", (_LOCATION_DOUBT,) * approximate
+    for doubt in doubts:
+        warnings.warn(doubt, McgenWarning, stacklevel=2)
     return Interval(
         pivot,
         kind.target,
         estimate,
-        lower,
-        upper,
-        lower_se,
-        upper_se,
+        *ends,
+        *errors,
         confidence,
         approximate,
         shown,
-        null.source,
+        source,
         lifetimes.summary,
+        method,
+        doubts,
     )

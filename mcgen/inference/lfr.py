@@ -12,7 +12,8 @@ from mcgen.data.lifetimes import DataSummary
 from mcgen.data.reading import as_lifetimes
 from mcgen.errors import McgenError
 from mcgen.inference.apply import apply_test
-from mcgen.inference.fitting import Fit, fit
+from mcgen.inference.fits.design import designed
+from mcgen.inference.fitting import Fit, fitted, warn_of
 from mcgen.kernels import grouped
 from mcgen.lookup import Estimate
 
@@ -23,7 +24,7 @@ class GroupedLfr:
     Attributes
     ----------
     mle, exponential, rayleigh
-        The fits of the model and of its two boundaries.
+        The fits of the model and of its two boundaries, with the paper's Wald intervals.
     least_squares, bayes
         Other estimates of `alpha` and `beta`. Least squares gives NaN with under two usable inspections.
     likelihood_ratio
@@ -33,6 +34,8 @@ class GroupedLfr:
         a bootstrap of this inspection plan.
     distances
         For each fitted model, the largest gap to the empirical survival at the inspections.
+    likelihood_intervals
+        For `alpha` and `beta`. Unlike Wald's, they do not reach below 0.
     """
 
     mle: Fit
@@ -46,6 +49,7 @@ class GroupedLfr:
     pvalue_simulated: Estimate
     distances: dict[str, float]
     data: DataSummary
+    likelihood_intervals: dict[str, tuple[float, float]]
 
 
 def posterior_mean(times: Floats, counts: Floats, prior: tuple[float, float]) -> tuple[float, float]:
@@ -96,18 +100,22 @@ def lfr_grouped(
     prior
         The rates of the exponential priors of alpha and beta. They depend on the unit of time.
     confidence
-        That of the Wald intervals.
+        That of the intervals.
     replications, seed
         For the simulated p-value.
     """
     rates = [checks.positive("prior", rate) for rate in checks.numbers_in("prior", prior)]
     if len(rates) != 2:
         raise McgenError("prior must be two rates, one for alpha and one for beta")
-    lifetimes = as_lifetimes(data)
-    fits = {
-        model: fit(model, lifetimes, confidence=confidence) for model in ("lfr", "exponential", "rayleigh")
-    }
+    lifetimes, confidence = as_lifetimes(data), checks.probability("confidence", confidence)
+    lifetimes.check_positive()
     times, counts = lifetimes.grouped()
+    observed = designed(lifetimes, None, None)
+    fits = {
+        model: fitted(model, *observed, confidence, "wald") for model in ("lfr", "exponential", "rayleigh")
+    }
+    profiled = fitted("lfr", *observed, confidence, "likelihood")
+    warn_of(profiled.warnings)
     test = apply_test("lfr_lrt", lifetimes, replications=replications, seed=seed)
     chi2, surviving = math.erfc(math.sqrt(test.statistic / 2)), 1 - np.cumsum(counts[:-1]) / counts.sum()
     return GroupedLfr(
@@ -129,4 +137,5 @@ def lfr_grouped(
             model: float(np.abs(each.survival(times) - surviving).max()) for model, each in fits.items()
         },
         data=lifetimes.summary,
+        likelihood_intervals=profiled.intervals,
     )

@@ -16,6 +16,9 @@ from mcgen.data.reading import as_lifetimes
 from mcgen.distributions.law import builtin
 from mcgen.distributions.sampling import sampler, seeded
 from mcgen.errors import McgenError
+from mcgen.inference.fits.methods import ENOUGH_FOR_LIKELIHOOD, few_failures
+from mcgen.inference.fitting import warn_of
+from mcgen.inference.stress_likelihood import Ratio, Side, doubts_of_shape, likelihood_interval
 from mcgen.kernels.stress_strength import posterior, samples
 from mcgen.kernels.stress_strength.estimates import SE, SHAPE, VALUE, Sample
 
@@ -65,7 +68,7 @@ class Posterior:
 
 @dataclass(frozen=True)
 class StressStrength:
-    """`loglik` is that of the MLE."""
+    """`loglik` is that of the MLE. `likelihood` stands beside the paper's methods, and stays within [0, 1]."""
 
     mle: Likelihood
     amle: Likelihood
@@ -76,6 +79,8 @@ class StressStrength:
     confidence: float
     data_x: DataSummary
     data_y: DataSummary
+    likelihood: Ratio
+    warnings: tuple[str, ...] = ()
 
 
 def _observe(
@@ -211,6 +216,13 @@ def _loglik(pair: Pair, fitted: Floats) -> float:
     return float(total)
 
 
+def _side(sample: Sample) -> Side:
+    gaps, facts, spare = sample
+    return Side(
+        gaps[0, :, 0], spare, float(facts[0, samples.FAILURES, 0]), float(facts[0, samples.LOG_STOP, 0])
+    )
+
+
 def stress_strength(
     x: Any,
     y: Any,
@@ -281,6 +293,20 @@ def stress_strength(
     if bayes == "gibbs":
         bayesian = _by_gibbs(pair, numbers, bayesian, bool(known), confidence, draws, seed)
     estimates = _likelihood(fitted, confidence), _likelihood(approximate, confidence)
+    model = _side(sample_x), _side(sample_y), estimates[0].shape, bool(known)
+    doubts, failures = doubts_of_shape(*model), data_x.failures + data_y.failures
+    if failures < 2 * ENOUGH_FOR_LIKELIHOOD:
+        doubts.append(f"{few_failures(failures)}, and those of the delta method more so")
+    warn_of(doubts)
     return StressStrength(
-        *estimates, boot_p, boot_t, bayesian, _loglik(pair, fitted), confidence, data_x, data_y
+        *estimates,
+        boot_p,
+        boot_t,
+        bayesian,
+        _loglik(pair, fitted),
+        confidence,
+        data_x,
+        data_y,
+        likelihood_interval(*model, confidence),
+        tuple(doubts),
     )

@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from mcgen.report.formats import aligned_rows
-from mcgen.report.numbers import rounded, with_error
+from mcgen.display.lines import aligned_rows
+from mcgen.display.numbers import with_error
 from mcgen.report.results import data_lines, line, p_text
 
 if TYPE_CHECKING:
@@ -16,47 +16,79 @@ if TYPE_CHECKING:
     from mcgen.inference.lfr import GroupedLfr
     from mcgen.inference.stress_strength import StressStrength
 
+_DERIVED = {"rate": "rate (1/scale)", "scale": "scale (exp mu)"}
+_METHODS = {
+    "exact": "exact, from the pivots' closed forms",
+    "likelihood": "profile likelihood: the values that a likelihood ratio test does not reject",
+    "wald": "Wald's: the estimate plus or minus a multiple of its standard error",
+}
+
 
 def _percent(confidence: float) -> str:
     return f"{100 * confidence:g}%"
 
 
+def _number(value: float, width: float = math.inf) -> str:
+    """Six digits, or as many as show a difference of `width`."""
+    hidden = math.log10(abs(value) / width) if 0 < width < abs(value) < math.inf else 0
+    return f"{value:.{min(max(6, math.ceil(hidden) + 3), 17)}g}"
+
+
 def _span(ends: tuple[float, float], errors: tuple[float, float] | None = None) -> str:
     if errors and any(errors):
         return " to ".join(map(with_error, ends, errors))
-    return "none: on the boundary" if math.isnan(ends[0]) else f"{ends[0]:.6g} to {ends[1]:.6g}"
+    if math.isnan(ends[0]):
+        return "none: on the boundary"
+    return " to ".join(_number(end, ends[1] - ends[0]) for end in ends)
 
 
-def _parameter_lines(result: Fit) -> list[str]:
-    values = result.parameters | ({"rate": 1 / result.parameters["scale"]} if "rate" in result.se else {})
-    rows = [["", "estimate", "se", f"{_percent(result.confidence)} Wald interval"]]
-    for name, value in values.items():
-        se = "" if math.isnan(result.se[name]) else f"{result.se[name]:.4g}"
+def _estimate_row(name: str, value: float, se: float, *interval: tuple[float, float]) -> list[str]:
+    return [f"{name:<11}", _number(value, se), "" if math.isnan(se) else f"{se:.4g}", _span(*interval)]
+
+
+def _fit_rows(result: Fit) -> list[list[str]]:
+    kind = "Wald" if result.method == "wald" else result.method
+    noise = " (Monte Carlo error)" * bool(result.replications)
+    rows = [["", "estimate", "se", f"{_percent(result.confidence)} {kind} interval{noise}"]]
+    for name, value in (result.parameters | result.derived).items():
+        label = _DERIVED[name] if name in result.derived else name
         rows.append(
-            [
-                f"{'rate (1/scale)' if name == 'rate' else name:<11}",
-                f"{value:.6g}",
-                se,
-                _span(result.intervals[name]),
-            ]
+            _estimate_row(label, value, result.se[name], result.intervals[name], result.interval_se[name])
         )
-    return aligned_rows(rows, 1)
+    for each in result.quantiles:
+        rows.append(
+            _estimate_row(f"B{100 * each.p:g} life", each.value, each.se, each.interval, each.interval_se)
+        )
+    return rows
+
+
+def _method(result: Fit) -> str:
+    if result.replications:
+        return f"exact, from the pivots' points in {result.replications:,} replications"
+    return _METHODS[result.method]
+
+
+def _fit_lines(result: Fit, rows: list[list[str]]) -> Iterator[str]:
+    yield from data_lines(result.data)
+    if result.censoring != "none":
+        yield line("Censoring", result.censoring)
+    yield line("Model", f"{result.model}, by maximum likelihood")
+    yield from aligned_rows(rows, 1)
+    yield line("loglik", f"{result.loglik:.4f}")
+    yield line("AIC", f"{result.aic:.4f}")
+    yield line("Mean life", _number(result.mttf))
 
 
 def fit_lines(result: Fit) -> Iterator[str]:
-    yield from data_lines(result.data)
-    yield line("Model", f"{result.model}, by maximum likelihood")
-    yield from _parameter_lines(result)
-    yield line("loglik", f"{result.loglik:.4f}")
-    yield line("Mean life", f"{result.mttf:.6g}")
+    yield from _fit_lines(result, _fit_rows(result))
+    yield line("Intervals", _method(result))
 
 
 def interval_lines(results: list[Interval], skipped: dict[str, str]) -> Iterator[str]:
     first = results[0]
     yield from data_lines(first.data)
     shape = f", shape {first.parameters['shape']:g}" if "shape" in first.parameters else ""
-    caveat = "; the shape is estimated, so the intervals are approximate" * first.approximate
-    yield line("Model", f"{first.parameters['distribution']}{shape}{caveat}")
+    yield line("Model", f"{first.parameters['distribution']}{shape}{' (estimated)' * first.approximate}")
     rows = [["pivot", "for", "BLUE", f"{_percent(first.confidence)} interval (Monte Carlo error)", "source"]]
     for each in results:
         known = [
@@ -67,34 +99,56 @@ def interval_lines(results: list[Interval], skipped: dict[str, str]) -> Iterator
         ends = _span((each.lower, each.upper), (each.lower_se, each.upper_se))
         rows.append([each.pivot, each.target + "".join(known), f"{each.estimate:.6g}", ends, each.source])
     yield from aligned_rows(rows, 2)
+    for method in dict.fromkeys(each.method for each in results if each.method != "pivot"):
+        yield f"The scale has the {method} interval of fit, which allows for the unknown shape"
     yield from (f"{pivot} needs --{name}" for pivot, name in skipped.items())
+
+
+def _chance(value: float) -> str:
+    """Near 1, the distance from it is what matters."""
+    if abs(1 - value) > 1e-4:
+        return f"{value:.6g}"
+    return f"1 {'-' if value < 1 else '+'} {abs(1 - value):.2g}" if value != 1 else "1 (to 16 digits)"
+
+
+def _chances(ends: tuple[float, float], errors: tuple[float, float] = (0.0, 0.0)) -> str:
+    return " to ".join(
+        with_error(end, se) if se and abs(1 - end) > 1e-4 else _chance(end)
+        for end, se in zip(ends, errors, strict=True)
+    )
 
 
 def stress_lines(result: StressStrength) -> Iterator[str]:
     yield from data_lines(result.data_x, "X")
     yield from data_lines(result.data_y, "Y")
-    mle, bayes = result.mle, result.bayes
+    mle, bayes, ratio = result.mle, result.bayes, result.likelihood
     yield line(
         "MLE",
         f"shape {mle.shape:.6g}, theta_x {mle.theta_x:.6g}, theta_y {mle.theta_y:.6g}, loglik {result.loglik:.4f}",
     )
-    rows = [["R = P(X > Y)", "estimate", f"{_percent(result.confidence)} interval"]]
-    rows += [
-        [name, f"{each.value:.6f}", _span(each.interval)]
-        for name, each in (("MLE, delta", mle), ("AMLE, delta", result.amle))
+    mean = _chance(bayes.value)
+    if bayes.value_se and abs(1 - bayes.value) > 1e-4:
+        mean = with_error(bayes.value, bayes.value_se)
+    rows = [
+        ["R = P(X > Y)", "estimate", f"{_percent(result.confidence)} interval"],
+        ["MLE, likelihood", _chance(ratio.value), _chances(ratio.interval)],
+        ["MLE, delta", _chance(mle.value), _chances(mle.interval)],
+        ["AMLE, delta", _chance(result.amle.value), _chances(result.amle.interval)],
+        ["Boot-p", "", _chances(result.boot_p.interval, result.boot_p.interval_se)],
+        ["Boot-t", "", _chances(result.boot_t.interval, result.boot_t.interval_se)],
+        ["Bayes, HPD", mean, _chances(bayes.interval, bayes.interval_se)],
     ]
-    rows += [
-        [name, "", _span(each.interval, each.interval_se)]
-        for name, each in (("Boot-p", result.boot_p), ("Boot-t", result.boot_t))
-    ]
-    mean = with_error(bayes.value, bayes.value_se) if bayes.value_se else rounded(bayes.value, 1e-6)
-    yield from aligned_rows([*rows, ["Bayes, HPD", mean, _span(bayes.interval, bayes.interval_se)]], 1)
+    if ratio.complement < 0.01:
+        rows.append(["1 - R, likelihood", f"{ratio.complement:.6g}", _span(ratio.complement_interval)])
+    yield from aligned_rows(rows, 1)
     if result.boot_p.failures:
         yield f"{result.boot_p.failures:,} of {result.boot_p.resamples:,} resamples had no estimate, and are left out"
 
 
 def lfr_lines(result: GroupedLfr) -> Iterator[str]:
-    yield from fit_lines(result.mle)
+    beside = ["likelihood interval", *map(_span, result.likelihood_intervals.values())]
+    rows = [[*row, cell] for row, cell in zip(_fit_rows(result.mle), beside, strict=True)]
+    yield from _fit_lines(result.mle, rows)
     for name, each in ("Least sq.", result.least_squares), ("Bayes", result.bayes):
         yield line(name, f"alpha {each['alpha']:.6g}, beta {each['beta']:.6g}")
     for each_fit in result.exponential, result.rayleigh:

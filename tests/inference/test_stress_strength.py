@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import mcgen
+from mcgen.report.estimates import stress_lines
 from tests.support import assert_within
 
 SCHEMES = [{}, {"scheme_x": (45, 2.5), "scheme_y": (40, 2.5)}, {"scheme_x": (35, 1.7), "scheme_y": (25, 2.2)}]
@@ -122,6 +123,44 @@ def test_samples_that_are_already_censored_and_other_units():
         (0.244524, 0.246073, 0.247444), abs=1e-6
     )
     assert result.amle.se == pytest.approx(0.049011, abs=1e-6)  # Unlike the others, it depends on the unit.
+
+
+@pytest.mark.parametrize("known", [None, 4.0])
+def test_the_likelihood_interval_stays_inside_where_the_papers_leave(known):
+    x, y = np.array([5.0, 6, 7, 8, 9]), np.array([1, 2, 3, 4, 5.5])
+    with pytest.warns(mcgen.McgenWarning, match="only 10 failures"):
+        result = mcgen.stress_strength(x, y, shape=known, resamples=99)
+    assert result.mle.interval[1] > 1 > result.likelihood.interval[1]
+    assert result.likelihood.value == pytest.approx(result.mle.value)
+
+    def minus_loglik(logs, r):
+        shape, theta = known or math.exp(logs[0]), math.exp(logs[1])
+        sides = (x, theta * r / (1 - r)), (y, theta)
+        return -sum((np.log(shape / t * v ** (shape - 1)) - v**shape / t).sum() for v, t in sides)
+
+    for end in result.likelihood.interval:
+        best = optimize.minimize(minus_loglik, [1, 5], args=(end,), method="Nelder-Mead", tol=1e-9)
+        assert 2 * (result.loglik + best.fun) == pytest.approx(3.84146, abs=1e-4)
+
+
+def test_shapes_that_differ_draw_a_warning():
+    p = (np.arange(40) + 0.5) / 40
+    x, y = 2 * stats.weibull_min.ppf(p, 20), stats.weibull_min.ppf(p, 2)
+    with pytest.warns(mcgen.McgenWarning, match=r"shapes differ: X has 20.* Y has 2.0.* about 0\.97"):
+        mcgen.stress_strength(x, y, resamples=99)
+    with pytest.warns(mcgen.McgenWarning, match="differ from the given 2"):
+        fibres(shape=2)
+    assert not fibres().warnings and not fibres(shape=4).warnings
+
+
+@pytest.mark.parametrize("factor", [1e3, 1e7])
+def test_a_reliability_next_to_one_is_readable(factor):
+    """Y is a smaller copy of X, so the odds of R are the factor to the power of the shape."""
+    result = mcgen.stress_strength((X - 0.75) * factor, X - 0.75, resamples=99)
+    rest, (least, most) = result.likelihood.complement, result.likelihood.complement_interval
+    assert rest == pytest.approx(factor**-result.mle.shape, rel=1e-6, abs=0) and 0 < least < rest < most
+    text = "\n".join(stress_lines(result))
+    assert f"{least:.6g} to {most:.6g}" in text and " 1 to 1" not in text
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,55 @@
+"""The life test that a fit assumes, which decides whether its intervals can be exact."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mcgen.data.lifetimes import Lifetimes
+from mcgen.inference.life_tests import life_test
+from mcgen.parameters import MOST_N, Values
+
+
+@dataclass(frozen=True)
+class Design:
+    """`cell` holds the parameters of a complete, Type-II or progressive test, and is None for any other."""
+
+    words: str
+    cell: Values | None = None
+
+
+def _of_many(data: Lifetimes) -> Design:
+    """Too many units to list one by one."""
+    summary, last = data.summary, data.upper[~data.survived].max()
+    cell = {"n": summary.units, "censored": summary.censored}
+    if not summary.censored:
+        return Design("none", cell)
+    if (data.lower[data.survived] == last).all():
+        return Design(f"Type-II, stopped at the last failure, {last:g}", cell)
+    return Design("independent of the lifetimes")
+
+
+def designed(data: Lifetimes, censoring: Any, censored: int | None) -> tuple[Lifetimes, Design]:
+    """The data with every survivor in its place, and the design that is stated or that they show."""
+    if censoring is None:
+        whole = data.with_censored(censored)
+        summary = whole.summary
+        if summary.late or summary.in_intervals or not summary.failures:
+            kinds = ["late entries"] * bool(summary.late) + ["inspections"] * bool(summary.in_intervals)
+            return whole, Design(f"{' and '.join(kinds)}, independent of the lifetimes")
+        if summary.units > MOST_N:
+            return whole, _of_many(whole.occupied())
+    test = life_test(data, "a fit under a stated scheme", censoring, censored)
+    if censoring is not None and not data.summary.censored:
+        added = test.survivors.size
+        whole = replace(
+            data,
+            lower=np.append(data.lower, test.survivors),
+            upper=np.append(data.upper, np.full(added, np.inf)),
+            count=np.append(data.count, np.ones(added, np.int64)),
+            rows=np.append(data.rows, np.full(added, data.rows[-1] + 1)),
+            entry=None,
+        )
+    else:
+        whole = data.with_censored(censored)
+    return whole, Design(test.words, test.values if test.pivotal else None)
