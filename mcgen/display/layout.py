@@ -114,12 +114,20 @@ def _cell(value: float, se: float, best: bool, style: Style) -> Cell:
     return Cell(whole, text[len(whole) :], best and style.best)
 
 
+def _errors_note(shown: Grid, style: Style) -> str:
+    if style.se:
+        return " In brackets: the standard error, in units of the last digit."
+    return f" {phrases.largest_error(shown)}" if shown.kind == "power" else ""
+
+
 def lay_out(table: Grid, style: Style, *, typeset: bool = False) -> Layout:
     places, words = arrange(table, style.rows, style.columns), Wording(table, typeset)
     side, top = places.side, places.top
     shown = marks.in_percent(table) if style.percent else table
     arrays = map(places.matrix, (shown.value, shown.se, marks.best_cells(places)))
-    brackets = " In brackets: the standard error, in units of the last digit." if style.se else ""
+    legend = marks.best_in_words(places) if style.best and marks.compared(places) else ""
+    if legend and style.digits is not None:
+        legend += " Values are compared before rounding."
     return Layout(
         name=table.name,
         caption=words.caption(places.fixed, top, percent=style.percent and marks.has_shares(table)),
@@ -134,8 +142,8 @@ def lay_out(table: Grid, style: Style, *, typeset: bool = False) -> Layout:
             [_cell(value, se, best, style) for value, se, best in zip(*row, strict=True)]
             for row in zip(*arrays, strict=True)
         ],
-        notes=[phrases.replications_note(table) + brackets, *phrases.caveats(table)],
-        legend=marks.best_in_words(places) if style.best and marks.compared(places) else "",
+        notes=[phrases.replications_note(table) + _errors_note(shown, style), *phrases.caveats(table)],
+        legend=legend,
         key=words.key(),
     )
 

@@ -143,6 +143,10 @@ def replications_note(table: Grid) -> str:
     return f"{low:,}" + ("" if low == high else f" to {high:,}") + " replications."
 
 
+def largest_error(table: Grid) -> str:
+    return f"The largest standard error is {np.nan_to_num(table.se).max():.2g}."
+
+
 def caveats(table: Grid) -> list[str]:
     notes = []
     if table.failures.any():

@@ -17,7 +17,8 @@ from mcgen.arrays import Floats
 from mcgen.display.abscissa import MOST_DISTINCT_LINES, Abscissa, abscissa, usual_x
 from mcgen.display.figures import blank, literal
 from mcgen.display.grid import Grid, with_selected
-from mcgen.display.phrases import Phrase, Wording, approximation, joined, written
+from mcgen.display.marks import in_percent
+from mcgen.display.phrases import Phrase, Wording, approximation, joined, largest_error, written
 from mcgen.errors import McgenError, McgenWarning
 
 _MOST_PANELS, _MOST_LINES, _MOST_NAMES = 24, 30, 60
@@ -174,7 +175,7 @@ class _Plot:
         table = self.table
         errors = f"{'Bars' if self.x.named else 'Bands'}: 2 standard errors."
         if self.shaded:
-            errors = f"Standard errors are at most {100 * np.nan_to_num(table.se).max():.2g}."
+            errors = largest_error(in_percent(table))
         notes = " ".join(filter(None, [errors, approximation(table), *_omissions(table, self.x)]))
         fixed = [
             name

@@ -132,6 +132,7 @@ def test_the_best_and_those_within_its_error_are_marked(rivals):
         ["x", "**80(1)**", "**78(1)**", "76(1)"],
         ["y", "nan", "10(1)", "**30(1)**"],
     ]
+    assert "The largest standard error is 1." in rivals.to_text(percent=True, se=False)
     assert "in percent" in rivals.to_text(percent=True) and "0.78(1)*" in rivals.to_text(best=True)
     assert rivals.to_latex(best=True).count(r"\textbf") == rivals.to_html(best=True).count("<b>") == 3
     assert [row["best"] for row in csv.DictReader(io.StringIO(rivals.to_csv(best=True)))] == ["a; b", "c"]
