@@ -1,4 +1,4 @@
-"""The four lookups."""
+"""The commands that take a statistic and its parameters: the four lookups, and `explain`."""
 
 import json as json_module
 from typing import Any
@@ -104,4 +104,19 @@ def power(statistic: str, against: str, json: bool, **settings: Any) -> None:
     emit(found, json, [line, results.source(found)])
 
 
-COMMANDS = critical, quantile, pvalue, power
+@click.command(cls=OpenCommand)
+@click.argument("statistic")
+@options.word("n", "Units on test.", 20)
+@options.plugin
+def explain(statistic: str, **settings: Any) -> None:
+    """How a function of your own runs, and what prevents a faster way.
+
+    Example: mcgen explain laplace --plugin laplace.py
+    """
+    from mcgen.plugins import decorators, routes
+
+    click.echo(decorators.explain(statistic, **given(settings)))
+    routes.TAKEN.clear()  # So that no note repeats it.
+
+
+COMMANDS = explain, critical, quantile, pvalue, power

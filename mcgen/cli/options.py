@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import click
@@ -54,11 +54,23 @@ def word(name: str, help: str, default: Any = None) -> Decorator:
     return click.option(*flags, name, type=WORD, default=default, show_default=default is not None, help=help)
 
 
-def _load_plugins(_context: Any, _option: Any, paths: Iterable[str]) -> None:
-    for path in paths:
-        from mcgen.plugins.decorators import load_plugin
+def _note_slower_routes() -> None:
+    """Plain Python has had its warning."""
+    from mcgen.plugins.routes import TAKEN
 
+    for route in TAKEN.values():
+        if route.path == "numba" or (route.path == "batched" and len(route.reasons) > 1):
+            click.echo(f"note: {route}", err=True)
+
+
+def _load_plugins(context: click.Context, _option: Any, paths: Sequence[str]) -> None:
+    if not paths:
+        return
+    from mcgen.plugins.decorators import load_plugin
+
+    for path in paths:
         load_plugin(path)
+    context.call_on_close(_note_slower_routes)
 
 
 plugin = click.option(
@@ -67,7 +79,7 @@ plugin = click.option(
     metavar="FILE",
     expose_value=False,
     callback=_load_plugins,
-    help="Python file that defines statistics.",
+    help="Python file that defines statistics, estimators or distributions.",
 )
 json_flag = click.option("--json", "json", is_flag=True, help="Print JSON.")
 level = word("level", "Significance level.", 0.05)

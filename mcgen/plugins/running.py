@@ -2,7 +2,7 @@
 
 import contextlib
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,7 +48,10 @@ class UserFunction:
 
     def _call(self, x: Floats, failed: Any = None) -> Any:
         flags = {"failed": failed} if self.formula.takes_flags else {}
-        return self.pick(self.formula.function(x, **flags, **self.formula.arguments), self.truth)
+        result = self.formula.function(x, **flags, **self.formula.arguments)
+        if self.pick is not whole_result and not (isinstance(result, Sized) and len(result) == 3):
+            raise McgenError(f"{self.name} takes confidence, so it must return (estimate, lower, upper)")
+        return self.pick(result, self.truth)
 
     def _call_on_one(self, x: Floats, failed: Any = None) -> Any:
         """A sample without a failure has no value, so the function need not allow for one."""

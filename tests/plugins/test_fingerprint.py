@@ -1,0 +1,69 @@
+"""A cached result must not outlive an edit, however far from the function that is made."""
+
+import importlib
+import sys
+from pathlib import Path
+
+import pytest
+from scipy import stats
+
+import mcgen
+from mcgen.plugins.fingerprint import fingerprint
+from tests.support import assert_within
+
+
+@pytest.fixture
+def write(monkeypatch):
+    """Write modules, as a new process would find them."""
+    monkeypatch.syspath_prepend(Path.cwd())
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+
+    def forget():
+        for name in [name for name in sys.modules if name.startswith("own_")]:
+            del sys.modules[name]
+        importlib.invalidate_caches()
+
+    def files(**sources):
+        for name, source in sources.items():
+            path = Path(name.replace("__", "/") + ".py")
+            path.parent.mkdir(exist_ok=True)
+            path.write_text(source)
+        forget()
+
+    yield files
+    forget()
+
+
+@pytest.mark.parametrize(
+    ("plugin", "middle"),
+    [
+        ("import own_a\ndef f(x): return own_a.g(x)", "import own_b\ndef g(x): return own_b.h(x)"),
+        ("from own_a import g\ndef f(x): return g(x)", "def g(x):\n import own_b\n return own_b.h(x)"),
+        ("def f(x):\n import own_a\n return own_a.own_b.h(x)", "import own_b"),
+        ("def f(x):\n from own_a import g\n return g(x)", "def g(x):\n from own_c import d\n return d.h(x)"),
+        (
+            "import own_a\ndef f(x): return own_a.A().g(x)",
+            "import own_b\nclass A:\n def g(s, x): return own_b.h(x)",
+        ),
+    ],
+)
+def test_an_edit_two_imports_away_changes_the_fingerprint(write, plugin, middle):
+    seen = []
+    for factor in 1, 2, 1:
+        last = f"def h(x): return {factor} * x"
+        write(own_a=middle, own_b=last, own_c__d=last)
+        exec(plugin, space := {})
+        seen.append(fingerprint(space["f"]))
+        assert space["f"](1) == factor and fingerprint(space["f"]) == seen[-1]
+    assert seen[0] == seen[2] != seen[1]
+
+
+def test_a_file_that_the_function_reads_counts():
+    @mcgen.statistic(null="exponential", tail="upper")
+    def from_file(x):
+        return float(Path("factor.txt").read_text()) * x.sum()
+
+    for factor in 1, 1, 1, 3:
+        Path("factor.txt").write_text(str(factor))
+        found = mcgen.quantile(from_file, 0.5, n=4, replications=5000)
+        assert_within(found.value, stats.gamma(4, scale=factor).median(), found.se)

@@ -1,0 +1,141 @@
+"""Which way a user's function runs, and that each way gives Python's own values."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import mcgen
+from mcgen.samples import on_times
+from mcgen.statistics.formula import Formula
+from tests.support import assert_within, points, run_one
+
+exponential = mcgen.statistic(null="exponential", tail="upper")
+
+
+def test_integer_arithmetic_is_pythons():
+    @exponential
+    def inverse(x, n):
+        return n**-1 * (x * x).sum() / x.mean() ** 2
+
+    @exponential
+    def huge(x, n):
+        return x.sum() * n**5 / n**4 / n
+
+    x = np.random.default_rng(1).exponential(size=(400_000, 10))
+    found = mcgen.quantile(inverse, 0.95, n=10, replications=40_000)
+    assert_within(found.value, np.quantile((x * x).mean(1) / x.mean(1) ** 2, 0.95), 1.05 * found.se)
+    found = mcgen.quantile(huge, 0.5, n=7000, replications=1000)
+    assert_within(found.value, stats.gamma(7000).median(), found.se)
+    assert {mcgen.explain(each, n=10).path for each in (inverse, huge)} == {"traced"}
+
+
+def test_numba_is_used_only_if_it_agrees(cli):
+    Path("loops.py").write_text(
+        """import mcgen
+@mcgen.statistic(null="exponential", tail="upper")
+def renewals(x, power=1):
+    i, total = 0, 0.0
+    for i in range(int(x[0]) + 1):
+        total += 1
+    return total * len(x) ** power
+"""
+    )
+    said = cli("explain renewals --n 4 --plugin loops.py")
+    assert "compiled by numba" in said and "loops.py, line 5" in said
+    with pytest.warns(mcgen.McgenWarning, match="it gave other values"):
+        found = mcgen.quantile("renewals", 0.75, n=4, power=-1, replications=2000)
+    assert found.value == 2 / 4  # A geometric count is 1 with chance 0.63, and at most 2 with 0.86.
+
+
+def test_a_wrong_trace_is_dropped(monkeypatch):
+    monkeypatch.setattr(Formula, "traced", lambda *_, **__: on_times(lambda tiles, out: out.fill(1.0)))
+    route = mcgen.explain(mcgen.statistic(null="normal", tail="upper", name="f")(lambda x: x[0]), n=5)
+    assert route.path == "numba" and "differed from Python's" in route.reasons[0]
+
+
+@pytest.mark.parametrize("noise", [lambda: np.random.default_rng().random(), lambda: 0 * np.random.rand()])
+def test_random_numbers_draw_a_warning(noise):
+    mcgen.statistic(null="normal", tail="upper", name="noisy")(lambda x: x.sum() + noise())
+    with pytest.warns(mcgen.McgenWarning, match="draws random numbers"):
+        assert mcgen.explain("noisy", n=3).path == "python"
+
+
+def test_trials_draw_no_warning():
+    @exponential
+    def halves(x):
+        return x[:8].mean() / x[8:].mean()
+
+    with warnings.catch_warnings(action="error"):
+        found = mcgen.quantile(halves, 0.9, n=20, replications=20_000)
+    assert_within(found.value, stats.f(16, 24).ppf(0.9), found.se)
+
+
+def test_sums_that_are_zero_but_for_rounding_are_tied():
+    @mcgen.statistic(null="normal", tail="upper", batched=True)
+    def signs(x):
+        return np.cumsum(np.where(x > 0, 0.1, -0.1), axis=1)[:, -1]
+
+    for pattern in "++++----", "----++++", "+-+-+-+-", "+++-+---":
+        data = [float(sign + "1") * (i + 1) for i, sign in enumerate(pattern)]
+        result = mcgen.apply_test(signs, data, replications=20_000)
+        assert_within(result.pvalue, stats.binom(8, 0.5).sf(3), result.pvalue_se)
+
+
+def test_tiny_values_are_not_mistaken_for_rounding():
+    @mcgen.statistic(null="normal", tail="lower", batched=True)
+    def product(x):
+        return np.where(x > 0, 1e-3, 1).prod(axis=1)
+
+    found = mcgen.p_value(product, 1e-18, n=8, replications=20_000)
+    assert_within(found.value, stats.binom(8, 0.5).sf(5), found.se)
+
+
+def test_several_numbers_are_one_parameter(cli):
+    @exponential
+    def weighted(x, scheme=(1, 0, 2)):
+        return sum(weight * value for weight, value in zip(scheme, x, strict=False))
+
+    table = run_one(points(weighted, n=3, scheme=[[1, 1, 0], [2, 2, 2]]), 20_000, out="w.h5")
+    assert_within(
+        table.value[0], stats.gamma([[2], [3]], scale=[[1], [2]]).ppf([0.05, 0.5, 0.95]), table.se[0]
+    )
+    assert mcgen.quantile(weighted, 0.5, n=3, scheme=(2, 2, 2), store="w.h5").value == table.value[0, 1, 1]
+    assert "0.5 quantile" in cli("quantile weighted 0.5 --n 3 --scheme 1,1,0 --store w.h5")
+
+
+def test_a_functions_own_parameter_wins_over_a_newer_word(cli):
+    @exponential
+    def own(x, censoring=1.0, bootstrap=1.0, entry=1.0, math=1.0):
+        return censoring * bootstrap * entry * math * x[0] / x.sum()
+
+    table = run_one(points({"name": own, "math": 2}, [0.5], n=2, censoring=[3]), 20_000)
+    assert_within(table.value, 3, table.se)
+    found = mcgen.power(own, against="exponential", n=2, bootstrap=2, censoring=2, replications=20_000)
+    assert_within(found.value, 0.05, found.se)
+    Path("x.txt").write_text("1 3")
+    assert "own = 1.5" in cli("test own x.txt --entry 2 --censoring 3 --replications 999")
+
+
+def test_a_statistic_that_depends_on_the_unit_says_so():
+    @exponential
+    def raw(x):
+        return abs(np.exp(-x).mean() - 0.5)
+
+    @exponential
+    def free(x):
+        return abs(np.exp(-x / x.mean()).mean() - 0.5)
+
+    data = np.random.default_rng(1).exponential(1000, 30)
+    with pytest.warns(mcgen.McgenWarning, match="depends on the unit"):
+        assert "with mean 1" in mcgen.apply_test(raw, data, replications=999).null_hypothesis
+    result = mcgen.apply_test(free, data, replications=999)
+    assert "any other scale" in result.null_hypothesis and not result.warnings
+
+
+@pytest.mark.parametrize("decorator", [mcgen.statistic, mcgen.estimator])
+def test_missing_brackets_show_the_right_form(decorator):
+    with pytest.raises(mcgen.McgenError, match=rf"@mcgen.{decorator.__name__}\(\w+="):
+        decorator(lambda x: x.sum())
