@@ -28,11 +28,8 @@ def test(statistic: str, datafile: str, json: bool, **settings: Any) -> None:
 
     Example: mcgen test hnbuet_scaled ball_bearings
     """
-    chosen = find_statistic(statistic)
-    own = {name: value for name, value in settings.items() if chosen.owns(name)}
-    settings |= dict.fromkeys(own)  # A function's own parameter wins over a flag for the file.
-    data = mcgen.read_data(datafile, **take_file_options(settings))
-    settings |= {name: options.WORD.convert(value, None, None) for name, value in own.items()}
+    reading = take_file_options(settings, own=find_statistic(statistic).accepted)
+    data = mcgen.read_data(datafile, **reading)
     result = mcgen.apply_test(statistic, data, **given(settings))
     emit(result, json, results.test_lines(result))
 
