@@ -142,6 +142,8 @@ def scalar(text: str) -> Any:
         "~": None,
         "": None,
         ".inf": math.inf,
+        "+.inf": math.inf,
+        "-.inf": -math.inf,
         ".nan": math.nan,
     }
     return words.get(text.lower(), text)

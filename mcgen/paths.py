@@ -1,15 +1,21 @@
-"""Where the shipped files and the user's cache are, and how a file is replaced safely."""
+"""Where the shipped files and the user's cache are, and how a file is locked and replaced safely."""
 
 import contextlib
 import functools
 import hashlib
 import os
+import tempfile
 import uuid
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from mcgen.errors import McgenError
+from mcgen.errors import McgenError, McgenWarning
 from mcgen.version import __version__
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
 
 PACKAGE = Path(__file__).parent
 
@@ -36,7 +42,7 @@ def source_digest(*subpackages: str) -> str:
     digest = hashlib.sha256()
     for subpackage in subpackages:
         for path in sorted((PACKAGE / subpackage).rglob("*.py")):
-            digest.update(path.read_bytes())
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))  # As a checkout on Windows has them.
     return digest.hexdigest()[:16]
 
 
@@ -64,6 +70,43 @@ def write_atomically(path: Path, content: bytes, *, durable: bool = True) -> Non
         with contextlib.suppress(OSError):
             temporary.unlink()
         raise
+
+
+def _lock(path: Path) -> "BaseFileLock | None":
+    from filelock import FileLock
+
+    lock = FileLock(path)
+    try:
+        lock.acquire(timeout=0)
+    except (OSError, NotImplementedError):
+        return None
+    return lock
+
+
+@contextlib.contextmanager
+def locked(path: Path, output: Path) -> Iterator[None]:
+    """Keep other runs from an output, by a lock that the system drops however this process ends."""
+    lock = _lock(path)
+    if lock is None:
+        # Errors do not tell a lock that is held from a file system without locks. One that nobody holds does.
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            if trial := _lock(Path(folder, "lock")):
+                trial.release()
+                raise McgenError(
+                    f"another run is writing {output}; wait for it, or choose another output. "
+                    f"If there is no such run, delete {path}"
+                )
+        warnings.warn(
+            f"the file system of {output} has no locks, so a second run on it would not be refused. "
+            "Start only one, or write to a local disk",
+            McgenWarning,
+            stacklevel=3,
+        )
+    try:
+        yield
+    finally:
+        if lock:
+            lock.release()
 
 
 @functools.cache

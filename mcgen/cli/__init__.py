@@ -16,14 +16,20 @@ def _show_warning(message: Any, *_where: Any, **_more: Any) -> None:
     click.echo(f"warning: {message}", err=True)
 
 
+def _set_encoding(stream: Any) -> None:
+    """Files and pipes get UTF-8, which on Windows they would not. A terminal shows what letters it has."""
+    if hasattr(stream, "reconfigure"):
+        stream.reconfigure(
+            encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace"
+        )
+
+
 class _Program(click.Group):
     """Turns bad input into one message and the exit status 2."""
 
     def invoke(self, ctx: click.Context) -> Any:
-        if hasattr(
-            sys.stdout, "reconfigure"
-        ):  # A label may hold letters that the terminal's code page lacks.
-            sys.stdout.reconfigure(errors="backslashreplace")
+        _set_encoding(sys.stdout)
+        _set_encoding(sys.stderr)
         try:
             with warnings.catch_warnings(action="always", category=McgenWarning):
                 warnings.showwarning = _show_warning

@@ -102,7 +102,8 @@ def _parts(spec: Any) -> tuple[Any, dict[str, Any]]:
         return mixtures.NAME, mixtures.from_text(spec)
     name, *pairs = spec.replace(",", " ").replace(":", " ").split() or [""]
     try:
-        return name, {key: float(value) for key, value in (pair.split("=") for pair in pairs)}
+        values = dict(pair.split("=") for pair in pairs)
+        return name, {key: float(value.lower().replace(".inf", "inf")) for key, value in values.items()}
     except ValueError:
         example = mixtures.EXAMPLE if " + " in spec or name == mixtures.NAME else "'weibull shape=3'"
         raise ParameterError(f"write a distribution like {example}, not {spec!r}", "distribution") from None

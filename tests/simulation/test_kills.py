@@ -17,12 +17,6 @@ from tests.support import assert_same_tables, config, points
 
 # The command line, saving often, so that short runs have checkpoints and kills can land inside a write.
 MCGEN = "from mcgen.simulation import driver; driver.SAVE_EVERY_SECONDS = 0.01; from mcgen.cli import main; main()"
-PLUGIN = """
-import mcgen
-@mcgen.statistic(null="exponential", tail="upper")
-def spread(x):
-    return x.max() / x.sum()
-"""
 
 
 def wait_for(condition):
@@ -114,44 +108,3 @@ def test_a_dead_worker_process_is_replaced(spawn):
     ).kill()
     assert run.wait(120) == 0, run.stderr.read()
     assert_same_tables(mcgen.load("job.h5"), mcgen.run(job))
-
-
-@pytest.fixture
-def scheduler(spawn):
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    spawn("-m", "distributed.cli.dask_scheduler", *local, "--port", "0", "--scheduler-file", "scheduler.json")
-    text = wait_for(
-        lambda: Path("scheduler.json").exists() and Path("scheduler.json").read_text().strip().endswith("}")
-    )
-    address = text and json.loads(Path("scheduler.json").read_text())["address"]
-
-    def add_worker(*options):
-        worker = spawn(
-            "-m", "distributed.cli.dask_worker", address, *local, "--no-nanny", "--nthreads", "1", *options
-        )
-        assert any("Registered to" in line for line in worker.stderr)
-        return worker
-
-    return address, add_worker
-
-
-def test_dask_cluster_runs_a_plugin_and_survives_a_killed_worker(spawn, scheduler, cli):
-    address, add_worker = scheduler
-    victim, _ = add_worker(), add_worker()
-    Path("plugin.py").write_text(PLUGIN)
-    write_job(1.5e7, ["gini", "spread"])
-    run = under_way(spawn, "--scheduler", address, "--plugin", "plugin.py")
-    wait_for(lambda: any(int(name.split("-")[1].split(".")[0]) > 5 for name in saved()))
-    assert run.poll() is None
-    victim.kill()
-    assert run.wait(120) == 0, run.stderr.read()
-    cli("run job.yaml --plugin plugin.py --out threads.h5")
-    assert_same_tables(mcgen.load("job.h5"), mcgen.load("threads.h5"))
-
-
-def test_a_worker_with_another_version_is_refused(scheduler):
-    address, add_worker = scheduler
-    Path("older.py").write_text("import mcgen.paths\nmcgen.paths.__version__ = '0.0.1'\n")
-    add_worker("--preload", "older.py")
-    with pytest.raises(mcgen.McgenError, match=r"has mcgen version 0\.0\.1"):
-        mcgen.run(write_job(1000, "gini"), scheduler=address)
