@@ -75,10 +75,14 @@ def _makeham(p: Floats, q: Floats, theta: float) -> Floats:
     """Invert the cumulative hazard, which is convex, so Newton's steps fall to the root from above."""
     hazard = -log_of(q, p)
     x = np.minimum(hazard, (hazard + theta) / (1 + theta))
+    moving = np.ones(
+        x.shape, bool
+    )  # Each value stops by itself, so its last bit does not depend on the others.
     for _ in range(100):
         step = (x + theta * (x + np.expm1(-x)) - hazard) / (1 - theta * np.expm1(-x))
-        x = x - step
-        if not np.any(np.abs(step) > 1e-10 * x):
+        x = np.where(moving, x - step, x)
+        moving &= np.abs(step) > 1e-10 * x
+        if not moving.any():
             break
     return x
 

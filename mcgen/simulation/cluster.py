@@ -199,7 +199,8 @@ def joined(scheduler: str | None, jobs: int) -> Iterator[Cluster]:
             "the dask backend needs the extra 'dask': pip install '.[dask]' in mcgen's folder"
         ) from None
     with contextlib.ExitStack() as stack:
-        stack.enter_context(_quiet(logging.getLogger("distributed.client")))
+        for name in "distributed.client", "distributed.batched":
+            stack.enter_context(_quiet(logging.getLogger(name)))
         target = scheduler or stack.enter_context(
             distributed.LocalCluster(
                 n_workers=jobs,

@@ -31,6 +31,15 @@ def test_tails_undo_the_quantile_function(name):
     np.testing.assert_allclose(chosen.tails(np.array([-np.inf, np.inf])), [[0, 1], [1, 0]], atol=1e-300)
 
 
+@pytest.mark.parametrize(
+    "spec", ["makeham theta=50", "0.5 uniform + 0.5 gamma shape=9", "scipy.f dfn=5 dfd=12"]
+)
+def test_a_quantile_does_not_depend_on_those_solved_with_it(spec):
+    q = np.array([0.999, 0.9, 0.7, 0.5 + 1e-12, 0.3, 0.01, 1e-6, 1e-20])
+    alone = [law(spec).quantile(1 - each, each)[0] for each in q[:, None]]
+    np.testing.assert_array_equal(law(spec).quantile(1 - q, q), alone)
+
+
 def test_anything_that_has_a_distribution_names_it():
     fitted = SimpleNamespace(distribution={"distribution": "weibull", "shape": 2})
     assert law(fitted) == law({"distribution": fitted}) == law("weibull shape=2")
