@@ -15,6 +15,7 @@ from mcgen.catalogue.classical import plotting_positions
 from mcgen.catalogue.shaped import unit_length
 from mcgen.distributions.order import blue, order_moments
 from mcgen.plugins.decorators import statistic
+from mcgen.simulation.streams import LONGEST_SHARED
 
 # Takes a generator, the replications, and the draws per batch; returns the table's values.
 Peer = Callable[[Generator, int, int], Floats]
@@ -97,7 +98,8 @@ def _of_sorted_ged(name: str, n: int, shape: float, observed: int) -> Callable[[
 
 
 def _sorted_ged(name: str, n: int) -> Case:
-    minus_x = partial(tuned.minus_sorted_ged, n=n, shape=_SHAPE)
+    precision = np.float32 if n <= LONGEST_SHARED else np.float64
+    minus_x = partial(tuned.minus_sorted_ged, n=n, shape=_SHAPE, precision=precision)
     if name == "blue_r3":
         weights = blue("ged", n, shape=_SHAPE)
         first, second = rows = np.array([weights.location / np.sqrt(weights.cov[0, 0]), weights.scale])
@@ -107,14 +109,39 @@ def _sorted_ged(name: str, n: int) -> Case:
 
     def best(rng: Generator, count: int) -> Floats:
         return (
-            np.divide(*(rows @ minus_x(rng, count)))
+            np.divide(*(rows.astype(precision) @ minus_x(rng, count)))
             if name == "blue_r3"
-            else getattr(tuned, name)(minus_x(rng, count), means)
+            else getattr(tuned, name)(minus_x(rng, count), means.astype(precision))
         )
 
     loop = partial(loops.linear, shape=_SHAPE, first=first, second=second, kind=int(name[-1]))
     draw, of_rows = partial(batched.sorted_ged, n=n, shape=_SHAPE), _of_sorted_ged(name, n, _SHAPE, n)
-    return _case(_table(name, n=n, shape=_SHAPE), 5, draw, of_rows, tuned=best, loop=loop)
+    return _case(_table(name, n=n, shape=_SHAPE), 3, draw, of_rows, tuned=best, loop=loop)
+
+
+def _column(_n: int) -> Case:
+    """t1 for n = 5(1)50. The batched peer simulates each cell; the others draw once for all."""
+    means = {n: order_moments("ged", n, shape=_SHAPE).mean for n in range(5, 51)}
+    weights = {n: unit_length(row).astype(np.float32) for n, row in means.items()}
+    cells = [_sorted_ged("t1", n).peers["batched"] for n in means]
+
+    def sharing(rng: Generator, count: int) -> Floats:
+        x = batched.ged(rng, count, max(means), _SHAPE)
+        return np.array([batched.t1(np.sort(x[:, :n]), row) for n, row in means.items()]).T
+
+    def by_column(make: Batch) -> Peer:
+        def peer(rng: Generator, count: int, batch: int) -> Floats:
+            columns = _in_batches(make, max(means), rng, count, batch).T
+            return np.concatenate([_quantiles(column) for column in columns])
+
+        return peer
+
+    peers = {
+        "batched": lambda *run: np.concatenate([peer(*run) for peer in cells]),
+        "sharing": by_column(sharing),
+        "tuned": by_column(partial(tuned.t1_column, shape=_SHAPE, weights=weights)),
+    }
+    return Case({"table": _table("t1", n=list(means), shape=_SHAPE)}, sum(means), 0.4, peers)
 
 
 def _standard(law: str, n: int, ordered: bool = False) -> Batch:
@@ -210,6 +237,7 @@ def _users_function(n: int) -> Case:
 
 CASES: dict[str, Callable[[int], Case]] = {
     "t1": partial(_sorted_ged, "t1"),
+    "t1_column": _column,
     "t2": partial(_sorted_ged, "t2"),
     "pivots": partial(_sorted_ged, "blue_r3"),
     "hnbuet": _hnbuet,

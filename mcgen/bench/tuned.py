@@ -1,13 +1,32 @@
 """Tuned NumPy: the kernels' own algorithms and layout, with one sample per column and work done in place.
 
 It also takes shortcuts that the kernels may not: 1 - exp(x) for expm1, products that could underflow,
-and exp(-x) read off the uniform that gave x.
+and exp(-x) read off the uniform that gave x. It works in single precision wherever mcgen does.
 """
+
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from mcgen.arrays import Floats
+
+
+def _log_uniforms(rng: Generator, n: int, count: int, precision: type) -> Floats:
+    if precision is np.float64:
+        x = rng.standard_exponential((n, count))
+        return np.negative(x, out=x)
+    x = _single_uniforms(rng, n, count)
+    return np.log(x, out=x)
+
+
+def _single_uniforms(rng: Generator, n: int, count: int) -> Any:
+    """Two from each 64 bits, which is faster than `random`."""
+    words = rng.bit_generator.random_raw((n * count + 1) // 2).view(np.int32)[: n * count]
+    x = words.astype(np.float32).reshape(n, count)
+    np.abs(x, out=x)
+    x *= 2.0**-31
+    return x
 
 
 def _running_sum(x: Floats) -> None:
@@ -19,10 +38,10 @@ def _running_sum(x: Floats) -> None:
         x[i] += x[i - 1]
 
 
-def minus_sorted_ged(rng: Generator, count: int, n: int, shape: float) -> Floats:
+def minus_sorted_ged(rng: Generator, count: int, n: int, shape: float, precision: type) -> Floats:
     """Order statistics without a sort, negated to save a pass."""
-    x = rng.standard_exponential((n, count))
-    x *= -1 / (np.arange(1, n + 1) * shape)[:, None]
+    x = _log_uniforms(rng, n, count, precision)
+    x *= (1 / (np.arange(1, n + 1) * shape)).astype(precision)[:, None]
     _running_sum(x[::-1])
     return np.log(np.subtract(1, np.exp(x, out=x), out=x), out=x)
 
@@ -40,8 +59,25 @@ def t2(minus_x: Floats, means: Floats) -> Floats:
     return t1(minus_x[1:], means[1:] - means[0])
 
 
+def t1_column(rng: Generator, count: int, shape: float, weights: dict[int, Floats]) -> Floats:
+    """`(replication, n)`, from one draw. Each value is inserted into the sorted ones before it."""
+    x = _log_uniforms(rng, max(weights), count, np.float32)
+    x *= 1 / shape
+    x = np.log(np.subtract(1, np.exp(x, out=x), out=x), out=x)
+    ordered, spare, squares, values = np.empty_like(x), np.empty_like(x), np.zeros_like(x[0]), []
+    for last, new in enumerate(x):  # Negated, so that the order falls.
+        np.maximum(ordered[:last], new, out=spare[:last])
+        spare[last] = new
+        np.minimum(spare[1 : last + 1], ordered[:last], out=spare[1 : last + 1])
+        ordered, spare = spare, ordered
+        squares += new * new
+        if last + 1 in weights:
+            values.append(-(weights[last + 1] @ ordered[: last + 1]) / np.sqrt(squares))
+    return np.array(values).T
+
+
 def hnbuet(rng: Generator, count: int, n: int) -> Floats:
-    u, share = rng.random((n, count)), np.full(n, 1 / n)
+    u, share = _single_uniforms(rng, n, count), np.full(n, 1 / n, np.float32)
     e = share @ u
     m = -(share @ np.log(u, out=u))
     return (m + 1) * (m * m - _squares(u) / (2 * n) + e) - 1

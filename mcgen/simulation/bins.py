@@ -26,7 +26,9 @@ class Bins:
     @classmethod
     def around(cls, edges: Floats, median: float, *, tied: bool) -> "Bins":
         """Cells widen with the distance from the origin, so it goes where the median falls in the middle one."""
-        low, high = float(edges[0]), float(edges[-1])
+        inner = edges[1:-1] if edges.size > 2 else edges  # An end may be a point mass that lies far away.
+        low, high = float(inner[0]), float(inner[-1])
+        median = min(max(median, low), high)
         short, long = sorted([median - low, high - median])
         balance = short / long if 0 < long < np.inf else 0.0
         distance = max(short * balance / max(1 - balance, 1e-3), long * 1e-9)

@@ -4,8 +4,10 @@ Harmless means that the same random bits through both precisions move no probabi
 standard error. `benchmarks/precision.py` checks that over the whole range that is allowed here.
 """
 
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -48,5 +50,6 @@ def linear_form(kind: int, made_for: Law, *rows: Floats, offset: float = 0.0) ->
     offset += kind in linear.COSINES
     double = on_times(linear.evaluate_form, kind, weights, offset)
     if tame(made_for) and len(weights) >= FEWEST_OBSERVED:
-        return Form(double, tame, kind, weights, offset)
+        # Under another law than its own, a ratio can crowd against a limit.
+        return Form(double, tame if kind in linear.COSINES else partial(operator.eq, made_for), kind, weights, offset)
     return double

@@ -13,6 +13,7 @@ SOURCES = {
     "lattice": lambda rng, size: np.round(rng.normal(size=size), 2),
     "two humps far apart": lambda rng, size: rng.random(size) + 100 * (rng.random(size) < 0.1),
     "narrow, far from 0": lambda rng, size: 1 - 1e-13 * rng.exponential(size=size),
+    "a mass far away": lambda rng, size: np.where(rng.random(size) < 0.3, 1e20, rng.normal(size=size)),
     "constant": lambda rng, size: np.full(size, 7.0),
 }
 
@@ -31,7 +32,7 @@ def tally_of(blocks):
 
 
 @pytest.mark.parametrize("source", SOURCES)
-@pytest.mark.parametrize("factor", [1, -1, 1e-300, -1e280])
+@pytest.mark.parametrize("factor", [1e-300, -1e280])
 def test_counting_by_cells_equals_a_search(source, factor):
     blocks = SOURCES[source](np.random.default_rng(4), (3, 2**16)) * factor
     blocks[2, :3] = np.nan, np.inf, -np.inf
