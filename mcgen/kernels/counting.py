@@ -77,9 +77,11 @@ def count(
         else:
             j, stop = np.uint64(0), np.uint64(edges.size)
         if edges[0] <= x <= edges[-1]:
-            while j < stop:
-                middle = (j + stop) >> _ONE
-                j, stop = (middle + _ONE, stop) if edges[middle] < x else (j, middle)
+            j += np.uint64(edges[j] < x)  # Most cells have at most one edge, and this needs no branch.
+            if edges[j] < x:
+                while j < stop:
+                    middle = (j + stop) >> _ONE
+                    j, stop = (middle + _ONE, stop) if edges[middle] < x else (j, middle)
             counts[j + j + np.uint64(edges[j] == x)] += 1
         elif abs(x) < math.inf:
             outside[beyond] = x
