@@ -68,7 +68,10 @@ def start_up(sides: list[tuple[Path, Path]]) -> Iterator[Row]:
     stored = "quantile", "t1", "0.05", "--n", "25", "--shape"
     cold = [(checkout, cache.with_suffix(".cold")) for checkout, cache in sides]
     yield "first simulated lookup, s", *(usage(*side, *stored, "2.345")[0] for side in cold)
-    for name, shapes in ("later simulated lookup, s", ["2.31", "2.32", "2.33"]), ("stored lookup, s", ["2"] * 5):
+    for name, shapes in (
+        ("later simulated lookup, s", ["2.31", "2.32", "2.33"]),
+        ("stored lookup, s", ["2"] * 5),
+    ):
         rounds = [[usage(*side, *stored, shape)[0] for side in cold] for shape in shapes]
         yield name, *map(min, zip(*rounds, strict=True))
 
@@ -81,7 +84,9 @@ def memory(sides: list[tuple[Path, Path]]) -> Iterator[Row]:
         for checkout, cache in sides:
             cache.mkdir(exist_ok=True)
             config = cache / f"{number}.yaml"
-            config.write_text(json.dumps({"replications": 3e5, "tables": {"t": table | {"probabilities": [0.05]}}}))
+            config.write_text(
+                json.dumps({"replications": 3e5, "tables": {"t": table | {"probabilities": [0.05]}}})
+            )
             peaks.append(usage(checkout, cache, "run", config.name, "--jobs", "2")[1])
         if name:  # The first run compiles.
             yield f"peak memory, {name}, MB", *peaks
@@ -90,7 +95,10 @@ def memory(sides: list[tuple[Path, Path]]) -> Iterator[Row]:
 def main(other: str, *chosen: str) -> int:
     parts, worst = {"cases": cases, "start": start_up, "memory": memory}, 0.0
     with tempfile.TemporaryDirectory() as folder:
-        sides = [(Path(other).resolve(), Path(folder, "other")), (Path(__file__).resolve().parents[1], Path(folder, "this"))]
+        sides = [
+            (Path(other).resolve(), Path(folder, "other")),
+            (Path(__file__).resolve().parents[1], Path(folder, "this")),
+        ]
         print(f"{'':48} {'other':>8} {'this':>8} {'ratio':>6}")
         for part in chosen or parts:
             for name, theirs, ours in parts[part](sides):

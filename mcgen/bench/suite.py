@@ -31,7 +31,13 @@ from mcgen.store.tables import Tables
 
 _ROUNDS, _OWN_SECONDS, _PEER_SECONDS = 3, 0.6, 0.12
 _BATCHES = (12_000, 25_000, 50_000, 100_000)
-_PEERS = {"batched": "batched NumPy", "sharing": "sharing NumPy", "tuned": "tuned NumPy", "loop": "numba loop", "scipy": "SciPy"}
+_PEERS = {
+    "batched": "batched NumPy",
+    "sharing": "sharing NumPy",
+    "tuned": "tuned NumPy",
+    "loop": "numba loop",
+    "scipy": "SciPy",
+}
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ LOWEST, SPLIT_BITS, TERMS = -30, 6, 6
 
 
 @helper
-def next_log_tail(state: State, i: int, previous: Pack, remaining: int, ordered: bool) -> Pack:
+def next_log_tail(state: State, previous: Pack, remaining: int, ordered: bool, i: int = 0) -> Pack:
     """The log tail probability of value i, when `remaining` are still to be drawn."""
     step = short_log(uniform(state, first_row(state, i)))
     return previous + step * (1 / remaining) if ordered else step
@@ -78,7 +78,7 @@ def draw_weibull(ordered: bool, shape: float, scale: float, state: State, tiles:
     for t in range(tiles.shape[0]):
         log_survival = splat(0.0)
         for i in range(n):
-            log_survival = next_log_tail(state, i, log_survival, n - i, ordered)
+            log_survival = next_log_tail(state, log_survival, n - i, ordered, i)
             store(-log_survival, tiles, t, i)
         for i in range(n):
             store(short_log(load(tiles, t, i)) * (1 / shape), tiles, t, i)
@@ -93,7 +93,7 @@ def draw_ged(ordered: bool, shape: float, scale: float, state: State, tiles: Flo
     for t in range(tiles.shape[0]):
         log_cdf = splat(0.0)
         for i in range(n - 1, -1, -1):
-            log_cdf = next_log_tail(state, i, log_cdf, i + 1, ordered)
+            log_cdf = next_log_tail(state, log_cdf, i + 1, ordered, i)
             store(log_cdf * (1 / shape), tiles, t, i)
         for i in range(n):
             root, rest = short_decay(load(tiles, t, i))

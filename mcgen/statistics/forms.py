@@ -51,5 +51,7 @@ def linear_form(kind: int, made_for: Law, *rows: Floats, offset: float = 0.0) ->
     double = on_times(linear.evaluate_form, kind, weights, offset)
     if tame(made_for) and len(weights) >= FEWEST_OBSERVED:
         # Under another law than its own, a ratio can crowd against a limit.
-        return Form(double, tame if kind in linear.COSINES else partial(operator.eq, made_for), kind, weights, offset)
+        return Form(
+            double, tame if kind in linear.COSINES else partial(operator.eq, made_for), kind, weights, offset
+        )
     return double
