@@ -34,6 +34,8 @@ _HELP = {
     "distribution": "Null distribution, for tests that offer a choice.",
     "censoring": "Another scheme than Type-II, such as 'type1 time=1.5'.",
     "nuisance": "known or estimated.",
+    "location": "Location: known, under test, or of the law that mle samples.",
+    "scale": "Scale, likewise.",
     "mean": "Null mean.",
     "rate": "GED rate, 1/scale.",
 }

@@ -18,7 +18,6 @@ from mcgen.report import results
 @options.level
 @options.alternative
 @options.statistic_parameters()
-@options.known_units
 @data_file
 @options.simulation
 @options.plugin

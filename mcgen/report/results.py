@@ -54,9 +54,9 @@ def test_lines(result: TestResult) -> Iterator[str]:
     if result.exact:
         yield line("Method", "exact: the null distribution has no unknown parameter")
     else:
-        names = {"share": "share censored"}
-        fitted = listed([f"{names.get(name, name)} {value:.6g}" for name, value in result.estimated.items()])
-        yield line("Bootstrap", f"at the fitted {fitted}, so the level is approximate")
+        names = {"share": "censored share"}
+        fitted = listed([f"{names.get(name, name)} {value:.4g}" for name, value in result.estimated.items()])
+        yield line("Bootstrap", f"from the fitted null, with {fitted}, so the level is approximate")
     yield line("Statistic", f"{result.name} = {result.statistic:.6g}")
     yield line("Critical", rejection(result.critical))
     yield line("p-value", p_text(result.pvalue, result.pvalue_se, result.bound))

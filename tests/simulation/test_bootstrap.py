@@ -29,7 +29,7 @@ def test_warp_speed_pools_one_resample_from_each_fit():
     ("censoring", "bootstrap", "count"), [("none", "warp", 16_000), ("type1 time=60", "nested", 3000)]
 )
 def test_a_fitted_ged_has_about_its_level(censoring, bootstrap, count):
-    """Under a time limit the null depends too much on the fitted share for warp speed to have the level."""
+    """The time limit must be moved to the unit of the resamples, or they would hardly be censored."""
     given = {"distribution": "ged", "n": 30, "censoring": censoring, "resamples": 79, "replications": count}
     found = mcgen.power("cramer_von_mises", against="ged shape=2 scale=40", bootstrap=bootstrap, **given)
     assert_within(found.value, 0.05, found.se)
