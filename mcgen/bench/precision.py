@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mcgen.arrays import SINGLE_LANES, Floats, Singles, State
+from mcgen.arrays import LANES, SINGLE_LANES, Floats, Singles, State
 from mcgen.distributions.law import Law
 from mcgen.distributions.sampling import at_hazards, seeded
 from mcgen.kernels import single
@@ -45,7 +45,7 @@ def both_precisions(draw: Draw, forms: Sequence[Form], replications: int) -> Flo
     out = np.empty((-(-replications // _CHUNK), 2, len(forms), _CHUNK))
     tails = np.empty((_CHUNK // SINGLE_LANES, draw.n, SINGLE_LANES), np.float32)
     for in_single, in_double in out:
-        source.fill(state, in_single)
+        source.fill(state, in_single.reshape(len(forms), -1, LANES))
         _draw_tails(again, tails)
         samples = Samples(_in_double(draw.law, tails, rng))
         if draw.ordered:

@@ -19,15 +19,18 @@ import joblib
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from mcgen.bench.cases import CASES, Case, Peer
+from mcgen.bench import cases, life_tests, users
+from mcgen.bench.cases import Case, Peer
 from mcgen.config.running import run
+from mcgen.display.lines import aligned_rows
 from mcgen.distributions.sampling import seeded
 from mcgen.kernels.generator import fill_uniform
 from mcgen.parameters import choice, whole, within
-from mcgen.report.formats import aligned_rows
 from mcgen.simulation.blocks import scratch
 from mcgen.simulation.runner import versions
 from mcgen.store.tables import Tables
+
+CASES = cases.CASES | life_tests.CASES | users.CASES
 
 _ROUNDS, _OWN_SECONDS, _PEER_SECONDS = 3, 0.6, 0.12
 _BATCHES = (12_000, 25_000, 50_000, 100_000)
@@ -140,7 +143,7 @@ def _cpu() -> str:
 def measure(names: Sequence[str], n: int, effort: float, announce: Callable[[str], None]) -> Measurements:
     n, effort = whole(5, 1000)("n", n), within(0.001, 1000)("effort", effort)
     chosen = [choice(*CASES, "workers")("case", name) for name in names] or [*CASES, "workers"]
-    cases, workers = [], None
+    timings, workers = [], None
     with threadpool_limits(1):  # The peers get one core, like mcgen.
         bits = _bits_seconds()
         for name in chosen:
@@ -148,8 +151,8 @@ def measure(names: Sequence[str], n: int, effort: float, announce: Callable[[str
             if name == "workers":
                 workers = _two_workers(n, effort)
             else:
-                cases.append(_time_case(name, CASES[name](n), effort, bits))
-    return Measurements(_cpu(), versions(), n, cases, workers)
+                timings.append(_time_case(name, CASES[name](n), effort, bits))
+    return Measurements(_cpu(), versions(), n, timings, workers)
 
 
 def lines(measured: Measurements) -> Iterator[str]:

@@ -9,66 +9,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcgen.arrays import Floats, Integers
-from mcgen.kernels.jit import helper, kernel
+from mcgen.kernels.jit import kernel
 
-Layout = tuple[float, np.uint64, np.uint64, np.uint64, np.uint64]
-Tallies, Guide = NDArray[np.int32], NDArray[np.uint32]
+Layout = tuple[float, np.uint64, np.uint64, np.uint64]
+Tallies = NDArray[np.int32]
 
-CELL_BITS = 13
-# An edge within the first 2**-16 of its cell is taken to stand at its start.
-AT_START_BITS = np.uint64(16)
-# A cell whose values must be compared with the edges counts up from here, and so stays negative.
-_SEARCHED = -(2**31)
 _ONE = np.uint64(1)
-
-
-@helper
-def _key(layout: Layout, x: float) -> np.uint64:
-    """Rises with x over the cells, from 0. Anything else, NaN included, wraps to beyond the last cell."""
-    origin, flip, first, _, _ = layout
-    return (np.float64(x - origin).view(np.uint64) ^ flip) - first
-
-
-@kernel
-def prepare_cells(layout: Layout, edges: Floats, tied: bool, cells: Tallies, guide: Guide) -> None:
-    _, _, _, shift, size = layout
-    before = 0
-    for edge in edges:
-        cell = _key(layout, edge) >> shift
-        if cell < size:
-            guide[cell + _ONE] += 1
-            past_start = _key(layout, edge) - (cell << shift)
-            if past_start > (_ONE << shift) >> AT_START_BITS or guide[cell + _ONE] > 1:
-                cells[cell] = _SEARCHED
-        elif guide[1] == 0:
-            before += 1
-    for cell in range(guide.size):
-        before += guide[cell]
-        guide[cell] = before
-    for cell in range(cells.size):
-        if tied or cell == 0 or cell == cells.size - 1:
-            cells[cell] = _SEARCHED
 
 
 @kernel
 def count(
     layout: Layout,
     edges: Floats,
-    guide: Guide,
+    guide: Tallies,
     values: Floats,
     cells: Tallies,
     counts: Tallies,
     outside: Floats,
 ) -> int:
-    """Count each value in `cells`, or else in `counts`: in slot 2j if it is just below edge j, in 2j + 1 if equal.
+    """Count each value in `cells`. If it has none, or that count is negative, search for its slot of `counts`.
 
     Finite values beyond the edges go to `outside`; their number is returned. Others are skipped.
     """
-    shift, size = layout[3] & np.uint64(63), layout[4]
-    beyond = 0
+    origin, flip, first, shift = layout
+    size, beyond = np.uint64(cells.size), 0
     for i in range(values.size):
         x = values[i]
-        cell = _key(layout, x) >> shift
+        # Anything outside the cells, NaN included, wraps to beyond the last.
+        cell = ((np.float64(x - origin).view(np.uint64) ^ flip) - first) >> (shift & np.uint64(63))
         if cell < size:
             cells[cell] += 1
             if cells[cell] >= 0:
@@ -87,12 +55,6 @@ def count(
             outside[beyond] = x
             beyond += 1
     return beyond
-
-
-@kernel
-def add_cells(cells: Tallies, guide: Guide, counts: Tallies) -> None:
-    for cell in range(cells.size):
-        counts[2 * guide[cell + 1]] += max(cells[cell], 0)
 
 
 @kernel

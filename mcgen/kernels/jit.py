@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 
+from mcgen.errors import McgenError
 from mcgen.paths import cache_folder, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -15,6 +16,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Every flag is explicit, because numba lets unset ones leak from caller to callee.
 # Full fastmath would remove the NaN checks by which failed replications are counted.
 _FLAGS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True}
+
+if numba.config.DISABLE_JIT:
+    raise McgenError(
+        "mcgen's kernels exist only in compiled form; unset NUMBA_DISABLE_JIT to simulate or fit"
+    )
 
 
 class _ForgivingCache(FunctionCache):

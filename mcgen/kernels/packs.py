@@ -282,6 +282,14 @@ def zeros_like(array: Any) -> Pack:
     return Pack(array.builder, _vector(array.lanes)(None))
 
 
+@packed(PAIR)
+def widened(x: Pack) -> tuple[Pack, ...]:
+    """The two halves of a pack of single precision, in double precision."""
+    halves = (ir.VectorType(_INDEX, LANES)(list(range(first, first + LANES))) for first in (0, LANES))
+    parts = (x.builder.shuffle_vector(x.value, x.value, half) for half in halves)
+    return tuple(x.wrap(x.builder.fpext(part, REAL.vector)) for part in parts)
+
+
 @packed()
 def where(mask: Pack, chosen: Any, otherwise: Any) -> Pack:
     real = mask.wrap(_vector(mask.lanes)(None))

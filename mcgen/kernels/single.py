@@ -7,15 +7,13 @@ cubics, one for each value of the signed tail's sign, exponent and first `SPLIT_
 
 from typing import Any
 
-import numpy as np
-
-from mcgen.arrays import SINGLE_LANES, Floats, Integers, Singles, State
+from mcgen.arrays import Floats, Integers, Singles, State
 from mcgen.kernels.generator import first_row, odd_integers
 from mcgen.kernels.jit import helper, kernel
 from mcgen.kernels.linear import form_value
 from mcgen.kernels.maths import polynomial
 from mcgen.kernels.moments import hnbuet_of_sums
-from mcgen.kernels.packs import Pack, any_lane, load, packed, smaller, store, where, zeros_like
+from mcgen.kernels.packs import Pack, any_lane, load, packed, smaller, store, where, widened, zeros_like
 from mcgen.kernels.sorting import sort_further
 
 SPLIT_BITS, TERMS, PER_TAIL = 4, 4, 2.0**-32
@@ -72,29 +70,24 @@ def sweep(
     state: State,
     out: Floats,
 ) -> None:
-    """Fill `out`, which is `(form, replication)`.
+    """Fill `out`, which is `(form, tile, lane)` with an even number of tiles.
 
     A row of `forms` holds n, the kind, and where the form's weights start and stop. n must not fall.
     `tails` and `tile` are room for the longest sample.
     """
-    value, spread = np.empty((1, SINGLE_LANES), np.float32), np.empty(SINGLE_LANES)
-    for first in range(0, out.shape[1], SINGLE_LANES):
+    for t in range(0, out.shape[1], 2):
         draw_tails(state, tails)
         for i in range(tails.shape[0]):
             store(quantile(table, load(tails, i)), tile, 0, i)
         # Each result is moved at random within its last bit, lest rounding should look like point masses.
-        for lane in range(SINGLE_LANES):
-            spread[lane] = 1.0 + tails[0, lane] * (PER_TAIL * 2.0**-23)
-        done = 0
+        nudge = widened(load(tails, 0) * (PER_TAIL * 2.0**-23))
         for k in range(forms.shape[0]):
             n, kind = forms[k, 0], forms[k, 1]
             if ordered:
-                sort_further(tile, 0, done, n)
-                done = n
+                sort_further(tile, 0, forms[k - 1, 0] if k else 0, n)
             if kind == HNBUET:
-                store(_hnbuet(tails, tile, n), value, 0)
+                value = widened(_hnbuet(tails, tile, n))
             else:
-                store(form_value(kind, weights, forms[k, 2], forms[k, 3], tile, 0), value, 0)
-            offset = offsets[k]
-            for lane in range(SINGLE_LANES):
-                out[k, np.uint64(first + lane)] = offset + value[0, lane] * spread[lane]
+                value = widened(form_value(kind, weights, forms[k, 2], forms[k, 3], tile, 0))
+            store(value[0] + value[0] * nudge[0] + offsets[k], out, k, t)
+            store(value[1] + value[1] * nudge[1] + offsets[k], out, k, t + 1)

@@ -9,8 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from mcgen.arrays import Floats
+from mcgen.arrays import Floats, Integers
 from mcgen.kernels import counting
+
+_CELL_BITS = 13
+# An edge within the first 2**-16 of its cell is taken to stand at its start.
+_AT_START_BITS = 16
 
 
 @dataclass(frozen=True)
@@ -41,23 +45,29 @@ class Bins:
 
     @property
     def layout(self) -> counting.Layout:
-        """As `counting` reads it: the origin, bits to flip, the first key, the shift, and the number of cells."""
+        """The origin; the bits to flip, so that keys rise with the value; the first key; and a cell's bits."""
         flip = np.uint64(2**64 - 1 if self.origin > self.high else 0)
         first, last = np.array([self.low - self.origin, self.high - self.origin]).view(np.uint64) ^ flip
-        span = int(last) - int(first)
-        shift = max(span.bit_length() - counting.CELL_BITS, 0)
-        return self.origin, flip, first, np.uint64(shift), np.uint64((span >> shift) + 1)
+        return self.origin, flip, first, np.uint64(max(int(last - first).bit_length() - _CELL_BITS, 0))
+
+    def cells(self, values: Floats) -> tuple[Integers, Integers]:
+        """For values from `low` to `high`: the cell of each, and its place in that, in units of the last bit."""
+        origin, flip, first, shift = self.layout
+        with np.errstate(over="ignore"):
+            keys = (((values - origin).view(np.uint64) ^ flip) - first).view(np.int64)
+        return keys >> int(shift), keys & (2 ** int(shift) - 1)
 
     def _snapped(self) -> "Bins":
-        """Move each inner edge that has a cell to itself to just past the cell's start."""
-        origin, flip, first, shift, _ = self.layout
-        with np.errstate(all="ignore"):
-            cells = (((self.edges - origin).view(np.uint64) ^ flip) - first) >> shift
-            margin = (np.uint64(1) << shift) >> (counting.AT_START_BITS + np.uint64(1))
-            starts = (((cells << shift) + margin + first) ^ flip).view(float) + origin
+        """Move each edge that has a cell to itself to just past the cell's start."""
+        origin, flip, first, shift = self.layout
         edges = self.edges.copy()
-        alone = (cells[:-2] < cells[1:-1]) & (cells[1:-1] < cells[2:]) & (edges[:-2] < starts[1:-1])
-        np.copyto(edges[1:-1], starts[1:-1], where=alone & (starts[1:-1] < edges[1:-1]))
+        inner = edges[1:-1]
+        cells = self.cells(inner)[0]
+        keys = (cells << int(shift)) + (2 ** int(shift) >> (_AT_START_BITS + 1))
+        with np.errstate(all="ignore"):
+            starts = (((keys.view(np.uint64) + first) ^ flip).view(float) + origin)[1:-1]
+        alone = (cells[:-2] < cells[1:-1]) & (cells[1:-1] < cells[2:])
+        np.copyto(inner[1:-1], starts, where=alone & (inner[:-2] < starts) & (starts < inner[1:-1]))
         return replace(self, edges=edges)
 
 
@@ -75,9 +85,14 @@ class Counter:
 
     def __init__(self, bins: Bins) -> None:
         self._edges, self._layout = bins.edges, bins.layout
-        cells = int(self._layout[-1])
-        self._cells, self._guide = np.zeros(cells, np.int32), np.zeros(cells + 1, np.uint32)
-        counting.prepare_cells(self._layout, self._edges, bins.tied, self._cells, self._guide)
+        first, stop = bins.edges.searchsorted(bins.low), bins.edges.searchsorted(bins.high, "right")
+        cells, places = bins.cells(bins.edges[first:stop])
+        held = np.bincount(cells)
+        self._guide = np.cumsum(np.concatenate([[first], held]), dtype=np.int32)
+        searched = (held > 1) | bins.tied
+        searched[cells[places > 2 ** int(self._layout[-1]) >> _AT_START_BITS]] = searched[[0, -1]] = True
+        self._cells = searched.astype(np.int32) << 31  # Negative, and it stays so.
+        self._guide[[0, -1]] = 0, bins.edges.size  # The end cells may reach past the cells' range.
         self._counts = np.zeros(2 * bins.edges.size + 1, np.int32)
         self._outside: list[Floats] = []
         self._replications = 0
@@ -92,5 +107,6 @@ class Counter:
 
     def summary(self) -> Counts:
         counts = self._counts.copy()
-        counting.add_cells(self._cells, self._guide, counts)
+        by_gap = np.bincount(self._guide[1:], np.maximum(self._cells, 0), self._edges.size + 1)
+        counts[::2] += by_gap.astype(np.int32)
         return Counts(counts, np.concatenate(self._outside), self._replications)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mcgen.arrays import SINGLE_LANES, Floats, State, aligned
+from mcgen.arrays import LANES, SINGLE_LANES, Floats, State, aligned
 from mcgen.distributions.sampling import seeded
 from mcgen.errors import McgenError
 from mcgen.paths import code_version
@@ -73,7 +73,7 @@ def _run_shared(task: Task, collectors: list[Any]) -> None:
             for start in range(0, max(counts), piece):
                 width = min(piece, -(-(max(counts) - start) // source.lanes) * source.lanes)
                 out = room[: len(places) * width].reshape(-1, width)
-                source.fill(state, out)
+                source.fill(state, out.reshape(len(places), -1, LANES))
                 for place, values, count in zip(places, out, counts, strict=True):
                     if count > start:
                         collectors[place].add(values[: count - start])

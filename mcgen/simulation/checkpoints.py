@@ -12,11 +12,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from mcgen.arrays import Floats, Integers
-from mcgen.errors import McgenError
-from mcgen.paths import code_version, writing
+from mcgen.paths import code_version, locked, writing
 from mcgen.simulation.bins import Bins
 from mcgen.simulation.series import Series
 from mcgen.simulation.tally import Sums, Tally
@@ -70,21 +67,14 @@ class Checkpoints:
 
 @contextlib.contextmanager
 def claim(output: Path, seed: int) -> Iterator[Checkpoints]:
-    """Lock an output against other runs. The system drops the lock however this process ends."""
+    """Lock an output against other runs."""
     output = output.resolve()
     folder = output.with_name(output.name + ".tallies")
     folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / "lock")
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise McgenError(f"another run is writing {output}; wait for it, or choose another output") from None
-    try:
+    with locked(folder / "lock", output):
         for path in [
             *folder.glob(".*.part"),
             *output.parent.glob(f".{glob.escape(output.name)}.????????.part"),
         ]:
             path.unlink(missing_ok=True)  # Left by a run that was killed while it wrote.
         yield Checkpoints(folder, seed)
-    finally:
-        lock.release()

@@ -35,7 +35,7 @@ _MOST_BLOCKS = 2**12
 # A tally takes new edges when it has this many blocks, or a power of it.
 _WIDEN_EVERY = 16
 # Generous bounds on what the driver spends on a task, and on each of its series.
-_SECONDS_PER_TASK, _SECONDS_PER_MEMBER = 2e-3, 1e-4
+_SECONDS_PER_TASK, _SECONDS_PER_MEMBER = 2e-3, 2e-4
 _RETRIES = 3
 
 

@@ -34,7 +34,7 @@ def _filler(draw: Draw) -> Filler:
 
 
 class InDouble:
-    """Any evaluators, in order of n. `fill` writes `(evaluator, replication)`, for a multiple of `lanes`."""
+    """Any evaluators, in order of n. `fill` writes `(evaluator, tile, lane)`, for a multiple of `lanes`."""
 
     lanes = LANES
 
@@ -59,7 +59,6 @@ class InDouble:
         return Samples(times)
 
     def fill(self, state: State, out: Floats) -> None:
-        out = out.reshape(len(out), -1, LANES)
         for start in range(0, out.shape[1], len(self._room.times)):
             drawn, previous = self._room.first(out.shape[1] - start), 0
             self._draw(state, drawn)

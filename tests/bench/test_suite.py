@@ -1,6 +1,6 @@
 import json
 
-from mcgen.bench.cases import CASES
+from mcgen.bench.suite import CASES
 
 
 def test_every_peer_gives_the_same_answers(cli):

@@ -23,7 +23,7 @@ def samples_seen(spec, ordered, sizes, count=8000):
     seen = [[] for _ in sizes]
     spies = [lambda samples, out, rows=rows: rows.append(from_tiles(samples.times)) for rows in seen]
     source = InDouble(Draw(law(spec), sizes[-1], ordered), sizes, spies)
-    source.fill(seeded(1, "test", 0, source.generators), np.empty((len(sizes), count)))
+    source.fill(seeded(1, "test", 0, source.generators), np.empty((len(sizes), count // 16, 16)))
     return [np.concatenate(rows) for rows in seen]
 
 
@@ -83,6 +83,7 @@ def test_single_precision_is_kept_from_what_was_not_checked():
     for given in {"shape": 1000}, {"shape": 2, "censored": 6}, {"shape": 2, "nuisance": "estimated"}:
         assert not in_single(Draw(law("ged shape=2"), 10, True), evaluator("t1", n=10, **given))
     assert not in_single(Draw(law("weibull shape=2"), 10, False), hnbuet)
+    assert not in_single(Draw(law("normal"), 10, True), evaluator("blue_r3", n=10, shape=2))
 
 
 def test_far_tails_in_single_precision_are_finer_than_32_bits_and_as_likely_as_they_should_be():
@@ -101,7 +102,7 @@ def test_forms_have_the_same_bits_together_and_alone():
         forms = [evaluator("t2", n=n, shape=2) for n in sizes]
         source, out = (
             InSingle(Draw(law("ged shape=2"), sizes[-1], True), sizes, forms),
-            np.empty((len(sizes), 2**15)),
+            np.empty((len(sizes), 2**11, 16)),
         )
         source.fill(seeded(1, "test", 0, source.generators), out)
         return out
