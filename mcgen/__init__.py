@@ -11,6 +11,7 @@ from mcgen.errors import McgenError, McgenWarning
 from mcgen.version import __version__
 
 if TYPE_CHECKING:
+    from mcgen.checking.check import check
     from mcgen.config.running import run
     from mcgen.data.reading import read_data
     from mcgen.distributions.order import blue, order_moments
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from mcgen.lookup import Estimate, critical_values, p_value, power, quantile
     from mcgen.models.mle import mle
     from mcgen.plugins.decorators import estimator, explain, statistic
+    from mcgen.plugins.distributions import distribution
     from mcgen.store.hdf5 import load
 
 _HOMES = {
@@ -50,7 +52,9 @@ __all__ = [
     "__version__",
     "apply_test",
     "blue",
+    "check",
     "critical_values",
+    "distribution",
     "estimator",
     "explain",
     "fit",

@@ -13,6 +13,7 @@ from mcgen import curve as curves
 from mcgen import parameters as checks
 from mcgen import sources
 from mcgen.curve import Curve
+from mcgen.distributions.families import users_fingerprints
 from mcgen.distributions.law import law, stored_label
 from mcgen.errors import McgenError, McgenWarning
 from mcgen.estimate import CriticalValues, Estimate
@@ -168,6 +169,7 @@ def _null(
         file,
         min(rarest, 1e-4),
         os.environ.get("MCGEN_CACHE_DIR"),
+        users_fingerprints(),
         *given,
         *words,
         *map(type, words),
@@ -292,7 +294,8 @@ def power(
     method = series.BOOTSTRAP("bootstrap", "nested" if bootstrap is None else bootstrap)
     tail, values = chosen.rejects(alternative), chosen.resolve(parameters)
     inner = checks.resample_count("resamples", checks.DEFAULT_RESAMPLES if resamples is None else resamples)
-    key, rarest = series.curve_key(chosen, values, stored_label(against)), level_tail(level, tail)
+    key = series.curve_key(chosen, values, stored_label(against, file.index if file else ()))
+    rarest = level_tail(level, tail)
     fetch = partial(_fetch, file, replications=replications, seed=seed)
     if not chosen.bootstrapped(values):
         null: Null | None = null_of(chosen, values, rarest, file, replications, seed)

@@ -9,7 +9,6 @@ from mcgen.arrays import Floats
 from mcgen.catalogue.exponentiality import spacings
 from mcgen.catalogue.formulas import Function, built_in
 from mcgen.parameters import Parameter, within
-from mcgen.tracing.stages import through_kernel
 
 
 def _against(ageing: str, dual: str, tail: str, **fields: Any) -> Callable[[Function], Function]:
@@ -26,9 +25,8 @@ def _ranks(x: Floats) -> tuple[float, Floats]:
 @_against("NBU", "NWU", "lower", fewest=3, quadratic=True)
 def hollander_proschan(x: Floats) -> Any:
     """Against NBU, in the lower tail (Hollander and Proschan 1972)."""
-    from mcgen.kernels.triples import count_above_sums
-
-    return through_kernel(count_above_sums, 1, x)[0]
+    k, j, i = np.ix_(*[np.arange(len(x))] * 3)
+    return ((x > x[:, None] + x[:, None, None]) & (i > j) & (j > k)).sum()
 
 
 @_against("DMRL", "IMRL", "upper", fewest=3)
@@ -58,8 +56,8 @@ def klefsjo_ifra(x: Floats) -> Any:
 @_against("IFRA", "DFRA", "upper", parameters=(Parameter("b", within(1e-6, 0.999999), 0.44),), quadratic=True)
 def deshpande(x: Floats, b: float) -> Any:
     """Against IFRA, in the upper tail (Deshpande 1983)."""
-    n = len(x)  # Each of the n values exceeds b times itself.
-    return ((x[:, None] > b * x).sum() - n) / (n * (n - 1))
+    n, i = _ranks(x)  # The larger value of a pair always counts.
+    return 0.5 + ((x[:, None] > b * x) & (i[:, None] < i)).sum() / (n * (n - 1))
 
 
 @_against("IFRA", "DFRA", "upper")

@@ -88,9 +88,9 @@ def entropy(x: Floats, window: int) -> Any:
 def baringhaus_henze(x: Floats, a: float) -> Any:
     """Differential equation of the Laplace transform (Baringhaus and Henze 1991)."""
     y = scaled(x)
-    total, product = y[:, None] + y, y[:, None] * y
-    r = 1 / (total + a)
-    return (r * (1 - total + product + r * (2 * product * (1 + r) - total))).sum() / len(x)
+    r = 1 / (y[:, None] + y + a)
+    q = r * (1 + r)  # The published sum, with its terms collected.
+    return (a * q + (y[:, None] * y) * r * (1 + 2 * q)).sum() / len(x) - len(x)
 
 
 @_test("upper")

@@ -34,8 +34,6 @@ _HELP = {
     "distribution": "Null distribution, for tests that offer a choice.",
     "censoring": "Another scheme than Type-II, such as 'type1 time=1.5'.",
     "nuisance": "known or estimated.",
-    "location": "Location: known, under test, or of the law that mle samples.",
-    "scale": "Scale, likewise.",
     "mean": "Null mean.",
     "rate": "GED rate, 1/scale.",
 }
@@ -98,8 +96,10 @@ known_units = stack(
 jobs = word("jobs", "Workers; by default one per core.")
 
 
-def statistic_parameters() -> Decorator:
-    built_in = [each for each in BUILT_IN.values() if isinstance(each, Statistic)]
+def statistic_parameters(*, tests_only: bool = False) -> Decorator:
+    built_in = [
+        each for each in BUILT_IN.values() if isinstance(each, Statistic) and (each.tail or not tests_only)
+    ]
     names = dict.fromkeys(name for statistic in built_in for name in statistic.accepted)
     takers = {name: ", ".join(each.name for each in built_in if name in each.accepted) for name in names}
     return stack(*(word(name, _HELP.get(name, f"For {takers[name]}.")) for name in names))

@@ -17,7 +17,8 @@ from mcgen.report import results
 @click.argument("datafile")
 @options.level
 @options.alternative
-@options.statistic_parameters()
+@options.statistic_parameters(tests_only=True)
+@options.known_units
 @data_file
 @options.simulation
 @options.plugin

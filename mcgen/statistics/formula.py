@@ -1,9 +1,9 @@
 """A NumPy function of one sample, bound to a cell, and the evaluator that tracing makes of it."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -66,10 +66,17 @@ def _with_flags(function: Callable[..., Any], n: int, x: Any, failed: Any = None
     return function(x, failed=failed)
 
 
+@lru_cache(maxsize=256)
+def _kernel(function: Callable[..., Any], arguments: tuple[tuple[str, Any], ...], *sample: Any) -> Evaluator:
+    """The cells of one test under many alternatives share a trace."""
+    return Formula(function, dict(arguments), *sample).traced()
+
+
 def formula(function: Callable[..., Any], values: Values, **more: Any) -> Evaluator:
     """The kernel of a built-in statistic. Its arguments after the sample come from `values` and `more`."""
     names, known = list(inspect.signature(function).parameters)[1:], {**values, **more}
-    arguments = {name: known[name] for name in names if name in known}
+    arguments = tuple((name, known[name]) for name in names if name in known)
     takes_flags = "failed" in names
     flagged = takes_flags and values.get("censoring", NONE) != NONE
-    return Formula(function, arguments, values["n"], values.get("censored", 0), takes_flags, flagged).traced()
+    make = _kernel if all(isinstance(value, Hashable) for _, value in arguments) else _kernel.__wrapped__
+    return make(function, arguments, values["n"], values.get("censored", 0), takes_flags, flagged)
