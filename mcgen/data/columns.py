@@ -5,6 +5,7 @@ import shlex
 import unicodedata
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,6 +51,10 @@ class Column:
     def key(self) -> str:
         return " ".join(self.words)
 
+    @property
+    def translated(self) -> bool:
+        return not all(word in self.name.lower() for word in self.words)
+
     def says(self, words: set[str], beside: set[str] | None = None) -> bool:
         """Whether the heading has one of `words` and, if `beside` is given, otherwise only those."""
         heading = set(self.words)
@@ -57,7 +62,17 @@ class Column:
 
     @cached_property
     def levels(self) -> set[str]:
+        """The distinct cells in lower case. A long column of measurements gives its first, and all that are missing."""
+        first = set(self.every[:2000])
+        if len(first) > 100 and self.numeric and self.cells is self.every:
+            return set(map(str.lower, first | {self.cells[index] for index in np.flatnonzero(self.blank)}))
         return set(map(str.lower, set(self.every)))
+
+    @cached_property
+    def marked(self) -> Mask:
+        """The cells that are numbers with a survivor's mark."""
+        found = any(mark in self.text for mark in "+*>")
+        return self.among(set(filter(numerals.SURVIVOR_MARK.search, self.cells)) if found else set())
 
     @cached_property
     def text(self) -> str:
@@ -88,11 +103,15 @@ class Column:
         start = self.every[0].rstrip(".")
         if start not in ("0", "1") or len(self.every) < 2:
             return False
-        return all(cell.rstrip(".") == str(i) for i, cell in enumerate(self.every, int(start)))
+        ends = [*enumerate(self.every[:2000], int(start)), (len(self.every) - 1 + int(start), self.every[-1])]
+        return all(cell.rstrip(".") == str(number) for number, cell in ends)
 
     @cached_property
     def blank(self) -> Mask:
-        missing = {cell for cell in set(self.cells) if len(cell) < 8 and cell.lower() in numerals.MISSING}
+        unread = np.isnan(self.numbers)
+        missing = {
+            cell for cell in set(compress(self.cells, unread.tolist())) if cell.lower() in numerals.MISSING
+        }
         return self.among(missing)
 
     def among(self, cells: set[str]) -> Mask:
@@ -109,14 +128,24 @@ class Column:
             return np.array([days[cell] for cell in self.cells], float)
         if not self.numeric:
             return np.full(len(self.cells), np.nan)
+        return numerals.parse_all(self.cells, self._mark)
+
+    @cached_property
+    def _mark(self) -> str:
         marks = self.decimal, ",."[self.decimal == ","]
-        mark = min(marks, key=lambda mark: np.isnan(numerals.parse_all(self._sample, mark)).sum())
-        return numerals.parse_all(self.cells, mark)
+        return min(marks, key=lambda mark: np.isnan(numerals.parse_all(self._sample, mark)).sum())
+
+    def parsed(self, decimal: str) -> Floats:
+        return (
+            self.numbers
+            if self.numeric and decimal == self._mark
+            else numerals.parse_all(self.cells, decimal)
+        )
 
     @cached_property
     def whole(self) -> bool:
         """Whether the column could count something."""
-        filled = self.numbers[~self.blank]
+        filled = self.numbers[~self.blank] if self.numeric else np.empty(0)
         return bool(filled.size and np.all((filled >= 0) & (filled <= 1e12) & (filled == np.floor(filled))))
 
     @property

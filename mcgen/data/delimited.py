@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from itertools import islice
+from operator import itemgetter
 
 from mcgen.data.cells import MOST_ROWS, Row, Sheet
 from mcgen.data.numerals import is_number
@@ -147,16 +148,16 @@ def split_text(text: str, name: str, decimal: str | None) -> Sheet:
     every = (text if text.isascii() else text.translate(_WIDE)).split("\n")
     declared = re.fullmatch(r'"?sep=(.)"?', every[0].rstrip(" "))
     lines = {number: line for number, line in enumerate(every, 1) if line.strip()}
-    for number in [1] * bool(declared) + [
-        n for n, line in islice(lines.items(), 5000) if _RULE.fullmatch(line)
-    ]:
+    if declared:
+        del lines[1]
+    for number in [number for number, line in islice(lines.items(), 5000) if _RULE.fullmatch(line)]:
         del lines[number]
     remarks = lines.items() if "#" in text or "```" in text else ()
     comments = {number: line.strip("#` \t") for number, line in remarks if _COMMENT.match(line)}
     labelled = {number for number in comments if re.match(r"#\d+[,;\t ]", lines[number])}
     if len(labelled) * 2 > len(lines):  # Units called #1, #2 and so on.
         comments = {number: comment for number, comment in comments.items() if number not in labelled}
-    numbered = [(number, line) for number, line in lines.items() if number not in comments]
+    numbered = [each for each in lines.items() if each[0] not in comments]
     if all(_BOXED.fullmatch(line) for _, line in numbered):  # As Stata lists its data.
         numbered = [(number, line.split("|")[1]) for number, line in numbered if line.split("|")[1].strip()]
     if numbered and (vector := _pasted(numbered)):
@@ -177,10 +178,20 @@ def _delimited(numbered: list[tuple[int, str]], separator: str | None, name: str
         return Sheet(_by_blanks(numbered), ".")
     if separator == ", ":
         return Sheet([(number, line.strip().rstrip(",").split(", ")) for number, line in numbered], ".")
+    mark, text = separator or "\x1f", "".join(map(itemgetter(1), numbered))
+    if '"' in text:
+        rows = _quoted(numbered, mark, name)
+    else:
+        rows = [(number, line.split(mark)) for number, line in numbered]
+        if not text.isascii() or " " in text or (mark != "\t" and "\t" in text):
+            rows = [(number, list(map(str.strip, cells))) for number, cells in rows]
+    rows = [row for row in rows if any(row[1])]
+    return Sheet(_without_padding(rows) if separator == "\t" else rows, "," if separator == ";" else ".")
+
+
+def _quoted(numbered: list[tuple[int, str]], mark: str, name: str) -> list[Row]:
     rows: list[Row] = []
-    reader = csv.reader(
-        (line + "\n" for _, line in numbered), delimiter=separator or "\x1f", skipinitialspace=True
-    )
+    reader = csv.reader((line + "\n" for _, line in numbered), delimiter=mark, skipinitialspace=True)
     try:
         start = 0
         for cells in reader:
@@ -188,8 +199,7 @@ def _delimited(numbered: list[tuple[int, str]], separator: str | None, name: str
                 raise McgenError(
                     f"{name}, row {numbered[start][0]}: a quotation mark is not closed on its line"
                 )
-            if any(stripped := list(map(str.strip, cells))):
-                rows.append((numbered[start][0], stripped))
+            rows.append((numbered[start][0], list(map(str.strip, cells))))
             start = reader.line_num
     except (csv.Error, ValueError) as error:
         raise (
@@ -197,7 +207,7 @@ def _delimited(numbered: list[tuple[int, str]], separator: str | None, name: str
             if isinstance(error, McgenError)
             else McgenError(f"{name} cannot be read as a table: {error}")
         ) from None
-    return Sheet(_without_padding(rows) if separator == "\t" else rows, "," if separator == ";" else ".")
+    return rows
 
 
 def _without_padding(rows: list[Row]) -> list[Row]:

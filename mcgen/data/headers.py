@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from itertools import pairwise
+from operator import itemgetter
 
 from mcgen.data.cells import ERROR, MOST_CELLS, Row
 from mcgen.data.columns import Body, Column, handle, heading_words
@@ -182,8 +183,9 @@ def body_of(rows: list[Row], origin: str, decimal: str, *, every_cell: bool = Fa
         return Body(
             [Column(names[0] if names else "1", False, values, values, "1")], [n for n, _ in flat], notes
         )
-    width = max(len(cells) for _, cells in data)
-    if width * len(data) > MOST_CELLS:
+    numbers, lines = list(map(itemgetter(0), data)), list(map(itemgetter(1), data))
+    width = max(map(len, lines))
+    if max(width, len(names)) * len(data) > MOST_CELLS:
         raise McgenError(f"{origin} is too large: a table may have at most {MOST_CELLS:,} cells")
     names = _aligned(names, data, width) if names else names
     for number, cells in data if 0 < len(names) < width else ():
@@ -194,9 +196,11 @@ def body_of(rows: list[Row], origin: str, decimal: str, *, every_cell: bool = Fa
             )
     names = names + [""] * (width - len(names))
     above = [" ".join(cells) for i, (_, cells) in enumerate(rows[:first]) if i != header][:200]
-    columns, numbers = [], [number for number, _ in data]
+    if min(map(len, lines)) < len(names):
+        lines = [cells + [""] * (len(names) - len(cells)) for cells in lines]
+    columns = []
     for i, name in enumerate(names):
-        values = [cells[i] if i < len(cells) else "" for _, cells in data]
+        values = list(map(itemgetter(i), lines))
         about = handle(name, i + 1, names), _legend(name, above), decimal
         columns.append(Column(name or str(i + 1), bool(name), values, values, *about))
     return Body(columns, numbers, notes + (_gaps(numbers) if width == 1 else []))

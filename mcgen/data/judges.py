@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from mcgen.data import vocabulary as known
 from mcgen.data.cells import ERROR
 from mcgen.data.columns import Column
 from mcgen.data.questions import Offer, pair_offers
-from mcgen.data.roles import TIMINGS, Choices, Roles, counts, is_covariate, may_count_periods
+from mcgen.data.roles import TIMINGS, Choices, Roles, counts, is_covariate, is_start, may_count_periods
 from mcgen.data.values import date_offers
 
 
@@ -60,7 +61,7 @@ class Reading:
             return True
         if roles.upper:
             return not np.isfinite(roles.upper.numbers).all()
-        return bool(roles.until or self.choices.until or numerals.SURVIVOR_MARK.search(roles.times.text))
+        return bool(roles.until or self.choices.until or roles.times.marked.any())
 
     @property
     def has_survivors(self) -> bool:
@@ -72,6 +73,18 @@ class Reading:
         return patterns.ascending(self.times)
 
     @cached_property
+    def clock_times(self) -> set[Column]:
+        """Two columns whose difference is the lifetime add nothing to it."""
+        numeric = [column for column in self.roles.spare if column.numeric][:12]
+        pairs = permutations(numeric, 2)
+        return {
+            c
+            for a, b in pairs
+            if np.allclose(b.numbers[:200] - a.numbers[:200], self.times[:200])
+            for c in (a, b)
+        }
+
+    @cached_property
     def repeats_rows(self) -> bool:
         """Rows that are the same in all but their numbering stand for single units: a count would join them."""
         columns = [c for c in [*self.roles.taken().values(), *self.roles.spare] if not c.counts_rows]
@@ -80,41 +93,42 @@ class Reading:
 
 
 def as_status(column: Column, reading: Reading) -> Iterator[Doubt]:
-    if (
-        reading.has_survivors
-        or reading.roles.status
-        or not reading.choices.open("status")
-        or column.counts_rows
-    ):
+    roles = reading.roles
+    if reading.has_survivors or roles.status or not reading.choices.open("status") or column.counts_rows:
         return
-    codes, rows = status.codes_of(column) - numerals.MISSING, len(column.every)
-    if column.numeric:
-        coded = 2 <= len(codes) <= 5 and codes <= known.words("-1 0 1 2 3 4 5 9 99") and len(codes) < rows
-    else:
-        coded = 2 <= len(codes) <= 6 and len(codes) < rows and not column.dated
+    codes = status.codes_of(column) - numerals.MISSING
+    recurring, text = (
+        2 <= len(codes) < len(column.every),
+        not (column.numeric or column.dated or column.ranged),
+    )
+    coded = recurring and (len(codes) <= 20 if text else codes <= known.words("-1 0 1 2 3 4 5 9 99"))
     ticked = bool(codes and column.levels & numerals.MISSING)
-    named = status.is_likely(column) and not (reading.roles.lower and column.binary)
+    named = status.is_likely(column)
     few = 2 <= len(codes) <= 3
     if coded or ticked or named or few:
         ended = few and patterns.marks_the_end(column, reading.times)
         lettered = codes in (set("abcdef"[: len(codes)]), {"m", "f"}, {"male", "female"})
         sign = _sign(
-            likely=named or (ended and not is_covariate(column)),
-            possible=ended or column.binary,
+            likely=roles.value and (named or (ended and not is_covariate(column))),
+            possible=named or ended or column.binary,
             faint=ticked or (coded and not lettered),
         )
         yield Doubt(sign, "say which units failed", status.offers(column))
+    elif text and len(codes) > 1 and sum(cell.count(" ") > 1 for cell in column.cells[:200]) > 1:
+        yield Doubt(
+            Sign.FAINT, "say in its remarks that some units did not fail (then add a status column)", []
+        )
 
 
 def _looks_counted(column: Column, reading: Reading) -> bool:
     """Whether whole numbers vary as counts do, and not as labels, settings or measurements."""
     values = column.tallies
-    if patterns.is_serial(values) or reading.repeats_rows:
+    if patterns.is_serial(values) or reading.repeats_rows or column in reading.clock_times:
         return False
     if values.min() > 0 and patterns.is_factor(values):
         return bool(reading.tabular and 1 < values.max() <= 10)
     clustered = values.min() > 5 and values.max() < 3 * values.min()
-    return not clustered or (reading.tabular and values.size <= 30)
+    return not clustered or (reading.tabular and values.size <= 30 and values.min() < 10_000)
 
 
 def _is_measured(column: Column) -> bool:
@@ -134,7 +148,7 @@ def as_count(column: Column, reading: Reading) -> Iterator[Doubt]:
     named = (
         column.says(known.FAILURE_COUNTS | known.COUNTS | {"weight", "weights"}) or "number of" in column.key
     )
-    failures = not roles.status and counts(column, known.FAILING)
+    failures = not (roles.status or patterns.is_serial(column.numbers)) and counts(column, known.FAILING)
     bins = (
         roles.upper
         and patterns.distinct(reading.times)
@@ -143,9 +157,10 @@ def as_count(column: Column, reading: Reading) -> Iterator[Doubt]:
     looks = _looks_counted(column, reading)
     sign = _sign(
         likely=(named and not _is_measured(column))
-        or failures
+        or (failures and reading.tabular and not column.counts_rows)
         or (looks and not is_covariate(column) and (bins or roles.at_risk or roles.times.ranged)),
-        possible=column.says(known.WEIGHTS) and "(" not in column.name,
+        possible=(failures and not column.counts_rows)
+        or (column.says(known.WEIGHTS) and "(" not in column.name),
         faint=looks and not _is_measured(column),
     )
     offers = [Offer(f"--count {name}", "it counts each row's units")]
@@ -214,6 +229,8 @@ def as_survivors(column: Column, reading: Reading) -> Iterator[Doubt]:
     if not column.whole or (reading.marks_survivors and (column.binary or not named)):
         return
     values, offers, exact = column.tallies, [], False
+    if roles.count and np.array_equal(values, roles.count.tallies.cumsum()):
+        return
     if (
         not roles.survivors
         and (reading.tabular or named or roles.count)
@@ -223,7 +240,7 @@ def as_survivors(column: Column, reading: Reading) -> Iterator[Doubt]:
     if roles.count and roles.count.whole and not roles.status and not column.binary:
         found = dict(_on_test_offers(column, reading))
         offers, exact = [*offers, *found], any(found.values())
-        named |= counts(column, known.INSPECTED | known.MAYBE_COUNTS | {"risk", "total", "test"})
+        named |= counts(column, known.INSPECTED | known.MAYBE_COUNTS | {"risk", "test"})
     elif roles.value and not roles.count and reading.tabular and reading.times[0] == 0:
         if patterns.ascending(-values):
             offers.append(
@@ -263,63 +280,74 @@ def as_survivor_times(column: Column, reading: Reading) -> Iterator[Doubt]:
     yield Doubt(sign, "hold survivors' times", offers)
 
 
+def _pair_readings(low: Column, high: Column, reading: Reading) -> list[Offer]:
+    roles, choices = reading.roles, reading.choices
+    if roles.value:
+        intervals = choices.open("lower") and not (roles.timing or roles.until or choices.until)
+        return pair_offers(
+            low, high, intervals=intervals, ages=not (roles.entry or (low.blank | high.blank).any())
+        )
+    if high is roles.lower and not roles.entry:
+        return [Offer(f"--entry {low.handle}", "units came under observation at that age")]
+    return []
+
+
 def as_other_end(column: Column, reading: Reading) -> Iterator[Doubt]:
     """An age at entry, a start on the same clock, or the other end of an interval."""
     roles, times = reading.roles, reading.roles.times
     if not column.numeric or column.counts_rows or not reading.choices.open("entry"):
         return
-    if roles.since or roles.survivor_times:
+    if roles.since or roles.survivor_times or column in reading.clock_times:
         return
-    entry = column.says(known.ENTRIES) and not roles.entry
-    for low, high in (column, times), (times, column):
-        chance = patterns.order_chance(low.numbers, high.numbers)
-        if chance is None or not np.nanmax(low.numbers) > 0:
+    for low, high, side in (column, times, known.BEFORE), (times, column, known.AFTER):
+        chance, offers = patterns.order_chance(low.numbers, high.numbers), _pair_readings(low, high, reading)
+        if chance is None or not np.nanmax(low.numbers) > 0 or not offers:
             continue
-        full = not (low.blank | high.blank).any()
-        if roles.value:
-            intervals = reading.choices.open("lower") and not (
-                roles.timing or roles.until or reading.choices.until
-            )
-            offers = pair_offers(low, high, intervals=intervals, ages=full and not roles.entry)
-        elif low is column and not roles.entry:
-            offers = [Offer(f"--entry {column.handle}", "units came under observation at that age")]
-        else:
-            continue
+        named = column.says(side, known.ENDS | {"at"}) or (low is column and is_start(column))
         reach = patterns.reach(low.numbers, high.numbers)
-        side = (
-            known.LOWER | known.ENTRIES | {"last", "previous"} if low is column else known.UPPER | known.EXITS
-        )
-        named = column.says(side - {"l", "r", "u", "t"}, known.ENDS | {"at"}) or (entry and low is column)
         close = chance < 0.5 or (reach > 0.4 and not patterns.is_factor(column.numbers))
         from_new = low is column and 0 in low.numbers and not (column.whole and np.nanmax(low.numbers) < 10)
-        if offers and (named or reach > 0.1):
+        paired = chance < 1 and (
+            (times.blank.any() and close) or patterns.on_a_grid(low.numbers, high.numbers)
+        )
+        if named or reach > 0.1:
             sign = _sign(
-                likely=(named and chance < 0.05)
-                or (times.blank.any() and chance < 0.5)
-                or patterns.on_a_grid(low.numbers, high.numbers),
-                possible=named or chance < 0.01,
+                likely=reading.choices.open("value") and (paired or (named and chance < 0.05)),
+                possible=named or paired or chance < 0.01,
                 faint=close or from_new,
             )
             yield Doubt(sign, "hold an age at entry, or the other end of an interval", offers)
+
+
+def as_entry_to_another(column: Column, reading: Reading) -> Iterator[Doubt]:
+    """A column that is called entry, but exceeds some lifetimes, may go with another column, or hold a slip."""
+    roles = reading.roles
+    if roles.entry or not reading.choices.open("entry") or not column.says(known.ENTRIES, known.TIMES):
         return
-    if entry and column.says(known.ENTRIES, {"time"}) and np.nanmax(column.numbers, initial=0) > 0:
-        yield Doubt(Sign.POSSIBLE, f"hold ages at entry (but some are above {times.name})", [])
+    if column.numeric and not column.counts_rows and (column.numbers > reading.times).any():
+        exits = [
+            c for c in roles.spare if c.says(known.EXITS) and patterns.order_chance(column.numbers, c.numbers)
+        ]
+        offers = [offer for c in exits for offer in pair_offers(column, c, intervals=False)[:1]]
+        sign = _sign(possible=exits or not column.says({"age"}))
+        yield Doubt(sign, f"hold ages at entry (though some are above {roles.times.name})", offers)
 
 
 def as_periods(column: Column, reading: Reading) -> Iterator[Doubt]:
-    """What looks like the rows' numbers may be months, with the supposed lifetimes as their counts."""
+    """Ranges, or what look like the rows' numbers, may be the times, with the supposed lifetimes as their counts."""
     roles, value = reading.roles, reading.roles.value
     if (
-        value
-        and may_count_periods(column)
-        and reading.choices.open("value")
-        and not (roles.count or roles.status)
+        not value
+        or roles.count
+        or roles.status
+        or not reading.choices.open("value")
+        or value.says(known.TIMES)
     ):
-        if value.whole and not value.says(known.TIMES):
-            offer = Offer(
-                f"--column {column.handle} --count {value.handle}", f"{value.name} counts the failures"
-            )
-            yield Doubt(Sign.POSSIBLE, "hold the times", [offer])
+        return
+    binned = column.ranged and len(column.levels) == len(column.cells) and not is_covariate(column)
+    if (binned or may_count_periods(column)) and value.whole:
+        offer = Offer(f"--column {column.handle} --count {value.handle}", f"{value.name} counts the failures")
+        yield Doubt(Sign.POSSIBLE, "hold the times", [offer])
 
 
 def as_date(column: Column, reading: Reading) -> Iterator[Doubt]:
@@ -345,6 +373,7 @@ JUDGES: tuple[Callable[[Column, Reading], Iterator[Doubt]], ...] = (
     as_survivors,
     as_survivor_times,
     as_other_end,
+    as_entry_to_another,
     as_periods,
     as_date,
     as_unreadable,

@@ -66,8 +66,16 @@ def _take_ends(roles: Roles, empty: list[Column]) -> None:
     lowers = [
         c for c in roles.spare if _is_end(c, known.LOWER) and (c.numeric or not c.levels - numerals.MISSING)
     ]
-    if not lowers and any(c.key == "time2" for c in roles.spare):
-        lowers = [c for c in roles.spare if c.key == "time"]
+    if any(c.numeric and c.says(known.CLEAR_TIMES) for c in roles.spare):
+        lowers = [c for c in lowers if c.key != "t0"]
+    for second in [] if lowers else [c for c in roles.spare if c.key == "time2"]:  # As R's Surv names them.
+        coded = any(c.numeric and "3" in c.levels for c in status.candidates(roles.spare))
+        lowers = [
+            c for c in roles.spare if c.key == "time" and (coded or not (c.numbers > second.numbers).any())
+        ]
+    if len(lowers) > 1:
+        ends = [c for c in [*roles.spare, roles.upper] if c and _is_end(c, known.UPPER)]
+        lowers = [c for c in lowers if any(not (c.numbers > end.numbers).any() for end in ends)] or lowers
     lower = roles.lower or only(lowers, "lower ends", "lower")
     uppers = [c for c in [*roles.spare, *empty] if c is not lower and _is_end(c, known.UPPER)]
     upper = roles.upper or (only(uppers, "upper ends", "upper") if lower else None)
@@ -81,7 +89,11 @@ def _take_life_table(roles: Roles, choices: Choices) -> None:
     inspected = [c for c in roles.spare if counts(c, known.INSPECTED) and not c.binary]
     gone = [c for c in roles.spare if counts(c, known.WITHDRAWN)]
     failing = known.FAILING | ({"d"} if at_risk else set())
-    failed = [roles.count] if roles.count else [c for c in roles.spare if counts(c, failing)]
+    failed = (
+        [roles.count]
+        if roles.count
+        else [c for c in roles.spare if counts(c, failing) and not (c.counts_rows and len(c.cells) > 4)]
+    )
     if len(failed) != 1 or not failed[0].whole:
         return
     count = failed[0]
@@ -145,7 +157,9 @@ def _take_start(roles: Roles, choices: Choices) -> None:
             if roles.value and choices.open("value") and choices.open("lower") and chance < 1:
                 roles.take(lower=column, upper=roles.value)
                 roles.value = None
-        elif choices.open("entry") and not roles.entry:
+        elif choices.open("entry") and not (
+            roles.entry or patterns.on_a_grid(column.numbers, roles.times.numbers)
+        ):
             # An age at entry is also a common covariate, in years beside a lifetime in days.
             if chance < (0.05 if column.says({"age"}) else 1) or (column.numbers == 0).any():
                 roles.take(entry=column)
@@ -234,4 +248,5 @@ def assign(body: Body, choices: Choices, filtered: list[Column]) -> Roles:
 
 def _has_lifetimes(roles: Roles) -> bool:
     """Whether a date of failure is needed only as a status."""
-    return bool(roles.value or roles.lower) or any(c.numeric and c.says(known.TIMES) for c in roles.spare)
+    timed = any(c.numeric and c.says(known.TIMES) for c in roles.spare)
+    return bool(roles.value or timed) and not (roles.lower or roles.since)

@@ -27,6 +27,7 @@ _SPANS = [
         rf"()(?:<=?|\u2264) ?({_END})",
     )
 ]
+_BARE_NUMBER = {mark: re.compile(rf"[0-9]+([{mark}][0-9]*)?") for mark in ".,"}
 _BARE = {mark: str.maketrans("", "", f"0123456789eE+-\n{mark}") for mark in ".,"}
 
 
@@ -66,9 +67,15 @@ def parse_all(cells: list[str], decimal: str) -> Floats:
     text = "\n".join(cells)
     if not text.translate(_BARE[decimal]):
         plain = cells if decimal == "." else [cell.replace(",", ".") for cell in cells]
+        if "" in cells or "+" in text:
+            plain = [cell.removesuffix("+") or "nan" for cell in plain]
         with contextlib.suppress(ValueError):
-            return np.array([cell.removesuffix("+") or "nan" for cell in plain], float)
-    values = {cell: parse(unmarked(cell), decimal) for cell in set(cells)}
+            return np.fromiter(map(float, plain), float, len(plain))
+    bare = _BARE_NUMBER[decimal].fullmatch
+    values = {
+        cell: float(cell.replace(",", ".")) if bare(cell) else parse(unmarked(cell), decimal)
+        for cell in set(cells)
+    }
     return np.array([values[cell] for cell in cells], float)
 
 

@@ -1,5 +1,7 @@
 """Patterns in columns' values that betray their meaning, whatever their names."""
 
+import math
+
 import numpy as np
 
 from mcgen.arrays import Floats, Integers
@@ -61,7 +63,9 @@ def marks_the_end(column: Column, times: Floats) -> bool:
     """Whether one of the column's values is found just where several units share the longest time."""
     last = times == np.nanmax(times, initial=-np.inf)
     cells = [column.cells[index] for index in np.flatnonzero(last)]
-    return any(cells.count(cell) == column.cells.count(cell) > 1 for cell in set(cells)) and not last.all()
+    alone = [cells.count(cell) for cell in set(cells) if cells.count(cell) == column.cells.count(cell) > 1]
+    # In a very short file that happens by chance.
+    return not last.all() and any(size > 20 or math.comb(last.size, size) >= 20 for size in alone)
 
 
 def unaccounted(at_risk: Floats, leaving: Floats) -> Floats:

@@ -20,7 +20,7 @@ from mcgen.data.layouts import assign
 from mcgen.data.lifetimes import Lifetimes, from_python
 from mcgen.data.questions import Offer, question
 from mcgen.data.roles import TIMINGS, Choices, Roles
-from mcgen.data.table import Table
+from mcgen.data.table import Table, refuse_errors
 from mcgen.data.units import Builder
 from mcgen.data.workbooks import split_workbook
 from mcgen.errors import McgenError, McgenWarning, brief, unknown
@@ -55,8 +55,7 @@ def _select(body: Body, where: Any) -> tuple[Body, list[Column]]:
     chosen, places = body, []
     for name, value in _conditions(where):
         column, wanted = chosen.find(name, "--where"), numerals.code(value)
-        if any(map(cells.ERROR.fullmatch, set(column.cells))):
-            Table("", np.array(chosen.rows), ".").refuse_errors(column)
+        refuse_errors(column, chosen.rows)
         codes = {cell: numerals.code(cell) for cell in dict.fromkeys(column.cells)}
         matching = [index for index, cell in enumerate(column.cells) if codes[cell] == wanted]
         if not matching:
@@ -115,7 +114,7 @@ def _account(body: Body, roles: Roles, filters: list[Column], table: Table) -> I
         yield f"columns not used: {', '.join(unused[:12])}"
     if empty := [c.name for c in body.columns if c.headed and not any(c.every)]:
         yield f"empty columns: {', '.join(empty[:12])}"
-    gapped = [c for role, c in used.items() if role != "status" and " " in numerals.tidy(c.text)]
+    gapped = [c for role, c in used.items() if role != "status" and re.search(r"[^\w.,+\n-]", c.text)]
     spaced = (cell for column in gapped for cell in column.cells if " " in numerals.unmarked(cell))
     if example := next(filter(numerals.is_number, spaced), None):
         yield f"{example} is read as one number"
@@ -146,16 +145,16 @@ def _interpret(
         body, filters = _select(whole, where)
         choices = _resolved(choices, body)
         roles = assign(body, choices, filters)
+        for column in roles.taken().values():
+            refuse_errors(column, body.rows)
         cautions, order = doubts.review(roles, choices), _date_order(roles, choices)
     except McgenError as error:
-        raise McgenError(f"{origin}{'' if str(error).startswith(', row') else ': '}{error}") from None
+        raise McgenError(f"{origin}{', ' if str(error).startswith('row ') else ': '}{error}") from None
     used = roles.taken()
     numeric = [column.every for role, column in used.items() if role != "status" and not column.dated]
     decimal = decimal or numerals.decimal_mark(numeric, whole.rows, sheet.decimal, origin)
     table = Table(origin, np.array(body.rows), decimal, order)
     account = list(_account(body, roles, filters, table))
-    for column in used.values():
-        table.refuse_errors(column)
     if sheet.hides_errors and any("" in column.every for column in [*used.values(), *filters]):
         cautions.append(
             "a blank cell in this format may be an error, or merged; to be sure, save it as .xlsx"
@@ -214,7 +213,8 @@ def read_data(
     where
         Keep the rows with these values, as in ``{"voltage": 200}``.
     failed
-        The status that marks a failure. Any other marks a survivor. "filled" and "blank" go by empty cells.
+        The status that marks a failure. Any other marks a survivor. "filled" and "blank" go by
+        empty cells, and "not 0" takes all but 0.
     decimal
         The decimal mark, "." or ",".
     sheet

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -106,19 +107,23 @@ def _as_stated(column: Column, codes: set[str], failed: str) -> Meaning:
         return Meaning(dict.fromkeys(blank, "failed"), "right")
     if wanted == {"filled"} and "filled" not in codes:
         return Meaning(dict.fromkeys(blank, "right"), "failed")
+    if not wanted <= codes and failed.startswith("not ") and code(failed[4:]) in codes:
+        wanted = codes - {code(failed[4:])}
     if not wanted <= codes and not wanted | codes <= {"0", "1"}:
         listed = ", ".join(sorted(codes)[:8])
         raise McgenError(f"--failed {failed} does not occur in column {column.name}, which holds {listed}")
     kept = {each: each for each in codes if each in ("left", "interval")}
     states = {each: "failed" if each in wanted else "right" for each in codes} | kept
-    return Meaning(states | dict.fromkeys(blank & {"", "none", "-"} if codes <= wanted else (), "right"))
+    return Meaning(
+        states | dict.fromkeys(blank & {"", "none", "-"} if codes <= wanted else blank & {"none"}, "right")
+    )
 
 
 def meaning(column: Column, failed: str | None) -> Meaning | None:
     """None if the column does not say which of its codes is a failure."""
     if failed is None and _dates_failures(column):
         failed = "filled"
-    codes = set(map(code, column.levels)) - MISSING
+    codes = set(map(code, set(column.every))) - MISSING
     if failed is not None:
         return _as_stated(column, codes, failed)
     false = codes == {"f"} and column.key in (known.ONE_IS_FAILED | known.CENSORING) - {"status", "event"}
@@ -149,16 +154,17 @@ def offers(column: Column) -> list[Offer]:
         Offer(f"{start} filled", "a blank marks a survivor"),
         Offer(f"{start} blank", "a blank marks a failure"),
     ]
-    if column.levels & MISSING and len(codes) != 2:
+    measured = column.dated or (column.numeric and not all(len(each) <= 2 for each in codes))
+    if column.levels & MISSING and (len(codes) != 2 or measured):
         return ticks
     if len(codes) == 1 and codes[0] in known.STATES:
         return [Offer(f"--status {column.handle}", "it is the status")]
     if set(codes) <= {"0", "1"}:
         codes = ["0", "1"]
-    found = [Offer(f"{start} {shlex.quote(each)}", "that marks a failure") for each in codes[:6]]
-    if 2 < len(codes) <= 6:
-        # Survivors usually have the lowest code, or the one word that says so.
-        survivor = next((each for each in codes if known.STATES.get(each) == "right"), codes[0])
-        others = ",".join(each for each in codes if each != survivor)
-        found.append(Offer(f"{start} {shlex.quote(others)}", "these do, or any such list"))
+    found = [Offer(f"{start} {shlex.quote(each)}", "that marks a failure") for each in codes[:4]]
+    if len(codes) > 2:
+        # Survivors tend to have the lowest number, or the most common word.
+        common = [code(cell) for cell, _ in Counter(column.cells).most_common(3) if code(cell) in codes]
+        for each in codes[:1] if column.numeric else common:
+            found.append(Offer(f"{start} {shlex.quote(f'not {each}')}", "only that marks a survivor"))
     return found + (ticks[:1] if column.levels & MISSING else [])

@@ -29,18 +29,6 @@ class Table:
             text = problem if isinstance(problem, str) else problem(first)
             raise McgenError(f"{self.origin}, row {self.rows[first]}: {text}")
 
-    def refuse_errors(self, column: Column) -> None:
-        def problem(index: int) -> str:
-            if column.cells[index] == UNSAVED:
-                return (
-                    f"the formula in column {column.name} has no saved value; "
-                    "open the workbook in a spreadsheet program, and save it"
-                )
-            return f"the value {brief(column.cells[index])} is an error in column {column.name}"
-
-        if "#" in column.text:
-            self.refuse(column.among(set(filter(ERROR.fullmatch, column.cells))), problem)
-
     def parse(self, cells: list[str], *, dated: bool = False) -> Floats:
         if dated:
             days = {cell: dates.days(cell, self.order) for cell in set(cells)}
@@ -49,14 +37,15 @@ class Table:
 
     def numbers(self, column: Column, blank: float | None = None, *, hint: str = "") -> Floats:
         """`blank` stands for an open end. `hint` follows the refusal of an empty cell."""
-        self.refuse(marked(column), lambda i: _unreadable(column, i))
+        self.refuse(column.marked, lambda i: _unreadable(column, i))
         return self.values(column, column.cells, blank, hint=hint)
 
     def values(
         self, column: Column, cells: list[str], blank: float | None = None, *, hint: str = ""
     ) -> Floats:
         """The numbers in `cells`, which stand for the column's, with or without a survivor's mark."""
-        values = self.parse(cells, dated=column.dated)
+        plain = cells is column.cells and not column.dated
+        values = column.parsed(self.decimal) if plain else self.parse(cells, dated=column.dated)
         unread = np.isnan(values)
         is_open = np.zeros(values.size, bool)
         is_open[unread] = [cells[index].lower() in OPEN_END for index in np.flatnonzero(unread)]
@@ -73,11 +62,16 @@ class Table:
         return values.astype(np.int64)
 
 
-def marked(column: Column) -> Mask:
-    """The cells that are numbers with a survivor's mark."""
-    if not numerals.SURVIVOR_MARK.search(column.text):
-        return np.zeros(len(column.cells), bool)
-    return column.among(set(filter(numerals.SURVIVOR_MARK.search, column.cells)))
+def refuse_errors(column: Column, rows: list[int]) -> None:
+    """A spreadsheet's error never stands for a blank or a code."""
+    for row, cell in zip(rows, column.cells, strict=True) if "#" in column.text else ():
+        if cell == UNSAVED:
+            raise McgenError(
+                f"row {row}: the formula in column {column.name} has no saved value; "
+                "open the workbook in a spreadsheet program, and save it"
+            )
+        if ERROR.fullmatch(cell):
+            raise McgenError(f"row {row}: the value {brief(cell)} is an error in column {column.name}")
 
 
 def _unreadable(column: Column, index: int) -> str:

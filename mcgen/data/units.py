@@ -11,7 +11,7 @@ from mcgen.data.columns import Column
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.questions import Offer, question
 from mcgen.data.roles import TIMINGS, Roles
-from mcgen.data.table import Table, marked
+from mcgen.data.table import Table
 from mcgen.errors import McgenError, brief
 
 States = NDArray[np.str_]
@@ -69,7 +69,7 @@ class Builder:
         return state
 
     def _single(self, column: Column, state: States) -> tuple[Floats, Floats]:
-        table, running = self.table, marked(column)
+        table, running = self.table, column.marked
         if "*" in column.text and (starred := running & np.char.endswith(column.cells, "*")).any():
             self.warnings.append(
                 f"a star, as in {column.cells[starred.argmax()]}, is taken to mark a survivor"
@@ -84,7 +84,7 @@ class Builder:
             blank = np.isnan(lower)
             lower = upper = np.where(blank, self._last_seen(column), lower)
             table.refuse(np.isnan(lower), f"neither {column.name} nor the end of observation is given")
-            running |= blank
+            running = running | blank
             self.notes.append(f"a blank in column {column.name} means censored")
         else:
             offer = Offer(
@@ -112,6 +112,9 @@ class Builder:
         lower, upper = table.numbers(first, -np.inf), table.numbers(second, np.inf)
         if self.roles.meaning is status.SURV:
             upper = np.where(state == "interval", upper, lower)
+        if (flagged := (upper == -1) & (lower >= 0)).any():  # As WeibullR marks them.
+            upper = np.where(flagged, np.inf, upper)
+            self.notes.append("an upper end of -1 means censored")
         spans = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)
         clash = (spans & (state == "left") & (lower != 0)) | (
             np.isinf(upper) & (state != "") & (state != "right")
@@ -181,7 +184,7 @@ class Builder:
             listed, count = ~np.isnan(times), table.counts(sizes, blank_is_none=True)
             if sizes:
                 table.refuse(listed == sizes.blank, f"only one of {column.name} and {sizes.name} is given")
-            upper = np.where(marked(column) | (column is survivors), np.inf, times)
+            upper = np.where(column.marked | (column is survivors), np.inf, times)
             lists.append(
                 Lifetimes(times[listed], upper[listed], count[listed], table.rows[listed], table.origin)
             )

@@ -34,6 +34,8 @@ def _is_plainly_time(column: Column) -> bool:
 def _best_named(numeric: list[Column], roles: Roles) -> list[Column]:
     """The one column that is plainly a lifetime, or else all."""
     timed = [c for c in numeric if c.says(known.TIMES)]
+    english = [c for c in timed if not c.translated]  # Beside these, Zeit or temps is more likely a clock.
+    timed = english if any(c.says(known.CLEAR_TIMES) for c in english) else timed
     plain = [c for c in timed if _is_plainly_time(c)]
     if len(plain) == 1 and (
         len(timed) == 1 or plain[0].says({"time", "futime", "survtime", "lifetime", "duration"})
@@ -51,26 +53,39 @@ def _best_named(numeric: list[Column], roles: Roles) -> list[Column]:
 def _two_column_offers(numeric: list[Column], roles: Roles) -> tuple[Offer, ...]:
     """Two of the columns may belong together."""
     plain = [column for column in numeric[:4] if not is_covariate(column)]
+    offers: list[Offer] = []
     for a, b in permutations(plain, 2):
-        if (patterns.order_chance(a.numbers, b.numbers) or 1) < 0.05 and patterns.reach(
-            a.numbers, b.numbers
-        ) > 0.5:
-            return tuple(pair_offers(a, b, ages=not (a.blank | b.blank).any()))
-    if len(numeric) != 2 or len(plain) != 2 or roles.status or roles.count:
-        return ()
-    a, b = plain
-    offer = Offer(f"--column {a.handle} --survivor-times {b.handle}", "they list failures and survivors")
-    return (offer,) if patterns.alike_in_scale(a.numbers, b.numbers) else ()
+        chance = patterns.order_chance(a.numbers, b.numbers)
+        if chance is None or patterns.reach(a.numbers, b.numbers) < 0.5:
+            continue
+        if chance < 0.05 or len(plain) == 2 or patterns.on_a_grid(a.numbers, b.numbers):
+            offers = offers or pair_offers(a, b, ages=not (a.blank | b.blank).any())
+    if len(numeric) == len(plain) == 2 and not (roles.status or roles.count or roles.timing):
+        a, b = plain
+        if patterns.alike_in_scale(a.numbers, b.numbers) and not (offers and 0 in a.numbers):
+            offers.append(
+                Offer(f"--column {a.handle} --survivor-times {b.handle}", "they list failures and survivors")
+            )
+    return tuple(offers)
 
 
 def choose_value(roles: Roles, body: Body) -> Column:
     numeric = [column for column in roles.spare if column.numeric]
-    ranged = [c for c in roles.spare if c.ranged and c.says(known.TIMES | {"interval", "class", "range"})]
+    ranged = [c for c in roles.spare if c.ranged]
+    if not all(map(is_label, numeric)):
+        ranged = [c for c in ranged if c.says(known.TIMES | {"interval", "class", "range"})]
     if len(ranged) == 1 and not any(c.says(known.TIMES) for c in numeric):
         return ranged[0]
-    for unlikely in is_label, lambda c: c.binary, is_start, lambda c: counts(c, known.WITHDRAWN):
+    for unlikely in (
+        is_label,
+        lambda c: c.binary and not c.says(known.CLEAR_TIMES),
+        is_start,
+        lambda c: counts(c, known.WITHDRAWN),
+    ):
         numeric = [c for c in numeric if not unlikely(c)] or numeric
-    if all(is_label(c) or c.binary for c in numeric) and any(c.dated for c in roles.spare):
+    if all(c.binary or (is_label(c) and is_covariate(c)) for c in numeric) and any(
+        c.dated for c in roles.spare
+    ):
         problem = "it holds dates, and the analysis needs durations"
         offers = date_offers(roles.spare)
         raise McgenError(
@@ -100,7 +115,7 @@ def question_value(roles: Roles, choices: Choices) -> None:
     """Refuse a guess at the values that another column contradicts."""
     if roles.value and not roles.value.says(known.TIMES | known.EXITS) and not roles.value.ranged:
         rivals = [c for c in roles.spare if c.says(known.TIMES) or c.key in ("interval", "class", "range")]
-        rivals = [c for c in rivals if not is_start(c)]
+        rivals = [c for c in rivals if not is_start(c) and (c.numeric or not c.translated)]
         if roles.count and choices.open("count") and roles.count.name == "N":  # Cycles, in fatigue data.
             rivals.append(roles.count)
         only([roles.value, *rivals], "the values", "value")

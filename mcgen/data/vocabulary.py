@@ -50,14 +50,15 @@ COVARIATES = words(
 )
 QUALIFIERS = words("name type level class no nr number of at in is test applied ambient operating low high")
 
-LOWER = words("lower left start from low lo l begin time1")
-UPPER = words("upper right end to stop high hi r u time2")
+LOWER = words("lower left start from low lo l begin time1 t0")
+UPPER = words("upper right end to stop high hi r u time2 t1")
 ENDS = LOWER | UPPER | TIMES | words("bound limit point endpoint interval inspection class of in")
-PERIOD_STARTS = words("start begin time1")
+PERIOD_STARTS = words("start begin time1 t0")
 LAST_SEEN_WORKING = re.compile(r"(last|previous|prior) (inspect\w+|good|ok|pass|negative)( time)?")
 INSPECTIONS = re.compile(r"inspect|readout|exam|check|visit")
 ENTRIES = words("entry enter entered t0 tstart truncation truncated trunc")
 EXITS = words("exit stop tstop t end")
+BEFORE, AFTER = LOWER - {"l"} | {"last", "previous"}, (UPPER | EXITS) - words("r u t")
 
 COUNTS = words("count counts freq frequency frequencies qty quantity quantities")
 MAYBE_COUNTS = words("n number num units")

@@ -1,5 +1,7 @@
 """Invented data, laid out as other programs export them and as people type them, with their right readings."""
 
+# ruff: noqa: E501, RUF001
+
 import math
 from collections import Counter
 
@@ -44,7 +46,9 @@ LATE = units(*((e, t, t if f else INF, 1) for e, t, f in zip(ENTRIES, TIMES, FAI
 
 def late(header, line):
     rows = enumerate(zip(ENTRIES, TIMES, FAILED, strict=True), 1)
-    return table(header, [[line.format(i=i, e=e, t=t, s=f, end=e + t)] for i, (e, t, f) in rows]), LATE
+    return table(
+        header, [[line.format(i=i, e=e, t=t, s=f, end=e + t, span=t - e)] for i, (e, t, f) in rows]
+    ), LATE
 
 
 # 60 units, with failures and withdrawals at five times.
@@ -228,4 +232,108 @@ LAYOUTS = {
         "installed,failed,psi\n1/4/2021,9/15/2021,80\n2/11/2021,6/30/2022,95\n3/1/2021,,70\n5/17/2021,12/2/2021,88\n",
         DATES,
     ),
+}
+
+
+def per_unit(header, make):
+    """`make` turns a row's number, time and status into its cells."""
+    return table(
+        header, [make(i, t, f) for i, (t, f) in enumerate(zip(TIMES, FAILED, strict=True), 1)]
+    ), SINGLE
+
+
+YEARLY = [(1, 4, 2), (2, 9, 0), (3, 15, 5), (4, 11, 1), (5, 6, 30)]
+TYPE_ONE = [(t, 1) for t in FAILURES] + [(600, 2)] * 3
+
+MORE_LAYOUTS = {
+    "Minitab, German session": single("Zeile  Stunden  Zensur", "{i:5}  {t:7}  {s:>6}", "A", "Z"),
+    "Minitab, a column of censoring times": per_unit(
+        "Failure,Censor time", lambda i, t, f: (t, 800) if f else ("*", t)
+    ),
+    "JMP, words": single("Unit,Hours,Censor", "U{i},{t},{s}", "Failed", "Censored"),
+    "SPSS, a header for its encoding": single("Encoding: UTF-8.\nmonths\tstatus_\tfilter_$", "{t}\t{s}\t1"),
+    "SAS, lifetest output": steps(
+        "Lower,Upper,Failed,Censored,EffectiveSize,Survival", "{a},{t},{d},{w},{n}.5,0.{n}", BETWEEN
+    ),
+    "SAS, dates": (
+        "id start_dt end_dt event\n1 04JAN2021 15SEP2021 1\n2 11FEB2021 30JUN2022 1\n3 01MAR2021 31DEC2023 0\n4 17MAY2021 02DEC2021 1\n",
+        DATES,
+    ),
+    "Stata, ltable": steps("t0,t1,start,deaths,lost", "{a},{t},{n},{d},{w}", BETWEEN),
+    "Stata, sts list": steps("Time   At risk   Fail   Lost", "{t:4}   {n:7}   {d:4}   {w:4}", AT_TIMES),
+    "R, a tibble": single("# A tibble: 10 x 2\n    time status\n   <dbl>  <int>", "{i:2} {t:5} {s:6}"),
+    "R, a printed frame": single("   futime fustat  age", "{i:<2} {t:6} {s:6} 5{i}.3"),
+    "R, broom's tidy": steps("time,n.risk,n.event,n.censor,estimate", "{t},{n},{d},{w},0.{n}", AT_TIMES),
+    "R, printed intervals": (
+        "surv\n7-\n[5, 12]\n[11, 18]\n17+\n9\n[24, 31]\n36+\n[14, 22]\n",
+        SPANNED,
+    ),
+    "R, Channing's layout": late("sex,entry,exit,time,cens", "Male,{e},{t},{span},{s}"),
+    "R, cut and table": steps('"Var1","Freq"', '"({a},{t}]",{d}', NONE_WITHDRAWN, '"(1000,Inf]",24\n'),
+    "WeibullR, left, right and qty": steps("left,right,qty", "{a},{t},{d}", NONE_WITHDRAWN, "1000,-1,24\n"),
+    "lifelines, bounds": spans("lower_bound,upper_bound", "0.0", "inf"),
+    "lifelines, weights": steps("duration,observed,weights", "{t},1,{d}\n{t},0,{w}", AT_TIMES),
+    "pandas, value_counts": steps("hours,count", "{t},{d}", ALL_FAILED),
+    "MATLAB, no header": steps("", "{t} 0 {d}\n{t} 1 {w}", AT_TIMES),
+    "Dataplot": single(
+        "This is a data file\nNumber of observations = 10\n   1. Y = life\n   2. TAG = 0 if censored\n Y   TAG\n---------",
+        " {t}.  {s}.",
+    ),
+    "Weibull++, Portuguese": single("Condição F ou S;Tempo até F ou S", "{s};{t}", "F", "S"),
+    "Weibull++, free-form names": steps("Qty;Type;Time", "{d};Failure;{t}\n{w};Suspension;{t}", AT_TIMES),
+    "Type I, coded 1 and 2": (
+        table("hours,kode", TYPE_ONE),
+        units(*((0, t, t if s == 1 else INF, 1) for t, s in TYPE_ONE)),
+    ),
+    "dead or alive, by letter": single("days,vital", "{t},{s}", "D", "A"),
+    "check marks": single("cycles,result", "{t},{s}", "✗", "✓"),
+    "remarks": per_unit(
+        "hours,notes", lambda i, t, f: (t, f"leak at joint {i}" if f else f"taken off rig {i}")
+    ),
+    "a status under a covariate's name": single("hours,unit condition", "{t},{s}", "bad", "good"),
+    "Greek": single("ώρες;βλάβη", "{t};{s}", "ναι", "όχι"),
+    "Chinese counts": steps("时间,失效数,撤出数", "{t},{d},{w}", AT_TIMES),
+    "Korean ends": spans("시작,종료", 0, ""),
+    "Indonesian years 1 to 5": (
+        table("tahun,rusak", [row[:2] for row in YEARLY]),
+        units(*((0, t, t, d) for t, d, _ in YEARLY)),
+    ),
+    "Danish life table": (
+        table("år;døde;udgået", YEARLY, ";"),
+        units(*(row for t, d, w in YEARLY for row in [(0, t - 1, t, d), (0, t, INF, w)])),
+    ),
+    "blanks for no withdrawal": (table("time,withdrawn", [(t, r or "") for t, r in PROGRESSIVE]), WITHDRAWN),
+    "one withdrawn at a time": (
+        table("time,removed", [(t, min(r, 1)) for t, r in PROGRESSIVE]),
+        units(*(row for t, r in PROGRESSIVE for row in [(0, t, t, 1), (0, t, INF, min(r, 1))])),
+    ),
+    "the same number withdrawn each time": (
+        table("time,k", [(t, 2) for t, _ in PROGRESSIVE]),
+        units(*(row for t, _ in PROGRESSIVE for row in [(0, t, t, 1), (0, t, INF, 2)])),
+    ),
+    "a life table with its total": steps(
+        "hours,failures,suspensions", "{t},{d},{w}", AT_TIMES, "Total,36,24\n"
+    ),
+    "one-shot, n and r": (table("time,n,r", INSPECTED), ONCE),
+    "one-shot, with a share": (
+        table(
+            "months,sample size,defective,percent",
+            [(t, n, d, round(100 * d / n, 1)) for t, n, d in INSPECTED],
+        ),
+        ONCE,
+    ),
+    "hours at purchase": late("hours when bought,hours now,failed", "{e},{t},{s}"),
+    "years of installation and failure": (
+        "pipe,laid,burst\nA,1961,2004\nB,1975,1999\nC,1958,2011\nD,1980,2015\nE,1969,1990\n",
+        units(*((0, t, t, 1) for t in (43, 24, 53, 35, 21))),
+    ),
+    "survivors in a second block": (
+        table("Failures", [[t] for t in FAILURES]) + "\n" + table("Suspensions", [[t] for t in SURVIVORS]),
+        SINGLE,
+    ),
+    "survivors first, side by side": (
+        table("Censored\tFailed", zip([*SURVIVORS, "", ""], FAILURES, strict=True), "\t"),
+        SINGLE,
+    ),
+    "padded with tabs": single("Unit\tHours\t\tStatus", "{i}\t{t}\t\t\t{s}", "F", "S"),
 }

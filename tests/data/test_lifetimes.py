@@ -1,8 +1,10 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 
 import mcgen
-from mcgen.data.lifetimes import Lifetimes
+from mcgen.data.lifetimes import Lifetimes, from_python
 
 
 def late(entry=(0, 2, 4.0)):
@@ -28,3 +30,26 @@ def test_only_a_fit_takes_late_entry(use):
 def test_entry_cannot_follow_the_failure():
     with pytest.raises(mcgen.McgenError, match="row 3: the value 10 is an age at entry above"):
         late((0, 2, 10.0))
+
+
+def test_a_counter_gives_its_counts():
+    data = from_python(Counter([5, 5, 5, 20]))
+    assert data.failure_times("a test").tolist() == [5, 5, 5, 20]
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ({5: 3, 20: 1}, r"Counter\(data\)"),
+        (Counter({5: -1, 6: 2}), "the count of 5"),
+        (Counter({5: 0.5}), "whole"),
+    ],
+)
+def test_other_mappings_are_refused(data, message):
+    with pytest.raises(mcgen.McgenError, match=message):
+        from_python(data)
+
+
+def test_added_survivors_outlive_an_inspection_that_found_nothing():
+    data = Lifetimes(np.array([0, 5.0]), np.array([5, 9.0]), np.array([3, 0]), np.arange(2))
+    assert data.with_censored(4).lower[-1] == 9

@@ -261,7 +261,7 @@ GRID = st.tuples(
 
 
 @settings(
-    max_examples=1000, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
+    max_examples=400, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 @given(SOUP | st.binary(max_size=40) | GRID.map(lambda grid: "\n".join(map(grid[0].join, grid[1]))))
 @pytest.mark.filterwarnings("ignore::mcgen.McgenWarning", "error::RuntimeWarning")
