@@ -1,7 +1,6 @@
 """What a result shows at a prompt and in a notebook. Everything that is passed in stays text."""
 
 from collections.abc import Iterable, Sequence
-from html import escape
 
 import numpy as np
 
@@ -28,6 +27,7 @@ def block(html: str) -> str:
 
 def card(title: str, rows: Iterable[Sequence[str]], *, header: Sequence[str] = ()) -> str:
     """A small HTML table, for `_repr_html_`. The first cell of each row names it."""
+    from html import escape  # Late, since every lookup imports this module.
 
     def cell(tag: str, text: str) -> str:
         return f'<{tag} style="text-align:left;padding:0.15em 0.6em">{escape(text)}</{tag}>'
