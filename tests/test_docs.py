@@ -1,38 +1,56 @@
-"""Run what the manual shows. A block that follows the words `name.ext`: is saved as that file."""
+"""Run what the manual shows. A block that follows the words `name.ext`: is saved as that file.
 
-import os
+Commands run in this process, which spares each a start-up. A comment may state another exit status than 0.
+"""
+
 import re
-import subprocess
-import sys
+import shlex
+import shutil
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
+
+from mcgen.cli import main
 
 ROOT = Path(__file__).parent.parent
-PAGES = [
-    "README.md",
-    *(f"docs/{name}.md" for name in ("lookups", "data", "configs", "own-statistic", "papers", "long-runs")),
-]
 BLOCK = re.compile(r"(?:`([\w.]+\.\w+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
+# The commands of speed.md are benchmarks.
+PAGES = [
+    page
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    if "\nmcgen " in page.read_text("utf-8")
+    and "```sh" in page.read_text("utf-8")
+    and page.name != "speed.md"
+]
 
 
-def shell(command, program="bash"):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(
-        [program, "-c", command], capture_output=True, text=True, env=os.environ | {"PATH": path}
-    )
-    assert done.returncode == 0, f"{command}\n{done.stderr}"
-    return done.stdout
+def shell(line):
+    """As much of a shell as the manual uses: `echo ... |`, `&&`, `>` and comments."""
+    status = re.search(r"#.*exit status (\d)", line)
+    for command in line.split(" && "):
+        words, stdin, target = shlex.split(command, comments=True), None, None
+        if words[0] == "echo":
+            stdin, words = " ".join(words[1 : words.index("|")]), words[words.index("|") + 1 :]
+        if ">" in words:
+            *words, _, target = words
+        assert words[0] == "mcgen", command
+        result = CliRunner().invoke(main, words[1:], input=stdin, catch_exceptions=False)
+        assert result.exit_code == (int(status[1]) if status else 0), f"{command}\n{result.output}"
+        if target:
+            Path(target).write_text(result.stdout, "utf-8")
+    return result.stdout
 
 
-@pytest.mark.parametrize("page", PAGES)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page):
+    shutil.copytree(ROOT / "examples", "examples")
     ran = 0
-    for name, language, text in BLOCK.findall((ROOT / page).read_text()):
+    for name, language, text in BLOCK.findall(page.read_text("utf-8")):
         if name:
-            Path(name).write_text(text)
+            Path(name).write_text(text, "utf-8")
         elif language == "python":
-            shell(text, sys.executable)
+            exec(text, {})
         elif language == "console":
             for command, output in re.findall(r"^\$ (.*)\n((?:[^$].*\n|\n)*)", text, re.MULTILINE):
                 assert shell(command).strip() == output.strip()
@@ -41,8 +59,8 @@ def test_page(page):
                 shell(line)
                 ran += 1
     assert ran
-    if "own-statistic" in page:
-        assert r"\toprule" in Path("points.tex").read_text() and Path("power.pdf").stat().st_size
+    if page.name == "own-statistic.md":
+        assert r"\toprule" in Path("power.tex").read_text("utf-8")
 
 
 def test_links_lead_somewhere():

@@ -33,12 +33,12 @@ tables:
       - {name: kochar, label: Ko}
     against:
       - {distribution: exponential, label: Exp}
-      - {distribution: weibull, shape: [0.8, 1.4], math: W}
+      - {distribution: weibull, shape: [0.8, 1.4], math: '\mathrm{W}'}
       - {distribution: gamma, shape: [0.4, 2], math: '\Gamma'}
-      - {distribution: lognormal, sigma: [0.8, 1.5], math: LN}
-      - {distribution: half_normal, math: HN}
-      - {distribution: uniform, math: U}
-      - {distribution: chen, shape: [0.5, 1, 1.5], math: CH}
-      - {distribution: lfr, beta: [2, 4], math: LF}
-      - {distribution: extreme_value, shape: [0.5, 1.5], math: EV}
-      - {distribution: dhillon, shape: [1, 1.5], math: DL}
+      - {distribution: lognormal, sigma: [0.8, 1.5], math: '\mathrm{LN}'}
+      - {distribution: half_normal, math: '\mathrm{HN}'}
+      - {distribution: uniform, math: '\mathrm{U}'}
+      - {distribution: chen, shape: [0.5, 1, 1.5], math: '\mathrm{CH}'}
+      - {distribution: lfr, beta: [2, 4], math: '\mathrm{LF}'}
+      - {distribution: extreme_value, shape: [0.5, 1.5], math: '\mathrm{EV}'}
+      - {distribution: dhillon, shape: [1, 1.5], math: '\mathrm{DL}'}

@@ -1,15 +1,24 @@
 """The command line: it parses, calls and prints. Commands import what they need when they run."""
 
+import importlib
 import sys
 import warnings
 from typing import Any
 
 import click
 
-from mcgen.cli import analyses, lookups, runs, testing, verdicts, views
 from mcgen.errors import McgenError, McgenWarning
-from mcgen.plugins.running import NOTE
 from mcgen.version import __version__
+
+# Each module is imported only when one of its commands is wanted, which keeps a lookup's start short.
+_COMMANDS = {
+    "analyses": ("fit", "interval", "stress-strength", "lfr"),
+    "lookups": ("critical", "quantile", "pvalue", "power", "explain"),
+    "runs": ("run", "verify", "bench"),
+    "testing": ("test",),
+    "verdicts": ("check", "reproduce"),
+    "views": ("show", "plot", "list"),
+}
 
 
 def _show_warning(message: Any, *_where: Any, **_more: Any) -> None:
@@ -27,6 +36,17 @@ def _set_encoding(stream: Any) -> None:
 class _Program(click.Group):
     """Turns bad input into one message and the exit status 2."""
 
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(name for names in _COMMANDS.values() for name in names)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        """For an unknown name, all are loaded, so that click can suggest the nearest."""
+        homes = [home for home, names in _COMMANDS.items() if cmd_name in names]
+        for home in homes or _COMMANDS:
+            for command in importlib.import_module(f"mcgen.cli.{home}").COMMANDS:
+                self.add_command(command)
+        return super().get_command(ctx, cmd_name)
+
     def invoke(self, ctx: click.Context) -> Any:
         _set_encoding(sys.stdout)
         _set_encoding(sys.stderr)
@@ -40,6 +60,8 @@ class _Program(click.Group):
         except McgenError as error:
             click.echo(f"error: {error}", err=True)
         except Exception as error:
+            from mcgen.plugins.running import NOTE
+
             blamed = [note for note in getattr(error, "__notes__", ()) if note.startswith(NOTE)]
             if not blamed:
                 raise
@@ -51,8 +73,3 @@ class _Program(click.Group):
 @click.version_option(__version__, prog_name="mcgen")
 def main() -> None:
     """Monte Carlo tables of critical values and power, with error bars."""
-
-
-for _module in analyses, lookups, runs, testing, verdicts, views:
-    for _command in _module.COMMANDS:
-        main.add_command(_command)

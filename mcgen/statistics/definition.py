@@ -90,12 +90,18 @@ class Definition:
             name for name in SCHEMES if name in flagged or (name == "type2" and CENSORED in self.parameters)
         ]
 
+    @property
+    def role(self) -> str:
+        return "estimator"
+
     def check_supports(self, name: str, blame: str = "censoring") -> None:
         if name in self.supported:
             return
         titles = " or ".join(TITLES[each] for each in self.supported)
         takes = f"takes complete samples and {titles} censoring" if titles else "needs a complete sample"
-        others = [each.name for each in DEFINITIONS.values() if name in each.supported]
+        others = [
+            each.name for each in DEFINITIONS.values() if name in each.supported and each.role == self.role
+        ]
         raise ParameterError(
             f"{self.name} {takes}; it does not support {TITLES[name]} censoring. "
             f"These do: {listed([*others, 'a function of your own with an argument called failed'])}",
@@ -235,6 +241,10 @@ class Statistic(Definition):
     interval: Callable[[Values, float, str], Evaluator] | None = None
     fingerprint: str = ""
     probe: Callable[[Values], str] | None = None
+
+    @property
+    def role(self) -> str:
+        return "pivot" if self.width else "test" if self.tail else "estimator"
 
     def rejects(self, alternative: str | None) -> str:
         """The tail that `alternative` picks."""
