@@ -40,7 +40,7 @@ def kaplan_meier(failed: Value) -> tuple[Value, Value]:
 def lilliefors(fit: Fitted, x: Value, failed: Value) -> Value:
     """Kolmogorov's largest gap, with estimated parameters (Lilliefors 1967)."""
     u, (before, after) = fit.cdf(x), kaplan_meier(failed)
-    return np.maximum(after - u, u - before).max()
+    return (np.abs(u - (before + after) / 2) + (after - before) / 2).max()
 
 
 def kuiper(fit: Fitted, x: Value, failed: Value) -> Value:
@@ -76,7 +76,7 @@ def anderson_darling(fit: Fitted, x: Value, failed: Value) -> Value:
     end = np.where(
         failed[-1], -1.0, after[-1] ** 2 * log_u[-1] - (1 - after[-1]) ** 2 * log_v[-1] - np.exp(log_u[-1])
     )
-    return len(x) * (np.where(failed, steps, 0.0).sum() + end)
+    return len(x) * (steps[failed].sum() + end)
 
 
 def from_fit(x: Value, failed: Value, distance: Distance, family: FreeFamily) -> Value:

@@ -1,31 +1,16 @@
-"""Distances between a sorted sample's distribution function and a fitted normal or exponential one."""
+"""Fast paths for the commonest distances: complete sorted samples, against a fitted normal or exponential.
+
+The traced formulas of `catalogue.distances` give the same values, but a table takes 7% to 20% longer.
+"""
 
 import math
 
-import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial
-
 from mcgen.arrays import Floats
 from mcgen.kernels.jit import helper, kernel
-from mcgen.kernels.maths import decay, exp, log, ordinary_log, polynomial
+from mcgen.kernels.maths import decay, exp, log, ordinary_log
 from mcgen.kernels.moments import mean_of
-from mcgen.kernels.packs import Pack, at_least, load, packed, splat, sqrt, store, where
-
-_BEND = 5.0
-
-
-@packed()
-def scaled_normal_tail(z: Pack) -> Pack:
-    """P(Z > z) exp(z^2/2) for z >= 0. Times z + c, it is nearly a polynomial in (z - c)/(z + c)."""
-    from scipy.special import erfcx
-
-    def smooth(s: Floats) -> Floats:
-        point = _BEND * (1 + s) / (1 - s)
-        return erfcx(point / np.sqrt(2)) / 2 * (point + _BEND)
-
-    inverse = 1.0 / (z + _BEND)
-    series = Chebyshev.interpolate(smooth, 19).convert(kind=Polynomial).coef.astype(float).tolist()
-    return polynomial((z - _BEND) * inverse, series) * inverse
+from mcgen.kernels.packs import Pack, at_least, load, splat, sqrt, store, where
+from mcgen.kernels.special import scaled_normal_tail
 
 
 @helper

@@ -28,9 +28,9 @@ def _solve(
 
 def _location_and_scale(law: str, x: Value, failed: Value, scale: Value = None) -> tuple[Value, Value]:
     if law == "normal" and failed is None and scale is None:
-        unit = x.max() - x.min()  # Squares in this unit neither overflow nor vanish.
-        y = (x - x[0]) * (1 / unit)
-        return x[0] + unit * y.mean(), unit * y.std()
+        y = x - x[0]
+        mean, unit = y.mean(), np.abs(y).sum()  # Squares in this unit neither overflow nor vanish.
+        return x[0] + mean, unit * np.sqrt(np.square((y - mean) * (1 / unit)).mean())
     from mcgen.kernels import location_scale
 
     return _solve(location_scale.fit, x, failed, scale, location_scale.LAWS.index(law))
@@ -38,7 +38,7 @@ def _location_and_scale(law: str, x: Value, failed: Value, scale: Value = None) 
 
 def _per_failure(total: Value, x: Value, failed: Value) -> Value:
     estimate = total / (len(x) if failed is None else np.sum(failed))
-    return np.where((estimate > 0) & (estimate < np.inf) & (x.min() >= 0), estimate, np.nan)
+    return np.where((estimate > 0) & (estimate < np.inf) & ~(x < 0).any(), estimate, np.nan)
 
 
 def _exponential(x: Value, failed: Value, _shape: None) -> Fitted:
