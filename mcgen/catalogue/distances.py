@@ -14,13 +14,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from mcgen.arrays import Floats
 from mcgen.catalogue.shaped import any_member, fits
 from mcgen.censoring.notation import NONE
 from mcgen.distributions.families import FAMILIES
 from mcgen.distributions.law import Law, builtin, law
 from mcgen.models import FITTED_FAMILIES, Value
 from mcgen.parameters import Parameter, Values, choice, number
-from mcgen.samples import Evaluator, on_times
+from mcgen.samples import Evaluator, Samples, on_times
 from mcgen.statistics.definition import CENSORED, CENSORING, NUISANCE, FreeFamily, Nuisance, Statistic
 from mcgen.statistics.formula import formula
 from mcgen.statistics.registry import register
@@ -98,13 +99,23 @@ def _family(values: Values) -> FreeFamily:
     return FreeFamily(values["distribution"], values["shape"] if values["nuisance"] == "known" else None)
 
 
+def _weibull_by_hand(samples: Samples, out: Floats) -> None:
+    from mcgen.kernels import weibull
+
+    weibull.anderson_darling(samples.times, samples.failed, out)
+
+
 def _evaluator(distance: Distance, values: Values) -> Evaluator:
+    """The traced formula, unless a kernel written by hand is clearly faster."""
     from mcgen.kernels import edf
 
-    by_hand = edf.KERNELS.get((distance.__name__, values["distribution"]))
-    if by_hand and not values["censored"] and values["censoring"] == NONE:
-        return on_times(by_hand)
-    return formula(from_fit, values, distance=distance, family=_family(values))
+    family = _family(values)
+    if not values["censored"]:
+        if distance is anderson_darling and family == FreeFamily("weibull"):
+            return _weibull_by_hand
+        if values["censoring"] == NONE and (by_hand := edf.KERNELS.get((distance.__name__, family.name))):
+            return on_times(by_hand)
+    return formula(from_fit, values, distance=distance, family=family)
 
 
 def _fitted_shape(x: Value, failed: Value, distribution: str) -> Value:

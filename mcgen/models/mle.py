@@ -15,14 +15,16 @@ from mcgen.tracing.stages import through_kernel
 from mcgen.tracing.symbols import depends_on_data
 
 
+def _flags(x: Value, failed: Value) -> Value:
+    return np.ones(len(x)) if failed is None else failed
+
+
 def _solve(
     kernel: Callable[..., None], x: Value, failed: Value, known: Value, *settings: int
 ) -> tuple[Value, Value]:
     """The two parameters that a solver finds. `known` is the one that it may be told, or None."""
-    flags = np.ones(len(x)) if failed is None else failed
-    found = through_kernel(
-        kernel, 2, x, flags, 1.0 if known is None else known, settings=(*settings, known is not None)
-    )
+    given = 1.0 if known is None else known
+    found = through_kernel(kernel, 2, x, _flags(x, failed), given, settings=(*settings, known is not None))
     return found[0], found[1]
 
 
@@ -30,40 +32,43 @@ def _location_and_scale(law: str, x: Value, failed: Value, scale: Value = None) 
     if law == "normal" and failed is None and scale is None:
         y = x - x[0]
         mean, unit = y.mean(), np.abs(y).sum()  # Squares in this unit neither overflow nor vanish.
-        return x[0] + mean, unit * np.sqrt(np.square((y - mean) * (1 / unit)).mean())
+        sd = unit * np.sqrt(np.square((y - mean) * (1 / unit)).mean())
+        return x[0] + np.where(sd > 0, mean, np.nan), sd
     from mcgen.kernels import location_scale
 
     return _solve(location_scale.fit, x, failed, scale, location_scale.LAWS.index(law))
 
 
 def _per_failure(total: Value, x: Value, failed: Value) -> Value:
-    estimate = total / (len(x) if failed is None else np.sum(failed))
-    return np.where((estimate > 0) & (estimate < np.inf) & ~(x < 0).any(), estimate, np.nan)
+    mean = total / np.sum(_flags(x, failed))
+    return mean * np.where((mean > 0) & (mean < np.inf) & ~(x < 0).any(), 1.0, np.nan)
 
 
 def _exponential(x: Value, failed: Value, _shape: None) -> Fitted:
-    return fitted.Exponential(scale=1.0 * _per_failure(x.sum(), x, failed))
+    return fitted.Exponential(scale=_per_failure(x.sum(), x, failed))
+
+
+def _weibull_scale(x: Value, failed: Value, shape: Value) -> Value:
+    unit = x.max()  # Powers in this unit neither overflow nor all vanish.
+    return unit * _per_failure(((x * (1 / unit)) ** shape).sum(), x, failed) ** (1 / shape)
 
 
 def _rayleigh(x: Value, failed: Value, _shape: None) -> Fitted:
-    unit = x.max()  # Squares in this unit neither overflow nor vanish.
-    return fitted.Rayleigh(scale=unit * np.sqrt(_per_failure(np.square(x * (1 / unit)).sum() / 2, x, failed)))
-
-
-def _from_logarithms(law: str, x: Value, failed: Value, spread: Value) -> tuple[Value, Value]:
-    """The scale of x, and that of log x."""
-    location, spread = _location_and_scale(law, log_time(x), failed, spread)
-    return np.exp(location), spread
+    return fitted.Rayleigh(scale=_weibull_scale(x, failed, 2) / np.sqrt(2))
 
 
 def _weibull(x: Value, failed: Value, shape: Value) -> Fitted:
-    scale, spread = _from_logarithms("smallest_extreme", x, failed, None if shape is None else 1 / shape)
-    return fitted.Weibull(shape=1 / spread if shape is None else shape, scale=scale)
+    if shape is not None:
+        return fitted.Weibull(shape=shape, scale=_weibull_scale(x, failed, shape))
+    from mcgen.kernels import weibull
+
+    found = through_kernel(weibull.fit, 2, x, _flags(x, failed))
+    return fitted.Weibull(shape=found[0], scale=found[1])
 
 
 def _lognormal(x: Value, failed: Value, shape: Value) -> Fitted:
-    scale, spread = _from_logarithms("normal", x, failed, shape)
-    return fitted.Lognormal(shape=spread if shape is None else shape, scale=scale)
+    mu, sigma = _location_and_scale("normal", log_time(x), failed, shape)
+    return fitted.Lognormal(shape=sigma if shape is None else shape, scale=np.exp(mu))
 
 
 def _located(kind: type[Fitted], law: str, x: Value, failed: Value, _shape: None) -> Fitted:

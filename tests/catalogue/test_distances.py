@@ -109,6 +109,20 @@ def test_the_kernels_written_by_hand_are_the_formulas(name, family):
     np.testing.assert_allclose(value_of(name, x, distribution=family), expected, rtol=1e-10)
 
 
+@pytest.mark.parametrize("n", [4, 25, 2000])
+def test_the_weibull_kernel_is_the_formula_on_any_data(n):
+    rng = np.random.default_rng(n)
+    x = np.sort([*rng.weibull(0.1, (6, n)), *rng.lognormal(0, 1e-4, (6, n)), *(1 + rng.pareto(0.5, (6, n)))])
+    x[::3, 0] *= 1e-9
+    flags = rng.random(x.shape) < rng.random((len(x), 1))
+    flags[:, 1] = True
+    for failed in None, flags:
+        rows = zip(x, np.ones(x.shape, bool) if failed is None else failed, strict=True)
+        expected = [plain_value_of("anderson_darling", *row, "weibull") for row in rows]
+        found = value_of("anderson_darling", x, failed, distribution="weibull")
+        np.testing.assert_allclose(found, expected, rtol=1e-7, atol=1e-9 * n, equal_nan=False)
+
+
 def test_a_complete_lognormal_is_the_normal_test_of_the_logarithms():
     logs = np.log(BEARINGS)
     expected = stats.cramervonmises(logs, stats.norm(logs.mean(), logs.std(ddof=1)).cdf).statistic

@@ -6,7 +6,7 @@ from scipy import optimize, special, stats
 
 import mcgen
 from mcgen.arrays import LANES, from_tiles, to_tiles
-from mcgen.kernels import gamma, ged, location_scale
+from mcgen.kernels import gamma, ged, location_scale, weibull
 from mcgen.models.fitted import Gamma
 from mcgen.models.mle import FITTERS
 
@@ -124,7 +124,12 @@ def test_a_survivor_at_time_zero_changes_nothing(family):
 
 @pytest.mark.parametrize(
     ("kernel", "settings"),
-    [(gamma.fit, ()), (ged.fit, ()), *((location_scale.fit, (law,)) for law in range(4))],
+    [
+        (weibull.fit, ()),
+        (gamma.fit, (False,)),
+        (ged.fit, (False,)),
+        *((location_scale.fit, (law, False)) for law in range(3)),
+    ],
 )
 def test_a_sample_has_the_same_bits_among_any_neighbours(kernel, settings):
     parts = [
@@ -135,7 +140,8 @@ def test_a_sample_has_the_same_bits_among_any_neighbours(kernel, settings):
 
     def solve(rows):
         out = np.empty((1, 2, LANES))
-        kernel(*settings, False, to_tiles(x[rows]), to_tiles(failed[rows]), np.ones((1, 1, LANES)), out)
+        unused_shape = [np.ones((1, 1, LANES))] if settings else []
+        kernel(*settings, to_tiles(x[rows]), to_tiles(failed[rows]), *unused_shape, out)
         return from_tiles(out)
 
     together = solve(np.arange(LANES))
