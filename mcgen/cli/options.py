@@ -96,10 +96,8 @@ known_units = stack(
 jobs = word("jobs", "Workers; by default one per core.")
 
 
-def statistic_parameters(*, tests_only: bool = False) -> Decorator:
-    built_in = [
-        each for each in BUILT_IN.values() if isinstance(each, Statistic) and (each.tail or not tests_only)
-    ]
+def statistic_parameters(*, without: str = "") -> Decorator:
+    built_in = [each for each in BUILT_IN.values() if isinstance(each, Statistic) and each.name != without]
     names = dict.fromkeys(name for statistic in built_in for name in statistic.accepted)
     takers = {name: ", ".join(each.name for each in built_in if name in each.accepted) for name in names}
     return stack(*(word(name, _HELP.get(name, f"For {takers[name]}.")) for name in names))

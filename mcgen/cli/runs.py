@@ -9,8 +9,8 @@ import click
 
 from mcgen.cli import options
 from mcgen.cli.options import emit, word
+from mcgen.display.lines import aligned_rows
 from mcgen.parameters import spell, whole
-from mcgen.report.formats import aligned_rows
 
 _CELLS_SHOWN = 200
 

@@ -17,7 +17,7 @@ from mcgen.report import results
 @click.argument("datafile")
 @options.level
 @options.alternative
-@options.statistic_parameters(tests_only=True)
+@options.statistic_parameters(without="mle")
 @options.known_units
 @data_file
 @options.simulation

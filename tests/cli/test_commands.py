@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import mcgen
-from mcgen.report.numbers import plain
+from mcgen.display.numbers import plain
 
 
 @pytest.mark.parametrize(
