@@ -54,7 +54,8 @@ def mended(isf: Function, density: Function) -> Function:
     if _is_sound(isf):
         return isf
     nearer, start = isf(np.array([10 * FAR, FAR]))
-    edges, masses = [np.array([start])], []
+    edges = [np.array([start])]
+    masses: list[Floats] = []
     while not masses or (masses[-1][-1] > _NOTHING and edges[-1][-1] < 1e300):
         cells = _CELLS_AT_ONCE * len(masses) + np.arange(_CELLS_AT_ONCE + 1)
         x = start + (start - nearer) * (2 ** (cells / _CELLS_PER_OCTAVE) - 1)

@@ -86,7 +86,7 @@ class Inverse:
     """A quick stand-in for a slow quantile function, to which it leaves only the rarest probabilities."""
 
     def __init__(self, exact: Quantile) -> None:
-        octaves = 2.0 ** np.arange(_LOWEST, _HIGHEST)
+        octaves = np.exp2(np.arange(_LOWEST, _HIGHEST, dtype=np.float64))
         left, width = _split(octaves, octaves)
         kept, grain = [], 1e-15 * abs(_at_hazards(exact, np.array([2.0]))[0])
         while left.size:

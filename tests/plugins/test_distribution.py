@@ -1,5 +1,7 @@
+import json
 import math
 import pickle
+from pathlib import Path
 
 import cloudpickle
 import numpy as np
@@ -9,7 +11,7 @@ from scipy import stats
 import mcgen
 from mcgen.distributions.families import USERS
 from mcgen.distributions.law import law, stored_label
-from tests.support import assert_within, draw
+from tests.support import assert_within, config, draw, power
 
 
 @pytest.fixture(autouse=True)
@@ -131,3 +133,36 @@ def test_a_file_names_a_law_without_its_plugin():
     )
     assert stored_label({"distribution": "chen", "rate": 2}, keys) == "chen rate=2"
     assert stored_label("chen shape=1 scale=1", keys) == "chen shape=1"
+
+
+PLUGIN = """
+import numpy as np
+import mcgen
+
+@mcgen.distribution
+def mine(x, rate=2):
+    return np.exp(-((rate * x) ** {shape}))
+"""
+
+
+def test_an_edit_recomputes_tallies_and_a_file_needs_no_plugin(cli):
+    Path("c.yaml").write_text(json.dumps(config(4000, t=power("gini", "mine", n=10))))
+    found = []
+    for shape in 1, 4:
+        Path("plugin.py").write_text(PLUGIN.format(shape=shape))
+        cli("run c.yaml --plugin plugin.py --jobs 1")
+        found.append(mcgen.load("c.h5")["t"].sel(n=10, against="mine rate=2", level=0.05))
+    assert_within(found[0].value, 0.05, found[0].se)
+    assert found[1].value > 0.95
+    USERS.clear()
+    assert mcgen.power("gini", against="mine rate=2", n=10, store="c.h5").value == found[1].value
+
+
+def test_an_edit_of_a_null_outdates_what_was_cached_or_remembered():
+    mean = 1
+    mcgen.distribution(name="mine")(lambda x: np.exp(-x / mean))
+    mcgen.statistic(null="mine", tail="upper", batched=True, name="first_of_mine")(lambda x: x[:, 0])
+    for mean in 1, 5:
+        for _ in range(3):  # Simulated, read from the cache, and remembered.
+            median = mcgen.quantile("first_of_mine", 0.5, n=2, replications=4000)
+            assert_within(median.value, mean * np.log(2), median.se)
