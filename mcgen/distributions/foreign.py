@@ -95,7 +95,7 @@ def _settings(generator: Any) -> str:
 
 
 @functools.cache
-def _shipped() -> dict[str, Any]:
+def by_short_name() -> dict[str, Any]:
     import scipy.stats
 
     return {
@@ -106,7 +106,7 @@ def _shipped() -> dict[str, Any]:
 @functools.cache
 def _shipped_family(name: str, settings: str) -> Family:
     """From a copy, which later changes to the settings do not reach."""
-    return _family(name, copy.copy(_shipped()[name]), settings)
+    return _family(name, copy.copy(by_short_name()[name]), settings)
 
 
 def _placing(given: Mapping[str, Any]) -> tuple[Any, Any]:
@@ -119,10 +119,10 @@ def by_name(name: str, given: Mapping[str, Any]) -> tuple[str, Family]:
     if name in _CUSTOM:
         return name, _CUSTOM[name].get(_placing(given)) or next(iter(_CUSTOM[name].values()))
     short = name.removeprefix(PREFIX).removeprefix("stats.")
-    if short in _shipped():
-        return PREFIX + short, _shipped_family(short, _settings(_shipped()[short]))
+    if short in by_short_name():
+        return PREFIX + short, _shipped_family(short, _settings(by_short_name()[short]))
     if short != name:
-        raise ParameterError(unknown("continuous SciPy distribution", short, _shipped()), "distribution")
+        raise ParameterError(unknown("continuous SciPy distribution", short, by_short_name()), "distribution")
     raise ParameterError(
         unknown("distribution", name, FAMILIES | USERS)
         + ", or scipy.NAME for a continuous one of SciPy. Load one of your own with --plugin FILE",
@@ -172,7 +172,7 @@ def from_frozen(frozen: Any, further: Mapping[str, Any]) -> tuple[str, Family, d
         hint = ". Put @mcgen.distribution above a survival function" if callable(frozen) else ""
         raise ParameterError(f"a distribution must be {wanted}, not {brief(frozen)}{hint}", "distribution")
     own_name = getattr(generator, "name", "")
-    shipped = _shipped().get(own_name)
+    shipped = by_short_name().get(own_name)
     if type(shipped) is type(generator) and _settings(shipped) == _settings(generator):
         return *by_name(PREFIX + own_name, given), given
     return *_custom(copy.copy(generator), frozen.ppf, given), given

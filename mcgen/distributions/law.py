@@ -194,12 +194,20 @@ def stored_label(spec: Any, keys: Collection[str] = ()) -> str:
     return label(name.replace(".stats.", "."), parameters, resolve(name, parameters, given))
 
 
+def _is_known(name: str) -> bool:
+    return name in FAMILIES or name in USERS or name in foreign.by_short_name()
+
+
 def distribution_text(_name: str, spec: Any) -> str:
-    """The check for a parameter that names a distribution, whose shape may come separately."""
+    """The check for a parameter that names a distribution, whose shape may come separately.
+
+    An unknown name passes, since a file may hold it without its plugin. `law` refuses it, if it comes to that.
+    """
     name, given = _parts(spec)
     if _is_mixture(name, given):
         return stored_label(spec)
     if isinstance(name, str) and name.startswith(foreign.PREFIX):
         return _written(name.replace(".stats.", "."), given)
-    name, _, given = family_of(spec)
+    if not isinstance(name, str) or not name.isidentifier() or _is_known(name):
+        name, _, given = family_of(spec)
     return _written(name, given)

@@ -11,7 +11,7 @@ from scipy import stats
 import mcgen
 from mcgen.distributions.families import USERS
 from mcgen.distributions.law import law, stored_label
-from tests.support import assert_within, config, draw, power
+from tests.support import assert_within, config, draw, points, power
 
 
 @pytest.fixture(autouse=True)
@@ -146,7 +146,8 @@ def mine(x, rate=2):
 
 
 def test_an_edit_recomputes_tallies_and_a_file_needs_no_plugin(cli):
-    Path("c.yaml").write_text(json.dumps(config(4000, t=power("gini", "mine", n=10))))
+    job = config(4000, t=power("gini", "mine", n=10), null=points("ppcc", n=10, distribution="mine"))
+    Path("c.yaml").write_text(json.dumps(job))
     found = []
     for shape in 1, 4:
         Path("plugin.py").write_text(PLUGIN.format(shape=shape))
@@ -156,6 +157,10 @@ def test_an_edit_recomputes_tallies_and_a_file_needs_no_plugin(cli):
     assert found[1].value > 0.95
     USERS.clear()
     assert mcgen.power("gini", against="mine rate=2", n=10, store="c.h5").value == found[1].value
+    median = mcgen.quantile("ppcc", 0.5, n=10, distribution="mine", store="c.h5")
+    assert median.value == mcgen.load("c.h5")["null"].sel(probability=0.5).value.item()
+    with pytest.raises(mcgen.McgenError, match=r"unknown distribution 'mine'.*--plugin"):
+        mcgen.quantile("ppcc", 0.5, n=10, distribution="mine")
 
 
 def test_an_edit_of_a_null_outdates_what_was_cached_or_remembered():
