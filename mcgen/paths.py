@@ -4,7 +4,6 @@ import contextlib
 import functools
 import hashlib
 import os
-import tempfile
 import uuid
 import warnings
 from collections.abc import Iterator
@@ -86,6 +85,8 @@ def _lock(path: Path) -> "BaseFileLock | None":
 @contextlib.contextmanager
 def locked(path: Path, output: Path) -> Iterator[None]:
     """Keep other runs from an output, by a lock that the system drops however this process ends."""
+    import tempfile
+
     lock = _lock(path)
     if lock is None:
         # Errors do not tell a lock that is held from a file system without locks. One that nobody holds does.

@@ -10,7 +10,6 @@ import numpy as np
 
 from mcgen.arrays import Floats
 from mcgen.distributions.families import Family, Tails
-from mcgen.distributions.inversion import bisected, inverse_of
 from mcgen.errors import ParameterError, brief, listed, unknown
 from mcgen.parameters import refusal, spell, within
 
@@ -86,10 +85,14 @@ class _Mixture:
 
     def exact(self, p: Floats, q: Floats) -> Floats:
         """A quantile of a mixture lies between the least and the greatest of its components'."""
+        from mcgen.distributions.inversion import bisected
+
         own = [law.quantile(p, q) for law in self.laws]
         return bisected(self.tails, p, q, np.fmin.reduce(own), np.fmax.reduce(own))
 
     def quantile(self, p: Floats, q: Floats) -> Floats:
+        from mcgen.distributions.inversion import inverse_of
+
         return inverse_of(self)(p, q)
 
 
