@@ -222,5 +222,7 @@ def respelled(text: str) -> str:
     Files of the first release know these two only as SciPy's, even where the config did not say so.
     """
     return re.sub(
-        r"\bscipy\.(logistic|uniform)\b( loc=)?", lambda found: found[1] + " location=" * bool(found[2]), text
+        r"\b(?:scipy\.)?(logistic|uniform)\b( loc=)?",
+        lambda found: found[1] + " location=" * bool(found[2]),
+        text,
     )
