@@ -5,6 +5,7 @@ Only vectors and numbers are ever stored. An array of more axes is a formula for
 
 import functools
 import hashlib
+import itertools
 import math
 import pickle
 from collections.abc import Callable, Iterable, Sequence
@@ -56,7 +57,7 @@ class Node:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Node) and self.digest == other.digest
 
-    @property
+    @functools.cached_property
     def size(self) -> int:
         return math.prod(self.shape)
 
@@ -232,13 +233,15 @@ def flat(node: Node) -> Node:
 def pieces(vector: Node) -> list[tuple[int, Node]]:
     """The parts that a vector was joined from, each with its place."""
     parts = vector.operands if vector.op == "join" else (vector,)
-    starts = np.cumsum([0, *(part.size for part in parts)]).tolist()
+    starts = itertools.accumulate((part.size for part in parts), initial=0)
     return list(zip(starts, parts, strict=False))
 
 
 def join(vectors: Sequence[Node]) -> Node:
     """Vectors of one kind, end to end."""
-    parts = [part for vector in vectors for _, part in pieces(vector) if part.size]
+    parts = [
+        part for each in vectors for part in (each.operands if each.op == "join" else [each]) if part.size
+    ]
     if len(parts) == 1:
         return parts[0]
     return make("join", (sum(part.size for part in parts),), vectors[0].kind, parts, None)
@@ -253,6 +256,8 @@ def compactly(build: Callable[[Shape, list[Node]], Node], operands: Sequence[Nod
 
     So `exp(x[None, :])` is a view of `exp(x)`, and costs n exponentials however it is used.
     """
+    if not any(each.shape for each in operands):
+        return build((), list(operands))
     shape = np.broadcast_shapes(*(each.shape for each in operands))
     operands = [broadcast(each, shape) for each in operands]
     kept = [k for k in range(len(shape)) if any(_varies(each, k) for each in operands)]

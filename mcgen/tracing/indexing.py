@@ -48,6 +48,8 @@ def _indices(node: Node, key: Key) -> list[NDArray[Any]]:
 
 
 def read(node: Node, key: Key) -> Node:
+    if node.ndim == len(key) == 1 and type(key[0]) is int and abs(key[0]) < node.size:  # As in Python loops.
+        return graph.view(node, (), [(key[0] % node.size, ())])
     return _sliced(node, key) if is_basic(key) else graph.gather(node, _indices(node, key))
 
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.tracing.elementwise import COSTLY
 from mcgen.tracing.errors import LONG_LOOP, Untraceable
 from mcgen.tracing.graph import NEUTRAL, Node, number_in
 from mcgen.tracing.schedule import Pass, Task, schedule
@@ -19,7 +20,7 @@ from mcgen.tracing.schedule import Pass, Task, schedule
 # (the number of its result, its name, its arguments...). `emission` says what each one does.
 Instruction = tuple[Any, ...]
 
-_MOST_INSTRUCTIONS = 6000  # About a second of compilation.
+_MOST_EFFORT = 6000  # About a second and a half of compilation.
 SCRATCH = 0  # The number of the array that holds the stored vectors. The given arrays and the output follow.
 
 
@@ -111,8 +112,6 @@ class _Writer:
 
     def fresh(self, depth: int) -> Value:
         self.count += 1
-        if self.count > _MOST_INSTRUCTIONS:
-            raise Untraceable(LONG_LOOP)
         return Value(self.count, depth)
 
     def emit(self, name: str, *arguments: Value | int, depth: int = 0) -> Value:
@@ -258,11 +257,24 @@ class _Writer:
                 self.run_task(task, block.counter)
 
 
+def effort(code: Sequence[Instruction], *, in_loop: bool = False) -> int:
+    """Roughly how many operations on packs the code is, once written out."""
+    total = 0
+    for _, name, *arguments in code:
+        if name == "loop":
+            total += effort(arguments[-1], in_loop=True)
+        elif name not in ("whole", "plus", "minus", "times"):
+            total += (40 if in_loop else 4) if name in COSTLY else 1
+    return total
+
+
 def lower(result: Node, given: Collection[Node]) -> tuple[Program, list[Node]]:
     """The program that writes a number or a vector, and those of the `given` vectors that it reads."""
     writer = _Writer(result, given)
     for each in writer.plan.passes:
         writer.run_pass(each)
+    if effort(writer.blocks[0].code) > _MOST_EFFORT:
+        raise Untraceable(LONG_LOOP)
     indices = [table.detail.astype(np.int64) for table in writer.tables[True]]
     # The first whole number says where the tables of indices start.
     wholes = np.concatenate([[1 + len(writer.wholes)], np.array(writer.wholes, np.int64), *indices])

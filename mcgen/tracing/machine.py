@@ -14,10 +14,13 @@ from llvmlite import binding
 from mcgen.arrays import LANES
 from mcgen.paths import cache_folder, source_digest
 from mcgen.store import sealed
-from mcgen.tracing.lowering import Instruction
+from mcgen.tracing.lowering import Instruction, effort
 
 # A call through this releases the GIL.
 _SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.c_char_p] * 3)
+
+# Longer code, which comes of unrolled loops, is compiled three times as fast and less well.
+_MOST_TO_POLISH = 1200
 
 _LOCK = threading.Lock()
 # Each function with the engine that owns its memory.
@@ -35,11 +38,11 @@ def _host() -> tuple[str, str, str]:
     return binding.get_process_triple(), binding.get_host_cpu_name(), features
 
 
-def _target() -> Any:
+def _target(level: int = 2) -> Any:
     triple, cpu, features = _host()
     relocation = "static" if triple.startswith("x86") else "pic" if triple.startswith("p") else "default"
     return binding.Target.from_triple(triple).create_target_machine(
-        cpu=cpu, features=features, opt=2, reloc=relocation, codemodel="jitdefault", jit=True
+        cpu=cpu, features=features, opt=level, reloc=relocation, codemodel="jitdefault", jit=True
     )
 
 
@@ -52,7 +55,7 @@ def _module(text: str) -> Any:
 def _compiled(code: tuple[Instruction, ...]) -> bytes:
     from mcgen.tracing.emission import assembly
 
-    target, module = _target(), _module(assembly(code))
+    target, module = _target(2 if effort(code) <= _MOST_TO_POLISH else 0), _module(assembly(code))
     module.data_layout = str(target.target_data)
     module.verify()
     return bytes(target.emit_object(module))

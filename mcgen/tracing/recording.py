@@ -13,13 +13,13 @@ import numpy as np
 from mcgen.arrays import Floats
 from mcgen.tracing import arranging, elementwise, graph, ordering, reductions  # noqa: F401 (they fill FUNCTIONS)
 from mcgen.tracing.adapting import Adapter, is_library
-from mcgen.tracing.errors import REFUSALS, Untraceable, refusal
+from mcgen.tracing.errors import LONG_LOOP, REFUSALS, Untraceable, refusal
 from mcgen.tracing.graph import Node
 from mcgen.tracing.standins import ALWAYS, BLANKS, RANGES, UNRAISING
 from mcgen.tracing.symbols import ALLOWANCE, DECIDE, Symbol, lift
 
 # Beyond these, tracing and compiling would take seconds.
-_MOST_DECISIONS, _MOST_RUNS, _MOST_OPERATIONS = 12, 32, 4000
+_MOST_DECISIONS, _MOST_RUNS, _MOST_OPERATIONS = 12, 32, 3000
 
 
 def _number(result: Any) -> Node:
@@ -120,7 +120,7 @@ class Recording:
         for more in BLANKS, RANGES:
             pairs = pairs + more
             try:
-                if any(make.__name__ in survey.names for make, _ in more):
+                if failure.reason != LONG_LOOP and any(make.__name__ in survey.names for make, _ in more):
                     return self._with(pairs, inputs)
             except Exception as error:  # With ranges as symbols, code that was fine may be what fails.
                 failure = error if more is BLANKS and isinstance(error, Untraceable) else failure

@@ -86,6 +86,7 @@ def filled_in(x):
 
 
 OF_TIMES = [
+    lambda x: sum(np.log(x + k)[x > x[k % N]].sum() for k in range(30)),
     filled_in,
     lambda x: (
         (x[:, None, None] > x[:, None] + x) & ((I[:, None, None] > I[:, None]) & (I[:, None] > I))
