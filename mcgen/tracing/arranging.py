@@ -115,10 +115,10 @@ def _moving(move: Callable[..., Any], a: Any, *arguments: Any, **options: Any) -
     return rearranged(lambda numbers: move(numbers, *arguments, **options), a)
 
 
-for _function in np.concatenate, np.hstack, np.vstack, np.stack, np.column_stack:
-    FUNCTIONS[_function] = partial(_joining, _function)
-for _function in np.roll, np.repeat, np.tile, np.delete, np.take:
-    FUNCTIONS[_function] = partial(_moving, _function)
+for _name in "concatenate", "hstack", "vstack", "stack", "column_stack":
+    FUNCTIONS[getattr(np, _name)] = partial(_joining, getattr(np, _name))
+for _name in "roll", "repeat", "tile", "delete", "take":
+    FUNCTIONS[getattr(np, _name)] = partial(_moving, getattr(np, _name))
 
 
 @implements(np.append)
@@ -164,7 +164,7 @@ def _diff(a: Any, n: int = 1, axis: int = -1, prepend: Any = None, append: Any =
 @implements(np.ediff1d)
 def _ediff1d(ary: Any, to_end: Any = None, to_begin: Any = None) -> Any:
     gaps = _diff(np.ravel(ary.copy()))
-    ends = [
+    ends: list[Any] = [
         np.ravel(symbol(each).astype(gaps.dtype)) for each in (to_begin, gaps, to_end) if each is not None
     ]
     return np.concatenate(ends)
@@ -247,12 +247,12 @@ def _diag(v: Symbol, k: int = 0) -> Symbol:
 
 @implements(np.tril)
 def _tril(m: Symbol, k: int = 0) -> Symbol:
-    return _where(np.tri(*m.shape[-2:], k=k, dtype=bool), m, m.dtype.type(0))
+    return _where(np.tri(m.shape[-2], m.shape[-1], k, dtype=bool), m, m.dtype.type(0))
 
 
 @implements(np.triu)
 def _triu(m: Symbol, k: int = 0) -> Symbol:
-    return _where(~np.tri(*m.shape[-2:], k=k - 1, dtype=bool), m, m.dtype.type(0))
+    return _where(~np.tri(m.shape[-2], m.shape[-1], k - 1, dtype=bool), m, m.dtype.type(0))
 
 
 @implements(np.fill_diagonal)
@@ -266,6 +266,6 @@ def _fill_diagonal(a: Symbol, val: Any) -> None:
 def _meshgrid(first: Any, second: Any, *, indexing: str = "xy") -> tuple[Symbol, ...]:
     across, down = (None, slice(None)), (slice(None), None)
     keys = {"xy": (across, down), "ij": (down, across)}[indexing]
-    nodes = [np.ravel(symbol(each).copy())[key].node for each, key in zip((first, second), keys, strict=True)]
+    nodes = [_ravel(symbol(each).copy())[key].node for each, key in zip((first, second), keys, strict=True)]
     shape = np.broadcast_shapes(*(node.shape for node in nodes))
     return tuple(Symbol(graph.broadcast(node, shape)) for node in nodes)

@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcgen.arrays import LANES, Floats, aligned
 from mcgen.samples import Evaluator, Samples
@@ -37,7 +36,7 @@ class _Input:
         return np.ascontiguousarray(array, float)
 
 
-def _address(array: NDArray[Any]) -> int:
+def _address(array: Any) -> int:
     try:
         return ctypes.addressof(ctypes.c_char.from_buffer(array))  # Several times quicker than the other way.
     except (TypeError, ValueError):  # It is read-only, or empty.
@@ -134,7 +133,9 @@ def _assembled(result: Node, most_rows: int) -> Traced:
             for each in node.operands:
                 if each not in sources:
                     sources[each] = _Shared(each.digest, checked(each.size), generated(each))
-            kernel = _HandWritten(*node.detail, tuple(sources[each] for each in node.operands))
+            kernel = _HandWritten(
+                node.detail[0], node.detail[1], tuple(sources[each] for each in node.operands)
+            )
             sources[node] = _Shared(node.digest, checked(node.size), kernel)
     return Traced(generated(result))
 

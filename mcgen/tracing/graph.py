@@ -105,7 +105,7 @@ def _same(first: NDArray[Any], second: NDArray[Any]) -> bool:
 
 def constant(values: Any) -> Node:
     """A copy of plain values. A matrix with constant diagonals, such as a triangular mask, is kept as a vector."""
-    array = np.asarray(values)
+    array: Any = np.asarray(values)
     kind, shape = array.dtype.kind.replace("u", "i"), array.shape
     if kind not in "bif":
         raise refusal(f"values of type {array.dtype} are not traced")
@@ -138,8 +138,8 @@ def _as_pairs(mask: NDArray[np.bool_]) -> Node | None:
     factors = []
     for axis in range(3):
         pairs = mask.any(axis)
-        rows, columns = np.indices(pairs.shape, sparse=True)
-        factors.append(np.expand_dims(np.isin(rows - columns, (rows - columns)[pairs]), axis))
+        gaps = np.subtract.outer(*map(np.arange, np.shape(pairs)))
+        factors.append(np.expand_dims(np.isin(gaps, gaps[pairs]), axis))
     if not _same(factors[0] & factors[1] & factors[2], mask):
         return None
     return functools.reduce(functools.partial(apply, "logical_and", "b"), map(constant, factors))

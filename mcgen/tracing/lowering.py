@@ -60,7 +60,7 @@ def _counter(value: Value) -> Index:
 
 
 def _through(view: Node, at: Sequence[Index]) -> tuple[Index, ...]:
-    return tuple(_combined(*axis, at) for axis in view.detail)
+    return tuple(_combined(offset, steps, at) for offset, steps in view.detail)
 
 
 # These stand for the counters of the loop that is about to be written, and of any loop inside it.

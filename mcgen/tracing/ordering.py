@@ -37,7 +37,7 @@ def _is_ragged(a: Symbol) -> bool:
     return a.mask is not None and a.mask.known is None
 
 
-def _as_kind(a: Symbol, like: graph.Node) -> graph.Node:
+def _as_kind(a: Any, like: graph.Node) -> graph.Node:
     """Values that were picked from `like`, and so are of its kind."""
     return a.node if like.kind == "f" else graph.apply("positive", like.kind, a.node, reach=like.reach)
 
@@ -48,7 +48,7 @@ def _sort(a: Any, axis: int | None = -1, kind: str | None = None, *, stable: boo
     if a.mask and _is_ragged(a):
         # Infinities fill the gaps. They would come before a NaN, which is therefore put back.
         chosen, values = Symbol(a.mask.node), Symbol(a.values)
-        ordered = _sort(np.where(chosen & ~np.isnan(values), values, np.inf), None)
+        ordered: Any = _sort(np.where(chosen & ~np.isnan(values), values, np.inf), None)
         places = np.arange(ordered.size)
         ordered = np.where(places < np.sum(~np.isnan(a)), ordered, np.nan)
         return Symbol(_as_kind(ordered, a.values), Mask((places < a.size).node))
@@ -140,6 +140,7 @@ def _lookup(a: Symbol, key: Any) -> Symbol:
     """`a[key]`, where the key or the length of `a` depends on the data. An index out of range gives NaN."""
     if a.mask and isinstance(key, Symbol) and key.mask and key.dtype == bool and key.mask.node == a.mask.node:
         return Symbol(a.values, Mask(graph.apply("logical_and", "b", a.mask.node, key.values)))
+    chosen: Any
     if not _is_ragged(a):
         values, chosen, places = Symbol(a.node), np.True_, np.arange(len(a))
     elif a.mask:

@@ -98,8 +98,10 @@ FUNCTIONS.update(
         np.prod: partial(_total, np.multiply),
         np.all: partial(_total, np.logical_and),
         np.any: partial(_total, np.logical_or),
-        **dict.fromkeys([np.max, np.amax], partial(_total, np.maximum)),
-        **dict.fromkeys([np.min, np.amin], partial(_total, np.minimum)),
+        np.max: partial(_total, np.maximum),
+        np.amax: partial(_total, np.maximum),
+        np.min: partial(_total, np.minimum),
+        np.amin: partial(_total, np.minimum),
         np.cumsum: partial(_running, np.add),
         np.cumprod: partial(_running, np.multiply),
     }

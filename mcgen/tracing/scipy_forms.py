@@ -108,10 +108,10 @@ def _by_scipy(law: str, method: str, names: tuple[str, ...], *values: Any) -> An
 def _law_method(law: str, method: str, *arguments: Any, **options: Any) -> Any:
     def located(x: Any, loc: Any = 0.0, scale: Any = 1.0) -> Any:
         scale = np.where(np.greater(scale, 0), scale, np.nan)
-        value = standard(np.subtract(x, loc) / scale)
+        value = forms[method](np.subtract(x, loc) / scale)
         return value / scale if method == "pdf" else value - np.log(scale) if method == "logpdf" else value
 
-    if standard := _standard_forms(law).get(method):
+    if method in (forms := _standard_forms(law)):
         return located(*arguments, **options)
     function = partial(_by_scipy, law, method, tuple(options))
     function(*[1.0] * (len(arguments) + len(options)))  # Wrong arguments must fail now, not in a simulation.
@@ -143,5 +143,5 @@ def stand_in(value: Any) -> Any:
         return _Law(value)
     for name, summary in _SUMMARIES.items():
         if getattr(stats, name, None) is value:
-            return when_traced(value, partial(_of_vector, summary))
+            return when_traced(getattr(stats, name), partial(_of_vector, summary))
     return None
