@@ -37,10 +37,7 @@ def fit(model: str, datafile: str, plot: str | None, json: bool, **settings: Any
     data = mcgen.read_data(datafile, **take_file_options(settings))
     result = mcgen.fit(model, data, **given(settings))
     if plot:
-        from mcgen.display.figures import save
-        from mcgen.report.fit_plots import fit_figure
-
-        save(fit_figure(result), plot)
+        result.plot(plot)
     emit(result, json, estimates.fit_lines(result))
 
 

@@ -1,10 +1,11 @@
 """Maximum likelihood fits to complete, censored and grouped data."""
 
 import math
+import os
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,11 +13,15 @@ from mcgen import parameters as checks
 from mcgen.arrays import Floats
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.data.reading import as_lifetimes
+from mcgen.display.notebook import card, short_repr
 from mcgen.errors import McgenWarning
 from mcgen.inference.fits.design import Design, designed
 from mcgen.inference.fits.maximum import maximise, numerical_failure
 from mcgen.inference.fits.methods import METHODS, Method, choose
 from mcgen.inference.fits.models import MODELS, ON_THE_LINE
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # On a logarithmic axis, these stand for the times 0 and infinity, where the hazard is a limit.
 _ENDS_OF_TIME = -(2.0**20), 2.0**20
@@ -32,11 +37,15 @@ class Quantile:
     interval: tuple[float, float]
     interval_se: tuple[float, float]
 
+    @property
+    def name(self) -> str:
+        return f"B{100 * self.p:g} life"
+
     def __float__(self) -> float:
         return self.value
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Fit:
     """A fitted model. It can stand wherever a distribution does, as in ``against=fit``.
 
@@ -113,6 +122,29 @@ class Fit:
     def quantile(self, p: float) -> Quantile:
         """The time by which the share p has failed, with an interval of the fit's kind. 0.1 gives the B10 life."""
         return _quantile(self._method, checks.probability("p", p))
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """The probability plot, beside the survival function. A path ends in .png, .svg or .pdf."""
+        from mcgen.display.figures import save
+        from mcgen.inference.fits.plots import fit_figure
+
+        figure = fit_figure(self)
+        if path is not None:
+            save(figure, path)
+        return figure
+
+    def __repr__(self) -> str:
+        shown = "model", "parameters", "intervals", "confidence", "method", "loglik"
+        return short_repr(self, **{name: getattr(self, name) for name in shown})
+
+    def _repr_html_(self) -> str:
+        found = [(name, value, self.intervals[name]) for name, value in self.parameters.items()]
+        found += [(each.name, each.value, each.interval) for each in self.quantiles]
+        rows = [(name, f"{value:.6g}", f"{low:.4g} to {high:.4g}") for name, value, (low, high) in found]
+        header = "", "estimate", f"{100 * self.confidence:g}% {self.method} interval"
+        return card(
+            f"{self.model} fit to {self.data}", [*rows, ("AIC", f"{self.aic:.2f}", "")], header=header
+        )
 
 
 @np.errstate(all="ignore")
@@ -209,7 +241,8 @@ def fit(
     """
     model, confidence = checks.choice(*MODELS)("model", model), checks.probability("confidence", confidence)
     intervals = None if intervals is None else checks.choice(*METHODS)("intervals", intervals)
-    listed = [] if quantiles is None else checks.numbers_in("quantiles", quantiles)
+    unwanted = quantiles is None or (isinstance(quantiles, list | tuple) and not quantiles)
+    listed = [] if unwanted else checks.numbers_in("quantiles", quantiles)
     shares = [checks.probability("quantiles", p) for p in listed]
     replications = None if replications is None else checks.replication_count("replications", replications)
     seed = None if seed is None else checks.seed_number("seed", seed)

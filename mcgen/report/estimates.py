@@ -56,9 +56,7 @@ def _fit_rows(result: Fit) -> list[list[str]]:
             _estimate_row(label, value, result.se[name], result.intervals[name], result.interval_se[name])
         )
     for each in result.quantiles:
-        rows.append(
-            _estimate_row(f"B{100 * each.p:g} life", each.value, each.se, each.interval, each.interval_se)
-        )
+        rows.append(_estimate_row(each.name, each.value, each.se, each.interval, each.interval_se))
     return rows
 
 

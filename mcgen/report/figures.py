@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 
 from mcgen.data.reading import read_data
 from mcgen.display.figures import single
+from mcgen.inference.fits.plots import survival_figure
 from mcgen.inference.fitting import fit
 from mcgen.papers.asgharzadeh import fibres
 from mcgen.papers.reproduce import Reproduction
-from mcgen.report.fit_plots import survival_figure
 
 Figures = Iterator[tuple[str, Figure]]
 

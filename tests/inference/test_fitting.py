@@ -1,4 +1,5 @@
 import pickle
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -93,3 +94,25 @@ def test_python_containers_give_one_result():
         stats.CensoredData(x),
     ]
     assert all(mcgen.fit("exponential", form).parameters["scale"] == pytest.approx(3.7) for form in forms)
+
+
+@pytest.mark.parametrize(("model", "logged"), [("weibull", True), ("normal", False)])
+def test_the_probability_plot_is_on_the_models_paper(model, logged):
+    """Each of n failures stands at the share (i - 1/2)/n, and the axis is linear in its standard score."""
+    x = np.sort(mcgen.read_data("leukemia").lower) + np.arange(40) * 1e-6
+    axes = mcgen.fit(model, x, intervals="wald").plot().axes[0]
+    times, heights = axes.lines[0].get_data()
+    scores = (stats.gumbel_l if logged else stats.norm).ppf
+    line = stats.linregress(scores((np.arange(40) + 0.5) / 40), heights)
+    assert times == pytest.approx(x) and line.rvalue == pytest.approx(1, abs=1e-12)
+    percents = np.array([float(label.get_text()) for label in axes.get_yticklabels()])
+    assert axes.get_yticks() == pytest.approx(line.intercept + line.slope * scores(percents / 100))
+    assert (axes.get_xscale() == "log") == logged
+
+
+def test_the_command_names_the_method_and_the_scheme_and_plots_any_data(cli):
+    text = cli("fit gamma cracks --quantiles 0.01,0.5 --plot cracks.svg")
+    assert all(
+        words in text for words in ("95% likelihood interval", "inspections", "B1 life", "B50 life", "AIC")
+    )
+    assert "<svg" in Path("cracks.svg").read_text()

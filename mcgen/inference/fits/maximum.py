@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.data.lifetimes import DataSummary, Lifetimes
+from mcgen.data.lifetimes import Lifetimes
 from mcgen.errors import McgenError
 from mcgen.inference.fits.coordinates import ANYWHERE, Axis, Point, Quantity
 from mcgen.inference.fits.existence import check_existence, no_estimate
@@ -134,7 +134,7 @@ def _at_far_tail(likelihood: Likelihood, at: Point, spread: float) -> bool:
     model, (entries, count) = likelihood.model, likelihood.entered
     tail, first = (
         replace(likelihood, model=LocationScale("logistic", model.axis, model.anchor)),
-        entries.min(),
+        np.append(entries, likelihood.before.values).min(),
     )
     best = highest(lambda k: tail(Point(first - 45 * math.exp(k), k)), math.log(spread), 0.25, (-60, 14))[1]
     rounding = (1e-7 - 1e-14 * model.log_survival(entries[0], at)) @ count
@@ -166,13 +166,18 @@ def _slope(surface: Surface, step: Floats) -> float:
     return (8 * (surface(step) - surface(-step)) - surface(2 * step) + surface(-2 * step)) / 12
 
 
-def _check_inside(likelihood: Likelihood, at: Point, spread: float, data: DataSummary) -> None:
+def _known_alive_only_after_entry(data: Lifetimes, model: Model) -> bool:
+    never_seen_alive = data.lower <= (0 if model.axis.logged else -np.inf)
+    return data.entry is not None and bool(((data.entry > 0) | never_seen_alive).all())
+
+
+def _check_inside(likelihood: Likelihood, at: Point, spread: float, data: Lifetimes) -> None:
     """Refuse the end of a search that is no maximum."""
     model = likelihood.model
     if isinstance(model, Lfr) or model.name in ONE_PARAMETER:
         return
     shaped = isinstance(model, Ged | Gamma)
-    if data.late == data.units and (
+    if _known_alive_only_after_entry(data, model) and (
         at.k == model.k_limits[0] if shaped else _at_far_tail(likelihood, at, spread)
     ):
         raise no_estimate(
@@ -228,6 +233,6 @@ def maximise(name: str, data: Lifetimes) -> Maximum:
     whole = Likelihood.of(model, data)
     likelihood = whole.condensed()
     place = _search(likelihood, spread)
-    _check_inside(likelihood, model.quantile(model.anchor).join(*place), spread, summary)
+    _check_inside(likelihood, model.quantile(model.anchor).join(*place), spread, data)
     nearly = _refined(likelihood, likelihood, place, summary.failures)
     return _refined(likelihood, whole, nearly.place, summary.failures)

@@ -16,8 +16,8 @@ from mcgen.inference.fits.profile import normal_point, profile_ends
 from mcgen.parameters import MOST_N
 
 METHODS = ("exact", "likelihood", "wald")
-# With fewer failures than these, the method's 95% intervals can cover under 92%.
-ENOUGH_FOR_LIKELIHOOD, ENOUGH_FOR_WALD = 15, 100
+# With fewer failures than these, 95% intervals can cover under 92%. The likelihood of one parameter needs fewest.
+ENOUGH_FOR_LIKELIHOOD, _ENOUGH_FOR_ONE, ENOUGH_FOR_WALD = 15, 5, 100
 # Unasked, a pivot's simulation draws at most this many values; or ten times more, if few units failed.
 _MOST_VALUES = 10**7
 
@@ -70,9 +70,10 @@ class Profiled(Method):
         return (lower, upper), (0.0, 0.0)
 
     def doubts(self, data: DataSummary) -> list[str]:
-        if data.failures >= ENOUGH_FOR_LIKELIHOOD:
+        enough = _ENOUGH_FOR_ONE if self.maximum.model.name in ONE_PARAMETER else ENOUGH_FOR_LIKELIHOOD
+        if data.failures >= enough:
             return []
-        return [f"{few_failures(data.failures)}: at 5 failures, those of 95% cover about 90%"]
+        return [f"{few_failures(data.failures)}: one of 95% may cover 90% or less"]
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,9 @@
 """Plots of data beside a fitted model."""
 
+from __future__ import annotations
+
 import itertools
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,9 +12,11 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from mcgen.arrays import Floats
 from mcgen.data.lifetimes import Lifetimes
-from mcgen.display.figures import single
-from mcgen.inference.fitting import Fit
+from mcgen.display.figures import blank, single
 from mcgen.inference.nonparametric import empirical_survival
+
+if TYPE_CHECKING:
+    from mcgen.inference.fitting import Fit
 
 # In percent. The rounder ones come first, and keep their place where labels would collide.
 _TICKS = [
@@ -160,7 +165,7 @@ def survival_figure(fits: dict[str, Fit], data: Lifetimes) -> Figure:
 
 def fit_figure(fitted: Fit) -> Figure:
     """The probability plot, beside the survival function."""
-    figure = Figure(figsize=(11, 4.4), layout="constrained")
+    figure = blank(11, 4.4)
     probability, survival = figure.subplots(1, 2)
     _draw_probability(probability, fitted, fitted._lifetimes)
     _draw_survival(survival, {f"{fitted.model} fit": fitted}, fitted._lifetimes)
