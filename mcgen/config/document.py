@@ -129,6 +129,8 @@ def parse(text: str, name: str) -> Document:
         problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
         document.lines[()] = mark.line + 1 if mark else text.count("\n", 0, getattr(error, "position", 0)) + 1
         hint = "; indent with spaces, not tabs" if "\\t" in problem else ""
+        if ":\xa0" in text or "\n\xa0" in text:
+            hint += "; the file has non-breaking spaces, as text from a web page may, so retype them"
         raise document.error((), f"not valid YAML: {problem}{hint}") from None
     if root is None:
         raise document.error((), "the config is empty")

@@ -112,7 +112,9 @@ class Cluster:
         except Exception as error:
             lost = self._client.status != "running" or isinstance(error, OSError | CancelledError)
             what = "lost the dask scheduler" if lost else "an error came from the dask scheduler"
-            cause = str(error).partition("\n")[0] or type(error).__name__
+            cause = str(error).partition("\n")[0].rstrip(".") or type(error).__name__
+            if isinstance(error, CancelledError):
+                cause = "its tasks were cancelled"
             raise McgenError(f"{what} at {self._address} ({cause}). {_RESUME}") from None
 
     def _threads_now(self) -> int:

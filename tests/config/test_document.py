@@ -32,3 +32,8 @@ def test_a_guessed_code_page_is_pointed_out():
 def test_unicode_needs_no_guess(encoding):
     Path("c.yaml").write_bytes(CONFIG.encode(encoding))
     assert document.read("c.yaml").data["title"] == "Мощность"
+
+
+def test_non_breaking_spaces_are_named():
+    with pytest.raises(mcgen.McgenError, match=r"line 2: not valid YAML.*non-breaking spaces"):
+        document.parse("seed:\xa01\ntables: {}\n", "a")
