@@ -12,6 +12,7 @@ from mcgen.catalogue.shaped import (
     observed,
     shaped_parameters,
     standard_law,
+    stated_law,
     unit_length,
 )
 from mcgen.distributions.law import Law, builtin, law
@@ -83,7 +84,7 @@ def _ppcc(values: Values) -> Evaluator:
 def _ppcc_hypotheses(values: Values, _tail: str) -> tuple[str, str]:
     if _takes_logarithms(values):
         return fits(any_member(values["distribution"]))
-    return fits(f"{standard_law(values).label}, with some location and scale")
+    return fits(f"{stated_law(values)}, with some location and scale")
 
 
 def _gini(values: Values) -> Evaluator:

@@ -5,12 +5,17 @@ in every replication (case II).
 """
 
 import functools
+from typing import Any
 
+import numpy as np
+
+from mcgen.arrays import Floats
 from mcgen.distributions.families import shape_range
 from mcgen.distributions.law import builtin
 from mcgen.parameters import Parameter, Values, number, positive
 from mcgen.samples import Evaluator, on_times
 from mcgen.statistics.definition import NUISANCE, Nuisance, Statistic
+from mcgen.statistics.formula import formula
 from mcgen.statistics.registry import register
 
 
@@ -30,16 +35,12 @@ def _ged_rate(values: Values) -> Evaluator:
     return on_times(ged.fit_rate, values["shape"])
 
 
-def _normal_mean(_values: Values) -> Evaluator:
-    from mcgen.kernels import moments
-
-    return on_times(moments.sample_mean)
+def _mean(x: Floats) -> Any:
+    return x.mean()
 
 
-def _normal_sd(values: Values) -> Evaluator:
-    from mcgen.kernels import moments
-
-    return on_times(moments.spread_about, values["mean"])
+def _sd_about(x: Floats, mean: float) -> Any:
+    return np.sqrt(((x - mean) ** 2).mean())
 
 
 def _hypotheses(model: str, tested: str, other: str, values: Values, tail: str) -> tuple[str, str]:
@@ -50,7 +51,7 @@ def _hypotheses(model: str, tested: str, other: str, values: Values, tail: str) 
     return f"the {model} {what} is {values[tested]:g} ({case})", f"the {tested} {relation} {values[tested]:g}"
 
 
-_SHAPE, _SD = Nuisance("shape", _ged_shape), Nuisance("sd", _normal_sd)
+_SHAPE, _SD = Nuisance("shape", _ged_shape), Nuisance("sd", functools.partial(formula, _sd_about))
 
 register(
     Statistic(
@@ -88,7 +89,7 @@ register(
         tail="both",
         settle=_SD.estimate_if_missing,
         null=lambda values: builtin("normal", mean=values["mean"], sd=values["sd"]),
-        evaluator=_normal_mean,
+        evaluator=functools.partial(formula, _mean),
         hypotheses=functools.partial(_hypotheses, "normal", "mean", "sd"),
         nuisance=_SD,
         truth=lambda values: values["mean"],

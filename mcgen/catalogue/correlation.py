@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.catalogue.shaped import fits, observed, shaped_parameters, standard_law, unit_length
+from mcgen.catalogue.shaped import fits, observed, shaped_parameters, standard_law, stated_law, unit_length
 from mcgen.distributions import order
 from mcgen.distributions.families import FAMILIES
 from mcgen.distributions.law import Law, builtin
@@ -88,7 +88,7 @@ def _settle_t2(values: dict[str, Any]) -> None:
 def _t1_hypotheses(values: Values, _tail: str) -> tuple[str, str]:
     if values["nuisance"] == "estimated":
         return fits("ged, with location 0 and some shape and scale")
-    return fits(f"{standard_law(values).label}, with location 0 and some scale")
+    return fits(f"{stated_law(values)}, with location 0 and some scale")
 
 
 register(
@@ -116,7 +116,7 @@ register(
         settle=_settle_t2,
         null=_null,
         evaluator=functools.partial(_cosine, True),
-        hypotheses=lambda values, _: fits(f"{standard_law(values).label}, with some location and scale"),
+        hypotheses=lambda values, _: fits(f"{stated_law(values)}, with some location and scale"),
         positive=False,
     )
 )

@@ -1,14 +1,18 @@
 """Mahmoud and Rady's test of exponentiality against HNBUET ageing, in three forms."""
 
 import functools
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from mcgen.arrays import Floats
 from mcgen.distributions.law import Law, builtin
 from mcgen.parameters import Values
-from mcgen.samples import Evaluator, on_times
+from mcgen.samples import Evaluator, Samples
 from mcgen.statistics.definition import Statistic
 from mcgen.statistics.forms import FEWEST_OBSERVED, Form
+from mcgen.statistics.formula import formula
 from mcgen.statistics.registry import register
 
 _NEEDS_MEAN = {
@@ -17,21 +21,45 @@ _NEEDS_MEAN = {
 }
 
 
+def hnbuet(x: Floats) -> Any:
+    """The mean of the paper's kernel over all triples of values."""
+    m = x.mean()
+    return (m + 1) * (m**2 + (np.exp(-x) - x**2 / 2).mean()) - 1
+
+
+def hnbuet_u(x: Floats) -> Any:
+    """Its mean over triples of distinct indices, by inclusion and exclusion."""
+    n, decayed = len(x), np.exp(-x)
+    s1, s2, s3 = x.sum(), (x**2).sum(), (x**2 * x).sum()
+    triples = (s1**3 - 3 * s1 * s2 + 2 * s3) / (n - 2)
+    pairs = (s3 - s1 * s2) / 2 + s1**2 - s2 + s1 * decayed.sum() - (decayed * x).sum()
+    return ((triples + pairs) / (n - 1) + decayed.sum() - s2 / 2) / n - 1
+
+
+def hnbuet_scaled(x: Floats) -> Any:
+    return hnbuet(x * (1 / x.mean()))
+
+
+@functools.lru_cache(maxsize=256)
+def _traced(n: int) -> Evaluator:
+    return formula(hnbuet, {"n": n})
+
+
+def _in_double(samples: Samples, out: Floats) -> None:
+    """Traced on first use, which a table of the null never makes."""
+    _traced(samples.times.shape[1])(samples, out)
+
+
 def _is_null(law: Law) -> bool:
     return law == builtin("exponential")
 
 
-def _evaluator(name: str, values: Values) -> Evaluator:
-    from mcgen.kernels import moments, single
+def _evaluator(function: Callable[[Floats], Any], values: Values) -> Evaluator:
+    from mcgen.kernels import single
 
-    if name == "hnbuet_u":
-        return on_times(moments.hnbuet_unbiased)
-    if name == "hnbuet_scaled":
-        return on_times(moments.hnbuet, True)
-    double = on_times(moments.hnbuet, False)
-    return (
-        Form(double, _is_null, single.HNBUET, np.empty((0, 2))) if values["n"] >= FEWEST_OBSERVED else double
-    )
+    if function is hnbuet and values["n"] >= FEWEST_OBSERVED:
+        return Form(_in_double, _is_null, single.HNBUET, np.empty((0, 2)))
+    return formula(function, values)
 
 
 def _hypotheses(values: Values, _tail: str) -> tuple[str, str]:
@@ -39,20 +67,20 @@ def _hypotheses(values: Values, _tail: str) -> tuple[str, str]:
     return f"the data are exponential, with {mean}", "they show HNBUET ageing, and are not exponential"
 
 
-for _name, _summary in {
-    "hnbuet": "exponentiality against HNBUET ageing, as published; needs the null mean",
-    "hnbuet_u": "its unbiased form; needs the null mean",
-    "hnbuet_scaled": "the same on data divided by their mean; exact in any unit",
+for _function, _summary in {
+    hnbuet: "exponentiality against HNBUET ageing, as published; needs the null mean",
+    hnbuet_u: "its unbiased form; needs the null mean",
+    hnbuet_scaled: "the same on data divided by their mean; exact in any unit",
 }.items():
     register(
         Statistic(
-            name=_name,
+            name=_function.__name__,
             summary=_summary,
             tail="upper",
-            fewest=3 if _name == "hnbuet_u" else 2,
+            fewest=3 if _function is hnbuet_u else 2,
             null=lambda _: builtin("exponential"),
-            evaluator=functools.partial(_evaluator, _name),
+            evaluator=functools.partial(_evaluator, _function),
             hypotheses=_hypotheses,
-            units=None if _name == "hnbuet_scaled" else _NEEDS_MEAN,
+            units=None if _function is hnbuet_scaled else _NEEDS_MEAN,
         )
     )

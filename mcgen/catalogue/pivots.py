@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from mcgen.catalogue.shaped import shaped_parameters, standard_law
+from mcgen.catalogue.shaped import shaped_parameters, standard_law, stated_law
 from mcgen.distributions import order
 from mcgen.distributions.law import Law
 from mcgen.distributions.order import Blue
@@ -98,7 +98,10 @@ def _mean_width(pivot: Pivot, values: Values, low: float, high: float) -> float:
 def _hypotheses(pivot: Pivot, values: Values, tail: str) -> tuple[str, str]:
     relation = {"both": "differs from", "lower": "is less than", "upper": "is greater than"}[tail]
     stated = f"{values[pivot.target]:g}"
-    return f"the {pivot.target} is {stated}", f"the {pivot.target} {relation} {stated}"
+    return (
+        f"the {pivot.target} is {stated}, in {stated_law(values)}",
+        f"the {pivot.target} {relation} {stated}",
+    )
 
 
 for _name, _pivot in PIVOTS.items():

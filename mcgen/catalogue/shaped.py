@@ -6,7 +6,7 @@ from mcgen.arrays import Floats
 from mcgen.distributions.families import FAMILIES
 from mcgen.distributions.law import Law, distribution_text, family_of, law
 from mcgen.errors import ParameterError
-from mcgen.parameters import Parameter, Values, number
+from mcgen.parameters import Parameter, Values, number, spell
 from mcgen.statistics.definition import CENSORED
 
 
@@ -16,6 +16,15 @@ def shaped_parameters(default: str) -> tuple[Parameter, ...]:
 
 def standard_law(values: Values) -> Law:
     return law(values["distribution"], values["shape"]).standard()
+
+
+def stated_law(values: Values) -> str:
+    """The family and all that is assumed of its shape. Unlike a label, it leaves out no default."""
+    chosen = standard_law(values)
+    free = chosen.family.location, chosen.family.scale
+    return " ".join(
+        [chosen.name, *(f"{key}={spell(value)}" for key, value in chosen.items if key not in free)]
+    )
 
 
 def lacks_shape(values: Values, *families: str) -> bool:

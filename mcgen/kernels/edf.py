@@ -8,9 +8,16 @@ import math
 from mcgen.arrays import Floats
 from mcgen.kernels.jit import helper, kernel
 from mcgen.kernels.maths import decay, exp, log, ordinary_log
-from mcgen.kernels.moments import mean_of
 from mcgen.kernels.packs import Pack, at_least, load, splat, sqrt, store, where
 from mcgen.kernels.special import scaled_normal_tail
+
+
+@helper
+def _mean(tiles: Floats, t: int, count: int) -> Pack:
+    total = splat(0.0)
+    for i in range(count):
+        total += load(tiles, t, i)
+    return total * (1 / count)
 
 
 @helper
@@ -45,7 +52,7 @@ def lilliefors_normal(tiles: Floats, out: Floats) -> None:
 def lilliefors_exponential(tiles: Floats, out: Floats) -> None:
     n = tiles.shape[1]
     for t in range(tiles.shape[0]):
-        factor = -1.0 / mean_of(tiles, t, n)
+        factor = -1.0 / _mean(tiles, t, n)
         gap = splat(0.0)
         for i in range(n):
             gap = at_least(abs(exp(load(tiles, t, i) * factor) - (n - i - 0.5) / n), gap)
@@ -71,7 +78,7 @@ def anderson_darling_normal(tiles: Floats, out: Floats) -> None:
 def anderson_darling_exponential(tiles: Floats, out: Floats) -> None:
     n = tiles.shape[1]
     for t in range(tiles.shape[0]):
-        factor = -1.0 / mean_of(tiles, t, n)
+        factor = -1.0 / _mean(tiles, t, n)
         total = splat(0.0)
         for i in range(n):
             log_survival = load(tiles, t, i) * factor

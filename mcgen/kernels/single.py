@@ -12,7 +12,6 @@ from mcgen.kernels.generator import first_row, odd_integers
 from mcgen.kernels.jit import helper, kernel
 from mcgen.kernels.linear import form_value
 from mcgen.kernels.maths import polynomial
-from mcgen.kernels.moments import hnbuet_of_sums
 from mcgen.kernels.packs import Pack, any_lane, load, packed, smaller, store, where, widened, zeros_like
 from mcgen.kernels.sorting import sort_further
 
@@ -55,7 +54,8 @@ def _hnbuet(tails: Singles, tile: Singles, n: int) -> Pack:
         total += x
         squares += x * x
         decayed += where(tail > 0.0, 1.0, 0.0) - tail * PER_TAIL
-    return hnbuet_of_sums(total, 2.0 * decayed - squares, n)
+    mean = total * (1 / n)
+    return (mean + 1.0) * (mean * mean + (decayed - 0.5 * squares) * (1 / n)) - 1.0
 
 
 @kernel

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from mcgen.arrays import LANES, Floats, State, aligned, tiles_for
+from mcgen.arrays import Floats, State
 from mcgen.censoring.schemes import Stopped
 from mcgen.distributions.law import Law
 from mcgen.errors import ParameterError
@@ -75,12 +75,6 @@ def check_nuisance(statistic: Statistic, values: Values) -> None:
         )
 
 
-def _run_fused(kernel: Callable[[State, Floats], None], state: State, count: int) -> Floats:
-    out = aligned(tiles_for(count), LANES)
-    kernel(state, out)
-    return out.ravel()[:count]
-
-
 def _variant(statistic: Statistic, values: Values, against: Law | None) -> str:
     """Names the users' code that the values depend on."""
     probe = statistic.probe(values) if statistic.probe else ""
@@ -103,10 +97,6 @@ def sampled(
     draw = _draw(statistic, values, against or statistic.null(values))
     key = curve_key(statistic, values, against.label if against else "")
     stream = draw.stream("alternative" if against else "null")
-    if (fused := statistic.fused) and not against:
-        return Series(
-            key, "", stream, None, draw.block, draw.n, lambda: partial(_run_fused, fused(values)), centre
-        )
     prepare = partial(guarded, statistic, values, against)
     return Series(
         key, _variant(statistic, values, against), stream, draw, draw.block, draw.n, prepare, centre

@@ -196,9 +196,6 @@ class Statistic(Definition):
         Whether the evaluator needs sorted samples. It then reads only the first n - censored.
     takes_sorted
         Whether it does as well on sorted samples, though it does not need them.
-    fused
-        One kernel that draws the null's samples and evaluates them. The null then always takes that path,
-        so its bits do not depend on which other statistics share the samples.
     hypotheses
         The null hypothesis in words, and the alternative for the given tail.
     caveat
@@ -228,7 +225,6 @@ class Statistic(Definition):
     quadratic: bool = False
     ordered: bool = False
     takes_sorted: Callable[[Values], bool] = lambda _values: False
-    fused: Callable[[Values], Callable[[State, Floats], None]] | None = None
     hypotheses: Callable[[Values, str], tuple[str, str]] | None = None
     caveat: Callable[[Values], str] = lambda _values: ""
     positive: bool | Callable[[Values], bool] | None = None

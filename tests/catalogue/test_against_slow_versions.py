@@ -7,6 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 import mcgen
+from mcgen.catalogue import find_statistic
 from mcgen.kernels import ged
 from mcgen.samples import evaluate, on_times
 from tests.support import numpy_ged, values_of
@@ -193,3 +194,10 @@ def test_grouped_lfr_including_both_boundaries():
         values_of(name, rows, beta=1, method="least_squares", **plan) for name in ("lfr_alpha", "lfr_beta")
     ]
     np.testing.assert_allclose(np.transpose(found), slow, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", ["t1", "t2", "ppcc", "blue_r3"])
+def test_the_hypothesis_states_a_shape_that_equals_its_default(name):
+    statistic = find_statistic(name)
+    values = statistic.resolve({"n": 9, "distribution": "lognormal", "shape": 1}) | {"location": 0}
+    assert "sigma=1" in statistic.hypotheses(values, "both")[0]

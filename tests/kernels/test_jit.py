@@ -39,3 +39,14 @@ def test_a_cache_that_cannot_be_written_is_no_obstacle(tmp_path):
     assert (
         python(code, env=os.environ | {"MCGEN_CACHE_DIR": str(tmp_path / "file" / "cache")}) == "simulated\n"
     )
+
+
+def test_without_the_compiler_the_error_says_why():
+    code = """
+import mcgen
+try:
+    mcgen.quantile("gini", 0.5, n=5, replications=1001)
+except mcgen.McgenError as error:
+    print(error)
+"""
+    assert "unset NUMBA_DISABLE_JIT" in python(code, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})

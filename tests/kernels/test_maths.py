@@ -6,7 +6,7 @@ import numba
 import numpy as np
 import pytest
 
-from mcgen.kernels import draws, edf, maths, moments
+from mcgen.kernels import draws, edf, linear, maths
 from mcgen.kernels.packs import load, store
 
 RNG = np.random.default_rng(1)
@@ -33,7 +33,7 @@ def apply(function, x, part=None):
         (maths.log, None, mpmath.log, WIDE, 2e-15),
         (maths.short_log, None, mpmath.log, WIDE, 1e-10),
         (maths.log1p, None, mpmath.log1p, np.expm1(NEGATIVE / 30), 2e-15),
-        (maths.exp, None, mpmath.exp, EXPONENTS, 2e-15 + 1e-16 * np.abs(EXPONENTS)),
+        (maths.exp, None, mpmath.exp, EXPONENTS, 2e-15),
         (maths.short_exp, None, mpmath.exp, EXPONENTS, 1e-10),
         (maths.decay, 1, lambda x: -mpmath.expm1(x), NEGATIVE, 4e-15),
         (maths.short_decay, 0, mpmath.exp, NEGATIVE, 1e-10),
@@ -66,7 +66,10 @@ def test_hot_loops_are_vector_code_without_library_calls(name):
     state, tiles = np.ones((4, 16), np.uint64), np.ones((1, 3, 16))
     kernel, arguments = {
         "draw": (draws.draw_ged, (True, 2.0, 1.0, state, tiles)),
-        "statistic": (moments.hnbuet, (True, tiles, tiles[:, 0].copy())),
+        "statistic": (
+            linear.cosine_at_shape,
+            (np.ones((3, 4)), 0.0, 1.0, tiles[:, 0].copy(), tiles, tiles[:, 0].copy()),
+        ),
     }[name]
     compiled = numba.njit(error_model="numpy")(kernel.__wrapped__)
     compiled(*arguments)
