@@ -1,10 +1,14 @@
-"""What long runs cost: memory, growth with the work, checkpoints, and the driver's time per task.
+"""What long runs cost: memory, growth with the work, checkpoints, the driver's time per task, and two workers.
+
+    python benchmarks/long_runs.py [growth] [checkpoints] [driver] [workers]
 
 Run nothing beside it. Memory is read from the operating system, so this needs Linux.
 """
 
 import json
+import multiprocessing
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -41,12 +45,13 @@ def growth() -> None:
         "ten times the replications": (1e7, tables(shape=shapes)),
         "ten times n": (1e6, tables(250, shapes)),
         "ten times the cells": (1e6, tables(shape={"from": 1, "to": 3.99, "step": 0.01})),
+        "1,000 cells, n = 5(5)1000, 1e4 replications": (1e4, tables("5(5)1000", [1, 2, 3, 4, 5])),
         "one cell, 1e8 replications": (1e8, tables()),
-        "one cell, 1e9 replications": (1e9, tables()),
+        "one cell, 5e8 replications": (5e8, tables()),
     }
     command(1000, tables())  # Compiles.
     for name, run in runs.items():
-        print("{:40} {:6.1f} s {:5.0f} MB".format(name, *command(*run)), flush=True)
+        print("{:45} {:6.1f} s {:5.0f} MB".format(name, *command(*run)), flush=True)
 
 
 def time_inside(owner: Any, method: str, spent: list[float]) -> None:
@@ -66,6 +71,7 @@ def time_inside(owner: Any, method: str, spent: list[float]) -> None:
 def checkpoint_cost() -> None:
     """Timed directly: the difference between two whole runs would drown in their noise."""
     spent: list[float] = []
+    timed_run(tables(), 1000)
     time_inside(checkpoints.Checkpoints, "save", spent)
     for name, count, config in (
         ("one long cell", 10**8, tables()),
@@ -79,29 +85,71 @@ def checkpoint_cost() -> None:
 
 
 def driver_cost() -> None:
-    """With worker processes, all CPU time of this process is the driver's and joblib's."""
-    tasks: list[float] = []
-    plan_wave = driver.Driver._wave
+    """With worker processes, all CPU time of this process is the driver's and joblib's.
 
-    def counted(*arguments: Any) -> Any:
-        wave = plan_wave(*arguments)
-        tasks.extend([0.0] * len(wave))
-        return wave
+    A task's cost does not depend on its length, and tasks lengthen with the number of workers.
+    """
+    waves: list[tuple[int, float]] = []
+    run_wave = driver.Driver._run_wave
 
-    driver.Driver._wave = counted  # type: ignore[method-assign]
-    timed_run(tables(), 10**6, 2, backend="processes")
-    tasks.clear()
-    started = time.process_time()
-    seconds = timed_run(tables(), 3 * 10**8, 2, backend="processes")[0]
-    own = time.process_time() - started
-    print(
-        f"driver: {own / len(tasks) * 1e3:.1f} ms for a task of {2 * seconds / len(tasks) * 1e3:.0f} ms, "
-        f"so it could keep about {2 * seconds / own:.0f} workers busy"
-    )
+    def timed_wave(self: driver.Driver, wave: list[Any], in_hand: list[Any]) -> None:
+        started = time.process_time()
+        run_wave(self, wave, in_hand)
+        waves.append((len(wave), time.process_time() - started))
+
+    driver.Driver._run_wave = timed_wave  # type: ignore[method-assign]
+    for name, cells, config, count in (
+        ("one cell", 1, tables(), 10**8),
+        ("n = 5(1)50", 46, tables("5(1)50"), 2 * 10**7),
+    ):
+        waves.clear()
+        timed_run(config, count, 2, backend="processes")
+        tasks, seconds = map(sum, zip(*waves[1:], strict=True))  # The first wave starts the workers.
+        cost, length = seconds / tasks, driver.task_seconds(500, cells)
+        print(
+            f"driver, {name}: {cost * 1e3:.1f} ms a task. For 500 workers a task lasts {length:.1f} s, "
+            f"and at that length it could feed {length / cost:,.0f}"
+        )
+
+
+def _after(barrier: Any, seconds: Any, config: dict[str, Any], count: int) -> None:
+    timed_run(config, 1000)
+    barrier.wait()
+    seconds.put(timed_run(config, count)[0])
+
+
+def separately(config: dict[str, Any], count: int) -> float:
+    """The seconds in which two warm and unrelated processes do half of the work each."""
+    context = multiprocessing.get_context("spawn")
+    barrier, seconds = context.Barrier(2), context.Queue()
+    pair = [context.Process(target=_after, args=(barrier, seconds, config, count // 2)) for _ in range(2)]
+    for process in pair:
+        process.start()
+    taken = statistics.harmonic_mean([seconds.get() for _ in pair])
+    for process in pair:
+        process.join()
+    return taken
+
+
+def two_workers() -> None:
+    for name, config, count in ("one cell", tables(), 4 * 10**7), ("n = 5(1)50", tables("5(1)50"), 5 * 10**6):
+        timed_run(config, 10**6, 2, backend="processes")
+        rounds = [
+            [
+                timed_run(config, count)[0],
+                separately(config, count),
+                *(timed_run(config, count, 2, backend=backend)[0] for backend in ("threads", "processes")),
+            ]
+            for _ in range(3)
+        ]
+        one, apart, threads, processes = map(min, zip(*rounds, strict=True))
+        print(
+            f"two workers, {name}: separate processes are {one / apart:.2f} times one. "
+            f"Threads reach {apart / threads:.0%} of that, and worker processes {apart / processes:.0%}"
+        )
 
 
 if __name__ == "__main__":
-    growth()
-    timed_run(tables(), 1000)
-    checkpoint_cost()
-    driver_cost()
+    parts = {"growth": growth, "checkpoints": checkpoint_cost, "driver": driver_cost, "workers": two_workers}
+    for part in sys.argv[1:] or parts:
+        parts[part]()

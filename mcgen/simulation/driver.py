@@ -29,12 +29,12 @@ Request = tuple[Series, int]
 
 SAVE_EVERY_SECONDS = 2.0
 # These bound memory: series that share one draw, series in hand, first blocks in one task, and tasks in a wave.
-_MOST_SHARING, _MOST_IN_HAND, _MOST_PILOTS, _TASKS_PER_WORKER = 128, 256, 12, 96
+_MOST_SHARING, _MOST_IN_HAND, _MOST_PILOTS, _TASKS_PER_WORKER = 128, 256, 8, 96
 # A task counts in 32 bits, and sums come back block by block.
 _MOST_BLOCKS = 2**12
 # A tally takes new edges when it has this many blocks, or a power of it.
 _WIDEN_EVERY = 16
-# Generous bounds on what the driver spends on a task, and on each of its series.
+# Roughly what the driver spends on a task, and on each of its series.
 _SECONDS_PER_TASK, _SECONDS_PER_MEMBER = 2e-3, 2e-4
 _RETRIES = 3
 
@@ -110,6 +110,11 @@ def _layers(requests: Iterable[Request]) -> list[list[Request]]:
         targets[series].add(target)
     ladders = [[(series, target) for target in sorted(wanted)] for series, wanted in targets.items()]
     return [[request for request in layer if request] for layer in itertools.zip_longest(*ladders)]
+
+
+def task_seconds(workers: int, members: int) -> float:
+    """Long enough for the driver to feed all workers, and for the series' fixed costs not to matter."""
+    return (_SECONDS_PER_TASK + _SECONDS_PER_MEMBER * members) * max(40, 4 * workers)
 
 
 class Driver:
@@ -191,16 +196,12 @@ class Driver:
                 yield group, some, pilot
             return
         task = replace(task, members=tuple(job.member() for job in jobs))
-        most = min(self._task_seconds(len(jobs)) / (group.block_seconds * len(jobs)), _MOST_BLOCKS)
+        seconds = max(self._workers.task_seconds, task_seconds(self._workers.count, len(jobs)))
+        most = min(seconds / (group.block_seconds * len(jobs)), _MOST_BLOCKS)
         for blocks in _cut(range(first, whole), most, self._workers.count):
             yield group, jobs, replace(task, blocks=blocks)
         if until % series.block:  # Apart from the whole blocks, which are saved without it.
             yield group, jobs, replace(task, blocks=range(whole, whole + 1))
-
-    def _task_seconds(self, members: int) -> float:
-        """Long enough for the driver to feed all workers, and for the series' fixed costs not to matter."""
-        handling = _SECONDS_PER_TASK + _SECONDS_PER_MEMBER * members
-        return max(self._workers.task_seconds, handling * max(50, 2 * self._workers.count))
 
     def _compile(self, task: Task) -> None:
         """Run one replication here, so that worker processes find the kernels compiled."""

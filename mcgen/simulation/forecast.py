@@ -1,6 +1,5 @@
 """Estimate the time of a run."""
 
-import math
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -8,10 +7,12 @@ from typing import Any
 import numpy as np
 
 from mcgen.simulation import backends, runner
-from mcgen.simulation.driver import Driver, grouped
+from mcgen.simulation.driver import Driver, Request, grouped
 from mcgen.simulation.plan import Plan, PlannedTable
 
-_TIMED_GROUPS, _TIMED_DRAWS = 12, 4e6
+_TIMED_GROUPS = 8
+# A trial lasts this long at least, and more for each series, so that fixed costs are a small part of it.
+_TRIAL_SECONDS, _SECONDS_PER_SERIES = 0.05, 0.015
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,24 @@ def _projected(driver: Driver, table: PlannedTable) -> list[int]:
     return np.minimum(counts, table.replications).astype(int).tolist()
 
 
+def _seconds(driver: Driver, group: list[Request]) -> float:
+    """Time ever longer trials of series that share their samples, and extend the line through the last two."""
+    longest = max(count for _, count in group)
+
+    def trial(count: int) -> tuple[int, float]:
+        started = time.perf_counter()
+        driver.run((series, min(count, target)) for series, target in group)
+        return min(count, longest), time.perf_counter() - started
+
+    trial(2)  # Compiles.
+    before = last = trial(2)
+    enough = 2 * last[1] + _TRIAL_SECONDS + _SECONDS_PER_SERIES * len(group)
+    while last[0] < longest and last[1] < enough:
+        before, last = last, trial(4 * last[0])
+    slope = max(last[1] - before[1], last[1] / 2) / max(last[0] - before[0], 1)
+    return last[1] + slope * (longest - last[0])
+
+
 def forecast(planned: Plan, jobs: int) -> Forecast:
     """Time a little of the work on one core, and scale up. Tallies that are already kept are ignored."""
     with backends.start(jobs=1) as workers:
@@ -50,21 +69,12 @@ def forecast(planned: Plan, jobs: int) -> Forecast:
                 for series in (series for part in cell.parts for series in part.series):
                     longest[series] = max(count, longest.get(series, 0))
         groups = grouped(longest.items())
-        work = np.cumsum([group[0][0].work * max(count for _, count in group) for group in groups])
+        work = np.cumsum([sum(series.work * count for series, count in group) for group in groups])
         # Groups are timed in proportion to their share of the work.
         chosen = work.searchsorted((np.arange(_TIMED_GROUPS) + 0.5) / _TIMED_GROUPS * work[-1])
-        seconds = 0.0
-        for index, weight in zip(*np.unique(chosen, return_counts=True), strict=True):
-            members = [series for series, _ in groups[index]]
-            count = 16 * math.ceil(_TIMED_DRAWS / members[0].work / 16)
-            driver.run((series, 2) for series in members)  # Compiles.
-            started = time.perf_counter()
-            driver.run((series, count) for series in members)
-            seconds += (
-                weight
-                / _TIMED_GROUPS
-                * work[-1]
-                * (time.perf_counter() - started)
-                / (count * members[0].work)
-            )
+        shares = np.diff(work, prepend=0) / work[-1]
+        seconds = sum(
+            picks / _TIMED_GROUPS * _seconds(driver, groups[index]) / shares[index]
+            for index, picks in zip(*np.unique(chosen, return_counts=True), strict=True)
+        )
     return Forecast(float(seconds / jobs), counts)
