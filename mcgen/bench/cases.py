@@ -26,13 +26,17 @@ _SHAPE, _PROBABILITIES = 2.3, [0.05, 0.5, 0.95]
 
 @dataclass(frozen=True)
 class Case:
-    """`draws` is the variates per replication, and `cost` a rough time for one of them, in nanoseconds."""
+    """`draws` is the variates per replication, and `cost` a rough time for one of them, in nanoseconds.
+
+    Answers from under `fewest` replications cannot be compared by their standard errors.
+    """
 
     tables: dict[str, Any]
     draws: int
     cost: float
     peers: dict[str, Peer]
     entries: Any = ...
+    fewest: int = 0
 
 
 def _in_batches(make: Batch, draws: int, rng: Generator, count: int, batch: int) -> Floats:
@@ -141,7 +145,7 @@ def _column(_n: int) -> Case:
         "sharing": by_column(sharing),
         "tuned": by_column(partial(tuned.t1_column, shape=_SHAPE, weights=weights)),
     }
-    return Case({"table": _table("t1", n=list(means), shape=_SHAPE)}, sum(means), 0.4, peers)
+    return Case({"table": _table("t1", n=list(means), shape=_SHAPE)}, sum(means), 0.4, peers, fewest=2000)
 
 
 def _standard(law: str, n: int, ordered: bool = False) -> Batch:

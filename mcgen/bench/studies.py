@@ -211,6 +211,7 @@ def _study(n: int) -> Case:
         (1 + len(_ALTERNATIVES)) * n,
         40,
         {"batched": partial(_powers, _batched, n), "tuned": partial(_powers, _tuned, n)},
+        fewest=2000,
     )
 
 

@@ -19,18 +19,18 @@ import joblib
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from mcgen.bench import cases, life_tests, users
+from mcgen.bench import cases, life_tests, studies, users
 from mcgen.bench.cases import Case, Peer
 from mcgen.config.running import run
 from mcgen.display.lines import aligned_rows
 from mcgen.distributions.sampling import seeded
 from mcgen.kernels.generator import fill_uniform
 from mcgen.parameters import choice, whole, within
-from mcgen.simulation.blocks import scratch
 from mcgen.simulation.runner import versions
+from mcgen.simulation.sharing import scratch
 from mcgen.store.tables import Tables
 
-CASES = cases.CASES | life_tests.CASES | users.CASES
+CASES = cases.CASES | life_tests.CASES | users.CASES | studies.CASES
 
 _ROUNDS, _OWN_SECONDS, _PEER_SECONDS = 3, 0.6, 0.12
 _BATCHES = (12_000, 25_000, 50_000, 100_000)
@@ -92,19 +92,21 @@ def _generator() -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(2))  # NumPy's fastest, and the kernels' own.
 
 
-def _prepared(peer: Peer, draws: int, seconds: float) -> tuple[Callable[[], Any], int]:
+def _prepared(peer: Peer, case: Case, seconds: float) -> tuple[Callable[[], Any], int]:
     """Warm a peer up, and give it its fastest batch size and enough replications to be timed."""
-    trial = max(4, 200_000 // draws)
+    trial = max(4, 200_000 // case.draws, case.fewest)
     peer(_generator(), 4, _BATCHES[0])
     best, batch = min((timed(partial(peer, _generator(), trial, batch))[0], batch) for batch in _BATCHES)
-    count = max(40, int(trial * seconds / best))
+    count = max(40, case.fewest, int(trial * seconds / best))
     return lambda: peer(_generator(), count, batch), count
 
 
 def _time_case(name: str, case: Case, effort: float, bits: float) -> Timing:
-    count = max(200, int(float(f"{effort * _OWN_SECONDS / (case.draws * case.cost * 1e-9):.1g}")))
+    count = max(
+        200, case.fewest, int(float(f"{effort * _OWN_SECONDS / (case.draws * case.cost * 1e-9):.1g}"))
+    )
     timed_run(case.tables, 40)
-    peers = {key: _prepared(peer, case.draws, effort * _PEER_SECONDS) for key, peer in case.peers.items()}
+    peers = {key: _prepared(peer, case, effort * _PEER_SECONDS) for key, peer in case.peers.items()}
     best, answers = dict.fromkeys(["own", *peers], math.inf), {}
     for _ in range(_ROUNDS):
         seconds, tables = timed_run(case.tables, count)

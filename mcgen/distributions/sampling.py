@@ -96,26 +96,29 @@ def _better_table(law: Law, argument: _Argument) -> tuple[Floats, bool]:
     return direct, False
 
 
+def _look_up(law: Law, argument: _Argument, table: Floats, logged: bool, tiles: Floats) -> None:
+    missed = draws.look_up_quantiles(table, logged, law.location, law.scale, tiles)
+    if missed.size:
+        tiles.put(missed, law.quantile(*argument.tails(tiles.take(missed))))
+
+
 def _draw_by_table(law: Law, table: Floats, logged: bool, ordered: bool, state: State, tiles: Floats) -> None:
-    draw = functools.partial(draws.draw_exponential, True, 1.0) if ordered else draws.draw_odds
-    start = state.copy()
-    draw(state, tiles)
-    if draws.look_up_quantiles(table, logged, law.location, law.scale, tiles):
-        arguments, missed = np.empty_like(tiles), np.isnan(tiles)
-        draw(start, arguments)
-        tiles[missed] = law.quantile(*(_HAZARD if ordered else _ODDS).tails(arguments[missed]))
+    if ordered:
+        draws.draw_exponential(True, 1.0, state, tiles)
+    else:
+        draws.draw_odds(state, tiles)
+    _look_up(law, _HAZARD if ordered else _ODDS, table, logged, tiles)
 
 
-def _at_hazards(law: Law, table: Floats, logged: bool, tiles: Floats) -> None:
-    hazards = tiles.copy()
-    if draws.look_up_quantiles(table, logged, law.location, law.scale, tiles):
-        missed = np.isnan(tiles)
-        tiles[missed] = law.quantile(*_tails_at_hazard(hazards[missed]))
+def _scale(factor: float, tiles: Floats) -> None:
+    tiles *= factor
 
 
 def at_hazards(law: Law) -> Callable[[Floats], None]:
     """A function that replaces cumulative hazards by the values of `law` that have them."""
-    return functools.partial(_at_hazards, law, *_better_table(law.standard(), _HAZARD))
+    if is_exponential(law):
+        return functools.partial(_scale, law.scale)
+    return functools.partial(_look_up, law, _HAZARD, *_better_table(law.standard(), _HAZARD))
 
 
 def is_exponential(law: Law) -> bool:

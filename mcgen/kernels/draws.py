@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from mcgen.arrays import LANES, Floats, State
+from mcgen.arrays import LANES, Floats, Integers, State
 from mcgen.kernels.generator import first_row, uniform
 from mcgen.kernels.jit import helper, kernel
 from mcgen.kernels.maths import polynomial, short_decay, short_exp, short_log, short_log1p
@@ -113,15 +113,22 @@ def _tabulated(table: Any, argument: Pack) -> Pack:
 
 
 @kernel
-def look_up_quantiles(table: Floats, logged: bool, location: float, scale: float, tiles: Floats) -> bool:
-    """Replace a table's arguments by quantiles. Returns whether a piece left some as NaN."""
+def look_up_quantiles(table: Floats, logged: bool, location: float, scale: float, tiles: Floats) -> Integers:
+    """Replace a table's arguments by quantiles. Those whose piece is NaN stay; returns their flat indices."""
     highest = math.ldexp(1 - 2.0**-53, LOWEST + (len(table) >> SPLIT_BITS))
-    check = splat(0.0)
+    missed, count, held = np.empty(tiles.size, np.int64), 0, np.empty((2, LANES))
     for t in range(tiles.shape[0]):
         for i in range(tiles.shape[1]):
-            value = _tabulated(table, at_least(at_most(load(tiles, t, i), highest), 2.0**LOWEST))
-            check += value
-            if logged:
-                value = short_exp(value)
+            argument = load(tiles, t, i)
+            found = _tabulated(table, at_least(at_most(argument, highest), 2.0**LOWEST))
+            value = short_exp(found) if logged else found
             store(value * scale + location, tiles, t, i)
-    return any_lane(~(abs(check) < math.inf))
+            if any_lane(~(abs(found) < math.inf)):
+                store(argument, held, 0)
+                store(found, held, 1)
+                for lane in range(LANES):
+                    if not abs(held[1, lane]) < math.inf:
+                        tiles[t, i, lane] = held[0, lane]
+                        missed[count] = (t * tiles.shape[1] + i) * LANES + lane
+                        count += 1
+    return missed[:count]

@@ -1,21 +1,17 @@
 """What a worker does: simulate a run of blocks, and return one summary for each series."""
 
 import time
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mcgen.arrays import LANES, SINGLE_LANES, Floats, State, aligned
+from mcgen.arrays import LANES, SINGLE_LANES, aligned
 from mcgen.distributions.sampling import seeded
 from mcgen.errors import McgenError
 from mcgen.paths import code_version
-from mcgen.samples import Evaluator, Filler, Samples
 from mcgen.simulation.bins import Bins, Counter
-from mcgen.simulation.sharing import scratch, sources
+from mcgen.simulation.sharing import sources
 from mcgen.simulation.streams import Draw
 from mcgen.simulation.tally import Pilot, Summer
-
-__all__ = ["Member", "Task", "evaluate_draws", "run_task", "scratch"]
 
 # Statistics are evaluated and tallied in pieces of about this many values in all, so that they stay in cache.
 _PIECE = 2**19
@@ -50,17 +46,6 @@ class Task:
     blocks: range
     members: tuple[Member, ...]
     version: str
-
-
-def evaluate_draws(
-    draw: Filler, evaluators: Sequence[Evaluator], state: State, room: Samples, out: Floats
-) -> None:
-    """Fill `out`, which is `(evaluator, tile, lane)`. All evaluators see the same samples."""
-    for start in range(0, out.shape[1], len(room.times)):
-        chunk = room.first(out.shape[1] - start)
-        draw(state, chunk)
-        for row, evaluator in enumerate(evaluators):
-            evaluator(chunk, out[row, start : start + len(chunk.times)])
 
 
 def _run_shared(task: Task, collectors: list[Any]) -> None:

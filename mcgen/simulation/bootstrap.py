@@ -16,7 +16,7 @@ from mcgen.censoring.schemes import Stopped
 from mcgen.curve import IMPOSSIBLE
 from mcgen.distributions.law import Law
 from mcgen.samples import Evaluator, Filler
-from mcgen.simulation.blocks import evaluate_draws, scratch
+from mcgen.simulation.sharing import evaluate_draws, scratch
 from mcgen.simulation.streams import Draw
 
 WARP_BLOCK = 2**14

@@ -28,9 +28,18 @@ def scratch(n: int, *, flagged: bool = False) -> Samples:
     return Samples.empty(max(1, _CHUNK // (n * LANES * (1 + flagged))), n, flagged=flagged)
 
 
-@functools.lru_cache(maxsize=32)
-def _filler(draw: Draw) -> Filler:
-    return draw.filler()
+def evaluate_draws(
+    draw: Filler, evaluators: Sequence[Evaluator], state: State, room: Samples, out: Floats
+) -> None:
+    """Fill `out`, which is `(evaluator, tile, lane)`. All evaluators see the same samples."""
+    for start in range(0, out.shape[1], len(room.times)):
+        chunk = room.first(out.shape[1] - start)
+        draw(state, chunk)
+        for row, evaluator in enumerate(evaluators):
+            evaluator(chunk, out[row, start : start + len(chunk.times)])
+
+
+_filler = functools.lru_cache(maxsize=32)(Draw.filler)
 
 
 class InDouble:
