@@ -88,9 +88,10 @@ def entropy(x: Floats, window: int) -> Any:
 def baringhaus_henze(x: Floats, a: float) -> Any:
     """Differential equation of the Laplace transform (Baringhaus and Henze 1991)."""
     y = scaled(x)
-    r = 1 / (y[:, None] + y + a)
-    q = r * (1 + r)  # The published sum, with its terms collected.
-    return (a * q + (y[:, None] * y) * r * (1 + 2 * q)).sum() / len(x) - len(x)
+    z = y + a / 2
+    r = 1 / (z[:, None] + z)
+    w = y[:, None] * y * r  # The published sum, with its terms collected.
+    return (w + (a + 2 * w) * r * (1 + r)).sum() / len(x) - len(x)
 
 
 @_test("upper")
