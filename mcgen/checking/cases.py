@@ -49,6 +49,7 @@ class Test:
     probability: float | None
     alternative: str | None
     side: str | None
+    null: str
 
 
 @dataclass(frozen=True)
@@ -70,6 +71,7 @@ class Study:
     cases: list[Case]
     power: bool
     scale: float
+    printed_as: Formula | None
     across: tuple[str, ...]
     remarks: list[str] = field(default_factory=list)
 
@@ -95,6 +97,11 @@ def _law_of(text: Any, further: dict[str, Any]) -> Law:
         for name in {"shape", "theta"} & given.keys() - {each.name for each in FAMILIES[family].parameters}:
             shape = given.pop(name)
     return law({"distribution": family, **given}, shape)
+
+
+def _null_text(statistic: Statistic, values: dict[str, Any]) -> str:
+    """The family of the null, for a statistic that offers a choice: its default is easily overlooked."""
+    return str(values["distribution"]) if "distribution" in statistic.accepted else ""
 
 
 def _same(first: Any, second: Any) -> bool:
@@ -225,6 +232,7 @@ class _CaseMaker:
             probability,
             alternative,
             side,
+            _null_text(statistic, values),
         )
         claim = {"level": level} if probability is None else {"probability": probability}
         named = {"statistic": cell["statistic"] if settings and "statistic" in own else statistic.name}
@@ -335,7 +343,9 @@ class _CaseMaker:
         across = tuple("level" if axis == "confidence" else axis for axis in entries[0].top)
         across = across or tuple(axis for axis in self.axes if axis in ("level", "probability"))
         table = replace(self.table, entries=entries)
-        return Study(table, cases, self.power, self.scale(numerals), across, self.remarks)
+        return Study(
+            table, cases, self.power, self.scale(numerals), self.request.printed_as, across, self.remarks
+        )
 
 
 def brief_list(labels: Sequence[object]) -> str:

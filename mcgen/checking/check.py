@@ -80,6 +80,44 @@ def _studies(request: Request, tables: list[Printed]) -> list[Study]:
     return studies
 
 
+def _optional(name: str, value: object, test: checks.Check) -> int | None:
+    return None if value is None else test(name, value)
+
+
+def read(
+    file: str | os.PathLike[str],
+    statistic: Any = None,
+    *,
+    rows: str | Sequence[str] | None = None,
+    columns: str | Sequence[str] | None = None,
+    printed_as: str | None = None,
+    power: bool = False,
+    labels: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
+    sheet: str | None = None,
+    resamples: int | None = None,
+    **parameters: Any,
+) -> list[Study]:
+    """The first half of `check`: all that can go wrong before anything is simulated."""
+    if not isinstance(file, str | os.PathLike):
+        raise McgenError(f"check takes a path, not {brief(file)}")
+    statistics = _statistics(statistic)
+    vocabulary = Vocabulary((name for each in statistics for name in each.accepted), labels or {})
+    request = Request(
+        name=os.fspath(file),
+        statistics=statistics,
+        given={name: value for name, value in parameters.items() if value is not None},
+        where={vocabulary.axis(name) or name: label for name, label in (where or {}).items()},
+        power=power,
+        printed_as=None if printed_as is None else arithmetic.parse(printed_as),
+        resamples=_optional("resamples", resamples, checks.resample_count) or checks.DEFAULT_RESAMPLES,
+    )
+    down, across = _names("--rows", rows, vocabulary), _names("--columns", columns, vocabulary)
+    for axis in {*down} & {*across} - {SKIP}:
+        raise McgenError(f"--rows and --columns both name {axis}")
+    return _studies(request, read_tables(file, vocabulary, down, across, sheet))
+
+
 def _rarest_tails(study: Study) -> dict[Series, float]:
     rarest: dict[Series, float] = {}
     for test in (case.test for case in study.cases if case.test):
@@ -90,7 +128,7 @@ def _rarest_tails(study: Study) -> dict[Series, float]:
 
 
 def _trials(
-    studies: list[Study], request: Request, theirs: int | None, ours: int | None, seed: int, jobs: int | None
+    studies: list[Study], theirs: int | None, ours: int | None, seed: int, jobs: int | None
 ) -> list[Trial]:
     """Where the table's replications are estimated, simulate again if they turn out to be many."""
     tails = [_rarest_tails(study) for study in studies]
@@ -107,7 +145,7 @@ def _trials(
         if not longer:
             break
         curves = curves | simulate.curves_for(longer, seed, jobs)
-        trials = [Trial(study, curves, request.printed_as, theirs) for study in studies]
+        trials = [Trial(study, curves, theirs) for study in studies]
         printed = [trial.count.value for trial in trials]
     return trials
 
@@ -161,33 +199,22 @@ def check(
         For each number: `paper`, `table`, `parameters`, `printed`, `value`, `se`, `z`, `verdict`, `note`,
         `printed_replications`, and for a point `attained`, its true level or probability, with `attained_se`.
     """
-    if not isinstance(file, str | os.PathLike):
-        raise McgenError(f"check takes a path, not {brief(file)}")
-
-    def checked(name: str, value: Any, test: checks.Check, default: int | None = None) -> Any:
-        return default if value is None else test(name, value)
-
-    theirs = checked("printed_replications", printed_replications, checks.whole(10, 10**12))
-    ours = checked("replications", replications, checks.whole(200, checks.MOST_REPLICATIONS))
-    seed = checked("seed", seed, checks.seed_number, simulate.SEED)
-    statistics = _statistics(statistic)
-    vocabulary = Vocabulary((name for each in statistics for name in each.accepted), labels or {})
-    request = Request(
-        name=os.fspath(file),
-        statistics=statistics,
-        given={name: value for name, value in parameters.items() if value is not None},
-        where={vocabulary.axis(name) or name: label for name, label in (where or {}).items()},
+    theirs = _optional("printed_replications", printed_replications, checks.whole(10, 10**12))
+    ours = _optional("replications", replications, checks.whole(200, checks.MOST_REPLICATIONS))
+    seed = checks.seed_number("seed", simulate.SEED if seed is None else seed)
+    studies = read(
+        file,
+        statistic,
+        rows=rows,
+        columns=columns,
+        printed_as=printed_as,
         power=power,
-        printed_as=None if printed_as is None else arithmetic.parse(printed_as),
-        resamples=checked("resamples", resamples, checks.resample_count, checks.DEFAULT_RESAMPLES),
+        labels=labels,
+        where=where,
+        sheet=sheet,
+        resamples=resamples,
+        **parameters,
     )
-    down, across = _names("--rows", rows, vocabulary), _names("--columns", columns, vocabulary)
-    for axis in {*down} & {*across} - {SKIP}:
-        raise McgenError(f"--rows and --columns both name {axis}")
-    studies = _studies(request, read_tables(file, vocabulary, down, across, sheet))
-    trials = _trials(studies, request, theirs, ours, seed, jobs)
-    return Checked(
-        os.path.basename(request.name),
-        [trial.judged(seed) for trial in trials],
-        [trial.count.value for trial in trials],
-    )
+    trials = _trials(studies, theirs, ours, seed, jobs)
+    name = "standard input" if file == "-" else os.path.basename(file)
+    return Checked(name, [trial.judged(seed) for trial in trials], [trial.count.value for trial in trials])

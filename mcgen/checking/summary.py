@@ -15,8 +15,8 @@ _MOST_LISTED, _WIDTH = 30, 110
 _VERBS = {
     "agrees": ("agrees", "agree"),
     "differs": ("differs", "differ"),
-    "unverifiable": ("cannot be verified",) * 2,
-    "unreadable": ("cannot be read",) * 2,
+    "unverifiable": ("is unverifiable", "are unverifiable"),
+    "unreadable": ("is unreadable", "are unreadable"),
 }
 
 
@@ -25,9 +25,7 @@ def tally_sentence(findings: Sequence[Finding]) -> str:
     for verdict, count in counts.items():
         if count == total:
             subject = "The one printed number" if total == 1 else f"All {total:,} printed numbers"
-            return f"{subject} {_VERBS[verdict][total > 1]}.".replace(
-                "cannot be verified", "remain unverified" if total > 1 else "cannot be verified"
-            )
+            return f"{subject} {_VERBS[verdict][total > 1]}."
     parts = [f"{count:,} {_VERBS[verdict][count > 1]}" for verdict, count in counts.items() if count]
     return f"Of {total:,} printed numbers, {listed(parts)}."
 
@@ -75,6 +73,25 @@ def worst(findings: Sequence[Finding], most: int) -> list[Finding]:
     return [found for found in differing if id(found) in furthest]
 
 
+def furthest_sentence(findings: Sequence[Finding]) -> Iterator[str]:
+    """What the worst number means for someone who uses it."""
+    for found in worst(findings, 1):
+        result = found.comparison
+        text = (
+            f"The furthest off is at {place(found, varying(findings))}: "
+            f"the table prints {result.printed}, where we find {rounded(result.value, result.se)}."
+        )
+        if result.attained is not None:
+            share = f"{result.attained:.2g}" if result.attained else "practically 0"
+            is_level = "level" in found.parameters
+            text += (
+                f" A test that uses it has a level of {share}."
+                if is_level
+                else f" Its probability is {share}."
+            )
+        yield text
+
+
 def _listing(findings: Sequence[Finding], shown: Sequence[Finding]) -> list[str]:
     names = varying(findings)
     rows = [[*names, "printed", "simulated", "attained", "z", "verdict"]]
@@ -108,7 +125,8 @@ def _table_lines(table: JudgedTable) -> Iterator[str]:
         yield from _wrapped(note)
     more = " --json and --out give every one." * (len(shown) < len(findings))
     yield tally_sentence(findings) + more
-    yield from _wrapped(table.explanation)
+    for text in [table.explanation] if table.explanation else furthest_sentence(findings):
+        yield from _wrapped(text)
 
 
 def summary_lines(tables: Sequence[JudgedTable]) -> Iterator[str]:

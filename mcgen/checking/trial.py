@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from mcgen.checking import diagnosis, scatter
-from mcgen.checking.arithmetic import Formula
 from mcgen.checking.cases import Case, Study, brief_list
 from mcgen.checking.claims import Point, Rate, Reading, claim
 from mcgen.checking.findings import Finding, JudgedTable, replications_text
@@ -29,10 +28,8 @@ class Count:
 
 
 class Trial:
-    def __init__(
-        self, study: Study, curves: Mapping[Series, Curve], printed_as: Formula | None, theirs: int | None
-    ) -> None:
-        self.study, self.curves, self.reading = study, curves, Reading(printed_as, study.scale)
+    def __init__(self, study: Study, curves: Mapping[Series, Curve], theirs: int | None) -> None:
+        self.study, self.curves, self.reading = study, curves, Reading(study.printed_as, study.scale)
         self.given, self.theirs = theirs is not None, theirs or study.table.replications
         self.cases = [self.within_reach(case) for case in study.cases]
         self.usable = [case for case in self.cases if case.test and case.printed]
@@ -210,6 +207,8 @@ class Trial:
             else "Percentage points"
         )
         subject = f"{kind} of {listed(names)}" + ", in percent" * (study.scale == 100)
+        nulls = {case.test.null for case in study.cases if case.test}
+        subject += f", for the {next(iter(nulls))} distribution" if len(nulls) == 1 and all(nulls) else ""
         subject += f", printed as {formula.text}" if formula else ""
         ours = replications_text(
             self.curves[s].replications for c in study.cases if c.test for s in c.test.series

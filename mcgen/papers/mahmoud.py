@@ -90,7 +90,7 @@ def parts(run: Run) -> dict[str, Part]:
         "3": Part(
             "Pitman efficiencies",
             explanation="An efficiency is divided by the null's standard deviation, and the paper's variance is "
-            "wrong: see section 2.",
+            "wrong: see section 2. That accounts for the LFR; the other two are off by other factors.",
         ),
         "section 2": Part("The null variance", explanation="The exact value is 37/12."),
         "section 7": Part("The statistic on two data sets"),

@@ -35,6 +35,7 @@ td small { display: block; color: #1a5190; font-size: inherit }
 td.differs::before { content: "\\2260\\a0" }
 td small.attained { color: #666; font-style: italic }
 .unreadable { background: #fff0c8 }
+p.part { margin-top: 1.4rem }
 .why { border-left: 3px solid #b22; padding-left: 0.7rem; margin: 0.7rem 0 }
 li { max-width: 52rem; margin: 0.3rem 0 }
 td.words { text-align: left; white-space: normal }
@@ -48,6 +49,7 @@ td.far::before { content: "?\\a0" }
 figure { display: inline-block; margin: 1.5rem 1rem 0 0; max-width: 34rem; vertical-align: top }
 img { width: 100% }
 """
+_BRACKETS = "In brackets: our standard error, in units of the last digit. z is the gap in standard errors."
 _KEY = """<h2>How to read the tables</h2>
 <p>Each cell shows the printed number above <span style="color: #1a5190">ours</span>, whose standard error is in
 brackets, in units of its last digit. Point at a cell for its z: how many standard errors the printed number lies
@@ -55,7 +57,7 @@ above ours. z allows for the table's own replications, its rounding, and our err
 <p>A number <span class="differs">&ne; differs</span> if |z| &ge; 4, which chance does to about one correct number in
 16,000. """
 _KEY_FOR = {
-    "exact": "An exact quantity differs if it is off by more than two units in its last digit.",
+    "exact": "An exact quantity differs if it is off by more than two units in its last digit; its z counts half units.",
     "attained": "<i>In italics</i> is the level or probability that the printed value really attains.",
     "unverifiable": 'A number is <span class="unverifiable">unverifiable</span> if an input is lacking; it is marked '
     '<span class="far">?</span> if it would differ under assumed settings.',
@@ -118,20 +120,24 @@ def _opening(number: int, chapter: Chapter, *, alone: bool) -> Iterator[str]:
     ]
     holds = f" Everything holds in {listed(sound)}." if 0 < len(sound) < len(chapter.tables) else ""
     yield f"<p>{escape(summary.tally_sentence(chapter.findings) + holds)}</p>"
+    if len(chapter.tables) == 1 and chapter.alike:
+        yield note_html(chapter.tables[0].basis)
     told = set()
     for index, table in enumerate(chapter.tables):
         if table.name in sound and not table.explanation:
             continue
         if len(chapter.tables) > 1:
             tally = escape(summary.tally_sentence(table.findings))
-            yield f"<p><b>{_link(f'c{number}-{index}', table.heading)}.</b> {tally}</p>"
+            yield f"<p class=part><b>{_link(f'c{number}-{index}', table.heading)}.</b> {tally}</p>"
         if table.explanation and table.explanation not in told:
             yield f'<p class="why">{escape(table.explanation)}</p>'
         told.add(table.explanation)
+        if chapter.alike and not table.explanation:
+            yield from (f"<p>{escape(text)}</p>" for text in summary.furthest_sentence(table.findings))
         yield from _differing(table, 30 if len(chapter.tables) == 1 else 6)
         if chapter.alike:
             faults = dict.fromkeys(found.note for found in table.findings if found.note)
-            yield from (f"<p>{escape(text)}</p>" for text in [*list(faults)[:10], table.basis])
+            yield from (f"<p>{escape(text)}</p>" for text in list(faults)[:10])
 
 
 def _chapter(number: int, chapter: Chapter) -> Iterator[str]:
@@ -159,6 +165,14 @@ def _key(findings: Sequence[Finding]) -> str:
     return _KEY + " ".join(text for name, text in _KEY_FOR.items() if needed[name]) + "</p>"
 
 
+def _overview(chapters: Sequence[Chapter]) -> str:
+    items = (
+        f"<li>{_link(f'c{number}', each.name)}. {summary.tally_sentence(each.findings)}</li>"
+        for number, each in enumerate(chapters)
+    )
+    return f"<ul>{''.join(items)}</ul>"
+
+
 def page(title: str, introduction: str, chapters: Sequence[Chapter]) -> str:
     findings, alone = [found for chapter in chapters for found in chapter.findings], len(chapters) == 1
     total = "" if alone else f" {summary.tally_sentence(findings)}"
@@ -168,7 +182,9 @@ def page(title: str, introduction: str, chapters: Sequence[Chapter]) -> str:
             '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f"<title>{escape(title)}</title><style>{_STYLE}</style></head><body>",
-            f"<h1>{escape(title)}</h1><p>{escape(introduction + total)}</p><h2>Findings</h2>",
+            f"<h1>{escape(title)}</h1><p>{escape(introduction + total)}</p>",
+            "" if alone else _overview(chapters),
+            f"<h2>Findings</h2>{note_html(_BRACKETS)}",
             *(part for number, each in enumerate(chapters) for part in _opening(number, each, alone=alone)),
             _key(findings),
             *(part for number, each in enumerate(chapters) for part in _chapter(number, each)),

@@ -1,0 +1,175 @@
+"""The same few cells, in the layouts that people have. Nothing is simulated here."""
+
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from mcgen import McgenError
+from mcgen.checking import lines
+from mcgen.checking.check import read
+
+POINTS = {(10, 0.1): "0.241", (10, 0.05): "0.262", (1000, 0.1): "0.026", (1000, 0.05): "0.029"}
+LAYOUTS = {
+    "long": "n,level,value\n10,0.1,0.241\n10,0.05,0.262\n1000,0.1,0.026\n1000,0.05,0.029",
+    "long, from pandas": ",Level,N,printed,se\n0,.1,10,.241,.1\n1,.05,10,.262,.1\n2,.1,1000,.026,.1\n3,.05,1000,.029,.1",
+    "long, labels where they change": "n level value\n10 10% .241\n5% .262\n1000 10% .026\n5% .029",
+    "wide": 'n,0.10,0.05\n10,0.241,0.262\n"1,000",0.026,0.029',
+    "unquoted thousands": "n,0.10,0.05\n10,0.241,0.262\n1,000,0.026,0.029",
+    "semicolons": "Tabelle;;\nn;\u03b1 = 0,10;\u03b1 = 0,05\n10;0,241;0,262\n1.000;0,026;0,029",
+    "blanks and commas": "n 10 % 5 %\n10 0,241 0,262\n1 000 0,026 0,029",
+    "tabs": "Sample size\t10%\t5%\n10\t.241\t.262\n1000\t.026\t.029",
+    "turned": "level n=10 n=1,000\n.10 .241 .026\n.05 .262 .029",
+    "turned, bare": "\u03b1\\n 10 1000\n.10 .241 .026\n.05 .262 .029",
+    "percent without signs": "   Significance level (%)\nn 10 5\n10 .241 .262\n1000 .026 .029",
+    "confidence": "  Confidence level\nn 90% 95%\n10 .241 .262\n1000 .026 .029",
+    "corner above": "Sample size Level of significance\n.10 .05\n10 0\u00b7241 0\u00b7262\n1000 0\u00b7026 0\u00b7029",
+    "corner below": "\u03b1 .10 .05\nn\n10 .241 .262\n1000 .026 .029",
+    "pages": "Table 3. Points of D\nn .10 .05\n10 .241 .262\n- 14 -\nBiometrika 54 1967\n15 A. Author et al.\n"
+    "Table 3 (continued)\nn .10 .05\n1000 .026* .029\n* From 500 tries",
+    "columns on two pages": "n 10%\n10 .241\n1000 .026\n\nn 5%\n10 .262\n1000 .029",
+    "side by side": "n 10% 5% n 10% 5%\n10 .241 .262 1000 .026 .029",
+    "sections": "level = 0.1\nn value\n10 .241\n1000 .026\nlevel = 0.05\n10 .262\n1000 .029",
+    "boxed": " n | .10 .05\n---+---\n10 | .241 .262\n1000 | .026 .029",
+    "markdown": "# Points\n\n| $n$ | $\\alpha = 0.1$ | $\\alpha=.05$ |\n|--|--:|:-|\n|10|**0.241**|0.262|\n|1000|0.026|0.029|",
+    "latex": r"""\begin{table}[h]\caption{Points, 5\% too} % 1 & 2 \\
+        \begin{tabular}{@{}r|cc@{}}\toprule \multirow{2}{*}{$n$} & \multicolumn{2}{c}{$\alpha$} \\ \cline{2-3}
+        & 10\% & 5\% \\[2pt] \midrule 10 & $0.241^{*}$ & \textbf{0.262} \\
+        1{,}000 & \phantom{0}0.026 &
+        0.029 \end{tabular}\end{table}""",
+    "latex, split at the point": r"""\begin{tabular}{rr@{.}lr@{.}l} n & \multicolumn{2}{c}{.1} & \multicolumn{2}{c}{.05}\\
+        10 & 0&241 & 0&262 \\ 1\,000 & 0&026 & 0&029 \\ \end{tabular}""",
+}
+
+
+def cells(text, statistic="lilliefors", by=("n", "level"), encoding="utf-8", **options):
+    if text is not None:
+        Path("table").write_text(text, encoding=encoding)
+    cases = [case for study in read("table", statistic, **options) for case in study.cases]
+    found = {tuple(case.parameters.get(name) for name in by): case.printed for case in cases}
+    assert len(found) == len(cases)
+    return {key: "0" + text if text and text[0] == "." else text for key, text in found.items()}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_layout(layout):
+    assert cells(LAYOUTS[layout]) == POINTS
+
+
+def test_other_encodings_and_a_workbook():
+    assert cells(LAYOUTS["semicolons"].replace("\n", "\r\n"), encoding="utf-16") == POINTS
+    book = openpyxl.Workbook()
+    for row in (
+        [None, "Points"],
+        [],
+        [None, "n", 0.1, 0.05],
+        [None, 10, 0.241, 0.262],
+        [None, 1000, 0.026, 0.029],
+    ):
+        book.active.append(row)
+    book.save("table")
+    assert cells(None) == POINTS
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "shape n 1% 5%\n0.5 10 \u22121.2 -0.8\n20 -1.1 -0.7\n2 10 \u20131.9 -1.4\n20 -1.8 -1.3",
+        "shape\tn\t1%\t5%\n0.5\t10\t-1.2\t-0.8\n\t20\t-1.1\t-0.7\n\t2\t10\t-1.9\t-1.4\n\t\t20\t-1.8\t-1.3",
+        "shape = 0.5 shape = 2\nn 1% 5% 1% 5%\n10 -1.2 -0.8 -1.9 -1.4\n20 -1.1 -0.7 -1.8 -1.3",
+        "shape,0.5,,2,\nn,1%,5%,1%,5%\n10,-1.2,-0.8,-1.9,-1.4\n20,-1.1,-0.7,-1.8,-1.3",
+        "n 1% 5%\nshape = 0.5\n10 -1.2 -0.8\n20 -1.1 -0.7\nshape = 2\n10 -1.9 -1.4\n20 -1.8 -1.3",
+        "Table 1 (shape = 0.5)\nn 1% 5%\n10 -1.2 -0.8\n20 -1.1 -0.7\nTable 2 (shape = 2)\nn 1% 5%\n10 -1.9 -1.4\n20 -1.8 -1.3",
+    ],
+)
+def test_three_axes(text):
+    found = cells(text, "blue_r1", ("shape", "n", "probability"), columns="probability")
+    keys = [(shape, n, p) for shape in (0.5, 2) for n in (10, 20) for p in (0.01, 0.05)]
+    assert found == dict(
+        zip(keys, ["-1.2", "-0.8", "-1.1", "-0.7", "-1.9", "-1.4", "-1.8", "-1.3"], strict=True)
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Alternative n=10 n=20\nWeibull(1.5) 21 48\nHalf normal 11 21", {}),
+        ("Power\n n  weibull shape=1.5  half_normal\n10  21  11\n20  48  21", {}),
+        ("against,shape,10,20\nweibull,1.5,21%,48%", {}),
+        (
+            "Law 10 20\nW 21 48\nHN 11 21",
+            {"rows": "against", "labels": {"W": "weibull shape=1.5", "HN": "half_normal"}},
+        ),
+    ],
+)
+def test_power(text, options):
+    found = cells(text, "gini", ("against", "n"), **options)
+    expected = {("weibull shape=1.5", 10): "21", ("weibull shape=1.5", 20): "48"}
+    assert found == expected | (
+        {("half_normal", 10): "11", ("half_normal", 20): "21"} if "11" in text else {}
+    )
+    assert read("table", "gini", **options)[0].scale == 100
+
+
+@pytest.mark.parametrize(
+    ("row", "expected"),
+    [
+        ("20 .176 O.l92 .223", ["0.176", None, "0.223"]),
+        ("20 .176 .19 2 .223", ["0.176", None, "0.223"]),
+        ("20 .176.192 .223", [None, None, "0.223"]),
+        ("20 .176 .192 ???", ["0.176", "0.192", None]),
+        ("20 .176 .223", [None, None, None]),
+        ("20  .176        .223", ["0.176", "absent", "0.223"]),
+        ("20 .176 - .223", ["0.176", "absent", "0.223"]),
+    ],
+)
+def test_damage_stays_in_its_row_and_never_shifts_a_cell(row, expected):
+    found = cells(f"n   10%   5%    1%\n10  .241  .262  .304\n{row}\n30  .146  .159  .185")
+    assert [found.get((20, level), "absent") for level in (0.1, 0.05, 0.01)] == expected
+    assert found[10, 0.01] == "0.304" and found[30, 0.1] == "0.146"
+
+
+def test_zeros_that_a_spreadsheet_dropped_count_as_printed():
+    rows = "".join(f"{n},0.{n}1,0.{n}7\n" for n in range(11, 22))
+    assert cells(f"n,10%,5%\n10,0.2,0.267\n{rows}", columns="level")[10, 0.1] == "0.200"
+    assert cells(f"n,10%,5%\n10,0.2,0.260\n{rows}", columns="level")[10, 0.1] == "0.2"
+
+
+def test_flags_pick_cells_and_name_axes():
+    text = "statistic,m,level,value\nKS,10,.05,.262\nAD,10,.05,.69\nKS,20,.05,.192"
+    assert cells(text, rows="statistic,n,level", n=20) == {(20, 0.05): "0.192"}
+    assert cells(text, None, rows="statistic,n,level", where={"statistic": "AD"}) == {(10, 0.05): "0.69"}
+
+
+@pytest.mark.parametrize(
+    ("text", "statistic", "message"),
+    [
+        (".10 .05\n10 .241 .262\n20 .176 .192", "lilliefors", "--rows n"),
+        ("m .10 .05\n10 .241 .262\n20 .176 .192", "lilliefors", "'m' names no axis.*--rows"),
+        ("n .01 .05\n10 .25 .31\n20 .33 .37", "gini", "--columns level or --columns probability"),
+        ("n 1 2\n10 .241 .262\n20 .176 .192", "lilliefors", "--columns"),
+        ("n A B\n10 .241 .262\n20 .176 .192", "lilliefors", "--columns"),
+        ("n 10% 5%\n1 10 .24 .26\n2 10 .17 .19", "lilliefors", "--rows"),
+        ("10 .241 .262\n20 .176 .192\n30 .146 .159", "lilliefors", "headings"),
+        ("level,value\n.1,.24\n.05,.26", "lilliefors", "needs the parameter n"),
+        ("n,r,level,value\n9,1,.1,.2\n9,2,.1,.3\n9,3,.1,.4", "lilliefors", "no r: .*--where"),
+        ("n 10% 5%\n10 .241 .262", None, "which statistic"),
+        ("Dear editor,", "gini", "holds no table"),
+        ("%PDF-1.4", "gini", "is a PDF"),
+    ],
+)
+def test_doubt_stops_and_names_the_remedy(text, statistic, message):
+    with pytest.raises(McgenError, match=message):
+        cells(text, statistic)
+
+
+def test_limits_of_size():
+    header = "n " + " ".join(f"0.{level:03}" for level in range(1, 201))
+    for text in (
+        "x" * (lines.MOST_BYTES + 1),
+        "1\n" * (lines.MOST_LINES + 1),
+        "1 " * lines.MOST_CHARACTERS,
+        header + "".join(f"\n{n}" + " .5" * 200 for n in range(5, 107)),
+    ):
+        with pytest.raises(McgenError, match=r"too large.*at most"):
+            cells(text)

@@ -1,0 +1,90 @@
+"""`check` reads back whatever `show` prints of points and of power."""
+
+import itertools
+from pathlib import Path
+
+import pytest
+
+import mcgen
+from mcgen.checking.check import read
+
+POINTS = {"kind": "percentage_points", "probabilities": [0.05, 0.95]}
+POWER = {"kind": "power", "against": ["weibull shape=2", "gamma shape=0.5 scale=2"]}
+TABLES = {
+    "points": POINTS | {"statistic": "gini", "grid": {"n": [6, 10]}},
+    "long": POINTS | {"statistic": "gini", "grid": {"n": "5(1)64"}, "title": "Table of 2 tails, 100% ours"},
+    "wide": POINTS | {"statistic": "gini", "grid": {"n": 6}, "probabilities": "0.04(0.04)0.96"},
+    "one": POINTS | {"statistic": "gini", "grid": {"n": 6}, "probabilities": [0.05]},
+    "pivot": POINTS | {"statistic": "blue_r1", "grid": {"shape": [0.5, 2], "censored": [0, 2], "n": [6, 10]}},
+    "two": POINTS | {"statistic": ["t1", "t2"], "grid": {"shape": 2, "n": [6, 10]}},
+    "power": POWER
+    | {"statistic": "gini", "grid": {"n": [6, 10]}, "levels": [0.05, 0.1], "alternative": "less"},
+    "rivals": POWER | {"statistic": ["gini", {"name": "t1", "shape": 2}], "grid": {"n": [6, 10]}},
+    "labelled": {
+        "kind": "power",
+        "statistic": [
+            {"name": "gini", "label": "G", "math": "G_n"},
+            {"name": "t1", "shape": 2, "label": "T one"},
+        ],
+        "against": [{"distribution": "weibull", "shape": 2, "label": "W(2)", "math": "W_{2}"}, "half_normal"],
+        "grid": {"n": 10},
+    },
+}
+MEANINGS = {"G": "gini", "T one": "t1 shape=2", "W(2)": "weibull shape=2"}
+LAYOUTS = {
+    "points": ["--rows probability --columns n"],
+    "pivot": ["--rows n --columns shape,censored,probability"],
+    "power": ["--percent", "--rows n,level --columns against"],
+    "rivals": ["--percent --best", "--rows against --columns n,statistic"],
+}
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    return mcgen.run(
+        {"replications": 2000, "tables": TABLES}, tmp_path_factory.mktemp("show") / "all.h5", jobs=1
+    )
+
+
+def cells_of(table):
+    for labels in itertools.product(*table.axes.values()):
+        cell = table.sel(**dict(zip(table.axes, labels, strict=True)))
+        yield tuple(MEANINGS.get(label, label) for label in labels), (cell.value.item(), cell.se.item())
+
+
+def assert_same(study, table):
+    found = {tuple(case.parameters[axis] for axis in table.axes): case for case in study.cases}
+    expected = dict(cells_of(table))
+    assert found.keys() == expected.keys() and len(study.cases) == len(expected)
+    for key, (value, se) in expected.items():
+        assert abs(float(found[key].printed) / study.scale - value) <= max(se, 0.005)
+        assert found[key].test
+
+
+@pytest.mark.parametrize("form", ["text", "csv", "markdown", "latex"])
+@pytest.mark.parametrize("name", TABLES)
+def test_one_table(cli, stored, name, form):
+    for layout, errors in itertools.product(["", *LAYOUTS.get(name, ())], ["--se", "--no-se"]):
+        Path("table").write_text(cli(f"show {stored.path} {name} --format {form} {layout} {errors}"))
+        # CSV has no caption and no key, so it needs to be told what they would say.
+        statistic, bare = TABLES[name]["statistic"], form == "csv"
+        told = {"labels": MEANINGS} if bare else {}
+        told |= {"columns": "probability"} if bare and name == "one" else {}
+        (study,) = read("table", statistic if bare and isinstance(statistic, str) else None, **told)
+        assert_same(study, stored[name])
+        if not bare:
+            assert study.table.replications == 2000
+            assert study.cases[0].test.alternative == TABLES[name].get("alternative")
+
+
+@pytest.mark.parametrize("form", ["text", "markdown", "latex"])
+def test_a_whole_file(cli, stored, form):
+    Path("table").write_text(cli(f"show {stored.path} --format {form}"))
+    for study, table in zip(read("table"), stored.values(), strict=True):
+        assert_same(study, table)
+
+
+def test_what_is_read_back_agrees(cli, stored):
+    for name in "pivot", "power":
+        text = cli(f"show {stored.path} {name} --format latex")
+        assert "printed numbers agree" in cli("check - --replications 20000", stdin=text)
