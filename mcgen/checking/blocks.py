@@ -10,6 +10,7 @@ from mcgen.checking.words import NUMBER, TEXT, Vocabulary
 
 _TITLE = re.compile(r"\W*(table|tab\.|page|notes?|source|key|vol\.?)\b", re.IGNORECASE)
 _TABLE_NUMBER = re.compile(r"\W*table\s+([A-Z]?[\d.]*\d\w?|[IVX]+)\b", re.IGNORECASE)
+_SUBJECT = re.compile(r"^[\w. -]+: |points|critical|power", re.IGNORECASE)
 _PAGE_NUMBER = re.compile(r"\W*\d{1,4}( (of|/) \d+)?[^\w%]*")
 _REPLICATIONS = re.compile(
     r"(?<![\w.,^])(\d{1,3}(?:[,. ]\d{3})+|\d{3,11}|10\^\d)(?: to [\d,]+)? (?:monte carlo |simulated |random )?"
@@ -39,9 +40,7 @@ class Sheet:
 
     @property
     def text(self) -> str:
-        return "\n".join(
-            line.text for line in (*self.caption, *self.notes) if not line.text.startswith("Key:")
-        )
+        return "\n".join(line.text for line in (*self.caption, *self.notes) if "Key: " not in line.text)
 
     @property
     def number(self) -> str:
@@ -108,6 +107,8 @@ class Sorter:
         numbers = sum(map(words.looks_numeric, line.texts))
         if not numbers or len(line.cells) < 2 or _TITLE.match(line.text) or _PAGE_NUMBER.fullmatch(line.text):
             return False
+        if _REPLICATIONS.search(line.text):
+            return False
         return self.unknown_words(line) < numbers or (
             line.spaced and (line.placed or words.looks_numeric(line.texts[-1]))
         )
@@ -154,23 +155,27 @@ class Sorter:
         )
 
     def starts_table(self, caption: list[Line], headings: list[Line]) -> bool:
+        """Whether a caption opens a new table, rather than a further page of the last."""
         if not self.sheets:
             return True
-        text, sheet = " ".join(line.text for line in caption).lower(), self.sheets[-1]
-        if number := _table_number(caption):
-            return number != sheet.number
-        if not headings or "continued" in text or text in sheet.text.lower().replace("\n", " "):
+        last, number = self.sheets[-1], _table_number(caption)
+        if number:
+            return number != last.number
+        if not (headings and caption) or "continued" in caption[0].text.lower():
             return False
-        return bool(
-            re.search(r"^[\w. -]+: |points|critical|power", text)
-            or sheet.replications != Sheet(sheet.caption).replications
-        )
+        has_ended = any(_REPLICATIONS.search(line.text) for line in last.notes)
+        text = "\n".join(line.text for line in caption)
+        return has_ended or (text not in last.text and bool(_SUBJECT.search(text)))
 
     def release(self) -> None:
         """Place the lines that were held back, now that a row follows them."""
-        headings = [line for line in self.held if self.is_heading(line)]
+        headings = list({line.text: line for line in self.held if self.is_heading(line)}.values())
         headings = headings if any(map(self.has_labels, headings)) else []
-        text = [line for line in self.held if line not in headings and not _PAGE_NUMBER.fullmatch(line.text)]
+        text = [
+            line
+            for line in self.held
+            if line.text not in {each.text for each in headings} and not _PAGE_NUMBER.fullmatch(line.text)
+        ]
         if self.sheets and headings:
             start = _caption_start(text)
             self.sheets[-1].notes += text[:start]

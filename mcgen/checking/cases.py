@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -19,7 +19,7 @@ from mcgen.errors import McgenError, brief, listed, unknown
 from mcgen.parameters import spell
 from mcgen.simulation import kinds, series
 from mcgen.simulation.series import Series
-from mcgen.statistics.definition import Statistic
+from mcgen.statistics.definition import ALTERNATIVES, Statistic
 
 _CLAIMS = ("level", "probability", "confidence")
 _OWN_AXES = {*_CLAIMS, "statistic", "against", "tail", "alternative"}
@@ -51,6 +51,18 @@ class Test:
     side: str | None
     null: str
 
+    @property
+    def tail(self) -> str:
+        """The tail that the cell's fraction is the area of."""
+        if self.level is None:
+            return "lower"
+        return ALTERNATIVES[self.alternative] if self.alternative else self.statistic.tail or "both"
+
+    @property
+    def rarest(self) -> float:
+        fraction = self.level or self.probability or 0.5
+        return min(fraction, 1 - fraction)
+
 
 @dataclass(frozen=True)
 class Case:
@@ -74,6 +86,10 @@ class Study:
     printed_as: Formula | None
     across: tuple[str, ...]
     remarks: list[str] = field(default_factory=list)
+
+    @property
+    def tests(self) -> list[Test]:
+        return [case.test for case in self.cases if case.test]
 
 
 def _law_of(text: Any, further: dict[str, Any]) -> Law:
@@ -172,7 +188,7 @@ class _CaseMaker:
             hint = ". Say what its labels stand for, as in --label 'KS: lilliefors'" * (axis == "statistic")
             raise McgenError(f"{self.request.name} has not that {axis}, but {brief(', '.join(texts))}{hint}")
         if dropped:
-            self.remarks.append(f"Left out, as asked: {axis} {brief_list(dropped)}.")
+            self.remarks.append(f"Left out, as asked: {axis} {labels.brief_list(dropped)}.")
         return [entry for entry in entries if (entry.side | entry.top).get(axis, "") not in dropped]
 
     def statistic_of(self, own: dict[str, Any], fixed: dict[str, Any]) -> tuple[Statistic, dict[str, Any]]:
@@ -346,15 +362,6 @@ class _CaseMaker:
         return Study(
             table, cases, self.power, self.scale(numerals), self.request.printed_as, across, self.remarks
         )
-
-
-def brief_list(labels: Sequence[object]) -> str:
-    texts = list(map(spell, labels))
-    return (
-        ", ".join(texts)
-        if len(texts) <= 12
-        else f"{', '.join(texts[:4])}, ..., {texts[-1]} ({len(texts)} in all)"
-    )
 
 
 def study_of(request: Request, table: Printed) -> Study:

@@ -120,10 +120,9 @@ def read(
 
 def _rarest_tails(study: Study) -> dict[Series, float]:
     rarest: dict[Series, float] = {}
-    for test in (case.test for case in study.cases if case.test):
-        fraction = test.level or test.probability or 0.5
+    for test in study.tests:
         for series in test.series:
-            rarest[series] = min(rarest.get(series, 0.5), fraction, 1 - fraction)
+            rarest[series] = min(rarest.get(series, 0.5), test.rarest)
     return rarest
 
 

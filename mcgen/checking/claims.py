@@ -12,6 +12,7 @@ from mcgen.checking.judge import Comparison
 from mcgen.checking.scatter import Gap
 from mcgen.curve import Curve, critical_variance, power, share_se
 from mcgen.errors import McgenError
+from mcgen.simulation.series import Series
 from mcgen.statistics.definition import ALTERNATIVES
 
 _OTHER = {"lower": "upper", "upper": "lower"}
@@ -29,8 +30,12 @@ class Reading:
 
 @dataclass(frozen=True)
 class Point:
-    """A quantile of `null` at `p`. The table states its tail on this `side`, times `sides`."""
+    """A quantile of `null` at `p`. The table states its tail on this `side`, times `sides`.
 
+    Cells of one `row` share a null. A level counts the values `strict`ly beyond the point, as a test rejects.
+    """
+
+    row: Series
     printed: str
     null: Curve
     p: float
@@ -48,15 +53,16 @@ class Point:
             attained_se=float(self.sides * share_se(hits, null.count)),
         )
 
-    def gap(self, row: object) -> Gap | None:
+    def gap(self) -> Gap | None:
         count, p = self.null.count, self.p
         low, at, high = judge.shares_below(self.printed, self.null)
         size = judge.shares_z(min(max(at, 0.5 / count), 1 - 0.5 / count), 1e6, p, 1) * math.sqrt(p * (1 - p))
-        return Gap(row, row, size, p, (high - low) ** 2 / 12, count)
+        return Gap(self.row, self.row, size, p, (high - low) ** 2 / 12, count)
 
 
 @dataclass(frozen=True)
 class Rate:
+    row: Series
     printed: str
     null: Curve | None
     drawn: Curve
@@ -69,14 +75,14 @@ class Rate:
             self.printed, self.null, self.drawn, self.level, self.tail, theirs, self.scale
         )
 
-    def gap(self, row: object) -> Gap | None:
+    def gap(self) -> Gap | None:
         """A rate near 0 or 1 says little about the replications."""
         rate, _ = power(self.null, self.drawn, self.level, self.tail)
         if not 0.02 < rate < 0.98:
             return None
         critical = critical_variance(self.null, self.drawn, self.level, self.tail) if self.null else 0.0
         size, unit = float(self.printed) / self.scale - rate, judge.last_digit(self.printed) / self.scale
-        return Gap(row, id(self.drawn), size, rate, unit**2 / 12, self.drawn.count, critical, self.level)
+        return Gap(self.row, id(self.drawn), size, rate, unit**2 / 12, self.drawn.count, critical, self.level)
 
 
 def _as_printed(null: Curve, formula: Formula, numbers: dict[str, float]) -> tuple[Curve, bool]:
@@ -101,20 +107,23 @@ def _factor(formula: Formula, numbers: dict[str, float]) -> float:
 
 
 def claim(printed: str, test: Test, curves: list[Curve], reading: Reading, *, is_power: bool) -> Point | Rate:
-    alternative, formula = reading.alternative or test.alternative, reading.printed_as
-    tail = ALTERNATIVES[alternative] if alternative else test.statistic.tail or "both"
+    row = test.series[-1]
+    formula, tail = (
+        reading.printed_as,
+        ALTERNATIVES[reading.alternative] if reading.alternative else test.tail,
+    )
     level = reading.level or test.level or test.probability or 0.5
     if is_power:
         scale = _factor(formula, test.numbers) if formula else reading.scale
-        return Rate(printed, curves[1] if len(curves) > 1 else None, curves[0], level, tail, scale)
+        return Rate(row, printed, curves[1] if len(curves) > 1 else None, curves[0], level, tail, scale)
     null, falls = _as_printed(curves[0], formula, test.numbers) if formula else (curves[0], False)
     if test.probability is not None and not reading.alternative:
-        return Point(printed, null, test.probability, "lower", 1, strict=False)
+        return Point(row, printed, null, test.probability, "lower", 1, strict=False)
     sides = 2 if tail == "both" else 1
     if test.side or tail == "both":
         side = test.side or ("upper" if float(printed) > null.at(0.5) else "lower")
     else:
         side = _OTHER[tail] if falls else tail
     return Point(
-        printed, null, level / sides if side == "lower" else 1 - level / sides, side, sides, strict=True
+        row, printed, null, level / sides if side == "lower" else 1 - level / sides, side, sides, strict=True
     )

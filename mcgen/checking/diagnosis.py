@@ -1,14 +1,15 @@
 """When most cells differ, look for a simple change of definition under which they would agree."""
 
 import itertools
+import math
 import statistics
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from mcgen.checking import arithmetic, scatter
 from mcgen.checking.claims import Point, Rate, Reading
-from mcgen.checking.scatter import Gap
 from mcgen.errors import McgenError
+from mcgen.statistics.definition import ALTERNATIVES
 
 # No printed table is taken to come from fewer replications, unless it is said to.
 FEWEST_BELIEVED = 300
@@ -17,8 +18,10 @@ _FACTORS = """x sqrt(n)*x x/sqrt(n) n*x x/n 10*x 100*x 1000*x 10000*x x/100 2*x 
 1000*(1-x) sqrt(n)*(x-1/2) x*sqrt(n/(n-1)) x*sqrt((n-1)/n)""".split()  # noqa: SIM905
 _TAILS = {"less": "the lower tail", "greater": "the upper tail", "two-sided": "a two-sided level"}
 
-# For a reading of the table: a sample of its cells, each with its gap.
-Sampler = Callable[[Reading], list[tuple[Point | Rate, Gap | None]]]
+_SCREENED = 8
+
+# A few of the table's cells, spread over it, under a reading.
+Sampler = Callable[[Reading, int], list[Point | Rate]]
 
 
 @dataclass(frozen=True)
@@ -32,8 +35,8 @@ def _changes(reading: Reading, own_tail: str, *, power: bool) -> Iterator[Change
     """Single changes come first, so that they win a tie."""
     tails = [Change(reading, "", "")]
     for alternative, words in _TAILS.items():
-        if alternative != own_tail:
-            other = "a one-sided level, in " if own_tail == "two-sided" else "the other tail, that is "
+        if ALTERNATIVES[alternative] != own_tail:
+            other = "a one-sided level, in " if own_tail == "both" else "the other tail, that is "
             said = words if alternative == "two-sided" else other + words
             tails.append(
                 Change(replace(reading, alternative=alternative), said, f"--alternative {alternative}")
@@ -43,7 +46,7 @@ def _changes(reading: Reading, own_tail: str, *, power: bool) -> Iterator[Change
         for level in 0.01, 0.025, 0.05, 0.1:
             yield Change(replace(reading, level=level), f"a level of {level}", f"--level {level}")
     for tail, text in itertools.product(tails, ["x", "100*x", "1000*x"] if power else _FACTORS):
-        words = "the statistic as it stands" if text == "x" else f"a factor or form: it prints {text}"
+        words = "the statistic as it stands" if text == "x" else f"{text} in place of the statistic x"
         yield Change(
             replace(tail.reading, printed_as=arithmetic.parse(text)),
             " and ".join(filter(None, [tail.words, words])),
@@ -54,19 +57,23 @@ def _changes(reading: Reading, own_tail: str, *, power: bool) -> Iterator[Change
 def change_that_fits(
     sample: Sampler, reading: Reading, own_tail: str, theirs: int | None, *, power: bool
 ) -> tuple[Change, float] | None:
-    """The best change, if nearly all cells agree under it; and the count of replications that they then show."""
-    tried = []
-    for change in _changes(reading, own_tail, power=power):
+    """The best change, if most cells agree under it; and the count of replications that they then show."""
+
+    def misfit(change: Change) -> float:
         try:
-            cells = sample(change.reading)
+            cells = sample(change.reading, _SCREENED)
         except McgenError:  # The form does not suit this statistic's range.
-            continue
-        misfit = statistics.median(abs(claim.compare(theirs or 10_000).z) for claim, _ in cells)
-        tried.append((round(misfit, 6), len(tried), change, cells))
-    _, _, change, cells = min(tried)
-    found = scatter.estimate([gap for _, gap in cells if gap])
-    if not theirs and (found is None or found.likeliest < 2 * FEWEST_BELIEVED):
+            return math.inf
+        return round(statistics.median(abs(cell.compare(theirs or 10_000).z) for cell in cells), 6)
+
+    change = min(_changes(reading, own_tail, power=power), key=misfit)
+    try:
+        cells = sample(change.reading, 200)
+    except McgenError:
         return None
-    count = theirs or (found.cautious if found else 0)
-    differing = sum(claim.compare(count).differs for claim, _ in cells)
-    return (change, count) if differing <= len(cells) / 5 else None
+    count: float | None = theirs
+    if not theirs and (found := scatter.estimate([gap for cell in cells if (gap := cell.gap())])):
+        count = found.cautious if found.likeliest >= 2 * FEWEST_BELIEVED else None
+    if count is None or sum(cell.compare(count).differs for cell in cells) > len(cells) / 4:
+        return None
+    return change, count

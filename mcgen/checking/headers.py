@@ -114,7 +114,9 @@ class HeaderReader:
         bottom = labelled[-1]
         places = self.places(bottom, rows)
         if places[0] < 1 and not self.rows:
-            raise self.doubt(bottom.line, "the rows have no labels, or these headings are not the table's")
+            raise self.doubt(
+                bottom.line, "these headings do not fit the rows; name the axes with --rows and --columns"
+            )
         corner = self.corner(headings, bottom, places[0])
         top = self.top(headings, bottom, corner)
         side = self.side(corner, bottom, places[0])
@@ -122,7 +124,10 @@ class HeaderReader:
         unused = [cell.text for cell, labels in zip(bottom.labels, named, strict=True) if not labels]
         columns = {place: labels for place, labels in zip(places, named, strict=True) if labels}
         return Header(
-            side, columns, places[-1] + 1, tuple(text for text in unused if not text.startswith(BESIDE))
+            side,
+            columns,
+            places[-1] + 1,
+            tuple(text for text in unused if not text.startswith((BESIDE, "best"))),
         )
 
     def is_long(self, line: Line, rows: list[Line]) -> bool:
@@ -252,7 +257,7 @@ class HeaderReader:
     def named(self, columns: list[list[Label]], line: Line, spare: list[str]) -> list[list[Label]]:
         """Give every label its axis. A column that holds no printed values loses its labels."""
         columns = [
-            [] if re.match(rf"{BESIDE}\b", each[0].text) or each[0].axis == BESIDE else each
+            [] if re.match(rf"{BESIDE}\b|best$", each[0].text) or each[0].axis == BESIDE else each
             for each in columns
         ]
         usual = Counter(len(each) for each in columns if each).most_common(1)

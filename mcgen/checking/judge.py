@@ -64,12 +64,14 @@ def shares_below(
     return null.below(least) / null.count, middle / null.count, 1 - null.above(greatest) / null.count
 
 
-def _is_point_of_discrete(low: float, high: float, null: Curve, p: float) -> bool:
-    """With ties, a table may print the quantile, or the next value outwards, at which it starts to reject."""
+def _z_with_ties(low: float, high: float, null: Curve, p: float, theirs: float) -> float | None:
+    """Where the quantile is a point mass, a table may print it, or the next value outwards, which first rejects."""
     point = null.at(p)
     below, up_to = null.below(point) / null.count, 1 - null.above(point) / null.count
-    next_outwards = math.isclose(low, up_to) if p > 0.5 else math.isclose(high, below)
-    return up_to - below > 10 / null.count and (low <= p <= high or (next_outwards and high > low))
+    if up_to - below < 10 / null.count:
+        return None
+    next_outwards = high > low and (math.isclose(low, up_to) if p > 0.5 else math.isclose(high, below))
+    return 0.0 if next_outwards else shares_z(min(max(p, low), high), null.count, p, theirs)
 
 
 def point(
@@ -82,8 +84,10 @@ def point(
 ) -> Comparison:
     """On the probability scale. `forward` turns the quantile into the printed quantity, and `back` undoes it."""
     low, at, high = shares_below(printed, null, back)
-    z_low, z, z_high = (shares_z(share, null.count, p, theirs) for share in (low, at, high))
-    z = 0.0 if _is_point_of_discrete(low, high, null, p) else z / math.sqrt(1 + (z_high - z_low) ** 2 / 12)
+    z = _z_with_ties(low, high, null, p, theirs)
+    if z is None:
+        z_low, z_at, z_high = (shares_z(share, null.count, p, theirs) for share in (low, at, high))
+        z = z_at / math.sqrt(1 + (z_high - z_low) ** 2 / 12)
     value, se = null.quantile(p)
     moved = forward(value + se) - forward(value)
     return by_z(printed, forward(value), abs(moved), math.copysign(1, moved) * z)

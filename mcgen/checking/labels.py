@@ -12,7 +12,7 @@ from mcgen.checking import words
 from mcgen.checking.layout import Entry
 from mcgen.checking.words import FRACTION, FRACTIONS, NUMBER
 from mcgen.errors import McgenError, brief
-from mcgen.parameters import scalar
+from mcgen.parameters import scalar, spell
 
 Value = int | float | str | bool
 
@@ -146,3 +146,12 @@ def with_axes_named(
             )
         entries = renamed(entries, axis, meaning)
     return entries
+
+
+def brief_list(labels: Sequence[object]) -> str:
+    texts = list(map(spell, labels))
+    return (
+        ", ".join(texts)
+        if len(texts) <= 12
+        else f"{', '.join(texts[:4])}, ..., {texts[-1]} ({len(texts)} in all)"
+    )

@@ -86,7 +86,7 @@ def _cells(row: str, decimals: set[int]) -> list[tuple[str, int]]:
 
 def rows(text: str) -> Iterator[SpannedRow]:
     """Captions and other text come as rows of one cell."""
-    text = re.sub(r"(?m)^% (Key: .*)", r"\\\\\1\\\\", text)  # What a label stands for.
+    text = re.sub(r"(?m)^% (Key: .*)", r"\\\\Table: \1\\\\", text)  # What a label stands for.
     text = re.sub(r"(?<!\\)%.*", "", text)
     # The breaks within what is dropped stay, so that rows keep their line numbers.
     text = _CAPTION.sub(lambda match: rf"\\Table: {match[1]}\\", text)

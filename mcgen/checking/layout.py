@@ -34,7 +34,6 @@ class Printed:
     """One table of the file. `text` is all that stands around its numbers."""
 
     number: str
-    title: str
     text: str
     replications: int | None
     entries: list[Entry] = field(default_factory=list)
@@ -164,9 +163,8 @@ def _hints(text: str, vocabulary: Vocabulary) -> list[str]:
 
 
 def _printed(name: str, sheet: Sheet, vocabulary: Vocabulary, rows: list[str], columns: list[str]) -> Printed:
-    title = " ".join(line.text for line in sheet.caption[:2]).removeprefix("Table: ")[:200]
     headings = "\n".join(line.text for block in sheet.blocks for line in block.headings)
-    table = Printed(sheet.number, title, f"{sheet.text}\n{headings}", sheet.replications)
+    table = Printed(sheet.number, f"{sheet.text}\n{headings}", sheet.replications)
     reader = HeaderReader(name, vocabulary, rows, columns, _hints(sheet.text, vocabulary))
     last_row = sheet.blocks[-1].rows[-1][0].number
     notes = settings([line for line in sheet.notes if line.number > last_row], vocabulary)

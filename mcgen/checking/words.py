@@ -1,5 +1,6 @@
 """What the words of a printed table mean: numbers, names of axes, and labels."""
 
+import functools
 import math
 import re
 from collections.abc import Iterable, Mapping
@@ -51,6 +52,7 @@ def bare(text: str) -> str:
     return _ERROR.sub("", text.strip("'*\u2020\u2021 "), count=1).strip("%* ")
 
 
+@functools.lru_cache(maxsize=4096)
 def numeral(text: str, decimal: str = ".") -> str | None:
     """The number in a cell as Python writes it, with all its printed digits."""
     text = numerals.tidy(bare(text))
@@ -79,6 +81,7 @@ def is_fraction(text: str) -> bool:
     return number is not None and ("%" in text or 0 < float(number) < 1)
 
 
+@functools.lru_cache(maxsize=4096)
 def _plain(text: str) -> str:
     return re.sub(r"[-\s]+", "_", text.strip().lower())
 
@@ -94,7 +97,8 @@ def family_named(text: str) -> str | None:
     name = re.sub(r"\s*\(.*|\s+\S+=.*", "", text.strip())
     if name in FAMILIES or name.startswith("scipy."):
         return name
-    return next((each for each in FAMILIES if each.replace("_", "") == _plain(name).replace("_", "")), None)
+    squeezed = _plain(name).replace("_", "")
+    return next((each for each in FAMILIES if each.replace("_", "") == squeezed), None)
 
 
 def settings_in(text: str) -> dict[str, str]:
@@ -125,7 +129,9 @@ class Vocabulary:
         self.own, self.meanings = set(own), dict(meanings)
         of_statistics = {name for each in DEFINITIONS.values() for name in each.accepted}
         of_laws = {parameter.name for family in FAMILIES.values() for parameter in family.parameters}
-        self.others = (of_statistics | of_laws | {"alternative"}) - {"mean", "sd"}
+        self.others = (of_statistics | of_laws) - {"mean", "sd"}  # Those two often head a column of moments.
+        # The same few words are asked about for every line.
+        self.axis, self.label = functools.cache(self._axis), functools.cache(self._label)
 
     def translated(self, text: str) -> str:
         if not self.meanings:
@@ -133,7 +139,7 @@ class Vocabulary:
         labels = "|".join(map(re.escape, sorted(self.meanings, key=len, reverse=True)))
         return re.sub(rf"(?<![^\s,;])({labels})(?![^\s,;])", lambda match: self.meanings[match[1]], text)
 
-    def axis(self, text: str) -> str | None:
+    def _axis(self, text: str) -> str | None:
         """The axis that a heading names."""
         name = re.sub(r"(?<=\S)\s*\([^()]{1,12}\)$", "", text.strip(" :.,"))
         spellings = name, _GREEK.get(name, name), _plain(name)
@@ -149,7 +155,7 @@ class Vocabulary:
         found = [self.axis(part) for part in re.split(r"[\\/]", text, maxsplit=1)]
         return [axis for axis in found if axis] if all(found) else []
 
-    def label(self, word: str) -> Label:
+    def _label(self, word: str) -> Label:
         word = word.strip(" ,;")
         if is_number(word):
             return Label(NUMBER, word)

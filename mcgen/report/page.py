@@ -57,7 +57,7 @@ above ours. z allows for the table's own replications, its rounding, and our err
 <p>A number <span class="differs">&ne; differs</span> if |z| &ge; 4, which chance does to about one correct number in
 16,000. """
 _KEY_FOR = {
-    "exact": "An exact quantity differs if it is off by more than two units in its last digit; its z counts half units.",
+    "exact": "An exact quantity differs if it is off by over two units in its last digit; its z counts half units.",
     "attained": "<i>In italics</i> is the level or probability that the printed value really attains.",
     "unverifiable": 'A number is <span class="unverifiable">unverifiable</span> if an input is lacking; it is marked '
     '<span class="far">?</span> if it would differ under assumed settings.',

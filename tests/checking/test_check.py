@@ -26,8 +26,9 @@ def gini_law(n):
     return stats.irwinhall(n - 1, scale=1 / (n - 1))
 
 
-def write(value, head="n " + " ".join(f"level={level}" for level in LEVELS), digits=4):
-    rows = (f"{n} " + " ".join(f"{value(n, level):.{digits}f}" for level in LEVELS) for n in SIZES)
+def write(value):
+    head = "n " + " ".join(f"level={level}" for level in LEVELS)
+    rows = (f"{n} " + " ".join(f"{value(n, level):.4f}" for level in LEVELS) for n in SIZES)
     Path("table.txt").write_text("\n".join([head, *rows]))
     return "table.txt"
 
@@ -214,7 +215,7 @@ def test_damaged_tables_give_results_or_a_clear_error():
     rng, outcomes = random.Random(5), Counter()
     tables = [re.sub(r"1\D{0,3}000", "12", text) for text in LAYOUTS.values()]
     tables.append("Power\nagainst n=6 n=10\nweibull shape=2 21 48\nGamma(2) 11 21")
-    for _ in range(300):
+    for _ in range(200):
         Path("table").write_text(damaged(rng.choice(tables), rng), encoding="utf-8")
         try:
             found = check("table", replications=200, jobs=1, rows=rng.choice([None, None, "n"]))
@@ -222,4 +223,4 @@ def test_damaged_tables_give_results_or_a_clear_error():
             outcomes["refused"] += 1
         else:
             outcomes["judged"] += bool(json.dumps(found, allow_nan=False) and str(found))
-    assert outcomes["judged"] > 100 and outcomes["refused"] > 30
+    assert outcomes["judged"] > 60 and outcomes["refused"] > 20

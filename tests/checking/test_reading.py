@@ -1,5 +1,7 @@
 """The same few cells, in the layouts that people have. Nothing is simulated here."""
 
+# ruff: noqa: E501
+
 from pathlib import Path
 
 import openpyxl
