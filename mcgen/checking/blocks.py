@@ -77,9 +77,7 @@ def settings(lines: Sequence[Line], vocabulary: Vocabulary) -> dict[str, str]:
         for word in (cell.text for cell in split_words(text.replace(" ;", " ; "))):
             label = vocabulary.label(word)
             is_named = label.axis == "statistic" or (label.axis, before) == ("against", "against")
-            if label.axis not in (NUMBER, TEXT) and (
-                "=" in word or is_named or len(line.cells) == len(text.split())
-            ):
+            if label.axis not in (NUMBER, TEXT) and ("=" in word or is_named or word == line.text):
                 found[label.axis] = label.text
             before = word.lower()
     return found

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,31 +10,17 @@ from mcgen.catalogue import find_statistic
 from mcgen.checking import arithmetic, labels, words
 from mcgen.checking.arithmetic import Formula
 from mcgen.checking.headers import SKIP
-from mcgen.checking.labels import Value
 from mcgen.checking.layout import Entry, Printed
+from mcgen.checking.selection import Request, chosen, holds_power, with_laws_placed
 from mcgen.distributions.families import FAMILIES
 from mcgen.distributions.law import Law, law
-from mcgen.errors import McgenError, brief, listed, unknown
-from mcgen.parameters import spell
+from mcgen.errors import McgenError, brief, listed
 from mcgen.simulation import kinds, series
 from mcgen.simulation.series import Series
 from mcgen.statistics.definition import ALTERNATIVES, Statistic
 
 _CLAIMS = ("level", "probability", "confidence")
 _OWN_AXES = {*_CLAIMS, "statistic", "against", "tail", "alternative"}
-
-
-@dataclass(frozen=True)
-class Request:
-    """What the user says of the table. `given` fixes parameters, or picks among the table's own labels."""
-
-    name: str
-    statistics: list[Statistic]
-    given: dict[str, Any]
-    where: dict[str, Any]
-    power: bool
-    printed_as: Formula | None
-    resamples: int
 
 
 @dataclass(frozen=True)
@@ -120,28 +105,21 @@ def _null_text(statistic: Statistic, values: dict[str, Any]) -> str:
     return str(values["distribution"]) if "distribution" in statistic.accepted else ""
 
 
-def _same(first: Any, second: Any) -> bool:
-    def plain(label: Any) -> str:
-        text = spell(label)
-        return (words.statistic_named(text) or text) if "=" not in text else " ".join(sorted(text.split()))
-
-    return plain(first).lower() == plain(second).lower()
-
-
 class _CaseMaker:
     def __init__(self, request: Request, table: Printed) -> None:
         self.request, self.table = request, table
-        self.remarks = list(table.remarks)
         entries, given = table.entries, request.given
         self.decimal = labels.decimal_mark(entries)
-        self.power = self.is_power(entries)
+        self.power = holds_power(request, entries, table.text)
         wanted = request.statistics or self.statistics_in_caption()
         tail = wanted[0].tail if len(wanted) == 1 and not request.printed_as else None
         entries = labels.with_axes_named(
             request.name, entries, self.decimal, set(given), power=self.power, tail=tail
         )
         self.read = labels.label_reader(entries, self.decimal)
-        self.entries = self.chosen(self.with_laws_placed(entries))
+        entries = with_laws_placed(request, entries, power=self.power)
+        self.entries, left_out = chosen(request, entries, self.read)
+        self.remarks = table.remarks + left_out
         self.axes = labels.axes_of(self.entries)
         self.unused: set[str] = set()
         self.made: dict[str, tuple[Series, ...]] = {}
@@ -149,47 +127,6 @@ class _CaseMaker:
     def statistics_in_caption(self) -> list[Statistic]:
         name = words.statistic_named(self.table.entries[0].fixed.get("statistic", ""))
         return [find_statistic(name)] if name else []
-
-    def is_power(self, entries: list[Entry]) -> bool:
-        if self.request.power or "against" in {*self.request.given, *entries[0].fixed, *entries[0].side}:
-            return True
-        takes_law = any("distribution" in each.accepted for each in self.request.statistics)
-        heads = [entry.top["against"] for entry in entries if "against" in entry.top]
-        says_so = re.search(r"\bpower\b", self.table.text, re.IGNORECASE)
-        return bool(heads and (says_so or not takes_law or any("=" in text for text in heads)))
-
-    def with_laws_placed(self, entries: list[Entry]) -> list[Entry]:
-        """In a table of points a law is the null; in one of power, the alternative."""
-        axes = labels.axes_of(entries)
-        if self.power and "against" not in {*axes, *self.request.given, *entries[0].fixed}:
-            return labels.renamed(entries, "distribution", "against")
-        return entries if self.power else labels.renamed(entries, "against", "distribution")
-
-    def chosen(self, entries: list[Entry]) -> list[Entry]:
-        """Keep the cells that have the labels asked for."""
-        axes, request = labels.axes_of(entries), self.request
-        for axis in request.where.keys() - {*axes, "table"}:
-            raise McgenError(f"--where: {unknown('column', axis, axes)}")
-        for axis, wanted in (request.given | request.where).items():
-            if axis in axes:
-                entries = self.narrowed(entries, axis, lambda label, wanted=wanted: _same(label, wanted))  # type: ignore[misc]
-        tests = {(entry.side | entry.top).get("statistic") for entry in entries} - {None}
-        names = [each.name for each in request.statistics]
-        if names and (len(tests) > 1 or len(names) > 1) and tests:
-            entries = self.narrowed(
-                entries, "statistic", lambda label: words.statistic_named(str(label)) in names
-            )
-        return entries
-
-    def narrowed(self, entries: list[Entry], axis: str, keep: Callable[[Value], bool]) -> list[Entry]:
-        texts = dict.fromkeys((entry.side | entry.top).get(axis, "") for entry in entries)
-        dropped = [text for text in texts if not keep(self.read(axis, text))]
-        if len(dropped) == len(texts):
-            hint = ". Say what its labels stand for, as in --label 'KS: lilliefors'" * (axis == "statistic")
-            raise McgenError(f"{self.request.name} has not that {axis}, but {brief(', '.join(texts))}{hint}")
-        if dropped:
-            self.remarks.append(f"Left out, as asked: {axis} {labels.brief_list(dropped)}.")
-        return [entry for entry in entries if (entry.side | entry.top).get(axis, "") not in dropped]
 
     def statistic_of(self, own: dict[str, Any], fixed: dict[str, Any]) -> tuple[Statistic, dict[str, Any]]:
         """The cell's statistic, and the parameters that its label gives it."""
@@ -203,7 +140,7 @@ class _CaseMaker:
         return statistic, {name: self.read(name, value) for name, value in settings.items()}
 
     def case(self, entry: Entry, printed: str | None) -> Case:
-        own = {axis: self.read(axis, text) for axis, text in (entry.side | entry.top).items() if axis != SKIP}
+        own = {axis: self.read(axis, text) for axis, text in entry.labels.items() if axis != SKIP}
         fault = entry.fault or ("" if printed else f"{brief(entry.text)} is not a number.")
         if entry.fault:
             return Case(entry, None, own, None, fault)
@@ -217,18 +154,23 @@ class _CaseMaker:
             return Case(entry, None if garbled else printed, own, None, f"{str(error).removesuffix('.')}.")
         return Case(entry, printed, parameters, test, fault)
 
-    def test(self, own: dict[str, Any], fixed: dict[str, Any]) -> tuple[Test, dict[str, Any]]:
-        statistic, settings = self.statistic_of(own, fixed)
+    def settings_of(self, statistic: Statistic, own: dict[str, Any], fixed: dict[str, Any]) -> dict[str, Any]:
+        """What holds for a cell besides its own labels: the flags, and failing those, the captions."""
         known = {*statistic.accepted, *_OWN_AXES}
         flags = {name: value for name, value in self.request.given.items() if name not in own}
         if len(self.request.statistics) != 1:  # Each of several statistics takes the flags that it knows.
             flags = {name: value for name, value in flags.items() if name in known}
         if {*flags, *own} & {*_CLAIMS}:
-            fixed = {name: value for name, value in fixed.items() if name not in _CLAIMS}
-        cell = {name: value for name, value in fixed.items() if name in known} | flags | own | settings
+            known -= {*_CLAIMS}
+        return {name: value for name, value in fixed.items() if name in known} | flags
+
+    def test(self, own: dict[str, Any], fixed: dict[str, Any]) -> tuple[Test, dict[str, Any]]:
+        """The cell's test, and its parameters as they are reported."""
+        statistic, settings = self.statistic_of(own, fixed)
+        cell = self.settings_of(statistic, own, fixed) | own | settings
         if isinstance(null := cell.get("distribution"), str) and "=" not in null:
             cell["distribution"] = words.family_named(null) or null
-        further = {name: cell.pop(name) for name in own if name not in known}
+        further = {name: cell.pop(name) for name in own if name not in {*statistic.accepted, *_OWN_AXES}}
         against = self.against(cell, further) if self.power else None
         values = statistic.resolve(
             {name: value for name, value in cell.items() if name not in _OWN_AXES - {*statistic.accepted}}
@@ -251,13 +193,10 @@ class _CaseMaker:
             _null_text(statistic, values),
         )
         claim = {"level": level} if probability is None else {"probability": probability}
-        named = {"statistic": cell["statistic"] if settings and "statistic" in own else statistic.name}
-        shown = {
-            name: value for name, value in (cell | further).items() if name not in ("statistic", "confidence")
-        }
-        shown = {
-            name: value for name, value in shown.items() if name not in settings or "statistic" not in own
-        }
+        in_label = settings if "statistic" in own else {}
+        named = {"statistic": own["statistic"] if in_label else statistic.name}
+        hidden = {"statistic", "confidence", *in_label}
+        shown = {name: value for name, value in (cell | further).items() if name not in hidden}
         return test, named | shown | claim | ({"against": against.label} if against else {})
 
     def against(self, cell: dict[str, Any], further: dict[str, Any]) -> Law:
@@ -299,9 +238,8 @@ class _CaseMaker:
     ) -> tuple[Series, ...]:
         key = f"{statistic.label(values)} | {against and (against.label, level)}"
         if key not in self.made and against and level:
-            self.made[key] = kinds.power(statistic, values, [level], against, None, self.request.resamples)[
-                0
-            ].series
+            (part,) = kinds.power(statistic, values, [level], against, None, self.request.resamples)
+            self.made[key] = part.series
         elif key not in self.made:
             self.made[key] = (series.sampled(statistic, values),)
         return self.made[key]
@@ -339,9 +277,7 @@ class _CaseMaker:
 
     def study(self) -> Study:
         entries = self.entries
-        claims = [
-            [text for axis, text in (entry.side | entry.top).items() if axis in _CLAIMS] for entry in entries
-        ]
+        claims = [[text for axis, text in entry.labels.items() if axis in _CLAIMS] for entry in entries]
         numerals = [words.numeral(entry.text, self.decimal) for entry in entries]
         numerals = labels.with_zeros_restored(numerals, list(map(tuple, claims)))
         cases = [self.case(entry, printed) for entry, printed in zip(entries, numerals, strict=True)]

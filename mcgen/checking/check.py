@@ -3,19 +3,22 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from html import escape
 from typing import Any
 
 from mcgen import parameters as checks
 from mcgen.catalogue import find_statistic
 from mcgen.checking import arithmetic, simulate
-from mcgen.checking.cases import Request, Study, study_of
-from mcgen.checking.findings import JudgedTable
+from mcgen.checking.cases import Study, study_of
+from mcgen.checking.findings import JudgedTable, verdict_counts
 from mcgen.checking.headers import SKIP
 from mcgen.checking.layout import Printed, read_tables
+from mcgen.checking.selection import Request
 from mcgen.checking.summary import summary_lines
 from mcgen.checking.trial import Trial
 from mcgen.checking.words import BESIDE, VALUE, Vocabulary
 from mcgen.curve import Curve
+from mcgen.display.notebook import block, short_repr
 from mcgen.errors import McgenError, brief, unknown
 from mcgen.simulation.series import Series
 from mcgen.statistics.definition import Statistic
@@ -44,7 +47,14 @@ class Checked(list[dict[str, Any]]):
     def __str__(self) -> str:
         return "\n".join(summary_lines(self.tables))
 
-    __repr__ = __str__
+    def __repr__(self) -> str:
+        counts = verdict_counts(found for table in self.tables for found in table.findings)
+        return short_repr(
+            self, file=self.name, **{verdict: count for verdict, count in counts.items() if count}
+        )
+
+    def _repr_html_(self) -> str:
+        return block(f"<pre>{escape(str(self))}</pre>")
 
 
 def _names(flag: str, given: str | Sequence[str] | None, vocabulary: Vocabulary) -> list[str]:

@@ -32,7 +32,7 @@ class Change:
 
 
 def _changes(reading: Reading, own_tail: str, *, power: bool) -> Iterator[Change]:
-    """Single changes come first, so that they win a tie."""
+    """The simplest come first, and win unless another fits clearly better."""
     tails = [Change(reading, "", "")]
     for alternative, words in _TAILS.items():
         if ALTERNATIVES[alternative] != own_tail:
@@ -64,9 +64,11 @@ def change_that_fits(
             cells = sample(change.reading, _SCREENED)
         except McgenError:  # The form does not suit this statistic's range.
             return math.inf
-        return round(statistics.median(abs(cell.compare(theirs or 10_000).z) for cell in cells), 6)
+        return statistics.median(abs(cell.compare(theirs or 10_000).z) for cell in cells)
 
-    change = min(_changes(reading, own_tail, power=power), key=misfit)
+    scored = [(misfit(change), change) for change in _changes(reading, own_tail, power=power)]
+    least = min(score for score, _ in scored)
+    change = next(change for score, change in scored if score <= 1.3 * least + 0.4)
     try:
         cells = sample(change.reading, 200)
     except McgenError:

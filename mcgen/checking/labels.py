@@ -65,7 +65,7 @@ def label_reader(entries: Sequence[Entry], decimal: str) -> Callable[[str, str],
     """Read the labels of one table. Levels of 10, 5, 1 and 0.5 are all in percent."""
     sizes = defaultdict(set)
     for entry in entries:
-        for axis, text in (entry.side | entry.top).items():
+        for axis, text in entry.labels.items():
             if axis in FRACTIONS and (number := _number(text)):
                 sizes[axis].add(float(number))
     in_percent = {axis for axis, found in sizes.items() if sum(size >= 1 for size in found) * 2 >= len(found)}
@@ -88,7 +88,7 @@ def _trend(entries: Sequence[Entry], decimal: str) -> int:
     """Whether the values mostly rise (1) or fall (-1) with the unnamed fraction."""
     read, rows = label_reader(entries, decimal), defaultdict(list)
     for entry in entries:
-        labels = entry.side | entry.top
+        labels = entry.labels
         fraction, number = read(FRACTION, labels.pop(FRACTION, "")), words.numeral(entry.text, decimal)
         if number and isinstance(fraction, float):
             rows[(*labels.values(), *entry.fixed.values())].append((fraction, float(number)))
@@ -100,7 +100,7 @@ def _trend(entries: Sequence[Entry], decimal: str) -> int:
 def _fraction_axis(entries: Sequence[Entry], decimal: str, tail: str | None) -> str | None:
     """Quantiles rise with their probability, and upper critical values fall with their level."""
     read = label_reader(entries, decimal)
-    found = {read(FRACTION, (entry.side | entry.top).get(FRACTION, "")) for entry in entries}
+    found = {read(FRACTION, entry.labels.get(FRACTION, "")) for entry in entries}
     fractions = [each for each in found if isinstance(each, float)]
     trend, largest = _trend(entries, decimal), max(fractions, default=0.5)
     if trend < 0 or (largest <= 0.25 and (tail == "lower" or (tail == "upper" and not trend))):
@@ -112,7 +112,15 @@ def renamed(entries: Sequence[Entry], old: str, new: str) -> list[Entry]:
     def rename(labels: dict[str, str]) -> dict[str, str]:
         return {new if axis == old else axis: text for axis, text in labels.items()}
 
-    return [replace(entry, side=rename(entry.side), top=rename(entry.top)) for entry in entries]
+    return [
+        replace(
+            entry,
+            side=rename(entry.side),
+            top=rename(entry.top),
+            fixed=rename(entry.fixed) if old == "against" else entry.fixed,
+        )
+        for entry in entries
+    ]
 
 
 def axes_of(entries: Sequence[Entry]) -> list[str]:
@@ -128,7 +136,7 @@ def with_axes_named(
         if axis not in axes:
             continue
         down = any(axis in entry.side for entry in entries)
-        texts = list(dict.fromkeys((entry.side | entry.top).get(axis, "") for entry in entries))
+        texts = list(dict.fromkeys(entry.labels.get(axis, "") for entry in entries))
         known = {*axes, *given, *entries[0].fixed}
         if axis == NUMBER:
             named_else = bool(set(axes) - {NUMBER, FRACTION})

@@ -28,6 +28,10 @@ class Entry:
     fixed: dict[str, str]
     fault: str = ""
 
+    @property
+    def labels(self) -> dict[str, str]:
+        return self.side | self.top
+
 
 @dataclass
 class Printed:

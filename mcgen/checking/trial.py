@@ -73,10 +73,12 @@ class Trial:
         found = self.scatter
         if self.theirs:
             source = f"The table has {self.theirs:,} replications, as {'given' if self.given else 'its text says'}."
-            if found and found.cells >= 6 and not (found.unbounded or self.too_wide or self.given):
-                source += f" Estimated from the scatter of its cells, they are about {two_digits(found.likeliest):,}."
-            elif found and found.cells >= 10 and found.likeliest < self.theirs / 4 and not self.too_wide:
-                source += f" Its cells scatter as if it had only about {two_digits(found.likeliest):,}."
+            if found and found.cells >= 10 and not (found.unbounded or self.too_wide):
+                rough = f"{two_digits(found.likeliest):,}"
+                if math.log(self.theirs / found.likeliest) > max(0.7, 4 * math.sqrt(2 / found.cells)):
+                    source += f" But its cells scatter as if it had only about {rough}."
+                elif not self.given:
+                    source += f" The count estimated from its scatter, roughly {rough}, does not speak against that."
             return Count(self.theirs, source)
         start = "The table's replications are not given (--printed-replications)."
         if found is None or self.too_wide:

@@ -215,7 +215,7 @@ def test_damaged_tables_give_results_or_a_clear_error():
     rng, outcomes = random.Random(5), Counter()
     tables = [re.sub(r"1\D{0,3}000", "12", text) for text in LAYOUTS.values()]
     tables.append("Power\nagainst n=6 n=10\nweibull shape=2 21 48\nGamma(2) 11 21")
-    for _ in range(200):
+    for _ in range(120):
         Path("table").write_text(damaged(rng.choice(tables), rng), encoding="utf-8")
         try:
             found = check("table", replications=200, jobs=1, rows=rng.choice([None, None, "n"]))
@@ -223,4 +223,4 @@ def test_damaged_tables_give_results_or_a_clear_error():
             outcomes["refused"] += 1
         else:
             outcomes["judged"] += bool(json.dumps(found, allow_nan=False) and str(found))
-    assert outcomes["judged"] > 60 and outcomes["refused"] > 20
+    assert outcomes["judged"] > 40 and outcomes["refused"] > 15

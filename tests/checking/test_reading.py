@@ -29,6 +29,7 @@ LAYOUTS = {
     "corner below": "\u03b1 .10 .05\nn\n10 .241 .262\n1000 .026 .029",
     "pages": "Table 3. Points of D\nn .10 .05\n10 .241 .262\n- 14 -\nBiometrika 54 1967\n15 A. Author et al.\n"
     "Table 3 (continued)\nn .10 .05\n1000 .026* .029\n* From 500 tries",
+    "wordy caption": "Upper tail points of D for the normal distribution, against any other\nn .10 .05\n10 .241 .262\n1000 .026 .029",
     "columns on two pages": "n 10%\n10 .241\n1000 .026\n\nn 5%\n10 .262\n1000 .029",
     "side by side": "n 10% 5% n 10% 5%\n10 .241 .262 1000 .026 .029",
     "sections": "level = 0.1\nn value\n10 .241\n1000 .026\nlevel = 0.05\n10 .262\n1000 .029",

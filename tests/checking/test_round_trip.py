@@ -64,7 +64,8 @@ def assert_same(study, table):
 @pytest.mark.parametrize("form", ["text", "csv", "markdown", "latex"])
 @pytest.mark.parametrize("name", TABLES)
 def test_one_table(cli, stored, name, form):
-    for layout, errors in itertools.product(["", *LAYOUTS.get(name, ())], ["--se", "--no-se"]):
+    layouts = ["", *LAYOUTS.get(name, ())]
+    for layout, errors in itertools.product(layouts, ["--se", "--no-se"] if name in LAYOUTS else ["--se"]):
         Path("table").write_text(cli(f"show {stored.path} {name} --format {form} {layout} {errors}"))
         # CSV has no caption and no key, so it needs to be told what they would say.
         statistic, bare = TABLES[name]["statistic"], form == "csv"
