@@ -5,7 +5,7 @@ import shlex
 import unicodedata
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress
+from itertools import accumulate, compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -144,14 +144,16 @@ class Column:
 
     @cached_property
     def whole(self) -> bool:
-        """Whether the column could count something."""
+        """Whether the column could count something. A slip in it must be refused, and not get it left out."""
         filled = self.numbers[~self.blank] if self.numeric else np.empty(0)
-        return bool(filled.size and np.all((filled >= 0) & (filled <= 1e12) & (filled == np.floor(filled))))
+        read = filled[np.isfinite(filled)]
+        others = np.count_nonzero((read < 0) | (read > 1e12) | (read != np.floor(read)))
+        return bool(read.size and others <= (read.size >= 5))
 
     @property
     def tallies(self) -> Floats:
-        """The numbers of a whole column, where a blank is 0."""
-        return np.nan_to_num(self.numbers)
+        """The numbers of a whole column, where anything else is 0."""
+        return np.nan_to_num(self.numbers, posinf=0, neginf=0)
 
     @cached_property
     def binary(self) -> bool:
@@ -189,6 +191,11 @@ class Body:
 
     def has(self, name: str) -> bool:
         return any(column.name.lower() == name.strip().lower() for column in self.columns)
+
+    def filled_down(self, column: Column) -> "Body":
+        cells: list[str] = list(accumulate(column.cells, lambda above, cell: cell or above))
+        filled = replace(column, cells=cells, every=cells)
+        return replace(self, columns=[filled if each is column else each for each in self.columns])
 
     def only(self, kept: list[int]) -> "Body":
         columns = [replace(column, cells=[column.cells[i] for i in kept]) for column in self.columns]

@@ -17,19 +17,21 @@ _MOST_WARNINGS = 5
 
 def _assumption(reading: Reading) -> str:
     roles = reading.roles
-    parts = ["each row is one unit"] * (not roles.count) + ["every unit failed"] * (not reading.has_survivors)
-    parts += ["times are exact"] * bool(
-        roles.value and not roles.value.ranged and roles.timing in (None, "exact")
-    )
-    parts += ["all were watched from new"] * (not roles.entry)
-    return ", ".join(parts[:-1]) + " and " * (len(parts) > 1) + parts[-1] if parts else "it is a covariate"
+    exact = roles.value and not roles.value.ranged and roles.timing in (None, "exact")
+    assumed = {
+        "each row is one unit": not roles.count,
+        "every unit failed": not reading.has_survivors,
+        "times are exact": exact,
+        "all were watched from new": not roles.entry,
+    }
+    *others, last = [text for text, holds in assumed.items() if holds] or ["it is a covariate"]
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def _hint_of_absent_survivors(doubts: list[Doubt], reading: Reading) -> str:
     counted = any("--timing since-last" in offer.flags for doubt in doubts for offer in doubt.offers)
-    return ". For survivors that the file omits, add --censored with their number" * (
-        counted and not reading.has_survivors
-    )
+    hint = ". For survivors that the file omits, add --censored with their number"
+    return hint if counted and not reading.has_survivors else ""
 
 
 def _judge(column: Column, reading: Reading) -> tuple[Sign, str]:
@@ -38,10 +40,10 @@ def _judge(column: Column, reading: Reading) -> tuple[Sign, str]:
     if sign == Sign.CONCEIVABLE or (sign == Sign.FAINT and is_covariate(column)):
         return Sign.CONCEIVABLE, ""
     problem = f"column {column.name} may {', or '.join(d.what for d in doubts if d.sign == sign)}"
-    if sign != Sign.LIKELY:
+    if sign == Sign.LIKELY:  # Then remote readings as times would bury it.
+        doubts = [d for d in doubts if d.sign >= Sign.POSSIBLE or not d.what.startswith("hold")]
+    else:
         problem += f". It is left out, which assumes that {_assumption(reading)}"
-    if sign == Sign.LIKELY:  # Then what is only conceivable would bury it.
-        doubts = [d for d in doubts if d.sign >= Sign.POSSIBLE or d.what.startswith(("count", "say"))]
     offers = [offer for doubt in doubts for offer in doubt.offers]
     offers.append(Offer(f"--ignore {column.handle}", "it has no bearing on the lifetimes"))
     return sign, question(problem, offers) + _hint_of_absent_survivors(doubts, reading)
@@ -80,7 +82,7 @@ def _about_the_reading(reading: Reading) -> Iterator[str]:
             timings = timings if len(timings) > 1 else []
     elif known.INSPECTIONS.search(value.key):
         timings = ["exact", "since-last", "once"] if roles.status else ["exact", "since-last"]
-    elif count and count.whole and not roles.status and reading.tabular and count.name != "n.event":
+    elif count and count.whole and not roles.status and reading.tabular and count.name.lower() != "n.event":
         heaped = count.tallies.mean() >= 2 or (len(value.cells) > 3 and not np.ptp(np.diff(value.numbers)))
         if heaped and (roles.tabulates_survivors or not count.says(known.COUNTS | known.MAYBE_COUNTS, set())):
             timings = timings_of(count, roles)

@@ -39,6 +39,19 @@ def _recurs(rows: list[Row], index: int) -> bool:
     return any(a and a == b for other in below for a, b in zip(cells, other, strict=False))
 
 
+def _lacks_its_numbers(rows: list[Row], index: int) -> bool:
+    """Whether a row of words is the first of the data, below a full header, with its numbers missing."""
+    above, cells, below = (rows[i][1] for i in (index - 1, index, index + 1))
+    if index == 0 or not 1 < _filled(above) == len(cells) == len(below) or all(map(_UNIT.fullmatch, cells)):
+        return False
+    numbers = [cell for cell, other in zip(cells, below, strict=True) if is_number(other)]
+    return bool(numbers) and all(cell.lower() in MISSING for cell in numbers)
+
+
+def _is_worded_data(rows: list[Row], index: int) -> bool:
+    return _recurs(rows, index) or _lacks_its_numbers(rows, index)
+
+
 def _header_below_notes(rows: list[Row], first: int) -> int | None:
     """Notes such as `Temperature, 170` hold numbers too. The header after them names a time, or follows a gap."""
     for index in range(first + 1, min(len(rows) - 1, 30)):
@@ -63,7 +76,7 @@ def _header_below_prose(rows: list[Row]) -> int | None:
     if not usual or len(usual[0][0]) < 2:
         return None
     first = next((i for i, (_, cells) in enumerate(rows[:200]) if shape(cells) == usual[0][0]), 0)
-    if first < 2 or _looks_like_data(rows[first - 1][1]) or _recurs(rows, first - 1):
+    if first < 2 or _looks_like_data(rows[first - 1][1]) or _is_worded_data(rows, first - 1):
         return None
     names = rows[first - 1][1]
     wordy = all(sum(map(is_number, cells)) * 2 <= _filled(cells) for _, cells in rows[:first])
@@ -91,7 +104,7 @@ def _header_index(rows: list[Row]) -> tuple[int | None, int]:
         first = next((i for i, (_, cells) in enumerate(rows) if any(map(is_date, cells))), first)
     elif (header := _header_below_prose(rows) or _header_below_notes(rows, first)) is not None:
         return header, header + 1
-    while 0 < first < len(rows) and _recurs(rows, first - 1):
+    while 0 < first < len(rows) and _is_worded_data(rows, first - 1):
         first -= 1
     if first in (0, len(rows)):
         return None, first

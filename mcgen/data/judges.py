@@ -73,6 +73,11 @@ class Reading:
         return patterns.ascending(self.times)
 
     @cached_property
+    def scattered(self) -> bool:
+        """Whether most times differ, as those of single units do."""
+        return np.unique(self.times).size > self.times.size / 2
+
+    @cached_property
     def clock_times(self) -> set[Column]:
         """Two columns whose difference is the lifetime add nothing to it."""
         numeric = [column for column in self.roles.spare if column.numeric][:12]
@@ -127,6 +132,13 @@ def _looks_counted(column: Column, reading: Reading) -> bool:
         return False
     if values.min() > 0 and patterns.is_factor(values):
         return bool(reading.tabular and 1 < values.max() <= 10)
+    if values.size > 12 and np.gcd.reduce(values.astype(np.int64)) in (
+        5,
+        10,
+    ):  # Scores and settings are round.
+        return False
+    if values.size > 50 and not reading.tabular and np.median(values) > 10 and reading.scattered:
+        return False
     clustered = values.min() > 5 and values.max() < 3 * values.min()
     return not clustered or (reading.tabular and values.size <= 30 and values.min() < 10_000)
 
@@ -141,20 +153,21 @@ def as_count(column: Column, reading: Reading) -> Iterator[Doubt]:
     roles, name = reading.roles, column.handle
     if roles.count or not reading.choices.open("count") or column.binary or not column.numeric:
         return
-    if not column.whole or (column.blank.any() and not column.says(known.FAILING)):
+    # A count may be missing here and there, but blanks among later times are open ends.
+    gappy = column.blank.mean() > 0.25 or (column.blank.any() and not (column.numbers < reading.times).any())
+    if not column.whole or (gappy and not column.says(known.FAILING)):
         if column.says(known.WEIGHTS, known.words("sampling sample case survey")) and "(" not in column.name:
             yield Doubt(Sign.POSSIBLE, "weight the rows (weights must be whole numbers)", [])
         return
-    named = (
-        column.says(known.FAILURE_COUNTS | known.COUNTS | {"weight", "weights"}) or "number of" in column.key
-    )
+    looks = _looks_counted(column, reading)
+    named = column.says(known.FAILURE_COUNTS | known.COUNTS) or "number of" in column.key
+    named |= column.says({"weight", "weights"}) and column.tallies.min() <= 5  # Heavier ones are of bodies.
     failures = not (roles.status or patterns.is_serial(column.numbers)) and counts(column, known.FAILING)
     bins = (
         roles.upper
         and patterns.distinct(reading.times)
         and patterns.on_a_grid(reading.times, roles.upper.numbers)
     )
-    looks = _looks_counted(column, reading)
     sign = _sign(
         likely=(named and not _is_measured(column))
         or (failures and reading.tabular and not column.counts_rows)
@@ -295,7 +308,7 @@ def _pair_readings(low: Column, high: Column, reading: Reading) -> list[Offer]:
 def as_other_end(column: Column, reading: Reading) -> Iterator[Doubt]:
     """An age at entry, a start on the same clock, or the other end of an interval."""
     roles, times = reading.roles, reading.roles.times
-    if not column.numeric or column.counts_rows or not reading.choices.open("entry"):
+    if not column.numeric or column.binary or column.counts_rows or not reading.choices.open("entry"):
         return
     if roles.since or roles.survivor_times or column in reading.clock_times:
         return

@@ -79,6 +79,14 @@ def _take_ends(roles: Roles, empty: list[Column]) -> None:
     lower = roles.lower or only(lowers, "lower ends", "lower")
     uppers = [c for c in [*roles.spare, *empty] if c is not lower and _is_end(c, known.UPPER)]
     upper = roles.upper or (only(uppers, "upper ends", "upper") if lower else None)
+    if (
+        lower
+        and upper
+        and not (roles.lower or roles.upper)
+        and any(c.key == "time" for c in roles.spare if c is not lower)
+    ):
+        if (lower.numbers > upper.numbers).mean() > 0.1:  # They are covariates.
+            return
     if lower and upper:
         roles.take(lower=lower, upper=upper)
 

@@ -30,7 +30,7 @@ class DataSummary:
         return f"{self.units:,} units, {self.failures:,} failures{grouped}, {self.censored:,} censored{late}"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Lifetimes:
     """`count` units failed between `lower` and `upper`.
 
@@ -48,6 +48,16 @@ class Lifetimes:
     origin: str = ""
     notes: tuple[str, ...] = ()
     entry: Floats | None = None
+
+    def __repr__(self) -> str:
+        return f"Lifetimes({f'{self.origin}: ' * bool(self.origin)}{self.summary})"
+
+    def _repr_html_(self) -> str:
+        from mcgen.display.notebook import card
+
+        return card(
+            self.origin or "Data", [("read", str(self.summary)), *(("", note) for note in self.notes)]
+        )
 
     @property
     def exact(self) -> Any:

@@ -50,18 +50,29 @@ def _conditions(where: Any) -> list[tuple[str, str]]:
     ]
 
 
-def _select(body: Body, where: Any) -> tuple[Body, list[Column]]:
+def _heads_blocks(column: Column) -> bool:
+    """Whether each group is named once, in its first row, as merged cells are saved as text."""
+    labels = list(filter(None, column.cells))
+    return bool(column.cells[0]) and 1 < len(labels) == len(set(labels)) <= len(column.cells) / 2
+
+
+def _select(body: Body, where: Any, cautions: list[str]) -> tuple[Body, list[Column]]:
     """The rows that meet the conditions, and the columns that chose them."""
     chosen, places = body, []
     for name, value in _conditions(where):
         column, wanted = chosen.find(name, "--where"), numerals.code(value)
         refuse_errors(column, chosen.rows)
+        place = chosen.columns.index(column)
+        if _heads_blocks(column):
+            cautions.append(f"a blank in column {column.name} is taken to repeat the value above it")
+            chosen = chosen.filled_down(column)
+            column = chosen.columns[place]
         codes = {cell: numerals.code(cell) for cell in dict.fromkeys(column.cells)}
         matching = [index for index, cell in enumerate(column.cells) if codes[cell] == wanted]
         if not matching:
             found = ", ".join(list(dict.fromkeys(codes.values()))[:10])
             raise McgenError(f"no row has {column.name}={value}; the values are {found}")
-        places.append(chosen.columns.index(column))
+        places.append(place)
         chosen = chosen.only(matching)
     if places:
         body.notes.append(f"{len(chosen.rows):,} of {len(body.rows):,} rows match --where")
@@ -141,13 +152,15 @@ def _interpret(
     whole = body_of(
         sheet.rows, origin, decimal or sheet.decimal, every_cell=choices.columns["value"] == "all"
     )
+    cautions: list[str] = []
     try:
-        body, filters = _select(whole, where)
+        body, filters = _select(whole, where, cautions)
         choices = _resolved(choices, body)
         roles = assign(body, choices, filters)
         for column in roles.taken().values():
             refuse_errors(column, body.rows)
-        cautions, order = doubts.review(roles, choices), _date_order(roles, choices)
+        cautions += doubts.review(roles, choices)
+        order = _date_order(roles, choices)
     except McgenError as error:
         raise McgenError(f"{origin}{', ' if str(error).startswith('row ') else ': '}{error}") from None
     used = roles.taken()

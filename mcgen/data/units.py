@@ -45,6 +45,8 @@ class Builder:
             lower, upper = self._inspected(lower, upper, times, count)
             times = np.where(np.isfinite(upper), upper, lower)
         entry = table.numbers(roles.entry, 0) if roles.entry else np.zeros(times.size)
+        if roles.entry and np.isnan(roles.entry.numbers).any():
+            self.notes.append(f"a unit with no {roles.entry.name} is taken to be watched from new")
         # A unit that entered after its interval began was still working then.
         lower = np.where((entry > 0) & (lower < entry) & (entry < upper) & np.isfinite(upper), entry, lower)
         data = Lifetimes(lower, upper, count, table.rows, table.origin, entry=entry if entry.any() else None)
@@ -90,7 +92,9 @@ class Builder:
             offer = Offer(
                 f"--until {'DATE' if column.dated else 'TIME'}", "such units were still running then"
             )
-            lower = upper = table.values(column, column.cells, hint=question("", [offer]))
+            lower = upper = table.values(
+                column, column.cells, hint="" if self.roles.status else question("", [offer])
+            )
         misfit = ((state == "interval") & (lower == upper)) | (running & (state != "") & (state != "right"))
         table.refuse(misfit, "the status does not fit a single value; intervals need --lower and --upper")
         survived = running | (state == "right")
@@ -156,7 +160,7 @@ class Builder:
             at_risk = left + count + leaving
         else:
             return count, leaving
-        lost = patterns.unaccounted(at_risk, count + leaving).astype(np.int64)
+        lost = patterns.unaccounted(at_risk.astype(float), (count + leaving).astype(float)).astype(np.int64)
         table.refuse(lost < 0, "fewer units are left than the next row has at risk, or than fail in this one")
         if lost[:-1].any():
             self.notes.append("units that are missing from the next row are censored at the time of this one")
@@ -182,6 +186,9 @@ class Builder:
         for column, sizes in (failures, self.roles.count), (survivors, self.roles.survivors):
             times = table.values(column, column.cells, np.nan)
             listed, count = ~np.isnan(times), table.counts(sizes, blank_is_none=True)
+            gaps = ~listed & (np.cumsum(listed[::-1])[::-1] > 0)
+            if gaps.any() and (failures.blank == survivors.blank).any():
+                self.notes.append(f"column {column.name} has no value in row {table.rows[gaps.argmax()]}")
             if sizes:
                 table.refuse(listed == sizes.blank, f"only one of {column.name} and {sizes.name} is given")
             upper = np.where(column.marked | (column is survivors), np.inf, times)

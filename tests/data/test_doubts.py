@@ -57,6 +57,12 @@ def test_harmless_covariates_pass_quietly(content):
     assert str(found.data.summary) == "10 units, 10 failures, 0 censored"
 
 
+def test_a_column_called_time_wins_among_covariates():
+    content = "age,year,left,right,time,status\n61,1990,1,0,212,1\n45,1994,0,1,87,0\n70,1991,1,1,455,1\n"
+    found = read(content)
+    assert found.data.lower.tolist() == [212, 87, 455] and not found.messages
+
+
 def test_a_duration_beside_its_start_and_end_passes_quietly():
     assert not read("start,end,duration\n3,8,5\n4,21,17\n9,11,2\n2,40,38\n", column="duration").messages
 
@@ -73,6 +79,11 @@ def test_a_duration_beside_its_start_and_end_passes_quietly():
 def test_structure_alone_stops_the_reading(content):
     found = read(content)
     assert found.data is None and "column q may" in found.messages[0]
+
+
+def test_a_group_that_is_named_once_holds_for_the_rows_below():
+    found = read("volts,hours\n200,410\n,520\n,890\n300,95\n,140\n", where="volts=200")
+    assert found.data.lower.tolist() == [410, 520, 890] and "repeat the value above" in found.messages[0]
 
 
 def test_released_flags_still_leave_withdrawals_out_but_warn():
