@@ -289,7 +289,9 @@ def as_survivor_times(column: Column, reading: Reading) -> Iterator[Doubt]:
         )
     ragged = (value.blank != column.blank).any()
     listed = reading.tabular and patterns.ascending(column.numbers) and not patterns.is_factor(column.numbers)
-    sign = _sign(likely=named and reading.choices.open("status"), possible=named, faint=ragged or listed)
+    sign = _sign(
+        likely=named and reading.choices.open("status"), possible=named or fills, faint=ragged or listed
+    )
     yield Doubt(sign, "hold survivors' times", offers)
 
 

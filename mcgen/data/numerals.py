@@ -1,6 +1,7 @@
 """Numbers as people write them: decimal commas, thousands separators, a typographic minus."""
 
 import contextlib
+import functools
 import re
 import statistics
 from collections.abc import Sequence
@@ -50,6 +51,7 @@ def unmarked(cell: str) -> str:
     return tidy(cell).removesuffix("+").removesuffix("*").removeprefix(">").lstrip()
 
 
+@functools.lru_cache(maxsize=4096)
 def is_number(cell: str) -> bool:
     text = unmarked(cell)
     return bool(_FORMS["."].fullmatch(text) or _FORMS[","].fullmatch(text) or _SPECIAL.fullmatch(text))

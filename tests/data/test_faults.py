@@ -4,26 +4,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import optimize
 
 import mcgen
 from tests.data.following import attempt, follow, units
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*Wald intervals")
 FILES = Path(__file__).parent / "faults"
 
 
-def weibull(data):
-    entry = 0 if data.entry is None else data.entry
-
-    def minus_loglik(logs):
-        shape, scale = np.exp(logs)
-        a, b, e = ((np.maximum(t, 0) / scale) ** shape for t in (data.lower, data.upper, entry))
-        with np.errstate(all="ignore"):
-            terms = np.where(data.exact, np.log(shape * a / data.lower) - a, np.log(np.exp(-a) - np.exp(-b)))
-        return -(data.count * (terms + e)).sum()
-
-    start = [0.5, np.log(data.lower.max())]
-    return np.exp(optimize.minimize(minus_loglik, start, method="Nelder-Mead", tol=1e-8).x)
+def fitted(model, data):
+    return list(mcgen.fit(model, data, intervals="wald").parameters.values())
 
 
 RIGHT = [
@@ -48,7 +38,7 @@ RIGHT = [
 def test_the_right_fit_needs_no_flag(name, flags, size, shape, scale):
     read = attempt(FILES / name, flags)
     assert read.data.summary.units == size
-    assert weibull(read.data) == pytest.approx([shape, scale], rel=1e-4)
+    assert fitted("weibull", read.data) == pytest.approx([shape, scale], rel=1e-4)
     assert len(read.messages) == (name == "progressive.csv")  # A column called R might be anything.
 
 
@@ -64,7 +54,7 @@ def test_with_meaningless_headings_the_messages_lead_to_the_same_units(name):
 
 def test_late_entry():
     data = mcgen.read_data(FILES / "late-entry.csv")
-    assert (data.lower - data.entry).sum() / data.summary.failures == 130
+    assert mcgen.fit("exponential", data, intervals="wald").mttf == pytest.approx(130)
 
 
 def test_failures_found_at_inspections_are_asked_about():
