@@ -101,7 +101,8 @@ def power(statistic: str, against: str, json: bool, **settings: Any) -> None:
         raise McgenError(f"write a distribution like 'weibull shape=3', not {against!r}") from None
     found = lookup.power(statistic, against=truth, **given(settings))
     line = f"Power of {statistic} at level {settings['level']:g} against {against}: {with_error(found.value, found.se)}"
-    emit(found, json, [line, results.source(found)])
+    warp = ["A bootstrap is replaced by its warp-speed approximation."] * (settings["bootstrap"] == "warp")
+    emit(found, json, [line, *warp, results.source(found)])
 
 
 @click.command(cls=OpenCommand)

@@ -136,6 +136,10 @@ def _read(statistic: Statistic, data: Any, given: dict[str, Any]) -> tuple[Lifet
     checks.sample_size("the number of units", lifetimes.summary.units)
     if "inspections" in statistic.accepted and not statistic.fingerprint:
         if given.get("inspections") is None or lifetimes.summary.in_intervals:
+            if stated is not None:
+                raise ParameterError(
+                    "grouped data show their own censoring; leave censoring out", "censoring"
+                )
             return lifetimes, _grouped(lifetimes, given)
     test = life_test(read, statistic.name, stated, survivors)
     if test.name != NONE:
