@@ -117,6 +117,13 @@ def test_a_released_file_is_looked_up_without_its_plugin(released_file):
     assert stored == pytest.approx(0.1316, abs=1e-4)
 
 
+@pytest.mark.parametrize("against", ["uniform", "scipy.uniform", "logistic loc=3", "logistic location=3"])
+def test_laws_that_were_scipys_are_found_under_either_name(released_file, against):
+    stored = released_file["power"].value.ravel()[int("logistic" in against)]
+    assert mcgen.power("greenwood", against=against, n=10, store=released_file).value == pytest.approx(stored)
+    assert released_file["power"].sel(against=against).value.item() == stored
+
+
 def test_a_released_file_is_looked_up_and_verified_with_its_plugin(released_file):
     script = """
 from mcgen.cli import main

@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from mcgen.arrays import Floats, Integers
+from mcgen.distributions.families import respelled
 from mcgen.errors import McgenError, unknown
 from mcgen.parameters import scalar, spell
 
@@ -66,6 +67,9 @@ class Grid:
         for text in spell(label), spell(scalar(spell(label))):
             if text in spelled:
                 return spelled.index(text)
+        for position, text in enumerate(spelled):
+            if respelled(text) == respelled(spell(label)):
+                return position
         raise McgenError(unknown(name, label, spelled))
 
     def _arrays(self) -> dict[str, Any]:

@@ -19,6 +19,7 @@ import numpy as np
 
 from mcgen.curve import Curve
 from mcgen.display.grid import ARRAYS
+from mcgen.distributions.families import respelled
 from mcgen.errors import McgenError, brief
 from mcgen.paths import write_atomically
 from mcgen.store.tables import Table, Tables
@@ -162,6 +163,8 @@ class StoredFile:
         return {name: about for detail in details for name, about in detail["statistics"].items()}
 
     def curve(self, key: str) -> Curve | None:
+        if key not in self.index and ("logistic" in key or "uniform" in key):
+            key = next((other for other in self.index if respelled(other) == respelled(key)), key)
         if key not in self.index:
             return None
         _, group, row = self.index[key]
