@@ -97,11 +97,15 @@ def with_rounded_shape(statistic: Any) -> Any:
 def bootstrap_sizes(family: str, times: Any, failed: Any, stated: str) -> list[float]:
     n, statistic = times.shape[1], with_rounded_shape(find_statistic(DISTANCES[0]))
     evaluators, rejected, state, out = [], [], seeded(1, family + stated), aligned(6, 16)
+    known = None
     for x, flags in zip(times, failed, strict=True):
         if flags.sum() < statistic.fewest:
             continue
-        data = Lifetimes(x, np.where(flags, x, np.inf), np.ones(n, np.int64), np.arange(n))
-        test = life_test(data, "the test", stated)
+        if known and known.name != "random":  # The scheme is the same for all.
+            test = replace(known, times=x, failed=flags)
+        else:
+            data = Lifetimes(x, np.where(flags, x, np.inf), np.ones(n, np.int64), np.arange(n))
+            test = known = life_test(data, "the test", stated)
         values = statistic.resolve({"distribution": family, **test.values})
         evaluators = evaluators or [guarded(find_statistic(name), values) for name in DISTANCES]
         try:

@@ -36,7 +36,9 @@ def to_tiles(samples: Floats) -> Floats:
     """Lay out the rows of `(replication, observation)` as tiles, repeating the last to fill up."""
     count, n = samples.shape
     rows = np.minimum(np.arange(tiles_for(count) * LANES), count - 1)
-    return np.array(samples[rows].reshape(-1, LANES, n).transpose(0, 2, 1), dtype=np.float64, order="C")
+    return np.array(
+        samples[rows].reshape(tiles_for(count), LANES, n).transpose(0, 2, 1), dtype=np.float64, order="C"
+    )
 
 
 def from_tiles(tiles: Floats) -> Floats:

@@ -13,7 +13,7 @@ import numpy as np
 
 from mcgen.arrays import LANES, Floats
 from mcgen.errors import McgenWarning
-from mcgen.plugins.running import Pick, UserFunction
+from mcgen.plugins.running import Pick, UserFunction, blaming
 from mcgen.samples import Evaluator, Samples
 from mcgen.simulation.streams import Draw
 from mcgen.tracing.errors import Untraceable
@@ -92,7 +92,11 @@ def _traced(user: UserFunction, ordered: bool, checks: Callable[[Evaluator], boo
     except Untraceable as refusal:
         place = f" at {Path(refusal.file).name}, line {refusal.line}" if refusal.line else ""
         return f"Tracing stopped{place}: {refusal.reason}"
-    return evaluator if checks(evaluator) else "The traced kernel's values differed from Python's"
+    return (
+        partial(blaming, user.name, evaluator)
+        if checks(evaluator)
+        else "The traced kernel's values differed from Python's"
+    )
 
 
 def _compiled(user: UserFunction, checks: Callable[[Evaluator], bool]) -> Evaluator | str:

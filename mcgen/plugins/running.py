@@ -2,7 +2,7 @@
 
 import contextlib
 import warnings
-from collections.abc import Callable, Iterator, Sized
+from collections.abc import Callable, Sized
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,6 +26,15 @@ def whole_result(result: Any, _truth: float) -> Any:
     return result
 
 
+def blaming(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call a user's code, or a kernel made of it."""
+    try:
+        return function(*arguments)
+    except Exception as error:
+        error.add_note(NOTE + name)
+        raise
+
+
 @dataclass(frozen=True)
 class UserFunction:
     """A user's function in one cell. Its evaluators are methods, and so travel to workers with it."""
@@ -36,15 +45,6 @@ class UserFunction:
     batched: bool = False
     pick: Pick = whole_result
     truth: float = 0.0
-
-    @contextlib.contextmanager
-    def _blamed(self) -> Iterator[None]:
-        try:
-            with np.errstate(all="ignore"):
-                yield
-        except Exception as error:
-            error.add_note(NOTE + self.name)
-            raise
 
     def _call(self, x: Floats, failed: Any = None) -> Any:
         flags = {"failed": failed} if self.formula.takes_flags else {}
@@ -64,8 +64,11 @@ class UserFunction:
             columns = [from_tiles(samples.times[:, : self.formula.length])[:count]]
         else:
             columns = [from_tiles(samples.times)[:count], from_tiles(samples.failed)[:count] > 0]
-        with self._blamed():
-            results = self._call(*columns) if self.batched else list(map(self._call_on_one, *columns))
+        with np.errstate(all="ignore"):
+            if self.batched:
+                results = blaming(self.name, self._call, *columns)
+            else:
+                results = blaming(self.name, list, map(self._call_on_one, *columns))
         with contextlib.suppress(TypeError, ValueError):
             values = np.asarray(results)
             if values.shape == (len(columns[0]),) and values.dtype.kind != "c":
@@ -90,7 +93,5 @@ class UserFunction:
         if key not in _LOOPS:
             _LOOPS[key] = over_tiles(formula.function, self.pick)
         samples, length = formula.completed(samples), formula.n if formula.takes_flags else formula.length
-        with self._blamed():
-            _LOOPS[key](
-                length, tuple(formula.arguments.values()), self.truth, samples.times, samples.failed, out
-            )
+        arguments = tuple(formula.arguments.values())
+        blaming(self.name, _LOOPS[key], length, arguments, self.truth, samples.times, samples.failed, out)

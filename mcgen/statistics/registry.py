@@ -44,8 +44,9 @@ def find(statistic: Any) -> Definition:
         return statistic
     name = name_of(statistic)
     if not isinstance(name, str) or name not in DEFINITIONS:
-        hint = ". Load a statistic of your own with --plugin FILE"
-        raise ParameterError(unknown("statistic", name, DEFINITIONS) + hint, "statistic")
+        hint = " Run mcgen list for the names, or load a statistic of your own with --plugin FILE"
+        refusal = unknown("statistic", name, DEFINITIONS).partition(" Choose from")[0]
+        raise ParameterError(refusal + hint, "statistic")
     return _CURRENT[name]() if name in _CURRENT else DEFINITIONS[name]
 
 

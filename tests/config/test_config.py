@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import mcgen
 from mcgen.config import document
 from mcgen.config.planning import plan
+from mcgen.plugins.decorators import load_plugin
 
 GOOD = """\
 seed: 2007
@@ -120,6 +121,7 @@ def test_limits(text, message):
 
 @pytest.mark.parametrize("name", document.shipped_configs())
 def test_shipped_configs_are_valid(name):
+    load_plugin(str(Path(__file__).parents[2] / "examples" / "shape_estimators.py"))
     assert all(table.cells for table in plan(document.read(name)).tables)
 
 
