@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.display.notebook import short_repr
 from mcgen.models import Value
 from mcgen.tracing.stages import through_kernel
 from mcgen.tracing.symbols import depends_on_data
@@ -23,13 +24,16 @@ def _quietly(formula: Callable[[Value], Value], argument: Value) -> Value:
     return result if depends_on_data(result) else result[()]  # A number for a number.
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Fitted(ABC):
     """A law at its estimated parameters. Those that the family lacks are None; with no estimate, they are NaN."""
 
     shape: Value = None
     scale: Value
     location: Value = None
+
+    def __repr__(self) -> str:
+        return short_repr(self, **{name: value for name, value in vars(self).items() if value is not None})
 
     def cdf(self, x: Value) -> Value:
         """The probability of failing by x."""
