@@ -12,14 +12,24 @@ import numpy as np
 from mcgen.arrays import LANES, Floats
 from mcgen.kernels.jit import helper, kernel
 from mcgen.kernels.maths import decay, exp, log, log1p, log_of_parts, short_exp, short_log, split
-from mcgen.kernels.packs import Pack, any_lane, at_least, at_most, load, splat, store, where
-from mcgen.kernels.roots import LAST_NEWTON_STEP, MOST_STEPS, guard, halley, open_bracket
+from mcgen.kernels.packs import Pack, any_lane, at_least, at_most, load, splat, sqrt, store, where
+from mcgen.kernels.roots import LAST_NEWTON_STEP, MOST_STEPS, guard, halley, open_bracket, small_expm1
 from mcgen.kernels.survivors import COUNT, TIME, extent, gather
 
 # Halley's method cubes the error, so a last step this small leaves about 1e-10.
 _LAST_STEP = 1e-3
 # Beside its time and its count, a row of survivors keeps -log(1 - exp(-y)) at the current rate.
 _DEPTH = 2
+# A product that only guides the search takes this many factors, and then its logarithm, in range or not.
+_FACTORS = 32
+
+
+@helper
+def _add_derivatives(y: Pack, w: Pack, s1: Pack, s2: Pack, s3: Pack) -> tuple[Pack, Pack, Pack]:
+    """Add one failure to S1, S2 and S3, given w = y/(exp(y) - 1)."""
+    rest = 1.0 - y - w
+    slope = w * rest
+    return s1 + w, s2 + slope, s3 + slope * (rest - w) - w * y
 
 
 @helper
@@ -42,12 +52,7 @@ def _sums(
         complement = complement * cdf + tail
         shift, mantissa = split(mantissa * cdf)
         power += shift
-        w = y * tail / cdf
-        rest = 1.0 - y - w
-        slope = w * rest
-        s1 += w
-        s2 += slope
-        s3 += slope * (rest - w) - w * y
+        s1, s2, s3 = _add_derivatives(y, y * tail / cdf, s1, s2, s3)
     s0 = log_of_parts(power, where(complement < 0.29, -complement, mantissa - 1.0))
     return s0, s1, s2, s3
 
@@ -59,54 +64,80 @@ def _start(tiles: Floats, failed: Floats | None, t: int, count: int) -> tuple[Pa
     At the MLE, rate * mean is nearly a function of s, the log of the arithmetic over the geometric
     mean. The formula below is a fit to it, good to a few percent; it affects only the number of steps.
     """
-    total = power = failures = splat(0.0)
-    mantissa, smallest = splat(1.0), splat(math.inf)
+    total, failures, smallest = splat(0.0), splat(count), splat(math.inf)
     for i in range(count):
-        x = factor = load(tiles, t, i)
-        if failed is not None:
-            flag = load(failed, t, i)
-            x, factor, failures = x * flag, where(flag > 0.5, x, 1.0), failures + flag
-        shift, mantissa = split(mantissa * factor)
-        total, power, smallest = total + x, power + shift, at_most(smallest, factor)
-    share = splat(1 / count) if failed is None else 1.0 / failures
-    log_mean = short_log(total * share)
-    s = at_least(log_mean - log_of_parts(power, mantissa - 1.0) * share, 1e-12)
-    return total, -0.5 * short_log(s * (1.3 + s * (0.37 + 0.7 / (1.0 + s)))) - log_mean, smallest > 0.0
+        x = load(tiles, t, i)
+        if failed is None:
+            total, smallest = total + x, at_most(smallest, x)
+        else:
+            seen = load(failed, t, i) > 0.5
+            total, failures = total + where(seen, x, 0.0), failures - where(seen, 0.0, 1.0)
+            smallest = where(seen, at_most(smallest, x), smallest)
+    per_mean, logs = failures / total, splat(0.0)
+    for first in range(0, count, _FACTORS):
+        product = splat(1.0)
+        for i in range(first, min(count, first + _FACTORS)):
+            ratio = load(tiles, t, i) * per_mean
+            product *= ratio if failed is None else where(load(failed, t, i) > 0.5, ratio, 1.0)
+        logs += short_log(product)
+    s = at_least(-logs / failures, 1e-12)
+    return total, short_log(per_mean / sqrt(s * (1.3 + s * (0.37 + 0.7 / (1.0 + s))))), smallest > 0.0
+
+
+@helper
+def _rough_sums(tiles: Floats, t: int, rate: Pack) -> tuple[Pack, Pack, Pack, Pack]:
+    """S0 to S3 to about four digits, at half the cost. At extreme shapes, S0 may be 0 or infinite."""
+    n = tiles.shape[1]
+    s0 = s1 = s2 = s3 = splat(0.0)
+    for first in range(0, n, _FACTORS):
+        product = splat(1.0)
+        for i in range(first, min(n, first + _FACTORS)):
+            y = load(tiles, t, i) * rate
+            odds = y * (1 / 8 + y * (1 / 128 + y * (1 / 3072 + y * (1 / 98304))))  # exp(y/8) - 1.
+            for _ in range(3):
+                odds *= odds + 2.0
+            inverse = 1.0 / odds
+            product += product * inverse
+            s1, s2, s3 = _add_derivatives(y, y * inverse, s1, s2, s3)
+        s0 -= short_log(product)
+    return s0, s1, s2, s3
+
+
+@helper
+def _profile(n: int, exposure: Pack, sums: tuple[Pack, Pack, Pack, Pack]) -> tuple[Pack, Pack, Pack, Pack]:
+    """At shape = -n/S0: the score, Halley's step, and the slope of log(shape) and its change over that step."""
+    s0, s1, s2, s3 = sums
+    inverse = 1.0 / s0
+    # The derivatives of log(-S0).
+    d1 = s1 * inverse
+    d2 = s2 * inverse - d1 * d1
+    d3 = s3 * inverse - d1 * (3.0 * d2 + d1 * d1)
+    score = n * (1.0 - d1) - s1 - exposure
+    step = halley(score, -n * d2 - s2 - exposure, -n * d3 - s3 - exposure)
+    return score, step, -d1, -step * (d1 + step * (0.5 * d2 + step * d3 * (1 / 6)))
 
 
 @helper
 def _solve_complete(tiles: Floats, t: int) -> tuple[Pack, Pack]:
-    """The shape and the rate of complete samples. Given the rate, shape = -n/S0."""
+    """The shape and the rate of complete samples. The last step is taken by a Taylor series, not a pass."""
     n = tiles.shape[1]
-    total, position, active = _start(tiles, None, t, n)
+    total, position, usable = _start(tiles, None, t, n)
+    rate = short_exp(position)
+    step = _profile(n, rate * total, _rough_sums(tiles, t, rate))[1]
+    position += where(abs(step) < 0.5, step, 0.0)
     bracket = open_bracket()
-    shape = found = shape_step = rate_step = splat(math.nan)
     for _ in range(MOST_STEPS):
         rate = short_exp(position)
-        s0, s1, s2, s3 = _sums(tiles, None, t, n, rate)
-        inverse = 1.0 / s0
-        # The derivatives of log(-S0).
-        d1 = s1 * inverse
-        d2 = s2 * inverse - d1 * d1
-        d3 = s3 * inverse - d1 * (3.0 * d2 + d1 * d1)
-        exposure = rate * total
-        score = n * (1.0 - d1) - s1 - exposure
-        step = halley(score, -n * d2 - s2 - exposure, -n * d3 - s3 - exposure)
-        active &= s0 < -1e-300
-        done = active & (abs(step) * (1.0 - d1) < _LAST_STEP)
-        # The last step moves S0 by its Taylor series, which saves a pass over the data.
-        shape_step = where(done, -step * (d1 + step * (0.5 * d2 + step * d3 * (1 / 6))), shape_step)
-        shape, found, rate_step = (
-            where(done, -n * inverse, shape),
-            where(done, rate, found),
-            where(done, step, rate_step),
-        )
-        active &= ~done
-        if not any_lane(active):
+        sums = _sums(tiles, None, t, n, rate)
+        score, step, climb, change = _profile(n, rate * total, sums)
+        usable &= sums[0] < -1e-300
+        moving = usable & ~(abs(step) * (1.0 + climb) < _LAST_STEP)
+        if not any_lane(moving):
             break
-        step, bracket = guard(position, score, step, bracket, 1.5)
-        position += step
-    return shape * exp(shape_step), found * exp(rate_step)
+        move, bracket = guard(position, score, step, bracket, 1.5)
+        position += where(moving, move, 0.0)
+    found = where(usable & ~moving, 1.0, math.nan)
+    return found * -n / sums[0] * (1.0 + small_expm1(change)), found * rate * (1.0 + small_expm1(step))
 
 
 @kernel

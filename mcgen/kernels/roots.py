@@ -23,6 +23,12 @@ def halley(score: Pack, slope: Pack, curvature: Pack) -> Pack:
 
 
 @helper
+def small_expm1(x: Pack) -> Pack:
+    """exp(x) - 1 for the last, small step of a solver that works in logarithms."""
+    return x * (1.0 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))))
+
+
+@helper
 def guard(
     position: Pack, score: Pack, step: Pack, bracket: tuple[Pack, Pack], reach: Pack | float
 ) -> tuple[Pack, tuple[Pack, Pack]]:

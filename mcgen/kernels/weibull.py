@@ -13,17 +13,12 @@ from mcgen.arrays import LANES, Floats
 from mcgen.kernels.jit import helper, kernel
 from mcgen.kernels.maths import exp, short_decay, short_exp, short_log
 from mcgen.kernels.packs import Pack, any_lane, at_least, at_most, load, splat, sqrt, store, where
-from mcgen.kernels.roots import MOST_STEPS, guard, halley, open_bracket
+from mcgen.kernels.roots import MOST_STEPS, guard, halley, open_bracket, small_expm1
 from mcgen.kernels.survivors import extent
 
 # Halley's method cubes the error, and its constant is small here.
 _LAST_STEP = 4e-3
 _LEAST_RATIO = 1e-300
-
-
-@helper
-def _small_expm1(x: Pack) -> Pack:
-    return x * (1.0 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))))
 
 
 @helper
@@ -53,7 +48,7 @@ def _step(rough: bool, y: Floats, h: Floats, shape: Pack, failed_mean: Pack) -> 
     q = mean - failed_mean * shape
     ratio = variance / q
     step = where(q > 0.1, halley(short_log(q), 1.0 + ratio, ratio * (1.0 - ratio) + third / q), 1.0)
-    stretch = _small_expm1(step)
+    stretch = small_expm1(step)
     return 1.0 - q, step, h0, stretch * (mean + stretch * (variance * (1 / 2) + stretch * third * (1 / 6)))
 
 
@@ -88,7 +83,7 @@ def _solve(
             break
         move, bracket = guard(position, score, step, bracket, 1.5)
         position, shape = position + where(moving, move, 0.0), where(moving, shape * short_exp(move), shape)
-    return where(active & ~moving, shape, math.nan), _small_expm1(step), failures / h0, drift
+    return where(active & ~moving, shape, math.nan), small_expm1(step), failures / h0, drift
 
 
 @kernel
@@ -115,12 +110,13 @@ def anderson_darling(times: Floats, failed: Floats | None, out: Floats) -> None:
             failures, first, top = extent(times, failed, t)
         shape, stretch, factor, drift = _solve(times, failed, t, failures, first, top, y, h)
         slope, steepness, offset = shape * stretch, shape + shape * stretch, short_log(factor) - drift
-        for i in range(n):  # Three short loops keep their values in registers.
+        for i in range(n):
             hazard = load(h, i) * factor
-            store(hazard + hazard * _small_expm1(at_least(load(y, i) * slope - drift, -1.0)), h, i)
+            store(hazard + hazard * small_expm1(at_least(load(y, i) * slope - drift, -1.0)), h, i)
         for i in range(n):
             log_hazard = load(y, i) * steepness + offset
             store(where(log_hazard < -22.0, log_hazard, short_log(short_decay(-load(h, i))[1])), y, i)
+        # Now h holds -log(1 - u), and y holds log u. `left` is the Kaplan-Meier survival.
         total, left = splat(0.0), splat(1.0)
         for i in range(n):
             jump = left * per_unit_at_risk[i]
@@ -129,8 +125,5 @@ def anderson_darling(times: Floats, failed: Floats | None, out: Floats) -> None:
             both, left = left + left - jump, left - jump
             total += jump * (both * (load(y, i) + load(h, i)) - 2.0 * load(y, i))
         log_end = where(left > 0.0, load(y, n - 1), 0.0)
-        store(
-            n * (total + (1.0 - left) * (1.0 - left) * log_end + left * left * load(h, n - 1) - exp(log_end)),
-            out,
-            t,
-        )
+        end = (1.0 - left) * (1.0 - left) * log_end + left * left * load(h, n - 1) - exp(log_end)
+        store(n * (total + end), out, t)
