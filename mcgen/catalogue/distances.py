@@ -20,7 +20,7 @@ from mcgen.censoring.notation import NONE
 from mcgen.distributions.families import FAMILIES
 from mcgen.distributions.law import Law, builtin, law
 from mcgen.models import FITTED_FAMILIES, Value
-from mcgen.parameters import Parameter, Values, choice, number
+from mcgen.parameters import Parameter, Values, choice, number, within
 from mcgen.samples import Evaluator, Samples, on_times
 from mcgen.statistics.definition import CENSORED, CENSORING, NUISANCE, FreeFamily, Nuisance, Statistic
 from mcgen.statistics.formula import formula
@@ -134,7 +134,9 @@ def _null(values: Values) -> Law:
 def _settle(values: dict[str, Any]) -> None:
     """A shape that is left out is fitted. One that the null does not depend on stays out of the cell's name."""
     name = values["distribution"]
-    if values["shape"] is not None:
+    if values["shape"] is not None and name == "gamma":
+        within(0.025, 1e6)("shape", values["shape"])  # Published tables go that low, and few draws underflow.
+    elif values["shape"] is not None:
         law(name, values["shape"])
     if name in ("gamma", "ged"):
         _SHAPE.estimate_if_missing(values)

@@ -194,7 +194,7 @@ def fit_rate(shape: float, tiles: Floats, out: Floats) -> None:
 @helper
 def _odds_term(survivors: Floats, row: int, shape: Pack) -> tuple[Pack, Pack]:
     """With d = -log F at a row of survivors: their count times q = d F/(1 - F), and q + d."""
-    d = at_least(shape * load(survivors, row, _DEPTH), 1e-300)
+    d = at_most(at_least(shape * load(survivors, row, _DEPTH), 1e-300), 700.0)  # Where `decay` holds.
     cdf, survival = decay(-d)
     q, count = d * cdf / survival, load(survivors, row, COUNT)
     return where(count > 0.0, count * q, 0.0), where(count > 0.0, q + d, 0.0)

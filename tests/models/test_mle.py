@@ -96,6 +96,13 @@ def test_a_gamma_of_huge_shape_is_nearly_normal():
     np.testing.assert_allclose(fit.cdf(1e5 + x), mcgen.mle("normal", x, failed).cdf(x), atol=1e-5)
 
 
+def test_an_early_survivor_is_nothing_to_a_ged_of_huge_shape():
+    x = np.array([1.0, 1.001, 1.003, 1.006])
+    alone = mcgen.mle("ged", x)
+    assert alone.shape > 1e200
+    assert mcgen.mle("ged", [0.1, *x], [0, 1, 1, 1, 1]).scale == pytest.approx(alone.scale, rel=1e-7)
+
+
 def test_one_early_failure_among_a_thousand_close_ones():
     x = np.append(100 * np.random.default_rng(2).weibull(400, 1000), 0.5)
     logs = np.log(x / 100)
