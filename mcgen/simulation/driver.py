@@ -15,11 +15,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import joblib
+import numpy as np
 
 from mcgen.curve import Curve
 from mcgen.errors import McgenError
 from mcgen.paths import code_version
 from mcgen.simulation.backends import Workers
+from mcgen.simulation.bins import Counter
 from mcgen.simulation.blocks import Member, Task, run_task
 from mcgen.simulation.checkpoints import Checkpoints
 from mcgen.simulation.series import Series
@@ -207,6 +209,7 @@ class Driver:
         """Run one replication here, so that worker processes find the kernels compiled."""
         if self._workers.remote:
             run_task(replace(task, members=tuple(replace(member, replications=1) for member in task.members)))
+            Counter(Tally.of_ranks(1).bins).add(np.zeros(1))
 
     def _run_wave(self, wave: list[tuple[_Group, list[_Job], Task]], in_hand: list[_Job]) -> None:
         results = self._workers.parallel(joblib.delayed(run_task)(task) for _, _, task in wave)
