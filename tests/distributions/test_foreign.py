@@ -29,7 +29,7 @@ def test_far_quantiles_are_right():
 
 def test_a_frozen_law_keeps_its_settings(monkeypatch):
     usual, shifted = stats.levy_stable(1.5, 0.5), stats.levy_stable(1.5, 0.5)
-    shifted.parameterization = "S0"
+    shifted.dist.parameterization = "S0"
     # The two differ by beta tan(pi alpha / 2). Its ppf is slow, so a quick stand-in shows the setting.
     monkeypatch.setattr(
         type(usual.dist), "_ppf", lambda self, p, alpha, beta: p + 0.5 * (self.parameterization == "S0")
