@@ -5,7 +5,7 @@ import shlex
 import unicodedata
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, compress
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -193,7 +193,9 @@ class Body:
         return any(column.name.lower() == name.strip().lower() for column in self.columns)
 
     def filled_down(self, column: Column) -> "Body":
-        cells: list[str] = list(accumulate(column.cells, lambda above, cell: cell or above))
+        cells = column.cells[:1]
+        for cell in column.cells[1:]:
+            cells.append(cell or cells[-1])
         filled = replace(column, cells=cells, every=cells)
         return replace(self, columns=[filled if each is column else each for each in self.columns])
 

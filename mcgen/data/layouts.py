@@ -68,11 +68,9 @@ def _take_ends(roles: Roles, empty: list[Column]) -> None:
     ]
     if any(c.numeric and c.says(known.CLEAR_TIMES) for c in roles.spare):
         lowers = [c for c in lowers if c.key != "t0"]
-    for second in [] if lowers else [c for c in roles.spare if c.key == "time2"]:  # As R's Surv names them.
-        coded = any(c.numeric and "3" in c.levels for c in status.candidates(roles.spare))
-        lowers = [
-            c for c in roles.spare if c.key == "time" and (coded or not (c.numbers > second.numbers).any())
-        ]
+    coded = any(c.numeric and "3" in c.levels for c in status.candidates(roles.spare))
+    if coded and not lowers and any(c.key == "time2" for c in roles.spare):  # As R's Surv names them.
+        lowers = [c for c in roles.spare if c.key == "time"]
     if len(lowers) > 1:
         ends = [c for c in [*roles.spare, roles.upper] if c and _is_end(c, known.UPPER)]
         lowers = [c for c in lowers if any(not (c.numbers > end.numbers).any() for end in ends)] or lowers

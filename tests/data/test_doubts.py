@@ -1,5 +1,6 @@
 """What is said of a column that is left out, and when nothing is."""
 
+import re
 import shlex
 from pathlib import Path
 
@@ -72,13 +73,14 @@ def test_a_duration_beside_its_start_and_end_passes_quietly():
     [
         "hours,q\n5,a\n7,a\n11,a\n20,k\n20,k\n20,k\n",  # One code holds just the units at the end of the test.
         "time,q\n10,0\n20,10\n30,20\n40,30\n50,40\n",  # Each time is the next row's other end.
+        "time,time2\n3,5\n8,11\n14,15\n20,26\n31,33\n",  # Two ends, or two events.
         "hours,count,q\n5,3,50\n9,7,47\n12,2,40\n20,6,38\n",  # The counts use q up.
         "from,to,q\n0,5,3\n5,9,8\n9,14,21\n14,20,6\n",  # Intervals that tile the axis need counts.
     ],
 )
 def test_structure_alone_stops_the_reading(content):
     found = read(content)
-    assert found.data is None and "column q may" in found.messages[0]
+    assert found.data is None and re.search("column (q|time2) may", found.messages[0])
 
 
 def test_a_group_that_is_named_once_holds_for_the_rows_below():
