@@ -1,6 +1,6 @@
 """The real size of each test, and the coverage of each interval, as a user meets them.
 
-NumPy draws the samples, and each goes through `apply_test`, `interval` or `fit` in three units of time.
+NumPy draws the samples, and each goes through `apply_test` or `interval` in three units of time.
 Prints the Markdown table of docs/accuracy.md.
 """
 
@@ -66,18 +66,10 @@ def likelihood_ratio(x: Any, unit: float, seed: int) -> bool:
 
 def interval(pivot: str, truth: float, **options: Any) -> Trial:
     def covers(x: Any, unit: float, seed: int) -> bool:
-        own = {"replications": 4000, "seed": seed} if options["shape"] == "estimate" else {}
-        found = mcgen.interval(
-            pivot, x[: N - options.get("censored", 0)] * unit, **measured(options, unit), **own
-        )
+        found = mcgen.interval(pivot, x[: N - options.get("censored", 0)] * unit, **measured(options, unit))
         return bool(found.lower <= truth * unit <= found.upper)
 
     return covers
-
-
-def fitted_scale(x: Any, unit: float, seed: int) -> bool:
-    lower, upper = mcgen.fit("ged", x * unit).intervals["scale"]
-    return bool(lower <= unit <= upper)
 
 
 ROWS: list[tuple[str, str, int, Draw, Trial]] = [
@@ -124,14 +116,6 @@ ROWS: list[tuple[str, str, int, Draw, Trial]] = [
         ged(2, 4),
         interval("blue_r3", 4, shape=2, censored=5),
     ),
-    (
-        "`blue_p`, shape estimated",
-        "approximate",
-        1000,
-        ged(2),
-        interval("blue_p", 1, shape="estimate", location=0),
-    ),
-    ("`fit`, the scale of a GED", "approximate", 1000, ged(2), fitted_scale),
 ]
 
 

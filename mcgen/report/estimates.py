@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from mcgen.display.lines import aligned_rows
@@ -42,22 +42,32 @@ def _span(ends: tuple[float, float], errors: tuple[float, float] | None = None) 
     return " to ".join(_number(end, ends[1] - ends[0]) for end in ends)
 
 
-def _estimate_row(name: str, value: float, se: float, *interval: tuple[float, float]) -> list[str]:
-    return [f"{name:<11}", _number(value, se), "" if math.isnan(se) else f"{se:.4g}", _span(*interval)]
+def _beside(table: list[str], heading: str, spans: Iterable[str]) -> list[str]:
+    """Add a column of intervals, lined up at the word between their ends."""
+    parts = [span.partition(" to ") for span in spans]
+    width = max(len(lower) for lower, between, _ in parts if between)
+    cells = [heading, *(lower.rjust(width) + between + upper for lower, between, upper in parts)]
+    return [f"{row:<{max(map(len, table))}}   {cell}" for row, cell in zip(table, cells, strict=True)]
 
 
-def _fit_rows(result: Fit) -> list[list[str]]:
+def _fit_table(result: Fit) -> list[str]:
+    names = [*result.parameters, *(_DERIVED[name] for name in result.derived)]
+    found = [
+        (value, result.se[name], result.intervals[name], result.interval_se[name])
+        for name, value in (result.parameters | result.derived).items()
+    ]
+    names += [each.name for each in result.quantiles]
+    found += [(each.value, each.se, each.interval, each.interval_se) for each in result.quantiles]
+    rows = [
+        [f"{name:<11}", _number(value, se), "" if math.isnan(se) else f"{se:.4g}"]
+        for name, (value, se, _, _) in zip(names, found, strict=True)
+    ]
     kind = "Wald" if result.method == "wald" else result.method
-    noise = " (Monte Carlo error)" * bool(result.replications)
-    rows = [["", "estimate", "se", f"{_percent(result.confidence)} {kind} interval{noise}"]]
-    for name, value in (result.parameters | result.derived).items():
-        label = _DERIVED[name] if name in result.derived else name
-        rows.append(
-            _estimate_row(label, value, result.se[name], result.intervals[name], result.interval_se[name])
-        )
-    for each in result.quantiles:
-        rows.append(_estimate_row(each.name, each.value, each.se, each.interval, each.interval_se))
-    return rows
+    heading = (
+        f"{_percent(result.confidence)} {kind} interval{' (Monte Carlo error)' * bool(result.replications)}"
+    )
+    spans = [_span(ends, errors) for _, _, ends, errors in found]
+    return _beside(aligned_rows([["", "estimate", "se"], *rows], 1), heading, spans)
 
 
 def _method(result: Fit) -> str:
@@ -66,19 +76,19 @@ def _method(result: Fit) -> str:
     return _METHODS[result.method]
 
 
-def _fit_lines(result: Fit, rows: list[list[str]]) -> Iterator[str]:
+def _fit_lines(result: Fit, table: list[str]) -> Iterator[str]:
     yield from data_lines(result.data)
     if result.censoring != "none":
         yield line("Censoring", result.censoring)
     yield line("Model", f"{result.model}, by maximum likelihood")
-    yield from aligned_rows(rows, 1)
+    yield from table
     yield line("loglik", f"{result.loglik:.4f}")
     yield line("AIC", f"{result.aic:.4f}")
     yield line("Mean life", _number(result.mttf))
 
 
 def fit_lines(result: Fit) -> Iterator[str]:
-    yield from _fit_lines(result, _fit_rows(result))
+    yield from _fit_lines(result, _fit_table(result))
     yield line("Intervals", _method(result))
 
 
@@ -144,9 +154,8 @@ def stress_lines(result: StressStrength) -> Iterator[str]:
 
 
 def lfr_lines(result: GroupedLfr) -> Iterator[str]:
-    beside = ["likelihood interval", *map(_span, result.likelihood_intervals.values())]
-    rows = [[*row, cell] for row, cell in zip(_fit_rows(result.mle), beside, strict=True)]
-    yield from _fit_lines(result.mle, rows)
+    spans = map(_span, result.likelihood_intervals.values())
+    yield from _fit_lines(result.mle, _beside(_fit_table(result.mle), "likelihood interval", spans))
     for name, each in ("Least sq.", result.least_squares), ("Bayes", result.bayes):
         yield line(name, f"alpha {each['alpha']:.6g}, beta {each['beta']:.6g}")
     for each_fit in result.exponential, result.rayleigh:
