@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcgen.arrays import Floats
+from mcgen.arrays import Floats, Integers
 from mcgen.data.lifetimes import Lifetimes
 
 
@@ -32,8 +32,8 @@ def _turnbull(data: Lifetimes) -> tuple[Floats, Floats]:
     first = np.minimum(times.searchsorted(_entries(data), "right"), start)
     mass = np.full(times.size, 1 / times.size)
 
-    def onwards(slots: Floats, weights: Floats) -> Floats:
-        return np.cumsum(np.bincount(slots, weights, times.size + 1))[:-1]
+    def onwards(slots: Integers, weights: Floats) -> Floats:
+        return np.cumsum(np.bincount(slots, weights, times.size + 1), dtype=float)[:-1]
 
     for _ in range(min(5000, 50 + 10**8 // data.count.size)):
         beyond = np.append(np.cumsum(mass[::-1])[::-1], 0)

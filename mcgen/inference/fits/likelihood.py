@@ -22,7 +22,7 @@ class Rows(NamedTuple):
     """Rows of one kind. `values` is `(number, row)`: a time on the axis, or an interval's start and log width."""
 
     values: Floats
-    count: Floats
+    units: Floats
 
 
 def _cells(values: Floats, bins: int) -> NDArray[np.intp]:
@@ -40,16 +40,16 @@ def _condensed(rows: Rows) -> Rows:
 
     A sum of a smooth function over them then errs by the fourth power of the cell's width.
     """
-    if rows.count.size <= _FEW_ROWS:
+    if rows.units.size <= _FEW_ROWS:
         return rows
     dimensions = len(rows.values)
     cell = _cells(rows.values, 300 if dimensions == 1 else 24)
-    count = np.bincount(cell, rows.count)
-    if 4 * dimensions * count.size > rows.count.size:
+    count = np.bincount(cell, rows.units)
+    if 4 * dimensions * count.size > rows.units.size:
         return rows
-    mean = np.array([np.bincount(cell, rows.count * numbers) / count for numbers in rows.values])
+    mean = np.array([np.bincount(cell, rows.units * numbers) / count for numbers in rows.values])
     gaps = rows.values - mean[:, cell]
-    cov = np.array([[np.bincount(cell, rows.count * a * b) / count for a in gaps] for b in gaps])
+    cov = np.array([[np.bincount(cell, rows.units * a * b) / count for a in gaps] for b in gaps])
     variances, directions = np.linalg.eigh(cov.T)
     reaches = (directions * np.sqrt(dimensions * np.maximum(variances, 0))[:, None, :]).T
     nodes = [mean + sign * reach for reach in reaches for sign in (-1, 1)]
@@ -100,7 +100,7 @@ class Likelihood:
             before=rows(data.upper, ~started & ~data.survived),
             spans=Rows(np.array([axis(data.lower[spans]), np.log(widths)]), count[spans]),
             entered=rows(entry, entry > 0),
-            offset=-float(axis.log_stretch(exact.values[0]) @ exact.count),
+            offset=-float(axis.log_stretch(exact.values[0]) @ exact.units),
         )
 
     def condensed(self) -> "Likelihood":
@@ -122,10 +122,10 @@ class Likelihood:
             (self.before, model.log_cdf, 1),
             (self.entered, model.log_survival, -1),
         ):
-            if rows.count.size:
-                part = float(term(rows.values[0], at) @ rows.count)
+            if rows.units.size:
+                part = float(term(rows.values[0], at) @ rows.units)
                 # So far out, the entries' terms would cancel the others to the last digit.
-                total += sign * part if sign > 0 or part > -1e9 * rows.count.sum() else 0.0
-        if self.spans.count.size:
-            total += float(_log_mass(model, self.spans.values, at) @ self.spans.count)
+                total += sign * part if sign > 0 or part > -1e9 * rows.units.sum() else 0.0
+        if self.spans.units.size:
+            total += float(_log_mass(model, self.spans.values, at) @ self.spans.units)
         return total if math.isfinite(total) else -math.inf

@@ -75,7 +75,7 @@ class Maximum:
             room = min(k - limits[0], limits[1] - k, 1e-4) / abs(column[1]) if column[1] else math.inf
             step = min(1e-3, room / 2)
             ends = [quantity.split(self.point(sign * step * column)) for sign in (1, -1)]
-            columns.append(np.subtract(*ends) / (2 * step))
+            columns.append(np.subtract(ends[0], ends[1]) / (2 * step))
         return np.array(columns).T
 
     def errors(self, quantity: Quantity) -> Floats:

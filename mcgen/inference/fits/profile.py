@@ -66,7 +66,7 @@ def profile_ends(maximum: Maximum, quantity: Quantity, confidence: float) -> Pai
     if (
         isinstance(maximum.model, LocationScale)
         and quantity.score is None
-        and maximum.likelihood.entered.count.size
+        and maximum.likelihood.entered.units.size
     ):
         limits = (
             limits[0],

@@ -152,7 +152,7 @@ def test_many_rows_are_condensed_without_loss(model, monkeypatch):
     condensed = mcgen.fit(model, data, **options)
     monkeypatch.setattr("mcgen.inference.fits.likelihood._FEW_ROWS", x.size)
     whole = mcgen.fit(model, data, **options)
-    assert condensed._method.maximum.likelihood.spans.count.size < (kind == 2).sum() / 2
+    assert condensed._method.maximum.likelihood.spans.units.size < (kind == 2).sum() / 2
     assert condensed.loglik == pytest.approx(whole.loglik, abs=1e-7)
     for name, value in whole.parameters.items():
         assert condensed.parameters[name] == pytest.approx(value, abs=1e-5 * whole.se[name])
