@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from mcgen.arrays import Floats
+from mcgen.arrays import Floats, Integers
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.display.figures import blank, single
 from mcgen.inference.nonparametric import empirical_survival
@@ -54,7 +54,7 @@ def _data_label(data: Lifetimes) -> str:
     return f"data ({'Turnbull' if data.summary.in_intervals else 'Kaplan-Meier'})"
 
 
-def _thinned(count: int) -> Floats:
+def _thinned(count: int) -> Integers:
     """Indices that keep both tails whole."""
     if count <= _MOST_POINTS:
         return np.arange(count)
