@@ -114,7 +114,7 @@ class Sorter:
     def has_labels(self, line: Line) -> bool:
         """Whether a heading labels columns, rather than only naming axes or fixing a parameter."""
         axes = [self.vocabulary.axes(text) for text in line.texts]
-        if [words.VALUE] in axes[1:]:
+        if [words.VALUE] in axes[1:] or (axes[0] == [words.VALUE] and all(axes)):
             return len(line.cells) > 1 and (line.placed or all(axes))
         rest = [text for text, named in zip(line.texts, axes, strict=True) if not named]
         if not rest or _TITLE.match(line.text) or _PAGE_NUMBER.fullmatch(line.text):

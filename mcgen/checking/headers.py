@@ -103,9 +103,7 @@ class HeaderReader:
 
     def read(self, lines: list[Line], rows: list[Line]) -> Header:
         for line in reversed(lines):
-            if any(self.vocabulary.axis(text) == VALUE for text in line.texts[1:]) and self.is_long(
-                line, rows
-            ):
+            if self.is_long(line, rows):
                 return self.long_form(line)
         headings = [self.heading(line) for line in lines]
         labelled = [heading for heading in headings if heading.labels]
@@ -122,6 +120,8 @@ class HeaderReader:
         side = self.side(corner, bottom, places[0])
         named = self.named(top, bottom.line, self.spare_names(headings, corner, side))
         unused = [cell.text for cell, labels in zip(bottom.labels, named, strict=True) if not labels]
+        filled = {cell.start for cell in rows[0].cells} if bottom.line.placed else set()
+        unused += [f"{place + 1}, which has no heading," for place in sorted(filled - {*side, *places})]
         columns = {place: labels for place, labels in zip(places, named, strict=True) if labels}
         return Header(
             side,
@@ -131,10 +131,11 @@ class HeaderReader:
         )
 
     def is_long(self, line: Line, rows: list[Line]) -> bool:
-        """Not so if `Power` only spans the real headings."""
-        return len(line.cells) + 1 >= Counter(len(row.cells) for row in rows[:1]).most_common(1)[0][
-            0
-        ] and not any(map(words.is_number, line.texts))
+        """Whether a line names the column of values. `Power` may also span other headings, or be their corner."""
+        axes = [self.vocabulary.axis(text) for text in line.texts]
+        if VALUE not in axes[1:] and not (axes[0] == VALUE and all(axes)):
+            return False
+        return len(line.cells) >= max(2, len(rows[0].cells) - 1) and not any(map(words.is_number, line.texts))
 
     def long_form(self, line: Line) -> Header:
         places = [cell.start for cell in line.cells] if line.placed else range(len(line.cells))

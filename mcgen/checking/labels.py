@@ -78,7 +78,8 @@ def label_reader(entries: Sequence[Entry], decimal: str) -> Callable[[str, str],
         if axis not in ("inspections", "censoring") and (
             number := words.numeral(text, decimal) or _number(text)
         ):
-            return float(Decimal(number) / 100) if "%" in text else scalar(number)
+            value = float(Decimal(number) / (100 if "%" in text else 1))
+            return int(value) if value.is_integer() and abs(value) < 1e15 else value
         return text if scalar(text) is None else scalar(text)
 
     return read

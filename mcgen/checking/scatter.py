@@ -96,9 +96,8 @@ def _fit(gaps: Sequence[Gap]) -> Scatter:
     spread = np.sqrt(1 / _COUNTS + np.quantile([gap.known / gap.unit for gap in gaps], 0.25))
     false_alarms = special.ndtr(-DIFFERS_AT * spread[:, None] / spread) @ weights
     allowed = false_alarms <= 1.001 * special.ndtr(-DIFFERS_AT)
-    return Scatter(
-        float(_COUNTS[weights.argmax()]), float(_COUNTS[allowed].max(initial=_COUNTS[0])), len(gaps)
-    )
+    likeliest = float(_COUNTS[weights.argmax()])
+    return Scatter(likeliest, min(likeliest, float(_COUNTS[allowed].max(initial=_COUNTS[0]))), len(gaps))
 
 
 def estimate(gaps: Sequence[Gap]) -> Scatter | None:

@@ -1,11 +1,13 @@
 """Findings in words: for the terminal, and for the opening of a report."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 
 from mcgen.checking.findings import Finding, JudgedTable, verdict_counts
 from mcgen.checking.judge import last_digit
+from mcgen.checking.labels import brief_list
 from mcgen.display.lines import aligned_rows, one_line
 from mcgen.display.numbers import concise, rounded
 from mcgen.errors import listed
@@ -92,6 +94,18 @@ def furthest_sentence(findings: Sequence[Finding]) -> Iterator[str]:
         yield text
 
 
+def notes(findings: Sequence[Finding]) -> list[str]:
+    """The cells' notes. One that is made of many lines is told once."""
+    lines: dict[str, list[str]] = {}
+    for note in dict.fromkeys(found.note for found in findings if found.note):
+        match = re.fullmatch(r"Line (\d+): (.*)", note, re.DOTALL)
+        lines.setdefault(match[2] if match else note, []).extend([match[1]] if match else [])
+    return [
+        f"Line{'s' * (len(numbers) > 1)} {brief_list(numbers)}: {text}" if numbers else text
+        for text, numbers in lines.items()
+    ]
+
+
 def _listing(findings: Sequence[Finding], shown: Sequence[Finding]) -> list[str]:
     names = varying(findings)
     rows = [[*names, "printed", "simulated", "attained", "z", "verdict"]]
@@ -111,7 +125,7 @@ def _table_lines(table: JudgedTable) -> Iterator[str]:
     findings = table.findings
     for text in f"{table.heading}.", *table.remarks, table.basis:
         yield from _wrapped(text)
-    faulty = [found for found in findings if found.note]
+    faulty = [found for found in findings if found.unreadable]
     listed_ids = set(map(id, [*worst(findings, _MOST_LISTED), *faulty[:_MOST_LISTED]]))
     shown = (
         findings
@@ -121,7 +135,7 @@ def _table_lines(table: JudgedTable) -> Iterator[str]:
     if shown:
         yield from ["", *_listing(findings, shown)]
     yield ""
-    for note in list(dict.fromkeys(found.note for found in faulty))[:10]:
+    for note in notes(findings)[:10]:
         yield from _wrapped(note)
     more = " --json and --out give every one." * (len(shown) < len(findings))
     yield tally_sentence(findings) + more

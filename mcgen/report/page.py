@@ -136,8 +136,7 @@ def _opening(number: int, chapter: Chapter, *, alone: bool) -> Iterator[str]:
             yield from (f"<p>{escape(text)}</p>" for text in summary.furthest_sentence(table.findings))
         yield from _differing(table, 30 if len(chapter.tables) == 1 else 6)
         if chapter.alike:
-            faults = dict.fromkeys(found.note for found in table.findings if found.note)
-            yield from (f"<p>{escape(text)}</p>" for text in list(faults)[:10])
+            yield from (f"<p>{escape(text)}</p>" for text in summary.notes(table.findings)[:10])
 
 
 def _chapter(number: int, chapter: Chapter) -> Iterator[str]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from html import escape
 
 from mcgen.checking.findings import Finding
-from mcgen.checking.summary import attained_text, value_text, z_text
+from mcgen.checking.summary import attained_text, notes, value_text, z_text
 from mcgen.display.lines import without_repeats
 from mcgen.errors import listed
 from mcgen.parameters import spell
@@ -99,7 +99,7 @@ def _alike_html(findings: list[Finding]) -> Iterator[str]:
         top = [(name, [column[i] for column in part]) for i, name in enumerate(across)] or [("", ["value"])]
         cells = [[_cell(placed.get((row, column))) for column in part] for row in rows]
         yield table_html(side, top, [list(row) for row, _ in rows], cells)
-    yield from map(note_html, dict.fromkeys(found.note for found in findings if found.note))
+    yield from map(note_html, notes(findings))
 
 
 def findings_html(findings: list[Finding], *, alike: bool) -> Iterator[str]:

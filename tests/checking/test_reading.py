@@ -16,6 +16,7 @@ LAYOUTS = {
     "long": "n,level,value\n10,0.1,0.241\n10,0.05,0.262\n1000,0.1,0.026\n1000,0.05,0.029",
     "long, from pandas": ",Level,N,printed,se\n0,.1,10,.241,.1\n1,.05,10,.262,.1\n2,.1,1000,.026,.1\n3,.05,1000,.029,.1",
     "long, labels where they change": "n level value\n10 10% .241\n5% .262\n1000 10% .026\n5% .029",
+    "long, values first": "value,level,n\n.241,.1,10.0\n.262,.05,10.0\n.026,.1,1000.0\n.029,.05,1000.0",
     "wide": 'n,0.10,0.05\n10,0.241,0.262\n"1,000",0.026,0.029',
     "unquoted thousands": "n,0.10,0.05\n10,0.241,0.262\n1,000,0.026,0.029",
     "semicolons": "Tabelle;;\nn;\u03b1 = 0,10;\u03b1 = 0,05\n10;0,241;0,262\n1.000;0,026;0,029",
@@ -136,6 +137,32 @@ def test_zeros_that_a_spreadsheet_dropped_count_as_printed():
     rows = "".join(f"{n},0.{n}1,0.{n}7\n" for n in range(11, 22))
     assert cells(f"n,10%,5%\n10,0.2,0.267\n{rows}", columns="level")[10, 0.1] == "0.200"
     assert cells(f"n,10%,5%\n10,0.2,0.260\n{rows}", columns="level")[10, 0.1] == "0.2"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "  level = 0.1   level = 0.05\nn lower upper lower upper\n10 .34 .66 .31 .69",
+        "n,level,lower,upper\n10,.1,.34,.66\n,.05,.31,.69",
+    ],
+)
+def test_lower_and_upper_points(text):
+    expected = {
+        (0.1, "lower"): "0.34",
+        (0.1, "upper"): "0.66",
+        (0.05, "lower"): "0.31",
+        (0.05, "upper"): "0.69",
+    }
+    assert cells(text, "gini", ("level", "tail")) == expected
+
+
+def test_columns_that_are_left_out_are_named():
+    assert cells("n,,5%,Mean\n10,.241,.262,.17\n20,.176,.192,.13") == {
+        (10, 0.05): "0.262",
+        (20, 0.05): "0.192",
+    }
+    remarks = " ".join(read("table", "lilliefors")[0].remarks)
+    assert "Mean is left out" in remarks and "2, which has no heading" in remarks
 
 
 def test_flags_pick_cells_and_name_axes():
