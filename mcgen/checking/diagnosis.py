@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from mcgen.checking import arithmetic, scatter
 from mcgen.checking.claims import Point, Rate, Reading
+from mcgen.checking.judge import DIFFERS_AT
 from mcgen.errors import McgenError
 from mcgen.statistics.definition import ALTERNATIVES
 
@@ -76,6 +77,9 @@ def change_that_fits(
     count: float | None = theirs
     if not theirs and (found := scatter.estimate([gap for cell in cells if (gap := cell.gap())])):
         count = found.cautious if found.likeliest >= 2 * FEWEST_BELIEVED else None
-    if count is None or sum(cell.compare(count).differs for cell in cells) > len(cells) / 4:
+    if count is None:
         return None
-    return change, count
+    # A change fits if it leaves ordinary noise, whose median size is 0.67, and at most a few misprints.
+    sizes = [abs(cell.compare(count).z) for cell in cells]
+    fits = statistics.median(sizes) < 1.4 and sum(size >= DIFFERS_AT for size in sizes) <= len(sizes) / 4
+    return (change, count) if fits else None

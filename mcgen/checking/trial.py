@@ -10,12 +10,12 @@ from mcgen.checking import diagnosis, scatter, wording
 from mcgen.checking.cases import Case, Study
 from mcgen.checking.claims import Point, Rate, Reading, claim
 from mcgen.checking.findings import Finding, JudgedTable, replications_text
-from mcgen.checking.judge import Comparison
+from mcgen.checking.judge import DIFFERS_AT, Comparison
 from mcgen.checking.scatter import two_digits
 from mcgen.curve import Curve
 from mcgen.simulation.series import Series
 
-_ASSUMED = 1000
+_ASSUMED, _WELL_OFF = 1000, 2.5
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,10 @@ class Trial:
         self.gaps = [gap for each in claims if (gap := each.gap())]
         self.scatter = scatter.estimate(self.gaps)
         self.count, self.explanation = self.first_count(), ""
-        differing = sum(each.compare(self.count.value).differs for each in claims)
-        if len(claims) > 2 and (differing * 3 > len(claims) or self.too_wide):
-            self.count, self.explanation = self.diagnosed(most=differing * 2 > len(claims))
+        if len(claims) > 2:
+            typical = np.median([abs(each.compare(self.count.value).z) for each in claims])
+            if typical > _WELL_OFF or self.too_wide:
+                self.count, self.explanation = self.diagnosed(most=bool(typical >= DIFFERS_AT))
 
     @property
     def too_wide(self) -> bool:
@@ -81,8 +82,8 @@ class Trial:
                     source += f" The count estimated from its scatter, roughly {rough}, does not speak against that."
             return Count(self.theirs, source)
         start = "The table's replications are not given (--printed-replications)."
-        if found is None or self.too_wide:
-            why = "its cells do not show them" if found is None else "its cells lie too far off"
+        if found is None or found.cells < 4 or self.too_wide:
+            why = "its cells lie too far off" if self.too_wide else "too few cells show them"
             return Count(
                 _ASSUMED, f"{start} They cannot be estimated, since {why}; {_ASSUMED:,} are assumed."
             )
