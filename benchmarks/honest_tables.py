@@ -103,5 +103,6 @@ def study(make: Callable[[np.random.Generator, int], Table], tables: int, path: 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        for kind in points, small, power:
-            study(kind, int(sys.argv[1]) if sys.argv[1:] else 200, Path(folder, "table.txt"))
+        tables = int(sys.argv[1]) if sys.argv[1:] else 200
+        for kind, count in (points, tables), (small, tables), (power, tables // 4):
+            study(kind, count, Path(folder, "table.txt"))
