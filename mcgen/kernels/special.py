@@ -257,7 +257,8 @@ def arctanh(x: Pack) -> Pack:
 def scaled_normal_tail(z: Pack) -> Pack:
     """P(Z > z) exp(z^2/2) for z >= 0. Times z + c, it is nearly a polynomial in (z - c)/(z + c)."""
     inverse = 1.0 / (z + _BEND)
-    return _horner(1.0 - inverse * (2 * _BEND), _NORMAL_TAIL) * inverse
+    # In so long a series, the chain of Horner's scheme would leave the CPU waiting.
+    return maths.polynomial(1.0 - inverse * (2 * _BEND), _NORMAL_TAIL) * inverse
 
 
 @packed()
