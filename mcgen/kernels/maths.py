@@ -1,7 +1,7 @@
 """Logarithms and exponentials of packs. Numba's own are scalar calls.
 
-`log`, `log1p`, `exp` and `decay` are good to a few units in the last place. The `short_` forms, for
-draws, are good to 1e-10 relative and trust their argument to be in range.
+`log`, `log1p`, `exp` and `decay` are good to a few units in the last place, of the result or of
+an exponent. The `short_` forms, for draws, are good to 1e-10 relative and trust their argument to be in range.
 """
 
 import math
@@ -14,8 +14,6 @@ from mcgen.kernels.packs import PAIR, Pack, at_least, at_most, packed, where
 _ONE, _ROOT_HALF, _MANTISSA = 0x3FF0000000000000, 0x3FE6A09E00000000, 2**52 - 1
 _TWO_TO_52 = 0x4330000000000000
 _LN2 = math.log(2)
-# A multiple of the head is exact, also on a CPU that cannot multiply and add in one step.
-_LN2_HEAD, _LN2_REST = 0.6931471803691238, 1.9082149292705877e-10
 # Adding this rounds to a whole number, and leaves it, with the exponent's bias, in the low bits.
 _ROUNDER = 1.5 * 2.0**52 + 1023
 _SMALLEST_NORMAL = 2.0**-1022
@@ -94,7 +92,7 @@ def _reduce(x: Pack, *, short: bool) -> tuple[Pack, Pack]:
     """Write exp(x) as power * (1 + excess), where power is a power of two."""
     shifted = x * (1 / _LN2) + _ROUNDER
     k = shifted - _ROUNDER
-    r = x - k * _LN2 if short else x - k * _LN2_HEAD - k * _LN2_REST
+    r = x - k * _LN2
     taylor = [1 / math.factorial(j + 1) for j in range(16)]
     series = _economised(taylor, -0.3466, 0.3466, 8 if short else 10)
     return (shifted.bits() << 52).real(), r * polynomial(r, series)

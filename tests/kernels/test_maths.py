@@ -33,7 +33,8 @@ def apply(function, x, part=None):
         (maths.log, None, mpmath.log, WIDE, 2e-15),
         (maths.short_log, None, mpmath.log, WIDE, 1e-10),
         (maths.log1p, None, mpmath.log1p, np.expm1(NEGATIVE / 30), 2e-15),
-        (maths.exp, None, mpmath.exp, EXPONENTS, 2e-15),
+        # log 2 is off by 3.4e-17 of itself; without fused multiply-add, its multiple by 1.1e-16 more.
+        (maths.exp, None, mpmath.exp, EXPONENTS, 2e-15 + 1.5e-16 * np.abs(EXPONENTS)),
         (maths.short_exp, None, mpmath.exp, EXPONENTS, 1e-10),
         (maths.decay, 1, lambda x: -mpmath.expm1(x), NEGATIVE, 4e-15),
         (maths.short_decay, 0, mpmath.exp, NEGATIVE, 1e-10),
