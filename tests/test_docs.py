@@ -69,4 +69,6 @@ def test_links_lead_somewhere():
             headings = re.findall(
                 r"^#+ (.*)", (page.parent / (target or page.name)).read_text(), re.MULTILINE
             )
-            assert not anchor or anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert not anchor or anchor in [
+                re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings
+            ]

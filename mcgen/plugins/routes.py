@@ -138,7 +138,7 @@ def _choose(user: UserFunction, draw: Draw) -> tuple[Evaluator, str, list[str]]:
 
     failing = True if samples.failed is None else samples.failed.any(axis=1).ravel()[:count]
     checks = partial(_gives, samples=samples, wanted=wanted, compared=np.broadcast_to(failing, count))
-    reasons = []
+    reasons: list[str] = []
     for path, attempt in (
         ("traced", partial(_traced, user, draw.ordered)),
         ("numba", partial(_compiled, user)),

@@ -60,6 +60,7 @@ class UserFunction:
     def answers(self, samples: Samples, count: int | None = None) -> Floats:
         """Python's own values on the first samples. The function gets copies, which it may change."""
         samples = self.formula.completed(samples)
+        columns: list[Any]
         if samples.failed is None:
             columns = [from_tiles(samples.times[:, : self.formula.length])[:count]]
         else:

@@ -91,7 +91,7 @@ class Signature:
         return (*found.values(), *(p for p in censoring if p.name not in found))
 
     def _argument(self, name: str, values: Values) -> Any:
-        default = 0 if name == "censored" else self.defaults[name]
+        default: Any = 0 if name == "censored" else self.defaults[name]
         value = values.get(name, default)
         if isinstance(value, Numbers):
             return (

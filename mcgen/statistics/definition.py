@@ -148,7 +148,7 @@ class Definition:
                 f"{self.name} needs at least {self.fewest} observed values, not {found}",
                 "n" if n < self.fewest else form,
             )
-        if form == "censoring" and not isinstance(censoring, TypeTwo):
+        if isinstance(censoring, Scheme) and not isinstance(censoring, TypeTwo):
             values["censoring"] = censoring if isinstance(censoring, Observed) else censoring.label
         elif censoring is not None:
             values["censored"] = n - failures
