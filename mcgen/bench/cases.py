@@ -102,7 +102,7 @@ def _of_sorted_ged(name: str, n: int, shape: float, observed: int) -> Callable[[
 
 
 def _sorted_ged(name: str, n: int) -> Case:
-    precision = np.float32 if n <= LONGEST_SHARED else np.float64
+    precision: type[np.floating[Any]] = np.float32 if n <= LONGEST_SHARED else np.float64
     minus_x = partial(tuned.minus_sorted_ged, n=n, shape=_SHAPE, precision=precision)
     if name == "blue_r3":
         weights = blue("ged", n, shape=_SHAPE)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcgen.arrays import Floats
+from mcgen.arrays import Floats, Singles
 
 
 def _log_uniforms(rng: Generator, n: int, count: int, precision: type) -> Floats:
@@ -59,7 +59,7 @@ def t2(minus_x: Floats, means: Floats) -> Floats:
     return t1(minus_x[1:], means[1:] - means[0])
 
 
-def t1_column(rng: Generator, count: int, shape: float, weights: dict[int, Floats]) -> Floats:
+def t1_column(rng: Generator, count: int, shape: float, weights: dict[int, Singles]) -> Floats:
     """`(replication, n)`, from one draw. Each value is inserted into the sorted ones before it."""
     x = _log_uniforms(rng, max(weights), count, np.float32)
     x *= 1 / shape

@@ -78,7 +78,7 @@ class _Job:
         if isinstance(summary, Tally):
             self.tally = summary
             return
-        merged = (self.tally or Sums.empty()).merged(summary)
+        merged: Any = (self.tally or Sums.empty()).merged(summary)
         self.tally = merged.widened() if merged.replications == self.next_widening else merged
 
 
