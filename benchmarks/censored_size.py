@@ -14,8 +14,9 @@ import numpy as np
 from scipy import optimize, stats
 
 import mcgen
+from mcgen import catalogue
 from mcgen.arrays import aligned
-from mcgen.catalogue import ageing, exponentiality, find_statistic, weibull_spacings
+from mcgen.catalogue import ageing, exponentiality, weibull_spacings
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.distributions.sampling import seeded
 from mcgen.inference.fitted_null import fitted_null
@@ -68,7 +69,7 @@ def run_life_tests(
 
 
 def exact_size(name: str, times: Any, failed: Any, **given: Any) -> float:
-    statistic, given = find_statistic(name), given | {"n": times.shape[1]}
+    statistic, given = catalogue.find_statistic(name), given | {"n": times.shape[1]}
     values = statistic.resolve(given)
     found = evaluate(statistic.evaluator(values), times, 1.0 * failed if statistic.scheme(values) else None)
     critical = mcgen.critical_values(name, LEVEL, replications=400_000, **given)
@@ -95,7 +96,7 @@ def with_rounded_shape(statistic: Any) -> Any:
 
 
 def bootstrap_sizes(family: str, times: Any, failed: Any, stated: str) -> list[float]:
-    n, statistic = times.shape[1], with_rounded_shape(find_statistic(DISTANCES[0]))
+    n, statistic = times.shape[1], with_rounded_shape(catalogue.find_statistic(DISTANCES[0]))
     evaluators, rejected, state, out = [], [], seeded(1, family + stated), aligned(6, 16)
     known = None
     for x, flags in zip(times, failed, strict=True):
@@ -107,7 +108,7 @@ def bootstrap_sizes(family: str, times: Any, failed: Any, stated: str) -> list[f
             data = Lifetimes(x, np.where(flags, x, np.inf), np.ones(n, np.int64), np.arange(n))
             test = known = life_test(data, "the test", stated)
         values = statistic.resolve({"distribution": family, **test.values})
-        evaluators = evaluators or [guarded(find_statistic(name), values) for name in DISTANCES]
+        evaluators = evaluators or [guarded(catalogue.find_statistic(name), values) for name in DISTANCES]
         try:
             cell, _ = fitted_null(statistic, values, test)
         except mcgen.McgenError:
@@ -158,7 +159,7 @@ def other_tests() -> None:
         names = [
             name for name, item in vars(module).items() if getattr(item, "__module__", "") == module.__name__
         ]
-        for name in (name for name in names if name in mcgen.catalogue.DEFINITIONS):
+        for name in (name for name in names if name in catalogue.DEFINITIONS):
             for scheme in ["complete", *find_statistic(name).supported]:
                 tests = (run_life_tests(LAWS[family], scheme, n, EXACT, rng) for n in SIZES)
                 found = [exact_size(name, x, failed, censoring=stated) for x, failed, stated in tests]
