@@ -160,7 +160,7 @@ def other_tests() -> None:
             name for name, item in vars(module).items() if getattr(item, "__module__", "") == module.__name__
         ]
         for name in (name for name in names if name in catalogue.DEFINITIONS):
-            for scheme in ["complete", *find_statistic(name).supported]:
+            for scheme in ["complete", *catalogue.find_statistic(name).supported]:
                 tests = (run_life_tests(LAWS[family], scheme, n, EXACT, rng) for n in SIZES)
                 found = [exact_size(name, x, failed, censoring=stated) for x, failed, stated in tests]
                 print(name, scheme, *(f"{size:.2%}" for size in found), flush=True)

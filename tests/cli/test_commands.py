@@ -74,6 +74,7 @@ def test_a_test_is_put_in_words(cli):
         "Data",
         "Null",
         "Alternative",
+        "Method",
         "Statistic",
         "Critical",
         "p-value",
