@@ -5,6 +5,7 @@ import dataclasses
 import functools
 import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from mcgen.catalogue import find_statistic
@@ -95,9 +96,16 @@ def stored(file: hdf5.StoredFile, key: str) -> Curve:
     return curve
 
 
+@functools.lru_cache(maxsize=256)
 def _shipped(key: str) -> Curve | None:
     curves = (hdf5.opened(path).curve(key) for path in sorted(shipped("tables").glob("*.h5")))
     return next((curve for curve in curves if curve), None)
+
+
+@functools.lru_cache(maxsize=256)
+def _cached(path: Path, identity: str, _modified: int) -> Curve | None:
+    fields = sealed.read(path, identity)
+    return Curve(*fields) if fields else None
 
 
 def _simulated(series: Series, replications: int, seed: int) -> Curve:
@@ -131,8 +139,9 @@ def anywhere(
     series, seed = make(), DEFAULT_SEED if seed is None else seed
     identity = f"{code_version()}\n{seed}\n{count}\n{series.identity}"
     path = cache_folder("curves", sealed.file_stem(identity))
-    if fields := sealed.read(path, identity):
-        return Curve(*fields), "cache", not series.variant
+    with contextlib.suppress(OSError):
+        if curve := _cached(path, identity, path.stat().st_mtime_ns):
+            return curve, "cache", not series.variant
     curve = _simulated(series, count, seed)
     with contextlib.suppress(OSError):  # Without a cache, the next lookup simulates the same values again.
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mcgen.arrays import Floats, Integers
 from mcgen.kernels.jit import kernel
 
-Layout = tuple[float, np.uint64, np.uint64, np.uint64]
+Layout = tuple[float, float, np.uint64, np.uint64, np.uint64]
 Tallies = NDArray[np.int32]
 
 _ONE = np.uint64(1)
@@ -31,12 +31,12 @@ def count(
 
     Finite values beyond the edges go to `outside`; their number is returned. Others are skipped.
     """
-    origin, flip, first, shift = layout
+    origin, factor, flip, first, shift = layout
     size, beyond = np.uint64(cells.size), 0
     for i in range(values.size):
         x = values[i]
         # Anything outside the cells, NaN included, wraps to beyond the last.
-        cell = ((np.float64(x - origin).view(np.uint64) ^ flip) - first) >> (shift & np.uint64(63))
+        cell = ((np.float64((x - origin) * factor).view(np.uint64) ^ flip) - first) >> (shift & np.uint64(63))
         if cell < size:
             cells[cell] += 1
             if cells[cell] >= 0:

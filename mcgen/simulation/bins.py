@@ -45,27 +45,39 @@ class Bins:
 
     @property
     def layout(self) -> counting.Layout:
-        """The origin; the bits to flip, so that keys rise with the value; the first key; and a cell's bits."""
+        """The origin; the factor; the bits to flip, so that keys rise with the value; the first key; a cell's bits.
+
+        The factor makes the cells, and so a p-value, the same in any unit.
+        """
+        factor = 1 / max(abs(self.low - self.origin), 1e-300)
         flip = np.uint64(2**64 - 1 if self.origin > self.high else 0)
-        first, last = np.array([self.low - self.origin, self.high - self.origin]).view(np.uint64) ^ flip
-        return self.origin, flip, first, np.uint64(max(int(last - first).bit_length() - _CELL_BITS, 0))
+        first, last = (
+            np.array([(end - self.origin) * factor for end in (self.low, self.high)]).view(np.uint64) ^ flip
+        )
+        return (
+            self.origin,
+            factor,
+            flip,
+            first,
+            np.uint64(max(int(last - first).bit_length() - _CELL_BITS, 0)),
+        )
 
     def cells(self, values: Floats) -> tuple[Integers, Integers]:
         """For values from `low` to `high`: the cell of each, and its place in that, in units of the last bit."""
-        origin, flip, first, shift = self.layout
+        origin, factor, flip, first, shift = self.layout
         with np.errstate(over="ignore"):
-            keys = (((values - origin).view(np.uint64) ^ flip) - first).view(np.int64)
+            keys = ((((values - origin) * factor).view(np.uint64) ^ flip) - first).view(np.int64)
         return keys >> int(shift), keys & (2 ** int(shift) - 1)
 
     def _snapped(self) -> "Bins":
         """Move each edge that has a cell to itself to just past the cell's start."""
-        origin, flip, first, shift = self.layout
+        origin, factor, flip, first, shift = self.layout
         edges = self.edges.copy()
         inner = edges[1:-1]
         cells = self.cells(inner)[0]
         keys = (cells << int(shift)) + (2 ** int(shift) >> (_AT_START_BITS + 1))
         with np.errstate(all="ignore"):
-            starts = (((keys.view(np.uint64) + first) ^ flip).view(float) + origin)[1:-1]
+            starts = (((keys.view(np.uint64) + first) ^ flip).view(float) / factor + origin)[1:-1]
         alone = (cells[:-2] < cells[1:-1]) & (cells[1:-1] < cells[2:])
         np.copyto(inner[1:-1], starts, where=alone & (inner[:-2] < starts) & (starts < inner[1:-1]))
         return replace(self, edges=edges)

@@ -41,12 +41,12 @@ def is_gone(process):
 def spawn():
     started = []
 
-    def start(*arguments):
+    def start(*arguments, **pipes):
         # A shell that starts tests in the background makes them ignore SIGINT, and children would inherit that.
         restore = lambda: signal.signal(signal.SIGINT, signal.default_int_handler)  # noqa: E731
         started.append(
             subprocess.Popen(
-                [sys.executable, *arguments], stderr=subprocess.PIPE, text=True, preexec_fn=restore
+                [sys.executable, *arguments], stderr=subprocess.PIPE, text=True, preexec_fn=restore, **pipes
             )
         )
         return started[-1]
@@ -73,18 +73,40 @@ def write_job(replications, statistic):
     return job
 
 
+# Starts a run for each line that it reads, by a fork, which spares each run the imports and the loading of kernels.
+STARTER = """
+import os, sys, mcgen
+from mcgen.cli import main
+from mcgen.simulation import driver
+
+driver.SAVE_EVERY_SECONDS = 0.01
+mcgen.run("job.yaml", "warm.h5", replications=70_000, jobs=1)
+for jobs in iter(sys.stdin.readline, ""):
+    if not (child := os.fork()):
+        main(["run", "job.yaml", "--jobs", jobs.strip()])
+    print(child, flush=True)
+    print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+"""
+
+
 def test_twenty_kills_at_random_moments_change_no_bit(spawn):
-    job, rng = write_job(60_000_001, ["gini", "hnbuet_scaled"]), random.Random(6)
+    job, rng = write_job(10**9, ["gini", "greenwood"]), random.Random(6)
     old = mcgen.run(job, "job.h5", replications=1000)
+    starter = spawn("-c", STARTER, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
     for turn in range(21):
-        run = under_way(spawn, "--jobs", str(1 + turn % 2))
-        time.sleep(rng.uniform(0, 0.1))
-        number = [signal.SIGKILL, signal.SIGTERM, signal.SIGINT][turn % 3]
-        run.send_signal(number)
-        assert run.wait(120) == (-number if number == signal.SIGKILL else 128 + number)
-        assert "Traceback" not in run.stderr.read()
+        before, number = saved(), [signal.SIGKILL, signal.SIGTERM, signal.SIGINT][turn % 3]
+        print(1 + turn % 2, file=starter.stdin, flush=True)
+        run = psutil.Process(int(starter.stdout.readline()))
+        try:
+            wait_for(lambda before=before: saved() - before)
+            time.sleep(rng.uniform(0, 0.1))
+        finally:
+            run.send_signal(number)
+        assert int(starter.stdout.readline()) == (-number if number == signal.SIGKILL else 128 + number)
         assert_same_tables(mcgen.load("job.h5"), old)
-    assert_same_tables(mcgen.run("job.yaml"), mcgen.run(job))
+    assert "Traceback" not in starter.communicate(timeout=120)[1]
+    count = (max(int(Path(name).stem.split("-")[1]) for name in saved()) + 2) * 2**16 + 1
+    assert_same_tables(mcgen.run("job.yaml", replications=count), mcgen.run(job, replications=count))
 
 
 @pytest.mark.parametrize(
