@@ -136,3 +136,8 @@ for line in "critical greenwood --n 10 --store greenwood.h5", "verify greenwood.
     assert json.loads(critical)["lower"]["value"] == pytest.approx(stored)
     assert json.loads(critical)["upper"] is None
     assert [cell["verdict"] in ("identical", "agrees") for cell in json.loads(verified)] == [True] * 3
+
+
+def test_a_released_table_of_the_plain_lognormal_still_verifies(cli):
+    """Its config would now ask for the test with an unknown sigma."""
+    assert "agrees" in cli(f"verify {Path(__file__).parent / 'released' / 'ppcc-lognormal.h5'}")

@@ -27,6 +27,9 @@ from mcgen.statistics.registry import name_of
 
 DEFAULT_CAP = 10**9
 
+# From a statistic's name to its definition.
+Finder = Callable[[Any], Definition]
+
 _COMMON_KEYS = ["kind", "statistic", "grid", "title", "replications", "tolerance"]
 _KIND_KEYS = {
     "percentage_points": ["probabilities"],
@@ -47,7 +50,8 @@ class _Chosen:
 class _TableReader:
     """Reads one table's entry. The axes come first, so that its size is known before its cells are made."""
 
-    def __init__(self, document: Document, name: str, entry: Any) -> None:
+    def __init__(self, document: Document, name: str, entry: Any, finder: Finder) -> None:
+        self.find = finder
         self.document, self.name, self.place = document, name, ("tables", name)
         if not re.fullmatch(r"\w[\w. -]{0,79}", name) or name != name.strip():
             message = f"the table name {name[:90]!r} may hold only letters, digits, spaces, _ . and -"
@@ -100,7 +104,7 @@ class _TableReader:
         for inner, item in items:
             fixed = dict(item) if isinstance(item, dict) else {"name": item}
             with self.document.at(*inner):
-                definition = find(fixed.pop("name", None))
+                definition = self.find(fixed.pop("name", None))
                 label = fixed.pop("label", None)
                 math_label = None if definition.owns("math") else fixed.pop("math", None)
                 fixed = {key: _check_of([definition], key)(key, value) for key, value in fixed.items()}
@@ -256,7 +260,9 @@ def _as_text(value: Any) -> str:
     return name_of(value) if isinstance(name_of(value), str) else distribution_text("", value)
 
 
-def plan(document: Document, replications: int | None = None, seed: int | None = None) -> Plan:
+def plan(
+    document: Document, replications: int | None = None, seed: int | None = None, finder: Finder = find
+) -> Plan:
     top = document.mapping((), document.data, "a config", ["seed", "replications", "tolerance", "tables"])
     checks = {
         "seed": parameters.seed_number,
@@ -271,7 +277,7 @@ def plan(document: Document, replications: int | None = None, seed: int | None =
     seed = shared.get("seed", DEFAULT_SEED) if seed is None else parameters.seed_number("seed", seed)
     readers, cells, values = [], 0, 0
     for name, entry in document.mapping(("tables",), top["tables"], "tables").items():
-        readers.append(_TableReader(document, name, entry))
+        readers.append(_TableReader(document, name, entry, finder))
         cells += readers[-1].cell_count
         values += math.prod(map(len, readers[-1].axes.values()))
         if cells > axes.MOST_CELLS or values > axes.MOST_VALUES:

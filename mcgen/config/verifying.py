@@ -1,6 +1,7 @@
 """Check a file against its own config."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from mcgen.simulation.driver import Driver
 from mcgen.simulation.forecast import spread
 from mcgen.simulation.plan import PlannedTable
 from mcgen.simulation.runner import Outcome
-from mcgen.statistics.registry import find, is_users
+from mcgen.statistics.definition import Definition
+from mcgen.statistics.registry import BUILT_IN, find, is_users
 from mcgen.store import hdf5
 from mcgen.store.tables import Table
 
@@ -49,15 +51,32 @@ def _recheck(driver: Driver, planned: PlannedTable, stored: Table, position: int
     return Recheck(planned.name, planned.labels(cell), outcome.replications, z, verdict)
 
 
+def _as_stored(file: hdf5.StoredFile, name: str) -> Definition:
+    """The definition that a name had when the file was made."""
+    about = file.statistics.get(name)
+    if about is None:
+        return find(name)
+    if about["fingerprint"]:
+        if not is_users(find(name)):
+            raise McgenError(f"{file.path} was made with another statistic called {name}; load its plugin")
+        return find(name)
+    built_in = BUILT_IN.get(name) or find(name)
+    # Before ppcc could do without a shape, a plain lognormal had sigma 1.
+    return (
+        replace(built_in, settle=None) if name == "ppcc" and "nuisance" not in about["defaults"] else built_in
+    )
+
+
 def verify(path: str, cells: int) -> list[Recheck]:
     """Check the digest, and recompute some cells of each table. A long cell is recomputed in part."""
     tables = hdf5.load(path)
-    for name, about in hdf5.opened(path).statistics.items():
-        if bool(about["fingerprint"]) != is_users(find(name)):
-            remedy = "load its plugin" if about["fingerprint"] else "leave the plugin out"
-            raise McgenError(f"{path} was made with another statistic called {name}; {remedy}")
     longest = max(int(table.replications.max()) for table in tables.values())
-    planned = plan(document.parse(tables.config, f"the config in {path}"), longest, tables.seed)
+    planned = plan(
+        document.parse(tables.config, f"the config in {path}"),
+        longest,
+        tables.seed,
+        partial(_as_stored, hdf5.opened(path)),
+    )
     if [(table.name, tuple(map(len, table.axes.values()))) for table in planned.tables] != [
         (name, table.value.shape) for name, table in tables.items()
     ]:
