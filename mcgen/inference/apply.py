@@ -41,6 +41,8 @@ class TestResult:
         The scheme in words, and whether it was inferred.
     warnings
         Reasons to doubt the p-value. Each is also issued as a `McgenWarning`.
+    real_size
+        What is known of it, where a bootstrap rejects less often than its level.
     """
 
     __test__ = False  # Not one for pytest to collect.
@@ -63,6 +65,7 @@ class TestResult:
     censoring: str = NONE
     exact: bool = True
     warnings: tuple[str, ...] = ()
+    real_size: str = ""
 
     def __repr__(self) -> str:
         return short_repr(
@@ -264,4 +267,5 @@ def apply_test(
         censoring="survivors of the last inspection" if added < 0 else test.words,
         exact=not estimated,
         warnings=tuple(filter(None, doubts)),
+        real_size=caveats.real_size(test) if estimated else "",
     )

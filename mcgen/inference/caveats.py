@@ -13,8 +13,12 @@ from mcgen.parameters import Values
 from mcgen.samples import Evaluator
 from mcgen.statistics.definition import Statistic
 
-# With fewer failures, the real size of some bootstrap tests at 5% is outside 4% to 6%: see docs/accuracy.md.
-_ENOUGH_FAILURES = 20
+# The real sizes behind these are in docs/accuracy.md. Fewer failures were not measured.
+_FEWEST_MEASURED = 7
+_CAUTIOUS = {
+    "random": "random censoring, such a test at 5% rejects a true null about 3% of the time at n = 10, 4% at 30",
+    "type1": "Type-I censoring, such a test at 5% rejects a true null about 3.5% of the time at n = 10, 4.5% at 30",
+}
 
 
 def _spread(test: LifeTest) -> LifeTest:
@@ -46,15 +50,31 @@ def of_ties(test: LifeTest, evaluator: Evaluator, null: Null, tail: str, p: Esti
     )
 
 
+def _normal_mean_size(n: int, level: float, tail: str) -> float:
+    """Measured against the sd about the null mean, the sample mean is a function of Student's t, below sqrt(n)."""
+    from scipy.special import stdtr
+
+    sides = 2 if tail == "both" else 1
+    z = NormalDist().inv_cdf(1 - level / sides)
+    return sides * float(stdtr(n - 1, -z * math.sqrt((n - 1) / (n - z * z)))) if n > z * z else 0.0
+
+
 def of_bootstrap(statistic: Statistic, values: Values, test: LifeTest, level: float, tail: str) -> str:
     if statistic.name == "ca_normal_mean":
-        # Measured against the sd about the null mean, the sample mean never lies beyond sqrt(n) of its errors.
-        needed = NormalDist().inv_cdf(1 - (level / 2 if tail == "both" else level)) ** 2
-        if values["n"] <= needed:
-            return (
-                f"with {values['n']} values, this method cannot reject at level {level:g}, whatever the data; "
-                "Student's t test can"
-            )
-    if test.failures.size < _ENOUGH_FAILURES:
+        size = _normal_mean_size(values["n"], level, tail)
+        fault = (
+            f"has a real size of only {size:.2g} at level {level:g}"
+            if size
+            else f"cannot reject at level {level:g}"
+        )
+        return f"with {values['n']} values, this method {fault}; Student's t test is exact" * (
+            size < level / 2
+        )
+    if test.failures.size < _FEWEST_MEASURED:
         return f"a bootstrap from {test.failures.size} failures is rough: the real size may differ from the level"
     return ""
+
+
+def real_size(test: LifeTest) -> str:
+    """Where a bootstrap is known to err on the side of caution, which calls for a note and not a warning."""
+    return f"under {_CAUTIOUS[test.name]}" if test.name in _CAUTIOUS and test.times.size <= 100 else ""

@@ -57,6 +57,8 @@ def test_lines(result: TestResult) -> Iterator[str]:
         names = {"share": "censored share"}
         fitted = listed([f"{names.get(name, name)} {value:.4g}" for name, value in result.estimated.items()])
         yield line("Bootstrap", f"from the fitted null, with {fitted}, so the level is approximate")
+    if result.real_size:
+        yield line("", result.real_size)
     yield line("Statistic", f"{result.name} = {result.statistic:.6g}")
     yield line("Critical", rejection(result.critical))
     yield line("p-value", p_text(result.pvalue, result.pvalue_se, result.bound))
