@@ -37,5 +37,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
+	@# On all cores, and without the libraries' own tests, this is much quicker than pip.
+	-$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib mcgen
 	touch $@ .venv/.installed

@@ -108,7 +108,7 @@ def interval_lines(results: list[Interval], skipped: dict[str, str]) -> Iterator
         rows.append([each.pivot, each.target + "".join(known), f"{each.estimate:.6g}", ends, each.source])
     yield from aligned_rows(rows, 2)
     for method in dict.fromkeys(each.method for each in results if each.method != "pivot"):
-        yield f"The scale has the {method} interval of fit, which allows for the unknown shape"
+        yield f"The scale has the {method} interval of fit, which allows for the unknown shape, and is approximate"
     yield from (f"{pivot} needs --{name}" for pivot, name in skipped.items())
 
 

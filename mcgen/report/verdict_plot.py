@@ -58,7 +58,12 @@ def z_figure(tables: Sequence[JudgedTable]) -> Figure:
         axes.axvline(edge, color="#cccccc", linewidth=0.6)
     ticks = _ticks(tables)
     crowded = sum(map(len, ticks.values())) > 70
-    slant = {"rotation": 30, "horizontalalignment": "right"} if crowded else {}
-    axes.set_xticks(list(ticks), list(map(literal, ticks.values())), fontsize="small", **slant)
+    axes.set_xticks(
+        list(ticks),
+        list(map(literal, ticks.values())),
+        fontsize="small",
+        rotation=30 if crowded else 0,
+        horizontalalignment="right" if crowded else "center",
+    )
     figure.legend(loc="outside upper right", ncols=3, frameon=False)
     return figure

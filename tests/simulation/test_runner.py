@@ -16,7 +16,7 @@ MIXED = config(
     200_001,
     points=points(["t1", "blue_r3"], n=[6, 10], shape=2, censored=[0, 2]),
     power=power("hnbuet", ["gamma shape=2"], n=8),
-    traced=points("watson", n=9, distribution="exponential", censoring=["none", "random share=0.2"]),
+    traced=points("watson", n=16, distribution="exponential", censoring=["none", "random share=0.2"]),
     mean={"kind": "estimator", "statistic": "ca_shape", "grid": {"n": 20}},
     nested=power("ca_normal_mean", "normal", n=5) | {"replications": 700, "resamples": 99},
 )
@@ -86,7 +86,7 @@ def test_the_bundling_of_blocks_changes_no_bit_as_the_tails_gain_edges(monkeypat
     job = config(
         20 * 2**16 + 7,
         t=points(["gini", "ca_normal_mean"], [1e-5, 0.5], n=5, sd=1),
-        traced=points("watson", n=9, distribution="exponential", censoring=["none", "random share=0.2"]),
+        traced=points("watson", n=16, distribution="exponential", censoring=["none", "random share=0.2"]),
         mean={"kind": "estimator", "statistic": "ca_normal_mean", "grid": {"n": [3, 4], "sd": 1}},
     )
     expected = mcgen.run(job, jobs=1)
