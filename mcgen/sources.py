@@ -40,6 +40,10 @@ def _from_file(file: hdf5.StoredFile, name: str) -> Statistic:
         shared.get(key) or Parameter(key, own_check(default), default)
         for key, default in about["defaults"].items()
     )
+    nuisance = Nuisance(about["nuisance"], _no_code) if about.get("nuisance") else None
+    # Only a statistic that ignores its null's shape has cells that neither state it nor estimate it.
+    cells = [key.partition(" | ")[0] for key in file.index if key.split()[0] == name]
+    needs_shape = all(" nuisance=estimated" in cell or " shape=" in cell for cell in cells)
     return Statistic(
         name=name,
         summary="",
@@ -48,7 +52,8 @@ def _from_file(file: hdf5.StoredFile, name: str) -> Statistic:
         tail=about["tail"],
         null=_no_code,
         evaluator=_no_code,
-        nuisance=Nuisance(about["nuisance"], _no_code) if about.get("nuisance") else None,
+        nuisance=nuisance,
+        settle=nuisance.estimate_if_missing if nuisance and needs_shape else None,
     )
 
 
@@ -92,7 +97,9 @@ def stored(file: hdf5.StoredFile, key: str) -> Curve:
             if nearest
             else "It holds no distribution of that statistic"
         )
-        raise McgenError(f"{file.path} has no cell {key}. {found}".replace(" | ", " against "))
+        raise McgenError(
+            f"{file.path} has no cell {key}. {found}".replace(" | warp", ", warp").replace(" | ", " against ")
+        )
     return curve
 
 

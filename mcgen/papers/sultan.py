@@ -167,7 +167,7 @@ def parts(_run: Run) -> dict[str, Part]:
         "7": ("Percentage points of the pivot R3", "At shape 0.5 the printed lower tail is too long."),
         "8": (
             "Mean widths of the intervals",
-            "0.760 is a misprint, ten times too large. At shape 0.5 and n = 25, Table 7's tail makes R3's widths large.",
+            "0.760 is a misprint, ten times too large. Table 7's long tail also widens R3's intervals a little.",
         ),
     }
     return {

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import mcgen
-from tests.support import assert_within
+from tests.support import assert_within, power, run_one
 
 X = np.array([1.2, 1.9, 2.3, 3.1, 4.0, 5.5])
 QUICK = {"distribution": "weibull", "replications": 999}
@@ -108,3 +108,6 @@ def test_a_users_null_has_its_shape_fitted():
     assert_within(result.pvalue, (x.max(1) / x.mean(1) >= peak(X)).mean(), 1.42 * result.pvalue_se)
     with pytest.raises(mcgen.McgenError, match="depends on shape"):
         mcgen.quantile(peak, 0.5, n=5)
+    table = run_one(power(peak, "gamma shape=2", n=8) | {"bootstrap": "warp"}, 1000, out="peak.h5")
+    stored = mcgen.power("peak", against="gamma shape=2", n=8, bootstrap="warp", store="peak.h5")
+    assert stored.value == table.value.item()
