@@ -173,7 +173,10 @@ class StoredFile:
         return Curve(x[used], rank[used], *(int(group[f"curve_{name}"][row]) for name in _CURVE_COUNTS))
 
     def tables(self) -> Tables:
-        attrs, tables = self._file.attrs, {name: _table(name, group) for name, group in self._file.items()}
+        root = self._file[
+            "/"
+        ]  # In h5py 3.11, the file itself lists its groups by name, not as they were made.
+        attrs, tables = root.attrs, {name: _table(name, group) for name, group in root.items()}
         return Tables(
             tables, Path(self.path), int(attrs["seed"]), attrs["config"], json.loads(attrs["versions"])
         )
