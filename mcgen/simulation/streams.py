@@ -3,23 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Protocol
 
 from mcgen.arrays import Floats, State
+from mcgen.censoring.schemes import Scheme
 from mcgen.distributions.law import Law
 from mcgen.samples import Filler, Samples
 
 # Up to this n, a sample starts with the shorter ones. Beyond it, sorting a lone cell's samples would cost too much.
 LONGEST_SHARED = 64
-
-
-class Scheme(Protocol):
-    """A life test that leaves flags. It is hashable, and travels to workers."""
-
-    @property
-    def label(self) -> str: ...
-
-    def filler(self, law: Law, n: int) -> Filler: ...
 
 
 def _fill_times(draw: Callable[[State, Floats], None], state: State, samples: Samples) -> None:

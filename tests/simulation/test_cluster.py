@@ -7,7 +7,6 @@ import json
 import os
 import subprocess
 import sys
-import time
 import warnings
 from pathlib import Path
 
@@ -18,7 +17,7 @@ import mcgen
 from mcgen.distributions.families import USERS
 from mcgen.plugins.decorators import load_plugin
 from mcgen.simulation import backends, cluster, driver
-from tests.support import assert_same_tables, config, points, power
+from tests.support import assert_same_tables, config, points, power, saved, wait_for
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 PLUGIN = """
@@ -44,13 +43,6 @@ def harmful(x):
         {harm}
     return x[..., 0]
 """
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 class Machines:
@@ -102,10 +94,6 @@ def machines(tmp_path_factory):
     yield shared
     shared.stop(shared.started)
     USERS.clear()
-
-
-def saved():
-    return {path.name for path in Path("job.h5.tallies").glob("[0-9a-f]*")}
 
 
 @pytest.fixture

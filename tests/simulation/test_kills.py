@@ -13,22 +13,10 @@ import psutil
 import pytest
 
 import mcgen
-from tests.support import assert_same_tables, config, points
+from tests.support import assert_same_tables, config, points, saved, wait_for
 
 # The command line, saving often, so that short runs have checkpoints and kills can land inside a write.
 MCGEN = "from mcgen.simulation import driver; driver.SAVE_EVERY_SECONDS = 0.01; from mcgen.cli import main; main()"
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not (result := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
-    return result
-
-
-def saved():
-    return {path.name for path in Path("job.h5.tallies").glob("[0-9a-f]*")}
 
 
 def is_gone(process):
