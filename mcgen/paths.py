@@ -113,5 +113,7 @@ def locked(path: Path, output: Path) -> Iterator[None]:
 @functools.cache
 def code_version() -> str:
     """The release, with a hash of the code that decides simulated values."""
-    deciding = "kernels distributions censoring tracing models statistics catalogue plugins simulation"
+    deciding = (
+        "kernels distributions censoring compiler families estimation statistics catalogue plugins simulation"
+    )
     return f"{__version__}+{source_digest(*deciding.split())}"

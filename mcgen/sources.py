@@ -8,6 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from mcgen import sealed
 from mcgen.catalogue import find_statistic
 from mcgen.curve import Curve
 from mcgen.errors import McgenError, unknown
@@ -17,7 +18,7 @@ from mcgen.simulation.series import Series
 from mcgen.statistics.arguments import own_check
 from mcgen.statistics.definition import CENSORED, CENSORING, NUISANCE, Nuisance, Statistic
 from mcgen.statistics.registry import BUILT_IN, name_of
-from mcgen.store import hdf5, sealed
+from mcgen.store import hdf5
 
 NESTED_REPLICATIONS = 10**4
 # A simulation on the spot is lengthened, up to a limit, until the wanted tail holds this many values.

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from mcgen.arrays import LANES, SINGLE_LANES, Floats, Singles, State
+from mcgen.compiler.jit import kernel
 from mcgen.distributions.law import Law
 from mcgen.distributions.sampling import at_hazards, seeded
-from mcgen.kernels import single
-from mcgen.kernels.jit import kernel
+from mcgen.kernels import single_precision
 from mcgen.kernels.sorting import sort_tiles
 from mcgen.samples import Samples
 from mcgen.simulation.sharing import InSingle
@@ -23,14 +23,14 @@ FEWEST_IN_TAIL = 1000
 @kernel
 def _draw_tails(state: State, tails: Singles) -> None:
     for t in range(len(tails)):
-        single.draw_tails(state, tails[t])
+        single_precision.draw_tails(state, tails[t])
 
 
 def _in_double(law: Law, tails: Singles, rng: np.random.Generator) -> Floats:
     """Tiles of the values that signed tails stand for, each drawn from the whole range that rounds to it."""
     size = np.abs(tails).astype(float)
-    width = np.maximum(np.spacing(np.abs(tails)), np.where(size < single.COARSE, 2.0**-14, 2.0))
-    share = (size + width * (rng.random(size.shape) - 0.5)) * single.PER_TAIL
+    width = np.maximum(np.spacing(np.abs(tails)), np.where(size < single_precision.COARSE, 2.0**-14, 2.0))
+    share = (size + width * (rng.random(size.shape) - 0.5)) * single_precision.PER_TAIL
     hazards = -np.log(np.where(tails > 0, 1 - share, share))
     tiles = np.ascontiguousarray(hazards.reshape(*tails.shape[:2], 2, -1).swapaxes(1, 2))
     tiles = tiles.reshape(-1, *tiles.shape[2:])

@@ -3,13 +3,13 @@
 import contextlib
 from collections.abc import Mapping
 
+from mcgen import sealed
 from mcgen.curve import Curve
 from mcgen.paths import cache_folder, code_version
 from mcgen.simulation import backends
 from mcgen.simulation.driver import Driver
 from mcgen.simulation.progress import progress_bar
 from mcgen.simulation.series import Series
-from mcgen.store import sealed
 
 # Not the default seed of a run, so that a table made with that is checked on other random numbers.
 SEED = 1967

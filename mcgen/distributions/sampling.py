@@ -14,7 +14,7 @@ import numpy as np
 
 from mcgen.arrays import LANES, Floats, Singles, State, aligned
 from mcgen.distributions.law import Law
-from mcgen.kernels import draws, single
+from mcgen.kernels import draws, single_precision
 
 Sampler = Callable[[State, Floats], None]
 
@@ -138,20 +138,20 @@ def sampler(law: Law, ordered: bool) -> Sampler:
 
 def at_signed_tails(law: Law, tails: Floats) -> Floats:
     """The values that `kernels.single` stands for."""
-    share = abs(tails) * single.PER_TAIL
+    share = abs(tails) * single_precision.PER_TAIL
     return law.quantile(np.where(tails > 0, share, 1 - share), np.where(tails > 0, 1 - share, share))
 
 
 @functools.lru_cache(maxsize=32)
 def single_table(law: Law) -> Singles:
     """The cubics of `kernels.single`, for a law that is smooth enough to need no check."""
-    pieces, rest = 2 ** (9 + single.SPLIT_BITS), 23 - single.SPLIT_BITS
+    pieces, rest = 2 ** (9 + single_precision.SPLIT_BITS), 23 - single_precision.SPLIT_BITS
     starts = (np.arange(pieces, dtype=np.uint32) << rest).view(np.float32)
     with np.errstate(invalid="ignore"):
         used = (abs(starts) >= 2.0**-15) & (abs(starts) <= 2.0**31)
     mantissa, exponent = np.frexp(starts[used, None].astype(float))
-    nodes = (_nodes(single.TERMS) + 0.5) / 2**single.SPLIT_BITS
-    table = aligned(pieces, single.TERMS // 2).view(np.float32)
+    nodes = (_nodes(single_precision.TERMS) + 0.5) / 2**single_precision.SPLIT_BITS
+    table = aligned(pieces, single_precision.TERMS // 2).view(np.float32)
     table[used] = _through(
         nodes, at_signed_tails(law, np.ldexp(mantissa + np.sign(mantissa) * nodes / 2, exponent))
     )

@@ -4,10 +4,10 @@ import math
 from typing import Any
 
 from mcgen.arrays import Floats, Integers, State
+from mcgen.compiler.jit import kernel
+from mcgen.compiler.maths import short_log
+from mcgen.compiler.packs import PAIR, Pack, at_most, load, packed, splat, store, where
 from mcgen.kernels.generator import uniform
-from mcgen.kernels.jit import kernel
-from mcgen.kernels.maths import short_log
-from mcgen.kernels.packs import PAIR, Pack, at_most, load, packed, splat, store, where
 
 # A discrete law is drawn from 2**TABLE_BITS equally likely entries, which moves no probability by 0.00004.
 TABLE_BITS = 14

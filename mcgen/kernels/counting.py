@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcgen.arrays import Floats, Integers
-from mcgen.kernels.jit import kernel
+from mcgen.compiler.jit import kernel
 
 Layout = tuple[float, float, np.uint64, np.uint64, np.uint64]
 Tallies = NDArray[np.int32]

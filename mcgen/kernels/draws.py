@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import LANES, Floats, Integers, State
+from mcgen.compiler.jit import helper, kernel
+from mcgen.compiler.maths import polynomial, short_decay, short_exp, short_log, short_log1p
+from mcgen.compiler.packs import Pack, any_lane, at_least, at_most, load, packed, splat, store
 from mcgen.kernels.generator import first_row, uniform
-from mcgen.kernels.jit import helper, kernel
-from mcgen.kernels.maths import polynomial, short_decay, short_exp, short_log, short_log1p
-from mcgen.kernels.packs import Pack, any_lane, at_least, at_most, load, packed, splat, store
 
 # A quantile table has a polynomial for each of 2**SPLIT_BITS pieces of each octave of its argument, from
 # 2**LOWEST upwards. The argument is the cumulative hazard, or the odds.

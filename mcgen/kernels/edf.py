@@ -6,10 +6,10 @@ The traced formulas of `catalogue.distances` give the same values, but a table t
 import math
 
 from mcgen.arrays import Floats
-from mcgen.kernels.jit import helper, kernel
-from mcgen.kernels.maths import decay, exp, log, ordinary_log
-from mcgen.kernels.packs import Pack, at_least, load, splat, sqrt, store, where
-from mcgen.kernels.special import scaled_normal_tail
+from mcgen.compiler.jit import helper, kernel
+from mcgen.compiler.maths import decay, exp, log, ordinary_log
+from mcgen.compiler.packs import Pack, at_least, load, splat, sqrt, store, where
+from mcgen.compiler.special import scaled_normal_tail
 
 
 @helper

@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from mcgen.arrays import LANES, Floats
-from mcgen.kernels.jit import helper, kernel
-from mcgen.kernels.maths import exp, log, log1p, polynomial
-from mcgen.kernels.packs import (
+from mcgen.compiler.jit import helper, kernel
+from mcgen.compiler.maths import exp, log, log1p, polynomial
+from mcgen.compiler.packs import (
     PAIR,
     Pack,
     any_lane,
@@ -23,8 +23,8 @@ from mcgen.kernels.packs import (
     store,
     where,
 )
+from mcgen.compiler.special import scaled_normal_tail
 from mcgen.kernels.roots import LAST_NEWTON_STEP, MOST_STEPS, guard, open_bracket
-from mcgen.kernels.special import scaled_normal_tail
 from mcgen.kernels.survivors import COUNT, TIME, extent, gather
 
 # Stirling's series is summed at k + _SHIFT, with these Bernoulli numbers B2, B4, ...

@@ -7,8 +7,8 @@ such rows for each observation of a sample, so that an observation's value does 
 from typing import Any
 
 from mcgen.arrays import Floats, State
-from mcgen.kernels.jit import helper, kernel
-from mcgen.kernels.packs import SINGLE, Pack, packed, store
+from mcgen.compiler.jit import helper, kernel
+from mcgen.compiler.packs import SINGLE, Pack, packed, store
 
 
 def _advance(state: Any, first: Any) -> Pack:

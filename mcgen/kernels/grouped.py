@@ -13,9 +13,9 @@ are the exponential at m = 0 and the Rayleigh at m = 1.
 import math
 
 from mcgen.arrays import Floats
-from mcgen.kernels.jit import helper, kernel
-from mcgen.kernels.maths import decay, log
-from mcgen.kernels.packs import Pack, any_lane, at_least, load, splat, store, where
+from mcgen.compiler.jit import helper, kernel
+from mcgen.compiler.maths import decay, log
+from mcgen.compiler.packs import Pack, any_lane, at_least, load, splat, store, where
 from mcgen.kernels.roots import MOST_STEPS, guard
 
 ALPHA, BETA, LIKELIHOOD_RATIO, EXPONENTIAL_RATE = range(4)

@@ -6,9 +6,9 @@ The helpers serve both precisions. They read the rows from `start` to `stop` of 
 import numpy as np
 
 from mcgen.arrays import LANES, Floats, Tiles
-from mcgen.kernels.jit import helper, kernel
-from mcgen.kernels.maths import log
-from mcgen.kernels.packs import Pack, at_least, at_most, load, splat, sqrt, store, where, zeros_like
+from mcgen.compiler.jit import helper, kernel
+from mcgen.compiler.maths import log
+from mcgen.compiler.packs import Pack, at_least, at_most, load, splat, sqrt, store, where, zeros_like
 
 # The cosine of the angle between weights of length 1 and the sample, measured from 0, its first value or its mean.
 COSINES = COSINE, COSINE_FROM_FIRST, COSINE_FROM_MEAN = 0, 1, 2

@@ -10,11 +10,11 @@ import math
 import numpy as np
 
 from mcgen.arrays import LANES, Floats
-from mcgen.kernels.jit import helper, kernel
-from mcgen.kernels.maths import decay, exp
-from mcgen.kernels.packs import Pack, any_lane, at_least, at_most, load, splat, sqrt, store, where
+from mcgen.compiler.jit import helper, kernel
+from mcgen.compiler.maths import decay, exp
+from mcgen.compiler.packs import Pack, any_lane, at_least, at_most, load, splat, sqrt, store, where
+from mcgen.compiler.special import scaled_normal_tail
 from mcgen.kernels.roots import LAST_NEWTON_STEP, MOST_STEPS, guard, open_bracket
-from mcgen.kernels.special import scaled_normal_tail
 from mcgen.kernels.survivors import extent
 
 # A kernel is told its law by the position in this list.

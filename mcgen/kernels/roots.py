@@ -2,8 +2,8 @@
 
 import math
 
-from mcgen.kernels.jit import helper
-from mcgen.kernels.packs import Pack, at_least, at_most, splat, where
+from mcgen.compiler.jit import helper
+from mcgen.compiler.packs import Pack, at_least, at_most, splat, where
 
 MOST_STEPS = 300
 # Newton's method squares the error, so a last step this small leaves about 1e-9.

@@ -4,8 +4,8 @@ The values must not be NaN. The helpers serve both precisions.
 """
 
 from mcgen.arrays import Floats, Tiles
-from mcgen.kernels.jit import helper, kernel
-from mcgen.kernels.packs import larger, load, smaller, store
+from mcgen.compiler.jit import helper, kernel
+from mcgen.compiler.packs import larger, load, smaller, store
 
 
 @helper

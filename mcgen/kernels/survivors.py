@@ -3,8 +3,8 @@
 import math
 
 from mcgen.arrays import LANES, Floats
-from mcgen.kernels.jit import helper
-from mcgen.kernels.packs import Pack, at_least, load, splat, store, where
+from mcgen.compiler.jit import helper
+from mcgen.compiler.packs import Pack, at_least, load, splat, store, where
 
 TIME, COUNT = 0, 1
 

@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from mcgen.arrays import LANES, Floats
-from mcgen.kernels.jit import helper, kernel
-from mcgen.kernels.maths import exp, short_decay, short_exp, short_log
-from mcgen.kernels.packs import Pack, any_lane, at_least, at_most, load, splat, sqrt, store, where
+from mcgen.compiler.jit import helper, kernel
+from mcgen.compiler.maths import exp, short_decay, short_exp, short_log
+from mcgen.compiler.packs import Pack, any_lane, at_least, at_most, load, splat, sqrt, store, where
 from mcgen.kernels.roots import MOST_STEPS, guard, halley, open_bracket, small_expm1
 from mcgen.kernels.survivors import extent
 

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.compiler.tracing.stages import through_kernel
+from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.display.notebook import short_repr
 from mcgen.models import Value
-from mcgen.tracing.stages import through_kernel
-from mcgen.tracing.symbols import depends_on_data
 
 
 def _quietly(formula: Callable[[Value], Value], argument: Value) -> Value:

@@ -6,13 +6,13 @@ from functools import partial
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.compiler.tracing.stages import through_kernel
+from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.distributions.families import FAMILIES
 from mcgen.errors import McgenError, ParameterError
 from mcgen.models import Value, fitted
 from mcgen.models.fitted import Fitted, log_time
 from mcgen.parameters import choice, positive
-from mcgen.tracing.stages import through_kernel
-from mcgen.tracing.symbols import depends_on_data
 
 
 def _flags(x: Value, failed: Value) -> Value:

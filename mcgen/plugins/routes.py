@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import LANES, Floats
+from mcgen.compiler.tracing.errors import Untraceable
 from mcgen.errors import McgenWarning
 from mcgen.plugins.running import Pick, UserFunction, blaming
 from mcgen.samples import Evaluator, Samples
 from mcgen.simulation.streams import Draw
-from mcgen.tracing.errors import Untraceable
 
 _WORDS = {
     "traced": "is traced into a vector kernel",

@@ -88,7 +88,7 @@ class UserFunction:
 
     def in_numba(self, samples: Samples, out: Floats) -> None:
         """Each process compiles its own copy."""
-        from mcgen.kernels.users import over_tiles
+        from mcgen.compiler.sample_loop import over_tiles
 
         key, formula = (self.fingerprint, self.pick), self.formula
         if key not in _LOOPS:

@@ -12,12 +12,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from mcgen import sealed
 from mcgen.arrays import Floats, Integers
 from mcgen.paths import code_version, locked, writing
 from mcgen.simulation.bins import Bins
 from mcgen.simulation.series import Series
 from mcgen.simulation.tally import Sums, Tally
-from mcgen.store import sealed
 
 
 def _fields(tally: Tally | Sums) -> list[Any]:

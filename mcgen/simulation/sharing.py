@@ -13,7 +13,7 @@ import numpy as np
 
 from mcgen.arrays import LANES, SINGLE_LANES, Floats, State, aligned
 from mcgen.distributions.sampling import is_exponential, single_table
-from mcgen.kernels import draws, single, sorting
+from mcgen.kernels import draws, single_precision, sorting
 from mcgen.samples import Evaluator, Filler, Samples
 from mcgen.simulation.streams import Draw
 from mcgen.statistics.forms import Form
@@ -87,7 +87,7 @@ class InSingle:
         ends = np.cumsum([0, *(len(form.weights) for form in forms)])
         tails, tile = aligned(2, longest.n, LANES).view(np.float32)
         self.fill = functools.partial(
-            single.sweep,
+            single_precision.sweep,
             single_table(longest.law),
             longest.ordered,
             np.column_stack([sizes, [form.kind for form in forms], ends[:-1], ends[1:]]).astype(np.int64),

@@ -47,7 +47,7 @@ class Formula:
 
     def traced(self, *, ordered: bool = False) -> Evaluator:
         """Raises `Untraceable`."""
-        from mcgen.tracing.evaluator import traced
+        from mcgen.compiler.tracing.evaluator import traced
 
         bound = partial(self.function, **self.arguments)
         if self.takes_flags:

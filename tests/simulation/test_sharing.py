@@ -7,7 +7,7 @@ from mcgen.bench.precision import _draw_tails, both_precisions, largest_move
 from mcgen.catalogue import find_statistic
 from mcgen.distributions.law import law
 from mcgen.distributions.sampling import seeded
-from mcgen.kernels import single
+from mcgen.kernels import single_precision
 from mcgen.kernels.sorting import sort_first
 from mcgen.simulation.sharing import InDouble, InSingle, in_single
 from mcgen.simulation.streams import Draw
@@ -90,10 +90,10 @@ def test_far_tails_in_single_precision_are_finer_than_32_bits_and_as_likely_as_t
     state, tails, far = seeded(1, "tails"), np.empty((100, 100, 32), np.float32), []
     for _ in range(100):
         _draw_tails(state, tails)
-        far.extend(tails[abs(tails) < single.COARSE])
-    expected = 100 * tails.size * 2 * single.COARSE * single.PER_TAIL
+        far.extend(tails[abs(tails) < single_precision.COARSE])
+    expected = 100 * tails.size * 2 * single_precision.COARSE * single_precision.PER_TAIL
     assert_within(len(far), expected, np.sqrt(expected))
-    assert stats.kstest(np.array(far) / single.COARSE, stats.uniform(-1, 2).cdf).pvalue > 1e-4
+    assert stats.kstest(np.array(far) / single_precision.COARSE, stats.uniform(-1, 2).cdf).pvalue > 1e-4
     assert np.mean(np.array(far) % 1 > 0) > 0.9
 
 

@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.kernels.jit import helper, kernel
-from mcgen.kernels.maths import decay, exp, log, log1p
-from mcgen.kernels.packs import Pack, any_lane, at_least, load, splat, sqrt, store, where
+from mcgen.compiler.jit import helper, kernel
+from mcgen.compiler.maths import decay, exp, log, log1p
+from mcgen.compiler.packs import Pack, any_lane, at_least, load, splat, sqrt, store, where
 from mcgen.kernels.roots import MOST_STEPS, guard, halley, open_bracket
 from mcgen.kernels.stress_strength.samples import FAILURES, GAP_SUM, LOG_STOP
 

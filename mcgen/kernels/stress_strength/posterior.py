@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from mcgen.arrays import LANES, Floats
-from mcgen.kernels.jit import helper, kernel
-from mcgen.kernels.maths import exp, log, log1p, short_exp, short_log
-from mcgen.kernels.packs import Pack, at_least, at_most, load, splat, sqrt, store, where
+from mcgen.compiler.jit import helper, kernel
+from mcgen.compiler.maths import exp, log, log1p, short_exp, short_log
+from mcgen.compiler.packs import Pack, at_least, at_most, load, splat, sqrt, store, where
 from mcgen.kernels.stress_strength.estimates import Sample, tilted
 from mcgen.kernels.stress_strength.samples import FAILURES, GAP_SUM, LOG_STOP
 

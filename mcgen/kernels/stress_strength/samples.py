@@ -10,11 +10,11 @@ import math
 from typing import Any
 
 from mcgen.arrays import LANES, Floats, State
+from mcgen.compiler.jit import helper, kernel
+from mcgen.compiler.maths import short_log
+from mcgen.compiler.packs import Pack, at_least, at_most, load, packed, splat, store, where
 from mcgen.kernels.draws import next_log_tail
 from mcgen.kernels.generator import uniform
-from mcgen.kernels.jit import helper, kernel
-from mcgen.kernels.maths import short_log
-from mcgen.kernels.packs import Pack, at_least, at_most, load, packed, splat, store, where
 
 FAILURES, GAP_SUM, LOG_STOP = range(3)
 

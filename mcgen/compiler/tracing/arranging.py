@@ -1,0 +1,280 @@
+"""NumPy's functions that choose, join and rearrange elements, for symbols."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
+
+from mcgen.compiler.tracing import elementwise, graph
+from mcgen.compiler.tracing.errors import refusal
+from mcgen.compiler.tracing.symbols import (
+    FUNCTIONS,
+    Mask,
+    Symbol,
+    each_element,
+    example,
+    implements,
+    lift,
+    symbol,
+)
+
+FUNCTIONS.update(
+    {
+        np.shape: lambda a: symbol(a).shape,
+        np.ndim: lambda a: symbol(a).ndim,
+        np.size: lambda a, axis=None: symbol(a).size if axis is None else symbol(a).shape[axis],
+        np.copy: lambda a: a.__copy__(),
+        np.real: lambda a: a,
+        np.astype: lambda a, dtype, copy=True: a.astype(dtype, copy=copy),
+        np.atleast_1d: lambda a: a if a.ndim else a[None].copy(),
+        np.broadcast_to: lambda a, shape: a.view_by(
+            partial(graph.broadcast, shape=np.broadcast_shapes(shape))
+        ),
+    }
+)
+
+
+@implements(np.where)
+def _where(condition: Any, chosen: Any, otherwise: Any) -> Symbol:
+    elementwise.kind_of(np.result_type(example(chosen), example(otherwise)))
+    return each_element(elementwise.where, condition, chosen, otherwise)
+
+
+@implements(np.select)
+def _select(condlist: Sequence[Any], choicelist: Sequence[Any], default: Any = 0) -> Any:
+    for condition, choice in reversed(list(zip(condlist, choicelist, strict=True))):
+        default = _where(condition, choice, default)
+    return default
+
+
+@implements(np.clip)
+def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
+    a = symbol(a).copy()
+    for bound, limit in (a_min, np.maximum), (min, np.maximum), (a_max, np.minimum), (max, np.minimum):
+        a = a if bound is None else limit(a, bound)
+    return a
+
+
+@implements(np.nan_to_num)
+def _nan_to_num(x: Symbol, *, nan: Any = 0.0, posinf: Any = None, neginf: Any = None) -> Any:
+    largest = np.finfo(float).max
+    fills = [nan, largest if posinf is None else posinf, -largest if neginf is None else neginf]
+    return _select([np.isnan(x), x == np.inf, x == -np.inf], fills, x) if x.dtype == float else x.copy()
+
+
+@implements(np.round, np.around)
+def _round(a: Symbol, decimals: int = 0) -> Any:
+    if a.dtype != float:
+        raise refusal("only real numbers are rounded")
+    scale = 10.0 ** abs(decimals)
+    return np.rint(a * scale) / scale if decimals >= 0 else np.rint(a / scale) * scale
+
+
+@implements(np.isclose)
+def _isclose(a: Any, b: Any, rtol: float = 1e-5, atol: float = 1e-8) -> Any:
+    return (abs(np.subtract(a, b)) <= atol + rtol * np.abs(b)) & np.isfinite(b) | np.equal(a, b)
+
+
+@implements(np.polyval)
+def _polyval(p: Any, x: Any) -> Any:
+    value = np.zeros_like(x)
+    for coefficient in p:
+        value = value * x + coefficient
+    return value
+
+
+@implements(np.full_like)
+def _full_like(a: Symbol, fill_value: Any, dtype: Any = None) -> Symbol:
+    kind = elementwise.kind_of(a.dtype if dtype is None else dtype)
+    if not isinstance(fill_value, Symbol):
+        fill_value = np.asarray(fill_value).astype(elementwise.DTYPES[kind])
+    if a.mask and np.ndim(fill_value):
+        raise refusal("a selection is filled with a vector")
+    return Symbol(graph.broadcast(elementwise.convert(lift(fill_value), kind), a.values.shape), a.mask)
+
+
+FUNCTIONS[np.zeros_like] = FUNCTIONS[np.empty_like] = lambda a, dtype=None: _full_like(a, 0, dtype)
+FUNCTIONS[np.ones_like] = lambda a, dtype=None: _full_like(a, 1, dtype)
+
+
+def rearranged(arrange: Callable[..., Any], *arrays: Any) -> Symbol:
+    """Let NumPy arrange the elements' numbers, and put the elements where their numbers went."""
+    nodes = [lift(each) for each in arrays]
+    kind, starts = elementwise.common_kind(nodes), np.cumsum([0, *(node.size for node in nodes)])
+    numbers = [
+        start + np.arange(node.size).reshape(node.shape) for start, node in zip(starts, nodes, strict=False)
+    ]
+    whole = graph.join([graph.flat(elementwise.convert(node, kind)) for node in nodes])
+    return Symbol(graph.gather(whole, [np.asarray(arrange(*numbers))]))
+
+
+def _joining(join: Callable[..., Any], arrays: Any, *arguments: Any, **options: Any) -> Symbol:
+    if options.keys() - {"axis"}:
+        raise refusal(f"these options of np.{join.__name__} are not traced")
+    return rearranged(lambda *numbers: join(numbers, *arguments, **options), *arrays)
+
+
+def _moving(move: Callable[..., Any], a: Any, *arguments: Any, **options: Any) -> Symbol:
+    if "out" in options:
+        raise refusal(f"these options of np.{move.__name__} are not traced")
+    if not isinstance(a, Symbol) or any(isinstance(each, Symbol) for each in (*arguments, *options.values())):
+        raise refusal(f"np.{move.__name__} is traced only for places that do not depend on the data")
+    return rearranged(lambda numbers: move(numbers, *arguments, **options), a)
+
+
+for _name in "concatenate", "hstack", "vstack", "stack", "column_stack":
+    FUNCTIONS[getattr(np, _name)] = partial(_joining, getattr(np, _name))
+for _name in "roll", "repeat", "tile", "delete", "take":
+    FUNCTIONS[getattr(np, _name)] = partial(_moving, getattr(np, _name))
+
+
+@implements(np.append)
+def _append(arr: Any, values: Any, axis: int | None = None) -> Symbol:
+    return rearranged(partial(np.append, axis=axis), arr, values)
+
+
+@implements(np.insert)
+def _insert(arr: Any, obj: Any, values: Any, axis: int | None = None) -> Symbol:
+    values = symbol(values).astype(symbol(arr).dtype)
+    return rearranged(lambda old, new: np.insert(old, obj, new, axis), arr, values)
+
+
+@implements(np.pad)
+def _pad(array: Symbol, pad_width: Any, mode: str = "constant", *, constant_values: Any = 0) -> Symbol:
+    if mode in ("edge", "reflect", "symmetric", "wrap"):
+        return _moving(np.pad, array, pad_width, mode)
+    if mode != "constant":
+        raise refusal(f"padding by {mode} is not traced")
+    fill = symbol(constant_values).astype(array.dtype)
+    return rearranged(lambda old, new: np.pad(old, pad_width, constant_values=new), array, fill)
+
+
+@implements(np.diff)
+def _diff(a: Any, n: int = 1, axis: int = -1, prepend: Any = None, append: Any = None) -> Any:
+    a = symbol(a)
+    axis = normalize_axis_index(axis, a.ndim)
+    if n <= 0:
+        raise refusal("differences of order 0 are not traced")
+    if prepend is not None or append is not None:
+        edge = (*a.shape[:axis], 1, *a.shape[axis + 1 :])
+        parts = [symbol(each) for each in (prepend, a, append) if each is not None]
+        a = _joining(
+            np.concatenate, [each if each.ndim else np.broadcast_to(each, edge) for each in parts], axis
+        )
+    before = (slice(None),) * axis
+    for _ in range(n):
+        later, earlier = a[(*before, slice(1, None))], a[(*before, slice(-1))]
+        a = later != earlier if a.dtype == bool else later - earlier
+    return a
+
+
+@implements(np.ediff1d)
+def _ediff1d(ary: Any, to_end: Any = None, to_begin: Any = None) -> Any:
+    gaps = _diff(np.ravel(ary.copy()))
+    ends: list[Any] = [
+        np.ravel(symbol(each).astype(gaps.dtype)) for each in (to_begin, gaps, to_end) if each is not None
+    ]
+    return np.concatenate(ends)
+
+
+@implements(np.flip)
+def _flip(m: Symbol, axis: Any = None) -> Symbol:
+    axes = range(m.ndim) if axis is None else normalize_axis_tuple(axis, m.ndim)
+    return m[tuple(slice(None, None, -1 if k in axes else 1) for k in range(m.ndim))]
+
+
+FUNCTIONS[np.flipud], FUNCTIONS[np.fliplr] = partial(_flip, axis=0), partial(_flip, axis=1)
+
+
+@implements(np.transpose)
+def _transpose(a: Symbol, axes: Any = None) -> Symbol:
+    if a.ndim < 2:
+        return a
+    order = range(a.ndim)[::-1] if axes is None else normalize_axis_tuple(axes, a.ndim)
+    back = np.argsort(order).tolist()
+    return a.view_by(lambda whole: graph.transpose(whole, order), lambda _, new: graph.transpose(new, back))
+
+
+@implements(np.swapaxes)
+def _swapaxes(a: Symbol, axis1: int, axis2: int) -> Symbol:
+    order = list(range(a.ndim))
+    order[axis1], order[axis2] = order[axis2], order[axis1]
+    return _transpose(a, order)
+
+
+@implements(np.ravel)
+def _ravel(a: Symbol) -> Symbol:
+    if a.ndim == 1:
+        return a.freeze() if a.is_view else a
+    if sum(size > 1 for size in a.shape) < 2:
+        return a.view_by(graph.flat).freeze()
+    # As a selection of everything, the pairs can still be summed without being listed.
+    everything = Mask(graph.broadcast(graph.constant(True), a.shape), np.broadcast_to(True, a.shape))
+    return Symbol(a.freeze().node, everything).freeze()
+
+
+@implements(np.reshape)
+def _reshape(a: Symbol, shape: Any) -> Symbol:
+    if shape in (-1, (-1,)):
+        return _ravel(a)
+    shape = np.broadcast_to(0, a.node.shape).reshape(shape).shape
+    result = a.view_by(
+        lambda whole: graph.reshape(whole, shape), lambda old, new: graph.reshape(new, old.shape)
+    )
+    return result if a.ndim == 1 else result.freeze()
+
+
+@implements(np.expand_dims)
+def _expand_dims(a: Symbol, axis: Any) -> Symbol:
+    ndim = a.ndim + np.size(axis)
+    return a[tuple(None if k in normalize_axis_tuple(axis, ndim) else slice(None) for k in range(ndim))]
+
+
+@implements(np.squeeze)
+def _squeeze(a: Symbol) -> Symbol:
+    return a[tuple(0 if size == 1 else slice(None) for size in a.node.shape)]
+
+
+@implements(np.diagonal)
+def _diagonal(a: Symbol, offset: int = 0) -> Symbol:
+    if a.ndim != 2:
+        raise refusal("only the diagonal of a matrix is traced")
+    shape = np.broadcast_to(0, a.shape).diagonal(offset).shape
+    return a.view_by(
+        lambda whole: graph.view(whole, shape, [(max(-offset, 0), (1,)), (max(offset, 0), (1,))])
+    )
+
+
+@implements(np.diag)
+def _diag(v: Symbol, k: int = 0) -> Symbol:
+    return (
+        _where(np.eye(len(v), dtype=bool), v, v.dtype.type(0)) if v.ndim == 1 and not k else _diagonal(v, k)
+    )
+
+
+@implements(np.tril)
+def _tril(m: Symbol, k: int = 0) -> Symbol:
+    return _where(np.tri(m.shape[-2], m.shape[-1], k, dtype=bool), m, m.dtype.type(0))
+
+
+@implements(np.triu)
+def _triu(m: Symbol, k: int = 0) -> Symbol:
+    return _where(~np.tri(m.shape[-2], m.shape[-1], k - 1, dtype=bool), m, m.dtype.type(0))
+
+
+@implements(np.fill_diagonal)
+def _fill_diagonal(a: Symbol, val: Any) -> None:
+    if a.ndim != 2 or np.ndim(val):
+        raise refusal("np.fill_diagonal is traced for a matrix and a number")
+    a[np.eye(*a.shape, dtype=bool)] = val
+
+
+@implements(np.meshgrid)
+def _meshgrid(first: Any, second: Any, *, indexing: str = "xy") -> tuple[Symbol, ...]:
+    across, down = (None, slice(None)), (slice(None), None)
+    keys = {"xy": (across, down), "ij": (down, across)}[indexing]
+    nodes = [_ravel(symbol(each).copy())[key].node for each, key in zip((first, second), keys, strict=True)]
+    shape = np.broadcast_shapes(*(node.shape for node in nodes))
+    return tuple(Symbol(graph.broadcast(node, shape)) for node in nodes)

@@ -1,0 +1,179 @@
+"""Write a program's instructions as LLVM code on packs.
+
+The code needs no optimiser: the lowering has shared, hoisted and fused already. The user's own arithmetic
+is never contracted or reordered, so ties that NumPy keeps exact stay exact.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from llvmlite import ir
+
+from mcgen.arrays import LANES
+from mcgen.compiler import special
+from mcgen.compiler.packs import Pack, where
+from mcgen.compiler.rare_arguments import outlined
+from mcgen.compiler.tracing.elementwise import COSTLY
+from mcgen.compiler.tracing.lowering import Instruction
+
+_DOUBLE, _WORD, _LANE = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
+_PACK = ir.VectorType(_DOUBLE, LANES)
+
+
+def _filled(number: float) -> Any:
+    return ir.Constant(_PACK, [number] * LANES)
+
+
+def _real(x: Pack) -> Pack:
+    return x if x.value.type == _PACK else where(x, 1.0, 0.0)
+
+
+def _truth(x: Pack) -> Pack:
+    return x.wrap(x.builder.fcmp_unordered("!=", x.value, _filled(0.0))) if x.value.type == _PACK else x
+
+
+def _instruction(name: str, convert: Callable[[Pack], Pack], *first: str) -> Callable[..., Pack]:
+    return lambda *xs: xs[0].wrap(getattr(xs[0].builder, name)(*first, *(convert(x).value for x in xs)))
+
+
+def _on_reals(function: Callable[..., Pack]) -> Callable[..., Pack]:
+    return lambda *xs: function(*map(_real, xs))
+
+
+def _intrinsic(name: str) -> Callable[[Pack], Pack]:
+    return lambda x: _real(x).intrinsic(name)
+
+
+_not_equal = _instruction("fcmp_unordered", _real, "!=")
+_COMPARISONS = {"less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">=", "equal": "=="}
+
+OPERATIONS: dict[str, Callable[..., Pack]] = {
+    "positive": _real,
+    "negative": _instruction("fneg", _real),
+    "add": _instruction("fadd", _real),
+    "subtract": _instruction("fsub", _real),
+    "multiply": _instruction("fmul", _real),
+    "divide": _instruction("fdiv", _real),
+    "absolute": _intrinsic("fabs"),
+    **{name: _intrinsic(name) for name in ("sqrt", "floor", "ceil", "trunc", "rint")},
+    **{name: _instruction("fcmp_ordered", _real, symbol) for name, symbol in _COMPARISONS.items()},
+    "not_equal": _not_equal,
+    "logical_and": _instruction("and_", _truth),
+    "logical_or": _instruction("or_", _truth),
+    "logical_xor": _instruction("xor", _truth),
+    "logical_not": _instruction("not_", _truth),
+    "where": lambda condition, a, b: where(_truth(condition), _real(a), _real(b)),
+    "maximum": _on_reals(lambda a, b: where(_not_equal(a, a), a, where(a > b, a, b))),
+    "minimum": _on_reals(lambda a, b: where(_not_equal(a, a), a, where(a < b, a, b))),
+    "copysign": _on_reals(special.copysign),
+    **{name: _on_reals(getattr(special, name)) for name in COSTLY},
+}
+
+
+class _Emitter:
+    """Of `void run(tiles, arrays, wholes, reals)`. `arrays` has each one's address, and its bytes per tile."""
+
+    def __init__(self, module: Any) -> None:
+        kind = ir.FunctionType(
+            ir.VoidType(), [_WORD, _WORD.as_pointer(), _WORD.as_pointer(), _DOUBLE.as_pointer()]
+        )
+        function = ir.Function(module, kind, "run")
+        function.attributes.add("nounwind")
+        self.tiles, self.arrays, self.wholes, self.reals = function.args
+        self.builder = ir.IRBuilder(function.append_basic_block())
+        self.values: dict[int, Any] = {}
+        self.starts: dict[int, Any] = {}
+
+    def read(self, table: Any, position: Any) -> Any:
+        position = _WORD(position) if isinstance(position, int) else position
+        return self.builder.load(self.builder.gep(table, [position]))
+
+    def row(self, array: int, position: int) -> Any:
+        return self.builder.gep(self.starts[array], [self.values[position]])
+
+    def repeat(self, start: Any, stop: Any, carried: Sequence[Any], body: Callable[[Any], None]) -> None:
+        builder, before = self.builder, self.builder.block
+        inside, after = builder.append_basic_block(), builder.append_basic_block()
+        builder.cbranch(builder.icmp_signed("<", start, stop), inside, after)
+        builder.position_at_end(inside)
+        counter = builder.phi(_WORD)
+        counter.add_incoming(start, before)
+        for number, first, _ in carried:
+            self.values[number] = builder.phi(_PACK)
+            self.values[number].add_incoming(_filled(first), before)
+        body(counter)
+        following, last = builder.add(counter, _WORD(1), flags=["nsw"]), builder.block
+        counter.add_incoming(following, last)
+        builder.cbranch(builder.icmp_signed("<", following, stop), inside, after)
+        builder.position_at_end(after)
+        for number, first, updated in carried:
+            self.values[number].add_incoming(self.values[updated], last)
+            self.values[number] = builder.phi(_PACK)
+            self.values[number].add_incoming(_filled(first), before)
+            self.values[number].add_incoming(self.values[updated], last)
+
+    def run(self, code: Sequence[Instruction], *, in_loop: bool) -> None:
+        for number, name, *arguments in code:
+            if name == "loop":
+                self.loop(number, *arguments)
+            elif name in OPERATIONS:
+                packs = [Pack(self.builder, self.values[each]) for each in arguments]
+                if name in COSTLY and not in_loop:  # One copy serves a Python loop's many calls.
+                    self.values[number] = outlined(name, OPERATIONS[name], *map(_real, packs)).value
+                else:
+                    self.values[number] = OPERATIONS[name](*packs).value
+            else:
+                self.values[number] = self.access(name, *arguments)
+
+    def loop(self, number: int, start: int, stop: int, carried: Any, code: Sequence[Instruction]) -> None:
+        def body(counter: Any) -> None:
+            self.values[number] = counter
+            self.run(code, in_loop=True)
+
+        self.repeat(self.values[start], self.values[stop], carried, body)
+
+    def access(self, name: str, *arguments: int) -> Any:
+        """The instructions that reach memory, and the arithmetic of positions."""
+        builder, values = self.builder, self.values
+        if name == "whole":
+            return self.read(self.wholes, 1 + arguments[0])
+        if name == "load":
+            return builder.load(self.row(*arguments), align=8)
+        if name == "store":
+            value = _real(Pack(builder, values[arguments[2]])).value
+            return builder.store(value, self.row(*arguments[:2]), align=8)
+        operands = [values[each] for each in arguments]
+        if name == "index":
+            return self.read(self.indices, *operands)
+        if name == "real":
+            blank = ir.Constant(_PACK, ir.Undefined)
+            first = builder.insert_element(blank, self.read(self.reals, *operands), _LANE(0))
+            return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_LANE, LANES), None))
+        if name in ("least", "greatest"):
+            return builder.select(builder.icmp_signed("<" if name == "least" else ">", *operands), *operands)
+        return {"plus": builder.add, "minus": builder.sub, "times": builder.mul}[name](*operands)
+
+    def function(self, code: Sequence[Instruction]) -> None:
+        builder = self.builder
+        self.indices = builder.gep(self.wholes, [self.read(self.wholes, 0)])
+
+        def body(tile: Any) -> None:
+            for array in sorted(_arrays(code)):
+                step = builder.mul(tile, self.read(self.arrays, 2 * array + 1))
+                address = builder.add(self.read(self.arrays, 2 * array), step)
+                self.starts[array] = builder.inttoptr(address, _PACK.as_pointer())
+            self.run(code, in_loop=False)
+
+        self.repeat(_WORD(0), self.tiles, (), body)
+        builder.ret_void()
+
+
+def _arrays(code: Sequence[Instruction]) -> set[int]:
+    direct = {each[2] for each in code if each[1] in ("load", "store")}
+    return direct.union(*(_arrays(each[-1]) for each in code if each[1] == "loop"))
+
+
+def assembly(code: Sequence[Instruction]) -> str:
+    module = ir.Module()
+    _Emitter(module).function(code)
+    return str(module)

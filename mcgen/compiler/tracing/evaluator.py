@@ -1,0 +1,164 @@
+"""From a NumPy function of one sample to an evaluator of stacks of samples."""
+
+import ctypes
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mcgen.arrays import LANES, Floats, aligned
+from mcgen.compiler import machine
+from mcgen.compiler.tracing import graph
+from mcgen.compiler.tracing.errors import Untraceable
+from mcgen.compiler.tracing.graph import Node
+from mcgen.compiler.tracing.lowering import Program, lower
+from mcgen.compiler.tracing.ordering import SORTED_TIMES
+from mcgen.compiler.tracing.recording import Recording
+from mcgen.samples import Evaluator, Samples
+
+# What may be stored for one sample, beyond a few dozen vectors: 32 MB a tile.
+_MOST_ROWS, _MOST_VECTORS = 2**18, 64
+
+
+@dataclass(frozen=True, eq=False)
+class _Input:
+    flags: bool
+    rows: int
+
+    def tiles(self, samples: Samples) -> Floats:
+        array = samples.failed if self.flags else samples.times
+        if array is None:
+            return np.ones((len(samples.times), self.rows, LANES))
+        if array.ndim != 3 or array.shape[1] < self.rows or array.shape[::2] != (len(samples.times), LANES):
+            raise ValueError(f"tiles of shape {array.shape} do not hold samples of {self.rows}")
+        return np.ascontiguousarray(array, float)
+
+
+def _address(array: Any) -> int:
+    try:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))  # Several times quicker than the other way.
+    except (TypeError, ValueError):  # It is read-only, or empty.
+        return array.ctypes.data
+
+
+@dataclass(frozen=True, eq=False)
+class _Generated:
+    """A generated kernel, with the sources of the arrays that it reads."""
+
+    program: Program
+    sources: tuple["_Source", ...]
+
+    @cached_property
+    def run(self) -> Callable[..., None]:
+        return machine.loaded(self.program.code)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Generated, (self.program, self.sources)  # Each process loads the machine code for itself.
+
+    def __call__(self, samples: Samples, out: Floats) -> None:
+        program, count = self.program, len(out)
+        arrays = [*[source.tiles(samples) for source in self.sources], out]
+        scratch = np.empty(program.scratch_rows * LANES + 8)
+        table = [(_address(scratch) + 63) // 64 * 64, 0]  # On a cache line, and the same for every tile.
+        for array in arrays:
+            table += _address(array), array.nbytes // max(count, 1)
+        self.run(count, struct.pack(f"{len(table)}Q", *table), program.wholes, program.reals)
+
+
+@dataclass(frozen=True, eq=False)
+class _HandWritten:
+    kernel: Callable[..., None]
+    settings: tuple[Any, ...]
+    sources: tuple["_Source", ...]
+
+    def __call__(self, samples: Samples, out: Floats) -> None:
+        operands = [np.ascontiguousarray(each.tiles(samples)[:, : each.rows]) for each in self.sources]
+        self.kernel(*self.settings, *operands, out)
+
+
+@dataclass(frozen=True, eq=False)
+class _Shared:
+    """A stage's result or operand, which is computed once for all the statistics of a stack of samples."""
+
+    key: bytes
+    rows: int
+    fill: Evaluator
+
+    def tiles(self, samples: Samples) -> Floats:
+        if self.key not in samples.shared:
+            self.fill(samples, out := aligned(len(samples.times), self.rows, LANES))
+            samples.shared[self.key] = out
+        return samples.shared[self.key]
+
+
+_Source = _Input | _Shared
+
+
+@dataclass(frozen=True, eq=False)
+class Traced:
+    """An `Evaluator`. It holds instructions and constants, and nothing of the function that it came from."""
+
+    kernel: _Generated
+
+    def __call__(self, samples: Samples, out: Floats) -> None:
+        if out.shape != (len(samples.times), LANES):
+            raise ValueError(f"an array of shape {out.shape} cannot take {len(samples.times)} tiles' values")
+        if out.dtype == float and out.flags.carray:
+            self.kernel(samples, out)
+        else:
+            self.kernel(samples, values := np.empty(out.shape))
+            out[...] = values
+
+
+def _assembled(result: Node, most_rows: int) -> Traced:
+    sources: dict[Node, _Source] = {}
+
+    def checked(rows: int) -> int:
+        if rows > most_rows:
+            raise Untraceable(f"it would store {rows:,} values for each sample")
+        return rows
+
+    def generated(node: Node) -> _Generated:
+        program, given = lower(node, {each for each in sources if each.op not in ("view", "constant")})
+        checked(program.scratch_rows)
+        machine.loaded(program.code)
+        return _Generated(program, tuple(sources[each] for each in given))
+
+    for node in graph.in_order([result]):
+        if node.op == "input":
+            sources[node] = _Input(node.kind == "b", node.size)
+        elif node.op == "stage":
+            for each in node.operands:
+                if each not in sources:
+                    sources[each] = _Shared(each.digest, checked(each.size), generated(each))
+            kernel = _HandWritten(
+                node.detail[0], node.detail[1], tuple(sources[each] for each in node.operands)
+            )
+            sources[node] = _Shared(node.digest, checked(node.size), kernel)
+    return Traced(generated(result))
+
+
+def traced(
+    function: Callable[..., Any], length: int, *, flagged: bool = False, ordered: bool = False
+) -> Evaluator:
+    """Compile `function(x)`, or `function(x, failed)` if `flagged`, for the first `length` units of a sample.
+
+    `ordered` promises that the samples are sorted, so that sorting them again costs nothing.
+
+    Raises
+    ------
+    Untraceable
+        With the reason, and the line of the user's code.
+    """
+    times = graph.make("input", (length,), "f", [], "times")
+    inputs = [replace(times, detail=SORTED_TIMES) if ordered else times]  # With one digest, to share stages.
+    if flagged:
+        inputs.append(graph.make("input", (length,), "b", [], "failed"))
+    recording = Recording(function)
+    try:
+        return _assembled(recording.result(inputs), _MOST_ROWS + _MOST_VECTORS * length)
+    except Exception as error:
+        raise recording.located(error) from error

@@ -1,0 +1,259 @@
+"""NumPy's sums, moments, extremes, running totals and products of vectors, for symbols."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.lib.array_utils import normalize_axis_tuple
+
+from mcgen.compiler.tracing import elementwise, graph
+from mcgen.compiler.tracing.errors import refusal
+from mcgen.compiler.tracing.graph import Node
+from mcgen.compiler.tracing.symbols import FUNCTIONS, Symbol, implements, lift, symbol
+from mcgen.compiler.tracing.symmetry import halved_sum
+
+_LOGICAL = {"logical_and": "minimum", "logical_or": "maximum"}
+
+
+def _prepared(ufunc: np.ufunc, node: Node, dtype: Any) -> tuple[str, str, Node]:
+    """The operation, the kind of its result, and its operand."""
+    name = _LOGICAL.get(ufunc.__name__, ufunc.__name__)
+    if name not in graph.NEUTRAL:
+        raise refusal(f"a reduction by {name} is not traced")
+    kind = elementwise.kind_of(ufunc.reduce(np.ones(1, elementwise.DTYPES[node.kind]), dtype=dtype).dtype)
+    if kind == "b":
+        name = {"add": "maximum", "multiply": "minimum"}.get(name, name)
+    return name, kind, node if node.kind == "b" else elementwise.convert(node, kind)
+
+
+def _only(mask: Node, node: Node, name: str) -> Node:
+    """Replace what the mask leaves out by values that have no effect."""
+    if node.kind == "b":
+        if name in ("add", "maximum"):
+            return graph.apply("logical_and", "b", mask, node)
+        return graph.apply("logical_or", "b", graph.apply("logical_not", "b", mask), node)
+    return graph.apply("where", node.kind, mask, node, graph.constant(graph.NEUTRAL[name]), reach=node.reach)
+
+
+@implements("reduce")
+def _reduce(
+    ufunc: np.ufunc,
+    a: Any,
+    axis: Any = 0,
+    dtype: Any = None,
+    *,
+    keepdims: bool = False,
+    initial: Any = None,
+    where: Any = True,
+) -> Any:
+    a = symbol(a)
+    axes = tuple(range(a.ndim)) if axis is None else normalize_axis_tuple(axis, a.ndim)
+    if a.mask and where is True and axes and not keepdims:
+        values, mask, axes = a.values, a.mask.node, tuple(range(a.values.ndim))
+    else:
+        values, mask = a.node, None if where is True else graph.broadcast(lift(where), a.shape)
+    name, kind, node = _prepared(ufunc, values, dtype)
+    node = node if mask is None else _only(mask, node, name)
+    node = graph.transpose(node, [*(k for k in range(node.ndim) if k not in axes), *sorted(axes)])
+    if name == "add" and len(axes) == 2 and (halved := halved_sum(kind, node)):
+        node = halved
+    else:
+        for _ in axes:
+            node = graph.reduce(name, kind, node)
+    result: Any = Symbol(elementwise.convert(node, kind))
+    if initial is not None:
+        result = ufunc(result, result.dtype.type(initial) if np.isscalar(initial) else initial)
+    elif mask is not None and kind != "b" and name in ("maximum", "minimum"):
+        nothing = ~np.any(Symbol(mask), axes)  # NumPy raises an error, so the sample has no value.
+        missing = graph.constant(math.nan)
+        result = Symbol(graph.apply("where", kind, nothing.node, missing, node, reach=node.reach))
+    return np.expand_dims(result, axes).copy() if keepdims else result
+
+
+def _total(ufunc: np.ufunc, a: Any, axis: Any = None, *arguments: Any, **options: Any) -> Any:
+    return _reduce(ufunc, a, axis, *arguments, **options)
+
+
+@implements("accumulate")
+def _accumulate(ufunc: np.ufunc, a: Any, axis: int | None = 0, dtype: Any = None) -> Symbol:
+    a = symbol(a)
+    if axis is None:
+        a = symbol(np.ravel(a.copy()))
+    if a.ndim != 1 or axis not in (None, 0, -1):
+        raise refusal("running totals are traced along vectors only")
+    if a.mask and a.values.ndim == 1:
+        name, kind, node = _prepared(ufunc, a.values, dtype)
+        return Symbol(graph.scan(name, kind, _only(a.mask.node, node, name)), a.mask)
+    return Symbol(graph.scan(*_prepared(ufunc, a.node, dtype)))
+
+
+def _running(ufunc: np.ufunc, a: Any, axis: int | None = None, dtype: Any = None) -> Symbol:
+    return _accumulate(ufunc, a, axis, dtype)
+
+
+FUNCTIONS.update(
+    {
+        np.sum: partial(_total, np.add),
+        np.prod: partial(_total, np.multiply),
+        np.all: partial(_total, np.logical_and),
+        np.any: partial(_total, np.logical_or),
+        np.max: partial(_total, np.maximum),
+        np.amax: partial(_total, np.maximum),
+        np.min: partial(_total, np.minimum),
+        np.amin: partial(_total, np.minimum),
+        np.cumsum: partial(_running, np.add),
+        np.cumprod: partial(_running, np.multiply),
+    }
+)
+
+
+def _count(a: Symbol, axis: Any, keepdims: bool, where: Any) -> Any:
+    if where is not True:
+        return np.sum(np.broadcast_to(where, a.shape), axis, keepdims=keepdims)
+    return a.size if axis is None else math.prod(a.shape[k] for k in normalize_axis_tuple(axis, a.ndim))
+
+
+@implements(np.mean)
+def _mean(a: Any, axis: Any = None, dtype: Any = None, *, keepdims: bool = False, where: Any = True) -> Any:
+    if dtype is not None and np.dtype(dtype) != float:
+        raise refusal(f"a mean in {np.dtype(dtype)} is not traced")
+    a = symbol(a)
+    return np.sum(a, axis, keepdims=keepdims, where=where) / _count(a, axis, keepdims, where)
+
+
+@implements(np.var)
+def _var(a: Any, axis: Any = None, *, ddof: float = 0, keepdims: bool = False, where: Any = True) -> Any:
+    a = symbol(a)
+    deviations = a - _mean(a, axis, keepdims=axis is not None and a.ndim > 1, where=where)
+    freedom = np.maximum(_count(a, axis, keepdims, where) - ddof, 0)
+    return np.sum(deviations * deviations, axis, keepdims=keepdims, where=where) / freedom
+
+
+@implements(np.std)
+def _std(a: Any, axis: Any = None, **options: Any) -> Any:
+    return np.sqrt(_var(a, axis, **options))
+
+
+def _without_nan(function: Any, a: Symbol, **options: Any) -> Any:
+    if options.get("axis") is not None and a.ndim > 1:
+        return function(a, where=~np.isnan(a), **options)
+    return function(a[~np.isnan(a)], **options)
+
+
+for _name in "sum", "prod", "mean", "max", "min":
+    FUNCTIONS[getattr(np, f"nan{_name}")] = partial(_without_nan, getattr(np, _name))
+
+
+@implements(np.nanvar)
+def _nanvar(a: Symbol, *, ddof: float = 0) -> Any:
+    present = a[~np.isnan(a)]
+    return np.where(present.size > ddof, _var(present, ddof=ddof), np.nan)
+
+
+@implements(np.nanstd)
+def _nanstd(a: Symbol, *, ddof: float = 0) -> Any:
+    return np.sqrt(_nanvar(a, ddof=ddof))
+
+
+@implements(np.ptp)
+def _ptp(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+    return np.max(a, axis, keepdims=keepdims) - np.min(a, axis, keepdims=keepdims)
+
+
+@implements(np.count_nonzero)
+def _count_nonzero(a: Symbol, axis: Any = None, *, keepdims: bool = False) -> Any:
+    return np.sum(a.astype(bool), axis, keepdims=keepdims)
+
+
+@implements(np.average)
+def _average(a: Any, axis: Any = None, weights: Any = None) -> Any:
+    if weights is None:
+        return _mean(a, axis)
+    a, weights = symbol(a), symbol(weights)
+    if a.ndim != weights.ndim or (not a.mask and a.shape != weights.shape):
+        raise refusal("weights of another shape than the values are not traced")
+    return np.sum(a * weights.astype(float), axis) / np.sum(weights, axis)
+
+
+@implements("outer")
+def _outer(ufunc: np.ufunc, a: Any, b: Any) -> Any:
+    return ufunc(symbol(a)[(..., *[None] * np.ndim(b))], b)
+
+
+@implements(np.outer)
+def _outer_product(a: Any, b: Any) -> Any:
+    return np.multiply.outer(np.ravel(symbol(a).copy()), np.ravel(symbol(b).copy()))
+
+
+@implements(np.matmul)
+def _matmul(a: Any, b: Any) -> Any:
+    a, b = symbol(a), symbol(b)
+    if not (1 <= a.ndim <= 2 and 1 <= b.ndim <= 2) or (not (a.mask and b.mask) and a.shape[-1] != len(b)):
+        raise refusal("this product of arrays is not traced")
+    terms = a * b if b.ndim == 1 else a[..., None, :] * b.T
+    return np.any(terms, -1) if terms.dtype == bool else np.sum(terms, -1)
+
+
+@implements(np.dot)
+def _dot(a: Any, b: Any) -> Any:
+    return _matmul(a, b) if symbol(a).ndim and symbol(b).ndim else np.multiply(a, b)
+
+
+@implements(np.inner, np.vdot, np.vecdot)
+def _inner(a: Any, b: Any) -> Any:
+    if symbol(a).ndim != 1 or symbol(b).ndim != 1:
+        raise refusal("inner products are traced for vectors only")
+    return _matmul(a, b)
+
+
+@implements(np.trace)
+def _trace(a: Symbol, offset: int = 0) -> Any:
+    return np.diagonal(a, offset).sum()
+
+
+@implements(np.linalg.norm)
+def _norm(x: Symbol, ord: float | None = None, axis: int | None = None) -> Any:
+    sizes = abs(x.astype(float))
+    if ord is None:
+        return np.sqrt((sizes * sizes).sum(axis))
+    if ord == 0 or (x.ndim != 1 and not isinstance(axis, int)):
+        raise refusal("this norm is not traced")
+    if math.isinf(ord):
+        return sizes.max(axis) if ord > 0 else sizes.min(axis)
+    return (sizes**ord).sum(axis) ** (1 / ord)
+
+
+def _comoments(first: Any, second: Any) -> list[list[Any]]:
+    vectors = [symbol(each) for each in (first, second) if each is not None]
+    if any(each.ndim != 1 for each in vectors):
+        raise refusal("covariances are traced for one or two vectors")
+    centred = [each - each.mean() for each in vectors]
+    return [
+        [centred[min(j, k)] @ centred[max(j, k)] for k in range(len(centred))] for j in range(len(centred))
+    ]
+
+
+@implements(np.cov)
+def _cov(m: Any, y: Any = None, *, bias: bool = False, ddof: int | None = None) -> Any:
+    freedom = np.maximum(symbol(m).size - (int(not bias) if ddof is None else ddof), 0)
+    return np.squeeze(symbol([[each / freedom for each in row] for row in _comoments(m, y)]))
+
+
+@implements(np.corrcoef)
+def _corrcoef(x: Any, y: Any = None) -> Any:
+    sums = _comoments(x, y)
+    roots = [np.sqrt(row[k]) for k, row in enumerate(sums)]
+    rows = [
+        [np.clip(each / roots[j] / roots[k], -1, 1) for k, each in enumerate(row)]
+        for j, row in enumerate(sums)
+    ]
+    return np.squeeze(symbol(rows))
+
+
+@implements(np.trapezoid)
+def _trapezoid(y: Any, x: Any = None, dx: float = 1.0) -> Any:
+    y = symbol(y)
+    if y.ndim != 1:
+        raise refusal("np.trapezoid is traced for vectors only")
+    return ((dx if x is None else np.diff(x)) * (y[1:] + y[:-1]) / 2.0).sum()

@@ -1,0 +1,186 @@
+"""Each line is a function as a user might write it. Its kernel must give what NumPy gives."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from mcgen.compiler.tracing.evaluator import traced
+from mcgen.samples import evaluate
+
+N = 9
+I = np.arange(N)  # noqa: E741
+TIMES = np.random.default_rng(1).exponential(size=(20, N))
+TIMES[10:] = np.ceil(TIMES[10:] * 2) / 2
+FAILED = np.random.default_rng(2).random((20, N)) < 0.7
+FAILED[:, [2, 5]] = True
+
+
+def assigned(x):
+    y = np.zeros_like(x)
+    y[0] = x[3]
+    y[1:] = x[1:] - x[:-1]
+    y[[2, 5]] = 7, x[0]
+    y[y < 0] *= -2
+    y[::2] += 1
+    return y @ I
+
+
+def aliased(x):
+    tail, first, copy = x[1:], x[1], x.copy()
+    x *= 2
+    tail[:3] -= 1
+    x[::-1].sort()
+    return tail @ I[1:] + first + copy @ x
+
+
+def constant_changed_later(x):
+    weights = np.ones(N)
+    before = x * weights
+    weights[2] = 5
+    return before.sum() + x @ weights
+
+
+def looped(x):
+    total = 0
+    for k, value in enumerate(x):
+        kept = total
+        total += math.log(value) * k
+    return total - kept / 2
+
+
+def branched(x):
+    if x[0] > x[1]:
+        return x.max() if x[2] > 1 or x[3] > 1 else -1
+    return x.mean()
+
+
+def without_diagonal(x):
+    gaps = abs(x[:, None] - x)
+    np.fill_diagonal(gaps, np.inf)
+    gaps[0, 1:] = x[1:]
+    return gaps.min(axis=1) @ I
+
+
+def double_centred(x):
+    a = np.abs(np.subtract.outer(x, x))
+    a = a - a.mean(0) - a.mean(axis=1, keepdims=True) + a.mean()
+    return (a * a.T).mean() + np.trace(a)
+
+
+def converted(x):
+    import numpy
+
+    x = numpy.asarray(x, dtype=float)
+    assert isinstance(x, np.ndarray) and isinstance(1.0, float) and np.zeros(2, dtype=int).dtype == np.int64
+    return float(np.array([x[0], 2, x.sum()]).std()) + int(x[0] > 1) + math.sqrt(len(x)) + x.sum().item()
+
+
+def filled_in(x):
+    gaps, total = np.empty(N), np.zeros(N)
+    for i in range(N):
+        gaps[i] = x[i] - (x[i - 1] if i else 0)
+    total += gaps
+    return total @ I
+
+
+OF_TIMES = [
+    lambda x: sum(np.log(x + k)[x > x[k % N]].sum() for k in range(30)),
+    filled_in,
+    lambda x: (
+        (x[:, None, None] > x[:, None] + x) & ((I[:, None, None] > I[:, None]) & (I[:, None] > I))
+    ).sum(),
+    lambda x: np.exp(-((x[:, None] - x) ** 2)).sum() + (x[:, None] - x).sum() + (x[:, None] == x).sum(),
+    lambda x: (x[:, None] * x)[abs(I[:, None] - I) < 3].sum() + np.where(I[:, None] + 2 < I, x, 0).sum(0) @ I,
+    lambda x: (x[:, None] + x[::-1] * 2).sum() + (np.outer(x, x) * np.subtract.outer(I, I) ** 3).var(),
+    lambda x: stats.skew(x, bias=False) + stats.kurtosis(x, bias=False) + stats.skew(x) * stats.kurtosis(x),
+    lambda x: stats.gmean(x) + stats.hmean(x) + stats.sem(x) + stats.variation(x) + stats.moment(x, 3),
+    lambda x: (
+        stats.zscore(x) @ stats.rankdata(x)
+        + stats.iqr(x)
+        + stats.median_abs_deviation(x)
+        + stats.trim_mean(x, 0.2)
+    ),
+    lambda x: (
+        stats.norm.logsf(x, x.mean(), scale=2) + stats.norm(1, x[0]).pdf(x) + stats.expon.cdf(x, 1)
+    ).sum(),
+    lambda x: stats.gamma(2, scale=x.mean()).cdf(x) @ stats.norm.ppf((I + 0.5) / N) + stats.norm(3).mean(),
+    assigned,
+    aliased,
+    constant_changed_later,
+    looped,
+    branched,
+    without_diagonal,
+    double_centred,
+    converted,
+    lambda x: 3,
+    lambda x: x[-1],
+    lambda x: len(x) + ((1 - x / x.mean()) * np.log(x / x.mean())).sum(),
+    lambda x: (x**1.7).sum() + (2.0**x).prod() + ((-x) ** 3).min() + (x**-2 + x**0 + x**x).var(ddof=1),
+    lambda x: (1 / (x[:, None] + x + 1)).mean() + np.exp(-np.minimum.outer(x, x)).sum(),
+    lambda x: np.diff(np.sort(x), prepend=0) @ (N - I) + np.diff(x, 2, append=x[0]).std(),
+    lambda x: np.cumsum(x[::-1]) @ np.cumprod(x) + np.maximum.accumulate(x).sum() + np.ptp(x[2:7:2]),
+    lambda x: np.median(x) + np.median(x[1:]) + np.quantile(x, 0.3) + np.percentile(x, [10, 85]) @ [1, 2],
+    lambda x: np.quantile(x, 0.4, method="hazen") + np.quantile(x, 0.4, method="lower") + np.quantile(x, 1),
+    lambda x: (x[np.clip(I + 2, 0, N - 1)] * x[I - 3]).sum() + x[I % 2 == 0].sum() + x[:0].sum(),
+    lambda x: np.r_[0, x, 1:3] @ np.hstack([x, np.append(x[:2], 4)]) + np.flip(x) @ np.roll(x, 2),
+    lambda x: (
+        np.insert(x, 2, 0.5) @ np.pad(x, (1, 0)) + np.stack([x, x * x]).max(0) @ np.delete(np.tile(x, 2), I)
+    ),
+    lambda x: (
+        np.triu(np.outer(x, x + 1), 1).sum() + np.tril(x[:, None] - x).max() + np.diag(x[:, None] * x) @ I
+    ),
+    lambda x: (x[:, None] / x)[~np.eye(N, dtype=bool)].var() + (x[:, None] - x)[np.triu_indices(N, 1)].max(),
+    lambda x: np.median((x[:, None] + x)[I[:, None] > I]) + (x[:, None] * x).ravel().std(),
+    lambda x: (
+        (x[:, None, None] > x[:, None] + x) & (I[:, None, None] > I[:, None]) & (I[:, None] > I)
+    ).sum(),
+    lambda x: x @ np.cos(np.outer(I, I + 1)) @ x + (x.reshape(3, 3) @ x.reshape(3, 3).T)[0, 1],
+    lambda x: np.corrcoef(x, I)[0, 1] + np.cov(x, x * x)[1, 0] + np.cov(x) + np.average(x, weights=I),
+    lambda x: np.linalg.norm(x) + np.linalg.norm(x, 1) + np.linalg.norm(x, np.inf) + np.trapezoid(x, I**2),
+    lambda x: (
+        np.count_nonzero(x > 1) // 2
+        + (x > 1).sum() % 3
+        + (x > 1).mean()
+        + (x > 3).any() * 2.0
+        + (x > 0.1).all()
+    ),
+    lambda x: (
+        (((x > 1) + (x > 2)) * 3 + (x > 1).astype(int) ** 2 - np.sign(x - 1)).sum()
+        + 1 / -((x < 0).sum() ** 1)
+    ),
+    lambda x: (
+        np.nan_to_num(np.log(x - 1), neginf=-3).sum()
+        + np.nanmean(np.sqrt(x - 0.5))
+        + np.clip(x, 0.5, 1).sum()
+    ),
+    lambda x: sum(x) + max(x) + min(x[0], x[1], 1) + max(abs(v - 1) for v in x) + sorted(x)[2],
+    lambda x: np.mean([v * v for v in x]) + np.round(x, 1).sum() + np.polyval([1, 2, 3], x).sum(),
+    lambda x: x[x.argmax() - 1] + np.argmin(x) + np.searchsorted(np.sort(x), x, side="right") @ I,
+    lambda x: (special.gammaln(x) + special.gammainc(2.5, x) + special.xlogy(I, x) + special.expit(x)).sum(),
+    lambda x: np.divide(1, x - 1, out=np.zeros_like(x), where=x != 1).sum() + x.sum(where=x > 1),
+]
+WITH_FLAGS = [
+    lambda x, failed: (len(x) - np.arange(len(x)))[failed] @ x[failed] + x[x.argsort()[1]],
+    lambda x, failed: x.sum() / failed.sum() + x[failed].sum() + np.log(x[failed]).mean() + x[~failed].sum(),
+    lambda x, failed: x[failed].std(ddof=1) + x[failed].max() + len(x[failed]) + x[failed] @ x[failed],
+    lambda x, failed: x[failed][-1] + x[failed][1] + np.median(x[failed]) + np.cumsum(x[failed]).mean(),
+    lambda x, failed: x[: failed.sum()].sum() + x[failed.sum() - 1] + x[failed][1:].sum(),
+    lambda x, failed: np.cumprod(1 - failed / (N - I)) @ x + np.where(failed, x, 0).max(),
+]
+
+
+@pytest.mark.parametrize("function", OF_TIMES, ids=lambda f: f"line {f.__code__.co_firstlineno}")
+def test_a_function_of_the_times(function):
+    with np.errstate(all="ignore"):
+        expected = [function(x.copy()) for x in TIMES]
+    np.testing.assert_allclose(evaluate(traced(function, N), TIMES), expected, rtol=1e-12, atol=1e-13)
+
+
+@pytest.mark.parametrize("function", WITH_FLAGS, ids=lambda f: f"line {f.__code__.co_firstlineno}")
+def test_a_function_of_times_and_flags(function):
+    expected = [function(x, failed) for x, failed in zip(TIMES, FAILED, strict=True)]
+    np.testing.assert_allclose(
+        evaluate(traced(function, N, flagged=True), TIMES, FAILED), expected, rtol=1e-12
+    )
