@@ -1,4 +1,4 @@
-"""Check single precision at the corners of the range in which `mcgen/statistics/forms.py` allows it.
+"""Check single precision at the corners of the range in which `mcgen/statistics/linear_forms.py` allows it.
 
 Takes the replications, by default 1,000,000. The exit status is 1 if a probability moves by a tenth of its
 standard error.
@@ -12,7 +12,7 @@ from mcgen.catalogue import find_statistic
 from mcgen.distributions.law import Law, law
 from mcgen.simulation.sharing import LONGEST_IN_SINGLE, in_single
 from mcgen.simulation.streams import LONGEST_SHARED, Draw
-from mcgen.statistics.forms import FEWEST_OBSERVED, SHAPES, Form
+from mcgen.statistics.linear_forms import FEWEST_OBSERVED, SHAPES, Form
 
 LAWS = ["exponential", "normal"] + [
     f"{family} shape={shape}" for family in ("ged", "weibull", "gamma") for shape in SHAPES

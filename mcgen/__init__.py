@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from mcgen.config.running import run
     from mcgen.data.reading import read_data
     from mcgen.distributions.order import blue, order_moments
+    from mcgen.estimation.mle import mle
     from mcgen.inference.apply import apply_test
     from mcgen.inference.fitting import fit
     from mcgen.inference.hnbuet import hnbuet_asymptotics, hnbuet_efficiency
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     from mcgen.inference.lfr import lfr_grouped
     from mcgen.inference.stress_strength import stress_strength
     from mcgen.lookup import Estimate, critical_values, p_value, power, quantile
-    from mcgen.models.mle import mle
     from mcgen.plugins.decorators import estimator, explain, statistic
     from mcgen.plugins.distributions import distribution
     from mcgen.store.hdf5 import load
@@ -40,7 +40,7 @@ _HOMES = {
     "config.running": ("run",),
     "plugins.decorators": ("estimator", "explain", "statistic"),
     "plugins.distributions": ("distribution",),
-    "models.mle": ("mle",),
+    "estimation.mle": ("mle",),
     "checking.check": ("check",),
     "store.hdf5": ("load",),
 }

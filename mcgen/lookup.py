@@ -13,10 +13,10 @@ from mcgen import curve as curves
 from mcgen import parameters as checks
 from mcgen import sources
 from mcgen.curve import Curve
-from mcgen.distributions.families import users_fingerprints
 from mcgen.distributions.law import law, stored_label
 from mcgen.errors import McgenError, McgenWarning
 from mcgen.estimate import CriticalValues, Estimate
+from mcgen.families.registry import users_fingerprints
 from mcgen.parameters import Values
 from mcgen.simulation import series
 from mcgen.statistics.definition import Statistic

@@ -12,7 +12,7 @@ from scipy import special, stats
 from mcgen.arrays import Floats
 from mcgen.bench import batched, loops, tuned
 from mcgen.catalogue.classical import plotting_positions
-from mcgen.catalogue.shaped import unit_length
+from mcgen.catalogue.stated_null import unit_length
 from mcgen.distributions.order import blue, order_moments
 from mcgen.plugins.decorators import statistic
 from mcgen.simulation.streams import LONGEST_SHARED

@@ -13,7 +13,7 @@ from mcgen.kernels.sorting import sort_tiles
 from mcgen.samples import Samples
 from mcgen.simulation.sharing import InSingle
 from mcgen.simulation.streams import Draw
-from mcgen.statistics.forms import Form
+from mcgen.statistics.linear_forms import Form
 
 _CHUNK = 2**12
 # In a smaller tail, one replication alone is more than a thirtieth of the standard error.

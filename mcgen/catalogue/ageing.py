@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.catalogue.built_in import Function, built_in
 from mcgen.catalogue.exponentiality import spacings
-from mcgen.catalogue.formulas import Function, built_in
 from mcgen.parameters import Parameter, within
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.catalogue.shaped import (
+from mcgen.catalogue.stated_null import (
     any_member,
     fits,
     lacks_shape,
@@ -20,8 +20,8 @@ from mcgen.errors import ParameterError
 from mcgen.parameters import Parameter, Values, refusal, within
 from mcgen.samples import Evaluator
 from mcgen.statistics.definition import NUISANCE, Statistic
-from mcgen.statistics.forms import linear_form
 from mcgen.statistics.formula import formula
+from mcgen.statistics.linear_forms import linear_form
 from mcgen.statistics.registry import register
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.distributions.families import shape_range
 from mcgen.distributions.law import builtin
+from mcgen.families.registry import shape_range
 from mcgen.parameters import Parameter, Values, number, positive
 from mcgen.samples import Evaluator, on_times
 from mcgen.statistics.definition import NUISANCE, Nuisance, Statistic

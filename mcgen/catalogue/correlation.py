@@ -6,15 +6,22 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.catalogue.shaped import fits, observed, shaped_parameters, standard_law, stated_law, unit_length
+from mcgen.catalogue.stated_null import (
+    fits,
+    observed,
+    shaped_parameters,
+    standard_law,
+    stated_law,
+    unit_length,
+)
 from mcgen.distributions import order
-from mcgen.distributions.families import FAMILIES
 from mcgen.distributions.law import Law, builtin
 from mcgen.errors import ParameterError
+from mcgen.families.registry import FAMILIES
 from mcgen.parameters import Values
 from mcgen.samples import Evaluator, Samples, on_times
 from mcgen.statistics.definition import NUISANCE, Nuisance, Statistic
-from mcgen.statistics.forms import linear_form
+from mcgen.statistics.linear_forms import linear_form
 from mcgen.statistics.registry import register
 
 # The range of asinh(log(shape)) over which weights follow an estimated shape: from 0.02 to exp(600).

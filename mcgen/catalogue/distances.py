@@ -15,11 +15,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.catalogue.shaped import any_member, fits
+from mcgen.catalogue.stated_null import any_member, fits
 from mcgen.censoring.notation import NONE
-from mcgen.distributions.families import FAMILIES
 from mcgen.distributions.law import Law, builtin, law
-from mcgen.models import FITTED_FAMILIES, Value
+from mcgen.estimation import FITTED_FAMILIES, Value
+from mcgen.families.registry import FAMILIES
 from mcgen.parameters import Parameter, Values, choice, number, within
 from mcgen.samples import Evaluator, Samples, on_times
 from mcgen.statistics.definition import CENSORED, CENSORING, NUISANCE, FreeFamily, Nuisance, Statistic
@@ -27,7 +27,7 @@ from mcgen.statistics.formula import formula
 from mcgen.statistics.registry import register
 
 if TYPE_CHECKING:
-    from mcgen.models.fitted import Fitted
+    from mcgen.estimation.fitted import Fitted
 
 Distance = Callable[["Fitted", Value, Value], Value]
 
@@ -82,7 +82,7 @@ def anderson_darling(fit: Fitted, x: Value, failed: Value) -> Value:
 
 def from_fit(x: Value, failed: Value, distance: Distance, family: FreeFamily) -> Value:
     """Fit by maximum likelihood; but the sd of a complete normal sample, or of logarithms, has divisor n - 1."""
-    from mcgen.models.mle import estimate
+    from mcgen.estimation.mle import estimate
 
     name, n = family.name, len(x)
     if family == FreeFamily("lognormal"):
@@ -119,7 +119,7 @@ def _evaluator(distance: Distance, values: Values) -> Evaluator:
 
 
 def _fitted_shape(x: Value, failed: Value, distribution: str) -> Value:
-    from mcgen.models.mle import estimate
+    from mcgen.estimation.mle import estimate
 
     return estimate(distribution, x, failed).shape
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from mcgen.distributions.families import FAMILIES
 from mcgen.distributions.law import Law, law
 from mcgen.errors import ParameterError
-from mcgen.models import FITTED_FAMILIES, Value
+from mcgen.estimation import FITTED_FAMILIES, Value
+from mcgen.families.registry import FAMILIES
 from mcgen.parameters import Parameter, Values, choice, like, number, positive, probability
 from mcgen.statistics.definition import CENSORED, CENSORING, Statistic
 from mcgen.statistics.formula import formula
@@ -85,7 +85,7 @@ def mle(
     x: Value, failed: Value, distribution: str, of: str, p: float | None, pivot: bool, truth: float
 ) -> Value:
     """A sample needs as many failures as the law has parameters."""
-    from mcgen.models.mle import estimate
+    from mcgen.estimation.mle import estimate
 
     fit = estimate(distribution, x, failed)
     value = _target(fit, of, p)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.catalogue.formulas import built_in
+from mcgen.catalogue.built_in import built_in
 from mcgen.errors import ParameterError
 from mcgen.parameters import MOST_N, Parameter, whole, within
 from mcgen.statistics.definition import CENSORED, CENSORING

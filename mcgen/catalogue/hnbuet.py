@@ -11,8 +11,8 @@ from mcgen.distributions.law import Law, builtin
 from mcgen.parameters import Values
 from mcgen.samples import Evaluator, Samples
 from mcgen.statistics.definition import Statistic
-from mcgen.statistics.forms import FEWEST_OBSERVED, Form
 from mcgen.statistics.formula import formula
+from mcgen.statistics.linear_forms import FEWEST_OBSERVED, Form
 from mcgen.statistics.registry import register
 
 _NEEDS_MEAN = {

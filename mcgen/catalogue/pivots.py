@@ -5,14 +5,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from mcgen.catalogue.shaped import shaped_parameters, standard_law, stated_law
+from mcgen.catalogue.stated_null import shaped_parameters, standard_law, stated_law
 from mcgen.distributions import order
 from mcgen.distributions.law import Law
 from mcgen.distributions.order import Blue
 from mcgen.parameters import Values
 from mcgen.samples import Evaluator
 from mcgen.statistics.definition import Statistic
-from mcgen.statistics.forms import linear_form
+from mcgen.statistics.linear_forms import linear_form
 from mcgen.statistics.registry import register
 
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.catalogue.formulas import built_in
+from mcgen.catalogue.built_in import built_in
 from mcgen.distributions import order
-from mcgen.distributions.families import log_of
+from mcgen.families.registry import log_of
 from mcgen.statistics.definition import CENSORED
 
 _test = functools.partial(

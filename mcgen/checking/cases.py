@@ -12,9 +12,9 @@ from mcgen.checking.arithmetic import Formula
 from mcgen.checking.headers import SKIP
 from mcgen.checking.layout import Entry, Printed
 from mcgen.checking.selection import Request, chosen, holds_power, with_laws_placed
-from mcgen.distributions.families import FAMILIES
 from mcgen.distributions.law import Law, law
 from mcgen.errors import McgenError, brief, listed
+from mcgen.families.registry import FAMILIES
 from mcgen.simulation import kinds, series
 from mcgen.simulation.series import Series
 from mcgen.statistics.definition import ALTERNATIVES, Statistic

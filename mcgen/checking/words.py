@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from mcgen.catalogue import DEFINITIONS
 from mcgen.data import numerals
-from mcgen.distributions.families import FAMILIES
+from mcgen.families.registry import FAMILIES
 
 # A label that does not name its axis is a bare number, or unknown text. `p` is a level or a probability.
 NUMBER, TEXT, FRACTION = "(number)", "(text)", "p"

@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from mcgen.arrays import Floats, Integers
-from mcgen.distributions.families import respelled
 from mcgen.errors import McgenError, unknown
+from mcgen.families.registry import respelled
 from mcgen.parameters import scalar, spell
 
 ARRAYS = ("value", "se", "replications", "failures", "size")

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.distributions import foreign, mixtures
-from mcgen.distributions.families import FAMILIES, USERS, YIELDING, Family, Tails
+from mcgen.distributions import mixtures
 from mcgen.errors import ParameterError, listed
+from mcgen.families import scipy_laws
+from mcgen.families.registry import FAMILIES, USERS, YIELDING, Family, Tails
 from mcgen.parameters import Parameter, label, resolve, spell, unbounded
 
 
@@ -130,14 +131,14 @@ def family_of(spec: Any) -> tuple[str, Family, dict[str, Any]]:
     if isinstance(head, Law):
         return head.name, head.family, head.values | given
     if not isinstance(head, str):
-        return foreign.from_frozen(head, given)
+        return scipy_laws.from_frozen(head, given)
     if _is_mixture(head, given):
         laws = [(weight, law(each)) for weight, each in _components(given)]
         return mixtures.label((weight, each.label) for weight, each in laws), mixtures.family(laws), {}
     if head in USERS:
         return head, USERS[head](), given
     if head not in FAMILIES:
-        return *foreign.by_name(head, given), given
+        return *scipy_laws.by_name(head, given), given
     if FAMILIES[head].location == "location" and "location" not in given:  # SciPy's word for it serves too.
         given = {"location" if key == "loc" else key: value for key, value in given.items()}
     return head, FAMILIES[head], given
@@ -168,7 +169,7 @@ def _written(name: str, given: Mapping[str, Any]) -> str:
 
 def _is_absent_plugins(name: str, given: Mapping[str, Any], keys: Collection[str]) -> bool:
     """Whether the alternatives in a file's keys show that a name is a user's, whose plugin is not loaded."""
-    if name in USERS or name.startswith(foreign.PREFIX) or (name in FAMILIES and name not in YIELDING):
+    if name in USERS or name.startswith(scipy_laws.PREFIX) or (name in FAMILIES and name not in YIELDING):
         return False
     alternatives = {key.split(" | ")[1] for key in keys if " | " in key}
     held = {each for whole in alternatives for each in mixtures.labels_in(whole)}
@@ -187,15 +188,15 @@ def stored_label(spec: Any, keys: Collection[str] = ()) -> str:
         return mixtures.label((weight, stored_label(each, keys)) for weight, each in _components(given))
     if isinstance(name, str) and _is_absent_plugins(name, given, keys):
         return _written(name, given)
-    if not (isinstance(name, str) and name.startswith(foreign.PREFIX)):
+    if not (isinstance(name, str) and name.startswith(scipy_laws.PREFIX)):
         return law(spec).label
     shapes = [Parameter(str(key), unbounded) for key in given if key not in ("loc", "scale")]
-    parameters = (*shapes, *foreign.LOCATION_AND_SCALE)
+    parameters = (*shapes, *scipy_laws.LOCATION_AND_SCALE)
     return label(name.replace(".stats.", "."), parameters, resolve(name, parameters, given))
 
 
 def _is_known(name: str) -> bool:
-    return name in FAMILIES or name in USERS or name in foreign.by_short_name()
+    return name in FAMILIES or name in USERS or name in scipy_laws.by_short_name()
 
 
 def distribution_text(_name: str, spec: Any) -> str:
@@ -206,7 +207,7 @@ def distribution_text(_name: str, spec: Any) -> str:
     name, given = _parts(spec)
     if _is_mixture(name, given):
         return stored_label(spec)
-    if isinstance(name, str) and name.startswith(foreign.PREFIX):
+    if isinstance(name, str) and name.startswith(scipy_laws.PREFIX):
         return _written(name.replace(".stats.", "."), given)
     if not isinstance(name, str) or not name.isidentifier() or _is_known(name):
         name, _, given = family_of(spec)

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.distributions.families import Family, Tails
 from mcgen.errors import ParameterError, brief, listed, unknown
+from mcgen.families.registry import Family, Tails
 from mcgen.parameters import refusal, spell, within
 
 if TYPE_CHECKING:
@@ -85,13 +85,13 @@ class _Mixture:
 
     def exact(self, p: Floats, q: Floats) -> Floats:
         """A quantile of a mixture lies between the least and the greatest of its components'."""
-        from mcgen.distributions.inversion import bisected
+        from mcgen.families.inversion import bisected
 
         own = [law.quantile(p, q) for law in self.laws]
         return bisected(self.tails, p, q, np.fmin.reduce(own), np.fmax.reduce(own))
 
     def quantile(self, p: Floats, q: Floats) -> Floats:
-        from mcgen.distributions.inversion import inverse_of
+        from mcgen.families.inversion import inverse_of
 
         return inverse_of(self)(p, q)
 

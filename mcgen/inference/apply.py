@@ -10,7 +10,7 @@ import numpy as np
 from mcgen import lookup
 from mcgen import parameters as checks
 from mcgen.catalogue import find_statistic
-from mcgen.catalogue.shaped import check_shape_stated
+from mcgen.catalogue.stated_null import check_shape_stated
 from mcgen.censoring.notation import NONE
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.data.reading import as_lifetimes

@@ -19,7 +19,7 @@ def _rounded(value: float) -> float:
 
 
 def _fit(statistic: Statistic, family: FreeFamily, test: LifeTest) -> Any:
-    from mcgen.models.mle import mle
+    from mcgen.estimation.mle import mle
 
     try:
         return mle(family.name, test.times, test.failed, shape=family.shape)

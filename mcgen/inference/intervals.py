@@ -9,7 +9,7 @@ from mcgen import lookup
 from mcgen import parameters as checks
 from mcgen.catalogue import find_statistic
 from mcgen.catalogue.pivots import PIVOTS, weights
-from mcgen.catalogue.shaped import check_shape_stated, standard_law
+from mcgen.catalogue.stated_null import check_shape_stated, standard_law
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.errors import McgenError, McgenWarning, ParameterError
 from mcgen.inference.apply import counted, stated_units

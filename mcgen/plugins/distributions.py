@@ -7,9 +7,9 @@ import re
 from collections.abc import Callable
 from typing import Any, TypeVar, overload
 
-from mcgen.distributions.families import FAMILIES, USERS, YIELDING, Family
-from mcgen.distributions.survival import Survival
 from mcgen.errors import McgenError, brief
+from mcgen.families.registry import FAMILIES, USERS, YIELDING, Family
+from mcgen.families.users import Survival
 from mcgen.parameters import REQUIRED, Parameter, number
 from mcgen.plugins.fingerprint import fingerprint
 

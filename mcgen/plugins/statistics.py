@@ -22,7 +22,7 @@ _LOG_LOCATION_SCALE = "weibull", "lognormal"
 
 
 def _fitted_shape(x: Any, failed: Any, family: str) -> Any:
-    from mcgen.models.mle import estimate
+    from mcgen.estimation.mle import estimate
 
     return estimate(family, x, failed).shape
 

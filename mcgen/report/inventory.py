@@ -9,8 +9,8 @@ from mcgen.censoring.notation import SCHEMES
 from mcgen.config.document import shipped_configs
 from mcgen.data.reading import data_sets
 from mcgen.display.lines import aligned_rows, one_line
-from mcgen.distributions.families import FAMILIES
 from mcgen.errors import McgenError
+from mcgen.families.registry import FAMILIES
 from mcgen.parameters import REQUIRED, Parameter, spell
 from mcgen.statistics.definition import CENSORED, CENSORING, Definition, Statistic
 from mcgen.statistics.registry import is_users

@@ -117,7 +117,7 @@ def of_interval(statistic: Statistic, values: Values, confidence: float) -> tupl
 
 
 def _share_left(x: Floats, failed: Any, family: FreeFamily, time: float) -> Any:
-    from mcgen.models.mle import mle
+    from mcgen.estimation.mle import mle
 
     return mle(family.name, x, failed, shape=family.shape).sf(time)
 

@@ -16,7 +16,7 @@ from mcgen.distributions.sampling import is_exponential, single_table
 from mcgen.kernels import draws, single_precision, sorting
 from mcgen.samples import Evaluator, Filler, Samples
 from mcgen.simulation.streams import Draw
-from mcgen.statistics.forms import Form
+from mcgen.statistics.linear_forms import Form
 
 # Values drawn per kernel call: few enough to stay in cache, and enough that threads seldom meet at the GIL.
 _CHUNK = 60_000

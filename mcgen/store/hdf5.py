@@ -19,8 +19,8 @@ import numpy as np
 
 from mcgen.curve import Curve
 from mcgen.display.grid import ARRAYS
-from mcgen.distributions.families import respelled
 from mcgen.errors import McgenError, brief
+from mcgen.families.registry import respelled
 from mcgen.paths import write_atomically
 from mcgen.store.tables import Table, Tables
 

@@ -6,8 +6,8 @@ from scipy import stats
 
 import mcgen
 from mcgen.catalogue import distances, find_statistic
+from mcgen.estimation import FITTED_FAMILIES
 from mcgen.kernels import edf
-from mcgen.models import FITTED_FAMILIES
 from mcgen.papers import __path__ as papers
 from mcgen.samples import evaluate
 from mcgen.statistics.definition import FreeFamily

@@ -5,8 +5,8 @@ import pytest
 
 from mcgen.config.alternatives import alternatives
 from mcgen.config.document import parse
-from mcgen.distributions.families import FAMILIES, respelled
 from mcgen.distributions.law import builtin, law
+from mcgen.families.registry import FAMILIES, respelled
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ import pytest
 from scipy import stats
 
 import mcgen
-from mcgen.distributions.families import USERS
 from mcgen.distributions.law import law, stored_label
+from mcgen.families.registry import USERS
 from tests.support import assert_within, config, draw, points, power
 
 

@@ -14,7 +14,7 @@ import joblib
 import pytest
 
 import mcgen
-from mcgen.distributions.families import USERS
+from mcgen.families.registry import USERS
 from mcgen.plugins.decorators import load_plugin
 from mcgen.simulation import backends, cluster, driver
 from tests.support import assert_same_tables, config, points, power, saved, wait_for

@@ -14,8 +14,8 @@ from scipy import special
 
 from mcgen import lookup
 from mcgen.distributions.law import builtin
+from mcgen.estimation.fitted import Value
 from mcgen.inference.fits.coordinates import Pair
-from mcgen.models.fitted import Value
 from mcgen.parameters import Parameter, Values, number, plain
 from mcgen.statistics.definition import CENSORED, CENSORING, Statistic
 from mcgen.statistics.formula import formula
@@ -57,7 +57,7 @@ class Student:
 
 def _pivot(x: Value, failed: Value, family: str, score: float | None) -> Value:
     """On a sample from the standard member. The Weibull's location and scale are those of log x."""
-    from mcgen.models.mle import estimate
+    from mcgen.estimation.mle import estimate
 
     fit = estimate(family, x, failed)
     location, scale = (np.log(fit.scale), 1 / fit.shape) if family == "weibull" else (fit.location, fit.scale)

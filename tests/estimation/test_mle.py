@@ -6,9 +6,9 @@ from scipy import optimize, special, stats
 
 import mcgen
 from mcgen.arrays import LANES, from_tiles, to_tiles
+from mcgen.estimation.fitted import Gamma
+from mcgen.estimation.mle import FITTERS
 from mcgen.kernels import gamma, ged, location_scale, weibull
-from mcgen.models.fitted import Gamma
-from mcgen.models.mle import FITTERS
 
 # Each family as SciPy has it, from (shape, scale, location).
 SCIPY = {

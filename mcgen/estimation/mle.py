@@ -8,10 +8,10 @@ import numpy as np
 from mcgen.arrays import Floats
 from mcgen.compiler.tracing.stages import through_kernel
 from mcgen.compiler.tracing.symbols import depends_on_data
-from mcgen.distributions.families import FAMILIES
 from mcgen.errors import McgenError, ParameterError
-from mcgen.models import Value, fitted
-from mcgen.models.fitted import Fitted, log_time
+from mcgen.estimation import Value, fitted
+from mcgen.estimation.fitted import Fitted, log_time
+from mcgen.families.registry import FAMILIES
 from mcgen.parameters import choice, positive
 
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.distributions.families import Tails
-from mcgen.distributions.inversion import bisected, inverse_of
 from mcgen.errors import McgenWarning, ParameterError, brief
+from mcgen.families.inversion import bisected, inverse_of
+from mcgen.families.registry import Tails
 from mcgen.parameters import spell
 
 Function = Callable[[Floats], Floats]

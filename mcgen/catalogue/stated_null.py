@@ -3,9 +3,9 @@
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.distributions.families import FAMILIES
 from mcgen.distributions.law import Law, distribution_text, family_of, law
 from mcgen.errors import ParameterError
+from mcgen.families.registry import FAMILIES
 from mcgen.parameters import Parameter, Values, number, spell
 from mcgen.statistics.definition import CENSORED
 

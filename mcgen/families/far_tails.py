@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.distributions.inversion import least
+from mcgen.families.inversion import least
 
 Function = Callable[[Floats], Floats]
 

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.distributions.families import FAMILIES, USERS, Family, Tails
 from mcgen.errors import ParameterError, brief, unknown
+from mcgen.families.registry import FAMILIES, USERS, Family, Tails
 from mcgen.parameters import Parameter, number, positive, unbounded
 
 PREFIX = "scipy."
@@ -35,7 +35,7 @@ class _Generator:
         return self.scipy.cdf(x, **shapes), self.scipy.sf(x, **shapes)
 
     def quantile(self, p: Floats, q: Floats, /, **shapes: float) -> Floats:
-        from mcgen.distributions.far_tails import FAR
+        from mcgen.families.far_tails import FAR
 
         x = np.empty_like(p)
         for sign, side, tail in (-1, p < 0.5, p), (1, p >= 0.5, q):
@@ -54,7 +54,7 @@ class _Generator:
 def _far_quantiles(
     generator: _Generator, sign: int, items: tuple[tuple[str, float], ...]
 ) -> Callable[[Floats], Floats]:
-    from mcgen.distributions.far_tails import mended
+    from mcgen.families.far_tails import mended
 
     shapes = dict(items)
     isf = generator.outward(sign, shapes)

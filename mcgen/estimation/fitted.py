@@ -14,7 +14,7 @@ from mcgen.arrays import Floats
 from mcgen.compiler.tracing.stages import through_kernel
 from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.display.notebook import short_repr
-from mcgen.models import Value
+from mcgen.estimation import Value
 
 
 def _quietly(formula: Callable[[Value], Value], argument: Value) -> Value:
