@@ -6,8 +6,6 @@ Each takes a tile's random numbers in one pass, so that a shorter run is a prefi
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-
 from mcgen.arrays import LANES, Floats, Integers, State, aligned
 from mcgen.distributions.law import Law
 from mcgen.distributions.sampling import at_hazards, sampler
@@ -55,12 +53,10 @@ def _random(to_values: InPlace, to_limits: InPlace, state: State, samples: Sampl
     censoring.read_marks(times, _flags(samples))
 
 
+def randomly_censored(law: Law, to_limits: InPlace) -> Filler:
+    """`to_limits` turns each unit's uniform into its censoring time."""
+    return partial(_random, at_hazards(law), to_limits)
+
+
 def scaled_limits(law: Law, exponential: bool, scale: float) -> Filler:
-    return partial(_random, at_hazards(law), partial(censoring.scale_uniforms, exponential, scale))
-
-
-def listed_limits(law: Law, times: Floats, upto: Floats) -> Filler:
-    """Censoring times from a discrete law. What it leaves over is never censored."""
-    centres = (np.arange(2**censoring.TABLE_BITS) + 0.5) / 2**censoring.TABLE_BITS
-    table = np.append(times, np.inf)[upto.searchsorted(centres)]
-    return partial(_random, at_hazards(law), partial(censoring.look_up_uniforms, table))
+    return randomly_censored(law, partial(censoring.scale_uniforms, exponential, scale))

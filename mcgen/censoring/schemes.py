@@ -1,14 +1,12 @@
 """The censoring schemes. Type-II is not among them: its samples are the first values of complete ones."""
 
 import functools
-import hashlib
 import itertools
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from mcgen.arrays import Floats
 from mcgen.distributions.law import Law
 from mcgen.errors import ParameterError
 from mcgen.parameters import spell
@@ -124,23 +122,9 @@ def _censoring_scale(scheme: Random, law: Law) -> float:
     return float(np.exp(low))
 
 
-@dataclass(frozen=True)
-class Observed(Scheme):
-    """Random censoring as a data set shows it: a censoring time is `times[i]` or less with chance `upto[i]`."""
+def __getattr__(name: str) -> type:
+    if name != "Observed":
+        raise AttributeError(name)
+    from mcgen.censoring.observed import Observed
 
-    digest: str
-    times: Floats = field(compare=False)
-    upto: Floats = field(compare=False)
-
-    @classmethod
-    def of(cls, times: Floats, upto: Floats) -> "Observed":
-        return cls(hashlib.sha256(times.tobytes() + upto.tobytes()).hexdigest()[:16], times, upto)
-
-    @property
-    def label(self) -> str:
-        return f"random observed={self.digest}"
-
-    def filler(self, law: Law, n: int) -> Filler:
-        from mcgen.censoring import drawing
-
-        return drawing.listed_limits(law, self.times, self.upto)
+    return Observed

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from mcgen.arrays import Floats
 from mcgen.censoring import notation
 from mcgen.censoring.notation import NONE, TypeTwo
-from mcgen.censoring.schemes import Observed, Progressive, Random, Scheme, Stopped
+from mcgen.censoring.observed import Observed
+from mcgen.censoring.schemes import Progressive, Random, Scheme, Stopped
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.errors import McgenError, ParameterError
 from mcgen.samples import Evaluator, evaluate
@@ -96,12 +97,6 @@ def _removals(test: LifeTest) -> Progressive | None:
     return None
 
 
-def _observed(test: LifeTest) -> Observed:
-    """Kaplan and Meier's estimate of the law of the censoring times."""
-    at_risk = np.arange(test.times.size, 0, -1)[~test.failed]
-    return Observed.of(test.survivors, 1 - np.cumprod(1 - 1 / at_risk))
-
-
 def _inferred(test: LifeTest) -> Scheme | None:
     failures, survivors = test.failures, test.survivors
     if _same(survivors, failures[-1]).all():
@@ -109,7 +104,7 @@ def _inferred(test: LifeTest) -> Scheme | None:
     if _same(survivors, survivors[-1]).all() and survivors[-1] > failures[-1]:
         return Stopped(time=float(survivors[-1]))
     distinct = np.unique(failures).size >= (1 - _MOST_TIED_IF_PROGRESSIVE) * failures.size
-    return (_removals(test) if distinct else None) or _observed(test)
+    return (_removals(test) if distinct else None) or Observed.estimated(test.times, test.failed)
 
 
 def _named(test: LifeTest, name: str) -> Scheme | None:
@@ -119,7 +114,7 @@ def _named(test: LifeTest, name: str) -> Scheme | None:
     if name == "progressive":
         return _removals(test) or Progressive((0,) * test.failures.size)
     if name == "random":
-        return _observed(test)
+        return Observed.estimated(test.times, test.failed)
     return Stopped(time=float(test.times[-1])) if name == "type1" else TypeTwo(test.failures.size)
 
 
@@ -151,7 +146,7 @@ def _under(test: LifeTest, spec: Any, placed: bool) -> LifeTest:
     if isinstance(scheme, Random | Observed):
         if not placed and test.survivors.size:
             raise McgenError("under random censoring, the data must give each survivor's time")
-        return replace(test, scheme=_observed(test), inferred=False)
+        return replace(test, scheme=Observed.estimated(test.times, test.failed), inferred=False)
     survivors = _planned_survivors(test, scheme)
     if survivors.size != test.survivors.size and (placed or test.survivors.size):
         raise McgenError(

@@ -10,11 +10,13 @@ from typing import Any
 
 from mcgen.arrays import Floats, State
 from mcgen.censoring.notation import NONE, SCHEMES, TITLES, TypeTwo, checked_scheme, scheme, scheme_text
-from mcgen.censoring.schemes import Observed, Progressive, Scheme, Stopped
+from mcgen.censoring.observed import Observed
+from mcgen.censoring.schemes import Progressive, Scheme, Stopped
 from mcgen.distributions.law import Law
 from mcgen.errors import ParameterError, listed
 from mcgen.parameters import MOST_N, Parameter, Values, choice, label, resolve, sample_size, whole, within
 from mcgen.samples import Evaluator
+from mcgen.statistics.nuisance import FreeFamily, Nuisance
 
 CENSORED = Parameter("censored", whole(0, MOST_N), 0)
 OBSERVED_FRACTION = Parameter("observed_fraction", within(1e-6, 1), 1)
@@ -158,26 +160,6 @@ class Definition:
 
     def label(self, values: Values) -> str:
         return label(self.name, self.all_parameters, values)
-
-
-@dataclass(frozen=True)
-class Nuisance:
-    """A parameter of the null law that a bootstrap takes from `fit`, the MLE under the null."""
-
-    parameter: str
-    fit: Callable[[Values], Evaluator]
-
-    def estimate_if_missing(self, values: dict[str, Any]) -> None:
-        if values[self.parameter] is None:
-            values["nuisance"] = "estimated"
-
-
-@dataclass(frozen=True)
-class FreeFamily:
-    """A family of `mcgen.mle`, any member of which satisfies the null. `shape` is set if that is known."""
-
-    name: str
-    shape: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

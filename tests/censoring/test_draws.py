@@ -6,7 +6,7 @@ from scipy import stats
 
 from mcgen.arrays import from_tiles
 from mcgen.censoring.notation import scheme
-from mcgen.censoring.schemes import Observed
+from mcgen.censoring.observed import Observed
 from mcgen.distributions.law import law
 from mcgen.distributions.sampling import seeded
 from mcgen.samples import Samples
