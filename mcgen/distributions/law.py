@@ -144,6 +144,24 @@ def family_of(spec: Any) -> tuple[str, Family, dict[str, Any]]:
     return head, FAMILIES[head], given
 
 
+def family_to_fit(spec: Any) -> tuple[Family, dict[str, float]]:
+    """A family that can be fitted, and the checked values given with it: some, all or none."""
+    name, family, given = family_of(spec)
+    if family.function is None:
+        raise ParameterError(f"{name} can be drawn from, but not fitted", "distribution")
+    optional = [replace(parameter, default=None) for parameter in family.parameters]
+    return family, {key: value for key, value in resolve(name, optional, given).items() if value is not None}
+
+
+def fitted_text(_name: str, spec: Any) -> str:
+    """The check for a parameter that names a family to fit. The values that are given stay, defaults too."""
+    name, given = _parts(spec)
+    if isinstance(name, str) and name.isidentifier() and not _is_known(name):
+        return _written(name, given)  # A file may hold it without its plugin.
+    family, given = family_to_fit(spec)
+    return _written(family.name, given)
+
+
 def law(spec: Any, shape: float | None = None) -> Law:
     """Check a distribution. `shape` sets its one shape parameter, whatever the family calls it."""
     name, family, given = family_of(spec)

@@ -10,7 +10,7 @@ import numpy as np
 
 from mcgen.arrays import Floats
 from mcgen.errors import ParameterError, brief, listed, unknown
-from mcgen.families.registry import Family, Tails
+from mcgen.families.family import POSITIVE, REAL, Family, Tails
 from mcgen.parameters import refusal, spell, within
 
 if TYPE_CHECKING:
@@ -102,10 +102,11 @@ def family(components: list[tuple[float, "Law"]]) -> Family:
     mixture = _Mixture(tuple(weight / math.fsum(weights) for weight in weights), laws)
     shares = [f"{100 * weight:.6g}% from {law.description}" for weight, law in components]
     return Family(
+        label((weight, law.label) for weight, law in components),
         (),
         mixture.quantile,
         mixture.tails,
-        positive=all(law.family.positive and law.location >= 0 for law in laws),
+        support=POSITIVE if all(law.family.positive and law.location >= 0 for law in laws) else REAL,
         description=f"the mixture that takes {listed(shares)}",
         fingerprint="".join(law.fingerprint for law in laws),
     )

@@ -6,51 +6,17 @@ tail loses digits. They describe the standard member; `Law` applies location and
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.families.family import REAL, Family, Tails, log_of
+from mcgen.families.family import tails_at_hazard as _at_hazard
 from mcgen.parameters import Parameter, non_negative, number, positive, within
 
-Tails = tuple[Floats, Floats]
-
-
-@dataclass(frozen=True)
-class Family:
-    """
-    Attributes
-    ----------
-    shape, location, scale
-        The names of the parameters that play those roles, where there are any.
-    title, description
-        Its name in a sentence, if that differs from its name in a config; or all the words for it.
-    fingerprint
-        Stands for whatever decides its values and is not in its name, such as a user's code.
-    users
-        Whether it is a user's survival function.
-    """
-
-    parameters: tuple[Parameter, ...]
-    quantile: Callable[..., Floats]
-    tails: Callable[..., Tails]
-    shape: str = ""
-    location: str = ""
-    scale: str = ""
-    positive: bool = True
-    title: str = ""
-    description: str = ""
-    fingerprint: str = ""
-    users: bool = False
-
-
-def log_of(p: Floats, q: Floats) -> Floats:
-    return np.where(p < 0.5, np.log(p), np.log1p(-q))
-
-
-def _at_hazard(hazard: Floats) -> Tails:
-    return -np.expm1(-hazard), np.exp(-hazard)
+__all__ = ["FAMILIES", "Family", "Tails", "log_of"]
 
 
 def _ged(p: Floats, q: Floats, shape: float | Floats) -> Floats:
@@ -129,10 +95,10 @@ def _half_normal_tails(x: Floats) -> Tails:
 shape_range = within(0.05, 1e6)
 _SHAPE, _SCALE = Parameter("shape", shape_range), Parameter("scale", positive, 1.0)
 
-_scaled = partial(Family, (_SCALE,), scale="scale")
-_shaped = partial(Family, (_SHAPE, _SCALE), shape="shape", scale="scale")
+_scaled = partial(Family, "", (_SCALE,), scale="scale")
+_shaped = partial(Family, "", (_SHAPE, _SCALE), shape="shape", scale="scale")
 _located = partial(
-    Family, (Parameter("location", number, 0.0), _SCALE), location="location", scale="scale", positive=False
+    Family, "", (Parameter("location", number, 0.0), _SCALE), location="location", scale="scale", support=REAL
 )
 
 FAMILIES = {
@@ -143,6 +109,7 @@ FAMILIES = {
         lambda p, q: np.sqrt(-2 * log_of(q, p)), lambda x: _at_hazard(x * x / 2), title="Rayleigh"
     ),
     "lfr": Family(
+        "",
         (Parameter("alpha", non_negative, 1.0), Parameter("beta", non_negative)),
         _lfr,
         lambda x, alpha, beta: _at_hazard(x * (alpha + beta * x / 2)),
@@ -150,6 +117,7 @@ FAMILIES = {
         title="linear failure rate",
     ),
     "makeham": Family(
+        "",
         (Parameter("theta", within(0, 1e4)),),
         _makeham,
         lambda x, theta: _at_hazard(x + theta * (x + np.expm1(-x))),
@@ -158,14 +126,16 @@ FAMILIES = {
     ),
     "gamma": _shaped(_gamma, _gamma_tails),
     "normal": Family(
+        "",
         (Parameter("mean", number, 0.0), Parameter("sd", positive, 1.0)),
         _normal,
         _normal_tails,
         location="mean",
         scale="sd",
-        positive=False,
+        support=REAL,
     ),
     "lognormal": Family(
+        "",
         (Parameter("mu", within(-200, 200), 0.0), Parameter("sigma", within(1e-6, 20), 1.0)),
         lambda p, q, mu, sigma: np.exp(mu + sigma * _normal(p, q)),
         lambda x, mu, sigma: _normal_tails((np.log(x) - mu) / sigma),
@@ -182,7 +152,9 @@ FAMILIES = {
     "logistic": _located(
         lambda p, q: log_of(p, q) - log_of(q, p), lambda x: (1 / (1 + np.exp(-x)), 1 / (1 + np.exp(x)))
     ),
-    "uniform": _located(lambda p, q: p, lambda x: (np.minimum(x, 1), np.maximum(1 - x, 0)), positive=True),
+    "uniform": _located(
+        lambda p, q: p, lambda x: (np.minimum(x, 1), np.maximum(1 - x, 0)), support=(0.0, 1.0)
+    ),
     "half_normal": _scaled(_half_normal, _half_normal_tails, title="half-normal"),
     "chen": _shaped(
         lambda p, q, shape: np.log1p(-log_of(q, p) / 2) ** (1 / shape),
@@ -195,6 +167,7 @@ FAMILIES = {
         title="modified extreme value",
     ),
     "dhillon": Family(
+        "",
         (Parameter("shape", within(0, 1e6)), _SCALE),
         lambda p, q, shape: np.expm1(_weibull(p, q, shape + 1)),
         lambda x, shape: _at_hazard(np.log1p(x) ** (shape + 1)),
@@ -203,6 +176,37 @@ FAMILIES = {
         title="Dhillon",
     ),
 }
+
+
+def _special(name: str, *arguments: Floats) -> Floats:
+    import scipy.special
+
+    return getattr(scipy.special, name)(*arguments)
+
+
+_H = "cumulative_hazard"
+_FUNCTIONS: dict[str, tuple[str, Callable[..., Floats]]] = {
+    "ged": ("cdf", lambda x, shape, scale: (1 - np.exp(-x / scale)) ** shape),
+    "exponential": (_H, lambda x, scale: x / scale),
+    "weibull": (_H, lambda x, shape, scale: (x / scale) ** shape),
+    "rayleigh": (_H, lambda x, scale: (x / scale) ** 2 / 2),
+    "lfr": (_H, lambda x, alpha, beta: x * (alpha + beta * x / 2)),
+    "makeham": (_H, lambda x, theta: x + theta * (x + np.expm1(-x))),
+    "gamma": ("cdf", lambda x, shape, scale: _special("gammainc", shape, x / scale)),
+    "normal": ("cdf", lambda x, mean, sd: _special("ndtr", (x - mean) / sd)),
+    "lognormal": ("cdf", lambda x, mu, sigma: _special("ndtr", (np.log(x) - mu) / sigma)),
+    "cauchy": ("cdf", lambda x, location, scale: 0.5 + np.arctan((x - location) / scale) / np.pi),
+    "gumbel": ("cdf", lambda x, location, scale: np.exp(-np.exp(-(x - location) / scale))),
+    "logistic": (_H, lambda x, location, scale: np.logaddexp(0, (x - location) / scale)),
+    "half_normal": ("cdf", lambda x, scale: _special("erf", x / scale / np.sqrt(2))),
+    "chen": (_H, lambda x, shape, scale: 2 * np.expm1((x / scale) ** shape)),
+    "extreme_value": (_H, lambda x, shape, scale: np.expm1(x / scale) / shape),
+    "dhillon": (_H, lambda x, shape, scale: np.log1p(x / scale) ** (shape + 1)),
+}
+FAMILIES = {name: replace(family, name=name) for name, family in FAMILIES.items()}
+for _name, (_given, _function) in _FUNCTIONS.items():
+    _bounds = {each: REAL for each in FAMILIES[_name].names if each in ("location", "mean", "mu")}
+    FAMILIES[_name] = replace(FAMILIES[_name], function=_function, given=_given, bounds=_bounds)
 
 # A user's law may take these names, since no statistic or fit relies on them.
 YIELDING = ("half_normal", "chen", "extreme_value", "dhillon")

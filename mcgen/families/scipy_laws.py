@@ -13,7 +13,8 @@ import numpy as np
 
 from mcgen.arrays import Floats
 from mcgen.errors import ParameterError, brief, unknown
-from mcgen.families.registry import FAMILIES, USERS, Family, Tails
+from mcgen.families.family import POSITIVE, REAL, Family, Tails
+from mcgen.families.registry import FAMILIES, USERS
 from mcgen.parameters import Parameter, number, positive, unbounded
 
 PREFIX = "scipy."
@@ -71,13 +72,14 @@ def _shapes(generator: Any) -> list[str]:
 def _family(name: str, generator: Any, fingerprint: str) -> Family:
     shapes, wrapped = _shapes(generator), _Generator(name + fingerprint, generator)
     return Family(
+        name,
         (*(Parameter(name, unbounded) for name in shapes), *LOCATION_AND_SCALE),
         wrapped.quantile,
         wrapped.tails,
         shape=shapes[0] if len(shapes) == 1 else "",
         location="loc",
         scale="scale",
-        positive=generator.a >= 0,
+        support=POSITIVE if generator.a >= 0 else REAL,
         fingerprint=fingerprint,
     )
 

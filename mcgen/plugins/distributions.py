@@ -43,9 +43,11 @@ def _family(name: str, function: Callable[..., Any], parameters: tuple[Parameter
     required = [parameter.name for parameter in parameters if parameter.default is REQUIRED]
     shapes = ["shape"] if "shape" in names else required or names
     return Family(
+        name,
         parameters,
         survival.quantile,
         survival.tails,
+        function,
         shape=shapes[0] if len(shapes) == 1 else "",
         fingerprint=survival.fingerprint,
         users=True,

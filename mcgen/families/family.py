@@ -1,0 +1,82 @@
+"""What a family of laws is: one function, and optional extras that only make it quicker."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mcgen.arrays import Floats
+from mcgen.parameters import Parameter
+
+Tails = tuple[Floats, Floats]
+Range = tuple[float, float]
+
+GIVEN = ("survival", "cdf", "pdf", "cumulative_hazard")
+POSITIVE, REAL = (0.0, math.inf), (-math.inf, math.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Two families are equal if their names and fingerprints are.
+
+    Attributes
+    ----------
+    quantile, tails
+        Of the standard member; `Law` applies location and scale. The first takes both p and q = 1 - p, and
+        uses the smaller; the second gives both for an x. So neither tail loses digits.
+    function, given, support
+        f(x, **parameters), which of `GIVEN` it is, and where it holds. Mixtures and SciPy's laws have
+        none, and are only drawn.
+    bounds
+        Of the fitted parameters. One that is left out is positive.
+    start
+        start(x, failed) gives each parameter's value near the estimate. Without it, starts are searched.
+    shape, location, scale
+        The names of the parameters that play those roles, where there are any.
+    title, description
+        Its name in a sentence, if that differs from its name in a config; or all the words for it.
+    fingerprint
+        Stands for whatever decides its values and is not in its name, such as a user's code.
+    """
+
+    name: str
+    parameters: tuple[Parameter, ...]
+    quantile: Callable[..., Floats]
+    tails: Callable[..., Tails]
+    function: Callable[..., Floats] | None = None
+    given: str = "survival"
+    support: Range = POSITIVE
+    bounds: Mapping[str, Range] = field(default_factory=dict)
+    start: Callable[..., Mapping[str, Floats]] | None = None
+    shape: str = ""
+    location: str = ""
+    scale: str = ""
+    title: str = ""
+    description: str = ""
+    fingerprint: str = ""
+    users: bool = False
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Family) and (self.name, self.fingerprint) == (other.name, other.fingerprint)
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.fingerprint))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(parameter.name for parameter in self.parameters)
+
+    @property
+    def positive(self) -> bool:
+        """Whether the standard member has no negative values."""
+        return self.support[0] >= 0
+
+
+def log_of(p: Floats, q: Floats) -> Floats:
+    """log p, to full accuracy, given q = 1 - p as well."""
+    return np.where(p < 0.5, np.log(p), np.log1p(-q))
+
+
+def tails_at_hazard(hazard: Floats) -> Tails:
+    return -np.expm1(-hazard), np.exp(-hazard)
