@@ -4,19 +4,21 @@ import contextlib
 import dataclasses
 import functools
 import math
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from mcgen import sealed
 from mcgen.catalogue import find_statistic
+from mcgen.catalogue.stated_null import lacks_shape
 from mcgen.curve import Curve
-from mcgen.errors import McgenError, unknown
+from mcgen.errors import McgenError, McgenWarning, unknown
 from mcgen.parameters import DEFAULT_REPLICATIONS, DEFAULT_SEED, Parameter, Values
 from mcgen.paths import cache_folder, code_version, shipped
 from mcgen.simulation.series import Series
 from mcgen.statistics.arguments import own_check
-from mcgen.statistics.definition import CENSORED, CENSORING, NUISANCE, Nuisance, Statistic
+from mcgen.statistics.definition import CENSORED, CENSORING, NUISANCE, Definition, Nuisance, Statistic
 from mcgen.statistics.registry import BUILT_IN, name_of
 from mcgen.store import hdf5
 
@@ -29,11 +31,24 @@ def _no_code(_values: Any) -> Any:
     raise McgenError("this statistic is known only from a file; load its plugin to simulate it")
 
 
+def _warn_of_sigma(values: dict[str, Any]) -> None:
+    if lacks_shape(values, "lognormal"):
+        message = "this file's ppcc is for a lognormal with sigma 1; a new table would leave sigma free"
+        warnings.warn(message, McgenWarning, stacklevel=2)
+
+
+def built_in_as_stored(file: hdf5.StoredFile, name: str) -> Definition:
+    """Before `ppcc` could do without a shape, a plain lognormal had sigma 1."""
+    if name == "ppcc" and "nuisance" not in file.statistics[name]["defaults"]:
+        return dataclasses.replace(BUILT_IN[name], settle=_warn_of_sigma)
+    return BUILT_IN[name]
+
+
 @functools.lru_cache(maxsize=64)
 def _from_file(file: hdf5.StoredFile, name: str) -> Statistic:
     about = file.statistics[name]
     if not about["fingerprint"] and name in BUILT_IN:
-        return find_statistic(BUILT_IN[name])
+        return find_statistic(built_in_as_stored(file, name))
     shared = {
         p.name: p for p in (CENSORED, CENSORING, NUISANCE) if p.name in about.get("shared", ["censored"])
     }

@@ -1,6 +1,5 @@
 """What was released keeps working. Anything may be added; nothing may go, move or change its default."""
 
-import copy
 import json
 import shutil
 from pathlib import Path
@@ -12,7 +11,11 @@ from tests.released import interface
 from tests.support import python
 
 FOLDER = Path(__file__).parent / "released"
-RELEASED = json.loads((FOLDER / "interface.json").read_text())
+RELEASES = ["4acdc1e", "d405085"]
+
+
+def recorded(name):
+    return json.loads((FOLDER / f"{name}.json").read_text())
 
 
 def broken_calls(owner, old, new):
@@ -69,19 +72,20 @@ def each_kept(prefix, old, new, broken):
         yield from broken(prefix + name, old[name], new[name]) if name in new else [f"{prefix}{name} is gone"]
 
 
-def breaks(now):
+def breaks(then, now):
     parts = {
         "functions": broken_calls,
         "classes": broken_class,
         "commands": broken_command,
         "listed": broken_list,
     }
-    found = [each for part in parts for each in each_kept("", RELEASED[part], now[part], parts[part])]
-    return [*broken_list("mcgen", RELEASED["names"], now["names"]), *found]
+    found = [each for part in parts for each in each_kept("", then[part], now[part], parts[part])]
+    return [*broken_list("mcgen", then["names"], now["names"]), *found]
 
 
-def test_the_released_interface_is_whole():
-    assert breaks(interface.describe()) == []
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_released_interface_is_whole(release):
+    assert breaks(recorded(f"interface-{release}"), interface.describe()) == []
 
 
 @pytest.mark.parametrize(
@@ -97,9 +101,9 @@ def test_the_released_interface_is_whole():
     ],
 )
 def test_a_break_is_noticed(harm):
-    now = copy.deepcopy(RELEASED)
+    then, now = recorded("interface-4acdc1e"), recorded("interface-4acdc1e")
     harm(now)
-    assert len(breaks(now)) == 1
+    assert len(breaks(then, now)) == 1
 
 
 @pytest.fixture
@@ -138,6 +142,40 @@ for line in "critical greenwood --n 10 --store greenwood.h5", "verify greenwood.
     assert [cell["verdict"] in ("identical", "agrees") for cell in json.loads(verified)] == [True] * 3
 
 
-def test_a_released_table_of_the_plain_lognormal_still_verifies(cli):
-    """Its config would now ask for the test with an unknown sigma."""
-    assert "agrees" in cli(f"verify {Path(__file__).parent / 'released' / 'ppcc-lognormal.h5'}")
+@pytest.mark.filterwarnings("ignore::mcgen.McgenWarning")
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_released_file_opens_whole(release):
+    tables, then = mcgen.load(FOLDER / f"{release}.h5"), recorded(release)["tables"]
+    assert {name: table.value.ravel().tolist() for name, table in tables.items()} == then
+    assert all(table.to_text() for table in tables.values())
+
+
+@pytest.mark.parametrize(("release", "plugin"), [("4acdc1e", False), ("d405085", False), ("d405085", True)])
+def test_the_call_that_found_a_cell_still_finds_it(release, plugin):
+    script = f"""
+import json, runpy, mcgen
+if {plugin}:
+    runpy.run_path({str(FOLDER / "plugin.py")!r})
+for function, arguments, _ in json.load(open({str(FOLDER / f"{release}.json")!r}))["lookups"]:
+    print(getattr(mcgen, function)(**arguments, store={str(FOLDER / f"{release}.h5")!r}).value)
+"""
+    then = [value for _, _, value in recorded(release)["lookups"]]
+    assert list(map(float, python(script).split())) == pytest.approx(then, rel=1e-12)
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_released_cell_keeps_its_meaning(release):
+    """Each is simulated again from the file's own config."""
+    line = ["verify", str(FOLDER / f"{release}.h5"), "--cells", "99", "--json"]
+    line += ["--plugin", str(FOLDER / "plugin.py")] * (release == "d405085")
+    cells = json.loads(python(f"from mcgen.cli import main; main({line}, standalone_mode=False)"))
+    assert {cell["table"] for cell in cells} == recorded(release)["tables"].keys()
+    assert [cell for cell in cells if cell["verdict"] == "differs"] == []
+
+
+def test_the_first_releases_plain_lognormal_says_that_its_sigma_is_one():
+    tables = mcgen.load(FOLDER / "4acdc1e.h5")
+    with pytest.warns(mcgen.McgenWarning, match="sigma 1"):
+        found = mcgen.critical_values("ppcc", 0.1, n=10, distribution="lognormal", store=tables)
+    stored = tables["ppcc"].sel(distribution="lognormal", censored=0).value.item()
+    assert found.lower.value == pytest.approx(stored, abs=found.lower.se)

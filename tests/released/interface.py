@@ -1,7 +1,7 @@
 """Describe the public interface of whichever mcgen is imported, as plain data.
 
-`interface.json` is what this prints for the release, commit 4acdc1e. Beside it, `greenwood.h5` is what the
-release writes for `mcgen run greenwood.yaml --plugin greenwood.py`. Neither is ever made again from newer code.
+`interface-COMMIT.json` is what this prints for a release. Beside it, `greenwood.h5` is what commit
+4acdc1e writes for `mcgen run greenwood.yaml --plugin greenwood.py`. Neither is ever made again from newer code.
 """
 
 import dataclasses
