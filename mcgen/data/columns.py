@@ -201,4 +201,4 @@ class Body:
 
     def only(self, kept: list[int]) -> "Body":
         columns = [replace(column, cells=[column.cells[i] for i in kept]) for column in self.columns]
-        return Body(columns, [self.rows[i] for i in kept], self.notes)
+        return Body(columns, [self.rows[i] for i in kept], list(self.notes))

@@ -5,7 +5,7 @@ from collections import Counter
 from itertools import pairwise
 from operator import itemgetter
 
-from mcgen.data.cells import ERROR, MOST_CELLS, Row
+from mcgen.data.cells import ERROR, MOST_CELLS, Row, Sheet
 from mcgen.data.columns import Body, Column, handle, heading_words
 from mcgen.data.dates import is_date
 from mcgen.data.footers import is_footer
@@ -173,10 +173,14 @@ def _turned(rows: list[Row]) -> list[Row]:
     return [(place, list(cells)) for place, cells in enumerate(zip(*(c for _, c in rows), strict=True), 1)]
 
 
-def body_of(rows: list[Row], origin: str, decimal: str, *, every_cell: bool = False) -> Body:
+def body_of(sheet: Sheet, origin: str, decimal: str, *, every_cell: bool = False) -> Body:
     """With `every_cell`, or for a single line of numbers, all cells make one column."""
-    given, rows = rows, rows if every_cell else _turned(rows)
-    header, first = _header_index(rows)
+    if sheet.header is None:
+        given, rows = sheet.rows, sheet.rows if every_cell else _turned(sheet.rows)
+        header, first = _header_index(rows)
+    else:
+        given = rows = [(0, sheet.header), *sheet.rows]
+        header, first = 0, 1
     if first == len(rows):
         raise McgenError(f"{origin} holds no numbers")
     notes = [

@@ -39,6 +39,8 @@ class Lifetimes:
 
     `entry` is each row's age on entering observation, and None if every unit was watched from new.
     It is 0 for a row that was; any other row has `entry <= lower`.
+
+    `label` is what the data call their times, for the axis of a plot.
     """
 
     lower: Floats
@@ -48,6 +50,7 @@ class Lifetimes:
     origin: str = ""
     notes: tuple[str, ...] = ()
     entry: Floats | None = None
+    label: str = "time"
 
     def __repr__(self) -> str:
         return f"Lifetimes({f'{self.origin}: ' * bool(self.origin)}{self.summary})"
@@ -165,6 +168,19 @@ class Lifetimes:
         arrays: dict[str, Any] = {name: np.append(old, added[name]) for name, old in self._arrays().items()}
         return replace(self, **arrays)
 
+    def with_flags(self, failed: object) -> "Lifetimes":
+        """Make survivors of the rows whose flag is false."""
+        flags = _plain(failed, "failed", kinds="bfiuO")
+        if flags.size != self.rows.size:
+            raise McgenError(f"failed has {flags.size:,} flags for {self.rows.size:,} values")
+        if not self.exact.all():
+            raise McgenError("the data mark their own censoring; leave failed out")
+        problem = (
+            "of failed is not 1 or 0; compare the codes with that of a failure, as in failed=status == 2"
+        )
+        self.refuse((flags != 0) & (flags != 1), flags, problem)
+        return replace(self, upper=np.where(flags == 1, self.upper, np.inf))
+
     def failure_times(self, needing: str) -> Floats:
         """The exact failures, sorted; `needing` names what cannot use intervals."""
         self.check_no_late_entry(needing)
@@ -206,20 +222,20 @@ class Lifetimes:
         return times[1:], np.bincount(slot, self.count, times.size).astype(float)
 
 
-def _plain(data: Any) -> Floats:
+def _plain(data: Any, name: str = "data", kinds: str = "fiuOU") -> Floats:
     if isinstance(data, np.ma.MaskedArray):
         data = np.ma.filled(data.astype(float), np.nan)
     try:
         array = np.asarray(data if hasattr(data, "__array__") else list(data))
     except (TypeError, ValueError):
-        raise McgenError(f"data must be a sequence of numbers, not {brief(data)}") from None
+        raise McgenError(f"{name} must be a sequence of numbers, not {brief(data)}") from None
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
-    if array.ndim != 1 or array.dtype.kind not in "fiuOU":
+    if array.ndim != 1 or array.dtype.kind not in kinds:
         raise McgenError(
-            f"data must be one column of numbers, not an array of {array.dtype} with shape {array.shape}"
+            f"{name} must be one column of numbers, not an array of {array.dtype} with shape {array.shape}"
         )
-    if array.dtype.kind in "fiu":
+    if array.dtype.kind in "bfiu":
         return array.astype(float)
     values = np.empty(array.size)
     for index, item in enumerate(array.tolist()):
@@ -255,4 +271,6 @@ def from_python(data: Any) -> Lifetimes:
         upper = np.concatenate([exact, left, np.full(right.size, np.inf), spans[:, 1]])
     else:
         lower = upper = _plain(data)
-    return Lifetimes(lower, upper, np.ones(lower.size, np.int64), np.arange(1, lower.size + 1)).checked()
+    name, rows = getattr(data, "name", None), np.arange(1, lower.size + 1)
+    label = name if name and isinstance(name, str) else "time"
+    return Lifetimes(lower, upper, np.ones_like(rows), rows, label=label).checked()

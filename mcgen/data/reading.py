@@ -15,39 +15,24 @@ from mcgen.data import cells, doubts, numerals
 from mcgen.data.columns import Body, Column
 from mcgen.data.dates import ORDERS, is_date, possible_orders
 from mcgen.data.delimited import split_text
+from mcgen.data.frames import check_same_order, is_frame, split_frame
 from mcgen.data.headers import body_of
 from mcgen.data.layouts import assign
 from mcgen.data.lifetimes import Lifetimes, from_python
 from mcgen.data.questions import Offer, question
-from mcgen.data.roles import TIMINGS, Choices, Roles
+from mcgen.data.roles import Choices, Roles, checked_choices
 from mcgen.data.table import Table, refuse_errors
 from mcgen.data.units import Builder
-from mcgen.data.workbooks import split_workbook
-from mcgen.errors import McgenError, McgenWarning, brief, unknown
+from mcgen.data.workbooks import is_workbook, split_workbook
+from mcgen.errors import McgenError, McgenWarning, brief
 from mcgen.paths import PACKAGE
 from mcgen.text import decode, read_bytes
 
-_MARKS = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
+_MOST_GROUPS = 100
 
 
 def data_sets() -> dict[str, str]:
     return {path.stem: str(path) for path in sorted((PACKAGE / "papers" / "data").glob("*.csv"))}
-
-
-def _conditions(where: Any) -> list[tuple[str, str]]:
-    if isinstance(where, Mapping):
-        return [(str(key), str(value)) for key, value in where.items()]
-    texts = where if isinstance(where, list | tuple) else [] if where is None else [where]
-    if not all(isinstance(text, str) for text in texts):
-        raise McgenError(f"where must be a mapping or COLUMN=VALUE, not {brief(where)}")
-    parts = [part for text in texts for part in re.split(r",(?=[^,=]+=)", text)]
-    for part in parts:
-        if "=" not in part:
-            raise McgenError(f"--where takes COLUMN=VALUE, not {brief(part)}")
-    return [
-        (name.strip(), value.lstrip("=").strip())
-        for name, _, value in (part.partition("=") for part in parts)
-    ]
 
 
 def _heads_blocks(column: Column) -> bool:
@@ -56,40 +41,71 @@ def _heads_blocks(column: Column) -> bool:
     return bool(column.cells[0]) and 1 < len(labels) == len(set(labels)) <= len(column.cells) / 2
 
 
-def _select(body: Body, where: Any, cautions: list[str]) -> tuple[Body, list[Column]]:
-    """The rows that meet the conditions, and the columns that chose them."""
-    chosen, places = body, []
-    for name, value in _conditions(where):
-        column, wanted = chosen.find(name, "--where"), numerals.code(value)
-        refuse_errors(column, chosen.rows)
-        place = chosen.columns.index(column)
-        if _heads_blocks(column):
-            cautions.append(f"a blank in column {column.name} is taken to repeat the value above it")
-            chosen = chosen.filled_down(column)
-            column = chosen.columns[place]
-        codes = {cell: numerals.code(cell) for cell in dict.fromkeys(column.cells)}
-        matching = [index for index, cell in enumerate(column.cells) if codes[cell] == wanted]
-        if not matching:
-            found = ", ".join(list(dict.fromkeys(codes.values()))[:10])
-            raise McgenError(f"no row has {column.name}={value}; the values are {found}")
+def _labelled(body: Body, name: str, flag: str, cautions: list[str]) -> tuple[Body, int, list[str]]:
+    """The table, the place of a column that labels its rows, and each row's label in one spelling."""
+    column = body.find(name, flag)
+    refuse_errors(column, body.rows)
+    place = body.columns.index(column)
+    if _heads_blocks(column):
+        cautions.append(f"a blank in column {column.name} is taken to repeat the value above it")
+        body = body.filled_down(column)
+    labels = body.columns[place].cells
+    codes = {cell: numerals.code(cell) for cell in set(labels)}
+    return body, place, [codes[cell] for cell in labels]
+
+
+def _select(whole: Body, choices: Choices, cautions: list[str]) -> tuple[Body, list[int]]:
+    """The rows that meet the conditions, and the places of the columns that chose them."""
+    body, places = whole, []
+    for name, value in choices.where:
+        body, place, codes = _labelled(body, name, "--where", cautions)
+        wanted = numerals.code(value)
+        if wanted not in codes:
+            found = ", ".join(list(dict.fromkeys(codes))[:10])
+            raise McgenError(f"no row has {body.columns[place].name}={value}; the values are {found}")
+        body = body.only([index for index, code in enumerate(codes) if code == wanted])
         places.append(place)
-        chosen = chosen.only(matching)
     if places:
-        body.notes.append(f"{len(chosen.rows):,} of {len(body.rows):,} rows match --where")
-    return chosen, [chosen.columns[place] for place in places]
+        body.notes.append(f"{len(body.rows):,} of {len(whole.rows):,} rows match --where")
+    return body, places
 
 
-def _split(content: bytes, name: str, sheet: str | None, decimal: str | None) -> cells.Sheet:
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        return split_workbook(content, name, sheet)
-    if sheet is not None:
-        raise McgenError(f"{name} is not a workbook; leave --sheet out")
-    return split_text(decode(content, name), name, decimal)
+def _groups(body: Body, by: str, cautions: list[str]) -> tuple[dict[str, Body], int]:
+    """The rows of each value of a column, in the order of their first rows, and the column's place."""
+    body, place, codes = _labelled(body, by, "--by", cautions)
+    column, members = body.columns[place], dict[str, list[int]]()
+    for index, code in enumerate(codes):
+        if not code:
+            raise McgenError(f"row {body.rows[index]}: the cell is empty in column {column.name}")
+        members.setdefault(code, []).append(index)
+    if len(members) > _MOST_GROUPS:
+        raise McgenError(f"--by: column {column.name} has {len(members):,} values, too many to name groups")
+    spelt = {code: code if column.numeric else column.cells[rows[0]] for code, rows in members.items()}
+    return {f"{column.name}={spelt[code]}": body.only(rows) for code, rows in members.items()}, place
+
+
+def _split(source: object, choices: Choices) -> tuple[cells.Sheet, str]:
+    """The cells of a file or a frame, and its name for messages."""
+    content, origin = None, "the frame"
+    if isinstance(source, str | os.PathLike):
+        name = os.fspath(source)
+        path = name if os.path.exists(name) else data_sets().get(name, name)
+        content = read_bytes(path, cells.MOST_BYTES, "a data file")
+        origin = "standard input" if name == "-" else name
+    elif not is_frame(source):
+        raise McgenError(f"read_data takes a path or a data frame, not {brief(source)}")
+    if content and is_workbook(content):
+        return split_workbook(content, origin, choices.sheet), origin
+    if choices.sheet is not None:
+        raise McgenError(f"{origin} is not a workbook; leave --sheet out")
+    if content is None:
+        return split_frame(source), origin
+    return split_text(decode(content, origin), origin, choices.decimal), origin
 
 
 def _resolved(choices: Choices, body: Body) -> Choices:
     """Settle the flags whose meaning depends on the file's headings."""
-    columns = choices.columns | ({"value": 1} if choices.columns["value"] == "all" else {})
+    columns = choices.columns | ({"value": "1"} if choices.columns["value"] == "all" else {})
     ignore = [part for text in choices.ignore for part in ([text] if body.has(text) else text.split(","))]
     if choices.until is not None and body.has(choices.until):
         return replace(choices, columns=columns | {"until": choices.until}, until=None, ignore=tuple(ignore))
@@ -145,27 +161,34 @@ def _without_trailing_blanks(body: Body, roles: Roles) -> Body:
     return replace(body, rows=body.rows[:length])
 
 
-def _interpret(
-    sheet: cells.Sheet, origin: str, choices: Choices, where: Any, decimal: str | None
-) -> tuple[Lifetimes, list[str]]:
-    """The data, and the warnings that go with them."""
-    whole = body_of(
-        sheet.rows, origin, decimal or sheet.decimal, every_cell=choices.columns["value"] == "all"
-    )
-    cautions: list[str] = []
+@contextlib.contextmanager
+def _naming(origin: str) -> Iterator[None]:
     try:
-        body, filters = _select(whole, where, cautions)
-        choices = _resolved(choices, body)
+        yield
+    except McgenError as error:
+        raise McgenError(f"{origin}{', ' if str(error).startswith('row ') else ': '}{error}") from None
+
+
+def _interpret(
+    sheet: cells.Sheet,
+    whole: Body,
+    body: Body,
+    places: list[int],
+    origin: str,
+    choices: Choices,
+    cautions: list[str],
+) -> Lifetimes:
+    """Read the rows of `body`, which the columns at `places` chose from `whole`."""
+    filters = [body.columns[place] for place in places]
+    with _naming(origin):
         roles = assign(body, choices, filters)
         for column in roles.taken().values():
             refuse_errors(column, body.rows)
         cautions += doubts.review(roles, choices)
         order = _date_order(roles, choices)
-    except McgenError as error:
-        raise McgenError(f"{origin}{', ' if str(error).startswith('row ') else ': '}{error}") from None
     used = roles.taken()
     numeric = [column.every for role, column in used.items() if role != "status" and not column.dated]
-    decimal = decimal or numerals.decimal_mark(numeric, whole.rows, sheet.decimal, origin)
+    decimal = choices.decimal or numerals.decimal_mark(numeric, whole.rows, sheet.decimal, origin)
     table = Table(origin, np.array(body.rows), decimal, order)
     account = list(_account(body, roles, filters, table))
     if sheet.hides_errors and any("" in column.every for column in [*used.values(), *filters]):
@@ -176,7 +199,9 @@ def _interpret(
         table = replace(table, rows=np.array(_without_trailing_blanks(body, roles).rows))
     notes = [*sheet.notes, *body.notes, *account]
     data = Builder(table, roles, choices.until, notes, cautions).lifetimes()
-    return replace(data, notes=tuple(notes)).checked(), cautions
+    named = roles.value and roles.value.headed and not roles.since
+    label = roles.times.name if named else "days" if roles.times.dated else "time"
+    return replace(data, notes=tuple(notes), label=label).checked()
 
 
 @contextlib.contextmanager
@@ -191,8 +216,36 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
+def read_groups(source: object, by: str | int | None, **options: object) -> dict[str, Lifetimes]:
+    """Read a file or a frame as `read_data` does, once for each value of the column `by`.
+
+    The keys are such as "batch=A", in the order of their first rows. Without `by`, the one key is "".
+    """
+    choices, cautions = checked_choices(options), list[str]()
+    with _without_collection(), np.errstate(all="ignore"):  # Infinities are refused only at the end.
+        sheet, origin = _split(source, choices)
+        every_cell = choices.columns["value"] == "all"
+        whole = body_of(sheet, origin, choices.decimal or sheet.decimal, every_cell=every_cell)
+        with _naming(origin):
+            body, places = _select(whole, choices, cautions)
+            groups = {"": body}
+            if by is not None:
+                groups, place = _groups(body, str(by), cautions)
+                places.append(place)
+        choices = _resolved(choices, whole)
+        found = {
+            name: _interpret(
+                sheet, whole, group, places, f"{origin} ({name})" if name else origin, choices, cautions
+            )
+            for name, group in groups.items()
+        }
+    for caution in dict.fromkeys(cautions):
+        warnings.warn(f"{origin}: {caution}", McgenWarning, stacklevel=3)
+    return found
+
+
 def read_data(
-    path: str | os.PathLike[str],
+    path: object,
     *,
     column: str | int | None = None,
     status: str | int | None = None,
@@ -214,7 +267,7 @@ def read_data(
     dates: str | None = None,
     ignore: Sequence[str | int] | str | int = (),
 ) -> Lifetimes:
-    """Read a text file, a workbook, standard input (`-`) or a shipped data set, for any analysis.
+    """Read a text file, a workbook, standard input (`-`), a shipped data set or a data frame, for any analysis.
 
     A column that is left out, but could change the answer, draws a `McgenWarning` that names the argument
     to give, as a flag. Where that is likely, it is an error.
@@ -249,32 +302,25 @@ def read_data(
     ignore
         Columns that have no bearing on the lifetimes.
     """
-    if not isinstance(path, str | os.PathLike):
-        raise McgenError(f"read_data takes a path, not {brief(path)}")
-    name = os.fspath(path)
-    if decimal is not None and str(decimal) not in _MARKS:
-        raise McgenError(f"--decimal must be '.' or ',', not {brief(decimal)}")
-    for what, word, valid in ("timing", timing, TIMINGS), ("order of dates", dates, ORDERS):
-        if word is not None and str(word) not in valid:
-            raise McgenError(unknown(what, word, valid))
-    mark, origin = _MARKS.get(decimal or ""), "standard input" if name == "-" else name
-    actual = name if os.path.exists(name) else data_sets().get(name, name)
-    columns = {"value": column, "lower": lower, "upper": upper, "status": status, "count": count}
-    columns |= {"survivors": survivors, "at_risk": at_risk, "remaining": remaining}
-    columns |= {"survivor_times": survivor_times, "entry": entry, "since": since}
-    ignored = tuple(map(str, ignore if isinstance(ignore, list | tuple | set) else [ignore]))
-    failed, until = (None if word is None else str(word) for word in (failed, until))
-    choices = Choices(columns, failed, timing, until, dates, ignored)
-    content = read_bytes(actual, cells.MOST_BYTES, "a data file")
-    with _without_collection(), np.errstate(all="ignore"):  # Infinities are refused only at the end.
-        data, cautions = _interpret(_split(content, origin, sheet, mark), origin, choices, where, mark)
-    for caution in cautions:
-        warnings.warn(f"{origin}: {caution}", McgenWarning, stacklevel=2)
-    return data
+    options = dict(locals())
+    return read_groups(options.pop("path"), None, **options)[""]
 
 
-def as_lifetimes(data: Any) -> Lifetimes:
-    """Accept data in any of the forms that the public functions take."""
-    if isinstance(data, Lifetimes):
-        return data
-    return read_data(data) if isinstance(data, str | os.PathLike) else from_python(data)
+def as_lifetimes(data: object, failed: object = None) -> Lifetimes:
+    """Accept data in any of the forms that the public functions take.
+
+    `failed` has a flag for each value. Beside a file or a frame, it may be the status that marks a failure.
+    """
+    if isinstance(data, str | os.PathLike) or is_frame(data):
+        code, failed = (failed, None) if np.isscalar(failed) else (None, failed)
+        try:
+            lifetimes = read_data(data, failed=code)
+        except McgenError as error:
+            hint = ". In Python, such flags are arguments of mcgen.read_data" * (" --" in str(error))
+            raise McgenError(f"{error}{hint}") from None
+    else:
+        lifetimes = data if isinstance(data, Lifetimes) else from_python(data)
+    if failed is None:
+        return lifetimes
+    check_same_order(data, failed)
+    return lifetimes.with_flags(failed)

@@ -7,17 +7,14 @@ from collections.abc import Iterator
 from typing import Any
 from xml.etree import ElementTree
 
-from mcgen.data.cells import MOST_BYTES, MOST_CELLS, UNSAVED, Sheet
+from mcgen.data.cells import MOST_BYTES, MOST_CELLS, UNSAVED, Sheet, cell_text
 from mcgen.data.dates import is_date
 from mcgen.data.numerals import is_number
 from mcgen.errors import McgenError, unknown
 
 
-def _cell_text(cell: Any) -> str:
-    """A stored number gets an exponent, so that it can never look like a grouped thousand."""
-    if isinstance(cell, float):
-        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e15 else f"{cell:.17e}"
-    return "" if cell is None else str(cell).strip()
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
 def _column_number(letters: bytes) -> int:
@@ -138,7 +135,7 @@ def split_workbook(content: bytes, name: str, wanted: str | None) -> Sheet:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = {title: book.get_sheet_by_name(title) for title in book.sheet_names}
         tables = {
-            title: [[_cell_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
+            title: [[cell_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
             for title, sheet in sheets.items()
         }
         title = _choose(tables, name, wanted)

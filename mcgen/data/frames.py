@@ -1,0 +1,78 @@
+"""A data frame as rows of text cells, so that it is read as a file is. No library of frames is imported."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from mcgen.data.cells import Sheet, stored_sheet
+from mcgen.data.columns import heading_words
+from mcgen.data.vocabulary import TIMES
+from mcgen.errors import McgenError
+
+
+def _names(data: Any) -> Iterable[object] | None:
+    """The headings of a frame of pandas, Polars or Arrow, of a structured array, or of a dict of columns."""
+    if isinstance(data, Mapping):
+        return (
+            data if data and all(np.iterable(v) and not isinstance(v, str) for v in data.values()) else None
+        )
+    if isinstance(data, np.ndarray):
+        return data.dtype.names
+    return getattr(data, "column_names" if hasattr(type(data), "column_names") else "columns", None)
+
+
+def is_tally(data: Any) -> bool:
+    """Whether a pandas column counts the values of its index, as `value_counts()` and `groupby().size()` do."""
+    if getattr(data, "ndim", 0) != 1 or not hasattr(data, "reset_index"):
+        return False
+    timed = any(TIMES.intersection(heading_words(str(name))) for name in data.index.names)
+    if data.name is None:
+        return timed and data.dtype.kind in "iu"
+    return data.name in ("count", "proportion") and (timed or list(data.index) != list(range(len(data))))
+
+
+def is_frame(data: object) -> bool:
+    return _names(data) is not None or is_tally(data)
+
+
+def _values(column: Any) -> list[object]:
+    array = np.array(column, object) if isinstance(column, list | tuple) else np.asarray(column)
+    if array.ndim != 1:
+        raise McgenError("each column of a frame must be a sequence of single values")
+    # Nanoseconds would come out as whole numbers.
+    return (array.astype(f"{array.dtype.kind}8[us]") if array.dtype.kind in "mM" else array).tolist()
+
+
+def _columns(frame: Any) -> list[tuple[object, object]]:
+    if is_tally(frame):
+        if frame.name == "proportion":
+            raise McgenError(
+                "shares do not say how many units there are; leave normalize out of value_counts"
+            )
+        frame = frame.rename_axis([name or "value" for name in frame.index.names]).to_frame("count")
+    if not hasattr(frame, "reset_index"):
+        return [(name, frame[name]) for name in _names(frame) or ()]
+    # A named index is a column too. A lone column holds the lifetimes, unless it counts them.
+    indexed = frame.shape[1] > 1 or list(frame.columns) == ["count"]
+    levels = [
+        name for name in frame.index.names if indexed and name is not None and name not in frame.columns
+    ]
+    return [*((name, frame.index.get_level_values(name)) for name in levels), *frame.items()]
+
+
+def split_frame(frame: object) -> Sheet:
+    """Rows are numbered from 1. Columns that are only numbered have no headings."""
+    columns = _columns(frame)
+    names, values = [name for name, _ in columns], [_values(column) for _, column in columns]
+    if len(set(map(len, values))) > 1:
+        raise McgenError("the columns of a frame must be equally long")
+    header = ["" if name == place else str(name).strip() for place, name in enumerate(names)]
+    return stored_sheet(zip(*values, strict=True), header)
+
+
+def check_same_order(values: Any, flags: Any) -> None:
+    """pandas pairs two columns by their index, and mcgen by position. Refuse where the two would differ."""
+    if hasattr(values, "reset_index") and hasattr(flags, "reset_index"):
+        if not values.index.equals(flags.index) and set(values.index) == set(flags.index):
+            raise McgenError("the data and failed have their rows in different orders; sort them alike")
