@@ -1,6 +1,7 @@
 """The command line: it parses, calls and prints. Commands import what they need when they run."""
 
 import importlib
+import os
 import sys
 import warnings
 from typing import Any
@@ -20,6 +21,9 @@ _COMMANDS = {
     "views": ("show", "plot", "list"),
 }
 
+# 1 and 3 are verdicts on a table, so nothing else may end with them. The last three are the shell's usual ones.
+_BAD_INPUT, _INTERNAL_ERROR, _INTERRUPTED, _BROKEN_PIPE = 2, 70, 130, 141
+
 
 def _show_warning(message: Any, *_where: Any, **_more: Any) -> None:
     click.echo(f"warning: {message}", err=True)
@@ -33,8 +37,22 @@ def _set_encoding(stream: Any) -> None:
         )
 
 
+def _report(error: Exception) -> int:
+    """An error in a user's function is bad input. Any other is ours."""
+    import traceback
+
+    from mcgen.plugins.running import NOTE
+
+    if blamed := [note for note in getattr(error, "__notes__", ()) if note.startswith(NOTE)]:
+        click.echo(f"error: {type(error).__name__}: {error} ({blamed[0]})", err=True)
+        return _BAD_INPUT
+    click.echo("".join(traceback.format_exception(error)), err=True)
+    click.echo("internal error: this is a fault of mcgen, and says nothing about your input", err=True)
+    return _INTERNAL_ERROR
+
+
 class _Program(click.Group):
-    """Turns bad input into one message and the exit status 2."""
+    """Turns bad input into one message, and gives each way of failing its own exit status."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted(name for names in _COMMANDS.values() for name in names)
@@ -54,19 +72,19 @@ class _Program(click.Group):
             with warnings.catch_warnings(action="always", category=McgenWarning):
                 warnings.showwarning = _show_warning
                 return super().invoke(ctx)
-        except KeyboardInterrupt:
+        except (click.ClickException, click.exceptions.Exit):
+            raise
+        except (KeyboardInterrupt, click.Abort):
             click.echo("\ninterrupted; a run carries on if it is started again", err=True)
-            ctx.exit(130)
+            ctx.exit(_INTERRUPTED)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes it once more.
+            ctx.exit(_BROKEN_PIPE)
         except McgenError as error:
             click.echo(f"error: {error}", err=True)
+            ctx.exit(_BAD_INPUT)
         except Exception as error:
-            from mcgen.plugins.running import NOTE
-
-            blamed = [note for note in getattr(error, "__notes__", ()) if note.startswith(NOTE)]
-            if not blamed:
-                raise
-            click.echo(f"error: {type(error).__name__}: {error} ({blamed[0]})", err=True)
-        ctx.exit(2)
+            ctx.exit(_report(error))
 
 
 @click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
