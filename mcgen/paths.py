@@ -3,10 +3,13 @@
 import contextlib
 import functools
 import hashlib
+import importlib.util
 import os
+import re
+import time
 import uuid
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +20,8 @@ if TYPE_CHECKING:
     from filelock import BaseFileLock
 
 PACKAGE = Path(__file__).parent
+_STARTED = time.time()
+_IMPORT = re.compile(rb"^ *(?:from (mcgen[\w.]*) import (\([^)]*|.*)|import (mcgen[\w.]*))", re.MULTILINE)
 
 
 def shipped(folder: str) -> Path:
@@ -36,13 +41,47 @@ def cache_folder(*parts: str) -> Path:
 
 
 @functools.cache
-def source_digest(*subpackages: str) -> str:
-    """Hash source files, so that nothing computed by other code is taken from a cache."""
+def installed_version(package: str) -> str:
+    """Without importing the package, and if possible without `importlib.metadata`, which is slow to import."""
+    spec = importlib.util.find_spec(package)
+    records = (
+        list(Path(spec.origin).parents[1].glob(f"{package}-*.dist-info")) if spec and spec.origin else []
+    )
+    if len(records) == 1:
+        return records[0].stem.removeprefix(f"{package}-")
+    return str(importlib.import_module(package).__version__)
+
+
+def _digest(files: Iterable[Path]) -> str:
     digest = hashlib.sha256()
-    for subpackage in subpackages:
-        for path in sorted((PACKAGE / subpackage).rglob("*.py")):
-            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))  # As a checkout on Windows has them.
+    for path in sorted(files):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))  # As a checkout on Windows has them.
+        if _STARTED < path.stat().st_mtime <= time.time():  # What runs here may be the file's older text.
+            digest.update(os.urandom(16))
     return digest.hexdigest()[:16]
+
+
+@functools.cache
+def _imported_by(path: Path) -> set[Path]:
+    """The files of mcgen that one of them names, at its top or in a function."""
+    names = set()
+    for source, items, module in _IMPORT.findall(path.read_bytes()):
+        names |= {source or module, *(source + b"." + item for item in re.findall(rb"\w+", items))}
+    return {file for name in names if (file := _file_of(name.decode())).is_file()}
+
+
+def _file_of(module: str) -> Path:
+    path = PACKAGE.joinpath(*module.split(".")[1:])
+    return path / "__init__.py" if path != PACKAGE and path.is_dir() else path.with_suffix(".py")
+
+
+@functools.cache
+def source_digest(module: str) -> str:
+    """Hash a module's source and all of mcgen that it imports, so that nothing made by other code is reused."""
+    files = {_file_of(module)}
+    while further := set().union(*map(_imported_by, files)) - files:
+        files |= further
+    return _digest(files)
 
 
 @contextlib.contextmanager
@@ -112,8 +151,5 @@ def locked(path: Path, output: Path) -> Iterator[None]:
 
 @functools.cache
 def code_version() -> str:
-    """The release, with a hash of the code that decides simulated values."""
-    deciding = (
-        "kernels distributions censoring compiler families estimation statistics catalogue plugins simulation"
-    )
-    return f"{__version__}+{source_digest(*deciding.split())}"
+    """The release, with a hash of its code. Nearly any of that can decide a simulated value."""
+    return f"{__version__}+{_digest(PACKAGE.rglob('*.py'))}"

@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import math
 import os
 import subprocess
 import sys
@@ -27,10 +28,11 @@ main(["say"])
 
 def test_line_ends_do_not_change_the_hash_of_the_code(monkeypatch):
     monkeypatch.setattr(paths, "PACKAGE", Path())
-    for folder, source in ("unix", b"a\nb\n"), ("windows", b"a\r\nb\r\n"), ("edited", b"a\nc\n"):
-        Path(folder).mkdir()
-        Path(folder, "code.py").write_bytes(source)
-    assert paths.source_digest("unix") == paths.source_digest("windows") != paths.source_digest("edited")
+    monkeypatch.setattr(paths, "_STARTED", math.inf)
+    for name, source in ("unix", b"a\nb\n"), ("windows", b"a\r\nb\r\n"), ("edited", b"a\nc\n"):
+        Path(f"{name}.py").write_bytes(source)
+    unix, windows, edited = (paths.source_digest(f"mcgen.{name}") for name in ("unix", "windows", "edited"))
+    assert unix == windows != edited
 
 
 def test_a_worker_outlives_no_parent_even_if_getppid_keeps_its_value():

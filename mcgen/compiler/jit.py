@@ -1,72 +1,79 @@
-"""The compiler's options and its cache, in one place."""
+"""Mark the hand-written kernels and their helpers. numba is imported only to compile one that the cache lacks."""
 
-import contextlib
+import ctypes
 import functools
+import os
+import pickle
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
-import numba
-from numba.core.caching import FunctionCache
+import numpy as np
 
-from mcgen.errors import McgenError
-from mcgen.paths import cache_folder, source_digest
+from mcgen.compiler import loader
+from mcgen.paths import installed_version, source_digest
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
+# An array's is (dtype, dimensions, flags), a tuple's is those of its items, and anything else's is its type.
+Kind = type | tuple[object, ...]
 
-# Every flag is explicit, because numba lets unset ones leak from caller to callee.
-# Full fastmath would remove the NaN checks by which failed replications are counted.
-_FLAGS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "nogil": True}
+CONTIGUOUS, ALIGNED, WRITEABLE = 0x1, 0x100, 0x400  # Among NumPy's flags.
+_TELLING_FLAGS = CONTIGUOUS | ALIGNED | WRITEABLE
+# The entry takes the tuple of arguments, and releases the GIL itself.
+_ENTRY = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object)
 
-if numba.config.DISABLE_JIT:
-    raise McgenError(
-        "mcgen's kernels exist only in compiled form; unset NUMBA_DISABLE_JIT to simulate or fit"
+# Those that numba has not been told of yet.
+new_helpers: list[Callable[..., object]] = []
+
+
+def _kinds(values: tuple[object, ...]) -> tuple[Kind, ...]:
+    return tuple(
+        [
+            (value.dtype, value.ndim, value.flags.num & _TELLING_FLAGS)
+            if isinstance(value, np.ndarray)
+            else _kinds(value)
+            if isinstance(value, tuple)
+            else type(value)
+            for value in values
+        ]
     )
 
 
-class _ForgivingCache(FunctionCache):
-    """A damaged entry or a full disk costs a compilation, never the run."""
+def _loaded(function: Callable[..., object], kinds: tuple[Kind, ...]) -> Callable[..., object]:
+    def build() -> bytes:
+        from mcgen.compiler.numba_entry import compiled
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:
-            with contextlib.suppress(OSError):
-                self.flush()
-            return None
+        return compiled(function, kinds)
 
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with contextlib.suppress(OSError):
-            super().save_overload(sig, data)
-
-
-def _attach_cache(dispatcher: Any) -> None:
-    """Cache under a hash of all kernel sources: numba alone misses a change in a callee's file."""
-    folder = cache_folder("kernels", source_digest("compiler", "kernels"))
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        cache = _ForgivingCache(dispatcher.py_func)
-    except RuntimeError:  # No folder is writable.
-        return
-    finally:
-        numba.config.CACHE_DIR = previous
-    if cache.cache_path.startswith(str(folder)):  # Numba's fallback folders lack the hash.
-        dispatcher._cache = cache
+    # Only of our own plain functions can we tell all that decides their code.
+    keep = function.__module__.startswith("mcgen.") and "<locals>" not in function.__qualname__
+    origin = source_digest(function.__module__) if keep else os.urandom(16)
+    settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
+    identity = function.__module__, function.__qualname__, kinds, origin, installed_version("numba"), settings
+    return _ENTRY(loader.address(repr(identity), build, keep=keep))
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, on first use, and keep it on disk."""
-    dispatcher = numba.njit(no_cfunc_wrapper=True, **_FLAGS)(function)
-    _attach_cache(dispatcher)
+    """Compile a function that Python calls, on first use, and keep it on disk.
 
-    # A plain function travels to workers by name; a dispatcher would be compiled again there.
+    It takes arrays, numbers, None and tuples of those, and returns a number or nothing.
+    """
+    entries: dict[tuple[Kind, ...], Callable[..., object]] = {}
+
     @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
-        return dispatcher(*arguments)
+    def call(*arguments: object) -> object:
+        kinds = _kinds(arguments)
+        if (entry := entries.get(kinds)) is None:
+            entry = entries[kinds] = _loaded(function, kinds)
+        result = entry(arguments)
+        if type(result) is bytes:  # What the kernel raised, as numba keeps it.
+            error, details, _place = pickle.loads(result)
+            raise error(*details or ())
+        return result
 
     return cast(Function, call)
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(**options, **_FLAGS)(function))
+    """Mark a function that only kernels call."""
+    new_helpers.append(function)
+    return function

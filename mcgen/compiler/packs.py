@@ -1,4 +1,4 @@
-"""SIMD packs as a numba type, so that a kernel reads like scalar code and is always vectorized.
+"""SIMD packs, so that a kernel reads like scalar code and is always vectorized.
 
 A `Pack` holds one number for each of `LANES` replications. It is an LLVM vector, which the compiler
 splits over the CPU's registers; the parts are independent chains of instructions that hide each
@@ -11,16 +11,11 @@ array among its arguments is made in single precision throughout, so one source 
 
 from __future__ import annotations
 
-import operator
+import enum
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.core.typing import signature
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin, models, register_model
 
 from mcgen.arrays import LANES, SINGLE_LANES
 
@@ -29,27 +24,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _DOUBLE, _FLOAT, _WORD, _INDEX = ir.DoubleType(), ir.FloatType(), ir.IntType(64), ir.IntType(32)
 
 
-def _vector(lanes: int, *, real: bool = True) -> Any:
+def vector(lanes: int, *, real: bool = True) -> Any:
     """The type of that many reals, or of words of the same width."""
     single = lanes == SINGLE_LANES
     return ir.VectorType((_FLOAT if single else _DOUBLE) if real else (_INDEX if single else _WORD), lanes)
 
 
-class _PackType(types.Type):
-    def __init__(self, name: str, vector: Any) -> None:
-        super().__init__(name)
-        self.vector = vector
-
-
-REAL, MASK = _PackType("Pack", _vector(LANES)), _PackType("Mask", ir.VectorType(ir.IntType(1), LANES))
-SINGLE = _PackType("SinglePack", _vector(SINGLE_LANES))
-_IN_SINGLE = {REAL: SINGLE, MASK: _PackType("SingleMask", ir.VectorType(ir.IntType(1), SINGLE_LANES))}
-
-
-@register_model(_PackType)
-class _PackModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _PackType) -> None:
-        super().__init__(manager, kind, kind.vector)
+def declared(builder: ir.IRBuilder, name: str, result: ir.Type, *arguments: ir.Value) -> ir.Function:
+    signature = ir.FunctionType(result, [each.type for each in arguments])
+    return builder.module.globals.get(name) or ir.Function(builder.module, signature, name)
 
 
 def _arithmetic(real: str, whole: str, *, swap: bool = False) -> Callable[[Pack, Any], Pack]:
@@ -89,24 +72,23 @@ class Pack:
         return self.wrap(ir.Constant(self.value.type, [other] * self.lanes))
 
     def bits(self) -> Pack:
-        return self.wrap(self.builder.bitcast(self.value, _vector(self.lanes, real=False)))
+        return self.wrap(self.builder.bitcast(self.value, vector(self.lanes, real=False)))
 
     def real(self) -> Pack:
-        return self.wrap(self.builder.bitcast(self.value, _vector(self.lanes)))
+        return self.wrap(self.builder.bitcast(self.value, vector(self.lanes)))
 
     def halves(self) -> Pack:
         """Cut 64-bit words into twice as many words of 32 bits."""
-        return self.wrap(self.builder.bitcast(self.value, _vector(SINGLE_LANES, real=False)))
+        return self.wrap(self.builder.bitcast(self.value, vector(SINGLE_LANES, real=False)))
 
     def converted(self) -> Pack:
         """The reals that are nearest to these signed words."""
-        return self.wrap(self.builder.sitofp(self.value, _vector(self.lanes)))
+        return self.wrap(self.builder.sitofp(self.value, vector(self.lanes)))
 
     def intrinsic(self, name: str, *others: Pack, flags: tuple[str, ...] = ()) -> Pack:
         arguments = [pack.value for pack in (self, *others)]
-        kind = ir.FunctionType(self.value.type, [self.value.type] * len(arguments))
         full_name = f"llvm.{name}.v{self.lanes}{self.value.type.element.intrinsic_name}"
-        function = cgutils.get_or_insert_function(self.builder.module, kind, full_name)
+        function = declared(self.builder, full_name, self.value.type, *arguments)
         return self.wrap(self.builder.call(function, arguments, fastmath=flags))
 
     def __neg__(self) -> Pack:
@@ -130,16 +112,15 @@ class Pack:
 class Rows:
     """A C-contiguous array, in code that is being generated. Its last axis holds the lanes."""
 
-    def __init__(self, context: Any, builder: Any, kind: Any, value: Any) -> None:
-        self.builder, self.array = builder, context.make_array(kind)(context, builder, value)
-        self.lanes = SINGLE_LANES if _is_single(kind) else LANES
+    def __init__(self, builder: ir.IRBuilder, data: ir.Value, shape: Sequence[ir.Value], lanes: int) -> None:
+        self.builder, self.data, self.shape, self.lanes = builder, data, shape, lanes
 
     def _pointer(self, index: tuple[Any, ...]) -> Any:
         builder, offset = self.builder, _WORD(0)
-        for position, size in zip(index, cgutils.unpack_tuple(builder, self.array.shape)[:-1], strict=True):
+        for position, size in zip(index, self.shape[:-1], strict=True):
             step = _WORD(position) if isinstance(position, int) else position
             offset = builder.add(builder.mul(offset, size), step)
-        first = builder.gep(self.array.data, [builder.mul(offset, _WORD(self.lanes))])
+        first = builder.gep(self.data, [builder.mul(offset, _WORD(self.lanes))])
         return builder.bitcast(first, ir.VectorType(first.type.pointee, self.lanes).as_pointer())
 
     def after(self, position: Any, steps: int) -> Any:
@@ -160,8 +141,8 @@ class Rows:
         builder, lanes = self.builder, self.lanes
         width = min(count, lanes // 8)
         places = (builder.extract_element(offsets.value, _INDEX(lane)) for lane in range(lanes))
-        starts = [builder.gep(self.array.data, [builder.zext(place, _WORD)]) for place in places]
-        kind = ir.VectorType(_vector(lanes).element, width).as_pointer()
+        starts = [builder.gep(self.data, [builder.zext(place, _WORD)]) for place in places]
+        kind = ir.VectorType(vector(lanes).element, width).as_pointer()
 
         def shuffle(first: Any, second: Any, order: Sequence[int]) -> Any:
             return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, len(order))(list(order)))
@@ -187,75 +168,31 @@ class Rows:
         return packs
 
 
-def _is_single(kind: Any) -> bool:
-    return kind in _IN_SINGLE.values() or getattr(kind, "dtype", None) == types.float32
+def broadcast(builder: ir.IRBuilder, number: ir.Value) -> Pack:
+    lanes = SINGLE_LANES if number.type == _FLOAT else LANES
+    blank = ir.Constant(vector(lanes), ir.Undefined)
+    first = builder.insert_element(blank, number, _INDEX(0))
+    return Pack(builder, builder.shuffle_vector(first, blank, ir.VectorType(_INDEX, lanes)(None)))
 
 
-def _symbol(context: Any, builder: Any, kind: Any, value: Any, *, indexed: bool, single: bool) -> Any:
-    """Wrap one argument. A scalar is copied to every lane, unless it is an index."""
-    if isinstance(kind, types.Array):
-        return Rows(context, builder, kind, value)
-    if indexed and isinstance(kind, types.Integer):
-        return context.cast(builder, value, kind, types.int64)
-    if not isinstance(kind, _PackType):
-        value = context.cast(builder, value, kind, types.float32 if single else types.float64)
-        blank = ir.Constant((SINGLE if single else REAL).vector, ir.Undefined)
-        first = builder.insert_element(blank, value, _INDEX(0))
-        value = builder.shuffle_vector(first, blank, ir.VectorType(_INDEX, blank.type.count)(None))
-    return Pack(builder, value)
+Returns = enum.Enum("Returns", "REAL SINGLE MASK PAIR TRUTH NOTHING")
+REAL, SINGLE, MASK, PAIR, TRUTH, NOTHING = Returns
+
+# Those that numba has not been told of yet.
+new_functions: list[tuple[Callable[..., Any], Returns, bool]] = []
 
 
-def _register(function: Any, returns: Any, *, indexed: bool = False, operand: Any = None) -> None:
-    """Teach numba `function`. With `operand`, only for calls that have an argument of that type."""
+def packed(returns: Returns = REAL, *, indexed: bool = False) -> Callable[[Function], Function]:
+    """Make a function of `Pack`s and `Rows` callable from kernels, and from other such functions.
 
-    class Template(AbstractTemplate):
-        key = function
-
-        def generic(self, kinds: tuple[Any, ...], _keywords: Any) -> Any:
-            if any(isinstance(kind, types.Array) and kind.layout != "C" for kind in kinds):
-                return None
-            if operand is not None and operand not in kinds and _IN_SINGLE[operand] not in kinds:
-                return None
-            single = any(map(_is_single, kinds))
-            return signature(_IN_SINGLE.get(returns, returns) if single else returns, *kinds)
-
-    def lower(context: Any, builder: Any, call: Any, values: Any) -> Any:
-        pairs, single = zip(call.args, values, strict=True), any(map(_is_single, call.args))
-        result = function(
-            *(_symbol(context, builder, *pair, indexed=indexed, single=single) for pair in pairs)
-        )
-        if isinstance(result, tuple):
-            return context.make_tuple(builder, returns, [pack.value for pack in result])
-        return context.get_dummy_value() if result is None else result.value
-
-    infer_global(function, types.Function(Template))
-    if operand is None:
-        lower_builtin(function, types.VarArg(types.Any))(lower)
-        return
-    own, scalar = _PackType, types.Number
-    for pattern in (own,), (own, own), (own, scalar), (scalar, own):
-        lower_builtin(function, *pattern)(lower)
-
-
-def packed(returns: Any = REAL, *, indexed: bool = False) -> Callable[[Function], Function]:
-    """Make a function of `Pack`s and `Rows` callable from kernels, and from other such functions."""
+    A scalar argument is copied to every lane. If the function is `indexed`, an integer stays as it is.
+    """
 
     def decorate(function: Function) -> Function:
-        _register(function, returns, indexed=indexed)
+        new_functions.append((function, returns, indexed))
         return function
 
     return decorate
-
-
-PAIR = types.UniTuple(REAL, 2)
-
-for _name in "add", "sub", "mul", "truediv", "iadd", "isub", "imul", "itruediv", "neg":
-    _register(getattr(operator, _name), REAL, operand=REAL)
-_register(abs, REAL, operand=REAL)
-for _name in "lt", "le", "gt", "ge":
-    _register(getattr(operator, _name), MASK, operand=REAL)
-for _name in "and_", "or_", "iand", "ior", "invert":
-    _register(getattr(operator, _name), MASK, operand=MASK)
 
 
 @packed(indexed=True)
@@ -264,7 +201,7 @@ def load(array: Any, *index: Any) -> Pack:
     return array.read(*index)
 
 
-@packed(types.none, indexed=True)
+@packed(NOTHING, indexed=True)
 def store(pack: Pack, array: Any, *index: Any) -> None:
     """Write `array[*index, :]`."""
     array.write(pack, *index)
@@ -279,7 +216,7 @@ def splat(value: Any) -> Pack:
 @packed()
 def zeros_like(array: Any) -> Pack:
     """Zeros in the precision of an array."""
-    return Pack(array.builder, _vector(array.lanes)(None))
+    return Pack(array.builder, vector(array.lanes)(None))
 
 
 @packed(PAIR)
@@ -287,16 +224,16 @@ def widened(x: Pack) -> tuple[Pack, ...]:
     """The two halves of a pack of single precision, in double precision."""
     halves = (ir.VectorType(_INDEX, LANES)(list(range(first, first + LANES))) for first in (0, LANES))
     parts = (x.builder.shuffle_vector(x.value, x.value, half) for half in halves)
-    return tuple(x.wrap(x.builder.fpext(part, REAL.vector)) for part in parts)
+    return tuple(x.wrap(x.builder.fpext(part, vector(LANES))) for part in parts)
 
 
 @packed()
 def where(mask: Pack, chosen: Any, otherwise: Any) -> Pack:
-    real = mask.wrap(_vector(mask.lanes)(None))
+    real = mask.wrap(vector(mask.lanes)(None))
     return mask.wrap(mask.builder.select(mask.value, real.like(chosen).value, real.like(otherwise).value))
 
 
-@packed(types.boolean)
+@packed(TRUTH)
 def any_lane(mask: Pack) -> Any:
     flags = mask.builder.bitcast(mask.value, ir.IntType(mask.lanes))
     return mask.wrap(mask.builder.icmp_unsigned("!=", flags, flags.type(0)))

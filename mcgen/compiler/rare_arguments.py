@@ -4,12 +4,11 @@ They are mended out of line and lane by lane, so a sample's value never depends 
 """
 
 from collections.abc import Callable
-from typing import Any
 
 from llvmlite import ir
 
 from mcgen.arrays import LANES
-from mcgen.compiler.packs import Pack, where
+from mcgen.compiler.packs import Pack, declared, where
 
 
 def outlined(name: str, function: Callable[..., Pack], *arguments: Pack) -> Pack:
@@ -23,11 +22,6 @@ def outlined(name: str, function: Callable[..., Pack], *arguments: Pack) -> Pack
         inner = ir.IRBuilder(copy.append_basic_block())
         inner.ret(function(*(Pack(inner, each) for each in copy.args)).value)
     return Pack(builder, builder.call(builder.module.globals[name], [each.value for each in arguments]))
-
-
-def declared(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
-    signature = ir.FunctionType(result, [each.type for each in arguments])
-    return builder.module.globals.get(name) or ir.Function(builder.module, signature, name)
 
 
 def from_c(name: str) -> Callable[..., Pack]:

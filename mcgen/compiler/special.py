@@ -11,8 +11,8 @@ from functools import cache
 from mcgen.arrays import LANES
 from mcgen.compiler import maths
 from mcgen.compiler.maths import split
-from mcgen.compiler.packs import Pack, at_least, at_most, packed, sqrt, where
-from mcgen.compiler.rare_arguments import between, declared, from_c, mended, within
+from mcgen.compiler.packs import Pack, at_least, at_most, declared, packed, sqrt, where
+from mcgen.compiler.rare_arguments import between, from_c, mended, within
 
 _SIGN = 1 << 63
 _SMALLEST_NORMAL, _LARGEST = 2.0**-1022, 1.7976931348623157e308

@@ -97,8 +97,9 @@ def _better_table(law: Law, argument: _Argument) -> tuple[Floats, bool]:
 
 
 def _look_up(law: Law, argument: _Argument, table: Floats, logged: bool, tiles: Floats) -> None:
-    missed = draws.look_up_quantiles(table, logged, law.location, law.scale, tiles)
-    if missed.size:
+    room = np.empty(tiles.size, np.int64)
+    if count := draws.look_up_quantiles(table, logged, law.location, law.scale, tiles, room):
+        missed = room[:count]
         tiles.put(missed, law.quantile(*argument.tails(tiles.take(missed))))
 
 

@@ -113,10 +113,15 @@ def _tabulated(table: Any, argument: Pack) -> Pack:
 
 
 @kernel
-def look_up_quantiles(table: Floats, logged: bool, location: float, scale: float, tiles: Floats) -> Integers:
-    """Replace a table's arguments by quantiles. Those whose piece is NaN stay; returns their flat indices."""
-    highest = math.ldexp(1 - 2.0**-53, LOWEST + (len(table) >> SPLIT_BITS))
-    missed, count, held = np.empty(tiles.size, np.int64), 0, np.empty((2, LANES))
+def look_up_quantiles(
+    table: Floats, logged: bool, location: float, scale: float, tiles: Floats, missed: Integers
+) -> int:
+    """Replace a table's arguments by quantiles. Those whose piece is NaN stay.
+
+    Their flat indices go to `missed`, and their number is returned.
+    """
+    highest = (1 - 2.0**-53) * 2.0 ** (LOWEST + (len(table) >> SPLIT_BITS))
+    count, held = 0, np.empty((2, LANES))
     for t in range(tiles.shape[0]):
         for i in range(tiles.shape[1]):
             argument = load(tiles, t, i)
@@ -131,4 +136,4 @@ def look_up_quantiles(table: Floats, logged: bool, location: float, scale: float
                         tiles[t, i, lane] = held[0, lane]
                         missed[count] = (t * tiles.shape[1] + i) * LANES + lane
                         count += 1
-    return missed[:count]
+    return count

@@ -2,11 +2,11 @@ import math
 import re
 
 import mpmath
-import numba
 import numpy as np
 import pytest
 
-from mcgen.compiler import maths
+from mcgen.compiler import jit, maths, numba_entry
+from mcgen.compiler.jit import kernel
 from mcgen.compiler.packs import load, store
 from mcgen.kernels import draws, edf, linear
 
@@ -17,7 +17,7 @@ NEGATIVE = -(10.0 ** RNG.uniform(-300, 2.8, 800))
 
 
 def apply(function, x, part=None):
-    @numba.njit
+    @kernel
     def over(rows, out):
         for t in range(len(rows)):
             store(function(load(rows, t)) if part is None else function(load(rows, t))[part], out, t)
@@ -66,15 +66,13 @@ def test_special_values():
 @pytest.mark.parametrize("name", ["draw", "statistic"])
 def test_hot_loops_are_vector_code_without_library_calls(name):
     state, tiles = np.ones((4, 16), np.uint64), np.ones((1, 3, 16))
-    kernel, arguments = {
+    function, arguments = {
         "draw": (draws.draw_ged, (True, 2.0, 1.0, state, tiles)),
         "statistic": (
             linear.cosine_at_shape,
             (np.ones((3, 4)), 0.0, 1.0, tiles[:, 0].copy(), tiles, tiles[:, 0].copy()),
         ),
     }[name]
-    compiled = numba.njit(error_model="numpy")(kernel.__wrapped__)
-    compiled(*arguments)
-    (code,) = compiled.inspect_llvm().values()
+    code = str(numba_entry.llvm_module(function.__wrapped__, jit._kinds(arguments)))
     assert len(re.findall(r"fmul[a-z ]* <16 x double>", code)) > 10
     assert not re.search(r"@(llvm\.)?(exp|log|pow)\b", code)

@@ -5,18 +5,20 @@ is never contracted or reordered, so ties that NumPy keeps exact stay exact.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 
 from mcgen.arrays import LANES
-from mcgen.compiler import special
-from mcgen.compiler.packs import Pack, where
+from mcgen.compiler import loader, special
+from mcgen.compiler.packs import Pack, broadcast, where
 from mcgen.compiler.rare_arguments import outlined
-from mcgen.compiler.tracing.elementwise import COSTLY
-from mcgen.compiler.tracing.lowering import Instruction
 
-_DOUBLE, _WORD, _LANE = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
+# As the lowering writes them. Nothing of the tracer is imported, so that a change to it leaves the cache valid.
+Instruction = tuple[Any, ...]
+
+_DOUBLE, _WORD = ir.DoubleType(), ir.IntType(64)
 _PACK = ir.VectorType(_DOUBLE, LANES)
 
 
@@ -66,7 +68,6 @@ OPERATIONS: dict[str, Callable[..., Pack]] = {
     "maximum": _on_reals(lambda a, b: where(_not_equal(a, a), a, where(a > b, a, b))),
     "minimum": _on_reals(lambda a, b: where(_not_equal(a, a), a, where(a < b, a, b))),
     "copysign": _on_reals(special.copysign),
-    **{name: _on_reals(getattr(special, name)) for name in COSTLY},
 }
 
 
@@ -77,7 +78,7 @@ class _Emitter:
         kind = ir.FunctionType(
             ir.VoidType(), [_WORD, _WORD.as_pointer(), _WORD.as_pointer(), _DOUBLE.as_pointer()]
         )
-        function = ir.Function(module, kind, "run")
+        function = ir.Function(module, kind, loader.ENTRY)
         function.attributes.add("nounwind")
         self.tiles, self.arrays, self.wholes, self.reals = function.args
         self.builder = ir.IRBuilder(function.append_basic_block())
@@ -117,13 +118,16 @@ class _Emitter:
             if name == "loop":
                 self.loop(number, *arguments)
             elif name in OPERATIONS:
-                packs = [Pack(self.builder, self.values[each]) for each in arguments]
-                if name in COSTLY and not in_loop:  # One copy serves a Python loop's many calls.
-                    self.values[number] = outlined(name, OPERATIONS[name], *map(_real, packs)).value
-                else:
-                    self.values[number] = OPERATIONS[name](*packs).value
+                self.values[number] = OPERATIONS[name](*self.packs(arguments)).value
+            elif function := getattr(special, name, None):
+                # Outside a loop, one copy serves a Python loop's many calls.
+                function = function if in_loop else partial(outlined, name, function)
+                self.values[number] = function(*map(_real, self.packs(arguments))).value
             else:
                 self.values[number] = self.access(name, *arguments)
+
+    def packs(self, numbers: Sequence[int]) -> list[Pack]:
+        return [Pack(self.builder, self.values[each]) for each in numbers]
 
     def loop(self, number: int, start: int, stop: int, carried: Any, code: Sequence[Instruction]) -> None:
         def body(counter: Any) -> None:
@@ -146,9 +150,7 @@ class _Emitter:
         if name == "index":
             return self.read(self.indices, *operands)
         if name == "real":
-            blank = ir.Constant(_PACK, ir.Undefined)
-            first = builder.insert_element(blank, self.read(self.reals, *operands), _LANE(0))
-            return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_LANE, LANES), None))
+            return broadcast(builder, self.read(self.reals, *operands)).value
         if name in ("least", "greatest"):
             return builder.select(builder.icmp_signed("<" if name == "least" else ">", *operands), *operands)
         return {"plus": builder.add, "minus": builder.sub, "times": builder.mul}[name](*operands)
@@ -173,7 +175,11 @@ def _arrays(code: Sequence[Instruction]) -> set[int]:
     return direct.union(*(_arrays(each[-1]) for each in code if each[1] == "loop"))
 
 
-def assembly(code: Sequence[Instruction]) -> str:
+def llvm_module(code: Sequence[Instruction]) -> binding.ModuleRef:
     module = ir.Module()
     _Emitter(module).function(code)
-    return str(module)
+    return binding.parse_assembly(str(module))
+
+
+def compiled(code: Sequence[Instruction], level: int) -> bytes:
+    return loader.object_code(llvm_module(code), level)
