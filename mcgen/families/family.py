@@ -12,7 +12,12 @@ from mcgen.parameters import Parameter
 Tails = tuple[Floats, Floats]
 Range = tuple[float, float]
 
-GIVEN = ("survival", "cdf", "pdf", "cumulative_hazard")
+GIVEN = {
+    "survival": "survival function",
+    "cdf": "distribution function",
+    "pdf": "density",
+    "cumulative_hazard": "cumulative hazard",
+}
 POSITIVE, REAL = (0.0, math.inf), (-math.inf, math.inf)
 
 
@@ -80,3 +85,10 @@ def log_of(p: Floats, q: Floats) -> Floats:
 
 def tails_at_hazard(hazard: Floats) -> Tails:
     return -np.expm1(-hazard), np.exp(-hazard)
+
+
+def tails_from(given: str, values: Floats) -> Tails:
+    """From the values of a survival function, a cdf or a cumulative hazard."""
+    if given == "cumulative_hazard":
+        return tails_at_hazard(values)
+    return (values, 1 - values) if given == "cdf" else (1 - values, values)

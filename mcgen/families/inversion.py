@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcgen.arrays import Floats, Integers
-from mcgen.families.registry import Tails, log_of
+from mcgen.families.family import Tails, log_of
 
 Quantile = Callable[[Floats, Floats], Floats]
 

@@ -2,15 +2,17 @@
 
 import functools
 import inspect
+import math
 import numbers
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, overload
 
-from mcgen.errors import McgenError, brief
-from mcgen.families.registry import FAMILIES, USERS, YIELDING, Family
-from mcgen.families.users import Survival
-from mcgen.parameters import REQUIRED, Parameter, number
+from mcgen.errors import McgenError, brief, unknown
+from mcgen.families.family import GIVEN, POSITIVE, Family, Range
+from mcgen.families.numerical import Numerical
+from mcgen.families.registry import FAMILIES, USERS, YIELDING
+from mcgen.parameters import REQUIRED, Parameter, choice, number, within
 from mcgen.plugins.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -19,7 +21,24 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _TAKEN = ("distribution", "label", "math")
 
 
-def _parameters(name: str, function: Callable[..., Any]) -> tuple[Parameter, ...]:
+def _range(what: str, ends: Any, hint: str = "") -> Range:
+    """None stands for no end."""
+    try:
+        low, high = (
+            side * math.inf if end is None else end + 0.0 for end, side in zip(ends, (-1, 1), strict=True)
+        )
+        if low < high:
+            return float(low), float(high)
+    except (TypeError, ValueError):
+        pass
+    raise McgenError(
+        f"{what} must be two numbers, the lower first, such as (0, np.inf), not {brief(ends)}{hint}"
+    )
+
+
+def _parameters(
+    name: str, function: Callable[..., Any], bounds: Mapping[str, Range]
+) -> tuple[Parameter, ...]:
     """The arguments after x. One whose default is no number is the function's own business."""
     found = list(inspect.signature(function).parameters.values())
     if not found or any(p.kind not in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY) for p in found[1:]):
@@ -30,48 +49,93 @@ def _parameters(name: str, function: Callable[..., Any]) -> tuple[Parameter, ...
             raise McgenError(
                 f"{name} cannot have a parameter called {argument.name}, since mcgen uses that name"
             )
+        check = within(*bounds[argument.name]) if argument.name in bounds else number
         if argument.default is argument.empty:
-            parameters.append(Parameter(argument.name, number, REQUIRED))
+            parameters.append(Parameter(argument.name, check, REQUIRED))
         elif isinstance(argument.default, numbers.Real) and not isinstance(argument.default, bool):
-            parameters.append(Parameter(argument.name, number, float(argument.default)))
+            parameters.append(Parameter(argument.name, check, float(argument.default)))
+    names = [parameter.name for parameter in parameters]
+    for key in bounds.keys() - names:
+        raise McgenError(f"the bounds of {name}: {unknown('parameter', key, names)}")
     return tuple(parameters)
 
 
-def _family(name: str, function: Callable[..., Any], parameters: tuple[Parameter, ...]) -> Family:
-    survival = Survival(name, fingerprint(function), function)
+def _family(
+    name: str,
+    function: Callable[..., Any],
+    parameters: tuple[Parameter, ...],
+    given: str,
+    support: Range,
+    bounds: Mapping[str, Range],
+) -> Family:
+    options = given, support, sorted(bounds.items())
+    # Defaults add nothing, so that the tallies saved for a plain survival function stay valid.
+    identity = fingerprint(function) + (repr(options) if options != ("survival", POSITIVE, []) else "")
+    numerical = Numerical(name, identity, function, given, support)
     names = [parameter.name for parameter in parameters]
     required = [parameter.name for parameter in parameters if parameter.default is REQUIRED]
     shapes = ["shape"] if "shape" in names else required or names
     return Family(
         name,
         parameters,
-        survival.quantile,
-        survival.tails,
+        numerical.quantile,
+        numerical.tails,
         function,
+        given,
+        support,
+        bounds,
         shape=shapes[0] if len(shapes) == 1 else "",
-        fingerprint=survival.fingerprint,
+        fingerprint=identity,
         users=True,
     )
 
 
 @overload
-def distribution(function: Function, /, *, name: str | None = None) -> Function: ...
+def distribution(
+    function: Function,
+    /,
+    *,
+    name: str | None = None,
+    given: str = ...,
+    support: Range = ...,
+    bounds: Mapping[str, Range] | None = None,
+) -> Function: ...
 @overload
-def distribution(*, name: str | None = None) -> Callable[[Function], Function]: ...
-def distribution(function: Any = None, /, *, name: str | None = None) -> Any:
-    """Register a distribution on x > 0 by its survival function. The function is returned unchanged.
+def distribution(
+    *,
+    name: str | None = None,
+    given: str = ...,
+    support: Range = ...,
+    bounds: Mapping[str, Range] | None = None,
+) -> Callable[[Function], Function]: ...
+def distribution(
+    function: Any = None,
+    /,
+    *,
+    name: str | None = None,
+    given: str = "survival",
+    support: Range = POSITIVE,
+    bounds: Mapping[str, Range] | None = None,
+) -> Any:
+    """Register a distribution by one function, from which it is drawn, fitted and tested.
 
-    The function takes an array x, then the distribution's parameters, and returns the probability of
-    exceeding each x. It is checked when the parameters are known. The distribution can then be named like
-    a built-in one, as in ``against="lindley theta=2"``; the function itself also stands for its name.
+    The function takes an array x, then the distribution's parameters. It is checked when the parameters
+    are known, and is returned unchanged. The distribution can then be named like a built-in one, as in
+    ``against="power_lindley a=2 b=1"``; the function itself also stands for its name.
 
     Parameters
     ----------
     name
         Its name in configs and lookups; by default, the function's.
+    given
+        What the function is: "survival", "cdf", "pdf" or "cumulative_hazard".
+    support
+        The least and the greatest x. Either may be infinite, and neither may depend on a parameter.
+    bounds
+        The range of a parameter, such as ``{"mu": (-np.inf, np.inf)}``. A fit keeps the others positive.
     """
     if function is None:
-        return functools.partial(distribution, name=name)
+        return functools.partial(distribution, name=name, given=given, support=support, bounds=bounds)
     if not callable(function):
         raise McgenError("write @mcgen.distribution, or @mcgen.distribution(name=...), above a function")
     python = getattr(function, "py_func", function)
@@ -80,6 +144,20 @@ def distribution(function: Any = None, /, *, name: str | None = None) -> Any:
         raise McgenError(f"{brief(title)} cannot name a distribution; give name= with letters, digits and _")
     if title in FAMILIES and title not in YIELDING:
         raise McgenError(f"{title} is a built-in distribution; choose another name")
-    USERS[title] = functools.partial(_family, title, python, _parameters(title, python))
+    if not isinstance(bounds, Mapping | None):
+        raise McgenError(f'write bounds like {{"a": (-1, 1)}}, not {brief(bounds)}')
+    ranges = {key: _range(f"the bounds of {key}", ends) for key, ends in (bounds or {}).items()}
+    moving = (
+        ". A law whose end is a parameter can be drawn, with np.where in its function, but has no regular MLE"
+    )
+    USERS[title] = functools.partial(
+        _family,
+        title,
+        python,
+        _parameters(title, python, ranges),
+        choice(*GIVEN)("given", given),
+        _range("support", support, moving),
+        ranges,
+    )
     function.distribution = {"distribution": title}
     return function

@@ -6,7 +6,7 @@ from pathlib import Path
 import cloudpickle
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 
 import mcgen
 from mcgen.distributions.law import law, stored_label
@@ -171,3 +171,62 @@ def test_an_edit_of_a_null_outdates_what_was_cached_or_remembered():
         for _ in range(3):  # Simulated, read from the cache, and remembered.
             median = mcgen.quantile("first_of_mine", 0.5, n=2, replications=4000)
             assert_within(median.value, mean * np.log(2), median.se)
+
+
+LINE = {"support": (-np.inf, np.inf)}
+
+
+@pytest.mark.parametrize(
+    ("options", "function", "same"),
+    [
+        ({"given": "cdf", "support": (0, 1)}, lambda x: 1 - (1 - x) ** 0.7, stats.beta(1, 0.7)),
+        ({"given": "cdf", **LINE}, lambda x: 1 / (1 + np.exp(40 - x)), stats.logistic(40)),
+        ({"support": (3, np.inf)}, lambda x: (3 / x) ** 2, stats.pareto(2, scale=3)),
+        ({"given": "cdf", "support": (None, 2)}, lambda x: np.exp(x - 2), stats.weibull_max(1, 2)),
+        ({"given": "cumulative_hazard"}, lambda x: (x / 1e5) ** 0.3, stats.weibull_min(0.3, scale=1e5)),
+        ({"given": "pdf"}, lambda x: 1e18 * x * np.exp(-1e9 * x), stats.gamma(2, scale=1e-9)),
+        ({"given": "pdf"}, lambda x: x**-0.9 * math.exp(-x) / math.gamma(0.1), stats.gamma(0.1)),
+        ({"given": "pdf"}, lambda x: np.where(x > 3, 18 / x**3, 0), stats.pareto(2, scale=3)),
+        ({"given": "pdf", **LINE}, lambda x: np.exp(-abs(x - 7)) / 2, stats.laplace(7)),
+        ({"given": "pdf", **LINE}, stats.norm(500, 1).pdf, stats.norm(500, 1)),
+        ({"given": "pdf", "support": (0, 1)}, lambda x: 0.5 / np.sqrt(1 - x), stats.beta(1, 0.5)),
+    ],
+)
+def test_any_function_on_any_support(options, function, same):
+    mcgen.distribution(name="mine", **options)(lambda x: function(x))
+    p = np.array([1e-6, 1e-3, 0.1, 0.5, 0.9, 1 - 1e-5])
+    np.testing.assert_allclose(law("mine").quantile(p, 1 - p), same.ppf(p), rtol=1e-7)
+    assert stats.kstest(draw("mine", 200, 10, False).ravel(), same.cdf).pvalue > 1e-3
+
+
+def test_an_integrated_density_keeps_both_tails():
+    mcgen.distribution(name="mine", given="pdf")(lambda x: x**2 * np.exp(-x) / 2)
+    x = np.array([1e-30, 0.01, 3, 40, 300])
+    np.testing.assert_allclose(
+        law("mine").tails(x), [stats.gamma.cdf(x, 3), stats.gamma.sf(x, 3)], rtol=1e-10
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "function", "words"),
+    [
+        ({"given": "pdf"}, lambda x: np.exp(-2 * x), "not a density: its integral is 0.5, not 1"),
+        ({"given": "pdf"}, lambda x: (3 - 2 * x) * np.exp(-x), "not a density: it is -"),
+        ({"given": "cdf"}, lambda x: np.exp(-x), "not a distribution function.*never decreases"),
+        ({"given": "hazard"}, lambda x: x, "unknown given 'hazard'"),
+        ({"support": ("a", np.inf)}, lambda x, a=1: a / x, "end is a parameter"),
+        ({"bounds": {"b": (0, 1)}}, lambda x, a=1: a / x, "unknown parameter 'b'"),
+        ({"bounds": {"a": (1, 0)}}, lambda x, a=1: a / x, "the lower first"),
+    ],
+)
+def test_options_that_do_not_suit_the_function_are_refused(options, function, words):
+    with pytest.raises(mcgen.McgenError, match=words):
+        law(mcgen.distribution(name="mine", **options)(function))
+
+
+@pytest.mark.filterwarnings("error::mcgen.McgenWarning")
+def test_a_slow_integral_is_told_of_densities(monkeypatch):
+    monkeypatch.setattr("mcgen.families.numerical._LONG_SECONDS", 0)
+    mcgen.distribution(name="mine")(lambda x: integrate.quad(lambda t: math.exp(-t), x, np.inf)[0])
+    with pytest.raises(mcgen.McgenWarning, match='given="pdf"'):
+        law("mine")
