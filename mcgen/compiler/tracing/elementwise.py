@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ _ON_BOOLEANS = {
     "multiply": "logical_and", "minimum": "logical_and", "bitwise_and": "logical_and", "invert": "logical_not",
 }  # fmt: skip
 _LARGEST_UNROLLED_POWER = 16
+# Set while a law is traced. Its graph is to be differentiated, which the expansion of ndtr, say, would spoil.
+UNEXPANDED: ContextVar[bool] = ContextVar("unexpanded", default=False)
 
 
 def kind_of(dtype: Any) -> str:
@@ -250,7 +253,7 @@ def call(ufunc: np.ufunc, kind: str, operands: Sequence[Node]) -> Node:
     if kind == "b" and name == "add" and not any(each.shape for each in operands):
         raise refusal("the sum of two truth values differs between Python and NumPy")
     name = _ON_BOOLEANS.get(name, name) if kind == "b" else name
-    if name in _DIRECT:
+    if name in _DIRECT or UNEXPANDED.get():
         return apply(name, kind, *operands)
     if name in _COMPOSED:
         return convert(_COMPOSED[name](*operands), kind)
