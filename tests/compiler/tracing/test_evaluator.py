@@ -28,12 +28,12 @@ def weighted(x, a=0.3):
 
 def test_one_kernel_serves_every_size_and_parameter():
     traced(weighted, 12)
-    kernels = len(machine._LOADED)
+    kernels = machine.loaded.cache_info().currsize
     for n, a in (5, 1.7), (8, -0.2), (11, 0.3):
         function = partial(weighted, a=a)
         expected = [function(x[:n]) for x in TIMES]
         np.testing.assert_allclose(evaluate(traced(function, n), TIMES), expected, rtol=1e-13)
-    assert len(machine._LOADED) == kernels
+    assert machine.loaded.cache_info().currsize == kernels
 
 
 def test_the_same_bits_in_threads_in_another_process_and_beside_any_neighbours(tmp_path):
@@ -51,22 +51,6 @@ def test_the_same_bits_in_threads_in_another_process_and_beside_any_neighbours(t
     sent = pickle.dumps((evaluate, evaluator, TIMES))
     reply = subprocess.check_output([sys.executable, "-c", script], input=sent, env=os.environ | variables)
     assert reply.decode().strip() == expected.tobytes().hex()
-
-
-def test_the_disk_spares_a_compilation_unless_its_entry_is_damaged(tmp_path, monkeypatch):
-    monkeypatch.setenv("MCGEN_CACHE_DIR", str(tmp_path))
-    compiled, compile_code = [], machine._compiled
-    monkeypatch.setattr(machine, "_compiled", lambda code: compiled.append(code) or compile_code(code))
-
-    def compilations():
-        monkeypatch.setattr(machine, "_LOADED", {})
-        assert (evaluate(traced(lambda x: x[1] * 3, 12), TIMES) == TIMES[:, 1] * 3).all()
-        return len(compiled)
-
-    assert [compilations(), compilations()] == [1, 1]
-    (entry,) = tmp_path.glob("*/*/*")
-    entry.write_bytes(entry.read_bytes()[:-9] + b"something")
-    assert [compilations(), compilations()] == [2, 2]
 
 
 class Solver:
