@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.compiler.tracing import arranging, elementwise, graph, ordering, reductions  # noqa: F401 (they fill FUNCTIONS)
-from mcgen.compiler.tracing.adapting import Adapter, is_library
+from mcgen.compiler.tracing import array_manipulation, elementwise, graph, ordering, reductions  # noqa: F401 (they fill FUNCTIONS)
 from mcgen.compiler.tracing.errors import LONG_LOOP, REFUSALS, Untraceable, refusal
 from mcgen.compiler.tracing.graph import Node
-from mcgen.compiler.tracing.standins import ALWAYS, BLANKS, RANGES, UNRAISING
+from mcgen.compiler.tracing.overrides import ALWAYS, BLANKS, RANGES, UNRAISING
+from mcgen.compiler.tracing.rebinding import Adapter, is_library
 from mcgen.compiler.tracing.symbols import ALLOWANCE, DECIDE, Symbol, lift
 
 # Beyond these, tracing and compiling would take seconds.

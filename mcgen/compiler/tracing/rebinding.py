@@ -12,7 +12,7 @@ import types
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from mcgen.compiler.tracing import scipy_forms
+from mcgen.compiler.tracing import scipy_overrides
 
 LIBRARIES = frozenset({"mcgen", "numpy", "scipy", "numba", *sys.stdlib_module_names})
 
@@ -68,7 +68,7 @@ class Adapter:
     def __call__(self, value: Any) -> Any:
         if id(value) in self._adapted:
             return self._adapted[id(value)][1]
-        if stand_in := scipy_forms.stand_in(value):
+        if stand_in := scipy_overrides.stand_in(value):
             return stand_in
         if isinstance(value, types.ModuleType):
             wanted = value.__name__.partition(".")[0] in ("numpy", "scipy", "math")

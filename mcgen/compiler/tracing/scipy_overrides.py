@@ -13,7 +13,7 @@ import numpy as np
 
 from mcgen.compiler.tracing import elementwise
 from mcgen.compiler.tracing.errors import refusal
-from mcgen.compiler.tracing.standins import when_traced
+from mcgen.compiler.tracing.overrides import when_traced
 from mcgen.compiler.tracing.symbols import Symbol, each_element, symbol
 
 _LAW_METHODS = ("cdf", "sf", "pdf", "logcdf", "logsf", "logpdf", "ppf", "isf")
