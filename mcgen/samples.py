@@ -44,6 +44,8 @@ class Samples:
 Evaluator = Callable[[Samples, Floats], None]
 # Draws samples from the generators, and advances them.
 Filler = Callable[[State, Samples], None]
+# Replaces each value of some tiles by a function of it.
+InPlace = Callable[[Floats], None]
 
 
 def _on_times(kernel: Callable[[Floats, Floats], None], samples: Samples, out: Floats) -> None:

@@ -3,17 +3,24 @@
 Each takes a tile's random numbers in one pass, so that a shorter run is a prefix of a longer one.
 """
 
-from collections.abc import Callable
 from functools import partial
 
 from mcgen.arrays import LANES, Floats, Integers, State, aligned
 from mcgen.distributions.law import Law
-from mcgen.distributions.sampling import at_hazards, sampler
-from mcgen.kernels import censoring
+from mcgen.distributions.sampling import Sampler, at_hazards, sampler
+from mcgen.kernels import censoring, draws
 from mcgen.kernels.sorting import sort_tiles
-from mcgen.samples import Filler, Samples
+from mcgen.samples import Filler, InPlace, Samples
 
-InPlace = Callable[[Floats], None]
+
+def _from_hazards(to_values: InPlace, state: State, tiles: Floats) -> None:
+    draws.draw_exponential(True, 1.0, state, tiles)
+    to_values(tiles)
+
+
+def in_order(law: Law, to_values: InPlace | None) -> Sampler:
+    """Complete sorted samples."""
+    return partial(_from_hazards, to_values) if to_values else sampler(law, True)
 
 
 def _flags(samples: Samples) -> Floats:
@@ -21,15 +28,13 @@ def _flags(samples: Samples) -> Floats:
     return samples.failed
 
 
-def _stopped(
-    draw: Callable[[State, Floats], None], time: float, failures: int, state: State, samples: Samples
-) -> None:
+def _stopped(draw: Sampler, time: float, failures: int, state: State, samples: Samples) -> None:
     draw(state, samples.times)
     censoring.stop(time, failures, samples.times, _flags(samples))
 
 
-def stopped(law: Law, time: float, failures: int) -> Filler:
-    return partial(_stopped, sampler(law, True), time, failures)
+def stopped(law: Law, time: float, failures: int, to_values: InPlace | None) -> Filler:
+    return partial(_stopped, in_order(law, to_values), time, failures)
 
 
 def _progressive(to_values: InPlace, removals: Integers, state: State, samples: Samples) -> None:
@@ -39,8 +44,8 @@ def _progressive(to_values: InPlace, removals: Integers, state: State, samples: 
     censoring.add_withdrawals(removals, failures, samples.times, _flags(samples))
 
 
-def progressive(law: Law, removals: Integers) -> Filler:
-    return partial(_progressive, at_hazards(law), removals)
+def progressive(law: Law, removals: Integers, to_values: InPlace | None) -> Filler:
+    return partial(_progressive, to_values or at_hazards(law), removals)
 
 
 def _random(to_values: InPlace, to_limits: InPlace, state: State, samples: Samples) -> None:
@@ -53,10 +58,10 @@ def _random(to_values: InPlace, to_limits: InPlace, state: State, samples: Sampl
     censoring.read_marks(times, _flags(samples))
 
 
-def randomly_censored(law: Law, to_limits: InPlace) -> Filler:
+def randomly_censored(law: Law, to_limits: InPlace, to_values: InPlace | None = None) -> Filler:
     """`to_limits` turns each unit's uniform into its censoring time."""
-    return partial(_random, at_hazards(law), to_limits)
+    return partial(_random, to_values or at_hazards(law), to_limits)
 
 
-def scaled_limits(law: Law, exponential: bool, scale: float) -> Filler:
-    return randomly_censored(law, partial(censoring.scale_uniforms, exponential, scale))
+def scaled_limits(law: Law, exponential: bool, scale: float, to_values: InPlace | None) -> Filler:
+    return randomly_censored(law, partial(censoring.scale_uniforms, exponential, scale), to_values)

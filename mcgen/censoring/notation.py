@@ -1,28 +1,15 @@
 """A scheme as users write it: text such as `type1 share=0.2`, or a mapping with the key `scheme`."""
 
-import functools
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 from mcgen import parameters as checks
-from mcgen.censoring.schemes import Progressive, Random, Scheme, Stopped
+from mcgen.censoring.schemes import Progressive, Random, Scheme, Stopped, TypeTwo
 from mcgen.errors import ParameterError, brief, unknown
 from mcgen.parameters import MOST_N, Parameter, refusal
 
 NONE = "none"
-
-
-@dataclass(frozen=True)
-class TypeTwo(Scheme):
-    """Lets Type-II stand on an axis beside other schemes. A cell names it by `censored`."""
-
-    failures: int
-
-    @property
-    def label(self) -> str:
-        return f"type2 failures={self.failures}"
 
 
 def _removals(name: str, value: Any) -> tuple[int, ...]:
@@ -87,10 +74,6 @@ def scheme(spec: Any) -> Scheme | None:
     if kind is Stopped and (values["time"] is None) == (values["share"] is None):
         raise ParameterError(f"{name} censoring needs either time or share", "censoring")
     return kind(**values)
-
-
-# For the value of a parameter that has been checked, which is hashable.
-checked_scheme = functools.lru_cache(maxsize=256)(scheme)
 
 
 def scheme_text(_name: str, spec: Any) -> str:

@@ -1,40 +1,125 @@
-"""The censoring schemes. Type-II is not among them: its samples are the first values of complete ones."""
+"""The censoring schemes. Each says how it is written, how it is drawn, and where it leaves survivors."""
 
 import functools
 import itertools
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
+from mcgen.arrays import Floats
 from mcgen.distributions.law import Law
-from mcgen.errors import ParameterError
-from mcgen.parameters import spell
-from mcgen.samples import Filler
+from mcgen.errors import McgenError, ParameterError
+from mcgen.parameters import Values, spell
+from mcgen.samples import Filler, InPlace
 
 
 class Scheme:
-    """A life test. Its `label` names it in keys and streams."""
+    """A life test. The defaults are those of random censoring, which plans nothing."""
 
     # Whether the number of failures and their ranks are fixed, so that no location or scale matters.
     pivotal: ClassVar[bool] = False
 
     @property
     def name(self) -> str:
-        return self.label.split()[0]
+        return "random"
 
     @property
     def label(self) -> str:
+        """Names it in keys and streams."""
         raise NotImplementedError
 
-    def filler(self, law: Law, n: int) -> Filler:
-        raise NotImplementedError
+    @property
+    def words(self) -> str:
+        return "random, independent of the lifetimes"
+
+    @property
+    def distribution_free(self) -> bool:
+        """Whether it censors the same ranks with the same chances, whatever the law."""
+        return self.pivotal
+
+    @property
+    def units(self) -> int | None:
+        """The number on test, if the scheme fixes it."""
+        return None
+
+    @property
+    def stops_at(self) -> float | None:
+        """The time, in the data's unit, at which the clock stops the test."""
+        return None
+
+    def at_share(self, share: float) -> "Scheme":
+        """The same test, with its clock stopped when the law has that share left."""
+        return self
+
+    def most_failures(self, n: int) -> int:
+        """The failures at which a test of n units ends at the latest. An n that cannot be is refused."""
+        return n
+
+    def cell(self, n: int) -> Values:
+        """The parameter that names it in a cell."""
+        return {"censoring": self}
+
+    def survivors(self, failures: Floats, count: int, last: float) -> Floats | None:
+        """Where it leaves the `count` survivors of data that end at `last`; None if they may be anywhere."""
+        return None
 
     def check(self, law: Law) -> None:
         """Refuse a law that the scheme cannot be applied to."""
 
+    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
+        """Draws sorted samples with their flags.
+
+        `to_values` turns cumulative hazards into lifetimes in the law's place. The law still sets the censoring.
+        """
+        raise NotImplementedError
+
     def __str__(self) -> str:
         return self.label
+
+
+def _among(n: int, failures: int, scheme: Scheme) -> int:
+    if failures > n:
+        raise ParameterError(f"{scheme} needs n of at least {failures:,}, not {n:,}", "censoring")
+    return failures
+
+
+def _cannot_give(failures: Floats, scheme: Scheme) -> McgenError:
+    return McgenError(f"the data have {failures.size:,} failures, which {scheme} cannot give")
+
+
+@dataclass(frozen=True)
+class TypeTwo(Scheme):
+    """Stops at that many failures.
+
+    A cell of one sample names it by `censored`, and needs no flags: it reads the start of a complete sample.
+    """
+
+    failures: int
+    pivotal = True
+
+    @property
+    def name(self) -> str:
+        return "type2"
+
+    @property
+    def label(self) -> str:
+        return f"type2 failures={self.failures}"
+
+    def most_failures(self, n: int) -> int:
+        return _among(n, self.failures, self)
+
+    def cell(self, n: int) -> Values:
+        return {"censored": n - self.failures}
+
+    def survivors(self, failures: Floats, count: int, last: float) -> Floats:
+        if failures.size != self.failures:
+            raise _cannot_give(failures, self)
+        return np.full(count, failures[-1])
+
+    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
+        return Stopped(time=math.inf, failures=self.failures).filler(law, n, to_values)
 
 
 @dataclass(frozen=True)
@@ -46,16 +131,49 @@ class Stopped(Scheme):
     failures: int | None = None
 
     @property
+    def name(self) -> str:
+        return "type1" if self.failures is None else "hybrid"
+
+    @property
     def label(self) -> str:
         limit = f"share={spell(self.share)}" if self.time is None else f"time={spell(self.time)}"
         return f"type1 {limit}" if self.failures is None else f"hybrid failures={self.failures} {limit}"
 
-    def filler(self, law: Law, n: int) -> Filler:
+    @property
+    def words(self) -> str:
+        limit = f"{self.time:g}" if self.share is None else f"a share of {self.share:g} left"
+        if self.failures is None:
+            return f"Type-I, stopped at {limit}"
+        return f"hybrid, stopped at failure {self.failures} or at {limit}"
+
+    @property
+    def distribution_free(self) -> bool:
+        return self.time is None
+
+    @property
+    def stops_at(self) -> float | None:
+        return self.time
+
+    def at_share(self, share: float) -> "Stopped":
+        return replace(self, time=None, share=share)
+
+    def most_failures(self, n: int) -> int:
+        return _among(n, self.failures or n, self)
+
+    def survivors(self, failures: Floats, count: int, last: float) -> Floats:
+        if self.failures and failures.size > self.failures:
+            raise _cannot_give(failures, self)
+        time, end = last if self.time is None else self.time, failures[-1]
+        if end > time:
+            raise McgenError(f"a unit failed at {end:g}, after the test is said to have stopped at {time:g}")
+        return np.full(count, end if failures.size == self.failures else time)
+
+    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
         from mcgen.censoring import drawing
 
         left = np.array([self.share], float)
         time = float(law.quantile(1 - left, left)[0]) if self.time is None else self.time
-        return drawing.stopped(law, time, self.failures or n)
+        return drawing.stopped(law, time, self.failures or n, to_values)
 
 
 @dataclass(frozen=True)
@@ -66,19 +184,44 @@ class Progressive(Scheme):
     pivotal = True
 
     @property
-    def units(self) -> int:
-        return len(self.removals) + sum(self.removals)
+    def name(self) -> str:
+        return "progressive"
+
+    @property
+    def _written(self) -> str:
+        runs = [(count, len(list(run))) for count, run in itertools.groupby(self.removals)]
+        return ",".join(
+            f"{count}*{length}" if length > 2 else spell([count] * length) for count, length in runs
+        )
 
     @property
     def label(self) -> str:
-        runs = [(count, len(list(run))) for count, run in itertools.groupby(self.removals)]
-        words = [f"{count}*{length}" if length > 2 else spell([count] * length) for count, length in runs]
-        return f"progressive removals={','.join(words)}"
+        return f"progressive removals={self._written}"
 
-    def filler(self, law: Law, n: int) -> Filler:
+    @property
+    def words(self) -> str:
+        return "progressive Type-II" + (f", with removals {self._written}" if len(self._written) < 60 else "")
+
+    @property
+    def units(self) -> int:
+        return len(self.removals) + sum(self.removals)
+
+    def most_failures(self, n: int) -> int:
+        if self.units != n:
+            raise ParameterError(
+                f"{self} accounts for {self.units:,} units, not {n:,}; leave n out", "censoring"
+            )
+        return len(self.removals)
+
+    def survivors(self, failures: Floats, count: int, last: float) -> Floats:
+        if len(self.removals) != failures.size:
+            raise McgenError(f"the data have {failures.size:,} failures, but {len(self.removals):,} removals")
+        return np.repeat(failures, self.removals)
+
+    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
         from mcgen.censoring import drawing
 
-        return drawing.progressive(law, np.array(self.removals))
+        return drawing.progressive(law, np.array(self.removals), to_values)
 
 
 @dataclass(frozen=True)
@@ -95,10 +238,10 @@ class Random(Scheme):
     def check(self, law: Law) -> None:
         _censoring_scale(self, law)
 
-    def filler(self, law: Law, n: int) -> Filler:
+    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
         from mcgen.censoring import drawing
 
-        return drawing.scaled_limits(law, self.times == "exponential", _censoring_scale(self, law))
+        return drawing.scaled_limits(law, self.times == "exponential", _censoring_scale(self, law), to_values)
 
 
 @functools.lru_cache(maxsize=256)

@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from mcgen.arrays import Floats
 from mcgen.censoring import notation
-from mcgen.censoring.notation import NONE, TypeTwo
+from mcgen.censoring.notation import NONE
 from mcgen.censoring.observed import Observed
-from mcgen.censoring.schemes import Progressive, Random, Scheme, Stopped
+from mcgen.censoring.schemes import Progressive, Scheme, Stopped, TypeTwo
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.errors import McgenError, ParameterError
 from mcgen.samples import Evaluator, evaluate
@@ -61,18 +61,10 @@ class LifeTest:
 
     @property
     def words(self) -> str:
-        scheme, end = self.scheme, self.times[-1]
-        if isinstance(scheme, Stopped):
-            limit = f"{scheme.time:g}" if scheme.share is None else f"a share of {scheme.share:g} left"
-            hybrid = f"hybrid, stopped at failure {scheme.failures} or at {limit}"
-            text = hybrid if scheme.failures else f"Type-I, stopped at {limit}"
-        elif isinstance(scheme, Progressive):
-            removals = scheme.label.partition("=")[2]
-            text = "progressive Type-II" + (f", with removals {removals}" if len(removals) < 60 else "")
-        elif scheme:
-            text = "random, independent of the lifetimes"
+        if self.scheme:
+            text = self.scheme.words
         elif self.survivors.size:
-            text = f"Type-II, stopped at the last failure, {end:g}"
+            text = f"Type-II, stopped at the last failure, {self.times[-1]:g}"
         else:
             return "none"
         return text + (" (inferred from where the survivors stand)" if self.inferred else "")
@@ -118,36 +110,17 @@ def _named(test: LifeTest, name: str) -> Scheme | None:
     return Stopped(time=float(test.times[-1])) if name == "type1" else TypeTwo(test.failures.size)
 
 
-def _planned_survivors(test: LifeTest, scheme: Scheme | None) -> Floats:
-    """Where the scheme leaves its survivors, given the failures and the number of units."""
-    failures, count = test.failures, test.survivors.size
-    planned = getattr(scheme, "failures", None)
-    if isinstance(scheme, Progressive):
-        if len(scheme.removals) != failures.size:
-            raise McgenError(
-                f"the data have {failures.size:,} failures, but {len(scheme.removals):,} removals"
-            )
-        return np.repeat(failures, scheme.removals)
-    if planned and (failures.size > planned or (isinstance(scheme, TypeTwo) and failures.size < planned)):
-        raise McgenError(f"the data have {failures.size:,} failures, which {scheme} cannot give")
-    end = failures[-1]
-    if isinstance(scheme, Stopped):
-        time = test.times[-1] if scheme.time is None else scheme.time
-        if end > time:
-            raise McgenError(f"a unit failed at {end:g}, after the test is said to have stopped at {time:g}")
-        end = end if failures.size == planned else time
-    return np.full(count if scheme else 0, end)
-
-
 def _under(test: LifeTest, spec: Any, placed: bool) -> LifeTest:
     """Hold the data against a stated scheme. Survivors that the data have not `placed` go where it says."""
     name, settings = notation.parts(spec)
     scheme = notation.scheme(spec) if settings or name == NONE else _named(test, name)
-    if isinstance(scheme, Random | Observed):
+    survivors = (
+        scheme.survivors(test.failures, test.survivors.size, test.times[-1]) if scheme else np.empty(0)
+    )
+    if survivors is None:
         if not placed and test.survivors.size:
             raise McgenError("under random censoring, the data must give each survivor's time")
         return replace(test, scheme=Observed.estimated(test.times, test.failed), inferred=False)
-    survivors = _planned_survivors(test, scheme)
     if survivors.size != test.survivors.size and (placed or test.survivors.size):
         raise McgenError(
             f"the data have {test.survivors.size:,} survivors, but {name} leaves {survivors.size:,}"
@@ -155,7 +128,7 @@ def _under(test: LifeTest, spec: Any, placed: bool) -> LifeTest:
     if placed and not (same := _same(survivors, test.survivors)).all():
         found, wanted = test.survivors[~same][0], survivors[~same][0]
         raise McgenError(f"a unit is censored at {found:g}, where {name} censoring has it at {wanted:g}")
-    kept = None if isinstance(scheme, TypeTwo) else scheme
+    kept = None if name == "type2" else scheme
     return replace(_arranged(test.failures, survivors), scheme=kept, inferred=False)
 
 

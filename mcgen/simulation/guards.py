@@ -10,6 +10,7 @@ from mcgen.distributions.law import Law
 from mcgen.parameters import Values
 from mcgen.samples import Evaluator, Samples
 from mcgen.statistics.definition import Statistic
+from mcgen.statistics.two_samples import schemes_of
 
 
 def _with_enough_failures(evaluator: Evaluator, fewest: int, samples: Samples, out: Floats) -> None:
@@ -28,8 +29,9 @@ def _rejecting_negatives(evaluator: Evaluator, always: bool, samples: Samples, o
 
 def guarded(statistic: Statistic, values: Values, against: Law | None = None) -> Evaluator:
     """Too few failures give no value. In a test of fit, a lifetime that is not positive is a rejection."""
-    evaluator, scheme = statistic.evaluator(values), statistic.scheme(values)
-    if scheme and not scheme.pivotal:
+    evaluator = statistic.evaluator(values)
+    schemes = schemes_of(values) if statistic.samples == 2 else [statistic.scheme(values)]
+    if statistic.fewest and any(scheme and not scheme.pivotal for scheme in schemes):
         evaluator = partial(_with_enough_failures, evaluator, statistic.fewest)
     of_fit = statistic.truth is None and statistic.needs_positive(values)
     if against and of_fit and not (against.family.positive and against.location >= 0):

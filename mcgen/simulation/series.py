@@ -57,14 +57,22 @@ def curve_key(statistic: Statistic, values: Values, against: str = "") -> str:
 def variant_of(statistic: Statistic, values: Values, against: Law | None) -> str:
     """Names the users' code that the values depend on."""
     probe = statistic.probe(values) if statistic.probe else ""
-    laws = statistic.some_null(values), *([against] if against else [])
+    laws = filter(None, [statistic.some_null(values), against, statistic.law_y and statistic.law_y(values)])
     return " ".join(filter(None, [statistic.fingerprint, probe, *(law.fingerprint for law in laws)]))
 
 
-def draw_of(statistic: Statistic, values: Values, law: Law) -> Draw:
-    if scheme := statistic.scheme(values):
-        scheme.check(law)
-    return Draw(law, values["n"], statistic.ordered or statistic.takes_sorted(values), scheme)
+def draw_of(statistic: Statistic, values: Values, against: Law | None = None) -> Draw:
+    """The samples of a cell. Of two, only the second follows the alternative."""
+    ordered = statistic.ordered or statistic.takes_sorted(values)
+    if statistic.samples == 2:
+        law_y = against or (statistic.law_y or statistic.null)(values)
+        draw = Draw.of_two(statistic.null(values), law_y, values, ordered)
+    else:
+        draw = Draw(against or statistic.null(values), values["n"], ordered, statistic.scheme(values))
+    for part in draw.parts:
+        if part.scheme:
+            part.scheme.check(part.law)
+    return draw
 
 
 def sampled(
@@ -73,12 +81,12 @@ def sampled(
     """The statistic on samples from its null law, or from an alternative."""
     if not against:
         check_nuisance(statistic, values)
-    draw = draw_of(statistic, values, against or statistic.null(values))
+    draw = draw_of(statistic, values, against)
     key = curve_key(statistic, values, against.label if against else "")
     stream = draw.stream("alternative" if against else "null")
     prepare = partial(guarded, statistic, values, against)
     return Series(
-        key, variant_of(statistic, values, against), stream, draw, draw.block, draw.n, prepare, centre
+        key, variant_of(statistic, values, against), stream, draw, draw.block, draw.units, prepare, centre
     )
 
 

@@ -50,11 +50,11 @@ class InDouble:
     def __init__(self, longest: Draw, sizes: Sequence[int], evaluators: Sequence[Evaluator]) -> None:
         self._longest, self._evaluators = longest, evaluators
         self._rows = [(n, list(rows)) for n, rows in itertools.groupby(range(len(sizes)), sizes.__getitem__)]
-        self.generators = longest.n if longest.by_observation else 1
+        self.generators = longest.generators
         self._sorts = longest.by_observation and longest.ordered
         self._spaced = self._sorts and is_exponential(longest.law)
         self._draw = _filler(replace(longest, ordered=False) if self._sorts else longest)
-        self._room = scratch(longest.n, flagged=longest.scheme is not None)
+        self._room = scratch(longest.units, flagged=longest.flagged)
         self._spare = aligned(self._room.times.size)
 
     def _shortened(self, drawn: Samples, previous: int, n: int) -> Samples:
@@ -83,7 +83,7 @@ class InSingle:
     lanes = SINGLE_LANES
 
     def __init__(self, longest: Draw, sizes: Sequence[int], forms: Sequence[Form]) -> None:
-        self.generators = longest.n if longest.by_observation else 1
+        self.generators = longest.generators
         ends = np.cumsum([0, *(len(form.weights) for form in forms)])
         tails, tile = aligned(2, longest.n, LANES).view(np.float32)
         self.fill = functools.partial(
@@ -100,7 +100,9 @@ class InSingle:
 
 def in_single(draw: Draw, evaluator: Evaluator) -> bool:
     """A long sorted sample is cheaper to draw in order than to sort, and that needs double precision."""
-    plain = draw.by_observation or not (draw.ordered or draw.scheme or draw.n > LONGEST_IN_SINGLE)
+    plain = draw.by_observation or not (
+        draw.ordered or draw.scheme or draw.second or draw.n > LONGEST_IN_SINGLE
+    )
     return plain and isinstance(evaluator, Form) and evaluator.suits(draw.law)
 
 

@@ -7,7 +7,9 @@ from functools import partial
 from mcgen.arrays import Floats, State
 from mcgen.censoring.schemes import Scheme
 from mcgen.distributions.law import Law
+from mcgen.parameters import Values
 from mcgen.samples import Filler, Samples
+from mcgen.statistics.two_samples import schemes_of
 
 # Up to this n, a sample starts with the shorter ones. Beyond it, sorting a lone cell's samples would cost too much.
 LONGEST_SHARED = 64
@@ -17,24 +19,72 @@ def _fill_times(draw: Callable[[State, Floats], None], state: State, samples: Sa
     draw(state, samples.times)
 
 
+def _fill_in_turn(parts: list[tuple["Draw", Filler]], state: State, samples: Samples) -> None:
+    """Each sample has generators of its own, so that a shorter run is a prefix of a longer one."""
+    start = 0
+    for (draw, fill), generators in zip(parts, state.reshape(len(parts), 4, -1), strict=True):
+        fill(generators, part := draw.empty(len(samples.times)))
+        rows, start = slice(start, start + draw.n), start + draw.n
+        samples.times[:, rows] = part.times
+        if samples.failed is not None:
+            samples.failed[:, rows] = 1.0 if part.failed is None else part.failed
+
+
 @dataclass(frozen=True)
 class Draw:
+    """Samples of n units from `law`; and in the rows after them, those of `second`."""
+
     law: Law
     n: int
     ordered: bool
     scheme: Scheme | None = None
+    second: "Draw | None" = None
+
+    @classmethod
+    def of_two(cls, law: Law, law_y: Law, values: Values, ordered: bool) -> "Draw":
+        scheme, scheme_y = schemes_of(values)
+        return cls(law, values["n"], ordered, scheme, cls(law_y, values["n_y"], ordered, scheme_y))
+
+    @property
+    def parts(self) -> list["Draw"]:
+        return [replace(self, second=None), self.second] if self.second else [self]
+
+    @property
+    def units(self) -> int:
+        return self.n + (self.second.n if self.second else 0)
+
+    @property
+    def flagged(self) -> bool:
+        return any(part.scheme for part in self.parts)
+
+    def empty(self, tiles: int) -> Samples:
+        return Samples.empty(tiles, self.units, flagged=self.flagged)
 
     def filler(self) -> Filler:
+        """It takes a state of `generators`; or, for one sample, of a single generator."""
         from mcgen.distributions.sampling import sampler
 
+        if self.second:
+            return partial(_fill_in_turn, [(part, part.filler()) for part in self.parts])
         if self.scheme:
             return self.scheme.filler(self.law, self.n)
         return partial(_fill_times, sampler(self.law, self.ordered))
 
+    def trial(self, tiles: int) -> Samples:
+        """Some samples, always the same."""
+        from mcgen.distributions.sampling import seeded
+
+        self.filler()(seeded(0, "trial", 0, len(self.parts)), samples := self.empty(tiles))
+        return samples
+
     @property
     def by_observation(self) -> bool:
         """Whether each observation has its own random numbers, so that one draw serves many n."""
-        return self.scheme is None and self.n <= LONGEST_SHARED
+        return self.scheme is None and self.second is None and self.n <= LONGEST_SHARED
+
+    @property
+    def generators(self) -> int:
+        return self.n if self.by_observation else len(self.parts)
 
     @property
     def family(self) -> "Draw":
@@ -45,9 +95,10 @@ class Draw:
         # A null is drawn from the same numbers in every unit, so a p-value does not depend on the unit.
         law = self.law.standard() if role == "null" else self.law
         form = self.scheme.label if self.scheme else "sorted" if self.ordered else "unsorted"
-        return f"{role} {law.label} n={self.family.n} {form}"
+        name = f"{role} {law.label} n={self.family.n} {form}"
+        return f"{name}; n_y={self.second.n} {self.second.stream(role)}" if self.second else name
 
     @property
     def block(self) -> int:
         """Long samples get shorter blocks, so that an interrupted block costs little."""
-        return min(2**16, max(2**11, 2**24 >> (self.n - 1).bit_length()))
+        return min(2**16, max(2**11, 2**24 >> (self.units - 1).bit_length()))

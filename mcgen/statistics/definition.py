@@ -9,50 +9,22 @@ from dataclasses import dataclass
 from typing import Any
 
 from mcgen.arrays import Floats, State
-from mcgen.censoring.notation import NONE, SCHEMES, TITLES, TypeTwo, checked_scheme, scheme, scheme_text
-from mcgen.censoring.observed import Observed
-from mcgen.censoring.schemes import Progressive, Scheme, Stopped
+from mcgen.censoring.notation import NONE, SCHEMES, TITLES, scheme
+from mcgen.censoring.schemes import Scheme
+from mcgen.censoring.stated import CENSORED, CENSORING, CENSORING_Y, N_Y, OBSERVED_FRACTION, Stated
 from mcgen.distributions.law import Law
 from mcgen.errors import ParameterError, listed
-from mcgen.parameters import MOST_N, Parameter, Values, choice, label, resolve, sample_size, whole, within
+from mcgen.parameters import Parameter, Values, choice, label, resolve, sample_size
 from mcgen.samples import Evaluator
 from mcgen.statistics.nuisance import FreeFamily, Nuisance
 
-CENSORED = Parameter("censored", whole(0, MOST_N), 0)
-OBSERVED_FRACTION = Parameter("observed_fraction", within(1e-6, 1), 1)
-CENSORING = Parameter("censoring", scheme_text, NONE)
 NUISANCE = Parameter("nuisance", choice("known", "estimated"), "known")
+# The parameters that mean the same in every definition that has them.
+SHARED = CENSORED, CENSORING, N_Y, CENSORING_Y, NUISANCE
 ALTERNATIVES = {"two-sided": "both", "less": "lower", "greater": "upper"}
 
 # Every definition by its name. The registry fills it.
 DEFINITIONS: dict[str, "Definition"] = {}
-
-
-def censored_count(n: int, observed_fraction: Any) -> int:
-    observed = OBSERVED_FRACTION.check("observed_fraction", observed_fraction) * n
-    if abs(observed - round(observed)) > 1e-6:
-        fewer = n - int(observed) - 1
-        raise ParameterError(
-            f"observed_fraction {observed_fraction:g} of n = {n} is {observed:g} units, not a whole number; "
-            f"give censored = {fewer} or {fewer + 1} ({n - fewer} or {n - fewer - 1} observed)",
-            "observed_fraction",
-        )
-    return n - round(observed)
-
-
-def _most_failures(n: int, form: str, censoring: Any) -> int:
-    """The failures at which the test ends at the latest. `form` is the parameter that states `censoring`."""
-    if form in ("censored", "observed_fraction"):
-        return n - (censoring if form == "censored" else censored_count(n, censoring))
-    if isinstance(censoring, Progressive):
-        if censoring.units != n:
-            message = f"{censoring} accounts for {censoring.units:,} units, not {n:,}; leave n out"
-            raise ParameterError(message, form)
-        return len(censoring.removals)
-    failures = (censoring.failures or n) if isinstance(censoring, Stopped | TypeTwo) else n
-    if failures > n:
-        raise ParameterError(f"{censoring} needs n of at least {failures:,}, not {n:,}", form)
-    return failures
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -62,6 +34,7 @@ class Definition:
     ----------
     parameters
         With `CENSORED` among them it takes Type-II samples, and with `CENSORING` those of `schemes`.
+        With `N_Y` it takes two samples, and `CENSORING_Y` then goes with either of those.
     fewest
         The failures that a sample needs.
     settle
@@ -93,67 +66,71 @@ class Definition:
         ]
 
     @property
+    def samples(self) -> int:
+        return 2 if N_Y in self.parameters else 1
+
+    @property
     def role(self) -> str:
         return "estimator"
 
     def check_supports(self, name: str, blame: str = "censoring") -> None:
-        if name in self.supported:
+        if name == NONE or name in self.supported:
             return
         titles = " or ".join(TITLES[each] for each in self.supported)
         takes = f"takes complete samples and {titles} censoring" if titles else "needs a complete sample"
         others = [
-            each.name for each in DEFINITIONS.values() if name in each.supported and each.role == self.role
+            each.name
+            for each in DEFINITIONS.values()
+            if name in each.supported and (each.role, each.samples) == (self.role, self.samples)
         ]
+        flags = "an argument called failed" if self.samples == 1 else "the arguments failed_x and failed_y"
         raise ParameterError(
             f"{self.name} {takes}; it does not support {TITLES[name]} censoring. "
-            f"These do: {listed([*others, 'a function of your own with an argument called failed'])}",
+            f"These do: {listed([*others, 'a function of your own with ' + flags])}",
             blame,
         )
 
     def scheme(self, values: Values) -> Scheme | None:
         """The cell's scheme, unless its samples are complete or Type-II."""
-        return checked_scheme(values["censoring"]) if CENSORING in self.parameters else None
+        return scheme(values["censoring"]) if CENSORING in self.parameters else None
 
     def owns(self, name: str) -> bool:
         """Whether a user's function has taken, for a parameter of its own, a name that mcgen uses too."""
-        return any(p.name == name and p not in (CENSORED, CENSORING, NUISANCE) for p in self.parameters)
+        return any(p.name == name and p not in SHARED for p in self.parameters)
 
-    def _take_censoring(self, given: dict[str, Any]) -> tuple[str, Any] | None:
-        """Take out of `given` whichever of its three forms states the censoring, and return that."""
-        forms = [p for p in (CENSORED, OBSERVED_FRACTION, CENSORING) if not self.owns(p.name)]
-        stated = {p: value for p in forms if (value := given.pop(p.name, None)) is not None}
-        if CENSORED in stated and OBSERVED_FRACTION in stated:
-            raise ParameterError("give censored or observed_fraction, not both", "observed_fraction")
-        checked = {
-            p: (scheme(value) or NONE) if p is CENSORING else p.check(p.name, value)
-            for p, value in stated.items()
-        }
-        censoring = [(p.name, value) for p, value in checked.items() if value != p.default]
-        if len(censoring) > 1:
-            raise ParameterError(f"give {censoring[0][0]} or censoring, not both", "censoring")
-        return censoring[0] if censoring else None
+    def _scheme_of(self, stated: Stated, n: int, size: str) -> Scheme | None:
+        """The scheme of a sample of n units, if that leaves enough failures. `size` is what n is called."""
+        found = stated.of_units(n)
+        try:
+            failures = found.most_failures(n) if found else n
+        except ParameterError as error:
+            where = "" if size == "n" else "in the second sample, "
+            raise ParameterError(f"{where}{error}", stated.form) from None
+        if failures < max(self.fewest, 1):
+            sample = f"{size} = {n} with {n - failures} censored" if failures < n else f"{size} = {n}"
+            raise ParameterError(
+                f"{self.name} needs at least {max(self.fewest, 1)} observed values, not {sample}",
+                size if n < self.fewest else stated.form,
+            )
+        return found
 
     def resolve(self, given: Values) -> dict[str, Any]:
         """Check a user's parameters, and bring them to the one form that names a cell."""
         given = dict(given)
-        form, censoring = self._take_censoring(given) or ("n", None)
-        if censoring is not None:
-            self.check_supports(censoring.name if form == "censoring" else "type2", form)
-        if isinstance(censoring, Progressive) and given.get("n") is None:
-            given["n"] = censoring.units
+        forms = [p for p in (CENSORED, OBSERVED_FRACTION, CENSORING) if not self.owns(p.name)]
+        stated = {"n": Stated.taken(given, forms)}
+        if self.samples == 2:
+            own = given.pop("censoring_y", None)
+            stated["n_y"] = stated["n"] if own is None else Stated.of(CENSORING_Y, own)
+        for size, each in stated.items():
+            self.check_supports(each.name, each.form)
+            if given.get(size) is None:
+                given[size] = each.units or given.get("n")
         values = resolve(self.name, self.all_parameters, given)
-        n = values["n"]
-        failures = _most_failures(n, form, censoring)
-        if failures < self.fewest:
-            found = f"n = {n} with {n - failures} censored" if failures < n else f"n = {n}"
-            raise ParameterError(
-                f"{self.name} needs at least {self.fewest} observed values, not {found}",
-                "n" if n < self.fewest else form,
-            )
-        if isinstance(censoring, Scheme) and not isinstance(censoring, TypeTwo):
-            values["censoring"] = censoring if isinstance(censoring, Observed) else censoring.label
-        elif censoring is not None:
-            values["censored"] = n - failures
+        first, *second = (self._scheme_of(each, values[size], size) for size, each in stated.items())
+        values |= first.cell(values["n"]) if first else {}
+        if second and CENSORING_Y in self.parameters:
+            values["censoring_y"] = second[0] or NONE
         if self.settle:
             self.settle(values)
         return values
@@ -164,7 +141,7 @@ class Definition:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Statistic(Definition):
-    """A function of one sample.
+    """A function of one sample, or of two.
 
     Attributes
     ----------
@@ -172,6 +149,8 @@ class Statistic(Definition):
         The values that reject: "lower", "upper" or "both". None for a statistic that is not a test.
     null
         The law of the observations. It also refuses parameters that cannot be simulated.
+    law_y
+        For an estimator of two samples, the law of the second. A test draws both from its null.
     quadratic
         Whether its cost grows with the pairs of a sample, so that long samples get fewer replications unasked.
     ordered
@@ -204,6 +183,7 @@ class Statistic(Definition):
     tail: str | None
     null: Callable[[Values], Law]
     evaluator: Callable[[Values], Evaluator]
+    law_y: Callable[[Values], Law] | None = None
     quadratic: bool = False
     ordered: bool = False
     takes_sorted: Callable[[Values], bool] = lambda _values: False

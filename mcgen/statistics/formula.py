@@ -1,17 +1,18 @@
-"""A NumPy function of one sample, bound to a cell, and the evaluator that tracing makes of it."""
+"""A NumPy function of one sample or of two, bound to a cell, and the evaluator that tracing makes of it."""
 
 import inspect
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from mcgen.arrays import Integers
+from mcgen.arrays import Floats, Integers
 from mcgen.censoring.notation import NONE
 from mcgen.parameters import Values
 from mcgen.samples import Evaluator, Samples
+from mcgen.statistics.two_samples import Split, schemes_of
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Formula:
         The function has an argument called `failed`. It then gets all n times, also of a Type-II sample.
     flagged
         The samples come with flags. Otherwise the first `n - censored` units failed.
+    start_of_y
+        Where the second sample starts, if there are two. `n` then counts the units of both.
     """
 
     function: Callable[..., Any]
@@ -31,6 +34,24 @@ class Formula:
     censored: int = 0
     takes_flags: bool = False
     flagged: bool = False
+    start_of_y: int = 0
+
+    @classmethod
+    def of_two(
+        cls,
+        function: Callable[..., Any],
+        names: Collection[str],
+        arguments: Mapping[str, Any],
+        values: Values,
+    ) -> "Formula":
+        """A function of (x, y), whose arguments have these `names`, as one of the two samples joined."""
+        split = Split.of(function, names, values)
+        flagged = bool(split.flags) and any(schemes_of(values))
+        return cls(split, arguments, values["n"] + values["n_y"], 0, bool(split.flags), flagged, values["n"])
+
+    def in_order(self, rows: Floats) -> Floats:
+        """Rows of values, with each sample sorted."""
+        return np.hstack([np.sort(part) for part in np.split(rows, [self.start_of_y], axis=1)])
 
     @property
     def length(self) -> int:
@@ -52,7 +73,7 @@ class Formula:
         bound = partial(self.function, **self.arguments)
         if self.takes_flags:
             bound = partial(_with_flags, bound, self.n)
-        return traced(bound, self.length, flagged=self.flagged, ordered=ordered)
+        return traced(bound, self.length, flagged=self.flagged, ordered=ordered and not self.start_of_y)
 
 
 def _unit_rows(n: int, observed: int) -> Integers:
@@ -73,10 +94,19 @@ def _kernel(function: Callable[..., Any], arguments: tuple[tuple[str, Any], ...]
 
 
 def formula(function: Callable[..., Any], values: Values, **more: Any) -> Evaluator:
-    """The kernel of a built-in statistic. Its arguments after the sample come from `values` and `more`."""
+    """The kernel of a built-in statistic. Its arguments after the sample come from `values` and `more`.
+
+    It takes two samples if its second argument is called y.
+    """
     names, known = list(inspect.signature(function).parameters)[1:], {**values, **more}
     arguments = tuple((name, known[name]) for name in names if name in known)
-    takes_flags = "failed" in names
-    flagged = takes_flags and values.get("censoring", NONE) != NONE
+    if names[:1] == ["y"]:
+        bound = Formula.of_two(function, names, {}, values)
+    else:
+        takes_flags = "failed" in names
+        flagged = takes_flags and values.get("censoring", NONE) != NONE
+        bound = Formula(function, {}, values["n"], values.get("censored", 0), takes_flags, flagged)
     make = _kernel if all(isinstance(value, Hashable) for _, value in arguments) else _kernel.__wrapped__
-    return make(function, arguments, values["n"], values.get("censored", 0), takes_flags, flagged)
+    return make(
+        bound.function, arguments, bound.n, bound.censored, bound.takes_flags, bound.flagged, bound.start_of_y
+    )
