@@ -153,6 +153,8 @@ class Statistic(Definition):
         For an estimator of two samples, the law of the second. A test draws both from its null.
     quadratic
         Whether its cost grows with the pairs of a sample, so that long samples get fewer replications unasked.
+    on_data
+        The evaluator for data, where it is not the simulation's: a user's function is asked itself.
     ordered
         Whether the evaluator needs sorted samples. It then reads only the first n - censored.
     takes_sorted
@@ -184,6 +186,7 @@ class Statistic(Definition):
     null: Callable[[Values], Law]
     evaluator: Callable[[Values], Evaluator]
     law_y: Callable[[Values], Law] | None = None
+    on_data: Callable[[Values], Evaluator] | None = None
     quadratic: bool = False
     ordered: bool = False
     takes_sorted: Callable[[Values], bool] = lambda _values: False
