@@ -15,7 +15,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import joblib
 import numpy as np
 from threadpoolctl import threadpool_limits
 
@@ -26,6 +25,7 @@ from mcgen.display.lines import aligned_rows
 from mcgen.distributions.sampling import seeded
 from mcgen.kernels.generator import fill_uniform
 from mcgen.parameters import choice, whole, within
+from mcgen.simulation.backends import cores
 from mcgen.simulation.runner import versions
 from mcgen.simulation.sharing import scratch
 from mcgen.store.tables import Tables
@@ -127,7 +127,7 @@ def _time_case(name: str, case: Case, effort: float, bits: float) -> Timing:
 
 
 def _two_workers(n: int, effort: float) -> float | None:
-    if joblib.cpu_count() < 2:
+    if cores() < 2:
         return None
     tables, count = CASES["t1"](n).tables, max(200, int(effort * 4e8 / n))
     rounds = [[timed_run(tables, count, jobs)[0] for jobs in (1, 2)] for _ in range(_ROUNDS)]

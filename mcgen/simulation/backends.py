@@ -1,29 +1,37 @@
-"""The workers: joblib's threads or processes, or a dask cluster."""
+"""The workers: threads, joblib's processes, or a dask cluster. Only the one that is chosen is imported."""
 
 import contextlib
+import functools
+import math
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future
 from dataclasses import dataclass
+from pathlib import Path
+from queue import SimpleQueue
 from typing import Any
-
-import joblib
 
 from mcgen.errors import McgenError
 from mcgen.parameters import choice, whole
 
 BACKENDS = ("threads", "processes", "dask")
+_CALLS_PER_WORKER = 3
+
+# A function with its arguments and keywords, as `joblib.delayed` packs them.
+Call = tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]
 
 
 @dataclass(frozen=True)
 class Workers:
-    """`parallel` takes `joblib.delayed` calls, and yields their results in order.
+    """`parallel` takes calls, and yields their results in order.
 
     `task_seconds` is long enough to hide the cost of handing a task over.
     """
 
-    parallel: Any
+    parallel: Callable[[Iterable[Call]], Generator[Any, None, None]]
     count: int
     task_seconds: float
     remote: bool
@@ -46,37 +54,92 @@ def _die_with(pid: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+@functools.cache
+def cores() -> int:
+    """Those that this process may use, within a container's quota and the limit that joblib's users set."""
+    limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
+    for names in ["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]:
+        with contextlib.suppress(OSError, ValueError):  # No quota is written as "max" or as -1.
+            quota, period = " ".join(Path("/sys/fs/cgroup", name).read_text() for name in names).split()
+            limits.append(math.ceil(int(quota) / int(period)))
+    with contextlib.suppress(KeyError, ValueError):
+        limits.append(int(os.environ["LOKY_MAX_CPU_COUNT"]))
+    return min(limit for limit in limits if limit > 0)
+
+
+def _serve(waiting: SimpleQueue[tuple[Future[Any], Call] | None]) -> None:
+    for outcome, (function, arguments, keywords) in iter(waiting.get, None):
+        if outcome.set_running_or_notify_cancel():
+            try:
+                outcome.set_result(function(*arguments, **keywords))
+            except BaseException as error:
+                outcome.set_exception(error)
+
+
+@contextlib.contextmanager
+def _threads(count: int) -> Iterator[Workers]:
+    """Unlike those of a `ThreadPoolExecutor`, these do not keep an interrupted program from ending."""
+    waiting: SimpleQueue[tuple[Future[Any], Call] | None] = SimpleQueue()
+
+    def parallel(calls: Iterable[Call]) -> Generator[Any, None, None]:
+        outcomes: deque[Future[Any]] = deque()
+        try:
+            for call in calls:
+                outcomes.append(Future())
+                waiting.put((outcomes[-1], call))
+                if len(outcomes) == _CALLS_PER_WORKER * count:
+                    yield outcomes.popleft().result()
+            while outcomes:
+                yield outcomes.popleft().result()
+        finally:
+            for outcome in outcomes:
+                outcome.cancel()
+
+    try:
+        for _ in range(count):
+            threading.Thread(target=_serve, args=(waiting,), daemon=True).start()
+        yield Workers(parallel if count > 1 else _in_turn, count, 0.03, remote=False)
+    finally:
+        for _ in range(count):
+            waiting.put(None)
+
+
+def _in_turn(calls: Iterable[Call]) -> Generator[Any, None, None]:
+    return (function(*arguments, **keywords) for function, arguments, keywords in calls)
+
+
+@contextlib.contextmanager
+def _processes(count: int) -> Iterator[Workers]:
+    import joblib
+
+    with (
+        joblib.parallel_config("loky", initializer=_die_with, initargs=(os.getpid(),), max_nbytes=None),
+        joblib.Parallel(
+            n_jobs=count, return_as="generator", batch_size=1, pre_dispatch=_CALLS_PER_WORKER * count
+        ) as parallel,
+    ):
+        yield Workers(parallel, count, 0.25, remote=True)
+
+
+@contextlib.contextmanager
+def _dask(scheduler: str | None, count: int) -> Iterator[Workers]:
+    from mcgen.simulation.cluster import joined
+
+    with joined(scheduler, count) as cluster:
+        yield Workers(cluster, max(2, cluster.threads), 0.25, remote=True)
+
+
 def check_backend(backend: str | None, scheduler: str | None, jobs: int | None) -> tuple[str, int]:
     backend = choice(*BACKENDS)("backend", backend or ("dask" if scheduler else "threads"))
     if scheduler and backend != "dask":
         raise McgenError(f"a scheduler belongs to the dask backend, not to {backend}")
-    return backend, joblib.cpu_count() if jobs in (None, -1) else whole(1, 4096)("jobs", jobs)
+    return backend, cores() if jobs in (None, -1) else whole(1, 4096)("jobs", jobs)
 
 
-@contextlib.contextmanager
 def start(
     backend: str | None = None, scheduler: str | None = None, jobs: int | None = None
-) -> Iterator[Workers]:
+) -> contextlib.AbstractContextManager[Workers]:
     backend, count = check_backend(backend, scheduler, jobs)
     if backend == "dask":
-        from mcgen.simulation.cluster import joined
-
-        with joined(scheduler, count) as cluster:
-            yield Workers(cluster, max(2, cluster.threads), 0.25, remote=True)
-        return
-    remote = backend == "processes"
-    options: dict[str, Any] = {"backend": "threading"}
-    if remote:
-        options = {
-            "backend": "loky",
-            "initializer": _die_with,
-            "initargs": (os.getpid(),),
-            "max_nbytes": None,
-        }
-    with (
-        joblib.parallel_config(**options),
-        joblib.Parallel(
-            n_jobs=count, return_as="generator", batch_size=1, pre_dispatch=3 * count
-        ) as parallel,
-    ):
-        yield Workers(parallel, count, 0.25 if remote else 0.03, remote)
+        return _dask(scheduler, count)
+    return _processes(count) if backend == "processes" else _threads(count)

@@ -17,8 +17,7 @@ from typing import Any
 
 from mcgen.errors import McgenError, McgenWarning
 from mcgen.paths import code_version
-
-Call = tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]
+from mcgen.simulation.backends import Call
 
 # Seconds: between looks at a cluster that gives no result; for an answer; and for a dead worker's successor.
 LOOK_EVERY, ANSWER_WITHIN, WORKER_WITHIN = 0.5, 30.0, 20.0
