@@ -17,6 +17,9 @@ _TIE = 1e-13
 # Stands for the value of a sample that the null could not have produced. It rejects, whichever tail does.
 IMPOSSIBLE = 1e300
 
+# The lower and the upper critical value. A tail that does not reject has None.
+Limits = tuple[float | None, float | None]
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:
@@ -104,9 +107,28 @@ def tail_probabilities(level: float, tail: str) -> tuple[float | None, float | N
     return None if tail == "upper" else each, None if tail == "lower" else 1 - each
 
 
-def critical_points(null: Curve, level: float, tail: str) -> tuple[float | None, float | None]:
+def critical_points(null: Curve, level: float, tail: str) -> Limits:
     lower, upper = (None if p is None else float(null.at(p)) for p in tail_probabilities(level, tail))
     return lower, upper
+
+
+def fixed_limits(critical: tuple[float, ...], tail: str) -> Limits:
+    """A single critical value belongs to the tail that rejects."""
+    if len(critical) == 2:
+        return critical[0], critical[1]
+    if tail == "both":
+        raise ParameterError(
+            "this test rejects in both tails; give critical as a pair such as -1.96,1.96, "
+            "or pick one tail with alternative",
+            "critical",
+        )
+    return (critical[0], None) if tail == "lower" else (None, critical[0])
+
+
+def rejection_rate(drawn: Curve, limits: Limits) -> tuple[float, float]:
+    """The share beyond limits that have no error of their own, and its standard error."""
+    rate = drawn.share_beyond(*limits)
+    return rate, share_se(rate * drawn.count, drawn.count)
 
 
 def quantile_variance(slopes: tuple[float, float], each: float) -> float:
@@ -141,8 +163,6 @@ def power(null: Curve | None, drawn: Curve, level: float, tail: str) -> tuple[fl
         each = level / 2 if tail == "both" else level
         allowed = math.floor(each * (drawn.resamples + 1) + 1e-9) - 0.5
         limits = None if tail == "upper" else allowed, None if tail == "lower" else drawn.resamples - allowed
-        rate, added = drawn.share_beyond(*limits), 0.0
-    else:
-        rate = drawn.share_beyond(*critical_points(null, level, tail))
-        added = critical_variance(null, drawn, level, tail) / null.count
-    return rate, math.sqrt(share_se(rate * drawn.count, drawn.count) ** 2 + added)
+        return rejection_rate(drawn, limits)
+    rate, se = rejection_rate(drawn, critical_points(null, level, tail))
+    return rate, math.sqrt(se**2 + critical_variance(null, drawn, level, tail) / null.count)

@@ -1,21 +1,25 @@
 """Simulated values, with their errors."""
 
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from mcgen.arrays import Floats
 from mcgen.display.notebook import card, short_repr
 from mcgen.display.numbers import with_error
 
 _MOST_SHOWN = 20
+
+Plain = float | Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
     """A simulated value. It formats, rounds and compares like that value: ``f"{p:.3f}"``, ``p < 0.05``.
 
+    Arithmetic with a plain number carries the error along: ``100 * power``, ``1 - p``.
     Two estimates are equal only if all their fields are.
 
     Attributes
@@ -65,6 +69,33 @@ class Estimate:
 
     def __ge__(self, other: Any) -> Any:
         return self.value >= _value(other)
+
+    def _linear(self, slope: Plain, offset: Plain) -> "Estimate":
+        if isinstance(slope, Estimate) or isinstance(offset, Estimate):
+            raise TypeError(
+                "two estimates may share their samples, so their errors cannot be combined; use .value"
+            )
+        return replace(self, value=self.value * slope + offset, se=self.se * abs(slope))
+
+    def __mul__(self, factor: Plain) -> "Estimate":
+        return self._linear(factor, 0.0)
+
+    def __truediv__(self, divisor: Plain) -> "Estimate":
+        return self._linear(divisor if isinstance(divisor, Estimate) else 1 / divisor, 0.0)
+
+    def __add__(self, term: Plain) -> "Estimate":
+        return self._linear(1.0, term)
+
+    def __sub__(self, term: Plain) -> "Estimate":
+        return self._linear(1.0, -term)
+
+    def __rsub__(self, term: Plain) -> "Estimate":
+        return self._linear(-1.0, term)
+
+    def __neg__(self) -> "Estimate":
+        return self._linear(-1.0, 0.0)
+
+    __rmul__, __radd__ = __mul__, __add__
 
     def __format__(self, spec: str) -> str:
         if not spec:

@@ -32,6 +32,10 @@ class Parameter:
     listed: bool = False
 
 
+class UnusedParameter(ParameterError):
+    """A parameter that means nothing beside the others given. In a grid, it may be meant for other cells."""
+
+
 def refusal(name: str, wanted: str, value: Any, hint: str = "") -> ParameterError:
     return ParameterError(f"{name} must be {wanted}, not {brief(value)}{hint}", name)
 
@@ -127,6 +131,14 @@ def numbers_in(name: str, value: Any) -> list[float]:
     if not found or any(math.isnan(item) for item in found):
         raise refusal(name, "numbers separated by commas", value)
     return found
+
+
+def critical_region(name: str, value: object) -> tuple[float, ...]:
+    """One critical value, or the lower and the upper of a pair."""
+    found = numbers_in(name, value)
+    if isinstance(value, bool) or len(found) > 2 or found != sorted(set(found)):
+        raise refusal(name, "a number, or two with the lower first", value)
+    return tuple(number(name, each) for each in found)
 
 
 def scalar(text: str) -> Any:

@@ -1,7 +1,9 @@
 import dataclasses
+import operator
 import pickle
 
 import numpy as np
+import pytest
 
 from mcgen.estimate import CriticalValues, Estimate
 
@@ -35,3 +37,16 @@ def test_reprs_are_short_and_keep_the_caveats():
     critical = CriticalValues(None, ONE, 0.05, 0.05)
     assert repr(critical) == "CriticalValues(lower=None, upper=0.0314 (se 0.0002), level=0.05, size=0.05)"
     assert "reject above" in critical._repr_html_() and "&lt;a&gt;.h5" in critical._repr_html_()
+
+
+def test_arithmetic_carries_the_error():
+    for found, value, se in (
+        (ONE * 100, 3.1416, 0.02),
+        (1 - ONE, 0.968584, 0.0002),
+        (-2 * ONE / 4, -0.015708, 1e-4),
+    ):
+        assert (found.value, found.se) == pytest.approx((value, se))
+    assert (np.float64(100) * MANY).se.tolist() == [1, 2]
+    for combine in operator.add, operator.sub, operator.mul, operator.truediv:
+        with pytest.raises(TypeError, match=r"use \.value"):
+            combine(ONE, ONE)

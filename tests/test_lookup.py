@@ -1,3 +1,4 @@
+import inspect
 import json
 import os
 
@@ -169,3 +170,30 @@ def test_shipped_cells_regenerate_from_the_committed_config(name):
     path = shipped("tables") / f"{name}.h5"
     assert mcgen.load(path).config == (shipped("configs") / "shipped" / f"{name}.yaml").read_text()
     assert {each.verdict for each in verifying.verify(str(path), 1)} <= {"identical", "agrees"}
+
+
+def test_power_in_the_wrong_tail_points_to_the_other():
+    shared = {"n": 20, "against": "weibull shape=1.5", "replications": 5000, "jobs": 1}
+    right = mcgen.power("gini", alternative="less", **shared)
+    with pytest.warns(mcgen.McgenWarning, match=f"with alternative less, the power is {right:.3f}"):
+        assert mcgen.power("gini", alternative="greater", **shared) < 0.002
+
+
+def test_a_needless_warp_is_pointed_out():
+    with pytest.warns(mcgen.McgenWarning, match="warp changes nothing"):
+        mcgen.power("gini", n=5, against="weibull shape=2", bootstrap="warp", replications=1000, jobs=1)
+    with pytest.warns(mcgen.McgenWarning, match="warp changes nothing"):
+        mcgen.run(config(1000, t=power("gini", "weibull shape=2", n=5) | {"bootstrap": "warp"}), jobs=1)
+
+
+def test_the_commands_take_jobs_and_list_their_own_flags(cli):
+    for line in "power gini --against lognormal", "pvalue gini 0.4", "critical gini", "quantile gini 0.5":
+        assert "simulated" in cli(f"{line} --n 6 --replications {1000 + len(line)} --jobs 1")
+    assert "jobs must be at least 1" in cli("pvalue gini 0.4 --n 6 --replications 999 --jobs 0", status=2)
+    assert "--pivot" in cli("quantile --help") and "--pivot" not in cli("power --help")
+
+
+def test_the_usual_arguments_are_in_the_signatures():
+    for lookup in mcgen.quantile, mcgen.critical_values, mcgen.p_value, mcgen.power:
+        assert {"n", "shape", "censored", "censoring"} <= inspect.signature(lookup).parameters.keys()
+        assert "units on test" in " ".join(lookup.__doc__.split())

@@ -119,7 +119,7 @@ register(
 register(
     Statistic(
         name="gini",
-        summary="Gini's index, as a test of exponentiality",
+        summary="Gini's index; ageing in the lower tail",
         tail="both",
         ordered=True,
         null=lambda _: builtin("exponential"),

@@ -28,39 +28,39 @@ def spacings(x: Floats) -> Floats:
 
 @_test("both")
 def cox_oakes(x: Floats) -> Any:
-    """Score test against a Weibull (Cox and Oakes 1984)."""
+    """Score test against a Weibull; ageing in the upper tail (Cox and Oakes 1984)."""
     y = scaled(x)
     return len(x) + ((1 - y) * np.log(y)).sum()
 
 
 @_test("both")
 def epps_pulley(x: Floats) -> Any:
-    """Laplace transform at 1 (Epps and Pulley 1986)."""
+    """Laplace transform at 1; ageing in the lower tail (Epps and Pulley 1986)."""
     return np.sqrt(48 * len(x)) * (np.exp(-scaled(x)).mean() - 0.5)
 
 
 @_test("both")
 def moran(x: Floats) -> Any:
-    """Score test against a gamma (Moran 1951)."""
+    """Score test against a gamma; ageing in the upper tail (Moran 1951)."""
     return np.euler_gamma + np.log(scaled(x)).mean()
 
 
 @_test("both")
 def greenwood(x: Floats) -> Any:
-    """Sum of squares over the squared sum (Greenwood 1946)."""
+    """Sum of squares over the squared sum; ageing in the lower tail (Greenwood 1946)."""
     return (scaled(x) ** 2).mean() / len(x)
 
 
 @_test("both", free="origin and mean", fewest=3, positive=False)
 def shapiro_wilk_exponential(x: Floats) -> Any:
-    """Exponentiality with the origin unknown too (Shapiro and Wilk 1972)."""
+    """Exponentiality with the origin unknown too; ageing in the upper tail (Shapiro and Wilk 1972)."""
     n = len(x)
     return n / (n - 1) / ((scaled(x - x[0]) - 1) ** 2).sum()
 
 
 @_test("both")
 def jackson(x: Floats) -> Any:
-    """Correlation with the expected order statistics (Jackson 1967)."""
+    """Correlation with the expected order statistics; ageing in the lower tail (Jackson 1967)."""
     return np.cumsum(1 / np.arange(len(x), 0, -1)) @ x / x.sum()
 
 
@@ -71,7 +71,7 @@ def _check_first(values: dict[str, Any]) -> None:
 
 @_test("both", parameters=(Parameter("first", whole(1, MOST_N), None),), settle=_check_first)
 def gnedenko(x: Floats, first: int | None) -> Any:
-    """Mean of the first spacings over that of the rest (Gnedenko, Belyayev and Solovyev 1969)."""
+    """First spacings over the rest; ageing in the upper tail (Gnedenko, Belyayev and Solovyev 1969)."""
     gaps, r = spacings(x), first or len(x) // 2
     return gaps[:r].mean() / gaps[r:].mean()
 
@@ -107,6 +107,6 @@ def mean_residual_life(x: Floats) -> Any:
 
 @_test("both", parameters=(CENSORED, CENSORING), schemes=("progressive",))
 def total_time_on_test(x: Floats, failed: Any) -> Any:
-    """Mean scaled total time on test; takes censored samples (Barlow and Campo 1975)."""
+    """Mean scaled total time on test; ageing in the upper tail (Barlow and Campo 1975)."""
     elapsed, failures = np.cumsum(spacings(x)), failed.sum()
     return ((elapsed * failed).sum() / x.sum() - 1) / (failures - 1)

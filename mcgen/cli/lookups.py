@@ -13,9 +13,9 @@ from mcgen.errors import McgenError
 from mcgen.report import results
 
 _shared = options.stack(
-    options.statistic_parameters(),
     click.option("--store", metavar="FILE", help="Read this file only, and never simulate."),
     options.simulation,
+    options.jobs,
     options.plugin,
     options.json_flag,
 )
@@ -33,6 +33,7 @@ def _each(*fields: Any) -> Any:
 @click.argument("statistic")
 @options.level
 @options.alternative
+@options.statistic_parameters()
 @_shared
 def critical(statistic: str, json: bool, **settings: Any) -> None:
     """Critical values of a test.
@@ -47,6 +48,7 @@ def critical(statistic: str, json: bool, **settings: Any) -> None:
 @click.command(cls=OpenCommand)
 @click.argument("statistic")
 @click.argument("probability", type=WORD, nargs=-1, required=True)
+@options.statistic_parameters()
 @_shared
 def quantile(statistic: str, probability: tuple[Any, ...], json: bool, **settings: Any) -> None:
     """Quantiles of a statistic under its null.
@@ -65,6 +67,7 @@ def quantile(statistic: str, probability: tuple[Any, ...], json: bool, **setting
 @click.argument("statistic")
 @click.argument("observed", metavar="VALUE...", type=WORD, nargs=-1, required=True)
 @options.alternative
+@options.statistic_parameters()
 @_shared
 def pvalue(statistic: str, observed: tuple[Any, ...], json: bool, **settings: Any) -> None:
     """The p-value of an observed statistic.
@@ -89,6 +92,8 @@ def pvalue(statistic: str, observed: tuple[Any, ...], json: bool, **settings: An
 @options.alternative
 @options.word("resamples", "Size of each inner bootstrap, if a nuisance parameter is estimated.")
 @options.word("bootstrap", "nested, or warp for a much faster approximation.")
+@options.word("critical", "A fixed critical value, or a pair such as -1.96,1.96.")
+@options.statistic_parameters()
 @_shared
 def power(statistic: str, against: str, json: bool, **settings: Any) -> None:
     """The power of a test against an alternative.
@@ -100,8 +105,10 @@ def power(statistic: str, against: str, json: bool, **settings: Any) -> None:
     except ValueError:
         raise McgenError(f"write a distribution like 'weibull shape=3', not {against!r}") from None
     found = lookup.power(statistic, against=truth, **given(settings))
-    line = f"Power of {statistic} at level {settings['level']:g} against {against}: {with_error(found.value, found.se)}"
-    warp = ["A bootstrap is replaced by its warp-speed approximation."] * (settings["bootstrap"] == "warp")
+    fixed = settings["critical"] is not None
+    rule = f"beyond {settings['critical']}" if fixed else f"at level {settings['level']:g}"
+    line = f"Power of {statistic} {rule} against {against}: {with_error(found.value, found.se)}"
+    warp = ["Any bootstrap is replaced by its warp-speed approximation."] * (settings["bootstrap"] == "warp")
     emit(found, json, [line, *warp, results.source(found)])
 
 

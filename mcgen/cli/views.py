@@ -42,7 +42,7 @@ def _narrowed(table: Table, conditions: tuple[str, ...]) -> Table:
     help="Decimals; by default those that the standard error supports.",
 )
 @click.option("--se/--no-se", default=True, help="Show the standard errors.")
-@click.option("--percent", is_flag=True, help="Give power and coverage in percent.")
+@click.option("--percent", is_flag=True, help="Give power, coverage and relative errors in percent.")
 @click.option("--best", is_flag=True, help="Mark the best of each row, and those within its error.")
 @_where
 @options.json_flag

@@ -4,9 +4,9 @@ import itertools
 import json
 import math
 import re
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 from mcgen import parameters
@@ -15,13 +15,14 @@ from mcgen.config import axes
 from mcgen.config.alternatives import alternatives
 from mcgen.config.axes import Axis
 from mcgen.config.document import Document, Place
-from mcgen.distributions.law import distribution_text
-from mcgen.errors import McgenError, ParameterError, unknown
+from mcgen.distributions.law import Law, distribution_text
+from mcgen.errors import McgenError, McgenWarning, ParameterError, unknown
+from mcgen.kinds import CRITICAL, KINDS
 from mcgen.mathtext import check_math
-from mcgen.parameters import DEFAULT_REPLICATIONS, DEFAULT_RESAMPLES, DEFAULT_SEED
-from mcgen.simulation import kinds
-from mcgen.simulation.plan import Cell, Plan, PlannedTable
-from mcgen.simulation.series import BOOTSTRAP, WARP
+from mcgen.parameters import DEFAULT_REPLICATIONS, DEFAULT_SEED, Parameter, UnusedParameter, Values
+from mcgen.simulation import parts
+from mcgen.simulation.bootstrap_series import WARP_NULL
+from mcgen.simulation.plan import Plan, PlannedCell, PlannedTable
 from mcgen.statistics.definition import CENSORED, CENSORING, OBSERVED_FRACTION, Definition
 from mcgen.statistics.registry import name_of
 
@@ -31,12 +32,6 @@ DEFAULT_CAP = 10**9
 Finder = Callable[[Any], Definition]
 
 _COMMON_KEYS = ["kind", "statistic", "grid", "title", "replications", "tolerance"]
-_KIND_KEYS = {
-    "percentage_points": ["probabilities"],
-    "power": ["levels", "against", "alternative", "resamples", "bootstrap"],
-    "interval": ["confidence"],
-    "estimator": ["measures"],
-}
 _CENSORING_CHECKS = {p.name: p.check for p in (CENSORED, OBSERVED_FRACTION, CENSORING)}
 
 
@@ -45,6 +40,7 @@ class _Chosen:
     place: Place
     definition: Definition
     fixed: dict[str, Any]
+    critical: tuple[float, ...] | None
 
 
 class _TableReader:
@@ -56,14 +52,13 @@ class _TableReader:
         if not re.fullmatch(r"\w[\w. -]{0,79}", name) or name != name.strip():
             message = f"the table name {name[:90]!r} may hold only letters, digits, spaces, _ . and -"
             raise document.error(self.place, message)
-        every_key = [*_COMMON_KEYS, *itertools.chain(*_KIND_KEYS.values())]
+        every_key = [*_COMMON_KEYS, *(key for kind in KINDS.values() for key in kind.keys)]
         self.entry = document.mapping(self.place, entry, f"table {name}", every_key)
-        self.kind = self.option("kind", parameters.choice(*_KIND_KEYS))
-        for key in self.entry.keys() - {*_COMMON_KEYS, *_KIND_KEYS[self.kind]}:
-            takes = ", ".join(_KIND_KEYS[self.kind]) or "no further keys"
-            raise document.error(
-                (*self.place, key), f"a table of kind {self.kind} has no {key}; it takes {takes}"
-            )
+        self.kind = kind = KINDS[self.option("kind", parameters.choice(*KINDS))]
+        for key in self.entry.keys() - {*_COMMON_KEYS, *kind.keys}:
+            message = f"a table of kind {kind.name} has no {key}; it takes {', '.join(kind.keys)}"
+            raise document.error((*self.place, key), message)
+        self.options = {each.name: self.option(each.name, each.check, each.default) for each in kind.options}
         self.details: dict[str, Any] = {}
         self.chosen = self.read_statistics()
         self.grid = self.read_grid()
@@ -71,9 +66,10 @@ class _TableReader:
             {"statistic": tuple(self.chosen)} if isinstance(self.entry["statistic"], list) else {}
         )
         self.axes |= {key: axes.distinct(document, axis) for key, axis in self.grid.items()}
-        self.rarest = 0.5
-        self.makers = self.read_kind()
-        self.cell_count = len(self.chosen) * math.prod(map(len, self.grid.values())) * len(self.makers)
+        # What a cell's parts are made from, besides its values: one entry for each alternative.
+        self.against = [{"against": law} for law in self.read_alternatives()] if kind.against else [{}]
+        self.labels = self.read_own_axis()
+        self.cell_count = len(self.chosen) * math.prod(map(len, self.grid.values())) * len(self.against)
 
     def required(self, key: str) -> Any:
         if key not in self.entry:
@@ -107,7 +103,8 @@ class _TableReader:
                 definition = self.find(fixed.pop("name", None))
                 label = fixed.pop("label", None)
                 math_label = None if definition.owns("math") else fixed.pop("math", None)
-                fixed = {key: _check_of([definition], key)(key, value) for key, value in fixed.items()}
+                own = [CRITICAL] if CRITICAL in self.kind.options and not definition.owns("critical") else []
+                fixed = {key: _check_of([definition], key, own)(key, value) for key, value in fixed.items()}
             spelled = " ".join([definition.name, *(f"{key}={parameters.spell(fixed[key])}" for key in fixed)])
             labels.append((inner, spelled if label is None else str(label)))
             if label is not None:
@@ -115,7 +112,10 @@ class _TableReader:
             if math_label is not None:
                 with self.document.at(*inner, "math"):
                     self.annotate("math", "statistic", {labels[-1][1]: check_math("math", math_label)})
-            chosen.append(_Chosen(inner, definition, fixed))
+            critical = (fixed.pop("critical", None) if own else None) or self.options.get("critical")
+            if critical:
+                self.annotate("critical", "statistic", {labels[-1][1]: parameters.spell(critical)})
+            chosen.append(_Chosen(inner, definition, fixed, critical))
         return dict(zip(axes.distinct(self.document, labels), chosen, strict=True))
 
     def read_grid(self) -> dict[str, Axis]:
@@ -134,27 +134,18 @@ class _TableReader:
             grid[key] = axes.checked(self.document, key, items, check)
         return grid
 
-    def axis(self, key: str, axis_name: str, check: parameters.Check, default: Any = None) -> tuple[Any, ...]:
-        given = self.required(key) if default is None else self.entry.get(key, default)
-        axis = axes.expand(self.document, (*self.place, key), given)
-        self.axes[axis_name] = axes.distinct(
-            self.document, axes.checked(self.document, axis_name, axis, check)
+    def read_own_axis(self) -> tuple[Any, ...]:
+        kind, own = self.kind, self.kind.axis
+        given = self.option(kind.key, lambda _, value: value, own.default)
+        axis = axes.expand(self.document, (*self.place, kind.key), given)
+        self.axes[own.name] = axes.distinct(
+            self.document, axes.checked(self.document, own.name, axis, own.check)
         )
-        return self.axes[axis_name]
+        if len(kind.measures) > 1:
+            self.axes["measure"] = kind.measures
+        return self.axes[own.name]
 
-    def read_kind(self) -> list[Callable[..., list[kinds.Part]]]:
-        """Add the kind's own axes. Returns what makes a cell's parts: one maker for each alternative."""
-        if self.kind == "percentage_points":
-            wanted = self.axis("probabilities", "probability", parameters.probability)
-            self.rarest = min(min(wanted), 1 - max(wanted))
-            return [partial(kinds.percentage_points, probabilities=wanted)]
-        if self.kind == "estimator":
-            measures = self.axis("measures", "measure", parameters.choice(*kinds.MEASURES), ["mean", "mse"])
-            return [partial(kinds.estimator, measures=measures)]
-        if self.kind == "interval":
-            wanted = self.axis("confidence", "confidence", parameters.probability, 0.95)
-            self.axes["measure"], self.rarest = ("width", "coverage"), (1 - max(wanted)) / 2
-            return [partial(kinds.interval, confidences=wanted)]
+    def read_alternatives(self) -> list[Law]:
         against = alternatives(self.document, (*self.place, "against"), self.required("against"))
         laws = against.laws
         self.annotate("math", "against", against.math)
@@ -162,50 +153,57 @@ class _TableReader:
             "meanings", "against", {key: law.label for key, law in laws.items() if key != law.label}
         )
         self.axes["against"] = tuple(laws)
-        levels = self.axis("levels", "level", parameters.probability, 0.05)
-        self.rarest = min(levels) / 2
-        options = {
-            "alternative": self.option(
-                "alternative", parameters.choice("two-sided", "less", "greater"), None
-            ),
-            "resamples": self.option("resamples", parameters.resample_count, DEFAULT_RESAMPLES),
-            "bootstrap": self.option("bootstrap", BOOTSTRAP, "nested"),
-        }
         self.details |= {
-            "alternative": options["alternative"],
+            "alternative": self.options["alternative"],
             "against": [(law.name, law.values) for law in laws.values()],
         }
-        return [partial(kinds.power, levels=levels, against=law, **options) for law in laws.values()]
+        return list(laws.values())
 
-    def cells(self) -> list[Cell]:
-        cells = []
+    def cells(self) -> list[PlannedCell]:
+        cells, make = [], getattr(parts, self.kind.name)
+        # The parameters of the grid that some cell has used, and the first complaint about each of the others.
+        used: set[str] = set()
+        unused: dict[str, McgenError] = {}
         for number, chosen in enumerate(self.chosen.values()):
             # A statistic ignores the parameters of others, but never the censoring.
             accepted = {
                 *chosen.definition.accepted,
                 *(key for key in _CENSORING_CHECKS if not self.owned(key)),
             }
+            options = self.options | ({"critical": chosen.critical} if chosen.critical else {})
             for point in itertools.product(*map(enumerate, self.grid.values())):
                 placed = {
                     key: item for key, (_, item) in zip(self.grid, point, strict=True) if key in accepted
                 }
                 index = ((number,) if "statistic" in self.axes else ()) + tuple(i for i, _ in point)
                 try:
-                    values = chosen.definition.resolve(
-                        {key: item[1] for key, item in placed.items()} | chosen.fixed
-                    )
-                    for last, make in enumerate(self.makers):
-                        cells.append(
-                            Cell(
-                                (*index, last) if self.kind == "power" else index,
-                                make(chosen.definition, values),
-                            )
-                        )
+                    values = self.resolved(chosen, placed, unused)
+                    for last, against in enumerate(self.against):
+                        made = make(chosen.definition, values, self.labels, **against, **options)
+                        cells.append(PlannedCell((*index, last) if against else index, made))
                 except McgenError as error:
                     raise self.document.error(
                         self.blame(getattr(error, "parameter", ""), placed, chosen), error
                     ) from None
+                used |= placed.keys()
+        for key in sorted(unused.keys() - used):
+            raise self.document.error((*self.place, "grid", key), unused[key])
         return cells
+
+    @staticmethod
+    def resolved(
+        chosen: _Chosen, placed: dict[str, tuple[Place, Any]], unused: dict[str, McgenError]
+    ) -> Values:
+        """A cell leaves out of `placed` what only its neighbours need, as the MLE does a prior."""
+        while True:
+            try:
+                return chosen.definition.resolve(
+                    {key: item[1] for key, item in placed.items()} | chosen.fixed
+                )
+            except UnusedParameter as error:
+                if placed.pop(error.parameter, None) is None:
+                    raise
+                unused.setdefault(error.parameter, error)
 
     def owned(self, key: str) -> bool:
         return any(chosen.definition.owns(key) for chosen in self.chosen.values())
@@ -222,33 +220,37 @@ class _TableReader:
         default = shared.get("replications", DEFAULT_CAP if tolerance else DEFAULT_REPLICATIONS)
         replications = self.option("replications", parameters.replication_count, default)
         replications = override or replications
-        cells = self.cells()
-        if replications * self.rarest < 1 - 1e-9:
-            message = (
-                f"a tail of {self.rarest:g} needs at least {math.ceil(1 / self.rarest - 1e-6):,} replications"
-            )
+        cells, rarest = self.cells(), self.kind.rarest(self.labels)
+        if replications * rarest < 1 - 1e-9:
+            message = f"a tail of {rarest:g} needs at least {math.ceil(1 / rarest - 1e-6):,} replications"
             raise self.document.error((*self.place, "replications"), f"{message}, not {replications:,}")
-        if any(each.key.endswith(WARP) for cell in cells for part in cell.parts for each in part.series):
+        if any(each.key.endswith(WARP_NULL) for cell in cells for part in cell.parts for each in part.series):
             self.details["bootstrap"] = "warp"
+        elif self.options.get("bootstrap") == "warp":
+            message = (
+                f"table {self.name}: bootstrap: warp changes nothing, since no test here is bootstrapped"
+            )
+            warnings.warn(message, McgenWarning, stacklevel=2)
         if "statistic" not in self.axes:
             self.details["statistic"] = next(iter(self.chosen))
         return PlannedTable(
             name=self.name,
-            kind=self.kind,
+            kind=self.kind.name,
             title=self.option("title", lambda _, text: str(text), ""),
             axes=self.axes,
             cells=cells,
             replications=replications,
             tolerance=tolerance,
-            rarest=self.rarest,
+            rarest=rarest,
             statistics=[chosen.definition for chosen in self.chosen.values()],
             details=self.details,
         )
 
 
-def _check_of(definitions: list[Definition], key: str) -> parameters.Check:
+def _check_of(definitions: list[Definition], key: str, further: Sequence[Parameter] = ()) -> parameters.Check:
     """The check of the first statistic that takes this parameter."""
     checks = {p.name: p.check for definition in reversed(definitions) for p in definition.all_parameters}
+    checks |= {p.name: p.check for p in further}
     if key not in checks and key not in _CENSORING_CHECKS:
         accepted = dict.fromkeys(name for definition in definitions for name in definition.accepted)
         raise ParameterError(unknown("parameter", key, accepted), key)

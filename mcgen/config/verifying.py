@@ -1,11 +1,12 @@
 """Check a file against its own config."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from mcgen import sources
 from mcgen.config import document
 from mcgen.config.planning import plan
 from mcgen.errors import McgenError
@@ -60,11 +61,7 @@ def _as_stored(file: hdf5.StoredFile, name: str) -> Definition:
         if not is_users(find(name)):
             raise McgenError(f"{file.path} was made with another statistic called {name}; load its plugin")
         return find(name)
-    built_in = BUILT_IN.get(name) or find(name)
-    # Before ppcc could do without a shape, a plain lognormal had sigma 1.
-    return (
-        replace(built_in, settle=None) if name == "ppcc" and "nuisance" not in about["defaults"] else built_in
-    )
+    return sources.built_in_as_stored(file, name) if name in BUILT_IN else find(name)
 
 
 def verify(path: str, cells: int) -> list[Recheck]:

@@ -8,8 +8,9 @@ from typing import Any
 
 from mcgen.display.grid import Grid
 from mcgen.errors import McgenError, unknown
+from mcgen.kinds import RIVALS
 
-_MOST_COLUMNS = 12
+_MOST_COLUMNS, _MOST_COLUMNS_OF_MEASURES = 12, 8
 
 Names = str | Sequence[str] | None
 
@@ -58,14 +59,27 @@ def _last_axes(table: Grid, further: Sequence[str]) -> list[str]:
 
 def csv_columns(table: Grid) -> list[str]:
     """Programs read the default CSV, so this choice must never change."""
-    statistic = [] if table.kind == "percentage_points" else ["statistic"]
-    return _last_axes(table, ["confidence", *statistic, "against", "method"])
+    return _last_axes(table, table._kind.beside)
+
+
+def _rivals_across(table: Grid) -> Arrangement:
+    """Methods across, above their measures if there is room; the law, n and what is estimated down."""
+    varying = _varying(table)
+    top = [name for name in RIVALS if name in varying] or [name for name in varying if name == "of"]
+    if not top:
+        top = csv_columns(table)
+    elif "measure" in varying and _count(table, [*top, "measure"]) <= _MOST_COLUMNS_OF_MEASURES:
+        top.append("measure")
+    side = [name for name in table.axes if name not in top and (name in varying or name == "n")]
+    return Arrangement(table, side or [name for name in table.axes if name not in top][:1], top)
 
 
 def _usual(table: Grid) -> Arrangement:
     """As the field does: n down and levels across for points; alternatives down and tests across for power."""
     varying = _varying(table)
-    if table.kind != "power":
+    if "measure" in table.axes:
+        return _rivals_across(table)
+    if not table._kind.against:
         top = csv_columns(table)
         side = [name for name in table.axes if name not in top and (name in varying or name == "n")]
     elif "statistic" in varying:

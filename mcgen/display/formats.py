@@ -4,9 +4,9 @@ import warnings
 from collections.abc import Sequence
 
 from mcgen import parameters
-from mcgen.display import marks, records
+from mcgen.display import diagnostics, marks, records
 from mcgen.display.arrangement import arrange
-from mcgen.display.grid import Grid, with_selected
+from mcgen.display.grid import Grid, shares, with_selected
 from mcgen.display.latex import as_latex
 from mcgen.display.layout import Style, lay_out
 from mcgen.display.numbers import as_json
@@ -20,8 +20,10 @@ def _check(tables: Sequence[Grid], style: Style) -> None:
     """An option is for the tables that it suits, and is refused if it suits none."""
     if style.digits is not None:
         parameters.whole(0, 20)("digits", style.digits)
-    if style.percent and not any(map(marks.has_shares, tables)):
-        raise McgenError("percent is for power and coverage, and these values are neither")
+    if style.percent and not any(map(shares, tables)):
+        raise McgenError(
+            "percent is for power and coverage, or a relative bias or MSE, and these values are none"
+        )
     if style.best and not any(marks.compared(arrange(table, style.rows, style.columns)) for table in tables):
         raise McgenError(
             "best compares power, errors or intervals along a row, and no row here has rivals; "
@@ -34,8 +36,9 @@ def render(tables: Sequence[Grid], form: str, style: Style, *, line_width: int |
     tables = [with_selected(table) for table in tables]
     _check(tables, style)
     if form in ("csv", "json"):
-        for table in filter(approximation, tables):  # These forms have no caption to say so.
-            warnings.warn(f"table {table.name}: {approximation(table)}", McgenWarning, stacklevel=3)
+        for table in tables:  # These forms have no caption or notes to say so.
+            for caveat in filter(None, [approximation(table), *diagnostics.doubts(table)]):
+                warnings.warn(f"table {table.name}: {caveat}", McgenWarning, stacklevel=3)
     if form == "json":
         return as_json({table.name: records.as_record(table, style) for table in tables})
     if form == "csv":

@@ -1,13 +1,18 @@
 """Dense arrays on labelled axes: all that the layouts and the plots know of a table."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
+from operator import itemgetter
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcgen.arrays import Floats, Integers
 from mcgen.errors import McgenError, unknown
 from mcgen.families.registry import respelled
+from mcgen.kinds import KINDS, MEASURES, Kind
 from mcgen.parameters import scalar, spell
 
 ARRAYS = ("value", "se", "replications", "failures", "size")
@@ -18,6 +23,7 @@ class Grid:
     """The data of a `Table`, which documents the fields.
 
     `_details` holds what the file's attribute `details` does, and under "selected" the labels that `sel` fixed.
+    `_diagnostics` holds further arrays, which `display.diagnostics` names.
     """
 
     name: str
@@ -30,6 +36,7 @@ class Grid:
     failures: Integers
     size: Floats | None = None
     _details: dict[str, Any] = field(default_factory=dict)
+    _diagnostics: dict[str, NDArray[Any]] = field(default_factory=dict)
 
     def sel(self, /, **labels: Any) -> Self:
         """Fix some axes at one label each, as in ``table.sel(n=10, probability=0.05).value``."""
@@ -37,15 +44,14 @@ class Grid:
         index = tuple(0 if name in labels else np.s_[:] for name in self.axes)
         selected = self._details.get("selected", {}) | {name: narrow.axes[name][0] for name in labels}
         return replace(
-            narrow,
+            narrow._mapped(itemgetter(index)),
             axes={name: axis for name, axis in self.axes.items() if name not in labels},
             _details=narrow._details | {"selected": selected},
-            **{name: array[index] for name, array in narrow._arrays().items()},
         )
 
     def where(self, /, **labels: Any) -> Self:
         """Keep some labels of some axes, in the order given, as in ``table.where(n=[10, 20])``."""
-        axes, arrays, details = dict(self.axes), self._arrays(), dict(self._details)
+        axes, narrow, details = dict(self.axes), self, dict(self._details)
         for name, wanted in labels.items():
             if name not in axes:
                 raise McgenError(unknown("axis", name, axes))
@@ -54,10 +60,18 @@ class Grid:
             if not kept:
                 raise McgenError(f"no label of {name} is kept")
             axes[name] = tuple(axes[name][i] for i in kept)
-            arrays = {key: _taken(array, kept, list(axes).index(name)) for key, array in arrays.items()}
+            narrow = narrow._mapped(partial(_taken, kept=kept, axis=list(axes).index(name)))
             if name == "against" and name in details:
                 details[name] = [details[name][i] for i in kept]
-        return replace(self, axes=axes, _details=details, **arrays)
+        return replace(narrow, axes=axes, _details=details)
+
+    @property
+    def _kind(self) -> Kind:
+        return KINDS[self.kind]
+
+    @property
+    def _measures(self) -> tuple[str, ...]:
+        return self.axes.get("measure", self._kind.measures)
 
     def _position(self, name: str, label: Any) -> int:
         """A label may also be given as it is typed or printed: a file keeps a mixed axis as text."""
@@ -75,6 +89,13 @@ class Grid:
     def _arrays(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ARRAYS if getattr(self, name) is not None}
 
+    def _mapped(self, change: Callable[[NDArray[Any]], NDArray[Any]]) -> Self:
+        """With every array changed alike."""
+        arrays: dict[str, Any] = {name: change(array) for name, array in self._arrays().items()}
+        return replace(
+            self, **arrays, _diagnostics={name: change(array) for name, array in self._diagnostics.items()}
+        )
+
 
 def _taken(array: Any, kept: list[int], axis: int) -> Any:
     """One label is a view, so that selecting from a large table copies nothing."""
@@ -87,13 +108,17 @@ def with_selected(table: Grid) -> Grid:
     details = dict(table._details)
     axes = {name: (label,) for name, label in details.pop("selected", {}).items()} | table.axes
     shape = tuple(map(len, axes.values()))
-    arrays: dict[str, Any] = {name: np.reshape(array, shape) for name, array in table._arrays().items()}
-    return replace(table, axes=axes, _details=details, **arrays)
+    return replace(table._mapped(lambda array: np.reshape(array, shape)), axes=axes, _details=details)
 
 
 def along(table: Grid, name: str) -> Any:
     """The labels of an axis, shaped to broadcast against the values."""
     return np.reshape(table.axes[name], [-1 if each == name else 1 for each in table.axes])
+
+
+def shares(table: Grid) -> list[str]:
+    """The measures that can be given in percent."""
+    return [name for name in table._measures if MEASURES[name].share]
 
 
 def is_numeric(table: Grid, name: str) -> bool:

@@ -1,12 +1,14 @@
 """A layout as LaTeX that fits a page: smaller type first, then panels of columns, then page breaks."""
 
 import re
+import warnings
 from dataclasses import dataclass
 
 from mcgen import mathtext
-from mcgen.display.layout import Cell, Layout, panels
+from mcgen.display.layout import Layout, Number, panels
 from mcgen.display.lines import without_repeats
 from mcgen.display.phrases import Phrase, written
+from mcgen.errors import McgenWarning
 
 _ESCAPES = (
     {character: "\\" + character for character in "&%$#_{}"}
@@ -27,6 +29,10 @@ _ESCAPES = (
     }
 )
 _MOST_FLOATS = 8
+# It knows Latin letters, dashes, quotation marks and a few signs.
+_NOT_IN_PDFLATEX = re.compile(
+    "[^\0-\u017e\u2013\u2014\u2018\u2019\u201c\u201d\u2020-\u2022\u2026\u2030\u20ac]"
+)
 
 
 @dataclass(frozen=True)
@@ -127,7 +133,7 @@ def _columns(layout: Layout) -> str:
     return "{@{}" + "l" * len(layout.side) + ("l" if _is_ragged(layout) else "r") * len(layout.heads) + "@{}}"
 
 
-def _number(cell: Cell, indent: str) -> str:
+def _number(cell: Number, indent: str) -> str:
     text = rf"\textbf{{{_escaped(cell.text)}}}" if cell.best else _escaped(cell.text)
     return rf"\phantom{{{indent.replace('-', '$-$')}}}{text}" if indent else text
 
@@ -203,6 +209,17 @@ def _key(layout: Layout) -> list[str]:
     return ["% Key: " + re.sub(r"\^(?=\^)", "^ ", text) for text in texts]
 
 
+def _warn_of_foreign_letters(name: str, source: str) -> None:
+    typeset = "".join(line for line in source.splitlines() if not line.startswith("%"))
+    if foreign := "".join(dict.fromkeys(_NOT_IN_PDFLATEX.findall(typeset))):
+        warnings.warn(
+            f"table {name}: pdflatex may fail on the characters {foreign[:20]}; "
+            "use xelatex or lualatex with a font that has them, or write a label's symbols as its math",
+            McgenWarning,
+            stacklevel=4,
+        )
+
+
 def as_latex(layout: Layout) -> str:
     size, parts = _fitted(layout)
     rows = range(len(layout.cells))
@@ -216,4 +233,6 @@ def as_latex(layout: Layout) -> str:
             if floats
             else _long(parts[i], size, continued=i > 0)
         )
-    return "\n".join(filter(None, lines))
+    source = "\n".join(filter(None, lines))
+    _warn_of_foreign_letters(layout.name, source)
+    return source

@@ -7,9 +7,11 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from mcgen.display import marks, phrases
+import numpy as np
+
+from mcgen.display import diagnostics, marks, phrases
 from mcgen.display.arrangement import Names, arrange
-from mcgen.display.grid import Grid, is_numeric
+from mcgen.display.grid import Grid, along, is_numeric, shares
 from mcgen.display.numbers import concise, rounded
 from mcgen.display.phrases import Phrase, Wording, joined
 
@@ -27,7 +29,7 @@ class Style:
 
 
 @dataclass(frozen=True)
-class Cell:
+class Number:
     """A number, cut where it lines up: before its decimal point."""
 
     whole: str
@@ -53,7 +55,7 @@ class Layout:
     across: Phrase
     heads: list[list[Phrase]]
     labels: list[list[Phrase]]
-    cells: list[list[Cell]]
+    cells: list[list[Number]]
     notes: list[str]
     legend: str
     key: list[Phrase]
@@ -108,29 +110,39 @@ def number_text(value: float, se: float, digits: int | None, errors: bool) -> st
     return f"{text}({se * 10**digits:.0f})" if errors and math.isfinite(se) else text
 
 
-def _cell(value: float, se: float, best: bool, style: Style) -> Cell:
-    text = number_text(value, se, style.digits, style.se)
-    whole = re.split(r"[.(e]", text)[0]
-    return Cell(whole, text[len(whole) :], best and style.best)
+def _number(value: float, se: float, best: bool, measure: str, carried: bool, *, style: Style) -> Number:
+    if measure == diagnostics.FAILED:
+        text = f"{value:.1%}"
+    else:
+        text = number_text(value, se, style.digits, style.se) + diagnostics.DOUBT * carried
+    whole = re.split(r"[.(e?]", text)[0]
+    return Number(whole, text[len(whole) :], best and style.best)
 
 
 def _errors_note(shown: Grid, style: Style) -> str:
     if style.se:
         return " In brackets: the standard error, in units of the last digit."
-    return f" {phrases.largest_error(shown)}" if shown.kind == "power" else ""
+    return f" {phrases.largest_error(shown)}" if shown._kind.against else ""
 
 
 def lay_out(table: Grid, style: Style, *, typeset: bool = False) -> Layout:
     places, words = arrange(table, style.rows, style.columns), Wording(table, typeset)
+    whole = diagnostics.with_failed_share(table)
+    shown = marks.in_percent(whole) if style.percent else whole
+    if "measure" in places.fixed and whole is not table:
+        places = arrange(whole, style.rows, style.columns)
+    places = replace(places, table=whole)
     side, top = places.side, places.top
-    shown = marks.in_percent(table) if style.percent else table
-    arrays = map(places.matrix, (shown.value, shown.se, marks.best_cells(places)))
+    measures = along(whole, "measure") if "measure" in whole.axes else ""
+    carried = whole._diagnostics.get(diagnostics.CARRIED, 0)
+    arrays = shown.value, shown.se, marks.best_cells(places), measures, carried
+    matrices = (places.matrix(np.broadcast_to(array, whole.value.shape)) for array in arrays)
     legend = marks.best_in_words(places) if style.best and marks.compared(places) else ""
     if legend and style.digits is not None:
         legend += " Values are compared before rounding."
     return Layout(
         name=table.name,
-        caption=words.caption(places.fixed, top, percent=style.percent and marks.has_shares(table)),
+        caption=words.caption(places.fixed, top, percent=style.percent and bool(shares(table))),
         side=[words.axis(name) for name in side],
         across=words.axis(top[0]) if len(top) == 1 and is_numeric(table, top[0]) else (),
         heads=[
@@ -139,8 +151,8 @@ def lay_out(table: Grid, style: Style, *, typeset: bool = False) -> Layout:
         ],
         labels=[list(map(words.label, side, row)) for row in places.labels(side)],
         cells=[
-            [_cell(value, se, best, style) for value, se, best in zip(*row, strict=True)]
-            for row in zip(*arrays, strict=True)
+            [_number(*each, style=style) for each in zip(*row, strict=True)]
+            for row in zip(*matrices, strict=True)
         ],
         notes=[phrases.replications_note(table) + _errors_note(shown, style), *phrases.caveats(table)],
         legend=legend,

@@ -1,62 +1,56 @@
 """What a table's values mean to a reader: which are shares, and which are the best of their row."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from mcgen.arrays import Floats
 from mcgen.display.arrangement import Arrangement
 from mcgen.display.grid import Grid, along
 from mcgen.display.phrases import joined, written
+from mcgen.kinds import MEASURES, RIVALS, Measure
 
-_RIVALS = ("statistic", "method")
 _NEVER_COMPARED = ("measure", "level", "confidence")
-_BEST = {
-    "power": "the highest power",
-    "bias": "the smallest bias",
-    "mse": "the least mean squared error",
-    "rmse": "the least root mean squared error",
-    "width": "the least width",
-    "coverage": "the coverage nearest to the confidence",
-}
 
 
-def has_shares(table: Grid) -> bool:
-    return table.kind == "power" or "coverage" in table.axes.get("measure", ())
+def _by_measure(table: Grid, read: Callable[[Measure], ArrayLike]) -> Floats:
+    """Something of each value's measure, shaped to broadcast against the values."""
+    each = [np.broadcast_to(read(MEASURES[name]), table.value.shape) for name in table._measures]
+    if "measure" not in table.axes:
+        return each[0]
+    return np.select([along(table, "measure") == name for name in table._measures], each)
 
 
 def in_percent(table: Grid) -> Grid:
-    """Power and coverage, with their errors, times 100."""
-    if not has_shares(table):
-        return table
-    factor = 100 if table.kind == "power" else np.where(along(table, "measure") == "coverage", 100, 1)
+    """Shares, with their errors, times 100."""
+    factor = _by_measure(table, lambda measure: 100 if measure.share else 1)
     size = None if table.size is None else table.size * 100
     return replace(table, value=table.value * factor, se=table.se * factor, size=size)
 
 
-def _measures(table: Grid) -> list[str]:
-    return [name for name in table.axes.get("measure", [table.kind]) if name in _BEST]
+def _bests(table: Grid) -> list[str]:
+    return [MEASURES[name].best for name in table._measures if MEASURES[name].best]
 
 
 def compared(arrangement: Arrangement) -> list[str]:
     """The column axes along which one value can be better than another: the rival methods, if they are there."""
     table = arrangement.table
     names = [name for name in arrangement.top if len(table.axes[name]) > 1 and name not in _NEVER_COMPARED]
-    return ([name for name in names if name in _RIVALS] or names) if _measures(table) else []
+    return ([name for name in names if name in RIVALS] or names) if _bests(table) else []
 
 
-def _loss(table: Grid) -> Any:
+def _loss(table: Grid) -> Floats:
     """Less is better; infinite where there is no such order, or no value."""
-    if table.kind == "power":
-        loss = -table.value
-    else:
-        measure = along(table, "measure")
-        aim = (
-            np.where(measure == "coverage", along(table, "confidence"), 0)
-            if "confidence" in table.axes
-            else 0
-        )
-        loss = np.where(np.isin(measure, list(_BEST)), np.abs(table.value - aim), np.inf)
+
+    def aim(measure: Measure) -> ArrayLike:
+        if not measure.best:
+            return np.nan
+        return along(table, measure.aim) if isinstance(measure.aim, str) else measure.aim
+
+    loss = np.abs(table.value - _by_measure(table, aim))
     return np.where(np.isnan(loss), np.inf, loss)
 
 
@@ -80,6 +74,6 @@ def best_in_words(arrangement: Arrangement) -> str:
     apart = [
         (name,) for name in arrangement.top if len(table.axes[name]) > 1 and name not in (*rivals, "measure")
     ]
-    what = written(joined([(_BEST[name],) for name in _measures(table)]))
+    what = written(joined([(best,) for best in _bests(table)]))
     each = f" for each {written(joined(apart))}" if apart else ""
     return f"{what} in a row{each}, and any within two standard errors of the difference from it."

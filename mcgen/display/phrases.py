@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mcgen.display.grid import Grid, along
+from mcgen.display import diagnostics
+from mcgen.display.grid import Grid, along, shares
 from mcgen.display.lines import one_line
+from mcgen.errors import listed
+from mcgen.kinds import MEASURES
 from mcgen.parameters import spell
 
 
@@ -22,7 +25,6 @@ class Math:
 Phrase = tuple[str | Math, ...]
 
 _MOST_NAMED = 2
-_MEASURES = {"mse": "mean squared error", "rmse": "root mean squared error"}
 _WARP = (
     "The values are approximate: they come from the warp-speed bootstrap, with one resample to a replication."
 )
@@ -113,13 +115,12 @@ class Wording:
         if self.title:
             return (self.title,)
         names = table.axes.get("statistic") or [table._details.get("statistic", "a statistic")]
-        plural = {"power": "tests", "estimator": "estimators"}.get(table.kind, "statistics")
         of = joined([self.label("statistic", name) for name in names])
         if len(names) > _MOST_NAMED:
-            of = (f"{len(names)} {plural}",)
-        measures = [(_MEASURES.get(name, name),) for name in table.axes.get("measure", ())]
+            of = (f"{len(names)} {table._kind.subjects}",)
+        measures = [(MEASURES[name].title,) for name in table.axes.get("measure", ())]
         what = written(joined(measures)) or table.kind.replace("_", " ")
-        return (what.capitalize(), " of the intervals from " if table.kind == "interval" else " of ", *of)
+        return (what.capitalize(), table._kind.of, *of)
 
     def heading(self, fixed: Sequence[str], *, percent: bool = False) -> Phrase:
         """The subject, with the axes of one label that are shown nowhere else."""
@@ -128,7 +129,8 @@ class Wording:
         settings = [self.setting(name, table.axes[name][0]) for name in fixed if name not in in_subject]
         if side := table._details.get("alternative"):
             settings.append((f"alternative = {side}",))
-        unit = ", with coverage in percent" if table.kind == "interval" else ", in percent"
+        some = listed(MEASURES[name].title for name in shares(table)) if percent else ""
+        unit = ", in percent" if len(shares(table)) == len(table._measures) else f", with {some} in percent"
         return (*self.subject(), unit if percent else "", ", for " if settings else "", *joined(settings))
 
     def caption(self, fixed: Sequence[str], top: Sequence[str], *, percent: bool) -> Phrase:
@@ -147,10 +149,23 @@ def largest_error(table: Grid) -> str:
     return f"The largest standard error is {np.nan_to_num(table.se).max():.2g}."
 
 
+def _fixed_critical_values(table: Grid) -> list[str]:
+    fixed = table._details.get("critical", {}).get("statistic", {})
+    shown = table.axes.get("statistic") or [table._details.get("statistic")]
+    stated = [
+        f"{fixed[name].replace(',', ' and ')} for {name.partition(' critical=')[0]}"
+        for name in shown
+        if name in fixed
+    ]
+    return [f"The level is nominal where critical values are fixed: {'; '.join(stated)}."] if stated else []
+
+
 def caveats(table: Grid) -> list[str]:
-    notes = []
+    notes = _fixed_critical_values(table)
     if table.failures.any():
         notes.append(f"Up to {table.failures.max():,} replications of a cell had no value, and are left out.")
+        notes[-1] = f"{notes[-1]} {diagnostics.causes(table)}".strip()
+    notes += diagnostics.doubts(table)
     if table.size is not None:
         # Without ties, the size misses the level only by the rounding of a count.
         levels = along(table, "level")

@@ -2,7 +2,7 @@
 
 import re
 
-from mcgen.display.layout import Cell, Layout, column_widths, panels
+from mcgen.display.layout import Layout, Number, column_widths, panels
 from mcgen.display.lines import one_line, padded, width, without_repeats
 from mcgen.display.phrases import Phrase, joined, written
 
@@ -12,7 +12,7 @@ _GAP = "  "
 def _lined_up(layout: Layout, before: str, after: str) -> list[list[str]]:
     """The numbers, padded to one width in each column with their decimal points in line. The best are marked."""
 
-    def halves(cell: Cell) -> tuple[str, str]:
+    def halves(cell: Number) -> tuple[str, str]:
         return (before + cell.whole, cell.rest + after) if cell.best else (cell.whole, cell.rest)
 
     columns = []

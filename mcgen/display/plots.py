@@ -22,9 +22,8 @@ from mcgen.display.phrases import Phrase, Wording, approximation, joined, larges
 from mcgen.errors import McgenError, McgenWarning
 
 _MOST_PANELS, _MOST_LINES, _MOST_NAMES = 24, 30, 60
-_LINES_BY = ("probability", "statistic", "method", "against", "n")
+_LINES_BY = ("probability", "statistic", "method", "interval", "against", "n")
 _MARKERS, _DASHES = "osD^vPX", ("-", "--", ":")
-_Y_TITLES = {"power": "power", "percentage_points": "percentage point"}
 _LETTERS_PER_INCH = 12
 
 
@@ -153,7 +152,7 @@ class _Plot:
         self.panels = _panels(self.words, self.x)
         self.labels = [line.label for line in next(iter(self.panels.values()))]
         self.names = [self.words.label(x, label) for label in table.axes[x]] if self.x.named else []
-        self.shaded = self.x.named and table.kind == "power" and len(self.labels) > MOST_DISTINCT_LINES
+        self.shaded = self.x.named and table._kind.against and len(self.labels) > MOST_DISTINCT_LINES
         self.has_legend = not self.shaded and len(self.labels) > 1
         per_name = 0.27 if self.shaded else 0.2 + 0.03 * len(self.labels)
         inside = max(3.0, len(self.names) * per_name)
@@ -203,9 +202,9 @@ class _Plot:
             _draw_shades(axes, lines)
             return []
         handles = _draw_dots(axes, lines) if self.x.named else _draw_curves(axes, lines)
-        kind, measures = self.table.kind, self.table.axes.get("measure", ())
-        y_title = _Y_TITLES.get(kind, measures[0] if len(measures) == 1 else "value")
-        axes.set(ylabel=y_title, ylim=(-0.01, 1.02) if kind == "power" else None)
+        measures = self.table._measures
+        y_title = measures[0] if len(measures) == 1 else "value"
+        axes.set(ylabel=y_title, ylim=(-0.01, 1.02) if self.table._kind.against else None)
         axes.grid(alpha=0.25)
         return handles
 

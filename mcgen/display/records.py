@@ -78,7 +78,7 @@ def as_record(table: Grid, style: Style) -> dict[str, Any]:
     shown = marks.in_percent(table) if style.percent else table
     pairs = zip(shown.value.flat, shown.se.flat, strict=True)
     values = [float(number_text(value, se, style.digits, False)) for value, se in pairs]
-    arrays = replace(shown, value=np.reshape(values, shown.value.shape))._arrays()
+    arrays = replace(shown, value=np.reshape(values, shown.value.shape))._arrays() | table._diagnostics
     if style.best:
         arrays["best"] = marks.best_cells(places)
     axes = table.axes

@@ -3,7 +3,7 @@
 from html import escape
 
 from mcgen import mathtext
-from mcgen.display.layout import Cell, Layout
+from mcgen.display.layout import Layout, Number
 from mcgen.display.lines import without_repeats
 from mcgen.display.notebook import block
 from mcgen.display.phrases import Phrase, written
@@ -24,7 +24,7 @@ def _cell(tag: str, content: str, align: str, style: str = "", span: int = 1) ->
     return f'<{tag}{spanning} style="padding:0.15em 0.5em;text-align:{align}{style}">{content}</{tag}>'
 
 
-def _number(cell: Cell, indent: str) -> str:
+def _number(cell: Number, indent: str) -> str:
     text = escape(cell.text)
     if indent:
         digits = indent.count("0") + _HYPHEN * indent.count("-")

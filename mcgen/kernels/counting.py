@@ -58,17 +58,24 @@ def count(
 
 
 @kernel
-def add_powers(columns: Floats, centre: float, powers: Floats) -> None:
-    """Add to row k the k-th powers about `centre` of each column's finite values, strictly in order."""
+def add_sums(columns: Floats, centre: float, sums: Floats, failures: Floats) -> None:
+    """Add each column's values about `centre`, strictly in order: their powers 0 to 4, and their sizes.
+
+    A NaN is counted in the row of `failures` that its lowest bits name, and an infinity in row 1.
+    """
     for column in range(columns.shape[0]):
-        s0, s1, s2, s3, s4 = powers[:, column]
+        s0, s1, s2, s3, s4, sizes = sums[:, column]
         for i in range(columns.shape[1]):
             x = columns[column, i] - centre
             if abs(x) < math.inf:
                 square = x * x
                 s0, s1, s2, s3, s4 = s0 + 1, s1 + x, s2 + square, s3 + square * x, s4 + square * square
-        for k, total in enumerate((s0, s1, s2, s3, s4)):
-            powers[k, column] = total
+                sizes += abs(x)
+            else:
+                bits = np.float64(columns[column, i]).view(np.uint64)
+                failures[bits % np.uint64(len(failures)) if math.isnan(x) else _ONE, column] += 1
+        for k, total in enumerate((s0, s1, s2, s3, s4, sizes)):
+            sums[k, column] = total
 
 
 @kernel

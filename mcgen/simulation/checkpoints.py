@@ -22,7 +22,7 @@ from mcgen.simulation.tally import Sums, Tally
 
 def _fields(tally: Tally | Sums) -> list[Any]:
     if isinstance(tally, Sums):
-        return [tally.powers, tally.replications]
+        return [tally.totals, tally.replications]
     return [tally.counts, tally.loose, tally.replications, *vars(tally.bins).values()]
 
 

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from mcgen import parameters
-from mcgen.simulation import kinds
-from mcgen.statistics.definition import CENSORED, CENSORING, NUISANCE, Definition, Statistic
+from mcgen.simulation.parts import Part
+from mcgen.statistics.definition import SHARED, Definition, Statistic
 
 
 @dataclass(frozen=True)
-class Cell:
+class PlannedCell:
     """One point of the leading axes; its parts fill the trailing ones."""
 
     index: tuple[int, ...]
-    parts: list[kinds.Part]
+    parts: list[Part]
 
 
 @dataclass(frozen=True)
@@ -24,14 +24,14 @@ class PlannedTable:
     kind: str
     title: str
     axes: dict[str, tuple[Any, ...]]
-    cells: list[Cell]
+    cells: list[PlannedCell]
     replications: int
     tolerance: float | None
     rarest: float
     statistics: list[Definition]
     details: dict[str, Any]
 
-    def labels(self, cell: Cell) -> dict[str, Any]:
+    def labels(self, cell: PlannedCell) -> dict[str, Any]:
         return {name: axis[i] for (name, axis), i in zip(self.axes.items(), cell.index, strict=False)}
 
 
@@ -53,6 +53,6 @@ def described(definition: Definition) -> dict[str, Any] | None:
         "tail": definition.tail,
         "defaults": defaults,
         "fingerprint": definition.fingerprint,
-        "shared": [p.name for p in definition.parameters if p in (CENSORED, CENSORING, NUISANCE)],
+        "shared": [p.name for p in definition.parameters if p in SHARED],
         "nuisance": definition.nuisance.parameter if definition.nuisance else None,
     }

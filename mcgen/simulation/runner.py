@@ -8,23 +8,29 @@ import signal
 import tempfile
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcgen.curve import Curve
+from mcgen.display import diagnostics
 from mcgen.errors import McgenWarning
+from mcgen.failures import Failure
+from mcgen.kinds import KINDS
 from mcgen.paths import code_version, writing
 from mcgen.simulation import backends, checkpoints
 from mcgen.simulation.driver import Driver
-from mcgen.simulation.kinds import Entry
-from mcgen.simulation.plan import Cell, Plan, PlannedTable, described
+from mcgen.simulation.measures import Entry
+from mcgen.simulation.plan import Plan, PlannedCell, PlannedTable, described
 from mcgen.simulation.progress import progress_bar
 from mcgen.store import hdf5
 from mcgen.store.tables import Table, Tables
+
+_TRIED_FROM_OTHER_STARTS = 256
 
 
 @dataclass
@@ -32,24 +38,25 @@ class Outcome:
     """A cell at its latest count of replications."""
 
     table: PlannedTable
-    cell: Cell
+    cell: PlannedCell
     replications: int
     entries: list[Entry] = field(default_factory=list)
     curves: dict[str, Curve] = field(default_factory=dict)
+    higher_maxima: float = 0.0
 
     @property
     def worst_se(self) -> float:
         return max((entry.se for entry in self.entries if math.isfinite(entry.se)), default=0.0)
 
 
-def _rung(cell: Cell, wanted: float, cap: int) -> int:
+def _rung(cell: PlannedCell, wanted: float, cap: int) -> int:
     """Round up to whole blocks, 2**(k/4) of them, so that cells which share a series often stop together."""
     block = max(series.block for part in cell.parts for series in part.series)
     steps = math.ceil(4 * math.log2(max(min(wanted, cap) / block, 1)))
     return min(cap, block * math.ceil(2 ** (steps / 4)))
 
 
-def first_outcome(table: PlannedTable, cell: Cell) -> Outcome:
+def first_outcome(table: PlannedTable, cell: PlannedCell) -> Outcome:
     """With a tolerance, start with enough replications for the standard errors to be trusted."""
     count = _rung(cell, 200 / table.rarest, table.replications) if table.tolerance else table.replications
     return Outcome(table, cell, count)
@@ -86,40 +93,72 @@ def _simulate(driver: Driver, planned: Plan) -> dict[str, list[Outcome]]:
                 outcome.replications = _rung(outcome.cell, outcome.replications * max(growth, 1.05), cap)
                 again.append(outcome)
         pending = again
+    _try_other_starts(driver, [outcome for cells in outcomes.values() for outcome in cells])
     return outcomes
+
+
+def _try_other_starts(driver: Driver, outcomes: list[Outcome]) -> None:
+    requests = [
+        (outcome, (series, min(outcome.replications, _TRIED_FROM_OTHER_STARTS)))
+        for outcome in outcomes
+        if (series := outcome.cell.parts[0].other_starts)
+    ]
+    results = driver.run(request for _, request in requests)
+    for outcome, request in requests:
+        outcome.higher_maxima = np.nan_to_num(results[request].moment(0, 1))
 
 
 def _assemble(table: PlannedTable, outcomes: list[Outcome]) -> Table:
     shape = tuple(map(len, table.axes.values()))
 
-    def gathered(name: str) -> Any:
-        return np.array([getattr(entry, name) for outcome in outcomes for entry in outcome.entries]).reshape(
-            shape
-        )
+    def gathered(read: Callable[[Outcome, Entry], float]) -> NDArray[Any]:
+        return np.reshape([read(outcome, entry) for outcome in outcomes for entry in outcome.entries], shape)
 
-    counts = np.array([[outcome.replications] * len(outcome.entries) for outcome in outcomes]).reshape(shape)
-    failures, shaky = gathered("failures"), gathered("shaky")
-    if shaky.any():
-        warnings.warn(
-            f"table {table.name}: up to {(failures / counts).max():.2%} of a cell's replications had no value, or "
-            f"its null's did not. They are left out, and could move {shaky.sum()} of the {shaky.size} values by "
-            "more than their standard error",
-            McgenWarning,
-            stacklevel=2,
-        )
-    if short := [outcome for outcome in outcomes if table.tolerance and outcome.worst_se > table.tolerance]:
-        warnings.warn(
-            f"table {table.name}: {len(short)} of {len(outcomes)} cells reached the cap of "
-            f"{table.replications:,} replications before the tolerance; raise replications",
-            McgenWarning,
-            stacklevel=2,
-        )
+    def of_entries(name: str) -> NDArray[Any]:
+        return gathered(lambda _, entry: getattr(entry, name))
+
+    def failures(cause: Failure) -> NDArray[Any]:
+        return gathered(lambda _, entry: entry.causes.get(cause, 0))
+
+    causes = {cause for outcome in outcomes for entry in outcome.entries for cause in entry.causes}
+    recorded = {diagnostics.failures_of(cause): failures(cause) for cause in sorted(causes)} | {
+        diagnostics.CARRIED: of_entries("carried").astype(np.int8),
+        diagnostics.HIGHER_MAXIMA: gathered(lambda outcome, _: outcome.higher_maxima),
+    }
     about = {definition.name: found for definition in table.statistics if (found := described(definition))}
-    size = gathered("size") if table.kind == "power" else None
-    arrays = gathered("value"), gathered("se"), counts, failures, size
-    return Table(
-        table.name, table.kind, table.title, table.axes, *arrays, table.details | {"statistics": about}
+    assembled = Table(
+        table.name,
+        table.kind,
+        table.title,
+        table.axes,
+        value=of_entries("value"),
+        se=of_entries("se"),
+        replications=gathered(lambda outcome, _: outcome.replications),
+        failures=of_entries("failures"),
+        size=of_entries("size") if KINDS[table.kind].against else None,
+        _details=table.details | {"statistics": about},
+        _diagnostics={name: array for name, array in recorded.items() if array.any()},
     )
+    for caveat in _caveats(assembled, outcomes):
+        warnings.warn(f"table {table.name}: {caveat}", McgenWarning, stacklevel=2)
+    return assembled
+
+
+def _caveats(table: Table, outcomes: list[Outcome]) -> Iterator[str]:
+    if shaky := sum(entry.shaky for outcome in outcomes for entry in outcome.entries):
+        or_null = ", or its null's did not" if outcomes[0].curves else ""
+        yield (
+            f"up to {(table.failures / table.replications).max():.2%} of a cell's replications had no value"
+            f"{or_null}. They are left out, and could move {shaky} of the {table.value.size} values by "
+            f"more than their standard error. {diagnostics.causes(table)}"
+        ).strip()
+    planned = outcomes[0].table
+    if short := sum(outcome.worst_se > (planned.tolerance or math.inf) for outcome in outcomes):
+        yield (
+            f"{short} of {len(outcomes)} cells reached the cap of "
+            f"{planned.replications:,} replications before the tolerance; raise replications"
+        )
+    yield from diagnostics.doubts(table)
 
 
 @functools.cache

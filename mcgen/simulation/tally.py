@@ -11,6 +11,7 @@ import numpy as np
 
 from mcgen.arrays import Floats, Integers
 from mcgen.curve import SLACK, Curve
+from mcgen.failures import Failure
 from mcgen.kernels import counting
 from mcgen.simulation.bins import Bins, Counts
 
@@ -131,37 +132,50 @@ class Pilot:
         return empty._counting(ordered, none, none)
 
 
+# The rows of `Sums.totals`: after the powers 0 to 4, the absolute values, and then each cause of failure.
+_SIZES, _FAILURES = 5, 6
+_ROWS = _FAILURES + len(Failure)
+
+
 @dataclass(frozen=True)
 class Sums:
-    """Row k of `powers` sums the k-th powers, for k = 0..4, of each column's finite values."""
+    """Row k of `totals` sums the k-th powers of each column's finite values."""
 
-    powers: Floats
+    totals: Floats
     replications: int
 
     @classmethod
     def empty(cls) -> "Sums":
-        return cls(np.zeros((5, 1)), 0)
+        return cls(np.zeros((_ROWS, 1)), 0)
 
     def merged(self, blocks: "Sums") -> "Sums":
-        """`blocks.powers` has a first axis of blocks. They are added one by one, since rounding depends on order."""
-        powers = np.broadcast_to(self.powers, blocks.powers.shape[1:])
+        """`blocks.totals` has a first axis of blocks. They are added one by one, since rounding depends on order."""
+        totals = np.broadcast_to(self.totals, blocks.totals.shape[1:])
         with np.errstate(all="ignore"):
-            total = np.add.accumulate(np.concatenate([powers[None], blocks.powers]))[-1].copy()
+            total = np.add.accumulate(np.concatenate([totals[None], blocks.totals]))[-1].copy()
         return Sums(total, self.replications + blocks.replications)
 
-    def failures(self, column: int) -> int:
-        return self.replications - int(self.powers[0, column])
+    def failures(self, column: int) -> dict[Failure, int]:
+        counts = self.totals[_FAILURES:, column]
+        return {cause: int(counts[cause]) for cause in Failure if counts[cause]}
 
-    def moment(self, column: int, power: int) -> tuple[float, float]:
-        """The mean of a column's first or second power, and its standard error."""
+    def moment(self, column: int, power: int) -> float:
         with np.errstate(all="ignore"):
-            count = self.powers[0, column]
-            mean, square = self.powers[[power, 2 * power], column] / count
-            return float(mean), float(np.sqrt(np.maximum(square - mean * mean, 0) / (count - 1)))
+            return self.totals[power, column] / self.totals[0, column]
+
+    def mean_size(self, column: int) -> float:
+        return self.moment(column, _SIZES)
+
+    def central_moments(self, column: int) -> tuple[int, float, float]:
+        """The count of values, and their second and fourth moments about their mean."""
+        mean, second, third, fourth = (self.moment(column, power) for power in (1, 2, 3, 4))
+        with np.errstate(all="ignore"):
+            fourth += mean * (-4 * third + mean * (6 * second - 3 * mean * mean))
+            return int(self.totals[0, column]), np.maximum(second - mean * mean, 0), fourth
 
 
 class Summer:
-    """Sums the powers of each block's values about `centre`. No call of `add` may span two blocks."""
+    """Sums each block's values about `centre`. No call of `add` may span two blocks."""
 
     def __init__(self, centre: float, block_size: int) -> None:
         self._centre, self._block_size = float(centre), block_size
@@ -171,8 +185,9 @@ class Summer:
     def add(self, values: Floats) -> None:
         columns = np.ascontiguousarray(np.atleast_2d(values), float)
         if self._replications % self._block_size == 0:
-            self._blocks.append(np.zeros((5, len(columns))))
-        counting.add_powers(columns, self._centre, self._blocks[-1])
+            self._blocks.append(np.zeros((_ROWS, len(columns))))
+        totals = self._blocks[-1]
+        counting.add_sums(columns, self._centre, totals[:_FAILURES], totals[_FAILURES:])
         self._replications += columns.shape[1]
 
     def summary(self) -> Sums:

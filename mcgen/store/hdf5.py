@@ -90,9 +90,8 @@ def write(path: Path, tables: Tables, curves: Mapping[str, Mapping[str, Curve]])
                 details=json.dumps(table._details),
             )
             scales = [_axis(group, *axis) for axis in table.axes.items()]
-            for name in ARRAYS:
-                if getattr(table, name) is not None:
-                    _array(group, name, getattr(table, name), scales)
+            for name, array in (table._arrays() | table._diagnostics).items():
+                _array(group, name, array, scales)
             if curves[table.name]:
                 _write_curves(group, curves[table.name])
     body = buffer.getvalue()[_USER_BLOCK:]
@@ -190,7 +189,9 @@ def _table(name: str, group: Any) -> Table:
     }
     arrays = {array: group[array][()] for array in ARRAYS if array in group}
     details = json.loads(group.attrs["details"])
-    return Table(name, group.attrs["kind"], group.attrs["title"], axes, **arrays, _details=details)
+    diagnostics = {array: group[array][()] for array in group if " " in array and array not in axes}
+    kind, title = group.attrs["kind"], group.attrs["title"]
+    return Table(name, kind, title, axes, **arrays, _details=details, _diagnostics=diagnostics)
 
 
 @functools.lru_cache(maxsize=16)

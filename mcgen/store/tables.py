@@ -78,7 +78,10 @@ class Table(Grid):
     def to_xarray(self) -> xarray.Dataset:
         """A Dataset with a variable for each array, on the table's axes."""
         return _optional("xarray").Dataset(
-            {name: (list(self.axes), np.array(array)) for name, array in self._arrays().items()},
+            {
+                name: (list(self.axes), np.array(array))
+                for name, array in (self._arrays() | self._diagnostics).items()
+            },
             coords=self._details.get("selected", {}) | {name: list(axis) for name, axis in self.axes.items()},
             attrs={"name": self.name, "kind": self.kind, "title": self.title},
         )
@@ -95,7 +98,7 @@ class Table(Grid):
         se
             Whether to show the standard errors. By default, True.
         percent
-            Give power and coverage in percent.
+            Give power, coverage, and a relative bias or MSE in percent.
         best
             Mark the best value of each row, and those within Monte Carlo error of it.
         """

@@ -10,8 +10,10 @@ import numpy as np
 import pytest
 
 import mcgen
+from mcgen.display.diagnostics import CARRIED, failures_of
 from mcgen.display.formats import Style, render
 from mcgen.display.numbers import concise
+from mcgen.failures import Failure
 
 LABEL = r"=1+1 <b>&$\x_{|}% [a]"
 NOTE = "10,000 replications. In brackets: the standard error, in units of the last digit."
@@ -197,3 +199,37 @@ def test_latex_compiles_and_fits_the_page(study, make):
         ["pdflatex", "-interaction=nonstopmode", "t.tex"], capture_output=True, check=True
     ).stdout
     assert b"Overfull" not in log and b"too large" not in log and b"tables=3" in log
+
+
+@pytest.mark.parametrize(("title", "foreign"), [("临界值", "临界值"), ("Points of T₁", "₁")])
+def test_latex_warns_of_letters_that_pdflatex_lacks(make, title, foreign):
+    with pytest.warns(mcgen.McgenWarning, match=f"characters {foreign};"):
+        make("percentage_points", 1, title=title, n=[5], probability=[0.1]).to_latex()
+    make("percentage_points", 1, title="Cramér\u2013Klefsjö, β", n=[5], probability=[0.1]).to_latex()
+
+
+@pytest.fixture
+def estimators(make):
+    """The second method fails in 2% of the replications at n = 10, where a few carry its MSE."""
+    methods, measures = ["mle", "mps", "ls", "wls", "cvm"], ["relative_bias", "mse"]
+    table = make("estimator", np.arange(20) / 100, n=[10, 20], method=methods, measure=measures)
+    table.failures[0, 1] = 200
+    carried = np.zeros_like(table.failures)
+    carried[0, 1, 1] = 1
+    table._diagnostics.update({failures_of(Failure.BOUNDARY): table.failures, CARRIED: carried})
+    return table
+
+
+def test_methods_go_across_with_their_failures(estimators, save):
+    save(estimators)
+    lines = mcgen.load("t.h5")["t"].to_text(percent=True, best=True, se=False).splitlines()
+    assert "with relative bias in percent" in lines[0]
+    assert [line.split() for line in (lines[1], *lines[3:6])] == [
+        ["n", "measure", "mle", "mps", "ls", "wls", "cvm"],
+        ["10", "relative_bias", "0.0*", "2.0", "4.0", "6.0", "8.0"],
+        ["mse", "0.010*", "0.030?", "0.050", "0.070", "0.090"],
+        ["failed", "0.0%", "2.0%", "0.0%", "0.0%", "0.0%"],
+    ]
+    assert "the fit ran to a boundary" in lines[-3] and "cannot be trusted" in lines[-2]
+    assert not re.search("failed|boundary|trusted", estimators.sel(n=20).to_text())
+    assert "2.0%" in estimators.sel(measure="mse").to_text()

@@ -1,0 +1,176 @@
+"""For each kind of table: which series a cell needs, and how their results become its row of values."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from mcgen import curve
+from mcgen.catalogue import find_statistic
+from mcgen.curve import Curve
+from mcgen.distributions.law import Law
+from mcgen.errors import ParameterError
+from mcgen.parameters import DEFAULT_RESAMPLES, Values
+from mcgen.simulation import bootstrap_series, measures, series
+from mcgen.simulation.measures import Entry
+from mcgen.simulation.series import Series
+from mcgen.simulation.tally import Sums
+from mcgen.statistics.definition import Definition, Experiment, Statistic, Study
+
+
+@dataclass(frozen=True)
+class Part:
+    """Some consecutive entries of a cell's row: `summarise` takes the results of `series`.
+
+    `other_starts` is 1 where a fit from other starts than the true values is higher, and otherwise 0.
+    """
+
+    series: tuple[Series, ...]
+    summarise: Callable[..., list[Entry]]
+    other_starts: Series | None = None
+
+
+def _empty(count: int, *curves: Curve) -> list[Entry]:
+    return [Entry(math.nan, math.nan, max(each.failures for each in curves), True)] * count
+
+
+def _points(probabilities: Sequence[float], null: Curve) -> list[Entry]:
+    if not null.count:
+        return _empty(len(probabilities), null)
+    entries = []
+    for p in probabilities:
+        value, se = null.quantile(p)
+        entries.append(
+            Entry(float(value), float(se), null.failures, null.shaky(p, math.sqrt(p * (1 - p) / null.count)))
+        )
+    return entries
+
+
+def percentage_points(definition: Definition, values: Values, probabilities: Sequence[float]) -> list[Part]:
+    return [Part((series.sampled(find_statistic(definition), values),), partial(_points, probabilities))]
+
+
+def power_entry(level: float, tail: str, drawn: Curve, null: Curve | None = None) -> Entry:
+    if not drawn.count or (null and not null.count):
+        return _empty(1, drawn, null or drawn)[0]
+    rate, se = curve.power(null, drawn, level, tail)
+    if null is None:
+        return Entry(rate, se, drawn.failures, drawn.shaky(rate, se))
+    size = null.share_beyond(*curve.critical_points(null, level, tail))
+    shaky = drawn.shaky(rate, se) or null.shaky(level, math.sqrt(level * (1 - level) / null.count))
+    return Entry(rate, se, drawn.failures, shaky, size)
+
+
+def under_alternative(statistic: Statistic, values: Values, against: Law) -> Series:
+    """The statistic itself. A bootstrap test's plain key belongs to its ranks among resamples."""
+    if statistic.bootstrapped(values):
+        return bootstrap_series.warp(statistic, values, against)[0]
+    return series.sampled(statistic, values, against)
+
+
+def _beyond(limits: curve.Limits, drawn: Curve) -> list[Entry]:
+    if not drawn.count:
+        return _empty(1, drawn)
+    rate, se = curve.rejection_rate(drawn, limits)
+    return [Entry(rate, se, drawn.failures, drawn.shaky(rate, se))]
+
+
+def power(
+    definition: Definition,
+    values: Values,
+    levels: Sequence[float],
+    against: Law,
+    alternative: str | None = None,
+    resamples: int = DEFAULT_RESAMPLES,
+    bootstrap: str = "nested",
+    critical: tuple[float, ...] | None = None,
+) -> list[Part]:
+    statistic = find_statistic(definition)
+    tail = statistic.rejects(alternative)
+    if critical:
+        if len(levels) > 1:
+            raise ParameterError("a fixed critical value has one level; make a table for each", "levels")
+        summarise = partial(_beyond, curve.fixed_limits(critical, tail))
+        return [Part((under_alternative(statistic, values, against),), summarise)]
+    needed: Sequence[Series]
+    if not statistic.bootstrapped(values):
+        needed = series.sampled(statistic, values, against), series.sampled(statistic, values)
+    elif bootstrap == "warp":
+        needed = bootstrap_series.warp(statistic, values, against)
+    else:
+        needed = [bootstrap_series.nested(statistic, values, against, resamples)]
+        curve.check_resamples(resamples, min(levels), tail)
+    return [Part(tuple(needed), lambda *curves: [power_entry(level, tail, *curves) for level in levels])]
+
+
+def _measures(wanted: Sequence[str], column: int, truth: float) -> Callable[[Sums], list[Entry]]:
+    if not truth and (relative := [name for name in wanted if name.startswith("relative_")]):
+        raise ParameterError(f"the true value is 0, so there is no {relative[0]}", "measures")
+    return lambda errors: [measures.of_estimates(name, errors, column, truth) for name in wanted]
+
+
+def _column(experiment: Experiment, name: str, wanted: str) -> int:
+    if name not in experiment.columns:
+        raise ParameterError(f"this method gives no {wanted}", "method")
+    return experiment.columns[name]
+
+
+def estimator(definition: Definition, values: Values, wanted: Sequence[str]) -> list[Part]:
+    if isinstance(definition, Study):
+        experiment = definition.experiment(values, 0.95)
+        summarise = _measures(wanted, _column(experiment, "error", "estimate"), experiment.truth)
+        return [Part((series.of_experiment(experiment),), summarise)]
+    if not (isinstance(definition, Statistic) and definition.truth):
+        raise ParameterError(f"{definition.name} is not an estimator", "statistic")
+    truth = definition.truth(values)
+    return [Part((series.sampled(definition, values, centre=truth),), _measures(wanted, 0, truth))]
+
+
+def width_variance(width: Callable[[float, float], float], null: Curve, each: float) -> float:
+    """Times the replications, the variance of a width that is made from two of the null's quantiles."""
+    (low, low_se), (high, high_se) = null.quantile(each), null.quantile(1 - each)
+    centre, noise = width(low, high), math.sqrt(each * (1 - each) / null.count)
+    slopes = (width(low + low_se, high) - centre) / noise, (width(low, high - high_se) - centre) / noise
+    return curve.quantile_variance(slopes, each)
+
+
+def _pivot_interval(
+    width: Callable[[float, float], float], level: float, null: Curve, fresh: Curve
+) -> list[Entry]:
+    missed = power_entry(level, "both", fresh, null)
+    if not null.count:
+        return [missed, missed]
+    value = width(float(null.at(level / 2)), float(null.at(1 - level / 2)))
+    with np.errstate(invalid="ignore"):  # An interval without an upper limit has no standard error.
+        se = math.sqrt(width_variance(width, null, level / 2) / null.count)
+    return [
+        Entry(value, se, null.failures, missed.shaky),
+        Entry(1 - missed.value, missed.se, fresh.failures, missed.shaky),
+    ]
+
+
+def _study_interval(width: int, covered: int, sums: Sums) -> list[Entry]:
+    return [measures.mean(sums, width), measures.share(sums, covered)]
+
+
+def _interval(definition: Definition, values: Values, confidence: float) -> Part:
+    if isinstance(definition, Study):
+        experiment = definition.experiment(values, confidence)
+        width, covered = (_column(experiment, name, "interval") for name in ("width", "covered"))
+        return Part((series.of_experiment(experiment),), partial(_study_interval, width, covered))
+    if isinstance(definition, Statistic) and definition.interval:
+        return Part(
+            series.of_interval(definition, values, confidence),
+            lambda widths, covered: [measures.mean(widths, 0), measures.share(covered, 0)],
+        )
+    if not (isinstance(definition, Statistic) and definition.width):
+        raise ParameterError(f"{definition.name} gives no interval", "statistic")
+    # Coverage is measured on samples that played no part in the quantiles.
+    needed = series.sampled(definition, values), series.sampled(definition, values, definition.null(values))
+    return Part(needed, partial(_pivot_interval, partial(definition.width, values), 1 - confidence))
+
+
+def interval(definition: Definition, values: Values, confidences: Sequence[float]) -> list[Part]:
+    return [_interval(definition, values, confidence) for confidence in confidences]
