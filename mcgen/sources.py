@@ -131,12 +131,12 @@ def _cached(path: Path, identity: str, _modified: int) -> Curve | None:
     return Curve(*fields) if fields else None
 
 
-def _simulated(series: Series, replications: int, seed: int) -> Curve:
+def _simulated(series: Series, replications: int, seed: int, jobs: int | None) -> Curve:
     from mcgen.simulation import backends
     from mcgen.simulation.driver import Driver
     from mcgen.simulation.progress import progress_bar
 
-    with backends.start() as workers, progress_bar(f"simulating {series.key}") as report:
+    with backends.start(jobs=jobs) as workers, progress_bar(f"simulating {series.key}") as report:
         return Driver(seed, workers, report=report).run([(series, replications)])[series, replications]
 
 
@@ -151,7 +151,13 @@ def replications_for(rarest: float, statistic: Statistic, values: Values) -> int
 
 
 def anywhere(
-    key: str, make: Callable[[], Series], count: int, seed: int | None, *, exactly: bool
+    key: str,
+    make: Callable[[], Series],
+    count: int,
+    seed: int | None,
+    *,
+    exactly: bool,
+    jobs: int | None = None,
 ) -> tuple[Curve, str, bool]:
     """A curve of `count` replications, or of more unless `exactly`; its source; and whether that will last.
 
@@ -165,7 +171,7 @@ def anywhere(
     with contextlib.suppress(OSError):
         if curve := _cached(path, identity, path.stat().st_mtime_ns):
             return curve, "cache", not series.variant
-    curve = _simulated(series, count, seed)
+    curve = _simulated(series, count, seed, jobs)
     with contextlib.suppress(OSError):  # Without a cache, the next lookup simulates the same values again.
         path.parent.mkdir(parents=True, exist_ok=True)
         sealed.write(path, identity, [getattr(curve, field.name) for field in dataclasses.fields(curve)])
