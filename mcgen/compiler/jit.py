@@ -4,6 +4,7 @@ import ctypes
 import functools
 import os
 import pickle
+import sys
 from collections.abc import Callable
 from typing import TypeVar, cast
 
@@ -18,6 +19,7 @@ Kind = type | tuple[object, ...]
 
 CONTIGUOUS, ALIGNED, WRITEABLE = 0x1, 0x100, 0x400  # Among NumPy's flags.
 _TELLING_FLAGS = CONTIGUOUS | ALIGNED | WRITEABLE
+_AS_IN_NUMPY: dict[type, type] = {bool: np.bool_, int: np.int64, float: np.float64}
 # The entry takes the tuple of arguments, and releases the GIL itself.
 _ENTRY = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object)
 
@@ -25,21 +27,23 @@ _ENTRY = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object)
 new_helpers: list[Callable[..., object]] = []
 
 
-def _kinds(values: tuple[object, ...]) -> tuple[Kind, ...]:
-    return tuple(
-        [
-            (value.dtype, value.ndim, value.flags.num & _TELLING_FLAGS)
-            if isinstance(value, np.ndarray)
-            else _kinds(value)
-            if isinstance(value, tuple)
-            else type(value)
-            for value in values
-        ]
-    )
+def _kind(value: object) -> Kind:
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.num & _TELLING_FLAGS
+    if isinstance(value, tuple):
+        return tuple(map(_kind, value))
+    return _AS_IN_NUMPY.get(type(value), type(value))
+
+
+@functools.cache
+def _announce() -> None:
+    if sys.stderr is not None and sys.stderr.isatty():
+        print("compiling for this CPU; later runs will start sooner", file=sys.stderr, flush=True)
 
 
 def _loaded(function: Callable[..., object], kinds: tuple[Kind, ...]) -> Callable[..., object]:
     def build() -> bytes:
+        _announce()
         from mcgen.compiler.numba_entry import compiled
 
         return compiled(function, kinds)
@@ -61,7 +65,7 @@ def kernel(function: Function) -> Function:
 
     @functools.wraps(function)
     def call(*arguments: object) -> object:
-        kinds = _kinds(arguments)
+        kinds = tuple(map(_kind, arguments))
         if (entry := entries.get(kinds)) is None:
             entry = entries[kinds] = _loaded(function, kinds)
         result = entry(arguments)

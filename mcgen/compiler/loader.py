@@ -10,6 +10,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable
+from concurrent.futures import Future
 from typing import NamedTuple
 
 import llvmlite
@@ -22,7 +23,7 @@ from mcgen.paths import cache_folder
 # The one function that a piece of object code offers.
 ENTRY = "run"
 
-_LOCK = threading.RLock()
+_LOCK = threading.Lock()
 # Each address with the engine that owns its memory.
 _LOADED: dict[str, tuple[int, binding.ExecutionEngine]] = {}
 
@@ -73,8 +74,7 @@ def _kept(key: str, build: Callable[[], bytes]) -> bytes:
     return content
 
 
-def address(identity: str, build: Callable[[], bytes], *, keep: bool = True) -> int:
-    """Of the entry of the object code that `build` makes. `identity` must tell it from all other code."""
+def _load(identity: str, build: Callable[[], bytes], keep: bool) -> int:
     with _LOCK:
         if identity not in _LOADED:
             key = repr((identity, target(), llvmlite.__version__, np.__version__, sys.version))
@@ -84,3 +84,21 @@ def address(identity: str, build: Callable[[], bytes], *, keep: bool = True) -> 
             engine.finalize_object()
             _LOADED[identity] = engine.get_function_address(ENTRY), engine
         return _LOADED[identity][0]
+
+
+def address(identity: str, build: Callable[[], bytes], *, keep: bool = True) -> int:
+    """Of the entry of the object code that `build` makes. `identity` must tell it from all other code.
+
+    The work has a thread of its own. Inside the compilers, Ctrl-C would come late, be swallowed by a callback,
+    or leave them half imported.
+    """
+    found: Future[int] = Future()
+
+    def work() -> None:
+        try:
+            found.set_result(_load(identity, build, keep))
+        except BaseException as error:
+            found.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    return found.result()

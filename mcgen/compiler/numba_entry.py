@@ -57,8 +57,17 @@ done:
   ret ptr %block
 }
 
-define void @NRT_MemInfo_call_dtor(ptr %block) {
+define void @NRT_decref(ptr %block) {
+  %foreign = icmp eq ptr %block, null
+  br i1 %foreign, label %done, label %count
+count:
+  %before = atomicrmw sub ptr %block, i64 1 monotonic
+  %last = icmp eq i64 %before, 1
+  br i1 %last, label %release, label %done
+release:
   call void @free(ptr %block)
+  br label %done
+done:
   ret void
 }
 """

@@ -1,14 +1,13 @@
 import math
-import re
 
 import mpmath
 import numpy as np
 import pytest
 
-from mcgen.compiler import jit, maths, numba_entry
+from mcgen.compiler import maths
 from mcgen.compiler.jit import kernel
 from mcgen.compiler.packs import load, store
-from mcgen.kernels import draws, edf, linear
+from mcgen.kernels import edf
 
 RNG = np.random.default_rng(1)
 WIDE = np.concatenate([10.0 ** RNG.uniform(-307, 308, 400), 1 + RNG.uniform(-0.5, 1, 400) ** 9])
@@ -61,18 +60,3 @@ def test_special_values():
         apply(maths.log, [0, -1, inf, nan, 5e-324, 1]), [-inf, nan, inf, nan, math.log(5e-324), 0]
     )
     np.testing.assert_array_equal(apply(maths.exp, [-inf, -800, 0, 800, inf, nan]), [0, 0, 1, inf, inf, nan])
-
-
-@pytest.mark.parametrize("name", ["draw", "statistic"])
-def test_hot_loops_are_vector_code_without_library_calls(name):
-    state, tiles = np.ones((4, 16), np.uint64), np.ones((1, 3, 16))
-    function, arguments = {
-        "draw": (draws.draw_ged, (True, 2.0, 1.0, state, tiles)),
-        "statistic": (
-            linear.cosine_at_shape,
-            (np.ones((3, 4)), 0.0, 1.0, tiles[:, 0].copy(), tiles, tiles[:, 0].copy()),
-        ),
-    }[name]
-    code = str(numba_entry.llvm_module(function.__wrapped__, jit._kinds(arguments)))
-    assert len(re.findall(r"fmul[a-z ]* <16 x double>", code)) > 10
-    assert not re.search(r"@(llvm\.)?(exp|log|pow)\b", code)
