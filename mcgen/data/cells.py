@@ -1,15 +1,14 @@
 """A data file as rows of text cells, and the limits on its size."""
 
 import re
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 
 MOST_BYTES, MOST_ROWS, MOST_CELLS = 50_000_000, 1_000_000, 10_000_000
 
 # A spreadsheet's error, such as #DIV/0!. A formula that was saved without its value reads as one.
 ERROR = re.compile(r"#[A-Z/0_]+[!?]")
-UNSAVED = "#FORMULA!"
+UNSAVED, SOME_ERROR = "#FORMULA!", "#ERROR!"
 
 Row = tuple[int, list[str]]
 
@@ -18,35 +17,20 @@ Row = tuple[int, list[str]]
 class Sheet:
     """The rows that hold anything, with their numbers. `decimal` is the mark that the format implies.
 
-    With `hides_errors`, a blank cell may be an error that the format's reader cannot see.
     `header` is None unless the format keeps its headings apart from the rows, as a frame does.
     """
 
     rows: list[Row]
     decimal: str
     notes: tuple[str, ...] = ()
-    hides_errors: bool = False
     header: list[str] | None = None
 
 
 def cell_text(value: object) -> str:
     """A stored number gets an exponent, so that it can never look like a grouped thousand."""
-    if isinstance(value, timedelta):
-        value = value / timedelta(days=1)
     if isinstance(value, float) and value == value:
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else f"{value:.17e}"
     if isinstance(value, datetime) and value.tzinfo:
         value = value.astimezone(UTC).replace(tzinfo=None)
     text = str(value).strip()
     return "" if not isinstance(value, str) and text in ("None", "nan", "NaT", "<NA>") else text
-
-
-def stored_sheet(values: Iterable[Sequence[object]], header: list[str] | None = None) -> Sheet:
-    """The sheet of a workbook or a frame, whose cells have types. A gap in a frame's only column stays."""
-    rows, durations = [], False
-    for number, row in enumerate(values, 1):
-        cells = list(map(cell_text, row))
-        if any(cells) or (header and len(header) == 1):
-            rows.append((number, cells))
-            durations = durations or (len(rows) < 1000 and any(isinstance(v, timedelta) for v in row))
-    return Sheet(rows, ".", ("durations are read in days",) * durations, header=header)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mcgen.data.cells import Sheet, stored_sheet
+from mcgen.data.cells import Sheet, cell_text
 from mcgen.data.columns import heading_words
 from mcgen.data.vocabulary import TIMES
 from mcgen.errors import McgenError
@@ -36,12 +36,16 @@ def is_frame(data: object) -> bool:
     return _names(data) is not None or is_tally(data)
 
 
-def _values(column: Any) -> list[object]:
+def _cells(name: object, column: object, notes: list[str]) -> list[str]:
     array = np.array(column, object) if isinstance(column, list | tuple) else np.asarray(column)
     if array.ndim != 1:
-        raise McgenError("each column of a frame must be a sequence of single values")
-    # Nanoseconds would come out as whole numbers.
-    return (array.astype(f"{array.dtype.kind}8[us]") if array.dtype.kind in "mM" else array).tolist()
+        raise McgenError(f"column {name} is not a sequence of single values")
+    if array.dtype.kind == "m":
+        notes.append(f"the durations of column {name} are read in days")
+        array = array / np.timedelta64(1, "D")
+    elif array.dtype.kind == "M":
+        array = array.astype("datetime64[us]")  # Nanoseconds would come out as whole numbers.
+    return list(map(cell_text, array.tolist()))
 
 
 def _columns(frame: Any) -> list[tuple[object, object]]:
@@ -63,12 +67,14 @@ def _columns(frame: Any) -> list[tuple[object, object]]:
 
 def split_frame(frame: object) -> Sheet:
     """Rows are numbered from 1. Columns that are only numbered have no headings."""
-    columns = _columns(frame)
-    names, values = [name for name, _ in columns], [_values(column) for _, column in columns]
-    if len(set(map(len, values))) > 1:
+    named, notes = _columns(frame), list[str]()
+    columns = [_cells(name, column, notes) for name, column in named]
+    if len(set(map(len, columns))) > 1:
         raise McgenError("the columns of a frame must be equally long")
-    header = ["" if name == place else str(name).strip() for place, name in enumerate(names)]
-    return stored_sheet(zip(*values, strict=True), header)
+    header = ["" if name == place else str(name).strip() for place, (name, _) in enumerate(named)]
+    rows = enumerate(map(list, zip(*columns, strict=True)), 1)
+    # A gap in the only column is a missing value, and not an empty row.
+    return Sheet([row for row in rows if any(row[1]) or len(header) == 1], ".", tuple(notes), header)
 
 
 def check_same_order(values: Any, flags: Any) -> None:

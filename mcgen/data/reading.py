@@ -191,10 +191,6 @@ def _interpret(
     decimal = choices.decimal or numerals.decimal_mark(numeric, whole.rows, sheet.decimal, origin)
     table = Table(origin, np.array(body.rows), decimal, order)
     account = list(_account(body, roles, filters, table))
-    if sheet.hides_errors and any("" in column.every for column in [*used.values(), *filters]):
-        cautions.append(
-            "a blank cell in this format may be an error, or merged; to be sure, save it as .xlsx"
-        )
     if not choices.open("value") and list(used) == ["value"] and choices.until is None:
         table = replace(table, rows=np.array(_without_trailing_blanks(body, roles).rows))
     notes = [*sheet.notes, *body.notes, *account]

@@ -1,12 +1,17 @@
 import math
 import re
+import struct
 import zipfile
 from datetime import date
+from functools import partial
+from pathlib import Path
 
 import openpyxl
 import pytest
 
 import mcgen
+
+FILES = Path(__file__).parent / "faults"
 
 
 def saved(rows, merged=(), edit=None):
@@ -77,3 +82,122 @@ def test_dates():
     rows = [["from", "to"], [date(2024, 2, 1), date(2024, 3, 1)], [date(2024, 1, 1), None]]
     data = mcgen.read_data(saved(rows), since="from", column="to", until=date(2025, 1, 1))
     assert (data.lower.tolist(), data.upper.tolist()) == ([29, 366], [29, math.inf])
+
+
+def zipped(parts):
+    with zipfile.ZipFile("book", "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return "book"
+
+
+# Each writer takes sheets as {(row, column): number, or None for an error}, and one range to merge in each.
+def ods(sheets, merged):
+    def cell(place, value):
+        kind = 'c:value-type="error"' if value is None else f'o:value-type="float" o:value="{value}"'
+        gap = f'<t:table-cell t:number-columns-repeated="{place[1]}"/>' * (place[1] > 1)
+        return f'{gap}<t:table-cell {kind} t:number-rows-spanned="{1 + (place == merged)}"/>'
+
+    def table(cells):
+        last = -1
+        for row in sorted({row for row, _ in cells}):
+            yield f'<t:table-row t:number-rows-repeated="{row - last - 1}"/>' * (row > last + 1)
+            yield f"<t:table-row>{''.join(cell(p, v) for p, v in cells.items() if p[0] == row)}</t:table-row>"
+            last = row
+        yield '<t:table-row t:number-rows-repeated="999999">'  # Blank, as spreadsheets pad a sheet.
+        yield '<t:table-cell t:number-columns-repeated="999"/></t:table-row>'
+
+    tables = "".join(f'<t:table t:name="{name}">{"".join(table(s))}</t:table>' for name, s in sheets.items())
+    return zipped({"content.xml": f'<d xmlns:o="o" xmlns:t="t" xmlns:c="c">{tables}</d>'})
+
+
+def xlsb(sheets, merged):
+    def record(kind, body=b""):
+        return bytes([kind] if kind < 128 else [kind & 127 | 128, kind >> 7]) + bytes([len(body)]) + body
+
+    def wide(text):
+        return struct.pack("<I", len(text)) + text.encode("utf-16-le")
+
+    def part(cells):
+        yield record(148, bytes(16)) + record(145)
+        for (row, column), value in cells.items():
+            kind, stored = (3, b"\7") if value is None else (5, struct.pack("<d", value))
+            yield record(0, struct.pack("<I13x", row)) + record(kind, struct.pack("<I4x", column) + stored)
+        yield record(146) + record(176, struct.pack("<4I", merged[0], merged[0] + 1, merged[1], merged[1]))
+
+    listed = b"".join(record(156, bytes(8) + wide(name) + wide(name)) for name in sheets)
+    links = "".join(f'<Relationship Id="{name}" Target="worksheets/{name}.bin"/>' for name in sheets)
+    root = '<Relationship Id="r" Type="http://schemas.openxmlformats.org/officeDocument/2006/relationships/officeDocument" Target="xl/workbook.bin"/>'  # noqa: E501
+    parts = {f"xl/worksheets/{name}.bin": b"".join(part(cells)) for name, cells in sheets.items()}
+    parts["xl/workbook.bin"] = listed + record(144) + record(157)
+    for name, inner in ("xl/_rels/workbook.bin.rels", links), ("_rels/.rels", root):
+        parts[name] = f"<Relationships>{inner}</Relationships>"
+    return zipped(parts)
+
+
+def xls(sheets, merged, short=False):
+    def record(kind, form="", *values):
+        return struct.pack(f"<HH{form}", kind, struct.calcsize(f"<{form}"), *values)
+
+    def part(cells):
+        yield record(0x809, "HH12x", 0x600, 0x10) + record(0x200, "IIHH2x", 0, 2**31, 0, 60_000)
+        for place, value in cells.items():
+            yield (
+                record(0x205, "HH2xBB", *place, 7, 1)
+                if value is None
+                else record(0x203, "HH2xd", *place, value)
+            )
+        yield record(0xE5, "5H", 1, merged[0], merged[0] + 1, merged[1], merged[1]) + record(0x0A)
+
+    def entry(name, kind, child, start, length):
+        name = f"{name}\0".encode("utf-16-le")
+        return struct.pack("<64sHBBiii36xiI4x", name, len(name), kind, 1, -1, -1, child, start, length)
+
+    stream, parts = record(0x809, "HH12x", 0x600, 5), b""
+    for name, cells in sheets.items():
+        stream += record(0x85, "I2xBxc", 24 + 13 * len(sheets) + len(parts), 1, name.encode())
+        parts += b"".join(part(cells))
+    stream += record(0x0A) + parts
+    header = bytes.fromhex("d0cf11e0a1b11ae1") + struct.pack("<16x5H10x", 62, 3, 0xFFFE, 9, 6)
+    header += struct.pack("<ii4xI5i", 1, 1, 4096, 10, 1, -2, 0, 0)
+    start, length = (0, 4000) if short else (2, 4096)  # A short stream lies within the root's.
+    sectors = [
+        header.ljust(512, b"\xff"),
+        struct.pack("<11i", -3, -2, *range(3, 10), -2, -2).ljust(512, b"\xff"),
+        entry("Root Entry", 5, 1, 2, 4096) + entry("Workbook", 2, -1, start, length) + bytes(256),
+        stream.ljust(4096, b"\0"),
+        struct.pack("<63i", *range(1, 63), -2).ljust(512, b"\xff"),
+    ]
+    Path("book").write_bytes(b"".join(sectors))
+    return "book"
+
+
+def xlsx(sheets, merged):
+    book = openpyxl.Workbook()
+    for name, cells in sheets.items():
+        sheet = book.create_sheet(name)
+        for (row, column), value in cells.items():
+            sheet.cell(row + 1, column + 1, "#DIV/0!" if value is None else value)
+        sheet.merge_cells(None, merged[0] + 1, merged[1] + 1, merged[0] + 2, merged[1] + 1)
+    book.save("book.xlsx")
+    return "book.xlsx"
+
+
+@pytest.mark.parametrize("write", [xlsx, xlsb, xls, partial(xls, short=True), ods])
+def test_every_format_shows_errors_and_merges_and_is_bounded_by_the_sheet_that_is_read(write):
+    plain = {(0, 0): 12.5, (2, 0): 31}
+    path = write({"A": plain, "B": plain | {(3, 0): None}, "C": plain | {(60_000, 200): 1}}, (0, 0))
+    assert mcgen.read_data(path, sheet="A").lower.tolist() == [12.5, 12.5, 31]
+    for sheet, message in ("B", "row 4: .* is an error"), ("C", "sheet C is too large"), (None, "--sheet"):
+        with pytest.raises(mcgen.McgenError, match=message):
+            mcgen.read_data(path, sheet=sheet)
+
+
+@pytest.mark.parametrize("name", ["repeated-cells.ods", "prefixed-tags.xlsx"])
+def test_a_small_file_of_countless_cells_is_refused(name):
+    with pytest.raises(mcgen.McgenError, match="too large"):
+        mcgen.read_data(FILES / name)
+
+
+def test_other_sheets_are_not_read():
+    assert mcgen.read_data(FILES / "many-sheets.xlsx", sheet="S0").lower.mean() == 70.5
