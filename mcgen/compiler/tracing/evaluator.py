@@ -1,8 +1,9 @@
 """From a NumPy function of one sample to an evaluator of stacks of samples."""
 
+import contextvars
 import ctypes
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -17,6 +18,7 @@ from mcgen.compiler.tracing.graph import Node
 from mcgen.compiler.tracing.lowering import Program, lower
 from mcgen.compiler.tracing.ordering import SORTED_TIMES
 from mcgen.compiler.tracing.recording import Recording
+from mcgen.compiler.tracing.symbols import ALLOWANCE, Symbol, lift
 from mcgen.samples import Evaluator, Samples
 
 # What may be stored for one sample, beyond a few dozen vectors: 32 MB a tile.
@@ -35,6 +37,17 @@ class _Input:
         if array.ndim != 3 or array.shape[1] < self.rows or array.shape[::2] != (len(samples.times), LANES):
             raise ValueError(f"tiles of shape {array.shape} do not hold samples of {self.rows}")
         return np.ascontiguousarray(array, float)
+
+
+@dataclass(frozen=True, eq=False)
+class _Operand:
+    """One of the arrays that a `TileFunction` is called with."""
+
+    number: int
+    rows: int
+
+    def tiles(self, samples: Samples) -> Floats:
+        return samples.shared[self.number]
 
 
 def _address(array: Any) -> int:
@@ -94,7 +107,7 @@ class _Shared:
         return samples.shared[self.key]
 
 
-_Source = _Input | _Shared
+_Source = _Input | _Operand | _Shared
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +142,10 @@ def _assembled(result: Node, most_rows: int) -> Traced:
 
     for node in graph.in_order([result]):
         if node.op == "input":
-            sources[node] = _Input(node.kind == "b", node.size)
+            numbered = isinstance(node.detail, int)
+            sources[node] = (
+                _Operand(node.detail, node.size) if numbered else _Input(node.kind == "b", node.size)
+            )
         elif node.op == "stage":
             for each in node.operands:
                 if each not in sources:
@@ -162,3 +178,34 @@ def traced(
         return _assembled(recording.result(inputs), _MOST_ROWS + _MOST_VECTORS * length)
     except Exception as error:
         raise recording.located(error) from error
+
+
+@dataclass(frozen=True, eq=False)
+class TileFunction:
+    """One of mcgen's own functions from vectors to a vector, compiled. Both are `(tile, length, lane)` here."""
+
+    kernel: _Generated
+    lengths: tuple[int, ...]
+    rows: int
+
+    @classmethod
+    def of(cls, function: Callable[..., object], lengths: Sequence[int]) -> "TileFunction":
+        """The function may return a list of numbers. Raises `Untraceable` if its kernel would be too large."""
+        inputs = [Symbol(graph.make("input", (length,), "f", [], k)) for k, length in enumerate(lengths)]
+
+        def record() -> Node:
+            ALLOWANCE.set(2**30)
+            with np.errstate(all="ignore"):
+                return graph.flat(lift(function(*inputs)))
+
+        result = contextvars.Context().run(record)
+        kernel = _assembled(result, _MOST_ROWS + 16 * _MOST_VECTORS * max(lengths)).kernel
+        return cls(kernel, tuple(lengths), result.size)
+
+    def __call__(self, *operands: Floats) -> Floats:
+        count = len(operands[0])
+        if [each.shape for each in operands] != [(count, length, LANES) for length in self.lengths]:
+            raise ValueError(f"the operands are not stacks of {count} tiles of the lengths {self.lengths}")
+        shared = {k: np.ascontiguousarray(each, float) for k, each in enumerate(operands)}
+        self.kernel(Samples(operands[0], None, dict(shared.items())), out := aligned(count, self.rows, LANES))
+        return out

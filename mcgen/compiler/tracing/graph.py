@@ -5,6 +5,7 @@ Only vectors and numbers are ever stored. An array of more axes is a formula for
 
 import functools
 import hashlib
+import io
 import itertools
 import math
 import pickle
@@ -66,6 +67,19 @@ class Node:
         return len(self.shape)
 
 
+class _Digester(pickle.Pickler):
+    """What has a digest of its own is named by it, since it may hold a user's function."""
+
+    def persistent_id(self, obj: object) -> str | None:
+        digest = getattr(obj, "digest", None)
+        return digest.hex() if isinstance(digest, bytes) else None
+
+
+def _pickled(detail: object) -> bytes:
+    _Digester(file := io.BytesIO()).dump(detail)
+    return file.getvalue()
+
+
 def make(
     op: str, shape: Shape, kind: str, operands: Sequence[Node], detail: Any, reach: float | None = None
 ) -> Node:
@@ -78,7 +92,7 @@ def make(
         reach = max(each.reach for each in operands)
     elif reach > 2.0**53 and op != "constant":
         raise refusal("whole numbers that depend on the data may grow too large here; use reals")
-    content = detail.tobytes() if op == "constant" else pickle.dumps(detail) if op == "stage" else b""
+    content = detail.tobytes() if op == "constant" else _pickled(detail) if op == "stage" else b""
     described = repr((op, shape, kind, None if content else detail)).encode()
     digest = hashlib.sha256(b"".join([described, *(each.digest for each in operands), content])).digest()
     return Node(op, shape, kind, tuple(operands), detail, reach, digest)

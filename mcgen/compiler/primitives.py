@@ -1,0 +1,57 @@
+"""What the operations of an expression do to arrays and to the tracer's symbols. Most are just ufuncs."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+# A number or an array, or what stands in for one: a symbol while a function is traced, or an expression.
+# NumPy's annotations have no type that covers these.
+Numeric: TypeAlias = Any
+
+
+def _log1mexp(u: Numeric) -> Numeric:
+    """log(1 - exp(u)). Where the difference is near 1, its rounding error is put back."""
+    small, difference = np.exp(u), -np.expm1(u)
+    return np.log(difference) + np.where(u < -1, ((1 - difference) - small) / difference, 0.0)
+
+
+def _log_gamma_tail(upper: bool, a: Numeric, x: Numeric) -> Numeric:
+    """Of the regularised incomplete gamma function. Where that underflows, its continued fraction ends at once."""
+    from scipy.special import gammainc, gammaincc, gammaln
+
+    (a, x), tails = np.broadcast_arrays(a, x), (gammaincc, gammainc) if upper else (gammainc, gammaincc)
+    tail = tails[0](a, x)
+    value, near, far = np.array(np.log(tail)), tail > 0.99, (tail < 1e-280) & (x > 0) & (x < np.inf)
+    value[near] = np.log1p(-tails[1](a[near], x[near]))
+    a, x, fraction = a[far], x[far], np.inf
+    for k in reversed(range(8) if far.any() else ()):
+        if upper:
+            fraction = x + 2 * k + 1 - a - (k + 1) * (k + 1 - a) / fraction
+        else:
+            fraction = a + 2 * k - (a + k) * x / (a + 2 * k + 1 + (k + 1) * x / fraction)
+    value[far] = a * np.log(x) - x - gammaln(a) - np.log(fraction)
+    return value
+
+
+# These take real arrays only, so in a traced function they run between two kernels.
+ON_ARRAYS: dict[str, Callable[..., Numeric]] = {
+    "log_gammainc": functools.partial(_log_gamma_tail, False),
+    "log_gammaincc": functools.partial(_log_gamma_tail, True),
+}
+_OWN: dict[str, Callable[..., Numeric]] = {
+    **ON_ARRAYS,
+    "log1mexp": _log1mexp,
+    "held": lambda u: u,  # Counts as constant in derivatives.
+    "total": lambda u: u.sum(0),  # Over the abscissae of a quadrature, which lie along a first axis.
+}
+
+
+@functools.cache
+def primitive(name: str) -> Callable[..., Numeric]:
+    if found := _OWN.get(name) or getattr(np, name, None):
+        return found
+    from scipy import special
+
+    return getattr(special, name)
