@@ -1,0 +1,132 @@
+"""One step of the damped Newton method, in plain NumPy on one sample's numbers, so that it can be compiled."""
+
+import functools
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mcgen.compiler.primitives import Numeric
+
+CLIMBING, CONVERGED, FLAT, STALLED = 0.0, 1.0, 2.0, 3.0
+# Newton's method squares the error, so after a last step this short about 1e-8 is left.
+_LAST_STEP, _LAST_GAIN = 1e-4, 1e-7
+# A parameter runs away if a step this long gains next to nothing.
+_LONG_STEP = 0.1
+_FIRST_RADIUS = 1.5
+
+
+class Point(NamedTuple):
+    """Where a climb stands, and the step that it is about to try. `information` is minus the Hessian's `triangle`."""
+
+    status: Numeric
+    height: Numeric
+    radius: Numeric
+    coordinates: Sequence[Numeric]
+    step: Sequence[Numeric]
+    information: Sequence[Numeric]
+
+    @classmethod
+    def at(cls, coordinates: Sequence[Numeric]) -> "Point":
+        size = len(coordinates)
+        return cls(
+            CLIMBING, -np.inf, _FIRST_RADIUS, coordinates, [0.0] * size, [np.nan] * len(triangle(size))
+        )
+
+    @classmethod
+    def read(cls, rows: Numeric, size: int) -> "Point":
+        numbers = [rows[k] for k in range(cls.length(size))]
+        ends = 3 + size, 3 + 2 * size
+        return cls(
+            numbers[0],
+            numbers[1],
+            numbers[2],
+            numbers[3 : ends[0]],
+            numbers[ends[0] : ends[1]],
+            numbers[ends[1] :],
+        )
+
+    @staticmethod
+    def length(size: int) -> int:
+        return 3 + 2 * size + len(triangle(size))
+
+    @property
+    def rows(self) -> list[Numeric]:
+        return [self.status, self.height, self.radius, *self.coordinates, *self.step, *self.information]
+
+
+def triangle(size: int) -> list[tuple[int, int]]:
+    return list(itertools.combinations_with_replacement(range(size), 2))
+
+
+def solve_linear(information: Sequence[Numeric], vector: Sequence[Numeric]) -> tuple[list[Numeric], Numeric]:
+    """The inverse times a vector, and whether the matrix is positive definite.
+
+    If it is not, its pivots are made positive, so that Newton's step still leads uphill. No unit matters to that.
+    """
+    size, found, definite = len(vector), list(vector), np.True_
+    matrix = dict(zip(triangle(size), information, strict=True))
+    floors = [1e-11 * abs(matrix[k, k]) + 1e-300 for k in range(size)]
+    for k in range(size):
+        definite = definite & (matrix[k, k] > floors[k])
+        inverse = 1 / np.maximum(abs(matrix[k, k]), floors[k])
+        for i in range(k + 1, size):
+            ratio = matrix[k, i] * inverse
+            found[i] = found[i] - ratio * found[k]
+            matrix |= {(i, j): matrix[i, j] - ratio * matrix[k, j] for j in range(i, size)}
+            matrix[k, i] = ratio
+        found[k] = found[k] * inverse
+    for k in reversed(range(size)):
+        found[k] = found[k] - sum(matrix[k, i] * found[i] for i in range(k + 1, size))
+    return found, definite
+
+
+def dot(first: Sequence[Numeric], second: Sequence[Numeric]) -> Numeric:
+    return sum(a * b for a, b in zip(first, second, strict=True))
+
+
+@dataclass(frozen=True)
+class Advance:
+    """Take a point's step or shorten it, given the height, score and Hessian that were found there.
+
+    `logged` says which coordinates are logarithms or logits. A step in another is measured against its size.
+    """
+
+    logged: tuple[bool, ...]
+
+    def __call__(self, rows: Numeric, sums: Numeric) -> list[Numeric]:
+        size = len(self.logged)
+        old = Point.read(rows, size)
+        height, *derivatives = (sums[k] for k in range(len(sums)))
+        score, information = derivatives[:size], [-each for each in derivatives[size:]]
+        here = [at + step for at, step in zip(old.coordinates, old.step, strict=True)]
+
+        def length(step: Sequence[Numeric]) -> Numeric:
+            parts = zip(step, here, self.logged, strict=True)
+            return functools.reduce(
+                np.maximum, (abs(s if logged else s / (1 + abs(at))) for s, at, logged in parts)
+            )
+
+        newton, definite = solve_linear(information, score)
+        gain, wanted, tried = dot(score, newton), length(newton), length(old.step)
+        spent, radius = gain < _LAST_GAIN, np.maximum(old.radius, 2 * tried)
+        converged = spent & definite & (wanted < _LAST_STEP)
+        flat = spent & np.where(definite, wanted > _LONG_STEP, (wanted < _LAST_STEP) | (gain < 1e-13))
+        share = np.minimum(1.0, radius / wanted)
+        higher = Point(
+            np.where(converged, CONVERGED, np.where(flat, FLAT, CLIMBING)),
+            height,
+            radius,
+            [np.where(converged, at + step, at) for at, step in zip(here, newton, strict=True)],
+            [share * each for each in newton],
+            information,
+        )
+        too_far = old._replace(
+            status=np.where(tried > 1e-9, CLIMBING, STALLED), radius=tried / 3, step=[s / 3 for s in old.step]
+        )
+        # Rounding must not turn back the last, tiny steps.
+        is_higher = np.isfinite(height + gain) & (height >= old.height - (1e-9 + 1e-13 * abs(height)))
+        choices = zip(higher.rows, too_far.rows, old.rows, strict=True)
+        return [np.where(old.status == CLIMBING, np.where(is_higher, a, b), c) for a, b, c in choices]

@@ -1,0 +1,189 @@
+"""The one solver: it climbs any objective for a whole batch of samples, from given starts or from searched ones."""
+
+import functools
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcgen.arrays import Floats, Integers
+from mcgen.compiler.algebra import Expression, apply, in_order, variable
+from mcgen.compiler.batches import Route, by_sample
+from mcgen.compiler.derivatives import derivative
+from mcgen.compiler.evaluation import ABSCISSA, evaluate
+from mcgen.compiler.primitives import Numeric
+from mcgen.estimation.model import coordinate_names
+from mcgen.estimation.newton import CLIMBING, CONVERGED, Advance, Point, triangle
+from mcgen.estimation.objectives import Term
+
+_MOST_PASSES = 250
+# How many starts a search scores, and from how many of the best it climbs.
+Round = tuple[int, int]
+QUICK, THOROUGH = (24, 1), (512, 32)
+_DEAR = {"log", "log1p", "exp", "expm1", "reciprocal", "sqrt"}
+
+
+@functools.lru_cache(maxsize=512)
+def _hoisted(formula: Expression) -> tuple[Expression, dict[str, Expression]]:
+    """The formula with a variable for each dear part that no coordinate enters, such as log x; and those parts."""
+    new: dict[Expression, Expression] = {}
+    parts: dict[str, Expression] = {}
+    for e in in_order([formula]):
+        if e.op in _DEAR and not any(
+            v.startswith("coordinate ") or v == ABSCISSA.detail for v in e.variables
+        ):
+            name = f"part {e.digest.hex()[:12]}"
+            new[e], parts[name] = variable(name, e.sign), e
+        else:
+            new[e] = apply(e.op, *map(new.__getitem__, e.operands)) if e.operands else e
+    return new[formula], parts
+
+
+@dataclass(frozen=True)
+class Objective:
+    """Formulas in `size` coordinates, each with the names of its columns. A call is one pass over a sample."""
+
+    size: int
+    terms: tuple[tuple[Expression, tuple[str, ...]], ...]
+
+    @classmethod
+    def of(cls, terms: Sequence[Term], size: int) -> tuple["Objective", list[Numeric]]:
+        """With the values of all its columns."""
+        formulas, columns = [], []
+        for term in terms:
+            formula, parts = _hoisted(term.formula)
+            names = sorted(formula.variables & {*term.columns, *parts})
+            units = np.ones(max(map(np.size, term.columns.values())))
+            found = evaluate([parts.get(name) or variable(name) for name in names], term.columns)
+            if all(np.size(each) < units.size for each in found):
+                names, found = [*names, "the units"], [*found, units]
+            formulas.append((formula, tuple(names)))
+            columns += found
+        return cls(size, tuple(formulas)), columns
+
+    def __call__(self, rows: Numeric, *columns: Numeric) -> list[Numeric]:
+        """The height, the score and the Hessian's triangle, at the end of a point's step."""
+        point, names, left = Point.read(rows, self.size), coordinate_names(self.size), iter(columns)
+        trial = {
+            name: (at + s)[None] for name, at, s in zip(names, point.coordinates, point.step, strict=True)
+        }
+        sums = []
+        for formula, own in self.terms:
+            values = trial | dict(zip(own, left, strict=False))
+            shape = np.broadcast_shapes(*map(np.shape, values.values()))
+            score = [derivative(formula, name) for name in names]
+            hessian = [derivative(score[i], names[j]) for i, j in triangle(self.size)]
+            sums.append(
+                [np.broadcast_to(e, shape).sum(0) for e in evaluate([formula, *score, *hessian], values)]
+            )
+        return [sum(parts[1:], parts[0]) for parts in zip(*sums, strict=True)]
+
+
+def climb(
+    route: Route, objective: Objective, logged: tuple[bool, ...], columns: Sequence[Floats], starts: Floats
+) -> Floats:
+    """The rows of each sample's last `Point`, as `(row, sample)`. `starts` is `(coordinate, sample)`.
+
+    A finished sample stays as it is, so none depends on its neighbours. Those that go on are packed together.
+    """
+    ends = np.array(np.broadcast_arrays(*Point.at(list(starts)).rows))
+    samples, state = np.arange(ends.shape[1]), route.tiles(ends)
+    going = np.flatnonzero(np.isfinite(starts).all(axis=0))
+    for _ in range(_MOST_PASSES):
+        if going.size < 0.6 * samples.size:
+            ends[:, samples] = by_sample(state)[:, : samples.size]
+            if not going.size:
+                return ends
+            state, *columns = (route.take(each, going) for each in (state, *columns))
+            samples = samples[going]
+        state = route.run(Advance(logged), state, route.run(objective, state, *columns))
+        going = np.flatnonzero(state[:, 0].ravel()[: samples.size] == CLIMBING)
+    ends[:, samples] = by_sample(state)[:, : samples.size]
+    return ends
+
+
+@functools.cache
+def _pattern(size: int) -> tuple[Floats, Floats]:
+    """For each start and coordinate, the power of the data's unit that the parameter is given, and a jitter.
+
+    Where every shape is 1, each parameter of a law is a time, a rate or a pure number. Those starts come first.
+    """
+    plain = sorted(itertools.product((0, 1, -1), repeat=size), key=lambda each: sum(map(abs, each)))[:20]
+    steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53] * size)[: 2 * size]
+    even = (
+        np.outer(np.arange(1, THOROUGH[0] - len(plain) + 1), steps) % 1
+    )  # Weyl's sequence fills a cube evenly.
+    powers = np.array([-2, -1, -1, -1, 0, 0, 0, 0, 1, 1, 1, 0.5, -0.5])[(13 * even[:, :size]).astype(int)]
+    jitter = 0.8 * np.log(even[:, size:] / (1 - even[:, size:]))
+    return np.concatenate([plain, powers]).T, np.concatenate([np.zeros((len(plain), size)), jitter]).T
+
+
+@dataclass(frozen=True)
+class Solver:
+    """An `Iteration` on a start, the data's centre and unit, and the objective's columns.
+
+    It gives the rows of the last `Point`, then each coordinate's way from where that climb started.
+
+    Attributes
+    ----------
+    ends
+        How many ends each coordinate's axis has.
+    rounds
+        The searches that follow each other while a sample has no maximum. A thorough first one is always made.
+    """
+
+    objective: Objective
+    ends: tuple[int, ...]
+    rounds: tuple[Round, ...] = ()
+
+    @property
+    def length(self) -> int:
+        return Point.length(len(self.ends)) + len(self.ends)
+
+    def climb(self, route: Route, columns: Sequence[Floats], starts: Floats) -> Floats:
+        rows = climb(route, self.objective, tuple(map(bool, self.ends)), columns, starts)
+        return np.concatenate([rows, Point.read(rows, len(starts)).coordinates - starts])
+
+    def _starts(self, count: int, centre: Floats, unit: Floats) -> Floats:
+        """`(coordinate, sample, start)`. A parameter without bounds is a location, a logarithm or a rate."""
+        powers, jitter = (each[:, None, :count] for each in _pattern(len(self.ends)))
+        centre, unit, ends = centre[:, None], unit[:, None], np.reshape(self.ends, (-1, 1, 1))
+        free = np.select(
+            [powers == 1, powers == -1, powers == -2],
+            [centre + unit * jitter, np.log(unit) + jitter, jitter / unit],
+            jitter,
+        )
+        return np.select([ends == 0, ends == 1], [free, powers * np.log(unit) + jitter], powers + jitter)
+
+    def _search(
+        self, route: Route, columns: Sequence[Floats], samples: Integers, starts: Floats, kept: int
+    ) -> Floats:
+        """`(row, sample, climb)`. A long sample's starts are scored on some of its units."""
+        size, _, count = starts.shape
+        thinned = (each[:, :: 1 + each.shape[1] // 256] for each in columns)
+        points = route.tiles(np.array(np.broadcast_arrays(*Point.at(list(starts.reshape(size, -1))).rows)))
+        sums = by_sample(
+            route.run(self.objective, points, *(route.take(e, samples.repeat(count)) for e in thinned))
+        )
+        heights = np.where(np.isfinite(sums).all(axis=0), sums[0], -np.inf)[: samples.size * count]
+        best = np.argsort(-heights.reshape(-1, count), kind="stable")[:, :kept]
+        chosen = np.take_along_axis(starts, best[None], axis=2).reshape(size, -1)
+        found = self.climb(route, [route.take(each, samples.repeat(kept)) for each in columns], chosen)
+        return found.reshape(len(found), -1, kept)
+
+    def __call__(self, route: Route, start: Floats, measures: Floats, *columns: Floats) -> Floats:
+        found, (centre, unit) = self.climb(route, columns, by_sample(start)), by_sample(measures)
+        units = max(each.shape[1] for each in columns)
+        for count, kept in self.rounds:
+            wanted = np.flatnonzero(
+                ((found[0] != CONVERGED) | (self.rounds[0] == THOROUGH)) & np.isfinite(unit)
+            )
+            kept, at_once = min(kept, max(4, 2**16 // units)), max(1, 2**18 // (count * units))
+            for samples in (wanted[k : k + at_once] for k in range(0, wanted.size, at_once)):
+                starts = self._starts(count, centre[samples], unit[samples])
+                tried = np.dstack([found[:, samples], self._search(route, columns, samples, starts, kept)])
+                # A climb that runs away counts only if it gets clearly higher than any maximum.
+                best = np.argmax(tried[1] + 1e-5 * (tried[0] == CONVERGED), axis=1)
+                found[:, samples] = tried[:, np.arange(samples.size), best]
+        return route.tiles(found)

@@ -1,0 +1,58 @@
+"""What is estimated: a parameter, a quantile, the survival or the hazard."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcgen.compiler.algebra import Expression, variable
+from mcgen.compiler.evaluation import substituted
+from mcgen.compiler.primitives import Numeric
+from mcgen.estimation.model import Model, coordinate_names
+from mcgen.estimation.objectives import ModelFormulas
+from mcgen.families.axis import Axis
+from mcgen.families.formulas import POSITION
+
+_AT = "the target's argument"
+
+
+@dataclass(frozen=True)
+class Target:
+    """`of` is a free parameter; or "quantile", with the share p as `at`; or "survival" or "hazard", with the time."""
+
+    of: str
+    at: float | None = None
+
+    def axis(self, model: Model) -> Axis:
+        if self.at is None:
+            return model.axes[self.of]
+        return {"quantile": model.formulas.support, "survival": Axis(0, 1), "hazard": Axis(0, math.inf)}[
+            self.of
+        ]
+
+    def value(self, model: Model, parameters: Mapping[str, Numeric]) -> Numeric:
+        if self.at is None:
+            return parameters[self.of]
+        if self.of == "quantile":
+            return model.formulas.quantile(self.at, parameters)
+        log_survival = model.formulas.logsf(self.at, parameters)
+        return np.exp(
+            log_survival
+            if self.of == "survival"
+            else model.formulas.logpdf(self.at, parameters) - log_survival
+        )
+
+    def equation(self, model: Model) -> tuple[Expression, dict[str, Numeric]]:
+        """What is 0 where the target stands at `POSITION` on its axis; and the values of its further variables."""
+        position, known = variable(POSITION), {**model.fixed, _AT: self.at or 0.0}
+        if self.at is None:
+            coordinates = dict(zip(model.axes, coordinate_names(len(model.axes)), strict=True))
+            return variable(coordinates[self.of]) - position, {}
+        if self.of == "quantile":
+            level = np.log(-np.log1p(-variable(_AT)))
+            return substituted(model.formulas.log_hazard_by_position, model.expressions) - level, known
+        law, time = ModelFormulas(model), model.formulas.support.variable(_AT)
+        if self.of == "survival":
+            return law.logsf(time) - law.logcdf(time) - position, known
+        return law.logpdf(time) - law.logsf(time) - position, known

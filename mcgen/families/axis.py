@@ -1,0 +1,40 @@
+"""An open range of values, such as a parameter's or a law's support, laid out along the whole real line."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcgen.compiler.algebra import Expression, variable
+from mcgen.compiler.primitives import Numeric
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The coordinate is the logarithm of the distance from the one end, or the logit between two."""
+
+    low: float
+    high: float
+
+    @property
+    def ends(self) -> int:
+        return math.isfinite(self.low) + math.isfinite(self.high)
+
+    def value(self, coordinate: Numeric) -> Numeric:
+        if self.ends == 2:
+            return self.low + (self.high - self.low) / (1 + np.exp(-coordinate))
+        if math.isfinite(self.low):
+            return self.low + np.exp(coordinate)
+        return self.high - np.exp(-coordinate) if self.ends else coordinate
+
+    def coordinate(self, value: Numeric) -> Numeric:
+        above = np.log(value - self.low) if math.isfinite(self.low) else 0.0
+        below = np.log(self.high - value) if math.isfinite(self.high) else 0.0
+        return above - below if self.ends else value
+
+    def room(self, value: Numeric) -> Numeric:
+        """The distance to the nearer end. With none, a rough unit."""
+        return np.minimum(value - self.low, self.high - value) if self.ends else np.sqrt(1 + abs(value))
+
+    def variable(self, name: str) -> Expression:
+        return variable(name, (self.low >= 0) - (self.high <= 0))

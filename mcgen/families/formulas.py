@@ -1,0 +1,197 @@
+"""All that follows from a family's one function: both tails, the density and the quantiles.
+
+They take plain arrays, the tracer's symbols and expressions alike.
+"""
+
+import functools
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from mcgen.arrays import Floats
+from mcgen.compiler.algebra import Expression, apply, variable, where
+from mcgen.compiler.batches import iterated
+from mcgen.compiler.derivatives import Differenced, derivative
+from mcgen.compiler.elements import expression_of
+from mcgen.compiler.evaluation import ABSCISSA, WEIGHT, evaluate, substituted
+from mcgen.compiler.primitives import Numeric
+from mcgen.compiler.tracing.errors import Untraceable
+from mcgen.compiler.tracing.symbols import depends_on_data
+from mcgen.families.axis import Axis
+from mcgen.families.family import POSITIVE, Family
+from mcgen.families.roots import Root
+
+Parameters = Mapping[str, Numeric]
+# No parameter can have these names.
+TIME, POSITION, LEVEL = "the time", "the position", "the level"
+
+
+@dataclass(frozen=True)
+class Formulas:
+    """The expressions hold inside the support. Their variables are `TIME` and the parameters.
+
+    Attributes
+    ----------
+    reason
+        Why the family's function runs as it is, and is differenced, if it could not be traced.
+    """
+
+    family: Family
+    log_survival: Expression = field(compare=False)
+    log_distribution: Expression = field(compare=False)
+    log_density: Expression = field(compare=False)
+    reason: str = ""
+
+    @property
+    def support(self) -> Axis:
+        return Axis(*self.family.support)
+
+    def _at(self, e: Expression, x: Numeric, parameters: Parameters, below: float, above: float) -> Numeric:
+        (value,) = evaluate([e], {**parameters, TIME: x})
+        low, high = self.family.support
+        density = e is self.log_density  # At the support's lower end, it is what its formula gives.
+        value = np.where(x < low if density else x <= low, below, value) if low > -math.inf else value
+        return np.where(x >= high, above, value)
+
+    def logsf(self, x: Numeric, parameters: Parameters) -> Numeric:
+        return self._at(self.log_survival, x, parameters, 0.0, -math.inf)
+
+    def logcdf(self, x: Numeric, parameters: Parameters) -> Numeric:
+        return self._at(self.log_distribution, x, parameters, -math.inf, 0.0)
+
+    def logpdf(self, x: Numeric, parameters: Parameters) -> Numeric:
+        return self._at(self.log_density, x, parameters, -math.inf, -math.inf)
+
+    @functools.cached_property
+    def log_hazard_by_position(self) -> Expression:
+        """Of the cumulative hazard, at a `POSITION` on the support's axis. For most laws it is nearly straight."""
+        return substituted(np.log(-self.log_survival), {TIME: self.support.value(variable(POSITION))})
+
+    @functools.cached_property
+    def _closed_quantile(self) -> Expression | None:
+        family, axes = self.family, _axes(self.family)
+        shapes = [name for name in family.names if name not in (family.location, family.scale)]
+        given = [variable("the share below", 1), variable("the share above", 1)]
+        given += [axes[name].variable(name) for name in shapes]
+        try:
+            e = expression_of(
+                lambda p, q, *rest: family.quantile(p, q, **dict(zip(shapes, rest, strict=True))), given, 2
+            )
+        except Untraceable:
+            return None
+        e = e * variable(family.scale) if family.scale else e
+        return e + variable(family.location) if family.location else e
+
+    def quantile(self, p: Numeric, parameters: Parameters, q: Numeric = None) -> Numeric:
+        """The time by which a share p has failed. Giving q = 1 - p too keeps the upper tail's digits."""
+        q = 1 - p if q is None else q
+        if not self.family.users and self._closed_quantile:
+            shares = {"the share below": p, "the share above": q}
+            return evaluate([self._closed_quantile], {**parameters, **shares})[0]
+        with np.errstate(all="ignore"):
+            level = np.log(-np.where(p < 0.5, np.log1p(-p), np.log(q)))
+            values = [parameters[name] for name in self.family.names]
+            if not depends_on_data([level, *values]):
+                level, *values = np.broadcast_arrays(level, *values)
+            root = Root(self.log_hazard_by_position, POSITION, self.family.names)
+            position = iterated(root, np.size(level), level, *values)
+            return self.support.value(position.reshape(np.shape(level)) if np.ndim(level) else position[0])
+
+
+def _axes(family: Family) -> dict[str, Axis]:
+    """Of the time, and of each parameter."""
+    return {TIME: Axis(*family.support)} | {
+        name: Axis(*family.bounds.get(name, POSITIVE)) for name in family.names
+    }
+
+
+def _call(function: Callable[..., Numeric], names: tuple[str, ...], x: Numeric, *values: Numeric) -> Numeric:
+    return function(x, **dict(zip(names, values, strict=True)))
+
+
+def _plain_logs(call: Callable[..., Numeric], x: Floats, *values: Floats) -> Floats:
+    """The logarithms of a function that takes numbers as parameters, and x as an array or only as a number."""
+    shape = np.broadcast_shapes((1,), *map(np.shape, (x, *values)))
+    sets = np.broadcast_shapes((1,) * len(shape), *map(np.shape, values))
+    x, found = np.broadcast_to(x, shape), np.full(shape, np.nan)
+
+    def one(point: float, *member: float) -> float:
+        try:
+            return float(call(point, *member))
+        except (ArithmeticError, ValueError):
+            return math.nan
+
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        for index, member in zip(np.ndindex(sets), np.broadcast(np.zeros(sets), *values, 0), strict=True):
+            part = tuple(k if size > 1 else slice(None) for k, size in zip(index, sets, strict=True))
+            if np.isfinite(member).all():
+                try:
+                    flat = call(np.array(x[part]).ravel(), *member[1:-1])
+                except (ArithmeticError, TypeError, ValueError):
+                    flat = [one(point, *member[1:-1]) for point in np.ravel(x[part])]
+                found[part] = np.reshape(flat, np.shape(x[part]))
+        return np.log(found).reshape(np.broadcast_shapes(*map(np.shape, (x, *values))))
+
+
+def _rooms(axes: tuple[Axis, ...], *operands: Floats) -> list[Floats]:
+    return [axis.room(each) for axis, each in zip(axes, operands, strict=True)]
+
+
+def _check(traced: Expression, logs: Differenced, axes: Mapping[str, Axis]) -> None:
+    """Hold a traced function against Python's own values, for a few members of the family."""
+    members = np.sin(np.outer(np.arange(1, len(axes) + 1), np.arange(1, 6)) ** 2)
+    coordinates = [np.linspace(-3, 3, 8)[:, None], *members[1:]]
+    values = {name: axis.value(each) for (name, axis), each in zip(axes.items(), coordinates, strict=True)}
+    plain, (found,) = np.exp(logs.function(*values.values())), evaluate([traced], values)
+    if (np.isfinite(plain) & ~np.isclose(found, plain, rtol=1e-6, atol=1e-9)).any():
+        raise Untraceable("its traced form differs from Python's own values")
+
+
+def _integrated(log_density: Expression, support: Axis) -> tuple[Expression, Expression]:
+    """Both tails, from a quadrature over the one in which the density falls away from the time."""
+    time = support.value(variable(POSITION))
+    along = substituted(log_density, {TIME: time}) + np.log(derivative(time, POSITION))
+    slope = derivative(along, POSITION)
+    here = {POSITION: support.coordinate(support.variable(TIME))}
+    height, slope, curvature = (substituted(e, here) for e in (along, slope, derivative(slope, POSITION)))
+    width = apply("held", 1 / (abs(slope) + np.sqrt(abs(curvature))))
+    upper = slope < 0
+    further = here[POSITION] + where(upper, 1.0, -1.0) * width * ABSCISSA
+    drop = substituted(along, {POSITION: further}) - height
+    near = height + np.log(width * apply("total", where(drop > -700, WEIGHT * np.exp(drop), 0.0)))
+    far = apply("log1mexp", near)
+    return where(upper, near, far), where(upper, far, near)
+
+
+def _derived(family: Family, value: Expression) -> Formulas:
+    if family.given == "pdf":
+        return Formulas(family, *_integrated(np.log(value), Axis(*family.support)), np.log(value))
+    tail = np.exp(-value) if family.given == "cumulative_hazard" else value
+    other = 1 - tail
+    logs = np.log(tail), apply("log1mexp", np.log(tail)) if other.op == "add" else np.log(other)
+    if family.given == "cdf":
+        return Formulas(family, logs[1], logs[0], np.log(derivative(tail, TIME)))
+    return Formulas(family, *logs, np.log(-derivative(tail, TIME)))
+
+
+@functools.lru_cache(maxsize=256)
+def formulas(family: Family) -> Formulas:
+    assert family.function is not None
+    axes, call = _axes(family), functools.partial(_call, family.function, family.names)
+    variables = [axis.variable(name) for name, axis in axes.items()]
+    logs = Differenced(
+        f"{family.name} {family.fingerprint}",
+        functools.partial(_plain_logs, call),
+        (0,) * len(axes),
+        functools.partial(_rooms, tuple(axes.values())),
+    )
+    try:
+        value = expression_of(call, variables)
+        if family.users:
+            _check(value, logs, axes)
+    except Untraceable as refusal:
+        return replace(_derived(family, np.exp(apply(logs, *variables))), reason=str(refusal))
+    return _derived(family, value)
