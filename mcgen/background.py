@@ -7,49 +7,51 @@ import contextlib
 import contextvars
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
-from queue import Empty, SimpleQueue
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, wait
 from typing import TypeVar
 
 Result = TypeVar("Result")
 
-# Hears how much more work has been done, in draws. It raises if the work is no longer wanted.
-LISTENER: contextvars.ContextVar[Callable[[float], None]] = contextvars.ContextVar("listener")
+_LISTENER: contextvars.ContextVar[Callable[[float], None]] = contextvars.ContextVar("listener")
+
+
+@contextlib.contextmanager
+def listening(listener: Callable[[float], None]) -> Iterator[None]:
+    """It hears how much more work has been done, in draws, and raises if the work is no longer wanted."""
+    token = _LISTENER.set(listener)
+    try:
+        yield
+    finally:
+        _LISTENER.reset(token)
 
 
 def heartbeat(work: float) -> None:
     """For a loop that may last to call at each turn."""
-    if listener := LISTENER.get(None):
+    if listener := _LISTENER.get(None):
         listener(work)
 
 
 def in_threads(calls: Iterable[Callable[[], Result]], count: int) -> Generator[Result, None, None]:
     """The results of the calls, in order."""
-    boxes: deque[SimpleQueue[list[Result] | BaseException]] = deque()
-    pending = deque((call, SimpleQueue[list[Result] | BaseException]()) for call in calls)
-    boxes.extend(box for _, box in pending)
+    pending = deque((call, Future[Result]()) for call in calls)
+    outcomes = deque(outcome for _, outcome in pending)
 
     def work() -> None:
         with contextlib.suppress(IndexError):  # Nothing is pending.
             while True:
-                call, box = pending.popleft()
+                call, outcome = pending.popleft()
                 try:
-                    box.put([call()])
+                    outcome.set_result(call())
                 except BaseException as error:
-                    box.put(error)
+                    outcome.set_exception(error)
 
     try:
         for _ in range(min(count, len(pending))):
             threading.Thread(target=contextvars.copy_context().run, args=(work,), daemon=True).start()
-        while boxes:
-            try:
-                outcome = boxes[0].get(timeout=0.1)  # On Windows, only a wait that ends hears Ctrl-C.
-            except Empty:
-                continue
-            if isinstance(outcome, BaseException):
-                raise outcome
-            boxes.popleft()
-            yield outcome[0]
+        while outcomes:
+            if wait([outcomes[0]], timeout=0.1).done:  # On Windows, only a wait that ends hears Ctrl-C.
+                yield outcomes.popleft().result()
     finally:
         pending.clear()
 

@@ -11,16 +11,9 @@ from mcgen.cli import options
 from mcgen.cli.options import emit, word
 from mcgen.display.lines import aligned_rows
 from mcgen.parameters import spell, whole
+from mcgen.progress import duration
 
 _CELLS_SHOWN = 200
-
-
-def _duration(seconds: float) -> str:
-    size, unit = next(
-        (pair for pair in ((86400, "days"), (3600, "hours"), (60, "minutes")) if seconds > 2 * pair[0]),
-        (1, "s"),
-    )
-    return f"{seconds / size:.1f} {unit}"
 
 
 def _labels(cell: dict[str, Any]) -> str:
@@ -45,7 +38,7 @@ def _dry_run(planned: Any, jobs: int, json: bool) -> None:
     )
     lines += [f"... and {len(cells) - _CELLS_SHOWN:,} more, which --json lists"] * (len(cells) > _CELLS_SHOWN)
     lines.append(
-        f"{len(cells):,} cells; estimated time {_duration(expected.seconds)} on {jobs} workers. Nothing was written."
+        f"{len(cells):,} cells; estimated time {duration(expected.seconds)} on {jobs} workers. Nothing was written."
     )
     emit({"cells": cells, "seconds": expected.seconds}, json, lines)
 
@@ -84,7 +77,7 @@ def run(
     started = time.monotonic()
     tables = runner.execute(planned, Path(out) if out else default_output(config), **workers)
     sizes = {name: math.prod(table.value.shape) for name, table in tables.items()}
-    took = _duration(time.monotonic() - started)
+    took = duration(time.monotonic() - started)
     line = f"Wrote {sum(sizes.values()):,} values to {tables.path} in {took}: {', '.join(sizes)}"
     emit({"path": str(tables.path), "seed": tables.seed, "tables": list(sizes)}, json, [line])
 

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.nodes import MappingNode, ScalarNode
+from ruamel.yaml.scanner import Scanner
 
 from mcgen.errors import McgenError, McgenWarning, brief, unknown
 from mcgen.parameters import scalar
@@ -117,11 +118,21 @@ def _from_python(document: Document, value: Any, place: Place) -> Any:
     return value.item() if isinstance(value, np.generic) else value
 
 
+class _ShallowScanner(Scanner):
+    """Its time grows with the square of the open brackets, which it reads before any node is made."""
+
+    def fetch_flow_collection_start(self, *arguments: object, **options: object) -> None:
+        if self.flow_level > MOST_DEPTH + 1:
+            raise RecursionError
+        super().fetch_flow_collection_start(*arguments, **options)
+
+
 def parse(text: str, name: str) -> Document:
-    document = Document(name, text)
+    document, reader = Document(name, text), YAML(typ="safe", pure=True)
+    reader.Scanner = _ShallowScanner
     try:
         with warnings.catch_warnings(action="ignore"):
-            root = YAML(typ="safe", pure=True).compose(text)
+            root = reader.compose(text)
     except RecursionError:
         raise document.error((), f"nested more than {MOST_DEPTH} levels deep") from None
     except (YAMLError, ValueError, AssertionError, OverflowError) as error:

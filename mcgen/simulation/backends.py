@@ -6,14 +6,12 @@ import math
 import os
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future
 from dataclasses import dataclass
 from pathlib import Path
-from queue import SimpleQueue
 from typing import Any
 
+from mcgen.background import in_threads, interruptible
 from mcgen.errors import McgenError
 from mcgen.parameters import choice, whole
 
@@ -67,45 +65,10 @@ def cores() -> int:
     return min(limit for limit in limits if limit > 0)
 
 
-def _serve(waiting: SimpleQueue[tuple[Future[Any], Call] | None]) -> None:
-    for outcome, (function, arguments, keywords) in iter(waiting.get, None):
-        if outcome.set_running_or_notify_cancel():
-            try:
-                outcome.set_result(function(*arguments, **keywords))
-            except BaseException as error:
-                outcome.set_exception(error)
-
-
-@contextlib.contextmanager
-def _threads(count: int) -> Iterator[Workers]:
-    """Unlike those of a `ThreadPoolExecutor`, these do not keep an interrupted program from ending."""
-    waiting: SimpleQueue[tuple[Future[Any], Call] | None] = SimpleQueue()
-
-    def parallel(calls: Iterable[Call]) -> Generator[Any, None, None]:
-        outcomes: deque[Future[Any]] = deque()
-        try:
-            for call in calls:
-                outcomes.append(Future())
-                waiting.put((outcomes[-1], call))
-                if len(outcomes) == _CALLS_PER_WORKER * count:
-                    yield outcomes.popleft().result()
-            while outcomes:
-                yield outcomes.popleft().result()
-        finally:
-            for outcome in outcomes:
-                outcome.cancel()
-
-    try:
-        for _ in range(count):
-            threading.Thread(target=_serve, args=(waiting,), daemon=True).start()
-        yield Workers(parallel if count > 1 else _in_turn, count, 0.03, remote=False)
-    finally:
-        for _ in range(count):
-            waiting.put(None)
-
-
-def _in_turn(calls: Iterable[Call]) -> Generator[Any, None, None]:
-    return (function(*arguments, **keywords) for function, arguments, keywords in calls)
+def _in_threads(count: int, calls: Iterable[Call]) -> Generator[Any, None, None]:
+    """A lone worker waits while its result is merged, so that one job takes one core."""
+    bound = (functools.partial(function, *arguments, **named) for function, arguments, named in calls)
+    return in_threads(bound, count) if count > 1 else (interruptible(call) for call in bound)
 
 
 @contextlib.contextmanager
@@ -142,4 +105,6 @@ def start(
     backend, count = check_backend(backend, scheduler, jobs)
     if backend == "dask":
         return _dask(scheduler, count)
-    return _processes(count) if backend == "processes" else _threads(count)
+    if backend == "processes":
+        return _processes(count)
+    return contextlib.nullcontext(Workers(functools.partial(_in_threads, count), count, 0.03, remote=False))

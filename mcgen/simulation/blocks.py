@@ -1,20 +1,29 @@
 """What a worker does: simulate a run of blocks, and return one summary for each series."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from mcgen.arrays import LANES, SINGLE_LANES, aligned
+import numpy as np
+
+from mcgen.arrays import LANES, SINGLE_LANES, State, aligned
+from mcgen.background import heartbeat
 from mcgen.distributions.sampling import seeded
 from mcgen.errors import McgenError
 from mcgen.paths import code_version
-from mcgen.simulation.bins import Bins, Counter
-from mcgen.simulation.sharing import sources
+from mcgen.simulation.bins import Bins, Counter, Counts
+from mcgen.simulation.sharing import InDouble, sources
 from mcgen.simulation.streams import Draw
-from mcgen.simulation.tally import Pilot, Summer
+from mcgen.simulation.tally import Pilot, Summer, Sums, Tally
 
 # Statistics are evaluated and tallied in pieces of about this many values in all, so that they stay in cache.
 _PIECE = 2**19
+# A piece starts as short as it can be, and grows while it takes less than this. Its length affects no value.
+_SHORT_SECONDS, _GROWTH = 0.02, 8
+
+# The summaries of a task's members, and the seconds that they took.
+Outcome = tuple[list[Tally | Counts | Sums], float]
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,7 @@ class Member:
     replications: int
     centre: float | None
     bins: Bins | None
+    work: float
 
     def collector(self, block_size: int) -> Pilot | Counter | Summer:
         if self.centre is not None:
@@ -48,24 +58,42 @@ class Task:
     version: str
 
 
+def _generators(task: Task, draw: Draw) -> Iterator[State]:
+    """For each block of a task in turn, the generators as they stand at its start.
+
+    A costly series has blocks that are parts of its draw's, and so sees the same samples as a cheap one.
+    """
+    for block in task.blocks:
+        whole, passed = divmod(block * task.block_size, draw.block)
+        if block == task.blocks[0] or not passed:
+            state = seeded(task.seed, task.stream, whole, draw.generators)
+            if passed:
+                InDouble(draw, [], []).fill(state, np.empty((0, passed // LANES, LANES)))
+        yield state
+
+
 def _run_shared(task: Task, collectors: list[Any]) -> None:
     for places, source in sources([(member.draw, member.compute) for member in task.members if member.draw]):
-        piece = min(task.block_size, _PIECE // len(places) // SINGLE_LANES * SINGLE_LANES)
-        room = aligned(len(places) * piece)
-        for block in task.blocks:
-            state = seeded(task.seed, task.stream, block, source.generators)
-            counts = [task.members[place].count_in(block, task.block_size) for place in places]
-            for start in range(0, max(counts), piece):
-                width = min(piece, -(-(max(counts) - start) // source.lanes) * source.lanes)
+        longest = min(task.block_size, _PIECE // len(places) // SINGLE_LANES * SINGLE_LANES)
+        room, piece = aligned(len(places) * longest), source.lanes
+        members = [task.members[place] for place in places]
+        assert members[-1].draw is not None
+        for block, state in zip(task.blocks, _generators(task, members[-1].draw), strict=True):
+            left = [member.count_in(block, task.block_size) for member in members]
+            while max(left) > 0:
+                started, width = time.perf_counter(), min(piece, -(-max(left) // source.lanes) * source.lanes)
                 out = room[: len(places) * width].reshape(-1, width)
                 source.fill(state, out.reshape(len(places), -1, LANES))
-                for place, values, count in zip(places, out, counts, strict=True):
-                    if count > start:
-                        collectors[place].add(values[: count - start])
+                for place, member, values, count in zip(places, members, out, left, strict=True):
+                    if count > 0:
+                        collectors[place].add(values[:count])
+                        heartbeat(member.work * min(count, width))
+                left = [count - width for count in left]
+                if time.perf_counter() - started < _SHORT_SECONDS:
+                    piece = min(_GROWTH * piece, longest)
 
 
-def run_task(task: Task) -> tuple[list[Any], float]:
-    """The members' summaries, and the seconds that they took."""
+def run_task(task: Task) -> Outcome:
     if task.version != code_version():
         raise McgenError(
             f"a worker runs mcgen {code_version()}, but this is {task.version}; install the same on all"

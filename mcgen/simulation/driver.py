@@ -9,20 +9,22 @@ import math
 import time
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
-import joblib
 import numpy as np
 
+from mcgen import background, progress
+from mcgen.arrays import LANES
 from mcgen.curve import Curve
 from mcgen.errors import McgenError
 from mcgen.paths import code_version
 from mcgen.simulation.backends import Workers
 from mcgen.simulation.bins import Counter
-from mcgen.simulation.blocks import Member, Task, run_task
+from mcgen.simulation.blocks import Member, Outcome, Task, run_task
 from mcgen.simulation.checkpoints import Checkpoints
 from mcgen.simulation.series import Series
 from mcgen.simulation.tally import Sums, Tally
@@ -39,6 +41,8 @@ _WIDEN_EVERY = 16
 # Roughly what the driver spends on a task, and on each of its series.
 _SECONDS_PER_TASK, _SECONDS_PER_MEMBER = 2e-3, 2e-4
 _RETRIES = 3
+# A shorter trial shows only fixed costs.
+_DEAR_SECONDS = 0.002
 
 
 @dataclass
@@ -70,9 +74,8 @@ class _Job:
         self.compute = self.compute or series.prepare()
         if series.resamples:
             self.tally = self.tally or Tally.of_ranks(series.resamples)
-        return Member(
-            self.compute, series.draw, self.target, series.centre, getattr(self.tally, "bins", None)
-        )
+        bins = getattr(self.tally, "bins", None)
+        return Member(self.compute, series.draw, self.target, series.centre, bins, series.work)
 
     def merge(self, summary: Any) -> None:
         if isinstance(summary, Tally):
@@ -119,33 +122,56 @@ def task_seconds(workers: int, members: int) -> float:
     return (_SECONDS_PER_TASK + _SECONDS_PER_MEMBER * members) * max(40, 4 * workers)
 
 
+@dataclass
+class _Pace:
+    """The work of one run, in draws: in all, merged, and done in each task that is not yet merged."""
+
+    total: float
+    merged: float = 0.0
+    unmerged: dict[int, float] = field(default_factory=dict)
+
+    def share(self) -> float:
+        return (self.merged + sum(list(self.unmerged.values()))) / max(self.total, 1)
+
+    def run_in_thread(self, task: Task, unmerged: dict[int, float]) -> Outcome:
+        """Tell how far the task is, and give it up once its wave is over."""
+
+        def hear(work: float) -> None:
+            if unmerged is not self.unmerged:
+                raise CancelledError
+            unmerged[id(task)] = unmerged.get(id(task), 0.0) + work
+
+        with background.listening(hear):
+            return run_task(task)
+
+
 class Driver:
-    """`report(done, total)` is told of progress, in draws."""
+    """On a terminal, it shows its progress."""
 
     def __init__(
-        self,
-        seed: int,
-        workers: Workers,
-        checkpoints: Checkpoints | None = None,
-        report: Callable[[float, float], None] = lambda _done, _total: None,
+        self, seed: int, workers: Workers, checkpoints: Checkpoints | None = None, report: object = None
     ) -> None:
-        self._seed, self._workers, self._checkpoints, self._report = seed, workers, checkpoints, report
-        self._done = self._total = 0.0
+        self._seed, self._workers, self._checkpoints = seed, workers, checkpoints
         self._last_save = time.monotonic()
 
     def run(self, requests: Iterable[Request]) -> dict[Request, Any]:
         """A `Curve` or `Sums` for each series at each count of replications."""
         layers = _layers(requests)
         results: dict[Request, Any] = {}
-        self._total += sum(series.work * target for layer in layers for series, target in layer)
-        for layer in layers:
-            waiting = grouped(layer)[::-1]
-            while waiting:
-                groups: list[_Group] = []
-                while waiting and sum(len(group.jobs) for group in groups) < _MOST_IN_HAND:
-                    groups.append(_Group([self._resume(*request) for request in waiting.pop()]))
-                self._finish(groups)
-                results |= {(job.series, job.target): _result(job) for group in groups for job in group.jobs}
+        self._pace = _Pace(sum(series.work * target for layer in layers for series, target in layer))
+        names = {series.key.partition(" ")[0] for layer in layers for series, _ in layer}
+        label = f"simulating {names.pop()}" if len(names) == 1 else "simulating"
+        with progress.step(label, self._pace.share) as self._step:
+            for layer in layers:
+                waiting = grouped(layer)[::-1]
+                while waiting:
+                    groups: list[_Group] = []
+                    while waiting and sum(len(group.jobs) for group in groups) < _MOST_IN_HAND:
+                        groups.append(_Group([self._resume(*request) for request in waiting.pop()]))
+                    self._finish(groups)
+                    results |= {
+                        (job.series, job.target): _result(job) for each in groups for job in each.jobs
+                    }
         return results
 
     def _resume(self, series: Series, target: int) -> _Job:
@@ -153,18 +179,18 @@ class Driver:
             series, target, self._checkpoints and self._checkpoints.latest(series, target // series.block)
         )
         job.saved = job.done
-        self._total -= job.done * series.work
+        self._pace.total -= job.done * series.work
         return job
 
     def _finish(self, groups: list[_Group]) -> None:
         jobs, deaths = [job for group in groups for job in group.jobs], 0
         try:
             while wave := self._wave(groups):
-                before = self._done
+                before = self._pace.merged
                 try:
                     self._run_wave(wave, jobs)
                 except BrokenExecutor:
-                    deaths = 1 if self._done > before else deaths + 1
+                    deaths = 1 if self._pace.merged > before else deaths + 1
                     if deaths > _RETRIES:
                         raise McgenError(
                             "worker processes keep dying; is memory short? Run again to resume"
@@ -192,9 +218,10 @@ class Driver:
         first, whole = done // series.block, int(until) // series.block
         task = Task(self._seed, series.stream, series.block, range(first, first + 1), (), code_version())
         if not group.block_seconds or not done:  # One block first: it chooses the edges, and is timed.
-            for some in _cut(jobs, _MOST_PILOTS):
+            keeps_values = any(job.series.centre is None for job in jobs)
+            for some in _cut(jobs, _MOST_PILOTS if keeps_values else len(jobs)):
                 pilot = replace(task, members=tuple(job.member() for job in some))
-                self._compile(pilot)
+                self._try_here(pilot)
                 yield group, some, pilot
             return
         task = replace(task, members=tuple(job.member() for job in jobs))
@@ -205,30 +232,42 @@ class Driver:
         if until % series.block:  # Apart from the whole blocks, which are saved without it.
             yield group, jobs, replace(task, blocks=range(whole, whole + 1))
 
-    def _compile(self, task: Task) -> None:
-        """Run one replication here, so that worker processes find the kernels compiled."""
-        if self._workers.remote:
-            run_task(replace(task, members=tuple(replace(member, replications=1) for member in task.members)))
-            Counter(Tally.of_ranks(1).bins).add(np.zeros(1))
+    def _try_here(self, task: Task) -> None:
+        """Run one replication, so that worker processes find the kernels compiled.
+
+        They report only whole blocks. So where a replication is dear, its time makes the first forecast.
+        """
+        if not self._workers.remote:
+            return
+        trial = replace(task, members=tuple(replace(member, replications=1) for member in task.members))
+        run = partial(run_task, replace(trial, blocks=range(1)))
+        background.interruptible(run)
+        Counter(Tally.of_ranks(1).bins).add(np.zeros(1))
+        if self._step.expected is None and (seconds := background.interruptible(run)[1]) > _DEAR_SECONDS:
+            work = sum(member.work * (LANES if member.draw else 1) for member in task.members)
+            self._step.expected = seconds * self._pace.total / work / self._workers.count
 
     def _run_wave(self, wave: list[tuple[_Group, list[_Job], Task]], in_hand: list[_Job]) -> None:
-        results = self._workers.parallel(joblib.delayed(run_task)(task) for _, _, task in wave)
+        pace, workers = self._pace, self._workers
+        run = run_task if workers.remote else partial(pace.run_in_thread, unmerged=pace.unmerged)
+        results = workers.parallel((run, (task,), {}) for _, _, task in wave)
         try:
             for (summaries, seconds), (group, jobs, task) in zip(results, wave, strict=True):
                 group.block_seconds = seconds / len(task.blocks) / len(jobs)
+                pace.unmerged.pop(id(task), None)
                 for job, summary in zip(jobs, summaries, strict=True):
                     self._merge(job, summary)
-                self._report(self._done, self._total)
                 if time.monotonic() - self._last_save > SAVE_EVERY_SECONDS:
                     self._save(in_hand)
                     self._last_save = time.monotonic()
         finally:
+            pace.unmerged = {}
             with warnings.catch_warnings(action="ignore"):  # Joblib warns of the tasks that it cancels.
                 results.close()
 
     def _merge(self, job: _Job, summary: Any) -> None:
         job.merge(summary)
-        self._done += summary.replications * job.series.work
+        self._pace.merged += summary.replications * job.series.work
         if job.target - job.done < job.series.block:
             self._save([job])
 

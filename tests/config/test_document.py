@@ -2,6 +2,7 @@ import math
 from pathlib import Path
 
 import pytest
+from ruamel.yaml.scanner import Scanner
 
 import mcgen
 from mcgen.config import document
@@ -37,3 +38,15 @@ def test_unicode_needs_no_guess(encoding):
 def test_non_breaking_spaces_are_named():
     with pytest.raises(mcgen.McgenError, match=r"line 2: not valid YAML.*non-breaking spaces"):
         document.parse("seed:\xa01\ntables: {}\n", "a")
+
+
+@pytest.mark.parametrize("opening", ["[", "{a: "])
+def test_deep_brackets_are_refused_before_they_are_all_read(opening, monkeypatch):
+    opened, fetch = [], Scanner.fetch_flow_collection_start
+    monkeypatch.setattr(
+        Scanner, "fetch_flow_collection_start", lambda *a, **k: opened.append(1) or fetch(*a, **k)
+    )
+    with pytest.raises(mcgen.McgenError, match="nested more than 12 levels"):
+        document.parse(opening * 5000, "a")
+    assert 12 < len(opened) < 20
+    assert str(document.parse("[" * 12 + "1" + "]" * 12, "a").data) == "[" * 12 + "1" + "]" * 12
