@@ -8,7 +8,6 @@ import contextvars
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Future, wait
 from typing import TypeVar
 
 Result = TypeVar("Result")
@@ -34,6 +33,8 @@ def heartbeat(work: float) -> None:
 
 def in_threads(calls: Iterable[Callable[[], Result]], count: int) -> Generator[Result, None, None]:
     """The results of the calls, in order."""
+    from concurrent.futures import Future, wait  # A stored lookup need not wait for it.
+
     pending = deque((call, Future[Result]()) for call in calls)
     outcomes = deque(outcome for _, outcome in pending)
 
