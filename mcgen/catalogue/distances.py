@@ -17,13 +17,15 @@ import numpy as np
 from mcgen.arrays import Floats
 from mcgen.catalogue.stated_null import any_member, fits
 from mcgen.censoring.notation import NONE
+from mcgen.censoring.observed import kaplan_meier
 from mcgen.distributions.law import Law, builtin, law
 from mcgen.estimation import FITTED_FAMILIES, Value
 from mcgen.families.registry import FAMILIES
 from mcgen.parameters import Parameter, Values, choice, number, within
 from mcgen.samples import Evaluator, Samples, on_times
-from mcgen.statistics.definition import CENSORED, CENSORING, NUISANCE, FreeFamily, Nuisance, Statistic
+from mcgen.statistics.definition import CENSORED, CENSORING, NUISANCE, Statistic
 from mcgen.statistics.formula import formula
+from mcgen.statistics.nuisance import FreeFamily, Nuisance
 from mcgen.statistics.registry import register
 
 if TYPE_CHECKING:
@@ -32,27 +34,27 @@ if TYPE_CHECKING:
 Distance = Callable[["Fitted", Value, Value], Value]
 
 
-def kaplan_meier(failed: Value) -> tuple[Value, Value]:
+def _steps(failed: Value) -> tuple[Value, Value]:
     """G just before each unit, and just after."""
-    after = 1 - np.cumprod(1 - failed * (1 / np.arange(len(failed), 0, -1)))
+    after = kaplan_meier(failed)
     return np.concatenate([[0.0], after[:-1]]), after
 
 
 def lilliefors(fit: Fitted, x: Value, failed: Value) -> Value:
     """Kolmogorov's largest gap, with estimated parameters (Lilliefors 1967)."""
-    u, (before, after) = fit.cdf(x), kaplan_meier(failed)
+    u, (before, after) = fit.cdf(x), _steps(failed)
     return (np.abs(u - (before + after) / 2) + (after - before) / 2).max()
 
 
 def kuiper(fit: Fitted, x: Value, failed: Value) -> Value:
     """The largest gap above plus the largest below (Kuiper 1960)."""
-    u, (before, after) = fit.cdf(x), kaplan_meier(failed)
+    u, (before, after) = fit.cdf(x), _steps(failed)
     return np.maximum((after - u).max(), 0.0) + (u - before).max()
 
 
 def _integrals(fit: Fitted, x: Value, failed: Value) -> tuple[Value, Value, Value]:
     """The integrals of 1, of t - G and of its square."""
-    u, (before, after) = fit.cdf(x), kaplan_meier(failed)
+    u, (before, after) = fit.cdf(x), _steps(failed)
     jump, gap = after - before, u - (before + after) / 2
     end = np.where(failed[-1], 1.0, u[-1])
     last = end - after[-1]
@@ -72,12 +74,23 @@ def watson(fit: Fitted, x: Value, failed: Value) -> Value:
 
 def anderson_darling(fit: Fitted, x: Value, failed: Value) -> Value:
     """n times the integral of (G - t)^2 / (t (1 - t)), which is G^2/t + (1 - G)^2/(1 - t) - 1 (1952)."""
-    log_u, log_v, (before, after) = fit.logcdf(x), fit.logsf(x), kaplan_meier(failed)
+    log_u, log_v, (before, after) = fit.logcdf(x), fit.logsf(x), _steps(failed)
     steps = (before**2 - after**2) * log_u + ((1 - after) ** 2 - (1 - before) ** 2) * log_v
     end = np.where(
         failed[-1], -1.0, after[-1] ** 2 * log_u[-1] - (1 - after[-1]) ** 2 * log_v[-1] - np.exp(log_u[-1])
     )
     return len(x) * (steps[failed].sum() + end)
+
+
+def martingale(fit: Fitted, x: Value, failed: Value) -> Value:
+    """Cramer and von Mises's distance between the failures seen by each failure, and those expected by then.
+
+    A unit is expected to have failed as often as its cumulative hazard says, up to the time that it leaves.
+    """
+    hazard, failures = -fit.logsf(x), np.sum(failed)
+    expected = np.cumsum(hazard) + np.arange(len(x) - 1, -1, -1) * hazard
+    gaps = expected * (1 / expected[-1]) - (np.cumsum(failed) - 0.5) * (1 / failures)
+    return 1 / (12 * failures) + (gaps**2)[failed].sum()
 
 
 def from_fit(x: Value, failed: Value, distance: Distance, family: FreeFamily) -> Value:
@@ -90,7 +103,7 @@ def from_fit(x: Value, failed: Value, distance: Distance, family: FreeFamily) ->
     if not FAMILIES[name].positive:
         x = x - x[-1]  # An offset then costs the fitted location no digits.
     fit = estimate(name, x, failed, family.shape)
-    if name == "normal":
+    if name == "normal" and distance is not martingale:
         fit = replace(fit, scale=fit.scale * np.where(np.sum(failed) == n, np.sqrt(n / (n - 1)), 1.0))
     return distance(fit, x, failed)
 
@@ -141,14 +154,9 @@ def _settle(values: dict[str, Any]) -> None:
     if name in ("gamma", "ged"):
         _SHAPE.estimate_if_missing(values)
     elif values["nuisance"] == "estimated" and (
-        values["shape"] is None or _free_of_shape(str(values["censoring"]))
+        values["shape"] is None or values["censoring"] == NONE or values["censoring"].distribution_free
     ):
         values["shape"], values["nuisance"] = None, "known"
-
-
-def _free_of_shape(censoring: str) -> bool:
-    """Whether a scheme censors a power of the lifetimes just as it does the lifetimes."""
-    return not censoring.startswith("random") and "time=" not in censoring
 
 
 def _hypotheses(values: Values, _tail: str) -> tuple[str, str]:
@@ -169,6 +177,7 @@ _DISTANCES: dict[Distance, str] = {
     cramer_von_mises: "Cramer-von Mises",
     watson: "Watson's",
     anderson_darling: "Anderson-Darling",
+    martingale: "martingale residuals'",
 }
 for _distance, _title in _DISTANCES.items():
     register(

@@ -1,16 +1,16 @@
 """Which cell holds a data set's null distribution, and what must be taken from the data to name it."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mcgen.censoring.schemes import Observed, Stopped
+from mcgen.censoring.observed import Observed
 from mcgen.errors import McgenError
 from mcgen.inference.life_tests import LifeTest
 from mcgen.parameters import Values
-from mcgen.statistics.definition import FreeFamily, Statistic
+from mcgen.statistics.definition import Statistic
+from mcgen.statistics.nuisance import FreeFamily
 
 
 def _rounded(value: float) -> float:
@@ -41,14 +41,15 @@ def fitted_null(
             raise McgenError(f"no finite estimate exists: the {name} has no value for these data")
         cell[name] = _rounded(estimated[name]) if name in ("shape", "sigma") else estimated[name]
     family = None if test.pivotal else statistic.fitted_family(values)
-    if isinstance(scheme, Stopped) and scheme.time is not None and family:
-        left = float(_fit(statistic, family, test).sf(scheme.time))
+    if scheme and scheme.stops_at is not None and family:
+        left = float(_fit(statistic, family, test).sf(scheme.stops_at))
         estimated["share"] = min(max(left, 1e-12), 1 - 1e-6)
-        cell["censoring"] = replace(scheme, time=None, share=_rounded(estimated["share"])).label
+        cell["censoring"] = scheme.at_share(_rounded(estimated["share"]))
     elif isinstance(scheme, Observed):
         estimated["share"] = test.survivors.size / test.times.size
         if family:
             fitted = _fit(statistic, family, test)
-            times = statistic.null(cell).quantile(fitted.cdf(scheme.times), fitted.sf(scheme.times))
+            below, above = np.maximum([fitted.cdf(scheme.times), fitted.sf(scheme.times)], 1e-30)
+            times = statistic.null(cell).quantile(below, above)
             cell["censoring"] = Observed.of(np.array([_rounded(time) for time in times]), scheme.upto)
     return cell, estimated

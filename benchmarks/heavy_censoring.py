@@ -1,0 +1,44 @@
+"""The size and the power, at 5%, of `anderson_darling` and `martingale` as tests of a Weibull.
+
+NumPy runs the life tests, and each sample takes the steps of `apply_test`. Prints the table of docs/accuracy.md.
+"""
+
+import itertools
+import sys
+
+import numpy as np
+from bootstrap_steps import censored, rejections
+from scipy import optimize, stats
+
+TESTS, RESAMPLES = ["anderson_darling", "martingale"], 39
+# The null, and the two alternatives, each with its number of samples.
+LAWS = [
+    (stats.weibull_min(1.5), 4000),
+    (stats.lognorm(0.9), 1000),
+    (stats.gompertz(0.3), 1000),
+]
+# Censoring times, up to their scale. "tied" has three batches that entered at different times.
+TIMES = {
+    "exponential": stats.expon(),
+    "uniform": stats.uniform(),
+    "tied": stats.randint(1, 4),
+    "Type-I": stats.randint(1, 2),
+}
+SHARES = {"exponential": (0.1, 0.3, 0.5, 0.8)}
+
+
+def rates(law, count: int, times: str, share: float, n: int, rng: np.random.Generator) -> str:
+    lives, ends = (each.rvs(size=(count, n), random_state=rng) for each in (law, TIMES[times]))
+    scale = optimize.brentq(lambda scale: (lives > scale * ends).mean() - share, 1e-3, 1e3)
+    rejected = rejections(TESTS, *censored(lives, scale * ends), None, RESAMPLES, distribution="weibull")
+    return " / ".join(f"{100 * rate:.{int(count > 1000)}f}" for rate in rejected.mean(axis=0))
+
+
+if __name__ == "__main__":
+    print("| Censoring times | Censored | n | Size | Power, lognormal | Power, Gompertz |")
+    print("|---|---:|---:|---:|---:|---:|")
+    for times in sys.argv[1:] or TIMES:
+        rng = np.random.default_rng(list(TIMES).index(times))
+        for share, n in itertools.product(SHARES.get(times, (0.3, 0.5, 0.8)), (30, 100)):
+            cells = [rates(law, count, times, share, n, rng) for law, count in LAWS]
+            print(f"| {times} | {share:.0%} | {n} | {' | '.join(cells)} |", flush=True)
