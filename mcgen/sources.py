@@ -134,10 +134,9 @@ def _cached(path: Path, identity: str, _modified: int) -> Curve | None:
 def _simulated(series: Series, replications: int, seed: int, jobs: int | None) -> Curve:
     from mcgen.simulation import backends
     from mcgen.simulation.driver import Driver
-    from mcgen.simulation.progress import progress_bar
 
-    with backends.start(jobs=jobs) as workers, progress_bar(f"simulating {series.key}") as report:
-        return Driver(seed, workers, report=report).run([(series, replications)])[series, replications]
+    with backends.start(jobs=jobs) as workers:
+        return Driver(seed, workers).run([(series, replications)])[series, replications]
 
 
 def replications_for(rarest: float, statistic: Statistic, values: Values) -> int:

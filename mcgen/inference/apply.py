@@ -229,7 +229,7 @@ def apply_test(
     lifetimes.check_spread()
     scaled = replace(test, times=(test.times - location) / units.get("scale", units.get("mean", 1.0)))
     evaluator = chosen.evaluator(values)
-    value = scaled.value(evaluator)
+    value = scaled.value(chosen.on_data(values) if chosen.on_data else evaluator)
     if not math.isfinite(value):
         tied = ", in which values are tied" * (np.unique(test.failures).size < test.failures.size)
         raise McgenError(f"no finite estimate exists: {chosen.name} has no value for these data{tied}")
