@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from mcgen.estimation import Value
 from mcgen.parameters import Parameter
 from mcgen.statistics.definition import Statistic
 from mcgen.statistics.formula import formula
+from mcgen.statistics.nuisance import FreeFamily
 from mcgen.statistics.registry import register
 from mcgen.statistics.two_samples import CENSORED_PAIR
 
@@ -80,38 +82,36 @@ def shape_ratio(x: Value, y: Value, failed_x: Value, failed_y: Value) -> Value:
     return estimate("weibull", x, failed_x).shape / estimate("weibull", y, failed_y).shape
 
 
-def _register(
-    function: Callable[..., Value], rivals: dict[str, str], null: str = SAME_LAW, weibull: bool = False
-) -> None:
+def _test(
+    function: Callable[..., Value], rivals: dict[str, str], null: str = SAME_LAW, law_of: str = "exponential"
+) -> Statistic:
     """`rivals` words the alternative for each tail that may reject."""
     takes_flags = "failed_x" in inspect.signature(function).parameters
-    sampled = Parameter("distribution", distribution_text, "weibull shape=1" if weibull else "exponential")
-    register(
-        Statistic(
-            name=function.__name__,
-            summary=str(function.__doc__).removesuffix("."),
-            parameters=(sampled, *(CENSORED_PAIR if takes_flags else [N_Y])),
-            fewest=2 if weibull else 0,
-            tail=next(iter(rivals)),
-            null=lambda values: law(values["distribution"]),
-            evaluator=partial(formula, function),
-            hypotheses=lambda _values, tail: (null, rivals[tail]),
-            positive=weibull,
-        )
+    return Statistic(
+        name=function.__name__,
+        summary=str(function.__doc__).removesuffix("."),
+        parameters=(
+            Parameter("distribution", distribution_text, law_of),
+            *(CENSORED_PAIR if takes_flags else [N_Y]),
+        ),
+        fewest=0,
+        tail="both" if "both" in rivals else "upper",
+        null=lambda values: law(values["distribution"]),
+        evaluator=partial(formula, function),
+        hypotheses=lambda _values, tail: (null, rivals[tail]),
+        positive=False,
     )
 
 
 _SOONER, _LATER = "the first sample tends to fail sooner", "the first sample tends to fail later"
 _EITHER = "one sample tends to fail sooner than the other"
-RANK_TESTS = {
-    logrank: {"both": _EITHER, "lower": _LATER, "upper": _SOONER},
-    gehan: {"both": _EITHER, "lower": _LATER, "upper": _SOONER},
-    mann_whitney: {"both": _EITHER, "lower": _SOONER, "upper": _LATER},
-    smirnov: {"upper": "their distributions differ"},
-}
-for _function, _rivals in RANK_TESTS.items():
-    _register(_function, _rivals)
-_register(
+RANK_TESTS = (
+    _test(logrank, {"both": _EITHER, "lower": _LATER, "upper": _SOONER}),
+    _test(gehan, {"both": _EITHER, "lower": _LATER, "upper": _SOONER}),
+    _test(mann_whitney, {"both": _EITHER, "lower": _SOONER, "upper": _LATER}),
+    _test(smirnov, {"upper": "their distributions differ"}),
+)
+_SHAPES = _test(
     shape_ratio,
     {
         "both": "their shapes differ",
@@ -119,5 +119,10 @@ _register(
         "upper": "the first shape is larger",
     },
     "both samples are Weibull, with one shape and any scales",
-    weibull=True,
+    "weibull shape=1",
 )
+for _each in (
+    *RANK_TESTS,
+    replace(_SHAPES, fewest=2, positive=True, fitted_family=lambda _: FreeFamily("weibull")),
+):
+    register(_each)

@@ -28,6 +28,8 @@ WORD = _Word()
 
 _HELP = {
     "n": "Units on test.",
+    "n_y": "Units in the second sample; by default n.",
+    "censoring_y": "The second sample's scheme; by default the first's.",
     "shape": "Shape of the null distribution.",
     "censored": "Units that outlived the last failure.",
     "observed_fraction": "Share of units that failed, in place of --censored.",

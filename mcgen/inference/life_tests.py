@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mcgen import parameters as checks
 from mcgen.arrays import Floats
 from mcgen.censoring import notation
 from mcgen.censoring.notation import NONE
@@ -76,6 +77,13 @@ def _arranged(failures: Floats, survivors: Floats) -> LifeTest:
     return LifeTest(times[order], order < failures.size)
 
 
+def arranged(data: Lifetimes, needing: str) -> LifeTest:
+    """The units of a data set in order, with no scheme yet."""
+    return _arranged(
+        data.failure_times(needing), np.repeat(data.lower[data.survived], data.count[data.survived])
+    )
+
+
 def _same(first: Any, second: Any) -> Any:
     return np.isclose(first, second, rtol=1e-12, atol=0)
 
@@ -132,14 +140,33 @@ def _under(test: LifeTest, spec: Any, placed: bool) -> LifeTest:
     return replace(_arranged(test.failures, survivors), scheme=kept, inferred=False)
 
 
+def stated_survivors(lifetimes: Lifetimes, given: dict[str, Any]) -> int | None:
+    """Take their number out of `given`, in whichever of its three forms it is stated."""
+    n, fraction, censored = (given.pop(name, None) for name in ("n", "observed_fraction", "censored"))
+    failures, stated = lifetimes.summary.failures, [] if censored is None else [censored]
+    if n is not None:
+        stated.append(checks.whole(failures, 10**12)("n", n) - failures)
+    if fraction is not None:
+        units = failures / checks.within(1e-6, 1)("observed_fraction", fraction)
+        if abs(units - round(units)) > 1e-6:
+            raise McgenError(
+                f"{failures} failures are not {fraction:g} of a whole number of units; give censored"
+            )
+        stated.append(round(units) - failures)
+    if any(count != stated[0] for count in stated):
+        raise McgenError(
+            f"n, censored and observed_fraction disagree for {failures} failures; give one of them"
+        )
+    return stated[0] if stated else None
+
+
 def life_test(data: Lifetimes, needing: str, censoring: Any = None, censored: int | None = None) -> LifeTest:
     """`censored` counts survivors that the data may leave out. `needing` names who asks, for refusals."""
     placed = data.summary.censored > 0
     data = data.with_censored(censored).occupied()
-    failures = data.failure_times(needing)
-    if not failures.size:
+    test = arranged(data, needing)
+    if not test.failures.size:
         raise McgenError(f"{needing} needs failures, and every unit is censored")
-    test = _arranged(failures, np.repeat(data.lower[data.survived], data.count[data.survived]))
     if censoring is not None:
         return _under(test, censoring, placed)
     return replace(test, scheme=_inferred(test), inferred=placed)

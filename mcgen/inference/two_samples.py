@@ -1,0 +1,178 @@
+"""Test whether two samples of data differ."""
+
+import math
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mcgen import lookup, sources
+from mcgen.catalogue.two_samples import RANK_TESTS, SAME_LAW
+from mcgen.censoring.notation import NONE
+from mcgen.censoring.observed import Observed
+from mcgen.censoring.schemes import Scheme, TypeTwo
+from mcgen.data.lifetimes import DataSummary, Lifetimes
+from mcgen.data.reading import as_lifetimes, read_groups
+from mcgen.errors import McgenError, McgenWarning, ParameterError, listed
+from mcgen.inference.decision import TestResult, judged
+from mcgen.inference.fitted_null import fitted_null
+from mcgen.inference.life_tests import LifeTest, arranged, life_test, stated_survivors
+from mcgen.parameters import Values
+from mcgen.samples import evaluate
+from mcgen.simulation.permutation import permutations
+from mcgen.statistics.definition import Statistic
+
+_INDEPENDENT = "the samples are independent"
+_CENSORED_ALIKE = f"{_INDEPENDENT} and censored alike; if their censoring differs, the level is approximate"
+
+
+def two_groups(source: object, by: str | int | None, **options: object) -> list[Lifetimes]:
+    groups = read_groups(source, by, **options)
+    if len(groups) != 2:
+        names = listed([*groups][:6] + ["more"] * (len(groups) > 6))
+        hint = "; pick two with --where COLUMN=A,B" if len(groups) > 2 else ""
+        raise ParameterError(
+            f"the test compares two groups, but {by} makes {len(groups)}: {names}{hint}", "by"
+        )
+    return list(groups.values())
+
+
+def _samples(statistic: Statistic, data: object, given: dict[str, Any]) -> list[Lifetimes]:
+    """Take the second sample, and all that says how to read the two, out of `given`."""
+    y, by, failed = (
+        None if statistic.owns(name) else given.pop(name, None) for name in ("y", "by", "failed")
+    )
+    if (y is None) == (by is None):
+        raise ParameterError(
+            f"{statistic.name} compares two samples: give either the second (y, or a second file), "
+            "or the column that tells them apart (--by)",
+            "y",
+        )
+    if y is None:
+        return two_groups(data, by, failed=failed)
+    failed_x, failed_y = given.pop("failed_x", failed), given.pop("failed_y", None)
+    return [as_lifetimes(data, failed_x), as_lifetimes(y, failed if isinstance(failed, str) else failed_y)]
+
+
+def _life_test(statistic: Statistic, data: Lifetimes, stated: dict[str, Any]) -> LifeTest:
+    """One sample may well have no failure: that tells against the other."""
+    if data.summary.failures:
+        test = life_test(data, statistic.name, stated.get("censoring"), stated_survivors(data, stated))
+    else:
+        test = arranged(data, statistic.name)
+        test = replace(test, scheme=Observed.estimated(test.times, test.failed))
+    where = f"{data.origin}: " if data.origin else ""
+    try:
+        statistic.check_supports(test.name)
+    except ParameterError as refusal:
+        raise McgenError(f"{where}{test.survivors.size:,} units are censored. {refusal}") from None
+    if test.failures.size < statistic.fewest and not statistic.fingerprint:
+        raise McgenError(
+            f"{where}{statistic.name} needs at least {statistic.fewest} failures in each sample, "
+            f"not {test.failures.size}"
+        )
+    if not statistic.ordered and not test.survivors.size:
+        test = replace(test, times=np.repeat(data.lower, data.count))
+    return test
+
+
+def _life_tests(statistic: Statistic, samples: list[Lifetimes], given: dict[str, Any]) -> list[LifeTest]:
+    """What `given` says of the first sample's size and censoring holds for the second too, unless that has its own."""
+    names = [name for name in ("n", "censored", "observed_fraction", "censoring") if name in given]
+    first = {name: given.pop(name) for name in names if name == "n" or not statistic.owns(name)}
+    second = {"censoring": given.pop("censoring_y"), "n": first.get("n")} if "censoring_y" in given else first
+    second = second | {"n": given.pop("n_y", second.get("n"))}
+    return [_life_test(statistic, *side) for side in zip(samples, (first, second), strict=True)]
+
+
+def _scheme(test: LifeTest) -> Scheme | str:
+    return test.scheme or (TypeTwo(test.failures.size) if test.survivors.size else NONE)
+
+
+def _summary(data: Lifetimes, test: LifeTest, said: tuple[str, ...] = ()) -> DataSummary:
+    notes = tuple(note for note in (data.origin, *data.notes) if note and note not in said)
+    return DataSummary(test.times.size, test.failures.size, test.survivors.size, 0, notes)
+
+
+def _at_fits(statistic: Statistic, values: Values, tests: list[LifeTest]) -> tuple[Values, dict[str, float]]:
+    """The cell in which each sample's censoring stands where it does in that sample's own fit."""
+    cell, estimated = dict(values), {}
+    for suffix, test in zip(("", "_y"), tests, strict=True):
+        if not test.pivotal:
+            moved, found = fitted_null(statistic, values, test)
+            cell["censoring" + suffix] = moved["censoring"] if found else test.scheme
+            estimated |= {name + suffix: value for name, value in found.items()}
+    return cell, estimated
+
+
+def apply_to_two(
+    statistic: Statistic,
+    data: object,
+    given: dict[str, Any],
+    level: float,
+    tail: str,
+    replications: int | None,
+    seed: int | None,
+) -> TestResult:
+    """A rank test is judged by permutations. So is any other, if its null does not say how the data are censored."""
+    if statistic in RANK_TESTS and "distribution" in given:
+        message = f"on data, {statistic.name} assumes no distribution; leave distribution out"
+        raise ParameterError(message, "distribution")
+    samples = _samples(statistic, data, given)
+    x, y = tests = _life_tests(statistic, samples, given)
+    if not x.failures.size + y.failures.size:
+        raise McgenError(f"{statistic.name} needs failures, and every unit is censored")
+    sizes = {"n": x.times.size, "n_y": y.times.size}
+    values = statistic.resolve(given | sizes | {"censoring": _scheme(x), "censoring_y": _scheme(y)})
+    for sample in samples if statistic.needs_positive(values) else ():
+        sample.check_positive()
+    times, failed = np.append(x.times, y.times), np.append(x.failed, y.failed).astype(float)
+    value = float(evaluate((statistic.on_data or statistic.evaluator)(values), times[None], failed[None])[0])
+    if not math.isfinite(value):
+        raise McgenError(f"no finite estimate exists: {statistic.name} has no value for these data")
+
+    assert statistic.hypotheses is not None
+    null_words, rival = statistic.hypotheses(values, tail)
+    rarest, pivotal = lookup.level_tail(level, tail), x.pivotal and y.pivotal
+    estimated: dict[str, float] = {}
+    if statistic in RANK_TESTS or not (pivotal or statistic.fitted_family(values)):
+        series = permutations(statistic, values, times, failed)
+        count = sources.replications_for(rarest, statistic, values)
+        null = lookup._fetch(None, series.key, lambda: series, count, replications, seed)
+        null_words, exact, doubt = SAME_LAW, bool(failed.all()), ""
+        method = "by permutations of the units between the samples, which allows for ties"
+        assumption = _INDEPENDENT if exact else _CENSORED_ALIKE
+    else:
+        cell, estimated = _at_fits(statistic, values, tests)
+        null = lookup.null_of(statistic, cell, rarest, None, replications, seed)
+        exact, doubt = pivotal, statistic.caveat(values)
+        method = "exact, under the null's law" if exact else "by a bootstrap from each sample's fit"
+        assumption = f"{_INDEPENDENT}, and each follows the null's family of distributions"
+    if doubt:
+        warnings.warn(doubt, McgenWarning, stacklevel=3)
+    p, critical = judged(null, value, level, tail)
+    shown = {name: values[name] for name in (*given, *sizes)}
+    return TestResult(
+        name=statistic.name,
+        statistic=value,
+        pvalue=p.value,
+        pvalue_se=p.se,
+        bound=p.bound,
+        reject=p.value <= level,
+        level=level,
+        critical=critical,
+        null_hypothesis=null_words,
+        alternative_hypothesis=rival,
+        parameters=shown,
+        estimated=estimated,
+        replications=p.replications,
+        source=p.source,
+        data=_summary(samples[0], x),
+        data_y=_summary(samples[1], y, said=samples[0].notes),
+        censoring=x.words if x.words == y.words else f"first: {x.words}; second: {y.words}",
+        exact=exact,
+        warnings=tuple(filter(None, [doubt])),
+        method=method,
+        assumption=assumption,
+    )
