@@ -53,7 +53,9 @@ def stack(*decorators: Decorator) -> Decorator:
 def word(name: str, help: str, default: Any = None) -> Decorator:
     """An option that takes a number or a word, spelled with - or with _."""
     flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
-    return click.option(*flags, name, type=WORD, default=default, show_default=default is not None, help=help)
+    return click.option(
+        *flags, name, type=WORD, default=default, show_default=default is not None, help=help, hidden=not help
+    )
 
 
 def _note_slower_routes() -> None:
@@ -98,11 +100,16 @@ known_units = stack(
 jobs = word("jobs", "Workers; by default one per core.")
 
 
-def statistic_parameters(*, without: str = "") -> Decorator:
-    built_in = [each for each in BUILT_IN.values() if isinstance(each, Statistic) and each.name != without]
-    names = dict.fromkeys(name for statistic in built_in for name in statistic.accepted)
-    takers = {name: ", ".join(each.name for each in built_in if name in each.accepted) for name in names}
-    return stack(*(word(name, _HELP.get(name, f"For {takers[name]}.")) for name in names))
+def statistic_parameters(*, tests_only: bool = False) -> Decorator:
+    """A flag for each parameter of a built-in statistic. With `tests_only`, the help leaves out estimators'."""
+    built_in = [each for each in BUILT_IN.values() if isinstance(each, Statistic)]
+    shown = [each for each in built_in if each.tail or not tests_only]
+
+    def flag(name: str) -> Decorator:
+        takers = ", ".join(each.name for each in shown if name in each.accepted)
+        return word(name, _HELP.get(name, f"For {takers}.") if takers else "")
+
+    return stack(*map(flag, dict.fromkeys(name for statistic in built_in for name in statistic.accepted)))
 
 
 class OpenCommand(click.Command):

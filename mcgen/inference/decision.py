@@ -8,7 +8,7 @@ from mcgen.data.lifetimes import DataSummary
 from mcgen.display.notebook import card, short_repr
 from mcgen.display.numbers import with_error
 from mcgen.estimate import CriticalValues, Estimate
-from mcgen.lookup import Null
+from mcgen.nulls import Null
 
 
 @dataclass(frozen=True, repr=False)

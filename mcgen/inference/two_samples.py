@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mcgen import lookup, sources
+from mcgen import nulls, sources
 from mcgen.catalogue.two_samples import RANK_TESTS, SAME_LAW
 from mcgen.censoring.notation import NONE
 from mcgen.censoring.observed import Observed
@@ -114,6 +114,7 @@ def apply_to_two(
     tail: str,
     replications: int | None,
     seed: int | None,
+    jobs: int | None = None,
 ) -> TestResult:
     """A rank test is judged by permutations. So is any other, if its null does not say how the data are censored."""
     if statistic in RANK_TESTS and "distribution" in given:
@@ -134,18 +135,18 @@ def apply_to_two(
 
     assert statistic.hypotheses is not None
     null_words, rival = statistic.hypotheses(values, tail)
-    rarest, pivotal = lookup.level_tail(level, tail), x.pivotal and y.pivotal
+    rarest, pivotal = nulls.level_tail(level, tail), x.pivotal and y.pivotal
     estimated: dict[str, float] = {}
     if statistic in RANK_TESTS or not (pivotal or statistic.fitted_family(values)):
         series = permutations(statistic, values, times, failed)
         count = sources.replications_for(rarest, statistic, values)
-        null = lookup._fetch(None, series.key, lambda: series, count, replications, seed)
+        null = nulls.fetch(series.key, lambda: series, count, None, replications, seed, jobs)
         null_words, exact, doubt = SAME_LAW, bool(failed.all()), ""
         method = "by permutations of the units between the samples, which allows for ties"
         assumption = _INDEPENDENT if exact else _CENSORED_ALIKE
     else:
         cell, estimated = _at_fits(statistic, values, tests)
-        null = lookup.null_of(statistic, cell, rarest, None, replications, seed)
+        null = nulls.null_of(statistic, cell, rarest, None, replications, seed, jobs)
         exact, doubt = pivotal, statistic.caveat(values)
         method = "exact, under the null's law" if exact else "by a bootstrap from each sample's fit"
         assumption = f"{_INDEPENDENT}, and each follows the null's family of distributions"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from mcgen.arrays import SINGLE_LANES
 from mcgen.distributions.law import Law
 from mcgen.parameters import Values, spell
 from mcgen.simulation.guards import guarded
@@ -26,7 +27,8 @@ class Series:
         The samples, which all series of the same stream and draw share. `prepare` then returns an
         evaluator. Without a draw, it returns a function of the generators and a count.
     block, work
-        Replications per block, and the rough cost of one, in draws.
+        Replications per block, and the rough cost of one, in draws. A block that is shorter than its draw's is
+        a part of that one, so costly series see the same samples as cheap ones.
     centre
         If set, sums of powers about it are kept in place of the distribution.
     """
@@ -85,9 +87,13 @@ def sampled(
     key = curve_key(statistic, values, against.label if against else "")
     stream = draw.stream("alternative" if against else "null")
     prepare = partial(guarded, statistic, values, against)
-    return Series(
-        key, variant_of(statistic, values, against), stream, draw, draw.block, draw.units, prepare, centre
+    work = draw.units * statistic.cost(values)
+    block = (
+        draw.block
+        if work == draw.units
+        else max(SINGLE_LANES, min(draw.block, 2**24 >> int(work).bit_length()))
     )
+    return Series(key, variant_of(statistic, values, against), stream, draw, block, work, prepare, centre)
 
 
 def of_interval(statistic: Statistic, values: Values, confidence: float) -> tuple[Series, Series]:

@@ -178,6 +178,10 @@ class Statistic(Definition):
         For a pivot, the mean width of the interval that two of its quantiles give.
     interval
         For an estimator with an interval, at a confidence: the evaluator of its "width" or its "coverage".
+    cost
+        The rough work for each unit of a sample, in draws. A costly statistic runs in shorter blocks.
+    other_starts
+        For a fit that starts from the true values, a cell that is 1 where other starts find a better one.
     fingerprint, probe
         For a user's statistic, a hash of its code; and one of its values on fixed samples of a cell.
     """
@@ -200,6 +204,8 @@ class Statistic(Definition):
     truth: Callable[[Values], float] | None = None
     width: Callable[[Values, float, float], float] | None = None
     interval: Callable[[Values, float, str], Evaluator] | None = None
+    cost: Callable[[Values], float] = lambda _values: 1
+    other_starts: Callable[[Values], tuple["Statistic", Values] | None] = lambda _values: None
     fingerprint: str = ""
     probe: Callable[[Values], str] | None = None
 
