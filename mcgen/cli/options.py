@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import Any
 
 import click
@@ -100,7 +100,7 @@ known_units = stack(
 jobs = word("jobs", "Workers; by default one per core.")
 
 
-def statistic_parameters(*, tests_only: bool = False) -> Decorator:
+def statistic_parameters(*, tests_only: bool = False, besides: Collection[str] = ()) -> Decorator:
     """A flag for each parameter of a built-in statistic. With `tests_only`, the help leaves out estimators'."""
     built_in = [each for each in BUILT_IN.values() if isinstance(each, Statistic)]
     shown = [each for each in built_in if each.tail or not tests_only]
@@ -109,7 +109,8 @@ def statistic_parameters(*, tests_only: bool = False) -> Decorator:
         takers = ", ".join(each.name for each in shown if name in each.accepted)
         return word(name, _HELP.get(name, f"For {takers}.") if takers else "")
 
-    return stack(*map(flag, dict.fromkeys(name for statistic in built_in for name in statistic.accepted)))
+    names = dict.fromkeys(name for statistic in built_in for name in statistic.accepted)
+    return stack(*(flag(name) for name in names if name not in besides))
 
 
 class OpenCommand(click.Command):

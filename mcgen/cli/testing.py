@@ -34,7 +34,7 @@ def _two_samples(first: str, second: str | None, by: str | None, reading: dict[s
 @click.option("--by", metavar="COLUMN", help="For a test of two samples, the column that tells them apart.")
 @options.level
 @options.alternative
-@options.statistic_parameters(tests_only=True)
+@options.statistic_parameters(tests_only=True, besides=("location", "scale"))
 @options.known_units
 @data_file
 @options.simulation
