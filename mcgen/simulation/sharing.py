@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from mcgen.arrays import LANES, SINGLE_LANES, Floats, State, aligned
+from mcgen.background import heartbeat
 from mcgen.distributions.sampling import is_exponential, single_table
 from mcgen.kernels import draws, single_precision, sorting
 from mcgen.samples import Evaluator, Filler, Samples
@@ -37,6 +38,7 @@ def evaluate_draws(
         draw(state, chunk)
         for row, evaluator in enumerate(evaluators):
             evaluator(chunk, out[row, start : start + len(chunk.times)])
+        heartbeat(chunk.times.size)
 
 
 _filler = functools.lru_cache(maxsize=32)(Draw.filler)
