@@ -80,7 +80,7 @@ def lift(value: Operand) -> Expression:
 
 ZERO, ONE = lift(0), lift(1)
 _POSITIVE = {"exp", "sqrt", "cosh", "ndtr", "gammainc", "gammaincc", "betainc", "betaincc"}
-_NEGATIVE = {"log1mexp", "log_ndtr", "log_gammainc", "log_gammaincc"}
+_NEGATIVE = {"log1mexp", "log_extreme", "log_ndtr", "log_gammainc", "log_gammaincc"}
 _ODD = {"reciprocal", "expm1", "log1p", "sinh", "tanh", "arctan", "arcsinh", "erf", "held", "total"}
 
 
@@ -211,8 +211,9 @@ def _log_of_factor(e: Expression) -> Expression:
     u = rest.operands[-1] if rest.operands else rest
     if coefficient == -1 and rest.op == "expm1":
         return apply("log1mexp", u)
-    if coefficient == -1 and rest.op == "log1mexp":
-        return where(u < -40, u, _plain("log", e))
+    if coefficient == -1 and rest.op in ("log1mexp", "log_extreme"):
+        exponent = u if rest.op == "log1mexp" else -np.exp(u)
+        return where(exponent < -40, exponent, _plain("log", e))
     if e.op == "where":
         return where(e.operands[0], np.log(e.operands[1]), np.log(u))
     if e.op == "add" and e.operands[0] is ONE:
@@ -245,9 +246,12 @@ def _log1p(u: Expression) -> Expression:
 
 
 def _log1mexp(u: Expression) -> Expression:
-    value = _plain("log1mexp", u)
-    is_product = u.sign < 0 and any(each.op in ("exp", "log1mexp") for each in _factors(u))
-    return where(u > -1e-17, np.log(-u), value) if is_product else value
+    """A `u` that may underflow is given by its logarithm."""
+    if u.op in ("log1mexp", "log_extreme"):
+        return u.operands[0] if u.op == "log1mexp" else -np.exp(u.operands[0])
+    if u.sign < 0 and any(each.op in ("exp", "log1mexp", "log_extreme") for each in _factors(u)):
+        return _plain("log_extreme", np.log(-u))
+    return _plain("log1mexp", u)
 
 
 def _comparison(op: str, sign: int) -> Callable[[Expression, Expression], Expression]:

@@ -34,6 +34,7 @@ _SLOPES: dict[str, Callable[..., Operand]] = {
     "log": lambda y, u: 1 / u,
     "log1p": lambda y, u: 1 / (1 + u),
     "log1mexp": lambda y, u: np.exp(u) / np.expm1(u),
+    "log_extreme": lambda y, z: np.exp(z - np.exp(z) - y),
     "sin": lambda y, u: np.cos(u),
     "cos": lambda y, u: -np.sin(u),
     "tan": lambda y, u: 1 + y * y,

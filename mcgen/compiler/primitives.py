@@ -43,6 +43,7 @@ ON_ARRAYS: dict[str, Callable[..., Numeric]] = {
 _OWN: dict[str, Callable[..., Numeric]] = {
     **ON_ARRAYS,
     "log1mexp": _log1mexp,
+    "log_extreme": lambda z: np.where(z < -40, z, _log1mexp(-np.exp(z))),  # log(1 - exp(-exp(z))).
     "held": lambda u: u,  # Counts as constant in derivatives.
     "total": lambda u: u.sum(0),  # Over the abscissae of a quadrature, which lie along a first axis.
 }
