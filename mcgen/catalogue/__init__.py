@@ -11,6 +11,7 @@ from mcgen.catalogue import (  # noqa: F401
     hnbuet,
     lfr,
     pivots,
+    two_samples,
     weibull_spacings,
 )
 from mcgen.catalogue.stress_strength import study  # noqa: F401
