@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
+from json import loads
 from typing import Any
 
 import click
 
 import mcgen.catalogue  # noqa: F401  # It registers the statistics, whose parameters become flags.
 from mcgen.display.numbers import as_json
+from mcgen.errors import McgenError
 from mcgen.parameters import scalar
 from mcgen.statistics.definition import Statistic
 from mcgen.statistics.registry import BUILT_IN
@@ -77,6 +79,14 @@ def _load_plugins(context: click.Context, _option: Any, paths: Sequence[str]) ->
     context.call_on_close(_note_slower_routes)
 
 
+def _law_spec(text: str) -> object:
+    """Words, or a mapping in JSON."""
+    try:
+        return loads(text) if text.lstrip().startswith("{") else text
+    except ValueError:
+        raise McgenError(f"write a distribution like 'weibull shape=3', not {text!r}") from None
+
+
 plugin = click.option(
     "--plugin",
     multiple=True,
@@ -84,6 +94,13 @@ plugin = click.option(
     expose_value=False,
     callback=_load_plugins,
     help="Python file that defines statistics, estimators or distributions.",
+)
+against = click.option(
+    "--against",
+    required=True,
+    metavar="LAW",
+    callback=lambda _context, _option, text: _law_spec(text),
+    help="The true distribution, as in 'weibull shape=3'; of two samples, the second's.",
 )
 json_flag = click.option("--json", "json", is_flag=True, help="Print JSON.")
 level = word("level", "Significance level.", 0.05)
