@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from mcgen.arrays import LANES, Floats, State, aligned, to_tiles
+from mcgen.background import interruptible
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,5 +62,5 @@ def evaluate(evaluator: Evaluator, times: Floats, failed: Floats | None = None) 
     """Apply an evaluator to rows of data."""
     samples = Samples.of_rows(times, failed)
     out = np.empty((len(samples.times), LANES))
-    evaluator(samples, out)
+    interruptible(partial(evaluator, samples, out))
     return out.ravel()[: len(times)]
