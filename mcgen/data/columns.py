@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from mcgen.arrays import Floats
 from mcgen.data import dates, numerals
 from mcgen.data.cells import ERROR
+from mcgen.data.splitting import tidy
 from mcgen.data.vocabulary import ENGLISH
 from mcgen.errors import McgenError, unknown
 
@@ -155,6 +156,10 @@ class Column:
         """The numbers of a whole column, where anything else is 0."""
         return np.nan_to_num(self.numbers, posinf=0, neginf=0)
 
+    @property
+    def constant(self) -> bool:
+        return self.numeric and not np.ptp(self.numbers)
+
     @cached_property
     def binary(self) -> bool:
         if not self.numeric or len(self.levels) > 8:
@@ -177,7 +182,7 @@ class Body:
     def find(self, wanted: str | int, flag: str) -> Column:
         """By heading, exactly or in any case; or by number, from 1."""
         text = str(wanted).strip()
-        for same in (lambda name: name == text), (lambda name: name.lower() == text.lower()):
+        for same in (lambda name: name == text), (lambda name: tidy(name).lower() == tidy(text).lower()):
             found = [column for column in self.columns if same(column.name)]
             if len(found) > 1:
                 raise McgenError(
@@ -190,7 +195,7 @@ class Body:
         raise McgenError(f"{flag}: {unknown('column', text, [column.name for column in self.columns])}")
 
     def has(self, name: str) -> bool:
-        return any(column.name.lower() == name.strip().lower() for column in self.columns)
+        return any(tidy(column.name).lower() == tidy(name).strip().lower() for column in self.columns)
 
     def filled_down(self, column: Column) -> "Body":
         cells = column.cells[:1]

@@ -8,12 +8,10 @@ from operator import itemgetter
 
 from mcgen.data.cells import MOST_ROWS, Row, Sheet
 from mcgen.data.numerals import is_number
+from mcgen.data.splitting import NO_BREAK_SPACE, is_rule, tidy, words
 from mcgen.errors import McgenError
 
-_WIDE = {0xFF01 + i: 0x21 + i for i in range(94)}  # Full-width digits and letters, from East Asian keyboards.
-
-_COMMENT = re.compile(r"\s*(#(?![,;\t]|[A-Z/0]+[!?]|N/A)|```)")
-_RULE = re.compile(r"[\s|+:]*[-=_\u2500]{3}[-=_\u2500\s|+:]*")
+_COMMENT = re.compile(r"\s*#(?![,;\t]|[A-Z/0]+[!?]|N/A)")
 _BOXED = re.compile(r"\s*(\d+\.)? ?\|([^|]*)\|\s*")
 _R_INDEX = re.compile(r"^\s*\[\d+\] ")
 _DATE = re.compile(r"\d/\d\d?/\d|\d[- ]?[A-Za-z]{3}[- ]?\d\d")
@@ -104,15 +102,9 @@ def _separator(lines: list[str], decimal: str | None, name: str) -> str | None:
     return " " if sum(len(line.split()) > 1 for line in bare) * 2 > len(body) else None
 
 
-def _words(line: str) -> list[str]:
-    if line.isascii() and '"' not in line:
-        return line.split()
-    return [quoted or bare for quoted, bare in re.findall(r'"([^"]*)"|([^ \t]+)', line)]
-
-
 def _by_blanks(lines: list[tuple[int, str]]) -> list[Row]:
     """Headings may hold single spaces where wider gaps part the columns."""
-    rows = [(number, _words(line)) for number, line in lines]
+    rows = [(number, words(line)) for number, line in lines]
     width = Counter(len(cells) for _, cells in reversed(rows)).most_common(1)[0][0]
     for index, (number, line) in enumerate(lines[:30]):
         wide = re.split(r"\s{2,}", line.strip())
@@ -145,15 +137,13 @@ def _commented_header(rows: list[Row], comments: dict[int, str]) -> list[Row]:
 def split_text(text: str, name: str, decimal: str | None) -> Sheet:
     if text.count("\n") > MOST_ROWS + 1000:
         raise McgenError(f"{name} is too long: a data file may have at most {MOST_ROWS:,} rows")
-    every = (text if text.isascii() else text.translate(_WIDE)).split("\n")
-    declared = re.fullmatch(r'"?sep=(.)"?', every[0].rstrip(" "))
+    every = tidy(text, NO_BREAK_SPACE).split("\n")
+    declared = re.fullmatch(r'"?sep=([^" ])"?', every[0].rstrip(" "))
     lines = {number: line for number, line in enumerate(every, 1) if line.strip()}
-    if declared:
-        del lines[1]
-    for number in [number for number, line in islice(lines.items(), 5000) if _RULE.fullmatch(line)]:
+    for number in [number for number, line in islice(lines.items(), 5000) if is_rule(line)]:
         del lines[number]
-    remarks = lines.items() if "#" in text or "```" in text else ()
-    comments = {number: line.strip("#` \t") for number, line in remarks if _COMMENT.match(line)}
+    remarks = lines.items() if "#" in text else ()
+    comments = {number: line.strip("# \t") for number, line in remarks if _COMMENT.match(line)}
     labelled = {number for number in comments if re.match(r"#\d+[,;\t ]", lines[number])}
     if len(labelled) * 2 > len(lines):  # Units called #1, #2 and so on.
         comments = {number: comment for number, comment in comments.items() if number not in labelled}
@@ -192,27 +182,27 @@ def _delimited(numbered: list[tuple[int, str]], separator: str | None, name: str
 def _quoted(numbered: list[tuple[int, str]], mark: str, name: str) -> list[Row]:
     rows: list[Row] = []
     reader = csv.reader((line + "\n" for _, line in numbered), delimiter=mark, skipinitialspace=True)
+    start = 0
     try:
-        start = 0
         for cells in reader:
             if reader.line_num > start + 1 and any(re.search(r"\n\s*[-+.]?\d", cell) for cell in cells):
-                raise McgenError(
-                    f"{name}, row {numbered[start][0]}: a quotation mark is not closed on its line"
-                )
+                raise csv.Error("a quotation mark is not closed on its line")
             rows.append((numbered[start][0], list(map(str.strip, cells))))
             start = reader.line_num
-    except (csv.Error, ValueError) as error:
-        raise (
-            error
-            if isinstance(error, McgenError)
-            else McgenError(f"{name} cannot be read as a table: {error}")
-        ) from None
+    except csv.Error as error:
+        raise McgenError(f"{name}, row {numbered[start][0]}: {error}") from None
     return rows
 
 
 def _without_padding(rows: list[Row]) -> list[Row]:
     """People press the tab key as often as it takes to line a column up. Then no row lacks a cell."""
-    if len({len(cells) for _, cells in rows}) < 2 or any(map(is_number, rows[0][1])):
+    titles = next((index for index, (_, cells) in enumerate(rows) if sum(map(bool, cells)) > 1), 0)
+    table = [cells for _, cells in rows[titles:]]
+    if len({tuple(map(bool, cells)) for cells in table[:1000] + table[-1000:]}) < 2 or any(
+        map(is_number, table[0])
+    ):
         return rows
-    closed = [(number, list(filter(None, cells))) for number, cells in rows]
-    return closed if len({len(cells) for _, cells in closed}) == 1 and all(c[0] for _, c in rows) else rows
+    has_row_names = not table[0][0] and any(cells[0] for cells in table)
+    if has_row_names or len({len(cells) - cells.count("") for cells in table}) > 1:
+        return rows
+    return [(number, list(filter(None, cells))) for number, cells in rows]

@@ -4,10 +4,11 @@ import numpy as np
 
 from mcgen.data import numerals, patterns, status
 from mcgen.data import vocabulary as known
+from mcgen.data.choices import Choices
 from mcgen.data.columns import Body, Column
-from mcgen.data.questions import Offer, pair_offers, question
-from mcgen.data.roles import Choices, Roles, counts, flag, is_label, is_start, only
-from mcgen.data.values import choose_value, question_value
+from mcgen.data.offered_flags import Offer, pair_offers, question
+from mcgen.data.roles import Roles, counts, flag, is_label, is_start, only
+from mcgen.data.time_column import choose_value, question_value
 from mcgen.errors import McgenError
 
 _CLASHES = {
@@ -157,7 +158,7 @@ def _take_start(roles: Roles, choices: Choices) -> None:
     """An age at entry or a last inspection, if it precedes the lifetime as it should."""
     for column in filter(is_start, roles.spare):
         chance = patterns.order_chance(column.numbers, roles.times.numbers)
-        if chance is None or column.counts_rows or column.dated or roles.since:
+        if chance is None or column.counts_rows or column.dated or roles.since or column.says({"right"}):
             continue
         if not column.says(known.ENTRIES):
             if roles.value and choices.open("value") and choices.open("lower") and chance < 1:
@@ -167,7 +168,9 @@ def _take_start(roles: Roles, choices: Choices) -> None:
             roles.entry or patterns.on_a_grid(column.numbers, roles.times.numbers)
         ):
             # An age at entry is also a common covariate, in years beside a lifetime in days.
-            if chance < (0.05 if column.says({"age"}) else 1) or (column.numbers == 0).any():
+            paired = chance < (0.05 if column.says({"age"}) else 1) or (column.numbers == 0).any()
+            shared = column.constant and not column.says({"age"})
+            if paired or shared or column.says({"truncation"}):
                 roles.take(entry=column)
 
 

@@ -37,6 +37,12 @@ def ascending(values: Floats) -> bool:
     return bool((np.diff(values[~np.isnan(values)]) >= 0).all())
 
 
+def in_order(values: Floats) -> bool:
+    """Whether the values rise or fall in long runs, as the times in a table of several groups do."""
+    steps = np.diff(values[~np.isnan(values)])
+    return bool(min((steps < 0).sum(), (steps > 0).sum()) <= values.size // 4)
+
+
 def distinct(values: Floats) -> bool:
     return np.unique(values).size == values.size
 

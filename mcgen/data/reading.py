@@ -11,7 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from mcgen.data import cells, doubts, numerals
+from mcgen.data import cells, numerals
+from mcgen.data.assembly import Builder
+from mcgen.data.choices import Choices, checked_choices
 from mcgen.data.columns import Body, Column
 from mcgen.data.dates import ORDERS, is_date, possible_orders
 from mcgen.data.delimited import split_text
@@ -19,69 +21,19 @@ from mcgen.data.frames import check_same_order, is_frame, split_frame
 from mcgen.data.headers import body_of
 from mcgen.data.layouts import assign
 from mcgen.data.lifetimes import Lifetimes, from_python
-from mcgen.data.questions import Offer, question
-from mcgen.data.roles import Choices, Roles, checked_choices
+from mcgen.data.offered_flags import Offer, question
+from mcgen.data.review import review
+from mcgen.data.roles import Roles
+from mcgen.data.selection import select, split_groups
 from mcgen.data.table import Table, refuse_errors
-from mcgen.data.units import Builder
 from mcgen.data.workbooks import is_workbook, split_workbook
 from mcgen.errors import McgenError, McgenWarning, brief
 from mcgen.paths import PACKAGE
 from mcgen.text import decode, read_bytes
 
-_MOST_GROUPS = 100
-
 
 def data_sets() -> dict[str, str]:
     return {path.stem: str(path) for path in sorted((PACKAGE / "papers" / "data").glob("*.csv"))}
-
-
-def _heads_blocks(column: Column) -> bool:
-    """Whether each group is named once, in its first row, as merged cells are saved as text."""
-    labels = list(filter(None, column.cells))
-    return bool(column.cells[0]) and 1 < len(labels) == len(set(labels)) <= len(column.cells) / 2
-
-
-def _labelled(body: Body, name: str, flag: str, cautions: list[str]) -> tuple[Body, int, list[str]]:
-    """The table, the place of a column that labels its rows, and each row's label in one spelling."""
-    column = body.find(name, flag)
-    refuse_errors(column, body.rows)
-    place = body.columns.index(column)
-    if _heads_blocks(column):
-        cautions.append(f"a blank in column {column.name} is taken to repeat the value above it")
-        body = body.filled_down(column)
-    labels = body.columns[place].cells
-    codes = {cell: numerals.code(cell) for cell in set(labels)}
-    return body, place, [codes[cell] for cell in labels]
-
-
-def _select(whole: Body, choices: Choices, cautions: list[str]) -> tuple[Body, list[int]]:
-    """The rows that meet the conditions, and the places of the columns that chose them."""
-    body, places = whole, []
-    for name, value in choices.where:
-        body, place, codes = _labelled(body, name, "--where", cautions)
-        wanted = numerals.code(value)
-        if wanted not in codes:
-            found = ", ".join(list(dict.fromkeys(codes))[:10])
-            raise McgenError(f"no row has {body.columns[place].name}={value}; the values are {found}")
-        body = body.only([index for index, code in enumerate(codes) if code == wanted])
-        places.append(place)
-    if places:
-        body.notes.append(f"{len(body.rows):,} of {len(whole.rows):,} rows match --where")
-    return body, places
-
-
-def _groups(body: Body, by: str, cautions: list[str]) -> tuple[dict[str, Body], int]:
-    """The rows of each value of a column, in the order of their first rows, and the column's place."""
-    body, place, codes = _labelled(body, by, "--by", cautions)
-    column, members = body.columns[place], dict[str, list[int]]()
-    for index, code in enumerate(codes):
-        if not code:
-            raise McgenError(f"row {body.rows[index]}: the cell is empty in column {column.name}")
-        members.setdefault(code, []).append(index)
-    if len(members) > _MOST_GROUPS:
-        raise McgenError(f"--by: column {column.name} has {len(members):,} values, too many to name groups")
-    spelt = {code: code if column.numeric else column.cells[rows[0]] for code, rows in members.items()}
-    return {f"{column.name}={spelt[code]}": body.only(rows) for code, rows in members.items()}, place
 
 
 def _split(source: object, choices: Choices) -> tuple[cells.Sheet, str]:
@@ -184,7 +136,7 @@ def _interpret(
         roles = assign(body, choices, filters)
         for column in roles.taken().values():
             refuse_errors(column, body.rows)
-        cautions += doubts.review(roles, choices)
+        cautions += review(roles, choices)
         order = _date_order(roles, choices)
     used = roles.taken()
     numeric = [column.every for role, column in used.items() if role != "status" and not column.dated]
@@ -194,7 +146,7 @@ def _interpret(
     if not choices.open("value") and list(used) == ["value"] and choices.until is None:
         table = replace(table, rows=np.array(_without_trailing_blanks(body, roles).rows))
     notes = [*sheet.notes, *body.notes, *account]
-    data = Builder(table, roles, choices.until, notes, cautions).lifetimes()
+    data = Builder(table, roles, choices, notes, cautions).lifetimes()
     named = roles.value and roles.value.headed and not roles.since
     label = roles.times.name if named else "days" if roles.times.dated else "time"
     return replace(data, notes=tuple(notes), label=label).checked()
@@ -223,10 +175,10 @@ def read_groups(source: object, by: str | int | None, **options: object) -> dict
         every_cell = choices.columns["value"] == "all"
         whole = body_of(sheet, origin, choices.decimal or sheet.decimal, every_cell=every_cell)
         with _naming(origin):
-            body, places = _select(whole, choices, cautions)
+            body, places = select(whole, choices, cautions)
             groups = {"": body}
             if by is not None:
-                groups, place = _groups(body, str(by), cautions)
+                groups, place = split_groups(body, str(by), cautions)
                 places.append(place)
         choices = _resolved(choices, whole)
         found = {

@@ -10,7 +10,7 @@ import numpy as np
 from mcgen.data import vocabulary as known
 from mcgen.data.columns import Column
 from mcgen.data.numerals import MISSING, code
-from mcgen.data.questions import Offer
+from mcgen.data.offered_flags import Offer
 from mcgen.errors import McgenError
 
 _LETTERS = {"f", "c", "s"}
@@ -44,8 +44,8 @@ def codes_of(column: Column) -> set[str]:
 def _in_words(column: Column) -> bool:
     """Single letters may as well be grades or suppliers, so they need a fitting heading or none."""
     codes = codes_of(column) - {""}
-    fitting = not column.headed or column.says(known.STATE_HEADINGS)
-    sides = codes <= {"left", "right"} and column.says(known.COVARIATES)
+    fitting = not column.headed or (column.says(known.STATE_HEADINGS) and not column.says({"truncation"}))
+    sides = codes <= {"left", "right"} and column.says(known.COVARIATES | {"truncation"})
     return codes <= known.STATES.keys() and (fitting or bool(codes - _LETTERS and not sides))
 
 
@@ -119,8 +119,23 @@ def _as_stated(column: Column, codes: set[str], failed: str) -> Meaning:
     )
 
 
+def says_survived(column: Column) -> bool:
+    """Whether the heading or the codes say more than "censored", which leaves the side open."""
+    right = {word for word, state in known.STATES.items() if state == "right"} - {"c", "cens", "censored"}
+    return column.says(right) or bool(codes_of(column) & right)
+
+
 def meaning(column: Column, failed: str | None) -> Meaning | None:
     """None if the column does not say which of its codes is a failure."""
+    found = _codes_meaning(column, failed)
+    if found and column.says({"left"}) and column.says({"censored", "censor", "cens", "censoring"}):
+        turned = {"right": "left"}
+        states = {each: turned.get(state, state) for each, state in found.states.items()}
+        return found if says_survived(column) else Meaning(states, turned.get(found.other, found.other))
+    return found
+
+
+def _codes_meaning(column: Column, failed: str | None) -> Meaning | None:
     if failed is None and _dates_failures(column):
         failed = "filled"
     codes = set(map(code, set(column.every))) - MISSING

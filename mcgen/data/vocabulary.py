@@ -1,6 +1,6 @@
 """The words by which a data file's headings and cells are recognised.
 
-Names are a convenience: a column whose name is not here is still judged by its values, in `judges`.
+Names are a convenience: a column whose name is not here is still judged by its values, in `review`.
 """
 
 import re
@@ -10,7 +10,7 @@ def words(text: str) -> set[str]:
     return set(text.split())
 
 
-# Headings in other languages, without their accents, by the English word that they stand for.
+# Abbreviations, and headings in other languages without their accents, by the English word that they stand for.
 _FOREIGN = {
     "time": "zeit temps tiempo tempo tijd tid czas время 時間 时间",
     "lifetime": "lebensdauer ausfallzeit laufzeit standzeit levensduur наработка 寿命",
@@ -30,6 +30,7 @@ _FOREIGN = {
     "batch": "charge lote lotto",
     "sex": "geschlecht sexe sexo sesso",
     "age": "alter edad idade",
+    "truncation": "trun trunc truncated truntime trunctime truntype ltrunc troncature truncamiento",
 }
 ENGLISH = {word: english for english, foreign in _FOREIGN.items() for word in foreign.split()}
 
@@ -40,7 +41,8 @@ CLEAR_TIMES = words(
     cycle cycles miles mileage km revolutions futime survtime"""
 )
 TIMES = VAGUE_TIMES | CLEAR_TIMES
-LABELS = words("rownames row id index idx unnamed obs no nr serial unit specimen item subject patient")
+UNIT_NAMES = words("id serial unit specimen item subject patient")
+LABELS = UNIT_NAMES | words("rownames row index idx unnamed obs no nr")
 COVARIATES = words(
     """age sex gender male female race group treat treatment trt rx arm drug placebo dose stage grade score
     temp temperature volt volts voltage kv stress load pressure humidity speed rpm current length width
@@ -56,7 +58,7 @@ ENDS = LOWER | UPPER | TIMES | words("bound limit point endpoint interval inspec
 PERIOD_STARTS = words("start begin time1 t0")
 LAST_SEEN_WORKING = re.compile(r"(last|previous|prior) (inspect\w+|good|ok|pass|negative)( time)?")
 INSPECTIONS = re.compile(r"inspect|readout|exam|check|visit")
-ENTRIES = words("entry enter entered t0 tstart truncation truncated trunc")
+ENTRIES = words("entry enter entered t0 tstart truncation")
 EXITS = words("exit stop tstop t end")
 BEFORE, AFTER = LOWER - {"l"} | {"last", "previous"}, (UPPER | EXITS) - words("r u t")
 

@@ -81,3 +81,84 @@ def test_an_empty_cell_is_noted():
     data = mcgen.read_data(FILES / "empty-cell.csv")
     assert data.lower.tolist() == [12.5, 31, 44.2, 58]
     assert any(note.startswith("row 3 is empty") for note in data.notes)
+
+
+def mean(source, **flags):
+    return mcgen.fit("exponential", mcgen.read_data(source, **flags), intervals="wald").mttf
+
+
+def written(content):
+    Path("data").write_text(content)
+    return "data"
+
+
+@pytest.mark.filterwarnings("error:.*column")
+@pytest.mark.parametrize(
+    ("name", "right"), [("less-than.csv", 11.243), ("constant-entry.csv", 66), ("tab-aligned.txt", 700)]
+)
+def test_the_right_mean_needs_no_flag(name, right):
+    assert mean(FILES / name) == pytest.approx(right, rel=1e-4)
+
+
+def test_episodes_are_not_counts():
+    first, *others = follow(FILES / "episode-number.csv")
+    assert first.data is None
+    assert 70 in [each.data.lower.sum() / each.data.summary.failures for each in others if each.data]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("time,censor,event\n15,2,1\n20,1,1\n35,2,2\n60,1,4\n", "censor may be a status"),
+        ("patient,time,status,number\n1,4,1,3\n2,7,0,1\n3,9,1,5\n", "patient seems to name single units"),
+        ("time,status,n\n9,1,3\n4,0,1\n7,1,5\n2,1,2\n8,0,2\n", "not in order of time"),
+        ("hours,status,result\n5,1,Censored\n7,0,Failed\n", "result may say .* contradicts status"),
+        (
+            "hours,state\n<5,Suspended\n7,Failed\n",
+            "row 2: <5 is a failure, but column state says it survived",
+        ),
+        ("lower,upper,censored\n,5,yes\n7,7,no\n", "row 2: the ends enclose a failure.*--ignore censored"),
+    ],
+)
+def test_where_two_marks_disagree_it_asks(content, message):
+    with pytest.raises(mcgen.McgenError, match=message):
+        mcgen.read_data(written(content))
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "ends"),
+    [
+        ("t,status\n<5,0\n6-9,0\n7,1\n8,0\n", {}, [(-np.inf, 5), (6, 9), (7, 7), (8, np.inf)]),
+        ("t,status\n<5,0\n<5,1\n5-9,1\n", {}, [(5, np.inf), (-np.inf, 5), (5, 9)]),
+        ("t,left censored\n5,1\n7,0\n", {"failed": 0}, [(-np.inf, 5), (7, 7)]),
+    ],
+)
+def test_censored_takes_its_side_from_the_other_marks(content, flags, ends):
+    data = mcgen.read_data(written(content), **flags)
+    assert list(zip(data.lower, data.upper, strict=True)) == ends
+
+
+def test_a_constant_column_can_matter():
+    content = (FILES / "constant-entry.csv").read_text()
+    assert mean(written(content.replace("entry", "Truntime"))) == pytest.approx(66)
+    assert "--entry q" in attempt(written(content.replace("entry", "q")), {}).messages[0]
+    assert "right truncation" in attempt(written("hours,q\n3,100\n40,100\n90,100\n"), {}).messages[0]
+
+
+@pytest.mark.parametrize("flags", [{}, {"status": "none"}, {"ignore": "TrunType"}, {"ignore": "TrunTime"}])
+def test_right_truncation_is_refused_by_name(flags):
+    with pytest.raises(mcgen.McgenError, match="right truncation"):
+        mcgen.read_data(FILES / "right-truncated.csv", column="Hours", **flags)
+
+
+def test_every_column_of_numbers_is_offered():
+    columns = dict(zip([*"abcdefg", "Survival"], np.random.default_rng(1).random((8, 9)), strict=True))
+    assert "--column Survival if" in attempt(columns, {}).messages[0]
+
+
+def test_where_takes_several_values():
+    assert mcgen.read_data({"lot": list("abca"), "t": [4, 9, 6, 7]}, where="lot=a,c").lower.tolist() == [
+        4,
+        6,
+        7,
+    ]

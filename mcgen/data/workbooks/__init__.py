@@ -18,39 +18,32 @@ def _holds(rows: list[Row], kind: Callable[[str], bool]) -> bool:
     return any(kind(cell) for _, cells in rows for cell in cells)
 
 
-def _rows_with_data(sheets: Sheets) -> list[Row] | None:
+def _rows_with_data(sheets: Sheets) -> list[Row]:
     """Those of the one sheet that holds numbers, or else dates. All the sheets together are bounded as one."""
     numbered, others, room = list[list[Row]](), list[list[Row]](), MOST_CELLS
+    choose = f"choose one of its sheets ({', '.join(sheets)[:300]}) with --sheet"
     for title, walk in sheets.items():
         survey = Survey(title, room)
         try:
             rows = survey.rows(walk)
-        except TooLarge:
-            return None
+        except TooLarge as error:
+            raise TooLarge(f"it is too large to search; {choose}") if len(sheets) > 1 else error from None
         room -= survey.height * survey.width
         (numbered if _holds(rows, is_number) else others).append(rows)
-    found = numbered or [rows for rows in others if _holds(rows, is_date)] or others[:1]
-    return found[0] if len(found) == 1 else None
-
-
-def _chosen_rows(sheets: Sheets, wanted: str | None) -> list[Row]:
-    if wanted is None and len(sheets) == 1:
-        (wanted,) = sheets
-    if wanted is not None:
-        if wanted not in sheets:
-            raise McgenError(unknown("sheet", wanted, sheets))
-        return Survey(wanted, MOST_CELLS).rows(sheets[wanted])
-    if (rows := _rows_with_data(sheets)) is None:
-        raise McgenError(
-            f"several sheets may hold the data ({', '.join(sheets)[:300]}); choose one with --sheet"
-        )
-    return rows
+    first, *more = numbered or [rows for rows in others if _holds(rows, is_date)] or others[:1]
+    if more:
+        raise McgenError(f"it has numbers on several sheets; {choose}")
+    return first
 
 
 def split_workbook(content: bytes, name: str, wanted: str | None) -> Sheet:
     try:
         sheets = (zipped if content.startswith(b"PK") else xls).sheets(content)
-        return Sheet(_chosen_rows(sheets, wanted), ".")
+        if wanted is None:
+            return Sheet(_rows_with_data(sheets), ".")
+        if wanted not in sheets:
+            raise McgenError(unknown("sheet", wanted, sheets))
+        return Sheet(Survey(wanted, MOST_CELLS).rows(sheets[wanted]), ".")
     except McgenError as error:
         raise McgenError(f"{name}: {error}") from None
     except (KeyboardInterrupt, SystemExit):

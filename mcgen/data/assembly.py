@@ -7,23 +7,33 @@ from numpy.typing import NDArray
 
 from mcgen.arrays import Floats, Integers
 from mcgen.data import numerals, patterns, status
-from mcgen.data.columns import Column
+from mcgen.data.choices import TIMINGS, Choices
+from mcgen.data.columns import Column, Mask
 from mcgen.data.lifetimes import Lifetimes
-from mcgen.data.questions import Offer, question
-from mcgen.data.roles import TIMINGS, Roles
+from mcgen.data.offered_flags import Offer, question
+from mcgen.data.roles import Roles
 from mcgen.data.table import Table
 from mcgen.errors import McgenError, brief
 
 States = NDArray[np.str_]
 
 
+def _disputed(lower: Floats, upper: Floats, state: States) -> Mask:
+    """The rows whose ends enclose a failure, and whose status is censored.
+
+    Where failures lie between such ends too, these are the bins of a table, and the censored outlived theirs.
+    """
+    enclosed = np.isfinite(upper) & (lower < upper)
+    return enclosed & (state == "right") & ~(enclosed & (state != "right")).any()
+
+
 @dataclass
 class Builder:
-    """`until` is the end of observation, if the user gave one for all units. The builder adds to the two lists."""
+    """The builder adds to the two lists."""
 
     table: Table
     roles: Roles
-    until: str | None
+    choices: Choices
     notes: list[str]
     warnings: list[str]
 
@@ -81,7 +91,7 @@ class Builder:
             table.refuse(column.blank, f"the cell is empty in column {column.name}")
             lower = table.values(column, [end for end, _ in ends], -np.inf)
             upper = table.values(column, [end for _, end in ends], np.inf)
-        elif self.roles.until or self.until is not None:
+        elif self.roles.until or self.choices.until is not None:
             lower = table.values(column, column.cells, np.nan)
             blank = np.isnan(lower)
             lower = upper = np.where(blank, self._last_seen(column), lower)
@@ -97,17 +107,27 @@ class Builder:
             )
         misfit = ((state == "interval") & (lower == upper)) | (running & (state != "") & (state != "right"))
         table.refuse(misfit, "the status does not fit a single value; intervals need --lower and --upper")
-        survived = running | (state == "right")
+        if (disputed := _disputed(lower, upper, state)).any():
+            assert self.roles.status
+            name = self.roles.status.name
+            if status.says_survived(self.roles.status):
+                table.refuse(
+                    disputed, lambda i: f"{column.cells[i]} is a failure, but column {name} says it survived"
+                )
+            self.notes.append(
+                f"{column.cells[disputed.argmax()]} is a failure, whose time {name} marks as inexact"
+            )
+        survived = running | ((state == "right") & ~disputed)
         lower = np.where(survived & np.isfinite(upper), upper, lower)
         return np.where(state == "left", -np.inf, lower), np.where(survived, np.inf, upper)
 
     def _last_seen(self, values: Column) -> Floats:
         if self.roles.until:
             return self.table.numbers(self.roles.until, np.nan)
-        end = self.table.parse([str(self.until)], dated=values.dated)
+        end = self.table.parse([str(self.choices.until)], dated=values.dated)
         if np.isnan(end[0]):
             kind = "a date such as 2024-12-31" if values.dated else "a time"
-            raise McgenError(f"--until takes a column or {kind}, not {brief(self.until)}")
+            raise McgenError(f"--until takes a column or {kind}, not {brief(self.choices.until)}")
         return end
 
     def _paired(self, state: States) -> tuple[Floats, Floats]:
@@ -124,6 +144,14 @@ class Builder:
             np.isinf(upper) & (state != "") & (state != "right")
         )
         table.refuse(clash, "the status contradicts the two ends; correct one of them")
+        flags = self.roles.status
+        if flags and self.choices.open("status") and not status.says_survived(flags):
+            offers = [
+                Offer(f"--ignore {flags.handle}", "the ends are right"),
+                Offer(f"--status {flags.handle}", f"such units survived to their {second.name}"),
+            ]
+            problem = f"the ends enclose a failure, but column {flags.name} says censored"
+            table.refuse(_disputed(lower, upper, state), question(problem, offers))
         if (spans & (state == "right")).any():
             self.notes.append(f"survivors are censored at their {second.name}")
         # Some files repeat the one known end of a left- or right-censored row.

@@ -1,4 +1,8 @@
-"""Judge every column that a reading leaves out: ask where a meaning is likely, and warn where it is possible."""
+"""Review a reading for what its columns could also mean: ask where that is likely, and warn where it is possible.
+
+Each `as_` function says how a column that is left out could change the likelihood, with the flags that would
+read it so, and how strong the signs are.
+"""
 
 from collections.abc import Iterator
 
@@ -6,13 +10,28 @@ import numpy as np
 
 from mcgen.data import patterns, status
 from mcgen.data import vocabulary as known
+from mcgen.data.choices import TIMINGS, Choices
 from mcgen.data.columns import Column
-from mcgen.data.judges import JUDGES, Doubt, Reading, Sign, as_count, as_survivors, timings_of
-from mcgen.data.questions import Offer, question
-from mcgen.data.roles import TIMINGS, Choices, Roles, is_covariate
+from mcgen.data.offered_flags import Offer, question
+from mcgen.data.review import counts, statuses, times
+from mcgen.data.review.evidence import Doubt, Reading, Sign
+from mcgen.data.roles import Roles, is_covariate
 from mcgen.errors import McgenError
 
 _MOST_WARNINGS = 5
+_MEANINGS = (
+    statuses.as_status,
+    statuses.as_rival_status,
+    counts.as_count,
+    counts.as_survivors,
+    times.as_survivor_times,
+    times.as_other_end,
+    times.as_entry_to_another,
+    times.as_right_truncation,
+    times.as_periods,
+    times.as_date,
+    statuses.as_unreadable,
+)
 
 
 def _assumption(reading: Reading) -> str:
@@ -34,12 +53,14 @@ def _hint_of_absent_survivors(doubts: list[Doubt], reading: Reading) -> str:
     return hint if counted and not reading.has_survivors else ""
 
 
-def _judge(column: Column, reading: Reading) -> tuple[Sign, str]:
-    doubts = sorted((d for judge in JUDGES for d in judge(column, reading)), key=lambda d: -d.sign)
+def _doubt_about(column: Column, reading: Reading) -> tuple[Sign, str]:
+    doubts = sorted((d for meaning in _MEANINGS for d in meaning(column, reading)), key=lambda d: -d.sign)
     sign = doubts[0].sign if doubts else Sign.CONCEIVABLE
     if sign == Sign.CONCEIVABLE or (sign == Sign.FAINT and is_covariate(column)):
         return Sign.CONCEIVABLE, ""
     problem = f"column {column.name} may {', or '.join(d.what for d in doubts if d.sign == sign)}"
+    if not doubts[0].offers:  # No flag would mend it.
+        doubts = [d for d in doubts if d.sign == sign]
     if sign == Sign.LIKELY:  # Then remote readings as times would bury it.
         doubts = [d for d in doubts if d.sign >= Sign.POSSIBLE or not d.what.startswith("hold")]
     else:
@@ -55,9 +76,8 @@ def _ask_for_codes(column: Column, reading: Reading) -> str:
     if reading.choices.open("status"):
         reading.roles.status = None
         if not column.binary:
-            offers += [
-                o for judge in (as_count, as_survivors) for d in judge(column, reading) for o in d.offers
-            ]
+            doubts = *counts.as_count(column, reading), *counts.as_survivors(column, reading)
+            offers += [offer for doubt in doubts for offer in doubt.offers]
         offers.append(Offer(f"--ignore {column.handle}", "it is no status"))
     listed = ", ".join(sorted(each or "blank" for each in status.codes_of(column))[:8])
     return question(f"column {column.name} holds {listed}, and it is not clear which means failed", offers)
@@ -85,7 +105,7 @@ def _about_the_reading(reading: Reading) -> Iterator[str]:
     elif count and count.whole and not roles.status and reading.tabular and count.name.lower() != "n.event":
         heaped = count.tallies.mean() >= 2 or (len(value.cells) > 3 and not np.ptp(np.diff(value.numbers)))
         if heaped and (roles.tabulates_survivors or not count.says(known.COUNTS | known.MAYBE_COUNTS, set())):
-            timings = timings_of(count, roles)
+            timings = counts.timings_of(count, roles)
     if timings:
         assumed = TIMINGS[roles.timing or "exact"]
         problem = f"column {value.name} may hold the times of inspections; it is assumed that {assumed}"
@@ -97,7 +117,8 @@ def review(roles: Roles, choices: Choices) -> list[str]:
     reading = Reading(roles, choices)
     if roles.status and not roles.meaning:
         raise McgenError(_ask_for_codes(roles.status, reading))
-    judged = [(column, *_judge(column, reading)) for column in roles.spare]
+    unsupported = list(counts.unsupported_count(reading))
+    judged = [(column, *_doubt_about(column, reading)) for column in roles.spare]
     doubted = sorted((each for each in judged if each[1]), key=lambda each: -each[1])
     if doubted and doubted[0][1] == Sign.LIKELY:
         raise McgenError(doubted[0][2])
@@ -106,4 +127,4 @@ def review(roles: Roles, choices: Choices) -> list[str]:
         warnings.append(
             f"the like goes for columns {', '.join(more[:30])}; --ignore takes several, with commas"
         )
-    return [*warnings, *_about_the_reading(reading)]
+    return [*unsupported, *warnings, *_about_the_reading(reading)]

@@ -4,9 +4,10 @@ from itertools import permutations
 
 from mcgen.data import patterns
 from mcgen.data import vocabulary as known
+from mcgen.data.choices import Choices
 from mcgen.data.columns import Body, Column
-from mcgen.data.questions import Offer, pair_offers, question
-from mcgen.data.roles import Choices, Roles, counts, is_covariate, is_label, is_start, may_count_periods, only
+from mcgen.data.offered_flags import Offer, pair_offers, question
+from mcgen.data.roles import Roles, counts, is_covariate, is_label, is_start, may_count_periods, only
 from mcgen.errors import McgenError
 
 
@@ -100,7 +101,7 @@ def choose_value(roles: Roles, body: Body) -> Column:
         not any(c.headed for c in body.columns)
         and sum(c.numeric and not c.counts_rows for c in roles.spare) > 1
     ):
-        offers = [Offer(f"--column {c.handle}", "that column holds the values") for c in numeric[:4]]
+        offers = [Offer(f"--column {c.handle}", "that column holds the values") for c in numeric[:20]]
         offers += [*_two_column_offers(numeric, roles), Offer("--column all", "every number is a value")]
         raise McgenError(question("there are several columns of numbers and no header", offers))
     best = _best_named(numeric, roles)
