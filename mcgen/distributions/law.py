@@ -11,8 +11,11 @@ from mcgen.arrays import Floats
 from mcgen.distributions import mixtures
 from mcgen.errors import ParameterError, listed
 from mcgen.families import scipy_laws
-from mcgen.families.registry import FAMILIES, USERS, YIELDING, Family, Tails
+from mcgen.families.family import Family, Tails
+from mcgen.families.registry import FAMILIES, RESERVED, SHARED_WITH_SCIPY, USERS
 from mcgen.parameters import Parameter, label, resolve, spell, unbounded
+
+_AS_A_FUNCTION = "Name a built-in family, or write it as one function under @mcgen.distribution"
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,10 @@ class Law:
     @property
     def scale(self) -> float:
         return self.values.get(self.family.scale, 1.0)
+
+    @property
+    def positive(self) -> bool:
+        return self.family.positive and self.location >= 0
 
     @property
     def _shapes(self) -> dict[str, float]:
@@ -125,8 +132,18 @@ def _components(given: Mapping[str, Any]) -> list[tuple[float, Any]]:
     return found
 
 
-def family_of(spec: Any) -> tuple[str, Family, dict[str, Any]]:
-    """The name and family behind any way of giving a distribution, and the parameters given with it."""
+def _is_built_in(name: str, given: Mapping[str, Any], scipy_first: bool) -> bool:
+    if name not in SHARED_WITH_SCIPY:
+        return name in FAMILIES
+    only_here, only_scipys = SHARED_WITH_SCIPY[name]
+    return bool(only_here & given.keys()) or not (scipy_first or only_scipys & given.keys())
+
+
+def family_of(spec: Any, *, scipy_first: bool = True) -> tuple[str, Family, dict[str, Any]]:
+    """The name and family behind any way of giving a distribution, and the parameters given with it.
+
+    `scipy_first` decides a name that is both SciPy's and built in, where the parameters do not.
+    """
     head, given = _parts(spec)
     if isinstance(head, Law):
         return head.name, head.family, head.values | given
@@ -137,7 +154,7 @@ def family_of(spec: Any) -> tuple[str, Family, dict[str, Any]]:
         return mixtures.label((weight, each.label) for weight, each in laws), mixtures.family(laws), {}
     if head in USERS:
         return head, USERS[head](), given
-    if head not in FAMILIES:
+    if not _is_built_in(head, given, scipy_first):
         return *scipy_laws.by_name(head, given), given
     if FAMILIES[head].location == "location" and "location" not in given:  # SciPy's word for it serves too.
         given = {"location" if key == "loc" else key: value for key, value in given.items()}
@@ -146,9 +163,10 @@ def family_of(spec: Any) -> tuple[str, Family, dict[str, Any]]:
 
 def family_to_fit(spec: Any) -> tuple[Family, dict[str, float]]:
     """A family that can be fitted, and the checked values given with it: some, all or none."""
-    name, family, given = family_of(spec)
+    name, family, given = family_of(spec, scipy_first=False)
     if family.function is None:
-        raise ParameterError(f"{name} can be drawn from, but not fitted", "distribution")
+        why = "Its ends are its parameters, so it has no regular MLE" if name == "uniform" else _AS_A_FUNCTION
+        raise ParameterError(f"{name} can be drawn from, but not fitted. {why}", "distribution")
     optional = [replace(parameter, default=None) for parameter in family.parameters]
     return family, {key: value for key, value in resolve(name, optional, given).items() if value is not None}
 
@@ -164,7 +182,7 @@ def fitted_text(_name: str, spec: Any) -> str:
 
 def law(spec: Any, shape: float | None = None) -> Law:
     """Check a distribution. `shape` sets its one shape parameter, whatever the family calls it."""
-    name, family, given = family_of(spec)
+    name, family, given = family_of(spec, scipy_first=shape is not None)
     if shape is not None:
         if not family.shape:
             raise ParameterError(f"{name} has no single shape parameter; leave shape out", "shape")
@@ -172,7 +190,7 @@ def law(spec: Any, shape: float | None = None) -> Law:
     result = Law(name, tuple(resolve(name, family.parameters, given).items()), family)
     half = np.array([0.5])
     if family.users:
-        result.tails(half)  # This refuses what is no survival function.
+        result.tails(half)  # This refuses a function that is no law.
     # Only the LFR and SciPy's families have limits that their parameters' own checks do not know.
     elif (name == "lfr" or family.location == "loc") and not np.isfinite(result.quantile(half, half)[0]):
         raise ParameterError(
@@ -187,12 +205,12 @@ def _written(name: str, given: Mapping[str, Any]) -> str:
 
 def _is_absent_plugins(name: str, given: Mapping[str, Any], keys: Collection[str]) -> bool:
     """Whether the alternatives in a file's keys show that a name is a user's, whose plugin is not loaded."""
-    if name in USERS or name.startswith(scipy_laws.PREFIX) or (name in FAMILIES and name not in YIELDING):
+    if name in USERS or name.startswith(scipy_laws.PREFIX) or name in RESERVED:
         return False
     alternatives = {key.split(" | ")[1] for key in keys if " | " in key}
     held = {each for whole in alternatives for each in mixtures.labels_in(whole)}
     return (
-        _written(name, given) in held if name in YIELDING else any(each.split()[0] == name for each in held)
+        _written(name, given) in held if name in FAMILIES else any(each.split()[0] == name for each in held)
     )
 
 

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -12,9 +12,6 @@ from mcgen.arrays import Floats
 from mcgen.errors import ParameterError, brief, listed, unknown
 from mcgen.families.family import POSITIVE, REAL, Family, Tails
 from mcgen.parameters import refusal, spell, within
-
-if TYPE_CHECKING:
-    from mcgen.distributions.law import Law
 
 NAME = "mixture"
 MOST_COMPONENTS = 32
@@ -71,10 +68,25 @@ def labels_in(label: str) -> list[str]:
     return from_text(label)["components"] if is_written(label) else [label]
 
 
+class Component(Protocol):
+    """What a mixture needs of a law."""
+
+    @property
+    def label(self) -> str: ...
+    @property
+    def description(self) -> str: ...
+    @property
+    def fingerprint(self) -> str: ...
+    @property
+    def positive(self) -> bool: ...
+    def tails(self, x: Floats) -> Tails: ...
+    def quantile(self, p: Floats, q: Floats) -> Floats: ...
+
+
 @dataclass(frozen=True)
 class _Mixture:
     weights: tuple[float, ...]
-    laws: tuple["Law", ...]
+    laws: tuple[Component, ...]
 
     def tails(self, x: Floats) -> Tails:
         below, above = np.zeros_like(x), np.zeros_like(x)
@@ -96,7 +108,7 @@ class _Mixture:
         return inverse_of(self)(p, q)
 
 
-def family(components: list[tuple[float, "Law"]]) -> Family:
+def family(components: list[tuple[float, Component]]) -> Family:
     """A family of one member, since all the parameters are the components'."""
     weights, laws = zip(*((weight, law) for weight, law in components if weight > 0), strict=True)
     mixture = _Mixture(tuple(weight / math.fsum(weights) for weight in weights), laws)
@@ -106,7 +118,7 @@ def family(components: list[tuple[float, "Law"]]) -> Family:
         (),
         mixture.quantile,
         mixture.tails,
-        support=POSITIVE if all(law.family.positive and law.location >= 0 for law in laws) else REAL,
+        support=POSITIVE if all(law.positive for law in laws) else REAL,
         description=f"the mixture that takes {listed(shares)}",
         fingerprint="".join(law.fingerprint for law in laws),
     )

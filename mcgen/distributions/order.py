@@ -16,7 +16,7 @@ import numpy as np
 from mcgen.arrays import Floats
 from mcgen.distributions.law import Law, law
 from mcgen.errors import ParameterError
-from mcgen.families.registry import log_of
+from mcgen.families.family import log_of
 from mcgen.parameters import whole
 
 MOST_FOR_MEANS, MOST_FOR_COVARIANCES = 10_000, 1_000

@@ -11,7 +11,7 @@ from typing import Any, TypeVar, overload
 from mcgen.errors import McgenError, brief, unknown
 from mcgen.families.family import GIVEN, POSITIVE, Family, Range
 from mcgen.families.numerical import Numerical
-from mcgen.families.registry import FAMILIES, USERS, YIELDING
+from mcgen.families.registry import RESERVED, USERS
 from mcgen.parameters import REQUIRED, Parameter, choice, number, within
 from mcgen.plugins.fingerprint import fingerprint
 
@@ -142,7 +142,7 @@ def distribution(
     title = name or getattr(python, "__name__", "")
     if not isinstance(title, str) or not re.fullmatch(r"[^\W\d]\w*", title):
         raise McgenError(f"{brief(title)} cannot name a distribution; give name= with letters, digits and _")
-    if title in FAMILIES and title not in YIELDING:
+    if title in RESERVED:
         raise McgenError(f"{title} is a built-in distribution; choose another name")
     if not isinstance(bounds, Mapping | None):
         raise McgenError(f'write bounds like {{"a": (-1, 1)}}, not {brief(bounds)}')

@@ -2,10 +2,11 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from mcgen.config.alternatives import alternatives
 from mcgen.config.document import parse
-from mcgen.distributions.law import builtin, law
+from mcgen.distributions.law import builtin, distribution_text, family_to_fit, law
 from mcgen.families.registry import FAMILIES, respelled
 
 
@@ -55,3 +56,34 @@ def test_an_alternative_may_have_a_label_and_math():
     found = alternatives(document, (), document.data)
     assert list(found.laws) == ["Chen shape=0.5", "Chen shape=1", "half_normal"]
     assert found.math == {"Chen shape=0.5": "CH(0.5)", "Chen shape=1": "CH(1)"}
+
+
+@pytest.mark.parametrize(
+    ("spec", "same"),
+    [
+        ("loglogistic shape=3 scale=2", stats.fisk(3, scale=2)),
+        ("gompertz shape=0.01 scale=2", stats.gompertz(0.01, scale=2)),
+        ("lomax shape=3 scale=2", stats.lomax(3, scale=2)),
+        ("burr c=3 k=0.5 scale=2", stats.burr12(3, 0.5, scale=2)),
+        ("inverse_weibull shape=3 scale=2", stats.invweibull(3, scale=2)),
+        ("exponentiated_weibull shape=3 power=0.5 scale=2", stats.exponweib(0.5, 3, scale=2)),
+        ("birnbaum_saunders shape=3 scale=2", stats.fatiguelife(3, scale=2)),
+        (
+            "lindley theta=3",
+            SimpleNamespace(cdf=lambda x: stats.gamma.cdf(3 * x[:, None], [1, 2]) @ [0.75, 0.25]),
+        ),
+    ],
+)
+def test_families_against_scipy(spec, same):
+    p = np.array([1e-4, 0.3, 0.5, 0.99])
+    assert law(spec).name == spec.split()[0]
+    np.testing.assert_allclose(same.cdf(law(spec).quantile(p, 1 - p)), p, rtol=1e-9)
+
+
+def test_a_name_that_was_scipys_first_stays_so_where_it_could_be_drawn():
+    assert [law(spec).name for spec in ("lomax c=5", "burr c=2 d=3")] == ["scipy.lomax", "scipy.burr"]
+    assert (law("gompertz", shape=2).name, distribution_text("", "lomax")) == (
+        "scipy.gompertz",
+        "scipy.lomax",
+    )
+    assert family_to_fit("burr c=2") == (FAMILIES["burr"], {"c": 2})

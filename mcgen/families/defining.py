@@ -1,0 +1,74 @@
+"""The decorator that makes a built-in family of a function."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mcgen.arrays import Floats
+from mcgen.families.family import POSITIVE, REAL, Family, Range, Tails
+from mcgen.parameters import REQUIRED, Check, Parameter, number, positive, within
+
+FAMILIES: dict[str, Family] = {}
+
+# Below a shape of 0.05, the smallest draws fall under the least double too often to ignore.
+shape_range = within(0.05, 1e6)
+_CHECKS = {"shape": shape_range, "location": number}
+_ROLES = ("shape", "location", "scale")
+
+
+def _standard(family: Family) -> dict[str, float]:
+    return {name: value for name, value in ((family.location, 0.0), (family.scale, 1.0)) if name}
+
+
+def _tails(name: str, x: Floats, /, **shapes: float) -> Tails:
+    from mcgen.families.formulas import formulas
+
+    law, values = formulas(FAMILIES[name]), shapes | _standard(FAMILIES[name])
+    # Only so far out that nothing is left can a formula be infinity minus infinity.
+    return np.exp(np.nan_to_num(law.logcdf(x, values))), np.exp(np.fmax(law.logsf(x, values), -np.inf))
+
+
+def _inverted(name: str, p: Floats, q: Floats, /, **shapes: float) -> Floats:
+    from mcgen.families.numerical import Numerical
+
+    family = FAMILIES[name]
+    assert family.function
+    law = Numerical(name, "", family.function, family.given, family.support)
+    return law.quantile(p, q, **shapes, **_standard(family))
+
+
+def family(
+    given: str,
+    quantile: Callable[..., Floats] | None = None,
+    support: Range = POSITIVE,
+    checks: Mapping[str, Check] | None = None,
+    **extras: Any,
+) -> Callable[[Callable[..., Floats]], Family]:
+    """Register the function below. `extras` are further fields of `Family`.
+
+    A parameter called shape, location or scale plays that role. Any other is positive, unless `checks` differ.
+    """
+
+    def register(function: Callable[..., Floats]) -> Family:
+        name, (_, *arguments) = function.__name__, inspect.signature(function).parameters.values()
+        parameters = tuple(
+            Parameter(
+                each.name,
+                {**_CHECKS, **(checks or {})}.get(each.name, positive),
+                REQUIRED if each.default is each.empty else each.default,
+            )
+            for each in arguments
+        )
+        fields: dict[str, Any] = {each.name: each.name for each in arguments if each.name in _ROLES} | extras
+        if "location" in fields:
+            fields["bounds"] = {fields["location"]: REAL}
+        inverse = quantile or partial(_inverted, name)
+        FAMILIES[name] = Family(
+            name, parameters, inverse, partial(_tails, name), function, given, support, **fields
+        )
+        return FAMILIES[name]
+
+    return register
