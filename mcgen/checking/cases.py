@@ -15,7 +15,7 @@ from mcgen.checking.selection import Request, chosen, holds_power, with_laws_pla
 from mcgen.distributions.law import Law, law
 from mcgen.errors import McgenError, brief, listed
 from mcgen.families.registry import FAMILIES
-from mcgen.simulation import kinds, series
+from mcgen.simulation import parts, series
 from mcgen.simulation.series import Series
 from mcgen.statistics.definition import ALTERNATIVES, Statistic
 
@@ -238,7 +238,7 @@ class _CaseMaker:
     ) -> tuple[Series, ...]:
         key = f"{statistic.label(values)} | {against and (against.label, level)}"
         if key not in self.made and against and level:
-            (part,) = kinds.power(statistic, values, [level], against, None, self.request.resamples)
+            (part,) = parts.power(statistic, values, [level], against, None, self.request.resamples)
             self.made[key] = part.series
         elif key not in self.made:
             self.made[key] = (series.sampled(statistic, values),)

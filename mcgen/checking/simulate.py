@@ -8,7 +8,6 @@ from mcgen.curve import Curve
 from mcgen.paths import cache_folder, code_version
 from mcgen.simulation import backends
 from mcgen.simulation.driver import Driver
-from mcgen.simulation.progress import progress_bar
 from mcgen.simulation.series import Series
 
 # Not the default seed of a run, so that a table made with that is checked on other random numbers.
@@ -40,8 +39,8 @@ def curves_for(counts: Mapping[Series, int], seed: int, jobs: int | None) -> dic
         series: Curve(*fields) for series in counts if (fields := sealed.read(paths[series], names[series]))
     }
     if missing := [(series, count) for series, count in counts.items() if series not in curves]:
-        with backends.start(jobs=jobs) as workers, progress_bar("simulating the table") as report:
-            made = Driver(seed, workers, report=report).run(missing)
+        with backends.start(jobs=jobs) as workers:
+            made = Driver(seed, workers).run(missing)
         for (series, _), curve in made.items():
             curves[series] = curve
             with contextlib.suppress(OSError):

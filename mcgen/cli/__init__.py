@@ -1,5 +1,6 @@
 """The command line: it parses, calls and prints. Commands import what they need when they run."""
 
+import contextlib
 import importlib
 import os
 import sys
@@ -8,6 +9,7 @@ from typing import Any
 
 import click
 
+from mcgen import progress
 from mcgen.errors import McgenError, McgenWarning
 from mcgen.version import __version__
 
@@ -71,7 +73,9 @@ class _Program(click.Group):
         try:
             with warnings.catch_warnings(action="always", category=McgenWarning):
                 warnings.showwarning = _show_warning
-                return super().invoke(ctx)
+                # The line would hide what is typed in.
+                with contextlib.nullcontext() if "-" in ctx.args else progress.step("working"):
+                    return super().invoke(ctx)
         except (click.ClickException, click.exceptions.Exit):
             raise
         except (KeyboardInterrupt, click.Abort):
