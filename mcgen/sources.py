@@ -18,7 +18,8 @@ from mcgen.parameters import DEFAULT_REPLICATIONS, DEFAULT_SEED, Parameter, Valu
 from mcgen.paths import cache_folder, code_version, shipped
 from mcgen.simulation.series import Series
 from mcgen.statistics.arguments import own_check
-from mcgen.statistics.definition import CENSORED, CENSORING, NUISANCE, Definition, Nuisance, Statistic
+from mcgen.statistics.definition import SHARED, Definition, Statistic
+from mcgen.statistics.nuisance import Nuisance
 from mcgen.statistics.registry import BUILT_IN, name_of
 from mcgen.store import hdf5
 
@@ -49,9 +50,7 @@ def _from_file(file: hdf5.StoredFile, name: str) -> Statistic:
     about = file.statistics[name]
     if not about["fingerprint"] and name in BUILT_IN:
         return find_statistic(built_in_as_stored(file, name))
-    shared = {
-        p.name: p for p in (CENSORED, CENSORING, NUISANCE) if p.name in about.get("shared", ["censored"])
-    }
+    shared = {p.name: p for p in SHARED if p.name in about.get("shared", ["censored"])}
     parameters = tuple(
         shared.get(key) or Parameter(key, own_check(default), default)
         for key, default in about["defaults"].items()
@@ -143,10 +142,10 @@ def replications_for(rarest: float, statistic: Statistic, values: Values) -> int
     wanted = 10 ** math.ceil(math.log10(_IN_THE_TAIL / max(rarest, 1e-300)) - 1e-6)
     if wanted > _LONGEST_UNASKED:
         raise McgenError(f"a tail of {rarest:g} is too far out to simulate unasked; give replications")
-    tenfold_fewer_above = (
-        (100, 300) if statistic.quadratic else (100, 1000) if statistic.scheme(values) else (1000,)
-    )
-    return max(DEFAULT_REPLICATIONS // 10 ** sum(values["n"] > n for n in tenfold_fewer_above), wanted)
+    units = values["n"] + (values["n_y"] if statistic.samples == 2 else 0)
+    sorts = statistic.scheme(values) or statistic.samples == 2
+    tenfold_fewer_above = (100, 300) if statistic.quadratic else (100, 1000) if sorts else (1000,)
+    return max(DEFAULT_REPLICATIONS // 10 ** sum(units > n for n in tenfold_fewer_above), wanted)
 
 
 def anywhere(

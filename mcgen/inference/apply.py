@@ -2,112 +2,32 @@
 
 import math
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mcgen import lookup
+from mcgen import nulls
 from mcgen import parameters as checks
 from mcgen.catalogue import find_statistic
 from mcgen.catalogue.stated_null import check_shape_stated
 from mcgen.censoring.notation import NONE
-from mcgen.data.lifetimes import DataSummary, Lifetimes
+from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.reading import as_lifetimes
-from mcgen.display.notebook import card, short_repr
-from mcgen.display.numbers import with_error
 from mcgen.errors import McgenError, McgenWarning, ParameterError
-from mcgen.estimate import CriticalValues
 from mcgen.inference import caveats
+from mcgen.inference.decision import TestResult, judged
 from mcgen.inference.fitted_null import fitted_null
-from mcgen.inference.life_tests import LifeTest, life_test
+from mcgen.inference.life_tests import LifeTest, life_test, stated_survivors
+from mcgen.inference.two_samples import apply_to_two
 from mcgen.parameters import Values
 from mcgen.statistics.definition import Statistic
-
-
-@dataclass(frozen=True, repr=False)
-class TestResult:
-    """The outcome of a test.
-
-    Attributes
-    ----------
-    pvalue, pvalue_se, bound
-        The simulated p-value and its error. With `bound`, the statistic lies beyond every simulated value.
-    reject
-        Whether `pvalue` is at most `level`.
-    estimated
-        What a bootstrap took from the data. If it is empty, the test is `exact`.
-    censoring
-        The scheme in words, and whether it was inferred.
-    warnings
-        Reasons to doubt the p-value. Each is also issued as a `McgenWarning`.
-    real_size
-        What is known of it, where a bootstrap rejects less often than its level.
-    """
-
-    __test__ = False  # Not one for pytest to collect.
-
-    name: str
-    statistic: float
-    pvalue: float
-    pvalue_se: float
-    bound: bool
-    reject: bool
-    level: float
-    critical: CriticalValues
-    null_hypothesis: str
-    alternative_hypothesis: str
-    parameters: dict[str, Any]
-    estimated: dict[str, float]
-    replications: int
-    source: str
-    data: DataSummary
-    censoring: str = NONE
-    exact: bool = True
-    warnings: tuple[str, ...] = ()
-    real_size: str = ""
-
-    def __repr__(self) -> str:
-        return short_repr(
-            self, name=self.name, statistic=self.statistic, pvalue=self.pvalue, reject=self.reject
-        )
-
-    def _repr_html_(self) -> str:
-        rows = {
-            "Data": str(self.data),
-            "Censoring": self.censoring,
-            "Null": self.null_hypothesis,
-            "Statistic": f"{self.statistic:.6g}",
-            "p-value": f"{with_error(self.pvalue, self.pvalue_se)}, {'exact' if self.exact else 'by bootstrap'}",
-            "Decision": f"{'reject' if self.reject else 'do not reject'} at level {self.level:g}",
-        }
-        return card(self.name, [*rows.items(), *(("Warning", text) for text in self.warnings)])
-
-
-def _stated_survivors(lifetimes: Lifetimes, given: dict[str, Any]) -> int | None:
-    """Take their number out of `given`, in whichever of its three forms it is stated."""
-    n, fraction, censored = (given.pop(name, None) for name in ("n", "observed_fraction", "censored"))
-    failures, stated = lifetimes.summary.failures, [] if censored is None else [censored]
-    if n is not None:
-        stated.append(checks.whole(failures, 10**12)("n", n) - failures)
-    if fraction is not None:
-        units = failures / checks.within(1e-6, 1)("observed_fraction", fraction)
-        if abs(units - round(units)) > 1e-6:
-            raise McgenError(
-                f"{failures} failures are not {fraction:g} of a whole number of units; give censored"
-            )
-        stated.append(round(units) - failures)
-    if any(count != stated[0] for count in stated):
-        raise McgenError(
-            f"n, censored and observed_fraction disagree for {failures} failures; give one of them"
-        )
-    return stated[0] if stated else None
 
 
 def counted(data: Any, given: dict[str, Any]) -> Lifetimes:
     """The data, with the survivors that `given` counts."""
     lifetimes = as_lifetimes(data)
-    return lifetimes.with_censored(_stated_survivors(lifetimes, given))
+    return lifetimes.with_censored(stated_survivors(lifetimes, given))
 
 
 def stated_units(statistic: Statistic, needed: dict[str, str], given: dict[str, Any]) -> dict[str, float]:
@@ -130,11 +50,10 @@ def _grouped(data: Lifetimes, given: dict[str, Any]) -> LifeTest:
     return LifeTest(sample, np.ones(sample.size, bool))
 
 
-def _read(statistic: Statistic, data: Any, given: dict[str, Any]) -> tuple[Lifetimes, LifeTest]:
+def _read(statistic: Statistic, read: Lifetimes, given: dict[str, Any]) -> tuple[Lifetimes, LifeTest]:
     """The data and their life test. What `given` says of the size and the censoring is taken out of it."""
     stated = None if statistic.owns("censoring") else given.pop("censoring", None)
-    read = as_lifetimes(data)
-    survivors = _stated_survivors(read, given)
+    survivors = stated_survivors(read, given)
     lifetimes = read.with_censored(survivors)
     checks.sample_size("the number of units", lifetimes.summary.units)
     if "inspections" in statistic.accepted and not statistic.fingerprint:
@@ -186,43 +105,57 @@ def _hypotheses(statistic: Statistic, values: Values, tail: str) -> tuple[str, s
     return f"the data follow {statistic.null(values).description}", "they follow another distribution"
 
 
-def _beyond(critical: CriticalValues, value: float) -> bool:
-    lower, upper = critical.lower, critical.upper
-    return (lower is not None and value < lower.value) or (upper is not None and value > upper.value)
-
-
 def apply_test(
     statistic: Any,
     data: Any,
     *,
+    failed: Any = None,
+    distribution: Any = None,
+    n: int | None = None,
+    censored: int | None = None,
+    censoring: Any = None,
     level: float = 0.05,
     alternative: str | None = None,
     replications: int | None = None,
     seed: int | None = None,
+    jobs: int | None = None,
     **parameters: Any,
 ) -> TestResult:
-    """Test a sample.
+    """Test a sample, or two.
 
     Parameters
     ----------
     statistic
         Its name, or a function decorated with `mcgen.statistic`.
     data
-        A list, an array, a pandas column, a `scipy.stats.CensoredData`, a path, or what `read_data` returns.
-    level, alternative, replications, seed
+        A list, an array, a column, a data frame, a `scipy.stats.CensoredData`, a path, or what `read_data` returns.
+    failed
+        For each value, whether the unit failed. Beside a file or a frame, the status that marks a failure.
+    distribution
+        For a test of fit, the null: ``"weibull"``, or ``"weibull shape=2"``. A parameter that is given is known.
+        One that is left out is estimated, and fitted again in every replication.
+    n, censored
+        The units on test, or the number that survived, if `data` holds the failures only.
+    censoring
+        The scheme, such as ``"type1 time=500"``. Without it, it is inferred from where the survivors stand.
+    level, alternative, replications, seed, jobs
         As for `critical_values`.
     **parameters
-        The statistic's own. With ``censored=3``, `data` holds the failures only. A nuisance parameter
-        that is given is known; one that is left out is estimated, and refitted in every replication.
-        Without `censoring`, the scheme is inferred from where the survivors stand.
+        The statistic's own, such as `of` and `value` for ``"ca"``. A test of two samples takes the second as `y`,
+        with flags as `failed_x` and `failed_y`; or both from one file or frame, with `by` for the column that
+        tells them apart.
     """
     chosen, level = find_statistic(statistic), checks.probability("level", level)
-    tail, given = (
-        chosen.rejects(alternative),
-        {key: value for key, value in parameters.items() if value is not None},
-    )
+    tail = chosen.rejects(alternative)
+    if chosen.owns("jobs"):
+        parameters["jobs"], jobs = jobs, None
+    parameters |= {"distribution": distribution, "n": n, "censored": censored, "censoring": censoring}
+    given = {key: value for key, value in parameters.items() if value is not None}
+    if chosen.samples == 2:
+        flags = {} if failed is None else {"failed": failed}
+        return apply_to_two(chosen, data, given | flags, level, tail, replications, seed, jobs)
     units = stated_units(chosen, dict(chosen.units or {}), given)
-    lifetimes, test = _read(chosen, data, given)
+    lifetimes, test = _read(chosen, as_lifetimes(data, failed), given)
     values, location = _resolved(chosen, given | test.values), units.get("location", 0.0)
     if chosen.needs_positive(values):
         lifetimes.check_positive(location)
@@ -234,10 +167,8 @@ def apply_test(
         tied = ", in which values are tied" * (np.unique(test.failures).size < test.failures.size)
         raise McgenError(f"no finite estimate exists: {chosen.name} has no value for these data{tied}")
     cell, estimated = fitted_null(chosen, values, scaled)
-    null = lookup.null_of(chosen, cell, lookup.level_tail(level, tail), None, replications, seed)
-    p, critical = null.p_value(value, tail), null.critical_values(level, tail)
-    if _beyond(critical, value) != (p.value <= level):
-        critical = null.critical_values(level, tail, crossing=True)
+    null = nulls.null_of(chosen, cell, nulls.level_tail(level, tail), None, replications, seed, jobs)
+    p, critical = judged(null, value, level, tail)
     doubts = [
         chosen.caveat(values),
         "" if "inspections" in values else caveats.of_ties(scaled, evaluator, null, tail, p),

@@ -12,7 +12,7 @@ from mcgen.errors import listed
 if TYPE_CHECKING:
     from mcgen.data.lifetimes import DataSummary
     from mcgen.estimate import CriticalValues, Estimate
-    from mcgen.inference.apply import TestResult
+    from mcgen.inference.decision import TestResult
 
 
 def line(name: str, text: str) -> str:
@@ -46,12 +46,17 @@ def data_lines(data: DataSummary, name: str = "Data") -> Iterator[str]:
 
 
 def test_lines(result: TestResult) -> Iterator[str]:
-    yield from data_lines(result.data)
-    if result.data.censored:
+    yield from data_lines(result.data, "First" if result.data_y else "Data")
+    if result.data_y:
+        yield from data_lines(result.data_y, "Second")
+    if result.data.censored or (result.data_y and result.data_y.censored):
         yield line("Censoring", result.censoring)
     yield line("Null", result.null_hypothesis)
     yield line("Alternative", result.alternative_hypothesis)
-    if result.exact:
+    if result.method:
+        yield line("Method", result.method)
+        yield line("Assumption", result.assumption)
+    elif result.exact:
         yield line("Method", "exact: the null distribution has no unknown parameter")
     else:
         names = {"share": "censored share"}

@@ -19,6 +19,14 @@ class Nuisance:
     parameter: str
     fit: Callable[[Values], Evaluator]
 
+    def without(self, values: Values) -> Values:
+        """The cell in which each replication fits its own."""
+        return {**values, self.parameter: None}
+
+    def filled(self, values: Values) -> Values:
+        """The cell with a stand-in for what is still to be estimated."""
+        return {**values, self.parameter: 1.0} if values[self.parameter] is None else values
+
     def estimate_if_missing(self, values: dict[str, Any]) -> None:
         if values[self.parameter] is None:
             values["nuisance"] = "estimated"
@@ -30,6 +38,10 @@ class FreeFamily:
 
     name: str
     shape: float | None = None
+
+    @classmethod
+    def named(cls, name: str, shape: float | None = None) -> "FreeFamily":
+        return cls(name, shape)
 
 
 def check_nuisance(statistic: "Statistic", values: Values) -> None:
