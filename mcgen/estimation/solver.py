@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcgen.arrays import Floats, Integers
+from mcgen.arrays import LANES, Floats, Integers
 from mcgen.compiler.algebra import Expression, apply, in_order, variable
 from mcgen.compiler.batches import Route, by_sample
 from mcgen.compiler.derivatives import derivative
@@ -20,7 +20,7 @@ from mcgen.estimation.objectives import Term
 _MOST_PASSES = 250
 # How many starts a search scores, and from how many of the best it climbs.
 Round = tuple[int, int]
-QUICK, THOROUGH = (24, 1), (512, 32)
+QUICK, THOROUGH = (16, 1), (512, 32)
 _DEAR = {"log", "log1p", "exp", "expm1", "reciprocal", "sqrt"}
 
 
@@ -80,6 +80,10 @@ class Objective:
         return [sum(parts[1:], parts[0]) for parts in zip(*sums, strict=True)]
 
 
+def _starting_rows(starts: Floats) -> Floats:
+    return np.array(np.broadcast_arrays(*Point.at(list(starts)).rows))
+
+
 def climb(
     route: Route, objective: Objective, logged: tuple[bool, ...], columns: Sequence[Floats], starts: Floats
 ) -> Floats:
@@ -87,7 +91,7 @@ def climb(
 
     A finished sample stays as it is, so none depends on its neighbours. Those that go on are packed together.
     """
-    ends = np.array(np.broadcast_arrays(*Point.at(list(starts)).rows))
+    ends = _starting_rows(starts)
     samples, state = np.arange(ends.shape[1]), route.tiles(ends)
     going = np.flatnonzero(np.isfinite(starts).all(axis=0))
     for _ in range(_MOST_PASSES):
@@ -156,19 +160,25 @@ class Solver:
         )
         return np.select([ends == 0, ends == 1], [free, powers * np.log(unit) + jitter], powers + jitter)
 
+    def _heights(self, route: Route, columns: Sequence[Floats], samples: Integers, starts: Floats) -> Floats:
+        """`(sample, start)`. A few samples are copied to fill the lanes, and a long one is thinned."""
+        size, _, count = starts.shape
+        copies, heights = count if samples.size < LANES else 1, []
+        copied = [
+            route.take(each[:, :: 1 + each.shape[1] // 256], samples.repeat(copies)) for each in columns
+        ]
+        for part in np.split(starts, count // copies, axis=2):
+            points = route.tiles(_starting_rows(part.reshape(size, -1)))
+            sums = by_sample(route.run(self.objective, points, *copied))[:, : part[0].size]
+            heights.append(np.where(np.isfinite(sums).all(axis=0), sums[0], -np.inf).reshape(-1, copies))
+        return np.hstack(heights)
+
     def _search(
         self, route: Route, columns: Sequence[Floats], samples: Integers, starts: Floats, kept: int
     ) -> Floats:
-        """`(row, sample, climb)`. A long sample's starts are scored on some of its units."""
-        size, _, count = starts.shape
-        thinned = (each[:, :: 1 + each.shape[1] // 256] for each in columns)
-        points = route.tiles(np.array(np.broadcast_arrays(*Point.at(list(starts.reshape(size, -1))).rows)))
-        sums = by_sample(
-            route.run(self.objective, points, *(route.take(e, samples.repeat(count)) for e in thinned))
-        )
-        heights = np.where(np.isfinite(sums).all(axis=0), sums[0], -np.inf)[: samples.size * count]
-        best = np.argsort(-heights.reshape(-1, count), kind="stable")[:, :kept]
-        chosen = np.take_along_axis(starts, best[None], axis=2).reshape(size, -1)
+        """Climb from the highest starts. Returns `(row, sample, climb)`."""
+        best = np.argsort(-self._heights(route, columns, samples, starts), kind="stable")[:, :kept]
+        chosen = np.take_along_axis(starts, best[None], axis=2).reshape(len(starts), -1)
         found = self.climb(route, [route.take(each, samples.repeat(kept)) for each in columns], chosen)
         return found.reshape(len(found), -1, kept)
 
@@ -179,7 +189,7 @@ class Solver:
             wanted = np.flatnonzero(
                 ((found[0] != CONVERGED) | (self.rounds[0] == THOROUGH)) & np.isfinite(unit)
             )
-            kept, at_once = min(kept, max(4, 2**16 // units)), max(1, 2**18 // (count * units))
+            kept, at_once = min(kept, max(4, 2**16 // units)), max(1, 2**18 // (kept * units))
             for samples in (wanted[k : k + at_once] for k in range(0, wanted.size, at_once)):
                 starts = self._starts(count, centre[samples], unit[samples])
                 tried = np.dstack([found[:, samples], self._search(route, columns, samples, starts, kept)])
