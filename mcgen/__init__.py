@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from mcgen.inference.hnbuet import hnbuet_asymptotics, hnbuet_efficiency
     from mcgen.inference.intervals import interval
     from mcgen.inference.lfr import lfr_grouped
+    from mcgen.inference.sample_size import sample_size
     from mcgen.inference.stress_strength import stress_strength
     from mcgen.lookup import Estimate, critical_values, p_value, power, quantile
     from mcgen.plugins.decorators import estimator, explain, statistic
@@ -34,6 +35,7 @@ _HOMES = {
     "inference.hnbuet": ("hnbuet_asymptotics", "hnbuet_efficiency"),
     "inference.intervals": ("interval",),
     "inference.lfr": ("lfr_grouped",),
+    "inference.sample_size": ("sample_size",),
     "data.reading": ("read_data",),
     "inference.stress_strength": ("stress_strength",),
     "lookup": ("Estimate", "critical_values", "p_value", "power", "quantile"),
@@ -70,6 +72,7 @@ __all__ = [
     "quantile",
     "read_data",
     "run",
+    "sample_size",
     "statistic",
     "stress_strength",
 ]
