@@ -4,13 +4,12 @@ import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from mcgen.censoring.stated import N_Y
+from mcgen.compiler.primitives import Numeric
 from mcgen.distributions.law import distribution_text, law
-from mcgen.estimation import Value
 from mcgen.parameters import Parameter
 from mcgen.statistics.definition import Statistic
 from mcgen.statistics.formula import formula
@@ -21,61 +20,47 @@ from mcgen.statistics.two_samples import CENSORED_PAIR
 SAME_LAW = "both samples follow the same distribution"
 
 
-class RiskTable(NamedTuple):
-    """At each pooled time, the units at risk and the failures: of both samples, and of x."""
-
-    at_risk: Value
-    at_risk_x: Value
-    failures: Value
-    failures_x: Value
-
-
-def risk_table(x: Value, y: Value, failed_x: Value = None, failed_y: Value = None) -> RiskTable:
-    """Of some tied times, the first has all their failures."""
+def _pooled(
+    x: Numeric, y: Numeric, failed: tuple[Numeric, Numeric] | None = None, gehan: bool = False
+) -> Numeric:
+    """x's failures less those expected, the variance of that, and the largest gap. See `kernels.ranks.compare`."""
     from mcgen.compiler.tracing.stages import through_kernel
     from mcgen.kernels import ranks
 
-    units = len(x) + len(y)
-    failed = np.ones(units) if failed_x is None else np.concatenate([failed_x, failed_y])
-    table = through_kernel(ranks.risk_table, 3 * units, np.concatenate([x, y]), failed, settings=(len(x),))
-    return RiskTable(np.arange(units, 0.0, -1), table[:units], table[units : 2 * units], table[2 * units :])
+    flags = np.concatenate(failed) if failed else np.ones(len(x) + len(y))
+    return through_kernel(ranks.compare, 3, np.concatenate([x, y]), flags, settings=(len(x), gehan))
 
 
-def _weighted_logrank(table: RiskTable, weight: Value) -> Value:
-    """x's failures less those expected, over their standard deviation. Data that cannot differ give 0."""
-    at_risk, at_risk_x, failures, failures_x = table
-    share = at_risk_x * (1 / at_risk)
-    excess = np.sum(weight * (failures_x - failures * share))
-    spread = failures * (at_risk - failures) * at_risk_x * (at_risk - at_risk_x)
-    variance = np.sum(spread * (weight**2 / at_risk**2 / np.maximum(at_risk - 1, 1)))
+def _standardised(excess: Numeric, variance: Numeric) -> Numeric:
+    """Samples that cannot differ, such as those without a failure, give 0."""
     return np.where(variance > 0, excess / np.sqrt(variance), 0.0)
 
 
-def logrank(x: Value, y: Value, failed_x: Value, failed_y: Value) -> Value:
+def logrank(x: Numeric, y: Numeric, failed_x: Numeric, failed_y: Numeric) -> Numeric:
     """Log-rank test of two samples (Mantel 1966)."""
-    return _weighted_logrank(risk_table(x, y, failed_x, failed_y), 1.0)
+    excess, variance, _ = _pooled(x, y, (failed_x, failed_y))
+    return _standardised(excess, variance)
 
 
-def gehan(x: Value, y: Value, failed_x: Value, failed_y: Value) -> Value:
+def gehan(x: Numeric, y: Numeric, failed_x: Numeric, failed_y: Numeric) -> Numeric:
     """Log-rank test weighted by the number at risk (Gehan 1965)."""
-    table = risk_table(x, y, failed_x, failed_y)
-    return _weighted_logrank(table, table.at_risk)
+    excess, variance, _ = _pooled(x, y, (failed_x, failed_y), gehan=True)
+    return _standardised(excess, variance)
 
 
-def mann_whitney(x: Value, y: Value) -> Value:
+def mann_whitney(x: Numeric, y: Numeric) -> Numeric:
     """Share of the pairs with x > y (Mann and Whitney 1947)."""
-    _, at_risk_x, failures, failures_x = risk_table(x, y)
-    return np.sum((failures - failures_x) * (at_risk_x - failures_x / 2)) / (len(x) * len(y))
+    pairs = len(x) * len(y)
+    sooner_less_later = _pooled(x, y, gehan=True)[0]  # Gehan's excess counts pairs.
+    return (pairs - sooner_less_later) / (2 * pairs)
 
 
-def smirnov(x: Value, y: Value) -> Value:
+def smirnov(x: Numeric, y: Numeric) -> Numeric:
     """Largest gap between two empirical distribution functions (Smirnov 1939)."""
-    at_risk, at_risk_x, failures, _ = risk_table(x, y)
-    gaps = np.abs(at_risk_x * len(y) - (at_risk - at_risk_x) * len(x))
-    return np.where(failures > 0, gaps, 0.0).max() / (len(x) * len(y))
+    return _pooled(x, y, gehan=True)[2] / (len(x) * len(y))
 
 
-def shape_ratio(x: Value, y: Value, failed_x: Value, failed_y: Value) -> Value:
+def shape_ratio(x: Numeric, y: Numeric, failed_x: Numeric, failed_y: Numeric) -> Numeric:
     """Ratio of two fitted Weibull shapes (Thoman and Bain 1969)."""
     from mcgen.estimation.mle import estimate
 
@@ -83,7 +68,10 @@ def shape_ratio(x: Value, y: Value, failed_x: Value, failed_y: Value) -> Value:
 
 
 def _test(
-    function: Callable[..., Value], rivals: dict[str, str], null: str = SAME_LAW, law_of: str = "exponential"
+    function: Callable[..., Numeric],
+    rivals: dict[str, str],
+    null: str = SAME_LAW,
+    law_of: str = "exponential",
 ) -> Statistic:
     """`rivals` words the alternative for each tail that may reject."""
     takes_flags = "failed_x" in inspect.signature(function).parameters
@@ -95,6 +83,7 @@ def _test(
             *(CENSORED_PAIR if takes_flags else [N_Y]),
         ),
         fewest=0,
+        ordered=True,
         tail="both" if "both" in rivals else "upper",
         null=lambda values: law(values["distribution"]),
         evaluator=partial(formula, function),
