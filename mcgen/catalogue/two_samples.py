@@ -112,6 +112,6 @@ _SHAPES = _test(
 )
 for _each in (
     *RANK_TESTS,
-    replace(_SHAPES, fewest=2, positive=True, fitted_family=lambda _: FreeFamily("weibull")),
+    replace(_SHAPES, fewest=2, positive=True, fitted_family=lambda _: FreeFamily.named("weibull")),
 ):
     register(_each)

@@ -38,6 +38,7 @@ def _two_samples(first: str, second: str | None, by: str | None, reading: dict[s
 @options.known_units
 @data_file
 @options.simulation
+@options.jobs
 @options.plugin
 @options.json_flag
 def test(statistic: str, datafile: str, second: str | None, json: bool, **settings: Any) -> None:

@@ -52,7 +52,7 @@ class Series:
 
 def curve_key(statistic: Statistic, values: Values, against: str = "") -> str:
     if against and statistic.nuisance and statistic.bootstrapped(values):
-        values = {**values, statistic.nuisance.parameter: None}  # Each replication fits its own.
+        values = statistic.nuisance.without(values)
     return statistic.label(values) + (f" | {against}" if against else "")
 
 

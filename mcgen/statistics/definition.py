@@ -231,9 +231,9 @@ class Statistic(Definition):
 
     def some_null(self, values: Values) -> Law:
         """The null law, with a stand-in for a nuisance parameter that is still to be estimated."""
-        if self.nuisance and self.bootstrapped(values) and values[self.nuisance.parameter] is None:
-            values = {**values, self.nuisance.parameter: 1.0}
-        return self.null(values)
+        return self.null(
+            self.nuisance.filled(values) if self.nuisance and self.bootstrapped(values) else values
+        )
 
     def needs_positive(self, values: Values) -> bool:
         if self.positive is not None:
