@@ -174,7 +174,7 @@ def family_to_fit(spec: Any) -> tuple[Family, dict[str, float]]:
 def fitted_text(_name: str, spec: Any) -> str:
     """The check for a parameter that names a family to fit. The values that are given stay, defaults too."""
     name, given = _parts(spec)
-    if isinstance(name, str) and name.isidentifier() and not _is_known(name):
+    if isinstance(name, str) and name.isidentifier() and not is_known(name):
         return _written(name, given)  # A file may hold it without its plugin.
     family, given = family_to_fit(spec)
     return _written(family.name, given)
@@ -231,7 +231,7 @@ def stored_label(spec: Any, keys: Collection[str] = ()) -> str:
     return label(name.replace(".stats.", "."), parameters, resolve(name, parameters, given))
 
 
-def _is_known(name: str) -> bool:
+def is_known(name: str) -> bool:
     return name in FAMILIES or name in USERS or name in scipy_laws.by_short_name()
 
 
@@ -245,6 +245,6 @@ def distribution_text(_name: str, spec: Any) -> str:
         return stored_label(spec)
     if isinstance(name, str) and name.startswith(scipy_laws.PREFIX):
         return _written(name.replace(".stats.", "."), given)
-    if not isinstance(name, str) or not name.isidentifier() or _is_known(name):
+    if not isinstance(name, str) or not name.isidentifier() or is_known(name):
         name, _, given = family_of(spec)
     return _written(name, given)

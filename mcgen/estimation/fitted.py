@@ -1,230 +1,92 @@
-"""The fitted member of each family, in plain NumPy so that it can be traced.
+"""A member of a family whose parameters are estimates. It is plain NumPy, so that it can be traced."""
 
-The logarithms of the two tails are good to rounding error however far out x lies, which is what the
-Anderson-Darling distance needs.
-"""
-
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcgen.arrays import Floats
-from mcgen.compiler.tracing.stages import through_kernel
+from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.symbols import depends_on_data
-from mcgen.display.notebook import short_repr
-from mcgen.estimation import Value
+from mcgen.families.family import Family
+from mcgen.families.formulas import formulas
+
+_ROLES = "shape", "scale", "location"
 
 
-def _quietly(formula: Callable[[Value], Value], argument: Value) -> Value:
-    """The ends of the support give infinities on the way to right answers."""
-    with np.errstate(all="ignore"):
-        result = formula(argument if depends_on_data(argument) else np.asarray(argument, float))
-    return result if depends_on_data(result) else result[()]  # A number for a number.
+def _as_array(value: Numeric) -> Numeric:
+    return value if depends_on_data(value) else np.asarray(value, float)
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Fitted(ABC):
-    """A law at its estimated parameters. Those that the family lacks are None; with no estimate, they are NaN."""
+@dataclass(frozen=True, repr=False)
+class Fitted:
+    """Each parameter is also an attribute. `shape`, `scale` and `location` are None where none has that role.
 
-    shape: Value = None
-    scale: Value
-    location: Value = None
+    Attributes
+    ----------
+    parameters
+        The known ones too. Without an estimate, the others are NaN.
+    cause
+        Why there is no estimate, as the number of a `Failure`; and 0 where there is one.
+    """
+
+    family: Family
+    parameters: Mapping[str, Numeric]
+    cause: Numeric = 0.0
+
+    def __getattr__(self, name: str) -> Numeric:
+        if name.startswith("_") or "parameters" not in vars(self):  # As while it is unpickled.
+            raise AttributeError(name)
+        if name in self.parameters:
+            return self.parameters[name]
+        if derived := self.family.derived.get(name):
+            return derived.value(self.parameters[derived.of])
+        if name in _ROLES:
+            return self.parameters.get(getattr(self.family, name))
+        raise AttributeError(f"the fitted {self.family.name} has {', '.join(self.parameters)}, but no {name}")
 
     def __repr__(self) -> str:
-        return short_repr(self, **{name: value for name, value in vars(self).items() if value is not None})
+        values = (
+            f"{name}={v if depends_on_data(v) else format(v, '.6g')}" for name, v in self.parameters.items()
+        )
+        return f"{self.family.name}({', '.join(values)})"
 
-    def cdf(self, x: Value) -> Value:
+    def at(self, /, **values: Numeric) -> "Fitted":
+        """With some parameters changed."""
+        return replace(self, parameters={**self.parameters, **values})
+
+    @np.errstate(all="ignore")
+    def _formula(self, name: str, x: Numeric) -> Numeric:
+        x, kernel = _as_array(x), self.family.kernels.get(name)
+        if kernel and depends_on_data([x, *self.parameters.values()]):
+            return kernel(x, **self.parameters)
+        found = getattr(formulas(self.family), name)(x, self.parameters)
+        return found if depends_on_data(found) else found[()]  # A number for a number.
+
+    def logcdf(self, x: Numeric) -> Numeric:
+        return self._formula("logcdf", x)
+
+    def logsf(self, x: Numeric) -> Numeric:
+        return self._formula("logsf", x)
+
+    def logpdf(self, x: Numeric) -> Numeric:
+        return self._formula("logpdf", x)
+
+    def cdf(self, x: Numeric) -> Numeric:
         """The probability of failing by x."""
-        return _quietly(self._cdf, x)
+        return np.exp(self.logcdf(x)) if self.family.given == "cdf" else 0 - np.expm1(self.logsf(x))
 
-    def sf(self, x: Value) -> Value:
+    def sf(self, x: Numeric) -> Numeric:
         """The probability of surviving x."""
         return np.exp(self.logsf(x))
 
-    def logcdf(self, x: Value) -> Value:
-        return _quietly(self._logcdf, x)
+    def pdf(self, x: Numeric) -> Numeric:
+        return np.exp(self.logpdf(x))
 
-    def logsf(self, x: Value) -> Value:
-        return _quietly(self._logsf, x)
+    @np.errstate(all="ignore")
+    def hazard(self, x: Numeric) -> Numeric:
+        return np.exp(self.logpdf(x) - self.logsf(x))
 
-    def quantile(self, p: Value) -> Value:
+    def quantile(self, p: Numeric) -> Numeric:
         """The time by which a share p has failed."""
-        return _quietly(lambda p: self._quantile(np.where((p >= 0) & (p <= 1), p, np.nan)), p)
-
-    def _cdf(self, x: Value) -> Value:
-        return -np.expm1(self._logsf(x))
-
-    def _logcdf(self, x: Value) -> Value:
-        return np.log(self._cdf(x))
-
-    @abstractmethod
-    def _logsf(self, x: Value) -> Value: ...
-
-    @abstractmethod
-    def _quantile(self, p: Value) -> Value: ...
-
-
-def log_time(x: Value) -> Value:
-    return np.log(np.maximum(x, 0.0))
-
-
-def _log_extreme(z: Value) -> Value:
-    """log(1 - exp(-exp(z))), which is z where exp(z) underflows."""
-    return np.where(z < -40, z, np.log(-np.expm1(-np.exp(z))))
-
-
-def _log_complement(y: Value) -> Value:
-    """log(1 - exp(-y)), to full relative accuracy."""
-    return np.where(y < 0.7, np.log(-np.expm1(-y)), np.log1p(-np.exp(-y)))
-
-
-class Exponential(Fitted):
-    def _logsf(self, x: Value) -> Value:
-        return np.maximum(x, 0.0) * (-1 / self.scale)
-
-    def _quantile(self, p: Value) -> Value:
-        return -self.scale * np.log1p(-p)
-
-
-class Rayleigh(Fitted):
-    def _logsf(self, x: Value) -> Value:
-        return -0.5 * np.square(np.maximum(x, 0.0) * (1 / self.scale))
-
-    def _quantile(self, p: Value) -> Value:
-        return self.scale * np.sqrt(-2 * np.log1p(-p))
-
-
-class Weibull(Fitted):
-    def _z(self, x: Value) -> Value:
-        return (log_time(x) - np.log(self.scale)) * self.shape
-
-    def _logcdf(self, x: Value) -> Value:
-        return _log_extreme(self._z(x))
-
-    def _logsf(self, x: Value) -> Value:
-        return -np.exp(self._z(x))
-
-    def _quantile(self, p: Value) -> Value:
-        return self.scale * np.exp(np.log(-np.log1p(-p)) / self.shape)
-
-
-class _Located(Fitted):
-    def _z(self, x: Value) -> Value:
-        return (x - self.location) * (1 / self.scale)
-
-
-class Normal(_Located):
-    def _cdf(self, x: Value) -> Value:
-        from scipy.special import ndtr
-
-        return ndtr(self._z(x))
-
-    def _logcdf(self, x: Value) -> Value:
-        from scipy.special import log_ndtr
-
-        return log_ndtr(self._z(x))
-
-    def _logsf(self, x: Value) -> Value:
-        from scipy.special import log_ndtr
-
-        return log_ndtr(-self._z(x))
-
-    def _quantile(self, p: Value) -> Value:
-        from scipy.special import ndtri
-
-        return self._at(ndtri(p))
-
-    def _at(self, z: Value) -> Value:
-        return self.location + self.scale * z
-
-
-class Lognormal(Normal):
-    """The shape is sigma, and the scale exp(mu)."""
-
-    def _z(self, x: Value) -> Value:
-        return (log_time(x) - np.log(self.scale)) * (1 / self.shape)
-
-    def _at(self, z: Value) -> Value:
-        return self.scale * np.exp(self.shape * z)
-
-
-class Gumbel(_Located):
-    """The law of largest values."""
-
-    def _cdf(self, x: Value) -> Value:
-        return np.exp(self._logcdf(x))
-
-    def _logcdf(self, x: Value) -> Value:
-        return -np.exp(-self._z(x))
-
-    def _logsf(self, x: Value) -> Value:
-        return _log_extreme(-self._z(x))
-
-    def _quantile(self, p: Value) -> Value:
-        return self.location - self.scale * np.log(-np.log(p))
-
-
-class Logistic(_Located):
-    def _cdf(self, x: Value) -> Value:
-        return 1 / (1 + np.exp(-self._z(x)))
-
-    def _logcdf(self, x: Value) -> Value:
-        z = self._z(x)
-        return np.minimum(z, 0.0) - np.log1p(np.exp(-np.abs(z)))
-
-    def _logsf(self, x: Value) -> Value:
-        z = self._z(x)
-        return -np.maximum(z, 0.0) - np.log1p(np.exp(-np.abs(z)))
-
-    def _quantile(self, p: Value) -> Value:
-        return self.location + self.scale * (np.log(p) - np.log1p(-p))
-
-
-class GeneralizedExponential(Fitted):
-    def _y(self, x: Value) -> Value:
-        return np.maximum(x, 0.0) * (1 / self.scale)
-
-    def _cdf(self, x: Value) -> Value:
-        return np.exp(self._logcdf(x))
-
-    def _logcdf(self, x: Value) -> Value:
-        return self.shape * _log_complement(self._y(x))
-
-    def _logsf(self, x: Value) -> Value:
-        y = self._y(x)
-        return np.where(y > 700, _log_extreme(np.log(self.shape) - y), np.log(-np.expm1(self._logcdf(x))))
-
-    def _quantile(self, p: Value) -> Value:
-        return -self.scale * _log_complement(-np.log(p) / self.shape)
-
-
-class Gamma(Fitted):
-    def _each(
-        self, kernel: Callable[[Floats, Floats, Floats], None], parts: int, part: int, x: Value
-    ) -> Value:
-        """One of the `parts` values that a kernel gives for each x, in the form of x."""
-        form = np.shape(x)
-        size = int(np.prod(form))
-        values = through_kernel(kernel, parts * size, x, self.shape)[part * size : (part + 1) * size]
-        return values[0] if not form else values if len(form) == 1 else values.reshape(form)
-
-    def _tail(self, upper: bool, x: Value) -> Value:
-        from mcgen.kernels import gamma
-
-        return self._each(gamma.log_tails, 2, upper, np.maximum(x, 0.0) * (1 / self.scale))
-
-    def _cdf(self, x: Value) -> Value:
-        return np.exp(self._logcdf(x))
-
-    def _logcdf(self, x: Value) -> Value:
-        return self._tail(False, x)
-
-    def _logsf(self, x: Value) -> Value:
-        return self._tail(True, x)
-
-    def _quantile(self, p: Value) -> Value:
-        from mcgen.kernels import gamma
-
-        return self.scale * self._each(gamma.quantiles, 1, 0, p)
+        p = _as_array(p)
+        return self._formula("quantile", np.where((p >= 0) & (p <= 1), p, np.nan))

@@ -4,16 +4,19 @@ A closed quantile function is an optional extra. It belongs to the member with l
 both p and q = 1 - p, so that neither tail loses digits. A cumulative hazard H has the quantile H^-1(-log q).
 """
 
+from functools import partial
 from types import ModuleType
 
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.families import solvers
 from mcgen.families.defining import FAMILIES, family, shape_range
-from mcgen.families.family import REAL, Family, log_of
+from mcgen.families.family import REAL, Derived, Family, log_of
 from mcgen.parameters import Parameter, non_negative, number, positive, within
 
 _HAZARD = "cumulative_hazard"
+_RATE = {"rate": Derived("scale", np.reciprocal, "1/scale")}
 
 
 def _special() -> ModuleType:
@@ -23,17 +26,17 @@ def _special() -> ModuleType:
     return scipy.special
 
 
-@family(_HAZARD, lambda p, q: -log_of(q, p))
+@family(_HAZARD, lambda p, q: -log_of(q, p), solver=solvers.exponential, derived=_RATE)
 def exponential(x: Floats, scale: float = 1.0) -> Floats:
     return x / scale
 
 
-@family(_HAZARD, lambda p, q, shape: (-log_of(q, p)) ** (1 / shape), title="Weibull")
+@family(_HAZARD, lambda p, q, shape: (-log_of(q, p)) ** (1 / shape), solver=solvers.weibull, title="Weibull")
 def weibull(x: Floats, shape: float, scale: float = 1.0) -> Floats:
     return (x / scale) ** shape
 
 
-@family(_HAZARD, lambda p, q: np.sqrt(-2 * log_of(q, p)), title="Rayleigh")
+@family(_HAZARD, lambda p, q: np.sqrt(-2 * log_of(q, p)), solver=solvers.rayleigh, title="Rayleigh")
 def rayleigh(x: Floats, scale: float = 1.0) -> Floats:
     return (x / scale) ** 2 / 2
 
@@ -43,7 +46,7 @@ def _ged_quantile(p: Floats, q: Floats, shape: float | Floats) -> Floats:
     return -log_of(-np.expm1(power), np.exp(power))
 
 
-@family("cdf", _ged_quantile, title="generalized exponential")
+@family("cdf", _ged_quantile, solver=solvers.ged, derived=_RATE, title="generalized exponential")
 def ged(x: Floats, shape: float, scale: float = 1.0) -> Floats:
     return (-np.expm1(-x / scale)) ** shape
 
@@ -54,7 +57,16 @@ def _gamma_quantile(p: Floats, q: Floats, shape: float) -> Floats:
     return x
 
 
-@family("cdf", _gamma_quantile)
+@family(
+    "cdf",
+    _gamma_quantile,
+    solver=solvers.gamma,
+    kernels={
+        "logcdf": partial(solvers.gamma_log_tail, 0),
+        "logsf": partial(solvers.gamma_log_tail, 1),
+        "quantile": solvers.gamma_quantile,
+    },
+)
 def gamma(x: Floats, shape: float, scale: float = 1.0) -> Floats:
     return _special().gammainc(shape, x / scale)
 
@@ -99,7 +111,7 @@ def _score(p: Floats, q: Floats) -> Floats:
     return np.where(p < 0.5, 1, -1) * _special().ndtri(np.minimum(p, q))
 
 
-@family("cdf", _score, REAL, {"mean": number}, location="mean", scale="sd")
+@family("cdf", _score, REAL, {"mean": number}, solver=solvers.normal, location="mean", scale="sd")
 def normal(x: Floats, mean: float = 0.0, sd: float = 1.0) -> Floats:
     return _special().ndtr((x - mean) / sd)
 
@@ -109,6 +121,8 @@ def normal(x: Floats, mean: float = 0.0, sd: float = 1.0) -> Floats:
     lambda p, q, mu, sigma: np.exp(mu + sigma * _score(p, q)),
     checks={"mu": within(-200, 200), "sigma": within(1e-6, 20)},
     bounds={"mu": REAL},
+    solver=solvers.lognormal,
+    derived={"scale": Derived("mu", np.exp, "exp mu")},
     shape="sigma",
 )
 def lognormal(x: Floats, mu: float = 0.0, sigma: float = 1.0) -> Floats:
@@ -129,13 +143,19 @@ def cauchy(x: Floats, location: float = 0.0, scale: float = 1.0) -> Floats:
     return 0.5 + np.arctan((x - location) / scale) / np.pi
 
 
-@family("cdf", lambda p, q: -np.log(-log_of(p, q)), REAL, title="Gumbel")
+@family(
+    "cdf",
+    lambda p, q: -np.log(-log_of(p, q)),
+    REAL,
+    solver=partial(solvers.located, "gumbel"),
+    title="Gumbel",
+)
 def gumbel(x: Floats, location: float = 0.0, scale: float = 1.0) -> Floats:
     """The law of largest values."""
     return np.exp(-np.exp((location - x) / scale))
 
 
-@family(_HAZARD, lambda p, q: log_of(p, q) - log_of(q, p), REAL)
+@family(_HAZARD, lambda p, q: log_of(p, q) - log_of(q, p), REAL, solver=partial(solvers.located, "logistic"))
 def logistic(x: Floats, location: float = 0.0, scale: float = 1.0) -> Floats:
     return np.logaddexp(0, (x - location) / scale)
 

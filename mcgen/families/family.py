@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.compiler.primitives import Numeric
 from mcgen.parameters import Parameter
 
 Tails = tuple[Floats, Floats]
@@ -19,6 +21,14 @@ GIVEN = {
     "cumulative_hazard": "cumulative hazard",
 }
 POSITIVE, REAL = (0.0, math.inf), (-math.inf, math.inf)
+
+
+class Derived(NamedTuple):
+    """Another usual form of the parameter `of`. It rises or falls with it."""
+
+    of: str
+    value: Callable[[Numeric], Numeric]
+    words: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +47,9 @@ class Family:
         Of the fitted parameters. One that is left out is positive.
     start
         start(x, failed) gives each parameter's value near the estimate. Without it, starts are searched.
+    solver, kernels
+        Faster ways than the general ones: to the MLE, as in `solvers`; and to `logcdf`, `logsf` or `quantile`
+        in a traced function.
     shape, location, scale
         The names of the parameters that play those roles, where there are any.
     title, description
@@ -53,7 +66,10 @@ class Family:
     given: str = "survival"
     support: Range = POSITIVE
     bounds: Mapping[str, Range] = field(default_factory=dict)
-    start: Callable[..., Mapping[str, Floats]] | None = None
+    start: Callable[[Numeric, Numeric], Mapping[str, Numeric]] | None = None
+    solver: Callable[[Numeric, Numeric, Numeric], dict[str, Numeric]] | None = None
+    kernels: Mapping[str, Callable[..., Numeric]] = field(default_factory=dict)
+    derived: Mapping[str, Derived] = field(default_factory=dict)
     shape: str = ""
     location: str = ""
     scale: str = ""

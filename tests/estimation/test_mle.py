@@ -1,13 +1,16 @@
 """The fits, against SciPy's own laws and its optimiser."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
 import mcgen
 from mcgen.arrays import LANES, from_tiles, to_tiles
-from mcgen.estimation.fitted import Gamma
-from mcgen.estimation.mle import FITTERS
+from mcgen.estimation.mle import estimate
+from mcgen.families import solvers
+from mcgen.families.registry import FAMILIES, USERS
 from mcgen.kernels import gamma, ged, location_scale, weibull
 
 # Each family as SciPy has it, from (shape, scale, location).
@@ -55,7 +58,7 @@ def best_move(family, fit, x, failed, known=False):
 
 
 @pytest.mark.parametrize("scheme", ["complete", "three failures", "random"])
-@pytest.mark.parametrize("family", FITTERS)
+@pytest.mark.parametrize("family", SCIPY)
 def test_estimates_are_where_scipys_optimiser_ends(family, scheme):
     x, failed = life_test(scheme)
     assert best_move(family, mcgen.mle(family, x, failed), x, failed) < 2e-6
@@ -65,7 +68,7 @@ def test_estimates_are_where_scipys_optimiser_ends(family, scheme):
         assert best_move(family, fit, x, failed, known=True) < 2e-6
 
 
-@pytest.mark.parametrize("family", FITTERS)
+@pytest.mark.parametrize("family", SCIPY)
 def test_the_unit_and_the_order_do_not_matter(family):
     for scheme in "complete", "random":
         x, failed = life_test(scheme)
@@ -114,7 +117,7 @@ def test_one_early_failure_among_a_thousand_close_ones():
     assert fit.logcdf(0.5) == pytest.approx(shape * np.log(0.5 / fit.scale))
 
 
-@pytest.mark.parametrize("family", FITTERS)
+@pytest.mark.parametrize("family", SCIPY)
 def test_no_estimate_is_nan(family):
     assert np.isnan(mcgen.mle(family, [1, 2, 3], [0, 0, 0]).scale)
     for x, failed in ([5, 5, 5], None), ([1, 2, 3], [0, 0, 1]):
@@ -157,7 +160,7 @@ def test_a_sample_has_the_same_bits_among_any_neighbours(kernel, settings):
     assert np.isfinite(together[3:]).all()
 
 
-@pytest.mark.parametrize("family", FITTERS)
+@pytest.mark.parametrize("family", SCIPY)
 def test_the_fitted_law_is_scipys_in_both_tails(family):
     fit = mcgen.mle(family, life_test("complete")[0])
     law = SCIPY[family](fit.shape, fit.scale, fit.location)
@@ -179,10 +182,11 @@ def test_the_gamma_tails_at_any_shape(shape):
     x = np.concatenate(
         [special.gammaincinv(shape, p), special.gammainccinv(shape, [*p, 1e-5, 1e-40]), [shape]]
     )
-    law = Gamma(shape=shape, scale=1.0)
-    np.testing.assert_allclose(law.cdf(x), special.gammainc(shape, x), rtol=2e-9)
-    np.testing.assert_allclose(law.sf(x), special.gammaincc(shape, x), rtol=2e-9)
-    np.testing.assert_allclose(law.quantile([*p, *(1 - p)]), x[:8], rtol=1e-9)
+    for part, tail in enumerate([special.gammainc, special.gammaincc]):
+        np.testing.assert_allclose(
+            np.exp(solvers.gamma_log_tail(part, x, shape, 1)), tail(shape, x), rtol=2e-9
+        )
+    np.testing.assert_allclose(solvers.gamma_quantile(np.append(p, 1 - p), shape, 1), x[:8], rtol=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -210,3 +214,40 @@ def test_a_shape_must_exist_and_be_positive():
         mcgen.mle("normal", [1, 2], shape=2)
     with pytest.raises(mcgen.McgenError, match="positive"):
         mcgen.mle("weibull", [1, 2], shape=0)
+
+
+def power_lindley(x, a, b):
+    return (1 + b * x**a / (1 + b)) * np.exp(-b * x**a)
+
+
+def test_a_users_law_on_data(monkeypatch):
+    """The values are SciPy's, from a density written by hand."""
+    monkeypatch.setitem(USERS, "power_lindley", None)
+    x = np.sort(mcgen.read_data("ball_bearings").lower) / 100
+    fit = mcgen.mle(mcgen.distribution(power_lindley), x)
+    assert (fit.a, fit.b, fit.logpdf(x).sum()) == pytest.approx((1.98026, 2.02735, -7.928378), abs=1e-5)
+    assert (fit.scale, fit.sf(fit.quantile(0.3))) == (None, pytest.approx(0.7))
+    stopped = mcgen.mle("power_lindley", np.minimum(x, x[14]), np.arange(23) < 15, start={"a": 1, "b": 1})
+    assert stopped.parameters == pytest.approx({"a": 3.15450, "b": 3.98091}, abs=1e-5)
+    mean = x.mean()  # The Lindley's estimate has a closed form.
+    assert mcgen.mle("power_lindley a=1", x).b == pytest.approx(
+        (1 - mean + np.sqrt((mean - 1) ** 2 + 8 * mean)) / (2 * mean)
+    )
+
+
+def test_a_users_law_is_fitted_inside_a_traced_statistic(monkeypatch):
+    monkeypatch.setitem(USERS, "power_lindley", None)
+    mcgen.distribution(power_lindley)
+
+    @mcgen.statistic(null="power_lindley a=1.5 b=0.8", tail="upper")
+    def fitted_power(x, failed):
+        return mcgen.mle(power_lindley, x, failed).a
+
+    assert mcgen.explain(fitted_power, n=10).path == "traced"
+
+
+@pytest.mark.parametrize("family", SCIPY)
+def test_the_general_solver_agrees_with_each_special_one(family):
+    x, failed = life_test("random")
+    general = estimate(replace(FAMILIES[family], solver=None), x, failed)
+    assert general.parameters == pytest.approx(mcgen.mle(family, x, failed).parameters, rel=1e-6)

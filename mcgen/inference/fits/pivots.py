@@ -14,7 +14,7 @@ from scipy import special
 
 from mcgen import lookup
 from mcgen.distributions.law import builtin
-from mcgen.estimation.fitted import Value
+from mcgen.estimation import Value
 from mcgen.inference.fits.coordinates import Pair
 from mcgen.parameters import Parameter, Values, number, plain
 from mcgen.statistics.definition import CENSORED, CENSORING, Statistic
