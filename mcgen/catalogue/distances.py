@@ -8,7 +8,6 @@ Stephens (1976). No small-sample factor is applied, since the null is simulated.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -104,7 +103,7 @@ def from_fit(x: Value, failed: Value, distance: Distance, family: FreeFamily) ->
         x = x - x[-1]  # An offset then costs the fitted location no digits.
     fit = estimate(name, x, failed, family.shape)
     if name == "normal" and distance is not martingale:
-        fit = replace(fit, scale=fit.scale * np.where(np.sum(failed) == n, np.sqrt(n / (n - 1)), 1.0))
+        fit = fit.at(sd=fit.sd * np.where(np.sum(failed) == n, np.sqrt(n / (n - 1)), 1.0))
     return distance(fit, x, failed)
 
 
