@@ -17,6 +17,7 @@ from mcgen.statistics.linear_forms import FEWEST_OBSERVED, SHAPES, Form
 LAWS = ["exponential", "normal"] + [
     f"{family} shape={shape}" for family in ("ged", "weibull", "gamma") for shape in SHAPES
 ]
+GAPS = "lilliefors", "kuiper", "cramer_von_mises", "watson"
 SHAPED = "t1", "t2", "ppcc", "blue_p", "blue_r1", "blue_r2", "blue_r3"
 
 
@@ -41,9 +42,10 @@ def sorted_forms(n: int) -> dict[str, Form]:
 
 def trials() -> Iterator[tuple[Law, int, bool, dict[str, Form]]]:
     for n in FEWEST_OBSERVED, LONGEST_SHARED:
-        forms = sorted_forms(n)
-        for spec in LAWS:
-            yield law(spec), n, True, forms
+        distances = [dict(form(name, n=n) for name in names) for names in (GAPS, ["anderson_darling"])]
+        for forms in *distances, sorted_forms(n):
+            for spec in LAWS:
+                yield law(spec), n, True, forms
     for n in FEWEST_OBSERVED, LONGEST_IN_SINGLE:
         yield law("exponential"), n, False, dict([form("hnbuet", n=n)])
 

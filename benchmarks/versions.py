@@ -98,8 +98,11 @@ def cases(sides: list[Checkout], names: Sequence[str] = ()) -> Iterator[Row]:
         theirs, ours = (timer.stdout.readline().split() for timer in timers)
         for name in names or [name for name in theirs if name in ours]:
             count = 40
-            fixed = [seconds(timers[0], name, count) for _ in range(2)][1]  # The first run compiles.
-            while (taken := seconds(timers[0], name, count)) < max(CASE_SECONDS, 5 * fixed):
+            fixed = min(seconds(timers[0], name, count) for _ in range(2))  # A first run may compile.
+            enough = max(CASE_SECONDS, 4 * fixed)
+            while (taken := seconds(timers[0], name, count)) < enough or seconds(
+                timers[0], name, count
+            ) < enough:
                 count *= 8 if taken < 1.5 * fixed else 2
             rounds = [[seconds(timer, name, count) for timer in timers] for _ in range(ROUNDS)]
             yield f"{name}, {count:,} replications, CPU s", *best(rounds)

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 PACKAGE = Path(__file__).parent
 _STARTED = time.time()
+# These keep files or talk to the user, and decide nothing of a kernel's code.
+_AROUND_KERNELS = {f"mcgen.{name}" for name in ("background", "errors", "paths", "progress", "sealed")}
 _IMPORT = re.compile(rb"^ *(?:from (mcgen[\w.]*) import (\([^)]*|.*)|import (mcgen[\w.]*))", re.MULTILINE)
 
 
@@ -67,7 +69,9 @@ def _imported_by(path: Path) -> set[Path]:
     names = set()
     for source, items, module in _IMPORT.findall(path.read_bytes()):
         names |= {source or module, *(source + b"." + item for item in re.findall(rb"\w+", items))}
-    return {file for name in names if (file := _file_of(name.decode())).is_file()}
+    return {
+        file for name in set(map(bytes.decode, names)) - _AROUND_KERNELS if (file := _file_of(name)).is_file()
+    }
 
 
 def _file_of(module: str) -> Path:

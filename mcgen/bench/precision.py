@@ -23,7 +23,7 @@ FEWEST_IN_TAIL = 1000
 @kernel
 def _draw_tails(state: State, tails: Singles) -> None:
     for t in range(len(tails)):
-        single_precision.draw_tails(state, tails[t])
+        single_precision.draw_tails(state, tails, t)
 
 
 def _in_double(law: Law, tails: Singles, rng: np.random.Generator) -> Floats:

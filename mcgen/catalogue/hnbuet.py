@@ -58,7 +58,7 @@ def _evaluator(function: Callable[[Floats], Any], values: Values) -> Evaluator:
     from mcgen.kernels import single_precision
 
     if function is hnbuet and values["n"] >= FEWEST_OBSERVED:
-        return Form(_in_double, _is_null, single_precision.HNBUET, np.empty((0, 2)))
+        return Form(_in_double, _is_null, single_precision.hnbuet, values["n"], 0, np.empty((0, 2)))
     return formula(function, values)
 
 

@@ -4,18 +4,20 @@ import ctypes
 import functools
 import os
 import pickle
-import sys
 from collections.abc import Callable
+from types import FunctionType
 from typing import TypeVar, cast
 
 import numpy as np
 
+from mcgen import progress
 from mcgen.compiler import loader
 from mcgen.paths import installed_version, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., object])
-# An array's is (dtype, dimensions, flags), a tuple's is those of its items, and anything else's is its type.
-Kind = type | tuple[object, ...]
+# An array's is (dtype, dimensions, flags), a tuple's is those of its items, a helper is its own, and anything
+# else's is its type.
+Kind = type | FunctionType | tuple[object, ...]
 
 CONTIGUOUS, ALIGNED, WRITEABLE = 0x1, 0x100, 0x400  # Among NumPy's flags.
 _TELLING_FLAGS = CONTIGUOUS | ALIGNED | WRITEABLE
@@ -28,38 +30,38 @@ new_helpers: list[Callable[..., object]] = []
 
 
 def _kind(value: object) -> Kind:
+    if scalar := _AS_IN_NUMPY.get(type(value)):
+        return scalar
     if isinstance(value, np.ndarray):
         return value.dtype, value.ndim, value.flags.num & _TELLING_FLAGS
     if isinstance(value, tuple):
         return tuple(map(_kind, value))
-    return _AS_IN_NUMPY.get(type(value), type(value))
+    return value if isinstance(value, FunctionType) else type(value)
 
 
-@functools.cache
-def _announce() -> None:
-    if sys.stderr is not None and sys.stderr.isatty():
-        print("compiling for this CPU; later runs will start sooner", file=sys.stderr, flush=True)
+def _origin(function: FunctionType) -> tuple[str, str, str] | None:
+    """All that decides a function's code. That is known only of mcgen's own, and not of a closure."""
+    module, name = function.__module__, function.__qualname__
+    return (module, name, source_digest(module)) if module.startswith("mcgen.") and "<" not in name else None
 
 
-def _loaded(function: Callable[..., object], kinds: tuple[Kind, ...]) -> Callable[..., object]:
+def _loaded(function: FunctionType, kinds: tuple[Kind, ...]) -> Callable[..., object]:
     def build() -> bytes:
-        _announce()
-        from mcgen.compiler.numba_entry import compiled
+        with progress.step("compiling kernels (only the first time)"):
+            from mcgen.compiler.numba_entry import compiled
 
-        return compiled(function, kinds)
+            return compiled(function, kinds)
 
-    # Only of our own plain functions can we tell all that decides their code.
-    keep = function.__module__.startswith("mcgen.") and "<locals>" not in function.__qualname__
-    origin = source_digest(function.__module__) if keep else os.urandom(16)
+    parts = [_origin(each) if isinstance(each, FunctionType) else each for each in (function, *kinds)]
     settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
-    identity = function.__module__, function.__qualname__, kinds, origin, installed_version("numba"), settings
-    return _ENTRY(loader.address(repr(identity), build, keep=keep))
+    identity = repr((parts, installed_version("numba"), settings))
+    return _ENTRY(loader.address(None if None in parts else identity, build))
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, on first use, and keep it on disk.
 
-    It takes arrays, numbers, None and tuples of those, and returns a number or nothing.
+    It takes arrays, numbers, None, tuples of those, and helpers. It returns a number or nothing.
     """
     entries: dict[tuple[Kind, ...], Callable[..., object]] = {}
 
@@ -67,7 +69,7 @@ def kernel(function: Function) -> Function:
     def call(*arguments: object) -> object:
         kinds = tuple(map(_kind, arguments))
         if (entry := entries.get(kinds)) is None:
-            entry = entries[kinds] = _loaded(function, kinds)
+            entry = entries[kinds] = _loaded(cast(FunctionType, function), kinds)
         result = entry(arguments)
         if type(result) is bytes:  # What the kernel raised, as numba keeps it.
             error, details, _place = pickle.loads(result)

@@ -10,7 +10,6 @@ import os
 import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import Future
 from typing import NamedTuple
 
 import llvmlite
@@ -18,6 +17,7 @@ import numpy as np
 from llvmlite import binding
 
 from mcgen import sealed
+from mcgen.background import interruptible
 from mcgen.paths import cache_folder
 
 # The one function that a piece of object code offers.
@@ -25,7 +25,7 @@ ENTRY = "run"
 
 _LOCK = threading.Lock()
 # Each address with the engine that owns its memory.
-_LOADED: dict[str, tuple[int, binding.ExecutionEngine]] = {}
+_LOADED: dict[object, tuple[int, binding.ExecutionEngine]] = {}
 
 
 class Target(NamedTuple):
@@ -63,7 +63,8 @@ def object_code(module: binding.ModuleRef, level: int) -> bytes:
     return bytes(machine.emit_object(module))
 
 
-def _kept(key: str, build: Callable[[], bytes]) -> bytes:
+def _kept(identity: str, build: Callable[[], bytes]) -> bytes:
+    key = repr((identity, target(), llvmlite.__version__, np.__version__, sys.version))
     path = cache_folder("kernels", sealed.file_stem(key))
     if kept := sealed.read(path, key):
         return bytes(kept[0])
@@ -74,31 +75,20 @@ def _kept(key: str, build: Callable[[], bytes]) -> bytes:
     return content
 
 
-def _load(identity: str, build: Callable[[], bytes], keep: bool) -> int:
-    with _LOCK:
-        if identity not in _LOADED:
-            key = repr((identity, target(), llvmlite.__version__, np.__version__, sys.version))
-            content = _kept(key, build) if keep else build()
-            engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target().machine(0))
-            engine.add_object_file(binding.ObjectFileRef.from_data(content))
-            engine.finalize_object()
-            _LOADED[identity] = engine.get_function_address(ENTRY), engine
-        return _LOADED[identity][0]
+def address(identity: str | None, build: Callable[[], bytes]) -> int:
+    """Of the entry of the object code that `build` makes. `identity` tells it from all other code, or it is not kept.
 
-
-def address(identity: str, build: Callable[[], bytes], *, keep: bool = True) -> int:
-    """Of the entry of the object code that `build` makes. `identity` must tell it from all other code.
-
-    The work has a thread of its own. Inside the compilers, Ctrl-C would come late, be swallowed by a callback,
-    or leave them half imported.
+    Inside the compilers, Ctrl-C would come late, be swallowed by a callback, or leave them half imported.
     """
-    found: Future[int] = Future()
 
-    def work() -> None:
-        try:
-            found.set_result(_load(identity, build, keep))
-        except BaseException as error:
-            found.set_exception(error)
+    def load() -> int:
+        with _LOCK:
+            if (name := identity or build) not in _LOADED:
+                content = _kept(identity, build) if identity else build()
+                engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target().machine(0))
+                engine.add_object_file(binding.ObjectFileRef.from_data(content))
+                engine.finalize_object()
+                _LOADED[name] = engine.get_function_address(ENTRY), engine
+            return _LOADED[name][0]
 
-    threading.Thread(target=work, daemon=True).start()
-    return found.result()
+    return interruptible(load)

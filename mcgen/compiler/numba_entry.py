@@ -5,6 +5,7 @@ is in the C library and in Python's.
 """
 
 from collections.abc import Callable
+from types import FunctionType
 from typing import cast
 
 import numba
@@ -14,6 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.core.base import BaseContext
 from numba.core.compiler import CompileResult
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from mcgen.compiler import jit, loader, numba_packs
@@ -80,6 +82,9 @@ def _numba_type(kind: jit.Kind) -> types.Type:
             return types.Array(
                 numba.from_dtype(dtype), dimensions, layout, readonly, aligned=bool(flags & jit.ALIGNED)
             )
+        case FunctionType():
+            cpu_target.typing_context.refresh()
+            return cpu_target.typing_context.resolve_value_type(kind)
         case tuple():
             return types.Tuple([_numba_type(cast(jit.Kind, item)) for item in kind])
     return types.none if kind is type(None) else numba.from_dtype(np.dtype(kind))
@@ -117,7 +122,7 @@ class _Entry:
             return self.array(kind, item)
         if isinstance(kind, types.BaseTuple):
             return self.context.make_tuple(self.builder, kind, self.items(kind.types, item))
-        return self.python.to_native_value(kind, item).value
+        return item if isinstance(kind, types.Function) else self.python.to_native_value(kind, item).value
 
     def call(self, kernel: CompileResult) -> None:
         builder, python, signature = self.builder, self.python, kernel.signature
@@ -144,10 +149,9 @@ def _self_contained(module: binding.ModuleRef, name: str) -> binding.ModuleRef:
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name != loader.ENTRY:
             value.linkage = "internal"
-    builder = binding.create_pass_builder(loader.target().machine(0), binding.PipelineTuningOptions())
-    passes = binding.create_new_module_pass_manager()
-    passes.add_global_dead_code_eliminate_pass()
-    passes.run(module, builder)
+    # numba's own code generator has been over the module, and has moved constants into loops. This undoes that.
+    builder = binding.create_pass_builder(loader.target().machine(2), binding.PipelineTuningOptions(1))
+    builder.getModulePassManager().run(module, builder)
     outside = [function.name for function in module.functions if function.is_declaration]
     addresses = [variable.name for variable in module.global_variables]
     if needed := [each for each in outside + addresses if each.startswith(("numba", "NRT", ".numba"))]:
@@ -177,4 +181,4 @@ def llvm_module(function: Callable[..., object], kinds: tuple[jit.Kind, ...]) ->
 
 
 def compiled(function: Callable[..., object], kinds: tuple[jit.Kind, ...]) -> bytes:
-    return loader.object_code(llvm_module(function, kinds), 3)
+    return loader.object_code(llvm_module(function, kinds), 2)

@@ -137,23 +137,26 @@ def sampler(law: Law, ordered: bool) -> Sampler:
     return functools.partial(_draw_by_table, law, table, logged, ordered)
 
 
-def at_signed_tails(law: Law, tails: Floats) -> Floats:
-    """The values that `kernels.single` stands for."""
-    share = abs(tails) * single_precision.PER_TAIL
-    return law.quantile(np.where(tails > 0, share, 1 - share), np.where(tails > 0, 1 - share, share))
+def cubics(function: Callable[[Floats], Floats], least: float, most: float) -> Singles:
+    """The table from which `single_precision.tabulated` reads a smooth function, for sizes in that range."""
+    pieces, rest = 2 ** (9 + single_precision.SPLIT_BITS), 23 - single_precision.SPLIT_BITS
+    starts = (np.arange(pieces, dtype=np.uint32) << rest).view(np.float32)
+    with np.errstate(invalid="ignore"):
+        used = (abs(starts) >= least) & (abs(starts) <= most)
+    mantissa, exponent = np.frexp(starts[used, None].astype(float))
+    nodes = (_nodes(single_precision.TERMS) + 0.5) / 2**single_precision.SPLIT_BITS
+    table = aligned(pieces, single_precision.TERMS // 2).view(np.float32)
+    table[:] = 0
+    table[used] = _through(nodes, function(np.ldexp(mantissa + np.sign(mantissa) * nodes / 2, exponent)))
+    return table
 
 
 @functools.lru_cache(maxsize=32)
 def single_table(law: Law) -> Singles:
-    """The cubics of `kernels.single`, for a law that is smooth enough to need no check."""
-    pieces, rest = 2 ** (9 + single_precision.SPLIT_BITS), 23 - single_precision.SPLIT_BITS
-    starts = (np.arange(pieces, dtype=np.uint32) << rest).view(np.float32)
-    with np.errstate(invalid="ignore"):
-        used = (abs(starts) >= 2.0**-15) & (abs(starts) <= 2.0**31)
-    mantissa, exponent = np.frexp(starts[used, None].astype(float))
-    nodes = (_nodes(single_precision.TERMS) + 0.5) / 2**single_precision.SPLIT_BITS
-    table = aligned(pieces, single_precision.TERMS // 2).view(np.float32)
-    table[used] = _through(
-        nodes, at_signed_tails(law, np.ldexp(mantissa + np.sign(mantissa) * nodes / 2, exponent))
-    )
-    return table
+    """The quantiles at signed tails, for a law that is smooth enough to need no check."""
+
+    def quantile(tails: Floats) -> Floats:
+        share = abs(tails) * single_precision.PER_TAIL
+        return law.quantile(np.where(tails > 0, share, 1 - share), np.where(tails > 0, 1 - share, share))
+
+    return cubics(quantile, 2.0**-15, 2.0**31)

@@ -1,6 +1,6 @@
 """Correlations with fixed scores, and weighted sums, of the first values of sorted samples.
 
-The helpers serve both precisions. They read the rows from `start` to `stop` of `weights`, which has two columns.
+The helpers serve both precisions. They read `count` rows from `start` of `weights`, which has two columns.
 """
 
 import numpy as np
@@ -17,13 +17,13 @@ SUM, RATIO = 3, 4
 
 
 @helper
-def _cosine_less_one(weights: Tiles, start: int, stop: int, tiles: Tiles, t: int, origin: Pack) -> Pack:
+def _cosine_less_one(weights: Tiles, start: int, count: int, tiles: Tiles, t: int, origin: Pack) -> Pack:
     """From the tangent, which keeps the digits of a cosine near 1, and squares nothing large or small."""
     along = tangent_squared = zeros_like(tiles)
-    for i in range(stop - start):
+    for i in range(count):
         along += (load(tiles, t, i) - origin) * weights[np.uint64(start + i), 0]
     factor = 1.0 / along
-    for i in range(stop - start):
+    for i in range(count):
         across = (load(tiles, t, i) - origin) * factor - weights[np.uint64(start + i), 0]
         tangent_squared += across * across
     tangent_squared = at_most(tangent_squared, 1e34)
@@ -33,19 +33,17 @@ def _cosine_less_one(weights: Tiles, start: int, stop: int, tiles: Tiles, t: int
 
 
 @helper
-def form_value(kind: int, weights: Tiles, start: int, stop: int, tiles: Tiles, t: int) -> Pack:
+def form_value(kind: int, weights: Tiles, start: int, count: int, tiles: Tiles, t: int) -> Pack:
     """A cosine less 1, a sum or a ratio."""
     first = second = zeros_like(tiles)
-    if kind == COSINE:
-        return _cosine_less_one(weights, start, stop, tiles, t, first)
     if kind < SUM:
-        origin = load(tiles, t, 0)
+        origin = first if kind == COSINE else load(tiles, t, 0)
         if kind == COSINE_FROM_MEAN:
-            for i in range(stop - start):
+            for i in range(count):
                 first += load(tiles, t, i) - origin
-            origin += first * (1 / (stop - start))
-        return _cosine_less_one(weights, start, stop, tiles, t, origin)
-    for i in range(stop - start):
+            origin += first * (1 / count)
+        return _cosine_less_one(weights, start, count, tiles, t, origin)
+    for i in range(count):
         x = load(tiles, t, i)
         first += x * weights[np.uint64(start + i), 0]
         second += x * weights[np.uint64(start + i), 1]

@@ -8,6 +8,7 @@ import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
@@ -80,23 +81,26 @@ class InDouble:
 
 
 class InSingle:
-    """The same for forms, in one call of a kernel."""
+    """The same for forms that have one helper, in one call of a kernel."""
 
     lanes = SINGLE_LANES
 
     def __init__(self, longest: Draw, sizes: Sequence[int], forms: Sequence[Form]) -> None:
         self.generators = longest.generators
-        ends = np.cumsum([0, *(len(form.weights) for form in forms)])
-        tails, tile = aligned(2, longest.n, LANES).view(np.float32)
+        weights = {id(form.weights): form.weights for form in forms}  # Forms may share a long table.
+        starts = dict(zip(weights, itertools.accumulate(map(len, weights.values()), initial=0), strict=False))
+        rows = [
+            (n, form.kind, starts[id(form.weights)], form.count) for n, form in zip(sizes, forms, strict=True)
+        ]
         self.fill = functools.partial(
             single_precision.sweep,
+            forms[0].single,
             single_table(longest.law),
             longest.ordered,
-            np.column_stack([sizes, [form.kind for form in forms], ends[:-1], ends[1:]]).astype(np.int64),
-            np.concatenate([form.weights for form in forms], dtype=np.float32),
+            np.array(rows, np.int64),
+            np.concatenate(list(weights.values()), dtype=np.float32),
             np.array([form.offset for form in forms], float),
-            tails,
-            tile[None],
+            aligned(2, longest.n, LANES).view(np.float32),
         )
 
 
@@ -109,9 +113,12 @@ def in_single(draw: Draw, evaluator: Evaluator) -> bool:
 
 
 def sources(wanted: Sequence[tuple[Draw, Evaluator]]) -> Iterator[tuple[list[int], InDouble | InSingle]]:
-    """For each precision, the places in `wanted` of what it evaluates. The draws differ at most in n."""
-    by_size = sorted(range(len(wanted)), key=lambda place: wanted[place][0].n)
-    for kind in InSingle, InDouble:
-        if places := [place for place in by_size if in_single(*wanted[place]) == (kind is InSingle)]:
-            chosen, evaluators = zip(*(wanted[place] for place in places), strict=True)
-            yield places, kind(chosen[-1], [draw.n for draw in chosen], evaluators)
+    """Each source, after the places in `wanted` of what it evaluates. The draws differ at most in n."""
+    by_helper: dict[object, list[int]] = {}
+    for place in sorted(range(len(wanted)), key=lambda place: wanted[place][0].n):
+        draw, evaluator = wanted[place]
+        helper = cast(Form, evaluator).single if in_single(draw, evaluator) else None
+        by_helper.setdefault(helper, []).append(place)
+    for helper, places in by_helper.items():
+        chosen, evaluators = zip(*(wanted[place] for place in places), strict=True)
+        yield places, (InSingle if helper else InDouble)(chosen[-1], [draw.n for draw in chosen], evaluators)

@@ -4,14 +4,15 @@ Harmless means that the same random bits through both precisions move no probabi
 standard error. `benchmarks/precision.py` checks that over the whole range that is allowed here.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
-from mcgen.arrays import Floats
+from mcgen.arrays import Floats, Singles, Tiles
 from mcgen.distributions.law import Law
 from mcgen.samples import Evaluator, Samples, on_times
 
@@ -29,13 +30,16 @@ def tame(law: Law) -> bool:
 class Form:
     """`double` evaluates data, and samples from any law that the form does not `suit`.
 
-    In single precision, the statistic is `offset` plus the form of that `kind` with those `weights`.
+    In single precision, the statistic is `offset` plus what the helper `single` makes of the first `count`
+    values, for that `kind` and those `weights`.
     """
 
     double: Evaluator
     suits: Callable[[Law], bool]
+    single: Callable[..., object]
+    count: int
     kind: int
-    weights: Floats
+    weights: Tiles
     offset: float = 0.0
 
     def __call__(self, samples: Samples, out: Floats) -> None:
@@ -51,7 +55,31 @@ def linear_form(kind: int, made_for: Law, *rows: Floats, offset: float = 0.0) ->
     double = on_times(linear.evaluate_form, kind, weights, offset)
     if tame(made_for) and len(weights) >= FEWEST_OBSERVED:
         # Under another law than its own, a ratio can crowd against a limit.
-        return Form(
-            double, tame if kind in linear.COSINES else partial(operator.eq, made_for), kind, weights, offset
-        )
+        suits = tame if kind in linear.COSINES else partial(operator.eq, made_for)
+        return Form(double, suits, linear.form_value, len(weights), kind, weights, offset)
     return double
+
+
+@cache
+def _normal_table(*, logged: bool) -> Singles:
+    """Of the distribution function or its logarithm. No standard score of 64 values reaches 8."""
+    from mcgen.distributions.sampling import cubics
+
+    def function(z: Floats) -> Floats:
+        below = np.vectorize(math.erfc)(-z / math.sqrt(2)) / 2
+        return np.log(below) if logged else below
+
+    return cubics(function, 0.0, 8.0)
+
+
+def normal_distance(name: str, n: int, double: Evaluator) -> Evaluator:
+    """The distance of that name between a complete sample and the normal that is fitted to it."""
+    from mcgen.kernels import single_distances
+
+    if n < FEWEST_OBSERVED:
+        return double
+    if name == "anderson_darling":
+        return Form(double, tame, single_distances.anderson_darling, n, 0, _normal_table(logged=True))
+    return Form(
+        double, tame, single_distances.from_gaps, n, single_distances.GAPS[name], _normal_table(logged=False)
+    )
