@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from mcgen.arrays import Floats, Integers
 from mcgen.data import numerals, patterns, status
 from mcgen.data.choices import TIMINGS, Choices
-from mcgen.data.columns import Column, Mask
+from mcgen.data.columns import Body, Column, Mask
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.offered_flags import Offer, question
 from mcgen.data.roles import Roles
@@ -29,13 +29,12 @@ def _disputed(lower: Floats, upper: Floats, state: States) -> Mask:
 
 @dataclass
 class Builder:
-    """The builder adds to the two lists."""
+    """It adds its assumptions to the notes and the warnings of `body`."""
 
+    body: Body
     table: Table
     roles: Roles
     choices: Choices
-    notes: list[str]
-    warnings: list[str]
 
     def lifetimes(self) -> Lifetimes:
         roles, table = self.roles, self.table
@@ -56,13 +55,15 @@ class Builder:
             times = np.where(np.isfinite(upper), upper, lower)
         entry = table.numbers(roles.entry, 0) if roles.entry else np.zeros(times.size)
         if roles.entry and np.isnan(roles.entry.numbers).any():
-            self.notes.append(f"a unit with no {roles.entry.name} is taken to be watched from new")
+            self.body.notes.append(f"a unit with no {roles.entry.name} is taken to be watched from new")
         # A unit that entered after its interval began was still working then.
         lower = np.where((entry > 0) & (lower < entry) & (entry < upper) & np.isfinite(upper), entry, lower)
-        data = Lifetimes(lower, upper, count, table.rows, table.origin, entry=entry if entry.any() else None)
+        data = Lifetimes(lower, upper, count, table.rows, entry=entry if entry.any() else None)
         if leaving.any():
             if (lower < times).any() and roles.timing != "once":
-                self.notes.append("withdrawn units are taken to have survived to the end of their interval")
+                self.body.notes.append(
+                    "withdrawn units are taken to have survived to the end of their interval"
+                )
             gone = replace(data, lower=times, upper=np.full(times.size, np.inf), count=leaving)
             data = data.joined(gone.occupied())
         elif roles.unit and data.entry is not None:
@@ -77,13 +78,13 @@ class Builder:
             for each in set(of.values()):
                 state[column.among({cell for cell in of if of[cell] == each})] = each
             self.table.refuse(state == "", f"the status is missing in column {column.name}")
-            self.notes.append(str(meaning))
+            self.body.notes.append(str(meaning))
         return state
 
     def _single(self, column: Column, state: States) -> tuple[Floats, Floats]:
         table, running = self.table, column.marked
         if "*" in column.text and (starred := running & np.char.endswith(column.cells, "*")).any():
-            self.warnings.append(
+            self.body.warnings.append(
                 f"a star, as in {column.cells[starred.argmax()]}, is taken to mark a survivor"
             )
         if column.ranged or "<" in column.text:
@@ -97,7 +98,7 @@ class Builder:
             lower = upper = np.where(blank, self._last_seen(column), lower)
             table.refuse(np.isnan(lower), f"neither {column.name} nor the end of observation is given")
             running = running | blank
-            self.notes.append(f"a blank in column {column.name} means censored")
+            self.body.notes.append(f"a blank in column {column.name} means censored")
         else:
             offer = Offer(
                 f"--until {'DATE' if column.dated else 'TIME'}", "such units were still running then"
@@ -114,7 +115,7 @@ class Builder:
                 table.refuse(
                     disputed, lambda i: f"{column.cells[i]} is a failure, but column {name} says it survived"
                 )
-            self.notes.append(
+            self.body.notes.append(
                 f"{column.cells[disputed.argmax()]} is a failure, whose time {name} marks as inexact"
             )
         survived = running | ((state == "right") & ~disputed)
@@ -138,7 +139,7 @@ class Builder:
             upper = np.where(state == "interval", upper, lower)
         if (flagged := (upper == -1) & (lower >= 0)).any():  # As WeibullR marks them.
             upper = np.where(flagged, np.inf, upper)
-            self.notes.append("an upper end of -1 means censored")
+            self.body.notes.append("an upper end of -1 means censored")
         spans = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)
         clash = (spans & (state == "left") & (lower != 0)) | (
             np.isinf(upper) & (state != "") & (state != "right")
@@ -153,7 +154,7 @@ class Builder:
             problem = f"the ends enclose a failure, but column {flags.name} says censored"
             table.refuse(_disputed(lower, upper, state), question(problem, offers))
         if (spans & (state == "right")).any():
-            self.notes.append(f"survivors are censored at their {second.name}")
+            self.body.notes.append(f"survivors are censored at their {second.name}")
         # Some files repeat the one known end of a left- or right-censored row.
         lower = np.where((state == "right") & np.isfinite(upper) & (lower < upper), upper, lower)
         return np.where(state == "left", -np.inf, lower), np.where(state == "right", np.inf, upper)
@@ -191,7 +192,9 @@ class Builder:
         lost = patterns.unaccounted(at_risk.astype(float), (count + leaving).astype(float)).astype(np.int64)
         table.refuse(lost < 0, "fewer units are left than the next row has at risk, or than fail in this one")
         if lost[:-1].any():
-            self.notes.append("units that are missing from the next row are censored at the time of this one")
+            self.body.notes.append(
+                "units that are missing from the next row are censored at the time of this one"
+            )
         return count, leaving + lost
 
     def _inspected(
@@ -200,11 +203,11 @@ class Builder:
         """Widen exact failures to the intervals that their timing stands for."""
         timing, exact, plan = self.roles.timing, lower == upper, np.unique(times)
         assert timing
-        self.notes.append(TIMINGS[timing])
+        self.body.notes.append(TIMINGS[timing])
         if timing == "until-next":
             following = np.append(plan[1:], np.inf)[plan.searchsorted(times)]
             if (exact & np.isinf(following) & (count > 0)).any():
-                self.notes.append("the last interval has no end, so its units are censored at its start")
+                self.body.notes.append("the last interval has no end, so its units are censored at its start")
             return lower, np.where(exact, following, upper)
         previous = np.append(-np.inf, plan[:-1])[plan.searchsorted(times)]
         return np.where(exact, -np.inf if timing == "once" else previous, lower), upper
@@ -216,13 +219,13 @@ class Builder:
             listed, count = ~np.isnan(times), table.counts(sizes, blank_is_none=True)
             gaps = ~listed & (np.cumsum(listed[::-1])[::-1] > 0)
             if gaps.any() and (failures.blank == survivors.blank).any():
-                self.notes.append(f"column {column.name} has no value in row {table.rows[gaps.argmax()]}")
+                self.body.notes.append(
+                    f"column {column.name} has no value in row {table.rows[gaps.argmax()]}"
+                )
             if sizes:
                 table.refuse(listed == sizes.blank, f"only one of {column.name} and {sizes.name} is given")
             upper = np.where(column.marked | (column is survivors), np.inf, times)
-            lists.append(
-                Lifetimes(times[listed], upper[listed], count[listed], table.rows[listed], table.origin)
-            )
+            lists.append(Lifetimes(times[listed], upper[listed], count[listed], table.rows[listed]))
         return lists[0].joined(lists[1])
 
     def _whole_units(self, data: Lifetimes, labels: Column) -> Lifetimes:
@@ -235,10 +238,10 @@ class Builder:
         after_failure = prolongs & ~np.roll(data.survived[order], 1)
         prolongs &= ~after_failure
         if after_failure.any():
-            self.warnings.append(
+            self.body.warnings.append(
                 f"some units of column {labels.name} run on after a failure. "
                 "Each such period is taken as a further unit, of the age reached"
             )
-        self.notes.append("each unit's periods at risk are joined")
+        self.body.notes.append("each unit's periods at risk are joined")
         entry = data.entry[order[~prolongs]]
         return replace(data.at(order[np.append(~prolongs[1:], True)]), entry=entry if entry.any() else None)

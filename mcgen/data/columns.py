@@ -3,7 +3,7 @@
 import re
 import shlex
 import unicodedata
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 
@@ -175,9 +175,19 @@ def handle(name: str, number: int, names: list[str]) -> str:
 
 @dataclass(frozen=True)
 class Body:
+    """The numbers of the chosen `rows`, and of `every` row. `filters` are the places of the columns that chose."""
+
     columns: list[Column]
     rows: list[int]
+    every: list[int]
     notes: list[str]
+    warnings: list[str] = field(default_factory=list)
+    filters: tuple[int, ...] = ()
+
+    @property
+    def filled(self) -> list[Column]:
+        """The columns that hold anything, and did not choose the rows."""
+        return [c for place, c in enumerate(self.columns) if any(c.every) and place not in self.filters]
 
     def find(self, wanted: str | int, flag: str) -> Column:
         """By heading, exactly or in any case; or by number, from 1."""
@@ -197,13 +207,7 @@ class Body:
     def has(self, name: str) -> bool:
         return any(tidy(column.name).lower() == tidy(name).strip().lower() for column in self.columns)
 
-    def filled_down(self, column: Column) -> "Body":
-        cells = column.cells[:1]
-        for cell in column.cells[1:]:
-            cells.append(cell or cells[-1])
-        filled = replace(column, cells=cells, every=cells)
-        return replace(self, columns=[filled if each is column else each for each in self.columns])
-
-    def only(self, kept: list[int]) -> "Body":
+    def only(self, kept: list[int], by: int) -> "Body":
         columns = [replace(column, cells=[column.cells[i] for i in kept]) for column in self.columns]
-        return Body(columns, [self.rows[i] for i in kept], list(self.notes))
+        rows = [self.rows[i] for i in kept]
+        return Body(columns, rows, self.every, [*self.notes], [*self.warnings], (*self.filters, by))

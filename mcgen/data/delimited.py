@@ -27,7 +27,7 @@ def _counted(pieces: list[list[str]]) -> bool:
     return len(pieces) > 2 and all(parts[0] == str(row) for row, parts in enumerate(pieces[:100], 1))
 
 
-def _one_column(lines: list[str], heading: str | None, decimal: str | None, name: str) -> bool:
+def _one_column(lines: list[str], heading: str | None, decimal: str | None) -> bool:
     """Whether lines that each read as one number are one: 17,88 and 1 234 may also be two."""
     mark = "," if any("," in line for line in lines) else " "
     pieces = [line.split(mark) for line in lines]
@@ -57,12 +57,12 @@ def _one_column(lines: list[str], heading: str | None, decimal: str | None, name
     ):
         return False
     raise McgenError(
-        f"{name}: {lines[0]} may be one number with a decimal comma, or two columns. "
+        f"{lines[0]} may be one number with a decimal comma, or two columns. "
         "Give --decimal ',' for the first, or --decimal '.' for the second"
     )
 
 
-def _separator(lines: list[str], decimal: str | None, name: str) -> str | None:
+def _separator(lines: list[str], decimal: str | None) -> str | None:
     """None means one column, and a space any run of blanks."""
 
     def has_data(line: str) -> bool:
@@ -83,7 +83,7 @@ def _separator(lines: list[str], decimal: str | None, name: str) -> str | None:
     heading = _unquoted(above[-1].strip()) if above else None
     whole = [line.strip() for line in bare if is_number(line) and not line.rstrip().endswith(",")]
     if len(whole) >= 0.8 * len(bare):
-        if _one_column(whole, heading, decimal, name):
+        if _one_column(whole, heading, decimal):
             return None
         return "," if any("," in line for line in whole) else " "
     if sum("," in line for line in bare) * 2 > len(body):
@@ -134,9 +134,9 @@ def _commented_header(rows: list[Row], comments: dict[int, str]) -> list[Row]:
     return [(number - 1, names)] if fits else []
 
 
-def split_text(text: str, name: str, decimal: str | None) -> Sheet:
+def split_text(text: str, decimal: str | None) -> Sheet:
     if text.count("\n") > MOST_ROWS + 1000:
-        raise McgenError(f"{name} is too long: a data file may have at most {MOST_ROWS:,} rows")
+        raise McgenError(f"it is too long: a data file may have at most {MOST_ROWS:,} rows")
     every = tidy(text, NO_BREAK_SPACE).split("\n")
     declared = re.fullmatch(r'"?sep=([^" ])"?', every[0].rstrip(" "))
     lines = {number: line for number, line in enumerate(every, 1) if line.strip()}
@@ -153,7 +153,7 @@ def split_text(text: str, name: str, decimal: str | None) -> Sheet:
     if numbered and (vector := _pasted(numbered)):
         return Sheet(vector, ".")
     sheet = _delimited(
-        numbered, declared[1] if declared else _separator([line for _, line in numbered], decimal, name), name
+        numbered, declared[1] if declared else _separator([line for _, line in numbered], decimal)
     )
     hidden = [number for number, comment in comments.items() if re.match(r"[-+.]?\d|\w+[,;\t]\d", comment)]
     notes = [
@@ -163,14 +163,14 @@ def split_text(text: str, name: str, decimal: str | None) -> Sheet:
     return Sheet(header + sheet.rows, sheet.decimal, tuple(notes))
 
 
-def _delimited(numbered: list[tuple[int, str]], separator: str | None, name: str) -> Sheet:
+def _delimited(numbered: list[tuple[int, str]], separator: str | None) -> Sheet:
     if separator == " ":
         return Sheet(_by_blanks(numbered), ".")
     if separator == ", ":
         return Sheet([(number, line.strip().rstrip(",").split(", ")) for number, line in numbered], ".")
     mark, text = separator or "\x1f", "".join(map(itemgetter(1), numbered))
     if '"' in text:
-        rows = _quoted(numbered, mark, name)
+        rows = _quoted(numbered, mark)
     else:
         rows = [(number, line.split(mark)) for number, line in numbered]
         if not text.isascii() or " " in text or (mark != "\t" and "\t" in text):
@@ -179,7 +179,7 @@ def _delimited(numbered: list[tuple[int, str]], separator: str | None, name: str
     return Sheet(_without_padding(rows) if separator == "\t" else rows, "," if separator == ";" else ".")
 
 
-def _quoted(numbered: list[tuple[int, str]], mark: str, name: str) -> list[Row]:
+def _quoted(numbered: list[tuple[int, str]], mark: str) -> list[Row]:
     rows: list[Row] = []
     reader = csv.reader((line + "\n" for _, line in numbered), delimiter=mark, skipinitialspace=True)
     start = 0
@@ -190,7 +190,7 @@ def _quoted(numbered: list[tuple[int, str]], mark: str, name: str) -> list[Row]:
             rows.append((numbered[start][0], list(map(str.strip, cells))))
             start = reader.line_num
     except csv.Error as error:
-        raise McgenError(f"{name}, row {numbered[start][0]}: {error}") from None
+        raise McgenError(f"row {numbered[start][0]}: {error}") from None
     return rows
 
 

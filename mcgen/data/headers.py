@@ -6,6 +6,7 @@ from itertools import pairwise
 from operator import itemgetter
 
 from mcgen.data.cells import ERROR, MOST_CELLS, Row, Sheet
+from mcgen.data.choices import Choices
 from mcgen.data.columns import Body, Column, handle, heading_words
 from mcgen.data.dates import is_date
 from mcgen.data.footers import is_footer
@@ -158,8 +159,8 @@ def _gaps(rows: list[int]) -> list[str]:
     return [f"rows {', '.join(gaps[:5])}{more} are empty, or hold no value, and are left out"]
 
 
-def _legend(name: str, lines: list[str]) -> str:
-    return " ".join(line for line in lines if name and re.search(rf"(?<!\w){re.escape(name)}(?!\w)", line))
+def _legend(name: str, lines: list[tuple[int, str]]) -> str:
+    return " ".join(line for _, line in lines if name and re.search(rf"(?<!\w){re.escape(name)}(?!\w)", line))
 
 
 def _turned(rows: list[Row]) -> list[Row]:
@@ -173,8 +174,10 @@ def _turned(rows: list[Row]) -> list[Row]:
     return [(place, list(cells)) for place, cells in enumerate(zip(*(c for _, c in rows), strict=True), 1)]
 
 
-def body_of(sheet: Sheet, origin: str, decimal: str, *, every_cell: bool = False) -> Body:
-    """With `every_cell`, or for a single line of numbers, all cells make one column."""
+def body_of(sheet: Sheet, choices: Choices) -> Body:
+    """With `--column all`, or for a single line of numbers, all cells make one column."""
+    every_cell = choices.columns["value"] == "all"
+    decimal = choices.decimal or sheet.decimal
     if sheet.header is None:
         given, rows = sheet.rows, sheet.rows if every_cell else _turned(sheet.rows)
         header, first = _header_index(rows)
@@ -182,13 +185,14 @@ def body_of(sheet: Sheet, origin: str, decimal: str, *, every_cell: bool = False
         given = rows = [(0, sheet.header), *sheet.rows]
         header, first = 0, 1
     if first == len(rows):
-        raise McgenError(f"{origin} holds no numbers")
-    notes = [
-        f"row {number} ({' '.join(cells).strip()[:40]}) is above the data, and is left out"
-        for i, (number, cells) in enumerate(rows[:first])
-        if i != header
-    ][:5]
-    notes += ["the table lies on its side, so its rows are read as columns"] * (rows is not given)
+        raise McgenError("it holds no numbers")
+    above = [
+        (number, " ".join(cells).strip()) for i, (number, cells) in enumerate(rows[:first]) if i != header
+    ]
+    notes = [f"row {number} ({line[:40]}) is above the data, and is left out" for number, line in above[:5]]
+    notes += sheet.notes
+    if rows is not given:
+        notes.append("the table lies on its side, so its rows are read as columns")
     names, data = [] if header is None else rows[header][1], _without_footer(rows[first:], notes)
     if names:
         data = [row for row in data if row[1] != names]  # Joined files repeat their header.
@@ -196,28 +200,26 @@ def body_of(sheet: Sheet, origin: str, decimal: str, *, every_cell: bool = False
         flat = [(number, cell) for number, row in data for cell in row if cell]
         if not every_cell and not _looks_like_data([flat[0][1]]):
             names, flat = [flat[0][1]], flat[1:]
-        values = [cell for _, cell in flat]
-        return Body(
-            [Column(names[0] if names else "1", False, values, values, "1")], [n for n, _ in flat], notes
-        )
+        values, numbers = [cell for _, cell in flat], [number for number, _ in flat]
+        column = Column(names[0] if names else "1", False, values, values, "1", decimal=decimal)
+        return Body([column], numbers, numbers, notes)
     numbers, lines = list(map(itemgetter(0), data)), list(map(itemgetter(1), data))
     width = max(map(len, lines))
     if max(width, len(names)) * len(data) > MOST_CELLS:
-        raise McgenError(f"{origin} is too large: a table may have at most {MOST_CELLS:,} cells")
+        raise McgenError(f"it is too large: a table may have at most {MOST_CELLS:,} cells")
     names = _aligned(names, data, width) if names else names
     for number, cells in data if 0 < len(names) < width else ():
         if any(cells[len(names) :]):
             raise McgenError(
-                f"{origin}, row {number}: it has more cells than the header has names. "
+                f"row {number}: it has more cells than the header has names. "
                 "If every number is a value, give --column all"
             )
     names = names + [""] * (width - len(names))
-    above = [" ".join(cells) for i, (_, cells) in enumerate(rows[:first]) if i != header][:200]
     if min(map(len, lines)) < len(names):
         lines = [cells + [""] * (len(names) - len(cells)) for cells in lines]
     columns = []
     for i, name in enumerate(names):
         values = list(map(itemgetter(i), lines))
-        about = handle(name, i + 1, names), _legend(name, above), decimal
+        about = handle(name, i + 1, names), _legend(name, above[:200]), decimal
         columns.append(Column(name or str(i + 1), bool(name), values, values, *about))
-    return Body(columns, numbers, notes + (_gaps(numbers) if width == 1 else []))
+    return Body(columns, numbers, numbers, notes + (_gaps(numbers) if width == 1 else []))

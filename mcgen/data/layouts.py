@@ -183,10 +183,9 @@ def _take_withdrawals(roles: Roles) -> None:
             roles.take(survivors=found[0])
 
 
-def _take_chosen(body: Body, choices: Choices, filtered: list[Column]) -> Roles:
+def _take_chosen(body: Body, choices: Choices) -> Roles:
     ignored = [body.find(name, "--ignore") for name in choices.ignore]
-    spare = [c for c in body.columns if any(c.every) and c not in [*filtered, *ignored]]
-    roles = Roles(timing=choices.timing, spare=spare)
+    roles = Roles(timing=choices.timing, spare=[c for c in body.filled if c not in ignored])
     for role, name in choices.columns.items():
         if name is not None and name != "none":
             roles.take(**{role: body.find(name, flag(role))})
@@ -213,9 +212,8 @@ def _read_status(roles: Roles, choices: Choices) -> None:
         roles.meaning = status.meaning(roles.status, choices.failed)
 
 
-def assign(body: Body, choices: Choices, filtered: list[Column]) -> Roles:
-    """`filtered` are the columns that chose the rows."""
-    roles = _take_chosen(body, choices, filtered)
+def assign(body: Body, choices: Choices) -> Roles:
+    roles = _take_chosen(body, choices)
     # Counts of survivors are looked for only if the user has said nothing of a status.
     unmarked = choices.open("status") and choices.failed is None
     if unmarked and not roles.lower and choices.open("survivor_times") and not (roles.until or choices.until):

@@ -101,7 +101,7 @@ def _suggests_thousands(whole: list[float], doubtful: list[str]) -> bool:
     return max(whole) > 3 * typical or any(text.endswith("0") for text in doubtful)
 
 
-def decimal_mark(columns: Sequence[list[str]], rows: Sequence[int], usual: str, origin: str) -> str:
+def decimal_mark(columns: Sequence[list[str]], rows: Sequence[int], usual: str) -> str:
     """Find the decimal mark from columns of cells. `usual` is the one that the separator implies."""
     texts = ["".join(cells) for cells in columns]
     present = {mark for mark in ".," if any(mark in text for text in texts)}
@@ -125,16 +125,14 @@ def decimal_mark(columns: Sequence[list[str]], rows: Sequence[int], usual: str, 
         thousands |= _suggests_thousands(whole, either)
     if len(proof) == 2:
         (first, point), (second, comma) = proof["."], proof[","]
-        raise McgenError(
-            f"{origin}: row {first} has {point} and row {second} has {comma}; use one decimal mark"
-        )
+        raise McgenError(f"row {first} has {point} and row {second} has {comma}; use one decimal mark")
     if proof:
         return next(iter(proof))
     if doubtful and (usual not in doubtful[1] or thousands):
         row, text = doubtful
         mark, other = text[-4], ",."[text[-4] == ","]
         raise McgenError(
-            f"{origin}, row {row}: {text} may be a decimal or the whole number {text.replace(mark, '')}. "
+            f"row {row}: {text} may be a decimal or the whole number {text.replace(mark, '')}. "
             f"Give --decimal '{mark}' for the first, or --decimal '{other}' for the second"
         )
     return usual

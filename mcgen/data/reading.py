@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from mcgen.data import cells, numerals
+from mcgen.data import numerals, status
 from mcgen.data.assembly import Builder
+from mcgen.data.cells import MOST_BYTES, Sheet
 from mcgen.data.choices import Choices, checked_choices
 from mcgen.data.columns import Body, Column
 from mcgen.data.dates import ORDERS, is_date, possible_orders
@@ -36,23 +37,31 @@ def data_sets() -> dict[str, str]:
     return {path.stem: str(path) for path in sorted((PACKAGE / "papers" / "data").glob("*.csv"))}
 
 
-def _split(source: object, choices: Choices) -> tuple[cells.Sheet, str]:
-    """The cells of a file or a frame, and its name for messages."""
-    content, origin = None, "the frame"
+@contextlib.contextmanager
+def _naming(origin: str) -> Iterator[None]:
+    """Begin each refusal with the file's name."""
+    try:
+        yield
+    except McgenError as error:
+        raise McgenError(f"{origin}{', ' if str(error).startswith('row ') else ': '}{error}") from None
+
+
+def _split(source: object, origin: str, choices: Choices) -> Sheet:
+    content = None
     if isinstance(source, str | os.PathLike):
         name = os.fspath(source)
-        path = name if os.path.exists(name) else data_sets().get(name, name)
-        content = read_bytes(path, cells.MOST_BYTES, "a data file")
-        origin = "standard input" if name == "-" else name
+        content = read_bytes(
+            name if os.path.exists(name) else data_sets().get(name, name), MOST_BYTES, "a data file"
+        )
+        if is_workbook(content):
+            return split_workbook(content, origin, choices.sheet)
     elif not is_frame(source):
         raise McgenError(f"read_data takes a path or a data frame, not {brief(source)}")
-    if content and is_workbook(content):
-        return split_workbook(content, origin, choices.sheet), origin
     if choices.sheet is not None:
         raise McgenError(f"{origin} is not a workbook; leave --sheet out")
-    if content is None:
-        return split_frame(source), origin
-    return split_text(decode(content, origin), origin, choices.decimal), origin
+    text = None if content is None else decode(content, origin)
+    with _naming(origin):
+        return split_frame(source) if text is None else split_text(text, choices.decimal)
 
 
 def _resolved(choices: Choices, body: Body) -> Choices:
@@ -82,14 +91,13 @@ def _date_order(roles: Roles, choices: Choices) -> str:
     return choices.dates or orders[0]
 
 
-def _account(body: Body, roles: Roles, filters: list[Column], table: Table) -> Iterator[str]:
+def _account(body: Body, used: dict[str, Column], table: Table) -> Iterator[str]:
     """Say which columns were read, and how."""
-    used = roles.taken()
     if len(body.columns) > 1 or any(column.headed for column in body.columns):
         yield ", ".join(
             f"{role.replace('_', ' ')} from column {column.name}" for role, column in used.items()
         )
-    if unused := [c.name for c in body.columns if any(c.every) and c not in [*used.values(), *filters]]:
+    if unused := [c.name for c in body.filled if c not in used.values()]:
         yield f"columns not used: {', '.join(unused[:12])}"
     if empty := [c.name for c in body.columns if c.headed and not any(c.every)]:
         yield f"empty columns: {', '.join(empty[:12])}"
@@ -99,57 +107,41 @@ def _account(body: Body, roles: Roles, filters: list[Column], table: Table) -> I
         yield f"{example} is read as one number"
     if table.decimal == ",":
         yield "the decimal mark is a comma"
-    if roles.since:
-        yield f"lifetimes are counted from {roles.since.name}{', in days' * roles.since.dated}"
+    if since := used.get("since"):
+        yield f"lifetimes are counted from {since.name}{', in days' * since.dated}"
 
 
-def _without_trailing_blanks(body: Body, roles: Roles) -> Body:
-    """Columns side by side may differ in length."""
+def _drop_trailing_blanks(body: Body, roles: Roles) -> list[int]:
+    """Columns side by side may differ in length. Returns the rows that are left."""
     values = roles.times.cells
     length = next((i for i in range(len(values), 1, -1) if values[i - 1]), 1)
     if length < len(values):
         body.notes.append(f"column {roles.times.name} ends at row {body.rows[length - 1]}")
         roles.value = replace(roles.times, cells=values[:length])
-    return replace(body, rows=body.rows[:length])
+    return body.rows[:length]
 
 
-@contextlib.contextmanager
-def _naming(origin: str) -> Iterator[None]:
-    try:
-        yield
-    except McgenError as error:
-        raise McgenError(f"{origin}{', ' if str(error).startswith('row ') else ': '}{error}") from None
-
-
-def _interpret(
-    sheet: cells.Sheet,
-    whole: Body,
-    body: Body,
-    places: list[int],
-    origin: str,
-    choices: Choices,
-    cautions: list[str],
-) -> Lifetimes:
-    """Read the rows of `body`, which the columns at `places` chose from `whole`."""
-    filters = [body.columns[place] for place in places]
-    with _naming(origin):
-        roles = assign(body, choices, filters)
-        for column in roles.taken().values():
-            refuse_errors(column, body.rows)
-        cautions += review(roles, choices)
-        order = _date_order(roles, choices)
-    used = roles.taken()
+def _interpret(body: Body, choices: Choices) -> Lifetimes:
+    """Give the columns their roles, review that reading, and then read their cells strictly."""
+    roles = assign(body, choices)
+    used, rows = roles.taken(), body.rows
+    for column in used.values():
+        refuse_errors(column, rows)
+    body.warnings.extend(review(roles, choices))
+    if choices.open("status") and not (roles.status or roles.lower):
+        empty = [column for column in body.columns if not any(column.every) and status.is_named(column)]
+        body.warnings.extend(f"column {column.name} is empty, so it marks no survivors" for column in empty)
+    order = _date_order(roles, choices)
     numeric = [column.every for role, column in used.items() if role != "status" and not column.dated]
-    decimal = choices.decimal or numerals.decimal_mark(numeric, whole.rows, sheet.decimal, origin)
-    table = Table(origin, np.array(body.rows), decimal, order)
-    account = list(_account(body, roles, filters, table))
+    decimal = choices.decimal or numerals.decimal_mark(numeric, body.every, roles.times.decimal)
     if not choices.open("value") and list(used) == ["value"] and choices.until is None:
-        table = replace(table, rows=np.array(_without_trailing_blanks(body, roles).rows))
-    notes = [*sheet.notes, *body.notes, *account]
-    data = Builder(table, roles, choices, notes, cautions).lifetimes()
+        rows = _drop_trailing_blanks(body, roles)
+    table = Table(np.array(rows), decimal, order)
+    body.notes.extend(_account(body, used, table))
+    data = Builder(body, table, roles, choices).lifetimes()
     named = roles.value and roles.value.headed and not roles.since
     label = roles.times.name if named else "days" if roles.times.dated else "time"
-    return replace(data, notes=tuple(notes), label=label).checked()
+    return replace(data, notes=tuple(body.notes), label=label)
 
 
 @contextlib.contextmanager
@@ -169,26 +161,21 @@ def read_groups(source: object, by: str | int | None, **options: object) -> dict
 
     The keys are such as "batch=A", in the order of their first rows. Without `by`, the one key is "".
     """
-    choices, cautions = checked_choices(options), list[str]()
+    choices, found = checked_choices(options), {}
+    origin = os.fspath(source) if isinstance(source, str | os.PathLike) else "the frame"
+    origin = "standard input" if origin == "-" else origin
     with _without_collection(), np.errstate(all="ignore"):  # Infinities are refused only at the end.
-        sheet, origin = _split(source, choices)
-        every_cell = choices.columns["value"] == "all"
-        whole = body_of(sheet, origin, choices.decimal or sheet.decimal, every_cell=every_cell)
+        sheet = _split(source, origin, choices)
         with _naming(origin):
-            body, places = select(whole, choices, cautions)
-            groups = {"": body}
-            if by is not None:
-                groups, place = split_groups(body, str(by), cautions)
-                places.append(place)
-        choices = _resolved(choices, whole)
-        found = {
-            name: _interpret(
-                sheet, whole, group, places, f"{origin} ({name})" if name else origin, choices, cautions
-            )
-            for name, group in groups.items()
-        }
-    for caution in dict.fromkeys(cautions):
-        warnings.warn(f"{origin}: {caution}", McgenWarning, stacklevel=3)
+            body = select(body_of(sheet, choices), choices.where)
+            groups = {"": body} if by is None else split_groups(body, str(by))
+        for name, group in groups.items():
+            called = f"{origin} ({name})" if name else origin
+            with _naming(called):
+                data = _interpret(group, _resolved(choices, group))
+            found[name] = replace(data, origin=called).checked()
+    for doubt in dict.fromkeys(doubt for group in groups.values() for doubt in group.warnings):
+        warnings.warn(f"{origin}: {doubt}", McgenWarning, stacklevel=3)
     return found
 
 

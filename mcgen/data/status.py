@@ -55,7 +55,7 @@ def _by_legend(column: Column) -> str | None:
     return stated.pop() if len(stated) == 1 and len(codes | stated) == 2 else None
 
 
-def _named(column: Column) -> bool:
+def is_named(column: Column) -> bool:
     plain = column.key in known.ONE_IS_FAILED | known.CENSORING - {"survival"}
     called = plain or column.says({"status", "censored", "censoring", "indicator"})
     called = called and len(codes_of(column)) <= 4 and column.words[-1] not in known.TIMES
@@ -67,7 +67,7 @@ def _dates_failures(column: Column) -> bool:
 
 
 def candidates(columns: list[Column]) -> list[Column]:
-    in_words, named = list(filter(_in_words, columns)), list(filter(_named, columns))
+    in_words, named = list(filter(_in_words, columns)), list(filter(is_named, columns))
     implied = [c for c in columns if (c.name in _EVENT_COLUMNS and c.binary) or _by_legend(c)]
     both = [column for column in named if column in in_words]
     return both or named or in_words or implied or list(filter(_dates_failures, columns))

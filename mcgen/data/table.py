@@ -18,7 +18,6 @@ OPEN_END = numerals.MISSING | set("survived censored alive running suspended end
 class Table:
     """`order` is that of day and month in dates."""
 
-    origin: str
     rows: Integers
     decimal: str
     order: str = "dmy"
@@ -27,7 +26,7 @@ class Table:
         if wrong.any():
             first = int(wrong.argmax())
             text = problem if isinstance(problem, str) else problem(first)
-            raise McgenError(f"{self.origin}, row {self.rows[first]}: {text}")
+            raise McgenError(f"row {self.rows[first]}: {text}")
 
     def parse(self, cells: list[str], *, dated: bool = False) -> Floats:
         if dated:

@@ -162,3 +162,7 @@ def test_where_takes_several_values():
         6,
         7,
     ]
+
+
+def test_an_empty_status_draws_a_warning():
+    assert "column status is empty" in attempt(written("hours,status\n5,\n7,\n"), {}).messages[0]
