@@ -29,6 +29,10 @@ FUNCTIONS.update(
         np.real: lambda a: a,
         np.astype: lambda a, dtype, copy=True: a.astype(dtype, copy=copy),
         np.atleast_1d: lambda a: a if a.ndim else a[None].copy(),
+        np.atleast_2d: lambda a: a[(None,) * max(2 - a.ndim, 0)],
+        np.allclose: lambda *arguments, **options: _isclose(*arguments, **options).all(),
+        np.iscomplexobj: lambda x: False,
+        np.isrealobj: lambda x: True,
         np.broadcast_to: lambda a, shape: a.view_by(
             partial(graph.broadcast, shape=np.broadcast_shapes(shape))
         ),

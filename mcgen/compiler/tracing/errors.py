@@ -1,8 +1,10 @@
 """The refusal to trace a function. The caller then runs it in a slower way."""
 
+import re
 from contextvars import ContextVar
 
 LONG_LOOP = "a Python loop is too long to be unrolled; array operations have no such limit"
+MANY_DECISIONS = "too many decisions depend on the data"
 
 
 class Untraceable(Exception):
@@ -18,6 +20,15 @@ class Untraceable(Exception):
 
 # Those of the trace in progress. A function that caught one has not done what it does on real data.
 REFUSALS: ContextVar[list[Untraceable]] = ContextVar("refusals")
+# If set, a sample that takes a branch which cannot be traced gets NaN, and the reason is noted here.
+# A filter such as `x[~np.isnan(x)]` then counts as a branch, taken by a sample from which it removes something.
+SKIPPED: ContextVar[list[Exception] | None] = ContextVar("skipped", default=None)
+
+
+def in_users_words(error: Exception) -> str:
+    """Without the names of the tracer's own functions and classes."""
+    text = re.sub(r"[\w.<>]+\(\) (?=got|takes|missing)", "the traced form ", str(error))
+    return re.sub(r"\b(Symbol|_View|_Unknown)\b", "array", text)
 
 
 def refusal(reason: str) -> Untraceable:

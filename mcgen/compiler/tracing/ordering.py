@@ -135,6 +135,36 @@ def _searchsorted(a: Any, v: Any, side: str = "left") -> Any:
     return {"left": _precedes(a, v), "right": ~_precedes(v, a)}[side].sum(-1)
 
 
+@implements(np.digitize)
+def _digitize(x: Any, bins: Any, right: bool = False) -> Any:
+    if depends_on_data(bins) or (np.diff(bins) < 0).any():
+        raise refusal("np.digitize is traced for fixed, rising edges")
+    return _searchsorted(bins, x, "left" if right else "right")
+
+
+@implements(np.histogram)
+def _histogram(a: Any, bins: Any = 10, range: Any = None, density: bool = False) -> tuple[Any, Any]:
+    """The last bin holds its right edge too."""
+    a = _vector(a, None)
+    if isinstance(bins, str):
+        raise refusal("np.histogram is traced for given edges, or a given number of bins")
+    if np.ndim(bins):
+        edges = bins if isinstance(bins, Symbol) else np.asarray(bins)
+    else:
+        low, high = (a.min(), a.max()) if range is None else range
+        edges = np.append(np.arange(bins) * ((high - low) / bins) + low, high)
+    below = np.append((a < edges[:-1, None]).sum(1), (a <= edges[-1]).sum())
+    counts = np.diff(below)
+    return counts / np.diff(edges) / counts.sum() if density else counts, edges
+
+
+@implements(np.unique)
+def _unique(ar: Any) -> Symbol:
+    ordered = _sort(ar, None)
+    is_new = np.append(True, (ordered[1:] != ordered[:-1]) & ~np.isnan(ordered[:-1]))
+    return ordered[is_new]
+
+
 @implements("lookup")
 def _lookup(a: Symbol, key: Any) -> Symbol:
     """`a[key]`, where the key or the length of `a` depends on the data. An index out of range gives NaN."""

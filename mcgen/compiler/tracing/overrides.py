@@ -1,6 +1,6 @@
-"""What stands in for the functions that a symbol cannot take over by NumPy's protocols.
+"""Overrides of the functions that a symbol cannot take over by NumPy's protocols.
 
-Those are `np.asarray` and `np.r_`, Python's own such as `float` and `max`, and `math`.
+Those are `np.asarray` and `np.r_`, NumPy's functions on a list of symbols, `math`, and Python's own, such as `max`.
 """
 
 import functools
@@ -11,7 +11,13 @@ from typing import Any
 import numpy as np
 
 from mcgen.compiler.tracing.elementwise import DTYPES
-from mcgen.compiler.tracing.symbols import Symbol, attempt, depends_on_data, refusing, symbol
+from mcgen.compiler.tracing.errors import refusal
+from mcgen.compiler.tracing.symbols import FUNCTIONS, Symbol, attempt, depends_on_data, symbol
+
+# An original, and what takes its place.
+Pair = tuple[object, object]
+# Their first argument is a list of arrays, which may differ in shape.
+_OF_SEVERAL = np.concatenate, np.hstack, np.vstack, np.stack, np.column_stack, np.select
 
 
 def when_traced(original: Callable[..., Any], replacement: Callable[..., Any]) -> Callable[..., Any]:
@@ -25,9 +31,66 @@ def when_traced(original: Callable[..., Any], replacement: Callable[..., Any]) -
     return choose
 
 
-def _array(a: Any, dtype: Any = None, *, copy: bool | None = True) -> Symbol:
+def _with_arrays(function: Callable[..., Any]) -> Callable[..., Any]:
+    """NumPy does not look for symbols inside a list."""
+
+    def lifted(value: object) -> object:
+        return (
+            attempt("a list", symbol, value)
+            if type(value) in (list, tuple) and depends_on_data(value)
+            else value
+        )
+
+    return lambda *arguments, **options: function(*map(lifted, arguments), **options)
+
+
+class _Ufunc:
+    def __init__(self, ufunc: np.ufunc) -> None:
+        self.__ufunc = ufunc
+
+    def __call__(self, *arguments: object, **options: object) -> object:
+        return _with_arrays(self.__ufunc)(*arguments, **options)
+
+    def __getattr__(self, name: str) -> object:
+        member = getattr(self.__ufunc, name)
+        return _with_arrays(member) if name in ("reduce", "accumulate", "outer") else member
+
+
+def of_numpy(value: object) -> Callable[..., object] | None:
+    """The override of a ufunc, or of a function that symbols implement."""
+    if isinstance(value, np.ufunc):
+        return _Ufunc(value)
+    if not (callable(value) and type(value) is type(np.sum) and value in FUNCTIONS):
+        return None
+    return when_traced(value, FUNCTIONS[value]) if value in _OF_SEVERAL else _with_arrays(value)
+
+
+def _array(
+    a: Any, dtype: Any = None, order: object = None, *, copy: bool | None = True, ndmin: int = 0
+) -> Symbol:
     a = symbol(a)
-    return a.astype(a.dtype if dtype is None else dtype, copy=bool(copy))
+    a = a.astype(a.dtype if dtype is None else dtype, copy=bool(copy))
+    return a if a.ndim >= ndmin else a[(None,) * (ndmin - a.ndim)]
+
+
+def _required(a: Any, dtype: Any = None, requirements: object = None) -> Symbol:
+    return _array(a, dtype, copy=False)
+
+
+def _on_list(original: Callable[..., Any], replacement: Callable[..., Any]) -> Callable[..., Any]:
+    """For a function of any iterable, such as a generator of symbols."""
+    chosen = when_traced(original, lambda values, *rest, **named: replacement(symbol(values), *rest, **named))
+    return lambda values, *rest, **named: chosen(
+        values if isinstance(values, Symbol) else list(values), *rest, **named
+    )
+
+
+def _type(value: object, *more: Any) -> Any:
+    if isinstance(value, Symbol) and value.ndim:
+        return np.ndarray
+    if isinstance(value, Symbol | int | float):  # The names float and int lead to overrides.
+        raise refusal("type() of a number is not traced; isinstance is")
+    return type(value, *more)
 
 
 class _Row:
@@ -121,46 +184,32 @@ _MATH: dict[str, Callable[..., Any]] = {
     "log": lambda x, base=None: np.log(x) if base is None else np.log(x) / np.log(base),
 }
 # Python's numbers raise errors where NumPy's give NaN, so these do not suit a function that handles errors.
-UNRAISING: list[tuple[Any, Any]] = [
+UNRAISING: list[Pair] = [
     *((getattr(math, name), when_traced(getattr(math, name), _on_numbers(f))) for name, f in _MATH.items()),
     *((kind, _number_type(kind)) for kind in (float, int, bool)),
 ]
-ALWAYS: list[tuple[Any, Any]] = [
+ALWAYS: list[Pair] = [
     (np.array, when_traced(np.array, _array)),
     *(
-        (function, when_traced(function, functools.partial(_array, copy=None)))
-        for function in (np.asarray, np.asanyarray)
+        (each, when_traced(each, functools.partial(_array, copy=None)))
+        for each in (np.asarray, np.asanyarray)
     ),
-    *(
-        (
-            function,
-            when_traced(function, lambda a, *rest, f=function, **options: f(symbol(a), *rest, **options)),
-        )
-        for function in (
-            np.sum,
-            np.mean,
-            np.max,
-            np.min,
-            np.prod,
-            np.std,
-            np.var,
-            np.median,
-            np.sort,
-            np.cumsum,
-        )
-    ),
+    *((each, when_traced(each, _required)) for each in (np.require, np.ascontiguousarray)),
+    (np.fromiter, _on_list(np.fromiter, lambda values, dtype, count=-1: values.astype(dtype))),
+    (math.fsum, _on_list(math.fsum, np.sum)),
+    (math.prod, _on_list(math.prod, np.prod)),
     (np.float64, _number_type(np.float64)),
     (np.r_, _Row()),
     (np.isscalar, when_traced(np.isscalar, lambda a: isinstance(a, Symbol) and not a.ndim)),
     (len, when_traced(len, lambda a: a.size if isinstance(a, Symbol) and a.mask else len(a))),
     *((question, _asking_of_type(question)) for question in (isinstance, hasattr)),
-    (type, refusing("type() is not traced; isinstance is")),
+    (type, _type),
     (max, _extreme(max, np.greater, np.nanmax)),
     (min, _extreme(min, np.less, np.nanmin)),
     (sum, _sum),
     (sorted, _sorted),
-    (any, lambda values: values.any() if isinstance(values, Symbol) and values.ndim == 1 else any(values)),
-    (all, lambda values: values.all() if isinstance(values, Symbol) and values.ndim == 1 else all(values)),
+    (any, _on_list(any, lambda values: values.any(0))),
+    (all, _on_list(all, lambda values: values.all(0))),
 ]
 
 
@@ -173,8 +222,8 @@ def _as_symbol(make: Callable[..., Any]) -> Callable[..., Any]:
 
 
 # A plain array can neither be filled with symbols nor be indexed by one. These make arrays that can.
-BLANKS: list[tuple[Any, Any]] = [
+BLANKS: list[Pair] = [
     *((make, _as_symbol(make)) for make in (np.zeros, np.ones, np.full)),
     (np.empty, _as_symbol(np.zeros)),
 ]
-RANGES: list[tuple[Any, Any]] = [(make, _as_symbol(make)) for make in (np.arange, np.linspace)]
+RANGES: list[Pair] = [(make, _as_symbol(make)) for make in (np.arange, np.linspace)]

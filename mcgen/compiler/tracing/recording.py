@@ -3,7 +3,6 @@
 import contextvars
 import dis
 import functools
-import traceback
 import types
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -12,10 +11,18 @@ import numpy as np
 
 from mcgen.arrays import Floats
 from mcgen.compiler.tracing import array_manipulation, elementwise, graph, ordering, reductions  # noqa: F401 (they fill FUNCTIONS)
-from mcgen.compiler.tracing.errors import LONG_LOOP, REFUSALS, Untraceable, refusal
+from mcgen.compiler.tracing.errors import (
+    LONG_LOOP,
+    MANY_DECISIONS,
+    REFUSALS,
+    SKIPPED,
+    Untraceable,
+    in_users_words,
+    refusal,
+)
 from mcgen.compiler.tracing.graph import Node
-from mcgen.compiler.tracing.overrides import ALWAYS, BLANKS, RANGES, UNRAISING
-from mcgen.compiler.tracing.rebinding import Adapter, is_library
+from mcgen.compiler.tracing.overrides import ALWAYS, BLANKS, RANGES, UNRAISING, Pair
+from mcgen.compiler.tracing.rebinding import Rebinder, is_library
 from mcgen.compiler.tracing.symbols import ALLOWANCE, DECIDE, Symbol, lift
 
 # Beyond these, tracing and compiling would take seconds.
@@ -36,6 +43,22 @@ def _is_deliberate(error: Exception) -> bool:
     if not last or is_library(last.tb_frame.f_globals.get("__name__")) or error.__context__:
         return False
     return dis.opname[last.tb_frame.f_code.co_code[last.tb_lasti]] == "RAISE_VARARGS"
+
+
+def _reason(error: Exception) -> str:
+    return (
+        error.reason if isinstance(error, Untraceable) else f"{type(error).__name__}: {in_users_words(error)}"
+    )
+
+
+def _library_function(frame: types.FrameType, called: Sequence[str]) -> str:
+    """The public name of what runs in a frame, or is wrapped by it, if that is one of the names `called`."""
+    wrapped = [each for each in frame.f_locals.values() if isinstance(each, types.FunctionType)]
+    running = frame.f_globals.get("__name__", ""), frame.f_code.co_name
+    for module, name in running, *((each.__module__, each.__name__) for each in wrapped):
+        if name in called and is_library(module) and not module.startswith(("mcgen", "numpy")):
+            return f"{module.partition('._')[0]}.{name}"
+    return ""
 
 
 def _raise_if(kind: type[Exception], arguments: tuple[Any, ...], reached: Floats, out: Floats) -> None:
@@ -63,7 +86,7 @@ class _Explorer:
 
         def decide(condition: Node) -> bool:
             if condition not in taken and (len(taken) >= _MOST_DECISIONS or self.runs >= _MOST_RUNS):
-                raise refusal("too many decisions depend on the data; np.where makes them all at once")
+                raise refusal(MANY_DECISIONS)
             return taken.setdefault(condition, False)
 
         self.runs += 1
@@ -71,9 +94,15 @@ class _Explorer:
         try:
             result = _number(self.function(*map(Symbol, self.inputs)))
         except Exception as error:
-            if not taken or not _is_deliberate(error):
+            skipped = SKIPPED.get()
+            if taken and _is_deliberate(error):
+                result = _guard(error, taken)
+            elif taken and skipped is not None and _reason(error) not in (LONG_LOOP, MANY_DECISIONS):
+                skipped.append(error)
+                REFUSALS.get().clear()
+                result = graph.constant(np.nan)
+            else:
                 raise
-            result = _guard(error, taken)
         decisions = list(taken.items())
         for k in reversed(range(len(given), len(decisions))):
             condition = decisions[k][0]
@@ -99,28 +128,36 @@ class Recording:
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
         self.start: types.CodeType | None = None
+        self._names: set[str] = set()
+        self._handles_errors = False
 
-    def _with(self, pairs: list[tuple[Any, Any]], inputs: Sequence[Node]) -> Node:
-        copy = Adapter(pairs)(self.function)
-        result = contextvars.copy_context().run(_record, copy, inputs)
-        if self.start and result != contextvars.copy_context().run(_record, copy, inputs):
+    def _once(self, more: list[Pair], inputs: Sequence[Node]) -> Node:
+        """Whether the function handles errors shows only as it runs, and it must then run again."""
+        rebinder = Rebinder(ALWAYS + ([] if self._handles_errors else UNRAISING) + more)
+        try:
+            result = contextvars.copy_context().run(_record, rebinder(self.function), inputs)
+        finally:
+            self.start, self._names = rebinder.first, self._names | rebinder.names
+        if rebinder.handles_errors and not self._handles_errors:
+            self._handles_errors = True
+            return self._once(more, inputs)
+        return result
+
+    def _with(self, more: list[Pair], inputs: Sequence[Node]) -> Node:
+        result = self._once(more, inputs)
+        if self.start and result != self._once(more, inputs):
             raise Untraceable("it does something else at each call, as when it draws random numbers")
         return result
 
     def result(self, inputs: Sequence[Node]) -> Node:
         """Plain arrays stay plain if they can, since NumPy then works on them once and for all."""
-        survey = Adapter([])
-        survey(self.function)
-        self.start = survey.first
-        pairs = ALWAYS if survey.handles_errors else ALWAYS + UNRAISING
         try:
-            return self._with(pairs, inputs)
+            return self._with([], inputs)
         except Untraceable as error:
             failure = error
-        for more in BLANKS, RANGES:
-            pairs = pairs + more
+        for more, pairs in (BLANKS, BLANKS), (RANGES, BLANKS + RANGES):
             try:
-                if failure.reason != LONG_LOOP and any(make.__name__ in survey.names for make, _ in more):
+                if _reason(failure) != LONG_LOOP and any(make.__name__ in self._names for make, _ in more):
                     return self._with(pairs, inputs)
             except Exception as error:  # With ranges as symbols, code that was fine may be what fails.
                 failure = error if more is BLANKS and isinstance(error, Untraceable) else failure
@@ -128,10 +165,22 @@ class Recording:
 
     def located(self, error: Exception) -> Untraceable:
         """Name the innermost line of the user's that led to an error, or else the start of their function."""
-        reason = error.reason if isinstance(error, Untraceable) else f"{type(error).__name__}: {error}"
+        reason, callee, by_call = _reason(error), "", False
         file, line = (self.start.co_filename, self.start.co_firstlineno) if self.start else ("", 0)
-        for frame, number in traceback.walk_tb(error.__traceback__):
-            module = frame.f_globals.get("__name__") or ""
+        step = error.__traceback__
+        while step:
+            code, module = step.tb_frame.f_code, step.tb_frame.f_globals.get("__name__") or ""
             if not is_library(module) or module.startswith("mcgen.catalogue"):
-                file, line = frame.f_code.co_filename, number
+                file, line = code.co_filename, step.tb_lineno
+                by_call = "CALL" in dis.opname[code.co_code[step.tb_lasti]]
+                callee = _library_function(step.tb_next.tb_frame, code.co_names) if step.tb_next else ""
+            step = step.tb_next
+        if callee:
+            reason = f"{callee} is not traced"
+        elif reason == MANY_DECISIONS and by_call:
+            reason = (
+                "a call such as list.sort() compares values pair by pair; sorted() and np.sort are traced"
+            )
+        elif reason == MANY_DECISIONS:
+            reason += ", as in a loop that runs until it converges, or an `if` for each value, which np.where replaces"
         return Untraceable(reason, file, line)

@@ -123,9 +123,11 @@ def _mean(a: Any, axis: Any = None, dtype: Any = None, *, keepdims: bool = False
 
 
 @implements(np.var)
-def _var(a: Any, axis: Any = None, *, ddof: float = 0, keepdims: bool = False, where: Any = True) -> Any:
+def _var(
+    a: Any, axis: Any = None, dtype: Any = None, *, ddof: float = 0, keepdims: bool = False, where: Any = True
+) -> Any:
     a = symbol(a)
-    deviations = a - _mean(a, axis, keepdims=axis is not None and a.ndim > 1, where=where)
+    deviations = a - _mean(a, axis, dtype, keepdims=axis is not None and a.ndim > 1, where=where)
     freedom = np.maximum(_count(a, axis, keepdims, where) - ddof, 0)
     return np.sum(deviations * deviations, axis, keepdims=keepdims, where=where) / freedom
 
@@ -135,25 +137,24 @@ def _std(a: Any, axis: Any = None, **options: Any) -> Any:
     return np.sqrt(_var(a, axis, **options))
 
 
-def _without_nan(function: Any, a: Symbol, **options: Any) -> Any:
-    if options.get("axis") is not None and a.ndim > 1:
-        return function(a, where=~np.isnan(a), **options)
+def _without_nan(function: Any, a: Symbol, axis: Any = None, **options: Any) -> Any:
+    if axis is not None and a.ndim > 1:
+        return function(a, axis, where=~np.isnan(a), **options)
     return function(a[~np.isnan(a)], **options)
 
 
-for _name in "sum", "prod", "mean", "max", "min":
+for _name in "sum", "prod", "mean", "max", "min", "median":
     FUNCTIONS[getattr(np, f"nan{_name}")] = partial(_without_nan, getattr(np, _name))
 
 
 @implements(np.nanvar)
-def _nanvar(a: Symbol, *, ddof: float = 0) -> Any:
-    present = a[~np.isnan(a)]
-    return np.where(present.size > ddof, _var(present, ddof=ddof), np.nan)
+def _nanvar(a: Symbol, axis: Any = None, *, ddof: float = 0) -> Any:
+    return np.where(np.sum(~np.isnan(a), axis) > ddof, _without_nan(np.var, a, axis, ddof=ddof), np.nan)
 
 
 @implements(np.nanstd)
-def _nanstd(a: Symbol, *, ddof: float = 0) -> Any:
-    return np.sqrt(_nanvar(a, ddof=ddof))
+def _nanstd(a: Symbol, axis: Any = None, *, ddof: float = 0) -> Any:
+    return np.sqrt(_nanvar(a, axis, ddof=ddof))
 
 
 @implements(np.ptp)
@@ -249,6 +250,14 @@ def _corrcoef(x: Any, y: Any = None) -> Any:
         for j, row in enumerate(sums)
     ]
     return np.squeeze(symbol(rows))
+
+
+@implements(np.polyfit)
+def _polyfit(x: Any, y: Any, deg: int) -> Symbol:
+    if deg != 1:
+        raise refusal("np.polyfit is traced for a straight line only")
+    (squares, products), _ = _comoments(x, y)
+    return symbol([products / squares, symbol(y).mean() - products / squares * symbol(x).mean()])
 
 
 @implements(np.trapezoid)

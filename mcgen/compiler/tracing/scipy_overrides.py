@@ -1,10 +1,12 @@
-"""Stand-ins for the summaries and the continuous distributions of `scipy.stats`.
+"""Overrides of the summaries, the test statistics and the continuous distributions of `scipy.stats`.
 
 SciPy is never imported for their sake: a function that names one of them has imported it already.
 """
 
+import inspect
 import math
 import sys
+import types
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -14,12 +16,36 @@ import numpy as np
 from mcgen.compiler.tracing import elementwise
 from mcgen.compiler.tracing.errors import refusal
 from mcgen.compiler.tracing.overrides import when_traced
-from mcgen.compiler.tracing.symbols import Symbol, each_element, symbol
+from mcgen.compiler.tracing.symbols import Symbol, each_element, symbol, unknown
 
 _LAW_METHODS = ("cdf", "sf", "pdf", "logcdf", "logsf", "logpdf", "ppf", "isf")
+_NORMAL_QUARTILE = 0.6744897501960817
+# With these values, an option changes nothing for a vector.
+_NEUTRAL = {"axis": (0, -1, None), "keepdims": (False,), "nan_policy": ("propagate",)}
 
 
-def _moment(x: Symbol, order: int = 1) -> Any:
+class _Result(tuple[Symbol, ...]):
+    """Like one of SciPy's: a tuple whose items have names. Those that are None are not traced."""
+
+    fields: dict[str, Symbol]
+
+    def __new__(cls, **fields: Symbol | None) -> "_Result":
+        known = {key: unknown(f"SciPy's {key}") if each is None else each for key, each in fields.items()}
+        result = super().__new__(cls, known.values())
+        result.fields = known
+        return result
+
+    def __getattr__(self, name: str) -> Symbol:
+        name = "statistic" if name == "correlation" else name
+        return self.fields[name] if name in self.fields else unknown(f"SciPy's {name}")
+
+
+def _test(statistic: Any) -> _Result:
+    return _Result(statistic=statistic, pvalue=None)
+
+
+def _moment(x: Symbol, order: int = 1, *, moment: int | None = None) -> Any:
+    order = order if moment is None else moment
     return ((x - x.mean()) ** order).mean() if order != 1 else 0 * x.mean()
 
 
@@ -55,6 +81,33 @@ def _trim_mean(x: Symbol, proportiontocut: float) -> Any:
     return np.where(np.isnan(x).any(), np.nan, np.sort(x)[cut : len(x) - cut].mean())
 
 
+def _median_abs_deviation(x: Symbol, *, scale: float | str = 1.0) -> Any:
+    return np.median(abs(x - np.median(x))) / (_NORMAL_QUARTILE if scale == "normal" else scale)
+
+
+def _linregress(x: Symbol, y: Any) -> _Result:
+    slope, intercept = np.polyfit(x, symbol(y), 1)
+    r = np.corrcoef(x, symbol(y))[0, 1]
+    stderr = np.sqrt((1 - r * r) * symbol(y).var() / x.var() / (x.size - 2))
+    return _Result(slope=slope, intercept=intercept, rvalue=r, pvalue=None, stderr=stderr)
+
+
+def _probabilities(x: Symbol, cdf: Any, args: tuple[Any, ...]) -> Any:
+    law = _Law(getattr(sys.modules["scipy.stats"], cdf)) if isinstance(cdf, str) else None
+    return (law.cdf if law else cdf)(np.sort(x), *args)
+
+
+def _kstest(x: Symbol, cdf: Any, args: tuple[Any, ...] = (), *, alternative: str = "two-sided") -> _Result:
+    p, steps = _probabilities(x, cdf, args), np.arange(len(x) + 1) / len(x)
+    above, below = (steps[1:] - p).max(), (p - steps[:-1]).max()
+    return _test({"greater": above, "less": below, "two-sided": np.maximum(above, below)}[alternative])
+
+
+def _cramervonmises(x: Symbol, cdf: Any, args: tuple[Any, ...] = ()) -> _Result:
+    n = len(x)
+    return _test(1 / (12 * n) + ((_probabilities(x, cdf, args) - (np.arange(n) + 0.5) / n) ** 2).sum())
+
+
 _SUMMARIES: dict[str, Callable[..., Any]] = {
     "moment": _moment,
     "skew": _skew,
@@ -67,14 +120,29 @@ _SUMMARIES: dict[str, Callable[..., Any]] = {
     "variation": lambda x, *, ddof=0: x.std(ddof=ddof) / x.mean(),
     "zscore": lambda x, *, ddof=0: (x - x.mean()) / x.std(ddof=ddof),
     "iqr": lambda x: np.quantile(x, 0.75) - np.quantile(x, 0.25),
-    "median_abs_deviation": lambda x: np.median(abs(x - np.median(x))),
+    "median_abs_deviation": _median_abs_deviation,
+    "linregress": _linregress,
+    "pearsonr": lambda x, y: _test(np.corrcoef(x, symbol(y))[0, 1]),
+    "spearmanr": lambda x, y: _test(np.corrcoef(_rankdata(x), _rankdata(symbol(y)))[0, 1]),
+    "jarque_bera": lambda x: _test(x.size / 6 * (_skew(x) ** 2 + _kurtosis(x) ** 2 / 4)),
+    "kstest": _kstest,
+    "ks_1samp": _kstest,
+    "cramervonmises": _cramervonmises,
 }
 
 
-def _of_vector(summary: Callable[..., Any], x: Any, *arguments: Any, **options: Any) -> Any:
+def _of_vector(
+    original: Callable[..., Any], summary: Callable[..., Any], /, *arguments: Any, **options: Any
+) -> Any:
+    """Arguments after the second get SciPy's names, so that `axis` is known wherever it stands."""
+    names = list(inspect.signature(original).parameters)
+    placed = next((k for k, name in enumerate(names) if name == "axis" or k == 2), 2)
+    options |= dict(zip(names[placed:], arguments[placed:], strict=False))
+    x, *rest = (*arguments[:placed], *(options.pop(name) for name in names[len(arguments) : 1]))
     if symbol(x).ndim != 1:
         raise refusal("SciPy's summaries are traced for vectors only")
-    return summary(symbol(x), *arguments, **options)
+    telling = {key: each for key, each in options.items() if key not in _NEUTRAL or each not in _NEUTRAL[key]}
+    return summary(symbol(x), *rest, **telling)
 
 
 def _standard_forms(law: str) -> dict[str, Callable[[Any], Any]]:
@@ -93,7 +161,8 @@ def _standard_forms(law: str) -> dict[str, Callable[[Any], Any]]:
         "cdf": lambda z: -np.expm1(-np.maximum(z, 0.0)),
         "sf": lambda z: np.exp(-np.maximum(z, 0.0)),
     }
-    return {"norm": normal, "expon": exponential}.get(law, {})
+    uniform = {"cdf": lambda z: np.clip(z, 0.0, 1.0), "sf": lambda z: 1 - np.clip(z, 0.0, 1.0)}
+    return {"norm": normal, "expon": exponential, "uniform": uniform}.get(law, {})
 
 
 def _by_scipy(law: str, method: str, names: tuple[str, ...], *values: Any) -> Any:
@@ -118,6 +187,18 @@ def _law_method(law: str, method: str, *arguments: Any, **options: Any) -> Any:
     return each_element(lambda *nodes: elementwise.by_library(function, nodes), *arguments, *options.values())
 
 
+def _fit_normal(x: Any) -> tuple[Any, Any]:
+    return symbol(x).mean(), symbol(x).std()
+
+
+def _fit_exponential(x: Any, *, floc: float | None = None) -> tuple[Any, Any]:
+    location = symbol(x).min() if floc is None else floc
+    return location, symbol(x).mean() - location
+
+
+_FITS: dict[str, Callable[..., tuple[Any, Any]]] = {"norm": _fit_normal, "expon": _fit_exponential}
+
+
 class _Law:
     """A distribution of SciPy's. With `parameters`, it is frozen."""
 
@@ -129,19 +210,26 @@ class _Law:
 
     def __getattr__(self, name: str) -> Any:
         arguments, options = self._parameters or ((), {})
+        if name == "fit" and self._law.name in _FITS:
+            return when_traced(self._law.fit, _FITS[self._law.name])
         if name not in _LAW_METHODS:
             return getattr(self._law(*arguments, **options) if self._parameters else self._law, name)
         method = when_traced(getattr(self._law, name), partial(_law_method, self._law.name, name))
         return lambda *first, **named: method(*first, *arguments, **named, **options)
 
 
-def stand_in(value: Any) -> Any:
-    """None, unless the value is one of SciPy's that has a stand-in."""
+def of_scipy(value: object) -> object:
+    """None, unless the value is one of SciPy's that has an override."""
     if (stats := sys.modules.get("scipy.stats")) is None or not hasattr(stats, "rv_continuous"):
         return None
-    if isinstance(value, stats.rv_continuous) and getattr(stats, value.name, None) is value:
-        return _Law(value)
-    for name, summary in _SUMMARIES.items():
-        if getattr(stats, name, None) is value:
-            return when_traced(getattr(stats, name), partial(_of_vector, summary))
+    if isinstance(value, types.MethodType):
+        return (law := of_scipy(value.__self__)) and getattr(law, value.__name__, None)
+    frozen = isinstance(value, stats.distributions.rv_frozen)
+    if isinstance(law := value.dist if frozen else value, stats.rv_continuous):
+        named = getattr(stats, law.name, None)
+        if named is law or (frozen and type(named) is type(law)):
+            return _Law(named, (value.args, value.kwds) if frozen else None)
+    if isinstance(value, types.FunctionType) and value.__name__ in _SUMMARIES:
+        if getattr(stats, value.__name__) is value:
+            return when_traced(value, partial(_of_vector, value, _SUMMARIES[value.__name__]))
     return None

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mcgen.compiler.tracing import elementwise, graph, indexing
 from mcgen.compiler.tracing.elementwise import DTYPES, convert
-from mcgen.compiler.tracing.errors import LONG_LOOP, Untraceable, refusal
+from mcgen.compiler.tracing.errors import LONG_LOOP, SKIPPED, Untraceable, in_users_words, refusal
 from mcgen.compiler.tracing.graph import Node
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -49,7 +49,7 @@ def attempt(name: str, function: Callable[..., Any], /, *arguments: Any, **optio
     except Untraceable:
         raise
     except Exception as error:
-        raise refusal(f"this use of {name} is not traced ({error})") from error
+        raise refusal(f"this use of {name} is not traced ({in_users_words(error)})") from error
 
 
 def refusing(reason: str) -> Callable[..., NoReturn]:
@@ -145,8 +145,13 @@ class Symbol(NDArrayOperatorsMixin):
     __float__ = __complex__ = refusing("a value that depends on the data is needed as a Python number")
     __int__ = __index__ = refusing("a value that depends on the data is needed as a Python integer")
     __hash__ = __reduce_ex__ = refusing("a value that depends on the data is used as a key, or saved")
-    __repr__ = __format__ = refusing("a value that depends on the data is turned into text")
     __contains__ = refusing("`in` is not traced")
+
+    def __format__(self, _format: str = "") -> str:
+        """For the message of an error or a warning."""
+        return "..."
+
+    __repr__ = __format__
 
     def __getattr__(self, name: str) -> Any:
         if name in _METHODS:
@@ -209,7 +214,11 @@ class Symbol(NDArrayOperatorsMixin):
 
     def _read(self, key: indexing.Key) -> "Symbol":
         if mask := self._mask_from(key):
-            return Symbol(self.values, mask)
+            if SKIPPED.get() is None or mask.known is not None or self.ndim > 1:
+                return Symbol(self.values, mask)
+            if Symbol(mask.node).all():
+                return Symbol(self.values)
+            raise refusal("a filter removes some of the values")
         if depends_on_data(key) or (self.mask and self.mask.known is None):
             return FUNCTIONS["lookup"](self, *key)
         part = indexing.read(self.node, key)
@@ -270,7 +279,9 @@ class Symbol(NDArrayOperatorsMixin):
         return out
 
     def __round__(self, digits: int | None = None) -> Any:
-        raise refusal("round is not traced; np.round is")
+        if digits is None:
+            raise refusal("round() makes an integer of the data; np.round keeps it real")
+        return np.round(self, digits)
 
 
 def _in_place(name: str) -> None:
@@ -305,6 +316,20 @@ class _View(Symbol):
     def freeze(self) -> Symbol:
         self._base.freeze()
         return self
+
+
+class _Unknown(Symbol):
+    def __init__(self, what: str) -> None:
+        self._what, self.mask = what, None
+
+    @property
+    def values(self) -> Node:
+        raise refusal(f"{self._what} is not traced")
+
+
+def unknown(what: str) -> Symbol:
+    """A part of a result that stops the trace only if it is used, such as a p-value beside its statistic."""
+    return _Unknown(what)
 
 
 def depends_on_data(value: Any) -> bool:

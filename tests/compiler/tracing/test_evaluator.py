@@ -6,9 +6,11 @@ import sys
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy import optimize, stats
 
 from mcgen.arrays import LANES
 from mcgen.compiler import machine
@@ -53,17 +55,18 @@ def test_the_same_bits_in_threads_in_another_process_and_beside_any_neighbours(t
     assert reply.decode().strip() == expected.tobytes().hex()
 
 
-class Solver:
-    @staticmethod
-    def extremes(factor, values, offset, out):
-        CALLS.append(factor)
-        out[:, 0], out[:, 1] = values.min(1) * factor, values.max(1) + offset[:, 0]
+def extremes(factor, values, offset, out):
+    CALLS.append(factor)
+    out[:, 0], out[:, 1] = values.min(1) * factor, values.max(1) + offset[:, 0]
+
+
+SOLVER = SimpleNamespace(extremes=extremes)  # So that it is not copied, as a user's helper is.
 
 
 def test_statistics_share_a_stage_only_if_it_is_the_same_and_leave_the_samples_alone():
     def staged(x, part, factor=2, power=2, offset=1.0):
         x **= power
-        return through_kernel(Solver.extremes, 2, x, offset, settings=(factor,))[part] + x.sum()
+        return through_kernel(SOLVER.extremes, 2, x, offset, settings=(factor,))[part] + x.sum()
 
     samples, out = Samples.of_rows(TIMES[:LANES]), np.empty((1, LANES))
     counts = []
@@ -109,7 +112,7 @@ def test_samples_that_are_too_short_are_refused():
 
 def swallowed(x):
     try:
-        return np.unique(x).sum()  # here
+        return np.sinc(x).sum()  # here
     except Exception:
         return 0.0
 
@@ -138,6 +141,16 @@ def shared_memory(x):
     return pairs.sum()
 
 
+def in_a_list(x):
+    values = list(x)
+    values.sort()  # here
+    return values[0]
+
+
+def minimised(x):
+    return optimize.minimize_scalar(lambda a: abs(x - a).sum()).x  # here
+
+
 def endless(x):
     return sum(x[k % 12] for k in range(10**9))  # here
 
@@ -145,8 +158,8 @@ def endless(x):
 @pytest.mark.parametrize(
     ("function", "reason"),
     [
-        (swallowed, "np.unique"),
-        (nested, "np.unique"),
+        (swallowed, "np.sinc"),
+        (nested, "np.sinc"),
         (handled, "Python number"),
         (iterated, "too many decisions"),
         (shared_memory, "changed in place"),
@@ -158,7 +171,13 @@ def endless(x):
         (lambda x: (float(x[0]) > 1) + (float(x[1]) > 1), "truth values"),  # here
         (lambda x: x[12], "out of bounds"),  # here
         (lambda x: x[0] + 1e-20 * np.random.default_rng().random(), "random"),  # here
-        (lambda x: x[0] if type(x) is np.ndarray else 0, "type"),  # here
+        (lambda x: x[0] if type(x[0]) is float else 0, "type"),  # here
+        (in_a_list, r"list\.sort\(\) compares"),
+        (minimised, "^scipy.optimize.minimize_scalar is not traced"),
+        (lambda x: stats.shapiro(x)[0], "^scipy.stats.shapiro is not traced"),  # here
+        (lambda x: stats.pearsonr(x, x * x)[1], "^SciPy's pvalue is not traced"),  # here
+        (lambda x: np.median(x, keepdims=True)[0], "median .*the traced form got an unexpected"),  # here
+        (lambda x: x + "a", r"^[^_]* \(/"),  # here
         (lambda x: np.add(x[::2].ravel(), 1, out=x[::2]).sum(), "changed in place"),  # here
         (lambda x: x * 2, "one number"),  # here
     ],
