@@ -142,7 +142,7 @@ class UsersTest:
                 "to censored data",
                 "censoring",
             )
-        return FreeFamily(self.family, None if "shape" in free else null.values.get(null.family.shape))
+        return FreeFamily.named(self.family, None if "shape" in free else null.values.get(null.family.shape))
 
     def hypotheses(self, values: Values, tail: str) -> tuple[str, str]:
         free, null = self.free(values), self.null(values)
