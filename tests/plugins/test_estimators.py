@@ -77,8 +77,8 @@ def test_refusals():
     mcgen.estimator(distribution="exponential", of="scale", name="plain")(lambda x: x.mean())
     with pytest.raises(mcgen.McgenError, match="gives no interval"):
         table("interval", "plain")
-    with pytest.raises(mcgen.McgenError, match="unknown measure 'mae'"):
-        table("estimator", "plain", measures=["mae"])
+    with pytest.raises(mcgen.McgenError, match="unknown measure 'mad'"):
+        table("estimator", "plain", measures=["mad"])
     mcgen.estimator(distribution="exponential", of="scale", name="short")(lambda x, confidence: x.mean())
     with pytest.raises(mcgen.McgenError, match=r"\(estimate, lower, upper\)"):
         table("interval", "short")
