@@ -24,6 +24,7 @@ from mcgen.parameters import Parameter, Values, choice, number, within
 from mcgen.samples import Evaluator, Samples, on_times
 from mcgen.statistics.definition import CENSORED, CENSORING, NUISANCE, Statistic
 from mcgen.statistics.formula import formula
+from mcgen.statistics.linear_forms import normal_distance
 from mcgen.statistics.nuisance import FreeFamily, Nuisance
 from mcgen.statistics.registry import register
 
@@ -122,12 +123,16 @@ def _evaluator(distance: Distance, values: Values) -> Evaluator:
     from mcgen.kernels import edf
 
     family = _family(values)
-    if not values["censored"]:
-        if distance is anderson_darling and family == FreeFamily("weibull"):
-            return _weibull_by_hand
-        if values["censoring"] == NONE and (by_hand := edf.KERNELS.get((distance.__name__, family.name))):
-            return on_times(by_hand)
-    return formula(from_fit, values, distance=distance, family=family)
+    if not values["censored"] and distance is anderson_darling and family == FreeFamily("weibull"):
+        return _weibull_by_hand
+    complete = not values["censored"] and values["censoring"] == NONE
+    by_hand = edf.KERNELS.get((distance.__name__, family.name)) if complete else None
+    double = on_times(by_hand) if by_hand else formula(from_fit, values, distance=distance, family=family)
+    return (
+        normal_distance(distance.__name__, values["n"], double)
+        if complete and family.name == "normal"
+        else double
+    )
 
 
 def _fitted_shape(x: Value, failed: Value, distribution: str) -> Value:
