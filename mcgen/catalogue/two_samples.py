@@ -1,16 +1,16 @@
 """Tests of whether two samples differ. The first follows `distribution`, and the second an alternative, if any."""
 
-import inspect
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from mcgen.arrays import Floats
 from mcgen.censoring.stated import N_Y
 from mcgen.compiler.primitives import Numeric
-from mcgen.distributions.law import distribution_text, law
-from mcgen.parameters import Parameter
+from mcgen.distributions.law import Law, distribution_text, law
+from mcgen.parameters import Parameter, Values
+from mcgen.samples import Samples
 from mcgen.statistics.definition import Statistic
 from mcgen.statistics.formula import formula
 from mcgen.statistics.nuisance import FreeFamily
@@ -20,98 +20,115 @@ from mcgen.statistics.two_samples import CENSORED_PAIR
 SAME_LAW = "both samples follow the same distribution"
 
 
-def _pooled(
-    x: Numeric, y: Numeric, failed: tuple[Numeric, Numeric] | None = None, gehan: bool = False
-) -> Numeric:
-    """x's failures less those expected, the variance of that, and the largest gap. See `kernels.ranks.compare`."""
-    from mcgen.compiler.tracing.stages import through_kernel
-    from mcgen.kernels import ranks
-
-    flags = np.concatenate(failed) if failed else np.ones(len(x) + len(y))
-    return through_kernel(ranks.compare, 3, np.concatenate([x, y]), flags, settings=(len(x), gehan))
+def _flags(samples: Samples) -> Floats:
+    return np.ones_like(samples.times) if samples.failed is None else samples.failed
 
 
-def _standardised(excess: Numeric, variance: Numeric) -> Numeric:
-    """Samples that cannot differ, such as those without a failure, give 0."""
-    return np.where(variance > 0, excess / np.sqrt(variance), 0.0)
+def _weighted_logrank(power: int, n: int, n_y: int, samples: Samples, out: Floats) -> None:
+    """The weight of a time is that power of the number at risk."""
+    from mcgen.kernels.ranks import logrank
+
+    logrank(n, np.arange(1.0, n + n_y + 1) ** power, True, samples.times, _flags(samples), out)
 
 
-def logrank(x: Numeric, y: Numeric, failed_x: Numeric, failed_y: Numeric) -> Numeric:
-    """Log-rank test of two samples (Mantel 1966)."""
-    excess, variance, _ = _pooled(x, y, (failed_x, failed_y))
-    return _standardised(excess, variance)
+def _mann_whitney(n: int, n_y: int, samples: Samples, out: Floats) -> None:
+    """Gehan's sum counts the pairs with x < y, less those with x > y."""
+    from mcgen.kernels.ranks import logrank
+
+    logrank(n, np.arange(1.0, n + n_y + 1), False, samples.times, _flags(samples), out)
+    out[...] = (n * n_y - np.rint(out)) / (2 * n * n_y)
 
 
-def gehan(x: Numeric, y: Numeric, failed_x: Numeric, failed_y: Numeric) -> Numeric:
-    """Log-rank test weighted by the number at risk (Gehan 1965)."""
-    excess, variance, _ = _pooled(x, y, (failed_x, failed_y), gehan=True)
-    return _standardised(excess, variance)
+def _smirnov(n: int, n_y: int, samples: Samples, out: Floats) -> None:
+    from mcgen.kernels.ranks import largest_gap
+
+    largest_gap(n, samples.times, _flags(samples), out)
+    out /= n * n_y
 
 
-def mann_whitney(x: Numeric, y: Numeric) -> Numeric:
-    """Share of the pairs with x > y (Mann and Whitney 1947)."""
-    pairs = len(x) * len(y)
-    sooner_less_later = _pooled(x, y, gehan=True)[0]  # Gehan's excess counts pairs.
-    return (pairs - sooner_less_later) / (2 * pairs)
-
-
-def smirnov(x: Numeric, y: Numeric) -> Numeric:
-    """Largest gap between two empirical distribution functions (Smirnov 1939)."""
-    return _pooled(x, y, gehan=True)[2] / (len(x) * len(y))
-
-
-def shape_ratio(x: Numeric, y: Numeric, failed_x: Numeric, failed_y: Numeric) -> Numeric:
-    """Ratio of two fitted Weibull shapes (Thoman and Bain 1969)."""
+def _shape_ratio(x: Numeric, y: Numeric, failed_x: Numeric, failed_y: Numeric) -> Numeric:
     from mcgen.estimation.mle import estimate
 
     return estimate("weibull", x, failed_x).shape / estimate("weibull", y, failed_y).shape
 
 
-def _test(
-    function: Callable[..., Numeric],
-    rivals: dict[str, str],
-    null: str = SAME_LAW,
-    law_of: str = "exponential",
+def _rank_test(
+    name: str, summary: str, evaluate: Callable[..., None], rivals: dict[str, str], censored: bool = False
 ) -> Statistic:
-    """`rivals` words the alternative for each tail that may reject."""
-    takes_flags = "failed_x" in inspect.signature(function).parameters
+    """`evaluate` is an evaluator that first takes both sizes. `rivals` words the alternative for each tail."""
     return Statistic(
-        name=function.__name__,
-        summary=str(function.__doc__).removesuffix("."),
+        name=name,
+        summary=summary,
         parameters=(
-            Parameter("distribution", distribution_text, law_of),
-            *(CENSORED_PAIR if takes_flags else [N_Y]),
+            Parameter("distribution", distribution_text, "exponential"),
+            *(CENSORED_PAIR if censored else [N_Y]),
         ),
         fewest=0,
         ordered=True,
         tail="both" if "both" in rivals else "upper",
-        null=lambda values: law(values["distribution"]),
-        evaluator=partial(formula, function),
-        hypotheses=lambda _values, tail: (null, rivals[tail]),
+        null=_null,
+        evaluator=lambda values: partial(evaluate, values["n"], values["n_y"]),
+        hypotheses=lambda _values, tail: (SAME_LAW, rivals[tail]),
         positive=False,
     )
 
 
+def _null(values: Values) -> Law:
+    return law(values["distribution"])
+
+
 _SOONER, _LATER = "the first sample tends to fail sooner", "the first sample tends to fail later"
-_EITHER = "one sample tends to fail sooner than the other"
+_HAZARDS = {"both": "one sample tends to fail sooner than the other", "lower": _LATER, "upper": _SOONER}
+_SHAPES = {
+    "both": "their shapes differ",
+    "lower": "the first shape is smaller",
+    "upper": "the first shape is larger",
+}
+
 RANK_TESTS = (
-    _test(logrank, {"both": _EITHER, "lower": _LATER, "upper": _SOONER}),
-    _test(gehan, {"both": _EITHER, "lower": _LATER, "upper": _SOONER}),
-    _test(mann_whitney, {"both": _EITHER, "lower": _SOONER, "upper": _LATER}),
-    _test(smirnov, {"upper": "their distributions differ"}),
+    _rank_test(
+        "logrank",
+        "Log-rank test of two samples (Mantel 1966)",
+        partial(_weighted_logrank, 0),
+        _HAZARDS,
+        censored=True,
+    ),
+    _rank_test(
+        "gehan",
+        "Log-rank test weighted by the number at risk (Gehan 1965)",
+        partial(_weighted_logrank, 1),
+        _HAZARDS,
+        censored=True,
+    ),
+    _rank_test(
+        "mann_whitney",
+        "Share of the pairs with x > y (Mann and Whitney 1947)",
+        _mann_whitney,
+        _HAZARDS | {"lower": _SOONER, "upper": _LATER},
+    ),
+    _rank_test(
+        "smirnov",
+        "Largest gap between two empirical distribution functions (Smirnov 1939)",
+        _smirnov,
+        {"upper": "their distributions differ"},
+    ),
 )
-_SHAPES = _test(
-    shape_ratio,
-    {
-        "both": "their shapes differ",
-        "lower": "the first shape is smaller",
-        "upper": "the first shape is larger",
-    },
-    "both samples are Weibull, with one shape and any scales",
-    "weibull shape=1",
+for _test in RANK_TESTS:
+    register(_test)
+register(
+    Statistic(
+        name="shape_ratio",
+        summary="Ratio of two fitted Weibull shapes (Thoman and Bain 1969)",
+        parameters=(Parameter("distribution", distribution_text, "weibull shape=1"), *CENSORED_PAIR),
+        ordered=True,
+        tail="both",
+        null=_null,
+        evaluator=partial(formula, _shape_ratio),
+        hypotheses=lambda _values, tail: (
+            "both samples are Weibull, with one shape and any scales",
+            _SHAPES[tail],
+        ),
+        fitted_family=lambda _values: FreeFamily.named("weibull"),
+        positive=True,
+    )
 )
-for _each in (
-    *RANK_TESTS,
-    replace(_SHAPES, fewest=2, positive=True, fitted_family=lambda _: FreeFamily.named("weibull")),
-):
-    register(_each)

@@ -7,7 +7,7 @@ from functools import partial
 
 from mcgen.arrays import LANES, Floats, Integers, State, aligned
 from mcgen.distributions.law import Law
-from mcgen.distributions.sampling import Sampler, at_hazards, sampler
+from mcgen.distributions.sampling import Sampler, at_hazards, is_exponential, sampler
 from mcgen.kernels import censoring, draws
 from mcgen.kernels.sorting import sort_tiles
 from mcgen.samples import Filler, InPlace, Samples
@@ -63,5 +63,13 @@ def randomly_censored(law: Law, to_limits: InPlace, to_values: InPlace | None = 
     return partial(_random, to_values or at_hazards(law), to_limits)
 
 
+def _competing(mean: float, share: float, state: State, samples: Samples) -> None:
+    censoring.draw_competing_exponentials(mean, share, state, samples.times, _flags(samples))
+
+
 def scaled_limits(law: Law, exponential: bool, scale: float, to_values: InPlace | None) -> Filler:
+    """Censoring times are exponential with that mean, or else uniform up to it."""
+    if exponential and is_exponential(law) and not to_values:
+        share = law.scale / (law.scale + scale)
+        return partial(_competing, law.scale * (1 - share), share)
     return randomly_censored(law, partial(censoring.scale_uniforms, exponential, scale), to_values)

@@ -10,6 +10,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
+import numpy as np
+
 from mcgen import lookup, nulls
 from mcgen import parameters as checks
 from mcgen.catalogue import find_statistic
@@ -24,8 +26,6 @@ from mcgen.statistics.definition import Statistic
 
 # The draws that one power may cost, and its fewest and most replications: in the first search, and in the last.
 _ROUGH, _FINE = (2e6, 200, 4000), (2e7, 1000, 10**6)
-# Ties make the power fall back as n grows. So many smaller sizes are tried, while it stays within this of the target.
-_MOST_BACK, _DEEPEST_DIP = 40, 0.15
 
 
 @dataclass(frozen=True, repr=False)
@@ -141,11 +141,12 @@ class _Search:
         curve.at(start)
         return curve
 
-    def has_ties(self, n: int) -> bool:
+    def largest_tie(self, n: int) -> float:
+        """The chance of the statistic's likeliest value. The power can fall by about that as n grows."""
         if self.statistic.bootstrapped(values := self.values(n)):
-            return False
-        knots = nulls.null_of(self.statistic, values, replications=self.replications(_ROUGH, n)).curve.x
-        return bool((knots[1:] == knots[:-1]).any())
+            return 0.0
+        null = nulls.null_of(self.statistic, values, replications=self.replications(_ROUGH, n)).curve
+        return float(np.diff(null.rank)[np.diff(null.x) == 0].max(initial=0) / null.count)
 
     def run(self, target: float, replications: int | None) -> tuple[PowerCurve, float]:
         """The powers near the target, and their standard error. If no size reaches it, the power at the largest."""
@@ -156,11 +157,10 @@ class _Search:
         fine = self.curve(replications or self.replications(_FINE, n), n)
         precision = 4 / math.sqrt(fine.at(n).replications)  # About what one standard error does to n.
         n = fine.least(target, precision) or self.sizes[-1]
-        for smaller in self.sizes[: self.sizes.index(n)][::-1][:_MOST_BACK] if self.has_ties(n) else ():
-            if rough.at(smaller).value < target - _DEEPEST_DIP:
+        floor, stride = target - self.largest_tie(n), max(1, int(precision * n / self.sizes.step))
+        for smaller in self.sizes[self.sizes.index(n) :: -stride]:
+            if fine.at(smaller).value < floor:
                 break
-            if n * precision < 2 and rough.at(smaller).value + 3 * rough.at(smaller).se >= target:
-                fine.at(smaller)
         se = fine.at(n).se
         for edge in target - 2 * se, target + 2 * se, target:
             fine.least(edge, precision)

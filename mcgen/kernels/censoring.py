@@ -57,6 +57,21 @@ def draw_hazards_and_uniforms(state: State, hazards: Floats, uniforms: Floats) -
 
 
 @kernel
+def draw_competing_exponentials(
+    mean: float, share: float, state: State, times: Floats, failed: Floats
+) -> None:
+    """The earlier of two exponential times is exponential, whichever it is. So samples need no sort."""
+    n = times.shape[1]
+    for t in range(times.shape[0]):
+        time = splat(0.0)
+        for i in range(n):
+            time -= short_log(uniform(state)) * (mean / (n - i))
+            store(time, times, t, i)
+        for i in range(n):
+            store(where(uniform(state) < share, 0.0, 1.0), failed, t, i)
+
+
+@kernel
 def scale_uniforms(exponential: bool, scale: float, tiles: Floats) -> None:
     for t in range(tiles.shape[0]):
         for i in range(tiles.shape[1]):

@@ -14,12 +14,12 @@ from mcgen.compiler.packs import (
     packed,
     smaller,
     splat,
+    sqrt,
     store,
     where,
 )
 from mcgen.kernels.generator import uniform
 
-_ONE = 0x3FF0000000000000
 # An infinity with a mark in it would be NaN.
 _LARGEST = 1e308
 
@@ -37,60 +37,77 @@ def _time(marked: Pack) -> Pack:
 
 @packed(PAIR)
 def _flags(marked: Pack) -> tuple[Pack, Pack]:
-    return ((marked.bits() & 1) * _ONE).real(), (((marked.bits() >> 1) & 1) * _ONE).real()
+    """Bit 62 alone is the number 2."""
+    return ((marked.bits() & 1) << 62).real() * 0.5, ((marked.bits() & 2) << 61).real() * 0.5
 
 
 @helper
-def _merge(rows: Floats) -> None:
-    """Sort rows that fall and then rise, by Batcher's bitonic network. Missing rows count as infinite."""
-    gap = 1
-    while 2 * gap < len(rows):
+def _pool(n: int, times: Floats, failed: Floats, t: int, pooled: Floats) -> None:
+    """Merge x, the first n units, with y. Row r is then the unit at whose time r are at risk, with its marks.
+
+    x and y reversed make a sequence that rises and falls, which Batcher's bitonic network sorts.
+    """
+    units, gap = times.shape[1], 1
+    for i in range(units):
+        time = at_most(at_least(load(times, t, i), -_LARGEST), _LARGEST)
+        row = i + 1 if i < n else units + n - i
+        store(_marked(time, load(failed, t, i), splat(1.0 if i < n else 0.0)), pooled, row)
+    store(splat(-np.inf), pooled, units + 1)
+    while 2 * gap < units:
         gap *= 2
     while gap:
-        for start in range(0, len(rows) - gap, 2 * gap):
-            for i in range(start, min(start + gap, len(rows) - gap)):
-                first, second = load(rows, i), load(rows, i + gap)
-                store(smaller(first, second), rows, i)
-                store(larger(first, second), rows, i + gap)
+        i = 0
+        while i < units - gap:
+            first, second = load(pooled, i + 1), load(pooled, i + 1 + gap)
+            store(larger(first, second), pooled, i + 1)
+            store(smaller(first, second), pooled, i + 1 + gap)
+            i += 1 + ((i + 1) & gap)
         gap >>= 1
 
 
-@kernel
-def compare(n: int, gehan: bool, times: Floats, failed: Floats, out: Floats) -> None:
-    """Three sums over the pooled times of x, the first n units, and y. Each sample must be sorted.
+@helper
+def _tied_with_next(pooled: Floats, r: int) -> Pack:
+    return _time(load(pooled, r + 1)) >= _time(load(pooled, r))
 
-    At a time with r units at risk and d failures, r_x and d_x of them from x, they are the sums of
-    w (d_x - d r_x/r) and of its variance, and the largest |r_x units - r n|. The weight w is 1, or r for `gehan`.
+
+@kernel
+def logrank(n: int, weights: Floats, standardised: bool, times: Floats, failed: Floats, out: Floats) -> None:
+    """The sum of w (d_x - d r_x/r), over its standard deviation if `standardised`. Each sample must be sorted.
+
+    At a time, r units are at risk and d fail, r_x and d_x of them from x. w is `weights[r - 1]`.
+    Samples that cannot differ, such as those without a failure, give 0.
     """
     units = times.shape[1]
-    pooled, factors = np.empty((units, LANES)), np.empty((units + 1, 3))
-    for r in range(1, units + 1):
-        weight = r if gehan else 1
-        factors[r, 0], factors[r, 1], factors[r, 2] = weight / r, (weight / r) ** 2 / max(r - 1, 1), r * n
+    pooled = np.empty((units + 2, LANES))
     for t in range(times.shape[0]):
-        for i in range(units):
-            time = at_least(at_most(load(times, t, i), _LARGEST), -_LARGEST)
-            store(
-                _marked(time, load(failed, t, i), splat(1.0 if i < n else 0.0)),
-                pooled,
-                n - 1 - i if i < n else i,
-            )
-        _merge(pooled)
-        r_x = d = d_x = excess = variance = gap = splat(0.0)
+        _pool(n, times, failed, t, pooled)
+        r_x = d = d_x = excess = variance = splat(0.0)
         for r in range(1, units + 1):
-            unit = load(pooled, units - r)
-            flag, of_x = _flags(unit)
+            flag, of_x = _flags(load(pooled, r))
             r_x, d, d_x = r_x + of_x, d + flag, d_x + flag * of_x
-            # Tied units are counted together, at the last of them.
-            waits = (_time(load(pooled, units - r - 1)) if r < units else splat(-np.inf)) >= _time(unit)
-            now, now_x = where(waits, 0.0, d), where(waits, 0.0, d_x)
-            excess += (now_x * float(r) - now * r_x) * factors[r, 0]
-            variance += now * (float(r) - now) * r_x * (float(r) - r_x) * factors[r, 1]
-            gap = at_least(gap, where(waits, 0.0, abs(r_x * float(units) - factors[r, 2])))
-            d, d_x = d - now, d_x - now_x
-        store(excess, out, t, 0)
-        store(variance, out, t, 1)
-        store(gap, out, t, 2)
+            w, share, tied = weights[r - 1], r_x * (1 / r), _tied_with_next(pooled, r)
+            # Tied units are counted together, when the last of them is reached.
+            expected = where(tied, 0.0, d) * share
+            excess += (where(tied, 0.0, d_x) - expected) * w
+            variance += (expected - expected * share) * (float(r) - d) * (w * w / max(r - 1, 1))
+            d, d_x = where(tied, d, 0.0), where(tied, d_x, 0.0)
+        store(where(variance > 0.0, excess / sqrt(variance), 0.0) if standardised else excess, out, t)
+
+
+@kernel
+def largest_gap(n: int, times: Floats, failed: Floats, out: Floats) -> None:
+    """Between the shares of x and of y that are at risk, times both their sizes. Each sample must be sorted."""
+    units = times.shape[1]
+    pooled = np.empty((units + 2, LANES))
+    for t in range(times.shape[0]):
+        _pool(n, times, failed, t, pooled)
+        r_x = gap = splat(0.0)
+        for r in range(1, units + 1):
+            r_x += _flags(load(pooled, r))[1]
+            gap = at_least(
+                gap, where(_tied_with_next(pooled, r), 0.0, abs(r_x * float(units) - float(r * n)))
+            )
+        store(gap, out, t)
 
 
 @kernel
