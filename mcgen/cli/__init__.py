@@ -18,6 +18,7 @@ _COMMANDS = {
     "analyses": ("fit", "interval", "stress-strength", "lfr"),
     "lookups": ("critical", "quantile", "pvalue", "power", "explain"),
     "runs": ("run", "verify", "bench"),
+    "sample_size": ("sample-size",),
     "testing": ("test",),
     "verdicts": ("check", "reproduce"),
     "views": ("show", "plot", "list"),
