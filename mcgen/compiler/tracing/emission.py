@@ -46,6 +46,16 @@ def _intrinsic(name: str) -> Callable[[Pack], Pack]:
     return lambda x: _real(x).intrinsic(name)
 
 
+def _count(term: Pack, count: Pack) -> Pack:
+    """A count is held as a word, from which a true comparison, being -1, is taken in one quick step."""
+    words = count.bits()
+    return (words - words.wrap(term.builder.sext(_truth(term).value, words.value.type))).real()
+
+
+def _counted(count: Pack) -> Pack:
+    return (count.bits() | count.like(2.0**52).bits()).real() - 2.0**52
+
+
 _not_equal = _instruction("fcmp_unordered", _real, "!=")
 _COMPARISONS = {"less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">=", "equal": "=="}
 
@@ -59,6 +69,8 @@ OPERATIONS: dict[str, Callable[..., Pack]] = {
     "absolute": _intrinsic("fabs"),
     **{name: _intrinsic(name) for name in ("sqrt", "floor", "ceil", "trunc", "rint")},
     **{name: _instruction("fcmp_ordered", _real, symbol) for name, symbol in _COMPARISONS.items()},
+    "count": _count,
+    "counted": _counted,
     "not_equal": _not_equal,
     "logical_and": _instruction("and_", _truth),
     "logical_or": _instruction("or_", _truth),

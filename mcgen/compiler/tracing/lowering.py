@@ -147,9 +147,8 @@ class _Writer:
         depth = len(self.blocks) - 1
         before = self.fresh(depth)
         after = self.emit(name, term, before)
-        first = (
-            -0.0 if running and name == "add" else NEUTRAL[name]
-        )  # As NumPy, keep the sign of a leading 0.
+        # As NumPy, keep the sign of a leading 0.
+        first = -0.0 if running and name == "add" else 0.0 if name == "count" else NEUTRAL[name]
         self.blocks[-1].carried.append((before.number, first, after.number))
         return Value(before.number, depth - 1), after
 
@@ -222,12 +221,15 @@ class _Writer:
             stop = self.emit("least", stop, self.position(_combined(high + 1, [-step], [rest])))
             if allowed.size == high + 1 - low:
                 solid.append((table, step, rest))
+        counts = node.detail == "add" and terms.kind == "b"
         with self.loop(start, stop) as block:
             self.certain |= {
                 (table, _combined(0, [step, 1], [block.counter, rest])) for table, step, rest in solid
             }
-            total, _ = self.fold(node.detail, self.element(terms, (*at, block.counter)))
-        return total
+            total, _ = self.fold(
+                "count" if counts else node.detail, self.element(terms, (*at, block.counter))
+            )
+        return self.emit("counted", total) if counts else total
 
     def store(self, target: Node | None, index: Index, start: int, value: Value) -> None:
         array, first = self.places[target]
