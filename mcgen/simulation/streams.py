@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from mcgen.arrays import Floats, State
+from mcgen.arrays import LANES, Floats, State
 from mcgen.censoring.schemes import Scheme
 from mcgen.distributions.law import Law
 from mcgen.parameters import Values
@@ -17,6 +17,15 @@ LONGEST_SHARED = 64
 
 def _fill_times(draw: Callable[[State, Floats], None], state: State, samples: Samples) -> None:
     draw(state, samples.times)
+
+
+def _fill_alike(fill: Filler, n: int, state: State, samples: Samples) -> None:
+    """Two samples of one kind are two tiles, one after the other."""
+    times, failed = (
+        each if each is None else each.reshape(-1, n, LANES) for each in (samples.times, samples.failed)
+    )
+    assert times is not None
+    fill(state[:4], Samples(times, failed))
 
 
 def _fill_in_turn(parts: list[tuple["Draw", Filler]], state: State, samples: Samples) -> None:
@@ -64,6 +73,8 @@ class Draw:
         """It takes a state of `generators`; or, for one sample, of a single generator."""
         from mcgen.distributions.sampling import sampler
 
+        if self.second and self.second == self.parts[0]:
+            return partial(_fill_alike, self.second.filler(), self.n)
         if self.second:
             return partial(_fill_in_turn, [(part, part.filler()) for part in self.parts])
         if self.scheme:
