@@ -1,0 +1,14 @@
+import pytest
+
+from mcgen.bench.precision import both_precisions, largest_move
+from mcgen.catalogue import find_statistic
+from mcgen.distributions.law import law
+from mcgen.simulation.streams import Draw
+
+
+@pytest.mark.parametrize(("spec", "n"), [("gamma shape=0.5", 5), ("normal", 30)])
+@pytest.mark.parametrize("names", ["lilliefors kuiper cramer_von_mises watson", "anderson_darling"])
+def test_single_precision_moves_no_probability_by_a_tenth_of_its_error(names, spec, n):
+    forms = [each.evaluator(each.resolve({"n": n})) for each in map(find_statistic, names.split())]
+    for pair in zip(*both_precisions(Draw(law(spec), n, True), forms, 100_000), strict=True):
+        assert largest_move(*pair) < 0.1
