@@ -79,7 +79,7 @@ def lift(value: Operand) -> Expression:
 
 
 ZERO, ONE = lift(0), lift(1)
-_POSITIVE = {"exp", "sqrt", "cosh", "ndtr", "gammainc", "gammaincc", "betainc", "betaincc"}
+_POSITIVE = {"exp", "sqrt", "cosh", "ndtr", "gammainc", "gammaincc", "betainc"}
 _NEGATIVE = {"log1mexp", "log_extreme", "log_ndtr", "log_gammainc", "log_gammaincc"}
 _ODD = {"reciprocal", "expm1", "log1p", "sinh", "tanh", "arctan", "arcsinh", "erf", "held", "total"}
 
@@ -143,7 +143,7 @@ def _add(a: Expression, b: Expression) -> Expression:
     return constant * known if known else _plain("add", lift(constant), rest)
 
 
-_TAILS = {"gammainc": "gammaincc", "gammaincc": "gammainc", "betainc": "betaincc", "betaincc": "betainc"}
+_TAILS = {"gammainc": "gammaincc", "gammaincc": "gammainc"}
 
 
 def _complement(e: Expression) -> Expression | None:
@@ -157,6 +157,8 @@ def _complement(e: Expression) -> Expression | None:
         return _plain("ndtr", -e.operands[0])
     if e.op in _TAILS:
         return _plain(_TAILS[str(e.op)], *e.operands)
+    if e.op == "betainc":
+        return _plain("betainc", e.operands[1], e.operands[0], 1 - e.operands[2])
     if e.op == "where":
         return where(e.operands[0], 1 - e.operands[1], 1 - e.operands[2])
     if e.op == "reciprocal" and _split("add", e.operands[0])[0] == 1:
@@ -183,7 +185,13 @@ def _power(base: Expression, exponent: Expression) -> Expression:
     if exponent.op == "number" and (2 * exponent.detail).is_integer() and abs(exponent.detail) <= 16:
         root = ONE if exponent.detail.is_integer() else np.sqrt(base)
         return _whole_power(base, math.floor(exponent.detail)) * root
-    return np.exp(exponent * np.log(base))
+    factors = _factors(base)
+    for cut in (f for f, power in factors.items() if f.op == "where" and ZERO in f.operands and power == 1):
+        rest = _product(
+            item for item in factors.items() if item[0] is not cut
+        )  # As in (max(x - c, 0) / s)**k.
+        return where(cut.operands[0], *((each * rest) ** exponent for each in cut.operands[1:]))
+    return ZERO if base is ZERO and exponent.sign > 0 else np.exp(exponent * np.log(base))
 
 
 def _product(powers: Iterable[tuple[Expression, int]]) -> Expression:
@@ -249,6 +257,8 @@ def _log1mexp(u: Expression) -> Expression:
     """A `u` that may underflow is given by its logarithm."""
     if u.op in ("log1mexp", "log_extreme"):
         return u.operands[0] if u.op == "log1mexp" else -np.exp(u.operands[0])
+    if u.op == "log":
+        return _plain("log1p", -u.operands[0])
     if u.sign < 0 and any(each.op in ("exp", "log1mexp", "log_extreme") for each in _factors(u)):
         return _plain("log_extreme", np.log(-u))
     return _plain("log1mexp", u)
@@ -306,6 +316,7 @@ _RULES: dict[str, Callable[..., Expression]] = {
     "erfc": lambda u: 2 * apply("ndtr", u * -math.sqrt(2)),
     "gamma": lambda u: np.exp(apply("gammaln", u)) if u.sign > 0 else _plain("gamma", u),
     "betaln": lambda a, b: apply("gammaln", a) + apply("gammaln", b) - apply("gammaln", a + b),
+    "betaincc": lambda a, b, x: 1 - apply("betainc", a, b, x),
     "beta": lambda a, b: np.exp(apply("betaln", a, b)),
 }
 

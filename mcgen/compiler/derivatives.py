@@ -27,7 +27,6 @@ def _beta_density(a: Expression, b: Expression, x: Expression) -> Expression:
 
 # The slope in the last operand, given the function's value y and its operands.
 _SLOPES: dict[str, Callable[..., Operand]] = {
-    "reciprocal": lambda y, u: -y * y,
     "sqrt": lambda y, u: 0.5 / y,
     "exp": lambda y, u: y,
     "expm1": lambda y, u: np.exp(u),
@@ -58,7 +57,6 @@ _SLOPES: dict[str, Callable[..., Operand]] = {
     "log_gammainc": lambda y, a, x: np.exp(np.log(_gamma_density(a, x)) - y),
     "log_gammaincc": lambda y, a, x: -np.exp(np.log(_gamma_density(a, x)) - y),
     "betainc": lambda y, a, b, x: _beta_density(a, b, x),
-    "betaincc": lambda y, a, b, x: -_beta_density(a, b, x),
     **dict.fromkeys(("held", "sign", "floor", "ceil", "trunc", "rint"), lambda y, u: 0.0),
 }
 # By the order of a derivative, the weights at -2, -1, 0, 1 and 2 steps. Their error is of the fourth order.
@@ -126,4 +124,6 @@ def derivative(e: Expression, name: str) -> Expression:
         return apply(e.op, *slopes)
     if e.op == "multiply":
         return slopes[0] * e.operands[1] + e.operands[0] * slopes[1]
+    if e.op == "reciprocal":
+        return -(e * slopes[0]) * e  # In this order, since the square may overflow.
     return sum((_partial(e, k) * slope for k, slope in enumerate(slopes) if slope is not ZERO), ZERO)

@@ -33,6 +33,12 @@ def substituted(e: Expression, values: Mapping[str, Operand]) -> Expression:
     return new[e]
 
 
+def by_scipy(e: Expression) -> bool:
+    """Whether it takes an incomplete gamma or beta function, or something as slow."""
+    slow = {*ON_ARRAYS, "gammainc", "gammaincc", "betainc"}
+    return any(each.op in slow or not isinstance(each.op, str) for each in in_order([e]))
+
+
 def _function(op: str | Opaque) -> Callable[..., Numeric]:
     function = primitive(op) if isinstance(op, str) else op
 

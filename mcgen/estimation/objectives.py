@@ -7,7 +7,7 @@ import numpy as np
 
 from mcgen.arrays import Floats
 from mcgen.compiler.algebra import Expression, apply, variable, where
-from mcgen.compiler.evaluation import substituted
+from mcgen.compiler.evaluation import by_scipy, substituted
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.estimation.model import Model
@@ -75,6 +75,16 @@ def _censored(
     if not depends_on_data(failed):
         kept = {name: each[failed] for name, each in columns.items()}
         return term(model, failure, x=x[failed], **kept) + _survivors(model, x[~failed])
+
+    if by_scipy(model.formulas.log_survival):  # It is quick to return from a NaN.
+        failures = term(
+            model,
+            lambda x, seen, **rest: where(seen > 0, failure(x, **rest), 0.0),
+            x=x,
+            seen=failed * 1.0,
+            **columns,
+        )
+        return failures + _survivors(model, np.where(failed, np.nan, x))
 
     def either(x: Expression, outcome: Expression, **columns: Expression) -> Expression:
         return where(

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.compiler.algebra import Expression, apply, variable, where
+from mcgen.compiler.algebra import Expression, apply, in_order, variable, where
 from mcgen.compiler.batches import iterated
 from mcgen.compiler.derivatives import Differenced, derivative
 from mcgen.compiler.elements import expression_of
@@ -36,7 +36,7 @@ class Formulas:
     Attributes
     ----------
     reason
-        Why the family's function runs as it is, and is differenced, if it could not be traced.
+        Why the family's function, or a part of it, runs as it is and is differenced; if it does.
     """
 
     family: Family
@@ -194,4 +194,9 @@ def formulas(family: Family) -> Formulas:
             _check(value, logs, axes)
     except Untraceable as refusal:
         return replace(_derived(family, np.exp(apply(logs, *variables))), reason=str(refusal))
-    return _derived(family, value)
+    foreign = any(not isinstance(e.op, str) for e in in_order([value]))
+    return replace(
+        _derived(family, value),
+        reason="it calls a distribution of scipy.stats, for which scipy.special has quicker functions"
+        * foreign,
+    )

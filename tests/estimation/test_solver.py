@@ -169,6 +169,45 @@ def test_a_parameter_that_runs_away_is_named(bearings):
     assert "cannot tell a and b apart" in solve(Model(laws.family(redundant)), bearings).trouble
 
 
+def test_survivors_where_the_distribution_function_vanishes():
+    def threshold(x, onset, k):
+        return np.exp(-(np.maximum(x - onset, 0) ** k))
+
+    def inverse_gaussian(x, mean, k):
+        root = np.sqrt(k / x)
+        return special.ndtr(root * (x / mean - 1)) + np.exp(2 * k / mean) * special.ndtr(
+            -root * (x / mean + 1)
+        )
+
+    x = np.sort(1 + np.random.default_rng(1).weibull(3, 30))
+    for model in Model(laws.family(threshold)), Model(laws.family(inverse_gaussian, given="cdf")):
+        early = solve(model, np.r_[1e-6, 0.02, 0.04, x], np.arange(33) > 2, "mps")
+        assert estimates(early) == pytest.approx(estimates(solve(model, x, None, "mps")), rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["gamma", "beta"])
+def test_the_incomplete_gamma_and_beta_functions_in_a_kernel(name):
+    def gamma(x, a, b):
+        return special.gammainc(a, x / b)
+
+    def beta(x, a, b):
+        return special.betainc(a, b, x)
+
+    rng = np.random.default_rng(1)
+    x, failed = rng.beta(2, 3, 25), rng.random(25) < 0.7
+    model = Model(
+        laws.family(gamma, given="cdf") if name == "gamma" else laws.family(beta, given="cdf", support=(0, 1))
+    )
+
+    def loss(v):
+        law = stats.gamma(v[0], scale=v[1]) if name == "gamma" else stats.beta(*v)
+        return -law.logpdf(x[failed]).sum() - law.logsf(x[~failed]).sum()
+
+    wanted = optimize.minimize(loss, [2, 1], method="Nelder-Mead", options={"xatol": 1e-7}).x[0]
+    kernel = traced(lambda x, f: solve(model, x, f, start={"a": 2, "b": 1}).parameters["a"], 25, flagged=True)
+    assert evaluate(kernel, x[None], failed[None] * 1.0) == pytest.approx(wanted, rel=1e-6)
+
+
 def test_what_has_no_estimate(lindley, bearings):
     assert not solve(Model(FAMILIES["exponential"]), np.array([-1.0, 2, 3])).converged
     assert not solve(lindley, bearings, np.zeros(23, bool)).converged
