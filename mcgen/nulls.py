@@ -109,7 +109,7 @@ def fetch(
     if file is None:
         count = count if replications is None else checks.replication_count("replications", replications)
         seed = None if seed is None else checks.seed_number("seed", seed)
-        found = Null(*sources.anywhere(key, make, count, seed, exactly=replications is not None))
+        found = Null(*sources.anywhere(key, make, count, seed, exactly=replications is not None, jobs=jobs))
     elif replications is not None or seed is not None:
         raise McgenError("a store is only read; leave out replications and seed, or the store")
     else:

@@ -1,136 +1,251 @@
-"""The maximum likelihood estimate as an estimator: tables of its bias, its percentage points and its pivots."""
+"""The estimator `estimate`, for any law: what a cell of it may state. `mle` is the same with its default method."""
 
 import math
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from mcgen.distributions.law import Law, law
-from mcgen.errors import ParameterError
-from mcgen.estimation import FITTED_FAMILIES, Value
-from mcgen.families.registry import FAMILIES
-from mcgen.parameters import Parameter, Values, choice, like, number, positive, probability
+from mcgen.distributions.law import Law, family_to_fit, fitted_text, is_known, law
+from mcgen.errors import ParameterError, listed
+from mcgen.estimation.priors import prior_text, priors_of
+from mcgen.families.family import POSITIVE, Family
+from mcgen.families.registry import FAMILIES, USERS
+from mcgen.kinds import RESAMPLES
+from mcgen.parameters import (
+    Parameter,
+    UnusedParameter,
+    Values,
+    choice,
+    like,
+    number,
+    plain,
+    positive,
+    probability,
+)
 from mcgen.statistics.definition import CENSORED, CENSORING, Statistic
-from mcgen.statistics.formula import formula
 from mcgen.statistics.registry import register
 
-# The parameters of the nine laws. A lognormal's may also be given by role, and so may a normal's.
-_NAMES = ("shape", "scale", "location", "mean", "sd", "mu", "sigma")
+if TYPE_CHECKING:
+    from mcgen.catalogue.estimate_evaluators import Estimation
+
+METHODS = "mle", "mps", "ls", "wls", "cvm", "ad", "ad_right", "bayes"
+_TAKE_CENSORING = "mle", "mps", "bayes"
+# Each interval, with the methods that it suits. Spacings have the likelihood's curvature in large samples.
+INTERVALS = {
+    "wald": METHODS[:2],
+    "log_wald": METHODS[:2],
+    "likelihood": METHODS[:1],
+    "boot_p": METHODS[:-1],
+    "boot_t": METHODS[:2],
+    "credible": METHODS[-1:],
+}
+# What else is estimated than parameters, each with the parameter that says where.
+FUNCTIONS = {"quantile": "p", "survival": "at", "hazard": "at"}
+
+# A cell's key holds these parameters of a built-in law as words of their own, and any others with the law's name.
+_KEYED = "shape", "scale", "location", "mean", "sd", "mu", "sigma"
 _SYNONYMS = {
     "normal": {"location": "mean", "scale": "sd"},
     "lognormal": {"shape": "sigma"},
     "exponential": {"mean": "scale"},
 }
+_WITH_PIVOTS = "exponential", "rayleigh", "weibull", "lognormal", "normal", "gumbel", "logistic"
 
 
-def _law(values: Values) -> Law:
-    return law({"distribution": values["distribution"]} | {name: values[name] for name in _NAMES})
+def true_law(values: Values) -> Law:
+    family, given = family_to_fit(values["distribution"])
+    return law(
+        Law(family.name, (), family).at(
+            **given, **{name: values[name] for name in _KEYED if values[name] is not None}
+        )
+    )
 
 
-def _targets(name: str) -> list[str]:
-    """What can be estimated in a family."""
-    derived = {"lognormal": ["scale"], "exponential": ["rate"], "gamma": ["rate"], "ged": ["rate"]}
-    return [*(each.name for each in FAMILIES[name].parameters), *derived.get(name, []), "quantile"]
+def _own_names(family: Family, stated: dict[str, float]) -> dict[str, float]:
+    """A normal's parameters, and a lognormal's, may also be given by their roles."""
+    renamed = {} if family.users else dict(_SYNONYMS.get(family.name, {}))
+    if family.name == "lognormal" and not family.users and "scale" in stated:
+        renamed["scale"], stated["scale"] = "mu", math.log(positive("scale", stated["scale"]))
+    for old, new in renamed.items():
+        if old in stated and new in stated:
+            raise ParameterError(f"give {new} or {old}, not both", old)
+    return {renamed.get(name, name): value for name, value in stated.items()}
 
 
-def _rename(values: dict[str, Any], old: str, new: str, value: float) -> None:
-    if values[new] is not None:
-        raise ParameterError(f"give {new} or {old}, not both", old)
-    values[old], values[new] = None, value
+def _settle_law(values: dict[str, Any], stated: dict[str, float]) -> Family:
+    """Leave a built-in law's defaults out of the cell's name."""
+    family, given = family_to_fit(values["distribution"])
+    stated = _own_names(family, stated)
+    for name in stated.keys() & given.keys():
+        raise ParameterError(f"{name} is given twice: with the distribution, and beside it", name)
+    if values["pivot"] and family.name == "weibull":
+        given.setdefault("shape", 1.0)
+    true = law(Law(family.name, (), family).at(**given | stated))
+    for name, value in true.items:
+        low, high = family.bounds.get(name, POSITIVE)
+        if not low < value < high:
+            message = f"the true {name} must lie strictly between {low:g} and {high:g}, not at {value:g}"
+            raise ParameterError(message, name if name in stated else "distribution")
+    changed = {
+        p.name: true.values[p.name]
+        for p in family.parameters
+        if family.users or true.values[p.name] != p.default
+    }
+    values.update({name: None if family.users else changed.pop(name, None) for name in _KEYED})
+    values["distribution"] = fitted_text("distribution", Law(family.name, (), family).at(**changed))
+    return family
 
 
-def _settle(values: dict[str, Any]) -> None:
-    """Bring the law and the target to the law's own names, and leave its defaults out of the cell's name."""
-    name, targets = values["distribution"], _targets(values["distribution"])
-    synonyms = _SYNONYMS.get(name, {})
-    for old, new in synonyms.items():
-        if values[old] is not None:
-            _rename(values, old, new, values[old])
-    if name == "lognormal" and values["scale"] is not None:
-        _rename(values, "scale", "mu", math.log(positive("scale", values["scale"])))
-    if values["pivot"] and name == "weibull" and values["shape"] is None:
-        values["shape"] = 1.0
-    parameters = _law(values).family.parameters
-    values.update({each.name: None for each in parameters if values[each.name] == each.default})
-    if values["of"] is None and len(parameters) > 1:
-        raise ParameterError(f"mle needs the parameter of: one of {', '.join(targets)}", "of")
-    values["of"] = choice(*targets)("of", synonyms.get(values["of"], values["of"] or "scale"))
-    if (values["of"] == "quantile") != (values["p"] is not None):
-        raise ParameterError("of = quantile and p, the share that has failed by then, go together", "p")
-    if values["pivot"] and name in ("gamma", "ged"):
-        raise ParameterError(f"the {name} has no pivots, since its shape is no scale on any axis", "pivot")
-    if values["n"] - values["censored"] < len(parameters):
-        raise ParameterError(f"mle needs at least 2 failures to fit a {name}", "n")
+def _settle_target(values: dict[str, Any], family: Family) -> None:
+    built_in = "" if family.users else family.name
+    targets = [*family.names, *family.derived, *FUNCTIONS]
+    if values["of"] is None and len(family.names) > 1:
+        raise ParameterError(f"an estimate needs the parameter of: one of {', '.join(targets)}", "of")
+    of = values["of"] or family.names[0]
+    of = values["of"] = choice(*targets)("of", _SYNONYMS.get(built_in, {}).get(of, of))
+    needed = None if of in family.names else FUNCTIONS.get(of)
+    for name, meaning in ("p", "the share that has failed by then"), ("at", "the time"):
+        if (needed == name) != (values[name] is not None):
+            owners = " or ".join(each for each in FUNCTIONS if FUNCTIONS[each] == name)
+            refusal = ParameterError if needed == name else UnusedParameter
+            raise refusal(f"of = {owners} and {name}, {meaning}, go together", name)
+    low, high = family.support
+    if needed == "at" and not low < values["at"] < high:
+        raise ParameterError(
+            f"at must lie inside the support of {family.name}, from {low:g} to {high:g}", "at"
+        )
+    if values["pivot"] and (
+        built_in not in _WITH_PIVOTS or needed == "at" or values.get("method") == "bayes"
+    ):
+        raise ParameterError(
+            f"this cell has no pivots: they are for the parameters and quantiles of the {listed(_WITH_PIVOTS)}",
+            "pivot",
+        )
 
 
-def _target(fit: Any, of: str, p: float | None) -> Value:
-    if of == "quantile":
-        return fit.quantile(p)
-    if of in ("mu", "rate"):
-        return np.log(fit.scale) if of == "mu" else 1 / fit.scale
-    return getattr(fit, {"mean": "location", "sd": "scale", "sigma": "shape"}.get(of, of))
+def _settle_method(values: dict[str, Any]) -> None:
+    """An interval implies its method, and a method its usual interval."""
+    interval, method = values["interval"], values.get("method")
+    method = method or ("bayes" if interval == "credible" and "method" in values else "mle")
+    if interval and method not in INTERVALS[interval]:
+        suited = [name for name, methods in INTERVALS.items() if method in methods]
+        raise ParameterError(f"{method} has no {interval} interval; it has {listed(suited)}", "interval")
+    if method not in _TAKE_CENSORING and (values["censored"] or values["censoring"] != CENSORING.default):
+        raise ParameterError(
+            f"{method} needs a complete sample; {listed(_TAKE_CENSORING)} take censoring", "method"
+        )
+    for name in "prior", "linex":
+        if method != "bayes" and values.get(name):
+            raise UnusedParameter(f"{name} belongs to the method bayes", name)
+    if method == "bayes" and values["prior"] is None:
+        raise ParameterError("bayes needs a prior, such as 'gamma shape=2 scale=1'", "prior")
+    if (
+        not interval_of(values | {"method": method}).startswith("boot")
+        and values["resamples"] != RESAMPLES.default
+    ):
+        raise UnusedParameter("resamples belong to the intervals boot_p and boot_t", "resamples")
+    if "method" in values:
+        values["method"] = None if method == "mle" else method
 
 
-def _pivot(fit: Any, estimate: Value, truth: float, distribution: str, of: str) -> Value:
-    """A spread over its true value. A position's error over the fitted spread, on the log axis for lifetimes."""
-    if fit.location is not None:
-        return estimate / truth if of in ("scale", "sd") else (estimate - truth) / fit.scale
-    if fit.shape is None or of in ("shape", "sigma"):
-        return estimate / truth
-    error = estimate - truth if of == "mu" else np.log(estimate / truth)
-    return error * fit.shape if distribution == "weibull" else error / fit.shape
+def method_of(values: Values) -> str:
+    return values.get("method") or "mle"
 
 
-def mle(
-    x: Value, failed: Value, distribution: str, of: str, p: float | None, pivot: bool, truth: float
-) -> Value:
-    """A sample needs as many failures as the law has parameters."""
-    from mcgen.estimation.mle import estimate
-
-    fit = estimate(distribution, x, failed)
-    value = _target(fit, of, p)
-    if pivot:
-        value = _pivot(fit, value, truth, distribution, of)
-    return np.where(np.sum(failed) >= len(FAMILIES[distribution].parameters), value, np.nan)
+def interval_of(values: Values) -> str:
+    return values["interval"] or next(
+        name for name, methods in INTERVALS.items() if method_of(values) in methods
+    )
 
 
-def _true_value(values: Values) -> float:
-    true, of = _law(values), values["of"]
-    if of == "quantile":
-        p = np.array([values["p"]])
-        return float(true.quantile(p, 1 - p)[0])
-    if of in true.values:
-        return true.values[of]
-    return 1 / true.scale if of == "rate" else math.exp(true.values["mu"])
+@dataclass(frozen=True, kw_only=True, eq=False)
+class OfAnyLaw(Statistic):
+    """It also takes the parameters of whichever law is named."""
+
+    @property
+    def parameters_of_laws(self) -> set[str]:
+        families = [*FAMILIES.values(), *(current() for current in USERS.values())]
+        return {name for family in families for name in family.names} - set(self.accepted)
+
+    def resolve(self, given: Values) -> dict[str, Any]:
+        further = given.keys() - set(self.accepted)
+        further = further and further & self.parameters_of_laws
+        values = super().resolve({name: value for name, value in given.items() if name not in further})
+        _settle_method(values)
+        if not is_known(values["distribution"].split()[0]):
+            return values  # A file may hold it without its plugin.
+        stated = {
+            name: number(name, given[name]) for name in (*_KEYED, *further) if given.get(name) is not None
+        }
+        family = _settle_law(values, stated)
+        _settle_target(values, family)
+        if values.get("prior"):
+            priors_of(values["prior"], family, family.names)
+        scheme, fewest = self.scheme(values), len(family.names)
+        if (scheme.most_failures(values["n"]) if scheme else values["n"] - values["censored"]) < fewest:
+            raise ParameterError(f"{self.name} needs at least {fewest} failures to fit a {family.name}", "n")
+        return values
 
 
-def _truth(values: Values) -> float:
-    """A pivot is measured from its value at the true law: 1 for a ratio, and 0 for an error."""
-    if not values["pivot"]:
-        return _true_value(values)
-    family = FAMILIES[values["distribution"]]
-    return float(len(family.parameters) == 1 or values["of"] == (family.shape or family.scale))
+def _cell(values: Values) -> "Estimation":
+    from mcgen.catalogue.estimate_evaluators import Estimation
 
+    return Estimation.of(values)
+
+
+_SHARED = (
+    Parameter("distribution", fitted_text),
+    Parameter("of", plain, None),
+    *(Parameter(name, number, None) for name in _KEYED),
+    Parameter("p", probability, None),
+    Parameter("at", number, None),
+    Parameter("pivot", like(False), False),
+    Parameter("interval", choice(*INTERVALS), None),
+    RESAMPLES,
+    CENSORED,
+    CENSORING,
+)
+_OF_METHODS = (
+    Parameter("method", choice(*METHODS), None),
+    Parameter("prior", prior_text, None),
+    Parameter("linex", number, 0.0),
+)
+
+
+def _other_starts(values: Values) -> tuple[Statistic, Values] | None:
+    """One cell serves all the targets and intervals of a fit."""
+    if method_of(values) == "bayes" or _cell(values).fitting.has_own_solver:
+        return None
+    blank = {
+        p.name: p.default for p in _SHARED if p.name in ("of", "p", "at", "pivot", "interval", "resamples")
+    }
+    return _OTHER_STARTS, {p.name: p.default for p in _OF_METHODS} | dict(values) | blank
+
+
+_ESTIMATE = OfAnyLaw(
+    name="estimate",
+    summary=f"a parameter, quantile, survival or hazard of any law, by {', '.join(METHODS[:-1])} or bayes",
+    parameters=(*_SHARED, *_OF_METHODS),
+    tail=None,
+    ordered=True,
+    fewest=0,  # The law decides.
+    null=true_law,
+    evaluator=lambda values: _cell(values).estimates(),
+    truth=lambda values: _cell(values).centre,
+    interval=lambda values, confidence, measure: _cell(values).intervals(confidence, measure),
+    cost=lambda values: _cell(values).cost,
+    other_starts=_other_starts,
+    probe=lambda values: "".join(prior.law.fingerprint for prior in _cell(values).fitting.priors.values()),
+)
+_OTHER_STARTS = replace(
+    _ESTIMATE,
+    name="higher maximum",
+    evaluator=lambda values: _cell(values).higher_maxima(),
+    cost=lambda _: 5000,
+)
 
 register(
-    Statistic(
-        name="mle",
-        summary="maximum likelihood estimate of a parameter or a quantile, or its pivot",
-        parameters=(
-            Parameter("distribution", choice(*FITTED_FAMILIES)),
-            Parameter("of", choice(*_NAMES, "rate", "quantile"), None),
-            *(Parameter(name, number, None) for name in _NAMES),
-            Parameter("p", probability, None),
-            Parameter("pivot", like(False), False),
-            CENSORED,
-            CENSORING,
-        ),
-        tail=None,
-        ordered=True,
-        fewest=1,
-        settle=_settle,
-        null=_law,
-        evaluator=lambda values: formula(mle, values, truth=_true_value(values)),
-        truth=_truth,
+    replace(
+        _ESTIMATE, name="mle", summary="the maximum likelihood estimate, or its pivot", parameters=_SHARED
     )
 )
+register(_ESTIMATE)

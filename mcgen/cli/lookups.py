@@ -1,6 +1,5 @@
 """The commands that take a statistic and its parameters: the four lookups, and `explain`."""
 
-import json as json_module
 from typing import Any
 
 import click
@@ -9,7 +8,6 @@ from mcgen import lookup
 from mcgen.cli import options
 from mcgen.cli.options import WORD, OpenCommand, emit, given
 from mcgen.display.numbers import with_error
-from mcgen.errors import McgenError
 from mcgen.report import results
 
 _shared = options.stack(
@@ -33,7 +31,7 @@ def _each(*fields: Any) -> Any:
 @click.argument("statistic")
 @options.level
 @options.alternative
-@options.statistic_parameters()
+@options.statistic_parameters(tests_only=True)
 @_shared
 def critical(statistic: str, json: bool, **settings: Any) -> None:
     """Critical values of a test.
@@ -67,7 +65,7 @@ def quantile(statistic: str, probability: tuple[Any, ...], json: bool, **setting
 @click.argument("statistic")
 @click.argument("observed", metavar="VALUE...", type=WORD, nargs=-1, required=True)
 @options.alternative
-@options.statistic_parameters()
+@options.statistic_parameters(tests_only=True)
 @_shared
 def pvalue(statistic: str, observed: tuple[Any, ...], json: bool, **settings: Any) -> None:
     """The p-value of an observed statistic.
@@ -85,26 +83,20 @@ def pvalue(statistic: str, observed: tuple[Any, ...], json: bool, **settings: An
 
 @click.command(cls=OpenCommand)
 @click.argument("statistic")
-@click.option(
-    "--against", required=True, metavar="LAW", help="The true distribution, as in 'weibull shape=3'."
-)
+@options.against
 @options.level
 @options.alternative
 @options.word("resamples", "Size of each inner bootstrap, if a nuisance parameter is estimated.")
 @options.word("bootstrap", "nested, or warp for a much faster approximation.")
 @options.word("critical", "A fixed critical value, or a pair such as -1.96,1.96.")
-@options.statistic_parameters()
+@options.statistic_parameters(tests_only=True, besides=["resamples"])
 @_shared
-def power(statistic: str, against: str, json: bool, **settings: Any) -> None:
+def power(statistic: str, against: Any, json: bool, **settings: Any) -> None:
     """The power of a test against an alternative.
 
     Example: mcgen power t1 --n 20 --shape 2 --against 'weibull shape=3'
     """
-    try:
-        truth = json_module.loads(against) if against.lstrip().startswith("{") else against
-    except ValueError:
-        raise McgenError(f"write a distribution like 'weibull shape=3', not {against!r}") from None
-    found = lookup.power(statistic, against=truth, **given(settings))
+    found = lookup.power(statistic, against=against, **given(settings))
     fixed = settings["critical"] is not None
     rule = f"beyond {settings['critical']}" if fixed else f"at level {settings['level']:g}"
     line = f"Power of {statistic} {rule} against {against}: {with_error(found.value, found.se)}"
@@ -114,10 +106,10 @@ def power(statistic: str, against: str, json: bool, **settings: Any) -> None:
 
 @click.command(cls=OpenCommand)
 @click.argument("statistic")
-@options.word("n", "Units on test.", 20)
+@options.word("n", "Units on test; by default 20.")
 @options.plugin
 def explain(statistic: str, **settings: Any) -> None:
-    """How a function of your own runs, and what prevents a faster way.
+    """How a statistic, an estimator or a law of your own runs, and what prevents a faster way.
 
     Example: mcgen explain laplace --plugin laplace.py
     """

@@ -28,7 +28,7 @@ def _range(document: Document, place: Place, start: Any, step: Any, stop: Any) -
 
 
 def _items(document: Document, place: Place, value: Any) -> list[Any]:
-    if isinstance(value, dict) and "distribution" not in value:
+    if isinstance(value, dict) and "distribution" not in value and "prior" not in place[3:4]:
         ends = document.mapping(place, value, "a range", ["from", "to", "step"])
         if not {"from", "to"} <= ends.keys():
             raise document.error(place, "a range needs both from and to")
@@ -69,8 +69,8 @@ def expand(document: Document, place: Place, value: Any, *, listed: bool = False
     return axis
 
 
-def schemes(document: Document, place: Place, value: Any) -> Axis:
-    """The values of a `censoring` axis. In a mapping, a setting with several values gives several schemes."""
+def mappings(document: Document, place: Place, value: Any) -> Axis:
+    """The values of an axis of schemes or laws. In a mapping, a setting with several values gives several."""
     axis: Axis = []
     for inner, entry in _entries(place, value):
         if not isinstance(entry, dict):
@@ -87,7 +87,7 @@ def schemes(document: Document, place: Place, value: Any) -> Axis:
             for point in itertools.product(*settings.values())
         ]
     if not axis:
-        raise document.error(place, "censoring is an empty list")
+        raise document.error(place, f"{place[-1]} is an empty list")
     return axis
 
 

@@ -11,11 +11,12 @@ from typing import Any
 
 from mcgen import parameters
 from mcgen.catalogue import find
+from mcgen.catalogue.estimates import OfAnyLaw
 from mcgen.config import axes
 from mcgen.config.alternatives import alternatives
 from mcgen.config.axes import Axis
 from mcgen.config.document import Document, Place
-from mcgen.distributions.law import Law, distribution_text
+from mcgen.distributions.law import Law, distribution_text, fitted_text
 from mcgen.errors import McgenError, McgenWarning, ParameterError, unknown
 from mcgen.kinds import CRITICAL, KINDS
 from mcgen.mathtext import check_math
@@ -126,8 +127,8 @@ class _TableReader:
                 check = _check_of(definitions, key)
                 if any(key in chosen.fixed for chosen in self.chosen.values()):
                     raise McgenError(f"{key} is given both in the grid and with a statistic")
-            if check is CENSORING.check:
-                items = axes.schemes(self.document, (*place, key), value)
+            if check in (CENSORING.check, fitted_text):
+                items = axes.mappings(self.document, (*place, key), value)
             else:
                 listed = any(p.listed for each in definitions for p in each.parameters if p.name == key)
                 items = axes.expand(self.document, (*place, key), value, listed=listed)
@@ -168,6 +169,7 @@ class _TableReader:
             # A statistic ignores the parameters of others, but never the censoring.
             accepted = {
                 *chosen.definition.accepted,
+                *_of_laws(chosen.definition),
                 *(key for key in _CENSORING_CHECKS if not self.owned(key)),
             }
             options = self.options | ({"critical": chosen.critical} if chosen.critical else {})
@@ -247,10 +249,16 @@ class _TableReader:
         )
 
 
+def _of_laws(definition: Definition) -> set[str]:
+    return definition.parameters_of_laws if isinstance(definition, OfAnyLaw) else set()
+
+
 def _check_of(definitions: list[Definition], key: str, further: Sequence[Parameter] = ()) -> parameters.Check:
     """The check of the first statistic that takes this parameter."""
     checks = {p.name: p.check for definition in reversed(definitions) for p in definition.all_parameters}
     checks |= {p.name: p.check for p in further}
+    if key not in checks and any(key in _of_laws(definition) for definition in definitions):
+        return parameters.number
     if key not in checks and key not in _CENSORING_CHECKS:
         accepted = dict.fromkeys(name for definition in definitions for name in definition.accepted)
         raise ParameterError(unknown("parameter", key, accepted), key)

@@ -49,7 +49,9 @@ def _points(probabilities: Sequence[float], null: Curve) -> list[Entry]:
 
 
 def percentage_points(definition: Definition, values: Values, probabilities: Sequence[float]) -> list[Part]:
-    return [Part((series.sampled(find_statistic(definition), values),), partial(_points, probabilities))]
+    statistic = find_statistic(definition)
+    needed = (series.sampled(statistic, values),)
+    return [Part(needed, partial(_points, probabilities), _other_starts(statistic, values))]
 
 
 def power_entry(level: float, tail: str, drawn: Curve, null: Curve | None = None) -> Entry:
@@ -117,6 +119,11 @@ def _column(experiment: Experiment, name: str, wanted: str) -> int:
     return experiment.columns[name]
 
 
+def _other_starts(statistic: Statistic, values: Values) -> Series | None:
+    cell = statistic.other_starts(values)
+    return series.sampled(*cell, centre=0.0) if cell else None
+
+
 def estimator(definition: Definition, values: Values, wanted: Sequence[str]) -> list[Part]:
     if isinstance(definition, Study):
         experiment = definition.experiment(values, 0.95)
@@ -125,7 +132,8 @@ def estimator(definition: Definition, values: Values, wanted: Sequence[str]) -> 
     if not (isinstance(definition, Statistic) and definition.truth):
         raise ParameterError(f"{definition.name} is not an estimator", "statistic")
     truth = definition.truth(values)
-    return [Part((series.sampled(definition, values, centre=truth),), _measures(wanted, 0, truth))]
+    errors = series.sampled(definition, values, centre=truth)
+    return [Part((errors,), _measures(wanted, 0, truth), _other_starts(definition, values))]
 
 
 def width_variance(width: Callable[[float, float], float], null: Curve, each: float) -> float:
@@ -164,6 +172,7 @@ def _interval(definition: Definition, values: Values, confidence: float) -> Part
         return Part(
             series.of_interval(definition, values, confidence),
             lambda widths, covered: [measures.mean(widths, 0), measures.share(covered, 0)],
+            _other_starts(definition, values),
         )
     if not (isinstance(definition, Statistic) and definition.width):
         raise ParameterError(f"{definition.name} gives no interval", "statistic")

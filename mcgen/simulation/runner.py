@@ -26,11 +26,11 @@ from mcgen.simulation import backends, checkpoints
 from mcgen.simulation.driver import Driver
 from mcgen.simulation.measures import Entry
 from mcgen.simulation.plan import Plan, PlannedCell, PlannedTable, described
-from mcgen.simulation.progress import progress_bar
 from mcgen.store import hdf5
 from mcgen.store.tables import Table, Tables
 
-_TRIED_FROM_OTHER_STARTS = 256
+# Of a cell's replications, one in a thousand is fitted from other starts too, within these limits.
+_FEWEST_RETRIED, _MOST_RETRIED = 48, 256
 
 
 @dataclass
@@ -97,9 +97,13 @@ def _simulate(driver: Driver, planned: Plan) -> dict[str, list[Outcome]]:
     return outcomes
 
 
+def _retried(replications: int) -> int:
+    return min(replications, max(replications // 1000, _FEWEST_RETRIED), _MOST_RETRIED)
+
+
 def _try_other_starts(driver: Driver, outcomes: list[Outcome]) -> None:
     requests = [
-        (outcome, (series, min(outcome.replications, _TRIED_FROM_OTHER_STARTS)))
+        (outcome, (series, _retried(outcome.replications)))
         for outcome in outcomes
         if (series := outcome.cell.parts[0].other_starts)
     ]
@@ -201,8 +205,8 @@ def execute(planned: Plan, path: Path | None, **workers: Any) -> Tables:
         with writing(target):
             hdf5.check_replaceable(target)
             saved = stack.enter_context(checkpoints.claim(target, planned.seed))
-        with backends.start(**workers) as pool, progress_bar(path.name if path else "simulating") as report:
-            outcomes = _simulate(Driver(planned.seed, pool, saved, report), planned)
+        with backends.start(**workers) as pool:
+            outcomes = _simulate(Driver(planned.seed, pool, saved), planned)
         assembled = {table.name: _assemble(table, outcomes[table.name]) for table in planned.tables}
         tables = Tables(assembled, path, planned.seed, planned.text, dict(versions()))
         if path:

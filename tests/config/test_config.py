@@ -121,7 +121,8 @@ def test_limits(text, message):
 
 @pytest.mark.parametrize("name", document.shipped_configs())
 def test_shipped_configs_are_valid(name):
-    load_plugin(str(Path(__file__).parents[2] / "examples" / "shape_estimators.py"))
+    for plugin in (Path(__file__).parents[2] / "examples").glob("*.py"):
+        load_plugin(str(plugin))
     assert all(table.cells for table in plan(document.read(name)).tables)
 
 

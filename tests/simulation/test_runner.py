@@ -10,6 +10,7 @@ from scipy import stats
 
 import mcgen
 from mcgen.simulation import blocks, checkpoints, driver
+from tests.estimation import own_laws  # noqa: F401 (it defines them)
 from tests.support import assert_same_tables, config, points, power, python, run_one
 
 MIXED = config(
@@ -20,6 +21,24 @@ MIXED = config(
     mean={"kind": "estimator", "statistic": "ca_shape", "grid": {"n": 20}},
     nested=power("ca_normal_mean", "normal", n=5) | {"replications": 700, "resamples": 99},
 )
+# Users' laws with two parameters and with three, complete and censored; and the costly ways to estimate.
+_LAWS = ["lindley_power a=1.5 b=0.8", "weibull_with_shocks a=4 b=1 c=0.5"]
+_ONE = {"distribution": "by_rate rate=2", "n": 60, "prior": "gamma shape=2", "resamples": 19}
+STUDY = {
+    "errors": {
+        "kind": "estimator",
+        "statistic": "mle",
+        "grid": {"distribution": _LAWS, "n": 70, "of": ["a", "b"], "censored": [0, 7]},
+        "replications": 4200,
+    },
+    "intervals": {
+        "kind": "interval",
+        "statistic": "estimate",
+        "grid": _ONE | {"interval": ["boot_t", "credible"]},
+        "replications": 600,
+    },
+}
+EVERYTHING = MIXED | {"tables": MIXED["tables"] | STUDY}
 
 
 @pytest.fixture
@@ -35,9 +54,26 @@ def blocks_run(monkeypatch):
     return seen
 
 
+@pytest.fixture(scope="module")
+def by_one_worker():
+    return mcgen.run(EVERYTHING, jobs=1)
+
+
+@pytest.mark.filterwarnings("ignore:table errors")
 @pytest.mark.parametrize("backend", ["threads", "processes", "dask"])
-def test_workers_and_backends_change_no_bit(backend):
-    assert_same_tables(mcgen.run(MIXED, jobs=1), mcgen.run(MIXED, jobs=2, backend=backend))
+def test_workers_and_backends_change_no_bit(backend, by_one_worker):
+    assert_same_tables(by_one_worker, mcgen.run(EVERYTHING, jobs=2, backend=backend))
+
+
+@pytest.mark.filterwarnings("ignore:table errors")
+def test_a_resumed_study_of_users_laws_changes_no_bit(by_one_worker, blocks_run):
+    mcgen.run(config(2, **STUDY), "study.h5", jobs=1)
+    whole = len(blocks_run)
+    for lost in sorted(Path("study.h5.tallies").glob("*.done"))[::2]:
+        lost.unlink()
+    resumed = mcgen.run(config(2, **STUDY), "study.h5", jobs=1)
+    assert whole < len(blocks_run) < 2 * whole
+    assert_same_tables(resumed, {name: by_one_worker[name] for name in STUDY})
 
 
 def test_other_cells_and_tables_change_no_bit():
