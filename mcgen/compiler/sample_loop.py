@@ -1,39 +1,44 @@
 """Compile a user's function of one sample into a loop over tiles."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numba
 import numpy as np
 
 from mcgen.arrays import LANES, Floats
+from mcgen.compiler.numba_objects import Follower, written
 
 
-def over_tiles(function: Callable[..., Any], pick: Callable[[Any, float], Any]) -> Any:
-    """Returns a dispatcher, which cannot be cached on disk. Flags, if any, are the function's second argument."""
-    # With bounds checked, a wrong index raises, as it does in Python.
-    compiler = numba.njit(error_model="numpy", boundscheck=True, forceinline=True)
-    compiled, picked = compiler(function), compiler(pick)
+def compiled_call(function: Callable[..., object], passed: str) -> Callable[..., object]:
+    """A function of `(x, failed, given)`. `passed` is the text, in those names, of the user's function's arguments."""
+    return written(["x", "failed", "given"], f"function({passed})", {"function": Follower()(function)})
+
+
+def over_tiles(call: Callable[..., object], pick: Callable[..., float]) -> Callable[..., None]:
+    """It cannot be cached on disk. A sample without a failure gets NaN; a second one starts at `start_of_y`."""
+    picked = numba.njit(error_model="numpy", forceinline=True)(pick)
 
     @numba.njit(nogil=True)
     def loop(
         length: int,
-        arguments: tuple[Any, ...],
+        start_of_y: int,
+        given: tuple[object, ...],
         truth: float,
         tiles: Floats,
         flags: Floats | None,
         out: Floats,
     ) -> None:
-        sample = np.empty(length)
+        x, failed = np.empty(length), np.empty(length, np.bool_)
         for t in range(tiles.shape[0]):
             for lane in range(LANES):
                 for i in range(length):
-                    sample[i] = tiles[t, i, lane]
-                if flags is None:
-                    out[t, lane] = picked(compiled(sample, *arguments), truth)
-                elif flags[t, :, lane].any():
-                    out[t, lane] = picked(compiled(sample, flags[t, :, lane] > 0, *arguments), truth)
-                else:
-                    out[t, lane] = np.nan
+                    x[i] = tiles[t, i, lane]
+                if flags is not None:
+                    for i in range(length):
+                        failed[i] = flags[t, i, lane] > 0
+                    if not (failed[start_of_y:].any() and failed[: start_of_y or length].any()):
+                        out[t, lane] = np.nan
+                        continue
+                out[t, lane] = picked(call(x, failed, given), truth)
 
     return loop

@@ -4,25 +4,28 @@ import functools
 import os
 import sys
 import traceback
+import types
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from mcgen.catalogue import find_statistic
-from mcgen.distributions.law import distribution_text, family_of
-from mcgen.errors import McgenError
-from mcgen.parameters import choice
+from mcgen.distributions.law import distribution_text, family_of, family_to_fit, is_known
+from mcgen.errors import McgenError, brief
+from mcgen.families.registry import USERS
+from mcgen.parameters import choice, whole
 from mcgen.plugins import routes
 from mcgen.plugins.estimators import Target, UsersEstimator
 from mcgen.plugins.fingerprint import fingerprint
-from mcgen.plugins.routes import Route
+from mcgen.plugins.routes import LawRoute, Route
 from mcgen.plugins.signature import Signature
 from mcgen.plugins.statistics import UsersTest
-from mcgen.statistics.definition import Statistic
-from mcgen.statistics.registry import register_users
+from mcgen.statistics.definition import DEFINITIONS, Statistic
+from mcgen.statistics.registry import is_users, name_of, register_users
 from mcgen.text import decode, read_bytes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Decorator = TypeVar("Decorator", bound=Callable[..., Any])
+Declared = Mapping[str, object] | Iterable[str]
 
 
 def _with_keywords(example: str) -> Callable[[Decorator], Decorator]:
@@ -30,7 +33,7 @@ def _with_keywords(example: str) -> Callable[[Decorator], Decorator]:
 
     def guard(decorator: Decorator) -> Any:
         @functools.wraps(decorator)
-        def guarded(*unnamed: Any, **settings: Any) -> Any:
+        def guarded(*unnamed: object, **settings: object) -> Any:
             if unnamed or not settings:
                 raise McgenError(f"name its settings in brackets: @mcgen.{decorator.__name__}({example})")
             return decorator(**settings)
@@ -40,37 +43,49 @@ def _with_keywords(example: str) -> Callable[[Decorator], Decorator]:
     return guard
 
 
-def _signature(function: Callable[..., Any], name: str | None, declared: Any, spec: str) -> Signature:
-    return Signature.of(function, name, declared, [p.name for p in family_of(spec)[1].parameters])
+def _signature(
+    function: Callable[..., object], name: str | None, samples: int, declared: Declared, spec: str
+) -> Signature:
+    if not callable(function):
+        raise McgenError(f"a statistic is a function or a method, not {brief(function)}")
+    of_the_law = [p.name for p in family_of(spec)[1].parameters]
+    return Signature.of(function, name, whole(1, 2)("samples", samples), declared, of_the_law)
 
 
 def _register(
-    function: Function, signature: Signature, define: Callable[[str], Statistic], *settings: Any
+    function: Function, signature: Signature, define: Callable[[str], Statistic], *settings: object
 ) -> Function:
-    """`define` makes the definition for a fingerprint, which is taken afresh at each use."""
+    """`define` makes the definition for a fingerprint, which is taken afresh at each use.
+
+    What is returned carries the name. A method cannot, and a library's function is not ours to mark.
+    """
     version = functools.lru_cache(maxsize=1)(define)
-    register_users(
-        signature.name, lambda: version(fingerprint(signature.function, signature.defaults, *settings))
-    )
-    function.statistic_name = signature.name  # type: ignore[attr-defined]
+    parts = signature.function, signature.samples, signature.defaults, *settings
+    register_users(signature.name, lambda: version(fingerprint(*parts, laws=USERS)))
+    of_a_library = str(getattr(function, "__module__", "")).startswith(("numpy", "scipy."))
+    if isinstance(function, types.MethodType) or not hasattr(function, "__dict__") or of_a_library:
+        function = cast(Function, functools.update_wrapper(functools.partial(function), function, updated=()))
+    vars(function)["statistic_name"] = signature.name
     return function
 
 
 @_with_keywords('null="exponential", tail="upper"')
 def statistic(
     *,
-    null: Any,
+    null: object,
     tail: str,
     sorted: bool = False,
-    parameters: Mapping[str, Any] | Iterable[str] = (),
+    parameters: Declared = (),
     batched: bool = False,
     name: str | None = None,
+    samples: int = 1,
 ) -> Callable[[Function], Function]:
-    """Register a function of one sample as a statistic. The function is returned unchanged.
+    """Register a function of one sample, or of two, as a statistic. The function is returned unchanged.
 
     Its arguments after the sample are the statistic's parameters; ones called `n` or `censored` get
     those counts. One called `failed` gets the flags of a censored sample, which then comes sorted and
-    whole, under any scheme. It may return NaN for a sample that has no value.
+    whole, under any scheme. One called `rng` gets a NumPy generator that is seeded by the sample.
+    It may return NaN for a sample that has no value. An object's method serves as a function does.
 
     Parameters
     ----------
@@ -87,12 +102,15 @@ def statistic(
         It takes an array with one sample per row, and returns one value per row.
     name
         Its name in configs and lookups; by default, the function's.
+    samples
+        With 2, it takes `(x, y)`, and may take `n_y`, `failed_x` and `failed_y`. Under the null both follow
+        one law; an alternative is the law of y.
     """
     choice("lower", "upper", "both")("tail", tail)
     spec = distribution_text("null", null)
 
     def decorate(function: Function) -> Function:
-        signature = _signature(function, name, parameters, spec)
+        signature = _signature(function, name, samples, parameters, spec)
 
         def define(digest: str) -> Statistic:
             return UsersTest(signature, digest, spec, sorted, batched).definition(tail)
@@ -105,14 +123,16 @@ def statistic(
 @_with_keywords('distribution="weibull", of="shape"')
 def estimator(
     *,
-    distribution: Any,
+    distribution: object,
     of: Target,
     sorted: bool = False,
-    parameters: Mapping[str, Any] | Iterable[str] = (),
+    parameters: Declared = (),
     batched: bool = False,
     name: str | None = None,
+    samples: int = 1,
+    distribution_y: object = None,
 ) -> Callable[[Function], Function]:
-    """Register a function of one sample as an estimator. The function is returned unchanged.
+    """Register a function of one sample, or of two, as an estimator. The function is returned unchanged.
 
     If it has an argument called `confidence`, it returns `(estimate, lower, upper)`. An argument that is
     named after a parameter of the distribution gets the true value.
@@ -120,32 +140,69 @@ def estimator(
     Parameters
     ----------
     distribution
-        The law of the samples. The parameters that it leaves open become the estimator's.
+        The law of the samples. The parameters that it leaves open become the estimator's. A table or a
+        lookup may give `distribution` too, with values, as in ``"weibull shape=2"``.
     of
         The parameter that is estimated; or a function of the parameters that gives the true value.
+        With two samples, "reliability" is P(X > Y).
+    distribution_y
+        The law of a second sample; by default, the first's. The names of its parameters end in `_y`.
 
     The other arguments, and those of the function, are as for `statistic`.
     """
     spec = distribution_text("distribution", distribution)
+    spec_y = None if distribution_y is None else distribution_text("distribution_y", distribution_y)
+    if spec_y and samples != 2:
+        raise McgenError("distribution_y is the law of a second sample, and needs samples=2")
 
     def decorate(function: Function) -> Function:
-        signature = _signature(function, name, parameters, spec)
+        signature = _signature(function, name, samples, parameters, spec)
 
         def define(digest: str) -> Statistic:
-            return UsersEstimator(signature, digest, spec, of, sorted, batched).definition()
+            return UsersEstimator(signature, digest, spec, sorted, batched, of, spec_y).definition()
 
-        return _register(function, signature, define, spec, of, sorted, batched)
+        return _register(function, signature, define, spec, spec_y, of, sorted, batched)
 
     return decorate
 
 
-def explain(statistic: Any, **parameters: Any) -> Route:
-    """How a statistic or an estimator of your own runs with these parameters, and why no faster."""
+def _is_law(name: object) -> bool:
+    """Where a statistic and a law have one name, the user's own comes first, and then the statistic."""
+    if not isinstance(name, str):
+        return hasattr(name, "distribution")
+    found, head = DEFINITIONS.get(name), name.partition(" ")[0]
+    return is_known(head) if found is None else head in USERS and not is_users(found)
+
+
+def explain(statistic: object, **parameters: object) -> Route:
+    """How a statistic, an estimator or a distribution of your own runs, and why no faster.
+
+    The parameters are those of a lookup; n is 20 unless it is given. If the function raises, so does this.
+    """
+    if _is_law(name_of(statistic)):
+        from mcgen.families.formulas import formulas
+
+        family = family_to_fit(statistic)[0]
+        reason = formulas(family).reason
+        return (
+            LawRoute(family.name, "batched", (f"Tracing stopped: {reason}",))
+            if reason
+            else LawRoute(family.name, "traced")
+        )
     chosen = find_statistic(statistic)
     if not chosen.fingerprint:
         raise McgenError(f"{chosen.name} is built in, and always runs as a vector kernel")
-    chosen.evaluator(chosen.resolve(parameters))
-    return routes.TAKEN[chosen.name]
+    counts_units = "removals" in str(parameters.get("censoring"))
+    warned = set(routes.WARNED)
+    try:
+        chosen.evaluator(
+            chosen.resolve(parameters | {"n": parameters.get("n") or (None if counts_units else 20)})
+        )
+    finally:
+        routes.WARNED &= warned  # A run must still give them.
+    if (route := routes.TAKEN[chosen.name]).error:
+        raise route.error
+    return route
 
 
 def load_plugin(path: str) -> None:

@@ -4,48 +4,55 @@ import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from mcgen.distributions.law import Law, family_of, law
+from mcgen.compiler.primitives import Numeric
+from mcgen.distributions.law import Law, distribution_text, family_of, law
+from mcgen.distributions.reliability import reliability
 from mcgen.errors import McgenError, ParameterError, brief, unknown
-from mcgen.parameters import Parameter, Values, number
-from mcgen.plugins import probes
-from mcgen.plugins.routes import fastest
-from mcgen.plugins.running import Pick, UserFunction, whole_result
-from mcgen.plugins.signature import Signature
+from mcgen.parameters import REQUIRED, Parameter, Values, number
+from mcgen.plugins.binding import Binding
+from mcgen.plugins.probes import Probe
+from mcgen.plugins.running import UserFunction, whole_result
+from mcgen.plugins.signature import is_taken
 from mcgen.samples import Evaluator
-from mcgen.simulation.streams import Draw
 from mcgen.statistics.definition import Definition, Statistic
 
 Target = str | Callable[..., float]
 
 
-def _estimate(result: Any, _truth: float) -> Any:
+def _estimate(result: Numeric, _truth: float) -> Numeric:
     estimate, _, _ = result
     return estimate
 
 
-def _width(result: Any, _truth: float) -> Any:
+def _width(result: Numeric, _truth: float) -> Numeric:
     _, lower, upper = result
     return upper - lower
 
 
-def _covers(result: Any, truth: float) -> Any:
+def _covers(result: Numeric, truth: float) -> Numeric:
     """1 or 0; NaN if an end has no value."""
     _, lower, upper = result
     return ((lower <= truth) & (truth <= upper)) + 0.0 * np.minimum(upper - lower, 0.0)
 
 
+def _open_in(spec: str) -> list[Parameter]:
+    """A parameter whose name mcgen uses can be given only with the distribution."""
+    _, family, fixed = family_of(spec)
+    return [p for p in family.parameters if p.name not in fixed and not is_taken(p.name)]
+
+
 @dataclass(frozen=True)
-class UsersEstimator:
-    signature: Signature
-    fingerprint: str
-    spec: str
+class UsersEstimator(Binding):
+    """A cell may name another distribution than `spec`, and another than `spec_y` for a second sample.
+
+    The parameters of the second's law end in _y. Without a law of its own, they are by default the first's.
+    """
+
     of: Target
-    sorted: bool
-    batched: bool
+    spec_y: str | None
 
     @property
     def has_interval(self) -> bool:
@@ -53,70 +60,113 @@ class UsersEstimator:
 
     @property
     def opened(self) -> list[Parameter]:
-        _, family, fixed = family_of(self.spec)
-        return [p for p in family.parameters if p.name not in fixed]
+        """None is required, since it may come with the distribution."""
+        found = [replace(p, default=None) if p.default is REQUIRED else p for p in _open_in(self.spec)]
+        if self.signature.samples == 2:
+            found += [Parameter(p.name + "_y", p.check, None) for p in _open_in(self.spec_y or self.spec)]
+            found.append(Parameter("distribution_y", distribution_text, self.spec_y))
+        if "distribution" not in self.signature.defaults:
+            found.append(Parameter("distribution", distribution_text, self.spec))
+        return found
 
-    def law(self, values: Values) -> Law:
-        return law({"distribution": self.spec} | {p.name: values[p.name] for p in self.opened})
+    def _law(self, spec: str, named: str, values: Values, suffix: str = "") -> Law:
+        """The law `named` in a cell, completed by what the decorator and the cell say of its parameters."""
+        (name, family, given), (declared, _, fixed) = family_of(named), family_of(spec)
+        names = {p.name for p in family.parameters}
+        apart = {p.name: values[p.name + suffix] for p in _open_in(spec) if p.name in names}
+        apart = {key: value for key, value in apart.items() if value is not None}
+        defaults = {p.name: self.signature.defaults.get(p.name, p.default) for p in _open_in(spec)}
+        for key in given.keys() & apart.keys():
+            if apart[key] != given[key] and (suffix or apart[key] != defaults[key]):
+                message = f"{key}{suffix} is given twice: by itself, and in {named}"
+                raise ParameterError(message, key + suffix)
+        return law({"distribution": named} | (fixed if name == declared else {}) | apart | given)
 
-    def truth(self, values: Values) -> float:
-        sampled = self.law(values)
-        if isinstance(self.of, str):
-            return sampled.values[self.of if self.of in sampled.values else sampled.family.shape]
-        known = {**values, **sampled.values}
-        return number(
-            "the true value", self.of(**{key: known[key] for key in inspect.signature(self.of).parameters})
+    def laws(self, values: Values) -> tuple[Law, ...]:
+        own = "distribution" in self.signature.defaults
+        first = self._law(self.spec, self.spec if own else values["distribution"], values)
+        if self.signature.samples == 1:
+            return (first,)
+        if named := values["distribution_y"]:
+            return first, self._law(self.spec_y or self.spec, named, values, "_y")
+        apart = {name: values.get(name + "_y") for name in first.values}
+        return first, law(
+            {"distribution": first} | {key: each for key, each in apart.items() if each is not None}
         )
 
-    def check_target(self, parameters: tuple[Parameter, ...]) -> None:
-        family = family_of(self.spec)[1]
-        names = [p.name for p in family.parameters]
+    def true_values(self, values: Values) -> dict[str, float]:
+        laws = zip(("", "_y"), self.laws(values), strict=False)
+        return {key + suffix: value for suffix, each in laws for key, value in each.values.items()}
+
+    def truth(self, values: Values) -> float:
+        laws, known = self.laws(values), self.true_values(values)
+        if not isinstance(self.of, str):
+            known = {**values, **known}
+            wanted = list(inspect.signature(self.of).parameters)
+        elif self.of == "reliability" and len(laws) == 2:
+            return reliability(*laws)
+        else:
+            wanted = [
+                laws[0].family.shape or self.of if self.of == "shape" and self.of not in known else self.of
+            ]
+        for key in wanted:
+            if known.get(key) is None and key not in values.keys() - {p.name for p in self.opened}:
+                message = f"{self.signature.name} estimates {key}, which {laws[0].name} does not have"
+                raise ParameterError(message, "distribution")
         if isinstance(self.of, str):
-            if self.of not in names and not (self.of == "shape" and family.shape):
+            return known[wanted[0]]
+        return number("the true value", self.of(**{key: known[key] for key in wanted}))
+
+    def names(self) -> list[str]:
+        """Of the parameters of its laws."""
+        specs = zip(("", "_y"), [self.spec, self.spec_y or self.spec][: self.signature.samples], strict=False)
+        return [p.name + suffix for suffix, spec in specs for p in family_of(spec)[1].parameters]
+
+    def check_target(self, parameters: tuple[Parameter, ...]) -> None:
+        if isinstance(self.of, str):
+            names = self.names() + ["reliability"] * (self.signature.samples == 2)
+            if self.of not in names and not (self.of == "shape" and family_of(self.spec)[1].shape):
                 raise ParameterError(f"of: {unknown('parameter', self.of, names)}", "of")
         elif not callable(self.of):
             raise McgenError(f"of must name a parameter, or be a function of them, not {brief(self.of)}")
         else:
-            known = [*names, "n", *(p.name for p in parameters)]
+            known = [*self.names(), "n", *(p.name for p in parameters)]
             for key in inspect.signature(self.of).parameters.keys() - set(known):
                 raise ParameterError(f"of: {unknown('parameter', key, dict.fromkeys(known))}", "of")
 
-    def bound(self, values: Values, pick: Pick, *, flagged: bool = False) -> UserFunction:
+    def bound(self, values: Values, flagged: bool) -> UserFunction:
+        """An argument that is named after a parameter of the law gets its true value."""
         default = self.signature.defaults.get("confidence")
         confidence = {"confidence": default if isinstance(default, float) else 0.95}
-        formula = self.signature.bound({**confidence, **self.law(values).values, **values}, flagged=flagged)
-        return UserFunction(
-            self.signature.name, self.fingerprint, formula, self.batched, pick, self.truth(values)
-        )
+        true = {key: value for key, value in self.true_values(values).items() if not is_taken(key)}
+        if missing := [key for key in self.signature.arguments if key in self.names() and key not in true]:
+            message = (
+                f"{self.signature.name} takes the true {missing[0]}, which this distribution does not have"
+            )
+            raise ParameterError(message, "distribution")
+        user = self.plainly_bound({**confidence, **values, **true}, flagged)
+        return replace(user, pick=_estimate if self.has_interval else whole_result, truth=self.truth(values))
 
-    def point(self, values: Values) -> UserFunction:
-        return self.bound(values, _estimate if self.has_interval else whole_result)
+    def probes(self, values: Values) -> list[Probe]:
+        return [self.probe(values, pick) for pick in (None, _width)[: 1 + self.has_interval]]
 
-    def ordered(self, values: Values) -> bool:
+    def takes_sorted(self, values: Values) -> bool:
         """One that ignores the order gets sorted samples too, and so the same ones as its rivals."""
-        if self.sorted or self.signature.takes_flags:
-            return True
-        picks = [_estimate, _width] if self.has_interval else [whole_result]
-        return all(probes.ignores_order(self.bound(values, pick), self.law(values)) for pick in picks)
-
-    def evaluator(self, cell: Definition, pick: Pick, values: Values) -> Evaluator:
-        scheme = cell.scheme(values)
-        draw = Draw(self.law(values), values["n"], self.ordered(values), scheme)
-        return fastest(self.bound(values, pick, flagged=bool(scheme)), draw)
+        return self.ordered or all(probe.ignores_order() for probe in self.probes(values))
 
     def interval(self, cell: Definition, values: Values, confidence: float, measure: str) -> Evaluator:
-        return self.evaluator(
-            cell, _width if measure == "width" else _covers, {**values, "confidence": confidence}
-        )
+        pick = _width if measure == "width" else _covers
+        return self.evaluator(cell, {**values, "confidence": confidence}, pick)
 
-    def probe(self, values: Values) -> str:
-        point = self.point(values)
-        parts = [point, replace(point, pick=_width)] if self.has_interval else [point]
-        return "".join(probes.digest(part, self.law(values), ordered=True) for part in parts)
+    def digest(self, values: Values) -> str:
+        second = [each.fingerprint for each in self.laws(values)[1:]]
+        return "".join([*(probe.digest() for probe in self.probes(values)), *second])
+
+    def settle(self, values: Values) -> None:
+        self.laws(values)
 
     def definition(self) -> Statistic:
-        # An argument that is named after a parameter of the law gets its true value.
-        fixed = family_of(self.spec)[2]
+        fixed = set(self.names()) - {p.name for p in self.opened}
         parameters = self.signature.parameters(
             self.opened, sorted=self.sorted, supplied=["confidence", *fixed]
         )
@@ -127,13 +177,16 @@ class UsersEstimator:
             summary=self.signature.summary("your own estimator"),
             parameters=parameters,
             fewest=1,
+            settle=self.settle,
             tail=None,
-            ordered=self.sorted or self.signature.takes_flags,
-            takes_sorted=self.ordered,
-            null=self.law,
-            evaluator=partial(self.evaluator, cell, _estimate if self.has_interval else whole_result),
+            ordered=self.ordered,
+            takes_sorted=self.takes_sorted,
+            null=lambda values: self.laws(values)[0],
+            law_y=lambda values: self.laws(values)[-1],
+            evaluator=partial(self.evaluator, cell),
+            cost=self.cost,
             truth=self.truth,
             interval=partial(self.interval, cell) if self.has_interval else None,
             fingerprint=self.fingerprint,
-            probe=self.probe,
+            probe=self.digest,
         )

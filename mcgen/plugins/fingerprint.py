@@ -9,12 +9,13 @@ import os
 import sys
 import sysconfig
 import types
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from mcgen.compiler.reflection import attributes, codes, global_names
+from mcgen.families.family import Family
 from mcgen.paths import PACKAGE
 
 _LIBRARIES = (*(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")), f"{PACKAGE}{os.sep}")
@@ -24,21 +25,14 @@ def _is_library(file: str | None) -> bool:
     return file is None or file.startswith(_LIBRARIES) or "site-packages" in file
 
 
-def _own_file(module: Any) -> Path | None:
+def _own_file(module: object) -> Path | None:
     file = getattr(module, "__file__", None)
     return Path(file) if isinstance(file, str) and not _is_library(file) and os.path.isfile(file) else None
 
 
-def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _codes(constant)
-
-
 def _imported(function: types.FunctionType) -> Iterator[types.ModuleType]:
     """The user's own modules that the function imports as it runs. They are imported now."""
-    for code in _codes(function.__code__):
+    for code in codes(function.__code__):
         steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
         for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
             if step.opname != "IMPORT_NAME":
@@ -59,7 +53,7 @@ def _is_own_package(name: str) -> bool:
     return not all(map(_is_library, places))
 
 
-def _members(module: types.ModuleType, names: list[str], seen: set[str]) -> Iterator[Any]:
+def _members(module: types.ModuleType, names: list[str], seen: set[str]) -> Iterator[object]:
     """What the code may read from a module of the user's, and from the modules within it."""
     if module.__name__ in seen or not (
         _own_file(module) or not all(map(_is_library, getattr(module, "__path__", ())))
@@ -72,9 +66,9 @@ def _members(module: types.ModuleType, names: list[str], seen: set[str]) -> Iter
             yield from _members(member, names, seen)
 
 
-def _function_parts(function: types.FunctionType) -> list[Any]:
+def _function_parts(function: types.FunctionType) -> list[object]:
     """Its code and defaults, and all that it reaches through its closure, its globals and its imports."""
-    names = sorted({name for code in _codes(function.__code__) for name in code.co_names})
+    names = global_names(function)
     closed = []
     for cell in function.__closure__ or ():
         try:
@@ -88,8 +82,49 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
     return [function.__code__, function.__defaults__, function.__kwdefaults__, closed, used, modules, members]
 
 
-def _words(item: Any, seen: dict[int, Any]) -> Iterator[bytes]:
-    item = getattr(item, "py_func", None) or getattr(item, "__wrapped__", item) if callable(item) else item
+def _parts(item: object, is_first: bool) -> Iterable[object]:
+    """All that decides what an item does."""
+    if isinstance(item, types.FunctionType):
+        own = is_first or not _is_library(item.__code__.co_filename)
+        return (
+            _function_parts(item)
+            if own
+            else [item.__module__, item.__qualname__, vars(item).get("__wrapped__")]
+        )
+    if isinstance(item, types.CodeType):
+        return [item.co_code, item.co_names, item.co_varnames, item.co_consts]
+    if isinstance(item, types.ModuleType):
+        file = _own_file(item)
+        return [file.read_bytes() if file else item.__name__]
+    if isinstance(item, np.ndarray):
+        return [item.shape, item.tolist() if item.dtype == object else item.tobytes()]
+    if isinstance(item, Mapping):
+        return list(item.items())
+    if isinstance(item, list | tuple | set | frozenset):
+        items = sorted(item, key=repr) if isinstance(item, set | frozenset) else item
+        return [*items, type(item)] if hasattr(item, "_fields") else items
+    if isinstance(item, type):
+        if item.__module__ == "builtins" or _is_library(
+            getattr(sys.modules.get(item.__module__), "__file__", "a script")
+        ):
+            return [item.__qualname__]
+        # Pickling leaves a note in a class.
+        return [
+            item.__qualname__,
+            item.__bases__,
+            {k: v for k, v in vars(item).items() if k != "__slotnames__"},
+        ]
+    if hasattr(item, "py_func") or hasattr(
+        item, "cache_info"
+    ):  # What numba or a cache keeps changes no value.
+        return [getattr(item, "py_func", None), getattr(item, "__wrapped__", None)]
+    # Such as an object, a bound method, a property, a partial, a frozen distribution or a ufunc.
+    known = "__name__", "__func__", "__self__", "fget", "fset", "func", "args", "keywords"
+    own = {name: value for name, value in attributes(item).items() if name != "statistic_name"}
+    return [type(item), *(getattr(item, name, None) for name in known), own]
+
+
+def _words(item: object, seen: dict[int, tuple[int, object]]) -> Iterator[bytes]:
     if item is None or isinstance(
         item, str | bytes | int | float | complex | np.generic | range | os.PathLike
     ):
@@ -97,34 +132,18 @@ def _words(item: Any, seen: dict[int, Any]) -> Iterator[bytes]:
         return
     yield type(item).__name__.encode()
     if id(item) in seen:
+        yield str(seen[id(item)][0]).encode()
         return
-    seen[id(item)] = item  # Held, so that no other object gets its id.
-    parts: Any
-    if isinstance(item, types.FunctionType):
-        own = len(seen) == 1 or not _is_library(item.__code__.co_filename)
-        parts = _function_parts(item) if own else [item.__module__, item.__qualname__]
-    elif isinstance(item, types.CodeType):
-        parts = [item.co_code, item.co_names, item.co_varnames, item.co_consts]
-    elif isinstance(item, types.ModuleType):
-        file = _own_file(item)
-        parts = [file.read_bytes() if file else item.__name__]
-    elif isinstance(item, np.ndarray):
-        parts = [item.shape, item.tolist() if item.dtype == object else item.tobytes()]
-    elif isinstance(item, Mapping):
-        parts = list(item.items())
-    elif isinstance(item, list | tuple | set | frozenset):
-        parts = sorted(item, key=repr) if isinstance(item, set | frozenset) else item
-    elif isinstance(item, type):
-        own = not _is_library(getattr(sys.modules.get(item.__module__), "__file__", "a script"))
-        parts = [item.__qualname__, vars(item) if own else None]
-    else:  # Such as a bound method, a partial, a frozen distribution or a ufunc.
-        known = ("__name__", "__func__", "__self__", "func", "args", "keywords", "__dict__")
-        parts = [type(item), *(getattr(item, name, None) for name in known)]
-    for part in parts:
+    if not isinstance(item, tuple):  # Equal tuples are sometimes one object, and none can contain itself.
+        seen[id(item)] = len(seen), item  # Held, so that no other object gets its id.
+    for part in _parts(item, len(seen) == 1):
         yield from _words(part, seen)
 
 
-def fingerprint(function: Any, *settings: Any) -> str:
-    seen: dict[int, Any] = {}
-    words = [*_words(function, seen), *_words(settings, seen)]
-    return hashlib.sha256(b"\0".join(words)).hexdigest()[:16]
+def fingerprint(
+    function: object, *settings: object, laws: Mapping[str, Callable[[], Family]] | None = None
+) -> str:
+    """Of the `laws`, those count whose names occur, as in `mcgen.mle("lindley", x)`."""
+    text = b"\0".join(_words((function, settings), {}))
+    named = [law().fingerprint for name, law in (laws or {}).items() if name.encode() in text]
+    return hashlib.sha256(text + repr(sorted(named)).encode()).hexdigest()[:16]

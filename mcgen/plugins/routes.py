@@ -2,19 +2,23 @@
 
 import pickle
 import random
+import re
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from mcgen.arrays import LANES, Floats
-from mcgen.compiler.tracing.errors import Untraceable
+from mcgen import progress
+from mcgen.arrays import LANES, Floats, tiles_for
+from mcgen.background import interruptible
+from mcgen.compiler.tracing.errors import SKIPPED, Untraceable
 from mcgen.errors import McgenWarning
-from mcgen.plugins.running import Pick, UserFunction, blaming
+from mcgen.plugins.fingerprint import fingerprint
+from mcgen.plugins.probes import Probe, agree
+from mcgen.plugins.running import UserFunction, blaming, one_by_one
 from mcgen.samples import Evaluator, Samples
 from mcgen.simulation.streams import Draw
 
@@ -36,82 +40,113 @@ class Route:
         "traced", "numba", "batched" or "python", from the fastest to the slowest.
     reasons
         What prevented each faster path.
+    error
+        What the function raised on trial samples, if it did.
     """
 
     name: str
     path: str
     reasons: tuple[str, ...] = ()
+    error: Exception | None = field(default=None, repr=False, compare=False)
 
     def __str__(self) -> str:
         return ". ".join([f"{self.name} {_WORDS[self.path]}", *self.reasons])
 
 
-# The latest route of each function, by its name.
+class LawRoute(Route):
+    """How a distribution runs: "traced", or "batched" as plain NumPy."""
+
+    def __str__(self) -> str:
+        if self.path == "traced":
+            return f"{self.name} is traced and differentiated, so its fits run as vector kernels"
+        return ". ".join(
+            [f"{self.name} runs as plain NumPy, and its derivatives are differences", *self.reasons]
+        )
+
+
+# The latest route of each function, by its name; and the warnings that have been given.
 TAKEN: dict[str, Route] = {}
-_NUMBA_REFUSALS: dict[tuple[Any, ...], str] = {}
-_WARNED: set[str] = set()
+WARNED: set[tuple[str, str]] = set()
+_RANDOM = "It draws random numbers"
+_NUMBA_REFUSALS: dict[tuple[object, ...], str] = {}
 
 
-def _real_samples(draw: Draw) -> tuple[Samples, int]:
-    """Samples from the cell's own draw, and how many of them Python is asked about."""
-    from mcgen.distributions.sampling import seeded
+@dataclass(frozen=True)
+class _Trial:
+    """Python's values on some samples, which a faster form must give too."""
 
-    samples = Samples.empty(2 if draw.n < 200 else 1, draw.n, flagged=bool(draw.scheme))
-    draw.filler()(seeded(0, "trial"), samples)
-    count = min(max(4000 // draw.n, 4), len(samples.times) * LANES)
-    # Were there as many samples as values, a batch with its axes confused might pass.
-    return samples, count - (count == draw.n)
+    user: UserFunction
+    samples: Samples
+    wanted: Floats
 
-
-def agree(found: Floats, wanted: Floats) -> bool:
-    """Equal but for rounding, which is judged by the values' size and by their spread."""
-    finite = np.isfinite(wanted)
-    if not np.array_equal(np.isfinite(found), finite):
-        return False
-    found, wanted = found[finite], wanted[finite]
-    spread = np.median(np.abs(wanted - np.median(wanted))) if wanted.size else 0.0
-    return bool(np.allclose(found, wanted, rtol=1e-9, atol=1e-7 * spread))
+    def passes(self, evaluator: Evaluator) -> bool:
+        out, failed = np.empty((len(self.samples.times), LANES)), self.samples.failed
+        evaluator(self.samples.first(len(out)), out)
+        compared = slice(None) if failed is None else failed.any(axis=1).ravel()[: self.wanted.size]
+        return agree(out.ravel()[: self.wanted.size][compared], self.wanted[compared])
 
 
-def _gives(evaluator: Evaluator, samples: Samples, wanted: Floats, compared: Any) -> bool:
-    out = np.empty((len(samples.times), LANES))
-    evaluator(samples.first(len(out)), out)
-    return agree(out.ravel()[: wanted.size][compared], wanted[compared])
+def _stopped(refusal: Untraceable) -> str:
+    place = f" at {Path(refusal.file).name}, line {refusal.line}" if refusal.line else ""
+    return f"Tracing stopped{place}: {refusal.reason}"
 
 
-def _picked(function: Callable[..., Any], pick: Pick, truth: float, x: Any, **arguments: Any) -> Any:
-    return pick(function(x, **arguments), truth)
-
-
-def _traced(user: UserFunction, ordered: bool, checks: Callable[[Evaluator], bool]) -> Evaluator | str:
+def _kernel(user: UserFunction, trial: _Trial, ordered: bool) -> Evaluator | str:
     """The evaluator, or the reason why there is none."""
-    function = partial(_picked, user.formula.function, user.pick, user.truth)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            evaluator = replace(user.formula, function=function).traced(ordered=ordered)
+        kernel = user.picked.traced(ordered=ordered)
+        tried = kernel if trial.user.cell == user.cell else trial.user.picked.traced(ordered=ordered)
     except Untraceable as refusal:
-        place = f" at {Path(refusal.file).name}, line {refusal.line}" if refusal.line else ""
-        return f"Tracing stopped{place}: {refusal.reason}"
-    return (
-        partial(blaming, user.name, evaluator)
-        if checks(evaluator)
-        else "The traced kernel's values differed from Python's"
-    )
+        return _stopped(refusal)
+    if not trial.passes(partial(blaming, user.name, tried)):
+        return "The traced kernel's values differed from Python's"
+    return partial(blaming, user.name, kernel)
 
 
-def _compiled(user: UserFunction, checks: Callable[[Evaluator], bool]) -> Evaluator | str:
-    key = user.fingerprint, user.pick, *map(type, user.formula.arguments.values())
+def _traced(user: UserFunction, trial: _Trial, ordered: bool) -> Evaluator | str:
+    """A branch that cannot be traced, such as one that drops NaN, is left to Python if no trial sample takes it."""
+    if user.generator:
+        return "A function with random numbers is not traced"
+    whole = _kernel(user, trial, ordered)
+    if not isinstance(whole, str):
+        return whole
+    token = SKIPPED.set([])
+    try:
+        usual = _kernel(user, trial, ordered)
+    finally:
+        SKIPPED.reset(token)
+    return whole if isinstance(usual, str) else partial(user.filling_gaps, usual)
+
+
+def _in_numbas_words(error: Exception) -> str:
+    """The innermost of its complaints, without addresses."""
+    text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
+    lines = [line.strip() for line in text.splitlines() if line.strip() and "Failed in" not in line]
+    first = (lines or ["no reason given"])[0]
+    first = re.sub(r"Function\(<(?:built-in )?(?:function|ufunc) '?(\w+)[^>]*>\)", r"\1", first)
+    first = re.sub(r"Module\(<module '([\w.]+)'[^>]*>\)", r"\1", first)
+    return first.replace("found for signature:", "for these arguments").partition(": Cannot determine")[0][
+        :160
+    ]
+
+
+def _in_numba(user: UserFunction) -> Evaluator:
+    """Its loop leaves out two samples of which one has no failure."""
+    is_pair = user.formula.start_of_y and user.formula.flagged and not user.generator
+    return partial(user.filling_gaps, user.in_numba) if is_pair else user.in_numba
+
+
+def _compiled(user: UserFunction, trial: _Trial) -> Evaluator | str:
+    if user.original is None:
+        return "numba cannot fit the shape for it"
+    key = user.fingerprint, user.pick, user.formula.flagged, *map(type, user.formula.arguments.values())
     if key not in _NUMBA_REFUSALS:
         try:
-            with warnings.catch_warnings(action="ignore"):
-                return user.in_numba if checks(user.in_numba) else "Compiled by numba, it gave other values"
+            with progress.step(f"compiling {user.name}"):
+                passes = interruptible(partial(trial.passes, _in_numba(trial.user)))
+            return _in_numba(user) if passes else "Compiled by numba, it gave other values"
         except Exception as error:
-            lines = [
-                line.strip() for line in str(error).splitlines() if line.strip() and "Failed in" not in line
-            ]
-            _NUMBA_REFUSALS[key] = (
-                f"numba cannot compile {user.name} ({(lines or ['no reason given'])[0][:160]})"
-            )
+            _NUMBA_REFUSALS[key] = f"numba cannot compile {user.name} ({_in_numbas_words(error)})"
     return _NUMBA_REFUSALS[key]
 
 
@@ -119,48 +154,60 @@ def _generators() -> bytes:
     return pickle.dumps((np.random.get_state(), random.getstate()))
 
 
-def _choose(user: UserFunction, draw: Draw) -> tuple[Evaluator, str, list[str]]:
-    samples, count = _real_samples(draw)
-    batched, before = replace(user, batched=True), _generators()
-    wanted = user.quiet_answers(samples, count)
-    if wanted is None:
-        if batched.quiet_answers(samples, count) is None:
-            return user.in_python, "python", []
-        return batched.in_python, "batched", ["It takes a batch of samples"]
-    again = user.quiet_answers(samples, count)
-    if _generators() != before or again is None or not agree(again, wanted):
-        _warn_once(
-            user, f"{user.name} draws random numbers of its own, so one seed will not repeat its results"
-        )
-        return user.in_python, "batched" if user.batched else "python", ["It draws random numbers"]
-    if user.batched:
-        return user.in_python, "batched", ["It takes a batch of samples"]
+def _as_it_stands(user: UserFunction, trial: _Trial) -> Evaluator:
+    """An object that notes each sample in its attributes must not serve two threads at once."""
+    states = set()
+    for count in 1, 2:
+        trial.user.quiet_answers(trial.samples, count)
+        states.add(fingerprint(user.formula.function))
+    return user.in_python if len(states) == 1 else partial(one_by_one, user.in_python)
 
-    failing = True if samples.failed is None else samples.failed.any(axis=1).ravel()[:count]
-    checks = partial(_gives, samples=samples, wanted=wanted, compared=np.broadcast_to(failing, count))
-    reasons: list[str] = []
-    for path, attempt in (
-        ("traced", partial(_traced, user, draw.ordered)),
-        ("numba", partial(_compiled, user)),
-    ):
-        if not isinstance(outcome := attempt(checks), str):
-            return outcome, path, reasons
-        reasons.append(outcome)
-    together = batched.quiet_answers(samples, count)
-    if together is not None and agree(together, wanted):
-        return batched.in_python, "batched", reasons
-    route = Route(user.name, "python", tuple(reasons))
-    _warn_once(user, f"{route}. A function of many samples at once (batched=True) avoids that")
-    return user.in_python, "python", reasons
+
+def _choose(user: UserFunction, probe: Probe, draw: Draw) -> tuple[Evaluator, Route]:
+    route, count = partial(Route, user.name), probe.count
+    samples = probe.samples(probe.rows(count)) if probe.shrunk else draw.trial(tiles_for(count))
+    batches, before = replace(probe.user, batched=True), _generators()
+    try:
+        trial = _Trial(probe.user, samples, probe.user.answers(samples, count))
+    except Exception as error:
+        if (wanted := batches.quiet_answers(samples, count)) is None:
+            return user.in_python, route("python", error=error)
+        user, trial = replace(user, batched=True), _Trial(batches, samples, wanted)
+    again = trial.user.quiet_answers(samples, count)
+    if _generators() != before or again is None or not agree(again, trial.wanted):
+        return user.in_python, route("batched" if user.batched else "python", (_RANDOM,))
+    if user.batched:
+        return _as_it_stands(user, trial), route("batched", ("It takes a batch of samples",))
+
+    reasons: tuple[str, ...] = ()
+    attempts: dict[str, Callable[[UserFunction, _Trial], Evaluator | str]]
+    attempts = {"traced": partial(_traced, ordered=draw.ordered), "numba": _compiled}
+    for path, attempt in attempts.items():
+        if not isinstance(outcome := attempt(user, trial), str):
+            return outcome, route(path, reasons)
+        reasons += (outcome,)
+    together = None if user.generator else batches.quiet_answers(samples, count)
+    if together is not None and agree(together, trial.wanted):
+        return _as_it_stands(replace(user, batched=True), trial), route("batched", reasons)
+    return _as_it_stands(user, trial), route("python", reasons)
 
 
 def _warn_once(user: UserFunction, message: str) -> None:
-    if user.fingerprint not in _WARNED:
-        _WARNED.add(user.fingerprint)
+    if (user.fingerprint, message) not in WARNED:
+        WARNED.add((user.fingerprint, message))
         warnings.warn(message, McgenWarning, stacklevel=2)
 
 
-def fastest(user: UserFunction, draw: Draw) -> Evaluator:
-    evaluator, path, reasons = _choose(user, draw)
-    TAKEN[user.name] = Route(user.name, path, tuple(reasons))
+def fastest(user: UserFunction, probe: Probe, draw: Draw) -> Evaluator:
+    with warnings.catch_warnings(action="ignore"):
+        evaluator, route = _choose(user, probe, draw)
+    TAKEN[user.name] = route
+    if _RANDOM in route.reasons:
+        _warn_once(
+            user,
+            f"{user.name} draws random numbers of its own, so one seed will not repeat its results. "
+            "An argument called rng gets a generator with which they do",
+        )
+    elif route.path == "python" and route.reasons and not user.generator:
+        _warn_once(user, f"{route}. A function of many samples at once (batched=True) avoids that")
     return evaluator

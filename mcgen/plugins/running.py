@@ -1,32 +1,39 @@
 """Run a user's function over tiles as it stands: compiled by numba, in batches, or sample by sample."""
 
 import contextlib
+import hashlib
+import threading
 import warnings
 from collections.abc import Callable, Sized
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from mcgen.arrays import Floats, from_tiles
+from mcgen.compiler.primitives import Numeric
 from mcgen.errors import McgenError, brief
-from mcgen.samples import Samples
+from mcgen.samples import Evaluator, Samples
 from mcgen.statistics.formula import Formula
+from mcgen.statistics.two_samples import FLAGS, Split
 
 # Marks an exception as the user's own, so that the command line shows it without a traceback.
 NOTE = "raised by the statistic "
 
 # Takes what the function returns and the true value, and gives the number to tally. numba can compile it.
-Pick = Callable[[Any, float], Any]
+Pick = Callable[[Numeric, float], Numeric]
+Result = TypeVar("Result")
 
-_LOOPS: dict[tuple[str, Pick], Any] = {}
+_COMPILED: dict[tuple[object, ...], Callable[..., object]] = {}
+_ONE_AT_A_TIME = threading.RLock()
 
 
-def whole_result(result: Any, _truth: float) -> Any:
+def whole_result(result: Numeric, _truth: float) -> Numeric:
     return result
 
 
-def blaming(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
+def blaming(name: str, function: Callable[..., Result], *arguments: object) -> Result:
     """Call a user's code, or a kernel made of it."""
     try:
         return function(*arguments)
@@ -35,47 +42,107 @@ def blaming(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
         raise
 
 
+def generator_of(*sample: Floats) -> "np.random.Generator":
+    """Seeded by the sample's own bits, so that it does not matter who evaluates the sample, or when."""
+    digest = hashlib.blake2b(b"".join(each.tobytes() for each in sample), digest_size=16).digest()
+    return np.random.default_rng(np.frombuffer(digest, "<u4"))
+
+
+def _picked(
+    function: Callable[..., Numeric], pick: Pick, truth: float, x: Numeric, /, **more: object
+) -> Numeric:
+    return pick(function(x, **more), truth)
+
+
+def one_by_one(evaluator: Evaluator, samples: Samples, out: Floats) -> None:
+    """For a function that keeps something of each sample, which another thread would overwrite."""
+    with _ONE_AT_A_TIME:
+        evaluator(samples, out)
+
+
 @dataclass(frozen=True)
 class UserFunction:
-    """A user's function in one cell. Its evaluators are methods, and so travel to workers with it."""
+    """A user's function in one cell. Its evaluators are methods, and so travel to workers with it.
+
+    Attributes
+    ----------
+    original
+        The function as it was written, if `formula` adds nothing to it that numba cannot do.
+    cell
+        Tells its arguments from those of any other cell.
+    generator
+        Makes its argument `rng` for a sample, if it takes one.
+    """
 
     name: str
     fingerprint: str
     formula: Formula
+    original: Callable[..., object] | None
+    cell: str
     batched: bool = False
+    generator: Callable[..., "np.random.Generator"] | None = None
     pick: Pick = whole_result
     truth: float = 0.0
 
-    def _call(self, x: Floats, failed: Any = None) -> Any:
-        flags = {"failed": failed} if self.formula.takes_flags else {}
-        result = self.formula.function(x, **flags, **self.formula.arguments)
+    @property
+    def picked(self) -> Formula:
+        """The formula of the one number that is tallied."""
+        return replace(self.formula, function=partial(_picked, self.formula.function, self.pick, self.truth))
+
+    def _call(self, x: Floats, *failed: Floats) -> Numeric:
+        more: dict[str, object] = {"failed": failed[0]} if failed else {}
+        more |= {"rng": self.generator(x, *failed)} if self.generator else {}
+        result = self.formula.function(x, **more, **self.formula.arguments)
         if self.pick is not whole_result and not (isinstance(result, Sized) and len(result) == 3):
             raise McgenError(f"{self.name} takes confidence, so it must return (estimate, lower, upper)")
-        return self.pick(result, self.truth)
+        return result
 
-    def _call_on_one(self, x: Floats, failed: Any = None) -> Any:
-        """A sample without a failure has no value, so the function need not allow for one."""
-        return self._call(x, failed) if failed is None or failed.any() else np.nan
+    def _call_on_one(self, call: Callable[..., Numeric], x: Floats, *failed: Floats) -> Numeric:
+        """A function need not allow for a sample without a failure. If one of two has none, it may."""
+        failing = (
+            [part.any() for part in np.split(failed[0], [self.formula.start_of_y]) if part.size]
+            if failed
+            else []
+        )
+        if all(failing):
+            return call(x, *failed)
+        with contextlib.suppress(Exception):
+            if any(failing):
+                return call(x, *failed)
+        return np.nan if self.pick is whole_result else [np.nan] * 3
+
+    def _as_batch(self, *sample: Floats) -> Numeric:
+        """Each sample has a generator of its own, and so is a batch by itself."""
+        return np.squeeze(self._call(*(each[None] for each in sample)))
+
+    def _results(
+        self, samples: Samples, count: int | None, call: Callable[..., Numeric] | None = None
+    ) -> Floats:
+        """A number for each sample, or three rows of them. The function gets copies, which it may change."""
+        formula, samples = self.formula, self.formula.completed(samples)
+        if formula.takes_flags and samples.failed is not None:
+            columns = [from_tiles(samples.times)[:count], from_tiles(samples.failed)[:count] > 0]
+        else:
+            columns = [from_tiles(samples.times[:, : formula.length])[:count]]
+        together = self.batched and not self.generator
+        each = partial(self._call_on_one, call or (self._as_batch if self.batched else self._call))
+        with np.errstate(all="ignore"):
+            results = blaming(self.name, lambda: self._call(*columns) if together else [*map(each, *columns)])
+        with contextlib.suppress(TypeError, ValueError):
+            values = np.asarray(results) if together else np.asarray(results).T
+            if values.shape == (3,) * (self.pick is not whole_result) + (len(columns[0]),):
+                if values.dtype.kind != "c":
+                    return values.astype(float)
+        shown = results if together else results[0]
+        raise McgenError(f"{self.name} must return one real number for each sample, not {brief(shown)}")
+
+    def _pick(self, results: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            return self.pick(results, self.truth)
 
     def answers(self, samples: Samples, count: int | None = None) -> Floats:
-        """Python's own values on the first samples. The function gets copies, which it may change."""
-        samples = self.formula.completed(samples)
-        columns: list[Any]
-        if samples.failed is None:
-            columns = [from_tiles(samples.times[:, : self.formula.length])[:count]]
-        else:
-            columns = [from_tiles(samples.times)[:count], from_tiles(samples.failed)[:count] > 0]
-        with np.errstate(all="ignore"):
-            if self.batched:
-                results = blaming(self.name, self._call, *columns)
-            else:
-                results = blaming(self.name, list, map(self._call_on_one, *columns))
-        with contextlib.suppress(TypeError, ValueError):
-            values = np.asarray(results)
-            if values.shape == (len(columns[0]),) and values.dtype.kind != "c":
-                return values.astype(float)
-        shown = results if self.batched else results[0]
-        raise McgenError(f"{self.name} must return one real number for each sample, not {brief(shown)}")
+        """Python's own values on the first samples."""
+        return self._pick(self._results(samples, count))
 
     def quiet_answers(self, samples: Samples, count: int | None = None) -> Floats | None:
         """For a trial, whose warnings are not the user's concern. A run reports an error itself."""
@@ -83,16 +150,58 @@ class UserFunction:
             return self.answers(samples, count)
         return None
 
-    def in_python(self, samples: Samples, out: Floats) -> None:
-        out.ravel()[:] = self.answers(samples)
+    def in_python(self, samples: Samples, out: Floats, call: Callable[..., Numeric] | None = None) -> None:
+        """One call serves an interval's width and its coverage."""
+        if (key := (self.fingerprint, self.cell, self.batched)) not in samples.shared:
+            samples.shared[key] = self._results(samples, None, call)
+        out[...] = self._pick(samples.shared[key]).reshape(out.shape)
+
+    def filling_gaps(self, evaluator: Evaluator, samples: Samples, out: Floats) -> None:
+        """Ask Python about the samples for which a kernel has no value."""
+        evaluator(samples, out)
+        tiles, lanes = np.nonzero(np.isnan(out))
+        if tiles.size:
+            flags = None if samples.failed is None else samples.failed[tiles, :, lanes]
+            out[tiles, lanes] = self.answers(
+                Samples.of_rows(samples.times[tiles, :, lanes], flags), tiles.size
+            )
+
+    def _passed(self) -> tuple[str, tuple[object, ...]]:
+        """The text of the original's arguments, and the values that it calls `given`."""
+        formula = self.formula
+        texts = {name: f"given[{k}]" for k, name in enumerate(formula.arguments)}
+        given = tuple(formula.arguments.values())
+        if isinstance(split := formula.function, Split):
+            given += split.x.stop, split.y.start, split.y.stop
+            end_of_x, start_of_y, end_of_y = (f"given[{len(texts) + k}]" for k in range(3))
+            parts = f"[:{end_of_x}]", f"[{start_of_y}:{end_of_y}]"
+            texts |= {
+                name: "failed" + part for name, part in zip(FLAGS, parts, strict=True) if name in split.flags
+            }
+            samples = ["x" + part for part in parts]
+        else:
+            texts |= {"failed": "failed"} if formula.takes_flags else {}
+            texts |= {"censored": "len(x) - failed.sum()"} if formula.flagged and "censored" in texts else {}
+            samples = ["x"]
+        texts |= {"rng": f"given[{len(given)}]"} if self.generator else {}
+        return ", ".join([*samples, *(f"{name}={text}" for name, text in texts.items())]), given
 
     def in_numba(self, samples: Samples, out: Floats) -> None:
-        """Each process compiles its own copy."""
-        from mcgen.compiler.sample_loop import over_tiles
+        """Each process compiles its own copy. Only Python can make a generator, and it then runs the loop."""
+        from mcgen.compiler.sample_loop import compiled_call, over_tiles
 
-        key, formula = (self.fingerprint, self.pick), self.formula
-        if key not in _LOOPS:
-            _LOOPS[key] = over_tiles(formula.function, self.pick)
+        assert self.original is not None
+        formula, (passed, given), generator = self.formula, self._passed(), self.generator
+        if (key := (self.fingerprint, passed, None if generator else self.pick)) not in _COMPILED:
+            call = compiled_call(self.original, passed)
+            _COMPILED[key] = call if generator else over_tiles(call, self.pick)
+        compiled = _COMPILED[key]
+        if generator:
+
+            def on_one(x: Floats, *failed: Floats) -> Numeric:
+                return compiled(x, failed[0] if failed else None, (*given, generator(x, *failed)))
+
+            return self.in_python(samples, out, on_one)
         samples, length = formula.completed(samples), formula.n if formula.takes_flags else formula.length
-        arguments = tuple(formula.arguments.values())
-        blaming(self.name, _LOOPS[key], length, arguments, self.truth, samples.times, samples.failed, out)
+        flags = samples.failed if formula.takes_flags else None
+        blaming(self.name, compiled, length, formula.start_of_y, given, self.truth, samples.times, flags, out)

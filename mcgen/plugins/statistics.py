@@ -3,17 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
+from mcgen.compiler.primitives import Numeric
 from mcgen.distributions.law import Law, family_of, law
 from mcgen.errors import ParameterError, listed
 from mcgen.parameters import REQUIRED, Parameter, Values
-from mcgen.plugins import probes
-from mcgen.plugins.routes import fastest
+from mcgen.plugins.binding import Binding
 from mcgen.plugins.running import UserFunction
-from mcgen.plugins.signature import Signature
 from mcgen.samples import Evaluator
-from mcgen.simulation.streams import Draw
 from mcgen.statistics.definition import CENSORING, NUISANCE, Definition, FreeFamily, Nuisance, Statistic
 from mcgen.statistics.formula import Formula, formula
 
@@ -21,51 +18,42 @@ _FITTED_SHAPES = "weibull", "lognormal", "gamma", "ged"
 _LOG_LOCATION_SCALE = "weibull", "lognormal"
 
 
-def _fitted_shape(x: Any, failed: Any, family: str) -> Any:
+def _fitted_shape(x: Numeric, failed: Numeric, family: str) -> Numeric:
     from mcgen.estimation.mle import estimate
 
     return estimate(family, x, failed).shape
 
 
 def _at_fitted_shape(
-    function: Callable[..., Any],
+    function: Callable[..., Numeric],
     family: str,
     name: str,
     observed: int | None,
-    x: Any,
+    x: Numeric,
     /,
-    failed: Any,
-    **more: Any,
-) -> Any:
+    failed: Numeric,
+    **more: object,
+) -> Numeric:
     """Call a function that takes the shape with each sample's own. It gets `observed` values, or the flags."""
     more[name] = _fitted_shape(x, failed, family)
     return function(x, failed=failed, **more) if observed is None else function(x[:observed], **more)
 
 
 @dataclass(frozen=True)
-class UsersTest:
-    """`spec` is the null's text. It leaves the parameters `opened` to the cell; of them, `shape` can be fitted."""
-
-    signature: Signature
-    fingerprint: str
-    spec: str
-    sorted: bool
-    batched: bool
+class UsersTest(Binding):
+    """Its null leaves the parameters `opened` to the cell; of them, `shape` can be fitted."""
 
     @property
     def family(self) -> str:
         return family_of(self.spec)[0]
 
     @property
-    def ordered(self) -> bool:
-        return self.sorted or self.signature.takes_flags
-
-    @property
     def shape(self) -> str:
         """The name of the null's shape, if that may be left out and fitted."""
         name, family, fixed = family_of(self.spec)
         own = ({"nuisance", "sigma"} if name == "lognormal" else {"nuisance"}) & set(self.signature.defaults)
-        return family.shape if name in _FITTED_SHAPES and family.shape not in fixed and not own else ""
+        can_be_fitted = name in _FITTED_SHAPES and self.signature.samples == 1
+        return family.shape if can_be_fitted and family.shape not in fixed and not own else ""
 
     @property
     def opened(self) -> list[Parameter]:
@@ -92,8 +80,12 @@ class UsersTest:
             return law({"distribution": self.spec, self.shape: 1.0}).at(**opened)
         return law({"distribution": self.spec} | opened)
 
-    def bound(self, values: Values, *, flagged: bool = False) -> UserFunction:
-        bound = self.signature.bound(values, flagged=flagged)
+    def laws(self, values: Values) -> tuple[Law, ...]:
+        return (self.null(values),) * self.signature.samples
+
+    def bound(self, values: Values, flagged: bool) -> UserFunction:
+        user = self.plainly_bound(values, flagged)
+        bound = user.formula
         if self.fits_shape(values) and self.shape in self.signature.arguments:
             if self.batched:
                 raise ParameterError(
@@ -102,21 +94,13 @@ class UsersTest:
             observed = None if bound.takes_flags else bound.length
             function = partial(_at_fitted_shape, bound.function, self.family, self.shape, observed)
             bound = Formula(function, bound.arguments, bound.n, bound.censored, True, flagged)
-            return UserFunction(self.signature.name, self.fingerprint + " fitted", bound)
-        return UserFunction(self.signature.name, self.fingerprint, bound, self.batched)
-
-    def evaluator(self, cell: Definition, values: Values) -> Evaluator:
-        scheme = cell.scheme(values)
-        draw = Draw(self.null(values), values["n"], self.ordered, scheme)
-        return fastest(self.bound(values, flagged=bool(scheme)), draw)
-
-    def ignores(self, probe: Callable[..., bool], values: Values) -> bool:
-        return probe(self.bound(values), self.null(values), ordered=self.ordered)
+            return replace(user, formula=bound, original=None)
+        return user
 
     def ignores_shape(self, values: Values) -> bool:
-        return self.family in _LOG_LOCATION_SCALE and self.ignores(probes.ignores_power, values)
+        return self.family in _LOG_LOCATION_SCALE and self.probe(values).ignores_power()
 
-    def settle(self, values: dict[str, Any]) -> None:
+    def settle(self, values: dict[str, Numeric]) -> None:
         """A shape that is left out needs a bootstrap, unless the statistic does not depend on it."""
         if self.fits_shape(values) and values["nuisance"] == "known" and not self.ignores_shape(values):
             values["nuisance"] = "estimated"
@@ -125,16 +109,15 @@ class UsersTest:
         """The parameters of the null that may have any value."""
         stated_shape = not self.shape or values[self.shape] is not None
         found = {
-            "location": not self.null(values).family.positive
-            and self.ignores(probes.ignores_location, values),
+            "location": not self.null(values).family.positive and self.probe(values).ignores_location(),
             "shape": self.fits_shape(values) or (not stated_shape and self.ignores_shape(values)),
-            "scale": self.ignores(probes.ignores_scale, values),
+            "scale": self.probe(values).ignores_scale(),
         }
         return [name for name, is_free in found.items() if is_free]
 
     def fitted_family(self, values: Values) -> FreeFamily | None:
         free, null = self.free(values), self.null(values)
-        if not free:
+        if not free or self.signature.samples == 2:
             return None
         if "scale" not in free or ("location" not in free and not null.family.positive):
             raise ParameterError(
@@ -151,11 +134,17 @@ class UsersTest:
         else:
             model = null.description + (f", or the same with any other {listed(free)}" if free else "")
         side = {"lower": "smaller", "upper": "larger", "both": "smaller or larger"}[tail]
-        return f"the data follow {model}", f"{self.signature.name} tends to be {side}"
+        data = "the data" if self.signature.samples == 1 else "both samples"
+        return f"{data} follow {model}", f"{self.signature.name} tends to be {side}"
 
     def caveat(self, values: Values) -> str:
+        if second := self.signature.second_sample(values):
+            return (
+                f"{second} is a parameter of {self.signature.name}, and is held fixed in every replication. "
+                "If it is a second sample, the p-value is wrong: decorate the function with samples=2"
+            )
         _, family, fixed = family_of(self.spec)
-        if family.scale in fixed or "mu" in fixed or self.ignores(probes.ignores_scale, values):
+        if family.scale in fixed or "mu" in fixed or self.probe(values).ignores_scale():
             return ""
         return (
             f"{self.signature.name} depends on the unit of the data, and its null is "
@@ -181,10 +170,12 @@ class UsersTest:
             ordered=self.ordered,
             null=self.null,
             evaluator=partial(self.evaluator, cell),
+            on_data=partial(self.on_data, cell),
+            cost=self.cost,
             hypotheses=self.hypotheses,
             caveat=self.caveat,
             fitted_family=self.fitted_family,
             nuisance=Nuisance(self.shape, partial(self.fit, cell)) if self.shape else None,
             fingerprint=self.fingerprint,
-            probe=lambda values: probes.digest(self.bound(values), self.null(values), ordered=self.ordered),
+            probe=lambda values: self.probe(values).digest(),
         )

@@ -3,86 +3,29 @@
 The copies have globals and attributes of their own, so no other code and no other thread sees a change.
 """
 
-import abc
 import builtins
-import contextlib
 import dataclasses
 import dis
 import functools
-import sys
 import types
 import typing
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 
+from mcgen.compiler.reflection import (
+    EMPTY_BASES,
+    attributes,
+    codes,
+    copy_of,
+    global_names,
+    is_library,
+    is_plain_class,
+)
 from mcgen.compiler.tracing import overrides, scipy_overrides
 
-# These run as they are. Any other package counts as the user's code, since it may hold the statistic.
-LIBRARIES = frozenset({
-    *("mcgen", "numpy", "scipy", "numba", "pandas", "polars", "xarray", "mpmath", "sympy", "h5py", "joblib"),
-    *sys.stdlib_module_names,
-})  # fmt: skip
-# A class with any other library's base, such as an exception or a named tuple, is left as it is.
-_EMPTY_BASES = object, abc.ABC, typing.Generic, typing.Protocol
 # A copy of a class keeps its attributes in a dict, and must not enter itself in the user's registries.
 _NOT_COPIED = "__dict__", "__weakref__", "__slots__", "__init_subclass__", "__del__", "_abc_impl"
 
 Item = typing.TypeVar("Item")
-
-
-def is_library(module: str | None) -> bool:
-    return (module or "").partition(".")[0] in LIBRARIES
-
-
-def codes(code: types.CodeType) -> Iterator[types.CodeType]:
-    """A function's code, and that of the functions and comprehensions inside it."""
-    yield code
-    for inner in code.co_consts:
-        if isinstance(inner, types.CodeType):
-            yield from codes(inner)
-
-
-def global_names(function: types.FunctionType) -> list[str]:
-    """Those that it may read, with the names of attributes."""
-    return sorted({name for code in codes(function.__code__) for name in code.co_names})
-
-
-def attributes(item: object) -> dict[str, object]:
-    """An object's own, from its dict and its slots."""
-    found = dict(getattr(item, "__dict__", None) or {})
-    for kind in type(item).__mro__:
-        for name, slot in vars(kind).items():
-            if "__slots__" in vars(kind) and isinstance(slot, types.MemberDescriptorType):
-                with contextlib.suppress(AttributeError):  # It is not set.
-                    found[name] = slot.__get__(item)
-    return found
-
-
-def is_plain_class(kind: type) -> bool:
-    """Whether it is made of the user's code alone."""
-    own = [each for each in kind.__mro__ if each not in _EMPTY_BASES]
-    members = (item for each in own for name, item in vars(each).items() if name not in _NOT_COPIED)
-    compiled = types.GetSetDescriptorType, types.MethodDescriptorType, types.WrapperDescriptorType
-    if not own or any(is_library(str(each.__module__)) for each in own):
-        return False
-    return not any(isinstance(member, compiled) for member in members)
-
-
-def copy_of(
-    function: types.FunctionType, scope: dict[str, object], rebind: Callable[[object], object]
-) -> types.FunctionType:
-    """With other globals, and with `rebind` applied to its closure and its defaults."""
-
-    def cell_like(cell: types.CellType) -> types.CellType:
-        with contextlib.suppress(ValueError):  # An empty cell.
-            if (rebound := rebind(cell.cell_contents)) is not cell.cell_contents:
-                return types.CellType(rebound)
-        return cell
-
-    defaults = tuple(map(rebind, function.__defaults__ or ()))
-    closure = tuple(map(cell_like, function.__closure__ or ()))
-    copy = types.FunctionType(function.__code__, scope, function.__name__, defaults or None, closure)
-    copy.__kwdefaults__ = {name: rebind(each) for name, each in (function.__kwdefaults__ or {}).items()}
-    return copy
 
 
 def _handles_errors(code: types.CodeType) -> bool:
@@ -175,7 +118,7 @@ class Rebinder:
         return value
 
     def _class(self, original: type) -> type:
-        bases = tuple(self(base) for base in original.__bases__ if base not in _EMPTY_BASES)
+        bases = tuple(self(base) for base in original.__bases__ if base not in EMPTY_BASES)
         copy = self._note(original, type(original.__name__, bases, {}))
         for name, member in list(vars(original).items()):
             if name not in _NOT_COPIED and not isinstance(member, types.MemberDescriptorType):

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.compiler.reflection import is_library
 from mcgen.compiler.tracing import array_manipulation, elementwise, graph, ordering, reductions  # noqa: F401 (they fill FUNCTIONS)
 from mcgen.compiler.tracing.errors import (
     LONG_LOOP,
@@ -22,7 +23,7 @@ from mcgen.compiler.tracing.errors import (
 )
 from mcgen.compiler.tracing.graph import Node
 from mcgen.compiler.tracing.overrides import ALWAYS, BLANKS, RANGES, UNRAISING, Pair
-from mcgen.compiler.tracing.rebinding import Rebinder, is_library
+from mcgen.compiler.tracing.rebinding import Rebinder
 from mcgen.compiler.tracing.symbols import ALLOWANCE, DECIDE, Symbol, lift
 
 # Beyond these, tracing and compiling would take seconds.
