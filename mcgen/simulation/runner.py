@@ -21,7 +21,7 @@ from mcgen.display import diagnostics
 from mcgen.errors import McgenWarning
 from mcgen.failures import Failure
 from mcgen.kinds import KINDS
-from mcgen.paths import code_version, writing
+from mcgen.paths import code_version, installed_version, writing
 from mcgen.simulation import backends, checkpoints
 from mcgen.simulation.driver import Driver
 from mcgen.simulation.measures import Entry
@@ -167,13 +167,10 @@ def _caveats(table: Table, outcomes: list[Outcome]) -> Iterator[str]:
 
 @functools.cache
 def versions() -> dict[str, str]:
-    import h5py
-    import llvmlite.binding
-    import numba
-    import scipy
+    from mcgen.compiler.loader import target
 
-    libraries = {module.__name__: module.__version__ for module in (np, numba, scipy, h5py)}
-    cpu = f"{platform.machine()} {llvmlite.binding.get_host_cpu_name()}"
+    libraries = {name: installed_version(name) for name in ("numpy", "numba", "scipy", "h5py")}
+    cpu = f"{platform.machine()} {target().cpu}"
     return {"mcgen": code_version(), "python": platform.python_version(), **libraries, "cpu": cpu}
 
 
