@@ -22,8 +22,11 @@ if TYPE_CHECKING:
 PACKAGE = Path(__file__).parent
 _STARTED = time.time()
 # These keep files or talk to the user, and decide nothing of a kernel's code.
-_AROUND_KERNELS = {f"mcgen.{name}" for name in ("background", "errors", "paths", "progress", "sealed")}
-_IMPORT = re.compile(rb"^ *(?:from (mcgen[\w.]*) import (\([^)]*|.*)|import (mcgen[\w.]*))", re.MULTILINE)
+_AROUND_KERNELS = {
+    "mcgen",
+    *(f"mcgen.{name}" for name in ("background", "errors", "paths", "progress", "sealed")),
+}
+_IMPORT = re.compile(r"^ *(?:from|import) (mcgen[\w.]*)(?: import (\([^)]*|.*))?", re.MULTILINE)
 
 
 def shipped(folder: str) -> Path:
@@ -67,16 +70,16 @@ def _digest(files: Iterable[Path]) -> str:
 def _imported_by(path: Path) -> set[Path]:
     """The files of mcgen that one of them names, at its top or in a function."""
     names = set()
-    for source, items, module in _IMPORT.findall(path.read_bytes()):
-        names |= {source or module, *(source + b"." + item for item in re.findall(rb"\w+", items))}
-    return {
-        file for name in set(map(bytes.decode, names)) - _AROUND_KERNELS if (file := _file_of(name)).is_file()
-    }
+    for module, items in _IMPORT.findall(path.read_text("utf-8")):
+        names.add(module)
+        if _file_of(module).name == "__init__.py":
+            names |= {f"{module}.{item}" for item in re.findall(r"\w+", items)}
+    return {file for name in names - _AROUND_KERNELS if (file := _file_of(name)).is_file()}
 
 
 def _file_of(module: str) -> Path:
     path = PACKAGE.joinpath(*module.split(".")[1:])
-    return path / "__init__.py" if path != PACKAGE and path.is_dir() else path.with_suffix(".py")
+    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
 
 
 @functools.cache

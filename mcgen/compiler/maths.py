@@ -7,8 +7,6 @@ an exponent. The `short_` forms, for draws, are good to 1e-10 relative and trust
 import math
 from collections.abc import Sequence
 
-from numpy.polynomial import Chebyshev, Polynomial
-
 from mcgen.compiler.packs import PAIR, Pack, at_least, at_most, packed, where
 
 _ONE, _ROOT_HALF, _MANTISSA = 0x3FF0000000000000, 0x3FE6A09E00000000, 2**52 - 1
@@ -21,6 +19,8 @@ _SMALLEST_NORMAL = 2.0**-1022
 
 def _economised(taylor: Sequence[float], low: float, high: float, terms: int) -> list[float]:
     """Shorten a Taylor series by dropping its last Chebyshev terms, which is nearly minimax."""
+    from numpy.polynomial import Chebyshev, Polynomial  # Only a compilation needs them.
+
     series = Polynomial(taylor).convert(domain=[low, high], kind=Chebyshev)
     return series.truncate(terms).convert(kind=Polynomial).coef.astype(float).tolist()
 
