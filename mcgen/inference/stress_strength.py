@@ -9,8 +9,9 @@ import numpy as np
 from mcgen import parameters as checks
 from mcgen.arrays import LANES, Floats, aligned, tiles_for, to_tiles
 from mcgen.catalogue.stress_strength import pairs
-from mcgen.catalogue.stress_strength.pairs import Pair, Plan, Plans
+from mcgen.catalogue.stress_strength.pairs import Pair
 from mcgen.catalogue.stress_strength.study import PRIORS, RESAMPLING, scheme
+from mcgen.censoring.schemes import Stopped
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.data.reading import as_lifetimes
 from mcgen.distributions.law import builtin
@@ -85,7 +86,7 @@ class StressStrength:
 
 def _observe(
     side: str, data: Lifetimes, shift: float, stated: Any, units: int | None
-) -> tuple[Plan, Sample, DataSummary]:
+) -> tuple[Stopped, Sample, DataSummary]:
     """Censor a complete sample by its scheme, or check a censored one against it."""
     data.check_positive(shift)
     data.check_spread()
@@ -99,7 +100,8 @@ def _observe(
     n = data.summary.units if units is None else checks.whole(times.size, checks.MOST_N)(f"n_{side}", units)
     if marked and n != data.summary.units:
         raise McgenError(f"n_{side} is {n}, but the data list {data.summary.units} units")
-    r, limit = (times.size, math.inf) if stated is None else scheme(name, stated, n)
+    plan = scheme(name, stated, times.size if stated is None else n)
+    r, limit = plan.most_failures(n), plan.stops_at or math.inf
     stop = min(times[r - 1] if r <= times.size else math.inf, limit)
     if math.isinf(stop):
         raise McgenError(
@@ -114,8 +116,7 @@ def _observe(
     # Subtracting a shift must not push a failure at exactly T past it.
     times = np.where(np.isclose(times, limit, rtol=1e-12, atol=0), np.minimum(times, limit), times)
     logs = np.array([math.log(time) for time in times[:r]] + [math.inf] * (r - times.size))
-    plan = Plan(n, r, limit)
-    sample = pairs.censored(plan, to_tiles(logs[None]))
+    sample = pairs.censored(plan, n, to_tiles(logs[None]))
     failures = int(sample[1][0, samples.FAILURES, 0])
     return plan, sample, DataSummary(n, failures, n - failures, 0, (*data.notes, f"stopped at {stop:g}"))
 
@@ -229,6 +230,8 @@ def stress_strength(
     *,
     scheme_x: tuple[int, float] | None = None,
     scheme_y: tuple[int, float] | None = None,
+    failed_x: Any = None,
+    failed_y: Any = None,
     n_x: int | None = None,
     n_y: int | None = None,
     shift: float = 0.0,
@@ -249,6 +252,8 @@ def stress_strength(
         The strengths and the stresses, in any form that `fit` takes.
     scheme_x, scheme_y
         (r, T): the test stops at the r-th failure or at time T, on the shifted scale.
+    failed_x, failed_y
+        Flags beside an array: true for a failure, false for a survivor.
     n_x, n_y
         The units on test, for a sample that is already censored and holds its failures only.
     shift
@@ -272,9 +277,8 @@ def stress_strength(
     )
     rule, numbers = checks.choice(*RESAMPLING)("resampling", resampling), _prior(prior)
     bayes, seed = checks.choice("quadrature", "gibbs")("bayes", bayes), checks.seed_number("seed", seed)
-    plan_x, sample_x, data_x = _observe("x", as_lifetimes(x), shift, scheme_x, n_x)
-    plan_y, sample_y, data_y = _observe("y", as_lifetimes(y), shift, scheme_y, n_y)
-    plans: Plans = plan_x, plan_y
+    plan_x, sample_x, data_x = _observe("x", as_lifetimes(x, failed_x), shift, scheme_x, n_x)
+    plan_y, sample_y, data_y = _observe("y", as_lifetimes(y, failed_y), shift, scheme_y, n_y)
     pair = sample_x, sample_y
     approximate = pairs.amle(pair, known)
     fitted = pairs.mle(pair, known)
@@ -286,7 +290,7 @@ def stress_strength(
         )
         raise McgenError(f"no finite estimate exists: {reason}")
     resampled = pairs.bootstrap(
-        plans, pair, fitted, known, rule, seeded(seed, "bootstrap"), tiles_for(resamples)
+        (plan_x, plan_y), pair, fitted, known, rule, seeded(seed, "bootstrap"), tiles_for(resamples)
     )
     boot_p, boot_t = _bootstraps(resampled, fitted, resamples, confidence)
     bayesian = _by_quadrature(pair, numbers, fitted, bool(known), confidence)

@@ -1,50 +1,48 @@
 """Drive the stress-strength kernels over stacks of sample pairs, for the study and for a user's data."""
 
 import math
-from collections.abc import Callable
+from dataclasses import dataclass
 from statistics import NormalDist
-from typing import NamedTuple
 
 import numpy as np
 
-from mcgen.arrays import LANES, Floats, State, aligned, tiles_for
+from mcgen.arrays import LANES, Floats, State, aligned
+from mcgen.censoring.schemes import Stopped
+from mcgen.distributions.sampling import seeded
+from mcgen.kernels.censoring import draw_progressive_hazards
 from mcgen.kernels.stress_strength import estimates, posterior, samples
 from mcgen.kernels.stress_strength.estimates import LOG_THETA_X, SE, SHAPE, VALUE, Sample
+from mcgen.samples import Samples
 
 Pair = tuple[Sample, Sample]
+Schemes = tuple[Stopped, Stopped]
 
 
-class Plan(NamedTuple):
-    """n units are on test until the r-th failure or the time `limit`."""
-
-    n: int
-    r: int
-    limit: float
-
-
-Plans = tuple[Plan, Plan]
-
-
-def censored(plan: Plan, logs: Floats) -> Sample:
-    """Censor tiles that hold the logarithms of the r smallest values. They are changed in place."""
+def censored(scheme: Stopped, n: int, logs: Floats) -> Sample:
+    """Censor tiles that hold the logarithms of the smallest values that can fail. They are changed in place."""
     facts = aligned(len(logs), 3, LANES)
-    samples.censor(math.log(plan.limit), logs, facts)
-    return logs, facts, float(plan.n - plan.r)
+    samples.censor(math.log(scheme.stops_at or math.inf), logs, facts)
+    return logs, facts, float(n - logs.shape[1])
 
 
-def draw(plans: Plans, model: Floats, state: State, tiles: int) -> Pair:
-    """`model` holds each lane's shape and its two log(theta)."""
-
-    def one(side: int) -> Sample:
-        logs = aligned(tiles, plans[side].r, LANES)
-        samples.draw_logs(plans[side].n, model[[0, side + 1]], state, logs)
-        return censored(plans[side], logs)
-
-    return one(0), one(1)
+def _at_hazards(scheme: Stopped, n: int, model: Floats, hazards: Floats, start: int = 0) -> Sample:
+    logs = aligned(len(hazards), scheme.most_failures(n), LANES)
+    samples.to_logs(model, start, hazards, logs)
+    return censored(scheme, n, logs)
 
 
-def _resampled(sample: Sample, plan: Plan, whole_units: bool, state: State, tiles: int) -> Sample:
-    gaps, facts = aligned(tiles, plan.n if whole_units else plan.r, LANES), aligned(tiles, 3, LANES)
+def _redrawn(sample: Sample, scheme: Stopped, model: Floats, state: State, tiles: int) -> Sample:
+    """The values that can fail are those of a progressive test that withdraws the others at its end."""
+    removals = np.zeros(sample[0].shape[1], np.int64)
+    removals[-1] = sample[2]
+    draw_progressive_hazards(removals, state, hazards := aligned(tiles, removals.size, LANES))
+    samples.to_logs(model, 0, hazards, hazards)
+    return censored(scheme, removals.size + int(sample[2]), hazards)
+
+
+def _resampled(sample: Sample, whole_units: bool, state: State, tiles: int) -> Sample:
+    rows = sample[0].shape[1] + int(sample[2]) * whole_units
+    gaps, facts = aligned(tiles, rows, LANES), aligned(tiles, 3, LANES)
     samples.resample(whole_units, sample[0][0], sample[1][0], state, gaps, facts)
     return gaps, facts, 0.0 if whole_units else sample[2]
 
@@ -62,20 +60,21 @@ def amle(pair: Pair, known: float) -> Floats:
 
 
 def bootstrap(
-    plans: Plans, pair: Pair, fitted: Floats, known: float, rule: str, state: State, tiles: int
+    schemes: Schemes, pair: Pair, fitted: Floats, known: float, rule: str, state: State, tiles: int
 ) -> Floats:
     """R* and t* of resamples of one tile, as `(2, resample, lane)`."""
     lost = np.isnan(fitted[VALUE, 0])
     model = np.where(lost, 1.0, fitted[SHAPE : LOG_THETA_X + 2, 0])
-    chunk, results = max(1, 12_000 // (plans[0].r + plans[1].r)), np.empty((2, tiles, LANES))
+    chunk, results = max(1, 12_000 // sum(sample[0].shape[1] for sample in pair)), np.empty((2, tiles, LANES))
     for start in range(0, tiles, chunk):
         size = min(chunk, tiles - start)
-        if rule == "parametric":
-            again = draw(plans, model, state, size)
-        else:
-            x, y = (_resampled(*side, rule == "units", state, size) for side in zip(pair, plans, strict=True))
-            again = x, y
-        results[:, start : start + size] = mle(again, known)[: SE + 1]
+        x, y = (
+            _redrawn(pair[side], schemes[side], model[[0, side + 1]], state, size)
+            if rule == "parametric"
+            else _resampled(pair[side], rule == "units", state, size)
+            for side in (0, 1)
+        )
+        results[:, start : start + size] = mle((x, y), known)[: SE + 1]
     with np.errstate(all="ignore"):
         results[1] = (results[0] - fitted[VALUE]) / results[1]
     results[:, :, lost] = np.nan
@@ -116,61 +115,76 @@ def normal_point(confidence: float) -> float:
     return NormalDist().inv_cdf(0.5 + confidence / 2)
 
 
-# A method of the study returns the estimate, then the lower and upper ends of each of its intervals.
-Method = Callable[[Plans, Pair, float, State], list[Floats]]
-
-
-def by_delta_method(
-    approximate: bool,
-    known: float,
-    _plans: Plans,
-    pair: Pair,
-    confidence: float,
-    _state: State,
-) -> list[Floats]:
-    value, se = (amle(pair, known) if approximate else mle(pair, known))[: SE + 1]
+def _by_delta_method(fitted: Floats, confidence: float) -> list[Floats]:
+    value, se = fitted[: SE + 1]
     return [value, value - normal_point(confidence) * se, value + normal_point(confidence) * se]
 
 
-def by_bootstrap(
-    rule: str, resamples: int, plans: Plans, pair: Pair, confidence: float, state: State
+def _by_bootstrap(
+    schemes: Schemes, pair: Pair, rule: str, resamples: int, confidence: float, state: State
 ) -> list[Floats]:
+    """Of one tile. The percentile interval comes first, and then the studentised one."""
     fitted, ends = mle(pair, 0.0), [0.5 - confidence / 2, 0.5 + confidence / 2]
-    resampled = bootstrap(plans, pair, fitted, 0.0, rule, state, resamples)
-    low, high = quantiles(resampled.transpose(0, 2, 1).reshape(2 * LANES, -1), ends).reshape(2, 2, LANES)
-    value, se = fitted[: SE + 1, 0]
+    resampled = bootstrap(schemes, pair, fitted, 0.0, rule, state, resamples)
+    low, high = quantiles(resampled.transpose(0, 2, 1).reshape(2 * LANES, -1), ends).reshape(2, 2, 1, LANES)
+    value, se = fitted[: SE + 1]
     return [value, low[0], high[0], value - high[1] * se, value - low[1] * se]
 
 
-def by_posterior(
-    prior: tuple[float, ...], _plans: Plans, pair: Pair, confidence: float, _state: State
-) -> list[Floats]:
+def _by_posterior(pair: Pair, prior: tuple[float, ...], confidence: float) -> list[Floats]:
     grid = posterior_grid(pair, prior, mle(pair, 0.0)[SHAPE], known=False, fine=False)[1]
     mean, _, lower, upper = posterior_summary(grid, confidence)
     return [mean, lower, upper]
 
 
-def study(
-    plans: Plans,
-    model: tuple[float, float, float],
-    truth: float,
-    method: Method,
-    confidence: float,
-    tiles: int,
-    state: State,
-    count: int,
-) -> Floats:
-    """Columns of error, then width and coverage. Whole chunks are drawn, so a shorter run is a prefix."""
-    lanes = np.outer([model[0], math.log(model[1]), math.log(model[2])], np.ones(LANES))
-    chunks = [
-        np.reshape(method(plans, draw(plans, lanes, state, tiles), confidence, state), (-1, tiles * LANES))
-        for _ in range(0, tiles_for(count), tiles)
-    ]
-    value, *ends = np.concatenate(chunks, axis=1)[:, :count]
-    columns = [value - truth]
-    for lower, upper in zip(ends[::2], ends[1::2], strict=True):
-        columns += [
-            upper - lower,
-            np.where(np.isfinite(upper - lower), (lower <= truth) & (truth <= upper), np.nan),
-        ]
-    return np.array(columns)
+@dataclass(frozen=True)
+class Analysis:
+    """One method, on two sorted samples of unit exponentials: the cumulative hazards of x and of y."""
+
+    sizes: tuple[int, int]
+    schemes: Schemes
+    shape: float
+    thetas: tuple[float, float]
+    confidence: float
+    method: str
+    prior: tuple[float, ...] = ()
+    resampling: str = ""
+    resamples: int = 0
+
+    def _of_tiles(self, hazards: Floats) -> list[Floats]:
+        x, y = (
+            _at_hazards(
+                scheme, n, np.repeat([[self.shape], [math.log(theta)]], LANES, axis=1), hazards, start
+            )
+            for scheme, n, theta, start in zip(
+                self.schemes, self.sizes, self.thetas, (0, self.sizes[0]), strict=True
+            )
+        )
+        if self.resamples:  # A tile's own values seed its resamples, which are then the same on any worker.
+            state = seeded(0, hazards[0, 0].tobytes().hex())
+            return _by_bootstrap(
+                self.schemes, (x, y), self.resampling, self.resamples, self.confidence, state
+            )
+        if self.prior:
+            return _by_posterior((x, y), self.prior, self.confidence)
+        known = self.shape if self.method == "mle_known_shape" else 0.0
+        return _by_delta_method((amle if self.method == "amle" else mle)((x, y), known), self.confidence)
+
+    def results(self, drawn: Samples) -> Floats:
+        """The estimate, then the lower and upper end of each interval. All who ask for them share one analysis."""
+        if self not in drawn.shared:
+            step = 1 if self.resamples else 4 if self.prior else len(drawn.times)
+            parts = [self._of_tiles(drawn.times[t : t + step]) for t in range(0, len(drawn.times), step)]
+            drawn.shared[self] = np.concatenate(parts, axis=1)
+        return drawn.shared[self]
+
+    def estimate(self, drawn: Samples, out: Floats) -> None:
+        out[...] = self.results(drawn)[0]
+
+    def width(self, row: int, drawn: Samples, out: Floats) -> None:
+        lower, upper = self.results(drawn)[row : row + 2]
+        out[...] = upper - lower
+
+    def covers(self, row: int, truth: float, drawn: Samples, out: Floats) -> None:
+        lower, upper = self.results(drawn)[row : row + 2]
+        out[...] = np.where(np.isfinite(upper - lower), (lower <= truth) & (truth <= upper), np.nan)

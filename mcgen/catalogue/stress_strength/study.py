@@ -1,9 +1,12 @@
 """The simulation study of R = P(X > Y) for Weibull samples under hybrid censoring."""
 
-import functools
 import math
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
+from mcgen.censoring.schemes import Stopped
+from mcgen.censoring.stated import N_Y
+from mcgen.distributions.law import builtin
 from mcgen.errors import ParameterError
 from mcgen.parameters import (
     Parameter,
@@ -13,80 +16,84 @@ from mcgen.parameters import (
     positive,
     refusal,
     resample_count,
-    sample_size,
     spell,
     within,
 )
-from mcgen.statistics.definition import Experiment, Study
+from mcgen.samples import Evaluator
+from mcgen.statistics.definition import Statistic
 from mcgen.statistics.registry import register
+
+if TYPE_CHECKING:
+    from mcgen.catalogue.stress_strength.pairs import Analysis
 
 RESAMPLING = ("parametric", "units", "failures")
 PRIORS = {1: (0.0,) * 6, 2: (1.0, 2.0) * 3}
 _METHODS = ("mle", "amle", "mle_known_shape", "boot_p", "boot_t", "bayes_prior1", "bayes_prior2")
 
 
-def scheme(name: str, value: Any, n: int) -> tuple[int, float]:
+def scheme(name: str, value: Any, n: int) -> Stopped:
     """Read (r, T): stop at the r-th failure or at time T. None means a complete sample."""
     if value is None:
-        return n, math.inf
+        return Stopped(math.inf, failures=n)
     found = numbers_in(name, value)
     if len(found) != 2 or not found[0].is_integer() or found[0] < 1 or found[1] <= 0:
         raise refusal(name, "R,T: a whole number of failures, and a positive time or inf", value)
     if found[0] > n:
         raise ParameterError(f"{name} waits for {found[0]:g} failures, but only {n} units are on test", name)
-    return int(found[0]), found[1]
+    return Stopped(found[1], failures=int(found[0]))
 
 
 def _scheme_text(name: str, value: Any) -> str:
-    return spell(scheme(name, value, 10**9))
+    found = scheme(name, value, 10**9)
+    return spell([found.failures, found.time])
+
+
+def _schemes(values: Values) -> tuple[Stopped, Stopped]:
+    return scheme("scheme_x", values["scheme_x"], values["n"]), scheme(
+        "scheme_y", values["scheme_y"], values["n_y"]
+    )
 
 
 def _settle(values: dict[str, Any]) -> None:
-    values["n_y"] = values["n_y"] or values["n"]
-    scheme("scheme_x", values["scheme_x"], values["n"])
-    scheme("scheme_y", values["scheme_y"], values["n_y"])
+    _schemes(values)
 
 
-def _experiment(values: Values, confidence: float) -> Experiment:
-    from mcgen.catalogue.stress_strength import pairs
+def _truth(values: Values) -> float:
+    return values["theta_x"] / (values["theta_x"] + values["theta_y"])
 
-    plans = (
-        pairs.Plan(values["n"], *scheme("scheme_x", values["scheme_x"], values["n"])),
-        pairs.Plan(values["n_y"], *scheme("scheme_y", values["scheme_y"], values["n_y"])),
+
+def _analysis(values: Values, confidence: float = 0.95) -> "Analysis":
+    from mcgen.catalogue.stress_strength.pairs import Analysis
+
+    method, sizes, thetas = (
+        values["method"],
+        (values["n"], values["n_y"]),
+        (values["theta_x"], values["theta_y"]),
     )
-    model, method = (values["shape"], values["theta_x"], values["theta_y"]), values["method"]
-    truth, rows = model[1] / (model[1] + model[2]), plans[0].r + plans[1].r
-    columns = {"error": 0, "width": 1, "covered": 2}
-    estimate: Any
+    of_cell = partial(Analysis, sizes, _schemes(values), values["shape"], thetas, confidence)
     if method.startswith("boot"):  # Both intervals come from one bootstrap.
-        options = values["resampling"], values["resamples"]
-        name, work, tiles = f"bootstrap {spell(options)}", rows * values["resamples"], 1
-        estimate = functools.partial(pairs.by_bootstrap, *options)
-        columns = {"width": 1, "covered": 2} if method == "boot_p" else {"width": 3, "covered": 4}
-    elif method.startswith("bayes"):
-        name, work, tiles = method, 200 * rows, 4
-        estimate = functools.partial(pairs.by_posterior, PRIORS[int(method[-1])])
-    else:
-        name, work, tiles = method, rows, max(1, 2048 // rows)
-        known = model[0] if method == "mle_known_shape" else 0.0
-        estimate = functools.partial(pairs.by_delta_method, method == "amle", known)
-    return Experiment(
-        stream=f"stress_strength {spell([*plans, model])}",
-        name=f"{name} confidence={confidence}",
-        block=max(16, min(2**14, 2**21 // work // 16 * 16)),
-        work=work,
-        run=functools.partial(pairs.study, plans, model, truth, estimate, confidence, tiles),
-        columns=columns,
-        truth=truth,
+        return of_cell("bootstrap", resampling=values["resampling"], resamples=values["resamples"])
+    return of_cell(method, PRIORS[int(method[-1])] if method.startswith("bayes") else ())
+
+
+def _interval(values: Values, confidence: float, measure: str) -> Evaluator:
+    analysis, row = _analysis(values, confidence), 3 if values["method"] == "boot_t" else 1
+    return (
+        partial(analysis.width, row) if measure == "width" else partial(analysis.covers, row, _truth(values))
     )
+
+
+def _cost(values: Values) -> float:
+    method = values["method"]
+    return values["resamples"] if method.startswith("boot") else 200 if method.startswith("bayes") else 1
 
 
 register(
-    Study(
+    Statistic(
         name="stress_strength",
         summary="estimates and intervals of P(X > Y) for hybrid-censored Weibull samples",
         parameters=(
-            Parameter("n_y", sample_size, None),
+            N_Y,
             Parameter("shape", within(0.05, 1000)),
             Parameter("theta_x", positive, 1.0),
             Parameter("theta_y", positive, 1.0),
@@ -97,6 +104,13 @@ register(
             Parameter("resamples", resample_count, 250),
         ),
         settle=_settle,
-        experiment=_experiment,
+        tail=None,
+        ordered=True,
+        # Every shape, theta and scheme is applied to the same hazards, so a table's cells share their samples.
+        null=lambda _values: builtin("exponential"),
+        evaluator=lambda values: _analysis(values).estimate,
+        truth=_truth,
+        interval=_interval,
+        cost=_cost,
     )
 )

@@ -1,6 +1,6 @@
 """Estimates of R = P(X > Y) from two censored Weibull samples with a common shape.
 
-A sample is `(gaps, facts, spare)`, as in `hybrid`. A positive `known` fixes the shape. `out` is
+A sample is `(gaps, facts, spare)`, as in `samples`. A positive `known` fixes the shape. `out` is
 `(5, tile, lane)`, with the rows named below; a pair that has no estimate gets NaN.
 """
 

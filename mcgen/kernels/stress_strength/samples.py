@@ -13,7 +13,6 @@ from mcgen.arrays import LANES, Floats, State
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import short_log
 from mcgen.compiler.packs import Pack, at_least, at_most, load, packed, splat, store, where
-from mcgen.kernels.draws import next_log_tail
 from mcgen.kernels.generator import uniform
 
 FAILURES, GAP_SUM, LOG_STOP = range(3)
@@ -27,14 +26,15 @@ def _record(failures: Pack, gap_sum: Pack, log_stop: Pack, facts: Floats, t: int
 
 
 @kernel
-def draw_logs(n: int, model: Floats, state: State, logs: Floats) -> None:
-    """The smallest of n sorted values, as logarithms. `model` holds each lane's shape and log(theta)."""
+def to_logs(model: Floats, start: int, hazards: Floats, logs: Floats) -> None:
+    """The logarithms of the values that have the cumulative hazards in the rows from `start` on.
+
+    `model` holds each lane's shape and log(theta).
+    """
     inverse_shape, log_theta = 1.0 / load(model, 0), load(model, 1)
     for t in range(logs.shape[0]):
-        log_survival = splat(0.0)
         for i in range(logs.shape[1]):
-            log_survival = next_log_tail(state, log_survival, n - i, True)
-            store((short_log(-log_survival) + log_theta) * inverse_shape, logs, t, i)
+            store((short_log(load(hazards, t, start + i)) + log_theta) * inverse_shape, logs, t, i)
 
 
 @kernel
