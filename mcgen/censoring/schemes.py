@@ -263,11 +263,3 @@ def _censoring_scale(scheme: Random, law: Law) -> float:
             censored = -np.expm1(-relative) if scheme.times == "exponential" else np.minimum(relative, 1)
             low, high = (middle, high) if weights @ censored > scheme.share else (low, middle)
     return float(np.exp(low))
-
-
-def __getattr__(name: str) -> type:
-    if name != "Observed":
-        raise AttributeError(name)
-    from mcgen.censoring.observed import Observed
-
-    return Observed

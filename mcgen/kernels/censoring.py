@@ -1,6 +1,5 @@
 """The steps of censored draws. A flag is 1 for a failure, and 0 for a survivor."""
 
-import math
 from typing import Any
 
 from mcgen.arrays import Floats, Integers, State
@@ -121,9 +120,9 @@ def read_marks(times: Floats, failed: Floats) -> None:
 
 
 @kernel
-def void_if_few_failures(fewest: int, failed: Floats, out: Floats) -> None:
+def void_if_few_failures(fewest: int, void: float, failed: Floats, out: Floats) -> None:
     for t in range(failed.shape[0]):
         failures = splat(0.0)
         for i in range(failed.shape[1]):
             failures += load(failed, t, i)
-        store(where(failures < fewest, math.nan, load(out, t)), out, t)
+        store(where(failures < fewest, void, load(out, t)), out, t)

@@ -7,6 +7,7 @@ import numpy as np
 from mcgen.arrays import Floats
 from mcgen.curve import IMPOSSIBLE
 from mcgen.distributions.law import Law
+from mcgen.failures import Failure
 from mcgen.parameters import Values
 from mcgen.samples import Evaluator, Samples
 from mcgen.statistics.definition import Statistic
@@ -18,7 +19,7 @@ def _with_enough_failures(evaluator: Evaluator, fewest: int, samples: Samples, o
 
     evaluator(samples, out)
     assert samples.failed is not None
-    void_if_few_failures(fewest, samples.failed, out)
+    void_if_few_failures(fewest, float(Failure.FEW_FAILURES.nan), samples.failed, out)
 
 
 def _rejecting_negatives(evaluator: Evaluator, always: bool, samples: Samples, out: Floats) -> None:

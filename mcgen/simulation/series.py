@@ -120,12 +120,3 @@ def of_experiment(experiment: Experiment) -> Series:
         lambda: experiment.run,
         0.0,
     )
-
-
-def __getattr__(name: str) -> Any:
-    """The bootstrap's names, until their users take them from their new place."""
-    if name not in ("BOOTSTRAP", "WARP", "WARP_NULL", "nested", "warp"):
-        raise AttributeError(name)
-    from mcgen.simulation import bootstrap_series
-
-    return getattr(bootstrap_series, name)

@@ -47,6 +47,7 @@ def scale_for(share, cdf):
 
 LIMITS = {
     "type1 time=1.5": lambda lives, rng: 1.5,
+    "type2 failures=7": lambda lives, rng: np.sort(lives)[:, 6:7],
     "type1 share=0.2": lambda lives, rng: LIFE.isf(0.2),
     "hybrid failures=7 time=2": lambda lives, rng: np.minimum(np.sort(lives)[:, 6:7], 2),
     "progressive removals=2,0*2,1,3": withdrawals,
@@ -56,22 +57,31 @@ LIMITS = {
     "random share=0.6 times=uniform": lambda lives, rng: rng.uniform(
         0, scale_for(0.6, lambda c: min(c, 1)), lives.shape
     ),
-    Observed.of(np.array([0.5, 1, 3]), np.array([0.1, 0.4, 0.7])): lambda lives, rng: rng.choice(
-        [0.5, 1, 3, np.inf], lives.shape, p=[0.1, 0.3, 0.3, 0.3]
+    Observed.of(np.array([0.5, 1, 3]), np.array([0.1, 0.4, 1])): lambda lives, rng: np.interp(
+        rng.random(lives.shape), [0.1, 0.4, 1], [0.5, 1, 3]
     ),
 }
+
+
+def assert_alike(ours, plain):
+    (times, failed), (plain_times, plain_failed) = ours, plain
+    steps = np.diff(times)
+    assert (steps >= 0).all() and (np.diff(failed)[steps == 0] <= 0).all()
+    for feature in lambda x, d: x, lambda x, d: d, lambda x, d: d * np.log(x), lambda x, d: x * x[:, ::-1]:
+        ours, plain = feature(times, failed), feature(plain_times, plain_failed)
+        assert_within(ours.mean(0), plain.mean(0), np.sqrt((ours.var(0) + plain.var(0)) / COUNT) + 1e-12)
 
 
 @pytest.mark.parametrize("spec", LIMITS, ids=str)
 def test_draws_agree_with_a_life_test_run_unit_by_unit(spec):
     rng = np.random.default_rng(3)
     lives = LIFE.rvs((COUNT, N), random_state=rng)
-    (times, failed), (plain_times, plain_failed) = drawn(spec), ended(lives, LIMITS[spec](lives, rng))
-    steps = np.diff(times)
-    assert (steps >= 0).all() and (np.diff(failed)[steps == 0] <= 0).all()
-    for feature in lambda x, d: x, lambda x, d: d, lambda x, d: d * np.log(x), lambda x, d: x * x[:, ::-1]:
-        ours, plain = feature(times, failed), feature(plain_times, plain_failed)
-        assert_within(ours.mean(0), plain.mean(0), np.sqrt((ours.var(0) + plain.var(0)) / COUNT) + 1e-12)
+    assert_alike(drawn(spec), ended(lives, LIMITS[spec](lives, rng)))
+
+
+def test_exponential_lives_under_exponential_censoring():
+    lives, ends = np.random.default_rng(3).exponential([[[2]], [[6]]], (2, COUNT, N))
+    assert_alike(drawn("random share=0.25", "exponential scale=2"), ended(lives, ends))
 
 
 @pytest.mark.parametrize("spec", LIMITS, ids=str)

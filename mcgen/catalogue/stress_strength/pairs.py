@@ -1,5 +1,6 @@
 """Drive the stress-strength kernels over stacks of sample pairs, for the study and for a user's data."""
 
+import functools
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
@@ -117,7 +118,8 @@ def normal_point(confidence: float) -> float:
 
 def _by_delta_method(fitted: Floats, confidence: float) -> list[Floats]:
     value, se = fitted[: SE + 1]
-    return [value, value - normal_point(confidence) * se, value + normal_point(confidence) * se]
+    reach = normal_point(confidence) * se
+    return [value, value - reach, value + reach]
 
 
 def _by_bootstrap(
@@ -151,15 +153,14 @@ class Analysis:
     resampling: str = ""
     resamples: int = 0
 
+    @functools.cached_property
+    def _models(self) -> Floats:
+        """For x and for y, the shape and log(theta) of every lane."""
+        return np.multiply.outer([[self.shape, math.log(theta)] for theta in self.thetas], np.ones(LANES))
+
     def _of_tiles(self, hazards: Floats) -> list[Floats]:
-        x, y = (
-            _at_hazards(
-                scheme, n, np.repeat([[self.shape], [math.log(theta)]], LANES, axis=1), hazards, start
-            )
-            for scheme, n, theta, start in zip(
-                self.schemes, self.sizes, self.thetas, (0, self.sizes[0]), strict=True
-            )
-        )
+        x = _at_hazards(self.schemes[0], self.sizes[0], self._models[0], hazards)
+        y = _at_hazards(self.schemes[1], self.sizes[1], self._models[1], hazards, start=self.sizes[0])
         if self.resamples:  # A tile's own values seed its resamples, which are then the same on any worker.
             state = seeded(0, hazards[0, 0].tobytes().hex())
             return _by_bootstrap(
@@ -172,11 +173,11 @@ class Analysis:
 
     def results(self, drawn: Samples) -> Floats:
         """The estimate, then the lower and upper end of each interval. All who ask for them share one analysis."""
-        if self not in drawn.shared:
+        if (found := drawn.shared.get(self)) is None:
             step = 1 if self.resamples else 4 if self.prior else len(drawn.times)
             parts = [self._of_tiles(drawn.times[t : t + step]) for t in range(0, len(drawn.times), step)]
-            drawn.shared[self] = np.concatenate(parts, axis=1)
-        return drawn.shared[self]
+            found = drawn.shared[self] = np.concatenate(parts, axis=1)
+        return found
 
     def estimate(self, drawn: Samples, out: Floats) -> None:
         out[...] = self.results(drawn)[0]
