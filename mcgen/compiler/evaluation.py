@@ -13,10 +13,10 @@ from mcgen.compiler.tracing.symbols import depends_on_data, each_element
 # The rule for integrals from 0 to infinity of what falls off within a few units (Takahasi and Mori): `total` of
 # WEIGHT * f(ABSCISSA). It is the trapezoidal rule in t, where the abscissa is exp(t - exp(-t)).
 ABSCISSA, WEIGHT = variable("abscissa of the rule", 1), variable("weight of the rule", 1)
-_T = np.arange(-24, 46) / 7
+_T = np.arange(-40, 80) / 12
 _RULE = {
     ABSCISSA.detail: np.exp(_T - np.exp(-_T)),
-    WEIGHT.detail: np.exp(_T - np.exp(-_T)) * (1 + np.exp(-_T)) / 7,
+    WEIGHT.detail: np.exp(_T - np.exp(-_T)) * (1 + np.exp(-_T)) / 12,
 }
 
 

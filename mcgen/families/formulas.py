@@ -161,7 +161,8 @@ def _integrated(log_density: Expression, support: Axis) -> tuple[Expression, Exp
     upper = slope < 0
     further = here[POSITION] + where(upper, 1.0, -1.0) * width * ABSCISSA
     drop = substituted(along, {POSITION: further}) - height
-    near = height + np.log(width * apply("total", where(drop > -700, WEIGHT * np.exp(drop), 0.0)))
+    terms = where(abs(drop) < 700, WEIGHT * np.exp(drop), 0.0)  # Far out, a factor may overflow.
+    near = height + np.log(width * apply("total", terms))
     far = apply("log1mexp", near)
     return where(upper, near, far), where(upper, far, near)
 

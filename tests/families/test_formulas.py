@@ -109,6 +109,26 @@ def test_tails_density_and_quantiles(function, options, member, survival, times,
             assert float(1 - survival(found, **exact)) == pytest.approx(p, rel=1e3 * error)
 
 
+def akash(x, t):
+    return t**3 / (t**2 + 2) * (1 + x * x) * np.exp(-t * x)
+
+
+def two_modes(x, t):
+    return (stats.norm.pdf(np.log(x), 0, 0.3) + stats.norm.pdf(np.log(x), t, 0.5)) / (2 * x)
+
+
+@pytest.mark.parametrize(
+    ("density", "survival"),
+    [
+        (akash, lambda x, t: (1 + t * x * (t * x + 2) / (t * t + 2)) * np.exp(-t * x)),
+        (two_modes, lambda x, t: (special.ndtr(-np.log(x) / 0.3) + special.ndtr((t - np.log(x)) / 0.5)) / 2),
+    ],
+)
+def test_a_density_is_integrated_from_every_time(density, survival):
+    x, derived = np.geomspace(0.01, 50, 400), formulas(laws.family(density, given="pdf"))
+    assert np.exp(derived.logsf(x, {"t": 2.2})) == pytest.approx(survival(x, 2.2), rel=1e-8)
+
+
 def test_beyond_the_support():
     derived, member = formulas(laws.family(beta_density, given="pdf", support=(0, 1))), {"a": 2, "b": 3}
     x = np.array([-1.0, 0.0, 1.0, 2.0])
