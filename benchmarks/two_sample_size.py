@@ -1,0 +1,98 @@
+"""The real size of the tests of two samples on data, under equal and unequal censoring.
+
+NumPy draws both samples from one Weibull law of shape 1.5. Prints the table of docs/accuracy.md.
+"""
+
+import os
+import tempfile
+import warnings
+
+import numpy as np
+from numpy.random import Generator
+
+import mcgen
+from mcgen.arrays import Floats
+from mcgen.catalogue import find_statistic
+from mcgen.distributions.sampling import seeded
+from mcgen.samples import evaluate
+from mcgen.simulation.permutation import permutations
+
+SIZES, LEVEL, RESAMPLES = [(10, 10), (30, 30), (10, 30), (30, 10)], 0.05, 199
+BY_PERMUTATION, BY_BOOTSTRAP = 6000, 1500
+
+# When each unit's test ends, from the sorted lifetimes.
+ENDS = {
+    "none": lambda rng, lives: np.inf,
+    "random 10%": lambda rng, lives: rng.exponential(8.33, lives.size),
+    "random 30%": lambda rng, lives: rng.exponential(2.32, lives.size),
+    "random 60%": lambda rng, lives: rng.exponential(0.78, lives.size),
+    "Type-I 30%": lambda rng, lives: (-np.log(0.3)) ** (1 / 1.5),
+    "Type-I 60%": lambda rng, lives: (-np.log(0.6)) ** (1 / 1.5),
+    "Type-II 30%": lambda rng, lives: lives[round(0.7 * lives.size) - 1],
+}
+EQUAL = [(name, name) for name in ("random 30%", "Type-I 30%", "Type-II 30%")]
+UNEQUAL = [("random 10%", "random 60%"), ("none", "Type-I 60%")]
+COMPLETE = [("none", "none"), ("rounded", "rounded")]
+DESIGNS = {
+    "logrank": EQUAL + UNEQUAL,
+    "gehan": EQUAL[:1] + UNEQUAL,
+    "mann_whitney": COMPLETE,
+    "smirnov": COMPLETE,
+    "shape_ratio": [EQUAL[0], UNEQUAL[0]],
+}
+
+
+def sample(rng: Generator, n: int, censoring: str) -> tuple[Floats, Floats]:
+    """Sorted times and their flags. Rounding is up to a quarter of the scale."""
+    lives = np.sort(rng.weibull(1.5, n))
+    if censoring == "rounded":
+        return np.ceil(4 * lives) / 4, np.ones(n)
+    ends = ENDS[censoring](rng, lives)
+    order = np.argsort(times := np.minimum(lives, ends), kind="stable")
+    return times[order], 1.0 * (lives <= ends)[order]
+
+
+def by_permutation(name: str, x: tuple[Floats, Floats], y: tuple[Floats, Floats], seed: int) -> bool:
+    """What `apply_test` does, without the cost of its driver and its cache."""
+    statistic = find_statistic(name)
+    values = statistic.resolve({"n": x[0].size, "n_y": y[0].size})
+    times, failed = np.hstack([x, y])
+    value = evaluate(statistic.evaluator(values), times[None], failed[None])[0]
+    null = permutations(statistic, values, times, failed).prepare()(seeded(seed, "size"), RESAMPLES)
+    lower, upper = (
+        ((side + 1e-12 >= 0).sum() + 1) / (RESAMPLES + 1) for side in (value - null, null - value)
+    )
+    return (upper if statistic.tail == "upper" else 2 * min(lower, upper)) <= LEVEL
+
+
+def by_bootstrap(name: str, x: tuple[Floats, Floats], y: tuple[Floats, Floats], seed: int) -> float:
+    """Data that are refused, for too few failures, are left out."""
+    options = {"failed_x": x[1], "failed_y": y[1], "replications": RESAMPLES, "seed": seed, "jobs": 1}
+    try:
+        return mcgen.apply_test(name, x[0], y=y[0], **options).reject
+    except mcgen.McgenError:
+        return np.nan
+
+
+def main() -> None:
+    print("| Test | Censoring of x, and of y |", " | ".join(f"{n}, {n_y}" for n, n_y in SIZES), "|")
+    for name, designs in DESIGNS.items():
+        rejects, count = (
+            (by_bootstrap, BY_BOOTSTRAP) if name == "shape_ratio" else (by_permutation, BY_PERMUTATION)
+        )
+        for first, second in designs:
+            rng, rates = np.random.default_rng(1), []
+            for n, n_y in SIZES:
+                trials = (
+                    rejects(name, sample(rng, n, first), sample(rng, n_y, second), k) for k in range(count)
+                )
+                rates.append(f"{100 * np.nanmean(list(trials)):.1f}")
+            print(f"| `{name}` | {first}, {second} |", " | ".join(rates), "|", flush=True)
+
+
+if __name__ == "__main__":
+    with (
+        tempfile.TemporaryDirectory() as os.environ["MCGEN_CACHE_DIR"],
+        warnings.catch_warnings(action="ignore"),
+    ):
+        main()
