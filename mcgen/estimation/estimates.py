@@ -13,7 +13,7 @@ from mcgen.errors import ParameterError, listed
 from mcgen.estimation.model import Model
 from mcgen.estimation.newton import CONVERGED, FLAT, Point, dot, solve_linear
 from mcgen.estimation.objectives import METHODS, TAKE_CENSORING, Term
-from mcgen.estimation.solver import QUICK, THOROUGH, Objective, Solver
+from mcgen.estimation.solver import BROAD, QUICK, THOROUGH, Objective, Solver
 from mcgen.failures import Failure
 
 # A climb that has not converged after moving a parameter by this many powers of e is running away.
@@ -111,12 +111,13 @@ def maximise(
         Those of the data, which show a search its unit.
     search
         "" climbs only from `start`. "quick" goes on to other starts while there is no maximum, and "thorough" always.
+        "broad" always tries a few.
     possible
         False for a sample that can have no estimate.
     """
     size, unless = len(model.axes), np.where(possible, 0.0, np.nan)
     objective, columns = Objective.of(terms, size)
-    rounds = {"": (), "quick": (QUICK, THOROUGH), "thorough": (THOROUGH,)}[search]
+    rounds = {"": (), "quick": (QUICK, THOROUGH), "broad": (BROAD,), "thorough": (THOROUGH,)}[search]
     solver = Solver(objective, tuple(axis.ends for axis in model.axes.values()), rounds)
     with np.errstate(all="ignore"):
         first = [each + unless for each in (model.coordinates(start) if start else [np.nan] * size)]

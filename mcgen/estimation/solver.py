@@ -20,7 +20,7 @@ from mcgen.estimation.objectives import Term
 _MOST_PASSES = 250
 # How many starts a search scores, and from how many of the best it climbs.
 Round = tuple[int, int]
-QUICK, THOROUGH = (16, 1), (512, 32)
+QUICK, BROAD, THOROUGH = (16, 1), (64, 6), (512, 32)
 _DEAR = {"log", "log1p", "exp", "expm1", "reciprocal", "sqrt"}
 
 
@@ -134,7 +134,7 @@ class Solver:
     ends
         How many ends each coordinate's axis has.
     rounds
-        The searches that follow each other while a sample has no maximum. A thorough first one is always made.
+        The searches that follow each other while a sample has no maximum. A first one that is not quick is always made.
     """
 
     objective: Objective
@@ -186,9 +186,7 @@ class Solver:
         found, (centre, unit) = self.climb(route, columns, by_sample(start)), by_sample(measures)
         units = max(each.shape[1] for each in columns)
         for count, kept in self.rounds:
-            wanted = np.flatnonzero(
-                ((found[0] != CONVERGED) | (self.rounds[0] == THOROUGH)) & np.isfinite(unit)
-            )
+            wanted = np.flatnonzero(((found[0] != CONVERGED) | (self.rounds[0] != QUICK)) & np.isfinite(unit))
             kept, at_once = min(kept, max(4, 2**16 // units)), max(1, 2**18 // (kept * units))
             for samples in (wanted[k : k + at_once] for k in range(0, wanted.size, at_once)):
                 starts = self._starts(count, centre[samples], unit[samples])
