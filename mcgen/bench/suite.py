@@ -94,8 +94,10 @@ def _generator() -> np.random.Generator:
 
 def _prepared(peer: Peer, case: Case, seconds: float) -> tuple[Callable[[], Any], int]:
     """Warm a peer up, and give it its fastest batch size and enough replications to be timed."""
-    trial = max(4, 200_000 // case.draws, case.fewest)
+    trial, enough = max(4, case.fewest), 200_000 // case.draws
     peer(_generator(), 4, _BATCHES[0])
+    while trial < enough and timed(partial(peer, _generator(), trial, _BATCHES[0]))[0] < seconds / 2:
+        trial = min(4 * trial, enough)
     best, batch = min((timed(partial(peer, _generator(), trial, batch))[0], batch) for batch in _BATCHES)
     count = max(40, case.fewest, int(trial * seconds / best))
     return lambda: peer(_generator(), count, batch), count

@@ -6,13 +6,13 @@ cubics, one for each value of the signed tail's sign, exponent and first `SPLIT_
 """
 
 from collections.abc import Callable
+from typing import Any
 
 from mcgen.arrays import Floats, Integers, Singles, State
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import polynomial
 from mcgen.compiler.packs import (
     Pack,
-    Rows,
     any_lane,
     load,
     packed,
@@ -51,7 +51,7 @@ def draw_tails(state: State, tails: Singles, t: int) -> None:
 
 
 @packed()
-def tabulated(table: Rows, x: Pack) -> Pack:
+def tabulated(table: Any, x: Pack) -> Pack:
     """The leading bits of x choose a cubic, whose argument is the rest of the mantissa."""
     bits, rest = x.bits(), 23 - SPLIT_BITS
     within = ((bits & (2**rest - 1)) | 0x3F800000).real() - 1.0

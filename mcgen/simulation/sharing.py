@@ -6,7 +6,7 @@ values do not depend on which others are evaluated with it.
 
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import cast
 
@@ -114,7 +114,7 @@ def in_single(draw: Draw, evaluator: Evaluator) -> bool:
 
 def sources(wanted: Sequence[tuple[Draw, Evaluator]]) -> Iterator[tuple[list[int], InDouble | InSingle]]:
     """Each source, after the places in `wanted` of what it evaluates. The draws differ at most in n."""
-    by_helper: dict[object, list[int]] = {}
+    by_helper: dict[Callable[..., object] | None, list[int]] = {}
     for place in sorted(range(len(wanted)), key=lambda place: wanted[place][0].n):
         draw, evaluator = wanted[place]
         helper = cast(Form, evaluator).single if in_single(draw, evaluator) else None

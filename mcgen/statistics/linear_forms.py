@@ -9,6 +9,7 @@ import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class Form:
 
     double: Evaluator
     suits: Callable[[Law], bool]
-    single: Callable[..., object]
+    single: Callable[..., Any]
     count: int
     kind: int
     weights: Tiles
@@ -74,12 +75,10 @@ def _normal_table(*, logged: bool) -> Singles:
 
 def normal_distance(name: str, n: int, double: Evaluator) -> Evaluator:
     """The distance of that name between a complete sample and the normal that is fitted to it."""
-    from mcgen.kernels import single_distances
+    from mcgen.kernels import edf
 
     if n < FEWEST_OBSERVED:
         return double
     if name == "anderson_darling":
-        return Form(double, tame, single_distances.anderson_darling, n, 0, _normal_table(logged=True))
-    return Form(
-        double, tame, single_distances.from_gaps, n, single_distances.GAPS[name], _normal_table(logged=False)
-    )
+        return Form(double, tame, edf.anderson_darling_in_single, n, 0, _normal_table(logged=True))
+    return Form(double, tame, edf.from_gaps_in_single, n, edf.GAPS[name], _normal_table(logged=False))
