@@ -18,7 +18,7 @@ from mcgen.samples import evaluate
 from mcgen.simulation.permutation import permutations
 
 SIZES, LEVEL, RESAMPLES = [(10, 10), (30, 30), (10, 30), (30, 10)], 0.05, 199
-BY_PERMUTATION, BY_BOOTSTRAP = 6000, 1500
+BY_PERMUTATION, BY_BOOTSTRAP = 5000, 1200
 
 # When each unit's test ends, from the sorted lifetimes.
 ENDS = {

@@ -153,6 +153,10 @@ def apply_to_two(
     if doubt:
         warnings.warn(doubt, McgenWarning, stacklevel=3)
     p, critical = judged(null, value, level, tail)
+    if tail == "both" and p.value <= level:
+        rival += (
+            f"; here, {statistic.hypotheses(values, 'upper' if value > null.curve.at(0.5) else 'lower')[1]}"
+        )
     shown = {name: values[name] for name in (*given, *sizes)}
     return TestResult(
         name=statistic.name,

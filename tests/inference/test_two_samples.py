@@ -51,6 +51,8 @@ def test_a_sample_without_a_failure_still_counts():
     survivors = stats.CensoredData(right=[9] * 5)
     result = mcgen.apply_test("logrank", [1, 2, 3], y=survivors, alternative="greater", replications=40_000)
     assert_within(result.pvalue, 1 / 56, result.pvalue_se)
+    either = mcgen.apply_test("logrank", survivors, y=[1, 2, 3], replications=40_000)
+    assert either.alternative_hypothesis.endswith("here, the first sample tends to fail later")
 
 
 def test_a_users_statistic_takes_its_stated_null_where_that_is_exact():
