@@ -8,7 +8,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.catalogue.estimates import FUNCTIONS, interval_of, method_of, true_law
+from mcgen.catalogue.estimates import FUNCTIONS, method_of, true_law
 from mcgen.censoring.schemes import Scheme, TypeTwo
 from mcgen.compiler.algebra import Expression, variable
 from mcgen.compiler.batches import by_sample
@@ -163,8 +163,9 @@ def _interval(
 
 
 def _has_higher_maximum(x: Numeric, failed: Numeric, fitting: Fitting) -> Numeric:
-    own, searched = fitting.solved(x, failed), fitting.solved(x, failed, "thorough")
-    return np.where(searched.converged & (searched.point.height > own.point.height + 1e-4), 1.0, 0.0)
+    own, searched = fitting.solved(x, failed), fitting.solved(x, failed, "broad")
+    higher = searched.point.height > own.point.height + 1e-4
+    return np.where((own.converged | searched.converged) & higher, 1.0, 0.0)
 
 
 def _bayes(fitting: Fitting, target: Target, linex: float, samples: Samples, out: Floats) -> None:
@@ -197,7 +198,7 @@ class Estimation:
             target,
             values["pivot"],
             values.get("linex", 0.0),
-            interval_of(values),
+            values["interval"] or "",
             values["resamples"],
         )
 

@@ -139,7 +139,7 @@ def _settle_method(values: dict[str, Any]) -> None:
     if method == "bayes" and values["prior"] is None:
         raise ParameterError("bayes needs a prior, such as 'gamma shape=2 scale=1'", "prior")
     if (
-        not interval_of(values | {"method": method}).startswith("boot")
+        not _interval_of(values | {"method": method}).startswith("boot")
         and values["resamples"] != RESAMPLES.default
     ):
         raise UnusedParameter("resamples belong to the intervals boot_p and boot_t", "resamples")
@@ -151,7 +151,7 @@ def method_of(values: Values) -> str:
     return values.get("method") or "mle"
 
 
-def interval_of(values: Values) -> str:
+def _interval_of(values: Values) -> str:
     return values["interval"] or next(
         name for name, methods in INTERVALS.items() if method_of(values) in methods
     )
@@ -165,6 +165,10 @@ class OfAnyLaw(Statistic):
     def parameters_of_laws(self) -> set[str]:
         families = [*FAMILIES.values(), *(current() for current in USERS.values())]
         return {name for family in families for name in family.names} - set(self.accepted)
+
+    @staticmethod
+    def with_interval(values: Values) -> Values:
+        return {**values, "interval": _interval_of(values)}
 
     def resolve(self, given: Values) -> dict[str, Any]:
         further = given.keys() - set(self.accepted)
@@ -240,7 +244,7 @@ _OTHER_STARTS = replace(
     _ESTIMATE,
     name="higher maximum",
     evaluator=lambda values: _cell(values).higher_maxima(),
-    cost=lambda _: 5000,
+    cost=lambda _: 1000,
 )
 
 register(

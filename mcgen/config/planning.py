@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mcgen import parameters
-from mcgen.catalogue import find
+from mcgen.catalogue import find_statistic
 from mcgen.catalogue.estimates import OfAnyLaw
 from mcgen.config import axes
 from mcgen.config.alternatives import alternatives
@@ -24,13 +24,13 @@ from mcgen.parameters import DEFAULT_REPLICATIONS, DEFAULT_SEED, Parameter, Unus
 from mcgen.simulation import parts
 from mcgen.simulation.bootstrap_series import WARP_NULL
 from mcgen.simulation.plan import Plan, PlannedCell, PlannedTable
-from mcgen.statistics.definition import CENSORED, CENSORING, OBSERVED_FRACTION, Definition
+from mcgen.statistics.definition import CENSORED, CENSORING, OBSERVED_FRACTION, Statistic
 from mcgen.statistics.registry import name_of
 
 DEFAULT_CAP = 10**9
 
 # From a statistic's name to its definition.
-Finder = Callable[[Any], Definition]
+Finder = Callable[[Any], Statistic]
 
 _COMMON_KEYS = ["kind", "statistic", "grid", "title", "replications", "tolerance"]
 _CENSORING_CHECKS = {p.name: p.check for p in (CENSORED, OBSERVED_FRACTION, CENSORING)}
@@ -39,7 +39,7 @@ _CENSORING_CHECKS = {p.name: p.check for p in (CENSORED, OBSERVED_FRACTION, CENS
 @dataclass(frozen=True)
 class _Chosen:
     place: Place
-    definition: Definition
+    definition: Statistic
     fixed: dict[str, Any]
     critical: tuple[float, ...] | None
 
@@ -249,11 +249,11 @@ class _TableReader:
         )
 
 
-def _of_laws(definition: Definition) -> set[str]:
+def _of_laws(definition: Statistic) -> set[str]:
     return definition.parameters_of_laws if isinstance(definition, OfAnyLaw) else set()
 
 
-def _check_of(definitions: list[Definition], key: str, further: Sequence[Parameter] = ()) -> parameters.Check:
+def _check_of(definitions: list[Statistic], key: str, further: Sequence[Parameter] = ()) -> parameters.Check:
     """The check of the first statistic that takes this parameter."""
     checks = {p.name: p.check for definition in reversed(definitions) for p in definition.all_parameters}
     checks |= {p.name: p.check for p in further}
@@ -271,7 +271,10 @@ def _as_text(value: Any) -> str:
 
 
 def plan(
-    document: Document, replications: int | None = None, seed: int | None = None, finder: Finder = find
+    document: Document,
+    replications: int | None = None,
+    seed: int | None = None,
+    finder: Finder = find_statistic,
 ) -> Plan:
     top = document.mapping((), document.data, "a config", ["seed", "replications", "tolerance", "tables"])
     checks = {

@@ -15,8 +15,8 @@ from mcgen.simulation.driver import Driver
 from mcgen.simulation.forecast import spread
 from mcgen.simulation.plan import PlannedTable
 from mcgen.simulation.runner import Outcome
-from mcgen.statistics.definition import Definition
-from mcgen.statistics.registry import BUILT_IN, find, is_users
+from mcgen.statistics.definition import Statistic
+from mcgen.statistics.registry import BUILT_IN, find_statistic, is_users
 from mcgen.store import hdf5
 from mcgen.store.tables import Table
 
@@ -52,16 +52,16 @@ def _recheck(driver: Driver, planned: PlannedTable, stored: Table, position: int
     return Recheck(planned.name, planned.labels(cell), outcome.replications, z, verdict)
 
 
-def _as_stored(file: hdf5.StoredFile, name: str) -> Definition:
+def _as_stored(file: hdf5.StoredFile, name: str) -> Statistic:
     """The definition that a name had when the file was made."""
     about = file.statistics.get(name)
     if about is None:
-        return find(name)
+        return find_statistic(name)
     if about["fingerprint"]:
-        if not is_users(find(name)):
+        if not is_users(find_statistic(name)):
             raise McgenError(f"{file.path} was made with another statistic called {name}; load its plugin")
-        return find(name)
-    return sources.built_in_as_stored(file, name) if name in BUILT_IN else find(name)
+        return find_statistic(name)
+    return sources.built_in_as_stored(file, name) if name in BUILT_IN else find_statistic(name)
 
 
 def verify(path: str, cells: int) -> list[Recheck]:

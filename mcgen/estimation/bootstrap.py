@@ -15,7 +15,7 @@ from mcgen.estimation.estimates import Solution, solve
 from mcgen.estimation.intervals import Estimated
 from mcgen.estimation.model import Model
 from mcgen.estimation.newton import Point
-from mcgen.estimation.resampling import on_tiles, resample
+from mcgen.estimation.resampling import at_hazards, on_tiles, resample
 from mcgen.estimation.targets import Target
 from mcgen.failures import Failure
 from mcgen.families.family import Family
@@ -96,9 +96,9 @@ class Bootstrap:
         room = Samples.empty(
             max(1, _VALUES_AT_ONCE // (self.n * LANES)), self.n, flagged=self.scheme is not None
         )
-        found = []
+        found, to_values = [], at_hazards(self.law.family, parameters)
         for done in range(0, tiles, len(room.times)):
-            resample(self.law, parameters, self.scheme, state, samples := room.first(tiles - done))
+            resample(self.law, to_values, self.scheme, state, samples := room.first(tiles - done))
             found.append(self._fitted(samples, parameters))
         return np.concatenate(found, axis=1)
 

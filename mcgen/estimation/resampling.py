@@ -46,12 +46,8 @@ def at_hazards(family: Family, parameters: Floats) -> InPlace:
     return functools.partial(_to_lifetimes, family, parameters)
 
 
-def resample(law: Law, parameters: Floats, scheme: Scheme | None, state: State, samples: Samples) -> None:
-    """Fill sorted samples from the members of the law's family that have these parameters.
-
-    The law itself sets the time at which a test stops, or the scale of its censoring times.
-    """
-    to_values = at_hazards(law.family, parameters)
+def resample(law: Law, to_values: InPlace, scheme: Scheme | None, state: State, samples: Samples) -> None:
+    """Fill sorted samples through `at_hazards`. The law only sets when a test stops, or its censoring times."""
     if scheme is None:
         in_order(law, to_values)(state, samples.times)
     else:

@@ -58,24 +58,23 @@ def count(
 
 
 @kernel
-def add_sums(columns: Floats, centre: float, sums: Floats, failures: Floats) -> None:
-    """Add each column's values about `centre`, strictly in order: their powers 0 to 4, and their sizes.
+def add_sums(values: Floats, centre: float, sums: Floats, failures: Floats) -> None:
+    """Add the values about `centre`, strictly in order: their powers 0 to 4, and their sizes.
 
-    A NaN is counted in the row of `failures` that its lowest bits name, and an infinity in row 1.
+    A NaN is counted in the place of `failures` that its lowest bits name, and an infinity in place 1.
     """
-    for column in range(columns.shape[0]):
-        s0, s1, s2, s3, s4, sizes = sums[:, column]
-        for i in range(columns.shape[1]):
-            x = columns[column, i] - centre
-            if abs(x) < math.inf:
-                square = x * x
-                s0, s1, s2, s3, s4 = s0 + 1, s1 + x, s2 + square, s3 + square * x, s4 + square * square
-                sizes += abs(x)
-            else:
-                bits = np.float64(columns[column, i]).view(np.uint64)
-                failures[bits % np.uint64(len(failures)) if math.isnan(x) else _ONE, column] += 1
-        for k, total in enumerate((s0, s1, s2, s3, s4, sizes)):
-            sums[k, column] = total
+    s0, s1, s2, s3, s4, sizes = sums
+    for value in values:
+        x = value - centre
+        if abs(x) < math.inf:
+            square = x * x
+            s0, s1, s2, s3, s4 = s0 + 1, s1 + x, s2 + square, s3 + square * x, s4 + square * square
+            sizes += abs(x)
+        else:
+            bits = np.float64(value).view(np.uint64)
+            failures[bits % np.uint64(len(failures)) if math.isnan(x) else _ONE] += 1
+    for k, total in enumerate((s0, s1, s2, s3, s4, sizes)):
+        sums[k] = total
 
 
 @kernel

@@ -12,7 +12,7 @@ from mcgen.display.lines import aligned_rows, one_line
 from mcgen.errors import McgenError
 from mcgen.families.registry import FAMILIES
 from mcgen.parameters import REQUIRED, Parameter, spell
-from mcgen.statistics.definition import CENSORED, CENSORING, Definition, Statistic
+from mcgen.statistics.definition import CENSORED, CENSORING, Statistic
 from mcgen.statistics.registry import is_users
 
 _WIDTH = 110
@@ -33,10 +33,10 @@ def _signature(parameters: Iterable[Parameter]) -> str:
     )
 
 
-def _group(definition: Definition) -> str:
+def _group(definition: Statistic) -> str:
     if is_users(definition):
         return _OWN
-    if not isinstance(definition, Statistic) or definition.tail is None:
+    if definition.tail is None:
         return _ESTIMATORS
     if definition.width:
         return _PIVOTS
@@ -53,7 +53,7 @@ def _group(definition: Definition) -> str:
 def inventory() -> dict[str, Any]:
     statistics = {
         name: {
-            "tail": getattr(each, "tail", None),
+            "tail": each.tail,
             "parameters": _signature(each.all_parameters),
             "summary": each.summary,
             "censoring": each.supported,
@@ -69,13 +69,13 @@ def inventory() -> dict[str, Any]:
     }
 
 
-def _options(definition: Definition) -> str:
+def _options(definition: Statistic) -> str:
     own = _signature(p for p in definition.parameters if p not in (CENSORED, CENSORING))
     schemes = "any" if len(definition.supported) == len(SCHEMES) else " or ".join(definition.supported)
     return "; ".join(filter(None, [own, schemes and f"{schemes} censoring"]))
 
 
-def _description(definition: Definition, width: int) -> list[str]:
+def _description(definition: Statistic, width: int) -> list[str]:
     """The options follow the summary on its line if they fit there."""
     lines, options = textwrap.wrap(one_line(definition.summary), width) or [""], _options(definition)
     if not options:
@@ -92,7 +92,7 @@ def _statistic_lines() -> Iterator[str]:
         if not members:
             continue
         yield from ("", group)
-        starts = aligned_rows([[each.name, getattr(each, "tail", None) or ""] for each in members], 2)
+        starts = aligned_rows([[each.name, each.tail or ""] for each in members], 2)
         indent = max(map(len, starts)) + 4
         for each, start in zip(members, starts, strict=True):
             first, *others = _description(each, max(40, _WIDTH - indent))

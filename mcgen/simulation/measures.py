@@ -44,12 +44,12 @@ class Entry:
         return replace(self, value=self.value * factor, se=self.se * abs(factor))
 
 
-def _average(sums: Sums, column: int, mean: float, mean_square: float, order: int) -> Entry:
+def _average(sums: Sums, mean: float, mean_square: float, order: int) -> Entry:
     """Failed replications make a mean shaky if, one standard deviation away, they would."""
-    causes = sums.failures(column)
+    causes = sums.failures
     failures = sum(causes.values())
     count = sums.replications - failures
-    _, second, fourth = sums.central_moments(column)
+    _, second, fourth = sums.central_moments()
     with np.errstate(all="ignore"):
         se = np.sqrt(np.maximum(mean_square - mean * mean, 0) / (count - 1))
         carriers = count * second * second / fourth
@@ -59,44 +59,44 @@ def _average(sums: Sums, column: int, mean: float, mean_square: float, order: in
     )
 
 
-def mean(sums: Sums, column: int) -> Entry:
-    return _average(sums, column, sums.moment(column, 1), sums.moment(column, 2), 1)
+def mean(sums: Sums) -> Entry:
+    return _average(sums, sums.moment(1), sums.moment(2), 1)
 
 
-def share(sums: Sums, column: int) -> Entry:
+def share(sums: Sums) -> Entry:
     """The mean of zeros and ones, of which either may be rare."""
-    return replace(mean(sums, column), carried=False)
+    return replace(mean(sums), carried=False)
 
 
-def _mae(errors: Sums, column: int) -> Entry:
-    return _average(errors, column, errors.mean_size(column), errors.moment(column, 2), 1)
+def _mae(errors: Sums) -> Entry:
+    return _average(errors, errors.mean_size, errors.moment(2), 1)
 
 
-def _mse(errors: Sums, column: int) -> Entry:
-    return _average(errors, column, errors.moment(column, 2), errors.moment(column, 4), 2)
+def _mse(errors: Sums) -> Entry:
+    return _average(errors, errors.moment(2), errors.moment(4), 2)
 
 
-def _rmse(errors: Sums, column: int) -> Entry:
-    mse = _mse(errors, column)
+def _rmse(errors: Sums) -> Entry:
+    mse = _mse(errors)
     root = math.sqrt(mse.value)
     return replace(mse, value=root, se=mse.se / (2 * root) if root else 0.0)
 
 
-def _variance(errors: Sums, column: int) -> Entry:
-    count, second, fourth = errors.central_moments(column)
-    return _average(errors, column, second, fourth, 2).scaled(count / (count - 1) if count > 1 else math.nan)
+def _variance(errors: Sums) -> Entry:
+    count, second, fourth = errors.central_moments()
+    return _average(errors, second, fourth, 2).scaled(count / (count - 1) if count > 1 else math.nan)
 
 
-def of_estimates(name: str, errors: Sums, column: int, truth: float) -> Entry:
+def of_estimates(name: str, errors: Sums, truth: float) -> Entry:
     """One of `kinds.OF_ESTIMATES`."""
     plain = name.removeprefix("relative_")
-    entry = _MEASURES[plain](errors, column)
+    entry = _MEASURES[plain](errors)
     if name == "mean":
         return replace(entry, value=truth + entry.value)
     return entry if name == plain else entry.scaled(1 / truth if plain == "bias" else 1 / truth / truth)
 
 
-_MEASURES: dict[str, Callable[[Sums, int], Entry]] = {
+_MEASURES: dict[str, Callable[[Sums], Entry]] = {
     "mean": mean,
     "bias": mean,
     "variance": _variance,

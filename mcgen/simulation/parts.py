@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from mcgen import curve
-from mcgen.catalogue import find_statistic
+from mcgen.catalogue.estimates import OfAnyLaw
 from mcgen.curve import Curve
 from mcgen.distributions.law import Law
 from mcgen.errors import ParameterError
@@ -17,7 +17,7 @@ from mcgen.simulation import bootstrap_series, measures, series
 from mcgen.simulation.measures import Entry
 from mcgen.simulation.series import Series
 from mcgen.simulation.tally import Sums
-from mcgen.statistics.definition import Definition, Experiment, Statistic, Study
+from mcgen.statistics.definition import Statistic
 
 
 @dataclass(frozen=True)
@@ -48,8 +48,7 @@ def _points(probabilities: Sequence[float], null: Curve) -> list[Entry]:
     return entries
 
 
-def percentage_points(definition: Definition, values: Values, probabilities: Sequence[float]) -> list[Part]:
-    statistic = find_statistic(definition)
+def percentage_points(statistic: Statistic, values: Values, probabilities: Sequence[float]) -> list[Part]:
     needed = (series.sampled(statistic, values),)
     return [Part(needed, partial(_points, probabilities), _other_starts(statistic, values))]
 
@@ -80,7 +79,7 @@ def _beyond(limits: curve.Limits, drawn: Curve) -> list[Entry]:
 
 
 def power(
-    definition: Definition,
+    statistic: Statistic,
     values: Values,
     levels: Sequence[float],
     against: Law,
@@ -89,7 +88,6 @@ def power(
     bootstrap: str = "nested",
     critical: tuple[float, ...] | None = None,
 ) -> list[Part]:
-    statistic = find_statistic(definition)
     tail = statistic.rejects(alternative)
     if critical:
         if len(levels) > 1:
@@ -107,33 +105,24 @@ def power(
     return [Part(tuple(needed), lambda *curves: [power_entry(level, tail, *curves) for level in levels])]
 
 
-def _measures(wanted: Sequence[str], column: int, truth: float) -> Callable[[Sums], list[Entry]]:
-    if not truth and (relative := [name for name in wanted if name.startswith("relative_")]):
-        raise ParameterError(f"the true value is 0, so there is no {relative[0]}", "measures")
-    return lambda errors: [measures.of_estimates(name, errors, column, truth) for name in wanted]
-
-
-def _column(experiment: Experiment, name: str, wanted: str) -> int:
-    if name not in experiment.columns:
-        raise ParameterError(f"this method gives no {wanted}", "method")
-    return experiment.columns[name]
-
-
 def _other_starts(statistic: Statistic, values: Values) -> Series | None:
     cell = statistic.other_starts(values)
     return series.sampled(*cell, centre=0.0) if cell else None
 
 
-def estimator(definition: Definition, values: Values, wanted: Sequence[str]) -> list[Part]:
-    if isinstance(definition, Study):
-        experiment = definition.experiment(values, 0.95)
-        summarise = _measures(wanted, _column(experiment, "error", "estimate"), experiment.truth)
-        return [Part((series.of_experiment(experiment),), summarise)]
-    if not (isinstance(definition, Statistic) and definition.truth):
-        raise ParameterError(f"{definition.name} is not an estimator", "statistic")
-    truth = definition.truth(values)
-    errors = series.sampled(definition, values, centre=truth)
-    return [Part((errors,), _measures(wanted, 0, truth), _other_starts(definition, values))]
+def estimator(statistic: Statistic, values: Values, wanted: Sequence[str]) -> list[Part]:
+    if not statistic.truth:
+        raise ParameterError(f"{statistic.name} is not an estimator", "statistic")
+    truth = statistic.truth(values)
+    if not truth and (relative := [name for name in wanted if name.startswith("relative_")]):
+        raise ParameterError(f"the true value is 0, so there is no {relative[0]}", "measures")
+
+    def summarise(errors: Sums) -> list[Entry]:
+        return [measures.of_estimates(name, errors, truth) for name in wanted]
+
+    return [
+        Part((series.sampled(statistic, values, centre=truth),), summarise, _other_starts(statistic, values))
+    ]
 
 
 def width_variance(width: Callable[[float, float], float], null: Curve, each: float) -> float:
@@ -159,27 +148,21 @@ def _pivot_interval(
     ]
 
 
-def _study_interval(width: int, covered: int, sums: Sums) -> list[Entry]:
-    return [measures.mean(sums, width), measures.share(sums, covered)]
-
-
-def _interval(definition: Definition, values: Values, confidence: float) -> Part:
-    if isinstance(definition, Study):
-        experiment = definition.experiment(values, confidence)
-        width, covered = (_column(experiment, name, "interval") for name in ("width", "covered"))
-        return Part((series.of_experiment(experiment),), partial(_study_interval, width, covered))
-    if isinstance(definition, Statistic) and definition.interval:
+def _interval(statistic: Statistic, values: Values, confidence: float) -> Part:
+    if isinstance(statistic, OfAnyLaw):
+        values = statistic.with_interval(values)
+    if statistic.interval:
         return Part(
-            series.of_interval(definition, values, confidence),
-            lambda widths, covered: [measures.mean(widths, 0), measures.share(covered, 0)],
-            _other_starts(definition, values),
+            series.of_interval(statistic, values, confidence),
+            lambda widths, covered: [measures.mean(widths), measures.share(covered)],
+            _other_starts(statistic, values),
         )
-    if not (isinstance(definition, Statistic) and definition.width):
-        raise ParameterError(f"{definition.name} gives no interval", "statistic")
+    if not statistic.width:
+        raise ParameterError(f"{statistic.name} gives no interval", "statistic")
     # Coverage is measured on samples that played no part in the quantiles.
-    needed = series.sampled(definition, values), series.sampled(definition, values, definition.null(values))
-    return Part(needed, partial(_pivot_interval, partial(definition.width, values), 1 - confidence))
+    needed = series.sampled(statistic, values), series.sampled(statistic, values, statistic.null(values))
+    return Part(needed, partial(_pivot_interval, partial(statistic.width, values), 1 - confidence))
 
 
-def interval(definition: Definition, values: Values, confidences: Sequence[float]) -> list[Part]:
-    return [_interval(definition, values, confidence) for confidence in confidences]
+def interval(statistic: Statistic, values: Values, confidences: Sequence[float]) -> list[Part]:
+    return [_interval(statistic, values, confidence) for confidence in confidences]

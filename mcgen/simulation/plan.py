@@ -5,7 +5,7 @@ from typing import Any
 
 from mcgen import parameters
 from mcgen.simulation.parts import Part
-from mcgen.statistics.definition import SHARED, Definition, Statistic
+from mcgen.statistics.definition import SHARED, Statistic
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class PlannedTable:
     replications: int
     tolerance: float | None
     rarest: float
-    statistics: list[Definition]
+    statistics: list[Statistic]
     details: dict[str, Any]
 
     def labels(self, cell: PlannedCell) -> dict[str, Any]:
@@ -42,10 +42,8 @@ class Plan:
     text: str
 
 
-def described(definition: Definition) -> dict[str, Any] | None:
+def described(definition: Statistic) -> dict[str, Any]:
     """What a file must record for a statistic to be looked up without its code."""
-    if not isinstance(definition, Statistic):
-        return None
     defaults = {
         p.name: None if p.default is parameters.REQUIRED else p.default for p in definition.parameters
     }

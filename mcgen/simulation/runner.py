@@ -109,7 +109,7 @@ def _try_other_starts(driver: Driver, outcomes: list[Outcome]) -> None:
     ]
     results = driver.run(request for _, request in requests)
     for outcome, request in requests:
-        outcome.higher_maxima = np.nan_to_num(results[request].moment(0, 1))
+        outcome.higher_maxima = np.nan_to_num(results[request].moment(1))
 
 
 def _assemble(table: PlannedTable, outcomes: list[Outcome]) -> Table:
@@ -129,7 +129,7 @@ def _assemble(table: PlannedTable, outcomes: list[Outcome]) -> Table:
         diagnostics.CARRIED: of_entries("carried").astype(np.int8),
         diagnostics.HIGHER_MAXIMA: gathered(lambda outcome, _: outcome.higher_maxima),
     }
-    about = {definition.name: found for definition in table.statistics if (found := described(definition))}
+    about = {statistic.name: described(statistic) for statistic in table.statistics}
     assembled = Table(
         table.name,
         table.kind,

@@ -132,46 +132,46 @@ class Pilot:
         return empty._counting(ordered, none, none)
 
 
-# The rows of `Sums.totals`: after the powers 0 to 4, the absolute values, and then each cause of failure.
+# In `Sums.totals`, the powers 0 to 4 come first, then the absolute values, then each cause of failure.
 _SIZES, _FAILURES = 5, 6
-_ROWS = _FAILURES + len(Failure)
+_TOTALS = _FAILURES + len(Failure)
 
 
 @dataclass(frozen=True)
 class Sums:
-    """Row k of `totals` sums the k-th powers of each column's finite values."""
+    """`totals[k]` is the sum of the k-th powers of the finite values."""
 
     totals: Floats
     replications: int
 
     @classmethod
     def empty(cls) -> "Sums":
-        return cls(np.zeros((_ROWS, 1)), 0)
+        return cls(np.zeros(_TOTALS), 0)
 
     def merged(self, blocks: "Sums") -> "Sums":
-        """`blocks.totals` has a first axis of blocks. They are added one by one, since rounding depends on order."""
-        totals = np.broadcast_to(self.totals, blocks.totals.shape[1:])
+        """`blocks.totals` has a row for each block. They are added one by one, since rounding depends on order."""
         with np.errstate(all="ignore"):
-            total = np.add.accumulate(np.concatenate([totals[None], blocks.totals]))[-1].copy()
-        return Sums(total, self.replications + blocks.replications)
+            totals = np.add.accumulate(np.vstack([self.totals, blocks.totals]))[-1].copy()
+        return Sums(totals, self.replications + blocks.replications)
 
-    def failures(self, column: int) -> dict[Failure, int]:
-        counts = self.totals[_FAILURES:, column]
-        return {cause: int(counts[cause]) for cause in Failure if counts[cause]}
+    @property
+    def failures(self) -> dict[Failure, int]:
+        return {cause: count for cause in Failure if (count := int(self.totals[_FAILURES + cause]))}
 
-    def moment(self, column: int, power: int) -> float:
+    def moment(self, power: int) -> float:
         with np.errstate(all="ignore"):
-            return self.totals[power, column] / self.totals[0, column]
+            return self.totals[power] / self.totals[0]
 
-    def mean_size(self, column: int) -> float:
-        return self.moment(column, _SIZES)
+    @property
+    def mean_size(self) -> float:
+        return self.moment(_SIZES)
 
-    def central_moments(self, column: int) -> tuple[int, float, float]:
+    def central_moments(self) -> tuple[int, float, float]:
         """The count of values, and their second and fourth moments about their mean."""
-        mean, second, third, fourth = (self.moment(column, power) for power in (1, 2, 3, 4))
+        mean, second, third, fourth = map(self.moment, (1, 2, 3, 4))
         with np.errstate(all="ignore"):
             fourth += mean * (-4 * third + mean * (6 * second - 3 * mean * mean))
-            return int(self.totals[0, column]), np.maximum(second - mean * mean, 0), fourth
+            return int(self.totals[0]), np.maximum(second - mean * mean, 0), fourth
 
 
 class Summer:
@@ -183,12 +183,12 @@ class Summer:
         self._replications = 0
 
     def add(self, values: Floats) -> None:
-        columns = np.ascontiguousarray(np.atleast_2d(values), float)
         if self._replications % self._block_size == 0:
-            self._blocks.append(np.zeros((_ROWS, len(columns))))
-        totals = self._blocks[-1]
-        counting.add_sums(columns, self._centre, totals[:_FAILURES], totals[_FAILURES:])
-        self._replications += columns.shape[1]
+            self._blocks.append(np.zeros(_TOTALS))
+        counting.add_sums(
+            np.ascontiguousarray(values, float), self._centre, *np.split(self._blocks[-1], [_FAILURES])
+        )
+        self._replications += values.size
 
     def summary(self) -> Sums:
         return Sums(np.array(self._blocks), self._replications)

@@ -122,13 +122,16 @@ def test_failed_fits_are_counted_by_cause():
 
 
 def test_a_table_says_if_other_starts_find_a_higher_maximum():
-    @mcgen.distribution(given="cumulative_hazard", bounds={"t": (-np.inf, np.inf)})
-    def two_humps(x, t):
-        """From t = 0.1, a climb cannot reach a rate above 1; those lie near t = 5."""
-        return x * (np.exp(-t * t) + 3 * np.exp(-((t - 5) ** 2)))
+    @mcgen.distribution(given="cdf", bounds={"lam": (-1, 1)})
+    def transmuted_exponential(x, rate, lam):
+        """Its likelihood often has one maximum on each side of lam = 0."""
+        g = -np.expm1(-rate * x)
+        return g * (1 + lam - lam * g)
 
-    with pytest.warns(mcgen.McgenWarning, match="Other starts found a higher maximum"):
-        table = run_one(estimators(["bias"], distribution="two_humps t=0.1", n=10), 100, jobs=1)
+    wanted = estimators(["bias"], distribution="transmuted_exponential rate=1 lam=0.5", n=50, of="lam")
+    with pytest.warns(mcgen.McgenWarning) as caught:
+        table = run_one(wanted, 100, jobs=1)
+    assert "Other starts found a higher maximum" in str(caught[-1].message)
     assert "Other starts" in table.to_text()
 
 

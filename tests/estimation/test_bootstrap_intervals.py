@@ -11,7 +11,7 @@ from mcgen.distributions.sampling import seeded
 from mcgen.estimation.bootstrap import Bootstrap
 from mcgen.estimation.estimates import solve
 from mcgen.estimation.model import Model
-from mcgen.estimation.resampling import resample
+from mcgen.estimation.resampling import at_hazards, resample
 from mcgen.estimation.targets import Target
 from mcgen.samples import Samples
 from tests.estimation.own_laws import by_rate, lindley_power
@@ -23,7 +23,8 @@ TAILS = np.array([0.05, 0.95])
 def test_each_lane_is_drawn_from_its_own_parameters_under_one_clock():
     parameters = np.array([np.linspace(0.5, 3, LANES), np.linspace(2, 0.3, LANES)])
     samples = Samples.empty(100, 10, flagged=True)
-    resample(law("lindley_power a=1 b=1"), parameters, Stopped(time=1.2), seeded(1, "test"), samples)
+    true = law("lindley_power a=1 b=1")
+    resample(true, at_hazards(true.family, parameters), Stopped(time=1.2), seeded(1, "test"), samples)
     left = lindley_power(1.2, *parameters)
     assert_within(1 - samples.failed.mean(axis=(0, 1)), left, np.sqrt(left * (1 - left) / 1000))
     shares = (1 - lindley_power(samples.times, *parameters)) / (1 - left)

@@ -12,7 +12,7 @@ from mcgen.simulation.tally import Summer, Sums
 def measured(name, estimates, truth):
     summer = Summer(truth, len(estimates))
     summer.add(estimates)
-    return of_estimates(name, Sums.empty().merged(summer.summary()), 0, truth)
+    return of_estimates(name, Sums.empty().merged(summer.summary()), truth)
 
 
 def test_each_measure_is_its_formula():
