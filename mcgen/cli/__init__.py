@@ -1,6 +1,8 @@
 """The command line: it parses, calls and prints. Commands import what they need when they run."""
 
+import atexit
 import contextlib
+import gc
 import importlib
 import os
 import sys
@@ -96,3 +98,5 @@ class _Program(click.Group):
 @click.version_option(__version__, prog_name="mcgen")
 def main() -> None:
     """Monte Carlo tables of critical values and power, with error bars."""
+    # Collecting the compiler's garbage would delay the end by a quarter of a second.
+    atexit.register(gc.freeze)
