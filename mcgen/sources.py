@@ -26,6 +26,8 @@ from mcgen.store import hdf5
 NESTED_REPLICATIONS = 10**4
 # A simulation on the spot is lengthened, up to a limit, until the wanted tail holds this many values.
 _IN_THE_TAIL, _LONGEST_UNASKED = 100, 10**8
+# From this work for each unit, in draws, it is a tenth as long.
+_COSTLY = 10
 
 
 def _no_code(_values: Any) -> Any:
@@ -145,7 +147,8 @@ def replications_for(rarest: float, statistic: Statistic, values: Values) -> int
     units = values["n"] + (values["n_y"] if statistic.samples == 2 else 0)
     sorts = statistic.scheme(values) or statistic.samples == 2
     tenfold_fewer_above = (100, 300) if statistic.quadratic else (100, 1000) if sorts else (1000,)
-    return max(DEFAULT_REPLICATIONS // 10 ** sum(units > n for n in tenfold_fewer_above), wanted)
+    fewer = sum(units > n for n in tenfold_fewer_above) + (statistic.cost(values) >= _COSTLY)
+    return max(DEFAULT_REPLICATIONS // 10**fewer, wanted)
 
 
 def anywhere(

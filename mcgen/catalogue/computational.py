@@ -1,22 +1,110 @@
 """The computational approach: a parametric bootstrap whose statistic is the MLE under test.
 
-Giving the other parameter makes it known (case I). Leaving it out, or `nuisance: estimated`, refits it
-in every replication (case II).
+`ca` is the general method. The paper's three cases have names of their own. In all of them, giving another
+parameter makes it known (case I). Leaving it out, or `nuisance: estimated`, refits it in every replication (case II).
 """
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.distributions.law import builtin
-from mcgen.families.registry import shape_range
-from mcgen.parameters import Parameter, Values, number, positive
+from mcgen.catalogue import composite
+from mcgen.distributions.law import builtin, family_to_fit
+from mcgen.errors import ParameterError, listed
+from mcgen.families.defining import shape_range
+from mcgen.families.family import POSITIVE, Family
+from mcgen.parameters import REQUIRED, Parameter, Values, choice, number, plain, positive, refusal
 from mcgen.samples import Evaluator, on_times
-from mcgen.statistics.definition import NUISANCE, Nuisance, Statistic
+from mcgen.statistics.definition import NUISANCE, Statistic
 from mcgen.statistics.formula import formula
+from mcgen.statistics.nuisance import Nuisance
 from mcgen.statistics.registry import register
+
+_RELATIONS = {"both": "differs from", "lower": "is less than", "upper": "is greater than"}
+# From a derived parameter, such as a rate, back to the family's own.
+_INVERSES = {"scale": lambda rate: 1 / rate, "mu": math.log}
+
+
+class _Restricted(composite.Composite):
+    """The null that the parameter `of` has the given `value`."""
+
+    def held(self, values: Values, family: Family) -> dict[str, float]:
+        if derived := family.derived.get(values["of"]):
+            return {derived.of: _INVERSES[derived.of](positive("value", values["value"]))}
+        return {values["of"]: values["value"]}
+
+    def ignored(self, values: Values, family: Family) -> tuple[str, ...]:
+        """The estimate of a position varies as much as the law is spread."""
+        position, spread = composite.position_and_spread(family)
+        return () if position in self.held(values, family) else (position, spread)
+
+    def needs_bootstrap(self, values: Values) -> bool:
+        timed = not composite.is_distribution_free(values)
+        return super().needs_bootstrap(values) or (timed and bool(self.free_family(values).free))
+
+    def given(self, values: dict[str, Any]) -> dict[str, float]:
+        """The value under test may come with the distribution too, and is taken out of it."""
+        given, family = super().given(values), None
+        if composite.has_code(values):
+            family, _ = family_to_fit(values["distribution"])
+            names = [*family.names, *family.derived]
+            if values["of"] is None and len(family.names) > 1:
+                raise ParameterError(f"ca needs the parameter of: one of {', '.join(names)}", "of")
+            values["of"] = choice(*names)("of", values["of"] or names[0])
+        if values["value"] is None:
+            values["value"] = given.get(values["of"])
+        if values["value"] is None:
+            raise ParameterError(
+                f"ca needs the parameter value: that of {values['of']} under the null", "value"
+            )
+        ((name, value),) = (self.held(values, family) if family else {values["of"]: values["value"]}).items()
+        if given.pop(name, value) != value:
+            raise ParameterError(f"the distribution's {name} contradicts the value under test", "value")
+        if family:
+            low, high = family.bounds.get(name, POSITIVE)
+            if not low < value < high:
+                raise refusal("value", f"strictly between {low:g} and {high:g}", values["value"])
+            family_to_fit({"distribution": family.name, name: value})
+        return given
+
+    def is_single(self, values: Values) -> bool:
+        return False
+
+    def hypotheses(self, values: Values, tail: str) -> tuple[str, str]:
+        null, of, value = self.free_family(values), values["of"], values["value"]
+        others = [f"{name} known to be {known:g}" for name, known in self.estimated_family(values).known]
+        others += [f"{listed(null.free)} estimated"] if null.free else []
+        what = f"{of} ({null.family.derived[of].words})" if of in null.family.derived else of
+        case = f" ({'; '.join(others)})" if others else ""
+        model = null.family.title or null.family.name
+        return f"the {model} {what} is {value:g}{case}", f"the {of} {_RELATIONS[tail]} {value:g}"
+
+
+_RESTRICTED = _Restricted()
+register(
+    Statistic(
+        name="ca",
+        summary="MLE of any parameter of any law, against its null value",
+        parameters=(
+            Parameter("of", plain, None),
+            Parameter("value", number, None),
+            *composite.parameters(REQUIRED),
+        ),
+        tail="both",
+        ordered=True,
+        settle=_RESTRICTED.settle,
+        null=_RESTRICTED.null,
+        evaluator=lambda values: _RESTRICTED.estimated_family(values).estimator(values["of"], values),
+        cost=_RESTRICTED.cost,
+        hypotheses=_RESTRICTED.hypotheses,
+        fitted_family=_RESTRICTED.fitted_family,
+        nuisance=_RESTRICTED,
+        truth=lambda values: values["value"],
+    )
+)
 
 
 def _ged_shape(values: Values) -> Evaluator:
@@ -46,7 +134,7 @@ def _sd_about(x: Floats, mean: float) -> Any:
 def _hypotheses(model: str, tested: str, other: str, values: Values, tail: str) -> tuple[str, str]:
     known = values[other] is not None and values.get("nuisance") != "estimated"
     case = f"{other} known to be {values[other]:g}" if known else f"{other} estimated"
-    relation = {"both": "differs from", "lower": "is less than", "upper": "is greater than"}[tail]
+    relation = _RELATIONS[tail]
     what = "rate (1/scale)" if tested == "rate" else tested
     return f"the {model} {what} is {values[tested]:g} ({case})", f"the {tested} {relation} {values[tested]:g}"
 

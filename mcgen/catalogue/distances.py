@@ -1,58 +1,64 @@
-"""Distances between a fitted family and the sample's Kaplan-Meier distribution function G.
+"""Distances between a fitted family and a sample.
 
-With u = F(x) under the fit, each measures G(t) - t from 0 to c: the largest u, or 1 if the last unit
-failed. For complete samples these are the usual statistics, and for Type-II those of Pettitt and
-Stephens (1976). No small-sample factor is applied, since the null is simulated.
+Five of them measure G(t) - t from 0 to c, where G is the Kaplan-Meier distribution function of u = F(x) under
+the fit, and c is the largest u, or 1 if the last unit failed. For complete samples these are the usual
+statistics, and for Type-II those of Pettitt and Stephens (1976). No small-sample factor is applied, since the null
+is simulated.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.catalogue.stated_null import any_member, fits
+from mcgen.catalogue import composite
+from mcgen.catalogue.stated_null import fits
 from mcgen.censoring.notation import NONE
 from mcgen.censoring.observed import kaplan_meier
-from mcgen.distributions.law import Law, builtin, law
-from mcgen.estimation import FITTED_FAMILIES, Value
+from mcgen.compiler.primitives import Numeric
+from mcgen.curve import IMPOSSIBLE
+from mcgen.families.family import POSITIVE, REAL
 from mcgen.families.registry import FAMILIES
-from mcgen.parameters import Parameter, Values, choice, number, within
+from mcgen.parameters import Values
 from mcgen.samples import Evaluator, Samples, on_times
-from mcgen.statistics.definition import CENSORED, CENSORING, NUISANCE, Statistic
+from mcgen.statistics.definition import Statistic
 from mcgen.statistics.formula import formula
 from mcgen.statistics.linear_forms import normal_distance
-from mcgen.statistics.nuisance import FreeFamily, Nuisance
+from mcgen.statistics.nuisance import FreeFamily, with_cause
 from mcgen.statistics.registry import register
 
 if TYPE_CHECKING:
     from mcgen.estimation.fitted import Fitted
 
-Distance = Callable[["Fitted", Value, Value], Value]
+Distance = Callable[["Fitted", Numeric, Numeric], Numeric]
+
+_NULL = composite.Composite()
+_NORMAL, _LOGNORMAL = FreeFamily(FAMILIES["normal"]), FreeFamily(FAMILIES["lognormal"])
 
 
-def _steps(failed: Value) -> tuple[Value, Value]:
+def _steps(failed: Numeric) -> tuple[Numeric, Numeric]:
     """G just before each unit, and just after."""
     after = kaplan_meier(failed)
     return np.concatenate([[0.0], after[:-1]]), after
 
 
-def lilliefors(fit: Fitted, x: Value, failed: Value) -> Value:
+def lilliefors(fit: Fitted, x: Numeric, failed: Numeric) -> Numeric:
     """Kolmogorov's largest gap, with estimated parameters (Lilliefors 1967)."""
     u, (before, after) = fit.cdf(x), _steps(failed)
     return (np.abs(u - (before + after) / 2) + (after - before) / 2).max()
 
 
-def kuiper(fit: Fitted, x: Value, failed: Value) -> Value:
+def kuiper(fit: Fitted, x: Numeric, failed: Numeric) -> Numeric:
     """The largest gap above plus the largest below (Kuiper 1960)."""
     u, (before, after) = fit.cdf(x), _steps(failed)
     return np.maximum((after - u).max(), 0.0) + (u - before).max()
 
 
-def _integrals(fit: Fitted, x: Value, failed: Value) -> tuple[Value, Value, Value]:
+def _integrals(fit: Fitted, x: Numeric, failed: Numeric) -> tuple[Numeric, Numeric, Numeric]:
     """The integrals of 1, of t - G and of its square."""
     u, (before, after) = fit.cdf(x), _steps(failed)
     jump, gap = after - before, u - (before + after) / 2
@@ -61,18 +67,18 @@ def _integrals(fit: Fitted, x: Value, failed: Value) -> tuple[Value, Value, Valu
     return end, (jump * gap).sum() + last**2 / 2, (jump * (gap**2 + jump**2 * (1 / 12))).sum() + last**3 / 3
 
 
-def cramer_von_mises(fit: Fitted, x: Value, failed: Value) -> Value:
+def cramer_von_mises(fit: Fitted, x: Numeric, failed: Numeric) -> Numeric:
     """n times the integral of (G - t)^2."""
     return len(x) * _integrals(fit, x, failed)[2]
 
 
-def watson(fit: Fitted, x: Value, failed: Value) -> Value:
+def watson(fit: Fitted, x: Numeric, failed: Numeric) -> Numeric:
     """The same, with G - t measured from its mean (Watson 1961)."""
     length, gap, square = _integrals(fit, x, failed)
     return len(x) * (square - gap**2 / length)
 
 
-def anderson_darling(fit: Fitted, x: Value, failed: Value) -> Value:
+def anderson_darling(fit: Fitted, x: Numeric, failed: Numeric) -> Numeric:
     """n times the integral of (G - t)^2 / (t (1 - t)), which is G^2/t + (1 - G)^2/(1 - t) - 1 (1952)."""
     log_u, log_v, (before, after) = fit.logcdf(x), fit.logsf(x), _steps(failed)
     steps = (before**2 - after**2) * log_u + ((1 - after) ** 2 - (1 - before) ** 2) * log_v
@@ -82,7 +88,7 @@ def anderson_darling(fit: Fitted, x: Value, failed: Value) -> Value:
     return len(x) * (steps[failed].sum() + end)
 
 
-def martingale(fit: Fitted, x: Value, failed: Value) -> Value:
+def martingale(fit: Fitted, x: Numeric, failed: Numeric) -> Numeric:
     """Cramer and von Mises's distance between the failures seen by each failure, and those expected by then.
 
     A unit is expected to have failed as often as its cumulative hazard says, up to the time that it leaves.
@@ -93,23 +99,22 @@ def martingale(fit: Fitted, x: Value, failed: Value) -> Value:
     return 1 / (12 * failures) + (gaps**2)[failed].sum()
 
 
-def from_fit(x: Value, failed: Value, distance: Distance, family: FreeFamily) -> Value:
-    """Fit by maximum likelihood; but the sd of a complete normal sample, or of logarithms, has divisor n - 1."""
-    from mcgen.estimation.mle import estimate
-
-    name, n = family.name, len(x)
-    if family == FreeFamily("lognormal"):
-        name, x = "normal", np.log(np.maximum(x, 0.0))
-    if not FAMILIES[name].positive:
+def from_fit(x: Numeric, failed: Numeric, distance: Distance, family: FreeFamily) -> Numeric:
+    """Fit by maximum likelihood; but the classical distances give a complete normal's sd the divisor n - 1."""
+    n, (low, high) = len(x), family.family.support
+    if family == _LOGNORMAL:
+        family, x = _NORMAL, np.log(np.maximum(x, 0.0))
+    if family.family.location in family.free and not family.start:
         x = x - x[-1]  # An offset then costs the fitted location no digits.
-    fit = estimate(name, x, failed, family.shape)
-    if name == "normal" and distance is not martingale:
+    fit = family.fit(x, failed)
+    if family == _NORMAL and distance is not martingale:
         fit = fit.at(sd=fit.sd * np.where(np.sum(failed) == n, np.sqrt(n / (n - 1)), 1.0))
-    return distance(fit, x, failed)
-
-
-def _family(values: Values) -> FreeFamily:
-    return FreeFamily(values["distribution"], values["shape"] if values["nuisance"] == "known" else None)
+    value = distance(fit, x, failed)
+    if family.is_climbed:
+        value = with_cause(fit, value)
+    if (low, high) not in (POSITIVE, REAL):
+        value = np.where(((x <= low) & failed | (x >= high)).any(), IMPOSSIBLE, value)
+    return value
 
 
 def _weibull_by_hand(samples: Samples, out: Floats) -> None:
@@ -122,82 +127,54 @@ def _evaluator(distance: Distance, values: Values) -> Evaluator:
     """The traced formula, unless a kernel written by hand is clearly faster."""
     from mcgen.kernels import edf
 
-    family = _family(values)
-    if not values["censored"] and distance is anderson_darling and family == FreeFamily("weibull"):
+    family, name = _NULL.estimated_family(values), distance.__name__
+    all_fitted = None if family.known or values["censored"] else family.family.name
+    if (name, all_fitted) == ("anderson_darling", "weibull"):
         return _weibull_by_hand
-    complete = not values["censored"] and values["censoring"] == NONE
-    by_hand = edf.KERNELS.get((distance.__name__, family.name)) if complete else None
+    if values["censoring"] != NONE:
+        all_fitted = None
+    by_hand = edf.KERNELS.get((name, all_fitted or ""))
     double = on_times(by_hand) if by_hand else formula(from_fit, values, distance=distance, family=family)
+    return normal_distance(name, values["n"], double) if all_fitted == "normal" else double
+
+
+def _blind_spot(values: Values) -> str:
+    family = _NULL.free_family(values)
+    if family.free and family.family.scale not in dict(family.known):
+        return ""
     return (
-        normal_distance(distance.__name__, values["n"], double)
-        if complete and family.name == "normal"
-        else double
+        "martingale cannot see a hazard that is wrong by a constant factor, and so hardly tests a stated scale; "
+        "anderson_darling does"
     )
 
 
-def _fitted_shape(x: Value, failed: Value, distribution: str) -> Value:
-    from mcgen.estimation.mle import estimate
-
-    return estimate(distribution, x, failed).shape
-
-
-def _null(values: Values) -> Law:
-    """Where no shape is named, a Weibull or a lognormal is drawn with shape 1."""
-    name = values["distribution"]
-    role = FAMILIES[name].shape
-    return builtin(name, **{role: values["shape"] or 1.0}) if role else builtin(name)
-
-
-def _settle(values: dict[str, Any]) -> None:
-    """A shape that is left out is fitted. One that the null does not depend on stays out of the cell's name."""
-    name = values["distribution"]
-    if values["shape"] is not None and name == "gamma":
-        within(0.025, 1e6)("shape", values["shape"])  # Published tables go that low, and few draws underflow.
-    elif values["shape"] is not None:
-        law(name, values["shape"])
-    if name in ("gamma", "ged"):
-        _SHAPE.estimate_if_missing(values)
-    elif values["nuisance"] == "estimated" and (
-        values["shape"] is None or values["censoring"] == NONE or values["censoring"].distribution_free
-    ):
-        values["shape"], values["nuisance"] = None, "known"
-
-
-def _hypotheses(values: Values, _tail: str) -> tuple[str, str]:
-    return fits(any_member(values["distribution"], _family(values).shape))
-
-
-_SHAPE = Nuisance("shape", partial(formula, _fitted_shape))
-_PARAMETERS = (
-    Parameter("distribution", choice(*FITTED_FAMILIES), "normal"),
-    Parameter("shape", number, None),
-    NUISANCE,
-    CENSORED,
-    CENSORING,
-)
-_DISTANCES: dict[Distance, str] = {
-    lilliefors: "Kolmogorov-Smirnov",
-    kuiper: "Kuiper's",
-    cramer_von_mises: "Cramer-von Mises",
-    watson: "Watson's",
-    anderson_darling: "Anderson-Darling",
-    martingale: "martingale residuals'",
+_SUMMARIES: dict[Distance, str] = {
+    lilliefors: "Kolmogorov-Smirnov distance from a fitted family",
+    kuiper: "Kuiper's distance from a fitted family",
+    cramer_von_mises: "Cramer-von Mises distance from a fitted family",
+    watson: "Watson's distance from a fitted family",
+    anderson_darling: "Anderson-Darling distance from a fitted family",
+    martingale: "failures seen against failures expected; the best under heavy censoring",
 }
-for _distance, _title in _DISTANCES.items():
-    register(
-        Statistic(
-            name=_distance.__name__,
-            summary=f"{_title} distance from a fitted family",
-            parameters=_PARAMETERS,
-            tail="upper",
-            ordered=True,
-            fewest=3,
-            settle=_settle,
-            null=_null,
-            evaluator=partial(_evaluator, _distance),
-            hypotheses=_hypotheses,
-            rejects_negatives=True,
-            fitted_family=_family,
-            nuisance=_SHAPE,
-        )
+DISTANCES = [
+    Statistic(
+        name=distance.__name__,
+        summary=summary,
+        parameters=composite.parameters("normal"),
+        tail="upper",
+        ordered=True,
+        fewest=3,
+        settle=_NULL.settle,
+        null=_NULL.null,
+        evaluator=partial(_evaluator, distance),
+        cost=_NULL.cost,
+        hypotheses=lambda values, _: fits(composite.in_words(_NULL.free_family(values))),
+        caveat=_blind_spot if distance is martingale else lambda _: "",
+        rejects_negatives=True,
+        fitted_family=_NULL.fitted_family,
+        nuisance=_NULL,
     )
+    for distance, summary in _SUMMARIES.items()
+]
+for _statistic in DISTANCES:
+    register(_statistic)

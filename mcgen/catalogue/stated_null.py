@@ -3,11 +3,12 @@
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.catalogue.composite import in_words
 from mcgen.distributions.law import Law, distribution_text, family_of, law
 from mcgen.errors import ParameterError
-from mcgen.families.registry import FAMILIES
 from mcgen.parameters import Parameter, Values, number, spell
 from mcgen.statistics.definition import CENSORED
+from mcgen.statistics.nuisance import FreeFamily
 
 
 def shaped_parameters(default: str) -> tuple[Parameter, ...]:
@@ -56,14 +57,10 @@ def unit_length(scores: Floats) -> Floats:
     return scores / np.sqrt((scores * scores).sum(axis=0))
 
 
-def any_member(name: str, shape: float | None = None) -> str:
-    """A family in words, with all that is free in it and all that is not."""
-    family = FAMILIES[name]
-    free = "mean" if name == "exponential" else " and ".join(each.name for each in family.parameters)
-    parameters = f"any {free}" if shape is None else f"{family.shape} {shape:g} and any scale"
-    return f"some {family.title or name} distribution{' on x > 0' * family.positive}, with {parameters}"
-
-
 def fits(model: str) -> tuple[str, str]:
     """The hypotheses of a test of fit."""
     return f"the data follow {model}", "they follow another distribution"
+
+
+def any_member(name: str) -> str:
+    return in_words(FreeFamily.named(name))

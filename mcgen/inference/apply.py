@@ -10,6 +10,7 @@ import numpy as np
 from mcgen import nulls
 from mcgen import parameters as checks
 from mcgen.catalogue import find_statistic
+from mcgen.catalogue.composite import Composite
 from mcgen.catalogue.stated_null import check_shape_stated
 from mcgen.censoring.notation import NONE
 from mcgen.data.lifetimes import Lifetimes
@@ -87,16 +88,41 @@ def _check_support(statistic: Statistic, lifetimes: Lifetimes, test: LifeTest) -
 
 
 def _resolved(statistic: Statistic, given: dict[str, Any]) -> dict[str, Any]:
-    """On data, a GED's shape that is left out is estimated."""
-    defaults = {parameter.name: parameter.default for parameter in statistic.parameters}
+    """On data, a GED's shape that is left out is estimated. Values given for what is estimated play no part."""
     if statistic.fingerprint:
         return statistic.resolve(given)
-    if statistic.nuisance and statistic.nuisance.parameter not in given:
-        if given.get("distribution", defaults.get("distribution")) == "ged":
-            given.setdefault("nuisance", "estimated")
+    if statistic.name == "t1" and "shape" not in given and given.get("distribution", "ged") == "ged":
+        given.setdefault("nuisance", "estimated")
     values = statistic.resolve(given)
     check_shape_stated(statistic.name, values)
-    return values
+    return (
+        dict(statistic.nuisance.without(values))
+        if statistic.nuisance and statistic.bootstrapped(values)
+        else values
+    )
+
+
+def _check_values(statistic: Statistic, values: Values, lifetimes: Lifetimes, location: float) -> None:
+    if statistic.needs_positive(values):
+        lifetimes.check_positive(location)
+    if isinstance(statistic.nuisance, Composite):
+        (low, high), data = statistic.null(values).family.support, lifetimes.occupied()
+        problem = f"is outside the null distribution, which lies between {low:g} and {high:g}"
+        data.refuse((data.upper <= low) | (data.lower >= high), data.lower, problem)
+    lifetimes.check_spread()
+
+
+def _no_value(statistic: Statistic, values: Values, test: LifeTest) -> McgenError:
+    if isinstance(statistic.nuisance, Composite):
+        if trouble := statistic.nuisance.estimated_family(values).trouble(test.times, test.failed):
+            return McgenError(trouble)
+    tied = ", in which values are tied" * (np.unique(test.failures).size < test.failures.size)
+    return McgenError(f"no finite estimate exists: {statistic.name} has no value for these data{tied}")
+
+
+def better_test(data: Lifetimes, censoring: Any = None) -> str:
+    """The name of the test of fit that has the most power for these data, and keeps its level."""
+    return caveats.stronger_test(life_test(data, "a test of fit", censoring))
 
 
 def _hypotheses(statistic: Statistic, values: Values, tail: str) -> tuple[str, str]:
@@ -157,15 +183,12 @@ def apply_test(
     units = stated_units(chosen, dict(chosen.units or {}), given)
     lifetimes, test = _read(chosen, as_lifetimes(data, failed), given)
     values, location = _resolved(chosen, given | test.values), units.get("location", 0.0)
-    if chosen.needs_positive(values):
-        lifetimes.check_positive(location)
-    lifetimes.check_spread()
+    _check_values(chosen, values, lifetimes, location)
     scaled = replace(test, times=(test.times - location) / units.get("scale", units.get("mean", 1.0)))
     evaluator = chosen.evaluator(values)
     value = scaled.value(chosen.on_data(values) if chosen.on_data else evaluator)
     if not math.isfinite(value):
-        tied = ", in which values are tied" * (np.unique(test.failures).size < test.failures.size)
-        raise McgenError(f"no finite estimate exists: {chosen.name} has no value for these data{tied}")
+        raise _no_value(chosen, values, test)
     cell, estimated = fitted_null(chosen, values, scaled)
     null = nulls.null_of(chosen, cell, nulls.level_tail(level, tail), None, replications, seed, jobs)
     p, critical = judged(null, value, level, tail)
@@ -173,6 +196,8 @@ def apply_test(
         chosen.caveat(values),
         "" if "inspections" in values else caveats.of_ties(scaled, evaluator, null, tail, p),
         caveats.of_bootstrap(chosen, values, test, level, tail) if estimated else "",
+        caveats.of_kaplan_meier(chosen, test) if estimated else "",
+        "" if distribution is not None else caveats.of_default_normal(chosen, test, p.value <= level),
     ]
     for doubt in filter(None, doubts):
         warnings.warn(doubt, McgenWarning, stacklevel=2)
@@ -198,5 +223,5 @@ def apply_test(
         censoring="survivors of the last inspection" if added < 0 else test.words,
         exact=not estimated,
         warnings=tuple(filter(None, doubts)),
-        real_size=caveats.real_size(test) if estimated else "",
+        real_size=caveats.real_size(chosen, test) if estimated else "",
     )

@@ -6,19 +6,17 @@ from statistics import NormalDist
 
 import numpy as np
 
+from mcgen.catalogue.distances import DISTANCES
 from mcgen.estimate import Estimate
 from mcgen.inference.life_tests import LifeTest
-from mcgen.lookup import Null
+from mcgen.nulls import Null
 from mcgen.parameters import Values
 from mcgen.samples import Evaluator
 from mcgen.statistics.definition import Statistic
 
-# The real sizes behind these are in docs/accuracy.md. Fewer failures were not measured.
-_FEWEST_MEASURED = 7
-_CAUTIOUS = {
-    "random": "random censoring, such a test at 5% rejects a true null about 3% of the time at n = 10, 4% at 30",
-    "type1": "Type-I censoring, such a test at 5% rejects a true null about 3.5% of the time at n = 10, 4.5% at 30",
-}
+# The sizes and powers behind these limits are in docs/accuracy.md.
+_FEWEST_MEASURED, _FEW_FAILURES = 7, 12
+_SOME, _MODERATE, _HEAVY = 0.1, 0.25, 0.4
 
 
 def _spread(test: LifeTest) -> LifeTest:
@@ -75,6 +73,50 @@ def of_bootstrap(statistic: Statistic, values: Values, test: LifeTest, level: fl
     return ""
 
 
-def real_size(test: LifeTest) -> str:
-    """Where a bootstrap is known to err on the side of caution, which calls for a note and not a warning."""
-    return f"under {_CAUTIOUS[test.name]}" if test.name in _CAUTIOUS and test.times.size <= 100 else ""
+def _share(test: LifeTest) -> float:
+    return test.survivors.size / test.times.size
+
+
+def _hard_case(test: LifeTest) -> str:
+    """Where the noisy end of Kaplan and Meier's curve dominates every distance that is built on it."""
+    if test.pivotal or _share(test) < _SOME:
+        return ""
+    if test.name == "random" and _share(test) >= _HEAVY:
+        return f"{_share(test):.0%} of the units censored at random"
+    if test.name == "random" and 2 * np.unique(test.survivors).size <= test.survivors.size:
+        return "survivors tied at a few times"
+    return f"only {test.failures.size} failures among censored units" * (test.failures.size < _FEW_FAILURES)
+
+
+def stronger_test(test: LifeTest) -> str:
+    """The better of the two for these data, where a family is fitted to them."""
+    suits = _hard_case(test) or (not test.pivotal and _share(test) >= _MODERATE)
+    return "martingale" if suits else "anderson_darling"
+
+
+def of_kaplan_meier(statistic: Statistic, test: LifeTest) -> str:
+    if statistic not in DISTANCES or statistic.name == "martingale" or not (case := _hard_case(test)):
+        return ""
+    return (
+        f"with {case}, {statistic.name} is weak, and its real size may be far from its level. "
+        "The test martingale keeps its level better there, and has more power against most alternatives"
+    )
+
+
+def of_default_normal(statistic: Statistic, test: LifeTest, rejected: bool) -> str:
+    """For one who named no distribution. Positive data that vary little, and that fit, may well be meant so."""
+    default = next((each.default for each in statistic.parameters if each.name == "distribution"), None)
+    if default != "normal" or statistic.fingerprint or test.times.min() <= 0:
+        return ""
+    if not (rejected or test.survivors.size or (test.times / test.times.mean()).std() > 0.1):
+        return ""
+    return (
+        "no distribution was named, so this tests the normal. For lifetimes, name one with --distribution "
+        "(in Python, distribution=), such as weibull"
+    )
+
+
+def real_size(statistic: Statistic, test: LifeTest) -> str:
+    """A figure would hold for one law and one way of censoring only, so none is quoted."""
+    measured = statistic in DISTANCES and not test.pivotal
+    return "the manual's page on accuracy gives its real size under some such censoring" * measured

@@ -1,7 +1,7 @@
 """Which cell holds a data set's null distribution, and what must be taken from the data to name it."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,23 +10,22 @@ from mcgen.errors import McgenError
 from mcgen.inference.life_tests import LifeTest
 from mcgen.parameters import Values
 from mcgen.statistics.definition import Statistic
-from mcgen.statistics.nuisance import FreeFamily
+from mcgen.statistics.nuisance import FreeFamily, rounded
+
+if TYPE_CHECKING:
+    from mcgen.estimation.fitted import Fitted
 
 
-def _rounded(value: float) -> float:
-    """A cell's name seeds its random numbers, so the last bits, which vary with the unit, must not count."""
-    return float(f"{value:.6g}")
+def _no_fit(family: FreeFamily | None, test: LifeTest) -> McgenError:
+    trouble = family.trouble(test.times, test.failed) if family else ""
+    return McgenError(f"the null must be fitted to the data, but {trouble or 'no finite estimate exists'}")
 
 
-def _fit(statistic: Statistic, family: FreeFamily, test: LifeTest) -> Any:
-    from mcgen.estimation.mle import mle
-
-    try:
-        return mle(family.name, test.times, test.failed, shape=family.shape)
-    except McgenError as error:
-        raise McgenError(
-            f"under {test.name} censoring, the null of {statistic.name} must be fitted to the data, but {error}"
-        ) from None
+def _fit(family: FreeFamily, test: LifeTest) -> "Fitted":
+    fit = family.fit(test.times, test.failed)
+    if fit.cause:
+        raise _no_fit(family, test)
+    return fit
 
 
 def fitted_null(
@@ -35,21 +34,20 @@ def fitted_null(
     """The cell, and the estimates in it. Censoring times move to where they stand in the cell's null law."""
     cell, estimated, scheme = dict(values), {}, test.scheme
     if statistic.nuisance and statistic.bootstrapped(values):
-        name = statistic.nuisance.parameter
-        estimated[name] = test.value(statistic.nuisance.fit(values))
-        if not math.isfinite(estimated[name]):
-            raise McgenError(f"no finite estimate exists: the {name} has no value for these data")
-        cell[name] = _rounded(estimated[name]) if name in ("shape", "sigma") else estimated[name]
+        estimated = statistic.nuisance.estimates(values, test.times, test.failed.astype(float))
+        if not all(map(math.isfinite, estimated.values())):
+            raise _no_fit(statistic.fitted_family(values), test)
+        cell = statistic.nuisance.at(values, estimated)
     family = None if test.pivotal else statistic.fitted_family(values)
     if scheme and scheme.stops_at is not None and family:
-        left = float(_fit(statistic, family, test).sf(scheme.stops_at))
+        left = float(_fit(family, test).sf(scheme.stops_at))
         estimated["share"] = min(max(left, 1e-12), 1 - 1e-6)
-        cell["censoring"] = scheme.at_share(_rounded(estimated["share"]))
+        cell["censoring"] = scheme.at_share(rounded(estimated["share"]))
     elif isinstance(scheme, Observed):
         estimated["share"] = test.survivors.size / test.times.size
         if family:
-            fitted = _fit(statistic, family, test)
-            below, above = np.maximum([fitted.cdf(scheme.times), fitted.sf(scheme.times)], 1e-30)
+            fit = _fit(family, test)
+            below, above = np.maximum([fit.cdf(scheme.times), fit.sf(scheme.times)], 1e-30)
             times = statistic.null(cell).quantile(below, above)
-            cell["censoring"] = Observed.of(np.array([_rounded(time) for time in times]), scheme.upto)
+            cell["censoring"] = Observed.of(np.array([rounded(time) for time in times]), scheme.upto)
     return cell, estimated

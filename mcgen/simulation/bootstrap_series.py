@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from mcgen.arrays import Floats, State
-from mcgen.censoring.schemes import Stopped
+from mcgen.compiler.primitives import Numeric
 from mcgen.distributions.law import Law
 from mcgen.parameters import Values, choice
-from mcgen.samples import Evaluator
 from mcgen.simulation.guards import guarded
 from mcgen.simulation.series import Series, curve_key, draw_of, sampled, variant_of
 from mcgen.simulation.streams import Draw
@@ -18,47 +19,63 @@ from mcgen.statistics.formula import formula
 from mcgen.statistics.nuisance import FreeFamily
 
 if TYPE_CHECKING:
-    from mcgen.simulation.bootstrap import Bootstrap
+    from mcgen.simulation.bootstrap import Resampler
 
 BOOTSTRAP = choice("nested", "warp")
 # What the keys of the two curves of a warp-speed power end in.
 WARP, WARP_NULL = " | warp", " | warp null"
 
 
-def _share_left(x: Floats, failed: Any, family: FreeFamily, time: float) -> Any:
-    from mcgen.estimation.mle import mle
-
-    return mle(family.name, x, failed, shape=family.shape).sf(time)
+def _share_left(x: Numeric, failed: Numeric, family: FreeFamily, time: float) -> Numeric:
+    return family.fit(x, failed).sf(time)
 
 
-def _bootstrap(statistic: Statistic, values: Values, outer: Draw) -> "Bootstrap":
-    from mcgen.simulation.bootstrap import Bootstrap
+def _own_fits(statistic: Statistic, values: Values, outer: Draw) -> "Resampler":
+    """The fits of resamples start from a fit to the alternative's quantiles, ten times sooner than by a search."""
+    from mcgen.simulation.bootstrap import OwnFits
 
-    assert statistic.nuisance is not None
-    name, scheme = statistic.nuisance.parameter, outer.scheme
-    fits: list[Evaluator] = [statistic.nuisance.fit(values)]
-    if (
-        isinstance(scheme, Stopped)
-        and scheme.time is not None
-        and (family := statistic.fitted_family(values))
-    ):
-        fits.append(formula(_share_left, values, family=family, time=scheme.time))
-    return Bootstrap(
+    family, p = statistic.fitted_family(values), (np.arange(200) + 0.5) / 200
+    assert statistic.nuisance and family
+    typical = family.fit(outer.law.quantile(p, 1 - p), None)
+    start = {} if typical.cause else {name: float(typical.parameters[name]) for name in family.free}
+    fits = tuple(family.estimator(name, values) for name in family.family.names)
+    return OwnFits(outer, guarded(statistic, statistic.nuisance.at(values, start)), fits, family.family)
+
+
+def _resampler(statistic: Statistic, values: Values, outer: Draw) -> "Resampler":
+    from mcgen.simulation.bootstrap import RoundedFits
+
+    nuisance = statistic.nuisance
+    assert nuisance is not None
+    if not nuisance.is_single(values):
+        return _own_fits(statistic, values, outer)
+    fits, time = [nuisance.fit(values)], outer.scheme.stops_at if outer.scheme else None
+    if time is not None and (family := statistic.fitted_family(values)):
+        fits.append(formula(_share_left, values, family=family, time=time))
+    return RoundedFits(
         outer,
         guarded(statistic, values),
         tuple(fits),
-        lambda fitted: statistic.null({**values, name: fitted}),
+        lambda fitted: statistic.null({**values, nuisance.parameter: fitted}),
     )
+
+
+def _unfitted(statistic: Statistic, values: Values) -> Values:
+    """Values that were given for the nuisance parameters play no part, not even as the start of a fit."""
+    assert statistic.nuisance is not None
+    return statistic.nuisance.without(values)
 
 
 def nested(statistic: Statistic, values: Values, against: Law, resamples: int) -> Series:
     """The rank of a bootstrap test's statistic, under an alternative, among its own resamples."""
-    outer = draw_of(statistic, values, against)
-    work = outer.n * (resamples + 1)
+    values, outer = _unfitted(statistic, values), draw_of(statistic, values, against)
+    work = int(outer.n * statistic.cost(values)) * (resamples + 1)
 
     def prepare() -> Callable[[State, int], Floats]:
+        from mcgen.simulation.bootstrap import ranks
+
         return partial(
-            _bootstrap(statistic, values, outer).nested, guarded(statistic, values, against), resamples
+            ranks, _resampler(statistic, values, outer), guarded(statistic, values, against), resamples
         )
 
     return Series(
@@ -78,16 +95,17 @@ def warp(statistic: Statistic, values: Values, against: Law) -> tuple[Series, Se
 
     The resamples come from the fits of other replications, so the two are independent, as a power's error assumes.
     """
-    from mcgen.simulation.bootstrap import WARP_BLOCK
+    from mcgen.simulation.bootstrap import WARP_BLOCK, pooled
 
+    values = _unfitted(statistic, values)
     drawn, outer = sampled(statistic, values, against), draw_of(statistic, values, against)
-    pooled = Series(
+    null = Series(
         key=drawn.key + WARP_NULL,
         variant=drawn.variant,
         stream=outer.stream("warp"),
         draw=None,
         block=WARP_BLOCK,
-        work=2 * outer.n,
-        prepare=lambda: _bootstrap(statistic, values, outer).pooled,
+        work=2 * drawn.work,
+        prepare=lambda: partial(pooled, _resampler(statistic, values, outer)),
     )
-    return replace(drawn, key=drawn.key + WARP), pooled
+    return replace(drawn, key=drawn.key + WARP), null

@@ -1,4 +1,4 @@
-"""The five distances, against reference values, their own definitions and published points."""
+"""The distances, against reference values, their own definitions and published points."""
 
 import numpy as np
 import pytest
@@ -6,13 +6,14 @@ from scipy import stats
 
 import mcgen
 from mcgen.catalogue import distances, find_statistic
-from mcgen.estimation import FITTED_FAMILIES
+from mcgen.families.registry import FAMILIES
 from mcgen.kernels import edf
 from mcgen.papers import __path__ as papers
 from mcgen.samples import evaluate
-from mcgen.statistics.definition import FreeFamily
+from mcgen.statistics.nuisance import FreeFamily
 
 NAMES = ["lilliefors", "kuiper", "cramer_von_mises", "watson", "anderson_darling"]
+FITTED_FAMILIES = [name for name, family in FAMILIES.items() if family.solver]
 BEARINGS = np.sort(np.loadtxt(f"{papers[0]}/data/ball_bearings.csv", skiprows=1))
 
 
@@ -26,7 +27,7 @@ def value_of(name, x, failed=None, **given):
 
 def plain_value_of(name, x, failed, family, shape=None):
     """The same formula run by NumPy, which needs no compilation."""
-    return distances.from_fit(x, failed, getattr(distances, name), FreeFamily(family, shape))
+    return distances.from_fit(x, failed, getattr(distances, name), FreeFamily.named(family, shape))
 
 
 # Computed apart from mcgen, in plain NumPy. The R packages EWGoF and exptest agree where they apply.
@@ -52,6 +53,19 @@ def test_reference_values_on_the_ball_bearings(family, censored, shape, scale, e
     np.testing.assert_allclose(found, expected, atol=6e-7)
     traced = value_of("anderson_darling", BEARINGS, distribution=family, censored=censored)
     np.testing.assert_allclose(traced, expected[-1], atol=6e-7)
+
+
+def test_the_martingale_statistics_reference_value():
+    assert value_of("martingale", BEARINGS, distribution="weibull") == pytest.approx(0.067900, abs=6e-7)
+
+
+@pytest.mark.parametrize("family", ["weibull", "normal", "loglogistic"])
+def test_the_martingale_statistic_by_its_definition(family):
+    x, failed = censored_at_random(5, False)
+    hazard, r = -mcgen.mle(family, x, failed).logsf(x), failed.sum()
+    v = np.array([np.minimum(hazard, each).sum() for each in hazard[failed]]) / hazard.sum()
+    expected = stats.cramervonmises(v, "uniform").statistic
+    assert r < x.size and value_of("martingale", x, failed, distribution=family) == pytest.approx(expected)
 
 
 def censored_at_random(seed, last_fails):

@@ -5,6 +5,8 @@ import pytest
 from scipy import stats
 
 import mcgen
+from mcgen.data.reading import as_lifetimes
+from mcgen.inference.apply import better_test
 
 
 def test_rounding_that_decides_the_test_draws_a_warning():
@@ -44,3 +46,40 @@ def test_the_decision_the_p_value_and_the_critical_value_agree(tail, count):
         assert count > 1000 or (upper or lower).value == points[-1]
         decisions.add(result.reject)
     assert decisions == {True, False}
+
+
+def staggered(n, end, batches=None):
+    """A Weibull life test whose units entered at uniform times, or in batches."""
+    rng = np.random.default_rng(2)
+    lives, ends = rng.weibull(1.5, n), end * (rng.integers(1, 4, n) / 3 if batches else rng.random(n))
+    return np.minimum(lives, ends), lives <= ends
+
+
+@pytest.mark.parametrize(
+    ("data", "case", "better"),
+    [
+        (staggered(100, 1.7), "censored at random", "martingale"),
+        (staggered(100, 2.4, batches=True), "tied at a few times", "martingale"),
+        (staggered(100, 7), None, "anderson_darling"),
+    ],
+)
+def test_a_weak_test_names_the_stronger_one(data, case, better):
+    given = {"failed": data[1], "distribution": "weibull", "replications": 999}
+    with warnings.catch_warnings(action="ignore"):
+        said = mcgen.apply_test("anderson_darling", data[0], **given).warnings
+    assert [case in text and "martingale" in text for text in said] == [True] * bool(case)
+    assert not mcgen.apply_test("martingale", data[0], **given).warnings
+    assert better_test(as_lifetimes(*data)) == better
+
+
+def test_the_default_normal_is_pointed_out_for_lifetimes():
+    with pytest.warns(mcgen.McgenWarning, match="--distribution"):
+        assert "normal" in mcgen.apply_test("anderson_darling", "leukemia", replications=999).null_hypothesis
+    assert not mcgen.apply_test(
+        "anderson_darling", "leukemia", distribution="normal", replications=999
+    ).warnings
+
+
+def test_martingale_says_that_it_does_not_test_a_stated_scale():
+    with pytest.warns(mcgen.McgenWarning, match="constant factor"):
+        mcgen.apply_test("martingale", "leukemia", distribution="exponential scale=900", replications=999)
