@@ -76,9 +76,11 @@ def test_a_users_bootstrap_against_one_in_numpy(survivors):
     spread = mcgen.statistic(null="exponential", tail="lower", name="spread")(plain)
     result = mcgen.apply_test(spread, stats.CensoredData(X, right=survivors), replications=40_000)
     rng, times = np.random.default_rng(1), np.append(X, survivors)
-    limits = stats.ecdf(stats.CensoredData(survivors, right=X)).cdf
-    ends = rng.choice(limits.quantiles, (40_000, times.size), p=np.diff(limits.probabilities, prepend=0))
-    lives = rng.exponential(times.sum() / X.size, ends.shape)
+    limits, knots = stats.ecdf(stats.CensoredData(survivors, right=X)).cdf, np.sort(times)
+    ends = (
+        np.interp(rng.random((40_000, times.size)), limits.evaluate(knots), knots) if survivors[0] < 6 else 6
+    )
+    lives = rng.exponential(times.sum() / X.size, (40_000, times.size))
     resampled = plain(np.minimum(lives, ends), lives <= ends)
     observed = plain(times, np.arange(times.size) < X.size)
     assert_within(result.pvalue, (resampled[resampled > 0] <= observed).mean(), 1.42 * result.pvalue_se)
