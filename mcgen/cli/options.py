@@ -11,7 +11,6 @@ import mcgen.catalogue  # noqa: F401  # It registers the statistics, whose param
 from mcgen.display.numbers import as_json
 from mcgen.errors import McgenError
 from mcgen.parameters import scalar
-from mcgen.statistics.definition import Statistic
 from mcgen.statistics.registry import BUILT_IN
 
 Decorator = Callable[[Any], Any]
@@ -119,14 +118,13 @@ jobs = word("jobs", "Workers; by default one per core.")
 
 def statistic_parameters(*, tests_only: bool = False, besides: Collection[str] = ()) -> Decorator:
     """A flag for each parameter of a built-in statistic. With `tests_only`, the help leaves out estimators'."""
-    built_in = [each for each in BUILT_IN.values() if isinstance(each, Statistic)]
-    shown = [each for each in built_in if each.tail or not tests_only]
+    shown = [each for each in BUILT_IN.values() if each.tail or not tests_only]
 
     def flag(name: str) -> Decorator:
         takers = ", ".join(each.name for each in shown if name in each.accepted)
         return word(name, _HELP.get(name, f"For {takers}.") if takers else "")
 
-    names = dict.fromkeys(name for statistic in built_in for name in statistic.accepted)
+    names = dict.fromkeys(name for statistic in BUILT_IN.values() for name in statistic.accepted)
     return stack(*(flag(name) for name in names if name not in besides))
 
 

@@ -30,7 +30,7 @@ def _two_samples(first: str, second: str | None, by: str | None, reading: dict[s
 @click.command(cls=OpenCommand)
 @click.argument("statistic")
 @click.argument("datafile")
-@click.argument("second", required=False)
+@click.argument("datafile_y", required=False)
 @click.option("--by", metavar="COLUMN", help="For a test of two samples, the column that tells them apart.")
 @options.level
 @options.alternative
@@ -41,7 +41,7 @@ def _two_samples(first: str, second: str | None, by: str | None, reading: dict[s
 @options.jobs
 @options.plugin
 @options.json_flag
-def test(statistic: str, datafile: str, second: str | None, json: bool, **settings: Any) -> None:
+def test(statistic: str, datafile: str, datafile_y: str | None, json: bool, **settings: Any) -> None:
     """Test the data in a file, on standard input (-), or in a shipped data set.
 
     Two samples come from two files, from one with --by, or from two of its columns: --column A,B.
@@ -54,8 +54,8 @@ def test(statistic: str, datafile: str, second: str | None, json: bool, **settin
     if by is None and "by" in settings:
         settings["by"] = WORD.convert(settings["by"], None, None)
     if chosen.samples == 2:
-        data, settings["y"] = _two_samples(datafile, second, by, reading)
-    elif second is None and by is None:
+        data, settings["y"] = _two_samples(datafile, datafile_y, by, reading)
+    elif datafile_y is None and by is None:
         data = mcgen.read_data(datafile, **reading)
     else:
         raise McgenError(

@@ -10,7 +10,7 @@ from mcgen.distributions.law import Law
 from mcgen.parameters import Values, spell
 from mcgen.simulation.guards import guarded
 from mcgen.simulation.streams import Draw
-from mcgen.statistics.definition import Experiment, Statistic
+from mcgen.statistics.definition import Statistic
 from mcgen.statistics.nuisance import check_nuisance
 
 
@@ -31,6 +31,8 @@ class Series:
         a part of that one, so costly series see the same samples as cheap ones.
     centre
         If set, sums of powers about it are kept in place of the distribution.
+    kin
+        Series of one draw are simulated together only if this is equal.
     """
 
     key: str
@@ -42,6 +44,7 @@ class Series:
     prepare: Callable[[], Any] = field(compare=False)
     centre: float | None = None
     resamples: int = 0
+    kin: str = ""
 
     @property
     def identity(self) -> str:
@@ -93,7 +96,8 @@ def sampled(
         if work == draw.units
         else max(SINGLE_LANES, min(draw.block, 2**24 >> int(work).bit_length()))
     )
-    return Series(key, variant_of(statistic, values, against), stream, draw, block, work, prepare, centre)
+    variant, kin = variant_of(statistic, values, against), statistic.kin(values)
+    return Series(key, variant, stream, draw, block, work, prepare, centre, kin=kin)
 
 
 def of_interval(statistic: Statistic, values: Values, confidence: float) -> tuple[Series, Series]:
@@ -107,16 +111,3 @@ def of_interval(statistic: Statistic, values: Values, confidence: float) -> tupl
         return replace(estimates, key=key, prepare=partial(guarded, part, values))
 
     return measure("width"), measure("coverage")
-
-
-def of_experiment(experiment: Experiment) -> Series:
-    return Series(
-        experiment.name,
-        "",
-        experiment.stream,
-        None,
-        experiment.block,
-        experiment.work,
-        lambda: experiment.run,
-        0.0,
-    )

@@ -8,7 +8,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from mcgen.arrays import Floats, State
 from mcgen.censoring.notation import NONE, SCHEMES, TITLES, scheme
 from mcgen.censoring.schemes import Scheme
 from mcgen.censoring.stated import CENSORED, CENSORING, CENSORING_Y, N_Y, OBSERVED_FRACTION, Stated
@@ -24,7 +23,7 @@ SHARED = CENSORED, CENSORING, N_Y, CENSORING_Y, NUISANCE
 ALTERNATIVES = {"two-sided": "both", "less": "lower", "greater": "upper"}
 
 # Every definition by its name. The registry fills it.
-DEFINITIONS: dict[str, "Definition"] = {}
+DEFINITIONS: dict[str, "Statistic"] = {}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -140,78 +139,68 @@ class Definition:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Statistic(Definition):
-    """A function of one sample, or of two.
+class _Sampled(Definition):
+    """What a simulation draws, and what it computes from each sample or pair of samples.
+
+    Attributes
+    ----------
+    null
+        The law of the observations. It also refuses parameters that cannot be simulated.
+    law_y
+        For an estimator of two samples, the law of the second. A test draws both from its null.
+    ordered
+        Whether the evaluator needs sorted samples. It then reads only the first n - censored.
+    takes_sorted
+        Whether it does as well on sorted samples, though it does not need them.
+    quadratic
+        Whether its cost grows with the pairs of a sample, so that long samples get fewer replications unasked.
+    cost
+        The rough work for each unit of a sample, in draws. A costly statistic runs in shorter blocks.
+    kin
+        Cells of one draw are simulated together only if this is equal: it names the work that they can share.
+    """
+
+    null: Callable[[Values], Law]
+    evaluator: Callable[[Values], Evaluator]
+    law_y: Callable[[Values], Law] | None = None
+    ordered: bool = False
+    takes_sorted: Callable[[Values], bool] = lambda _values: False
+    quadratic: bool = False
+    cost: Callable[[Values], float] = lambda _values: 1
+    kin: Callable[[Values], str] = lambda _values: ""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Test(_Sampled):
+    """What makes it a test.
 
     Attributes
     ----------
     tail
         The values that reject: "lower", "upper" or "both". None for a statistic that is not a test.
-    null
-        The law of the observations. It also refuses parameters that cannot be simulated.
-    law_y
-        For an estimator of two samples, the law of the second. A test draws both from its null.
-    quadratic
-        Whether its cost grows with the pairs of a sample, so that long samples get fewer replications unasked.
-    on_data
-        The evaluator for data, where it is not the simulation's: a user's function is asked itself.
-    ordered
-        Whether the evaluator needs sorted samples. It then reads only the first n - censored.
-    takes_sorted
-        Whether it does as well on sorted samples, though it does not need them.
-    hypotheses
-        The null hypothesis in words, and the alternative for the given tail.
-    caveat
-        A warning, if any, for one who tests data.
+    fitted_family
+        For a statistic that has one value for all the locations and scales of its null. Under a scheme that
+        is not pivotal, data are fitted by it, to find where their censoring times stand in the null law.
     positive
         Whether data must be positive. By default, if the null law is.
     rejects_negatives
         Whether a sample with a value that is not positive counts as a rejection, whatever the formula gives.
-    fitted_family
-        For a statistic that has one value for all the locations and scales of its null. Under a scheme that
-        is not pivotal, data are fitted by it, to find where their censoring times stand in the null law.
+    hypotheses
+        The null hypothesis in words, and the alternative for the given tail.
+    caveat
+        A warning, if any, for one who tests data.
     units
         Parameters that only data need: they bring the data to the standard location and scale.
-    truth
-        For an estimator, the value that it estimates.
-    width
-        For a pivot, the mean width of the interval that two of its quantiles give.
-    interval
-        For an estimator with an interval, at a confidence: the evaluator of its "width" or its "coverage".
-    cost
-        The rough work for each unit of a sample, in draws. A costly statistic runs in shorter blocks.
-    other_starts
-        For a fit that starts from the true values, a cell that is 1 where other starts find a better one.
-    fingerprint, probe
-        For a user's statistic, a hash of its code; and one of its values on fixed samples of a cell.
     """
 
     tail: str | None
-    null: Callable[[Values], Law]
-    evaluator: Callable[[Values], Evaluator]
-    law_y: Callable[[Values], Law] | None = None
-    on_data: Callable[[Values], Evaluator] | None = None
-    quadratic: bool = False
-    ordered: bool = False
-    takes_sorted: Callable[[Values], bool] = lambda _values: False
-    hypotheses: Callable[[Values, str], tuple[str, str]] | None = None
-    caveat: Callable[[Values], str] = lambda _values: ""
+    nuisance: Nuisance | None = None
+    fitted_family: Callable[[Values], FreeFamily | None] = lambda _values: None
     positive: bool | Callable[[Values], bool] | None = None
     rejects_negatives: bool = False
-    fitted_family: Callable[[Values], FreeFamily | None] = lambda _values: None
-    nuisance: Nuisance | None = None
+    hypotheses: Callable[[Values, str], tuple[str, str]] | None = None
+    caveat: Callable[[Values], str] = lambda _values: ""
     units: Mapping[str, str] | None = None
-    truth: Callable[[Values], float] | None = None
-    width: Callable[[Values, float, float], float] | None = None
-    interval: Callable[[Values, float, str], Evaluator] | None = None
-    cost: Callable[[Values], float] = lambda _values: 1
-    other_starts: Callable[[Values], tuple["Statistic", Values] | None] = lambda _values: None
-    fingerprint: str = ""
-    probe: Callable[[Values], str] | None = None
-
-    @property
-    def role(self) -> str:
-        return "pivot" if self.width else "test" if self.tail else "estimator"
 
     def rejects(self, alternative: str | None) -> str:
         """The tail that `alternative` picks."""
@@ -242,26 +231,44 @@ class Statistic(Definition):
         return null.family.positive and null.location >= 0
 
 
-@dataclass(frozen=True)
-class Experiment:
-    """One simulation of a study. Designs that are equal in `stream` and `name` are simulated once.
+@dataclass(frozen=True, kw_only=True, eq=False)
+class _Estimator(_Sampled):
+    """What makes it an estimator, or gives it an interval.
 
-    `run(state, count)` returns `(column, replication)`, and must give a prefix for a smaller count.
-    `columns` says which column holds the cell's `error` (estimate minus truth), `width` and `covered`.
-    `work` is the cost of a replication, in draws.
+    Attributes
+    ----------
+    truth
+        For an estimator, the value that it estimates.
+    width
+        For a pivot, the mean width of the interval that two of its quantiles give.
+    interval
+        For an estimator with an interval, at a confidence: the evaluator of its "width" or its "coverage".
+    other_starts
+        For a fit that starts from the true values, a cell that is 1 where other starts find a better one.
     """
 
-    stream: str
-    name: str
-    block: int
-    work: float
-    run: Callable[[State, int], Floats]
-    columns: Mapping[str, int]
-    truth: float
+    truth: Callable[[Values], float] | None = None
+    width: Callable[[Values, float, float], float] | None = None
+    interval: Callable[[Values, float, str], Evaluator] | None = None
+    other_starts: Callable[[Values], tuple["Statistic", Values] | None] = lambda _values: None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Study(Definition):
-    """An estimator or an interval that needs more than one plain sample, and so draws its own."""
+class Statistic(_Test, _Estimator):
+    """A function of one sample, or of two. It may be a test and an estimator at once.
 
-    experiment: Callable[[Values, float], Experiment]
+    Attributes
+    ----------
+    fingerprint, probe
+        For a user's statistic, a hash of its code; and one of its values on fixed samples of a cell.
+    on_data
+        The evaluator for data, where it is not the simulation's: a user's function is asked itself.
+    """
+
+    fingerprint: str = ""
+    probe: Callable[[Values], str] | None = None
+    on_data: Callable[[Values], Evaluator] | None = None
+
+    @property
+    def role(self) -> str:
+        return "pivot" if self.width else "test" if self.tail else "estimator"

@@ -4,21 +4,21 @@ from collections.abc import Callable
 from typing import Any
 
 from mcgen.errors import ParameterError, unknown
-from mcgen.statistics.definition import DEFINITIONS, Definition, Statistic
+from mcgen.statistics.definition import DEFINITIONS, Statistic
 
 # Users could never take these names. They may have taken any newer one, so there theirs wins.
 _RESERVED = """anderson_darling blue_p blue_r1 blue_r2 blue_r3 ca_normal_mean ca_rate ca_shape gini hnbuet
 hnbuet_scaled hnbuet_u lfr_alpha lfr_beta lfr_lrt lilliefors ppcc stress_strength t1 t2""".split()  # noqa: SIM905
 
-BUILT_IN: dict[str, Definition] = {}
+BUILT_IN: dict[str, Statistic] = {}
 _CURRENT: dict[str, Callable[[], Statistic]] = {}
 
 
-def is_users(definition: Definition) -> bool:
-    return isinstance(definition, Statistic) and bool(definition.fingerprint)
+def is_users(definition: Statistic) -> bool:
+    return bool(definition.fingerprint)
 
 
-def register(definition: Definition) -> None:
+def register(definition: Statistic) -> None:
     """Add a built-in definition."""
     BUILT_IN[definition.name] = definition
     DEFINITIONS.setdefault(definition.name, definition)
@@ -39,8 +39,8 @@ def name_of(statistic: Any) -> Any:
     return getattr(statistic, "statistic_name", statistic)
 
 
-def find(statistic: Any) -> Definition:
-    if isinstance(statistic, Definition):
+def find_statistic(statistic: Any) -> Statistic:
+    if isinstance(statistic, Statistic):
         return statistic
     name = name_of(statistic)
     if not isinstance(name, str) or name not in DEFINITIONS:
@@ -50,9 +50,4 @@ def find(statistic: Any) -> Definition:
     return _CURRENT[name]() if name in _CURRENT else DEFINITIONS[name]
 
 
-def find_statistic(statistic: Any) -> Statistic:
-    found = find(statistic)
-    if not isinstance(found, Statistic):
-        message = f"{found.name} has no null distribution; use it in a table of kind estimator or interval"
-        raise ParameterError(message, "statistic")
-    return found
+find = find_statistic

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import mcgen
-from mcgen.catalogue import find
+from mcgen.catalogue import find_statistic
 from mcgen.distributions.law import law
 from mcgen.distributions.reliability import reliability
 from mcgen.samples import evaluate
@@ -19,7 +19,7 @@ COUNT = 40_000
 
 def values_of(name, x, y, failed=None):
     """Each of `x` and `y` holds sorted rows."""
-    statistic = find(name)
+    statistic = find_statistic(name)
     censoring = {} if failed is None else {"censoring": "random share=0.5"}
     values = statistic.resolve({"n": x.shape[1], "n_y": y.shape[1], **censoring})
     return evaluate(statistic.evaluator(values), np.hstack([x, y]), failed)

@@ -112,5 +112,8 @@ register(
         truth=_truth,
         interval=_interval,
         cost=_cost,
+        kin=lambda values: spell(
+            [values[name] for name in ("shape", "theta_x", "theta_y", "scheme_x", "scheme_y")]
+        ),
     )
 )
