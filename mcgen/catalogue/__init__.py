@@ -15,6 +15,6 @@ from mcgen.catalogue import (  # noqa: F401
     weibull_spacings,
 )
 from mcgen.catalogue.stress_strength import study  # noqa: F401
-from mcgen.statistics.registry import DEFINITIONS, find, find_statistic
+from mcgen.statistics.registry import DEFINITIONS, find_statistic
 
-__all__ = ["DEFINITIONS", "find", "find_statistic"]
+__all__ = ["DEFINITIONS", "find_statistic"]
