@@ -9,8 +9,18 @@ from mcgen.catalogue.pivots import PIVOTS
 from mcgen.cli import options
 from mcgen.cli.data_options import data_file, take_file_options
 from mcgen.cli.options import emit, given, word
-from mcgen.errors import McgenError
+from mcgen.errors import McgenError, brief
+from mcgen.parameters import DEFAULT_RESAMPLES, scalar
 from mcgen.report import estimates
+
+
+def _values(_context: click.Context, option: click.Parameter, text: str | None) -> dict[str, Any] | None:
+    if text is None:
+        return None
+    pairs = [pair.partition("=") for pair in text.replace(",", " ").split()]
+    if not all(name and value for name, _, value in pairs):
+        raise McgenError(f"write --{option.name} like a=1.5,b=2, not {brief(text)}")
+    return {name: scalar(value) for name, _, value in pairs}
 
 
 @click.command()
@@ -19,18 +29,32 @@ from mcgen.report import estimates
 @word("censored", "Further units that outlived the last failure.")
 @click.option("--censoring", metavar="SCHEME", help="The life test; by default the one that the data show.")
 @options.confidence
-@word("intervals", "exact, likelihood or wald; by default the first that applies.")
+@word("method", "mle, mps, ls, wls, cvm, ad, ad_right or bayes.", "mle")
+@word(
+    "intervals",
+    "exact, likelihood, wald, log_wald, boot_p, boot_t or credible; by default the first that suits.",
+)
+@click.option("--fixed", metavar="NAME=VALUE,...", callback=_values, help="Parameters that are known.")
+@click.option(
+    "--start", metavar="NAME=VALUE,...", callback=_values, help="Climb from here, in place of a search."
+)
+@click.option(
+    "--prior", metavar="LAW", help="For bayes: 'gamma shape=2', or 'a: gamma shape=2; b: lognormal'."
+)
+@word("linex", "For bayes: the constant of the LINEX loss.")
+@word("resamples", "Size of the bootstrap.", DEFAULT_RESAMPLES)
 @click.option("--quantiles", metavar="P,...", help="Shares failed; 0.1 is the B10 life.  [default: 0.1]")
 @click.option(
     "--plot", metavar="FILE", help="Draw the probability plot and the survival, as PNG, SVG or PDF."
 )
 @data_file
 @options.simulation
+@options.plugin
 @options.json_flag
 def fit(model: str, datafile: str, plot: str | None, json: bool, **settings: Any) -> None:
     """Fit a lifetime model to data with any censoring.
 
-    MODEL is exponential, rayleigh, weibull, lognormal, normal, gumbel, logistic, gamma, ged or lfr.
+    MODEL is a distribution that `mcgen list` names, or one of your own from --plugin.
 
     Example: mcgen fit weibull cracks --plot cracks.png
     """

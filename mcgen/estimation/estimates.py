@@ -75,9 +75,10 @@ class Solution:
             return f"no member of the {self.model.family.name} family was found that could give these data"
         if self.cause != Failure.BOUNDARY:
             return "the search for the estimate did not converge"
-        onward = self.point.step if self.point.status == FLAT else self.way
+        stepping = self.point.status == FLAT and max(map(abs, self.point.step)) > 1e-3
+        onward = self.point.step if stepping else self.way
         most = max(map(abs, onward))
-        if most < 1e-3:
+        if not stepping and most < _FAR / len(onward):
             return f"no single estimate exists: the data cannot tell {listed(self.model.axes)} apart"
         runs = [
             f"{name} runs to {axis.high if step > 0 else axis.low:g}".replace("to inf", "to infinity")

@@ -1,27 +1,27 @@
 """Standard errors and confidence intervals that come of one likelihood: Wald's, and the profile's."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.compiler.algebra import Expression, variable
+from mcgen.compiler.algebra import Expression, variable, where
 from mcgen.compiler.batches import Route, by_sample, iterated
 from mcgen.compiler.derivatives import derivative
 from mcgen.compiler.evaluation import evaluate
 from mcgen.compiler.primitives import Numeric
 from mcgen.estimation.estimates import Solution
 from mcgen.estimation.model import coordinate_names
-from mcgen.estimation.newton import Point, solve_linear
+from mcgen.estimation.newton import CONVERGED, Point, solve_linear
 from mcgen.estimation.solver import Objective, climb
 from mcgen.estimation.targets import Target
 from mcgen.families.formulas import POSITION
 
 Ends = tuple[Numeric, Numeric]
-_SLACK = "the slack"
+_SLACK, _WHICH = "the slack", "the equation's number"
 # A penalty holds the target to within this share of its standard error. The error that remains is of its fourth power.
 _TIGHTNESS = 0.01
 # An end is that of the axis if the profile is still high after this many standard errors, and as many powers of e.
@@ -90,29 +90,45 @@ class Estimated:
         half = _normal_point(confidence) * self._position_se
         return self._at(-half), self._at(half)
 
+    def _outset(self, side: int, confidence: float) -> list[list[Numeric]]:
+        """Where the search for one end begins, and how the coordinates move with it."""
+        solution, se = self.solution, self._position_se
+        farthest = _FARTHEST * (np.maximum(1, 1 / se) if self.target.axis(solution.model).ends else 1e6)
+        spread = abs(se * self._slopes[-1])
+        top = [solution.height, self._position, side * se, spread, _normal_point(confidence), farthest]
+        way = [side * each / se for each in solve_linear(solution.point.information, self._gradient)[0]]
+        return [top, solution.coordinates, way]
+
     def likelihood(self, confidence: float) -> Ends:
         """The values that a likelihood ratio test does not reject. It may reach an end of the target's axis."""
-        solution, se, size = self.solution, self._position_se, len(self.solution.model.axes)
-        equation, known = self.target.equation(solution.model)
-        objective, columns = Objective.of(solution.terms, size)
-        logged = tuple(bool(axis.ends) for axis in solution.model.axes.values())
-        end = _ProfileEnd(
-            objective, logged, equation, tuple(known), bool(self.target.axis(solution.model).ends)
+        equation, known = self.target.equation(self.solution.model)
+        end, columns = _ProfileEnd.of(self.solution, equation, tuple(known))
+        lower, upper = (
+            iterated(end, 1, *self._outset(side, confidence), *known.values(), *columns) for side in (-1, 1)
         )
-        path = [each / se for each in solve_linear(solution.point.information, self._gradient)[0]]
+        return self._at(lower[0]), self._at(upper[0])
 
-        def distance(side: int) -> Numeric:
-            top = [
-                solution.height,
-                self._position,
-                side * se,
-                abs(se * self._slopes[-1]),
-                _normal_point(confidence),
-            ]
-            way = [side * each for each in path]
-            return side * se * iterated(end, 1, top, solution.coordinates, way, *known.values(), *columns)[0]
 
-        return self._at(distance(-1)), self._at(distance(1))
+def likelihood_intervals(estimates: Sequence[Estimated], confidence: float) -> list[Ends]:
+    """Of several targets of one fit to plain data. Each end takes a lane, so all cost little more than one."""
+    solution = estimates[0].solution
+    equations, known = zip(*(each.target.equation(solution.model) for each in estimates), strict=True)
+    first, *others = distinct = list(dict.fromkeys(equations))
+    for k, equation in enumerate(others):
+        first = where(variable(_WHICH) > k, equation, first)
+    lanes = [
+        [
+            *each._outset(side, confidence),
+            *([value] for value in (*values.values(), distinct.index(equation))),
+        ]
+        for each, equation, values in zip(estimates, equations, known, strict=True)
+        for side in (-1, 1)
+    ]
+    end, columns = _ProfileEnd.of(solution, first, (*known[0], _WHICH))
+    own = (np.array(operand, float).T[None] for operand in zip(*lanes, strict=True))
+    with np.errstate(all="ignore"):
+        found = end(Route(compiled=False), *own, *(np.reshape(each, (1, -1, 1)) for each in columns))
+    return [(e._at(low), e._at(high)) for e, (low, high) in zip(estimates, found.reshape(-1, 2), strict=True)]
 
 
 INTERVALS: dict[str, Callable[[Estimated, float], Ends]] = {
@@ -130,7 +146,7 @@ def _named(coordinates: Numeric, position: Numeric) -> dict[str, Numeric]:
 
 @dataclass(frozen=True)
 class _ProfileEnd:
-    """An `Iteration` that finds how many standard errors from the estimate an end of the interval lies.
+    """An `Iteration` that finds how far from the estimate, on the target's axis, an end of the interval lies.
 
     The target is held by a stiff penalty on its equation, so it need be no parameter. The penalty's pull is then the
     profile's slope, and Newton's method runs on the root of the deviance, which is nearly straight.
@@ -140,15 +156,22 @@ class _ProfileEnd:
     logged: tuple[bool, ...]
     equation: Expression
     known: tuple[str, ...]
-    is_logged: bool
+
+    @classmethod
+    def of(
+        cls, solution: Solution, equation: Expression, known: tuple[str, ...]
+    ) -> tuple["_ProfileEnd", list[Numeric]]:
+        """With the objective's columns."""
+        logged = tuple(bool(axis.ends) for axis in solution.model.axes.values())
+        objective, columns = Objective.of(solution.terms, len(logged))
+        return cls(objective, logged, equation, known), columns
 
     def __call__(self, route: Route, top: Floats, estimate: Floats, way: Floats, *columns: Floats) -> Floats:
-        height, centre, se, spread, wanted = by_sample(top)
+        height, centre, se, spread, wanted, farthest = by_sample(top)
         start, way, slack = by_sample(estimate), by_sample(way), _TIGHTNESS * spread
         known = {name: by_sample(each)[0] for name, each in zip(self.known, columns, strict=False)}
         penalty = -0.5 * (self.equation / variable(_SLACK)) ** 2, (POSITION, _SLACK, *self.known)
         held = replace(self.objective, terms=(penalty, *self.objective.terms))
-        farthest = _FARTHEST * (np.maximum(1, 1 / abs(se)) if self.is_logged else 1e6)
         low, high, last, distance = np.zeros(se.shape), np.full(se.shape, np.inf), np.zeros(se.shape), wanted
         found, searching = np.full(se.shape, np.nan), np.isfinite(height + se)
         for _ in range(_MOST_STEPS):
@@ -167,10 +190,12 @@ class _ProfileEnd:
             sound = (newton > low) & (newton < high)
             done = searching & ((abs(wanted - root) < 1e-4) | (high - low < 1e-9 * low) | (low > farthest))
             found[done] = np.where(low > farthest, np.inf, np.where(sound, newton, distance))[done]
-            reached = np.isfinite(root)
+            reached = inside | (point.status == CONVERGED) & (
+                root < 2 * wanted
+            )  # Other points are poor starts.
             start, last = np.where(reached, point.coordinates, start), np.where(reached, distance, last)
             searching, distance = (
                 searching & ~done,
                 np.minimum(np.where(sound, newton, (low + high) / 2), 2 * distance),
             )
-        return route.tiles(found[None])
+        return route.tiles((se * found)[None])

@@ -13,7 +13,7 @@ from mcgen.compiler.primitives import Numeric
 CLIMBING, CONVERGED, FLAT, STALLED = 0.0, 1.0, 2.0, 3.0
 # Newton's method squares the error, so after a last step this short about 1e-8 is left.
 _LAST_STEP, _LAST_GAIN = 1e-4, 1e-7
-# A parameter runs away if a step this long gains next to nothing.
+# A parameter runs away if a step this long, or one as long as the last, gains next to nothing.
 _LONG_STEP = 0.1
 _FIRST_RADIUS = 1.5
 
@@ -113,7 +113,8 @@ class Advance:
         gain, wanted, tried = dot(score, newton), length(newton), length(old.step)
         spent, radius = gain < _LAST_GAIN, np.maximum(old.radius, 2 * tried)
         converged = spent & definite & (wanted < _LAST_STEP)
-        flat = spent & np.where(definite, wanted > _LONG_STEP, (wanted < _LAST_STEP) | (gain < 1e-13))
+        running = (wanted > _LONG_STEP) | (abs(wanted - tried) < 0.2 * tried)
+        flat = spent & np.where(definite, running, (wanted < _LAST_STEP) | (gain < 1e-13))
         share = np.minimum(1.0, radius / wanted)
         higher = Point(
             np.where(converged, CONVERGED, np.where(flat, FLAT, CLIMBING)),

@@ -1,5 +1,6 @@
 """What is estimated: a parameter, a quantile, the survival or the hazard."""
 
+import functools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from mcgen.compiler.primitives import Numeric
 from mcgen.estimation.model import Model, coordinate_names
 from mcgen.estimation.objectives import ModelFormulas
 from mcgen.families.axis import Axis
+from mcgen.families.family import Family
 from mcgen.families.formulas import POSITION
 
 _AT = "the target's argument"
@@ -45,14 +47,19 @@ class Target:
 
     def equation(self, model: Model) -> tuple[Expression, dict[str, Numeric]]:
         """What is 0 where the target stands at `POSITION` on its axis; and the values of its further variables."""
-        position, known = variable(POSITION), {**model.fixed, _AT: self.at or 0.0}
-        if self.at is None:
-            coordinates = dict(zip(model.axes, coordinate_names(len(model.axes)), strict=True))
-            return variable(coordinates[self.of]) - position, {}
-        if self.of == "quantile":
-            level = np.log(-np.log1p(-variable(_AT)))
-            return substituted(model.formulas.log_hazard_by_position, model.expressions) - level, known
-        law, time = ModelFormulas(model), model.formulas.support.variable(_AT)
-        if self.of == "survival":
-            return law.logsf(time) - law.logcdf(time) - position, known
-        return law.logpdf(time) - law.logsf(time) - position, known
+        equation = _equation(model.family, tuple(model.fixed), self.of, self.at is None)
+        return equation, {**model.fixed, _AT: self.at or 0.0}
+
+
+@functools.lru_cache(maxsize=256)
+def _equation(family: Family, fixed: tuple[str, ...], of: str, is_parameter: bool) -> Expression:
+    model, position = Model(family, dict.fromkeys(fixed)), variable(POSITION)
+    if is_parameter:
+        return variable(coordinate_names(len(model.axes))[list(model.axes).index(of)]) - position
+    if of == "quantile":
+        level = np.log(-np.log1p(-variable(_AT)))
+        return substituted(model.formulas.log_hazard_by_position, model.expressions) - level
+    law, time = ModelFormulas(model), model.formulas.support.variable(_AT)
+    if of == "survival":
+        return law.logsf(time) - law.logcdf(time) - position
+    return law.logpdf(time) - law.logsf(time) - position

@@ -12,10 +12,11 @@ import numpy as np
 from mcgen.arrays import Floats
 from mcgen.families import solvers
 from mcgen.families.defining import FAMILIES, family, shape_range
-from mcgen.families.family import REAL, Derived, Family, log_of
+from mcgen.families.family import REAL, Derived, Family, Pivot, log_of
 from mcgen.parameters import Parameter, non_negative, number, positive, within
 
 _HAZARD = "cumulative_hazard"
+_LOCATED, _POWERS = Pivot("location", "scale"), Pivot("scale", "shape", -1)
 _RATE = {"rate": Derived("scale", np.reciprocal, "1/scale")}
 
 
@@ -26,17 +27,29 @@ def _special() -> ModuleType:
     return scipy.special
 
 
-@family(_HAZARD, lambda p, q: -log_of(q, p), solver=solvers.exponential, derived=_RATE)
+@family(_HAZARD, lambda p, q: -log_of(q, p), solver=solvers.exponential, pivot=Pivot("scale"), derived=_RATE)
 def exponential(x: Floats, scale: float = 1.0) -> Floats:
     return x / scale
 
 
-@family(_HAZARD, lambda p, q, shape: (-log_of(q, p)) ** (1 / shape), solver=solvers.weibull, title="Weibull")
+@family(
+    _HAZARD,
+    lambda p, q, shape: (-log_of(q, p)) ** (1 / shape),
+    solver=solvers.weibull,
+    pivot=_POWERS,
+    title="Weibull",
+)
 def weibull(x: Floats, shape: float, scale: float = 1.0) -> Floats:
     return (x / scale) ** shape
 
 
-@family(_HAZARD, lambda p, q: np.sqrt(-2 * log_of(q, p)), solver=solvers.rayleigh, title="Rayleigh")
+@family(
+    _HAZARD,
+    lambda p, q: np.sqrt(-2 * log_of(q, p)),
+    solver=solvers.rayleigh,
+    pivot=Pivot("scale", factor=0.5),
+    title="Rayleigh",
+)
 def rayleigh(x: Floats, scale: float = 1.0) -> Floats:
     return (x / scale) ** 2 / 2
 
@@ -46,7 +59,14 @@ def _ged_quantile(p: Floats, q: Floats, shape: float | Floats) -> Floats:
     return -log_of(-np.expm1(power), np.exp(power))
 
 
-@family("cdf", _ged_quantile, solver=solvers.ged, derived=_RATE, title="generalized exponential")
+@family(
+    "cdf",
+    _ged_quantile,
+    start=lambda x, _: {"shape": np.expm1(x.mean() / x.std()) / 1.72, "scale": x.std()},
+    solver=solvers.ged,
+    derived=_RATE,
+    title="generalized exponential",
+)
 def ged(x: Floats, shape: float, scale: float = 1.0) -> Floats:
     return (-np.expm1(-x / scale)) ** shape
 
@@ -60,6 +80,7 @@ def _gamma_quantile(p: Floats, q: Floats, shape: float) -> Floats:
 @family(
     "cdf",
     _gamma_quantile,
+    start=lambda x, _: {"shape": x.mean() ** 2 / x.var(), "scale": x.var() / x.mean()},
     solver=solvers.gamma,
     kernels={
         "logcdf": partial(solvers.gamma_log_tail, 0),
@@ -80,6 +101,7 @@ def _lfr_quantile(p: Floats, q: Floats, alpha: float, beta: float) -> Floats:
     _HAZARD,
     _lfr_quantile,
     checks={"alpha": non_negative, "beta": non_negative},
+    start=lambda x, _: {"alpha": 0.5 / x.mean(), "beta": 1 / (x * x).mean()},
     shape="beta",
     title="linear failure rate",
 )
@@ -108,10 +130,26 @@ def makeham(x: Floats, theta: float) -> Floats:
 
 
 def _score(p: Floats, q: Floats) -> Floats:
-    return np.where(p < 0.5, 1, -1) * _special().ndtri(np.minimum(p, q))
+    """Python's own inverse builds a table for draws in a twentieth of the time that SciPy takes to import."""
+    from statistics import NormalDist
+
+    tail, inverse = np.minimum(p, q), NormalDist().inv_cdf
+    if not isinstance(tail, np.ndarray):
+        return np.where(p < 0.5, 1, -1) * _special().ndtri(tail)
+    lower = np.reshape([inverse(each) if each else -np.inf for each in tail.ravel().tolist()], tail.shape)
+    return np.where(p < 0.5, lower, -lower)
 
 
-@family("cdf", _score, REAL, {"mean": number}, solver=solvers.normal, location="mean", scale="sd")
+@family(
+    "cdf",
+    _score,
+    REAL,
+    {"mean": number},
+    solver=solvers.normal,
+    pivot=Pivot("mean", "sd"),
+    location="mean",
+    scale="sd",
+)
 def normal(x: Floats, mean: float = 0.0, sd: float = 1.0) -> Floats:
     return _special().ndtr((x - mean) / sd)
 
@@ -122,6 +160,7 @@ def normal(x: Floats, mean: float = 0.0, sd: float = 1.0) -> Floats:
     checks={"mu": within(-200, 200), "sigma": within(1e-6, 20)},
     bounds={"mu": REAL},
     solver=solvers.lognormal,
+    pivot=Pivot("mu", "sigma"),
     derived={"scale": Derived("mu", np.exp, "exp mu")},
     shape="sigma",
 )
@@ -148,6 +187,7 @@ def cauchy(x: Floats, location: float = 0.0, scale: float = 1.0) -> Floats:
     lambda p, q: -np.log(-log_of(p, q)),
     REAL,
     solver=partial(solvers.located, "gumbel"),
+    pivot=_LOCATED,
     title="Gumbel",
 )
 def gumbel(x: Floats, location: float = 0.0, scale: float = 1.0) -> Floats:
@@ -155,7 +195,13 @@ def gumbel(x: Floats, location: float = 0.0, scale: float = 1.0) -> Floats:
     return np.exp(-np.exp((location - x) / scale))
 
 
-@family(_HAZARD, lambda p, q: log_of(p, q) - log_of(q, p), REAL, solver=partial(solvers.located, "logistic"))
+@family(
+    _HAZARD,
+    lambda p, q: log_of(p, q) - log_of(q, p),
+    REAL,
+    solver=partial(solvers.located, "logistic"),
+    pivot=_LOCATED,
+)
 def logistic(x: Floats, location: float = 0.0, scale: float = 1.0) -> Floats:
     return np.logaddexp(0, (x - location) / scale)
 
@@ -180,7 +226,7 @@ def dhillon(x: Floats, shape: float, scale: float = 1.0) -> Floats:
     return np.log1p(x / scale) ** (shape + 1)
 
 
-@family(_HAZARD, lambda p, q, shape: (p / q) ** (1 / shape), title="log-logistic")
+@family(_HAZARD, lambda p, q, shape: (p / q) ** (1 / shape), pivot=_POWERS, title="log-logistic")
 def loglogistic(x: Floats, shape: float, scale: float = 1.0) -> Floats:
     return np.log1p((x / scale) ** shape)
 
@@ -212,7 +258,7 @@ def lindley(x: Floats, theta: float) -> Floats:
     return theta * x - np.log1p(theta * x / (1 + theta))
 
 
-@family("cdf", lambda p, q, shape: (-log_of(p, q)) ** (-1 / shape), title="inverse Weibull")
+@family("cdf", lambda p, q, shape: (-log_of(p, q)) ** (-1 / shape), pivot=_POWERS, title="inverse Weibull")
 def inverse_weibull(x: Floats, shape: float, scale: float = 1.0) -> Floats:
     return np.exp(-((x / scale) ** -shape))
 

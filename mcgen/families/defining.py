@@ -1,13 +1,15 @@
 """The decorator that makes a built-in family of a function."""
 
+import importlib
 import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.compiler.primitives import Numeric
 from mcgen.families.family import POSITIVE, REAL, Family, Range, Tails
 from mcgen.parameters import REQUIRED, Check, Parameter, number, positive, within
 
@@ -17,6 +19,25 @@ FAMILIES: dict[str, Family] = {}
 shape_range = within(0.05, 1e6)
 _CHECKS = {"shape": shape_range, "location": number}
 _ROLES = ("shape", "location", "scale")
+
+
+class _BuiltIn(Family):
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        """It travels by name, so that a fit can be pickled."""
+        return (_named, (self.name,)) if FAMILIES[self.name] is self else super().__reduce_ex__(protocol)
+
+
+def _named(name: str) -> Family:
+    return importlib.import_module("mcgen.families.built_in").FAMILIES[name]
+
+
+def _by_moments(name: str, x: Numeric, _failed: Numeric) -> dict[str, Numeric]:
+    family = FAMILIES[name]
+    assert family.pivot
+    location, spread, power, _ = family.pivot
+    u = np.log(x) if family.positive else x
+    centre = u.mean() if location in family.bounds else np.exp(u.mean())
+    return {location: centre} | ({spread: u.std() ** power} if spread else {})
 
 
 def _standard(family: Family) -> dict[str, float]:
@@ -65,8 +86,10 @@ def family(
         fields: dict[str, Any] = {each.name: each.name for each in arguments if each.name in _ROLES} | extras
         if "location" in fields:
             fields["bounds"] = {fields["location"]: REAL}
+        if "pivot" in fields:
+            fields["start"] = partial(_by_moments, name)
         inverse = quantile or partial(_inverted, name)
-        FAMILIES[name] = Family(
+        FAMILIES[name] = _BuiltIn(
             name, parameters, inverse, partial(_tails, name), function, given, support, **fields
         )
         return FAMILIES[name]

@@ -31,6 +31,21 @@ class Derived(NamedTuple):
     words: str
 
 
+class Pivot(NamedTuple):
+    """In such a family x, or log x if it is positive, is m + s z for a z of fixed law, so MLEs give exact intervals.
+
+    m is the parameter `location`, or its logarithm if that is positive. s is `factor` times `spread` ** `power`.
+    """
+
+    location: str
+    spread: str = ""
+    power: int = 1
+    factor: float = 1.0
+
+    def s(self, parameters: Mapping[str, Numeric]) -> Numeric:
+        return self.factor * parameters[self.spread] ** self.power if self.spread else self.factor
+
+
 @dataclass(frozen=True, eq=False)
 class Family:
     """Two families are equal if their names and fingerprints are.
@@ -46,7 +61,8 @@ class Family:
     bounds
         Of the fitted parameters. One that is left out is positive.
     start
-        start(x, failed) gives each parameter's value near the estimate. Without it, starts are searched.
+        start(x, failed) gives each parameter's value near the estimate, in a family whose likelihood has only one
+        maximum. Without it, starts are searched.
     solver, kernels
         Faster ways than the general ones: to the MLE, as in `solvers`; and to `logcdf`, `logsf` or `quantile`
         in a traced function.
@@ -69,6 +85,7 @@ class Family:
     start: Callable[[Numeric, Numeric], Mapping[str, Numeric]] | None = None
     solver: Callable[[Numeric, Numeric, Numeric], dict[str, Numeric]] | None = None
     kernels: Mapping[str, Callable[..., Numeric]] = field(default_factory=dict)
+    pivot: Pivot | None = None
     derived: Mapping[str, Derived] = field(default_factory=dict)
     shape: str = ""
     location: str = ""

@@ -1,203 +1,148 @@
-"""Maximum likelihood fits to complete, censored and grouped data."""
+"""Fits of any law to complete, censored and grouped data."""
 
 import math
-import os
 import warnings
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from mcgen import parameters as checks
-from mcgen.arrays import Floats
-from mcgen.data.lifetimes import DataSummary, Lifetimes
+from mcgen.catalogue.estimates import INTERVALS, METHODS
+from mcgen.compiler.algebra import variable
+from mcgen.compiler.derivatives import derivative
+from mcgen.compiler.evaluation import evaluate
+from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.reading import as_lifetimes
-from mcgen.display.notebook import card, short_repr
-from mcgen.errors import McgenWarning
+from mcgen.distributions.law import Law, family_to_fit
+from mcgen.errors import McgenError, McgenWarning, ParameterError, listed
+from mcgen.estimation.fitted import Fitted
+from mcgen.estimation.mle import checked_start, checked_values
+from mcgen.estimation.model import Model
+from mcgen.estimation.targets import Target
+from mcgen.families.family import Derived
+from mcgen.families.registry import FAMILIES
 from mcgen.inference.fits.design import Design, designed
-from mcgen.inference.fits.maximum import maximise, numerical_failure
-from mcgen.inference.fits.methods import METHODS, Method, choose
-from mcgen.inference.fits.models import MODELS, ON_THE_LINE
+from mcgen.inference.fits.existence import check_support
+from mcgen.inference.fits.life import mean_life
+from mcgen.inference.fits.maximum import best_by, highest
+from mcgen.inference.fits.methods import Found, Method, choose
+from mcgen.inference.fits.result import Fit, Quantile
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+__all__ = ["Fit", "fit", "fitted", "warn_of"]
 
-# On a logarithmic axis, these stand for the times 0 and infinity, where the hazard is a limit.
-_ENDS_OF_TIME = -(2.0**20), 2.0**20
-
-
-@dataclass(frozen=True)
-class Quantile:
-    """The time by which the share `p` has failed. `interval_se` holds the Monte Carlo errors of the ends."""
-
-    p: float
-    value: float
-    se: float
-    interval: tuple[float, float]
-    interval_se: tuple[float, float]
-
-    @property
-    def name(self) -> str:
-        return f"B{100 * self.p:g} life"
-
-    def __float__(self) -> float:
-        return self.value
+_SUITS = {"exact": ("mle",), **INTERVALS}
+_RESAMPLED = "boot_p", "boot_t"
 
 
-@dataclass(frozen=True, repr=False)
-class Fit:
-    """A fitted model. It can stand wherever a distribution does, as in ``against=fit``.
-
-    Attributes
-    ----------
-    parameters
-        Named as the distribution's are. A scale is in the data's unit.
-    se, intervals, interval_se
-        Standard errors from the observed information, confidence intervals, and the Monte Carlo errors
-        of their ends. The keys are those of `parameters` and of `derived`. An LFR parameter on its
-        boundary of 0 has no standard error, and no Wald interval: they are NaN.
-    cov
-        The covariance matrix of `parameters`, in their order.
-    mttf
-        The mean time to failure.
-    aic
-        Twice the number of parameters, less twice `loglik`. Of two models, the smaller is the better.
-    method, replications
-        The kind of the intervals: "exact", "likelihood" or "wald"; and the length of their simulation, or 0.
-    censoring
-        The scheme that is assumed, in words.
-    derived
-        `rate`, which is 1/scale, for the GED and the exponential; `scale`, or exp(mu), for the lognormal.
-    quantiles
-        Those that `fit` was asked for.
-    warnings
-        Why the intervals may cover less often than they claim.
-    """
-
-    model: str
-    parameters: dict[str, float]
-    loglik: float
-    se: dict[str, float]
-    intervals: dict[str, tuple[float, float]]
-    confidence: float
-    cov: Floats
-    mttf: float
-    data: DataSummary
-    aic: float
-    method: str
-    replications: int
-    interval_se: dict[str, tuple[float, float]]
-    censoring: str
-    derived: dict[str, float]
-    quantiles: tuple[Quantile, ...]
-    warnings: tuple[str, ...]
-    _method: Method = field(repr=False, compare=False)
-    _lifetimes: Lifetimes = field(repr=False, compare=False)
-
-    @property
-    def distribution(self) -> dict[str, str | float]:
-        return {"distribution": self.model, **self.parameters}
-
-    def _on_axis(self, time: Any) -> tuple[Floats, tuple[int, ...]]:
-        try:
-            times = np.asarray(time, float)
-        except (TypeError, ValueError):
-            raise checks.refusal("time", "a number or an array of numbers", time) from None
-        axis = self._method.maximum.model.axis
-        u = np.clip(axis(np.maximum(times, 0)), *_ENDS_OF_TIME) if axis.logged else axis(times)
-        return np.ravel(u), times.shape
-
-    @np.errstate(all="ignore")
-    def survival(self, time: Any) -> Any:
-        maximum, (u, shape) = self._method.maximum, self._on_axis(time)
-        return np.exp(maximum.model.log_survival(u, maximum.point())).reshape(shape)[()]
-
-    @np.errstate(all="ignore")
-    def hazard(self, time: Any) -> Any:
-        maximum, (u, shape) = self._method.maximum, self._on_axis(time)
-        log_hazard = maximum.model.log_hazard(u, maximum.point()) - maximum.model.axis.log_stretch(u)
-        return np.exp(log_hazard).reshape(shape)[()]
-
-    def quantile(self, p: float) -> Quantile:
-        """The time by which the share p has failed, with an interval of the fit's kind. 0.1 gives the B10 life."""
-        return _quantile(self._method, checks.probability("p", p))
-
-    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
-        """The probability plot, beside the survival function. A path ends in .png, .svg or .pdf."""
-        from mcgen.display.figures import save
-        from mcgen.inference.fits.plots import fit_figure
-
-        figure = fit_figure(self)
-        if path is not None:
-            save(figure, path)
-        return figure
-
-    def __repr__(self) -> str:
-        shown = "model", "parameters", "intervals", "confidence", "method", "loglik"
-        return short_repr(self, **{name: getattr(self, name) for name in shown})
-
-    def _repr_html_(self) -> str:
-        found = [(name, value, self.intervals[name]) for name, value in self.parameters.items()]
-        found += [(each.name, each.value, each.interval) for each in self.quantiles]
-        rows = [(name, f"{value:.6g}", f"{low:.4g} to {high:.4g}") for name, value, (low, high) in found]
-        header = "", "estimate", f"{100 * self.confidence:g}% {self.method} interval"
-        return card(
-            f"{self.model} fit to {self.data}", [*rows, ("AIC", f"{self.aic:.2f}", "")], header=header
-        )
+def _derived(form: Derived, own: Found, method: Method) -> Found:
+    """A form that rises or falls with a parameter has its interval; but Wald's stays symmetric."""
+    at = np.array([own.value, *own.interval])
+    value, *ends = form.value(at).tolist()
+    slope, *slopes = abs(evaluate([derivative(form.value(variable("v")), "v")], {"v": at})[0]).tolist()
+    if method.name == "wald":
+        ends = [value + slope * (end - own.value) for end in own.interval]
+    errors = [each * error if error else 0.0 for each, error in zip(slopes, own.interval_se, strict=True)]
+    lower, upper = sorted(zip(ends, errors, strict=True))
+    return Found(value, slope * own.se, (lower[0], upper[0]), (lower[1], upper[1]))
 
 
-@np.errstate(all="ignore")
-def _quantile(method: Method, p: float) -> Quantile:
-    maximum = method.maximum
-    quantity = maximum.model.quantile(p)
-    se = math.hypot(*maximum.errors(quantity))
-    return Quantile(p, maximum.estimate(quantity), se, *method.interval(quantity))
+def _result(
+    model: Model, data: Lifetimes, design: Design, method: Method, estimator: str, quantiles: Sequence[float]
+) -> Fit:
+    family, summary = model.family, data.summary
+    found = method.find([*map(Target, model.axes), *(Target("quantile", p) for p in quantiles)])
+    known = {name: Found(value, 0.0, (value, value)) for name, value in model.fixed.items()}
+    own = {name: known.get(name) or found.pop(0) for name in family.names}
+    law = Fitted(family, {name: each.value for name, each in own.items()})
+    for name, axis in model.axes.items():
+        if not math.isfinite(own[name].value) or (own[name].value == axis.low and own[name].se == 0):
+            raise McgenError(
+                f"the fit failed numerically: the {name} does not fit in a float; use another unit"
+            )
+    if family.users:  # This refuses a function that is no law at its estimates.
+        Law(family.name, tuple(law.parameters.items()), family).tails(np.ones(1))
+    forms = family.derived if method.name != "credible" else {}
+    others = {name: _derived(form, own[form.of], method) for name, form in forms.items()}
+    loglik = method.loglik(law)
+    targets = [Target(name) if name in model.axes else None for name in family.names]
+    return Fit(
+        model=family.name,
+        parameters=dict(law.parameters),
+        loglik=loglik,
+        se={name: each.se for name, each in (own | others).items()},
+        intervals={name: each.interval for name, each in (own | others).items()},
+        confidence=method.confidence,
+        cov=np.array([[method.covariance(a, b) if a and b else 0.0 for a in targets] for b in targets]),
+        mttf=mean_life(law),
+        data=summary,
+        aic=2 * len(model.axes) - 2 * loglik,
+        method=method.name,
+        replications=method.replications,
+        interval_se={name: each.interval_se for name, each in (own | others).items()},
+        censoring=design.words,
+        derived={name: each.value for name, each in others.items()},
+        quantiles=tuple(Quantile(p, *each) for p, each in zip(quantiles, found, strict=True)),
+        warnings=tuple(method.doubts(summary)),
+        estimator=estimator,
+        fixed=tuple(model.fixed),
+        _law=law,
+        _method=method,
+        _lifetimes=data,
+    )
 
 
 @np.errstate(all="ignore")
 def fitted(
-    model: str,
+    model: Model | str,
     data: Lifetimes,
     design: Design,
     confidence: float,
     intervals: str | None = None,
-    quantiles: Iterable[float] = (),
+    quantiles: Sequence[float] = (),
     replications: int | None = None,
     seed: int | None = None,
+    *,
+    method: str = "mle",
+    start: Mapping[str, float] | None = None,
+    resamples: int = checks.DEFAULT_RESAMPLES,
+    prior: object = None,
+    linex: float = 0.0,
 ) -> Fit:
-    """`fit` for arguments that are checked. It leaves its warnings in the result."""
-    maximum, summary = maximise(model, data.occupied()), data.summary
-    own, others = maximum.model.parameters(), maximum.model.derived()
-    parameters = {name: maximum.estimate(quantity) for name, quantity in own.items()}
-    for name, value in parameters.items():
-        if not math.isfinite(value) or (value == 0 and own[name].link.exponential):
-            raise numerical_failure(f"the {name} does not fit in a float")
-    method = choose(intervals, maximum, confidence, design, summary, replications, seed)
-    errors = {name: maximum.errors(quantity) for name, quantity in (own | others).items()}
-    found = {name: method.interval(quantity) for name, quantity in (own | others).items()}
-    root = np.array([errors[name] for name in own])
-    return Fit(
-        model=model,
-        parameters=parameters,
-        loglik=maximum.loglik,
-        se={name: math.hypot(*parts) for name, parts in errors.items()},
-        intervals={name: ends for name, (ends, _) in found.items()},
-        confidence=confidence,
-        cov=root @ root.T,
-        mttf=maximum.model.mean(maximum.point()),
-        data=summary,
-        aic=2 * len(own) - 2 * maximum.loglik,
-        method=method.name,
-        replications=method.replications,
-        interval_se={name: noise for name, (_, noise) in found.items()},
-        censoring=design.words,
-        derived={name: maximum.estimate(quantity) for name, quantity in others.items()},
-        quantiles=tuple(_quantile(method, p) for p in quantiles),
-        warnings=tuple(method.doubts(summary)),
-        _method=method,
-        _lifetimes=data,
-    )
+    """`fit` for arguments that are checked. A name is a built-in family's. It leaves its warnings in the result."""
+    model, rows = Model(FAMILIES[model]) if isinstance(model, str) else model, data.occupied()
+    if method == "bayes":
+        from mcgen.estimation.priors import prior_text
+        from mcgen.inference.fits.sampled import Credible
+
+        credible = Credible.of(confidence, model, rows, prior, linex, start)
+        loss = f"LINEX loss with c = {linex:g}" if linex else "squared loss"
+        return _result(
+            model, data, design, credible, f"bayes: {loss}, prior {prior_text('prior', prior)}", quantiles
+        )
+    if method == "mle":
+        maximum = highest(model, rows, start, rescaled=intervals not in _RESAMPLED)
+    else:
+        maximum, intervals = (
+            best_by(method, model, rows, design.listed_test(method), start),
+            intervals or "boot_p",
+        )
+    if intervals in _RESAMPLED:
+        from mcgen.inference.fits.sampled import Bootstrapped
+
+        chosen: Method = Bootstrapped.of(intervals, confidence, maximum, design, method, resamples, seed or 0)
+    else:
+        chosen = choose(intervals, maximum, confidence, design, data.summary, replications, seed)
+    return _result(model, data, design, chosen, method, quantiles)
+
+
+def _check_method(method: str, intervals: str | None, prior: object, linex: float) -> None:
+    checks.choice(*METHODS)("method", method)
+    if intervals is not None and method not in _SUITS[checks.choice(*_SUITS)("intervals", intervals)]:
+        suited = listed(name for name, methods in _SUITS.items() if method in methods)
+        raise ParameterError(f"{method} has no {intervals} intervals, only {suited}", "intervals")
+    if method != "bayes" and (prior is not None or linex):
+        raise ParameterError(f"prior and linex are for the method bayes, not {method}", "method")
 
 
 def warn_of(doubts: Iterable[str]) -> None:
@@ -207,9 +152,10 @@ def warn_of(doubts: Iterable[str]) -> None:
 
 
 def fit(
-    model: str,
+    model: Any,
     data: Any,
     *,
+    failed: Any = None,
     censored: int = 0,
     confidence: float = 0.95,
     intervals: str | None = None,
@@ -217,39 +163,70 @@ def fit(
     quantiles: Any = 0.1,
     replications: int | None = None,
     seed: int | None = None,
+    method: str = "mle",
+    fixed: Mapping[str, float] | None = None,
+    start: Mapping[str, float] | None = None,
+    resamples: int = checks.DEFAULT_RESAMPLES,
+    prior: Any = None,
+    linex: float = 0.0,
 ) -> Fit:
-    """Fit a lifetime model by maximum likelihood.
+    """Fit a lifetime model, by maximum likelihood or another method.
 
     Parameters
     ----------
     model
-        "exponential", "rayleigh", "weibull", "lognormal", "normal", "gumbel", "logistic", "gamma", "ged"
-        or "lfr".
-    data
-        A list, an array, a pandas column, a `scipy.stats.CensoredData`, a path, or what `read_data` returns.
+        A built-in family, such as "weibull", or one of your own, by its name or its function. Values given with
+        it are known, as in "weibull shape=2".
+    data, failed
+        A list, an array, a data frame or its column, a `scipy.stats.CensoredData`, a path, or what `read_data`
+        returns. Beside times, `failed` is false for each unit that was still running.
     censored
         Further units that outlived the last failure, if `data` holds the failures only.
     confidence, intervals
-        The intervals' confidence, and their kind: "exact", "likelihood" or "wald". By default they are
-        exact where the estimates give a pivot whose points are quick to find, and else by likelihood.
+        The intervals' confidence, and their kind: "exact", "likelihood", "wald", "log_wald", "boot_p", "boot_t"
+        or "credible". The MLE's are by default exact where the estimates give a pivot whose points are quick
+        to find, and else by likelihood. Those of "bayes" are credible, and those of other methods "boot_p".
     censoring
         The life test's scheme, such as "progressive removals=2,0,3". By default, the one the data show.
     quantiles
         The probabilities for `Fit.quantiles`: one, several or None.
-    replications, seed
-        For exact intervals from simulated points.
+    replications, resamples, seed
+        For exact intervals from simulated points, and for the bootstrap.
+    method
+        "mle", "mps", "ls", "wls", "cvm", "ad", "ad_right" or "bayes".
+    fixed, start
+        Parameters that are known; and a value of each other one to climb from, in place of a search.
+    prior, linex
+        For "bayes": a distribution for every parameter, or a mapping from each to its own; and the constant of
+        the LINEX loss, or 0 for the posterior mean.
     """
-    model, confidence = checks.choice(*MODELS)("model", model), checks.probability("confidence", confidence)
-    intervals = None if intervals is None else checks.choice(*METHODS)("intervals", intervals)
+    family, known = family_to_fit(model)
+    chosen = Model(family, known | checked_values("fixed", family, fixed))
+    if not chosen.axes:
+        raise ParameterError(
+            f"{family.name} has no parameter left to fit; apply_test tests a stated law", "fixed"
+        )
+    _check_method(method, intervals, prior, checks.number("linex", linex))
     unwanted = quantiles is None or (isinstance(quantiles, list | tuple) and not quantiles)
-    listed = [] if unwanted else checks.numbers_in("quantiles", quantiles)
-    shares = [checks.probability("quantiles", p) for p in listed]
-    replications = None if replications is None else checks.replication_count("replications", replications)
-    seed = None if seed is None else checks.seed_number("seed", seed)
-    given = as_lifetimes(data)
-    if model not in ON_THE_LINE:
-        given.check_positive()
-    given, design = designed(given, censoring, censored or None)
-    result = fitted(model, given, design, confidence, intervals, shares, replications, seed)
+    shares = [
+        checks.probability("quantiles", p)
+        for p in ([] if unwanted else checks.numbers_in("quantiles", quantiles))
+    ]
+    given = as_lifetimes(data, failed)
+    check_support(chosen, given)
+    result = fitted(
+        chosen,
+        *designed(given, censoring, censored or None),
+        checks.probability("confidence", confidence),
+        intervals,
+        shares,
+        None if replications is None else checks.replication_count("replications", replications),
+        None if seed is None else checks.seed_number("seed", seed),
+        method=method,
+        start=checked_start(family, chosen.fixed, start),
+        resamples=checks.resample_count("resamples", resamples),
+        prior=prior,
+        linex=linex,
+    )
     warn_of(result.warnings)
     return result

@@ -15,7 +15,7 @@ from mcgen.errors import McgenError, McgenWarning, ParameterError
 from mcgen.inference.apply import counted, stated_units
 
 if TYPE_CHECKING:
-    from mcgen.inference.fitting import Fit
+    from mcgen.inference.fits.result import Fit
 
 _LOCATION_DOUBT = (
     "the shape was estimated as if the location were 0, and this interval takes it as known. It holds only "

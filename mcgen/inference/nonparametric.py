@@ -1,27 +1,55 @@
 """The survival function that the data show without a model."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mcgen.arrays import Floats, Integers
 from mcgen.data.lifetimes import Lifetimes
 
-
-def _entries(data: Lifetimes) -> Floats:
-    """When each row came under watch."""
-    return (
-        np.full(data.count.size, -np.inf)
-        if data.entry is None
-        else np.where(data.entry > 0, data.entry, -np.inf)
-    )
+_FEWEST_AT_RISK = 3
 
 
-def _kaplan_meier(data: Lifetimes) -> tuple[Floats, Floats]:
+def watched_from(data: Lifetimes) -> Floats:
+    """When each row came under watch: minus infinity, if from new."""
+    entry = np.zeros(data.count.size) if data.entry is None else data.entry
+    return np.where(entry > 0, entry, -np.inf)
+
+
+def _risk_sets(data: Lifetimes) -> tuple[Floats, Floats, Floats]:
+    """The failure times, how many units fail at each, and how many are at risk there."""
     times, slot = np.unique(data.lower, return_inverse=True)
     failed, leaving = np.bincount(slot, data.count * data.exact), np.bincount(slot, data.count)
     # A unit is at risk after it enters, and at its own failure.
-    first = np.minimum(times.searchsorted(_entries(data), "right"), slot + ~data.exact)
+    first = np.minimum(times.searchsorted(watched_from(data), "right"), slot + ~data.exact)
     at_risk = np.cumsum(np.bincount(first, data.count, times.size + 1))[:-1] - np.cumsum(leaving) + leaving
-    return times[failed > 0], np.cumprod(1 - failed[failed > 0] / at_risk[failed > 0], dtype=float)
+    return times[failed > 0], failed[failed > 0].astype(float), at_risk[failed > 0]
+
+
+def _kaplan_meier(data: Lifetimes) -> tuple[Floats, Floats]:
+    times, failed, at_risk = _risk_sets(data)
+    return times, np.cumprod(1 - failed / at_risk)
+
+
+def stable_part(data: Lifetimes) -> Lifetimes:
+    """The units that outlived the start of the longest run of failures at which enough were at risk.
+
+    With late entry, a failure among one or two units would halve Kaplan and Meier's whole curve, or end it.
+    """
+    data = data.occupied()
+    if data.entry is None or data.summary.in_intervals:
+        return data
+    times, failed, at_risk = _risk_sets(data)
+    most_later = np.append(np.maximum.accumulate(at_risk[::-1])[-2::-1], 0)
+    ended, sparse = (
+        (failed == at_risk) & (most_later > 0),
+        (at_risk < _FEWEST_AT_RISK) & (most_later > 2 * at_risk),
+    )
+    run = np.cumsum(ended | sparse) - (ended | sparse)
+    if not (longest := np.bincount(run, failed).argmax() if times.size else 0):
+        return data
+    start = times[run < longest][-1]
+    return replace(data, entry=np.maximum(data.entry, start)).at(data.lower > start)
 
 
 def _turnbull(data: Lifetimes) -> tuple[Floats, Floats]:
@@ -29,7 +57,7 @@ def _turnbull(data: Lifetimes) -> tuple[Floats, Floats]:
     times = np.unique(data.upper)
     stop = times.searchsorted(data.upper) + 1
     start = np.where(data.exact, stop - 1, times.searchsorted(data.lower, "right"))
-    first = np.minimum(times.searchsorted(_entries(data), "right"), start)
+    first = np.minimum(times.searchsorted(watched_from(data), "right"), start)
     mass = np.full(times.size, 1 / times.size)
 
     def onwards(slots: Integers, weights: Floats) -> Floats:

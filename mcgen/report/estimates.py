@@ -11,16 +11,28 @@ from mcgen.display.numbers import with_error
 from mcgen.report.results import data_lines, line, p_text
 
 if TYPE_CHECKING:
-    from mcgen.inference.fitting import Fit
+    from mcgen.inference.fits.result import Fit
     from mcgen.inference.intervals import Interval
     from mcgen.inference.lfr import GroupedLfr
     from mcgen.inference.stress_strength import StressStrength
 
-_DERIVED = {"rate": "rate (1/scale)", "scale": "scale (exp mu)"}
+_ESTIMATORS = {
+    "mle": "maximum likelihood",
+    "mps": "maximum product of spacings",
+    "ls": "least squares",
+    "wls": "weighted least squares",
+    "cvm": "least Cramer-von Mises distance",
+    "ad": "least Anderson-Darling distance",
+    "ad_right": "least right-tail Anderson-Darling distance",
+}
 _METHODS = {
     "exact": "exact, from the pivots' closed forms",
     "likelihood": "profile likelihood: the values that a likelihood ratio test does not reject",
     "wald": "Wald's: the estimate plus or minus a multiple of its standard error",
+    "log_wald": "Wald's, for the logarithm of what is positive and the logit of what has two bounds",
+    "boot_p": "percentiles of {:,} parametric resamples",
+    "boot_t": "bootstrap-t, from {:,} parametric resamples",
+    "credible": "equal tails of the posterior; se is its standard deviation",
 }
 
 
@@ -37,6 +49,8 @@ def _number(value: float, width: float = math.inf) -> str:
 def _span(ends: tuple[float, float], errors: tuple[float, float] | None = None) -> str:
     if errors and any(errors):
         return " to ".join(map(with_error, ends, errors))
+    if ends[0] == ends[1]:
+        return "fixed"
     if math.isnan(ends[0]):
         return "none: on the boundary"
     return " to ".join(_number(end, ends[1] - ends[0]) for end in ends)
@@ -45,13 +59,16 @@ def _span(ends: tuple[float, float], errors: tuple[float, float] | None = None) 
 def _beside(table: list[str], heading: str, spans: Iterable[str]) -> list[str]:
     """Add a column of intervals, lined up at the word between their ends."""
     parts = [span.partition(" to ") for span in spans]
-    width = max(len(lower) for lower, between, _ in parts if between)
+    width = max((len(lower) for lower, between, _ in parts if between), default=0)
     cells = [heading, *(lower.rjust(width) + between + upper for lower, between, upper in parts)]
     return [f"{row:<{max(map(len, table))}}   {cell}" for row, cell in zip(table, cells, strict=True)]
 
 
 def _fit_table(result: Fit) -> list[str]:
-    names = [*result.parameters, *(_DERIVED[name] for name in result.derived)]
+    names = [
+        *result.parameters,
+        *(f"{name} ({result._law.family.derived[name].words})" for name in result.derived),
+    ]
     found = [
         (value, result.se[name], result.intervals[name], result.interval_se[name])
         for name, value in (result.parameters | result.derived).items()
@@ -59,7 +76,7 @@ def _fit_table(result: Fit) -> list[str]:
     names += [each.name for each in result.quantiles]
     found += [(each.value, each.se, each.interval, each.interval_se) for each in result.quantiles]
     rows = [
-        [f"{name:<11}", _number(value, se), "" if math.isnan(se) else f"{se:.4g}"]
+        [f"{name:<11}", _number(value, se), "" if math.isnan(se) or not se else f"{se:.4g}"]
         for name, (value, se, _, _) in zip(names, found, strict=True)
     ]
     kind = "Wald" if result.method == "wald" else result.method
@@ -71,20 +88,20 @@ def _fit_table(result: Fit) -> list[str]:
 
 
 def _method(result: Fit) -> str:
-    if result.replications:
+    if result.replications and result.method == "exact":
         return f"exact, from the pivots' points in {result.replications:,} replications"
-    return _METHODS[result.method]
+    return _METHODS[result.method].format(result.replications)
 
 
 def _fit_lines(result: Fit, table: list[str]) -> Iterator[str]:
     yield from data_lines(result.data)
     if result.censoring != "none":
         yield line("Censoring", result.censoring)
-    yield line("Model", f"{result.model}, by maximum likelihood")
+    yield line("Model", f"{result.model}, by {_ESTIMATORS.get(result.estimator, result.estimator)}")
     yield from table
     yield line("loglik", f"{result.loglik:.4f}")
     yield line("AIC", f"{result.aic:.4f}")
-    yield line("Mean life", _number(result.mttf))
+    yield line("Mean life", "none" if math.isnan(result.mttf) else _number(result.mttf))
 
 
 def fit_lines(result: Fit) -> Iterator[str]:

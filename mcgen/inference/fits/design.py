@@ -6,16 +6,29 @@ from typing import Any
 import numpy as np
 
 from mcgen.data.lifetimes import Lifetimes
-from mcgen.inference.life_tests import life_test
+from mcgen.errors import McgenError
+from mcgen.inference.life_tests import LifeTest, life_test
 from mcgen.parameters import MOST_N, Values
 
 
 @dataclass(frozen=True)
 class Design:
-    """`cell` holds the parameters of a complete, Type-II or progressive test, and is None for any other."""
+    """`cell` holds the parameters of a complete, Type-II or progressive test, and is None for any other.
+
+    `test` is None for inspections, late entries, and more units than can be listed.
+    """
 
     words: str
     cell: Values | None = None
+    test: LifeTest | None = None
+
+    def listed_test(self, needing: str) -> LifeTest:
+        if self.test is None:
+            raise McgenError(
+                f"{needing} needs the exact times of at most {MOST_N:,} units that were watched from new, and "
+                "some failures; mle with likelihood intervals takes any data"
+            )
+        return self.test
 
 
 def _of_many(data: Lifetimes) -> Design:
@@ -52,4 +65,4 @@ def designed(data: Lifetimes, censoring: Any, censored: int | None) -> tuple[Lif
         )
     else:
         whole = data.with_censored(censored)
-    return whole, Design(test.words, test.values if test.pivotal else None)
+    return whole, Design(test.words, test.values if test.pivotal else None, test)

@@ -4,17 +4,26 @@ import numpy as np
 
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.errors import McgenError
-from mcgen.inference.fits.models import ON_THE_LINE, ONE_PARAMETER
+from mcgen.estimation.model import Model
+from mcgen.inference.nonparametric import watched_from
 
 
 def no_estimate(reason: str) -> McgenError:
     return McgenError(f"no finite estimate exists: {reason}")
 
 
-def _failures_come_no_later(name: str, data: Lifetimes) -> bool:
+def check_support(model: Model, data: Lifetimes) -> None:
+    (low, high), name = model.family.support, model.family.name
+    if low == 0:
+        data.check_positive()
+    outside = f"is not between {low:g} and {high:g}, where the {name} distribution lies"
+    data.refuse(data.upper <= low, data.upper, outside)
+    data.refuse(data.lower >= high, data.lower, outside)
+
+
+def _failures_come_no_later(model: Model, data: Lifetimes) -> bool:
     """For units inspected once. This is the slope of the likelihood at a law of infinite spread."""
-    times = np.where(data.survived, data.lower, data.upper)
-    u = times if name in ON_THE_LINE else np.log(times)
+    u = model.formulas.support.coordinate(np.where(data.survived, data.lower, data.upper))
     used = np.isfinite(u)
     failed, running = (
         np.average(u[which], weights=data.count[which]) if which.any() else -np.inf
@@ -23,28 +32,33 @@ def _failures_come_no_later(name: str, data: Lifetimes) -> bool:
     return bool(failed <= running + 1e-13 * np.abs(u[used]).max())
 
 
-def check_existence(name: str, data: Lifetimes) -> None:
+def check_existence(model: Model, data: Lifetimes) -> None:
     """Refuse what the data alone show to have no estimate. They hold no empty row."""
-    start = -np.inf if name in ON_THE_LINE else 0.0
-    watched_from = start if data.entry is None else np.where(data.entry > 0, data.entry, start)
+    family, size = model.family, len(model.axes)
+    start = np.maximum(watched_from(data), family.support[0])
     if data.survived.all():
         raise no_estimate("no unit failed")
-    if (data.lower <= watched_from).all():
+    if (data.lower <= start).all():
         raise no_estimate("no unit is known to have lasted for any time while it was watched")
-    if name in ONE_PARAMETER:
-        return
-    ends = np.concatenate([data.lower, data.upper, np.atleast_1d(watched_from)])
-    if not data.exact.any() and np.ptp(ends[(ends > start) & np.isfinite(ends)]) == 0:
-        raise McgenError("no single estimate exists: one inspection cannot separate two parameters")
-    if name == "lfr":  # Its shapes are bounded, by the exponential and the Rayleigh.
+    ends = np.concatenate([data.lower, data.upper, start])
+    if (
+        size > 1
+        and not data.exact.any()
+        and np.ptp(ends[(ends > family.support[0]) & np.isfinite(ends)]) == 0
+    ):
+        raise McgenError(f"no single estimate exists: one inspection cannot separate {size} parameters")
+    if size != 2 or not (family.pivot or family.solver):  # These are known to take any place and any spread.
         return
     data.check_spread()
+    spread = family.shape or family.scale
     if data.lower.max() <= data.upper.min():
         raise no_estimate(
-            f"all units could have failed at the one time {data.upper.min():g}, so the fitted law narrows without limit"
+            f"all units could have failed at the one time {data.upper.min():g}, so the fitted law narrows "
+            f"without limit, and its {spread} runs away"
         )
     once = (data.survived | (data.lower <= start)).all() and not data.summary.late
-    if once and _failures_come_no_later(name, data):
+    if once and _failures_come_no_later(model, data):
         raise no_estimate(
-            "the share found failed does not rise with time, so the fitted law widens without limit"
+            "the share found failed does not rise with time, so the fitted law widens without limit, and its "
+            f"{spread} runs away"
         )

@@ -1,30 +1,93 @@
-"""The maximum of a likelihood, and its curvature there."""
+"""The maximum of a data set's likelihood, or the reason why it has none."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.compiler.evaluation import evaluate
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.errors import McgenError
-from mcgen.inference.fits.coordinates import ANYWHERE, Axis, Point, Quantity
-from mcgen.inference.fits.existence import check_existence, no_estimate
-from mcgen.inference.fits.likelihood import Likelihood
-from mcgen.inference.fits.models import (
-    MODELS,
-    ON_THE_LINE,
-    ONE_PARAMETER,
-    Gamma,
-    Ged,
-    Lfr,
-    LocationScale,
-    Model,
-)
-from mcgen.inference.fits.search import highest
+from mcgen.estimation.estimates import Solution, maximise, solve
+from mcgen.estimation.model import Model
+from mcgen.estimation.objectives import Term, likelihood_of_rows
+from mcgen.estimation.targets import Target
+from mcgen.inference.fits.existence import check_existence
+from mcgen.inference.fits.pooling import FEW_ROWS, pooled
+from mcgen.inference.life_tests import LifeTest
+from mcgen.inference.nonparametric import watched_from
 
-Surface = Callable[[Floats], float]
+# The probability of an interval this narrow would be mostly rounding, so its density stands in.
+_NARROW = 1e-6
+_STOPPED = "the search stopped short of the top"
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A fit sees (time - origin) / size, so that neither an offset nor an extreme unit costs it digits."""
+
+    origin: float = 0.0
+    size: float = 1.0
+
+    @classmethod
+    def of(cls, model: Model, times: Floats) -> "Unit":
+        family, middle = model.family, float(np.median(times))
+        if family.scale not in model.axes or (family.location and family.location not in model.axes):
+            return cls()
+        origin, size = (middle, float(np.ptp(times))) if family.location else (0.0, middle)
+        if not math.isfinite(size):
+            raise McgenError(
+                f"with times near {times.max():.0e}, a parameter does not fit in a float; use another unit"
+            )
+        return cls(origin, 2.0 ** (math.frexp(size)[1] - 1))  # Dividing by a power of 2 is exact.
+
+    def __call__(self, times: Floats) -> Floats:
+        return (times - self.origin) / self.size
+
+    def restored(self, value: float) -> float:
+        return float(self.origin + self.size * value)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The data as a fit sees them. Their log-likelihood is `offset` less than that of the data themselves."""
+
+    lower: Floats
+    upper: Floats
+    entry: Floats
+    count: Floats
+    times: Floats
+    offset: float
+
+    @classmethod
+    def of(cls, model: Model, data: Lifetimes, unit: Unit) -> "Rows":
+        lower, upper, times = unit(data.lower), unit(data.upper), unit(typical_times(model, data))
+        support, width, count = model.formulas.support, upper - lower, data.count.astype(float)
+        narrow = (width > 0) & (width < _NARROW * np.minimum(support.room(upper), np.ptp(times)))
+        offset = np.log(width[narrow]) @ count[narrow] - math.log(unit.size) * count[data.exact].sum()
+        lower[narrow] = upper[narrow] = (lower + width / 2)[narrow]
+        return cls(lower, upper, unit(watched_from(data)), count, times, float(offset))
+
+    def likelihood(self, model: Model) -> list[Term]:
+        return likelihood_of_rows(model, self.lower, self.upper, self.entry, self.count)
+
+    def pooled_likelihood(self, model: Model) -> list[Term]:
+        return [pooled(each, model.formulas.support) for each in self.likelihood(model)]
+
+    def loglik(self, member: Model) -> float:
+        """Of a model whose parameters are all fixed."""
+        parts = (evaluate([each.formula], each.columns)[0].sum() for each in self.likelihood(member))
+        return float(sum(parts)) + self.offset
+
+
+def typical_times(model: Model, data: Lifetimes) -> Floats:
+    """Some of the times inside the support, which show a search its unit."""
+    low, high = model.family.support
+    times = np.concatenate([data.lower, data.upper[~data.exact]])
+    times = times[(times > low) & (times < high)]
+    return times[:: 1 + times.size // 5000]
 
 
 @dataclass(frozen=True)
@@ -32,207 +95,93 @@ class Maximum:
     """
     Attributes
     ----------
-    likelihood, loglik
-        The condensed likelihood, and the value of the whole one in the data's unit.
-    place
-        The anchor's quantile and k. These are nearly independent, so errors are reckoned in them.
-    root
-        Its product with its transpose is the covariance of `place`. It has one column if k is fixed,
-        or on its boundary.
-    tilt
-        What condensing took from the slope in `place`.
+    solution
+        It holds a parameter that lies on its boundary as fixed, which `model` does not.
+    quick
+        The same for the pooled rows.
     """
 
-    likelihood: Likelihood
-    loglik: float
-    place: Floats
-    root: Floats
-    tilt: Floats
+    model: Model
+    unit: Unit
+    rows: Rows
+    solution: Solution
+    quick: Solution
 
     @property
-    def model(self) -> Model:
-        return self.likelihood.model
+    def on_boundary(self) -> list[str]:
+        return [name for name in self.model.axes if name in self.solution.model.fixed]
 
-    def point(self, shift: Floats | float = 0.0) -> Point:
-        return self.model.quantile(self.model.anchor).join(*(self.place + shift).tolist())
-
-    def height(self, at: Point) -> float:
-        """The log-likelihood, up to a constant."""
-        if not self.tilt.any():
-            return self.likelihood(at)
-        away = self.model.quantile(self.model.anchor).split(at) - self.place
-        reach = 10 * np.linalg.norm(self.root, axis=1)  # The tilt holds near the top only.
-        return self.likelihood(at) + float(self.tilt @ np.clip(away, -reach, reach))
-
-    def estimate(self, quantity: Quantity) -> float:
-        return quantity.link(quantity.split(self.point())[0])
-
-    def sensitivities(self, quantity: Quantity) -> Floats:
-        """How far the quantity's two coordinates move along each column of `root`."""
-        limits, k = self.model.k_limits, self.place[1]
-        columns = []
-        for column in self.root.T:
-            room = min(k - limits[0], limits[1] - k, 1e-4) / abs(column[1]) if column[1] else math.inf
-            step = min(1e-3, room / 2)
-            ends = [quantity.split(self.point(sign * step * column)) for sign in (1, -1)]
-            columns.append(np.subtract(ends[0], ends[1]) / (2 * step))
-        return np.array(columns).T
-
-    def errors(self, quantity: Quantity) -> Floats:
-        """Independent parts of the estimate's error. NaN for one that lies on its boundary."""
-        t = quantity.split(self.point())[0]
-        slope = math.nan if quantity.closed and t in quantity.limits else quantity.link.slope(t)
-        return slope * self.sensitivities(quantity)[0]
+    def unit_of(self, target: Target) -> Unit:
+        """That in which the fit sees a parameter or a quantile."""
+        if target.at is not None or target.of == self.model.family.location:
+            return self.unit
+        return Unit(0.0, self.unit.size if target.of == self.model.family.scale else 1.0)
 
 
-def numerical_failure(problem: str) -> McgenError:
-    return McgenError(f"the fit failed numerically, though an estimate may exist: {problem}")
+def _closed_ends(model: Model) -> Iterator[dict[str, float]]:
+    """The bounds that a parameter can also take, as the LFR's can be 0."""
+    family = model.family
+    for parameter in family.parameters:
+        if parameter.name in model.axes and (parameter.name in family.bounds or not family.users):
+            axis = model.axes[parameter.name]
+            for end in axis.low, axis.high:
+                try:
+                    yield {parameter.name: parameter.check(parameter.name, end)}
+                except McgenError:
+                    continue
 
 
-def _weighted_median(values: Floats, weights: Floats) -> float:
-    thinned = slice(None, None, 1 + values.size // 10_000)
-    return float(np.quantile(values[thinned], 0.5, weights=weights[thinned], method="inverted_cdf"))
+def _on_boundary(rows: Rows, runaway: Solution) -> Solution | None:
+    model = runaway.model
+    for end in _closed_ends(model) if len(model.axes) > 1 else ():
+        held = Model(model.family, {**model.fixed, **end})
+        start = model.parameters(runaway.point.coordinates)
+        found = maximise(held, rows.pooled_likelihood(held), rows.times, start)
+        if found.height > runaway.point.height - 1e-6:
+            return found
+    return None
 
 
-def _model_for(name: str, data: Lifetimes) -> tuple[Model, float]:
-    """The model on an axis that is centred on the failures, and the spread of the data on that axis."""
-    logged, failed = name not in ON_THE_LINE, ~data.survived
-    ends = np.concatenate([data.lower, data.upper[~data.exact]])
-    ends = ends[np.isfinite(ends) & ((ends > 0) | (not logged))]
-    # The LFR's two terms are of one size at the longest time.
-    centre = float(ends.max()) if name == "lfr" else _weighted_median(data.upper[failed], data.count[failed])
-    axis = Axis(True, centre) if logged else Axis(False, centre, float(np.ptp(ends)))
-    if not math.isfinite(axis.spread) or (name == "lfr" and not 1e-150 < centre < 1e150):
-        raise McgenError(
-            f"with times near {centre:.0e}, a parameter does not fit in a float; use another unit"
+def _failure(solution: Solution, data: Lifetimes) -> McgenError:
+    model, trouble = solution.model, solution.trouble
+    if data.summary.late and ((watched_from(data) > 0) | (data.lower <= model.family.support[0])).all():
+        trouble += (
+            ". Perhaps the fit puts ever more failures before the first entry, where no unit was watched"
         )
-    anchor = data.count[failed].sum() / data.count.sum() / 2
-    return MODELS[name](name, axis, float(anchor)), float(axis(ends).std()) or 1.0
-
-
-def _search(likelihood: Likelihood, spread: float) -> Floats:
-    """Maximise over the anchor's quantile for each k, and over k."""
-    model = likelihood.model
-    middle, found = model.quantile(model.anchor), dict[float, float]()
-
-    def profile(k: float) -> float:
-        start = found[min(found, key=lambda other: abs(other - k))] if found else 0.0
-        found[k], value = highest(lambda t: likelihood(middle.join(t, k)), start, spread / 8, ANYWHERE)
-        return value
-
-    k, value = highest(profile, model.k_start(spread), 0.25, model.k_limits)
-    if isinstance(model, Ged | Gamma) and k < -7 and profile(model.k_limits[0]) > value - 1e-6:
-        k = model.k_limits[0]  # The likelihood had levelled out, and rounding alone stopped the climb.
-    return np.array([found[k], k])
-
-
-def _at_far_tail(likelihood: Likelihood, at: Point, spread: float) -> bool:
-    """Whether a law that is exponential in u beyond the first entry is as likely.
-
-    Every location-scale family has that as its limit, when its bulk moves far below all entries.
-    """
-    model, (entries, count) = likelihood.model, likelihood.entered
-    tail, first = (
-        replace(likelihood, model=LocationScale("logistic", model.axis, model.anchor)),
-        np.append(entries, likelihood.before.values).min(),
-    )
-    best = highest(lambda k: tail(Point(first - 45 * math.exp(k), k)), math.log(spread), 0.25, (-60, 14))[1]
-    rounding = (1e-7 - 1e-14 * model.log_survival(entries[0], at)) @ count
-    return bool(likelihood(at) < best + rounding)
-
-
-def _step(surface: Surface, direction: Floats, drop: float, room: float) -> Floats:
-    """A step along `direction`, over which the surface falls by about `drop`, or of `room` if that is less."""
-    top, size = surface(0 * direction), min(1e-3, room)
-    for _ in range(40):
-        fall = top - (surface(size * direction) + surface(-size * direction)) / 2
-        if drop / 4 < fall < 4 * drop or (size == room and 0 < fall < drop):
-            return size * direction
-        size = min(size * (np.clip(math.sqrt(drop / fall), 1e-2, 1e2) if fall > 0 else 10), room)
-    raise numerical_failure("the likelihood is flat near its top, so these data hardly determine this model")
-
-
-def _curvature(surface: Surface, steps: Floats) -> Floats:
-    """Minus the second derivatives, with the rows of `steps` as units."""
-    return np.array(
-        [
-            [(surface(a - b) + surface(b - a) - surface(a + b) - surface(-a - b)) / 4 for a in steps]
-            for b in steps
-        ]
-    )
-
-
-def _slope(surface: Surface, step: Floats) -> float:
-    return (8 * (surface(step) - surface(-step)) - surface(2 * step) + surface(-2 * step)) / 12
-
-
-def _known_alive_only_after_entry(data: Lifetimes, model: Model) -> bool:
-    never_seen_alive = data.lower <= (0 if model.axis.logged else -np.inf)
-    return data.entry is not None and bool(((data.entry > 0) | never_seen_alive).all())
-
-
-def _check_inside(likelihood: Likelihood, at: Point, spread: float, data: Lifetimes) -> None:
-    """Refuse the end of a search that is no maximum."""
-    model = likelihood.model
-    if isinstance(model, Lfr) or model.name in ONE_PARAMETER:
-        return
-    shaped = isinstance(model, Ged | Gamma)
-    if _known_alive_only_after_entry(data, model) and (
-        at.k == model.k_limits[0] if shaped else _at_far_tail(likelihood, at, spread)
-    ):
-        raise no_estimate(
-            "the likelihood keeps rising as the model puts ever more failures before the first entry, where no "
-            "unit was watched"
+    elif model.family.solver and not model.fixed:  # The data have passed the checks that such a family needs.
+        reached = model.parameters(solution.point.coordinates).get(model.family.shape, 0)
+        trouble = (
+            f"the values lie so close together that the shape exceeds {reached:.0e}"
+            if reached > 1e10
+            else _STOPPED
         )
-    if shaped and at.k == model.k_limits[1]:
-        raise numerical_failure(
-            f"the values lie so close together that the shape exceeds {math.exp(at.k):.0e}"
-        )
-    if at.k in model.k_limits:
-        raise numerical_failure("the spread of the fitted law is beyond the range that can be computed")
+    if "estimate exists" not in trouble:
+        trouble = f"the fit failed numerically, though an estimate may exist: {trouble}"
+    return McgenError(trouble)
 
 
-def _around(likelihood: Likelihood, place: Floats) -> Surface:
-    middle = likelihood.model.quantile(likelihood.model.anchor)
-    return lambda shift: likelihood(middle.join(*(place + shift).tolist()))
+def highest(model: Model, data: Lifetimes, start: Mapping[str, float] | None, *, rescaled: bool) -> Maximum:
+    """Search the pooled likelihood, and finish on the whole one. A family that has its own start has one maximum."""
+    check_existence(model, data)
+    unit = Unit.of(model, typical_times(model, data)) if rescaled and not start else Unit()
+    rows, search = Rows.of(model, data, unit), "" if start else "thorough"
+    if not start and model.family.start:
+        start, search = model.family.start(rows.times, None), "quick"
+    quick = maximise(model, rows.pooled_likelihood(model), rows.times, start, search=search)
+    if not quick.converged:
+        quick = _on_boundary(rows, quick) or quick
+    whole = maximise(quick.model, rows.likelihood(quick.model), rows.times, quick.parameters)
+    if not whole.converged:
+        raise _failure(whole if quick.converged else quick, data)
+    return Maximum(model, unit, rows, whole, quick if data.count.size > FEW_ROWS else whole)
 
 
-def _refined(likelihood: Likelihood, target: Likelihood, place: Floats, failures: int) -> Maximum:
-    """One step of Newton's method towards the top of `target`, with the curvature of its condensed form."""
-    surface, (least, most) = _around(likelihood, place), likelihood.model.k_limits
-    # This fall balances the rounding of the likelihood against its departure from a parabola.
-    drop = 3e-8 * math.sqrt(abs(surface(np.zeros(2))) + failures)
-    rooms = math.inf, min(place[1] - least, most - place[1]) / 4
-    steps = np.array(
-        [_step(surface, way, drop, room) for way, room in zip(np.eye(2), rooms, strict=True) if room]
-    )
-    curvature = _curvature(surface, steps)
-    if not (np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature)[0] > 0):
-        raise numerical_failure(
-            "the likelihood is flat along a ridge, so these data hardly determine this model"
-        )
-    root = np.linalg.cholesky(np.linalg.inv(curvature))
-    slope, own_slope = (
-        np.array([_slope(_around(each, place), step) for step in steps]) for each in (target, likelihood)
-    )
-    if not np.abs(slope @ root).max() < 1:  # In standard errors.
-        raise numerical_failure("the search stopped short of the top of the likelihood")
-    shift = slope @ root @ root.T @ steps
-    if abs(shift[1]) > 2 * rooms[1]:
-        shift = np.zeros(2)
-    tilt = (slope - own_slope) / (steps * steps).sum(axis=1) @ steps
-    return Maximum(
-        likelihood, _around(target, place)(shift) + target.offset, place + shift, steps.T @ root, tilt
-    )
-
-
-def maximise(name: str, data: Lifetimes) -> Maximum:
-    """Search the condensed likelihood, and finish on the whole one."""
-    check_existence(name, data)
-    (model, spread), summary = _model_for(name, data), data.summary
-    whole = Likelihood.of(model, data)
-    likelihood = whole.condensed()
-    place = _search(likelihood, spread)
-    _check_inside(likelihood, model.quantile(model.anchor).join(*place), spread, data)
-    nearly = _refined(likelihood, likelihood, place, summary.failures)
-    return _refined(likelihood, whole, nearly.place, summary.failures)
+def best_by(
+    method: str, model: Model, data: Lifetimes, test: LifeTest, start: Mapping[str, float] | None
+) -> Maximum:
+    """For the objectives other than the likelihood."""
+    check_existence(model, data)
+    found = solve(model, test.times, test.failed, method, start, search="" if start else "thorough")
+    if not found.converged:
+        raise _failure(found, data)
+    return Maximum(model, Unit(), Rows.of(model, data, Unit()), found, found)

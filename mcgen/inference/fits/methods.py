@@ -1,40 +1,64 @@
-"""The three kinds of interval, and the choice among them."""
+"""The kinds of interval that rest on the maximum of the likelihood, and the choice among them."""
 
+import functools
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
 
 from mcgen.data.lifetimes import DataSummary
 from mcgen.errors import ParameterError
+from mcgen.estimation.estimates import Solution, maximise
+from mcgen.estimation.fitted import Fitted
+from mcgen.estimation.intervals import INTERVALS, Estimated, likelihood_intervals
+from mcgen.estimation.model import Model
+from mcgen.estimation.objectives import Term
+from mcgen.estimation.targets import Target
+from mcgen.families.family import Range
 from mcgen.inference.fits import pivots
-from mcgen.inference.fits.coordinates import Pair, Quantity
 from mcgen.inference.fits.design import Design
 from mcgen.inference.fits.maximum import Maximum
-from mcgen.inference.fits.models import ONE_PARAMETER, LocationScale
-from mcgen.inference.fits.profile import normal_point, profile_ends
 from mcgen.parameters import MOST_N
 
-METHODS = ("exact", "likelihood", "wald")
 # With fewer failures than these, 95% intervals can cover under 92%. The likelihood of one parameter needs fewest.
 ENOUGH_FOR_LIKELIHOOD, _ENOUGH_FOR_ONE, ENOUGH_FOR_WALD = 15, 5, 100
 # Unasked, a pivot's simulation draws at most this many values; or ten times more, if few units failed.
 _MOST_VALUES = 10**7
 
 
+class Found(NamedTuple):
+    """An estimate. `interval_se` holds the Monte Carlo errors of its interval's ends."""
+
+    value: float
+    se: float
+    interval: Range
+    interval_se: Range = (0.0, 0.0)
+
+
 @dataclass(frozen=True)
 class Method(ABC):
-    maximum: Maximum
+    """A way to estimate any target of a fit, with an interval of the kind `name`."""
+
+    name: str
     confidence: float
-    name: ClassVar[str]
 
     @property
     def replications(self) -> int:
         return 0
 
     @abstractmethod
-    def interval(self, quantity: Quantity) -> tuple[Pair, Pair]:
-        """The two ends, and their Monte Carlo errors."""
+    def find(self, targets: Sequence[Target]) -> list[Found]: ...
+
+    @abstractmethod
+    def covariance(self, first: Target, second: Target) -> float: ...
+
+    @abstractmethod
+    def loglik(self, law: Fitted) -> float:
+        """At the estimates, which `law` holds."""
 
     def doubts(self, data: DataSummary) -> list[str]:
         """Why these intervals may cover less often than they claim."""
@@ -45,75 +69,140 @@ def few_failures(count: int) -> str:
     return f"with only {count} failure{'s' * (count != 1)}, likelihood intervals can be too short"
 
 
+@dataclass(frozen=True)
 class Wald(Method):
-    name = "wald"
+    """Its subclasses keep its estimates and standard errors, and give other intervals."""
 
-    def interval(self, quantity: Quantity) -> tuple[Pair, Pair]:
-        value = self.maximum.estimate(quantity)
-        reach = normal_point(self.confidence) * math.hypot(*self.maximum.errors(quantity))
-        return (value - reach, value + reach), (0.0, 0.0)
+    maximum: Maximum
+
+    def _interval(self, estimated: Estimated) -> tuple[Range, Range]:
+        """The two ends, and their Monte Carlo errors, in the unit that the fit sees."""
+        if estimated.target.of in self.maximum.on_boundary:
+            return (math.nan, math.nan), (0.0, 0.0)
+        return INTERVALS[self.name](estimated, self.confidence), (0.0, 0.0)
+
+    def find(self, targets: Sequence[Target]) -> list[Found]:
+        estimates = [Estimated(self.maximum.solution, target) for target in targets]
+        return [self._restored(each, *self._interval(each)) for each in estimates]
+
+    def _restored(self, estimated: Estimated, ends: Range, errors: Range = (0.0, 0.0)) -> Found:
+        target, unit = estimated.target, self.maximum.unit_of(estimated.target)
+        return Found(
+            unit.restored(estimated.value),
+            math.nan if target.of in self.maximum.on_boundary else unit.size * float(estimated.se),
+            (unit.restored(ends[0]), unit.restored(ends[1])),
+            (unit.size * float(errors[0]), unit.size * float(errors[1])),
+        )
+
+    def covariance(self, first: Target, second: Target) -> float:
+        top = self.maximum
+        if {first.of, second.of} & {*top.on_boundary}:
+            return math.nan
+        seen = Estimated(top.solution, first).covariance(Estimated(top.solution, second))
+        return float(seen) * top.unit_of(first).size * top.unit_of(second).size
+
+    def loglik(self, law: Fitted) -> float:
+        return self.maximum.rows.loglik(Model(law.family, self.maximum.solution.parameters))
 
     def doubts(self, data: DataSummary) -> list[str]:
         if data.failures >= ENOUGH_FOR_WALD:
             return []
+        leave = ", and leave the parameter's range" * (self.name == "wald")
         return [
-            f"with fewer than {ENOUGH_FOR_WALD} failures, Wald intervals can cover far less than they claim, "
-            "and leave the parameter's range; the default intervals do better"
+            f"with fewer than {ENOUGH_FOR_WALD} failures, Wald intervals can cover far less than they claim"
+            f"{leave}; the default intervals do better"
         ]
 
 
-class Profiled(Method):
-    name = "likelihood"
+class Profiled(Wald):
+    @functools.cached_property
+    def _top(self) -> Solution:
+        """Where the profiles start. A maximum on a boundary has no coordinates, so they start just inside it."""
+        top, model = self.maximum, self.maximum.model
+        if not top.on_boundary:
+            return top.quick
+        terms, (name,) = top.rows.pooled_likelihood(model), top.on_boundary
+        weight = NormalDist().inv_cdf((1 - self.confidence) / 2) ** 2 / 40
+        barrier = Term(
+            weight * np.log(abs(model.expressions[name] - top.solution.parameters[name])), {"unit": 1.0}
+        )
+        near = maximise(model, [*terms, barrier], top.rows.times, search="quick")
+        return replace(near, terms=terms, point=near.point._replace(height=top.quick.height))
 
-    def interval(self, quantity: Quantity) -> tuple[Pair, Pair]:
-        lower, upper = sorted(map(quantity.link, profile_ends(self.maximum, quantity, self.confidence)))
-        return (lower, upper), (0.0, 0.0)
+    def find(self, targets: Sequence[Target]) -> list[Found]:
+        top, found = self.maximum, []
+        intervals = likelihood_intervals(
+            [Estimated(self._top, target) for target in targets], self.confidence
+        )
+        for target, ends in zip(targets, intervals, strict=True):
+            estimated, axis = Estimated(top.solution, target), target.axis(top.model)
+            if top.quick is not top.solution:  # An end moves as far as pooling moved the estimate.
+                value = target.value(top.model, top.quick.parameters)
+                shift = (
+                    axis.coordinate(estimated.value) - axis.coordinate(value)
+                    if value != estimated.value
+                    else 0
+                )
+                ends = axis.value(axis.coordinate(np.array(ends)) + shift)
+            found.append(self._restored(estimated, ends))
+        return found
 
     def doubts(self, data: DataSummary) -> list[str]:
-        enough = _ENOUGH_FOR_ONE if self.maximum.model.name in ONE_PARAMETER else ENOUGH_FOR_LIKELIHOOD
-        if data.failures >= enough:
+        if data.failures >= (_ENOUGH_FOR_ONE if len(self.maximum.model.axes) == 1 else ENOUGH_FOR_LIKELIHOOD):
             return []
         return [f"{few_failures(data.failures)}: one of 95% may cover 90% or less"]
 
 
 @dataclass(frozen=True)
-class Exact(Method):
+class Exact(Wald):
     pivots: pivots.Pivots
-    name = "exact"
 
     @property
     def replications(self) -> int:
         return self.pivots.replications
 
-    def _end(self, quantity: Quantity, p: float) -> Pair:
-        """The value at which the pivot equals its p-quantile."""
-        m, k = self.maximum.point()
-        point, se = self.pivots.point(quantity.score, p)
-        if quantity.score is None:
-            t, t_se = k - math.log(point), se / point
-        else:
-            t, t_se = m - math.exp(k) * point, math.exp(k) * se
-        return quantity.link(t), abs(quantity.link.slope(t)) * t_se if se else 0.0
+    def _end(self, target: Target, p: float) -> Range:
+        """The value at which the pivot equals its p-quantile, and the Monte Carlo error of that."""
+        model, found = self.maximum.model, self.maximum.solution.parameters
+        pivot, axis = model.family.pivot, target.axis(model)
+        assert pivot
+        if target.of == pivot.spread:
+            point, se = self.pivots.point(None, p)
+            end = found[pivot.spread] / point**pivot.power
+            return end, end * se / point
+        score, s = 0.0 if target.at is None else pivots.score_of(model.family, target.at), pivot.s(found)
+        point, se = self.pivots.point(score, p)
+        end = axis.value(axis.coordinate(target.value(model, found)) - s * (score + point))
+        return end, s * se * (end if axis.ends else 1.0) if se else 0.0
 
-    def interval(self, quantity: Quantity) -> tuple[Pair, Pair]:
+    def _interval(self, estimated: Estimated) -> tuple[Range, Range]:
         tail = (1 - self.confidence) / 2
-        lower, upper = sorted(self._end(quantity, p) for p in (tail, 1 - tail))
+        lower, upper = sorted(self._end(estimated.target, p) for p in (tail, 1 - tail))
         return (lower[0], upper[0]), (lower[1], upper[1])
+
+    def doubts(self, data: DataSummary) -> list[str]:
+        return []
+
+
+def _is_exponential_power(maximum: Maximum) -> bool:
+    model = maximum.model
+    return model.family.name in ("exponential", "rayleigh", "weibull") and [*model.axes] == ["scale"]
 
 
 def _obstacle(maximum: Maximum, design: Design) -> str:
     """Why no exact interval exists, if none does."""
-    if not isinstance(maximum.model, LocationScale):
-        return f"the estimates of the {maximum.model.name} model give no pivot"
+    model = maximum.model
+    if not model.family.pivot or (model.fixed and not _is_exponential_power(maximum)):
+        return f"the estimates of the {model.family.name} model give no pivot"
     if design.cell is None:
         return f"they need a complete, Type-II or progressive sample, and the censoring is {design.words}"
     return ""
 
 
-def _closed_form(name: str, data: DataSummary) -> pivots.Pivots | None:
-    if name in ONE_PARAMETER:
+def _closed_form(maximum: Maximum, data: DataSummary) -> pivots.Pivots | None:
+    if _is_exponential_power(maximum):
         return pivots.ChiSquare(data.failures)
-    if name in ("normal", "lognormal") and not data.censored and data.units <= MOST_N:
+    if maximum.model.family.name in ("normal", "lognormal") and not data.censored and data.units <= MOST_N:
         return pivots.Student(data.units)
     return None
 
@@ -128,17 +217,18 @@ def choose(
     seed: int | None,
 ) -> Method:
     """The method that is asked for, or else the first that applies."""
-    if asked == "wald":
-        return Wald(maximum, confidence)
-    obstacle = _obstacle(maximum, design)
+    if asked in ("wald", "log_wald"):
+        return Wald(asked, confidence, maximum)
+    obstacle, profiled = _obstacle(maximum, design), Profiled("likelihood", confidence, maximum)
     if obstacle and asked == "exact":
         raise ParameterError(f"there are no exact intervals here: {obstacle}. Take likelihood", "intervals")
     if obstacle or asked == "likelihood" or design.cell is None:
-        return Profiled(maximum, confidence)
-    if closed := _closed_form(maximum.model.name, data):
-        return Exact(maximum, confidence, closed)
+        return profiled
+    if closed := _closed_form(maximum, data):
+        return Exact("exact", confidence, maximum, closed)
     count = replications or pivots.replications_for(data.units, confidence)
     most = _MOST_VALUES * (10 if data.failures < ENOUGH_FOR_LIKELIHOOD else 1)
     if asked is None and (data.units > MOST_N or (replications is None and count * data.units > most)):
-        return Profiled(maximum, confidence)
-    return Exact(maximum, confidence, pivots.Simulated(maximum.model.name, design.cell, count, seed))
+        return profiled
+    simulated = pivots.Simulated(maximum.model.family.name, design.cell, count, seed)
+    return Exact("exact", confidence, maximum, simulated)

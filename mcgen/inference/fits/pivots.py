@@ -10,12 +10,14 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from scipy import special
 
 from mcgen import lookup
+from mcgen.compiler.primitives import Numeric
 from mcgen.distributions.law import builtin
-from mcgen.estimation import Value
-from mcgen.inference.fits.coordinates import Pair
+from mcgen.estimation.mle import estimate
+from mcgen.families.axis import Axis
+from mcgen.families.family import POSITIVE, Family
+from mcgen.families.registry import FAMILIES
 from mcgen.parameters import Parameter, Values, number, plain
 from mcgen.statistics.definition import CENSORED, CENSORING, Statistic
 from mcgen.statistics.formula import formula
@@ -25,18 +27,20 @@ class Pivots(Protocol):
     @property
     def replications(self) -> int: ...
 
-    def point(self, score: float | None, p: float) -> Pair:
+    def point(self, score: float | None, p: float) -> tuple[float, float]:
         """A pivot's p-quantile, and the Monte Carlo error of that."""
 
 
 @dataclass(frozen=True)
 class ChiSquare:
-    """The exponential and the Rayleigh. With r failures, 2 r exp((M - m)/s) is chi-square with 2 r degrees."""
+    """A Weibull of known shape. With r failures, 2 r exp((M - m)/s) is chi-square with 2 r degrees."""
 
     failures: int
     replications: int = 0
 
-    def point(self, score: float | None, p: float) -> Pair:
+    def point(self, score: float | None, p: float) -> tuple[float, float]:
+        from scipy import special
+
         return math.log(special.gammaincinv(self.failures, p) / self.failures) - (score or 0.0), 0.0
 
 
@@ -47,7 +51,9 @@ class Student:
     n: int
     replications: int = 0
 
-    def point(self, score: float | None, p: float) -> Pair:
+    def point(self, score: float | None, p: float) -> tuple[float, float]:
+        from scipy import special
+
         degrees = self.n - 1
         if score is None:
             return math.sqrt(2 * special.gammaincinv(degrees / 2, p) / self.n), 0.0
@@ -55,13 +61,22 @@ class Student:
         return float(t) / math.sqrt(degrees), 0.0
 
 
-def _pivot(x: Value, failed: Value, family: str, score: float | None) -> Value:
-    """On a sample from the standard member. The Weibull's location and scale are those of log x."""
-    from mcgen.estimation.mle import estimate
+def _pivot(x: Numeric, failed: Numeric, family: str, score: float | None) -> Numeric:
+    """On a sample from the standard member."""
+    pivot, bounds, found = (
+        FAMILIES[family].pivot,
+        FAMILIES[family].bounds,
+        estimate(family, x, failed).parameters,
+    )
+    assert pivot
+    m, s = Axis(*bounds.get(pivot.location, POSITIVE)).coordinate(found[pivot.location]), pivot.s(found)
+    return s if score is None else (m - score) / s
 
-    fit = estimate(family, x, failed)
-    location, scale = (np.log(fit.scale), 1 / fit.shape) if family == "weibull" else (fit.location, fit.scale)
-    return scale if score is None else (location - score) / scale
+
+def score_of(family: Family, p: float) -> float:
+    """That of the p-quantile, from the standard member."""
+    standard = builtin(family.name, shape=1.0).quantile(np.array([p]), np.array([1 - p]))
+    return float(Axis(*family.support).coordinate(standard[0]))
 
 
 _PIVOT = Statistic(
@@ -84,7 +99,7 @@ class Simulated:
     replications: int
     seed: int | None
 
-    def point(self, score: float | None, p: float) -> Pair:
+    def point(self, score: float | None, p: float) -> tuple[float, float]:
         family = "normal" if self.model == "lognormal" else self.model
         values = _PIVOT.resolve({"family": family, "score": score, **self.cell})
         found = lookup.null_of(_PIVOT, values, replications=self.replications, seed=self.seed).quantile(p)

@@ -1,9 +1,9 @@
 """Plots of data beside a fitted model."""
 
-from __future__ import annotations
-
 import itertools
-from typing import TYPE_CHECKING
+import math
+from collections.abc import Callable, Mapping
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,45 +13,50 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from mcgen.arrays import Floats, Integers
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.display.figures import blank, single
-from mcgen.inference.nonparametric import empirical_survival
-
-if TYPE_CHECKING:
-    from mcgen.inference.fitting import Fit
+from mcgen.estimation.fitted import Fitted
+from mcgen.families.axis import Axis
+from mcgen.families.family import Range
+from mcgen.inference.nonparametric import empirical_survival, stable_part
 
 # In percent. The rounder ones come first, and keep their place where labels would collide.
-_TICKS = [
-    10,
-    50,
-    90,
-    1,
-    99,
-    *(10.0**-power for power in range(1, 8)),
-    99.9,
-    99.99,
-    5,
-    20,
-    70,
-    2,
-    30,
-    0.5,
-    0.2,
-]
+_TICKS = [10, 50, 90, 1, 99, *(10.0**-k for k in range(1, 8)), 99.9, 99.99, 5, 20, 70, 2, 30, 0.5, 0.2]
 _MOST_POINTS = 1500
 
-
-def _observed(fitted: Fit, data: Lifetimes) -> tuple[Floats, Floats, float]:
-    """The data's times and survival, and the survival before the first of them.
-
-    The data say nothing of the ages before anyone was watched, so the model stands in for those.
-    """
-    times, survival = empirical_survival(data)
-    first = 0.0 if data.entry is None else data.entry[data.count > 0].min()
-    start = float(fitted.survival(first)) if first else 1.0
-    return times, start * survival, start
+Survival = Callable[[Floats], Floats]
 
 
-def _data_label(data: Lifetimes) -> str:
-    return f"data ({'Turnbull' if data.summary.in_intervals else 'Kaplan-Meier'})"
+class HasSurvival(Protocol):
+    def survival(self, time: Floats) -> Floats: ...
+
+
+class Band(NamedTuple):
+    """`intervals` are those of quantiles, and are asked for at so many `points`."""
+
+    intervals: Callable[[Floats], list[Range]]
+    confidence: float
+    points: int
+
+
+class _Curve(NamedTuple):
+    """The data's survival at their `times`. It has the value `start` at the time `begins`."""
+
+    times: Floats
+    survival: Floats
+    begins: float
+    start: float
+    label: str
+
+    @classmethod
+    def of(cls, model: Survival, data: Lifetimes) -> "_Curve":
+        """The data say nothing of the ages before enough units were watched, so the model stands in for those."""
+        part = stable_part(data)
+        times, survival = empirical_survival(part)
+        begins = 0.0 if part.entry is None else float(part.entry.min())
+        start = float(model(np.array(begins))) if begins else 1.0
+        name = "Turnbull" if data.summary.in_intervals else "Kaplan-Meier"
+        left_out = data.summary.failures - part.summary.failures
+        cut = f", from {begins:g};\ntoo few at risk at {left_out} earlier failure{'s' * (left_out > 1)}"
+        return cls(times, start * survival, begins, start, f"data ({name}{cut * bool(left_out)})")
 
 
 def _thinned(count: int) -> Integers:
@@ -62,29 +67,32 @@ def _thinned(count: int) -> Integers:
     return np.union1d(inwards - 1, count - inwards)
 
 
-def _draw_survival(axes: Axes, fits: dict[str, Fit], data: Lifetimes) -> None:
-    first = next(iter(fits.values()))
-    times, survival, start = _observed(first, data)
+def _draw_curves(axes: Axes, models: Mapping[str, Survival], data: Lifetimes) -> None:
+    times, survival, begins, start, label = _Curve.of(next(iter(models.values())), data)
     ends = np.concatenate([data.lower, data.upper])
     least, most = ends[np.isfinite(ends)].min(), ends[np.isfinite(ends)].max()
     margin = 0.05 * ((most - least) or most)
     grid = np.linspace(0 if 0 <= least < most / 2 else least - margin, most + margin, 400)
     kept = _thinned(times.size)
     if data.summary.in_intervals:  # Between inspections, the data say nothing.
-        axes.plot(times[kept], survival[kept], "ko", markersize=4, label=_data_label(data), zorder=3)
+        axes.plot(times[kept], survival[kept], "ko", markersize=4, label=label, zorder=3)
     else:
-        begin = grid[0] if data.entry is None or start == 1 else data.entry[data.count > 0].min()
-        steps = [begin, *times[kept], most], [start, *survival[kept], survival[-1]]
-        axes.step(*steps, where="post", color="black", linewidth=1, label=_data_label(data))
-    for (name, fitted), style in zip(fits.items(), itertools.cycle(["-", "--"])):
-        axes.plot(grid, fitted.survival(grid), style, label=name)
-    axes.set(xlabel="time", ylabel="survival", xlim=(grid[0], grid[-1]), ylim=(0, 1.02))
+        steps = [begins or grid[0], *times[kept], most], [start, *survival[kept], survival[-1]]
+        axes.step(*steps, where="post", color="black", linewidth=1, label=label)
+    for (name, model), style in zip(models.items(), itertools.cycle(["-", "--", "-.", ":"])):
+        axes.plot(grid, model(grid), style, label=name)
+    axes.set_xlabel(data.label, parse_math=False)
+    axes.set(ylabel="survival", xlim=(grid[0], grid[-1]), ylim=(0, 1.02))
     axes.legend(frameon=False)
 
 
-def _positions(fitted: Fit, data: Lifetimes) -> tuple[Floats, Floats]:
-    """Times, and the share failed by each. A failure stands at the middle of its step."""
-    times, survival, start = _observed(fitted, data)
+def draw_survival(axes: Axes, fits: Mapping[str, HasSurvival], data: Lifetimes) -> None:
+    _draw_curves(axes, {name: each.survival for name, each in fits.items()}, data)
+
+
+def positions(model: Survival, data: Lifetimes) -> tuple[Floats, Floats, str]:
+    """Times, and the share failed by each, and what the points are. A failure stands at the middle of its step."""
+    times, survival, _, start, label = _Curve.of(model, data)
     before = np.append(start, survival[:-1])
     if data.summary.in_intervals:
         moved = before - survival > 1e-3 / data.summary.units
@@ -93,50 +101,45 @@ def _positions(fitted: Fit, data: Lifetimes) -> tuple[Floats, Floats]:
         times, shares = times[before > 0], 1 - (before + survival)[before > 0] / 2
     inside = (shares > 1e-9) & (shares < 1 - 1e-9)
     kept = _thinned(int(inside.sum()))
-    return times[inside][kept], shares[inside][kept]
+    return times[inside][kept], shares[inside][kept], label
 
 
 @np.errstate(all="ignore")
-def _draw_probability(axes: Axes, fitted: Fit, data: Lifetimes) -> None:
+def _draw_probability(axes: Axes, law: Fitted, data: Lifetimes, band: Band) -> None:
     """A share stands at the height of its fitted quantile, so the model is a straight line."""
-    maximum = fitted._method.maximum
-    model, at = maximum.model, maximum.point()
+    logged = law.family.support[0] >= 0 and law.family.support[1] == math.inf
 
-    def height(p: float) -> float:
-        return model.quantile(p).split(at)[0]
+    def height(p: Floats) -> Floats:
+        return np.log(law.quantile(p)) if logged else law.quantile(p)
 
-    times, shares = _positions(fitted, data)
+    times, shares, label = positions(law.sf, data)
     least, most = shares.min(initial=0.09) * 0.7, 1 - (1 - shares.max(initial=0.12)) * 0.7
-    bottom, top = height(least), height(most)
-    ticks: list[float] = []
-    for percent in _TICKS:
-        apart = all(abs(height(percent / 100) - height(other / 100)) > (top - bottom) / 14 for other in ticks)
-        if apart and least <= percent / 100 <= most:
-            ticks.append(percent)
-    # Evenly spaced on the logit scale. Each of them may cost a simulation.
-    logits = np.linspace(
-        np.log(least / (1 - least)), np.log(most / (1 - most)), 7 if fitted.replications else 21
-    )
-    band = [fitted.quantile(p) for p in 1 / (1 + np.exp(-logits))]
-    heights, line = [height(each.p) for each in band], [each.value for each in band]
+    bottom, top = height(np.array([least, most]))
+    ticks: dict[str, float] = {}
+    for percent, level in zip(_TICKS, height(np.array(_TICKS) / 100), strict=True):
+        if bottom <= level <= top and all(
+            abs(level - other) > (top - bottom) / 14 for other in ticks.values()
+        ):
+            ticks[f"{percent:g}"] = level
+    logit = Axis(0, 1)
+    along = logit.value(np.linspace(logit.coordinate(least), logit.coordinate(most), band.points))
 
-    axes.plot(times, [height(p) for p in shares], "ko", markersize=4, label=_data_label(data), zorder=3)
-    axes.plot(line, heights, label=f"{fitted.model} fit")
+    axes.plot(times, height(shares), "ko", markersize=4, label=label, zorder=3)
+    axes.plot(law.quantile(along), height(along), label=f"{law.family.name} fit")
     running = np.unique(data.lower[data.survived & (data.count > 0)])
     if running.size:
         marks = running[_thinned(running.size)]
         axes.plot(marks, np.full(marks.size, bottom), "k|", markersize=12, alpha=0.6, label="censored")
-    if model.axis.logged:
+    if logged:
         axes.set_xscale("log")
-        _label_logarithms(axes)
+        label_logarithms(axes)
     left, right = axes.get_xlim()
-    lower, upper = np.clip(
-        np.array([each.interval for each in band]).T, *_beyond(left, right, model.axis.logged)
-    )
-    label = f"{100 * fitted.confidence:g}% interval of each quantile"
-    axes.fill_betweenx(heights, lower, upper, alpha=0.2, linewidth=0, label=label)
-    axes.set_yticks([height(percent / 100) for percent in ticks], [f"{percent:g}" for percent in ticks])
-    axes.set(xlabel="time", ylabel="percent failed", xlim=(left, right), ylim=(bottom, top))
+    lower, upper = np.clip(np.array(band.intervals(along)).T, *_beyond(left, right, logged))
+    label = f"{100 * band.confidence:g}% interval of each quantile"
+    axes.fill_betweenx(height(along), lower, upper, alpha=0.2, linewidth=0, label=label)
+    axes.set_yticks(list(ticks.values()), list(ticks))
+    axes.set_xlabel(data.label, parse_math=False)
+    axes.set(ylabel="percent failed", xlim=(left, right), ylim=(bottom, top))
     axes.legend(frameon=False, loc="upper left")
 
 
@@ -147,7 +150,7 @@ def _beyond(left: float, right: float, logged: bool) -> tuple[float, float]:
     )
 
 
-def _label_logarithms(axes: Axes) -> None:
+def label_logarithms(axes: Axes) -> None:
     left, right = axes.get_xlim()
     if right / left < 4:
         axes.xaxis.set_major_locator(MaxNLocator(6))
@@ -157,18 +160,20 @@ def _label_logarithms(axes: Axes) -> None:
     axes.xaxis.set_minor_formatter(NullFormatter())
 
 
-def survival_figure(fits: dict[str, Fit], data: Lifetimes) -> Figure:
+def survival_figure(fits: Mapping[str, HasSurvival], data: Lifetimes) -> Figure:
     figure, axes = single("time", "survival")
-    _draw_survival(axes, fits, data)
+    draw_survival(axes, fits, data)
     return figure
 
 
-def fit_figure(fitted: Fit) -> Figure:
+def fit_figure(law: Fitted, data: Lifetimes, band: Band) -> Figure:
     """The probability plot, beside the survival function."""
     figure = blank(11, 4.4)
     probability, survival = figure.subplots(1, 2)
-    _draw_probability(probability, fitted, fitted._lifetimes)
-    _draw_survival(survival, {f"{fitted.model} fit": fitted}, fitted._lifetimes)
+    estimates = ", ".join(f"{name} = {value:.5g}" for name, value in law.parameters.items())
+    figure.suptitle(f"{law.family.name}: {estimates}", parse_math=False)
+    _draw_probability(probability, law, data, band)
+    _draw_curves(survival, {f"{law.family.name} fit": law.sf}, data)
     for axes in probability, survival:
         axes.grid(alpha=0.25)
     return figure

@@ -3,7 +3,8 @@ import pytest
 from scipy import optimize, stats
 
 import mcgen
-from mcgen.inference.fits import tails
+from mcgen.estimation.fitted import Fitted
+from mcgen.families.registry import FAMILIES
 from tests.inference.fits.plain_likelihood import MIXED, TWINS, lifetimes, loglik
 
 pytestmark = pytest.mark.filterwarnings("ignore::mcgen.McgenWarning")
@@ -90,12 +91,11 @@ def test_censored_units_far_out_in_either_tail_are_fitted(model):
 def test_gamma_tails_beyond_the_least_float(shape, x):
     import mpmath
 
-    d = np.log([x / shape])
+    law = Fitted(FAMILIES["gamma"], {"shape": shape, "scale": 1.0})
     lower = mpmath.gammainc(shape, 0, x, regularized=True) if x < shape else None
     upper = 1 - lower if x < shape else mpmath.gammainc(shape, x, mpmath.inf, regularized=True)
-    with np.errstate(all="ignore"):
-        assert tails.gamma_log_survival(shape, d)[0] == pytest.approx(float(mpmath.log(upper)), rel=1e-11)
-        assert tails.gamma_log_cdf(shape, d)[0] == pytest.approx(float(mpmath.log(lower or 1)), rel=1e-11)
+    assert law.logsf(x) == pytest.approx(float(mpmath.log(upper)), rel=1e-11)
+    assert law.logcdf(x) == pytest.approx(float(mpmath.log(lower or 1)), rel=1e-11)
 
 
 @pytest.mark.parametrize("model", ["exponential", "weibull", "lognormal", "gamma", "ged", "lfr"])
@@ -150,9 +150,12 @@ def test_many_rows_are_condensed_without_loss(model, monkeypatch):
     data = lifetimes(lower, np.choose(kind, [x, np.inf, x * 1.1]), entry=lower * rng.random(x.size) / 4)
     options = {"intervals": "likelihood" if model == "weibull" else "wald", "quantiles": None}
     condensed = mcgen.fit(model, data, **options)
-    monkeypatch.setattr("mcgen.inference.fits.likelihood._FEW_ROWS", x.size)
+    monkeypatch.setattr("mcgen.inference.fits.pooling.FEW_ROWS", x.size)
     whole = mcgen.fit(model, data, **options)
-    assert condensed._method.maximum.likelihood.spans.units.size < (kind == 2).sum() / 2
+    assert (
+        max(each.columns["column x"].size for each in condensed._method.maximum.quick.terms)
+        < (kind == 2).sum() / 2
+    )
     assert condensed.loglik == pytest.approx(whole.loglik, abs=1e-7)
     for name, value in whole.parameters.items():
         assert condensed.parameters[name] == pytest.approx(value, abs=1e-5 * whole.se[name])
