@@ -43,7 +43,7 @@ def test_a_table_takes_it_for_all_tests_or_for_one(cli):
     assert_within(table.value.ravel(), [0.05, beyond(9, 25)], table.se.ravel())
     assert "critical values are fixed: 9 and 25 for twice_total." in table.to_text()
     whole = run_one(power("twice_total", "exponential", n=N) | {"critical": "9,25"}, 20_000, jobs=1)
-    assert whole.value.item() == table.value.ravel()[1]
+    assert whole.value.item() == table.value.ravel()[1] and "and critical = 9,25." in whole.to_text()
     stored = cli("power twice_total --n 8 --against exponential --critical=9,25 --store sizes.h5 --json")
     assert json.loads(stored)["value"] == whole.value.item()
 

@@ -28,7 +28,7 @@ _ESCAPES = (
         "\u2212": "$-$",
     }
 )
-_MOST_FLOATS = 8
+_MOST_FLOATS, _WIDEST_OUTER_LABEL = 8, 15
 # It knows Latin letters, dashes, quotation marks and a few signs.
 _NOT_IN_PDFLATEX = re.compile(
     "[^\0-\u017e\u2013\u2014\u2018\u2019\u201c\u201d\u2020-\u2022\u2026\u2030\u20ac]"
@@ -142,7 +142,14 @@ def _body(layout: Layout, *, repeat_labels: bool) -> list[str]:
     indents = layout.indents() if _is_ragged(layout) else [[""] * len(layout.heads)] * len(layout.cells)
     labels, lines = [list(map(_tex, row)) for row in layout.labels], []
     for i, side in enumerate(labels if repeat_labels else without_repeats(labels)):
-        lines += [r"\addlinespace"] * layout.starts_group(i)
+        if i in layout.headings:
+            across = len(layout.side) + len(layout.heads)
+            lines += [
+                r"\addlinespace",
+                _row([rf"\multicolumn{{{across}}}{{@{{}}l}}{{{_tex(layout.headings[i])}}}"]),
+            ]
+        elif layout.starts_group(i) and not layout.headings:
+            lines.append(r"\addlinespace")
         lines.append(_row(side + list(map(_number, layout.cells[i], indents[i]))))
     return lines
 
@@ -222,8 +229,11 @@ def _warn_of_foreign_letters(name: str, source: str) -> None:
 
 def as_latex(layout: Layout) -> str:
     size, parts = _fitted(layout)
+    if len(parts) > 1 and len(layout.side) > 2 and _width(layout.labels[0][0]) > _WIDEST_OUTER_LABEL:
+        size, parts = _fitted(layout := layout.with_headings())
     rows = range(len(layout.cells))
-    height = len(rows) + sum(map(layout.starts_group, rows)) / 2 + len(layout.spans()) + 3
+    gaps = 1.5 * len(layout.headings) or sum(map(layout.starts_group, rows)) / 2
+    height = len(rows) + gaps + len(layout.spans()) + 3
     together = int(size.lines / height)
     floats = together > 0 and len(parts) <= together * _MOST_FLOATS
     lines = [rf"% Needs \usepackage{{booktabs{'' if floats else ',longtable'}}}", *_key(layout)]

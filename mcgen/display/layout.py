@@ -5,7 +5,7 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -46,7 +46,7 @@ class Layout:
     """`side` names the label columns. Each of `heads` has a column's labels, the outermost first.
 
     `across` names the columns' axis where their labels are bare numbers. `legend` explains the best cells,
-    and `key` the labels.
+    and `key` the labels. `headings` are lines of their own, by the row that each stands above.
     """
 
     name: str
@@ -59,6 +59,13 @@ class Layout:
     notes: list[str]
     legend: str
     key: list[Phrase]
+    headings: dict[int, Phrase] = field(default_factory=dict)
+
+    def with_headings(self) -> "Layout":
+        """The outermost row labels as headings, which saves their column."""
+        firsts = [row for row in range(len(self.labels)) if row == 0 or self.starts_group(row)]
+        headings = {row: (*self.side[0], " = ", *self.labels[row][0]) for row in firsts}
+        return replace(self, side=self.side[1:], labels=[row[1:] for row in self.labels], headings=headings)
 
     def spans(self) -> list[list[tuple[Phrase, int]]]:
         """The header's rows above the last: each label, with the number of columns under it."""

@@ -129,6 +129,9 @@ class Wording:
         settings = [self.setting(name, table.axes[name][0]) for name in fixed if name not in in_subject]
         if side := table._details.get("alternative"):
             settings.append((f"alternative = {side}",))
+        critical, *others = set(_fixed_critical_values(table).values())
+        if critical and not others:
+            settings.append((f"critical = {critical}",))
         some = listed(MEASURES[name].title for name in shares(table)) if percent else ""
         unit = ", in percent" if len(shares(table)) == len(table._measures) else f", with {some} in percent"
         return (*self.subject(), unit if percent else "", ", for " if settings else "", *joined(settings))
@@ -149,19 +152,24 @@ def largest_error(table: Grid) -> str:
     return f"The largest standard error is {np.nan_to_num(table.se).max():.2g}."
 
 
-def _fixed_critical_values(table: Grid) -> list[str]:
+def _fixed_critical_values(table: Grid) -> dict[str, str | None]:
+    """For each statistic that is shown."""
     fixed = table._details.get("critical", {}).get("statistic", {})
-    shown = table.axes.get("statistic") or [table._details.get("statistic")]
-    stated = [
-        f"{fixed[name].replace(',', ' and ')} for {name.partition(' critical=')[0]}"
-        for name in shown
-        if name in fixed
-    ]
-    return [f"The level is nominal where critical values are fixed: {'; '.join(stated)}."] if stated else []
+    return {
+        name: fixed.get(name) for name in table.axes.get("statistic") or [table._details.get("statistic", "")]
+    }
 
 
 def caveats(table: Grid) -> list[str]:
-    notes = _fixed_critical_values(table)
+    notes = []
+    if table._details.get("samples") == 2:
+        notes.append("Each alternative is the law of the second sample; the first keeps the null's.")
+    if fixed := [
+        f"{points.replace(',', ' and ')} for {name.partition(' critical=')[0]}"
+        for name, points in _fixed_critical_values(table).items()
+        if points
+    ]:
+        notes.append(f"The level is nominal where critical values are fixed: {'; '.join(fixed)}.")
     if table.failures.any():
         notes.append(f"Up to {table.failures.max():,} replications of a cell had no value, and are left out.")
         notes[-1] = f"{notes[-1]} {diagnostics.causes(table)}".strip()

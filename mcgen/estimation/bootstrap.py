@@ -1,6 +1,5 @@
 """Percentile and bootstrap-t intervals, from parametric resamples under the sample's own scheme."""
 
-import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -22,6 +21,8 @@ from mcgen.families.family import Family
 from mcgen.samples import Samples
 
 _VALUES_AT_ONCE = 2**17
+# The last bits of a draw differ between CPUs, so they stay out of a seed.
+_UNSTEADY_BITS = np.uint64(24)
 
 
 def _fit(
@@ -116,7 +117,7 @@ class Bootstrap:
         for tile, times in enumerate(samples.times):
             fit = _solution(self._model, rows[:, tile])
             parameters = np.where(fit.converged, np.broadcast_arrays(*fit.parameters.values()), truth)
-            state = seeded(0, hashlib.sha256(times.tobytes()).hexdigest())
+            state = seeded(0, (times[0].view(np.uint64) >> _UNSTEADY_BITS).tobytes().hex())
             refits.append(self._refitted(parameters, self.resamples, state))
         return Resampled(
             _solution(self._model, rows.reshape(len(rows), -1)),

@@ -6,6 +6,7 @@ from typing import Any
 
 from mcgen.catalogue import DEFINITIONS
 from mcgen.censoring.notation import SCHEMES
+from mcgen.censoring.stated import CENSORING_Y
 from mcgen.config.document import shipped_configs
 from mcgen.data.reading import data_sets
 from mcgen.display.lines import aligned_rows, one_line
@@ -70,7 +71,7 @@ def inventory() -> dict[str, Any]:
 
 
 def _options(definition: Statistic) -> str:
-    own = _signature(p for p in definition.parameters if p not in (CENSORED, CENSORING))
+    own = _signature(p for p in definition.parameters if p not in (CENSORED, CENSORING, CENSORING_Y))
     schemes = "any" if len(definition.supported) == len(SCHEMES) else " or ".join(definition.supported)
     return "; ".join(filter(None, [own, schemes and f"{schemes} censoring"]))
 

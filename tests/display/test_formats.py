@@ -233,3 +233,13 @@ def test_methods_go_across_with_their_failures(estimators, save):
     assert "the fit ran to a boundary" in lines[-3] and "cannot be trusted" in lines[-2]
     assert not re.search("failed|boundary|trusted", estimators.sel(n=20).to_text())
     assert "2.0%" in estimators.sel(measure="mse").to_text()
+
+
+def test_long_names_of_laws_become_headings_in_a_wide_latex_table(make):
+    laws = ["power_lindley a=1.5 b=0.8", "power_lindley a=3 b=0.3"]
+    table = make(
+        "estimator", -0.1234, 1e-4, distribution=laws, n=[20, 50], method="abcdefg", measure=["bias", "mse"]
+    )
+    source = table.to_latex(se=False)
+    assert source.count("begin{tabular}") == 1
+    assert r"\multicolumn{9}{@{}l}{distribution = power\_lindley a=3 b=0.3} \\" + "\n20 & bias" in source
