@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -214,7 +215,7 @@ def sample_size(
     level, sides = checks.probability("level", level), 1 + (chosen.rejects(alternative) == "both")
     if target <= level:
         raise ParameterError(f"power must be above the level, {level:g}, not {target:g}", "power")
-    given = dict(parameters, distribution=distribution, censoring=censoring)
+    given: dict[str, Any] = dict(parameters, distribution=distribution, censoring=censoring)
     sizes = _allowed_sizes(chosen, given, None if most_n is None else checks.sample_size("most_n", most_n))
     approximate = chosen.bootstrapped(chosen.resolve(given | {"n": sizes[0]}))
     options = {"bootstrap": "warp"} if approximate and not chosen.owns("bootstrap") else {}

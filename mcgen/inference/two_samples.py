@@ -2,12 +2,13 @@
 
 import math
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from mcgen import nulls, sources
+from mcgen.arrays import Floats
 from mcgen.catalogue.two_samples import RANK_TESTS, SAME_LAW
 from mcgen.censoring.notation import NONE
 from mcgen.censoring.observed import Observed
@@ -21,8 +22,10 @@ from mcgen.inference.life_tests import LifeTest, arranged, life_test, stated_sur
 from mcgen.parameters import Values
 from mcgen.samples import evaluate
 from mcgen.simulation.permutation import permutations
+from mcgen.simulation.series import Series, sampled
 from mcgen.statistics.definition import Statistic
 
+_OF_THE_DESIGN = "n", "censored", "observed_fraction", "censoring"
 _INDEPENDENT = "the samples are independent"
 _CENSORED_ALIKE = f"{_INDEPENDENT} and censored alike; if their censoring differs, the level is approximate"
 
@@ -51,8 +54,12 @@ def _samples(statistic: Statistic, data: object, given: dict[str, Any]) -> list[
         )
     if y is None:
         return two_groups(data, by, failed=failed)
-    failed_x, failed_y = given.pop("failed_x", failed), given.pop("failed_y", None)
-    return [as_lifetimes(data, failed_x), as_lifetimes(y, failed if isinstance(failed, str) else failed_y)]
+    # A status code holds for both files, and flags are the first sample's.
+    failed_x, failed_y = (
+        given.pop("failed_x", failed),
+        given.pop("failed_y", None if np.ndim(failed) else failed),
+    )
+    return [as_lifetimes(data, failed_x), as_lifetimes(y, failed_y)]
 
 
 def _life_test(statistic: Statistic, data: Lifetimes, stated: dict[str, Any]) -> LifeTest:
@@ -79,11 +86,11 @@ def _life_test(statistic: Statistic, data: Lifetimes, stated: dict[str, Any]) ->
 
 def _life_tests(statistic: Statistic, samples: list[Lifetimes], given: dict[str, Any]) -> list[LifeTest]:
     """What `given` says of the first sample's size and censoring holds for the second too, unless that has its own."""
-    names = [name for name in ("n", "censored", "observed_fraction", "censoring") if name in given]
-    first = {name: given.pop(name) for name in names if name == "n" or not statistic.owns(name)}
-    second = {"censoring": given.pop("censoring_y"), "n": first.get("n")} if "censoring_y" in given else first
-    second = second | {"n": given.pop("n_y", second.get("n"))}
-    return [_life_test(statistic, *side) for side in zip(samples, (first, second), strict=True)]
+    names = [name for name in _OF_THE_DESIGN if name in given and (name == "n" or not statistic.owns(name))]
+    first: dict[str, Any] = {name: given.pop(name) for name in names}
+    second = {"censoring": given.pop("censoring_y")} if "censoring_y" in given else dict(first)
+    second["n"] = given.pop("n_y", first.get("n"))
+    return [_life_test(statistic, samples[0], first), _life_test(statistic, samples[1], second)]
 
 
 def _scheme(test: LifeTest) -> Scheme | str:
@@ -95,15 +102,47 @@ def _summary(data: Lifetimes, test: LifeTest, said: tuple[str, ...] = ()) -> Dat
     return DataSummary(test.times.size, test.failures.size, test.survivors.size, 0, notes)
 
 
-def _at_fits(statistic: Statistic, values: Values, tests: list[LifeTest]) -> tuple[Values, dict[str, float]]:
-    """The cell in which each sample's censoring stands where it does in that sample's own fit."""
-    cell, estimated = dict(values), {}
+@dataclass(frozen=True)
+class _Reference:
+    """What the data's value is held against: the series of the null, and the words that go with it."""
+
+    series: Series
+    hypothesis: str
+    method: str
+    assumption: str
+    exact: bool
+    estimated: dict[str, float] = field(default_factory=dict)
+    doubt: str = ""
+
+
+def _by_permutation(statistic: Statistic, values: Values, times: Floats, failed: Floats) -> _Reference:
+    complete = bool(failed.all())
+    return _Reference(
+        permutations(statistic, values, times, failed),
+        SAME_LAW,
+        "by permutations of the units between the samples, which allows for ties",
+        _INDEPENDENT if complete else _CENSORED_ALIKE,
+        exact=complete,
+    )
+
+
+def _by_the_null(statistic: Statistic, values: Values, tests: list[LifeTest], hypothesis: str) -> _Reference:
+    """Where it matters, each sample's censoring moves to where it stands in that sample's own fit."""
+    cell, estimated = dict(values), dict[str, float]()
     for suffix, test in zip(("", "_y"), tests, strict=True):
         if not test.pivotal:
             moved, found = fitted_null(statistic, values, test)
             cell["censoring" + suffix] = moved["censoring"] if found else test.scheme
             estimated |= {name + suffix: value for name, value in found.items()}
-    return cell, estimated
+    return _Reference(
+        sampled(statistic, cell),
+        hypothesis,
+        "by a bootstrap from each sample's fit" if estimated else "exact, under the null's law",
+        f"{_INDEPENDENT}, and each follows the null's family of distributions",
+        not estimated,
+        estimated,
+        statistic.caveat(values),
+    )
 
 
 def apply_to_two(
@@ -114,7 +153,7 @@ def apply_to_two(
     tail: str,
     replications: int | None,
     seed: int | None,
-    jobs: int | None = None,
+    jobs: int | None,
 ) -> TestResult:
     """A rank test is judged by permutations. So is any other, if its null does not say how the data are censored."""
     if statistic in RANK_TESTS and "distribution" in given:
@@ -134,24 +173,15 @@ def apply_to_two(
         raise McgenError(f"no finite estimate exists: {statistic.name} has no value for these data")
 
     assert statistic.hypotheses is not None
-    null_words, rival = statistic.hypotheses(values, tail)
-    rarest, pivotal = nulls.level_tail(level, tail), x.pivotal and y.pivotal
-    estimated: dict[str, float] = {}
-    if statistic in RANK_TESTS or not (pivotal or statistic.fitted_family(values)):
-        series = permutations(statistic, values, times, failed)
-        count = sources.replications_for(rarest, statistic, values)
-        null = nulls.fetch(series.key, lambda: series, count, None, replications, seed, jobs)
-        null_words, exact, doubt = SAME_LAW, bool(failed.all()), ""
-        method = "by permutations of the units between the samples, which allows for ties"
-        assumption = _INDEPENDENT if exact else _CENSORED_ALIKE
+    hypothesis, rival = statistic.hypotheses(values, tail)
+    if statistic in RANK_TESTS or not ((x.pivotal and y.pivotal) or statistic.fitted_family(values)):
+        reference = _by_permutation(statistic, values, times, failed)
     else:
-        cell, estimated = _at_fits(statistic, values, tests)
-        null = nulls.null_of(statistic, cell, rarest, None, replications, seed, jobs)
-        exact, doubt = pivotal, statistic.caveat(values)
-        method = "exact, under the null's law" if exact else "by a bootstrap from each sample's fit"
-        assumption = f"{_INDEPENDENT}, and each follows the null's family of distributions"
-    if doubt:
-        warnings.warn(doubt, McgenWarning, stacklevel=3)
+        reference = _by_the_null(statistic, values, tests, hypothesis)
+    count = replications or sources.replications_for(nulls.level_tail(level, tail), statistic, values)
+    null = nulls.fetch(reference.series.key, lambda: reference.series, count, None, replications, seed, jobs)
+    if reference.doubt:
+        warnings.warn(reference.doubt, McgenWarning, stacklevel=3)
     p, critical = judged(null, value, level, tail)
     if tail == "both" and p.value <= level:
         rival += (
@@ -167,17 +197,17 @@ def apply_to_two(
         reject=p.value <= level,
         level=level,
         critical=critical,
-        null_hypothesis=null_words,
+        null_hypothesis=reference.hypothesis,
         alternative_hypothesis=rival,
         parameters=shown,
-        estimated=estimated,
+        estimated=reference.estimated,
         replications=p.replications,
         source=p.source,
         data=_summary(samples[0], x),
         data_y=_summary(samples[1], y, said=samples[0].notes),
         censoring=x.words if x.words == y.words else f"first: {x.words}; second: {y.words}",
-        exact=exact,
-        warnings=tuple(filter(None, [doubt])),
-        method=method,
-        assumption=assumption,
+        exact=reference.exact,
+        warnings=tuple(filter(None, [reference.doubt])),
+        method=reference.method,
+        assumption=reference.assumption,
     )

@@ -48,6 +48,3 @@ def find_statistic(statistic: Any) -> Statistic:
         refusal = unknown("statistic", name, DEFINITIONS).partition(" Choose from")[0]
         raise ParameterError(refusal + hint, "statistic")
     return _CURRENT[name]() if name in _CURRENT else DEFINITIONS[name]
-
-
-find = find_statistic

@@ -9,7 +9,7 @@ from tests.support import assert_within, power, run_one
 
 X = np.array([1.2, 1.9, 2.3, 3.1, 4.0, 5.5])
 QUICK = {"distribution": "weibull", "replications": 999}
-pytestmark = pytest.mark.filterwarnings("ignore:a bootstrap from")
+pytestmark = pytest.mark.filterwarnings("ignore:a bootstrap from", "ignore:with only 6 failures")
 
 
 def weibull_test(data, **options):
