@@ -1,5 +1,6 @@
 """A data frame as rows of text cells, so that it is read as a file is. No library of frames is imported."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -7,8 +8,8 @@ import numpy as np
 
 from mcgen.data.cells import Sheet, cell_text
 from mcgen.data.columns import heading_words
-from mcgen.data.vocabulary import TIMES
-from mcgen.errors import McgenError
+from mcgen.data.vocabulary import LABELS, TIMES
+from mcgen.errors import McgenError, McgenWarning
 
 
 def _names(data: Any) -> Iterable[object] | None:
@@ -26,10 +27,13 @@ def is_tally(data: Any) -> bool:
     """Whether a pandas column counts the values of its index, as `value_counts()` and `groupby().size()` do."""
     if getattr(data, "ndim", 0) != 1 or not hasattr(data, "reset_index"):
         return False
-    timed = any(TIMES.intersection(heading_words(str(name))) for name in data.index.names)
-    if data.name is None:
-        return timed and data.dtype.kind in "iu"
-    return data.name in ("count", "proportion") and (timed or list(data.index) != list(range(len(data))))
+    words = {word for name in data.index.names for word in heading_words(str(name))}
+    if data.name != "proportion" and data.dtype.kind not in "iu":
+        return False
+    if words & TIMES:
+        return data.name in ("count", "proportion", None)
+    numbered = words & LABELS or list(data.index) == list(range(len(data)))
+    return data.name in ("count", "proportion") and not numbered
 
 
 def is_frame(data: object) -> bool:
@@ -54,6 +58,9 @@ def _columns(frame: Any) -> list[tuple[object, object]]:
             raise McgenError(
                 "shares do not say how many units there are; leave normalize out of value_counts"
             )
+        if frame.index.names == [None] and frame.index.dtype.kind in "iu":  # These may be rows' numbers.
+            doubt = "a column called count is taken to count the values of its index; if it holds lifetimes, rename it"
+            warnings.warn(doubt, McgenWarning, stacklevel=6)
         frame = frame.rename_axis([name or "value" for name in frame.index.names]).to_frame("count")
     if not hasattr(frame, "reset_index"):
         return [(name, frame[name]) for name in _names(frame) or ()]

@@ -46,12 +46,21 @@ def test_a_stored_number_is_never_a_thousand():
     assert as_lifetimes(pd.DataFrame([1.234, 850, 2.5])).lower.tolist() == [1.234, 850, 2.5]
 
 
+@pytest.mark.filterwarnings("ignore:a column called count")
 @pytest.mark.parametrize("name", ["hours", None])
 @pytest.mark.parametrize("values", [[5, 5, 5, 20], [1, 1, 2, 3], [0.5, 7.25, 7.25]])
 def test_value_counts_are_counts(name, values):
     column = pd.Series(values, name=name)
     for tally in column.value_counts(), column.value_counts().sort_index():
         assert as_lifetimes(tally).failure_times("a test").tolist() == values
+
+
+def test_lifetimes_may_be_called_count():
+    column = pd.Series([30, 50, 90], name="count")
+    for each in column, column.set_axis(pd.Index([4, 7, 8], name="id")), column.set_axis([4, 7, 8]) * 1.0:
+        assert as_lifetimes(each).lower.tolist() == [30, 50, 90]
+    with pytest.warns(mcgen.McgenWarning, match="rename it"):
+        as_lifetimes(column[1:])
 
 
 def test_flags_beside_an_array():
