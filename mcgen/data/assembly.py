@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 
 from mcgen.arrays import Floats, Integers
 from mcgen.data import numerals, patterns, status
+from mcgen.data.cells import Mask
 from mcgen.data.choices import TIMINGS, Choices
-from mcgen.data.columns import Body, Column, Mask
+from mcgen.data.columns import Body, Column
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.offered_flags import Offer, question
 from mcgen.data.roles import Roles

@@ -4,12 +4,16 @@ import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
+import numpy as np
+from numpy.typing import NDArray
+
 MOST_BYTES, MOST_ROWS, MOST_CELLS = 50_000_000, 1_000_000, 10_000_000
 
 # A spreadsheet's error, such as #DIV/0!. A formula that was saved without its value reads as one.
 ERROR = re.compile(r"#[A-Z/0_]+[!?]")
 UNSAVED, SOME_ERROR = "#FORMULA!", "#ERROR!"
 
+Mask = NDArray[np.bool_]
 Row = tuple[int, list[str]]
 
 

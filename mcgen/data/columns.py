@@ -8,16 +8,13 @@ from functools import cached_property
 from itertools import compress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcgen.arrays import Floats
 from mcgen.data import dates, numerals
-from mcgen.data.cells import ERROR
+from mcgen.data.cells import ERROR, Mask
 from mcgen.data.splitting import tidy
 from mcgen.data.vocabulary import ENGLISH
 from mcgen.errors import McgenError, unknown
-
-Mask = NDArray[np.bool_]
 
 
 def heading_words(heading: str) -> list[str]:
@@ -124,24 +121,12 @@ class Column:
     def numbers(self) -> Floats:
         """A lenient reading, to judge the column by: dates are days, and anything else is NaN."""
         if self.dated:
-            order = dates.possible_orders(self._sample)[0]
-            days = {cell: dates.days(cell, order) for cell in set(self.cells)}
-            return np.array([days[cell] for cell in self.cells], float)
+            return dates.days(self.cells, dates.possible_orders(self._sample)[0])
         if not self.numeric:
             return np.full(len(self.cells), np.nan)
-        return numerals.parse_all(self.cells, self._mark)
-
-    @cached_property
-    def _mark(self) -> str:
-        marks = self.decimal, ",."[self.decimal == ","]
-        return min(marks, key=lambda mark: np.isnan(numerals.parse_all(self._sample, mark)).sum())
-
-    def parsed(self, decimal: str) -> Floats:
-        return (
-            self.numbers
-            if self.numeric and decimal == self._mark
-            else numerals.parse_all(self.cells, decimal)
-        )
+        marks = self.decimal, "." if self.decimal == "," else ","
+        better = min(marks, key=lambda mark: np.isnan(numerals.parse_all(self._sample, mark)).sum())
+        return numerals.parse_all(self.cells, better)
 
     @cached_property
     def whole(self) -> bool:

@@ -4,6 +4,10 @@ import re
 from collections.abc import Iterable
 from datetime import datetime
 
+import numpy as np
+
+from mcgen.arrays import Floats
+
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTH = rf"(?P<m>{'|'.join(_MONTHS)})[a-z]*\.?"
 _YEAR = r"(?P<y>\d{4}|\d\d)"
@@ -29,7 +33,7 @@ def is_date(cell: str) -> bool:
     return _parts(cell) is not None
 
 
-def days(cell: str, order: str) -> float | None:
+def _days(cell: str, order: str) -> float | None:
     """`order` settles whether 03/04/2021 has its day or its month first."""
     parts = _parts(cell)
     if parts is None:
@@ -47,6 +51,12 @@ def days(cell: str, order: str) -> float | None:
     except ValueError:
         return None
     return moment.toordinal() + (hour * 3600 + moment.minute * 60 + float(parts["s"] or 0)) / 86400
+
+
+def days(cells: list[str], order: str) -> Floats:
+    """What is no date is NaN."""
+    known = {cell: _days(cell, order) for cell in set(cells)}
+    return np.array([known[cell] for cell in cells], float)
 
 
 def possible_orders(cells: Iterable[str]) -> list[str]:

@@ -2,13 +2,14 @@
 
 import sys
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from mcgen.arrays import Floats, Integers
+from mcgen.data.cells import Mask
 from mcgen.errors import McgenError, brief
 from mcgen.parameters import MOST_N, spell, whole
 
@@ -63,11 +64,11 @@ class Lifetimes:
         )
 
     @property
-    def exact(self) -> Any:
+    def exact(self) -> Mask:
         return self.lower == self.upper
 
     @property
-    def survived(self) -> Any:
+    def survived(self) -> Mask:
         return np.isinf(self.upper)
 
     @property
@@ -76,7 +77,7 @@ class Lifetimes:
         late = 0 if self.entry is None else int(self.count[self.entry > 0].sum())
         return DataSummary(units, units - censored, censored, units - censored - exact, self.notes, late)
 
-    def refuse(self, wrong: Any, values: Floats, problem: str) -> None:
+    def refuse(self, wrong: Mask, values: Floats, problem: str) -> None:
         """Name the first wrong value and its row."""
         if wrong.any():
             first, more = int(wrong.argmax()), int(wrong.sum()) - 1
@@ -103,18 +104,15 @@ class Lifetimes:
     def occupied(self) -> "Lifetimes":
         return self.at(self.count > 0)
 
-    def at(self, which: Any) -> "Lifetimes":
-        arrays: dict[str, Any] = {name: array[which] for name, array in self._arrays().items()}
-        return replace(self, **arrays)
+    def at(self, which: Mask | Integers) -> "Lifetimes":
+        return self._changed(lambda _, array: array[which])
 
     def joined(self, other: "Lifetimes") -> "Lifetimes":
-        arrays: dict[str, Any] = {
-            name: np.append(array, getattr(other, name)) for name, array in self._arrays().items()
-        }
-        return replace(self, **arrays)
+        return self._changed(lambda name, array: np.append(array, getattr(other, name)))
 
-    def _arrays(self) -> dict[str, Any]:
-        return {name: field for name, field in vars(self).items() if isinstance(field, np.ndarray)}
+    def _changed(self, change: Callable[[str, Floats], Any]) -> "Lifetimes":
+        arrays = {name: array for name, array in vars(self).items() if isinstance(array, np.ndarray)}
+        return replace(self, **{name: change(name, array) for name, array in arrays.items()})
 
     def check_no_late_entry(self, needing: str) -> None:
         if self.entry is not None:
@@ -146,27 +144,24 @@ class Lifetimes:
         entry = None if self.entry is None else np.where(self.entry > 0, np.maximum(self.entry - by, 0), 0.0)
         return replace(self, lower=self.lower - by, upper=self.upper - by, entry=entry)
 
-    def with_censored(self, count: Any) -> "Lifetimes":
+    def with_censored(self, count: object) -> "Lifetimes":
         """Add units that outlived the last failure, or the last inspection if that is later.
 
         If the data mark their survivors, the count must agree.
         """
         marked = self.summary.censored
-        if count is None or whole(0, 10**12)("censored", count) == marked:
+        if count is None or (count := whole(0, 10**12)("censored", count)) == marked:
             return self
         if marked:
-            raise McgenError(
-                f"the data mark {marked:,} units as censored, not {int(count):,}; leave censored out"
-            )
+            raise McgenError(f"the data mark {marked:,} units as censored, not {count:,}; leave censored out")
         added = {
             "lower": self.upper[~self.survived & ((self.count > 0) | ~self.exact)].max(),
             "upper": np.inf,
-            "count": int(count),
+            "count": count,
             "rows": self.rows[-1] + 1,
             "entry": 0.0,
         }
-        arrays: dict[str, Any] = {name: np.append(old, added[name]) for name, old in self._arrays().items()}
-        return replace(self, **arrays)
+        return self._changed(lambda name, array: np.append(array, added[name]))
 
     def with_flags(self, failed: object) -> "Lifetimes":
         """Make survivors of the rows whose flag is false."""
@@ -253,10 +248,8 @@ def _counted(data: Mapping[Any, Any]) -> Lifetimes:
             "a mapping may hold counts of lifetimes, or the lifetimes of named units. "
             "Pass collections.Counter(data) for the first, or list(data.values()) for the second"
         )
-    times, counts = (
-        _plain(list(data)),
-        [whole(0, 10**12)(f"the count of {brief(key)}", n) for key, n in data.items()],
-    )
+    times = _plain(list(data))
+    counts = [whole(0, 10**12)(f"the count of {brief(key)}", n) for key, n in data.items()]
     return Lifetimes(times, times, np.array(counts, np.int64), np.arange(1, times.size + 1)).checked()
 
 

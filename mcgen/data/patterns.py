@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from mcgen.arrays import Floats, Integers
-from mcgen.data.columns import Column, Mask
+from mcgen.data.cells import Mask
+from mcgen.data.columns import Column
 
 
 def order_chance(low: Floats, high: Floats) -> float | None:

@@ -7,8 +7,8 @@ import numpy as np
 
 from mcgen.arrays import Floats, Integers
 from mcgen.data import dates, numerals
-from mcgen.data.cells import ERROR, UNSAVED
-from mcgen.data.columns import Column, Mask
+from mcgen.data.cells import ERROR, UNSAVED, Mask
+from mcgen.data.columns import Column
 from mcgen.errors import McgenError, brief
 
 OPEN_END = numerals.MISSING | set("survived censored alive running suspended end open + > nan".split())  # noqa: SIM905
@@ -29,10 +29,7 @@ class Table:
             raise McgenError(f"row {self.rows[first]}: {text}")
 
     def parse(self, cells: list[str], *, dated: bool = False) -> Floats:
-        if dated:
-            days = {cell: dates.days(cell, self.order) for cell in set(cells)}
-            return np.array([days[cell] for cell in cells], float)
-        return numerals.parse_all(cells, self.decimal)
+        return dates.days(cells, self.order) if dated else numerals.parse_all(cells, self.decimal)
 
     def numbers(self, column: Column, blank: float | None = None, *, hint: str = "") -> Floats:
         """`blank` stands for an open end. `hint` follows the refusal of an empty cell."""
@@ -43,8 +40,7 @@ class Table:
         self, column: Column, cells: list[str], blank: float | None = None, *, hint: str = ""
     ) -> Floats:
         """The numbers in `cells`, which stand for the column's, with or without a survivor's mark."""
-        plain = cells is column.cells and not column.dated
-        values = column.parsed(self.decimal) if plain else self.parse(cells, dated=column.dated)
+        values = self.parse(cells, dated=column.dated)
         unread = np.isnan(values)
         is_open = np.zeros(values.size, bool)
         is_open[unread] = [cells[index].lower() in OPEN_END for index in np.flatnonzero(unread)]
