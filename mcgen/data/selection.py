@@ -18,6 +18,10 @@ def _heads_blocks(column: Column) -> bool:
     return bool(column.cells[0]) and 1 < len(labels) == len(set(labels)) <= len(column.cells) / 2
 
 
+def _or_above(above: str, cell: str) -> str:
+    return cell or above
+
+
 def _code(label: str) -> str:
     return numerals.code(tidy(label).strip())
 
@@ -28,7 +32,7 @@ def _members(body: Body, column: Column) -> dict[str, list[int]]:
     labels, members = column.cells, dict[str, list[int]]()
     if _heads_blocks(column):
         body.warnings.append(f"a blank in column {column.name} is taken to repeat the value above it")
-        labels = list(accumulate(labels, lambda above, cell: cell or above))
+        labels = [*accumulate(column.cells, _or_above)]
     codes = {label: _code(label) for label in set(labels)}
     for index, label in enumerate(labels):
         members.setdefault(codes[label], []).append(index)

@@ -4,7 +4,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, overload
 
 from mcgen import parameters as checks
@@ -163,10 +163,10 @@ def _candidates(models: object) -> dict[str, object]:
 
 
 def _ranked(model: str, fitted: Fit, least_aic: float, test: TestResult | str) -> RankedFit:
-    known = vars(fitted) | {"model": model, "delta_aic": fitted.aic - least_aic}
+    ranked = replace(RankedFit(**vars(fitted)), model=model, delta_aic=fitted.aic - least_aic)
     if isinstance(test, str):
-        return RankedFit(**known, untested=test)
-    return RankedFit(**known, test=test.name, pvalue=test.pvalue, pvalue_se=test.pvalue_se, bound=test.bound)
+        return replace(ranked, untested=test)
+    return replace(ranked, test=test.name, pvalue=test.pvalue, pvalue_se=test.pvalue_se, bound=test.bound)
 
 
 def _no_test(data: DataSummary) -> str:
