@@ -4,20 +4,21 @@ import os
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, overload
 
 from mcgen import parameters as checks
 from mcgen import progress
-from mcgen.data.lifetimes import DataSummary, Lifetimes
+from mcgen.data.lifetimes import DataSummary
 from mcgen.data.reading import as_lifetimes
 from mcgen.display.notebook import card, short_repr
 from mcgen.display.numbers import with_error
 from mcgen.distributions.law import family_to_fit, fitted_text
 from mcgen.errors import McgenError, McgenWarning, listed
 from mcgen.families.registry import USERS
-from mcgen.inference.apply import TestResult, apply_test
-from mcgen.inference.fitting import Fit, fit, warn_of
+from mcgen.inference.apply import TestResult, apply_test, better_test
+from mcgen.inference.fits.result import Fit
+from mcgen.inference.fitting import fit, warn_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -74,7 +75,6 @@ class Comparison(Sequence[RankedFit]):
     level: float
     data: DataSummary
     warnings: tuple[str, ...]
-    _lifetimes: Lifetimes = field(compare=False)
 
     @overload
     def __getitem__(self, index: int) -> RankedFit: ...
@@ -91,7 +91,7 @@ class Comparison(Sequence[RankedFit]):
         from mcgen.display.figures import save
         from mcgen.inference.comparison_plot import comparison_figure
 
-        figure = comparison_figure({each.model: each for each in self}, self._lifetimes)
+        figure = comparison_figure({each.model: each for each in self}, self[0]._lifetimes)
         if path is not None:
             save(figure, path)
         return figure
@@ -169,10 +169,23 @@ def _ranked(model: str, fitted: Fit, least_aic: float, test: TestResult | str) -
     return replace(ranked, test=test.name, pvalue=test.pvalue, pvalue_se=test.pvalue_se, bound=test.bound)
 
 
-def _no_test(data: DataSummary) -> str:
-    if data.in_intervals:
+def _test(
+    spec: object, fitted: Fit, censoring: object, replications: int, seed: int | None
+) -> TestResult | str:
+    """The test of fit, or the reason that there is none."""
+    data = fitted._lifetimes
+    if fitted.data.in_intervals:
         return "the tests of fit need exact failure times, and some are known only to an interval"
-    return "the tests of fit need units that were watched from new, and some entered late" * bool(data.late)
+    if fitted.data.late:
+        return "the tests of fit need units that were watched from new, and some entered late"
+    try:
+        # martingale cannot see that a stated scale is wrong.
+        name = "anderson_darling" if fitted.fixed else better_test(data, censoring)
+        return apply_test(
+            name, data, distribution=spec, censoring=censoring, replications=replications, seed=seed
+        )
+    except McgenError as error:
+        return str(error)
 
 
 def compare(
@@ -213,17 +226,10 @@ def compare(
                     fits[model] = fit(
                         spec, lifetimes, censored=censored, censoring=censoring, intervals="wald"
                     )
-                    tests[model] = _no_test(fits[model].data) or apply_test(
-                        "martingale" if fits[model].data.censored else "anderson_darling",
-                        lifetimes,
-                        distribution=spec,
-                        censored=censored or None,
-                        censoring=censoring,
-                        replications=replications,
-                        seed=seed,
-                    )
                 except McgenError as error:
-                    (tests if model in fits else unfitted)[model] = str(error)
+                    unfitted[model] = str(error)
+                else:
+                    tests[model] = _test(spec, fits[model], censoring, replications, seed)
     if not fits:
         raise McgenError("; ".join(by_reason(unfitted.items(), len(candidates))))
     order = sorted(fits, key=lambda model: fits[model].aic)
@@ -237,4 +243,4 @@ def compare(
     doubts = tuple(by_reason(doubted, len(fits)))
     warn_of(doubts)
     verdict = " ".join(_verdict(ranked, level))
-    return Comparison(ranked, unfitted, verdict, level, ranked[0].data, doubts, lifetimes)
+    return Comparison(ranked, unfitted, verdict, level, ranked[0].data, doubts)

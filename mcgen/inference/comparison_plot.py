@@ -7,10 +7,8 @@ from matplotlib.figure import Figure
 from mcgen.arrays import Floats
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.display.figures import blank, literal
-from mcgen.inference.fits.plots import _draw_survival as draw_survival
-from mcgen.inference.fits.plots import _label_logarithms as label_logarithms
-from mcgen.inference.fits.plots import _positions as positions
-from mcgen.inference.fitting import Fit
+from mcgen.inference.fits.plots import draw_survival, label_logarithms, positions
+from mcgen.inference.fits.result import Fit
 
 _PERCENTS = np.array([1e-4, 1e-3, 0.01, 0.1, 1, 3, 10, 25, 50, 75, 90, 99, 99.99])
 
@@ -22,7 +20,7 @@ def _height(failed: Floats) -> Floats:
 @np.errstate(all="ignore")
 def _draw_paper(axes: Axes, fits: dict[str, Fit], data: Lifetimes, styles: Axes) -> None:
     """Weibull paper spreads out the early failures, where laws differ most. `styles` has the same laws' lines."""
-    times, shares = positions(next(iter(fits.values())), data)
+    times, shares, _ = positions(next(iter(fits.values())).survival, data)
     ends = np.concatenate([data.lower, data.upper])
     logged = not (ends[np.isfinite(ends)] < 0).any()
     ends = ends[np.isfinite(ends) & ((ends > 0) | (not logged))]
@@ -34,8 +32,10 @@ def _draw_paper(axes: Axes, fits: dict[str, Fit], data: Lifetimes, styles: Axes)
             grid, _height(1 - fitted.survival(grid)), color=line.get_color(), linestyle=line.get_linestyle()
         )
     axes.set_yticks(_height(_PERCENTS / 100), [f"{percent:g}" for percent in _PERCENTS])
-    heights = _height(np.array([shares.min(initial=0.1), shares.max(initial=0.1)]))
-    axes.set(xlabel=literal(data.label), ylabel="percent failed", ylim=(heights[0] - 0.8, heights[1] + 0.5))
+    heights = _height(shares if shares.size else np.array([0.1, 0.9]))
+    axes.set(
+        xlabel=literal(data.label), ylabel="percent failed", ylim=(heights.min() - 0.8, heights.max() + 0.5)
+    )
     if logged:
         axes.set(xscale="log", xlim=(grid[0], grid[-1]))
         label_logarithms(axes)
