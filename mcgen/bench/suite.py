@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from mcgen.bench import cases, life_tests, new_laws, studies, two_samples, users
+from mcgen.bench import cases, estimators, life_tests, new_laws, studies, two_samples, users
 from mcgen.bench.cases import Case, Peer
 from mcgen.config.running import run
 from mcgen.display.lines import aligned_rows
@@ -30,7 +30,8 @@ from mcgen.simulation.runner import versions
 from mcgen.simulation.sharing import scratch
 from mcgen.store.tables import Tables
 
-CASES = cases.CASES | life_tests.CASES | two_samples.CASES | users.CASES | new_laws.CASES | studies.CASES
+_GROUPS = cases, life_tests, two_samples, users, new_laws, estimators, studies
+CASES = {name: case for group in _GROUPS for name, case in group.CASES.items()}
 
 _ROUNDS, _OWN_SECONDS, _PEER_SECONDS = 3, 0.6, 0.12
 _BATCHES = (12_000, 25_000, 50_000, 100_000)
