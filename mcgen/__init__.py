@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mcgen.distributions.order import blue, order_moments
     from mcgen.estimation.mle import mle
     from mcgen.inference.apply import apply_test
+    from mcgen.inference.comparison import compare
     from mcgen.inference.fitting import fit
     from mcgen.inference.hnbuet import hnbuet_asymptotics, hnbuet_efficiency
     from mcgen.inference.intervals import interval
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "distributions.order": ("blue", "order_moments"),
     "inference.apply": ("apply_test",),
+    "inference.comparison": ("compare",),
     "inference.fitting": ("fit",),
     "inference.hnbuet": ("hnbuet_asymptotics", "hnbuet_efficiency"),
     "inference.intervals": ("interval",),
@@ -55,6 +57,7 @@ __all__ = [
     "apply_test",
     "blue",
     "check",
+    "compare",
     "critical_values",
     "distribution",
     "estimator",
