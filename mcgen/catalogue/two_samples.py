@@ -12,10 +12,10 @@ from mcgen.distributions.law import Law, distribution_text, law
 from mcgen.parameters import Parameter, Values
 from mcgen.samples import Samples
 from mcgen.statistics.definition import Statistic
-from mcgen.statistics.formula import formula
+from mcgen.statistics.formula import Formula
 from mcgen.statistics.nuisance import FreeFamily
 from mcgen.statistics.registry import register
-from mcgen.statistics.two_samples import CENSORED_PAIR
+from mcgen.statistics.two_samples import CENSORED_PAIR, FLAGS
 
 SAME_LAW = "both samples follow the same distribution"
 
@@ -123,7 +123,7 @@ register(
         ordered=True,
         tail="both",
         null=_null,
-        evaluator=partial(formula, _shape_ratio),
+        evaluator=lambda values: Formula.of_two(_shape_ratio, FLAGS, {}, values).traced(),
         hypotheses=lambda _values, tail: (
             "both samples are Weibull, with one shape and any scales",
             _SHAPES[tail],

@@ -218,7 +218,7 @@ def sample_size(
     given: dict[str, Any] = dict(parameters, distribution=distribution, censoring=censoring)
     sizes = _allowed_sizes(chosen, given, None if most_n is None else checks.sample_size("most_n", most_n))
     approximate = chosen.bootstrapped(chosen.resolve(given | {"n": sizes[0]}))
-    options = {"bootstrap": "warp"} if approximate and not chosen.owns("bootstrap") else {}
+    options: dict[str, Any] = {"bootstrap": "warp"} if approximate and not chosen.owns("bootstrap") else {}
     lookup_power = partial(
         lookup.power,
         chosen,

@@ -57,7 +57,7 @@ def _samples(statistic: Statistic, data: object, given: dict[str, Any]) -> list[
     # A status code holds for both files, and flags are the first sample's.
     failed_x, failed_y = (
         given.pop("failed_x", failed),
-        given.pop("failed_y", None if np.ndim(failed) else failed),
+        given.pop("failed_y", failed if np.isscalar(failed) else None),
     )
     return [as_lifetimes(data, failed_x), as_lifetimes(y, failed_y)]
 

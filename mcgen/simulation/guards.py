@@ -29,7 +29,10 @@ def _rejecting_negatives(evaluator: Evaluator, always: bool, samples: Samples, o
 
 
 def guarded(statistic: Statistic, values: Values, against: Law | None = None) -> Evaluator:
-    """Too few failures give no value. In a test of fit, a lifetime that is not positive is a rejection."""
+    """Too few failures, in both samples together if there are two, give no value.
+
+    In a test of fit, a lifetime that is not positive is a rejection.
+    """
     evaluator = statistic.evaluator(values)
     schemes = schemes_of(values) if statistic.samples == 2 else [statistic.scheme(values)]
     if statistic.fewest and any(scheme and not scheme.pivotal for scheme in schemes):

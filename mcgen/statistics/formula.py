@@ -94,19 +94,10 @@ def _kernel(function: Callable[..., Any], arguments: tuple[tuple[str, Any], ...]
 
 
 def formula(function: Callable[..., Any], values: Values, **more: Any) -> Evaluator:
-    """The kernel of a built-in statistic. Its arguments after the sample come from `values` and `more`.
-
-    It takes two samples if its second argument is called y.
-    """
+    """The kernel of a built-in statistic. Its arguments after the sample come from `values` and `more`."""
     names, known = list(inspect.signature(function).parameters)[1:], {**values, **more}
     arguments = tuple((name, known[name]) for name in names if name in known)
-    if names[:1] == ["y"]:
-        bound = Formula.of_two(function, names, {}, values)
-    else:
-        takes_flags = "failed" in names
-        flagged = takes_flags and values.get("censoring", NONE) != NONE
-        bound = Formula(function, {}, values["n"], values.get("censored", 0), takes_flags, flagged)
+    takes_flags = "failed" in names
+    flagged = takes_flags and values.get("censoring", NONE) != NONE
     make = _kernel if all(isinstance(value, Hashable) for _, value in arguments) else _kernel.__wrapped__
-    return make(
-        bound.function, arguments, bound.n, bound.censored, bound.takes_flags, bound.flagged, bound.start_of_y
-    )
+    return make(function, arguments, values["n"], values.get("censored", 0), takes_flags, flagged)
