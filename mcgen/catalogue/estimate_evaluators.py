@@ -169,7 +169,7 @@ def _has_higher_maximum(x: Numeric, failed: Numeric, fitting: Fitting) -> Numeri
 
 
 def _bayes(fitting: Fitting, target: Target, linex: float, samples: Samples, out: Floats) -> None:
-    out.flat = fitting.posterior(samples).estimate(target, linex)
+    out.flat[:] = fitting.posterior(samples).estimate(target, linex)
 
 
 @dataclass(frozen=True)
@@ -242,12 +242,14 @@ class Estimation:
             return fitting.posterior(samples).interval(self.target, confidence)
         scheme = TypeTwo(fitting.n - fitting.censored) if fitting.censored else fitting.scheme
         bootstrap = Bootstrap(fitting.law, fitting.n, scheme, fitting.method, self.resamples)
-        resampled = _once(samples, bootstrap, lambda: bootstrap.of_stack(fitting.flagged(samples)))
-        ends = resampled.interval(self.interval, self.target, confidence)
+        resampled = _once(samples, bootstrap, lambda: bootstrap.of_tiles(fitting.flagged(samples)))
+        ends = np.hstack([tile.interval(self.interval, self.target, confidence) for tile in resampled])
         return ends if samples.failed is None else fitting.with_enough(by_sample(samples.failed), ends)
 
     def _of_stack(
         self, confidence: float, measured: Callable[..., Floats], samples: Samples, out: Floats
     ) -> None:
         with np.errstate(all="ignore"):
-            out.flat = measured(*_once(samples, (self, confidence), partial(self._ends, confidence, samples)))
+            out.flat[:] = measured(
+                *_once(samples, (self, confidence), partial(self._ends, confidence, samples))
+            )

@@ -13,7 +13,7 @@ from mcgen.distributions.sampling import seeded
 from mcgen.estimation.estimates import Solution, solve
 from mcgen.estimation.intervals import Estimated
 from mcgen.estimation.model import Model
-from mcgen.estimation.newton import Point
+from mcgen.estimation.newton import CONVERGED, STALLED, Point
 from mcgen.estimation.resampling import at_hazards, on_tiles, resample
 from mcgen.estimation.targets import Target
 from mcgen.failures import Failure
@@ -28,15 +28,16 @@ _UNSTEADY_BITS = np.uint64(24)
 def _fit(
     family: Family, known: Sequence[str], method: str, start: Numeric, x: Numeric, *flags: Numeric
 ) -> list[Numeric]:
+    """Only what intervals need: the coordinates, which are NaN without an estimate, and the information."""
     named = {name: start[k] for k, name in enumerate(family.names)}
     model = Model(family, {name: named[name] for name in known})
     found = solve(model, x, flags[0] > 0 if flags else None, method, named)
-    return [*found.point.rows, *found.way]
+    return [*map(found.or_cause, found.point.coordinates), *found.point.information]
 
 
 def _solution(model: Model, rows: Floats) -> Solution:
-    size = len(model.axes)
-    return Solution(model, (), Point.read(rows, size), list(rows[-size:]))
+    size, status = len(model.axes), np.where(np.isnan(rows[0]), STALLED, CONVERGED)
+    return Solution(model, (), Point(status, np.nan, np.nan, list(rows[:size]), (), list(rows[size:])), ())
 
 
 def _order_statistics(values: Floats, probabilities: Sequence[float]) -> Floats:
@@ -65,9 +66,11 @@ class Resampled:
         tails = [(1 - confidence) / 2, (1 + confidence) / 2]
         with np.errstate(all="ignore"):
             if name == "boot_p":
-                return self.fits.or_cause(_order_statistics(again.value, tails))
-            points = _order_statistics((again.value - own.value) / again.se, tails[::-1])
-            return self.fits.or_cause(np.where(np.isnan(points), points, own.value - points * own.se))
+                ends = _order_statistics(again.value, tails)
+            else:
+                points = _order_statistics((again.value - own.value) / again.se, tails[::-1])
+                ends = np.where(np.isnan(points), points, own.value - points * own.se)
+        return np.where(self.fits.converged, ends, self.fits.point.coordinates[0])  # That NaN has the cause.
 
 
 @dataclass(frozen=True)
@@ -110,16 +113,14 @@ class Bootstrap:
         rows = self._refitted(self._in_every_lane(), tiles_for(self.resamples), seeded(seed, "resamples"))
         return Resampled(fit, _solution(self._model, rows.reshape(len(rows), -1, 1)[:, : self.resamples]))
 
-    def of_stack(self, samples: Samples) -> Resampled:
+    def of_tiles(self, samples: Samples) -> list[Resampled]:
         """A tile's own values seed its resamples, so these do not depend on who draws them, or when."""
-        rows, truth = self._fitted(samples, self._in_every_lane()), self._in_every_lane()
-        refits = []
-        for tile, times in enumerate(samples.times):
-            fit = _solution(self._model, rows[:, tile])
-            parameters = np.where(fit.converged, np.broadcast_arrays(*fit.parameters.values()), truth)
+        truth, found = self._in_every_lane(), []
+        for times, rows in zip(samples.times, self._fitted(samples, truth).swapaxes(0, 1), strict=True):
+            fits = _solution(self._model, rows)
+            parameters = np.where(fits.converged, np.broadcast_arrays(*fits.parameters.values()), truth)
             state = seeded(0, (times[0].view(np.uint64) >> _UNSTEADY_BITS).tobytes().hex())
-            refits.append(self._refitted(parameters, self.resamples, state))
-        return Resampled(
-            _solution(self._model, rows.reshape(len(rows), -1)),
-            _solution(self._model, np.concatenate(refits, axis=2)),
-        )
+            found.append(
+                Resampled(fits, _solution(self._model, self._refitted(parameters, self.resamples, state)))
+            )
+        return found

@@ -135,6 +135,20 @@ def test_a_table_says_if_other_starts_find_a_higher_maximum():
     assert "Other starts" in table.to_text()
 
 
+def test_an_interval_keeps_the_cause_of_a_failed_fit():
+    grid = {
+        "distribution": "lomax shape=4 scale=1",
+        "n": 12,
+        "of": "shape",
+        "interval": "boot_p",
+        "resamples": 19,
+    }
+    with pytest.warns(mcgen.McgenWarning) as caught:
+        run_one({"kind": "interval", "statistic": "estimate", "grid": grid}, 64, jobs=1)
+    assert "the fit ran to a boundary" in str(caught[0].message)
+    assert "most resamples had no fit" in str(caught[0].message)
+
+
 def test_memory_does_not_grow_with_replications():
     def peak(replications):
         grid = {"distribution": "by_rate rate=2", "n": 60, "interval": "boot_t", "resamples": 99}
