@@ -14,7 +14,7 @@ import numpy as np
 from mcgen import progress
 from mcgen.arrays import LANES, Floats, tiles_for
 from mcgen.background import interruptible
-from mcgen.compiler.tracing.errors import SKIPPED, Untraceable
+from mcgen.compiler.tracing.errors import SKIPPING, Untraceable
 from mcgen.errors import McgenWarning
 from mcgen.plugins.fingerprint import fingerprint
 from mcgen.plugins.probes import Probe, agree
@@ -110,11 +110,11 @@ def _traced(user: UserFunction, trial: _Trial, ordered: bool) -> Evaluator | str
     whole = _kernel(user, trial, ordered)
     if not isinstance(whole, str):
         return whole
-    token = SKIPPED.set([])
+    token = SKIPPING.set(True)
     try:
         usual = _kernel(user, trial, ordered)
     finally:
-        SKIPPED.reset(token)
+        SKIPPING.reset(token)
     return whole if isinstance(usual, str) else partial(user.filling_gaps, usual)
 
 

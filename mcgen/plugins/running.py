@@ -13,6 +13,7 @@ import numpy as np
 
 from mcgen.arrays import Floats, from_tiles
 from mcgen.compiler.primitives import Numeric
+from mcgen.compiler.reflection import is_plain_class
 from mcgen.errors import McgenError, brief
 from mcgen.samples import Evaluator, Samples
 from mcgen.statistics.formula import Formula
@@ -52,6 +53,10 @@ def _picked(
     function: Callable[..., Numeric], pick: Pick, truth: float, x: Numeric, /, **more: object
 ) -> Numeric:
     return pick(function(x, **more), truth)
+
+
+def _is_data(value: object) -> bool:
+    return not callable(value) and not is_plain_class(type(value))
 
 
 def one_by_one(evaluator: Evaluator, samples: Samples, out: Floats) -> None:
@@ -169,8 +174,9 @@ class UserFunction:
     def _passed(self) -> tuple[str, tuple[object, ...]]:
         """The text of the original's arguments, and the values that it calls `given`."""
         formula = self.formula
-        texts = {name: f"given[{k}]" for k, name in enumerate(formula.arguments)}
-        given = tuple(formula.arguments.values())
+        # An argument that is no parameter, such as a function, is left at its default.
+        plain = {name: each for name, each in formula.arguments.items() if _is_data(each)}
+        texts, given = {name: f"given[{k}]" for k, name in enumerate(plain)}, tuple(plain.values())
         if isinstance(split := formula.function, Split):
             given += split.x.stop, split.y.start, split.y.stop
             end_of_x, start_of_y, end_of_y = (f"given[{len(texts) + k}]" for k in range(3))

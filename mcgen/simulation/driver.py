@@ -97,7 +97,7 @@ def grouped(requests: Iterable[Request]) -> list[list[Request]]:
     """Series that can be simulated together, in order of n."""
     sharing: dict[Any, list[Request]] = defaultdict(list)
     for series, target in sorted(requests, key=lambda request: request[0].draw.n if request[0].draw else 0):
-        key = (series.stream, series.block, series.draw.family) if series.draw else series
+        key = (series.stream, series.block, series.kin, series.draw.family) if series.draw else series
         sharing[key].append((series, target))
     return [part for members in sharing.values() for part in _cut(members, _MOST_SHARING)]
 

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import mcgen
+from mcgen.families.registry import USERS
 from tests.support import assert_within, run_one
 
 of_mean = mcgen.estimator(distribution="exponential", of="scale")
@@ -59,6 +60,28 @@ def test_a_function_of_the_parameters_and_a_known_one():
 
     found = table("estimator", powered, measures=["bias", "mse"])
     assert_within(found.value.ravel(), [0, 81 / 8], found.se.ravel())
+
+
+def test_a_users_law_and_sets_of_values(monkeypatch):
+    monkeypatch.setitem(USERS, "topp", None)
+    topp = mcgen.distribution(name="topp", given="cdf", support=(0, 1))(lambda x, v: (x * (2 - x)) ** v)
+
+    @mcgen.estimator(distribution=topp, of="v")
+    def closed(x):
+        return -1 / np.log(x * (2 - x)).mean()
+
+    grid = {"n": 8, "distribution": ["topp v=0.5", "topp v=3"]}
+    found = table("estimator", closed, grid=grid, measures=["bias"])
+    assert_within(found.value.ravel(), np.array([0.5, 3]) / 7, found.se.ravel())
+    apart = table("estimator", closed, grid={"n": 8, "v": 3}, measures=["bias"])
+    assert apart.value.item() == found.value.ravel()[1]
+    for cell, refusal in (
+        ({}, "needs the parameter v"),
+        ({"distribution": "topp v=1", "v": 2}, "v is given twice"),
+        ({"distribution": "exponential"}, "estimates v, which exponential does not have"),
+    ):
+        with pytest.raises(mcgen.McgenError, match=refusal):
+            mcgen.quantile(closed, 0.5, n=8, **cell)
 
 
 def test_a_sample_without_a_failure_is_counted():

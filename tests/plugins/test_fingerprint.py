@@ -4,10 +4,14 @@ import importlib
 import sys
 from pathlib import Path
 
+import cloudpickle
+import numpy as np
 import pytest
 from scipy import stats
 
 import mcgen
+from mcgen.catalogue import find_statistic
+from mcgen.families.registry import USERS
 from mcgen.plugins.fingerprint import fingerprint
 from tests.support import assert_within
 
@@ -55,6 +59,37 @@ def test_an_edit_two_imports_away_changes_the_fingerprint(write, plugin, middle)
         exec(plugin, space := {})
         seen.append(fingerprint(space["f"]))
         assert space["f"](1) == factor and fingerprint(space["f"]) == seen[-1]
+    assert seen[0] == seen[2] != seen[1]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "class A:\n def g(s, x): return {0} * x\nclass B(A): pass\nf = B().g",
+        "class A:\n def h(s): return {0}\nclass B(A):\n def g(s, x): return s.h() * x\nf = B().g",
+        "class A:\n @property\n def k(s): return {0}\n def __call__(s, x): return s.k * x\nf = A()",
+        "class A:\n __slots__ = 'k',\n def g(s, x): return s.k * x\na = A(); a.k = {0}; f = a.g",
+        "import functools as t\ndef d(g): return t.wraps(g)(lambda x: {0} * g(x))\nf = d(lambda x: x)",
+        "def a(): return 1\ndef b(): return 2\nT = [a, b]; T.append(T[{0} - 1])\ndef f(x): return T[2]() * x",
+    ],
+)
+def test_an_edit_inside_an_object_changes_the_fingerprint(source):
+    seen = []
+    for factor in 1, 2, 1:
+        exec(source.format(factor), space := {"__name__": "own"})
+        seen.append(fingerprint(space["f"]))
+        cloudpickle.dumps(space["f"])
+        assert space["f"](1) == factor and fingerprint(space["f"]) == seen[-1]
+    assert seen[0] == seen[2] != seen[1]
+
+
+def test_a_law_that_is_fitted_by_its_name_counts(monkeypatch):
+    monkeypatch.setitem(USERS, "edited", None)
+    seen = []
+    for power in 1, 2, 1:
+        mcgen.distribution(name="edited")(lambda x, a, power=(power,): np.exp(-a * x ** power[0]))
+        mcgen.statistic(null="exponential", tail="upper", name="f")(lambda x: mcgen.mle("edited", x).a)
+        seen.append(find_statistic("f").fingerprint)
     assert seen[0] == seen[2] != seen[1]
 
 

@@ -8,11 +8,14 @@ import pytest
 from scipy import stats
 
 import mcgen
-from mcgen.samples import on_times
+from mcgen.catalogue import find_statistic
+from mcgen.families.registry import USERS
+from mcgen.samples import evaluate, on_times
 from mcgen.statistics.formula import Formula
-from tests.support import assert_within, points, run_one
+from tests.support import assert_within, points, run_one, values_of
 
 exponential = mcgen.statistic(null="exponential", tail="upper")
+SIZES = []
 
 
 def test_integer_arithmetic_is_pythons():
@@ -61,6 +64,71 @@ def test_random_numbers_draw_a_warning(noise):
     mcgen.statistic(null="normal", tail="upper", name="noisy")(lambda x: x.sum() + noise())
     with pytest.warns(mcgen.McgenWarning, match="draws random numbers"):
         assert mcgen.explain("noisy", n=3).path == "python"
+    with pytest.warns(mcgen.McgenWarning, match="will not repeat.*rng"):
+        mcgen.quantile("noisy", 0.5, n=3, replications=100)
+
+
+def test_explain_raises_the_functions_own_error(cli):
+    Path("typo.py").write_text(
+        "import mcgen, numpy as np\n@mcgen.statistic(null='normal', tail='upper')\ndef typo(x): return np.meen(x)"
+    )
+    assert "no attribute 'meen' (raised by the statistic typo)" in cli(
+        "explain typo --plugin typo.py", status=2
+    )
+
+
+def test_explain_takes_a_law(cli, monkeypatch):
+    monkeypatch.setitem(USERS, "explained", None)
+    smooth = mcgen.distribution(name="explained")(lambda x, a: np.exp(-a * x))
+    assert mcgen.explain(smooth).path == "traced"
+    assert "traced and differentiated" in cli("explain explained") and "traced" in cli("explain weibull")
+    rough = mcgen.distribution(name="explained")(lambda x, a: np.exp(-a * np.interp(x, [0, 1e9], [0, 1e9])))
+    assert mcgen.explain(rough).path == "batched" and "np.interp is not traced" in cli("explain explained")
+
+
+def test_the_value_of_data_is_pythons():
+    @exponential
+    def above(x):
+        return np.sum(x > x.mean())
+
+    rounded = np.random.default_rng(0).integers(1, 20, (20_000, 16)) / 10
+    differing = rounded[values_of(above, rounded) != [above(x) for x in rounded]]
+    assert len(differing)
+    for data in differing[:3]:
+        with warnings.catch_warnings(action="ignore"):  # Of the ties.
+            assert mcgen.apply_test(above, data, replications=999).statistic == above(data)
+
+
+def test_python_is_not_tried_on_the_pairs_of_a_large_sample():
+    @exponential
+    def pairs(x):
+        assert type(x) is np.ndarray
+        SIZES.append(len(x))  # A trace appends to a copy of the list.
+        return abs(x[:, None] - x).mean() / x.mean()
+
+    statistic, data = find_statistic(pairs), np.random.default_rng(0).exponential(size=5000)
+    values = statistic.resolve({"n": 5000})
+    assert (
+        statistic.probe(values)
+        and not statistic.caveat(values)
+        and mcgen.explain(pairs, n=5000).path == "traced"
+    )
+    gini = 2 * np.sort(data) @ (2 * np.arange(5000) - 4999) / 5000**2 / data.mean()
+    assert evaluate(statistic.on_data(values), data[None]) == pytest.approx(gini)
+    assert max(SIZES) == 50
+
+
+def test_the_order_of_a_large_sample_is_not_judged_by_a_small_one():
+    @mcgen.estimator(distribution="exponential", of="scale")
+    def early(x):
+        return x[:60].mean() + 0 * np.outer(x, x).sum()
+
+    statistic = find_statistic(early)
+    assert [statistic.takes_sorted(statistic.resolve({"n": n})) for n in (60, 61, 2000)] == [
+        True,
+        False,
+        False,
+    ]
 
 
 def test_trials_draw_no_warning():

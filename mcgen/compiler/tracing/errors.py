@@ -20,9 +20,9 @@ class Untraceable(Exception):
 
 # Those of the trace in progress. A function that caught one has not done what it does on real data.
 REFUSALS: ContextVar[list[Untraceable]] = ContextVar("refusals")
-# If set, a sample that takes a branch which cannot be traced gets NaN, and the reason is noted here.
+# If set, a sample that takes a branch which cannot be traced gets NaN.
 # A filter such as `x[~np.isnan(x)]` then counts as a branch, taken by a sample from which it removes something.
-SKIPPED: ContextVar[list[Exception] | None] = ContextVar("skipped", default=None)
+SKIPPING: ContextVar[bool] = ContextVar("skipping", default=False)
 
 
 def in_users_words(error: Exception) -> str:

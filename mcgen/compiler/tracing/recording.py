@@ -16,7 +16,7 @@ from mcgen.compiler.tracing.errors import (
     LONG_LOOP,
     MANY_DECISIONS,
     REFUSALS,
-    SKIPPED,
+    SKIPPING,
     Untraceable,
     in_users_words,
     refusal,
@@ -54,11 +54,13 @@ def _reason(error: Exception) -> str:
 
 def _library_function(frame: types.FrameType, called: Sequence[str]) -> str:
     """The public name of what runs in a frame, or is wrapped by it, if that is one of the names `called`."""
+    running = frame.f_globals.get("__name__", ""), frame.f_code.co_qualname
+    if not is_library(running[0]) or running[0].startswith(("mcgen", "numpy")):
+        return ""
     wrapped = [each for each in frame.f_locals.values() if isinstance(each, types.FunctionType)]
-    running = frame.f_globals.get("__name__", ""), frame.f_code.co_name
-    for module, name in running, *((each.__module__, each.__name__) for each in wrapped):
-        if name in called and is_library(module) and not module.startswith(("mcgen", "numpy")):
-            return f"{module.partition('._')[0]}.{name}"
+    for module, name in running, *((each.__module__, each.__qualname__) for each in wrapped):
+        if name.rpartition(".")[2] in called:
+            return f"{module.partition('._')[0]}.{name.replace('_gen.', '.')}"
     return ""
 
 
@@ -80,6 +82,8 @@ class _Explorer:
 
     def __init__(self, function: Callable[..., Any], inputs: Sequence[Node]) -> None:
         self.function, self.inputs, self.runs = function, inputs, 0
+        self.has_returned = False
+        self.skipped: list[Exception] = []
 
     def result(self, given: dict[Node, bool]) -> Node:
         """For the samples that meet the given conditions."""
@@ -94,12 +98,12 @@ class _Explorer:
         DECIDE.set(decide)
         try:
             result = _number(self.function(*map(Symbol, self.inputs)))
+            self.has_returned = True
         except Exception as error:
-            skipped = SKIPPED.get()
             if taken and _is_deliberate(error):
                 result = _guard(error, taken)
-            elif taken and skipped is not None and _reason(error) not in (LONG_LOOP, MANY_DECISIONS):
-                skipped.append(error)
+            elif taken and SKIPPING.get() and _reason(error) not in (LONG_LOOP, MANY_DECISIONS):
+                self.skipped.append([*REFUSALS.get(), error][0])
                 REFUSALS.get().clear()
                 result = graph.constant(np.nan)
             else:
@@ -119,7 +123,10 @@ def _record(function: Callable[..., Any], inputs: Sequence[Node]) -> Node:
     ALLOWANCE.set(_MOST_OPERATIONS)
     try:
         with np.errstate(all="ignore"):
-            return _Explorer(function, inputs).result({})
+            result = (explorer := _Explorer(function, inputs)).result({})
+        if explorer.skipped and not explorer.has_returned:
+            raise explorer.skipped[-1]
+        return result
     finally:
         if refusals:
             raise refusals[0]

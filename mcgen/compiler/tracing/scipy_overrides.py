@@ -21,7 +21,7 @@ from mcgen.compiler.tracing.symbols import Symbol, each_element, symbol, unknown
 _LAW_METHODS = ("cdf", "sf", "pdf", "logcdf", "logsf", "logpdf", "ppf", "isf")
 _NORMAL_QUARTILE = 0.6744897501960817
 # With these values, an option changes nothing for a vector.
-_NEUTRAL = {"axis": (0, -1, None), "keepdims": (False,), "nan_policy": ("propagate",)}
+_NEUTRAL = {"axis": (0, -1, None), "keepdims": (False,), "nan_policy": ("propagate",), "_no_deco": (True,)}
 
 
 class _Result(tuple[Symbol, ...]):

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mcgen.compiler.tracing import elementwise, graph, indexing
 from mcgen.compiler.tracing.elementwise import DTYPES, convert
-from mcgen.compiler.tracing.errors import LONG_LOOP, SKIPPED, Untraceable, in_users_words, refusal
+from mcgen.compiler.tracing.errors import LONG_LOOP, SKIPPING, Untraceable, in_users_words, refusal
 from mcgen.compiler.tracing.graph import Node
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -192,7 +192,9 @@ class Symbol(NDArrayOperatorsMixin):
         return [each.tolist() for each in self] if self.ndim else self
 
     def sort(self, *arguments: Any, **options: Any) -> None:
-        self[...] = np.sort(self, *arguments, **options)
+        ordered = symbol(np.sort(self, *arguments, **options))
+        self.write(ordered.values)
+        self.mask = ordered.mask
 
     def fill(self, value: Any) -> None:
         self[...] = value
@@ -214,7 +216,7 @@ class Symbol(NDArrayOperatorsMixin):
 
     def _read(self, key: indexing.Key) -> "Symbol":
         if mask := self._mask_from(key):
-            if SKIPPED.get() is None or mask.known is not None or self.ndim > 1:
+            if not SKIPPING.get() or mask.known is not None or self.ndim > 1:
                 return Symbol(self.values, mask)
             if Symbol(mask.node).all():
                 return Symbol(self.values)

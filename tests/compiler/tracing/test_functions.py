@@ -85,7 +85,37 @@ def filled_in(x):
     return total @ I
 
 
+def regressed(x):
+    (r, _), line, (slope, intercept) = stats.pearsonr(x, I), stats.linregress(I, x), np.polyfit(x, I, 1)
+    ranked = stats.spearmanr(x, I).correlation
+    return (
+        r + 2 * line.slope + 3 * line.intercept + 4 * line.rvalue + line.stderr + slope / intercept + ranked
+    )
+
+
+def binned(x):
+    fixed, free = np.histogram(x, [0.5, 1, 1.5, 2])[0], np.histogram(x, 4, density=True)[0]
+    return (
+        fixed @ I[1:4] + free @ I[1:5] + np.histogram(x, 3, (0, 1.5))[0] @ I[2:5] + np.digitize(x, [1, 2]) @ I
+    )
+
+
 OF_TIMES = [
+    regressed,
+    binned,
+    lambda x: stats.skew(x, axis=0) + stats.kurtosis(x, 0, False) + stats.moment(x, order=3, axis=None),
+    lambda x: stats.kstest(x, "expon", (0, 2)).statistic + stats.cramervonmises(x, stats.norm.cdf).statistic,
+    lambda x: (
+        stats.kstest(x, "uniform", alternative="less")[0] + stats.jarque_bera(x)[0] + stats.norm.fit(x)[1]
+    ),
+    lambda x: (
+        stats.expon.fit(x)[1] + stats.expon.fit(x, floc=0)[1] + stats.median_abs_deviation(x, scale="normal")
+    ),
+    lambda x: (
+        np.log([x[0], 2]).sum() + np.maximum.reduce([x[0], x[1]]) + np.ptp([x[2], 1]) + np.require(x)[3]
+    ),
+    lambda x: np.unique(x).sum() + len(np.unique(x)) + round(x[0], 1) + np.nanstd(x, 0) + np.nanmedian(x),
+    lambda x: np.fromiter((v * v for v in x), float).std() + all(v > 0.1 for v in x) + math.prod(x),
     lambda x: sum(np.log(x + k)[x > x[k % N]].sum() for k in range(30)),
     filled_in,
     lambda x: (
