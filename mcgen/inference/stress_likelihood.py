@@ -1,18 +1,17 @@
 """For stress and strength: the likelihood interval of R, and a check of the common shape that R rests on."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from mcgen.arrays import Floats
-from mcgen.inference.fits.coordinates import Pair
-from mcgen.inference.fits.profile import Profile
-from mcgen.inference.fits.search import highest
 
-_LOG_SHAPES, _LOG_ODDS = (-30.0, 40.0), (-1e9, 1e9)
+_LOG_SHAPES = -30.0, 40.0
 _SHAPES_DIFFER_BELOW = 0.01
 
 
@@ -49,6 +48,12 @@ class Side(NamedTuple):
         return shape * (self.log_stop - origin) + self.log_exposure(shape) - math.log(self.failures)
 
 
+def _highest(loglik: Callable[[float], float]) -> tuple[float, float]:
+    """The best log(shape), and the height there. Each likelihood here is concave in the shape, so has one peak."""
+    best = optimize.minimize_scalar(lambda k: -loglik(k), bounds=_LOG_SHAPES, options={"xatol": 1e-9})
+    return float(best.x), -float(best.fun)
+
+
 def likelihood_interval(x: Side, y: Side, shape: float, known: bool, confidence: float) -> Ratio:
     """Profile the log odds of R, which is log(theta_x / theta_y)."""
 
@@ -61,18 +66,28 @@ def likelihood_interval(x: Side, y: Side, shape: float, known: bool, confidence:
         share = x.failures * special.log_expit(logit) + y.failures * special.log_expit(-logit)
         return x.loglik(log_shape) + y.loglik(log_shape) + float(share)
 
-    top = best_odds(shape), math.log(shape)
-    steps = math.sqrt(1 / x.failures + 1 / y.failures), 1 / math.sqrt(x.failures + y.failures)
-    lower, upper = Profile(loglik, top, steps, (top[1], top[1]) if known else _LOG_SHAPES).ends(
-        confidence, _LOG_ODDS
-    )
-    odds = np.array([top[0], -math.inf if lower is None else lower, math.inf if upper is None else upper])
+    top = best_odds(shape)
+    floor = loglik(top, math.log(shape)) - special.chdtri(1, 1 - confidence) / 2
+
+    def above_floor(log_odds: float) -> float:
+        return (
+            loglik(log_odds, math.log(shape)) if known else _highest(partial(loglik, log_odds))[1]
+        ) - floor
+
+    def end(step: float) -> float:
+        if above_floor(top) <= 0:  # A confidence so low that rounding hides it.
+            return top
+        while above_floor(top + step) > 0:
+            step *= 2
+        return float(optimize.brentq(above_floor, top, top + step))
+
+    odds = np.array([top, end(-1.0), end(1.0)])
     (value, low, high), (rest, most, least) = special.expit([odds, -odds]).tolist()
     return Ratio(value, (low, high), rest, (least, most))
 
 
-def _best(sides: list[Side], start: float, lost: int) -> Pair:
-    return highest(lambda k: sum(side.loglik(k, lost) for side in sides), math.log(start), 0.2, _LOG_SHAPES)
+def _best(sides: list[Side], lost: int) -> tuple[float, float]:
+    return _highest(lambda log_shape: sum(side.loglik(log_shape, lost) for side in sides))
 
 
 def _with_own_shapes(x: Side, y: Side, shape_x: float, shape_y: float) -> float:
@@ -87,14 +102,12 @@ def doubts_of_shape(x: Side, y: Side, shape: float, known: bool) -> list[str]:
     """A warning if a likelihood ratio test rejects the one shape, be it `known` or fitted."""
     if not (x.gaps.any() and y.gaps.any()):  # Such a sample has no shape of its own.
         return []
-    free = _best([x], shape, 1)[1] + _best([y], shape, 1)[1]
-    held = (
-        x.loglik(math.log(shape), 1) + y.loglik(math.log(shape), 1) if known else _best([x, y], shape, 1)[1]
-    )
+    free = _best([x], 1)[1] + _best([y], 1)[1]
+    held = x.loglik(math.log(shape), 1) + y.loglik(math.log(shape), 1) if known else _best([x, y], 1)[1]
     p = float(special.chdtrc(2 if known else 1, 2 * max(free - held, 0)))
     if p >= _SHAPES_DIFFER_BELOW:
         return []
-    shape_x, shape_y = (math.exp(_best([side], shape, 0)[0]) for side in (x, y))
+    shape_x, shape_y = (math.exp(_best([side], 0)[0]) for side in (x, y))
     subject = f"the shapes differ from the given {shape:g}" if known else "the shapes differ"
     return [
         f"{subject}: X has {shape_x:.3g} and Y has {shape_y:.3g} (p = {p:.1g}). Every estimate here assumes one "
