@@ -118,7 +118,9 @@ def maximise(
     """
     size, unless = len(model.axes), np.where(possible, 0.0, np.nan)
     objective, columns = Objective.of(terms, size)
-    rounds = {"": (), "quick": (QUICK, THOROUGH), "broad": (BROAD,), "thorough": (THOROUGH,)}[search]
+    rounds = {"": (), "start": (), "quick": (QUICK, THOROUGH), "broad": (BROAD,), "thorough": (THOROUGH,)}[
+        search
+    ]
     solver = Solver(objective, tuple(axis.ends for axis in model.axes.values()), rounds)
     with np.errstate(all="ignore"):
         first = [each + unless for each in (model.coordinates(start) if start else [np.nan] * size)]

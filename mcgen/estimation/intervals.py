@@ -15,7 +15,7 @@ from mcgen.compiler.evaluation import evaluate
 from mcgen.compiler.primitives import Numeric
 from mcgen.estimation.estimates import Solution
 from mcgen.estimation.model import coordinate_names
-from mcgen.estimation.newton import CONVERGED, Point, solve_linear
+from mcgen.estimation.newton import CONVERGED, FLAT, Point, solve_linear
 from mcgen.estimation.solver import Objective, climb
 from mcgen.estimation.targets import Target
 from mcgen.families.formulas import POSITION
@@ -26,7 +26,7 @@ _SLACK, _WHICH = "the slack", "the equation's number"
 _TIGHTNESS = 0.01
 # An end is that of the axis if the profile is still high after this many standard errors, and as many powers of e.
 _FARTHEST = 50.0
-_MOST_STEPS = 60
+_MOST_STEPS, _MOST_PASSES = 60, 30
 
 
 @dataclass(frozen=True)
@@ -93,8 +93,9 @@ class Estimated:
     def _outset(self, side: int, confidence: float) -> list[list[Numeric]]:
         """Where the search for one end begins, and how the coordinates move with it."""
         solution, se = self.solution, self._position_se
-        farthest = _FARTHEST * (np.maximum(1, 1 / se) if self.target.axis(solution.model).ends else 1e6)
-        spread = abs(se * self._slopes[-1])
+        logged = self.target.axis(solution.model).ends
+        farthest = _FARTHEST * (np.maximum(1, 1 / se) if logged else 1e6)
+        spread = abs((np.minimum(se, 0.3) if logged else se) * self._slopes[-1])
         top = [solution.height, self._position, side * se, spread, _normal_point(confidence), farthest]
         way = [side * each / se for each in solve_linear(solution.point.information, self._gradient)[0]]
         return [top, solution.coordinates, way]
@@ -172,30 +173,35 @@ class _ProfileEnd:
         known = {name: by_sample(each)[0] for name, each in zip(self.known, columns, strict=False)}
         penalty = -0.5 * (self.equation / variable(_SLACK)) ** 2, (POSITION, _SLACK, *self.known)
         held = replace(self.objective, terms=(penalty, *self.objective.terms))
-        low, high, last, distance = np.zeros(se.shape), np.full(se.shape, np.inf), np.zeros(se.shape), wanted
-        found, searching = np.full(se.shape, np.nan), np.isfinite(height + se)
+        low, high, distance = np.zeros(se.shape), np.full(se.shape, np.inf), wanted
+        last, found, searching = low, np.full(se.shape, np.nan), np.isfinite(height + se)
         for _ in range(_MOST_STEPS):
             if not searching.any():
                 break
             position = centre + se * distance
-            holding = (route.tiles(each[None]) for each in (position, slack))
+            holding = [route.tiles(each[None]) for each in (position, slack)]
             guess = np.where(searching, start + way * (distance - last), np.nan)
-            point = Point.read(climb(route, held, self.logged, [*holding, *columns], guess), len(start))
+            point = Point.read(
+                climb(route, held, self.logged, [*holding, *columns], guess, _MOST_PASSES), len(start)
+            )
             here = known | _named(point.coordinates, position)
             miss, slope = evaluate([self.equation, derivative(self.equation, POSITION)], here)
             root = np.sqrt(np.maximum(2 * (height - point.height) + (miss / slack) ** 2, 0))
             newton = distance + (wanted - root) * root / (miss / slack**2 * slope * se)
-            inside = root < wanted
-            low, high = np.where(inside, distance, low), np.where(inside, high, distance)
-            sound = (newton > low) & (newton < high)
-            done = searching & ((abs(wanted - root) < 1e-4) | (high - low < 1e-9 * low) | (low > farthest))
-            found[done] = np.where(low > farthest, np.inf, np.where(sound, newton, distance))[done]
-            reached = inside | (point.status == CONVERGED) & (
-                root < 2 * wanted
-            )  # Other points are poor starts.
-            start, last = np.where(reached, point.coordinates, start), np.where(reached, distance, last)
-            searching, distance = (
-                searching & ~done,
-                np.minimum(np.where(sound, newton, (low + high) / 2), 2 * distance),
+            # A climb that fails shows nothing by being low, so a shorter step is tried.
+            inside, finished = root < wanted, (point.status == CONVERGED) | (point.status == FLAT)
+            low, high = np.where(inside, distance, low), np.where(finished & ~inside, distance, high)
+            sound, met = finished & (newton > low) & (newton < high), finished & (abs(wanted - root) < 1e-4)
+            onward = np.minimum(
+                np.where(sound, newton, (low + high) / 2), distance + 2 * abs(distance - last)
             )
+            onward = np.where(inside | finished, onward, low + (distance - low) / 4)
+            # Where the profile cannot be followed to the level, as at the limits of a formula, it is left open.
+            lost = (low > farthest) | (onward - low < 1e-4 * low) & ~sound
+            found = np.where(searching, np.where(met, np.where(sound, newton, distance), np.inf), found)
+            kept = inside | (point.status == CONVERGED) & (root < 2 * wanted)
+            moved = (point.coordinates - start) / (distance - last)
+            way = np.where(kept & (point.status == CONVERGED), moved, np.where(kept, 0.0, way))
+            start, last = np.where(kept, point.coordinates, start), np.where(kept, distance, last)
+            searching, distance = searching & ~met & ~lost, onward
         return route.tiles((se * found)[None])

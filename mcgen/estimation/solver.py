@@ -14,10 +14,11 @@ from mcgen.compiler.derivatives import derivative
 from mcgen.compiler.evaluation import ABSCISSA, evaluate
 from mcgen.compiler.primitives import Numeric
 from mcgen.estimation.model import coordinate_names
-from mcgen.estimation.newton import CLIMBING, CONVERGED, Advance, Point, triangle
+from mcgen.estimation.newton import CLIMBING, CONVERGED, FLAT, Advance, Point, triangle
 from mcgen.estimation.objectives import Term
 
 _MOST_PASSES = 250
+_LEVEL = 1e-9
 # How many starts a search scores, and from how many of the best it climbs.
 Round = tuple[int, int]
 QUICK, BROAD, THOROUGH = (16, 1), (64, 6), (512, 32)
@@ -74,9 +75,8 @@ class Objective:
             shape = np.broadcast_shapes(*map(np.shape, values.values()))
             score = [derivative(formula, name) for name in names]
             hessian = [derivative(score[i], names[j]) for i, j in triangle(self.size)]
-            sums.append(
-                [np.broadcast_to(e, shape).sum(0) for e in evaluate([formula, *score, *hessian], values)]
-            )
+            found = evaluate([formula, *score, *hessian], values)
+            sums.append([(e if e.shape == shape else np.broadcast_to(e, shape)).sum(0) for e in found])
         return [sum(parts[1:], parts[0]) for parts in zip(*sums, strict=True)]
 
 
@@ -85,7 +85,12 @@ def _starting_rows(starts: Floats) -> Floats:
 
 
 def climb(
-    route: Route, objective: Objective, logged: tuple[bool, ...], columns: Sequence[Floats], starts: Floats
+    route: Route,
+    objective: Objective,
+    logged: tuple[bool, ...],
+    columns: Sequence[Floats],
+    starts: Floats,
+    passes: int = _MOST_PASSES,
 ) -> Floats:
     """The rows of each sample's last `Point`, as `(row, sample)`. `starts` is `(coordinate, sample)`.
 
@@ -94,7 +99,7 @@ def climb(
     ends = _starting_rows(starts)
     samples, state = np.arange(ends.shape[1]), route.tiles(ends)
     going = np.flatnonzero(np.isfinite(starts).all(axis=0))
-    for _ in range(_MOST_PASSES):
+    for _ in range(passes):
         if going.size < 0.6 * samples.size:
             ends[:, samples] = by_sample(state)[:, : samples.size]
             if not going.size:
@@ -145,9 +150,18 @@ class Solver:
     def length(self) -> int:
         return Point.length(len(self.ends)) + len(self.ends)
 
-    def climb(self, route: Route, columns: Sequence[Floats], starts: Floats) -> Floats:
-        rows = climb(route, self.objective, tuple(map(bool, self.ends)), columns, starts)
-        return np.concatenate([rows, Point.read(rows, len(starts)).coordinates - starts])
+    def climb(self, route: Route, columns: Sequence[Floats], starts: Floats, unit: Floats) -> Floats:
+        """Where an objective has levelled out, rounding can pass for a maximum. The data's unit, if known, shows it."""
+        logged = np.array(self.ends, bool)
+        point = Point.read(climb(route, self.objective, tuple(logged.tolist()), columns, starts), len(starts))
+        at, way = np.array(point.coordinates), point.coordinates - starts
+        own = [each for each, (i, j) in zip(point.information, triangle(len(at)), strict=True) if i == j]
+        level = (np.abs(own) * np.where(logged[:, None], 1, 1 + abs(at) + unit) ** 2 < _LEVEL) & (unit > 0)
+        flat, onward = level.any(axis=0), level * np.sign(np.where(abs(way) > 1, way, at))
+        point = point._replace(
+            status=np.where(flat, FLAT, point.status), step=np.where(flat, onward, point.step)
+        )
+        return np.concatenate([point.rows, way])
 
     def _starts(self, count: int, centre: Floats, unit: Floats) -> Floats:
         """`(coordinate, sample, start)`. A parameter without bounds is a location, a logarithm or a rate."""
@@ -174,23 +188,34 @@ class Solver:
         return np.hstack(heights)
 
     def _search(
-        self, route: Route, columns: Sequence[Floats], samples: Integers, starts: Floats, kept: int
+        self,
+        route: Route,
+        columns: Sequence[Floats],
+        samples: Integers,
+        starts: Floats,
+        kept: int,
+        unit: Floats,
     ) -> Floats:
         """Climb from the highest starts. Returns `(row, sample, climb)`."""
         best = np.argsort(-self._heights(route, columns, samples, starts), kind="stable")[:, :kept]
         chosen = np.take_along_axis(starts, best[None], axis=2).reshape(len(starts), -1)
-        found = self.climb(route, [route.take(each, samples.repeat(kept)) for each in columns], chosen)
+        found = self.climb(
+            route, [route.take(each, samples.repeat(kept)) for each in columns], chosen, unit.repeat(kept)
+        )
         return found.reshape(len(found), -1, kept)
 
     def __call__(self, route: Route, start: Floats, measures: Floats, *columns: Floats) -> Floats:
-        found, (centre, unit) = self.climb(route, columns, by_sample(start)), by_sample(measures)
+        centre, unit = by_sample(measures)
+        found = self.climb(route, columns, by_sample(start), unit)
         units = max(each.shape[1] for each in columns)
         for count, kept in self.rounds:
             wanted = np.flatnonzero(((found[0] != CONVERGED) | (self.rounds[0] != QUICK)) & np.isfinite(unit))
             kept, at_once = min(kept, max(4, 2**16 // units)), max(1, 2**18 // (kept * units))
             for samples in (wanted[k : k + at_once] for k in range(0, wanted.size, at_once)):
                 starts = self._starts(count, centre[samples], unit[samples])
-                tried = np.dstack([found[:, samples], self._search(route, columns, samples, starts, kept)])
+                tried = np.dstack(
+                    [found[:, samples], self._search(route, columns, samples, starts, kept, unit[samples])]
+                )
                 # A climb that runs away counts only if it gets clearly higher than any maximum.
                 best = np.argmax(tried[1] + 1e-5 * (tried[0] == CONVERGED), axis=1)
                 found[:, samples] = tried[:, np.arange(samples.size), best]

@@ -164,12 +164,13 @@ def highest(model: Model, data: Lifetimes, start: Mapping[str, float] | None, *,
     """Search the pooled likelihood, and finish on the whole one. A family that has its own start has one maximum."""
     check_existence(model, data)
     unit = Unit.of(model, typical_times(model, data)) if rescaled and not start else Unit()
-    rows, search = Rows.of(model, data, unit), "" if start else "thorough"
-    if not start and model.family.start:
-        start, search = model.family.start(rows.times, None), "quick"
-    quick = maximise(model, rows.pooled_likelihood(model), rows.times, start, search=search)
-    if not quick.converged:
-        quick = _on_boundary(rows, quick) or quick
+    rows = Rows.of(model, data, unit)
+    terms, own = rows.pooled_likelihood(model), model.family.start
+    searches = [""] if start else ["start", "thorough"] if own else ["thorough"]
+    for search in searches:
+        quick = maximise(model, terms, rows.times, start or (own and own(rows.times, None)), search=search)
+        if (quick := quick if quick.converged else _on_boundary(rows, quick) or quick).converged:
+            break
     whole = maximise(quick.model, rows.likelihood(quick.model), rows.times, quick.parameters)
     if not whole.converged:
         raise _failure(whole if quick.converged else quick, data)
