@@ -11,6 +11,7 @@ from mcgen.catalogue import find_statistic
 from mcgen.catalogue.pivots import PIVOTS, weights
 from mcgen.catalogue.stated_null import check_shape_stated, standard_law
 from mcgen.data.lifetimes import DataSummary, Lifetimes
+from mcgen.data.reading import as_lifetimes
 from mcgen.errors import McgenError, McgenWarning, ParameterError
 from mcgen.inference.apply import counted, stated_units
 
@@ -67,6 +68,7 @@ def interval(
     pivot: str,
     data: Any,
     *,
+    failed: Any = None,
     confidence: float = 0.95,
     replications: int | None = None,
     seed: int | None = None,
@@ -79,7 +81,7 @@ def interval(
     pivot
         "blue_p" (the scale, given `location`), "blue_r1" (the location, given `scale`), "blue_r2" (the
         scale) or "blue_r3" (the location).
-    data
+    data, failed
         As for `apply_test`.
     **parameters
         `shape`; `location` or `scale` where the pivot needs it; `censored` and `distribution`. With
@@ -90,7 +92,7 @@ def interval(
     confidence = checks.probability("confidence", confidence)
     given = {key: value for key, value in parameters.items() if value is not None}
     known = stated_units(statistic, {kind.needs: "this pivot takes it as known"} if kind.needs else {}, given)
-    lifetimes, location = counted(data, given), known.get("location", 0.0)
+    lifetimes, location = counted(as_lifetimes(data, failed), given), known.get("location", 0.0)
     times, approximate = lifetimes.type_two(pivot), given.get("shape") == "estimate"
     lifetimes.check_spread()
     fitted = None
