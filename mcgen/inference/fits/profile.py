@@ -4,12 +4,7 @@ import math
 from collections.abc import Callable
 from statistics import NormalDist
 
-import numpy as np
-
-from mcgen.inference.fits.coordinates import Pair, Quantity
-from mcgen.inference.fits.maximum import Maximum
-from mcgen.inference.fits.models import LocationScale
-from mcgen.inference.fits.search import crossing, highest
+from mcgen.inference.fits.search import Pair, crossing, highest
 
 
 def normal_point(confidence: float) -> float:
@@ -44,34 +39,3 @@ class Profile:
 
         lower, upper = (crossing(beyond, self.top[0], side * z * self.steps[0], limits) for side in (-1, 1))
         return lower, upper
-
-
-def profile_of(maximum: Maximum, quantity: Quantity) -> Profile:
-    top = quantity.split(maximum.point())
-    errors = np.linalg.norm(maximum.sensitivities(quantity), axis=1)
-    # A coordinate on its boundary has no standard error, and borrows the other's.
-    errors = np.where(errors > 0, errors, np.fmax.reduce(errors) or 1.0)
-    first, second = np.fmin(errors, 1 + np.abs(top)).tolist()
-    return Profile(
-        lambda t, other: maximum.height(quantity.join(t, other)),
-        top,
-        (first, second / 2),
-        quantity.other_limits,
-    )
-
-
-def profile_ends(maximum: Maximum, quantity: Quantity, confidence: float) -> Pair:
-    """The interval, in the quantity's own coordinate."""
-    profile, limits = profile_of(maximum, quantity), quantity.limits
-    if (
-        isinstance(maximum.model, LocationScale)
-        and quantity.score is None
-        and maximum.likelihood.entered.units.size
-    ):
-        limits = (
-            limits[0],
-            profile.top[0] + 7,
-        )  # At a still wider spread, the entries' terms lose their digits.
-    lower, upper = profile.ends(confidence, limits)
-    least, most = quantity.limits if quantity.closed else (-math.inf, math.inf)
-    return least if lower is None else lower, most if upper is None else upper

@@ -6,8 +6,7 @@ from collections.abc import Callable
 
 from scipy import optimize
 
-from mcgen.inference.fits.coordinates import Pair
-
+Pair = tuple[float, float]
 Function = Callable[[float], float]
 
 
