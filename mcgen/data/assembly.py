@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from mcgen.arrays import Floats, Integers
 from mcgen.data import numerals, patterns, status
 from mcgen.data.cells import Mask
-from mcgen.data.choices import TIMINGS, Choices
+from mcgen.data.choices import TIMINGS
 from mcgen.data.columns import Body, Column
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.offered_flags import Offer, question
@@ -35,7 +35,6 @@ class Builder:
     body: Body
     table: Table
     roles: Roles
-    choices: Choices
 
     def lifetimes(self) -> Lifetimes:
         roles, table = self.roles, self.table
@@ -93,7 +92,7 @@ class Builder:
             table.refuse(column.blank, f"the cell is empty in column {column.name}")
             lower = table.values(column, [end for end, _ in ends], -np.inf)
             upper = table.values(column, [end for _, end in ends], np.inf)
-        elif self.roles.until or self.choices.until is not None:
+        elif self.roles.until or self.roles.choices.until is not None:
             lower = table.values(column, column.cells, np.nan)
             blank = np.isnan(lower)
             lower = upper = np.where(blank, self._last_seen(column), lower)
@@ -126,10 +125,10 @@ class Builder:
     def _last_seen(self, values: Column) -> Floats:
         if self.roles.until:
             return self.table.numbers(self.roles.until, np.nan)
-        end = self.table.parse([str(self.choices.until)], dated=values.dated)
+        end = self.table.parse([str(self.roles.choices.until)], dated=values.dated)
         if np.isnan(end[0]):
             kind = "a date such as 2024-12-31" if values.dated else "a time"
-            raise McgenError(f"--until takes a column or {kind}, not {brief(self.choices.until)}")
+            raise McgenError(f"--until takes a column or {kind}, not {brief(self.roles.choices.until)}")
         return end
 
     def _paired(self, state: States) -> tuple[Floats, Floats]:
@@ -147,7 +146,7 @@ class Builder:
         )
         table.refuse(clash, "the status contradicts the two ends; correct one of them")
         flags = self.roles.status
-        if flags and self.choices.open("status") and not status.says_survived(flags):
+        if flags and self.roles.open("status") and not status.says_survived(flags):
             offers = [
                 Offer(f"--ignore {flags.handle}", "the ends are right"),
                 Offer(f"--status {flags.handle}", f"such units survived to their {second.name}"),

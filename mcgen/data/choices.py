@@ -34,9 +34,6 @@ class Choices:
     ignore: tuple[str, ...]
     where: tuple[tuple[str, str], ...]
 
-    def open(self, role: str) -> bool:
-        return self.columns.get(role) is None
-
 
 def _conditions(where: object) -> tuple[tuple[str, str], ...]:
     if isinstance(where, Mapping):

@@ -90,7 +90,7 @@ def _take_ends(roles: Roles, empty: list[Column]) -> None:
         roles.take(lower=lower, upper=upper)
 
 
-def _take_life_table(roles: Roles, choices: Choices) -> None:
+def _take_life_table(roles: Roles) -> None:
     """Counts of failures beside those of withdrawals, of units at risk, or of units inspected."""
     at_risk = [c for c in roles.spare if c.key != "risk" and counts(c, {"risk", "entering"}) and not c.binary]
     inspected = [c for c in roles.spare if counts(c, known.INSPECTED) and not c.binary]
@@ -119,11 +119,11 @@ def _take_life_table(roles: Roles, choices: Choices) -> None:
     roles.take(count=count)
     # lifelines lists all that were removed beside those that were censored.
     gone = [c for c in gone if not any(np.array_equal(c.tallies, count.tallies + o.tallies) for o in gone)]
-    if len(gone) == 1 and choices.open("survivors"):
+    if len(gone) == 1 and roles.open("survivors"):
         roles.take(survivors=gone[0])
-    if len(at_risk) == 1 and choices.open("at_risk"):
+    if len(at_risk) == 1 and roles.open("at_risk"):
         roles.take(at_risk=at_risk[0])
-    elif len(inspected) == 1 and choices.open("at_risk") and not roles.survivors:
+    elif len(inspected) == 1 and roles.open("at_risk") and not roles.survivors:
         # Fresh units at each time, since there are more than the row before left over.
         if not patterns.can_be_at_risk(inspected[0].tallies, count.tallies):
             roles.take(at_risk=inspected[0])
@@ -154,19 +154,17 @@ def _settle_ends(roles: Roles) -> None:
     raise McgenError(question(problem, offers))
 
 
-def _take_start(roles: Roles, choices: Choices) -> None:
+def _take_start(roles: Roles) -> None:
     """An age at entry or a last inspection, if it precedes the lifetime as it should."""
     for column in filter(is_start, roles.spare):
         chance = patterns.order_chance(column.numbers, roles.times.numbers)
         if chance is None or column.counts_rows or column.dated or roles.since or column.says({"right"}):
             continue
         if not column.says(known.ENTRIES):
-            if roles.value and choices.open("value") and choices.open("lower") and chance < 1:
+            if roles.value and roles.open("value", "lower") and chance < 1:
                 roles.take(lower=column, upper=roles.value)
                 roles.value = None
-        elif choices.open("entry") and not (
-            roles.entry or patterns.on_a_grid(column.numbers, roles.times.numbers)
-        ):
+        elif roles.vacant("entry") and not patterns.on_a_grid(column.numbers, roles.times.numbers):
             # An age at entry is also a common covariate, in years beside a lifetime in days.
             paired = chance < (0.05 if column.says({"age"}) else 1) or (column.numbers == 0).any()
             shared = column.constant and not column.says({"age"})
@@ -185,7 +183,7 @@ def _take_withdrawals(roles: Roles) -> None:
 
 def _take_chosen(body: Body, choices: Choices) -> Roles:
     ignored = [body.find(name, "--ignore") for name in choices.ignore]
-    roles = Roles(timing=choices.timing, spare=[c for c in body.filled if c not in ignored])
+    roles = Roles(choices, timing=choices.timing, spare=[c for c in body.filled if c not in ignored])
     for role, name in choices.columns.items():
         if name is not None and name != "none":
             roles.take(**{role: body.find(name, flag(role))})
@@ -202,21 +200,21 @@ def _take_chosen(body: Body, choices: Choices) -> Roles:
     return roles
 
 
-def _read_status(roles: Roles, choices: Choices) -> None:
+def _read_status(roles: Roles, failed: str | None) -> None:
     if roles.status is None:
-        if choices.failed is not None:
+        if failed is not None:
             raise McgenError("--failed needs a status column; choose one with --status")
     elif roles.lower and roles.upper and status.has_surv_codes(roles.status, roles.lower, roles.upper):
         roles.meaning = status.SURV
     else:
-        roles.meaning = status.meaning(roles.status, choices.failed)
+        roles.meaning = status.meaning(roles.status, failed)
 
 
 def assign(body: Body, choices: Choices) -> Roles:
     roles = _take_chosen(body, choices)
     # Counts of survivors are looked for only if the user has said nothing of a status.
-    unmarked = choices.open("status") and choices.failed is None
-    if unmarked and not roles.lower and choices.open("survivor_times") and not (roles.until or choices.until):
+    unmarked = roles.open("status") and choices.failed is None
+    if unmarked and not roles.lower and roles.open("survivor_times") and not (roles.until or choices.until):
         _take_side_by_side(roles)
     single = roles.value or roles.survivor_times or roles.until or choices.until
     if not single or roles.lower or roles.upper:
@@ -225,26 +223,26 @@ def assign(body: Body, choices: Choices) -> Roles:
         raise McgenError("give either --column, or both --lower and --upper")
     if (len(roles.spare) > 1 or roles.value or roles.lower) and not roles.survivor_times:
         if unmarked and choices.columns["count"] != "none":
-            _take_life_table(roles, choices)
-        if choices.open("count") and not roles.count:
+            _take_life_table(roles)
+        if roles.vacant("count"):
             grouped = bool(
                 roles.lower
                 or roles.timing
                 or any(c.ranged for c in roles.spare if c.says(known.TIMES | {"interval"}))
             )
             roles.take(count=only([c for c in roles.spare if _is_count(c, grouped)], "counts", "count"))
-        if choices.open("status") and not (unmarked and roles.count and roles.tabulates_survivors):
+        if roles.open("status") and not (unmarked and roles.count and roles.tabulates_survivors):
             found = [c for c in status.candidates(roles.spare) if not c.dated or _has_lifetimes(roles)]
             roles.take(status=only(found, "the status", "status"))
     if not (roles.value or roles.lower):
         roles.take(value=choose_value(roles, body))
-        question_value(roles, choices)
-    _read_status(roles, choices)
-    if roles.lower and choices.open("lower") and (roles.meaning or not roles.status):
+        question_value(roles)
+    _read_status(roles, choices.failed)
+    if roles.lower and roles.open("lower") and (roles.meaning or not roles.status):
         _settle_ends(roles)
     if not roles.survivor_times:
-        _take_start(roles, choices)
-    if unmarked and choices.open("survivors") and not (roles.status or roles.tabulates_survivors):
+        _take_start(roles)
+    if unmarked and roles.open("survivors") and not (roles.status or roles.tabulates_survivors):
         _take_withdrawals(roles)
     if roles.entry and not (roles.count or roles.tabulates_survivors):
         periods = roles.entry.numbers, roles.times.numbers

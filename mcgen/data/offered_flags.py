@@ -1,6 +1,7 @@
-"""The one form in which the reader states a doubt: the problem, then each flag with the case that it fits."""
+"""A doubt about a column, and the one form in which it is stated: the problem, then each flag with its case."""
 
 from collections.abc import Iterable
+from enum import IntEnum
 from typing import NamedTuple
 
 from mcgen.data.columns import Column
@@ -9,6 +10,25 @@ from mcgen.data.columns import Column
 class Offer(NamedTuple):
     flags: str
     case: str
+
+
+class Sign(IntEnum):
+    """CONCEIVABLE is mentioned only beside something stronger. FAINT is dismissed by a covariate's name."""
+
+    CONCEIVABLE = 0
+    FAINT = 1
+    POSSIBLE = 2
+    LIKELY = 3
+
+
+class Doubt(NamedTuple):
+    sign: Sign
+    what: str
+    offers: list[Offer]
+
+
+def sign_of(*, likely: object = False, possible: object = False, faint: object = False) -> Sign:
+    return Sign.LIKELY if likely else Sign.POSSIBLE if possible else Sign.FAINT if faint else Sign.CONCEIVABLE
 
 
 def question(problem: str, offers: Iterable[Offer]) -> str:

@@ -73,7 +73,8 @@ def _resolved(choices: Choices, body: Body) -> Choices:
     return replace(choices, columns=columns, ignore=tuple(ignore))
 
 
-def _date_order(roles: Roles, choices: Choices) -> str:
+def _date_order(roles: Roles) -> str:
+    choices = roles.choices
     timed = [column for role, column in roles.taken().items() if role != "status"]
     dated = [column for column in timed if column.dated]
     if not dated:
@@ -127,18 +128,18 @@ def _interpret(body: Body, choices: Choices) -> Lifetimes:
     used, rows = roles.taken(), body.rows
     for column in used.values():
         refuse_errors(column, rows)
-    body.warnings.extend(review(roles, choices))
-    if choices.open("status") and not (roles.status or roles.lower):
+    body.warnings.extend(review(roles))
+    if roles.open("status") and not (roles.status or roles.lower):
         empty = [column for column in body.columns if not any(column.every) and status.is_named(column)]
         body.warnings.extend(f"column {column.name} is empty, so it marks no survivors" for column in empty)
-    order = _date_order(roles, choices)
+    order = _date_order(roles)
     numeric = [column.every for role, column in used.items() if role != "status" and not column.dated]
     decimal = choices.decimal or numerals.decimal_mark(numeric, body.every, roles.times.decimal)
-    if not choices.open("value") and list(used) == ["value"] and choices.until is None:
+    if not roles.open("value") and list(used) == ["value"] and choices.until is None:
         rows = _drop_trailing_blanks(body, roles)
     table = Table(np.array(rows), decimal, order)
     body.notes.extend(_account(body, used, table))
-    data = Builder(body, table, roles, choices).lifetimes()
+    data = Builder(body, table, roles).lifetimes()
     named = roles.value and roles.value.headed and not roles.since
     label = roles.times.name if named else "days" if roles.times.dated else "time"
     return replace(data, notes=tuple(body.notes), label=label)

@@ -1,8 +1,14 @@
 """The meanings that a column can have."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import permutations
 
+import numpy as np
+
+from mcgen.data import patterns
 from mcgen.data import vocabulary as known
+from mcgen.data.choices import Choices
 from mcgen.data.columns import Column
 from mcgen.data.offered_flags import Offer, question
 from mcgen.data.status import Meaning
@@ -11,8 +17,12 @@ from mcgen.errors import McgenError
 
 @dataclass
 class Roles:
-    """The columns by their meaning. `spare` are the others, but for those that the user has accounted for."""
+    """The columns by their meaning. `spare` are the others, but for those that the user has accounted for.
 
+    The cached properties describe the finished reading, for its review.
+    """
+
+    choices: Choices
     value: Column | None = None
     lower: Column | None = None
     upper: Column | None = None
@@ -33,6 +43,13 @@ class Roles:
     def taken(self) -> dict[str, Column]:
         return {role: column for role, column in vars(self).items() if isinstance(column, Column)}
 
+    def open(self, *roles: str) -> bool:
+        """Whether the user's flags leave these roles to be found."""
+        return all(self.choices.columns.get(role) is None for role in roles)
+
+    def vacant(self, *roles: str) -> bool:
+        return self.open(*roles) and not any(getattr(self, role) for role in roles)
+
     def take(self, **columns: Column | None) -> None:
         for role, column in columns.items():
             if column is not None:
@@ -49,6 +66,47 @@ class Roles:
     @property
     def tabulates_survivors(self) -> bool:
         return bool(self.survivors or self.survivor_times or self.at_risk or self.remaining)
+
+    @cached_property
+    def marks_survivors(self) -> bool:
+        if self.status and self.meaning and len(self.status.levels) > 1:
+            return True
+        if self.upper:
+            return not np.isfinite(self.upper.numbers).all()
+        return bool(self.until or self.choices.until or self.times.marked.any())
+
+    @property
+    def has_survivors(self) -> bool:
+        return self.marks_survivors or self.tabulates_survivors
+
+    @cached_property
+    def tabular(self) -> bool:
+        """Whether the rows run in order of time, as a table of counts does."""
+        return patterns.ascending(self.times.numbers)
+
+    @cached_property
+    def scattered(self) -> bool:
+        """Whether most times differ, as those of single units do."""
+        return np.unique(self.times.numbers).size > self.times.numbers.size / 2
+
+    @cached_property
+    def clock_times(self) -> set[Column]:
+        """Two columns whose difference is the lifetime add nothing to it."""
+        numeric = [column for column in self.spare if column.numeric][:12]
+        pairs = permutations(numeric, 2)
+        return {
+            c
+            for a, b in pairs
+            if np.allclose(b.numbers[:200] - a.numbers[:200], self.times.numbers[:200])
+            for c in (a, b)
+        }
+
+    @cached_property
+    def repeats_rows(self) -> bool:
+        """Rows that are the same in all but their numbering stand for single units: a count would join them."""
+        columns = [c for c in [*self.taken().values(), *self.spare] if not c.counts_rows]
+        rows = list(zip(*(column.cells[:5000] for column in columns), strict=True))
+        return len(rows) - len(set(rows)) > max(1, len(rows) / 10)
 
 
 def flag(role: str) -> str:

@@ -4,7 +4,6 @@ from itertools import permutations
 
 from mcgen.data import patterns
 from mcgen.data import vocabulary as known
-from mcgen.data.choices import Choices
 from mcgen.data.columns import Body, Column
 from mcgen.data.offered_flags import Offer, pair_offers, question
 from mcgen.data.roles import Roles, counts, is_covariate, is_label, is_start, may_count_periods, only
@@ -112,11 +111,11 @@ def choose_value(roles: Roles, body: Body) -> Column:
     return found
 
 
-def question_value(roles: Roles, choices: Choices) -> None:
+def question_value(roles: Roles) -> None:
     """Refuse a guess at the values that another column contradicts."""
     if roles.value and not roles.value.says(known.TIMES | known.EXITS) and not roles.value.ranged:
         rivals = [c for c in roles.spare if c.says(known.TIMES) or c.key in ("interval", "class", "range")]
         rivals = [c for c in rivals if not is_start(c) and (c.numeric or not c.translated)]
-        if roles.count and choices.open("count") and roles.count.name == "N":  # Cycles, in fatigue data.
+        if roles.count and roles.open("count") and roles.count.name == "N":  # Cycles, in fatigue data.
             rivals.append(roles.count)
         only([roles.value, *rivals], "the values", "value")

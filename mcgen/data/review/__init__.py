@@ -10,13 +10,12 @@ import numpy as np
 
 from mcgen.data import patterns, status
 from mcgen.data import vocabulary as known
-from mcgen.data.choices import TIMINGS, Choices
+from mcgen.data.choices import TIMINGS
 from mcgen.data.columns import Column
-from mcgen.data.offered_flags import Offer, question
+from mcgen.data.offered_flags import Doubt, Offer, Sign, question
 from mcgen.data.review import counts, statuses, times
-from mcgen.data.review.evidence import Doubt, Reading, Sign
 from mcgen.data.roles import Roles, is_covariate
-from mcgen.errors import McgenError
+from mcgen.errors import McgenError, listed
 
 _MOST_WARNINGS = 5
 _MEANINGS = (
@@ -34,27 +33,25 @@ _MEANINGS = (
 )
 
 
-def _assumption(reading: Reading) -> str:
-    roles = reading.roles
+def _assumption(roles: Roles) -> str:
     exact = roles.value and not roles.value.ranged and roles.timing in (None, "exact")
     assumed = {
         "each row is one unit": not roles.count,
-        "every unit failed": not reading.has_survivors,
+        "every unit failed": not roles.has_survivors,
         "times are exact": exact,
         "all were watched from new": not roles.entry,
     }
-    *others, last = [text for text, holds in assumed.items() if holds] or ["it is a covariate"]
-    return f"{', '.join(others)} and {last}" if others else last
+    return listed([text for text, holds in assumed.items() if holds] or ["it is a covariate"])
 
 
-def _hint_of_absent_survivors(doubts: list[Doubt], reading: Reading) -> str:
+def _hint_of_absent_survivors(doubts: list[Doubt], roles: Roles) -> str:
     counted = any("--timing since-last" in offer.flags for doubt in doubts for offer in doubt.offers)
     hint = ". For survivors that the file omits, add --censored with their number"
-    return hint if counted and not reading.has_survivors else ""
+    return hint if counted and not roles.has_survivors else ""
 
 
-def _doubt_about(column: Column, reading: Reading) -> tuple[Sign, str]:
-    doubts = sorted((d for meaning in _MEANINGS for d in meaning(column, reading)), key=lambda d: -d.sign)
+def _doubt_about(column: Column, roles: Roles) -> tuple[Sign, str]:
+    doubts = sorted((d for meaning in _MEANINGS for d in meaning(column, roles)), key=lambda d: -d.sign)
     sign = doubts[0].sign if doubts else Sign.CONCEIVABLE
     if sign == Sign.CONCEIVABLE or (sign == Sign.FAINT and is_covariate(column)):
         return Sign.CONCEIVABLE, ""
@@ -64,45 +61,45 @@ def _doubt_about(column: Column, reading: Reading) -> tuple[Sign, str]:
     if sign == Sign.LIKELY:  # Then remote readings as times would bury it.
         doubts = [d for d in doubts if d.sign >= Sign.POSSIBLE or not d.what.startswith("hold")]
     else:
-        problem += f". It is left out, which assumes that {_assumption(reading)}"
+        problem += f". It is left out, which assumes that {_assumption(roles)}"
     offers = [offer for doubt in doubts for offer in doubt.offers]
     offers.append(Offer(f"--ignore {column.handle}", "it has no bearing on the lifetimes"))
-    return sign, question(problem, offers) + _hint_of_absent_survivors(doubts, reading)
+    return sign, question(problem, offers) + _hint_of_absent_survivors(doubts, roles)
 
 
-def _ask_for_codes(column: Column, reading: Reading) -> str:
+def _ask_for_codes(column: Column, roles: Roles) -> str:
     """What was taken for a status by its name may hold counts."""
     offers = status.offers(column)
-    if reading.choices.open("status"):
-        reading.roles.status = None
+    if roles.open("status"):
+        roles.status = None
         if not column.binary:
-            doubts = *counts.as_count(column, reading), *counts.as_survivors(column, reading)
+            doubts = *counts.as_count(column, roles), *counts.as_survivors(column, roles)
             offers += [offer for doubt in doubts for offer in doubt.offers]
         offers.append(Offer(f"--ignore {column.handle}", "it is no status"))
-    listed = ", ".join(sorted(each or "blank" for each in status.codes_of(column))[:8])
-    return question(f"column {column.name} holds {listed}, and it is not clear which means failed", offers)
+    codes = ", ".join(sorted(each or "blank" for each in status.codes_of(column))[:8])
+    return question(f"column {column.name} holds {codes}, and it is not clear which means failed", offers)
 
 
-def _about_the_reading(reading: Reading) -> Iterator[str]:
+def _about_the_reading(roles: Roles) -> Iterator[str]:
     """Warn of what a layout leaves open, though no column is left out."""
-    roles, value, count = reading.roles, reading.roles.value, reading.roles.count
-    if roles.survivors and reading.choices.open("survivors") and not roles.survivors.says(known.WITHDRAWN):
+    value, count = roles.value, roles.count
+    if roles.survivors and roles.open("survivors") and not roles.survivors.says(known.WITHDRAWN):
         ignore = Offer(f"--ignore {roles.survivors.handle}", "it is a covariate")
         confirm = Offer(f"--survivors {roles.survivors.handle}", "that is right")
         problem = f"column {roles.survivors.name} is taken to count the units withdrawn at each failure"
         yield question(problem, [confirm, ignore])
-    if not value or value.ranged or reading.choices.timing or roles.survivor_times:
+    if not value or value.ranged or roles.choices.timing or roles.survivor_times:
         return
     timings = []
     if roles.timing == "once":
         assert count and roles.at_risk
-        if not np.ptp(roles.at_risk.tallies) and reading.tabular:  # They may be the same units each time.
+        if not np.ptp(roles.at_risk.tallies) and roles.tabular:  # They may be the same units each time.
             timings = ["once"] + ["cumulative"] * patterns.ascending(count.tallies)
             timings += ["since-last"] * bool(count.tallies.sum() <= roles.at_risk.tallies[0])
             timings = timings if len(timings) > 1 else []
     elif known.INSPECTIONS.search(value.key):
         timings = ["exact", "since-last", "once"] if roles.status else ["exact", "since-last"]
-    elif count and count.whole and not roles.status and reading.tabular and count.name.lower() != "n.event":
+    elif count and count.whole and not roles.status and roles.tabular and count.name.lower() != "n.event":
         heaped = count.tallies.mean() >= 2 or (len(value.cells) > 3 and not np.ptp(np.diff(value.numbers)))
         if heaped and (roles.tabulates_survivors or not count.says(known.COUNTS | known.MAYBE_COUNTS, set())):
             timings = counts.timings_of(count, roles)
@@ -112,13 +109,12 @@ def _about_the_reading(reading: Reading) -> Iterator[str]:
         yield question(problem, [Offer(f"--timing {t}", TIMINGS[t]) for t in timings])
 
 
-def review(roles: Roles, choices: Choices) -> list[str]:
+def review(roles: Roles) -> list[str]:
     """The warnings that a reading needs. A likely doubt is raised."""
-    reading = Reading(roles, choices)
     if roles.status and not roles.meaning:
-        raise McgenError(_ask_for_codes(roles.status, reading))
-    unsupported = list(counts.unsupported_count(reading))
-    judged = [(column, *_doubt_about(column, reading)) for column in roles.spare]
+        raise McgenError(_ask_for_codes(roles.status, roles))
+    unsupported = list(counts.unsupported_count(roles))
+    judged = [(column, *_doubt_about(column, roles)) for column in roles.spare]
     doubted = sorted((each for each in judged if each[1]), key=lambda each: -each[1])
     if doubted and doubted[0][1] == Sign.LIKELY:
         raise McgenError(doubted[0][2])
@@ -127,4 +123,4 @@ def review(roles: Roles, choices: Choices) -> list[str]:
         warnings.append(
             f"the like goes for columns {', '.join(more[:30])}; --ignore takes several, with commas"
         )
-    return [*unsupported, *warnings, *_about_the_reading(reading)]
+    return [*unsupported, *warnings, *_about_the_reading(roles)]

@@ -6,14 +6,12 @@ from mcgen.data import numerals, patterns, status
 from mcgen.data import vocabulary as known
 from mcgen.data.cells import ERROR
 from mcgen.data.columns import Column
-from mcgen.data.offered_flags import Offer
-from mcgen.data.review.evidence import Doubt, Reading, Sign, sign_of
-from mcgen.data.roles import is_covariate
+from mcgen.data.offered_flags import Doubt, Offer, Sign, sign_of
+from mcgen.data.roles import Roles, is_covariate
 
 
-def as_status(column: Column, reading: Reading) -> Iterator[Doubt]:
-    roles = reading.roles
-    if reading.has_survivors or roles.status or not reading.choices.open("status") or column.counts_rows:
+def as_status(column: Column, roles: Roles) -> Iterator[Doubt]:
+    if roles.has_survivors or not roles.vacant("status") or column.counts_rows:
         return
     codes = status.codes_of(column) - numerals.MISSING
     recurring, text = (
@@ -25,7 +23,7 @@ def as_status(column: Column, reading: Reading) -> Iterator[Doubt]:
     named = status.is_likely(column)
     few = 2 <= len(codes) <= 3
     if coded or ticked or named or few:
-        ended = few and patterns.marks_the_end(column, reading.times)
+        ended = few and patterns.marks_the_end(column, roles.times.numbers)
         lettered = codes in (set("abcdef"[: len(codes)]), {"m", "f"}, {"male", "female"})
         sign = sign_of(
             likely=roles.value and (named or (ended and not is_covariate(column))),
@@ -39,10 +37,10 @@ def as_status(column: Column, reading: Reading) -> Iterator[Doubt]:
         )
 
 
-def as_rival_status(column: Column, reading: Reading) -> Iterator[Doubt]:
+def as_rival_status(column: Column, roles: Roles) -> Iterator[Doubt]:
     """A second column that plainly says which units failed must agree with the first."""
-    taken, meaning = reading.roles.status, reading.roles.meaning
-    if not (taken and meaning and reading.choices.open("status") and status.candidates([column])):
+    taken, meaning = roles.status, roles.meaning
+    if not (taken and meaning and roles.open("status") and status.candidates([column])):
         return
     rival = status.meaning(column, None)
     pairs = set(zip(taken.cells, column.cells, strict=True))
@@ -51,6 +49,6 @@ def as_rival_status(column: Column, reading: Reading) -> Iterator[Doubt]:
         yield Doubt(Sign.LIKELY, f"say which units failed, and it contradicts {taken.name}", offers)
 
 
-def as_unreadable(column: Column, _reading: Reading) -> Iterator[Doubt]:
+def as_unreadable(column: Column, _roles: Roles) -> Iterator[Doubt]:
     if all(ERROR.fullmatch(cell) for cell in column.cells if cell) and any(column.cells):
         yield Doubt(Sign.POSSIBLE, "matter, but holds only errors or formulas without a value", [])

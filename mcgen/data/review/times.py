@@ -7,20 +7,18 @@ import numpy as np
 from mcgen.data import patterns
 from mcgen.data import vocabulary as known
 from mcgen.data.columns import Column
-from mcgen.data.offered_flags import Offer, pair_offers
-from mcgen.data.review.evidence import Doubt, Reading, Sign, sign_of
-from mcgen.data.roles import is_covariate, is_start, may_count_periods
+from mcgen.data.offered_flags import Doubt, Offer, Sign, pair_offers, sign_of
+from mcgen.data.roles import Roles, is_covariate, is_start, may_count_periods
 from mcgen.data.time_column import date_offers
 
 
-def as_survivor_times(column: Column, reading: Reading) -> Iterator[Doubt]:
-    value = reading.roles.value
-    if not value or reading.has_survivors or not column.numeric or column.binary or column.counts_rows:
+def as_survivor_times(column: Column, roles: Roles) -> Iterator[Doubt]:
+    value = roles.value
+    if not value or roles.has_survivors or not column.numeric or column.binary or column.counts_rows:
         return
-    roles = reading.roles
     if roles.status or roles.entry or roles.since or roles.timing or value.ranged:
         return
-    if not reading.choices.open("survivor_times") or (column.numbers == 0).any():
+    if not roles.open("survivor_times") or (column.numbers == 0).any():
         return
     named = column.says(known.WITHDRAWN | known.SURVIVING)
     if not (named or patterns.alike_in_scale(column.numbers, value.numbers)):
@@ -32,17 +30,14 @@ def as_survivor_times(column: Column, reading: Reading) -> Iterator[Doubt]:
             Offer(f"--until {column.handle}", f"it gives the age of units whose {value.name} is blank")
         )
     ragged = (value.blank != column.blank).any()
-    listed = reading.tabular and patterns.ascending(column.numbers) and not patterns.is_factor(column.numbers)
-    sign = sign_of(
-        likely=named and reading.choices.open("status"), possible=named or fills, faint=ragged or listed
-    )
+    listed = roles.tabular and patterns.ascending(column.numbers) and not patterns.is_factor(column.numbers)
+    sign = sign_of(likely=named and roles.open("status"), possible=named or fills, faint=ragged or listed)
     yield Doubt(sign, "hold survivors' times", offers)
 
 
-def _pair_readings(low: Column, high: Column, reading: Reading) -> list[Offer]:
-    roles, choices = reading.roles, reading.choices
+def _pair_readings(low: Column, high: Column, roles: Roles) -> list[Offer]:
     if roles.value:
-        intervals = choices.open("lower") and not (roles.timing or roles.until or choices.until)
+        intervals = roles.open("lower") and not (roles.timing or roles.until or roles.choices.until)
         return pair_offers(
             low, high, intervals=intervals, ages=not (roles.entry or (low.blank | high.blank).any())
         )
@@ -51,15 +46,15 @@ def _pair_readings(low: Column, high: Column, reading: Reading) -> list[Offer]:
     return []
 
 
-def as_other_end(column: Column, reading: Reading) -> Iterator[Doubt]:
+def as_other_end(column: Column, roles: Roles) -> Iterator[Doubt]:
     """An age at entry, a start on the same clock, or the other end of an interval."""
-    roles, times = reading.roles, reading.roles.times
-    if not column.numeric or column.binary or column.counts_rows or not reading.choices.open("entry"):
+    times = roles.times
+    if not column.numeric or column.binary or column.counts_rows or not roles.open("entry"):
         return
-    if roles.since or roles.survivor_times or column in reading.clock_times:
+    if roles.since or roles.survivor_times or column in roles.clock_times:
         return
     for low, high, side in (column, times, known.BEFORE), (times, column, known.AFTER):
-        chance, offers = patterns.order_chance(low.numbers, high.numbers), _pair_readings(low, high, reading)
+        chance, offers = patterns.order_chance(low.numbers, high.numbers), _pair_readings(low, high, roles)
         if chance is None or not np.nanmax(low.numbers) > 0 or not offers:
             continue
         named = column.says(side, known.ENDS | {"at"}) or (low is column and is_start(column))
@@ -72,19 +67,18 @@ def as_other_end(column: Column, reading: Reading) -> Iterator[Doubt]:
         )
         if named or reach > 0.1:
             sign = sign_of(
-                likely=reading.choices.open("value") and (paired or (named and chance < 0.05)),
+                likely=roles.open("value") and (paired or (named and chance < 0.05)),
                 possible=named or paired or chance < 0.01,
                 faint=close or from_new,
             )
             yield Doubt(sign, "hold an age at entry, or the other end of an interval", offers)
 
 
-def as_entry_to_another(column: Column, reading: Reading) -> Iterator[Doubt]:
+def as_entry_to_another(column: Column, roles: Roles) -> Iterator[Doubt]:
     """A column that is called entry, but exceeds some lifetimes, may go with another column, or hold a slip."""
-    roles = reading.roles
-    if roles.entry or not reading.choices.open("entry") or not column.says(known.ENTRIES, known.TIMES):
+    if not roles.vacant("entry") or not column.says(known.ENTRIES, known.TIMES):
         return
-    if column.numeric and not column.counts_rows and (column.numbers > reading.times).any():
+    if column.numeric and not column.counts_rows and (column.numbers > roles.times.numbers).any():
         exits = [
             c for c in roles.spare if c.says(known.EXITS) and patterns.order_chance(column.numbers, c.numbers)
         ]
@@ -93,26 +87,20 @@ def as_entry_to_another(column: Column, reading: Reading) -> Iterator[Doubt]:
         yield Doubt(sign, f"hold ages at entry (though some are above {roles.times.name})", offers)
 
 
-def as_right_truncation(column: Column, reading: Reading) -> Iterator[Doubt]:
+def as_right_truncation(column: Column, roles: Roles) -> Iterator[Doubt]:
     """If later failures would never have been recorded, a fit that ignores it finds lives too short."""
-    bounds = column.numeric and not column.binary and (reading.times <= column.numbers).all()
+    bounds = column.numeric and not column.binary and (roles.times.numbers <= column.numbers).all()
     named = column.says({"truncation"}) and (bounds or column.says({"right"}) or "right" in column.levels)
-    limit = bounds and column.constant and not reading.has_survivors and not column.says(known.LABELS)
-    if named or (limit and patterns.reach(reading.times, column.numbers) > 0.7):
+    limit = bounds and column.constant and not roles.has_survivors and not column.says(known.LABELS)
+    if named or (limit and patterns.reach(roles.times.numbers, column.numbers) > 0.7):
         what = "mark right truncation, where later failures go unrecorded, which mcgen cannot fit"
         yield Doubt(sign_of(likely=named, faint=True), what, [])
 
 
-def as_periods(column: Column, reading: Reading) -> Iterator[Doubt]:
+def as_periods(column: Column, roles: Roles) -> Iterator[Doubt]:
     """Ranges, or what look like the rows' numbers, may be the times, with the supposed lifetimes as their counts."""
-    roles, value = reading.roles, reading.roles.value
-    if (
-        not value
-        or roles.count
-        or roles.status
-        or not reading.choices.open("value")
-        or value.says(known.TIMES)
-    ):
+    value = roles.value
+    if not value or value.says(known.TIMES) or roles.count or roles.status or not roles.open("value"):
         return
     binned = column.ranged and len(column.levels) == len(column.cells) and not is_covariate(column)
     if (binned or may_count_periods(column)) and value.whole:
@@ -120,13 +108,11 @@ def as_periods(column: Column, reading: Reading) -> Iterator[Doubt]:
         yield Doubt(Sign.POSSIBLE, "hold the times", [offer])
 
 
-def as_date(column: Column, reading: Reading) -> Iterator[Doubt]:
+def as_date(column: Column, roles: Roles) -> Iterator[Doubt]:
     """Beside dates, a column of numbers that is not named as a time may be a covariate."""
-    value = reading.roles.value
-    if column.dated and value and reading.choices.open("value") and not value.says(known.TIMES):
-        offers = [
-            each for each in date_offers(reading.roles.spare) if f"--column {column.handle}" in each.flags
-        ]
+    value = roles.value
+    if column.dated and value and roles.open("value") and not value.says(known.TIMES):
+        offers = [each for each in date_offers(roles.spare) if f"--column {column.handle}" in each.flags]
         if offers:
             likely = column.says(known.FAILING) and value.says(known.COVARIATES)
             yield Doubt(sign_of(likely=likely, possible=True), "end the lifetimes", offers)
