@@ -35,8 +35,9 @@ def count(
     size, beyond = np.uint64(cells.size), 0
     for i in range(values.size):
         x = values[i]
+        key = np.float64((x - origin) * factor).view(np.uint64) ^ flip
         # Anything outside the cells, NaN included, wraps to beyond the last.
-        cell = ((np.float64((x - origin) * factor).view(np.uint64) ^ flip) - first) >> (shift & np.uint64(63))
+        cell = (key - first) >> (shift & np.uint64(63))
         if cell < size:
             cells[cell] += 1
             if cells[cell] >= 0:

@@ -17,6 +17,13 @@ _CELL_BITS = 13
 _AT_START_BITS = 16
 
 
+def _keys(values: Floats, origin: float, factor: float, flip: np.uint64) -> NDArray[np.uint64]:
+    """Words in the order of the values: the bits of each one's distance from the origin."""
+    with np.errstate(over="ignore"):
+        distances = (values - origin) * factor
+    return distances.view(np.uint64) ^ flip
+
+
 @dataclass(frozen=True)
 class Bins:
     """Rising `edges`, and cells from `low` to `high`. If values can be `tied`, each is compared with the edges."""
@@ -51,23 +58,15 @@ class Bins:
         """
         factor = 1 / max(abs(self.low - self.origin), 1e-300)
         flip = np.uint64(2**64 - 1 if self.origin > self.high else 0)
-        first, last = (
-            np.array([(end - self.origin) * factor for end in (self.low, self.high)]).view(np.uint64) ^ flip
-        )
-        return (
-            self.origin,
-            factor,
-            flip,
-            first,
-            np.uint64(max(int(last - first).bit_length() - _CELL_BITS, 0)),
-        )
+        first, last = _keys(np.array([self.low, self.high]), self.origin, factor, flip)
+        shift = max(int(last - first).bit_length() - _CELL_BITS, 0)
+        return self.origin, factor, flip, first, np.uint64(shift)
 
     def cells(self, values: Floats) -> tuple[Integers, Integers]:
         """For values from `low` to `high`: the cell of each, and its place in that, in units of the last bit."""
         origin, factor, flip, first, shift = self.layout
-        with np.errstate(over="ignore"):
-            keys = ((((values - origin) * factor).view(np.uint64) ^ flip) - first).view(np.int64)
-        return keys >> int(shift), keys & (2 ** int(shift) - 1)
+        from_first = (_keys(values, origin, factor, flip) - first).view(np.int64)
+        return from_first >> int(shift), from_first & (2 ** int(shift) - 1)
 
     def _snapped(self) -> "Bins":
         """Move each edge that has a cell to itself to just past the cell's start."""
@@ -75,9 +74,10 @@ class Bins:
         edges = self.edges.copy()
         inner = edges[1:-1]
         cells = self.cells(inner)[0]
-        keys = (cells << int(shift)) + (2 ** int(shift) >> (_AT_START_BITS + 1))
+        just_inside = 2 ** int(shift) >> (_AT_START_BITS + 1)
+        keys = ((cells << int(shift)) + just_inside).view(np.uint64) + first
         with np.errstate(all="ignore"):
-            starts = (((keys.view(np.uint64) + first) ^ flip).view(float) / factor + origin)[1:-1]
+            starts = ((keys ^ flip).view(float) / factor + origin)[1:-1]
         alone = (cells[:-2] < cells[1:-1]) & (cells[1:-1] < cells[2:])
         np.copyto(inner[1:-1], starts, where=alone & (inner[:-2] < starts) & (starts < inner[1:-1]))
         return replace(self, edges=edges)
@@ -102,7 +102,8 @@ class Counter:
         held = np.bincount(cells)
         self._guide = np.cumsum(np.concatenate([[first], held]), dtype=np.int32)
         searched = (held > 1) | bins.tied
-        searched[cells[places > 2 ** int(self._layout[-1]) >> _AT_START_BITS]] = searched[[0, -1]] = True
+        at_start = 2 ** int(self._layout[-1]) >> _AT_START_BITS
+        searched[cells[places > at_start]] = searched[[0, -1]] = True
         self._cells = searched.astype(np.int32) << 31  # Negative, and it stays so.
         self._guide[[0, -1]] = 0, bins.edges.size  # The end cells may reach past the cells' range.
         self._counts = np.zeros(2 * bins.edges.size + 1, np.int32)

@@ -52,7 +52,8 @@ def linear_form(kind: int, made_for: Law, *rows: Floats, offset: float = 0.0) ->
     from mcgen.kernels import linear
 
     weights = np.column_stack([rows[0], rows[-1]]).astype(float)
-    offset += kind in linear.COSINES
+    if kind in linear.COSINES:
+        offset += 1  # The kernel gives the cosine less 1.
     double = on_times(linear.evaluate_form, kind, weights, offset)
     if tame(made_for) and len(weights) >= FEWEST_OBSERVED:
         # Under another law than its own, a ratio can crowd against a limit.

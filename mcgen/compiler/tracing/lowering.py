@@ -99,7 +99,9 @@ class _Writer:
         self.known: dict[Hashable, Value] = {}
         self.certain: set[tuple[Node, Index]] = set()
         self.wholes: list[int] = []
-        self.tables: dict[bool, dict[Node, int]] = {False: {}, True: {}}
+        # Where each constant array starts, among the reals or among the indices.
+        self.real_starts: dict[Node, int] = {}
+        self.index_starts: dict[Node, int] = {}
         self.reals: list[Floats] = []
         self.real_count = 0
         self.places: dict[Node | None, tuple[int, int]] = {}
@@ -154,7 +156,7 @@ class _Writer:
 
     def real(self, node: Node, at: tuple[Index, ...]) -> Value:
         """Equal numbers get a place each, or the code would change whenever two happened to be equal."""
-        starts = self.tables[False]
+        starts = self.real_starts
         if not node.shape or node not in starts:
             starts[node] = self.real_count
             self.reals.append(node.detail.ravel())
@@ -168,7 +170,7 @@ class _Writer:
         if not node.shape:
             return Index(int(node.detail))
         if (key := ("index", node, at)) not in self.known:
-            starts = self.tables[True]
+            starts = self.index_starts
             starts.setdefault(node, sum(table.size for table in starts))
             self.known[key] = self.emit("index", self.position(at[0], starts[node]))
         return Index(0, ((self.known[key], 1),))
@@ -277,7 +279,7 @@ def lower(result: Node, given: Collection[Node]) -> tuple[Program, list[Node]]:
         writer.run_pass(each)
     if effort(writer.blocks[0].code) > _MOST_EFFORT:
         raise Untraceable(LONG_LOOP)
-    indices = [table.detail.astype(np.int64) for table in writer.tables[True]]
+    indices = [table.detail.astype(np.int64) for table in writer.index_starts]
     # The first whole number says where the tables of indices start.
     wholes = np.concatenate([[1 + len(writer.wholes)], np.array(writer.wholes, np.int64), *indices])
     reals = np.concatenate([np.empty(0), *writer.reals])
