@@ -4,28 +4,21 @@ NumPy runs the life tests. Each sample takes the steps of `apply_test`, without 
 Prints the tables of docs/accuracy.md.
 """
 
-import functools
 import sys
-from dataclasses import replace
 from typing import Any
+from unittest import mock
 
 import joblib
 import numpy as np
-from scipy import optimize, stats
+from bootstrap_steps import LEVEL, censored, rejections
+from scipy import stats
 
 import mcgen
 from mcgen import catalogue
-from mcgen.arrays import aligned
-from mcgen.catalogue import ageing, exponentiality, weibull_spacings
-from mcgen.data.lifetimes import Lifetimes
-from mcgen.distributions.sampling import seeded
-from mcgen.inference.fitted_null import fitted_null
-from mcgen.inference.life_tests import life_test
-from mcgen.samples import Samples, evaluate
-from mcgen.simulation.guards import guarded
-from mcgen.simulation.streams import Draw
+from mcgen.catalogue import ageing, composite, exponentiality, weibull_spacings
+from mcgen.samples import evaluate
 
-SIZES, EXACT, BOOTSTRAP, RESAMPLES, LEVEL = (10, 30), 40_000, 4000, 79, 0.05
+SIZES, EXACT, BOOTSTRAP, RESAMPLES = (10, 30), 40_000, 4000, 79
 DISTANCES = ["anderson_darling", "lilliefors", "kuiper", "cramer_von_mises", "watson"]
 LAWS = {
     "exponential": stats.expon(scale=50),
@@ -38,7 +31,7 @@ LAWS = {
     "gamma": stats.gamma(2, scale=25),
     "ged": stats.exponweib(2, 1, scale=30),
 }
-SCHEMES = ["complete", "type2", "progressive", "type1", "hybrid", "random"]
+SCHEMES = ["complete", "type2", "progressive", "type1", "hybrid"]
 
 
 def run_life_tests(
@@ -50,22 +43,16 @@ def run_life_tests(
     if scheme == "progressive":  # All the survivors leave at the first failure.
         leaving = rng.random((count, n)) + (np.arange(n) == 0)
         ends = np.where(leaving.argsort().argsort() < n - failures, lives[:, :1], np.inf)
-    elif scheme == "random":
-        mean = optimize.brentq(lambda m: -np.expm1(-lives / m).mean() - 0.3, 1, 1e4)
-        ends = rng.exponential(mean, lives.shape)
     else:
         ends = {"complete": np.inf, "type2": last, "type1": time, "hybrid": np.minimum(last, time)}[scheme]
-    times, failed = np.minimum(lives, ends), lives <= ends
-    order = np.lexsort((~failed, times))
     stated = {
         "complete": "none",
         "type2": f"type2 failures={failures}",
         "progressive": f"progressive removals={n - failures},0*{failures - 1}",
         "type1": f"type1 time={time}",
         "hybrid": f"hybrid failures={failures} time={time}",
-        "random": "random",
     }[scheme]
-    return np.take_along_axis(times, order, 1), np.take_along_axis(failed, order, 1), stated
+    return *censored(lives, ends), stated
 
 
 def exact_size(name: str, times: Any, failed: Any, **given: Any) -> float:
@@ -78,54 +65,14 @@ def exact_size(name: str, times: Any, failed: Any, **given: Any) -> float:
     return float(((found < lower) | (found > upper)).mean())
 
 
-def with_rounded_shape(statistic: Any) -> Any:
-    """Fitted shapes that are within 2% share one sampler."""
-
-    def rounded(fit: Any, samples: Samples, out: Any) -> None:
-        fit(samples, out)
-        out[:] = np.exp(np.rint(np.log(out) * 25) / 25)
-
-    fits: dict[int, Any] = {}
-
-    def fit(values: Any) -> Any:
-        if not fits:
-            fits[0] = functools.partial(rounded, statistic.nuisance.fit(values))
-        return fits[0]
-
-    return replace(statistic, nuisance=replace(statistic.nuisance, fit=fit))
-
-
 def bootstrap_sizes(family: str, times: Any, failed: Any, stated: str) -> list[float]:
-    n, statistic = times.shape[1], with_rounded_shape(catalogue.find_statistic(DISTANCES[0]))
-    evaluators, rejected, state, out = [], [], seeded(1, family + stated), aligned(6, 16)
-    known = None
-    for x, flags in zip(times, failed, strict=True):
-        if flags.sum() < statistic.fewest:
-            continue
-        if known and known.name != "random":  # The scheme is the same for all.
-            test = replace(known, times=x, failed=flags)
-        else:
-            data = Lifetimes(x, np.where(flags, x, np.inf), np.ones(n, np.int64), np.arange(n))
-            test = known = life_test(data, "the test", stated)
-        values = statistic.resolve({"distribution": family, **test.values})
-        evaluators = evaluators or [guarded(catalogue.find_statistic(name), values) for name in DISTANCES]
-        try:
-            cell, _ = fitted_null(statistic, values, test)
-        except mcgen.McgenError:
-            continue
-        scheme = statistic.scheme(cell)
-        samples = Samples.empty(len(out), n, flagged=bool(scheme))
-        Draw(statistic.null(cell), n, True, scheme).filler()(state, samples)
-        samples.times[0, :, 0] = test.times  # The data take the first lane.
-        if samples.failed is not None:
-            samples.failed[0, :, 0] = test.failed
-        row = []
-        for evaluator in evaluators:
-            evaluator(samples, out)
-            observed, *others = out.ravel()
-            row.append(np.sum(np.compress(np.isfinite(others), others)[:RESAMPLES] >= observed) + 1)
-        rejected.append(np.array(row) <= LEVEL * (RESAMPLES + 1))
-    return np.mean(rejected, axis=0).tolist()
+    """Fitted shapes that are within 2% share one sampler."""
+    with mock.patch.object(
+        composite, "rounded", lambda shape: float(np.exp(np.rint(np.log(shape) * 25) / 25))
+    ):
+        return (
+            rejections(DISTANCES, times, failed, stated, RESAMPLES, distribution=family).mean(axis=0).tolist()
+        )
 
 
 def is_exact(family: str, scheme: str) -> bool:

@@ -4,7 +4,7 @@ NumPy runs the life tests, and each sample takes the steps of `apply_test`. Prin
 """
 
 import itertools
-import sys
+from typing import Any
 
 import numpy as np
 from bootstrap_steps import censored, rejections
@@ -25,20 +25,38 @@ TIMES = {
     "Type-I": stats.randint(1, 2),
 }
 SHARES = {"exponential": (0.1, 0.3, 0.5, 0.8)}
+OTHER_NULLS = {
+    "exponential": stats.expon(),
+    "lognormal": stats.lognorm(0.9),
+    "ged": stats.exponweib(2, 1),
+    "loglogistic": stats.fisk(2),
+}
 
 
-def rates(law, count: int, times: str, share: float, n: int, rng: np.random.Generator) -> str:
+def rates(
+    law: Any, count: int, times: str, share: float, n: int, rng: np.random.Generator, null: str = "weibull"
+) -> str:
     lives, ends = (each.rvs(size=(count, n), random_state=rng) for each in (law, TIMES[times]))
     scale = optimize.brentq(lambda scale: (lives > scale * ends).mean() - share, 1e-3, 1e3)
-    rejected = rejections(TESTS, *censored(lives, scale * ends), None, RESAMPLES, distribution="weibull")
+    rejected = rejections(TESTS, *censored(lives, scale * ends), None, RESAMPLES, distribution=null)
     return " / ".join(f"{100 * rate:.{int(count > 1000)}f}" for rate in rejected.mean(axis=0))
 
 
-if __name__ == "__main__":
+def weibull_table() -> None:
     print("| Censoring times | Censored | n | Size | Power, lognormal | Power, Gompertz |")
     print("|---|---:|---:|---:|---:|---:|")
-    for times in sys.argv[1:] or TIMES:
-        rng = np.random.default_rng(list(TIMES).index(times))
+    for seed, times in enumerate(TIMES):
+        rng = np.random.default_rng(seed)
         for share, n in itertools.product(SHARES.get(times, (0.3, 0.5, 0.8)), (30, 100)):
             cells = [rates(law, count, times, share, n, rng) for law, count in LAWS]
             print(f"| {times} | {share:.0%} | {n} | {' | '.join(cells)} |", flush=True)
+
+
+def other_nulls() -> None:
+    for null, law in OTHER_NULLS.items():
+        print(null, rates(law, 2000, "uniform", 0.5, 100, np.random.default_rng(9), null), flush=True)
+
+
+if __name__ == "__main__":
+    weibull_table()
+    other_nulls()

@@ -33,8 +33,8 @@ _ON_LOGARITHMS = {
 _GAMMA_SHAPES = within(0.025, 1e6)
 
 
-def _law_text(name: str, spec: object) -> str:
-    """A law that can only be drawn passes too, as a fully stated null."""
+def null_text(name: str, spec: object) -> str:
+    """The check for `distribution`. A law that can only be drawn passes too, as a fully stated null."""
     if not str(spec).startswith(PREFIX):
         try:
             return fitted_text(name, spec)
@@ -60,9 +60,8 @@ def _family_and_values(text: str) -> tuple[Family, dict[str, float]]:
     return Family(text, (), whole.quantile, whole.tails, hazard, "cumulative_hazard", support, **extras), {}
 
 
-def parameters(default: str) -> tuple[Parameter, ...]:
-    own = Parameter("distribution", _law_text, default), Parameter("shape", number, None)
-    return *own, NUISANCE, Parameter("fitted", plain, None), CENSORED, CENSORING
+# Those that follow `distribution`.
+PARAMETERS = Parameter("shape", number, None), NUISANCE, Parameter("fitted", plain, None), CENSORED, CENSORING
 
 
 def position_and_spread(family: Family) -> tuple[str, str]:
@@ -177,14 +176,9 @@ class Composite(Nuisance):
     def settle(self, values: dict[str, Any]) -> None:
         """What is left out is fitted. What the null distribution does not depend on stays out of the cell's name."""
         name = values["distribution"].split()[0]
-        if name == "uniform" or not name.isidentifier():
-            if (
-                values["nuisance"] == "estimated"
-                or values["shape"] is not None
-                or values["fitted"]
-                or "of" in values
-            ):
-                family_to_fit(values["distribution"])  # It says why that cannot be done.
+        if name == "uniform" or not name.isidentifier():  # It can only be drawn.
+            if values["nuisance"] == "estimated" or values["shape"] is not None or values["fitted"]:
+                family_to_fit(values["distribution"])  # This refuses it, with the reason.
             return
         given = self.given(values)
         known, true = given, _read(values["fitted"])

@@ -12,11 +12,11 @@ import numpy as np
 
 from mcgen.arrays import Floats
 from mcgen.catalogue import composite
-from mcgen.distributions.law import builtin, family_to_fit
+from mcgen.distributions.law import builtin, family_to_fit, fitted_text
 from mcgen.errors import ParameterError, listed
 from mcgen.families.defining import shape_range
 from mcgen.families.family import POSITIVE, Family
-from mcgen.parameters import REQUIRED, Parameter, Values, choice, number, plain, positive, refusal
+from mcgen.parameters import Parameter, Values, choice, number, plain, positive, refusal
 from mcgen.samples import Evaluator, on_times
 from mcgen.statistics.definition import NUISANCE, Statistic
 from mcgen.statistics.formula import formula
@@ -89,9 +89,10 @@ register(
         name="ca",
         summary="MLE of any parameter of any law, against its null value",
         parameters=(
+            Parameter("distribution", fitted_text),
             Parameter("of", plain, None),
             Parameter("value", number, None),
-            *composite.parameters(REQUIRED),
+            *composite.PARAMETERS,
         ),
         tail="both",
         ordered=True,

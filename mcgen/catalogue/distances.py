@@ -23,7 +23,7 @@ from mcgen.compiler.primitives import Numeric
 from mcgen.curve import IMPOSSIBLE
 from mcgen.families.family import POSITIVE, REAL
 from mcgen.families.registry import FAMILIES
-from mcgen.parameters import Values
+from mcgen.parameters import Parameter, Values
 from mcgen.samples import Evaluator, Samples, on_times
 from mcgen.statistics.definition import Statistic
 from mcgen.statistics.formula import formula
@@ -160,7 +160,7 @@ DISTANCES = [
     Statistic(
         name=distance.__name__,
         summary=summary,
-        parameters=composite.parameters("normal"),
+        parameters=(Parameter("distribution", composite.null_text, "normal"), *composite.PARAMETERS),
         tail="upper",
         ordered=True,
         fewest=3,

@@ -95,11 +95,9 @@ def _resolved(statistic: Statistic, given: dict[str, Any]) -> dict[str, Any]:
         given.setdefault("nuisance", "estimated")
     values = statistic.resolve(given)
     check_shape_stated(statistic.name, values)
-    return (
-        dict(statistic.nuisance.without(values))
-        if statistic.nuisance and statistic.bootstrapped(values)
-        else values
-    )
+    if statistic.nuisance and statistic.bootstrapped(values):
+        return dict(statistic.nuisance.without(values))
+    return values
 
 
 def _check_values(statistic: Statistic, values: Values, lifetimes: Lifetimes, location: float) -> None:

@@ -103,10 +103,9 @@ def ranks(resampler: Resampler, observe: Evaluator, resamples: int, state: State
         if lane == 0:
             outer = _values(resampler.outer, [observe, *resampler.fits], state, LANES)
             observed, points = outer[0], resampler.points(outer[1:])
-            fitted = np.isfinite(points).all(axis=1)
         if observed[lane] == IMPOSSIBLE or math.isnan(observed[lane]):
             found[replication] = observed[lane]
-        elif fitted[lane] and math.isfinite(observed[lane]):
+        elif math.isfinite(observed[lane] + points[lane].sum()):
             resampled = resampler.from_one(points[lane], state, resamples)
             below, above = (resampled <= observed[lane]).sum(), (resampled > observed[lane]).sum()
             if below + above:  # Resamples without a value are left out, and the rank is scaled up.

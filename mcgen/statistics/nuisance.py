@@ -46,7 +46,7 @@ class FreeFamily:
         """Whether its fits take the general solver."""
         return bool(self.free) and not (self.family.solver and dict(self.known).keys() <= {self.family.shape})
 
-    def trouble(self, x: Floats, failed: Floats) -> str:
+    def trouble(self, x: Numeric, failed: Numeric) -> str:
         """Why data have no estimate, if the general solver can tell."""
         from mcgen.estimation.estimates import solve
         from mcgen.estimation.model import Model
