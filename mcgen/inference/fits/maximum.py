@@ -118,7 +118,7 @@ class Maximum:
         return Unit(0.0, self.unit.size if target.of == self.model.family.scale else 1.0)
 
 
-def _closed_ends(model: Model) -> Iterator[dict[str, float]]:
+def closed_ends(model: Model) -> Iterator[tuple[str, float]]:
     """The bounds that a parameter can also take, as the LFR's can be 0."""
     family = model.family
     for parameter in family.parameters:
@@ -126,15 +126,15 @@ def _closed_ends(model: Model) -> Iterator[dict[str, float]]:
             axis = model.axes[parameter.name]
             for end in axis.low, axis.high:
                 try:
-                    yield {parameter.name: parameter.check(parameter.name, end)}
+                    yield parameter.name, parameter.check(parameter.name, end)
                 except McgenError:
                     continue
 
 
 def _on_boundary(rows: Rows, runaway: Solution) -> Solution | None:
     model = runaway.model
-    for end in _closed_ends(model) if len(model.axes) > 1 else ():
-        held = Model(model.family, {**model.fixed, **end})
+    for name, end in closed_ends(model) if len(model.axes) > 1 else ():
+        held = Model(model.family, {**model.fixed, name: end})
         start = model.parameters(runaway.point.coordinates)
         found = maximise(held, rows.pooled_likelihood(held), rows.times, start)
         if found.height > runaway.point.height - 1e-6:

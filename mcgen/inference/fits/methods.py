@@ -21,7 +21,7 @@ from mcgen.estimation.targets import Target
 from mcgen.families.family import Range
 from mcgen.inference.fits import pivots
 from mcgen.inference.fits.design import Design
-from mcgen.inference.fits.maximum import Maximum
+from mcgen.inference.fits.maximum import Maximum, closed_ends
 from mcgen.parameters import MOST_N
 
 # With fewer failures than these, 95% intervals can cover under 92%. The likelihood of one parameter needs fewest.
@@ -121,12 +121,15 @@ class Profiled(Wald):
         top, model = self.maximum, self.maximum.model
         if not top.on_boundary:
             return top.quick
-        terms, (name,) = top.rows.pooled_likelihood(model), top.on_boundary
-        weight = NormalDist().inv_cdf((1 - self.confidence) / 2) ** 2 / 40
-        barrier = Term(
-            weight * np.log(abs(model.expressions[name] - top.solution.parameters[name])), {"unit": 1.0}
+        terms, weight = (
+            top.rows.pooled_likelihood(model),
+            NormalDist().inv_cdf((1 - self.confidence) / 2) ** 2 / 40,
         )
-        near = maximise(model, [*terms, barrier], top.rows.times, search="quick")
+        logs = sum(np.log(abs(model.expressions[name] - end)) for name, end in closed_ends(model))
+        start = model.family.start and model.family.start(top.rows.times, None)
+        near = maximise(
+            model, [*terms, Term(weight * logs, {"unit": 1.0})], top.rows.times, start, search="quick"
+        )
         return replace(near, terms=terms, point=near.point._replace(height=top.quick.height))
 
     def find(self, targets: Sequence[Target]) -> list[Found]:

@@ -1,3 +1,0 @@
-"""A pair of numbers."""
-
-Pair = tuple[float, float]
