@@ -31,11 +31,14 @@ class Step:
         Tells how much of the work is done, from 0 to 1.
     expected
         The seconds that all of it may take, until its pace has been seen.
+    units
+        How many like pieces it comes in, if that is known. While the first lasts, that gives a lower bound.
     """
 
     label: str
     share: Callable[[], float] | None = None
     expected: float | None = None
+    units: float = 0
     started: float = field(default_factory=time.monotonic)
 
     def __post_init__(self) -> None:
@@ -44,12 +47,16 @@ class Step:
     def time_from(self, now: float) -> None:
         self._first = self._latest = now, self.share() if self.share else 0.0
 
-    def _seconds_left(self, now: float, share: float) -> float | None:
+    def _forecast(self, now: float, share: float) -> str:
         if share != self._latest[1]:
             self._latest = now, share
         (since, before), (until, _) = self._first, self._latest
         whole = (until - since) / (share - before) if share > before else self.expected
-        return None if whole is None else max(whole * (1 - share) - (now - until), 1)
+        if whole is not None:
+            return f"about {duration(max(whole * (1 - share) - (now - until), 1), 0)} left"
+        if self.units > 2 and not share and now - since > QUIET_SECONDS:
+            return f"over {duration((now - since) * (self.units - 1), 0)} left"
+        return ""
 
     def text(self, now: float, width: int) -> str:
         label = self.label.encode("ascii", "replace").decode()  # One column for each letter.
@@ -57,8 +64,7 @@ class Step:
         if self.share is None:
             return f"{label[: max(width - len(spent) - 4, 0)]}... {spent}"[:width]
         share = min(self.share(), 1.0)
-        left = self._seconds_left(now, share)
-        ending = f"{int(100 * share):3}% " + (spent if left is None else f"about {duration(left, 0)} left")
+        ending = f"{int(100 * share):3}% " + (self._forecast(now, share) or spent)
         label = label[: max(width // 3, width - 45)]
         room = max(min(width - len(label) - 32, _WIDEST_BAR), 0)
         bar = f"[{'#' * int(room * share):-<{room}}] " if room > 4 else ""

@@ -41,8 +41,8 @@ _WIDEN_EVERY = 16
 # Roughly what the driver spends on a task, and on each of its series.
 _SECONDS_PER_TASK, _SECONDS_PER_MEMBER = 2e-3, 2e-4
 _RETRIES = 3
-# A shorter trial shows only fixed costs.
-_DEAR_SECONDS = 0.002
+# A shorter trial shows only fixed costs; and so, as a rule, does the wait for a tile of shorter samples.
+_DEAR_SECONDS, _LONG_SAMPLE = 0.002, 1000
 
 
 @dataclass
@@ -148,9 +148,7 @@ class _Pace:
 class Driver:
     """On a terminal, it shows its progress."""
 
-    def __init__(
-        self, seed: int, workers: Workers, checkpoints: Checkpoints | None = None, report: object = None
-    ) -> None:
+    def __init__(self, seed: int, workers: Workers, checkpoints: Checkpoints | None = None) -> None:
         self._seed, self._workers, self._checkpoints = seed, workers, checkpoints
         self._last_save = time.monotonic()
 
@@ -221,7 +219,7 @@ class Driver:
             keeps_values = any(job.series.centre is None for job in jobs)
             for some in _cut(jobs, _MOST_PILOTS if keeps_values else len(jobs)):
                 pilot = replace(task, members=tuple(job.member() for job in some))
-                self._try_here(pilot)
+                self._anticipate(pilot)
                 yield group, some, pilot
             return
         task = replace(task, members=tuple(job.member() for job in jobs))
@@ -232,20 +230,21 @@ class Driver:
         if until % series.block:  # Apart from the whole blocks, which are saved without it.
             yield group, jobs, replace(task, blocks=range(whole, whole + 1))
 
-    def _try_here(self, task: Task) -> None:
-        """Run one replication, so that worker processes find the kernels compiled.
-
-        They report only whole blocks. So where a replication is dear, its time makes the first forecast.
-        """
-        if not self._workers.remote:
-            return
-        trial = replace(task, members=tuple(replace(member, replications=1) for member in task.members))
-        run = partial(run_task, replace(trial, blocks=range(1)))
-        background.interruptible(run)
-        Counter(Tally.of_ranks(1).bins).add(np.zeros(1))
-        if self._step.expected is None and (seconds := background.interruptible(run)[1]) > _DEAR_SECONDS:
-            work = sum(member.work * (LANES if member.draw else 1) for member in task.members)
-            self._step.expected = seconds * self._pace.total / work / self._workers.count
+    def _anticipate(self, task: Task) -> None:
+        """Make a first forecast from one tile of replications, where the first report may be long in coming."""
+        step, members = self._step, task.members
+        tile = sum(member.work * (LANES if member.draw else 1) for member in members)
+        tiles_in_turn = self._pace.total / tile / self._workers.count
+        if not step.units and members[0].draw and members[0].draw.units >= _LONG_SAMPLE:
+            step.units = tiles_in_turn
+            step.time_from(time.monotonic())
+        if self._workers.remote:  # They report only whole blocks. The trial also compiles their kernels.
+            trial = replace(task, members=tuple(replace(each, replications=1) for each in members))
+            run = partial(background.interruptible, partial(run_task, replace(trial, blocks=range(1))))
+            run()
+            Counter(Tally.of_ranks(1).bins).add(np.zeros(1))
+            if step.expected is None and (seconds := run()[1]) > _DEAR_SECONDS:
+                step.expected = seconds * tiles_in_turn
 
     def _run_wave(self, wave: list[tuple[_Group, list[_Job], Task]], in_hand: list[_Job]) -> None:
         pace, workers = self._pace, self._workers

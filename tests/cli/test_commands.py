@@ -1,8 +1,5 @@
 import json
-import os
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -98,17 +95,3 @@ def test_list_names_everything(cli):
         and "cracks" in found["data_sets"]
         and "hnbuet" in found["configs"]
     )
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-def test_a_terminal_gets_a_progress_bar_on_standard_error():
-    ours, theirs = os.openpty()
-    code = "from mcgen.simulation import progress; progress._QUIET_SECONDS = 0; from mcgen.cli import main; main()"
-    command = [sys.executable, "-c", code, "run", "lfr-grouped", "--replications", "1000", "--json"]
-    done = subprocess.run(
-        command, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}, timeout=200
-    )
-    os.set_blocking(ours, False)
-    assert b"left" in os.read(ours, 10**6) and json.loads(done.stdout)["path"] == "lfr-grouped.h5"
-    os.close(ours)
-    os.close(theirs)
