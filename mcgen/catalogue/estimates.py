@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from mcgen.distributions.law import Law, family_to_fit, fitted_text, is_known, law
-from mcgen.errors import ParameterError, listed
+from mcgen.errors import ParameterError, listed, unknown
 from mcgen.estimation.priors import prior_text, priors_of
 from mcgen.families.family import POSITIVE, Family
 from mcgen.families.registry import FAMILIES, USERS
@@ -51,13 +51,14 @@ _SYNONYMS = {
 _WITH_PIVOTS = "exponential", "rayleigh", "weibull", "lognormal", "normal", "gumbel", "logistic"
 
 
+def _member(family: Family, values: dict[str, float]) -> Law:
+    """Unchecked, and perhaps incomplete. Unlike a name, it cannot be taken for one of SciPy's laws."""
+    return Law(family.name, tuple(values.items()), family)
+
+
 def true_law(values: Values) -> Law:
     family, given = family_to_fit(values["distribution"])
-    return law(
-        Law(family.name, (), family).at(
-            **given, **{name: values[name] for name in _KEYED if values[name] is not None}
-        )
-    )
+    return law(_member(family, given | {name: values[name] for name in _KEYED if values[name] is not None}))
 
 
 def _own_names(family: Family, stated: dict[str, float]) -> dict[str, float]:
@@ -75,11 +76,13 @@ def _settle_law(values: dict[str, Any], stated: dict[str, float]) -> Family:
     """Leave a built-in law's defaults out of the cell's name."""
     family, given = family_to_fit(values["distribution"])
     stated = _own_names(family, stated)
+    for name in sorted(stated.keys() - family.names):
+        raise UnusedParameter(f"{family.name}: {unknown('parameter', name, family.names)}", name)
     for name in stated.keys() & given.keys():
         raise ParameterError(f"{name} is given twice: with the distribution, and beside it", name)
     if values["pivot"] and family.name == "weibull":
         given.setdefault("shape", 1.0)
-    true = law(Law(family.name, (), family).at(**given | stated))
+    true = law(_member(family, given | stated))
     for name, value in true.items:
         low, high = family.bounds.get(name, POSITIVE)
         if not low < value < high:
@@ -91,7 +94,7 @@ def _settle_law(values: dict[str, Any], stated: dict[str, float]) -> Family:
         if family.users or true.values[p.name] != p.default
     }
     values.update({name: None if family.users else changed.pop(name, None) for name in _KEYED})
-    values["distribution"] = fitted_text("distribution", Law(family.name, (), family).at(**changed))
+    values["distribution"] = fitted_text("distribution", _member(family, changed))
     return family
 
 
@@ -113,9 +116,8 @@ def _settle_target(values: dict[str, Any], family: Family) -> None:
         raise ParameterError(
             f"at must lie inside the support of {family.name}, from {low:g} to {high:g}", "at"
         )
-    if values["pivot"] and (
-        built_in not in _WITH_PIVOTS or needed == "at" or values.get("method") == "bayes"
-    ):
+    has_pivot = built_in in _WITH_PIVOTS and needed != "at" and method_of(values) != "bayes"
+    if values["pivot"] and not has_pivot:
         raise ParameterError(
             f"this cell has no pivots: they are for the parameters and quantiles of the {listed(_WITH_PIVOTS)}",
             "pivot",
@@ -136,12 +138,8 @@ def _settle_method(values: dict[str, Any]) -> None:
     for name in "prior", "linex":
         if method != "bayes" and values.get(name):
             raise UnusedParameter(f"{name} belongs to the method bayes", name)
-    if method == "bayes" and values["prior"] is None:
-        raise ParameterError("bayes needs a prior, such as 'gamma shape=2 scale=1'", "prior")
-    if (
-        not _interval_of(values | {"method": method}).startswith("boot")
-        and values["resamples"] != RESAMPLES.default
-    ):
+    resampled = _interval_of(values | {"method": method}).startswith("boot")
+    if not resampled and values["resamples"] != RESAMPLES.default:
         raise UnusedParameter("resamples belong to the intervals boot_p and boot_t", "resamples")
     if "method" in values:
         values["method"] = None if method == "mle" else method
@@ -182,7 +180,7 @@ class OfAnyLaw(Statistic):
         }
         family = _settle_law(values, stated)
         _settle_target(values, family)
-        if values.get("prior"):
+        if method_of(values) == "bayes":
             priors_of(values["prior"], family, family.names)
         scheme, fewest = self.scheme(values), len(family.names)
         if (scheme.most_failures(values["n"]) if scheme else values["n"] - values["censored"]) < fewest:

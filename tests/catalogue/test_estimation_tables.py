@@ -109,6 +109,16 @@ def test_mle_is_the_default_method_under_its_released_key():
     assert np.array_equal(*table.value)
 
 
+def test_a_rival_keeps_its_own_parameter_though_some_law_has_that_name():
+    @mcgen.estimator(distribution="exponential", of="scale")
+    def shrunk(x, k=1.0):
+        return k * x.mean()
+
+    wanted = estimators(["mean"], [{"name": "mle", "distribution": "exponential"}, "shrunk"], n=5, k=[1, 0.5])
+    (mle, again), (whole, half) = run_one(wanted, 100, jobs=1).value.squeeze()
+    assert [again, whole, 2 * half] == pytest.approx([mle] * 3)
+
+
 def test_failed_fits_are_counted_by_cause():
     """A Lomax has no MLE if the sample is less spread than an exponential; nearly so for the converse."""
     law, n, count = "lomax shape=4 scale=1", 12, 1000
@@ -172,6 +182,7 @@ def test_memory_does_not_grow_with_replications():
         ({"of": ["a", "b"], "at": 1}, "go together"),
         ({"of": "survival", "at": -1}, "inside the support"),
         ({"a": 2}, "a is given twice"),
+        ({"k": 2}, "lindley_power: unknown parameter 'k'"),
     ],
 )
 def test_refusals(grid, words):
