@@ -243,8 +243,8 @@ def power(
     # A user's statistic may have taken these names for parameters of its own.
     options = {"bootstrap": bootstrap, "critical": critical, "jobs": jobs}
     given |= {name: options.pop(name) for name in list(options) if chosen.owns(name)}
-    chosen_options = checks.resolve("power", _POWER_OPTIONS, options | {"resamples": resamples})
-    bootstrap, fixed, inner, jobs = chosen_options.values()
+    checked = checks.resolve("power", _POWER_OPTIONS, options | {"resamples": resamples})
+    bootstrap, fixed, inner, jobs = (checked[option.name] for option in _POWER_OPTIONS)
     tail, values = chosen.rejects(alternative), chosen.resolve(given)
     key = series.curve_key(chosen, values, stored_label(against, file.index if file else ()))
     get = partial(fetch, file=file, replications=replications, seed=seed, jobs=jobs)
@@ -254,14 +254,13 @@ def power(
             "bootstrap warp changes nothing, since nothing is bootstrapped here", McgenWarning, stacklevel=2
         )
 
+    warp = partial(bootstrap_series.warp, chosen, values)
+
     def under_alternative() -> Null:
-        def make() -> series.Series:
-            from mcgen.simulation import parts  # It loads kernels, which a stored lookup must not.
-
-            return parts.under_alternative(chosen, values, law(against))
-
         count = sources.replications_for(rarest if bootstrapped else 0.5, chosen, values)
-        return get(key + bootstrap_series.WARP if bootstrapped else key, make, count)
+        if bootstrapped:
+            return get(key + bootstrap_series.WARP, lambda: warp(law(against))[0], count)
+        return get(key, lambda: series.sampled(chosen, values, law(against)), count)
 
     if fixed:
         limits = curves.fixed_limits(fixed, tail)
@@ -272,8 +271,7 @@ def power(
         drawn = under_alternative()
     elif bootstrap == "warp":
         drawn, count = under_alternative(), sources.replications_for(rarest, chosen, values)
-        pooled = key + bootstrap_series.WARP_NULL
-        null = get(pooled, lambda: bootstrap_series.warp(chosen, values, law(against))[1], count)
+        null = get(key + bootstrap_series.WARP_NULL, lambda: warp(law(against))[1], count)
     else:
         if file is None:
             curves.check_resamples(inner, level, tail)

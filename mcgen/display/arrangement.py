@@ -62,25 +62,19 @@ def csv_columns(table: Grid) -> list[str]:
     return _last_axes(table, table._kind.beside)
 
 
-def _rivals_across(table: Grid) -> Arrangement:
-    """Methods across, above their measures if there is room; the law, n and what is estimated down."""
+def _rivals(table: Grid) -> list[str]:
+    """The methods, or else what is estimated; above their measures, if there is room."""
     varying = _varying(table)
     top = [name for name in RIVALS if name in varying] or [name for name in varying if name == "of"]
-    if not top:
-        top = csv_columns(table)
-    elif "measure" in varying and _count(table, [*top, "measure"]) <= _MOST_COLUMNS_OF_MEASURES:
-        top.append("measure")
-    side = [name for name in table.axes if name not in top and (name in varying or name == "n")]
-    return Arrangement(table, side or [name for name in table.axes if name not in top][:1], top)
+    fits = top and "measure" in varying and _count(table, [*top, "measure"]) <= _MOST_COLUMNS_OF_MEASURES
+    return [*top, "measure"] if fits else top
 
 
 def _usual(table: Grid) -> Arrangement:
-    """As the field does: n down and levels across for points; alternatives down and tests across for power."""
+    """As the field does: n down, and levels or methods across; alternatives down and tests across for power."""
     varying = _varying(table)
-    if "measure" in table.axes:
-        return _rivals_across(table)
     if not table._kind.against:
-        top = csv_columns(table)
+        top = (_rivals(table) if "measure" in table.axes else []) or csv_columns(table)
         side = [name for name in table.axes if name not in top and (name in varying or name == "n")]
     elif "statistic" in varying:
         top = ["statistic"]

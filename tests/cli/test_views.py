@@ -21,7 +21,7 @@ def test_list_has_each_statistic_once_under_its_heading(cli):
 
 def test_list_names_the_tail_that_means_ageing(cli):
     """The scores of a Weibull with shape 3 age, and those of an exponential do not."""
-    section = cli("list").split("\n\n")[1]
+    section = cli("list").partition("Tests of exponentiality")[2].partition("\n\n")[0]
     names = re.findall(r"^  (\w+) +both", section, re.MULTILINE)
     assert "gini" in names
     hazards = -np.log1p(-(np.arange(20) + 0.5) / 20)
