@@ -18,7 +18,7 @@ from mcgen.parameters import DEFAULT_REPLICATIONS, DEFAULT_SEED, Parameter, Valu
 from mcgen.paths import cache_folder, code_version, shipped
 from mcgen.simulation.series import Series
 from mcgen.statistics.arguments import own_check
-from mcgen.statistics.definition import SHARED, Definition, Statistic
+from mcgen.statistics.definition import SHARED, Statistic
 from mcgen.statistics.nuisance import Nuisance
 from mcgen.statistics.registry import BUILT_IN, name_of
 from mcgen.store import hdf5
@@ -40,7 +40,7 @@ def _warn_of_sigma(values: dict[str, Any]) -> None:
         warnings.warn(message, McgenWarning, stacklevel=2)
 
 
-def built_in_as_stored(file: hdf5.StoredFile, name: str) -> Definition:
+def built_in_as_stored(file: hdf5.StoredFile, name: str) -> Statistic:
     """Before `ppcc` could do without a shape, a plain lognormal had sigma 1."""
     if name == "ppcc" and "nuisance" not in file.statistics[name]["defaults"]:
         return dataclasses.replace(BUILT_IN[name], settle=_warn_of_sigma)
@@ -51,7 +51,7 @@ def built_in_as_stored(file: hdf5.StoredFile, name: str) -> Definition:
 def _from_file(file: hdf5.StoredFile, name: str) -> Statistic:
     about = file.statistics[name]
     if not about["fingerprint"] and name in BUILT_IN:
-        return find_statistic(built_in_as_stored(file, name))
+        return built_in_as_stored(file, name)
     shared = {p.name: p for p in SHARED if p.name in about.get("shared", ["censored"])}
     parameters = tuple(
         shared.get(key) or Parameter(key, own_check(default), default)
