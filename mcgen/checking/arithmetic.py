@@ -31,12 +31,13 @@ _Step = Callable[[Names], float | Floats]
 class Formula:
     text: str
     names: frozenset[str]
+    flag: str
     _step: _Step = field(repr=False, compare=False)
 
     def __call__(self, values: Names) -> Floats:
         known = {"pi": np.pi, **values}
         for name in sorted(self.names - known.keys()):
-            raise McgenError(f"--printed-as: {unknown('name', name, known)}")
+            raise McgenError(f"{self.flag}: {unknown('name', name, known)}")
         with np.errstate(all="ignore"):
             return np.asarray(self._step(known), float)
 
@@ -60,7 +61,7 @@ def _step(node: ast.expr, names: set[str]) -> _Step:
     return lambda values: function(*(step(values) for step in steps))
 
 
-def parse(text: object) -> Formula:
+def parse(text: object, flag: str = "--printed-as") -> Formula:
     names: set[str] = set()
     try:
         if not isinstance(text, str) or len(text) > _LONGEST or re.search(r"0[xob]", text):
@@ -69,7 +70,7 @@ def parse(text: object) -> Formula:
             step = _step(ast.parse(text.strip().replace("^", "**"), mode="eval").body, names)
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise McgenError(
-            f"--printed-as takes up to {_LONGEST} characters of arithmetic in x and the parameters, such as "
-            f"'sqrt(n)*x', with + - * / ^ and {', '.join(_FUNCTIONS)}; not {brief(text)}"
+            f"{flag} takes up to {_LONGEST} characters of arithmetic in the parameters, such as "
+            f"'sqrt(n)*x' or '0.886/sqrt(n)', with + - * / ^ and {', '.join(_FUNCTIONS)}; not {brief(text)}"
         ) from None
-    return Formula(text.strip(), frozenset(names), step)
+    return Formula(text.strip(), frozenset(names), flag, step)

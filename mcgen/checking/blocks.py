@@ -1,25 +1,14 @@
 """Sort a file's lines into headings, rows of numbers, and the text around them."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from mcgen.checking import words
+from mcgen.checking.captions import PAGE_NUMBER, is_text, replications_in, settings, table_number
 from mcgen.checking.lines import Line, split_words
-from mcgen.checking.words import NUMBER, TEXT, Vocabulary
+from mcgen.checking.notation import has_digit, is_bracketed, is_fraction, looks_numeric
+from mcgen.checking.vocabulary import NUMBER, TEXT, Vocabulary
 
-_TITLE = re.compile(r"\W*(table|tab\.|page|notes?|source|key|vol\.?)\b", re.IGNORECASE)
-_TABLE_NUMBER = re.compile(r"\W*table\s+([A-Z]?[\d.]*\d\w?|[IVX]+)\b", re.IGNORECASE)
-_SUBJECT = re.compile(r"^[\w. -]+: |points|critical|power", re.IGNORECASE)
-_PAGE_NUMBER = re.compile(r"\W*\d{1,4}( (of|/) \d+)?[^\w%]*")
-_REPLICATIONS = re.compile(
-    r"(?<![\w.,^])(\d{1,3}(?:[,. ]\d{3})+|\d{3,11}|10\^\d)(?: to [\d,]+)? (?:monte carlo |simulated |random )?"
-    r"(?:replications|replicates|repetitions|simulations|samples|runs|iterations)",
-    re.IGNORECASE,
-)
-_LEVEL = re.compile(
-    r"(?:level(?: of)?|\bat(?: the)?) ([\d.]+ ?%|0?\.\d+)|([\d.]+ ?%) (?:significance )?level"
-)
+_SUBJECT = re.compile(r"(?i)^[\w. -]+: |points|critical|power")
 
 
 @dataclass
@@ -35,7 +24,7 @@ class Sheet:
     """One printed table. `caption` is the text above it, and `notes` the rest."""
 
     caption: list[Line]
-    blocks: list[Block] = field(default_factory=list)
+    blocks: list[Block]
     notes: list[Line] = field(default_factory=list)
 
     @property
@@ -43,160 +32,130 @@ class Sheet:
         return "\n".join(line.text for line in (*self.caption, *self.notes) if "Key: " not in line.text)
 
     @property
-    def number(self) -> str:
-        return _table_number(self.caption)
-
-    @property
-    def replications(self) -> int | None:
-        """The count that the table states, if it states one."""
-        stated = [
-            10 ** int(text[-1]) if "^" in text else int(re.sub(r"\D", "", text))
-            for text in _REPLICATIONS.findall(self.text)
-        ]
-        return min((count for count in stated if count >= 100), default=None)
-
-
-def _table_number(lines: Sequence[Line]) -> str:
-    return next((match[1] for line in lines if (match := _TABLE_NUMBER.match(line.text))), "")
-
-
-def _without_key(text: str) -> str:
-    """Of a key to the labels, keep only what holds for the whole table."""
-    before, _, key = text.partition("Key: ")
-    return before + "".join(re.findall(r"the statistic is ([^;]*)", key))
-
-
-def settings(lines: Sequence[Line], vocabulary: Vocabulary) -> dict[str, str]:
-    """What a text fixes, as in `Power of gini at the 5% level (n = 20)`."""
-    found = {}
-    for line in lines:
-        text = re.sub(r"[(),;:.]+(?= |$)|(?<!\S)\(", " ;", _without_key(line.text))
-        if match := _LEVEL.search(text):
-            found["level"] = match[1] or match[2]
-        before = ""
-        for word in (cell.text for cell in split_words(text.replace(" ;", " ; "))):
-            label = vocabulary.label(word)
-            is_named = label.axis == "statistic" or (label.axis, before) == ("against", "against")
-            if label.axis not in (NUMBER, TEXT) and ("=" in word or is_named or word == line.text):
-                found[label.axis] = label.text
-            before = word.lower()
-    return found
+    def lines(self) -> list[Line]:
+        inside = (line for each in self.blocks for line in (*each.headings, *(row for row, _ in each.rows)))
+        return [*self.caption, *inside, *self.notes]
 
 
 class Sorter:
-    """Goes down the lines, holding back all that is not a row until the next row shows what it was."""
+    """Goes down the lines, holding back all that is not a row until the next row shows what it was.
 
-    def __init__(self, vocabulary: Vocabulary) -> None:
-        self.vocabulary = vocabulary
+    A table is `labelled` if the user gives its headings.
+    """
+
+    def __init__(self, vocabulary: Vocabulary, *, labelled: bool) -> None:
+        self.vocabulary, self.labelled = vocabulary, labelled
         self.sheets: list[Sheet] = []
         self.held: list[Line] = []
+        self.under_header = False
         self.settings: dict[str, str] = {}
         self.headings_seen: set[str] = set()
 
-    def unknown_words(self, line: Line) -> int:
-        return sum(
-            bool(re.search(r"[^\W\d]{3}", text))
-            and self.vocabulary.label(text).axis == TEXT
-            and not self.vocabulary.axes(text)
-            for text in line.texts
-        )
+    def is_known(self, text: str) -> bool:
+        return self.vocabulary.label(text).axis != TEXT or bool(self.vocabulary.axes(text))
 
     def is_numeric(self, line: Line) -> bool:
-        numbers = sum(map(words.looks_numeric, line.texts))
-        if not numbers or len(line.cells) < 2 or _TITLE.match(line.text) or _PAGE_NUMBER.fullmatch(line.text):
+        numbers = sum(map(looks_numeric, line.texts))
+        if not numbers or is_text(line) or (len(line.fields) < 2 and not is_bracketed(line.text)):
             return False
-        if _REPLICATIONS.search(line.text):
-            return False
-        return self.unknown_words(line) < numbers or (
-            line.spaced and (line.placed or words.looks_numeric(line.texts[-1]))
-        )
+        unknown = sum(bool(re.search(r"[^\W\d]{3}", text)) and not self.is_known(text) for text in line.texts)
+        return unknown < numbers or (line.spaced and (line.placed or looks_numeric(line.texts[-1])))
 
     def has_labels(self, line: Line) -> bool:
         """Whether a heading labels columns, rather than only naming axes or fixing a parameter."""
         axes = [self.vocabulary.axes(text) for text in line.texts]
-        if [words.VALUE] in axes[1:] or (axes[0] == [words.VALUE] and all(axes)):
-            return len(line.cells) > 1 and (line.placed or all(axes))
-        rest = [text for text, named in zip(line.texts, axes, strict=True) if not named]
-        if not rest or _TITLE.match(line.text) or _PAGE_NUMBER.fullmatch(line.text):
+        if self.vocabulary.long_form(line.texts):
+            return line.placed or all(axes)
+        kinds = [self.vocabulary.label(split_words(text)[-1].text).axis for text in line.texts]
+        rest = [kind for kind, named in zip(kinds, axes, strict=True) if not named or kind != TEXT]
+        known = [kind for kind in rest if kind != TEXT]
+        if not rest or is_text(line):
             return False
-        kinds = [self.vocabulary.label(split_words(text)[-1].text).axis for text in rest]
-        known = [kind for kind in kinds if kind != TEXT]
         if axes[0]:
-            return line.spaced or len(known) * 2 >= len(rest) or not any(map(str.islower, rest))
+            plain_words = any(text.islower() and not self.is_known(text) for text in line.texts)
+            return line.spaced or len(known) * 2 >= len(rest) or not plain_words
         if len(known) == len(set(known)) and NUMBER not in known:
             return False
-        return len(known) * 2 >= len(rest) and (len(rest) > 1 or words.is_fraction(rest[0]))
+        return len(known) * 2 >= len(rest) and (len(rest) > 1 or is_fraction(line.texts[-1]))
 
     def is_heading(self, line: Line) -> bool:
         if all(self.vocabulary.axes(text) for text in line.texts) or self.has_labels(line):
             return True
-        return len(line.cells) > 1 and line.spaced and not _TITLE.match(line.text) and line.cells[0].start > 0
+        return len(line.fields) > 1 and line.spaced and not is_text(line) and line.fields[0].start > 0
 
-    def is_row(self, line: Line, following: Line | None) -> bool:
-        if (
-            not self.is_numeric(line)
-            or self.vocabulary.axes(line.texts[0])
-            or line.text in self.headings_seen
-        ):
+    def is_row(self, line: Line, following: Line) -> bool:
+        first = line.fields[0]
+        # `shape` names an axis, but under a header it may be what a row estimates.
+        is_label = self.under_header and self.vocabulary.label(first.text).axis != TEXT
+        is_corner = self.vocabulary.axes(first.text) and not is_label
+        if is_corner or not self.is_numeric(line) or line.text in self.headings_seen:
             return False
-        if not self.sheets and not any(map(self.has_labels, self.held)):
+        lacks_label = len(line.fields) < len(following.fields) and self.is_numeric(following)
+        lacks_label &= not line.placed or first.start > following.fields[0].start
+        if not (self.sheets or self.under_header):
+            # The first line of numbers is a heading, unless it starts as a row does.
+            if self.labelled:
+                return not lacks_label and has_digit(first.text) >= has_digit(following.texts[0])
+            labels_columns = lacks_label or is_fraction(first.text) or "=" in line.texts[-1]
+            return has_digit(first.text) and not labels_columns
+        if not lacks_label or all(map(is_bracketed, line.texts)):
+            return True
+        # A line that lacks the label of the next is a heading if the rows start again, or if it ends a header.
+        if self.sheets and following.texts[0] == self.sheets[-1].blocks[-1].rows[0][0].texts[0]:
             return False
-        if not self.held or following is None or len(line.cells) >= len(following.cells):
-            return True
-        # Just under other headings, a line that lacks the labels of the next is the last line of a header.
-        if line.placed and line.cells[0].start <= following.cells[0].start:
-            return True
-        repeats = len(set(line.texts)) * 2 <= len(line.texts)
-        fresh = not self.sheets or any(map(self.is_heading, self.held))
-        return not fresh or not (
-            all(map(words.is_fraction, line.texts)) or (not self.sheets and (line.placed or repeats))
-        )
+        if all(map(is_fraction, line.texts)):
+            return not any(map(self.is_heading, self.held))
+        return bool(self.sheets) or not (line.placed or len(set(line.texts)) * 2 <= len(line.texts))
 
     def starts_table(self, caption: list[Line], headings: list[Line]) -> bool:
         """Whether a caption opens a new table, rather than a further page of the last."""
-        if not self.sheets:
-            return True
-        last, number = self.sheets[-1], _table_number(caption)
+        last, number = self.sheets[-1], table_number(caption)
         if number:
-            return number != last.number
+            return number != table_number(last.caption)
         if not (headings and caption) or "continued" in caption[0].text.lower():
             return False
-        has_ended = any(_REPLICATIONS.search(line.text) for line in last.notes)
+        has_ended = any(replications_in(line.text) for line in last.notes)
         text = "\n".join(line.text for line in caption)
         return has_ended or (text not in last.text and bool(_SUBJECT.search(text)))
 
+    def held_headings(self) -> dict[str, Line]:
+        """A law on a line of its own is a heading only between two others."""
+        places = [index for index, line in enumerate(self.held) if self.is_heading(line)]
+        between = self.held[places[0] : places[-1] + 1] if any(map(self.has_labels, self.held)) else []
+        laws = [line for line in between if self.vocabulary.label(line.text).axis == "against"]
+        return {line.text: line for line in between if line in laws or self.is_heading(line)}
+
     def release(self) -> None:
         """Place the lines that were held back, now that a row follows them."""
-        headings = list({line.text: line for line in self.held if self.is_heading(line)}.values())
-        headings = headings if any(map(self.has_labels, headings)) else []
-        text = [
-            line
-            for line in self.held
-            if line.text not in {each.text for each in headings} and not _PAGE_NUMBER.fullmatch(line.text)
-        ]
+        by_text = self.held_headings()
+        headings, rest = list(by_text.values()), [line for line in self.held if line.text not in by_text]
+        text = [line for line in rest if not PAGE_NUMBER.fullmatch(line.text)]
+        pages = [line for line in rest if PAGE_NUMBER.fullmatch(line.text)]
         if self.sheets and headings:
             start = _caption_start(text)
             self.sheets[-1].notes += text[:start]
             text = text[start:]
-        if self.starts_table(text, headings):
-            earlier = self.sheets[-1].blocks[-1].headings if self.sheets else []
-            self.sheets.append(Sheet(text, [Block(headings or earlier)]))
+        blocks = self.sheets[-1].blocks if self.sheets else [Block([])]
+        if not self.sheets or self.starts_table(text, headings):
+            self.sheets.append(Sheet(text, [Block(headings or blocks[-1].headings)], pages))
             self.settings = {}
         else:
-            self.sheets[-1].notes += text
-            blocks = self.sheets[-1].blocks
-            repeated = {line.text for line in headings} <= {line.text for line in blocks[-1].headings}
-            blocks += [] if repeated else [Block(headings)]
-        self.headings_seen |= {line.text for line in headings}
+            self.sheets[-1].notes += text + pages
+            blocks += (
+                [Block(headings)] if by_text.keys() - {line.text for line in blocks[-1].headings} else []
+            )
+        self.headings_seen |= by_text.keys()
         self.settings, self.held = self.settings | settings(text, self.vocabulary), []
 
     def sort(self, lines: list[Line]) -> list[Sheet]:
-        for line, following in zip(lines, [*lines[1:], None], strict=False):
+        for line, following in zip(lines, [*lines[1:], *lines[-1:]], strict=True):
             if self.is_row(line, following):
-                if self.held:
+                if self.held or not self.sheets:
                     self.release()
                 self.sheets[-1].blocks[-1].rows.append((line, self.settings))
+                self.under_header = True
             else:
+                self.under_header = self.has_labels(line) or (self.under_header and not is_text(line))
                 self.held.append(line)
         if self.sheets:
             self.sheets[-1].notes += self.held
@@ -205,6 +164,6 @@ class Sorter:
 
 def _caption_start(text: list[Line]) -> int:
     """Between two tables, the caption starts at the word Table, or else is the last paragraph."""
-    titles = [index for index, line in enumerate(text) if re.match(r"\W*table\b", line.text, re.IGNORECASE)]
+    titles = [index for index, line in enumerate(text) if re.match(r"(?i)\W*table\b", line.text)]
     breaks = [index for index in range(1, len(text)) if text[index].number > text[index - 1].number + 1]
     return titles[0] if titles else breaks[-1] if breaks else 0

@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from mcgen.checking.judge import Comparison
+from mcgen.parameters import spell
 
 VERDICTS = ("agrees", "differs", "unverifiable", "unreadable")
 
@@ -46,8 +47,18 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class Unjudged:
+    """A number of the file that got no verdict. It `counts` against the table, unless it only accompanies it."""
+
+    line: int
+    text: str
+    why: str
+    counts: bool
+
+
+@dataclass(frozen=True)
 class JudgedTable:
-    """`basis` says what was simulated, `remarks` how the table was read, and `explanation` why it differs."""
+    """`basis` says what was simulated, `remarks` how the table was read, and `explanation` why it does not hold."""
 
     name: str
     subject: str
@@ -55,6 +66,7 @@ class JudgedTable:
     basis: str
     remarks: tuple[str, ...] = ()
     explanation: str = ""
+    unjudged: tuple[Unjudged, ...] = ()
 
     @property
     def heading(self) -> str:
@@ -66,6 +78,32 @@ def verdict_counts(findings: Iterable[Finding]) -> dict[str, int]:
     return {verdict: counts[verdict] for verdict in VERDICTS}
 
 
+def all_counts(tables: Sequence[JudgedTable]) -> dict[str, int]:
+    unjudged = sum(each.counts for table in tables for each in table.unjudged)
+    return verdict_counts(found for table in tables for found in table.findings) | {"unjudged": unjudged}
+
+
+def reservation(tables: Sequence[JudgedTable]) -> str:
+    """Why tables cannot be called right, though none of their numbers differs."""
+    counts = all_counts(tables)
+    if counts["differs"]:
+        return ""
+    if counts["agrees"] * 2 < sum(counts.values()):
+        return "The table cannot be called right: most of it was not judged. --as-read shows how it was understood."
+    if any(table.explanation for table in tables):
+        return "The table cannot be called right: no plausible count of replications explains its gaps."
+    return ""
+
+
 def replications_text(counts: Iterable[int]) -> str:
     low, *_, high = sorted(list(counts) * 2)
     return f"{low:,}" if low == high else f"{low:,} to {high:,}"
+
+
+def brief_list(labels: Iterable[object]) -> str:
+    texts = list(map(spell, labels))
+    return (
+        ", ".join(texts)
+        if len(texts) <= 12
+        else f"{', '.join(texts[:4])}, ..., {texts[-1]} ({len(texts)} in all)"
+    )

@@ -1,53 +1,61 @@
-"""Work out from a header which axis each column of labels holds, and what each column of numbers stands for."""
+"""Work out from a header which axis each column of labels holds, and what each column of numbers stands for.
+
+Nothing is refused here. An axis that nothing names is called `row` or `column`, and a later step asks about it.
+"""
 
 import itertools
 import re
+import statistics
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
-from mcgen.checking import words
-from mcgen.checking.lines import Cell, Line, split_words
-from mcgen.checking.words import BESIDE, FRACTION, FRACTIONS, NUMBER, TEXT, VALUE, Label, Vocabulary
-from mcgen.errors import McgenError, brief
+from mcgen.checking.lines import Field, Line, split_words
+from mcgen.checking.notation import has_digit, number_in
+from mcgen.checking.vocabulary import BESIDE, FRACTIONS, NUMBER, SKIP, TEXT, VALUE, Label, Vocabulary
 
-SKIP = "-"
+# In place of an axis, for a column that holds no printed values. Its label is its heading.
+UNUSED = "(unused)"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the user says of a table: the axes down and across, and a line to take for its headings."""
+
+    rows: list[str]
+    columns: list[str]
+    heading: Line | None
 
 
 @dataclass(frozen=True)
 class Header:
-    """Both map a column's index. Columns in neither are `unused`, and are known by their headings."""
+    """Both map a column's index: `side` to the axis of its labels, and `top` to the labels of its numbers."""
 
     side: dict[int, str]
-    top: dict[int, list[Label]]
-    width: int
-    unused: tuple[str, ...] = ()
+    top: dict[int, dict[str, str]]
+
+    @property
+    def width(self) -> int:
+        return max([*self.side, *self.top]) + 1
 
 
 @dataclass(frozen=True)
 class _Heading:
-    """A line of a header: the names in its corner, then its labels."""
+    """A line of a header: the names in its corner, and then the fields that hold labels."""
 
     line: Line
-    corner: list[Cell]
-    labels: list[Cell]
+    corner: Sequence[Field]
+    fields: list[Field]
+    labels: list[list[Label]]
+
+    @property
+    def is_known(self) -> bool:
+        return all(label.axis != TEXT for each in self.labels for label in each)
 
 
-def _joined(cells: Sequence[Cell]) -> list[Cell]:
-    """Where wide gaps part the headings, words one blank apart are one heading."""
-    joined = list(cells[:1])
-    for cell in cells[1:]:
-        last = joined[-1]
-        if cell.start - last.stop == 1 and not words.is_number(last.text):
-            joined[-1] = Cell(f"{last.text} {cell.text}", last.start, cell.stop)
-        else:
-            joined.append(cell)
-    return joined
-
-
-def _runs(columns: list[list[Label]]) -> list[int]:
+def _groups(columns: Iterable[object]) -> list[int]:
     """Number the groups of columns. A new one starts where the labels start again."""
-    groups, group, seen = [], 0, list[list[Label]]()
+    groups, group, seen = [], 0, list[object]()
     for labels in columns:
         if labels in seen:
             group, seen = group + 1, []
@@ -56,259 +64,213 @@ def _runs(columns: list[list[Label]]) -> list[int]:
     return groups
 
 
+def _commonest(labels: Iterable[Label]) -> str:
+    """The axis that most of these labels name. In `n = 10  20  30`, the first speaks for all."""
+    counts = Counter(label.axis for label in labels)
+    return max(counts, key=lambda axis: (axis != TEXT, axis != NUMBER, counts[axis]), default=NUMBER)
+
+
+def _spanned(heading: _Heading, finest: _Heading, groups: list[int]) -> Sequence[int] | None:
+    """Which label of a line stands over each column. None does, if the line is only a title."""
+    count, columns = len(heading.labels), len(groups)
+    if heading is finest or (count == columns and heading.is_known):
+        return range(count)
+    if count == groups[-1] + 1 and (count > 1 or heading.is_known):
+        return groups
+    if not heading.is_known:
+        return []
+    if heading.line.placed:
+        starts = [each.start for each in heading.fields]
+        return [max(0, sum(start <= each.start for start in starts) - 1) for each in finest.fields]
+    if columns % count == 0 and (count == 1 or heading.labels[0][0].axis == "tail"):
+        return [index * count // columns for index in range(columns)]
+    return None
+
+
+def is_beside(heading: str, vocabulary: Vocabulary) -> bool:
+    """Whether a column only accompanies the printed numbers, as their standard errors do."""
+    return heading == SKIP or BESIDE in (vocabulary.axis(heading), heading.split()[0])
+
+
 class HeaderReader:
-    """`rows` and `columns` are the axes that the user names. `hints` are those that a caption puts across."""
+    """`hints` are the axes that a caption puts across. `doubts` collects what could not be made out."""
 
-    def __init__(
-        self, name: str, vocabulary: Vocabulary, rows: list[str], columns: list[str], hints: list[str]
-    ) -> None:
-        self.name, self.vocabulary, self.rows, self.columns, self.hints = (
-            name,
-            vocabulary,
-            rows,
-            columns,
-            hints,
-        )
+    def __init__(self, vocabulary: Vocabulary, layout: Layout, hints: list[str]) -> None:
+        self.vocabulary, self.layout, self.hints = vocabulary, layout, hints
+        self.doubts: list[str] = []
 
-    def doubt(self, line: Line, message: str) -> McgenError:
-        return McgenError(f"{self.name}, line {line.number}: {message}")
+    def read(self, lines: list[Line], rows: list[Line]) -> Header:
+        own = self.layout.heading
+        for line in [own] if own else reversed(lines):
+            if (axes := self.vocabulary.long_form(line.texts)) and len(axes) >= len(rows[0].fields) - 1:
+                return self.long_form(line, axes, rows[0])
+        headings = [self.heading(line) for line in (*lines, own) if line]
+        labelled = headings[-1:] if own else [each for each in headings if each.labels]
+        if not (labelled and labelled[-1].labels):
+            self.doubts.append("no headings label the numbers. Give them, as in --column-labels 10%,5%,1%")
+            first = len(self.layout.rows) or 1
+            top = {
+                place: {"column": f"#{place + 1}"} for place in range(first, max(first + 1, rows[0].width))
+            }
+            return Header(self.side(None, rows, first), top)
+        candidates = [each for each in reversed(labelled) if each.is_known or each is labelled[-1]]
+        finest = max(candidates, key=lambda heading: len(heading.labels))
+        places = self.places(finest, rows)
+        corner = next((each for each in reversed(headings) if self.names_rows(each, finest, places[0])), None)
+        side = self.side(corner, rows, places[0])
+        columns = self.top(self.stacked(labelled, finest), finest, self.spare_names(headings, side))
+        return Header(side, dict(zip(places, columns, strict=True)))
+
+    def long_form(self, line: Line, axes: list[str], row: Line) -> Header:
+        numbered = len(row.fields) == len(axes) + 1 and row.texts[0] in ("0", "1")  # As R and pandas print.
+        places = [each.start if line.placed else index + numbered for index, each in enumerate(line.fields)]
+        side = {place: axis for place, axis in zip(places, axes, strict=True) if axis not in (VALUE, BESIDE)}
+        top = {
+            place: {UNUSED: text} for place, text in zip(places, line.texts, strict=True) if place not in side
+        }
+        top[places[line.texts.index("printed") if "printed" in line.texts else axes.index(VALUE)]] = {}
+        names = self.named(list(side.values()), self.layout.rows + self.layout.columns, [], "row")
+        return Header(dict(zip(side, names, strict=True)), top)
 
     def labels(self, text: str) -> list[Label]:
         """One heading may hold several labels: `gini weibull shape=2 0.05`."""
         whole = self.vocabulary.label(text)
-        parts = [self.vocabulary.label(cell.text) for cell in split_words(text)]
+        parts = [self.vocabulary.label(each.text) for each in split_words(text)]
         if len(parts) == 2 and parts[1].axis == NUMBER and (axis := self.vocabulary.axis(parts[0].text)):
             return [Label(axis, parts[1].text)]
-        if whole.axis == NUMBER or all(part.axis == TEXT for part in parts):
+        if whole.axis in (NUMBER, "measure") or all(part.axis == TEXT for part in parts):
             return [whole]
-        runs = itertools.groupby(parts, lambda part: part.axis == TEXT)
-        return [
-            label
-            for unknown, run in runs
-            for label in ([Label(TEXT, " ".join(part.text for part in run))] if unknown else run)
-        ]
+        found: list[Label] = []
+        for unknown, run in itertools.groupby(parts, lambda part: part.axis == TEXT):
+            words = list(run)
+            found += [Label(TEXT, " ".join(word.text for word in words))] if unknown else words
+        return found
 
     def heading(self, line: Line) -> _Heading:
-        cells = list(line.cells)
-        count = len(list(itertools.takewhile(lambda cell: self.vocabulary.axes(cell.text), cells)))
-        known = [any(label.axis != TEXT for label in self.labels(cell.text)) for cell in cells]
-        first = known.index(True) if any(known) else count
-        if first > count and (
-            not count or self.labels(cells[first].text)[0].axis not in ("statistic", "against")
-        ):
+        kinds = [_commonest(self.labels(text)) for text in line.texts]
+        count = len(list(itertools.takewhile(self.vocabulary.axes, line.texts)))
+        # `mean` and a law's parameters name axes, and are also labels: of the measure, and of what is estimated.
+        twofold = {"measure", "of"} & set(kinds[count : count + 1] or kinds)
+        while count and (kinds[count - 1] in twofold or (not line.number and count == len(kinds))):
+            count -= 1
+        # Unknown words belong to the corner, unless they stand with labels that are words too.
+        first = next((index for index in range(count, len(kinds)) if kinds[index] != TEXT), None)
+        if first and line.number and not (count and kinds[first] in ("statistic", "against")):
             count = first
-        if not line.placed and line.spaced and not all(known[count:]):
-            return _Heading(line, cells[:count], _joined(cells[count:]))
-        return _Heading(line, cells[:count], cells[count:])
+        fields: list[Field] = []
+        for each in line.fields[count:]:
+            # Where wide gaps part the headings, unknown words one blank apart are one heading.
+            joins = fields and each.start - fields[-1].stop == 1 and not number_in(fields[-1].text)
+            if joins and line.spaced and not line.placed and TEXT in kinds[count:]:
+                fields[-1] = fields[-1].joined(each)
+            else:
+                fields.append(each)
+        return _Heading(line, line.fields[:count], fields, [self.labels(each.text) for each in fields])
 
-    def read(self, lines: list[Line], rows: list[Line]) -> Header:
-        for line in reversed(lines):
-            if self.is_long(line, rows):
-                return self.long_form(line)
-        headings = [self.heading(line) for line in lines]
-        labelled = [heading for heading in headings if heading.labels]
-        if not labelled:
-            raise self.doubt(lines[-1], "the columns have no labels. Call the column of numbers 'value'")
-        bottom = labelled[-1]
-        places = self.places(bottom, rows)
-        if places[0] < 1 and not self.rows:
-            raise self.doubt(
-                bottom.line, "these headings do not fit the rows; name the axes with --rows and --columns"
-            )
-        corner = self.corner(headings, bottom, places[0])
-        top = self.top(headings, bottom, corner)
-        side = self.side(corner, bottom, places[0])
-        named = self.named(top, bottom.line, self.spare_names(headings, corner, side))
-        unused = [cell.text for cell, labels in zip(bottom.labels, named, strict=True) if not labels]
-        filled = {cell.start for cell in rows[0].cells} if bottom.line.placed else set()
-        unused += [f"{place + 1}, which has no heading," for place in sorted(filled - {*side, *places})]
-        columns = {place: labels for place, labels in zip(places, named, strict=True) if labels}
-        return Header(
-            side,
-            columns,
-            places[-1] + 1,
-            tuple(text for text in unused if not text.startswith((BESIDE, "best"))),
-        )
-
-    def is_long(self, line: Line, rows: list[Line]) -> bool:
-        """Whether a line names the column of values. `Power` may also span other headings, or be their corner."""
-        axes = [self.vocabulary.axis(text) for text in line.texts]
-        if VALUE not in axes[1:] and not (axes[0] == VALUE and all(axes)):
-            return False
-        return len(line.cells) >= max(2, len(rows[0].cells) - 1) and not any(map(words.is_number, line.texts))
-
-    def long_form(self, line: Line) -> Header:
-        places = [cell.start for cell in line.cells] if line.placed else range(len(line.cells))
-        names = {
-            place: self.vocabulary.axis(text) or text for place, text in zip(places, line.texts, strict=True)
-        }
-        values = [place for place, name in names.items() if name == VALUE]
-        printed = [place for place, text in zip(places, line.texts, strict=True) if text.lower() == "printed"]
-        side = {place: name for place, name in names.items() if name not in (VALUE, BESIDE)}
-        given = self.rows + self.columns
-        if not set(given) <= set(side.values()):
-            if len(given) != len(side):
-                found = ", ".join(side.values())
-                raise self.doubt(line, f"the labels are {found}; name all {len(side)} of them with --rows")
-            side = dict(zip(side, given, strict=True))
-        return Header(side, {(printed or values)[0]: []}, max(places) + 1)
-
-    def places(self, bottom: _Heading, rows: list[Line]) -> list[int]:
-        """The column of each label."""
-        count = len(bottom.labels)
-        if bottom.line.placed:
+    def places(self, finest: _Heading, rows: list[Line]) -> list[int]:
+        """The column of each label. Unless the file says, the labels stand over the last columns."""
+        count, starts = len(finest.fields), [each.start for each in finest.fields]
+        if finest.line.placed:
             # R leaves out the corner of a header, and its separator too.
-            shift = max(0, rows[0].cells[-1].start - bottom.labels[-1].start) * (not bottom.labels[0].start)
-            return [cell.start + shift for cell in bottom.labels]
-        named = len(self.rows) or sum(bool(self.vocabulary.axes(cell.text)) for cell in bottom.corner)
-        first = named or max(len(bottom.corner) > 0, len(rows[0].cells) - count)
-        if not self.rows and words.is_number(rows[0].texts[0]):
-            first = max(first, min(len(bottom.corner), len(rows[0].cells) - count))
-        elif not named:
-            first = min(first, 1)
+            return [start + max(0, rows[0].width - 1 - starts[-1]) * (not starts[0]) for start in starts]
+
+        def label_count(row: Line) -> int:
+            """An unknown word is one label with the word after it, as in `Half normal`."""
+            pairs = itertools.pairwise(self.vocabulary.label(text).axis for text in row.texts[:-count])
+            joined = sum(left == TEXT and right != NUMBER for left, right in pairs)
+            return row.width - count - joined * (not row.placed)
+
+        named = sum(bool(self.vocabulary.axes(each.text)) for each in finest.corner)
+        usual = statistics.median_low(map(label_count, rows)) if named else label_count(rows[0])
+        first = len(self.layout.rows) or max(named, usual, len(finest.corner) > 0)
         return list(range(first, first + count))
 
-    def corner(self, headings: list[_Heading], bottom: _Heading, count: int) -> _Heading | None:
-        """The line that names the rows: the lowest with a name at its left."""
-        for heading in reversed(headings):
-            names = [cell for cell in heading.corner if not heading.line.placed or cell.start < count]
-            above = heading.line.number < bottom.line.number
-            if names and not (above and self.vocabulary.axis(names[0].text) in (*FRACTIONS, VALUE)):
-                return replace(heading, corner=names[:count])
-        return None
+    def names_rows(self, heading: _Heading, finest: _Heading, first: int) -> bool:
+        """Above the finest labels, a corner such as `level` speaks of the columns."""
+        if not heading.corner or (heading.line.placed and heading.corner[0].start >= first):
+            return False
+        above = heading.line.number < finest.line.number
+        return not (above and self.vocabulary.axis(heading.corner[0].text) in (*FRACTIONS, VALUE))
 
-    def side(self, corner: _Heading | None, bottom: _Heading, count: int) -> dict[int, str]:
-        if self.rows:
-            if len(self.rows) != count:
-                found = f"{count} column{'s' * (count != 1)} of labels"
-                raise self.doubt(bottom.line, f"the table has {found}, but --rows names {len(self.rows)}")
-            return dict(enumerate(self.rows))
-        cells = corner.corner if corner else []
-        side = {}
-        for index, cell in enumerate(cells):
-            axes = self.vocabulary.axes(cell.text)
-            if not axes:
-                message = f"{brief(cell.text)} names no axis that is known. Name the rows, as in --rows n"
-                raise self.doubt(bottom.line, message)
-            side[cell.start if bottom.line.placed else index] = axes[0]
-        return side if bottom.line.placed else dict.fromkeys(range(count), NUMBER) | side
+    def side(self, corner: _Heading | None, rows: list[Line], count: int) -> dict[int, str]:
+        """A column of labels is named by the corner, or else by its labels. Beside a corner, row numbers are not."""
+        fields, placed = corner.corner if corner else [], bool(corner and corner.line.placed)
+        if not placed and len(fields) != count:
+            fields = [each for each in fields if self.vocabulary.axes(each.text)]
+        names = {each.start if placed else index: each.text for index, each in enumerate(fields)}
+        full = [row.by_place for row in rows[:20] if row.placed or row.width == rows[0].width]
+        axes = {}
+        for place in range(count):
+            own = _commonest(self.vocabulary.label(row[place]) for row in full if place in row)
+            if name := names.get(place):
+                axes[place] = [*self.vocabulary.axes(name), name if own in (NUMBER, TEXT) else own][0]
+            elif len(self.layout.rows) == count or not (placed and own == NUMBER):
+                axes[place] = own
+        return dict(zip(axes, self.named(list(axes.values()), self.layout.rows, [], "row"), strict=True))
 
-    def top(self, headings: list[_Heading], bottom: _Heading, corner: _Heading | None) -> list[list[Label]]:
+    def stacked(self, headings: list[_Heading], finest: _Heading) -> list[list[Label]]:
         """The labels of each column, from the highest line down."""
-        columns: list[list[Label]] = [[] for _ in bottom.labels]
-        for heading in reversed([heading for heading in headings if heading.labels]):
-            labels = [self.labels(cell.text) for cell in heading.labels]
-            owners = self.owners(heading, bottom, columns, labels)
-            is_corner = corner is not None and heading.line is corner.line
-            name = None if is_corner or not heading.corner else self.vocabulary.axis(heading.corner[-1].text)
-            for column, owner in zip(columns, owners, strict=False):
-                column[:0] = [
-                    Label(name, each.text) if name and each.axis == NUMBER else each for each in labels[owner]
-                ]
-        return columns
+        columns: list[dict[int, list[Label]]] = [{} for _ in finest.labels]
+        for index, heading in sorted(enumerate(headings), key=lambda each: (each[1] is not finest, -each[0])):
+            if heading is not finest and heading.corner and not self.vocabulary.axes(heading.corner[0].text):
+                continue
+            if (owners := _spanned(heading, finest, _groups(columns))) is None:
+                self.doubts.append(
+                    f"which columns does line {heading.line.number} span? Give --column-labels"
+                )
+            for column, owner in zip(columns, owners or (), strict=False):
+                column[index] = heading.labels[owner]
+        return [[label for index in sorted(column) for label in column[index]] for column in columns]
 
-    def owners(
-        self, heading: _Heading, bottom: _Heading, below: list[list[Label]], labels: list[list[Label]]
-    ) -> Sequence[int]:
-        """Which label of a line stands over each column. None does, if the line is only a title."""
-        groups, count = _runs(below), len(labels)
-        unknown = any(label.axis == TEXT for each in labels for label in each)
-        if heading is bottom or (count == len(below) and not unknown):
-            return range(count)
-        if count == groups[-1] + 1 and not (unknown and count == 1):
-            return groups
-        if unknown or (heading.corner and not self.vocabulary.axes(heading.corner[0].text)):
-            return []
-        if heading.line.placed:
-            starts = [cell.start for cell in heading.labels]
-            return [max(0, sum(start <= cell.start for start in starts) - 1) for cell in bottom.labels]
-        if all(each[0].axis == "tail" for each in labels) and len(below) % count == 0:
-            return [index * count // len(below) for index in range(len(below))]
-        raise self.doubt(
-            heading.line, "it is not clear which columns these headings span; part the cells by tabs"
-        )
-
-    def spare_names(
-        self, headings: list[_Heading], corner: _Heading | None, side: dict[int, str]
-    ) -> list[str]:
+    def spare_names(self, headings: list[_Heading], side: dict[int, str]) -> list[str]:
         """Axes that the header or the caption names, and that the rows do not use."""
         named = [
-            axis
-            for heading in headings
-            for cell in heading.corner
-            for axis in self.vocabulary.axes(cell.text)
+            axis for each in headings for name in each.corner for axis in self.vocabulary.axes(name.text)
         ]
-        spanning = [
-            axis
-            for heading in headings
-            if len(heading.labels) == 1
-            for axis in ("level", "probability")
-            if re.search(
-                {"level": r"significan|\u03b1", "probability": "quantile|percentile"}[axis],
-                heading.line.text.lower(),
-            )
-        ]
-        spare = [
-            axis
-            for axis in dict.fromkeys(named + spanning + self.hints)
-            if axis not in (*side.values(), VALUE)
-        ]
-        return [axis for axis in spare if axis != FRACTION or not {"level", "probability"} & set(spare)]
+        spanning = " ".join(each.line.text.lower() for each in headings if len(each.labels) == 1)
+        named += ["level"] * bool(re.search("significan|\u03b1", spanning))
+        named += ["probability"] * bool(re.search("quantile|percentile", spanning))
+        return [axis for axis in named + self.hints if axis not in (*side.values(), VALUE, "of")]
 
-    def named(self, columns: list[list[Label]], line: Line, spare: list[str]) -> list[list[Label]]:
-        """Give every label its axis. A column that holds no printed values loses its labels."""
-        columns = [
-            [] if re.match(rf"{BESIDE}\b|best$", each[0].text) or each[0].axis == BESIDE else each
-            for each in columns
-        ]
-        usual = Counter(len(each) for each in columns if each).most_common(1)
-        depth = usual[0][0] if usual else 0
-        alike = [each for each in columns if len(each) == depth]
-        axes = self.axes([[each[layer] for each in alike] for layer in range(depth)], line, spare)
+    def named(self, own: list[str], given: list[str], spare: list[str], unnamed: str) -> list[str]:
+        """The user's names for all the axes, or else those that they have, with names to spare for the others.
 
-        def fits(label: Label, axis: str) -> bool:
-            return (
-                label.axis != TEXT
-                or axis in ("statistic", "against", SKIP)
-                or self.columns != []
-                or any(map(str.isdigit, label.text))
+        A level or a probability is taken to be the innermost.
+        """
+        if len(given) == len(own) and set(given) != set(own):
+            return given
+        free = [axis for axis in dict.fromkeys(given + spare) if axis not in own]
+        outer = [axis for axis in free if axis not in FRACTIONS]
+        inner = [axis for axis in free if axis in FRACTIONS and not set(FRACTIONS) & set(own)]
+        inner.sort(key=lambda axis: (axis not in given, FRACTIONS.index(axis)))
+        wanted = sum(axis in (NUMBER, TEXT) for axis in own)
+        numbered = [f"{unnamed}{count + 1 if count else ''}" for count in range(wanted)]
+        names = iter([*outer, *numbered[len(outer + inner[:1]) :], *inner])
+        axes = [next(names) if axis in (NUMBER, TEXT) else axis for axis in own]
+        if not set(given) <= set(axes):
+            self.doubts.append(
+                f"the {unnamed}s have the axes {', '.join(axes)}; name them all with --{unnamed}s"
             )
+        return axes
+
+    def top(self, columns: list[list[Label]], finest: _Heading, spare: list[str]) -> list[dict[str, str]]:
+        """Give each layer of labels its axis. A column whose labels are unlike the others' holds no printed values."""
+        pairs = list(zip(columns, (each.text for each in finest.fields), strict=True))
+        wanted = [labels for labels, text in pairs if not is_beside(text, self.vocabulary)] or [[]]
+        depth = statistics.mode(map(len, wanted))
+        wanted = [labels for labels in wanted if len(labels) == depth]
+        own = [_commonest(layer) for layer in zip(*wanted, strict=True)]
+        given = self.layout.columns or (self.hints if len(self.hints) == depth else [])
+        axes = self.named(own, given, spare, "column")
+
+        def fits(label: Label, axis: str, usual: str) -> bool:
+            """A word among numbers heads something else. Among other words, it is a label that needs explaining."""
+            is_word = label.axis != usual and not has_digit(label.text)
+            return not is_word or bool(given) or axis in ("statistic", "against", "method", "interval")
 
         return [
-            [Label(axis, label.text) for label, axis in zip(each, axes, strict=True)]
-            if len(each) == depth and all(map(fits, each, axes))
-            else []
-            for each in columns
+            {axis: label.text for label, axis in zip(labels, axes, strict=True)}
+            if labels in wanted and all(map(fits, labels, axes, own))
+            else {UNUSED: text}
+            for labels, text in pairs
         ]
-
-    def axes(self, layers: list[list[Label]], line: Line, spare: list[str]) -> list[str]:
-        """The axis of each layer of labels: the user's, the one that its labels or the header name, or a safe guess."""
-        own = []
-        for layer in layers:
-            known = Counter(label.axis for label in layer if label.axis != TEXT).most_common(1)
-            own.append(known[0][0] if known else TEXT)
-        if len(self.columns) == len(layers) and set(self.columns) != set(own):
-            return self.columns
-        open_layers = [index for index, axis in enumerate(own) if axis in (NUMBER, TEXT)]
-        names = [axis for axis in self.columns or spare if axis not in own]
-        if len(names) == len(open_layers):
-            given = dict(zip(open_layers, names, strict=True))
-            return [given.get(index, axis) for index, axis in enumerate(own)]
-        if self.columns:
-            raise self.doubt(
-                line, f"the headings hold {len(layers)} axes, but --columns names {len(self.columns)}"
-            )
-        for index in open_layers:
-            texts = [label.text for label in layers[index] if label.axis == own[index]]
-            if own[index] == TEXT and len(set(texts)) == 1:
-                own[index] = SKIP
-            elif index == len(own) - 1 and all(map(words.is_fraction, texts)):
-                own[index] = next((axis for axis in names if axis in FRACTIONS), FRACTION)
-            elif own[index] == TEXT or own.count(NUMBER) > 1 + all(
-                words.is_fraction(each.text) for each in layers[-1]
-            ):
-                message = (
-                    f"what do the headings {brief(', '.join(texts))} stand for? Say so, as in --columns level"
-                )
-                raise self.doubt(line, message)
-        return own

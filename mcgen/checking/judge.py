@@ -44,6 +44,11 @@ def simulated(printed: str, value: float, se: float, their_se: float) -> Compari
     return by_z(printed, value, se, (float(printed) - value) / spread)
 
 
+def average(printed: str, value: float, se: float, ours: float, theirs: float) -> Comparison:
+    """A mean, an MSE or the like, whose error falls as the root of the replications."""
+    return simulated(printed, value, se, se * math.sqrt(ours / theirs))
+
+
 def shares_z(ours: float, our_count: float, theirs: float, their_count: float) -> float:
     """The signed root of the likelihood ratio for two shares being equal. It is near normal even for few hits."""
     pooled = (ours * our_count + theirs * their_count) / (our_count + their_count)
@@ -105,18 +110,34 @@ def binomial_z(share: float, expected: float, trials: float) -> float:
     )
 
 
-def rejection_rate(
-    printed: str, null: Curve | None, drawn: Curve, level: float, tail: str, theirs: float, scale: float = 1.0
-) -> Comparison:
-    """The table's critical value is taken to come from as many replications as its power.
+@dataclass(frozen=True)
+class Share:
+    """A simulated power, size or coverage, from `count` replications.
 
-    `scale` is 100 for a table in percent. A bootstrap has no shared `null`.
+    `critical` is the variance that simulated critical values add to it, times their replications.
     """
-    value, se = power(null, drawn, level, tail)
-    share, half = float(printed) / scale, last_digit(printed) / 2 / scale
-    expected = (value * drawn.count + 0.5) / (drawn.count + 1)
+
+    value: float
+    se: float
+    count: int
+    critical: float = 0.0
+
+
+def rejections(null: Curve | None, drawn: Curve, level: float, tail: str) -> Share:
+    """A bootstrap has no shared `null`."""
     critical = critical_variance(null, drawn, level, tail) if null else 0.0
-    their_variance = (expected * (1 - expected) + critical) / theirs
+    return Share(*power(null, drawn, level, tail), drawn.count, critical)
+
+
+def rate(printed: str, ours: Share, theirs: float, scale: float = 1.0) -> Comparison:
+    """The table's critical values are taken to come from as many replications as its rate.
+
+    `scale` is 100 for a table in percent.
+    """
+    value, se = ours.value, ours.se
+    share, half = float(printed) / scale, last_digit(printed) / 2 / scale
+    expected = (value * ours.count + 0.5) / (ours.count + 1)
+    their_variance = (expected * (1 - expected) + ours.critical) / theirs
     if not 0 <= share <= 1 or theirs * min(expected, 1 - expected, share, 1 - share) >= 100:
         found = simulated(printed, value * scale, se * scale, math.sqrt(their_variance) * scale)
         return found if 0 <= share <= 1 else replace(found, differs=True)

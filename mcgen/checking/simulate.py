@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Mapping
+from dataclasses import fields as fields_of
 
 from mcgen import sealed
 from mcgen.curve import Curve
@@ -9,6 +10,9 @@ from mcgen.paths import cache_folder, code_version
 from mcgen.simulation import backends
 from mcgen.simulation.driver import Driver
 from mcgen.simulation.series import Series
+from mcgen.simulation.tally import Sums
+
+Result = Curve | Sums
 
 # Not the default seed of a run, so that a table made with that is checked on other random numbers.
 SEED = 1967
@@ -16,6 +20,8 @@ SEED = 1967
 _TIMES_THEIRS, _IN_THE_TAIL = 25, 200
 _LADDER = [digit * 10**power for power in range(4, 8) for digit in (1, 2, 5)][:-1]
 _USUAL, _FEWEST, _FEWEST_NESTED = 200_000, 50_000, 10_000
+# A replication that costs this many samples counts as a nested bootstrap.
+_NESTED_WORK = 100
 MOST_DRAWS = 10**10
 
 
@@ -26,24 +32,29 @@ def replications_for(series: Series, theirs: float, rarest: float, sharing: int)
     affordable = [
         count for count in _LADDER if count <= enough and count * series.work * sharing <= MOST_DRAWS
     ]
-    return max([_FEWEST_NESTED if series.resamples else _FEWEST, *affordable])
+    is_nested = series.resamples or series.work > _NESTED_WORK * (series.draw.n if series.draw else 100)
+    return max([_FEWEST_NESTED if is_nested else _FEWEST, *affordable])
 
 
-def curves_for(counts: Mapping[Series, int], seed: int, jobs: int | None) -> dict[Series, Curve]:
-    """Curves are cached as those of lookups are, so a second try with other flags costs nothing."""
+def results_for(counts: Mapping[Series, int], seed: int, jobs: int | None) -> dict[Series, Result]:
+    """Results are cached as those of lookups are, so a second try with other flags costs nothing."""
     names = {
         series: f"{code_version()}\n{seed}\n{count}\n{series.identity}" for series, count in counts.items()
     }
     paths = {series: cache_folder("curves", sealed.file_stem(name)) for series, name in names.items()}
-    curves = {
-        series: Curve(*fields) for series in counts if (fields := sealed.read(paths[series], names[series]))
+    results: dict[Series, Result] = {
+        series: Curve(*fields) if series.centre is None else Sums(*fields)
+        for series in counts
+        if (fields := sealed.read(paths[series], names[series]))
     }
-    if missing := [(series, count) for series, count in counts.items() if series not in curves]:
+    if missing := [(series, count) for series, count in counts.items() if series not in results]:
         with backends.start(jobs=jobs) as workers:
             made = Driver(seed, workers).run(missing)
-        for (series, _), curve in made.items():
-            curves[series] = curve
+        for (series, _), result in made.items():
+            results[series] = result
             with contextlib.suppress(OSError):
                 paths[series].parent.mkdir(parents=True, exist_ok=True)
-                sealed.write(paths[series], names[series], vars(curve).values())
-    return curves
+                sealed.write(
+                    paths[series], names[series], [getattr(result, f.name) for f in fields_of(result)]
+                )
+    return results

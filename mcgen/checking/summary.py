@@ -1,29 +1,32 @@
 """Findings in words: for the terminal, and for the opening of a report."""
 
+import itertools
 import math
 import re
 import textwrap
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from mcgen.checking.findings import Finding, JudgedTable, verdict_counts
+from mcgen.checking.findings import Finding, JudgedTable, Unjudged, all_counts, brief_list, reservation
 from mcgen.checking.judge import last_digit
-from mcgen.checking.labels import brief_list
 from mcgen.display.lines import aligned_rows, one_line
 from mcgen.display.numbers import concise, rounded
 from mcgen.errors import listed
 from mcgen.parameters import spell
 
-_MOST_LISTED, _WIDTH = 30, 110
+_MOST_LISTED, _MOST_UNJUDGED, _MOST_ASIDE, _WIDTH = 30, 60, 12, 110
 _VERBS = {
     "agrees": ("agrees", "agree"),
     "differs": ("differs", "differ"),
     "unverifiable": ("is unverifiable", "are unverifiable"),
     "unreadable": ("is unreadable", "are unreadable"),
+    "unjudged": ("is not judged", "are not judged"),
 }
 
 
-def tally_sentence(findings: Sequence[Finding]) -> str:
-    counts, total = verdict_counts(findings), len(findings)
+def tally_sentence(tables: Sequence[JudgedTable]) -> str:
+    counts = all_counts(tables)
+    total = sum(counts.values())
     for verdict, count in counts.items():
         if count == total:
             subject = "The one printed number" if total == 1 else f"All {total:,} printed numbers"
@@ -106,12 +109,25 @@ def notes(findings: Sequence[Finding]) -> list[str]:
     ]
 
 
+def unjudged_sentences(unjudged: Sequence[Unjudged]) -> Iterator[str]:
+    """The numbers that got no verdict, by reason and by line."""
+    by_reason = defaultdict(list)
+    for each in sorted(unjudged, key=lambda each: (each.counts, each.line)):
+        by_reason[each.why, each.counts].append(each)
+    for (why, counts), members in by_reason.items():
+        shown = members[: _MOST_UNJUDGED if counts else _MOST_ASIDE]
+        lines = itertools.groupby(shown, lambda each: each.line)
+        text = "; ".join(f"line {line}: {' '.join(each.text for each in run)}" for line, run in lines)
+        more = f"; and {len(members) - len(shown):,} more" + ", which --as-read gives" * counts
+        yield f"{'Not judged' if counts else 'Set aside'}, {why}: {text}{more * (len(shown) < len(members))}"
+
+
 def _listing(findings: Sequence[Finding], shown: Sequence[Finding]) -> list[str]:
     names = varying(findings)
     rows = [[*names, "printed", "simulated", "attained", "z", "verdict"]]
     for found in shown:
         labels = [spell(found.parameters.get(name, "")) for name in names]
-        numbers = [found.comparison.printed[:24], value_text(found), attained_text(found), z_text(found)]
+        numbers = [found.comparison.printed[:60], value_text(found), attained_text(found), z_text(found)]
         rows.append([*labels, *numbers, found.verdict])
     columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
     return aligned_rows(list(zip(*columns, strict=True)), len(names))
@@ -125,21 +141,18 @@ def _table_lines(table: JudgedTable) -> Iterator[str]:
     findings = table.findings
     for text in f"{table.heading}.", *table.remarks, table.basis:
         yield from _wrapped(text)
-    faulty = [found for found in findings if found.unreadable]
+    if table.explanation:
+        yield from ["", *_wrapped(table.explanation)]
+    faulty = [found for found in findings if found.unreadable or found.lacks_input]
     listed_ids = set(map(id, [*worst(findings, _MOST_LISTED), *faulty[:_MOST_LISTED]]))
-    shown = (
-        findings
-        if len(findings) <= _MOST_LISTED
-        else [found for found in findings if id(found) in listed_ids]
-    )
+    shown = [found for found in findings if len(findings) <= _MOST_LISTED or id(found) in listed_ids]
     if shown:
         yield from ["", *_listing(findings, shown)]
     yield ""
-    for note in notes(findings)[:10]:
-        yield from _wrapped(note)
-    more = " --json and --out give every one." * (len(shown) < len(findings))
-    yield tally_sentence(findings) + more
-    for text in [table.explanation] if table.explanation else furthest_sentence(findings):
+    for text in *notes(findings)[:10], *unjudged_sentences(table.unjudged):
+        yield from _wrapped(text)
+    yield tally_sentence([table]) + " --json and --out give every one." * (len(shown) < len(findings))
+    for text in furthest_sentence(findings):
         yield from _wrapped(text)
 
 
@@ -147,3 +160,5 @@ def summary_lines(tables: Sequence[JudgedTable]) -> Iterator[str]:
     for index, table in enumerate(tables):
         yield from [""] * bool(index)
         yield from _table_lines(table)
+    if doubt := reservation(tables):
+        yield doubt

@@ -18,6 +18,7 @@ from mcgen.version import __version__
 # Each module is imported only when one of its commands is wanted, which keeps a lookup's start short.
 _COMMANDS = {
     "analyses": ("fit", "interval", "stress-strength", "lfr"),
+    "comparing": ("compare",),
     "lookups": ("critical", "quantile", "pvalue", "power", "explain"),
     "runs": ("run", "verify", "bench"),
     "sample_size": ("sample-size",),

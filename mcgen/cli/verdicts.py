@@ -1,6 +1,7 @@
 """Commands that judge printed numbers."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,7 @@ from mcgen.paths import write_atomically, writing
 
 if TYPE_CHECKING:
     from mcgen.checking.findings import Finding
+    from mcgen.checking.reading import File
     from mcgen.papers.reproduce import Reproduction
 
 
@@ -67,16 +69,57 @@ def _pairs(flag: str, items: tuple[str, ...], mark: str, example: str) -> dict[s
     return {left.strip(): right.strip() for left, _, right in parted}
 
 
-@click.command(cls=OpenCommand)
+def _print_as_read(file: "File") -> None:
+    """The table goes to standard output, so that it can be saved, and all that is said of it to standard error."""
+    from mcgen.checking.long_form import long_form
+    from mcgen.checking.summary import unjudged_sentences
+
+    for table, understood in file.attempts():
+        if isinstance(understood, McgenError):
+            notes, text = [f"warning: {understood}", *unjudged_sentences(table.unjudged)], long_form(table)
+        else:
+            notes = [*understood.remarks, *unjudged_sentences(understood.table.unjudged)]
+            text = long_form(understood)
+        click.echo(f"\nTable {table.number}\n{text}" if len(file.tables) > 1 else text, nl=False)
+        click.echo("".join(f"{note}\n" for note in notes), err=True, nl=False)
+
+
+class _CheckCommand(OpenCommand):
+    """--percent is a flag, but a user's statistic may have a parameter of that name, which takes a number."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        pairs = zip(args, [*args[1:], ""], strict=False)
+        spelled = [
+            f"{arg}=true" if arg == "--percent" and not after[:1].isdigit() else arg for arg, after in pairs
+        ]
+        return super().parse_args(ctx, spelled)
+
+
+@click.command(cls=_CheckCommand)
 @click.argument("file")
 @click.argument("statistic", required=False)
 @click.option("--rows", metavar="AXES", help="What the row labels are, as in n or shape,n.")
 @click.option(
-    "--columns", metavar="AXES", help="What the headings are: level, probability, against or a parameter."
+    "--columns",
+    metavar="AXES",
+    help="What the headings are: level, probability, against, measure or a parameter.",
 )
+@click.option(
+    "--column-labels", metavar="LABELS", help="Replace the headings, as in 10%,5%,1%; - skips a column."
+)
+@click.option("--as-read", is_flag=True, help="Print the table as it was understood, and simulate nothing.")
 @word("printed_replications", "The table's own; by default as it states, or estimated from its scatter.")
 @click.option("--printed-as", metavar="FORMULA", help="What it prints, in the statistic x: 'sqrt(n)*x'.")
 @click.option("--power", is_flag=True, help="The table holds power.")
+@click.option("--critical", type=options.WORD, help="A fixed critical value or a pair, for size and power.")
+@click.option(
+    "--measure",
+    type=options.WORD,
+    metavar="NAME",
+    help="Of all cells: bias, mse, width, coverage..., or 'bias (mse)'.",
+)
+@click.option("--percent", type=options.WORD, metavar="", help="Shares and relative measures are in percent.")
+@word("confidence", "Of all intervals; by default 0.95.")
 @word("level", "The level of all cells; for power, by default 0.05.")
 @word("probability", "The probability of all cells.")
 @click.option("--against", metavar="LAW", help="The alternative of all cells, as in 'weibull shape=3'.")
@@ -89,7 +132,7 @@ def _pairs(flag: str, items: tuple[str, ...], mark: str, example: str) -> dict[s
 )
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
 @click.option("--out", metavar="FILE", help="Write an HTML report.")
-@options.statistic_parameters()
+@options.statistic_parameters(besides=["resamples"])
 @word("resamples", "Size of each inner bootstrap, if a nuisance parameter is estimated.")
 @options.simulation
 @options.jobs
@@ -100,34 +143,47 @@ def check(
     statistic: str | None,
     label: tuple[str, ...],
     where: tuple[str, ...],
+    as_read: bool,
     out: str | None,
     json: bool,
     **settings: Any,
 ) -> None:
-    """Say which numbers of a printed table hold. The exit status is 1 if any differs.
+    """Say which numbers of a printed table hold.
+
+    The exit status is 1 if a number differs, and 3 if none does but the table cannot be called right.
 
     Example: mcgen check table.txt lilliefors --rows n --columns level
     """
     from mcgen.checking.check import check as check_table
+    from mcgen.checking.reading import read
 
     if out and Path(out).suffix.lower() not in (".html", ".htm"):
         raise McgenError(f"the report {out} must end in .html")
     if out and Path(out).resolve() == Path(file).resolve():
         raise McgenError(f"the report would replace the table {file}; choose another name")
-    found = check_table(
-        file,
-        statistic,
-        labels=_pairs("--label", label, ":", "'W(1.5): weibull shape=1.5'"),
-        where={name: scalar(text) for name, text in _pairs("--where", where, "=", "shape=2").items()},
-        **given(settings),
-    )
+    settings = given(settings) | {
+        "labels": _pairs("--label", label, ":", "'W(1.5): weibull shape=1.5'"),
+        "where": {name: scalar(text) for name, text in _pairs("--where", where, "=", "shape=2").items()},
+    }
+    if as_read:
+        if out or json:
+            raise McgenError("--as-read judges nothing, so it takes neither --out nor --json")
+        count = settings.pop("printed_replications", None)
+        reading = {
+            name: value for name, value in settings.items() if name not in ("replications", "seed", "jobs")
+        }
+        found = read(file, statistic, **reading)
+        _print_as_read(
+            replace(found, tables=[replace(t, replications=count or t.replications) for t in found.tables])
+        )
+        return
+    checked = check_table(file, statistic, **settings)
     if out:
         from mcgen.report.page import check_report
 
-        _write(Path(out), check_report(found.name, found.tables))
-    emit(list(found), json, [str(found), *[f"Report: {out}"] * bool(out)])
-    if any(record["verdict"] == "differs" for record in found):
-        raise SystemExit(1)
+        _write(Path(out), check_report(checked.name, checked.tables))
+    emit(list(checked), json, [str(checked), *[f"Report: {out}"] * bool(out)])
+    raise SystemExit(checked.status)
 
 
 COMMANDS = check, reproduce

@@ -3,7 +3,6 @@
 The available copy has lost its formulas and settings, so every number is judged under assumed ones.
 """
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -50,8 +49,9 @@ def _study(run: Run, table: str, source: str) -> Iterator[Finding]:
         )
         schemes = {"scheme_x": f"{row['r1']},{row['T1']}", "scheme_y": f"{row['r2']},{row['T2']}"}
         cell = part.sel(**schemes, method=row["method"], measure=row["measure"].replace("length", "width"))
-        their_se = cell.se.item() * math.sqrt(cell.replications.item() / _THEIRS)
-        comparison = judge.simulated(printed, cell.value.item(), cell.se.item(), their_se)
+        comparison = judge.average(
+            printed, cell.value.item(), cell.se.item(), cell.replications.item(), _THEIRS
+        )
         yield Finding(table, row, comparison, note, ("method", "measure"), lacks_input=True)
 
 
@@ -67,9 +67,7 @@ def _example(number: int) -> Iterator[Finding]:
             value = (*found.interval, found.value)[index]
             if method.startswith("boot"):
                 se = found.interval_se[index]
-                comparison = judge.simulated(
-                    printed, value, se, se * math.sqrt(found.resamples / _THEIR_RESAMPLES)
-                )
+                comparison = judge.average(printed, value, se, found.resamples, _THEIR_RESAMPLES)
             else:
                 comparison = judge.exact(printed, value)
             parameters = {"scheme": number, "method": method, "quantity": name}

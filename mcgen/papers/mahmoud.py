@@ -33,7 +33,7 @@ def _power(run: Run) -> Iterator[Finding]:
         yield Finding(
             table,
             row,
-            judge.rejection_rate(printed, *curves, row["level"], "upper", _THEIRS),
+            judge.rate(printed, judge.rejections(*curves, row["level"], "upper"), _THEIRS),
             note,
             ("against",),
         )

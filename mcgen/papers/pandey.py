@@ -36,7 +36,7 @@ def _power(run: Run) -> Iterator[Finding]:
         size = null.share_beyond(*map(float, _CUT_OFFS[n]))
         note = f"The cut-offs printed for n = {n} give a test of size {size:.1%}, not 5%, which inflates its power."
         note += " The caption says n = 23, but the table belongs to n = 30." * (n == 30)
-        comparison = judge.rejection_rate(printed, null, drawn, row["level"], "both", 5000)
+        comparison = judge.rate(printed, judge.rejections(null, drawn, row["level"], "both"), 5000)
         yield Finding(table, row, comparison, note, ("true_shape",))
 
 

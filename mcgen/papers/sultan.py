@@ -45,7 +45,7 @@ def _power(run: Run) -> Iterator[Finding]:
     for row in published("sultan_power"):
         table, printed, cell = row.pop("table"), row.pop("printed"), {name: row[name] for name in _CELL}
         curves = run.curve(row["statistic"], **cell), run.curve(row["statistic"], row["against"], **cell)
-        comparison = judge.rejection_rate(printed, *curves, row["level"], "lower", _THEIRS)
+        comparison = judge.rate(printed, judge.rejections(*curves, row["level"], "lower"), _THEIRS)
         note = "The test rejects for small values, as these tables imply; the paper's text says large."
         yield Finding(table, row, comparison, note, ("against", "level"))
 

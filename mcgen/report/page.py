@@ -8,7 +8,7 @@ from html import escape
 from matplotlib.figure import Figure
 
 from mcgen.checking import summary
-from mcgen.checking.findings import Finding, JudgedTable, verdict_counts
+from mcgen.checking.findings import Finding, JudgedTable, reservation, verdict_counts
 from mcgen.display.figures import picture
 from mcgen.errors import listed
 from mcgen.report.verdict_grid import findings_html, note_html, table_html
@@ -119,20 +119,24 @@ def _opening(number: int, chapter: Chapter, *, alone: bool) -> Iterator[str]:
         table.name for table in chapter.tables if all(found.verdict == "agrees" for found in table.findings)
     ]
     holds = f" Everything holds in {listed(sound)}." if 0 < len(sound) < len(chapter.tables) else ""
-    yield f"<p>{escape(summary.tally_sentence(chapter.findings) + holds)}</p>"
-    if len(chapter.tables) == 1 and chapter.alike:
+    is_one_table, told = len(chapter.tables) == 1 and chapter.alike, set()
+    if is_one_table and (explanation := chapter.tables[0].explanation):
+        told.add(explanation)
+        yield f'<p class="why">{escape(explanation)}</p>'
+    doubt = f" {reservation(chapter.tables)}" * chapter.alike
+    yield f"<p>{escape(summary.tally_sentence(chapter.tables) + holds + doubt).strip()}</p>"
+    if is_one_table:
         yield note_html(chapter.tables[0].basis)
-    told = set()
     for index, table in enumerate(chapter.tables):
         if table.name in sound and not table.explanation:
             continue
         if len(chapter.tables) > 1:
-            tally = escape(summary.tally_sentence(table.findings))
+            tally = escape(summary.tally_sentence([table]))
             yield f"<p class=part><b>{_link(f'c{number}-{index}', table.heading)}.</b> {tally}</p>"
         if table.explanation and table.explanation not in told:
             yield f'<p class="why">{escape(table.explanation)}</p>'
         told.add(table.explanation)
-        if chapter.alike and not table.explanation:
+        if chapter.alike:
             yield from (f"<p>{escape(text)}</p>" for text in summary.furthest_sentence(table.findings))
         yield from _differing(table, 30 if len(chapter.tables) == 1 else 6)
         if chapter.alike:
@@ -145,11 +149,12 @@ def _chapter(number: int, chapter: Chapter) -> Iterator[str]:
     yield figure_html(caption, z_figure(chapter.tables), wide=True)
     for index, table in enumerate(chapter.tables):
         yield f'<h3 id="c{number}-{index}">{escape(table.heading)}</h3>'
-        yield f"<p>{escape(summary.tally_sentence(table.findings))}</p>"
+        yield f"<p>{escape(summary.tally_sentence([table]))}</p>"
         yield from map(note_html, filter(None, (table.basis, *table.remarks)))
         if table.explanation:
             yield f'<p class="why">{escape(table.explanation)}</p>'
         yield from findings_html(table.findings, alike=chapter.alike)
+        yield from map(note_html, summary.unjudged_sentences(table.unjudged))
     yield from chapter.extras
 
 
@@ -166,7 +171,7 @@ def _key(findings: Sequence[Finding]) -> str:
 
 def _overview(chapters: Sequence[Chapter]) -> str:
     items = (
-        f"<li>{_link(f'c{number}', each.name)}. {summary.tally_sentence(each.findings)}</li>"
+        f"<li>{_link(f'c{number}', each.name)}. {summary.tally_sentence(each.tables)}</li>"
         for number, each in enumerate(chapters)
     )
     return f"<ul>{''.join(items)}</ul>"
@@ -174,7 +179,9 @@ def _overview(chapters: Sequence[Chapter]) -> str:
 
 def page(title: str, introduction: str, chapters: Sequence[Chapter]) -> str:
     findings, alone = [found for chapter in chapters for found in chapter.findings], len(chapters) == 1
-    total = "" if alone else f" {summary.tally_sentence(findings)}"
+    total = (
+        "" if alone else f" {summary.tally_sentence([table for each in chapters for table in each.tables])}"
+    )
     made = ", ".join(f"{name} {version}" for name, version in versions().items())
     return "\n".join(
         [

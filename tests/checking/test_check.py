@@ -1,6 +1,5 @@
 import json
 import math
-import random
 import re
 import shutil
 from collections import Counter
@@ -14,7 +13,6 @@ import mcgen
 from mcgen import McgenError
 from mcgen.checking import arithmetic, judge
 from mcgen.curve import Curve
-from tests.checking.test_reading import LAYOUTS
 from tests.support import assert_within
 
 SIZES, LEVELS = (6, 8, 10, 12, 15, 20), (0.1, 0.05, 0.01)
@@ -186,41 +184,3 @@ def test_a_bad_formula_is_refused(honest, text):
     with pytest.raises(McgenError, match="--printed-as"):
         check(write(honest), printed_as=text)
     assert not Path("made").exists()
-
-
-def damaged(text, rng):
-    pieces = [
-        *'0159.,;-%=|&\\{}$()e*"\t\n \n',
-        "n",
-        "level",
-        "value",
-        "1e999",
-        "gini",
-        "\u221e",
-        "\\\\",
-        "weibull",
-    ]
-    for _ in range(rng.randint(1, 4)):
-        start = rng.randrange(len(text) + 1)
-        stop = start + rng.choice([0, 1, 1, 3, 12])
-        text = (
-            text[:start]
-            + rng.choice(["", text[start:stop] * 2, rng.choice(pieces), rng.choice(pieces)])
-            + text[stop:]
-        )
-    return text
-
-
-def test_damaged_tables_give_results_or_a_clear_error():
-    rng, outcomes = random.Random(5), Counter()
-    tables = [re.sub(r"1\D{0,3}000", "12", text) for text in LAYOUTS.values()]
-    tables.append("Power\nagainst n=6 n=10\nweibull shape=2 21 48\nGamma(2) 11 21")
-    for _ in range(120):
-        Path("table").write_text(damaged(rng.choice(tables), rng), encoding="utf-8")
-        try:
-            found = check("table", replications=200, jobs=1, rows=rng.choice([None, None, "n"]))
-        except McgenError:
-            outcomes["refused"] += 1
-        else:
-            outcomes["judged"] += bool(json.dumps(found, allow_nan=False) and str(found))
-    assert outcomes["judged"] > 40 and outcomes["refused"] > 15

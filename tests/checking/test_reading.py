@@ -9,7 +9,7 @@ import pytest
 
 from mcgen import McgenError
 from mcgen.checking import lines
-from mcgen.checking.check import read
+from mcgen.checking.reading import read
 
 POINTS = {(10, 0.1): "0.241", (10, 0.05): "0.262", (1000, 0.1): "0.026", (1000, 0.05): "0.029"}
 LAYOUTS = {
@@ -49,7 +49,7 @@ LAYOUTS = {
 def cells(text, statistic="lilliefors", by=("n", "level"), encoding="utf-8", **options):
     if text is not None:
         Path("table").write_text(text, encoding=encoding)
-    cases = [case for study in read("table", statistic, **options) for case in study.cases]
+    cases = [case for study in read("table", statistic, **options).understood() for case in study.cases]
     found = {tuple(case.parameters.get(name) for name in by): case.printed for case in cases}
     assert len(found) == len(cases)
     return {key: "0" + text if text and text[0] == "." else text for key, text in found.items()}
@@ -112,7 +112,7 @@ def test_power(text, options):
     assert found == expected | (
         {("half_normal", 10): "11", ("half_normal", 20): "21"} if "11" in text else {}
     )
-    assert read("table", "gini", **options)[0].scale == 100
+    assert read("table", "gini", **options).understood()[0].cases[0].scale == 100
 
 
 @pytest.mark.parametrize(
@@ -161,8 +161,11 @@ def test_columns_that_are_left_out_are_named():
         (10, 0.05): "0.262",
         (20, 0.05): "0.192",
     }
-    remarks = " ".join(read("table", "lilliefors")[0].remarks)
-    assert "Mean is left out" in remarks and "2, which has no heading" in remarks
+    unjudged = read("table", "lilliefors").understood()[0].table.unjudged
+    assert {each.text: each.why for each in unjudged if each.line == 2} == {
+        ".17": "under Mean",
+        ".241": "without a place",
+    }
 
 
 def test_flags_pick_cells_and_name_axes():
@@ -174,8 +177,8 @@ def test_flags_pick_cells_and_name_axes():
 @pytest.mark.parametrize(
     ("text", "statistic", "message"),
     [
-        (".10 .05\n10 .241 .262\n20 .176 .192", "lilliefors", "--rows n"),
-        ("m .10 .05\n10 .241 .262\n20 .176 .192", "lilliefors", "'m' names no axis.*--rows"),
+        (".10 .05\n1.5 .241 .262\n2.5 .176 .192", "lilliefors", "--rows n"),
+        ("m .10 .05\n10 .241 .262\n20 .176 .192", "lilliefors", "needs the parameter n.*--rows"),
         ("n .01 .05\n10 .25 .31\n20 .33 .37", "gini", "--columns level or --columns probability"),
         ("n 1 2\n10 .241 .262\n20 .176 .192", "lilliefors", "--columns"),
         ("n A B\n10 .241 .262\n20 .176 .192", "lilliefors", "--columns"),

@@ -1,4 +1,4 @@
-"""`check` reads back whatever `show` prints of points and of power."""
+"""`check` reads back whatever `show` prints of any kind of table."""
 
 import itertools
 from pathlib import Path
@@ -6,10 +6,12 @@ from pathlib import Path
 import pytest
 
 import mcgen
-from mcgen.checking.check import read
+from mcgen.checking.reading import read
 
 POINTS = {"kind": "percentage_points", "probabilities": [0.05, 0.95]}
 POWER = {"kind": "power", "against": ["weibull shape=2", "gamma shape=0.5 scale=2"]}
+ESTIMATES, BOTH = {"kind": "estimator", "measures": ["mean", "mse"]}, ["shape", "scale"]
+LAWS = ["weibull shape=2", "weibull scale=3 shape=0.5"]
 TABLES = {
     "points": POINTS | {"statistic": "gini", "grid": {"n": [6, 10]}},
     "long": POINTS | {"statistic": "gini", "grid": {"n": "5(1)64"}, "title": "Table of 2 tails, 100% ours"},
@@ -29,6 +31,38 @@ TABLES = {
         "against": [{"distribution": "weibull", "shape": 2, "label": "W(2)", "math": "W_{2}"}, "half_normal"],
         "grid": {"n": 10},
     },
+    "fixed": POWER
+    | {
+        "statistic": [
+            {"name": "lilliefors", "critical": 0.26},
+            {"name": "gini", "critical": [0.3, 0.7]},
+            "moran",
+        ],
+        "grid": {"n": 10},
+    },
+    "size": POWER | {"statistic": "lilliefors", "critical": 0.26, "grid": {"n": [6, 10]}},
+    "errors": ESTIMATES
+    | {"statistic": "mle", "grid": {"distribution": "weibull", "shape": [1, 2], "n": [4, 10], "of": BOTH}},
+    "bias": ESTIMATES
+    | {
+        "statistic": "mle",
+        "grid": {"distribution": "normal", "n": [6, 10], "of": ["mean", "sd"]},
+        "measures": "bias",
+    },
+    "methods": {
+        "kind": "estimator",
+        "statistic": "estimate",
+        "grid": {"distribution": LAWS, "n": [6, 10], "of": BOTH, "method": ["mle", "mps"]},
+        "measures": ["relative_bias", "rmse"],
+    },
+    "failures": ESTIMATES
+    | {"statistic": "mle", "grid": {"distribution": "exponential", "n": [3, 6], "censoring": "type1 time=1"}},
+    "intervals": {
+        "kind": "interval",
+        "statistic": "estimate",
+        "grid": {"distribution": LAWS[0], "n": [6, 10], "of": BOTH, "interval": ["wald", "log_wald"]},
+        "confidence": [0.9, 0.95],
+    },
 }
 MEANINGS = {"G": "gini", "T one": "t1 shape=2", "W(2)": "weibull shape=2"}
 LAYOUTS = {
@@ -36,14 +70,22 @@ LAYOUTS = {
     "pivot": ["--rows n --columns shape,censored,probability"],
     "power": ["--percent", "--rows n,level --columns against"],
     "rivals": ["--percent --best", "--rows against --columns n,statistic"],
+    "errors": ["--rows of,n --columns shape,measure"],
+    "methods": [
+        "--percent --best",
+        "--rows distribution,n,of,measure --columns method",
+        "--rows method,n,distribution --columns of,measure",
+    ],
+    "intervals": ["--percent"],
 }
 
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
-    return mcgen.run(
-        {"replications": 2000, "tables": TABLES}, tmp_path_factory.mktemp("show") / "all.h5", jobs=1
-    )
+    with pytest.warns(mcgen.McgenWarning):  # Some tables have failures, and errors that cannot be trusted.
+        return mcgen.run(
+            {"replications": 2000, "tables": TABLES}, tmp_path_factory.mktemp("show") / "all.h5", jobs=1
+        )
 
 
 def cells_of(table):
@@ -57,8 +99,8 @@ def assert_same(study, table):
     expected = dict(cells_of(table))
     assert found.keys() == expected.keys() and len(study.cases) == len(expected)
     for key, (value, se) in expected.items():
-        assert abs(float(found[key].printed) / study.scale - value) <= max(se, 0.005)
-        assert found[key].test
+        assert abs(float(found[key].printed) / found[key].scale - value) <= max(se, 0.005)
+        assert found[key].target
 
 
 @pytest.mark.parametrize("form", ["text", "csv", "markdown", "latex"])
@@ -70,18 +112,21 @@ def test_one_table(cli, stored, name, form):
         # CSV has no caption and no key, so it needs to be told what they would say.
         statistic, bare = TABLES[name]["statistic"], form == "csv"
         told = {"labels": MEANINGS} if bare else {}
+        told |= {"percent": True} if bare and "--percent" in layout else {}
         told |= {"columns": "probability"} if bare and name == "one" else {}
-        (study,) = read("table", statistic if bare and isinstance(statistic, str) else None, **told)
+        (study,) = read(
+            "table", statistic if bare and isinstance(statistic, str) else None, **told
+        ).understood()
         assert_same(study, stored[name])
         if not bare:
             assert study.table.replications == 2000
-            assert study.cases[0].test.alternative == TABLES[name].get("alternative")
+            assert study.cases[0].parameters.get("alternative") == TABLES[name].get("alternative")
 
 
 @pytest.mark.parametrize("form", ["text", "markdown", "latex"])
 def test_a_whole_file(cli, stored, form):
     Path("table").write_text(cli(f"show {stored.path} --format {form}"))
-    for study, table in zip(read("table"), stored.values(), strict=True):
+    for study, table in zip(read("table").understood(), stored.values(), strict=True):
         assert_same(study, table)
 
 

@@ -1,0 +1,148 @@
+"""What a printed number estimates: from its labels, the statistic, the law and the series to simulate."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from mcgen import kinds
+from mcgen import parameters as checks
+from mcgen.checking import arithmetic
+from mcgen.checking.vocabulary import family_named, parameters_of, settings_in
+from mcgen.distributions.law import family_of, law
+from mcgen.errors import McgenError, ParameterError, brief
+from mcgen.parameters import Values, spell
+from mcgen.simulation import parts, series
+from mcgen.simulation.parts import Part
+from mcgen.statistics.definition import ALTERNATIVES, Statistic
+
+
+@dataclass(frozen=True)
+class Target:
+    """
+    Attributes
+    ----------
+    part, place
+        What to simulate, and which of its entries is meant.
+    stated
+        What the labels say besides the statistic's parameters, as it is reported.
+    tail
+        The values that reject; for a point with a probability, the lower tail.
+    side
+        Whether a two-sided test's point is its lower or its upper one, if the table says.
+    """
+
+    part: Part
+    stated: dict[str, object]
+    place: int = 0
+    level: float | None = None
+    probability: float | None = None
+    tail: str = "lower"
+    side: str | None = None
+    critical: tuple[float, ...] | None = None
+    measure: str = ""
+    numbers: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def rarest(self) -> float:
+        fraction = self.level or self.probability or 0.5
+        return min(fraction, 1 - fraction)
+
+
+def law_text(label: object, further: Mapping[str, object]) -> object:
+    """A law from its label, as in `weibull shape=2` or `Weibull(2)`, and from parameters that stand on their own."""
+    name = family_named(label) if isinstance(label, str) else None
+    if name is None or not isinstance(label, str) or " + " in label:
+        return {"distribution": label, **further} if further else label
+    given = {**further, **settings_in(label)}
+    if bracket := re.search(r"\(([^=]*)\)", label):
+        given["shape"] = checks.scalar(bracket[1].strip())
+        if not isinstance(given["shape"], int | float):
+            raise McgenError(
+                f"name the parameters of {brief(label)}, as in --label '{label}: weibull shape=2'"
+            )
+    if (names := parameters_of(name)) and (shape := family_of(name)[1].shape):
+        given = {
+            shape if key in ("shape", "theta") and key not in names else key: given[key] for key in given
+        }
+    return " ".join([name, *(f"{key}={spell(value)}" for key, value in given.items())])
+
+
+def _tail(statistic: Statistic, labels: Values) -> str:
+    own = statistic.tail
+    if own is None:
+        raise McgenError(
+            f"{statistic.name} is not a test: give its points a probability, or name a --measure"
+        )
+    if "alternative" not in labels:
+        return own
+    return ALTERNATIVES[checks.choice(*ALTERNATIVES)("alternative", labels["alternative"])]
+
+
+def _level(labels: Values) -> float:
+    if "confidence" in labels:
+        return round(1 - checks.probability("confidence", labels["confidence"]), 12)
+    return checks.probability("level", labels.get("level", 0.05))
+
+
+def point(statistic: Statistic, values: Values, labels: Values, _resamples: int) -> Target:
+    side = checks.choice("lower", "upper")("tail", str(labels["tail"]).lower()) if "tail" in labels else None
+    (part,) = parts.percentage_points(statistic, values, [0.5])  # Points are read from its curve.
+    if "probability" in labels:
+        p = checks.probability("probability", labels["probability"])
+        return Target(part, {"probability": p}, probability=p, side=side)
+    tail, level = _tail(statistic, labels), _level(labels)
+    if not {"level", "confidence"} & labels.keys():
+        raise McgenError(
+            "the points need a level or a probability; give --level, or name the axis with --columns. "
+            "If the numbers are a test's sizes, give its critical value with --critical"
+        )
+    return Target(part, {"level": level}, level=level, tail=tail, side=side)
+
+
+def _critical(given: object, numbers: Mapping[str, float]) -> tuple[float, ...]:
+    """Each may be arithmetic in the parameters, such as 0.886/sqrt(n)."""
+    if isinstance(given, str):
+        given = [float(arithmetic.parse(text, "--critical")(numbers)) for text in given.split(",")]
+    return checks.critical_region("critical", given)
+
+
+def power(statistic: Statistic, values: Values, labels: Values, resamples: int) -> Target:
+    """Without an alternative, it is the size."""
+    level = _level(labels)
+    numbers = {name: value for name, value in values.items() if isinstance(value, int | float)}
+    critical = _critical(labels["critical"], numbers) if "critical" in labels else None
+    if "against" in labels:
+        try:
+            against = law(labels["against"])
+        except ParameterError:
+            if not isinstance(text := labels["against"], str) or family_named(text):
+                raise
+            hint = f"explain it, as in --label '{text}: weibull shape=2'"
+            raise McgenError(f"{brief(text)} is no known distribution; {hint}") from None
+    elif critical or labels.get("measure") == "size":
+        series.check_nuisance(statistic, values)
+        against = statistic.null(values)
+    else:
+        raise McgenError(
+            "power against what? Give --against, or name the axis, as in --rows against. For sizes, give --critical"
+        )
+    tail = _tail(statistic, labels)
+    side = labels.get("alternative") if critical else None
+    (part,) = parts.power(statistic, values, [level], against, side, resamples, critical=critical)
+    stated: dict[str, object] = {"against": against.label} if "against" in labels else {}
+    stated |= {} if critical else {"level": level}
+    return Target(part, stated, level=level, tail=tail, critical=critical, measure="power")
+
+
+def measure(statistic: Statistic, values: Values, labels: Values, _resamples: int) -> Target:
+    of_intervals = kinds.KINDS["interval"].measures
+    name = checks.choice(*kinds.OF_ESTIMATES, *of_intervals)("measure", labels.get("measure"))
+    if name not in of_intervals:
+        return Target(parts.estimator(statistic, values, [name])[0], {"measure": name}, measure=name)
+    level = _level(labels)
+    confidence = round(max(level, 1 - level) if "level" in labels else 1 - level, 12)
+    (part,) = parts.interval(statistic, values, [confidence])
+    return Target(part, {"confidence": confidence, "measure": name}, of_intervals.index(name), measure=name)
+
+
+BY_KIND = {"points": point, "power": power, "measures": measure}
