@@ -34,7 +34,11 @@ def _by_numpy(function: Vectors, *operands: Floats) -> Floats:
     count = len(operands[0])
     with np.errstate(all="ignore"):
         found = function(*(each[0] if count == 1 else by_sample(each) for each in operands))
-    rows = np.array(np.broadcast_arrays(*found)) if isinstance(found, list) else found
+    rows = found
+    if isinstance(found, list):
+        rows = np.empty((len(found), max(map(np.size, found))))
+        for row, values in zip(rows, found, strict=True):
+            row[:] = values
     return rows.reshape(len(rows), count, -1).transpose(1, 0, 2)
 
 
