@@ -28,6 +28,10 @@ from mcgen.statistics.definition import Statistic
 _OF_THE_DESIGN = "n", "censored", "observed_fraction", "censoring"
 _INDEPENDENT = "the samples are independent"
 _CENSORED_ALIKE = f"{_INDEPENDENT} and censored alike; if their censoring differs, the level is approximate"
+# Measured in docs/accuracy.md.
+_CAUTIOUS = (
+    "with 10 to 30 units in each sample, such a test at 5% rejects a true null 1.5% to 4.5% of the time"
+)
 
 
 def two_groups(source: object, by: str | int | None, **options: object) -> list[Lifetimes]:
@@ -208,6 +212,7 @@ def apply_to_two(
         censoring=x.words if x.words == y.words else f"first: {x.words}; second: {y.words}",
         exact=reference.exact,
         warnings=tuple(filter(None, [reference.doubt])),
+        real_size=_CAUTIOUS if reference.estimated and times.size <= 100 else "",
         method=reference.method,
         assumption=reference.assumption,
     )
