@@ -53,8 +53,9 @@ def weibull_table() -> None:
 
 
 def other_nulls() -> None:
-    for null, law in OTHER_NULLS.items():
-        print(null, rates(law, 2000, "uniform", 0.5, 100, np.random.default_rng(9), null), flush=True)
+    for null, count in *((null, 2000) for null in OTHER_NULLS), ("lognormal", 8000):
+        sizes = rates(OTHER_NULLS[null], count, "uniform", 0.5, 100, np.random.default_rng(9), null)
+        print(null, count, sizes, flush=True)
 
 
 if __name__ == "__main__":
