@@ -133,6 +133,12 @@ def _is_terminal(stream: TextIO | None) -> bool:
     return stream is not None and not stream.closed and stream.isatty()
 
 
+def _is_worker() -> bool:
+    """A worker process shares its parent's terminal, and leaves the line to that."""
+    processes = sys.modules.get("multiprocessing.process")
+    return processes is not None and processes.current_process().name != "MainProcess"
+
+
 _LOCK = threading.RLock()
 _STEPS: list[Step] = []
 _LINES: list[_Line] = []  # One at most.
@@ -143,7 +149,7 @@ def step(label: str, share: Callable[[], float] | None = None) -> Iterator[Step]
     """Show `label` on a terminal, if the work inside lasts. Steps nest, and any thread may take one."""
     with _LOCK:
         _STEPS.append(new := Step(label, share))
-        if not _LINES and _is_terminal(sys.stderr):
+        if not _LINES and _is_terminal(sys.stderr) and not _is_worker():
             _LINES.append(_Line(cast(TextIO, sys.stderr)))
     try:
         yield new

@@ -121,10 +121,10 @@ def _from_python(document: Document, value: Any, place: Place) -> Any:
 class _ShallowScanner(Scanner):
     """Its time grows with the square of the open brackets, which it reads before any node is made."""
 
-    def fetch_flow_collection_start(self, *arguments: object, **options: object) -> None:
+    def fetch_flow_collection_start(self, token: type, to_push: str) -> None:
         if self.flow_level > MOST_DEPTH + 1:
             raise RecursionError
-        super().fetch_flow_collection_start(*arguments, **options)
+        super().fetch_flow_collection_start(token, to_push)
 
 
 def parse(text: str, name: str) -> Document:

@@ -63,7 +63,7 @@ def _register(
     parts = signature.function, signature.samples, signature.defaults, *settings
     register_users(signature.name, lambda: version(fingerprint(*parts, laws=USERS)))
     of_a_library = str(getattr(function, "__module__", "")).startswith(("numpy", "scipy."))
-    if isinstance(function, types.MethodType) or not hasattr(function, "__dict__") or of_a_library:
+    if isinstance(function, types.MethodType | type) or not hasattr(function, "__dict__") or of_a_library:
         function = cast(Function, functools.update_wrapper(functools.partial(function), function, updated=()))
     vars(function)["statistic_name"] = signature.name
     return function

@@ -1,7 +1,7 @@
 """A user's estimator, with or without an interval, as a definition."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -99,23 +99,21 @@ class UsersEstimator(Binding):
         return {key + suffix: value for suffix, each in laws for key, value in each.values.items()}
 
     def truth(self, values: Values) -> float:
-        laws, known = self.laws(values), self.true_values(values)
-        if not isinstance(self.of, str):
-            known = {**values, **known}
-            wanted = list(inspect.signature(self.of).parameters)
-        elif self.of == "reliability" and len(laws) == 2:
+        laws, true = self.laws(values), self.true_values(values)
+        if self.of == "reliability" and len(laws) == 2:
             return reliability(*laws)
-        else:
-            wanted = [
-                laws[0].family.shape or self.of if self.of == "shape" and self.of not in known else self.of
-            ]
-        for key in wanted:
-            if known.get(key) is None and key not in values.keys() - {p.name for p in self.opened}:
-                message = f"{self.signature.name} estimates {key}, which {laws[0].name} does not have"
-                raise ParameterError(message, "distribution")
         if isinstance(self.of, str):
-            return known[wanted[0]]
+            is_shape = self.of == "shape" and "shape" not in true and laws[0].family.shape
+            return true[laws[0].family.shape] if is_shape else self._needed([self.of], true)[self.of]
+        wanted = inspect.signature(self.of).parameters
+        known = {**values, **self._needed(wanted.keys() & self.names(), true)}
         return number("the true value", self.of(**{key: known[key] for key in wanted}))
+
+    def _needed(self, names: Collection[str], true: dict[str, float]) -> dict[str, float]:
+        for name in set(names) - true.keys():
+            message = f"{self.signature.name} needs the true {name}, which this distribution does not have"
+            raise ParameterError(message, "distribution")
+        return {name: true[name] for name in names}
 
     def names(self) -> list[str]:
         """Of the parameters of its laws."""
@@ -138,12 +136,7 @@ class UsersEstimator(Binding):
         """An argument that is named after a parameter of the law gets its true value."""
         default = self.signature.defaults.get("confidence")
         confidence = {"confidence": default if isinstance(default, float) else 0.95}
-        true = {key: value for key, value in self.true_values(values).items() if not is_taken(key)}
-        if missing := [key for key in self.signature.arguments if key in self.names() and key not in true]:
-            message = (
-                f"{self.signature.name} takes the true {missing[0]}, which this distribution does not have"
-            )
-            raise ParameterError(message, "distribution")
+        true = self._needed(set(self.signature.arguments) & set(self.names()), self.true_values(values))
         user = self.plainly_bound({**confidence, **values, **true}, flagged)
         return replace(user, pick=_estimate if self.has_interval else whole_result, truth=self.truth(values))
 

@@ -120,8 +120,8 @@ def _parts(item: object, is_first: bool) -> Iterable[object]:
         return [getattr(item, "py_func", None), getattr(item, "__wrapped__", None)]
     # Such as an object, a bound method, a property, a partial, a frozen distribution or a ufunc.
     known = "__name__", "__func__", "__self__", "fget", "fset", "func", "args", "keywords"
-    own = {name: value for name, value in attributes(item).items() if name != "statistic_name"}
-    return [type(item), *(getattr(item, name, None) for name in known), own]
+    state = {name: value for name, value in attributes(item).items() if name != "statistic_name"}
+    return [type(item), *(getattr(item, name, None) for name in known), state]
 
 
 def _words(item: object, seen: dict[int, tuple[int, object]]) -> Iterator[bytes]:

@@ -97,7 +97,7 @@ class Probe:
 
     def samples(self, rows: Floats) -> Samples:
         formula = self.user.formula
-        failed = np.random.default_rng(0).random(rows.shape) < 0.8 if formula.flagged else None
+        failed = np.floor(np.random.default_rng(0).random(rows.shape) + 0.8) if formula.flagged else None
         return Samples.of_rows(formula.in_order(rows) if self.ordered else rows, failed)
 
     def answers(self, rows: Floats) -> Floats | None:

@@ -136,7 +136,8 @@ def _in_numba(user: UserFunction) -> Evaluator:
     return partial(user.filling_gaps, user.in_numba) if is_pair else user.in_numba
 
 
-def _compiled(user: UserFunction, trial: _Trial) -> Evaluator | str:
+def _compiled(user: UserFunction, trial: _Trial, draw: Draw) -> Evaluator | str:
+    """Its integers may overflow only at the cell's own n, so Python is asked about one sample of that too."""
     if user.original is None:
         return "numba cannot fit the shape for it"
     key = user.fingerprint, user.pick, user.formula.flagged, *map(type, user.formula.arguments.values())
@@ -144,6 +145,10 @@ def _compiled(user: UserFunction, trial: _Trial) -> Evaluator | str:
         try:
             with progress.step(f"compiling {user.name}"):
                 passes = interruptible(partial(trial.passes, _in_numba(trial.user)))
+            if passes and trial.user.cell != user.cell:
+                with progress.step(f"checking {user.name} against Python"):
+                    whole = _Trial(user, samples := draw.trial(1), user.answers(samples, 1))
+                    passes = interruptible(partial(whole.passes, _in_numba(user)))
             return _in_numba(user) if passes else "Compiled by numba, it gave other values"
         except Exception as error:
             _NUMBA_REFUSALS[key] = f"numba cannot compile {user.name} ({_in_numbas_words(error)})"
@@ -181,7 +186,7 @@ def _choose(user: UserFunction, probe: Probe, draw: Draw) -> tuple[Evaluator, Ro
 
     reasons: tuple[str, ...] = ()
     attempts: dict[str, Callable[[UserFunction, _Trial], Evaluator | str]]
-    attempts = {"traced": partial(_traced, ordered=draw.ordered), "numba": _compiled}
+    attempts = {"traced": partial(_traced, ordered=draw.ordered), "numba": partial(_compiled, draw=draw)}
     for path, attempt in attempts.items():
         if not isinstance(outcome := attempt(user, trial), str):
             return outcome, route(path, reasons)

@@ -125,6 +125,7 @@ class UserFunction:
     ) -> Floats:
         """A number for each sample, or three rows of them. The function gets copies, which it may change."""
         formula, samples = self.formula, self.formula.completed(samples)
+        columns: list[Numeric]
         if formula.takes_flags and samples.failed is not None:
             columns = [from_tiles(samples.times)[:count], from_tiles(samples.failed)[:count] > 0]
         else:

@@ -22,8 +22,9 @@ _PIECE = 2**19
 # A piece starts as short as it can be, and grows while it takes less than this. Its length affects no value.
 _SHORT_SECONDS, _GROWTH = 0.02, 8
 
+Summary = Tally | Counts | Sums
 # The summaries of a task's members, and the seconds that they took.
-Outcome = tuple[list[Tally | Counts | Sums], float]
+Outcome = tuple[list[Summary], float]
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def _generators(task: Task, draw: Draw) -> Iterator[State]:
         yield state
 
 
-def _run_shared(task: Task, collectors: list[Any]) -> None:
+def _run_shared(task: Task, collectors: list[Pilot | Counter | Summer]) -> None:
     for places, source in sources([(member.draw, member.compute) for member in task.members if member.draw]):
         longest = min(task.block_size, _PIECE // len(places) // SINGLE_LANES * SINGLE_LANES)
         room, piece = aligned(len(places) * longest), source.lanes

@@ -9,11 +9,11 @@ import math
 import time
 import warnings
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -24,12 +24,13 @@ from mcgen.errors import McgenError
 from mcgen.paths import code_version
 from mcgen.simulation.backends import Workers
 from mcgen.simulation.bins import Counter
-from mcgen.simulation.blocks import Member, Outcome, Task, run_task
+from mcgen.simulation.blocks import Member, Outcome, Summary, Task, run_task
 from mcgen.simulation.checkpoints import Checkpoints
 from mcgen.simulation.series import Series
 from mcgen.simulation.tally import Sums, Tally
 
 Request = tuple[Series, int]
+Items = TypeVar("Items", list[Request], list["_Job"], range)
 
 SAVE_EVERY_SECONDS = 2.0
 # These bound memory: series that share one draw, series in hand, first blocks in one task, and tasks in a wave.
@@ -51,9 +52,9 @@ class _Job:
 
     series: Series
     target: int
-    tally: Any
+    tally: Tally | Sums | None
     saved: int = 0
-    compute: Any = None
+    compute: Callable[..., object] | None = None
 
     @property
     def done(self) -> int:
@@ -77,12 +78,15 @@ class _Job:
         bins = getattr(self.tally, "bins", None)
         return Member(self.compute, series.draw, self.target, series.centre, bins, series.work)
 
-    def merge(self, summary: Any) -> None:
+    def merge(self, summary: Summary) -> None:
         if isinstance(summary, Tally):
             self.tally = summary
-            return
-        merged: Any = (self.tally or Sums.empty()).merged(summary)
-        self.tally = merged.widened() if merged.replications == self.next_widening else merged
+        elif isinstance(summary, Sums):
+            self.tally = (self.tally if isinstance(self.tally, Sums) else Sums.empty()).merged(summary)
+        else:
+            assert isinstance(self.tally, Tally)
+            merged = self.tally.merged(summary)
+            self.tally = merged.widened() if merged.replications == self.next_widening else merged
 
 
 @dataclass
@@ -95,14 +99,14 @@ class _Group:
 
 def grouped(requests: Iterable[Request]) -> list[list[Request]]:
     """Series that can be simulated together, in order of n."""
-    sharing: dict[Any, list[Request]] = defaultdict(list)
+    sharing: dict[Hashable, list[Request]] = defaultdict(list)
     for series, target in sorted(requests, key=lambda request: request[0].draw.n if request[0].draw else 0):
         key = (series.stream, series.block, series.kin, series.draw.family) if series.draw else series
         sharing[key].append((series, target))
     return [part for members in sharing.values() for part in _cut(members, _MOST_SHARING)]
 
 
-def _cut(items: Sequence[Any], most: float, multiple: int = 1) -> Iterator[Any]:
+def _cut(items: Items, most: float, multiple: int = 1) -> Iterator[Items]:
     """Into nearly equal parts of at most that length. Their number is a `multiple`, if there are enough items."""
     count = min(len(items), multiple * math.ceil(len(items) / max(1, int(most)) / multiple))
     return (items[len(items) * i // count : len(items) * (i + 1) // count] for i in range(count))
@@ -174,7 +178,9 @@ class Driver:
 
     def _resume(self, series: Series, target: int) -> _Job:
         job = _Job(
-            series, target, self._checkpoints and self._checkpoints.latest(series, target // series.block)
+            series,
+            target,
+            self._checkpoints.latest(series, target // series.block) if self._checkpoints else None,
         )
         job.saved = job.done
         self._pace.total -= job.done * series.work
@@ -264,7 +270,7 @@ class Driver:
             with warnings.catch_warnings(action="ignore"):  # Joblib warns of the tasks that it cancels.
                 results.close()
 
-    def _merge(self, job: _Job, summary: Any) -> None:
+    def _merge(self, job: _Job, summary: Summary) -> None:
         job.merge(summary)
         self._pace.merged += summary.replications * job.series.work
         if job.target - job.done < job.series.block:
@@ -273,10 +279,11 @@ class Driver:
     def _save(self, jobs: list[_Job]) -> None:
         """Keep whole blocks only: a longer run replaces a last, partial block by the full one."""
         for job in jobs:
-            if self._checkpoints and job.done > job.saved and job.done % job.series.block == 0:
+            if self._checkpoints and job.tally and job.done > job.saved and job.done % job.series.block == 0:
                 self._checkpoints.save(job.series, job.tally, done=job.target - job.done < job.series.block)
                 job.saved = job.done
 
 
 def _result(job: _Job) -> Curve | Sums:
+    assert job.tally is not None
     return job.tally if isinstance(job.tally, Sums) else job.tally.curve(job.series.resamples)

@@ -1,7 +1,7 @@
 """The parameters of a user's function, whose kinds only their defaults show."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TypeGuard
 
 import numpy as np
 
@@ -12,10 +12,10 @@ class Numbers(str):
     """Several numbers that are one value, spelled as keys and labels have them: `1,0,2`."""
 
     @classmethod
-    def of(cls, name: str, items: Iterable[Any]) -> "Numbers":
+    def of(cls, name: str, items: Iterable[object]) -> "Numbers":
         return cls(spell([plain(name, number(name, item)) for item in items]))
 
-    def like(self, default: Any) -> Any:
+    def like(self, default: object) -> object:
         """The numbers, in the same kind of container as a function's default."""
         items = [scalar(word) for word in self.split(",") if word]
         if isinstance(default, np.ndarray):
@@ -23,7 +23,7 @@ class Numbers(str):
         return items if isinstance(default, list) else tuple(items)
 
 
-def is_several(value: Any) -> bool:
+def is_several(value: object) -> TypeGuard[Iterable[float]]:
     """Whether it is a flat sequence of finite numbers."""
     if not isinstance(value, list | tuple | np.ndarray) or getattr(value, "ndim", 1) != 1:
         return False
@@ -33,8 +33,8 @@ def is_several(value: Any) -> bool:
     )
 
 
-def own_check(default: Any) -> Check:
-    def check(name: str, value: Any) -> Any:
+def own_check(default: object) -> Check:
+    def check(name: str, value: object) -> object:
         if isinstance(default, Numbers):
             return Numbers.of(name, numbers_in(name, value))
         if isinstance(value, Numbers):

@@ -75,10 +75,12 @@ def test_a_users_law_and_sets_of_values(monkeypatch):
     assert_within(found.value.ravel(), np.array([0.5, 3]) / 7, found.se.ravel())
     apart = table("estimator", closed, grid={"n": 8, "v": 3}, measures=["bias"])
     assert apart.value.item() == found.value.ravel()[1]
+    rivals = table("estimator", [closed, "estimate"], 2000, grid | {"of": "v"}, measures=["mean"]).value
+    np.testing.assert_allclose(rivals[0], rivals[1], rtol=1e-7)  # The same estimator, on the same samples.
     for cell, refusal in (
         ({}, "needs the parameter v"),
         ({"distribution": "topp v=1", "v": 2}, "v is given twice"),
-        ({"distribution": "exponential"}, "estimates v, which exponential does not have"),
+        ({"distribution": "exponential"}, "needs the true v, which this distribution does not have"),
     ):
         with pytest.raises(mcgen.McgenError, match=refusal):
             mcgen.quantile(closed, 0.5, n=8, **cell)

@@ -51,6 +51,10 @@ def renewals(x, power=1):
     with pytest.warns(mcgen.McgenWarning, match="it gave other values"):
         found = mcgen.quantile("renewals", 0.75, n=4, power=-1, replications=2000)
     assert found.value == 2 / 4  # A geometric count is 1 with chance 0.63, and at most 2 with 0.86.
+    with pytest.warns(mcgen.McgenWarning, match="it gave other values"):
+        assert (
+            mcgen.explain("renewals", n=7000, power=5).path == "python"
+        )  # 7000**5 needs 64 bits, and 50**5 not.
 
 
 def test_a_wrong_trace_is_dropped(monkeypatch):

@@ -1,17 +1,20 @@
 """NumPy's functions that choose, join and rearrange elements, for symbols."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
+from numpy.typing import DTypeLike
 
+from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import elementwise, graph
 from mcgen.compiler.tracing.errors import refusal
 from mcgen.compiler.tracing.symbols import (
     FUNCTIONS,
+    Axes,
     Mask,
+    Operand,
     Symbol,
     each_element,
     example,
@@ -30,7 +33,7 @@ FUNCTIONS.update(
         np.astype: lambda a, dtype, copy=True: a.astype(dtype, copy=copy),
         np.atleast_1d: lambda a: a if a.ndim else a[None].copy(),
         np.atleast_2d: lambda a: a[(None,) * max(2 - a.ndim, 0)],
-        np.allclose: lambda *arguments, **options: _isclose(*arguments, **options).all(),
+        np.allclose: lambda *arguments, **options: np.isclose(*arguments, **options).all(),
         np.iscomplexobj: lambda x: False,
         np.isrealobj: lambda x: True,
         np.broadcast_to: lambda a, shape: a.view_by(
@@ -41,20 +44,27 @@ FUNCTIONS.update(
 
 
 @implements(np.where)
-def _where(condition: Any, chosen: Any, otherwise: Any) -> Symbol:
+def _where(condition: Operand, chosen: Operand, otherwise: Operand) -> Symbol:
     elementwise.kind_of(np.result_type(example(chosen), example(otherwise)))
     return each_element(elementwise.where, condition, chosen, otherwise)
 
 
 @implements(np.select)
-def _select(condlist: Sequence[Any], choicelist: Sequence[Any], default: Any = 0) -> Any:
+def _select(condlist: Sequence[Numeric], choicelist: Sequence[Numeric], default: Operand = 0) -> Numeric:
     for condition, choice in reversed(list(zip(condlist, choicelist, strict=True))):
         default = _where(condition, choice, default)
     return default
 
 
 @implements(np.clip)
-def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
+def _clip(
+    a: Operand,
+    a_min: Operand | None = None,
+    a_max: Operand | None = None,
+    *,
+    min: Operand | None = None,
+    max: Operand | None = None,
+) -> Numeric:
     a = symbol(a).copy()
     for bound, limit in (a_min, np.maximum), (min, np.maximum), (a_max, np.minimum), (max, np.minimum):
         a = a if bound is None else limit(a, bound)
@@ -62,14 +72,16 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
 
 
 @implements(np.nan_to_num)
-def _nan_to_num(x: Symbol, *, nan: Any = 0.0, posinf: Any = None, neginf: Any = None) -> Any:
+def _nan_to_num(
+    x: Symbol, *, nan: Operand = 0.0, posinf: Operand | None = None, neginf: Operand | None = None
+) -> Numeric:
     largest = np.finfo(float).max
     fills = [nan, largest if posinf is None else posinf, -largest if neginf is None else neginf]
     return _select([np.isnan(x), x == np.inf, x == -np.inf], fills, x) if x.dtype == float else x.copy()
 
 
 @implements(np.round, np.around)
-def _round(a: Symbol, decimals: int = 0) -> Any:
+def _round(a: Symbol, decimals: int = 0) -> Numeric:
     if a.dtype != float:
         raise refusal("only real numbers are rounded")
     scale = 10.0 ** abs(decimals)
@@ -77,12 +89,12 @@ def _round(a: Symbol, decimals: int = 0) -> Any:
 
 
 @implements(np.isclose)
-def _isclose(a: Any, b: Any, rtol: float = 1e-5, atol: float = 1e-8) -> Any:
+def _isclose(a: Operand, b: Operand, rtol: float = 1e-5, atol: float = 1e-8) -> Numeric:
     return (abs(np.subtract(a, b)) <= atol + rtol * np.abs(b)) & np.isfinite(b) | np.equal(a, b)
 
 
 @implements(np.polyval)
-def _polyval(p: Any, x: Any) -> Any:
+def _polyval(p: Iterable[Numeric], x: Operand) -> Numeric:
     value = np.zeros_like(x)
     for coefficient in p:
         value = value * x + coefficient
@@ -90,7 +102,7 @@ def _polyval(p: Any, x: Any) -> Any:
 
 
 @implements(np.full_like)
-def _full_like(a: Symbol, fill_value: Any, dtype: Any = None) -> Symbol:
+def _full_like(a: Symbol, fill_value: Operand, dtype: DTypeLike | None = None) -> Symbol:
     kind = elementwise.kind_of(a.dtype if dtype is None else dtype)
     if not isinstance(fill_value, Symbol):
         fill_value = np.asarray(fill_value).astype(elementwise.DTYPES[kind])
@@ -103,7 +115,7 @@ FUNCTIONS[np.zeros_like] = FUNCTIONS[np.empty_like] = lambda a, dtype=None: _ful
 FUNCTIONS[np.ones_like] = lambda a, dtype=None: _full_like(a, 1, dtype)
 
 
-def rearranged(arrange: Callable[..., Any], *arrays: Any) -> Symbol:
+def rearranged(arrange: Callable[..., Numeric], *arrays: Numeric) -> Symbol:
     """Let NumPy arrange the elements' numbers, and put the elements where their numbers went."""
     nodes = [lift(each) for each in arrays]
     kind, starts = elementwise.common_kind(nodes), np.cumsum([0, *(node.size for node in nodes)])
@@ -114,13 +126,15 @@ def rearranged(arrange: Callable[..., Any], *arrays: Any) -> Symbol:
     return Symbol(graph.gather(whole, [np.asarray(arrange(*numbers))]))
 
 
-def _joining(join: Callable[..., Any], arrays: Any, *arguments: Any, **options: Any) -> Symbol:
+def _joining(
+    join: Callable[..., Numeric], arrays: Iterable[Operand], *arguments: Numeric, **options: object
+) -> Symbol:
     if options.keys() - {"axis"}:
         raise refusal(f"these options of np.{join.__name__} are not traced")
     return rearranged(lambda *numbers: join(numbers, *arguments, **options), *arrays)
 
 
-def _moving(move: Callable[..., Any], a: Any, *arguments: Any, **options: Any) -> Symbol:
+def _moving(move: Callable[..., Numeric], a: Operand, *arguments: Numeric, **options: object) -> Symbol:
     if "out" in options:
         raise refusal(f"these options of np.{move.__name__} are not traced")
     if not isinstance(a, Symbol) or any(isinstance(each, Symbol) for each in (*arguments, *options.values())):
@@ -135,18 +149,20 @@ for _name in "roll", "repeat", "tile", "delete", "take":
 
 
 @implements(np.append)
-def _append(arr: Any, values: Any, axis: int | None = None) -> Symbol:
+def _append(arr: Operand, values: Operand, axis: int | None = None) -> Symbol:
     return rearranged(partial(np.append, axis=axis), arr, values)
 
 
 @implements(np.insert)
-def _insert(arr: Any, obj: Any, values: Any, axis: int | None = None) -> Symbol:
+def _insert(arr: Operand, obj: int | Sequence[int], values: Operand, axis: int | None = None) -> Symbol:
     values = symbol(values).astype(symbol(arr).dtype)
     return rearranged(lambda old, new: np.insert(old, obj, new, axis), arr, values)
 
 
 @implements(np.pad)
-def _pad(array: Symbol, pad_width: Any, mode: str = "constant", *, constant_values: Any = 0) -> Symbol:
+def _pad(
+    array: Symbol, pad_width: int | Sequence[int], mode: str = "constant", *, constant_values: Operand = 0
+) -> Symbol:
     if mode in ("edge", "reflect", "symmetric", "wrap"):
         return _moving(np.pad, array, pad_width, mode)
     if mode != "constant":
@@ -156,7 +172,9 @@ def _pad(array: Symbol, pad_width: Any, mode: str = "constant", *, constant_valu
 
 
 @implements(np.diff)
-def _diff(a: Any, n: int = 1, axis: int = -1, prepend: Any = None, append: Any = None) -> Any:
+def _diff(
+    a: Operand, n: int = 1, axis: int = -1, prepend: Operand | None = None, append: Operand | None = None
+) -> Numeric:
     a = symbol(a)
     axis = normalize_axis_index(axis, a.ndim)
     if n <= 0:
@@ -175,16 +193,16 @@ def _diff(a: Any, n: int = 1, axis: int = -1, prepend: Any = None, append: Any =
 
 
 @implements(np.ediff1d)
-def _ediff1d(ary: Any, to_end: Any = None, to_begin: Any = None) -> Any:
+def _ediff1d(ary: Symbol, to_end: Operand | None = None, to_begin: Operand | None = None) -> Numeric:
     gaps = _diff(np.ravel(ary.copy()))
-    ends: list[Any] = [
+    ends: list[Numeric] = [
         np.ravel(symbol(each).astype(gaps.dtype)) for each in (to_begin, gaps, to_end) if each is not None
     ]
     return np.concatenate(ends)
 
 
 @implements(np.flip)
-def _flip(m: Symbol, axis: Any = None) -> Symbol:
+def _flip(m: Symbol, axis: Axes = None) -> Symbol:
     axes = range(m.ndim) if axis is None else normalize_axis_tuple(axis, m.ndim)
     return m[tuple(slice(None, None, -1 if k in axes else 1) for k in range(m.ndim))]
 
@@ -193,7 +211,7 @@ FUNCTIONS[np.flipud], FUNCTIONS[np.fliplr] = partial(_flip, axis=0), partial(_fl
 
 
 @implements(np.transpose)
-def _transpose(a: Symbol, axes: Any = None) -> Symbol:
+def _transpose(a: Symbol, axes: Sequence[int] | None = None) -> Symbol:
     if a.ndim < 2:
         return a
     order = range(a.ndim)[::-1] if axes is None else normalize_axis_tuple(axes, a.ndim)
@@ -220,7 +238,7 @@ def _ravel(a: Symbol) -> Symbol:
 
 
 @implements(np.reshape)
-def _reshape(a: Symbol, shape: Any) -> Symbol:
+def _reshape(a: Symbol, shape: int | Sequence[int]) -> Symbol:
     if shape in (-1, (-1,)):
         return _ravel(a)
     shape = np.broadcast_to(0, a.node.shape).reshape(shape).shape
@@ -231,7 +249,7 @@ def _reshape(a: Symbol, shape: Any) -> Symbol:
 
 
 @implements(np.expand_dims)
-def _expand_dims(a: Symbol, axis: Any) -> Symbol:
+def _expand_dims(a: Symbol, axis: int | Sequence[int]) -> Symbol:
     ndim = a.ndim + np.size(axis)
     return a[tuple(None if k in normalize_axis_tuple(axis, ndim) else slice(None) for k in range(ndim))]
 
@@ -269,14 +287,14 @@ def _triu(m: Symbol, k: int = 0) -> Symbol:
 
 
 @implements(np.fill_diagonal)
-def _fill_diagonal(a: Symbol, val: Any) -> None:
+def _fill_diagonal(a: Symbol, val: Operand) -> None:
     if a.ndim != 2 or np.ndim(val):
         raise refusal("np.fill_diagonal is traced for a matrix and a number")
-    a[np.eye(*a.shape, dtype=bool)] = val
+    a[np.eye(a.shape[0], a.shape[1], dtype=bool)] = val
 
 
 @implements(np.meshgrid)
-def _meshgrid(first: Any, second: Any, *, indexing: str = "xy") -> tuple[Symbol, ...]:
+def _meshgrid(first: Operand, second: Operand, *, indexing: str = "xy") -> tuple[Symbol, ...]:
     across, down = (None, slice(None)), (slice(None), None)
     keys = {"xy": (across, down), "ij": (down, across)}[indexing]
     nodes = [_ravel(symbol(each).copy())[key].node for each, key in zip((first, second), keys, strict=True)]

@@ -3,16 +3,17 @@
 import math
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from mcgen.arrays import Floats
+from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import graph
 from mcgen.compiler.tracing.errors import refusal
 from mcgen.compiler.tracing.graph import Node, apply, constant
 
-DTYPES: dict[str, np.dtype[Any]] = {"b": np.dtype(bool), "i": np.dtype(np.int64), "f": np.dtype(float)}
+DTYPES: dict[str, np.dtype[np.generic]] = {"b": np.dtype(bool), "i": np.dtype(np.int64), "f": np.dtype(float)}
 
 # These take so long that each gets a loop of its own.
 COSTLY = frozenset({
@@ -33,7 +34,7 @@ _LARGEST_UNROLLED_POWER = 16
 UNEXPANDED: ContextVar[bool] = ContextVar("unexpanded", default=False)
 
 
-def kind_of(dtype: Any) -> str:
+def kind_of(dtype: DTypeLike) -> str:
     """Narrower types round and overflow in ways of their own."""
     if np.dtype(dtype) not in DTYPES.values():
         raise refusal(f"arithmetic in {np.dtype(dtype)} is not traced")
@@ -218,13 +219,13 @@ def _on_integers(name: str, operands: Sequence[Node]) -> Node:
     raise refusal(f"{name} of whole numbers that depend on the data is not traced")
 
 
-def _run_on_tiles(function: Callable[..., Any], *arrays: Floats) -> None:
+def _run_on_tiles(function: Callable[..., Numeric], *arrays: Floats) -> None:
     *operands, out = arrays
     with np.errstate(all="ignore"):
         out[...] = function(*operands)
 
 
-def by_library(function: Callable[..., Any], operands: Sequence[Node]) -> Node:
+def by_library(function: Callable[..., Numeric], operands: Sequence[Node]) -> Node:
     """An elementwise function with no vector form here runs as it is, on whole tiles, between two kernels."""
 
     def build(shape: graph.Shape, each: list[Node]) -> Node:

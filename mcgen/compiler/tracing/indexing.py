@@ -1,15 +1,14 @@
 """Reading and replacing parts of a node, by indices that do not depend on the data."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
+from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import graph
 from mcgen.compiler.tracing.elementwise import convert, where
 from mcgen.compiler.tracing.graph import Node
 
-Key = tuple[Any, ...]
+Key = tuple[Numeric, ...]
 
 
 def is_basic(key: Key) -> bool:
@@ -42,7 +41,7 @@ def _sliced(node: Node, key: Key) -> Node:
     return graph.view(node, shape, axes)
 
 
-def _indices(node: Node, key: Key) -> list[NDArray[Any]]:
+def _indices(node: Node, key: Key) -> list[NDArray[np.intp]]:
     grids = np.indices(node.shape, sparse=True)
     return [np.asarray(np.broadcast_to(grid, node.shape)[key]) for grid in grids]
 

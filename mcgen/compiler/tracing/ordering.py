@@ -1,14 +1,16 @@
 """Sorting, quantiles, ranks, and indices that depend on the data, for symbols."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import graph
 from mcgen.compiler.tracing.errors import refusal
-from mcgen.compiler.tracing.symbols import Mask, Symbol, depends_on_data, implements, symbol
+from mcgen.compiler.tracing.symbols import Mask, Operand, Symbol, depends_on_data, implements, symbol
 
 # The name of the input whose samples are known to be in order.
 SORTED_TIMES = "sorted times"
@@ -24,7 +26,7 @@ def _sort_each(tiles: Floats, out: Floats) -> None:
         sort_tiles(out)
 
 
-def _vector(a: Any, axis: int | None) -> Symbol:
+def _vector(a: Operand, axis: int | None) -> Symbol:
     a = symbol(a)
     if axis is None:
         return symbol(np.ravel(a.copy()))
@@ -37,18 +39,20 @@ def _is_ragged(a: Symbol) -> bool:
     return a.mask is not None and a.mask.known is None
 
 
-def _as_kind(a: Any, like: graph.Node) -> graph.Node:
+def _as_kind(a: Numeric, like: graph.Node) -> graph.Node:
     """Values that were picked from `like`, and so are of its kind."""
     return a.node if like.kind == "f" else graph.apply("positive", like.kind, a.node, reach=like.reach)
 
 
 @implements(np.sort)
-def _sort(a: Any, axis: int | None = -1, kind: str | None = None, *, stable: bool | None = None) -> Symbol:
+def _sort(
+    a: Operand, axis: int | None = -1, kind: str | None = None, *, stable: bool | None = None
+) -> Symbol:
     a = _vector(a, axis)
     if a.mask and _is_ragged(a):
         # Infinities fill the gaps. They would come before a NaN, which is therefore put back.
         chosen, values = Symbol(a.mask.node), Symbol(a.values)
-        ordered: Any = _sort(np.where(chosen & ~np.isnan(values), values, np.inf), None)
+        ordered: Numeric = _sort(np.where(chosen & ~np.isnan(values), values, np.inf), None)
         places = np.arange(ordered.size)
         ordered = np.where(places < np.sum(~np.isnan(a)), ordered, np.nan)
         return Symbol(_as_kind(ordered, a.values), Mask((places < a.size).node))
@@ -60,12 +64,12 @@ def _sort(a: Any, axis: int | None = -1, kind: str | None = None, *, stable: boo
     return Symbol(_as_kind(Symbol(graph.stage(_sort_each, (), node.size, [node])), node))
 
 
-def _argsort_each(kind: Any, tiles: Floats, out: Floats) -> None:
+def _argsort_each(kind: Literal["stable"] | None, tiles: Floats, out: Floats) -> None:
     out[...] = tiles.argsort(axis=1, kind=kind)
 
 
 @implements(np.argsort)
-def _argsort(a: Any, axis: int | None = -1, kind: str | None = None) -> Symbol:
+def _argsort(a: Operand, axis: int | None = -1, kind: str | None = None) -> Symbol:
     node = _vector(a, axis).node
     if node.kind == "b":
         raise refusal("the order of truth values is not traced")
@@ -73,13 +77,13 @@ def _argsort(a: Any, axis: int | None = -1, kind: str | None = None) -> Symbol:
     return Symbol(graph.apply("positive", "i", order, reach=node.size))
 
 
-def _unless_nan(ordered: Symbol, value: Any) -> Any:
+def _unless_nan(ordered: Symbol, value: Operand) -> Numeric:
     last = ordered[-1]
     return np.where(np.isnan(last), np.nan, value)
 
 
 @implements(np.median)
-def _median(a: Any, axis: int | None = None) -> Any:
+def _median(a: Operand, axis: int | None = None) -> Numeric:
     ordered = _sort(_vector(a, axis).astype(float))
     n = ordered.size
     low, high = ordered[(n - 1) // 2], ordered[n // 2]
@@ -88,7 +92,7 @@ def _median(a: Any, axis: int | None = None) -> Any:
 
 
 @implements(np.quantile)
-def _quantile(a: Any, q: Any, axis: int | None = None, *, method: str = "linear") -> Any:
+def _quantile(a: Operand, q: Operand, axis: int | None = None, *, method: str = "linear") -> Numeric:
     if depends_on_data(q):
         raise refusal("the probability of a quantile depends on the data")
     ordered = _sort(_vector(a, axis))
@@ -105,45 +109,47 @@ def _quantile(a: Any, q: Any, axis: int | None = None, *, method: str = "linear"
 
 
 @implements(np.percentile)
-def _percentile(a: Any, q: Any, axis: int | None = None, *, method: str = "linear") -> Any:
+def _percentile(a: Operand, q: Operand, axis: int | None = None, *, method: str = "linear") -> Numeric:
     return _quantile(a, np.true_divide(q, 100), axis, method=method)
 
 
-def _first_at(extreme: Any, a: Any, axis: int | None) -> Any:
+def _first_at(extreme: Callable[..., Numeric], a: Operand, axis: int | None) -> Numeric:
     a = _vector(a, axis)
     return np.where((a == extreme(a)) | np.isnan(a), np.arange(len(a)), len(a)).min()
 
 
 @implements(np.argmax)
-def _argmax(a: Any, axis: int | None = None) -> Any:
+def _argmax(a: Operand, axis: int | None = None) -> Numeric:
     return _first_at(np.max, a, axis)
 
 
 @implements(np.argmin)
-def _argmin(a: Any, axis: int | None = None) -> Any:
+def _argmin(a: Operand, axis: int | None = None) -> Numeric:
     return _first_at(np.min, a, axis)
 
 
-def _precedes(a: Any, b: Any) -> Any:
+def _precedes(a: Symbol, b: Symbol) -> Numeric:
     """In NumPy's order, where NaN is last."""
     return (a < b) | (np.isnan(b) & ~np.isnan(a))
 
 
 @implements(np.searchsorted)
-def _searchsorted(a: Any, v: Any, side: str = "left") -> Any:
+def _searchsorted(a: Operand, v: Operand, side: str = "left") -> Numeric:
     a, v = _vector(a, 0), symbol(v)[..., None]
     return {"left": _precedes(a, v), "right": ~_precedes(v, a)}[side].sum(-1)
 
 
 @implements(np.digitize)
-def _digitize(x: Any, bins: Any, right: bool = False) -> Any:
+def _digitize(x: Operand, bins: Operand, right: bool = False) -> Numeric:
     if depends_on_data(bins) or (np.diff(bins) < 0).any():
         raise refusal("np.digitize is traced for fixed, rising edges")
     return _searchsorted(bins, x, "left" if right else "right")
 
 
 @implements(np.histogram)
-def _histogram(a: Any, bins: Any = 10, range: Any = None, density: bool = False) -> tuple[Any, Any]:
+def _histogram(
+    a: Operand, bins: Numeric = 10, range: tuple[float, float] | None = None, density: bool = False
+) -> tuple[Numeric, Numeric]:
     """The last bin holds its right edge too."""
     a = _vector(a, None)
     if isinstance(bins, str):
@@ -159,25 +165,25 @@ def _histogram(a: Any, bins: Any = 10, range: Any = None, density: bool = False)
 
 
 @implements(np.unique)
-def _unique(ar: Any) -> Symbol:
+def _unique(ar: Operand) -> Symbol:
     ordered = _sort(ar, None)
     is_new = np.append(True, (ordered[1:] != ordered[:-1]) & ~np.isnan(ordered[:-1]))
     return ordered[is_new]
 
 
 @implements("lookup")
-def _lookup(a: Symbol, key: Any) -> Symbol:
+def _lookup(a: Symbol, key: Symbol | slice | int) -> Symbol:
     """`a[key]`, where the key or the length of `a` depends on the data. An index out of range gives NaN."""
     if a.mask and isinstance(key, Symbol) and key.mask and key.dtype == bool and key.mask.node == a.mask.node:
         return Symbol(a.values, Mask(graph.apply("logical_and", "b", a.mask.node, key.values)))
-    chosen: Any
+    chosen: Numeric
     if not _is_ragged(a):
         values, chosen, places = Symbol(a.node), np.True_, np.arange(len(a))
     elif a.mask:
         values, chosen = Symbol(a.values), Symbol(a.mask.node)
         places = np.cumsum(chosen) - 1
 
-    def from_start(index: Any) -> Any:
+    def from_start(index: Symbol | int) -> Numeric:
         if symbol(index).dtype.kind != "i":
             raise refusal("this index is not traced")
         return index + a.size * (index < 0)

@@ -5,14 +5,15 @@ Those are `np.asarray` and `np.r_`, NumPy's functions on a list of symbols, `mat
 
 import functools
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
 
 import numpy as np
+from numpy.typing import DTypeLike
 
+from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.elementwise import DTYPES
 from mcgen.compiler.tracing.errors import refusal
-from mcgen.compiler.tracing.symbols import FUNCTIONS, Symbol, attempt, depends_on_data, symbol
+from mcgen.compiler.tracing.symbols import FUNCTIONS, Operand, Symbol, attempt, depends_on_data, symbol
 
 # An original, and what takes its place.
 Pair = tuple[object, object]
@@ -20,10 +21,12 @@ Pair = tuple[object, object]
 _OF_SEVERAL = np.concatenate, np.hstack, np.vstack, np.stack, np.column_stack, np.select
 
 
-def when_traced(original: Callable[..., Any], replacement: Callable[..., Any]) -> Callable[..., Any]:
+def when_traced(
+    original: Callable[..., Numeric], replacement: Callable[..., Numeric]
+) -> Callable[..., Numeric]:
     """A function that is the original unless an argument depends on the data."""
 
-    def choose(*arguments: Any, **options: Any) -> Any:
+    def choose(*arguments: Numeric, **options: object) -> Numeric:
         if depends_on_data([*arguments, *options.values()]):
             return attempt(original.__name__, replacement, *arguments, **options)
         return original(*arguments, **options)
@@ -31,7 +34,7 @@ def when_traced(original: Callable[..., Any], replacement: Callable[..., Any]) -
     return choose
 
 
-def _with_arrays(function: Callable[..., Any]) -> Callable[..., Any]:
+def _with_arrays(function: Callable[..., Numeric]) -> Callable[..., Numeric]:
     """NumPy does not look for symbols inside a list."""
 
     def lifted(value: object) -> object:
@@ -66,18 +69,23 @@ def of_numpy(value: object) -> Callable[..., object] | None:
 
 
 def _array(
-    a: Any, dtype: Any = None, order: object = None, *, copy: bool | None = True, ndmin: int = 0
+    a: Operand,
+    dtype: DTypeLike | None = None,
+    order: object = None,
+    *,
+    copy: bool | None = True,
+    ndmin: int = 0,
 ) -> Symbol:
     a = symbol(a)
     a = a.astype(a.dtype if dtype is None else dtype, copy=bool(copy))
     return a if a.ndim >= ndmin else a[(None,) * (ndmin - a.ndim)]
 
 
-def _required(a: Any, dtype: Any = None, requirements: object = None) -> Symbol:
+def _required(a: Operand, dtype: DTypeLike | None = None, requirements: object = None) -> Symbol:
     return _array(a, dtype, copy=False)
 
 
-def _on_list(original: Callable[..., Any], replacement: Callable[..., Any]) -> Callable[..., Any]:
+def _on_list(original: Callable[..., Numeric], replacement: Callable[..., Numeric]) -> Callable[..., Numeric]:
     """For a function of any iterable, such as a generator of symbols."""
     chosen = when_traced(original, lambda values, *rest, **named: replacement(symbol(values), *rest, **named))
     return lambda values, *rest, **named: chosen(
@@ -85,7 +93,7 @@ def _on_list(original: Callable[..., Any], replacement: Callable[..., Any]) -> C
     )
 
 
-def _type(value: object, *more: Any) -> Any:
+def _type(value: object, *more: Numeric) -> Numeric:
     if isinstance(value, Symbol) and value.ndim:
         return np.ndarray
     if isinstance(value, Symbol | int | float):  # The names float and int lead to overrides.
@@ -96,32 +104,32 @@ def _type(value: object, *more: Any) -> Any:
 class _Row:
     """`np.r_`."""
 
-    def __getitem__(self, key: Any) -> Any:
+    def __getitem__(self, key: object) -> Numeric:
         if not depends_on_data(key):
             return np.r_[key]
         parts = key if isinstance(key, tuple) else (key,)
         return np.concatenate([np.atleast_1d(symbol(p)) if depends_on_data(p) else np.r_[p] for p in parts])
 
 
-def _number_type(original: Any) -> type:
+def _number_type(original: type) -> type:
     """Like `float` as a conversion, as a dtype and in `isinstance`."""
     convert = when_traced(original, lambda value: value.item().astype(original))
 
     class Like(type):
-        def __call__(cls, *arguments: Any, **options: Any) -> Any:
+        def __call__(cls, *arguments: Numeric, **options: object) -> Numeric:
             return convert(*arguments, **options)
 
-        def __instancecheck__(cls, value: Any) -> bool:
+        def __instancecheck__(cls, value: object) -> bool:
             return isinstance(value, original)
 
-        def __getattr__(cls, name: str) -> Any:
+        def __getattr__(cls, name: str) -> Numeric:
             return getattr(original, name)
 
     return Like(original.__name__, (), {"dtype": np.dtype(original)})
 
 
-def _asking_of_type(question: Callable[[Any, Any], bool]) -> Callable[[Any, Any], bool]:
-    def ask(value: Any, about: Any) -> bool:
+def _asking_of_type(question: Callable[[Numeric, Numeric], bool]) -> Callable[[Numeric, Numeric], bool]:
+    def ask(value: Operand, about: object) -> bool:
         if isinstance(value, Symbol):
             value = np.empty(0) if value.ndim else value.dtype.type(0)
         return question(value, about)
@@ -129,10 +137,12 @@ def _asking_of_type(question: Callable[[Any, Any], bool]) -> Callable[[Any, Any]
     return ask
 
 
-def _extreme(original: Any, beats: np.ufunc, of_vector: Any) -> Callable[..., Any]:
+def _extreme(
+    original: Callable[..., Numeric], beats: np.ufunc, of_vector: Callable[..., Numeric]
+) -> Callable[..., Numeric]:
     """Python's `max` keeps what it has unless the next value beats it. So only a NaN in first place stays."""
 
-    def extreme(*arguments: Any, **options: Any) -> Any:
+    def extreme(*arguments: Numeric, **options: object) -> Numeric:
         if options or not arguments:
             return original(*arguments, **options)
         first = arguments[0]
@@ -146,11 +156,13 @@ def _extreme(original: Any, beats: np.ufunc, of_vector: Any) -> Callable[..., An
     return extreme
 
 
-def _sum(values: Any, /, start: Any = 0) -> Any:
+def _sum(values: Iterable[Numeric], /, start: Numeric = 0) -> Numeric:
     return start + values.sum(0) if isinstance(values, Symbol) else sum(values, start)
 
 
-def _sorted(values: Any, /, *, key: Any = None, reverse: bool = False) -> Any:
+def _sorted(
+    values: Iterable[Numeric], /, *, key: Callable[..., Numeric] | None = None, reverse: bool = False
+) -> Numeric:
     values = list(values) if not isinstance(values, Symbol) else values
     if (
         key is not None
@@ -161,12 +173,12 @@ def _sorted(values: Any, /, *, key: Any = None, reverse: bool = False) -> Any:
     return list(np.sort(symbol(values))[:: -1 if reverse else 1])
 
 
-def _on_numbers(function: Callable[..., Any]) -> Callable[..., Any]:
+def _on_numbers(function: Callable[..., Numeric]) -> Callable[..., Numeric]:
     return lambda *values: function(*(symbol(each).item().astype(float) for each in values))
 
 
-def _special(name: str) -> Callable[..., Any]:
-    def call(value: Any) -> Any:
+def _special(name: str) -> Callable[..., Numeric]:
+    def call(value: Operand) -> Numeric:
         from scipy import special
 
         return getattr(special, name)(value)
@@ -174,7 +186,7 @@ def _special(name: str) -> Callable[..., Any]:
     return call
 
 
-_MATH: dict[str, Callable[..., Any]] = {
+_MATH: dict[str, Callable[..., Numeric]] = {
     **{name: getattr(np, name) for name in ("sqrt", "exp", "expm1", "log1p", "log2", "log10", "fabs", "pow")},
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "hypot")},
     **{name: getattr(np, name) for name in ("sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "copysign")},
@@ -213,8 +225,8 @@ ALWAYS: list[Pair] = [
 ]
 
 
-def _as_symbol(make: Callable[..., Any]) -> Callable[..., Any]:
-    def made(*arguments: Any, **options: Any) -> Any:
+def _as_symbol(make: Callable[..., Numeric]) -> Callable[..., Numeric]:
+    def made(*arguments: Numeric, **options: object) -> Numeric:
         array = make(*arguments, **options)
         return symbol(array) if isinstance(array, np.ndarray) and array.dtype in DTYPES.values() else array
 

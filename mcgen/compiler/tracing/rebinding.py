@@ -110,7 +110,9 @@ class Rebinder:
             return copy
         if type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
             return self(value.py_func)
-        if dataclasses.is_dataclass(value) and callable(value):  # One of mcgen's, around a user's function.
+        if (
+            dataclasses.is_dataclass(value) and not isinstance(value, type) and "__call__" in dir(value)
+        ):  # One of mcgen's, around a user's function.
             changed = {
                 key: new for key, old in vars(value).items() if (new := self._if_users(old)) is not old
             }

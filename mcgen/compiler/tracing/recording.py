@@ -5,11 +5,11 @@ import dis
 import functools
 import types
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.reflection import is_library
 from mcgen.compiler.tracing import array_manipulation, elementwise, graph, ordering, reductions  # noqa: F401 (they fill FUNCTIONS)
 from mcgen.compiler.tracing.errors import (
@@ -30,7 +30,7 @@ from mcgen.compiler.tracing.symbols import ALLOWANCE, DECIDE, Symbol, lift
 _MOST_DECISIONS, _MOST_RUNS, _MOST_OPERATIONS = 12, 32, 3000
 
 
-def _number(result: Any) -> Node:
+def _number(result: object) -> Node:
     if not isinstance(result, Symbol | int | float | np.generic | np.ndarray) or np.ndim(result):
         raise Untraceable("the function does not return one number")
     return elementwise.convert(lift(result), "f")
@@ -64,7 +64,7 @@ def _library_function(frame: types.FrameType, called: Sequence[str]) -> str:
     return ""
 
 
-def _raise_if(kind: type[Exception], arguments: tuple[Any, ...], reached: Floats, out: Floats) -> None:
+def _raise_if(kind: type[Exception], arguments: tuple[Numeric, ...], reached: Floats, out: Floats) -> None:
     if reached.any():
         raise kind(*arguments)
     out[...] = 0.0
@@ -80,7 +80,7 @@ def _guard(error: Exception, decisions: dict[Node, bool]) -> Node:
 class _Explorer:
     """A kernel computes both sides of every `if`, and each sample takes the result of its own side."""
 
-    def __init__(self, function: Callable[..., Any], inputs: Sequence[Node]) -> None:
+    def __init__(self, function: Callable[..., Numeric], inputs: Sequence[Node]) -> None:
         self.function, self.inputs, self.runs = function, inputs, 0
         self.has_returned = False
         self.skipped: list[Exception] = []
@@ -117,7 +117,7 @@ class _Explorer:
         return result
 
 
-def _record(function: Callable[..., Any], inputs: Sequence[Node]) -> Node:
+def _record(function: Callable[..., Numeric], inputs: Sequence[Node]) -> Node:
     refusals: list[Untraceable] = []
     REFUSALS.set(refusals)
     ALLOWANCE.set(_MOST_OPERATIONS)
@@ -133,7 +133,7 @@ def _record(function: Callable[..., Any], inputs: Sequence[Node]) -> Node:
 
 
 class Recording:
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Numeric]) -> None:
         self.function = function
         self.start: types.CodeType | None = None
         self._names: set[str] = set()
@@ -165,7 +165,9 @@ class Recording:
             failure = error
         for more, pairs in (BLANKS, BLANKS), (RANGES, BLANKS + RANGES):
             try:
-                if _reason(failure) != LONG_LOOP and any(make.__name__ in self._names for make, _ in more):
+                if _reason(failure) != LONG_LOOP and any(
+                    getattr(make, "__name__", "") in self._names for make, _ in more
+                ):
                     return self._with(pairs, inputs)
             except Exception as error:  # With ranges as symbols, code that was fine may be what fails.
                 failure = error if more is BLANKS and isinstance(error, Untraceable) else failure

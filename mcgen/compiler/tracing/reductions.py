@@ -1,22 +1,24 @@
 """NumPy's sums, moments, extremes, running totals and products of vectors, for symbols."""
 
 import math
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_tuple
+from numpy.typing import DTypeLike
 
+from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import elementwise, graph
 from mcgen.compiler.tracing.errors import refusal
 from mcgen.compiler.tracing.graph import Node
-from mcgen.compiler.tracing.symbols import FUNCTIONS, Symbol, implements, lift, symbol
+from mcgen.compiler.tracing.symbols import FUNCTIONS, Axes, Operand, Symbol, implements, lift, symbol
 from mcgen.compiler.tracing.symmetry import halved_sum
 
 _LOGICAL = {"logical_and": "minimum", "logical_or": "maximum"}
 
 
-def _prepared(ufunc: np.ufunc, node: Node, dtype: Any) -> tuple[str, str, Node]:
+def _prepared(ufunc: np.ufunc, node: Node, dtype: DTypeLike | None) -> tuple[str, str, Node]:
     """The operation, the kind of its result, and its operand."""
     name = _LOGICAL.get(ufunc.__name__, ufunc.__name__)
     if name not in graph.NEUTRAL:
@@ -39,14 +41,14 @@ def _only(mask: Node, node: Node, name: str) -> Node:
 @implements("reduce")
 def _reduce(
     ufunc: np.ufunc,
-    a: Any,
-    axis: Any = 0,
-    dtype: Any = None,
+    a: Operand,
+    axis: Axes = 0,
+    dtype: DTypeLike | None = None,
     *,
     keepdims: bool = False,
-    initial: Any = None,
-    where: Any = True,
-) -> Any:
+    initial: Operand | None = None,
+    where: Operand = True,
+) -> Numeric:
     a = symbol(a)
     axes = tuple(range(a.ndim)) if axis is None else normalize_axis_tuple(axis, a.ndim)
     if a.mask and where is True and axes and not keepdims:
@@ -61,7 +63,7 @@ def _reduce(
     else:
         for _ in axes:
             node = graph.reduce(name, kind, node)
-    result: Any = Symbol(elementwise.convert(node, kind))
+    result: Numeric = Symbol(elementwise.convert(node, kind))
     if initial is not None:
         result = ufunc(result, result.dtype.type(initial) if np.isscalar(initial) else initial)
     elif mask is not None and kind != "b" and name in ("maximum", "minimum"):
@@ -71,12 +73,14 @@ def _reduce(
     return np.expand_dims(result, axes).copy() if keepdims else result
 
 
-def _total(ufunc: np.ufunc, a: Any, axis: Any = None, *arguments: Any, **options: Any) -> Any:
+def _total(
+    ufunc: np.ufunc, a: Operand, axis: Axes = None, *arguments: Numeric, **options: Numeric
+) -> Numeric:
     return _reduce(ufunc, a, axis, *arguments, **options)
 
 
 @implements("accumulate")
-def _accumulate(ufunc: np.ufunc, a: Any, axis: int | None = 0, dtype: Any = None) -> Symbol:
+def _accumulate(ufunc: np.ufunc, a: Operand, axis: int | None = 0, dtype: DTypeLike | None = None) -> Symbol:
     a = symbol(a)
     if axis is None:
         a = symbol(np.ravel(a.copy()))
@@ -88,7 +92,7 @@ def _accumulate(ufunc: np.ufunc, a: Any, axis: int | None = 0, dtype: Any = None
     return Symbol(graph.scan(*_prepared(ufunc, a.node, dtype)))
 
 
-def _running(ufunc: np.ufunc, a: Any, axis: int | None = None, dtype: Any = None) -> Symbol:
+def _running(ufunc: np.ufunc, a: Operand, axis: int | None = None, dtype: DTypeLike | None = None) -> Symbol:
     return _accumulate(ufunc, a, axis, dtype)
 
 
@@ -108,36 +112,50 @@ FUNCTIONS.update(
 )
 
 
-def _count(a: Symbol, axis: Any, keepdims: bool, where: Any) -> Any:
+def _count(a: Symbol, axis: Axes, keepdims: bool, where: Operand) -> Numeric:
     if where is not True:
         return np.sum(np.broadcast_to(where, a.shape), axis, keepdims=keepdims)
     return a.size if axis is None else math.prod(a.shape[k] for k in normalize_axis_tuple(axis, a.ndim))
 
 
 @implements(np.mean)
-def _mean(a: Any, axis: Any = None, dtype: Any = None, *, keepdims: bool = False, where: Any = True) -> Any:
+def _mean(
+    a: Operand,
+    axis: Axes = None,
+    dtype: DTypeLike | None = None,
+    *,
+    keepdims: bool = False,
+    where: Operand = True,
+) -> Numeric:
     if dtype is not None and np.dtype(dtype) != float:
         raise refusal(f"a mean in {np.dtype(dtype)} is not traced")
-    a = symbol(a)
-    return np.sum(a, axis, keepdims=keepdims, where=where) / _count(a, axis, keepdims, where)
+    return _total(np.add, a, axis, keepdims=keepdims, where=where) / _count(symbol(a), axis, keepdims, where)
 
 
 @implements(np.var)
 def _var(
-    a: Any, axis: Any = None, dtype: Any = None, *, ddof: float = 0, keepdims: bool = False, where: Any = True
-) -> Any:
+    a: Operand,
+    axis: Axes = None,
+    dtype: DTypeLike | None = None,
+    *,
+    ddof: float = 0,
+    keepdims: bool = False,
+    where: Operand = True,
+) -> Numeric:
     a = symbol(a)
     deviations = a - _mean(a, axis, dtype, keepdims=axis is not None and a.ndim > 1, where=where)
     freedom = np.maximum(_count(a, axis, keepdims, where) - ddof, 0)
-    return np.sum(deviations * deviations, axis, keepdims=keepdims, where=where) / freedom
+    return _total(np.add, deviations * deviations, axis, keepdims=keepdims, where=where) / freedom
 
 
 @implements(np.std)
-def _std(a: Any, axis: Any = None, **options: Any) -> Any:
+def _std(a: Operand, axis: Axes = None, **options: Numeric) -> Numeric:
     return np.sqrt(_var(a, axis, **options))
 
 
-def _without_nan(function: Any, a: Symbol, axis: Any = None, **options: Any) -> Any:
+def _without_nan(
+    function: Callable[..., Numeric], a: Symbol, axis: Axes = None, **options: Numeric
+) -> Numeric:
     if axis is not None and a.ndim > 1:
         return function(a, axis, where=~np.isnan(a), **options)
     return function(a[~np.isnan(a)], **options)
@@ -148,27 +166,27 @@ for _name in "sum", "prod", "mean", "max", "min", "median":
 
 
 @implements(np.nanvar)
-def _nanvar(a: Symbol, axis: Any = None, *, ddof: float = 0) -> Any:
+def _nanvar(a: Symbol, axis: Axes = None, *, ddof: float = 0) -> Numeric:
     return np.where(np.sum(~np.isnan(a), axis) > ddof, _without_nan(np.var, a, axis, ddof=ddof), np.nan)
 
 
 @implements(np.nanstd)
-def _nanstd(a: Symbol, axis: Any = None, *, ddof: float = 0) -> Any:
+def _nanstd(a: Symbol, axis: Axes = None, *, ddof: float = 0) -> Numeric:
     return np.sqrt(_nanvar(a, axis, ddof=ddof))
 
 
 @implements(np.ptp)
-def _ptp(a: Any, axis: Any = None, *, keepdims: bool = False) -> Any:
+def _ptp(a: Operand, axis: Axes = None, *, keepdims: bool = False) -> Numeric:
     return np.max(a, axis, keepdims=keepdims) - np.min(a, axis, keepdims=keepdims)
 
 
 @implements(np.count_nonzero)
-def _count_nonzero(a: Symbol, axis: Any = None, *, keepdims: bool = False) -> Any:
+def _count_nonzero(a: Symbol, axis: Axes = None, *, keepdims: bool = False) -> Numeric:
     return np.sum(a.astype(bool), axis, keepdims=keepdims)
 
 
 @implements(np.average)
-def _average(a: Any, axis: Any = None, weights: Any = None) -> Any:
+def _average(a: Operand, axis: Axes = None, weights: Operand | None = None) -> Numeric:
     if weights is None:
         return _mean(a, axis)
     a, weights = symbol(a), symbol(weights)
@@ -178,17 +196,17 @@ def _average(a: Any, axis: Any = None, weights: Any = None) -> Any:
 
 
 @implements("outer")
-def _outer(ufunc: np.ufunc, a: Any, b: Any) -> Any:
+def _outer(ufunc: np.ufunc, a: Operand, b: Operand) -> Numeric:
     return ufunc(symbol(a)[(..., *[None] * np.ndim(b))], b)
 
 
 @implements(np.outer)
-def _outer_product(a: Any, b: Any) -> Any:
+def _outer_product(a: Operand, b: Operand) -> Numeric:
     return np.multiply.outer(np.ravel(symbol(a).copy()), np.ravel(symbol(b).copy()))
 
 
 @implements(np.matmul)
-def _matmul(a: Any, b: Any) -> Any:
+def _matmul(a: Operand, b: Operand) -> Numeric:
     a, b = symbol(a), symbol(b)
     if not (1 <= a.ndim <= 2 and 1 <= b.ndim <= 2) or (not (a.mask and b.mask) and a.shape[-1] != len(b)):
         raise refusal("this product of arrays is not traced")
@@ -197,24 +215,24 @@ def _matmul(a: Any, b: Any) -> Any:
 
 
 @implements(np.dot)
-def _dot(a: Any, b: Any) -> Any:
+def _dot(a: Operand, b: Operand) -> Numeric:
     return _matmul(a, b) if symbol(a).ndim and symbol(b).ndim else np.multiply(a, b)
 
 
 @implements(np.inner, np.vdot, np.vecdot)
-def _inner(a: Any, b: Any) -> Any:
+def _inner(a: Operand, b: Operand) -> Numeric:
     if symbol(a).ndim != 1 or symbol(b).ndim != 1:
         raise refusal("inner products are traced for vectors only")
     return _matmul(a, b)
 
 
 @implements(np.trace)
-def _trace(a: Symbol, offset: int = 0) -> Any:
+def _trace(a: Symbol, offset: int = 0) -> Numeric:
     return np.diagonal(a, offset).sum()
 
 
 @implements(np.linalg.norm)
-def _norm(x: Symbol, ord: float | None = None, axis: int | None = None) -> Any:
+def _norm(x: Symbol, ord: float | None = None, axis: int | None = None) -> Numeric:
     sizes = abs(x.astype(float))
     if ord is None:
         return np.sqrt((sizes * sizes).sum(axis))
@@ -225,7 +243,7 @@ def _norm(x: Symbol, ord: float | None = None, axis: int | None = None) -> Any:
     return (sizes**ord).sum(axis) ** (1 / ord)
 
 
-def _comoments(first: Any, second: Any) -> list[list[Any]]:
+def _comoments(first: Operand, second: Operand | None) -> list[list[Numeric]]:
     vectors = [symbol(each) for each in (first, second) if each is not None]
     if any(each.ndim != 1 for each in vectors):
         raise refusal("covariances are traced for one or two vectors")
@@ -236,13 +254,13 @@ def _comoments(first: Any, second: Any) -> list[list[Any]]:
 
 
 @implements(np.cov)
-def _cov(m: Any, y: Any = None, *, bias: bool = False, ddof: int | None = None) -> Any:
+def _cov(m: Operand, y: Operand | None = None, *, bias: bool = False, ddof: int | None = None) -> Numeric:
     freedom = np.maximum(symbol(m).size - (int(not bias) if ddof is None else ddof), 0)
     return np.squeeze(symbol([[each / freedom for each in row] for row in _comoments(m, y)]))
 
 
 @implements(np.corrcoef)
-def _corrcoef(x: Any, y: Any = None) -> Any:
+def _corrcoef(x: Operand, y: Operand | None = None) -> Numeric:
     sums = _comoments(x, y)
     roots = [np.sqrt(row[k]) for k, row in enumerate(sums)]
     rows = [
@@ -253,7 +271,7 @@ def _corrcoef(x: Any, y: Any = None) -> Any:
 
 
 @implements(np.polyfit)
-def _polyfit(x: Any, y: Any, deg: int) -> Symbol:
+def _polyfit(x: Operand, y: Operand, deg: int) -> Symbol:
     if deg != 1:
         raise refusal("np.polyfit is traced for a straight line only")
     (squares, products), _ = _comoments(x, y)
@@ -261,7 +279,7 @@ def _polyfit(x: Any, y: Any, deg: int) -> Symbol:
 
 
 @implements(np.trapezoid)
-def _trapezoid(y: Any, x: Any = None, dx: float = 1.0) -> Any:
+def _trapezoid(y: Operand, x: Operand | None = None, dx: float = 1.0) -> Numeric:
     y = symbol(y)
     if y.ndim != 1:
         raise refusal("np.trapezoid is traced for vectors only")

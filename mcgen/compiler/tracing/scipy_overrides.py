@@ -9,14 +9,18 @@ import sys
 import types
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import elementwise
 from mcgen.compiler.tracing.errors import refusal
 from mcgen.compiler.tracing.overrides import when_traced
-from mcgen.compiler.tracing.symbols import Symbol, each_element, symbol, unknown
+from mcgen.compiler.tracing.symbols import Operand, Symbol, each_element, symbol, unknown
+
+if TYPE_CHECKING:
+    from scipy.stats import rv_continuous
 
 _LAW_METHODS = ("cdf", "sf", "pdf", "logcdf", "logsf", "logpdf", "ppf", "isf")
 _NORMAL_QUARTILE = 0.6744897501960817
@@ -40,75 +44,81 @@ class _Result(tuple[Symbol, ...]):
         return self.fields[name] if name in self.fields else unknown(f"SciPy's {name}")
 
 
-def _test(statistic: Any) -> _Result:
+def _test(statistic: Symbol) -> _Result:
     return _Result(statistic=statistic, pvalue=None)
 
 
-def _moment(x: Symbol, order: int = 1, *, moment: int | None = None) -> Any:
+def _moment(x: Symbol, order: int = 1, *, moment: int | None = None) -> Numeric:
     order = order if moment is None else moment
     return ((x - x.mean()) ** order).mean() if order != 1 else 0 * x.mean()
 
 
-def _standardised_moment(x: Symbol, order: int) -> Any:
+def _standardised_moment(x: Symbol, order: int) -> Numeric:
     """SciPy gives NaN where the spread is lost in the rounding of the mean."""
     variance = _moment(x, 2)
     is_lost = variance <= (np.finfo(float).eps * x.mean()) ** 2
     return np.where(is_lost, np.nan, _moment(x, order) / variance ** (order / 2))
 
 
-def _skew(x: Symbol, *, bias: bool = True) -> Any:
+def _skew(x: Symbol, *, bias: bool = True) -> Numeric:
     n = len(x)
     return _standardised_moment(x, 3) * (1 if bias or n < 3 else math.sqrt(n * (n - 1)) / (n - 2))
 
 
-def _kurtosis(x: Symbol, *, fisher: bool = True, bias: bool = True) -> Any:
+def _kurtosis(x: Symbol, *, fisher: bool = True, bias: bool = True) -> Numeric:
     n, value = len(x), _standardised_moment(x, 4)
     if not bias and n > 3:
         value = ((n * n - 1) * value - 3 * (n - 1) ** 2) / ((n - 2) * (n - 3)) + 3
     return value - 3 if fisher else value
 
 
-def _rankdata(x: Symbol, method: str = "average") -> Any:
+def _rankdata(x: Symbol, method: str = "average") -> Numeric:
     below, up_to = (x < x[:, None]).sum(1), (x <= x[:, None]).sum(1)
     ranks = {"average": (below + 1 + up_to) / 2, "min": below + 1.0, "max": up_to + 0.0}[method]
     return np.where(np.isnan(x).any(), np.nan, ranks)
 
 
-def _trim_mean(x: Symbol, proportiontocut: float) -> Any:
+def _trim_mean(x: Symbol, proportiontocut: float) -> Numeric:
     cut = int(proportiontocut * len(x))
     if not 0 <= cut < len(x) - cut:
         raise refusal("nothing is left of the sample")
     return np.where(np.isnan(x).any(), np.nan, np.sort(x)[cut : len(x) - cut].mean())
 
 
-def _median_abs_deviation(x: Symbol, *, scale: float | str = 1.0) -> Any:
+def _median_abs_deviation(x: Symbol, *, scale: float | str = 1.0) -> Numeric:
     return np.median(abs(x - np.median(x))) / (_NORMAL_QUARTILE if scale == "normal" else scale)
 
 
-def _linregress(x: Symbol, y: Any) -> _Result:
+def _linregress(x: Symbol, y: Operand) -> _Result:
     slope, intercept = np.polyfit(x, symbol(y), 1)
     r = np.corrcoef(x, symbol(y))[0, 1]
     stderr = np.sqrt((1 - r * r) * symbol(y).var() / x.var() / (x.size - 2))
     return _Result(slope=slope, intercept=intercept, rvalue=r, pvalue=None, stderr=stderr)
 
 
-def _probabilities(x: Symbol, cdf: Any, args: tuple[Any, ...]) -> Any:
-    law = _Law(getattr(sys.modules["scipy.stats"], cdf)) if isinstance(cdf, str) else None
-    return (law.cdf if law else cdf)(np.sort(x), *args)
+def _probabilities(x: Symbol, cdf: str | Callable[..., Numeric], args: tuple[Numeric, ...]) -> Numeric:
+    function = _Law(getattr(sys.modules["scipy.stats"], cdf)).cdf if isinstance(cdf, str) else cdf
+    return function(np.sort(x), *args)
 
 
-def _kstest(x: Symbol, cdf: Any, args: tuple[Any, ...] = (), *, alternative: str = "two-sided") -> _Result:
+def _kstest(
+    x: Symbol,
+    cdf: str | Callable[..., Numeric],
+    args: tuple[Numeric, ...] = (),
+    *,
+    alternative: str = "two-sided",
+) -> _Result:
     p, steps = _probabilities(x, cdf, args), np.arange(len(x) + 1) / len(x)
     above, below = (steps[1:] - p).max(), (p - steps[:-1]).max()
     return _test({"greater": above, "less": below, "two-sided": np.maximum(above, below)}[alternative])
 
 
-def _cramervonmises(x: Symbol, cdf: Any, args: tuple[Any, ...] = ()) -> _Result:
+def _cramervonmises(x: Symbol, cdf: str | Callable[..., Numeric], args: tuple[Numeric, ...] = ()) -> _Result:
     n = len(x)
     return _test(1 / (12 * n) + ((_probabilities(x, cdf, args) - (np.arange(n) + 0.5) / n) ** 2).sum())
 
 
-_SUMMARIES: dict[str, Callable[..., Any]] = {
+_SUMMARIES: dict[str, Callable[..., Numeric]] = {
     "moment": _moment,
     "skew": _skew,
     "kurtosis": _kurtosis,
@@ -132,20 +142,24 @@ _SUMMARIES: dict[str, Callable[..., Any]] = {
 
 
 def _of_vector(
-    original: Callable[..., Any], summary: Callable[..., Any], /, *arguments: Any, **options: Any
-) -> Any:
+    original: Callable[..., Numeric],
+    summary: Callable[..., Numeric],
+    /,
+    *arguments: Numeric,
+    **options: Numeric,
+) -> Numeric:
     """Arguments after the second get SciPy's names, so that `axis` is known wherever it stands."""
     names = list(inspect.signature(original).parameters)
     placed = next((k for k, name in enumerate(names) if name == "axis" or k == 2), 2)
     options |= dict(zip(names[placed:], arguments[placed:], strict=False))
-    x, *rest = (*arguments[:placed], *(options.pop(name) for name in names[len(arguments) : 1]))
+    x, *rest = arguments[:placed] or [options.pop(names[0])]
     if symbol(x).ndim != 1:
         raise refusal("SciPy's summaries are traced for vectors only")
     telling = {key: each for key, each in options.items() if key not in _NEUTRAL or each not in _NEUTRAL[key]}
     return summary(symbol(x), *rest, **telling)
 
 
-def _standard_forms(law: str) -> dict[str, Callable[[Any], Any]]:
+def _standard_forms(law: str) -> dict[str, Callable[[Numeric], Numeric]]:
     """Of the laws that have vector forms, at location 0 and scale 1."""
     from scipy.special import log_ndtr, ndtr
 
@@ -165,7 +179,7 @@ def _standard_forms(law: str) -> dict[str, Callable[[Any], Any]]:
     return {"norm": normal, "expon": exponential, "uniform": uniform}.get(law, {})
 
 
-def _by_scipy(law: str, method: str, names: tuple[str, ...], *values: Any) -> Any:
+def _by_scipy(law: str, method: str, names: tuple[str, ...], *values: Numeric) -> Numeric:
     from scipy import stats
 
     unnamed = len(values) - len(names)
@@ -174,8 +188,8 @@ def _by_scipy(law: str, method: str, names: tuple[str, ...], *values: Any) -> An
     )
 
 
-def _law_method(law: str, method: str, *arguments: Any, **options: Any) -> Any:
-    def located(x: Any, loc: Any = 0.0, scale: Any = 1.0) -> Any:
+def _law_method(law: str, method: str, *arguments: Numeric, **options: Numeric) -> Numeric:
+    def located(x: Operand, loc: Operand = 0.0, scale: Operand = 1.0) -> Numeric:
         scale = np.where(np.greater(scale, 0), scale, np.nan)
         value = forms[method](np.subtract(x, loc) / scale)
         return value / scale if method == "pdf" else value - np.log(scale) if method == "logpdf" else value
@@ -187,28 +201,30 @@ def _law_method(law: str, method: str, *arguments: Any, **options: Any) -> Any:
     return each_element(lambda *nodes: elementwise.by_library(function, nodes), *arguments, *options.values())
 
 
-def _fit_normal(x: Any) -> tuple[Any, Any]:
+def _fit_normal(x: Operand) -> tuple[Numeric, Numeric]:
     return symbol(x).mean(), symbol(x).std()
 
 
-def _fit_exponential(x: Any, *, floc: float | None = None) -> tuple[Any, Any]:
+def _fit_exponential(x: Operand, *, floc: float | None = None) -> tuple[Numeric, Numeric]:
     location = symbol(x).min() if floc is None else floc
     return location, symbol(x).mean() - location
 
 
-_FITS: dict[str, Callable[..., tuple[Any, Any]]] = {"norm": _fit_normal, "expon": _fit_exponential}
+_FITS: dict[str, Callable[..., tuple[Numeric, Numeric]]] = {"norm": _fit_normal, "expon": _fit_exponential}
 
 
 class _Law:
     """A distribution of SciPy's. With `parameters`, it is frozen."""
 
-    def __init__(self, law: Any, parameters: tuple[tuple[Any, ...], dict[str, Any]] | None = None) -> None:
+    def __init__(
+        self, law: "rv_continuous", parameters: tuple[tuple[Numeric, ...], dict[str, Numeric]] | None = None
+    ) -> None:
         self._law, self._parameters = law, parameters
 
-    def __call__(self, *arguments: Any, **options: Any) -> Any:
+    def __call__(self, *arguments: Numeric, **options: Numeric) -> Numeric:
         return _Law(self._law, (arguments, options))
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Numeric:
         arguments, options = self._parameters or ((), {})
         if name == "fit" and self._law.name in _FITS:
             return when_traced(self._law.fit, _FITS[self._law.name])
@@ -224,11 +240,11 @@ def of_scipy(value: object) -> object:
         return None
     if isinstance(value, types.MethodType):
         return (law := of_scipy(value.__self__)) and getattr(law, value.__name__, None)
-    frozen = isinstance(value, stats.distributions.rv_frozen)
-    if isinstance(law := value.dist if frozen else value, stats.rv_continuous):
-        named = getattr(stats, law.name, None)
-        if named is law or (frozen and type(named) is type(law)):
-            return _Law(named, (value.args, value.kwds) if frozen else None)
+    if isinstance(value, stats.rv_continuous) and getattr(stats, value.name, None) is value:
+        return _Law(value)
+    if isinstance(value, stats.distributions.rv_frozen) and isinstance(value.dist, stats.rv_continuous):
+        if type(named := getattr(stats, value.dist.name, None)) is type(value.dist):
+            return _Law(named, (value.args, value.kwds))
     if isinstance(value, types.FunctionType) and value.__name__ in _SUMMARIES:
         if getattr(stats, value.__name__) is value:
             return when_traced(value, partial(_of_vector, value, _SUMMARIES[value.__name__]))

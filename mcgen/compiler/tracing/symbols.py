@@ -4,21 +4,25 @@ import functools
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, NoReturn, TypeVar
+from typing import NoReturn, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import elementwise, graph, indexing
 from mcgen.compiler.tracing.elementwise import DTYPES, convert
 from mcgen.compiler.tracing.errors import LONG_LOOP, SKIPPING, Untraceable, in_users_words, refusal
 from mcgen.compiler.tracing.graph import Node
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+# What NumPy's functions take: a symbol, plain values, or a list that holds both.
+Operand: TypeAlias = ArrayLike
+Axes: TypeAlias = int | tuple[int, ...] | None
+Function = TypeVar("Function", bound=Callable[..., Numeric])
 
 # By NumPy's function, or by the name of a ufunc's method. The modules of functions fill it.
-FUNCTIONS: dict[Any, Callable[..., Any]] = {}
+FUNCTIONS: dict[Numeric, Callable[..., Numeric]] = {}
 # Says which way an `if` goes, in the trace in progress.
 DECIDE: ContextVar[Callable[[Node], bool]] = ContextVar("decide")
 # How many more operations it may record.
@@ -31,7 +35,7 @@ _METHODS = {
 }  # fmt: skip
 
 
-def implements(*originals: Any) -> Callable[[Function], Function]:
+def implements(*originals: Numeric) -> Callable[[Function], Function]:
     def register(function: Function) -> Function:
         FUNCTIONS.update(dict.fromkeys(originals, function))
         return function
@@ -39,8 +43,10 @@ def implements(*originals: Any) -> Callable[[Function], Function]:
     return register
 
 
-def attempt(name: str, function: Callable[..., Any], /, *arguments: Any, **options: Any) -> Any:
-    """Any error is a refusal, since the same call may well work on real data."""
+def attempt(
+    name: str, function: Callable[..., Numeric], /, *arguments: Numeric, **options: Numeric
+) -> Numeric:
+    """Numeric error is a refusal, since the same call may well work on real data."""
     ALLOWANCE.set(left := ALLOWANCE.get() - 1)
     if left < 0:
         raise refusal(LONG_LOOP)
@@ -53,7 +59,7 @@ def attempt(name: str, function: Callable[..., Any], /, *arguments: Any, **optio
 
 
 def refusing(reason: str) -> Callable[..., NoReturn]:
-    def method(*_arguments: Any, **_options: Any) -> NoReturn:
+    def method(*_arguments: object, **_options: object) -> NoReturn:
         raise refusal(reason)
 
     return method
@@ -103,13 +109,13 @@ class Symbol(NDArrayOperatorsMixin):
         return graph.gather(self.values, np.nonzero(self.mask.known))
 
     @property
-    def size(self) -> Any:
+    def size(self) -> Numeric:
         if self.mask is None:
             return self.values.size
         return np.sum(Symbol(self.mask.node)) if self.mask.known is None else int(self.mask.known.sum())
 
     @property
-    def shape(self) -> tuple[Any, ...]:
+    def shape(self) -> tuple[Numeric, ...]:
         return self.values.shape if self.mask is None else (self.size,)
 
     @property
@@ -117,11 +123,11 @@ class Symbol(NDArrayOperatorsMixin):
         return self.values.ndim if self.mask is None else 1
 
     @property
-    def dtype(self) -> np.dtype[Any]:
+    def dtype(self) -> np.dtype[np.generic]:
         return DTYPES[self.values.kind]
 
     @property
-    def T(self) -> Any:
+    def T(self) -> Numeric:
         return np.transpose(self)
 
     @property
@@ -153,34 +159,34 @@ class Symbol(NDArrayOperatorsMixin):
 
     __repr__ = __format__
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Numeric:
         if name in _METHODS:
             return functools.partial(getattr(np, name), self)
         if not name.startswith("_") and (hasattr(np.ndarray, name) or hasattr(np.float64, name)):
             raise refusal(f".{name} is not traced")
         raise AttributeError(f"an array has no attribute {name!r}")
 
-    def __copy__(self, _memo: Any = None) -> "Symbol":
+    def __copy__(self, _memo: object = None) -> "Symbol":
         return Symbol(self.values, self.mask)
 
     __deepcopy__ = __copy__
 
-    def astype(self, dtype: Any, *, copy: bool = True) -> "Symbol":
+    def astype(self, dtype: DTypeLike, *, copy: bool = True) -> "Symbol":
         kind = elementwise.kind_of(dtype)
         return (
             self if kind == self.values.kind and not copy else Symbol(convert(self.values, kind), self.mask)
         )
 
-    def clip(self, min: Any = None, max: Any = None) -> Any:
+    def clip(self, min: Operand | None = None, max: Operand | None = None) -> Numeric:
         return np.clip(self, min, max)
 
-    def reshape(self, *shape: Any) -> Any:
+    def reshape(self, *shape: Numeric) -> Numeric:
         return np.reshape(self, shape[0] if len(shape) == 1 else shape)
 
-    def transpose(self, *axes: Any) -> Any:
+    def transpose(self, *axes: Numeric) -> Numeric:
         return np.transpose(self, axes[0] if len(axes) == 1 else axes or None)
 
-    def flatten(self) -> Any:
+    def flatten(self) -> Numeric:
         return np.ravel(self.copy()).copy()
 
     def item(self) -> "Symbol":
@@ -188,21 +194,21 @@ class Symbol(NDArrayOperatorsMixin):
             attempt("item", lambda: graph.reshape(self.node, np.empty(self.shape).reshape(()).shape))
         )
 
-    def tolist(self) -> Any:
+    def tolist(self) -> Numeric:
         return [each.tolist() for each in self] if self.ndim else self
 
-    def sort(self, *arguments: Any, **options: Any) -> None:
+    def sort(self, *arguments: Numeric, **options: Numeric) -> None:
         ordered = symbol(np.sort(self, *arguments, **options))
         self.write(ordered.values)
         self.mask = ordered.mask
 
-    def fill(self, value: Any) -> None:
+    def fill(self, value: Operand) -> None:
         self[...] = value
 
-    def __getitem__(self, key: Any) -> "Symbol":
+    def __getitem__(self, key: object) -> "Symbol":
         return attempt("an index", self._read, key if isinstance(key, tuple) else (key,))
 
-    def __setitem__(self, key: Any, value: Any) -> None:
+    def __setitem__(self, key: object, value: Operand) -> None:
         attempt("an assignment", self._assign, key if isinstance(key, tuple) else (key,), value)
 
     def _mask_from(self, key: indexing.Key) -> Mask | None:
@@ -230,7 +236,7 @@ class Symbol(NDArrayOperatorsMixin):
             lambda whole: indexing.read(whole, key), lambda whole, new: indexing.replaced(whole, key, new)
         )
 
-    def _assign(self, key: indexing.Key, value: Any) -> None:
+    def _assign(self, key: indexing.Key, value: Operand) -> None:
         mask = self._mask_from(key)
         if not self.ndim:
             raise refusal("a number is changed in place")
@@ -254,12 +260,18 @@ class Symbol(NDArrayOperatorsMixin):
             return Symbol(read(self.freeze().node)).freeze()
         return _View(self, read, put)
 
-    def __array_function__(self, function: Any, _types: Any, arguments: Any, options: Any) -> Any:
+    def __array_function__(
+        self,
+        function: Callable[..., Numeric],
+        _types: object,
+        arguments: Sequence[object],
+        options: dict[str, object],
+    ) -> Numeric:
         if function not in FUNCTIONS:
             raise refusal(f"np.{function.__name__} is not traced")
         return attempt(f"np.{function.__name__}", FUNCTIONS[function], *arguments, **options)
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Numeric, **options: Numeric) -> Numeric:
         (out,) = options.pop("out", [None])[:1]
         if "raise" in np.geterr().values():
             raise refusal("a kernel cannot raise the floating-point errors that np.errstate asks for")
@@ -280,7 +292,7 @@ class Symbol(NDArrayOperatorsMixin):
         out[...] = result
         return out
 
-    def __round__(self, digits: int | None = None) -> Any:
+    def __round__(self, digits: int | None = None) -> Numeric:
         if digits is None:
             raise refusal("round() makes an integer of the data; np.round keeps it real")
         return np.round(self, digits)
@@ -334,7 +346,7 @@ def unknown(what: str) -> Symbol:
     return _Unknown(what)
 
 
-def depends_on_data(value: Any) -> bool:
+def depends_on_data(value: object) -> bool:
     if isinstance(value, slice):
         value = value.start, value.stop, value.step
     if isinstance(value, list | tuple):
@@ -342,7 +354,7 @@ def depends_on_data(value: Any) -> bool:
     return isinstance(value, Symbol)
 
 
-def lift(value: Any) -> Node:
+def lift(value: object) -> Node:
     """The node of a symbol, of plain values, or of a list that holds both."""
     if isinstance(value, Symbol):
         return value.node
@@ -360,7 +372,7 @@ def lift(value: Any) -> Node:
     raise refusal(f"a {type(value).__name__} is combined with the data")
 
 
-def selected(operands: Sequence[Any], mask: Mask) -> list[Node] | None:
+def selected(operands: Sequence[Numeric], mask: Mask) -> list[Node] | None:
     """The values before selection, if every operand is a number or was selected by this very mask."""
     nodes = []
     for each in operands:
@@ -375,7 +387,7 @@ def selected(operands: Sequence[Any], mask: Mask) -> list[Node] | None:
     return nodes
 
 
-def each_element(build: Callable[..., Node], *operands: Any) -> Symbol:
+def each_element(build: Callable[..., Node], *operands: Numeric) -> Symbol:
     """Apply an elementwise function of nodes. A selection stays one."""
     mask = next((each.mask for each in operands if isinstance(each, Symbol) and each.mask), None)
     if mask and (nodes := selected(operands, mask)):
@@ -383,7 +395,7 @@ def each_element(build: Callable[..., Node], *operands: Any) -> Symbol:
     return Symbol(build(*map(lift, operands)))
 
 
-def example(value: Any) -> Any:
+def example(value: Operand) -> Numeric:
     """A plain value of the same type, from which NumPy can tell the type of a result."""
     if isinstance(value, Symbol | np.ndarray):
         return np.ones(1, value.dtype)
@@ -391,10 +403,10 @@ def example(value: Any) -> Any:
 
 
 @implements("__call__")
-def _call(ufunc: np.ufunc, *operands: Any, dtype: Any = None) -> Symbol:
+def _call(ufunc: np.ufunc, *operands: Numeric, dtype: DTypeLike | None = None) -> Symbol:
     kind = elementwise.kind_of(ufunc(*map(example, operands), dtype=dtype).dtype)
     return each_element(lambda *nodes: elementwise.call(ufunc, kind, nodes), *operands)
 
 
-def symbol(value: Any) -> Symbol:
+def symbol(value: object) -> Symbol:
     return value if isinstance(value, Symbol) else Symbol(lift(value))
