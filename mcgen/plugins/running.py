@@ -104,15 +104,11 @@ class UserFunction:
 
     def _call_on_one(self, call: Callable[..., Numeric], x: Floats, *failed: Floats) -> Numeric:
         """A function need not allow for a sample without a failure. If one of two has none, it may."""
-        failing = (
-            [part.any() for part in np.split(failed[0], [self.formula.start_of_y]) if part.size]
-            if failed
-            else []
-        )
-        if all(failing):
+        start_of_y = self.formula.start_of_y
+        if not failed or (failed[0][start_of_y:].any() and (not start_of_y or failed[0][:start_of_y].any())):
             return call(x, *failed)
-        with contextlib.suppress(Exception):
-            if any(failing):
+        if failed[0].any():
+            with contextlib.suppress(Exception):
                 return call(x, *failed)
         return np.nan if self.pick is whole_result else [np.nan] * 3
 

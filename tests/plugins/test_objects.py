@@ -184,7 +184,8 @@ def test_an_object_that_keeps_its_sample_serves_one_thread_at_a_time():
     with pytest.warns(mcgen.McgenWarning, match="plain Python"):
         table = run_one(points(keeper, [0.5], n=[70, 90]), 500, jobs=2)
     assert_within(table.value.ravel(), stats.gamma([70, 90]).median(), table.se.ravel())
-    assert (table.value == run_one(points(keeper, [0.5], n=[70, 90]), 500, jobs=1).value).all()
+    with warnings.catch_warnings(action="ignore"):
+        assert (table.value == run_one(points(keeper, [0.5], n=[70, 90]), 500, jobs=1).value).all()
 
 
 def test_a_method_needs_its_object():

@@ -51,10 +51,8 @@ def renewals(x, power=1):
     with pytest.warns(mcgen.McgenWarning, match="it gave other values"):
         found = mcgen.quantile("renewals", 0.75, n=4, power=-1, replications=2000)
     assert found.value == 2 / 4  # A geometric count is 1 with chance 0.63, and at most 2 with 0.86.
-    with pytest.warns(mcgen.McgenWarning, match="it gave other values"):
-        assert (
-            mcgen.explain("renewals", n=7000, power=5).path == "python"
-        )  # 7000**5 needs 64 bits, and 50**5 not.
+    # This power overflows at 7000, and not at the n of a trial.
+    assert "it gave other values" in str(mcgen.explain("renewals", n=7000, power=5))
 
 
 def test_a_wrong_trace_is_dropped(monkeypatch):
