@@ -1,5 +1,6 @@
 """What a worker does: simulate a run of blocks, and return one summary for each series."""
 
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -19,8 +20,8 @@ from mcgen.simulation.tally import Pilot, Summer, Sums, Tally
 
 # Statistics are evaluated and tallied in pieces of about this many values in all, so that they stay in cache.
 _PIECE = 2**19
-# A piece starts as short as it can be, and grows while it takes less than this. Its length affects no value.
-_SHORT_SECONDS, _GROWTH = 0.02, 8
+# A piece is as long as the pace so far allows in this time, which affects no value. Without a pace, it is one tile.
+_PIECE_SECONDS = 0.5
 
 Summary = Tally | Counts | Sums
 # The summaries of a task's members, and the seconds that they took.
@@ -49,7 +50,10 @@ class Member:
 
 @dataclass(frozen=True)
 class Task:
-    """The members' draws differ at most in n. A member without a draw is alone."""
+    """The members' draws differ at most in n. A member without a draw is alone.
+
+    `pace` is the replications that have been seen to take a second.
+    """
 
     seed: int
     stream: str
@@ -57,6 +61,7 @@ class Task:
     blocks: range
     members: tuple[Member, ...]
     version: str
+    pace: float = 0.0
 
 
 def _generators(task: Task, draw: Draw) -> Iterator[State]:
@@ -76,13 +81,14 @@ def _generators(task: Task, draw: Draw) -> Iterator[State]:
 def _run_shared(task: Task, collectors: list[Pilot | Counter | Summer]) -> None:
     for places, source in sources([(member.draw, member.compute) for member in task.members if member.draw]):
         longest = min(task.block_size, _PIECE // len(places) // SINGLE_LANES * SINGLE_LANES)
-        room, piece = aligned(len(places) * longest), source.lanes
+        room, pace, lanes = aligned(len(places) * longest), task.pace, source.lanes
         members = [task.members[place] for place in places]
         assert members[-1].draw is not None
         for block, state in zip(task.blocks, _generators(task, members[-1].draw), strict=True):
             left = [member.count_in(block, task.block_size) for member in members]
             while max(left) > 0:
-                started, width = time.perf_counter(), min(piece, -(-max(left) // source.lanes) * source.lanes)
+                wanted = min(max(pace * _PIECE_SECONDS, 1), max(left), longest)
+                started, width = time.perf_counter(), math.ceil(wanted / lanes) * lanes
                 out = room[: len(places) * width].reshape(-1, width)
                 source.fill(state, out.reshape(len(places), -1, LANES))
                 for place, member, values, count in zip(places, members, out, left, strict=True):
@@ -90,8 +96,7 @@ def _run_shared(task: Task, collectors: list[Pilot | Counter | Summer]) -> None:
                         collectors[place].add(values[:count])
                         heartbeat(member.work * min(count, width))
                 left = [count - width for count in left]
-                if time.perf_counter() - started < _SHORT_SECONDS:
-                    piece = min(_GROWTH * piece, longest)
+                pace = max(pace, width / max(time.perf_counter() - started, 1e-6))
 
 
 def run_task(task: Task) -> Outcome:

@@ -228,9 +228,10 @@ class Driver:
                 self._anticipate(pilot)
                 yield group, some, pilot
             return
-        task = replace(task, members=tuple(job.member() for job in jobs))
+        pace = series.block / (group.block_seconds * len(jobs))
+        task = replace(task, members=tuple(job.member() for job in jobs), pace=pace)
         seconds = max(self._workers.task_seconds, task_seconds(self._workers.count, len(jobs)))
-        most = min(seconds / (group.block_seconds * len(jobs)), _MOST_BLOCKS)
+        most = min(seconds * pace / series.block, _MOST_BLOCKS)
         for blocks in _cut(range(first, whole), most, self._workers.count):
             yield group, jobs, replace(task, blocks=blocks)
         if until % series.block:  # Apart from the whole blocks, which are saved without it.
