@@ -8,7 +8,7 @@ import numpy as np
 from mcgen.arrays import Floats
 from mcgen.catalogue.built_in import built_in
 from mcgen.distributions import order
-from mcgen.families.registry import log_of
+from mcgen.families.family import log_of
 from mcgen.statistics.definition import CENSORED
 
 _test = functools.partial(

@@ -174,7 +174,7 @@ class _ProfileEnd:
         penalty = -0.5 * (self.equation / variable(_SLACK)) ** 2, (POSITION, _SLACK, *self.known)
         held = replace(self.objective, terms=(penalty, *self.objective.terms))
         low, high, distance = np.zeros(se.shape), np.full(se.shape, np.inf), wanted
-        last, found, searching = low, np.full(se.shape, np.nan), np.isfinite(height + se)
+        last, before, found, searching = low, low, np.full(se.shape, np.nan), np.isfinite(height + se)
         for _ in range(_MOST_STEPS):
             if not searching.any():
                 break
@@ -196,12 +196,15 @@ class _ProfileEnd:
                 np.where(sound, newton, (low + high) / 2), distance + 2 * abs(distance - last)
             )
             onward = np.where(inside | finished, onward, low + (distance - low) / 4)
-            # Where the profile cannot be followed to the level, as at the limits of a formula, it is left open.
-            lost = (low > farthest) | (onward - low < 1e-4 * low) & ~sound
+            # Where the profile cannot be followed, as at the limits of a formula, it is left open.
+            # So it is where it has levelled out.
+            level = inside & (distance > 2 * last) & (abs(root - before) < 1e-4)
+            lost = level | (low > farthest) | (onward - low < 1e-4 * low) & ~sound
             found = np.where(searching, np.where(met, np.where(sound, newton, distance), np.inf), found)
             kept = inside | (point.status == CONVERGED) & (root < 2 * wanted)
             moved = (point.coordinates - start) / (distance - last)
             way = np.where(kept & (point.status == CONVERGED), moved, np.where(kept, 0.0, way))
-            start, last = np.where(kept, point.coordinates, start), np.where(kept, distance, last)
+            start = np.where(kept, point.coordinates, start)
+            last, before = np.where(kept, distance, last), np.where(kept, root, before)
             searching, distance = searching & ~met & ~lost, onward
         return route.tiles((se * found)[None])

@@ -1,5 +1,6 @@
 """What each method of estimation maximises: a sum of terms, each a formula that is summed over some units."""
 
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from mcgen.compiler.evaluation import by_scipy, substituted
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.estimation.model import Model
+from mcgen.families.family import Family
 from mcgen.families.formulas import TIME
 
 
@@ -34,6 +36,11 @@ def term(model: Model, formula: Callable[..., Expression], **columns: Numeric) -
     return [Term(formula(**variables), {**model.fixed, **values})]
 
 
+@functools.lru_cache(maxsize=512)
+def _in_coordinates(e: Expression, family: Family, fixed: tuple[str, ...], x: Expression) -> Expression:
+    return substituted(e, {**Model(family, dict.fromkeys(fixed)).expressions, TIME: x})
+
+
 class ModelFormulas:
     """A model's formulas in its coordinates, at a time inside the support."""
 
@@ -41,7 +48,7 @@ class ModelFormulas:
         self._model = model
 
     def _at(self, e: Expression, x: Expression) -> Expression:
-        return substituted(e, {**self._model.expressions, TIME: x})
+        return _in_coordinates(e, self._model.family, tuple(self._model.fixed), x)
 
     def logpdf(self, x: Expression) -> Expression:
         return self._at(self._model.formulas.log_density, x)

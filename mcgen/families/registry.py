@@ -4,10 +4,9 @@ import re
 from collections.abc import Callable
 
 from mcgen.families.built_in import FAMILIES
-from mcgen.families.defining import shape_range
-from mcgen.families.family import Family, log_of
+from mcgen.families.family import Family
 
-__all__ = ["FAMILIES", "Family", "log_of", "shape_range"]
+__all__ = ["FAMILIES", "RESERVED", "SHARED_WITH_SCIPY", "USERS", "respelled", "users_fingerprints"]
 
 # Statistics rely on these names. A user's law may take any other, so that a new family breaks no plugin.
 RESERVED = {
