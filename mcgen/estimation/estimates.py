@@ -76,7 +76,10 @@ class Solution:
         if self.cause != Failure.BOUNDARY:
             return "the search for the estimate did not converge"
         stepping = self.point.status == FLAT and max(map(abs, self.point.step)) > 1e-3
-        onward = self.point.step if stepping else self.way
+        still = np.multiply(
+            self.way, np.multiply(self.way, self.point.step) > 0
+        )  # Those that had not turned back.
+        onward = self.point.step if stepping else still if abs(still).max() > _FAR else self.way
         most = max(map(abs, onward))
         if not stepping and most < _FAR / len(onward):
             return f"no single estimate exists: the data cannot tell {listed(self.model.axes)} apart"

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcgen.arrays import LANES, Floats, Integers
 from mcgen.compiler.algebra import Expression, apply, in_order, variable
@@ -18,7 +19,7 @@ from mcgen.estimation.newton import CLIMBING, CONVERGED, FLAT, Advance, Point, t
 from mcgen.estimation.objectives import Term
 
 _MOST_PASSES = 250
-_LEVEL = 1e-9
+_LEVEL, _NUDGE = 1e-9, 3e-5
 # How many starts a search scores, and from how many of the best it climbs.
 Round = tuple[int, int]
 QUICK, BROAD, THOROUGH = (16, 1), (64, 6), (512, 32)
@@ -82,6 +83,11 @@ class Objective:
 
 def _starting_rows(starts: Floats) -> Floats:
     return np.array(np.broadcast_arrays(*Point.at(list(starts)).rows))
+
+
+def _curvatures(point: Point) -> Floats:
+    pairs = triangle(len(point.coordinates))
+    return np.abs([each for each, (i, j) in zip(point.information, pairs, strict=True) if i == j])
 
 
 def climb(
@@ -155,8 +161,9 @@ class Solver:
         logged = np.array(self.ends, bool)
         point = Point.read(climb(route, self.objective, tuple(logged.tolist()), columns, starts), len(starts))
         at, way = np.array(point.coordinates), point.coordinates - starts
-        own = [each for each, (i, j) in zip(point.information, triangle(len(at)), strict=True) if i == j]
-        level = (np.abs(own) * np.where(logged[:, None], 1, 1 + abs(at) + unit) ** 2 < _LEVEL) & (unit > 0)
+        level = (_curvatures(point) * np.where(logged[:, None], 1, 1 + abs(at) + unit) ** 2 < _LEVEL) & (
+            unit > 0
+        )
         flat, onward = level.any(axis=0), level * np.sign(np.where(abs(way) > 1, way, at))
         point = point._replace(
             status=np.where(flat, FLAT, point.status), step=np.where(flat, onward, point.step)
@@ -187,6 +194,28 @@ class Solver:
             heights.append(np.where(np.isfinite(sums).all(axis=0), sums[0], -np.inf).reshape(-1, copies))
         return np.hstack(heights)
 
+    def _is_rounding(self, route: Route, columns: Sequence[Floats], point: Point) -> NDArray[np.bool_]:
+        """Far out, a formula may cancel to any height. It then does not change as its slopes say."""
+        at, nudge = np.array(point.coordinates), np.fmin(_NUDGE, 0.01 / np.sqrt(_curvatures(point)))
+        here, beside = (
+            by_sample(route.run(self.objective, route.tiles(_starting_rows(each)), *columns))[
+                :, : at.shape[1]
+            ]
+            for each in (at, at + nudge)
+        )
+        miss = beside[0] - here[0] - ((at + nudge - at) * (here + beside)[1 : len(at) + 1]).sum(axis=0) / 2
+        return ~(abs(miss) < _NUDGE)
+
+    def _best(self, route: Route, columns: Sequence[Floats], samples: Integers, tried: Floats) -> Floats:
+        """Of `(row, sample, climb)`. One that runs away counts only if it gets clearly higher than any maximum."""
+        rank = tried[1] + 1e-5 * (tried[0] == CONVERGED)
+        if (np.isfinite(rank).sum(axis=1) > 1).any():
+            own = [route.take(each, samples.repeat(rank.shape[1])) for each in columns]
+            point = Point.read(tried.reshape(len(tried), -1), len(self.ends))
+            sound = np.where(self._is_rounding(route, own, point).reshape(rank.shape), -np.inf, rank)
+            rank = np.where(np.isfinite(sound).any(axis=1, keepdims=True), sound, rank)
+        return tried[:, np.arange(samples.size), rank.argmax(axis=1)]
+
     def _search(
         self,
         route: Route,
@@ -216,7 +245,5 @@ class Solver:
                 tried = np.dstack(
                     [found[:, samples], self._search(route, columns, samples, starts, kept, unit[samples])]
                 )
-                # A climb that runs away counts only if it gets clearly higher than any maximum.
-                best = np.argmax(tried[1] + 1e-5 * (tried[0] == CONVERGED), axis=1)
-                found[:, samples] = tried[:, np.arange(samples.size), best]
+                found[:, samples] = self._best(route, columns, samples, tried)
         return route.tiles(found)

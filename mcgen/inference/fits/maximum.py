@@ -155,6 +155,8 @@ def _failure(solution: Solution, data: Lifetimes) -> McgenError:
             if reached > 1e10
             else _STOPPED
         )
+    elif len(model.axes) > 2:
+        trouble += ". Hold a parameter fixed, or give a start near a lower, local maximum"
     if "estimate exists" not in trouble:
         trouble = f"the fit failed numerically, though an estimate may exist: {trouble}"
     return McgenError(trouble)
