@@ -28,10 +28,8 @@ from mcgen.statistics.definition import Statistic
 _OF_THE_DESIGN = "n", "censored", "observed_fraction", "censoring"
 _INDEPENDENT = "the samples are independent"
 _CENSORED_ALIKE = f"{_INDEPENDENT} and censored alike; if their censoring differs, the level is approximate"
-# Measured in docs/accuracy.md.
-_CAUTIOUS = (
-    "with 10 to 30 units in each sample, such a test at 5% rejects a true null 1.5% to 4.5% of the time"
-)
+# With fewer failures in a sample, a bootstrap rejects too seldom: see docs/accuracy.md.
+_ENOUGH_FAILURES = 15
 
 
 def two_groups(source: object, by: str | int | None, **options: object) -> list[Lifetimes]:
@@ -138,6 +136,12 @@ def _by_the_null(statistic: Statistic, values: Values, tests: list[LifeTest], hy
             moved, found = fitted_null(statistic, values, test)
             cell["censoring" + suffix] = moved["censoring"] if found else test.scheme
             estimated |= {name + suffix: value for name, value in found.items()}
+    doubt, fewest = statistic.caveat(values), min(test.failures.size for test in tests)
+    if estimated and fewest < _ENOUGH_FAILURES:
+        doubt = (
+            f"with only {fewest} failures in a sample, the bootstrap is cautious: "
+            "at level 5% it rejects a true null about 1.5% to 3% of the time"
+        )
     return _Reference(
         sampled(statistic, cell),
         hypothesis,
@@ -145,7 +149,7 @@ def _by_the_null(statistic: Statistic, values: Values, tests: list[LifeTest], hy
         f"{_INDEPENDENT}, and each follows the null's family of distributions",
         not estimated,
         estimated,
-        statistic.caveat(values),
+        doubt,
     )
 
 
@@ -212,7 +216,6 @@ def apply_to_two(
         censoring=x.words if x.words == y.words else f"first: {x.words}; second: {y.words}",
         exact=reference.exact,
         warnings=tuple(filter(None, [reference.doubt])),
-        real_size=_CAUTIOUS if reference.estimated and times.size <= 100 else "",
         method=reference.method,
         assumption=reference.assumption,
     )

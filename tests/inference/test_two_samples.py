@@ -66,8 +66,10 @@ def test_a_users_statistic_takes_its_stated_null_where_that_is_exact():
     assert "permutations" in mcgen.apply_test(ratio, X, y=Y, **QUICK).method
 
 
+@pytest.mark.filterwarnings("ignore:with only 6 failures")
 def test_shape_ratio_under_random_censoring_is_a_bootstrap_in_any_units():
     result = mcgen.apply_test("shape_ratio", X, y=Y, **QUICK)
+    assert "cautious" in result.warnings[0]
     shapes = [stats.weibull_min.fit(each, floc=0)[0] for each in (X, Y)]
     assert result.statistic == pytest.approx(shapes[0] / shapes[1], rel=1e-3)
     assert result.estimated == pytest.approx({"share": 2 / 8, "share_y": 3 / 9})
