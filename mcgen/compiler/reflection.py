@@ -2,6 +2,8 @@
 
 import abc
 import contextlib
+import functools
+import inspect
 import sys
 import types
 import typing
@@ -47,13 +49,34 @@ def attributes(item: object) -> dict[str, object]:
 def is_plain_class(kind: type) -> bool:
     """Whether it is made of the user's code alone."""
     own = [each for each in kind.__mro__ if each not in EMPTY_BASES]
-    members = (
-        item for each in own for name, item in vars(each).items() if name not in ("__dict__", "__weakref__")
-    )
-    compiled = types.GetSetDescriptorType, types.MethodDescriptorType, types.WrapperDescriptorType
     if not own or any(is_library(str(each.__module__)) for each in own):
         return False
-    return not any(isinstance(member, compiled) for member in members)
+    compiled = types.GetSetDescriptorType, types.MethodDescriptorType, types.WrapperDescriptorType
+    return not any(
+        isinstance(member, compiled)
+        and member.__objclass__ is each
+        and name not in ("__dict__", "__weakref__")
+        for each in own
+        for name, member in vars(each).items()
+    )
+
+
+@functools.cache
+def _defaults(function: Callable[..., object]) -> dict[str, object]:
+    with contextlib.suppress(ValueError):  # A compiled function may not tell.
+        return {name: each.default for name, each in inspect.signature(function).parameters.items()}
+    return {}
+
+
+def without_defaults(function: Callable[..., object], options: dict[str, object]) -> dict[str, object]:
+    """Those of its options that say something."""
+
+    def is_default(value: object, default: object) -> bool:
+        return value is default or (type(value) is type(default) and value == default)
+
+    return {
+        key: each for key, each in options.items() if not is_default(each, _defaults(function).get(key, ...))
+    }
 
 
 def copy_of(

@@ -20,8 +20,10 @@ from mcgen.simulation.tally import Pilot, Summer, Sums, Tally
 
 # Statistics are evaluated and tallied in pieces of about this many values in all, so that they stay in cache.
 _PIECE = 2**19
-# A piece is as long as the pace so far allows in this time, which affects no value. Without a pace, it is one tile.
+# A piece is as long as the pace so far allows in this time, which affects no value.
 _PIECE_SECONDS = 0.5
+# Without a pace it is one tile; or a few of short samples, which cost a solver little more.
+_FIRST_PIECE, _SHORT_SAMPLE = 64, 128
 
 Summary = Tally | Counts | Sums
 # The summaries of a task's members, and the seconds that they took.
@@ -83,11 +85,13 @@ def _run_shared(task: Task, collectors: list[Pilot | Counter | Summer]) -> None:
         longest = min(task.block_size, _PIECE // len(places) // SINGLE_LANES * SINGLE_LANES)
         room, pace, lanes = aligned(len(places) * longest), task.pace, source.lanes
         members = [task.members[place] for place in places]
-        assert members[-1].draw is not None
-        for block, state in zip(task.blocks, _generators(task, members[-1].draw), strict=True):
+        draw = members[-1].draw
+        assert draw is not None
+        least = _FIRST_PIECE if draw.units <= _SHORT_SAMPLE else 1
+        for block, state in zip(task.blocks, _generators(task, draw), strict=True):
             left = [member.count_in(block, task.block_size) for member in members]
             while max(left) > 0:
-                wanted = min(max(pace * _PIECE_SECONDS, 1), max(left), longest)
+                wanted = min(max(pace * _PIECE_SECONDS, least), max(left), longest)
                 started, width = time.perf_counter(), math.ceil(wanted / lanes) * lanes
                 out = room[: len(places) * width].reshape(-1, width)
                 source.fill(state, out.reshape(len(places), -1, LANES))

@@ -134,6 +134,8 @@ def route_and_values(function, *data, **cell):
         (Distance(2), "traced"),
         (Fitted.spread, "traced"),
         (stats.skew, "traced"),
+        (stats.iqr, "traced"),
+        (np.median, "traced"),
         (
             lambda x, half=HALF: Deshpande().statistic(x) + half(x),
             "numba",

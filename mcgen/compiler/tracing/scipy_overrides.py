@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from mcgen.compiler.primitives import Numeric
+from mcgen.compiler.reflection import without_defaults
 from mcgen.compiler.tracing import elementwise
 from mcgen.compiler.tracing.errors import refusal
 from mcgen.compiler.tracing.overrides import when_traced
@@ -24,8 +25,8 @@ if TYPE_CHECKING:
 
 _LAW_METHODS = ("cdf", "sf", "pdf", "logcdf", "logsf", "logpdf", "ppf", "isf")
 _NORMAL_QUARTILE = 0.6744897501960817
-# With these values, an option changes nothing for a vector.
-_NEUTRAL = {"axis": (0, -1, None), "keepdims": (False,), "nan_policy": ("propagate",), "_no_deco": (True,)}
+# With these values, an option changes nothing for a vector. The last skips SciPy's checks.
+_NEUTRAL = {"axis": (0, -1, None), "_no_deco": (True,)}
 
 
 class _Result(tuple[Symbol, ...]):
@@ -155,6 +156,7 @@ def _of_vector(
     x, *rest = arguments[:placed] or [options.pop(names[0])]
     if symbol(x).ndim != 1:
         raise refusal("SciPy's summaries are traced for vectors only")
+    options = without_defaults(original, options)
     telling = {key: each for key, each in options.items() if key not in _NEUTRAL or each not in _NEUTRAL[key]}
     return summary(symbol(x), *rest, **telling)
 

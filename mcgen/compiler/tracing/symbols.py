@@ -11,6 +11,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from mcgen.compiler.primitives import Numeric
+from mcgen.compiler.reflection import without_defaults
 from mcgen.compiler.tracing import elementwise, graph, indexing
 from mcgen.compiler.tracing.elementwise import DTYPES, convert
 from mcgen.compiler.tracing.errors import LONG_LOOP, SKIPPING, Untraceable, in_users_words, refusal
@@ -269,6 +270,7 @@ class Symbol(NDArrayOperatorsMixin):
     ) -> Numeric:
         if function not in FUNCTIONS:
             raise refusal(f"np.{function.__name__} is not traced")
+        options = without_defaults(function, options)
         return attempt(f"np.{function.__name__}", FUNCTIONS[function], *arguments, **options)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Numeric, **options: Numeric) -> Numeric:
