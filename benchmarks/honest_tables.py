@@ -2,8 +2,8 @@
 
     python benchmarks/honest_tables.py [TABLES]
 
-The tables are of Gini's index, simulated by NumPy with 1,000 to 100,000 replications. Chance alone makes one
-cell in 15,800 differ.
+The tables are of Gini's index, and of the MLE of an exponential rate, simulated by NumPy with 1,000 to 100,000
+replications. Chance alone makes one cell in 15,800 differ.
 """
 
 import functools
@@ -71,22 +71,30 @@ def power(rng: np.random.Generator, count: int) -> Table:
     )
 
 
+def estimates(rng: np.random.Generator, count: int) -> Table:
+    sizes = 10, 15, 20, 30, 50, 100
+    terms = np.array([(n / rng.gamma(n, size=count) - 1) ** np.array([[1], [2]]) for n in sizes])
+    return "n bias mse", sizes, terms.mean(axis=2), terms.std(axis=2) / np.sqrt(count)
+
+
 def differing(path: Path, table: Table, values: np.ndarray, digits: int, count: int | None) -> list[bool]:
     rows = (
         f"{n} " + " ".join(f"{value:.{digits}f}" for value in row)
         for n, row in zip(table[1], values, strict=True)
     )
     path.write_text("\n".join([table[0], *rows]))
-    return [cell["verdict"] == "differs" for cell in mcgen.check(path, "gini", printed_replications=count)]
+    of_rate = {"statistic": "mle", "distribution": "exponential", "of": "rate"}
+    about = of_rate if "bias" in table[0] else {"statistic": "gini"}
+    return [cell["verdict"] == "differs" for cell in mcgen.check(path, printed_replications=count, **about)]
 
 
 def study(make: Callable[[np.random.Generator, int], Table], tables: int, path: Path) -> None:
     rng, counts = np.random.default_rng(2), Counter[str]()
     for index in range(tables):
         count, digits = round(10 ** rng.uniform(3, 5)), 3 + index % 2
-        table = _, _, values, errors = make(rng, count)
+        table = _, _, values, se = make(rng, count)
         moved, cell = values.copy(), rng.integers(values.size)
-        moved.flat[cell] += rng.choice([-8, 8]) * np.hypot(errors.flat[cell], 10.0**-digits / 12**0.5)
+        moved.flat[cell] += rng.choice([-8, 8]) * np.hypot(se.flat[cell], 10.0**-digits / 12**0.5)
         counts["cells"] += values.size
         for way, given in ("given", count), ("estimated", None):
             counts[f"false {way}"] += sum(differing(path, table, values, digits, given))
@@ -103,6 +111,6 @@ def study(make: Callable[[np.random.Generator, int], Table], tables: int, path: 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        tables = int(sys.argv[1]) if sys.argv[1:] else 200
-        for kind, count in (points, tables), (small, tables), (power, tables // 4):
+        tables = int(sys.argv[1]) if sys.argv[1:] else 100
+        for kind, count in (points, tables), (small, tables), (power, tables // 4), (estimates, tables):
             study(kind, count, Path(folder, "table.txt"))

@@ -9,12 +9,12 @@ from mcgen.checking import arithmetic, notation, targets
 from mcgen.checking.arithmetic import Formula
 from mcgen.checking.axes import CLAIMS, Labels, Request, chosen
 from mcgen.checking.entries import Entry, Printed
-from mcgen.checking.findings import brief_list
+from mcgen.checking.findings import Unjudged, brief_list
 from mcgen.checking.targets import Target
 from mcgen.checking.vocabulary import parameters_of, settings_in, statistic_named
 from mcgen.errors import McgenError, brief, listed
 from mcgen.kinds import MEASURES
-from mcgen.parameters import DEFAULT_RESAMPLES, UnusedParameter, Values
+from mcgen.parameters import UnusedParameter, Values
 from mcgen.statistics.definition import Statistic
 
 # The axes that are no statistic's parameters.
@@ -107,19 +107,13 @@ class _CaseMaker:
         cell = self.gathered(statistic, own, fixed) | settings
         accepted, formula = {*statistic.accepted}, self.request.printed_as
         further = own.keys() & cell.keys() - accepted - _OURS
-        given = {
-            name: value for name, value in cell.items() if name in accepted or name not in {*_OURS, *further}
-        }
+        given = {name: value for name, value in cell.items() if name not in (_OURS - accepted) | further}
         values = _resolved(statistic, given, needed=set(settings))
         ours = {name: value for name, value in cell.items() if name in _OURS - (accepted - CLAIMS)}
-        target = targets.BY_KIND[self.kind](
-            statistic, values, ours, self.request.resamples or DEFAULT_RESAMPLES
-        )
+        target = targets.BY_KIND[self.kind](statistic, values, ours | {"resamples": self.request.resamples})
         if self.kind != "points" and not CLAIMS & ours.keys() and (taken := CLAIMS & target.stated.keys()):
             name = taken.pop()
-            self.remarks.append(
-                f"The {name} is taken to be {target.stated[name]}; if it is not, give --{name}."
-            )
+            self.remarks.append(f"The {name} is taken to be {target.stated[name]}; if not, give --{name}.")
         self.unused |= further - (formula.names if formula else set())
         self.nulls.add(values["distribution"] if "distribution" in accepted else "")
         in_label = settings if "statistic" in own else {}
@@ -145,9 +139,8 @@ class _CaseMaker:
             label = own.get(getattr(error, "parameter", ""))
             garbled = isinstance(label, str) and notation.has_digit(label) and "=" not in label
             return Case(entry, None if garbled else printed, own, None, f"{str(error).removesuffix('.')}.")
-        return Case(
-            entry, printed, parameters, target, "" if printed else f"{brief(entry.text)} is not a number."
-        )
+        fault = "" if printed else f"{brief(entry.text)} is not a number."
+        return Case(entry, printed, parameters, target, fault)
 
     def with_scales(self, cases: list[Case]) -> list[Case]:
         """Shares are in percent if the user, the text or their signs say so, or if they are too large for shares."""
@@ -217,20 +210,24 @@ class _CaseMaker:
         table, entries = self.table, self.table.entries
         columns = [tuple(entry.labels.get(axis) for axis in (*CLAIMS, "measure")) for entry in entries]
         numerals = [notation.numeral(entry.text, self.labels.decimal) for entry in entries]
-        cases = self.with_scales(
-            list(map(self.case, entries, notation.with_zeros_restored(numerals, columns)))
-        )
+        numerals = notation.with_zeros_restored(numerals, columns)
+        cases = self.with_scales(list(map(self.case, entries, numerals)))
         if not any(case.target and case.printed for case in cases):
             first = next((case for case in cases if case.printed), cases[0])
-            hint = " Give it as a flag, or name the axes with --rows and --columns." * (
-                "needs the" in first.fault
-            )
-            raise McgenError(
-                f"{self.request.name}, line {first.entry.line}: {first.fault}{hint}".removesuffix(".")
-            )
+            hint = ". Give it as a flag, or name the axes with --rows and --columns"
+            fault = first.fault.removesuffix(".") + hint * ("needs the" in first.fault)
+            raise McgenError(f"{self.request.name}, line {first.entry.line}: {fault}")
         self.note_repeats(cases)
-        if self.unused:
-            self.remarks.append(f"The statistic has no {listed(sorted(self.unused))}, so that is left aside.")
+        for axis in sorted(self.unused):
+            self.remarks.append(f"The statistic has no {axis}, so that is left aside.")
+            # Decimals that no two rows share are values rather than labels.
+            texts = {entry.line: entry.labels.get(axis, "") for entry in entries}
+            if len(set(texts.values())) == len(texts) and re.search(
+                r"\d[.,]\d|^-?\.\d", texts[entries[0].line]
+            ):
+                table.unjudged.extend(
+                    Unjudged(line, text, f"under {axis}", True) for line, text in texts.items()
+                )
         counts = [self.labels.value("n", entry.labels.get("replications", "")) for entry in entries]
         stated = min((count for count in counts if isinstance(count, int) and count >= 100), default=None)
         return Understood(

@@ -257,7 +257,7 @@ class HeaderReader:
         """Give each layer of labels its axis. A column whose labels are unlike the others' holds no printed values."""
         pairs = list(zip(columns, (each.text for each in finest.fields), strict=True))
         wanted = [labels for labels, text in pairs if not is_beside(text, self.vocabulary)] or [[]]
-        depth = statistics.mode(map(len, wanted))
+        depth = min(statistics.multimode(map(len, wanted)))
         wanted = [labels for labels in wanted if len(labels) == depth]
         own = [_commonest(layer) for layer in zip(*wanted, strict=True)]
         given = self.layout.columns or (self.hints if len(self.hints) == depth else [])

@@ -10,7 +10,7 @@ from mcgen.checking import arithmetic
 from mcgen.checking.vocabulary import family_named, parameters_of, settings_in
 from mcgen.distributions.law import family_of, law
 from mcgen.errors import McgenError, ParameterError, brief
-from mcgen.parameters import Values, spell
+from mcgen.parameters import DEFAULT_RESAMPLES, Values, spell
 from mcgen.simulation import parts, series
 from mcgen.simulation.parts import Part
 from mcgen.statistics.definition import ALTERNATIVES, Statistic
@@ -68,13 +68,10 @@ def law_text(label: object, further: Mapping[str, object]) -> object:
 
 
 def _tail(statistic: Statistic, labels: Values) -> str:
-    own = statistic.tail
-    if own is None:
-        raise McgenError(
-            f"{statistic.name} is not a test: give its points a probability, or name a --measure"
-        )
+    if statistic.tail is None:
+        raise McgenError(f"{statistic.name} is not a test: name a --measure, or its points' probability")
     if "alternative" not in labels:
-        return own
+        return statistic.tail
     return ALTERNATIVES[checks.choice(*ALTERNATIVES)("alternative", labels["alternative"])]
 
 
@@ -84,7 +81,7 @@ def _level(labels: Values) -> float:
     return checks.probability("level", labels.get("level", 0.05))
 
 
-def point(statistic: Statistic, values: Values, labels: Values, _resamples: int) -> Target:
+def point(statistic: Statistic, values: Values, labels: Values) -> Target:
     side = checks.choice("lower", "upper")("tail", str(labels["tail"]).lower()) if "tail" in labels else None
     (part,) = parts.percentage_points(statistic, values, [0.5])  # Points are read from its curve.
     if "probability" in labels:
@@ -106,7 +103,7 @@ def _critical(given: object, numbers: Mapping[str, float]) -> tuple[float, ...]:
     return checks.critical_region("critical", given)
 
 
-def power(statistic: Statistic, values: Values, labels: Values, resamples: int) -> Target:
+def power(statistic: Statistic, values: Values, labels: Values) -> Target:
     """Without an alternative, it is the size."""
     level = _level(labels)
     numbers = {name: value for name, value in values.items() if isinstance(value, int | float)}
@@ -127,14 +124,17 @@ def power(statistic: Statistic, values: Values, labels: Values, resamples: int) 
             "power against what? Give --against, or name the axis, as in --rows against. For sizes, give --critical"
         )
     tail = _tail(statistic, labels)
-    side = labels.get("alternative") if critical else None
+    side, resamples = (
+        labels.get("alternative") if critical else None,
+        labels["resamples"] or DEFAULT_RESAMPLES,
+    )
     (part,) = parts.power(statistic, values, [level], against, side, resamples, critical=critical)
     stated: dict[str, object] = {"against": against.label} if "against" in labels else {}
     stated |= {} if critical else {"level": level}
     return Target(part, stated, level=level, tail=tail, critical=critical, measure="power")
 
 
-def measure(statistic: Statistic, values: Values, labels: Values, _resamples: int) -> Target:
+def measure(statistic: Statistic, values: Values, labels: Values) -> Target:
     of_intervals = kinds.KINDS["interval"].measures
     name = checks.choice(*kinds.OF_ESTIMATES, *of_intervals)("measure", labels.get("measure"))
     if name not in of_intervals:

@@ -69,6 +69,11 @@ def test_numbers_in_brackets_are_listed(check):
     assert "line 5: (0.999) (0.999)" in Path("report.html").read_text()
 
 
+def test_values_under_an_unknown_heading_do_not_pass_for_labels(check):
+    Path("table.csv").write_text("n,D10,D2,5%\n10,.241,.287,.262\n20,.176,.210,.192")
+    assert "Not judged, under D10: line 2: .241; line 3: .176" in check("table.csv", status=3)
+
+
 def test_a_row_of_numbers_is_never_taken_for_the_headings(check):
     for name in "no-header.txt", "wordy-heading.txt":
         assert "--column-labels" in check(name, "--rows n --columns level", status=2)

@@ -73,7 +73,7 @@ LAYOUTS = {
     "errors": ["--rows of,n --columns shape,measure"],
     "methods": [
         "--percent --best",
-        "--rows distribution,n,of,measure --columns method",
+        
         "--rows method,n,distribution --columns of,measure",
     ],
     "intervals": ["--percent"],
