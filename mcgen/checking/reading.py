@@ -16,6 +16,8 @@ from mcgen.checking.vocabulary import BESIDE, SKIP, VALUE, Vocabulary, our_name,
 from mcgen.data import splitting
 from mcgen.errors import McgenError, brief, unknown
 
+_USUAL_AXES = "level", "probability", "against", "statistic", "tail", "measure"
+
 
 @dataclass(frozen=True)
 class File:
@@ -29,9 +31,7 @@ class File:
             read = axes.with_brackets_read(self.request, read)
             try:
                 if not read.entries:
-                    raise McgenError(
-                        f"{self.request.name}: no column holds printed values; give --column-labels"
-                    )
+                    raise McgenError("no column holds printed values; give --column-labels")
                 kind = axes.kind_of(self.request, read)
                 read = axes.with_axes_named(self.request, read, kind)
                 yield read, cases.understood(self.request, read, kind)
@@ -47,9 +47,8 @@ class File:
                 if not found:
                     raise error
                 found[-1].remarks.append(f"Table {table.number} is left out: {error}.")
-                found[-1].table.unjudged.extend(
-                    table.without(lambda _: "in another table", counts=True).unjudged
-                )
+                emptied = table.without(lambda _: "in another table", counts=True)
+                found[-1].table.unjudged.extend(emptied.unjudged)
         return found
 
 
@@ -65,15 +64,7 @@ def _axes(flag: str, given: object, vocabulary: Vocabulary) -> list[str]:
     for name in _several(given):
         axis = SKIP if name == SKIP else vocabulary.axis(str(name))
         if axis is None or axis in (VALUE, BESIDE):
-            known = [
-                *sorted(vocabulary.own),
-                "level",
-                "probability",
-                "against",
-                "statistic",
-                "tail",
-                "measure",
-            ]
+            known = [*sorted(vocabulary.own), *_USUAL_AXES]
             raise McgenError(f"{flag}: {unknown('axis', name, known)}")
         found.append(axis)
     return found
@@ -114,10 +105,8 @@ def read(
     of_laws = {name for axis in ("distribution", "against") for name in parameters_of(given.get(axis))}
     lines = read_lines(file, sheet, labels or {})
     vocabulary = Vocabulary(statistics, of_laws).within(line.text for line in lines)
-    layout = Layout(
-        _axes("--rows", rows, vocabulary), _axes("--columns", columns, vocabulary), _heading(column_labels)
-    )
-    for axis in {*layout.rows} & {*layout.columns} - {SKIP}:
+    down, across = _axes("--rows", rows, vocabulary), _axes("--columns", columns, vocabulary)
+    for axis in {*down} & {*across} - {SKIP}:
         raise McgenError(f"--rows and --columns both name {axis}")
     request = Request(
         name=os.fspath(file),
@@ -129,4 +118,5 @@ def read(
         printed_as=None if printed_as is None else arithmetic.parse(printed_as),
         resamples=None if resamples is None else checks.resample_count("resamples", resamples),
     )
+    layout = Layout(down, across, _heading(column_labels))
     return File(request, read_tables(request.name, lines, vocabulary, layout))

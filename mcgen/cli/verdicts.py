@@ -1,7 +1,6 @@
 """Commands that judge printed numbers."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +15,6 @@ from mcgen.paths import write_atomically, writing
 
 if TYPE_CHECKING:
     from mcgen.checking.findings import Finding
-    from mcgen.checking.reading import File
     from mcgen.papers.reproduce import Reproduction
 
 
@@ -69,17 +67,19 @@ def _pairs(flag: str, items: tuple[str, ...], mark: str, example: str) -> dict[s
     return {left.strip(): right.strip() for left, _, right in parted}
 
 
-def _print_as_read(file: "File") -> None:
+def _print_as_read(path: str, statistic: str | None, settings: dict[str, Any]) -> None:
     """The table goes to standard output, so that it can be saved, and all that is said of it to standard error."""
     from mcgen.checking.long_form import long_form
+    from mcgen.checking.reading import read
     from mcgen.checking.summary import unjudged_sentences
 
-    for table, understood in file.attempts():
-        if isinstance(understood, McgenError):
-            notes, text = [f"warning: {understood}", *unjudged_sentences(table.unjudged)], long_form(table)
+    count, *_ = (settings.pop(key, None) for key in ("printed_replications", "replications", "seed", "jobs"))
+    file = read(path, statistic, **settings)
+    for table, found in file.attempts():
+        if isinstance(found, McgenError):
+            text, notes = long_form(table, count), [f"warning: {found}", *unjudged_sentences(table.unjudged)]
         else:
-            notes = [*understood.remarks, *unjudged_sentences(understood.table.unjudged)]
-            text = long_form(understood)
+            text, notes = long_form(found, count), [*found.remarks, *unjudged_sentences(found.table.unjudged)]
         click.echo(f"\nTable {table.number}\n{text}" if len(file.tables) > 1 else text, nl=False)
         click.echo("".join(f"{note}\n" for note in notes), err=True, nl=False)
 
@@ -102,22 +102,15 @@ class _CheckCommand(OpenCommand):
 @click.option(
     "--columns",
     metavar="AXES",
-    help="What the headings are: level, probability, against, measure or a parameter.",
+    help="What the headings are, as in level or method,measure.",
 )
-@click.option(
-    "--column-labels", metavar="LABELS", help="Replace the headings, as in 10%,5%,1%; - skips a column."
-)
+@click.option("--column-labels", metavar="LABELS", help="Replace the headings, as in 10%,5%; - skips one.")
 @click.option("--as-read", is_flag=True, help="Print the table as it was understood, and simulate nothing.")
 @word("printed_replications", "The table's own; by default as it states, or estimated from its scatter.")
-@click.option("--printed-as", metavar="FORMULA", help="What it prints, in the statistic x: 'sqrt(n)*x'.")
+@click.option("--printed-as", metavar="FORMULA", help="What it prints, in our value x: 'sqrt(n)*x'.")
 @click.option("--power", is_flag=True, help="The table holds power.")
-@click.option("--critical", type=options.WORD, help="A fixed critical value or a pair, for size and power.")
-@click.option(
-    "--measure",
-    type=options.WORD,
-    metavar="NAME",
-    help="Of all cells: bias, mse, width, coverage..., or 'bias (mse)'.",
-)
+@word("critical", "A fixed critical value or a pair, for size and power.")
+@word("measure", "Of all cells: bias, mse, width, coverage and so on, or 'bias (mse)'.")
 @click.option("--percent", type=options.WORD, metavar="", help="Shares and relative measures are in percent.")
 @word("confidence", "Of all intervals; by default 0.95.")
 @word("level", "The level of all cells; for power, by default 0.05.")
@@ -133,7 +126,7 @@ class _CheckCommand(OpenCommand):
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
 @click.option("--out", metavar="FILE", help="Write an HTML report.")
 @options.statistic_parameters(besides=["resamples"])
-@word("resamples", "Size of each inner bootstrap, if a nuisance parameter is estimated.")
+@word("resamples", "Size of each inner bootstrap, of a test or an interval.")
 @options.simulation
 @options.jobs
 @options.plugin
@@ -155,7 +148,6 @@ def check(
     Example: mcgen check table.txt lilliefors --rows n --columns level
     """
     from mcgen.checking.check import check as check_table
-    from mcgen.checking.reading import read
 
     if out and Path(out).suffix.lower() not in (".html", ".htm"):
         raise McgenError(f"the report {out} must end in .html")
@@ -168,14 +160,7 @@ def check(
     if as_read:
         if out or json:
             raise McgenError("--as-read judges nothing, so it takes neither --out nor --json")
-        count = settings.pop("printed_replications", None)
-        reading = {
-            name: value for name, value in settings.items() if name not in ("replications", "seed", "jobs")
-        }
-        found = read(file, statistic, **reading)
-        _print_as_read(
-            replace(found, tables=[replace(t, replications=count or t.replications) for t in found.tables])
-        )
+        _print_as_read(file, statistic, settings)
         return
     checked = check_table(file, statistic, **settings)
     if out:

@@ -129,6 +129,11 @@ def test_what_was_read_can_be_mended(cli, check):
     assert "All 6 printed numbers agree" in check("mended.csv")
 
 
+def test_what_was_read_holds_no_formula(cli):
+    text = cli("check - lilliefors --as-read", stdin="n,level,value\n10,.05,-.26\n=A1,.05,+SUM(B1)")
+    assert text.split()[1:] == ["lilliefors,10,0.05,-.26", "lilliefors,'=A1,0.05,'+SUM(B1)"]
+
+
 def damaged(text, rng):
     pieces = [
         *'0159.,;-%=|&\\{}$()e*"\t\n \n\u221e',

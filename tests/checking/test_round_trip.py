@@ -73,7 +73,6 @@ LAYOUTS = {
     "errors": ["--rows of,n --columns shape,measure"],
     "methods": [
         "--percent --best",
-        
         "--rows method,n,distribution --columns of,measure",
     ],
     "intervals": ["--percent"],
