@@ -125,9 +125,8 @@ def _in_numbas_words(error: Exception) -> str:
     first = (lines or ["no reason given"])[0]
     first = re.sub(r"Function\(<(?:built-in )?(?:function|ufunc) '?(\w+)[^>]*>\)", r"\1", first)
     first = re.sub(r"Module\(<module '([\w.]+)'[^>]*>\)", r"\1", first)
-    return first.replace("found for signature:", "for these arguments").partition(": Cannot determine")[0][
-        :160
-    ]
+    first = first.replace("found for signature:", "for these arguments")
+    return first.partition(": Cannot determine")[0][:160]
 
 
 def _in_numba(user: UserFunction) -> Evaluator:

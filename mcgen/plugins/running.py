@@ -164,9 +164,9 @@ class UserFunction:
         tiles, lanes = np.nonzero(np.isnan(out))
         if tiles.size:
             flags = None if samples.failed is None else samples.failed[tiles, :, lanes]
-            out[tiles, lanes] = self.answers(
-                Samples.of_rows(samples.times[tiles, :, lanes], flags), tiles.size
-            )
+            gaps = Samples.of_rows(samples.times[tiles, :, lanes], flags)
+            with _ONE_AT_A_TIME:
+                out[tiles, lanes] = self.answers(gaps, tiles.size)
 
     def _passed(self) -> tuple[str, tuple[object, ...]]:
         """The text of the original's arguments, and the values that it calls `given`."""
