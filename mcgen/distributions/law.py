@@ -1,5 +1,6 @@
 """A distribution with all its parameters fixed, and the ways to name one."""
 
+import contextlib
 import hashlib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
@@ -161,12 +162,26 @@ def family_of(spec: Any, *, scipy_first: bool = True) -> tuple[str, Family, dict
     return head, FAMILIES[head], given
 
 
+def _try_once(family: Family) -> None:
+    """Values that may be out of range excuse an error of arithmetic, but no other."""
+    assert family.function
+    try:
+        with np.errstate(all="ignore"), contextlib.suppress(ArithmeticError, TypeError, ValueError):
+            family.function(np.array([0.5]), **dict.fromkeys(family.names, 0.5))
+    except (AttributeError, ImportError, LookupError, NameError) as error:
+        raise ParameterError(
+            f"{family.name} failed: {type(error).__name__}: {error}", "distribution"
+        ) from error
+
+
 def family_to_fit(spec: Any) -> tuple[Family, dict[str, float]]:
     """A family that can be fitted, and the checked values given with it: some, all or none."""
     name, family, given = family_of(spec, scipy_first=False)
     if family.function is None:
         why = "Its ends are its parameters, so it has no regular MLE" if name == "uniform" else _AS_A_FUNCTION
         raise ParameterError(f"{name} can be drawn from, but not fitted. {why}", "distribution")
+    if family.users:
+        _try_once(family)
     optional = [replace(parameter, default=None) for parameter in family.parameters]
     return family, {key: value for key, value in resolve(name, optional, given).items() if value is not None}
 

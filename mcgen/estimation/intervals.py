@@ -26,7 +26,7 @@ _SLACK, _WHICH = "the slack", "the equation's number"
 _TIGHTNESS = 0.01
 # An end is that of the axis if the profile is still high after this many standard errors, and as many powers of e.
 _FARTHEST = 50.0
-_MOST_STEPS, _MOST_PASSES = 60, 30
+_MOST_STEPS, _MOST_PASSES, _MOST_FAILURES = 60, 30, 12
 
 
 @dataclass(frozen=True)
@@ -174,7 +174,8 @@ class _ProfileEnd:
         penalty = -0.5 * (self.equation / variable(_SLACK)) ** 2, (POSITION, _SLACK, *self.known)
         held = replace(self.objective, terms=(penalty, *self.objective.terms))
         low, high, distance = np.zeros(se.shape), np.full(se.shape, np.inf), wanted
-        last, before, found, searching = low, low, np.full(se.shape, np.nan), np.isfinite(height + se)
+        last, before, failures = low, low, low
+        found, searching = np.full(se.shape, np.nan), np.isfinite(height + se)
         for _ in range(_MOST_STEPS):
             if not searching.any():
                 break
@@ -198,8 +199,11 @@ class _ProfileEnd:
             onward = np.where(inside | finished, onward, low + (distance - low) / 4)
             # Where the profile cannot be followed, as at the limits of a formula, it is left open.
             # So it is where it has levelled out.
-            level = inside & (distance > 2 * last) & (abs(root - before) < 1e-4)
-            lost = level | (low > farthest) | (onward - low < 1e-4 * low) & ~sound
+            level = inside & (distance > 2 * last) & (abs(root - before) < 0.01 * (wanted - root))
+            failures = failures + ~(inside | finished)
+            lost = (
+                level | (failures > _MOST_FAILURES) | (low > farthest) | (onward - low < 1e-4 * low) & ~sound
+            )
             found = np.where(searching, np.where(met, np.where(sound, newton, distance), np.inf), found)
             kept = inside | (point.status == CONVERGED) & (root < 2 * wanted)
             moved = (point.coordinates - start) / (distance - last)

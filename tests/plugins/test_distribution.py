@@ -86,6 +86,11 @@ def test_what_is_no_survival_function_is_refused_with_the_reason(function, words
         law("mine")
 
 
+def test_a_slip_in_a_law_that_is_fitted_is_named():
+    with pytest.raises(mcgen.McgenError, match="mine failed: AttributeError"):
+        mcgen.fit(mcgen.distribution(name="mine")(lambda x, k: np.expp(-k * x)), [1, 2, 3])
+
+
 def test_parameters_outside_their_range_are_refused(lindley):
     with pytest.raises(mcgen.McgenError, match=r"lindley theta=-0\.5 is not a survival function"):
         law("lindley theta=-0.5")

@@ -14,6 +14,7 @@ from mcgen.estimation.estimates import Solution, maximise, solve
 from mcgen.estimation.model import Model
 from mcgen.estimation.objectives import Term, likelihood_of_rows
 from mcgen.estimation.targets import Target
+from mcgen.failures import Failure
 from mcgen.inference.fits.existence import check_existence
 from mcgen.inference.fits.pooling import FEW_ROWS, pooled
 from mcgen.inference.life_tests import LifeTest
@@ -154,6 +155,10 @@ def _failure(solution: Solution, data: Lifetimes) -> McgenError:
             f"the values lie so close together that the shape exceeds {reached:.0e}"
             if reached > 1e10
             else _STOPPED
+        )
+    elif model.family.users and solution.cause == Failure.NO_CONVERGENCE:
+        trouble += (
+            ". If a parameter sets where the law starts or ends, the MLE is irregular: take the method mps"
         )
     elif len(model.axes) > 2:
         trouble += ". Hold a parameter fixed, or give a start near a lower, local maximum"
