@@ -87,7 +87,6 @@ def breaks(then, now):
 @pytest.mark.parametrize("release", RELEASES)
 def test_the_released_interface_is_whole(release):
     now = interface.describe()
-    now["classes"]["Fitted"]["fields"] = ["shape", "scale", "location"]  # They are looked up, as below.
     now["commands"]["explain"]["flags"]["--n"]["default"] = 20  # The function that it calls supplies that.
     assert breaks(recorded(f"interface-{release}"), now) == []
 

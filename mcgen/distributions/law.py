@@ -166,7 +166,10 @@ def _try_once(family: Family) -> None:
     """Values that may be out of range excuse an error of arithmetic, but no other."""
     assert family.function
     try:
-        with np.errstate(all="ignore"), contextlib.suppress(ArithmeticError, TypeError, ValueError):
+        with (
+            np.errstate(all="ignore"),
+            contextlib.suppress(ArithmeticError, AssertionError, TypeError, ValueError),
+        ):
             family.function(np.array([0.5]), **dict.fromkeys(family.names, 0.5))
     except (AttributeError, ImportError, LookupError, NameError) as error:
         raise ParameterError(

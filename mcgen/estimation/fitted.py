@@ -1,7 +1,7 @@
 """A member of a family whose parameters are estimates. It is plain NumPy, so that it can be traced."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -32,6 +32,23 @@ class Fitted:
     family: Family
     parameters: Mapping[str, Numeric]
     cause: Numeric = 0.0
+    shape: Numeric = None
+    scale: Numeric = None
+    location: Numeric = None
+
+    def __post_init__(self) -> None:
+        """A role that is given, as by `dataclasses.replace`, sets its parameter."""
+        parameters = dict(self.parameters)
+        for role in _ROLES:
+            given, name = getattr(self, role), role if role in parameters else getattr(self.family, role)
+            if logged := self.family.derived.get(role):  # The lognormal's scale is exp(mu).
+                if given is not None:
+                    parameters[logged.of] = np.log(given)
+                object.__setattr__(self, role, logged.value(parameters[logged.of]))
+            elif name:
+                parameters[name] = parameters[name] if given is None else given
+                object.__setattr__(self, role, parameters[name])
+        object.__setattr__(self, "parameters", parameters)
 
     def __getattr__(self, name: str) -> Numeric:
         if name.startswith("_") or "parameters" not in vars(self):  # As while it is unpickled.
@@ -40,8 +57,6 @@ class Fitted:
             return self.parameters[name]
         if derived := self.family.derived.get(name):
             return derived.value(self.parameters[derived.of])
-        if name in _ROLES:
-            return self.parameters.get(getattr(self.family, name))
         raise AttributeError(f"the fitted {self.family.name} has {', '.join(self.parameters)}, but no {name}")
 
     def __repr__(self) -> str:
@@ -52,7 +67,7 @@ class Fitted:
 
     def at(self, /, **values: Numeric) -> "Fitted":
         """With some parameters changed."""
-        return replace(self, parameters={**self.parameters, **values})
+        return Fitted(self.family, {**self.parameters, **values}, self.cause)
 
     @np.errstate(all="ignore")
     def _formula(self, name: str, x: Numeric) -> Numeric:

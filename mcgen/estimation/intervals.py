@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcgen.arrays import Floats
 from mcgen.compiler.algebra import Expression, variable, where
@@ -173,42 +174,58 @@ class _ProfileEnd:
         known = {name: by_sample(each)[0] for name, each in zip(self.known, columns, strict=False)}
         penalty = -0.5 * (self.equation / variable(_SLACK)) ** 2, (POSITION, _SLACK, *self.known)
         held = replace(self.objective, terms=(penalty, *self.objective.terms))
-        low, high, distance = np.zeros(se.shape), np.full(se.shape, np.inf), wanted
-        last, before, failures = low, low, low
-        found, searching = np.full(se.shape, np.nan), np.isfinite(height + se)
+        search = _Search(wanted, farthest, np.isfinite(height + se))
         for _ in range(_MOST_STEPS):
-            if not searching.any():
+            if not search.going.any():
                 break
-            position = centre + se * distance
+            position, step = centre + se * search.distance, search.distance - search.last
             holding = [route.tiles(each[None]) for each in (position, slack)]
-            guess = np.where(searching, start + way * (distance - last), np.nan)
+            guess = np.where(search.going, start + way * step, np.nan)
             point = Point.read(
                 climb(route, held, self.logged, [*holding, *columns], guess, _MOST_PASSES), len(start)
             )
             here = known | _named(point.coordinates, position)
             miss, slope = evaluate([self.equation, derivative(self.equation, POSITION)], here)
             root = np.sqrt(np.maximum(2 * (height - point.height) + (miss / slack) ** 2, 0))
-            newton = distance + (wanted - root) * root / (miss / slack**2 * slope * se)
-            # A climb that fails shows nothing by being low, so a shorter step is tried.
-            inside, finished = root < wanted, (point.status == CONVERGED) | (point.status == FLAT)
-            low, high = np.where(inside, distance, low), np.where(finished & ~inside, distance, high)
-            sound, met = finished & (newton > low) & (newton < high), finished & (abs(wanted - root) < 1e-4)
-            onward = np.minimum(
-                np.where(sound, newton, (low + high) / 2), distance + 2 * abs(distance - last)
-            )
-            onward = np.where(inside | finished, onward, low + (distance - low) / 4)
-            # Where the profile cannot be followed, as at the limits of a formula, it is left open.
-            # So it is where it has levelled out.
-            level = inside & (distance > 2 * last) & (abs(root - before) < 0.01 * (wanted - root))
-            failures = failures + ~(inside | finished)
-            lost = (
-                level | (failures > _MOST_FAILURES) | (low > farthest) | (onward - low < 1e-4 * low) & ~sound
-            )
-            found = np.where(searching, np.where(met, np.where(sound, newton, distance), np.inf), found)
-            kept = inside | (point.status == CONVERGED) & (root < 2 * wanted)
-            moved = (point.coordinates - start) / (distance - last)
-            way = np.where(kept & (point.status == CONVERGED), moved, np.where(kept, 0.0, way))
-            start = np.where(kept, point.coordinates, start)
-            last, before = np.where(kept, distance, last), np.where(kept, root, before)
-            searching, distance = searching & ~met & ~lost, onward
-        return route.tiles((se * found)[None])
+            kept = search.advance(root, miss / slack**2 * slope * se / root, point.status)
+            moved = np.where(point.status == CONVERGED, (point.coordinates - start) / step, 0.0)
+            start, way = np.where(kept, point.coordinates, start), np.where(kept, moved, way)
+        return route.tiles((se * search.found)[None])
+
+
+class _Search:
+    """For each lane, the distance in standard errors at which the root of the deviance is `wanted`.
+
+    An end is left open where the profile levels out, or cannot be followed, as at the limits of a formula.
+    """
+
+    def __init__(self, wanted: Floats, farthest: Floats, going: NDArray[np.bool_]) -> None:
+        self.wanted, self.farthest, self.going, self.distance = wanted, farthest, going, wanted
+        self.low = self.last = self.last_root = self.failures = np.zeros(wanted.shape)
+        self.high, self.found = np.full(wanted.shape, np.inf), np.full(wanted.shape, np.nan)
+
+    def advance(self, root: Floats, slope: Floats, status: Floats) -> NDArray[np.bool_]:
+        """Take in the climbs at `distance`, and choose the next. Returns which of them make good starts."""
+        distance, short = self.distance, self.wanted - root
+        inside, finished = short > 0, (status == CONVERGED) | (status == FLAT)
+        failed = ~(inside | finished)  # Such a climb shows nothing by being low, so a shorter step is tried.
+        low, high = np.where(inside, distance, self.low), np.where(finished & ~inside, distance, self.high)
+        newton = distance + short / slope
+        sound, met = finished & (newton > low) & (newton < high), finished & (abs(short) < 1e-4)
+        onward = np.minimum(
+            np.where(sound, newton, (low + high) / 2), distance + 2 * abs(distance - self.last)
+        )
+        onward = np.where(failed, low + (distance - low) / 4, onward)
+
+        self.failures = self.failures + failed
+        level = inside & (distance > 2 * self.last) & (abs(root - self.last_root) < 0.01 * short)
+        stuck = (self.failures > _MOST_FAILURES) | (onward - low < 1e-4 * low) & ~sound
+        self.found = np.where(
+            self.going, np.where(met, np.where(sound, newton, distance), np.inf), self.found
+        )
+        self.going = self.going & ~(met | level | stuck | (low > self.farthest))
+
+        kept = inside | (status == CONVERGED) & (root < 2 * self.wanted)
+        self.last, self.last_root = np.where(kept, distance, self.last), np.where(kept, root, self.last_root)
+        self.low, self.high, self.distance = low, high, onward
+        return kept
