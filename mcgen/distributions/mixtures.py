@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -108,7 +108,7 @@ class _Mixture:
         return inverse_of(self)(p, q)
 
 
-def family(components: list[tuple[float, Component]]) -> Family:
+def family(components: Sequence[tuple[float, Component]]) -> Family:
     """A family of one member, since all the parameters are the components'."""
     weights, laws = zip(*((weight, law) for weight, law in components if weight > 0), strict=True)
     mixture = _Mixture(tuple(weight / math.fsum(weights) for weight in weights), laws)

@@ -1,7 +1,7 @@
 """A member of a family whose parameters are estimates. It is plain NumPy, so that it can be traced."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -29,12 +29,12 @@ class Fitted:
         Why there is no estimate, as the number of a `Failure`; and 0 where there is one.
     """
 
+    shape: Numeric = field(default=None, kw_only=True)
+    scale: Numeric = field(default=None, kw_only=True)
+    location: Numeric = field(default=None, kw_only=True)
     family: Family
     parameters: Mapping[str, Numeric]
     cause: Numeric = 0.0
-    shape: Numeric = None
-    scale: Numeric = None
-    location: Numeric = None
 
     def __post_init__(self) -> None:
         """A role that is given, as by `dataclasses.replace`, sets its parameter."""

@@ -166,7 +166,7 @@ class Solver:
         )
         flat, onward = level.any(axis=0), level * np.sign(np.where(abs(way) > 1, way, at))
         point = point._replace(
-            status=np.where(flat, FLAT, point.status), step=np.where(flat, onward, point.step)
+            status=np.where(flat, FLAT, point.status), step=list(np.where(flat, onward, point.step))
         )
         return np.concatenate([point.rows, way])
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import chebyshev
+from numpy.typing import NDArray
 
 from mcgen.arrays import Floats
 from mcgen.families.family import Tails
@@ -22,7 +23,7 @@ def _series(density: Callable[[Floats], Floats], left: Floats, right: Floats) ->
     return np.einsum("tn,nc->tc", _TO_SERIES, values)
 
 
-def _worst(series: Floats, left: Floats, right: Floats) -> Floats:
+def _worst(series: Floats, left: Floats, right: Floats) -> NDArray[np.bool_]:
     """The cells whose last terms exceed what the rounding of x explains."""
     error = np.abs(series[-2:]).sum(axis=0)
     rounding = 1e-12 + 1e-14 * np.maximum(-left, right) / (right - left)

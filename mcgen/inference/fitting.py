@@ -29,8 +29,6 @@ from mcgen.inference.fits.maximum import best_by, highest
 from mcgen.inference.fits.methods import Found, Method, choose
 from mcgen.inference.fits.result import Fit, Quantile
 
-__all__ = ["Fit", "fit", "fitted", "warn_of"]
-
 _SUITS = {"exact": ("mle",), **INTERVALS}
 _RESAMPLED = "boot_p", "boot_t"
 

@@ -23,12 +23,12 @@ def _risk_sets(data: Lifetimes) -> tuple[Floats, Floats, Floats]:
     # A unit is at risk after it enters, and at its own failure.
     first = np.minimum(times.searchsorted(watched_from(data), "right"), slot + ~data.exact)
     at_risk = np.cumsum(np.bincount(first, data.count, times.size + 1))[:-1] - np.cumsum(leaving) + leaving
-    return times[failed > 0], failed[failed > 0].astype(float), at_risk[failed > 0]
+    return times[failed > 0], failed[failed > 0].astype(float), at_risk[failed > 0].astype(float)
 
 
 def _kaplan_meier(data: Lifetimes) -> tuple[Floats, Floats]:
     times, failed, at_risk = _risk_sets(data)
-    return times, np.cumprod(1 - failed / at_risk)
+    return times, np.cumprod(1 - failed / at_risk, dtype=float)
 
 
 def stable_part(data: Lifetimes) -> Lifetimes:

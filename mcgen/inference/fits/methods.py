@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mcgen.compiler.algebra import lift
 from mcgen.data.lifetimes import DataSummary
 from mcgen.errors import ParameterError
 from mcgen.estimation.estimates import Solution, maximise
@@ -128,7 +129,7 @@ class Profiled(Wald):
         logs = sum(np.log(abs(model.expressions[name] - end)) for name, end in closed_ends(model))
         start = model.family.start and model.family.start(top.rows.times, None)
         near = maximise(
-            model, [*terms, Term(weight * logs, {"unit": 1.0})], top.rows.times, start, search="quick"
+            model, [*terms, Term(lift(weight * logs), {"unit": 1.0})], top.rows.times, start, search="quick"
         )
         return replace(near, terms=terms, point=near.point._replace(height=top.quick.height))
 
