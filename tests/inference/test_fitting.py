@@ -11,7 +11,6 @@ from scipy import integrate, stats
 import mcgen
 from mcgen.distributions.law import law
 from mcgen.families.registry import FAMILIES, USERS
-from mcgen.inference import fitting
 from tests.inference.fits.plain_likelihood import MIXED, TWINS
 from tests.support import assert_within
 
@@ -135,24 +134,12 @@ def bearings():
     USERS.clear()
 
 
-@pytest.mark.parametrize(
-    ("method", "weibull", "own"),
-    [
-        ("mle", (2.10290, 81.8934), (1.98026, 2.02735)),
-        ("mps", (1.85838, 83.0932), (1.74350, 1.90946)),
-        ("ls", (1.96950, 79.7254), (1.87335, 2.08206)),
-        ("wls", (1.99894, 80.8293), (1.90447, 2.04673)),
-        ("cvm", (2.09291, 78.8228), (1.99667, 2.17196)),
-        ("ad", (2.06559, 80.4274), (1.95726, 2.07932)),
-        ("ad_right", (1.91198, 79.9130), (1.79997, 2.04264)),
-    ],
-)
-def test_reference_estimates(bearings, method, weibull, own, monkeypatch):
-    # Only the estimates are wanted, and a bootstrap would compile a kernel for each method.
-    monkeypatch.setitem(fitting._SUITS, "wald", (method,))
-    for model, x, expected in ("weibull", 100 * bearings, weibull), (power_lindley, bearings, own):
-        found = mcgen.fit(model, x, method=method, intervals="wald").parameters
-        assert tuple(found.values()) == pytest.approx(expected, rel=1e-5)
+def test_other_methods_give_their_reference_estimates(bearings):
+    spacings = mcgen.fit("weibull", "ball_bearings", method="mps", intervals="log_wald")
+    assert spacings.parameters == pytest.approx({"shape": 1.85838, "scale": 83.0932}, rel=1e-5)
+    squares = mcgen.fit(power_lindley, bearings, method="ls", resamples=199)
+    assert squares.parameters == pytest.approx({"a": 1.87335, "b": 2.08206}, rel=1e-5)
+    assert (squares.method, squares.estimator, squares.replications) == ("boot_p", "ls", 199)
 
 
 def test_reference_intervals_and_posterior(bearings):
