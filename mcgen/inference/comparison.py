@@ -120,9 +120,13 @@ def by_reason(remarks: Iterable[tuple[str, str]], among: int) -> list[str]:
     return [reason if len(some) == among else f"{listed(some)}: {reason}" for reason, some in laws.items()]
 
 
+def _rejected(fitted: RankedFit, level: float) -> bool:
+    return fitted.pvalue is not None and fitted.pvalue <= level
+
+
 def _verdict(fits: Sequence[RankedFit], level: float) -> Iterator[str]:
     """AIC only ranks, and a test only rejects. So the leader is the first that its test leaves standing."""
-    standing = [each for each in fits if each.pvalue is None or each.pvalue > level]
+    standing = [each for each in fits if not _rejected(each, level)]
     if not standing:
         yield f"None of these laws fits: each is rejected at level {level:g}."
         return
@@ -142,7 +146,9 @@ def _verdict(fits: Sequence[RankedFit], level: float) -> Iterator[str]:
     if best.pvalue is None:
         yield f"Whether {best.model} fits at all was not tested: look at the plot."
     else:
-        yield f"The test of fit does not reject {best.model} at level {level:g}."
+        beaten = [each.model for each in fits if each.aic >= best.aic and _rejected(each, level)]
+        others = f", but rejects {listed(beaten)}" if beaten else ""
+        yield f"The test of fit does not reject {best.model} at level {level:g}{others}."
 
 
 def _candidates(models: object) -> dict[str, object]:

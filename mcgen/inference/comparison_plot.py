@@ -48,6 +48,7 @@ def comparison_figure(fits: dict[str, Fit], data: Lifetimes) -> Figure:
         survival, {f"{model}, AIC {fitted.aic:.1f}": fitted for model, fitted in fits.items()}, data
     )
     _draw_paper(paper, fits, data, survival)
-    for axes in paper, survival:
+    for axes, title in (paper, "Weibull paper"), (survival, "Survival"):
+        axes.set_title(title)
         axes.grid(alpha=0.25)
     return figure

@@ -43,6 +43,8 @@ class SampleSize:
         exceeds the target by as much. That end is None if no size within the limit does.
     approximate
         The test is a bootstrap, whose power is found by the warp-speed approximation.
+    tail, laws
+        Where the test rejects (lower, upper or both), and the law that each sample was drawn from.
     """
 
     name: str
@@ -53,6 +55,8 @@ class SampleSize:
     target: float
     level: float
     approximate: bool
+    tail: str
+    laws: tuple[str, ...]
 
     def __repr__(self) -> str:
         return short_repr(self, n=self.n, power=self.power.value, se=self.power.se, n_range=self.n_range)
@@ -61,7 +65,10 @@ class SampleSize:
         low, high = self.n_range
         second = " in each sample" if self.n_y == self.n else f", and {self.n_y or 0:,} in the second sample"
         ends = f"{low:,} or more" if high is None else f"{low:,} to {high:,}"
+        sides = "two-sided" if self.tail == "both" else f"in its {self.tail} tail"
         return [
+            ("Test", f"{self.name}, {sides}"),
+            *zip(("First", "Second") if self.n_y else ("Sample",), self.laws, strict=True),
             ("Units", f"{self.n:,}{second if self.n_y else ''}"),
             ("Power", f"{self.power} at level {self.level:g}, for a target of {self.target:g}"),
             (
@@ -212,7 +219,7 @@ def sample_size(
     The other arguments are those of `mcgen.power`.
     """
     chosen, target = find_statistic(statistic), checks.probability("power", power)
-    level, sides = checks.probability("level", level), 1 + (chosen.rejects(alternative) == "both")
+    level, tail = checks.probability("level", level), chosen.rejects(alternative)
     if target <= level:
         raise ParameterError(f"power must be above the level, {level:g}, not {target:g}", "power")
     given: dict[str, Any] = dict(parameters, distribution=distribution, censoring=censoring)
@@ -229,7 +236,7 @@ def sample_size(
         jobs=jobs,
         **given | options,
     )
-    search = _Search(chosen, given, sizes, level / sides, lookup_power)
+    search = _Search(chosen, given, sizes, level / 2 if tail == "both" else level, lookup_power)
     with _warning_once():
         curve, se = search.run(target, replications)
     (short, _), (_, n), (_, high) = (curve.bracket(target + errors * se) for errors in (-2, 0, 2))
@@ -241,4 +248,6 @@ def sample_size(
         )
     low = short + sizes.step if short else sizes[0]
     n_y = search.values(n)["n_y"] if chosen.samples == 2 else None
-    return SampleSize(chosen.name, n, n_y, curve.at(n), (low, high), target, level, approximate)
+    laws = [chosen.some_null(search.values(n)), law(against)] if n_y else [law(against)]
+    labels = tuple(each.label for each in laws)
+    return SampleSize(chosen.name, n, n_y, curve.at(n), (low, high), target, level, approximate, tail, labels)

@@ -36,7 +36,7 @@ def two_groups(source: object, by: str | int | None, **options: object) -> list[
     groups = read_groups(source, by, **options)
     if len(groups) != 2:
         names = listed([*groups][:6] + ["more"] * (len(groups) > 6))
-        hint = "; pick two with --where COLUMN=A,B" if len(groups) > 2 else ""
+        hint = f"; pick two with --where {by}=A,B" if len(groups) > 2 else ""
         raise ParameterError(
             f"the test compares two groups, but {by} makes {len(groups)}: {names}{hint}", "by"
         )

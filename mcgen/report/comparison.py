@@ -39,8 +39,10 @@ def comparison_lines(result: Comparison) -> Iterator[str]:
     if result.data.censored:
         yield line("Censoring", result[0].censoring)
     rows = table(result)
+    yield ""
     for numbers, row in zip(aligned_rows([row[:-1] for row in rows], 1), rows, strict=True):
         yield f"{numbers}  {row[-1]}"
+    yield ""
     if tests := list(dict.fromkeys(fit.test for fit in result if fit.test)):
         yield line(
             "p-values", f"by {listed(tests)}, with the Monte Carlo error of the last digit in brackets"

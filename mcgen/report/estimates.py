@@ -76,7 +76,7 @@ def _fit_table(result: Fit) -> list[str]:
     names += [each.name for each in result.quantiles]
     found += [(each.value, each.se, each.interval, each.interval_se) for each in result.quantiles]
     rows = [
-        [f"{name:<11}", _number(value, se), "" if math.isnan(se) or not se else f"{se:.4g}"]
+        [f"{name:<11}", _number(value, se), "" if math.isnan(se) or not se else f"{float(f'{se:.4g}'):g}"]
         for name, (value, se, _, _) in zip(names, found, strict=True)
     ]
     kind = "Wald" if result.method == "wald" else result.method

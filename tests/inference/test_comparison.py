@@ -25,6 +25,7 @@ def test_the_ranks_are_scipys_and_the_p_values_are_those_of_each_law():
         and abs(result[0].pvalue - peer) < 4 * 2**0.5 * result[0].pvalue_se
     )
     assert result[-1].pvalue < 0.01 and "cannot tell lognormal and weibull apart" in result.verdict
+    assert result.verdict.endswith("but rejects exponential.")
 
 
 @pytest.mark.parametrize(

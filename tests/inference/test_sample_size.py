@@ -75,6 +75,7 @@ def test_the_command(cli):
     )
     found = json.loads(cli(line + " --json"))
     assert f"{found['n']} in each sample" in cli(line)
+    assert (found["tail"], found["laws"]) == ("both", ["exponential", "exponential scale=4"])
 
 
 @pytest.mark.parametrize(
