@@ -26,6 +26,12 @@ _COMMANDS = {
     "verdicts": ("check", "reproduce"),
     "views": ("show", "plot", "list"),
 }
+_TASKS = {
+    "Analyse data": ("compare", "fit", "test", "interval", "lfr", "stress-strength"),
+    "Look up a value": ("critical", "quantile", "pvalue", "power", "sample-size", "list"),
+    "Make tables": ("run", "show", "plot", "verify", "explain", "bench"),
+    "Judge printed numbers": ("check", "reproduce"),
+}
 
 # 1 and 3 are verdicts on a table, so nothing else may end with them. The last three are the shell's usual ones.
 _BAD_INPUT, _INTERNAL_ERROR, _INTERRUPTED, _BROKEN_PIPE = 2, 70, 130, 141
@@ -63,6 +69,13 @@ class _Program(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted(name for names in _COMMANDS.values() for name in names)
 
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """By task, and with each summary whole."""
+        for task, names in _TASKS.items():
+            commands = filter(None, (self.get_command(ctx, name) for name in names))
+            with formatter.section(task):
+                formatter.write_dl([(f"{each.name:<15}", each.get_short_help_str(200)) for each in commands])
+
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         """For an unknown name, all are loaded, so that click can suggest the nearest."""
         homes = [home for home, names in _COMMANDS.items() if cmd_name in names]
@@ -98,6 +111,6 @@ class _Program(click.Group):
 @click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(__version__, prog_name="mcgen")
 def main() -> None:
-    """Monte Carlo tables of critical values and power, with error bars."""
+    """Fits, tests and simulation studies for lifetime data, each simulated value with its standard error."""
     # Collecting the compiler's garbage would delay the end by a quarter of a second.
     atexit.register(gc.freeze)

@@ -27,16 +27,20 @@ class _Word(click.ParamType):
 
 WORD = _Word()
 
+# In the order of --help. Any other parameter follows, with the statistics that take it.
 _HELP = {
     "n": "Units on test.",
-    "n_y": "Units in the second sample; by default n.",
-    "censoring_y": "The second sample's scheme; by default the first's.",
-    "shape": "Shape of the null distribution.",
+    "distribution": "The law under the null, or an estimator's, as in 'weibull' or 'weibull shape=2'.",
+    "shape": "Shape of that law.",
     "censored": "Units that outlived the last failure.",
     "observed_fraction": "Share of units that failed, in place of --censored.",
-    "distribution": "Null distribution, for tests that offer a choice.",
-    "censoring": "Another scheme than Type-II, such as 'type1 time=1.5'.",
-    "nuisance": "known or estimated.",
+    "censoring": "A scheme, such as 'type1 time=1.5' or 'random share=0.2'; `mcgen list` has all.",
+    "n_y": "Units in the second sample; by default n.",
+    "censoring_y": "The second sample's scheme; by default the first's.",
+    "nuisance": "known, or estimated to fit the parameters whose values are given too.",
+    "fitted": "True values of the fitted parameters, as in 'c=2', beside the known ones of --distribution.",
+    "of": "The parameter that ca tests, or that is estimated.",
+    "value": "For ca: that parameter's value under the null.",
     "mean": "Null mean.",
     "rate": "GED rate, 1/scale.",
 }
@@ -124,7 +128,7 @@ def statistic_parameters(*, tests_only: bool = False, besides: Collection[str] =
         takers = ", ".join(each.name for each in shown if name in each.accepted)
         return word(name, _HELP.get(name, f"For {takers}.") if takers else "")
 
-    names = dict.fromkeys(name for statistic in BUILT_IN.values() for name in statistic.accepted)
+    names = dict.fromkeys([*_HELP, *(name for statistic in BUILT_IN.values() for name in statistic.accepted)])
     return stack(*(flag(name) for name in names if name not in besides))
 
 

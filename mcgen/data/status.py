@@ -22,6 +22,10 @@ _LEGEND = re.compile(
 )
 
 
+def _shown(code: str) -> str:
+    return f"'{code}'" if code[:1].isalpha() else code or "blank"
+
+
 @dataclass(frozen=True)
 class Meaning:
     """Each code's state: failed, or right-, left- or interval-censored. `other` is that of any code not listed."""
@@ -33,7 +37,7 @@ class Meaning:
         return self.states.get(cell.lower() if self.other else code(cell), self.other)
 
     def __str__(self) -> str:
-        listed = [f"{each or 'blank'} means {_WORDING[state]}" for each, state in sorted(self.states.items())]
+        listed = [f"{_shown(each)} means {_WORDING[state]}" for each, state in sorted(self.states.items())]
         return ", ".join(listed + ([f"anything else means {_WORDING[self.other]}"] if self.other else []))
 
 
