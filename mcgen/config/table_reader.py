@@ -4,6 +4,7 @@ import itertools
 import math
 import re
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,7 @@ from mcgen.config import axes
 from mcgen.config.alternatives import alternatives
 from mcgen.config.axes import Axis
 from mcgen.config.document import Document, Place
+from mcgen.config.rivals import Rival, check_labels
 from mcgen.distributions.law import Law, fitted_text
 from mcgen.errors import McgenError, McgenWarning, ParameterError, unknown
 from mcgen.kinds import CRITICAL, KINDS
@@ -162,6 +164,7 @@ class TableReader:
         # The parameters of the grid that some cell has used, and the first complaint about each of the others.
         used: set[str] = set()
         unused: dict[str, McgenError] = {}
+        rivals: dict[tuple[int, ...], list[Rival]] = defaultdict(list)
         for number, chosen in enumerate(self.chosen.values()):
             # A statistic ignores the parameters of others, but never the censoring.
             accepted = {
@@ -171,10 +174,10 @@ class TableReader:
             }
             options = self.options | ({"critical": chosen.critical} if chosen.critical else {})
             for point in itertools.product(*map(enumerate, self.grid.values())):
-                placed = {
-                    key: item for key, (_, item) in zip(self.grid, point, strict=True) if key in accepted
-                }
-                index = ((number,) if "statistic" in self.axes else ()) + tuple(i for i, _ in point)
+                labels = {key: item for key, (_, item) in zip(self.grid, point, strict=True)}
+                placed = {key: item for key, item in labels.items() if key in accepted}
+                where = tuple(i for i, _ in point)
+                index = (number, *where) if "statistic" in self.axes else where
                 try:
                     values = self.resolved(chosen, placed, unused)
                     for last, against in enumerate(self.against):
@@ -185,8 +188,13 @@ class TableReader:
                         self.blame(getattr(error, "parameter", ""), placed, chosen), error
                     ) from None
                 used |= placed.keys()
+                ignored = {key: label for key, (_, label) in labels.items() if key not in placed}
+                rivals[where].append(Rival(chosen.definition, values, ignored))
         for key in sorted(unused.keys() - used):
             raise self.document.error((*self.place, "grid", key), unused[key])
+        with self.document.at(*self.place, "grid"):
+            for each in rivals.values():
+                check_labels(each, several_targets=len(self.grid.get("of", ())) > 1)
         return cells
 
     @staticmethod

@@ -86,6 +86,28 @@ def test_a_users_law_and_sets_of_values(monkeypatch):
             mcgen.quantile(closed, 0.5, n=8, **cell)
 
 
+def test_no_estimator_stands_under_a_label_that_is_untrue_of_it():
+    @mcgen.estimator(distribution="weibull shape=1", of="scale")
+    def typical(x):
+        return x.mean()
+
+    @mcgen.estimator(distribution="weibull shape=1", of=lambda scale: scale * np.log(2))
+    def middle(x):
+        return np.median(x)
+
+    grid = {"n": 8, "distribution": "weibull", "shape": 1}
+    for mine, labels, refusal in (
+        (typical, {"of": ["shape", "scale"]}, "whatever of is in the grid"),
+        (typical, {"of": "shape", "scale": 2}, "whatever of is in the grid"),
+        (middle, {"of": "quantile", "p": [0.5, 0.9]}, "whatever of is in the grid"),
+        (typical, {"of": "scale", "shape": [1, 2]}, "takes no shape from the grid"),
+    ):
+        with pytest.raises(mcgen.McgenError, match=refusal):
+            table("estimator", [mine, "mle"], 100, grid | labels)
+    found = table("estimator", [middle, "mle"], 100, grid | {"of": "quantile", "p": 0.5})
+    assert np.isfinite(found.value).all()
+
+
 def test_a_sample_without_a_failure_is_counted():
     @of_mean
     def last(x, failed):
