@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from mcgen.checking.lines import Line, split_words
+from mcgen.checking.lines import NAMED_PRIORS, Line, split_words
 from mcgen.checking.vocabulary import NUMBER, TEXT, Vocabulary, our_name, statistic_named
 
 PAGE_NUMBER = re.compile(r"[^\w.]*\d{1,4}( (of|/) \d+)?[^\w%]*")
@@ -49,6 +49,8 @@ def settings(lines: Iterable[Line], vocabulary: Vocabulary) -> dict[str, str]:
     for line in lines:
         text, _, key = line.text.partition("Key: ")
         text += "".join(re.findall(r"the statistic is [^;]*", key))
+        if priors := re.search(NAMED_PRIORS, text):
+            found["prior"], text = priors[1], text.replace(priors[0], ";")
         names = (our_name("measure", word) for word in _MEASURE.findall(text) if vocabulary.estimating)
         match list(dict.fromkeys(filter(None, names))):
             case [only]:

@@ -21,7 +21,11 @@ _PHRASE = (
     r"|critical values?|percentage points?|(?:lower|upper) tail|test statistic|standard error|1 - \u03b1"
     r"|rel(?:ative|\.) (?:bias|mse)|(?:average|mean) (?:length|width)|coverage probability|level"
 )
+# A prior for each parameter, as in `a: gamma shape=2; b: lognormal`.
+_PRIOR = r"\w+: \w+(?:\.\w+)?(?: \w+=[-+.\w]*\w)*"
+NAMED_PRIORS = rf"prior = ({_PRIOR}(?:; {_PRIOR})*)"
 _WORD = re.compile(
+    rf"{NAMED_PRIORS}|{_PRIOR}(?:; {_PRIOR})+|"
     rf"(?:(?:{_PHRASE})(?: \u03b1)?(?!\S| ?=)|\w+ [\\/] \w+"
     r"|(?:[^\s=]+ ?= ?)?(?:\d{1,3}(?: 0\d\d)+(?!\S)|[^\s(]*\([^()]{1,30}\)\S*|\S+))"
     r"(?: %|(?<!\)) \([^()]{1,30}\)\**| \u00b1 [\d.,]+)?",
@@ -108,7 +112,7 @@ def _parted(line: str, separator: str) -> list[str]:
 def _separator(lines: list[str]) -> str | None:
     """The mark that parts the fields of most lines of numbers, and leaves no two numbers in one field."""
     numeric = [line for line in lines if re.search(r"\d[\W\d]*$", line)][:300] or lines
-    numeric = [re.sub(r'"[^"]*"', "_", line) for line in numeric]
+    numeric = [re.sub(rf'"[^"]*"|; {_PRIOR}', "_", line) for line in numeric]
     for separator in "\t|;,":
         parted = [
             texts

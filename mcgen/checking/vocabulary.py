@@ -132,7 +132,7 @@ def belongs_to(head: str, name: str) -> bool:
     """Whether `name=...` continues the label before it, as in `weibull shape=2`."""
     first = re.sub(r"^\S+ = ", "", head).split()[0]
     if name in ("n", "level", "probability"):
-        return False
+        return name in parameters_of(first) and name not in settings_in(head)
     if statistic := statistic_named(first):
         return latin(name) in (*DEFINITIONS[statistic].accepted, "critical")
     return first in _SCHEMES or first.startswith("scipy.") or latin(name) in parameters_of(first)

@@ -3,16 +3,22 @@
 import itertools
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mcgen
 from mcgen.checking.reading import read
+from tests.support import config
 
 POINTS = {"kind": "percentage_points", "probabilities": [0.05, 0.95]}
 POWER = {"kind": "power", "against": ["weibull shape=2", "gamma shape=0.5 scale=2"]}
 ESTIMATES, BOTH = {"kind": "estimator", "measures": ["mean", "mse"]}, ["shape", "scale"]
 LAWS = ["weibull shape=2", "weibull scale=3 shape=0.5"]
+PRIORS = ["scale: lognormal; shape: gamma shape=2", "scale: gamma scale=0.5 shape=3; shape: lognormal"]
+BAYES = {"distribution": LAWS[0], "n": [6, 10], "of": BOTH, "method": "bayes"}
 TABLES = {
+    "prior": ESTIMATES | {"statistic": "estimate", "grid": BAYES | {"prior": PRIORS[0]}},
+    "priors": ESTIMATES | {"statistic": "estimate", "grid": BAYES | {"prior": PRIORS}},
     "points": POINTS | {"statistic": "gini", "grid": {"n": [6, 10]}},
     "long": POINTS | {"statistic": "gini", "grid": {"n": "5(1)64"}, "title": "Table of 2 tails, 100% ours"},
     "wide": POINTS | {"statistic": "gini", "grid": {"n": 6}, "probabilities": "0.04(0.04)0.96"},
@@ -127,6 +133,14 @@ def test_a_whole_file(cli, stored, form):
     Path("table").write_text(cli(f"show {stored.path} --format {form}"))
     for study, table in zip(read("table").understood(), stored.values(), strict=True):
         assert_same(study, table)
+
+
+def test_a_law_whose_parameter_is_called_n(cli):
+    mcgen.distribution(name="lettered")(lambda x, p, n: np.exp(-((x / n) ** p)))
+    grid = {"distribution": "lettered p=2 n=3", "n": [20, 30], "of": ["p", "n"]}
+    made = mcgen.run(config(200, t=ESTIMATES | {"statistic": "mle", "grid": grid}), "n.h5", jobs=1)
+    Path("table").write_text(cli("show n.h5"))
+    assert_same(*read("table").understood(), made["t"])
 
 
 def test_what_is_read_back_agrees(cli, stored):
