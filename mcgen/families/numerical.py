@@ -98,7 +98,7 @@ def _on_any_x(function: Callable[..., Floats], values: Mapping[str, float], x: F
     on_arrays, one_by_one = (functools.partial(way, function, values) for way in (_on_arrays, _one_by_one))
     try:
         on_arrays(x)
-    except (TypeError, ValueError) as error:
+    except (ArithmeticError, TypeError, ValueError) as error:
         try:
             found = one_by_one(x)
         except Exception:

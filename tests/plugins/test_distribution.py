@@ -235,3 +235,10 @@ def test_a_slow_integral_is_told_of_densities(monkeypatch):
     mcgen.distribution(name="mine")(lambda x: integrate.quad(lambda t: math.exp(-t), x, np.inf)[0])
     with pytest.raises(mcgen.McgenWarning, match='given="pdf"'):
         law("mine")
+
+
+def test_python_floats_may_overflow_far_out():
+    survival = np.vectorize(lambda x, k: math.exp(-(x**k)), otypes=[float])
+    mcgen.distribution(name="mine")(lambda x, k: survival(x, k))
+    p = np.array([0.1, 0.5, 0.99])
+    np.testing.assert_allclose(law("mine k=2").quantile(p, 1 - p), np.sqrt(-np.log1p(-p)), rtol=1e-7)
