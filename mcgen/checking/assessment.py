@@ -1,6 +1,7 @@
 """Judge the cases of one printed table, and say on what grounds."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
@@ -193,8 +194,10 @@ class Assessment:
         ours = [
             self.results[series].replications for target in table.targets for series in target.part.series
         ]
-        is_faulted = self.explanation or any(found.verdict == "differs" for found in findings)
-        hint = diagnosis.fixed_critical_values(table) if is_faulted else ""
+        verdicts = Counter(found.verdict for found in findings)
+        # A few misprints among numbers that agree cast no doubt on the reading.
+        is_doubted = self.explanation or verdicts["differs"] > verdicts["agrees"] / 3
+        hint = diagnosis.fixed_critical_values(table) if is_doubted else ""
         return JudgedTable(
             f"Table {table.table.number}" if table.table.number else "",
             table.subject,

@@ -7,6 +7,7 @@ import importlib
 import os
 import sys
 import warnings
+from functools import partial
 from typing import Any
 
 import click
@@ -37,8 +38,11 @@ _TASKS = {
 _BAD_INPUT, _INTERNAL_ERROR, _INTERRUPTED, _BROKEN_PIPE = 2, 70, 130, 141
 
 
-def _show_warning(message: Any, *_where: Any, **_more: Any) -> None:
-    click.echo(f"warning: {message}", err=True)
+def _show_warning(shown: set[str], message: Warning | str, *_where: object, **_more: object) -> None:
+    """Each text once, though several steps may give it."""
+    if str(message) not in shown:
+        shown.add(str(message))
+        click.echo(f"warning: {message}", err=True)
 
 
 def _set_encoding(stream: Any) -> None:
@@ -89,7 +93,7 @@ class _Program(click.Group):
         _set_encoding(sys.stderr)
         try:
             with warnings.catch_warnings(action="always", category=McgenWarning):
-                warnings.showwarning = _show_warning
+                warnings.showwarning = partial(_show_warning, set())
                 # The line would hide what is typed in.
                 with contextlib.nullcontext() if "-" in ctx.args else progress.step("working"):
                     return super().invoke(ctx)

@@ -59,6 +59,7 @@ def test_the_example(cli):
     text = cli(f"{line} --out out/report.html", status=1)
     assert "Rows: n = 5, 10, 15, 20, 30, 50. Columns: level = 0.2, 0.1, 0.05, 0.01." in text
     assert "Estimated from the scatter" in text and "22 agree, 1 differs and 1 is unreadable" in text
+    assert "--critical" not in text
     records = json.loads(cli(f"{line} --json", status=1))
     assert records == mcgen.check("a<b>.txt", "lilliefors", replications=100_000)
     assert list(records[0])[:10] == "paper table parameters printed value se z verdict note attained".split()  # noqa: SIM905

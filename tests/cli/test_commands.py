@@ -3,8 +3,10 @@ import re
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 import mcgen
+from mcgen.cli import main
 from mcgen.display.numbers import plain
 
 
@@ -95,3 +97,22 @@ def test_list_names_everything(cli):
         and "cracks" in found["data_sets"]
         and "hnbuet" in found["configs"]
     )
+
+
+def test_the_help_lists_every_command_once(cli):
+    assert sorted(
+        re.findall(r"^  ([a-z-]+)  +[A-Z]", cli("--help").split("exit.")[-1], re.M)
+    ) == main.list_commands(None)
+
+
+def test_a_warning_is_printed_once():
+    line = [
+        "test",
+        "watson",
+        "-",
+        "--distribution=weibull",
+        "--n=6",
+        "--censoring=type1 time=60",
+        "--replications=2000",
+    ]
+    assert CliRunner().invoke(main, line, input="12 19 23").output.count("had no value. They") == 1
