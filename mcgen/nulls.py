@@ -18,7 +18,6 @@ from mcgen.estimate import CriticalValues, Estimate
 from mcgen.parameters import Values
 from mcgen.simulation import series
 from mcgen.statistics.definition import Statistic
-from mcgen.statistics.nuisance import check_nuisance
 from mcgen.store import hdf5
 
 _FEW_IN_THE_TAIL = 50
@@ -129,7 +128,7 @@ def null_of(
     jobs: int | None = None,
 ) -> Null:
     """The null distribution for parameters that are already checked."""
-    check_nuisance(statistic, values)
+    statistic.check_nuisance(values)
     count = 0 if file or replications else sources.replications_for(rarest, statistic, values)
     make = partial(series.sampled, statistic, values)
     return fetch(series.curve_key(statistic, values), make, count, file, replications, seed, jobs)

@@ -8,6 +8,7 @@ import numpy as np
 from mcgen.arrays import Floats
 from mcgen.catalogue.built_in import Function, built_in
 from mcgen.catalogue.exponentiality import spacings
+from mcgen.compiler.primitives import Numeric
 from mcgen.parameters import Parameter, within
 
 
@@ -23,14 +24,14 @@ def _ranks(x: Floats) -> tuple[float, Floats]:
 
 
 @_against("NBU", "NWU", "lower", fewest=3, quadratic=True)
-def hollander_proschan(x: Floats) -> Any:
+def hollander_proschan(x: Floats) -> Numeric:
     """Against NBU, in the lower tail (Hollander and Proschan 1972)."""
     k, j, i = np.ix_(*[np.arange(len(x))] * 3)
     return ((x > x[:, None] + x[:, None, None]) & (i > j) & (j > k)).sum()
 
 
 @_against("DMRL", "IMRL", "upper", fewest=3)
-def dmrl(x: Floats) -> Any:
+def dmrl(x: Floats) -> Numeric:
     """Against DMRL, in the upper tail (Hollander and Proschan 1975)."""
     n, i = _ranks(x)
     weights = 4 * i**3 / 3 - 4 * n * i**2 + 3 * n**2 * i - n**3 / 2 + n**2 / 2 - i**2 / 2 + i / 6
@@ -38,7 +39,7 @@ def dmrl(x: Floats) -> Any:
 
 
 @_against("IFR", "DFR", "upper")
-def klefsjo_ifr(x: Floats) -> Any:
+def klefsjo_ifr(x: Floats) -> Numeric:
     """Against IFR, in the upper tail (Klefsjö 1983)."""
     n, i = _ranks(x)
     weights = ((n + 1) ** 3 * i - 3 * (n + 1) ** 2 * i**2 + 2 * (n + 1) * i**3) / 6
@@ -46,7 +47,7 @@ def klefsjo_ifr(x: Floats) -> Any:
 
 
 @_against("IFRA", "DFRA", "upper")
-def klefsjo_ifra(x: Floats) -> Any:
+def klefsjo_ifra(x: Floats) -> Numeric:
     """Against IFRA, in the upper tail (Klefsjö 1983)."""
     n, i = _ranks(x)
     weights = (2 * i**3 - 3 * i**2 + i * (1 - 3 * n - 3 * n**2) + 2 * n + 3 * n**2 + n**3) / 6
@@ -54,14 +55,14 @@ def klefsjo_ifra(x: Floats) -> Any:
 
 
 @_against("IFRA", "DFRA", "upper", parameters=(Parameter("b", within(1e-6, 0.999999), 0.44),), quadratic=True)
-def deshpande(x: Floats, b: float) -> Any:
+def deshpande(x: Floats, b: float) -> Numeric:
     """Against IFRA, in the upper tail (Deshpande 1983)."""
     n, i = _ranks(x)  # The larger value of a pair always counts.
     return 0.5 + ((x[:, None] > b * x) & (i[:, None] < i)).sum() / (n * (n - 1))
 
 
 @_against("IFRA", "DFRA", "upper")
-def kochar(x: Floats) -> Any:
+def kochar(x: Floats) -> Numeric:
     """Against IFRA, in the upper tail (Kochar 1985)."""
     n, i = _ranks(x)
     q = 1 - i / (n + 1)

@@ -24,7 +24,7 @@ from mcgen.samples import Evaluator
 from mcgen.statistics.definition import CENSORED, CENSORING, NUISANCE
 from mcgen.statistics.nuisance import FreeFamily, Nuisance, rounded
 
-_LONE_SHAPES = "weibull", "lognormal", "gamma", "ged"
+LONE_SHAPES = "weibull", "lognormal", "gamma", "ged"
 _ON_LOGARITHMS = {
     "lognormal": ("mu", "sigma"),
     **dict.fromkeys(["weibull", "loglogistic", "inverse_weibull"], ("scale", "shape")),
@@ -95,7 +95,7 @@ def _stated(values: Values) -> tuple[Family, dict[str, float], dict[str, float]]
 
 
 def _store(values: dict[str, Any], name: str, known: dict[str, float], true: dict[str, float]) -> None:
-    shape = FAMILIES[name].shape if name in _LONE_SHAPES else ""
+    shape = FAMILIES[name].shape if name in LONE_SHAPES else ""
     lone = (known | true).keys() == {shape} and (values["nuisance"] == "estimated") == bool(true)
     values["shape"] = (known | true)[shape] if lone else None
     values["distribution"] = name if lone else f"{name} {_written(known, ' ')}".strip()
@@ -230,7 +230,7 @@ class Composite(Nuisance):
         return values
 
     def is_single(self, values: Values) -> bool:
-        return values["distribution"] in _LONE_SHAPES
+        return values["distribution"] in LONE_SHAPES
 
 
 def in_words(members: FreeFamily) -> str:

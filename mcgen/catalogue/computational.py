@@ -12,10 +12,12 @@ import numpy as np
 
 from mcgen.arrays import Floats
 from mcgen.catalogue import composite
+from mcgen.catalogue.stated_null import RELATIONS
+from mcgen.compiler.primitives import Numeric
 from mcgen.distributions.law import builtin, family_to_fit, fitted_text
 from mcgen.errors import ParameterError, listed
 from mcgen.families.defining import shape_range
-from mcgen.families.family import POSITIVE, Family
+from mcgen.families.family import Family
 from mcgen.parameters import Parameter, Values, choice, number, plain, positive, refusal
 from mcgen.samples import Evaluator, on_times
 from mcgen.statistics.definition import NUISANCE, Statistic
@@ -23,7 +25,6 @@ from mcgen.statistics.formula import formula
 from mcgen.statistics.nuisance import Nuisance
 from mcgen.statistics.registry import register
 
-_RELATIONS = {"both": "differs from", "lower": "is less than", "upper": "is greater than"}
 # From a derived parameter, such as a rate, back to the family's own.
 _INVERSES = {"scale": lambda rate: 1 / rate, "mu": math.log}
 
@@ -64,7 +65,7 @@ class _Restricted(composite.Composite):
         if given.pop(name, value) != value:
             raise ParameterError(f"the distribution's {name} contradicts the value under test", "value")
         if family:
-            low, high = family.bounds.get(name, POSITIVE)
+            low, high = family.range_of(name)
             if not low < value < high:
                 raise refusal("value", f"strictly between {low:g} and {high:g}", values["value"])
             family_to_fit({"distribution": family.name, name: value})
@@ -80,7 +81,7 @@ class _Restricted(composite.Composite):
         what = f"{of} ({null.family.derived[of].words})" if of in null.family.derived else of
         case = f" ({'; '.join(others)})" if others else ""
         model = null.family.title or null.family.name
-        return f"the {model} {what} is {value:g}{case}", f"the {of} {_RELATIONS[tail]} {value:g}"
+        return f"the {model} {what} is {value:g}{case}", f"the {of} {RELATIONS[tail]} {value:g}"
 
 
 _RESTRICTED = _Restricted()
@@ -124,18 +125,18 @@ def _ged_rate(values: Values) -> Evaluator:
     return on_times(ged.fit_rate, values["shape"])
 
 
-def _mean(x: Floats) -> Any:
+def _mean(x: Floats) -> Numeric:
     return x.mean()
 
 
-def _sd_about(x: Floats, mean: float) -> Any:
+def _sd_about(x: Floats, mean: float) -> Numeric:
     return np.sqrt(((x - mean) ** 2).mean())
 
 
 def _hypotheses(model: str, tested: str, other: str, values: Values, tail: str) -> tuple[str, str]:
     known = values[other] is not None and values.get("nuisance") != "estimated"
     case = f"{other} known to be {values[other]:g}" if known else f"{other} estimated"
-    relation = _RELATIONS[tail]
+    relation = RELATIONS[tail]
     what = "rate (1/scale)" if tested == "rate" else tested
     return f"the {model} {what} is {values[tested]:g} ({case})", f"the {tested} {relation} {values[tested]:g}"
 

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 from mcgen.distributions.law import Law, family_to_fit, fitted_text, is_known, law
 from mcgen.errors import ParameterError, listed, unknown
+from mcgen.estimation.choices import FUNCTIONS, METHODS, RESAMPLED, SUITED_METHODS, TAKE_CENSORING
 from mcgen.estimation.priors import prior_text, priors_of
-from mcgen.families.family import POSITIVE, Family
+from mcgen.families.family import Family
 from mcgen.families.registry import FAMILIES, USERS
 from mcgen.kinds import RESAMPLES
 from mcgen.parameters import (
@@ -25,21 +26,8 @@ from mcgen.statistics.definition import CENSORED, CENSORING, Statistic
 from mcgen.statistics.registry import register
 
 if TYPE_CHECKING:
-    from mcgen.catalogue.estimate_evaluators import Estimation
+    from mcgen.catalogue.estimator_cells import Estimation
 
-METHODS = "mle", "mps", "ls", "wls", "cvm", "ad", "ad_right", "bayes"
-_TAKE_CENSORING = "mle", "mps", "bayes"
-# Each interval, with the methods that it suits. Spacings have the likelihood's curvature in large samples.
-INTERVALS = {
-    "wald": METHODS[:2],
-    "log_wald": METHODS[:2],
-    "likelihood": METHODS[:1],
-    "boot_p": METHODS[:-1],
-    "boot_t": METHODS[:2],
-    "credible": METHODS[-1:],
-}
-# What else is estimated than parameters, each with the parameter that says where.
-FUNCTIONS = {"quantile": "p", "survival": "at", "hazard": "at"}
 
 # A cell's key holds these parameters of a built-in law as words of their own, and any others with the law's name.
 _KEYED = "shape", "scale", "location", "mean", "sd", "mu", "sigma"
@@ -51,14 +39,9 @@ _SYNONYMS = {
 _WITH_PIVOTS = "exponential", "rayleigh", "weibull", "lognormal", "normal", "gumbel", "logistic"
 
 
-def _member(family: Family, values: dict[str, float]) -> Law:
-    """Unchecked, and perhaps incomplete. Unlike a name, it cannot be taken for one of SciPy's laws."""
-    return Law(family.name, tuple(values.items()), family)
-
-
 def true_law(values: Values) -> Law:
     family, given = family_to_fit(values["distribution"])
-    return law(_member(family, given | {name: values[name] for name in _KEYED if values[name] is not None}))
+    return law(Law.of(family, given | {name: values[name] for name in _KEYED if values[name] is not None}))
 
 
 def _own_names(family: Family, stated: dict[str, float]) -> dict[str, float]:
@@ -82,9 +65,9 @@ def _settle_law(values: dict[str, Any], stated: dict[str, float]) -> Family:
         raise ParameterError(f"{name} is given twice: with the distribution, and beside it", name)
     if values["pivot"] and family.name == "weibull":
         given.setdefault("shape", 1.0)
-    true = law(_member(family, given | stated))
+    true = law(Law.of(family, given | stated))
     for name, value in true.items:
-        low, high = family.bounds.get(name, POSITIVE)
+        low, high = family.range_of(name)
         if not low < value < high:
             message = f"the true {name} must lie strictly between {low:g} and {high:g}, not at {value:g}"
             raise ParameterError(message, name if name in stated else "distribution")
@@ -94,7 +77,7 @@ def _settle_law(values: dict[str, Any], stated: dict[str, float]) -> Family:
         if family.users or true.values[p.name] != p.default
     }
     values.update({name: None if family.users else changed.pop(name, None) for name in _KEYED})
-    values["distribution"] = fitted_text("distribution", _member(family, changed))
+    values["distribution"] = fitted_text("distribution", Law.of(family, changed))
     return family
 
 
@@ -128,17 +111,17 @@ def _settle_method(values: dict[str, Any]) -> None:
     """An interval implies its method, and a method its usual interval."""
     interval, method = values["interval"], values.get("method")
     method = method or ("bayes" if interval == "credible" and "method" in values else "mle")
-    if interval and method not in INTERVALS[interval]:
-        suited = [name for name, methods in INTERVALS.items() if method in methods]
+    if interval and method not in SUITED_METHODS[interval]:
+        suited = [name for name, methods in SUITED_METHODS.items() if method in methods]
         raise ParameterError(f"{method} has no {interval} interval; it has {listed(suited)}", "interval")
-    if method not in _TAKE_CENSORING and (values["censored"] or values["censoring"] != CENSORING.default):
+    if method not in TAKE_CENSORING and (values["censored"] or values["censoring"] != CENSORING.default):
         raise ParameterError(
-            f"{method} needs a complete sample; {listed(_TAKE_CENSORING)} take censoring", "method"
+            f"{method} needs a complete sample; {listed(TAKE_CENSORING)} take censoring", "method"
         )
     for name in "prior", "linex":
         if method != "bayes" and values.get(name):
             raise UnusedParameter(f"{name} belongs to the method bayes", name)
-    resampled = _interval_of(values | {"method": method}).startswith("boot")
+    resampled = _interval_of(values | {"method": method}) in RESAMPLED
     if not resampled and values["resamples"] != RESAMPLES.default:
         raise UnusedParameter("resamples belong to the intervals boot_p and boot_t", "resamples")
     if "method" in values:
@@ -151,7 +134,7 @@ def method_of(values: Values) -> str:
 
 def _interval_of(values: Values) -> str:
     return values["interval"] or next(
-        name for name, methods in INTERVALS.items() if method_of(values) in methods
+        name for name, methods in SUITED_METHODS.items() if method_of(values) in methods
     )
 
 
@@ -189,9 +172,9 @@ class OfAnyLaw(Statistic):
 
 
 def _cell(values: Values) -> "Estimation":
-    from mcgen.catalogue.estimate_evaluators import Estimation
+    from mcgen.catalogue.estimator_cells import Estimation
 
-    return Estimation.of(values)
+    return Estimation.of(true_law(values), method_of(values), values)
 
 
 _SHARED = (
@@ -201,7 +184,7 @@ _SHARED = (
     Parameter("p", probability, None),
     Parameter("at", number, None),
     Parameter("pivot", like(False), False),
-    Parameter("interval", choice(*INTERVALS), None),
+    Parameter("interval", choice(*SUITED_METHODS), None),
     RESAMPLES,
     CENSORED,
     CENSORING,

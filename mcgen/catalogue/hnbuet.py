@@ -2,11 +2,11 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from mcgen.arrays import Floats
+from mcgen.compiler.primitives import Numeric
 from mcgen.distributions.law import Law, builtin
 from mcgen.parameters import Values
 from mcgen.samples import Evaluator, Samples
@@ -21,13 +21,13 @@ _NEEDS_MEAN = {
 }
 
 
-def hnbuet(x: Floats) -> Any:
+def hnbuet(x: Floats) -> Numeric:
     """The mean of the paper's kernel over all triples of values."""
     m = x.mean()
     return (m + 1) * (m**2 + (np.exp(-x) - x**2 / 2).mean()) - 1
 
 
-def hnbuet_u(x: Floats) -> Any:
+def hnbuet_u(x: Floats) -> Numeric:
     """Its mean over triples of distinct indices, by inclusion and exclusion."""
     n, decayed = len(x), np.exp(-x)
     s1, s2, s3 = x.sum(), (x**2).sum(), (x**2 * x).sum()
@@ -36,7 +36,7 @@ def hnbuet_u(x: Floats) -> Any:
     return ((triples + pairs) / (n - 1) + decayed.sum() - s2 / 2) / n - 1
 
 
-def hnbuet_scaled(x: Floats) -> Any:
+def hnbuet_scaled(x: Floats) -> Numeric:
     return hnbuet(x * (1 / x.mean()))
 
 
@@ -54,7 +54,7 @@ def _is_null(law: Law) -> bool:
     return law == builtin("exponential")
 
 
-def _evaluator(function: Callable[[Floats], Any], values: Values) -> Evaluator:
+def _evaluator(function: Callable[[Floats], Numeric], values: Values) -> Evaluator:
     from mcgen.kernels import single_precision
 
     if function is hnbuet and values["n"] >= FEWEST_OBSERVED:

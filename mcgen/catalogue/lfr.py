@@ -4,6 +4,7 @@ import functools
 import itertools
 import math
 import operator
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ def _inspections(name: str, value: Any) -> str:
     return spell(times)
 
 
-def _on_groups(solve: Any, row: int, times: Floats, tiles: Floats, out: Floats) -> None:
+def _on_groups(solve: Callable[..., None], row: int, times: Floats, tiles: Floats, out: Floats) -> None:
     from mcgen.kernels import grouped
 
     counts = np.empty((len(tiles), times.size, LANES))

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from mcgen.catalogue.stated_null import shaped_parameters, standard_law, stated_law
+from mcgen.catalogue.stated_null import RELATIONS, shaped_parameters, standard_law, stated_law
 from mcgen.distributions import order
 from mcgen.distributions.law import Law
 from mcgen.distributions.order import Blue
@@ -96,7 +96,7 @@ def _mean_width(pivot: Pivot, values: Values, low: float, high: float) -> float:
 
 
 def _hypotheses(pivot: Pivot, values: Values, tail: str) -> tuple[str, str]:
-    relation = {"both": "differs from", "lower": "is less than", "upper": "is greater than"}[tail]
+    relation = RELATIONS[tail]
     stated = f"{values[pivot.target]:g}"
     return (
         f"the {pivot.target} is {stated}, in {stated_law(values)}",

@@ -10,6 +10,9 @@ from mcgen.parameters import Parameter, Values, number, spell
 from mcgen.statistics.definition import CENSORED
 from mcgen.statistics.nuisance import FreeFamily
 
+# For each tail, how the alternative stands to the value under test.
+RELATIONS = {"both": "differs from", "lower": "is less than", "upper": "is greater than"}
+
 
 def shaped_parameters(default: str) -> tuple[Parameter, ...]:
     return Parameter("shape", number, None), CENSORED, Parameter("distribution", distribution_text, default)

@@ -11,6 +11,7 @@ import numpy as np
 from mcgen.arrays import Floats
 from mcgen.distributions.law import Law
 from mcgen.errors import McgenError, ParameterError
+from mcgen.families.family import tails_at_logit
 from mcgen.parameters import Values, spell
 from mcgen.samples import Filler, InPlace
 
@@ -247,8 +248,7 @@ class Random(Scheme):
 @functools.lru_cache(maxsize=256)
 def _censoring_scale(scheme: Random, law: Law) -> float:
     """Solve P(censoring time < lifetime) = share, by the trapezoidal rule in the logit of the probability."""
-    logit = np.linspace(-25, 25, 10_001)
-    p, q = 1 / (1 + np.exp(-logit)), 1 / (1 + np.exp(logit))
+    p, q = tails_at_logit(np.linspace(-25, 25, 10_001))
     lifetimes, weights = np.maximum(law.quantile(p, q), 0), p * q / (p @ q)
     if (most := weights @ (lifetimes > 0)) < scheme.share + 1e-3 * (1 - scheme.share):
         raise ParameterError(

@@ -80,10 +80,8 @@ class Rate:
         ours = self.ours
         if not 0.02 < ours.value < 0.98:
             return None
-        size, unit = (
-            float(self.printed) / self.scale - ours.value,
-            judge.last_digit(self.printed) / self.scale,
-        )
+        size = float(self.printed) / self.scale - ours.value
+        unit = judge.last_digit(self.printed) / self.scale
         return Gap(
             self.row, self.sample, size, ours.value, unit**2 / 12, ours.count, ours.critical, self.level
         )

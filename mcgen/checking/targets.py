@@ -11,7 +11,7 @@ from mcgen.checking.vocabulary import family_named, parameters_of, settings_in
 from mcgen.distributions.law import family_of, law
 from mcgen.errors import McgenError, ParameterError, brief
 from mcgen.parameters import DEFAULT_RESAMPLES, Values, spell
-from mcgen.simulation import parts, series
+from mcgen.simulation import parts
 from mcgen.simulation.parts import Part
 from mcgen.statistics.definition import ALTERNATIVES, Statistic
 
@@ -117,17 +117,15 @@ def power(statistic: Statistic, values: Values, labels: Values) -> Target:
             hint = f"explain it, as in --label '{text}: weibull shape=2'"
             raise McgenError(f"{brief(text)} is no known distribution; {hint}") from None
     elif critical or labels.get("measure") == "size":
-        series.check_nuisance(statistic, values)
+        statistic.check_nuisance(values)
         against = statistic.null(values)
     else:
         raise McgenError(
             "power against what? Give --against, or name the axis, as in --rows against. For sizes, give --critical"
         )
     tail = _tail(statistic, labels)
-    side, resamples = (
-        labels.get("alternative") if critical else None,
-        labels["resamples"] or DEFAULT_RESAMPLES,
-    )
+    side = labels.get("alternative") if critical else None
+    resamples = labels["resamples"] or DEFAULT_RESAMPLES
     (part,) = parts.power(statistic, values, [level], against, side, resamples, critical=critical)
     stated: dict[str, object] = {"against": against.label} if "against" in labels else {}
     stated |= {} if critical else {"level": level}

@@ -11,7 +11,7 @@ from mcgen.cli.data_options import data_file, take_file_options
 from mcgen.cli.options import emit, given, word
 from mcgen.errors import McgenError, brief
 from mcgen.parameters import DEFAULT_RESAMPLES, scalar
-from mcgen.report import estimates
+from mcgen.report import fits
 
 
 def _values(_context: click.Context, option: click.Parameter, text: str | None) -> dict[str, Any] | None:
@@ -26,8 +26,7 @@ def _values(_context: click.Context, option: click.Parameter, text: str | None) 
 @click.command()
 @click.argument("model")
 @click.argument("datafile")
-@word("censored", "Further units that outlived the last failure.")
-@click.option("--censoring", metavar="SCHEME", help="The life test; by default the one that the data show.")
+@options.life_test
 @options.confidence
 @word("method", "mle, mps, ls, wls, cvm, ad, ad_right or bayes.", "mle")
 @word(
@@ -62,7 +61,7 @@ def fit(model: str, datafile: str, plot: str | None, json: bool, **settings: Any
     result = mcgen.fit(model, data, **given(settings))
     if plot:
         result.plot(plot)
-    emit(result, json, estimates.fit_lines(result))
+    emit(result, json, fits.fit_lines(result))
 
 
 @click.command()
@@ -95,7 +94,7 @@ def interval(words: tuple[str, ...], json: bool, **settings: Any) -> None:
     for name in words[:-1] or [name for name in PIVOTS if name not in skipped]:
         needed = {key: value for key, value in known.items() if name in PIVOTS and key == PIVOTS[name].needs}
         found.append(mcgen.interval(name, data, **needed, **given(settings)))
-    emit(found[0] if words[1:] else found, json, estimates.interval_lines(found, skipped))
+    emit(found[0] if words[1:] else found, json, fits.interval_lines(found, skipped))
 
 
 @click.command("stress-strength")
@@ -125,7 +124,7 @@ def stress_strength(xfile: str, yfile: str, column_y: str | None, json: bool, **
     reading = take_file_options(settings)
     x, y = mcgen.read_data(xfile, **reading), mcgen.read_data(yfile, **reading | given({"column": column_y}))
     result = mcgen.stress_strength(x, y, **given(settings))
-    emit(result, json, estimates.stress_lines(result))
+    emit(result, json, fits.stress_lines(result))
 
 
 @click.command()
@@ -143,7 +142,7 @@ def lfr(datafile: str, json: bool, **settings: Any) -> None:
     Example: mcgen lfr cracks
     """
     result = mcgen.lfr_grouped(mcgen.read_data(datafile, **take_file_options(settings)), **given(settings))
-    emit(result, json, estimates.lfr_lines(result))
+    emit(result, json, fits.lfr_lines(result))
 
 
 COMMANDS = fit, interval, stress_strength, lfr

@@ -7,15 +7,14 @@ import click
 import mcgen
 from mcgen.cli import options
 from mcgen.cli.data_options import data_file, take_file_options
-from mcgen.cli.options import emit, given, word
+from mcgen.cli.options import emit, given
 from mcgen.report.comparison import comparison_lines
 
 
 @click.command()
 @click.argument("datafile")
 @click.argument("models", metavar="[MODEL]...", nargs=-1)
-@word("censored", "Further units that outlived the last failure.")
-@click.option("--censoring", metavar="SCHEME", help="The life test; by default the one that the data show.")
+@options.life_test
 @options.level
 @click.option("--plot", metavar="FILE", help="Draw the laws together, as PNG, SVG or PDF.")
 @data_file

@@ -114,6 +114,12 @@ alternative = click.option(
 simulation = stack(
     word("replications", "Simulate exactly this many."), word("seed", "Simulate from this seed.")
 )
+life_test = stack(
+    word("censored", "Further units that outlived the last failure."),
+    click.option(
+        "--censoring", metavar="SCHEME", help="The life test; by default the one that the data show."
+    ),
+)
 known_units = stack(
     word("location", "Location, known or under test."), word("scale", "Scale, known or under test.")
 )

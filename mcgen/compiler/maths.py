@@ -17,7 +17,7 @@ _ROUNDER = 1.5 * 2.0**52 + 1023
 _SMALLEST_NORMAL = 2.0**-1022
 
 
-def _economised(taylor: Sequence[float], low: float, high: float, terms: int) -> list[float]:
+def economised(taylor: Sequence[float], low: float, high: float, terms: int) -> list[float]:
     """Shorten a Taylor series by dropping its last Chebyshev terms, which is nearly minimax."""
     from numpy.polynomial import Chebyshev, Polynomial  # Only a compilation needs them.
 
@@ -45,7 +45,7 @@ def split(x: Pack) -> tuple[Pack, Pack]:
 def _log(k: Pack, excess: Pack, terms: int) -> Pack:
     """log(2**k * (1 + excess)), by the series of 2 atanh(s) in s = excess / (2 + excess)."""
     s = excess / (excess + 2.0)
-    series = _economised([2 / (2 * j + 1) for j in range(14)], 0, 0.02944, terms)
+    series = economised([2 / (2 * j + 1) for j in range(14)], 0, 0.02944, terms)
     return k * _LN2 + s * polynomial(s * s, series)
 
 
@@ -94,7 +94,7 @@ def _reduce(x: Pack, *, short: bool) -> tuple[Pack, Pack]:
     k = shifted - _ROUNDER
     r = x - k * _LN2
     taylor = [1 / math.factorial(j + 1) for j in range(16)]
-    series = _economised(taylor, -0.3466, 0.3466, 8 if short else 10)
+    series = economised(taylor, -0.3466, 0.3466, 8 if short else 10)
     return (shifted.bits() << 52).real(), r * polynomial(r, series)
 
 

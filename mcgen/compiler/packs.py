@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import enum
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from llvmlite import ir
 
@@ -21,10 +21,11 @@ from mcgen.arrays import LANES, SINGLE_LANES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+Index: TypeAlias = int | ir.Value
 _DOUBLE, _FLOAT, _WORD, _INDEX = ir.DoubleType(), ir.FloatType(), ir.IntType(64), ir.IntType(32)
 
 
-def vector(lanes: int, *, real: bool = True) -> Any:
+def vector(lanes: int, *, real: bool = True) -> ir.VectorType:
     """The type of that many reals, or of words of the same width."""
     single = lanes == SINGLE_LANES
     return ir.VectorType((_FLOAT if single else _DOUBLE) if real else (_INDEX if single else _WORD), lanes)
@@ -35,8 +36,8 @@ def declared(builder: ir.IRBuilder, name: str, result: ir.Type, *arguments: ir.V
     return builder.module.globals.get(name) or ir.Function(builder.module, signature, name)
 
 
-def _arithmetic(real: str, whole: str, *, swap: bool = False) -> Callable[[Pack, Any], Pack]:
-    def apply(self: Pack, other: Any) -> Pack:
+def _arithmetic(real: str, whole: str, *, swap: bool = False) -> Callable[[Pack, Pack | float], Pack]:
+    def apply(self: Pack, other: Pack | float) -> Pack:
         operands = (self.value, self.like(other).value)[:: -1 if swap else 1]
         if self.value.type.element in (_DOUBLE, _FLOAT):
             return self.wrap(getattr(self.builder, real)(*operands, flags=("contract",)))
@@ -45,8 +46,8 @@ def _arithmetic(real: str, whole: str, *, swap: bool = False) -> Callable[[Pack,
     return apply
 
 
-def _comparison(symbol: str) -> Callable[[Pack, Any], Pack]:
-    def apply(self: Pack, other: Any) -> Pack:
+def _comparison(symbol: str) -> Callable[[Pack, Pack | float], Pack]:
+    def apply(self: Pack, other: Pack | float) -> Pack:
         return self.wrap(self.builder.fcmp_ordered(symbol, self.value, self.like(other).value))
 
     return apply
@@ -55,17 +56,17 @@ def _comparison(symbol: str) -> Callable[[Pack, Any], Pack]:
 class Pack:
     """A vector of reals, words or truth values, in code that is being generated."""
 
-    def __init__(self, builder: Any, value: Any) -> None:
+    def __init__(self, builder: ir.IRBuilder, value: ir.Value) -> None:
         self.builder, self.value = builder, value
 
     @property
     def lanes(self) -> int:
         return self.value.type.count
 
-    def wrap(self, value: Any) -> Pack:
+    def wrap(self, value: ir.Value) -> Pack:
         return Pack(self.builder, value)
 
-    def like(self, other: Any) -> Pack:
+    def like(self, other: Pack | float) -> Pack:
         """Turn a Python number into a constant pack of this one's kind."""
         if isinstance(other, Pack):
             return other
@@ -115,7 +116,7 @@ class Rows:
     def __init__(self, builder: ir.IRBuilder, data: ir.Value, shape: Sequence[ir.Value], lanes: int) -> None:
         self.builder, self.data, self.shape, self.lanes = builder, data, shape, lanes
 
-    def _pointer(self, index: tuple[Any, ...]) -> Any:
+    def _pointer(self, index: tuple[Index, ...]) -> ir.Value:
         builder, offset = self.builder, _WORD(0)
         for position, size in zip(index, self.shape[:-1], strict=True):
             step = _WORD(position) if isinstance(position, int) else position
@@ -123,14 +124,14 @@ class Rows:
         first = builder.gep(self.data, [builder.mul(offset, _WORD(self.lanes))])
         return builder.bitcast(first, ir.VectorType(first.type.pointee, self.lanes).as_pointer())
 
-    def after(self, position: Any, steps: int) -> Any:
+    def after(self, position: Index, steps: int) -> Index:
         """An index that lies some steps further on."""
         return position + steps if isinstance(position, int) else self.builder.add(position, _WORD(steps))
 
-    def read(self, *index: Any) -> Pack:
+    def read(self, *index: Index) -> Pack:
         return Pack(self.builder, self.builder.load(self._pointer(index), align=8))
 
-    def write(self, pack: Pack, *index: Any) -> None:
+    def write(self, pack: Pack, *index: Index) -> None:
         self.builder.store(pack.value, self._pointer(index), align=8)
 
     def gather(self, offsets: Pack, count: int) -> list[Pack]:
@@ -144,16 +145,16 @@ class Rows:
         starts = [builder.gep(self.data, [builder.zext(place, _WORD)]) for place in places]
         kind = ir.VectorType(vector(lanes).element, width).as_pointer()
 
-        def shuffle(first: Any, second: Any, order: Sequence[int]) -> Any:
+        def shuffle(first: ir.Value, second: ir.Value, order: Sequence[int]) -> ir.Value:
             return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, len(order))(list(order)))
 
-        def joined(parts: list[Any]) -> Any:
+        def joined(parts: list[ir.Value]) -> ir.Value:
             if len(parts) == 1:
                 return parts[0]
             middle = len(parts) // 2
             return shuffle(joined(parts[:middle]), joined(parts[middle:]), range(width * len(parts)))
 
-        def interleaved(first: Any, second: Any, half: int) -> Any:
+        def interleaved(first: ir.Value, second: ir.Value, half: int) -> ir.Value:
             order = [i - i % width + (half * width + i % width) // 2 + i % 2 * lanes for i in range(lanes)]
             return shuffle(first, second, order)
 
@@ -196,13 +197,13 @@ def packed(returns: Returns = REAL, *, indexed: bool = False) -> Callable[[Funct
 
 
 @packed(indexed=True)
-def load(array: Any, *index: Any) -> Pack:
+def load(array: Any, *index: Index) -> Pack:
     """Read `array[*index, :]`."""
     return array.read(*index)
 
 
 @packed(NOTHING, indexed=True)
-def store(pack: Pack, array: Any, *index: Any) -> None:
+def store(pack: Pack, array: Any, *index: Index) -> None:
     """Write `array[*index, :]`."""
     array.write(pack, *index)
 
@@ -228,7 +229,7 @@ def widened(x: Pack) -> tuple[Pack, ...]:
 
 
 @packed()
-def where(mask: Pack, chosen: Any, otherwise: Any) -> Pack:
+def where(mask: Pack, chosen: Pack | float, otherwise: Pack | float) -> Pack:
     real = mask.wrap(vector(mask.lanes)(None))
     return mask.wrap(mask.builder.select(mask.value, real.like(chosen).value, real.like(otherwise).value))
 
@@ -240,13 +241,13 @@ def any_lane(mask: Pack) -> Any:
 
 
 @packed()
-def at_least(x: Pack, floor: Any) -> Pack:
+def at_least(x: Pack, floor: Pack | float) -> Pack:
     """The larger of the two; NaN in `x` stays NaN."""
     return where(x < floor, floor, x)
 
 
 @packed()
-def at_most(x: Pack, ceiling: Any) -> Pack:
+def at_most(x: Pack, ceiling: Pack | float) -> Pack:
     """The smaller of the two; NaN in `x` stays NaN."""
     return where(x > ceiling, ceiling, x)
 

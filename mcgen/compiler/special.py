@@ -61,7 +61,7 @@ def _horner(x: Pack, coefficients: Sequence[float]) -> Pack:
 
 @cache
 def _series(name: str) -> list[float]:
-    return maths._economised(*_SERIES[name])
+    return maths.economised(*_SERIES[name])
 
 
 def _less_multiple(x: Pack, k: Pack, unit: Fraction, parts: int) -> Pack:

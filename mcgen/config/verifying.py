@@ -16,7 +16,7 @@ from mcgen.simulation.forecast import spread
 from mcgen.simulation.plan import PlannedTable
 from mcgen.simulation.runner import Outcome
 from mcgen.statistics.definition import Statistic
-from mcgen.statistics.registry import BUILT_IN, find_statistic, is_users
+from mcgen.statistics.registry import BUILT_IN, find_statistic
 from mcgen.store import hdf5
 from mcgen.store.tables import Table
 
@@ -58,7 +58,7 @@ def _as_stored(file: hdf5.StoredFile, name: str) -> Statistic:
     if about is None:
         return find_statistic(name)
     if about["fingerprint"]:
-        if not is_users(find_statistic(name)):
+        if not find_statistic(name).is_users:
             raise McgenError(f"{file.path} was made with another statistic called {name}; load its plugin")
         return find_statistic(name)
     return sources.built_in_as_stored(file, name) if name in BUILT_IN else find_statistic(name)

@@ -28,6 +28,11 @@ class Law:
     family: Family = field(compare=False, repr=False)
     fingerprint: str = field(init=False, default="")
 
+    @classmethod
+    def of(cls, family: Family, values: Mapping[str, float]) -> "Law":
+        """Unchecked, and perhaps incomplete. Unlike a name, it cannot be taken for one of SciPy's laws."""
+        return cls(family.name, tuple(values.items()), family)
+
     def __post_init__(self) -> None:
         if self.family.fingerprint:
             digest = hashlib.sha256(f"{self.family.fingerprint} {self.items}".encode()).hexdigest()

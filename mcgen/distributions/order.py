@@ -16,7 +16,7 @@ import numpy as np
 from mcgen.arrays import Floats
 from mcgen.distributions.law import Law, law
 from mcgen.errors import ParameterError
-from mcgen.families.family import log_of
+from mcgen.families.family import log_of, tails_at_logit
 from mcgen.parameters import whole
 
 MOST_FOR_MEANS, MOST_FOR_COVARIANCES = 10_000, 1_000
@@ -56,7 +56,7 @@ def _nodes(n: int, reach: float) -> _Nodes:
     for _ in range(3):
         z -= (position(z) - wanted) / density(z)
     z = np.concatenate([-z[::-1], z])
-    return _Nodes(1 / (1 + np.exp(-z)), 1 / (1 + np.exp(z)), -np.log(density(z)))
+    return _Nodes(*tails_at_logit(z), -np.log(density(z)))
 
 
 def _nodes_for(distribution: Law, n: int, power: int) -> _Nodes:

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 
 from mcgen.distributions.law import Law
+from mcgen.families.family import tails_at_logit
 
 
 @functools.lru_cache(maxsize=256)
@@ -13,8 +14,7 @@ def reliability(x: Law, y: Law) -> float:
 
     The trapezoids stand between the quantiles of both laws, so neither can be too narrow to be seen.
     """
-    logit = np.linspace(-25, 25, 20_001)
-    p, q = 1 / (1 + np.exp(-logit)), 1 / (1 + np.exp(logit))
+    p, q = tails_at_logit(np.linspace(-25, 25, 20_001))
     quantiles = np.array([x.quantile(p, q), y.quantile(p, q)])
 
     def by_trapezoids(step: int) -> float:

@@ -14,6 +14,7 @@ import numpy as np
 
 from mcgen.arrays import LANES, Floats, Singles, State, aligned
 from mcgen.distributions.law import Law
+from mcgen.families.family import tails_at_hazard
 from mcgen.kernels import draws, single_precision
 
 Sampler = Callable[[State, Floats], None]
@@ -39,16 +40,12 @@ class _Argument:
     tails: Callable[[Floats], tuple[Floats, Floats]]
 
 
-def _tails_at_hazard(hazard: Floats) -> tuple[Floats, Floats]:
-    return -np.expm1(-hazard), np.exp(-hazard)
-
-
 def _tails_at_odds(odds: Floats) -> tuple[Floats, Floats]:
     return odds / (1 + odds), 1 / (1 + odds)
 
 
 # Hazards come in order without a sort; odds cost no logarithm.
-_HAZARD, _ODDS = _Argument(5, _tails_at_hazard), _Argument(30, _tails_at_odds)
+_HAZARD, _ODDS = _Argument(5, tails_at_hazard), _Argument(30, _tails_at_odds)
 
 
 def _nodes(count: int) -> Floats:

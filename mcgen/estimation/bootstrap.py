@@ -42,10 +42,8 @@ def _solution(model: Model, rows: Floats) -> Solution:
 
 def _order_statistics(values: Floats, probabilities: Sequence[float]) -> Floats:
     """Of each column's B finite values, those of rank (B + 1) p."""
-    ordered, count = (
-        np.sort(np.where(np.isfinite(values), values, np.nan), axis=0),
-        np.isfinite(values).sum(axis=0),
-    )
+    ordered = np.sort(np.where(np.isfinite(values), values, np.nan), axis=0)
+    count = np.isfinite(values).sum(axis=0)
     places = np.clip(np.multiply.outer(probabilities, count + 1) - 1, 0, np.maximum(count - 1, 0))
     low, high = (
         np.take_along_axis(ordered, whole(places).astype(int), axis=0) for whole in (np.floor, np.ceil)
@@ -74,7 +72,7 @@ class Resampled:
 
 
 @dataclass(frozen=True)
-class Bootstrap:
+class ParametricBootstrap:
     """`law` has the known parameters, and sets the censoring. It is the true law of a table, or the fit of data."""
 
     law: Law

@@ -13,7 +13,7 @@ from mcgen.estimation.estimates import solve
 from mcgen.estimation.fitted import Fitted
 from mcgen.estimation.model import Model
 from mcgen.failures import Failure
-from mcgen.families.family import POSITIVE, Family
+from mcgen.families.family import Family
 from mcgen.families.registry import FAMILIES
 from mcgen.parameters import positive, refusal
 
@@ -41,7 +41,7 @@ def estimate(
         failed = None
     if len(known) == len(family.names):
         return Fitted(family, {name: known[name] for name in family.names})
-    if not (family.solver and method == "mle" and known.keys() <= {family.shape}):
+    if not (family.solver and method == "mle" and family.solves(known)):
         solution = solve(Model(family, known), x, failed, method, start)
         return Fitted(family, solution.parameters, solution.cause)
     found = family.solver(x, failed, known.get(family.shape))
@@ -64,7 +64,7 @@ def checked_start(family: Family, fixed: Parameters, start: object) -> dict[str,
         return None
     values = checked_values("start", family, start)
     for name in (name for name in family.names if name not in fixed):
-        low, high = family.bounds.get(name, POSITIVE)
+        low, high = family.range_of(name)
         if name not in values:
             raise ParameterError(f"start needs a value for every fitted parameter, and lacks {name}", "start")
         if not depends_on_data(values[name]) and not low < values[name] < high:

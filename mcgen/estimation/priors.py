@@ -37,9 +37,9 @@ def _law(spec: object) -> Law:
     name, family, given = family_of(spec)
     if family.users or family.function is None:
         return law(spec)
-    ranges = {each.name: family.bounds.get(each.name, POSITIVE) for each in family.parameters}
     free = [
-        replace(each, check=positive) if ranges[each.name] == POSITIVE else each for each in family.parameters
+        replace(each, check=positive) if family.range_of(each.name) == POSITIVE else each
+        for each in family.parameters
     ]
     return Law(name, tuple(resolve(name, free, given).items()), family)
 
@@ -59,7 +59,7 @@ class Prior:
             raise ParameterError(f"the prior of {name}: {error}", "prior") from None
         ends = np.array([0.0, 1.0])
         low, high = chosen.family.support if chosen.family.function else chosen.quantile(ends, 1 - ends)
-        least, most = family.bounds.get(name, POSITIVE)
+        least, most = family.range_of(name)
         # A bisection ends at the largest number, where it means infinity.
         low, high = (
             float(end) if abs(end) < 1e290 else side * math.inf for side, end in ((-1, low), (1, high))
@@ -78,10 +78,8 @@ class Prior:
         if self.law.family.function:
             return formulas(self.law.family).logpdf(value, self.law.values)
         step = 1e-5 * Axis(*self.bounds).room(value)
-        (below, above), (further_below, further_above) = (
-            self.law.tails(value - step),
-            self.law.tails(value + step),
-        )
+        below, above = self.law.tails(value - step)
+        further_below, further_above = self.law.tails(value + step)
         return np.log(np.where(below < 0.5, further_below - below, above - further_above) / (2 * step))
 
 

@@ -1,7 +1,7 @@
 """What a family of laws is: one function, and optional extras that only make it quicker."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -105,6 +105,14 @@ class Family:
     def names(self) -> tuple[str, ...]:
         return tuple(parameter.name for parameter in self.parameters)
 
+    def range_of(self, name: str) -> Range:
+        """Where a fit may put that parameter."""
+        return self.bounds.get(name, POSITIVE)
+
+    def solves(self, known: Collection[str]) -> bool:
+        """Whether its own solver finds the MLE when these parameters are known."""
+        return self.solver is not None and set(known) <= {self.shape}
+
     @property
     def positive(self) -> bool:
         """Whether the standard member has no negative values."""
@@ -118,6 +126,10 @@ def log_of(p: Floats, q: Floats) -> Floats:
 
 def tails_at_hazard(hazard: Floats) -> Tails:
     return -np.expm1(-hazard), np.exp(-hazard)
+
+
+def tails_at_logit(logit: Floats) -> Tails:
+    return 1 / (1 + np.exp(-logit)), 1 / (1 + np.exp(logit))
 
 
 def tails_from(given: str, values: Floats) -> Tails:

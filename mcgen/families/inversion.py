@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcgen.arrays import Floats, Integers
-from mcgen.families.family import Tails, log_of
+from mcgen.families.family import Tails, log_of, tails_at_hazard
 
 Quantile = Callable[[Floats, Floats], Floats]
 
@@ -54,7 +54,7 @@ def bisected(tails: Callable[[Floats], Tails], p: Floats, q: Floats, low: Floats
 
 
 def _at_hazards(exact: Quantile, hazard: Floats) -> Floats:
-    return exact(-np.expm1(-hazard.ravel()), np.exp(-hazard.ravel())).reshape(hazard.shape)
+    return exact(*tails_at_hazard(hazard.ravel())).reshape(hazard.shape)
 
 
 def _fitted(x: Floats, probability: Floats, grain: float) -> Floats:

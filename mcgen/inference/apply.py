@@ -1,7 +1,6 @@
 """Apply a test to a user's data, with the same code that simulates its null distribution."""
 
 import math
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -15,11 +14,12 @@ from mcgen.catalogue.stated_null import check_shape_stated
 from mcgen.censoring.notation import NONE
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.reading import as_lifetimes
-from mcgen.errors import McgenError, McgenWarning, ParameterError
+from mcgen.errors import McgenError, ParameterError
 from mcgen.inference import caveats
 from mcgen.inference.decision import TestResult, judged
 from mcgen.inference.fitted_null import fitted_null
 from mcgen.inference.life_tests import LifeTest, life_test, stated_survivors
+from mcgen.inference.messages import no_estimate, warn_of
 from mcgen.inference.two_samples import apply_to_two
 from mcgen.parameters import Values
 from mcgen.statistics.definition import Statistic
@@ -57,7 +57,7 @@ def _read(statistic: Statistic, read: Lifetimes, given: dict[str, Any]) -> tuple
     survivors = stated_survivors(read, given)
     lifetimes = read.with_censored(survivors)
     checks.sample_size("the number of units", lifetimes.summary.units)
-    if "inspections" in statistic.accepted and not statistic.fingerprint:
+    if "inspections" in statistic.accepted and not statistic.is_users:
         if given.get("inspections") is None or lifetimes.summary.in_intervals:
             if stated is not None:
                 raise ParameterError(
@@ -89,7 +89,7 @@ def _check_support(statistic: Statistic, lifetimes: Lifetimes, test: LifeTest) -
 
 def _resolved(statistic: Statistic, given: dict[str, Any]) -> dict[str, Any]:
     """On data, a GED's shape that is left out is estimated. Values given for what is estimated play no part."""
-    if statistic.fingerprint:
+    if statistic.is_users:
         return statistic.resolve(given)
     if statistic.name == "t1" and "shape" not in given and given.get("distribution", "ged") == "ged":
         given.setdefault("nuisance", "estimated")
@@ -115,7 +115,7 @@ def _no_value(statistic: Statistic, values: Values, test: LifeTest) -> McgenErro
         if trouble := statistic.nuisance.estimated_family(values).trouble(test.times, test.failed):
             return McgenError(trouble)
     tied = ", in which values are tied" * (np.unique(test.failures).size < test.failures.size)
-    return McgenError(f"no finite estimate exists: {statistic.name} has no value for these data{tied}")
+    return no_estimate(f"{statistic.name} has no value for these data{tied}")
 
 
 def better_test(data: Lifetimes, censoring: Any = None) -> str:
@@ -197,8 +197,7 @@ def apply_test(
         caveats.of_kaplan_meier(chosen, test) if estimated else "",
         "" if distribution is not None else caveats.of_default_normal(chosen, test, p.value <= level),
     ]
-    for doubt in filter(None, doubts):
-        warnings.warn(doubt, McgenWarning, stacklevel=2)
+    warn_of(filter(None, doubts))
     shown = {key: item for key, item in (values | units).items() if item is not None and key not in estimated}
     if test.scheme:
         shown["censoring"] = test.name if test.name == "random" else test.scheme.label

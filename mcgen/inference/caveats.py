@@ -106,7 +106,7 @@ def of_kaplan_meier(statistic: Statistic, test: LifeTest) -> str:
 def of_default_normal(statistic: Statistic, test: LifeTest, rejected: bool) -> str:
     """For one who named no distribution. Positive data that vary little, and that fit, may well be meant so."""
     default = next((each.default for each in statistic.parameters if each.name == "distribution"), None)
-    if default != "normal" or statistic.fingerprint or test.times.min() <= 0:
+    if default != "normal" or statistic.is_users or test.times.min() <= 0:
         return ""
     if not (rejected or test.survivors.size or (test.times / test.times.mean()).std() > 0.1):
         return ""

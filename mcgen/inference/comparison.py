@@ -18,7 +18,8 @@ from mcgen.errors import McgenError, McgenWarning, listed
 from mcgen.families.registry import USERS
 from mcgen.inference.apply import TestResult, apply_test, better_test
 from mcgen.inference.fits.result import Fit
-from mcgen.inference.fitting import fit, warn_of
+from mcgen.inference.fitting import fit
+from mcgen.inference.messages import warn_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -1,21 +1,20 @@
 """Fits of any law to complete, censored and grouped data."""
 
 import math
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from mcgen import parameters as checks
-from mcgen.catalogue.estimates import INTERVALS, METHODS
 from mcgen.compiler.algebra import variable
 from mcgen.compiler.derivatives import derivative
 from mcgen.compiler.evaluation import evaluate
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.reading import as_lifetimes
 from mcgen.distributions.law import Law, family_to_fit
-from mcgen.errors import McgenError, McgenWarning, ParameterError, listed
+from mcgen.errors import McgenError, ParameterError, listed
+from mcgen.estimation.choices import METHODS, RESAMPLED, SUITED_METHODS
 from mcgen.estimation.fitted import Fitted
 from mcgen.estimation.mle import checked_start, checked_values
 from mcgen.estimation.model import Model
@@ -28,9 +27,9 @@ from mcgen.inference.fits.life import mean_life
 from mcgen.inference.fits.maximum import best_by, highest
 from mcgen.inference.fits.methods import Found, Method, choose
 from mcgen.inference.fits.result import Fit, Quantile
+from mcgen.inference.messages import warn_of
 
-_SUITS = {"exact": ("mle",), **INTERVALS}
-_RESAMPLED = "boot_p", "boot_t"
+_SUITS = {"exact": ("mle",), **SUITED_METHODS}
 
 
 def _derived(form: Derived, own: Found, method: Method) -> Found:
@@ -59,7 +58,7 @@ def _result(
                 f"the fit failed numerically: the {name} does not fit in a float; use another unit"
             )
     if family.users:  # This refuses a function that is no law at its estimates.
-        Law(family.name, tuple(law.parameters.items()), family).tails(np.ones(1))
+        Law.of(family, law.parameters).tails(np.ones(1))
     forms = family.derived if method.name != "credible" else {}
     others = {name: _derived(form, own[form.of], method) for name, form in forms.items()}
     loglik = method.loglik(law)
@@ -119,13 +118,11 @@ def fitted(
             model, data, design, credible, f"bayes: {loss}, prior {prior_text('prior', prior)}", quantiles
         )
     if method == "mle":
-        maximum = highest(model, rows, start, rescaled=intervals not in _RESAMPLED)
+        maximum = highest(model, rows, start, rescaled=intervals not in RESAMPLED)
     else:
-        maximum, intervals = (
-            best_by(method, model, rows, design.listed_test(method), start),
-            intervals or "boot_p",
-        )
-    if intervals in _RESAMPLED:
+        maximum = best_by(method, model, rows, design.listed_test(method), start)
+        intervals = intervals or "boot_p"
+    if intervals in RESAMPLED:
         from mcgen.inference.fits.sampled import Bootstrapped
 
         chosen: Method = Bootstrapped.of(intervals, confidence, maximum, design, method, resamples, seed or 0)
@@ -141,12 +138,6 @@ def _check_method(method: str, intervals: str | None, prior: object, linex: floa
         raise ParameterError(f"{method} has no {intervals} intervals, only {suited}", "intervals")
     if method != "bayes" and (prior is not None or linex):
         raise ParameterError(f"prior and linex are for the method bayes, not {method}", "method")
-
-
-def warn_of(doubts: Iterable[str]) -> None:
-    """Warn at the line that called a public function."""
-    for doubt in doubts:
-        warnings.warn(doubt, McgenWarning, stacklevel=3)
 
 
 def fit(

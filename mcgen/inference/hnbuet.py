@@ -89,9 +89,7 @@ def hnbuet_efficiency(against: str) -> Efficiency:
     The slope of the statistic's mean in theta is the integral of the influence function's derivative
     times the slope of the survival function.
     """
-    departure, (_, derivative) = (
-        _DEPARTURES[checks.choice(*_DEPARTURES)("against", against)],
-        _null_influence(),
-    )
+    departure = _DEPARTURES[checks.choice(*_DEPARTURES)("against", against)]
+    _, derivative = _null_influence()
     slope, variance = -_null_mean(lambda x: derivative(x) * departure(x)), null_variance()
     return Efficiency(slope, variance, slope / math.sqrt(variance))

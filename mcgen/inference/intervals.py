@@ -1,6 +1,5 @@
 """Best linear unbiased estimates of location and scale, with the intervals that their pivots give."""
 
-import warnings
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -12,8 +11,9 @@ from mcgen.catalogue.pivots import PIVOTS, weights
 from mcgen.catalogue.stated_null import check_shape_stated, standard_law
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.data.reading import as_lifetimes
-from mcgen.errors import McgenError, McgenWarning, ParameterError
+from mcgen.errors import McgenError, ParameterError
 from mcgen.inference.apply import counted, stated_units
+from mcgen.inference.messages import no_estimate, warn_of
 
 if TYPE_CHECKING:
     from mcgen.inference.fits.result import Fit
@@ -117,7 +117,7 @@ def interval(
         scale = float(blue.scale @ (times - times[0]))
         estimate = scale if kind.target == "scale" else float(times[0] + blue.location @ (times - times[0]))
     if scale <= 0 and "scale" not in known:
-        raise McgenError("no finite estimate exists: the BLUE of the scale is not positive for these data")
+        raise no_estimate("the BLUE of the scale is not positive for these data")
     shown = {key: value for key, value in (values | known).items() if value is not None}
     if fitted and kind.target == "scale":
         ends, errors = fitted.intervals["scale"], fitted.interval_se["scale"]
@@ -132,8 +132,7 @@ def interval(
         moved = [abs(end(point.value + point.se) - end(point.value)) for point in points]
         errors = moved[0], moved[1]
         source, method, doubts = null.source, "pivot", (_LOCATION_DOUBT,) * approximate
-    for doubt in doubts:
-        warnings.warn(doubt, McgenWarning, stacklevel=2)
+    warn_of(doubts)
     return Interval(
         pivot,
         kind.target,

@@ -14,7 +14,8 @@ from mcgen.errors import McgenError
 from mcgen.inference.apply import apply_test
 from mcgen.inference.fits.design import designed
 from mcgen.inference.fits.result import Fit
-from mcgen.inference.fitting import fitted, warn_of
+from mcgen.inference.fitting import fitted
+from mcgen.inference.messages import warn_of
 from mcgen.kernels import grouped
 from mcgen.lookup import Estimate
 

@@ -45,8 +45,13 @@ class LifeTest:
         return self.scheme is None or self.scheme.pivotal
 
     @property
+    def any_scheme(self) -> Scheme | None:
+        """Type-II included."""
+        return self.scheme or (TypeTwo(self.failures.size) if self.survivors.size else None)
+
+    @property
     def name(self) -> str:
-        return self.scheme.name if self.scheme else "type2" if self.survivors.size else NONE
+        return self.any_scheme.name if self.any_scheme else NONE
 
     @property
     def values(self) -> dict[str, Any]:

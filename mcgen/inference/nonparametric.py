@@ -41,10 +41,8 @@ def stable_part(data: Lifetimes) -> Lifetimes:
         return data
     times, failed, at_risk = _risk_sets(data)
     most_later = np.append(np.maximum.accumulate(at_risk[::-1])[-2::-1], 0)
-    ended, sparse = (
-        (failed == at_risk) & (most_later > 0),
-        (at_risk < _FEWEST_AT_RISK) & (most_later > 2 * at_risk),
-    )
+    ended = (failed == at_risk) & (most_later > 0)
+    sparse = (at_risk < _FEWEST_AT_RISK) & (most_later > 2 * at_risk)
     run = np.cumsum(ended | sparse) - (ended | sparse)
     if not (longest := np.bincount(run, failed).argmax() if times.size else 0):
         return data

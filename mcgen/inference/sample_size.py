@@ -107,7 +107,7 @@ def _allowed_sizes(statistic: Statistic, given: Values, most: int | None) -> ran
         raise refusal(sizes[places[0]]) or AssertionError
     sizes = sizes[bisect.bisect(sizes, False, hi=taken, key=lambda n: not refusal(n)) :]
     slow = statistic.quadratic or statistic.bootstrapped(statistic.resolve({**given, "n": sizes[0]}))
-    limit = most or (1000 if slow else 10_000 if statistic.fingerprint else MOST_N)
+    limit = most or (1000 if slow else 10_000 if statistic.is_users else MOST_N)
     sizes = sizes[: max(1, bisect.bisect(sizes, limit))]
     return (
         sizes[: bisect.bisect(sizes, False, key=lambda n: bool(refusal(n)))] if refusal(sizes[-1]) else sizes

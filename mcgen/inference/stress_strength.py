@@ -18,7 +18,7 @@ from mcgen.distributions.law import builtin
 from mcgen.distributions.sampling import sampler, seeded
 from mcgen.errors import McgenError
 from mcgen.inference.fits.methods import ENOUGH_FOR_LIKELIHOOD, few_failures
-from mcgen.inference.fitting import warn_of
+from mcgen.inference.messages import no_estimate, warn_of
 from mcgen.inference.stress_likelihood import Ratio, Side, doubts_of_shape, likelihood_interval
 from mcgen.kernels.stress_strength import posterior, samples
 from mcgen.kernels.stress_strength.estimates import SE, SHAPE, VALUE, Sample
@@ -271,10 +271,8 @@ def stress_strength(
     """
     confidence, shift = checks.probability("confidence", confidence), checks.number("shift", shift)
     known = 0.0 if shape is None else checks.positive("shape", shape)
-    resamples, draws = (
-        checks.whole(19, 10**7)("resamples", resamples),
-        checks.whole(1000, 10**7)("draws", draws),
-    )
+    resamples = checks.whole(19, 10**7)("resamples", resamples)
+    draws = checks.whole(1000, 10**7)("draws", draws)
     rule, numbers = checks.choice(*RESAMPLING)("resampling", resampling), _prior(prior)
     bayes, seed = checks.choice("quadrature", "gibbs")("bayes", bayes), checks.seed_number("seed", seed)
     plan_x, sample_x, data_x = _observe("x", as_lifetimes(x, failed_x), shift, scheme_x, n_x)
@@ -288,7 +286,7 @@ def stress_strength(
             if data_x.failures and data_y.failures
             else "a sample has no failure"
         )
-        raise McgenError(f"no finite estimate exists: {reason}")
+        raise no_estimate(reason)
     resampled = pairs.bootstrap(
         (plan_x, plan_y), pair, fitted, known, rule, seeded(seed, "bootstrap"), tiles_for(resamples)
     )

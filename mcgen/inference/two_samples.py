@@ -12,13 +12,13 @@ from mcgen.arrays import Floats
 from mcgen.catalogue.two_samples import RANK_TESTS, SAME_LAW
 from mcgen.censoring.notation import NONE
 from mcgen.censoring.observed import Observed
-from mcgen.censoring.schemes import Scheme, TypeTwo
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.data.reading import as_lifetimes, read_groups
 from mcgen.errors import McgenError, McgenWarning, ParameterError, listed
 from mcgen.inference.decision import TestResult, judged
 from mcgen.inference.fitted_null import fitted_null
 from mcgen.inference.life_tests import LifeTest, arranged, life_test, stated_survivors
+from mcgen.inference.messages import no_estimate
 from mcgen.parameters import Values
 from mcgen.samples import evaluate
 from mcgen.simulation.permutation import permutations
@@ -57,10 +57,8 @@ def _samples(statistic: Statistic, data: object, given: dict[str, Any]) -> list[
     if y is None:
         return two_groups(data, by, failed=failed)
     # A status code holds for both files, and flags are the first sample's.
-    failed_x, failed_y = (
-        given.pop("failed_x", failed),
-        given.pop("failed_y", failed if np.isscalar(failed) else None),
-    )
+    failed_x = given.pop("failed_x", failed)
+    failed_y = given.pop("failed_y", failed if np.isscalar(failed) else None)
     return [as_lifetimes(data, failed_x), as_lifetimes(y, failed_y)]
 
 
@@ -76,7 +74,7 @@ def _life_test(statistic: Statistic, data: Lifetimes, stated: dict[str, Any]) ->
         statistic.check_supports(test.name)
     except ParameterError as refusal:
         raise McgenError(f"{where}{test.survivors.size:,} units are censored. {refusal}") from None
-    if test.failures.size < statistic.fewest and not statistic.fingerprint:
+    if test.failures.size < statistic.fewest and not statistic.is_users:
         raise McgenError(
             f"{where}{statistic.name} needs at least {statistic.fewest} failures in each sample, "
             f"not {test.failures.size}"
@@ -93,10 +91,6 @@ def _life_tests(statistic: Statistic, samples: list[Lifetimes], given: dict[str,
     second = {"censoring": given.pop("censoring_y")} if "censoring_y" in given else dict(first)
     second["n"] = given.pop("n_y", first.get("n"))
     return [_life_test(statistic, samples[0], first), _life_test(statistic, samples[1], second)]
-
-
-def _scheme(test: LifeTest) -> Scheme | str:
-    return test.scheme or (TypeTwo(test.failures.size) if test.survivors.size else NONE)
 
 
 def _summary(data: Lifetimes, test: LifeTest, said: tuple[str, ...] = ()) -> DataSummary:
@@ -172,13 +166,14 @@ def apply_to_two(
     if not x.failures.size + y.failures.size:
         raise McgenError(f"{statistic.name} needs failures, and every unit is censored")
     sizes = {"n": x.times.size, "n_y": y.times.size}
-    values = statistic.resolve(given | sizes | {"censoring": _scheme(x), "censoring_y": _scheme(y)})
+    schemes = {"censoring": x.any_scheme or NONE, "censoring_y": y.any_scheme or NONE}
+    values = statistic.resolve(given | sizes | schemes)
     for sample in samples if statistic.needs_positive(values) else ():
         sample.check_positive()
     times, failed = np.append(x.times, y.times), np.append(x.failed, y.failed).astype(float)
     value = float(evaluate((statistic.on_data or statistic.evaluator)(values), times[None], failed[None])[0])
     if not math.isfinite(value):
-        raise McgenError(f"no finite estimate exists: {statistic.name} has no value for these data")
+        raise no_estimate(f"{statistic.name} has no value for these data")
 
     assert statistic.hypotheses is not None
     hypothesis, rival = statistic.hypotheses(values, tail)

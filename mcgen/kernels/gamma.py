@@ -215,25 +215,25 @@ def fit(known: bool, times: Floats, failed: Floats, shapes: Floats, out: Floats)
         for _ in range(MOST_STEPS):
             offsets = open_bracket()
             for _ in range(MOST_STEPS):
-                value, push, bend = _survivor_sums(survivors, rows, k, offset, active)
-                pull = failures * k * (_deviance(-offset) - offset)
-                curvature = pull + failures * k + bend
-                shift = (pull + push) / curvature
+                value, survivor_score, survivor_curvature = _survivor_sums(survivors, rows, k, offset, active)
+                failure_score = failures * k * (_deviance(-offset) - offset)
+                curvature = failure_score + failures * k + survivor_curvature
+                shift = (failure_score + survivor_score) / curvature
                 far = active & (shift * shift * (k + curvature / failures) > 1e-9)
                 if not any_lane(far):
                     break
-                move, offsets = guard(offset, pull + push, shift, offsets, 1.0 + 1.0 / k)
+                move, offsets = guard(offset, failure_score + survivor_score, shift, offsets, 1.0 + 1.0 / k)
                 offset += where(far, move, 0.0)
             score = step = mixed = splat(0.0)
             if not known:
                 gap, gap_slope = _digamma_gap(k)
                 score = failures * k * (gap - deviance - _deviance(-offset))
-                slope, mixed = score + failures * k * k * gap_slope, pull
+                slope, mixed = score + failures * k * k * gap_slope, failure_score
                 for side in -1.0, 1.0:
                     nudged = _survivor_sums(survivors, rows, k * math.exp(side * _NUDGE), offset, active)
                     score += (nudged[0] - value) * (0.5 * side / _NUDGE)
                     slope += (nudged[0] - value) * (1 / _NUDGE**2)
-                    mixed += (nudged[1] - push) * (0.5 * side / _NUDGE)
+                    mixed += (nudged[1] - survivor_score) * (0.5 * side / _NUDGE)
                 score += mixed * shift
                 step = -score / (slope + mixed * mixed / curvature)
             done = active & ~far & (abs(step) < LAST_NEWTON_STEP)

@@ -129,9 +129,9 @@ def _solve_complete(tiles: Floats, t: int) -> tuple[Pack, Pack]:
     for _ in range(MOST_STEPS):
         rate = short_exp(position)
         sums = _sums(tiles, None, t, n, rate)
-        score, step, climb, change = _profile(n, rate * total, sums)
+        score, step, shape_slope, change = _profile(n, rate * total, sums)
         usable &= sums[0] < -1e-300
-        moving = usable & ~(abs(step) * (1.0 + climb) < _LAST_STEP)
+        moving = usable & ~(abs(step) * (1.0 + shape_slope) < _LAST_STEP)
         if not any_lane(moving):
             break
         move, bracket = guard(position, score, step, bracket, 1.5)
@@ -209,8 +209,8 @@ def _best_shape(survivors: Floats, rows: int, failures: Pack, s0: Pack, shape: P
     for _ in range(MOST_STEPS):
         value, slope = failures + shape * s0, shape * s0
         for row in range(rows):
-            term, bend = _odds_term(survivors, row, shape)
-            value, slope = value + term, slope + term * (1.0 - bend)
+            term, q_plus_d = _odds_term(survivors, row, shape)
+            value, slope = value + term, slope + term * (1.0 - q_plus_d)
         step = -value / slope
         shape = where(active, at_least(shape + shape * step, -failures / s0), shape)
         active &= abs(step) > 1e-6
@@ -250,20 +250,21 @@ def _solve_censored(
             usable = active & (s0 < -1e-300)  # Otherwise the rate is so high that the shape overflows.
             shape = _best_shape(survivors, rows, failures, s0, -weight / s0, usable)
             weight = where(usable, -shape * s0, weight)
-        # Derivatives in log(rate) and log(shape): `mixed` in both, and `firmness` twice in the second.
+        # `score` and `slope` are in log(rate), `information` is in log(shape), and `mixed` is in both.
+        # `log_slope` is how fast a survivor's log(-log F) falls with log(rate).
         score, slope = failures + (shape - 1.0) * s1 - rate * total, (shape - 1.0) * s2 - rate * total
-        mixed, firmness = shape * s1, failures
+        mixed, information = shape * s1, failures
         for row in range(rows):
-            term, bend = _odds_term(survivors, row, shape)
+            term, q_plus_d = _odds_term(survivors, row, shape)
             y = where(term > 0.0, load(survivors, row, TIME) * rate, 1.0)
             tail, cdf = decay(-y)
             w = y * tail / cdf
-            climb = where(term > 0.0, w / load(survivors, row, _DEPTH), 0.0)
-            score -= term * climb
-            slope -= term * climb * (1.0 - y - w + bend * climb)
-            mixed -= term * climb * (1.0 - bend)
-            firmness += term * bend
-        drift = splat(0.0) if known else mixed / firmness
+            log_slope = where(term > 0.0, w / load(survivors, row, _DEPTH), 0.0)
+            score -= term * log_slope
+            slope -= term * log_slope * (1.0 - y - w + q_plus_d * log_slope)
+            mixed -= term * log_slope * (1.0 - q_plus_d)
+            information += term * q_plus_d
+        drift = splat(0.0) if known else mixed / information
         score = where(usable, score, -1.0)
         step = where(usable, -score / (slope + mixed * drift), -1.5)
         done = usable & (abs(step) * (1.0 + abs(drift) + rate * total / failures) < LAST_NEWTON_STEP)

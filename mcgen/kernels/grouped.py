@@ -52,10 +52,8 @@ def _profile(
         value, slope = -s, splat(-1.0)
         score = curvature = mixed = splat(0.0)
         for j in range(times.size - 1):
-            growth, turn = (
-                _growth(times, j, (1.0 - m) * units[0], m * units[1]),
-                _growth(times, j, -units[0], units[1]),
-            )
+            growth = _growth(times, j, (1.0 - m) * units[0], m * units[1])
+            turn = _growth(times, j, -units[0], units[1])
             survival, share = decay(-s * growth)
             odds = load(counts, t, j) * survival / share
             response = odds * (1.0 - s * growth / share)

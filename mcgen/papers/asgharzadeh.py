@@ -43,10 +43,8 @@ def _study(run: Run, table: str, source: str) -> Iterator[Finding]:
     )
     parts = [each for name, each in run.tables.items() if name.startswith(f"table_{table}")]
     for row in published(source):
-        printed, part = (
-            row.pop("printed"),
-            next(each for each in parts if row["method"] in each.axes["method"]),
-        )
+        printed = row.pop("printed")
+        part = next(each for each in parts if row["method"] in each.axes["method"])
         schemes = {"scheme_x": f"{row['r1']},{row['T1']}", "scheme_y": f"{row['r2']},{row['T2']}"}
         cell = part.sel(**schemes, method=row["method"], measure=row["measure"].replace("length", "width"))
         comparison = judge.average(

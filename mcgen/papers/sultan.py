@@ -123,10 +123,8 @@ def _bearings(run: Run) -> Iterator[Finding]:
         statistic = find_statistic(name)
         value = evaluate(statistic.evaluator(statistic.resolve({"n": 23, "shape": _SHAPE})), x[None])[0]
         yield quantity(table, name, printed, value)
-    scale, retyped = (
-        float(weights.scale_only @ x),
-        float(weights.scale_only @ np.where(np.arange(23) == 12, 68.44, x)),
-    )
+    scale = float(weights.scale_only @ x)
+    retyped = float(weights.scale_only @ np.where(np.arange(23) == 12, 68.44, x))
     note = f"The paper types one 68.64 as 68.44, which would give a BLUE of {retyped:.5f}."
     yield quantity(table, "BLUE of the scale", "30.8658", scale, note)
     yield quantity(table, "variance of the BLUE", "0.01147", weights.scale_only_variance)

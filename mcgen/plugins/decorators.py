@@ -20,7 +20,7 @@ from mcgen.plugins.routes import LawRoute, Route
 from mcgen.plugins.signature import Signature
 from mcgen.plugins.statistics import UsersTest
 from mcgen.statistics.definition import DEFINITIONS, Statistic
-from mcgen.statistics.registry import is_users, name_of, register_users
+from mcgen.statistics.registry import name_of, register_users
 from mcgen.text import decode, read_bytes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -171,7 +171,7 @@ def _is_law(name: object) -> bool:
     if not isinstance(name, str):
         return hasattr(name, "distribution")
     found, head = DEFINITIONS.get(name), name.partition(" ")[0]
-    return is_known(head) if found is None else head in USERS and not is_users(found)
+    return is_known(head) if found is None else head in USERS and not found.is_users
 
 
 def explain(statistic: object, **parameters: object) -> Route:
@@ -190,7 +190,7 @@ def explain(statistic: object, **parameters: object) -> Route:
             else LawRoute(family.name, "traced")
         )
     chosen = find_statistic(statistic)
-    if not chosen.fingerprint:
+    if not chosen.is_users:
         raise McgenError(f"{chosen.name} is built in, and always runs as a vector kernel")
     counts_units = "removals" in str(parameters.get("censoring"))
     warned = set(routes.WARNED)

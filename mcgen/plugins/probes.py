@@ -36,7 +36,7 @@ def degree(user: UserFunction) -> float | None:
     if user.generator:
         return None
     if (key := (user.fingerprint, user.cell, user.batched)) not in _DEGREES:
-        shape = (1,) * user.batched + (formula.n if formula.takes_flags else formula.length,)
+        shape = (1,) * user.batched + (formula.units_seen,)
         flags = {"failed": np.ones(shape, bool)} if formula.takes_flags else {}
         recording = Recording(functools.partial(formula.function, **flags, **formula.arguments))
         try:

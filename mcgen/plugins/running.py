@@ -205,6 +205,6 @@ class UserFunction:
                 return compiled(x, failed[0] if failed else None, (*given, generator(x, *failed)))
 
             return self.in_python(samples, out, on_one)
-        samples, length = formula.completed(samples), formula.n if formula.takes_flags else formula.length
+        samples, length = formula.completed(samples), formula.units_seen
         flags = samples.failed if formula.takes_flags else None
         blaming(self.name, compiled, length, formula.start_of_y, given, self.truth, samples.times, flags, out)

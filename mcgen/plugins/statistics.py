@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
+from mcgen.catalogue.composite import LONE_SHAPES
 from mcgen.compiler.primitives import Numeric
 from mcgen.distributions.law import Law, family_of, law
 from mcgen.errors import ParameterError, listed
@@ -14,7 +15,6 @@ from mcgen.samples import Evaluator
 from mcgen.statistics.definition import CENSORING, NUISANCE, Definition, FreeFamily, Nuisance, Statistic
 from mcgen.statistics.formula import Formula, formula
 
-_FITTED_SHAPES = "weibull", "lognormal", "gamma", "ged"
 _LOG_LOCATION_SCALE = "weibull", "lognormal"
 
 
@@ -52,7 +52,7 @@ class UsersTest(Binding):
         """The name of the null's shape, if that may be left out and fitted."""
         name, family, fixed = family_of(self.spec)
         own = ({"nuisance", "sigma"} if name == "lognormal" else {"nuisance"}) & set(self.signature.defaults)
-        can_be_fitted = name in _FITTED_SHAPES and self.signature.samples == 1
+        can_be_fitted = name in LONE_SHAPES and self.signature.samples == 1
         return family.shape if can_be_fitted and family.shape not in fixed and not own else ""
 
     @property

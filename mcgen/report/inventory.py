@@ -14,13 +14,13 @@ from mcgen.errors import McgenError
 from mcgen.families.registry import FAMILIES
 from mcgen.parameters import REQUIRED, Parameter, spell
 from mcgen.statistics.definition import CENSORED, CENSORING, Statistic
-from mcgen.statistics.registry import is_users
 
 _WIDTH = 110
-_GROUPS = _OWN, _EXPONENTIAL, _FAMILY, _OTHER, _PIVOTS, _ESTIMATORS = (
+_GROUPS = _OWN, _EXPONENTIAL, _FAMILY, _TWO_SAMPLES, _OTHER, _PIVOTS, _ESTIMATORS = (
     "Your own",
     "Tests of exponentiality",
     "Tests of fit to a distribution that you choose",
+    "Tests of two samples",
     "Other tests",
     "Pivots",
     "Estimators",
@@ -35,12 +35,16 @@ def _signature(parameters: Iterable[Parameter]) -> str:
 
 
 def _group(definition: Statistic) -> str:
-    if is_users(definition):
+    if definition.is_users:
         return _OWN
     if definition.tail is None:
         return _ESTIMATORS
     if definition.width:
         return _PIVOTS
+    if definition.samples == 2:
+        return _TWO_SAMPLES
+    if definition.truth:  # It tests a parameter's value, not a fit.
+        return _OTHER
     if "distribution" in definition.accepted:
         return _FAMILY
     try:

@@ -86,10 +86,8 @@ def _alike_html(findings: list[Finding]) -> Iterator[str]:
         row, column = labels(found, side), labels(found, across)
         placed[(row, repeats[row, column]), column] = found
         repeats[row, column] += 1
-    rows, columns = (
-        list(dict.fromkeys(row for row, _ in placed)),
-        list(dict.fromkeys(column for _, column in placed)),
-    )
+    rows = list(dict.fromkeys(row for row, _ in placed))
+    columns = list(dict.fromkeys(column for _, column in placed))
     firsts = [column[:1] for column in columns]
     columns.sort(key=lambda column: firsts.index(column[:1]))
     about = [f"For {listed([f'{name} = {text}' for name, text in fixed.items()])}."] if fixed else []

@@ -11,15 +11,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mcgen.background import in_threads, interruptible
+from mcgen.background import Call, in_threads, interruptible
 from mcgen.errors import McgenError
 from mcgen.parameters import choice, whole
 
 BACKENDS = ("threads", "processes", "dask")
 _CALLS_PER_WORKER = 3
-
-# A function with its arguments and keywords, as `joblib.delayed` packs them.
-Call = tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]
 
 
 @dataclass(frozen=True)

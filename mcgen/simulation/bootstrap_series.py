@@ -10,7 +10,7 @@ import numpy as np
 from mcgen.arrays import Floats, State
 from mcgen.compiler.primitives import Numeric
 from mcgen.distributions.law import Law
-from mcgen.parameters import Values, choice
+from mcgen.parameters import Values
 from mcgen.simulation.guards import guarded
 from mcgen.simulation.series import Series, curve_key, draw_of, sampled, variant_of
 from mcgen.simulation.streams import Draw
@@ -21,7 +21,6 @@ from mcgen.statistics.nuisance import FreeFamily
 if TYPE_CHECKING:
     from mcgen.simulation.bootstrap import Resampler
 
-BOOTSTRAP = choice("nested", "warp")
 # What the keys of the two curves of a warp-speed power end in.
 WARP, WARP_NULL = " | warp", " | warp null"
 

@@ -15,9 +15,9 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
+from mcgen.background import Call
 from mcgen.errors import McgenError, McgenWarning
 from mcgen.paths import code_version
-from mcgen.simulation.backends import Call
 
 # Seconds: between looks at a cluster that gives no result; for an answer; and for a dead worker's successor.
 LOOK_EVERY, ANSWER_WITHIN, WORKER_WITHIN = 0.5, 30.0, 20.0

@@ -38,6 +38,6 @@ def guarded(statistic: Statistic, values: Values, against: Law | None = None) ->
     if statistic.fewest and any(scheme and not scheme.pivotal for scheme in schemes):
         evaluator = partial(_with_enough_failures, evaluator, statistic.fewest)
     of_fit = statistic.truth is None and statistic.needs_positive(values)
-    if against and of_fit and not (against.family.positive and against.location >= 0):
+    if against and of_fit and not against.positive:
         evaluator = partial(_rejecting_negatives, evaluator, statistic.rejects_negatives)
     return evaluator

@@ -11,7 +11,6 @@ from mcgen.parameters import Values, spell
 from mcgen.simulation.guards import guarded
 from mcgen.simulation.streams import Draw
 from mcgen.statistics.definition import Statistic
-from mcgen.statistics.nuisance import check_nuisance
 
 
 @dataclass(frozen=True)
@@ -85,7 +84,7 @@ def sampled(
 ) -> Series:
     """The statistic on samples from its null law, or from an alternative."""
     if not against:
-        check_nuisance(statistic, values)
+        statistic.check_nuisance(values)
     draw = draw_of(statistic, values, against)
     key = curve_key(statistic, values, against.label if against else "")
     stream = draw.stream("alternative" if against else "null")

@@ -218,6 +218,16 @@ class _Test(_Sampled):
         """Whether the null distribution depends on the data."""
         return self.nuisance is not None and values["nuisance"] == "estimated"
 
+    def check_nuisance(self, values: Values) -> None:
+        """Refuse a cell that does not settle its null distribution."""
+        if self.nuisance and self.bootstrapped(values) and (missing := self.nuisance.missing(values)):
+            raise ParameterError(
+                f"the null distribution of {self.name} depends on {' and '.join(missing)}; give "
+                f"{'it' if len(missing) == 1 else 'them'}. What you give counts as known, unless you give "
+                "nuisance as estimated too",
+                missing[0],
+            )
+
     def some_null(self, values: Values) -> Law:
         """The null law, with a stand-in for a nuisance parameter that is still to be estimated."""
         return self.null(
@@ -227,8 +237,7 @@ class _Test(_Sampled):
     def needs_positive(self, values: Values) -> bool:
         if self.positive is not None:
             return self.positive(values) if callable(self.positive) else self.positive
-        null = self.some_null(values)
-        return null.family.positive and null.location >= 0
+        return self.some_null(values).positive
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -268,6 +277,10 @@ class Statistic(_Test, _Estimator):
     fingerprint: str = ""
     probe: Callable[[Values], str] | None = None
     on_data: Callable[[Values], Evaluator] | None = None
+
+    @property
+    def is_users(self) -> bool:
+        return bool(self.fingerprint)
 
     @property
     def role(self) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 
 from mcgen.arrays import Floats, Integers
 from mcgen.censoring.notation import NONE
+from mcgen.compiler.primitives import Numeric
 from mcgen.parameters import Values
 from mcgen.samples import Evaluator, Samples
 from mcgen.statistics.two_samples import Split, schemes_of
@@ -28,7 +29,7 @@ class Formula:
         Where the second sample starts, if there are two. `n` then counts the units of both.
     """
 
-    function: Callable[..., Any]
+    function: Callable[..., Numeric]
     arguments: Mapping[str, Any]
     n: int
     censored: int = 0
@@ -39,7 +40,7 @@ class Formula:
     @classmethod
     def of_two(
         cls,
-        function: Callable[..., Any],
+        function: Callable[..., Numeric],
         names: Collection[str],
         arguments: Mapping[str, Any],
         values: Values,
@@ -57,6 +58,11 @@ class Formula:
     def length(self) -> int:
         """How many of a sample's times it reads."""
         return self.n - self.censored
+
+    @property
+    def units_seen(self) -> int:
+        """How many times the function gets."""
+        return self.n if self.takes_flags else self.length
 
     def completed(self, samples: Samples) -> Samples:
         """The samples as a function that takes flags sees them."""
@@ -81,19 +87,21 @@ def _unit_rows(n: int, observed: int) -> Integers:
     return np.minimum(np.arange(n), observed - 1)
 
 
-def _with_flags(function: Callable[..., Any], n: int, x: Any, failed: Any = None) -> Any:
+def _with_flags(function: Callable[..., Numeric], n: int, x: Numeric, failed: Numeric = None) -> Numeric:
     if failed is None:
         x, failed = x[_unit_rows(n, len(x))] if len(x) < n else x, np.arange(n) < len(x)
     return function(x, failed=failed)
 
 
 @lru_cache(maxsize=256)
-def _kernel(function: Callable[..., Any], arguments: tuple[tuple[str, Any], ...], *sample: Any) -> Evaluator:
+def _kernel(
+    function: Callable[..., Numeric], arguments: tuple[tuple[str, Any], ...], *sample: Any
+) -> Evaluator:
     """The cells of one test under many alternatives share a trace."""
     return Formula(function, dict(arguments), *sample).traced()
 
 
-def formula(function: Callable[..., Any], values: Values, **more: Any) -> Evaluator:
+def formula(function: Callable[..., Numeric], values: Values, **more: Any) -> Evaluator:
     """The kernel of a built-in statistic. Its arguments after the sample come from `values` and `more`."""
     names, known = list(inspect.signature(function).parameters)[1:], {**values, **more}
     arguments = tuple((name, known[name]) for name in names if name in known)

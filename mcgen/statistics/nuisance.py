@@ -9,7 +9,6 @@ import numpy as np
 from mcgen.arrays import Floats
 from mcgen.compiler.primitives import Numeric
 from mcgen.distributions.law import family_to_fit
-from mcgen.errors import ParameterError
 from mcgen.failures import Failure
 from mcgen.families.family import Family
 from mcgen.parameters import Values
@@ -18,7 +17,6 @@ from mcgen.statistics.formula import formula
 
 if TYPE_CHECKING:
     from mcgen.estimation.fitted import Fitted
-    from mcgen.statistics.definition import Statistic
 
 # Parameters by name, in a form that can be a key.
 Items = tuple[tuple[str, float], ...]
@@ -44,7 +42,7 @@ class FreeFamily:
     @property
     def is_climbed(self) -> bool:
         """Whether its fits take the general solver."""
-        return bool(self.free) and not (self.family.solver and dict(self.known).keys() <= {self.family.shape})
+        return bool(self.free) and not self.family.solves(dict(self.known))
 
     def trouble(self, x: Numeric, failed: Numeric) -> str:
         """Why data have no estimate, if the general solver can tell."""
@@ -115,14 +113,3 @@ class Nuisance:
     def is_single(self, values: Values) -> bool:
         """Whether `parameter` and `fit` are all that there is to it."""
         return True
-
-
-def check_nuisance(statistic: "Statistic", values: Values) -> None:
-    if statistic.nuisance and statistic.bootstrapped(values):
-        if missing := statistic.nuisance.missing(values):
-            raise ParameterError(
-                f"the null distribution of {statistic.name} depends on {' and '.join(missing)}; give "
-                f"{'it' if len(missing) == 1 else 'them'}. What you give counts as known, unless you give "
-                "nuisance as estimated too",
-                missing[0],
-            )

@@ -14,10 +14,6 @@ BUILT_IN: dict[str, Statistic] = {}
 _CURRENT: dict[str, Callable[[], Statistic]] = {}
 
 
-def is_users(definition: Statistic) -> bool:
-    return bool(definition.fingerprint)
-
-
 def register(definition: Statistic) -> None:
     """Add a built-in definition."""
     BUILT_IN[definition.name] = definition

@@ -5,13 +5,13 @@ Each is sorted by itself, if at all. If either is censored in any way, Type-II i
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from mcgen.censoring.notation import NONE, scheme
 from mcgen.censoring.schemes import Scheme, TypeTwo
 from mcgen.censoring.stated import CENSORED, CENSORING, CENSORING_Y, N_Y
+from mcgen.compiler.primitives import Numeric
 from mcgen.parameters import Values
 
 FLAGS = "failed_x", "failed_y"
@@ -38,13 +38,13 @@ class Split:
         Which of `FLAGS` it takes.
     """
 
-    function: Callable[..., Any]
+    function: Callable[..., Numeric]
     x: range
     y: range
     flags: tuple[str, ...]
 
     @classmethod
-    def of(cls, function: Callable[..., Any], arguments: Collection[str], values: Values) -> "Split":
+    def of(cls, function: Callable[..., Numeric], arguments: Collection[str], values: Values) -> "Split":
         n, flags = values["n"], tuple(name for name in FLAGS if name in arguments)
         length_x, length_y = (
             each.most_failures(size) if each and not flags else size
@@ -52,10 +52,10 @@ class Split:
         )
         return cls(function, range(length_x), range(n, n + length_y), flags)
 
-    def _parts(self, joined: Any) -> list[Any]:
+    def _parts(self, joined: Numeric) -> list[Numeric]:
         return [joined[..., rows.start : rows.stop] for rows in (self.x, self.y)]
 
-    def __call__(self, joined: Any, /, failed: Any = None, **arguments: Any) -> Any:
+    def __call__(self, joined: Numeric, /, failed: Numeric = None, **arguments: Numeric) -> Numeric:
         if self.flags:
             parts = self._parts(np.ones(joined.shape, bool) if failed is None else failed)
             arguments |= {name: part for name, part in zip(FLAGS, parts, strict=True) if name in self.flags}

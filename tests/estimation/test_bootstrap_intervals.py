@@ -8,7 +8,7 @@ from mcgen.arrays import LANES, from_tiles
 from mcgen.censoring.schemes import Stopped, TypeTwo
 from mcgen.distributions.law import law
 from mcgen.distributions.sampling import seeded
-from mcgen.estimation.bootstrap import Bootstrap
+from mcgen.estimation.bootstrap import ParametricBootstrap
 from mcgen.estimation.estimates import solve
 from mcgen.estimation.model import Model
 from mcgen.estimation.resampling import at_hazards, resample
@@ -35,7 +35,7 @@ def test_the_ends_on_data():
     x, failed, resamples = np.array([1.0, 2, 4, 5, 9, 9, 9]), np.arange(7) < 5, 4001
     fitted = law({"distribution": by_rate, "rate": 5 / x.sum()})
     fit = solve(Model(fitted.family), x, failed)
-    resampled = Bootstrap(fitted, 7, TypeTwo(5), "mle", resamples).of_data(fit, seed=1)
+    resampled = ParametricBootstrap(fitted, 7, TypeTwo(5), "mle", resamples).of_data(fit, seed=1)
     ratio, se = stats.gamma(5, scale=1 / 5), np.sqrt(0.05 * 0.95 / resamples)
     percentile, studentised = (
         resampled.interval(name, Target("rate"), 0.9)[:, 0] * x.sum() / 5 for name in ("boot_p", "boot_t")

@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, stats
 
 import mcgen
-from mcgen.report.estimates import stress_lines
+from mcgen.report.fits import stress_lines
 from tests.support import assert_within
 
 SCHEMES = [{}, {"scheme_x": (45, 2.5), "scheme_y": (40, 2.5)}, {"scheme_x": (35, 1.7), "scheme_y": (25, 2.2)}]

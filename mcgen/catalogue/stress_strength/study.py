@@ -49,9 +49,8 @@ def _scheme_text(name: str, value: Any) -> str:
 
 
 def _schemes(values: Values) -> tuple[Stopped, Stopped]:
-    return scheme("scheme_x", values["scheme_x"], values["n"]), scheme(
-        "scheme_y", values["scheme_y"], values["n_y"]
-    )
+    of_x = scheme("scheme_x", values["scheme_x"], values["n"])
+    return of_x, scheme("scheme_y", values["scheme_y"], values["n_y"])
 
 
 def _settle(values: dict[str, Any]) -> None:
@@ -65,11 +64,9 @@ def _truth(values: Values) -> float:
 def _analysis(values: Values, confidence: float = 0.95) -> "Analysis":
     from mcgen.catalogue.stress_strength.pairs import Analysis
 
-    method, sizes, thetas = (
-        values["method"],
-        (values["n"], values["n_y"]),
-        (values["theta_x"], values["theta_y"]),
-    )
+    method = values["method"]
+    sizes = values["n"], values["n_y"]
+    thetas = values["theta_x"], values["theta_y"]
     of_cell = partial(Analysis, sizes, _schemes(values), values["shape"], thetas, confidence)
     if method.startswith("boot"):  # Both intervals come from one bootstrap.
         return of_cell("bootstrap", resampling=values["resampling"], resamples=values["resamples"])

@@ -9,19 +9,9 @@ from numpy.typing import DTypeLike
 
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import elementwise, graph
+from mcgen.compiler.tracing.dispatch import FUNCTIONS, implements
 from mcgen.compiler.tracing.errors import refusal
-from mcgen.compiler.tracing.symbols import (
-    FUNCTIONS,
-    Axes,
-    Mask,
-    Operand,
-    Symbol,
-    each_element,
-    example,
-    implements,
-    lift,
-    symbol,
-)
+from mcgen.compiler.tracing.symbols import Axes, Mask, Operand, Symbol, each_element, example, lift, symbol
 
 FUNCTIONS.update(
     {

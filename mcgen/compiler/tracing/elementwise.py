@@ -137,10 +137,8 @@ def _size(x: Node) -> Node:
 
 def _normal_tail(size: Node) -> tuple[Node, Node, Node]:
     """P(Z > size), and the factor and the exponent that it is made of."""
-    factor, exponent = (
-        _real("scaled_normal_tail", size),
-        _real("multiply", _real("multiply", size, size), -0.5),
-    )
+    factor = _real("scaled_normal_tail", size)
+    exponent = _real("multiply", _real("multiply", size, size), -0.5)
     tail = _real("multiply", factor, _real("exp", exponent))
     return where(_test("equal", size, 0.0), constant(0.5), tail), factor, exponent
 

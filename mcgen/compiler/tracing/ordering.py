@@ -9,8 +9,9 @@ import numpy as np
 from mcgen.arrays import Floats
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import graph
+from mcgen.compiler.tracing.dispatch import implements
 from mcgen.compiler.tracing.errors import refusal
-from mcgen.compiler.tracing.symbols import Mask, Operand, Symbol, depends_on_data, implements, symbol
+from mcgen.compiler.tracing.symbols import Mask, Operand, Symbol, depends_on_data, symbol
 
 # The name of the input whose samples are known to be in order.
 SORTED_TIMES = "sorted times"

@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from mcgen.compiler.primitives import Numeric
+from mcgen.compiler.tracing.dispatch import FUNCTIONS, attempt
 from mcgen.compiler.tracing.elementwise import DTYPES
 from mcgen.compiler.tracing.errors import refusal
-from mcgen.compiler.tracing.symbols import FUNCTIONS, Operand, Symbol, attempt, depends_on_data, symbol
+from mcgen.compiler.tracing.symbols import Operand, Symbol, depends_on_data, symbol
 
 # An original, and what takes its place.
 Pair = tuple[object, object]

@@ -12,6 +12,7 @@ from mcgen.arrays import Floats
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.reflection import is_library
 from mcgen.compiler.tracing import array_manipulation, elementwise, graph, ordering, reductions  # noqa: F401 (they fill FUNCTIONS)
+from mcgen.compiler.tracing.dispatch import ALLOWANCE
 from mcgen.compiler.tracing.errors import (
     LONG_LOOP,
     MANY_DECISIONS,
@@ -24,7 +25,7 @@ from mcgen.compiler.tracing.errors import (
 from mcgen.compiler.tracing.graph import Node
 from mcgen.compiler.tracing.overrides import ALWAYS, BLANKS, RANGES, UNRAISING, Pair
 from mcgen.compiler.tracing.rebinding import Rebinder
-from mcgen.compiler.tracing.symbols import ALLOWANCE, DECIDE, Symbol, lift
+from mcgen.compiler.tracing.symbols import DECIDE, Symbol, lift
 
 # Beyond these, tracing and compiling would take seconds.
 _MOST_DECISIONS, _MOST_RUNS, _MOST_OPERATIONS = 12, 32, 3000

@@ -10,9 +10,10 @@ from numpy.typing import DTypeLike
 
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import elementwise, graph
+from mcgen.compiler.tracing.dispatch import FUNCTIONS, implements
 from mcgen.compiler.tracing.errors import refusal
 from mcgen.compiler.tracing.graph import Node
-from mcgen.compiler.tracing.symbols import FUNCTIONS, Axes, Operand, Symbol, implements, lift, symbol
+from mcgen.compiler.tracing.symbols import Axes, Operand, Symbol, lift, symbol
 from mcgen.compiler.tracing.symmetry import halved_sum
 
 _LOGICAL = {"logical_and": "minimum", "logical_or": "maximum"}

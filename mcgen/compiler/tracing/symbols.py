@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import NoReturn, TypeAlias, TypeVar
+from typing import TypeAlias
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
@@ -13,57 +13,29 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.reflection import without_defaults
 from mcgen.compiler.tracing import elementwise, graph, indexing
+from mcgen.compiler.tracing.dispatch import (
+    ALLOWANCE,  # noqa: F401
+    FUNCTIONS,
+    attempt,
+    implements,
+    refusing,
+)
 from mcgen.compiler.tracing.elementwise import DTYPES, convert
-from mcgen.compiler.tracing.errors import LONG_LOOP, SKIPPING, Untraceable, in_users_words, refusal
+from mcgen.compiler.tracing.errors import SKIPPING, refusal
 from mcgen.compiler.tracing.graph import Node
 
 # What NumPy's functions take: a symbol, plain values, or a list that holds both.
 Operand: TypeAlias = ArrayLike
 Axes: TypeAlias = int | tuple[int, ...] | None
-Function = TypeVar("Function", bound=Callable[..., Numeric])
 
-# By NumPy's function, or by the name of a ufunc's method. The modules of functions fill it.
-FUNCTIONS: dict[Numeric, Callable[..., Numeric]] = {}
 # Says which way an `if` goes, in the trace in progress.
 DECIDE: ContextVar[Callable[[Node], bool]] = ContextVar("decide")
-# How many more operations it may record.
-ALLOWANCE: ContextVar[int] = ContextVar("allowance", default=0)
 
 _METHODS = {
     *("all", "any", "argmax", "argmin", "argsort", "copy", "cumprod", "cumsum", "diagonal", "dot", "max"),
     *("mean", "min", "prod", "ravel", "repeat", "round", "searchsorted", "squeeze", "std", "sum", "swapaxes"),
     *("take", "trace", "var"),
 }  # fmt: skip
-
-
-def implements(*originals: Numeric) -> Callable[[Function], Function]:
-    def register(function: Function) -> Function:
-        FUNCTIONS.update(dict.fromkeys(originals, function))
-        return function
-
-    return register
-
-
-def attempt(
-    name: str, function: Callable[..., Numeric], /, *arguments: Numeric, **options: Numeric
-) -> Numeric:
-    """Numeric error is a refusal, since the same call may well work on real data."""
-    ALLOWANCE.set(left := ALLOWANCE.get() - 1)
-    if left < 0:
-        raise refusal(LONG_LOOP)
-    try:
-        return function(*arguments, **options)
-    except Untraceable:
-        raise
-    except Exception as error:
-        raise refusal(f"this use of {name} is not traced ({in_users_words(error)})") from error
-
-
-def refusing(reason: str) -> Callable[..., NoReturn]:
-    def method(*_arguments: object, **_options: object) -> NoReturn:
-        raise refusal(reason)
-
-    return method
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,10 +14,8 @@ def as_status(column: Column, roles: Roles) -> Iterator[Doubt]:
     if roles.has_survivors or not roles.vacant("status") or column.counts_rows:
         return
     codes = status.codes_of(column) - numerals.MISSING
-    recurring, text = (
-        2 <= len(codes) < len(column.every),
-        not (column.numeric or column.dated or column.ranged),
-    )
+    recurring = 2 <= len(codes) < len(column.every)
+    text = not (column.numeric or column.dated or column.ranged)
     coded = recurring and (len(codes) <= 20 if text else codes <= known.words("-1 0 1 2 3 4 5 9 99"))
     ticked = bool(codes and column.levels & numerals.MISSING)
     named = status.is_likely(column)

@@ -5,11 +5,8 @@ import numpy as np
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.errors import McgenError
 from mcgen.estimation.model import Model
+from mcgen.inference.messages import no_estimate
 from mcgen.inference.nonparametric import watched_from
-
-
-def no_estimate(reason: str) -> McgenError:
-    return McgenError(f"no finite estimate exists: {reason}")
 
 
 def check_support(model: Model, data: Lifetimes) -> None:

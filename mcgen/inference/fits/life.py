@@ -4,7 +4,7 @@ import numpy as np
 
 from mcgen.arrays import Floats
 from mcgen.estimation.fitted import Fitted
-from mcgen.families.family import log_of
+from mcgen.families.family import log_of, tails_at_logit
 from mcgen.families.formulas import formulas
 
 _STEP = 0.04
@@ -17,7 +17,7 @@ def mean_life(law: Fitted) -> float:
     A tail whose terms have not died out by the last that the formulas can reach has no finite mean.
     """
     t = np.arange(-180, 181) * _STEP
-    p, q = 1 / (1 + np.exp(-np.sinh(t))), 1 / (1 + np.exp(np.sinh(t)))
+    p, q = tails_at_logit(np.sinh(t))
     x = formulas(law.family).quantile(p, law.parameters, q)
     weights, total = _STEP * np.cosh(t) * p * q, 0.0
     miss = np.where(t < 0, law.logcdf(x) - log_of(p, q), law.logsf(x) - log_of(q, p))

@@ -122,10 +122,8 @@ class Profiled(Wald):
         top, model = self.maximum, self.maximum.model
         if not top.on_boundary:
             return top.quick
-        terms, weight = (
-            top.rows.pooled_likelihood(model),
-            NormalDist().inv_cdf((1 - self.confidence) / 2) ** 2 / 40,
-        )
+        terms = top.rows.pooled_likelihood(model)
+        weight = NormalDist().inv_cdf((1 - self.confidence) / 2) ** 2 / 40
         logs = sum(np.log(abs(model.expressions[name] - end)) for name, end in closed_ends(model))
         start = model.family.start and model.family.start(top.rows.times, None)
         near = maximise(

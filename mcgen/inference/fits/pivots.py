@@ -16,7 +16,7 @@ from mcgen.compiler.primitives import Numeric
 from mcgen.distributions.law import builtin
 from mcgen.estimation.mle import estimate
 from mcgen.families.axis import Axis
-from mcgen.families.family import POSITIVE, Family
+from mcgen.families.family import Family
 from mcgen.families.registry import FAMILIES
 from mcgen.parameters import Parameter, Values, number, plain
 from mcgen.statistics.definition import CENSORED, CENSORING, Statistic
@@ -63,13 +63,10 @@ class Student:
 
 def _pivot(x: Numeric, failed: Numeric, family: str, score: float | None) -> Numeric:
     """On a sample from the standard member."""
-    pivot, bounds, found = (
-        FAMILIES[family].pivot,
-        FAMILIES[family].bounds,
-        estimate(family, x, failed).parameters,
-    )
+    chosen, found = FAMILIES[family], estimate(family, x, failed).parameters
+    pivot = chosen.pivot
     assert pivot
-    m, s = Axis(*bounds.get(pivot.location, POSITIVE)).coordinate(found[pivot.location]), pivot.s(found)
+    m, s = Axis(*chosen.range_of(pivot.location)).coordinate(found[pivot.location]), pivot.s(found)
     return s if score is None else (m - score) / s
 
 

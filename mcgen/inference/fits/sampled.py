@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.censoring.schemes import TypeTwo
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.distributions.law import Law
 from mcgen.errors import McgenError, ParameterError
-from mcgen.estimation.bootstrap import Bootstrap, Resampled
+from mcgen.estimation.bootstrap import ParametricBootstrap, Resampled
+from mcgen.estimation.choices import WITH_INFORMATION
 from mcgen.estimation.fitted import Fitted
 from mcgen.estimation.intervals import Estimated
 from mcgen.estimation.model import Model
@@ -48,13 +48,14 @@ class Bootstrapped(Wald):
             raise ParameterError(
                 f"{name} fails where {parameter} lies on its boundary. Take likelihood", "intervals"
             )
-        scheme = test.scheme or (TypeTwo(test.failures.size) if test.survivors.size else None)
-        law = Law(family.name, tuple((k, float(v)) for k, v in maximum.solution.parameters.items()), family)
-        bootstrap = Bootstrap(law, test.times.size, scheme, method, resamples, tuple(maximum.model.fixed))
+        law = Law.of(family, {name: float(value) for name, value in maximum.solution.parameters.items()})
+        bootstrap = ParametricBootstrap(
+            law, test.times.size, test.any_scheme, method, resamples, tuple(maximum.model.fixed)
+        )
         resampled = bootstrap.of_data(maximum.solution, seed)
         if 2 * resampled.refits.converged.sum() <= resamples:
             raise McgenError(f"there are no {name} intervals here: most resamples have no estimate")
-        return cls(name, confidence, maximum, resampled, method in ("mle", "mps"))
+        return cls(name, confidence, maximum, resampled, method in WITH_INFORMATION)
 
     @property
     def replications(self) -> int:

@@ -115,11 +115,11 @@ def mle(x: Sample, y: Sample, known: float, out: Floats) -> None:
         for _ in range(MOST_STEPS):
             sx, mx, vx, cx = tilted(x, t, shape)
             sy, my, vy, cy = tilted(y, t, shape)
-            pull = (dx + dy) / shape
-            score = pull + gap_sum - dx * mx - dy * my
-            information = pull / shape + dx * vx + dy * vy
-            bend = 2.0 * pull / (shape * shape) - dx * cx - dy * cy
-            step = splat(0.0) if known > 0 else halley(score, -information, bend)
+            per_shape = (dx + dy) / shape
+            score = per_shape + gap_sum - dx * mx - dy * my
+            information = per_shape / shape + dx * vx + dy * vy
+            curvature = 2.0 * per_shape / (shape * shape) - dx * cx - dy * cy
+            step = splat(0.0) if known > 0 else halley(score, -information, curvature)
             moving = usable & ~(abs(step) < 1e-4 * shape)
             if not any_lane(moving):
                 break
@@ -131,7 +131,7 @@ def mle(x: Sample, y: Sample, known: float, out: Floats) -> None:
         log_x = shape * stop_x + log(sx / dx) + step * (mx + 0.5 * step * vx)
         log_y = shape * stop_y + log(sy / dy) + step * (my + 0.5 * step * vy)
         tilt = stop_x - stop_y + mx - my + step * (vx - vy)
-        shared = splat(0.0) if known > 0 else tilt * tilt / (information - step * bend)
+        shared = splat(0.0) if known > 0 else tilt * tilt / (information - step * curvature)
         _report(usable & ~moving, shape, log_x, log_y, 1.0 / dx + 1.0 / dy + shared, out, t)
 
 

@@ -8,14 +8,14 @@ from typing import TypeVar, cast
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.catalogue.estimates import FUNCTIONS, method_of, true_law
 from mcgen.censoring.schemes import Scheme, TypeTwo
 from mcgen.compiler.algebra import Expression, variable
 from mcgen.compiler.batches import by_sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.distributions.law import Law
 from mcgen.estimation import quadrature
-from mcgen.estimation.bootstrap import Bootstrap
+from mcgen.estimation.bootstrap import ParametricBootstrap
+from mcgen.estimation.choices import FUNCTIONS, RESAMPLED
 from mcgen.estimation.estimates import Solution, solve
 from mcgen.estimation.intervals import INTERVALS, Estimated
 from mcgen.estimation.mle import estimate
@@ -184,23 +184,12 @@ class Estimation:
     resamples: int
 
     @classmethod
-    def of(cls, values: Values) -> "Estimation":
-        law, scheme = (
-            true_law(values),
-            values["censoring"] if isinstance(values["censoring"], Scheme) else None,
-        )
-        fitting = Fitting(
-            law, method_of(values), values.get("prior"), values["n"], values["censored"], scheme
-        )
+    def of(cls, law: Law, method: str, values: Values) -> "Estimation":
+        scheme = values["censoring"] if isinstance(values["censoring"], Scheme) else None
+        fitting = Fitting(law, method, values.get("prior"), values["n"], values["censored"], scheme)
         target = _target(values, law.family)
-        return cls(
-            fitting,
-            target,
-            values["pivot"],
-            values.get("linex", 0.0),
-            values["interval"] or "",
-            values["resamples"],
-        )
+        linex, interval = values.get("linex", 0.0), values["interval"] or ""
+        return cls(fitting, target, values["pivot"], linex, interval, values["resamples"])
 
     @cached_property
     def truth(self) -> float:
@@ -215,7 +204,7 @@ class Estimation:
     def cost(self) -> float:
         if self.fitting.method == "bayes":
             return _POINT * quadrature.usual_points(len(self.fitting.priors))
-        if self.interval.startswith("boot"):
+        if self.interval in RESAMPLED:
             return 2 * _FIT * self.resamples
         if self.interval == "likelihood":
             return _FIT + 2 * _PROFILE_END
@@ -241,7 +230,7 @@ class Estimation:
         if self.interval == "credible":
             return fitting.posterior(samples).interval(self.target, confidence)
         scheme = TypeTwo(fitting.n - fitting.censored) if fitting.censored else fitting.scheme
-        bootstrap = Bootstrap(fitting.law, fitting.n, scheme, fitting.method, self.resamples)
+        bootstrap = ParametricBootstrap(fitting.law, fitting.n, scheme, fitting.method, self.resamples)
         resampled = _once(samples, bootstrap, lambda: bootstrap.of_tiles(fitting.flagged(samples)))
         ends = np.hstack([tile.interval(self.interval, self.target, confidence) for tile in resampled])
         return ends if samples.failed is None else fitting.with_enough(by_sample(samples.failed), ends)
