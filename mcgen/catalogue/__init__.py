@@ -6,7 +6,7 @@ from mcgen.catalogue import (  # noqa: F401
     computational,
     correlation,
     distances,
-    estimates,
+    estimator,
     exponentiality,
     hnbuet,
     lfr,

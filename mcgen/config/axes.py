@@ -49,7 +49,7 @@ def _is_one_number(item: Any) -> bool:
     )
 
 
-def _entries(place: Place, value: Any) -> Axis:
+def entries(place: Place, value: Any) -> Axis:
     return (
         [((*place, i), item) for i, item in enumerate(value)] if isinstance(value, list) else [(place, value)]
     )
@@ -60,7 +60,7 @@ def expand(document: Document, place: Place, value: Any, *, listed: bool = False
     if listed and isinstance(value, list | tuple) and all(map(_is_one_number, value)):
         value = [value]
     axis: Axis = []
-    for inner, entry in _entries(place, value):
+    for inner, entry in entries(place, value):
         axis += [(inner, item) for item in _items(document, inner, entry)]
         if len(axis) > MOST_AXIS:
             raise document.error(place, f"an axis may have at most {MOST_AXIS:,} values")
@@ -72,7 +72,7 @@ def expand(document: Document, place: Place, value: Any, *, listed: bool = False
 def mappings(document: Document, place: Place, value: Any) -> Axis:
     """The values of an axis of schemes or laws. In a mapping, a setting with several values gives several."""
     axis: Axis = []
-    for inner, entry in _entries(place, value):
+    for inner, entry in entries(place, value):
         if not isinstance(entry, dict):
             axis.append((inner, entry))
             continue

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mcgen import parameters
-from mcgen.catalogue.estimates import OfAnyLaw
+from mcgen.catalogue.estimator import OfAnyLaw
 from mcgen.config import axes
 from mcgen.config.alternatives import alternatives
 from mcgen.config.axes import Axis
@@ -89,11 +89,7 @@ class TableReader:
 
     def read_statistics(self) -> dict[str, _Chosen]:
         given, place = self.required("statistic"), (*self.place, "statistic")
-        items = (
-            [((*place, i), item) for i, item in enumerate(given)]
-            if isinstance(given, list)
-            else [(place, given)]
-        )
+        items = axes.entries(place, given)
         if not items:
             raise self.document.error(place, "statistic is an empty list")
         labels, chosen = [], []

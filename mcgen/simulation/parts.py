@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from mcgen import curve
-from mcgen.catalogue.estimates import OfAnyLaw
+from mcgen.catalogue.estimator import OfAnyLaw
 from mcgen.curve import Curve
 from mcgen.distributions.law import Law
 from mcgen.errors import ParameterError
