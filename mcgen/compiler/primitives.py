@@ -25,8 +25,10 @@ def _log_gamma_tail(upper: bool, a: Numeric, x: Numeric) -> Numeric:
     tail = tails[0](a, x)
     value, near, far = np.array(np.log(tail)), tail > 0.99, (tail < 1e-280) & (x > 0) & (x < np.inf)
     value[near] = np.log1p(-tails[1](a[near], x[near]))
+    if not far.any():
+        return value
     a, x, fraction = a[far], x[far], np.inf
-    for k in reversed(range(8) if far.any() else ()):
+    for k in reversed(range(8)):
         if upper:
             fraction = x + 2 * k + 1 - a - (k + 1) * (k + 1 - a) / fraction
         else:

@@ -18,6 +18,8 @@ from mcgen.failures import Failure
 
 # A climb that has not converged after moving a parameter by this many powers of e is running away.
 _FAR = 5.0
+# A quick search goes on to other starts only while there is no maximum. The last two always try theirs.
+_SEARCHES = {"": (), "quick": (QUICK, THOROUGH), "broad": (BROAD,), "thorough": (THOROUGH,)}
 
 
 @dataclass(frozen=True)
@@ -76,9 +78,8 @@ class Solution:
         if self.cause != Failure.BOUNDARY:
             return "the search for the estimate did not converge"
         stepping = self.point.status == FLAT and max(map(abs, self.point.step)) > 1e-3
-        still = np.multiply(
-            self.way, np.multiply(self.way, self.point.step) > 0
-        )  # Those that had not turned back.
+        # The way of those coordinates that had not turned back.
+        still = np.where(np.multiply(self.way, self.point.step) > 0, self.way, 0)
         onward = self.point.step if stepping else still if abs(still).max() > _FAR else self.way
         most = max(map(abs, onward))
         if not stepping and most < _FAR / len(onward):
@@ -114,17 +115,13 @@ def maximise(
     times
         Those of the data, which show a search its unit.
     search
-        "" climbs only from `start`. "quick" goes on to other starts while there is no maximum, and "thorough" always.
-        "broad" always tries a few.
+        One of `_SEARCHES`. By default it climbs only from `start`.
     possible
         False for a sample that can have no estimate.
     """
     size, unless = len(model.axes), np.where(possible, 0.0, np.nan)
     objective, columns = Objective.of(terms, size)
-    rounds = {"": (), "start": (), "quick": (QUICK, THOROUGH), "broad": (BROAD,), "thorough": (THOROUGH,)}[
-        search
-    ]
-    solver = Solver(objective, tuple(axis.ends for axis in model.axes.values()), rounds)
+    solver = Solver(objective, tuple(axis.ends for axis in model.axes.values()), _SEARCHES[search])
     with np.errstate(all="ignore"):
         first = [each + unless for each in (model.coordinates(start) if start else [np.nan] * size)]
         measures = [each + unless for each in _measures(model, times)] if search else [unless, unless]

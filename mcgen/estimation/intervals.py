@@ -22,9 +22,10 @@ from mcgen.estimation.targets import Target
 from mcgen.families.formulas import POSITION
 
 Ends = tuple[Numeric, Numeric]
-_SLACK, _WHICH = "the slack", "the equation's number"
-# A penalty holds the target to within this share of its standard error. The error that remains is of its fourth power.
-_TIGHTNESS = 0.01
+_SLACK, _SHIFT, _WHICH = "the slack", "the shift", "the equation's number"
+# A penalty holds the target to within a share of its standard error. It starts loose, since Newton's steps
+# crawl along a stiff and curved valley, and tightens as the end comes near.
+_LOOSEST, _TIGHTEST = 0.1, 0.01
 # An end is that of the axis if the profile is still high after this many standard errors, and as many powers of e.
 _FARTHEST = 50.0
 _MOST_STEPS, _MOST_PASSES, _MOST_FAILURES = 60, 30, 12
@@ -150,8 +151,9 @@ def _named(coordinates: Numeric, position: Numeric) -> dict[str, Numeric]:
 class _ProfileEnd:
     """An `Iteration` that finds how far from the estimate, on the target's axis, an end of the interval lies.
 
-    The target is held by a stiff penalty on its equation, so it need be no parameter. The penalty's pull is then the
-    profile's slope, and Newton's method runs on the root of the deviance, which is nearly straight.
+    The target is held by a penalty on its equation, so it need be no parameter. The penalty's pull is then the
+    profile's slope, and Newton's method runs on the root of the deviance, which is nearly straight. The penalty is
+    shifted by the pull that is expected, as in the method of multipliers.
     """
 
     objective: Objective
@@ -170,24 +172,34 @@ class _ProfileEnd:
 
     def __call__(self, route: Route, top: Floats, estimate: Floats, way: Floats, *columns: Floats) -> Floats:
         height, centre, se, spread, wanted, farthest = by_sample(top)
-        start, way, slack = by_sample(estimate), by_sample(way), _TIGHTNESS * spread
+        start, way, slack = by_sample(estimate), by_sample(way), _LOOSEST * spread
         known = {name: by_sample(each)[0] for name, each in zip(self.known, columns, strict=False)}
-        penalty = -0.5 * (self.equation / variable(_SLACK)) ** 2, (POSITION, _SLACK, *self.known)
-        held = replace(self.objective, terms=(penalty, *self.objective.terms))
+        penalty = -0.5 * (self.equation / variable(_SLACK) + variable(_SHIFT)) ** 2
+        own = POSITION, _SLACK, _SHIFT, *self.known
+        held, shift = (
+            replace(self.objective, terms=((penalty, own), *self.objective.terms)),
+            np.zeros(se.shape),
+        )
         search = _Search(wanted, farthest, np.isfinite(height + se))
         for _ in range(_MOST_STEPS):
             if not search.going.any():
                 break
             position, step = centre + se * search.distance, search.distance - search.last
-            holding = [route.tiles(each[None]) for each in (position, slack)]
+            holding = [route.tiles(each[None]) for each in (position, slack, shift)]
             guess = np.where(search.going, start + way * step, np.nan)
             point = Point.read(
                 climb(route, held, self.logged, [*holding, *columns], guess, _MOST_PASSES), len(start)
             )
             here = known | _named(point.coordinates, position)
             miss, slope = evaluate([self.equation, derivative(self.equation, POSITION)], here)
-            root = np.sqrt(np.maximum(2 * (height - point.height) + (miss / slack) ** 2, 0))
-            kept = search.advance(root, miss / slack**2 * slope * se / root, point.status)
+            pull = miss / slack + shift
+            root = np.sqrt(np.maximum(2 * (height - point.height) + pull * (pull - 2 * shift), 0))
+            kept = search.advance(root, pull / slack * slope * se / root, point.status)
+            expected = np.where(
+                np.isin(point.status, (CONVERGED, FLAT)), pull * np.clip(wanted / root, 0.2, 2), shift
+            )
+            tighter = np.maximum(slack / 2, _TIGHTEST * spread)
+            shift, slack = expected * tighter / slack, tighter
             moved = np.where(point.status == CONVERGED, (point.coordinates - start) / step, 0.0)
             start, way = np.where(kept, point.coordinates, start), np.where(kept, moved, way)
         return route.tiles((se * search.found)[None])

@@ -37,16 +37,8 @@ class Point(NamedTuple):
 
     @classmethod
     def read(cls, rows: Numeric, size: int) -> "Point":
-        numbers = [rows[k] for k in range(cls.length(size))]
-        ends = 3 + size, 3 + 2 * size
-        return cls(
-            numbers[0],
-            numbers[1],
-            numbers[2],
-            numbers[3 : ends[0]],
-            numbers[ends[0] : ends[1]],
-            numbers[ends[1] :],
-        )
+        status, height, radius, *rest = (rows[k] for k in range(cls.length(size)))
+        return cls(status, height, radius, rest[:size], rest[size : 2 * size], rest[2 * size :])
 
     @staticmethod
     def length(size: int) -> int:
@@ -129,5 +121,7 @@ class Advance:
         )
         # Rounding must not turn back the last, tiny steps.
         is_higher = np.isfinite(height + gain) & (height >= old.height - (1e-9 + 1e-13 * abs(height)))
+        climbing = old.status == CLIMBING
+        is_higher = is_higher & climbing
         choices = zip(higher.rows, too_far.rows, old.rows, strict=True)
-        return [np.where(old.status == CLIMBING, np.where(is_higher, a, b), c) for a, b, c in choices]
+        return [np.where(is_higher, a, c if b is c else np.where(climbing, b, c)) for a, b, c in choices]

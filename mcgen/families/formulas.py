@@ -121,7 +121,7 @@ def _plain_logs(call: Callable[..., Numeric], x: Floats, *values: Floats) -> Flo
     def one(point: float, *member: float) -> float:
         try:
             return float(call(point, *member))
-        except (ArithmeticError, ValueError):
+        except (ArithmeticError, AssertionError, ValueError):
             return math.nan
 
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
@@ -130,7 +130,7 @@ def _plain_logs(call: Callable[..., Numeric], x: Floats, *values: Floats) -> Flo
             if np.isfinite(member).all():
                 try:
                     flat = call(np.array(x[part]).ravel(), *member[1:-1])
-                except (ArithmeticError, TypeError, ValueError):
+                except (ArithmeticError, AssertionError, TypeError, ValueError):
                     flat = [one(point, *member[1:-1]) for point in np.ravel(x[part])]
                 found[part] = np.reshape(flat, np.shape(x[part]))
         return np.log(found).reshape(np.broadcast_shapes(*map(np.shape, (x, *values))))

@@ -144,6 +144,15 @@ def test_each_sample_has_quantiles_of_its_own_member_in_a_kernel():
     assert evaluate(kernel, np.column_stack([c, k, p])) == pytest.approx(stats.burr12.ppf(p, c, k), rel=1e-10)
 
 
+def test_a_law_that_asserts_its_range_has_no_value_outside_it():
+    def wearing(x, k):
+        assert k > 1
+        return np.frombuffer(np.exp(-(x**k)).tobytes())
+
+    found = formulas(laws.family(wearing)).logsf(3.0, {"k": np.array([0.5, 2])})
+    assert found == pytest.approx([np.nan, -9], nan_ok=True)
+
+
 def test_a_law_whose_trace_is_wrong_runs_as_it_is():
     def alternating(x, a, k):
         return np.exp(-a * x) if isinstance(k, float) and len(x) > 1 else np.exp(-x)

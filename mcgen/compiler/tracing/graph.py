@@ -71,6 +71,8 @@ class _Digester(pickle.Pickler):
     """What has a digest of its own is named by it, since it may hold a user's function."""
 
     def persistent_id(self, obj: object) -> str | None:
+        if isinstance(obj, np.ufunc):  # Pickle would search every module for one of SciPy's.
+            return obj.__name__
         digest = getattr(obj, "digest", None)
         return digest.hex() if isinstance(digest, bytes) else None
 

@@ -173,7 +173,7 @@ def highest(model: Model, data: Lifetimes, start: Mapping[str, float] | None, *,
     unit = Unit.of(model, typical_times(model, data)) if rescaled and not start else Unit()
     rows = Rows.of(model, data, unit)
     terms, own = rows.pooled_likelihood(model), model.family.start
-    searches = [""] if start else ["start", "thorough"] if own else ["thorough"]
+    searches = [""] if start else ["", "thorough"] if own else ["thorough"]
     for search in searches:
         quick = maximise(model, terms, rows.times, start or (own and own(rows.times, None)), search=search)
         if (quick := quick if quick.converged else _on_boundary(rows, quick) or quick).converged:
