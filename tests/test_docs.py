@@ -18,7 +18,7 @@ BLOCK = re.compile(r"(?:`([\w.]+\.\w+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
 # The commands of speed.md are benchmarks.
 PAGES = [
     page
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
     if "\nmcgen " in page.read_text("utf-8")
     and "```sh" in page.read_text("utf-8")
     and page.name != "speed.md"
