@@ -69,14 +69,14 @@ class Curve:
         beside = x * (1 + side * _TIE * np.sign(x)) + side * self._rounding
         return np.rint(np.interp(beside, self.x, self.rank, 0, self.count))
 
-    def below(self, x: Any) -> Any:
+    def below(self, x: object) -> Any:
         """How many values lie below x, ties excluded."""
         return self._rank_of(x, -1)
 
-    def above(self, x: Any) -> Any:
+    def above(self, x: object) -> Any:
         return self.count - self._rank_of(x, 1)
 
-    def p_value(self, x: Any, tail: str) -> tuple[Any, Any, Any]:
+    def p_value(self, x: object, tail: str) -> tuple[Any, Any, Any]:
         """(b + 1)/(B + 1), its standard error, and whether x lies beyond the simulated values."""
         lower, upper = self.count - self.above(x), self.count - self.below(x)
         extreme = np.minimum(lower, upper) if tail == "both" else lower if tail == "lower" else upper

@@ -58,16 +58,16 @@ class Estimate:
     def __hash__(self) -> int:
         return hash(self.value)
 
-    def __lt__(self, other: Any) -> Any:
+    def __lt__(self, other: object) -> Any:
         return self.value < _value(other)
 
-    def __le__(self, other: Any) -> Any:
+    def __le__(self, other: object) -> Any:
         return self.value <= _value(other)
 
-    def __gt__(self, other: Any) -> Any:
+    def __gt__(self, other: object) -> Any:
         return self.value > _value(other)
 
-    def __ge__(self, other: Any) -> Any:
+    def __ge__(self, other: object) -> Any:
         return self.value >= _value(other)
 
     def _linear(self, slope: Plain, offset: Plain) -> "Estimate":
@@ -135,7 +135,7 @@ class Estimate:
         return [("replications", f"{self.replications:,}{failed}"), ("source", self.source)]
 
 
-def _value(other: Any) -> Any:
+def _value(other: object) -> Any:
     return other.value if isinstance(other, Estimate) else other
 
 

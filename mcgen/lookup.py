@@ -27,7 +27,7 @@ Store = str | os.PathLike[str] | None
 _POWER_OPTIONS = BOOTSTRAP, CRITICAL, RESAMPLES, checks.Parameter("jobs", checks.plain, None)
 
 
-def _numbers(name: str, given: Any, check: checks.Check) -> Any:
+def _numbers(name: str, given: object, check: checks.Check) -> Any:
     """Check a number, or all of an array by its extremes."""
     if isinstance(given, float | int | str) or np.isscalar(given) or given is None:
         return check(name, given)
@@ -45,7 +45,7 @@ def _numbers(name: str, given: Any, check: checks.Check) -> Any:
 _REMEMBERED: dict[Any, Null] = {}
 
 
-def _find(statistic: Any, store: Store) -> tuple[Statistic, hdf5.StoredFile | None]:
+def _find(statistic: object, store: Store) -> tuple[Statistic, hdf5.StoredFile | None]:
     file = None if store is None else hdf5.opened(store)
     return sources.statistic_in(file, statistic), file
 
@@ -89,8 +89,8 @@ def _null(
 
 
 def quantile(
-    statistic: Any,
-    probability: Any,
+    statistic: object,
+    probability: object,
     *,
     n: int | None = None,
     distribution: object = None,
@@ -134,7 +134,7 @@ def quantile(
 
 
 def critical_values(
-    statistic: Any,
+    statistic: object,
     level: float = 0.05,
     *,
     n: int | None = None,
@@ -166,8 +166,8 @@ def critical_values(
 
 
 def p_value(
-    statistic: Any,
-    value: Any,
+    statistic: object,
+    value: object,
     *,
     n: int | None = None,
     distribution: object = None,
@@ -197,7 +197,7 @@ def p_value(
 
 
 def power(
-    statistic: Any,
+    statistic: object,
     level: float = 0.05,
     *,
     n: int | None = None,
@@ -205,11 +205,11 @@ def power(
     shape: float | None = None,
     censored: int | None = None,
     censoring: object = None,
-    against: Any,
+    against: object,
     alternative: str | None = None,
     critical: float | Sequence[float] | None = None,
     resamples: int | None = None,
-    bootstrap: Any = None,
+    bootstrap: object = None,
     store: Store = None,
     replications: int | None = None,
     seed: int | None = None,

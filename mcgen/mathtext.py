@@ -9,7 +9,6 @@ import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from html import escape
-from typing import Any
 
 from mcgen.errors import ParameterError, brief
 from mcgen.parameters import refusal
@@ -130,7 +129,7 @@ def _parse(text: str, name: str = "math") -> _Atoms:
     return parser.sequence(0)
 
 
-def check_math(name: str, text: Any) -> str:
+def check_math(name: str, text: object) -> str:
     """Refuse a label that lies outside the safe set."""
     if not isinstance(text, str):
         raise refusal(name, "text", text, "; put it in single quotes")

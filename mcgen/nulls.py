@@ -49,7 +49,7 @@ class Null:
                 f"a tail of {rarest:g} lies beyond the {self.curve.count:,} simulated values; use more replications"
             )
 
-    def quantile(self, p: Any) -> Estimate:
+    def quantile(self, p: object) -> Estimate:
         self.check_reach(rarest_tail(p))
         self.warn_of_failures(p)
         return self.estimate(*self.curve.quantile(p))
@@ -71,7 +71,7 @@ class Null:
         size = self.curve.share_beyond(lower.value if lower else None, upper.value if upper else None)
         return CriticalValues(lower, upper, level, size)
 
-    def p_value(self, value: Any, tail: str) -> Estimate:
+    def p_value(self, value: object, tail: str) -> Estimate:
         p, se, bound = self.curve.p_value(value, tail)
         self.warn_of_failures(p)
         return self.estimate(p, se, bound)

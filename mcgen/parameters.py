@@ -36,11 +36,11 @@ class UnusedParameter(ParameterError):
     """A parameter that means nothing beside the others given. In a grid, it may be meant for other cells."""
 
 
-def refusal(name: str, wanted: str, value: Any, hint: str = "") -> ParameterError:
+def refusal(name: str, wanted: str, value: object, hint: str = "") -> ParameterError:
     return ParameterError(f"{name} must be {wanted}, not {brief(value)}{hint}", name)
 
 
-def number(name: str, value: Any) -> float:
+def number(name: str, value: object) -> float:
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         with contextlib.suppress(OverflowError):
             if math.isfinite(value):
@@ -49,13 +49,13 @@ def number(name: str, value: Any) -> float:
     raise refusal(name, "a finite number", value, "; write it without quotes or commas" if spoilt else "")
 
 
-def unbounded(name: str, value: Any) -> float:
+def unbounded(name: str, value: object) -> float:
     """A number or an infinity, as the end of a truncated distribution may be."""
     return float(value) if isinstance(value, float) and math.isinf(value) else number(name, value)
 
 
 def within(low: float, high: float) -> Check:
-    def check(name: str, value: Any) -> float:
+    def check(name: str, value: object) -> float:
         found = number(name, value)
         if not low <= found <= high:
             raise refusal(name, "positive" if low > 0 >= found else f"between {low:g} and {high:g}", value)
@@ -93,7 +93,7 @@ def probability(name: str, value: Any) -> float:
 
 
 def choice(*options: str) -> Check:
-    def check(name: str, value: Any) -> str:
+    def check(name: str, value: object) -> str:
         if not isinstance(value, str) or value not in options:
             raise ParameterError(unknown(name, value, options), name)
         return value
@@ -108,10 +108,10 @@ def plain(name: str, value: Any) -> Any:
     return int(value) if number(name, value).is_integer() else float(value)
 
 
-def like(default: Any) -> Check:
+def like(default: object) -> Check:
     """The check for a user's own parameter: a switch stays a switch, and a number a number."""
 
-    def check(name: str, value: Any) -> Any:
+    def check(name: str, value: object) -> Any:
         if isinstance(default, bool) and not isinstance(value, bool):
             raise refusal(name, "true or false", value)
         if type(default) in (int, float):
@@ -161,7 +161,7 @@ def scalar(text: str) -> Any:
     return words.get(text.lower(), text)
 
 
-def spell(value: Any) -> str:
+def spell(value: object) -> str:
     """Write a value the one way that keys and labels use: 2, not 2.0."""
     if isinstance(value, list | tuple):
         return ",".join(map(spell, value))

@@ -30,7 +30,7 @@ _IN_THE_TAIL, _LONGEST_UNASKED = 100, 10**8
 _COSTLY = 10
 
 
-def _no_code(_values: Any) -> Any:
+def _no_code(_values: object) -> Any:
     raise McgenError("this statistic is known only from a file; load its plugin to simulate it")
 
 
@@ -74,7 +74,7 @@ def _from_file(file: hdf5.StoredFile, name: str) -> Statistic:
     )
 
 
-def statistic_in(file: hdf5.StoredFile | None, statistic: Any) -> Statistic:
+def statistic_in(file: hdf5.StoredFile | None, statistic: object) -> Statistic:
     """A file describes its users' statistics well enough to look them up without their code."""
     if file is None:
         return find_statistic(statistic)

@@ -5,7 +5,6 @@ import itertools
 import math
 import operator
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from mcgen.statistics.definition import NUISANCE, Nuisance, Statistic
 from mcgen.statistics.registry import register
 
 
-def _inspections(name: str, value: Any) -> str:
+def _inspections(name: str, value: object) -> str:
     times = numbers_in(name, value)
     if not 2 <= len(times) <= 1000 or not all(a < b for a, b in itertools.pairwise([0, *times, math.inf])):
         raise refusal(name, "2 to 1,000 positive times in rising order", value)

@@ -12,7 +12,7 @@ from mcgen.parameters import MOST_N, Parameter, refusal
 NONE = "none"
 
 
-def _removals(name: str, value: Any) -> tuple[int, ...]:
+def _removals(name: str, value: object) -> tuple[int, ...]:
     items = value.split(",") if isinstance(value, str) else value if isinstance(value, Iterable) else [value]
     removals: list[int] = []
     for item in items:
@@ -41,7 +41,7 @@ SCHEMES: dict[str, tuple[type[Scheme], tuple[Parameter, ...]]] = {
 TITLES = {name: name for name in SCHEMES} | {"type1": "Type-I", "type2": "Type-II"}
 
 
-def parts(spec: Any) -> tuple[str, dict[str, Any]]:
+def parts(spec: object) -> tuple[str, dict[str, Any]]:
     """The scheme's name, and its settings as they were given."""
     if isinstance(spec, Mapping) and "scheme" in spec:
         name, given = parts(spec["scheme"])
@@ -59,7 +59,7 @@ def parts(spec: Any) -> tuple[str, dict[str, Any]]:
     return name, given
 
 
-def scheme(spec: Any) -> Scheme | None:
+def scheme(spec: object) -> Scheme | None:
     """Check a scheme. None is a test that runs until every unit has failed."""
     if isinstance(spec, Scheme):
         return spec
@@ -76,6 +76,6 @@ def scheme(spec: Any) -> Scheme | None:
     return kind(**values)
 
 
-def scheme_text(_name: str, spec: Any) -> str:
+def scheme_text(_name: str, spec: object) -> str:
     """The check for the parameter `censoring`."""
     return str(scheme(spec) or NONE)

@@ -17,7 +17,7 @@ N_Y = Parameter("n_y", sample_size, None)
 CENSORING_Y = Parameter("censoring_y", scheme_text, NONE)
 
 
-def censored_count(n: int, observed_fraction: Any) -> int:
+def censored_count(n: int, observed_fraction: object) -> int:
     observed = OBSERVED_FRACTION.check("observed_fraction", observed_fraction) * n
     if abs(observed - round(observed)) > 1e-6:
         fewer = n - int(observed) - 1
@@ -49,7 +49,7 @@ class Stated:
         return stated[0] if stated else cls()
 
     @classmethod
-    def of(cls, form: Parameter, value: Any) -> "Stated":
+    def of(cls, form: Parameter, value: object) -> "Stated":
         if form.check is scheme_text:
             return cls(form.name, scheme(value))
         number = form.check(form.name, value)

@@ -91,7 +91,7 @@ def _optional(name: str, value: object, test: checks.Check) -> int | None:
 
 def check(
     file: str | os.PathLike[str],
-    statistic: Any = None,
+    statistic: object = None,
     *,
     rows: str | Sequence[str] | None = None,
     columns: str | Sequence[str] | None = None,

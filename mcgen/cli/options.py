@@ -21,7 +21,7 @@ class _Word(click.ParamType):
 
     name = "value"
 
-    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+    def convert(self, value: object, param: object, ctx: object) -> Any:
         return scalar(value) if isinstance(value, str) and scalar(value) is not None else value
 
 
@@ -47,7 +47,7 @@ _HELP = {
 
 
 def stack(*decorators: Decorator) -> Decorator:
-    def decorate(function: Any) -> Any:
+    def decorate(function: object) -> Any:
         for decorator in reversed(decorators):
             function = decorator(function)
         return function
@@ -55,7 +55,7 @@ def stack(*decorators: Decorator) -> Decorator:
     return decorate
 
 
-def word(name: str, help: str, default: Any = None) -> Decorator:
+def word(name: str, help: str, default: object = None) -> Decorator:
     """An option that takes a number or a word, spelled with - or with _."""
     flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
     return click.option(
@@ -72,7 +72,7 @@ def _note_slower_routes() -> None:
             click.echo(f"note: {route}", err=True)
 
 
-def _load_plugins(context: click.Context, _option: Any, paths: Sequence[str]) -> None:
+def _load_plugins(context: click.Context, _option: object, paths: Sequence[str]) -> None:
     if not paths:
         return
     from mcgen.plugins.decorators import load_plugin
@@ -159,5 +159,5 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def emit(result: Any, json: bool, lines: Iterable[str]) -> None:
+def emit(result: object, json: bool, lines: Iterable[str]) -> None:
     click.echo(as_json(result) if json else "\n".join(lines))

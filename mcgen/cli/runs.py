@@ -87,7 +87,7 @@ def run(
 @word("cells", "Cells to recompute in each table.", 2)
 @options.plugin
 @options.json_flag
-def verify(file: str, cells: Any, json: bool) -> None:
+def verify(file: str, cells: object, json: bool) -> None:
     """Check a file's digest, and recompute a few cells from its own config. Exits with 1 if one differs."""
     from mcgen.config import verifying
 

@@ -20,7 +20,7 @@ class Alternatives:
     math: dict[str, str]
 
 
-def _choices(document: Document, place: Place, value: Any) -> list[Any]:
+def _choices(document: Document, place: Place, value: object) -> list[Any]:
     """The values that a key takes. A mixture's weights are a list already, so a list of lists varies them."""
     if place[-1] == "components":
         return [value]
@@ -29,7 +29,7 @@ def _choices(document: Document, place: Place, value: Any) -> list[Any]:
     return [item for _, item in expand(document, place, value)]
 
 
-def _entry(document: Document, place: Place, entry: Any, room: int) -> Iterator[tuple[str, str, Law]]:
+def _entry(document: Document, place: Place, entry: object, room: int) -> Iterator[tuple[str, str, Law]]:
     """The label, the LaTeX and the law of each combination of an entry's values."""
     given = dict(document.mapping(place, entry if isinstance(entry, dict) else {"distribution": entry}, ""))
     label, latex = given.pop("label", None), given.pop("math", None)
@@ -50,7 +50,7 @@ def _entry(document: Document, place: Place, entry: Any, room: int) -> Iterator[
         )
 
 
-def alternatives(document: Document, place: Place, value: Any) -> Alternatives:
+def alternatives(document: Document, place: Place, value: object) -> Alternatives:
     found: list[tuple[Place, str, str, Law]] = []
     for index, entry in enumerate(value if isinstance(value, list) else [value]):
         inner = (*place, index) if isinstance(value, list) else place

@@ -15,7 +15,7 @@ MOST_AXIS, MOST_CELLS, MOST_VALUES = 10_000, 100_000, 5_000_000
 Axis = list[tuple[Place, Any]]
 
 
-def _range(document: Document, place: Place, start: Any, step: Any, stop: Any) -> list[Any]:
+def _range(document: Document, place: Place, start: object, step: object, stop: object) -> list[Any]:
     with document.at(*place):
         parts = zip(("from", "step", "to"), (start, step, stop), strict=True)
         first, stride, last = (Decimal(spell(number(*part))) for part in parts)
@@ -27,7 +27,7 @@ def _range(document: Document, place: Place, start: Any, step: Any, stop: Any) -
     return [scalar(str(first + index * stride)) for index in range(int((last - first) / stride) + 1)]
 
 
-def _items(document: Document, place: Place, value: Any) -> list[Any]:
+def _items(document: Document, place: Place, value: object) -> list[Any]:
     if isinstance(value, dict) and "distribution" not in value and "prior" not in place[3:4]:
         ends = document.mapping(place, value, "a range", ["from", "to", "step"])
         if not {"from", "to"} <= ends.keys():
@@ -42,20 +42,20 @@ def _items(document: Document, place: Place, value: Any) -> list[Any]:
     return [value]
 
 
-def _is_one_number(item: Any) -> bool:
+def _is_one_number(item: object) -> bool:
     """A run such as `0*4` counts as one."""
     return (
         bool(re.fullmatch(r"\d+\*\d+", item)) if isinstance(item, str) else not isinstance(item, list | tuple)
     )
 
 
-def entries(place: Place, value: Any) -> Axis:
+def entries(place: Place, value: object) -> Axis:
     return (
         [((*place, i), item) for i, item in enumerate(value)] if isinstance(value, list) else [(place, value)]
     )
 
 
-def expand(document: Document, place: Place, value: Any, *, listed: bool = False) -> Axis:
+def expand(document: Document, place: Place, value: object, *, listed: bool = False) -> Axis:
     """The values of an axis, each with its place. With `listed`, a list of numbers is one value."""
     if listed and isinstance(value, list | tuple) and all(map(_is_one_number, value)):
         value = [value]
@@ -69,7 +69,7 @@ def expand(document: Document, place: Place, value: Any, *, listed: bool = False
     return axis
 
 
-def mappings(document: Document, place: Place, value: Any) -> Axis:
+def mappings(document: Document, place: Place, value: object) -> Axis:
     """The values of an axis of schemes or laws. In a mapping, a setting with several values gives several."""
     axis: Axis = []
     for inner, entry in entries(place, value):

@@ -54,7 +54,9 @@ class Document:
             deeper = (*place, getattr(error, "parameter", None))
             raise self.error(deeper if deeper in self.lines else place, error) from None
 
-    def mapping(self, place: Place, value: Any, what: str, keys: list[str] | None = None) -> dict[str, Any]:
+    def mapping(
+        self, place: Place, value: object, what: str, keys: list[str] | None = None
+    ) -> dict[str, Any]:
         if not isinstance(value, dict):
             raise self.error(place, f"{what} must be a mapping of keys to values, not {brief(value)}")
         for key in value:
@@ -109,7 +111,7 @@ def _from_pairs(document: Document, pairs: list[tuple[Any, Any]], place: Place) 
     return merged | own
 
 
-def _from_python(document: Document, value: Any, place: Place) -> Any:
+def _from_python(document: Document, value: object, place: Place) -> Any:
     document.enter(place)
     if isinstance(value, Mapping):
         return {str(key): _from_python(document, item, (*place, key)) for key, item in value.items()}
@@ -167,7 +169,7 @@ def _warn_of_a_guess(content: bytes, text: str, name: str) -> None:
             return warnings.warn(f"{message}. If that is wrong, save it as UTF-8", McgenWarning, stacklevel=4)
 
 
-def read(config: Any) -> Document:
+def read(config: object) -> Document:
     """Read a mapping, a file, or a shipped config by its name."""
     if isinstance(config, Mapping):
         document = Document("config")

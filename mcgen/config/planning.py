@@ -2,7 +2,6 @@
 
 import json
 import math
-from typing import Any
 
 from mcgen import parameters
 from mcgen.catalogue import find_statistic
@@ -15,7 +14,7 @@ from mcgen.simulation.plan import Plan
 from mcgen.statistics.registry import name_of
 
 
-def _as_text(value: Any) -> str:
+def _as_text(value: object) -> str:
     """How a Python object in a mapping is kept in the file's copy of its config."""
     return name_of(value) if isinstance(name_of(value), str) else distribution_text("", value)
 

@@ -46,7 +46,7 @@ class _Chosen:
 class TableReader:
     """Reads one table's entry. The axes come first, so that its size is known before its cells are made."""
 
-    def __init__(self, document: Document, name: str, entry: Any, finder: Finder) -> None:
+    def __init__(self, document: Document, name: str, entry: object, finder: Finder) -> None:
         self.find = finder
         self.document, self.name, self.place = document, name, ("tables", name)
         if not re.fullmatch(r"\w[\w. -]{0,79}", name) or name != name.strip():
@@ -76,7 +76,7 @@ class TableReader:
             raise self.document.error(self.place, f"table {self.name} needs the key {key}")
         return self.entry[key]
 
-    def option(self, key: str, check: parameters.Check, default: Any = parameters.REQUIRED) -> Any:
+    def option(self, key: str, check: parameters.Check, default: object = parameters.REQUIRED) -> Any:
         if key not in self.entry and default is not parameters.REQUIRED:
             return default
         with self.document.at(*self.place, key):

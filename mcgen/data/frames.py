@@ -12,7 +12,7 @@ from mcgen.data.vocabulary import LABELS, TIMES
 from mcgen.errors import McgenError, McgenWarning
 
 
-def _names(data: Any) -> Iterable[object] | None:
+def _names(data: object) -> Iterable[object] | None:
     """The headings of a frame of pandas, Polars or Arrow, of a structured array, or of a dict of columns."""
     if isinstance(data, Mapping):
         return (

@@ -253,7 +253,7 @@ def _counted(data: Mapping[Any, Any]) -> Lifetimes:
     return Lifetimes(times, times, np.array(counts, np.int64), np.arange(1, times.size + 1)).checked()
 
 
-def from_python(data: Any) -> Lifetimes:
+def from_python(data: object) -> Lifetimes:
     """Take a list, an array, a pandas column, a Counter or a `scipy.stats.CensoredData`."""
     if isinstance(data, Mapping):
         return _counted(data)

@@ -73,7 +73,7 @@ class Grid:
     def _measures(self) -> tuple[str, ...]:
         return self.axes.get("measure", self._kind.measures)
 
-    def _position(self, name: str, label: Any) -> int:
+    def _position(self, name: str, label: object) -> int:
         """A label may also be given as it is typed or printed: a file keeps a mixed axis as text."""
         if label in self.axes[name]:
             return self.axes[name].index(label)

@@ -37,7 +37,7 @@ def with_error(value: float, se: float) -> str:
     return f"{rounded(value, se)} (se {se:.1g})" if math.isfinite(value) else f"{value}"
 
 
-def plain(result: Any) -> Any:
+def plain(result: object) -> Any:
     """JSON has no NaN or infinity, so they become null."""
     if dataclasses.is_dataclass(result):
         return {
@@ -52,5 +52,5 @@ def plain(result: Any) -> Any:
     return None if isinstance(result, float) and not math.isfinite(result) else result
 
 
-def as_json(result: Any) -> str:
+def as_json(result: object) -> str:
     return json.dumps(plain(result), indent=2)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -71,15 +70,15 @@ class Wording:
             else ("alternative" if name == "against" else name.replace("_", " "),)
         )
 
-    def label(self, name: str, label: Any) -> Phrase:
+    def label(self, name: str, label: object) -> Phrase:
         source = self.table._details.get("math", {}).get(name, {}).get(label)
         return (Math(source, spell(label)) if source else spell(label),)
 
-    def setting(self, name: str, label: Any) -> Phrase:
+    def setting(self, name: str, label: object) -> Phrase:
         """`alternative` is also the name of a test's side, so here `against` keeps its own."""
         return (*((name,) if name == "against" else self.axis(name)), " = ", *self.label(name, label))
 
-    def head(self, name: str, label: Any) -> Phrase:
+    def head(self, name: str, label: object) -> Phrase:
         """A label that can stand alone. A number cannot."""
         return self.label(name, label) if isinstance(label, str) else self.setting(name, label)
 

@@ -123,7 +123,7 @@ def _parts(spec: Any) -> tuple[Any, dict[str, Any]]:
         raise ParameterError(f"write a distribution like {example}, not {spec!r}", "distribution") from None
 
 
-def _is_mixture(head: Any, given: Mapping[str, Any]) -> bool:
+def _is_mixture(head: object, given: Mapping[str, Any]) -> bool:
     return isinstance(head, str) and head == mixtures.NAME and ("components" in given or head not in USERS)
 
 
@@ -145,7 +145,7 @@ def _is_built_in(name: str, given: Mapping[str, Any], scipy_first: bool) -> bool
     return bool(only_here & given.keys()) or not (scipy_first or only_scipys & given.keys())
 
 
-def family_of(spec: Any, *, scipy_first: bool = True) -> tuple[str, Family, dict[str, Any]]:
+def family_of(spec: object, *, scipy_first: bool = True) -> tuple[str, Family, dict[str, Any]]:
     """The name and family behind any way of giving a distribution, and the parameters given with it.
 
     `scipy_first` decides a name that is both SciPy's and built in, where the parameters do not.
@@ -182,7 +182,7 @@ def _try_once(family: Family) -> None:
         ) from error
 
 
-def family_to_fit(spec: Any) -> tuple[Family, dict[str, float]]:
+def family_to_fit(spec: object) -> tuple[Family, dict[str, float]]:
     """A family that can be fitted, and the checked values given with it: some, all or none."""
     name, family, given = family_of(spec, scipy_first=False)
     if family.function is None:
@@ -194,7 +194,7 @@ def family_to_fit(spec: Any) -> tuple[Family, dict[str, float]]:
     return family, {key: value for key, value in resolve(name, optional, given).items() if value is not None}
 
 
-def fitted_text(_name: str, spec: Any) -> str:
+def fitted_text(_name: str, spec: object) -> str:
     """The check for a parameter that names a family to fit. The values that are given stay, defaults too."""
     name, given = _parts(spec)
     if isinstance(name, str) and name.isidentifier() and not is_known(name):
@@ -203,7 +203,7 @@ def fitted_text(_name: str, spec: Any) -> str:
     return _written(family.name, given)
 
 
-def law(spec: Any, shape: float | None = None) -> Law:
+def law(spec: object, shape: float | None = None) -> Law:
     """Check a distribution. `shape` sets its one shape parameter, whatever the family calls it."""
     name, family, given = family_of(spec, scipy_first=shape is not None)
     if shape is not None:
@@ -237,7 +237,7 @@ def _is_absent_plugins(name: str, given: Mapping[str, Any], keys: Collection[str
     )
 
 
-def stored_label(spec: Any, keys: Collection[str] = ()) -> str:
+def stored_label(spec: object, keys: Collection[str] = ()) -> str:
     """The label of `law(spec)`, as a stored lookup must find it.
 
     It needs no SciPy if the name says that it is SciPy's, and no plugin if a file's `keys` hold the name.
@@ -258,7 +258,7 @@ def is_known(name: str) -> bool:
     return name in FAMILIES or name in USERS or name in scipy_laws.by_short_name()
 
 
-def distribution_text(_name: str, spec: Any) -> str:
+def distribution_text(_name: str, spec: object) -> str:
     """The check for a parameter that names a distribution, whose shape may come separately.
 
     An unknown name passes, since a file may hold it without its plugin. `law` refuses it, if it comes to that.

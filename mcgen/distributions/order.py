@@ -9,7 +9,6 @@ import copy
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -164,7 +163,7 @@ def estimators(distribution: Law, n: int, censored: int) -> Blue:
     return Blue(location, scale, inverse / np.outer(lengths, lengths), alone, float(variance))
 
 
-def order_moments(distribution: Any, n: int, **parameters: float) -> OrderMoments:
+def order_moments(distribution: object, n: int, **parameters: float) -> OrderMoments:
     """Means and covariances of the order statistics of a sample of size n, by quadrature.
 
     Parameters
@@ -180,7 +179,7 @@ def order_moments(distribution: Any, n: int, **parameters: float) -> OrderMoment
     return OrderMoments(means(chosen, whole(1, MOST_FOR_MEANS)("n", n)).copy(), chosen)
 
 
-def blue(distribution: Any, n: int, *, censored: int = 0, **parameters: float) -> Blue:
+def blue(distribution: object, n: int, *, censored: int = 0, **parameters: float) -> Blue:
     """Weights of the best linear unbiased estimators of location and scale under Type-II censoring.
 
     With m and C the means and covariances of the observed order statistics, and A = [1 m], the

@@ -84,7 +84,7 @@ def _family(name: str, generator: Any, fingerprint: str) -> Family:
     )
 
 
-def _settings(generator: Any) -> str:
+def _settings(generator: object) -> str:
     """What was set on the object in place of its class's default, as `levy_stable.parameterization` can be."""
     changed = {
         key: value
@@ -145,7 +145,7 @@ def _custom(generator: Any, ppf: Callable[[Floats], Floats], given: Mapping[str,
     return name, family
 
 
-def _is_discrete(variable: Any) -> bool:
+def _is_discrete(variable: object) -> bool:
     return any(kind.__name__ == "DiscreteDistribution" for kind in type(variable).__mro__)
 
 

@@ -25,7 +25,7 @@ from mcgen.parameters import Values
 from mcgen.statistics.definition import Statistic
 
 
-def counted(data: Any, given: dict[str, Any]) -> Lifetimes:
+def counted(data: object, given: dict[str, Any]) -> Lifetimes:
     """The data, with the survivors that `given` counts."""
     lifetimes = as_lifetimes(data)
     return lifetimes.with_censored(stated_survivors(lifetimes, given))
@@ -118,7 +118,7 @@ def _no_value(statistic: Statistic, values: Values, test: LifeTest) -> McgenErro
     return no_estimate(f"{statistic.name} has no value for these data{tied}")
 
 
-def better_test(data: Lifetimes, censoring: Any = None) -> str:
+def better_test(data: Lifetimes, censoring: object = None) -> str:
     """The name of the test of fit that has the most power for these data, and keeps its level."""
     return caveats.stronger_test(life_test(data, "a test of fit", censoring))
 
@@ -130,14 +130,14 @@ def _hypotheses(statistic: Statistic, values: Values, tail: str) -> tuple[str, s
 
 
 def apply_test(
-    statistic: Any,
-    data: Any,
+    statistic: object,
+    data: object,
     *,
-    failed: Any = None,
-    distribution: Any = None,
+    failed: object = None,
+    distribution: object = None,
     n: int | None = None,
     censored: int | None = None,
-    censoring: Any = None,
+    censoring: object = None,
     level: float = 0.05,
     alternative: str | None = None,
     replications: int | None = None,

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -141,22 +140,22 @@ def _check_method(method: str, intervals: str | None, prior: object, linex: floa
 
 
 def fit(
-    model: Any,
-    data: Any,
+    model: object,
+    data: object,
     *,
-    failed: Any = None,
+    failed: object = None,
     censored: int = 0,
     confidence: float = 0.95,
     intervals: str | None = None,
-    censoring: Any = None,
-    quantiles: Any = 0.1,
+    censoring: object = None,
+    quantiles: object = 0.1,
     replications: int | None = None,
     seed: int | None = None,
     method: str = "mle",
     fixed: Mapping[str, float] | None = None,
     start: Mapping[str, float] | None = None,
     resamples: int = checks.DEFAULT_RESAMPLES,
-    prior: Any = None,
+    prior: object = None,
     linex: float = 0.0,
 ) -> Fit:
     """Fit a lifetime model, by maximum likelihood or another method.

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.integrate import quad
@@ -66,7 +65,7 @@ class Efficiency:
         return self.efficiency / checks.positive("rival", rival)
 
 
-def hnbuet_asymptotics(data: Any, *, mean: float) -> Asymptotics:
+def hnbuet_asymptotics(data: object, *, mean: float) -> Asymptotics:
     """`hnbuet` of `data / mean`, with its asymptotic variance estimated from the data and under the null.
 
     The estimate is the sample variance of the influence function

@@ -66,9 +66,9 @@ def _shape_fit(
 
 def interval(
     pivot: str,
-    data: Any,
+    data: object,
     *,
-    failed: Any = None,
+    failed: object = None,
     confidence: float = 0.95,
     replications: int | None = None,
     seed: int | None = None,

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -86,7 +85,7 @@ def _least_squares(row: int, times: Floats, counts: Floats) -> float:
 
 
 def lfr_grouped(
-    data: Any,
+    data: object,
     *,
     prior: tuple[float, float] = (1.0, 1.0),
     confidence: float = 0.95,

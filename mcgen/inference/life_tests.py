@@ -123,7 +123,7 @@ def _named(test: LifeTest, name: str) -> Scheme | None:
     return Stopped(time=float(test.times[-1])) if name == "type1" else TypeTwo(test.failures.size)
 
 
-def _under(test: LifeTest, spec: Any, placed: bool) -> LifeTest:
+def _under(test: LifeTest, spec: object, placed: bool) -> LifeTest:
     """Hold the data against a stated scheme. Survivors that the data have not `placed` go where it says."""
     name, settings = notation.parts(spec)
     scheme = notation.scheme(spec) if settings or name == NONE else _named(test, name)
@@ -165,7 +165,9 @@ def stated_survivors(lifetimes: Lifetimes, given: dict[str, Any]) -> int | None:
     return stated[0] if stated else None
 
 
-def life_test(data: Lifetimes, needing: str, censoring: Any = None, censored: int | None = None) -> LifeTest:
+def life_test(
+    data: Lifetimes, needing: str, censoring: object = None, censored: int | None = None
+) -> LifeTest:
     """`censored` counts survivors that the data may leave out. `needing` names who asks, for refusals."""
     placed = data.summary.censored > 0
     data = data.with_censored(censored).occupied()

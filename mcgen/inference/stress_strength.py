@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -85,7 +84,7 @@ class StressStrength:
 
 
 def _observe(
-    side: str, data: Lifetimes, shift: float, stated: Any, units: int | None
+    side: str, data: Lifetimes, shift: float, stated: object, units: int | None
 ) -> tuple[Stopped, Sample, DataSummary]:
     """Censor a complete sample by its scheme, or check a censored one against it."""
     data.check_positive(shift)
@@ -199,7 +198,7 @@ def _by_gibbs(
     )
 
 
-def _prior(prior: Any) -> tuple[float, ...]:
+def _prior(prior: object) -> tuple[float, ...]:
     found = [checks.non_negative("prior", number) for number in checks.numbers_in("prior", prior)]
     if found in ([1], [2]):
         return PRIORS[int(found[0])]
@@ -225,13 +224,13 @@ def _side(sample: Sample) -> Side:
 
 
 def stress_strength(
-    x: Any,
-    y: Any,
+    x: object,
+    y: object,
     *,
     scheme_x: tuple[int, float] | None = None,
     scheme_y: tuple[int, float] | None = None,
-    failed_x: Any = None,
-    failed_y: Any = None,
+    failed_x: object = None,
+    failed_y: object = None,
     n_x: int | None = None,
     n_y: int | None = None,
     shift: float = 0.0,
@@ -239,7 +238,7 @@ def stress_strength(
     confidence: float = 0.95,
     resamples: int = 10_000,
     resampling: str = "parametric",
-    prior: Any = 1,
+    prior: object = 1,
     bayes: str = "quadrature",
     draws: int = 200_000,
     seed: int = 0,

@@ -16,7 +16,7 @@ from mcgen.store.tables import Tables
 class Run:
     tables: Tables
 
-    def curve(self, name: str, against: Any = None, **parameters: Any) -> Curve:
+    def curve(self, name: str, against: object = None, **parameters: Any) -> Curve:
         statistic = find_statistic(name)
         key = curve_key(statistic, statistic.resolve(parameters), stored_label(against) if against else "")
         return sources.stored(hdf5.opened(self.tables), key)

@@ -30,12 +30,12 @@ def register_users(name: str, current: Callable[[], Statistic]) -> None:
     DEFINITIONS[name], _CURRENT[name] = current(), current
 
 
-def name_of(statistic: Any) -> Any:
+def name_of(statistic: object) -> Any:
     """A decorated function stands for its name."""
     return getattr(statistic, "statistic_name", statistic)
 
 
-def find_statistic(statistic: Any) -> Statistic:
+def find_statistic(statistic: object) -> Statistic:
     if isinstance(statistic, Statistic):
         return statistic
     name = name_of(statistic)

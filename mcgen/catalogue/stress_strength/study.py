@@ -31,7 +31,7 @@ PRIORS = {1: (0.0,) * 6, 2: (1.0, 2.0) * 3}
 _METHODS = ("mle", "amle", "mle_known_shape", "boot_p", "boot_t", "bayes_prior1", "bayes_prior2")
 
 
-def scheme(name: str, value: Any, n: int) -> Stopped:
+def scheme(name: str, value: object, n: int) -> Stopped:
     """Read (r, T): stop at the r-th failure or at time T. None means a complete sample."""
     if value is None:
         return Stopped(math.inf, failures=n)
@@ -43,7 +43,7 @@ def scheme(name: str, value: Any, n: int) -> Stopped:
     return Stopped(found[1], failures=int(found[0]))
 
 
-def _scheme_text(name: str, value: Any) -> str:
+def _scheme_text(name: str, value: object) -> str:
     found = scheme(name, value, 10**9)
     return spell([found.failures, found.time])
 

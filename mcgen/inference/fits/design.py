@@ -1,7 +1,6 @@
 """The life test that a fit assumes, which decides whether its intervals can be exact."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -42,7 +41,7 @@ def _of_many(data: Lifetimes) -> Design:
     return Design("independent of the lifetimes")
 
 
-def designed(data: Lifetimes, censoring: Any, censored: int | None) -> tuple[Lifetimes, Design]:
+def designed(data: Lifetimes, censoring: object, censored: int | None) -> tuple[Lifetimes, Design]:
     """The data with every survivor in its place, and the design that is stated or that they show."""
     if censoring is None:
         whole = data.with_censored(censored)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _times(time: Any) -> Floats:
+def _times(time: object) -> Floats:
     try:
         return np.asarray(time, float)
     except (TypeError, ValueError):
@@ -104,10 +104,10 @@ class Fit:
     def distribution(self) -> dict[str, str | float]:
         return {"distribution": self.model, **self.parameters}
 
-    def survival(self, time: Any) -> Any:
+    def survival(self, time: object) -> Any:
         return self._law.sf(np.clip(_times(time), -1e300, np.inf))
 
-    def hazard(self, time: Any) -> Any:
+    def hazard(self, time: object) -> Any:
         return life.hazard(self._law, _times(time))
 
     @np.errstate(all="ignore")
