@@ -133,10 +133,11 @@ class UsersEstimator(Binding):
                 raise ParameterError(f"of: {unknown('parameter', key, dict.fromkeys(known))}", "of")
 
     def bound(self, values: Values, flagged: bool) -> UserFunction:
-        """An argument that is named after a parameter of the law gets its true value."""
+        """An argument that is named after a parameter of the law gets its true value, but n is the sample's size."""
         default = self.signature.defaults.get("confidence")
         confidence = {"confidence": default if isinstance(default, float) else 0.95}
-        true = self._needed(set(self.signature.arguments) & set(self.names()), self.true_values(values))
+        named = set(self.signature.arguments) & set(self.names()) - {"n", "censored"}
+        true = self._needed(named, self.true_values(values))
         user = self.plainly_bound({**confidence, **values, **true}, flagged)
         return replace(user, pick=_estimate if self.has_interval else whole_result, truth=self.truth(values))
 

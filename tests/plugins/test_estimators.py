@@ -108,6 +108,18 @@ def test_no_estimator_stands_under_a_label_that_is_untrue_of_it():
     assert np.isfinite(found.value).all()
 
 
+def test_the_argument_n_is_the_size_though_the_law_has_an_n(monkeypatch):
+    monkeypatch.setitem(USERS, "lettered", None)
+    mcgen.distribution(name="lettered")(lambda x, n: np.exp(-x / n))
+
+    @mcgen.estimator(distribution="lettered n=3", of="n")
+    def average(x, n):
+        return x.sum() / n
+
+    found = table("estimator", average, 4000, {"n": 8}, measures=["mean", "bias"])
+    assert_within(found.value.ravel(), [3, 0], found.se.ravel())
+
+
 def test_a_sample_without_a_failure_is_counted():
     @of_mean
     def last(x, failed):
