@@ -31,6 +31,10 @@ def spread(x):
 @mcgen.distribution
 def lindley(x, theta):
     return (1 + theta * x / (1 + theta)) * np.exp(-theta * x)
+
+@mcgen.estimator(distribution="lindley", of="theta", batched=True)
+def resampled(x, rng):
+    return 1 / rng.choice(x[0], x.shape).mean(axis=1)
 """
 HARMFUL = """
 import os
@@ -130,6 +134,15 @@ def test_plugins_travel_and_a_killed_worker_changes_no_bit(machines, kill_once_u
     on_cluster = mcgen.run(job, "job.h5", scheduler=machines.address)
     assert victim.poll() is not None
     assert_same_tables(on_cluster, mcgen.run(job, jobs=1))
+
+
+def test_a_users_random_numbers_and_fits_are_the_same_on_a_cluster(machines):
+    machines.with_workers(1)
+    Path("plugin.py").write_text(PLUGIN)
+    load_plugin("plugin.py")
+    grid = {"n": 10, "distribution": "lindley theta=2"}
+    job = config(300, t={"kind": "estimator", "statistic": ["resampled", "estimate"], "grid": grid})
+    assert_same_tables(mcgen.run(job, scheduler=machines.address), mcgen.run(job, jobs=1))
 
 
 def test_a_module_that_a_worker_lacks_is_named(machines, cli):
