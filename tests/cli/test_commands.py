@@ -53,7 +53,7 @@ def test_json_is_the_python_result(cli, line, call):
         ("critical t1 --shape 2", "needs the parameter n"),
         ("power t1 --n 9 --shape 2 --against weibull", "weibull needs the parameter shape"),
         ("test t1 missing.csv", "cannot read missing.csv"),
-        ("fit frechet cracks", "unknown model"),
+        ("fit frechet cracks", "unknown distribution"),
         ("fit weibull cracks --plot p.jpg", ".png, .svg or .pdf"),
         ("run hnbuet --jobs 0", "jobs must be at least 1"),
         ("run hnbuet --backend mpi", "unknown backend"),
