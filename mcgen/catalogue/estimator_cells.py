@@ -16,12 +16,12 @@ from mcgen.distributions.law import Law
 from mcgen.estimation import quadrature
 from mcgen.estimation.bootstrap import ParametricBootstrap
 from mcgen.estimation.choices import FUNCTIONS, RESAMPLED
-from mcgen.estimation.estimates import Solution, solve
 from mcgen.estimation.intervals import INTERVALS, Estimated
 from mcgen.estimation.mle import estimate
 from mcgen.estimation.model import Model
 from mcgen.estimation.posterior import Posterior
 from mcgen.estimation.priors import Prior, priors_of
+from mcgen.estimation.solution import Solution, solve
 from mcgen.estimation.targets import Target
 from mcgen.failures import Failure
 from mcgen.families.axis import Axis

@@ -187,9 +187,8 @@ def _power(base: Expression, exponent: Expression) -> Expression:
         return _whole_power(base, math.floor(exponent.detail)) * root
     factors = _factors(base)
     for cut in (f for f, power in factors.items() if f.op == "where" and ZERO in f.operands and power == 1):
-        rest = _product(
-            item for item in factors.items() if item[0] is not cut
-        )  # As in (max(x - c, 0) / s)**k.
+        # As in (max(x - c, 0) / s)**k.
+        rest = _product(item for item in factors.items() if item[0] is not cut)
         return where(cut.operands[0], *((each * rest) ** exponent for each in cut.operands[1:]))
     return ZERO if base is ZERO and exponent.sign > 0 else np.exp(exponent * np.log(base))
 
@@ -236,10 +235,8 @@ def _log(e: Expression) -> Expression:
     total, sign, others = ZERO, 1, []
     for factor, power in _factors(e).items():
         if factor.sign:
-            total, sign = (
-                total + power * _log_of_factor(factor * factor.sign),
-                sign * factor.sign ** abs(power),
-            )
+            total = total + power * _log_of_factor(factor * factor.sign)
+            sign = sign * factor.sign ** abs(power)
         else:
             others.append((factor, power))
     if len(others) == 1 and others[0][1] % 2:
@@ -326,7 +323,7 @@ def apply(op: str | Opaque, *operands: Operand) -> Expression:
     return _RULES[op](*lifted) if isinstance(op, str) and op in _RULES else _plain(op, *lifted)
 
 
-def in_order(results: Iterable[Expression]) -> list[Expression]:
+def topological_order(results: Iterable[Expression]) -> list[Expression]:
     """Everything that the results need, each after its operands."""
     ordered: dict[Expression, None] = {}
 

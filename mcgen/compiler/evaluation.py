@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from mcgen.compiler.algebra import Expression, Opaque, Operand, apply, in_order, lift, variable
+from mcgen.compiler.algebra import Expression, Opaque, Operand, apply, lift, topological_order, variable
 from mcgen.compiler.primitives import ON_ARRAYS, Numeric, primitive
 from mcgen.compiler.tracing.elementwise import by_library
 from mcgen.compiler.tracing.symbols import depends_on_data, each_element
@@ -23,7 +23,7 @@ _RULE = {
 def substituted(e: Expression, values: Mapping[str, Operand]) -> Expression:
     """With some variables replaced, and simplified again."""
     new: dict[Expression, Expression] = {}
-    for each in in_order([e]):
+    for each in topological_order([e]):
         if each.variables.isdisjoint(values):
             new[each] = each
         elif each.op == "variable":
@@ -36,7 +36,7 @@ def substituted(e: Expression, values: Mapping[str, Operand]) -> Expression:
 def by_scipy(e: Expression) -> bool:
     """Whether it takes an incomplete gamma or beta function, or something as slow."""
     slow = {*ON_ARRAYS, "gammainc", "gammaincc", "betainc"}
-    return any(each.op in slow or not isinstance(each.op, str) for each in in_order([e]))
+    return any(each.op in slow or not isinstance(each.op, str) for each in topological_order([e]))
 
 
 def _function(op: str | Opaque) -> Callable[..., Numeric]:
@@ -56,7 +56,7 @@ _Step = tuple[Expression, Callable[..., Numeric], tuple[Expression, ...], list[E
 @functools.lru_cache(maxsize=512)
 def _program(results: tuple[Expression, ...]) -> tuple[list[Expression], list[_Step]]:
     """The leaves; and each operation, with the values that are needed no more after it."""
-    nodes = in_order(results)
+    nodes = topological_order(results)
     last_user = {operand: node for node in nodes for operand in node.operands if operand not in results}
     return [node for node in nodes if not node.operands], [
         (

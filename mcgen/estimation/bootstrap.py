@@ -10,11 +10,11 @@ from mcgen.censoring.schemes import Scheme
 from mcgen.compiler.primitives import Numeric
 from mcgen.distributions.law import Law
 from mcgen.distributions.sampling import seeded
-from mcgen.estimation.estimates import Solution, solve
 from mcgen.estimation.intervals import Estimated
 from mcgen.estimation.model import Model
 from mcgen.estimation.newton import CONVERGED, STALLED, Point
 from mcgen.estimation.resampling import at_hazards, on_tiles, resample
+from mcgen.estimation.solution import Solution, solve
 from mcgen.estimation.targets import Target
 from mcgen.failures import Failure
 from mcgen.families.family import Family

@@ -14,9 +14,9 @@ from mcgen.compiler.batches import Route, by_sample, iterated
 from mcgen.compiler.derivatives import derivative
 from mcgen.compiler.evaluation import evaluate
 from mcgen.compiler.primitives import Numeric
-from mcgen.estimation.estimates import Solution
 from mcgen.estimation.model import coordinate_names
 from mcgen.estimation.newton import CONVERGED, FLAT, Point, solve_linear
+from mcgen.estimation.solution import Solution
 from mcgen.estimation.solver import Objective, climb
 from mcgen.estimation.targets import Target
 from mcgen.families.formulas import POSITION
@@ -176,10 +176,8 @@ class _ProfileEnd:
         known = {name: by_sample(each)[0] for name, each in zip(self.known, columns, strict=False)}
         penalty = -0.5 * (self.equation / variable(_SLACK) + variable(_SHIFT)) ** 2
         own = POSITION, _SLACK, _SHIFT, *self.known
-        held, shift = (
-            replace(self.objective, terms=((penalty, own), *self.objective.terms)),
-            np.zeros(se.shape),
-        )
+        held = replace(self.objective, terms=((penalty, own), *self.objective.terms))
+        shift = np.zeros(se.shape)
         search = _Search(wanted, farthest, np.isfinite(height + se))
         for _ in range(_MOST_STEPS):
             if not search.going.any():

@@ -9,9 +9,9 @@ from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.distributions.law import family_to_fit
 from mcgen.errors import McgenError, ParameterError, unknown
-from mcgen.estimation.estimates import solve
 from mcgen.estimation.fitted import Fitted
 from mcgen.estimation.model import Model
+from mcgen.estimation.solution import solve
 from mcgen.failures import Failure
 from mcgen.families.family import Family
 from mcgen.families.registry import FAMILIES

@@ -9,7 +9,7 @@ import numpy as np
 from mcgen.compiler.algebra import Expression, variable
 from mcgen.compiler.primitives import Numeric
 from mcgen.families.axis import Axis
-from mcgen.families.family import POSITIVE, Family
+from mcgen.families.family import Family
 from mcgen.families.formulas import Formulas, formulas
 
 
@@ -33,7 +33,7 @@ class Model:
     def axes(self) -> dict[str, Axis]:
         """Of the free parameters, in the order of the coordinates."""
         free = (name for name in self.family.names if name not in self.fixed)
-        return {name: Axis(*self.family.bounds.get(name, POSITIVE)) for name in free}
+        return {name: Axis(*self.family.range_of(name)) for name in free}
 
     def parameters(self, coordinates: Sequence[Numeric]) -> dict[str, Numeric]:
         with np.errstate(all="ignore"):
@@ -47,5 +47,5 @@ class Model:
     @functools.cached_property
     def expressions(self) -> dict[str, Expression]:
         """Each parameter in terms of the coordinates. A known one is a variable, so one kernel serves all values."""
-        known = {name: Axis(*self.family.bounds.get(name, POSITIVE)).variable(name) for name in self.fixed}
+        known = {name: Axis(*self.family.range_of(name)).variable(name) for name in self.fixed}
         return Model(self.family, known).parameters([*map(variable, coordinate_names(len(self.axes)))])

@@ -160,7 +160,7 @@ def right_tail_anderson_darling(model: Model, x: Numeric, _failed: None) -> list
 
 
 # All but the likelihood need sorted times, with failures first at a tie.
-METHODS: dict[str, Callable[[Model, Numeric, Numeric], list[Term]]] = {
+OBJECTIVES: dict[str, Callable[[Model, Numeric, Numeric], list[Term]]] = {
     "mle": likelihood,
     "mps": spacings,
     "ls": least_squares,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcgen.arrays import LANES, Floats, Integers
-from mcgen.compiler.algebra import Expression, apply, in_order, variable
+from mcgen.compiler.algebra import Expression, apply, topological_order, variable
 from mcgen.compiler.batches import Route, by_sample
 from mcgen.compiler.derivatives import derivative
 from mcgen.compiler.evaluation import ABSCISSA, evaluate
@@ -31,7 +31,7 @@ def _hoisted(formula: Expression) -> tuple[Expression, dict[str, Expression]]:
     """The formula with a variable for each dear part that no coordinate enters, such as log x; and those parts."""
     new: dict[Expression, Expression] = {}
     parts: dict[str, Expression] = {}
-    for e in in_order([formula]):
+    for e in topological_order([formula]):
         if e.op in _DEAR and not any(
             v.startswith("coordinate ") or v == ABSCISSA.detail for v in e.variables
         ):
@@ -126,9 +126,8 @@ def _pattern(size: int) -> tuple[Floats, Floats]:
     """
     plain = sorted(itertools.product((0, 1, -1), repeat=size), key=lambda each: sum(map(abs, each)))[:20]
     steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53] * size)[: 2 * size]
-    even = (
-        np.outer(np.arange(1, THOROUGH[0] - len(plain) + 1), steps) % 1
-    )  # Weyl's sequence fills a cube evenly.
+    # Weyl's sequence fills a cube evenly.
+    even = np.outer(np.arange(1, THOROUGH[0] - len(plain) + 1), steps) % 1
     powers = np.array([-2, -1, -1, -1, 0, 0, 0, 0, 1, 1, 1, 0.5, -0.5])[(13 * even[:, :size]).astype(int)]
     jitter = 0.8 * np.log(even[:, size:] / (1 - even[:, size:]))
     return np.concatenate([plain, powers]).T, np.concatenate([np.zeros((len(plain), size)), jitter]).T

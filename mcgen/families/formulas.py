@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mcgen.arrays import Floats
-from mcgen.compiler.algebra import Expression, apply, in_order, variable, where
+from mcgen.compiler.algebra import Expression, apply, topological_order, variable, where
 from mcgen.compiler.batches import iterated
 from mcgen.compiler.derivatives import Differenced, derivative
 from mcgen.compiler.elements import expression_of
@@ -21,12 +21,12 @@ from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.errors import Untraceable
 from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.families.axis import Axis
-from mcgen.families.family import POSITIVE, Family
+from mcgen.families.family import Family
 from mcgen.families.roots import Root
 
 Parameters = Mapping[str, Numeric]
 # No parameter can have these names.
-TIME, POSITION, LEVEL = "the time", "the position", "the level"
+TIME, POSITION = "the time", "the position"
 
 
 @dataclass(frozen=True)
@@ -103,9 +103,7 @@ class Formulas:
 
 def _axes(family: Family) -> dict[str, Axis]:
     """Of the time, and of each parameter."""
-    return {TIME: Axis(*family.support)} | {
-        name: Axis(*family.bounds.get(name, POSITIVE)) for name in family.names
-    }
+    return {TIME: Axis(*family.support)} | {name: Axis(*family.range_of(name)) for name in family.names}
 
 
 def _call(function: Callable[..., Numeric], names: tuple[str, ...], x: Numeric, *values: Numeric) -> Numeric:
@@ -195,7 +193,7 @@ def formulas(family: Family) -> Formulas:
             _check(value, logs, axes)
     except Untraceable as refusal:
         return replace(_derived(family, np.exp(apply(logs, *variables))), reason=str(refusal))
-    foreign = any(not isinstance(e.op, str) for e in in_order([value]))
+    foreign = any(not isinstance(e.op, str) for e in topological_order([value]))
     return replace(
         _derived(family, value),
         reason="it calls a distribution of scipy.stats, for which scipy.special has quicker functions"

@@ -45,7 +45,7 @@ def degree(user: UserFunction) -> float | None:
                     [graph.reshape(graph.make("input", shape[-1:], "f", [], "times"), shape)]
                 )
             _DEGREES[key] = math.log(
-                max(formula.n, *(node.size for node in graph.in_order([result]))), formula.n
+                max(formula.n, *(node.size for node in graph.topological_order([result]))), formula.n
             )
         except Exception:
             _DEGREES[key] = 0
@@ -86,9 +86,8 @@ class Probe:
         """Of the samples that Python can be asked about in a moment."""
         n = self.user.formula.n
         count = int(min(max(min(4000 / n, 16 if self.shrunk else 2**22 / self.work), 4), 32))
-        return count - (
-            count == n
-        )  # With as many samples as values, a batch with its axes confused might pass.
+        # With as many samples as values, a batch with its axes confused might pass.
+        return count - (count == n)
 
     def rows(self, count: int) -> Floats:
         n, start_of_y = self.user.formula.n, self.user.formula.start_of_y

@@ -46,8 +46,8 @@ class FreeFamily:
 
     def trouble(self, x: Numeric, failed: Numeric) -> str:
         """Why data have no estimate, if the general solver can tell."""
-        from mcgen.estimation.estimates import solve
         from mcgen.estimation.model import Model
+        from mcgen.estimation.solution import solve
 
         found = solve(Model(self.family, dict(self.known)), x, failed) if self.is_climbed else None
         return found.trouble if found and not found.converged else ""

@@ -9,9 +9,9 @@ from mcgen.censoring.schemes import Stopped, TypeTwo
 from mcgen.distributions.law import law
 from mcgen.distributions.sampling import seeded
 from mcgen.estimation.bootstrap import ParametricBootstrap
-from mcgen.estimation.estimates import solve
 from mcgen.estimation.model import Model
 from mcgen.estimation.resampling import at_hazards, resample
+from mcgen.estimation.solution import solve
 from mcgen.estimation.targets import Target
 from mcgen.samples import Samples
 from tests.estimation.own_laws import by_rate, lindley_power

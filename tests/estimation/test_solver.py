@@ -7,10 +7,10 @@ from scipy import optimize, special, stats
 import mcgen
 from mcgen.compiler.tracing.evaluator import traced
 from mcgen.errors import McgenError
-from mcgen.estimation.estimates import maximise, solve
 from mcgen.estimation.intervals import Estimated
 from mcgen.estimation.model import Model
 from mcgen.estimation.objectives import likelihood_of_rows
+from mcgen.estimation.solution import maximise, solve
 from mcgen.estimation.targets import Target
 from mcgen.failures import Failure
 from mcgen.families.registry import FAMILIES

@@ -13,12 +13,13 @@ import numpy as np
 from mcgen.arrays import LANES, Floats, aligned
 from mcgen.compiler import machine
 from mcgen.compiler.tracing import graph
+from mcgen.compiler.tracing.dispatch import ALLOWANCE
 from mcgen.compiler.tracing.errors import Untraceable
 from mcgen.compiler.tracing.graph import Node
 from mcgen.compiler.tracing.lowering import Program, lower
 from mcgen.compiler.tracing.ordering import SORTED_TIMES
 from mcgen.compiler.tracing.recording import Recording
-from mcgen.compiler.tracing.symbols import ALLOWANCE, Symbol, lift
+from mcgen.compiler.tracing.symbols import Symbol, lift
 from mcgen.samples import Evaluator, Samples
 
 # What may be stored for one sample, beyond a few dozen vectors: 32 MB a tile.
@@ -140,7 +141,7 @@ def _assembled(result: Node, most_rows: int) -> Traced:
         machine.loaded(program.code)
         return _Generated(program, tuple(sources[each] for each in given))
 
-    for node in graph.in_order([result]):
+    for node in graph.topological_order([result]):
         if node.op == "input":
             numbered = isinstance(node.detail, int)
             sources[node] = (

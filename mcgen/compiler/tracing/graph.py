@@ -100,7 +100,9 @@ def make(
     return Node(op, shape, kind, tuple(operands), detail, reach, digest)
 
 
-def in_order(results: Iterable[Node], is_leaf: Callable[[Node], bool] = lambda _: False) -> list[Node]:
+def topological_order(
+    results: Iterable[Node], is_leaf: Callable[[Node], bool] = lambda _: False
+) -> list[Node]:
     """Every node that the results need, each after its operands."""
     ordered: dict[Node, None] = {}
     pending = [(node, False) for node in results]

@@ -101,7 +101,7 @@ def _tasks(target: Node | None, node: Node) -> list[Task]:
 def schedule(result: Node, given: Collection[Node]) -> Schedule:
     """Put each task in the last pass that can take it, so that a value is mostly used where it is made."""
     parts = [piece for _, piece in graph.pieces(result)]
-    nodes = graph.in_order(parts, given.__contains__)
+    nodes = graph.topological_order(parts, given.__contains__)
     in_order = _named(nodes, parts, given)
     named = set(in_order)
     tasks = [task for node in in_order for task in _tasks(node, node)] + _tasks(None, result)

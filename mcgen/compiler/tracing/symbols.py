@@ -13,13 +13,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.reflection import without_defaults
 from mcgen.compiler.tracing import elementwise, graph, indexing
-from mcgen.compiler.tracing.dispatch import (
-    ALLOWANCE,  # noqa: F401
-    FUNCTIONS,
-    attempt,
-    implements,
-    refusing,
-)
+from mcgen.compiler.tracing.dispatch import FUNCTIONS, attempt, implements, refusing
 from mcgen.compiler.tracing.elementwise import DTYPES, convert
 from mcgen.compiler.tracing.errors import SKIPPING, refusal
 from mcgen.compiler.tracing.graph import Node

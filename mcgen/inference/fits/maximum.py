@@ -10,9 +10,9 @@ from mcgen.arrays import Floats
 from mcgen.compiler.evaluation import evaluate
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.errors import McgenError
-from mcgen.estimation.estimates import Solution, maximise, solve
 from mcgen.estimation.model import Model
 from mcgen.estimation.objectives import Term, likelihood_of_rows
+from mcgen.estimation.solution import Solution, maximise, solve
 from mcgen.estimation.targets import Target
 from mcgen.failures import Failure
 from mcgen.inference.fits.existence import check_existence

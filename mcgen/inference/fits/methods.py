@@ -13,11 +13,11 @@ import numpy as np
 from mcgen.compiler.algebra import lift
 from mcgen.data.lifetimes import DataSummary
 from mcgen.errors import ParameterError
-from mcgen.estimation.estimates import Solution, maximise
 from mcgen.estimation.fitted import Fitted
 from mcgen.estimation.intervals import INTERVALS, Estimated, likelihood_intervals
 from mcgen.estimation.model import Model
 from mcgen.estimation.objectives import Term
+from mcgen.estimation.solution import Solution, maximise
 from mcgen.estimation.targets import Target
 from mcgen.families.family import Range
 from mcgen.inference.fits import pivots

@@ -12,7 +12,7 @@ from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.errors import ParameterError, listed
 from mcgen.estimation.model import Model
 from mcgen.estimation.newton import CONVERGED, FLAT, Point, dot, solve_linear
-from mcgen.estimation.objectives import METHODS, TAKE_CENSORING, Term
+from mcgen.estimation.objectives import OBJECTIVES, TAKE_CENSORING, Term
 from mcgen.estimation.solver import BROAD, QUICK, THOROUGH, Objective, Solver
 from mcgen.failures import Failure
 
@@ -155,4 +155,6 @@ def solve(
             start = model.family.start(x, failed)
         inside = (x >= low) & (x < high)
         possible = inside.all() if failed is None else (inside | (~failed & (x < low))).all() & np.any(failed)
-        return maximise(model, METHODS[method](model, x, failed), x, start, search=search, possible=possible)
+        return maximise(
+            model, OBJECTIVES[method](model, x, failed), x, start, search=search, possible=possible
+        )
