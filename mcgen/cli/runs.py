@@ -107,7 +107,7 @@ def verify(file: str, cells: object, json: bool) -> None:
 @word("effort", "Multiplies the length of every measurement.", 1)
 @options.json_flag
 def bench(cases: tuple[str, ...], n: Any, effort: Any, json: bool) -> None:
-    """Measure speed beside NumPy, numba and SciPy, in about a minute. Run nothing else meanwhile."""
+    """Measure speed beside NumPy, numba and SciPy, in a few minutes. Run nothing else meanwhile."""
     from mcgen.bench import suite
 
     measured = suite.measure(cases, n, effort, lambda name: click.echo(f"timing {name}", err=True))
