@@ -7,6 +7,8 @@ import tempfile
 import pytest
 from click.testing import CliRunner
 
+from mcgen.families.registry import USERS
+
 
 def pytest_configure(config):
     """One fresh cache for the whole run. Parallel workers inherit it.
@@ -20,6 +22,18 @@ def pytest_configure(config):
         with contextlib.suppress(OSError):
             os.symlink(kept, os.path.join(folder, "kernels"))
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+
+
+def _restoring_laws():
+    """The laws that a test or a file of tests defines, or forgets, stay its own business."""
+    before = dict(USERS)
+    yield
+    USERS.clear()
+    USERS.update(before)
+
+
+laws_of_the_file = pytest.fixture(autouse=True, scope="module", name="laws_of_the_file")(_restoring_laws)
+laws_of_the_test = pytest.fixture(autouse=True, name="laws_of_the_test")(_restoring_laws)
 
 
 @pytest.fixture(autouse=True)
