@@ -112,7 +112,8 @@ def _call(function: Callable[..., Numeric], names: tuple[str, ...], x: Numeric, 
 
 def _plain_logs(call: Callable[..., Numeric], x: Floats, *values: Floats) -> Floats:
     """The logarithms of a function that takes numbers as parameters, and x as an array or only as a number."""
-    shape = np.broadcast_shapes((1,), *map(np.shape, (x, *values)))
+    wanted = np.broadcast_shapes(*map(np.shape, (x, *values)))
+    shape = wanted or (1,)
     sets = np.broadcast_shapes((1,) * len(shape), *map(np.shape, values))
     x, found = np.broadcast_to(x, shape), np.full(shape, np.nan)
 
@@ -131,7 +132,7 @@ def _plain_logs(call: Callable[..., Numeric], x: Floats, *values: Floats) -> Flo
                 except (ArithmeticError, AssertionError, TypeError, ValueError):
                     flat = [one(point, *member[1:-1]) for point in np.ravel(x[part])]
                 found[part] = np.reshape(flat, np.shape(x[part]))
-        return np.log(found).reshape(np.broadcast_shapes(*map(np.shape, (x, *values))))
+        return np.log(found).reshape(wanted)
 
 
 def _rooms(axes: tuple[Axis, ...], *operands: Floats) -> list[Floats]:

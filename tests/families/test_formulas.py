@@ -104,6 +104,7 @@ def test_tails_density_and_quantiles(function, options, member, survival, times,
                 derived.logpdf: density,
             }.items():
                 assert form(time, member) == pytest.approx(float(mp.log(wanted)), rel=error, abs=1e-300), time
+        assert derived.logsf(times[1], member).shape == ()
         for p in 1e-6, 0.3, 0.999:
             found = mp.mpf(float(derived.quantile(p, member)))
             assert float(1 - survival(found, **exact)) == pytest.approx(p, rel=1e3 * error)

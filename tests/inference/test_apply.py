@@ -201,6 +201,7 @@ def test_intervals_say_what_they_need_and_when_they_are_approximate():
     ("call", "message"),
     [
         (lambda: mcgen.fit("lfr", [1e200, 2e200, 5e200]), "use another unit"),
+        (lambda: mcgen.fit("lfr", [1e-200, 2e-200, 5e-200]), "use another unit"),
         (lambda: mcgen.fit("weibull", [1, 2, 5]).survival("a"), "time must be a number"),
         (lambda: mcgen.read_data(None), "takes a path"),
         (lambda: mcgen.read_data("leukemia", where=5), "where must be"),

@@ -25,6 +25,10 @@ _NARROW = 1e-6
 _STOPPED = "the search stopped short of the top"
 
 
+def _beyond_floats(time: float) -> McgenError:
+    return McgenError(f"with times near {time:.0e}, a parameter does not fit in a float; use another unit")
+
+
 @dataclass(frozen=True)
 class Unit:
     """A fit sees (time - origin) / size, so that neither an offset nor an extreme unit costs it digits."""
@@ -39,9 +43,7 @@ class Unit:
             return cls()
         origin, size = (middle, float(np.ptp(times))) if family.location else (0.0, middle)
         if not math.isfinite(size):
-            raise McgenError(
-                f"with times near {times.max():.0e}, a parameter does not fit in a float; use another unit"
-            )
+            raise _beyond_floats(times.max())
         return cls(origin, 2.0 ** (math.frexp(size)[1] - 1))  # Dividing by a power of 2 is exact.
 
     def __call__(self, times: Floats) -> Floats:
@@ -176,6 +178,8 @@ def highest(model: Model, data: Lifetimes, start: Mapping[str, float] | None, *,
     searches = [""] if start else ["", "thorough"] if own else ["thorough"]
     for search in searches:
         quick = maximise(model, terms, rows.times, start or (own and own(rows.times, None)), search=search)
+        if not (quick.converged or 1e-140 < abs(rows.times).max() < 1e140):  # Their squares leave the floats.
+            raise _beyond_floats(abs(rows.times).max())
         if (quick := quick if quick.converged else _on_boundary(rows, quick) or quick).converged:
             break
     whole = maximise(quick.model, rows.likelihood(quick.model), rows.times, quick.parameters)
