@@ -19,6 +19,7 @@ from mcgen.report.comparison import comparison_lines
 @click.option("--plot", metavar="FILE", help="Draw the laws together, as PNG, SVG or PDF.")
 @data_file
 @options.simulation
+@options.jobs
 @options.plugin
 @options.json_flag
 def compare(datafile: str, models: tuple[str, ...], plot: str | None, json: bool, **settings: Any) -> None:

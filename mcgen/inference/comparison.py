@@ -177,7 +177,7 @@ def _ranked(model: str, fitted: Fit, least_aic: float, test: TestResult | str) -
 
 
 def _test(
-    spec: object, fitted: Fit, censoring: object, replications: int, seed: int | None
+    spec: object, fitted: Fit, censoring: object, replications: int, seed: int | None, jobs: int | None
 ) -> TestResult | str:
     """The test of fit, or the reason that there is none."""
     data = fitted._lifetimes
@@ -189,7 +189,13 @@ def _test(
         # martingale cannot see that a stated scale is wrong.
         name = "anderson_darling" if fitted.fixed else better_test(data, censoring)
         return apply_test(
-            name, data, distribution=spec, censoring=censoring, replications=replications, seed=seed
+            name,
+            data,
+            distribution=spec,
+            censoring=censoring,
+            replications=replications,
+            seed=seed,
+            jobs=jobs,
         )
     except McgenError as error:
         return str(error)
@@ -205,6 +211,7 @@ def compare(
     level: float = 0.05,
     replications: int = 2000,
     seed: int | None = None,
+    jobs: int | None = None,
 ) -> Comparison:
     """Fit several laws by maximum likelihood, rank them by AIC, and test the fit of each.
 
@@ -217,7 +224,7 @@ def compare(
         gamma, log-logistic, Gompertz and normal, and every law of the user's.
     level
         A law whose p-value is at most this is rejected.
-    replications, seed
+    replications, seed, jobs
         For each p-value.
     """
     level, candidates = checks.probability("level", level), _candidates(models)
@@ -236,7 +243,7 @@ def compare(
                 except McgenError as error:
                     unfitted[model] = str(error)
                 else:
-                    tests[model] = _test(spec, fits[model], censoring, replications, seed)
+                    tests[model] = _test(spec, fits[model], censoring, replications, seed, jobs)
     if not fits:
         raise McgenError("; ".join(by_reason(unfitted.items(), len(candidates))))
     order = sorted(fits, key=lambda model: fits[model].aic)
