@@ -20,7 +20,7 @@ Function = Callable[[Floats], Floats]
 # A formula may overflow or lose its digits far out, once no more than this probability lies beyond.
 _NEGLIGIBLE = 1e-6
 _ROUNDING = 1e-14
-_POINTS_TO_INVERT, _LONG_SECONDS = 400_000, 8
+_POINTS_TO_INVERT, _LONG_SECONDS = 400_000, 3
 _ENDS = "If the law starts or ends at some x, say so with support=, np.clip or np.where"
 _MEANINGS = {
     "survival": "the probability of exceeding x, which never increases",
