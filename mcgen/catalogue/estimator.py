@@ -82,6 +82,8 @@ def _settle_law(values: dict[str, Any], stated: dict[str, float]) -> Family:
 
 
 def _settle_target(values: dict[str, Any], family: Family) -> None:
+    if not family.names:
+        raise ParameterError(f"{family.name} has no parameter to estimate", "distribution")
     built_in = "" if family.users else family.name
     targets = [*family.names, *family.derived, *FUNCTIONS]
     if values["of"] is None and len(family.names) > 1:

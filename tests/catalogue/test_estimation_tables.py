@@ -8,6 +8,7 @@ from scipy import optimize, stats
 
 import mcgen
 from mcgen.catalogue import find_statistic
+from mcgen.families.registry import USERS
 from mcgen.samples import evaluate
 from tests.estimation.own_laws import lindley_power
 from tests.support import assert_within, draw, run_one
@@ -183,8 +184,16 @@ def test_memory_does_not_grow_with_replications():
         ({"of": "survival", "at": -1}, "inside the support"),
         ({"a": 2}, "a is given twice"),
         ({"k": 2}, "lindley_power: unknown parameter 'k'"),
+        ({"distribution": "not_loaded", "zeta": 2}, "load that with --plugin"),
     ],
 )
 def test_refusals(grid, words):
     with pytest.raises(mcgen.McgenError, match=words):
         run_one(estimators(**{"distribution": "lindley_power a=1.5 b=0.8", "n": 10, "of": "a"} | grid), 100)
+
+
+def test_a_law_without_parameters_is_refused(monkeypatch):
+    monkeypatch.setitem(USERS, "bare", None)
+    mcgen.distribution(name="bare")(lambda x: np.exp(-x))
+    with pytest.raises(mcgen.McgenError, match="bare has no parameter to estimate"):
+        run_one(estimators(distribution="bare", n=10), 100)
