@@ -55,6 +55,10 @@ class _Restricted(composite.Composite):
             if values["of"] is None and len(family.names) > 1:
                 raise ParameterError(f"ca needs the parameter of: one of {', '.join(names)}", "of")
             values["of"] = choice(*names)("of", values["of"] or names[0])
+        if values["null_value"] is not None:  # Its name where `value` means a result, as in a table.
+            if values["value"] is not None:
+                raise ParameterError("give value or null_value, not both", "value")
+            values["value"], values["null_value"] = values["null_value"], None
         if values["value"] is None:
             values["value"] = given.get(values["of"])
         if values["value"] is None:
@@ -93,6 +97,7 @@ register(
             Parameter("distribution", fitted_text),
             Parameter("of", plain, None),
             Parameter("value", number, None),
+            Parameter("null_value", number, None),
             *composite.PARAMETERS,
         ),
         tail="both",

@@ -72,6 +72,8 @@ def pvalue(statistic: str, observed: tuple[Any, ...], json: bool, **settings: An
 
     Example: mcgen pvalue hnbuet_scaled 0.56 --n 23
     """
+    if (stated := settings.pop("value")) is not None:
+        settings["null_value"] = stated
     found = lookup.p_value(statistic, _one_or_many(observed), **given(settings))
     rows = _each(observed, found.value, found.se, found.bound)
     emit(

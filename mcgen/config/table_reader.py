@@ -21,6 +21,7 @@ from mcgen.errors import McgenError, McgenWarning, ParameterError, unknown
 from mcgen.kinds import CRITICAL, KINDS
 from mcgen.mathtext import check_math
 from mcgen.parameters import DEFAULT_REPLICATIONS, Parameter, UnusedParameter, Values
+from mcgen.plugins.signature import is_taken
 from mcgen.simulation import parts
 from mcgen.simulation.bootstrap_series import WARP_NULL
 from mcgen.simulation.plan import PlannedCell, PlannedTable
@@ -32,6 +33,8 @@ DEFAULT_CAP = 10**9
 Finder = Callable[[Any], Statistic]
 
 _COMMON_KEYS = ["kind", "statistic", "grid", "title", "replications", "tolerance"]
+# A table's own arrays have these names.
+_AXIS_NAMES = {"value": "null_value"}
 _CENSORING_CHECKS = {p.name: p.check for p in (CENSORED, OBSERVED_FRACTION, CENSORING)}
 
 
@@ -65,7 +68,9 @@ class TableReader:
         self.axes: dict[str, tuple[Any, ...]] = (
             {"statistic": tuple(self.chosen)} if isinstance(self.entry["statistic"], list) else {}
         )
-        self.axes |= {key: axes.distinct(document, axis) for key, axis in self.grid.items()}
+        self.axes |= {
+            _AXIS_NAMES.get(key, key): axes.distinct(document, axis) for key, axis in self.grid.items()
+        }
         # What a cell's parts are made from, besides its values: one entry for each alternative.
         self.against = [{"against": law} for law in self.read_alternatives()] if kind.against else [{}]
         self.labels = self.read_own_axis()
@@ -253,7 +258,9 @@ class TableReader:
 
 
 def _of_laws(definition: Statistic) -> set[str]:
-    return definition.parameters_of_laws if isinstance(definition, OfAnyLaw) else set()
+    """One whose name means something in a table is given with its distribution."""
+    names = definition.parameters_of_laws if isinstance(definition, OfAnyLaw) else ()
+    return {name for name in names if not is_taken(name)}
 
 
 def _check_of(definitions: list[Statistic], key: str, further: Sequence[Parameter] = ()) -> parameters.Check:
@@ -264,5 +271,7 @@ def _check_of(definitions: list[Statistic], key: str, further: Sequence[Paramete
         return parameters.number
     if key not in checks and key not in _CENSORING_CHECKS:
         accepted = dict.fromkeys(name for definition in definitions for name in definition.accepted)
-        raise ParameterError(unknown("parameter", key, accepted), key)
+        of_any_law = any(isinstance(definition, OfAnyLaw) for definition in definitions)
+        hint = ". If it belongs to a law of your own, load that with --plugin FILE" * of_any_law
+        raise ParameterError(unknown("parameter", key, accepted) + hint, key)
     return checks.get(key) or _CENSORING_CHECKS[key]

@@ -1,5 +1,7 @@
 """Tests of fit for any law, with some of its parameters known; and the computational approach."""
 
+import json
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -7,7 +9,7 @@ from scipy import optimize, stats
 import mcgen
 from mcgen.catalogue import find_statistic
 from mcgen.families.registry import USERS
-from tests.support import assert_within, power, run_one
+from tests.support import assert_within, config, power, run_one
 
 X = mcgen.read_data("ball_bearings").lower / 200
 QUICK = {"replications": 20_000, "jobs": 1}
@@ -159,3 +161,16 @@ def test_the_general_method_has_the_power_of_the_papers_case():
     found = mcgen.power("ca", against="normal mean=1.4 sd=2", n=n, replications=1500, jobs=1, **given)
     t, law = z * np.sqrt((n - 1) / (n - z * z)), stats.nct(n - 1, 0.7 * np.sqrt(n))
     assert_within(found.value, law.sf(t), found.se)
+
+
+def test_the_value_under_test_as_an_axis_and_beside_an_observed_value(cli):
+    """The mean of 5 exponential lifetimes has a gamma distribution."""
+    table = power("ca", ["exponential scale=2"], n=5, distribution="exponential", value=[1, 2])
+    mcgen.run(config(20_000, t=table), "ca.h5", jobs=1)
+    found, total = mcgen.load("ca.h5")["t"], stats.gamma(5)
+    low, high = total.cdf(total.ppf([0.025, 0.975]) / 2)
+    assert_within(found.value.ravel(), [low + 1 - high, 0.05], found.se.ravel())
+    assert list(found.to_pandas()["null_value"]) == [1, 2]
+    assert "All 2 printed numbers agree" in cli("check - --replications 20000", stdin=str(found))
+    p = json.loads(cli("pvalue ca 4 --n 5 --distribution exponential --value 2 --store ca.h5 --json"))
+    assert_within(p["value"], 2 * total.sf(10), p["se"])
