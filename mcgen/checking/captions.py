@@ -22,9 +22,10 @@ _MEASURE = re.compile(
 
 
 def is_text(line: Line) -> bool:
-    """Whether a line is a title, a page number or a statement of the replications."""
+    """Whether a line is a title, a page number, or a statement of the replications or the layout."""
     text = line.text
-    return bool(_TITLE.match(text) or PAGE_NUMBER.fullmatch(text) or _REPLICATIONS.search(text))
+    states = _REPLICATIONS.search(text) or ". Columns are by " in text
+    return bool(_TITLE.match(text) or PAGE_NUMBER.fullmatch(text) or states)
 
 
 def table_number(lines: Iterable[Line]) -> str:
@@ -49,6 +50,8 @@ def settings(lines: Iterable[Line], vocabulary: Vocabulary) -> dict[str, str]:
     for line in lines:
         text, _, key = line.text.partition("Key: ")
         text += "".join(re.findall(r"the statistic is [^;]*", key))
+        for name in vocabulary.own:  # In type, a name has blanks for its underscores.
+            text = text.replace(f" {name.replace('_', ' ')} = ", f" {name} = ")
         if priors := re.search(NAMED_PRIORS, text):
             found["prior"], text = priors[1], text.replace(priors[0], ";")
         names = (our_name("measure", word) for word in _MEASURE.findall(text) if vocabulary.estimating)

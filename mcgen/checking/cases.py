@@ -67,6 +67,7 @@ class _CaseMaker:
     def __init__(self, request: Request, table: Printed, kind: str) -> None:
         self.request, self.kind, self.labels = request, kind, Labels(table)
         self.table = chosen(request, table, self.labels)
+        self.says_warp = kind == "power" and bool(re.search(r"(?i)\bwarp[- ]speed", table.text))
         self.unused: set[str] = set()
         self.statistics: dict[str, Statistic] = {}
         self.nulls: set[object] = set()
@@ -110,7 +111,11 @@ class _CaseMaker:
         given = {name: value for name, value in cell.items() if name not in (_OURS - accepted) | further}
         values = _resolved(statistic, given, needed=set(settings))
         ours = {name: value for name, value in cell.items() if name in _OURS - (accepted - CLAIMS)}
-        target = targets.BY_KIND[self.kind](statistic, values, ours | {"resamples": self.request.resamples})
+        is_warp = self.says_warp and statistic.bootstrapped(values)
+        inner = {"resamples": self.request.resamples, "bootstrap": "warp" if is_warp else "nested"}
+        target = targets.BY_KIND[self.kind](statistic, values, ours | inner)
+        if is_warp:
+            self.remarks.append("Our bootstrap is the warp-speed one, as the text says that the table's is.")
         if self.kind != "points" and not CLAIMS & ours.keys() and (taken := CLAIMS & target.stated.keys()):
             name = taken.pop()
             self.remarks.append(f"The {name} is taken to be {target.stated[name]}; if not, give --{name}.")

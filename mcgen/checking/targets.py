@@ -126,7 +126,7 @@ def power(statistic: Statistic, values: Values, labels: Values) -> Target:
     tail = _tail(statistic, labels)
     side = labels.get("alternative") if critical else None
     resamples = labels["resamples"] or DEFAULT_RESAMPLES
-    (part,) = parts.power(statistic, values, [level], against, side, resamples, critical=critical)
+    (part,) = parts.power(statistic, values, [level], against, side, resamples, labels["bootstrap"], critical)
     stated: dict[str, object] = {"against": against.label} if "against" in labels else {}
     stated |= {} if critical else {"level": level}
     return Target(part, stated, level=level, tail=tail, critical=critical, measure="power")

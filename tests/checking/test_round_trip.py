@@ -19,6 +19,16 @@ BAYES = {"distribution": LAWS[0], "n": [6, 10], "of": BOTH, "method": "bayes"}
 TABLES = {
     "prior": ESTIMATES | {"statistic": "estimate", "grid": BAYES | {"prior": PRIORS[0]}},
     "priors": ESTIMATES | {"statistic": "estimate", "grid": BAYES | {"prior": PRIORS}},
+    "losses": ESTIMATES
+    | {
+        "statistic": "estimate",
+        "grid": BAYES | {"of": "shape", "prior": "gamma shape=2", "linex": [-0.5, 0.5]},
+        "measures": "bias",
+    },
+    "second": POWER
+    | {"statistic": "logrank", "grid": {"n": [6, 10], "n_y": 7, "censoring_y": "type1 time=2"}},
+    "warp": POWER
+    | {"statistic": "lilliefors", "bootstrap": "warp", "grid": {"n": [6, 10], "distribution": "gamma"}},
     "points": POINTS | {"statistic": "gini", "grid": {"n": [6, 10]}},
     "long": POINTS | {"statistic": "gini", "grid": {"n": "5(1)64"}, "title": "Table of 2 tails, 100% ours"},
     "wide": POINTS | {"statistic": "gini", "grid": {"n": 6}, "probabilities": "0.04(0.04)0.96"},
@@ -144,6 +154,9 @@ def test_a_law_whose_parameter_is_called_n(cli):
 
 
 def test_what_is_read_back_agrees(cli, stored):
+    assert "the warp-speed one" in " ".join(
+        cli("check - --replications 5000", stdin=str(stored["warp"])).split()
+    )
     for name in "pivot", "power":
         text = cli(f"show {stored.path} {name} --format latex")
         assert "printed numbers agree" in cli("check - --replications 20000", stdin=text)
