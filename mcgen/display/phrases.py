@@ -66,7 +66,7 @@ class Wording:
             return (name,)
         return (
             (Math(name, name),)
-            if name == "n"
+            if name in ("n", "n_y")
             else ("alternative" if name == "against" else name.replace("_", " "),)
         )
 
