@@ -1,13 +1,14 @@
 """The estimator `estimate`, for any law: what a cell of it may state. `mle` is the same with its default method."""
 
 import math
+import warnings
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from mcgen.distributions.law import Law, family_to_fit, fitted_text, is_known, law
-from mcgen.errors import ParameterError, listed, unknown
+from mcgen.errors import McgenWarning, ParameterError, listed, unknown
 from mcgen.estimation.choices import FUNCTIONS, METHODS, RESAMPLED, SUITED_METHODS, TAKE_CENSORING
-from mcgen.estimation.priors import prior_text, priors_of
+from mcgen.estimation.priors import by_parameter, prior_text, priors_of
 from mcgen.families.family import Family
 from mcgen.families.registry import FAMILIES, USERS
 from mcgen.kinds import RESAMPLES
@@ -109,6 +110,19 @@ def _settle_target(values: dict[str, Any], family: Family) -> None:
         )
 
 
+def _check_prior(values: Values, family: Family) -> None:
+    """Textbooks put the prior on a rate, which here is only a function of the scale."""
+    priors_of(values["prior"], family, family.names)
+    of = values["of"]
+    if of in family.derived and by_parameter(values["prior"]) is None:
+        own = family.derived[of].of
+        message = (
+            f"the prior is that of the {family.name}'s {own}, not of its {of}. Write it as {{{own}: ...}} if "
+            f"that is meant; if not, write the law in terms of its {of}, under @mcgen.distribution"
+        )
+        warnings.warn(message, McgenWarning, stacklevel=2)
+
+
 def _settle_method(values: dict[str, Any]) -> None:
     """An interval implies its method, and a method its usual interval."""
     interval, method = values["interval"], values.get("method")
@@ -166,7 +180,7 @@ class OfAnyLaw(Statistic):
         family = _settle_law(values, stated)
         _settle_target(values, family)
         if method_of(values) == "bayes":
-            priors_of(values["prior"], family, family.names)
+            _check_prior(values, family)
         scheme, fewest = self.scheme(values), len(family.names)
         if (scheme.most_failures(values["n"]) if scheme else values["n"] - values["censored"]) < fewest:
             raise ParameterError(f"{self.name} needs at least {fewest} failures to fit a {family.name}", "n")

@@ -15,7 +15,7 @@ from mcgen.families.family import POSITIVE, Family, Range
 from mcgen.parameters import positive, resolve
 
 
-def _by_parameter(given: object) -> Mapping[str, object] | None:
+def by_parameter(given: object) -> Mapping[str, object] | None:
     """A mapping is also written `a: gamma shape=2; b: lognormal`."""
     if isinstance(given, str) and re.match(r"\s*\w+:\s+[\w.]+(?![\w.]*=)", given):
         return {name.strip(): spec for name, _, spec in (part.partition(":") for part in given.split(";"))}
@@ -24,7 +24,7 @@ def _by_parameter(given: object) -> Mapping[str, object] | None:
 
 def prior_text(name: str, given: object) -> str:
     """The check for the parameter `prior`."""
-    each = _by_parameter(given)
+    each = by_parameter(given)
     if each is None:
         return distribution_text(name, given)
     if not each:
@@ -87,7 +87,7 @@ def priors_of(given: object, family: Family, free: tuple[str, ...]) -> dict[str,
     """For each of the free parameters, in their order."""
     if given is None:
         raise ParameterError("bayes needs a prior, such as 'gamma shape=2 scale=1'", "prior")
-    each = _by_parameter(given)
+    each = by_parameter(given)
     each = dict.fromkeys(free, given) if each is None else each
     for name in each.keys() - set(free):
         raise ParameterError(f"prior: {unknown('parameter', name, free)}", "prior")

@@ -197,3 +197,12 @@ def test_a_law_without_parameters_is_refused(monkeypatch):
     mcgen.distribution(name="bare")(lambda x: np.exp(-x))
     with pytest.raises(mcgen.McgenError, match="bare has no parameter to estimate"):
         run_one(estimators(distribution="bare", n=10), 100)
+
+
+def test_a_prior_that_may_be_meant_for_the_rate_is_pointed_out():
+    """An inverse gamma prior on the scale is the conjugate gamma on the rate."""
+    table = estimators(["mean"], distribution="exponential", n=10, of="rate", method="bayes")
+    table["grid"]["prior"] = "invgamma a=2"
+    with pytest.warns(mcgen.McgenWarning, match="prior is that of the exponential's scale, not of its rate"):
+        found = run_one(table, 4000)
+    assert_within(found.value, stats.gamma(10).expect(lambda total: 12 / (1 + total)), found.se)
