@@ -1,9 +1,10 @@
-"""Estimators that share a table's labels must all do what those labels say."""
+"""Statistics that share a table's labels must all do what those labels say."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from mcgen.distributions.law import law
 from mcgen.errors import ParameterError
 from mcgen.parameters import Values, spell
 from mcgen.statistics.definition import Statistic
@@ -23,10 +24,23 @@ class Rival:
         return truth(self.values) if truth and not self.values.get("pivot") else None
 
 
+def _check_first_sample(rival: Rival) -> None:
+    """To a test of two samples, `distribution` is no hypothesis of others: it is the law of the first."""
+    own = rival.definition.some_null(rival.values)
+    if law(rival.ignored["distribution"]).label != own.label:
+        raise ParameterError(
+            f"{rival.definition.name} draws its first sample from its own null, {own.label}, whatever "
+            "distribution is in the grid; give it that null, or a table of its own",
+            "distribution",
+        )
+
+
 def check_labels(rivals: Sequence[Rival], several_targets: bool) -> None:
-    """Refuse a user's estimator that would stand under another law, or another target, than its own."""
+    """Refuse a user's function that would stand under another law, or another target, than its own."""
     for rival in rivals:
         name, ignored = rival.definition.name, rival.ignored
+        if rival.definition.samples == 2 and "distribution" in ignored:
+            _check_first_sample(rival)
         if not (rival.definition.fingerprint and ignored) or (truth := rival.truth) is None:
             continue
         drawn = rival.definition.null(rival.values)

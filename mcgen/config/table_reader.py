@@ -172,6 +172,7 @@ class TableReader:
                 *chosen.definition.accepted,
                 *_of_laws(chosen.definition),
                 *(key for key in _CENSORING_CHECKS if not self.owned(key)),
+                *["censoring_y"] * (chosen.definition.samples == 2),
             }
             options = self.options | ({"critical": chosen.critical} if chosen.critical else {})
             for point in itertools.product(*map(enumerate, self.grid.values())):

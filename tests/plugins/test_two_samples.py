@@ -103,3 +103,24 @@ def test_refusals():
         mcgen.statistic(null="normal", tail="both", samples=2, name="f")(lambda x, y, failed: 1)
     with pytest.raises(mcgen.McgenError, match="needs samples=2"):
         mcgen.estimator(distribution="normal", distribution_y="normal", of="scale")
+
+
+@pytest.mark.parametrize(
+    ("labels", "refusal"),
+    [
+        ({"censoring_y": "type1 time=1"}, "ratio needs a complete sample"),
+        ({"distribution": "weibull shape=2"}, "first sample from its own null, exponential"),
+    ],
+)
+def test_beside_a_rival_it_ignores_neither_the_first_law_nor_the_second_scheme(labels, refusal):
+    @of_two
+    def ratio(x, y):
+        return x.mean() / y.mean()
+
+    with pytest.raises(mcgen.McgenError, match=refusal):
+        run_one(points(["logrank", ratio], n=6, **labels), 100)
+    beside, alone = (
+        run_one(points(["logrank", ratio], n=6, **more), 100)
+        for more in ({"distribution": "exponential"}, {})
+    )
+    np.testing.assert_array_equal(beside.value.ravel(), alone.value.ravel())
