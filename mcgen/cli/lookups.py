@@ -4,11 +4,12 @@ from typing import Any
 
 import click
 
-from mcgen import lookup
+from mcgen import lookup, sources
 from mcgen.cli import options
 from mcgen.cli.options import WORD, OpenCommand, emit, given
 from mcgen.display.numbers import with_error
 from mcgen.report import results
+from mcgen.store import hdf5
 
 _shared = options.stack(
     click.option("--store", metavar="FILE", help="Read this file only, and never simulate."),
@@ -99,7 +100,8 @@ def power(statistic: str, against: Any, json: bool, **settings: Any) -> None:
     Example: mcgen power t1 --n 20 --shape 2 --against 'weibull shape=3'
     """
     found = lookup.power(statistic, against=against, **given(settings))
-    fixed = settings["critical"] is not None
+    file = hdf5.opened(settings["store"]) if settings["store"] else None
+    fixed = settings["critical"] is not None and not sources.statistic_in(file, statistic).owns("critical")
     rule = f"beyond {settings['critical']}" if fixed else f"at level {settings['level']:g}"
     line = f"Power of {statistic} {rule} against {against}: {with_error(found.value, found.se)}"
     warp = ["Any bootstrap is replaced by its warp-speed approximation."] * (settings["bootstrap"] == "warp")

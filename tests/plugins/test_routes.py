@@ -178,7 +178,7 @@ def test_several_numbers_are_one_parameter(cli):
 
 def test_a_functions_own_parameter_wins_over_a_newer_word(cli):
     @exponential
-    def own(x, censoring=1.0, bootstrap=1.0, entry=1.0, math=1.0):
+    def own(x, censoring=1.0, bootstrap=1.0, entry=1.0, math=1.0, critical=1.0):
         return censoring * bootstrap * entry * math * x[0] / x.sum()
 
     table = run_one(points({"name": own, "math": 2}, [0.5], n=2, censoring=[3]), 20_000)
@@ -187,6 +187,7 @@ def test_a_functions_own_parameter_wins_over_a_newer_word(cli):
     assert_within(found.value, 0.05, found.se)
     Path("x.txt").write_text("1 3")
     assert "own = 1.5" in cli("test own x.txt --entry 2 --censoring 3 --replications 999")
+    assert "at level 0.05" in cli("power own --n 2 --against exponential --critical 2 --replications 999")
 
 
 def test_a_statistic_that_depends_on_the_unit_says_so():
