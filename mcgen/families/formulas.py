@@ -135,15 +135,41 @@ def _plain_logs(call: Callable[..., Numeric], x: Floats, *values: Floats) -> Flo
         return np.log(found).reshape(wanted)
 
 
+def _logs_at_once(call: Callable[..., Numeric], x: Floats, *values: Floats) -> Floats:
+    """The same for a function that takes arrays of parameters too, which spares a call for each member."""
+    operands = np.array(np.broadcast_arrays(x, *values), float)
+    found, finite = np.full(operands.shape[1:], np.nan), np.isfinite(operands[1:]).all(axis=0)
+    # In pieces, since the function may expand each point, as into the terms of a series.
+    pieces = np.array_split(operands[:, finite], 1 + found.size // 2**13, axis=1)
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        try:
+            found[finite] = np.concatenate([call(*piece) for piece in pieces])
+        except Exception:  # Called as it was written for, it gives its values or its own error.
+            return _plain_logs(call, x, *values)
+        return np.log(found)
+
+
+def _trial_values(axes: Mapping[str, Axis]) -> dict[str, Floats]:
+    """A few times, for a few members of the family."""
+    members = np.sin(np.outer(np.arange(1, len(axes) + 1), np.arange(1, 6)) ** 2)
+    coordinates = [np.linspace(-3, 3, 8)[:, None], *members[1:]]
+    return {name: axis.value(each) for (name, axis), each in zip(axes.items(), coordinates, strict=True)}
+
+
+def _quickest(logs: Differenced, call: Callable[..., Numeric], axes: Mapping[str, Axis]) -> Differenced:
+    values, at_once = _trial_values(axes).values(), functools.partial(_logs_at_once, call)
+    plain = logs.function(*values)
+    agree = np.isfinite(plain).any() and np.allclose(at_once(*values), plain, 1e-12, 1e-14, equal_nan=True)
+    return replace(logs, function=at_once) if agree else logs
+
+
 def _rooms(axes: tuple[Axis, ...], *operands: Floats) -> list[Floats]:
     return [axis.room(each) for axis, each in zip(axes, operands, strict=True)]
 
 
 def _check(traced: Expression, logs: Differenced, axes: Mapping[str, Axis]) -> None:
     """Hold a traced function against Python's own values, for a few members of the family."""
-    members = np.sin(np.outer(np.arange(1, len(axes) + 1), np.arange(1, 6)) ** 2)
-    coordinates = [np.linspace(-3, 3, 8)[:, None], *members[1:]]
-    values = {name: axis.value(each) for (name, axis), each in zip(axes.items(), coordinates, strict=True)}
+    values = _trial_values(axes)
     plain, (found,) = np.exp(logs.function(*values.values())), evaluate([traced], values)
     if (np.isfinite(plain) & ~np.isclose(found, plain, rtol=1e-6, atol=1e-9)).any():
         raise Untraceable("its traced form differs from Python's own values")
@@ -193,7 +219,8 @@ def formulas(family: Family) -> Formulas:
         if family.users:
             _check(value, logs, axes)
     except Untraceable as refusal:
-        return replace(_derived(family, np.exp(apply(logs, *variables))), reason=str(refusal))
+        value = np.exp(apply(_quickest(logs, call, axes), *variables))
+        return replace(_derived(family, value), reason=str(refusal))
     foreign = any(not isinstance(e.op, str) for e in topological_order([value]))
     return replace(
         _derived(family, value),

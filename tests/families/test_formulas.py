@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+import mcgen
 from mcgen.compiler.tracing.evaluator import traced
 from mcgen.families.formulas import formulas
+from mcgen.families.registry import USERS
 from mcgen.samples import evaluate
 from tests.estimation import laws
 
@@ -161,3 +163,19 @@ def test_a_law_whose_trace_is_wrong_runs_as_it_is():
     derived = formulas(laws.family(alternating))
     assert "differs from Python" in derived.reason
     assert derived.logsf(np.array([1.0, 2.0]), {"a": 3.0, "k": 1.0}) == pytest.approx([-3, -6])
+
+
+@pytest.mark.parametrize("spread", [np.asarray, np.max, float], ids=["arrays", "wrongly", "numbers"])
+def test_an_untraced_law_gets_all_members_at_once_only_if_it_takes_them(spread, monkeypatch):
+    calls = []
+
+    def survival(x, scale):
+        calls.append(1)
+        return np.frombuffer(np.exp(-x / spread(scale)).tobytes())
+
+    monkeypatch.setitem(USERS, "buffered", None)
+    mcgen.distribution(name="buffered")(survival)
+    derived, x, scales = formulas(USERS["buffered"]()), np.array([[0.5], [3.0]]), np.linspace(1, 2, 50)
+    calls.clear()
+    np.testing.assert_allclose(derived.logsf(x, {"scale": scales}), -x / scales)
+    assert derived.reason and (len(calls) == 1) == (spread is np.asarray)
