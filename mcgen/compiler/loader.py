@@ -6,6 +6,7 @@ for. A damaged entry, or a folder that cannot be written, costs a compilation an
 
 import contextlib
 import functools
+import gc
 import os
 import sys
 import threading
@@ -63,12 +64,23 @@ def object_code(module: binding.ModuleRef, level: int) -> bytes:
     return bytes(machine.emit_object(module))
 
 
+def _uncollected(build: Callable[[], bytes]) -> bytes:
+    """The compilers make so many lasting objects that searching them for garbage takes a twentieth of their time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return build()
+    finally:
+        if collecting:
+            gc.enable()
+
+
 def _kept(identity: str, build: Callable[[], bytes]) -> bytes:
     key = repr((identity, target(), llvmlite.__version__, np.__version__, sys.version))
     path = cache_folder("kernels", sealed.file_stem(key))
     if kept := sealed.read(path, key):
         return bytes(kept[0])
-    content = build()
+    content = _uncollected(build)
     with contextlib.suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
         sealed.write(path, key, [np.frombuffer(content, np.uint8)])
