@@ -27,9 +27,11 @@ SIMULATED = {
     "simulated lookup": "critical t1 --n 23 --shape 2.2",
     "test": "test anderson_darling leukemia --distribution weibull",
 }
-# Prints the names of its cases, and then times each one that it reads.
+# Prints the names of its cases, and then times each one that it reads. Both sides keep to the same core,
+# since those of a shared machine differ in speed from moment to moment.
 TIMER = """
-import functools, sys, time
+import functools, os, sys, time
+os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 from mcgen.bench import suite
 print(*suite.CASES, flush=True)
 case = functools.cache(lambda name: suite.CASES[name](25))
