@@ -7,7 +7,6 @@ Run nothing beside it. Memory is read from the operating system, so this needs L
 
 import json
 import multiprocessing
-import os
 import statistics
 import subprocess
 import sys
@@ -18,6 +17,13 @@ from typing import Any
 
 from mcgen.bench.suite import timed_run
 from mcgen.simulation import checkpoints, driver
+
+# The run reports its own peak memory. The one that its parent is told starts at the parent's.
+RUN = """
+from mcgen.cli import main
+main(["run", "c.yaml", "--jobs", "2"], standalone_mode=False)
+print(open("/proc/self/status").read())
+"""
 
 
 def tables(n: Any = 25, shape: Any = 2) -> dict[str, Any]:
@@ -32,10 +38,8 @@ def command(replications: float, config: dict[str, Any]) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "c.yaml").write_text(json.dumps({"replications": replications, "tables": config}))
         started = time.perf_counter()
-        arguments = [sys.executable, "-m", "mcgen", "run", "c.yaml", "--jobs", "2"]
-        _, status, usage = os.wait4(subprocess.Popen(arguments, cwd=folder, stdout=subprocess.DEVNULL).pid, 0)
-        assert status == 0
-        return time.perf_counter() - started, usage.ru_maxrss / 1024
+        status = subprocess.check_output([sys.executable, "-c", RUN], cwd=folder, text=True)
+        return time.perf_counter() - started, int(status.partition("VmHWM:")[2].split()[0]) / 1024
 
 
 def growth() -> None:
