@@ -5,16 +5,14 @@ They take plain arrays, the tracer's symbols and expressions alike.
 
 import functools
 import math
-import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mcgen.arrays import Floats
 from mcgen.compiler.algebra import Expression, apply, topological_order, variable, where
 from mcgen.compiler.batches import iterated
-from mcgen.compiler.derivatives import Differenced, derivative
+from mcgen.compiler.derivatives import derivative
 from mcgen.compiler.elements import expression_of
 from mcgen.compiler.evaluation import ABSCISSA, WEIGHT, evaluate, substituted
 from mcgen.compiler.primitives import Numeric
@@ -23,6 +21,7 @@ from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.families.axis import Axis
 from mcgen.families.family import Family
 from mcgen.families.roots import Root
+from mcgen.families.untraced import check_trace, differenced_logs
 
 Parameters = Mapping[str, Numeric]
 # No parameter can have these names.
@@ -110,71 +109,6 @@ def _call(function: Callable[..., Numeric], names: tuple[str, ...], x: Numeric, 
     return function(x, **dict(zip(names, values, strict=True)))
 
 
-def _plain_logs(call: Callable[..., Numeric], x: Floats, *values: Floats) -> Floats:
-    """The logarithms of a function that takes numbers as parameters, and x as an array or only as a number."""
-    wanted = np.broadcast_shapes(*map(np.shape, (x, *values)))
-    shape = wanted or (1,)
-    sets = np.broadcast_shapes((1,) * len(shape), *map(np.shape, values))
-    x, found = np.broadcast_to(x, shape), np.full(shape, np.nan)
-
-    def one(point: float, *member: float) -> float:
-        try:
-            return float(call(point, *member))
-        except (ArithmeticError, AssertionError, ValueError):
-            return math.nan
-
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-        for index, member in zip(np.ndindex(sets), np.broadcast(np.zeros(sets), *values, 0), strict=True):
-            part = tuple(k if size > 1 else slice(None) for k, size in zip(index, sets, strict=True))
-            if np.isfinite(member).all():
-                try:
-                    flat = call(np.array(x[part]).ravel(), *member[1:-1])
-                except (ArithmeticError, AssertionError, TypeError, ValueError):
-                    flat = [one(point, *member[1:-1]) for point in np.ravel(x[part])]
-                found[part] = np.reshape(flat, np.shape(x[part]))
-        return np.log(found).reshape(wanted)
-
-
-def _logs_at_once(call: Callable[..., Numeric], x: Floats, *values: Floats) -> Floats:
-    """The same for a function that takes arrays of parameters too, which spares a call for each member."""
-    operands = np.array(np.broadcast_arrays(x, *values), float)
-    found, finite = np.full(operands.shape[1:], np.nan), np.isfinite(operands[1:]).all(axis=0)
-    # In pieces, since the function may expand each point, as into the terms of a series.
-    pieces = np.array_split(operands[:, finite], 1 + found.size // 2**13, axis=1)
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-        try:
-            found[finite] = np.concatenate([call(*piece) for piece in pieces])
-        except Exception:  # Called as it was written for, it gives its values or its own error.
-            return _plain_logs(call, x, *values)
-        return np.log(found)
-
-
-def _trial_values(axes: Mapping[str, Axis]) -> dict[str, Floats]:
-    """A few times, for a few members of the family."""
-    members = np.sin(np.outer(np.arange(1, len(axes) + 1), np.arange(1, 6)) ** 2)
-    coordinates = [np.linspace(-3, 3, 8)[:, None], *members[1:]]
-    return {name: axis.value(each) for (name, axis), each in zip(axes.items(), coordinates, strict=True)}
-
-
-def _quickest(logs: Differenced, call: Callable[..., Numeric], axes: Mapping[str, Axis]) -> Differenced:
-    values, at_once = _trial_values(axes).values(), functools.partial(_logs_at_once, call)
-    plain = logs.function(*values)
-    agree = np.isfinite(plain).any() and np.allclose(at_once(*values), plain, 1e-12, 1e-14, equal_nan=True)
-    return replace(logs, function=at_once) if agree else logs
-
-
-def _rooms(axes: tuple[Axis, ...], *operands: Floats) -> list[Floats]:
-    return [axis.room(each) for axis, each in zip(axes, operands, strict=True)]
-
-
-def _check(traced: Expression, logs: Differenced, axes: Mapping[str, Axis]) -> None:
-    """Hold a traced function against Python's own values, for a few members of the family."""
-    values = _trial_values(axes)
-    plain, (found,) = np.exp(logs.function(*values.values())), evaluate([traced], values)
-    if (np.isfinite(plain) & ~np.isclose(found, plain, rtol=1e-6, atol=1e-9)).any():
-        raise Untraceable("its traced form differs from Python's own values")
-
-
 def _integrated(log_density: Expression, support: Axis) -> tuple[Expression, Expression]:
     """Both tails, from a quadrature over the one in which the density falls away from the time."""
     time = support.value(variable(POSITION))
@@ -208,22 +142,14 @@ def formulas(family: Family) -> Formulas:
     assert family.function is not None
     axes, call = _axes(family), functools.partial(_call, family.function, family.names)
     variables = [axis.variable(name) for name, axis in axes.items()]
-    logs = Differenced(
-        f"{family.name} {family.fingerprint}",
-        functools.partial(_plain_logs, call),
-        (0,) * len(axes),
-        functools.partial(_rooms, tuple(axes.values())),
-    )
     try:
         value = expression_of(call, variables)
         if family.users:
-            _check(value, logs, axes)
+            check_trace(value, call, axes)
     except Untraceable as refusal:
-        value = np.exp(apply(_quickest(logs, call, axes), *variables))
-        return replace(_derived(family, value), reason=str(refusal))
-    foreign = any(not isinstance(e.op, str) for e in topological_order([value]))
-    return replace(
-        _derived(family, value),
-        reason="it calls a distribution of scipy.stats, for which scipy.special has quicker functions"
-        * foreign,
-    )
+        logs = differenced_logs(f"{family.name} {family.fingerprint}", call, axes)
+        return replace(_derived(family, np.exp(apply(logs, *variables))), reason=str(refusal))
+    if all(isinstance(e.op, str) for e in topological_order([value])):
+        return _derived(family, value)
+    reason = "it calls a distribution of scipy.stats, for which scipy.special has quicker functions"
+    return replace(_derived(family, value), reason=reason)
