@@ -191,7 +191,9 @@ def family_to_fit(spec: object) -> tuple[Family, dict[str, float]]:
     if family.users:
         _try_once(family)
     optional = [replace(parameter, default=None) for parameter in family.parameters]
-    return family, {key: value for key, value in resolve(name, optional, given).items() if value is not None}
+    values = {key: value for key, value in resolve(name, optional, given).items() if value is not None}
+    family.check_within_bounds(values)
+    return family, values
 
 
 def fitted_text(_name: str, spec: object) -> str:

@@ -56,7 +56,9 @@ def checked_values(what: str, family: Family, given: object) -> dict[str, Numeri
     checks = {each.name: each.check for each in family.parameters}
     for name in (given or {}).keys() - family.names:
         raise ParameterError(f"{what}: {unknown('parameter', name, family.names)}", what)
-    return {name: v if depends_on_data(v) else checks[name](name, v) for name, v in (given or {}).items()}
+    plain = {name: checks[name](name, v) for name, v in (given or {}).items() if not depends_on_data(v)}
+    family.check_within_bounds(plain)
+    return {**(given or {}), **plain}
 
 
 def checked_start(family: Family, fixed: Parameters, start: object) -> dict[str, Numeric] | None:

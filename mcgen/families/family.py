@@ -9,7 +9,7 @@ import numpy as np
 
 from mcgen.arrays import Floats
 from mcgen.compiler.primitives import Numeric
-from mcgen.parameters import Parameter
+from mcgen.parameters import Parameter, refusal
 
 Tails = tuple[Floats, Floats]
 Range = tuple[float, float]
@@ -104,6 +104,16 @@ class Family:
     @property
     def names(self) -> tuple[str, ...]:
         return tuple(parameter.name for parameter in self.parameters)
+
+    def check_within_bounds(self, values: Mapping[str, float]) -> None:
+        """The formulas of a fit are simplified on the strength of the bounds, so known values must keep them too."""
+        for name, value in values.items():
+            low, high = self.range_of(name)
+            if not low <= value <= high:
+                hint = ". To allow that, give the law bounds=" * self.users
+                raise refusal(
+                    name, f"between {low:g} and {high:g} where {self.name} is fitted or tested", value, hint
+                )
 
     def range_of(self, name: str) -> Range:
         """Where a fit may put that parameter."""

@@ -260,3 +260,19 @@ def test_one_early_failure_does_not_end_the_plotted_curve():
     assert points.get_xdata().tolist() == [48, 61, 70, 82, 90, 104, 118, 140]
     assert "from 20" in points.get_label() and figure.axes[0].get_xlabel() == "hours"
     assert figure.get_suptitle() == f"exponential: scale = {(728 - 250) / 9:.5g}"
+
+
+def test_a_known_value_must_keep_the_bounds():
+    def signless(x, k, c):
+        return np.exp(-np.abs(c) * x**k)
+
+    x = [0.3, 0.5, 1.1, 1.7, 2.2, 0.9]
+    mcgen.distribution(signless)
+    with pytest.raises(mcgen.McgenError, match="give the law bounds="):
+        mcgen.fit(signless, x, fixed={"c": -1})
+    with pytest.raises(mcgen.McgenError, match="give the law bounds="):
+        mcgen.apply_test("lilliefors", x, distribution="signless k=2 c=-1")
+    mcgen.distribution(bounds={"c": (-np.inf, np.inf)})(signless)
+    logs = np.log(x)
+    score = 6 / (k := mcgen.fit(signless, x, fixed={"c": -1}).parameters["k"]) + logs @ (1 - np.exp(k * logs))
+    assert score == pytest.approx(0, abs=1e-7)
