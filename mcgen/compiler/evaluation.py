@@ -71,9 +71,7 @@ def _program(results: tuple[Expression, ...]) -> tuple[list[Expression], list[_S
 
 
 def evaluate(results: Sequence[Expression], values: Mapping[str, Numeric]) -> list[Numeric]:
-    """`values` has those of the variables. If any of them is an expression, so are the results."""
-    if any(isinstance(each, Expression) for each in values.values()):
-        return [substituted(each, values) for each in results]
+    """`values` has those of the variables."""
     leaves, steps = _program(tuple(results))
     found: dict[Expression, Numeric] = {}
     for leaf in leaves:

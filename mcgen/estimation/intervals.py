@@ -84,12 +84,12 @@ class Estimated:
             return self.target.axis(self.solution.model).value(self._position + distance)
 
     def wald(self, confidence: float) -> Ends:
-        half = _normal_point(confidence) * self.se
+        half = normal_point(confidence) * self.se
         return self.value - half, self.value + half
 
     def log_wald(self, confidence: float) -> Ends:
         """On the target's axis: the logarithm of what is positive, and the logit of what has two bounds."""
-        half = _normal_point(confidence) * self._position_se
+        half = normal_point(confidence) * self._position_se
         return self._at(-half), self._at(half)
 
     def _outset(self, side: int, confidence: float) -> list[list[Numeric]]:
@@ -98,7 +98,7 @@ class Estimated:
         logged = self.target.axis(solution.model).ends
         farthest = _FARTHEST * (np.maximum(1, 1 / se) if logged else 1e6)
         spread = abs((np.minimum(se, 0.3) if logged else se) * self._slopes[-1])
-        top = [solution.height, self._position, side * se, spread, _normal_point(confidence), farthest]
+        top = [solution.height, self._position, side * se, spread, normal_point(confidence), farthest]
         way = [side * each / se for each in solve_linear(solution.point.information, self._gradient)[0]]
         return [top, solution.coordinates, way]
 
@@ -139,7 +139,7 @@ INTERVALS: dict[str, Callable[[Estimated, float], Ends]] = {
 }
 
 
-def _normal_point(confidence: float) -> float:
+def normal_point(confidence: float) -> float:
     return -NormalDist().inv_cdf((1 - confidence) / 2)
 
 

@@ -38,7 +38,7 @@ class Model:
     def parameters(self, coordinates: Sequence[Numeric]) -> dict[str, Numeric]:
         with np.errstate(all="ignore"):
             free = {name: axis.value(coordinates[k]) for k, (name, axis) in enumerate(self.axes.items())}
-        return {name: (free | dict(self.fixed))[name] for name in self.family.names}
+        return {name: free[name] if name in free else self.fixed[name] for name in self.family.names}
 
     def coordinates(self, parameters: Mapping[str, Numeric]) -> list[Numeric]:
         with np.errstate(all="ignore"):

@@ -1,6 +1,6 @@
 """All that follows from a family's one function: both tails, the density and the quantiles.
 
-They take plain arrays, the tracer's symbols and expressions alike.
+They take plain arrays and the tracer's symbols alike.
 """
 
 import functools

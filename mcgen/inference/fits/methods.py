@@ -5,7 +5,6 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +13,7 @@ from mcgen.compiler.algebra import lift
 from mcgen.data.lifetimes import DataSummary
 from mcgen.errors import ParameterError
 from mcgen.estimation.fitted import Fitted
-from mcgen.estimation.intervals import INTERVALS, Estimated, likelihood_intervals
+from mcgen.estimation.intervals import INTERVALS, Estimated, likelihood_intervals, normal_point
 from mcgen.estimation.model import Model
 from mcgen.estimation.objectives import Term
 from mcgen.estimation.solution import Solution, maximise
@@ -123,7 +122,7 @@ class Profiled(Wald):
         if not top.on_boundary:
             return top.quick
         terms = top.rows.pooled_likelihood(model)
-        weight = NormalDist().inv_cdf((1 - self.confidence) / 2) ** 2 / 40
+        weight = normal_point(self.confidence) ** 2 / 40
         logs = sum(np.log(abs(model.expressions[name] - end)) for name, end in closed_ends(model))
         start = model.family.start and model.family.start(top.rows.times, None)
         near = maximise(
