@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: reproduce install test lint format bench tables
+.PHONY: reproduce install test lint format bench tables lock
 
 reproduce: install
 	$(BIN)/mcgen reproduce --out results
@@ -29,6 +29,11 @@ tables: install
 	done
 	rm -rf tables/*.tallies
 
+lock: install
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --extra dev --no-annotate \
+		--custom-compile-command "make lock" --output-file requirements-dev.txt pyproject.toml
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
@@ -36,8 +41,8 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-.venv/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
+.venv/.installed-dev: pyproject.toml requirements-dev.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --requirement requirements-dev.txt --editable .
 	@# On all cores, and without the libraries' own tests, this is much quicker than pip.
 	-$(BIN)/python -m compileall -qq -j 0 -x '/tests/' .venv/lib mcgen
 	touch $@ .venv/.installed

@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 import mcgen
-from mcgen.arrays import aligned, tiles_for
-from mcgen.catalogue import find_statistic
+from mcgen.analyses.fitted_null import fitted_null
+from mcgen.analyses.life_tests import life_test
+from mcgen.base.arrays import aligned, tiles_for
+from mcgen.base.sample import Sample
 from mcgen.data.lifetimes import Lifetimes
-from mcgen.distributions.sampling import seeded
-from mcgen.inference.fitted_null import fitted_null
-from mcgen.inference.life_tests import life_test
-from mcgen.samples import Samples
-from mcgen.simulation.guards import guarded
-from mcgen.simulation.streams import Draw
+from mcgen.engine.guards import guarded
+from mcgen.engine.streams import Draw
+from mcgen.laws.sampling import seeded
+from mcgen.procedures.catalogue import find_statistic
 
 LEVEL = 0.05
 
@@ -31,7 +31,7 @@ def rejections(
     for x, flags in zip(times, failed, strict=True):
         if flags.sum() < first.fewest:
             continue
-        data = Lifetimes(x, np.where(flags, x, np.inf), np.ones(n, np.int64), np.arange(n))
+        data = Lifetimes(x, upper=np.where(flags, x, np.inf), count=np.ones(n, np.int64), rows=np.arange(n))
         try:
             test = life_test(data, "the test", stated)
             values = first.resolve(given | test.values)
@@ -39,7 +39,7 @@ def rejections(
         except mcgen.McgenError:
             continue
         scheme = first.scheme(cell)
-        samples = Samples.empty(len(out), n, flagged=bool(scheme))
+        samples = Sample.empty(len(out), n, scheme.columns if scheme else ())
         Draw(first.null(cell), n, True, scheme).filler()(state, samples)
         row = []
         for statistic in statistics:

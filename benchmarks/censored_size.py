@@ -14,9 +14,9 @@ from bootstrap_steps import LEVEL, censored, rejections
 from scipy import stats
 
 import mcgen
-from mcgen import catalogue
-from mcgen.catalogue import ageing, composite, exponentiality, weibull_spacings
-from mcgen.samples import evaluate
+from mcgen.base.sample import evaluate
+from mcgen.procedures import catalogue
+from mcgen.procedures.catalogue import ageing, composite, exponentiality, weibull_spacings
 
 SIZES, EXACT, BOOTSTRAP, RESAMPLES = (10, 30), 40_000, 4000, 79
 DISTANCES = ["anderson_darling", "lilliefors", "kuiper", "cramer_von_mises", "watson"]

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from mcgen.bench.suite import timed_run
-from mcgen.simulation import checkpoints, driver
+from mcgen.engine import checkpoints, driver
 
 # The run reports its own peak memory. The one that its parent is told starts at the parent's.
 RUN = """

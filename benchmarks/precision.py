@@ -8,11 +8,11 @@ import sys
 from collections.abc import Iterator
 
 from mcgen.bench.precision import both_precisions, largest_move
-from mcgen.catalogue import find_statistic
-from mcgen.distributions.law import Law, law
-from mcgen.simulation.sharing import LONGEST_IN_SINGLE, in_single
-from mcgen.simulation.streams import LONGEST_SHARED, Draw
-from mcgen.statistics.linear_forms import FEWEST_OBSERVED, SHAPES, Form
+from mcgen.engine.sharing import LONGEST_IN_SINGLE, in_single
+from mcgen.engine.streams import LONGEST_SHARED, Draw
+from mcgen.laws.law import Law, law
+from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.linear_forms import FEWEST_OBSERVED, SHAPES, Form
 
 LAWS = ["exponential", "normal"] + [
     f"{family} shape={shape}" for family in ("ged", "weibull", "gamma") for shape in SHAPES

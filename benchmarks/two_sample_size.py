@@ -11,11 +11,11 @@ import numpy as np
 from numpy.random import Generator
 
 import mcgen
-from mcgen.arrays import Floats
-from mcgen.catalogue import find_statistic
-from mcgen.distributions.sampling import seeded
-from mcgen.samples import evaluate
-from mcgen.simulation.permutation import permutations
+from mcgen.base.arrays import Floats
+from mcgen.base.sample import evaluate
+from mcgen.engine.permutation import permutations
+from mcgen.laws.sampling import seeded
+from mcgen.procedures.catalogue import find_statistic
 
 SIZES, LEVEL, RESAMPLES = [(10, 10), (30, 30), (10, 30), (30, 10)], 0.05, 199
 BY_PERMUTATION, BY_BOOTSTRAP = 5000, 1200

@@ -7,46 +7,46 @@ first use, so a lookup in a stored table loads neither numba, scipy nor joblib.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from mcgen.errors import McgenError, McgenWarning
+from mcgen.base.errors import McgenError, McgenWarning
 from mcgen.version import __version__
 
 if TYPE_CHECKING:
+    from mcgen.analyses.apply import apply_test
+    from mcgen.analyses.comparison import compare
+    from mcgen.analyses.fitting import fit
+    from mcgen.analyses.hnbuet import hnbuet_asymptotics, hnbuet_efficiency
+    from mcgen.analyses.intervals import interval
+    from mcgen.analyses.lfr import lfr_grouped
+    from mcgen.analyses.sample_size import sample_size
+    from mcgen.analyses.stress_strength import stress_strength
     from mcgen.checking.check import check
-    from mcgen.config.running import run
     from mcgen.data.reading import read_data
-    from mcgen.distributions.order import blue, order_moments
-    from mcgen.estimation.mle import mle
-    from mcgen.inference.apply import apply_test
-    from mcgen.inference.comparison import compare
-    from mcgen.inference.fitting import fit
-    from mcgen.inference.hnbuet import hnbuet_asymptotics, hnbuet_efficiency
-    from mcgen.inference.intervals import interval
-    from mcgen.inference.lfr import lfr_grouped
-    from mcgen.inference.sample_size import sample_size
-    from mcgen.inference.stress_strength import stress_strength
-    from mcgen.lookup import Estimate, critical_values, p_value, power, quantile
+    from mcgen.fitting.mle import mle
+    from mcgen.laws.order import blue, order_moments
     from mcgen.plugins.decorators import estimator, explain, statistic
     from mcgen.plugins.distributions import distribution
-    from mcgen.store.hdf5 import load
+    from mcgen.tables.config.running import run
+    from mcgen.tables.hdf5 import load
+    from mcgen.tables.lookup import Estimate, critical_values, p_value, power, quantile
 
 _HOMES = {
-    "distributions.order": ("blue", "order_moments"),
-    "inference.apply": ("apply_test",),
-    "inference.comparison": ("compare",),
-    "inference.fitting": ("fit",),
-    "inference.hnbuet": ("hnbuet_asymptotics", "hnbuet_efficiency"),
-    "inference.intervals": ("interval",),
-    "inference.lfr": ("lfr_grouped",),
-    "inference.sample_size": ("sample_size",),
+    "laws.order": ("blue", "order_moments"),
+    "analyses.apply": ("apply_test",),
+    "analyses.comparison": ("compare",),
+    "analyses.fitting": ("fit",),
+    "analyses.hnbuet": ("hnbuet_asymptotics", "hnbuet_efficiency"),
+    "analyses.intervals": ("interval",),
+    "analyses.lfr": ("lfr_grouped",),
+    "analyses.sample_size": ("sample_size",),
     "data.reading": ("read_data",),
-    "inference.stress_strength": ("stress_strength",),
-    "lookup": ("Estimate", "critical_values", "p_value", "power", "quantile"),
-    "config.running": ("run",),
+    "analyses.stress_strength": ("stress_strength",),
+    "tables.lookup": ("Estimate", "critical_values", "p_value", "power", "quantile"),
+    "tables.config.running": ("run",),
     "plugins.decorators": ("estimator", "explain", "statistic"),
     "plugins.distributions": ("distribution",),
-    "estimation.mle": ("mle",),
+    "fitting.mle": ("mle",),
     "checking.check": ("check",),
-    "store.hdf5": ("load",),
+    "tables.hdf5": ("load",),
 }
 
 __all__ = [

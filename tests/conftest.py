@@ -7,7 +7,7 @@ import tempfile
 import pytest
 from click.testing import CliRunner
 
-from mcgen.families.registry import USERS
+from mcgen.laws.registry import USERS
 
 
 def pytest_configure(config):

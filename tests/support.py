@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 import mcgen
-from mcgen.arrays import aligned, from_tiles, tiles_for
-from mcgen.catalogue import find_statistic
-from mcgen.distributions.law import law
-from mcgen.distributions.sampling import sampler, seeded
-from mcgen.samples import evaluate
+from mcgen.base.arrays import aligned, from_tiles, tiles_for
+from mcgen.base.sample import evaluate
+from mcgen.laws.law import law
+from mcgen.laws.sampling import sampler, seeded
+from mcgen.procedures.catalogue import find_statistic
 
 
 def points(statistic, probabilities=(0.05, 0.5, 0.95), **grid):

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import mcgen
-from mcgen import paths
+from mcgen.base import paths
 
 
 def test_redirected_output_is_utf8_whatever_the_code_page():
@@ -38,7 +38,7 @@ def test_line_ends_do_not_change_the_hash_of_the_code(monkeypatch):
 def test_a_worker_outlives_no_parent_even_if_getppid_keeps_its_value():
     script = """
 import os, subprocess, sys, time
-from mcgen.simulation import backends
+from mcgen.engine import backends
 parent = subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE)
 os.getppid = lambda: parent.pid
 backends._die_with(parent.pid)

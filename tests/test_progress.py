@@ -10,8 +10,8 @@ import threading
 
 import pytest
 
-from mcgen import background, progress
-from mcgen.simulation import blocks
+from mcgen.base import background, progress
+from mcgen.engine import blocks
 from tests.support import points, run_one
 
 on_a_terminal = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

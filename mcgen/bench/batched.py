@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
 
 
 def sorted_ged(rng: Generator, count: int, n: int, shape: float) -> Floats:

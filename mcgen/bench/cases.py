@@ -9,13 +9,13 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special, stats
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
 from mcgen.bench import batched, loops, tuned
-from mcgen.catalogue.classical import plotting_positions
-from mcgen.catalogue.stated_null import unit_length
-from mcgen.distributions.order import blue, order_moments
+from mcgen.engine.streams import LONGEST_SHARED
+from mcgen.laws.order import blue, order_moments
 from mcgen.plugins.decorators import statistic
-from mcgen.simulation.streams import LONGEST_SHARED
+from mcgen.procedures.catalogue.classical import plotting_positions
+from mcgen.procedures.catalogue.stated_null import unit_length
 
 # Takes a generator, the replications, and the draws per batch; returns the table's values.
 Peer = Callable[[Generator, int, int], Floats]

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy import optimize
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
 from mcgen.bench.cases import Case
 from mcgen.bench.new_laws import draw_power_lindley, power_lindley, power_lindley_loglik
-from mcgen.config import document
 from mcgen.plugins.distributions import distribution
+from mcgen.tables.config import document
 
 _N, _A, _B = 50, 1.5, 0.8
 _I = np.arange(1, _N + 1)

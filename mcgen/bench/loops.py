@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.random import Generator
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
 
 
 @njit(error_model="numpy")

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.random import Generator
 from scipy import optimize
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
 from mcgen.bench.cases import Case, _average
 from mcgen.compiler.batches import Route
-from mcgen.distributions.law import family_to_fit
-from mcgen.estimation.model import Model
-from mcgen.estimation.newton import CONVERGED, Point
-from mcgen.estimation.objectives import likelihood
-from mcgen.estimation.solver import Objective, climb
+from mcgen.fitting.newton import CONVERGED, Point
+from mcgen.fitting.objectives import likelihood
+from mcgen.fitting.solver import Objective, climb
+from mcgen.laws.law import family_to_fit
+from mcgen.laws.model import Model
 from mcgen.plugins.distributions import distribution
 
 _N = 50

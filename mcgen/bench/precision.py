@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mcgen.arrays import LANES, SINGLE_LANES, Floats, Singles, State
+from mcgen.base.arrays import LANES, SINGLE_LANES, Floats, Singles, State
+from mcgen.base.sample import Sample
 from mcgen.compiler.jit import kernel
-from mcgen.distributions.law import Law
-from mcgen.distributions.sampling import at_hazards, seeded
+from mcgen.engine.sharing import InSingle
+from mcgen.engine.streams import Draw
 from mcgen.kernels import single_precision
 from mcgen.kernels.sorting import sort_tiles
-from mcgen.samples import Samples
-from mcgen.simulation.sharing import InSingle
-from mcgen.simulation.streams import Draw
-from mcgen.statistics.linear_forms import Form
+from mcgen.laws.law import Law
+from mcgen.laws.sampling import at_hazards, seeded
+from mcgen.procedures.linear_forms import Form
 
 _CHUNK = 2**12
 # In a smaller tail, one replication alone is more than a thirtieth of the standard error.
@@ -47,11 +47,11 @@ def both_precisions(draw: Draw, forms: Sequence[Form], replications: int) -> Flo
     for in_single, in_double in out:
         source.fill(state, in_single.reshape(len(forms), -1, LANES))
         _draw_tails(again, tails)
-        samples = Samples(_in_double(draw.law, tails, rng))
+        samples = Sample(_in_double(draw.law, tails, rng))
         if draw.ordered:
-            sort_tiles(samples.times)
+            sort_tiles(samples.time)
         for form, row in zip(forms, in_double, strict=True):
-            form(samples, row.reshape(len(samples.times), -1))
+            form(samples, row.reshape(len(samples.time), -1))
     return out.transpose(1, 2, 0, 3).reshape(2, len(forms), -1)
 
 

@@ -9,9 +9,9 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
 from mcgen.bench.cases import Case
-from mcgen.config import document
+from mcgen.tables.config import document
 
 Sampler = Callable[[Generator, tuple[int, int]], Floats]
 

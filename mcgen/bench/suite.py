@@ -18,17 +18,17 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from mcgen.base.parameters import choice, whole, within
 from mcgen.bench import cases, estimators, life_tests, new_laws, studies, two_samples, users
 from mcgen.bench.cases import Case, Peer
-from mcgen.config.running import run
-from mcgen.display.lines import aligned_rows
-from mcgen.distributions.sampling import seeded
+from mcgen.engine.backends import cores
+from mcgen.engine.sharing import scratch
 from mcgen.kernels.generator import fill_uniform
-from mcgen.parameters import choice, whole, within
-from mcgen.simulation.backends import cores
-from mcgen.simulation.runner import versions
-from mcgen.simulation.sharing import scratch
-from mcgen.store.tables import Tables
+from mcgen.laws.sampling import seeded
+from mcgen.show.lines import aligned_rows
+from mcgen.tables.config.running import run
+from mcgen.tables.runner import versions
+from mcgen.tables.table import Tables
 
 _GROUPS = cases, life_tests, two_samples, users, new_laws, estimators, studies
 CASES = {name: case for group in _GROUPS for name, case in group.CASES.items()}
@@ -85,7 +85,7 @@ def timed_run(
 
 def _bits_seconds() -> float:
     """Per uniform variate."""
-    state, tiles = seeded(0, "bench"), scratch(25).times
+    state, tiles = seeded(0, "bench"), scratch(25).time
     return min(timed(lambda: fill_uniform(state, tiles))[0] for _ in range(200)) / tiles.size
 
 

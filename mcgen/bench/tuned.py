@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mcgen.arrays import Floats, Singles
+from mcgen.base.arrays import Floats, Singles
 
 
 def _log_uniforms(rng: Generator, n: int, count: int, precision: type) -> Floats:

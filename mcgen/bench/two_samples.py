@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
 from mcgen.bench.cases import Case, _points, _table
 
 _SHARE = 0.2

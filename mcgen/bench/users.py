@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
 from mcgen.bench.cases import Case, _points, _standard, _table
 from mcgen.plugins.decorators import statistic
 

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mcgen.arrays import Floats
-from mcgen.errors import McgenError, brief, unknown
+from mcgen.base.arrays import Floats
+from mcgen.base.errors import McgenError, brief, unknown
 
 _LONGEST = 200
 _FUNCTIONS = {"sqrt": np.sqrt, "log": np.log, "ln": np.log, "log10": np.log10, "exp": np.exp, "abs": np.abs}

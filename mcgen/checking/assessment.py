@@ -14,7 +14,7 @@ from mcgen.checking.judge import DIFFERS_AT, Comparison
 from mcgen.checking.quantities import Quantity, Reading, gaps_of, quantity
 from mcgen.checking.scatter import two_digits
 from mcgen.checking.simulate import Result
-from mcgen.simulation.series import Series
+from mcgen.engine.series import Series
 
 _ASSUMED, _WELL_OFF = 1000, 2.5
 _NOT_GIVEN = "The table's replications are not given (--printed-replications)."

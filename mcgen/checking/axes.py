@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
 
+from mcgen.base.errors import McgenError, brief, unknown
+from mcgen.base.parameters import scalar, spell
 from mcgen.checking import notation
 from mcgen.checking.arithmetic import Formula
 from mcgen.checking.entries import Entry, Printed
 from mcgen.checking.findings import brief_list
 from mcgen.checking.vocabulary import FRACTION, FRACTIONS, SKIP, latin, our_name, statistic_named
-from mcgen.display.diagnostics import FAILED
-from mcgen.errors import McgenError, brief, unknown
-from mcgen.parameters import scalar, spell
-from mcgen.statistics.definition import DEFINITIONS, Statistic
+from mcgen.procedures.definition import DEFINITIONS, Statistic
+from mcgen.show.diagnostics import FAILED
 
 CLAIMS = {"level", "probability", "confidence"}
 _UNNAMED = re.compile(r"(row|column)\d*")

@@ -4,7 +4,9 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
-from mcgen.catalogue import find_statistic
+from mcgen.base.errors import McgenError, brief, listed
+from mcgen.base.kinds import MEASURES
+from mcgen.base.parameters import UnusedParameter, Values
 from mcgen.checking import arithmetic, notation, targets
 from mcgen.checking.arithmetic import Formula
 from mcgen.checking.axes import CLAIMS, Labels, Request, chosen
@@ -12,10 +14,8 @@ from mcgen.checking.entries import Entry, Printed
 from mcgen.checking.findings import Unjudged, brief_list
 from mcgen.checking.targets import Target
 from mcgen.checking.vocabulary import parameters_of, settings_in, statistic_named
-from mcgen.errors import McgenError, brief, listed
-from mcgen.kinds import MEASURES
-from mcgen.parameters import UnusedParameter, Values
-from mcgen.statistics.definition import Statistic
+from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.definition import Statistic
 
 # The axes that are no statistic's parameters.
 _OURS = {*CLAIMS, "statistic", "against", "tail", "alternative", "measure", "critical", "replications"}

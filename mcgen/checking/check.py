@@ -5,15 +5,15 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
-from mcgen import parameters as checks
+from mcgen.base import parameters as checks
 from mcgen.checking import simulate
 from mcgen.checking.assessment import Assessment
 from mcgen.checking.cases import Understood
 from mcgen.checking.findings import JudgedTable, all_counts, reservation
 from mcgen.checking.reading import read
 from mcgen.checking.summary import summary_lines, unjudged_sentences
-from mcgen.display.notebook import block, short_repr
-from mcgen.simulation.series import Series
+from mcgen.engine.series import Series
+from mcgen.show.notebook import block, short_repr
 
 _ROUNDS = 3
 

@@ -10,14 +10,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from mcgen.base.errors import McgenError
 from mcgen.checking import arithmetic, scatter
 from mcgen.checking.cases import Understood
 from mcgen.checking.findings import Finding
 from mcgen.checking.judge import DIFFERS_AT
 from mcgen.checking.quantities import Quantity, Reading, gaps_of
 from mcgen.checking.summary import place, varying
-from mcgen.errors import McgenError
-from mcgen.statistics.definition import ALTERNATIVES
+from mcgen.procedures.definition import ALTERNATIVES
 
 # No printed table is taken to come from fewer replications, unless it is said to.
 FEWEST_BELIEVED = 300

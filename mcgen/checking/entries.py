@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+from mcgen.base.errors import McgenError
 from mcgen.checking.blocks import Block, Sheet, Sorter
 from mcgen.checking.captions import axes_across, is_text, replications_in, settings, table_number
 from mcgen.checking.findings import Unjudged
@@ -13,7 +14,6 @@ from mcgen.checking.headers import UNUSED, Header, HeaderReader, Layout, is_besi
 from mcgen.checking.lines import Field, Line
 from mcgen.checking.notation import SECOND, has_digit, is_bracketed, is_missing, looks_numeric, number_in
 from mcgen.checking.vocabulary import FRACTIONS, SKIP, TEXT, Vocabulary
-from mcgen.errors import McgenError
 
 MOST_NUMBERS = 20_000
 _WORDED_AXES = {"against", "statistic", "distribution", "censoring", "tail", "nuisance", "positions", "row"}

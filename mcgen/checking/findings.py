@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from mcgen.base.parameters import spell
 from mcgen.checking.judge import Comparison
-from mcgen.parameters import spell
 
 VERDICTS = ("agrees", "differs", "unverifiable", "unreadable")
 

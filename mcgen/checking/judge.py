@@ -7,7 +7,7 @@ from decimal import Decimal
 
 from scipy import special
 
-from mcgen.curve import Curve, critical_variance, power
+from mcgen.engine.curve import Curve, critical_variance, power
 
 DIFFERS_AT = 4
 

@@ -6,13 +6,13 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
+from mcgen.base.errors import McgenError
+from mcgen.base.text import decode, read_bytes
 from mcgen.checking import latex
 from mcgen.checking.vocabulary import belongs_to, family_named, statistic_named
 from mcgen.data import splitting
 from mcgen.data.workbooks import is_workbook, split_workbook
-from mcgen.display.diagnostics import DOUBT
-from mcgen.errors import McgenError
-from mcgen.text import decode, read_bytes
+from mcgen.show.diagnostics import DOUBT
 
 MOST_BYTES, MOST_LINES, MOST_CHARACTERS = 2_000_000, 25_000, 5_000
 

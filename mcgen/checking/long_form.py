@@ -5,10 +5,10 @@ import io
 import re
 from collections.abc import Iterator
 
+from mcgen.base.parameters import spell
 from mcgen.checking.cases import Understood
 from mcgen.checking.entries import Printed
 from mcgen.checking.vocabulary import SKIP
-from mcgen.parameters import spell
 
 # Stands for a label that the reader could not tell.
 _UNKNOWN = "?"

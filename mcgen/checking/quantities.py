@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcgen import curve
+from mcgen.base.errors import McgenError
 from mcgen.checking import judge
 from mcgen.checking.arithmetic import Formula
 from mcgen.checking.cases import Case
 from mcgen.checking.judge import Comparison, Share
 from mcgen.checking.scatter import Gap
 from mcgen.checking.simulate import Result
-from mcgen.curve import Curve
-from mcgen.errors import McgenError
-from mcgen.simulation.series import Series
+from mcgen.engine import curve
+from mcgen.engine.curve import Curve
+from mcgen.engine.series import Series
 
 _OTHER = {"lower": "upper", "upper": "lower"}
 

@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from mcgen import parameters as checks
-from mcgen.catalogue import find_statistic
+from mcgen.base import parameters as checks
+from mcgen.base.errors import McgenError, brief, unknown
 from mcgen.checking import arithmetic, axes, cases
 from mcgen.checking.axes import Request
 from mcgen.checking.cases import Understood
@@ -14,7 +14,7 @@ from mcgen.checking.headers import Layout
 from mcgen.checking.lines import Line, placed, read_lines
 from mcgen.checking.vocabulary import BESIDE, SKIP, VALUE, Vocabulary, our_name, parameters_of
 from mcgen.data import splitting
-from mcgen.errors import McgenError, brief, unknown
+from mcgen.procedures.catalogue import find_statistic
 
 _USUAL_AXES = "level", "probability", "against", "statistic", "tail", "measure"
 

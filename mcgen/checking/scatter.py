@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, special
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
 from mcgen.checking.judge import DIFFERS_AT
 
 _COUNTS = np.geomspace(100, 1e8, 241)

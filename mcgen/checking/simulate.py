@@ -4,13 +4,13 @@ import contextlib
 from collections.abc import Mapping
 from dataclasses import fields as fields_of
 
-from mcgen import sealed
-from mcgen.curve import Curve
-from mcgen.paths import cache_folder, code_version
-from mcgen.simulation import backends
-from mcgen.simulation.driver import Driver
-from mcgen.simulation.series import Series
-from mcgen.simulation.tally import Sums
+from mcgen.base import sealed
+from mcgen.base.paths import cache_folder, code_version
+from mcgen.engine import backends
+from mcgen.engine.curve import Curve
+from mcgen.engine.driver import Driver
+from mcgen.engine.series import Series
+from mcgen.engine.tally import Sums
 
 Result = Curve | Sums
 

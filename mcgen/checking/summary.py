@@ -7,12 +7,12 @@ import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
+from mcgen.base.errors import listed
+from mcgen.base.parameters import spell
 from mcgen.checking.findings import Finding, JudgedTable, Unjudged, all_counts, brief_list, reservation
 from mcgen.checking.judge import last_digit
-from mcgen.display.lines import aligned_rows, one_line
-from mcgen.display.numbers import concise, rounded
-from mcgen.errors import listed
-from mcgen.parameters import spell
+from mcgen.show.lines import aligned_rows, one_line
+from mcgen.show.numbers import concise, rounded
 
 _MOST_LISTED, _MOST_UNJUDGED, _MOST_ASIDE, _WIDTH = 30, 60, 12, 110
 _VERBS = {

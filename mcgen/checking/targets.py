@@ -4,16 +4,16 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from mcgen import kinds
-from mcgen import parameters as checks
+from mcgen.base import kinds
+from mcgen.base import parameters as checks
+from mcgen.base.errors import McgenError, ParameterError, brief
+from mcgen.base.parameters import DEFAULT_RESAMPLES, Values, spell
 from mcgen.checking import arithmetic
 from mcgen.checking.vocabulary import family_named, parameters_of, settings_in
-from mcgen.distributions.law import family_of, law
-from mcgen.errors import McgenError, ParameterError, brief
-from mcgen.parameters import DEFAULT_RESAMPLES, Values, spell
-from mcgen.simulation import parts
-from mcgen.simulation.parts import Part
-from mcgen.statistics.definition import ALTERNATIVES, Statistic
+from mcgen.engine import parts
+from mcgen.engine.parts import Part
+from mcgen.laws.law import family_of, law
+from mcgen.procedures.definition import ALTERNATIVES, Statistic
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from mcgen.catalogue import DEFINITIONS
+from mcgen.base.errors import McgenError
 from mcgen.checking.notation import number_in
-from mcgen.display.diagnostics import FAILED
-from mcgen.distributions.law import family_of
-from mcgen.errors import McgenError
-from mcgen.families.registry import FAMILIES, USERS
-from mcgen.statistics.definition import Statistic
+from mcgen.laws.law import family_of
+from mcgen.laws.registry import FAMILIES, USERS
+from mcgen.procedures.catalogue import DEFINITIONS
+from mcgen.procedures.definition import Statistic
+from mcgen.show.diagnostics import FAILED
 
 # A label that does not name its axis is a bare number, or unknown text. `p` is a level or a probability.
 NUMBER, TEXT, FRACTION = "(number)", "(text)", "p"

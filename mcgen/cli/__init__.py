@@ -12,8 +12,8 @@ from typing import Any
 
 import click
 
-from mcgen import progress
-from mcgen.errors import McgenError, McgenWarning
+from mcgen.base import progress
+from mcgen.base.errors import McgenError, McgenWarning
 from mcgen.version import __version__
 
 # Each module is imported only when one of its commands is wanted, which keeps a lookup's start short.

@@ -5,12 +5,12 @@ from typing import Any
 import click
 
 import mcgen
-from mcgen.catalogue.pivots import PIVOTS
+from mcgen.base.errors import McgenError, brief
+from mcgen.base.parameters import DEFAULT_RESAMPLES, scalar
 from mcgen.cli import options
 from mcgen.cli.data_options import data_file, take_file_options
 from mcgen.cli.options import emit, given, word
-from mcgen.errors import McgenError, brief
-from mcgen.parameters import DEFAULT_RESAMPLES, scalar
+from mcgen.procedures.catalogue.pivots import PIVOTS
 from mcgen.report import fits
 
 

@@ -4,12 +4,11 @@ from typing import Any
 
 import click
 
-from mcgen import lookup, sources
 from mcgen.cli import options
 from mcgen.cli.options import WORD, OpenCommand, emit, given
-from mcgen.display.numbers import with_error
 from mcgen.report import results
-from mcgen.store import hdf5
+from mcgen.show.numbers import with_error
+from mcgen.tables import hdf5, lookup, sources
 
 _shared = options.stack(
     click.option("--store", metavar="FILE", help="Read this file only, and never simulate."),

@@ -7,11 +7,11 @@ from typing import Any
 
 import click
 
-import mcgen.catalogue  # noqa: F401  # It registers the statistics, whose parameters become flags.
-from mcgen.display.numbers import as_json
-from mcgen.errors import McgenError
-from mcgen.parameters import scalar
-from mcgen.statistics.registry import BUILT_IN
+import mcgen.procedures.catalogue  # noqa: F401  # It registers the statistics, whose parameters become flags.
+from mcgen.base.errors import McgenError
+from mcgen.base.parameters import scalar
+from mcgen.procedures.registry import BUILT_IN
+from mcgen.show.numbers import as_json
 
 Decorator = Callable[[Any], Any]
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import click
 
+from mcgen.base.parameters import spell, whole
+from mcgen.base.progress import duration
 from mcgen.cli import options
 from mcgen.cli.options import emit, word
-from mcgen.display.lines import aligned_rows
-from mcgen.parameters import spell, whole
-from mcgen.progress import duration
+from mcgen.show.lines import aligned_rows
 
 _CELLS_SHOWN = 200
 
@@ -21,7 +21,7 @@ def _labels(cell: dict[str, Any]) -> str:
 
 
 def _dry_run(planned: Any, jobs: int, json: bool) -> None:
-    from mcgen.simulation.forecast import forecast
+    from mcgen.engine.forecast import forecast
 
     expected = forecast(planned, jobs)
     cells = [
@@ -61,16 +61,16 @@ def run(
 
     The same command resumes an interrupted run, and reuses its work for more replications or a wider grid.
     """
-    from mcgen.config import document
-    from mcgen.config.planning import plan
+    from mcgen.tables.config import document
+    from mcgen.tables.config.planning import plan
 
     planned = plan(document.read(config), replications, seed)
 
-    from mcgen.config.running import default_output
-    from mcgen.simulation import (  # Only now: numba is slow to import, and a refusal should be quick.
+    from mcgen.engine import (  # Only now: numba is slow to import, and a refusal should be quick.
         backends,
         runner,
     )
+    from mcgen.tables.config.running import default_output
 
     if dry_run:
         return _dry_run(planned, backends.check_backend(**workers)[1], json)
@@ -89,7 +89,7 @@ def run(
 @options.json_flag
 def verify(file: str, cells: object, json: bool) -> None:
     """Check a file's digest, and recompute a few cells from its own config. Exits with 1 if one differs."""
-    from mcgen.config import verifying
+    from mcgen.tables.config import verifying
 
     found = verifying.verify(file, whole(1, 10**6)("cells", cells))
     rows = [

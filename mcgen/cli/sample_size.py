@@ -26,7 +26,7 @@ def sample_size(statistic: str, json: bool, **settings: Any) -> None:
 
     Example: mcgen sample-size cox_oakes --against 'weibull shape=1.5' --power 0.8
     """
-    from mcgen.inference.sample_size import sample_size
+    from mcgen.analyses.sample_size import sample_size
 
     found = sample_size(statistic, **given(settings))
     emit(

@@ -5,17 +5,17 @@ from typing import Any
 import click
 
 import mcgen
-from mcgen.catalogue import find_statistic
+from mcgen.base.errors import McgenError
 from mcgen.cli import options
 from mcgen.cli.data_options import data_file, take_file_options
 from mcgen.cli.options import WORD, OpenCommand, emit, given
 from mcgen.data.lifetimes import Lifetimes
-from mcgen.errors import McgenError
+from mcgen.procedures.catalogue import find_statistic
 from mcgen.report import results
 
 
 def _two_samples(first: str, second: str | None, by: str | None, reading: dict[str, Any]) -> list[Lifetimes]:
-    from mcgen.inference.two_samples import two_groups
+    from mcgen.analyses.two_samples import two_groups
 
     columns = (reading["column"] or "").split(",")
     if second and not by:

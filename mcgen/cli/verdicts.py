@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from mcgen.base.errors import McgenError
+from mcgen.base.parameters import scalar
+from mcgen.base.paths import write_atomically, writing
 from mcgen.cli import options
 from mcgen.cli.options import OpenCommand, emit, given, word
-from mcgen.display.lines import aligned_rows
-from mcgen.errors import McgenError
-from mcgen.parameters import scalar
-from mcgen.paths import write_atomically, writing
+from mcgen.show.lines import aligned_rows
 
 if TYPE_CHECKING:
     from mcgen.checking.findings import Finding

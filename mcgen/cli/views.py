@@ -6,12 +6,12 @@ from typing import Any
 
 import click
 
+from mcgen.base.errors import McgenError
 from mcgen.cli import options
 from mcgen.cli.options import emit
-from mcgen.display.lines import aligned_rows
-from mcgen.errors import McgenError
-from mcgen.store.hdf5 import load
-from mcgen.store.tables import Table, shape_in_words
+from mcgen.show.lines import aligned_rows
+from mcgen.tables.hdf5 import load
+from mcgen.tables.table import Table, shape_in_words
 
 FORMATS = ("text", "csv", "markdown", "latex", "html", "json")
 
@@ -48,7 +48,7 @@ def _narrowed(table: Table, conditions: tuple[str, ...]) -> Table:
 @options.json_flag
 def show(file: str, table: str | None, form: str, where: tuple[str, ...], json: bool, **style: Any) -> None:
     """Print the tables of a file, or one of them, as a paper would."""
-    from mcgen.display.formats import Style, render
+    from mcgen.show.formats import Style, render
 
     tables = load(file)
     chosen = [_narrowed(each, where) for each in (tables.values() if table is None else [tables[table]])]

@@ -10,7 +10,7 @@ from typing import Protocol
 
 import numpy as np
 
-from mcgen.arrays import LANES, Floats, Integers, tiles_for
+from mcgen.base.arrays import LANES, Floats, Integers, tiles_for
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import graph
 from mcgen.compiler.tracing.errors import Untraceable

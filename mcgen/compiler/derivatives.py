@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
 from mcgen.compiler.algebra import ONE, ZERO, Expression, Operand, apply, lift, variable, where
 from mcgen.compiler.evaluation import substituted
 from mcgen.compiler.primitives import primitive

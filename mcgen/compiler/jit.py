@@ -10,9 +10,9 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from mcgen import progress
+from mcgen.base import progress
+from mcgen.base.paths import installed_version, source_digest
 from mcgen.compiler import loader
-from mcgen.paths import installed_version, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., object])
 # An array's is (dtype, dimensions, flags), a tuple's is those of its items, a helper is its own, and anything

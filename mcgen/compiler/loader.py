@@ -17,9 +17,9 @@ import llvmlite
 import numpy as np
 from llvmlite import binding
 
-from mcgen import sealed
-from mcgen.background import interruptible
-from mcgen.paths import cache_folder
+from mcgen.base import sealed
+from mcgen.base.background import interruptible
+from mcgen.base.paths import cache_folder
 
 # The one function that a piece of object code offers.
 ENTRY = "run"

@@ -4,9 +4,9 @@ import ctypes
 import functools
 from collections.abc import Callable
 
+from mcgen.base.paths import source_digest
 from mcgen.compiler import loader
 from mcgen.compiler.tracing.lowering import Instruction, effort
-from mcgen.paths import source_digest
 
 # A call through this releases the GIL.
 _SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.c_char_p] * 3)

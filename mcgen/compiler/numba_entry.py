@@ -18,8 +18,8 @@ from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
+from mcgen.base.errors import McgenError
 from mcgen.compiler import jit, loader, numba_packs
-from mcgen.errors import McgenError
 
 # Every flag is explicit, because numba lets unset ones leak from caller to callee.
 # Full fastmath would remove the NaN checks by which failed replications are counted.

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterable
 import numba
 import numpy as np
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
 from mcgen.compiler.reflection import codes, copy_of, global_names, is_library, is_plain_class
 
 # With bounds checked, a wrong index raises, as it does in Python.

@@ -10,7 +10,7 @@ from numba.core.base import BaseContext
 from numba.core.typing.templates import AbstractTemplate, Signature, infer_global
 from numba.extending import lower_builtin, models, register_model
 
-from mcgen.arrays import LANES, SINGLE_LANES
+from mcgen.base.arrays import LANES, SINGLE_LANES
 from mcgen.compiler import packs
 from mcgen.compiler.packs import Pack, Returns, Rows
 

@@ -17,7 +17,7 @@ from typing import Any, TypeAlias, TypeVar
 
 from llvmlite import ir
 
-from mcgen.arrays import LANES, SINGLE_LANES
+from mcgen.base.arrays import LANES, SINGLE_LANES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

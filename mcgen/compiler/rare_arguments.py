@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from llvmlite import ir
 
-from mcgen.arrays import LANES
+from mcgen.base.arrays import LANES
 from mcgen.compiler.packs import Pack, declared, where
 
 

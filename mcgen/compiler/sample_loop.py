@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numba
 import numpy as np
 
-from mcgen.arrays import LANES, Floats
+from mcgen.base.arrays import LANES, Floats
 from mcgen.compiler.numba_objects import Follower, written
 
 

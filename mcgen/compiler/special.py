@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 
-from mcgen.arrays import LANES
+from mcgen.base.arrays import LANES
 from mcgen.compiler import maths
 from mcgen.compiler.maths import split
 from mcgen.compiler.packs import Pack, at_least, at_most, declared, packed, sqrt, where

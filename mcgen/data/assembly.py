@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from mcgen.arrays import Floats, Integers
+from mcgen.base.arrays import Floats, Integers
+from mcgen.base.errors import McgenError, brief
 from mcgen.data import numerals, patterns, status
 from mcgen.data.cells import Mask
 from mcgen.data.choices import TIMINGS
@@ -14,7 +15,6 @@ from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.offered_flags import Offer, question
 from mcgen.data.roles import Roles
 from mcgen.data.table import Table
-from mcgen.errors import McgenError, brief
 
 States = NDArray[np.str_]
 
@@ -58,13 +58,15 @@ class Builder:
             self.body.notes.append(f"a unit with no {roles.entry.name} is taken to be watched from new")
         # A unit that entered after its interval began was still working then.
         lower = np.where((entry > 0) & (lower < entry) & (entry < upper) & np.isfinite(upper), entry, lower)
-        data = Lifetimes(lower, upper, count, table.rows, entry=entry if entry.any() else None)
+        data = Lifetimes(
+            lower, upper=upper, count=count, rows=table.rows, entry=entry if entry.any() else None
+        )
         if leaving.any():
             if (lower < times).any() and roles.timing != "once":
                 self.body.notes.append(
                     "withdrawn units are taken to have survived to the end of their interval"
                 )
-            gone = replace(data, lower=times, upper=np.full(times.size, np.inf), count=leaving)
+            gone = replace(data, time=times, upper=np.full(times.size, np.inf), count=leaving)
             data = data.joined(gone.occupied())
         elif roles.unit and data.entry is not None:
             data = self._whole_units(data, roles.unit)
@@ -225,13 +227,15 @@ class Builder:
             if sizes:
                 table.refuse(listed == sizes.blank, f"only one of {column.name} and {sizes.name} is given")
             upper = np.where(column.marked | (column is survivors), np.inf, times)
-            lists.append(Lifetimes(times[listed], upper[listed], count[listed], table.rows[listed]))
+            lists.append(
+                Lifetimes(times[listed], upper=upper[listed], count=count[listed], rows=table.rows[listed])
+            )
         return lists[0].joined(lists[1])
 
     def _whole_units(self, data: Lifetimes, labels: Column) -> Lifetimes:
         """Join each unit's periods at risk, where one starts as the last ends."""
         assert data.entry is not None
-        chain = patterns.continuations(labels, data.entry, data.lower)
+        chain = patterns.continuations(labels, data.entry, data.time)
         if chain is None:
             return data
         order, prolongs = chain

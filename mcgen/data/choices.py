@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from mcgen.base.errors import McgenError, brief, unknown
 from mcgen.data.dates import ORDERS
-from mcgen.errors import McgenError, brief, unknown
 
 TIMINGS = {
     "exact": "units failed at their row's time",

@@ -9,12 +9,12 @@ from itertools import compress
 
 import numpy as np
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
+from mcgen.base.errors import McgenError, unknown
 from mcgen.data import dates, numerals
 from mcgen.data.cells import ERROR, Mask
 from mcgen.data.splitting import tidy
 from mcgen.data.vocabulary import ENGLISH
-from mcgen.errors import McgenError, unknown
 
 
 def heading_words(heading: str) -> list[str]:

@@ -6,10 +6,10 @@ from collections import Counter
 from itertools import islice
 from operator import itemgetter
 
+from mcgen.base.errors import McgenError
 from mcgen.data.cells import MOST_ROWS, Row, Sheet
 from mcgen.data.numerals import is_number
 from mcgen.data.splitting import NO_BREAK_SPACE, is_rule, tidy, words
-from mcgen.errors import McgenError
 
 _COMMENT = re.compile(r"\s*#(?![,;\t]|[A-Z/0]+[!?]|N/A)")
 _BOXED = re.compile(r"\s*(\d+\.)? ?\|([^|]*)\|\s*")

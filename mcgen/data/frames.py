@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from mcgen.base.errors import McgenError, McgenWarning
 from mcgen.data.cells import Sheet, cell_text
 from mcgen.data.columns import heading_words
 from mcgen.data.vocabulary import LABELS, TIMES
-from mcgen.errors import McgenError, McgenWarning
 
 
 def _names(data: object) -> Iterable[object] | None:

@@ -5,6 +5,7 @@ from collections import Counter
 from itertools import pairwise
 from operator import itemgetter
 
+from mcgen.base.errors import McgenError
 from mcgen.data.cells import ERROR, MOST_CELLS, Row, Sheet
 from mcgen.data.choices import Choices
 from mcgen.data.columns import Body, Column, handle, heading_words
@@ -12,7 +13,6 @@ from mcgen.data.dates import is_date
 from mcgen.data.footers import is_footer
 from mcgen.data.numerals import MISSING, is_number, span
 from mcgen.data.vocabulary import TIMES
-from mcgen.errors import McgenError
 
 _SPOILT_NUMBER = re.compile(
     r"[-+<>~$]?\s?\d[\d.,O]*\W?(\w\d*)?|#N/A|(?i:about|approx\w*|ca|over|under)\.? \d.*|\d+\.\d+ \w+"

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from mcgen.base.errors import McgenError
 from mcgen.data import numerals, patterns, status
 from mcgen.data import vocabulary as known
 from mcgen.data.choices import Choices
@@ -9,7 +10,6 @@ from mcgen.data.columns import Body, Column
 from mcgen.data.offered_flags import Offer, pair_offers, question
 from mcgen.data.roles import Roles, counts, flag, is_label, is_start, only
 from mcgen.data.time_column import choose_value, question_value
-from mcgen.errors import McgenError
 
 _CLASHES = {
     "survivor_times": known.words("lower upper status entry since until at_risk remaining timing"),

@@ -3,15 +3,16 @@
 import sys
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from mcgen.arrays import Floats, Integers
+from mcgen.base.arrays import Floats, Integers
+from mcgen.base.errors import McgenError, brief
+from mcgen.base.parameters import MOST_N, spell, whole
+from mcgen.base.sample import Sample
 from mcgen.data.cells import Mask
-from mcgen.errors import McgenError, brief
-from mcgen.parameters import MOST_N, spell, whole
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,8 @@ class DataSummary:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Lifetimes:
-    """`count` units failed between `lower` and `upper`.
+class Lifetimes(Sample):
+    """A sample that knows where its rows came from. `count` units failed between `time` and `upper`.
 
     The ends are equal for an exact value. `upper` is infinite for survivors, and `lower` is minus
     infinity for a failure known only to precede `upper`. `rows` numbers the entries for messages.
@@ -44,20 +45,22 @@ class Lifetimes:
     `label` is what the data call their times, for the axis of a plot.
     """
 
-    lower: Floats
-    upper: Floats
-    count: Integers
+    _: KW_ONLY
     rows: Integers
     origin: str = ""
     notes: tuple[str, ...] = ()
-    entry: Floats | None = None
     label: str = "time"
+
+    @property
+    def lower(self) -> Floats:
+        """Each row's time, as the lower end of its interval."""
+        return self.time
 
     def __repr__(self) -> str:
         return f"Lifetimes({f'{self.origin}: ' * bool(self.origin)}{self.summary})"
 
     def _repr_html_(self) -> str:
-        from mcgen.display.notebook import card
+        from mcgen.show.notebook import card
 
         return card(
             self.origin or "Data", [("read", str(self.summary)), *(("", note) for note in self.notes)]
@@ -65,7 +68,7 @@ class Lifetimes:
 
     @property
     def exact(self) -> Mask:
-        return self.lower == self.upper
+        return self.time == self.upper
 
     @property
     def survived(self) -> Mask:
@@ -89,13 +92,13 @@ class Lifetimes:
 
     def checked(self) -> "Lifetimes":
         """Refuse what no analysis can use. Rows with a count of 0 stay: they show an inspection."""
-        self.refuse(np.isnan(self.lower) | (self.lower == np.inf), self.lower, "is not a finite number")
+        self.refuse(np.isnan(self.time) | (self.time == np.inf), self.time, "is not a finite number")
         self.refuse(np.isnan(self.upper) | (self.upper == -np.inf), self.upper, "is not a finite number")
-        self.refuse(np.isinf(self.lower) & self.survived, self.lower, "is not a finite number")
-        self.refuse(self.lower > self.upper, self.lower, "is a lower end above its upper end")
+        self.refuse(np.isinf(self.time) & self.survived, self.time, "is not a finite number")
+        self.refuse(self.time > self.upper, self.time, "is a lower end above its upper end")
         if self.entry is not None:
             self.refuse(~np.isfinite(self.entry) | (self.entry < 0), self.entry, "is not an age at entry")
-            too_late = (self.entry > 0) & (self.entry > self.lower)
+            too_late = (self.entry > 0) & (self.entry > self.time)
             self.refuse(too_late, self.entry, "is an age at entry above the row's lifetime")
         if not self.count.any():
             raise McgenError(f"{self.origin or 'the data'}: there are no values")
@@ -127,14 +130,14 @@ class Lifetimes:
         wanted = f"above {origin:g}" if origin else "positive"
         problem = f"is not {wanted}, and the model allows only values that are"
         self.refuse(self.upper <= origin, self.upper, problem)
-        self.refuse((self.lower < origin) & np.isfinite(self.lower), self.lower, problem)
+        self.refuse((self.time < origin) & np.isfinite(self.time), self.time, problem)
 
     def check_spread(self) -> None:
         data = self.occupied()
-        if data.exact.all() and data.count.sum() > 1 and (data.lower == data.lower[0]).all():
+        if data.exact.all() and data.count.sum() > 1 and (data.time == data.time[0]).all():
             data.refuse(
                 np.arange(data.rows.size) == 0,
-                data.lower,
+                data.time,
                 "equals every other: all values are equal, which no continuous model produces. "
                 "For a shape, no finite estimate exists",
             )
@@ -142,7 +145,7 @@ class Lifetimes:
     def shifted(self, by: float) -> "Lifetimes":
         """Measure from `by`. A unit that entered before then was watched from its new start."""
         entry = None if self.entry is None else np.where(self.entry > 0, np.maximum(self.entry - by, 0), 0.0)
-        return replace(self, lower=self.lower - by, upper=self.upper - by, entry=entry)
+        return replace(self, time=self.time - by, upper=self.upper - by, entry=entry)
 
     def with_censored(self, count: object) -> "Lifetimes":
         """Add units that outlived the last failure, or the last inspection if that is later.
@@ -155,7 +158,7 @@ class Lifetimes:
         if marked:
             raise McgenError(f"the data mark {marked:,} units as censored, not {count:,}; leave censored out")
         added = {
-            "lower": self.upper[~self.survived & ((self.count > 0) | ~self.exact)].max(),
+            "time": self.upper[~self.survived & ((self.count > 0) | ~self.exact)].max(),
             "upper": np.inf,
             "count": count,
             "rows": self.rows[-1] + 1,
@@ -187,7 +190,7 @@ class Lifetimes:
         )
         if self.summary.units > MOST_N:
             raise McgenError(f"{needing} takes at most {MOST_N:,} units, not {self.summary.units:,}")
-        return np.sort(np.repeat(data.lower[data.exact], data.count[data.exact]))
+        return np.sort(np.repeat(data.time[data.exact], data.count[data.exact]))
 
     def type_two(self, needing: str) -> Floats:
         """The sorted failures of a test that stopped at its last failure."""
@@ -195,8 +198,8 @@ class Lifetimes:
         if not times.size:
             raise McgenError(f"{needing} needs failures, and every unit is censored")
         data.refuse(
-            data.survived & ~np.isclose(data.lower, times[-1], rtol=1e-12, atol=0),
-            data.lower,
+            data.survived & ~np.isclose(data.time, times[-1], rtol=1e-12, atol=0),
+            data.time,
             f"is censored, but not at the last failure ({times[-1]:g}). {needing} assumes complete data or Type-II "
             "censoring, where the test stops at a failure; a fit takes any censoring",
         )
@@ -205,9 +208,9 @@ class Lifetimes:
     def grouped(self) -> tuple[Floats, Floats]:
         """The inspection times of one plan, and the counts up to each of them, then the survivors."""
         self.check_no_late_entry("this analysis")
-        lower, last = np.maximum(self.lower, 0), self.upper[~self.survived].max(initial=0)
+        lower, last = np.maximum(self.time, 0), self.upper[~self.survived].max(initial=0)
         self.refuse(
-            self.exact, self.lower, "is an exact time, and this analysis needs counts between inspections"
+            self.exact, self.time, "is an exact time, and this analysis needs counts between inspections"
         )
         times = np.unique(np.concatenate([[0.0], lower, self.upper[~self.survived]]))
         slot = times.searchsorted(lower)
@@ -250,7 +253,9 @@ def _counted(data: Mapping[Any, Any]) -> Lifetimes:
         )
     times = _plain(list(data))
     counts = [whole(0, 10**12)(f"the count of {brief(key)}", n) for key, n in data.items()]
-    return Lifetimes(times, times, np.array(counts, np.int64), np.arange(1, times.size + 1)).checked()
+    return Lifetimes(
+        times, upper=times, count=np.array(counts, np.int64), rows=np.arange(1, times.size + 1)
+    ).checked()
 
 
 def from_python(data: object) -> Lifetimes:
@@ -266,4 +271,4 @@ def from_python(data: object) -> Lifetimes:
         lower = upper = _plain(data)
     name, rows = getattr(data, "name", None), np.arange(1, lower.size + 1)
     label = name if name and isinstance(name, str) else "time"
-    return Lifetimes(lower, upper, np.ones_like(rows), rows, label=label).checked()
+    return Lifetimes(lower, upper=upper, count=np.ones_like(rows), rows=rows, label=label).checked()

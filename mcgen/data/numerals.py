@@ -8,8 +8,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mcgen.arrays import Floats
-from mcgen.errors import McgenError
+from mcgen.base.arrays import Floats
+from mcgen.base.errors import McgenError
 
 _GAPS = " \u00a0\u202f\u2009'\u2019"
 _TIDY = str.maketrans({"\u2212": "-", **dict.fromkeys(_GAPS, " ")})

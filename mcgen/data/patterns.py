@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mcgen.arrays import Floats, Integers
+from mcgen.base.arrays import Floats, Integers
 from mcgen.data.cells import Mask
 from mcgen.data.columns import Column
 

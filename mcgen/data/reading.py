@@ -11,6 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from mcgen.base.errors import McgenError, McgenWarning, brief
+from mcgen.base.paths import PACKAGE
+from mcgen.base.text import decode, read_bytes
 from mcgen.data import numerals, status
 from mcgen.data.assembly import Builder
 from mcgen.data.cells import MOST_BYTES, Sheet
@@ -28,9 +31,6 @@ from mcgen.data.roles import Roles
 from mcgen.data.selection import select, split_groups
 from mcgen.data.table import Table, refuse_errors
 from mcgen.data.workbooks import is_workbook, split_workbook
-from mcgen.errors import McgenError, McgenWarning, brief
-from mcgen.paths import PACKAGE
-from mcgen.text import decode, read_bytes
 
 
 def data_sets() -> dict[str, str]:

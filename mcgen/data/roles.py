@@ -6,13 +6,13 @@ from itertools import permutations
 
 import numpy as np
 
+from mcgen.base.errors import McgenError
 from mcgen.data import patterns
 from mcgen.data import vocabulary as known
 from mcgen.data.choices import Choices
 from mcgen.data.columns import Column
 from mcgen.data.offered_flags import Offer, question
 from mcgen.data.status import Meaning
-from mcgen.errors import McgenError
 
 
 @dataclass

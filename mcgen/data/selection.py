@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from itertools import accumulate
 
+from mcgen.base.errors import McgenError
 from mcgen.data import numerals
 from mcgen.data.columns import Body, Column
 from mcgen.data.splitting import tidy
 from mcgen.data.table import refuse_errors
-from mcgen.errors import McgenError
 
 _MOST_GROUPS = 100
 

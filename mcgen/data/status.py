@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mcgen.base.errors import McgenError
 from mcgen.data import vocabulary as known
 from mcgen.data.columns import Column
 from mcgen.data.numerals import MISSING, code
 from mcgen.data.offered_flags import Offer
-from mcgen.errors import McgenError
 
 _LETTERS = {"f", "c", "s"}
 _EVENT_COLUMNS = {"E", "_d"}  # As lifelines and Stata name them.

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcgen.arrays import Floats, Integers
+from mcgen.base.arrays import Floats, Integers
+from mcgen.base.errors import McgenError, brief
 from mcgen.data import dates, numerals
 from mcgen.data.cells import ERROR, UNSAVED, Mask
 from mcgen.data.columns import Column
-from mcgen.errors import McgenError, brief
 
 OPEN_END = numerals.MISSING | set("survived censored alive running suspended end open + > nan".split())  # noqa: SIM905
 

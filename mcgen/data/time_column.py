@@ -2,12 +2,12 @@
 
 from itertools import permutations
 
+from mcgen.base.errors import McgenError
 from mcgen.data import patterns
 from mcgen.data import vocabulary as known
 from mcgen.data.columns import Body, Column
 from mcgen.data.offered_flags import Offer, pair_offers, question
 from mcgen.data.roles import Roles, counts, is_covariate, is_label, is_start, may_count_periods, only
-from mcgen.errors import McgenError
 
 
 def date_offers(columns: list[Column]) -> list[Offer]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from mcgen.arrays import Floats, Integers, State
+from mcgen.base.arrays import Floats, Integers, State
 from mcgen.compiler.jit import kernel
 from mcgen.compiler.maths import short_log
 from mcgen.compiler.packs import PAIR, Pack, at_most, load, packed, splat, store, where

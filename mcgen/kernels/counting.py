@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from mcgen.arrays import Floats, Integers
+from mcgen.base.arrays import Floats, Integers
 from mcgen.compiler.jit import kernel
 
 Layout = tuple[float, float, np.uint64, np.uint64, np.uint64]

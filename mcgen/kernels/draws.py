@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from mcgen.arrays import LANES, Floats, Integers, State
+from mcgen.base.arrays import LANES, Floats, Integers, State
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import polynomial, short_decay, short_exp, short_log, short_log1p
 from mcgen.compiler.packs import Pack, any_lane, at_least, at_most, load, packed, splat, store

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-from mcgen.arrays import Floats, Singles, Tiles
+from mcgen.base.arrays import Floats, Singles, Tiles
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import decay, exp, log, ordinary_log
 from mcgen.compiler.packs import Pack, at_least, at_most, load, splat, sqrt, store, where, zeros_like

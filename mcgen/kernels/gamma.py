@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from mcgen.arrays import LANES, Floats
+from mcgen.base.arrays import LANES, Floats
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import exp, log, log1p, polynomial
 from mcgen.compiler.packs import (

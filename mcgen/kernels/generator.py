@@ -6,7 +6,7 @@ such rows for each observation of a sample, so that an observation's value does 
 
 from typing import Any
 
-from mcgen.arrays import Floats, State
+from mcgen.base.arrays import Floats, State
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.packs import SINGLE, Pack, packed, store
 

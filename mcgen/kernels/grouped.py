@@ -12,7 +12,7 @@ are the exponential at m = 0 and the Rayleigh at m = 1.
 
 import math
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import decay, log
 from mcgen.compiler.packs import Pack, any_lane, at_least, load, splat, store, where

@@ -5,7 +5,7 @@ The helpers serve both precisions. They read `count` rows from `start` of `weigh
 
 import numpy as np
 
-from mcgen.arrays import LANES, Floats, Tiles
+from mcgen.base.arrays import LANES, Floats, Tiles
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import log
 from mcgen.compiler.packs import Pack, at_least, at_most, load, splat, sqrt, store, where, zeros_like

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from mcgen.arrays import LANES, Floats
+from mcgen.base.arrays import LANES, Floats
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import decay, exp
 from mcgen.compiler.packs import Pack, any_lane, at_least, at_most, load, splat, sqrt, store, where

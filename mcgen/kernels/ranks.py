@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcgen.arrays import LANES, Floats, State
+from mcgen.base.arrays import LANES, Floats, State
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.packs import (
     PAIR,

@@ -8,7 +8,7 @@ cubics, one for each value of the signed tail's sign, exponent and first `SPLIT_
 from collections.abc import Callable
 from typing import Any
 
-from mcgen.arrays import Floats, Integers, Singles, State
+from mcgen.base.arrays import Floats, Integers, Singles, State
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import polynomial
 from mcgen.compiler.packs import (

@@ -3,7 +3,7 @@
 The values must not be NaN. The helpers serve both precisions.
 """
 
-from mcgen.arrays import Floats, Tiles
+from mcgen.base.arrays import Floats, Tiles
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.packs import larger, load, smaller, store
 

@@ -2,7 +2,7 @@
 
 import math
 
-from mcgen.arrays import LANES, Floats
+from mcgen.base.arrays import LANES, Floats
 from mcgen.compiler.jit import helper
 from mcgen.compiler.packs import Pack, at_least, load, splat, store, where
 

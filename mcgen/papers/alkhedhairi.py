@@ -1,7 +1,7 @@
 """Al-khedhairi (2008): the linear failure rate distribution from grouped data."""
 
+from mcgen.analyses.lfr import lfr_grouped
 from mcgen.checking.findings import Finding
-from mcgen.inference.lfr import lfr_grouped
 from mcgen.papers.printed import Part, quantity
 from mcgen.papers.run import Run
 

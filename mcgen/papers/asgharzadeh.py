@@ -6,9 +6,9 @@ The available copy has lost its formulas and settings, so every number is judged
 from collections.abc import Iterator
 from typing import Any
 
+from mcgen.analyses.stress_strength import StressStrength, stress_strength
 from mcgen.checking import judge
 from mcgen.checking.findings import Finding
-from mcgen.inference.stress_strength import StressStrength, stress_strength
 from mcgen.papers.printed import Part, published
 from mcgen.papers.run import Run
 

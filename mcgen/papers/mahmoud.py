@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from mcgen.analyses.hnbuet import hnbuet_asymptotics, hnbuet_efficiency, null_variance
 from mcgen.checking import judge
 from mcgen.checking.findings import Finding
-from mcgen.distributions.law import law
-from mcgen.inference.hnbuet import hnbuet_asymptotics, hnbuet_efficiency, null_variance
+from mcgen.laws.law import law
 from mcgen.papers.printed import Part, published, quantity
 from mcgen.papers.run import Run
 

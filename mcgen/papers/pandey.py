@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from mcgen.analyses.fitting import fit
 from mcgen.checking import judge
 from mcgen.checking.findings import Finding
 from mcgen.data.reading import read_data
-from mcgen.inference.fitting import fit
 from mcgen.papers.printed import Part, published, quantity
 from mcgen.papers.run import Run
 

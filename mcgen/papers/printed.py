@@ -4,10 +4,10 @@ import csv
 from dataclasses import dataclass
 from typing import Any
 
+from mcgen.base.parameters import scalar
+from mcgen.base.paths import PACKAGE
 from mcgen.checking.findings import Finding
 from mcgen.checking.judge import exact
-from mcgen.parameters import scalar
-from mcgen.paths import PACKAGE
 
 
 @dataclass(frozen=True)

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from mcgen.base.errors import McgenError, unknown
+from mcgen.base.parameters import DEFAULT_REPLICATIONS, MOST_REPLICATIONS, whole
 from mcgen.checking.findings import Finding, JudgedTable, replications_text
-from mcgen.config import document
-from mcgen.config.planning import plan
-from mcgen.errors import McgenError, unknown
 from mcgen.papers import alkhedhairi, asgharzadeh, mahmoud, pandey, sultan
 from mcgen.papers.printed import Part
 from mcgen.papers.run import Run
-from mcgen.parameters import DEFAULT_REPLICATIONS, MOST_REPLICATIONS, whole
-from mcgen.simulation import runner
-from mcgen.store.tables import Tables
+from mcgen.tables import runner
+from mcgen.tables.config import document
+from mcgen.tables.config.planning import plan
+from mcgen.tables.table import Tables
 
 
 @dataclass(frozen=True)

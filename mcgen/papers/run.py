@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mcgen import sources
-from mcgen.catalogue import find_statistic
-from mcgen.curve import Curve
-from mcgen.distributions.law import stored_label
-from mcgen.simulation.series import curve_key
-from mcgen.store import hdf5
-from mcgen.store.tables import Tables
+from mcgen.engine.curve import Curve
+from mcgen.engine.series import curve_key
+from mcgen.laws.law import stored_label
+from mcgen.procedures.catalogue import find_statistic
+from mcgen.tables import hdf5, sources
+from mcgen.tables.table import Tables
 
 
 @dataclass(frozen=True)

@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from mcgen.catalogue import find_statistic
-from mcgen.catalogue.pivots import PIVOTS
+from mcgen.analyses.fitting import fit
+from mcgen.base.sample import evaluate
 from mcgen.checking import judge
 from mcgen.checking.findings import Finding
 from mcgen.checking.judge import Comparison
-from mcgen.curve import Curve
 from mcgen.data.reading import read_data
-from mcgen.distributions.order import blue, order_moments
-from mcgen.inference.fitting import fit
+from mcgen.engine.curve import Curve
+from mcgen.laws.order import blue, order_moments
 from mcgen.papers.printed import Part, published, quantity
 from mcgen.papers.run import Run
-from mcgen.samples import evaluate
+from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue.pivots import PIVOTS
 
 _THEIRS, _SHAPE = 10_000, 5.2589
 _CELL = ("shape", "observed_fraction", "n")

@@ -4,18 +4,18 @@ import abc
 from dataclasses import dataclass, replace
 from functools import partial
 
-from mcgen.arrays import Floats
-from mcgen.censoring.notation import NONE
-from mcgen.distributions.law import Law
-from mcgen.parameters import Values
+from mcgen.base.arrays import Floats
+from mcgen.base.parameters import Values
+from mcgen.base.sample import Evaluator, Sample
+from mcgen.designs.notation import NONE
+from mcgen.engine.streams import Draw
+from mcgen.laws.law import Law
 from mcgen.plugins import probes
 from mcgen.plugins.probes import Probe
 from mcgen.plugins.routes import fastest
 from mcgen.plugins.running import Pick, UserFunction, generator_of
 from mcgen.plugins.signature import Signature
-from mcgen.samples import Evaluator, Samples
-from mcgen.simulation.streams import Draw
-from mcgen.statistics.definition import Definition
+from mcgen.procedures.definition import Definition
 
 # Python is tried at the cell's own n if that is small, or if one call then works on few elements.
 _SMALL_N, _MOST_TRIED = 50, 2**20
@@ -31,7 +31,7 @@ def _shrunk(values: Values) -> Values:
     return {**values, **sizes, **censored}
 
 
-def _on_data(user: UserFunction, samples: Samples, out: Floats) -> None:
+def _on_data(user: UserFunction, samples: Sample, out: Floats) -> None:
     """The data are the first sample. The others only fill its tile."""
     batches = replace(user, batched=True)
     if user.quiet_answers(samples, 1) is None and batches.quiet_answers(samples, 2) is not None:

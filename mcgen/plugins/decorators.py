@@ -8,20 +8,20 @@ import types
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar, cast
 
-from mcgen.catalogue import find_statistic
-from mcgen.distributions.law import distribution_text, family_of, family_to_fit, is_known
-from mcgen.errors import McgenError, brief
-from mcgen.families.registry import USERS
-from mcgen.parameters import choice, whole
+from mcgen.base.errors import McgenError, brief
+from mcgen.base.parameters import choice, whole
+from mcgen.base.text import decode, read_bytes
+from mcgen.laws.law import distribution_text, family_of, family_to_fit, is_known
+from mcgen.laws.registry import USERS
 from mcgen.plugins import routes
 from mcgen.plugins.estimators import Target, UsersEstimator
 from mcgen.plugins.fingerprint import fingerprint
 from mcgen.plugins.routes import LawRoute, Route
 from mcgen.plugins.signature import Signature
 from mcgen.plugins.statistics import UsersTest
-from mcgen.statistics.definition import DEFINITIONS, Statistic
-from mcgen.statistics.registry import name_of, register_users
-from mcgen.text import decode, read_bytes
+from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.definition import DEFINITIONS, Statistic
+from mcgen.procedures.registry import name_of, register_users
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Decorator = TypeVar("Decorator", bound=Callable[..., Any])
@@ -180,7 +180,7 @@ def explain(statistic: object, **parameters: object) -> Route:
     The parameters are those of a lookup; n is 20 unless it is given. If the function raises, so does this.
     """
     if _is_law(name_of(statistic)):
-        from mcgen.families.formulas import formulas
+        from mcgen.laws.formulas import formulas
 
         family = family_to_fit(statistic)[0]
         reason = formulas(family).reason

@@ -8,11 +8,11 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, overload
 
-from mcgen.errors import McgenError, brief, unknown
-from mcgen.families.family import GIVEN, POSITIVE, Family, Range
-from mcgen.families.numerical import Numerical
-from mcgen.families.registry import RESERVED, USERS
-from mcgen.parameters import REQUIRED, Parameter, choice, number, within
+from mcgen.base.errors import McgenError, brief, unknown
+from mcgen.base.parameters import REQUIRED, Parameter, choice, number, within
+from mcgen.laws.family import GIVEN, POSITIVE, Family, Range
+from mcgen.laws.numerical import Numerical
+from mcgen.laws.registry import RESERVED, USERS
 from mcgen.plugins.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])

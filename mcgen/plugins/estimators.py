@@ -7,17 +7,17 @@ from functools import partial
 
 import numpy as np
 
+from mcgen.base.errors import McgenError, ParameterError, brief, unknown
+from mcgen.base.parameters import REQUIRED, Parameter, Values, number
+from mcgen.base.sample import Evaluator
 from mcgen.compiler.primitives import Numeric
-from mcgen.distributions.law import Law, distribution_text, family_of, law
-from mcgen.distributions.reliability import reliability
-from mcgen.errors import McgenError, ParameterError, brief, unknown
-from mcgen.parameters import REQUIRED, Parameter, Values, number
+from mcgen.laws.law import Law, distribution_text, family_of, law
+from mcgen.laws.reliability import reliability
 from mcgen.plugins.binding import Binding
 from mcgen.plugins.probes import Probe
 from mcgen.plugins.running import UserFunction, whole_result
 from mcgen.plugins.signature import is_taken
-from mcgen.samples import Evaluator
-from mcgen.statistics.definition import Definition, Statistic
+from mcgen.procedures.definition import Definition, Statistic
 
 Target = str | Callable[..., float]
 

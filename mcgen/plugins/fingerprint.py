@@ -14,9 +14,9 @@ from pathlib import Path
 
 import numpy as np
 
+from mcgen.base.paths import PACKAGE
 from mcgen.compiler.reflection import attributes, codes, global_names
-from mcgen.families.family import Family
-from mcgen.paths import PACKAGE
+from mcgen.laws.family import Family
 
 _LIBRARIES = (*(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")), f"{PACKAGE}{os.sep}")
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcgen.arrays import Floats
-from mcgen.distributions.law import Law
+from mcgen.base.arrays import Floats
+from mcgen.base.sample import Sample
+from mcgen.laws.law import Law
 from mcgen.plugins.running import UserFunction
-from mcgen.samples import Samples
 
 _DEGREES: dict[tuple[str, str, bool], float] = {}
 
@@ -94,10 +94,10 @@ class Probe:
         sizes = [start_of_y, n - start_of_y] if start_of_y else [n]
         return np.hstack([_rows(law, sizes[k], count, n + k) for k, law in enumerate(self.laws)])
 
-    def samples(self, rows: Floats) -> Samples:
+    def samples(self, rows: Floats) -> Sample:
         formula = self.user.formula
         failed = np.floor(np.random.default_rng(0).random(rows.shape) + 0.8) if formula.flagged else None
-        return Samples.of_rows(formula.in_order(rows) if self.ordered else rows, failed)
+        return Sample(formula.in_order(rows) if self.ordered else rows, failed).stacked()
 
     def answers(self, rows: Floats) -> Floats | None:
         """With the same random numbers for every sample, so that only the sample's changes show."""

@@ -11,16 +11,16 @@ from pathlib import Path
 
 import numpy as np
 
-from mcgen import progress
-from mcgen.arrays import LANES, Floats, tiles_for
-from mcgen.background import interruptible
+from mcgen.base import progress
+from mcgen.base.arrays import LANES, Floats, tiles_for
+from mcgen.base.background import interruptible
+from mcgen.base.errors import McgenWarning
+from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.tracing.errors import SKIPPING, Untraceable
-from mcgen.errors import McgenWarning
+from mcgen.engine.streams import Draw
 from mcgen.plugins.fingerprint import fingerprint
 from mcgen.plugins.probes import Probe, agree
 from mcgen.plugins.running import UserFunction, blaming, one_by_one
-from mcgen.samples import Evaluator, Samples
-from mcgen.simulation.streams import Draw
 
 _WORDS = {
     "traced": "is traced into a vector kernel",
@@ -76,11 +76,11 @@ class _Trial:
     """Python's values on some samples, which a faster form must give too."""
 
     user: UserFunction
-    samples: Samples
+    samples: Sample
     wanted: Floats
 
     def passes(self, evaluator: Evaluator) -> bool:
-        out, failed = np.empty((len(self.samples.times), LANES)), self.samples.failed
+        out, failed = np.empty((len(self.samples.time), LANES)), self.samples.failed
         evaluator(self.samples.first(len(out)), out)
         compared = slice(None) if failed is None else failed.any(axis=1).ravel()[: self.wanted.size]
         return agree(out.ravel()[: self.wanted.size][compared], self.wanted[compared])

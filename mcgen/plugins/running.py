@@ -11,13 +11,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from mcgen.arrays import Floats, from_tiles
+from mcgen.base.arrays import Floats, from_tiles
+from mcgen.base.errors import McgenError, brief
+from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.reflection import is_plain_class
-from mcgen.errors import McgenError, brief
-from mcgen.samples import Evaluator, Samples
-from mcgen.statistics.formula import Formula
-from mcgen.statistics.two_samples import FLAGS, Split
+from mcgen.procedures.formula import Formula
+from mcgen.procedures.two_samples import FLAGS, Split
 
 # Marks an exception as the user's own, so that the command line shows it without a traceback.
 NOTE = "raised by the statistic "
@@ -59,7 +59,7 @@ def _is_data(value: object) -> bool:
     return not callable(value) and not is_plain_class(type(value))
 
 
-def one_by_one(evaluator: Evaluator, samples: Samples, out: Floats) -> None:
+def one_by_one(evaluator: Evaluator, samples: Sample, out: Floats) -> None:
     """For a function that keeps something of each sample, which another thread would overwrite."""
     with _ONE_AT_A_TIME:
         evaluator(samples, out)
@@ -117,15 +117,15 @@ class UserFunction:
         return np.squeeze(self._call(*(each[None] for each in sample)))
 
     def _results(
-        self, samples: Samples, count: int | None, call: Callable[..., Numeric] | None = None
+        self, samples: Sample, count: int | None, call: Callable[..., Numeric] | None = None
     ) -> Floats:
         """A number for each sample, or three rows of them. The function gets copies, which it may change."""
         formula, samples = self.formula, self.formula.completed(samples)
         columns: list[Numeric]
         if formula.takes_flags and samples.failed is not None:
-            columns = [from_tiles(samples.times)[:count], from_tiles(samples.failed)[:count] > 0]
+            columns = [from_tiles(samples.time)[:count], from_tiles(samples.failed)[:count] > 0]
         else:
-            columns = [from_tiles(samples.times[:, : formula.length])[:count]]
+            columns = [from_tiles(samples.time[:, : formula.length])[:count]]
         together = self.batched and not self.generator
         each = partial(self._call_on_one, call or (self._as_batch if self.batched else self._call))
         with np.errstate(all="ignore"):
@@ -142,29 +142,29 @@ class UserFunction:
         with np.errstate(all="ignore"):
             return self.pick(results, self.truth)
 
-    def answers(self, samples: Samples, count: int | None = None) -> Floats:
+    def answers(self, samples: Sample, count: int | None = None) -> Floats:
         """Python's own values on the first samples."""
         return self._pick(self._results(samples, count))
 
-    def quiet_answers(self, samples: Samples, count: int | None = None) -> Floats | None:
+    def quiet_answers(self, samples: Sample, count: int | None = None) -> Floats | None:
         """For a trial, whose warnings are not the user's concern. A run reports an error itself."""
         with warnings.catch_warnings(action="ignore"), contextlib.suppress(Exception):
             return self.answers(samples, count)
         return None
 
-    def in_python(self, samples: Samples, out: Floats, call: Callable[..., Numeric] | None = None) -> None:
+    def in_python(self, samples: Sample, out: Floats, call: Callable[..., Numeric] | None = None) -> None:
         """One call serves an interval's width and its coverage."""
         if (key := (self.fingerprint, self.cell, self.batched)) not in samples.shared:
             samples.shared[key] = self._results(samples, None, call)
         out[...] = self._pick(samples.shared[key]).reshape(out.shape)
 
-    def filling_gaps(self, evaluator: Evaluator, samples: Samples, out: Floats) -> None:
+    def filling_gaps(self, evaluator: Evaluator, samples: Sample, out: Floats) -> None:
         """Ask Python about the samples for which a kernel has no value."""
         evaluator(samples, out)
         tiles, lanes = np.nonzero(np.isnan(out))
         if tiles.size:
             flags = None if samples.failed is None else samples.failed[tiles, :, lanes]
-            gaps = Samples.of_rows(samples.times[tiles, :, lanes], flags)
+            gaps = Sample(samples.time[tiles, :, lanes], flags).stacked()
             with _ONE_AT_A_TIME:
                 out[tiles, lanes] = self.answers(gaps, tiles.size)
 
@@ -189,7 +189,7 @@ class UserFunction:
         texts |= {"rng": f"given[{len(given)}]"} if self.generator else {}
         return ", ".join([*samples, *(f"{name}={text}" for name, text in texts.items())]), given
 
-    def in_numba(self, samples: Samples, out: Floats) -> None:
+    def in_numba(self, samples: Sample, out: Floats) -> None:
         """Each process compiles its own copy. Only Python can make a generator, and it then runs the loop."""
         from mcgen.compiler.sample_loop import compiled_call, over_tiles
 
@@ -207,4 +207,4 @@ class UserFunction:
             return self.in_python(samples, out, on_one)
         samples, length = formula.completed(samples), formula.units_seen
         flags = samples.failed if formula.takes_flags else None
-        blaming(self.name, compiled, length, formula.start_of_y, given, self.truth, samples.times, flags, out)
+        blaming(self.name, compiled, length, formula.start_of_y, given, self.truth, samples.time, flags, out)

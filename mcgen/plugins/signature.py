@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from mcgen.censoring.stated import CENSORED, CENSORING, CENSORING_Y, N_Y
+from mcgen.base.errors import McgenError, brief
+from mcgen.base.parameters import REQUIRED, Parameter, Values
 from mcgen.compiler.primitives import Numeric
-from mcgen.errors import McgenError, brief
-from mcgen.parameters import REQUIRED, Parameter, Values
-from mcgen.statistics.arguments import Numbers, is_several, own_check
-from mcgen.statistics.formula import Formula
-from mcgen.statistics.two_samples import FLAGS
+from mcgen.designs.stated import CENSORED, CENSORING, CENSORING_Y, N_Y
+from mcgen.procedures.arguments import Numbers, is_several, own_check
+from mcgen.procedures.formula import Formula
+from mcgen.procedures.two_samples import FLAGS
 
 # These mean something in a table, in a lookup or on the command line. Add none: a function's own
 # parameter wins over a newer word.

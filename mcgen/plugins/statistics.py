@@ -4,22 +4,22 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from mcgen.catalogue.composite import LONE_SHAPES
+from mcgen.base.errors import ParameterError, listed
+from mcgen.base.parameters import REQUIRED, Parameter, Values
+from mcgen.base.sample import Evaluator
 from mcgen.compiler.primitives import Numeric
-from mcgen.distributions.law import Law, family_of, law
-from mcgen.errors import ParameterError, listed
-from mcgen.parameters import REQUIRED, Parameter, Values
+from mcgen.laws.law import Law, family_of, law
 from mcgen.plugins.binding import Binding
 from mcgen.plugins.running import UserFunction
-from mcgen.samples import Evaluator
-from mcgen.statistics.definition import CENSORING, NUISANCE, Definition, FreeFamily, Nuisance, Statistic
-from mcgen.statistics.formula import Formula, formula
+from mcgen.procedures.catalogue.composite import LONE_SHAPES
+from mcgen.procedures.definition import CENSORING, NUISANCE, Definition, FreeFamily, Nuisance, Statistic
+from mcgen.procedures.formula import Formula, formula
 
 _LOG_LOCATION_SCALE = "weibull", "lognormal"
 
 
 def _fitted_shape(x: Numeric, failed: Numeric, family: str) -> Numeric:
-    from mcgen.estimation.mle import estimate
+    from mcgen.fitting.mle import estimate
 
     return estimate(family, x, failed).shape
 

@@ -3,11 +3,11 @@
 import textwrap
 from collections.abc import Iterator
 
-from mcgen.display.lines import aligned_rows
-from mcgen.display.numbers import concise
-from mcgen.errors import listed
-from mcgen.inference.comparison import Comparison, RankedFit, by_reason
+from mcgen.analyses.comparison import Comparison, RankedFit, by_reason
+from mcgen.base.errors import listed
 from mcgen.report.results import data_lines, line
+from mcgen.show.lines import aligned_rows
+from mcgen.show.numbers import concise
 
 
 def _pvalue(fit: RankedFit) -> str:

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from matplotlib.figure import Figure
 
+from mcgen.analyses.fits.plots import survival_figure
+from mcgen.analyses.fitting import fit
 from mcgen.data.reading import read_data
-from mcgen.display.figures import single
-from mcgen.inference.fits.plots import survival_figure
-from mcgen.inference.fitting import fit
 from mcgen.papers.asgharzadeh import fibres
 from mcgen.papers.reproduce import Reproduction
+from mcgen.show.figures import single
 
 Figures = Iterator[tuple[str, Figure]]
 
@@ -49,7 +49,7 @@ def _hazard_and_survival(_paper: Reproduction) -> Figures:
     data = read_data("cracks")
     fits = {"linear failure rate": fit("lfr", data), "exponential": fit("exponential", data)}
     figure, axes = single("time", "hazard per month")
-    months = np.linspace(0, data.lower.max(), 50)
+    months = np.linspace(0, data.time.max(), 50)
     for (name, fitted), style in zip(fits.items(), ("-", "--"), strict=True):
         axes.plot(months, fitted.hazard(months), style, label=name)
     axes.set_ylim(bottom=0)

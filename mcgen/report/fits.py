@@ -6,15 +6,15 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from mcgen.display.lines import aligned_rows
-from mcgen.display.numbers import with_error
 from mcgen.report.results import data_lines, line, p_text
+from mcgen.show.lines import aligned_rows
+from mcgen.show.numbers import with_error
 
 if TYPE_CHECKING:
-    from mcgen.inference.fits.result import Fit
-    from mcgen.inference.intervals import Interval
-    from mcgen.inference.lfr import GroupedLfr
-    from mcgen.inference.stress_strength import StressStrength
+    from mcgen.analyses.fits.result import Fit
+    from mcgen.analyses.intervals import Interval
+    from mcgen.analyses.lfr import GroupedLfr
+    from mcgen.analyses.stress_strength import StressStrength
 
 _ESTIMATORS = {
     "mle": "maximum likelihood",

@@ -4,16 +4,16 @@ import textwrap
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from mcgen.catalogue import DEFINITIONS
-from mcgen.censoring.notation import SCHEMES
-from mcgen.censoring.stated import CENSORING_Y
-from mcgen.config.document import shipped_configs
+from mcgen.base.errors import McgenError
+from mcgen.base.parameters import REQUIRED, Parameter, spell
 from mcgen.data.reading import data_sets
-from mcgen.display.lines import aligned_rows, one_line
-from mcgen.errors import McgenError
-from mcgen.families.registry import FAMILIES
-from mcgen.parameters import REQUIRED, Parameter, spell
-from mcgen.statistics.definition import CENSORED, CENSORING, Statistic
+from mcgen.designs.notation import SCHEMES
+from mcgen.designs.stated import CENSORING_Y
+from mcgen.laws.registry import FAMILIES
+from mcgen.procedures.catalogue import DEFINITIONS
+from mcgen.procedures.definition import CENSORED, CENSORING, Statistic
+from mcgen.show.lines import aligned_rows, one_line
+from mcgen.tables.config.document import shipped_configs
 
 _WIDTH = 110
 _GROUPS = _OWN, _EXPONENTIAL, _FAMILY, _TWO_SAMPLES, _OTHER, _PIVOTS, _ESTIMATORS = (

@@ -7,13 +7,13 @@ from html import escape
 
 from matplotlib.figure import Figure
 
+from mcgen.base.errors import listed
 from mcgen.checking import summary
 from mcgen.checking.findings import Finding, JudgedTable, reservation, verdict_counts
-from mcgen.display.figures import picture
-from mcgen.errors import listed
 from mcgen.report.verdict_grid import findings_html, note_html, table_html
 from mcgen.report.verdict_plot import z_figure
-from mcgen.simulation.runner import versions
+from mcgen.show.figures import picture
+from mcgen.tables.runner import versions
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white; max-width: 64rem; margin: 2rem auto;

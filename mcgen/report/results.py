@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from mcgen.display.lines import one_line
-from mcgen.display.numbers import with_error
-from mcgen.errors import listed
+from mcgen.base.errors import listed
+from mcgen.show.lines import one_line
+from mcgen.show.numbers import with_error
 
 if TYPE_CHECKING:
+    from mcgen.analyses.decision import TestResult
     from mcgen.data.lifetimes import DataSummary
-    from mcgen.estimate import CriticalValues, Estimate
-    from mcgen.inference.decision import TestResult
+    from mcgen.tables.estimate import CriticalValues, Estimate
 
 
 def line(name: str, text: str) -> str:

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from html import escape
 
+from mcgen.base.errors import listed
+from mcgen.base.parameters import spell
 from mcgen.checking.findings import Finding
 from mcgen.checking.summary import attained_text, notes, value_text, z_text
-from mcgen.display.lines import without_repeats
-from mcgen.errors import listed
-from mcgen.parameters import spell
+from mcgen.show.lines import without_repeats
 
 
 def table_html(

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from mcgen.checking.findings import JudgedTable
 from mcgen.checking.judge import DIFFERS_AT
 from mcgen.checking.summary import place, varying
-from mcgen.display.figures import blank, literal
+from mcgen.show.figures import blank, literal
 
 _MARKS = {"agrees": ("o", "#1a5190"), "differs": ("X", "#b22222"), "unverifiable": ("s", "#999999")}
 _FURTHEST, _MOST_TICKS = 1000, 12

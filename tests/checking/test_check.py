@@ -12,7 +12,7 @@ from scipy import stats
 import mcgen
 from mcgen import McgenError
 from mcgen.checking import arithmetic, judge
-from mcgen.curve import Curve
+from mcgen.engine.curve import Curve
 from tests.support import assert_within
 
 SIZES, LEVELS = (6, 8, 10, 12, 15, 20), (0.1, 0.05, 0.01)

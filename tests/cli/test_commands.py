@@ -7,7 +7,7 @@ from click.testing import CliRunner
 
 import mcgen
 from mcgen.cli import main
-from mcgen.display.numbers import plain
+from mcgen.show.numbers import plain
 
 
 @pytest.mark.parametrize(

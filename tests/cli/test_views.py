@@ -3,7 +3,7 @@ import re
 
 import numpy as np
 
-from mcgen.catalogue import DEFINITIONS
+from mcgen.procedures.catalogue import DEFINITIONS
 from tests.support import values_of
 
 

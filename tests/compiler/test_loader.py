@@ -13,12 +13,12 @@ import pytest
 from llvmlite import binding
 
 import mcgen
-from mcgen import paths
+from mcgen.base import paths
+from mcgen.base.sample import evaluate
 from mcgen.compiler import jit, loader, machine, numba_entry
 from mcgen.compiler.tracing import emission
 from mcgen.compiler.tracing.evaluator import traced
 from mcgen.kernels import draws, linear, sorting
-from mcgen.samples import evaluate
 
 TILES = np.random.default_rng(1).random((2, 5, 16))
 ROWS = np.random.default_rng(2).random((20, 5))

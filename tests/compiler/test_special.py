@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy import special
 
+from mcgen.base.sample import evaluate
 from mcgen.compiler.tracing.evaluator import traced
-from mcgen.samples import evaluate
 
 _rng = np.random.default_rng(0)
 _EDGES = [

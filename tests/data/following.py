@@ -54,7 +54,7 @@ def units(data):
     """How many units have each entry, lower end and upper end, where an open lower end is 0."""
     entry = [0] * data.count.size if data.entry is None else data.entry
     found = Counter()
-    for *ends, count in zip(entry, data.lower.clip(0), data.upper, data.count, strict=True):
+    for *ends, count in zip(entry, data.time.clip(0), data.upper, data.count, strict=True):
         found[tuple(round(float(end), 9) for end in ends)] += int(count)
     return +found
 

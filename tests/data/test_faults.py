@@ -68,7 +68,7 @@ def test_failures_found_at_inspections_are_asked_about():
 def test_dates_need_an_end():
     first, second = follow(FILES / "dates.csv", {"DATE": "2023-03-01"})
     assert first.data is None and "needs durations" in first.messages[0]
-    assert second.data.lower.tolist() == [254, 504, 730, 199, 577, 569, 415]
+    assert second.data.time.tolist() == [254, 504, 730, 199, 577, 569, 415]
     assert second.data.survived.tolist() == [False, False, True, False, False, True, False]
 
 
@@ -79,7 +79,7 @@ def test_an_error_cell_is_refused_with_its_row():
 
 def test_an_empty_cell_is_noted():
     data = mcgen.read_data(FILES / "empty-cell.csv")
-    assert data.lower.tolist() == [12.5, 31, 44.2, 58]
+    assert data.time.tolist() == [12.5, 31, 44.2, 58]
     assert any(note.startswith("row 3 is empty") for note in data.notes)
 
 
@@ -103,7 +103,7 @@ def test_the_right_mean_needs_no_flag(name, right):
 def test_episodes_are_not_counts():
     first, *others = follow(FILES / "episode-number.csv")
     assert first.data is None
-    assert 70 in [each.data.lower.sum() / each.data.summary.failures for each in others if each.data]
+    assert 70 in [each.data.time.sum() / each.data.summary.failures for each in others if each.data]
 
 
 @pytest.mark.parametrize(
@@ -135,7 +135,7 @@ def test_where_two_marks_disagree_it_asks(content, message):
 )
 def test_censored_takes_its_side_from_the_other_marks(content, flags, ends):
     data = mcgen.read_data(written(content), **flags)
-    assert list(zip(data.lower, data.upper, strict=True)) == ends
+    assert list(zip(data.time, data.upper, strict=True)) == ends
 
 
 def test_a_constant_column_can_matter():

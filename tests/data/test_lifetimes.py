@@ -9,7 +9,9 @@ from mcgen.data.lifetimes import Lifetimes, from_python
 
 def late(entry=(0, 2, 4.0)):
     lower, upper = np.array([3, 5, 9.0]), np.array([3, 5, 9.0])
-    return Lifetimes(lower, upper, np.array([1, 0, 2]), np.arange(1, 4), entry=np.array(entry)).checked()
+    return Lifetimes(
+        lower, upper=upper, count=np.array([1, 0, 2]), rows=np.arange(1, 4), entry=np.array(entry)
+    ).checked()
 
 
 def test_late_entry_is_carried_and_shown():
@@ -52,5 +54,5 @@ def test_other_mappings_are_refused(data, message):
 
 
 def test_added_survivors_outlive_an_inspection_that_found_nothing():
-    data = Lifetimes(np.array([0, 5.0]), np.array([5, 9.0]), np.array([3, 0]), np.arange(2))
+    data = Lifetimes(np.array([0, 5.0]), upper=np.array([5, 9.0]), count=np.array([3, 0]), rows=np.arange(2))
     assert data.with_censored(4).lower[-1] == 9

@@ -18,7 +18,7 @@ GROUPED = [(0, 6.5, 5), (6.5, 20, 16), (20, INF, 73)]
 def read(content, **options):
     Path("data").write_bytes(content if isinstance(content, bytes) else content.encode())
     data = mcgen.read_data("data", **options)
-    return list(zip(data.lower.tolist(), data.upper.tolist(), data.count.tolist(), strict=True))
+    return list(zip(data.time.tolist(), data.upper.tolist(), data.count.tolist(), strict=True))
 
 
 @pytest.mark.parametrize(
@@ -122,7 +122,7 @@ def test_three_digit_values_are_not_joined_into_thousands(content):
 def test_a_commented_row_and_grouped_digits_are_reported():
     Path("data").write_text("hours\n1 200\n#950\n870\n")
     data = mcgen.read_data("data")
-    assert data.lower.tolist() == [1200, 870]
+    assert data.time.tolist() == [1200, 870]
     assert {"row 3 (#950) is a comment, and is left out", "1 200 is read as one number"} <= set(data.notes)
 
 

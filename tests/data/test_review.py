@@ -61,7 +61,7 @@ def test_harmless_covariates_pass_quietly(content):
 def test_a_column_called_time_wins_among_covariates():
     content = "age,year,left,right,time,status\n61,1990,1,0,212,1\n45,1994,0,1,87,0\n70,1991,1,1,455,1\n"
     found = read(content)
-    assert found.data.lower.tolist() == [212, 87, 455] and not found.messages
+    assert found.data.time.tolist() == [212, 87, 455] and not found.messages
 
 
 def test_a_duration_beside_its_start_and_end_passes_quietly():
@@ -85,7 +85,7 @@ def test_structure_alone_stops_the_reading(content):
 
 def test_a_group_that_is_named_once_holds_for_the_rows_below():
     found = read("volts,hours\n200,410\n,520\n,890\n300,95\n,140\n", where="volts=200")
-    assert found.data.lower.tolist() == [410, 520, 890] and "repeat the value above" in found.messages[0]
+    assert found.data.time.tolist() == [410, 520, 890] and "repeat the value above" in found.messages[0]
 
 
 def test_released_flags_still_leave_withdrawals_out_but_warn():
@@ -128,7 +128,7 @@ def test_impossible_tables_and_flags_are_refused(content, flags, message):
 @pytest.mark.parametrize(("order", "days"), [("dmy", [30, 31.5]), ("mdy", [1, 1.5])])
 def test_the_order_of_day_and_month(order, days):
     content = "a,b\n02/04/2021,02/05/2021\n06/07/21 06:00,06/08/21 6:00 PM\n"
-    assert read(content, since="a", column="b", dates=order).data.lower.tolist() == days
+    assert read(content, since="a", column="b", dates=order).data.time.tolist() == days
 
 
 def test_a_statistic_keeps_its_parameter_of_a_newer_flags_name():

@@ -81,7 +81,7 @@ def test_merged_cells_are_filled_but_a_title_stays_a_title():
 def test_dates():
     rows = [["from", "to"], [date(2024, 2, 1), date(2024, 3, 1)], [date(2024, 1, 1), None]]
     data = mcgen.read_data(saved(rows), since="from", column="to", until=date(2025, 1, 1))
-    assert (data.lower.tolist(), data.upper.tolist()) == ([29, 366], [29, math.inf])
+    assert (data.time.tolist(), data.upper.tolist()) == ([29, 366], [29, math.inf])
 
 
 def zipped(parts):

@@ -1,9 +1,9 @@
 import pytest
 
 from mcgen.bench.precision import both_precisions, largest_move
-from mcgen.catalogue import find_statistic
-from mcgen.distributions.law import law
-from mcgen.simulation.streams import Draw
+from mcgen.engine.streams import Draw
+from mcgen.laws.law import law
+from mcgen.procedures.catalogue import find_statistic
 
 
 @pytest.mark.parametrize(("spec", "n"), [("gamma shape=0.5", 5), ("normal", 30)])

@@ -1,8 +1,8 @@
 import numpy as np
 from scipy import stats
 
-from mcgen.distributions.sampling import seeded
 from mcgen.kernels.generator import fill_uniform
+from mcgen.laws.sampling import seeded
 
 
 def uniforms(seed, stream, block, count=20_000):

@@ -9,8 +9,8 @@ import pytest
 from scipy import integrate, stats
 
 import mcgen
-from mcgen.distributions.law import law, stored_label
-from mcgen.families.registry import USERS
+from mcgen.laws.law import law, stored_label
+from mcgen.laws.registry import USERS
 from tests.support import assert_within, config, draw, points, power
 
 
@@ -231,7 +231,7 @@ def test_options_that_do_not_suit_the_function_are_refused(options, function, wo
 
 @pytest.mark.filterwarnings("error::mcgen.McgenWarning")
 def test_a_slow_integral_is_told_of_densities(monkeypatch):
-    monkeypatch.setattr("mcgen.families.numerical._LONG_SECONDS", 0)
+    monkeypatch.setattr("mcgen.laws.numerical._LONG_SECONDS", 0)
     mcgen.distribution(name="mine")(lambda x: integrate.quad(lambda t: math.exp(-t), x, np.inf)[0])
     with pytest.raises(mcgen.McgenWarning, match='given="pdf"'):
         law("mine")

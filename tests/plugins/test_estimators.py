@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import mcgen
-from mcgen.families.registry import USERS
+from mcgen.laws.registry import USERS
 from tests.support import assert_within, run_one
 
 of_mean = mcgen.estimator(distribution="exponential", of="scale")

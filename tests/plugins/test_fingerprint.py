@@ -10,9 +10,9 @@ import pytest
 from scipy import stats
 
 import mcgen
-from mcgen.catalogue import find_statistic
-from mcgen.families.registry import USERS
+from mcgen.laws.registry import USERS
 from mcgen.plugins.fingerprint import fingerprint
+from mcgen.procedures.catalogue import find_statistic
 from tests.support import assert_within
 
 

@@ -8,10 +8,10 @@ import pytest
 from scipy import stats
 
 import mcgen
-from mcgen.catalogue import find_statistic
-from mcgen.families.registry import USERS
-from mcgen.samples import evaluate, on_times
-from mcgen.statistics.formula import Formula
+from mcgen.base.sample import evaluate, on_times
+from mcgen.laws.registry import USERS
+from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.formula import Formula
 from tests.support import assert_within, points, run_one, values_of
 
 exponential = mcgen.statistic(null="exponential", tail="upper")

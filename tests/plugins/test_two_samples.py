@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import mcgen
-from mcgen.catalogue import find_statistic
-from mcgen.samples import evaluate
+from mcgen.base.sample import evaluate
+from mcgen.procedures.catalogue import find_statistic
 from tests.support import assert_within, points, run_one
 
 of_two = mcgen.statistic(null="exponential", tail="both", samples=2)

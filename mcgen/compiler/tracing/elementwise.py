@@ -7,7 +7,7 @@ from contextvars import ContextVar
 import numpy as np
 from numpy.typing import DTypeLike
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import graph
 from mcgen.compiler.tracing.errors import refusal

@@ -10,7 +10,7 @@ from typing import Any
 
 from llvmlite import binding, ir
 
-from mcgen.arrays import LANES
+from mcgen.base.arrays import LANES
 from mcgen.compiler import loader, special
 from mcgen.compiler.packs import Pack, broadcast, where
 from mcgen.compiler.rare_arguments import outlined

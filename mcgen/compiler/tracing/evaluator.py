@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from mcgen.arrays import LANES, Floats, aligned
+from mcgen.base.arrays import LANES, Floats, aligned
+from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler import machine
 from mcgen.compiler.tracing import graph
 from mcgen.compiler.tracing.dispatch import ALLOWANCE
@@ -20,7 +21,6 @@ from mcgen.compiler.tracing.lowering import Program, lower
 from mcgen.compiler.tracing.ordering import SORTED_TIMES
 from mcgen.compiler.tracing.recording import Recording
 from mcgen.compiler.tracing.symbols import Symbol, lift
-from mcgen.samples import Evaluator, Samples
 
 # What may be stored for one sample, beyond a few dozen vectors: 32 MB a tile.
 _MOST_ROWS, _MOST_VECTORS = 2**18, 64
@@ -31,11 +31,11 @@ class _Input:
     flags: bool
     rows: int
 
-    def tiles(self, samples: Samples) -> Floats:
-        array = samples.failed if self.flags else samples.times
+    def tiles(self, samples: Sample) -> Floats:
+        array = samples.failed if self.flags else samples.time
         if array is None:
-            return np.ones((len(samples.times), self.rows, LANES))
-        if array.ndim != 3 or array.shape[1] < self.rows or array.shape[::2] != (len(samples.times), LANES):
+            return np.ones((len(samples.time), self.rows, LANES))
+        if array.ndim != 3 or array.shape[1] < self.rows or array.shape[::2] != (len(samples.time), LANES):
             raise ValueError(f"tiles of shape {array.shape} do not hold samples of {self.rows}")
         return np.ascontiguousarray(array, float)
 
@@ -47,7 +47,7 @@ class _Operand:
     number: int
     rows: int
 
-    def tiles(self, samples: Samples) -> Floats:
+    def tiles(self, samples: Sample) -> Floats:
         return samples.shared[self.number]
 
 
@@ -72,7 +72,7 @@ class _Generated:
     def __reduce__(self) -> tuple[Any, ...]:
         return _Generated, (self.program, self.sources)  # Each process loads the machine code for itself.
 
-    def __call__(self, samples: Samples, out: Floats) -> None:
+    def __call__(self, samples: Sample, out: Floats) -> None:
         program, count = self.program, len(out)
         arrays = [*[source.tiles(samples) for source in self.sources], out]
         scratch = np.empty(program.scratch_rows * LANES + 8)
@@ -88,7 +88,7 @@ class _HandWritten:
     settings: tuple[Any, ...]
     sources: tuple["_Source", ...]
 
-    def __call__(self, samples: Samples, out: Floats) -> None:
+    def __call__(self, samples: Sample, out: Floats) -> None:
         operands = [np.ascontiguousarray(each.tiles(samples)[:, : each.rows]) for each in self.sources]
         self.kernel(*self.settings, *operands, out)
 
@@ -101,9 +101,9 @@ class _Shared:
     rows: int
     fill: Evaluator
 
-    def tiles(self, samples: Samples) -> Floats:
+    def tiles(self, samples: Sample) -> Floats:
         if self.key not in samples.shared:
-            self.fill(samples, out := aligned(len(samples.times), self.rows, LANES))
+            self.fill(samples, out := aligned(len(samples.time), self.rows, LANES))
             samples.shared[self.key] = out
         return samples.shared[self.key]
 
@@ -117,9 +117,9 @@ class Traced:
 
     kernel: _Generated
 
-    def __call__(self, samples: Samples, out: Floats) -> None:
-        if out.shape != (len(samples.times), LANES):
-            raise ValueError(f"an array of shape {out.shape} cannot take {len(samples.times)} tiles' values")
+    def __call__(self, samples: Sample, out: Floats) -> None:
+        if out.shape != (len(samples.time), LANES):
+            raise ValueError(f"an array of shape {out.shape} cannot take {len(samples.time)} tiles' values")
         if out.dtype == float and out.flags.carray:
             self.kernel(samples, out)
         else:
@@ -207,6 +207,7 @@ class TileFunction:
         count = len(operands[0])
         if [each.shape for each in operands] != [(count, length, LANES) for length in self.lengths]:
             raise ValueError(f"the operands are not stacks of {count} tiles of the lengths {self.lengths}")
-        shared = {k: np.ascontiguousarray(each, float) for k, each in enumerate(operands)}
-        self.kernel(Samples(operands[0], None, dict(shared.items())), out := aligned(count, self.rows, LANES))
+        stack = Sample(operands[0])
+        stack.shared.update((k, np.ascontiguousarray(each, float)) for k, each in enumerate(operands))
+        self.kernel(stack, out := aligned(count, self.rows, LANES))
         return out

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
 from mcgen.compiler.tracing.elementwise import COSTLY
 from mcgen.compiler.tracing.errors import LONG_LOOP, Untraceable
 from mcgen.compiler.tracing.graph import NEUTRAL, Node, number_in

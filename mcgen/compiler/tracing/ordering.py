@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import graph
 from mcgen.compiler.tracing.dispatch import implements

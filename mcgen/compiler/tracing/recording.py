@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.reflection import is_library
 from mcgen.compiler.tracing import array_manipulation, elementwise, graph, ordering, reductions  # noqa: F401 (they fill FUNCTIONS)
@@ -181,7 +181,7 @@ class Recording:
         step = error.__traceback__
         while step:
             code, module = step.tb_frame.f_code, step.tb_frame.f_globals.get("__name__") or ""
-            if not is_library(module) or module.startswith("mcgen.catalogue"):
+            if not is_library(module) or module.startswith("mcgen.procedures.catalogue"):
                 file, line = code.co_filename, step.tb_lineno
                 by_call = "CALL" in dis.opname[code.co_code[step.tb_lasti]]
                 callee = _library_function(step.tb_next.tb_frame, code.co_names) if step.tb_next else ""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mcgen.arrays import LANES, to_tiles
+from mcgen.base.arrays import LANES, to_tiles
 from mcgen.compiler.tracing import graph
 from mcgen.compiler.tracing.symbols import Symbol, depends_on_data, lift
 

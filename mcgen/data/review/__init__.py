@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mcgen.base.errors import McgenError, listed
 from mcgen.data import patterns, status
 from mcgen.data import vocabulary as known
 from mcgen.data.choices import TIMINGS
@@ -15,7 +16,6 @@ from mcgen.data.columns import Column
 from mcgen.data.offered_flags import Doubt, Offer, Sign, question
 from mcgen.data.review import counts, statuses, times
 from mcgen.data.roles import Roles, is_covariate
-from mcgen.errors import McgenError, listed
 
 _MOST_WARNINGS = 5
 _MEANINGS = (

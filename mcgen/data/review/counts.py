@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mcgen.base.errors import McgenError
 from mcgen.data import patterns, status
 from mcgen.data import vocabulary as known
 from mcgen.data.choices import TIMINGS
 from mcgen.data.columns import Column
 from mcgen.data.offered_flags import Doubt, Offer, Sign, question, sign_of
 from mcgen.data.roles import Roles, counts, is_covariate
-from mcgen.errors import McgenError
 
 
 def _looks_counted(column: Column, roles: Roles) -> bool:

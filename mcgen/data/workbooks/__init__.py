@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
+from mcgen.base.errors import McgenError, unknown
 from mcgen.data.cells import MOST_CELLS, Row, Sheet
 from mcgen.data.dates import is_date
 from mcgen.data.numerals import is_number
 from mcgen.data.workbooks import xls, zipped
 from mcgen.data.workbooks.survey import Sheets, Survey, TooLarge
-from mcgen.errors import McgenError, unknown
 
 
 def is_workbook(content: bytes) -> bool:

@@ -8,9 +8,9 @@ import io
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from mcgen.base.errors import McgenError
 from mcgen.data.cells import Row, cell_text
 from mcgen.data.numerals import is_number
-from mcgen.errors import McgenError
 
 # By title, what walks a sheet. It returns a workbook for calamine, or None if it has given every cell's text.
 Sheets = dict[str, Callable[["Survey"], bytes | None]]

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from mcgen.arrays import Integers
+from mcgen.base.arrays import Integers
 from mcgen.data.cells import SOME_ERROR
 from mcgen.data.workbooks.survey import Sheets, Survey
 

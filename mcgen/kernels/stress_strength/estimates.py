@@ -8,20 +8,20 @@ import math
 
 import numpy as np
 
-from mcgen.arrays import Floats
+from mcgen.base.arrays import Floats
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import decay, exp, log, log1p
 from mcgen.compiler.packs import Pack, any_lane, at_least, load, splat, sqrt, store, where
 from mcgen.kernels.roots import MOST_STEPS, guard, halley, open_bracket
 from mcgen.kernels.stress_strength.samples import FAILURES, GAP_SUM, LOG_STOP
 
-Sample = tuple[Floats, Floats, float]
+Side = tuple[Floats, Floats, float]
 
 VALUE, SE, SHAPE, LOG_THETA_X, LOG_THETA_Y = range(5)
 
 
 @helper
-def tilted(sample: Sample, t: int, shape: Pack) -> tuple[Pack, Pack, Pack, Pack]:
+def tilted(sample: Side, t: int, shape: Pack) -> tuple[Pack, Pack, Pack, Pack]:
     """The sum of (value/u)**shape, and the first three cumulants of the gaps under those weights."""
     gaps = sample[0]
     s0 = splat(sample[2])
@@ -42,7 +42,7 @@ def tilted(sample: Sample, t: int, shape: Pack) -> tuple[Pack, Pack, Pack, Pack]
 
 
 @helper
-def _estimable(x: Sample, y: Sample, t: int, known: float) -> Pack:
+def _estimable(x: Side, y: Side, t: int, known: float) -> Pack:
     spread = load(x[1], t, GAP_SUM) + load(y[1], t, GAP_SUM) - known
     return (load(x[1], t, FAILURES) > 0.0) & (load(y[1], t, FAILURES) > 0.0) & (spread < 0.0)
 
@@ -58,7 +58,7 @@ def _report(usable: Pack, shape: Pack, log_x: Pack, log_y: Pack, variance: Pack,
 
 
 @helper
-def _linearised(sample: Sample, t: int, slopes: Floats) -> tuple[Pack, Pack, Pack, Pack]:
+def _linearised(sample: Side, t: int, slopes: Floats) -> tuple[Pack, Pack, Pack, Pack]:
     """A, B, D and E of the AMLE, with A measured from log(u). exp(z) is replaced by c + b z."""
     gaps, failures = sample[0], load(sample[1], t, FAILURES)
     n = gaps.shape[1] + sample[2]
@@ -82,7 +82,7 @@ def _linearised(sample: Sample, t: int, slopes: Floats) -> tuple[Pack, Pack, Pac
 
 
 @helper
-def _tangents(sample: Sample) -> Floats:
+def _tangents(sample: Side) -> Floats:
     slopes = np.empty((2, sample[0].shape[1]))
     for i in range(slopes.shape[1]):
         b = -math.log1p(-(i + 1) / (slopes.shape[1] + sample[2] + 1))
@@ -92,7 +92,7 @@ def _tangents(sample: Sample) -> Floats:
 
 @helper
 def _approximate(
-    x: Sample, y: Sample, t: int, slopes: tuple[Floats, Floats], known: float
+    x: Side, y: Side, t: int, slopes: tuple[Floats, Floats], known: float
 ) -> tuple[Pack, Pack, Pack]:
     """The AMLE of the shape and of both log(theta)."""
     ax, bx, dx, ex = _linearised(x, t, slopes[0])
@@ -103,7 +103,7 @@ def _approximate(
 
 
 @kernel
-def mle(x: Sample, y: Sample, known: float, out: Floats) -> None:
+def mle(x: Side, y: Side, known: float, out: Floats) -> None:
     """The MLE, by Halley's method from the AMLE, with the delta method's standard error."""
     slopes = _tangents(x), _tangents(y)
     for t in range(x[0].shape[0]):
@@ -136,7 +136,7 @@ def mle(x: Sample, y: Sample, known: float, out: Floats) -> None:
 
 
 @helper
-def _information(sample: Sample, t: int, shape: Pack, log_theta: Pack) -> tuple[Pack, Pack, Pack]:
+def _information(sample: Side, t: int, shape: Pack, log_theta: Pack) -> tuple[Pack, Pack, Pack]:
     """Away from the MLE: the variance of log(theta) at a fixed shape, its slope, and the shape's share."""
     total, mean, variance, _ = tilted(sample, t, shape)
     log_stop = load(sample[1], t, LOG_STOP)
@@ -146,7 +146,7 @@ def _information(sample: Sample, t: int, shape: Pack, log_theta: Pack) -> tuple[
 
 
 @kernel
-def amle(x: Sample, y: Sample, known: float, out: Floats) -> None:
+def amle(x: Side, y: Side, known: float, out: Floats) -> None:
     """The approximate MLE, which needs no iteration."""
     slopes = _tangents(x), _tangents(y)
     for t in range(x[0].shape[0]):

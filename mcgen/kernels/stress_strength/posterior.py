@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from mcgen.arrays import LANES, Floats
+from mcgen.base.arrays import LANES, Floats
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import exp, log, log1p, short_exp, short_log
 from mcgen.compiler.packs import Pack, at_least, at_most, load, splat, sqrt, store, where
-from mcgen.kernels.stress_strength.estimates import Sample, tilted
+from mcgen.kernels.stress_strength.estimates import Side, tilted
 from mcgen.kernels.stress_strength.samples import FAILURES, GAP_SUM, LOG_STOP
 
 MEAN, SD, LOWER, UPPER = range(4)
@@ -21,7 +21,7 @@ LOG_SHAPE, WEIGHT, LOG_RATIO = range(3)
 
 
 @helper
-def _marginal(sample: Sample, t: int, shape: Pack, a: float, b: float) -> tuple[Pack, Pack]:
+def _marginal(sample: Side, t: int, shape: Pack, a: float, b: float) -> tuple[Pack, Pack]:
     """One sample's part of the shape's log density, and log(c)."""
     failures, log_stop = load(sample[1], t, FAILURES), load(sample[1], t, LOG_STOP)
     log_c = shape * log_stop + log(tilted(sample, t, shape)[0])
@@ -31,7 +31,7 @@ def _marginal(sample: Sample, t: int, shape: Pack, a: float, b: float) -> tuple[
 
 
 @helper
-def _log_density(x: Sample, y: Sample, t: int, prior: Floats, log_shape: Pack) -> tuple[Pack, Pack]:
+def _log_density(x: Side, y: Side, t: int, prior: Floats, log_shape: Pack) -> tuple[Pack, Pack]:
     """The log density of log(shape), up to a constant, and log(c_y/c_x)."""
     shape = exp(log_shape)
     from_x, log_cx = _marginal(x, t, shape, prior[0], prior[1])
@@ -41,7 +41,7 @@ def _log_density(x: Sample, y: Sample, t: int, prior: Floats, log_shape: Pack) -
 
 
 @kernel
-def shape_nodes(x: Sample, y: Sample, prior: Floats, known: bool, fitted: Floats, nodes: Floats) -> None:
+def shape_nodes(x: Side, y: Side, prior: Floats, known: bool, fitted: Floats, nodes: Floats) -> None:
     """Trapezoid nodes for the shape, `(tile, 3, node, lane)`, found by zooming in from around `fitted`."""
     count = nodes.shape[2]
     for t in range(nodes.shape[0]):
@@ -80,7 +80,7 @@ def _logit_range(nodes: Floats, t: int, kx: Pack, ky: Pack) -> tuple[Pack, Pack]
 
 
 @kernel
-def logit_density(x: Sample, y: Sample, prior: Floats, nodes: Floats, grid: Floats) -> None:
+def logit_density(x: Side, y: Side, prior: Floats, nodes: Floats, grid: Floats) -> None:
     """Fill `grid`, `(tile, 2, point, lane)`, with even steps of logit(R) and their probabilities."""
     points = grid.shape[2]
     for t in range(grid.shape[0]):
@@ -145,9 +145,7 @@ def summarise(confidence: float, grid: Floats, out: Floats) -> None:
 
 
 @kernel
-def gibbs(
-    x: Sample, y: Sample, prior: Floats, start: float, stride: float, noise: Floats, out: Floats
-) -> None:
+def gibbs(x: Side, y: Side, prior: Floats, start: float, stride: float, noise: Floats, out: Floats) -> None:
     """One chain per lane: a Metropolis step for log(shape), then both thetas given the shape.
 
     `noise` is `(4, step, lane)`: normal, exponential, Gamma(k_x) and Gamma(k_y) variates. `out` is

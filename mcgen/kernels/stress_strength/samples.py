@@ -9,7 +9,7 @@ that could never have failed also stand at u.
 import math
 from typing import Any
 
-from mcgen.arrays import LANES, Floats, State
+from mcgen.base.arrays import LANES, Floats, State
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import short_log
 from mcgen.compiler.packs import Pack, at_least, at_most, load, packed, splat, store, where

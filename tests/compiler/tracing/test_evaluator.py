@@ -12,12 +12,12 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from mcgen.arrays import LANES
+from mcgen.base.arrays import LANES
+from mcgen.base.sample import Sample, evaluate
 from mcgen.compiler import machine
 from mcgen.compiler.tracing.errors import Untraceable
 from mcgen.compiler.tracing.evaluator import traced
 from mcgen.compiler.tracing.stages import through_kernel
-from mcgen.samples import Samples, evaluate
 
 TIMES = np.random.default_rng(0).exponential(size=(40, 12))
 CALLS = []
@@ -68,7 +68,7 @@ def test_statistics_share_a_stage_only_if_it_is_the_same_and_leave_the_samples_a
         x **= power
         return through_kernel(SOLVER.extremes, 2, x, offset, settings=(factor,))[part] + x.sum()
 
-    samples, out = Samples.of_rows(TIMES[:LANES]), np.empty((1, LANES))
+    samples, out = Sample(TIMES[:LANES]).stacked(), np.empty((1, LANES))
     counts = []
     for changes in {}, {"part": 1}, {"factor": 3}, {"power": 3}, {"offset": 2.0}, {}:
         function = partial(staged, **{"part": 0} | changes)
@@ -78,7 +78,7 @@ def test_statistics_share_a_stage_only_if_it_is_the_same_and_leave_the_samples_a
         counts.append(len(CALLS))
         np.testing.assert_allclose(out[0], expected, rtol=1e-14)
     assert counts == [1, 0, 1, 1, 1, 0]
-    assert (TIMES[:LANES] == samples.times[0].T).all()
+    assert (TIMES[:LANES] == samples.time[0].T).all()
 
 
 def test_masked_pairs_of_a_large_sample_take_little_memory():

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from mcgen.base.sample import evaluate
 from mcgen.compiler.tracing.evaluator import traced
-from mcgen.samples import evaluate
 
 N = 9
 I = np.arange(N)  # noqa: E741

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 from scipy import special
 
+from mcgen.base.sample import evaluate
 from mcgen.compiler.tracing.evaluator import traced
-from mcgen.samples import evaluate
 
 EXPRESSIONS = int(os.environ.get("MCGEN_TEST_EXPRESSIONS", 40))
 ROUNDED = "exp expm1 log log1p log2 sin cos tan arcsin arccos arctan sinh cosh tanh arcsinh arccosh arctanh"

@@ -1,0 +1,260 @@
+"""Which law fits the data best, and does it fit at all?"""
+
+import os
+import re
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, overload
+
+from mcgen.analyses.apply import TestResult, apply_test, better_test
+from mcgen.analyses.fits.result import Fit
+from mcgen.analyses.fitting import fit
+from mcgen.analyses.messages import warn_of
+from mcgen.base import parameters as checks
+from mcgen.base import progress
+from mcgen.base.errors import McgenError, McgenWarning, listed
+from mcgen.data.lifetimes import DataSummary
+from mcgen.data.reading import as_lifetimes
+from mcgen.laws.law import family_to_fit, fitted_text
+from mcgen.laws.registry import USERS
+from mcgen.show.notebook import card, short_repr
+from mcgen.show.numbers import with_error
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+USUAL = ("exponential", "weibull", "lognormal", "gamma", "loglogistic", "gompertz", "normal")
+# Differences in AIC. For laws with equally many parameters, they are likelihood ratios of 2.7 and 20.
+_TIED, _BEATEN = 2, 6
+
+
+@dataclass(frozen=True, repr=False)
+class RankedFit(Fit):
+    """A `Fit`, with its place among the others and its test of fit.
+
+    Attributes
+    ----------
+    delta_aic
+        Its AIC less that of the best.
+    test, pvalue, pvalue_se, bound
+        The test's name for `apply_test`, and its result. All are None where there is no test.
+    untested
+        Then, the reason.
+    """
+
+    delta_aic: float = 0.0
+    test: str | None = None
+    pvalue: float | None = None
+    pvalue_se: float | None = None
+    bound: bool | None = None
+    untested: str = ""
+
+    def __repr__(self) -> str:
+        return short_repr(
+            self, model=self.model, parameters=self.parameters, aic=self.aic, pvalue=self.pvalue
+        )
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Sequence[RankedFit]):
+    """The fits, the best first.
+
+    Attributes
+    ----------
+    unfitted
+        The reason for each law that has no estimate.
+    verdict
+        What the ranks and the tests at `level` say, in words.
+    warnings
+        Reasons to doubt the p-values. Each is also issued as a `McgenWarning`.
+    """
+
+    fits: tuple[RankedFit, ...]
+    unfitted: dict[str, str]
+    verdict: str
+    level: float
+    data: DataSummary
+    warnings: tuple[str, ...]
+
+    @overload
+    def __getitem__(self, index: int) -> RankedFit: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[RankedFit]: ...
+    def __getitem__(self, index: int | slice) -> RankedFit | Sequence[RankedFit]:
+        return self.fits[index]
+
+    def __len__(self) -> int:
+        return len(self.fits)
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """The laws and the data on Weibull paper, and as survival functions. A path ends in .png, .svg or .pdf."""
+        from mcgen.analyses.comparison_plot import comparison_figure
+        from mcgen.show.figures import save
+
+        figure = comparison_figure({each.model: each for each in self}, self[0]._lifetimes)
+        if path is not None:
+            save(figure, path)
+        return figure
+
+    def __repr__(self) -> str:
+        return short_repr(self, aic={each.model: each.aic for each in self}, verdict=self.verdict)
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (
+                each.model,
+                f"{each.aic:.2f}",
+                each.untested or with_error(each.pvalue or 0, each.pvalue_se or 0),
+            )
+            for each in self
+        ]
+        rows += [(model, "", reason) for model, reason in self.unfitted.items()]
+        return card(f"{self.data}. {self.verdict}", rows, header=("", "AIC", "p-value"))
+
+
+def by_reason(remarks: Iterable[tuple[str, str]], among: int) -> list[str]:
+    """Each reason once, after the laws that it concerns, unless that is all of the `among`."""
+    laws: dict[str, list[str]] = {}
+    for model, reason in remarks:
+        laws.setdefault(reason, []).append(model)
+    return [reason if len(some) == among else f"{listed(some)}: {reason}" for reason, some in laws.items()]
+
+
+def _rejected(fitted: RankedFit, level: float) -> bool:
+    return fitted.pvalue is not None and fitted.pvalue <= level
+
+
+def _verdict(fits: Sequence[RankedFit], level: float) -> Iterator[str]:
+    """AIC only ranks, and a test only rejects. So the leader is the first that its test leaves standing."""
+    standing = [each for each in fits if not _rejected(each, level)]
+    if not standing:
+        yield f"None of these laws fits: each is rejected at level {level:g}."
+        return
+    best, *rivals = standing
+    if ahead := [each.model for each in fits if each.aic < best.aic]:
+        yield f"The test of fit rejects {listed(ahead)}, though AIC ranks {'them' if ahead[1:] else 'it'} first."
+    tied = [each.model for each in rivals if each.aic - best.aic <= _TIED]
+    close = [each.model for each in rivals if _TIED < each.aic - best.aic <= _BEATEN]
+    if tied:
+        yield f"The data cannot tell {listed([best.model, *tied])} apart: their AICs are within {_TIED}."
+    elif ahead:
+        yield f"Of the others, {best.model} is the best, but a law that is not listed may well be better."
+    elif fits[1:]:
+        yield f"The best is {best.model}."
+    if close:
+        yield f"The evidence against {listed(close)} is weak."
+    if best.pvalue is None:
+        yield f"Whether {best.model} fits at all was not tested: look at the plot."
+    else:
+        beaten = [each.model for each in fits if each.aic >= best.aic and _rejected(each, level)]
+        others = f", but rejects {listed(beaten)}" if beaten else ""
+        yield f"The test of fit does not reject {best.model} at level {level:g}{others}."
+
+
+def _candidates(models: object) -> dict[str, object]:
+    """By the words for each. A misspelt name is refused here, and not listed as a law that does not fit."""
+    if models is None:
+        models = [*USUAL, *USERS]
+    given = models if isinstance(models, list | tuple | set) else [models]
+    specs = [
+        spec
+        for each in given
+        for spec in (re.split(r",(?!\s*\w+=)", each) if isinstance(each, str) else [each])
+    ]
+    if not specs:
+        raise McgenError("models names no law; leave it out for the usual ones")
+    for spec in specs:
+        family_to_fit(spec)
+    return {fitted_text("models", spec): spec for spec in specs}
+
+
+def _ranked(model: str, fitted: Fit, least_aic: float, test: TestResult | str) -> RankedFit:
+    ranked = replace(RankedFit(**vars(fitted)), model=model, delta_aic=fitted.aic - least_aic)
+    if isinstance(test, str):
+        return replace(ranked, untested=test)
+    return replace(ranked, test=test.name, pvalue=test.pvalue, pvalue_se=test.pvalue_se, bound=test.bound)
+
+
+def _test(
+    spec: object, fitted: Fit, censoring: object, replications: int, seed: int | None, jobs: int | None
+) -> TestResult | str:
+    """The test of fit, or the reason that there is none."""
+    data = fitted._lifetimes
+    if fitted.data.in_intervals:
+        return "the tests of fit need exact failure times, and some are known only to an interval"
+    if fitted.data.late:
+        return "the tests of fit need units that were watched from new, and some entered late"
+    try:
+        # martingale cannot see that a stated scale is wrong.
+        name = "anderson_darling" if fitted.fixed else better_test(data, censoring)
+        return apply_test(
+            name,
+            data,
+            distribution=spec,
+            censoring=censoring,
+            replications=replications,
+            seed=seed,
+            jobs=jobs,
+        )
+    except McgenError as error:
+        return str(error)
+
+
+def compare(
+    data: object,
+    models: object = None,
+    *,
+    failed: object = None,
+    censored: int = 0,
+    censoring: object = None,
+    level: float = 0.05,
+    replications: int = 2000,
+    seed: int | None = None,
+    jobs: int | None = None,
+) -> Comparison:
+    """Fit several laws by maximum likelihood, rank them by AIC, and test the fit of each.
+
+    Parameters
+    ----------
+    data, failed, censored, censoring
+        As for `fit`.
+    models
+        Names, or functions decorated with `mcgen.distribution`. By default the exponential, Weibull, lognormal,
+        gamma, log-logistic, Gompertz and normal, and every law of the user's.
+    level
+        A law whose p-value is at most this is rejected.
+    replications, seed, jobs
+        For each p-value.
+    """
+    level, candidates = checks.probability("level", level), _candidates(models)
+    replications = checks.replication_count("replications", replications)
+    seed = None if seed is None else checks.seed_number("seed", seed)
+    lifetimes = as_lifetimes(data, failed)
+    fits, tests, unfitted = dict[str, Fit](), dict[str, TestResult | str](), dict[str, str]()
+    # The results keep their warnings. Those of the tests are issued below, once for all the laws.
+    with warnings.catch_warnings(action="ignore", category=McgenWarning):
+        for model, spec in candidates.items():
+            with progress.step(f"fitting {model}"):
+                try:
+                    fits[model] = fit(
+                        spec, lifetimes, censored=censored, censoring=censoring, intervals="wald"
+                    )
+                except McgenError as error:
+                    unfitted[model] = str(error)
+                else:
+                    tests[model] = _test(spec, fits[model], censoring, replications, seed, jobs)
+    if not fits:
+        raise McgenError("; ".join(by_reason(unfitted.items(), len(candidates))))
+    order = sorted(fits, key=lambda model: fits[model].aic)
+    ranked = tuple(_ranked(model, fits[model], fits[order[0]].aic, tests[model]) for model in order)
+    doubted = [
+        (model, doubt)
+        for model, test in tests.items()
+        if not isinstance(test, str)
+        for doubt in test.warnings
+    ]
+    doubts = tuple(by_reason(doubted, len(fits)))
+    warn_of(doubts)
+    verdict = " ".join(_verdict(ranked, level))
+    return Comparison(ranked, unfitted, verdict, level, ranked[0].data, doubts)

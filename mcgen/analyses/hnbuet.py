@@ -1,0 +1,94 @@
+"""Large-sample theory of the HNBUET statistic: its variance and its Pitman efficiency."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.integrate import quad
+
+from mcgen.base import parameters as checks
+from mcgen.base.sample import evaluate
+from mcgen.data.reading import as_lifetimes
+from mcgen.procedures.catalogue import find_statistic
+
+# For each alternative, the derivative in theta of the cumulative hazard, at the exponential.
+_DEPARTURES: dict[str, Callable[[float], float]] = {
+    "lfr": lambda x: x * x / 2,
+    "makeham": lambda x: x + math.expm1(-x),
+    "weibull": lambda x: x * math.log(x),
+}
+
+
+def _coefficients(m: float, m2: float, e: float) -> tuple[float, float, float]:
+    """The statistic's gradient in the means of x, x**2 and exp(-x)."""
+    return 3 * m * m - m2 / 2 + 2 * m + e, -(m + 1) / 2, m + 1
+
+
+def _null_mean(function: Callable[[float], float]) -> float:
+    return quad(lambda x: function(x) * math.exp(-x), 0, np.inf, epsabs=1e-11, epsrel=1e-11)[0]
+
+
+def _null_influence() -> tuple[Callable[[float], float], Callable[[float], float]]:
+    """The influence function under the unit exponential, and its derivative."""
+    a, b, c = _coefficients(
+        _null_mean(lambda x: x), _null_mean(lambda x: x * x), _null_mean(lambda x: math.exp(-x))
+    )
+    return (lambda x: a * x + b * x * x + c * math.exp(-x)), (lambda x: a + 2 * b * x - c * math.exp(-x))
+
+
+def null_variance() -> float:
+    influence, _ = _null_influence()
+    return _null_mean(lambda x: influence(x) ** 2) - _null_mean(influence) ** 2
+
+
+@dataclass(frozen=True)
+class Asymptotics:
+    """`variance` and `null_variance` are those of sqrt(n) times the statistic; `se` uses the first."""
+
+    statistic: float
+    variance: float
+    se: float
+    null_variance: float
+
+
+@dataclass(frozen=True)
+class Efficiency:
+    """`efficiency` is `slope` over the null standard deviation."""
+
+    slope: float
+    null_variance: float
+    efficiency: float
+
+    def ratio(self, rival: float) -> float:
+        """Its ratio to another test's efficiency."""
+        return self.efficiency / checks.positive("rival", rival)
+
+
+def hnbuet_asymptotics(data: object, *, mean: float) -> Asymptotics:
+    """`hnbuet` of `data / mean`, with its asymptotic variance estimated from the data and under the null.
+
+    The estimate is the sample variance of the influence function
+    (3 m^2 - m2/2 + 2 m + e) x - (m + 1) x^2/2 + (m + 1) exp(-x).
+    """
+    lifetimes = as_lifetimes(data)
+    lifetimes.check_positive()
+    lifetimes.check_spread()
+    lifetimes.refuse(lifetimes.survived, lifetimes.time, "is censored, and hnbuet needs a complete sample")
+    x, statistic = lifetimes.failure_times("hnbuet") / checks.positive("mean", mean), find_statistic("hnbuet")
+    value = float(evaluate(statistic.evaluator(statistic.resolve({"n": x.size})), x[None])[0])
+    terms = np.array([x, x * x, np.exp(-x)])
+    variance = float(np.var(np.array(_coefficients(*terms.mean(axis=1))) @ terms, ddof=1))
+    return Asymptotics(value, variance, math.sqrt(variance / x.size), null_variance())
+
+
+def hnbuet_efficiency(against: str) -> Efficiency:
+    """The Pitman efficiency of the HNBUET test against "lfr", "makeham" or "weibull".
+
+    The slope of the statistic's mean in theta is the integral of the influence function's derivative
+    times the slope of the survival function.
+    """
+    departure = _DEPARTURES[checks.choice(*_DEPARTURES)("against", against)]
+    _, derivative = _null_influence()
+    slope, variance = -_null_mean(lambda x: derivative(x) * departure(x)), null_variance()
+    return Efficiency(slope, variance, slope / math.sqrt(variance))

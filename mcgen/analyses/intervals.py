@@ -1,0 +1,149 @@
+"""Best linear unbiased estimates of location and scale, with the intervals that their pivots give."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from mcgen.analyses.apply import counted, stated_units
+from mcgen.analyses.messages import no_estimate, warn_of
+from mcgen.base import parameters as checks
+from mcgen.base.errors import McgenError, ParameterError
+from mcgen.data.lifetimes import DataSummary, Lifetimes
+from mcgen.data.reading import as_lifetimes
+from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue.pivots import PIVOTS, weights
+from mcgen.procedures.catalogue.stated_null import check_shape_stated, standard_law
+from mcgen.tables import lookup
+
+if TYPE_CHECKING:
+    from mcgen.analyses.fits.result import Fit
+
+_LOCATION_DOUBT = (
+    "the shape was estimated as if the location were 0, and this interval takes it as known. It holds only "
+    "if the location is near 0; give the shape for an exact one"
+)
+
+
+@dataclass(frozen=True)
+class Interval:
+    """An interval for `target`, the location or the scale, around its BLUE `estimate`.
+
+    `lower_se` and `upper_se` are the Monte Carlo errors of the ends. If the shape was estimated from the
+    same data, the result is `approximate`, and an interval for the scale is that of `fit`. `method` says
+    which it is: "pivot", "exact" or "likelihood". `warnings` says why it may cover less than it claims.
+    """
+
+    pivot: str
+    target: str
+    estimate: float
+    lower: float
+    upper: float
+    lower_se: float
+    upper_se: float
+    confidence: float
+    approximate: bool
+    parameters: dict[str, Any]
+    source: str
+    data: DataSummary
+    method: str = "pivot"
+    warnings: tuple[str, ...] = ()
+
+
+def _shape_fit(
+    model: str,
+    data: Lifetimes,
+    confidence: float,
+    intervals: str | None,
+    replications: int | None,
+    seed: int | None,
+) -> "Fit":
+    from mcgen.analyses.fits.design import designed
+    from mcgen.analyses.fitting import fitted
+
+    model = checks.choice("ged", "weibull", "gamma")("distribution", model)
+    return fitted(model, *designed(data, None, None), confidence, intervals, (), replications, seed)
+
+
+def interval(
+    pivot: str,
+    data: object,
+    *,
+    failed: object = None,
+    confidence: float = 0.95,
+    replications: int | None = None,
+    seed: int | None = None,
+    **parameters: Any,
+) -> Interval:
+    """A confidence interval from a complete or Type-II censored sample.
+
+    Parameters
+    ----------
+    pivot
+        "blue_p" (the scale, given `location`), "blue_r1" (the location, given `scale`), "blue_r2" (the
+        scale) or "blue_r3" (the location).
+    data, failed
+        As for `apply_test`.
+    **parameters
+        `shape`; `location` or `scale` where the pivot needs it; `censored` and `distribution`. With
+        ``shape="estimate"``, the shape is the MLE of a GED, Weibull or gamma at the given location, or at 0.
+        An interval for the scale then allows for the unknown shape, at that location.
+    """
+    kind, statistic = PIVOTS[checks.choice(*PIVOTS)("pivot", pivot)], find_statistic(pivot)
+    confidence = checks.probability("confidence", confidence)
+    given = {key: value for key, value in parameters.items() if value is not None}
+    known = stated_units(statistic, {kind.needs: "this pivot takes it as known"} if kind.needs else {}, given)
+    lifetimes, location = counted(as_lifetimes(data, failed), given), known.get("location", 0.0)
+    times, approximate = lifetimes.type_two(pivot), given.get("shape") == "estimate"
+    lifetimes.check_spread()
+    fitted = None
+    if approximate:
+        lifetimes.check_positive(location)
+        model, wanted = given.get("distribution", "ged"), None if kind.target == "scale" else "wald"
+        fitted = _shape_fit(model, lifetimes.shifted(location), confidence, wanted, replications, seed)
+        given["shape"] = float(f"{fitted.parameters['shape']:.6g}")
+    values = statistic.resolve(given | {"n": lifetimes.summary.units, "censored": lifetimes.summary.censored})
+    check_shape_stated(pivot, values)
+    try:
+        law = standard_law(values)
+    except ParameterError as error:
+        hint = "; give --shape a number, or 'estimate'" if values["shape"] is None else ""
+        raise McgenError(f"{error}{hint}") from None
+    blue = weights(values)
+    if kind.needs == "location":
+        if law.family.positive:
+            lifetimes.check_positive(location)
+        estimate = scale = float(blue.scale_only @ (times - location))
+    else:  # Measured from the first value, a large offset costs no digits.
+        scale = float(blue.scale @ (times - times[0]))
+        estimate = scale if kind.target == "scale" else float(times[0] + blue.location @ (times - times[0]))
+    if scale <= 0 and "scale" not in known:
+        raise no_estimate("the BLUE of the scale is not positive for these data")
+    shown = {key: value for key, value in (values | known).items() if value is not None}
+    if fitted and kind.target == "scale":
+        ends, errors = fitted.intervals["scale"], fitted.interval_se["scale"]
+        method, doubts = fitted.method, fitted.warnings
+        source, shown["location"] = "simulated" if fitted.replications else "computed", location
+    else:
+        tail = (1 - confidence) / 2
+        null = lookup.null_of(statistic, values, tail, None, replications, seed)
+        points = null.quantile(1 - tail), null.quantile(tail)
+        end = partial(kind.end, estimate, known.get("scale", scale), kind.sd(blue))
+        ends = end(points[0].value), end(points[1].value)
+        moved = [abs(end(point.value + point.se) - end(point.value)) for point in points]
+        errors = moved[0], moved[1]
+        source, method, doubts = null.source, "pivot", (_LOCATION_DOUBT,) * approximate
+    warn_of(doubts)
+    return Interval(
+        pivot,
+        kind.target,
+        estimate,
+        *ends,
+        *errors,
+        confidence,
+        approximate,
+        shown,
+        source,
+        lifetimes.summary,
+        method,
+        doubts,
+    )

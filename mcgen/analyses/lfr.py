@@ -1,0 +1,142 @@
+"""Al-khedhairi's analysis of counts between inspections with the linear failure rate model."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcgen.analyses.apply import apply_test
+from mcgen.analyses.fits.design import designed
+from mcgen.analyses.fits.result import Fit
+from mcgen.analyses.fitting import fitted
+from mcgen.analyses.messages import warn_of
+from mcgen.base import parameters as checks
+from mcgen.base.arrays import Floats, to_tiles
+from mcgen.base.errors import McgenError
+from mcgen.data.lifetimes import DataSummary
+from mcgen.data.reading import as_lifetimes
+from mcgen.kernels import grouped
+from mcgen.tables.lookup import Estimate
+
+
+@dataclass(frozen=True)
+class GroupedLfr:
+    """
+    Attributes
+    ----------
+    mle, exponential, rayleigh
+        The fits of the model and of its two boundaries, with the paper's Wald intervals.
+    least_squares, bayes
+        Other estimates of `alpha` and `beta`. Least squares gives NaN with under two usable inspections.
+    likelihood_ratio
+        Twice the gain in log-likelihood over the exponential.
+    pvalue_chi2, pvalue_boundary, pvalue_simulated
+        Its p-value from chi-square(1); from the limit that allows for beta = 0 being a boundary; and from
+        a bootstrap of this inspection plan.
+    distances
+        For each fitted model, the largest gap to the empirical survival at the inspections.
+    likelihood_intervals
+        For `alpha` and `beta`. Unlike Wald's, they do not reach below 0.
+    """
+
+    mle: Fit
+    exponential: Fit
+    rayleigh: Fit
+    least_squares: dict[str, float]
+    bayes: dict[str, float]
+    likelihood_ratio: float
+    pvalue_chi2: float
+    pvalue_boundary: float
+    pvalue_simulated: Estimate
+    distances: dict[str, float]
+    data: DataSummary
+    likelihood_intervals: dict[str, tuple[float, float]]
+
+
+def posterior_mean(times: Floats, counts: Floats, prior: tuple[float, float]) -> tuple[float, float]:
+    """Under exponential priors, by Gauss-Legendre quadrature on a box that closes in on the posterior.
+
+    The closed form is an alternating sum, with 181 million terms for the paper's own example.
+    """
+    edges = np.append(0.0, times)
+    growth = np.diff([edges, edges**2 / 2])[:, counts[:-1] > 0]
+    decay = np.array([edges, edges**2 / 2]) @ counts + prior
+    nodes, weights = np.polynomial.legendre.leggauss(200)
+    # Each factor 1 - exp(-D) grows no faster than D, so the tails are at most those of a gamma law.
+    box = np.column_stack([np.zeros(2), (2 * counts[:-1].sum() + 60) / decay])
+    for _ in range(8):
+        alpha, beta = box[:, :1] + np.diff(box) * (nodes + 1) / 2
+        log_density = -np.add.outer(alpha * decay[0], beta * decay[1])
+        for count, (a, b) in zip(counts[:-1][counts[:-1] > 0], growth.T, strict=True):
+            log_density += count * np.log(-np.expm1(-np.add.outer(alpha * a, beta * b)))
+        log_density -= log_density.max()
+        for side, axis in enumerate((alpha, beta)):
+            inside = np.flatnonzero(log_density.max(axis=1 - side) > -36)
+            box[side] = np.concatenate([box[side, :1], axis, box[side, 1:]])[[inside[0], inside[-1] + 2]]
+    mass = np.exp(log_density) * np.outer(weights, weights)
+    return float(alpha @ mass.sum(axis=1) / mass.sum()), float(beta @ mass.sum(axis=0) / mass.sum())
+
+
+def _least_squares(row: int, times: Floats, counts: Floats) -> float:
+    tiles = to_tiles(counts[None])
+    out = np.empty_like(tiles[:, 0])
+    grouped.least_squares(row, np.append(0.0, times), tiles, out)
+    return float(out[0, 0])
+
+
+def lfr_grouped(
+    data: object,
+    *,
+    prior: tuple[float, float] = (1.0, 1.0),
+    confidence: float = 0.95,
+    replications: int | None = None,
+    seed: int | None = None,
+) -> GroupedLfr:
+    """Estimate the hazard alpha + beta t from grouped data in three ways, and test beta = 0.
+
+    Parameters
+    ----------
+    data
+        Counts between the inspections of one plan: a path, what `read_data` returns, or a `CensoredData`.
+    prior
+        The rates of the exponential priors of alpha and beta. They depend on the unit of time.
+    confidence
+        That of the intervals.
+    replications, seed
+        For the simulated p-value.
+    """
+    rates = [checks.positive("prior", rate) for rate in checks.numbers_in("prior", prior)]
+    if len(rates) != 2:
+        raise McgenError("prior must be two rates, one for alpha and one for beta")
+    lifetimes, confidence = as_lifetimes(data), checks.probability("confidence", confidence)
+    lifetimes.check_positive()
+    times, counts = lifetimes.grouped()
+    observed = designed(lifetimes, None, None)
+    fits = {
+        model: fitted(model, *observed, confidence, "wald") for model in ("lfr", "exponential", "rayleigh")
+    }
+    profiled = fitted("lfr", *observed, confidence, "likelihood")
+    warn_of(profiled.warnings)
+    test = apply_test("lfr_lrt", lifetimes, replications=replications, seed=seed)
+    chi2, surviving = math.erfc(math.sqrt(test.statistic / 2)), 1 - np.cumsum(counts[:-1]) / counts.sum()
+    return GroupedLfr(
+        mle=fits["lfr"],
+        exponential=fits["exponential"],
+        rayleigh=fits["rayleigh"],
+        least_squares={
+            "alpha": _least_squares(grouped.ALPHA, times, counts),
+            "beta": _least_squares(grouped.BETA, times, counts),
+        },
+        bayes=dict(zip(("alpha", "beta"), posterior_mean(times, counts, (rates[0], rates[1])), strict=True)),
+        likelihood_ratio=test.statistic,
+        pvalue_chi2=chi2,
+        pvalue_boundary=chi2 / 2 if test.statistic > 0 else 1.0,
+        pvalue_simulated=Estimate(
+            test.pvalue, test.pvalue_se, test.replications, test.source, bound=test.bound
+        ),
+        distances={
+            model: float(np.abs(each.survival(times) - surviving).max()) for model, each in fits.items()
+        },
+        data=lifetimes.summary,
+        likelihood_intervals=profiled.intervals,
+    )

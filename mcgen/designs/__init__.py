@@ -1,0 +1,1 @@
+"""How an experiment is run. A design draws a sample from a law, and knows no statistic."""

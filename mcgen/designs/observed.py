@@ -1,0 +1,64 @@
+"""Kaplan and Meier's curve of a sorted sample, and the law of censoring times that it estimates."""
+
+import hashlib
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcgen.base.arrays import Floats
+from mcgen.base.sample import Filler, InPlace
+from mcgen.designs.design import Design
+from mcgen.laws.law import Law
+
+if TYPE_CHECKING:
+    from mcgen.compiler.primitives import Numeric
+
+
+def kaplan_meier(ended: "Numeric") -> "Numeric":
+    """The distribution function just after each unit, of the event that `ended` flags. It can be traced."""
+    return 1 - np.cumprod(1 - ended * (1 / np.arange(len(ended), 0, -1)))
+
+
+@dataclass(frozen=True)
+class Observed(Design):
+    """Random censoring as a data set shows it.
+
+    A censoring time is `times[i]` or less with chance `upto[i]`, and its distribution function is linear between.
+    """
+
+    digest: str
+    times: Floats = field(compare=False)
+    upto: Floats = field(compare=False)
+
+    @classmethod
+    def of(cls, times: Floats, upto: Floats) -> "Observed":
+        return cls(hashlib.sha256(times.tobytes() + upto.tobytes()).hexdigest()[:16], times, upto)
+
+    @classmethod
+    def estimated(cls, times: Floats, failed: NDArray[np.bool_]) -> "Observed":
+        """Kaplan and Meier's curve of the censoring times of a sorted sample, interpolated and closed.
+
+        Left open, it lets resamples fail far beyond the data, and a test of fit then seldom rejects. So after a
+        last failure it ends one step later, where censoring times are as much sparser than units as they are
+        fewer. Under light censoring that is far away.
+        """
+        knots, upto = times.copy(), kaplan_meier(~failed)
+        upto[-1] = 1.0
+        if failed[-1] and times.size > 1:
+            knots[-1] += (times[-1] - times[-2]) * failed.sum() / max((~failed).sum(), 1e-6)
+        return cls.of(knots, upto)
+
+    @property
+    def label(self) -> str:
+        return f"random observed={self.digest}"
+
+    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
+        from mcgen.designs import drawing
+        from mcgen.kernels.censoring import TABLE_BITS, look_up_uniforms
+
+        centres = (np.arange(2**TABLE_BITS) + 0.5) / 2**TABLE_BITS
+        table = np.interp(centres, self.upto, self.times)
+        return drawing.randomly_censored(law, partial(look_up_uniforms, table), to_values)

@@ -1,0 +1,201 @@
+"""The censoring schemes. Each says how it is written, how it is drawn, and where it leaves survivors."""
+
+import functools
+import itertools
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mcgen.base.arrays import Floats
+from mcgen.base.errors import McgenError, ParameterError
+from mcgen.base.parameters import Values, spell
+from mcgen.base.sample import Filler, InPlace
+from mcgen.designs.design import Design
+from mcgen.laws.family import tails_at_logit
+from mcgen.laws.law import Law
+
+
+def _among(n: int, failures: int, scheme: Design) -> int:
+    if failures > n:
+        raise ParameterError(f"{scheme} needs n of at least {failures:,}, not {n:,}", "censoring")
+    return failures
+
+
+def _cannot_give(failures: Floats, scheme: Design) -> McgenError:
+    return McgenError(f"the data have {failures.size:,} failures, which {scheme} cannot give")
+
+
+@dataclass(frozen=True)
+class TypeTwo(Design):
+    """Stops at that many failures.
+
+    A cell of one sample names it by `censored`, and needs no flags: it reads the start of a complete sample.
+    """
+
+    failures: int
+    pivotal = True
+
+    @property
+    def name(self) -> str:
+        return "type2"
+
+    @property
+    def label(self) -> str:
+        return f"type2 failures={self.failures}"
+
+    def most_failures(self, n: int) -> int:
+        return _among(n, self.failures, self)
+
+    def cell(self, n: int) -> Values:
+        return {"censored": n - self.failures}
+
+    def survivors(self, failures: Floats, count: int, last: float) -> Floats:
+        if failures.size != self.failures:
+            raise _cannot_give(failures, self)
+        return np.full(count, failures[-1])
+
+    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
+        return Stopped(time=math.inf, failures=self.failures).filler(law, n, to_values)
+
+
+@dataclass(frozen=True)
+class Stopped(Design):
+    """Stops at `time`, or when the law has `share` left; in a hybrid test, at that many `failures` if sooner."""
+
+    time: float | None = None
+    share: float | None = None
+    failures: int | None = None
+
+    @property
+    def name(self) -> str:
+        return "type1" if self.failures is None else "hybrid"
+
+    @property
+    def label(self) -> str:
+        limit = f"share={spell(self.share)}" if self.time is None else f"time={spell(self.time)}"
+        return f"type1 {limit}" if self.failures is None else f"hybrid failures={self.failures} {limit}"
+
+    @property
+    def words(self) -> str:
+        limit = f"{self.time:g}" if self.share is None else f"a share of {self.share:g} left"
+        if self.failures is None:
+            return f"Type-I, stopped at {limit}"
+        return f"hybrid, stopped at failure {self.failures} or at {limit}"
+
+    @property
+    def distribution_free(self) -> bool:
+        return self.time is None
+
+    @property
+    def stops_at(self) -> float | None:
+        return self.time
+
+    def at_share(self, share: float) -> "Stopped":
+        return replace(self, time=None, share=share)
+
+    def most_failures(self, n: int) -> int:
+        return _among(n, self.failures or n, self)
+
+    def survivors(self, failures: Floats, count: int, last: float) -> Floats:
+        if self.failures and failures.size > self.failures:
+            raise _cannot_give(failures, self)
+        time, end = last if self.time is None else self.time, failures[-1]
+        if end > time:
+            raise McgenError(f"a unit failed at {end:g}, after the test is said to have stopped at {time:g}")
+        return np.full(count, end if failures.size == self.failures else time)
+
+    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
+        from mcgen.designs import drawing
+
+        left = np.array([self.share], float)
+        time = float(law.quantile(1 - left, left)[0]) if self.time is None else self.time
+        return drawing.stopped(law, time, self.failures or n, to_values)
+
+
+@dataclass(frozen=True)
+class Progressive(Design):
+    """Withdraws `removals[i]` survivors at failure i."""
+
+    removals: tuple[int, ...]
+    pivotal = True
+
+    @property
+    def name(self) -> str:
+        return "progressive"
+
+    @property
+    def _written(self) -> str:
+        runs = [(count, len(list(run))) for count, run in itertools.groupby(self.removals)]
+        return ",".join(
+            f"{count}*{length}" if length > 2 else spell([count] * length) for count, length in runs
+        )
+
+    @property
+    def label(self) -> str:
+        return f"progressive removals={self._written}"
+
+    @property
+    def words(self) -> str:
+        return "progressive Type-II" + (f", with removals {self._written}" if len(self._written) < 60 else "")
+
+    @property
+    def units(self) -> int:
+        return len(self.removals) + sum(self.removals)
+
+    def most_failures(self, n: int) -> int:
+        if self.units != n:
+            raise ParameterError(
+                f"{self} accounts for {self.units:,} units, not {n:,}; leave n out", "censoring"
+            )
+        return len(self.removals)
+
+    def survivors(self, failures: Floats, count: int, last: float) -> Floats:
+        if len(self.removals) != failures.size:
+            raise McgenError(f"the data have {failures.size:,} failures, but {len(self.removals):,} removals")
+        return np.repeat(failures, self.removals)
+
+    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
+        from mcgen.designs import drawing
+
+        return drawing.progressive(law, np.array(self.removals), to_values)
+
+
+@dataclass(frozen=True)
+class Random(Design):
+    """Each unit has its own censoring time, exponential or uniform from 0, so that `share` is censored."""
+
+    share: float
+    times: str = "exponential"
+
+    @property
+    def label(self) -> str:
+        return f"random share={spell(self.share)}" + ("" if self.times == "exponential" else " times=uniform")
+
+    def check(self, law: Law) -> None:
+        _censoring_scale(self, law)
+
+    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
+        from mcgen.designs import drawing
+
+        return drawing.scaled_limits(law, self.times == "exponential", _censoring_scale(self, law), to_values)
+
+
+@functools.lru_cache(maxsize=256)
+def _censoring_scale(scheme: Random, law: Law) -> float:
+    """Solve P(censoring time < lifetime) = share, by the trapezoidal rule in the logit of the probability."""
+    p, q = tails_at_logit(np.linspace(-25, 25, 10_001))
+    lifetimes, weights = np.maximum(law.quantile(p, q), 0), p * q / (p @ q)
+    if (most := weights @ (lifetimes > 0)) < scheme.share + 1e-3 * (1 - scheme.share):
+        raise ParameterError(
+            f"censoring times are positive, so they can censor only {most:.0%} of {law.label}; lower the share",
+            "censoring",
+        )
+    low, high = -700.0, 700.0
+    with np.errstate(over="ignore"):
+        for _ in range(50):
+            middle = (low + high) / 2
+            relative = lifetimes * np.exp(-middle)
+            censored = -np.expm1(-relative) if scheme.times == "exponential" else np.minimum(relative, 1)
+            low, high = (middle, high) if weights @ censored > scheme.share else (low, middle)
+    return float(np.exp(low))

@@ -1,1 +1,0 @@
-"""Distributions: parameters, quantile functions, samplers and order-statistic moments."""

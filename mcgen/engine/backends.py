@@ -1,0 +1,107 @@
+"""The workers: threads, joblib's processes, or a dask cluster. Only the one that is chosen is imported."""
+
+import contextlib
+import functools
+import math
+import os
+import threading
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mcgen.base.background import Call, in_threads, interruptible
+from mcgen.base.errors import McgenError
+from mcgen.base.parameters import choice, whole
+
+BACKENDS = ("threads", "processes", "dask")
+_CALLS_PER_WORKER = 3
+
+
+@dataclass(frozen=True)
+class Workers:
+    """`parallel` takes calls, and yields their results in order.
+
+    `task_seconds` is long enough to hide the cost of handing a task over.
+    """
+
+    parallel: Callable[[Iterable[Call]], Generator[Any, None, None]]
+    count: int
+    task_seconds: float
+    remote: bool
+
+
+def _die_with(pid: int) -> None:
+    """Run in each worker process: nothing else would stop it if its parent were killed outright.
+
+    `os.getppid` would not show that on Windows, where it keeps its value.
+    """
+    import psutil
+
+    def watch() -> None:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(pid)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@functools.cache
+def cores() -> int:
+    """Those that this process may use, within a container's quota and the limit that joblib's users set."""
+    limits = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1]
+    for names in ["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]:
+        with contextlib.suppress(OSError, ValueError):  # No quota is written as "max" or as -1.
+            quota, period = " ".join(Path("/sys/fs/cgroup", name).read_text() for name in names).split()
+            limits.append(math.ceil(int(quota) / int(period)))
+    with contextlib.suppress(KeyError, ValueError):
+        limits.append(int(os.environ["LOKY_MAX_CPU_COUNT"]))
+    return min(limit for limit in limits if limit > 0)
+
+
+def _in_threads(count: int, calls: Iterable[Call]) -> Generator[Any, None, None]:
+    """A lone worker waits while its result is merged, so that one job takes one core."""
+    bound = (functools.partial(function, *arguments, **named) for function, arguments, named in calls)
+    return in_threads(bound, count) if count > 1 else (interruptible(call) for call in bound)
+
+
+@contextlib.contextmanager
+def _processes(count: int) -> Iterator[Workers]:
+    import joblib
+
+    with (
+        joblib.parallel_config("loky", initializer=_die_with, initargs=(os.getpid(),), max_nbytes=None),
+        joblib.Parallel(
+            n_jobs=count, return_as="generator", batch_size=1, pre_dispatch=_CALLS_PER_WORKER * count
+        ) as parallel,
+    ):
+        yield Workers(parallel, count, 0.25, remote=True)
+
+
+@contextlib.contextmanager
+def _dask(scheduler: str | None, count: int) -> Iterator[Workers]:
+    from mcgen.engine.cluster import joined
+
+    with joined(scheduler, count) as cluster:
+        yield Workers(cluster, max(2, cluster.threads), 0.25, remote=True)
+
+
+def check_backend(backend: str | None, scheduler: str | None, jobs: int | None) -> tuple[str, int]:
+    backend = choice(*BACKENDS)("backend", backend or ("dask" if scheduler else "threads"))
+    if scheduler and backend != "dask":
+        raise McgenError(f"a scheduler belongs to the dask backend, not to {backend}")
+    return backend, cores() if jobs in (None, -1) else whole(1, 4096)("jobs", jobs)
+
+
+def start(
+    backend: str | None = None, scheduler: str | None = None, jobs: int | None = None
+) -> contextlib.AbstractContextManager[Workers]:
+    backend, count = check_backend(backend, scheduler, jobs)
+    if backend == "dask":
+        return _dask(scheduler, count)
+    if backend == "processes":
+        return _processes(count)
+    return contextlib.nullcontext(Workers(functools.partial(_in_threads, count), count, 0.03, remote=False))

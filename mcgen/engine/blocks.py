@@ -1,0 +1,119 @@
+"""What a worker does: simulate a run of blocks, and return one summary for each series."""
+
+import math
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcgen.base.arrays import LANES, SINGLE_LANES, State, aligned
+from mcgen.base.background import heartbeat
+from mcgen.base.errors import McgenError
+from mcgen.base.paths import code_version
+from mcgen.engine.bins import Bins, Counter, Counts
+from mcgen.engine.sharing import InDouble, sources
+from mcgen.engine.streams import Draw
+from mcgen.engine.tally import Pilot, Summer, Sums, Tally
+from mcgen.laws.sampling import seeded
+
+# Statistics are evaluated and tallied in pieces of about this many values in all, so that they stay in cache.
+_PIECE = 2**19
+# A piece is as long as the pace so far allows in this time, which affects no value.
+_PIECE_SECONDS = 0.5
+# Without a pace it is one tile; or a few of short samples, which cost a solver little more.
+_FIRST_PIECE, _SHORT_SAMPLE = 64, 128
+
+Summary = Tally | Counts | Sums
+# The summaries of a task's members, and the seconds that they took.
+Outcome = tuple[list[Summary], float]
+
+
+@dataclass(frozen=True)
+class Member:
+    """One series of a task. `bins` is None until its first block has chosen them."""
+
+    compute: Any
+    draw: Draw | None
+    replications: int
+    centre: float | None
+    bins: Bins | None
+    work: float
+
+    def collector(self, block_size: int) -> Pilot | Counter | Summer:
+        if self.centre is not None:
+            return Summer(self.centre, block_size)
+        return Counter(self.bins) if self.bins else Pilot()
+
+    def count_in(self, block: int, block_size: int) -> int:
+        return min(block_size, self.replications - block * block_size)
+
+
+@dataclass(frozen=True)
+class Task:
+    """The members' draws differ at most in n. A member without a draw is alone.
+
+    `pace` is the replications that have been seen to take a second.
+    """
+
+    seed: int
+    stream: str
+    block_size: int
+    blocks: range
+    members: tuple[Member, ...]
+    version: str
+    pace: float = 0.0
+
+
+def _generators(task: Task, draw: Draw) -> Iterator[State]:
+    """For each block of a task in turn, the generators as they stand at its start.
+
+    A costly series has blocks that are parts of its draw's, and so sees the same samples as a cheap one.
+    """
+    for block in task.blocks:
+        whole, passed = divmod(block * task.block_size, draw.block)
+        if block == task.blocks[0] or not passed:
+            state = seeded(task.seed, task.stream, whole, draw.generators)
+            if passed:
+                InDouble(draw, [], []).fill(state, np.empty((0, passed // LANES, LANES)))
+        yield state
+
+
+def _run_shared(task: Task, collectors: list[Pilot | Counter | Summer]) -> None:
+    for places, source in sources([(member.draw, member.compute) for member in task.members if member.draw]):
+        longest = min(task.block_size, _PIECE // len(places) // SINGLE_LANES * SINGLE_LANES)
+        room, pace, lanes = aligned(len(places) * longest), task.pace, source.lanes
+        members = [task.members[place] for place in places]
+        draw = members[-1].draw
+        assert draw is not None
+        least = _FIRST_PIECE if draw.units <= _SHORT_SAMPLE else 1
+        for block, state in zip(task.blocks, _generators(task, draw), strict=True):
+            left = [member.count_in(block, task.block_size) for member in members]
+            while max(left) > 0:
+                wanted = min(max(pace * _PIECE_SECONDS, least), max(left), longest)
+                started, width = time.perf_counter(), math.ceil(wanted / lanes) * lanes
+                out = room[: len(places) * width].reshape(-1, width)
+                source.fill(state, out.reshape(len(places), -1, LANES))
+                for place, member, values, count in zip(places, members, out, left, strict=True):
+                    if count > 0:
+                        collectors[place].add(values[:count])
+                        heartbeat(member.work * min(count, width))
+                left = [count - width for count in left]
+                pace = max(pace, width / max(time.perf_counter() - started, 1e-6))
+
+
+def run_task(task: Task) -> Outcome:
+    if task.version != code_version():
+        raise McgenError(
+            f"a worker runs mcgen {code_version()}, but this is {task.version}; install the same on all"
+        )
+    started, first = time.perf_counter(), task.members[0]
+    collectors = [member.collector(task.block_size) for member in task.members]
+    if first.draw:
+        _run_shared(task, collectors)
+    else:
+        for block in task.blocks:
+            state = seeded(task.seed, task.stream, block)
+            collectors[0].add(first.compute(state, first.count_in(block, task.block_size)))
+    return [collector.summary() for collector in collectors], time.perf_counter() - started

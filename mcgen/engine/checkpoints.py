@@ -1,0 +1,80 @@
+"""Tallies kept beside an output, from which a run resumes or is extended.
+
+A file holds one series after a number of whole blocks. A `.done` file ends a request and stays; an
+`.open` one marks progress and is replaced by the next.
+"""
+
+import contextlib
+import glob
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from mcgen.base import sealed
+from mcgen.base.arrays import Floats, Integers
+from mcgen.base.paths import code_version, locked, writing
+from mcgen.engine.bins import Bins
+from mcgen.engine.series import Series
+from mcgen.engine.tally import Sums, Tally
+
+
+def _fields(tally: Tally | Sums) -> list[Any]:
+    if isinstance(tally, Sums):
+        return [tally.totals, tally.replications]
+    return [tally.counts, tally.loose, tally.replications, *vars(tally.bins).values()]
+
+
+def _tally(counts: Integers, loose: Floats, replications: int, *bins: Any) -> Tally:
+    return Tally(Bins(*bins), counts, loose, replications)
+
+
+class Checkpoints:
+    def __init__(self, folder: Path, seed: int) -> None:
+        self._folder, self._seed = folder, seed
+        self._files: dict[str, set[tuple[int, str]]] = defaultdict(set)
+        for path in folder.iterdir():
+            if match := re.fullmatch(r"([0-9a-f]{32})-([1-9]\d*)\.(done|open)", path.name):
+                self._files[match[1]].add((int(match[2]), match[3]))
+
+    def _identity(self, series: Series) -> str:
+        return f"{code_version()}\n{self._seed}\n{series.identity}"
+
+    def _path(self, stem: str, blocks: int, state: str) -> Path:
+        return self._folder / f"{stem}-{blocks}.{state}"
+
+    def latest(self, series: Series, most_blocks: int) -> Tally | Sums | None:
+        """The furthest sound tally of at most that many blocks."""
+        identity = self._identity(series)
+        stem = sealed.file_stem(identity)
+        for blocks, state in sorted(self._files[stem], reverse=True):
+            if blocks <= most_blocks:
+                if fields := sealed.read(self._path(stem, blocks, state), f"{identity}\n{blocks}"):
+                    return Sums(*fields) if series.centre is not None else _tally(*fields)
+        return None
+
+    def save(self, series: Series, tally: Tally | Sums, *, done: bool) -> None:
+        identity, blocks = self._identity(series), tally.replications // series.block
+        stem, state = sealed.file_stem(identity), "done" if done else "open"
+        with writing(f"a checkpoint in {self._folder}"):
+            sealed.write(self._path(stem, blocks, state), f"{identity}\n{blocks}", _fields(tally))
+        for older in [file for file in self._files[stem] if file[1] == "open" and file[0] < blocks]:
+            self._path(stem, *older).unlink(missing_ok=True)
+            self._files[stem].remove(older)
+        self._files[stem].add((blocks, state))
+
+
+@contextlib.contextmanager
+def claim(output: Path, seed: int) -> Iterator[Checkpoints]:
+    """Lock an output against other runs."""
+    output = output.resolve()
+    folder = output.with_name(output.name + ".tallies")
+    folder.mkdir(parents=True, exist_ok=True)
+    with locked(folder / "lock", output):
+        for path in [
+            *folder.glob(".*.part"),
+            *output.parent.glob(f".{glob.escape(output.name)}.????????.part"),
+        ]:
+            path.unlink(missing_ok=True)  # Left by a run that was killed while it wrote.
+        yield Checkpoints(folder, seed)

@@ -1,0 +1,106 @@
+"""The values of a table, and how the measures of an estimator follow from the sums of its errors."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from mcgen.base.failures import Failure
+from mcgen.engine.tally import Sums
+
+# A standard error rests on the sum of squares, or for a mean square on that of fourth powers. It is noise
+# if the squares are carried by fewer replications than this, by the order of the moment.
+_FEWEST_CARRIERS = {1: 10, 2: 100}
+# Normal errors have a third of their replications as carriers, so a short run alone is no cause for alarm.
+_MOST_SHARE_OF_CARRIERS = 1 / 30
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One value of a table.
+
+    Attributes
+    ----------
+    shaky
+        Failed replications could move it by more than its error.
+    size
+        For a power, the test's attained size.
+    causes
+        The failures by cause, where those are known.
+    carried
+        A few replications carry it, so its error cannot be trusted.
+    """
+
+    value: float
+    se: float
+    failures: int
+    shaky: bool
+    size: float = math.nan
+    causes: Mapping[Failure, int] = field(default_factory=dict)
+    carried: bool = False
+
+    def scaled(self, factor: float) -> "Entry":
+        return replace(self, value=self.value * factor, se=self.se * abs(factor))
+
+
+def _average(sums: Sums, mean: float, mean_square: float, order: int) -> Entry:
+    """Failed replications make a mean shaky if, one standard deviation away, they would."""
+    causes = sums.failures
+    failures = sum(causes.values())
+    count = sums.replications - failures
+    _, second, fourth = sums.central_moments()
+    with np.errstate(all="ignore"):
+        se = np.sqrt(np.maximum(mean_square - mean * mean, 0) / (count - 1))
+        carriers = count * second * second / fourth
+    carried = carriers < min(_FEWEST_CARRIERS[order], count * _MOST_SHARE_OF_CARRIERS)
+    return Entry(
+        float(mean), float(se), failures, failures > math.sqrt(count), causes=causes, carried=bool(carried)
+    )
+
+
+def mean(sums: Sums) -> Entry:
+    return _average(sums, sums.moment(1), sums.moment(2), 1)
+
+
+def share(sums: Sums) -> Entry:
+    """The mean of zeros and ones, of which either may be rare."""
+    return replace(mean(sums), carried=False)
+
+
+def _mae(errors: Sums) -> Entry:
+    return _average(errors, errors.mean_size, errors.moment(2), 1)
+
+
+def _mse(errors: Sums) -> Entry:
+    return _average(errors, errors.moment(2), errors.moment(4), 2)
+
+
+def _rmse(errors: Sums) -> Entry:
+    mse = _mse(errors)
+    root = math.sqrt(mse.value)
+    return replace(mse, value=root, se=mse.se / (2 * root) if root else 0.0)
+
+
+def _variance(errors: Sums) -> Entry:
+    count, second, fourth = errors.central_moments()
+    return _average(errors, second, fourth, 2).scaled(count / (count - 1) if count > 1 else math.nan)
+
+
+def of_estimates(name: str, errors: Sums, truth: float) -> Entry:
+    """One of `kinds.OF_ESTIMATES`."""
+    plain = name.removeprefix("relative_")
+    entry = _MEASURES[plain](errors)
+    if name == "mean":
+        return replace(entry, value=truth + entry.value)
+    return entry if name == plain else entry.scaled(1 / truth if plain == "bias" else 1 / truth / truth)
+
+
+_MEASURES: dict[str, Callable[[Sums], Entry]] = {
+    "mean": mean,
+    "bias": mean,
+    "variance": _variance,
+    "mse": _mse,
+    "rmse": _rmse,
+    "mae": _mae,
+}

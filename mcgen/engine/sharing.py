@@ -1,0 +1,124 @@
+"""Evaluate many statistics, at many n, on one draw.
+
+The longest sample is drawn, and each shorter one is made from its first observations. A statistic's
+values do not depend on which others are evaluated with it.
+"""
+
+import functools
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from mcgen.base.arrays import LANES, SINGLE_LANES, Floats, State, aligned
+from mcgen.base.background import heartbeat
+from mcgen.base.sample import Evaluator, Filler, Sample
+from mcgen.engine.streams import Draw
+from mcgen.kernels import draws, single_precision, sorting
+from mcgen.laws.sampling import is_exponential, single_table
+from mcgen.procedures.linear_forms import Form
+
+# Values drawn per kernel call: few enough to stay in cache, and enough that threads seldom meet at the GIL.
+_CHUNK = 60_000
+# Rounding errors add up along a sample. `benchmarks/precision.py` checks them up to this n.
+LONGEST_IN_SINGLE = 1000
+
+
+def scratch(n: int, *, flagged: bool = False) -> Sample:
+    return Sample.empty(max(1, _CHUNK // (n * LANES * (1 + flagged))), n, ["failed"] if flagged else [])
+
+
+def evaluate_draws(
+    draw: Filler, evaluators: Sequence[Evaluator], state: State, room: Sample, out: Floats
+) -> None:
+    """Fill `out`, which is `(evaluator, tile, lane)`. All evaluators see the same samples."""
+    for start in range(0, out.shape[1], len(room.time)):
+        chunk = room.first(out.shape[1] - start)
+        draw(state, chunk)
+        for row, evaluator in enumerate(evaluators):
+            evaluator(chunk, out[row, start : start + len(chunk.time)])
+        heartbeat(chunk.time.size)
+
+
+_filler = functools.lru_cache(maxsize=32)(Draw.filler)
+
+
+class InDouble:
+    """Any evaluators, in order of n. `fill` writes `(evaluator, tile, lane)`, for a multiple of `lanes`."""
+
+    lanes = LANES
+
+    def __init__(self, longest: Draw, sizes: Sequence[int], evaluators: Sequence[Evaluator]) -> None:
+        self._longest, self._evaluators = longest, evaluators
+        self._rows = [(n, list(rows)) for n, rows in itertools.groupby(range(len(sizes)), sizes.__getitem__)]
+        self.generators = longest.generators
+        self._sorts = longest.by_observation and longest.ordered
+        self._spaced = self._sorts and is_exponential(longest.law)
+        self._draw = _filler(replace(longest, ordered=False) if self._sorts else longest)
+        self._room = scratch(longest.units, flagged=longest.flagged)
+        self._spare = aligned(self._room.time.size)
+
+    def _shortened(self, drawn: Sample, previous: int, n: int) -> Sample:
+        """The samples of size n, after those of size `previous`."""
+        if self._sorts and not self._spaced:
+            sorting.sort_first(drawn.time, previous, n)
+        if n == self._longest.n and not self._spaced:
+            return drawn
+        times = self._spare[: len(drawn.time) * n * LANES].reshape(-1, n, LANES)
+        (draws.add_up_spacings if self._spaced else draws.copy_first)(drawn.time, times)
+        return Sample(times)
+
+    def fill(self, state: State, out: Floats) -> None:
+        for start in range(0, out.shape[1], len(self._room.time)):
+            drawn, previous = self._room.first(out.shape[1] - start), 0
+            self._draw(state, drawn)
+            for n, rows in self._rows:
+                samples, previous = self._shortened(drawn, previous, n), n
+                for row in rows:
+                    self._evaluators[row](samples, out[row, start : start + len(drawn.time)])
+
+
+class InSingle:
+    """The same for forms that have one helper, in one call of a kernel."""
+
+    lanes = SINGLE_LANES
+
+    def __init__(self, longest: Draw, sizes: Sequence[int], forms: Sequence[Form]) -> None:
+        self.generators = longest.generators
+        weights = {id(form.weights): form.weights for form in forms}  # Forms may share a long table.
+        starts = dict(zip(weights, itertools.accumulate(map(len, weights.values()), initial=0), strict=False))
+        rows = [
+            (n, form.kind, starts[id(form.weights)], form.count) for n, form in zip(sizes, forms, strict=True)
+        ]
+        self.fill = functools.partial(
+            single_precision.sweep,
+            forms[0].single,
+            single_table(longest.law),
+            longest.ordered,
+            np.array(rows, np.int64),
+            np.concatenate(list(weights.values()), dtype=np.float32),
+            np.array([form.offset for form in forms], float),
+            aligned(2, longest.n, LANES).view(np.float32),
+        )
+
+
+def in_single(draw: Draw, evaluator: Evaluator) -> bool:
+    """A long sorted sample is cheaper to draw in order than to sort, and that needs double precision."""
+    plain = draw.by_observation or not (
+        draw.ordered or draw.scheme or draw.second or draw.n > LONGEST_IN_SINGLE
+    )
+    return plain and isinstance(evaluator, Form) and evaluator.suits(draw.law)
+
+
+def sources(wanted: Sequence[tuple[Draw, Evaluator]]) -> Iterator[tuple[list[int], InDouble | InSingle]]:
+    """Each source, after the places in `wanted` of what it evaluates. The draws differ at most in n."""
+    by_helper: dict[Callable[..., object] | None, list[int]] = {}
+    for place in sorted(range(len(wanted)), key=lambda place: wanted[place][0].n):
+        draw, evaluator = wanted[place]
+        helper = cast(Form, evaluator).single if in_single(draw, evaluator) else None
+        by_helper.setdefault(helper, []).append(place)
+    for helper, places in by_helper.items():
+        chosen, evaluators = zip(*(wanted[place] for place in places), strict=True)
+        yield places, (InSingle if helper else InDouble)(chosen[-1], [draw.n for draw in chosen], evaluators)

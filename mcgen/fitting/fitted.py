@@ -1,0 +1,107 @@
+"""A member of a family whose parameters are estimates. It is plain NumPy, so that it can be traced."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from mcgen.compiler.primitives import Numeric
+from mcgen.compiler.tracing.symbols import depends_on_data
+from mcgen.laws.family import Family
+from mcgen.laws.formulas import formulas
+
+_ROLES = "shape", "scale", "location"
+
+
+def _as_array(value: Numeric) -> Numeric:
+    return value if depends_on_data(value) else np.asarray(value, float)
+
+
+@dataclass(frozen=True, repr=False)
+class Fitted:
+    """Each parameter is also an attribute. `shape`, `scale` and `location` are None where none has that role.
+
+    Attributes
+    ----------
+    parameters
+        The known ones too. Without an estimate, the others are NaN.
+    cause
+        Why there is no estimate, as the number of a `Failure`; and 0 where there is one.
+    """
+
+    shape: Numeric = field(default=None, kw_only=True)
+    scale: Numeric = field(default=None, kw_only=True)
+    location: Numeric = field(default=None, kw_only=True)
+    family: Family
+    parameters: Mapping[str, Numeric]
+    cause: Numeric = 0.0
+
+    def __post_init__(self) -> None:
+        """A role that is given, as by `dataclasses.replace`, sets its parameter."""
+        parameters = dict(self.parameters)
+        for role in _ROLES:
+            given, name = getattr(self, role), role if role in parameters else getattr(self.family, role)
+            if logged := self.family.derived.get(role):  # The lognormal's scale is exp(mu).
+                if given is not None:
+                    parameters[logged.of] = np.log(given)
+                object.__setattr__(self, role, logged.value(parameters[logged.of]))
+            elif name:
+                parameters[name] = parameters[name] if given is None else given
+                object.__setattr__(self, role, parameters[name])
+        object.__setattr__(self, "parameters", parameters)
+
+    def __getattr__(self, name: str) -> Numeric:
+        if name.startswith("_") or "parameters" not in vars(self):  # As while it is unpickled.
+            raise AttributeError(name)
+        if name in self.parameters:
+            return self.parameters[name]
+        if derived := self.family.derived.get(name):
+            return derived.value(self.parameters[derived.of])
+        raise AttributeError(f"the fitted {self.family.name} has {', '.join(self.parameters)}, but no {name}")
+
+    def __repr__(self) -> str:
+        values = (
+            f"{name}={v if depends_on_data(v) else format(v, '.6g')}" for name, v in self.parameters.items()
+        )
+        return f"{self.family.name}({', '.join(values)})"
+
+    def at(self, /, **values: Numeric) -> "Fitted":
+        """With some parameters changed."""
+        return Fitted(self.family, {**self.parameters, **values}, self.cause)
+
+    @np.errstate(all="ignore")
+    def _formula(self, name: str, x: Numeric) -> Numeric:
+        x, kernel = _as_array(x), self.family.kernels.get(name)
+        if kernel and depends_on_data([x, *self.parameters.values()]):
+            return kernel(x, **self.parameters)
+        found = getattr(formulas(self.family), name)(x, self.parameters)
+        return found if depends_on_data(found) else found[()]  # A number for a number.
+
+    def logcdf(self, x: Numeric) -> Numeric:
+        return self._formula("logcdf", x)
+
+    def logsf(self, x: Numeric) -> Numeric:
+        return self._formula("logsf", x)
+
+    def logpdf(self, x: Numeric) -> Numeric:
+        return self._formula("logpdf", x)
+
+    def cdf(self, x: Numeric) -> Numeric:
+        """The probability of failing by x."""
+        return np.exp(self.logcdf(x)) if self.family.given == "cdf" else 0 - np.expm1(self.logsf(x))
+
+    def sf(self, x: Numeric) -> Numeric:
+        """The probability of surviving x."""
+        return np.exp(self.logsf(x))
+
+    def pdf(self, x: Numeric) -> Numeric:
+        return np.exp(self.logpdf(x))
+
+    @np.errstate(all="ignore")
+    def hazard(self, x: Numeric) -> Numeric:
+        return np.exp(self.logpdf(x) - self.logsf(x))
+
+    def quantile(self, p: Numeric) -> Numeric:
+        """The time by which a share p has failed."""
+        p = _as_array(p)
+        return self._formula("quantile", np.where((p >= 0) & (p <= 1), p, np.nan))

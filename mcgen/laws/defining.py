@@ -1,0 +1,97 @@
+"""The decorator that makes a built-in family of a function."""
+
+import importlib
+import inspect
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, SupportsIndex
+
+import numpy as np
+
+from mcgen.base.arrays import Floats
+from mcgen.base.parameters import REQUIRED, Check, Parameter, number, positive, within
+from mcgen.compiler.primitives import Numeric
+from mcgen.laws.family import POSITIVE, REAL, Family, Range, Tails
+
+FAMILIES: dict[str, Family] = {}
+
+# Below a shape of 0.05, the smallest draws fall under the least double too often to ignore.
+shape_range = within(0.05, 1e6)
+_CHECKS = {"shape": shape_range, "location": number}
+_ROLES = ("shape", "location", "scale")
+
+
+class _BuiltIn(Family):
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        """It travels by name, so that a fit can be pickled."""
+        return (_named, (self.name,)) if FAMILIES[self.name] is self else super().__reduce_ex__(protocol)
+
+
+def _named(name: str) -> Family:
+    return importlib.import_module("mcgen.laws.built_in").FAMILIES[name]
+
+
+def _by_moments(name: str, x: Numeric, _failed: Numeric) -> dict[str, Numeric]:
+    family = FAMILIES[name]
+    assert family.pivot
+    location, spread, power, _ = family.pivot
+    u = np.log(x) if family.positive else x
+    centre = u.mean() if location in family.bounds else np.exp(u.mean())
+    return {location: centre} | ({spread: u.std() ** power} if spread else {})
+
+
+def _standard(family: Family) -> dict[str, float]:
+    return {name: value for name, value in ((family.location, 0.0), (family.scale, 1.0)) if name}
+
+
+def _tails(name: str, x: Floats, /, **shapes: float) -> Tails:
+    from mcgen.laws.formulas import formulas
+
+    law, values = formulas(FAMILIES[name]), shapes | _standard(FAMILIES[name])
+    # Only so far out that nothing is left can a formula be infinity minus infinity.
+    return np.exp(np.nan_to_num(law.logcdf(x, values))), np.exp(np.fmax(law.logsf(x, values), -np.inf))
+
+
+def _inverted(name: str, p: Floats, q: Floats, /, **shapes: float) -> Floats:
+    from mcgen.laws.numerical import Numerical
+
+    family = FAMILIES[name]
+    assert family.function
+    law = Numerical(name, "", family.function, family.given, family.support)
+    return law.quantile(p, q, **shapes, **_standard(family))
+
+
+def family(
+    given: str,
+    quantile: Callable[..., Floats] | None = None,
+    support: Range = POSITIVE,
+    checks: Mapping[str, Check] | None = None,
+    **extras: Any,
+) -> Callable[[Callable[..., Floats]], Family]:
+    """Register the function below. `extras` are further fields of `Family`.
+
+    A parameter called shape, location or scale plays that role. Any other is positive, unless `checks` differ.
+    """
+
+    def register(function: Callable[..., Floats]) -> Family:
+        name, (_, *arguments) = function.__name__, inspect.signature(function).parameters.values()
+        parameters = tuple(
+            Parameter(
+                each.name,
+                {**_CHECKS, **(checks or {})}.get(each.name, positive),
+                REQUIRED if each.default is each.empty else each.default,
+            )
+            for each in arguments
+        )
+        fields: dict[str, Any] = {each.name: each.name for each in arguments if each.name in _ROLES} | extras
+        if "location" in fields:
+            fields["bounds"] = {fields["location"]: REAL}
+        if "pivot" in fields:
+            fields["start"] = partial(_by_moments, name)
+        inverse = quantile or partial(_inverted, name)
+        FAMILIES[name] = _BuiltIn(
+            name, parameters, inverse, partial(_tails, name), function, given, support, **fields
+        )
+        return FAMILIES[name]
+
+    return register

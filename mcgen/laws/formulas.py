@@ -1,0 +1,155 @@
+"""All that follows from a family's one function: both tails, the density and the quantiles.
+
+They take plain arrays and the tracer's symbols alike.
+"""
+
+import functools
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from mcgen.compiler.algebra import Expression, apply, topological_order, variable, where
+from mcgen.compiler.batches import iterated
+from mcgen.compiler.derivatives import derivative
+from mcgen.compiler.elements import expression_of
+from mcgen.compiler.evaluation import ABSCISSA, WEIGHT, evaluate, substituted
+from mcgen.compiler.primitives import Numeric
+from mcgen.compiler.tracing.errors import Untraceable
+from mcgen.compiler.tracing.symbols import depends_on_data
+from mcgen.laws.axis import Axis
+from mcgen.laws.family import Family
+from mcgen.laws.roots import Root
+from mcgen.laws.untraced import check_trace, differenced_logs
+
+Parameters = Mapping[str, Numeric]
+# No parameter can have these names.
+TIME, POSITION = "the time", "the position"
+
+
+@dataclass(frozen=True)
+class Formulas:
+    """The expressions hold inside the support. Their variables are `TIME` and the parameters.
+
+    Attributes
+    ----------
+    reason
+        Why the family's function, or a part of it, runs as it is and is differenced; if it does.
+    """
+
+    family: Family
+    log_survival: Expression = field(compare=False)
+    log_distribution: Expression = field(compare=False)
+    log_density: Expression = field(compare=False)
+    reason: str = ""
+
+    @property
+    def support(self) -> Axis:
+        return Axis(*self.family.support)
+
+    def _at(self, e: Expression, x: Numeric, parameters: Parameters, below: float, above: float) -> Numeric:
+        (value,) = evaluate([e], {**parameters, TIME: x})
+        low, high = self.family.support
+        density = e is self.log_density  # At the support's lower end, it is what its formula gives.
+        value = np.where(x < low if density else x <= low, below, value) if low > -math.inf else value
+        return np.where(x >= high, above, value)
+
+    def logsf(self, x: Numeric, parameters: Parameters) -> Numeric:
+        return self._at(self.log_survival, x, parameters, 0.0, -math.inf)
+
+    def logcdf(self, x: Numeric, parameters: Parameters) -> Numeric:
+        return self._at(self.log_distribution, x, parameters, -math.inf, 0.0)
+
+    def logpdf(self, x: Numeric, parameters: Parameters) -> Numeric:
+        return self._at(self.log_density, x, parameters, -math.inf, -math.inf)
+
+    @functools.cached_property
+    def log_hazard_by_position(self) -> Expression:
+        """Of the cumulative hazard, at a `POSITION` on the support's axis. For most laws it is nearly straight."""
+        return substituted(np.log(-self.log_survival), {TIME: self.support.value(variable(POSITION))})
+
+    @functools.cached_property
+    def _closed_quantile(self) -> Expression | None:
+        family, axes = self.family, _axes(self.family)
+        shapes = [name for name in family.names if name not in (family.location, family.scale)]
+        given = [variable("the share below", 1), variable("the share above", 1)]
+        given += [axes[name].variable(name) for name in shapes]
+        try:
+            e = expression_of(
+                lambda p, q, *rest: family.quantile(p, q, **dict(zip(shapes, rest, strict=True))), given, 2
+            )
+        except Untraceable:
+            return None
+        e = e * variable(family.scale) if family.scale else e
+        return e + variable(family.location) if family.location else e
+
+    def quantile(self, p: Numeric, parameters: Parameters, q: Numeric = None) -> Numeric:
+        """The time by which a share p has failed. Giving q = 1 - p too keeps the upper tail's digits."""
+        q = 1 - p if q is None else q
+        if not self.family.users and self._closed_quantile:
+            shares = {"the share below": p, "the share above": q}
+            return evaluate([self._closed_quantile], {**parameters, **shares})[0]
+        with np.errstate(all="ignore"):
+            level = np.log(-np.where(p < 0.5, np.log1p(-p), np.log(q)))
+            values = [parameters[name] for name in self.family.names]
+            if not depends_on_data([level, *values]):
+                level, *values = np.broadcast_arrays(level, *values)
+            root = Root(self.log_hazard_by_position, POSITION, self.family.names)
+            position = iterated(root, np.size(level), level, *values)
+            return self.support.value(position.reshape(np.shape(level)) if np.ndim(level) else position[0])
+
+
+def _axes(family: Family) -> dict[str, Axis]:
+    """Of the time, and of each parameter."""
+    return {TIME: Axis(*family.support)} | {name: Axis(*family.range_of(name)) for name in family.names}
+
+
+def _call(function: Callable[..., Numeric], names: tuple[str, ...], x: Numeric, *values: Numeric) -> Numeric:
+    return function(x, **dict(zip(names, values, strict=True)))
+
+
+def _integrated(log_density: Expression, support: Axis) -> tuple[Expression, Expression]:
+    """Both tails, from a quadrature over the one in which the density falls away from the time."""
+    time = support.value(variable(POSITION))
+    along = substituted(log_density, {TIME: time}) + np.log(derivative(time, POSITION))
+    slope = derivative(along, POSITION)
+    here = {POSITION: support.coordinate(support.variable(TIME))}
+    height, slope, curvature = (substituted(e, here) for e in (along, slope, derivative(slope, POSITION)))
+    width = apply("held", 1 / (abs(slope) + np.sqrt(abs(curvature))))
+    upper = slope < 0
+    further = here[POSITION] + where(upper, 1.0, -1.0) * width * ABSCISSA
+    drop = substituted(along, {POSITION: further}) - height
+    terms = where(abs(drop) < 700, WEIGHT * np.exp(drop), 0.0)  # Far out, a factor may overflow.
+    near = height + np.log(width * apply("total", terms))
+    far = apply("log1mexp", near)
+    return where(upper, near, far), where(upper, far, near)
+
+
+def _derived(family: Family, value: Expression) -> Formulas:
+    if family.given == "pdf":
+        return Formulas(family, *_integrated(np.log(value), Axis(*family.support)), np.log(value))
+    tail = np.exp(-value) if family.given == "cumulative_hazard" else value
+    other = 1 - tail
+    logs = np.log(tail), apply("log1mexp", np.log(tail)) if other.op == "add" else np.log(other)
+    if family.given == "cdf":
+        return Formulas(family, logs[1], logs[0], np.log(derivative(tail, TIME)))
+    return Formulas(family, *logs, np.log(-derivative(tail, TIME)))
+
+
+@functools.lru_cache(maxsize=256)
+def formulas(family: Family) -> Formulas:
+    assert family.function is not None
+    axes, call = _axes(family), functools.partial(_call, family.function, family.names)
+    variables = [axis.variable(name) for name, axis in axes.items()]
+    try:
+        value = expression_of(call, variables)
+        if family.users:
+            check_trace(value, call, axes)
+    except Untraceable as refusal:
+        logs = differenced_logs(f"{family.name} {family.fingerprint}", call, axes)
+        return replace(_derived(family, np.exp(apply(logs, *variables))), reason=str(refusal))
+    if all(isinstance(e.op, str) for e in topological_order([value])):
+        return _derived(family, value)
+    reason = "it calls a distribution of scipy.stats, for which scipy.special has quicker functions"
+    return replace(_derived(family, value), reason=reason)

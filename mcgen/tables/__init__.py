@@ -1,0 +1,1 @@
+"""Configs, the runs that make their tables, the files that keep them, and lookups."""

@@ -1,0 +1,61 @@
+"""Statistics that share a table's labels must all do what those labels say."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from mcgen.base.errors import ParameterError
+from mcgen.base.parameters import Values, spell
+from mcgen.laws.law import law
+from mcgen.procedures.definition import Statistic
+
+
+@dataclass(frozen=True)
+class Rival:
+    """A statistic at one point of a grid, with the labels there that it takes no notice of."""
+
+    definition: Statistic
+    values: Values
+    ignored: Mapping[str, object]
+
+    @property
+    def truth(self) -> float | None:
+        truth = self.definition.truth
+        return truth(self.values) if truth and not self.values.get("pivot") else None
+
+
+def _check_first_sample(rival: Rival) -> None:
+    """To a test of two samples, `distribution` is no hypothesis of others: it is the law of the first."""
+    own = rival.definition.some_null(rival.values)
+    if law(rival.ignored["distribution"]).label != own.label:
+        raise ParameterError(
+            f"{rival.definition.name} draws its first sample from its own null, {own.label}, whatever "
+            "distribution is in the grid; give it that null, or a table of its own",
+            "distribution",
+        )
+
+
+def check_labels(rivals: Sequence[Rival], several_targets: bool) -> None:
+    """Refuse a user's function that would stand under another law, or another target, than its own."""
+    for rival in rivals:
+        name, ignored = rival.definition.name, rival.ignored
+        if rival.definition.samples == 2 and "distribution" in ignored:
+            _check_first_sample(rival)
+        if not (rival.definition.fingerprint and ignored) or (truth := rival.truth) is None:
+            continue
+        drawn = rival.definition.null(rival.values)
+        for key in ignored.keys() & drawn.values.keys():
+            if ignored[key] != drawn.values[key]:
+                raise ParameterError(
+                    f"{name} takes no {key} from the grid, and would be simulated from {drawn.label}; "
+                    f"write {key}={spell(ignored[key])} with the distribution",
+                    key,
+                )
+        meant = [other.truth for other in rivals if "of" in ignored and "of" not in other.ignored]
+        differs = any(each is not None and not math.isclose(each, truth, rel_tol=1e-6) for each in meant)
+        if differs or (meant and several_targets):
+            raise ParameterError(
+                f"{name} estimates what its decorator says, whatever of is in the grid; make a table for each "
+                "target, or give of with each statistic, as in {name: estimate, of: shape}",
+                "of",
+            )

@@ -1,0 +1,223 @@
+"""The HDF5 format, described in docs/file-format.md.
+
+Files are built and read in memory. So a reader holds no lock, and sees the very bytes whose digest
+it checked, even while a run replaces the file.
+"""
+
+import functools
+import hashlib
+import io
+import json
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from mcgen.base.errors import McgenError, brief
+from mcgen.base.paths import write_atomically
+from mcgen.engine.curve import Curve
+from mcgen.laws.registry import respelled
+from mcgen.show.grid import ARRAYS
+from mcgen.tables.table import Table, Tables
+
+FORMAT = 1
+_MAGIC, _USER_BLOCK = b"mcgen tables\n", 512
+_CURVE_COUNTS = ("replications", "failures", "resamples")
+
+
+def _header(body: bytes | memoryview) -> bytes:
+    text = f"format {FORMAT}\nsha256 {hashlib.sha256(body).hexdigest()}\n"
+    return (_MAGIC + text.encode()).ljust(_USER_BLOCK, b"\0")
+
+
+def _axis(group: Any, name: str, labels: Any) -> Any:
+    if any(isinstance(label, str | bool) for label in labels):
+        scale = group.create_dataset(name, data=list(map(str, labels)), dtype=h5py.string_dtype())
+    else:
+        numbers = np.array(labels)
+        scale = group.create_dataset(name, data=numbers.astype(float) if numbers.dtype == object else numbers)
+    scale.make_scale(name)
+    return scale
+
+
+def _array(group: Any, name: str, data: Any, scales: list[Any]) -> None:
+    packing: dict[str, Any] = {}
+    if data.nbytes > 16_384:
+        packing = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
+        packing["chunks"] = (
+            (min(len(data), 32), data.shape[1]) if name.startswith("curve_") and data.ndim > 1 else True
+        )
+    dataset = group.create_dataset(name, data=data, **packing)
+    for dimension, scale in zip(dataset.dims, scales, strict=True):
+        dimension.attach_scale(scale)
+
+
+def _write_curves(group: Any, curves: Mapping[str, Curve]) -> None:
+    knots = max(1, *(curve.x.size for curve in curves.values()))
+    scales = [_axis(group, "curve", range(len(curves))), _axis(group, "knot", range(knots))]
+    _array(group, "curve_key", np.array([key.encode() for key in curves]), scales[:1])
+    for name in _CURVE_COUNTS:
+        _array(
+            group, f"curve_{name}", np.array([getattr(curve, name) for curve in curves.values()]), scales[:1]
+        )
+    for name in "x", "rank":
+        padded = np.full((len(curves), knots), np.nan)
+        for row, curve in zip(padded, curves.values(), strict=True):
+            row[: curve.x.size] = getattr(curve, name)
+        _array(group, f"curve_{name}", padded, scales)
+
+
+def write(path: Path, tables: Tables, curves: Mapping[str, Mapping[str, Curve]]) -> None:
+    """Write the tables, each with its curves by key."""
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w", userblock_size=_USER_BLOCK, track_order=True) as file:
+        file.attrs.update(
+            format_version=FORMAT,
+            seed=str(tables.seed),
+            config=tables.config,
+            versions=json.dumps(tables.versions),
+        )
+        for table in tables.values():
+            group = file.create_group(table.name, track_order=True)
+            group.attrs.update(
+                kind=table.kind,
+                title=table.title,
+                axes=json.dumps(list(table.axes)),
+                details=json.dumps(table._details),
+            )
+            scales = [_axis(group, *axis) for axis in table.axes.items()]
+            for name, array in (table._arrays() | table._diagnostics).items():
+                _array(group, name, array, scales)
+            if curves[table.name]:
+                _write_curves(group, curves[table.name])
+    body = buffer.getvalue()[_USER_BLOCK:]
+    write_atomically(path, _header(body) + body)
+
+
+def check_replaceable(path: Path) -> None:
+    """Refuse an output that would overwrite anything but tables, whole or cut short."""
+    if path.is_dir():
+        raise McgenError(f"the output {path} is a folder; give a file name")
+    if path.exists() and not path.is_file():
+        raise McgenError(f"the output {path} is not an ordinary file")
+    if path.exists():
+        with path.open("rb") as file:
+            if not _MAGIC.startswith(file.read(len(_MAGIC))):
+                raise McgenError(
+                    f"{path} exists and is not a file of mcgen tables; move it, or choose another output"
+                )
+
+
+def _verified(path: str) -> bytes:
+    with open(path, "rb") as file:
+        head = file.read(_USER_BLOCK)
+        if not head.startswith(_MAGIC):
+            raise McgenError(f"{path} is not a file of mcgen tables, or its start is damaged")
+        body = file.read()
+    stated = re.match(rb"format (\d+)\n", head[len(_MAGIC) :])
+    if stated and int(stated[1]) > FORMAT:
+        raise McgenError(
+            f"{path} has the newer format {int(stated[1])}, and this mcgen reads format {FORMAT}; upgrade it"
+        )
+    if head != _header(body):
+        raise McgenError(f"{path} is damaged or truncated: its checksum does not match. Run its config again")
+    return head + body
+
+
+class StoredFile:
+    """A file whose digest has been checked."""
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+        content = _verified(path)
+        try:
+            self._file = h5py.File(io.BytesIO(content), "r")
+            version = self._file.attrs["format_version"]
+        except (OSError, KeyError) as error:
+            raise McgenError(f"{path} is not a file of mcgen tables: {error}") from None
+        if version != FORMAT:
+            raise McgenError(f"{path} has format {version}, and this mcgen reads format {FORMAT}; upgrade it")
+
+    @functools.cached_property
+    def index(self) -> dict[str, tuple[int, Any, int]]:
+        """For each key, the replications, group and row of its longest run."""
+        index: dict[str, tuple[int, Any, int]] = {}
+        for group in self._file.values():
+            if "curve_key" in group:
+                rows = zip(
+                    group["curve_key"][()].tolist(), group["curve_replications"][()].tolist(), strict=True
+                )
+                for row, (key, replications) in enumerate(rows):
+                    if replications > index.get(key.decode(), (0,))[0]:
+                        index[key.decode()] = replications, group, row
+        return index
+
+    @functools.cached_property
+    def statistics(self) -> dict[str, Any]:
+        details = (json.loads(group.attrs["details"]) for group in self._file.values())
+        return {name: about for detail in details for name, about in detail["statistics"].items()}
+
+    def curve(self, key: str) -> Curve | None:
+        if key not in self.index and ("logistic" in key or "uniform" in key):
+            key = next((other for other in self.index if respelled(other) == respelled(key)), key)
+        if key not in self.index:
+            return None
+        _, group, row = self.index[key]
+        x, rank = group["curve_x"][row], group["curve_rank"][row]
+        used = ~np.isnan(x)
+        return Curve(x[used], rank[used], *(int(group[f"curve_{name}"][row]) for name in _CURVE_COUNTS))
+
+    def tables(self) -> Tables:
+        root = self._file[
+            "/"
+        ]  # In h5py 3.11, the file itself lists its groups by name, not as they were made.
+        attrs, tables = root.attrs, {name: _table(name, group) for name, group in root.items()}
+        return Tables(
+            tables, Path(self.path), int(attrs["seed"]), attrs["config"], json.loads(attrs["versions"])
+        )
+
+
+def _table(name: str, group: Any) -> Table:
+    scales = {axis: group[axis] for axis in json.loads(group.attrs["axes"])}
+    axes = {
+        axis: tuple((scale.asstr() if scale.dtype == object else scale)[()].tolist())
+        for axis, scale in scales.items()
+    }
+    arrays = {array: group[array][()] for array in ARRAYS if array in group}
+    details = json.loads(group.attrs["details"])
+    diagnostics = {array: group[array][()] for array in group if " " in array and array not in axes}
+    kind, title = group.attrs["kind"], group.attrs["title"]
+    return Table(name, kind, title, axes, **arrays, _details=details, _diagnostics=diagnostics)
+
+
+@functools.lru_cache(maxsize=16)
+def _opened(path: str, *_signature: int) -> StoredFile:
+    return StoredFile(path)
+
+
+def opened(path: Any, *, afresh: bool = False) -> StoredFile:
+    """Open a file, or reuse it if it has not changed since."""
+    if not isinstance(path, str | os.PathLike):
+        raise McgenError(f"a store must be the path of a file, not {brief(path)}")
+    name = os.fspath(path)
+    try:
+        status = os.stat(name)
+        signature = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        return StoredFile(name) if afresh else _opened(name, *signature)
+    except OSError as error:
+        raise McgenError(f"cannot read {name}: {error.strerror}") from None
+
+
+def load(path: str | os.PathLike[str]) -> Tables:
+    """Read the tables of a file, after checking its digest.
+
+    Returns
+    -------
+    Tables
+        A mapping from name to `Table`, with the file's `seed`, `config` and `versions`.
+    """
+    return opened(path, afresh=True).tables()

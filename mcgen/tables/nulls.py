@@ -1,0 +1,133 @@
+"""A simulated null distribution: how it is fetched, and what is read from it."""
+
+import math
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mcgen.base import parameters as checks
+from mcgen.base.errors import McgenError, McgenWarning
+from mcgen.base.parameters import Values
+from mcgen.engine import curve as curves
+from mcgen.engine import series
+from mcgen.engine.curve import Curve
+from mcgen.procedures.definition import Statistic
+from mcgen.tables import hdf5, sources
+from mcgen.tables.estimate import CriticalValues, Estimate
+
+_FEW_IN_THE_TAIL = 50
+
+
+@dataclass(frozen=True)
+class Null:
+    """A null distribution and its source. It is not `lasting` if the next lookup might find another."""
+
+    curve: Curve
+    source: str
+    lasting: bool = True
+
+    def estimate(self, value: Any, se: Any, bound: Any = False) -> Estimate:
+        if not isinstance(value, np.ndarray):
+            value, se, bound = float(value), float(se), bool(bound)
+        return Estimate(value, se, self.curve.replications, self.source, self.curve.failures, bound)
+
+    def warn_of_failures(self, p: Any) -> None:
+        found = self.curve
+        if found.failures and any(
+            found.shaky(each, curves.share_se(each * found.count, found.count)) for each in np.ravel(p)
+        ):
+            warn_of_failures(found)
+
+    def check_reach(self, rarest: float) -> None:
+        if rarest * self.curve.count < 1 - 1e-9:
+            raise McgenError(
+                f"a tail of {rarest:g} lies beyond the {self.curve.count:,} simulated values; use more replications"
+            )
+
+    def quantile(self, p: object) -> Estimate:
+        self.check_reach(rarest_tail(p))
+        self.warn_of_failures(p)
+        return self.estimate(*self.curve.quantile(p))
+
+    def _crossing(self, p: float, upper: bool) -> Estimate:
+        """The value beyond which the p-value is at most the level. It is within one rank of the p-quantile."""
+        count = self.curve.count
+        allowed = math.floor((1 - p if upper else p) * (count + 1) + 1e-9) - 0.5
+        value = self.curve.at(1 - allowed / count if upper else allowed / count)
+        return replace(self.quantile(p), value=float(value))
+
+    def critical_values(self, level: float, tail: str, *, crossing: bool = False) -> CriticalValues:
+        """They are quantiles, unless the tail holds so few values that one rank matters."""
+        crossing |= level_tail(level, tail) * self.curve.count < _FEW_IN_THE_TAIL
+        lower, upper = (
+            None if p is None else self._crossing(p, bool(side)) if crossing else self.quantile(p)
+            for side, p in enumerate(curves.tail_probabilities(level, tail))
+        )
+        size = self.curve.share_beyond(lower.value if lower else None, upper.value if upper else None)
+        return CriticalValues(lower, upper, level, size)
+
+    def p_value(self, value: object, tail: str) -> Estimate:
+        p, se, bound = self.curve.p_value(value, tail)
+        self.warn_of_failures(p)
+        return self.estimate(p, se, bound)
+
+
+def warn_of_failures(found: Curve) -> None:
+    warnings.warn(
+        f"{found.failures:,} of {found.replications:,} replications had no value. They are left out, "
+        "and could move the result by more than its standard error",
+        McgenWarning,
+        stacklevel=4,
+    )
+
+
+def rarest_tail(p: Any) -> float:
+    return min(p, 1 - p) if isinstance(p, float) else float(np.minimum(p, 1 - p).min(initial=0.5))
+
+
+def level_tail(level: float, tail: str) -> float:
+    """The rarest tail that a test at this level looks at."""
+    return rarest_tail(level / 2 if tail == "both" else level)
+
+
+def fetch(
+    key: str,
+    make: Callable[[], series.Series],
+    count: int,
+    file: hdf5.StoredFile | None,
+    replications: int | None,
+    seed: int | None,
+    jobs: int | None,
+) -> Null:
+    """From the file, if there is one. Otherwise of at least `count` replications, or of exactly `replications`."""
+    if file is None:
+        count = count if replications is None else checks.replication_count("replications", replications)
+        seed = None if seed is None else checks.seed_number("seed", seed)
+        found = Null(*sources.anywhere(key, make, count, seed, exactly=replications is not None, jobs=jobs))
+    elif replications is not None or seed is not None:
+        raise McgenError("a store is only read; leave out replications and seed, or the store")
+    else:
+        found = Null(sources.stored(file, key), file.path)
+    if not found.curve.count:
+        raise McgenError(f"none of the {found.curve.replications:,} replications of {key} had a value")
+    return found
+
+
+def null_of(
+    statistic: Statistic,
+    values: Values,
+    rarest: float = 0.5,
+    file: hdf5.StoredFile | None = None,
+    replications: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+) -> Null:
+    """The null distribution for parameters that are already checked."""
+    statistic.check_nuisance(values)
+    count = 0 if file or replications else sources.replications_for(rarest, statistic, values)
+    make = partial(series.sampled, statistic, values)
+    return fetch(series.curve_key(statistic, values), make, count, file, replications, seed, jobs)

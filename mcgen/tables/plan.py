@@ -1,0 +1,56 @@
+"""What is to be simulated: tables laid out as cells."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from mcgen.base import parameters
+from mcgen.engine.parts import Part
+from mcgen.procedures.definition import SHARED, Statistic
+
+
+@dataclass(frozen=True)
+class PlannedCell:
+    """One point of the leading axes; its parts fill the trailing ones."""
+
+    index: tuple[int, ...]
+    parts: list[Part]
+
+
+@dataclass(frozen=True)
+class PlannedTable:
+    """With a `tolerance`, `replications` is the cap. `rarest` is the smallest tail that is asked for."""
+
+    name: str
+    kind: str
+    title: str
+    axes: dict[str, tuple[Any, ...]]
+    cells: list[PlannedCell]
+    replications: int
+    tolerance: float | None
+    rarest: float
+    statistics: list[Statistic]
+    details: dict[str, Any]
+
+    def labels(self, cell: PlannedCell) -> dict[str, Any]:
+        return {name: axis[i] for (name, axis), i in zip(self.axes.items(), cell.index, strict=False)}
+
+
+@dataclass(frozen=True)
+class Plan:
+    seed: int
+    tables: list[PlannedTable]
+    text: str
+
+
+def described(definition: Statistic) -> dict[str, Any]:
+    """What a file must record for a statistic to be looked up without its code."""
+    defaults = {
+        p.name: None if p.default is parameters.REQUIRED else p.default for p in definition.parameters
+    }
+    return {
+        "tail": definition.tail,
+        "defaults": defaults,
+        "fingerprint": definition.fingerprint,
+        "shared": [p.name for p in definition.parameters if p in SHARED],
+        "nuisance": definition.nuisance.parameter if definition.nuisance else None,
+    }

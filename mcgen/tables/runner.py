@@ -1,0 +1,217 @@
+"""Run a plan: simulate its cells to their count or their tolerance, and assemble and store the tables."""
+
+import contextlib
+import functools
+import math
+import platform
+import signal
+import tempfile
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcgen.base.errors import McgenWarning
+from mcgen.base.failures import Failure
+from mcgen.base.kinds import KINDS
+from mcgen.base.paths import code_version, installed_version, writing
+from mcgen.engine import backends, checkpoints
+from mcgen.engine.curve import Curve
+from mcgen.engine.driver import Driver
+from mcgen.engine.measures import Entry
+from mcgen.show import diagnostics
+from mcgen.tables import hdf5
+from mcgen.tables.plan import Plan, PlannedCell, PlannedTable, described
+from mcgen.tables.table import Table, Tables
+
+# Of a cell's replications, one in a thousand is fitted from other starts too, within these limits.
+_FEWEST_RETRIED, _MOST_RETRIED = 48, 256
+
+
+@dataclass
+class Outcome:
+    """A cell at its latest count of replications."""
+
+    table: PlannedTable
+    cell: PlannedCell
+    replications: int
+    entries: list[Entry] = field(default_factory=list)
+    curves: dict[str, Curve] = field(default_factory=dict)
+    higher_maxima: float = 0.0
+
+    @property
+    def worst_se(self) -> float:
+        return max((entry.se for entry in self.entries if math.isfinite(entry.se)), default=0.0)
+
+
+def _rung(cell: PlannedCell, wanted: float, cap: int) -> int:
+    """Round up to whole blocks, 2**(k/4) of them, so that cells which share a series often stop together."""
+    block = max(series.block for part in cell.parts for series in part.series)
+    steps = math.ceil(4 * math.log2(max(min(wanted, cap) / block, 1)))
+    return min(cap, block * math.ceil(2 ** (steps / 4)))
+
+
+def first_outcome(table: PlannedTable, cell: PlannedCell) -> Outcome:
+    """With a tolerance, start with enough replications for the standard errors to be trusted."""
+    count = _rung(cell, 200 / table.rarest, table.replications) if table.tolerance else table.replications
+    return Outcome(table, cell, count)
+
+
+def evaluate(driver: Driver, outcomes: list[Outcome]) -> None:
+    results = driver.run(
+        (series, outcome.replications)
+        for outcome in outcomes
+        for part in outcome.cell.parts
+        for series in part.series
+    )
+    for outcome in outcomes:
+        outcome.entries = []
+        for part in outcome.cell.parts:
+            found = {series: results[series, outcome.replications] for series in part.series}
+            outcome.entries += part.summarise(*found.values())
+            outcome.curves |= {
+                series.key: result for series, result in found.items() if isinstance(result, Curve)
+            }
+
+
+def _simulate(driver: Driver, planned: Plan) -> dict[str, list[Outcome]]:
+    """Each cell's next count follows from its own errors alone, so it stops at the same point always."""
+    outcomes = {table.name: [first_outcome(table, cell) for cell in table.cells] for table in planned.tables}
+    pending = [outcome for cells in outcomes.values() for outcome in cells]
+    while pending:
+        evaluate(driver, pending)
+        again = []
+        for outcome in pending:
+            tolerance, cap = outcome.table.tolerance, outcome.table.replications
+            if tolerance and outcome.worst_se > tolerance and outcome.replications < cap:
+                growth = min(outcome.worst_se / tolerance, 5) ** 2
+                outcome.replications = _rung(outcome.cell, outcome.replications * max(growth, 1.05), cap)
+                again.append(outcome)
+        pending = again
+    _try_other_starts(driver, [outcome for cells in outcomes.values() for outcome in cells])
+    return outcomes
+
+
+def _retried(replications: int) -> int:
+    return min(replications, max(replications // 1000, _FEWEST_RETRIED), _MOST_RETRIED)
+
+
+def _try_other_starts(driver: Driver, outcomes: list[Outcome]) -> None:
+    requests = [
+        (outcome, (series, _retried(outcome.replications)))
+        for outcome in outcomes
+        if (series := outcome.cell.parts[0].other_starts)
+    ]
+    results = driver.run(request for _, request in requests)
+    for outcome, request in requests:
+        outcome.higher_maxima = np.nan_to_num(results[request].moment(1))
+
+
+def _assemble(table: PlannedTable, outcomes: list[Outcome]) -> Table:
+    shape = tuple(map(len, table.axes.values()))
+
+    def gathered(read: Callable[[Outcome, Entry], float]) -> NDArray[Any]:
+        return np.reshape([read(outcome, entry) for outcome in outcomes for entry in outcome.entries], shape)
+
+    def of_entries(name: str) -> NDArray[Any]:
+        return gathered(lambda _, entry: getattr(entry, name))
+
+    def failures(cause: Failure) -> NDArray[Any]:
+        return gathered(lambda _, entry: entry.causes.get(cause, 0))
+
+    causes = {cause for outcome in outcomes for entry in outcome.entries for cause in entry.causes}
+    recorded = {diagnostics.failures_of(cause): failures(cause) for cause in sorted(causes)} | {
+        diagnostics.CARRIED: of_entries("carried").astype(np.int8),
+        diagnostics.HIGHER_MAXIMA: gathered(lambda outcome, _: outcome.higher_maxima),
+    }
+    about = {statistic.name: described(statistic) for statistic in table.statistics}
+    assembled = Table(
+        table.name,
+        table.kind,
+        table.title,
+        table.axes,
+        value=of_entries("value"),
+        se=of_entries("se"),
+        replications=gathered(lambda outcome, _: outcome.replications),
+        failures=of_entries("failures"),
+        size=of_entries("size") if KINDS[table.kind].against else None,
+        _details=table.details | {"statistics": about},
+        _diagnostics={name: array for name, array in recorded.items() if array.any()},
+    )
+    for caveat in _caveats(assembled, outcomes):
+        warnings.warn(f"table {table.name}: {caveat}", McgenWarning, stacklevel=2)
+    return assembled
+
+
+def _caveats(table: Table, outcomes: list[Outcome]) -> Iterator[str]:
+    if shaky := sum(entry.shaky for outcome in outcomes for entry in outcome.entries):
+        or_null = ", or its null's did not" if outcomes[0].curves else ""
+        yield (
+            f"up to {(table.failures / table.replications).max():.2%} of a cell's replications had no value"
+            f"{or_null}. They are left out, and could move {shaky} of the {table.value.size} values by "
+            f"more than their standard error. {diagnostics.causes(table)}"
+        ).strip()
+    planned = outcomes[0].table
+    if short := sum(outcome.worst_se > (planned.tolerance or math.inf) for outcome in outcomes):
+        yield (
+            f"{short} of {len(outcomes)} cells reached the cap of "
+            f"{planned.replications:,} replications before the tolerance; raise replications"
+        )
+    yield from diagnostics.doubts(table)
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    from mcgen.compiler.loader import target
+
+    libraries = {name: installed_version(name) for name in ("numpy", "numba", "scipy", "h5py")}
+    cpu = f"{platform.machine()} {target().cpu}"
+    return {"mcgen": code_version(), "python": platform.python_version(), **libraries, "cpu": cpu}
+
+
+@contextlib.contextmanager
+def _exit_on_sigterm() -> Iterator[None]:
+    """Unwind as on Ctrl-C, so that progress is saved and workers are stopped."""
+
+    def leave(number: int, _frame: Any) -> None:
+        raise SystemExit(128 + number)
+
+    ours = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+    )
+    if ours:
+        signal.signal(signal.SIGTERM, leave)
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
+def execute(planned: Plan, path: Path | None, **workers: Any) -> Tables:
+    backends.check_backend(workers.get("backend"), workers.get("scheduler"), workers.get("jobs"))
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(_exit_on_sigterm())
+        target = path or Path(stack.enter_context(tempfile.TemporaryDirectory()), "tables.h5")
+        with writing(target):
+            hdf5.check_replaceable(target)
+            saved = stack.enter_context(checkpoints.claim(target, planned.seed))
+        with backends.start(**workers) as pool:
+            outcomes = _simulate(Driver(planned.seed, pool, saved), planned)
+        assembled = {table.name: _assemble(table, outcomes[table.name]) for table in planned.tables}
+        tables = Tables(assembled, path, planned.seed, planned.text, dict(versions()))
+        if path:
+            with writing(path):
+                hdf5.write(path, tables, {name: _longest_curves(cells) for name, cells in outcomes.items()})
+    return tables
+
+
+def _longest_curves(outcomes: list[Outcome]) -> dict[str, Curve]:
+    ordered = sorted(outcomes, key=lambda outcome: outcome.replications)
+    return {key: curve for outcome in ordered for key, curve in outcome.curves.items()}

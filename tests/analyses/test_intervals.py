@@ -1,0 +1,29 @@
+"""Intervals whose shape is estimated."""
+
+import numpy as np
+import pytest
+
+import mcgen
+from tests.analyses.fits.plain_likelihood import lifetimes, loglik
+
+X = np.sort(mcgen.read_data("ball_bearings").lower)
+
+
+@pytest.mark.parametrize(("pivot", "location"), [("blue_p", 10), ("blue_r2", None)])
+def test_the_scales_interval_allows_for_the_estimated_shape(pivot, location):
+    """At each end, the best shape loses half of chi-square's 95% point."""
+    found = mcgen.interval(pivot, X + (location or 0), shape="estimate", location=location)
+    assert (found.method, found.parameters["location"], found.warnings) == ("likelihood", location or 0, ())
+    shapes, data = np.geomspace(1, 30, 2000), lifetimes(X, X)
+    for end in found.lower, found.upper:
+        assert 2 * (-112.97622 - loglik("ged", data, shapes, end).max()) == pytest.approx(3.8415, abs=2e-4)
+
+
+def test_the_locations_interval_warns_of_the_estimated_shape():
+    with pytest.warns(mcgen.McgenWarning, match="as if the location were 0"):
+        assert mcgen.interval("blue_r3", X, shape="estimate", replications=2000).warnings
+
+
+def test_a_lognormal_needs_its_sigma():
+    with pytest.raises(mcgen.McgenError, match="needs the lognormal's sigma"):
+        mcgen.interval("blue_r2", X, distribution="lognormal")

@@ -1,0 +1,113 @@
+"""Bayes against reference values, conjugate closed forms and a plain grid."""
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import mcgen
+from mcgen.base.failures import Failure
+from mcgen.base.sample import Sample
+from mcgen.fitting.objectives import likelihood
+from mcgen.fitting.posterior import Posterior
+from mcgen.fitting.priors import prior_text, priors_of
+from mcgen.fitting.targets import Target
+from mcgen.laws.law import family_to_fit
+from mcgen.laws.model import Model
+from tests.fitting.own_laws import by_rate, lindley_power
+
+RATE = Target("rate")
+
+
+def posterior(law, x, prior, start=None, fixed=None):
+    model = Model(family_to_fit(law)[0], fixed or {})
+    priors = priors_of(prior, model.family, tuple(model.axes))
+    return Posterior.of_data(model, likelihood(model, np.array(x, float), None), priors, start or {})
+
+
+def test_the_reference_values_of_the_power_lindley():
+    """From SciPy's quadrature."""
+    found = posterior(lindley_power, mcgen.read_data("ball_bearings").lower / 100, "gamma shape=2 scale=1")
+    estimates = found.estimate(Target("a")), found.estimate(Target("b")), found.estimate(Target("a"), 0.5)
+    assert np.ravel(estimates) == pytest.approx([1.96572, 2.01700, 1.94296], abs=6e-6)
+    assert found.interval(Target("a"), 0.95)[:, 0] == pytest.approx([1.402, 2.589], abs=6e-4)
+
+
+def test_a_stack_of_censored_samples_with_a_conjugate_prior():
+    """Some have no failure at all, and so no MLE."""
+    family, x = family_to_fit(by_rate)[0], np.sort(np.random.default_rng(1).exponential(size=(32, 6)))
+    times, failed = np.minimum(x, 0.3), x < 0.3
+    priors = priors_of("gamma shape=2 scale=0.5", family, family.names)
+    found = Posterior.of_stack(family, Sample(times, failed).stacked(), priors, {"rate": 1.0})
+    shape, rate = 2 + failed.sum(axis=1), 2 + times.sum(axis=1)
+    assert shape.min() == 2
+    assert found.estimate(RATE) == pytest.approx(shape / rate, rel=1e-4)
+    assert found.estimate(RATE, -1) == pytest.approx(-shape * np.log1p(-1 / rate), rel=1e-4)
+    assert found.sd(RATE) == pytest.approx(np.sqrt(shape) / rate, rel=1e-4)
+    assert found.estimate(Target("survival", 2.0)) == pytest.approx((rate / (rate + 2)) ** shape, rel=1e-3)
+    ends = stats.gamma(shape, scale=1 / rate).ppf([[0.05], [0.95]])
+    assert found.interval(RATE, 0.9) == pytest.approx(ends, rel=3e-3)
+
+
+@pytest.mark.parametrize(
+    ("prior", "density"),
+    [
+        ("scipy.uniform loc=1 scale=0.5", stats.uniform(1, 0.5)),
+        (stats.invgamma(3, scale=2), stats.invgamma(3, scale=2)),
+        ("normal mean=0.5 sd=1", stats.norm(0.5, 1)),
+        ("normal mean=9 sd=0.001", stats.norm(9, 0.001)),
+    ],
+    ids=["bounded", "frozen", "cut at 0", "sharp and far"],
+)
+def test_any_prior(prior, density):
+    x = [0.3, 0.8, 1.1, 2.5]
+    edges = np.linspace(max(density.ppf(1e-12), 0), min(density.isf(1e-12), 20), 100_001)
+    rates = (edges[1:] + edges[:-1]) / 2
+    weights = rates**4 * np.exp(-rates * sum(x)) * density.pdf(rates)
+    assert posterior(by_rate, x, prior).estimate(RATE) == pytest.approx(
+        np.average(rates, weights=weights), rel=1e-6
+    )
+
+
+def test_the_unit_of_the_data_does_not_matter():
+    x, prior = 1e9 + 1e6 * np.array([1.0, 2, 4, 8]), {"mean": "normal sd=1e15"}
+    found = posterior("normal", x, prior, fixed={"sd": 3e6})
+    assert found.interval(Target("mean"), 0.95)[:, 0] == pytest.approx(
+        stats.norm(x.mean(), 1.5e6).interval(0.95), abs=1e3
+    )
+
+
+def test_three_parameters_against_a_plain_grid():
+    x = mcgen.read_data("ball_bearings").lower / 100
+    family = family_to_fit("exponentiated_weibull")[0]
+    logs = np.meshgrid(*[np.linspace(-4.5, 3.5, 81)] * 3, sparse=True)
+    grid = {name: np.exp(each) for name, each in zip(family.names, logs, strict=True)}
+    with np.errstate(all="ignore"):
+        heights = sum(
+            np.log(family.function(t + 1e-6, **grid) - family.function(t - 1e-6, **grid)) for t in x
+        )
+    heights = np.nan_to_num(heights, nan=-np.inf) + sum(2 * each - np.exp(each) for each in logs)
+    weights = special.softmax(heights)
+    found = posterior("exponentiated_weibull", x, "gamma shape=2")
+    for name, values in grid.items():
+        assert found.estimate(Target(name)) == pytest.approx((weights * values).sum(), rel=1e-3)
+
+
+def test_an_expectation_that_does_not_exist_fails_its_check():
+    """The posterior of the rate is a gamma with rate 2, so E exp(3 rate) is infinite."""
+    found = posterior(by_rate, [0.4, 0.6], "gamma shape=2")
+    assert found.estimate(RATE, -3).view(np.uint64) == Failure.QUADRATURE.nan.view(np.uint64)
+    assert found.estimate(RATE, -1) == pytest.approx(4 * np.log(2))
+
+
+@pytest.mark.parametrize(
+    ("prior", "words"),
+    [
+        ({"a": "gamma shape=2"}, "leaves out b"),
+        ("a: gamma shape=2; c: gamma shape=2", "unknown parameter 'c'"),
+        ("scipy.uniform loc=-2", "no chance"),
+        ("gamma", "the prior of a: gamma needs the parameter shape"),
+    ],
+)
+def test_a_wrong_prior_is_refused(prior, words):
+    with pytest.raises(mcgen.McgenError, match=words):
+        priors_of(prior_text("prior", prior), family_to_fit(lindley_power)[0], ("a", "b"))
