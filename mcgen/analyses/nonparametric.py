@@ -1,6 +1,7 @@
 """The survival function that the data show without a model."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -53,7 +54,7 @@ def stable_part(data: Lifetimes) -> Lifetimes:
 def _turnbull(data: Lifetimes) -> tuple[Floats, Floats]:
     """Self-consistent masses at the upper ends, by the EM algorithm."""
     times = np.unique(data.upper)
-    stop = times.searchsorted(data.upper) + 1
+    stop: Any = times.searchsorted(data.upper) + 1
     start = np.where(data.exact, stop - 1, times.searchsorted(data.time, "right"))
     first = np.minimum(times.searchsorted(watched_from(data), "right"), start)
     mass = np.full(times.size, 1 / times.size)

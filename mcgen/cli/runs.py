@@ -66,10 +66,9 @@ def run(
 
     planned = plan(document.read(config), replications, seed)
 
-    from mcgen.engine import (  # Only now: numba is slow to import, and a refusal should be quick.
-        backends,
-        runner,
-    )
+    # Only now: these are slow to import, and a refusal should be quick.
+    from mcgen.engine import backends
+    from mcgen.tables import runner
     from mcgen.tables.config.running import default_output
 
     if dry_run:
