@@ -7,10 +7,10 @@ import numpy as np
 from mcgen.base.arrays import LANES, SINGLE_LANES, Floats, Singles, State
 from mcgen.base.sample import Sample
 from mcgen.compiler.jit import kernel
+from mcgen.compiler.sorting import sort_tiles
 from mcgen.engine.sharing import InSingle
 from mcgen.engine.streams import Draw
 from mcgen.kernels import single_precision
-from mcgen.kernels.sorting import sort_tiles
 from mcgen.laws.law import Law
 from mcgen.laws.sampling import at_hazards, seeded
 from mcgen.procedures.linear_forms import Form

@@ -4,6 +4,7 @@ import ctypes
 import functools
 import os
 import pickle
+import re
 from collections.abc import Callable
 from types import FunctionType
 from typing import TypeVar, cast
@@ -15,25 +16,24 @@ from mcgen.base.paths import installed_version, source_digest
 from mcgen.compiler import loader
 
 Function = TypeVar("Function", bound=Callable[..., object])
-# An array's is (dtype, dimensions, flags), a tuple's is those of its items, a helper is its own, and anything
-# else's is its type.
+# An array's is (dtype, dimensions, contiguous, writeable, aligned), a tuple's is those of its items, a helper
+# is its own, and anything else's is its type.
 Kind = type | FunctionType | tuple[object, ...]
 
-CONTIGUOUS, ALIGNED, WRITEABLE = 0x1, 0x100, 0x400  # Among NumPy's flags.
-_TELLING_FLAGS = CONTIGUOUS | ALIGNED | WRITEABLE
 _AS_IN_NUMPY: dict[type, type] = {bool: np.bool_, int: np.int64, float: np.float64}
 # The entry takes the tuple of arguments, and releases the GIL itself.
 _ENTRY = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object)
 
 # Those that numba has not been told of yet.
-new_helpers: list[Callable[..., object]] = []
+_new_helpers: list[Callable[..., object]] = []
 
 
 def _kind(value: object) -> Kind:
     if scalar := _AS_IN_NUMPY.get(type(value)):
         return scalar
     if isinstance(value, np.ndarray):
-        return value.dtype, value.ndim, value.flags.num & _TELLING_FLAGS
+        flags = value.flags
+        return value.dtype, value.ndim, flags.c_contiguous, flags.writeable, flags.aligned
     if isinstance(value, tuple):
         return tuple(map(_kind, value))
     return value if isinstance(value, FunctionType) else type(value)
@@ -48,12 +48,13 @@ def _origin(function: FunctionType) -> tuple[str, str, str] | None:
 def _loaded(function: FunctionType, kinds: tuple[Kind, ...]) -> Callable[..., object]:
     def build() -> bytes:
         with progress.step("compiling kernels (only the first time)"):
-            from mcgen.compiler.numba_entry import compiled
+            from mcgen.compiler.numba_entry import llvm_module
 
-            return compiled(function, kinds)
+            return loader.object_code(llvm_module(function, kinds, _new_helpers), 2)
 
     parts = [_origin(each) if isinstance(each, FunctionType) else each for each in (function, *kinds)]
-    settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
+    # The settings for threads decide no code, and joblib makes one in each of its processes.
+    settings = sorted(item for item in os.environ.items() if re.match("NUMBA_(?!.*THREAD)", item[0]))
     identity = repr((parts, installed_version("numba"), settings))
     return _ENTRY(loader.address(None if None in parts else identity, build))
 
@@ -81,5 +82,5 @@ def kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """Mark a function that only kernels call."""
-    new_helpers.append(function)
+    _new_helpers.append(function)
     return function

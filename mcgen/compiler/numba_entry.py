@@ -6,7 +6,6 @@ is in the C library and in Python's.
 
 from collections.abc import Callable
 from types import FunctionType
-from typing import cast
 
 import numba
 import numpy as np
@@ -19,7 +18,7 @@ from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from mcgen.base.errors import McgenError
-from mcgen.compiler import jit, loader, numba_packs
+from mcgen.compiler import loader, numba_packs
 
 # Every flag is explicit, because numba lets unset ones leak from caller to callee.
 # Full fastmath would remove the NaN checks by which failed replications are counted.
@@ -75,19 +74,17 @@ done:
 """
 
 
-def _numba_type(kind: jit.Kind) -> types.Type:
+def _numba_type(kind: object) -> types.Type:
     match kind:
-        case (np.dtype() as dtype, int(dimensions), int(flags)):
-            layout, readonly = "C" if flags & jit.CONTIGUOUS else "A", not flags & jit.WRITEABLE
-            return types.Array(
-                numba.from_dtype(dtype), dimensions, layout, readonly, aligned=bool(flags & jit.ALIGNED)
-            )
+        case (np.dtype() as dtype, dimensions, contiguous, writeable, aligned):
+            layout = "C" if contiguous else "A"
+            return types.Array(numba.from_dtype(dtype), dimensions, layout, not writeable, aligned=aligned)
         case FunctionType():
             cpu_target.typing_context.refresh()
             return cpu_target.typing_context.resolve_value_type(kind)
         case tuple():
-            return types.Tuple([_numba_type(cast(jit.Kind, item)) for item in kind])
-    return types.none if kind is type(None) else numba.from_dtype(np.dtype(kind))
+            return types.Tuple([_numba_type(item) for item in kind])
+    return types.none if kind is type(None) else numba.from_dtype(kind)
 
 
 class _Entry:
@@ -159,14 +156,17 @@ def _self_contained(module: binding.ModuleRef, name: str) -> binding.ModuleRef:
     return module
 
 
-def llvm_module(function: Callable[..., object], kinds: tuple[jit.Kind, ...]) -> binding.ModuleRef:
+def llvm_module(
+    function: Callable[..., object], kinds: tuple[object, ...], new_helpers: list[Callable[..., object]]
+) -> binding.ModuleRef:
+    """Compile a kernel for arguments of these kinds. The helpers are registered first, and leave their list."""
     if numba.config.DISABLE_JIT:
         raise McgenError(
             "mcgen's kernels exist only in compiled form; unset NUMBA_DISABLE_JIT to simulate or fit"
         )
     numba_packs.register_new()
-    while jit.new_helpers:
-        register_jitable(forceinline=True, **_FLAGS)(jit.new_helpers.pop())
+    while new_helpers:
+        register_jitable(forceinline=True, **_FLAGS)(new_helpers.pop())
     signature = tuple(map(_numba_type, kinds))
     dispatcher = numba.njit(**_FLAGS)(function)
     dispatcher.compile(signature)
@@ -178,7 +178,3 @@ def llvm_module(function: Callable[..., object], kinds: tuple[jit.Kind, ...]) ->
         linked.triple, linked.data_layout = module.triple, module.data_layout
         module.link_in(linked)
     return _self_contained(module, function.__name__)
-
-
-def compiled(function: Callable[..., object], kinds: tuple[jit.Kind, ...]) -> bytes:
-    return loader.object_code(llvm_module(function, kinds), 2)

@@ -1,6 +1,7 @@
 """Functions of packs at full precision over their whole domain, for traced statistics.
 
-Each has a short formula for ordinary arguments, and is mended for the others.
+Each has a short formula for ordinary arguments, and is mended for the others. Those of `maths` are for
+hand-written kernels, which know the range of their arguments and want no branch.
 """
 
 import math
@@ -31,6 +32,7 @@ _NORMAL_TAIL = [
     9.446827519672871e-09, 5.037302126379835e-10, -8.166192624420847e-10,
 ]  # fmt: skip
 
+_ERF = [(-1) ** j * 2 / math.sqrt(math.pi) / math.factorial(j) / (2 * j + 1) for j in range(16)]
 # Taylor series in t, each with the range of t and the number of terms that it is shortened to.
 _SERIES = {
     "exp": ([1 / math.factorial(j + 2) for j in range(16)], -0.3466, 0.3466, 10),
@@ -38,12 +40,7 @@ _SERIES = {
     "sin": ([-((-1) ** j) / math.factorial(2 * j + 3) for j in range(11)], 0, 0.617, 6),
     "cos": ([-((-1) ** j) / math.factorial(2 * j + 2) for j in range(11)], 0, 0.617, 7),
     "atan": ([-((-1) ** j) / (2 * j + 3) for j in range(23)], 0, 0.1716, 11),
-    "erf": (
-        [(-1) ** j * 2 / math.sqrt(math.pi) / math.factorial(j) / (2 * j + 1) for j in range(16)],
-        0,
-        0.25,
-        9,
-    ),
+    "erf": (_ERF, 0, 0.25, 9),
 }
 
 
@@ -72,7 +69,6 @@ def _less_multiple(x: Pack, k: Pack, unit: Fraction, parts: int) -> Pack:
     return x - k * float(unit)
 
 
-@packed()
 def copysign(size: Pack, sign: Pack) -> Pack:
     return (abs(size).bits() | (sign.bits() & _SIGN)).real()
 
@@ -97,7 +93,6 @@ def _extreme_exp(x: Pack) -> Pack:
     return where(abs(x) >= 0.0, root * root, x)
 
 
-@packed()
 def exp(x: Pack) -> Pack:
     return mended("exp", _ordinary_exp(x), within(700.0), _extreme_exp, x)
 
@@ -108,7 +103,6 @@ def _ordinary_expm1(x: Pack) -> Pack:
     return (scale - 1.0) + scale * (r * _horner(r, [1.0, *_series("exp")]))
 
 
-@packed()
 def expm1(x: Pack) -> Pack:
     return mended("expm1", copysign(_ordinary_expm1(x), x), within(700.0), lambda x: _extreme_exp(x) - 1.0, x)
 
@@ -119,13 +113,11 @@ def _log_near_one(excess: Pack) -> Pack:
     return s * _horner(s * s, [2.0, *_series("atanh")])
 
 
-@packed()
 def log(x: Pack) -> Pack:
     k, m = split(x)
     return mended("log", k * math.log(2) + _log_near_one(m - 1.0), _is_normal, maths.log, x)
 
 
-@packed()
 def log2(x: Pack) -> Pack:
     k, m = split(x)
     return mended("log2", k + _log_near_one(m - 1.0) * (1 / math.log(2)), _is_normal, from_c("log2"), x)
@@ -136,19 +128,16 @@ def _ordinary_log1p(x: Pack) -> Pack:
     return _log_near_one(where(abs(k) < 0.5, x, m - 1.0)) - k * -math.log(2)
 
 
-@packed()
 def log1p(x: Pack) -> Pack:
     value = copysign(_ordinary_log1p(x), x)
     return mended("log1p", value, lambda x: _is_normal(x + 1.0), lambda x: maths.log(x + 1.0), x)
 
 
-@packed()
 def log_of_mantissa(x: Pack) -> Pack:
     """The first half of `power`: log(m), where x = 2**k * m."""
     return _log_near_one(split(x)[1] - 1.0)
 
 
-@packed()
 def power(x: Pack, y: Pack, log_m: Pack) -> Pack:
     """x**y = 2**(k y) * exp(y log m). The whole part of k y is taken out exactly, so a large x costs no digits."""
     builder, k, rest = x.builder, split(x)[0], y * log_m
@@ -176,17 +165,14 @@ def _sine_and_cosine(x: Pack) -> tuple[Pack, Pack]:
     return signed(where(odd, cosine, sine), quarter), signed(where(odd, sine, cosine), quarter + 1)
 
 
-@packed()
 def sin(x: Pack) -> Pack:
     return mended("sin", _sine_and_cosine(x)[0], within(1e6), from_c("sin"), x)
 
 
-@packed()
 def cos(x: Pack) -> Pack:
     return mended("cos", _sine_and_cosine(x)[1], within(1e6), from_c("cos"), x)
 
 
-@packed()
 def tan(x: Pack) -> Pack:
     sine, cosine = _sine_and_cosine(x)
     return mended("tan", sine / cosine, within(1e6), from_c("tan"), x)
@@ -200,54 +186,44 @@ def _angle(rise: Pack, run: Pack) -> Pack:
     return start + t * _horner(t * t, [1.0, *_series("atan")])
 
 
-@packed()
 def arctan(x: Pack) -> Pack:
     return copysign(_angle(abs(x), x.like(1.0)), x)
 
 
-@packed()
 def arcsin(x: Pack) -> Pack:
     return copysign(_angle(abs(x), sqrt((1.0 - x) * (1.0 + x))), x)
 
 
-@packed()
 def arccos(x: Pack) -> Pack:
     return 2.0 * _angle(sqrt(1.0 - x), sqrt(1.0 + x))
 
 
-@packed()
 def sinh(x: Pack) -> Pack:
     excess = _ordinary_expm1(abs(x))
-    return mended(
-        "sinh", copysign(0.5 * (excess + excess / (excess + 1.0)), x), within(700.0), from_c("sinh"), x
-    )
+    value = 0.5 * (excess + excess / (excess + 1.0))
+    return mended("sinh", copysign(value, x), within(700.0), from_c("sinh"), x)
 
 
-@packed()
 def cosh(x: Pack) -> Pack:
     grown = _ordinary_exp(abs(x))
     return mended("cosh", 0.5 * grown + 0.5 / grown, within(700.0), from_c("cosh"), x)
 
 
-@packed()
 def tanh(x: Pack) -> Pack:
     excess = _ordinary_expm1(at_least(-2.0 * abs(x), -80.0))
     return copysign(excess / (excess + 2.0), x)
 
 
-@packed()
 def arcsinh(x: Pack) -> Pack:
     value = _ordinary_log1p(abs(x) + x * x / (1.0 + sqrt(x * x + 1.0)))
     return mended("arcsinh", copysign(value, x), within(1e150), from_c("asinh"), x)
 
 
-@packed()
 def arccosh(x: Pack) -> Pack:
     value = _ordinary_log1p(x - 1.0 + sqrt((x - 1.0) * (x + 1.0)))
     return mended("arccosh", value, lambda x: between(x, 1.0, 1e150), from_c("acosh"), x)
 
 
-@packed()
 def arctanh(x: Pack) -> Pack:
     value = 0.5 * _ordinary_log1p(2.0 * abs(x) / (1.0 - abs(x)))
     return mended("arctanh", copysign(value, x), within(1 - 2.0**-53), from_c("atanh"), x)
@@ -261,7 +237,6 @@ def scaled_normal_tail(z: Pack) -> Pack:
     return maths.polynomial(1.0 - inverse * (2 * _BEND), _NORMAL_TAIL) * inverse
 
 
-@packed()
 def erf_near_zero(x: Pack) -> Pack:
     """For |x| up to 1/2."""
     return x * _horner(x * x, _series("erf"))

@@ -7,8 +7,8 @@ from functools import partial
 
 from mcgen.base.arrays import LANES, Floats, Integers, State, aligned
 from mcgen.base.sample import Filler, InPlace, Sample
+from mcgen.compiler.sorting import sort_tiles
 from mcgen.kernels import censoring, draws
-from mcgen.kernels.sorting import sort_tiles
 from mcgen.laws.law import Law
 from mcgen.laws.sampling import Sampler, at_hazards, is_exponential, sampler
 

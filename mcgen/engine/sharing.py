@@ -15,8 +15,9 @@ import numpy as np
 from mcgen.base.arrays import LANES, SINGLE_LANES, Floats, State, aligned
 from mcgen.base.background import heartbeat
 from mcgen.base.sample import Evaluator, Filler, Sample
+from mcgen.compiler import sorting
 from mcgen.engine.streams import Draw
-from mcgen.kernels import draws, single_precision, sorting
+from mcgen.kernels import draws, single_precision
 from mcgen.laws.sampling import is_exponential, single_table
 from mcgen.procedures.linear_forms import Form
 

@@ -22,8 +22,8 @@ from mcgen.compiler.packs import (
     widened,
     zeros_like,
 )
+from mcgen.compiler.sorting import sort_further
 from mcgen.kernels.generator import first_row, odd_integers
-from mcgen.kernels.sorting import sort_further
 
 SPLIT_BITS, TERMS, PER_TAIL = 4, 4, 2.0**-32
 # A signed tail below this has few random bits, and is drawn afresh on its own scale. The least is 2**-15.

@@ -15,10 +15,10 @@ from llvmlite import binding
 import mcgen
 from mcgen.base import paths
 from mcgen.base.sample import evaluate
-from mcgen.compiler import jit, loader, machine, numba_entry
-from mcgen.compiler.tracing import emission
+from mcgen.compiler import jit, loader, numba_entry, sorting
+from mcgen.compiler.tracing import emission, evaluator
 from mcgen.compiler.tracing.evaluator import traced
-from mcgen.kernels import draws, linear, sorting
+from mcgen.kernels import draws, linear
 
 TILES = np.random.default_rng(1).random((2, 5, 16))
 ROWS = np.random.default_rng(2).random((20, 5))
@@ -27,7 +27,7 @@ ROWS = np.random.default_rng(2).random((20, 5))
 def forget():
     loader._LOADED.clear()
     loader.target.cache_clear()
-    machine.loaded.cache_clear()
+    evaluator._loaded.cache_clear()
 
 
 @pytest.fixture
@@ -138,6 +138,12 @@ def test_another_version_of_numba_compiles_its_own_kernels(compilations, monkeyp
     assert compilations() == 2
 
 
+def test_a_worker_with_a_limit_on_its_threads_compiles_nothing_again(compilations, monkeypatch):
+    compilations()
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")  # As joblib does for its processes.
+    assert compilations() == 0
+
+
 @pytest.fixture
 def changed_by(monkeypatch):
     """A function that edits a file in a copy of the package, and names the keys that change."""
@@ -164,25 +170,24 @@ def changed_by(monkeypatch):
 
 
 def test_an_edit_changes_the_keys_of_all_that_it_may_decide_and_no_others(changed_by):
-    for name in "arrays.py", "compiler/maths.py", "compiler/packs.py", "compiler/loader.py":
+    for name in "base/arrays.py", "compiler/maths.py", "compiler/packs.py", "compiler/loader.py":
         assert changed_by(name) == {"draws", "traced", "curves"}, name
     for name in "kernels/generator.py", "compiler/numba_packs.py":
         assert changed_by(name) == {"draws", "curves"}, name
     assert changed_by("compiler/special.py") == {"traced", "curves"}
     for name in (
-        "samples.py",
-        "curve.py",
-        "inference/fitting.py",
-        "kernels/sorting.py",
+        "base/sample.py",
+        "laws/law.py",
+        "compiler/sorting.py",
         "compiler/tracing/graph.py",
     ):
         assert changed_by(name) == {"curves"}, name
 
 
 def test_code_that_was_edited_while_it_ran_is_not_filed_under_the_new_text(changed_by, monkeypatch):
-    assert changed_by("arrays.py", "") == set()
+    assert changed_by("base/arrays.py", "") == set()
     monkeypatch.setattr(paths, "_STARTED", 0)
-    assert changed_by("arrays.py", "") == {"draws", "traced", "curves"}
+    assert changed_by("base/arrays.py", "") == {"draws", "traced", "curves"}
 
 
 @pytest.fixture(scope="module")
@@ -195,7 +200,8 @@ def modules():
         linear.cosine_at_shape: (out, 0.0, 1.0, out, TILES, out),
     }
     made = [
-        numba_entry.llvm_module(f.__wrapped__, tuple(map(jit._kind, given))) for f, given in calls.items()
+        numba_entry.llvm_module(f.__wrapped__, tuple(map(jit._kind, given)), jit._new_helpers)
+        for f, given in calls.items()
     ]
     code = traced(lambda x: (np.sin(x) ** x + np.floor(x)).sum(), 5).kernel.program.code
     return [*made, emission.llvm_module(code)]

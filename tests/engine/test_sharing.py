@@ -4,10 +4,10 @@ from scipy import stats
 
 from mcgen.base.arrays import from_tiles
 from mcgen.bench.precision import _draw_tails, both_precisions, largest_move
+from mcgen.compiler.sorting import sort_first
 from mcgen.engine.sharing import InDouble, InSingle, in_single
 from mcgen.engine.streams import Draw
 from mcgen.kernels import single_precision
-from mcgen.kernels.sorting import sort_first
 from mcgen.laws.law import law
 from mcgen.laws.sampling import seeded
 from mcgen.procedures.catalogue import find_statistic

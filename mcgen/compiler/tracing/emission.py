@@ -191,7 +191,3 @@ def llvm_module(code: Sequence[Instruction]) -> binding.ModuleRef:
     module = ir.Module()
     _Emitter(module).function(code)
     return binding.parse_assembly(str(module))
-
-
-def compiled(code: Sequence[Instruction], level: int) -> bytes:
-    return loader.object_code(llvm_module(code), level)

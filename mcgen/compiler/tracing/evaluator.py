@@ -5,25 +5,44 @@ import ctypes
 import struct
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from mcgen.base.arrays import LANES, Floats, aligned
+from mcgen.base.paths import source_digest
 from mcgen.base.sample import Evaluator, Sample
-from mcgen.compiler import machine
+from mcgen.compiler import loader
 from mcgen.compiler.tracing import graph
 from mcgen.compiler.tracing.dispatch import ALLOWANCE
 from mcgen.compiler.tracing.errors import Untraceable
 from mcgen.compiler.tracing.graph import Node
-from mcgen.compiler.tracing.lowering import Program, lower
+from mcgen.compiler.tracing.lowering import Instruction, Program, effort, lower
 from mcgen.compiler.tracing.ordering import SORTED_TIMES
 from mcgen.compiler.tracing.recording import Recording
 from mcgen.compiler.tracing.symbols import Symbol, lift
 
 # What may be stored for one sample, beyond a few dozen vectors: 32 MB a tile.
 _MOST_ROWS, _MOST_VECTORS = 2**18, 64
+# Longer code, which comes of unrolled loops, is compiled three times as fast and less well.
+_MOST_TO_POLISH = 1200
+# Of `run(tiles, arrays, wholes, reals)`. A call through this releases the GIL.
+_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.c_char_p] * 3)
+
+
+@cache
+def _loaded(code: tuple[Instruction, ...]) -> Callable[..., None]:
+    """The machine code of a program's instructions. llvmlite alone compiles them."""
+    level = 2 if effort(code) <= _MOST_TO_POLISH else 0
+
+    def build() -> bytes:
+        from mcgen.compiler.tracing.emission import llvm_module
+
+        return loader.object_code(llvm_module(code), level)
+
+    identity = repr((code, level, source_digest("mcgen.compiler.tracing.emission")))
+    return _SIGNATURE(loader.address(identity, build))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +86,7 @@ class _Generated:
 
     @cached_property
     def run(self) -> Callable[..., None]:
-        return machine.loaded(self.program.code)
+        return _loaded(self.program.code)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Generated, (self.program, self.sources)  # Each process loads the machine code for itself.
@@ -138,7 +157,7 @@ def _assembled(result: Node, most_rows: int) -> Traced:
     def generated(node: Node) -> _Generated:
         program, given = lower(node, {each for each in sources if each.op not in ("view", "constant")})
         checked(program.scratch_rows)
-        machine.loaded(program.code)
+        _loaded(program.code)
         return _Generated(program, tuple(sources[each] for each in given))
 
     for node in graph.topological_order([result]):

@@ -18,7 +18,7 @@ SORTED_TIMES = "sorted times"
 
 
 def _sort_each(tiles: Floats, out: Floats) -> None:
-    from mcgen.kernels.sorting import sort_tiles
+    from mcgen.compiler.sorting import sort_tiles
 
     out[...] = tiles
     if math.isnan(out.max(initial=0.0)):  # The network cannot put NaN last.

@@ -14,9 +14,8 @@ from scipy import optimize, stats
 
 from mcgen.base.arrays import LANES
 from mcgen.base.sample import Sample, evaluate
-from mcgen.compiler import machine
 from mcgen.compiler.tracing.errors import Untraceable
-from mcgen.compiler.tracing.evaluator import traced
+from mcgen.compiler.tracing.evaluator import _loaded, traced
 from mcgen.compiler.tracing.stages import through_kernel
 
 TIMES = np.random.default_rng(0).exponential(size=(40, 12))
@@ -30,12 +29,12 @@ def weighted(x, a=0.3):
 
 def test_one_kernel_serves_every_size_and_parameter():
     traced(weighted, 12)
-    kernels = machine.loaded.cache_info().currsize
+    kernels = _loaded.cache_info().currsize
     for n, a in (5, 1.7), (8, -0.2), (11, 0.3):
         function = partial(weighted, a=a)
         expected = [function(x[:n]) for x in TIMES]
         np.testing.assert_allclose(evaluate(traced(function, n), TIMES), expected, rtol=1e-13)
-    assert machine.loaded.cache_info().currsize == kernels
+    assert _loaded.cache_info().currsize == kernels
 
 
 def test_the_same_bits_in_threads_in_another_process_and_beside_any_neighbours(tmp_path):
