@@ -18,8 +18,8 @@ from mcgen.data.lifetimes import DataSummary
 from mcgen.data.reading import as_lifetimes
 from mcgen.laws.law import family_to_fit, fitted_text
 from mcgen.laws.registry import USERS
-from mcgen.show.notebook import card, short_repr
-from mcgen.show.numbers import with_error
+from mcgen.show.numbers import concise, number
+from mcgen.show.result import Columns, Record, Result, Row, short_repr
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,14 +50,11 @@ class RankedFit(Fit):
     bound: bool | None = None
     untested: str = ""
 
-    def __repr__(self) -> str:
-        return short_repr(
-            self, model=self.model, parameters=self.parameters, aic=self.aic, pvalue=self.pvalue
-        )
+    _brief = "model", "parameters", "aic", "pvalue"
 
 
 @dataclass(frozen=True, repr=False)
-class Comparison(Sequence[RankedFit]):
+class Comparison(Result, Sequence[RankedFit]):
     """The fits, the best first.
 
     Attributes
@@ -100,17 +97,43 @@ class Comparison(Sequence[RankedFit]):
     def __repr__(self) -> str:
         return short_repr(self, aic={each.model: each.aic for each in self}, verdict=self.verdict)
 
-    def _repr_html_(self) -> str:
-        rows = [
-            (
-                each.model,
-                f"{each.aic:.2f}",
-                each.untested or with_error(each.pvalue or 0, each.pvalue_se or 0),
-            )
-            for each in self
+    def _rows(self) -> Iterator[Row]:
+        yield "Data", str(self.data), *self.data.notes
+        if self.data.censored:
+            yield "Censoring", self[0].censoring
+        fields = "model", "aic", "delta_aic", "test", "pvalue", "pvalue_se", "bound", "parameters"
+        records = [
+            {name: getattr(each, name) for name in fields} | {"b10": each.quantiles[0].value} for each in self
         ]
-        rows += [(model, "", reason) for model, reason in self.unfitted.items()]
-        return card(f"{self.data}. {self.verdict}", rows, header=("", "AIC", "p-value"))
+        yield ""
+        yield Columns(
+            records,
+            {
+                "law": "model",
+                "AIC": lambda row: f"{row['aic']:.2f}",
+                "behind": lambda row: f"{row['delta_aic']:.2f}",
+                "p-value": _short_p_text,
+                "B10 life": lambda row: number(row["b10"], 5),
+                "estimates": lambda row: " ".join(f"{name}={v:.5g}" for name, v in row["parameters"].items()),
+            },
+        )
+        yield ""
+        if tests := dict.fromkeys(each.test for each in self if each.test):
+            yield "p-values", f"by {listed(tests)}, with the Monte Carlo error of the last digit in brackets"
+        yield "Not fitted", *by_reason(self.unfitted.items(), 0)
+        yield (
+            "Not tested",
+            *by_reason(((each.model, each.untested) for each in self if each.untested), len(self)),
+        )
+        yield "Verdict", self.verdict
+
+
+def _short_p_text(row: Record) -> str:
+    if row["pvalue"] is None:
+        return "-"
+    if row["bound"]:
+        return f"{'<' if row['pvalue'] < 0.5 else '>'} {row['pvalue']:.4f}"
+    return concise(row["pvalue"], row["pvalue_se"])
 
 
 def by_reason(remarks: Iterable[tuple[str, str]], among: int) -> list[str]:

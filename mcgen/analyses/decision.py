@@ -1,18 +1,20 @@
 """The outcome of a test on data."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from mcgen.base.errors import listed
 from mcgen.data.lifetimes import DataSummary
 from mcgen.designs.notation import NONE
-from mcgen.show.notebook import card, short_repr
-from mcgen.show.numbers import with_error
+from mcgen.show.numbers import number, p_text
+from mcgen.show.result import Result, Row
 from mcgen.tables.estimate import CriticalValues, Estimate
 from mcgen.tables.nulls import Null
 
 
 @dataclass(frozen=True, repr=False)
-class TestResult:
+class TestResult(Result):
     """The outcome of a test.
 
     Attributes
@@ -58,23 +60,38 @@ class TestResult:
     method: str = ""
     assumption: str = ""
 
-    def __repr__(self) -> str:
-        return short_repr(
-            self, name=self.name, statistic=self.statistic, pvalue=self.pvalue, reject=self.reject
-        )
+    _brief = "name", "statistic", "pvalue", "reject"
 
-    def _repr_html_(self) -> str:
-        method = self.method or ("exact" if self.exact else "by bootstrap")
-        rows = {
-            "Data": str(self.data) + (f"; and {self.data_y}" if self.data_y else ""),
-            "Censoring": self.censoring,
-            "Null": self.null_hypothesis,
-            "Statistic": f"{self.statistic:.6g}",
-            "p-value": f"{with_error(self.pvalue, self.pvalue_se)}, {method}",
-            **({"Assumption": self.assumption} if self.assumption else {}),
-            "Decision": f"{'reject' if self.reject else 'do not reject'} at level {self.level:g}",
-        }
-        return card(self.name, [*rows.items(), *(("Warning", text) for text in self.warnings)])
+    def _rows(self) -> Iterator[Row]:
+        samples = {"First": self.data, "Second": self.data_y} if self.data_y else {"Data": self.data}
+        for label, data in samples.items():
+            yield label, str(data), *data.notes
+        if any(data.censored for data in samples.values()):
+            yield "Censoring", self.censoring
+        yield "Null", self.null_hypothesis
+        yield "Alternative", self.alternative_hypothesis
+        if self.method:
+            yield "Method", self.method
+            yield "Assumption", self.assumption
+        elif self.exact:
+            yield "Method", "exact: the null distribution has no unknown parameter"
+        else:
+            names = {"share": "censored share"}
+            fitted = listed(
+                f"{names.get(name, name)} {number(value, 4)}" for name, value in self.estimated.items()
+            )
+            yield "Bootstrap", f"from the fitted null, with {fitted}, so the level is approximate"
+        if self.real_size:
+            yield "", self.real_size
+        yield "Statistic", f"{self.name} = {number(self.statistic)}"
+        yield "Critical", self.critical.region
+        yield "p-value", p_text(self.pvalue, self.pvalue_se, self.bound), self.critical.origin
+        decision = (
+            f"{'reject' if self.reject else 'do not reject'} the null hypothesis at level {self.level:g}"
+        )
+        if abs(self.pvalue - self.level) < 2 * self.pvalue_se:
+            decision += " (the p-value is within Monte Carlo error of it)"
+        yield "Decision", decision
 
 
 def _beyond(critical: CriticalValues, value: float) -> bool:

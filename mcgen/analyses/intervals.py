@@ -1,5 +1,6 @@
 """Best linear unbiased estimates of location and scale, with the intervals that their pivots give."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,8 @@ from mcgen.data.reading import as_lifetimes
 from mcgen.procedures.catalogue import find_statistic
 from mcgen.procedures.catalogue.pivots import PIVOTS, weights
 from mcgen.procedures.catalogue.stated_null import check_shape_stated, standard_law
+from mcgen.show.numbers import error_of_ends, number, percent, record_span
+from mcgen.show.result import Columns, Result, Row
 from mcgen.tables import lookup
 
 if TYPE_CHECKING:
@@ -25,7 +28,7 @@ _LOCATION_DOUBT = (
 
 
 @dataclass(frozen=True)
-class Interval:
+class Interval(Result):
     """An interval for `target`, the location or the scale, around its BLUE `estimate`.
 
     `lower_se` and `upper_se` are the Monte Carlo errors of the ends. If the shape was estimated from the
@@ -47,6 +50,39 @@ class Interval:
     data: DataSummary
     method: str = "pivot"
     warnings: tuple[str, ...] = ()
+
+    def _rows(self) -> Iterator[Row]:
+        return interval_rows([self])
+
+
+def interval_rows(intervals: Sequence[Interval]) -> Iterator[Row]:
+    """Intervals from the same data, in one table."""
+    first = intervals[0]
+    yield "Data", str(first.data), *first.data.notes
+    model = first.parameters["distribution"]
+    if "shape" in first.parameters:
+        model += f", shape {first.parameters['shape']:g}"
+    yield "Model", f"{model} (estimated)" if first.approximate else model
+    fields = "pivot", "target", "estimate", "lower", "upper", "lower_se", "upper_se", "source", "parameters"
+    records = [{name: getattr(each, name) for name in fields} for each in intervals]
+    yield Columns(
+        records,
+        {
+            "pivot": "pivot",
+            "for": lambda row: (
+                row["target"]
+                + "".join(
+                    f" at {k} {v:g}" for k, v in row["parameters"].items() if k in ("location", "scale")
+                )
+            ),
+            "BLUE": lambda row: number(row["estimate"]),
+            f"{percent(first.confidence)} interval": record_span,
+            "source": "source",
+        },
+    )
+    yield "Intervals", error_of_ends(records)
+    for method in dict.fromkeys(each.method for each in intervals if each.method != "pivot"):
+        yield f"The scale has the {method} interval of fit, which allows for the unknown shape, and is approximate"
 
 
 def _shape_fit(

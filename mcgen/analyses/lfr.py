@@ -1,6 +1,7 @@
 """Al-khedhairi's analysis of counts between inspections with the linear failure rate model."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,11 +17,13 @@ from mcgen.base.errors import McgenError
 from mcgen.data.lifetimes import DataSummary
 from mcgen.data.reading import as_lifetimes
 from mcgen.kernels import grouped
+from mcgen.show.numbers import number, p_text, span
+from mcgen.show.result import Result, Row
 from mcgen.tables.lookup import Estimate
 
 
 @dataclass(frozen=True)
-class GroupedLfr:
+class GroupedLfr(Result):
     """
     Attributes
     ----------
@@ -51,6 +54,24 @@ class GroupedLfr:
     distances: dict[str, float]
     data: DataSummary
     likelihood_intervals: dict[str, tuple[float, float]]
+
+    def _rows(self) -> Iterator[Row]:
+        yield from self.mle._rows()
+        intervals = self.likelihood_intervals.items()
+        yield "Likelihood", "intervals: " + "; ".join(f"{name} {span(*ends)}" for name, ends in intervals)
+        for label, each in ("Least sq.", self.least_squares), ("Bayes", self.bayes):
+            yield label, f"alpha {number(each['alpha'])}, beta {number(each['beta'])}"
+        for fit in self.exponential, self.rayleigh:
+            scale = number(fit.parameters["scale"])
+            yield (
+                fit.model.capitalize(),
+                f"scale {scale}, mean life {number(fit.mttf)}, loglik {fit.loglik:.4f}",
+            )
+        yield "Largest gap", ", ".join(f"{model} {gap:.4f}" for model, gap in self.distances.items())
+        yield "beta = 0", f"likelihood ratio {number(self.likelihood_ratio)}"
+        simulated = self.pvalue_simulated
+        yield "p-value", f"simulated {p_text(simulated.value, simulated.se, simulated.bound)}"
+        yield "", f"boundary-corrected {self.pvalue_boundary:.4g}; chi-square(1) {self.pvalue_chi2:.4g}"
 
 
 def posterior_mean(times: Floats, counts: Floats, prior: tuple[float, float]) -> tuple[float, float]:

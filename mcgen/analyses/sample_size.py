@@ -21,7 +21,7 @@ from mcgen.designs.stated import CENSORING, OBSERVED_FRACTION, Stated
 from mcgen.laws.law import law
 from mcgen.procedures.catalogue import find_statistic
 from mcgen.procedures.definition import Statistic
-from mcgen.show.notebook import card, short_repr
+from mcgen.show.result import Result, Row, short_repr
 from mcgen.tables import lookup, nulls
 from mcgen.tables.estimate import Estimate
 
@@ -30,7 +30,7 @@ _ROUGH, _FINE = (2e6, 200, 4000), (2e7, 1000, 10**6)
 
 
 @dataclass(frozen=True, repr=False)
-class SampleSize:
+class SampleSize(Result):
     """
     Attributes
     ----------
@@ -61,27 +61,26 @@ class SampleSize:
     def __repr__(self) -> str:
         return short_repr(self, n=self.n, power=self.power.value, se=self.power.se, n_range=self.n_range)
 
-    def rows(self) -> list[tuple[str, str]]:
+    def _rows(self) -> Iterator[Row]:
+        yield "Test", f"{self.name}, {'two-sided' if self.tail == 'both' else f'in its {self.tail} tail'}"
+        yield from zip(("First", "Second") if self.n_y else ("Sample",), self.laws, strict=True)
+        units = f"{self.n:,}"
+        if self.n_y:
+            units += " in each sample" if self.n_y == self.n else f", and {self.n_y:,} in the second sample"
+        yield "Units", units
+        yield (
+            "Power",
+            f"{self.power} at level {self.level:g}, for a target of {self.target:g}",
+            self.power.origin,
+        )
         low, high = self.n_range
-        second = " in each sample" if self.n_y == self.n else f", and {self.n_y or 0:,} in the second sample"
         ends = f"{low:,} or more" if high is None else f"{low:,} to {high:,}"
-        sides = "two-sided" if self.tail == "both" else f"in its {self.tail} tail"
-        return [
-            ("Test", f"{self.name}, {sides}"),
-            *zip(("First", "Second") if self.n_y else ("Sample",), self.laws, strict=True),
-            ("Units", f"{self.n:,}{second if self.n_y else ''}"),
-            ("Power", f"{self.power} at level {self.level:g}, for a target of {self.target:g}"),
-            (
-                "Range",
-                "the simulation leaves no doubt"
-                if low == high
-                else f"the simulation cannot tell apart {ends}",
-            ),
-            *[("Method", "the bootstrap is replaced by its warp-speed approximation")] * self.approximate,
-        ]
-
-    def _repr_html_(self) -> str:
-        return card(f"Sample size for {self.name}", self.rows())
+        yield (
+            "Range",
+            "the simulation leaves no doubt" if low == high else f"the simulation cannot tell apart {ends}",
+        )
+        if self.approximate:
+            yield "Method", "the bootstrap is replaced by its warp-speed approximation"
 
 
 def _allowed_sizes(statistic: Statistic, given: Values, most: int | None) -> range:

@@ -1,6 +1,7 @@
 """R = P(X > Y) from two Weibull samples with a common shape, under hybrid censoring."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -21,6 +22,8 @@ from mcgen.laws.sampling import sampler, seeded
 from mcgen.procedures.catalogue.stress_strength import pairs
 from mcgen.procedures.catalogue.stress_strength.pairs import Pair
 from mcgen.procedures.catalogue.stress_strength.study import PRIORS, RESAMPLING, scheme
+from mcgen.show.numbers import error_of_ends, interval_record, number, percent, span, supported
+from mcgen.show.result import Columns, Result, Row
 
 _BURN_IN = 1000
 
@@ -67,7 +70,7 @@ class Posterior:
 
 
 @dataclass(frozen=True)
-class StressStrength:
+class StressStrength(Result):
     """`loglik` is that of the MLE. `likelihood` stands beside the paper's methods, and stays within [0, 1]."""
 
     mle: Likelihood
@@ -81,6 +84,52 @@ class StressStrength:
     data_y: DataSummary
     likelihood: Ratio
     warnings: tuple[str, ...] = ()
+
+    def _rows(self) -> Iterator[Row]:
+        yield "X", str(self.data_x), *self.data_x.notes
+        yield "Y", str(self.data_y), *self.data_y.notes
+        mle, ratio, boot = self.mle, self.likelihood, self.boot_p
+        thetas = f"theta_x {number(mle.theta_x)}, theta_y {number(mle.theta_y)}"
+        yield "MLE", f"shape {number(mle.shape)}, {thetas}, loglik {self.loglik:.4f}"
+        exact: dict[str, Ratio | Likelihood] = {
+            "MLE, likelihood": ratio,
+            "MLE, delta": mle,
+            "AMLE, delta": self.amle,
+        }
+        drawn: dict[str, Bootstrap | Posterior] = {
+            "Boot-p": boot,
+            "Boot-t": self.boot_t,
+            "Bayes, HPD": self.bayes,
+        }
+        records = [interval_record(name, each.value, each.interval) for name, each in exact.items()]
+        records += [interval_record(name, e.value, e.interval, e.interval_se) for name, e in drawn.items()]
+        yield Columns(
+            records,
+            {
+                "R = P(X > Y)": "name",
+                "estimate": lambda row: _chance(
+                    row["estimate"], self.bayes.value_se if row is records[-1] else 0
+                ),
+                f"{percent(self.confidence)} interval": lambda row: " to ".join(
+                    _chance(row[end], row[f"{end}_se"]) for end in ("lower", "upper")
+                ),
+            },
+        )
+        if ratio.complement < 0.01:
+            yield (
+                "1 - R",
+                f"{number(ratio.complement)}, likelihood interval {span(*ratio.complement_interval)}",
+            )
+        yield "Intervals", error_of_ends(records)
+        if boot.failures:
+            yield f"{boot.failures:,} of {boot.resamples:,} resamples had no estimate, and are left out"
+
+
+def _chance(value: float, se: float) -> str:
+    """Write a probability. Near 1, the distance from it is what matters."""
+    if not abs(1 - value) <= 1e-4:
+        return supported(value, se) if se else number(value)
+    return f"1 {'-' if value < 1 else '+'} {abs(1 - value):.2g}" if value != 1 else "1 (to 16 digits)"
 
 
 def _observe(

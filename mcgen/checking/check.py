@@ -13,7 +13,8 @@ from mcgen.checking.findings import JudgedTable, all_counts, reservation
 from mcgen.checking.reading import read
 from mcgen.checking.summary import summary_lines, unjudged_sentences
 from mcgen.engine.series import Series
-from mcgen.show.notebook import block, short_repr
+from mcgen.show.markup import block
+from mcgen.show.result import short_repr
 
 _ROUNDS = 3
 

@@ -11,7 +11,7 @@ from mcgen.cli import options
 from mcgen.cli.data_options import data_file, take_file_options
 from mcgen.cli.options import emit, given, word
 from mcgen.procedures.catalogue.pivots import PIVOTS
-from mcgen.report import fits
+from mcgen.show.result import text_lines
 
 
 def _values(_context: click.Context, option: click.Parameter, text: str | None) -> dict[str, Any] | None:
@@ -61,7 +61,7 @@ def fit(model: str, datafile: str, plot: str | None, json: bool, **settings: Any
     result = mcgen.fit(model, data, **given(settings))
     if plot:
         result.plot(plot)
-    emit(result, json, fits.fit_lines(result))
+    emit(result, json)
 
 
 @click.command()
@@ -83,6 +83,8 @@ def interval(words: tuple[str, ...], json: bool, **settings: Any) -> None:
 
     Example: mcgen interval ball_bearings --shape 5.2589 --location 0
     """
+    from mcgen.analyses.intervals import interval_rows
+
     if len(words) > 2 or (len(words) == 1 and words[0] in PIVOTS):
         raise McgenError("give one data file, after at most one pivot")
     data = mcgen.read_data(words[-1], **take_file_options(settings))
@@ -94,7 +96,8 @@ def interval(words: tuple[str, ...], json: bool, **settings: Any) -> None:
     for name in words[:-1] or [name for name in PIVOTS if name not in skipped]:
         needed = {key: value for key, value in known.items() if name in PIVOTS and key == PIVOTS[name].needs}
         found.append(mcgen.interval(name, data, **needed, **given(settings)))
-    emit(found[0] if words[1:] else found, json, fits.interval_lines(found, skipped))
+    rows = [*interval_rows(found), *(f"{pivot} needs --{name}" for pivot, name in skipped.items())]
+    emit(found[0] if words[1:] else found, json, text_lines(rows))
 
 
 @click.command("stress-strength")
@@ -124,7 +127,7 @@ def stress_strength(xfile: str, yfile: str, column_y: str | None, json: bool, **
     reading = take_file_options(settings)
     x, y = mcgen.read_data(xfile, **reading), mcgen.read_data(yfile, **reading | given({"column": column_y}))
     result = mcgen.stress_strength(x, y, **given(settings))
-    emit(result, json, fits.stress_lines(result))
+    emit(result, json)
 
 
 @click.command()
@@ -142,7 +145,7 @@ def lfr(datafile: str, json: bool, **settings: Any) -> None:
     Example: mcgen lfr cracks
     """
     result = mcgen.lfr_grouped(mcgen.read_data(datafile, **take_file_options(settings)), **given(settings))
-    emit(result, json, fits.lfr_lines(result))
+    emit(result, json)
 
 
 COMMANDS = fit, interval, stress_strength, lfr

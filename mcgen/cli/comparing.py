@@ -8,7 +8,6 @@ import mcgen
 from mcgen.cli import options
 from mcgen.cli.data_options import data_file, take_file_options
 from mcgen.cli.options import emit, given
-from mcgen.report.comparison import comparison_lines
 
 
 @click.command()
@@ -33,7 +32,7 @@ def compare(datafile: str, models: tuple[str, ...], plot: str | None, json: bool
     result = mcgen.compare(data, models or None, **given(settings))
     if plot:
         result.plot(plot)
-    emit(result, json, comparison_lines(result))
+    emit(result, json)
 
 
 COMMANDS = (compare,)

@@ -6,8 +6,7 @@ import click
 
 from mcgen.cli import options
 from mcgen.cli.options import WORD, OpenCommand, emit, given
-from mcgen.report import results
-from mcgen.show.numbers import with_error
+from mcgen.show.numbers import p_text, with_error
 from mcgen.tables import hdf5, lookup, sources
 
 _shared = options.stack(
@@ -38,9 +37,7 @@ def critical(statistic: str, json: bool, **settings: Any) -> None:
 
     Example: mcgen critical t1 --n 23 --shape 2 --level 0.05
     """
-    found = lookup.critical_values(statistic, **given(settings))
-    lines = [f"At level {found.level:g}, reject if {statistic} is {results.rejection(found)}"]
-    emit(found, json, lines + [results.source(point) for point in (found.lower, found.upper) if point][:1])
+    emit(lookup.critical_values(statistic, **given(settings)), json)
 
 
 @click.command(cls=OpenCommand)
@@ -58,7 +55,7 @@ def quantile(statistic: str, probability: tuple[Any, ...], json: bool, **setting
         f"{p:g} quantile of {statistic}: {with_error(*pair)}"
         for p, *pair in _each(probability, found.value, found.se)
     ]
-    emit(found, json, [*lines, results.source(found)])
+    emit(found, json, [*lines, found.origin])
 
 
 @click.command(cls=OpenCommand)
@@ -79,7 +76,7 @@ def pvalue(statistic: str, observed: tuple[Any, ...], json: bool, **settings: An
     emit(
         found,
         json,
-        [*(f"p-value of {statistic} = {x:g}: {results.p_text(*p)}" for x, *p in rows), results.source(found)],
+        [*(f"p-value of {statistic} = {x:g}: {p_text(*p)}" for x, *p in rows), found.origin],
     )
 
 
@@ -104,7 +101,7 @@ def power(statistic: str, against: Any, json: bool, **settings: Any) -> None:
     rule = f"beyond {settings['critical']}" if fixed else f"at level {settings['level']:g}"
     line = f"Power of {statistic} {rule} against {against}: {with_error(found.value, found.se)}"
     warp = ["Any bootstrap is replaced by its warp-speed approximation."] * (settings["bootstrap"] == "warp")
-    emit(found, json, [line, *warp, results.source(found)])
+    emit(found, json, [line, *warp, found.origin])
 
 
 @click.command(cls=OpenCommand)

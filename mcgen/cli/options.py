@@ -159,5 +159,9 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
-def emit(result: object, json: bool, lines: Iterable[str]) -> None:
-    click.echo(as_json(result) if json else "\n".join(lines))
+def emit(result: object, json: bool, lines: Iterable[str] | None = None) -> None:
+    """Print a result: its JSON, its own rows, or else `lines`."""
+    if json:
+        click.echo(as_json(result))
+    else:
+        click.echo(result if lines is None else "\n".join(lines))

@@ -6,7 +6,6 @@ import click
 
 from mcgen.cli import options
 from mcgen.cli.options import OpenCommand, emit, given
-from mcgen.report import results
 
 
 @click.command("sample-size", cls=OpenCommand)
@@ -28,12 +27,7 @@ def sample_size(statistic: str, json: bool, **settings: Any) -> None:
     """
     from mcgen.analyses.sample_size import sample_size
 
-    found = sample_size(statistic, **given(settings))
-    emit(
-        found,
-        json,
-        [*(results.line(*row) for row in found.rows()), results.line("", results.source(found.power))],
-    )
+    emit(sample_size(statistic, **given(settings)), json)
 
 
 COMMANDS = (sample_size,)

@@ -11,7 +11,6 @@ from mcgen.cli.data_options import data_file, take_file_options
 from mcgen.cli.options import WORD, OpenCommand, emit, given
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.procedures.catalogue import find_statistic
-from mcgen.report import results
 
 
 def _two_samples(first: str, second: str | None, by: str | None, reading: dict[str, Any]) -> list[Lifetimes]:
@@ -62,7 +61,7 @@ def test(statistic: str, datafile: str, datafile_y: str | None, json: bool, **se
             f"{statistic} tests one sample; pick a group with --where, or compare two with logrank"
         )
     result = mcgen.apply_test(statistic, data, **given(settings))
-    emit(result, json, results.test_lines(result))
+    emit(result, json)
 
 
 COMMANDS = (test,)

@@ -13,6 +13,7 @@ from mcgen.base.errors import McgenError, brief
 from mcgen.base.parameters import MOST_N, spell, whole
 from mcgen.base.sample import Sample
 from mcgen.data.cells import Mask
+from mcgen.show.markup import block, text_table
 
 
 @dataclass(frozen=True)
@@ -60,11 +61,7 @@ class Lifetimes(Sample):
         return f"Lifetimes({f'{self.origin}: ' * bool(self.origin)}{self.summary})"
 
     def _repr_html_(self) -> str:
-        from mcgen.show.notebook import card
-
-        return card(
-            self.origin or "Data", [("read", str(self.summary)), *(("", note) for note in self.notes)]
-        )
+        return block(text_table([(self.origin or "Data", str(self.summary)), *(("", n) for n in self.notes)]))
 
     @property
     def exact(self) -> Mask:

@@ -25,12 +25,13 @@ def padded(text: str, columns: int, *, left: bool) -> str:
     return text + gap if left else gap + text
 
 
-def aligned_rows(rows: Sequence[Sequence[str]], left: int) -> list[str]:
-    """Columns of text: the first `left` flush left, and the others flush right."""
+def aligned_rows(rows: Sequence[Sequence[str]], left: int | Sequence[bool]) -> list[str]:
+    """Columns of text. `left` says which are flush left, or how many of the first are."""
     rows = [[one_line(cell) for cell in row] for row in rows]
     widths = [max(map(width, column)) for column in zip(*rows, strict=True)]
+    is_left = [i < left for i in range(len(widths))] if isinstance(left, int) else left
     return [
-        "  ".join(padded(cell, widths[i], left=i < left) for i, cell in enumerate(row)).rstrip()
+        "  ".join(padded(cell, widths[i], left=is_left[i]) for i, cell in enumerate(row)).rstrip()
         for row in rows
     ]
 

@@ -3,7 +3,8 @@
 import dataclasses
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -33,8 +34,73 @@ def concise(value: float, se: float) -> str:
     return f"{digits}({f'{se:.0e}'[0]}{'' if mark else '0' * -places}){mark}{exponent}"
 
 
+def number(value: float, digits: int = 6, *, beside: float = math.inf) -> str:
+    """As a person would write it: 24,610 or 0.00005, with an exponent only for the very large and small.
+
+    It gets more than `digits` digits where those would hide a difference of `beside`.
+    """
+    if 0 < beside < abs(value) < math.inf:
+        digits = min(max(digits, math.ceil(math.log10(abs(value) / beside)) + 3), 17)
+    text = f"{value:.{digits}g}"
+    return f"{Decimal(text):,f}" if 1e-6 <= abs(value) < 1e12 else text
+
+
+def supported(value: float, se: float) -> str:
+    """As a person would write it, with the digits that its error supports."""
+    text = rounded(value, se)
+    return f"{Decimal(text):,f}" if 1e-6 <= abs(value) < 1e12 else text
+
+
 def with_error(value: float, se: float) -> str:
-    return f"{rounded(value, se)} (se {se:.1g})" if math.isfinite(value) else f"{value}"
+    return f"{supported(value, se)} (se {number(se, 1)})" if math.isfinite(value) else f"{value}"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:g}%"
+
+
+def span(lower: float, upper: float, errors: Sequence[float] = (0.0, 0.0)) -> str:
+    """An interval. A simulated end has the digits that its error supports; `error_of_ends` gives that error."""
+    return " to ".join(
+        supported(end, se) if se else number(end, beside=upper - lower)
+        for end, se in zip((lower, upper), errors, strict=True)
+    )
+
+
+def error_of_ends(records: Iterable[Mapping[str, Any]]) -> str:
+    """One sentence on the Monte Carlo errors of some intervals, or nothing if none is simulated.
+
+    Each record has `estimate`, `lower`, `upper`, `lower_se` and `upper_se`.
+    """
+    shares = [
+        each[f"{end}_se"] / abs(each[end] - each["estimate"])
+        for each in records
+        for end in ("lower", "upper")
+        if 0 < each[f"{end}_se"] < math.inf and 0 < abs(each[end] - each["estimate"]) < math.inf
+    ]
+    if not shares:
+        return ""
+    most = number(100 * max(shares), 2)
+    return f"each end has a Monte Carlo error of at most {most}% of its distance from the estimate"
+
+
+def interval_record(
+    name: str, estimate: float, ends: Sequence[float], errors: Sequence[float] = (0.0, 0.0), **more: object
+) -> dict[str, Any]:
+    """A row of a table of estimates, under the names that every result's data frame uses."""
+    keys = "lower", "upper", "lower_se", "upper_se"
+    return {"name": name, "estimate": estimate, **more, **dict(zip(keys, (*ends, *errors), strict=True))}
+
+
+def record_span(record: Mapping[str, Any]) -> str:
+    return span(record["lower"], record["upper"], (record["lower_se"], record["upper_se"]))
+
+
+def p_text(p: float, se: float, bound: bool) -> str:
+    if not bound:
+        return with_error(p, se)
+    side = "at most" if p < 0.5 else "close to"
+    return f"{side} {number(p, 2)} (a bound: the statistic lies beyond every simulated value)"
 
 
 def plain(result: object) -> Any:

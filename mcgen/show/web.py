@@ -5,7 +5,7 @@ from html import escape
 from mcgen.show import mathtext
 from mcgen.show.layout import Layout, Number
 from mcgen.show.lines import without_repeats
-from mcgen.show.notebook import block
+from mcgen.show.markup import block
 from mcgen.show.phrases import Phrase, written
 
 _HYPHEN = 0.6  # Its width, in digits.

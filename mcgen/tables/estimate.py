@@ -2,13 +2,16 @@
 
 import numbers
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mcgen.base.arrays import Floats
-from mcgen.show.notebook import card, short_repr
-from mcgen.show.numbers import with_error
+from mcgen.show.result import Record, Result, Row, optional, short_repr
+
+if TYPE_CHECKING:
+    import pandas
+from mcgen.show.numbers import number, with_error
 
 _MOST_SHOWN = 20
 
@@ -16,7 +19,7 @@ Plain = float | Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Estimate:
+class Estimate(Result):
     """A simulated value. It formats, rounds and compares like that value: ``f"{p:.3f}"``, ``p < 0.05``.
 
     Arithmetic with a plain number carries the error along: ``100 * power``, ``1 - p``.
@@ -105,8 +108,11 @@ class Estimate:
         return format(self.value, spec)
 
     def __str__(self) -> str:
-        texts = ", ".join(self._texts())
-        return f"[{texts}]" if np.ndim(self.value) else texts
+        """The values alone, so that it can stand in a sentence."""
+        texts = [_text(record) for record in self._records()[:_MOST_SHOWN]]
+        if (more := np.size(self.value) - len(texts)) > 0:
+            texts.append(f"and {more:,} more")
+        return f"[{', '.join(texts)}]" if np.ndim(self.value) else texts[0]
 
     def __repr__(self) -> str:
         caveats = {name: getattr(self, name) for name in ("failures", "bound") if np.any(getattr(self, name))}
@@ -114,25 +120,27 @@ class Estimate:
             self, value=self.value, se=self.se, replications=self.replications, source=self.source, **caveats
         )
 
-    def _repr_html_(self) -> str:
-        texts = self._texts()
-        return card("Estimate", [*zip(["value"] + [""] * len(texts), texts, strict=False), *self._origin()])
+    def _records(self) -> list[Record]:
+        cells = np.broadcast(self.value, self.se, self.bound)
+        return [dict(zip(("value", "se", "bound"), cell, strict=True)) for cell in cells]
 
-    def _texts(self) -> list[str]:
-        """The first values, each rounded by its error."""
-        values, errors, bounds = (
-            array.ravel()[:_MOST_SHOWN] for array in np.broadcast_arrays(self.value, self.se, self.bound)
-        )
-        texts = [
-            f"{value:.2g} (a bound)" if bound else with_error(value, se)
-            for value, se, bound in zip(values, errors, bounds, strict=True)
-        ]
-        more = np.size(self.value) - len(texts)
-        return [*texts, f"and {more:,} more"] if more else texts
+    def to_pandas(self) -> "pandas.DataFrame":
+        """A row for each value, with `value`, `se` and `bound`."""
+        return optional("pandas").DataFrame(self._records())
 
-    def _origin(self) -> list[tuple[str, str]]:
-        failed = f", of which {self.failures:,} had no value" if self.failures else ""
-        return [("replications", f"{self.replications:,}{failed}"), ("source", self.source)]
+    def _rows(self) -> list[Row]:
+        return [("Value", str(self), self.origin)]
+
+    @property
+    def origin(self) -> str:
+        """Where the value comes from, in words."""
+        failed = f" ({self.failures:,} had no value, and are left out)" if self.failures else ""
+        return f"{self.replications:,} replications{failed}; source: {self.source}"
+
+
+def _text(record: Record) -> str:
+    value = record["value"]
+    return f"{number(value, 2)} (a bound)" if record["bound"] else with_error(value, record["se"])
 
 
 def _value(other: object) -> Any:
@@ -140,7 +148,7 @@ def _value(other: object) -> Any:
 
 
 @dataclass(frozen=True, repr=False)
-class CriticalValues:
+class CriticalValues(Result):
     """Reject strictly below `lower` or strictly above `upper`; a tail that does not reject is None.
 
     `size` is the share of null replications so rejected. Ties make it smaller than `level`.
@@ -154,12 +162,21 @@ class CriticalValues:
     def __repr__(self) -> str:
         return f"CriticalValues(lower={self.lower}, upper={self.upper}, level={self.level:g}, size={self.size:.4g})"
 
-    def _repr_html_(self) -> str:
-        sides = {"reject below": self.lower, "reject above": self.upper}
-        rows = [(side, str(point)) for side, point in sides.items() if point is not None]
+    @property
+    def region(self) -> str:
+        """Where the test rejects, in words."""
+        sides = {"below": self.lower, "above": self.upper}
+        text = " or ".join(f"{side} {point}" for side, point in sides.items() if point)
         point = self.lower or self.upper
-        origin = point._origin() if point else []
-        return card(
-            f"Critical values at level {self.level:g}",
-            [*rows, ("attained size", f"{self.size:.4g}"), *origin],
-        )
+        if point is not None and self.size < 0.999 * self.level - 3 / point.replications:
+            text += f"; ties make the attained size {self.size:.4g}"
+        return text
+
+    @property
+    def origin(self) -> str:
+        """Where the values come from, in words."""
+        point = self.lower or self.upper
+        return point.origin if point else ""
+
+    def _rows(self) -> list[Row]:
+        return [f"At level {self.level:g}, reject if the statistic is {self.region}", self.origin]

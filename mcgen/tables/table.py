@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import importlib
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
 from typing import TYPE_CHECKING, TypedDict, Unpack
 
 import numpy as np
 
 from mcgen.base.errors import McgenError, unknown
 from mcgen.show.grid import Grid
-from mcgen.show.notebook import card, short_repr
+from mcgen.show.result import Columns, Result, Row, optional, short_repr
 
 if TYPE_CHECKING:
     import pandas
@@ -31,19 +29,6 @@ class _Options(TypedDict, total=False):
     se: bool
     percent: bool
     best: bool
-
-
-class _MissingPackage(McgenError, ImportError):
-    pass
-
-
-def _optional(name: str) -> ModuleType:
-    try:
-        return importlib.import_module(name)
-    except ImportError as error:
-        raise _MissingPackage(
-            f"to_{name} needs {name}, which cannot be imported: pip install {name}"
-        ) from error
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,7 +51,7 @@ class Table(Grid):
 
     def to_pandas(self) -> pandas.DataFrame:
         """A row for each value: a column for each axis, and `value`, `se`, `replications` and `failures`."""
-        pd = _optional("pandas")
+        pd = optional("pandas")
         positions = np.indices(np.shape(self.value))
         labels = {
             name: pd.Index(axis).take(position.ravel())
@@ -77,7 +62,7 @@ class Table(Grid):
 
     def to_xarray(self) -> xarray.Dataset:
         """A Dataset with a variable for each array, on the table's axes."""
-        return _optional("xarray").Dataset(
+        return optional("xarray").Dataset(
             {
                 name: (list(self.axes), np.array(array))
                 for name, array in (self._arrays() | self._diagnostics).items()
@@ -167,7 +152,7 @@ class _NoSuchTable(McgenError, KeyError):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Tables(Mapping[str, Table], os.PathLike[str]):
+class Tables(Result, Mapping[str, Table], os.PathLike[str]):
     """The tables of one run, by name. It can stand wherever the path of its file is wanted."""
 
     _tables: dict[str, Table]
@@ -195,7 +180,10 @@ class Tables(Mapping[str, Table], os.PathLike[str]):
     def __repr__(self) -> str:
         return short_repr(self, names=list(self), path=self.path and str(self.path), seed=self.seed)
 
-    def _repr_html_(self) -> str:
-        rows = [(name, table.kind, shape_in_words(table), table.title) for name, table in self.items()]
-        title = f"Tables{f' in {self.path}' if self.path else ''}, from seed {self.seed}"
-        return card(title, rows, header=("name", "kind", "axes", "title"))
+    def _rows(self) -> Iterator[Row]:
+        yield f"Tables{f' in {self.path}' if self.path else ''}, from seed {self.seed}"
+        records = [
+            {"name": name, "kind": table.kind, "axes": shape_in_words(table), "title": table.title}
+            for name, table in self.items()
+        ]
+        yield Columns(records, {key: key for key in ("name", "kind", "axes", "title")})

@@ -7,7 +7,6 @@ import pytest
 from scipy import optimize, stats
 
 import mcgen
-from mcgen.report.fits import stress_lines
 from tests.support import assert_within
 
 SCHEMES = [{}, {"scheme_x": (45, 2.5), "scheme_y": (40, 2.5)}, {"scheme_x": (35, 1.7), "scheme_y": (25, 2.2)}]
@@ -159,7 +158,7 @@ def test_a_reliability_next_to_one_is_readable(factor):
     result = mcgen.stress_strength((X - 0.75) * factor, X - 0.75, resamples=99)
     rest, (least, most) = result.likelihood.complement, result.likelihood.complement_interval
     assert rest == pytest.approx(factor**-result.mle.shape, rel=1e-6, abs=0) and 0 < least < rest < most
-    text = "\n".join(stress_lines(result))
+    text = str(result)
     assert f"{least:.6g} to {most:.6g}" in text and " 1 to 1" not in text
 
 

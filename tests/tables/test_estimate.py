@@ -36,7 +36,7 @@ def test_reprs_are_short_and_keep_the_caveats():
     assert len(repr(long)) < 250 and "failures=3" in repr(long) and "979 more" in long._repr_html_()
     critical = CriticalValues(None, ONE, 0.05, 0.05)
     assert repr(critical) == "CriticalValues(lower=None, upper=0.0314 (se 0.0002), level=0.05, size=0.05)"
-    assert "reject above" in critical._repr_html_() and "&lt;a&gt;.h5" in critical._repr_html_()
+    assert "is above 0.0314" in critical._repr_html_() and "&lt;a&gt;.h5" in critical._repr_html_()
 
 
 def test_arithmetic_carries_the_error():

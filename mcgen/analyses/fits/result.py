@@ -1,9 +1,10 @@
 """What `fit` returns."""
 
+import math
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -14,10 +15,37 @@ from mcgen.base.arrays import Floats
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.fitting.fitted import Fitted
 from mcgen.fitting.targets import Target
-from mcgen.show.notebook import card, short_repr
+from mcgen.show.numbers import error_of_ends, interval_record, number, percent, record_span
+from mcgen.show.result import Columns, Record, Result, Row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_ESTIMATORS = {
+    "mle": "maximum likelihood",
+    "mps": "maximum product of spacings",
+    "ls": "least squares",
+    "wls": "weighted least squares",
+    "cvm": "least Cramer-von Mises distance",
+    "ad": "least Anderson-Darling distance",
+    "ad_right": "least right-tail Anderson-Darling distance",
+}
+_INTERVALS = {
+    "exact": "exact, from the known distribution of a pivot such as scale estimate / true scale",
+    "simulated exact": "exact, from {:,} simulated values of a pivot such as shape estimate / true shape",
+    "likelihood": "profile likelihood: the values that a likelihood ratio test does not reject",
+    "wald": "Wald's: the estimate plus or minus a multiple of its standard error",
+    "log_wald": "Wald's, for the logarithm of what is positive and the logit of what has two bounds",
+    "boot_p": "percentiles of {:,} parametric resamples",
+    "boot_t": "bootstrap-t, from {:,} parametric resamples",
+    "credible": "equal tails of the posterior; se is its standard deviation",
+}
+
+
+def _interval_text(record: Record) -> str:
+    if record["lower"] == record["upper"]:
+        return "fixed"
+    return "none: on the boundary" if math.isnan(record["lower"]) else record_span(record)
 
 
 def _times(time: object) -> Floats:
@@ -46,7 +74,7 @@ class Quantile:
 
 
 @dataclass(frozen=True, repr=False)
-class Fit:
+class Fit(Result):
     """A fitted model. It can stand wherever a distribution does, as in ``against=fit``.
 
     Attributes
@@ -132,15 +160,36 @@ class Fit:
             save(figure, path)
         return figure
 
-    def __repr__(self) -> str:
-        shown = "model", "parameters", "intervals", "confidence", "method", "loglik"
-        return short_repr(self, **{name: getattr(self, name) for name in shown})
+    _brief: ClassVar[tuple[str, ...]] = "model", "parameters", "intervals", "confidence", "method", "loglik"
 
-    def _repr_html_(self) -> str:
-        found = [(name, value, self.intervals[name]) for name, value in self.parameters.items()]
-        found += [(each.name, each.value, each.interval) for each in self.quantiles]
-        rows = [(name, f"{value:.6g}", f"{low:.4g} to {high:.4g}") for name, value, (low, high) in found]
-        header = "", "estimate", f"{100 * self.confidence:g}% {self.method} interval"
-        return card(
-            f"{self.model} fit to {self.data}", [*rows, ("AIC", f"{self.aic:.2f}", "")], header=header
+    def _estimates(self) -> Columns:
+        words = {name: f"{name} ({self._law.family.derived[name].words})" for name in self.derived}
+        records = [
+            interval_record(name, value, self.intervals[name], self.interval_se[name], se=self.se[name])
+            for name, value in (self.parameters | self.derived).items()
+        ]
+        records += [
+            interval_record(q.name, q.value, q.interval, q.interval_se, se=q.se) for q in self.quantiles
+        ]
+        kind = "Wald" if self.method == "wald" else self.method
+        return Columns(
+            records,
+            {
+                "": lambda row: f"{words.get(row['name'], row['name']):<11}",
+                "estimate": lambda row: number(row["estimate"], beside=row["se"]),
+                "se": lambda row: number(row["se"], 4) if row["se"] > 0 else "",
+                f"{percent(self.confidence)} {kind} interval": _interval_text,
+            },
         )
+
+    def _rows(self) -> Iterator[Row]:
+        yield "Data", str(self.data), *self.data.notes
+        if self.censoring != "none":
+            yield "Censoring", self.censoring
+        yield "Model", f"{self.model}, by {_ESTIMATORS.get(self.estimator, self.estimator)}"
+        yield (estimates := self._estimates())
+        yield "loglik", f"{self.loglik:.4f}"
+        yield "AIC", f"{self.aic:.4f}"
+        yield "Mean life", "none" if math.isnan(self.mttf) else number(self.mttf)
+        kind = "simulated exact" if self.replications and self.method == "exact" else self.method
+        yield "Intervals", _INTERVALS[kind].format(self.replications), error_of_ends(estimates.records)
