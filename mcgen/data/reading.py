@@ -247,7 +247,7 @@ def as_lifetimes(data: object, failed: object = None) -> Lifetimes:
 
     `failed` has a flag for each value. Beside a file or a frame, it may be the status that marks a failure.
     """
-    if isinstance(data, str | os.PathLike) or is_frame(data):
+    if isinstance(data, str | os.PathLike) or (not isinstance(data, Lifetimes) and is_frame(data)):
         code, failed = (failed, None) if np.isscalar(failed) else (None, failed)
         try:
             lifetimes = read_data(data, failed=code)
