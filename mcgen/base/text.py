@@ -1,17 +1,9 @@
 """Read a user's text file, however it was saved."""
 
-import codecs
 import os
 import sys
 
 from mcgen.base.errors import McgenError
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def read_bytes(path: str | os.PathLike[str], most: int, what: str) -> bytes:
@@ -36,15 +28,15 @@ def _too_large(path: object, most: int, what: str) -> McgenError:
 
 
 def decode(content: bytes, name: str) -> str:
-    """Honour a byte-order mark, then try UTF-16 without one, UTF-8 and Windows-1252. Lines end in \\n."""
-    encodings = [encoding for mark, encoding in _MARKS if content.startswith(mark)][:1]
-    if not encodings and content[:400].count(0) > len(content[:400]) / 4:
-        encodings = ["utf-16-le" if content[1:400:2].count(0) > content[:400:2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
-        try:
-            text = content.decode(encoding)
-        except UnicodeError:
-            continue
-        if "\0" not in text:
-            return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    raise McgenError(f"{name} is not a text file, or it is damaged")
+    """The text of UTF-8, UTF-16 or Windows-1252 bytes. Lines end in \\n."""
+    from charset_normalizer import from_bytes
+
+    # Left free to choose any encoding, it garbles small files.
+    matches = from_bytes(content, cp_isolation=["utf_8", "utf_16", "utf_16_le", "cp1252"], threshold=1)
+    # It ranks them by how much they look like prose, which puts a table of UTF-8 ticks behind its garbling.
+    match = next(
+        (each for each in matches if each.encoding == "utf_8" and "\0" not in str(each)), matches.best()
+    )
+    if match is None or "\0" in str(match):
+        raise McgenError(f"{name} is not a text file that can be read; save it as text in UTF-8")
+    return str(match).replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

@@ -14,6 +14,7 @@ import click
 
 from mcgen.base import progress
 from mcgen.base.errors import McgenError, McgenWarning
+from mcgen.data.questions import command_line
 from mcgen.version import __version__
 
 # Each module is imported only when one of its commands is wanted, which keeps a lookup's start short.
@@ -87,6 +88,11 @@ class _Program(click.Group):
             for command in importlib.import_module(f"mcgen.cli.{home}").COMMANDS:
                 self.add_command(command)
         return super().get_command(ctx, cmd_name)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """Keep the words, so that a question can offer the whole command again."""
+        ctx.call_on_close(partial(command_line.reset, command_line.set(("mcgen", *args))))
+        return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         _set_encoding(sys.stdout)

@@ -47,7 +47,6 @@ def test_axes_keep_their_order_and_ranges_their_ends():
     assert planned(GOOD.replace("[10, 20]", "[010, 2_0]")).tables[0].axes["n"] == (10, 20)
 
 
-@pytest.mark.filterwarnings("ignore:.*encoding was guessed")
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_any_ordinary_encoding(encoding):
     Path("c.yaml").write_bytes(GOOD.replace("\n", "\r\n").encode(encoding))

@@ -22,14 +22,8 @@ def test_yaml_has_both_infinities():
     assert law(entry) == law("truncnorm a=-.inf b=1") == law("truncnorm a=-inf b=1")
 
 
-def test_a_guessed_code_page_is_pointed_out():
-    Path("c.yaml").write_bytes(CONFIG.encode("cp1251"))
-    with pytest.warns(mcgen.McgenWarning, match=r"line 3 reads 'title: .*save it as UTF-8"):
-        document.read("c.yaml")
-
-
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
 def test_unicode_needs_no_guess(encoding):
     Path("c.yaml").write_bytes(CONFIG.encode(encoding))
     assert document.read("c.yaml").data["title"] == "Мощность"

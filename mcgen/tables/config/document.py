@@ -14,7 +14,7 @@ from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.nodes import MappingNode, ScalarNode
 from ruamel.yaml.scanner import Scanner
 
-from mcgen.base.errors import McgenError, McgenWarning, brief, unknown
+from mcgen.base.errors import McgenError, brief, unknown
 from mcgen.base.parameters import scalar
 from mcgen.base.paths import shipped
 from mcgen.base.text import decode, read_bytes
@@ -159,16 +159,6 @@ def shipped_configs() -> dict[str, Path]:
     }
 
 
-def _warn_of_a_guess(content: bytes, text: str, name: str) -> None:
-    """A file does not say which code page it is in, and its titles and labels end up in tables."""
-    if b"\0" in content or content.decode("utf-8", "ignore").encode() == content:  # UTF-16, UTF-32 or UTF-8.
-        return
-    for number, line in enumerate(text.split("\n"), 1):
-        if not line.isascii() and not line.lstrip().startswith("#"):
-            message = f"{name} is not in UTF-8, so its encoding was guessed: line {number} reads {brief(line.strip())}"
-            return warnings.warn(f"{message}. If that is wrong, save it as UTF-8", McgenWarning, stacklevel=4)
-
-
 def read(config: object) -> Document:
     """Read a mapping, a file, or a shipped config by its name."""
     if isinstance(config, Mapping):
@@ -185,7 +175,4 @@ def read(config: object) -> Document:
                 f"there is no file {name}, and it is an {unknown('shipped config', name, known)}"
             )
         path = str(known[short])
-    content = read_bytes(path, MOST_BYTES, "a config")
-    text = decode(content, name)
-    _warn_of_a_guess(content, text, name)
-    return parse(text, name)
+    return parse(decode(read_bytes(path, MOST_BYTES, "a config"), name), name)
