@@ -50,7 +50,7 @@ def _summary(papers: "list[Reproduction]", folder: Path) -> Iterator[str]:
 def reproduce(names: tuple[str, ...], out: str, replications: Any, jobs: Any, json: bool) -> None:
     """Regenerate the papers' printed numbers, and say which hold."""
     from mcgen.papers import reproduce as papers
-    from mcgen.report.papers import papers_report
+    from mcgen.papers.report import papers_report
 
     folder, done = Path(out), []
     for name in papers.check_names(names):
@@ -164,7 +164,7 @@ def check(
         return
     checked = check_table(file, statistic, **settings)
     if out:
-        from mcgen.report.page import check_report
+        from mcgen.checking.page import check_report
 
         _write(Path(out), check_report(checked.name, checked.tables))
     emit(list(checked), json, [str(checked), *[f"Report: {out}"] * bool(out)])

@@ -83,7 +83,7 @@ def plot(file: str, table: str | None, out: str | None, x: str | None, where: tu
 @options.json_flag
 def list_(file: str | None, json: bool) -> None:
     """List the statistics, distributions, censoring schemes, configs and data sets; or the tables of a file."""
-    from mcgen.report.inventory import inventory, inventory_lines
+    from mcgen.cli.inventory import inventory, inventory_lines
 
     if file:
         loaded = load(file)

@@ -1,15 +1,16 @@
-"""The papers' own figures, drawn again."""
+"""The report on the papers: the verdicts on their numbers, and their figures drawn again."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from mcgen.analyses.fits.plots import survival_figure
 from mcgen.analyses.fitting import fit
+from mcgen.checking.page import Chapter, figure_html, page
 from mcgen.data.reading import read_data
 from mcgen.papers.asgharzadeh import fibres
-from mcgen.papers.reproduce import Reproduction
+from mcgen.papers.reproduce import PAPERS, Reproduction
 from mcgen.show.figures import single
 
 Figures = Iterator[tuple[str, Figure]]
@@ -58,8 +59,23 @@ def _hazard_and_survival(_paper: Reproduction) -> Figures:
     yield "Figure 2. The empirical and fitted survival functions.", survival_figure(fits, data)
 
 
-FIGURES: dict[str, Callable[[Reproduction], Figures]] = {
+_FIGURES: dict[str, Callable[[Reproduction], Figures]] = {
     "ged-computational-approach": _power_curves,
     "weibull-stress-strength": _shape_posterior,
     "lfr-grouped": _hazard_and_survival,
 }
+
+
+def _chapter(done: Reproduction) -> Chapter:
+    paper = PAPERS[done.name]
+    beyond = [f'<div class="scroll">{done.tables[name].to_html()}</div>' for name in paper.extras]
+    figures = [figure_html(*drawn) for drawn in _FIGURES[done.name](done)] if done.name in _FIGURES else []
+    extras = ["<h3>Beyond the paper</h3>"] * bool(beyond) + beyond
+    extras += ["<h3>The paper's figures, drawn again</h3>"] * bool(figures) + figures
+    return Chapter(paper.short, paper.citation, done.by_table(), extras)
+
+
+def papers_report(papers: Sequence[Reproduction]) -> str:
+    source = "one paper" if len(papers) == 1 else f"{len(papers)} papers"
+    introduction = f"We computed or simulated anew every number in the tables and examples of {source}."
+    return page("Which printed numbers hold", introduction, list(map(_chapter, papers)))

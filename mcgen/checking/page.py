@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from mcgen.base.errors import listed
 from mcgen.checking import summary
 from mcgen.checking.findings import Finding, JudgedTable, reservation, verdict_counts
-from mcgen.report.verdict_grid import findings_html, note_html, table_html
-from mcgen.report.verdict_plot import z_figure
+from mcgen.checking.page_plot import z_figure
+from mcgen.checking.page_tables import findings_html, note_html, table_html
 from mcgen.show.figures import picture
 from mcgen.tables.runner import versions
 

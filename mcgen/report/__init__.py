@@ -1,1 +1,0 @@
-"""Results for people: text, CSV, Markdown, LaTeX, HTML and plots."""
