@@ -39,9 +39,8 @@ class Expression(NDArrayOperatorsMixin):
         self.op, self.operands, self.detail, self.sign = op, operands, detail, sign
         head = repr((op if isinstance(op, str) else op.digest, detail, sign)).encode()
         self.digest: bytes = hashlib.sha256(b"".join([head, *(each.digest for each in operands)])).digest()
-        self.variables: frozenset[str] = frozenset([detail] * (op == "variable")).union(
-            *(each.variables for each in operands)
-        )
+        own = frozenset([detail] if op == "variable" else [])
+        self.variables: frozenset[str] = own.union(*(each.variables for each in operands))
 
     __hash__ = object.__hash__
 

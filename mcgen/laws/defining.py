@@ -1,6 +1,5 @@
 """The decorator that makes a built-in family of a function."""
 
-import importlib
 import inspect
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -23,12 +22,8 @@ _ROLES = ("shape", "location", "scale")
 
 class _BuiltIn(Family):
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
-        """It travels by name, so that a fit can be pickled."""
-        return (_named, (self.name,)) if FAMILIES[self.name] is self else super().__reduce_ex__(protocol)
-
-
-def _named(name: str) -> Family:
-    return importlib.import_module("mcgen.laws.built_in").FAMILIES[name]
+        """It travels by its name in its module, as a function does, so that a fit can be pickled."""
+        return self.name if FAMILIES[self.name] is self else super().__reduce_ex__(protocol)
 
 
 def _by_moments(name: str, x: Numeric, _failed: Numeric) -> dict[str, Numeric]:
@@ -92,6 +87,7 @@ def family(
         FAMILIES[name] = _BuiltIn(
             name, parameters, inverse, partial(_tails, name), function, given, support, **fields
         )
+        vars(FAMILIES[name])["__module__"] = function.__module__
         return FAMILIES[name]
 
     return register

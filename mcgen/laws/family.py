@@ -110,7 +110,7 @@ class Family:
         for name, value in values.items():
             low, high = self.range_of(name)
             if not low <= value <= high:
-                hint = ". To allow that, give the law bounds=" * self.users
+                hint = ". To allow that, give the law bounds=" if self.users else ""
                 raise refusal(
                     name, f"between {low:g} and {high:g} where {self.name} is fitted or tested", value, hint
                 )

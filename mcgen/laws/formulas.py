@@ -5,7 +5,7 @@ They take plain arrays and the tracer's symbols alike.
 
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -21,7 +21,7 @@ from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.laws.axis import Axis
 from mcgen.laws.family import Family
 from mcgen.laws.roots import Root
-from mcgen.laws.untraced import check_trace, differenced_logs
+from mcgen.laws.untraced import by_position, check_trace, differenced_logs
 
 Parameters = Mapping[str, Numeric]
 # No parameter can have these names.
@@ -105,10 +105,6 @@ def _axes(family: Family) -> dict[str, Axis]:
     return {TIME: Axis(*family.support)} | {name: Axis(*family.range_of(name)) for name in family.names}
 
 
-def _call(function: Callable[..., Numeric], names: tuple[str, ...], x: Numeric, *values: Numeric) -> Numeric:
-    return function(x, **dict(zip(names, values, strict=True)))
-
-
 def _integrated(log_density: Expression, support: Axis) -> tuple[Expression, Expression]:
     """Both tails, from a quadrature over the one in which the density falls away from the time."""
     time = support.value(variable(POSITION))
@@ -139,15 +135,15 @@ def _derived(family: Family, value: Expression) -> Formulas:
 
 @functools.lru_cache(maxsize=256)
 def formulas(family: Family) -> Formulas:
-    assert family.function is not None
-    axes, call = _axes(family), functools.partial(_call, family.function, family.names)
+    """Trace a family's function, and derive the rest. One that cannot be traced is differenced."""
+    axes = _axes(family)
     variables = [axis.variable(name) for name, axis in axes.items()]
     try:
-        value = expression_of(call, variables)
+        value = expression_of(by_position(family), variables)
         if family.users:
-            check_trace(value, call, axes)
+            check_trace(value, family, axes)
     except Untraceable as refusal:
-        logs = differenced_logs(f"{family.name} {family.fingerprint}", call, axes)
+        logs = differenced_logs(family, axes)
         return replace(_derived(family, np.exp(apply(logs, *variables))), reason=str(refusal))
     if all(isinstance(e.op, str) for e in topological_order([value])):
         return _derived(family, value)

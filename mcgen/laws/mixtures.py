@@ -41,7 +41,8 @@ def from_text(text: str) -> dict[str, Any]:
 
 def terms(given: Mapping[str, Any]) -> list[tuple[float, Any]]:
     """Each weight, checked, with its component as it was given. Weights that are left out are equal."""
-    for key in given.keys() - {"components", "weights"}:
+    if others := given.keys() - {"components", "weights"}:
+        key = others.pop()
         raise ParameterError(f"{NAME}: {unknown('parameter', key, ['components', 'weights'])}", str(key))
     components = given.get("components")
     if not isinstance(components, list | tuple) or not 1 <= len(components) <= MOST_COMPONENTS:

@@ -4,14 +4,15 @@ import functools
 import math
 import time
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from mcgen.base.arrays import Floats
-from mcgen.base.errors import McgenWarning, ParameterError, brief
+from mcgen.base.errors import McgenWarning, ParameterError
 from mcgen.base.parameters import spell
+from mcgen.laws.calling import blamed, values_at
 from mcgen.laws.family import GIVEN, Range, Tails, tails_from
 from mcgen.laws.inversion import bisected, inverse_of
 
@@ -48,7 +49,7 @@ class Numerical:
 
 
 @dataclass(frozen=True, eq=False)
-class _Checked:
+class Member:
     """One member of the family. `inside` is trusted from `low` to `high`, and nothing lies beyond them."""
 
     inside: Callable[[Floats], Tails]
@@ -64,49 +65,12 @@ class _Checked:
         return bisected(self.tails, p, q, np.full(p.shape, self.low), np.full(p.shape, self.high))
 
 
-def _grid(low: float, high: float) -> Floats:
+def grid(low: float, high: float) -> Floats:
     """Points at every scale of distance from the ends of the support, or from 0 if it has none."""
     distance = 2.0 ** (np.arange(-16_000, 16_001) / 16)
     origins = [end for end in (low, high) if math.isfinite(end)] or [0.0]
     x = np.unique([origin + side * distance for origin in origins for side in (-1, 1)])
     return x[(x >= low) & (x <= high)]
-
-
-def _on_arrays(function: Callable[..., Floats], values: Mapping[str, float], x: Floats) -> Floats:
-    with np.errstate(all="ignore"):
-        result = np.asarray(function(x.flatten(), **values))
-    if result.shape != (x.size,) or result.dtype.kind not in "fiub":
-        raise TypeError(f"it must return one real number for each x, not {brief(result.tolist())}")
-    return result.astype(float).reshape(x.shape)
-
-
-def _one_by_one(function: Callable[..., Floats], values: Mapping[str, float], x: Floats) -> Floats:
-    """For a function that uses `math` or `if`. Where NumPy would give NaN or infinity, it raises."""
-
-    def at(point: np.float64) -> float:
-        try:
-            return float(function(point, **values))
-        except (ArithmeticError, ValueError):
-            return np.nan
-
-    with np.errstate(all="ignore"):
-        return np.array([at(point) for point in x.ravel()]).reshape(x.shape)
-
-
-def _on_any_x(function: Callable[..., Floats], values: Mapping[str, float], x: Floats) -> Function:
-    """The way to call the function. If no way works on x, raise the error from arrays."""
-    on_arrays, one_by_one = (functools.partial(way, function, values) for way in (_on_arrays, _one_by_one))
-    try:
-        on_arrays(x)
-    except (ArithmeticError, TypeError, ValueError) as error:
-        try:
-            found = one_by_one(x)
-        except Exception:
-            raise error from None
-        if np.isnan(found).all():
-            raise
-        return one_by_one
-    return on_arrays
 
 
 def _warn_if_slow(named: str, function: Function, x: Floats) -> None:
@@ -145,7 +109,7 @@ def _flaw(x: Floats, s: Floats, limit: float, given: str) -> tuple[float, str]:
     return x[first], f"{rises}. {_ENDS if s1 < 0.01 else hint}"
 
 
-def _from_probabilities(function: Function, x: Floats, given: str) -> tuple[_Checked, str]:
+def _from_probabilities(function: Function, x: Floats, given: str) -> tuple[Member, str]:
     """The law, and what is wrong with it, if anything."""
 
     def inside(x: Floats) -> Tails:
@@ -156,14 +120,15 @@ def _from_probabilities(function: Function, x: Floats, given: str) -> tuple[_Che
     middle = min(medians, key=lambda index: abs(index - one), default=one)
     high, above = _flaw(x[middle:], s[middle:], 0, given)
     low, below = _flaw(x[middle::-1], s[middle::-1], 1, given)
-    return _Checked(inside, low, high), above or below
+    return Member(inside, low, high), above or below
 
 
-def _from_density(density: Function, x: Floats, _given: str) -> tuple[_Checked, str]:
-    from mcgen.laws.integration import Integral
+def from_density(density: Function, x: Floats) -> tuple[Member, str]:
+    """The law of a density over the grid `x`, and what is wrong with it, if anything."""
+    from mcgen.laws.integration import Integral  # NumPy's polynomials are slow to import.
 
     values, integral = density(x), Integral(density, np.append(x[:-1:4], x[-1]))
-    checked, mass = _Checked(integral.tails, x[0], x[-1]), np.nan_to_num(values * np.gradient(x))
+    checked, mass = Member(integral.tails, x[0], x[-1]), np.nan_to_num(values * np.gradient(x))
     if mass.min() < -_ROUNDING:
         return checked, f"it is {values[mass.argmin()]:.6g} at x = {x[mass.argmin()]:.4g}. {_ENDS}"
     if not abs(integral.total - 1) < _NEGLIGIBLE:
@@ -172,10 +137,11 @@ def _from_density(density: Function, x: Floats, _given: str) -> tuple[_Checked, 
     return checked, ""
 
 
-def _warn_of_a_jump(named: str, checked: _Checked) -> None:
+def _warn_of_a_jump(named: str, checked: Member) -> None:
     p = np.arange(1, 200) / 200
     x = checked.exact(p, p[::-1])
-    for tied in x[1:][x[1:] == x[:-1]][:1]:
+    if (ties := x[1:][x[1:] == x[:-1]]).size:
+        tied = ties[0]
         before, after = checked.tails(np.array([np.nextafter(tied, 0), tied]))[1]
         hint = ". If that is rounding, write -np.expm1(-x) for 1 - np.exp(-x)" if tied < 1e-9 else ""
         message = (
@@ -186,18 +152,17 @@ def _warn_of_a_jump(named: str, checked: _Checked) -> None:
 
 @functools.lru_cache(maxsize=256)
 @np.errstate(all="ignore")
-def _checked(law: Numerical, items: tuple[tuple[str, float], ...]) -> _Checked:
+def _checked(law: Numerical, items: tuple[tuple[str, float], ...]) -> Member:
     named = " ".join([law.name, *(f"{key}={spell(value)}" for key, value in items)])
-    x, derive = _grid(*law.support), _from_density if law.given == "pdf" else _from_probabilities
-    try:
-        function = _on_any_x(law.function, dict(items), x[::125])
-        if law.given != "pdf":
-            _warn_if_slow(named, function, x[::125])
-        checked, flaw = derive(function, x, law.given)
-    except McgenWarning:
-        raise
-    except Exception as error:
-        raise ParameterError(f"{named} failed: {type(error).__name__}: {error}", "distribution") from error
+    x, function = grid(*law.support), functools.partial(values_at, named, law.function, dict(items))
+    if np.isnan(function(x[::125])).all():  # It may refuse these parameters, and say why.
+        with blamed(named):
+            law.function(x[::125], **dict(items))
+    if law.given == "pdf":
+        checked, flaw = from_density(function, x)
+    else:
+        _warn_if_slow(named, function, x[::125])
+        checked, flaw = _from_probabilities(function, x, law.given)
     if flaw:
         raise ParameterError(f"{named} is not a {GIVEN[law.given]}: {flaw}", "distribution")
     _warn_of_a_jump(named, checked)

@@ -20,6 +20,11 @@ from mcgen.laws.registry import FAMILIES, USERS
 PREFIX = "scipy."
 LOCATION_AND_SCALE = (Parameter("loc", number, 0.0), Parameter("scale", positive, 1.0))
 
+Items = tuple[tuple[str, float], ...]
+_FAR = 1e-4  # A tail beyond which SciPy's quantiles may be wrong.
+_LARGEST = 1e150  # Beyond it, squares overflow, and so some densities are wrong.
+_SLOW_DENSITIES = "levy_stable_gen", "studentized_range_gen"  # Each of their values is a quadrature.
+
 # So that the label of a frozen law can be read back. Its name hashes its quantiles after `loc` and `scale`,
 # so two laws can share a name, and are then told apart by those two.
 _CUSTOM: dict[str, dict[tuple[Any, Any], Family]] = {}
@@ -36,33 +41,64 @@ class _Generator:
         return self.scipy.cdf(x, **shapes), self.scipy.sf(x, **shapes)
 
     def quantile(self, p: Floats, q: Floats, /, **shapes: float) -> Floats:
-        from mcgen.laws.far_tails import FAR
-
-        x = np.empty_like(p)
-        for sign, side, tail in (-1, p < 0.5, p), (1, p >= 0.5, q):
-            far = side & (tail < FAR)
-            x[side & ~far] = sign * self.outward(sign, shapes)(tail[side & ~far])
-            if far.any():
-                x[far] = sign * _far_quantiles(self, sign, tuple(shapes.items()))(tail[far])
+        """SciPy's own, where they are quick and right. The others are integrated from the density."""
+        x, items, searched = np.empty_like(p), tuple(shapes.items()), _is_searched(self.scipy)
+        for upper, side, tail in (False, p < 0.5, p), (True, p >= 0.5, q):
+            doubtful = side & (searched | (tail < _FAR))
+            replaced = doubtful.any() and (searched or _fails_far_out(self, upper, items))
+            if replaced and (integrated := _by_density(self, items)):
+                x[doubtful], side = integrated(p[doubtful], q[doubtful]), side & ~doubtful
+            x[side] = (self.scipy.isf if upper else self.scipy.ppf)(tail[side], **shapes)
         return x
 
-    def outward(self, sign: int, shapes: Mapping[str, float]) -> Callable[[Floats], Floats]:
-        """The `isf` of the variable times `sign`, so that either tail is an upper one."""
-        return lambda tail: sign * (self.scipy.isf if sign > 0 else self.scipy.ppf)(tail, **shapes)
+
+def _is_searched(generator: Any) -> bool:
+    """Whether SciPy finds each quantile by a search of its own, in a millisecond or so, and the density is quicker."""
+    from scipy.stats import rv_continuous
+
+    kind = type(generator)
+    if not issubclass(kind, rv_continuous) or kind.__name__ in _SLOW_DENSITIES:
+        return False
+    return kind._ppf is rv_continuous._ppf and kind._pdf is not rv_continuous._pdf
 
 
 @functools.lru_cache(maxsize=256)
-def _far_quantiles(
-    generator: _Generator, sign: int, items: tuple[tuple[str, float], ...]
-) -> Callable[[Floats], Floats]:
-    from mcgen.laws.far_tails import mended
+def _fails_far_out(generator: _Generator, upper: bool, items: Items) -> bool:
+    """Many laws compute `isf(q)` as `ppf(1 - q)`, which loses digits, and is infinite or stuck below 1e-16."""
+    law, shapes = generator.scipy, dict(items)
+    if not np.isinf(law.support(**shapes)[upper]):
+        return False
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            far = (law.isf if upper else law.ppf)(np.array([1e-12, 1e-20, 1e-30, 1e-60, 1e-150]), **shapes)
+    except (ArithmeticError, RuntimeError, ValueError):  # A search for the quantile gave up.
+        return True
+    return not (np.isfinite(far).all() and (np.diff(far if upper else -far) > 0).all())
 
-    shapes = dict(items)
-    isf = generator.outward(sign, shapes)
-    if not np.isinf(generator.scipy.support(**shapes)[sign > 0]):
-        return isf
+
+@functools.lru_cache(maxsize=256)
+def _by_density(generator: _Generator, items: Items) -> Callable[[Floats, Floats], Floats] | None:
+    """The quantile function of the density's integral; or None, if that is not 1."""
+    from mcgen.laws.numerical import from_density, grid
+
+    law, shapes = generator.scipy, dict(items)
+    low, high = law.support(**shapes)
+    if not low < high or type(law).__name__ in _SLOW_DENSITIES:
+        return None
+
+    def density(x: Floats) -> Floats:
+        values, near = np.zeros(x.shape), abs(x) < _LARGEST
+        values[near] = law.pdf(x[near], **shapes)
+        return values
+
+    def quantile(p: Floats, q: Floats) -> Floats:
+        x = integrated.exact(p, q)
+        # A finite answer at the cut would pass a heavy tail off as a light one.
+        return np.where(abs(x) < _LARGEST / 10, x, np.copysign(np.inf, x))
+
     with warnings.catch_warnings(action="ignore"):
-        return mended(isf, lambda x: generator.scipy.pdf(sign * x, **shapes))
+        integrated, flaw = from_density(density, grid(low, high))
+    return None if flaw else quantile
 
 
 def _shapes(generator: Any) -> list[str]:

@@ -27,6 +27,15 @@ def test_far_quantiles_are_right():
     np.testing.assert_allclose(beyond, q, rtol=1e-9)
 
 
+@pytest.mark.parametrize(
+    "frozen", [stats.exponnorm(1), stats.foldnorm(2), stats.argus(1), stats.geninvgauss(2.3, 1.5)]
+)
+def test_a_law_without_a_formula_for_its_quantiles_is_not_searched_point_by_point(frozen, monkeypatch):
+    p = np.array([1e-5, 0.01, 0.3, 0.5, 0.9, 1 - 1e-5])
+    monkeypatch.setattr("scipy.optimize.brentq", None)
+    np.testing.assert_allclose(frozen.cdf(law(frozen).quantile(p, 1 - p)), p, rtol=1e-7)
+
+
 def test_a_frozen_law_keeps_its_settings(monkeypatch):
     usual, shifted = stats.levy_stable(1.5, 0.5), stats.levy_stable(1.5, 0.5)
     shifted.dist.parameterization = "S0"

@@ -86,9 +86,24 @@ def test_what_is_no_survival_function_is_refused_with_the_reason(function, words
         law("mine")
 
 
-def test_a_slip_in_a_law_that_is_fitted_is_named():
-    with pytest.raises(mcgen.McgenError, match="mine failed: AttributeError"):
-        mcgen.fit(mcgen.distribution(name="mine")(lambda x, k: np.expp(-k * x)), [1, 2, 3])
+def raises(x, a, b):
+    if a > 1.7:
+        raise RuntimeError("a slip")
+    return np.exp(-((x / b) ** a))
+
+
+@pytest.mark.parametrize(
+    ("function", "words"),
+    [
+        (lambda x, k: np.expp(-k * x), "AttributeError"),
+        (raises, "RuntimeError: a slip"),
+        (lambda x, k: None, "TypeError: it must return one real number for each x, not None"),
+        (lambda x, k: np.exp(-k * x, 2, 3), "TypeError: exp"),
+    ],
+)
+def test_a_slip_in_a_law_that_is_fitted_is_named(function, words):
+    with pytest.raises(mcgen.McgenError, match=f"mine failed: {words}"):
+        mcgen.fit(mcgen.distribution(name="mine")(function), [1, 2, 3])
 
 
 def test_parameters_outside_their_range_are_refused(lindley):
