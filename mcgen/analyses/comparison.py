@@ -86,13 +86,13 @@ class Comparison(Result, Sequence[RankedFit]):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """The laws and the data on Weibull paper, and as survival functions. A path ends in .png, .svg or .pdf."""
-        from mcgen.analyses.comparison_plot import comparison_figure
-        from mcgen.show.figures import save
+        from mcgen.analyses.fits.plots import Curve, fit_figure
+        from mcgen.show.figures import saved
 
-        figure = comparison_figure({each.model: each for each in self}, self[0]._lifetimes)
-        if path is not None:
-            save(figure, path)
-        return figure
+        curves = [
+            Curve(f"{each.model}, AIC {each.aic:.1f}", each.survival, self[0]._lifetimes) for each in self
+        ]
+        return saved(fit_figure(curves, "The laws on Weibull paper, and their survival"), path)
 
     def __repr__(self) -> str:
         return short_repr(self, aic={each.model: each.aic for each in self}, verdict=self.verdict)

@@ -161,3 +161,10 @@ def locked(path: Path, output: Path) -> Iterator[None]:
 def code_version() -> str:
     """The release, with a hash of its code. Nearly any of that can decide a simulated value."""
     return f"{__version__}+{_digest(PACKAGE.rglob('*.py'))}"
+
+
+def save_output(path: str | os.PathLike[str], content: bytes) -> None:
+    """Write a file that the user asked for, whole or not at all, and make its folder."""
+    with writing(path):
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(Path(path), content)

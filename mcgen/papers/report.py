@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from mcgen.analyses.fits.plots import survival_figure
+from mcgen.analyses.fits.plots import Curve, survival_figure
 from mcgen.analyses.fitting import fit
 from mcgen.checking.page import Chapter, figure_html, page
 from mcgen.data.reading import read_data
@@ -56,7 +56,8 @@ def _hazard_and_survival(_paper: Reproduction) -> Figures:
     axes.set_ylim(bottom=0)
     axes.legend(frameon=False)
     yield "Figure 1. The fitted hazards of the cracks data; time is in months.", figure
-    yield "Figure 2. The empirical and fitted survival functions.", survival_figure(fits, data)
+    curves = [Curve(name, fitted.survival, data) for name, fitted in fits.items()]
+    yield "Figure 2. The empirical and fitted survival functions.", survival_figure(curves)
 
 
 _FIGURES: dict[str, Callable[[Reproduction], Figures]] = {

@@ -1,14 +1,15 @@
-"""Making and saving figures. No global matplotlib state is touched."""
+"""Making and saving figures. No global matplotlib state is left changed."""
 
 import io
 import os
 from pathlib import Path
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from mcgen.base.errors import McgenError
-from mcgen.base.paths import write_atomically, writing
+from mcgen.base.paths import save_output
 from mcgen.show.lines import one_line
 
 
@@ -28,24 +29,21 @@ def literal(text: str) -> str:
     return one_line(text).replace("$", r"\$")
 
 
-def file_format(path: str | os.PathLike[str]) -> str:
-    suffix = Path(path).suffix.lower()[1:]
-    if suffix not in ("png", "svg", "pdf"):
-        raise McgenError(f"the plot {path} must end in .png, .svg or .pdf")
-    return suffix
-
-
 def picture(figure: Figure, form: str, dpi: int = 150) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=form, dpi=dpi)
+    with rc_context({"pdf.fonttype": 42}):  # Many journals refuse the default, Type 3.
+        figure.savefig(buffer, format=form, dpi=dpi)
     return buffer.getvalue()
 
 
-def save(figure: Figure, path: str | os.PathLike[str]) -> None:
-    content = picture(figure, file_format(path))
-    with writing(path):
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(Path(path), content)
+def saved(figure: Figure, path: str | os.PathLike[str] | None) -> Figure:
+    """Write the figure, if there is a path, and return it."""
+    if path is not None:
+        form = Path(path).suffix.lower()[1:]
+        if form not in ("png", "svg", "pdf"):
+            raise McgenError(f"the plot {path} must end in .png, .svg or .pdf")
+        save_output(path, picture(figure, form))
+    return figure
 
 
 def single(x_label: str, y_label: str) -> tuple[Figure, Axes]:

@@ -122,10 +122,7 @@ class Table(Grid):
         """
         from mcgen.show import figures, plots
 
-        figure = plots.table_figure(self, x)
-        if out is not None:
-            figures.save(figure, out)
-        return figure
+        return figures.saved(plots.table_figure(self, x), out)
 
     def __str__(self) -> str:
         return self.to_text()

@@ -1,179 +1,236 @@
-"""Plots of data beside a fitted model."""
+"""Data beside fitted laws, on probability paper and as survival functions: one law, several, or one for each group."""
 
-import itertools
 import math
-from collections.abc import Callable, Mapping
-from typing import NamedTuple, Protocol
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from mcgen.analyses.nonparametric import empirical_survival, stable_part
 from mcgen.base.arrays import Floats, Integers
 from mcgen.data.lifetimes import Lifetimes
-from mcgen.fitting.fitted import Fitted
-from mcgen.laws.axis import Axis
-from mcgen.laws.family import Range
-from mcgen.show.figures import blank, single
+from mcgen.show.figures import blank, literal
+from mcgen.show.numbers import number, percent
 
 # In percent. The rounder ones come first, and keep their place where labels would collide.
-_TICKS = [10, 50, 90, 1, 99, *(10.0**-k for k in range(1, 8)), 99.9, 99.99, 5, 20, 70, 2, 30, 0.5, 0.2]
+_TICKS = [
+    10,
+    50,
+    90,
+    1,
+    99,
+    *(10.0**-k for k in range(1, 8)),
+    99.9,
+    99.99,
+    5,
+    20,
+    70,
+    2,
+    30,
+    0.5,
+    0.2,
+    0.05,
+    0.02,
+]
 _MOST_POINTS = 1500
 
-Survival = Callable[[Floats], Floats]
-
-
-class HasSurvival(Protocol):
-    def survival(self, time: Floats) -> Floats: ...
+Function = Callable[[Floats], Floats]
 
 
 class Band(NamedTuple):
-    """`intervals` are those of quantiles, and are asked for at so many `points`."""
+    """`intervals` are those of the quantiles at some shares, and are asked for at so many `points`."""
 
-    intervals: Callable[[Floats], list[Range]]
+    intervals: Callable[[Floats], Sequence[tuple[float, float]]]
     confidence: float
     points: int
 
 
-class _Curve(NamedTuple):
-    """The data's survival at their `times`. It has the value `start` at the time `begins`."""
+class Curve(NamedTuple):
+    """A law, and the data that it was fitted to. Rival laws share their data; each group has its own."""
 
+    label: str
+    survival: Function
+    data: Lifetimes
+    band: Band | None = None
+
+
+@dataclass(frozen=True)
+class _Observed:
+    """What some data show without a model. Their survival falls from `start` at the time `begins`."""
+
+    data: Lifetimes
     times: Floats
     survival: Floats
     begins: float
     start: float
-    label: str
+    look: dict[str, Any]
 
-    @classmethod
-    def of(cls, model: Survival, data: Lifetimes) -> "_Curve":
-        """The data say nothing of the ages before enough units were watched, so the model stands in for those."""
+    def points(self) -> tuple[Floats, Floats]:
+        """Times, and the share failed by each. An exact failure stands at the middle of its step."""
+        before = np.append(self.start, self.survival[:-1])
+        moved = before - self.survival > 1e-3 / self.data.summary.units
+        shares = 1 - (self.survival if self.data.summary.in_intervals else (before + self.survival) / 2)
+        inside = np.flatnonzero(moved & (shares > 1e-9) & (shares < 1 - 1e-9))
+        return _thinned(self.times[inside]), _thinned(shares[inside])
+
+
+def _observed(curves: Sequence[Curve]) -> list[_Observed]:
+    """Each set of data once. The law stands in for the ages before enough units were watched."""
+    if all(curve.data is curves[0].data for curve in curves):
+        curves = curves[:1]
+    found = []
+    for index, (_, survival, data, _) in enumerate(curves):
         part = stable_part(data)
-        times, survival = empirical_survival(part)
+        times, shares = empirical_survival(part)
         begins = 0.0 if part.entry is None else float(part.entry.min())
-        start = float(model(np.array(begins))) if begins else 1.0
-        name = "Turnbull" if data.summary.in_intervals else "Kaplan-Meier"
-        left_out = data.summary.failures - part.summary.failures
-        cut = f", from {begins:g};\ntoo few at risk at {left_out} earlier failure{'s' * (left_out > 1)}"
-        return cls(times, start * survival, begins, start, f"data ({name}{cut * bool(left_out)})")
+        start = float(survival(np.array(begins))) if begins else 1.0
+        method = "Turnbull" if data.summary.in_intervals else "Kaplan-Meier"
+        if left_out := data.summary.failures - part.summary.failures:
+            method += f", from {begins:g};\ntoo few at risk at {left_out} of the failures"
+        look = {"color": f"C{index}"} if len(curves) > 1 else {"color": "black", "label": f"data ({method})"}
+        found.append(_Observed(data, times, start * shares, begins, start, look))
+    return found
 
 
-def _thinned(count: int) -> Integers:
-    """Indices that keep both tails whole."""
-    if count <= _MOST_POINTS:
-        return np.arange(count)
-    inwards = np.geomspace(1, count / 2, _MOST_POINTS // 2).astype(int)
-    return np.union1d(inwards - 1, count - inwards)
+def _thinned(values: Floats) -> Floats:
+    """No more points than can be seen, with both tails whole."""
+    if values.size <= _MOST_POINTS:
+        return values
+    inwards: Integers = np.geomspace(1, values.size / 2, _MOST_POINTS // 2).astype(int)
+    return values[np.union1d(inwards - 1, values.size - inwards)]
 
 
-def _draw_curves(axes: Axes, models: Mapping[str, Survival], data: Lifetimes) -> None:
-    times, survival, begins, start, label = _Curve.of(next(iter(models.values())), data)
-    ends = np.concatenate([data.time, data.upper])
-    least, most = ends[np.isfinite(ends)].min(), ends[np.isfinite(ends)].max()
+def _ends(*samples: Lifetimes) -> Floats:
+    ends = np.concatenate([column[data.count > 0] for data in samples for column in (data.time, data.upper)])
+    return ends[np.isfinite(ends)]
+
+
+def _draw_laws(axes: Axes, curves: Sequence[Curve], times: Floats, height: Function) -> None:
+    """`height` places a survival."""
+    for index, curve in enumerate(curves):
+        style = ("-", "--", "-.", ":")[index % 4]
+        axes.plot(times, height(curve.survival(times)), style, color=f"C{index}", label=literal(curve.label))
+    axes.set(xlabel=literal(curves[0].data.label), xlim=(times[0], times[-1]))
+    axes.grid(alpha=0.25)
+
+
+def _draw_survival(axes: Axes, curves: Sequence[Curve], observed: list[_Observed]) -> None:
+    """The panel reaches only as far down as the survival does, which in field data may be 0.99."""
+    ends = _ends(*(each.data for each in observed))
+    least, most = ends.min(), ends.max()
     margin = 0.05 * ((most - least) or most)
     grid = np.linspace(0 if 0 <= least < most / 2 else least - margin, most + margin, 400)
-    kept = _thinned(times.size)
-    if data.summary.in_intervals:  # Between inspections, the data say nothing.
-        axes.plot(times[kept], survival[kept], "ko", markersize=4, label=label, zorder=3)
-    else:
-        steps = [begins or grid[0], *times[kept], most], [start, *survival[kept], survival[-1]]
-        axes.step(*steps, where="post", color="black", linewidth=1, label=label)
-    for (name, model), style in zip(models.items(), itertools.cycle(["-", "--", "-.", ":"])):
-        axes.plot(grid, model(grid), style, label=name)
-    axes.set_xlabel(data.label, parse_math=False)
-    axes.set(ylabel="survival", xlim=(grid[0], grid[-1]), ylim=(0, 1.02))
+    if logged := least > 0 and most > 50 * np.median(ends):  # A linear axis would hide most of the fall.
+        axes.set_xscale("log")
+        grid = np.geomspace(least / 1.5, most * 1.3, 400)
+    for each in observed:
+        times, survival = _thinned(each.times), np.append(each.start, _thinned(each.survival))
+        if each.data.summary.in_intervals:  # Between inspections, the data say nothing.
+            axes.plot(times, survival[1:], "o", markersize=4, zorder=3, **each.look)
+        else:
+            steps = [each.begins or grid[0], *times, _ends(each.data).max()], [*survival, survival[-1]]
+            axes.step(*steps, where="post", linewidth=1, **each.look)
+    _draw_laws(axes, curves, grid, lambda survival: survival)
+    fall = 1 - min(np.nanmin(line.get_ydata(), initial=1 - 1e-9) for line in axes.lines)
+    axes.set(ylabel="survival", ylim=(0 if fall > 0.5 else 1 - 1.3 * fall, 1 + 0.02 * fall))
+    axes.ticklabel_format(axis="y", useOffset=False)
+    _label_times(axes, logged)
     axes.legend(frameon=False)
 
 
-def draw_survival(axes: Axes, fits: Mapping[str, HasSurvival], data: Lifetimes) -> None:
-    _draw_curves(axes, {name: each.survival for name, each in fits.items()}, data)
-
-
-def positions(model: Survival, data: Lifetimes) -> tuple[Floats, Floats, str]:
-    """Times, and the share failed by each, and what the points are. A failure stands at the middle of its step."""
-    times, survival, _, start, label = _Curve.of(model, data)
-    before = np.append(start, survival[:-1])
-    if data.summary.in_intervals:
-        moved = before - survival > 1e-3 / data.summary.units
-        times, shares = times[moved], 1 - survival[moved]
+def _label_times(axes: Axes, logged: bool) -> None:
+    """As many ticks as there is room to label."""
+    left, right = axes.get_xlim()
+    most = int(np.clip(55 // max(len(number(left, 2)), len(number(right, 2))) - 1, 3, 7))
+    if logged and (decades := math.log10(right / left)) > 0.6:
+        axes.xaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if 3 * decades < most else (1,), numticks=most)
+        )
     else:
-        times, shares = times[before > 0], 1 - (before + survival)[before > 0] / 2
-    inside = (shares > 1e-9) & (shares < 1 - 1e-9)
-    kept = _thinned(int(inside.sum()))
-    return times[inside][kept], shares[inside][kept], label
-
-
-@np.errstate(all="ignore")
-def _draw_probability(axes: Axes, law: Fitted, data: Lifetimes, band: Band) -> None:
-    """A share stands at the height of its fitted quantile, so the model is a straight line."""
-    logged = law.family.support[0] >= 0 and law.family.support[1] == math.inf
-
-    def height(p: Floats) -> Floats:
-        return np.log(law.quantile(p)) if logged else law.quantile(p)
-
-    times, shares, label = positions(law.sf, data)
-    least, most = shares.min(initial=0.09) * 0.7, 1 - (1 - shares.max(initial=0.12)) * 0.7
-    bottom, top = height(np.array([least, most]))
-    ticks: dict[str, float] = {}
-    for percent, level in zip(_TICKS, height(np.array(_TICKS) / 100), strict=True):
-        if bottom <= level <= top and all(
-            abs(level - other) > (top - bottom) / 14 for other in ticks.values()
-        ):
-            ticks[f"{percent:g}"] = level
-    logit = Axis(0, 1)
-    along = logit.value(np.linspace(logit.coordinate(least), logit.coordinate(most), band.points))
-
-    axes.plot(times, height(shares), "ko", markersize=4, label=label, zorder=3)
-    axes.plot(law.quantile(along), height(along), label=f"{law.family.name} fit")
-    running = np.unique(data.time[data.survived & (data.count > 0)])
-    if running.size:
-        marks = running[_thinned(running.size)]
-        axes.plot(marks, np.full(marks.size, bottom), "k|", markersize=12, alpha=0.6, label="censored")
-    if logged:
-        axes.set_xscale("log")
-        label_logarithms(axes)
-    left, right = axes.get_xlim()
-    lower, upper = np.clip(np.array(band.intervals(along)).T, *_beyond(left, right, logged))
-    label = f"{100 * band.confidence:g}% interval of each quantile"
-    axes.fill_betweenx(height(along), lower, upper, alpha=0.2, linewidth=0, label=label)
-    axes.set_yticks(list(ticks.values()), list(ticks))
-    axes.set_xlabel(data.label, parse_math=False)
-    axes.set(ylabel="percent failed", xlim=(left, right), ylim=(bottom, top))
-    axes.legend(frameon=False, loc="upper left")
-
-
-def _beyond(left: float, right: float, logged: bool) -> tuple[float, float]:
-    """Far outside the picture, where an unbounded band is cut."""
-    return (
-        (left / 1e6, right * 1e6) if logged else (left - 100 * (right - left), right + 100 * (right - left))
-    )
-
-
-def label_logarithms(axes: Axes) -> None:
-    left, right = axes.get_xlim()
-    if right / left < 4:
-        axes.xaxis.set_major_locator(MaxNLocator(6))
-    elif right / left < 300:
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: f"{time:.10g}"))
+        axes.xaxis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter(lambda time, _: number(time, 10))
     axes.xaxis.set_minor_formatter(NullFormatter())
 
 
-def survival_figure(fits: Mapping[str, HasSurvival], data: Lifetimes) -> Figure:
-    figure, axes = single("time", "survival")
-    draw_survival(axes, fits, data)
+def _label_percents(axes: Axes, height: Function) -> None:
+    bottom, top = axes.get_ylim()
+    ticks: dict[str, float] = {}
+    for tick, level in zip(_TICKS, height(np.array(_TICKS) / 100), strict=True):
+        if bottom <= level <= top and all(
+            abs(level - other) > (top - bottom) / 14 for other in ticks.values()
+        ):
+            ticks[number(tick)] = level
+    axes.set_yticks(list(ticks.values()), list(ticks))
+    axes.set_ylabel("percent failed")
+
+
+def _draw_paper(
+    axes: Axes, curves: Sequence[Curve], observed: list[_Observed], quantile: Function | None
+) -> None:
+    """A share stands at the height of its `quantile`, so that law is a straight line. Without one, Weibulls are."""
+    ends = _ends(*(each.data for each in observed))
+    logged = bool(ends.min() >= 0 and (quantile is None or quantile(np.array(1e-300)) >= 0))
+
+    def height(shares: Floats) -> Floats:
+        if quantile is None:
+            return np.log(-np.log1p(-shares))
+        return np.log(quantile(shares)) if logged else quantile(shares)
+
+    points = [each.points() for each in observed]
+    times, shares = map(np.concatenate, zip(*points, strict=True))
+    least = 0.5 * shares.min() if shares.size else 0.05
+    # Where few have failed, the paper goes on to where the laws stand at the last survivor.
+    reached = max(shares.max(initial=least), *(min(1 - curve.survival(ends.max()), 0.5) for curve in curves))
+    most = min(2 * reached, 1 - 0.6 * (1 - reached))
+    if logged:  # A failure at time 0 has no place on this paper, and early survivors say little.
+        axes.set_xscale("log")
+        first = times[times > 0].min(initial=math.inf) if (times > 0).sum() > 1 else ends[ends > 0].min()
+        grid = np.geomspace(first / 1.5, ends.max() * 1.3, 300)
+    else:
+        grid = np.linspace(ends.min() - 0.1 * np.ptp(ends), ends.max() + 0.1 * np.ptp(ends), 300)
+    bottom, top = height(np.array([least, most]))
+    for each, (times, shares) in zip(observed, points, strict=True):
+        axes.plot(times, height(shares), "o", markersize=4, zorder=3, **each.look)
+        if (running := _thinned(np.unique(each.data.time[each.data.survived & (each.data.count > 0)]))).size:
+            look: dict[str, Any] = each.look | {"label": "censored" if len(observed) == 1 else None}
+            axes.plot(running, np.full(running.size, bottom), "|", markersize=12, alpha=0.6, **look)
+    _draw_laws(axes, curves, grid, lambda survival: height(np.clip(1 - survival, 1e-15, 1 - 1e-15)))
+    for index, curve in enumerate(curves):
+        if band := curve.band:
+            odds = np.geomspace(least / (1 - least), most / (1 - most), band.points)
+            shares = odds / (1 + odds)
+            # An unbounded band is cut far outside the picture.
+            far = (
+                (grid[0] / 1e6, grid[-1] * 1e6) if logged else grid[0] + np.ptp(grid) * np.array([-100, 100])
+            )
+            lower, upper = np.clip(np.transpose(band.intervals(shares)), far[0], far[1])
+            label = None if index else f"{percent(band.confidence)} interval of each quantile"
+            axes.fill_betweenx(
+                height(shares), lower, upper, color=f"C{index}", alpha=0.2, linewidth=0, label=label
+            )
+    axes.set_ylim(bottom, top)
+    _label_percents(axes, height)
+    _label_times(axes, logged)
+
+
+@np.errstate(all="ignore")
+def fit_figure(curves: Sequence[Curve], title: str, quantile: Function | None = None) -> Figure:
+    """Probability paper, beside the survival functions. The paper is that of `quantile`'s law, or else Weibull's."""
+    figure, observed = blank(11, 4.4), _observed(curves)
+    figure.suptitle(literal(title))
+    paper, survival = figure.subplots(1, 2)
+    _draw_paper(paper, curves, observed, quantile)
+    _draw_survival(survival, curves, observed)
+    if quantile:  # Rival laws are many, and one legend names them.
+        paper.legend(frameon=False, loc="upper left")
     return figure
 
 
-def fit_figure(law: Fitted, data: Lifetimes, band: Band) -> Figure:
-    """The probability plot, beside the survival function."""
-    figure = blank(11, 4.4)
-    probability, survival = figure.subplots(1, 2)
-    estimates = ", ".join(f"{name} = {value:.5g}" for name, value in law.parameters.items())
-    figure.suptitle(f"{law.family.name}: {estimates}", parse_math=False)
-    _draw_probability(probability, law, data, band)
-    _draw_curves(survival, {f"{law.family.name} fit": law.sf}, data)
-    for axes in probability, survival:
-        axes.grid(alpha=0.25)
+def survival_figure(curves: Sequence[Curve]) -> Figure:
+    figure = blank(6, 4)
+    _draw_survival(figure.subplots(), curves, _observed(curves))
     return figure

@@ -149,16 +149,15 @@ class Fit(Result):
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """The probability plot, beside the survival function. A path ends in .png, .svg or .pdf."""
-        from mcgen.analyses.fits.plots import Band, fit_figure
-        from mcgen.show.figures import save
+        from mcgen.analyses.fits.plots import Band, Curve, fit_figure
+        from mcgen.show.figures import saved
 
         # Each point of the band may cost a simulation.
         points = 7 if self.replications else 21
         band = Band(lambda shares: [each.interval for each in self._found(shares)], self.confidence, points)
-        figure = fit_figure(self._law, self._lifetimes, band)
-        if path is not None:
-            save(figure, path)
-        return figure
+        curve = Curve(f"{self.model} fit", self.survival, self._lifetimes, band)
+        estimates = ", ".join(f"{name} = {number(value, 5)}" for name, value in self.parameters.items())
+        return saved(fit_figure([curve], f"{self.model}: {estimates}", self._law.quantile), path)
 
     _brief: ClassVar[tuple[str, ...]] = "model", "parameters", "intervals", "confidence", "method", "loglik"
 
