@@ -6,7 +6,7 @@ import numba
 import numpy as np
 
 from mcgen.base.arrays import LANES, Floats
-from mcgen.compiler.numba_objects import Follower, written
+from mcgen.compiler.numba_functions import Follower, written
 
 
 def compiled_call(function: Callable[..., object], passed: str) -> Callable[..., object]:
@@ -15,13 +15,12 @@ def compiled_call(function: Callable[..., object], passed: str) -> Callable[...,
 
 
 def over_tiles(call: Callable[..., object], pick: Callable[..., float]) -> Callable[..., None]:
-    """It cannot be cached on disk. A sample without a failure gets NaN; a second one starts at `start_of_y`."""
+    """It cannot be cached on disk."""
     picked = numba.njit(error_model="numpy", forceinline=True)(pick)
 
     @numba.njit(nogil=True)
     def loop(
         length: int,
-        start_of_y: int,
         given: tuple[object, ...],
         truth: float,
         tiles: Floats,
@@ -36,9 +35,6 @@ def over_tiles(call: Callable[..., object], pick: Callable[..., float]) -> Calla
                 if flags is not None:
                     for i in range(length):
                         failed[i] = flags[t, i, lane] > 0
-                    if not (failed[start_of_y:].any() and failed[: start_of_y or length].any()):
-                        out[t, lane] = np.nan
-                        continue
                 out[t, lane] = picked(call(x, failed, given), truth)
 
     return loop

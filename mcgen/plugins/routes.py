@@ -1,5 +1,6 @@
 """Choose the fastest way to run a user's function that gives Python's own answers on real samples."""
 
+import contextlib
 import pickle
 import random
 import re
@@ -80,10 +81,22 @@ class _Trial:
     wanted: Floats
 
     def passes(self, evaluator: Evaluator) -> bool:
-        out, failed = np.empty((len(self.samples.time), LANES)), self.samples.failed
+        out = np.empty((len(self.samples.time), LANES))
         evaluator(self.samples.first(len(out)), out)
-        compared = slice(None) if failed is None else failed.any(axis=1).ravel()[: self.wanted.size]
-        return agree(out.ravel()[: self.wanted.size][compared], self.wanted[compared])
+        return agree(out.ravel()[: self.wanted.size], self.wanted)
+
+    def refused(self, evaluator: Evaluator) -> list[int]:
+        """The groups on which, if they have no failure, Python has no value, while a fast form raises or has one."""
+        found = []
+        for k, group in enumerate(self.user.groups if self.user.formula.flagged else ()):
+            samples = self.samples.map(np.copy)
+            samples.failed[:, group] = 0
+            empty = _Trial(self.user, samples, self.user.answers(samples, self.wanted.size))
+            with contextlib.suppress(Exception):
+                if not np.isnan(empty.wanted).all() or empty.passes(evaluator):
+                    continue
+            found.append(k)
+        return found
 
 
 def _stopped(refusal: Untraceable) -> str:
@@ -100,7 +113,7 @@ def _kernel(user: UserFunction, trial: _Trial, ordered: bool) -> Evaluator | str
         return _stopped(refusal)
     if not trial.passes(partial(blaming, user.name, tried)):
         return "The traced kernel's values differed from Python's"
-    return partial(blaming, user.name, kernel)
+    return partial(user.guarded, kernel, trial.refused(tried))
 
 
 def _traced(user: UserFunction, trial: _Trial, ordered: bool) -> Evaluator | str:
@@ -129,10 +142,12 @@ def _in_numbas_words(error: Exception) -> str:
     return first.partition(": Cannot determine")[0][:160]
 
 
-def _in_numba(user: UserFunction) -> Evaluator:
-    """Its loop leaves out two samples of which one has no failure."""
-    is_pair = user.formula.start_of_y and user.formula.flagged and not user.generator
-    return partial(user.filling_gaps, user.in_numba) if is_pair else user.in_numba
+def _with_failures(user: UserFunction, samples: Sample) -> Sample:
+    """Those without are tried apart."""
+    for group in user.groups if samples.failed is not None else ():
+        flags = samples.failed[:, group]
+        flags[:, 0] += ~flags.any(axis=1)
+    return samples
 
 
 def _compiled(user: UserFunction, trial: _Trial, draw: Draw) -> Evaluator | str:
@@ -143,12 +158,18 @@ def _compiled(user: UserFunction, trial: _Trial, draw: Draw) -> Evaluator | str:
     if key not in _NUMBA_REFUSALS:
         try:
             with progress.step(f"compiling {user.name}"):
-                passes = interruptible(partial(trial.passes, _in_numba(trial.user)))
+                passes = interruptible(partial(trial.passes, trial.user.in_numba))
             if passes and trial.user.cell != user.cell:
                 with progress.step(f"checking {user.name} against Python"):
-                    whole = _Trial(user, samples := draw.trial(1), user.answers(samples, 1))
-                    passes = interruptible(partial(whole.passes, _in_numba(user)))
-            return _in_numba(user) if passes else "Compiled by numba, it gave other values"
+                    whole = _Trial(
+                        user, samples := _with_failures(user, draw.trial(1)), user.answers(samples, 1)
+                    )
+                    passes = interruptible(partial(whole.passes, user.in_numba))
+            return (
+                partial(user.guarded, user.in_numba, trial.refused(trial.user.in_numba))
+                if passes
+                else "Compiled by numba, it gave other values"
+            )
         except Exception as error:
             _NUMBA_REFUSALS[key] = f"numba cannot compile {user.name} ({_in_numbas_words(error)})"
     return _NUMBA_REFUSALS[key]
@@ -170,6 +191,7 @@ def _as_it_stands(user: UserFunction, trial: _Trial) -> Evaluator:
 def _choose(user: UserFunction, probe: Probe, draw: Draw) -> tuple[Evaluator, Route]:
     route, count = partial(Route, user.name), probe.count
     samples = probe.samples(probe.rows(count)) if probe.shrunk else draw.trial(tiles_for(count))
+    samples = _with_failures(probe.user, samples)
     batches, before = replace(probe.user, batched=True), _generators()
     try:
         trial = _Trial(probe.user, samples, probe.user.answers(samples, count))

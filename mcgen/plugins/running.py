@@ -102,14 +102,38 @@ class UserFunction:
             raise McgenError(f"{self.name} takes confidence, so it must return (estimate, lower, upper)")
         return result
 
-    def _call_on_one(self, call: Callable[..., Numeric], x: Floats, *failed: Floats) -> Numeric:
-        """A function need not allow for a sample without a failure. If one of two has none, it may."""
+    @property
+    def groups(self) -> list[slice]:
+        """The rows of each of its samples."""
         start_of_y = self.formula.start_of_y
-        if not failed or (failed[0][start_of_y:].any() and (not start_of_y or failed[0][:start_of_y].any())):
+        return [slice(start_of_y), slice(start_of_y, None)] if start_of_y else [slice(None)]
+
+    def guarded(self, evaluator: Evaluator, refused: list[int], samples: Sample, out: Floats) -> None:
+        """Run a fast form. Where one of the groups `refused` has no failure, it is spared, and there is no value.
+
+        If it raises, Python has the last word: it goes on past a sample without a failure, or shows the error.
+        """
+        lacking = np.zeros(out.shape, bool)
+        for group in refused:
+            lacking |= ~samples.failed[:, self.groups[group]].any(axis=1)
+        try:
+            spared = (
+                Sample(samples.time, np.maximum(samples.failed, lacking[:, None]))
+                if lacking.any()
+                else samples
+            )
+            evaluator(spared, out)
+        except Exception:
+            one_by_one(self.in_python, samples, out)
+        out[lacking] = np.nan
+
+    def _call_on_one(self, call: Callable[..., Numeric], x: Floats, *failed: Floats) -> Numeric:
+        """A function may raise on a sample without a failure, or on two of which one has none."""
+        try:
             return call(x, *failed)
-        if failed[0].any():
-            with contextlib.suppress(Exception):
-                return call(x, *failed)
+        except Exception:
+            if not failed or all(failed[0][group].any() for group in self.groups):
+                raise
         return np.nan if self.pick is whole_result else [np.nan] * 3
 
     def _as_batch(self, *sample: Floats) -> Numeric:
@@ -129,7 +153,14 @@ class UserFunction:
         together = self.batched and not self.generator
         each = partial(self._call_on_one, call or (self._as_batch if self.batched else self._call))
         with np.errstate(all="ignore"):
-            results = blaming(self.name, lambda: self._call(*columns) if together else [*map(each, *columns)])
+            try:
+                results = blaming(
+                    self.name, lambda: self._call(*columns) if together else [*map(each, *columns)]
+                )
+            except Exception:
+                if not together or len(columns) == 1:
+                    raise
+                together, results = False, blaming(self.name, lambda: [*map(each, *columns)])
         with contextlib.suppress(TypeError, ValueError):
             values = np.asarray(results) if together else np.asarray(results).T
             if values.shape == (3,) * (self.pick is not whole_result) + (len(columns[0]),):
@@ -207,4 +238,4 @@ class UserFunction:
             return self.in_python(samples, out, on_one)
         samples, length = formula.completed(samples), formula.units_seen
         flags = samples.failed if formula.takes_flags else None
-        blaming(self.name, compiled, length, formula.start_of_y, given, self.truth, samples.time, flags, out)
+        blaming(self.name, compiled, length, given, self.truth, samples.time, flags, out)

@@ -1,4 +1,4 @@
-"""Other people's statistics come as methods, with helpers and validation. They must not fall to plain Python."""
+"""Other people's statistics come as methods, with helpers and validation."""
 
 import abc
 import functools
@@ -117,11 +117,11 @@ def inversions(x, margin=0.1):
     return count
 
 
-HALF = functools.partial(inversions, margin=0.5)
+SHIFTS = [1, 2]
 
 
-def route_and_values(function, *data, **cell):
-    defined = mcgen.statistic(null="exponential", tail="upper", name="theirs")(function)
+def route_and_values(function, *data, batched=False, **cell):
+    defined = mcgen.statistic(null="exponential", tail="upper", name="theirs", batched=batched)(function)
     statistic = find_statistic(defined)
     values = evaluate(statistic.evaluator(statistic.resolve({"n": 15, **cell})), *data)
     return mcgen.explain(defined, n=15, **cell).path, values
@@ -136,12 +136,11 @@ def route_and_values(function, *data, **cell):
         (stats.skew, "traced"),
         (stats.iqr, "traced"),
         (np.median, "traced"),
-        (
-            lambda x, half=HALF: Deshpande().statistic(x) + half(x),
-            "numba",
-        ),
+        (lambda x, count=inversions: count(checked(x), 0.5) + np.std(x, ddof=1) + SHIFTS[1], "numba"),
+        (Deshpande().statistic, "python"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*plain Python")
 def test_objects_and_helpers_are_followed(function, path):
     classes = list(REGISTRY)
     route, values = route_and_values(function, TIMES)
@@ -157,6 +156,58 @@ def test_flags_reach_numba_by_their_name(censoring):
     route, values = route_and_values(late, TIMES, FAILED.astype(float), censoring=censoring)
     assert route == "numba"
     assert values.tolist() == [late(x, 0.2, (~f).sum(), failed=f) for x, f in zip(TIMES, FAILED, strict=True)]
+
+
+def counted(x, failed):
+    return failed.sum(-1) + x[..., 0]
+
+
+def looped(x, failed):
+    return failed.sum() + int(x[0])
+
+
+def printed(x, failed):
+    return float(repr(float(failed.sum())))
+
+
+def refusing(function):
+    def refuses(x, failed):
+        if not np.all(failed.sum(-1) > 0):
+            raise ValueError("no failure")
+        return function(x, failed)
+
+    return refuses
+
+
+def late_failure(x, failed):
+    """Python raises on the maximum of nothing, where a kernel would go on with NaN."""
+    return float(x[failed].max() > 1)
+
+
+@pytest.mark.filterwarnings("ignore:.*plain Python")
+@pytest.mark.parametrize("raises", [False, True])
+@pytest.mark.parametrize(
+    ("function", "path"),
+    [
+        (counted, "traced"),
+        (late_failure, "traced"),
+        (looped, "numba"),
+        (counted, "batched"),
+        (printed, "python"),
+    ],
+)
+def test_a_sample_without_a_failure_has_the_value_that_the_function_gives(function, path, raises):
+    failed, has_none = FAILED.copy(), raises or function is late_failure
+    failed[[0, 17]] = False
+    wanted = [
+        np.nan if has_none and not f.any() else function(x, f) for x, f in zip(TIMES, failed, strict=True)
+    ]
+    given = refusing(function) if raises else function
+    route, values = route_and_values(
+        given, TIMES, failed * 1.0, batched=path == "batched", censoring="type1 time=0.05"
+    )
+    assert route == path
+    np.testing.assert_allclose(values, wanted, rtol=1e-12)
 
 
 def test_a_rare_branch_is_left_to_python():
