@@ -1,5 +1,6 @@
 """The status line, and Ctrl-C."""
 
+import io
 import os
 import re
 import select
@@ -9,19 +10,23 @@ import sys
 import threading
 
 import pytest
+from rich.console import Console
 
 from mcgen.base import background, progress
 from mcgen.engine import blocks
 from tests.support import points, run_one
 
+CODES = r"\x1b\[[?\d;]*[a-zA-Z]"
 on_a_terminal = pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 
 
 @pytest.fixture
-def terminal():
+def terminal(monkeypatch):
     """The end that a program writes to, and a function that reads until a pattern has appeared."""
     import termios
 
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("COLUMNS", "80")
     ours, theirs = os.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
 
@@ -49,12 +54,13 @@ def test_one_long_kernel_call_has_a_forecast_and_yields_to_ctrl_c(terminal):
     command = [sys.executable, "-c", start, *"critical triples --n 20000 --plugin long.py --jobs 1".split()]  # noqa: SIM905
     run = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=device)
     try:
-        shown = read_until(r"simulating triples \[-{20,}\] +0% over \d+ \w+ left")
+        shown = read_until(r"simulating triples .* 0% over \d+ \w+ left")
         run.send_signal(signal.SIGINT)
         assert run.communicate(timeout=200)[0] == b"" and run.returncode == 130
     finally:
         run.kill()
-    assert max(map(len, shown.split("\r"))) < 80
+    assert max(map(len, re.sub(CODES, "", shown).split("\r"))) <= 80
+    assert shown.rfind("\x1b[?25h") > shown.rfind("\x1b[?25l")  # A kill would leave the cursor in view.
 
 
 @on_a_terminal
@@ -65,19 +71,21 @@ def test_other_text_takes_the_lines_place(terminal, monkeypatch):
         patch.setattr(progress, "QUIET_SECONDS", 0)
         with progress.step("outer"), progress.step("inner"):
             shown = read_until(r"inner\.\.\. \d+ s")
-            print("news", file=sys.stderr, flush=True)
+            print("[b]news", file=sys.stderr, flush=True)
         assert sys.stderr is stream
-    assert re.search(r"inner\.\.\. \d+ s\r {12,}\rnews\r\n", read_until("news\r\n", shown))
+    assert re.search(r"inner\.\.\. \d+ s\r\x1b\[2K\[b\]news\r\n", read_until("news\r\n", shown))
 
 
 @pytest.mark.parametrize("width", [10, 39, 59, 79, 200])
 def test_a_long_label_leaves_room_for_the_bar_and_the_forecast(width):
     shares = iter([0, 0.25])
     step = progress.Step("simulating " + "x" * 100, lambda: next(shares), started=0)
-    text = step.text(100, width)
+    console = Console(width=width, file=io.StringIO(), color_system=None)
+    console.print(step.line(100, width))
+    (text,) = console.file.getvalue().splitlines()
     assert len(text) <= width
     assert width < 39 or text.endswith(" 25% about 5 minutes left")
-    assert width < 79 or re.search(r"\[#{3,}-{9,}\]", text)
+    assert width < 79 or "\u2501" * 3 in text
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")

@@ -49,7 +49,9 @@ def test_every_backend_gives_the_same_bits_from_an_empty_cache():
 def test_a_terminal_is_told_of_a_compilation_and_ctrl_c_ends_it():
     screen, terminal = pty.openpty()
     command = [sys.executable, "-m", "mcgen", "critical", "t1", "--n", "23", "--shape", "2.2"]
-    with subprocess.Popen(command, stderr=terminal, env=os.environ | {"MCGEN_CACHE_DIR": "cache"}) as process:
+    with subprocess.Popen(
+        command, stderr=terminal, env=os.environ | {"MCGEN_CACHE_DIR": "cache", "TERM": "xterm"}
+    ) as process:
         os.close(terminal)
         shown = b""
         while b"compiling" not in shown:

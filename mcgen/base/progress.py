@@ -1,19 +1,22 @@
 """One line on a terminal that says what lasts, and how long it will.
 
-A thread of its own draws the line, so that it also appears while one kernel call or one compilation lasts.
+rich draws it from a thread of its own, so that it also appears while one kernel call or one compilation lasts.
 """
 
 import contextlib
-import os
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import TextIO, cast
+from typing import TYPE_CHECKING, TextIO
 
-QUIET_SECONDS, _REFRESH_SECONDS = 0.5, 0.2
-_WIDEST_BAR = 40
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+# Work that ends sooner shows no line, and does not wait for rich to be imported.
+QUIET_SECONDS = 0.5
+_NOTICEABLE_SECONDS = 0.2
 
 
 def duration(seconds: float, decimals: int = 1) -> str:
@@ -24,7 +27,8 @@ def duration(seconds: float, decimals: int = 1) -> str:
 
 @dataclass(eq=False)
 class Step:
-    """
+    """A piece of work that the line names.
+
     Attributes
     ----------
     share
@@ -58,75 +62,41 @@ class Step:
             return f"over {duration((now - since) * (self.units - 1), 0)} left"
         return ""
 
-    def text(self, now: float, width: int) -> str:
-        label = self.label.encode("ascii", "replace").decode()  # One column for each letter.
-        spent = duration(now - self.started, 0)
+    def line(self, now: float, width: int) -> "RenderableType":
+        """The label yields to the bar and the forecast."""
+        from rich.progress_bar import ProgressBar
+        from rich.table import Table
+        from rich.text import Text
+
+        label, spent = Text(self.label, no_wrap=True), duration(now - self.started, 0)
+        label.truncate(max(width // 3, width - 45), overflow="crop")
         if self.share is None:
-            return f"{label[: max(width - len(spent) - 4, 0)]}... {spent}"[:width]
+            return label + f"... {spent}"
         share = min(self.share(), 1.0)
-        ending = f"{int(100 * share):3}% " + (self._forecast(now, share) or spent)
-        label = label[: max(width // 3, width - 45)]
-        room = max(min(width - len(label) - 32, _WIDEST_BAR), 0)
-        bar = f"[{'#' * int(room * share):-<{room}}] " if room > 4 else ""
-        return f"{label} {bar}{ending}"[:width]
+        ending = Text(f"{int(100 * share):3}% {self._forecast(now, share) or spent}", no_wrap=True)
+        bar = [ProgressBar(1, share, width=min(width - len(label) - 30, 40))] if width > 50 else []
+        line = Table.grid(padding=(0, 1))
+        line.add_row(label, *bar, ending)
+        return line
 
 
-class _Line:
-    """Shows the innermost step, whenever nothing else has been written for a while."""
+def _show(ended: threading.Event) -> None:
+    """Show the innermost step until the outermost has `ended`. Other text appears above the line."""
+    if ended.wait(QUIET_SECONDS):
+        return
+    from rich.console import Console
+    from rich.live import Live
 
-    def __init__(self, terminal: TextIO) -> None:
-        self._terminal, self._length = terminal, 0
-        self._due = time.monotonic() + QUIET_SECONDS
-        self._ended = threading.Event()
-        self._streams = {name: getattr(sys, name) for name in ("stdout", "stderr")}
-        for name, stream in self._streams.items():
-            if _is_terminal(stream):
-                setattr(sys, name, _Interrupting(stream, self))
-        threading.Thread(target=self._refresh, daemon=True).start()
-
-    def _draw(self, text: str) -> None:
-        if text or self._length:
-            with contextlib.suppress(OSError, ValueError):  # A closed terminal must not end a run.
-                self._terminal.write(f"\r{text:{self._length}}" + "\r" * (not text))
-                self._terminal.flush()
-        self._length = len(text)
-
-    def _refresh(self) -> None:
-        while not self._ended.wait(_REFRESH_SECONDS):
-            with _LOCK, contextlib.suppress(OSError, ValueError):
-                if not self._ended.is_set() and (now := time.monotonic()) >= self._due:
-                    width = (os.get_terminal_size(self._terminal.fileno()).columns or 80) - 1
-                    self._length = min(self._length, width)
-                    self._draw(_STEPS[-1].text(now, width))
-
-    def make_way(self, text: str) -> None:
-        """Text that does not end its line, such as a prompt, stays in view until more comes."""
-        self._draw("")
-        self._due = time.monotonic() + (QUIET_SECONDS if text.endswith("\n") else float("inf"))
-
-    def end(self) -> None:
-        self._ended.set()
-        self._length += 2 * bool(self._length)  # The terminal may have echoed ^C.
-        self._draw("")
-        for name, stream in self._streams.items():
-            if isinstance(getattr(sys, name), _Interrupting):
-                setattr(sys, name, stream)
-
-
-class _Interrupting:
-    """A stream whose text takes the line's place."""
-
-    def __init__(self, stream: TextIO, line: _Line) -> None:
-        self._stream, self._line = stream, line
-
-    def write(self, text: str) -> int:
-        with _LOCK:
-            if text and isinstance(text, str):
-                self._line.make_way(text)
-            return self._stream.write(text)
-
-    def __getattr__(self, name: str) -> object:
-        return getattr(self._stream, name)
+    console = Console(stderr=True, soft_wrap=True, markup=False, highlight=False, emoji=False)
+    live = Live(
+        console=console,
+        transient=True,
+        redirect_stdout=_is_terminal(sys.stdout),
+        get_renderable=lambda: next((each.line(time.monotonic(), console.width) for each in _STEPS[-1:]), ""),
+    )
+    with contextlib.suppress(OSError), live:  # A closed terminal must not end a run.
+        console.show_cursor()  # A run that is killed could not give it back.
+        ended.wait()
 
 
 def _is_terminal(stream: TextIO | None) -> bool:
@@ -139,25 +109,37 @@ def _is_worker() -> bool:
     return processes is not None and processes.current_process().name != "MainProcess"
 
 
-_LOCK = threading.RLock()
+@contextlib.contextmanager
+def _status_line() -> Iterator[None]:
+    ended = threading.Event()
+    thread = threading.Thread(target=_show, args=(ended,), daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
+
+
+_LOCK = threading.Lock()
 _STEPS: list[Step] = []
-_LINES: list[_Line] = []  # One at most.
+_SHOWN = contextlib.ExitStack()
 
 
 @contextlib.contextmanager
 def step(label: str, share: Callable[[], float] | None = None) -> Iterator[Step]:
     """Show `label` on a terminal, if the work inside lasts. Steps nest, and any thread may take one."""
     with _LOCK:
+        if not _STEPS and _is_terminal(sys.stderr) and not _is_worker():
+            _SHOWN.enter_context(_status_line())
         _STEPS.append(new := Step(label, share))
-        if not _LINES and _is_terminal(sys.stderr) and not _is_worker():
-            _LINES.append(_Line(cast(TextIO, sys.stderr)))
     try:
         yield new
     finally:
         with _LOCK:
             _STEPS.remove(new)
-            if (now := time.monotonic()) - new.started > _REFRESH_SECONDS:
+            if (now := time.monotonic()) - new.started > _NOTICEABLE_SECONDS:
                 for outer in _STEPS:  # A compilation says nothing of the pace of a simulation.
                     outer.time_from(now)
-            if _LINES and not _STEPS:
-                _LINES.pop().end()
+            if not _STEPS:
+                _SHOWN.close()

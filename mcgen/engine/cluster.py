@@ -1,18 +1,16 @@
-"""Run calls on a dask cluster, and end with the cause if it fails.
+"""Run calls on a dask cluster, through its executor, and end with the cause if the cluster fails.
 
-joblib's own dask backend waits for ever on an error that is not the call's own, so the client is used directly.
-Calls and results travel as bytes, so the scheduler needs neither mcgen nor a plugin's modules.
+dask waits for ever for a worker or a silent scheduler, and so does joblib's backend for it. Hence the watch kept here.
 """
 
 import contextlib
-import itertools
 import logging
 import pickle
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future, wait
 from typing import Any
 
 from mcgen.base.background import Call
@@ -23,26 +21,35 @@ from mcgen.base.paths import code_version
 LOOK_EVERY, ANSWER_WITHIN, WORKER_WITHIN = 0.5, 30.0, 20.0
 _CALLS_PER_THREAD = 4
 _RESUME = "The same command resumes the run"
+_WHY_DEAD = f"Is memory short, or does a function of yours crash? See the workers' logs. {_RESUME}"
 
 
-def _for_workers() -> tuple[Callable[[], str], Callable[[bytes], tuple[str, bytes, str]]]:
-    """These are local, so that they travel by value, even through a machine without mcgen."""
+def _job(call: Call) -> Callable[[], tuple[str, bytes, str]]:
+    """Wrap a call for a worker. It returns how the call ended, its result or its error, and the fault in words.
 
-    def version() -> str:
+    The wrapper travels by value, and the call as bytes, so the scheduler needs neither mcgen nor a plugin's modules.
+    """
+    import cloudpickle
+
+    try:
+        packed, version = cloudpickle.dumps(call), code_version()
+    except (TypeError, pickle.PicklingError) as error:
+        raise McgenError(
+            f"a function of yours uses something that cannot be sent to a worker: {error}"
+        ) from None
+
+    def simulate() -> tuple[str, bytes, str]:
+        import traceback
+
         try:
             from mcgen.base import paths
 
-            return paths.code_version()
-        except (ImportError, AttributeError):
-            return "none"
-
-    def simulate(packed: bytes) -> tuple[str, bytes, str]:
-        """How the call ended, its result or its error, and what went wrong in words."""
-        import traceback
-
-        import cloudpickle
-
-        try:
+            if paths.code_version() != version:
+                return (
+                    "not loaded",
+                    b"",
+                    f"it has mcgen version {paths.code_version()}, but this is {version}",
+                )
             function, arguments, keywords = cloudpickle.loads(packed)
         except Exception as error:
             return "not loaded", b"", f"{type(error).__name__}: {error}"
@@ -51,18 +58,7 @@ def _for_workers() -> tuple[Callable[[], str], Callable[[bytes], tuple[str, byte
         except Exception as error:
             return "raised", cloudpickle.dumps(error), traceback.format_exc()
 
-    return version, simulate
-
-
-def _packed(call: Call) -> bytes:
-    import cloudpickle
-
-    try:
-        return cloudpickle.dumps(call)
-    except (TypeError, pickle.PicklingError) as error:
-        raise McgenError(
-            f"a function of yours uses something that cannot be sent to a worker: {error}"
-        ) from None
+    return simulate
 
 
 def _unpacked(ending: str, content: bytes, words: str) -> Any:
@@ -71,7 +67,7 @@ def _unpacked(ending: str, content: bytes, words: str) -> Any:
     if ending == "not loaded":
         raise McgenError(
             f"a dask worker cannot load its task ({words}). "
-            f"Every worker needs mcgen, and the modules that your plugins import. {_RESUME}"
+            f"Every worker needs this version of mcgen, and the modules that your plugins import. {_RESUME}"
         )
     try:
         error = pickle.loads(content)
@@ -85,15 +81,13 @@ class Cluster:
 
     def __init__(self, client: Any) -> None:
         self._client, self._address = client, client.scheduler.address
-        version, self._simulate = _for_workers()
+        self._executor = client.get_executor(pure=False)
         with self._explained():
-            self.threads = self._first_workers()
-            for address, found in client.run(version).items():
-                if found != code_version():
-                    raise McgenError(
-                        f"the worker at {address} has mcgen version {found}, but this is {code_version()}; "
-                        "install the same version on all"
-                    )
+            if not self._threads():  # A batch system may take hours, so this wait has no limit.
+                warnings.warn(f"waiting for a worker to join {self._address}", McgenWarning, stacklevel=2)
+            while not (threads := self._threads()):
+                time.sleep(LOOK_EVERY)
+        self.threads = threads
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:
@@ -101,88 +95,42 @@ class Cluster:
 
         try:
             yield
-        except KilledWorker as error:
-            raise McgenError(
-                f"a task killed each dask worker that ran it, last {error.last_worker.address}. "
-                f"Is memory short, or does a function of yours crash? See the workers' logs. {_RESUME}"
-            ) from None
         except McgenError:
             raise
+        except KilledWorker:
+            raise McgenError(f"a task killed each dask worker that ran it. {_WHY_DEAD}") from None
         except Exception as error:
             lost = self._client.status != "running" or isinstance(error, OSError | CancelledError)
             what = "lost the dask scheduler" if lost else "an error came from the dask scheduler"
             cause = str(error).partition("\n")[0].rstrip(".") or type(error).__name__
-            if isinstance(error, CancelledError):
-                cause = "its tasks were cancelled"
             raise McgenError(f"{what} at {self._address} ({cause}). {_RESUME}") from None
 
-    def _threads_now(self) -> int:
+    def _threads(self) -> int:
         if self._client.status != "running":
             raise ConnectionError("the connection closed")
         return sum(self._client.nthreads(callback_timeout=ANSWER_WITHIN).values())
 
-    def _first_workers(self) -> int:
-        """A batch system may take hours to start them, so there is no limit to this wait."""
-        for looks in itertools.count():
-            if threads := self._threads_now():
-                break
-            if looks == 4:
-                warnings.warn(f"waiting for a worker to join {self._address}", McgenWarning, stacklevel=2)
-            time.sleep(LOOK_EVERY)
-        return threads
-
-    def _ready(self, futures: deque[Any], patience: float) -> list[Any]:
-        """The outcomes of the first future and of those after it that have finished; or none yet."""
-        try:
-            futures[0].exception(timeout=LOOK_EVERY)  # Waits until it has ended, in whatever way.
-            finished = [*itertools.takewhile(lambda future: future.status == "finished", futures)]
-            return self._client.sync(
-                lambda: self._client.gather(finished or [futures[0]], asynchronous=True),
-                callback_timeout=patience,
-            )
-        except TimeoutError:
-            return []
-
-    def _next_outcomes(self, futures: deque[Any]) -> list[Any]:
-        started = last_seen = time.monotonic()
-        # Fetching from a worker that has just died stalls, so give up soon; but less soon each time, for slow links.
-        while not (outcomes := self._ready(futures, 2 + time.monotonic() - started)):
-            if self._threads_now():
-                last_seen = time.monotonic()
-            elif time.monotonic() - last_seen > WORKER_WITHIN:
-                raise McgenError(
-                    f"every dask worker has died or left, and none joined in {WORKER_WITHIN:g} seconds. "
-                    f"Is memory short, or does a function of yours crash? See the workers' logs. {_RESUME}"
-                )
-        return outcomes
+    def _result(self, future: Future[Any]) -> Any:
+        last_seen = time.monotonic()
+        with self._explained():
+            while not wait([future], LOOK_EVERY).done:
+                if self._threads():
+                    last_seen = time.monotonic()
+                elif time.monotonic() - last_seen > WORKER_WITHIN:
+                    gone = f"every dask worker has died or left, and none joined in {WORKER_WITHIN:g} seconds"
+                    raise McgenError(f"{gone}. {_WHY_DEAD}")
+            outcome = future.result()
+        return _unpacked(*outcome)
 
     def __call__(self, calls: Iterable[Call]) -> Generator[Any, None, None]:
-        waiting = map(_packed, calls)
-        futures: deque[Any] = deque()
-        try:
-            while True:
-                with self._explained():
-                    for packed in itertools.islice(waiting, _CALLS_PER_THREAD * self.threads - len(futures)):
-                        futures.append(self._client.submit(self._simulate, packed, pure=False))
-                    if not futures:
-                        return
-                    outcomes = self._next_outcomes(futures)
-                for outcome in outcomes:
-                    futures.popleft()
-                    yield _unpacked(*outcome)
-        finally:
-            futures.clear()  # The scheduler drops the tasks that nobody holds.
-
-
-@contextlib.contextmanager
-def _quiet(logger: logging.Logger) -> Iterator[None]:
-    """The client logs a traceback for each failure that is explained here in a line."""
-    level = logger.level
-    logger.setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
+        futures: deque[Future[Any]] = deque()
+        for job in map(_job, calls):
+            with self._explained():
+                futures.append(self._executor.submit(job))
+            if len(futures) >= _CALLS_PER_THREAD * self.threads:
+                yield self._result(futures.popleft())
+        while futures:
+            yield self._result(futures.popleft())
 
 
 def _close(client: Any) -> None:
@@ -200,8 +148,10 @@ def joined(scheduler: str | None, jobs: int) -> Iterator[Cluster]:
             "the dask backend needs the extra 'dask': pip install '.[dask]' in mcgen's folder"
         ) from None
     with contextlib.ExitStack() as stack:
-        for name in "distributed.client", "distributed.batched":
-            stack.enter_context(_quiet(logging.getLogger(name)))
+        # These log a traceback for each failure that is explained here in a line.
+        for logger in map(logging.getLogger, ("distributed.client", "distributed.batched")):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
         target = scheduler or stack.enter_context(
             distributed.LocalCluster(
                 n_workers=jobs,

@@ -5,6 +5,7 @@ Waits have deadlines only so that a fault cannot hang the tests.
 
 import json
 import os
+import signal
 import subprocess
 import sys
 import warnings
@@ -55,7 +56,7 @@ class Machines:
     def __init__(self, folder):
         self.folder, self.scheduler, self.started = folder, None, []
         (folder / "without_mcgen.py").write_text("import sys\nsys.modules['mcgen'] = None\n")
-        (folder / "older.py").write_text("import mcgen.base.paths\nmcgen.paths.__version__ = '0.0.1'\n")
+        (folder / "older.py").write_text("import mcgen.base.paths\nmcgen.base.paths.__version__ = '0.0.1'\n")
 
     def start(self, program, arguments, ready, **environment):
         log = self.folder / f"{len(self.started)}.log"
@@ -198,3 +199,16 @@ def test_a_first_worker_is_waited_for_aloud_and_refused_if_its_version_differs(m
         warnings.showwarning = hear
         mcgen.run(config(1000, t=points("gini", n=5)), scheduler=machines.address)
     machines.with_workers(0)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+def test_a_silent_scheduler_is_not_waited_for(machines, monkeypatch):
+    machines.with_workers(1)
+    with (
+        pytest.raises(mcgen.McgenError, match="lost the dask scheduler"),
+        backends.start(scheduler=machines.address) as workers,
+    ):
+        monkeypatch.setattr(cluster, "ANSWER_WITHIN", 0.5)
+        machines.scheduler.send_signal(signal.SIGSTOP)
+        list(workers.parallel([joblib.delayed(abs)(1)]))
+    machines.stop([machines.scheduler])
