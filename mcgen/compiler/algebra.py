@@ -26,7 +26,8 @@ class Opaque(Protocol):
 
 
 class Expression(NDArrayOperatorsMixin):
-    """
+    """One operation on its operands, or a number, or a variable.
+
     Attributes
     ----------
     op

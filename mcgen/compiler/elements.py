@@ -63,7 +63,7 @@ def expression_of(
     Untraceable
         With the reason, and the line of the user's code.
     """
-    inputs = [graph.make("input", (1,) * (k < vectors), "f", [], k) for k in range(len(variables))]
+    inputs = [graph.make("input", (1,) if k < vectors else (), "f", [], k) for k in range(len(variables))]
     recording = Recording(lambda *operands: np.reshape(function(*operands), ()))
 
     def record() -> Node:

@@ -11,7 +11,7 @@ from mcgen.compiler.primitives import Numeric
 
 @dataclass(frozen=True)
 class Axis:
-    """The coordinate is the logarithm of the distance from the one end, or the logit between two."""
+    """A range. Its coordinate is the logarithm of the distance from its one end, or the logit between two."""
 
     low: float
     high: float

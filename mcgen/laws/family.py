@@ -48,7 +48,7 @@ class Pivot(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Family:
-    """Two families are equal if their names and fingerprints are.
+    """The laws that share one function. Two families are equal if their names and fingerprints are.
 
     Attributes
     ----------

@@ -30,7 +30,7 @@ TIME, POSITION = "the time", "the position"
 
 @dataclass(frozen=True)
 class Formulas:
-    """The expressions hold inside the support. Their variables are `TIME` and the parameters.
+    """A family's logarithms of tails and density, inside its support. Their variables are `TIME` and the parameters.
 
     Attributes
     ----------

@@ -33,7 +33,7 @@ _MEANINGS = {
 
 @dataclass(frozen=True)
 class Numerical:
-    """A function as it is now: `fingerprint` stands for its code."""
+    """A family whose tails and quantiles are found from its function alone. `fingerprint` stands for its code."""
 
     name: str
     fingerprint: str

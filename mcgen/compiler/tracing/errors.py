@@ -8,7 +8,7 @@ MANY_DECISIONS = "too many decisions depend on the data"
 
 
 class Untraceable(Exception):
-    """`file` and `line` name the place in the user's code that prevented tracing."""
+    """A refusal, with its reason and the place in the user's code that prevented tracing."""
 
     def __init__(self, reason: str, file: str = "", line: int = 0) -> None:
         super().__init__(reason, file, line)

@@ -29,7 +29,8 @@ NEUTRAL = {"add": 0.0, "multiply": 1.0, "maximum": -math.inf, "minimum": math.in
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Node:
-    """
+    """An array that one operation makes of its operands.
+
     Attributes
     ----------
     op, detail
@@ -68,7 +69,7 @@ class Node:
 
 
 class _Digester(pickle.Pickler):
-    """What has a digest of its own is named by it, since it may hold a user's function."""
+    """Pickles for a hash. What has a digest of its own is named by it, since it may hold a user's function."""
 
     def persistent_id(self, obj: object) -> str | None:
         if isinstance(obj, np.ufunc):  # Pickle would search every module for one of SciPy's.

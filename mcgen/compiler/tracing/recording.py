@@ -79,7 +79,7 @@ def _guard(error: Exception, decisions: dict[Node, bool]) -> Node:
 
 
 class _Explorer:
-    """A kernel computes both sides of every `if`, and each sample takes the result of its own side."""
+    """Runs a function along each way through its `if`s. A kernel computes all, and each sample takes its own."""
 
     def __init__(self, function: Callable[..., Numeric], inputs: Sequence[Node]) -> None:
         self.function, self.inputs, self.runs = function, inputs, 0
@@ -134,6 +134,8 @@ def _record(function: Callable[..., Numeric], inputs: Sequence[Node]) -> Node:
 
 
 class Recording:
+    """Traces one function, and remembers enough of its code to say where that failed."""
+
     def __init__(self, function: Callable[..., Numeric]) -> None:
         self.function = function
         self.start: types.CodeType | None = None

@@ -47,7 +47,7 @@ class Pass:
 
 @dataclass(frozen=True)
 class Schedule:
-    """`given` are read from arrays. `stored` outlive their pass, in scratch memory."""
+    """The passes over a tile. `given` are read from arrays. `stored` outlive their pass, in scratch memory."""
 
     given: list[Node]
     stored: list[Node]
