@@ -11,8 +11,9 @@ from mcgen.base.errors import listed
 from mcgen.checking import summary
 from mcgen.checking.findings import Finding, JudgedTable, reservation, verdict_counts
 from mcgen.checking.page_plot import z_figure
-from mcgen.checking.page_tables import findings_html, note_html, table_html
+from mcgen.checking.page_tables import findings_html, note_html
 from mcgen.show.figures import picture
+from mcgen.show.markup import paragraph, text_table
 from mcgen.tables.runner import versions
 
 _STYLE = """
@@ -21,31 +22,21 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1c1c1c; background: white; 
 h2 { margin-top: 3rem; border-bottom: 1px solid #bbb }
 h3 { margin: 2rem 0 0.3rem }
 p { max-width: 52rem; margin: 0.4rem 0 }
-.scroll { overflow-x: auto; margin: 0.5rem 0 }
-table { border-collapse: collapse; border-block: 2px solid; font-size: 0.85rem; line-height: 1.25;
-  font-variant-numeric: tabular-nums }
-thead { border-bottom: 1px solid }
-th, td { padding: 0.25rem 0.45rem; text-align: right; white-space: nowrap; vertical-align: top }
-th { font-weight: 600 }
-th[colspan] { text-align: center; border-bottom: 1px solid #ccc }
-th.side { text-align: left }
-tbody tr + tr { border-top: 1px solid #eee }
+table { font-size: 0.85rem; line-height: 1.25; margin: 0.5rem 0 }
+th, td { vertical-align: top; border-bottom: 1px solid #eee }
 td small { display: block; color: #1a5190; font-size: inherit }
 .differs { background: #ffdcd6; font-weight: 700 }
 td.differs::before { content: "\\2260\\a0" }
 td small.attained { color: #666; font-style: italic }
-.unreadable { background: #fff0c8 }
+.unverifiable { background: #f1f1f1 }
+.unreadable, .far { background: #fff0c8 }
 p.part { margin-top: 1.4rem }
 .why { border-left: 3px solid #b22; padding-left: 0.7rem; margin: 0.7rem 0 }
 li { max-width: 52rem; margin: 0.3rem 0 }
-td.words { text-align: left; white-space: normal }
 figure.wide { display: block; max-width: 56rem }
-figcaption { color: #555; font-size: 0.85rem }
 a { color: #1a5190 }
-.unverifiable { background: #f1f1f1 }
-.far { background: #fff0c8 }
 td.far::before { content: "?\\a0" }
-.note { color: #555; font-size: 0.85rem }
+.note, figcaption { color: #555; font-size: 0.85rem }
 figure { display: inline-block; margin: 1.5rem 1rem 0 0; max-width: 34rem; vertical-align: top }
 img { width: 100% }
 """
@@ -83,7 +74,7 @@ class Chapter:
 def figure_html(caption: str, figure: Figure, *, wide: bool = False) -> str:
     source = "data:image/svg+xml;base64," + base64.b64encode(picture(figure, "svg")).decode()
     return (
-        f"""<figure{' class="wide"' * wide}><img src="{source}" alt="{escape(caption)}">"""
+        f"""<figure class="{"wide" if wide else "narrow"}"><img src="{source}" alt="{escape(caption)}">"""
         f"<figcaption>{escape(caption)}</figcaption></figure>"
     )
 
@@ -104,9 +95,8 @@ def _differing(table: JudgedTable, most: int) -> Iterator[str]:
         "z": list(map(summary.z_text, shown)),
     }
     columns = {name: texts for name, texts in columns.items() if any(texts)}
-    cells = [[f"<td>{escape(text)}</td>" for text in row] for row in zip(*columns.values(), strict=True)]
-    places = [[summary.place(found, names)] for found in shown]
-    yield table_html(["where"], [("", list(columns))], places, cells)
+    places = [summary.place(found, names) for found in shown]
+    yield text_table(list(zip(places, *columns.values(), strict=True)), ["where", *columns])
     if (count := verdict_counts(table.findings)["differs"]) > len(shown):
         yield note_html(f"These are the {len(shown)} furthest off; the full table marks all {count:,}.")
 
@@ -123,8 +113,8 @@ def _opening(number: int, chapter: Chapter, *, alone: bool) -> Iterator[str]:
     if is_one_table and (explanation := chapter.tables[0].explanation):
         told.add(explanation)
         yield f'<p class="why">{escape(explanation)}</p>'
-    doubt = f" {reservation(chapter.tables)}" * chapter.alike
-    yield f"<p>{escape(summary.tally_sentence(chapter.tables) + holds + doubt).strip()}</p>"
+    doubt = reservation(chapter.tables) if chapter.alike else ""
+    yield paragraph(f"{summary.tally_sentence(chapter.tables)}{holds} {doubt}".strip())
     if is_one_table:
         yield note_html(chapter.tables[0].basis)
     for index, table in enumerate(chapter.tables):
@@ -137,10 +127,10 @@ def _opening(number: int, chapter: Chapter, *, alone: bool) -> Iterator[str]:
             yield f'<p class="why">{escape(table.explanation)}</p>'
         told.add(table.explanation)
         if chapter.alike:
-            yield from (f"<p>{escape(text)}</p>" for text in summary.furthest_sentence(table.findings))
+            yield from map(paragraph, summary.furthest_sentence(table.findings))
         yield from _differing(table, 30 if len(chapter.tables) == 1 else 6)
         if chapter.alike:
-            yield from (f"<p>{escape(text)}</p>" for text in summary.notes(table.findings)[:10])
+            yield from map(paragraph, summary.notes(table.findings)[:10])
 
 
 def _chapter(number: int, chapter: Chapter) -> Iterator[str]:
@@ -149,7 +139,7 @@ def _chapter(number: int, chapter: Chapter) -> Iterator[str]:
     yield figure_html(caption, z_figure(chapter.tables), wide=True)
     for index, table in enumerate(chapter.tables):
         yield f'<h3 id="c{number}-{index}">{escape(table.heading)}</h3>'
-        yield f"<p>{escape(summary.tally_sentence([table]))}</p>"
+        yield paragraph(summary.tally_sentence([table]))
         yield from map(note_html, filter(None, (table.basis, *table.remarks)))
         if table.explanation:
             yield f'<p class="why">{escape(table.explanation)}</p>'

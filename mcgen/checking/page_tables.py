@@ -1,6 +1,5 @@
 """Judged numbers in HTML, laid out as they were printed."""
 
-import itertools
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from html import escape
@@ -9,35 +8,7 @@ from mcgen.base.errors import listed
 from mcgen.base.parameters import spell
 from mcgen.checking.findings import Finding
 from mcgen.checking.summary import attained_text, notes, value_text, z_text
-from mcgen.show.lines import without_repeats
-
-
-def table_html(
-    side: list[str], top: list[tuple[str, list[str]]], labels: list[list[str]], cells: list[list[str]]
-) -> str:
-    """`cells` are HTML already; everything else is escaped here."""
-    columns, head = list(zip(*(labels for _, labels in top), strict=True)), []
-    for depth in range(1, len(top) + 1):
-        last = depth == len(top)
-        spans = [
-            (key[-1], len(list(run))) for key, run in itertools.groupby(column[:depth] for column in columns)
-        ]
-        corner = "".join(f'<th class="side">{escape(name) if last else ""}</th>' for name in side)
-        head.append(
-            corner
-            + "".join(f"<th{'' if last else f' colspan={size}'}>{escape(text)}</th>" for text, size in spans)
-        )
-    body = (
-        "".join(f'<th class="side">{escape(label)}</th>' for label in names) + "".join(row)
-        for names, row in zip(without_repeats(labels), cells, strict=True)
-    )
-    return (
-        f'<div class="scroll"><table><thead>{_rows(head)}</thead><tbody>{_rows(body)}</tbody></table></div>'
-    )
-
-
-def _rows(rows: Iterable[str]) -> str:
-    return "\n".join(f"<tr>{row}</tr>" for row in rows)
+from mcgen.show import markup
 
 
 def note_html(text: str) -> str:
@@ -46,19 +17,14 @@ def note_html(text: str) -> str:
 
 def _cell(found: Finding | None) -> str:
     if found is None:
-        return "<td></td>"
-    result, with_attained = found.comparison, found.comparison.attained is not None
-    marks = found.verdict + " far" * (found.lacks_input and result.differs)
-    about = [
-        found.verdict,
-        z_text(found) and f"z = {z_text(found)}",
-        attained_text(found) and f"attains {attained_text(found)}",
-    ]
-    attained = f'<small class="attained">{attained_text(found)}</small>' if with_attained else ""
-    return (
-        f'<td class="{marks}" title="{", ".join(filter(None, about))}">'
-        f"{escape(result.printed[:24])}<small>{value_text(found)}</small>{attained}</td>"
-    )
+        return markup.cell("td", "")
+    marks = f"{found.verdict} far" if found.lacks_input and found.comparison.differs else found.verdict
+    html, about = f"{escape(found.comparison.printed[:24])}<small>{value_text(found)}</small>", found.verdict
+    if z := z_text(found):
+        about += f", z = {z}"
+    if attained := attained_text(found):
+        html, about = f'{html}<small class="attained">{attained}</small>', f"{about}, attains {attained}"
+    return markup.cell("td", html, class_=marks, title=about)
 
 
 def _alike_html(findings: list[Finding]) -> Iterator[str]:
@@ -77,7 +43,7 @@ def _alike_html(findings: list[Finding]) -> Iterator[str]:
     side = [name for name in names if name not in fixed]
 
     def labels(found: Finding, names: Iterable[str]) -> tuple[str, ...]:
-        return tuple(spell(found.parameters.get(name, "")) for name in names)
+        return tuple(escape(spell(found.parameters.get(name, ""))) for name in names)
 
     # Cells with the same labels, such as a lower and an upper point, get a row each.
     placed: dict[tuple[tuple[tuple[str, ...], int], tuple[str, ...]], Finding] = {}
@@ -94,9 +60,10 @@ def _alike_html(findings: list[Finding]) -> Iterator[str]:
     yield note_html(" ".join(about + ([f"Columns are by {listed(across)}."] if across else [])))
     step = len(columns) if len(columns) <= 15 else 8
     for part in (columns[start : start + step] for start in range(0, len(columns), step)):
-        top = [(name, [column[i] for column in part]) for i, name in enumerate(across)] or [("", ["value"])]
         cells = [[_cell(placed.get((row, column))) for column in part] for row in rows]
-        yield table_html(side, top, [list(row) for row, _ in rows], cells)
+        yield markup.table(
+            list(map(escape, side)), [c or ["value"] for c in part], [row for row, _ in rows], cells
+        )
     yield from map(note_html, notes(findings))
 
 

@@ -69,10 +69,12 @@ _FIGURES: dict[str, Callable[[Reproduction], Figures]] = {
 
 def _chapter(done: Reproduction) -> Chapter:
     paper = PAPERS[done.name]
-    beyond = [f'<div class="scroll">{done.tables[name].to_html()}</div>' for name in paper.extras]
-    figures = [figure_html(*drawn) for drawn in _FIGURES[done.name](done)] if done.name in _FIGURES else []
-    extras = ["<h3>Beyond the paper</h3>"] * bool(beyond) + beyond
-    extras += ["<h3>The paper's figures, drawn again</h3>"] * bool(figures) + figures
+    extras = []
+    if paper.extras:
+        extras += ["<h3>Beyond the paper</h3>", *(done.tables[name].to_html() for name in paper.extras)]
+    if done.name in _FIGURES:
+        extras.append("<h3>The paper's figures, drawn again</h3>")
+        extras += [figure_html(*drawn) for drawn in _FIGURES[done.name](done)]
     return Chapter(paper.short, paper.citation, done.by_table(), extras)
 
 

@@ -43,7 +43,10 @@ def render(tables: Sequence[Grid], form: str, style: Style, *, line_width: int |
         return as_json({table.name: records.as_record(table, style) for table in tables})
     if form == "csv":
         return "\n\n".join(records.as_csv(table, style, titled=len(tables) > 1) for table in tables)
-    layouts = [lay_out(table, style, typeset=form in ("latex", "html")) for table in tables]
+    layouts = [
+        lay_out(table, style, typeset=form in ("latex", "html"), one_head=form == "markdown")
+        for table in tables
+    ]
     if form == "text":
         return "\n\n".join(as_text(layout, line_width) for layout in layouts)
     if form == "html":

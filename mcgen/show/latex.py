@@ -1,106 +1,50 @@
-"""A layout as LaTeX that fits a page: smaller type first, then panels of columns, then page breaks."""
+"""A layout as LaTeX that fits the page. A large table is cut into panels, which TeX shrinks to the line."""
 
+import math
 import re
 import warnings
-from dataclasses import dataclass
 
 from mcgen.base.errors import McgenWarning
 from mcgen.show import mathtext
 from mcgen.show.layout import Layout, Number, panels
-from mcgen.show.lines import without_repeats
-from mcgen.show.phrases import Phrase, written
+from mcgen.show.lines import spans, without_repeats
+from mcgen.show.phrases import Phrase, letters, written
 
-_ESCAPES = (
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {character: f"${command}$" for character, command in mathtext.COMMANDS.items()}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "[": "{[}",
-        "]": "{]}",
-        "*": "{*}",
-        "`": r"\`{}",
-        "\u03bf": "o",
-        "\u2212": "$-$",
-    }
-)
-_MOST_FLOATS, _WIDEST_OUTER_LABEL = 8, 15
+_ESCAPES = {character: "\\" + character for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "`": r"\`{}",
+    "\u03bf": "o",
+    "\u2212": "$-$",
+}
+# A panel of so many characters shrinks to about 70% in the article class, whose page holds so many lines at 12 points.
+_MOST_CHARACTERS, _MOST_LINES = 100, 32
+_MOST_WAITING_FLOATS = 8
+_TO_FIT = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}"
 # It knows Latin letters, dashes, quotation marks and a few signs.
 _NOT_IN_PDFLATEX = re.compile(
     "[^\0-\u017e\u2013\u2014\u2018\u2019\u201c\u201d\u2020-\u2022\u2026\u2030\u20ac]"
 )
 
 
-@dataclass(frozen=True)
-class _Type:
-    """A size of type, and what a page of the article class holds of it, at 10 to 12 points.
-
-    `digits` is the width of a line, and `gap` the space between two columns, both in digits.
-    """
-
-    commands: str
-    digits: float
-    gap: float
-    lines: int
-
-
-_TYPES = (
-    _Type("", 66, 2.4, 30),
-    _Type(r"\footnotesize\setlength{\tabcolsep}{3pt}", 77, 1.4, 40),
-    _Type(r"\scriptsize\setlength{\tabcolsep}{2pt}", 84, 1.0, 48),
-)
-
-
 def _escaped(text: str) -> str:
     if re.fullmatch(r"-[\d.()]+(e[-+]\d+)?", text):
         return "$-$" + text[1:]
-    return re.sub("-(?=-)", "-{}", "".join(_ESCAPES.get(character, character) for character in text))
+    escapes = (
+        _ESCAPES if text.isascii() else _ESCAPES | {c: f"${tex}$" for c, tex in mathtext.commands().items()}
+    )
+    return re.sub("-(?=-)", "-{}", "".join(escapes.get(character, character) for character in text))
 
 
 def _tex(phrase: Phrase) -> str:
     return written(phrase, _escaped, mathtext.as_tex)
-
-
-def _text_width(text: str) -> float:
-    """Roughly, in digits, and rather too much than too little."""
-    sizes = {".,:;!'il|": 0.56, " ()[]fjrstI_": 0.8, "0123456789acegoz": 1.0, "bdhknpquvxy": 1.12, "MW": 2.1}
-    return sum(next((size for group, size in sizes.items() if letter in group), 1.6) for letter in text)
-
-
-def _width(phrase: Phrase) -> float:
-    return sum(
-        _text_width(part) if isinstance(part, str) else mathtext.width(part.source, _text_width)
-        for part in phrase
-    )
-
-
-def _number_widths(layout: Layout) -> list[float]:
-    def widest(cells: list[tuple[str, bool]]) -> float:
-        return max(_text_width(text) * (1.15 if bold else 1) for text, bold in set(cells))
-
-    return [
-        widest([(cell.whole, cell.best) for cell in column])
-        + widest([(cell.rest, cell.best) for cell in column])
-        for column in zip(*layout.cells, strict=True)
-    ]
-
-
-def _fitted(layout: Layout) -> tuple[_Type, list[Layout]]:
-    """The largest type that needs the fewest panels, and those panels."""
-    side = [max(map(_width, set(column))) for column in zip(layout.side, *layout.labels, strict=True)]
-    numbers = _number_widths(layout)
-
-    def cut(size: _Type) -> list[Layout]:
-        room = size.digits - sum(side) - size.gap * (len(side) - 1)
-        return panels(
-            layout, [each + size.gap for each in numbers], lambda head: _width(head) + size.gap, room
-        )
-
-    return min(((size, cut(size)) for size in _TYPES), key=lambda option: len(option[1]))
 
 
 def _row(cells: list[str]) -> str:
@@ -109,7 +53,7 @@ def _row(cells: list[str]) -> str:
 
 def _header(layout: Layout) -> list[str]:
     lines, last = [r"\toprule"], len(layout.side) + len(layout.heads)
-    for row in layout.spans():
+    for row in spans(layout.heads):
         cells, rules, start = [""] * len(layout.side), [], len(layout.side)
         for label, count in row:
             cells.append(rf"\multicolumn{{{count}}}{{c}}{{{_tex(label)}}}")
@@ -121,92 +65,60 @@ def _header(layout: Layout) -> list[str]:
     return [*lines, _row([*map(_tex, layout.side), *(_tex(head[-1]) for head in layout.heads)]), r"\midrule"]
 
 
-def _is_ragged(layout: Layout) -> bool:
-    """Whether numbers set flush right would not have their decimal points in line."""
-    return any(
-        len({(len(cell.rest), cell.best and bool(cell.rest)) for cell in column}) > 1
-        for column in zip(*layout.cells, strict=True)
-    )
-
-
-def _columns(layout: Layout) -> str:
-    return "{@{}" + "l" * len(layout.side) + ("l" if _is_ragged(layout) else "r") * len(layout.heads) + "@{}}"
-
-
 def _number(cell: Number, indent: str) -> str:
     text = rf"\textbf{{{_escaped(cell.text)}}}" if cell.best else _escaped(cell.text)
     return rf"\phantom{{{indent.replace('-', '$-$')}}}{text}" if indent else text
 
 
-def _body(layout: Layout, *, repeat_labels: bool) -> list[str]:
-    indents = layout.indents() if _is_ragged(layout) else [[""] * len(layout.heads)] * len(layout.cells)
-    labels, lines = [list(map(_tex, row)) for row in layout.labels], []
-    for i, side in enumerate(labels if repeat_labels else without_repeats(labels)):
-        if i in layout.headings:
-            across = len(layout.side) + len(layout.heads)
-            lines += [
-                r"\addlinespace",
-                _row([rf"\multicolumn{{{across}}}{{@{{}}l}}{{{_tex(layout.headings[i])}}}"]),
-            ]
-        elif layout.starts_group(i) and not layout.headings:
-            lines.append(r"\addlinespace")
-        lines.append(_row(side + list(map(_number, layout.cells[i], indents[i]))))
-    return lines
-
-
-def _caption(layout: Layout, *, continued: bool) -> str:
-    return (
-        rf"\caption[]{{{_tex(layout.caption)} (continued)}}"
-        if continued
-        else rf"\caption{{{_tex(layout.caption)}}}"
-    )
-
-
-def _notes(layout: Layout) -> str:
-    return " ".join(map(_tex, layout.all_notes("Bold", key=False)))
-
-
-_SAME_NUMBER = r"\addtocounter{table}{-1}"
-
-
-def _float(parts: list[Layout], size: _Type, *, continued: bool) -> list[str]:
-    lines = [
-        r"\begin{table}[htbp]",
-        _SAME_NUMBER * continued,
-        r"\centering",
-        _caption(parts[0], continued=continued),
-    ]
-    lines.append(size.commands)
-    for part in parts:
-        lines += [
-            r"\smallskip",
-            rf"\begin{{tabular}}{_columns(part)}",
-            *_header(part),
-            *_body(part, repeat_labels=False),
-            r"\bottomrule",
-            r"\end{tabular}",
-            r"\par\smallskip",
-        ]
-    return [*lines, rf"\footnotesize {_notes(parts[0])}", r"\end{table}"]
-
-
-def _long(part: Layout, size: _Type, *, continued: bool) -> list[str]:
-    """Every row has all its labels, since any row may be the first of a page."""
+def _tabular(layout: Layout) -> list[str]:
+    """Numbers are flush left, and indented to line up their decimal points."""
+    body = []
+    labels = without_repeats([list(map(_tex, row)) for row in layout.labels])
+    for i, (side, cells, indents) in enumerate(zip(labels, layout.cells, layout.indents(), strict=True)):
+        if layout.starts_group(i):
+            body.append(r"\addlinespace")
+        body.append(_row([*side, *map(_number, cells, indents)]))
+    columns = "l" * (len(layout.side) + len(layout.heads))
     return [
-        _SAME_NUMBER * continued,
-        rf"\begingroup{size.commands}\setlength{{\LTcapwidth}}{{\linewidth}}\setlength{{\LTpost}}{{3pt}}",
-        rf"\begin{{longtable}}{_columns(part)}",
-        _row([_caption(part, continued=continued)]),
-        *_header(part),
-        r"\endfirsthead",
-        _row([_caption(part, continued=True)]),
-        *_header(part),
-        r"\endhead",
+        _TO_FIT + "{%",
+        rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
+        *_header(layout),
+        *body,
         r"\bottomrule",
-        r"\endfoot",
-        *_body(part, repeat_labels=True),
-        r"\end{longtable}",
-        rf"\footnotesize\centering {_notes(part)}\par\endgroup\bigskip",
+        r"\end{tabular}}",
+        r"\par\medskip",
+    ]
+
+
+def _float(parts: list[Layout], *, continued: bool) -> list[str]:
+    caption, notes = _tex(parts[0].caption), " ".join(map(_tex, parts[0].all_notes("Bold", key=False)))
+    return [
+        r"\begin{table}[htbp]",
+        r"\centering\setlength{\tabcolsep}{4pt}",
+        rf"\addtocounter{{table}}{{-1}}\caption[]{{{caption} (continued)}}"
+        if continued
+        else rf"\caption{{{caption}}}",
+        r"\smallskip",
+        *(line for part in parts for line in _tabular(part)),
+        rf"\footnotesize {notes}",
+        r"\end{table}",
+    ]
+
+
+def _pages(layout: Layout) -> list[list[Layout]]:
+    """The panels of each float: several short ones, or some rows of a long one."""
+    side = sum(max(map(letters, column)) + 2 for column in zip(layout.side, *layout.labels, strict=True))
+    numbers = [width + 2 for width in layout.number_widths()]
+    parts = panels(layout, numbers, lambda head: letters(head) + 2, _MOST_CHARACTERS - side)
+    rows, header = len(layout.cells), len(spans(layout.heads)) + 3
+    body = rows + sum(map(layout.starts_group, range(rows))) / 2
+    if together := int(_MOST_LINES / (header + body)):
+        return [parts[start : start + together] for start in range(0, len(parts), together)]
+    step = math.ceil(rows / math.ceil(body / max(_MOST_LINES - header, 1)))
+    return [
+        [part.part(slice(start, start + step), slice(None))]
+        for part in parts
+        for start in range(0, rows, step)
     ]
 
 
@@ -228,21 +140,11 @@ def _warn_of_foreign_letters(name: str, source: str) -> None:
 
 
 def as_latex(layout: Layout) -> str:
-    size, parts = _fitted(layout)
-    if len(parts) > 1 and len(layout.side) > 2 and _width(layout.labels[0][0]) > _WIDEST_OUTER_LABEL:
-        size, parts = _fitted(layout := layout.with_headings())
-    rows = range(len(layout.cells))
-    gaps = 1.5 * len(layout.headings) or sum(map(layout.starts_group, rows)) / 2
-    height = len(rows) + gaps + len(layout.spans()) + 3
-    together = int(size.lines / height)
-    floats = together > 0 and len(parts) <= together * _MOST_FLOATS
-    lines = [rf"% Needs \usepackage{{booktabs{'' if floats else ',longtable'}}}", *_key(layout)]
-    for i in range(0, len(parts), together if floats else 1):
-        lines += (
-            _float(parts[i : i + together], size, continued=i > 0)
-            if floats
-            else _long(parts[i], size, continued=i > 0)
-        )
-    source = "\n".join(filter(None, lines))
+    lines = [r"% Needs \usepackage{booktabs,graphicx}", *_key(layout)]
+    for index, parts in enumerate(_pages(layout)):
+        if index and index % _MOST_WAITING_FLOATS == 0:
+            lines.append(r"\clearpage")
+        lines += _float(parts, continued=index > 0)
+    source = "\n".join(lines)
     _warn_of_foreign_letters(layout.name, source)
     return source

@@ -5,13 +5,14 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mcgen.show import diagnostics, marks, phrases
 from mcgen.show.arrangement import Names, arrange
 from mcgen.show.grid import Grid, along, is_numeric, shares
+from mcgen.show.lines import spans
 from mcgen.show.numbers import concise, rounded
 from mcgen.show.phrases import Phrase, Wording, joined
 
@@ -45,35 +46,18 @@ class Number:
 class Layout:
     """`side` names the label columns. Each of `heads` has a column's labels, the outermost first.
 
-    `across` names the columns' axis where their labels are bare numbers. `legend` explains the best cells,
-    and `key` the labels. `headings` are lines of their own, by the row that each stands above.
+    `legend` explains the best cells, and `key` the labels.
     """
 
     name: str
     caption: Phrase
     side: list[Phrase]
-    across: Phrase
     heads: list[list[Phrase]]
     labels: list[list[Phrase]]
     cells: list[list[Number]]
     notes: list[str]
     legend: str
     key: list[Phrase]
-    headings: dict[int, Phrase] = field(default_factory=dict)
-
-    def with_headings(self) -> "Layout":
-        """The outermost row labels as headings, which saves their column."""
-        firsts = [row for row in range(len(self.labels)) if row == 0 or self.starts_group(row)]
-        headings = {row: (*self.side[0], " = ", *self.labels[row][0]) for row in firsts}
-        return replace(self, side=self.side[1:], labels=[row[1:] for row in self.labels], headings=headings)
-
-    def spans(self) -> list[list[tuple[Phrase, int]]]:
-        """The header's rows above the last: each label, with the number of columns under it."""
-        rows = [[(self.across, len(self.heads))]] if self.across else []
-        for depth in range(1, len(self.heads[0])):
-            runs = itertools.groupby(head[:depth] for head in self.heads)
-            rows.append([(labels[-1], len(list(run))) for labels, run in runs])
-        return rows
 
     def all_notes(self, mark: str, *, key: bool = True) -> list[Phrase]:
         """`mark` is how a format shows the best cells."""
@@ -106,8 +90,14 @@ class Layout:
             )
         return [list(row) for row in zip(*columns, strict=True)]
 
-    def part(self, start: int, stop: int) -> "Layout":
-        return replace(self, heads=self.heads[start:stop], cells=[row[start:stop] for row in self.cells])
+    def number_widths(self) -> list[int]:
+        """Of each column, with the decimal points in line."""
+        columns = zip(*self.cells, strict=True)
+        return [max(len(c.whole) for c in cells) + max(len(c.rest) for c in cells) for cells in columns]
+
+    def part(self, rows: slice, columns: slice) -> "Layout":
+        cells = [row[columns] for row in self.cells[rows]]
+        return replace(self, heads=self.heads[columns], labels=self.labels[rows], cells=cells)
 
 
 def number_text(value: float, se: float, digits: int | None, errors: bool) -> str:
@@ -132,7 +122,7 @@ def _errors_note(shown: Grid, style: Style) -> str:
     return f" {phrases.largest_error(shown)}" if shown._kind.against else ""
 
 
-def lay_out(table: Grid, style: Style, *, typeset: bool = False) -> Layout:
+def lay_out(table: Grid, style: Style, *, typeset: bool = False, one_head: bool = False) -> Layout:
     places, words = arrange(table, style.rows, style.columns), Wording(table, typeset)
     whole = diagnostics.with_failed_share(table)
     shown = marks.in_percent(whole) if style.percent else whole
@@ -147,13 +137,18 @@ def lay_out(table: Grid, style: Style, *, typeset: bool = False) -> Layout:
     legend = marks.best_in_words(places) if style.best and marks.compared(places) else ""
     if legend and style.digits is not None:
         legend += " Values are compared before rounding."
+    # Bare numbers stand under the name of their axis. Markdown has one row of heads, and leaves that to the caption.
+    over = [words.axis(top[0])] if len(top) == 1 and is_numeric(table, top[0]) and not one_head else []
     return Layout(
         name=table.name,
         caption=words.caption(places.fixed, top, percent=style.percent and bool(shares(table))),
         side=[words.axis(name) for name in side],
-        across=words.axis(top[0]) if len(top) == 1 and is_numeric(table, top[0]) else (),
         heads=[
-            [*map(words.head, top[:-1], column), words.label(top[-1], column[-1]) if top else ("value",)]
+            [
+                *over,
+                *map(words.head, top[:-1], column),
+                words.label(top[-1], column[-1]) if top else ("value",),
+            ]
             for column in places.labels(top)
         ],
         labels=[list(map(words.label, side, row)) for row in places.labels(side)],
@@ -172,7 +167,7 @@ def column_widths(
 ) -> list[float]:
     """The widths of the value columns, from those of their numbers, made wide enough for the heads above."""
     widths = [max(width, measure(head[-1])) for width, head in zip(numbers, layout.heads, strict=True)]
-    for row in layout.spans():
+    for row in spans(layout.heads):
         start = 0
         for label, count in row:
             widths[start + count - 1] += max(0, measure(label) - sum(widths[start : start + count]))
@@ -209,4 +204,4 @@ def panels(
     fewest = cuts(room)
     tighter = (cuts(room * percent / 100) for percent in range(50, 100, 2))
     even = next((found for found in tighter if len(found) == len(fewest)), fewest)
-    return [layout.part(start, stop) for start, stop in itertools.pairwise(even)]
+    return [layout.part(slice(None), slice(start, stop)) for start, stop in itertools.pairwise(even)]

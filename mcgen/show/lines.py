@@ -1,8 +1,11 @@
-"""Lines of text for the terminal."""
+"""Lines and columns of text."""
 
 import itertools
 import unicodedata
 from collections.abc import Sequence
+from typing import TypeVar
+
+Label = TypeVar("Label")
 
 
 def one_line(text: str) -> str:
@@ -36,9 +39,18 @@ def aligned_rows(rows: Sequence[Sequence[str]], left: int | Sequence[bool]) -> l
     ]
 
 
-def without_repeats(rows: list[list[str]]) -> list[list[str]]:
+def without_repeats(rows: Sequence[Sequence[str]]) -> list[list[str]]:
     """Blank the leading labels that a row shares with the one above it."""
-    result = rows[:1]
+    result = [list(row) for row in rows[:1]]
     for above, row in itertools.pairwise(rows):
         result.append([cell if above[: i + 1] != row[: i + 1] else "" for i, cell in enumerate(row)])
     return result
+
+
+def spans(heads: Sequence[Sequence[Label]]) -> list[list[tuple[Label, int]]]:
+    """From each column's labels, the header's rows above the last: each label, with its number of columns."""
+    rows = []
+    for depth in range(1, max(map(len, heads), default=0)):
+        runs = itertools.groupby(head[:depth] for head in heads)
+        rows.append([(labels[-1], len(list(run))) for labels, run in runs])
+    return rows

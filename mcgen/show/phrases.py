@@ -8,9 +8,9 @@ import numpy as np
 from mcgen.base.errors import listed
 from mcgen.base.kinds import MEASURES
 from mcgen.base.parameters import spell
-from mcgen.show import diagnostics
+from mcgen.show import diagnostics, mathtext
 from mcgen.show.grid import Grid, along, shares
-from mcgen.show.lines import one_line
+from mcgen.show.lines import one_line, width
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,11 @@ def written(
         else:
             parts.append(text(one_line(part if isinstance(part, str) else part.label)))
     return "".join(parts)
+
+
+def letters(phrase: Phrase) -> int:
+    """How many characters it has when typeset."""
+    return width(written(phrase, math=mathtext.as_text))
 
 
 def joined(phrases: Sequence[Phrase], last: str = " and ", between: str = ", ") -> Phrase:

@@ -3,7 +3,7 @@
 import re
 
 from mcgen.show.layout import Layout, Number, column_widths, panels
-from mcgen.show.lines import one_line, padded, width, without_repeats
+from mcgen.show.lines import one_line, padded, spans, width, without_repeats
 from mcgen.show.phrases import Phrase, joined, written
 
 _GAP = "  "
@@ -44,15 +44,15 @@ def _text_panel(layout: Layout) -> str:
     (names, *labels), numbers = _text_side(layout), _lined_up(layout, "", "*")
     widths = column_widths(layout, [len(text + _GAP) for text in numbers[0]], _with_gap)
 
-    def line(side: list[str], spans: list[tuple[str, int]]) -> str:
+    def line(side: list[str], cells: list[tuple[str, int]]) -> str:
         text, start = "".join(label + _GAP for label in side), 0
-        for label, count in spans:
+        for label, count in cells:
             text += padded(label, int(sum(widths[start : start + count])), left=True)
             start += count
         return text.rstrip()
 
     corner = [" " * width(name) for name in names]
-    header = [line(corner, [(written(label), count) for label, count in row]) for row in layout.spans()]
+    header = [line(corner, [(written(label), count) for label, count in row]) for row in spans(layout.heads)]
     header.append(line(names, [(written(head[-1]), 1) for head in layout.heads]))
     body = [line(side, [(text, 1) for text in row]) for side, row in zip(labels, numbers, strict=True)]
     return "\n".join([*header, "-" * max(map(width, header + body)), *body])

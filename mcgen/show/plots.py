@@ -19,7 +19,7 @@ from mcgen.show.abscissa import MOST_DISTINCT_LINES, Abscissa, abscissa, usual_x
 from mcgen.show.figures import blank, literal
 from mcgen.show.grid import Grid, with_selected
 from mcgen.show.marks import in_percent
-from mcgen.show.phrases import Phrase, Wording, approximation, joined, largest_error, written
+from mcgen.show.phrases import Phrase, Wording, approximation, joined, largest_error, letters, written
 
 _MOST_PANELS, _MOST_LINES, _MOST_NAMES = 24, 30, 60
 _LINES_BY = ("probability", "statistic", "method", "interval", "against", "n")
@@ -125,12 +125,8 @@ def _omissions(table: Grid, x: Abscissa) -> list[str]:
     return notes
 
 
-def _letters(phrase: Phrase) -> float:
-    return sum(len(part) if isinstance(part, str) else mathtext.width(part.source, len) for part in phrase)
-
-
 def _inches(phrases: list[Phrase]) -> float:
-    return max(map(_letters, phrases), default=0) / _LETTERS_PER_INCH
+    return max(map(letters, phrases), default=0) / _LETTERS_PER_INCH
 
 
 def _wrapped(phrase: Phrase, inches: float) -> str:
@@ -138,9 +134,9 @@ def _wrapped(phrase: Phrase, inches: float) -> str:
     text, used = "", 0.0
     for part in phrase:
         for word in re.split("(?<= )", part) if isinstance(part, str) else (part,):
-            if text.endswith(" ") and used + _letters((word,)) > inches * _LETTERS_PER_INCH:
+            if text.endswith(" ") and used + letters((word,)) > inches * _LETTERS_PER_INCH:
                 text, used = text + "\n", 0
-            text, used = text + _drawn((word,)), used + _letters((word,))
+            text, used = text + _drawn((word,)), used + letters((word,))
     return text
 
 

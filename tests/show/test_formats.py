@@ -186,12 +186,12 @@ def test_a_terminal_gets_panels_that_fit_it(study):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_latex_compiles_and_fits_the_page(study, make):
+@pytest.mark.parametrize("options", ["10pt", "12pt", "twocolumn"])
+def test_latex_compiles_and_fits_the_page(study, make, options):
     long = make("percentage_points", np.arange(-50, 950) / 7, n=range(100), probability=np.arange(1, 10) / 10)
     odd = make("power", 0.5, title=LABEL.replace("$", ""), n=[5], against=["[a]", "*\u03b2^^M"], level=[0.05])
     tables = [study.to_latex(best=True), r"\clearpage", long.to_latex(), odd.to_latex()]
-    assert "longtable" in tables[2] and "longtable" not in tables[0]
-    preamble = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
+    preamble = rf"\documentclass[{options}]{{article}}\usepackage{{booktabs,graphicx}}\begin{{document}}"
     Path("t.tex").write_text(
         "\n".join([preamble, *tables, r"\typeout{tables=\thetable}\end{document}"]), "utf-8"
     )
@@ -235,11 +235,10 @@ def test_methods_go_across_with_their_failures(estimators, save):
     assert "2.0%" in estimators.sel(measure="mse").to_text()
 
 
-def test_long_names_of_laws_become_headings_in_a_wide_latex_table(make):
-    laws = ["power_lindley a=1.5 b=0.8", "power_lindley a=3 b=0.3"]
-    table = make(
-        "estimator", -0.1234, 1e-4, distribution=laws, n=[20, 50], method="abcdefg", measure=["bias", "mse"]
+def test_a_long_latex_table_goes_on_under_its_labels(make):
+    table = make("estimator", np.arange(80), distribution=["ged"], n=range(80), measure=["bias"])
+    source = table.to_latex(se=False, digits=0, rows="distribution,n")
+    assert (
+        source.count("(continued)") == source.count("begin{tabular}") - 1 == source.count("\nged & ") - 1 == 2
     )
-    source = table.to_latex(se=False)
-    assert source.count("begin{tabular}") == 1
-    assert r"\multicolumn{9}{@{}l}{distribution = power\_lindley a=3 b=0.3} \\" + "\n20 & bias" in source
+    assert re.findall(r"(\d+) \\\\", source) == [str(n) for n in range(80)]

@@ -10,11 +10,12 @@ from mcgen.show.mathtext import SYMBOLS, as_html, as_tex, as_text, check_math
 @pytest.mark.parametrize(
     ("label", "tex", "html", "text"),
     [
-        ("L_{0.75}", "$L_{0.75}$", "<i>L</i><sub>0.75</sub>", "L_0.75"),
-        (r"$\hat\beta^2$", r"${\hat{\beta}}^{2}$", "<i>\u03b2\u0302</i><sup>2</sup>", "\u03b2\u0302^2"),
+        ("L_{0.75}", "$L_{0.75}$", "<i>L</i><sub>0.75</sub>", "L0.75"),
+        (r"$\hat\beta^2$", r"${\hat{\beta}}^{2}$", "<i>\u03b2\u0302</i><sup>2</sup>", "\u03b2\u03022"),
         ("\u0393(a<1)", r"$\Gamma(a<1)$", "\u0393(<i>a</i>&lt;1)", "\u0393(a<1)"),
-        (r"\text{LN}\mu x", r"$\mathrm{LN}\mu x$", "LN<i>\u03bcx</i>", "LN\u03bcx"),
-        ("T'^2", r"$T^{\prime2}$", "<i>T</i><sup>\u20322</sup>", "T^\u20322"),
+        (r"\text{LN}\mu x", r"${\mathrm{LN}}\mu x$", "LN<i>\u03bcx</i>", "LN\u03bcx"),
+        ("T'^2", r"$T{^{\prime}}^{2}$", "<i>T</i>\u2032<sup>2</sup>", "T\u20322"),
+        (r"L_\mathrm{max}", r"$L_{\mathrm{max}}$", "<i>L</i><sub>max</sub>", "Lmax"),
     ],
 )
 def test_each_form(label, tex, html, text):
@@ -34,7 +35,7 @@ def test_each_form(label, tex, html, text):
         "a}",
         "",
         r"\hat",
-        "{" * 9 + "a",
+        "{" * 20 + "a" + "}" * 20,
         "a" * 200,
         5,
     ],
@@ -55,7 +56,7 @@ def test_matplotlib_takes_whatever_is_accepted():
         r"\mathrm ",
         r"\mu ",
     ]
-    labels = list(SYMBOLS)
+    labels = [f"\\{name}" for name in SYMBOLS]
     for label in labels + ["".join(rng.choices(words, k=5)) for _ in range(300)]:
         try:
             check_math("math", label)
