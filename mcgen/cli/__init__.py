@@ -2,6 +2,7 @@
 
 import atexit
 import contextlib
+import errno
 import gc
 import importlib
 import os
@@ -17,22 +18,13 @@ from mcgen.base.errors import McgenError, McgenWarning
 from mcgen.data.questions import command_line
 from mcgen.version import __version__
 
-# Each module is imported only when one of its commands is wanted, which keeps a lookup's start short.
-_COMMANDS = {
-    "analyses": ("fit", "interval", "stress-strength", "lfr"),
-    "comparing": ("compare",),
-    "lookups": ("critical", "quantile", "pvalue", "power", "explain"),
-    "runs": ("run", "verify", "bench"),
-    "sample_size": ("sample-size",),
-    "testing": ("test",),
-    "verdicts": ("check", "reproduce"),
-    "views": ("show", "plot", "list"),
-}
+# Each module has the commands of one task. It is imported only when one is wanted, which keeps a lookup's start short.
 _TASKS = {
-    "Analyse data": ("compare", "fit", "test", "interval", "lfr", "stress-strength"),
-    "Look up a value": ("critical", "quantile", "pvalue", "power", "sample-size", "list"),
-    "Make tables": ("run", "show", "plot", "verify", "explain", "bench"),
-    "Judge printed numbers": ("check", "reproduce"),
+    "analyses": ("Analyse data", ("compare", "fit", "test", "interval", "lfr", "stress-strength")),
+    "lookups": ("Look up a value", ("critical", "quantile", "pvalue", "power", "sample-size")),
+    "runs": ("Make tables", ("run", "verify", "explain", "bench")),
+    "views": ("Show what there is", ("show", "plot", "list")),
+    "verdicts": ("Judge printed numbers", ("check", "reproduce")),
 }
 
 # 1 and 3 are verdicts on a table, so nothing else may end with them. The last three are the shell's usual ones.
@@ -54,14 +46,24 @@ def _set_encoding(stream: Any) -> None:
         )
 
 
+def _drop_output() -> None:
+    """Python would try to flush it once more."""
+    with contextlib.suppress(OSError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def _report(error: Exception) -> int:
-    """An error in a user's function is bad input. Any other is ours."""
+    """Tell of an error, and give its exit status. Any but a full disk, or one in a user's function, is ours."""
     import traceback
 
     from mcgen.plugins.running import NOTE
 
     if blamed := [note for note in getattr(error, "__notes__", ()) if note.startswith(NOTE)]:
         click.echo(f"error: {type(error).__name__}: {error} ({blamed[0]})", err=True)
+        return _BAD_INPUT
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        _drop_output()
+        click.echo(f"error: cannot write {error.filename or 'the output'}: {error.strerror}", err=True)
         return _BAD_INPUT
     click.echo("".join(traceback.format_exception(error)), err=True)
     click.echo("internal error: this is a fault of mcgen, and says nothing about your input", err=True)
@@ -71,20 +73,24 @@ def _report(error: Exception) -> int:
 class _Program(click.Group):
     """Turns bad input into one message, and gives each way of failing its own exit status."""
 
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        """On Windows, click would take the * of `--printed-as n*x` for a pattern of file names."""
+        return super().main(*arguments, windows_expand_args=False, **options)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(name for names in _COMMANDS.values() for name in names)
+        return sorted(name for _, names in _TASKS.values() for name in names)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """By task, and with each summary whole."""
-        for task, names in _TASKS.items():
+        for task, names in _TASKS.values():
             commands = filter(None, (self.get_command(ctx, name) for name in names))
             with formatter.section(task):
                 formatter.write_dl([(f"{each.name:<15}", each.get_short_help_str(200)) for each in commands])
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         """For an unknown name, all are loaded, so that click can suggest the nearest."""
-        homes = [home for home, names in _COMMANDS.items() if cmd_name in names]
-        for home in homes or _COMMANDS:
+        homes = [home for home, (_, names) in _TASKS.items() if cmd_name in names]
+        for home in homes or _TASKS:
             for command in importlib.import_module(f"mcgen.cli.{home}").COMMANDS:
                 self.add_command(command)
         return super().get_command(ctx, cmd_name)
@@ -109,7 +115,7 @@ class _Program(click.Group):
             click.echo("\ninterrupted; a run carries on if it is started again", err=True)
             ctx.exit(_INTERRUPTED)
         except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes it once more.
+            _drop_output()
             ctx.exit(_BROKEN_PIPE)
         except McgenError as error:
             click.echo(f"error: {error}", err=True)

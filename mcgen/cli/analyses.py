@@ -9,7 +9,9 @@ from mcgen.base.errors import McgenError, brief
 from mcgen.base.parameters import DEFAULT_RESAMPLES, scalar
 from mcgen.cli import options
 from mcgen.cli.data_options import data_file, take_file_options
-from mcgen.cli.options import emit, given, word
+from mcgen.cli.options import WORD, OpenCommand, emit, given, word
+from mcgen.data.lifetimes import Lifetimes
+from mcgen.procedures.catalogue import find_statistic
 from mcgen.procedures.catalogue.pivots import PIVOTS
 from mcgen.show.result import text_lines
 
@@ -21,6 +23,31 @@ def _values(_context: click.Context, option: click.Parameter, text: str | None) 
     if not all(name and value for name, _, value in pairs):
         raise McgenError(f"write --{option.name} like a=1.5,b=2, not {brief(text)}")
     return {name: scalar(value) for name, _, value in pairs}
+
+
+@click.command()
+@click.argument("datafile")
+@click.argument("models", metavar="[MODEL]...", nargs=-1)
+@options.life_test
+@options.level
+@click.option("--plot", metavar="FILE", help="Draw the laws together, as PNG, SVG or PDF.")
+@data_file
+@options.simulation
+@options.jobs
+@options.plugin
+@options.json_flag
+def compare(datafile: str, models: tuple[str, ...], plot: str | None, json: bool, **settings: Any) -> None:
+    """Rank laws by AIC, and test whether each fits the data.
+
+    Without a MODEL, it takes the usual lifetime laws, and those of a plugin.
+
+    Example: mcgen compare ball_bearings --plot laws.png
+    """
+    data = mcgen.read_data(datafile, **take_file_options(settings))
+    result = mcgen.compare(data, models or None, **given(settings))
+    if plot:
+        result.plot(plot)
+    emit(result, json)
 
 
 @click.command()
@@ -61,6 +88,57 @@ def fit(model: str, datafile: str, plot: str | None, json: bool, **settings: Any
     result = mcgen.fit(model, data, **given(settings))
     if plot:
         result.plot(plot)
+    emit(result, json)
+
+
+def _two_samples(first: str, second: str | None, by: str | None, reading: dict[str, Any]) -> list[Lifetimes]:
+    from mcgen.analyses.two_samples import two_groups
+
+    columns = (reading["column"] or "").split(",")
+    if second and not by:
+        return [mcgen.read_data(path, **reading) for path in (first, second)]
+    if by and not second:
+        return two_groups(first, by, **reading)
+    if len(columns) == 2 and not by:
+        return [mcgen.read_data(first, **reading | {"column": column.strip()}) for column in columns]
+    raise McgenError("give two samples in one of three ways: two files, --by COLUMN, or --column A,B")
+
+
+@click.command(cls=OpenCommand)
+@click.argument("statistic")
+@click.argument("datafile")
+@click.argument("datafile_y", required=False)
+@click.option("--by", metavar="COLUMN", help="For a test of two samples, the column that tells them apart.")
+@options.level
+@options.alternative
+@options.statistic_parameters()
+@options.known_units
+@data_file
+@options.simulation
+@options.jobs
+@options.plugin
+@options.json_flag
+def test(statistic: str, datafile: str, datafile_y: str | None, json: bool, **settings: Any) -> None:
+    """Test the data in a file, on standard input (-), or in a shipped data set.
+
+    Two samples come from two files, from one with --by, or from two of its columns: --column A,B.
+
+    Example: mcgen test hnbuet_scaled ball_bearings
+    """
+    chosen = find_statistic(statistic)
+    reading = take_file_options(settings, own=chosen.accepted)
+    by = None if chosen.owns("by") else settings.pop("by")
+    if by is None and "by" in settings:
+        settings["by"] = WORD.convert(settings["by"], None, None)
+    if chosen.samples == 2:
+        data, settings["y"] = _two_samples(datafile, datafile_y, by, reading)
+    elif datafile_y is None and by is None:
+        data = mcgen.read_data(datafile, **reading)
+    else:
+        raise McgenError(
+            f"{statistic} tests one sample; pick a group with --where, or compare two with logrank"
+        )
+    result = mcgen.apply_test(statistic, data, **given(settings))
     emit(result, json)
 
 
@@ -148,4 +226,4 @@ def lfr(datafile: str, json: bool, **settings: Any) -> None:
     emit(result, json)
 
 
-COMMANDS = fit, interval, stress_strength, lfr
+COMMANDS = compare, fit, test, interval, stress_strength, lfr

@@ -1,18 +1,19 @@
-"""What mcgen offers: its statistics by group, its distributions and its censoring schemes."""
+"""What `mcgen list` prints: its statistics by group, its distributions and its censoring schemes."""
 
 import textwrap
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from mcgen.base.errors import McgenError
 from mcgen.base.parameters import REQUIRED, Parameter, spell
+from mcgen.cli.options import USUAL_PARAMETERS
 from mcgen.data.reading import data_sets
 from mcgen.designs.notation import SCHEMES
-from mcgen.designs.stated import CENSORING_Y
 from mcgen.laws.registry import FAMILIES
-from mcgen.procedures.catalogue import DEFINITIONS
-from mcgen.procedures.definition import CENSORED, CENSORING, Statistic
+from mcgen.procedures.catalogue import DEFINITIONS, find_statistic
+from mcgen.procedures.definition import Statistic
 from mcgen.show.lines import aligned_rows, one_line
+from mcgen.show.result import text_lines
 from mcgen.tables.config.document import shipped_configs
 
 _WIDTH = 110
@@ -25,6 +26,23 @@ _GROUPS = _OWN, _EXPONENTIAL, _FAMILY, _TWO_SAMPLES, _OTHER, _PIVOTS, _ESTIMATOR
     "Pivots",
     "Estimators",
 )
+# Beside the usual ones, and the parameters of a law.
+_MEANINGS = {
+    "n_y": "Units in the second sample; by default n.",
+    "censoring_y": "The second sample's scheme; by default the first's.",
+    "nuisance": "Whether the parameter values that you gave are known, or are estimated from each sample.",
+    "fitted": "True values of the fitted parameters, as in 'c=2', beside the known ones of --distribution.",
+    "of": "The parameter that is tested or estimated.",
+    "value": "That parameter's value under the null.",
+    "null_value": "The same as --value, where that word means the statistic's value.",
+    "rate": "The GED's rate, 1/scale.",
+    "first": "How many spacings are set against the rest; by default half.",
+    "window": "Vasicek's window: the order statistics on each side.",
+    "a": "The rate of the weight exp(-a t).",
+    "b": "The factor by which one value of each pair is multiplied.",
+    "positions": "The formula of the plotting positions.",
+    "inspections": "The times of the inspections, parted by commas.",
+}
 
 
 def _signature(parameters: Iterable[Parameter]) -> str:
@@ -55,18 +73,15 @@ def _group(definition: Statistic) -> str:
         return _OTHER
 
 
-def inventory() -> dict[str, Any]:
-    statistics = {
-        name: {
-            "tail": each.tail,
-            "parameters": _signature(each.all_parameters),
-            "summary": each.summary,
-            "censoring": each.supported,
-        }
-        for name, each in DEFINITIONS.items()
-    }
+def entry(name: str) -> dict[str, Any]:
+    each = find_statistic(name)
+    parameters = _signature(each.all_parameters)
+    return {"tail": each.tail, "parameters": parameters, "summary": each.summary, "censoring": each.supported}
+
+
+def everything() -> dict[str, Any]:
     return {
-        "statistics": statistics,
+        "statistics": {name: entry(name) for name in DEFINITIONS},
         "distributions": {name: _signature(family.parameters) for name, family in FAMILIES.items()},
         "configs": list(shipped_configs()),
         "data_sets": list(data_sets()),
@@ -74,58 +89,39 @@ def inventory() -> dict[str, Any]:
     }
 
 
-def _options(definition: Statistic) -> str:
-    own = _signature(p for p in definition.parameters if p not in (CENSORED, CENSORING, CENSORING_Y))
-    schemes = "any" if len(definition.supported) == len(SCHEMES) else " or ".join(definition.supported)
-    return "; ".join(filter(None, [own, schemes and f"{schemes} censoring"]))
+def _section(heading: str, rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Columns under a heading. The last is wrapped."""
+    yield from ("", heading)
+    starts = aligned_rows([["", *row[:-1], "|"] for row in rows], len(rows[0]))
+    for start, row in zip(starts, rows, strict=True):
+        indent = " " * (len(start) - 1)
+        first, *others = textwrap.wrap(
+            one_line(row[-1]), max(40, _WIDTH - len(indent)), break_on_hyphens=False
+        ) or [""]
+        yield (start[:-1] + first).rstrip()
+        yield from (indent + line for line in others)
 
 
-def _description(definition: Statistic, width: int) -> list[str]:
-    """The options follow the summary on its line if they fit there."""
-    lines, options = textwrap.wrap(one_line(definition.summary), width) or [""], _options(definition)
-    if not options:
-        return lines
-    if len(together := f"{lines[-1]} [{options}]") <= width:
-        return [*lines[:-1], together]
-    return lines + textwrap.wrap(f"[{options}]", width)
-
-
-def _statistic_lines() -> Iterator[str]:
-    yield "Statistics, each with its rejecting tail, and [its parameters besides n; the censoring that it takes]"
+def overview(found: Mapping[str, Any]) -> Iterator[str]:
+    yield "Statistics, each with its rejecting tail. `mcgen list NAME` gives its parameters and its censoring"
     for group in _GROUPS:
-        members = [each for each in DEFINITIONS.values() if _group(each) == group]
-        if not members:
-            continue
-        yield from ("", group)
-        starts = aligned_rows([[each.name, each.tail or ""] for each in members], 2)
-        indent = max(map(len, starts)) + 4
-        for each, start in zip(members, starts, strict=True):
-            first, *others = _description(each, max(40, _WIDTH - indent))
-            yield f"  {start}".ljust(indent) + first
-            yield from (" " * indent + line for line in others)
+        if members := [each for each in DEFINITIONS.values() if _group(each) == group]:
+            yield from _section(group, [[each.name, each.tail or "", each.summary] for each in members])
+    laws, schemes = list(found["distributions"].items()), list(found["censoring"].items())
+    yield from _section("Distributions, written like 'weibull shape=2'; also scipy.NAME", laws)
+    yield from _section("Censoring, written like 'type1 share=0.2'; give time or share, not both", schemes)
+    yield from _section("Configs", [[", ".join(found["configs"])]])
+    yield from _section("Data sets", [[", ".join(found["data_sets"])]])
 
 
-def _with_parameters(signatures: Mapping[str, str]) -> list[str]:
-    return ["  " + line for line in aligned_rows(list(signatures.items()), 2)]
-
-
-def _names(names: Iterable[str]) -> list[str]:
-    return textwrap.wrap(
-        ", ".join(names), _WIDTH, initial_indent="  ", subsequent_indent="  ", break_on_hyphens=False
-    )
-
-
-def inventory_lines(found: Mapping[str, Any]) -> Iterator[str]:
-    yield from _statistic_lines()
-    sections = {
-        "Distributions, written like 'weibull shape=2'; also scipy.NAME": _with_parameters(
-            found["distributions"]
-        ),
-        "Censoring, written like 'type1 share=0.2'; give time or share, not both": _with_parameters(
-            found["censoring"]
-        ),
-        "Configs": _names(found["configs"]),
-        "Data sets": _names(found["data_sets"]),
-    }
-    for heading, lines in sections.items():
-        yield from ("", heading, *lines)
+def details(name: str) -> Iterator[str]:
+    """All about one statistic."""
+    found, rows = entry(name), []
+    tail = "both tails" if found["tail"] == "both" else found["tail"] and f"the {found['tail']} tail"
+    schemes = ", ".join(["none", *found["censoring"]])
+    yield from text_lines([(name, found["summary"]), ("Rejects in", tail or ""), ("Censoring", schemes)])
+    for each in find_statistic(name).all_parameters:
+        default = "" if each.default in (REQUIRED, None) else f" By default {spell(each.default)}."
+        meaning = (USUAL_PARAMETERS | _MEANINGS).get(each.name, "")
+        rows.append([f"--{each.name.replace('_', '-')}", (meaning + default).strip()])
+    yield from _section("Parameters", rows)

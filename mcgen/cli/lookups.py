@@ -1,9 +1,12 @@
-"""The commands that take a statistic and its parameters: the four lookups, and `explain`."""
+"""The commands that take a statistic and its parameters: the four lookups, and the size of a sample."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import click
+import numpy as np
 
+import mcgen
 from mcgen.cli import options
 from mcgen.cli.options import WORD, OpenCommand, emit, given
 from mcgen.show.numbers import p_text, with_error
@@ -22,15 +25,16 @@ def _one_or_many(numbers: tuple[Any, ...]) -> Any:
     return numbers[0] if len(numbers) == 1 else list(numbers)
 
 
-def _each(*fields: Any) -> Any:
-    return zip(*fields, strict=True) if hasattr(fields[-1], "__len__") else [(fields[0][0], *fields[1:])]
+def _each(asked: tuple[Any, ...], *fields: Any) -> Iterator[tuple[Any, ...]]:
+    """Each number that was asked about, with its part of a result's fields."""
+    return zip(asked, *map(np.atleast_1d, fields), strict=True)
 
 
 @click.command(cls=OpenCommand)
 @click.argument("statistic")
 @options.level
 @options.alternative
-@options.statistic_parameters(tests_only=True)
+@options.statistic_parameters()
 @_shared
 def critical(statistic: str, json: bool, **settings: Any) -> None:
     """Critical values of a test.
@@ -62,22 +66,19 @@ def quantile(statistic: str, probability: tuple[Any, ...], json: bool, **setting
 @click.argument("statistic")
 @click.argument("observed", metavar="VALUE...", type=WORD, nargs=-1, required=True)
 @options.alternative
-@options.statistic_parameters(tests_only=True)
+@options.statistic_parameters()
 @_shared
 def pvalue(statistic: str, observed: tuple[Any, ...], json: bool, **settings: Any) -> None:
     """The p-value of an observed statistic.
 
     Example: mcgen pvalue hnbuet_scaled 0.56 --n 23
     """
-    if (stated := settings.pop("value")) is not None:
+    if (stated := settings.pop("value", None)) is not None:
         settings["null_value"] = stated
     found = lookup.p_value(statistic, _one_or_many(observed), **given(settings))
     rows = _each(observed, found.value, found.se, found.bound)
-    emit(
-        found,
-        json,
-        [*(f"p-value of {statistic} = {x:g}: {p_text(*p)}" for x, *p in rows), found.origin],
-    )
+    lines = [f"p-value of {statistic} = {x:g}: {p_text(*p)}" for x, *p in rows]
+    emit(found, json, [*lines, found.origin])
 
 
 @click.command(cls=OpenCommand)
@@ -88,7 +89,7 @@ def pvalue(statistic: str, observed: tuple[Any, ...], json: bool, **settings: An
 @options.word("resamples", "Size of each inner bootstrap, if a nuisance parameter is estimated.")
 @options.word("bootstrap", "nested, or warp for a much faster approximation.")
 @options.word("critical", "A fixed critical value, or a pair such as -1.96,1.96.")
-@options.statistic_parameters(tests_only=True, besides=["resamples"])
+@options.statistic_parameters()
 @_shared
 def power(statistic: str, against: Any, json: bool, **settings: Any) -> None:
     """The power of a test against an alternative.
@@ -99,24 +100,30 @@ def power(statistic: str, against: Any, json: bool, **settings: Any) -> None:
     file = hdf5.opened(settings["store"]) if settings["store"] else None
     fixed = settings["critical"] is not None and not sources.statistic_in(file, statistic).owns("critical")
     rule = f"beyond {settings['critical']}" if fixed else f"at level {settings['level']:g}"
-    line = f"Power of {statistic} {rule} against {against}: {with_error(found.value, found.se)}"
-    warp = ["Any bootstrap is replaced by its warp-speed approximation."] * (settings["bootstrap"] == "warp")
-    emit(found, json, [line, *warp, found.origin])
+    lines = [f"Power of {statistic} {rule} against {against}: {found}"]
+    if settings["bootstrap"] == "warp":
+        lines.append("Any bootstrap is replaced by its warp-speed approximation.")
+    emit(found, json, [*lines, found.origin])
 
 
-@click.command(cls=OpenCommand)
+@click.command("sample-size", cls=OpenCommand)
 @click.argument("statistic")
-@options.word("n", "Units on test; by default 20.")
+@options.against
+@options.word("power", "The chance of rejecting that is wanted.", 0.8)
+@options.level
+@options.alternative
+@options.word("most_n", "The limit of the search.")
+@options.statistic_parameters(besides=["n"])
+@options.simulation
+@options.jobs
 @options.plugin
-def explain(statistic: str, **settings: Any) -> None:
-    """How a statistic, an estimator or a law of your own runs, and what prevents a faster way.
+@options.json_flag
+def sample_size(statistic: str, json: bool, **settings: Any) -> None:
+    """The least n at which a test has a given power.
 
-    Example: mcgen explain laplace --plugin laplace.py
+    Example: mcgen sample-size cox_oakes --against 'weibull shape=1.5' --power 0.8
     """
-    from mcgen.plugins import decorators, routes
-
-    click.echo(decorators.explain(statistic, **given(settings)))
-    routes.TAKEN.clear()  # So that no note repeats it.
+    emit(mcgen.sample_size(statistic, **given(settings)), json)
 
 
-COMMANDS = explain, critical, quantile, pvalue, power
+COMMANDS = critical, quantile, pvalue, power, sample_size

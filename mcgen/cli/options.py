@@ -7,10 +7,8 @@ from typing import Any
 
 import click
 
-import mcgen.procedures.catalogue  # noqa: F401  # It registers the statistics, whose parameters become flags.
 from mcgen.base.errors import McgenError
 from mcgen.base.parameters import scalar
-from mcgen.procedures.registry import BUILT_IN
 from mcgen.show.numbers import as_json
 
 Decorator = Callable[[Any], Any]
@@ -27,22 +25,14 @@ class _Word(click.ParamType):
 
 WORD = _Word()
 
-# In the order of --help. Any other parameter follows, with the statistics that take it.
-_HELP = {
+# What most statistics take. `OpenCommand` takes their other parameters, which `mcgen list NAME` explains.
+USUAL_PARAMETERS = {
     "n": "Units on test.",
     "distribution": "The law under the null, or an estimator's, as in 'weibull' or 'weibull shape=2'.",
     "shape": "Shape of that law.",
     "censored": "Units that outlived the last failure.",
     "observed_fraction": "Share of units that failed, in place of --censored.",
     "censoring": "A scheme, such as 'type1 time=1.5' or 'random share=0.2'; `mcgen list` has all.",
-    "n_y": "Units in the second sample; by default n.",
-    "censoring_y": "The second sample's scheme; by default the first's.",
-    "nuisance": "known, or estimated to fit the parameters whose values are given too.",
-    "fitted": "True values of the fitted parameters, as in 'c=2', beside the known ones of --distribution.",
-    "of": "The parameter that ca tests, or that is estimated.",
-    "value": "For ca: that parameter's value under the null.",
-    "mean": "Null mean.",
-    "rate": "GED rate, 1/scale.",
 }
 
 
@@ -58,9 +48,7 @@ def stack(*decorators: Decorator) -> Decorator:
 def word(name: str, help: str, default: object = None) -> Decorator:
     """An option that takes a number or a word, spelled with - or with _."""
     flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
-    return click.option(
-        *flags, name, type=WORD, default=default, show_default=default is not None, help=help, hidden=not help
-    )
+    return click.option(*flags, name, type=WORD, default=default, show_default=default is not None, help=help)
 
 
 def _note_slower_routes() -> None:
@@ -126,22 +114,18 @@ known_units = stack(
 jobs = word("jobs", "Workers; by default one per core.")
 
 
-def statistic_parameters(*, tests_only: bool = False, besides: Collection[str] = ()) -> Decorator:
-    """A flag for each parameter of a built-in statistic. With `tests_only`, the help leaves out estimators'."""
-    shown = [each for each in BUILT_IN.values() if each.tail or not tests_only]
-
-    def flag(name: str) -> Decorator:
-        takers = ", ".join(each.name for each in shown if name in each.accepted)
-        return word(name, _HELP.get(name, f"For {takers}.") if takers else "")
-
-    names = dict.fromkeys([*_HELP, *(name for statistic in BUILT_IN.values() for name in statistic.accepted)])
-    return stack(*(flag(name) for name in names if name not in besides))
+def statistic_parameters(*, besides: Collection[str] = ()) -> Decorator:
+    return stack(*(word(name, help) for name, help in USUAL_PARAMETERS.items() if name not in besides))
 
 
 class OpenCommand(click.Command):
-    """Takes negative numbers as arguments, and any further --flag as a parameter of a user's statistic."""
+    """Takes negative numbers as arguments, and any further --flag as a parameter of the statistic."""
 
     ignore_unknown_options = True
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        formatter.write_paragraph()
+        formatter.write_text("A statistic's own parameters are flags too: see `mcgen list NAME`.")
 
     def get_params(self, ctx: click.Context) -> list[click.Parameter]:
         return [*super().get_params(ctx), *ctx.meta.get("further", ())]

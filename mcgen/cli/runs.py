@@ -1,4 +1,4 @@
-"""Commands that simulate at length."""
+"""Commands that make tables, check them, and measure speed."""
 
 import math
 import time
@@ -10,7 +10,7 @@ import click
 from mcgen.base.parameters import spell, whole
 from mcgen.base.progress import duration
 from mcgen.cli import options
-from mcgen.cli.options import emit, word
+from mcgen.cli.options import OpenCommand, emit, given, word
 from mcgen.show.lines import aligned_rows
 
 _CELLS_SHOWN = 200
@@ -29,17 +29,14 @@ def _dry_run(planned: Any, jobs: int, json: bool) -> None:
         for table in planned.tables
         for cell, count in zip(table.cells, expected.replications[table.name], strict=True)
     ]
-    lines = aligned_rows(
-        [
-            [each["table"], _labels(each["cell"]), f"{each['replications']:,}"]
-            for each in cells[:_CELLS_SHOWN]
-        ],
-        2,
-    )
-    lines += [f"... and {len(cells) - _CELLS_SHOWN:,} more, which --json lists"] * (len(cells) > _CELLS_SHOWN)
-    lines.append(
-        f"{len(cells):,} cells; estimated time {duration(expected.seconds)} on {jobs} workers. Nothing was written."
-    )
+    rows = [
+        [each["table"], _labels(each["cell"]), f"{each['replications']:,}"] for each in cells[:_CELLS_SHOWN]
+    ]
+    lines = aligned_rows(rows, 2)
+    if len(cells) > _CELLS_SHOWN:
+        lines.append(f"... and {len(cells) - _CELLS_SHOWN:,} more, which --json lists")
+    time_taken = f"estimated time {duration(expected.seconds)} on {jobs} workers"
+    lines.append(f"{len(cells):,} cells; {time_taken}. Nothing was written.")
     emit({"cells": cells, "seconds": expected.seconds}, json, lines)
 
 
@@ -92,10 +89,15 @@ def verify(file: str, cells: object, json: bool) -> None:
 
     found = verifying.verify(file, whole(1, 10**6)("cells", cells))
     rows = [
-        [each.table, _labels(each.cell), each.verdict + f" (z {each.z:.1f})" * (each.verdict != "identical")]
+        [
+            each.table,
+            _labels(each.cell),
+            each.verdict,
+            "" if each.verdict == "identical" else f"(z {each.z:.1f})",
+        ]
         for each in found
     ]
-    emit(found, json, [f"{file}: the checksum matches", *aligned_rows(rows, 3)])
+    emit(found, json, [f"{file}: the checksum matches", *aligned_rows(rows, 4)])
     if any(each.verdict == "differs" for each in found):
         raise SystemExit(1)
 
@@ -115,4 +117,19 @@ def bench(cases: tuple[str, ...], n: Any, effort: Any, json: bool) -> None:
         raise SystemExit(1)
 
 
-COMMANDS = run, verify, bench
+@click.command(cls=OpenCommand)
+@click.argument("statistic")
+@options.word("n", "Units on test; by default 20.")
+@options.plugin
+def explain(statistic: str, **settings: Any) -> None:
+    """How a statistic, an estimator or a law of your own runs, and what prevents a faster way.
+
+    Example: mcgen explain laplace --plugin laplace.py
+    """
+    from mcgen.plugins import decorators, routes
+
+    click.echo(decorators.explain(statistic, **given(settings)))
+    routes.TAKEN.clear()  # So that no note repeats it.
+
+
+COMMANDS = run, verify, explain, bench

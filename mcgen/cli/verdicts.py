@@ -8,7 +8,7 @@ import click
 
 from mcgen.base.errors import McgenError
 from mcgen.base.parameters import scalar
-from mcgen.base.paths import write_atomically, writing
+from mcgen.base.paths import save_output
 from mcgen.cli import options
 from mcgen.cli.options import OpenCommand, emit, given, word
 from mcgen.show.lines import aligned_rows
@@ -16,12 +16,6 @@ from mcgen.show.lines import aligned_rows
 if TYPE_CHECKING:
     from mcgen.checking.findings import Finding
     from mcgen.papers.reproduce import Reproduction
-
-
-def _write(path: Path, page: str) -> None:
-    with writing(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, page.encode(errors="replace"))
 
 
 def _summary(papers: "list[Reproduction]", folder: Path) -> Iterator[str]:
@@ -56,7 +50,7 @@ def reproduce(names: tuple[str, ...], out: str, replications: Any, jobs: Any, js
     for name in papers.check_names(names):
         click.echo(f"regenerating {name}", err=True)
         done.append(papers.reproduce(name, folder, replications, jobs))
-    _write(folder / "report.html", papers_report(done))
+    save_output(folder / "report.html", papers_report(done).encode())
     emit([record for paper in done for record in paper.records()], json, _summary(done, folder))
 
 
@@ -166,7 +160,7 @@ def check(
     if out:
         from mcgen.checking.page import check_report
 
-        _write(Path(out), check_report(checked.name, checked.tables))
+        save_output(out, check_report(checked.name, checked.tables).encode(errors="replace"))
     emit(list(checked), json, [str(checked), *[f"Report: {out}"] * bool(out)])
     raise SystemExit(checked.status)
 

@@ -2,18 +2,26 @@
 
 import shutil
 import sys
+from pathlib import Path
 from typing import Any
 
 import click
 
 from mcgen.base.errors import McgenError
+from mcgen.base.paths import save_output
 from mcgen.cli import options
 from mcgen.cli.options import emit
-from mcgen.show.lines import aligned_rows
 from mcgen.tables.hdf5 import load
-from mcgen.tables.table import Table, shape_in_words
+from mcgen.tables.table import Table
 
-FORMATS = ("text", "csv", "markdown", "latex", "html", "json")
+_FORMATS = {
+    ".txt": "text",
+    ".csv": "csv",
+    ".md": "markdown",
+    ".tex": "latex",
+    ".html": "html",
+    ".json": "json",
+}
 
 _where = click.option(
     "--where", multiple=True, metavar="AXIS=LABEL", help="Keep these labels only; may be repeated."
@@ -33,7 +41,10 @@ def _narrowed(table: Table, conditions: tuple[str, ...]) -> Table:
 @click.command()
 @click.argument("file")
 @click.argument("table", required=False)
-@click.option("--format", "form", type=click.Choice(FORMATS), default="text", show_default=True)
+@click.option(
+    "--format", "form", type=click.Choice(list(_FORMATS.values())), help="By default text, or that of --out."
+)
+@click.option("--out", metavar="FILE", help="Write to this file, in UTF-8.")
 @click.option("--rows", multiple=True, metavar="AXES", help="The axes down the side, parted by commas.")
 @click.option("--columns", multiple=True, metavar="AXES", help="The axes across the top.")
 @click.option(
@@ -46,14 +57,30 @@ def _narrowed(table: Table, conditions: tuple[str, ...]) -> Table:
 @click.option("--best", is_flag=True, help="Mark the best of each row, and those within its error.")
 @_where
 @options.json_flag
-def show(file: str, table: str | None, form: str, where: tuple[str, ...], json: bool, **style: Any) -> None:
+def show(
+    file: str,
+    table: str | None,
+    form: str | None,
+    out: str | None,
+    where: tuple[str, ...],
+    json: bool,
+    **style: Any,
+) -> None:
     """Print the tables of a file, or one of them, as a paper would."""
     from mcgen.show.formats import Style, render
 
     tables = load(file)
+    if out and (Path(out).suffix.lower() == ".h5" or Path(out).resolve() == Path(file).resolve()):
+        raise McgenError(
+            f"{out} would replace a file of tables; end its name in one of {', '.join(_FORMATS)}"
+        )
     chosen = [_narrowed(each, where) for each in (tables.values() if table is None else [tables[table]])]
-    line_width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
-    click.echo(render(chosen, "json" if json else form, Style(**style), line_width=line_width))
+    form = "json" if json else form or _FORMATS.get(Path(out or "").suffix.lower(), "text")
+    line_width = shutil.get_terminal_size().columns if sys.stdout.isatty() and not out else None
+    text = render(chosen, form, Style(**style), line_width=line_width)
+    if out:
+        save_output(out, f"{text}\n".encode())
+    click.echo(f"Wrote {out}" if out else text)
 
 
 @click.command()
@@ -78,23 +105,22 @@ def plot(file: str, table: str | None, out: str | None, x: str | None, where: tu
 
 
 @click.command("list")
-@click.argument("file", required=False)
+@click.argument("name", metavar="[NAME | FILE]", required=False)
 @options.plugin
 @options.json_flag
-def list_(file: str | None, json: bool) -> None:
-    """List the statistics, distributions, censoring schemes, configs and data sets; or the tables of a file."""
-    from mcgen.cli.inventory import inventory, inventory_lines
+def list_(name: str | None, json: bool) -> None:
+    """List the statistics, laws, schemes, configs and data sets; a statistic's parameters; or a file's tables."""
+    from mcgen.cli import inventory
 
-    if file:
-        loaded = load(file)
-        tables = {
-            name: {"kind": table.kind, "title": table.title, "axes": table.axes}
-            for name, table in loaded.items()
-        }
-        rows = [[name, t.kind, shape_in_words(t)] for name, t in loaded.items()]
-        return emit(tables, json, aligned_rows(rows, 3))
-    found = inventory()
-    emit(found, json, inventory_lines(found))
+    if name is None:
+        found = inventory.everything()
+        emit(found, json, inventory.overview(found))
+    elif name.isidentifier() and not Path(name).is_file():
+        emit(inventory.entry(name), json, inventory.details(name))
+    else:
+        tables = load(name)
+        records = {key: {"kind": t.kind, "title": t.title, "axes": t.axes} for key, t in tables.items()}
+        emit(records, json, [str(tables)])
 
 
 COMMANDS = show, plot, list_
