@@ -7,7 +7,8 @@ standard error.
 import sys
 from collections.abc import Iterator
 
-from mcgen.bench.precision import both_precisions, largest_move
+from both_precisions import both_precisions, largest_move
+
 from mcgen.engine.sharing import LONGEST_IN_SINGLE, in_single
 from mcgen.engine.streams import LONGEST_SHARED, Draw
 from mcgen.laws.law import Law, law

@@ -10,14 +10,14 @@ from scipy import special
 from mcgen.base.arrays import Floats
 
 
+def ged(rng: Generator, count: int, n: int, shape: float | Floats) -> Floats:
+    return -np.log1p(-(rng.random((count, n)) ** (1 / shape)))
+
+
 def sorted_ged(rng: Generator, count: int, n: int, shape: float) -> Floats:
     x = ged(rng, count, n, shape)
     x.sort(axis=1)
     return x
-
-
-def ged(rng: Generator, count: int, n: int, shape: float | Floats) -> Floats:
-    return -np.log1p(-(rng.random((count, n)) ** (1 / shape)))
 
 
 def _squares(x: Floats) -> Floats:
@@ -89,13 +89,15 @@ def _hybrid(
     return np.minimum(logs, np.log(limit)), failed.sum(axis=1), np.einsum("ij,ij->i", logs, failed)
 
 
-def _weibull_fits(
-    rng: Generator, shape: Floats, thetas: Floats, n: int, r: int, limit: float
+def weibull_fits(
+    rng: Generator, shape: Floats, log_thetas: Floats, n: int, r: int, limit: float
 ) -> tuple[Floats, Floats]:
+    """Draw a pair of hybrid-censored samples for each shape, and fit that shape and both log(theta)."""
+    thetas = np.exp(log_thetas)
     samples = [_hybrid(rng, shape, theta, n, r, limit) for theta in thetas]
     weights = np.append(np.ones(r - 1), n - r + 1)
     failures, log_sum = samples[0][1] + samples[1][1], samples[0][2] + samples[1][2]
-    shape, thetas, active = shape.copy(), thetas.copy(), np.arange(shape.size)
+    shape, active = shape.copy(), np.arange(shape.size)
     for _ in range(100):
         a = shape[active]
         score, information = failures[active] / a + log_sum[active], failures[active] / a**2
@@ -113,19 +115,7 @@ def _weibull_fits(
         active = active[np.abs(step) > 1e-6 * a]
         if not active.size:
             break
-    return shape, thetas
-
-
-def bootstrap_width(
-    rng: Generator, count: int, n: int, r: int, limit: float, shape: float, resamples: int
-) -> Floats:
-    """The length of the parametric Boot-p interval of P(X > Y)."""
-    shapes, thetas = _weibull_fits(rng, np.full(count, shape), np.ones((2, count)), n, r, limit)
-    thetas = _weibull_fits(
-        rng, np.repeat(shapes, resamples), np.repeat(thetas, resamples, axis=1), n, r, limit
-    )[1]
-    low, high = np.quantile((thetas[0] / thetas.sum(axis=0)).reshape(count, -1), [0.025, 0.975], axis=1)
-    return high - low
+    return shape, np.log(thetas)
 
 
 def _centred(x: Floats) -> Floats:
@@ -154,7 +144,3 @@ def anderson_darling(x: Floats) -> Floats:
 def gini(x: Floats) -> Floats:
     n = x.shape[1]
     return x @ (2.0 * np.arange(n) + 1 - n) / ((n - 1) * (x @ np.ones(n)))
-
-
-def greenwood(x: Floats) -> Floats:
-    return (x * x).sum(axis=1) / x.sum(axis=1) ** 2

@@ -1,6 +1,6 @@
 """What is timed: each job as a config, and as its peers do it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -13,13 +13,13 @@ from mcgen.base.arrays import Floats
 from mcgen.bench import batched, loops, tuned
 from mcgen.engine.streams import LONGEST_SHARED
 from mcgen.laws.order import blue, order_moments
-from mcgen.plugins.decorators import statistic
 from mcgen.procedures.catalogue.classical import plotting_positions
 from mcgen.procedures.catalogue.stated_null import unit_length
 
 # Takes a generator, the replications, and the draws per batch; returns the table's values.
 Peer = Callable[[Generator, int, int], Floats]
 Batch = Callable[[Generator, int], Floats]
+OfRows = Callable[[Floats], Floats]
 
 _SHAPE, _PROBABILITIES = 2.3, [0.05, 0.5, 0.95]
 
@@ -34,12 +34,12 @@ class Case:
     tables: dict[str, Any]
     draws: int
     cost: float
-    peers: dict[str, Peer]
+    peers: Mapping[str, Peer]
     entries: Any = ...
     fewest: int = 0
 
 
-def _in_batches(make: Batch, draws: int, rng: Generator, count: int, batch: int) -> Floats:
+def in_batches(make: Batch, draws: int, rng: Generator, count: int, batch: int) -> Floats:
     size = max(1, batch // draws)
     with np.errstate(all="ignore"):
         return np.concatenate([make(rng, min(size, count - start)) for start in range(0, count, size)])
@@ -49,15 +49,15 @@ def _quantiles(values: Floats) -> Floats:
     return np.quantile(values[np.isfinite(values)], _PROBABILITIES)
 
 
-def _points(make: Batch, n: int) -> Peer:
-    return lambda rng, count, batch: _quantiles(_in_batches(make, n, rng, count, batch))
+def points(make: Batch, n: int) -> Peer:
+    return lambda rng, count, batch: _quantiles(in_batches(make, n, rng, count, batch))
 
 
-def _average(make: Batch, draws: int) -> Peer:
-    return lambda rng, count, batch: np.nanmean(_in_batches(make, draws, rng, count, batch), keepdims=True)
+def average(make: Batch, draws: int) -> Peer:
+    return lambda rng, count, batch: np.nanmean(in_batches(make, draws, rng, count, batch), keepdims=True)
 
 
-def _scipy(draw: Batch, of_rows: Callable[[Floats], Floats], n: int) -> Peer:
+def _scipy(draw: Batch, of_rows: OfRows, n: int) -> Peer:
     def peer(rng: Generator, count: int, batch: int) -> Floats:
         with np.errstate(all="ignore"):
             result = stats.monte_carlo_test(
@@ -73,20 +73,19 @@ def _scipy(draw: Batch, of_rows: Callable[[Floats], Floats], n: int) -> Peer:
     return peer
 
 
-def _table(name: Any, **grid: Any) -> dict[str, Any]:
+def table_of_points(name: Any, **grid: Any) -> dict[str, Any]:
     return {"kind": "percentage_points", "statistic": name, "grid": grid, "probabilities": _PROBABILITIES}
 
 
-def _case(
-    table: dict[str, Any], cost: float, draw: Batch, of_rows: Callable[[Floats], Floats], **more: Batch
-) -> Case:
+def beside_scipy(table: dict[str, Any], cost: float, draw: Batch, of_rows: OfRows, **more: Batch) -> Case:
+    """A table of points, whose statistic `of_rows` serves batched NumPy and SciPy alike."""
     n = table["grid"]["n"]
-    peers = {"batched": _points(lambda rng, count: of_rows(draw(rng, count)), n)}
-    peers |= {name: _points(make, n) for name, make in more.items()}
+    peers = {"batched": points(lambda rng, count: of_rows(draw(rng, count)), n)}
+    peers |= {name: points(make, n) for name, make in more.items()}
     return Case({"table": table}, n, cost, peers | {"scipy": _scipy(draw, of_rows, n)})
 
 
-def _of_sorted_ged(name: str, n: int, shape: float, observed: int) -> Callable[[Floats], Floats]:
+def _of_sorted_ged(name: str, n: int, shape: float, observed: int) -> OfRows:
     if name in ("t1", "t2"):
         correlate = partial(
             getattr(batched, name), means=order_moments("ged", n, shape=shape).mean[:observed]
@@ -120,7 +119,7 @@ def _sorted_ged(name: str, n: int) -> Case:
 
     loop = partial(loops.linear, shape=_SHAPE, first=first, second=second, kind=int(name[-1]))
     draw, of_rows = partial(batched.sorted_ged, n=n, shape=_SHAPE), _of_sorted_ged(name, n, _SHAPE, n)
-    return _case(_table(name, n=n, shape=_SHAPE), 3, draw, of_rows, tuned=best, loop=loop)
+    return beside_scipy(table_of_points(name, n=n, shape=_SHAPE), 3, draw, of_rows, tuned=best, loop=loop)
 
 
 def _column(_n: int) -> Case:
@@ -135,7 +134,7 @@ def _column(_n: int) -> Case:
 
     def by_column(make: Batch) -> Peer:
         def peer(rng: Generator, count: int, batch: int) -> Floats:
-            columns = _in_batches(make, max(means), rng, count, batch).T
+            columns = in_batches(make, max(means), rng, count, batch).T
             return np.concatenate([_quantiles(column) for column in columns])
 
         return peer
@@ -145,10 +144,12 @@ def _column(_n: int) -> Case:
         "sharing": by_column(sharing),
         "tuned": by_column(partial(tuned.t1_column, shape=_SHAPE, weights=weights)),
     }
-    return Case({"table": _table("t1", n=list(means), shape=_SHAPE)}, sum(means), 0.4, peers, fewest=2000)
+    return Case(
+        {"table": table_of_points("t1", n=list(means), shape=_SHAPE)}, sum(means), 0.4, peers, fewest=2000
+    )
 
 
-def _standard(law: str, n: int, ordered: bool = False) -> Batch:
+def standard(law: str, n: int, ordered: bool = False) -> Batch:
     def draw(rng: Generator, count: int) -> Floats:
         x = getattr(rng, f"standard_{law}")((count, n))
         if ordered:
@@ -160,14 +161,14 @@ def _standard(law: str, n: int, ordered: bool = False) -> Batch:
 
 def _hnbuet(n: int) -> Case:
     more = {"tuned": partial(tuned.hnbuet, n=n), "loop": partial(loops.hnbuet, n=n)}
-    return _case(_table("hnbuet", n=n), 2, _standard("exponential", n), batched.hnbuet, **more)
+    return beside_scipy(table_of_points("hnbuet", n=n), 2, standard("exponential", n), batched.hnbuet, **more)
 
 
 def _ca_shape(n: int) -> Case:
-    return _case(
-        _table("ca_shape", n=n),
+    return beside_scipy(
+        table_of_points("ca_shape", n=n),
         10,
-        _standard("exponential", n),
+        standard("exponential", n),
         lambda x: batched.ged_mle(x)[0],
         tuned=lambda rng, count: tuned.ged_shape(rng.standard_exponential((n, count))),
         loop=partial(loops.ged_shape, n=n),
@@ -175,32 +176,28 @@ def _ca_shape(n: int) -> Case:
 
 
 def _weibull_bootstrap(n: int) -> Case:
-    r = max(4, round(0.8 * n))
-    grid = {
-        "n": n,
-        "shape": 1.5,
-        "scheme_x": [r, 2],
-        "scheme_y": [r, 2],
-        "method": "boot_p",
-        "resamples": 250,
-    }
-    settings = {"n": n, "r": r, "limit": 2.0, "shape": 1.5, "resamples": 250}
-    makers = {"batched": batched.bootstrap_width, "tuned": tuned.bootstrap_width}
-    peers = {name: _average(partial(make, **settings), 2 * r * 251) for name, make in makers.items()}  # type: ignore[arg-type]
-    return Case(
-        {"table": {"kind": "interval", "statistic": "stress_strength", "grid": grid}},
-        2 * r * 251,
-        8,
-        peers,
-        [0],
-    )
+    """The length of the parametric Boot-p interval of P(X > Y)."""
+    r, limit, shape, resamples = max(4, round(0.8 * n)), 2.0, 1.5, 250
+    grid = {"n": n, "shape": shape, "scheme_x": [r, limit], "scheme_y": [r, limit], "method": "boot_p"}
+    table = {"kind": "interval", "statistic": "stress_strength", "grid": grid | {"resamples": resamples}}
+
+    def width(fits: Callable[..., tuple[Floats, Floats]], rng: Generator, count: int) -> Floats:
+        fitted = fits(rng, np.full(count, shape), np.zeros((2, count)), n, r, limit)
+        log_x, log_y = fits(rng, *(each.repeat(resamples, axis=-1) for each in fitted), n, r, limit)[1]
+        values = (1 / (1 + np.exp(log_y - log_x))).reshape(count, -1)
+        low, high = np.quantile(values, [0.025, 0.975], axis=1, method="weibull")  # Of rank (B + 1) p.
+        return high - low
+
+    draws, fits = 2 * r * (resamples + 1), {"batched": batched.weibull_fits, "tuned": tuned.weibull_fits}
+    peers = {name: average(partial(width, each), draws) for name, each in fits.items()}
+    return Case({"table": table}, draws, 8, peers, [0])
 
 
 def _nested_rate(n: int) -> Case:
     against = {"distribution": "ged", "shape": _SHAPE, "scale": 1.4}
     table = {"kind": "power", "statistic": "ca_rate", "grid": {"n": n}, "against": against, "resamples": 999}
     make = partial(batched.nested_rate_test, n=n, shape=_SHAPE, scale=1.4, resamples=999)
-    return Case({"table": table}, 1000 * n, 14, {"batched": _average(make, 50 * n)})
+    return Case({"table": table}, 1000 * n, 14, {"batched": average(make, 50 * n)})
 
 
 def _sultan(_n: int) -> Case:
@@ -208,12 +205,13 @@ def _sultan(_n: int) -> Case:
     shapes, sizes = [0.5, 2], [10, 20, 25]
     fractions = {"t1": [1.0, 0.8], "t2": [1.0, 0.8], "blue_r1": [1.0], "blue_r2": [1.0], "blue_r3": [1.0]}
     tables = {
-        name: _table(name, shape=shapes, observed_fraction=kept, n=sizes) for name, kept in fractions.items()
+        name: table_of_points(name, shape=shapes, observed_fraction=kept, n=sizes)
+        for name, kept in fractions.items()
     }
 
     def row(name: str, shape: float, fraction: float, n: int) -> Peer:
         of_rows = _of_sorted_ged(name, n, shape, round(fraction * n))
-        return _points(lambda rng, count: of_rows(batched.sorted_ged(rng, count, n, shape)), n)
+        return points(lambda rng, count: of_rows(batched.sorted_ged(rng, count, n, shape)), n)
 
     rows = [
         row(name, a, f, n) for name, kept in fractions.items() for a in shapes for f in kept for n in sizes
@@ -227,16 +225,8 @@ def _rival(name: str, n: int) -> Case:
     of_rows = getattr(batched, name)
     if name == "ppcc":
         of_rows = partial(of_rows, scores=special.ndtri(plotting_positions(n, "filliben")))
-    draw = _standard("exponential" if name == "gini" else "normal", n, ordered=True)
-    return _case(_table(name, n=n), 3 if name == "gini" else 10, draw, of_rows)
-
-
-def _users_function(n: int) -> Case:
-    @statistic(null="exponential", tail="lower", name="bench_greenwood")
-    def greenwood(x: Floats) -> float:
-        return (x * x).sum() / x.sum() ** 2
-
-    return _case(_table("bench_greenwood", n=n), 6, _standard("exponential", n), batched.greenwood)
+    draw = standard("exponential" if name == "gini" else "normal", n, ordered=True)
+    return beside_scipy(table_of_points(name, n=n), 3 if name == "gini" else 10, draw, of_rows)
 
 
 CASES: dict[str, Callable[[int], Case]] = {
@@ -250,5 +240,4 @@ CASES: dict[str, Callable[[int], Case]] = {
     "nested_ca_rate": _nested_rate,
     "sultan_tables": _sultan,
     **{name: partial(_rival, name) for name in ("ppcc", "lilliefors", "anderson_darling", "gini")},
-    "greenwood": _users_function,
 }

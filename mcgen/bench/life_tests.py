@@ -1,4 +1,4 @@
-"""The Weibull Anderson-Darling test, complete and randomly censored, beside batched NumPy."""
+"""The Weibull Anderson-Darling test and the log-rank test, beside batched NumPy."""
 
 from collections.abc import Callable
 from functools import partial
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mcgen.base.arrays import Floats
-from mcgen.bench.cases import Case, _points, _table
+from mcgen.bench.cases import Case, points, table_of_points
 
 _SHARE = 0.2
 
@@ -46,16 +46,25 @@ def complete(rng: Generator, count: int, n: int) -> Floats:
     return -n - np.log(-np.expm1(minus_hazard)) @ weights - minus_hazard @ (2 - weights)
 
 
-def randomly_censored(rng: Generator, count: int, n: int) -> Floats:
-    """Unit exponential lifetimes, with exponential censoring times. A flag is sorted in its time's last bit."""
-    lives, limits = rng.standard_exponential((2, count, n))
+def _censored(rng: Generator, count: int, n: int, second: int = 0) -> Floats:
+    """Sorted unit exponential lifetimes, with exponential censoring times.
+
+    The last bit of a time marks a failure, and the bit before it one of the `second` units of another sample.
+    """
+    lives, limits = rng.standard_exponential((2, count, n + second))
     limits *= (1 - _SHARE) / _SHARE
-    x = np.minimum(lives, limits)
-    bits = x.view(np.int64)
-    bits |= 1
-    bits -= lives <= limits
-    x.sort(axis=1)
-    failed, logs, ones = 1.0 - (bits & 1), np.log(x), np.ones(n)
+    times = np.minimum(lives, limits)
+    bits = times.view(np.int64)
+    bits &= -4
+    bits |= lives <= limits
+    bits[:, n:] |= 2
+    times.sort(axis=1)
+    return times
+
+
+def randomly_censored(rng: Generator, count: int, n: int) -> Floats:
+    x = _censored(rng, count, n)
+    failed, logs, ones = 1.0 * (x.view(np.int64) & 1), np.log(x), np.ones(n)
     failures = failed @ ones
     failures[failures < 3] = np.nan
     minus_hazard = -np.exp(_weibull_z(logs, np.einsum("ij,ij->i", logs, failed) / failures, failures))
@@ -71,12 +80,24 @@ def randomly_censored(rng: Generator, count: int, n: int) -> Floats:
     return n * (steps + (1 - left) ** 2 * log_end - left**2 * minus_hazard[:, -1] - np.exp(log_end))
 
 
-def _weibull_case(peer: Callable[..., Floats], cost: float, n: int, **scheme: str) -> Case:
-    table = _table("anderson_darling", n=n, distribution="weibull", **scheme)
-    return Case({"table": table}, n, cost, {"batched": _points(partial(peer, n=n), n)})
+def logrank(rng: Generator, count: int, n: int) -> Floats:
+    latest_first = _censored(rng, count, n, n).view(np.int64)[:, ::-1].astype(np.int8)
+    failed, of_x = latest_first & 1, (latest_first >> 1) & 1
+    share = np.cumsum(of_x, axis=1, dtype=np.int32) * (1 / np.arange(1, 2 * n + 1))
+    share *= failed
+    expected = share @ np.ones(2 * n)
+    return ((failed & of_x).sum(axis=1) - expected) / np.sqrt(expected - np.einsum("ij,ij->i", share, share))
 
 
+def _case(name: str, peer: Callable[..., Floats], cost: float, n: int, **grid: str) -> Case:
+    draws = 2 * n if peer is logrank else n
+    peers = {"batched": points(partial(peer, n=n), draws)}
+    return Case({"table": table_of_points(name, n=n, **grid)}, draws, cost, peers)
+
+
+_weibull_case, _RANDOM = partial(_case, "anderson_darling", distribution="weibull"), f"random share={_SHARE}"
 CASES: dict[str, Callable[[int], Case]] = {
     "weibull_ad": partial(_weibull_case, complete, 12),
-    "weibull_ad_censored": partial(_weibull_case, randomly_censored, 16, censoring=f"random share={_SHARE}"),
+    "weibull_ad_censored": partial(_weibull_case, randomly_censored, 16, censoring=_RANDOM),
+    "logrank_censored": partial(_case, "logrank", logrank, 6, censoring=_RANDOM),
 }

@@ -19,7 +19,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from mcgen.base.parameters import choice, whole, within
-from mcgen.bench import cases, estimators, life_tests, new_laws, studies, two_samples, users
+from mcgen.bench import cases, life_tests, new_laws, studies, users
 from mcgen.bench.cases import Case, Peer
 from mcgen.engine.backends import cores
 from mcgen.engine.sharing import scratch
@@ -30,7 +30,7 @@ from mcgen.tables.config.running import run
 from mcgen.tables.runner import versions
 from mcgen.tables.table import Tables
 
-_GROUPS = cases, life_tests, two_samples, users, new_laws, estimators, studies
+_GROUPS = cases, life_tests, users, new_laws, studies
 CASES = {name: case for group in _GROUPS for name, case in group.CASES.items()}
 
 _ROUNDS, _OWN_SECONDS, _PEER_SECONDS = 3, 0.6, 0.12

@@ -12,14 +12,6 @@ from numpy.random import Generator
 from mcgen.base.arrays import Floats, Singles
 
 
-def _log_uniforms(rng: Generator, n: int, count: int, precision: type) -> Floats:
-    if precision is np.float64:
-        x = rng.standard_exponential((n, count))
-        return np.negative(x, out=x)
-    x = _single_uniforms(rng, n, count)
-    return np.log(x, out=x)
-
-
 def _single_uniforms(rng: Generator, n: int, count: int) -> Any:
     """Two from each 64 bits, which is faster than `random`."""
     words = rng.bit_generator.random_raw((n * count + 1) // 2).view(np.int32)[: n * count]
@@ -40,18 +32,24 @@ def _running_sum(x: Floats) -> None:
 
 def minus_sorted_ged(rng: Generator, count: int, n: int, shape: float, precision: type) -> Floats:
     """Order statistics without a sort, negated to save a pass."""
-    x = _log_uniforms(rng, n, count, precision)
-    x *= (1 / (np.arange(1, n + 1) * shape)).astype(precision)[:, None]
+    weights: Floats = (1 / (np.arange(1, n + 1) * shape)).astype(precision)[:, None]
+    if precision is np.float64:
+        x, weights = rng.standard_exponential((n, count)), -weights
+    else:
+        x = _single_uniforms(rng, n, count)
+        np.log(x, out=x)
+    x *= weights
     _running_sum(x[::-1])
     return np.log(np.subtract(1, np.exp(x, out=x), out=x), out=x)
 
 
-def _squares(x: Floats) -> Floats:
-    return np.einsum("ij,ij->j", x, x)
+def dots(x: Floats, y: Floats) -> Floats:
+    """The dot product of each pair of columns."""
+    return np.einsum("ij,ij->j", x, y)
 
 
 def t1(minus_x: Floats, means: Floats) -> Floats:
-    return -(means @ minus_x) / np.sqrt(_squares(minus_x) * (means @ means))
+    return -(means @ minus_x) / np.sqrt(dots(minus_x, minus_x) * (means @ means))
 
 
 def t2(minus_x: Floats, means: Floats) -> Floats:
@@ -61,7 +59,8 @@ def t2(minus_x: Floats, means: Floats) -> Floats:
 
 def t1_column(rng: Generator, count: int, shape: float, weights: dict[int, Singles]) -> Floats:
     """`(replication, n)`, from one draw. Each value is inserted into the sorted ones before it."""
-    x = _log_uniforms(rng, max(weights), count, np.float32)
+    x = _single_uniforms(rng, max(weights), count)
+    np.log(x, out=x)
     x *= 1 / shape
     x = np.log(np.subtract(1, np.exp(x, out=x), out=x), out=x)
     ordered, spare, squares, values = np.empty_like(x), np.empty_like(x), np.zeros_like(x[0]), []
@@ -80,14 +79,11 @@ def hnbuet(rng: Generator, count: int, n: int) -> Floats:
     u, share = _single_uniforms(rng, n, count), np.full(n, 1 / n, np.float32)
     e = share @ u
     m = -(share @ np.log(u, out=u))
-    return (m + 1) * (m * m - _squares(u) / (2 * n) + e) - 1
+    return (m + 1) * (m * m - dots(u, u) / (2 * n) + e) - 1
 
 
 def _log_product(x: Floats) -> Floats:
-    return sum(
-        (np.log(x[start : start + 50].prod(axis=0)) for start in range(50, len(x), 50)),
-        np.log(x[:50].prod(axis=0)),
-    )
+    return np.sum([np.log(x[start : start + 50].prod(axis=0)) for start in range(0, len(x), 50)], axis=0)
 
 
 def ged_shape(x: Floats) -> Floats:
@@ -108,10 +104,10 @@ def ged_shape(x: Floats) -> Floats:
         w /= cdf  # Now minus y/(exp(y) - 1).
         rest = np.add(minus_y, w, out=cdf)
         rest += 1
-        s1, wy = -(ones @ w), np.einsum("ij,ij->j", w, minus_y)
+        s1, wy = -(ones @ w), dots(w, minus_y)
         slope = np.multiply(w, rest, out=minus_y)
         rest += w
-        s2, s3 = -(ones @ slope), -np.einsum("ij,ij->j", slope, rest) - wy
+        s2, s3 = -(ones @ slope), -dots(slope, rest) - wy
         d1 = s1 / s0
         d2 = s2 / s0 - d1 * d1
         d3 = s3 / s0 - d1 * (3 * d2 + d1 * d1)
@@ -128,10 +124,10 @@ def ged_shape(x: Floats) -> Floats:
     return shape
 
 
-def _weibull_fits(
+def weibull_fits(
     rng: Generator, shape: Floats, log_thetas: Floats, n: int, r: int, limit: float
 ) -> tuple[Floats, Floats]:
-    """Only r values are drawn, already sorted. Axis 1 of `gaps` is the sample, X or Y."""
+    """As in `batched`, but only r values are drawn, already sorted. Axis 1 of `gaps` is the sample, X or Y."""
     gaps = rng.standard_exponential((r, 2, shape.size))
     gaps *= 1 / (n - np.arange(r))[:, None, None]
     _running_sum(gaps.reshape(r, -1))
@@ -165,14 +161,3 @@ def _weibull_fits(
         if moving.mean() < 0.8:
             gaps, active = gaps.compress(moving, axis=2), active[moving]
     return shape, log_thetas
-
-
-def bootstrap_width(
-    rng: Generator, count: int, n: int, r: int, limit: float, shape: float, resamples: int
-) -> Floats:
-    shapes, logs = _weibull_fits(rng, np.full(count, shape), np.zeros((2, count)), n, r, limit)
-    logs = _weibull_fits(rng, np.repeat(shapes, resamples), np.repeat(logs, resamples, axis=1), n, r, limit)[
-        1
-    ]
-    low, high = np.quantile((1 / (1 + np.exp(logs[1] - logs[0]))).reshape(count, -1), [0.025, 0.975], axis=1)
-    return high - low

@@ -5,12 +5,17 @@ The peers work in place, and use matrix products for their sums.
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from mcgen.base.arrays import Floats
-from mcgen.bench.cases import Case, _points, _standard, _table
+from mcgen.bench.cases import Case, OfRows, beside_scipy, points, standard, table_of_points
 from mcgen.plugins.decorators import statistic
+
+
+def greenwood(x: Floats) -> float:
+    return (x * x).sum() / x.sum() ** 2
 
 
 def cox_oakes(x: Floats) -> float:
@@ -86,26 +91,29 @@ def _laplace(x: Floats) -> Floats:
     return _sums(np.reciprocal(pairs, out=pairs)) / pairs.shape[1]
 
 
-def _case(
-    function: Callable[..., float],
-    of_rows: Callable[[Floats], Floats],
-    n: int,
-    *,
-    ordered: bool = False,
-    pairs: bool = False,
-) -> Case:
+def _table(function: Callable[..., float], n: int, ordered: bool = False) -> dict[str, Any]:
     name = f"bench_{function.__name__}"
     statistic(null="exponential", tail="upper", name=name, sorted=ordered)(function)
-    draw = _standard("exponential", n, ordered)
-    peer = _points(lambda rng, count: of_rows(draw(rng, count)), n * n if pairs else n)
-    return Case({"table": _table(name, n=n)}, n, 4 + 0.3 * n * pairs, {"batched": peer})
+    return table_of_points(name, n=n)
+
+
+def _greenwood(n: int) -> Case:
+    draw = standard("exponential", n)
+    return beside_scipy(_table(greenwood, n), 6, draw, lambda x: (x * x).sum(axis=1) / x.sum(axis=1) ** 2)
+
+
+def _case(function: Callable[..., float], of_rows: OfRows, n: int, ordered: bool = False) -> Case:
+    draw, terms = standard("exponential", n, ordered), n if function is laplace else 1
+    peer = points(lambda rng, count: of_rows(draw(rng, count)), n * terms)
+    return Case({"table": _table(function, n, ordered)}, n, 4 + 0.3 * terms, {"batched": peer})
 
 
 CASES: dict[str, Callable[[int], Case]] = {
+    "greenwood": _greenwood,
     "user_log": partial(_case, cox_oakes, _cox_oakes),
     "user_exp": partial(_case, epps_pulley, _epps_pulley),
     "user_power": partial(_case, atkinson, _atkinson),
     "user_spacings": partial(_case, squared_spacings, _squared_spacings, ordered=True),
     "user_maximum": partial(_case, kolmogorov, _kolmogorov, ordered=True),
-    "user_pairs": partial(_case, laplace, _laplace, pairs=True),
+    "user_pairs": partial(_case, laplace, _laplace),
 }

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from benchmarks.both_precisions import _draw_tails, both_precisions, largest_move
 from mcgen.base.arrays import from_tiles
-from mcgen.bench.precision import _draw_tails, both_precisions, largest_move
 from mcgen.compiler.sorting import sort_first
 from mcgen.engine.sharing import InDouble, InSingle, in_single
 from mcgen.engine.streams import Draw

@@ -1,6 +1,6 @@
 import pytest
 
-from mcgen.bench.precision import both_precisions, largest_move
+from benchmarks.both_precisions import both_precisions, largest_move
 from mcgen.engine.streams import Draw
 from mcgen.laws.law import law
 from mcgen.procedures.catalogue import find_statistic
