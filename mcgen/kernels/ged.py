@@ -13,7 +13,15 @@ from mcgen.base.arrays import LANES, Floats
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import decay, exp, log, log1p, log_of_parts, short_exp, short_log, split
 from mcgen.compiler.packs import Pack, any_lane, at_least, at_most, load, splat, sqrt, store, where
-from mcgen.kernels.roots import LAST_NEWTON_STEP, MOST_STEPS, guard, halley, open_bracket, small_expm1
+from mcgen.kernels.roots import (
+    LAST_NEWTON_STEP,
+    MOST_STEPS,
+    guard,
+    halley,
+    log_derivatives,
+    open_bracket,
+    small_expm1,
+)
 from mcgen.kernels.survivors import COUNT, TIME, extent, gather
 
 # Halley's method cubes the error, so a last step this small leaves about 1e-10.
@@ -107,11 +115,7 @@ def _rough_sums(tiles: Floats, t: int, rate: Pack) -> tuple[Pack, Pack, Pack, Pa
 def _profile(n: int, exposure: Pack, sums: tuple[Pack, Pack, Pack, Pack]) -> tuple[Pack, Pack, Pack, Pack]:
     """At shape = -n/S0: the score, Halley's step, and the slope of log(shape) and its change over that step."""
     s0, s1, s2, s3 = sums
-    inverse = 1.0 / s0
-    # The derivatives of log(-S0).
-    d1 = s1 * inverse
-    d2 = s2 * inverse - d1 * d1
-    d3 = s3 * inverse - d1 * (3.0 * d2 + d1 * d1)
+    d1, d2, d3 = log_derivatives(s0, s1, s2, s3)
     score = n * (1.0 - d1) - s1 - exposure
     step = halley(score, -n * d2 - s2 - exposure, -n * d3 - s3 - exposure)
     return score, step, -d1, -step * (d1 + step * (0.5 * d2 + step * d3 * (1 / 6)))

@@ -1,4 +1,4 @@
-"""The safeguard shared by the one-dimensional solvers."""
+"""The steps and the safeguard that the one-dimensional solvers share."""
 
 import math
 
@@ -13,6 +13,15 @@ LAST_NEWTON_STEP = 3e-5
 @helper
 def open_bracket() -> tuple[Pack, Pack]:
     return splat(-math.inf), splat(math.inf)
+
+
+@helper
+def log_derivatives(s0: Pack, s1: Pack, s2: Pack, s3: Pack) -> tuple[Pack, Pack, Pack]:
+    """The first three derivatives of log(s0), from those of s0. Of sums of weighted powers, they are the cumulants."""
+    inverse = 1.0 / s0
+    first = s1 * inverse
+    second = s2 * inverse - first * first
+    return first, second, s3 * inverse - first * (3.0 * second + first * first)
 
 
 @helper

@@ -13,7 +13,7 @@ from mcgen.base.arrays import LANES, Floats
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import exp, short_decay, short_exp, short_log
 from mcgen.compiler.packs import Pack, any_lane, at_least, at_most, load, splat, sqrt, store, where
-from mcgen.kernels.roots import MOST_STEPS, guard, halley, open_bracket, small_expm1
+from mcgen.kernels.roots import MOST_STEPS, guard, halley, log_derivatives, open_bracket, small_expm1
 from mcgen.kernels.survivors import extent
 
 # Halley's method cubes the error, and its constant is small here.
@@ -41,10 +41,7 @@ def _step(rough: bool, y: Floats, h: Floats, shape: Pack, failed_mean: Pack) -> 
         store(weight, h, i)
         first, square = weight * z, z * z
         h0, h1, h2, h3 = h0 + weight, h1 + first, h2 + first * z, h3 + first * square
-    inverse = 1.0 / h0
-    mean = h1 * inverse
-    variance = h2 * inverse - mean * mean
-    third = h3 * inverse - mean * (3.0 * variance + mean * mean)
+    mean, variance, third = log_derivatives(h0, h1, h2, h3)
     q = mean - failed_mean * shape
     ratio = variance / q
     step = where(q > 0.1, halley(short_log(q), 1.0 + ratio, ratio * (1.0 - ratio) + third / q), 1.0)
