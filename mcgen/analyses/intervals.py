@@ -21,11 +21,6 @@ from mcgen.tables import lookup
 if TYPE_CHECKING:
     from mcgen.analyses.fits.result import Fit
 
-_LOCATION_DOUBT = (
-    "the shape was estimated as if the location were 0, and this interval takes it as known. It holds only "
-    "if the location is near 0; give the shape for an exact one"
-)
-
 
 @dataclass(frozen=True)
 class Interval(Result):
@@ -89,7 +84,6 @@ def _shape_fit(
     model: str,
     data: Lifetimes,
     confidence: float,
-    intervals: str | None,
     replications: int | None,
     seed: int | None,
 ) -> "Fit":
@@ -97,7 +91,7 @@ def _shape_fit(
     from mcgen.analyses.fitting import fitted
 
     model = checks.choice("ged", "weibull", "gamma")("distribution", model)
-    return fitted(model, *designed(data, None, None), confidence, intervals, (), replications, seed)
+    return fitted(model, *designed(data, None, None), confidence, None, (), replications, seed)
 
 
 def interval(
@@ -122,7 +116,8 @@ def interval(
     **parameters
         `shape`; `location` or `scale` where the pivot needs it; `censored` and `distribution`. With
         ``shape="estimate"``, the shape is the MLE of a GED, Weibull or gamma at the given location, or at 0.
-        An interval for the scale then allows for the unknown shape, at that location.
+        An interval for the scale then allows for the unknown shape, at that location. One for the location
+        needs a stated shape.
     """
     kind, statistic = PIVOTS[checks.choice(*PIVOTS)("pivot", pivot)], find_statistic(pivot)
     confidence = checks.probability("confidence", confidence)
@@ -133,9 +128,15 @@ def interval(
     lifetimes.check_spread()
     fitted = None
     if approximate:
+        if kind.target == "location":
+            raise ParameterError(
+                f"{pivot} needs a stated shape: an estimate of the shape would assume the very location that is "
+                "sought. Give shape a number",
+                "shape",
+            )
         lifetimes.check_positive(location)
-        model, wanted = given.get("distribution", "ged"), None if kind.target == "scale" else "wald"
-        fitted = _shape_fit(model, lifetimes.shifted(location), confidence, wanted, replications, seed)
+        model = given.get("distribution", "ged")
+        fitted = _shape_fit(model, lifetimes.shifted(location), confidence, replications, seed)
         given["shape"] = float(f"{fitted.parameters['shape']:.6g}")
     values = statistic.resolve(given | {"n": lifetimes.summary.units, "censored": lifetimes.summary.censored})
     check_shape_stated(pivot, values)
@@ -155,7 +156,7 @@ def interval(
     if scale <= 0 and "scale" not in known:
         raise no_estimate("the BLUE of the scale is not positive for these data")
     shown = {key: value for key, value in (values | known).items() if value is not None}
-    if fitted and kind.target == "scale":
+    if fitted:
         ends, errors = fitted.intervals["scale"], fitted.interval_se["scale"]
         method, doubts = fitted.method, fitted.warnings
         source, shown["location"] = "simulated" if fitted.replications else "computed", location
@@ -167,7 +168,7 @@ def interval(
         ends = end(points[0].value), end(points[1].value)
         moved = [abs(end(point.value + point.se) - end(point.value)) for point in points]
         errors = moved[0], moved[1]
-        source, method, doubts = null.source, "pivot", (_LOCATION_DOUBT,) * approximate
+        source, method, doubts = null.source, "pivot", ()
     warn_of(doubts)
     return Interval(
         pivot,

@@ -30,7 +30,8 @@ class GroupedLfr(Result):
     mle, exponential, rayleigh
         The fits of the model and of its two boundaries, with the paper's Wald intervals.
     least_squares, bayes
-        Other estimates of `alpha` and `beta`. Least squares gives NaN with under two usable inspections.
+        Other estimates of `alpha` and `beta`. Least squares gives NaN with under two usable inspections, and
+        `bayes` is None without a prior.
     likelihood_ratio
         Twice the gain in log-likelihood over the exponential.
     pvalue_chi2, pvalue_boundary, pvalue_simulated
@@ -46,7 +47,7 @@ class GroupedLfr(Result):
     exponential: Fit
     rayleigh: Fit
     least_squares: dict[str, float]
-    bayes: dict[str, float]
+    bayes: dict[str, float] | None
     likelihood_ratio: float
     pvalue_chi2: float
     pvalue_boundary: float
@@ -60,7 +61,8 @@ class GroupedLfr(Result):
         intervals = self.likelihood_intervals.items()
         yield "Likelihood", "intervals: " + "; ".join(f"{name} {span(*ends)}" for name, ends in intervals)
         for label, each in ("Least sq.", self.least_squares), ("Bayes", self.bayes):
-            yield label, f"alpha {number(each['alpha'])}, beta {number(each['beta'])}"
+            if each:
+                yield label, f"alpha {number(each['alpha'])}, beta {number(each['beta'])}"
         for fit in self.exponential, self.rayleigh:
             scale = number(fit.parameters["scale"])
             yield (
@@ -108,7 +110,7 @@ def _least_squares(row: int, times: Floats, counts: Floats) -> float:
 def lfr_grouped(
     data: object,
     *,
-    prior: tuple[float, float] = (1.0, 1.0),
+    prior: tuple[float, float] | None = None,
     confidence: float = 0.95,
     replications: int | None = None,
     seed: int | None = None,
@@ -120,14 +122,18 @@ def lfr_grouped(
     data
         Counts between the inspections of one plan: a path, what `read_data` returns, or a `CensoredData`.
     prior
-        The rates of the exponential priors of alpha and beta. They depend on the unit of time.
+        The rates of the exponential priors of alpha and beta. They depend on the unit of time, so there is no
+        default, and no Bayes estimate without them.
     confidence
         That of the intervals.
     replications, seed
         For the simulated p-value.
     """
-    rates = [checks.positive("prior", rate) for rate in checks.numbers_in("prior", prior)]
-    if len(rates) != 2:
+    rates = [
+        checks.positive("prior", rate)
+        for rate in ([] if prior is None else checks.numbers_in("prior", prior))
+    ]
+    if prior is not None and len(rates) != 2:
         raise McgenError("prior must be two rates, one for alpha and one for beta")
     lifetimes, confidence = as_lifetimes(data), checks.probability("confidence", confidence)
     lifetimes.check_positive()
@@ -148,7 +154,9 @@ def lfr_grouped(
             "alpha": _least_squares(grouped.ALPHA, times, counts),
             "beta": _least_squares(grouped.BETA, times, counts),
         },
-        bayes=dict(zip(("alpha", "beta"), posterior_mean(times, counts, (rates[0], rates[1])), strict=True)),
+        bayes=dict(zip(("alpha", "beta"), posterior_mean(times, counts, (rates[0], rates[1])), strict=True))
+        if rates
+        else None,
         likelihood_ratio=test.statistic,
         pvalue_chi2=chi2,
         pvalue_boundary=chi2 / 2 if test.statistic > 0 else 1.0,

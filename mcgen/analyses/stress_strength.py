@@ -1,128 +1,104 @@
-"""R = P(X > Y) from two Weibull samples with a common shape, under hybrid censoring."""
+"""R = P(X > Y) from two Weibull samples under hybrid censoring."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
-from mcgen.analyses.fits.methods import ENOUGH_FOR_LIKELIHOOD, few_failures
-from mcgen.analyses.messages import no_estimate, warn_of
-from mcgen.analyses.stress_likelihood import Ratio, Side, doubts_of_shape, likelihood_interval
+from mcgen.analyses import stress_methods as methods
+from mcgen.analyses.messages import no_estimate
+from mcgen.analyses.stress_methods import Ends, Reliability
 from mcgen.base import parameters as checks
-from mcgen.base.arrays import LANES, Floats, aligned, tiles_for, to_tiles
+from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError
+from mcgen.base.sample import Sample
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.data.reading import as_lifetimes
 from mcgen.designs.schemes import Stopped
-from mcgen.kernels.stress_strength import posterior, samples
-from mcgen.kernels.stress_strength.estimates import SE, SHAPE, VALUE
-from mcgen.laws.law import builtin
-from mcgen.laws.sampling import sampler, seeded
-from mcgen.procedures.catalogue.stress_strength import pairs
-from mcgen.procedures.catalogue.stress_strength.pairs import Pair
+from mcgen.procedures.catalogue.stress_strength.pairs import Pairs
 from mcgen.procedures.catalogue.stress_strength.study import PRIORS, RESAMPLING, scheme
 from mcgen.show.numbers import error_of_ends, interval_record, number, percent, span, supported
 from mcgen.show.result import Columns, Result, Row
 
-_BURN_IN = 1000
 
+@dataclass(frozen=True, repr=False)
+class StressStrength(Result):
+    """Estimates of R = P(X > Y).
 
-@dataclass(frozen=True)
-class Likelihood:
-    """An estimate of R with its delta-method interval. The Weibull scale is theta ** (1/shape)."""
-
-    value: float
-    se: float
-    interval: tuple[float, float]
-    shape: float
-    theta_x: float
-    theta_y: float
-
-
-@dataclass(frozen=True)
-class Bootstrap:
-    """`interval_se` holds the Monte Carlo errors of the ends; `failures` counts resamples with no estimate."""
-
-    value: float
-    interval: tuple[float, float]
-    interval_se: tuple[float, float]
-    resamples: int
-    failures: int
-
-
-@dataclass(frozen=True)
-class Posterior:
-    """The posterior mean and sd of R, its HPD `interval`, and the posterior mean of the shape.
-
-    `value_se` and `interval_se` are Monte Carlo errors, from the spread between chains; 0 for quadrature.
+    Attributes
+    ----------
+    value, interval, interval_se
+        The MLE when each sample has its own shape, or both have the known `shape`; its interval; and the Monte
+        Carlo errors of the ends. If a sample has too few failures for a shape, they are NaN and (0, 1).
+    mle, amle, boot_p, boot_t, bayes
+        The paper's methods, which hold only if the samples have one shape.
+    likelihood, loglik
+        The profile likelihood interval under that assumption, and the log-likelihood of its MLE.
     """
 
     value: float
-    sd: float
-    interval: tuple[float, float]
-    equal_tailed: tuple[float, float]
-    shape: float
-    value_se: float = 0.0
-    interval_se: tuple[float, float] = (0.0, 0.0)
-    # The sampled shapes, or the nodes of the shape over their density.
-    _shapes: Floats = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
-
-
-@dataclass(frozen=True)
-class StressStrength(Result):
-    """`loglik` is that of the MLE. `likelihood` stands beside the paper's methods, and stays within [0, 1]."""
-
-    mle: Likelihood
-    amle: Likelihood
-    boot_p: Bootstrap
-    boot_t: Bootstrap
-    bayes: Posterior
+    interval: Ends
+    interval_se: Ends
+    mle: Reliability
+    amle: Reliability
+    boot_p: Reliability
+    boot_t: Reliability
+    bayes: Reliability
+    likelihood: Reliability
     loglik: float
+    shape: float | None
     confidence: float
     data_x: DataSummary
     data_y: DataSummary
-    likelihood: Ratio
     warnings: tuple[str, ...] = ()
+    _brief = "value", "interval", "confidence"
 
     def _rows(self) -> Iterator[Row]:
         yield "X", str(self.data_x), *self.data_x.notes
         yield "Y", str(self.data_y), *self.data_y.notes
         mle, ratio, boot = self.mle, self.likelihood, self.boot_p
-        thetas = f"theta_x {number(mle.theta_x)}, theta_y {number(mle.theta_y)}"
-        yield "MLE", f"shape {number(mle.shape)}, {thetas}, loglik {self.loglik:.4f}"
-        exact: dict[str, Ratio | Likelihood] = {
-            "MLE, likelihood": ratio,
-            "MLE, delta": mle,
-            "AMLE, delta": self.amle,
-        }
-        drawn: dict[str, Bootstrap | Posterior] = {
-            "Boot-p": boot,
-            "Boot-t": self.boot_t,
-            "Bayes, HPD": self.bayes,
-        }
-        records = [interval_record(name, each.value, each.interval) for name, each in exact.items()]
-        records += [interval_record(name, e.value, e.interval, e.interval_se) for name, e in drawn.items()]
-        yield Columns(
-            records,
-            {
-                "R = P(X > Y)": "name",
-                "estimate": lambda row: _chance(
-                    row["estimate"], self.bayes.value_se if row is records[-1] else 0
-                ),
-                f"{percent(self.confidence)} interval": lambda row: " to ".join(
-                    _chance(row[end], row[f"{end}_se"]) for end in ("lower", "upper")
-                ),
-            },
+        given = f"shape {self.shape:g}" if self.shape else ""
+        records = [
+            _record("MLE", given or "a shape each", Reliability(self.value, self.interval, self.interval_se))
+        ]
+        names = "MLE, likelihood", "MLE, delta", "AMLE, delta", "Boot-p", "Boot-t", "Bayes, HPD"
+        found = ratio, mle, self.amle, boot, self.boot_t, self.bayes
+        records += [
+            _record(name, given or "one shape", each) for name, each in zip(names, found, strict=True)
+        ]
+        shown = {"estimate": _estimate, f"{percent(self.confidence)} interval": _ends}
+        yield Columns(records, {"R = P(X > Y)": "name", "assumes": "assumes", **shown})
+        yield (
+            "Intervals",
+            "the first is the one to quote; the others follow the paper",
+            error_of_ends(records),
         )
-        if ratio.complement < 0.01:
+        if math.isnan(self.value):
+            yield "A sample has too few failures for a shape of its own, so R is unknown without a given shape"
+        shape, theta_x, theta_y = (number(each or 0) for each in (mle.shape, mle.theta_x, mle.theta_y))
+        yield "One shape", f"{shape}, with theta_x {theta_x}, theta_y {theta_y}, loglik {self.loglik:.4f}"
+        if ratio.complement and ratio.complement_interval and ratio.complement < 0.01:
             yield (
-                "1 - R",
-                f"{number(ratio.complement)}, likelihood interval {span(*ratio.complement_interval)}",
+                "",
+                f"1 - R is {number(ratio.complement)}, likelihood interval {span(*ratio.complement_interval)}",
             )
-        yield "Intervals", error_of_ends(records)
         if boot.failures:
             yield f"{boot.failures:,} of {boot.resamples:,} resamples had no estimate, and are left out"
+
+
+def _record(name: str, assumes: str, each: Reliability) -> Mapping[str, object]:
+    return interval_record(
+        name, each.value, each.interval, each.interval_se, estimate_se=each.value_se, assumes=assumes
+    )
+
+
+def _estimate(row: Mapping[str, float]) -> str:
+    return _chance(row["estimate"], row["estimate_se"])
+
+
+def _ends(row: Mapping[str, float]) -> str:
+    return " to ".join(_chance(row[end], row[f"{end}_se"]) for end in ("lower", "upper"))
 
 
 def _chance(value: float, se: float) -> str:
@@ -132,10 +108,10 @@ def _chance(value: float, se: float) -> str:
     return f"1 {'-' if value < 1 else '+'} {abs(1 - value):.2g}" if value != 1 else "1 (to 16 digits)"
 
 
-def _observe(
+def _observed(
     side: str, data: Lifetimes, shift: float, stated: object, units: int | None
-) -> tuple[Stopped, pairs.Side, DataSummary]:
-    """Censor a complete sample by its scheme, or check a censored one against it."""
+) -> tuple[Stopped, Floats, DataSummary]:
+    """Censor a complete sample by its scheme, or check a censored one against it. The rows are times and flags."""
     data.check_positive(shift)
     data.check_spread()
     data = data.shifted(shift)
@@ -162,89 +138,10 @@ def _observe(
     early = data.survived & (data.time < stop * (1 - 1e-9)) & (data.count > 0)
     data.refuse(early, data.time, f"is censored before {name} stops the test at {stop:g}")
     # Subtracting a shift must not push a failure at exactly T past it.
-    times = np.where(np.isclose(times, limit, rtol=1e-12, atol=0), np.minimum(times, limit), times)
-    logs = np.array([math.log(time) for time in times[:r]] + [math.inf] * (r - times.size))
-    sample = pairs.censored(plan, n, to_tiles(logs[None]))
-    failures = int(sample[1][0, samples.FAILURES, 0])
-    return plan, sample, DataSummary(n, failures, n - failures, 0, (*data.notes, f"stopped at {stop:g}"))
-
-
-def _likelihood(fitted: Floats, confidence: float) -> Likelihood:
-    value, se, shape = fitted[: SHAPE + 1, 0, 0].tolist()
-    with np.errstate(over="ignore"):
-        thetas = np.exp(fitted[SHAPE + 1 :, 0, 0]).tolist()
-    reach = pairs.normal_point(confidence) * se
-    return Likelihood(value, se, (value - reach, value + reach), shape, *thetas)
-
-
-def _bootstraps(resampled: Floats, fitted: Floats, resamples: int, confidence: float) -> list[Bootstrap]:
-    value, se, tail = float(fitted[VALUE, 0, 0]), float(fitted[SE, 0, 0]), (1 - confidence) / 2
-    values, pivots = resampled.reshape(2, -1)[:, :resamples]
-    noise, results = min(math.sqrt(tail * (1 - tail) / resamples), tail / 2), []
-    for drawn in values, value - pivots * se:
-        around = [p + step * noise for p in (tail, 1 - tail) for step in (-2, 0, 2)]
-        q = pairs.quantiles(drawn[None].copy(), around)[:, 0].tolist()
-        errors = (q[2] - q[0]) / 4, (q[5] - q[3]) / 4
-        results.append(Bootstrap(value, (q[1], q[4]), errors, resamples, int(np.isnan(drawn).sum())))
-    return results
-
-
-def _by_quadrature(
-    pair: Pair, prior: tuple[float, ...], fitted: Floats, known: bool, confidence: float
-) -> Posterior:
-    nodes, grid = pairs.posterior_grid(pair, prior, fitted[SHAPE], known, fine=True)
-    mean, sd, lower, upper = pairs.posterior_summary(grid, confidence)[:, 0, 0].tolist()
-    (logits, mass), (log_shapes, weights, _) = grid[0, ..., 0], nodes[0, ..., 0]
-    ends = np.interp([0.5 - confidence / 2, 0.5 + confidence / 2], np.cumsum(mass) - mass / 2, logits)
-    with np.errstate(over="ignore"):
-        low, high = (1 / (1 + np.exp(-ends))).tolist()
-    shapes, weights = np.exp(log_shapes), weights / weights.sum()
-    density = np.array([shapes, weights / shapes / ((log_shapes[1] - log_shapes[0]) or 1)])
-    return Posterior(mean, sd, (lower, upper), (low, high), float(shapes @ weights), _shapes=density)
-
-
-def _shortest(draws: Floats, confidence: float) -> tuple[float, float]:
-    ordered, span = np.sort(draws), int(confidence * draws.size)
-    start = int(np.argmin(ordered[span:] - ordered[: ordered.size - span]))
-    return float(ordered[start]), float(ordered[start + span])
-
-
-def _by_gibbs(
-    pair: Pair,
-    prior: tuple[float, ...],
-    exact: Posterior,
-    known: bool,
-    confidence: float,
-    draws: int,
-    seed: int,
-) -> Posterior:
-    """Sixteen chains, started at the posterior mean of the shape."""
-    failures = [float(sample[1][0, samples.FAILURES, 0]) for sample in pair]
-    laws = [builtin("normal"), builtin("exponential")]
-    laws += [builtin("gamma", shape=count + a) for count, a in zip(failures, prior[:4:2], strict=True)]
-    noise, state = aligned(4, _BURN_IN + tiles_for(draws), LANES), seeded(seed, "gibbs")
-    for index, law in enumerate(laws):
-        sampler(law, False)(state, noise[index : index + 1])
-    chains = np.empty_like(noise[:2])
-    posterior.gibbs(
-        *pair, np.array(prior), exact.shape, 0.0 if known else 2 / math.sqrt(sum(failures)), noise, chains
-    )
-    values, shapes = chains[:, _BURN_IN:]
-    low, high = np.quantile(values, [0.5 - confidence / 2, 0.5 + confidence / 2]).tolist()
-    # The ends of a shortest interval converge only as the cube root of the draws.
-    ends_se = (
-        np.std([_shortest(chain, confidence) for chain in values.T], axis=0, ddof=1) / LANES ** (1 / 3)
-    ).tolist()
-    return Posterior(
-        value=float(values.mean()),
-        sd=float(values.std()),
-        interval=_shortest(values.ravel(), confidence),
-        equal_tailed=(low, high),
-        shape=float(shapes.mean()),
-        value_se=float(values.mean(axis=0).std(ddof=1) / math.sqrt(LANES)),
-        interval_se=(ends_se[0], ends_se[1]),
-        _shapes=shapes.ravel(),
-    )
+    failures = int((times[:r] <= limit * (1 + 1e-12)).sum())
+    rows = np.array([np.append(times[:failures], [stop] * (n - failures)), np.arange(n) < failures])
+    rows[0] = np.minimum(rows[0], stop)
+    return plan, rows, DataSummary(n, failures, n - failures, 0, (*data.notes, f"stopped at {stop:g}"))
 
 
 def _prior(prior: object) -> tuple[float, ...]:
@@ -254,22 +151,6 @@ def _prior(prior: object) -> tuple[float, ...]:
     if len(found) != 6:
         raise checks.refusal("prior", "1, 2, or the six numbers a_x, b_x, a_y, b_y, a, b", prior)
     return tuple(found)
-
-
-def _loglik(pair: Pair, fitted: Floats) -> float:
-    shape, *log_thetas = fitted[SHAPE:, 0, 0]
-    total = 0.0
-    for (_, facts, _), log_theta in zip(pair, log_thetas, strict=True):
-        failures, gap_sum, log_stop = facts[0, :, 0]
-        total += failures * (math.log(shape) - log_theta - 1) + (shape - 1) * (gap_sum + failures * log_stop)
-    return float(total)
-
-
-def _side(sample: pairs.Side) -> Side:
-    gaps, facts, spare = sample
-    return Side(
-        gaps[0, :, 0], spare, float(facts[0, samples.FAILURES, 0]), float(facts[0, samples.LOG_STOP, 0])
-    )
 
 
 def stress_strength(
@@ -292,7 +173,10 @@ def stress_strength(
     draws: int = 200_000,
     seed: int = 0,
 ) -> StressStrength:
-    """Estimate R = P(X > Y) = theta_x / (theta_x + theta_y), where S(x) = exp(-x**shape / theta).
+    """Estimate R = P(X > Y) for two Weibull samples, each with S(x) = exp(-x**shape / theta).
+
+    The result's `value` and `interval` give each sample its own shape, unless `shape` is given. Its other
+    estimates are those of Asgharzadeh, Kazemi and Kundu, who assume one shape.
 
     Parameters
     ----------
@@ -307,7 +191,7 @@ def stress_strength(
     shift
         Subtracted from every value first.
     shape
-        The common shape, if it is known.
+        The shape of both samples, if it is known.
     resamples, resampling
         The bootstrap's size, and its rule: "parametric", "units" or "failures". The last holds the
         number of failures fixed, and its intervals are far too short under censoring.
@@ -323,40 +207,23 @@ def stress_strength(
     draws = checks.whole(1000, 10**7)("draws", draws)
     rule, numbers = checks.choice(*RESAMPLING)("resampling", resampling), _prior(prior)
     bayes, seed = checks.choice("quadrature", "gibbs")("bayes", bayes), checks.seed_number("seed", seed)
-    plan_x, sample_x, data_x = _observe("x", as_lifetimes(x, failed_x), shift, scheme_x, n_x)
-    plan_y, sample_y, data_y = _observe("y", as_lifetimes(y, failed_y), shift, scheme_y, n_y)
-    pair = sample_x, sample_y
-    approximate = pairs.amle(pair, known)
-    fitted = pairs.mle(pair, known)
-    if np.isnan(fitted[VALUE, 0, 0]):
-        reason = (
-            "every failure is at the end of its test"
-            if data_x.failures and data_y.failures
-            else "a sample has no failure"
-        )
-        raise no_estimate(reason)
-    resampled = pairs.bootstrap(
-        (plan_x, plan_y), pair, fitted, known, rule, seeded(seed, "bootstrap"), tiles_for(resamples)
-    )
-    boot_p, boot_t = _bootstraps(resampled, fitted, resamples, confidence)
-    bayesian = _by_quadrature(pair, numbers, fitted, bool(known), confidence)
-    if bayes == "gibbs":
-        bayesian = _by_gibbs(pair, numbers, bayesian, bool(known), confidence, draws, seed)
-    estimates = _likelihood(fitted, confidence), _likelihood(approximate, confidence)
-    model = _side(sample_x), _side(sample_y), estimates[0].shape, bool(known)
-    doubts, failures = doubts_of_shape(*model), data_x.failures + data_y.failures
-    if failures < 2 * ENOUGH_FOR_LIKELIHOOD:
-        doubts.append(f"{few_failures(failures)}, and those of the delta method more so")
-    warn_of(doubts)
+    plan_x, rows_x, data_x = _observed("x", as_lifetimes(x, failed_x), shift, scheme_x, n_x)
+    plan_y, rows_y, data_y = _observed("y", as_lifetimes(y, failed_y), shift, scheme_y, n_y)
+    if not (data_x.failures and data_y.failures):
+        raise no_estimate("a sample has no failure")
+    pairs = Pairs.of(Sample(*np.hstack([rows_x, rows_y])).stacked(), data_x.units, (plan_x, plan_y), known)
+    if np.isnan(pairs.mle[:, 0, 0]).any():
+        raise no_estimate("every failure is at the end of its test")
+    with np.errstate(all="ignore"):
+        first = methods.with_own_shapes(pairs, confidence, seed)
+        boot_p, boot_t = methods.by_bootstraps(pairs, rule, resamples, confidence, seed)
+        if bayes == "gibbs":
+            posterior = methods.by_gibbs(pairs, numbers, confidence, draws, seed)
+        else:
+            posterior = methods.by_quadrature(pairs, numbers, confidence)
+        mle, amle = (methods.by_delta(fitted, confidence) for fitted in (pairs.mle, pairs.amle))
+        profiled = methods.by_profile(pairs, confidence)
+    own = first.value, first.interval, first.interval_se
     return StressStrength(
-        *estimates,
-        boot_p,
-        boot_t,
-        bayesian,
-        _loglik(pair, fitted),
-        confidence,
-        data_x,
-        data_y,
-        likelihood_interval(*model, confidence),
-        tuple(doubts),
+        *own, mle, amle, boot_p, boot_t, posterior, *profiled, known or None, confidence, data_x, data_y
     )

@@ -167,14 +167,18 @@ def interval(words: tuple[str, ...], json: bool, **settings: Any) -> None:
         raise McgenError("give one data file, after at most one pivot")
     data = mcgen.read_data(words[-1], **take_file_options(settings))
     known = given({name: settings.pop(name) for name in ("location", "scale")})
-    skipped = (
-        {} if words[1:] else {name: p.needs for name, p in PIVOTS.items() if p.needs and p.needs not in known}
-    )
+    skipped = {
+        name: f"--{pivot.needs}" for name, pivot in PIVOTS.items() if pivot.needs and pivot.needs not in known
+    }
+    if settings["shape"] == "estimate":
+        skipped |= {name: "a stated --shape" for name, pivot in PIVOTS.items() if pivot.target == "location"}
+    if words[1:]:
+        skipped = {}
     found = []
     for name in words[:-1] or [name for name in PIVOTS if name not in skipped]:
         needed = {key: value for key, value in known.items() if name in PIVOTS and key == PIVOTS[name].needs}
         found.append(mcgen.interval(name, data, **needed, **given(settings)))
-    rows = [*interval_rows(found), *(f"{pivot} needs --{name}" for pivot, name in skipped.items())]
+    rows = [*interval_rows(found), *(f"{pivot} needs {name}" for pivot, name in skipped.items())]
     emit(found[0] if words[1:] else found, json, text_lines(rows))
 
 
@@ -186,7 +190,7 @@ def interval(words: tuple[str, ...], json: bool, **settings: Any) -> None:
 @word("n_x", "Units on test, if XFILE holds only the failures.")
 @word("n_y", "The same for YFILE.")
 @word("shift", "Subtracted from every value.")
-@word("shape", "The common shape, if it is known.")
+@word("shape", "The shape of both, if it is known.")
 @options.confidence
 @word("resamples", "Size of the bootstrap.", 10_000)
 @word("resampling", "parametric, units or failures.", "parametric")
@@ -210,9 +214,7 @@ def stress_strength(xfile: str, yfile: str, column_y: str | None, json: bool, **
 
 @click.command()
 @click.argument("datafile")
-@click.option(
-    "--prior", metavar="A,B", default="1,1", show_default=True, help="Rates of the exponential priors."
-)
+@click.option("--prior", metavar="A,B", help="Rates of the exponential priors, for a Bayes estimate.")
 @options.confidence
 @data_file
 @options.simulation

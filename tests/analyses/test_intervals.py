@@ -19,9 +19,10 @@ def test_the_scales_interval_allows_for_the_estimated_shape(pivot, location):
         assert 2 * (-112.97622 - loglik("ged", data, shapes, end).max()) == pytest.approx(3.8415, abs=2e-4)
 
 
-def test_the_locations_interval_warns_of_the_estimated_shape():
-    with pytest.warns(mcgen.McgenWarning, match="as if the location were 0"):
-        assert mcgen.interval("blue_r3", X, shape="estimate", replications=2000).warnings
+def test_a_location_needs_a_stated_shape(cli):
+    with pytest.raises(mcgen.McgenError, match="needs a stated shape"):
+        mcgen.interval("blue_r3", X, shape="estimate")
+    assert "blue_r3 needs a stated --shape" in cli("interval ball_bearings --shape estimate")
 
 
 def test_a_lognormal_needs_its_sigma():

@@ -13,7 +13,7 @@ from tests.support import assert_within
 
 
 def test_reference_values_for_the_cracks():
-    found = mcgen.lfr_grouped("cracks", replications=1000)
+    found = mcgen.lfr_grouped("cracks", prior=(1, 1), replications=1000)
     mle, exponential = found.mle, found.exponential
     pairs = [
         (
@@ -37,6 +37,11 @@ def test_reference_values_for_the_cracks():
     ]
     for actual, expected in pairs:
         np.testing.assert_allclose(actual, expected, rtol=6e-6)
+
+
+def test_there_is_no_bayes_estimate_without_a_prior():
+    found = mcgen.lfr_grouped("cracks", replications=1000)
+    assert found.bayes is None and "Bayes" not in str(found)
 
 
 def test_posterior_mean_is_the_papers_alternating_sum():

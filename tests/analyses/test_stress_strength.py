@@ -7,6 +7,8 @@ import pytest
 from scipy import optimize, stats
 
 import mcgen
+from mcgen.laws.law import law
+from mcgen.laws.reliability import reliability
 from tests.support import assert_within
 
 SCHEMES = [{}, {"scheme_x": (45, 2.5), "scheme_y": (40, 2.5)}, {"scheme_x": (35, 1.7), "scheme_y": (25, 2.2)}]
@@ -127,8 +129,7 @@ def test_samples_that_are_already_censored_and_other_units():
 @pytest.mark.parametrize("known", [None, 4.0])
 def test_the_likelihood_interval_stays_inside_where_the_papers_leave(known):
     x, y = np.array([5.0, 6, 7, 8, 9]), np.array([1, 2, 3, 4, 5.5])
-    with pytest.warns(mcgen.McgenWarning, match="only 10 failures"):
-        result = mcgen.stress_strength(x, y, shape=known, resamples=99)
+    result = mcgen.stress_strength(x, y, shape=known, resamples=99)
     assert result.mle.interval[1] > 1 > result.likelihood.interval[1]
     assert result.likelihood.value == pytest.approx(result.mle.value)
 
@@ -142,14 +143,42 @@ def test_the_likelihood_interval_stays_inside_where_the_papers_leave(known):
         assert 2 * (result.loglik + best.fun) == pytest.approx(3.84146, abs=1e-4)
 
 
-def test_shapes_that_differ_draw_a_warning():
+@pytest.mark.parametrize("shapes", [(20, 2), (0.7, 5)])
+def test_the_first_result_gives_each_sample_its_own_shape(shapes):
     p = (np.arange(40) + 0.5) / 40
-    x, y = 2 * stats.weibull_min.ppf(p, 20), stats.weibull_min.ppf(p, 2)
-    with pytest.warns(mcgen.McgenWarning, match=r"shapes differ: X has 20.* Y has 2.0.* about 0\.97"):
-        mcgen.stress_strength(x, y, resamples=99)
-    with pytest.warns(mcgen.McgenWarning, match="differ from the given 2"):
-        fibres(shape=2)
-    assert not fibres().warnings and not fibres(shape=4).warnings
+    x, y = 2 * stats.weibull_min.ppf(p, shapes[0]), stats.weibull_min.ppf(p, shapes[1])
+    result = mcgen.stress_strength(x, y, resamples=99)
+    fits = [stats.weibull_min.fit(each, floc=0) for each in (x, y)]
+    expected = reliability(*(law(f"weibull shape={shape} scale={scale}") for shape, _, scale in fits))
+    assert result.value == pytest.approx(expected, abs=1e-5) != result.mle.value
+    assert 0 < result.interval[0] < result.value < result.interval[1] < 1
+    assert str(result).index("a shape each") < str(result).index("one shape")
+
+
+def test_with_a_given_shape_the_first_interval_is_the_exact_one():
+    result, (x, y) = fibres(shape=4), ((sample - 0.75) ** 4 for sample in (X, Y))
+    odds = stats.f(2 * 63, 2 * 69, scale=x.mean() / y.mean()).ppf([0.025, 0.975])
+    assert result.value == pytest.approx(result.mle.value)
+    assert_within(result.interval, odds / (1 + odds), np.array(result.interval_se))
+
+
+def test_the_first_interval_covers_where_the_shapes_differ(monkeypatch):
+    monkeypatch.setattr("mcgen.analyses.stress_methods.FINE", (9, 40))
+    monkeypatch.setattr("mcgen.analyses.stress_methods._PIVOTS", 399)
+    rng, truth = (
+        np.random.default_rng(1),
+        reliability(law("weibull shape=4.5 scale=2"), law("weibull shape=3")),
+    )
+    samples = zip(2 * rng.weibull(4.5, (200, 30)), rng.weibull(3, (200, 30)), strict=True)
+    ends = np.array(
+        [mcgen.stress_strength(*pair, resamples=19, seed=k).interval for k, pair in enumerate(samples)]
+    )
+    assert_within(np.mean((ends[:, 0] < truth) & (truth < ends[:, 1])), 0.95, math.sqrt(0.95 * 0.05 / 200))
+
+
+def test_a_sample_without_a_shape_of_its_own_leaves_r_unknown():
+    result = fibres(scheme_x=(1, 9))
+    assert math.isnan(result.value) and result.interval == (0, 1) and 0 < result.mle.value < 1
 
 
 @pytest.mark.parametrize("factor", [1e3, 1e7])

@@ -146,9 +146,9 @@ def test_stress_strength_study(methods, replications):
         kind: {"kind": kind, "statistic": "stress_strength", "grid": grid}
         for kind in ("estimator", "interval")
     }
-    tables = mcgen.run(
-        config(replications, **kinds if "boot_p" not in methods else {"interval": kinds["interval"]})
-    )
+    if "boot_p" in methods:  # The reference took rank 1 + (B - 1) p, which is (B + 1) p at this confidence.
+        kinds = {"interval": kinds["interval"] | {"confidence": 1 - 2 * (1 + 249 * 0.025) / 251}}
+    tables = mcgen.run(config(replications, **kinds))
     with open(Path(__file__).with_name("stress_reference.csv")) as file:
         rows = [row | {"method": row["method"].removesuffix("_parametric")} for row in csv.DictReader(file)]
     rows = [row for row in rows if row["method"] in methods]

@@ -1,55 +1,78 @@
-"""Weibull samples under hybrid censoring: stop at the r-th failure or at time T, whichever is first.
+"""How the kernels read a Weibull sample that stopped at its r-th failure or at a time, and how they resample it.
 
-A stack of samples is two arrays. `gaps` is `(tile, r, lane)`: log(value/u) for the r smallest units,
-where u is the time at which the test stopped, and 0 for survivors. Each power of u is then 1, so
-nothing overflows. `facts` is `(tile, 3, lane)`: see the row names below. The `spare` n - r units
-that could never have failed also stand at u.
+They work in the logarithms of the times. A *gap* is such a logarithm less that of the stop, so it is 0 for a
+survivor, and no power of a time overflows.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from mcgen.base.arrays import LANES, Floats, State
-from mcgen.compiler.jit import helper, kernel
-from mcgen.compiler.maths import short_log
+from mcgen.compiler.jit import helper
+from mcgen.compiler.maths import short_exp, short_log
 from mcgen.compiler.packs import Pack, at_least, at_most, load, packed, splat, store, where
 from mcgen.kernels.generator import uniform
+from mcgen.kernels.roots import log_derivatives
 
-FAILURES, GAP_SUM, LOG_STOP = range(3)
+# The log times and the flags of a sorted stack; then r, and the logarithm of the time limit.
+Stack = tuple[Floats, Floats, int, float]
+
+
+class Side(NamedTuple):
+    """One tile of samples of n units. The rows after the first r are survivors, and are not read."""
+
+    logs: Floats
+    r: int
+    n: int
+    failures: Pack
+    gap_sum: Pack
+    log_stop: Pack
 
 
 @helper
-def _record(failures: Pack, gap_sum: Pack, log_stop: Pack, facts: Floats, t: int) -> None:
-    store(failures, facts, t, FAILURES)
-    store(gap_sum, facts, t, GAP_SUM)
-    store(log_stop, facts, t, LOG_STOP)
+def _summed(logs: Floats, r: int, n: int, failures: Pack, log_stop: Pack) -> Side:
+    gap_sum = splat(0.0)
+    for i in range(r):
+        gap_sum += load(logs, i) - log_stop
+    return Side(logs, r, n, failures, gap_sum, log_stop)
 
 
-@kernel
-def to_logs(model: Floats, start: int, hazards: Floats, logs: Floats) -> None:
-    """The logarithms of the values that have the cumulative hazards in the rows from `start` on.
-
-    `model` holds each lane's shape and log(theta).
-    """
-    inverse_shape, log_theta = 1.0 / load(model, 0), load(model, 1)
-    for t in range(logs.shape[0]):
-        for i in range(logs.shape[1]):
-            store((short_log(load(hazards, t, start + i)) + log_theta) * inverse_shape, logs, t, i)
+@helper
+def side(stack: Stack, t: int) -> Side:
+    logs, failed, r, _ = stack
+    failures = splat(0.0)
+    for i in range(r):
+        failures += load(failed, t, i)
+    return _summed(logs[t], r, logs.shape[1], failures, load(logs, t, r - 1))
 
 
-@kernel
-def censor(log_limit: float, gaps: Floats, facts: Floats) -> None:
-    """Turn the sorted logarithms in `gaps` into a censored sample."""
-    for t in range(gaps.shape[0]):
-        log_stop = at_most(load(gaps, t, gaps.shape[1] - 1), log_limit)
-        failures = gap_sum = splat(0.0)
-        for i in range(gaps.shape[1]):
-            value = load(gaps, t, i)
-            gap = at_most(value - log_stop, 0.0)
-            failures += where(value <= log_limit, 1.0, 0.0)
-            gap_sum += gap
-            store(gap, gaps, t, i)
-        _record(failures, gap_sum, log_stop, facts, t)
+@helper
+def tilted(x: Side, shape: Pack) -> tuple[Pack, Pack, Pack, Pack]:
+    """The sum of (time/stop)**shape, and the first three cumulants of the gaps under those weights."""
+    s0 = splat(x.n - x.r)
+    s1 = s2 = s3 = splat(0.0)
+    for i in range(x.r):
+        gap = load(x.logs, i) - x.log_stop
+        weight = short_exp(gap * shape)
+        first, square = weight * gap, gap * gap
+        s0, s1, s2, s3 = s0 + weight, s1 + first, s2 + first * gap, s3 + first * square
+    mean, variance, third = log_derivatives(s0, s1, s2, s3)
+    return s0, mean, variance, third
+
+
+@helper
+def redrawn(x: Side, log_limit: float, shape: Pack, log_theta: Pack, state: State, logs: Floats) -> Side:
+    """Run the test again under each lane's own law. Only the r least values are drawn, from their spacings."""
+    hazard = failures = splat(0.0)
+    for i in range(x.r):
+        hazard -= short_log(uniform(state)) * (1 / (x.n - i))
+        store(hazard, logs, i)
+    inverse = 1.0 / shape
+    for i in range(x.r):
+        value = (short_log(load(logs, i)) + log_theta) * inverse
+        failures += where(value <= log_limit, 1.0, 0.0)
+        store(at_most(value, log_limit), logs, i)
+    return _summed(logs, x.r, x.n, failures, load(logs, x.r - 1))
 
 
 @packed()
@@ -60,28 +83,14 @@ def _own_row(rows: Any, position: Pack) -> Pack:
     return rows.gather(row * LANES + lanes, 1)[0]
 
 
-@kernel
-def resample(
-    whole_units: bool, source: Floats, known: Floats, state: State, gaps: Floats, facts: Floats
-) -> None:
-    """Resample one tile, given as `source` and `known`, with replacement.
-
-    With `whole_units`, `gaps` has a row for each of the n units, and survivors are drawn too.
-    Otherwise only the failures are redrawn, and a test stopped by the clock keeps its end.
-    """
-    rows, failed = gaps.shape[1], load(known, FAILURES)
-    for t in range(gaps.shape[0]):
-        failures = gap_sum = splat(0.0)
-        top = splat(-math.inf)
-        for i in range(rows):
-            position = uniform(state) * (splat(rows) if whole_units else failed)
-            is_failure = (position if whole_units else splat(i)) < failed
-            gap = where(is_failure, _own_row(source, where(is_failure, position, 0.5)), 0.0)
-            failures += where(is_failure, 1.0, 0.0)
-            top = at_least(gap, top)
-            store(gap, gaps, t, i)
-        for i in range(rows):
-            gap = load(gaps, t, i) - top
-            gap_sum += gap
-            store(gap, gaps, t, i)
-        _record(failures, gap_sum, load(known, LOG_STOP) + top, facts, t)
+@helper
+def with_replacement(x: Side, whole_units: bool, state: State, logs: Floats) -> Side:
+    """Draw from all units; or from the failures alone, while a test that the clock stopped keeps its end."""
+    rows, failures, log_stop = x.n if whole_units else x.r, splat(0.0), splat(-math.inf)
+    for i in range(rows):
+        position = uniform(state) * (splat(rows) if whole_units else x.failures)
+        is_failure = (position if whole_units else splat(i)) < x.failures
+        value = where(is_failure, _own_row(x.logs, where(is_failure, position, 0.5)), x.log_stop)
+        failures, log_stop = failures + where(is_failure, 1.0, 0.0), at_least(value, log_stop)
+        store(value, logs, i)
+    return _summed(logs, rows, x.n, failures, log_stop)

@@ -4,6 +4,9 @@ import math
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from mcgen.base.arrays import Floats
 from mcgen.base.errors import ParameterError
 from mcgen.base.parameters import (
     Parameter,
@@ -16,7 +19,7 @@ from mcgen.base.parameters import (
     spell,
     within,
 )
-from mcgen.base.sample import Evaluator
+from mcgen.base.sample import Sample
 from mcgen.designs.schemes import Stopped
 from mcgen.designs.stated import N_Y
 from mcgen.laws.law import builtin
@@ -24,7 +27,7 @@ from mcgen.procedures.definition import Statistic
 from mcgen.procedures.registry import register
 
 if TYPE_CHECKING:
-    from mcgen.procedures.catalogue.stress_strength.pairs import Analysis
+    from mcgen.procedures.catalogue.stress_strength.pairs import Pairs
 
 RESAMPLING = ("parametric", "units", "failures")
 PRIORS = {1: (0.0,) * 6, 2: (1.0, 2.0) * 3}
@@ -61,23 +64,53 @@ def _truth(values: Values) -> float:
     return values["theta_x"] / (values["theta_x"] + values["theta_y"])
 
 
-def _analysis(values: Values, confidence: float = 0.95) -> "Analysis":
-    from mcgen.procedures.catalogue.stress_strength.pairs import Analysis
+def _pairs(values: Values, known: float, hazards: Sample) -> "Pairs":
+    from mcgen.kernels.censoring import stop
+    from mcgen.procedures.catalogue.stress_strength.pairs import Pairs
+
+    groups = []
+    for name, design, part in zip(
+        "xy", _schemes(values), np.split(hazards.time, [values["n"]], 1), strict=True
+    ):
+        time = (part * values[f"theta_{name}"]) ** (1 / values["shape"])
+        stop(
+            design.time or math.inf, design.most_failures(time.shape[1]), time, failed := np.empty_like(time)
+        )
+        groups.append((time, failed))
+    return Pairs.of(Sample(*np.concatenate(groups, axis=2)), values["n"], _schemes(values), known)
+
+
+def _results(values: Values, confidence: float, stack: Sample) -> Floats:
+    """The estimate and the two ends of its interval. All the methods of a cell share its MLE and its resamples."""
+    from mcgen.procedures.catalogue.stress_strength.pairs import by_bootstrap, by_delta_method
 
     method = values["method"]
-    sizes = values["n"], values["n_y"]
-    thetas = values["theta_x"], values["theta_y"]
-    of_cell = partial(Analysis, sizes, _schemes(values), values["shape"], thetas, confidence)
-    if method.startswith("boot"):  # Both intervals come from one bootstrap.
-        return of_cell("bootstrap", resampling=values["resampling"], resamples=values["resamples"])
-    return of_cell(method, PRIORS[int(method[-1])] if method.startswith("bayes") else ())
+    known = values["shape"] if method == "mle_known_shape" else 0.0
+    pairs = stack.once((_kin(values), known), partial(_pairs, values, known, stack))
+    if method.startswith("boot"):
+        return by_bootstrap(
+            method, pairs.mle, pairs.resampled(values["resampling"], values["resamples"]), confidence
+        )
+    if method.startswith("bayes"):
+        return pairs.posterior(PRIORS[int(method[-1])], confidence)[0][:3]
+    return by_delta_method(pairs.amle if method == "amle" else pairs.mle, confidence)
 
 
-def _interval(values: Values, confidence: float, measure: str) -> Evaluator:
-    analysis, row = _analysis(values, confidence), 3 if values["method"] == "boot_t" else 1
-    return (
-        partial(analysis.width, row) if measure == "width" else partial(analysis.covers, row, _truth(values))
-    )
+def _measure(values: Values, confidence: float, measure: str, stack: Sample, out: Floats) -> None:
+    key = _kin(values), values["method"], values["resampling"], values["resamples"], confidence
+    value, lower, upper = stack.once(key, partial(_results, values, confidence, stack))
+    if measure == "estimate":
+        out[...] = value
+    elif measure == "width":
+        out[...] = upper - lower
+    else:
+        out[...] = np.where(
+            np.isfinite(upper - lower), (lower <= _truth(values)) & (_truth(values) <= upper), np.nan
+        )
+
+
+def _kin(values: Values) -> str:
+    return spell([values[name] for name in ("shape", "theta_x", "theta_y", "scheme_x", "scheme_y")])
 
 
 def _cost(values: Values) -> float:
@@ -105,12 +138,10 @@ register(
         ordered=True,
         # Every shape, theta and scheme is applied to the same hazards, so a table's cells share their samples.
         null=lambda _values: builtin("exponential"),
-        evaluator=lambda values: _analysis(values).estimate,
+        evaluator=lambda values: partial(_measure, values, 0.95, "estimate"),
         truth=_truth,
-        interval=_interval,
+        interval=lambda values, confidence, measure: partial(_measure, values, confidence, measure),
         cost=_cost,
-        kin=lambda values: spell(
-            [values[name] for name in ("shape", "theta_x", "theta_y", "scheme_x", "scheme_y")]
-        ),
+        kin=_kin,
     )
 )
