@@ -1,6 +1,6 @@
 """The kinds of table, and what they measure: all that a config, a file or a layout needs to know of each.
 
-`simulation.parts` has a function of each kind's name, which says what its cells simulate.
+`engine.parts` has a function of each kind's name, which says what its cells simulate.
 """
 
 from collections.abc import Callable, Sequence

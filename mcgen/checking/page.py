@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from mcgen.base.errors import listed
 from mcgen.checking import summary
-from mcgen.checking.findings import Finding, JudgedTable, reservation, verdict_counts
+from mcgen.checking.findings import JudgedTable, reservation, verdict_counts
 from mcgen.checking.page_plot import z_figure
 from mcgen.checking.page_tables import findings_html, note_html
 from mcgen.show.figures import picture
@@ -46,14 +46,11 @@ _KEY = """<h2>How to read the tables</h2>
 brackets, in units of its last digit. Point at a cell for its z: how many standard errors the printed number lies
 above ours. z allows for the table's own replications, its rounding, and our error.</p>
 <p>A number <span class="differs">&ne; differs</span> if |z| &ge; 4, which chance does to about one correct number in
-16,000. """
-_KEY_FOR = {
-    "exact": "An exact quantity differs if it is off by over two units in its last digit; its z counts half units.",
-    "attained": "<i>In italics</i> is the level or probability that the printed value really attains.",
-    "unverifiable": 'A number is <span class="unverifiable">unverifiable</span> if an input is lacking; it is marked '
-    '<span class="far">?</span> if it would differ under assumed settings.',
-    "unreadable": 'An <span class="unreadable">unreadable</span> cell is shown as it was found.',
-}
+16,000. An exact quantity differs if it is off by over two units in its last digit; its z counts half units.
+<i>In italics</i> is the level or probability that a printed critical value really attains.
+A number is <span class="unverifiable">unverifiable</span> if an input is lacking; it is marked
+<span class="far">?</span> if it would differ under assumed settings.
+An <span class="unreadable">unreadable</span> cell is shown as it was found.</p>"""
 
 
 @dataclass(frozen=True)
@@ -65,10 +62,6 @@ class Chapter:
     tables: list[JudgedTable]
     extras: list[str] = field(default_factory=list)
     alike: bool = False
-
-    @property
-    def findings(self) -> list[Finding]:
-        return [found for table in self.tables for found in table.findings]
 
 
 def figure_html(caption: str, figure: Figure, *, wide: bool = False) -> str:
@@ -101,36 +94,29 @@ def _differing(table: JudgedTable, most: int) -> Iterator[str]:
         yield note_html(f"These are the {len(shown)} furthest off; the full table marks all {count:,}.")
 
 
-def _opening(number: int, chapter: Chapter, *, alone: bool) -> Iterator[str]:
-    """What was found in one source, with a table for the numbers that differ."""
-    if not alone:
-        yield f"<h3>{_link(f'c{number}', chapter.name)}</h3>{note_html(chapter.citation)}"
-    sound = [
-        table.name for table in chapter.tables if all(found.verdict == "agrees" for found in table.findings)
-    ]
-    holds = f" Everything holds in {listed(sound)}." if 0 < len(sound) < len(chapter.tables) else ""
-    is_one_table, told = len(chapter.tables) == 1 and chapter.alike, set()
-    if is_one_table and (explanation := chapter.tables[0].explanation):
-        told.add(explanation)
-        yield f'<p class="why">{escape(explanation)}</p>'
-    doubt = reservation(chapter.tables) if chapter.alike else ""
-    yield paragraph(f"{summary.tally_sentence(chapter.tables)}{holds} {doubt}".strip())
-    if is_one_table:
-        yield note_html(chapter.tables[0].basis)
-    for index, table in enumerate(chapter.tables):
-        if table.name in sound and not table.explanation:
+def _opening(number: int, chapter: Chapter) -> Iterator[str]:
+    """What was found in one source, with the numbers that differ. Each explanation is given once."""
+    tables, told = chapter.tables, {""}
+    yield f"<h3>{_link(f'c{number}', chapter.name)}</h3>{note_html(chapter.citation)}"
+    sound = [table for table in tables if all(found.verdict == "agrees" for found in table.findings)]
+    if len(tables) > 1:
+        holds = f" Everything holds in {listed(table.name for table in sound)}." if sound else ""
+        yield paragraph(summary.tally_sentence(tables) + holds)
+    if chapter.alike:
+        yield paragraph(reservation(tables))
+    for index, table in enumerate(tables):
+        if len(tables) > 1 and table in sound and not table.explanation:
             continue
-        if len(chapter.tables) > 1:
-            tally = escape(summary.tally_sentence([table]))
-            yield f"<p class=part><b>{_link(f'c{number}-{index}', table.heading)}.</b> {tally}</p>"
-        if table.explanation and table.explanation not in told:
+        tally = escape(summary.tally_sentence([table]))
+        yield f"<p class=part><b>{_link(f'c{number}-{index}', table.heading)}.</b> {tally}</p>"
+        if table.explanation not in told:
+            told.add(table.explanation)
             yield f'<p class="why">{escape(table.explanation)}</p>'
-        told.add(table.explanation)
+        yield from _differing(table, 30 if len(tables) == 1 else 6)
         if chapter.alike:
-            yield from map(paragraph, summary.furthest_sentence(table.findings))
-        yield from _differing(table, 30 if len(chapter.tables) == 1 else 6)
-        if chapter.alike:
-            yield from map(paragraph, summary.notes(table.findings)[:10])
+            yield from map(
+                paragraph, [*summary.furthest_sentence(table.findings), *summary.notes(table.findings)[:10]]
+            )
 
 
 def _chapter(number: int, chapter: Chapter) -> Iterator[str]:
@@ -148,29 +134,12 @@ def _chapter(number: int, chapter: Chapter) -> Iterator[str]:
     yield from chapter.extras
 
 
-def _key(findings: Sequence[Finding]) -> str:
-    counts = verdict_counts(findings)
-    needed = {
-        "exact": any(found.comparison.se == 0 and found.comparison.attained is None for found in findings),
-        "attained": any(found.comparison.attained is not None for found in findings),
-        "unverifiable": counts["unverifiable"] > 0,
-        "unreadable": counts["unreadable"] > 0,
-    }
-    return _KEY + " ".join(text for name, text in _KEY_FOR.items() if needed[name]) + "</p>"
-
-
-def _overview(chapters: Sequence[Chapter]) -> str:
-    items = (
+def page(title: str, introduction: str, chapters: Sequence[Chapter]) -> str:
+    """The findings of all chapters come first, and then their tables in full."""
+    total = summary.tally_sentence([table for each in chapters for table in each.tables])
+    overview = "".join(
         f"<li>{_link(f'c{number}', each.name)}. {summary.tally_sentence(each.tables)}</li>"
         for number, each in enumerate(chapters)
-    )
-    return f"<ul>{''.join(items)}</ul>"
-
-
-def page(title: str, introduction: str, chapters: Sequence[Chapter]) -> str:
-    findings, alone = [found for chapter in chapters for found in chapter.findings], len(chapters) == 1
-    total = (
-        "" if alone else f" {summary.tally_sentence([table for each in chapters for table in each.tables])}"
     )
     made = ", ".join(f"{name} {version}" for name, version in versions().items())
     return "\n".join(
@@ -178,11 +147,11 @@ def page(title: str, introduction: str, chapters: Sequence[Chapter]) -> str:
             '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f"<title>{escape(title)}</title><style>{_STYLE}</style></head><body>",
-            f"<h1>{escape(title)}</h1><p>{escape(introduction + total)}</p>",
-            "" if alone else _overview(chapters),
+            f"<h1>{escape(title)}</h1>{paragraph(introduction)}",
+            f"{paragraph(total)}<ul>{overview}</ul>" if len(chapters) > 1 else "",
             f"<h2>Findings</h2>{note_html(_BRACKETS)}",
-            *(part for number, each in enumerate(chapters) for part in _opening(number, each, alone=alone)),
-            _key(findings),
+            *(part for number, each in enumerate(chapters) for part in _opening(number, each)),
+            _KEY,
             *(part for number, each in enumerate(chapters) for part in _chapter(number, each)),
             f"<hr>{note_html(f'Made with {made}.')}</body></html>",
         ]

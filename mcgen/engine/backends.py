@@ -21,7 +21,7 @@ _CALLS_PER_WORKER = 3
 
 @dataclass(frozen=True)
 class Workers:
-    """`parallel` takes calls, and yields their results in order.
+    """Those who simulate. `parallel` takes calls, and yields their results in order.
 
     `task_seconds` is long enough to hide the cost of handing a task over.
     """
@@ -68,27 +68,6 @@ def _in_threads(count: int, calls: Iterable[Call]) -> Generator[Any, None, None]
     return in_threads(bound, count) if count > 1 else (interruptible(call) for call in bound)
 
 
-@contextlib.contextmanager
-def _processes(count: int) -> Iterator[Workers]:
-    import joblib
-
-    with (
-        joblib.parallel_config("loky", initializer=_die_with, initargs=(os.getpid(),), max_nbytes=None),
-        joblib.Parallel(
-            n_jobs=count, return_as="generator", batch_size=1, pre_dispatch=_CALLS_PER_WORKER * count
-        ) as parallel,
-    ):
-        yield Workers(parallel, count, 0.25, remote=True)
-
-
-@contextlib.contextmanager
-def _dask(scheduler: str | None, count: int) -> Iterator[Workers]:
-    from mcgen.engine.cluster import joined
-
-    with joined(scheduler, count) as cluster:
-        yield Workers(cluster, max(2, cluster.threads), 0.25, remote=True)
-
-
 def check_backend(backend: str | None, scheduler: str | None, jobs: int | None) -> tuple[str, int]:
     backend = choice(*BACKENDS)("backend", backend or ("dask" if scheduler else "threads"))
     if scheduler and backend != "dask":
@@ -96,12 +75,25 @@ def check_backend(backend: str | None, scheduler: str | None, jobs: int | None) 
     return backend, cores() if jobs in (None, -1) else whole(1, 4096)("jobs", jobs)
 
 
+@contextlib.contextmanager
 def start(
     backend: str | None = None, scheduler: str | None = None, jobs: int | None = None
-) -> contextlib.AbstractContextManager[Workers]:
+) -> Iterator[Workers]:
     backend, count = check_backend(backend, scheduler, jobs)
-    if backend == "dask":
-        return _dask(scheduler, count)
-    if backend == "processes":
-        return _processes(count)
-    return contextlib.nullcontext(Workers(functools.partial(_in_threads, count), count, 0.03, remote=False))
+    if backend == "threads":
+        yield Workers(functools.partial(_in_threads, count), count, 0.03, remote=False)
+    elif backend == "dask":
+        from mcgen.engine.cluster import joined
+
+        with joined(scheduler, count) as cluster:
+            yield Workers(cluster, max(2, cluster.threads), 0.25, remote=True)
+    else:
+        from joblib import Parallel, parallel_config
+
+        with (
+            parallel_config("loky", initializer=_die_with, initargs=(os.getpid(),), max_nbytes=None),
+            Parallel(
+                count, return_as="generator", batch_size=1, pre_dispatch=_CALLS_PER_WORKER * count
+            ) as parallel,
+        ):
+            yield Workers(parallel, count, 0.25, remote=True)

@@ -32,7 +32,7 @@ def _check(tables: Sequence[Grid], style: Style) -> None:
 
 
 def render(tables: Sequence[Grid], form: str, style: Style, *, line_width: int | None = None) -> str:
-    """`line_width` is a terminal's, for text."""
+    """Write tables in one form. `line_width` is a terminal's, for text."""
     tables = [with_selected(table) for table in tables]
     _check(tables, style)
     if form in ("csv", "json"):

@@ -23,7 +23,7 @@ class Grid:
     """The data of a `Table`, which documents the fields.
 
     `_details` holds what the file's attribute `details` does, and under "selected" the labels that `sel` fixed.
-    `_diagnostics` holds further arrays, which `display.diagnostics` names.
+    `_diagnostics` holds further arrays, which `show.diagnostics` names.
     """
 
     name: str

@@ -44,8 +44,9 @@ class Number:
 
 @dataclass(frozen=True)
 class Layout:
-    """`side` names the label columns. Each of `heads` has a column's labels, the outermost first.
+    """The parts of a printed table.
 
+    `side` names the label columns. Each of `heads` has a column's labels, the outermost first.
     `legend` explains the best cells, and `key` the labels.
     """
 
@@ -111,7 +112,7 @@ def _number(value: float, se: float, best: bool, measure: str, carried: bool, *,
     if measure == diagnostics.FAILED:
         text = f"{value:.1%}"
     else:
-        text = number_text(value, se, style.digits, style.se) + diagnostics.DOUBT * carried
+        text = number_text(value, se, style.digits, style.se) + (diagnostics.DOUBT if carried else "")
     whole = re.split(r"[.(e?]", text)[0]
     return Number(whole, text[len(whole) :], best and style.best)
 

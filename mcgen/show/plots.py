@@ -2,7 +2,7 @@
 
 import itertools
 import math
-import re
+import textwrap
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -102,17 +102,8 @@ def _draw_shades(axes: Axes, lines: list[_Line]) -> None:
     power = np.array([line.value for line in lines])
     axes.imshow(power, cmap="Blues", vmin=0, vmax=1, aspect="auto")
     for (row, column), value in np.ndenumerate(power):
-        colour = "white" if value > 0.6 else "black"
-        axes.text(
-            column,
-            row,
-            f"{100 * value:.0f}",
-            ha="center",
-            va="center",
-            color=colour,
-            size="x-small",
-            in_layout=False,
-        )
+        text = axes.text(column, row, f"{100 * value:.0f}", ha="center", va="center", size="x-small")
+        text.set(color="white" if value > 0.6 else "black", in_layout=False)
     axes.set_yticks(range(len(lines)), [_drawn(line.label) for line in lines], size="small")
 
 
@@ -130,14 +121,11 @@ def _inches(phrases: list[Phrase]) -> float:
 
 
 def _wrapped(phrase: Phrase, inches: float) -> str:
-    """Break a line between words, never inside mathematics."""
-    text, used = "", 0.0
-    for part in phrase:
-        for word in re.split("(?<= )", part) if isinstance(part, str) else (part,):
-            if text.endswith(" ") and used + letters((word,)) > inches * _LETTERS_PER_INCH:
-                text, used = text + "\n", 0
-            text, used = text + _drawn((word,)), used + letters((word,))
-    return text
+    """Break a line between words. Mathematics is one word, since a brace can end a command as a space does."""
+    text = written(phrase, literal, lambda source: mathtext.as_tex(source).replace(" ", "{}"))
+    return textwrap.fill(
+        text, int(inches * _LETTERS_PER_INCH), break_long_words=False, break_on_hyphens=False
+    )
 
 
 class _Plot:

@@ -56,15 +56,16 @@ def as_csv(table: Grid, style: Style, *, titled: bool) -> str:
     shown, heads = marks.in_percent(table) if style.percent else table, _heads(places, style)
     ranked = style.best and bool(marks.compared(places))
     rows = [[_title(table)]] if titled else []
-    rows.append(
-        places.side + heads + [f"se {head}".strip() for head in heads if style.se] + ["best"] * ranked
-    )
+    errors = [f"se {head}".strip() for head in heads] if style.se else []
+    rows.append([*places.side, *heads, *errors, *(["best"] if ranked else [])])
     matrices = map(places.matrix, (shown.value, shown.se, marks.best_cells(places)))
     for labels, values, ses, best in zip(places.labels(places.side), *matrices, strict=True):
         row = list(map(spell, labels))
         row += [number_text(value, se, style.digits, False) for value, se in zip(values, ses, strict=True)]
         row += [f"{se:.2g}" for se in ses if style.se]
-        rows.append(row + ["; ".join(np.compress(best, heads))] * ranked)
+        if ranked:
+            row.append("; ".join(np.compress(best, heads)))
+        rows.append(row)
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerows(
         [_inert(one_line(cell)) for cell in row] for row in rows
