@@ -1,142 +1,110 @@
 """Fits of any law to complete, censored and grouped data."""
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
-from mcgen.analyses.fits.design import Design, designed
+from mcgen.analyses.fits.design import designed
 from mcgen.analyses.fits.existence import check_support
-from mcgen.analyses.fits.life import mean_life
-from mcgen.analyses.fits.maximum import best_by, highest
-from mcgen.analyses.fits.methods import Found, Method, choose
+from mcgen.analyses.fits.findings import Findings, Found
 from mcgen.analyses.fits.result import Fit, Quantile
 from mcgen.analyses.messages import warn_of
 from mcgen.base import parameters as checks
-from mcgen.base.errors import McgenError, ParameterError, listed
-from mcgen.compiler.algebra import variable
-from mcgen.compiler.derivatives import derivative
-from mcgen.compiler.evaluation import evaluate
+from mcgen.base.errors import McgenError, McgenWarning, ParameterError
+from mcgen.base.sample import Sample
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.reading import as_lifetimes
-from mcgen.fitting.choices import METHODS, RESAMPLED, SUITED_METHODS
+from mcgen.fitting import choices
+from mcgen.fitting.estimator import Estimator
 from mcgen.fitting.fitted import Fitted
-from mcgen.fitting.mle import checked_start, checked_values
-from mcgen.fitting.targets import Target
-from mcgen.laws.family import Derived
+from mcgen.fitting.life import mean_life
+from mcgen.fitting.mle import checked_sample, checked_start, checked_values
+from mcgen.fitting.objectives import log_likelihood
+from mcgen.fitting.priors import prior_text
+from mcgen.fitting.targets import Quantile as QuantileTarget
+from mcgen.fitting.targets import Target, target_of
 from mcgen.laws.law import Law, family_to_fit
 from mcgen.laws.model import Model
-from mcgen.laws.registry import FAMILIES
-
-_SUITS = {"exact": ("mle",), **SUITED_METHODS}
 
 
-def _derived(form: Derived, own: Found, method: Method) -> Found:
-    """A form that rises or falls with a parameter has its interval; but Wald's stays symmetric."""
-    at = np.array([own.value, *own.interval])
-    value, *ends = form.value(at).tolist()
-    slope, *slopes = abs(evaluate([derivative(form.value(variable("v")), "v")], {"v": at})[0]).tolist()
-    if method.name == "wald":
-        ends = [value + slope * (end - own.value) for end in own.interval]
-    errors = [each * error if error else 0.0 for each, error in zip(slopes, own.interval_se, strict=True)]
-    lower, upper = sorted(zip(ends, errors, strict=True))
-    return Found(value, slope * own.se, (lower[0], upper[0]), (lower[1], upper[1]))
-
-
-def _result(
-    model: Model, data: Lifetimes, design: Design, method: Method, estimator: str, quantiles: Sequence[float]
-) -> Fit:
-    family, summary = model.family, data.summary
-    found = method.find([*map(Target, model.axes), *(Target("quantile", p) for p in quantiles)])
-    known = {name: Found(value, 0.0, (value, value)) for name, value in model.fixed.items()}
-    own = {name: known.get(name) or found.pop(0) for name in family.names}
-    law = Fitted(family, {name: each.value for name, each in own.items()})
+@np.errstate(all="ignore")
+def _result(findings: Findings, data: Lifetimes, censoring: str, quantiles: Sequence[float]) -> Fit:
+    estimator = findings.estimates.estimator
+    model, family, method = estimator.model, estimator.model.family, estimator.method
+    forms = {} if method == "bayes" else family.derived
+    known = dict(model.fixed) | {
+        name: float(f.value(model.fixed[f.of])) for name, f in forms.items() if f.of in model.fixed
+    }
+    free = [name for name in (*family.names, *forms) if name not in known]
+    targets = [
+        *(target_of(family, name) for name in free),
+        *(QuantileTarget("quantile", p) for p in quantiles),
+    ]
+    answers = findings.of(targets)
+    found = {name: Found(value, 0.0, (value, value)) for name, value in known.items()} | dict(
+        zip(free, answers, strict=False)
+    )
+    found = {name: found[name] for name in (*family.names, *forms)}
     for name, axis in model.axes.items():
-        if not math.isfinite(own[name].value) or (own[name].value == axis.low and own[name].se == 0):
+        if math.isnan(found[name].value):
+            raise McgenError(
+                f"the Bayes estimate of {name} cannot be computed: its posterior has too heavy a tail, or "
+                "the prior lies far from the data. A prior is in the data's unit"
+            )
+        if math.isinf(found[name].value) or (found[name].value == axis.low and found[name].se == 0):
             raise McgenError(
                 f"the fit failed numerically: the {name} does not fit in a float; use another unit"
             )
+    law = Fitted(family, {name: found[name].value for name in family.names})
     if family.users:  # This refuses a function that is no law at its estimates.
         Law.of(family, law.parameters).tails(np.ones(1))
-    forms = family.derived if method.name != "credible" else {}
-    others = {name: _derived(form, own[form.of], method) for name, form in forms.items()}
-    loglik = method.loglik(law)
-    targets = [Target(name) if name in model.axes else None for name in family.names]
+    if method == "bayes":
+        loss = f"LINEX loss with c = {estimator.linex:g}" if estimator.linex else "squared loss"
+        method = f"bayes: {loss}, prior {estimator.prior}"
+    loglik = log_likelihood(Model(family, law.parameters), data)
+    own = [Target(name) if name in model.axes else None for name in family.names]
     return Fit(
         model=family.name,
         parameters=dict(law.parameters),
         loglik=loglik,
-        se={name: each.se for name, each in (own | others).items()},
-        intervals={name: each.interval for name, each in (own | others).items()},
-        confidence=method.confidence,
-        cov=np.array([[method.covariance(a, b) if a and b else 0.0 for a in targets] for b in targets]),
+        se={name: each.se for name, each in found.items()},
+        intervals={name: each.interval for name, each in found.items()},
+        confidence=findings.confidence,
+        cov=np.array([[findings.covariance(a, b) if a and b else 0.0 for a in own] for b in own]),
         mttf=mean_life(law),
-        data=summary,
+        data=data.summary,
         aic=2 * len(model.axes) - 2 * loglik,
-        method=method.name,
-        replications=method.replications,
-        interval_se={name: each.interval_se for name, each in (own | others).items()},
-        censoring=design.words,
-        derived={name: each.value for name, each in others.items()},
-        quantiles=tuple(Quantile(p, *each) for p, each in zip(quantiles, found, strict=True)),
-        warnings=tuple(method.doubts(summary)),
-        estimator=estimator,
+        method=estimator.interval,
+        replications=findings.estimates.simulated,
+        interval_se={name: each.interval_se for name, each in found.items()},
+        censoring=censoring,
+        derived={name: found[name].value for name in forms},
+        quantiles=tuple(Quantile(p, *each) for p, each in zip(quantiles, answers[len(free) :], strict=True)),
+        warnings=tuple(findings.doubts(data.summary.failures)),
+        estimator=method,
         fixed=tuple(model.fixed),
         _law=law,
-        _method=method,
+        _findings=findings,
         _lifetimes=data,
     )
 
 
-@np.errstate(all="ignore")
-def fitted(
-    model: Model | str,
-    data: Lifetimes,
-    design: Design,
-    confidence: float,
-    intervals: str | None = None,
-    quantiles: Sequence[float] = (),
-    replications: int | None = None,
-    seed: int | None = None,
-    *,
-    method: str = "mle",
-    start: Mapping[str, float] | None = None,
-    resamples: int = checks.DEFAULT_RESAMPLES,
-    prior: object = None,
-    linex: float = 0.0,
-) -> Fit:
-    """`fit` for arguments that are checked. A name is a built-in family's. It leaves its warnings in the result."""
-    model, rows = Model(FAMILIES[model]) if isinstance(model, str) else model, data.occupied()
-    if method == "bayes":
-        from mcgen.analyses.fits.sampled import Credible
-        from mcgen.fitting.priors import prior_text
-
-        credible = Credible.of(confidence, model, rows, prior, linex, start)
-        loss = f"LINEX loss with c = {linex:g}" if linex else "squared loss"
-        return _result(
-            model, data, design, credible, f"bayes: {loss}, prior {prior_text('prior', prior)}", quantiles
-        )
-    if method == "mle":
-        maximum = highest(model, rows, start, rescaled=intervals not in RESAMPLED)
-    else:
-        maximum = best_by(method, model, rows, design.listed_test(method), start)
-        intervals = intervals or "boot_p"
-    if intervals in RESAMPLED:
-        from mcgen.analyses.fits.sampled import Bootstrapped
-
-        chosen: Method = Bootstrapped.of(intervals, confidence, maximum, design, method, resamples, seed or 0)
-    else:
-        chosen = choose(intervals, maximum, confidence, design, data.summary, replications, seed)
-    return _result(model, data, design, chosen, method, quantiles)
-
-
-def _check_method(method: str, intervals: str | None, prior: object, linex: float) -> None:
-    checks.choice(*METHODS)("method", method)
-    if intervals is not None and method not in _SUITS[checks.choice(*_SUITS)("intervals", intervals)]:
-        suited = listed(name for name, methods in _SUITS.items() if method in methods)
-        raise ParameterError(f"{method} has no {intervals} intervals, only {suited}", "intervals")
-    if method != "bayes" and (prior is not None or linex):
-        raise ParameterError(f"prior and linex are for the method bayes, not {method}", "method")
+def _lifetimes(data: object, failed: object) -> Lifetimes:
+    """Data in any form, a plain `Sample` too."""
+    if isinstance(data, Sample) and not isinstance(data, Lifetimes):
+        rows = checked_sample(data)
+        if rows.covariates:
+            raise McgenError("fit takes no covariates; mcgen.mle does, for a law that has them as parameters")
+        x, upper = rows.time, rows.time if rows.upper is None else rows.upper
+        upper = upper if rows.failed is None else np.where(rows.failed, x, np.inf)
+        count = np.ones(x.size, np.int64) if rows.count is None else rows.count.astype(np.int64)
+        data = Lifetimes(
+            x, upper=upper, entry=rows.entry, count=count, rows=np.arange(1, x.size + 1)
+        ).checked()
+    return as_lifetimes(data, failed)
 
 
 def fit(
@@ -166,8 +134,8 @@ def fit(
         A built-in family, such as "weibull", or one of your own, by its name or its function. Values given with
         it are known, as in "weibull shape=2".
     data, failed
-        A list, an array, a data frame or its column, a `scipy.stats.CensoredData`, a path, or what `read_data`
-        returns. Beside times, `failed` is false for each unit that was still running.
+        A list, an array, a data frame or its column, a `scipy.stats.CensoredData`, a path, a `Sample`, or what
+        `read_data` returns. Beside times, `failed` is false for each unit that was still running.
     censored
         Further units that outlived the last failure, if `data` holds the failures only.
     confidence, intervals
@@ -194,27 +162,46 @@ def fit(
         raise ParameterError(
             f"{family.name} has no parameter left to fit; apply_test tests a stated law", "fixed"
         )
-    _check_method(method, intervals, prior, checks.number("linex", linex))
+    checks.choice(*choices.METHODS)("method", method)
+    if intervals is not None:
+        choices.check_suited(
+            method, checks.choice(*choices.SUITED_METHODS)("intervals", intervals), "intervals"
+        )
+    if method != "bayes" and (prior is not None or checks.number("linex", linex)):
+        raise ParameterError(f"prior and linex are for the method bayes, not {method}", "method")
     unwanted = quantiles is None or (isinstance(quantiles, list | tuple) and not quantiles)
     shares = [
         checks.probability("quantiles", p)
         for p in ([] if unwanted else checks.numbers_in("quantiles", quantiles))
     ]
-    given = as_lifetimes(data, failed)
+    confidence = checks.probability("confidence", confidence)
+    if replications is not None:
+        replications = checks.replication_count("replications", replications)
+    given = _lifetimes(data, failed)
     check_support(chosen, given)
-    result = fitted(
+    whole, design, words = designed(given, censoring, censored or None)
+    n = whole.summary.units
+    if intervals == "exact" and (obstacle := choices.why_not_exact(chosen, n, design)):
+        raise ParameterError(f"there are no exact intervals here: {obstacle}. Take likelihood", "intervals")
+    estimator = Estimator(
         chosen,
-        *designed(given, censoring, censored or None),
-        checks.probability("confidence", confidence),
-        intervals,
-        shares,
-        None if replications is None else checks.replication_count("replications", replications),
-        None if seed is None else checks.seed_number("seed", seed),
-        method=method,
-        start=checked_start(family, chosen.fixed, start),
-        resamples=checks.resample_count("resamples", resamples),
-        prior=prior,
-        linex=linex,
+        method,
+        intervals or choices.usual_interval(chosen, method, n, design, confidence, "", replications),
+        None if prior is None else prior_text("prior", prior),
+        checks.number("linex", linex),
+        checks.resample_count("resamples", resamples),
+        replications or choices.pivot_replications(n, confidence),
+        checks.DEFAULT_SEED if seed is None else checks.seed_number("seed", seed),
     )
+    findings = Findings.on(
+        estimator, whole.occupied(), design, checked_start(family, chosen.fixed, start), confidence
+    )
+    result = _result(findings, whole, words, shares)
     warn_of(result.warnings)
     return result
+
+
+def quiet_fit(model: object, data: object, **options: Any) -> Fit:
+    """`fit`, as a step of another analysis. It leaves its warnings in the result."""
+    with warnings.catch_warnings(action="ignore", category=McgenWarning):
+        return fit(model, data, **options)

@@ -87,11 +87,10 @@ def _shape_fit(
     replications: int | None,
     seed: int | None,
 ) -> "Fit":
-    from mcgen.analyses.fits.design import designed
-    from mcgen.analyses.fitting import fitted
+    from mcgen.analyses.fitting import quiet_fit
 
     model = checks.choice("ged", "weibull", "gamma")("distribution", model)
-    return fitted(model, *designed(data, None, None), confidence, None, (), replications, seed)
+    return quiet_fit(model, data, confidence=confidence, quantiles=None, replications=replications, seed=seed)
 
 
 def interval(

@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from mcgen.analyses.apply import apply_test
-from mcgen.analyses.fits.design import designed
 from mcgen.analyses.fits.result import Fit
-from mcgen.analyses.fitting import fitted
+from mcgen.analyses.fitting import quiet_fit
 from mcgen.analyses.messages import warn_of
 from mcgen.base import parameters as checks
 from mcgen.base.arrays import Floats, to_tiles
@@ -138,11 +138,9 @@ def lfr_grouped(
     lifetimes, confidence = as_lifetimes(data), checks.probability("confidence", confidence)
     lifetimes.check_positive()
     times, counts = lifetimes.grouped()
-    observed = designed(lifetimes, None, None)
-    fits = {
-        model: fitted(model, *observed, confidence, "wald") for model in ("lfr", "exponential", "rayleigh")
-    }
-    profiled = fitted("lfr", *observed, confidence, "likelihood")
+    fit = partial(quiet_fit, data=lifetimes, confidence=confidence, quantiles=None)
+    fits = {model: fit(model, intervals="wald") for model in ("lfr", "exponential", "rayleigh")}
+    profiled = fit("lfr", intervals="likelihood")
     warn_of(profiled.warnings)
     test = apply_test("lfr_lrt", lifetimes, replications=replications, seed=seed)
     chi2, surviving = math.erfc(math.sqrt(test.statistic / 2)), 1 - np.cumsum(counts[:-1]) / counts.sum()

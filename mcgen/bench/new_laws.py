@@ -9,6 +9,7 @@ from numpy.random import Generator
 from scipy import optimize
 
 from mcgen.base.arrays import Floats
+from mcgen.base.sample import Sample
 from mcgen.bench.cases import Case, average, in_batches
 from mcgen.compiler.batches import Route
 from mcgen.fitting.newton import CONVERGED, Point
@@ -75,7 +76,7 @@ class _NewLaw:
     def batched(self, model: Model, rng: Generator, count: int) -> Floats:
         """mcgen's own simplified formulas and Newton steps, evaluated by NumPy on the samples that still climb."""
         size, x = len(self.truth), self.draw(rng, (_N, count), **self.truth)
-        objective, columns = Objective.of(likelihood(model, x, None), size)
+        objective, columns = Objective.of(likelihood(model, Sample(x)), size)
         starts = np.log([*self.truth.values()])[:, None].repeat(count, 1)
         rows = climb(
             Route(compiled=False), objective, (True,) * size, [each[None] for each in columns], starts

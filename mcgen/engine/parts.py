@@ -149,7 +149,7 @@ def _pivot_interval(
 
 def _interval(statistic: Statistic, values: Values, confidence: float) -> Part:
     if isinstance(statistic, OfAnyLaw):
-        values = statistic.with_interval(values)
+        values = statistic.with_interval(values, confidence)
     if statistic.interval:
         return Part(
             series.of_interval(statistic, values, confidence),

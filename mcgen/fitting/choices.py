@@ -1,14 +1,28 @@
-"""The methods, intervals and targets that a fit or a cell may name. A stored lookup can afford to import this."""
+"""The methods, intervals and targets that a fit or a cell may name, and which interval it gets unasked.
+
+A stored lookup can afford to import this.
+"""
+
+import math
+from typing import TYPE_CHECKING
+
+from mcgen.base.errors import ParameterError, listed
+from mcgen.base.parameters import MOST_N
+from mcgen.designs.design import COMPLETE, Design
+
+if TYPE_CHECKING:
+    from mcgen.laws.model import Model
 
 METHODS = "mle", "mps", "ls", "wls", "cvm", "ad", "ad_right", "bayes"
 TAKE_CENSORING = "mle", "mps", "bayes"
 # Spacings have the likelihood's curvature in large samples.
 WITH_INFORMATION = "mle", "mps"
-# Each interval, with the methods that it suits. The first that suits a method is its usual one.
+# Each interval, with the methods that it suits.
 SUITED_METHODS = {
+    "exact": ("mle",),
+    "likelihood": ("mle",),
     "wald": WITH_INFORMATION,
     "log_wald": WITH_INFORMATION,
-    "likelihood": ("mle",),
     "boot_p": tuple(method for method in METHODS if method != "bayes"),
     "boot_t": WITH_INFORMATION,
     "credible": ("bayes",),
@@ -16,3 +30,63 @@ SUITED_METHODS = {
 RESAMPLED = "boot_p", "boot_t"
 # What else is estimated than parameters, each with the parameter that says where.
 FUNCTIONS = {"quantile": "p", "survival": "at", "hazard": "at"}
+# With fewer failures than this, 95% likelihood intervals can cover under 92%.
+ENOUGH_FOR_LIKELIHOOD = 15
+# Unasked, a pivot's simulation draws at most this many values; or ten times more, if few units failed.
+_MOST_VALUES = 10**7
+
+
+def check_suited(method: str, interval: str | None, parameter: str) -> None:
+    if interval and method not in SUITED_METHODS[interval]:
+        suited = listed(name for name, methods in SUITED_METHODS.items() if method in methods)
+        raise ParameterError(f"{method} has no {interval} intervals, only {suited}", parameter)
+
+
+def closed_pivots(model: "Model", n: int, design: Design) -> str:
+    """The law that the pivots have in closed form, if they have one."""
+    name = model.family.name
+    if name in ("exponential", "rayleigh", "weibull") and set(model.family.names) - {*model.fixed} == {
+        "scale"
+    }:
+        return "chi-square"
+    if name in ("normal", "lognormal") and not model.fixed and design == COMPLETE and n <= MOST_N:
+        return "Student"
+    return ""
+
+
+def pivot_replications(n: int, confidence: float) -> int:
+    """Fewer for large samples, so that a fit stays quick; but always a hundred beyond each point."""
+    return max(100_000 if n <= 100 else 20_000, 10 ** math.ceil(math.log10(200 / (1 - confidence)) - 1e-6))
+
+
+def why_not_exact(model: "Model", n: int, design: Design, of: str = "") -> str:
+    """Why no exact interval exists, if none does."""
+    closed = closed_pivots(model, n, design)
+    if not model.family.pivot or (model.fixed and not closed):
+        return f"the estimates of the {model.family.name} model give no pivot"
+    if FUNCTIONS.get(of) == "at":
+        return f"the {of} has no pivot"
+    if not design.pivotal:
+        return "they need a complete, Type-II or progressive sample"
+    if n > MOST_N and not closed:
+        return f"their simulation takes at most {MOST_N:,} units"
+    return ""
+
+
+def usual_interval(
+    model: "Model",
+    method: str,
+    n: int,
+    design: Design,
+    confidence: float,
+    of: str = "",
+    replications: int | None = None,
+) -> str:
+    """For the MLE: exact, where a pivot's points are quick to find or their `replications` are stated."""
+    if method != "mle":
+        return "credible" if method == "bayes" else "boot_p"
+    if why_not_exact(model, n, design, of):
+        return "likelihood"
+    most = _MOST_VALUES * (10 if design.most_failures(n) < ENOUGH_FOR_LIKELIHOOD else 1)
+    quick = closed_pivots(model, n, design) or pivot_replications(n, confidence) * n <= most
+    return "exact" if quick or replications else "likelihood"

@@ -1,7 +1,7 @@
 """A member of a family whose parameters are estimates. It is plain NumPy, so that it can be traced."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -29,26 +29,9 @@ class Fitted:
         Why there is no estimate, as the number of a `Failure`; and 0 where there is one.
     """
 
-    shape: Numeric = field(default=None, kw_only=True)
-    scale: Numeric = field(default=None, kw_only=True)
-    location: Numeric = field(default=None, kw_only=True)
     family: Family
     parameters: Mapping[str, Numeric]
     cause: Numeric = 0.0
-
-    def __post_init__(self) -> None:
-        """A role that is given, as by `dataclasses.replace`, sets its parameter."""
-        parameters = dict(self.parameters)
-        for role in _ROLES:
-            given, name = getattr(self, role), role if role in parameters else getattr(self.family, role)
-            if logged := self.family.derived.get(role):  # The lognormal's scale is exp(mu).
-                if given is not None:
-                    parameters[logged.of] = np.log(given)
-                object.__setattr__(self, role, logged.value(parameters[logged.of]))
-            elif name:
-                parameters[name] = parameters[name] if given is None else given
-                object.__setattr__(self, role, parameters[name])
-        object.__setattr__(self, "parameters", parameters)
 
     def __getattr__(self, name: str) -> Numeric:
         if name.startswith("_") or "parameters" not in vars(self):  # As while it is unpickled.
@@ -57,11 +40,14 @@ class Fitted:
             return self.parameters[name]
         if derived := self.family.derived.get(name):
             return derived.value(self.parameters[derived.of])
+        if name in _ROLES:
+            return self.parameters.get(getattr(self.family, name))
         raise AttributeError(f"the fitted {self.family.name} has {', '.join(self.parameters)}, but no {name}")
 
     def __repr__(self) -> str:
         values = (
-            f"{name}={v if depends_on_data(v) else format(v, '.6g')}" for name, v in self.parameters.items()
+            f"{name}={'...' if depends_on_data(v) or np.ndim(v) else format(v, '.6g')}"
+            for name, v in self.parameters.items()
         )
         return f"{self.family.name}({', '.join(values)})"
 

@@ -1,4 +1,4 @@
-"""What each method of estimation maximises: a sum of terms, each a formula that is summed over some units."""
+"""What each method of estimation maximises: a sum of terms, each a formula that is summed over some rows."""
 
 import functools
 from collections.abc import Callable, Mapping
@@ -6,34 +6,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcgen.base.arrays import Floats
+from mcgen.base.sample import Sample
 from mcgen.compiler.algebra import Expression, apply, variable, where
-from mcgen.compiler.evaluation import by_scipy, substituted
+from mcgen.compiler.evaluation import by_scipy, evaluate, substituted
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.laws.family import Family
 from mcgen.laws.formulas import TIME
 from mcgen.laws.model import Model
 
+Formula = Callable[..., Expression]
+# The probability of an interval or a spacing this narrow would be mostly rounding, so a density stands in.
+_NARROW = 1e-6
+
 
 @dataclass(frozen=True)
 class Term:
-    """`columns` has the values of the formula's variables, the coordinates apart: one for each unit, or one for all."""
+    """`columns` has the values of the formula's variables, the coordinates apart: one for each row, or one for all."""
 
     formula: Expression
     columns: Mapping[str, Numeric]
-
-
-def term(model: Model, formula: Callable[..., Expression], **columns: Numeric) -> list[Term]:
-    """The sum of `formula(**columns)`, unless it has no units. Columns whose names start with x are times."""
-    if not all(map(np.size, columns.values())):
-        return []
-    support = model.formulas.support
-    variables = {
-        name: (support.variable if name[0] == "x" else variable)(f"column {name}") for name in columns
-    }
-    values = {variables[name].detail: each for name, each in columns.items()}
-    return [Term(formula(**variables), {**model.fixed, **values})]
 
 
 @functools.lru_cache(maxsize=512)
@@ -41,156 +33,167 @@ def _in_coordinates(e: Expression, family: Family, fixed: tuple[str, ...], x: Ex
     return substituted(e, {**Model(family, dict.fromkeys(fixed)).expressions, TIME: x})
 
 
+@dataclass(frozen=True)
 class ModelFormulas:
     """A model's formulas in its coordinates, at a time inside the support."""
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    model: Model
 
     def _at(self, e: Expression, x: Expression) -> Expression:
-        return _in_coordinates(e, self._model.family, tuple(self._model.fixed), x)
+        return _in_coordinates(e, self.model.family, tuple(self.model.fixed), x)
 
     def logpdf(self, x: Expression) -> Expression:
-        return self._at(self._model.formulas.log_density, x)
+        return self._at(self.model.formulas.log_density, x)
 
     def logsf(self, x: Expression) -> Expression:
-        return self._at(self._model.formulas.log_survival, x)
+        return self._at(self.model.formulas.log_survival, x)
 
     def logcdf(self, x: Expression) -> Expression:
-        return self._at(self._model.formulas.log_distribution, x)
+        return self._at(self.model.formulas.log_distribution, x)
 
     def cdf(self, x: Expression) -> Expression:
-        return np.exp(self.logcdf(x)) if self._model.family.given == "cdf" else -np.expm1(self.logsf(x))
+        return np.exp(self.logcdf(x)) if self.model.family.given == "cdf" else -np.expm1(self.logsf(x))
 
-    def log_between(self, log_earlier: Expression, x: Expression) -> Expression:
+    def log_after(self, log_earlier: Expression, x: Expression) -> Expression:
         """Of failing by x, but after the time that has the survival exp(`log_earlier`)."""
         return log_earlier + apply("log1mexp", self.logsf(x) - log_earlier)
 
-
-def _survivors(model: Model, x: Numeric, count: Numeric = 1.0) -> list[Term]:
-    """Of units that all survived. One that left before the support begins says nothing."""
-    law, begun = ModelFormulas(model), x > model.family.support[0]
-    return term(model, lambda x, count: where(count > 0, count * law.logsf(x), 0.0), x=x, count=begun * count)
-
-
-def _censored(
-    model: Model, x: Numeric, failed: Numeric, failure: Callable[..., Expression], **columns: Numeric
-) -> list[Term]:
-    """`failure(x, **columns)` for each failure, and the logarithm of the survival for the other units."""
-    if failed is None:
-        return term(model, failure, x=x, **columns)
-    if not depends_on_data(failed):
-        kept = {name: each[failed] for name, each in columns.items()}
-        return term(model, failure, x=x[failed], **kept) + _survivors(model, x[~failed])
-
-    if by_scipy(model.formulas.log_survival):  # It is quick to return from a NaN.
-        failures = term(
-            model,
-            lambda x, seen, **rest: where(seen > 0, failure(x, **rest), 0.0),
-            x=x,
-            seen=failed * 1.0,
-            **columns,
-        )
-        return failures + _survivors(model, np.where(failed, np.nan, x))
-
-    def either(x: Expression, outcome: Expression, **columns: Expression) -> Expression:
-        return where(
-            outcome > 0, failure(x, **columns), where(outcome < 0, ModelFormulas(model).logsf(x), 0.0)
-        )
-
-    outcome = np.where(failed, 1.0, np.where(x > model.family.support[0], -1.0, 0.0))
-    return term(model, either, x=x, outcome=outcome, **columns)
+    def log_between(self, x: Expression, x_before: Expression) -> Expression:
+        """Of failing between two times, from the tail that they lie in."""
+        below = self.logcdf(x) + apply("log1mexp", self.logcdf(x_before) - self.logcdf(x))
+        return where(self.logcdf(x) < -0.7, below, self.log_after(self.logsf(x_before), x))
 
 
-def likelihood(model: Model, x: Numeric, failed: Numeric) -> list[Term]:
-    return _censored(model, x, failed, ModelFormulas(model).logpdf)
+@dataclass(frozen=True)
+class _Sums(ModelFormulas):
+    """Makes the terms of a model whose known parameters may have a value for each row, as `count` has."""
+
+    count: Numeric = None
+
+    def over(self, rows: Numeric, formula: Formula, **columns: Numeric) -> list[Term]:
+        """The sum of `count` times `formula(**columns)` over the rows that are marked, or over all for None.
+
+        Columns whose names start with x are times.
+        """
+        support = self.model.formulas.support
+        variables = {
+            name: (support.variable if name[0] == "x" else variable)(f"column {name}") for name in columns
+        }
+        e, count = formula(**variables), self.count
+        values = {**self.model.fixed, **{f"column {name}": each for name, each in columns.items()}}
+        if depends_on_data(rows):
+            count, rows = np.where(rows, 1.0 if count is None else count, 0.0), None
+            if "x" in columns and by_scipy(e):  # It is quick to return from a NaN.
+                values["column x"] = np.where(count > 0, columns["x"], np.nan)
+        if count is not None:
+            weight, values["column count"] = variable("column count"), count
+            e = where(weight > 0, weight * e, 0.0)
+        if rows is None:
+            return [Term(e, values)]
+        kept = {name: each[rows] if np.ndim(each) else each for name, each in values.items()}
+        return [Term(e, kept)] if np.any(rows) else []
+
+    def survivors(self, rows: Numeric, x: Numeric) -> list[Term]:
+        """A unit that left before the support begins says nothing."""
+        begun = x > self.model.family.support[0]
+        count = np.where(begun, 1.0 if self.count is None else self.count, 0.0)
+        return _Sums(self.model, count).over(rows, self.logsf, x=x)
+
+    def censored(self, x: Numeric, failed: Numeric, failure: Formula, **columns: Numeric) -> list[Term]:
+        """`failure(x, **columns)` for each failure, and the logarithm of the survival for the other units."""
+        if failed is None:
+            return self.over(None, failure, x=x, **columns)
+        if not depends_on_data(failed) or by_scipy(self.model.formulas.log_survival):
+            return self.over(failed, failure, x=x, **columns) + self.survivors(~failed, x)
+
+        def either(x: Expression, outcome: Expression, **columns: Expression) -> Expression:
+            """In one term, the two share most of their work."""
+            return where(outcome > 0, failure(x, **columns), where(outcome < 0, self.logsf(x), 0.0))
+
+        outcome = np.where(failed, 1.0, np.where(x > self.model.family.support[0], -1.0, 0.0))
+        return self.over(None, either, x=x, outcome=outcome, **columns)
+
+    def intervals(self, lower: Numeric, upper: Numeric) -> list[Term]:
+        """Of rows that failed from `lower` to `upper`: exactly, later than all, before an inspection or between two."""
+        (low, high), width = self.model.family.support, upper - lower
+        spread = np.ptp(typical_times(self.model, Sample(lower, upper=upper)))
+        narrow = (width > 0) & (width < _NARROW * np.minimum(self.model.formulas.support.room(upper), spread))
+        exact = narrow | (width == 0)
+        inspected = ~exact & (upper < high)
+        return [
+            *self.over(exact, self.logpdf, x=np.where(narrow, lower + width / 2, lower)),
+            *self.over(narrow, lambda width: np.log(width), width=width),
+            *self.survivors(~exact & ~inspected, lower),
+            *self.over(inspected & (lower <= low), self.logcdf, x=upper),
+            *self.over(inspected & (lower > low), self.log_between, x=upper, x_before=lower),
+        ]
 
 
-def spacings(model: Model, x: Numeric, failed: Numeric) -> list[Term]:
-    """The logarithms of the probabilities between failures (Cheng and Amin 1983). At a tie, the density stands in.
+def typical_times(model: Model, sample: Sample) -> Numeric:
+    """For each row, a time inside the support that stands for it. These show a search its unit."""
+    if sample.upper is None:
+        return sample.time
+    low, high = model.family.support
+    lower, upper = np.maximum(sample.time, low), sample.upper
+    x = np.where(upper >= high, lower, np.where(lower > -np.inf, lower / 2 + upper / 2, upper))
+    return np.where(x > low, x, x.max())
 
-    So it does where two failures are so close that their spacing would be mostly rounding.
-    """
-    law, low = ModelFormulas(model), model.family.support[0]
+
+def likelihood(model: Model, sample: Sample) -> list[Term]:
+    """The log-likelihood of rows of any kind. A unit that entered late was seen only because it outlived its entry."""
+    sums = _Sums(model, sample.count)
+    if sample.upper is None:
+        terms = sums.censored(sample.time, sample.failed, sums.logpdf)
+    else:
+        terms = sums.intervals(sample.time, sample.upper)
+    if sample.entry is None:
+        return terms
+    late = (sample.entry != 0) & (sample.entry > model.family.support[0])
+    return terms + sums.over(late, lambda x: -sums.logsf(x), x=sample.entry)
+
+
+@np.errstate(all="ignore")
+def log_likelihood(member: Model, sample: Sample) -> float:
+    """Of plain data, under a model whose parameters are all known."""
+    return float(sum(evaluate([each.formula], each.columns)[0].sum() for each in likelihood(member, sample)))
+
+
+def spacings(model: Model, sample: Sample) -> list[Term]:
+    """The logarithms of the probabilities between failures (Cheng and Amin 1983). At a tie, the density stands in."""
+    sums, low, x, failed = _Sums(model), model.family.support[0], sample.time, sample.failed
     latest = x if failed is None else np.maximum.accumulate(np.where(failed, x, low))
     before = np.concatenate([[low], latest[:-1]])
-    tied = x - before <= 1e-6 * np.minimum(abs(x), x[-1] - x[0])
+    tied = x - before <= _NARROW * np.minimum(abs(x), x[-1] - x[0])
 
     def spacing(x: Expression, x_before: Expression, kind: Expression) -> Expression:
-        log_earlier = where(kind > 0, law.logsf(x_before), 0.0)
-        return where(kind < 0, law.logpdf(x), law.log_between(log_earlier, x))
+        log_earlier = where(kind > 0, sums.logsf(x_before), 0.0)
+        return where(kind < 0, sums.logpdf(x), sums.log_after(log_earlier, x))
 
     kind = np.where(tied, -1.0, np.where(before > low, 1.0, 0.0))
-    return _censored(model, x, failed, spacing, x_before=before, kind=kind) + _survivors(model, latest[-1])
+    return sums.censored(x, failed, spacing, x_before=before, kind=kind) + sums.survivors(None, latest[-1])
 
 
-def _ranks(x: Numeric) -> tuple[Floats, int]:
-    return np.arange(1.0, len(x) + 1), len(x)
+def _distance(method: str, model: Model, sample: Sample) -> list[Term]:
+    """Minus a distance between the law and a complete sample.
+
+    The weights of "wls" are the reciprocal variances of uniform order statistics, over n, which moves no estimate.
+    """
+    sums, x, n = _Sums(model), sample.time, len(sample.time)
+    i = np.arange(1.0, n + 1)
+    if method == "ad":
+        return sums.over(
+            None, lambda x, w: w * sums.logcdf(x) + (2 - w) * sums.logsf(x), x=x, w=(2 * i - 1) / n
+        )
+    if method == "ad_right":
+        return sums.over(None, lambda x, w: 2 * sums.cdf(x) + (2 - w) * sums.logsf(x), x=x, w=(2 * i - 1) / n)
+    expected = (i - 0.5) / n if method == "cvm" else i / (n + 1)
+    weight = (n + 1) ** 2 * (n + 2) / (i * (n - i + 1)) / n if method == "wls" else np.ones(n)
+    return sums.over(None, lambda x, u, w: -w * (sums.cdf(x) - u) ** 2, x=x, u=expected, w=weight)
 
 
-def _squares(model: Model, x: Numeric, expected: Floats, weight: Floats) -> list[Term]:
-    law = ModelFormulas(model)
-    return term(model, lambda x, u, w: -w * (law.cdf(x) - u) ** 2, x=x, u=expected, w=weight)
-
-
-def least_squares(model: Model, x: Numeric, _failed: None) -> list[Term]:
-    i, n = _ranks(x)
-    return _squares(model, x, i / (n + 1), np.ones(n))
-
-
-def weighted_least_squares(model: Model, x: Numeric, _failed: None) -> list[Term]:
-    """The weights are the reciprocal variances of uniform order statistics, over n, which moves no estimate."""
-    i, n = _ranks(x)
-    return _squares(model, x, i / (n + 1), (n + 1) ** 2 * (n + 2) / (i * (n - i + 1)) / n)
-
-
-def cramer_von_mises(model: Model, x: Numeric, _failed: None) -> list[Term]:
-    i, n = _ranks(x)
-    return _squares(model, x, (i - 0.5) / n, np.ones(n))
-
-
-def anderson_darling(model: Model, x: Numeric, _failed: None) -> list[Term]:
-    law, (i, n) = ModelFormulas(model), _ranks(x)
-    return term(model, lambda x, w: w * law.logcdf(x) + (2 - w) * law.logsf(x), x=x, w=(2 * i - 1) / n)
-
-
-def right_tail_anderson_darling(model: Model, x: Numeric, _failed: None) -> list[Term]:
-    law, (i, n) = ModelFormulas(model), _ranks(x)
-    return term(model, lambda x, w: 2 * law.cdf(x) + (2 - w) * law.logsf(x), x=x, w=(2 * i - 1) / n)
-
-
-# All but the likelihood need sorted times, with failures first at a tie.
-OBJECTIVES: dict[str, Callable[[Model, Numeric, Numeric], list[Term]]] = {
+# All but the likelihood need one sorted time for each unit, with failures first at a tie.
+OBJECTIVES: dict[str, Callable[[Model, Sample], list[Term]]] = {
     "mle": likelihood,
     "mps": spacings,
-    "ls": least_squares,
-    "wls": weighted_least_squares,
-    "cvm": cramer_von_mises,
-    "ad": anderson_darling,
-    "ad_right": right_tail_anderson_darling,
+    **{name: functools.partial(_distance, name) for name in ("ls", "wls", "cvm", "ad", "ad_right")},
 }
-TAKE_CENSORING = "mle", "mps"
-
-
-def likelihood_of_rows(
-    model: Model, lower: Floats, upper: Floats, entry: Floats, count: Floats
-) -> list[Term]:
-    """Of `count` units each that failed from `lower` to `upper`, and were seen only because they outlived `entry`."""
-    law, (low, high) = ModelFormulas(model), model.family.support
-    exact, late = lower == upper, entry > low
-    survived = ~exact & (upper >= high)
-    early = ~exact & ~survived & (lower <= low)
-    inspected = ~(exact | survived | early)
-
-    def between(x: Expression, x_before: Expression, count: Expression) -> Expression:
-        """From the tail that the interval lies in."""
-        below = law.logcdf(x) + apply("log1mexp", law.logcdf(x_before) - law.logcdf(x))
-        return count * where(law.logcdf(x) < -0.7, below, law.log_between(law.logsf(x_before), x))
-
-    return [
-        *term(model, lambda x, count: count * law.logpdf(x), x=lower[exact], count=count[exact]),
-        *_survivors(model, lower[survived], count[survived]),
-        *term(model, lambda x, count: count * law.logcdf(x), x=upper[early], count=count[early]),
-        *term(model, between, x=upper[inspected], x_before=lower[inspected], count=count[inspected]),
-        *term(model, lambda x, count: -count * law.logsf(x), x=entry[late], count=count[late]),
-    ]

@@ -1,24 +1,26 @@
-"""Bayes estimates and credible intervals, for one sample or a stack of them. No random numbers enter."""
+"""Bayes estimates and credible intervals, for data or a stack of them. No random numbers enter."""
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
 
-from mcgen.base.arrays import LANES, Floats, Integers, from_tiles
+from mcgen.base.arrays import LANES, Floats, Integers
 from mcgen.base.failures import Failure
 from mcgen.base.sample import Sample
 from mcgen.compiler.evaluation import evaluate
 from mcgen.compiler.primitives import Numeric
 from mcgen.fitting.objectives import Term, likelihood
-from mcgen.fitting.priors import Prior
-from mcgen.fitting.quadrature import LogDensity, Rule, halves, integrate
-from mcgen.fitting.resampling import on_tiles
+from mcgen.fitting.pooling import pooled
+from mcgen.fitting.priors import priors_of
+from mcgen.fitting.quadrature import Rule, halves, integrate
+from mcgen.fitting.solution import Parameters, as_sample, with_covariates
+from mcgen.fitting.stacks import in_tiles, is_stack
 from mcgen.fitting.targets import Target
 from mcgen.laws.axis import Axis
-from mcgen.laws.family import Family
 from mcgen.laws.model import Model, coordinate_names
 
 # A mean counts as a failure if its error may exceed this share of the posterior's mean deviation.
@@ -48,20 +50,21 @@ def _of_data(terms: Sequence[Term], _which: Integers, coordinates: Floats) -> Fl
     return np.concatenate([_heights(terms, list(piece)) for piece in pieces if piece.size])[None]
 
 
-def _in_kernel(family: Family, x: Numeric, failed: Numeric, *coordinates: Numeric) -> Numeric:
-    """`failed` has a single row where no unit is censored."""
-    return _heights(likelihood(Model(family), x, failed > 0 if len(failed) > 1 else None), coordinates)
+def _in_kernel(model: Model, sample: Sample, *coordinates: Numeric) -> Numeric:
+    return _heights(likelihood(with_covariates(model, sample), sample), coordinates)
 
 
-def _of_stack(family: Family, times: Floats, failed: Floats, which: Integers, coordinates: Floats) -> Floats:
+def _of_stack(model: Model, stack: Sample, which: Integers, coordinates: Floats) -> Floats:
     """Here the lanes of a tile hold one sample, and different points."""
     points = coordinates.reshape(len(coordinates), -1, _POINTS_IN_A_LANE, LANES)
-    rows = which.repeat(points.shape[1] // which.size)
-    x, flags = (each[rows, :, None].repeat(LANES, axis=2) for each in (times, failed))
-    return on_tiles(_in_kernel, (family,), x, flags, *points).reshape(which.size, -1)
+    tile, lane = np.divmod(which.repeat(points.shape[1] // which.size), LANES)
+    copies = stack.map(
+        lambda each: each[tile, :, lane, None].repeat(LANES, axis=2) if each.ndim == 3 else each
+    )
+    return in_tiles(_in_kernel, model, (), copies, *points).reshape(which.size, -1)
 
 
-def _mean(values: Floats, weights: Floats, linex: float) -> Floats:
+def _mean(values: Floats, weights: Floats, linex: float = 0.0) -> Floats:
     """Under LINEX loss, -log(E exp(-c value)) / c. Points without weight may have no value."""
     values = np.where(weights > 0, values, 0.0)
     mean = (weights * values).sum(axis=1, keepdims=True)
@@ -80,8 +83,9 @@ def _mean(values: Floats, weights: Floats, linex: float) -> Floats:
     )
 
 
-def _sd(values: Floats, weights: Floats) -> Floats:
-    return np.sqrt(_mean(np.square(values - _mean(values, weights, 0)[:, None]), weights, 0))
+def _covariance(first: Floats, second: Floats, weights: Floats) -> Floats:
+    one, other = (each - _mean(each, weights)[:, None] for each in (first, second))
+    return _mean(one * other, weights)
 
 
 @functools.cache
@@ -114,45 +118,32 @@ def _quantiles(values: Floats, weights: Floats, probabilities: Sequence[float]) 
 
 @dataclass(frozen=True)
 class Posterior:
-    """Each method gives one value for each of `count` samples: a NaN with its cause, where the rule failed its check.
+    """Each method gives an array of this `shape`, which is () for data. Where the rule failed its check, a NaN says so.
 
     The points of `rules` are the free parameters.
     """
 
     model: Model
-    count: int
+    shape: tuple[int, ...]
     rules: Sequence[Rule]
 
     @classmethod
-    def of_data(
-        cls, model: Model, terms: Sequence[Term], priors: Mapping[str, Prior], start: Mapping[str, float]
-    ) -> "Posterior":
-        """Of one sample, by the finest rule. `terms` are those of its log-likelihood."""
-        return cls._of(model, functools.partial(_of_data, terms), priors, start, 1, finest=True)
+    @np.errstate(all="ignore")
+    def of(cls, model: Model, sample: Sample, prior: object, start: Parameters) -> "Posterior":
+        """The rule runs along axes that end where the priors do, so that the integrand has no edge.
 
-    @classmethod
-    def of_stack(
-        cls, family: Family, samples: Sample, priors: Mapping[str, Prior], start: Mapping[str, float]
-    ) -> "Posterior":
-        times = from_tiles(samples.time)
-        failed = np.ones((len(times), 1)) if samples.failed is None else from_tiles(samples.failed)
-        return cls._of(
-            Model(family), functools.partial(_of_stack, family, times, failed), priors, start, len(times)
-        )
-
-    @classmethod
-    def _of(
-        cls,
-        model: Model,
-        log_likelihood: LogDensity,
-        priors: Mapping[str, Prior],
-        start: Mapping[str, float],
-        count: int,
-        *,
-        finest: bool = False,
-    ) -> "Posterior":
-        """The rule runs along axes that end where the priors do, so that the integrand has no edge."""
+        Data get the finest rule at once, and a stack the coarsest that passes its check.
+        """
+        priors = priors_of(prior, model.family, tuple(model.axes))
         axes = {name: Axis(*priors[name].bounds) for name in model.axes}
+        if is_stack(sample):
+            shape: tuple[int, ...] = (len(sample.time) * LANES,)
+            log_likelihood = functools.partial(_of_stack, model, sample)
+        else:
+            shape, terms = (), likelihood(with_covariates(model, sample), as_sample(sample))
+            log_likelihood = functools.partial(
+                _of_data, [pooled(each, model.formulas.support) for each in terms]
+            )
 
         def parameters(points: Floats) -> dict[str, Floats]:
             return {name: axis.value(each) for (name, axis), each in zip(axes.items(), points, strict=True)}
@@ -163,45 +154,35 @@ class Posterior:
                 which, points if axes == model.axes else np.array(model.coordinates(values))
             )
             for (name, axis), each in zip(axes.items(), points, strict=True):
-                total = total + priors[name].log_density(values[name]) + _log_stretch(axis, each)
+                total = total + priors[name].log_density(values[name]) + axis.log_stretch(each)
             return total
 
-        with np.errstate(all="ignore"):
-            first = np.array(
-                [axis.coordinate(np.float64(start.get(name, np.nan))) for name, axis in axes.items()]
-            )
-            rules = integrate(
-                log_density, np.tile(np.where(np.isfinite(first), first, 0), (count, 1)), finest=finest
-            )
-            return cls(
-                model,
-                count,
-                [Rule(r.which, np.array([*parameters(r.points).values()]), r.weights) for r in rules],
-            )
+        first = np.array(
+            [axis.coordinate(np.float64(start.get(name, np.nan))) for name, axis in axes.items()]
+        )
+        starts = np.tile(np.where(np.isfinite(first), first, 0), (math.prod(shape), 1))
+        rules = integrate(log_density, starts, finest=not shape)
+        return cls(
+            model, shape, [replace(r, points=np.array([*parameters(r.points).values()])) for r in rules]
+        )
 
-    def _summary(self, target: Target, summarise: Callable[[Floats, Floats], Floats], *rows: int) -> Floats:
-        found = np.full((*rows, self.count), Failure.QUADRATURE.nan)
-        with np.errstate(all="ignore"):
-            for rule in self.rules:
-                parameters = {**self.model.fixed, **dict(zip(self.model.axes, rule.points, strict=True))}
-                found[..., rule.which] = summarise(target.value(self.model, parameters), rule.weights)
-        return found
+    @np.errstate(all="ignore")
+    def _summary(self, summarise: Callable[..., Floats], targets: Sequence[Target], *rows: int) -> Floats:
+        """`summarise` takes the values of each target at a rule's points, and then their weights."""
+        found = np.full((*rows, math.prod(self.shape)), Failure.QUADRATURE.nan)
+        for rule in self.rules:
+            parameters = {**self.model.fixed, **dict(zip(self.model.axes, rule.points, strict=True))}
+            found[..., rule.which] = summarise(
+                *(each.value(self.model, parameters) for each in targets), rule.weights
+            )
+        return found.reshape((*rows, *self.shape))
 
     def estimate(self, target: Target, linex: float = 0.0) -> Floats:
         """The posterior mean; or with `linex` c, the estimate under the loss exp(c error) - c error - 1."""
-        return self._summary(target, functools.partial(_mean, linex=linex))
+        return self._summary(functools.partial(_mean, linex=linex), [target])
 
-    def sd(self, target: Target) -> Floats:
-        return self._summary(target, _sd)
+    def covariance(self, first: Target, second: Target) -> Floats:
+        return self._summary(_covariance, [first, second])
 
-    def interval(self, target: Target, confidence: float) -> Floats:
-        """The lower and the upper ends, with equal tails."""
-        tails = (1 - confidence) / 2, (1 + confidence) / 2
-        return self._summary(target, functools.partial(_quantiles, probabilities=tails), 2)
-
-
-def _log_stretch(axis: Axis, coordinate: Floats) -> Floats | float:
-    """Of the value's slope in its coordinate, but for a constant."""
-    if axis.ends == 2:
-        return -abs(coordinate) - 2 * np.log1p(np.exp(-abs(coordinate)))
-    return 0.0 if not axis.ends else coordinate if np.isfinite(axis.low) else -coordinate
+    def quantiles(self, target: Target, levels: Sequence[float]) -> Floats:
+        return self._summary(functools.partial(_quantiles, probabilities=levels), [target], len(levels))

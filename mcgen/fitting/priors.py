@@ -89,8 +89,8 @@ def priors_of(given: object, family: Family, free: tuple[str, ...]) -> dict[str,
         raise ParameterError("bayes needs a prior, such as 'gamma shape=2 scale=1'", "prior")
     each = by_parameter(given)
     each = dict.fromkeys(free, given) if each is None else each
-    for name in each.keys() - set(free):
-        raise ParameterError(f"prior: {unknown('parameter', name, free)}", "prior")
+    if strange := each.keys() - set(free):
+        raise ParameterError(f"prior: {unknown('parameter', strange.pop(), free)}", "prior")
     if missing := [name for name in free if name not in each]:
         raise ParameterError(f"the prior leaves out {listed(missing)}; each parameter needs one", "prior")
     if len(free) > MOST_DIMENSIONS:

@@ -1,31 +1,21 @@
-"""Draw samples in which each replication has parameters of its own, as a parametric bootstrap does."""
+"""Draw samples as an experiment did: from a law, or with parameters of each replication's own."""
 
 import functools
-from collections.abc import Callable, Hashable
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from mcgen.base.arrays import Floats, State
+from mcgen.base.arrays import LANES, Floats, State
 from mcgen.base.sample import InPlace, Sample
 from mcgen.compiler.primitives import Numeric
-from mcgen.compiler.tracing.evaluator import TileFunction
-from mcgen.designs.design import Design
+from mcgen.designs.design import Design, Group
 from mcgen.designs.drawing import in_order
+from mcgen.fitting.stacks import on_tiles
 from mcgen.laws.family import Family
 from mcgen.laws.formulas import formulas
 from mcgen.laws.law import Law
 
-
-@functools.lru_cache(maxsize=256)
-def _compiled(
-    function: Callable[..., Numeric], settings: tuple[Hashable, ...], *lengths: int
-) -> TileFunction:
-    return TileFunction.of(functools.partial(function, *settings), lengths)
-
-
-def on_tiles(function: Callable[..., Numeric], settings: tuple[Hashable, ...], *operands: Floats) -> Floats:
-    """`function(*settings, *vectors)` for each sample of a stack, in a generated kernel."""
-    return _compiled(function, settings, *(each.shape[1] for each in operands))(*operands)
+_VALUES_AT_ONCE = 2**17
 
 
 def _lifetimes(family: Family, hazards: Numeric, parameters: Numeric) -> Numeric:
@@ -52,3 +42,47 @@ def resample(law: Law, to_values: InPlace, scheme: Design | None, state: State, 
         in_order(law, to_values)(state, samples.time)
     else:
         scheme.filler(law, samples.time.shape[1], to_values)(state, samples)
+
+
+def _drawn(group: Group, lanes: Mapping[str, Floats] | None, tiles: int, state: State) -> Sample:
+    stack, law, to_values = Sample.empty(tiles, group.n, group.design.columns), group.law, None
+    if lanes is not None:
+        values = [np.broadcast_to(lanes.get(name, law.values[name]), LANES) for name in law.family.names]
+        to_values = at_hazards(law.family, np.array(values))
+    group.design.filler(law, group.n, to_values)(state, stack)
+    return stack
+
+
+def _joined(parts: Sequence[Sample]) -> dict[str, Floats]:
+    """The columns of several groups, one after another. A group without flags has only failures."""
+    if len(parts) == 1:
+        return parts[0].columns
+    names = dict.fromkeys(name for part in parts for name in part.columns)
+    return {
+        name: np.hstack([part.columns.get(name, np.ones(part.time.shape)) for part in parts])
+        for name in names
+    }
+
+
+def stacks_of(
+    groups: Sequence[Group],
+    tiles: int,
+    state: State,
+    covariates: Collection[str] = (),
+    lanes: Mapping[str, Floats] | None = None,
+) -> Iterator[Sample]:
+    """That many tiles of samples, in stacks of a bounded size.
+
+    Parameters
+    ----------
+    covariates
+        The parameters that tell the groups' laws apart. Each becomes a column.
+    lanes
+        Values of some parameters for each lane. A group's law then has the others, and sets the censoring.
+    """
+    sizes = [group.n for group in groups]
+    columns = {name: np.repeat([group.law.values[name] for group in groups], sizes) for name in covariates}
+    at_once = max(1, _VALUES_AT_ONCE // (sum(sizes) * LANES))
+    for done in range(0, tiles, at_once):
+        parts = [_drawn(group, lanes, min(at_once, tiles - done), state) for group in groups]
+        yield Sample.of(_joined(parts) | columns)

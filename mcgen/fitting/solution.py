@@ -1,35 +1,80 @@
 """Fit a model to one sample by any method. It works on plain arrays, and at kernel speed in a traced function."""
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcgen.base.errors import ParameterError, listed
+from mcgen.base.errors import McgenError, ParameterError, listed
 from mcgen.base.failures import Failure
+from mcgen.base.sample import Sample
+from mcgen.compiler.algebra import lift, variable
 from mcgen.compiler.batches import iterated
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.symbols import depends_on_data
-from mcgen.fitting.newton import CONVERGED, FLAT, Point, dot, solve_linear
-from mcgen.fitting.objectives import OBJECTIVES, TAKE_CENSORING, Term
-from mcgen.fitting.solver import BROAD, QUICK, THOROUGH, Objective, Solver
-from mcgen.laws.model import Model
+from mcgen.fitting.choices import TAKE_CENSORING
+from mcgen.fitting.newton import CONVERGED, FLAT, Point, dot, solve_linear, triangle
+from mcgen.fitting.objectives import OBJECTIVES, Term, typical_times
+from mcgen.fitting.pooling import pooled
+from mcgen.fitting.solver import BROAD, QUICK, THOROUGH, TOWARDS_BOUND, Objective, Solver
+from mcgen.laws.family import Family
+from mcgen.laws.model import Model, coordinate_names
 
+Parameters = Mapping[str, Numeric]
 # A climb that has not converged after moving a parameter by this many powers of e is running away.
 _FAR = 5.0
 # A quick search goes on to other starts only while there is no maximum. The last two always try theirs.
 _SEARCHES = {"": (), "quick": (QUICK, THOROUGH), "broad": (BROAD,), "thorough": (THOROUGH,)}
 
 
+def _can_take(family: Family, name: str, end: float) -> bool:
+    """Whether a bound is itself a value of its parameter: one that a user has stated, or the LFR's 0."""
+    try:
+        family.parameters[family.names.index(name)].check(name, end)
+    except McgenError:
+        return False
+    return math.isfinite(end) and (name in family.bounds or not family.users)
+
+
+def _closed_ends(model: Model) -> tuple[tuple[bool, ...], ...]:
+    """For each coordinate, whether its parameter can take its lower bound, and its upper."""
+    return tuple(
+        tuple(_can_take(model.family, name, end) for end in (axis.low, axis.high))
+        for name, axis in model.axes.items()
+    )
+
+
 @dataclass(frozen=True)
 class Solution:
-    """Where a model's objective is highest. `way` leads there from the start, in the model's coordinates."""
+    """Where a model's objective is highest.
+
+    A maximum on a bound has no finite coordinate. Its point stands next to the bound, and still steps towards it.
+
+    Attributes
+    ----------
+    way
+        Leads there from the start, in the model's coordinates.
+    failures
+        How many units failed.
+    """
 
     model: Model
     terms: Sequence[Term]
     point: Point
     way: Sequence[Numeric]
+    failures: Numeric = math.inf
+
+    @property
+    def rows(self) -> list[Numeric]:
+        """Its numbers, as a kernel returns them."""
+        return [*self.point.rows, *self.way, self.failures]
+
+    @classmethod
+    def read(cls, model: Model, rows: Numeric, terms: Sequence[Term] = ()) -> "Solution":
+        size = len(model.axes)
+        return cls(model, terms, Point.read(rows, size), [rows[k] for k in range(-size - 1, -1)], rows[-1])
 
     @property
     def converged(self) -> Numeric:
@@ -42,10 +87,22 @@ class Solution:
     def coordinates(self) -> list[Numeric]:
         return [self._or_nan(each) for each in self.point.coordinates]
 
-    @property
+    @functools.cached_property
+    def on_bound(self) -> dict[str, Numeric]:
+        """For each parameter that can take a bound, whether it does."""
+        steps = zip(self.model.axes, self.point.step, _closed_ends(self.model), strict=True)
+        return {name: self.converged & (abs(s) > TOWARDS_BOUND) for name, s, closed in steps if any(closed)}
+
+    @functools.cached_property
     def parameters(self) -> dict[str, Numeric]:
         """The known ones too. Without an estimate, the others are NaN."""
-        return self.model.parameters(self.coordinates)
+        found = self.model.parameters(self.coordinates)
+        for (name, axis), step in zip(self.model.axes.items(), self.point.step, strict=True):
+            if name in self.on_bound:
+                found[name] = np.where(
+                    self.on_bound[name], np.where(step < 0, axis.low, axis.high), found[name]
+                )
+        return found
 
     @property
     def height(self) -> Numeric:
@@ -57,25 +114,32 @@ class Solution:
         """Why there is no estimate, as the number of a `Failure`; and 0 where there is one."""
         far = (self.point.status == FLAT) | (sum(map(abs, self.way)) > _FAR)
         cause = np.where(far, float(Failure.BOUNDARY), float(Failure.NO_CONVERGENCE))
+        cause = np.where(self.failures < len(self.way), float(Failure.FEW_FAILURES), cause)
         return np.where(self.converged, 0.0, cause)
-
-    def or_cause(self, value: Numeric) -> Numeric:
-        """The value; or, without an estimate, the NaN that carries the cause to a tally."""
-        failure = np.where(
-            self.cause == float(Failure.BOUNDARY), Failure.BOUNDARY.nan, Failure.NO_CONVERGENCE.nan
-        )
-        return np.where(self.converged, value, failure)
 
     def covariance(self, first: Sequence[Numeric], second: Sequence[Numeric]) -> Numeric:
         """From the observed information, of two quantities that have these gradients in the coordinates."""
         return self._or_nan(dot(first, solve_linear(self.point.information, second)[0]))
+
+    def inside(self, drop: float) -> "Solution":
+        """A point from which to climb again: off the bounds, and about `drop` lower for each. It keeps the height.
+
+        Near a bound the objective is level in the coordinate, so a logarithmic barrier pushes the point away.
+        """
+        if not self.on_bound:
+            return self
+        axes = zip(self.model.axes.items(), map(variable, coordinate_names(len(self.way))), strict=True)
+        barrier = sum(axis.log_stretch(u) for (name, axis), u in axes if name in self.on_bound)
+        terms = [*self.terms, Term(lift(drop * barrier), {"unit": 1.0})]
+        near = _maximise(self.model, terms, self.coordinates).point
+        return replace(self, point=near._replace(height=self.point.height))
 
     @property
     def trouble(self) -> str:
         """For plain data without an estimate: why, in words that name the parameters which run away."""
         if self.point.height == -math.inf:
             return f"no member of the {self.model.family.name} family was found that could give these data"
-        if self.cause != Failure.BOUNDARY:
+        if replace(self, failures=math.inf).cause != Failure.BOUNDARY:
             return "the search for the estimate did not converge"
         stepping = self.point.status == FLAT and max(map(abs, self.point.step)) > 1e-3
         # The way of those coordinates that had not turned back.
@@ -92,6 +156,43 @@ class Solution:
         return f"no finite estimate exists: the fit keeps improving as {listed(runs)}"
 
 
+def with_cause(cause: Numeric, value: Numeric) -> Numeric:
+    """The value; or, without an estimate, the NaN that carries the cause to a tally."""
+    for each in Failure.FEW_FAILURES, Failure.BOUNDARY, Failure.NO_CONVERGENCE:
+        value = np.where(cause == float(each), each.nan, value)
+    return value
+
+
+def _maximise(
+    model: Model,
+    terms: Sequence[Term],
+    start: Sequence[Numeric],
+    search: str = "",
+    measures: Sequence[Numeric] = (0.0, 0.0),
+) -> Solution:
+    """Climb from these coordinates, and search by the data's `measures`. A NaN in either leaves that out."""
+    objective, columns = Objective.of(terms, len(start))
+    ends = tuple(axis.ends for axis in model.axes.values())
+    solver = Solver(objective, ends, _closed_ends(model), _SEARCHES[search])
+    rows = iterated(solver, solver.length, list(start), list(measures), *columns)
+    return Solution(model, terms, Point.read(rows, len(start)), [rows[k] for k in range(-len(start), 0)])
+
+
+def _tilt(pooled: Point, whole: Point) -> Term:
+    """The plane that moves the maximum of pooled rows to that of them all, so that a profile can use the pooled."""
+    size, gap = len(whole.coordinates), np.subtract(whole.coordinates, pooled.coordinates)
+    information = np.zeros((size, size))
+    for (i, j), each in zip(triangle(size), pooled.information, strict=True):
+        information[i, j] = information[j, i] = each
+    slopes = information @ gap
+    offsets = [
+        variable(name) - at for name, at in zip(coordinate_names(size), whole.coordinates, strict=True)
+    ]
+    return Term(
+        lift(dot(offsets, slopes.tolist()) + whole.height - pooled.height + slopes @ gap / 2), {"unit": 1.0}
+    )
+
+
 def _measures(model: Model, x: Numeric) -> list[Numeric]:
     """The data's centre, and the unit in which starts are sought."""
     centre = x.mean()
@@ -100,61 +201,82 @@ def _measures(model: Model, x: Numeric) -> list[Numeric]:
     return [centre, np.exp(np.log(np.where(x > 0, x, centre)).mean())]
 
 
-def maximise(
-    model: Model,
-    terms: Sequence[Term],
-    times: Numeric,
-    start: Mapping[str, Numeric] | None = None,
-    *,
-    search: str = "",
-    possible: Numeric = True,
-) -> Solution:
-    """
-    Parameters
-    ----------
-    times
-        Those of the data, which show a search its unit.
-    search
-        One of `_SEARCHES`. By default it climbs only from `start`.
-    possible
-        False for a sample that can have no estimate.
-    """
-    size, unless = len(model.axes), np.where(possible, 0.0, np.nan)
-    objective, columns = Objective.of(terms, size)
-    solver = Solver(objective, tuple(axis.ends for axis in model.axes.values()), _SEARCHES[search])
-    with np.errstate(all="ignore"):
-        first = [each + unless for each in (model.coordinates(start) if start else [np.nan] * size)]
-        measures = [each + unless for each in _measures(model, times)] if search else [unless, unless]
-    rows = iterated(solver, solver.length, first, measures, *columns)
-    return Solution(model, terms, Point.read(rows, size), [rows[k] for k in range(-size, 0)])
+def as_sample(x: Numeric, failed: Numeric = None) -> Sample:
+    """A sample, or times with their flags. Flags become truth values, and go if all are known to be true."""
+    sample = x if isinstance(x, Sample) else Sample(x, failed)
+    if sample.failed is None:
+        return sample
+    if depends_on_data(sample.failed):
+        return replace(sample, failed=sample.failed.astype(bool))
+    return replace(sample, failed=None if np.all(sample.failed) else np.asarray(sample.failed, bool))
 
 
+def is_listed(sample: Sample) -> bool:
+    """Whether each row is one unit, watched from new until it failed or left."""
+    return sample.columns.keys() <= {"time", "failed"}
+
+
+def with_covariates(model: Model, sample: Sample) -> Model:
+    """A covariate that is a parameter of the family is known, with a value for each row."""
+    columns = {name: each for name, each in (sample.covariates or {}).items() if name in model.family.names}
+    return Model(model.family, {**model.fixed, **columns}) if columns else model
+
+
+def _failures(model: Model, sample: Sample) -> Numeric:
+    """How many units failed; or 0, if a row lies outside the support."""
+    (low, high), x = model.family.support, sample.time
+    failed = sample.failed if sample.upper is None else sample.upper < np.inf
+    failed = np.ones(len(x), bool) if failed is None else failed
+    count = np.ones(len(x)) if sample.count is None else sample.count
+    early = failed & ((x if sample.upper is None else sample.upper) < low)
+    return np.where((~early & (x < high) | (count == 0)).all(), np.sum(np.where(failed, count, 0.0)), 0.0)
+
+
+@np.errstate(all="ignore")
 def solve(
     model: Model,
     x: Numeric,
     failed: Numeric = None,
     method: str = "mle",
-    start: Mapping[str, Numeric] | None = None,
+    start: Parameters | None = None,
     *,
     search: str | None = None,
+    finish: bool = False,
 ) -> Solution:
-    """Fit one right-censored sample, which every method but "mle" needs sorted. At least one parameter must be free.
+    """Fit a `Sample`, or times with their flags. At least one parameter must be free.
 
-    Without `start`, the family's own is taken, if it has one, and the search is "quick". See `maximise`.
+    Parameters
+    ----------
+    model
+        It holds each covariate as known. That value serves the targets, and the sample's column the rows.
+    method
+        Every one but "mle" needs a sorted time for each unit.
+    start, search
+        Where to climb from, and one of `_SEARCHES`. By default, a start is not followed by a search. Without
+        one, the family's own is taken, if it has one, and the search is "quick".
+    finish
+        For plain data: search with very many rows pooled, and then climb again on all. That also brings the
+        information from the last step but one to the maximum itself.
     """
-    if failed is not None and not depends_on_data(failed):
-        failed = None if np.all(failed) else np.asarray(failed, bool)
-    if failed is not None and method not in TAKE_CENSORING:
+    sample = as_sample(x, failed)
+    if method != "mle" and not is_listed(sample):
+        raise ParameterError(f"{method} needs one time for each unit; mle takes any rows", "method")
+    if sample.failed is not None and method not in TAKE_CENSORING:
         raise ParameterError(
             f"{method} needs a complete sample; {listed(TAKE_CENSORING)} take censoring", "method"
         )
     search = ("" if start else "quick") if search is None else search
-    low, high = model.family.support
-    with np.errstate(all="ignore"):
-        if start is None and model.family.start:
-            start = model.family.start(x, failed)
-        inside = (x >= low) & (x < high)
-        possible = inside.all() if failed is None else (inside | (~failed & (x < low))).all() & np.any(failed)
-        return maximise(
-            model, OBJECTIVES[method](model, x, failed), x, start, search=search, possible=possible
-        )
+    times, failures = typical_times(model, sample), _failures(model, sample)
+    if start is None and model.family.start:
+        start = model.family.start(times, sample.failed)
+    unless = np.where(failures > 0, 0.0, np.nan)
+    first = [each + unless for each in (model.coordinates(start) if start else [np.nan] * len(model.axes))]
+    measures = [each + unless for each in (_measures(model, times) if search else [0.0, 0.0])]
+    terms = OBJECTIVES[method](with_covariates(model, sample), sample)
+    fewer = [pooled(each, model.formulas.support) for each in terms] if finish else terms
+    found = _maximise(model, fewer, first, search, measures)
+    if finish and found.converged:
+        whole = _maximise(model, terms, found.coordinates)
+        is_pooled = any(one is not other for one, other in zip(fewer, terms, strict=True))
+        found = replace(whole, terms=[*fewer, _tilt(found.point, whole.point)]) if is_pooled else whole
+    return replace(found, failures=failures)

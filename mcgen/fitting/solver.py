@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +20,10 @@ from mcgen.laws.model import coordinate_names
 
 _MOST_PASSES = 250
 _LEVEL, _NUDGE = 1e-9, 3e-5
+# A logarithm that runs away takes steps of 1, or of 1/2 where the slope vanishes in the limit.
+_SHORTEST, _RUNNING, _MOST_RESUMPTIONS = 1e-4, 0.45, 5
+# A coordinate that still takes a longer step than the first is on its way to a bound; at the second, it is there.
+TOWARDS_BOUND, _AT_BOUND = 0.01, 800.0
 # How many starts a search scores, and from how many of the best it climbs.
 Round = tuple[int, int]
 QUICK, BROAD, THOROUGH = (16, 1), (64, 6), (512, 32)
@@ -143,12 +147,15 @@ class Solver:
     ----------
     ends
         How many ends each coordinate's axis has.
+    closed
+        For each coordinate, whether its parameter can take its lower bound, and its upper.
     rounds
         The searches that follow each other while a sample has no maximum. A first one that is not quick is always made.
     """
 
     objective: Objective
     ends: tuple[int, ...]
+    closed: tuple[tuple[bool, ...], ...]
     rounds: tuple[Round, ...] = ()
 
     @property
@@ -156,9 +163,14 @@ class Solver:
         return Point.length(len(self.ends)) + len(self.ends)
 
     def climb(self, route: Route, columns: Sequence[Floats], starts: Floats, unit: Floats) -> Floats:
-        """Where an objective has levelled out, rounding can pass for a maximum. The data's unit, if known, shows it."""
+        """Climb from each start, and mark the climbs that ended on a plateau or on a bound.
+
+        Where an objective has levelled out, rounding can pass for a maximum. The data's unit, if known, shows it.
+        """
         logged = np.array(self.ends, bool)
-        point = Point.read(climb(route, self.objective, tuple(logged.tolist()), columns, starts), len(starts))
+        point = self._resumed(
+            functools.partial(climb, route, self.objective, tuple(logged.tolist()), columns), starts
+        )
         at, way = np.array(point.coordinates), point.coordinates - starts
         level = (_curvatures(point) * np.where(logged[:, None], 1, 1 + abs(at) + unit) ** 2 < _LEVEL) & (
             unit > 0
@@ -167,7 +179,39 @@ class Solver:
         point = point._replace(
             status=np.where(flat, FLAT, point.status), step=list(np.where(flat, onward, point.step))
         )
-        return np.concatenate([point.rows, way])
+        return np.concatenate([self._on_bounds(route, columns, point).rows, way])
+
+    def _resumed(self, climb_from: Callable[[Floats], Floats], starts: Floats) -> Point:
+        """Go on with the climbs that seemed to run away, but by short steps: they may be near a very flat top."""
+        rows = climb_from(starts)
+        for _ in range(_MOST_RESUMPTIONS):
+            point = Point.read(rows, len(starts))
+            length = np.abs(point.step).max(axis=0)
+            slow = (point.status == FLAT) & (length > _SHORTEST) & (length < _RUNNING)
+            if not slow.any():
+                break
+            again = climb_from(np.where(slow, np.add(point.coordinates, point.step), np.nan))
+            rows = np.where(slow & np.isin(again[0], (CONVERGED, FLAT)), again, rows)
+        return Point.read(rows, len(starts))
+
+    def _on_bounds(self, route: Route, columns: Sequence[Floats], point: Point) -> Point:
+        """A climb that runs only towards bounds that can be taken has converged, if the objective is as high there."""
+        at, step, closed = np.array(point.coordinates), np.array(point.step), np.array(self.closed)
+        running = (abs(step) > TOWARDS_BOUND) & np.where(step < 0, closed[:, :1], closed[:, 1:])
+        settled = abs(step) < TOWARDS_BOUND * np.where(np.array(self.ends)[:, None], 1, 1 + abs(at))
+        found = (point.status == FLAT) & running.any(axis=0) & (running | settled).all(axis=0)
+        if not found.any():
+            return point
+        # To first order, a step of 1 in a logarithm reaches the bound. The others follow it there.
+        last = np.where(running, at, at + step / abs(step).max(axis=0))
+        bound = route.tiles(_starting_rows(np.where(running, _AT_BOUND * np.sign(step), last)))
+        height = by_sample(route.run(self.objective, bound, *columns))[0, : found.size]
+        found &= np.isfinite(height) & (height > point.height - 1e-6)
+        return point._replace(
+            status=np.where(found, CONVERGED, point.status),
+            height=np.where(found, height, point.height),
+            coordinates=list(np.where(found, last, at)),
+        )
 
     def _starts(self, count: int, centre: Floats, unit: Floats) -> Floats:
         """`(coordinate, sample, start)`. A parameter without bounds is a location, a logarithm or a rate."""

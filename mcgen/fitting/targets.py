@@ -1,8 +1,7 @@
-"""What is estimated: a parameter, a quantile, the survival or the hazard."""
+"""What is estimated: a parameter or a function of the parameters, a quantile, the survival or the hazard."""
 
 import functools
-import math
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,55 +10,111 @@ from mcgen.compiler.algebra import Expression, variable
 from mcgen.compiler.evaluation import substituted
 from mcgen.compiler.primitives import Numeric
 from mcgen.fitting.objectives import ModelFormulas
+from mcgen.fitting.solution import Parameters
 from mcgen.laws.axis import Axis
-from mcgen.laws.family import Family
+from mcgen.laws.family import POSITIVE, Family, Range
 from mcgen.laws.formulas import POSITION
 from mcgen.laws.model import Model, coordinate_names
 
-_AT = "the target's argument"
+AT = "the target's argument"
 
 
 @dataclass(frozen=True)
 class Target:
-    """`of` is a free parameter; or "quantile", with the share p as `at`; or "survival" or "hazard", with the time."""
+    """The free parameter `of`. A subclass that gives these three methods has every estimate and interval too."""
 
     of: str
-    at: float | None = None
+    at: float = 0.0
 
     def axis(self, model: Model) -> Axis:
-        if self.at is None:
-            return model.axes[self.of]
-        return {"quantile": model.formulas.support, "survival": Axis(0, 1), "hazard": Axis(0, math.inf)}[
-            self.of
-        ]
+        """The range of its values."""
+        return model.axes[self.of]
 
-    def value(self, model: Model, parameters: Mapping[str, Numeric]) -> Numeric:
-        if self.at is None:
-            return parameters[self.of]
-        if self.of == "quantile":
-            return model.formulas.quantile(self.at, parameters)
-        log_survival = model.formulas.logsf(self.at, parameters)
-        return np.exp(
-            log_survival
-            if self.of == "survival"
-            else model.formulas.logpdf(self.at, parameters) - log_survival
+    def value(self, model: Model, parameters: Parameters) -> Numeric:
+        return parameters[self.of]
+
+    def equation(self, model: Model) -> Expression:
+        """What is 0 where it stands at `POSITION` on its axis: in the coordinates, the known parameters and `AT`."""
+        return variable(coordinate_names(len(model.axes))[list(model.axes).index(self.of)]) - variable(
+            POSITION
         )
 
-    def equation(self, model: Model) -> tuple[Expression, dict[str, Numeric]]:
-        """What is 0 where the target stands at `POSITION` on its axis; and the values of its further variables."""
-        equation = _equation(model.family, tuple(model.fixed), self.of, self.at is None)
-        return equation, {**model.fixed, _AT: self.at or 0.0}
+
+@dataclass(frozen=True, kw_only=True)
+class Function(Target):
+    """`form(*values)` of the parameters `names`, such as a rate of a scale. It lies within `bounds`."""
+
+    form: Callable[..., Numeric]
+    names: tuple[str, ...]
+    bounds: Range = POSITIVE
+
+    def axis(self, model: Model) -> Axis:
+        return Axis(*self.bounds)
+
+    def value(self, model: Model, parameters: Parameters) -> Numeric:
+        return self.form(*(parameters[name] for name in self.names))
+
+    def equation(self, model: Model) -> Expression:
+        return self.axis(model).coordinate(self.value(model, model.expressions)) - variable(POSITION)
+
+
+class Quantile(Target):
+    """The time by which the share `at` has failed."""
+
+    def axis(self, model: Model) -> Axis:
+        return model.formulas.support
+
+    def value(self, model: Model, parameters: Parameters) -> Numeric:
+        return model.formulas.quantile(self.at, parameters)
+
+    def equation(self, model: Model) -> Expression:
+        level = np.log(-np.log1p(-variable(AT)))
+        return substituted(model.formulas.log_hazard_by_position, model.expressions) - level
+
+
+class Survival(Target):
+    """The share that outlives the time `at`."""
+
+    def axis(self, model: Model) -> Axis:
+        return Axis(0, 1)
+
+    def value(self, model: Model, parameters: Parameters) -> Numeric:
+        return np.exp(model.formulas.logsf(self.at, parameters))
+
+    def equation(self, model: Model) -> Expression:
+        law, time = ModelFormulas(model), model.formulas.support.variable(AT)
+        return law.logsf(time) - law.logcdf(time) - variable(POSITION)
+
+
+class Hazard(Target):
+    """At the time `at`."""
+
+    def axis(self, model: Model) -> Axis:
+        return Axis(*POSITIVE)
+
+    def value(self, model: Model, parameters: Parameters) -> Numeric:
+        return np.exp(model.formulas.logpdf(self.at, parameters) - model.formulas.logsf(self.at, parameters))
+
+    def equation(self, model: Model) -> Expression:
+        law, time = ModelFormulas(model), model.formulas.support.variable(AT)
+        return law.logpdf(time) - law.logsf(time) - variable(POSITION)
+
+
+_FUNCTIONS = {"quantile": Quantile, "survival": Survival, "hazard": Hazard}
+
+
+def target_of(family: Family, of: str, at: float = 0.0) -> Target:
+    """By the name that a user gives it."""
+    if derived := family.derived.get(of):
+        return Function(of, form=derived.value, names=(derived.of,))
+    return Target(of) if of in family.names else _FUNCTIONS[of](of, at)
 
 
 @functools.lru_cache(maxsize=256)
-def _equation(family: Family, fixed: tuple[str, ...], of: str, is_parameter: bool) -> Expression:
-    model, position = Model(family, dict.fromkeys(fixed)), variable(POSITION)
-    if is_parameter:
-        return variable(coordinate_names(len(model.axes))[list(model.axes).index(of)]) - position
-    if of == "quantile":
-        level = np.log(-np.log1p(-variable(_AT)))
-        return substituted(model.formulas.log_hazard_by_position, model.expressions) - level
-    law, time = ModelFormulas(model), model.formulas.support.variable(_AT)
-    if of == "survival":
-        return law.logsf(time) - law.logcdf(time) - position
-    return law.logpdf(time) - law.logsf(time) - position
+def _equation(target: Target, family: Family, fixed: tuple[str, ...]) -> Expression:
+    return target.equation(Model(family, dict.fromkeys(fixed)))
+
+
+def equation_of(target: Target, model: Model) -> tuple[Expression, dict[str, Numeric]]:
+    """With the values of its variables but the coordinates and the position."""
+    return _equation(target, model.family, tuple(model.fixed)), {**model.fixed, AT: target.at}

@@ -32,6 +32,12 @@ class Axis:
         below = np.log(self.high - value) if math.isfinite(self.high) else 0.0
         return above - below if self.ends else value
 
+    def log_stretch(self, coordinate: Numeric) -> Numeric:
+        """The logarithm of the value's slope in its coordinate, but for a constant."""
+        if self.ends == 2:
+            return -np.logaddexp(0, coordinate) - np.logaddexp(0, -coordinate)
+        return 0.0 if not self.ends else coordinate if math.isfinite(self.low) else -coordinate
+
     def room(self, value: Numeric) -> Numeric:
         """The distance to the nearer end. With none, a rough unit."""
         return np.minimum(value - self.low, self.high - value) if self.ends else np.sqrt(1 + abs(value))

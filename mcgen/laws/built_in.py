@@ -82,6 +82,7 @@ def _gamma_quantile(p: Floats, q: Floats, shape: float) -> Floats:
     _gamma_quantile,
     start=lambda x, _: {"shape": x.mean() ** 2 / x.var(), "scale": x.var() / x.mean()},
     solver=solvers.gamma,
+    derived=_RATE,
     kernels={
         "logcdf": partial(solvers.gamma_log_tail, 0),
         "logsf": partial(solvers.gamma_log_tail, 1),

@@ -6,10 +6,10 @@ from scipy import stats
 
 from mcgen.base.arrays import LANES, from_tiles
 from mcgen.base.sample import Sample
+from mcgen.designs.design import Group
 from mcgen.designs.schemes import Stopped, TypeTwo
-from mcgen.fitting.bootstrap import ParametricBootstrap
-from mcgen.fitting.resampling import at_hazards, resample
-from mcgen.fitting.solution import solve
+from mcgen.fitting.estimator import Estimates, Estimator
+from mcgen.fitting.resampling import at_hazards
 from mcgen.fitting.targets import Target
 from mcgen.laws.law import law
 from mcgen.laws.model import Model
@@ -24,7 +24,7 @@ def test_each_lane_is_drawn_from_its_own_parameters_under_one_clock():
     parameters = np.array([np.linspace(0.5, 3, LANES), np.linspace(2, 0.3, LANES)])
     samples = Sample.empty(100, 10, ["failed"])
     true = law("lindley_power a=1 b=1")
-    resample(true, at_hazards(true.family, parameters), Stopped(time=1.2), seeded(1, "test"), samples)
+    Stopped(time=1.2).filler(true, 10, at_hazards(true.family, parameters))(seeded(1, "test"), samples)
     left = lindley_power(1.2, *parameters)
     assert_within(1 - samples.failed.mean(axis=(0, 1)), left, np.sqrt(left * (1 - left) / 1000))
     shares = (1 - lindley_power(samples.time, *parameters)) / (1 - left)
@@ -34,11 +34,15 @@ def test_each_lane_is_drawn_from_its_own_parameters_under_one_clock():
 def test_the_ends_on_data():
     x, failed, resamples = np.array([1.0, 2, 4, 5, 9, 9, 9]), np.arange(7) < 5, 4001
     fitted = law({"distribution": by_rate, "rate": 5 / x.sum()})
-    fit = solve(Model(fitted.family), x, failed)
-    resampled = ParametricBootstrap(fitted, 7, TypeTwo(5), "mle", resamples).of_data(fit, seed=1)
+    groups, model = (Group(7, TypeTwo(5), fitted),), Model(fitted.family)
     ratio, se = stats.gamma(5, scale=1 / 5), np.sqrt(0.05 * 0.95 / resamples)
     percentile, studentised = (
-        resampled.interval(name, Target("rate"), 0.9)[:, 0] * x.sum() / 5 for name in ("boot_p", "boot_t")
+        Estimates(Estimator(model, "mle", name, resamples=resamples), Sample(x, failed), groups).limits(
+            [Target("rate")], TAILS
+        )[0]
+        * x.sum()
+        / 5
+        for name in ("boot_p", "boot_t")
     )
     assert_within(ratio.sf(1 / percentile), TAILS, se)
     assert_within(ratio.cdf(studentised), TAILS, se)

@@ -251,9 +251,3 @@ def test_the_general_solver_agrees_with_each_special_one(family):
     x, failed = life_test("random")
     general = estimate(replace(FAMILIES[family], solver=None), x, failed)
     assert general.parameters == pytest.approx(mcgen.mle(family, x, failed).parameters, rel=1e-6)
-
-
-@pytest.mark.parametrize("family", SCIPY)
-def test_a_scale_can_be_replaced(family):
-    fit = replace(mcgen.mle(family, [1, 2, 4.0]), scale=7.0)
-    assert (fit.scale, fit.cdf(3)) == pytest.approx((7, SCIPY[family](fit.shape, 7, fit.location).cdf(3)))

@@ -7,10 +7,9 @@ from scipy import special, stats
 import mcgen
 from mcgen.base.failures import Failure
 from mcgen.base.sample import Sample
-from mcgen.fitting.objectives import likelihood
 from mcgen.fitting.posterior import Posterior
 from mcgen.fitting.priors import prior_text, priors_of
-from mcgen.fitting.targets import Target
+from mcgen.fitting.targets import Survival, Target
 from mcgen.laws.law import family_to_fit
 from mcgen.laws.model import Model
 from tests.fitting.own_laws import by_rate, lindley_power
@@ -20,8 +19,7 @@ RATE = Target("rate")
 
 def posterior(law, x, prior, start=None, fixed=None):
     model = Model(family_to_fit(law)[0], fixed or {})
-    priors = priors_of(prior, model.family, tuple(model.axes))
-    return Posterior.of_data(model, likelihood(model, np.array(x, float), None), priors, start or {})
+    return Posterior.of(model, Sample(np.array(x, float)), prior, start or {})
 
 
 def test_the_reference_values_of_the_power_lindley():
@@ -29,23 +27,24 @@ def test_the_reference_values_of_the_power_lindley():
     found = posterior(lindley_power, mcgen.read_data("ball_bearings").lower / 100, "gamma shape=2 scale=1")
     estimates = found.estimate(Target("a")), found.estimate(Target("b")), found.estimate(Target("a"), 0.5)
     assert np.ravel(estimates) == pytest.approx([1.96572, 2.01700, 1.94296], abs=6e-6)
-    assert found.interval(Target("a"), 0.95)[:, 0] == pytest.approx([1.402, 2.589], abs=6e-4)
+    assert found.quantiles(Target("a"), [0.025, 0.975]) == pytest.approx([1.402, 2.589], abs=6e-4)
 
 
 def test_a_stack_of_censored_samples_with_a_conjugate_prior():
     """Some have no failure at all, and so no MLE."""
     family, x = family_to_fit(by_rate)[0], np.sort(np.random.default_rng(1).exponential(size=(32, 6)))
     times, failed = np.minimum(x, 0.3), x < 0.3
-    priors = priors_of("gamma shape=2 scale=0.5", family, family.names)
-    found = Posterior.of_stack(family, Sample(times, failed).stacked(), priors, {"rate": 1.0})
+    found = Posterior.of(
+        Model(family), Sample(times, failed).stacked(), "gamma shape=2 scale=0.5", {"rate": 1.0}
+    )
     shape, rate = 2 + failed.sum(axis=1), 2 + times.sum(axis=1)
     assert shape.min() == 2
     assert found.estimate(RATE) == pytest.approx(shape / rate, rel=1e-4)
     assert found.estimate(RATE, -1) == pytest.approx(-shape * np.log1p(-1 / rate), rel=1e-4)
-    assert found.sd(RATE) == pytest.approx(np.sqrt(shape) / rate, rel=1e-4)
-    assert found.estimate(Target("survival", 2.0)) == pytest.approx((rate / (rate + 2)) ** shape, rel=1e-3)
+    assert np.sqrt(found.covariance(RATE, RATE)) == pytest.approx(np.sqrt(shape) / rate, rel=1e-4)
+    assert found.estimate(Survival("survival", 2.0)) == pytest.approx((rate / (rate + 2)) ** shape, rel=1e-3)
     ends = stats.gamma(shape, scale=1 / rate).ppf([[0.05], [0.95]])
-    assert found.interval(RATE, 0.9) == pytest.approx(ends, rel=3e-3)
+    assert found.quantiles(RATE, [0.05, 0.95]) == pytest.approx(ends, rel=3e-3)
 
 
 @pytest.mark.parametrize(
@@ -71,7 +70,7 @@ def test_any_prior(prior, density):
 def test_the_unit_of_the_data_does_not_matter():
     x, prior = 1e9 + 1e6 * np.array([1.0, 2, 4, 8]), {"mean": "normal sd=1e15"}
     found = posterior("normal", x, prior, fixed={"sd": 3e6})
-    assert found.interval(Target("mean"), 0.95)[:, 0] == pytest.approx(
+    assert found.quantiles(Target("mean"), [0.025, 0.975]) == pytest.approx(
         stats.norm(x.mean(), 1.5e6).interval(0.95), abs=1e3
     )
 

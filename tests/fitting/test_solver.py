@@ -7,17 +7,16 @@ from scipy import optimize, special, stats
 import mcgen
 from mcgen.base.errors import McgenError
 from mcgen.base.failures import Failure
-from mcgen.base.sample import evaluate
+from mcgen.base.sample import Sample, evaluate
 from mcgen.compiler.tracing.evaluator import traced
-from mcgen.fitting.intervals import Estimated
-from mcgen.fitting.objectives import likelihood_of_rows
-from mcgen.fitting.solution import maximise, solve
-from mcgen.fitting.targets import Target
+from mcgen.fitting import information, profile
+from mcgen.fitting.solution import solve
+from mcgen.fitting.targets import Hazard, Quantile, Survival, Target
 from mcgen.laws.model import Model
 from mcgen.laws.registry import FAMILIES
 from tests.fitting import laws
 
-TRUTH = {"a": 1.5, "b": 0.8}
+TRUTH, LEVELS = {"a": 1.5, "b": 0.8}, (0.025, 0.975)
 
 
 @pytest.fixture(scope="module")
@@ -116,7 +115,7 @@ def test_inspections_and_late_entry():
         return -count @ np.log(chance / law.sf(entry))
 
     model = Model(FAMILIES["weibull"])
-    found = maximise(model, likelihood_of_rows(model, lower, upper, entry, count), lower, search="thorough")
+    found = solve(model, Sample(lower, upper=upper, entry=entry, count=count))
     wanted = optimize.minimize(loss, [1.5, 5], method="Nelder-Mead", options={"xatol": 1e-8, "fatol": 1e-12})
     assert [*estimates(found), found.height] == pytest.approx([*wanted.x, -wanted.fun], rel=1e-6)
 
@@ -216,17 +215,20 @@ def test_what_has_no_estimate(lindley, bearings):
 
 
 def test_reference_intervals(lindley, bearings):
-    a = Estimated(solve(lindley, bearings / 100), Target("a"))
-    assert a.se == pytest.approx(0.31213, abs=1e-5)
-    ends = [*a.wald(0.95), *a.log_wald(0.95), *a.likelihood(0.95)]
+    found, a = solve(lindley, bearings / 100), Target("a")
+    assert information.Estimated(found, a).se == pytest.approx(0.31213, abs=1e-5)
+    kinds = information.wald, information.log_wald, profile.limits
+    ends = [end for kind in kinds for end in kind(found, [a], LEVELS)]
     assert ends == pytest.approx([1.36849, 2.59203, 1.45396, 2.69706, 1.41120, 2.63174], abs=1e-5)
 
 
-@pytest.mark.parametrize("target", [Target("quantile", 0.1), Target("survival", 0.5), Target("hazard", 0.5)])
+@pytest.mark.parametrize(
+    "target", [Quantile("quantile", 0.1), Survival("survival", 0.5), Hazard("hazard", 0.5)]
+)
 def test_the_deviance_at_the_ends_of_a_derived_target(lindley, bearings, target):
     x = bearings / 100
 
-    def profile(value):
+    def highest(value):
         def miss(b, a):
             if target.of == "hazard":
                 return laws.power_lindley_density(0.5, a, b) / laws.power_lindley(0.5, a, b) - value
@@ -241,10 +243,10 @@ def test_the_deviance_at_the_ends_of_a_derived_target(lindley, bearings, target)
 
         return -optimize.minimize_scalar(loss, bounds=(1, 3.5)).fun
 
-    ends = Estimated(solve(lindley, x), target).likelihood(0.95)
-    assert [2 * (-7.928378 - profile(end)) for end in ends] == pytest.approx([3.841459] * 2, abs=1e-5)
+    ends = profile.limits(solve(lindley, x), [target], LEVELS)
+    assert [2 * (-7.928378 - highest(end)) for end in ends] == pytest.approx([3.841459] * 2, abs=1e-5)
     if target.of == "quantile":
-        kernel = traced(lambda x: Estimated(solve(lindley, x, start=TRUTH), target).likelihood(0.95)[1], 23)
+        kernel = traced(lambda x: profile.limits(solve(lindley, x, start=TRUTH), [target], [0.975])[0], 23)
         assert evaluate(kernel, x[None]) == pytest.approx(ends[1], rel=1e-6)
 
 
@@ -255,5 +257,5 @@ def test_an_interval_without_an_end(bearings):
     x = bearings**2  # An exponential, the limit, is not rejected.
     found = solve(Model(laws.family(lomax)), x)
     assert 0 < 2 * (found.height - stats.expon.logpdf(x, scale=x.mean()).sum()) < 3.84
-    low, high = Estimated(found, Target("power")).likelihood(0.95)
+    low, high = profile.limits(found, [Target("power")], LEVELS)
     assert 0 < low < found.parameters["power"] < high == np.inf

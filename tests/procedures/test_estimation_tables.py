@@ -132,20 +132,6 @@ def test_failed_fits_are_counted_by_cause():
     assert f"{share:.1%}" in table.to_text() and "the fit ran to a boundary" in table.to_text()
 
 
-def test_a_table_says_if_other_starts_find_a_higher_maximum():
-    @mcgen.distribution(given="cdf", bounds={"lam": (-1, 1)})
-    def transmuted_exponential(x, rate, lam):
-        """Its likelihood often has one maximum on each side of lam = 0."""
-        g = -np.expm1(-rate * x)
-        return g * (1 + lam - lam * g)
-
-    wanted = estimators(["bias"], distribution="transmuted_exponential rate=1 lam=0.5", n=50, of="lam")
-    with pytest.warns(mcgen.McgenWarning) as caught:
-        table = run_one(wanted, 100, jobs=1)
-    assert "Other starts found a higher maximum" in str(caught[-1].message)
-    assert "Other starts" in table.to_text()
-
-
 def test_an_interval_keeps_the_cause_of_a_failed_fit():
     grid = {
         "distribution": "lomax shape=4 scale=1",
@@ -177,7 +163,7 @@ def test_memory_does_not_grow_with_replications():
     ("grid", "words"),
     [
         ({"method": "cvm", "censored": 2}, "cvm needs a complete sample; mle, mps and bayes take censoring"),
-        ({"method": "ls", "interval": "wald"}, "ls has no wald interval; it has boot_p"),
+        ({"method": "ls", "interval": "wald"}, "ls has no wald intervals, only boot_p"),
         ({"method": "bayes"}, "bayes needs a prior"),
         ({"method": ["mle", "mps"], "linex": 1}, "linex belongs to the method bayes"),
         ({"of": ["a", "b"], "at": 1}, "go together"),

@@ -51,14 +51,14 @@ def test_a_weibull_pivot_is_free_of_the_law():
         np.testing.assert_allclose(other, standard, rtol=1e-8)
 
 
-def test_a_sample_needs_a_failure_for_each_parameter():
+def test_a_sample_without_a_failure_has_no_estimate():
     x, failed = np.tile([1.0, 2, 3], (3, 1)), np.tril(np.ones((3, 3)), -1)
     for family, count in ("exponential", 1), ("weibull", 2):
         values = MLE.resolve(
             {"n": 3, "distribution": family, "of": "scale", "censoring": "random share=0.5"}
             | ({"shape": 1} if count == 2 else {})
         )
-        assert np.isnan(evaluate(MLE.evaluator(values), x, failed)).sum() == count
+        assert np.isnan(evaluate(MLE.evaluator(values), x, failed)).tolist() == [True, False, False]
 
 
 @pytest.mark.parametrize(

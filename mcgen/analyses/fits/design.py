@@ -1,67 +1,46 @@
-"""The life test that a fit assumes, which decides whether its intervals can be exact."""
+"""The design that a fit assumes, which decides whether its intervals can be exact or resampled."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from mcgen.analyses.life_tests import LifeTest, life_test
-from mcgen.base.errors import McgenError
-from mcgen.base.parameters import MOST_N, Values
+from mcgen.analyses.life_tests import life_test
+from mcgen.base.parameters import MOST_N
 from mcgen.data.lifetimes import Lifetimes
+from mcgen.designs.design import COMPLETE, Design
+from mcgen.designs.schemes import TypeTwo
 
 
-@dataclass(frozen=True)
-class Design:
-    """`cell` holds the parameters of a complete, Type-II or progressive test, and is None for any other.
-
-    `test` is None for inspections, late entries, and more units than can be listed.
-    """
-
-    words: str
-    cell: Values | None = None
-    test: LifeTest | None = None
-
-    def listed_test(self, needing: str) -> LifeTest:
-        if self.test is None:
-            raise McgenError(
-                f"{needing} needs the exact times of at most {MOST_N:,} units that were watched from new, and "
-                "some failures; mle with likelihood intervals takes any data"
-            )
-        return self.test
-
-
-def _of_many(data: Lifetimes) -> Design:
+def _of_many(data: Lifetimes) -> tuple[Design, str]:
     """Too many units to list one by one."""
     summary, last = data.summary, data.upper[~data.survived].max()
-    cell = {"n": summary.units, "censored": summary.censored}
     if not summary.censored:
-        return Design("none", cell)
+        return COMPLETE, "none"
     if (data.time[data.survived] == last).all():
-        return Design(f"Type-II, stopped at the last failure, {last:g}", cell)
-    return Design("independent of the lifetimes")
+        return TypeTwo(summary.failures), f"Type-II, stopped at the last failure, {last:g}"
+    return Design(), "independent of the lifetimes"
 
 
-def designed(data: Lifetimes, censoring: object, censored: int | None) -> tuple[Lifetimes, Design]:
-    """The data with every survivor in its place, and the design that is stated or that they show."""
+def designed(data: Lifetimes, censoring: object, censored: int | None) -> tuple[Lifetimes, Design, str]:
+    """The data with every survivor in its place; the design that is stated or that they show; and its words."""
+    whole = data.with_censored(censored)
     if censoring is None:
-        whole = data.with_censored(censored)
         summary = whole.summary
         if summary.late or summary.in_intervals or not summary.failures:
-            kinds = ["late entries"] * bool(summary.late) + ["inspections"] * bool(summary.in_intervals)
-            return whole, Design(f"{' and '.join(kinds)}, independent of the lifetimes")
+            kinds = {"late entries": summary.late, "inspections": summary.in_intervals}
+            words = " and ".join(kind for kind, units in kinds.items() if units)
+            return whole, Design(), f"{words}, independent of the lifetimes"
         if summary.units > MOST_N:
-            return whole, _of_many(whole.occupied())
+            return whole, *_of_many(whole.occupied())
     test = life_test(data, "a fit under a stated scheme", censoring, censored)
-    if censoring is not None and not data.summary.censored:
-        added = test.survivors.size
+    if censoring is not None and not data.summary.censored and test.sample.failed is not None:
+        survivors = test.sample.time[test.sample.failed == 0]
         whole = replace(
             data,
-            time=np.append(data.time, test.survivors),
-            upper=np.append(data.upper, np.full(added, np.inf)),
-            count=np.append(data.count, np.ones(added, np.int64)),
-            rows=np.append(data.rows, np.full(added, data.rows[-1] + 1)),
+            time=np.append(data.time, survivors),
+            upper=np.append(data.upper, np.full(survivors.size, np.inf)),
+            count=np.append(data.count, np.ones(survivors.size, np.int64)),
+            rows=np.append(data.rows, np.full(survivors.size, data.rows[-1] + 1)),
             entry=None,
         )
-    else:
-        whole = data.with_censored(censored)
-    return whole, Design(test.words, test.values if test.pivotal else None, test)
+    return whole, test.design, test.words

@@ -1,11 +1,14 @@
-"""Data for which a likelihood has no maximum."""
+"""Why data have no estimate: what they show by themselves, and what a failed search shows."""
 
 import numpy as np
 
 from mcgen.analyses.messages import no_estimate
 from mcgen.analyses.nonparametric import watched_from
 from mcgen.base.errors import McgenError
+from mcgen.base.failures import Failure
 from mcgen.data.lifetimes import Lifetimes
+from mcgen.fitting.objectives import typical_times
+from mcgen.fitting.solution import Solution
 from mcgen.laws.model import Model
 
 
@@ -59,3 +62,31 @@ def check_existence(model: Model, data: Lifetimes) -> None:
             "the share found failed does not rise with time, so the fitted law widens without limit, and its "
             f"{spread} runs away"
         )
+
+
+def failure(solution: Solution, data: Lifetimes) -> McgenError:
+    """The error for a search that found no maximum."""
+    model, trouble = solution.model, solution.trouble
+    largest = abs(typical_times(model, data)).max()
+    if not 1e-140 < largest < 1e140:  # Their squares leave the floats.
+        return McgenError(
+            f"with times near {largest:.0e}, a parameter does not fit in a float; use another unit"
+        )
+    if data.summary.late and ((watched_from(data) > 0) | (data.time <= model.family.support[0])).all():
+        trouble += (
+            ". Perhaps the fit puts ever more failures before the first entry, where no unit was watched"
+        )
+    elif model.family.solver and not model.fixed:  # The data have passed the checks that such a family needs.
+        reached = model.parameters(solution.point.coordinates).get(model.family.shape, 0)
+        trouble = "the search stopped short of the top"
+        if reached > 1e10:
+            trouble = f"the values lie so close together that the shape exceeds {reached:.0e}"
+    elif model.family.users and solution.cause == Failure.NO_CONVERGENCE:
+        trouble += (
+            ". If a parameter sets where the law starts or ends, the MLE is irregular: take the method mps"
+        )
+    elif len(model.axes) > 2:
+        trouble += ". Hold a parameter fixed, or give a start near a lower, local maximum"
+    if "estimate exists" not in trouble:
+        trouble = f"the fit failed numerically, though an estimate may exist: {trouble}"
+    return McgenError(trouble)

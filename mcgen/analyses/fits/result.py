@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from mcgen.analyses.fits import life
-from mcgen.analyses.fits.methods import Found, Method
+from mcgen.analyses.fits.findings import Findings, Found
 from mcgen.base import parameters as checks
 from mcgen.base.arrays import Floats
 from mcgen.data.lifetimes import DataSummary, Lifetimes
+from mcgen.fitting import life, targets
 from mcgen.fitting.fitted import Fitted
-from mcgen.fitting.targets import Target
 from mcgen.show.numbers import error_of_ends, interval_record, number, percent, record_span
 from mcgen.show.result import Columns, Record, Result, Row
 
@@ -98,7 +97,7 @@ class Fit(Result):
     censoring
         The scheme that is assumed, in words.
     derived
-        `rate`, which is 1/scale, for the GED and the exponential; `scale`, or exp(mu), for the lognormal.
+        `rate`, which is 1/scale, for the exponential, the gamma and the GED; `scale`, or exp(mu), for the lognormal.
     quantiles
         Those that `fit` was asked for.
     warnings
@@ -125,7 +124,7 @@ class Fit(Result):
     estimator: str
     fixed: tuple[str, ...]
     _law: Fitted = field(repr=False, compare=False)
-    _method: Method = field(repr=False, compare=False)
+    _findings: Findings = field(repr=False, compare=False)
     _lifetimes: Lifetimes = field(repr=False, compare=False)
 
     @property
@@ -138,9 +137,8 @@ class Fit(Result):
     def hazard(self, time: object) -> Any:
         return life.hazard(self._law, _times(time))
 
-    @np.errstate(all="ignore")
     def _found(self, shares: Iterable[float]) -> list[Found]:
-        return self._method.find([Target("quantile", p) for p in shares])
+        return self._findings.of([targets.Quantile("quantile", p) for p in shares])
 
     def quantile(self, p: float) -> Quantile:
         """The time by which the share p has failed, with an interval of the fit's kind. 0.1 gives the B10 life."""

@@ -18,7 +18,18 @@ from mcgen.base.parameters import (
     positive,
     probability,
 )
-from mcgen.fitting.choices import FUNCTIONS, METHODS, RESAMPLED, SUITED_METHODS, TAKE_CENSORING
+from mcgen.designs.design import COMPLETE, Design, Group
+from mcgen.designs.schemes import TypeTwo
+from mcgen.fitting.choices import (
+    FUNCTIONS,
+    METHODS,
+    RESAMPLED,
+    SUITED_METHODS,
+    TAKE_CENSORING,
+    check_suited,
+    usual_interval,
+    why_not_exact,
+)
 from mcgen.fitting.priors import by_parameter, prior_text, priors_of
 from mcgen.laws.family import Family
 from mcgen.laws.law import Law, family_to_fit, fitted_text, is_known, law
@@ -127,9 +138,7 @@ def _settle_method(values: dict[str, Any]) -> None:
     """An interval implies its method, and a method its usual interval."""
     interval, method = values["interval"], values.get("method")
     method = method or ("bayes" if interval == "credible" and "method" in values else "mle")
-    if interval and method not in SUITED_METHODS[interval]:
-        suited = [name for name, methods in SUITED_METHODS.items() if method in methods]
-        raise ParameterError(f"{method} has no {interval} interval; it has {listed(suited)}", "interval")
+    check_suited(method, interval, "interval")
     if method not in TAKE_CENSORING and (values["censored"] or values["censoring"] != CENSORING.default):
         raise ParameterError(
             f"{method} needs a complete sample; {listed(TAKE_CENSORING)} take censoring", "method"
@@ -137,7 +146,7 @@ def _settle_method(values: dict[str, Any]) -> None:
     for name in "prior", "linex":
         if method != "bayes" and values.get(name):
             raise UnusedParameter(f"{name} belongs to the method bayes", name)
-    resampled = _interval_of(values | {"method": method}) in RESAMPLED
+    resampled = interval in RESAMPLED or (not interval and method not in ("mle", "bayes"))
     if not resampled and values["resamples"] != RESAMPLES.default:
         raise UnusedParameter("resamples belong to the intervals boot_p and boot_t", "resamples")
     if "method" in values:
@@ -148,10 +157,10 @@ def method_of(values: Values) -> str:
     return values.get("method") or "mle"
 
 
-def _interval_of(values: Values) -> str:
-    return values["interval"] or next(
-        name for name, methods in SUITED_METHODS.items() if method_of(values) in methods
-    )
+def _group(values: Values) -> Group:
+    n, censoring = values["n"], values["censoring"]
+    design = TypeTwo(n - values["censored"]) if values["censored"] else COMPLETE
+    return Group(n, censoring if isinstance(censoring, Design) else design, true_law(values))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -164,8 +173,17 @@ class OfAnyLaw(Statistic):
         return {name for family in families for name in family.names} - set(self.accepted)
 
     @staticmethod
-    def with_interval(values: Values) -> Values:
-        return {**values, "interval": _interval_of(values)}
+    def with_interval(values: Values, confidence: float) -> Values:
+        from mcgen.laws.model import Model
+
+        group = _group(values)
+        model = Model(group.law.family)
+        if values["interval"] == "exact" and (
+            why := why_not_exact(model, group.n, group.design, values["of"])
+        ):
+            raise ParameterError(f"there are no exact intervals here: {why}. Take likelihood", "interval")
+        usual = usual_interval(model, method_of(values), group.n, group.design, confidence, values["of"])
+        return {**values, "interval": values["interval"] or usual}
 
     def resolve(self, given: Values) -> dict[str, Any]:
         further = given.keys() - set(self.accepted)
@@ -188,9 +206,22 @@ class OfAnyLaw(Statistic):
 
 
 def _cell(values: Values) -> "Estimation":
+    from mcgen.fitting.estimator import Estimator
+    from mcgen.fitting.targets import target_of
+    from mcgen.laws.model import Model
     from mcgen.procedures.catalogue.estimator_cells import Estimation
 
-    return Estimation.of(true_law(values), method_of(values), values)
+    group, linex = _group(values), values.get("linex", 0.0)
+    family, method, interval = group.law.family, method_of(values), values["interval"] or ""
+    estimator = Estimator(Model(family), method, interval, values.get("prior"), linex, values["resamples"])
+    target = target_of(family, values["of"], values["p"] or values["at"] or 0.0)
+    return Estimation(estimator, group, target, values["pivot"])
+
+
+def _priors_fingerprint(values: Values) -> str:
+    family = true_law(values).family
+    priors = priors_of(values["prior"], family, family.names) if values.get("prior") else {}
+    return "".join(prior.law.fingerprint for prior in priors.values())
 
 
 _SHARED = (
@@ -212,16 +243,6 @@ _OF_METHODS = (
 )
 
 
-def _other_starts(values: Values) -> tuple[Statistic, Values] | None:
-    """One cell serves all the targets and intervals of a fit."""
-    if method_of(values) == "bayes" or _cell(values).fitting.has_own_solver:
-        return None
-    blank = {
-        p.name: p.default for p in _SHARED if p.name in ("of", "p", "at", "pivot", "interval", "resamples")
-    }
-    return _OTHER_STARTS, {p.name: p.default for p in _OF_METHODS} | dict(values) | blank
-
-
 _ESTIMATE = OfAnyLaw(
     name="estimate",
     summary=f"a parameter, quantile, survival or hazard of any law, by {', '.join(METHODS[:-1])} or bayes",
@@ -230,18 +251,11 @@ _ESTIMATE = OfAnyLaw(
     ordered=True,
     fewest=0,  # The law decides.
     null=true_law,
-    evaluator=lambda values: _cell(values).estimates(),
+    evaluator=lambda values: _cell(values).estimates(values),
     truth=lambda values: _cell(values).centre,
     interval=lambda values, confidence, measure: _cell(values).intervals(confidence, measure),
     cost=lambda values: _cell(values).cost,
-    other_starts=_other_starts,
-    probe=lambda values: "".join(prior.law.fingerprint for prior in _cell(values).fitting.priors.values()),
-)
-_OTHER_STARTS = replace(
-    _ESTIMATE,
-    name="higher maximum",
-    evaluator=lambda values: _cell(values).higher_maxima(),
-    cost=lambda _: 1000,
+    probe=_priors_fingerprint,
 )
 
 register(

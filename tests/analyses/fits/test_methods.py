@@ -107,7 +107,8 @@ def test_exact_weibull_intervals_cover(removals):
 
 def test_simulated_points_agree_with_the_closed_ones_within_their_errors(monkeypatch):
     closed = mcgen.fit("lognormal", X)
-    monkeypatch.setattr("mcgen.analyses.fits.methods._closed_form", lambda *_: None)
+    for module in "pivots", "estimator":
+        monkeypatch.setattr(f"mcgen.fitting.{module}.closed_pivots", lambda *_: "")
     simulated = mcgen.fit("lognormal", X, replications=20_000)
     for name, ends in closed.intervals.items():
         assert_within(simulated.intervals[name], ends, np.array(simulated.interval_se[name]))

@@ -10,8 +10,8 @@ import numpy as np
 from mcgen.base.arrays import LANES, Floats, State, aligned
 from mcgen.base.sample import Sample
 from mcgen.designs.schemes import Stopped
-from mcgen.fitting.bootstrap import _order_statistics as order_statistics
-from mcgen.fitting.intervals import normal_point
+from mcgen.fitting.bootstrap import order_statistics
+from mcgen.fitting.information import normal_score
 from mcgen.kernels.stress_strength import estimates, posterior
 from mcgen.kernels.stress_strength.estimates import SE, SHAPE, VALUE
 from mcgen.kernels.stress_strength.samples import Stack
@@ -93,7 +93,7 @@ class Pairs:
 
 def by_delta_method(fitted: Floats, confidence: float) -> Floats:
     """The estimate, and the two ends of its interval."""
-    reach = normal_point(confidence) * fitted[SE]
+    reach = normal_score((1 + confidence) / 2) * fitted[SE]
     return np.array([fitted[VALUE], fitted[VALUE] - reach, fitted[VALUE] + reach])
 
 

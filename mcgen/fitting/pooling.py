@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcgen.base.arrays import Floats
+from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.fitting.objectives import Term
 from mcgen.laws.axis import Axis
 
@@ -41,8 +42,11 @@ def _condensed(values: Floats, units: Floats) -> tuple[Floats, Floats]:
 
 
 def pooled(term: Term, support: Axis) -> Term:
-    """Of `likelihood_of_rows`. Times are pooled on the support's axis, and intervals by their log widths too."""
+    """Pool a term of many plain rows with counts: its times on the support's axis, and intervals' log widths too."""
     columns = term.columns
+    by_row = {name for name, each in columns.items() if np.ndim(each)}
+    if depends_on_data([*columns.values()]) or by_row - {_EARLIER} != {_TIME, _COUNT}:
+        return term
     if (used := columns[_COUNT] > 0).sum() <= FEW_ROWS:
         return term
     values = [support.coordinate(columns[_TIME][used])]

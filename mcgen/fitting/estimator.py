@@ -1,0 +1,215 @@
+"""The one estimator. It runs on data, or on a stack of samples, and gives any target with its limits."""
+
+import functools
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from mcgen.base.arrays import Floats
+from mcgen.base.parameters import DEFAULT_RESAMPLES, DEFAULT_SEED
+from mcgen.base.sample import Sample
+from mcgen.compiler.primitives import Numeric
+from mcgen.designs.design import Group
+from mcgen.fitting import bootstrap, information, profile
+from mcgen.fitting.choices import RESAMPLED, WITH_INFORMATION, closed_pivots
+from mcgen.fitting.information import Estimated
+from mcgen.fitting.objectives import OBJECTIVES
+from mcgen.fitting.pivots import Pivots
+from mcgen.fitting.solution import Parameters, Solution, solve, with_cause, with_covariates
+from mcgen.fitting.stacks import is_stack, per_sample, solutions
+from mcgen.fitting.targets import Target
+from mcgen.laws.model import Model
+
+if TYPE_CHECKING:
+    from mcgen.fitting.posterior import Posterior
+
+Shared = TypeVar("Shared")
+Targets = tuple[Target, ...]
+Levels = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A model, a method and a kind of interval, if one is wanted.
+
+    Attributes
+    ----------
+    prior, linex
+        For the method "bayes".
+    resamples, replications, seed
+        Of a bootstrap, and of the simulation of pivots.
+    """
+
+    model: Model
+    method: str = "mle"
+    interval: str = ""
+    prior: str | None = None
+    linex: float = 0.0
+    resamples: int = DEFAULT_RESAMPLES
+    replications: int = 100_000
+    seed: int = DEFAULT_SEED
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """What an estimator finds in a sample. For a stack, each number is a vector with a value for each replication.
+
+    Attributes
+    ----------
+    groups
+        The experiment, for the intervals that repeat it. Their laws are the true ones, or for data the fitted.
+    start, search
+        As for `solve`. A posterior is sought from the start too.
+    """
+
+    estimator: Estimator
+    sample: Sample
+    groups: tuple[Group, ...] = ()
+    start: Parameters | None = None
+    search: str | None = None
+
+    def _once(self, what: Hashable, derive: Callable[[], Shared]) -> Shared:
+        """Estimators that differ only in their intervals share a sample's fits."""
+        model, start = self.estimator.model, tuple((self.start or {}).items())
+        key = what, model.family, tuple(model.fixed.items()), self.estimator.method, start, self.search
+        return self.sample.once(key, derive)
+
+    @property
+    def solution(self) -> Solution:
+        model, method = self.estimator.model, self.estimator.method
+        if not is_stack(self.sample):
+            return self._once(
+                "fit",
+                partial(solve, model, self.sample, None, method, self.start, search=self.search, finish=True),
+            )
+        start = np.array([self.start[name] for name in model.axes]) if self.start else None
+        return self._once("fit", partial(solutions, model, method, self.search, self.sample, start))
+
+    @property
+    def refits(self) -> Solution:
+        """Of the resamples."""
+        plan = self.groups, self.estimator.resamples, self.estimator.seed
+        return self._once(
+            plan, partial(bootstrap.refitted, self.solution, self.estimator.method, self.sample, *plan)
+        )
+
+    @property
+    def posterior(self) -> "Posterior":
+        from mcgen.fitting.posterior import Posterior
+
+        model, prior = self.estimator.model, self.estimator.prior
+        return self._once(
+            ("prior", prior), partial(Posterior.of, model, self.sample, prior, self.start or {})
+        )
+
+    @functools.cached_property
+    def _estimated(self) -> dict[Target, Estimated]:
+        return {}
+
+    def estimated(self, target: Target) -> Estimated:
+        return self._estimated.setdefault(target, Estimated(self.solution, target))
+
+    @np.errstate(all="ignore")
+    def value(self, target: Target) -> Numeric:
+        """Without an estimate, it is the NaN that carries the cause."""
+        if self.estimator.method == "bayes":
+            return self.posterior.estimate(target, self.estimator.linex)
+        return with_cause(self.solution.cause, self.estimated(target).value)
+
+    @np.errstate(all="ignore")
+    def covariance(self, first: Target, second: Target) -> Numeric:
+        """The posterior's; the observed information's; or, where the objective gives none, the resamples'."""
+        if self.estimator.method == "bayes":
+            return self.posterior.covariance(first, second)
+        if self.estimator.method in WITH_INFORMATION:
+            return self.estimated(first).covariance(self.estimated(second))
+        one, other = (Estimated(self.refits, each).value for each in (first, second))
+        products = (one - np.nanmean(one, axis=0)) * (other - np.nanmean(other, axis=0))
+        return np.nansum(products, axis=0) / (self.refits.converged.sum(axis=0) - 1)
+
+    @np.errstate(all="ignore")
+    def limits(self, targets: Sequence[Target], levels: Sequence[float]) -> Floats:
+        """`(target, level)`. The true value is meant to lie below a limit with the probability `level`.
+
+        So an interval of 95% has the levels 0.025 and 0.975, and a lower bound of 95% the one level 0.05.
+        """
+        found = np.array(LIMITS[self.estimator.interval](self, tuple(targets), tuple(levels)), float)
+        found = found.reshape(len(targets), len(levels), *([-1] if is_stack(self.sample) else []))
+        return found if self.estimator.method == "bayes" else with_cause(self.solution.cause, found)
+
+    @property
+    def simulated(self) -> int:
+        """How many samples the limits are read from, or 0."""
+        estimator = self.estimator
+        if estimator.interval == "exact":
+            closed = closed_pivots(estimator.model, self.groups[0].n, self.groups[0].design)
+            return 0 if closed else estimator.replications
+        return estimator.resamples if estimator.interval in RESAMPLED else 0
+
+    def limit_errors(self, targets: Sequence[Target], levels: Sequence[float]) -> Floats:
+        """The Monte Carlo errors of `limits`."""
+        if not self.simulated:
+            return np.zeros((len(targets), len(levels)))
+        below, above = (
+            self.limits(targets, each) for each in bootstrap.levels_beside(levels, self.simulated)
+        )
+        return abs(above - below) / 2
+
+
+def _in_kernel(
+    model: Model,
+    method: str,
+    limits: Callable[..., Numeric],
+    targets: Targets,
+    levels: Levels,
+    sample: Sample,
+    rows: Numeric,
+) -> Numeric:
+    terms = OBJECTIVES[method](with_covariates(model, sample), sample)
+    return limits(Solution.read(model, rows, terms), targets, levels)
+
+
+def _of_solution(
+    limits: Callable[..., Numeric], found: Estimates, targets: Targets, levels: Levels
+) -> Numeric:
+    """Limits that need only the sample's own objective, and can be traced."""
+    if not is_stack(found.sample):
+        return limits(found.solution, targets, levels)
+    settings = found.estimator.method, limits, targets, levels
+    return per_sample(
+        _in_kernel, found.estimator.model, settings, found.sample, np.array(found.solution.rows)
+    )
+
+
+def _of_refits(limits: Callable[..., Numeric], found: Estimates, targets: Targets, levels: Levels) -> Numeric:
+    return [limits(found.estimated(each), Estimated(found.refits, each), levels) for each in targets]
+
+
+def _exact(found: Estimates, targets: Targets, levels: Levels) -> Numeric:
+    estimator, (group,) = found.estimator, found.groups
+    pivots = Pivots(estimator.model, group.n, group.design, estimator.replications, estimator.seed)
+    return [pivots.limits(found.solution.parameters, each, levels) for each in targets]
+
+
+def _credible(found: Estimates, targets: Targets, levels: Levels) -> Numeric:
+    return [found.posterior.quantiles(each, levels) for each in targets]
+
+
+# Each kind of interval gives, for each target in turn, its limit at each level. `choices` has the methods it suits.
+LIMITS: dict[str, Callable[[Estimates, Targets, Levels], Numeric]] = {
+    "exact": _exact,
+    "likelihood": partial(_of_solution, profile.limits),
+    "wald": partial(_of_solution, information.wald),
+    "log_wald": partial(_of_solution, information.log_wald),
+    "boot_p": partial(_of_refits, bootstrap.percentile),
+    "boot_t": partial(_of_refits, bootstrap.studentised),
+    "credible": _credible,
+}
+
+
+def equal_tails(confidence: float) -> Levels:
+    """The levels of the two ends of an interval."""
+    return (1 - confidence) / 2, (1 + confidence) / 2

@@ -1,0 +1,111 @@
+"""Exact limits, from the pivots that maximum likelihood gives in a location-scale family.
+
+With location m and scale s, their estimates M and S, and a standard score z, they are S/s and
+(M - m - z s)/S. Under complete, Type-II and progressive sampling, neither depends on m or s. Here a
+`score` of None means the first.
+"""
+
+import contextlib
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcgen.base import sealed
+from mcgen.base.arrays import Floats, tiles_for
+from mcgen.base.paths import cache_folder, code_version
+from mcgen.base.sample import Sample
+from mcgen.compiler.primitives import Numeric
+from mcgen.designs.design import Design, Group
+from mcgen.fitting.choices import closed_pivots
+from mcgen.fitting.mle import estimate
+from mcgen.fitting.resampling import stacks_of
+from mcgen.fitting.solution import Parameters
+from mcgen.fitting.stacks import per_sample
+from mcgen.fitting.targets import Function, Quantile, Target
+from mcgen.laws.law import builtin
+from mcgen.laws.model import Model
+from mcgen.laws.sampling import seeded
+
+
+def _location_and_scale(model: Model, sample: Sample) -> list[Numeric]:
+    pivot, found = model.family.pivot, estimate(model.family, sample).parameters
+    assert pivot
+    return [model.axes[pivot.location].coordinate(found[pivot.location]), pivot.s(found)]
+
+
+@functools.lru_cache(maxsize=4)
+def _estimates(standard: Group, replications: int, seed: int) -> Floats:
+    """M and S, in samples from the standard member."""
+    stacks = stacks_of([standard], tiles_for(replications), seeded(seed, "pivots"))
+    found = [per_sample(_location_and_scale, Model(standard.law.family), (), stack) for stack in stacks]
+    return np.hstack(found)[:, :replications]
+
+
+@functools.lru_cache(maxsize=256)
+def _simulated(
+    standard: Group, replications: int, seed: int, score: float | None, levels: tuple[float, ...]
+) -> Floats:
+    """The points are kept in the cache, if it can be written."""
+    identity = repr((code_version(), standard, replications, seed, score, levels))
+    path = cache_folder("pivots", sealed.file_stem(identity))
+    if kept := sealed.read(path, identity):
+        return kept[0]
+    m, s = _estimates(standard, replications, seed)
+    points = np.nanquantile(s if score is None else (m - score) / s, levels, method="weibull")
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        sealed.write(path, identity, [points])
+    return points
+
+
+@dataclass(frozen=True)
+class Pivots:
+    """Of a model, in samples of n units. Where they have no closed form, they take so many `replications`."""
+
+    model: Model
+    n: int
+    design: Design
+    replications: int
+    seed: int
+
+    def _points(self, score: float | None, levels: Floats) -> Floats:
+        """A pivot's quantiles."""
+        closed, n = closed_pivots(self.model, self.n, self.design), self.n
+        if not closed:
+            standard = Group(n, self.design, builtin(self.model.family.name, shape=1.0))
+            return _simulated(standard, self.replications, self.seed, score, tuple(levels.tolist()))
+        from scipy import special
+
+        if closed == "chi-square":  # With r failures, 2 r exp((M - m)/s) has 2 r degrees of freedom.
+            failures = self.design.most_failures(n)
+            return np.log(special.gammaincinv(failures, levels) / failures) - (score or 0.0)
+        if score is None:
+            return np.sqrt(2 * special.gammaincinv((n - 1) / 2, levels) / n)
+        t = (
+            special.nctdtrit(n - 1, -score * math.sqrt(n), levels)
+            if score
+            else special.stdtrit(n - 1, levels)
+        )
+        return t / math.sqrt(n - 1)
+
+    def limits(self, found: Parameters, target: Target, levels: Sequence[float]) -> list[Numeric]:
+        """The values of the target at which its pivot equals its quantiles."""
+        model, pivot, p = self.model, self.model.family.pivot, np.array(levels)
+        assert pivot
+        if isinstance(target, Function):
+            p = p if target.form(2.0) > target.form(1.0) else 1 - p
+            return [target.form(each) for each in self.limits(found, Target(target.names[0]), p.tolist())]
+        if target.of == pivot.spread:
+            points = self._points(None, 1 - p if pivot.power > 0 else p)
+            return [found[target.of] / point**pivot.power for point in points]
+        axis, score = target.axis(model), 0.0
+        if isinstance(target, Quantile):
+            share = np.array([target.at])
+            score = float(
+                axis.coordinate(builtin(model.family.name, shape=1.0).quantile(share, 1 - share)[0])
+            )
+        position = axis.coordinate(target.value(model, found))
+        return [axis.value(position - pivot.s(found) * (score + each)) for each in self._points(score, 1 - p)]

@@ -1,0 +1,46 @@
+"""The unit in which a fit sees data, so that neither an offset nor an extreme unit costs it digits."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcgen.base.arrays import Floats
+from mcgen.base.sample import Sample
+from mcgen.fitting.targets import Quantile, Target
+from mcgen.laws.model import Model
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A fit sees (time - origin) / size."""
+
+    origin: float = 0.0
+    size: float = 1.0
+
+    @classmethod
+    def of(cls, model: Model, times: Floats) -> "Unit":
+        """The data's own, unless the model has a scale to estimate, and any location too."""
+        family, middle = model.family, float(np.median(times[:: 1 + times.size // 5000]))
+        if family.scale not in model.axes or (family.location and family.location not in model.axes):
+            return cls()
+        origin, size = (middle, float(np.ptp(times))) if family.location else (0.0, middle)
+        return cls(origin, 2.0 ** (math.frexp(size)[1] - 1))  # Dividing by a power of 2 is exact.
+
+    def seen(self, rows: Sample) -> Sample:
+        """An entry of 0 means from new, so it becomes minus infinity."""
+        columns = rows.columns
+        if rows.entry is not None:
+            columns["entry"] = np.where(rows.entry == 0, -np.inf, rows.entry)
+        for name in columns.keys() & {"time", "upper", "entry"}:
+            columns[name] = (columns[name] - self.origin) / self.size
+        return Sample.of(columns)
+
+    def of_target(self, model: Model, target: Target) -> "Unit":
+        """That in which the fit sees a parameter, a quantile, or a power of the scale."""
+        family = model.family
+        if isinstance(target, Quantile) or target.of == family.location:
+            return self
+        if (derived := family.derived.get(target.of)) and derived.of == family.scale:
+            return Unit(0.0, float(derived.value(self.size)))
+        return Unit(0.0, self.size if target.of == family.scale else 1.0)
