@@ -8,7 +8,9 @@ import signal
 import subprocess
 import sys
 import threading
+from functools import partial
 
+import click
 import pytest
 from rich.console import Console
 
@@ -64,16 +66,19 @@ def test_one_long_kernel_call_has_a_forecast_and_yields_to_ctrl_c(terminal):
 
 
 @on_a_terminal
-def test_other_text_takes_the_lines_place(terminal, monkeypatch):
+@pytest.mark.parametrize(
+    "say", [lambda text: print(text, file=sys.stderr, flush=True), partial(click.echo, err=True)]
+)
+def test_other_text_takes_the_lines_place(terminal, monkeypatch, say):
     device, read_until = terminal
     with open(device, "w", closefd=False) as stream, monkeypatch.context() as patch:
         patch.setattr(sys, "stderr", stream)
         patch.setattr(progress, "QUIET_SECONDS", 0)
         with progress.step("outer"), progress.step("inner"):
             shown = read_until(r"inner\.\.\. \d+ s")
-            print("[b]news", file=sys.stderr, flush=True)
+            say("[b]news")
         assert sys.stderr is stream
-    assert re.search(r"inner\.\.\. \d+ s\r\x1b\[2K\[b\]news\r\n", read_until("news\r\n", shown))
+    assert re.search(r"\x1b\[2K\[b\]news\r\n", read_until("news\r\n", shown))  # The line was erased first.
 
 
 @pytest.mark.parametrize("width", [10, 39, 59, 79, 200])

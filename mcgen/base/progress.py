@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
+    from rich.live import Live
 
 # Work that ends sooner shows no line, and does not wait for rich to be imported.
 QUIET_SECONDS = 0.5
-_NOTICEABLE_SECONDS = 0.2
+_REFRESH_SECONDS = 0.2
 
 
 def duration(seconds: float, decimals: int = 1) -> str:
@@ -80,23 +81,55 @@ class Step:
         return line
 
 
+class _Yielding:
+    """A terminal's stream, whose text takes the place of the line.
+
+    rich can redirect a stream itself, but `click.echo` writes past its proxy, into the middle of the line.
+    """
+
+    def __init__(self, stream: TextIO, live: "Live") -> None:
+        self._stream, self._live = stream, live
+        self.in_mid_line = False  # As after a prompt, which must stay in view.
+
+    def write(self, text: str) -> int:
+        with _DRAWING:
+            if text and isinstance(text, str):
+                self._live.stop()
+                self.in_mid_line = not text.endswith("\n")
+            return self._stream.write(text)
+
+    def flush(self) -> None:
+        self._stream.flush()
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._stream, name)
+
+
 def _show(ended: threading.Event) -> None:
-    """Show the innermost step until the outermost has `ended`. Other text appears above the line."""
+    """Show the innermost step, until the outermost has `ended`."""
     if ended.wait(QUIET_SECONDS):
         return
     from rich.console import Console
     from rich.live import Live
 
-    console = Console(stderr=True, soft_wrap=True, markup=False, highlight=False, emoji=False)
+    console = Console(file=sys.stderr)
     live = Live(
-        console=console,
-        transient=True,
-        redirect_stdout=_is_terminal(sys.stdout),
-        get_renderable=lambda: next((each.line(time.monotonic(), console.width) for each in _STEPS[-1:]), ""),
+        console=console, auto_refresh=False, transient=True, redirect_stdout=False, redirect_stderr=False
     )
-    with contextlib.suppress(OSError), live:  # A closed terminal must not end a run.
-        console.show_cursor()  # A run that is killed could not give it back.
-        ended.wait()
+    # A closed terminal must not end a run.
+    with contextlib.suppress(OSError, ValueError), contextlib.ExitStack() as stack:
+        stack.callback(live.stop)
+        redirects = (sys.stdout, contextlib.redirect_stdout), (sys.stderr, contextlib.redirect_stderr)
+        streams = [
+            stack.enter_context(to(_Yielding(each, live))) for each, to in redirects if _is_terminal(each)
+        ]
+        while not ended.is_set():
+            with _DRAWING:
+                if (steps := _STEPS[-1:]) and not any(stream.in_mid_line for stream in streams):
+                    live.start()
+                    console.show_cursor()  # A run that is killed could not give it back.
+                    live.update(steps[0].line(time.monotonic(), console.width), refresh=True)
+            ended.wait(_REFRESH_SECONDS)
 
 
 def _is_terminal(stream: TextIO | None) -> bool:
@@ -121,7 +154,7 @@ def _status_line() -> Iterator[None]:
         thread.join()
 
 
-_LOCK = threading.Lock()
+_LOCK, _DRAWING = threading.Lock(), threading.RLock()
 _STEPS: list[Step] = []
 _SHOWN = contextlib.ExitStack()
 
@@ -138,7 +171,7 @@ def step(label: str, share: Callable[[], float] | None = None) -> Iterator[Step]
     finally:
         with _LOCK:
             _STEPS.remove(new)
-            if (now := time.monotonic()) - new.started > _NOTICEABLE_SECONDS:
+            if (now := time.monotonic()) - new.started > _REFRESH_SECONDS:
                 for outer in _STEPS:  # A compilation says nothing of the pace of a simulation.
                     outer.time_from(now)
             if not _STEPS:
