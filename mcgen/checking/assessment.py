@@ -60,7 +60,13 @@ class Assessment:
         found = [self.results[series] for series in target.part.series]
         entry = target.part.summarise(*found)[target.place]
         self.failed = max(self.failed, entry.failures / found[0].replications)
-        if (count := found[0].replications - entry.failures) * target.rarest < 2:
+        count = found[0].replications - entry.failures
+        if count < entry.failures:
+            fault = (
+                "Most of our replications had no value, so this depends on what the table did with its own."
+            )
+            return replace(case, target=None, fault=fault)
+        if count * target.rarest < 2:
             return replace(
                 case, target=None, fault=f"Only {count:,} replications had a value: too few for this."
             )

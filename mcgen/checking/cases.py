@@ -11,7 +11,7 @@ from mcgen.checking import arithmetic, notation, targets
 from mcgen.checking.arithmetic import Formula
 from mcgen.checking.axes import CLAIMS, Labels, Request, chosen
 from mcgen.checking.entries import Entry, Printed
-from mcgen.checking.findings import Unjudged, brief_list
+from mcgen.checking.findings import brief_list
 from mcgen.checking.targets import Target
 from mcgen.checking.vocabulary import parameters_of, settings_in, statistic_named
 from mcgen.procedures.catalogue import find_statistic
@@ -63,12 +63,18 @@ def _resolved(statistic: Statistic, given: dict[str, object], needed: set[str]) 
                 raise
 
 
+def _has_two_points(target: Target) -> bool:
+    """Whether a number's labels leave open which of a two-sided test's points it is."""
+    return target.tail == "both" and not (target.measure or target.side)
+
+
 class _CaseMaker:
     def __init__(self, request: Request, table: Printed, kind: str) -> None:
-        self.request, self.kind, self.labels = request, kind, Labels(table)
+        self.request, self.kind, self.labels = request, kind, Labels(table, request.decimal)
         self.table = chosen(request, table, self.labels)
         self.says_warp = kind == "power" and bool(re.search(r"(?i)\bwarp[- ]speed", table.text))
-        self.unused: set[str] = set()
+        self.fixed = self.labels.values(table.fixed)
+        self.used = {*request.where, *(request.printed_as.names if request.printed_as else ())}
         self.statistics: dict[str, Statistic] = {}
         self.nulls: set[object] = set()
         self.remarks: list[str] = []
@@ -83,9 +89,11 @@ class _CaseMaker:
         self.statistics[statistic.name] = statistic
         return statistic, self.labels.values(settings_in(text)) if named == statistic.name else {}
 
-    def gathered(self, statistic: Statistic, own: Values, fixed: Values) -> dict[str, object]:
+    def gathered(self, statistic: Statistic, own: Values) -> dict[str, object]:
         """A number's own labels come first, then the flags, then the captions. A law takes in its parameters."""
-        known, flags = {*statistic.accepted, *_OURS}, self.request.given
+        known, flags, fixed = {*statistic.accepted, *_OURS}, self.request.given, self.fixed
+        if "measure" in flags:
+            flags = flags | {"measure": self.labels.value("measure", str(flags["measure"]))}
         if self.request.resamples and "resamples" in known:
             flags = flags | {"resamples": self.request.resamples}
         if {*flags, *own} & CLAIMS:
@@ -102,11 +110,11 @@ class _CaseMaker:
         meant = {*known, *own, *(flags if len(self.request.statistics) == 1 else ())}
         return {name: value for name, value in cell.items() if name in meant}
 
-    def target(self, own: Values, fixed: Values) -> tuple[Target, dict[str, object]]:
+    def target(self, own: Values) -> tuple[Target, dict[str, object]]:
         """What a number estimates, and its parameters as they are reported."""
-        statistic, settings = self.statistic_of(str(own.get("statistic", fixed.get("statistic", ""))))
-        cell = self.gathered(statistic, own, fixed) | settings
-        accepted, formula = {*statistic.accepted}, self.request.printed_as
+        statistic, settings = self.statistic_of(str(own.get("statistic", self.fixed.get("statistic", ""))))
+        cell = self.gathered(statistic, own) | settings
+        accepted = {*statistic.accepted}
         further = own.keys() & cell.keys() - accepted - _OURS
         given = {name: value for name, value in cell.items() if name not in (_OURS - accepted) | further}
         values = _resolved(statistic, given, needed=set(settings))
@@ -119,7 +127,7 @@ class _CaseMaker:
         if self.kind != "points" and not CLAIMS & ours.keys() and (taken := CLAIMS & target.stated.keys()):
             name = taken.pop()
             self.remarks.append(f"The {name} is taken to be {target.stated[name]}; if not, give --{name}.")
-        self.unused |= further - (formula.names if formula else set())
+        self.used |= own.keys() - further
         self.nulls.add(values["distribution"] if "distribution" in accepted else "")
         in_label = settings if "statistic" in own else {}
         hidden = {"statistic", "confidence", "replications", *in_label, *accepted - given.keys()}
@@ -134,12 +142,10 @@ class _CaseMaker:
         formulas = {name: cell[name] for name in wanted if isinstance(cell.get(name), str)}
         return plain | {name: float(arithmetic.parse(text)(plain)) for name, text in formulas.items()}
 
-    def case(self, entry: Entry, printed: str | None) -> Case:
-        own = self.labels.values(entry.labels)
-        if entry.fault:
-            return Case(entry, None, own, None, entry.fault)
+    def case(self, entry: Entry) -> Case:
+        own, printed = self.labels.values(entry.labels), notation.numeral(entry.text, self.labels.decimal)
         try:
-            target, parameters = self.target(own, self.labels.values(entry.fixed))
+            target, parameters = self.target(own)
         except McgenError as error:
             label = own.get(getattr(error, "parameter", ""))
             garbled = isinstance(label, str) and notation.has_digit(label) and "=" not in label
@@ -166,32 +172,49 @@ class _CaseMaker:
             for case in cases
         ]
 
-    def note_repeats(self, cases: list[Case]) -> None:
-        """Many numbers with the same labels mean that an axis was missed. Two may be a lower and an upper point."""
+    def check_labels(self, cases: list[Case]) -> None:
+        """Every label must say something, and tell its number from the others, but for a test's two points."""
         alike = defaultdict(list)
         for case in cases:
             if case.target:
-                apart = self.unused | ({"level"} if case.target.critical else set())
-                key = repr({name: value for name, value in case.parameters.items() if name not in apart})
-                alike[key, 1 + (self.kind == "points" and case.target.tail == "both")].append(case)
-        repeats = [members for (_, allowed), members in alike.items() if len(members) > allowed]
-        if not repeats:
+                labels = case.parameters | ({"level": None} if case.target.critical else {})
+                alike[repr(labels), 1 + _has_two_points(case.target)].append(case)
+        if unused := [axis for axis in self.table.axes if axis not in self.used]:
+            raise McgenError(
+                f"the statistic has no {listed(unused)}. Name the axes with --rows and --columns, where - skips "
+                f"one; or pick one label, as in --where {unused[0]}={self.table.labels(unused[0])[0]}"
+            )
+        if same := next((members for (_, allowed), members in alike.items() if len(members) > allowed), None):
+            lines = dict.fromkeys(case.entry.line for case in same)
+            advice = "Mend the label, or name every axis with --rows and --columns"
+            if len({case.parameters.get("level") for case in same}) > 1:
+                advice = "A critical value has one level: pick it with --level"
+            raise McgenError(
+                f"line{'s' if len(lines) > 1 else ''} {brief_list(lines)}: several numbers have the labels "
+                f"{', '.join(f'{axis} = {text}' for axis, text in same[0].entry.labels.items())}. {advice}"
+            )
+
+    def check_commas(self, cases: list[Case]) -> None:
+        """1,234 may be a whole number; and for a two-sided test, 3,27 may be its lower and its upper point."""
+        commas = [case for case in cases if "," in case.entry.text]
+        if self.request.decimal or not commas:
             return
-        lines = list(dict.fromkeys(case.entry.line for case in repeats[0]))
-        labels = ", ".join(f"{axis} = {text}" for axis, text in repeats[0][0].entry.labels.items())
-        found = f"line{'s' * (len(lines) > 1)} {brief_list(lines)}: several numbers have the labels {labels}"
-        if sum(map(len, repeats)) <= max(sum(map(len, alike.values())) / 2, 2):
-            self.remarks.append(f"In {found}.")
-            return
-        if self.unused:
-            advice = f"The statistic has no {listed(sorted(self.unused))}: pick one label with --where COLUMN=LABEL"
-        elif len({case.parameters.get("level") for case in repeats[0]}) > 1:
-            advice = "A critical value has one level: pick it with --level"
-        else:
-            advice = "Mend a label that is repeated by mistake"
-        raise McgenError(
-            f"{self.request.name}, {found}. {advice}, or name every axis with --rows and --columns"
-        )
+        text, line = commas[0].entry.text, commas[0].entry.line
+        if self.labels.decimal is None:
+            raise McgenError(
+                f"line {line}: is {text} a decimal, or in thousands? Give --decimal , or --decimal ."
+            )
+        pairs = [re.fullmatch(r"(\d+), ?([1-9]\d*)\**", case.entry.text) for case in commas]
+        lowers = [int(pair[1]) for pair in pairs if pair]
+        if (
+            any(case.target and _has_two_points(case.target) for case in commas)
+            and len(lowers) == len(pairs)
+            and any(lowers)
+        ):
+            raise McgenError(
+                f"line {line}: is {text} one number, or a lower and an upper point? For one number, give "
+                "--decimal , and for two, put each in a column of its own, under the headings lower and upper"
+            )
 
     def subject(self, cases: list[Case]) -> str:
         found = [case.target for case in cases if case.target]
@@ -212,31 +235,17 @@ class _CaseMaker:
         return ", ".join(parts)
 
     def understood(self) -> Understood:
-        table, entries = self.table, self.table.entries
-        columns = [tuple(entry.labels.get(axis) for axis in (*CLAIMS, "measure")) for entry in entries]
-        numerals = [notation.numeral(entry.text, self.labels.decimal) for entry in entries]
-        numerals = notation.with_zeros_restored(numerals, columns)
-        cases = self.with_scales(list(map(self.case, entries, numerals)))
+        cases = self.with_scales(list(map(self.case, self.table.entries)))
         if not any(case.target and case.printed for case in cases):
             first = next((case for case in cases if case.printed), cases[0])
-            hint = ". Give it as a flag, or name the axes with --rows and --columns"
-            fault = first.fault.removesuffix(".") + hint * ("needs the" in first.fault)
-            raise McgenError(f"{self.request.name}, line {first.entry.line}: {fault}")
-        self.note_repeats(cases)
-        for axis in sorted(self.unused):
-            self.remarks.append(f"The statistic has no {axis}, so that is left aside.")
-            # Decimals that no two rows share are values rather than labels.
-            texts = {entry.line: entry.labels.get(axis, "") for entry in entries}
-            if len(set(texts.values())) == len(texts) and re.search(
-                r"\d[.,]\d|^-?\.\d", texts[entries[0].line]
-            ):
-                table.unjudged.extend(
-                    Unjudged(line, text, f"under {axis}", True) for line, text in texts.items()
-                )
-        counts = [self.labels.value("n", entry.labels.get("replications", "")) for entry in entries]
-        stated = min((count for count in counts if isinstance(count, int) and count >= 100), default=None)
+            fault = first.fault.removesuffix(".")
+            if "needs the" in fault:
+                fault += ". Give it as a flag, or name the axes with --rows and --columns"
+            raise McgenError(f"line {first.entry.line}: {fault}")
+        self.check_labels(cases)
+        self.check_commas(cases)
         return Understood(
-            replace(table, replications=table.replications or stated),
+            self.table,
             self.kind,
             self.subject(cases),
             list(self.statistics.values()),
@@ -247,6 +256,6 @@ class _CaseMaker:
 
 
 def understood(request: Request, table: Printed, kind: str) -> Understood:
-    for doubt in table.doubts:
-        raise McgenError(f"{request.name}, line {table.entries[0].line}: {doubt}")
+    if table.questions or not table.entries:
+        raise McgenError([*table.questions, "no column holds printed numbers; give --column-labels"][0])
     return _CaseMaker(request, table, kind).understood()

@@ -103,6 +103,7 @@ def check(
     labels: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
     sheet: str | None = None,
+    decimal: str | None = None,
     resamples: int | None = None,
     replications: int | None = None,
     seed: int | None = None,
@@ -132,6 +133,8 @@ def check(
         What the table's own labels stand for: ``{"W(1.5)": "weibull shape=1.5"}``.
     where
         Check only the cells with these labels.
+    sheet, decimal
+        A workbook's sheet, and the decimal mark where the numbers leave it in doubt.
     replications, seed
         Ours. By default, at least 25 times as many as the table's.
     **parameters
@@ -159,6 +162,7 @@ def check(
         labels=labels,
         where=where,
         sheet=sheet,
+        decimal=decimal,
         resamples=resamples,
         **parameters,
     ).understood()

@@ -1,21 +1,19 @@
-"""Work out from a header which axis each column of labels holds, and what each column of numbers stands for.
+"""Read the headings of a grid: which axis each column of labels holds, and what each column of numbers stands for.
 
-Nothing is refused here. An axis that nothing names is called `row` or `column`, and a later step asks about it.
+Nothing is refused here. What is in doubt becomes a question, and an axis without a name is `row` or `column`.
 """
 
 import itertools
 import re
-import statistics
-from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from mcgen.checking.lines import Field, Line, split_words
-from mcgen.checking.notation import has_digit, number_in
-from mcgen.checking.vocabulary import BESIDE, FRACTIONS, NUMBER, SKIP, TEXT, VALUE, Label, Vocabulary
+from mcgen.base.errors import brief
+from mcgen.checking.lines import Line
+from mcgen.checking.notation import is_fraction, looks_numeric, numeral
+from mcgen.checking.vocabulary import FRACTION, FRACTIONS, NUMBER, SKIP, VALUE, Label, Vocabulary
 
-# In place of an axis, for a column that holds no printed values. Its label is its heading.
-UNUSED = "(unused)"
+_BARE = (), (NUMBER,)
 
 
 @dataclass(frozen=True)
@@ -27,30 +25,61 @@ class Layout:
     heading: Line | None
 
 
-@dataclass(frozen=True)
-class Header:
-    """Both map a column's index: `side` to the axis of its labels, and `top` to the labels of its numbers."""
-
-    side: dict[int, str]
-    top: dict[int, dict[str, str]]
-
-    @property
-    def width(self) -> int:
-        return max([*self.side, *self.top]) + 1
-
-
-@dataclass(frozen=True)
+@dataclass
 class _Heading:
-    """A line of a header: the names in its corner, and then the fields that hold labels."""
+    """A line of headings, by column: the `names` of axes, and the `labels` of numbers. `value` has no labels."""
 
     line: Line
-    corner: Sequence[Field]
-    fields: list[Field]
-    labels: list[list[Label]]
+    names: dict[int, str]
+    labels: dict[int, list[Label]]
 
-    @property
-    def is_known(self) -> bool:
-        return all(label.axis != TEXT for each in self.labels for label in each)
+
+def _with_brackets_joined(lines: list[Line]) -> list[Line]:
+    """Make one heading of `Bias` and the `(MSE)` below it."""
+    joined: list[Line] = []
+    for line in lines:
+        if joined and all(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in line.filled):
+            above = joined.pop()
+            below = line.cells if line.placed else ("",) * (len(above.cells) - len(line.cells)) + line.cells
+            pairs = itertools.zip_longest(above.cells, below, fillvalue="")
+            line = replace(above, cells=tuple(" ".join(pair).strip() for pair in pairs))
+        joined.append(line)
+    return joined
+
+
+def _heading(line: Line, vocabulary: Vocabulary) -> _Heading:
+    """Tell a line's names from its labels."""
+    cells = {at: cell for at, cell in enumerate(line.cells) if cell}
+    axes = {at: vocabulary.axis(cell) for at, cell in cells.items()}
+    labels = {at: vocabulary.labels(cell) for at, cell in cells.items() if axes[at] != SKIP}
+    known = [each[0].axes for at, each in labels.items() if each[0].axes and not axes[at]]
+    sizes, values = ([at for at in cells if axes[at] == axis] for axis in ("n", VALUE))
+    if len(sizes) == 2 and cells[sizes[1]].lower() == "size":
+        values = sizes[1:]
+    if values and not known and (len(labels) > 1 or not line.number):  # The long form.
+        return _Heading(line, {at: cell for at, cell in cells.items() if at != values[-1]}, {values[-1]: []})
+    found = _Heading(line, {}, {})
+    for at, cell in cells.items():
+        if vocabulary.axes(cell):
+            # `shape` and `mean` name axes, but are labels where only their like follow.
+            rest = [each[0] for later, each in labels.items() if later >= at]
+            is_label = at in labels and bool({*rest[0].axes}.intersection(*(each.axes for each in rest)))
+        else:
+            # An unknown word is a name if it stands in the corner, or before labels that are numbers.
+            may_be_name = line.number and not found.labels and (at == 0 or known[:1] == [(NUMBER,)])
+            is_label = bool(labels[at][0].axes) or looks_numeric(cell) or not may_be_name
+        if is_label:
+            found.labels[at] = labels[at]
+        else:
+            found.names[at] = cell
+    return found
+
+
+def _own_axis(labels: Sequence[Label]) -> str | None:
+    """The axis that labels name by themselves. In `n = 10  20  30`, the first speaks for all."""
+    worded = [label.axes for label in labels if label.axes not in _BARE]
+    shared = (axis for first in worded[:1] for axis in first if all(axis in each for each in worded))
+    return next(shared, None)
 
 
 def _groups(columns: Iterable[object]) -> list[int]:
@@ -64,213 +93,166 @@ def _groups(columns: Iterable[object]) -> list[int]:
     return groups
 
 
-def _commonest(labels: Iterable[Label]) -> str:
-    """The axis that most of these labels name. In `n = 10  20  30`, the first speaks for all."""
-    counts = Counter(label.axis for label in labels)
-    return max(counts, key=lambda axis: (axis != TEXT, axis != NUMBER, counts[axis]), default=NUMBER)
+class Header:
+    """By a column's index, `side` has the axis of its labels, or `top` the labels of its numbers, or it is `skipped`.
 
+    The line with the most labels is the finest, and says where the numbers are. `hints` are the axes that a caption
+    puts across.
+    """
 
-def _spanned(heading: _Heading, finest: _Heading, groups: list[int]) -> Sequence[int] | None:
-    """Which label of a line stands over each column. None does, if the line is only a title."""
-    count, columns = len(heading.labels), len(groups)
-    if heading is finest or (count == columns and heading.is_known):
-        return range(count)
-    if count == groups[-1] + 1 and (count > 1 or heading.is_known):
-        return groups
-    if not heading.is_known:
-        return []
-    if heading.line.placed:
-        starts = [each.start for each in heading.fields]
-        return [max(0, sum(start <= each.start for start in starts) - 1) for each in finest.fields]
-    if columns % count == 0 and (count == 1 or heading.labels[0][0].axis == "tail"):
-        return [index * count // columns for index in range(columns)]
-    return None
+    def __init__(
+        self, lines: list[Line], rows: list[Line], vocabulary: Vocabulary, layout: Layout, hints: list[str]
+    ) -> None:
+        self.vocabulary, self.layout, self.rows = vocabulary, layout, rows
+        self.side: dict[int, str] = {}
+        self.top: dict[int, dict[str, str]] = {}
+        self.skipped: set[int] = set()
+        self.questions: list[str] = []
+        self.width = len(rows[0].cells)
+        if rows[0].placed:
+            self.width = max(at + 1 for at, cell in enumerate(rows[0].cells) if cell)
+        self.headings = [_heading(line, vocabulary) for line in _with_brackets_joined(lines)]
+        if layout.heading:
+            self.headings = [replace(each, labels={}) for each in self.headings]
+            self.headings.append(_heading(layout.heading, vocabulary))
+        if not any(each.labels for each in self.headings):
+            self.questions.append("no headings label the numbers. Give them, as in --column-labels 10%,5%,1%")
+            self.side = dict(enumerate(layout.rows or ["row"]))
+            self.top = {at: {"column": str(at + 1)} for at in range(len(self.side), self.width)}
+            return
+        self.finest = max(reversed(self.headings), key=lambda each: len(each.labels))
+        self.place_finest()
+        if min(self.finest.labels) < 0:
+            self.questions.append("the row has fewer numbers than there are headings")
+            return
+        self.name_side()
+        self.name_bare_labels()
+        self.label_top(hints)
 
+    def place_finest(self) -> None:
+        """Unless the file says, labels stand over the last columns, and the corner over the first."""
+        finest, line, first = self.finest, self.finest.line, min(self.finest.labels)
+        lacks_corner = first == 0 and finest.labels[0] and len(line.cells) < self.width  # As R writes it.
+        shift = 0 if line.placed and not lacks_corner else self.width - len(line.cells)
+        corner = first if line.number else 0
+        finest.names = {at if at < corner else at + shift: text for at, text in finest.names.items()}
+        finest.labels = {at + shift: labels for at, labels in finest.labels.items()}
 
-def is_beside(heading: str, vocabulary: Vocabulary) -> bool:
-    """Whether a column only accompanies the printed numbers, as their standard errors do."""
-    return heading == SKIP or BESIDE in (vocabulary.axis(heading), heading.split()[0])
-
-
-class HeaderReader:
-    """`hints` are the axes that a caption puts across. `doubts` collects what could not be made out."""
-
-    def __init__(self, vocabulary: Vocabulary, layout: Layout, hints: list[str]) -> None:
-        self.vocabulary, self.layout, self.hints = vocabulary, layout, hints
-        self.doubts: list[str] = []
-
-    def read(self, lines: list[Line], rows: list[Line]) -> Header:
-        own = self.layout.heading
-        for line in [own] if own else reversed(lines):
-            if (axes := self.vocabulary.long_form(line.texts)) and len(axes) >= len(rows[0].fields) - 1:
-                return self.long_form(line, axes, rows[0])
-        headings = [self.heading(line) for line in (*lines, own) if line]
-        labelled = headings[-1:] if own else [each for each in headings if each.labels]
-        if not (labelled and labelled[-1].labels):
-            self.doubts.append("no headings label the numbers. Give them, as in --column-labels 10%,5%,1%")
-            first = len(self.layout.rows) or 1
-            top = {
-                place: {"column": f"#{place + 1}"} for place in range(first, max(first + 1, rows[0].width))
-            }
-            return Header(self.side(None, rows, first), top)
-        candidates = [each for each in reversed(labelled) if each.is_known or each is labelled[-1]]
-        finest = max(candidates, key=lambda heading: len(heading.labels))
-        places = self.places(finest, rows)
-        corner = next((each for each in reversed(headings) if self.names_rows(each, finest, places[0])), None)
-        side = self.side(corner, rows, places[0])
-        columns = self.top(self.stacked(labelled, finest), finest, self.spare_names(headings, side))
-        return Header(side, dict(zip(places, columns, strict=True)))
-
-    def long_form(self, line: Line, axes: list[str], row: Line) -> Header:
-        numbered = len(row.fields) == len(axes) + 1 and row.texts[0] in ("0", "1")  # As R and pandas print.
-        places = [each.start if line.placed else index + numbered for index, each in enumerate(line.fields)]
-        side = {place: axis for place, axis in zip(places, axes, strict=True) if axis not in (VALUE, BESIDE)}
-        top = {
-            place: {UNUSED: text} for place, text in zip(places, line.texts, strict=True) if place not in side
-        }
-        top[places[line.texts.index("printed") if "printed" in line.texts else axes.index(VALUE)]] = {}
-        names = self.named(list(side.values()), self.layout.rows + self.layout.columns, [], "row")
-        return Header(dict(zip(side, names, strict=True)), top)
-
-    def labels(self, text: str) -> list[Label]:
-        """One heading may hold several labels: `gini weibull shape=2 0.05`."""
-        whole = self.vocabulary.label(text)
-        parts = [self.vocabulary.label(each.text) for each in split_words(text)]
-        if len(parts) == 2 and parts[1].axis == NUMBER and (axis := self.vocabulary.axis(parts[0].text)):
-            return [Label(axis, parts[1].text)]
-        if whole.axis in (NUMBER, "measure") or all(part.axis == TEXT for part in parts):
-            return [whole]
-        found: list[Label] = []
-        for unknown, run in itertools.groupby(parts, lambda part: part.axis == TEXT):
-            words = list(run)
-            found += [Label(TEXT, " ".join(word.text for word in words))] if unknown else words
-        return found
-
-    def heading(self, line: Line) -> _Heading:
-        kinds = [_commonest(self.labels(text)) for text in line.texts]
-        count = len(list(itertools.takewhile(self.vocabulary.axes, line.texts)))
-        # `mean` and a law's parameters name axes, and are also labels: of the measure, and of what is estimated.
-        twofold = {"measure", "of"} & set(kinds[count : count + 1] or kinds)
-        while count and (kinds[count - 1] in twofold or (not line.number and count == len(kinds))):
-            count -= 1
-        # Unknown words belong to the corner, unless they stand with labels that are words too.
-        first = next((index for index in range(count, len(kinds)) if kinds[index] != TEXT), None)
-        if first and line.number and not (count and kinds[first] in ("statistic", "against")):
-            count = first
-        fields: list[Field] = []
-        for each in line.fields[count:]:
-            # Where wide gaps part the headings, unknown words one blank apart are one heading.
-            joins = fields and each.start - fields[-1].stop == 1 and not number_in(fields[-1].text)
-            if joins and line.spaced and not line.placed and TEXT in kinds[count:]:
-                fields[-1] = fields[-1].joined(each)
-            else:
-                fields.append(each)
-        return _Heading(line, line.fields[:count], fields, [self.labels(each.text) for each in fields])
-
-    def places(self, finest: _Heading, rows: list[Line]) -> list[int]:
-        """The column of each label. Unless the file says, the labels stand over the last columns."""
-        count, starts = len(finest.fields), [each.start for each in finest.fields]
-        if finest.line.placed:
-            # R leaves out the corner of a header, and its separator too.
-            return [start + max(0, rows[0].width - 1 - starts[-1]) * (not starts[0]) for start in starts]
-
-        def label_count(row: Line) -> int:
-            """An unknown word is one label with the word after it, as in `Half normal`."""
-            pairs = itertools.pairwise(self.vocabulary.label(text).axis for text in row.texts[:-count])
-            joined = sum(left == TEXT and right != NUMBER for left, right in pairs)
-            return row.width - count - joined * (not row.placed)
-
-        named = sum(bool(self.vocabulary.axes(each.text)) for each in finest.corner)
-        usual = statistics.median_low(map(label_count, rows)) if named else label_count(rows[0])
-        first = len(self.layout.rows) or max(named, usual, len(finest.corner) > 0)
-        return list(range(first, first + count))
-
-    def names_rows(self, heading: _Heading, finest: _Heading, first: int) -> bool:
-        """Above the finest labels, a corner such as `level` speaks of the columns."""
-        if not heading.corner or (heading.line.placed and heading.corner[0].start >= first):
-            return False
-        above = heading.line.number < finest.line.number
-        return not (above and self.vocabulary.axis(heading.corner[0].text) in (*FRACTIONS, VALUE))
-
-    def side(self, corner: _Heading | None, rows: list[Line], count: int) -> dict[int, str]:
-        """A column of labels is named by the corner, or else by its labels. Beside a corner, row numbers are not."""
-        fields, placed = corner.corner if corner else [], bool(corner and corner.line.placed)
-        if not placed and len(fields) != count:
-            fields = [each for each in fields if self.vocabulary.axes(each.text)]
-        names = {each.start if placed else index: each.text for index, each in enumerate(fields)}
-        full = [row.by_place for row in rows[:20] if row.placed or row.width == rows[0].width]
-        axes = {}
-        for place in range(count):
-            own = _commonest(self.vocabulary.label(row[place]) for row in full if place in row)
-            if name := names.get(place):
-                axes[place] = [*self.vocabulary.axes(name), name if own in (NUMBER, TEXT) else own][0]
-            elif len(self.layout.rows) == count or not (placed and own == NUMBER):
-                axes[place] = own
-        return dict(zip(axes, self.named(list(axes.values()), self.layout.rows, [], "row"), strict=True))
-
-    def stacked(self, headings: list[_Heading], finest: _Heading) -> list[list[Label]]:
-        """The labels of each column, from the highest line down."""
-        columns: list[dict[int, list[Label]]] = [{} for _ in finest.labels]
-        for index, heading in sorted(enumerate(headings), key=lambda each: (each[1] is not finest, -each[0])):
-            if heading is not finest and heading.corner and not self.vocabulary.axes(heading.corner[0].text):
-                continue
-            if (owners := _spanned(heading, finest, _groups(columns))) is None:
-                self.doubts.append(
-                    f"which columns does line {heading.line.number} span? Give --column-labels"
+    def name_side(self) -> None:
+        """A column of labels is named by the lowest name above it, or else by its labels."""
+        finest, first, vocabulary = self.finest, min(self.finest.labels), self.vocabulary
+        names: dict[int, str] = {}
+        for each in self.headings:
+            for at, text in each.names.items():
+                # On a line above the labels, `Significance level` speaks of the columns.
+                is_above = each.line.number < finest.line.number and vocabulary.axis(text) in (
+                    *FRACTIONS,
+                    VALUE,
                 )
-            for column, owner in zip(columns, owners or (), strict=False):
-                column[index] = heading.labels[owner]
-        return [[label for index in sorted(column) for label in column[index]] for column in columns]
+                if at not in finest.labels and (at < first or each is finest) and not is_above:
+                    names[at] = text
+        self.skipped = {at for at in names if vocabulary.axis(names[at]) == SKIP}
+        full = [row.cells for row in self.rows if row.placed or len(row.cells) == self.width]
+        own: dict[int, str | None] = {}
+        for at in sorted({*range(first), *names} - self.skipped):
+            texts = [cells[at] for cells in full if at < len(cells) and cells[at]]
+            axis = _own_axis([vocabulary.label(text) for text in texts])
+            counts_rows = texts in ([str(row + start) for row in range(len(texts))] for start in (0, 1))
+            if at in names:
+                own[at] = [*vocabulary.axes(names[at]), axis or names[at]][0]
+            elif not texts or (
+                names and counts_rows and self.rows[0].placed
+            ):  # Such as a data frame's index.
+                self.skipped.add(at)
+            else:
+                own[at] = axis
+        if finest.labels[first] and max(own, default=0) > max(finest.labels):
+            self.ask_about(names[max(own)])  # No number follows this column, so it labels none.
+        given = self.layout.rows + ([] if finest.labels[first] else self.layout.columns)
+        self.side = dict(zip(own, self.named(list(own.values()), given, "row"), strict=True))
 
-    def spare_names(self, headings: list[_Heading], side: dict[int, str]) -> list[str]:
-        """Axes that the header or the caption names, and that the rows do not use."""
-        named = [
-            axis for each in headings for name in each.corner for axis in self.vocabulary.axes(name.text)
-        ]
-        spanning = " ".join(each.line.text.lower() for each in headings if len(each.labels) == 1)
-        named += ["level"] * bool(re.search("significan|\u03b1", spanning))
-        named += ["probability"] * bool(re.search("quantile|percentile", spanning))
-        return [axis for axis in named + self.hints if axis not in (*side.values(), VALUE, "of")]
+    def name_bare_labels(self) -> None:
+        """A name that the rows do not use belongs to the next labels that name no axis themselves."""
+        spare: list[str] = []
+        for each in self.headings:
+            names = (axis for text in each.names.values() for axis in self.vocabulary.axes(text))
+            spare += [axis for axis in names if axis not in (*self.side.values(), VALUE, SKIP)]
+            if (
+                spare
+                and each.labels
+                and not _own_axis([labels[-1] for labels in each.labels.values() if labels])
+            ):
+                axis = spare.pop()
+                for labels in filter(None, each.labels.values()):
+                    labels[-1] = Label(labels[-1].text, (axis,))
 
-    def named(self, own: list[str], given: list[str], spare: list[str], unnamed: str) -> list[str]:
-        """The user's names for all the axes, or else those that they have, with names to spare for the others.
+    def spread(self, heading: _Heading, columns: dict[int, list[Label]]) -> list[list[Label]]:
+        """The labels that a line gives each column. One label may span a group of the columns so far."""
+        starts, labels, groups = [*heading.labels], [*heading.labels.values()], _groups(columns.values())
+        if heading is self.finest:
+            return [heading.labels[at] for at in columns]
+        if heading.line.placed and starts[0] == min(columns) and any(label.axes for label in labels[0]):
+            return [labels[sum(start <= at for start in starts) - 1] for at in columns]
+        if len(labels) == 1:  # One that is unknown is a title.
+            return [[label for label in labels[0] if label.axes]] * len(columns)
+        if len(labels) in (len(columns), groups[-1] + 1):
+            return labels if len(labels) == len(columns) else [labels[group] for group in groups]
+        self.questions.append(f"which columns does line {heading.line.number} span? Give --column-labels")
+        return [[]] * len(columns)
 
-        A level or a probability is taken to be the innermost.
-        """
+    def label_top(self, hints: list[str]) -> None:
+        """Stack the labels of each column from the highest line down, and give each layer its axis."""
+        for at, labels in self.finest.labels.items():
+            texts = (row.cells[at] for row in self.rows if at < len(row.cells))
+            if self.rows[0].placed and labels and not labels[0].axes and not any(map(numeral, texts)):
+                self.skipped.add(at)  # It holds remarks.
+        columns: dict[int, list[Label]] = {at: [] for at in self.finest.labels if at not in self.skipped}
+        by_line = {}
+        for each in sorted(self.headings, key=lambda each: (-len(each.labels), -each.line.number)):
+            if each.labels and columns:
+                by_line[each.line.number] = added = self.spread(each, columns)
+                columns = {at: columns[at] + more for at, more in zip(columns, added, strict=True)}
+        downwards = zip(*(by_line[number] for number in sorted(by_line)), strict=True)
+        stacks = [[*itertools.chain(*parts)] for parts in downwards]
+        if len(set(map(len, stacks))) > 1:
+            odd = min(stacks, key=lambda stack: (all(label.axes for label in stack), len(stack)))
+            self.ask_about(" ".join(label.text for label in odd))
+            return
+        layers = list(zip(*stacks, strict=True))
+        given = (self.layout.columns or (hints if len(hints) == len(layers) else [])) if layers else []
+        own = [_own_axis(layer) for layer in layers]
+        for axis, layer in zip(own, layers, strict=True):
+            unknown = [label.text for label in layer if not label.axes]
+            if unknown and (axis or not given):
+                self.ask_about(unknown[0])
+        if (
+            own.count(None) == 1
+            and not given
+            and all(is_fraction(each.text) for each in layers[own.index(None)])
+        ):
+            own[own.index(None)] = FRACTION
+        axes = self.named(own, given, "column")
+        for at, stack in zip(columns, stacks, strict=True):
+            self.top[at] = {axis: label.text for axis, label in zip(axes, stack, strict=True)}
+
+    def ask_about(self, heading: str) -> None:
+        self.questions.insert(
+            0,
+            f"what does the heading {brief(heading)} stand for? Explain it, as in --label '{heading}: lilliefors', "
+            f"or skip it with --label '{heading}: -'; or give --columns or --column-labels",
+        )
+
+    def named(self, own: list[str | None], given: list[str], what: str) -> list[str]:
+        """The user's names, for all the axes or for those that have none."""
         if len(given) == len(own) and set(given) != set(own):
             return given
-        free = [axis for axis in dict.fromkeys(given + spare) if axis not in own]
-        outer = [axis for axis in free if axis not in FRACTIONS]
-        inner = [axis for axis in free if axis in FRACTIONS and not set(FRACTIONS) & set(own)]
-        inner.sort(key=lambda axis: (axis not in given, FRACTIONS.index(axis)))
-        wanted = sum(axis in (NUMBER, TEXT) for axis in own)
-        numbered = [f"{unnamed}{count + 1 if count else ''}" for count in range(wanted)]
-        names = iter([*outer, *numbered[len(outer + inner[:1]) :], *inner])
-        axes = [next(names) if axis in (NUMBER, TEXT) else axis for axis in own]
-        if not set(given) <= set(axes):
-            self.doubts.append(
-                f"the {unnamed}s have the axes {', '.join(axes)}; name them all with --{unnamed}s"
+        free = [axis for axis in given if axis not in own]
+        if len(free) != own.count(None):
+            example = "n, or --rows -,n to skip one" if what == "row" else "level or --columns n"
+            found = ", ".join(axis or "?" for axis in own) or "none"
+            self.questions.append(
+                f"the {what}s have the axes {found}; name them all, as in --{what}s {example}"
             )
-        return axes
-
-    def top(self, columns: list[list[Label]], finest: _Heading, spare: list[str]) -> list[dict[str, str]]:
-        """Give each layer of labels its axis. A column whose labels are unlike the others' holds no printed values."""
-        pairs = list(zip(columns, (each.text for each in finest.fields), strict=True))
-        wanted = [labels for labels, text in pairs if not is_beside(text, self.vocabulary)] or [[]]
-        depth = min(statistics.multimode(map(len, wanted)))
-        wanted = [labels for labels in wanted if len(labels) == depth]
-        own = [_commonest(layer) for layer in zip(*wanted, strict=True)]
-        given = self.layout.columns or (self.hints if len(self.hints) == depth else [])
-        axes = self.named(own, given, spare, "column")
-
-        def fits(label: Label, axis: str, usual: str) -> bool:
-            """A word among numbers heads something else. Among other words, it is a label that needs explaining."""
-            is_word = label.axis != usual and not has_digit(label.text)
-            return not is_word or bool(given) or axis in ("statistic", "against", "method", "interval")
-
-        return [
-            {axis: label.text for label, axis in zip(labels, axes, strict=True)}
-            if labels in wanted and all(map(fits, labels, axes, own))
-            else {UNUSED: text}
-            for labels, text in pairs
-        ]
+            free = [f"{what}{index or ''}" for index in range(len(own))]
+        names = iter(free)
+        return [axis or next(names) for axis in own]

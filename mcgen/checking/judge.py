@@ -70,13 +70,24 @@ def shares_below(
 
 
 def _z_with_ties(low: float, high: float, null: Curve, p: float, theirs: float) -> float | None:
-    """Where the quantile is a point mass, a table may print it, or the next value outwards, which first rejects."""
-    point = null.at(p)
-    below, up_to = null.below(point) / null.count, 1 - null.above(point) / null.count
+    """z where the quantile is a point mass; `low` and `high` are the shares below the printed value and up to it.
+
+    A table may print the quantile, or the next value outwards, which is the first to reject. So a printed value
+    that the statistic takes holds if p lies within its mass, or within that of the next value inwards.
+    """
+
+    def mass_at(share: float) -> tuple[float, float]:
+        value = null.at(share)
+        return null.below(value) / null.count, 1 - null.above(value) / null.count
+
+    below, up_to = mass_at(p)
     if up_to - below < 10 / null.count:
         return None
-    next_outwards = high > low and (math.isclose(low, up_to) if p > 0.5 else math.isclose(high, below))
-    return 0.0 if next_outwards else shares_z(min(max(p, low), high), null.count, p, theirs)
+    if high > low and p > 0.5:
+        low = min(low, mass_at(low - 0.5 / null.count)[0])
+    elif high > low:
+        high = max(high, mass_at(high + 0.5 / null.count)[1])
+    return shares_z(min(max(p, low), high), null.count, p, theirs)
 
 
 def point(

@@ -1,81 +1,95 @@
-"""What the words of a printed table mean: names of axes, and labels."""
+"""What the words of a printed table mean: the names of axes, and the labels along them."""
 
 import functools
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from mcgen.base.errors import McgenError
-from mcgen.checking.notation import number_in
+from mcgen.base.kinds import MEASURES
+from mcgen.checking.notation import has_digit, numeral
+from mcgen.designs.notation import SCHEMES
 from mcgen.laws.law import family_of
 from mcgen.laws.registry import FAMILIES, USERS
 from mcgen.procedures.catalogue import DEFINITIONS
 from mcgen.procedures.definition import Statistic
-from mcgen.show.diagnostics import FAILED
 
-# A label that does not name its axis is a bare number, or unknown text. `p` is a level or a probability.
-NUMBER, TEXT, FRACTION = "(number)", "(text)", "p"
+# A bare number names no axis. A fraction is a level or a probability, whichever the table leaves possible.
+NUMBER, FRACTION = "(number)", "fraction"
 FRACTIONS = ("confidence", "level", "probability", FRACTION)
-# What a column may hold besides labels: the printed numbers, what only accompanies them, or nothing of use.
-VALUE, BESIDE, SKIP = "value", "se", "-"
+# What a column may hold besides labels: the printed numbers, or nothing to judge.
+VALUE, SKIP = "value", "-"
 
-_AXES = {
-    "n": r"n|(sample )?sizes?( n)?|n obs|nobs",
-    "level": r"(significance |nominal |sig\.? )?(levels?|alpha|\u03b1)( alpha| \u03b1)?|significance"
-    r"|levels? of significance( alpha| \u03b1)?|tail area",
-    "probability": r"probabilit(y|ies)|quantiles?|percentiles?",
-    "confidence": r"confidence( levels?)?|1 ?- ?(alpha|\u03b1)",
-    FRACTION: r"p|q|prob|%|percent(age)? points?",
-    "against": r"against|alternatives?( distributions?)?|alt|h_?[1a]",
-    "statistic": r"(test )?statistics?|tests?",
-    "tail": r"tail|side",
-    "alternative": r"rejects",
-    "critical": r"critical",
-    "measure": r"measures?|criterion",
-    "of": r"par(am(eter)?)?s?",
-    "method": r"methods?|estimators?",
-    "replications": r"replications",
-    VALUE: r"printed|values?|critical values?|power|estimate|rejection rate",
-    BESIDE: r"se|s\.e|standard error|failures|best",
-}
-# Our names, and how else papers write them.
+# Our names, and how else tables write them. Letter case, blanks, hyphens, dots and a plural's s do not matter.
 _SPELLINGS = {
+    "axis": {
+        "n": "size, sample size, sample size n, n obs",
+        "level": "alpha, \u03b1, significance, significance level, nominal level, sig level, "
+        "level of significance, levels of significance, tail area",
+        "probability": "probabilities, quantile, percentile",
+        "confidence": "confidence level, 1 - alpha, 1 - \u03b1",
+        FRACTION: "p, q, prob, %, percent point, percentage point",
+        "against": "alternative, alternative distribution, alt, h1, ha",
+        "statistic": "test, test statistic",
+        "tail": "side",
+        "alternative": "rejects",
+        "critical": "",
+        "measure": "criterion",
+        "of": "par, param, parameter",
+        "method": "estimator",
+        "replications": "",
+        VALUE: "printed, critical value, power, estimate, rejection rate",
+        SKIP: "se, standard error, failed, failures, best, id, #, note, comment, remark",
+    },
     "statistic": {
-        "lilliefors": r"k_?s|kolmogorov_smirnov",
-        "anderson_darling": r"a_?d|a\^?[2\u00b2]",
-        "cramer_von_mises": r"cvm|w\^?[2\u00b2]|cram\u00e9r_von_mises",
-        "watson": r"u\^?[2\u00b2]",
+        "lilliefors": "ks, kolmogorov smirnov",
+        "anderson_darling": "ad, a2, a\u00b2",
+        "cramer_von_mises": "cvm, w2, w\u00b2, cram\u00e9r von mises",
+        "watson": "u2, u\u00b2",
     },
-    "measure": {
-        "relative_bias": r"r(el(ative|\.)?)?_?(bias|b)",
-        "relative_mse": r"rel(ative|\.)?_?(mse|mean_squared?_error)",
-        "rmse": r"root_mean_squared?_error",
-        "mse": r"mses|mean_squared?_errors?",
-        "mae": r"mean_absolute_error",
-        "width": r"((mean|average)_)?(width|length)s?|ac?[lw]",
-        "coverage": r"cp|coverage_probabilit(y|ies)",
-        "variance": r"var",
-        "bias": r"biases",
-        "mean": r"average|avg|ae|estimates?",
-        FAILED: FAILED,
+    "measure": {name: each.title for name, each in MEASURES.items() if name not in ("power", "failed")}
+    | {
+        "mean": "average, avg, ae, estimate",
+        "bias": "biases",
+        "relative_bias": "rb, rbias, rel bias",
+        "relative_mse": "rel mse, relative mean squared error, relative mean square error",
+        "mse": "mean squared error, mean square error",
+        "rmse": "root mean squared error, root mean square error",
+        "variance": "var",
+        "width": "length, mean width, mean length, average width, average length, al, aw, acl, acw",
+        "coverage": "cp, coverage probability, coverage probabilities",
     },
-    "method": {"mle": "ml", "ls": "o?lse?", "ad_right": "rt?ade?", "bayes": "be"}
+    "method": {"mle": "ml", "ls": "lse, ols, olse", "ad_right": "rad, rade, rtad, rtade", "bayes": "be"}
     | {name: f"{name}e" for name in ("mps", "wls", "cvm", "ad")},
-    "interval": {"wald": "aci|asymptotic"}
-    | dict.fromkeys(("log_wald", "likelihood", "boot_p", "boot_t", "credible"), "$^"),
+    "interval": {"wald": "aci, asymptotic"}
+    | dict.fromkeys(("log_wald", "likelihood", "boot_p", "boot_t", "credible", "hpd", "calibrated"), ""),
+    "tail": {"lower": "lower tail", "upper": "upper tail"},
 }
-_SCHEMES = ("type1", "hybrid", "progressive", "random")
-
-
-@dataclass(frozen=True)
-class Label:
-    axis: str
-    text: str
+del _SPELLINGS["measure"]["percentage point"]
+_LONGEST_PHRASE = 5
+# A prior for each parameter, as in `a: gamma shape=2; b: lognormal`.
+_PRIOR = r"\w+: \w+(?:\.\w+)?(?: \w+=[-+.\w]*\w)*"
+PRIORS = rf"prior = {_PRIOR}(?:; {_PRIOR})*|{_PRIOR}(?:; {_PRIOR})+"
+# Blanks part words, but not within `n = 10`, `1 000`, `5 %`, `0.21 (0.03)` or `Gamma (shape = 2)`.
+_WORD = re.compile(
+    rf"{PRIORS}|\w+ [\\/] \w+|(?:[^\s=]+ ?= ?)?(?:\d{{1,3}}(?: 0\d\d)+(?!\S)|[^\s(]*\([^()]{{1,30}}\)\S*|\S+)"
+    r"(?:(?<=\d) %|(?<![)\]]) [(\[][^()\[\]]{1,30}[)\]]\**| \u00b1 [\d.,]+)?"
+)
 
 
 def _plain(text: str) -> str:
-    return re.sub(r"[-\s]+", "_", text.strip().lower())
+    return re.sub(r"[-\s_.^]", "", text.lower())
+
+
+_NAMES = {
+    kind: {
+        _plain(each): name for name, others in table.items() for each in (name, *others.split(", ")) if each
+    }
+    for kind, table in _SPELLINGS.items()
+}
+_NAMES["axis"] |= {"alternative": "against"}
+del _NAMES["axis"][""]
 
 
 def latin(name: str) -> str:
@@ -86,32 +100,34 @@ def latin(name: str) -> str:
     return unicodedata.name(name).split()[-1].lower().replace("lamda", "lam")
 
 
-@functools.lru_cache(maxsize=4096)
-def our_name(axis: str, text: str) -> str | None:
-    """The name here of a statistic, a measure, a method or an interval. A pair, as in `Bias (MSE)`, stays one."""
-    if axis == "measure" and (pair := re.fullmatch(r"(.+?) ?\((\w.*)\)", text)):
-        first, second = (our_name(axis, each) for each in pair.groups())
-        return f"{first} ({second})" if first and second else None
-    if axis == "measure" and "%" in text:
-        name = our_name(axis, re.sub(r"\(%\)|%", "", text))
+def our_name(kind: str, text: str) -> str | None:
+    """The name here of an axis, a statistic, a measure, a method, an interval or a tail."""
+    if kind == "measure" and "%" in text:
+        name = our_name(kind, re.sub(r"\(%\)|%", "", text))
         return f"relative_{name}" if name in ("bias", "mse") else name
-    spellings = _SPELLINGS.get(axis, {}).items()
-    return next((name for name, others in spellings if re.fullmatch(f"{name}|{others}", _plain(text))), None)
+    names, plain = _NAMES.get(kind, {}), _plain(text)
+    return names.get(plain) or (names.get(plain.removesuffix("s")) if len(plain) > 3 else None)
+
+
+def measure_pair(text: str) -> tuple[str, str] | None:
+    """The halves of `Bias (MSE)`, which says that a number in brackets is an MSE."""
+    pair = re.fullmatch(r"(.+?) ?[(\[](.+)[)\]]", text)
+    return (pair[1], pair[2]) if pair and all(our_name("measure", half) for half in pair.groups()) else None
 
 
 def statistic_named(text: str) -> str | None:
     """The statistic that a label begins with, under its name here or its usual abbreviation."""
-    name = re.sub(r"\s+\w+=.*", "", text.strip())
-    return next(
-        (each for each in (name, _plain(name), our_name("statistic", name)) if each in DEFINITIONS), None
-    )
+    name = re.sub(r" \w+ ?=.*", "", text)
+    spellings = name, re.sub(r"[- ]", "_", name.lower()), our_name("statistic", name)
+    return next((each for each in spellings if each in DEFINITIONS), None)
 
 
 def family_named(text: str) -> str | None:
-    name = re.sub(r"\s*\(.*|\s+\S+=.*", "", text.strip())
-    squeezed = _plain(name).replace("_", "")
-    found = (each for each in (*USERS, *FAMILIES) if each.lower().replace("_", "") == squeezed)
-    return name if name.startswith("scipy.") else next(found, None)
+    """The family that a label such as `weibull shape=2` or `Weibull(2)` begins with."""
+    name = re.sub(r" ?\(.*| \w+ ?=.*", "", text)
+    plain = _plain(name)
+    found = (each for each in (*USERS, *FAMILIES) if each.lower().replace("_", "") == plain)
+    return name if re.fullmatch(r"scipy\.\w+", name) else next(found, None)
 
 
 def parameters_of(spec: object) -> tuple[str, ...]:
@@ -125,84 +141,125 @@ def parameters_of(spec: object) -> tuple[str, ...]:
 
 def settings_in(text: str) -> dict[str, str]:
     """The words `name=value` that follow the head of a label."""
-    return {latin(name): value.strip(",;") for name, value in re.findall(r"(\w+)\s*=\s*([^\s=()]+)", text)}
+    return {latin(name): value.strip(",;") for name, value in re.findall(r"(\w+) ?= ?([^\s=()]+)", text)}
 
 
-def belongs_to(head: str, name: str) -> bool:
-    """Whether `name=...` continues the label before it, as in `weibull shape=2`."""
-    first = re.sub(r"^\S+ = ", "", head).split()[0]
+def _continues(phrase: str, word: str) -> bool:
+    """Whether a word is a setting of the phrase before it, as in `weibull shape=2`."""
+    head, name = re.sub(r"^\w+ ?= ?| \w+ ?=.*", "", phrase), latin(word.partition("=")[0].strip())
+    if "=" not in word or phrase[-1] in ",;" or name in settings_in(phrase):
+        return False
     if name in ("n", "level", "probability"):
-        return name in parameters_of(first) and name not in settings_in(head)
-    if statistic := statistic_named(first):
-        return latin(name) in (*DEFINITIONS[statistic].accepted, "critical")
-    return first in _SCHEMES or first.startswith("scipy.") or latin(name) in parameters_of(first)
+        return name in parameters_of(head)
+    if statistic := statistic_named(head):
+        return name in (*DEFINITIONS[statistic].accepted, "critical")
+    return head in SCHEMES or head.startswith("scipy.") or name in parameters_of(head)
+
+
+@dataclass(frozen=True)
+class Label:
+    """`axes` are those that a label may belong to, the likeliest first. An unknown one has none."""
+
+    text: str
+    axes: tuple[str, ...] = ()
 
 
 class Vocabulary:
-    """The meanings of words, where the parameters of the statistics being checked win over every other meaning.
+    """The meanings of words in one table. The parameters of its statistics win over every other meaning.
 
-    For estimators, so do the parameters of their laws.
+    For an estimator, so do the parameters `of_laws`. `explained` has what the table's own labels stand for.
     """
 
-    def __init__(self, statistics: Sequence[Statistic], of_laws: set[str]) -> None:
-        self.statistics, self.of_laws, self.user = statistics, of_laws, self
+    def __init__(
+        self, statistics: Sequence[Statistic], of_laws: set[str], explained: Mapping[str, str]
+    ) -> None:
+        self.explained = explained
         self.estimating = any(each.role != "test" for each in statistics)
         self.own = {name for each in statistics for name in each.accepted}
         self.targets = of_laws | {"rate", "quantile", "survival", "hazard"} if "of" in self.own else set()
         self.own |= self.targets & of_laws
-        self.others = {name for each in DEFINITIONS.values() for name in each.accepted}
-        self.others |= {name for family in FAMILIES.values() for name in family.names}
+        others = {name for each in DEFINITIONS.values() for name in each.accepted}
+        others |= {name for family in FAMILIES.values() for name in family.names}
         # A letter often heads the statistic's column, and mean and sd those of its moments.
-        self.others = {name for name in self.others - {"mean", "sd", "at"} if len(name) > 1} | of_laws
+        self.others = {name for name in others - {"mean", "sd", "at"} if len(name) > 1} | of_laws
         # The same few words are asked about for every line.
         self.axis, self.label = functools.cache(self._axis), functools.cache(self._label)
 
-    def within(self, texts: Iterable[str]) -> "Vocabulary":
-        """With the laws that a text names, and its statistics too if the user names none."""
-        words = {word for text in texts for word in re.findall(r"[^\W\d]\w+", text)}
-        named = self.user.statistics or [DEFINITIONS[word] for word in words if word in DEFINITIONS]
-        of_laws = self.of_laws | {name for word in words for name in parameters_of(word)}
-        found = Vocabulary(named or self.statistics, of_laws)
-        found.user = self.user
-        return found
-
     def _axis(self, text: str) -> str | None:
-        """The axis that a heading names."""
-        name = re.sub(r"(?<=\S)\s*\([^()]{1,12}\)$", "", text.strip(" :.,"))
-        spellings = name, latin(name), _plain(name)
-        usual = (axis for axis, pattern in _AXES.items() if re.fullmatch(pattern, name.lower()))
+        """The axis that a heading names. A symbol or a unit may follow: `Significance level (%)`."""
+        text = self.explained.get(text, text)
+        if text == SKIP or text.startswith("se "):
+            return SKIP
+        name = re.sub(r"(?<=\S) ?\([^()]{1,12}\)$|(?<=\w{4}) \u03b1$", "", text.strip(" :.,"))
+        spellings = name, latin(name), name.lower().replace(" ", "_")
         own, others = ([each for each in spellings if each in known] for known in (self.own, self.others))
-        return next(iter([*own, *usual, *others]), None)
+        axis = next(filter(None, [*own, our_name("axis", name), *others]), None)
+        return None if axis == "of" and axis not in self.own else axis
 
     def axes(self, text: str) -> list[str]:
         """The axes that a corner names: one, or those of the rows and the columns, as in `n \\ level`."""
         found = [self.axis(part) for part in re.split(r"[\\/]", text, maxsplit=1)]
         return [axis for axis in found if axis] if all(found) else []
 
-    def long_form(self, headings: list[str]) -> list[str]:
-        """The axes of a header that names the column of numbers. `Power` may also be the corner of other labels."""
-        axes = [self.axis(text) or text for text in headings]
-        if axes.count("n") == 2 and headings[-1].lower() == "size":
-            axes[-1] = VALUE
-        others = {self.label(text).axis for text in headings if not self.axis(text)}
-        has_values = VALUE in axes[1:] or (axes[0] == VALUE and len(axes) > 1 and not others)
-        return axes if has_values and not {NUMBER, "measure"} & others else []
+    def _label(self, text: str) -> Label:
+        text = text.strip(" ,;")
+        text = self.explained.get(text, text)
+        subscript = re.fullmatch(r"[^\W\d]\w?_(0?\.\d+)", text)
+        if numeral(text) or subscript:
+            return Label(subscript[1] if subscript else text, (NUMBER,))
+        name, _, value = (part.strip() for part in text.partition("="))
+        if value and (axis := self.axis(name)):
+            is_side = name == "alternative" and not family_named(value)
+            return Label(value, ("alternative" if is_side else axis,))
+        fits = {
+            "measure": self.estimating and (our_name("measure", text) or measure_pair(text)),
+            "method": "method" in self.own and our_name("method", text),
+            "interval": "interval" in self.own and our_name("interval", text),
+            "of": latin(text) in self.targets,
+            "statistic": statistic_named(text),
+            "against": family_named(text),
+            "tail": our_name("tail", text),
+            "censoring": value and text.partition(" ")[0] in SCHEMES,
+            "prior": re.fullmatch(PRIORS, text),
+        }
+        return Label(text, tuple(axis for axis, found in fits.items() if found))
 
-    def _label(self, word: str) -> Label:
-        word = word.strip(" ,;[]")
-        if number_in(word):
-            return Label(NUMBER, word)
-        for each in ("measure", "method", "interval") if self.estimating else ():
-            if our_name(each, word) and each in {"measure", *self.own}:
-                return Label(each, word)
-        if latin(word) in self.targets:
-            return Label("of", latin(word))
-        if statistic_named(word) or family_named(word):
-            return Label("statistic" if statistic_named(word) else "against", word)
-        if re.fullmatch(r"(lower|upper)( tail)?", word.lower()):
-            return Label("tail", word.lower()[:5])
-        name, equals, value = word.partition("=")
-        if value.strip(" [") and (axis := self.axis(name)):
-            is_side = name.strip() == "alternative" and not family_named(value)
-            return Label("alternative" if is_side else axis, value.strip(" ["))
-        return Label("censoring" if word.partition(" ")[0] in _SCHEMES and equals else TEXT, word)
+    def knows(self, text: str) -> bool:
+        return bool(self.label(text).axes or self.axes(text) or text in self.explained)
+
+    def phrases(self, text: str) -> list[str]:
+        """Split at blanks, but keep together the longest runs of words that are known, and those that are not."""
+        found: list[str] = []
+        for run in re.split(r"\s{2,}", text):
+            words, at, was_unknown = _WORD.findall(run), 0, False
+            while at < len(words):
+                sizes = range(1 if numeral(words[at]) else min(_LONGEST_PHRASE, len(words) - at), 1, -1)
+                size = next((size for size in sizes if self._is_phrase(words[at : at + size])), 1)
+                phrase = " ".join(words[at : at + size])
+                is_unknown = not (has_digit(phrase) or phrase in "-?*" or self.knows(phrase))
+                if at and ((is_unknown and was_unknown) or _continues(found[-1], phrase)):
+                    found[-1] += f" {phrase}"
+                else:
+                    found.append(phrase)
+                at, was_unknown = at + size, is_unknown
+        return found
+
+    def _is_phrase(self, words: list[str]) -> bool:
+        text = " ".join(words)
+        is_plain = not re.search(r"=|, |^se |^- | -$|[)\]]\S* ", text)
+        return text.strip(",;") in self.explained or (
+            is_plain and not numeral(words[-1]) and self.knows(text)
+        )
+
+    def labels(self, cell: str) -> list[Label]:
+        """One heading may hold several labels, as `mle, bias` or `weibull shape=2 0.05` do."""
+        parts = [part for each in self.phrases(cell) for part in self.phrases(self.explained.get(each, each))]
+        found = [self.label(part) for part in parts]
+        if (
+            len(parts) == 2
+            and found[1].axes == (NUMBER,)
+            and not found[0].axes
+            and (axis := self.axis(parts[0]))
+        ):
+            return [Label(found[1].text, (axis,))]
+        return found if all(label.axes for label in found) or ", " in cell else [Label(self.label(cell).text)]

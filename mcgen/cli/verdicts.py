@@ -63,18 +63,11 @@ def _pairs(flag: str, items: tuple[str, ...], mark: str, example: str) -> dict[s
 
 def _print_as_read(path: str, statistic: str | None, settings: dict[str, Any]) -> None:
     """The table goes to standard output, so that it can be saved, and all that is said of it to standard error."""
-    from mcgen.checking.long_form import long_form
     from mcgen.checking.reading import read
-    from mcgen.checking.summary import unjudged_sentences
 
     count, *_ = (settings.pop(key, None) for key in ("printed_replications", "replications", "seed", "jobs"))
-    file = read(path, statistic, **settings)
-    for table, found in file.attempts():
-        if isinstance(found, McgenError):
-            text, notes = long_form(table, count), [f"warning: {found}", *unjudged_sentences(table.unjudged)]
-        else:
-            text, notes = long_form(found, count), [*found.remarks, *unjudged_sentences(found.table.unjudged)]
-        click.echo(f"\nTable {table.number}\n{text}" if len(file.tables) > 1 else text, nl=False)
+    for text, notes in read(path, statistic, **settings).as_read(count):
+        click.echo(text, nl=False)
         click.echo("".join(f"{note}\n" for note in notes), err=True, nl=False)
 
 
@@ -117,6 +110,7 @@ class _CheckCommand(OpenCommand):
 @click.option(
     "--where", multiple=True, metavar="COLUMN=LABEL", help="Check these cells only; may be repeated."
 )
+@click.option("--decimal", metavar="MARK", help="The decimal mark, where the numbers leave it in doubt.")
 @click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
 @click.option("--out", metavar="FILE", help="Write an HTML report.")
 @options.statistic_parameters(besides=["resamples"])

@@ -31,22 +31,22 @@ def check(cli):
 def test_a_repeated_row_is_named(check):
     assert re.search(r"lines 3, 4: .* n = 20", check("repeated-row.csv", status=2))
     Path("once.csv").write_text((TABLES / "repeated-row.csv").read_text() + "30,.159,.185\n40,.139,.161")
-    assert "In lines 3, 4: several numbers have the labels n = 20" in check("once.csv", status=1)
+    assert "lines 3, 4: several numbers have the labels n = 20" in check("once.csv", status=2)
 
 
 @pytest.mark.parametrize(
     ("name", "flags", "count", "axes"),
     [
-        ("wrapped.txt", "", 12, "n = 10, 20, 30. Columns: level = 0.1, 0.05, 0.02, 0.01."),
+        ("wrapped.txt", "--rows n", 12, "n = 10, 20, 30. Columns: level = 0.1, 0.05, 0.02, 0.01."),
         ("two-numbers.md", "", 4, "n = 10, 20. Columns: level = 0.1, 0.05."),
-        ("wordy-heading.txt", "--column-labels 5%", 3, "n = 10, 20, 30. Columns: level = 0.05."),
+        ("wordy-heading.txt", "--rows n --column-labels 5%", 3, "n = 10, 20, 30. Columns: level = 0.05."),
         (
             "wordy-heading.txt",
-            "--column-labels value --level 0.05",
+            "--rows n --column-labels value --level 0.05",
             3,
             "n = 10, 20, 30. Besides: level = 0.05.",
         ),
-        ("panels.txt", "", 4, "against = gamma shape=2; level = 0.05, 0.1."),
+        ("panels.txt", "--power", 4, "level = 0.05, 0.1. Besides: against = gamma shape=2."),
         (
             "panels.txt",
             "--column-labels 5%,-,10%,- --against 'gamma shape=2'",
@@ -62,7 +62,7 @@ def test_layouts_that_once_failed(check, name, flags, count, axes):
 
 def test_numbers_in_brackets_are_listed(check):
     text = check("parentheses.txt")
-    assert "in brackets: line 3: (0.999) (0.999); line 5: (0.999) (0.999)" in text
+    assert "'bias (mse)' explains: line 3: (0.999) (0.999); line 5: (0.999) (0.999)" in text
     assert "4 agree and 4 are not judged" in text
     assert all("(0.999)" in each["note"] for each in json.loads(check("parentheses.txt", "--json")))
     check("parentheses.txt", "--out report.html")
@@ -71,18 +71,18 @@ def test_numbers_in_brackets_are_listed(check):
 
 def test_values_under_an_unknown_heading_do_not_pass_for_labels(check):
     Path("table.csv").write_text("n,D10,D2,5%\n10,.241,.287,.262\n20,.176,.210,.192")
-    assert "Not judged, under D10: line 2: .241; line 3: .176" in check("table.csv", status=3)
+    assert "heading 'D10' stand for" in check("table.csv", status=2)
 
 
 def test_a_row_of_numbers_is_never_taken_for_the_headings(check):
     for name in "no-header.txt", "wordy-heading.txt":
         assert "--column-labels" in check(name, "--rows n --columns level", status=2)
-    text = check("no-header.txt", "--columns level --column-labels 0.1,0.05,0.01 --as-read")
-    assert "lilliefors,10,0.1,1.062" in text and text.count("lilliefors") == 12
+    text = check("no-header.txt", "--rows n --columns level --column-labels 0.1,0.05,0.01 --as-read")
+    assert "lilliefors,?,?,1.062" in text and "lilliefors,20,0.1,1.055" in text
 
 
 def test_a_table_that_is_mostly_unread_does_not_pass(check):
-    assert "3 agree and 6 differ" in check("mostly-unread.txt", status=1)
+    assert "3 agree, 6 differ" in check("mostly-unread.txt", "--rows n --column-labels 10%,5%,1%", status=1)
     Path("table.txt").write_text("n 10% 5% 1%\n10 O.24l .262 ?\n20 .l76 .192 ?")
     assert "most of it was not judged" in check("table.txt", "--columns level", status=3)
     assert mcgen.check("table.txt", "lilliefors", columns="level", replications=100_000).status == 3
@@ -100,7 +100,7 @@ def test_a_drift_opens_the_findings(check):
 
 
 def test_an_internal_error_is_no_verdict(check, monkeypatch):
-    monkeypatch.setattr("mcgen.checking.reading.read_tables", None)
+    monkeypatch.setattr("mcgen.checking.reading.read_table", None)
     assert "internal error" in check("drifting.csv", status=70)
 
 
@@ -122,10 +122,10 @@ def test_what_was_read_reads_the_same_again(cli, text, flags):
 def test_what_was_read_can_be_mended(cli, check):
     shutil.copy(TABLES / "wordy-heading.txt", "table.txt")
     text = cli("check table.txt lilliefors --as-read")
-    assert text.split() == ["n,printed", "10,0.262", "20,0.192", "30,0.159"]
+    assert text.split() == ["row,column,printed", "10,2,0.262", "20,2,0.192", "30,2,0.159"]
     Path("table.txt").write_text("n 10% 5%\n10 .241 .262\n20 .192\n30 .146 .159")
     text = cli("check table.txt lilliefors --as-read")
-    Path("mended.csv").write_text(text.replace("?,?,.192", "20,0.05,.192").replace("?,?,?", "20,0.1,.176"))
+    Path("mended.csv").write_text(text.replace("?,?,.192", "20,5%,.192").replace("?,?,20", "20,10%,.176"))
     assert "All 6 printed numbers agree" in check("mended.csv")
 
 
@@ -174,4 +174,4 @@ def test_no_number_of_a_damaged_table_disappears(cli):
         # LaTeX prints neither comments nor the arguments of commands, so only its values are looked for.
         printed = " ".join(re.findall(r"0\.\d{3}\b", re.sub(r"%.*", "", text))) if "\\\\" in text else text
         assert significant_digits(printed) <= significant_digits(str(found)), text
-    assert outcomes["judged"] > 60 and outcomes["refused"] > 20
+    assert outcomes["judged"] > 40 and outcomes["refused"] > 20

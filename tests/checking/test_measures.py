@@ -139,7 +139,7 @@ def test_size_at_a_fixed_critical_value_and_the_hints_that_lead_there():
         ("Estimator n Bias (MSE)\nML 20 .1 (.2)\nLS 20 .3 (.4)", {"of": "shape"}),
         (" MLE LSE\nn Bias MSE Bias MSE\n20 .1 .2 .3 .4", {"of": "shape"}),
         ("n,,MLE,LSE\n,,shape,shape\n20,Bias,.1,.3\n,MSE,.2,.4", {}),
-        ("20 .1 .2 .3 .4", {"of": "shape", "column_labels": "mle bias,mle mse,ls bias,ls mse"}),
+        ("20 .1 .2 .3 .4", {"of": "shape", "rows": "n", "column_labels": "mle bias,mle mse,ls bias,ls mse"}),
     ],
 )
 def test_layouts_of_a_study(text, options):

@@ -18,7 +18,6 @@ LAYOUTS = {
     "long, labels where they change": "n level value\n10 10% .241\n5% .262\n1000 10% .026\n5% .029",
     "long, values first": "value,level,n\n.241,.1,10.0\n.262,.05,10.0\n.026,.1,1000.0\n.029,.05,1000.0",
     "wide": 'n,0.10,0.05\n10,0.241,0.262\n"1,000",0.026,0.029',
-    "unquoted thousands": "n,0.10,0.05\n10,0.241,0.262\n1,000,0.026,0.029",
     "semicolons": "Tabelle;;\nn;\u03b1 = 0,10;\u03b1 = 0,05\n10;0,241;0,262\n1.000;0,026;0,029",
     "blanks and commas": "n 10 % 5 %\n10 0,241 0,262\n1 000 0,026 0,029",
     "tabs": "Sample size\t10%\t5%\n10\t.241\t.262\n1000\t.026\t.029",
@@ -41,8 +40,13 @@ LAYOUTS = {
         & 10\% & 5\% \\[2pt] \midrule 10 & $0.241^{*}$ & \textbf{0.262} \\
         1{,}000 & \phantom{0}0.026 &
         0.029 \end{tabular}\end{table}""",
-    "latex, split at the point": r"""\begin{tabular}{rr@{.}lr@{.}l} n & \multicolumn{2}{c}{.1} & \multicolumn{2}{c}{.05}\\
-        10 & 0&241 & 0&262 \\ 1\,000 & 0&026 & 0&029 \\ \end{tabular}""",
+    "latex, captions below": "".join(
+        rf"""\begin{{table}}\begin{{tabular}}{{rr}} $n$ & value \\ 10 & {first} \\ 1\,000 & {second} \end{{tabular}}
+        \caption{{Points at the {level}\% level}}\end{{table}}"""
+        for level, first, second in ((10, 0.241, 0.026), (5, 0.262, 0.029))
+    ),
+    "subscripts": "| n | $D_{0.1}$ | D<sub>.05</sub> |\n|-|-|-|\n|10|.241|.262|\n|1000|.026|.029|",
+    "an id and remarks": "id,n,10%,5%,Source\n7,10,.241,.262,ours\n9,1000,.026,.029,theirs",
 }
 
 
@@ -58,6 +62,10 @@ def cells(text, statistic="lilliefors", by=("n", "level"), encoding="utf-8", **o
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_layout(layout):
     assert cells(LAYOUTS[layout]) == POINTS
+
+
+def test_a_header_without_a_corner():
+    assert cells('"0.1","0.05"\n"10",0.241,0.262\n"1000",0.026,0.029', rows="n") == POINTS
 
 
 def test_other_encodings_and_a_workbook():
@@ -79,7 +87,7 @@ def test_other_encodings_and_a_workbook():
     "text",
     [
         "shape n 1% 5%\n0.5 10 \u22121.2 -0.8\n20 -1.1 -0.7\n2 10 \u20131.9 -1.4\n20 -1.8 -1.3",
-        "shape\tn\t1%\t5%\n0.5\t10\t-1.2\t-0.8\n\t20\t-1.1\t-0.7\n\t2\t10\t-1.9\t-1.4\n\t\t20\t-1.8\t-1.3",
+        "shape\tn\t1%\t5%\n0.5\t10\t-1.2\t-0.8\n\t20\t-1.1\t-0.7\n2\t10\t-1.9\t-1.4\n\t20\t-1.8\t-1.3",
         "shape = 0.5 shape = 2\nn 1% 5% 1% 5%\n10 -1.2 -0.8 -1.9 -1.4\n20 -1.1 -0.7 -1.8 -1.3",
         "shape,0.5,,2,\nn,1%,5%,1%,5%\n10,-1.2,-0.8,-1.9,-1.4\n20,-1.1,-0.7,-1.8,-1.3",
         "n 1% 5%\nshape = 0.5\n10 -1.2 -0.8\n20 -1.1 -0.7\nshape = 2\n10 -1.9 -1.4\n20 -1.8 -1.3",
@@ -99,10 +107,10 @@ def test_three_axes(text):
     [
         ("Alternative n=10 n=20\nWeibull(1.5) 21 48\nHalf normal 11 21", {}),
         ("Power\n n  weibull shape=1.5  half_normal\n10  21  11\n20  48  21", {}),
-        ("against,shape,10,20\nweibull,1.5,21%,48%", {}),
+        ("against,shape,10,20\nweibull,1.5,21%,48%", {"columns": "n"}),
         (
             "Law 10 20\nW 21 48\nHN 11 21",
-            {"rows": "against", "labels": {"W": "weibull shape=1.5", "HN": "half_normal"}},
+            {"rows": "against", "columns": "n", "labels": {"W": "weibull shape=1.5", "HN": "half_normal"}},
         ),
     ],
 )
@@ -119,11 +127,7 @@ def test_power(text, options):
     ("row", "expected"),
     [
         ("20 .176 O.l92 .223", ["0.176", None, "0.223"]),
-        ("20 .176 .19 2 .223", ["0.176", None, "0.223"]),
-        ("20 .176.192 .223", [None, None, "0.223"]),
         ("20 .176 .192 ???", ["0.176", "0.192", None]),
-        ("20 .176 .223", [None, None, None]),
-        ("20  .176        .223", ["0.176", "absent", "0.223"]),
         ("20 .176 - .223", ["0.176", "absent", "0.223"]),
     ],
 )
@@ -131,12 +135,6 @@ def test_damage_stays_in_its_row_and_never_shifts_a_cell(row, expected):
     found = cells(f"n   10%   5%    1%\n10  .241  .262  .304\n{row}\n30  .146  .159  .185")
     assert [found.get((20, level), "absent") for level in (0.1, 0.05, 0.01)] == expected
     assert found[10, 0.01] == "0.304" and found[30, 0.1] == "0.146"
-
-
-def test_zeros_that_a_spreadsheet_dropped_count_as_printed():
-    rows = "".join(f"{n},0.{n}1,0.{n}7\n" for n in range(11, 22))
-    assert cells(f"n,10%,5%\n10,0.2,0.267\n{rows}", columns="level")[10, 0.1] == "0.200"
-    assert cells(f"n,10%,5%\n10,0.2,0.260\n{rows}", columns="level")[10, 0.1] == "0.2"
 
 
 @pytest.mark.parametrize(
@@ -156,16 +154,22 @@ def test_lower_and_upper_points(text):
     assert cells(text, "gini", ("level", "tail")) == expected
 
 
-def test_columns_that_are_left_out_are_named():
-    assert cells("n,,5%,Mean\n10,.241,.262,.17\n20,.176,.192,.13") == {
-        (10, 0.05): "0.262",
-        (20, 0.05): "0.192",
-    }
-    unjudged = read("table", "lilliefors").understood()[0].table.unjudged
-    assert {each.text: each.why for each in unjudged if each.line == 2} == {
-        ".17": "under Mean",
-        ".241": "without a place",
-    }
+def test_a_column_that_is_skipped_is_listed():
+    text = "n,5%,Mean\n10,.262,.17\n20,.192,.13"
+    for options in {"labels": {"Mean": "-"}}, {"column_labels": "5%,-"}:
+        assert cells(text, **options) == {(10, 0.05): "0.262", (20, 0.05): "0.192"}
+        unjudged = read("table", "lilliefors", **options).understood()[0].table.unjudged
+        assert {".17", ".13"} <= {each.text for each in unjudged if not each.counts}
+
+
+def test_a_flag_picks_a_section_and_never_overrules_it():
+    text = "n 5%\nshape = 0.5\n10 -1.2\nshape = 2\n10 -1.9"
+    assert cells(text, "blue_r1", ("shape",), columns="probability", shape=2) == {(2,): "-1.9"}
+
+
+def test_the_decimal_mark_settles_a_doubt():
+    text = "n;5%\n10;1,321\n20;1,322"
+    assert cells(text, decimal=",")[10, 0.05] == "1.321" and cells(text, decimal=".")[10, 0.05] == "1321"
 
 
 def test_flags_pick_cells_and_name_axes():
@@ -185,7 +189,23 @@ def test_flags_pick_cells_and_name_axes():
         ("n 10% 5%\n1 10 .24 .26\n2 10 .17 .19", "lilliefors", "--rows"),
         ("10 .241 .262\n20 .176 .192\n30 .146 .159", "lilliefors", "headings"),
         ("level,value\n.1,.24\n.05,.26", "lilliefors", "needs the parameter n"),
-        ("n,r,level,value\n9,1,.1,.2\n9,2,.1,.3\n9,3,.1,.4", "lilliefors", "no r: .*--where"),
+        ("n,r,level,value\n9,1,.1,.2\n9,2,.1,.3\n9,3,.1,.4", "lilliefors", "no r.*--where r=1"),
+        ("n,r,level,value\n9,1,.1,.2", "lilliefors", "no r.*--where r=1"),
+        (".10 .05\n10 .241 .262\n20 .176 .192", "lilliefors", "--rows n"),
+        ("against,10,20\nweibull,21,48", "gini", "--columns n"),
+        ("n,5%,Mean\n10,.262,.17", "lilliefors", "heading 'Mean'.*--label"),
+        ("n;5%\n10;1,321\n20;1,322", "lilliefors", "1,321.*--decimal"),
+        ("Gamma\nn 5%\n10 .3", "lilliefors", "null, or what a power is against"),
+        ("Power\nn 5%\nweibull\n10 .3\nZipf\n20 .4", "gini", "line 5.*'Zipf'.*--label"),
+        ("n 5%\n10 .3\nTable 1\nn 1%\n10 .4\nTable 2", "lilliefors", "below their tables"),
+        *(
+            (f"n 10% 5% 1%\n10 .241 .262 .304\n{row}", "lilliefors", "line 3: the row does not fit")
+            for row in ("20 .176 .19 2 .223", "20 .176.192 .223", "20 .176 .223", ".176 .192 .223")
+        ),
+        ("shape n 1% 5%\n1 10 -1.2 -0.8\n2 10 -1.9", "blue_r1", "line 3: the row does not fit"),
+        ("n,0.10,0.05\n10,0.241,0.262\n1,000,0.026,0.029", "lilliefors", "line 3: the row does not fit"),
+        ("n,,5%\n10,.241,.262", "lilliefors", "line 2"),
+        (r"\begin{tabular}{rr@{.}l} n & \multicolumn{2}{c}{.1} \\ 10 & 0&241 \\", "lilliefors", "not fit"),
         ("n 10% 5%\n10 .241 .262", None, "which statistic"),
         ("Dear editor,", "gini", "holds no table"),
         ("%PDF-1.4", "gini", "is a PDF"),
