@@ -11,7 +11,7 @@ from mcgen.designs.design import Group
 from mcgen.fitting.information import Estimated
 from mcgen.fitting.resampling import stacks_of
 from mcgen.fitting.solution import Solution
-from mcgen.fitting.stacks import is_stack, solved
+from mcgen.fitting.stacks import is_stack, solutions
 from mcgen.fitting.starts import search_of_draws, true_start
 from mcgen.laws.sampling import seeded
 
@@ -37,7 +37,9 @@ def refitted(
         stacks = stacks_of(
             groups, tiles, state, covariates, dict(zip(model.axes, own[:, lanes], strict=True))
         )
-        found = np.hstack([solved(model, method, search, stack, starts[:, lanes]) for stack in stacks])
+        found = np.hstack(
+            [solutions(model, method, search, stack, starts[:, lanes]).rows for stack in stacks]
+        )
         return found.reshape(len(found), tiles, LANES)
 
     if not is_stack(sample):

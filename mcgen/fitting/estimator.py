@@ -77,7 +77,7 @@ class Estimates:
         key = what, model.family, tuple(model.fixed.items()), self.estimator.method, start, self.search
         return self.sample.once(key, derive)
 
-    @property
+    @functools.cached_property
     def solution(self) -> Solution:
         model, method = self.estimator.model, self.estimator.method
         if not is_stack(self.sample):

@@ -59,40 +59,32 @@ class Estimated:
     def position_se(self) -> Numeric:
         return np.sqrt(self.solution.covariance(self.gradient, self.gradient))
 
-    @property
-    def _unless_on_bound(self) -> Numeric:
-        return np.where(self.solution.on_bound.get(self.target.of, False), np.nan, 1.0)
-
-    @property
-    def _stretch(self) -> Numeric:
+    @functools.cached_property
+    def stretch(self) -> Numeric:
+        """The value's slope in the position."""
         value = self.target.axis(self.solution.model).value(variable(POSITION))
-        return evaluate([derivative(value, POSITION)], {POSITION: self.position})[0] * self._unless_on_bound
+        slope = evaluate([derivative(value, POSITION)], {POSITION: self.position})[0]
+        return np.where(self.solution.on_bound.get(self.target.of, False), np.nan, slope)
 
     @property
     def se(self) -> Numeric:
-        return self.position_se * self._stretch
+        return self.position_se * self.stretch
 
     def covariance(self, other: "Estimated") -> Numeric:
-        return self.solution.covariance(self.gradient, other.gradient) * self._stretch * other._stretch
+        return self.solution.covariance(self.gradient, other.gradient) * self.stretch * other.stretch
 
     def moved(self, distance: Numeric) -> Numeric:
         """The value that lies this far along the target's axis."""
         return self.target.axis(self.solution.model).value(self.position + distance)
 
-    def wald(self, z: float) -> Numeric:
-        return self.value + z * self.se
-
-    def log_wald(self, z: float) -> Numeric:
-        return self.moved(z * self.position_se * self._unless_on_bound)
-
 
 def wald(solution: Solution, targets: Sequence[Target], levels: Sequence[float]) -> list[Numeric]:
     """For each target in turn, its limit at each level: the estimate plus a multiple of its standard error."""
-    return [each.wald(normal_score(p)) for each in (Estimated(solution, t) for t in targets) for p in levels]
+    estimates = [Estimated(solution, target) for target in targets]
+    return [each.value + normal_score(p) * each.se for each in estimates for p in levels]
 
 
 def log_wald(solution: Solution, targets: Sequence[Target], levels: Sequence[float]) -> list[Numeric]:
     """The same on the target's axis: the logarithm of what is positive, and the logit of what has two bounds."""
-    return [
-        each.log_wald(normal_score(p)) for each in (Estimated(solution, t) for t in targets) for p in levels
-    ]
+    estimates = [Estimated(solution, target) for target in targets]
+    return [each.moved(normal_score(p) * each.se / each.stretch) for each in estimates for p in levels]

@@ -38,8 +38,8 @@ def estimate(
     family, sample = FAMILIES[family] if isinstance(family, str) else family, as_sample(x, failed)
     known = {**(fixed or {}), **({} if shape is None else {family.shape: shape})}
     model = with_covariates(Model(family, known), sample)
-    if not model.axes:
-        return Fitted(family, model.parameters([]))
+    if len(model.fixed) == len(family.names):
+        return Fitted(family, {name: model.fixed[name] for name in family.names})
     if not (family.solver and method == "mle" and family.solves(known) and is_listed(sample)):
         solution = solve(model, sample, None, method, start, search=search)
         return Fitted(family, solution.parameters, solution.cause)
@@ -87,7 +87,7 @@ def _numbers(name: str, given: object) -> Floats:
 
 def _refuse(name: str, values: Floats, wrong: Numeric, reason: str) -> None:
     """Name the first wrong value. Those of a traced sample cannot be known."""
-    if not depends_on_data([values, wrong]) and wrong.any():
+    if isinstance(wrong, np.ndarray) and wrong.any() and isinstance(values, np.ndarray):
         first = int(wrong.argmax())
         raise McgenError(f"{name}[{first}] is {values[first]:g}, but {reason}")
 

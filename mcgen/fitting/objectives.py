@@ -75,23 +75,25 @@ class _Sums(ModelFormulas):
 
         Columns whose names start with x are times.
         """
-        support = self.model.formulas.support
-        variables = {
-            name: (support.variable if name[0] == "x" else variable)(f"column {name}") for name in columns
-        }
-        e, count = formula(**variables), self.count
-        values = {**self.model.fixed, **{f"column {name}": each for name, each in columns.items()}}
+        count, support = self.count, self.model.formulas.support
         if depends_on_data(rows):
             count, rows = np.where(rows, 1.0 if count is None else count, 0.0), None
-            if "x" in columns and by_scipy(e):  # It is quick to return from a NaN.
-                values["column x"] = np.where(count > 0, columns["x"], np.nan)
+        elif np.ndim(count) and not depends_on_data(count):
+            rows = count > 0 if rows is None else rows & (count > 0)
+        if rows is not None and not np.any(rows):
+            return []
+        e = formula(**{k: (support.variable if k[0] == "x" else variable)(f"column {k}") for k in columns})
+        values = {**self.model.fixed, **{f"column {name}": each for name, each in columns.items()}}
         if count is not None:
             weight, values["column count"] = variable("column count"), count
-            e = where(weight > 0, weight * e, 0.0)
-        if rows is None:
-            return [Term(e, values)]
-        kept = {name: each[rows] if np.ndim(each) else each for name, each in values.items()}
-        return [Term(e, kept)] if np.any(rows) else []
+            e = weight * e
+        if count is not None and (depends_on_data(count) or rows is None):
+            e = where(weight > 0, e, 0.0)
+            if "x" in columns and by_scipy(e):  # It is quick to return from a NaN.
+                values["column x"] = np.where(count > 0, columns["x"], np.nan)
+        if rows is not None:
+            values = {name: each[rows] if np.ndim(each) else each for name, each in values.items()}
+        return [Term(e, values)]
 
     def survivors(self, rows: Numeric, x: Numeric) -> list[Term]:
         """A unit that left before the support begins says nothing."""
@@ -130,11 +132,12 @@ class _Sums(ModelFormulas):
 
 
 def typical_times(model: Model, sample: Sample) -> Numeric:
-    """For each row, a time inside the support that stands for it. These show a search its unit."""
+    """For each row, or some thousands, a time inside the support that stands for it. These show a search its unit."""
     if sample.upper is None:
         return sample.time
     low, high = model.family.support
-    lower, upper = np.maximum(sample.time, low), sample.upper
+    some = slice(None, None, 1 + len(sample.time) // 5000)
+    lower, upper = np.maximum(sample.time[some], low), sample.upper[some]
     x = np.where(upper >= high, lower, np.where(lower > -np.inf, lower / 2 + upper / 2, upper))
     return np.where(x > low, x, x.max())
 

@@ -125,14 +125,18 @@ class Solution:
         """A point from which to climb again: off the bounds, and about `drop` lower for each. It keeps the height.
 
         Near a bound the objective is level in the coordinate, so a logarithmic barrier pushes the point away.
+        If that has no maximum, as where the objective levels out on the other side, the point stays.
         """
         if not self.on_bound:
             return self
         axes = zip(self.model.axes.items(), map(variable, coordinate_names(len(self.way))), strict=True)
         barrier = sum(axis.log_stretch(u) for (name, axis), u in axes if name in self.on_bound)
         terms = [*self.terms, Term(lift(drop * barrier), {"unit": 1.0})]
-        near = _maximise(self.model, terms, self.coordinates).point
-        return replace(self, point=near._replace(height=self.point.height))
+        near = _maximise(self.model, terms, self.coordinates)
+        pairs = zip(near.point._replace(height=self.point.height).rows, self.point.rows, strict=True)
+        return replace(
+            self, point=Point.read([np.where(near.converged, *each) for each in pairs], len(self.way))
+        )
 
     @property
     def trouble(self) -> str:
@@ -208,7 +212,8 @@ def as_sample(x: Numeric, failed: Numeric = None) -> Sample:
         return sample
     if depends_on_data(sample.failed):
         return replace(sample, failed=sample.failed.astype(bool))
-    return replace(sample, failed=None if np.all(sample.failed) else np.asarray(sample.failed, bool))
+    failed = np.asarray(sample.failed, bool)
+    return replace(sample, failed=None if failed.all() else failed)
 
 
 def is_listed(sample: Sample) -> bool:

@@ -74,14 +74,8 @@ def _solved(model: Model, method: str, search: str | None, sample: Sample, *star
     return solve(model, sample, None, method, named, search=search).rows
 
 
-def solved(model: Model, method: str, search: str | None, stack: Sample, start: Floats | None) -> Floats:
-    """The rows of each sample's `Solution`. `start` has the free parameters: for all samples, or for each lane."""
-    if start is None:
-        return per_sample(_solved, model, (method, search), stack)
-    lanes = np.broadcast_to(start.reshape(len(start), -1), (len(start), LANES))
-    return per_sample(_solved, model, (method, search), stack, np.tile(lanes, len(stack.time)))
-
-
 def solutions(model: Model, method: str, search: str | None, stack: Sample, start: Floats | None) -> Solution:
-    """One whose numbers are vectors, with a value for each replication."""
-    return Solution.read(model, solved(model, method, search, stack, start))
+    """Fit each sample. `start` has the free parameters: for all samples, or for each lane."""
+    lanes = [] if start is None else [np.broadcast_to(start.reshape(len(start), -1), (len(start), LANES))]
+    starts = (np.tile(each, len(stack.time)) for each in lanes)
+    return Solution.read(model, per_sample(_solved, model, (method, search), stack, *starts))

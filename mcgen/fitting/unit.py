@@ -21,7 +21,7 @@ class Unit:
     @classmethod
     def of(cls, model: Model, times: Floats) -> "Unit":
         """The data's own, unless the model has a scale to estimate, and any location too."""
-        family, middle = model.family, float(np.median(times[:: 1 + times.size // 5000]))
+        family, middle = model.family, float(np.median(times))
         if family.scale not in model.axes or (family.location and family.location not in model.axes):
             return cls()
         origin, size = (middle, float(np.ptp(times))) if family.location else (0.0, middle)

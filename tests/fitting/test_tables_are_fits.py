@@ -184,3 +184,16 @@ def test_a_gamma_has_a_rate():
     assert fit.intervals["rate"] == pytest.approx(1 / np.array(fit.intervals["scale"][::-1]), rel=1e-4)
     rates = in_a_table(stack, distribution="gamma shape=2 scale=4", of="rate", censoring="none")
     assert rates[0] == pytest.approx(1 / fit.parameters["scale"])
+
+
+def test_stating_a_bound_that_is_far_off_changes_no_interval():
+    """An exponential, the limit as the power grows, is hardly worse."""
+
+    def lomax_twin(x, power, reach):
+        return (1 + x / reach) ** -power
+
+    x = mcgen.read_data("ball_bearings").lower ** 2
+    usual = mcgen.fit(mcgen.distribution(lomax_twin), x)
+    stated = mcgen.fit(mcgen.distribution(bounds={"power": (0, np.inf)})(lomax_twin), x)
+    assert stated.intervals["power"] == pytest.approx(usual.intervals["power"], rel=1e-3)
+    assert usual.intervals["power"][1] == np.inf
