@@ -154,10 +154,11 @@ class _Search:
         self.failures = self.failures + failed
         level = inside & (distance > 2 * self.last) & (abs(root - self.last_root) < 0.01 * short)
         stuck = (self.failures > _MOST_FAILURES) | (onward - low < 1e-4 * low) & ~sound
-        self.found = np.where(
-            self.going, np.where(met, np.where(sound, newton, distance), np.inf), self.found
-        )
-        self.going = self.going & ~(met | level | stuck | (low > self.farthest))
+        # Where a parameter's bound holds the target back, the profile ends in a cliff.
+        cliff = (status == FLAT) & (high - low < 1e-3 * low)
+        end = np.where(met & sound, newton, np.where(met | cliff, distance, np.inf))
+        self.found = np.where(self.going, end, self.found)
+        self.going = self.going & ~(met | cliff | level | stuck | (low > self.farthest))
 
         kept = inside | (status == CONVERGED) & (root < 2 * self.wanted)
         self.last, self.last_root = np.where(kept, distance, self.last), np.where(kept, root, self.last_root)

@@ -197,3 +197,10 @@ def test_stating_a_bound_that_is_far_off_changes_no_interval():
     stated = mcgen.fit(mcgen.distribution(bounds={"power": (0, np.inf)})(lomax_twin), x)
     assert stated.intervals["power"] == pytest.approx(usual.intervals["power"], rel=1e-3)
     assert usual.intervals["power"][1] == np.inf
+
+
+def test_a_quantile_ends_where_a_bound_holds_it():
+    """No Makeham law lives longer than the unit exponential, at theta = 0."""
+    fit = mcgen.fit("makeham", [0.3, 1.1, 2.5, 4])
+    assert fit.parameters["theta"] == 0
+    assert fit.quantile(0.5).interval[1] == pytest.approx(np.log(2), rel=1e-3)
