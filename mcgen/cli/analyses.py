@@ -207,6 +207,8 @@ def stress_strength(xfile: str, yfile: str, column_y: str | None, json: bool, **
     Example: mcgen stress-strength fibre_20mm fibre_10mm --shift 0.75 --scheme-x 45,2.5 --scheme-y 40,2.5
     """
     reading = take_file_options(settings)
+    if xfile == yfile and column_y:  # Each sample's column is then accounted for.
+        reading["ignore"] += tuple(filter(None, (reading["column"], column_y)))
     x, y = mcgen.read_data(xfile, **reading), mcgen.read_data(yfile, **reading | given({"column": column_y}))
     result = mcgen.stress_strength(x, y, **given(settings))
     emit(result, json)

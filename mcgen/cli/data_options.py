@@ -38,7 +38,10 @@ data_file = stack(
         "--where", multiple=True, metavar="COLUMN=VALUE", help="Keep these rows only; may be repeated."
     ),
     click.option(
-        "--ignore", multiple=True, metavar="COLUMNS", help="Columns that have no bearing on the lifetimes."
+        "--ignore",
+        multiple=True,
+        metavar="COLUMNS",
+        help="Columns to leave out; 'rest' for all without a role.",
     ),
 )
 

@@ -1,251 +1,381 @@
-"""Turn the columns of a layout into the lifetimes of its units."""
+"""Turn columns that have their roles into the lifetimes of units. A faulty cell is refused with its row."""
 
-from dataclasses import dataclass, replace
+import re
+from dataclasses import replace
+from datetime import UTC, tzinfo
+from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcgen.base.arrays import Floats, Integers
 from mcgen.base.errors import McgenError, brief
-from mcgen.data import numerals, patterns, status
-from mcgen.data.cells import Mask
-from mcgen.data.choices import TIMINGS
-from mcgen.data.columns import Body, Column
+from mcgen.data import dates, numerals, status
 from mcgen.data.lifetimes import Lifetimes
-from mcgen.data.offered_flags import Offer, question
+from mcgen.data.options import TIMINGS
+from mcgen.data.questions import Offer, Question, named
 from mcgen.data.roles import Roles
-from mcgen.data.table import Table
+from mcgen.data.table import Column, Mask
 
 States = NDArray[np.str_]
+_OPEN_END = numerals.MISSING | {
+    "survived",
+    "censored",
+    "alive",
+    "running",
+    "suspended",
+    "end",
+    "open",
+    "+",
+    ">",
+    "nan",
+}
+_DAY = 86_400
 
 
-def _disputed(lower: Floats, upper: Floats, state: States) -> Mask:
-    """The rows whose ends enclose a failure, and whose status is censored.
+def _unreadable(column: Column, index: SupportsIndex) -> str:
+    cell, kind = column.texts[index], "a date" if column.form == "date" else "a finite number"
+    if not cell:
+        return f"the cell is empty in column {column.name}"
+    return (
+        f"the value {'nan' if cell.lower() == 'nan' else brief(cell)} is not {kind} in column {column.name}"
+    )
 
-    Where failures lie between such ends too, these are the bins of a table, and the censored outlived theirs.
-    """
-    enclosed = np.isfinite(upper) & (lower < upper)
-    return enclosed & (state == "right") & ~(enclosed & (state != "right")).any()
 
+class Assembly:
+    """One reading of a table. Until it is done, a sample's `rows` are places in the table."""
 
-@dataclass
-class Builder:
-    """It adds its assumptions to the notes and the warnings of `body`."""
-
-    body: Body
-    table: Table
-    roles: Roles
+    def __init__(self, roles: Roles) -> None:
+        self.roles, self.used, self.table, self.given = roles, roles.used, roles.table, roles.options.given
+        self.notes: list[str] = []
+        self.timing, self.meaning = roles.timing, dict[str, str]()
+        self.covariates = {name: self.table.find(name, "covariates") for name in roles.options.covariates}
+        for column in *self.used.values(), *self.covariates.values():
+            self.table.refuse_errors(column)
+        valued = [column for role, column in self.used.items() if role != "status"]
+        self.order, self.zone = self._calendar([column for column in valued if column.form == "date"])
+        self.decimal = self._decimal(
+            [c for c in (*valued, *self.covariates.values()) if c.form in ("number", "span")]
+        )
 
     def lifetimes(self) -> Lifetimes:
-        roles, table = self.roles, self.table
-        if roles.survivor_times:
-            return self._side_by_side(roles.times, roles.survivor_times)
+        data = self._two_lists() if "survivor_times" in self.used else self._rows()
+        # A row without units still shows an inspection, unless it is the one at time 0 that opens a life table.
+        data = data.at((data.count > 0) | (data.upper > 0))
+        covariates = {name: self._covariate(column)[data.rows] for name, column in self.covariates.items()}
+        return replace(data, rows=self.table.rows[data.rows], covariates=covariates or None)
+
+    def _decimal(self, columns: list[Column]) -> str:
+        """The decimal mark, by all the rows of these columns."""
+        key, marks = tuple(column.entire for column in columns), self.table.marks
+        if "decimal" not in self.given and key not in marks:
+            texts = [column.texts for column in key if column.joined]
+            marks[key] = numerals.decimal_mark(texts, self.table.every, self.table.decimal)
+        return self.given.get("decimal") or marks[key]
+
+    def _calendar(self, dated: list[Column]) -> tuple[str, tzinfo]:
+        """The order of day and month, and the zone of dates without an offset: that of the others."""
+        if not dated:
+            return "", UTC
+        if not {self.used.get("since"), self.roles.times} <= set(dated):
+            ends = f"first dates with {named('since')}, and one of last dates with {named('column')}"
+            raise McgenError(
+                f"column {dated[0].name} holds dates, and the analysis needs durations; choose a column of {ends}"
+            )
+        cells = {self.given.get("until", ""), *(cell for column in dated for cell in column.entire.codes)}
+        order, *others = [self.given["dates"]] if "dates" in self.given else dates.possible_orders(cells)
+        if others:
+            offers = (
+                Offer("the day comes first", {"dates": "dmy"}),
+                Offer("the month comes first", {"dates": "mdy"}),
+            )
+            raise Question(f"dates such as {min(filter(dates.is_date, cells))} read both ways", offers)
+        zones = [column.zone for column in dated if column.zone]
+        zoned = [] if zones else [m for column in dated for m in column.moments(order).values() if m.tzinfo]
+        return order, zones[0] if zones else (zoned and max(zoned).tzinfo) or UTC
+
+    def _values(self, column: Column, blank: float | None = None, *, marks: bool = False) -> Floats:
+        """A column's numbers, or its dates in seconds. `blank` stands for an open end, if one is allowed."""
+        values = (
+            column.seconds(self.order, self.zone) if column.form == "date" else column.parsed(self.decimal)
+        )
+        unread = np.isnan(values)
+        wrong = unread if marks else unread | column.marked
+        if blank is not None and unread.any():
+            wrong = wrong & ~column.among({cell for cell in set(column.texts) if cell.lower() in _OPEN_END})
+        self.table.refuse(wrong, lambda index: _unreadable(column, index))
+        return values if blank is None else np.where(unread, blank, values)
+
+    def _counts(self, role: str, *, blank_is_none: bool = False) -> Integers:
+        if role not in self.used:
+            return np.ones(self.table.rows.size, np.int64)
+        values = self._values(self.used[role], 0 if blank_is_none else None)
+        whole = (values >= 0) & (values <= 1e12) & (values == np.floor(values))
+        self.table.refuse(~whole, lambda i: f"the count {values[i]:g} is not a whole number from 0 to 1e12")
+        return values.astype(np.int64)
+
+    def _covariate(self, column: Column) -> NDArray[Any]:
+        """Numbers, or labels. Those that differ only in case get the first spelling."""
+        if column.form == "number":
+            self.table.refuse(
+                np.isinf(values := self._values(column)), lambda index: _unreadable(column, index)
+            )
+            return values
+        self.table.refuse(
+            column.blank & ~column.among({"none", "None"}), f"the cell is empty in column {column.name}"
+        )
+        spelling = {code: cell for cell, code in reversed(column.codes.items())}
+        return np.array([spelling[column.codes[cell]] for cell in column.texts])
+
+    def _rows(self) -> Lifetimes:
         state = self._states()
-        lower, upper = self._single(roles.value, state) if roles.value else self._paired(state)
-        if roles.since:
-            start = table.numbers(roles.since)
-            table.refuse(np.maximum(lower, upper) < start, f"the row ends before its {roles.since.name}")
-            lower, upper = lower - start, upper - start
-        # Survivors leave at their row's time, or at the end of its interval.
+        lower, upper = (
+            self._single(self.used["column"], state) if "column" in self.used else self._paired(state)
+        )
+        if since := self.used.get("since"):
+            start, unit = self._values(since), _DAY if since.form == "date" else 1
+            self.table.refuse(np.maximum(lower, upper) < start, f"the row ends before its {since.name}")
+            lower, upper = (lower - start) / unit, (upper - start) / unit
         times = np.where(np.isfinite(upper), upper, lower)
-        count = table.counts(roles.count, blank_is_none=roles.tabulates_survivors or bool(roles.timing))
-        count, leaving = self._tallies(count, times)
-        if roles.timing not in (None, "exact"):
+        count, leaving = self._tallies(times)
+        if self.timing not in (None, "exact"):
             lower, upper = self._inspected(lower, upper, times, count)
             times = np.where(np.isfinite(upper), upper, lower)
-        entry = table.numbers(roles.entry, 0) if roles.entry else np.zeros(times.size)
-        if roles.entry and np.isnan(roles.entry.numbers).any():
-            self.body.notes.append(f"a unit with no {roles.entry.name} is taken to be watched from new")
-        # A unit that entered after its interval began was still working then.
-        lower = np.where((entry > 0) & (lower < entry) & (entry < upper) & np.isfinite(upper), entry, lower)
+        entry = np.zeros(times.size)
+        if column := self.used.get("entry"):
+            entry = self._values(column, 0)
+            if column.blank.any():
+                self.notes.append(f"a unit with no {column.name} is taken to be watched from new")
+            # A unit that entered after its interval began was still working then.
+            lower = np.where(
+                (entry > 0) & (lower < entry) & (entry < upper) & np.isfinite(upper), entry, lower
+            )
         data = Lifetimes(
-            lower, upper=upper, count=count, rows=table.rows, entry=entry if entry.any() else None
+            lower, upper=upper, count=count, rows=np.arange(count.size), entry=entry if entry.any() else None
         )
-        if leaving.any():
-            if (lower < times).any() and roles.timing != "once":
-                self.body.notes.append(
-                    "withdrawn units are taken to have survived to the end of their interval"
-                )
-            gone = replace(data, time=times, upper=np.full(times.size, np.inf), count=leaving)
-            data = data.joined(gone.occupied())
-        elif roles.unit and data.entry is not None:
-            data = self._whole_units(data, roles.unit)
-        return data
+        if not leaving.any():
+            return self._whole_units(data)
+        if (lower < times).any() and self.timing != "once":
+            self.notes.append("withdrawn units are taken to have survived to the end of their interval")
+        return data.joined(
+            replace(data, time=times, upper=np.full(times.size, np.inf), count=leaving).occupied()
+        )
 
     def _states(self) -> States:
-        column, meaning = self.roles.status, self.roles.meaning
-        state = np.full(self.table.rows.size, "", "U8")
-        if column and meaning:
-            of = {cell: meaning.of(cell) for cell in set(column.cells)}
-            for each in set(of.values()):
-                state[column.among({cell for cell in of if of[cell] == each})] = each
-            self.table.refuse(state == "", f"the status is missing in column {column.name}")
-            self.body.notes.append(str(meaning))
+        """Each row's state by the status column, or "" without one."""
+        column, state = self.used.get("status"), np.full(self.table.rows.size, "", "U8")
+        if column is None:
+            if self.given.get("failed", "starred") not in ("starred", "unstarred"):
+                raise McgenError(
+                    f"{named('failed')} needs a status column; choose one with {named('status')}"
+                )
+            return state
+        codes = set(column.entire.codes.values())
+        if (
+            "upper" in self.used
+            and "3" in codes
+            and codes <= status.SURV.keys()
+            and "failed" not in self.given
+        ):
+            self.meaning = status.SURV
+        else:
+            self.meaning = status.meaning(column, self.given.get("failed"), self.table.preface)
+        for each in set(self.meaning.values()):
+            state[
+                column.among({cell for cell, code in column.codes.items() if self.meaning.get(code) == each})
+            ] = each
+        self.table.refuse(state == "", f"the status is missing in column {column.name}")
+        self.notes.extend(status.described(self.meaning))
         return state
 
     def _single(self, column: Column, state: States) -> tuple[Floats, Floats]:
-        table, running = self.table, column.marked
-        if "*" in column.text and (starred := running & np.char.endswith(column.cells, "*")).any():
-            self.body.warnings.append(
-                f"a star, as in {column.cells[starred.argmax()]}, is taken to mark a survivor"
-            )
-        if column.ranged or "<" in column.text:
-            ends = [numerals.span(cell) or (cell, cell) for cell in column.cells]
-            table.refuse(column.blank, f"the cell is empty in column {column.name}")
-            lower = table.values(column, [end for end, _ in ends], -np.inf)
-            upper = table.values(column, [end for _, end in ends], np.inf)
-        elif self.roles.until or self.roles.choices.until is not None:
-            lower = table.values(column, column.cells, np.nan)
+        """The ends of each row, from one column of times, which may hold marks and spans."""
+        running = column.marked
+        if "*" in column.joined and (running & np.char.endswith(column.texts, "*")).any():
+            if "failed" not in self.given or "status" in self.used:
+                offers = [
+                    Offer(f"a star marks a {unit}", {"failed": word})
+                    for unit, word in (("survivor", "unstarred"), ("failure", "starred"))
+                ]
+                raise Question(f"what does a star mean in column {column.name}?", offers)
+            running = running if self.given["failed"] == "unstarred" else ~running
+        if column.form != "date" and re.search(r"\d ?(-|to)|[<(\[\u2264\u2014]", column.joined):
+            self.table.refuse(column.blank, f"the cell is empty in column {column.name}")
+            starts, ends = zip(*(numerals.span(cell) or (cell, cell) for cell in column.texts), strict=True)
+            lower = self._values(column.holding(starts), -np.inf, marks=True)
+            upper = self._values(column.holding(ends), marks=True)
+        elif "until" in self.given:
+            lower, end = self._values(column, np.nan, marks=True), self._last_seen(column)
             blank = np.isnan(lower)
-            lower = upper = np.where(blank, self._last_seen(column), lower)
-            table.refuse(np.isnan(lower), f"neither {column.name} nor the end of observation is given")
+            if blank.any() or "until" in self.used or column.form == "date":
+                self.notes.append(f"a blank in column {column.name} means censored")
+            else:
+                blank = lower == end
+                self.notes.append(f"{self.given['until']} in column {column.name} means censored")
+            lower = upper = np.where(blank, end, lower)
+            self.table.refuse(np.isnan(lower), f"neither {column.name} nor the end of observation is given")
             running = running | blank
-            self.body.notes.append(f"a blank in column {column.name} means censored")
         else:
-            offer = Offer(
-                f"--until {'DATE' if column.dated else 'TIME'}", "such units were still running then"
-            )
-            lower = upper = table.values(
-                column, column.cells, hint="" if self.roles.status else question("", [offer])
-            )
-        misfit = ((state == "interval") & (lower == upper)) | (running & (state != "") & (state != "right"))
-        table.refuse(misfit, "the status does not fit a single value; intervals need --lower and --upper")
-        if (disputed := _disputed(lower, upper, state)).any():
-            assert self.roles.status
-            name = self.roles.status.name
-            if status.says_survived(self.roles.status):
-                table.refuse(
-                    disputed, lambda i: f"{column.cells[i]} is a failure, but column {name} says it survived"
+            if (
+                np.isnan(column.numbers).any()
+                and column.blank.any()
+                and self.roles.open("status")
+                and len(self.table.columns) > 1
+            ):
+                offer = Offer(
+                    "a blank marks a unit that was still running then",
+                    {"until": "DATE" if column.form == "date" else "TIME"},
                 )
-            self.body.notes.append(
-                f"{column.cells[disputed.argmax()]} is a failure, whose time {name} marks as inexact"
-            )
-        survived = running | ((state == "right") & ~disputed)
+                raise Question(
+                    f"row {self.table.rows[column.blank.argmax()]}: {_unreadable(column, column.blank.argmax())}",
+                    [offer],
+                )
+            lower = upper = self._values(column, marks=True)
+        misfit = ((state == "interval") & (lower == upper)) | (running & (state != "") & (state != "right"))
+        self.table.refuse(
+            misfit, "the status does not fit a single value; intervals need two columns for their ends"
+        )
+        self._check_enclosed(lower, upper, state)
+        survived = running | (state == "right")
         lower = np.where(survived & np.isfinite(upper), upper, lower)
         return np.where(state == "left", -np.inf, lower), np.where(survived, np.inf, upper)
 
     def _last_seen(self, values: Column) -> Floats:
-        if self.roles.until:
-            return self.table.numbers(self.roles.until, np.nan)
-        end = self.table.parse([str(self.roles.choices.until)], dated=values.dated)
+        if "until" in self.used:
+            return self._values(self.used["until"], np.nan)
+        until = values.holding([self.given["until"]])
+        end = until.seconds(self.order, self.zone) if values.form == "date" else until.parsed(".")
+        if np.isnan(end[0]) and values.form != "date":
+            end = until.parsed(",")
         if np.isnan(end[0]):
-            kind = "a date such as 2024-12-31" if values.dated else "a time"
-            raise McgenError(f"--until takes a column or {kind}, not {brief(self.roles.choices.until)}")
+            kind = "a date such as 2024-12-31" if values.form == "date" else "a time"
+            raise McgenError(f"{named('until')} takes a column or {kind}, not {brief(self.given['until'])}")
         return end
 
     def _paired(self, state: States) -> tuple[Floats, Floats]:
-        first, second, table = self.roles.lower, self.roles.upper, self.table
-        assert first and second
-        lower, upper = table.numbers(first, -np.inf), table.numbers(second, np.inf)
-        if self.roles.meaning is status.SURV:
+        """The ends of each row, from two columns."""
+        lower, upper = self._values(self.used["lower"], -np.inf), self._values(self.used["upper"], np.inf)
+        if self.meaning is status.SURV:
+            stray = (
+                (state != "interval") & (lower < upper) & np.isfinite(upper) & (upper != 1)
+            )  # R fills in 1.
+            self.table.refuse(
+                stray, f"R's codes of status allow a second time only with 3; give {named('failed')}"
+            )
             upper = np.where(state == "interval", upper, lower)
         if (flagged := (upper == -1) & (lower >= 0)).any():  # As WeibullR marks them.
             upper = np.where(flagged, np.inf, upper)
-            self.body.notes.append("an upper end of -1 means censored")
+            self.notes.append("an upper end of -1 means censored")
         spans = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)
         clash = (spans & (state == "left") & (lower != 0)) | (
             np.isinf(upper) & (state != "") & (state != "right")
         )
-        table.refuse(clash, "the status contradicts the two ends; correct one of them")
-        flags = self.roles.status
-        if flags and self.roles.open("status") and not status.says_survived(flags):
-            offers = [
-                Offer(f"--ignore {flags.handle}", "the ends are right"),
-                Offer(f"--status {flags.handle}", f"such units survived to their {second.name}"),
-            ]
-            problem = f"the ends enclose a failure, but column {flags.name} says censored"
-            table.refuse(_disputed(lower, upper, state), question(problem, offers))
+        self.table.refuse(clash, "the status contradicts the two ends; correct one of them")
+        if self.used["lower"].kind != "last inspected" and "status" not in self.given:
+            self._check_enclosed(lower, upper, state)
         if (spans & (state == "right")).any():
-            self.body.notes.append(f"survivors are censored at their {second.name}")
+            self.notes.append(f"survivors are censored at their {self.used['upper'].name}")
         # Some files repeat the one known end of a left- or right-censored row.
         lower = np.where((state == "right") & np.isfinite(upper) & (lower < upper), upper, lower)
         return np.where(state == "left", -np.inf, lower), np.where(state == "right", np.inf, upper)
 
-    def _tallies(self, count: Integers, times: Floats) -> tuple[Integers, Integers]:
+    def _check_enclosed(self, lower: Floats, upper: Floats, state: States) -> None:
+        """Ask about ends that enclose a failure beside "censored", which may only mean that the time is inexact.
+
+        Where failures lie between such ends too, these are the bins of a table, and the censored outlived theirs.
+        """
+        enclosed = np.isfinite(upper) & (lower < upper)
+        if enclosed.any() and (state[enclosed] == "right").all():
+            column, row = self.used["status"], self.table.rows[enclosed.argmax()]
+            offers = [Offer("the ends are right", {"status": "none"}, tuple(self.given.keys() & {"failed"}))]
+            if "upper" in self.used:
+                offers.append(Offer("such units outlived the upper end", {"status": column.handle}))
+            raise Question(
+                f"row {row}: the ends enclose a failure, but column {column.name} says censored", offers
+            )
+
+    def _tallies(self, times: Floats) -> tuple[Integers, Integers]:
         """The units of each row, and the survivors that leave with them."""
-        roles, table = self.roles, self.table
-        leaving = table.counts(roles.survivors, blank_is_none=True) if roles.survivors else 0 * count
-        if roles.timing == "once":
-            if roles.at_risk:
-                leaving = table.counts(roles.at_risk) - count
+        table, used = self.table, self.used
+        count = self._counts("count", blank_is_none=self.roles.tabulates_survivors or bool(self.timing))
+        leaving = self._counts("survivors", blank_is_none=True) if "survivors" in used else 0 * count
+        if self.timing == "once":
+            if "at_risk" in used:
+                leaving = self._counts("at_risk") - count
                 table.refuse(leaving < 0, "more units failed than were inspected")
             return count, leaving
-        if roles.timing == "cumulative" or roles.at_risk or roles.remaining:
-            table.refuse(
-                np.append(False, np.diff(times) < 0),
-                "the time is below that of the row above; if the file holds several groups, choose one with --where",
+        if self.timing == "cumulative" or "at_risk" in used or "remaining" in used:
+            problem = (
+                f"the time is below that of the row above; choose one group of several with {named('where')}"
             )
-        if roles.timing == "cumulative":
+            table.refuse(np.append(False, np.diff(times) < 0), problem)
+        if self.timing == "cumulative":
             count = np.diff(count, prepend=0)
             table.refuse(count < 0, "the cumulative count falls")
-        if roles.at_risk:
-            at_risk = table.counts(roles.at_risk)
+        if "at_risk" in used:
+            at_risk = self._counts("at_risk")
             if not np.ptp(at_risk):  # The number put on test, repeated.
                 at_risk = at_risk - (count + leaving).cumsum() + count + leaving
-        elif roles.remaining:
-            left = table.counts(roles.remaining)
-            if not roles.count:
+        elif "remaining" in used:
+            left = self._counts("remaining")
+            if "count" not in used:
                 table.refuse(times[:1] > 0, "the first row must give the units at time 0")
-                count, roles.timing = -np.diff(left, prepend=left[0]) - leaving, roles.timing or "since-last"
+                count, self.timing = -np.diff(left, prepend=left[0]) - leaving, self.timing or "since-last"
                 table.refuse(count < 0, "more units remain than the row above left")
             at_risk = left + count + leaving
         else:
             return count, leaving
-        lost = patterns.unaccounted(at_risk.astype(float), (count + leaving).astype(float)).astype(np.int64)
+        lost = at_risk - count - leaving - np.append(at_risk[1:], 0)
         table.refuse(lost < 0, "fewer units are left than the next row has at risk, or than fail in this one")
         if lost[:-1].any():
-            self.body.notes.append(
-                "units that are missing from the next row are censored at the time of this one"
-            )
+            self.notes.append("units that are missing from the next row are censored at the time of this one")
         return count, leaving + lost
 
     def _inspected(
         self, lower: Floats, upper: Floats, times: Floats, count: Integers
     ) -> tuple[Floats, Floats]:
         """Widen exact failures to the intervals that their timing stands for."""
-        timing, exact, plan = self.roles.timing, lower == upper, np.unique(times)
-        assert timing
-        self.body.notes.append(TIMINGS[timing])
-        if timing == "until-next":
+        exact, plan = lower == upper, np.unique(times)
+        self.notes.append(TIMINGS[self.timing or "exact"])
+        if self.timing == "until-next":
             following = np.append(plan[1:], np.inf)[plan.searchsorted(times)]
             if (exact & np.isinf(following) & (count > 0)).any():
-                self.body.notes.append("the last interval has no end, so its units are censored at its start")
+                self.notes.append("the last interval has no end, so its units are censored at its start")
             return lower, np.where(exact, following, upper)
         previous = np.append(-np.inf, plan[:-1])[plan.searchsorted(times)]
-        return np.where(exact, -np.inf if timing == "once" else previous, lower), upper
+        return np.where(exact, -np.inf if self.timing == "once" else previous, lower), upper
 
-    def _side_by_side(self, failures: Column, survivors: Column) -> Lifetimes:
-        table, lists = self.table, []
-        for column, sizes in (failures, self.roles.count), (survivors, self.roles.survivors):
-            times = table.values(column, column.cells, np.nan)
-            listed, count = ~np.isnan(times), table.counts(sizes, blank_is_none=True)
-            gaps = ~listed & (np.cumsum(listed[::-1])[::-1] > 0)
-            if gaps.any() and (failures.blank == survivors.blank).any():
-                self.body.notes.append(
-                    f"column {column.name} has no value in row {table.rows[gaps.argmax()]}"
+    def _two_lists(self) -> Lifetimes:
+        lists = []
+        for role, sizes in ("column", "count"), ("survivor_times", "survivors"):
+            column = self.used[role]
+            times, count = self._values(column, np.nan, marks=True), self._counts(sizes, blank_is_none=True)
+            listed: Mask = ~np.isnan(times)
+            if counts := self.used.get(sizes):
+                self.table.refuse(
+                    listed == counts.blank, f"only one of {column.name} and {counts.name} is given"
                 )
-            if sizes:
-                table.refuse(listed == sizes.blank, f"only one of {column.name} and {sizes.name} is given")
-            upper = np.where(column.marked | (column is survivors), np.inf, times)
-            lists.append(
-                Lifetimes(times[listed], upper=upper[listed], count=count[listed], rows=table.rows[listed])
-            )
+            upper = np.where(column.marked | (role == "survivor_times"), np.inf, times)
+            lists.append(Lifetimes(times, upper=upper, count=count, rows=np.arange(times.size)).at(listed))
         return lists[0].joined(lists[1])
 
-    def _whole_units(self, data: Lifetimes, labels: Column) -> Lifetimes:
-        """Join each unit's periods at risk, where one starts as the last ends."""
-        assert data.entry is not None
-        chain = patterns.continuations(labels, data.entry, data.time)
-        if chain is None:
+    def _whole_units(self, data: Lifetimes) -> Lifetimes:
+        """Join each unit's periods at risk, where one starts as the last ends. Covariates may differ between them."""
+        labels = [
+            c for c in self.roles.headed("label") if data.entry is not None and len(c.codes) < len(c.cells)
+        ]
+        if not labels or data.entry is None or "count" in self.used or self.covariates:
             return data
-        order, prolongs = chain
-        after_failure = prolongs & ~np.roll(data.survived[order], 1)
-        prolongs &= ~after_failure
-        if after_failure.any():
-            self.body.warnings.append(
-                f"some units of column {labels.name} run on after a failure. "
-                "Each such period is taken as a further unit, of the age reached"
-            )
-        self.body.notes.append("each unit's periods at risk are joined")
+        unit = np.unique(labels[0].texts, return_inverse=True)[1]
+        order = np.lexsort((data.entry, unit))
+        prolongs = np.append(
+            False, (np.diff(unit[order]) == 0) & (data.entry[order][1:] == data.time[order][:-1])
+        )
+        if (prolongs & ~np.roll(data.survived[order], 1)).any():
+            arguments = {"entry": self.used["entry"].handle, "ignore": labels[0].handle}
+            offer = Offer("each period counts as a unit of the age reached", arguments)
+            raise Question(f"some units of column {labels[0].name} run on after a failure", [offer])
+        if prolongs.any():
+            self.notes.append("each unit's periods at risk are joined")
         entry = data.entry[order[~prolongs]]
         return replace(data.at(order[np.append(~prolongs[1:], True)]), entry=entry if entry.any() else None)

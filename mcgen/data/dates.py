@@ -1,17 +1,16 @@
-"""Dates as people and programs write them, as numbers of days."""
+"""Dates as people and programs write them."""
 
 import re
 from collections.abc import Iterable
-from datetime import datetime
-
-import numpy as np
-
-from mcgen.base.arrays import Floats
+from datetime import UTC, datetime, timedelta, tzinfo
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTH = rf"(?P<m>{'|'.join(_MONTHS)})[a-z]*\.?"
 _YEAR = r"(?P<y>\d{4}|\d\d)"
-_CLOCK = r"(?:[ T:]+(?P<h>\d\d?):(?P<min>\d\d)(?::(?P<s>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)?Z?)?"
+_CLOCK = (
+    r"(?:[ T:]+(?P<h>\d\d?):(?P<min>\d\d)(?::(?P<s>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
+    r" ?(?P<zone>Z|UTC|[-+][01]\d(?::?[0-5]\d)?)?)?"
+)
 _FORMS = [
     re.compile(form + _CLOCK, re.IGNORECASE)
     for form in (
@@ -33,8 +32,8 @@ def is_date(cell: str) -> bool:
     return _parts(cell) is not None
 
 
-def _days(cell: str, order: str) -> float | None:
-    """`order` settles whether 03/04/2021 has its day or its month first."""
+def moment(cell: str, order: str) -> datetime | None:
+    """A date and its time of day, with a zone if it has an offset. `order` says how to read 03/04/2021."""
     parts = _parts(cell)
     if parts is None:
         return None
@@ -46,17 +45,14 @@ def _days(cell: str, order: str) -> float | None:
         year += 2000 if year < 69 else 1900
     if parts["half"]:
         hour = hour % 12 + 12 * (parts["half"].lower() == "pm")
+    zone: tzinfo | None = UTC if parts["zone"] else None
+    if parts["zone"][:1] in ("+", "-"):
+        zone = datetime.fromisoformat(f"2000-01-01T00:00{parts['zone']}").tzinfo
     try:
-        moment = datetime(year, month, int(parts["d"]), hour, int(parts["min"] or 0))
-    except ValueError:
+        minute = datetime(year, month, int(parts["d"]), hour, int(parts["min"] or 0), tzinfo=zone)
+        return minute + timedelta(seconds=float(parts["s"] or 0))
+    except (ValueError, OverflowError):
         return None
-    return moment.toordinal() + (hour * 3600 + moment.minute * 60 + float(parts["s"] or 0)) / 86400
-
-
-def days(cells: list[str], order: str) -> Floats:
-    """What is no date is NaN."""
-    known = {cell: _days(cell, order) for cell in set(cells)}
-    return np.array([known[cell] for cell in cells], float)
 
 
 def possible_orders(cells: Iterable[str]) -> list[str]:

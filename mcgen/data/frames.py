@@ -1,91 +1,220 @@
-"""A data frame as rows of text cells, so that it is read as a file is. No library of frames is imported."""
+"""Data that are already in Python: a frame becomes a table, and a column becomes numbers. Nulls stay missing."""
 
-import warnings
+import sys
 from collections.abc import Iterable, Mapping
+from datetime import timedelta, tzinfo
+from functools import partial
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from mcgen.base.errors import McgenError, McgenWarning
-from mcgen.data.cells import Sheet, cell_text
-from mcgen.data.columns import heading_words
-from mcgen.data.vocabulary import LABELS, TIMES
+from mcgen.base.arrays import Floats
+from mcgen.base.errors import McgenError, brief
+from mcgen.data.headings import kind_of
+from mcgen.data.numerals import stored
+from mcgen.data.outline import totals
+from mcgen.data.table import Cells, Table, as_text
+
+_NULLS = "None", "nan", "NaT", "<NA>", "--"
 
 
-def _names(data: object) -> Iterable[object] | None:
-    """The headings of a frame of pandas, Polars or Arrow, of a structured array, or of a dict of columns."""
-    if isinstance(data, Mapping):
-        return (
-            data if data and all(np.iterable(v) and not isinstance(v, str) for v in data.values()) else None
+def _is_pandas(data: object, *kinds: str) -> bool:
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(data, tuple(getattr(pandas, kind) for kind in kinds))
+
+
+def _column(data: Any) -> Any:
+    """A narwhals series, or else a NumPy array."""
+    if type(data).__module__.partition(".")[0] in ("pandas", "polars", "pyarrow", "narwhals"):
+        import narwhals
+
+        if type(data).__module__.startswith("pyarrow") and not hasattr(data, "chunks"):
+            data = sys.modules["pyarrow"].chunked_array([data])
+        native = data.to_series() if _is_pandas(data, "Index") else data
+        series = narwhals.from_native(native, series_only=True, pass_through=True)
+        if isinstance(series, narwhals.Series):
+            return series
+    array = np.asanyarray(data if hasattr(data, "__array__") else list(data))
+    array = array[:, 0] if array.ndim == 2 and array.shape[1] == 1 else array
+    if array.ndim != 1 or array.dtype.kind in "cV":
+        raise ValueError(f"an array of {array.dtype} with shape {array.shape}")
+    return array
+
+
+def _is_duration(column: Any) -> bool:
+    if isinstance(column, np.ndarray):
+        return column.dtype.kind == "m" or (
+            column.dtype == object and any(isinstance(x, timedelta) for x in column[:99])
         )
-    if isinstance(data, np.ndarray):
-        return data.dtype.names
-    return getattr(data, "column_names" if hasattr(type(data), "column_names") else "columns", None)
+    return type(column.dtype).__name__ == "Duration"
 
 
-def is_tally(data: Any) -> bool:
-    """Whether a pandas column counts the values of its index, as `value_counts()` and `groupby().size()` do."""
-    if getattr(data, "ndim", 0) != 1 or not hasattr(data, "reset_index"):
-        return False
-    words = {word for name in data.index.names for word in heading_words(str(name))}
-    if data.name != "proportion" and data.dtype.kind not in "iu":
-        return False
-    if words & TIMES:
-        return data.name in ("count", "proportion", None)
-    numbered = words & LABELS or list(data.index) == list(range(len(data)))
-    return data.name in ("count", "proportion") and not numbered
+def _zone(column: Any) -> tzinfo | None:
+    """The zone of a column of dates, if it has a name. An offset shows in each cell."""
+    name = str(getattr(column.dtype, "time_zone", ""))
+    return ZoneInfo(name) if "/" in name and "(" not in name else None
 
 
-def is_frame(data: object) -> bool:
-    return _names(data) is not None or is_tally(data)
-
-
-def _cells(name: object, column: object, notes: list[str]) -> list[str]:
-    array = np.array(column, object) if isinstance(column, list | tuple) else np.asarray(column)
-    if array.ndim != 1:
-        raise McgenError(f"column {name} is not a sequence of single values")
+def _cells(column: Any, part: slice = slice(None)) -> Cells:
+    """Numbers stay numbers, durations become days, and all else becomes text."""
+    column = column[part]
+    if isinstance(column, np.ndarray):
+        missing, array = np.ma.getmaskarray(column), np.ma.getdata(column)
+    else:
+        missing, plain = column.is_null().to_numpy(), column.dtype.is_numeric() or _is_duration(column)
+        array = column.to_numpy() if plain else np.fromiter(column.to_list(), object, len(column))
     if array.dtype.kind == "m":
-        notes.append(f"the durations of column {name} are read in days")
         array = array / np.timedelta64(1, "D")
-    elif array.dtype.kind == "M":
-        array = array.astype("datetime64[us]")  # Nanoseconds would come out as whole numbers.
-    return list(map(cell_text, array.tolist()))
+    if array.dtype.kind in "fiu":
+        return np.where(missing, np.nan, array) if missing.any() else array
+    values = (array.astype("datetime64[us]") if array.dtype.kind == "M" else array).tolist()
+    return ["" if null else _text(value) for value, null in zip(values, missing.tolist(), strict=True)]
 
 
-def _columns(frame: Any) -> list[tuple[object, object]]:
-    if is_tally(frame):
-        if frame.name == "proportion":
-            raise McgenError(
-                "shares do not say how many units there are; leave normalize out of value_counts"
-            )
-        if frame.index.names == [None] and frame.index.dtype.kind in "iu":  # These may be rows' numbers.
-            doubt = "a column called count is taken to count the values of its index; if it holds lifetimes, rename it"
-            warnings.warn(doubt, McgenWarning, stacklevel=6)
-        frame = frame.rename_axis([name or "value" for name in frame.index.names]).to_frame("count")
-    if not hasattr(frame, "reset_index"):
-        return [(name, frame[name]) for name in _names(frame) or ()]
-    # A named index is a column too. A lone column holds the lifetimes, unless it counts them.
-    indexed = frame.shape[1] > 1 or list(frame.columns) == ["count"]
-    levels = [
-        name for name in frame.index.names if indexed and name is not None and name not in frame.columns
+def _text(value: object) -> str:
+    if isinstance(value, str):
+        return " ".join(value.split())
+    text = repr(value / timedelta(1)) if isinstance(value, timedelta) else str(value)
+    return "" if text in _NULLS else stored(text)
+
+
+def numbers(data: object, name: str) -> tuple[Floats, bool]:
+    """A column's values, with NaN for those that are missing; and whether they were durations, now in days."""
+    try:
+        column = _column(data)
+    except TypeError:
+        raise McgenError(f"{name} must be a sequence of numbers, not {brief(data)}") from None
+    except ValueError as error:
+        raise McgenError(f"{name} must be one column of numbers, not {error}") from None
+    flags = {"True": 1.0, "False": 0.0} if name == "failed" else {}
+    if flags and type(column) is np.ndarray and column.dtype == bool:
+        return column.astype(float), False
+    cells = _cells(column)
+    if isinstance(cells, list):
+        values = np.empty(len(cells))
+        for index, cell in enumerate(cells):
+            try:
+                values[index] = flags.get(cell, cell or np.nan)
+            except ValueError:
+                raise McgenError(f"row {index + 1}: the value {brief(cell)} is not a finite number") from None
+        cells = values
+    return cells.astype(float), _is_duration(column)
+
+
+def _series_columns(series: Any) -> list[tuple[object, Any]] | None:
+    """A pandas column beside its index, if the index may say more than which unit a value belongs to."""
+    index, name = series.index, "" if series.name is None else str(series.name)
+    if name == "proportion":
+        raise McgenError("shares do not say how many units there are; leave normalize out of value_counts")
+    levels = [(level, index.get_level_values(place)) for place, level in enumerate(index.names)]
+    kinds = [
+        kind_of(str(level)) or (values.dtype.kind in "fium" and "?")
+        for level, values in levels
+        if level is not None
     ]
-    return [*((name, frame.index.get_level_values(name)) for name in levels), *frame.items()]
+    counted = series.dtype.kind in "iu" and name == "count"
+    if (
+        counted
+        and index.names == [None]
+        and index.dtype.kind in "fium"
+        and not _is_pandas(index, "RangeIndex")
+    ):
+        if index.dtype.kind in "iu" and not series.is_monotonic_decreasing:
+            raise McgenError(
+                "a column called count may hold lifetimes, or count the values of its index. "
+                "Pass column.to_numpy() for the first, or column.rename_axis('time') for the second"
+            )
+        return [("time", index), (name, series)]
+    if set(kinds) <= {False, "label", "covariate"} or (
+        kind_of(name) == "time" and set(kinds) <= {"?", "time or covariate"}
+    ):
+        return None
+    if not name and series.dtype.kind in "iu" and "time" in kinds:  # As groupby(...).size() leaves it.
+        name = "count"
+    unsaid = kind_of(name) in ("label", "covariate", "remark") or not name
+    return [
+        *((level, values) for level, values in levels if level is not None),
+        (f"series {name}".strip() if unsaid else name, series),
+    ]
 
 
-def split_frame(frame: object) -> Sheet:
-    """Rows are numbered from 1. Columns that are only numbered have no headings."""
-    named, notes = _columns(frame), list[str]()
-    columns = [_cells(name, column, notes) for name, column in named]
-    if len(set(map(len, columns))) > 1:
-        raise McgenError("the columns of a frame must be equally long")
-    header = ["" if name == place else str(name).strip() for place, (name, _) in enumerate(named)]
-    rows = enumerate(map(list, zip(*columns, strict=True)), 1)
+def columns_of(data: Any) -> list[tuple[object, Any]] | None:
+    """The named columns of a frame, of a structured array or of a dict of columns. None for anything else."""
+    if isinstance(data, Mapping):
+        if not data or not all(
+            isinstance(each, Iterable) and not isinstance(each, str) for each in data.values()
+        ):
+            return None
+        check_same_order(*data.values())
+        return list(data.items())
+    if isinstance(data, list | tuple | np.ndarray):
+        structured = isinstance(data, np.ndarray) and data.dtype.names
+        return [(name, data[name]) for name in structured] if structured else None  # type: ignore[call-overload]
+    if _is_pandas(data, "Series"):
+        return _series_columns(data)
+    if _is_pandas(data, "DataFrame"):  # narwhals has no index, nor two columns of one name.
+        levels = [(name, data.index.get_level_values(place)) for place, name in enumerate(data.index.names)]
+        worded = [("", level) for name, level in levels[:1] if name is None and level.dtype.kind == "O"]
+        return [
+            *worded,
+            *((name, level) for name, level in levels if name not in (None, *data.columns)),
+            *data.items(),
+        ]
+    if not hasattr(type(data), "columns") and not hasattr(type(data), "column_names"):
+        return None
+    import narwhals
+
+    frame = narwhals.from_native(data, pass_through=True)
+    frame = frame.collect() if isinstance(frame, narwhals.LazyFrame) else frame
+    names = (
+        frame.columns
+        if isinstance(frame, narwhals.DataFrame)
+        else getattr(data, "column_names", data.columns)
+    )
+    return [(name, frame[name]) for name in names]
+
+
+def table_of(named: list[tuple[object, Any]], *, every_cell: bool) -> Table:
+    """Rows are numbered from 1. Columns that are only numbered have no headings. `every_cell` joins them into one."""
+    headings = ["" if name == place else str(name).strip() for place, (name, _) in enumerate(named)]
+    try:
+        columns = [_column(column) for _, column in named]
+    except ValueError as error:
+        raise McgenError(f"each column must be a sequence of single values, not {error}") from None
+    lengths = set(map(len, columns))
+    if len(lengths) > 1 or not any(lengths):
+        raise McgenError(
+            "the columns of a frame must be equally long" if any(lengths) else "it holds no numbers"
+        )
+    table = Table.of(
+        headings, [partial(_cells, column) for column in columns], np.arange(1, lengths.pop() + 1)
+    )
+    for each, column in zip(table.columns, columns, strict=True):
+        each.unit, each.zone = "days" if _is_duration(column) else "", _zone(column)
+    if every_cell:
+        cells = [(row, c.texts[row]) for row in range(table.rows.size) for c in table.columns if c.texts[row]]
+        texts = [stored(cell) for _, cell in cells]
+        return Table.of([""], [texts.__getitem__], np.array([row + 1 for row, _ in cells]))
+    ends = [as_text(column.fetch(slice(max(table.rows.size - 13, 0), None))) for column in table.columns]
+    last = table.rows.size - totals(list(map(list, zip(*ends, strict=True))))
     # A gap in the only column is a missing value, and not an empty row.
-    return Sheet([row for row in rows if any(row[1]) or len(header) == 1], ".", tuple(notes), header)
+    empty = np.full(table.rows.size, len(columns) > 1)
+    for each in table.columns:
+        empty = empty & each.blank if empty.any() else empty
+    if last == table.rows.size and (not empty.any() or empty.all()):
+        return table
+    notes = [f"row {row} is not data, and is left out" for row in table.rows[last:]]
+    return table.only(np.flatnonzero(~empty[:last]), *notes).alone()
 
 
-def check_same_order(values: Any, flags: Any) -> None:
-    """pandas pairs two columns by their index, and mcgen by position. Refuse where the two would differ."""
-    if hasattr(values, "reset_index") and hasattr(flags, "reset_index"):
-        if not values.index.equals(flags.index) and set(values.index) == set(flags.index):
-            raise McgenError("the data and failed have their rows in different orders; sort them alike")
+def check_same_order(*columns: Any) -> None:
+    """pandas pairs columns by their index, and mcgen by position. Refuse where the two would differ."""
+    first, *others = [each.index for each in columns if _is_pandas(each, "Series", "DataFrame")] or [None]
+    for index in others:
+        if len(index) == len(first) and not index.equals(first):
+            fresh = any(np.array_equal(each, np.arange(len(each))) for each in (first, index))
+            if not fresh or set(index) == set(first):
+                raise McgenError(
+                    "the columns have their rows in different orders, by their indexes; sort them alike"
+                )

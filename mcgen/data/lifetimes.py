@@ -1,18 +1,16 @@
 """Data in one form, whatever they came from, with the checks that every entry point shares."""
 
-import sys
-from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from mcgen.base.arrays import Floats, Integers
-from mcgen.base.errors import McgenError, brief
+from mcgen.base.errors import McgenError
 from mcgen.base.parameters import MOST_N, spell, whole
 from mcgen.base.sample import Sample
-from mcgen.data.cells import Mask
+from mcgen.data.table import Mask
 from mcgen.show.markup import block, text_table
 
 
@@ -52,13 +50,36 @@ class Lifetimes(Sample):
     notes: tuple[str, ...] = ()
     label: str = "time"
 
+    @classmethod
+    def from_sample(cls, sample: Sample) -> "Lifetimes":
+        """From a sample of plain columns, whose rows are numbered from 1."""
+        time = np.asarray(sample.time, float)
+        covariates = {name: np.asarray(column) for name, column in (sample.covariates or {}).items()}
+        others = [getattr(sample, name) for name in ("failed", "upper", "entry", "count")]
+        if time.ndim != 1 or any(
+            np.shape(c) != time.shape for c in (*others, *covariates.values()) if c is not None
+        ):
+            raise McgenError("the columns of a Sample must be equally long, with one value for each row")
+        flags, upper, entry, count = (None if each is None else np.asarray(each, float) for each in others)
+        rows = np.arange(1, time.size + 1)
+        data = cls(time, upper=time if upper is None else upper, count=np.ones_like(rows), rows=rows)
+        if count is not None:
+            data.refuse(
+                ~((count >= 0) & (count <= 1e12) & (count == np.floor(count))), count, "is not a count"
+            )
+            data = replace(data, count=count.astype(np.int64))
+        data = replace(
+            data, entry=entry if entry is not None and entry.any() else None, covariates=covariates or None
+        )
+        return (data if flags is None else data.with_flags(flags)).checked()
+
     @property
     def lower(self) -> Floats:
         """Each row's time, as the lower end of its interval."""
         return self.time
 
     def __repr__(self) -> str:
-        return f"Lifetimes({f'{self.origin}: ' * bool(self.origin)}{self.summary})"
+        return f"Lifetimes({self.origin}: {self.summary})" if self.origin else f"Lifetimes({self.summary})"
 
     def _repr_html_(self) -> str:
         return block(text_table([(self.origin or "Data", str(self.summary)), *(("", n) for n in self.notes)]))
@@ -108,11 +129,17 @@ class Lifetimes(Sample):
         return self._changed(lambda _, array: array[which])
 
     def joined(self, other: "Lifetimes") -> "Lifetimes":
-        return self._changed(lambda name, array: np.append(array, getattr(other, name)))
+        return self._changed(lambda name, array: np.append(array, other._arrays()[name]))
+
+    def _arrays(self) -> dict[str, Any]:
+        """Every column. A covariate's name follows a colon, since it may be called "time"."""
+        own = {name: array for name, array in vars(self).items() if isinstance(array, np.ndarray)}
+        return own | {f":{name}": array for name, array in (self.covariates or {}).items()}
 
     def _changed(self, change: Callable[[str, Floats], Any]) -> "Lifetimes":
-        arrays = {name: array for name, array in vars(self).items() if isinstance(array, np.ndarray)}
-        return replace(self, **{name: change(name, array) for name, array in arrays.items()})
+        arrays = {name: change(name, array) for name, array in self._arrays().items()}
+        covariates = {name: arrays.pop(f":{name}") for name in self.covariates or ()}
+        return replace(self, **arrays, covariates=covariates or None)
 
     def check_no_late_entry(self, needing: str) -> None:
         if self.entry is not None:
@@ -126,8 +153,9 @@ class Lifetimes(Sample):
         """Refuse values that are not positive when measured from `origin`."""
         wanted = f"above {origin:g}" if origin else "positive"
         problem = f"is not {wanted}, and the model allows only values that are"
-        self.refuse(self.upper <= origin, self.upper, problem)
-        self.refuse((self.time < origin) & np.isfinite(self.time), self.time, problem)
+        data = self.occupied()
+        data.refuse(data.upper <= origin, data.upper, problem)
+        data.refuse((data.time < origin) & np.isfinite(data.time), data.time, problem)
 
     def check_spread(self) -> None:
         data = self.occupied()
@@ -154,6 +182,8 @@ class Lifetimes(Sample):
             return self
         if marked:
             raise McgenError(f"the data mark {marked:,} units as censored, not {count:,}; leave censored out")
+        if self.covariates:
+            raise McgenError("the censored units need covariates too; give them rows in the data")
         added = {
             "time": self.upper[~self.survived & ((self.count > 0) | ~self.exact)].max(),
             "upper": np.inf,
@@ -163,9 +193,8 @@ class Lifetimes(Sample):
         }
         return self._changed(lambda name, array: np.append(array, added[name]))
 
-    def with_flags(self, failed: object) -> "Lifetimes":
-        """Make survivors of the rows whose flag is false."""
-        flags = _plain(failed, "failed", kinds="bfiuO")
+    def with_flags(self, flags: Floats) -> "Lifetimes":
+        """Make survivors of the rows whose flag is 0."""
         if flags.size != self.rows.size:
             raise McgenError(f"failed has {flags.size:,} flags for {self.rows.size:,} values")
         if not self.exact.all():
@@ -215,57 +244,3 @@ class Lifetimes(Sample):
         problem = f"starts a span that other rows divide; all units must share one plan of inspections up to {last:g}"
         self.refuse(spans & (self.count > 0), lower, problem)
         return times[1:], np.bincount(slot, self.count, times.size).astype(float)
-
-
-def _plain(data: Any, name: str = "data", kinds: str = "fiuOU") -> Floats:
-    if isinstance(data, np.ma.MaskedArray):
-        data = np.ma.filled(data.astype(float), np.nan)
-    try:
-        array = np.asarray(data if hasattr(data, "__array__") else list(data))
-    except (TypeError, ValueError):
-        raise McgenError(f"{name} must be a sequence of numbers, not {brief(data)}") from None
-    if array.ndim == 2 and array.shape[1] == 1:
-        array = array[:, 0]
-    if array.ndim != 1 or array.dtype.kind not in kinds:
-        raise McgenError(
-            f"{name} must be one column of numbers, not an array of {array.dtype} with shape {array.shape}"
-        )
-    if array.dtype.kind in "bfiu":
-        return array.astype(float)
-    values = np.empty(array.size)
-    for index, item in enumerate(array.tolist()):
-        try:
-            values[index] = item
-        except (TypeError, ValueError, OverflowError):
-            raise McgenError(f"row {index + 1}: the value {brief(item)} is not a finite number") from None
-    return values
-
-
-def _counted(data: Mapping[Any, Any]) -> Lifetimes:
-    """Only a Counter says that its values count its keys: a dict may as well map units to their lifetimes."""
-    if not isinstance(data, Counter):
-        raise McgenError(
-            "a mapping may hold counts of lifetimes, or the lifetimes of named units. "
-            "Pass collections.Counter(data) for the first, or list(data.values()) for the second"
-        )
-    times = _plain(list(data))
-    counts = [whole(0, 10**12)(f"the count of {brief(key)}", n) for key, n in data.items()]
-    return Lifetimes(
-        times, upper=times, count=np.array(counts, np.int64), rows=np.arange(1, times.size + 1)
-    ).checked()
-
-
-def from_python(data: object) -> Lifetimes:
-    """Take a list, an array, a pandas column, a Counter or a `scipy.stats.CensoredData`."""
-    if isinstance(data, Mapping):
-        return _counted(data)
-    stats = sys.modules.get("scipy.stats")
-    if stats and isinstance(data, stats.CensoredData):  # It has no public accessors.
-        exact, left, right, spans = data._uncensored, data._left, data._right, data._interval
-        lower = np.concatenate([exact, np.full(left.size, -np.inf), right, spans[:, 0]])
-        upper = np.concatenate([exact, left, np.full(right.size, np.inf), spans[:, 1]])
-    else:
-        lower = upper = _plain(data)
-    name, rows = getattr(data, "name", None), np.arange(1, lower.size + 1)
-    label = name if name and isinstance(name, str) else "time"
-    return Lifetimes(lower, upper=upper, count=np.ones_like(rows), rows=rows, label=label).checked()

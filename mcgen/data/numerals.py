@@ -4,12 +4,13 @@ import contextlib
 import functools
 import re
 import statistics
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError
+from mcgen.data.questions import Offer, Question
 
 _GAPS = " \u00a0\u202f\u2009'\u2019"
 _TIDY = str.maketrans({"\u2212": "-", **dict.fromkeys(_GAPS, " ")})
@@ -18,6 +19,8 @@ _PLAIN = re.compile(r"[-+]?\d+")
 # With one mark before exactly three digits, a number reads both ways.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 MISSING = {"", "na", "n/a", "#n/a", "null", "none", "-", "--", ".", "?", "missing", "*", "\u2013", "\u2014"}
+ERROR = re.compile(r"#[A-Z/0_]+[!?]")  # A spreadsheet's, such as #DIV/0!.
+CLOCK = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")  # A duration, which is read in hours.
 SURVIVOR_MARK = re.compile(r"\d ?[+*]$|^> ?[-\d.,]", re.MULTILINE)
 _END = r"\d[\d.,]*"
 _SPANS = [
@@ -26,6 +29,7 @@ _SPANS = [
         rf"({_END}) ?(?:-|\u2013|\u2014|to) ?({_END})",
         r"[(\[] ?([\d.]+) ?[,;] ?([\d.]+|[Ii]nf) ?[)\]]",
         rf"()(?:<=?|\u2264) ?({_END})",
+        rf"()({_END})-",  # As R prints a failure before that time.
     )
 ]
 _BARE_NUMBER = {mark: re.compile(rf"[0-9]+([{mark}][0-9]*)?") for mark in ".,"}
@@ -54,13 +58,15 @@ def unmarked(cell: str) -> str:
 @functools.lru_cache(maxsize=4096)
 def is_number(cell: str) -> bool:
     text = unmarked(cell)
-    return bool(_FORMS["."].fullmatch(text) or _FORMS[","].fullmatch(text) or _SPECIAL.fullmatch(text))
+    return any(form.fullmatch(text) for form in (*_FORMS.values(), _SPECIAL, CLOCK))
 
 
 def parse(cell: str, decimal: str) -> float | None:
     text = tidy(cell)
     if _FORMS[decimal].fullmatch(text):
         return float(text.replace(" ", "").replace("," if decimal == "." else ".", "").replace(",", "."))
+    if clock := CLOCK.fullmatch(text):
+        return int(clock[1]) + int(clock[2]) / 60 + float(clock[3]) / 3600
     return float(text.replace("\u221e", "inf")) if _SPECIAL.fullmatch(text) else None
 
 
@@ -81,6 +87,11 @@ def parse_all(cells: list[str], decimal: str) -> Floats:
     return np.array([values[cell] for cell in cells], float)
 
 
+def stored(text: str) -> str:
+    """The text of a number that was stored as one. 1.234 is then no thousand, and one more digit says so."""
+    return f"{text}0" if text[-4:-3] == "." and _EITHER.fullmatch(text) else text
+
+
 def span(cell: str) -> tuple[str, str] | None:
     """The ends of 100-200, (100, 200] or <200."""
     return next(((found[1], found[2]) for form in _SPANS if (found := form.fullmatch(cell))), None)
@@ -89,7 +100,7 @@ def span(cell: str) -> tuple[str, str] | None:
 def code(cell: str) -> str:
     """A cell in one spelling: 1.0 is 1, and Right-censored is right."""
     if is_number(cell) and (value := parse(cell, "," if "," in cell else ".")) is not None:
-        return repr(value).removesuffix(".0")
+        return cell if _PLAIN.fullmatch(cell) and len(cell) > 15 else f"{value:.15g}"
     return re.sub(r"^(left|right|interval)[ _-]?censored$", r"\1", cell.lower())
 
 
@@ -101,7 +112,7 @@ def _suggests_thousands(whole: list[float], doubtful: list[str]) -> bool:
     return max(whole) > 3 * typical or any(text.endswith("0") for text in doubtful)
 
 
-def decimal_mark(columns: Sequence[list[str]], rows: Sequence[int], usual: str) -> str:
+def decimal_mark(columns: Sequence[list[str]], rows: Iterable[int], usual: str) -> str:
     """Find the decimal mark from columns of cells. `usual` is the one that the separator implies."""
     texts = ["".join(cells) for cells in columns]
     present = {mark for mark in ".," if any(mark in text for text in texts)}
@@ -131,8 +142,8 @@ def decimal_mark(columns: Sequence[list[str]], rows: Sequence[int], usual: str) 
     if doubtful and (usual not in doubtful[1] or thousands):
         row, text = doubtful
         mark, other = text[-4], ",."[text[-4] == ","]
-        raise McgenError(
-            f"row {row}: {text} may be a decimal or the whole number {text.replace(mark, '')}. "
-            f"Give --decimal '{mark}' for the first, or --decimal '{other}' for the second"
+        offers = Offer("it is a decimal", {"decimal": mark}), Offer("it is whole", {"decimal": other})
+        raise Question(
+            f"row {row}: {text} may be a decimal or the whole number {text.replace(mark, '')}", offers
         )
     return usual

@@ -29,11 +29,16 @@ class Offer:
 
     when: str
     arguments: Mapping[str, str]
+    instead_of: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        words, added = command_line.get(), spelled(**self.arguments)
-        call = f"mcgen.read_data(..., {added})" if words is None else f"{shlex.join(words)} {added}"
-        return f"If {self.when}:\n    {call}"
+        words, added, gone = command_line.get(), spelled(**self.arguments), list(map(named, self.instead_of))
+        if words is None:
+            without = f"  # without {', '.join(gone)}" if gone else ""
+            return f"If {self.when}:\n    mcgen.read_data(..., {added}){without}"
+        pairs = zip(["", *words], words, strict=False)
+        kept = [word for before, word in pairs if before not in gone and word.partition("=")[0] not in gone]
+        return f"If {self.when}:\n    {shlex.join(kept)} {added}"
 
 
 class Question(McgenError):

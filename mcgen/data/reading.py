@@ -1,148 +1,31 @@
-"""Read a data file into `Lifetimes`, and say what was read."""
+"""Read a file or a frame into `Lifetimes` and say what was read, or ask one question."""
 
 import contextlib
 import gc
 import os
-import re
-import warnings
+import sys
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from mcgen.base.errors import McgenError, McgenWarning, brief
+from mcgen.base.errors import McgenError, brief
+from mcgen.base.parameters import whole
 from mcgen.base.paths import PACKAGE
-from mcgen.base.text import decode, read_bytes
-from mcgen.data import numerals, status
-from mcgen.data.assembly import Builder
-from mcgen.data.cells import MOST_BYTES, Sheet
-from mcgen.data.choices import Choices, checked_choices
-from mcgen.data.columns import Body, Column
-from mcgen.data.dates import ORDERS, is_date, possible_orders
-from mcgen.data.delimited import split_text
-from mcgen.data.frames import check_same_order, is_frame, split_frame
-from mcgen.data.headers import body_of
-from mcgen.data.layouts import assign
-from mcgen.data.lifetimes import Lifetimes, from_python
-from mcgen.data.offered_flags import Offer, question
-from mcgen.data.review import review
-from mcgen.data.roles import Roles
-from mcgen.data.selection import select, split_groups
-from mcgen.data.table import Table, refuse_errors
-from mcgen.data.workbooks import is_workbook, split_workbook
+from mcgen.base.sample import Sample
+from mcgen.data import frames, grid, outline
+from mcgen.data.asking import Tabulate, interpret_or_ask
+from mcgen.data.lifetimes import Lifetimes
+from mcgen.data.options import Options
+from mcgen.data.questions import named
+from mcgen.data.table import Table
 
 
 def data_sets() -> dict[str, str]:
     return {path.stem: str(path) for path in sorted((PACKAGE / "papers" / "data").glob("*.csv"))}
-
-
-@contextlib.contextmanager
-def _naming(origin: str) -> Iterator[None]:
-    """Begin each refusal with the file's name."""
-    try:
-        yield
-    except McgenError as error:
-        raise McgenError(f"{origin}{', ' if str(error).startswith('row ') else ': '}{error}") from None
-
-
-def _split(source: object, origin: str, choices: Choices) -> Sheet:
-    content = None
-    if isinstance(source, str | os.PathLike):
-        name = os.fspath(source)
-        content = read_bytes(
-            name if os.path.exists(name) else data_sets().get(name, name), MOST_BYTES, "a data file"
-        )
-        if is_workbook(content):
-            return split_workbook(content, origin, choices.sheet)
-    elif not is_frame(source):
-        raise McgenError(f"read_data takes a path or a data frame, not {brief(source)}")
-    if choices.sheet is not None:
-        raise McgenError(f"{origin} is not a workbook; leave --sheet out")
-    text = None if content is None else decode(content, origin)
-    with _naming(origin):
-        return split_frame(source) if text is None else split_text(text, choices.decimal)
-
-
-def _resolved(choices: Choices, body: Body) -> Choices:
-    """Settle the flags whose meaning depends on the file's headings."""
-    columns = choices.columns | ({"value": "1"} if choices.columns["value"] == "all" else {})
-    ignore = [part for text in choices.ignore for part in ([text] if body.has(text) else text.split(","))]
-    if choices.until is not None and body.has(choices.until):
-        return replace(choices, columns=columns | {"until": choices.until}, until=None, ignore=tuple(ignore))
-    return replace(choices, columns=columns, ignore=tuple(ignore))
-
-
-def _date_order(roles: Roles) -> str:
-    choices = roles.choices
-    timed = [column for role, column in roles.taken().items() if role != "status"]
-    dated = [column for column in timed if column.dated]
-    if not dated:
-        return ORDERS[0]
-    if not (roles.since and roles.since.dated and roles.times.dated):
-        raise McgenError(
-            f"column {dated[0].name} holds dates, and the analysis needs durations; "
-            "choose a column of first dates with --since, and one of last dates with --column"
-        )
-    orders = possible_orders({choices.until or "", *(cell for column in dated for cell in column.every)})
-    if len(orders) > 1 and choices.dates is None:
-        offers = Offer("--dates dmy", "the day comes first"), Offer("--dates mdy", "the month does")
-        example = next(cell for column in dated for cell in column.every if is_date(cell))
-        raise McgenError(question(f"dates such as {example} read both ways", offers))
-    return choices.dates or orders[0]
-
-
-def _account(body: Body, used: dict[str, Column], table: Table) -> Iterator[str]:
-    """Say which columns were read, and how."""
-    if len(body.columns) > 1 or any(column.headed for column in body.columns):
-        yield ", ".join(
-            f"{role.replace('_', ' ')} from column {column.name}" for role, column in used.items()
-        )
-    if unused := [c.name for c in body.filled if c not in used.values()]:
-        yield f"columns not used: {', '.join(unused[:12])}"
-    if empty := [c.name for c in body.columns if c.headed and not any(c.every)]:
-        yield f"empty columns: {', '.join(empty[:12])}"
-    gapped = [c for role, c in used.items() if role != "status" and re.search(r"[^\w.,+\n-]", c.text)]
-    spaced = (cell for column in gapped for cell in column.cells if " " in numerals.unmarked(cell))
-    if example := next(filter(numerals.is_number, spaced), None):
-        yield f"{example} is read as one number"
-    if table.decimal == ",":
-        yield "the decimal mark is a comma"
-    if since := used.get("since"):
-        yield f"lifetimes are counted from {since.name}{', in days' * since.dated}"
-
-
-def _drop_trailing_blanks(body: Body, roles: Roles) -> list[int]:
-    """Columns side by side may differ in length. Returns the rows that are left."""
-    values = roles.times.cells
-    length = next((i for i in range(len(values), 1, -1) if values[i - 1]), 1)
-    if length < len(values):
-        body.notes.append(f"column {roles.times.name} ends at row {body.rows[length - 1]}")
-        roles.value = replace(roles.times, cells=values[:length])
-    return body.rows[:length]
-
-
-def _interpret(body: Body, choices: Choices) -> Lifetimes:
-    """Give the columns their roles, review that reading, and then read their cells strictly."""
-    roles = assign(body, choices)
-    used, rows = roles.taken(), body.rows
-    for column in used.values():
-        refuse_errors(column, rows)
-    body.warnings.extend(review(roles))
-    if roles.open("status") and not (roles.status or roles.lower):
-        empty = [column for column in body.columns if not any(column.every) and status.is_named(column)]
-        body.warnings.extend(f"column {column.name} is empty, so it marks no survivors" for column in empty)
-    order = _date_order(roles)
-    numeric = [column.every for role, column in used.items() if role != "status" and not column.dated]
-    decimal = choices.decimal or numerals.decimal_mark(numeric, body.every, roles.times.decimal)
-    if not roles.open("value") and list(used) == ["value"] and choices.until is None:
-        rows = _drop_trailing_blanks(body, roles)
-    table = Table(np.array(rows), decimal, order)
-    body.notes.extend(_account(body, used, table))
-    data = Builder(body, table, roles).lifetimes()
-    named = roles.value and roles.value.headed and not roles.since
-    label = roles.times.name if named else "days" if roles.times.dated else "time"
-    return replace(data, notes=tuple(body.notes), label=label)
 
 
 @contextlib.contextmanager
@@ -157,27 +40,40 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def read_groups(source: object, by: str | int | None, **options: object) -> dict[str, Lifetimes]:
+def _opened(source: object, origin: str, sheet: str | None) -> Tabulate:
+    """Load a file, or take a frame's columns."""
+    if isinstance(source, str | os.PathLike):
+        name = os.fspath(source)
+        loaded = grid.load(name if os.path.exists(name) else data_sets().get(name, name), sheet=sheet)
+
+        def tabulate(decimal: str | None, every_cell: bool) -> Table:
+            cells = grid.split(loaded, decimal=decimal) if isinstance(loaded, str) else loaded
+            return outline.table_of(cells, every_cell=every_cell)
+
+        return cache(tabulate)
+    columns = frames.columns_of(source)
+    if columns is None:
+        raise McgenError(f"read_data takes a path or a data frame, not {brief(source)}")
+    if sheet is not None:
+        raise McgenError(f"{origin} is not a workbook; leave {named('sheet')} out")
+    return cache(lambda _, every_cell: frames.table_of(columns, every_cell=every_cell))
+
+
+def read_groups(source: object, by: str | int | None, **arguments: object) -> dict[str, Lifetimes]:
     """Read a file or a frame as `read_data` does, once for each value of the column `by`.
 
     The keys are such as "batch=A", in the order of their first rows. Without `by`, the one key is "".
     """
-    choices, found = checked_choices(options), {}
+    options = Options.of(arguments | {"by": by})
     origin = os.fspath(source) if isinstance(source, str | os.PathLike) else "the frame"
     origin = "standard input" if origin == "-" else origin
     with _without_collection(), np.errstate(all="ignore"):  # Infinities are refused only at the end.
-        sheet = _split(source, origin, choices)
-        with _naming(origin):
-            body = select(body_of(sheet, choices), choices.where)
-            groups = {"": body} if by is None else split_groups(body, str(by))
-        for name, group in groups.items():
-            called = f"{origin} ({name})" if name else origin
-            with _naming(called):
-                data = _interpret(group, _resolved(choices, group))
-            found[name] = replace(data, origin=called).checked()
-    for doubt in dict.fromkeys(doubt for group in groups.values() for doubt in group.warnings):
-        warnings.warn(f"{origin}: {doubt}", McgenWarning, stacklevel=3)
-    return found
+        tabulate = _opened(source, origin, options.given.get("sheet"))
+        with grid.naming(origin):
+            groups = interpret_or_ask(tabulate, options)
+    return {
+        name: replace(data, origin=f"{origin} ({name})" if name else origin) for name, data in groups.items()
+    }
 
 
 def read_data(
@@ -202,11 +98,12 @@ def read_data(
     timing: str | None = None,
     dates: str | None = None,
     ignore: Sequence[str | int] | str | int = (),
+    covariates: Sequence[str] | str = (),
 ) -> Lifetimes:
     """Read a text file, a workbook, standard input (`-`), a shipped data set or a data frame, for any analysis.
 
-    A column that is left out, but could change the answer, draws a `McgenWarning` that names the argument
-    to give, as a flag. Where that is likely, it is an error.
+    A column gets its role from an argument, or from a heading that the manual lists. If one is left unexplained,
+    an `McgenError` shows the columns, and the arguments that would settle the matter.
 
     Parameters
     ----------
@@ -230,33 +127,67 @@ def read_data(
     since
         A column of dates or clock times from which the values are counted.
     until
-        A time, a date or a column: how long the units with a blank value are known to have run.
+        A time, a date or a column: how long the units with a blank value are known to have run. If no
+        value is blank, those at this time are the survivors.
     timing
         When a row's units failed: "exact", "since-last", "until-next", "once" or "cumulative".
     dates
         "dmy" or "mdy", for dates that read both ways.
     ignore
-        Columns that have no bearing on the lifetimes.
+        Columns that have no bearing on the lifetimes; "rest" names all that have no role.
+    covariates
+        Columns to keep beside the lifetimes, in `covariates` of the result: as floats, or as labels.
     """
-    options = dict(locals())
-    return read_groups(options.pop("path"), None, **options)[""]
+    arguments = dict(locals())
+    return read_groups(arguments.pop("path"), None, **arguments)[""]
 
 
-def as_lifetimes(data: object, failed: object = None) -> Lifetimes:
+def _counted(data: Mapping[Any, Any]) -> Sample:
+    """Only a Counter says that its values count its keys: a dict may as well map units to their lifetimes."""
+    if not isinstance(data, Counter):
+        raise McgenError(
+            "a mapping may hold counts of lifetimes, or the lifetimes of named units. "
+            "Pass collections.Counter(data) for the first, or list(data.values()) for the second"
+        )
+    counts = [whole(0, 10**12)(f"the count of {brief(key)}", n) for key, n in data.items()]
+    return Sample(frames.numbers(list(data), "data")[0], count=counts)
+
+
+def _from_values(data: Any) -> Lifetimes:
+    """Take a `Sample`, a column of values, a Counter or a `scipy.stats.CensoredData`."""
+    if isinstance(data, Sample | Mapping):
+        return Lifetimes.from_sample(data if isinstance(data, Sample) else _counted(data))
+    stats = sys.modules.get("scipy.stats")
+    if stats and isinstance(data, stats.CensoredData):  # It has no public accessors.
+        exact, left, right, spans = data._uncensored, data._left, data._right, data._interval
+        lower = np.concatenate([exact, np.full(left.size, -np.inf), right, spans[:, 0]])
+        upper = np.concatenate([exact, left, np.full(right.size, np.inf), spans[:, 1]])
+        return Lifetimes.from_sample(Sample(lower, upper=upper))
+    (times, in_days), name = frames.numbers(data, "data"), getattr(data, "name", None)
+    label = "days" if in_days else name if name and isinstance(name, str) else "time"
+    notes = ("the durations are read in days",) if in_days else ()
+    return replace(Lifetimes.from_sample(Sample(times)), label=label, notes=notes)
+
+
+def as_lifetimes(data: object, failed: object = None, covariates: Sequence[str] = ()) -> Lifetimes:
     """Accept data in any of the forms that the public functions take.
 
-    `failed` has a flag for each value. Beside a file or a frame, it may be the status that marks a failure.
+    `failed` has a flag for each value. Beside a file or a frame, it may be the status that marks a failure,
+    and `covariates` names the columns to keep.
     """
-    if isinstance(data, str | os.PathLike) or (not isinstance(data, Lifetimes) and is_frame(data)):
+    if isinstance(data, Lifetimes):
+        lifetimes = data
+    elif isinstance(data, str | os.PathLike) or (not isinstance(data, Sample) and frames.columns_of(data)):
         code, failed = (failed, None) if np.isscalar(failed) else (None, failed)
-        try:
-            lifetimes = read_data(data, failed=code)
-        except McgenError as error:
-            hint = ". In Python, such flags are arguments of mcgen.read_data" * (" --" in str(error))
-            raise McgenError(f"{error}{hint}") from None
+        flags = None if failed is None else "given"
+        lifetimes = read_groups(data, None, failed=code, flags=flags, covariates=list(covariates))[""]
     else:
-        lifetimes = data if isinstance(data, Lifetimes) else from_python(data)
+        lifetimes = _from_values(data)
+    if missing := [name for name in covariates if name not in (lifetimes.covariates or ())]:
+        raise McgenError(
+            f"the data have no covariate {missing[0]}; pass a frame or a file that has such a column"
+        )
     if failed is None:
         return lifetimes
-    check_same_order(data, failed)
-    return lifetimes.with_flags(failed)
+    frames.check_same_order(data, failed)
+    return lifetimes.with_flags(frames.numbers(failed, "failed")[0])

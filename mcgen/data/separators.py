@@ -53,7 +53,8 @@ def _words(line: str) -> list[str]:
 
 
 def _unquoted(line: str) -> str:
-    return re.sub(r'"[^"]*"', "0", line)
+    """A line with 0 for each quoted cell, and for each interval such as [5, 12]."""
+    return re.sub(r'"[^"]*"|^\[[\d.]+, ?[\d.]+\]$', "0", line)
 
 
 def _counted(pieces: list[list[str]]) -> bool:
@@ -104,6 +105,7 @@ def _separator(lines: list[str], decimal: str | None) -> str:
 
     sample = lines[:200] + lines[200:][-200:]
     body = [line for line in sample if has_data(line)] or [line for line in sample if _DATE.search(line)]
+    body = body or [line for line in sample if any(map(is_number, line.split()))]
     body = [line for line in body if re.match(r'[\s",;]*[-+\u2212.,]?\d', line)] or body
     if not body:
         return ""

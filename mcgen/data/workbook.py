@@ -40,7 +40,9 @@ def _text(value: Any) -> str:
     if isinstance(value, timedelta) and value.days >= 0:
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
-    return " ".join(str(getattr(value, "value", value)).split())  # An error has its text as `value`.
+    if hasattr(value, "value"):  # An error. With its mark, #N/A is not taken for a blank.
+        return value.value if value.value.endswith(("!", "?")) else f"{value.value}!"
+    return " ".join(str(value).split())
 
 
 def _excel_marks(content: bytes, title: str, recalculates: bool) -> Marks:

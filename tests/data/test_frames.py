@@ -6,12 +6,15 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
 import mcgen
+from mcgen.data import frames
 from mcgen.data.reading import as_lifetimes, read_groups
 from tests.data import layouts
-from tests.data.following import attempt, units
+from tests.data.following import offered, question, units
 from tests.data.layouts import FAILED, SINGLE, TIMES
 
 COLUMNS = {"hours": TIMES, "status": FAILED}
@@ -21,9 +24,19 @@ COLUMNS = {"hours": TIMES, "status": FAILED}
     "path", sorted((Path(__file__).parent / "faults").glob("*.csv")), ids=lambda p: p.name
 )
 def test_a_frame_is_read_as_its_file_is(path):
-    file, frame = attempt(path, {}), attempt(pd.read_csv(path), {})
-    assert (frame.data and units(frame.data)) == (file.data and units(file.data))
-    assert len(frame.messages) == len(file.messages)
+    def reading(source):
+        try:
+            return units(mcgen.read_data(source))
+        except mcgen.McgenError as error:
+            return (
+                [units(data) for data in offered(source, {"DATE": "2030-01-01"})]
+                if hasattr(error, "offers")
+                else None
+            )
+
+    if path.name != "empty-cell.csv":  # Polars keeps an empty line, as a missing value.
+        assert reading(pl.read_csv(path, null_values="NA")) == reading(path)
+    assert reading(pd.read_csv(path)) == reading(path)
 
 
 @pytest.mark.parametrize(
@@ -32,9 +45,23 @@ def test_a_frame_is_read_as_its_file_is(path):
         COLUMNS,
         pd.DataFrame(COLUMNS).convert_dtypes(),
         pd.DataFrame(COLUMNS).astype({"status": bool, "hours": "float32"}).set_index("hours", drop=False),
-        pd.DataFrame(COLUMNS).assign(hours=pd.to_timedelta(TIMES, unit="D")),
         pd.DataFrame(COLUMNS).to_records(index=False),
         pd.DataFrame(COLUMNS).value_counts(),
+        pd.DataFrame(COLUMNS).set_index("status"),
+        pd.DataFrame(COLUMNS).set_index("status")["hours"],
+        pd.DataFrame(COLUMNS).astype("category"),
+        pd.DataFrame(COLUMNS).convert_dtypes(dtype_backend="pyarrow"),
+        pd.concat([pd.DataFrame(COLUMNS), pd.DataFrame(COLUMNS).sum().to_frame("Total").T]),
+        pd.DataFrame(COLUMNS).reindex(range(-1, 12)),
+        pl.DataFrame(COLUMNS),
+        pl.LazyFrame(COLUMNS).with_columns(pl.col("status").cast(pl.Boolean)),
+        pl.DataFrame(COLUMNS).with_columns(pl.col("hours").cast(pl.Decimal(10, 3))),
+        pa.table(COLUMNS),
+        pa.record_batch(COLUMNS),
+        pa.table(
+            COLUMNS
+            | {"status": pa.array(["failed" if f else "censored" for f in FAILED]).dictionary_encode()}
+        ),
     ],
 )
 def test_kinds_of_frame(frame):
@@ -46,7 +73,6 @@ def test_a_stored_number_is_never_a_thousand():
     assert as_lifetimes(pd.DataFrame([1.234, 850, 2.5])).lower.tolist() == [1.234, 850, 2.5]
 
 
-@pytest.mark.filterwarnings("ignore:a column called count")
 @pytest.mark.parametrize("name", ["hours", None])
 @pytest.mark.parametrize("values", [[5, 5, 5, 20], [1, 1, 2, 3], [0.5, 7.25, 7.25]])
 def test_value_counts_are_counts(name, values):
@@ -59,8 +85,51 @@ def test_lifetimes_may_be_called_count():
     column = pd.Series([30, 50, 90], name="count")
     for each in column, column.set_axis(pd.Index([4, 7, 8], name="id")), column.set_axis([4, 7, 8]) * 1.0:
         assert as_lifetimes(each).lower.tolist() == [30, 50, 90]
-    with pytest.warns(mcgen.McgenWarning, match="rename it"):
-        as_lifetimes(column[1:])
+    assert as_lifetimes(column[1:]).lower.tolist() == [50, 90]
+    with pytest.raises(mcgen.McgenError, match="may hold lifetimes, or count"):
+        as_lifetimes(column.set_axis([4, 7, 8]))
+
+
+def test_a_series_of_counts_is_not_taken_for_lifetimes():
+    frame = pd.DataFrame({"hours": [10, 10, 10, 20, 20, 50], "serial": list("abcdef")})
+    right = units(as_lifetimes(frame.hours))
+    assert units(as_lifetimes(frame.groupby("hours").size())) == right
+    for name in "hours", "q":
+        assert right in map(
+            units, offered(frame.rename(columns={"hours": name}).groupby(name)["serial"].count())
+        )
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [pd.Series, pd.TimedeltaIndex, np.asarray, list, pa.array, lambda days: pl.from_pandas(pd.Series(days))],
+)
+def test_durations_are_read_in_days(kind):
+    days = kind(pd.to_timedelta([21, 50, 9.5], unit="D"))
+    for data in as_lifetimes(days), as_lifetimes({"life": days}):
+        assert (data.time.tolist(), data.label) == ([21, 50, 9.5], "days")
+
+
+@pytest.mark.parametrize("kind", [pd.DataFrame, pl.from_pandas, pa.table])
+def test_a_plain_date_lies_in_the_zone_of_the_others(kind):
+    starts = pd.to_datetime(["2021-01-01", "2021-01-01"]).tz_localize("Europe/Berlin")
+    frame = kind(pd.DataFrame({"a": starts, "b": starts + pd.to_timedelta([2, None], unit="D")}))
+    data = mcgen.read_data(frame, since="a", column="b", until="2021-07-01")
+    assert data.time.tolist() == pytest.approx([2, 181 - 1 / 24], abs=1e-9)  # The clocks have gone forward.
+
+
+def test_only_the_columns_in_use_are_converted(monkeypatch):
+    rng, converted, convert = np.random.default_rng(1), [], frames._cells
+    frame = pd.DataFrame(rng.random((5000, 50))).add_prefix("x").assign(dead=rng.integers(0, 2, 5000))
+    monkeypatch.setattr(frames, "_cells", lambda *given: converted.append(convert(*given)) or converted[-1])
+    assert mcgen.read_data(frame, column="x0", status="dead").time.tolist() == frame.x0.tolist()
+    assert sum(map(len, converted)) < 4 * len(frame)
+    assert all(isinstance(cells, np.ndarray) for cells in converted)
+
+
+def test_a_question_speaks_of_arguments():
+    text = str(question({"time": [1.4, 2.9, 5.8], "k": [0, 2, 3]}))
+    assert "mcgen.read_data(..., column='time', survivors='k')" in text and "--" not in text
 
 
 def test_flags_beside_an_array():
@@ -77,7 +146,19 @@ def test_flags_beside_an_array():
         (COLUMNS, FAILED, "mark their own censoring"),
         (pd.Series([4, 3]).sort_values(), pd.Series([1, 0]), "different orders"),
         (pd.DataFrame({"t": [3, None, 5]}), None, "row 2: the cell is empty"),
-        ({"a": [3, 9], "b": [5, 4]}, None, "arguments of mcgen.read_data"),
+        ({"a": [3, 9], "b": [5, 4]}, None, "mcgen.read_data"),
+        ({"t": pd.Series([4, 3]).sort_values(), "status": pd.Series([1, 0])}, None, "different orders"),
+        (pd.Series([4, 3], [7, 8]), pd.Series([1, 0], [8, 9]), "different orders"),
+        ({"t": np.ma.masked_equal([10.0, 999], 999)}, None, "row 2: the cell is empty"),
+        (np.ma.masked_equal([10, 999], 999), None, "row 2: the value nan"),
+        ([3, 4], pa.array([True, None]), "row 2: the value nan of failed"),
+        ([3, 4], pd.Series([True, None], dtype="boolean"), "row 2: the value nan of failed"),
+        (pl.Series([3, None]), None, "row 2: the value nan"),
+        (
+            pa.table({"t": [3, 4], "status": pa.array(["failed", None]).dictionary_encode()}),
+            None,
+            "row 2: the status is missing",
+        ),
         (pd.Series([5, 5, 7]).value_counts(normalize=True), None, "normalize"),
     ],
 )
@@ -101,3 +182,39 @@ def test_groups():
 def test_pandas_is_not_imported():
     code = "import mcgen, sys; mcgen.read_data({'t': [3, 5]}); sys.exit('pandas' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_any_number_of_groups():
+    groups = read_groups({"lot": np.arange(600) % 300, "hours": np.arange(1, 601)}, "lot")
+    assert len(groups) == 300 and groups["lot=7"].time.tolist() == [8, 308]
+
+
+def test_covariates_stay_with_their_rows():
+    rows = [("a", 150, 5, 2, 1), ("B", 170, 7, 0, 3), ("c", 150, 8, 1, 0), ("b", "190,5", 9, 4, 2)]
+    Path("data").write_text(layouts.table("q;z;hours;failed;withdrawn", rows, ";"))
+    data = mcgen.read_data("data", covariates=["q", "z"], where="q=a,b").occupied()
+    found = zip(data.covariates["q"], data.covariates["z"], data.upper, data.count, strict=True)
+    failures = [("a", 150, 5, 2), ("B", 190.5, 9, 4)]
+    assert list(found) == [*failures, ("a", 150, np.inf, 1), ("B", 170, np.inf, 3), ("B", 190.5, np.inf, 2)]
+    assert not any("not used" in note or "pool" in note for note in data.notes)
+
+
+def test_periods_with_covariates_are_not_joined():
+    frame = {"id": [1, 1, 2], "start": [0, 4, 0], "stop": [4, 9, 6], "event": [0, 1, 1], "z": [0.5, 2, 1]}
+    data = as_lifetimes(frame, covariates=["z"])
+    assert (data.entry.tolist(), data.covariates["z"].tolist()) == ([0, 4, 0], [0.5, 2, 1])
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ({"t": [3, 4], "z": [1, None]}, "row 2: the cell is empty in column z"),
+        ({"t": [3, 4], "z": ["a", None]}, "row 2: the cell is empty in column z"),
+        ({"t": [3, 4], "z": [1, np.inf]}, "row 2: the value 'inf' is not a finite number in column z"),
+        ({"t": [3, 4]}, "unknown column 'z'"),
+        ([3, 4], "no covariate z"),
+    ],
+)
+def test_a_missing_covariate_is_refused(data, message):
+    with pytest.raises(mcgen.McgenError, match=message):
+        as_lifetimes(data, covariates=["z"])

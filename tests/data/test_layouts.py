@@ -1,22 +1,25 @@
-"""No layout is misread in silence, and the flags in the messages lead to its right reading."""
+"""Each layout is read rightly, or draws one question, of which an offer reads it rightly."""
 
+import shlex
 from pathlib import Path
 
 import pytest
 
 import mcgen
-from tests.data.following import attempt, follow, outcome
+from tests.data.following import outcome
 from tests.data.layouts import KNOWN, LAYOUTS, MORE_LAYOUTS
 
+pytestmark = pytest.mark.filterwarnings("error")
 EVERY = LAYOUTS | MORE_LAYOUTS
+NEGATIVE = "SuperSMITH, negative suspensions"
 PLAIN = [
+    "Minitab, C and F",
     "Minitab, arbitrary censoring",
-    "SAS, ADaM",
-    "Stata, stset",
     "Stata, list",
+    "R, a printed Surv",
+    "R, printed intervals",
+    "R, interval2",
     "R, a Surv matrix",
-    "R, tmerge",
-    "R, summary of survfit",
     "lifelines, T and E",
     "reliability, FNRN",
     "Weibull++, intervals",
@@ -26,14 +29,9 @@ PLAIN = [
     "side by side, in English",
     "one of two cells filled",
     "ages at entry and exit",
+    "a life table with its total",
+    "survivors in a second block",
 ]
-# No flag reads these.
-UNREAD = {
-    "remarks": "column notes may say in its remarks that some units did not fail",
-    "R, printed intervals": "no column holds the values",
-    "survivors in a second block": "row 9: the value 'Suspensions'",
-}
-SPECIAL = {"an asterisk for a survivor", "SuperSMITH, negative suspensions", *UNREAD}
 
 
 def written(name):
@@ -41,30 +39,21 @@ def written(name):
     return "data"
 
 
-@pytest.mark.parametrize("name", [name for name in EVERY if name not in SPECIAL])
-def test_the_messages_lead_to_the_right_reading(name):
-    start, reached = outcome(written(name), EVERY[name][1], KNOWN)
-    assert reached
-    assert start == "right" if name in PLAIN else start != "MISREAD IN SILENCE"
-
-
-@pytest.mark.parametrize("name", [name for name in EVERY if name not in SPECIAL])
-def test_no_offered_flag_is_a_dead_end(name):
-    """Each gives data, or a further question."""
-    for each in follow(written(name), KNOWN, steps=2):
-        assert each.data or ". Give --" in each.messages[0], each.flags
-
-
-@pytest.mark.parametrize("name", UNREAD)
-def test_what_no_flag_reads_is_not_passed_in_silence(name):
-    assert UNREAD[name] in attempt(written(name), {}).messages[0]
-
-
-def test_a_star_marks_a_survivor_with_a_warning():
-    name = "an asterisk for a survivor"
-    assert outcome(written(name), EVERY[name][1])[0] == "right, with a warning"
+@pytest.mark.parametrize("name", [name for name in EVERY if name != NEGATIVE])
+def test_it_is_read_rightly_after_one_question_at_most(name):
+    assert outcome(written(name), EVERY[name][1], KNOWN) in (
+        ["right"] if name in PLAIN else ["right", "asked"]
+    )
 
 
 def test_negative_times_for_survivors_are_not_fitted():
     with pytest.raises(mcgen.McgenError, match="row 3: the value -455 is not positive"):
-        mcgen.fit("weibull", written("SuperSMITH, negative suspensions"))
+        mcgen.fit("weibull", written(NEGATIVE))
+
+
+@pytest.mark.filterwarnings("ignore::mcgen.McgenWarning")
+def test_the_commands_of_a_question_run_as_they_are_printed(cli):
+    printed = cli(f"fit exponential {written('cumulative failures')} --intervals wald", status=2)
+    commands = [shlex.split(line) for line in printed.splitlines() if line.startswith("    mcgen fit ")]
+    assert "on test               60  60  60" in printed
+    assert any("60 units, 36 failures" in cli(shlex.join(words[1:])) for words in commands)

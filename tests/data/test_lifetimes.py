@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import mcgen
-from mcgen.data.lifetimes import Lifetimes, from_python
+from mcgen.base.sample import Sample
+from mcgen.data.lifetimes import Lifetimes
+from mcgen.data.reading import as_lifetimes
 
 
 def late(entry=(0, 2, 4.0)):
@@ -36,7 +38,7 @@ def test_entry_cannot_follow_the_failure():
 
 
 def test_a_counter_gives_its_counts():
-    data = from_python(Counter([5, 5, 5, 20]))
+    data = as_lifetimes(Counter([5, 5, 5, 20]))
     assert data.failure_times("a test").tolist() == [5, 5, 5, 20]
 
 
@@ -50,9 +52,37 @@ def test_a_counter_gives_its_counts():
 )
 def test_other_mappings_are_refused(data, message):
     with pytest.raises(mcgen.McgenError, match=message):
-        from_python(data)
+        as_lifetimes(data)
 
 
 def test_added_survivors_outlive_an_inspection_that_found_nothing():
     data = Lifetimes(np.array([0, 5.0]), upper=np.array([5, 9.0]), count=np.array([3, 0]), rows=np.arange(2))
     assert data.with_censored(4).lower[-1] == 9
+
+
+def test_a_plain_sample_is_taken():
+    data = as_lifetimes(
+        Sample(
+            [3, 5, 9], [True, False, True], count=[2, 1, 0], entry=[0, 1, 0], covariates={"time": list("abc")}
+        )
+    )
+    assert str(data.summary) == "3 units, 2 failures, 1 censored, 1 entered late"
+    assert data.occupied().covariates["time"].tolist() == ["a", "b"] and data.occupied().time.tolist() == [
+        3,
+        5,
+    ]
+    assert as_lifetimes(Sample([0, 2], upper=[2, np.inf])).summary.in_intervals == 1
+
+
+@pytest.mark.parametrize(
+    ("sample", "message"),
+    [
+        (Sample([3, 5], [1]), "equally long"),
+        (Sample([3, 5], count=[1, 0.5]), "row 2: the value 0.5 is not a count"),
+        (Sample([3, 5], [1, 2]), "row 2: the value 2 of failed"),
+        (Sample([3, 5], upper=[4, 4]), "row 2: the value 5 is a lower end above"),
+    ],
+)
+def test_a_faulty_sample_is_refused(sample, message):
+    with pytest.raises(mcgen.McgenError, match=message):
+        as_lifetimes(sample)

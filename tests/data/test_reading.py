@@ -55,9 +55,11 @@ def read(content, **options):
         "unit,hours\nA,12.5\nB,7.25\nC,1300\nMax,41\nAverage,340.2\nStd dev,640\nMin,7.25\n",
         "unit,hours\n1,12.5\n2,7.25\n3,1300\n4,41\nKeskiarvo,340.2\n",
         "unit,hours\nA,12.5\nB,7.25\nC,1300\nD,41\n,1360.75\n",
-        "Frequency (Hz),Cycle count\n50,12.5\n50,7.25\n60,1300\n60,41\n",
+        "Speed (Hz),Cycle count\n50,12.5\n50,7.25\n60,1300\n60,41\n",
         "Low temp,High temp,Hours\n5,50,12.5\n5,50,7.25\n5,60,1300\n5,60,41\n",
         "sex,hours\nF,12.5\nM,7.25\nF,1300\nF,41\n",
+        "Lot Event Days\nA Failed 12.5\nA Failed 7.25\nB Failed 1300\nB Failed 41\n",
+        "TIME_H,UNIT_ID,Batch No\n12.5,7,1\n7.25,3,1\n1300,4,2\n41,9,2\n",
         "hours,status\n12.5,F\n7.25,F\n1300,F\n41,F\n",
         "unit\tDurée\nA\t12.5\nB\t7.25\nC\t1300\nD\t41\n".encode("utf-16"),
     ],
@@ -75,7 +77,7 @@ def test_plain_values(content):
             {},
         ),
         ("Zeit;Status\n12,5;1\n7,25;0\n1300;1\n41;0\n", {}),
-        ("12.5 F\n7.25 S\n1300 F\n41 S\n", {}),
+        ("12.5 F\n7.25 S\n1300 F\n41 S\n", {"column": 1, "status": 2}),
         ("time,censored\n12.5,FALSE\n7.25,TRUE\n1300,FALSE\n41,TRUE\n", {}),
         ("12.5, 7.25+, 1300, 41+", {}),
         ("hours\n12.5\n>7.25\n1300\n> 41\n", {}),
@@ -140,63 +142,12 @@ def test_workbook():
         (book["other"] if "other" in book else book.create_sheet("other")).append([value])
     book.save("two.xlsx")
     assert read(Path("two.xlsx").read_bytes(), sheet="other") == [(1.234, 1.234, 1), (950, 950, 1)]
-    with pytest.raises(mcgen.McgenError, match="--sheet"):
+    with pytest.raises(mcgen.McgenError, match="sheet='other'"):
         mcgen.read_data("two.xlsx")
     book.active["XFD1000000"] = 1
     book.save("vast.xlsx")
     with pytest.raises(mcgen.McgenError, match="too large"):
         mcgen.read_data("vast.xlsx")
-
-
-@pytest.mark.parametrize(
-    ("content", "flag", "options", "values"),
-    [
-        ("a,b\n5,6\n7,9\n", "--column", {"column": "b"}, [6, 9]),
-        ("5 6 7\n8 9\n4 3 2\n", "--column all", {"column": "all"}, [5, 6, 7, 8, 9, 4, 3, 2]),
-        ("x\n1,234\n2,500\n", "--decimal", {"decimal": "."}, [1234, 2500]),
-        ("x\n1,234\n2,500\n", "--decimal", {"decimal": ","}, [1.234, 2.5]),
-        ("id;x\nA;1.234\nB;950\n", "--decimal", {"decimal": ","}, [1234, 950]),
-        ("17,88\n28,92\n", "--decimal", {"decimal": ","}, [17.88, 28.92]),
-        ("time,cens\n5,1\n7,0\n", "--failed", {"failed": 1}, [5, 7]),
-        ("time,status\n5,1\n7,2\n", "--failed", {"failed": 2}, [5, 7]),
-        ("time,d\n5,1\n7,0\n8,1\n", "--status", {"status": "none"}, [5, 7, 8]),
-        ("x\n85\n1.200\n2.350\n", "--decimal", {"decimal": ","}, [85, 1200, 2350]),
-        ("x\n120,190,230\n450,470\n", "--column all", {"column": "all"}, [120, 190, 230, 450, 470]),
-        ("time,Suspension status\n5,1\n7,0\n", "--failed", {"failed": 0}, [5, 7]),
-        ("Hours,Failures\n5,2\n7,3\n9,1\n", "--count Failures", {"count": "Failures"}, [5, 7, 9]),
-        ("time,n failed\n5,2\n7,3\n9,1\n", "--count 'n failed'", {"count": "none"}, [5, 7, 9]),
-        ("time,weight\n5,2\n7,3\n", "--count", {"count": "weight"}, [5, 7]),
-        ("Stress,N\n300,5000\n250,9000\n", "--column", {"column": "N"}, [5000, 9000]),
-        ("age,days\n70,59\n66,115\n", "--column", {"column": "days"}, [59, 115]),
-        ("Day,MTBF\n3,59\n6,115\n", "--column", {"column": "MTBF"}, [59, 115]),
-        ("Life,Temp\n120 h,80\n190 h,90\n", "--column", {"column": "Temp"}, [80, 90]),
-        ("id,start,stop,event\n1,0,5,1\n2,0,8,1\n", "--column", {"column": "stop"}, [5, 8]),
-        *(
-            (
-                f"hours,{heading}\n5,{first}\n7,{second}\n8,{first}\n",
-                "--status",
-                {"status": "none"},
-                [5, 7, 8],
-            )
-            for heading, first, second in [
-                ("result", "Fail", "Pass"),
-                ("condition", "Failed", "In service"),
-                ("remark", "", "run-out"),
-                ("code", "F", "R"),
-                ("Still running", "", "x"),
-                ("Failure mode", "wear", ""),
-                ("defekt", "ja", "nein"),
-                ("Zustand", "ausgefallen", "zensiert"),
-                ("supplier", "F", "S"),
-            ]
-        ),
-    ],
-)
-@pytest.mark.filterwarnings("ignore::mcgen.McgenWarning")
-def test_a_doubt_names_the_flag_that_settles_it(content, flag, options, values):
-    with pytest.raises(mcgen.McgenError, match=flag):
-        read(content)
-    assert [row[0] for row in read(content, **options)] == values
 
 
 @pytest.mark.parametrize(
@@ -215,7 +166,7 @@ def test_a_doubt_names_the_flag_that_settles_it(content, flag, options, values):
         ("time,count\n5,1.5\n6,2\n", "row 2: the count 1.5"),
         ("lower,upper\n5,4\n6,7\n", "row 2: the value 5 is a lower end above"),
         ("x;y\n1.5;a\n2,5;b\n", "use one decimal mark"),
-        ("rownames,hours\n1,\n2,\n3,\n", "count the rows"),
+        ("rownames,hours\n1,\n2,\n3,\n", "no heading says which column holds the lifetimes"),
         ("hours\n", "holds no numbers"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 200)), "not a text file"),
         (b"PK\x03\x04 cut short", "not a workbook"),
@@ -267,7 +218,7 @@ GRID = st.tuples(
     max_examples=400, derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck)
 )
 @given(SOUP | st.binary(max_size=40) | GRID.map(lambda grid: "\n".join(map(grid[0].join, grid[1]))))
-@pytest.mark.filterwarnings("ignore::mcgen.McgenWarning", "error::RuntimeWarning")
+@pytest.mark.filterwarnings("error")
 def test_odd_files_give_data_or_our_error(content):
     with contextlib.suppress(mcgen.McgenError):
         assert all(lower <= upper for lower, upper, _ in read(content))

@@ -2,7 +2,7 @@ import math
 import re
 import struct
 import zipfile
-from datetime import date
+from datetime import date, time, timedelta
 from functools import partial
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import openpyxl
 import pytest
 
 import mcgen
+from mcgen.data import grid
 
 FILES = Path(__file__).parent / "faults"
 
@@ -91,24 +92,51 @@ def zipped(parts):
     return "book"
 
 
+def ods_of(sheets):
+    """From the XML of each sheet's rows."""
+    oasis = "urn:oasis:names:tc:opendocument:xmlns"
+    spaces = " ".join(f'xmlns:{name}="{oasis}:{name}:1.0"' for name in ("office", "table", "text"))
+    spaces += ' xmlns:calcext="urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0"'
+    tables = "".join(
+        f'<table:table table:name="{name}">{rows}</table:table>' for name, rows in sheets.items()
+    )
+    body = f"<office:body><office:spreadsheet>{tables}</office:spreadsheet></office:body>"
+    entry = '<manifest:file-entry manifest:full-path="content.xml" manifest:media-type="text/xml"/>'
+    manifest = f'<manifest:manifest xmlns:manifest="{oasis}:manifest:1.0">{entry}</manifest:manifest>'
+    return zipped(
+        {
+            "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+            "content.xml": f"<office:document-content {spaces}>{body}</office:document-content>",
+            "META-INF/manifest.xml": manifest,
+        }
+    )
+
+
+def ods_row(cell, row="", shown=""):
+    return f"<table:table-row {row}><table:table-cell {cell}>{shown}</table:table-cell></table:table-row>"
+
+
+def ods_number(value):
+    return f'office:value-type="float" office:value="{value}"'
+
+
 # Each writer takes sheets as {(row, column): number, or None for an error}, and one range to merge in each.
 def ods(sheets, merged):
-    def cell(place, value):
-        kind = 'c:value-type="error"' if value is None else f'o:value-type="float" o:value="{value}"'
-        gap = f'<t:table-cell t:number-columns-repeated="{place[1]}"/>' * (place[1] > 1)
-        return f'{gap}<t:table-cell {kind} t:number-rows-spanned="{1 + (place == merged)}"/>'
-
     def table(cells):
         last = -1
-        for row in sorted({row for row, _ in cells}):
-            yield f'<t:table-row t:number-rows-repeated="{row - last - 1}"/>' * (row > last + 1)
-            yield f"<t:table-row>{''.join(cell(p, v) for p, v in cells.items() if p[0] == row)}</t:table-row>"
+        for (row, column), value in cells.items():
+            if row > last + 1:
+                yield ods_row("", f'table:number-rows-repeated="{row - last - 1}"')
+            gap = f'table:number-columns-repeated="{column}"/><table:table-cell ' if column else ""
+            span = f' table:number-rows-spanned="{1 + ((row, column) == merged)}"'
+            error = 'office:value-type="string" office:string-value="" calcext:value-type="error"'
+            cell, shown = (error, "<text:p>#DIV/0!</text:p>") if value is None else (ods_number(value), "")
+            yield ods_row(gap + cell + span, shown=shown)
             last = row
-        yield '<t:table-row t:number-rows-repeated="999999">'  # Blank, as spreadsheets pad a sheet.
-        yield '<t:table-cell t:number-columns-repeated="999"/></t:table-row>'
+        # Blank, as spreadsheets pad a sheet.
+        yield ods_row('table:number-columns-repeated="999"', 'table:number-rows-repeated="980000"')
 
-    tables = "".join(f'<t:table t:name="{name}">{"".join(table(s))}</t:table>' for name, s in sheets.items())
-    return zipped({"content.xml": f'<d xmlns:o="o" xmlns:t="t" xmlns:c="c">{tables}</d>'})
+    return ods_of({name: "".join(table(cells)) for name, cells in sheets.items()})
 
 
 def xlsb(sheets, merged):
@@ -123,7 +151,10 @@ def xlsb(sheets, merged):
         for (row, column), value in cells.items():
             kind, stored = (3, b"\7") if value is None else (5, struct.pack("<d", value))
             yield record(0, struct.pack("<I13x", row)) + record(kind, struct.pack("<I4x", column) + stored)
-        yield record(146) + record(176, struct.pack("<4I", merged[0], merged[0] + 1, merged[1], merged[1]))
+        corners = struct.pack("<4I", merged[0], merged[0] + 1, merged[1], merged[1])
+        yield (
+            record(146) + record(177, struct.pack("<I", 1)) + record(176, corners) + record(178) + record(130)
+        )
 
     listed = b"".join(record(156, bytes(8) + wide(name) + wide(name)) for name in sheets)
     links = "".join(f'<Relationship Id="{name}" Target="worksheets/{name}.bin"/>' for name in sheets)
@@ -186,17 +217,76 @@ def xlsx(sheets, merged):
 @pytest.mark.parametrize("write", [xlsx, xlsb, xls, partial(xls, short=True), ods])
 def test_every_format_shows_errors_and_merges_and_is_bounded_by_the_sheet_that_is_read(write):
     plain = {(0, 0): 12.5, (2, 0): 31}
-    path = write({"A": plain, "B": plain | {(3, 0): None}, "C": plain | {(60_000, 200): 1}}, (0, 0))
+    path = write({"A": plain, "B": plain | {(3, 0): None}, "C": plain | {(50_500, 200): 1}}, (0, 0))
     assert mcgen.read_data(path, sheet="A").lower.tolist() == [12.5, 12.5, 31]
-    for sheet, message in ("B", "row 4: .* is an error"), ("C", "sheet C is too large"), (None, "--sheet"):
+    for sheet, message in ("B", "row 4: .* is an error"), ("C", "sheet C is too large"), (None, "sheet='A'"):
         with pytest.raises(mcgen.McgenError, match=message):
             mcgen.read_data(path, sheet=sheet)
 
 
 @pytest.mark.parametrize("name", ["repeated-cells.ods", "prefixed-tags.xlsx"])
-def test_a_small_file_of_countless_cells_is_refused(name):
-    with pytest.raises(mcgen.McgenError, match="too large"):
+def test_a_small_file_of_countless_cells_is_refused(name, monkeypatch):
+    monkeypatch.setattr(grid, "MOST_MEMORY", 200_000_000)
+    with pytest.raises(mcgen.McgenError, match=r"too large.*(0.2 GB|10,000,000 cells)"):
         mcgen.read_data(FILES / name)
+
+
+def test_repeated_rows_are_refused_by_their_limit():
+    with pytest.raises(mcgen.McgenError, match=r"too large.*1,000,000 rows"):
+        mcgen.read_data(ods_of({"A": ods_row(ods_number(1.5), 'table:number-rows-repeated="1040000"')}))
+
+
+def test_a_long_string_in_many_cells_is_refused_by_the_limit_on_memory(monkeypatch):
+    monkeypatch.setattr(grid, "MOST_MEMORY", 200_000_000)
+    text = f"<text:p>{'x' * 30_000}</text:p>"
+    path = ods_of({"A": ods_row('office:value-type="string"', 'table:number-rows-repeated="30000"', text)})
+    with pytest.raises(mcgen.McgenError, match=r"too large.*0.2 GB of memory"):
+        mcgen.read_data(path)
+
+
+def test_a_reader_that_takes_too_long_is_ended(monkeypatch):
+    monkeypatch.setattr(grid, "MOST_SECONDS", 0)
+    with pytest.raises(mcgen.McgenError, match="0 seconds"):
+        mcgen.read_data(saved([["hours"], ["=1"]]))
+
+
+def test_durations_are_read_in_hours():
+    data = mcgen.read_data(
+        saved([["life"], [timedelta(hours=212.5)], [time(2, 15)], [timedelta(seconds=36)]])
+    )
+    assert (data.time.tolist(), data.label) == ([212.5, 2.25, 0.01], "hours")
+    cells = (f'office:value-type="time" office:time-value="PT{hours}H30M00S"' for hours in (212, "07"))
+    path = ods_of({"A": "".join(ods_row(cell, shown="<text:p>212</text:p>") for cell in cells)})
+    assert mcgen.read_data(path).time.tolist() == [212.5, 7.5]
+
+
+def test_a_formula_is_compared_as_a_spreadsheet_shows_it():
+    rows = [["stress", "hours"], [0.8, 5], ["=0.7+0.1", 7], [0.9, 2]]
+    path = saved(rows, edit=with_result("", repr(0.7 + 0.1)))
+    assert mcgen.read_data(path, where="stress=0.8").time.tolist() == [5, 7]
+
+
+def test_a_visible_sheet_wins_and_hidden_rows_are_named():
+    book = openpyxl.Workbook()
+    book.active.append([1.5])
+    book.active.sheet_state, book.active = "hidden", book.create_sheet("shown")
+    for cell in "hours", 5, 7, 9:
+        book["shown"].append([cell])
+    book["shown"].row_dimensions[3].hidden = True
+    book.save("book.xlsx")
+    data = mcgen.read_data("book.xlsx")
+    assert data.time.tolist() == [5, 7, 9]
+    assert {"sheet Sheet is hidden, and is left out", "hidden or filtered rows are read too: 3"} <= set(
+        data.notes
+    )
+    assert mcgen.read_data("book.xlsx", sheet="Sheet").time.tolist() == [1.5]
+
+
+def test_filtered_rows_and_unsaved_formulas_of_ods():
+    rows = ods_row(ods_number(5)) + ods_row(ods_number(7), 'table:visibility="filter"')
+    assert "hidden or filtered rows are read too: 2" in mcgen.read_data(ods_of({"A": rows})).notes
+    with pytest.raises(mcgen.McgenError, match="row 3: the formula"):
+        mcgen.read_data(ods_of({"A": rows + ods_row('table:formula="of:=1+1"')}))
 
 
 def test_other_sheets_are_not_read():

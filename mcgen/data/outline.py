@@ -1,28 +1,40 @@
-"""Find the table among a file's rows: its header, its body, and what stands around them."""
+"""Find the table in a grid: its header, its rows, and the titles and totals that stand around them."""
 
+import math
 import re
 from collections import Counter
-from itertools import pairwise
 from operator import itemgetter
 
-from mcgen.base.errors import McgenError
-from mcgen.data.cells import ERROR, MOST_CELLS, Row, Sheet
-from mcgen.data.choices import Choices
-from mcgen.data.columns import Body, Column, handle, heading_words
-from mcgen.data.dates import is_date
-from mcgen.data.footers import is_footer
-from mcgen.data.numerals import MISSING, is_number, span
-from mcgen.data.vocabulary import TIMES
+import numpy as np
 
+from mcgen.base.errors import McgenError
+from mcgen.data.dates import is_date
+from mcgen.data.grid import MOST_CELLS, Grid
+from mcgen.data.headings import kind_of
+from mcgen.data.numerals import ERROR, MISSING, is_number, parse, span, stored
+from mcgen.data.questions import Offer, Question
+from mcgen.data.separators import Row
+from mcgen.data.table import Table, some
+
+_CLEAR = {"time", "time or covariate", "failure time", "status", "lower", "start"}
 _SPOILT_NUMBER = re.compile(
     r"[-+<>~$]?\s?\d[\d.,O]*\W?(\w\d*)?|#N/A|(?i:about|approx\w*|ca|over|under)\.? \d.*|\d+\.\d+ \w+"
 )
 _UNIT = re.compile(r"[(\[].*[)\]]|[-=:_ ]*|h|hr|hrs|hours|s|min|d|days|km|mm|[MG]Pa")
+_SUMMARY = re.compile(
+    r"(grand )?(totals?|sum|mean|average|avg|median|st(an)?d(ard)?\.? ?dev(iation)?|stdev|variance|mt[tb]f"
+    r"|gesamt|summe|mittelwert|moyenne|promedio)\.?( ?\(.*\))? ?[:=]?",
+    re.IGNORECASE,
+)
+# These label a summary only below another: elsewhere they may be names.
+_MORE = re.compile(r"(min|max|minimum|maximum|n|count|sd|std|se|cv|var|range)\.? ?[:=]?", re.IGNORECASE)
 
 
 def _looks_like_data(cells: list[str]) -> bool:
     """A mistyped or missing first value must not pass for a heading."""
     filled = [cell for cell in cells if cell]
+    if len(filled) > 1 and all(map(kind_of, filled)) and "inf" in map(str.lower, filled):
+        return False
     spoilt = any(_SPOILT_NUMBER.fullmatch(cell) or ERROR.fullmatch(cell) or span(cell) for cell in filled)
     return spoilt or any(map(is_number, filled)) or all(cell.lower() in MISSING for cell in filled)
 
@@ -59,8 +71,7 @@ def _header_below_notes(rows: list[Row], first: int) -> int | None:
         (above, note), (number, cells) = rows[index - 1], rows[index]
         if _looks_like_data(note[:1]):
             return None
-        words = {word for cell in cells for word in heading_words(cell)}
-        likely = words & {*TIMES, "status", "lower", "start"} or number > above + 1
+        likely = set(map(kind_of, cells)) & _CLEAR or number > above + 1
         spoilt = _looks_like_data(cells) or any(cell and cell.lower() in MISSING for cell in cells)
         if likely and not spoilt and not _recurs(rows, index) and _looks_like_data(rows[index + 1][1]):
             return index
@@ -125,13 +136,50 @@ def _header_index(rows: list[Row]) -> tuple[int | None, int]:
     return None if alone and (width > 2 or " " in cells[0] or len(cells) > 1) else header, first
 
 
+def _breaks_numbering(rows: list[Row]) -> bool:
+    """Whether the last row has a word where the rows above count up, or are blank."""
+    labels = [cells[0] for _, cells in rows[:12]][: len(rows) - 1]
+    label, *rest = rows[-1][1]
+    numbered = labels[:3] in (["1", "2", "3"], ["0", "1", "2"]) and not set(rest) <= {"0", "1", ""}
+    worded = label[:1].isalpha() and not any(map(str.isdigit, label)) and label.lower() not in MISSING
+    return worded and any(map(is_number, rest)) and (numbered or labels[:3] == ["", "", ""])
+
+
+def _adds_up(rows: list[Row]) -> bool:
+    """Whether the last row has no label, and holds only the sum or the mean of a column."""
+    cells, filled = rows[-1][1], [index for index, cell in enumerate(rows[-1][1]) if cell]
+    if len(rows) < 4 or len(filled) != 1 or cells[0] or not all(other[0] for _, other in rows[:-1]):
+        return False
+    texts = [other[filled[0]] if filled[0] < len(other) else "" for _, other in rows]
+    for mark in ".,":
+        values = [parse(text, mark) for text in texts]
+        if None not in values:
+            *above, last = (value or 0.0 for value in values)
+            return any(math.isclose(last, sum(above) / by, rel_tol=1e-3) for by in (1, len(above)))
+    return False
+
+
+def totals(rows: list[list[str]]) -> int:
+    """How many of the last rows are labelled as a total, a mean or the like."""
+    found = 0
+    for count, cells in enumerate(reversed(rows[1:][-12:]), 1):
+        if any(map(_SUMMARY.fullmatch, cells)):
+            found = count
+        elif not any(map(_MORE.fullmatch, cells)):
+            break
+    return found
+
+
 def _without_footer(rows: list[Row], notes: list[str]) -> list[Row]:
     """Leave out, and say so, totals and remarks below the data."""
     while len(rows) > 1:
         number, cells = rows[-1]
         filled = [cell for cell in cells if cell]
         remark = not _looks_like_data(cells) and len(filled[0].split()) > 1 and not filled[0][0].isdigit()
-        if not (is_footer(rows) or (remark and (len(filled) == 1 or number > rows[-2][0] + 1))):
+        apart = remark and (len(filled) == 1 or number > rows[-2][0] + 1)
+        if not (
+            apart or totals([cells for _, cells in rows[-13:]]) or _breaks_numbering(rows) or _adds_up(rows)
+        ):
             break
         notes.append(f"row {number} ({filled[0][:40]}) is not data, and is left out")
         rows.pop()
@@ -148,78 +196,69 @@ def _aligned(names: list[str], data: list[Row], width: int) -> list[str]:
     return names
 
 
-def _gaps(rows: list[int]) -> list[str]:
-    """In a single column, an empty cell is an empty line."""
-    if not rows or rows[-1] - rows[0] < len(rows):
-        return []
-    gaps = [str(number) for above, below in pairwise(rows) for number in range(above + 1, below)]
-    if len(gaps) < 2:
-        return [f"row {number} is empty, or holds no value, and is left out" for number in gaps]
-    more = f" and {len(gaps) - 5:,} more" if len(gaps) > 5 else ""
-    return [f"rows {', '.join(gaps[:5])}{more} are empty, or hold no value, and are left out"]
-
-
-def _legend(name: str, lines: list[tuple[int, str]]) -> str:
-    return " ".join(line for _, line in lines if name and re.search(rf"(?<!\w){re.escape(name)}(?!\w)", line))
-
-
 def _turned(rows: list[Row]) -> list[Row]:
     """Papers print a short sample as a row of times with rows beneath it, each after its name."""
     if not 2 <= len(rows) <= 4 or len({len(cells) for _, cells in rows}) > 1 or len(rows[0][1]) < 6:
         return rows
     names = [cells[0] for _, cells in rows]
-    timed = any(set(heading_words(name)) & {*TIMES, "x"} for name in names)
+    timed = any(kind_of(name) == "time" or name == "x" for name in names)
     if not timed or _looks_like_data(names) or not all(is_number(cell) for cell in rows[0][1][1:]):
         return rows
     return [(place, list(cells)) for place, cells in enumerate(zip(*(c for _, c in rows), strict=True), 1)]
 
 
-def body_of(sheet: Sheet, choices: Choices) -> Body:
-    """With `--column all`, or for a single line of numbers, all cells make one column."""
-    every_cell = choices.columns["value"] == "all"
-    decimal = choices.decimal or sheet.decimal
-    if sheet.header is None:
-        given, rows = sheet.rows, sheet.rows if every_cell else _turned(sheet.rows)
-        header, first = _header_index(rows)
-    else:
-        given = rows = [(0, sheet.header), *sheet.rows]
-        header, first = 0, 1
+def _side_by_side(names: list[str], data: list[Row]) -> tuple[list[str], list[Row]]:
+    """A list of survivors' times may stand below that of the failures, under a heading of its own."""
+    if len(names) != 1 or kind_of(names[0]) not in ("failures", "failed", "failure time"):
+        return names, data
+    below = [i for i, (_, cells) in enumerate(data) if cells[0][:1].isalpha() and kind_of(cells[0])]
+    if len(below) != 1 or any(len(cells) > 1 for _, cells in data):
+        return names, data
+    failures = [(number, [cell, ""]) for number, (cell,) in data[: below[0]]]
+    return names + data[below[0]][1], failures + [
+        (number, ["", cell]) for number, (cell,) in data[below[0] + 1 :]
+    ]
+
+
+def table_of(grid: Grid, *, every_cell: bool) -> Table:
+    """With `every_cell`, or for a single line of numbers, all cells make one column."""
+    rows = grid.rows if every_cell else _turned(grid.rows)
+    header, first = _header_index(rows)
     if first == len(rows):
         raise McgenError("it holds no numbers")
     above = [
         (number, " ".join(cells).strip()) for i, (number, cells) in enumerate(rows[:first]) if i != header
     ]
     notes = [f"row {number} ({line[:40]}) is above the data, and is left out" for number, line in above[:5]]
-    notes += sheet.notes
-    if rows is not given:
+    notes += grid.notes
+    if rows is not grid.rows:
         notes.append("the table lies on its side, so its rows are read as columns")
     names, data = [] if header is None else rows[header][1], _without_footer(rows[first:], notes)
-    if names:
-        data = [row for row in data if row[1] != names]  # Joined files repeat their header.
+    data = [row for row in data if row[1] != names]  # Joined files repeat their header.
+    names, data = _side_by_side(names, data)
     if every_cell or (len(data) == 1 and _filled(names) <= 1 and _filled(data[0][1]) > 1):
-        flat = [(number, cell) for number, row in data for cell in row if cell]
-        if not every_cell and not _looks_like_data([flat[0][1]]):
-            names, flat = [flat[0][1]], flat[1:]
-        values, numbers = [cell for _, cell in flat], [number for number, _ in flat]
-        column = Column(names[0] if names else "1", False, values, values, "1", decimal=decimal)
-        return Body([column], numbers, numbers, notes)
-    numbers, lines = list(map(itemgetter(0), data)), list(map(itemgetter(1), data))
+        data = [(number, [cell]) for number, cells in data for cell in cells if cell]
+        names = [] if every_cell or _looks_like_data(data[0][1]) else data.pop(0)[1]
+    numbers, lines = np.array(list(map(itemgetter(0), data))), list(map(itemgetter(1), data))
     width = max(map(len, lines))
     if max(width, len(names)) * len(data) > MOST_CELLS:
         raise McgenError(f"it is too large: a table may have at most {MOST_CELLS:,} cells")
     names = _aligned(names, data, width) if names else names
-    for number, cells in data if 0 < len(names) < width else ():
-        if any(cells[len(names) :]):
-            raise McgenError(
-                f"row {number}: it has more cells than the header has names. "
-                "If every number is a value, give --column all"
-            )
+    if 0 < len(names) < width and (long := [number for number, cells in data if any(cells[len(names) :])]):
+        offer = Offer("every number is a lifetime", {"column": "all"})
+        raise Question(f"row {long[0]}: it has more cells than the header has names", [offer])
     names = names + [""] * (width - len(names))
     if min(map(len, lines)) < len(names):
         lines = [cells + [""] * (len(names) - len(cells)) for cells in lines]
-    columns = []
-    for i, name in enumerate(names):
-        values = list(map(itemgetter(i), lines))
-        about = handle(name, i + 1, names), _legend(name, above[:200]), decimal
-        columns.append(Column(name or str(i + 1), bool(name), values, values, *about))
-    return Body(columns, numbers, numbers, notes + (_gaps(numbers) if width == 1 else []))
+    if (
+        width == 1
+        and (gaps := np.setdiff1d(np.arange(numbers[0], numbers[-1]), numbers, assume_unique=True)).size
+    ):
+        notes.append(f"rows that are empty, or hold no value, are left out: {some(gaps, 5)}")
+    columns = [list(map(itemgetter(place), lines)) for place in range(len(names))]
+    if grid.separator is None:
+        columns = [list(map(stored, cells)) for cells in columns]
+    preface = "\n".join(line for _, line in above[:200])
+    return Table.of(
+        names, [cells.__getitem__ for cells in columns], numbers, notes, grid.separator == ";", preface
+    )

@@ -1,0 +1,103 @@
+"""The one table of headings that mcgen knows. docs/data.md prints it."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_TABLE = {
+    "time": "time, times, time1, t, life, lifetime, lifetimes, duration, ttf, futime, survtime, aval, "
+    "seconds, minutes, hours, hrs, days, weeks, months, years, cycles, cycle count, number of cycles, "
+    "kilocycles, revolutions, km, miles, mileage, zeit, dauer, lebensdauer, stunden, tage, temps, duree, "
+    "heures, jours, tiempo, tempo, horas, dias",
+    "time or covariate": "age, hour, day, week, month, year, cycle, value, values, strength",
+    "inspection": "inspection, inspections, readout, exam, examination, visit, check",
+    "lower": "lower, left, low, inf, l, lower bound, lower limit",
+    "upper": "upper, right, high, sup, u, upper bound, upper limit",
+    "start": "start, begin, from, von",
+    "end": "end, to, bis",
+    "last inspected": "last inspected, last inspection, previous inspection, last good",
+    "time2": "time2",
+    "entry": "entry, enter, tstart, truncation, left truncation, truntime",
+    "exit": "exit, stop, tstop",
+    "status": "status, state, event, e, delta, observed, cnsr, state f or s, event observed, death event, "
+    "event status, failure status, failure indicator, fustat, ereignis",
+    "failed": "failed, fail, failure, dead, died, death, broken, cracked",
+    "censored": "censored, censor, cens, censoring, right censored, left censored, is censored, suspended, "
+    "suspension, survived, alive, running, censoring code, censoring indicator",
+    "failure date": "failure date, fail date, date failed, date of failure, death date, date of death",
+    "count": "count, counts, freq, frequency, frequencies, qty, quantity, number in state, anzahl, effectif",
+    "n": "n, number, units",
+    "failures": "failures, deaths, events, ausfalle",
+    "withdrawn": "withdrawn, withdrawals, removed, removals, r, suspensions, lost, entnommen",
+    "at risk": "at risk, n risk, entering",
+    "inspected": "inspected, tested, examined",
+    "label": "id, serial, unit, specimen, item, subject, patient, name, rownames, row, index, obs, no, nr, "
+    "i, unnamed, usubjid",
+    "covariate": "sex, gender, race, group, treat, treatment, trt, rx, arm, drug, dose, stage, grade, score, "
+    "temp, temperature, volt, volts, voltage, kv, stress, load, pressure, humidity, speed, rpm, length, "
+    "width, height, thickness, diameter, mass, bmi, batch, lot, site, plant, line, machine, rig, bench, "
+    "operator, shift, supplier, vendor, manufacturer, brand, model, material, design, region, country, city, "
+    "centre, center, location, position, side, sample, run, trial, part, gruppe, charge, temperatur, "
+    "spannung",
+    "remark": "mode, failure mode, cause, type, result, outcome, note, notes, remark, remarks, comment, "
+    "comments",
+}
+HEADINGS = {kind: text.split(", ") for kind, text in _TABLE.items()}
+# Words that may stand beside those of the table.
+BESIDE_A_TIME = ["at", "in", "of", "to", "until", "still", "operating", "service", "run", "test", "elapsed"]
+BESIDE_A_TIME += ["survival", "follow", "up", "million", "h", "hr", "min", "s", "sec", "d"]
+BEFORE_A_COUNT = ["n", "num", "number", "no", "of"]
+BESIDE_A_COVARIATE = ["name", "type", "level", "no", "nr", "number", "test", "low", "high"]
+
+_KINDS = {heading: kind for kind, headings in HEADINGS.items() for heading in headings}
+_TIMES = {*HEADINGS["time"], "age"}
+# What the rest of a heading makes of a word for a time, and of a word for a number.
+_TIMED = {
+    "failed": "failure time",
+    "failures": "failure time",
+    "status": "failure time",
+    "censored": "survivor time",
+}
+_TIMED |= {
+    kind: kind for kind in ("lower", "upper", "start", "end", "last inspected", "entry", "exit", "inspection")
+}
+_COUNTED = {"failed": "failures", "status": "failures", "censored": "withdrawn", "n": "count"}
+_COUNTED |= {kind: kind for kind in ("failures", "withdrawn", "at risk", "inspected")}
+_COUNTING = {"count", "n", "failures", "withdrawn", "at risk", "inspected"}
+
+
+def words(heading: str) -> list[str]:
+    """A heading's words in lower case, without accents or what stands in brackets."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[].*", "", heading))
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", spaced.lower()))
+    return re.findall(r"[^\W_]+", plain)
+
+
+@lru_cache(maxsize=1024)
+def kind_of(heading: str) -> str:
+    """The row of the table that a heading belongs to, "failure time", "survivor time", or "" if it is unknown."""
+    said = words(heading)
+    kind = _KINDS.get(" ".join(said)) or _KINDS.get("".join(said)) or _compound(said)
+    if kind in _COUNTING and re.search(r"[(\[%]", heading):  # As in Frequency (Hz).
+        return ""
+    return "label" if heading == "#" else kind
+
+
+def _compound(said: list[str]) -> str:
+    def rest(*dropped: str) -> str:
+        return " ".join(word for word in said if word not in dropped)
+
+    if _TIMES & {*said} or said[1:][-1:] == ["at"]:
+        other = rest(*_TIMES, *BESIDE_A_TIME)
+        if other in ("", "state end", "f or"):  # As Weibull++ heads its times.
+            return "time"
+        return _TIMED.get(_KINDS.get(other, ""), "")
+    if said and said[0] in BEFORE_A_COUNT and (said[0] != "no" or "of" in said):  # "No failure" counts none.
+        return _COUNTED.get(_KINDS.get(rest(*BEFORE_A_COUNT), ""), "")
+    core = [word for word in said if word not in BESIDE_A_COVARIATE and len(word) > 1 and not word.isdigit()]
+    kinds = {_KINDS.get(word.rstrip("0123456789")) for word in core}
+    if core[-1:] == ["id"] or kinds == {"label"}:
+        return "label"
+    if kinds == {"remark"}:
+        return "remark"
+    return "covariate" if kinds and kinds <= {"covariate", "label"} else ""

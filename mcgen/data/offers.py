@@ -1,0 +1,249 @@
+"""The readings that a table's columns allow, the likeliest first. They are only ever offered, never assumed."""
+
+from collections.abc import Iterator
+from itertools import product
+
+import numpy as np
+
+from mcgen.data.headings import kind_of, words
+from mcgen.data.options import TIMINGS
+from mcgen.data.questions import Offer
+from mcgen.data.roles import HARMLESS, STATUSES, TIMES, Roles, names_rows
+from mcgen.data.status import STATES
+from mcgen.data.table import Column
+
+Reading = dict[str, Column]
+Pools = dict[str, list[Column]]
+# For each role: its wording, the kinds of heading that suit it, and those that may have it too.
+_ROLES: dict[str, tuple[str, tuple[str, ...], tuple[str, ...]]] = {
+    "column": (
+        "{} holds the lifetimes",
+        TIMES,
+        ("time or covariate", "lower", "start", "upper", "end", "failed", "failures", "n", "failure date"),
+    ),
+    "lower": ("each failure lies between {}", ("lower", "start", "last inspected"), ("time",)),
+    "upper": ("{}", ("upper", "end", "time2"), TIMES),
+    "entry": ("{} is the age at entry", ("entry",), ("start", "lower")),
+    "since": ("{}", (), ("start", "entry")),
+    "until": ("a unit with none ran until {}", ("survivor time",), ()),
+    "survivor_times": ("{} holds the survivors' times", ("survivor time",), ("censored", "withdrawn")),
+    "status": ("{} is the status", (*STATUSES, "failure date"), ("remark", "withdrawn", "failures")),
+    "count": ("{} counts the failures", ("count", "n", "failures", "failed"), ("status", "withdrawn")),
+    "survivors": ("{} counts the survivors that left", ("withdrawn", "censored"), ()),
+    "at_risk": ("{} counts the units on test", ("at risk", "inspected"), ("n",)),
+    "remaining": ("{} counts the units left", (), ()),
+}
+_SUITED, _HINTED, _OPEN, _UNLIKELY = 2.0, 1.5, 1.0, 0.3
+
+
+def _is_worded_status(column: Column) -> bool:
+    return any(
+        STATES.get(cell.lower()) in ("failed", "right") and len(cell) > 1 for cell in column.first[:200]
+    )
+
+
+def _fit(role: str, column: Column) -> float:
+    """How well a column suits a role, by its heading and its values. 0 rules it out."""
+    codes, (_, suited, allowed) = set(column.codes.values()), _ROLES[role]
+    if role == "status":
+        if _is_worded_status(column):
+            return _SUITED
+        few = len(codes) <= (3 if column.form == "number" else 6) and 1 < len(codes) < len(column.cells)
+        possible = few or "" in codes or column.kind == "remark" or (column.kind in suited and len(codes) < 5)
+    elif role in ("count", "survivors", "at_risk", "remaining"):
+        possible = column.whole and (column.kind in suited or not column.binary or role == "survivors")
+    else:
+        possible = column.form != "text" and (column.kind in suited or not column.binary)
+    if not possible:
+        return 0
+    if column.kind:
+        lone = role == "column" and column.kind == "covariate"
+        return _SUITED if column.kind in suited else _OPEN if column.kind in allowed else _UNLIKELY * lone
+    hints = set(map(kind_of, words(column.heading))) - {"", "n", "end", "label", *HARMLESS}
+    return (
+        _HINTED
+        if hints & {*suited}
+        else _UNLIKELY
+        if hints and role != "remaining" and not hints & {*allowed}
+        else _OPEN
+    )
+
+
+def _precedes(first: Column, second: Column) -> bool:
+    ordered = (first.numbers < second.numbers).any() and not (first.numbers > second.numbers).any()
+    return first.form == second.form != "span" and bool(ordered)
+
+
+def _times(pools: Pools) -> Iterator[Reading]:
+    """The ways in which one or two columns can give the times."""
+    yield from ({"column": column} for column in pools["column"] if column.form != "date")
+    for a, b in product(pools["lower"][:5], pools["upper"][:5]):
+        if a is not b and a.form == "number" and (_precedes(a, b) or b.kind == "time2"):
+            yield {"lower": a, "upper": b}
+    starts = [(role, column) for role in ("entry", "since") for column in pools[role][:5]]
+    for b in pools["column"][:5]:
+        ends = [
+            c
+            for c in pools["until"][:5]
+            if c.form == b.form and b.blank.any() and not (c.blank & b.blank).any()
+        ]
+        for role, a in starts:
+            if _precedes(a, b) and not a.blank.any() and (role == "since" or a.form == "number"):
+                yield {"column": b, role: a}
+                yield from (
+                    {"column": b, role: a, "until": c} for c in ends if c is not a and c.form == "date"
+                )
+        if b.form == "number":
+            yield from ({"column": b, "until": c} for c in ends)
+            for c in pools["survivor_times"][:5]:
+                if (
+                    c is not b
+                    and c.form == "number"
+                    and (b.blank.any() or c.blank.any() or b.kind not in TIMES)
+                ):
+                    yield {"column": b, "survivor_times": c}
+
+
+def _tallies(times: Reading, pools: Pools) -> Iterator[tuple[Reading, str | None]]:
+    """The ways in which other columns can say how many units failed, and when."""
+    free = {role: [c for c in pool if c not in times.values()][:5] for role, pool in pools.items()}
+    main = times.get("column") or times["lower"]
+    yield {}, None
+    if "survivor_times" in times:
+        return
+    for column in free["status"]:
+        yield {"status": column}, None
+        yield from (
+            ({"status": column, "count": count}, None) for count in free["count"] if count is not column
+        )
+        if "inspection" in map(kind_of, words(main.heading)):
+            yield {"status": column}, "once"
+    if times.keys() & {"entry", "since", "until"}:
+        return
+    if not main.ascending:
+        yield from (({"count": count}, None) for count in free["count"])
+        return
+    timings: list[str | None] = [None]
+    if "column" in times and main.form == "number":
+        timings += ["until-next" if "start" in words(main.heading) else "since-last"]
+        yield from (({"survivors": column}, None) for column in free["survivors"])
+        yield from (({"remaining": column}, None) for column in free["remaining"])
+    for count in free["count"]:
+        others = {role: [column for column in pool if column is not count] for role, pool in free.items()}
+        yield from (
+            ({"count": count} | more, timing) for more, timing in _life_tables(count, others, timings)
+        )
+
+
+def _life_tables(
+    count: Column, others: Pools, timings: list[str | None]
+) -> Iterator[tuple[Reading, str | None]]:
+    """The columns that can account for the survivors beside a count of failures."""
+    once: list[str | None] = ["once"] if len(timings) > 1 else []
+    timings = [*timings, "cumulative"] if once and count.ascending else timings
+    yield from product([{}], timings)
+    for gone in others["survivors"]:
+        yield from product([{"survivors": gone}], timings[:2] + (once if gone.numbers.all() else []))
+        for risk in others["at_risk"]:
+            if risk is not gone and (np.diff(risk.numbers) == -(count.numbers + gone.numbers)[:-1]).all():
+                yield from product([{"survivors": gone, "at_risk": risk}], timings[:2])
+    for risk in others["at_risk"]:
+        yield from product([{"at_risk": risk}], timings + once)
+    for left in others["remaining"]:
+        if (np.diff(left.numbers) == -count.numbers[1:]).all():
+            yield from product([{"remaining": left}], timings[:2])
+
+
+def _offer(roles: Roles, reading: Reading, timing: str | None, columns: list[Column]) -> Offer:
+    """The arguments for a reading, and its description."""
+    arguments = {role: column.handle for role, column in reading.items() if role not in roles.options.given}
+    if timing or (not roles.timing and any(column.kind == "inspection" for column in reading.values())):
+        arguments["timing"] = timing or "exact"
+    left = [
+        c for c in columns if c not in reading.values() and (c.kind not in HARMLESS or _is_worded_status(c))
+    ]
+    # Once the times and the status are named, only a heading with a role of its own needs to be overruled.
+    ignored = [
+        c.handle for c in left if c.kind not in ("", "remark", *(STATUSES if "status" in reading else ()))
+    ]
+    if "status" not in reading:
+        unknown = [column.handle for column in left if column.handle not in ignored]
+        ignored += ["rest"] if len(unknown) > 3 else unknown
+    if ignored:
+        arguments["ignore"] = ",".join(ignored)
+    names = {
+        role: column.name if column.heading else f"column {column.name}" for role, column in reading.items()
+    }
+    if "upper" in names:
+        names["lower"] += f" and {names.pop('upper')}"
+    said = [_ROLES[role][0].format(name) for role, name in names.items()]
+    if "since" in names:
+        said[:2] = [f"units lived from {names['since']} to {names['column']}"]
+    if "status" in reading:
+        said = [each.replace("counts the failures", "counts the units") for each in said]
+    elif len(reading) == 1:
+        said.append(
+            "each row is one failure" if not reading["column"].marked.any() else "each row is one unit"
+        )
+    return Offer("; ".join([*said, TIMINGS[timing]] if timing else said), arguments)
+
+
+def candidates(roles: Roles) -> tuple[list[Offer], list[Offer]]:
+    """Readings that keep the roles that flags gave: all that are likely, and those that leave most columns out.
+
+    Some may yet fail on the table's cells.
+    """
+    table, fixed, pools = roles.table, roles.used, {}
+    columns = [column for column in roles.spare[:200] if not column.empty and not names_rows(column, table)]
+    fits = {(role, c): _fit(role, c) for role in _ROLES for c in columns} | dict.fromkeys(
+        fixed.items(), _SUITED
+    )
+    for role in _ROLES:
+        pool = sorted(((fits[role, c], c) for c in columns if fits[role, c]), key=lambda each: -each[0])
+        if pool and pool[0][0] == _SUITED and role in ("column", "status"):  # A heading has said which it is.
+            pool = [each for each in pool if each[0] > _OPEN]
+        pools[role] = (
+            [fixed[role]] if role in fixed else [c for _, c in pool if role not in roles.options.given]
+        )
+    found, places = [], {column: place for place, column in enumerate(table.columns)}
+    statuses = any(column.kind == "status" for column in pools["status"])
+    for times in _times(pools):
+        gaps = times.keys().isdisjoint({"upper", "until", "survivor_times"}) and times["column"].blank.any()
+        for tallies, timing in _tallies(times, pools):
+            reading = times | tallies
+            unmarked = statuses and not reading.keys() & {"status", "count", "upper"}
+            if fixed.keys() <= reading.keys() and not (timing and roles.timing) and not unmarked:
+                # People put the times first, and an earlier time before a later one.
+                order = [
+                    reading.get(role)
+                    for role in ("entry", "since", "lower", "upper", "column", "at_risk", "count")
+                ]
+                turns = np.count_nonzero(np.diff([places[column] for column in order if column]) < 0)
+                score = (
+                    sum(fits[each] - 0.5 for each in reading.items())
+                    - 0.2 * turns
+                    - gaps
+                    - 0.05 * bool(timing)
+                )
+                found.append((score, reading, timing))
+    found.sort(key=lambda each: -each[0])
+    plain: dict[Column, Offer] = {}
+    for _, reading, timing in found:
+        main = reading.get("column") or reading["lower"]
+        if main not in plain and all(
+            fits[each] == _SUITED for each in reading.items() if each != ("column", main)
+        ):
+            plain[main] = _offer(roles, reading, timing, columns)
+    likely = [
+        _offer(roles, reading, timing, columns)
+        for score, reading, timing in found[:100]
+        if score > found[0][0] - 2.2
+    ]
+    flat = (
+        []
+        if fixed or any(c.heading for c in table.columns)
+        else [Offer("every number is a lifetime", {"column": "all"})]
+    )
+    if flat and table.columns[-1].blank[-1]:  # The numbers only fill the lines.
+        likely = flat + likely
+    return likely, [*plain.values()][:20] + flat
