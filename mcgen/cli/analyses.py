@@ -100,7 +100,10 @@ def _two_samples(first: str, second: str | None, by: str | None, reading: dict[s
     if by and not second:
         return two_groups(first, by, **reading)
     if len(columns) == 2 and not by:
-        return [mcgen.read_data(first, **reading | {"column": column.strip()}) for column in columns]
+        both: dict[str, Any] = {
+            "ignore": (*reading.get("ignore", ()), *(column.strip() for column in columns))
+        }
+        return [mcgen.read_data(first, **reading | both | {"column": column.strip()}) for column in columns]
     raise McgenError("give two samples in one of three ways: two files, --by COLUMN, or --column A,B")
 
 

@@ -150,7 +150,7 @@ def columns_of(data: Any) -> list[tuple[object, Any]] | None:
         return list(data.items())
     if isinstance(data, list | tuple | np.ndarray):
         structured = isinstance(data, np.ndarray) and data.dtype.names
-        return [(name, data[name]) for name in structured] if structured else None  # type: ignore[call-overload]
+        return [(name, data[name]) for name in structured] if structured else None
     if _is_pandas(data, "Series"):
         return _series_columns(data)
     if _is_pandas(data, "DataFrame"):  # narwhals has no index, nor two columns of one name.

@@ -55,7 +55,7 @@ def test_the_first_offer_gives_the_right_fit(name, shape, scale):
     assert fitted("weibull", next(offered(FILES / name))) == pytest.approx([shape, scale], rel=1e-4)
 
 
-@pytest.mark.parametrize("name", [name for name, *_ in RIGHT if name.endswith(".csv")])
+@pytest.mark.parametrize("name", [name for name, *_ in RIGHT if name.endswith(".csv") and "stop" not in name])
 def test_with_meaningless_headings_an_offer_gives_the_same_units(name):
     header, *rows = (FILES / name).read_text().splitlines()
     names = ["qa", "qb", "qc", "qd"][: header.count(",") + 1]
@@ -86,6 +86,13 @@ def test_the_right_mean_needs_no_flag(name, right):
 @pytest.mark.parametrize(("name", "right"), [("less-than.csv", 11.243), ("episode-number.csv", 70)])
 def test_an_offer_gives_the_right_mean(name, right):
     assert pytest.approx(right, rel=1e-4) in list(map(mean, offered(FILES / name)))
+
+
+def test_periods_under_meaningless_headings_are_offered_as_late_entry():
+    Path("data").write_text(
+        (FILES / "start-stop.csv").read_text().replace("id,start,stop,event", "qa,qb,qc,qd")
+    )
+    assert pytest.approx(mean(mcgen.read_data(FILES / "start-stop.csv"))) in list(map(mean, offered("data")))
 
 
 def test_an_unknown_column_may_count_withdrawals():
