@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
+from mcgen.analyses.fitted_null import fitted_null
 
 import mcgen
-from mcgen.analyses.fitted_null import fitted_null
 from mcgen.analyses.life_tests import life_test
 from mcgen.base.arrays import aligned, tiles_for
 from mcgen.base.sample import Sample
@@ -13,7 +13,8 @@ from mcgen.data.lifetimes import Lifetimes
 from mcgen.engine.guards import guarded
 from mcgen.engine.streams import Draw
 from mcgen.laws.sampling import seeded
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.parsing import parse
 
 LEVEL = 0.05
 
@@ -25,7 +26,7 @@ def rejections(
 
     The level of a p-value from few resamples is exact, if LEVEL times one more than their number is whole.
     """
-    statistics, n = [find_statistic(name) for name in names], times.shape[1]
+    statistics, n = [find_procedure(name) for name in names], times.shape[1]
     first, state, found = statistics[0], seeded(1, f"{given} {stated}"), []
     out = aligned(tiles_for(resamples * 3 // 2), 16)  # With spares, for those that have no value.
     for x, flags in zip(times, failed, strict=True):
@@ -34,7 +35,7 @@ def rejections(
         data = Lifetimes(x, upper=np.where(flags, x, np.inf), count=np.ones(n, np.int64), rows=np.arange(n))
         try:
             test = life_test(data, "the test", stated)
-            values = first.resolve(given | test.values)
+            values = parse(first, given | test.values)
             cell, _ = fitted_null(first, values, test)
         except mcgen.McgenError:
             continue

@@ -17,6 +17,7 @@ import mcgen
 from mcgen.base.sample import evaluate
 from mcgen.procedures import catalogue
 from mcgen.procedures.catalogue import ageing, composite, exponentiality, weibull_spacings
+from mcgen.procedures.parsing import parse
 
 SIZES, EXACT, BOOTSTRAP, RESAMPLES = (10, 30), 40_000, 4000, 79
 DISTANCES = ["anderson_darling", "lilliefors", "kuiper", "cramer_von_mises", "watson"]
@@ -56,8 +57,8 @@ def run_life_tests(
 
 
 def exact_size(name: str, times: Any, failed: Any, **given: Any) -> float:
-    statistic, given = catalogue.find_statistic(name), given | {"n": times.shape[1]}
-    values = statistic.resolve(given)
+    statistic, given = catalogue.find_procedure(name), given | {"n": times.shape[1]}
+    values = parse(statistic, given)
     found = evaluate(statistic.evaluator(values), times, 1.0 * failed if statistic.scheme(values) else None)
     critical = mcgen.critical_values(name, LEVEL, replications=400_000, **given)
     lower = critical.lower.value if critical.lower else -np.inf
@@ -106,8 +107,8 @@ def other_tests() -> None:
         names = [
             name for name, item in vars(module).items() if getattr(item, "__module__", "") == module.__name__
         ]
-        for name in (name for name in names if name in catalogue.DEFINITIONS):
-            for scheme in ["complete", *catalogue.find_statistic(name).supported]:
+        for name in (name for name in names if name in catalogue.PROCEDURES):
+            for scheme in ["complete", *catalogue.find_procedure(name).supported]:
                 tests = (run_life_tests(LAWS[family], scheme, n, EXACT, rng) for n in SIZES)
                 found = [exact_size(name, x, failed, censoring=stated) for x, failed, stated in tests]
                 print(name, scheme, *(f"{size:.2%}" for size in found), flush=True)

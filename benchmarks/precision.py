@@ -12,8 +12,9 @@ from both_precisions import both_precisions, largest_move
 from mcgen.engine.sharing import LONGEST_IN_SINGLE, in_single
 from mcgen.engine.streams import LONGEST_SHARED, Draw
 from mcgen.laws.law import Law, law
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.linear_forms import FEWEST_OBSERVED, SHAPES, Form
+from mcgen.procedures.parsing import parse
 
 LAWS = ["exponential", "normal"] + [
     f"{family} shape={shape}" for family in ("ged", "weibull", "gamma") for shape in SHAPES
@@ -23,8 +24,8 @@ SHAPED = "t1", "t2", "ppcc", "blue_p", "blue_r1", "blue_r2", "blue_r3"
 
 
 def form(name: str, **given: object) -> tuple[str, Form]:
-    statistic = find_statistic(name)
-    values = statistic.resolve(given)
+    statistic = find_procedure(name)
+    values = parse(statistic, given)
     return statistic.label(values), statistic.evaluator(values)
 
 

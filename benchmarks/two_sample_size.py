@@ -8,14 +8,15 @@ import tempfile
 import warnings
 
 import numpy as np
+from mcgen.engine.permutation import permutations
 from numpy.random import Generator
 
 import mcgen
 from mcgen.base.arrays import Floats
 from mcgen.base.sample import evaluate
-from mcgen.engine.permutation import permutations
 from mcgen.laws.sampling import seeded
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.parsing import parse
 
 SIZES, LEVEL, RESAMPLES = [(10, 10), (30, 30), (10, 30), (30, 10)], 0.05, 199
 BY_PERMUTATION, BY_BOOTSTRAP = 5000, 1200
@@ -54,8 +55,8 @@ def sample(rng: Generator, n: int, censoring: str) -> tuple[Floats, Floats]:
 
 def by_permutation(name: str, x: tuple[Floats, Floats], y: tuple[Floats, Floats], seed: int) -> bool:
     """What `apply_test` does, without the cost of its driver and its cache."""
-    statistic = find_statistic(name)
-    values = statistic.resolve({"n": x[0].size, "n_y": y[0].size})
+    statistic = find_procedure(name)
+    values = parse(statistic, {"n": x[0].size, "n_y": y[0].size})
     times, failed = np.hstack([x, y])
     value = evaluate(statistic.evaluator(values), times[None], failed[None])[0]
     null = permutations(statistic, values, times, failed).prepare()(seeded(seed, "size"), RESAMPLES)

@@ -12,7 +12,8 @@ from mcgen.base.arrays import aligned, from_tiles, tiles_for
 from mcgen.base.sample import evaluate
 from mcgen.laws.law import law
 from mcgen.laws.sampling import sampler, seeded
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.parsing import parse
 
 
 def points(statistic, probabilities=(0.05, 0.5, 0.95), **grid):
@@ -38,8 +39,8 @@ def draw(spec, count, n, ordered=False, seed=1):
 
 
 def values_of(name, samples, **parameters):
-    statistic = find_statistic(name)
-    return evaluate(statistic.evaluator(statistic.resolve({"n": samples.shape[1], **parameters})), samples)
+    statistic = find_procedure(name)
+    return evaluate(statistic.evaluator(parse(statistic, {"n": samples.shape[1], **parameters})), samples)
 
 
 def numpy_ged(rng, shape, size):

@@ -1,6 +1,7 @@
-"""Apply a test to a user's data, with the same code that simulates its null distribution."""
+"""Apply a test to a user's data: they become a cell and a stack of one, and take the path of a simulated sample."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -8,21 +9,25 @@ import numpy as np
 
 from mcgen.analyses import caveats
 from mcgen.analyses.decision import TestResult, judged
-from mcgen.analyses.fitted_null import fitted_null
-from mcgen.analyses.life_tests import LifeTest, life_test, stated_survivors
+from mcgen.analyses.life_tests import LifeTest, inspected, life_test, stated_survivors
 from mcgen.analyses.messages import no_estimate, warn_of
-from mcgen.analyses.two_samples import apply_to_two
 from mcgen.base import parameters as checks
-from mcgen.base.errors import McgenError, ParameterError
-from mcgen.base.parameters import Values
-from mcgen.data.lifetimes import Lifetimes
-from mcgen.data.reading import as_lifetimes
-from mcgen.designs.notation import NONE
-from mcgen.procedures.catalogue import find_statistic
-from mcgen.procedures.catalogue.composite import Composite
-from mcgen.procedures.catalogue.stated_null import check_shape_stated
-from mcgen.procedures.definition import Statistic
-from mcgen.tables import nulls
+from mcgen.base.errors import McgenError, ParameterError, listed
+from mcgen.base.failures import ENDLESS
+from mcgen.base.sample import Sample, evaluate
+from mcgen.data.lifetimes import DataSummary, Lifetimes
+from mcgen.data.reading import as_lifetimes, read_groups
+from mcgen.designs.design import COMPLETE
+from mcgen.engine import series
+from mcgen.engine.guards import guarded
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.cell import Cell
+from mcgen.procedures.parsing import cell_of, check_takes
+from mcgen.procedures.roles import Test, as_test
+from mcgen.tables.nulls import Null, level_tail
+from mcgen.tables.sources import Simulated
+
+_OF_THE_DESIGN = "n", "censored", "observed_fraction", "censoring"
 
 
 def counted(data: object, given: dict[str, Any]) -> Lifetimes:
@@ -31,102 +36,159 @@ def counted(data: object, given: dict[str, Any]) -> Lifetimes:
     return lifetimes.with_censored(stated_survivors(lifetimes, given))
 
 
-def stated_units(statistic: Statistic, needed: dict[str, str], given: dict[str, Any]) -> dict[str, float]:
+def stated_units(name: str, needed: Mapping[str, str], given: dict[str, Any]) -> dict[str, float]:
     """Take out of `given` the location, scale or mean that the data must be measured against."""
     units = {}
-    for name, reason in needed.items():
-        if given.get(name) is None:
-            raise ParameterError(f"{statistic.name} needs the {name} (--{name}): {reason}", name)
-        units[name] = (checks.number if name == "location" else checks.positive)(name, given.pop(name))
+    for unit, reason in needed.items():
+        if given.get(unit) is None:
+            raise ParameterError(f"{name} needs the {unit} (--{unit}): {reason}", unit)
+        units[unit] = (checks.number if unit == "location" else checks.positive)(unit, given.pop(unit))
     return units
 
 
-def _grouped(data: Lifetimes, given: dict[str, Any]) -> LifeTest:
-    """Each failure stands at the inspection that found it, and each survivor at infinity."""
-    times, counts = data.grouped()
-    if given.get("inspections") is not None:
-        raise McgenError("grouped data show their own inspections; leave inspections out")
-    given["inspections"] = times.tolist()
-    sample = np.repeat(np.append(times, np.inf), counts.astype(int))
-    return LifeTest(sample, np.ones(sample.size, bool))
-
-
-def _read(statistic: Statistic, read: Lifetimes, given: dict[str, Any]) -> tuple[Lifetimes, LifeTest]:
-    """The data and their life test. What `given` says of the size and the censoring is taken out of it."""
-    stated = None if statistic.owns("censoring") else given.pop("censoring", None)
-    survivors = stated_survivors(read, given)
-    lifetimes = read.with_censored(survivors)
-    checks.sample_size("the number of units", lifetimes.summary.units)
-    if "inspections" in statistic.accepted and not statistic.is_users:
-        if given.get("inspections") is None or lifetimes.summary.in_intervals:
-            if stated is not None:
-                raise ParameterError(
-                    "grouped data show their own censoring; leave censoring out", "censoring"
-                )
-            return lifetimes, _grouped(lifetimes, given)
-    test = life_test(read, statistic.name, stated, survivors)
-    if test.name != NONE:
-        _check_support(statistic, lifetimes, test)
-    if test.failures.size < statistic.fewest and test.scheme:
-        raise McgenError(
-            f"{statistic.name} needs at least {statistic.fewest} failures, not {test.failures.size}"
+def two_groups(source: object, by: str | int | None, **options: Any) -> list[Lifetimes]:
+    groups = read_groups(source, by, **options)
+    if len(groups) != 2:
+        names = listed([*groups][:6] if len(groups) <= 6 else [*[*groups][:6], "more"])
+        hint = f"; pick two with --where {by}=A,B" if len(groups) > 2 else ""
+        raise ParameterError(
+            f"the test compares two groups, but {by} makes {len(groups)}: {names}{hint}", "by"
         )
-    if not statistic.ordered:
-        test = replace(test, times=np.repeat(lifetimes.occupied().lower, lifetimes.occupied().count))
-    return lifetimes, test
+    return list(groups.values())
 
 
-def _check_support(statistic: Statistic, lifetimes: Lifetimes, test: LifeTest) -> None:
+def _data_sets(test: Test, data: object, failed: object, given: dict[str, Any]) -> list[Lifetimes]:
+    """One for each group. All that says how to read them is taken out of `given`."""
+    if test.samples == 1:
+        return [as_lifetimes(data, failed)]
+    y, by = given.pop("y", None), given.pop("by", None)
+    if (y is None) == (by is None):
+        raise ParameterError(
+            f"{test.name} compares two samples: give either the second (y, or a second file), "
+            "or the column that tells them apart (--by)",
+            "y",
+        )
+    if y is None:
+        return two_groups(data, by, failed=failed)
+    # A status code holds for both files, and flags are the first sample's.
+    failed_y = given.pop("failed_y", failed if np.isscalar(failed) else None)
+    return [as_lifetimes(data, given.pop("failed_x", failed)), as_lifetimes(y, failed_y)]
+
+
+def _life_test(test: Test, data: Lifetimes, stated: dict[str, Any]) -> LifeTest:
+    """`stated` has what the user said of this group's size and design."""
+    censoring, survivors = stated.get("censoring"), stated_survivors(data, dict(stated))
+    whole = data.with_censored(survivors)
+    checks.sample_size("the number of units", whole.summary.units)
+    if "inspections" in test.designs and (censoring is None or data.summary.in_intervals):
+        if censoring is not None:
+            raise McgenError("grouped data show their own inspections; leave inspections and censoring out")
+        return inspected(whole)
+    run, where = life_test(data, test.name, censoring, survivors), f"{data.origin}: " if data.origin else ""
     try:
-        statistic.check_supports(test.name)
+        check_takes(test, run.design)
     except ParameterError as refusal:
-        if test.scheme and test.inferred:
-            data, last = lifetimes.occupied(), test.failures[-1]
+        if run.inferred and run.failures.size:
+            rows, last = whole.occupied(), run.failures[-1]
             problem = f"is censored, but not at the last failure ({last:g}). {refusal}"
-            data.refuse(data.survived & (data.time != last), data.time, problem)
-        raise McgenError(f"{test.survivors.size:,} units are censored. {refusal}") from None
+            rows.refuse(rows.survived & (rows.time != last), rows.time, problem)
+        raise McgenError(f"{where}{whole.summary.censored:,} units are censored. {refusal}") from None
+    if run.sample.failed is not None and run.failures.size < test.fewest:
+        raise McgenError(f"{where}{test.name} needs at least {test.fewest} failures, not {run.failures.size}")
+    if run.design == COMPLETE and not test.ordered:
+        return replace(run, sample=Sample(np.repeat(data.time, data.count), run.sample.failed))
+    return run
 
 
-def _resolved(statistic: Statistic, given: dict[str, Any]) -> dict[str, Any]:
-    """On data, a GED's shape that is left out is estimated. Values given for what is estimated play no part."""
-    if statistic.is_users:
-        return statistic.resolve(given)
-    if statistic.name == "t1" and "shape" not in given and given.get("distribution", "ged") == "ged":
-        given.setdefault("nuisance", "estimated")
-    values = statistic.resolve(given)
-    check_shape_stated(statistic.name, values)
-    if statistic.nuisance and statistic.bootstrapped(values):
-        return dict(statistic.nuisance.without(values))
-    return values
+def _life_tests(test: Test, data_sets: list[Lifetimes], given: dict[str, Any]) -> list[LifeTest]:
+    """What `given` says of the first group's size and design holds for the second too, unless that has its own."""
+    if "design" in given:
+        given.setdefault("censoring", given.pop("design"))
+    if "inspections" in given and "inspections" in test.designs:
+        given["censoring"] = {"scheme": "inspections", "times": given.pop("inspections")}
+    stated = [{name: given.pop(name) for name in _OF_THE_DESIGN if name in given}]
+    if test.samples > 1:
+        second = {"censoring": given.pop("censoring_y")} if "censoring_y" in given else stated[0]
+        stated.append(second | {"n": given.pop("n_y", stated[0].get("n"))})
+    return [_life_test(test, *each) for each in zip(data_sets, stated, strict=True)]
 
 
-def _check_values(statistic: Statistic, values: Values, lifetimes: Lifetimes, location: float) -> None:
-    if statistic.needs_positive(values):
-        lifetimes.check_positive(location)
-    if isinstance(statistic.nuisance, Composite):
-        (low, high), data = statistic.null(values).family.support, lifetimes.occupied()
-        problem = f"is outside the null distribution, which lies between {low:g} and {high:g}"
-        data.refuse((data.upper <= low) | (data.time >= high), data.time, problem)
-    lifetimes.check_spread()
+def _check_values(test: Test, cell: Cell, data: Lifetimes, location: float) -> None:
+    if test.needs_positive(cell):
+        data.check_positive(location)
+    (low, high), rows = test.support(cell), data.occupied()
+    problem = f"is outside the null distribution, which lies between {low:g} and {high:g}"
+    rows.refuse((rows.upper <= low) | (rows.time >= high), rows.time, problem)
+    if test.samples == 1:
+        data.check_spread()
 
 
-def _no_value(statistic: Statistic, values: Values, test: LifeTest) -> McgenError:
-    if isinstance(statistic.nuisance, Composite):
-        if trouble := statistic.nuisance.estimated_family(values).trouble(test.times, test.failed):
-            return McgenError(trouble)
-    tied = ", in which values are tied" * (np.unique(test.failures).size < test.failures.size)
-    return no_estimate(f"{statistic.name} has no value for these data{tied}")
+def check_nothing_assumed(test: Test, cell: Cell) -> None:
+    """Data must not be held to a default unawares."""
+    if assumed := test.assumed(cell):
+        raise ParameterError(
+            f"{test.name} cannot fit the {assumed[0]} of {cell.null.name}, so it needs that value, as in "
+            f"'{cell.null.name} {assumed[0]}=1'. If it is unknown, anderson_darling tests a built-in family without it",
+            assumed[0],
+        )
+
+
+def _no_value(test: Test, cell: Cell, sample: Sample) -> McgenError:
+    if trouble := test.trouble(cell, sample):
+        return McgenError(trouble)
+    failures = sample.time[sample.failed] if sample.failed is not None else np.empty(0)
+    tied = ", in which values are tied" if np.unique(failures).size < failures.size else ""
+    return no_estimate(f"{test.name} has no value for these data{tied}")
+
+
+def _own_null(test: Test, cell: Cell, sample: Sample) -> tuple[Cell, dict[str, float]]:
+    """The cell of a bootstrap, and what it takes from the data."""
+    groups, fits = cell.split(sample), test.fit_null(cell, sample)
+    null, estimated = (
+        test.bootstrap(cell)(groups, fits),
+        {name: fits[0][name] for name in test.nuisance(cell)},
+    )
+    for suffix, group, part in zip(("", "_y"), null.groups, groups, strict=False):
+        if not cell.groups[bool(suffix)].design.distribution_free and part.failed is not None:
+            estimated[f"share{suffix}"] = getattr(group.design, "share", None) or float(np.mean(~part.failed))
+    return null, estimated
+
+
+def _null(
+    test: Test, cell: Cell, sample: Sample, source: Simulated, rarest: float
+) -> tuple[Null, dict[str, float]]:
+    """The null distribution for a sample, and what that has estimated."""
+    if cell.model is None:
+        return source.simulate(series.permutations(cell, sample), rarest), {}
+    own, estimated = (cell, {}) if test.is_exact(cell) else _own_null(test, cell, sample)
+    return source.null(own, rarest), estimated
+
+
+def _method(cell: Cell, exact: bool) -> dict[str, str]:
+    """For several groups: where the null distribution comes from, and what that takes for granted."""
+    independent = "the samples are independent"
+    if cell.model is None:
+        alike = " and censored alike; if their censoring differs, the level is approximate"
+        method = "by permutations of the units between the samples, which allows for ties"
+        return {"method": method, "assumption": independent if exact else independent + alike}
+    method = (
+        "exact, under the null's law" if exact else "by a bootstrap, with each sample under its own design"
+    )
+    return {
+        "method": method,
+        "assumption": f"{independent}, and each follows the null's family of distributions",
+    }
+
+
+def _summary(data: Lifetimes, run: LifeTest, named: bool, said: tuple[str, ...] = ()) -> DataSummary:
+    """With the survivors that only the user's words or the design have counted."""
+    notes = tuple(note for note in (data.origin if named else "", *data.notes) if note and note not in said)
+    return replace(data.summary, units=run.n, censored=run.n - data.summary.failures, notes=notes)
 
 
 def better_test(data: Lifetimes, censoring: object = None) -> str:
     """The name of the test of fit that has the most power for these data, and keeps its level."""
     return caveats.stronger_test(life_test(data, "a test of fit", censoring))
-
-
-def _hypotheses(statistic: Statistic, values: Values, tail: str) -> tuple[str, str]:
-    if statistic.hypotheses:
-        return statistic.hypotheses(values, tail)
-    return f"the data follow {statistic.null(values).description}", "they follow another distribution"
 
 
 def apply_test(
@@ -169,56 +231,84 @@ def apply_test(
         with flags as `failed_x` and `failed_y`; or both from one file or frame, with `by` for the column that
         tells them apart.
     """
-    chosen, level = find_statistic(statistic), checks.probability("level", level)
-    tail = chosen.rejects(alternative)
-    if chosen.owns("jobs"):
-        parameters["jobs"], jobs = jobs, None
-    parameters |= {"distribution": distribution, "n": n, "censored": censored, "censoring": censoring}
-    given = {key: value for key, value in parameters.items() if value is not None}
-    if chosen.samples == 2:
-        flags = {} if failed is None else {"failed": failed}
-        return apply_to_two(chosen, data, given | flags, level, tail, replications, seed, jobs)
-    units = stated_units(chosen, dict(chosen.units or {}), given)
-    lifetimes, test = _read(chosen, as_lifetimes(data, failed), given)
-    values, location = _resolved(chosen, given | test.values), units.get("location", 0.0)
-    _check_values(chosen, values, lifetimes, location)
-    scaled = replace(test, times=(test.times - location) / units.get("scale", units.get("mean", 1.0)))
-    evaluator = chosen.evaluator(values)
-    value = scaled.value(chosen.on_data(values) if chosen.on_data else evaluator)
-    if not math.isfinite(value):
-        raise _no_value(chosen, values, test)
-    cell, estimated = fitted_null(chosen, values, scaled)
-    null = nulls.null_of(chosen, cell, nulls.level_tail(level, tail), None, replications, seed, jobs)
-    p, critical = judged(null, value, level, tail)
-    doubts = [
-        chosen.caveat(values),
-        "" if "inspections" in values else caveats.of_ties(scaled, evaluator, null, tail, p),
-        caveats.of_bootstrap(chosen, values, test, level, tail) if estimated else "",
-        caveats.of_kaplan_meier(chosen, test) if estimated else "",
-        "" if distribution is not None else caveats.of_default_normal(chosen, test, p.value <= level),
+    test, level = as_test(find_procedure(statistic)), checks.probability("level", level)
+    tail, named = test.rejects(alternative), {"n": n, "censored": censored, "censoring": censoring}
+    given = {key: value for key, value in (parameters | named).items() if value is not None}
+    units = stated_units(test.name, test.units, given)
+    data_sets = _data_sets(test, data, failed, given)
+    runs = _life_tests(test, data_sets, given)
+    cell = cell_of(test, given | {"distribution": distribution}, [(run.n, run.design) for run in runs])
+    if cell.model is None and distribution is not None:
+        raise ParameterError(
+            f"on data, {test.name} assumes no distribution; leave distribution out", "distribution"
+        )
+    if cell.model is None and not any(run.failures.size for run in runs):
+        raise McgenError(f"{test.name} needs failures, and every unit is censored")
+    if isinstance(distribution, str | Mapping | None):  # One of SciPy's objects is a whole law.
+        check_nothing_assumed(test, cell)
+    location, scale = units.get("location", 0.0), units.get("scale", units.get("mean", 1.0))
+    for each in data_sets:
+        _check_values(test, cell, each, location)
+
+    exact = test.is_exact(cell)
+    if cell.model and not exact:  # Values that were given for what is fitted play no part.
+        cell = replace(cell.drawn_from(cell.null), unstated=frozenset(cell.model.free))
+    runs = [
+        replace(run, sample=replace(run.sample, time=(run.sample.time - location) / scale)) for run in runs
     ]
+    sample = Sample.of(
+        {name: np.hstack([run.sample.columns[name] for run in runs]) for name in runs[0].sample.columns}
+    )
+    evaluator = guarded(cell, test.on_data(cell))
+    value = float(evaluate(evaluator, **sample.columns)[0])
+    if not math.isfinite(value):
+        raise _no_value(test, cell, sample)
+    null, estimated = _null(test, cell, sample, Simulated(replications, seed, jobs), level_tail(level, tail))
+    p, critical = judged(null, value, level, tail)
+
+    doubts, first, several = [test.doubt(cell, level, tail)], runs[0], len(runs) > 1
+    if first.sample.failed is not None and not several:
+        doubts.append(caveats.of_ties(first, evaluator, null, tail, p))
+        doubts.append(caveats.of_kaplan_meier(test, first) if estimated else "")
+        doubts.append(
+            "" if distribution is not None else caveats.of_default_normal(test, first, p.value <= level)
+        )
+    if estimated and first.sample.failed is not None:
+        doubts.append(caveats.of_bootstrap(runs))
     warn_of(filter(None, doubts))
-    shown = {key: item for key, item in (values | units).items() if item is not None and key not in estimated}
-    if test.scheme:
-        shown["censoring"] = test.name if test.name == "random" else test.scheme.label
-    added = test.survivors.size - lifetimes.summary.censored  # A progressive scheme counts its own.
+
+    worded = replace(cell, words={**cell.words, **units})
+    hypothesis, rival = test.hypotheses(worded, tail)
+    if several and tail == "both" and p.value <= level:
+        rival += f"; here, {test.hypotheses(worded, 'upper' if value > null.curve.at(0.5) else 'lower')[1]}"
+    shown = {"n": first.n, **{key: item for key, item in worded.words.items() if key not in estimated}}
+    if several:
+        shown["n_y"] = runs[1].n
+    elif first.design.name in ("none", "type2"):
+        shown["censored"] = first.survivors.size
+    else:
+        shown["censoring"] = first.design.label if first.design.planned else first.design.name
+    schemes = [run.words for run in runs]
     return TestResult(
-        chosen.name,
-        value,
-        p.value,
-        p.se,
-        p.bound,
-        p.value <= level,
-        level,
-        critical,
-        *_hypotheses(chosen, cell | units, tail),
+        name=test.name,
+        statistic=value if abs(value) < ENDLESS else value * math.inf,
+        pvalue=p.value,
+        pvalue_se=p.se,
+        bound=p.bound,
+        reject=p.value <= level,
+        level=level,
+        critical=critical,
+        null_hypothesis=hypothesis,
+        alternative_hypothesis=rival,
         parameters=shown,
         estimated=estimated,
         replications=p.replications,
         source=p.source,
-        data=(lifetimes.with_censored(added) if added > 0 else lifetimes).summary,
-        censoring="survivors of the last inspection" if added < 0 else test.words,
-        exact=not estimated,
+        data=_summary(data_sets[0], first, several),
+        data_y=_summary(data_sets[1], runs[1], several, said=data_sets[0].notes) if several else None,
+        censoring=schemes[0] if len(set(schemes)) == 1 else f"first: {schemes[0]}; second: {schemes[1]}",
+        exact=exact,
         warnings=tuple(filter(None, doubts)),
-        real_size=caveats.real_size(chosen, test) if estimated else "",
+        real_size=caveats.real_size(test, first) if estimated else "",
+        **(_method(cell, exact) if several else {}),
     )

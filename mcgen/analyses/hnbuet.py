@@ -10,7 +10,8 @@ from scipy.integrate import quad
 from mcgen.base import parameters as checks
 from mcgen.base.sample import evaluate
 from mcgen.data.reading import as_lifetimes
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import BUILT_IN
+from mcgen.procedures.parsing import parse
 
 # For each alternative, the derivative in theta of the cumulative hazard, at the exponential.
 _DEPARTURES: dict[str, Callable[[float], float]] = {
@@ -75,8 +76,8 @@ def hnbuet_asymptotics(data: object, *, mean: float) -> Asymptotics:
     lifetimes.check_positive()
     lifetimes.check_spread()
     lifetimes.refuse(lifetimes.survived, lifetimes.time, "is censored, and hnbuet needs a complete sample")
-    x, statistic = lifetimes.failure_times("hnbuet") / checks.positive("mean", mean), find_statistic("hnbuet")
-    value = float(evaluate(statistic.evaluator(statistic.resolve({"n": x.size})), x[None])[0])
+    x, statistic = lifetimes.failure_times("hnbuet") / checks.positive("mean", mean), BUILT_IN["hnbuet"]
+    value = float(evaluate(statistic.evaluator(parse(statistic, {"n": x.size})), x[None])[0])
     terms = np.array([x, x * x, np.exp(-x)])
     variance = float(np.var(np.array(_coefficients(*terms.mean(axis=1))) @ terms, ddof=1))
     return Asymptotics(value, variance, math.sqrt(variance / x.size), null_variance())

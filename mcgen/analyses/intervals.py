@@ -5,18 +5,17 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from mcgen.analyses.apply import counted, stated_units
+from mcgen.analyses.apply import check_nothing_assumed, counted, stated_units
 from mcgen.analyses.messages import no_estimate, warn_of
 from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenError, ParameterError
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.data.reading import as_lifetimes
-from mcgen.procedures.catalogue import find_statistic
 from mcgen.procedures.catalogue.pivots import PIVOTS, weights
-from mcgen.procedures.catalogue.stated_null import check_shape_stated, standard_law
+from mcgen.procedures.parsing import parse
 from mcgen.show.numbers import error_of_ends, number, percent, record_span
 from mcgen.show.result import Columns, Result, Row
-from mcgen.tables import lookup
+from mcgen.tables.sources import Simulated
 
 if TYPE_CHECKING:
     from mcgen.analyses.fits.result import Fit
@@ -118,10 +117,10 @@ def interval(
         An interval for the scale then allows for the unknown shape, at that location. One for the location
         needs a stated shape.
     """
-    kind, statistic = PIVOTS[checks.choice(*PIVOTS)("pivot", pivot)], find_statistic(pivot)
+    kind = PIVOTS[checks.choice(*PIVOTS)("pivot", pivot)]
     confidence = checks.probability("confidence", confidence)
     given = {key: value for key, value in parameters.items() if value is not None}
-    known = stated_units(statistic, {kind.needs: "this pivot takes it as known"} if kind.needs else {}, given)
+    known = stated_units(pivot, {kind.needs: "this pivot takes it as known"} if kind.needs else {}, given)
     lifetimes, location = counted(as_lifetimes(data, failed), given), known.get("location", 0.0)
     times, approximate = lifetimes.type_two(pivot), given.get("shape") == "estimate"
     lifetimes.check_spread()
@@ -137,14 +136,17 @@ def interval(
         model = given.get("distribution", "ged")
         fitted = _shape_fit(model, lifetimes.shifted(location), confidence, replications, seed)
         given["shape"] = float(f"{fitted.parameters['shape']:.6g}")
-    values = statistic.resolve(given | {"n": lifetimes.summary.units, "censored": lifetimes.summary.censored})
-    check_shape_stated(pivot, values)
     try:
-        law = standard_law(values)
+        cell = parse(kind, given | {"n": lifetimes.summary.units, "censored": lifetimes.summary.censored})
     except ParameterError as error:
-        hint = "; give --shape a number, or 'estimate'" if values["shape"] is None else ""
+        hint = (
+            "; give --shape a number, or 'estimate'"
+            if "shape" not in given and error.parameter == "shape"
+            else ""
+        )
         raise McgenError(f"{error}{hint}") from None
-    blue = weights(values)
+    check_nothing_assumed(kind, cell)
+    law, blue = cell.null, weights(cell)
     if kind.needs == "location":
         if law.family.positive:
             lifetimes.check_positive(location)
@@ -154,14 +156,18 @@ def interval(
         estimate = scale if kind.target == "scale" else float(times[0] + blue.location @ (times - times[0]))
     if scale <= 0 and "scale" not in known:
         raise no_estimate("the BLUE of the scale is not positive for these data")
-    shown = {key: value for key, value in (values | known).items() if value is not None}
+    shown = {
+        key: value
+        for key, value in {**cell.words, "censored": lifetimes.summary.censored, **known}.items()
+        if value is not None
+    }
     if fitted:
         ends, errors = fitted.intervals["scale"], fitted.interval_se["scale"]
         method, doubts = fitted.method, fitted.warnings
         source, shown["location"] = "simulated" if fitted.replications else "computed", location
     else:
         tail = (1 - confidence) / 2
-        null = lookup.null_of(statistic, values, tail, None, replications, seed)
+        null = Simulated(replications, seed).null(cell, tail)
         points = null.quantile(1 - tail), null.quantile(tail)
         end = partial(kind.end, estimate, known.get("scale", scale), kind.sd(blue))
         ends = end(points[0].value), end(points[1].value)

@@ -8,14 +8,13 @@ from numpy.typing import NDArray
 
 from mcgen.base import parameters as checks
 from mcgen.base.arrays import Floats
-from mcgen.base.errors import McgenError, ParameterError
-from mcgen.base.sample import Evaluator, Sample, evaluate
+from mcgen.base.errors import McgenError
+from mcgen.base.sample import Sample
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.designs import notation
 from mcgen.designs.design import COMPLETE, Design
-from mcgen.designs.notation import NONE
 from mcgen.designs.observed import Observed
-from mcgen.designs.schemes import Progressive, Stopped, TypeTwo
+from mcgen.designs.schemes import Inspections, Progressive, Stopped, TypeTwo
 
 # Where more of the failures are tied, times are rounded, and survivors stand at failures by chance.
 _MOST_TIED_IF_PROGRESSIVE = 0.1
@@ -23,126 +22,98 @@ _MOST_TIED_IF_PROGRESSIVE = 0.1
 
 @dataclass(frozen=True, eq=False)
 class LifeTest:
-    """All n times, sorted, with failures first at a tie. `scheme` is in the data's unit.
+    """A sample as its design would have drawn it, and that design, in the data's unit.
 
-    It is None for a complete or a Type-II sample.
+    A right-censored sample has a row for each unit, sorted, with failures first at a tie.
     """
 
-    times: Floats
-    failed: NDArray[np.bool_]
-    scheme: Design | None = None
-    inferred: bool = True
+    sample: Sample
+    design: Design = COMPLETE
+    inferred: bool = False
 
     @property
-    def sample(self) -> Sample:
-        return Sample(self.times, self.failed)
-
-    @property
-    def design(self) -> Design:
-        return self.any_scheme or COMPLETE
+    def n(self) -> int:
+        return self.sample.time.size if self.sample.count is None else int(self.sample.count.sum())
 
     @property
     def failures(self) -> Floats:
-        return self.times[self.failed]
+        """Their times, for a right-censored sample."""
+        return self.sample.time[self.sample.failed]
 
     @property
     def survivors(self) -> Floats:
-        return self.times[~self.failed]
-
-    @property
-    def pivotal(self) -> bool:
-        return self.scheme is None or self.scheme.pivotal
-
-    @property
-    def any_scheme(self) -> Design | None:
-        """Type-II included."""
-        return self.scheme or (TypeTwo(self.failures.size) if self.survivors.size else None)
-
-    @property
-    def name(self) -> str:
-        return self.any_scheme.name if self.any_scheme else NONE
-
-    @property
-    def values(self) -> dict[str, Any]:
-        """The parameters that name its cell."""
-        if self.scheme:
-            return {"n": self.times.size, "censoring": self.scheme}
-        return {"n": self.times.size, "censored": self.survivors.size}
-
-    def value(self, evaluator: Evaluator) -> float:
-        """What an evaluator for its cell gives."""
-        flags = self.failed[None].astype(float) if self.scheme else None
-        return float(evaluate(evaluator, self.times[None], flags)[0])
+        return self.sample.time[~self.sample.failed]
 
     @property
     def words(self) -> str:
-        if self.scheme:
-            text = self.scheme.words
-        elif self.survivors.size:
-            text = f"Type-II, stopped at the last failure, {self.times[-1]:g}"
-        else:
-            return "none"
-        return text + (" (inferred from where the survivors stand)" if self.inferred else "")
+        text = self.design.words
+        if isinstance(self.design, TypeTwo):
+            text = f"Type-II, stopped at the last failure, {self.sample.time[-1]:g}"
+        return f"{text} (inferred from where the survivors stand)" if self.inferred else text
 
 
 def _arranged(failures: Floats, survivors: Floats) -> LifeTest:
     times = np.concatenate([failures, survivors])
     order = np.argsort(times, kind="stable")
-    return LifeTest(times[order], order < failures.size)
+    return LifeTest(Sample(times[order], order < failures.size))
 
 
-def arranged(data: Lifetimes, needing: str) -> LifeTest:
-    """The units of a data set in order, with no scheme yet."""
-    return _arranged(
-        data.failure_times(needing), np.repeat(data.time[data.survived], data.count[data.survived])
-    )
-
-
-def _same(first: Any, second: Any) -> Any:
+def _same(first: Floats, second: Floats | float) -> NDArray[np.bool_]:
     return np.isclose(first, second, rtol=1e-12, atol=0)
 
 
 def _removals(test: LifeTest) -> Progressive | None:
     """The progressive scheme, if every survivor stands at a failure."""
-    positions = np.flatnonzero(test.failed)
-    removals = np.diff(positions, append=test.times.size) - 1
-    if positions[0] == 0 and _same(np.repeat(test.failures, removals), test.survivors).all():
+    positions = np.flatnonzero(test.sample.failed)
+    removals = np.diff(positions, append=test.n) - 1
+    if test.sample.failed[0] and _same(np.repeat(test.failures, removals), test.survivors).all():
         return Progressive(tuple(removals.tolist()))
     return None
 
 
-def _inferred(test: LifeTest) -> Design | None:
+def _inferred(test: LifeTest) -> Design:
     failures, survivors = test.failures, test.survivors
-    if _same(survivors, failures[-1]).all():
-        return None
-    if _same(survivors, survivors[-1]).all() and survivors[-1] > failures[-1]:
+    if not survivors.size:
+        return COMPLETE
+    if failures.size and _same(survivors, failures[-1]).all():
+        return TypeTwo(failures.size)
+    if _same(survivors, survivors[-1]).all() and not test.sample.failed[-1]:
         return Stopped(time=float(survivors[-1]))
     distinct = np.unique(failures).size >= (1 - _MOST_TIED_IF_PROGRESSIVE) * failures.size
-    return (_removals(test) if distinct else None) or Observed.estimated(test.times, test.failed)
+    return (_removals(test) if distinct else None) or Observed.estimated(test.sample)
 
 
-def _named(test: LifeTest, name: str) -> Design | None:
+def _named(test: LifeTest, name: str) -> Design:
     """A scheme that is given by its name alone takes its settings from the data."""
-    if name == "hybrid":
-        raise ParameterError("hybrid censoring needs its failures and its time", "censoring")
+    if name == "type1":
+        return Stopped(time=float(test.sample.time[-1]))
+    if name == "random":
+        return Observed.estimated(test.sample)
+    if name not in ("type2", "progressive"):
+        return notation.design(name)
+    if not test.failures.size:
+        raise McgenError(f"{notation.title(name)} needs failures, and every unit is censored")
     if name == "progressive":
         return _removals(test) or Progressive((0,) * test.failures.size)
-    if name == "random":
-        return Observed.estimated(test.times, test.failed)
-    return Stopped(time=float(test.times[-1])) if name == "type1" else TypeTwo(test.failures.size)
+    return TypeTwo(test.failures.size)
 
 
 def _under(test: LifeTest, spec: object, placed: bool) -> LifeTest:
-    """Hold the data against a stated scheme. Survivors that the data have not `placed` go where it says."""
+    """Hold the data against a stated design. Survivors that the data have not `placed` go where it says."""
     name, settings = notation.parts(spec)
-    scheme = notation.scheme(spec) if settings or name == NONE else _named(test, name)
-    survivors = (
-        scheme.survivors(test.failures, test.survivors.size, test.times[-1]) if scheme else np.empty(0)
-    )
+    design = notation.design(spec) if settings else _named(test, name)
+    if isinstance(design, Inspections):
+        if test.survivors.size and test.survivors.min() < design.times[-1]:
+            raise McgenError(f"a unit is censored at {test.survivors.min():g}, before the last inspection")
+        slots = np.searchsorted(design.times, np.where(test.sample.failed, test.sample.time, np.inf))
+        return LifeTest(
+            design.with_counts(np.bincount(slots, minlength=design.rows(test.n)).astype(float)), design
+        )
+    survivors = design.survivors(test.failures, test.survivors.size, test.sample.time[-1])
     if survivors is None:
         if not placed and test.survivors.size:
             raise McgenError("under random censoring, the data must give each survivor's time")
-        return replace(test, scheme=Observed.estimated(test.times, test.failed), inferred=False)
+        return replace(test, design=design.seen(test.sample))
     if survivors.size != test.survivors.size and (placed or test.survivors.size):
         raise McgenError(
             f"the data have {test.survivors.size:,} survivors, but {name} leaves {survivors.size:,}"
@@ -150,8 +121,8 @@ def _under(test: LifeTest, spec: object, placed: bool) -> LifeTest:
     if placed and not (same := _same(survivors, test.survivors)).all():
         found, wanted = test.survivors[~same][0], survivors[~same][0]
         raise McgenError(f"a unit is censored at {found:g}, where {name} censoring has it at {wanted:g}")
-    kept = None if name == "type2" else scheme
-    return replace(_arranged(test.failures, survivors), scheme=kept, inferred=False)
+    is_complete = isinstance(design, TypeTwo) and not survivors.size
+    return replace(_arranged(test.failures, survivors), design=COMPLETE if is_complete else design)
 
 
 def stated_survivors(lifetimes: Lifetimes, given: dict[str, Any]) -> int | None:
@@ -177,12 +148,19 @@ def stated_survivors(lifetimes: Lifetimes, given: dict[str, Any]) -> int | None:
 def life_test(
     data: Lifetimes, needing: str, censoring: object = None, censored: int | None = None
 ) -> LifeTest:
-    """`censored` counts survivors that the data may leave out. `needing` names who asks, for refusals."""
+    """That of exact times. `censored` counts survivors that the data may leave out. `needing` names who asks."""
     placed = data.summary.censored > 0
     data = data.with_censored(censored).occupied()
-    test = arranged(data, needing)
-    if not test.failures.size:
-        raise McgenError(f"{needing} needs failures, and every unit is censored")
+    test = _arranged(
+        data.failure_times(needing), np.repeat(data.time[data.survived], data.count[data.survived])
+    )
     if censoring is not None:
         return _under(test, censoring, placed)
-    return replace(test, scheme=_inferred(test), inferred=placed)
+    return replace(test, design=_inferred(test), inferred=placed)
+
+
+def inspected(data: Lifetimes) -> LifeTest:
+    """That of counts between the inspections of one plan."""
+    times, counts = data.grouped()
+    design = Inspections(tuple(times.tolist()))
+    return LifeTest(design.with_counts(counts), design)

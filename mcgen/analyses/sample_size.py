@@ -6,7 +6,7 @@ import math
 import re
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from typing import Any
@@ -17,13 +17,16 @@ from mcgen.analyses.power_curve import PowerCurve
 from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenError, ParameterError
 from mcgen.base.parameters import MOST_N, Values
-from mcgen.designs.stated import CENSORING, OBSERVED_FRACTION, Stated
+from mcgen.designs import notation
 from mcgen.laws.law import law
-from mcgen.procedures.catalogue import find_statistic
-from mcgen.procedures.definition import Statistic
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.cell import Cell
+from mcgen.procedures.parsing import OBSERVED_FRACTION, parse
+from mcgen.procedures.roles import Test, as_test
 from mcgen.show.result import Result, Row, short_repr
-from mcgen.tables import lookup, nulls
+from mcgen.tables import lookup
 from mcgen.tables.estimate import Estimate
+from mcgen.tables.sources import Simulated
 
 # The draws that one power may cost, and its fewest and most replications: in the first search, and in the last.
 _ROUGH, _FINE = (2e6, 200, 4000), (2e7, 1000, 10**6)
@@ -42,7 +45,7 @@ class SampleSize(Result):
         Where the true answer lies. Just below it the power falls short by two standard errors, and at its end it
         exceeds the target by as much. That end is None if no size within the limit does.
     approximate
-        The test is a bootstrap, whose power is found by the warp-speed approximation.
+        The test resamples its data, so its power is found by the warp-speed approximation.
     tail, laws
         Where the test rejects (lower, upper or both), and the law that each sample was drawn from.
     """
@@ -80,21 +83,21 @@ class SampleSize(Result):
             "the simulation leaves no doubt" if low == high else f"the simulation cannot tell apart {ends}",
         )
         if self.approximate:
-            yield "Method", "the bootstrap is replaced by its warp-speed approximation"
+            yield "Method", "the test's resampling is replaced by its warp-speed approximation"
 
 
-def _allowed_sizes(statistic: Statistic, given: Values, most: int | None) -> range:
+def _allowed_sizes(statistic: Test, given: Values, most: int | None) -> range:
     """Those that the test and its censoring take. They lie together, at even steps."""
-    forms = [p for p in (OBSERVED_FRACTION, CENSORING) if not statistic.owns(p.name)]
-    stated = Stated.taken(dict(given), forms)
-    if stated.units or given.get("n") is not None:
-        cause = "progressive censoring fixes n" if stated.units else "n is what is to be found"
+    is_fixed = notation.design(given.get("censoring") or given.get("design") or notation.NONE).units
+    if is_fixed or given.get("n") is not None:
+        cause = "progressive censoring fixes n" if is_fixed else "n is what is to be found"
         raise ParameterError(f"{cause}; for the power at a given n, ask for the power", "n")
-    step = Fraction(stated.number or 1).limit_denominator(1000).denominator
+    fraction = OBSERVED_FRACTION.check("observed_fraction", given.get("observed_fraction") or 1)
+    step = Fraction(fraction).limit_denominator(1000).denominator
 
     def refusal(n: int) -> McgenError | None:
         try:
-            statistic.some_null(statistic.resolve({**given, "n": n}))
+            statistic.check_runnable(parse(statistic, {**given, "n": n}))
         except McgenError as error:
             return error
         return None
@@ -105,8 +108,9 @@ def _allowed_sizes(statistic: Statistic, given: Values, most: int | None) -> ran
     if taken is None:
         raise refusal(sizes[places[0]]) or AssertionError
     sizes = sizes[bisect.bisect(sizes, False, hi=taken, key=lambda n: not refusal(n)) :]
-    slow = statistic.quadratic or statistic.bootstrapped(statistic.resolve({**given, "n": sizes[0]}))
-    limit = most or (1000 if slow else 10_000 if statistic.is_users else MOST_N)
+    cell = parse(statistic, {**given, "n": sizes[0]})
+    slow = statistic.quadratic or (cell.model and not statistic.is_exact(cell))
+    limit = most or (1000 if slow else 10_000 if statistic.fingerprint else MOST_N)
     sizes = sizes[: max(1, bisect.bisect(sizes, limit))]
     return (
         sizes[: bisect.bisect(sizes, False, key=lambda n: bool(refusal(n)))] if refusal(sizes[-1]) else sizes
@@ -117,31 +121,28 @@ def _allowed_sizes(statistic: Statistic, given: Values, most: int | None) -> ran
 class _Search:
     """`lookup_power` takes n and the replications."""
 
-    statistic: Statistic
+    statistic: Test
     given: Values
     sizes: range
     tail: float
     lookup_power: Callable[..., Estimate]
 
-    def values(self, n: int) -> Values:
-        return self.statistic.resolve({**self.given, "n": n})
+    def cell(self, n: int) -> Cell:
+        return parse(self.statistic, {**self.given, "n": n})
 
     def replications(self, budget: tuple[float, int, int], n: int) -> int:
         draws, fewest, most = budget
         return max(int(min(draws / (n * self.statistic.samples), most)), fewest, math.ceil(10 / self.tail))
 
     def power(self, replications: int | None, n: int) -> Estimate:
-        """A sample on which the test has no value does not reject. Without `replications`, the power is rough."""
+        """Without `replications`, the power is rough."""
         count = replications or self.replications(_ROUGH, n)
         try:
-            found = self.lookup_power(n=n, replications=count)
+            return self.lookup_power(n=n, replications=count)
         except McgenError as error:  # Too few samples had a value, which more units may cure.
             if isinstance(error, ParameterError) or n == self.sizes[-1]:
                 raise
             return Estimate(0.0, 0.0, count, "simulated", count)
-        valued = 1 - found.failures / count
-        se = math.hypot(found.se * valued, found.value * math.sqrt(valued * (1 - valued) / count))
-        return replace(found, value=found.value * valued, se=se)
 
     def curve(self, replications: int | None, start: int) -> PowerCurve:
         curve = PowerCurve(partial(self.power, replications), self.sizes, self.tail)
@@ -150,9 +151,9 @@ class _Search:
 
     def largest_tie(self, n: int) -> float:
         """The chance of the statistic's likeliest value. The power can fall by about that as n grows."""
-        if self.statistic.bootstrapped(values := self.values(n)):
+        if not self.statistic.is_exact(cell := self.cell(n)):
             return 0.0
-        null = nulls.null_of(self.statistic, values, replications=self.replications(_ROUGH, n)).curve
+        null = Simulated(self.replications(_ROUGH, n)).null(cell).curve
         return float(np.diff(null.rank)[np.diff(null.x) == 0].max(initial=0) / null.count)
 
     def run(self, target: float, replications: int | None) -> tuple[PowerCurve, float]:
@@ -168,7 +169,8 @@ class _Search:
         for smaller in self.sizes[self.sizes.index(n) :: -stride]:
             if fine.at(smaller).value < floor:
                 break
-        se = fine.at(n).se
+        # Where a discrete test just gains or loses a value, its power has an error that no neighbour shares.
+        se = min(fine.at(n).se, (1 - target) / 4, target / 4)
         for edge in target - 2 * se, target + 2 * se, target:
             fine.least(edge, precision)
         return fine, se
@@ -176,12 +178,11 @@ class _Search:
 
 @contextlib.contextmanager
 def _warning_once() -> Iterator[None]:
-    """What every n warns of is said once. Samples without a value need no warning, since they count here."""
+    """What every n warns of is said once."""
     with warnings.catch_warnings(record=True, action="always") as caught:
         yield
     for warning in {re.sub(r"[\d.,]", "", str(each.message)): each for each in caught}.values():
-        if "had no value" not in str(warning.message):
-            warnings.warn(warning.message, stacklevel=4)
+        warnings.warn(warning.message, stacklevel=4)
 
 
 def sample_size(
@@ -217,14 +218,14 @@ def sample_size(
 
     The other arguments are those of `mcgen.power`.
     """
-    chosen, target = find_statistic(statistic), checks.probability("power", power)
+    chosen, target = as_test(find_procedure(statistic)), checks.probability("power", power)
     level, tail = checks.probability("level", level), chosen.rejects(alternative)
     if target <= level:
         raise ParameterError(f"power must be above the level, {level:g}, not {target:g}", "power")
     given: dict[str, Any] = dict(parameters, distribution=distribution, censoring=censoring)
     sizes = _allowed_sizes(chosen, given, None if most_n is None else checks.sample_size("most_n", most_n))
-    approximate = chosen.bootstrapped(chosen.resolve(given | {"n": sizes[0]}))
-    options: dict[str, Any] = {"bootstrap": "warp"} if approximate and not chosen.owns("bootstrap") else {}
+    approximate = not chosen.is_exact(parse(chosen, given | {"n": sizes[0]}))
+    options: dict[str, Any] = {"bootstrap": "warp"} if approximate else {}
     lookup_power = partial(
         lookup.power,
         chosen,
@@ -246,7 +247,6 @@ def sample_size(
             f"at that size it is {curve.at(sizes[-1])}{further}"
         )
     low = short + sizes.step if short else sizes[0]
-    n_y = search.values(n)["n_y"] if chosen.samples == 2 else None
-    laws = [chosen.some_null(search.values(n)), law(against)] if n_y else [law(against)]
-    labels = tuple(each.label for each in laws)
+    groups = search.cell(n).under(law(against)).groups
+    n_y, labels = groups[1].n if len(groups) > 1 else None, tuple(group.law.label for group in groups)
     return SampleSize(chosen.name, n, n_y, curve.at(n), (low, high), target, level, approximate, tail, labels)

@@ -11,6 +11,10 @@ import numpy as np
 from mcgen.base.arrays import Floats
 
 _QUIET_NAN = np.uint64(0x7FF8 << 48)
+# Stands for the value of a sample that the null could not have produced. It rejects, whichever tail does.
+IMPOSSIBLE = 1e300
+# Stands in a tally for an infinite statistic, such as the mean life that a sample without a failure shows.
+ENDLESS = 1e299
 
 
 class Failure(enum.IntEnum):

@@ -168,8 +168,13 @@ def spell(value: object) -> str:
     return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
+def rounded(value: float) -> float:
+    """To six digits. A cell's values seed its random numbers, so bits that vary with the unit must not count."""
+    return float(f"{value:.6g}")
+
+
 def label(name: str, parameters: Iterable[Parameter], values: Values) -> str:
-    """Name a case. Defaults are left out, so a parameter added later leaves stored keys valid."""
+    """Name a case by the values that differ from their defaults."""
     changed = [p.name for p in parameters if values[p.name] is not None and values[p.name] != p.default]
     return " ".join([name, *(f"{key}={spell(values[key])}" for key in sorted(changed))])
 

@@ -79,6 +79,14 @@ class Sample:
         """The start of a stack. It is the same memory, to be drawn into again, so nothing stays shared."""
         return self.map(lambda column: column[:tiles])
 
+    def replication(self, number: int) -> "Sample":
+        """One sample of a stack, with plain columns."""
+        return self.map(lambda column: column[number // LANES, :, number % LANES])
+
+    def rows_of(self, start: int, stop: int) -> "Sample":
+        """Some rows of a plain sample."""
+        return self.map(lambda column: column[start:stop])
+
     def once(self, key: Hashable, derive: Callable[[], Derived]) -> Derived:
         """What `derive` gives for these values, computed for the first procedure that asks by this key."""
         if key not in self.shared:

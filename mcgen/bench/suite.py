@@ -18,11 +18,11 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from mcgen.base.arrays import LANES, aligned
 from mcgen.base.parameters import choice, whole, within
 from mcgen.bench import cases, life_tests, new_laws, studies, users
 from mcgen.bench.cases import Case, Peer
 from mcgen.engine.backends import cores
-from mcgen.engine.sharing import scratch
 from mcgen.kernels.generator import fill_uniform
 from mcgen.laws.sampling import seeded
 from mcgen.show.lines import aligned_rows
@@ -85,7 +85,7 @@ def timed_run(
 
 def _bits_seconds() -> float:
     """Per uniform variate."""
-    state, tiles = seeded(0, "bench"), scratch(25).time
+    state, tiles = seeded(0, "bench"), aligned(150, 25, LANES)
     return min(timed(lambda: fill_uniform(state, tiles))[0] for _ in range(200)) / tiles.size
 
 

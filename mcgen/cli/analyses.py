@@ -9,10 +9,11 @@ from mcgen.base.errors import McgenError, brief
 from mcgen.base.parameters import DEFAULT_RESAMPLES, scalar
 from mcgen.cli import options
 from mcgen.cli.data_options import data_file, take_file_options
-from mcgen.cli.options import WORD, OpenCommand, emit, given, word
+from mcgen.cli.options import OpenCommand, emit, given, word
 from mcgen.data.lifetimes import Lifetimes
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.catalogue.pivots import PIVOTS
+from mcgen.procedures.parsing import accepted
 from mcgen.show.result import text_lines
 
 
@@ -92,7 +93,7 @@ def fit(model: str, datafile: str, plot: str | None, json: bool, **settings: Any
 
 
 def _two_samples(first: str, second: str | None, by: str | None, reading: dict[str, Any]) -> list[Lifetimes]:
-    from mcgen.analyses.two_samples import two_groups
+    from mcgen.analyses.apply import two_groups
 
     columns = (reading["column"] or "").split(",")
     if second and not by:
@@ -128,11 +129,9 @@ def test(statistic: str, datafile: str, datafile_y: str | None, json: bool, **se
 
     Example: mcgen test hnbuet_scaled ball_bearings
     """
-    chosen = find_statistic(statistic)
-    reading = take_file_options(settings, own=chosen.accepted)
-    by = None if chosen.owns("by") else settings.pop("by")
-    if by is None and "by" in settings:
-        settings["by"] = WORD.convert(settings["by"], None, None)
+    chosen = find_procedure(statistic)
+    reading = take_file_options(settings, own=accepted(chosen))
+    by = settings.pop("by")
     if chosen.samples == 2:
         data, settings["y"] = _two_samples(datafile, datafile_y, by, reading)
     elif datafile_y is None and by is None:

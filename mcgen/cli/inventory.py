@@ -4,14 +4,16 @@ import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from mcgen.base.errors import McgenError
 from mcgen.base.parameters import REQUIRED, Parameter, spell
 from mcgen.cli.options import USUAL_PARAMETERS
 from mcgen.data.reading import data_sets
-from mcgen.designs.notation import SCHEMES
+from mcgen.designs.notation import DESIGNS
 from mcgen.laws.registry import FAMILIES
-from mcgen.procedures.catalogue import DEFINITIONS, find_statistic
-from mcgen.procedures.definition import Statistic
+from mcgen.procedures.catalogue import PROCEDURES, find_procedure
+from mcgen.procedures.catalogue.built_in import OfOneFamily
+from mcgen.procedures.cell import Procedure
+from mcgen.procedures.parsing import own_words
+from mcgen.procedures.roles import Estimator, Pivot, Test
 from mcgen.show.lines import aligned_rows, one_line
 from mcgen.show.result import text_lines
 from mcgen.tables.config.document import shipped_configs
@@ -29,7 +31,6 @@ _GROUPS = _OWN, _EXPONENTIAL, _FAMILY, _TWO_SAMPLES, _OTHER, _PIVOTS, _ESTIMATOR
 # Beside the usual ones, and the parameters of a law.
 _MEANINGS = {
     "n_y": "Units in the second sample; by default n.",
-    "censoring_y": "The second sample's scheme; by default the first's.",
     "nuisance": "Whether the parameter values that you gave are known, or are estimated from each sample.",
     "fitted": "True values of the fitted parameters, as in 'c=2', beside the known ones of --distribution.",
     "of": "The parameter that is tested or estimated.",
@@ -52,40 +53,34 @@ def _signature(parameters: Iterable[Parameter]) -> str:
     )
 
 
-def _group(definition: Statistic) -> str:
-    if definition.is_users:
+def _group(procedure: Procedure) -> str:
+    if procedure.fingerprint:
         return _OWN
-    if definition.tail is None:
+    if not isinstance(procedure, Test):
         return _ESTIMATORS
-    if definition.width:
+    if isinstance(procedure, Pivot):
         return _PIVOTS
-    if definition.samples == 2:
+    if procedure.samples > 1:
         return _TWO_SAMPLES
-    if definition.truth:  # It tests a parameter's value, not a fit.
-        return _OTHER
-    if "distribution" in definition.accepted:
-        return _FAMILY
-    try:
-        return (
-            _EXPONENTIAL if definition.null(definition.resolve({"n": 20})).name == "exponential" else _OTHER
-        )
-    except McgenError:  # Its null needs more than n.
-        return _OTHER
+    if isinstance(procedure, OfOneFamily) and procedure.family == "exponential":
+        return _EXPONENTIAL
+    is_of_fit = not isinstance(procedure, Estimator)
+    return _FAMILY if is_of_fit and any(p.name == "distribution" for p in procedure.parameters) else _OTHER
 
 
 def entry(name: str) -> dict[str, Any]:
-    each = find_statistic(name)
-    parameters = _signature(each.all_parameters)
+    each = find_procedure(name)
+    parameters = _signature(own_words(each))
     return {"tail": each.tail, "parameters": parameters, "summary": each.summary, "censoring": each.supported}
 
 
 def everything() -> dict[str, Any]:
     return {
-        "statistics": {name: entry(name) for name in DEFINITIONS},
+        "statistics": {name: entry(name) for name in PROCEDURES},
         "distributions": {name: _signature(family.parameters) for name, family in FAMILIES.items()},
         "configs": list(shipped_configs()),
         "data_sets": list(data_sets()),
-        "censoring": {name: _signature(parameters) for name, (_, parameters) in SCHEMES.items()},
+        "censoring": {name: _signature(parameters) for name, (_, parameters) in DESIGNS.items()},
     }
 
 
@@ -105,7 +100,7 @@ def _section(heading: str, rows: Sequence[Sequence[str]]) -> Iterator[str]:
 def overview(found: Mapping[str, Any]) -> Iterator[str]:
     yield "Statistics, each with its rejecting tail. `mcgen list NAME` gives its parameters and its censoring"
     for group in _GROUPS:
-        if members := [each for each in DEFINITIONS.values() if _group(each) == group]:
+        if members := [each for each in PROCEDURES.values() if _group(each) == group]:
             yield from _section(group, [[each.name, each.tail or "", each.summary] for each in members])
     laws, schemes = list(found["distributions"].items()), list(found["censoring"].items())
     yield from _section("Distributions, written like 'weibull shape=2'; also scipy.NAME", laws)
@@ -120,7 +115,7 @@ def details(name: str) -> Iterator[str]:
     tail = "both tails" if found["tail"] == "both" else found["tail"] and f"the {found['tail']} tail"
     schemes = ", ".join(["none", *found["censoring"]])
     yield from text_lines([(name, found["summary"]), ("Rejects in", tail or ""), ("Censoring", schemes)])
-    for each in find_statistic(name).all_parameters:
+    for each in own_words(find_procedure(name)):
         default = "" if each.default in (REQUIRED, None) else f" By default {spell(each.default)}."
         meaning = (USUAL_PARAMETERS | _MEANINGS).get(each.name, "")
         rows.append([f"--{each.name.replace('_', '-')}", (meaning + default).strip()])

@@ -10,7 +10,7 @@ import mcgen
 from mcgen.cli import options
 from mcgen.cli.options import WORD, OpenCommand, emit, given
 from mcgen.show.numbers import p_text, with_error
-from mcgen.tables import hdf5, lookup, sources
+from mcgen.tables import lookup
 
 _shared = options.stack(
     click.option("--store", metavar="FILE", help="Read this file only, and never simulate."),
@@ -97,8 +97,7 @@ def power(statistic: str, against: Any, json: bool, **settings: Any) -> None:
     Example: mcgen power t1 --n 20 --shape 2 --against 'weibull shape=3'
     """
     found = lookup.power(statistic, against=against, **given(settings))
-    file = hdf5.opened(settings["store"]) if settings["store"] else None
-    fixed = settings["critical"] is not None and not sources.statistic_in(file, statistic).owns("critical")
+    fixed = settings["critical"] is not None
     rule = f"beyond {settings['critical']}" if fixed else f"at level {settings['level']:g}"
     lines = [f"Power of {statistic} {rule} against {against}: {found}"]
     if settings["bootstrap"] == "warp":

@@ -21,7 +21,7 @@ def _labels(cell: dict[str, Any]) -> str:
 
 
 def _dry_run(planned: Any, jobs: int, json: bool) -> None:
-    from mcgen.engine.forecast import forecast
+    from mcgen.tables.forecast import forecast
 
     expected = forecast(planned, jobs)
     cells = [

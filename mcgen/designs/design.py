@@ -6,13 +6,12 @@ from functools import partial
 from typing import ClassVar
 
 from mcgen.base.arrays import Floats, State
-from mcgen.base.parameters import Values
 from mcgen.base.sample import Filler, InPlace, Sample
-from mcgen.laws.law import Law
+from mcgen.laws.law import Law, builtin
 
 
 class Design:
-    """How an experiment is run. The defaults are those of random censoring, which plans nothing.
+    """How an experiment is run. It draws a `Sample` from a law, and knows no statistic.
 
     Attributes
     ----------
@@ -20,23 +19,31 @@ class Design:
         Those of a `Sample` that it fills, beside the times.
     pivotal
         Whether the number of failures and their ranks are fixed, so that no location or scale matters.
+    planned
+        Whether one who has the data knows it whole. Otherwise a bootstrap must estimate it, by `seen`.
     """
 
     columns: ClassVar[tuple[str, ...]] = ("failed",)
     pivotal: ClassVar[bool] = False
+    planned: ClassVar[bool] = True
 
     @property
     def name(self) -> str:
-        return "random"
+        return self.label.split()[0]
 
     @property
     def label(self) -> str:
-        """The design as a user writes it. It also names its random numbers."""
+        """The design as a user writes it."""
         raise NotImplementedError
 
     @property
+    def stream(self) -> str:
+        """Names its random numbers."""
+        return self.label
+
+    @property
     def words(self) -> str:
-        return "random, independent of the lifetimes"
+        return self.label
 
     @property
     def distribution_free(self) -> bool:
@@ -48,22 +55,21 @@ class Design:
         """The number on test, if the design fixes it."""
         return None
 
-    @property
-    def stops_at(self) -> float | None:
-        """The time, in the data's unit, at which the clock stops the test."""
-        return None
-
-    def at_share(self, share: float) -> "Design":
-        """The same test, with its clock stopped when the law has that share left."""
-        return self
+    def rows(self, n: int) -> int:
+        """Those of a sample of n units."""
+        return n
 
     def most_failures(self, n: int) -> int:
         """The failures at which a test of n units ends at the latest. An n that cannot be is refused."""
         return n
 
-    def cell(self, n: int) -> Values:
-        """The parameter that names it in a cell."""
-        return {"censoring": self}
+    def seen(self, sample: Sample) -> "Design":
+        """The design as one who has this sample would run it again."""
+        return self
+
+    def carried(self, fit: Law, law: Law) -> "Design":
+        """The design that censors `law` as this one censors `fit`."""
+        return self
 
     def survivors(self, failures: Floats, count: int, last: float) -> Floats | None:
         """Where it leaves the `count` survivors of data that end at `last`; None if they may be anywhere."""
@@ -108,6 +114,11 @@ class Complete(Design):
 COMPLETE = Complete()
 
 
+def _from_hazards(fill: Filler, to_values: InPlace, state: State, stack: Sample) -> None:
+    fill(state, stack)
+    to_values(stack.time)
+
+
 @dataclass(frozen=True)
 class Group:
     """The n units of one sample, the design that they are tested under, and the law that they follow."""
@@ -116,10 +127,19 @@ class Group:
     design: Design
     law: Law
 
-    def filler(self, ordered: bool = True) -> Filler:
-        """Only a complete sample can be left unsorted, which is quicker."""
+    @property
+    def rows(self) -> int:
+        return self.design.rows(self.n)
+
+    def filler(self, ordered: bool = True, to_values: InPlace | None = None) -> Filler:
+        """Only a complete sample can be left unsorted, which is quicker. For `to_values`, see `Design.filler`.
+
+        A design that censors by shares does so under each replication's own law.
+        """
         from mcgen.laws.sampling import sampler
 
+        if to_values and self.design.distribution_free:
+            return partial(_from_hazards, self.design.filler(builtin("exponential"), self.n), to_values)
         if ordered or self.design != COMPLETE:
-            return self.design.filler(self.law, self.n)
+            return self.design.filler(self.law, self.n, to_values)
         return partial(_fill_times, sampler(self.law, False))

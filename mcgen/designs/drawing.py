@@ -8,7 +8,7 @@ from functools import partial
 from mcgen.base.arrays import LANES, Floats, Integers, State, aligned
 from mcgen.base.sample import Filler, InPlace, Sample
 from mcgen.compiler.sorting import sort_tiles
-from mcgen.kernels import censoring, draws
+from mcgen.kernels import censoring, draws, grouped
 from mcgen.laws.law import Law
 from mcgen.laws.sampling import Sampler, at_hazards, is_exponential, sampler
 
@@ -61,6 +61,17 @@ def _random(to_values: InPlace, to_limits: InPlace, state: State, samples: Sampl
 def randomly_censored(law: Law, to_limits: InPlace, to_values: InPlace | None = None) -> Filler:
     """`to_limits` turns each unit's uniform into its censoring time."""
     return partial(_random, to_values or at_hazards(law), to_limits)
+
+
+def _inspected(draw: Sampler, n: int, ends: Floats, state: State, stack: Sample) -> None:
+    draw(state, lives := aligned(len(stack.time), n, LANES))
+    grouped.count_groups(ends[:-1], lives, stack.count)
+    stack.time[...], stack.upper[...] = ends[:-1, None], ends[1:, None]
+
+
+def inspected(law: Law, n: int, ends: Floats, to_values: InPlace | None) -> Filler:
+    """`ends` are 0, the inspections and infinity."""
+    return partial(_inspected, in_order(law, to_values) if to_values else sampler(law, False), n, ends)
 
 
 def _competing(mean: float, share: float, state: State, samples: Sample) -> None:

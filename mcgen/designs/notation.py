@@ -1,5 +1,7 @@
-"""A scheme as users write it: text such as `type1 share=0.2`, or a mapping with the key `scheme`."""
+"""A design as users write it: text such as `type1 share=0.2`, or a mapping with the key `scheme`."""
 
+import itertools
+import math
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -7,10 +9,10 @@ from typing import Any
 from mcgen.base import parameters as checks
 from mcgen.base.errors import ParameterError, brief, unknown
 from mcgen.base.parameters import MOST_N, Parameter, refusal
-from mcgen.designs.design import Design
-from mcgen.designs.schemes import Progressive, Random, Stopped, TypeTwo
+from mcgen.designs.design import COMPLETE, Design
+from mcgen.designs.schemes import Inspections, Progressive, Random, Stopped, TypeTwo
 
-NONE = "none"
+NONE = COMPLETE.name
 
 
 def _removals(name: str, value: object) -> tuple[int, ...]:
@@ -28,18 +30,35 @@ def _removals(name: str, value: object) -> tuple[int, ...]:
     return tuple(removals)
 
 
+def inspection_times(name: str, value: object) -> tuple[float, ...]:
+    times = checks.numbers_in(name, value)
+    if len(times) > 1000 or not all(a < b for a, b in itertools.pairwise([0, *times, math.inf])):
+        raise refusal(name, "at most 1,000 positive times in rising order", value)
+    return tuple(times)
+
+
 _LIMIT = Parameter("time", checks.number, None), Parameter("share", checks.probability, None)
 _FAILURES = Parameter("failures", checks.whole(1, MOST_N))
 _TIMES = Parameter("times", checks.choice("exponential", "uniform"), "exponential")
 
-SCHEMES: dict[str, tuple[type[Design], tuple[Parameter, ...]]] = {
+DESIGNS: dict[str, tuple[type[Design], tuple[Parameter, ...]]] = {
     "type1": (Stopped, _LIMIT),
     "type2": (TypeTwo, (_FAILURES,)),
     "hybrid": (Stopped, (_FAILURES, *_LIMIT)),
     "progressive": (Progressive, (Parameter("removals", _removals, listed=True),)),
     "random": (Random, (Parameter("share", checks.probability), _TIMES)),
+    "inspections": (Inspections, (Parameter("times", inspection_times, listed=True),)),
 }
-TITLES = {name: name for name in SCHEMES} | {"type1": "Type-I", "type2": "Type-II"}
+
+
+def title(name: str) -> str:
+    """What a sentence calls that kind of design."""
+    titles = {
+        "type1": "Type-I",
+        "type2": "Type-II",
+        **{name: name for name in ("hybrid", "progressive", "random")},
+    }
+    return f"{titles[name]} censoring" if name in titles else name
 
 
 def parts(spec: object) -> tuple[str, dict[str, Any]]:
@@ -55,19 +74,19 @@ def parts(spec: object) -> tuple[str, dict[str, Any]]:
             f"write censoring like 'type1 share=0.2', or as a mapping with the key scheme, not {brief(spec)}"
         )
         raise ParameterError(message, "censoring")
-    if name not in SCHEMES and (name != NONE or given):
-        raise ParameterError(unknown("censoring scheme", name, [*SCHEMES, NONE]), "censoring")
+    if name not in DESIGNS and (name != NONE or given):
+        raise ParameterError(unknown("censoring scheme", name, [*DESIGNS, NONE]), "censoring")
     return name, given
 
 
-def scheme(spec: object) -> Design | None:
-    """Check a scheme. None is a test that runs until every unit has failed."""
+def design(spec: object) -> Design:
+    """Check a design."""
     if isinstance(spec, Design):
         return spec
     name, given = parts(spec)
     if name == NONE:
-        return None
-    kind, parameters = SCHEMES[name]
+        return COMPLETE
+    kind, parameters = DESIGNS[name]
     try:
         values = checks.resolve(f"{name} censoring", parameters, given)
     except ParameterError as error:
@@ -77,6 +96,6 @@ def scheme(spec: object) -> Design | None:
     return kind(**values)
 
 
-def scheme_text(_name: str, spec: object) -> str:
-    """The check for the parameter `censoring`."""
-    return str(scheme(spec) or NONE)
+def design_text(_name: str, spec: object) -> str:
+    """The check for the parameters `design` and `censoring`."""
+    return design(spec).label

@@ -6,10 +6,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcgen.base.arrays import Floats
-from mcgen.base.sample import Filler, InPlace
+from mcgen.base.parameters import rounded
+from mcgen.base.sample import Filler, InPlace, Sample
 from mcgen.designs.design import Design
 from mcgen.laws.law import Law
 
@@ -32,19 +32,22 @@ class Observed(Design):
     digest: str
     times: Floats = field(compare=False)
     upto: Floats = field(compare=False)
+    planned = False
+    words = "random, independent of the lifetimes"
 
     @classmethod
     def of(cls, times: Floats, upto: Floats) -> "Observed":
         return cls(hashlib.sha256(times.tobytes() + upto.tobytes()).hexdigest()[:16], times, upto)
 
     @classmethod
-    def estimated(cls, times: Floats, failed: NDArray[np.bool_]) -> "Observed":
+    def estimated(cls, sample: Sample) -> "Observed":
         """Kaplan and Meier's curve of the censoring times of a sorted sample, interpolated and closed.
 
         Left open, it lets resamples fail far beyond the data, and a test of fit then seldom rejects. So after a
         last failure it ends one step later, where censoring times are as much sparser than units as they are
         fewer. Under light censoring that is far away.
         """
+        times, failed = sample.time, sample.failed > 0
         knots, upto = times.copy(), kaplan_meier(~failed)
         upto[-1] = 1.0
         if failed[-1] and times.size > 1:
@@ -54,6 +57,10 @@ class Observed(Design):
     @property
     def label(self) -> str:
         return f"random observed={self.digest}"
+
+    def carried(self, fit: Law, law: Law) -> "Observed":
+        below, above = np.maximum(fit.tails(self.times), 1e-30)
+        return Observed.of(np.array([rounded(time) for time in law.quantile(below, above)]), self.upto)
 
     def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
         from mcgen.designs import drawing

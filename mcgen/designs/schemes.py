@@ -9,9 +9,10 @@ import numpy as np
 
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError, ParameterError
-from mcgen.base.parameters import Values, spell
-from mcgen.base.sample import Filler, InPlace
+from mcgen.base.parameters import rounded, spell
+from mcgen.base.sample import Filler, InPlace, Sample
 from mcgen.designs.design import Design
+from mcgen.designs.observed import Observed
 from mcgen.laws.family import tails_at_logit
 from mcgen.laws.law import Law
 
@@ -28,27 +29,21 @@ def _cannot_give(failures: Floats, scheme: Design) -> McgenError:
 
 @dataclass(frozen=True)
 class TypeTwo(Design):
-    """Stops at that many failures.
-
-    A cell of one sample names it by `censored`, and needs no flags: it reads the start of a complete sample.
-    """
+    """Stops at that many failures."""
 
     failures: int
     pivotal = True
 
     @property
-    def name(self) -> str:
-        return "type2"
-
-    @property
     def label(self) -> str:
         return f"type2 failures={self.failures}"
 
+    @property
+    def words(self) -> str:
+        return f"Type-II, stopped at failure {self.failures}"
+
     def most_failures(self, n: int) -> int:
         return _among(n, self.failures, self)
-
-    def cell(self, n: int) -> Values:
-        return {"censored": n - self.failures}
 
     def survivors(self, failures: Floats, count: int, last: float) -> Floats:
         if failures.size != self.failures:
@@ -66,10 +61,6 @@ class Stopped(Design):
     time: float | None = None
     share: float | None = None
     failures: int | None = None
-
-    @property
-    def name(self) -> str:
-        return "type1" if self.failures is None else "hybrid"
 
     @property
     def label(self) -> str:
@@ -91,8 +82,11 @@ class Stopped(Design):
     def stops_at(self) -> float | None:
         return self.time
 
-    def at_share(self, share: float) -> "Stopped":
-        return replace(self, time=None, share=share)
+    def carried(self, fit: Law, law: Law) -> "Stopped":
+        if self.time is None:
+            return self
+        left = float(fit.tails(np.array([self.time]))[1][0])
+        return replace(self, time=None, share=rounded(min(max(left, 1e-12), 1 - 1e-6)))
 
     def most_failures(self, n: int) -> int:
         return _among(n, self.failures or n, self)
@@ -100,7 +94,7 @@ class Stopped(Design):
     def survivors(self, failures: Floats, count: int, last: float) -> Floats:
         if self.failures and failures.size > self.failures:
             raise _cannot_give(failures, self)
-        time, end = last if self.time is None else self.time, failures[-1]
+        time, end = last if self.time is None else self.time, failures.max(initial=-math.inf)
         if end > time:
             raise McgenError(f"a unit failed at {end:g}, after the test is said to have stopped at {time:g}")
         return np.full(count, end if failures.size == self.failures else time)
@@ -119,10 +113,6 @@ class Progressive(Design):
 
     removals: tuple[int, ...]
     pivotal = True
-
-    @property
-    def name(self) -> str:
-        return "progressive"
 
     @property
     def _written(self) -> str:
@@ -167,10 +157,14 @@ class Random(Design):
 
     share: float
     times: str = "exponential"
+    planned = False
 
     @property
     def label(self) -> str:
         return f"random share={spell(self.share)}" + ("" if self.times == "exponential" else " times=uniform")
+
+    def seen(self, sample: Sample) -> Design:
+        return Observed.estimated(sample)
 
     def check(self, law: Law) -> None:
         _censoring_scale(self, law)
@@ -179,6 +173,36 @@ class Random(Design):
         from mcgen.designs import drawing
 
         return drawing.scaled_limits(law, self.times == "exponential", _censoring_scale(self, law), to_values)
+
+
+@dataclass(frozen=True)
+class Inspections(Design):
+    """Only the counts between inspections are seen. A sample has a row for each interval, and one for survivors."""
+
+    times: tuple[float, ...]
+    columns = "upper", "count"
+    stream = "inspections"  # So that a p-value does not depend on the unit of time.
+
+    @property
+    def label(self) -> str:
+        return f"inspections times={spell(self.times)}"
+
+    @property
+    def words(self) -> str:
+        return "survivors of the last inspection"
+
+    def rows(self, n: int) -> int:
+        return len(self.times) + 1
+
+    def with_counts(self, counts: Floats) -> Sample:
+        """The sample that has these counts."""
+        ends = np.array([0.0, *self.times, math.inf])
+        return Sample(ends[:-1], upper=ends[1:], count=counts)
+
+    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
+        from mcgen.designs import drawing
+
+        return drawing.inspected(law, n, np.array([0.0, *self.times, math.inf]), to_values)
 
 
 @functools.lru_cache(maxsize=256)

@@ -9,13 +9,12 @@ import numpy as np
 
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import ParameterError
+from mcgen.base.failures import ENDLESS, IMPOSSIBLE
 
 # A curve passes within this many standard errors of the counts that it was made from.
 SLACK = 0.2
 # Values this close are tied: they differ only by the order of a floating-point sum.
 _TIE = 1e-13
-# Stands for the value of a sample that the null could not have produced. It rejects, whichever tail does.
-IMPOSSIBLE = 1e300
 
 # The lower and the upper critical value. A tail that does not reject has None.
 Limits = tuple[float | None, float | None]
@@ -61,7 +60,7 @@ class Curve:
 
         That is judged by the largest point mass, and only if a wide gap parts such values from all others.
         """
-        sizes = np.abs(self.x[self.x < IMPOSSIBLE])
+        sizes = np.abs(self.x[abs(self.x) < ENDLESS])
         band = _TIE * sizes[1:][sizes[1:] == sizes[:-1]].max(initial=0.0)
         return 1e-300 if ((band < sizes) & (sizes < 1e6 * band)).any() else max(float(band), 1e-300)
 
@@ -126,9 +125,12 @@ def fixed_limits(critical: tuple[float, ...], tail: str) -> Limits:
 
 
 def rejection_rate(drawn: Curve, limits: Limits) -> tuple[float, float]:
-    """The share beyond limits that have no error of their own, and its standard error."""
-    rate = drawn.share_beyond(*limits)
-    return rate, share_se(rate * drawn.count, drawn.count)
+    """The share beyond limits that have no error of their own, and its standard error.
+
+    A sample without a value does not reject, as such data would not.
+    """
+    rejections = drawn.share_beyond(*limits) * drawn.count if drawn.count else 0.0
+    return rejections / drawn.replications, share_se(rejections, drawn.replications)
 
 
 def quantile_variance(slopes: tuple[float, float], each: float) -> float:
@@ -146,7 +148,8 @@ def critical_variance(null: Curve, drawn: Curve, level: float, tail: str) -> flo
         0.0 if lower is None else drawn.below(null.at(lower + step)) - drawn.below(null.at(lower - step)),
         0.0 if upper is None else drawn.above(null.at(upper - step)) - drawn.above(null.at(upper + step)),
     )
-    return quantile_variance((gains[0] / drawn.count / (2 * step), gains[1] / drawn.count / (2 * step)), each)
+    per_share = 2 * step * drawn.replications
+    return quantile_variance((gains[0] / per_share, gains[1] / per_share), each)
 
 
 def check_resamples(resamples: int, level: float, tail: str) -> None:
@@ -165,4 +168,5 @@ def power(null: Curve | None, drawn: Curve, level: float, tail: str) -> tuple[fl
         limits = None if tail == "upper" else allowed, None if tail == "lower" else drawn.resamples - allowed
         return rejection_rate(drawn, limits)
     rate, se = rejection_rate(drawn, critical_points(null, level, tail))
-    return rate, math.sqrt(se**2 + critical_variance(null, drawn, level, tail) / null.count)
+    noise = critical_variance(null, drawn, level, tail) / null.count if drawn.count else 0.0
+    return rate, math.sqrt(se**2 + noise)

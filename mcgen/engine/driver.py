@@ -100,8 +100,11 @@ class _Group:
 def grouped(requests: Iterable[Request]) -> list[list[Request]]:
     """Series that can be simulated together, in order of n."""
     sharing: dict[Hashable, list[Request]] = defaultdict(list)
-    for series, target in sorted(requests, key=lambda request: request[0].draw.n if request[0].draw else 0):
-        key = (series.stream, series.block, series.kin, series.draw.family) if series.draw else series
+    for series, target in sorted(
+        requests, key=lambda request: request[0].draw.units if request[0].draw else 0
+    ):
+        kin = series.cell.procedure.kin(series.cell)
+        key = (series.stream, series.block, kin, series.draw.kind) if series.draw else series
         sharing[key].append((series, target))
     return [part for members in sharing.values() for part in _cut(members, _MOST_SHARING)]
 
@@ -161,7 +164,7 @@ class Driver:
         layers = _layers(requests)
         results: dict[Request, Any] = {}
         self._pace = _Pace(sum(series.work * target for layer in layers for series, target in layer))
-        names = {series.key.partition(" ")[0] for layer in layers for series, _ in layer}
+        names = {series.cell.procedure.name for layer in layers for series, _ in layer}
         label = f"simulating {names.pop()}" if len(names) == 1 else "simulating"
         with progress.step(label, self._pace.share) as self._step:
             for layer in layers:

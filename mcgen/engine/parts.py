@@ -8,27 +8,23 @@ from functools import partial
 import numpy as np
 
 from mcgen.base.errors import ParameterError
-from mcgen.base.parameters import DEFAULT_RESAMPLES, Values
-from mcgen.engine import bootstrap_series, curve, measures, series
+from mcgen.base.parameters import DEFAULT_RESAMPLES
+from mcgen.engine import curve, measures, series
 from mcgen.engine.curve import Curve
 from mcgen.engine.measures import Entry
 from mcgen.engine.series import Series
 from mcgen.engine.tally import Sums
 from mcgen.laws.law import Law
-from mcgen.procedures.catalogue.estimator import OfAnyLaw
-from mcgen.procedures.definition import Statistic
+from mcgen.procedures.cell import Cell
+from mcgen.procedures.roles import Estimator, Pivot, as_estimator, as_test
 
 
 @dataclass(frozen=True)
 class Part:
-    """Some consecutive entries of a cell's row: `summarise` takes the results of `series`.
-
-    `other_starts` is 1 where a fit from other starts than the true values is higher, and otherwise 0.
-    """
+    """Some consecutive entries of a cell's row: `summarise` takes the results of `series`."""
 
     series: tuple[Series, ...]
     summarise: Callable[..., list[Entry]]
-    other_starts: Series | None = None
 
 
 def _empty(count: int, *curves: Curve) -> list[Entry]:
@@ -47,39 +43,25 @@ def _points(probabilities: Sequence[float], null: Curve) -> list[Entry]:
     return entries
 
 
-def percentage_points(statistic: Statistic, values: Values, probabilities: Sequence[float]) -> list[Part]:
-    needed = (series.sampled(statistic, values),)
-    return [Part(needed, partial(_points, probabilities), _other_starts(statistic, values))]
+def percentage_points(cell: Cell, probabilities: Sequence[float]) -> list[Part]:
+    return [Part((series.sampled(cell),), partial(_points, probabilities))]
 
 
 def power_entry(level: float, tail: str, drawn: Curve, null: Curve | None = None) -> Entry:
-    if not drawn.count or (null and not null.count):
-        return _empty(1, drawn, null or drawn)[0]
-    rate, se = curve.power(null, drawn, level, tail)
     if null is None:
-        return Entry(rate, se, drawn.failures, drawn.shaky(rate, se))
+        return Entry(*curve.power(None, drawn, level, tail), drawn.failures, False)
+    if not null.count:
+        return _empty(1, drawn, null)[0]
     size = null.share_beyond(*curve.critical_points(null, level, tail))
-    shaky = drawn.shaky(rate, se) or null.shaky(level, math.sqrt(level * (1 - level) / null.count))
-    return Entry(rate, se, drawn.failures, shaky, size)
-
-
-def under_alternative(statistic: Statistic, values: Values, against: Law) -> Series:
-    """The statistic itself. A bootstrap test's plain key belongs to its ranks among resamples."""
-    if statistic.bootstrapped(values):
-        return bootstrap_series.warp(statistic, values, against)[0]
-    return series.sampled(statistic, values, against)
+    return Entry(*curve.power(null, drawn, level, tail), drawn.failures, False, size)
 
 
 def _beyond(limits: curve.Limits, drawn: Curve) -> list[Entry]:
-    if not drawn.count:
-        return _empty(1, drawn)
-    rate, se = curve.rejection_rate(drawn, limits)
-    return [Entry(rate, se, drawn.failures, drawn.shaky(rate, se))]
+    return [Entry(*curve.rejection_rate(drawn, limits), drawn.failures, False)]
 
 
 def power(
-    statistic: Statistic,
-    values: Values,
+    cell: Cell,
     levels: Sequence[float],
     against: Law,
     alternative: str | None = None,
@@ -87,41 +69,27 @@ def power(
     bootstrap: str = "nested",
     critical: tuple[float, ...] | None = None,
 ) -> list[Part]:
-    tail = statistic.rejects(alternative)
+    tail = as_test(cell.procedure).rejects(alternative)
     if critical:
         if len(levels) > 1:
             raise ParameterError("a fixed critical value has one level; make a table for each", "levels")
         summarise = partial(_beyond, curve.fixed_limits(critical, tail))
-        return [Part((under_alternative(statistic, values, against),), summarise)]
-    needed: Sequence[Series]
-    if not statistic.bootstrapped(values):
-        needed = series.sampled(statistic, values, against), series.sampled(statistic, values)
-    elif bootstrap == "warp":
-        needed = bootstrap_series.warp(statistic, values, against)
-    else:
-        needed = [bootstrap_series.nested(statistic, values, against, resamples)]
+        return [Part((series.under_alternative(cell, against),), summarise)]
+    needed = series.of_power(cell, against, bootstrap, resamples)
+    if needed[0].resamples:
         curve.check_resamples(resamples, min(levels), tail)
-    return [Part(tuple(needed), lambda *curves: [power_entry(level, tail, *curves) for level in levels])]
+    return [Part(needed, lambda *curves: [power_entry(level, tail, *curves) for level in levels])]
 
 
-def _other_starts(statistic: Statistic, values: Values) -> Series | None:
-    cell = statistic.other_starts(values)
-    return series.sampled(*cell, centre=0.0) if cell else None
-
-
-def estimator(statistic: Statistic, values: Values, wanted: Sequence[str]) -> list[Part]:
-    if not statistic.truth:
-        raise ParameterError(f"{statistic.name} is not an estimator", "statistic")
-    truth = statistic.truth(values)
+def estimator(cell: Cell, wanted: Sequence[str]) -> list[Part]:
+    truth = as_estimator(cell.procedure).truth(cell)
     if not truth and (relative := [name for name in wanted if name.startswith("relative_")]):
         raise ParameterError(f"the true value is 0, so there is no {relative[0]}", "measures")
 
     def summarise(errors: Sums) -> list[Entry]:
         return [measures.of_estimates(name, errors, truth) for name in wanted]
 
-    return [
-        Part((series.sampled(statistic, values, centre=truth),), summarise, _other_starts(statistic, values))
-    ]
+    return [Part((series.sampled(cell, centre=truth),), summarise)]
 
 
 def width_variance(width: Callable[[float, float], float], null: Curve, each: float) -> float:
@@ -147,21 +115,20 @@ def _pivot_interval(
     ]
 
 
-def _interval(statistic: Statistic, values: Values, confidence: float) -> Part:
-    if isinstance(statistic, OfAnyLaw):
-        values = statistic.with_interval(values, confidence)
-    if statistic.interval:
-        return Part(
-            series.of_interval(statistic, values, confidence),
-            lambda widths, covered: [measures.mean(widths), measures.share(covered)],
-            _other_starts(statistic, values),
-        )
-    if not statistic.width:
-        raise ParameterError(f"{statistic.name} gives no interval", "statistic")
-    # Coverage is measured on samples that played no part in the quantiles.
-    needed = series.sampled(statistic, values), series.sampled(statistic, values, statistic.null(values))
-    return Part(needed, partial(_pivot_interval, partial(statistic.width, values), 1 - confidence))
+def _interval(cell: Cell, confidence: float) -> Part:
+    procedure = cell.procedure
+    if isinstance(procedure, Pivot):
+        # Coverage is measured on samples that played no part in the quantiles.
+        needed = series.sampled(cell), series.sampled(cell.under(cell.law))
+        return Part(needed, partial(_pivot_interval, partial(procedure.mean_width, cell), 1 - confidence))
+    if not isinstance(procedure, Estimator):
+        raise ParameterError(f"{procedure.name} gives no interval", "statistic")
+    cell = procedure.with_interval(cell, confidence)
+    return Part(
+        tuple(series.of_interval(cell, confidence, measure) for measure in ("width", "coverage")),
+        lambda widths, covered: [measures.mean(widths), measures.share(covered)],
+    )
 
 
-def interval(statistic: Statistic, values: Values, confidences: Sequence[float]) -> list[Part]:
-    return [_interval(statistic, values, confidence) for confidence in confidences]
+def interval(cell: Cell, confidences: Sequence[float]) -> list[Part]:
+    return [_interval(cell, confidence) for confidence in confidences]

@@ -1,16 +1,23 @@
 """A series is an endless sequence of replications of one quantity, named by its content alone."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
+from types import ModuleType
 from typing import Any
 
 from mcgen.base.arrays import SINGLE_LANES
-from mcgen.base.parameters import Values, spell
+from mcgen.base.parameters import spell
+from mcgen.base.sample import Sample
 from mcgen.engine.guards import guarded
 from mcgen.engine.streams import Draw
 from mcgen.laws.law import Law
-from mcgen.procedures.definition import Statistic
+from mcgen.procedures.cell import Cell
+from mcgen.procedures.roles import Test, as_estimator, as_test
+
+# The roles of a cell's series. Where each sample has a null of its own, its power needs RANKS, or the last two.
+VALUES, RANKS, WARP, WARP_NULL = "values", "ranks", "warp", "warp null"
+_WARP_BLOCK = 2**14
 
 
 @dataclass(frozen=True)
@@ -18,8 +25,8 @@ class Series:
     """
     Attributes
     ----------
-    key
-        What is computed; a stored curve is found by it. `variant` adds what a lookup need not state.
+    cell, role
+        What is computed; a stored curve is found by these. `variant` names the users' code that it depends on.
     stream
         Names the random numbers.
     draw
@@ -30,11 +37,12 @@ class Series:
         a part of that one, so costly series see the same samples as cheap ones.
     centre
         If set, sums of powers about it are kept in place of the distribution.
-    kin
-        Series of one draw are simulated together only if this is equal.
+    resamples
+        If set, its values are ranks among that many.
     """
 
-    key: str
+    cell: Cell
+    role: str
     variant: str
     stream: str
     draw: Draw | None
@@ -43,70 +51,101 @@ class Series:
     prepare: Callable[[], Any] = field(compare=False)
     centre: float | None = None
     resamples: int = 0
-    kin: str = ""
 
     @property
     def identity(self) -> str:
-        return "\n".join(
-            map(str, (self.key, self.variant, self.stream, self.block, self.centre, self.resamples))
-        )
+        parts = self.cell.key, self.role, self.variant, self.stream, self.block, self.centre, self.resamples
+        return "\n".join(map(str, parts))
 
 
-def curve_key(statistic: Statistic, values: Values, against: str = "") -> str:
-    if against and statistic.nuisance and statistic.bootstrapped(values):
-        values = statistic.nuisance.without(values)
-    return statistic.label(values) + (f" | {against}" if against else "")
+def _resampling() -> ModuleType:
+    """It loads kernels, so it comes only when a series is simulated."""
+    from mcgen.engine import resampling
+
+    return resampling
 
 
-def variant_of(statistic: Statistic, values: Values, against: Law | None) -> str:
-    """Names the users' code that the values depend on."""
-    probe = statistic.probe(values) if statistic.probe else ""
-    laws = filter(None, [statistic.some_null(values), against, statistic.law_y and statistic.law_y(values)])
-    return " ".join(filter(None, [statistic.fingerprint, probe, *(law.fingerprint for law in laws)]))
+def draw_of(cell: Cell) -> Draw:
+    """The samples of a cell, which is refused if it cannot be simulated."""
+    cell.procedure.check_runnable(cell)
+    for group in cell.groups:
+        group.design.check(group.law)
+    return Draw.of(cell, cell.procedure.sorts(cell))
 
 
-def draw_of(statistic: Statistic, values: Values, against: Law | None = None) -> Draw:
-    """The samples of a cell. Of two, only the second follows the alternative."""
-    ordered = statistic.ordered or statistic.takes_sorted(values)
-    if statistic.samples == 2:
-        law_y = against or (statistic.law_y or statistic.null)(values)
-        draw = Draw.of_two(statistic.null(values), law_y, values, ordered)
-    else:
-        draw = Draw(against or statistic.null(values), values["n"], ordered, statistic.scheme(values))
-    for part in draw.parts:
-        if part.scheme:
-            part.scheme.check(part.law)
-    return draw
-
-
-def sampled(
-    statistic: Statistic, values: Values, against: Law | None = None, centre: float | None = None
-) -> Series:
-    """The statistic on samples from its null law, or from an alternative."""
-    if not against:
-        statistic.check_nuisance(values)
-    draw = draw_of(statistic, values, against)
-    key = curve_key(statistic, values, against.label if against else "")
-    stream = draw.stream("alternative" if against else "null")
-    prepare = partial(guarded, statistic, values, against)
-    work = draw.units * statistic.cost(values)
-    block = (
-        draw.block
-        if work == draw.units
-        else max(SINGLE_LANES, min(draw.block, 2**24 >> int(work).bit_length()))
+def sampled(cell: Cell, centre: float | None = None) -> Series:
+    """The procedure's own values."""
+    procedure = cell.procedure
+    if isinstance(procedure, Test):
+        procedure.check_stated(cell)
+    draw, laws = draw_of(cell), [cell.null, *(group.law for group in cell.groups)]
+    work = draw.units * procedure.cost(cell)
+    costly_block = max(SINGLE_LANES, min(draw.block, 2**24 >> int(work).bit_length()))
+    return Series(
+        cell,
+        VALUES,
+        variant="".join([procedure.digest(cell), *(law.fingerprint for law in laws)]),
+        stream=draw.stream("alternative" if cell.against else "null"),
+        draw=draw,
+        block=draw.block if work == draw.units else costly_block,
+        work=work,
+        prepare=lambda: guarded(cell, procedure.evaluator(cell), as_test=centre is None),
+        centre=centre,
     )
-    variant, kin = variant_of(statistic, values, against), statistic.kin(values)
-    return Series(key, variant, stream, draw, block, work, prepare, centre, kin=kin)
 
 
-def of_interval(statistic: Statistic, values: Values, confidence: float) -> tuple[Series, Series]:
-    """The width of an estimator's interval, and whether it covers; on the samples of its estimates."""
-    estimates, interval = sampled(statistic, values, centre=0.0), statistic.interval
-    assert interval is not None
+def of_interval(cell: Cell, confidence: float, measure: str) -> Series:
+    """The "width" of an estimator's interval, or its "coverage", on the samples of its estimates."""
+    estimator = as_estimator(cell.procedure)
+    return replace(
+        sampled(cell, centre=0.0),
+        role=f"{measure} at {spell(confidence)}",
+        prepare=lambda: guarded(cell, estimator.interval(cell, confidence, measure), as_test=False),
+    )
 
-    def measure(name: str) -> Series:
-        part = replace(statistic, evaluator=lambda cell: interval(cell, confidence, name))
-        key = f"{estimates.key} | {name} at {spell(confidence)}"
-        return replace(estimates, key=key, prepare=partial(guarded, part, values))
 
-    return measure("width"), measure("coverage")
+def permutations(cell: Cell, sample: Sample) -> Series:
+    """A test's statistic on random splits of a sample's units among its groups."""
+    values = sampled(cell)
+    digest = hashlib.sha256(sample.time.tobytes() + sample.failed.tobytes()).hexdigest()[:16]
+    return replace(
+        values,
+        role=f"permutations of {digest}",
+        stream=f"permutations n={spell([group.n for group in cell.groups])}",
+        draw=None,
+        block=min(2**16, max(2**8, 2**22 >> cell.units.bit_length())),
+        prepare=lambda: _resampling().Permutations(cell, values.prepare(), sample),
+    )
+
+
+def of_power(null: Cell, against: Law, bootstrap: str, resamples: int) -> tuple[Series, ...]:
+    """The statistic under an alternative, and then what it is held against, if its ranks do not say that.
+
+    A warp-speed null comes from the fits of other replications, so the two series are independent, as a power's
+    error assumes.
+    """
+    cell = null.under(against)
+    values = sampled(cell)
+    if as_test(null.procedure).is_exact(null):
+        return values, sampled(null)
+    stream = draw_of(cell).stream(bootstrap)
+    if bootstrap == "warp":
+        pooled = replace(
+            values, role=WARP_NULL, stream=stream, draw=None, block=_WARP_BLOCK, work=2 * values.work
+        )
+        return replace(values, role=WARP), replace(
+            pooled, prepare=lambda: _resampling().OwnNulls.of(cell).pooled
+        )
+    work = int(values.work) * (resamples + 1)
+    ranks = replace(
+        values, role=RANKS, stream=stream, draw=None, block=max(1, min(256, 2**22 // work)), work=work
+    )
+    return (
+        replace(ranks, resamples=resamples, prepare=lambda: _resampling().OwnNulls.of(cell, resamples).ranks),
+    )
+
+
+def under_alternative(null: Cell, against: Law) -> Series:
+    """The statistic alone, for a fixed critical value."""
+    values = sampled(null.under(against))
+    return values if as_test(null.procedure).is_exact(null) else replace(values, role=WARP)

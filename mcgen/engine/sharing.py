@@ -13,34 +13,15 @@ from typing import cast
 import numpy as np
 
 from mcgen.base.arrays import LANES, SINGLE_LANES, Floats, State, aligned
-from mcgen.base.background import heartbeat
-from mcgen.base.sample import Evaluator, Filler, Sample
+from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler import sorting
 from mcgen.engine.streams import Draw
 from mcgen.kernels import draws, single_precision
 from mcgen.laws.sampling import is_exponential, single_table
 from mcgen.procedures.linear_forms import Form
 
-# Values drawn per kernel call: few enough to stay in cache, and enough that threads seldom meet at the GIL.
-_CHUNK = 60_000
 # Rounding errors add up along a sample. `benchmarks/precision.py` checks them up to this n.
 LONGEST_IN_SINGLE = 1000
-
-
-def scratch(n: int, *, flagged: bool = False) -> Sample:
-    return Sample.empty(max(1, _CHUNK // (n * LANES * (1 + flagged))), n, ["failed"] if flagged else [])
-
-
-def evaluate_draws(
-    draw: Filler, evaluators: Sequence[Evaluator], state: State, room: Sample, out: Floats
-) -> None:
-    """Fill `out`, which is `(evaluator, tile, lane)`. All evaluators see the same samples."""
-    for start in range(0, out.shape[1], len(room.time)):
-        chunk = room.first(out.shape[1] - start)
-        draw(state, chunk)
-        for row, evaluator in enumerate(evaluators):
-            evaluator(chunk, out[row, start : start + len(chunk.time)])
-        heartbeat(chunk.time.size)
 
 
 _filler = functools.lru_cache(maxsize=32)(Draw.filler)
@@ -56,16 +37,16 @@ class InDouble:
         self._rows = [(n, list(rows)) for n, rows in itertools.groupby(range(len(sizes)), sizes.__getitem__)]
         self.generators = longest.generators
         self._sorts = longest.by_observation and longest.ordered
-        self._spaced = self._sorts and is_exponential(longest.law)
+        self._spaced = self._sorts and is_exponential(longest.groups[0].law)
         self._draw = _filler(replace(longest, ordered=False) if self._sorts else longest)
-        self._room = scratch(longest.units, flagged=longest.flagged)
+        self._room = longest.empty()
         self._spare = aligned(self._room.time.size)
 
     def _shortened(self, drawn: Sample, previous: int, n: int) -> Sample:
         """The samples of size n, after those of size `previous`."""
         if self._sorts and not self._spaced:
             sorting.sort_first(drawn.time, previous, n)
-        if n == self._longest.n and not self._spaced:
+        if n == self._longest.units and not self._spaced:
             return drawn
         times = self._spare[: len(drawn.time) * n * LANES].reshape(-1, n, LANES)
         (draws.add_up_spacings if self._spaced else draws.copy_first)(drawn.time, times)
@@ -96,30 +77,31 @@ class InSingle:
         self.fill = functools.partial(
             single_precision.sweep,
             forms[0].single,
-            single_table(longest.law),
+            single_table(longest.groups[0].law),
             longest.ordered,
             np.array(rows, np.int64),
             np.concatenate(list(weights.values()), dtype=np.float32),
             np.array([form.offset for form in forms], float),
-            aligned(2, longest.n, LANES).view(np.float32),
+            aligned(2, longest.units, LANES).view(np.float32),
         )
 
 
 def in_single(draw: Draw, evaluator: Evaluator) -> bool:
     """A long sorted sample is cheaper to draw in order than to sort, and that needs double precision."""
-    plain = draw.by_observation or not (
-        draw.ordered or draw.scheme or draw.second or draw.n > LONGEST_IN_SINGLE
-    )
-    return plain and isinstance(evaluator, Form) and evaluator.suits(draw.law)
+    is_cheap = draw.by_observation or (draw.is_plain and not draw.ordered and draw.units <= LONGEST_IN_SINGLE)
+    return is_cheap and isinstance(evaluator, Form) and evaluator.suits(draw.groups[0].law)
 
 
 def sources(wanted: Sequence[tuple[Draw, Evaluator]]) -> Iterator[tuple[list[int], InDouble | InSingle]]:
     """Each source, after the places in `wanted` of what it evaluates. The draws differ at most in n."""
     by_helper: dict[Callable[..., object] | None, list[int]] = {}
-    for place in sorted(range(len(wanted)), key=lambda place: wanted[place][0].n):
+    for place in sorted(range(len(wanted)), key=lambda place: wanted[place][0].units):
         draw, evaluator = wanted[place]
         helper = cast(Form, evaluator).single if in_single(draw, evaluator) else None
         by_helper.setdefault(helper, []).append(place)
     for helper, places in by_helper.items():
         chosen, evaluators = zip(*(wanted[place] for place in places), strict=True)
-        yield places, (InSingle if helper else InDouble)(chosen[-1], [draw.n for draw in chosen], evaluators)
+        yield (
+            places,
+            (InSingle if helper else InDouble)(chosen[-1], [draw.units for draw in chosen], evaluators),
+        )

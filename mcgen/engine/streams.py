@@ -1,113 +1,112 @@
 """What is drawn for a series, and the name of the random numbers that it is drawn from."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from mcgen.base.arrays import LANES, Floats, State
-from mcgen.base.parameters import Values
-from mcgen.base.sample import Filler, Sample
-from mcgen.designs.design import Design
-from mcgen.laws.law import Law
-from mcgen.procedures.two_samples import schemes_of
+from mcgen.base.arrays import LANES, State
+from mcgen.base.sample import Filler, InPlace, Sample
+from mcgen.designs.design import COMPLETE, Group
+from mcgen.designs.schemes import TypeTwo
+from mcgen.procedures.cell import Cell
 
 # Up to this n, a sample starts with the shorter ones. Beyond it, sorting a lone cell's samples would cost too much.
 LONGEST_SHARED = 64
+# Values drawn per kernel call: few enough to stay in cache, and enough that threads seldom meet at the GIL.
+_CHUNK = 60_000
 
 
-def _fill_times(draw: Callable[[State, Floats], None], state: State, samples: Sample) -> None:
-    draw(state, samples.time)
+def _fill_alike(fill: Filler, rows: int, state: State, stack: Sample) -> None:
+    """Groups of one kind are consecutive tiles of one stack."""
+    fill(state[:4], stack.map(lambda column: column.reshape(-1, rows, LANES)))
 
 
-def _fill_alike(fill: Filler, n: int, state: State, samples: Sample) -> None:
-    """Two samples of one kind are two tiles, one after the other."""
-    times, failed = (
-        each if each is None else each.reshape(-1, n, LANES) for each in (samples.time, samples.failed)
-    )
-    assert times is not None
-    fill(state[:4], Sample(times, failed))
-
-
-def _fill_in_turn(parts: list[tuple["Draw", Filler]], state: State, samples: Sample) -> None:
-    """Each sample has generators of its own, so that a shorter run is a prefix of a longer one."""
-    start = 0
-    for (draw, fill), generators in zip(parts, state.reshape(len(parts), 4, -1), strict=True):
-        fill(generators, part := draw.empty(len(samples.time)))
-        rows, start = slice(start, start + draw.n), start + draw.n
-        samples.time[:, rows] = part.time
-        if samples.failed is not None:
-            samples.failed[:, rows] = 1.0 if part.failed is None else part.failed
+def _fill_in_turn(groups: list[tuple[Group, Filler]], state: State, stack: Sample) -> None:
+    """Each group takes generators of its own, if there are enough, so that a shorter run starts a longer one."""
+    start, generators = 0, state.reshape(-1, 4, LANES)
+    for number, (group, fill) in enumerate(groups):
+        part = Sample.empty(len(stack.time), group.rows, group.design.columns)
+        fill(generators[number % len(generators)], part)
+        for name, column in stack.columns.items():
+            column[:, start : start + group.rows] = part.columns.get(name, 1.0)
+        start += group.rows
 
 
 @dataclass(frozen=True)
 class Draw:
-    """Samples of n units from `law`; and in the rows after them, those of `second`."""
+    """The samples of some groups, which follow each other in the rows."""
 
-    law: Law
-    n: int
+    groups: tuple[Group, ...]
     ordered: bool
-    scheme: Design | None = None
-    second: "Draw | None" = None
 
     @classmethod
-    def of_two(cls, law: Law, law_y: Law, values: Values, ordered: bool) -> "Draw":
-        scheme, scheme_y = schemes_of(values)
-        return cls(law, values["n"], ordered, scheme, cls(law_y, values["n_y"], ordered, scheme_y))
-
-    @property
-    def parts(self) -> list["Draw"]:
-        return [replace(self, second=None), self.second] if self.second else [self]
+    def of(cls, cell: Cell, ordered: bool) -> "Draw":
+        """A lone Type-II sample is the start of a complete one, so that all its censorings share one draw."""
+        if len(cell.groups) == 1 and isinstance(cell.design, TypeTwo):
+            return cls((replace(cell.groups[0], design=COMPLETE),), True)
+        return cls(cell.groups, ordered)
 
     @property
     def units(self) -> int:
-        return self.n + (self.second.n if self.second else 0)
+        return sum(group.n for group in self.groups)
 
     @property
-    def flagged(self) -> bool:
-        return any(part.scheme for part in self.parts)
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(name for group in self.groups for name in group.design.columns))
 
-    def empty(self, tiles: int) -> Sample:
-        return Sample.empty(tiles, self.units, ["failed"] if self.flagged else [])
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is one complete sample."""
+        return len(self.groups) == 1 and self.groups[0].design == COMPLETE
 
-    def filler(self) -> Filler:
-        """It takes a state of `generators`; or, for one sample, of a single generator."""
-        from mcgen.laws.sampling import sampler
+    def empty(self, tiles: int | None = None) -> Sample:
+        """A stack to draw into; by default, as many tiles as stay in cache."""
+        tiles = tiles or max(1, _CHUNK // (self.units * LANES * (1 + len(self.columns))))
+        return Sample.empty(tiles, sum(group.rows for group in self.groups), self.columns)
 
-        if self.second and self.second == self.parts[0]:
-            return partial(_fill_alike, self.second.filler(), self.n)
-        if self.second:
-            return partial(_fill_in_turn, [(part, part.filler()) for part in self.parts])
-        if self.scheme:
-            return self.scheme.filler(self.law, self.n)
-        return partial(_fill_times, sampler(self.law, self.ordered))
+    def filler(self, to_values: InPlace | None = None) -> Filler:
+        """It takes a state of `generators`, or of a single one. For `to_values`, see `Design.filler`."""
+        first, *others = self.groups
+        if not others:
+            return first.filler(self.ordered, to_values)
+        if to_values is None and all(group == first for group in others):
+            return partial(_fill_alike, first.filler(self.ordered), first.rows)
+        return partial(
+            _fill_in_turn, [(group, group.filler(self.ordered, to_values)) for group in self.groups]
+        )
 
     def trial(self, tiles: int) -> Sample:
         """Some samples, always the same."""
         from mcgen.laws.sampling import seeded
 
-        self.filler()(seeded(0, "trial", 0, len(self.parts)), samples := self.empty(tiles))
-        return samples
+        self.filler()(seeded(0, "trial", 0, len(self.groups)), stack := self.empty(tiles))
+        return stack
 
     @property
     def by_observation(self) -> bool:
         """Whether each observation has its own random numbers, so that one draw serves many n."""
-        return self.scheme is None and self.second is None and self.n <= LONGEST_SHARED
+        return self.is_plain and self.units <= LONGEST_SHARED
 
     @property
     def generators(self) -> int:
-        return self.n if self.by_observation else len(self.parts)
+        return self.units if self.by_observation else len(self.groups)
 
     @property
-    def family(self) -> "Draw":
+    def kind(self) -> "Draw":
         """The same for all draws that can be made together."""
-        return replace(self, n=LONGEST_SHARED) if self.by_observation else self
+        return (
+            Draw((replace(self.groups[0], n=LONGEST_SHARED),), self.ordered) if self.by_observation else self
+        )
 
     def stream(self, role: str) -> str:
-        # A null is drawn from the same numbers in every unit, so a p-value does not depend on the unit.
-        law = self.law.standard() if role == "null" else self.law
-        form = self.scheme.label if self.scheme else "sorted" if self.ordered else "unsorted"
-        name = f"{role} {law.label} n={self.family.n} {form}"
-        return f"{name}; n_y={self.second.n} {self.second.stream(role)}" if self.second else name
+        def name(group: Group) -> str:
+            # A null is drawn from the same numbers in every unit, so a p-value does not depend on the unit.
+            law = group.law.standard() if role == "null" else group.law
+            form = "sorted" if self.ordered else "unsorted"
+            return (
+                f"{role} {law.label} n={group.n} {form if group.design == COMPLETE else group.design.stream}"
+            )
+
+        return "; ".join(map(name, self.kind.groups))
 
     @property
     def block(self) -> int:

@@ -8,12 +8,10 @@ import numpy as np
 from mcgen.base.arrays import LANES, Floats, State
 from mcgen.base.sample import InPlace, Sample
 from mcgen.compiler.primitives import Numeric
-from mcgen.designs.design import Design, Group
-from mcgen.designs.drawing import in_order
+from mcgen.designs.design import Group
 from mcgen.fitting.stacks import on_tiles
 from mcgen.laws.family import Family
 from mcgen.laws.formulas import formulas
-from mcgen.laws.law import Law
 
 _VALUES_AT_ONCE = 2**17
 
@@ -34,14 +32,6 @@ def at_hazards(family: Family, parameters: Floats) -> InPlace:
     `parameters` is `(tile, parameter, lane)` in the order of the family's names, or `(parameter, lane)` for all tiles.
     """
     return functools.partial(_to_lifetimes, family, parameters)
-
-
-def resample(law: Law, to_values: InPlace, scheme: Design | None, state: State, samples: Sample) -> None:
-    """Fill sorted samples through `at_hazards`. The law only sets when a test stops, or its censoring times."""
-    if scheme is None:
-        in_order(law, to_values)(state, samples.time)
-    else:
-        scheme.filler(law, samples.time.shape[1], to_values)(state, samples)
 
 
 def _drawn(group: Group, lanes: Mapping[str, Floats] | None, tiles: int, state: State) -> Sample:

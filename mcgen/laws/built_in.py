@@ -80,6 +80,7 @@ def _gamma_quantile(p: Floats, q: Floats, shape: float) -> Floats:
 @family(
     "cdf",
     _gamma_quantile,
+    checks={"shape": within(0.025, 1e6)},  # Published tables go this low, and few draws underflow there.
     start=lambda x, _: {"shape": x.mean() ** 2 / x.var(), "scale": x.var() / x.mean()},
     solver=solvers.gamma,
     derived=_RATE,

@@ -1,20 +1,23 @@
 """A distribution with all its parameters fixed, and the ways to name one."""
 
 import contextlib
+import contextvars
 import hashlib
-from collections.abc import Collection, Mapping
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import ParameterError, listed
-from mcgen.base.parameters import Parameter, label, resolve, spell, unbounded
+from mcgen.base.parameters import REQUIRED, Parameter, label, resolve, spell, unbounded
 from mcgen.laws import mixtures, scipy_laws
-from mcgen.laws.family import Family, Tails
-from mcgen.laws.registry import FAMILIES, RESERVED, SHARED_WITH_SCIPY, USERS
+from mcgen.laws.family import REAL, Family, Tails
+from mcgen.laws.registry import FAMILIES, USERS
 
+_BY_NAME = contextvars.ContextVar("whether laws are known by name alone", default=False)
 _AS_A_FUNCTION = "Name a built-in family, or write it as one function under @mcgen.distribution"
 
 
@@ -94,10 +97,51 @@ class Law:
             return self.family.tails(standard, **self._shapes)
 
 
+def _stand_in(family: Family, parameter: Parameter) -> float:
+    low, high = family.range_of(parameter.name)
+    if parameter.default is not REQUIRED:
+        return parameter.default
+    return 1.0 if low < 1 < high else (max(low, high - 2) + high) / 2 if high < math.inf else low + 1
+
+
+def member(family: Family, values: Mapping[str, float]) -> Law:
+    """A law from values that need no check. A parameter that is left out has its default, or else a stand-in."""
+    items = [
+        (p.name, values[p.name] if p.name in values else _stand_in(family, p)) for p in family.parameters
+    ]
+    return Law(family.name, tuple(items), family)
+
+
 def builtin(name: str, **values: float) -> Law:
-    """A built-in law from values that need no check."""
-    family = FAMILIES[name]
-    return Law(name, tuple((p.name, values.get(p.name, p.default)) for p in family.parameters), family)
+    """A `member` of the built-in family of that name."""
+    return member(FAMILIES[name], values)
+
+
+@contextlib.contextmanager
+def by_name_alone() -> Iterator[None]:
+    """Within it, a law that is SciPy's, or whose plugin is not loaded, is just its name and its values.
+
+    That is enough to find its cells in a file, and imports nothing.
+    """
+    token = _BY_NAME.set(True)
+    try:
+        yield
+    finally:
+        _BY_NAME.reset(token)
+
+
+def _no_code(*_arguments: object, **_values: object) -> NoReturn:
+    raise ParameterError("this distribution is known only from a file; load its plugin", "distribution")
+
+
+def _without_code(head: str, given: Mapping[str, Any], shaped: bool) -> Family:
+    """A stand-in, whose parameters are those given. SciPy's laws are the same with and without their prefix."""
+    name = head.removeprefix(scipy_laws.PREFIX).removeprefix("stats.")
+    placing = {p.name: p for p in scipy_laws.LOCATION_AND_SCALE}
+    names = sorted({*map(str, given), *placing, *(["shape"] if shaped else [])})
+    parameters = tuple(placing.get(each) or Parameter(each, unbounded) for each in names)
+    bounds = dict.fromkeys(names, REAL)
+    return Family(name, parameters, _no_code, _no_code, _no_code, support=REAL, bounds=bounds, shape="shape")
 
 
 def _parts(spec: Any) -> tuple[Any, dict[str, Any]]:
@@ -137,17 +181,27 @@ def _components(given: Mapping[str, Any]) -> list[tuple[float, Any]]:
     return found
 
 
-def _is_built_in(name: str, given: Mapping[str, Any], scipy_first: bool) -> bool:
-    if name not in SHARED_WITH_SCIPY:
-        return name in FAMILIES
-    only_here, only_scipys = SHARED_WITH_SCIPY[name]
-    return bool(only_here & given.keys()) or not (scipy_first or only_scipys & given.keys())
+def _built_in(name: str, given: dict[str, Any]) -> tuple[Family, dict[str, Any]] | None:
+    """With the parameters of SciPy's law of the same name, as in `lomax c=5`, the name means that one."""
+    family = FAMILIES.get(name)
+    if family is None:
+        return None
+    if family.location == "location" and "location" not in given:  # SciPy's word for it serves too.
+        given = {"location" if key == "loc" else key: value for key, value in given.items()}
+    if given.keys() <= set(family.names):
+        return family, given
+    if _BY_NAME.get():
+        return None
+    is_scipys = name in scipy_laws.by_short_name() and given.keys() <= {
+        *scipy_laws.by_name(name, {})[1].names
+    }
+    return None if is_scipys else (family, given)
 
 
-def family_of(spec: object, *, scipy_first: bool = True) -> tuple[str, Family, dict[str, Any]]:
+def family_of(spec: object, *, shaped: bool = False) -> tuple[str, Family, dict[str, Any]]:
     """The name and family behind any way of giving a distribution, and the parameters given with it.
 
-    `scipy_first` decides a name that is both SciPy's and built in, where the parameters do not.
+    `shaped` says that a shape will be given beside it.
     """
     head, given = _parts(spec)
     if isinstance(head, Law):
@@ -159,11 +213,28 @@ def family_of(spec: object, *, scipy_first: bool = True) -> tuple[str, Family, d
         return mixtures.label((weight, each.label) for weight, each in laws), mixtures.family(laws), {}
     if head in USERS:
         return head, USERS[head](), given
-    if not _is_built_in(head, given, scipy_first):
-        return *scipy_laws.by_name(head, given), given
-    if FAMILIES[head].location == "location" and "location" not in given:  # SciPy's word for it serves too.
-        given = {"location" if key == "loc" else key: value for key, value in given.items()}
-    return head, FAMILIES[head], given
+    if found := _built_in(head, given):
+        return head, *found
+    if _BY_NAME.get():
+        return head, _without_code(head, given, shaped), given
+    return *scipy_laws.by_name(head, given), given
+
+
+def stated(spec: object, shape: float | None = None) -> tuple[Family, dict[str, float]]:
+    """A family, and the checked values that are given with it: some, all or none.
+
+    `shape` sets its one shape parameter, whatever the family calls it.
+    """
+    name, family, given = family_of(spec, shaped=shape is not None)
+    if shape is not None:
+        if not family.shape:
+            raise ParameterError(f"{name} has no single shape parameter; leave shape out", "shape")
+        if given.setdefault(family.shape, shape) != shape:
+            raise ParameterError(
+                f"give the {family.shape} with the distribution or as shape, not both", "shape"
+            )
+    optional = [replace(parameter, default=None) for parameter in family.parameters]
+    return family, {key: value for key, value in resolve(name, optional, given).items() if value is not None}
 
 
 def _try_once(family: Family) -> None:
@@ -181,42 +252,30 @@ def _try_once(family: Family) -> None:
         ) from error
 
 
-def family_to_fit(spec: object) -> tuple[Family, dict[str, float]]:
-    """A family that can be fitted, and the checked values given with it: some, all or none."""
-    name, family, given = family_of(spec, scipy_first=False)
+def family_to_fit(spec: object, shape: float | None = None) -> tuple[Family, dict[str, float]]:
+    """`stated`, for a family that can be fitted."""
+    family, values = stated(spec, shape)
     if family.function is None:
-        why = "Its ends are its parameters, so it has no regular MLE" if name == "uniform" else _AS_A_FUNCTION
-        raise ParameterError(f"{name} can be drawn from, but not fitted. {why}", "distribution")
+        irregular = "Its ends are its parameters, so it has no regular MLE"
+        why = irregular if family.name == "uniform" else _AS_A_FUNCTION
+        raise ParameterError(f"{family.name} can be drawn from, but not fitted. {why}", "distribution")
     if family.users:
         _try_once(family)
-    optional = [replace(parameter, default=None) for parameter in family.parameters]
-    values = {key: value for key, value in resolve(name, optional, given).items() if value is not None}
     family.check_within_bounds(values)
     return family, values
 
 
-def fitted_text(_name: str, spec: object) -> str:
-    """The check for a parameter that names a family to fit. The values that are given stay, defaults too."""
-    name, given = _parts(spec)
-    if isinstance(name, str) and name.isidentifier() and not is_known(name):
-        return _written(name, given)  # A file may hold it without its plugin.
-    family, given = family_to_fit(spec)
-    return _written(family.name, given)
-
-
 def law(spec: object, shape: float | None = None) -> Law:
-    """Check a distribution. `shape` sets its one shape parameter, whatever the family calls it."""
-    name, family, given = family_of(spec, scipy_first=shape is not None)
-    if shape is not None:
-        if not family.shape:
-            raise ParameterError(f"{name} has no single shape parameter; leave shape out", "shape")
-        given[family.shape] = shape
-    result = Law(name, tuple(resolve(name, family.parameters, given).items()), family)
+    """Check a distribution, which needs a value for each parameter without a default. See `stated`."""
+    family, given = stated(spec, shape)
+    result = Law.of(family, resolve(family.name, family.parameters, given))
     half = np.array([0.5])
     if family.users:
         result.tails(half)  # This refuses a function that is no law.
     # Only the LFR and SciPy's families have limits that their parameters' own checks do not know.
-    elif (name == "lfr" or family.location == "loc") and not np.isfinite(result.quantile(half, half)[0]):
+    elif (family.name == "lfr" or family.location == "loc") and not np.isfinite(
+        result.quantile(half, half)[0]
+    ):
         raise ParameterError(
             f"{result.label} is not a distribution: its parameters are out of range", "distribution"
         )
@@ -227,48 +286,17 @@ def _written(name: str, given: Mapping[str, Any]) -> str:
     return " ".join([name, *(f"{key}={spell(unbounded(key, given[key]))}" for key in sorted(given, key=str))])
 
 
-def _is_absent_plugins(name: str, given: Mapping[str, Any], keys: Collection[str]) -> bool:
-    """Whether the alternatives in a file's keys show that a name is a user's, whose plugin is not loaded."""
-    if name in USERS or name.startswith(scipy_laws.PREFIX) or name in RESERVED:
-        return False
-    alternatives = {key.split(" | ")[1] for key in keys if " | " in key}
-    held = {each for whole in alternatives for each in mixtures.labels_in(whole)}
-    return (
-        _written(name, given) in held if name in FAMILIES else any(each.split()[0] == name for each in held)
-    )
-
-
-def stored_label(spec: object, keys: Collection[str] = ()) -> str:
-    """The label of `law(spec)`, as a stored lookup must find it.
-
-    It needs no SciPy if the name says that it is SciPy's, and no plugin if a file's `keys` hold the name.
-    """
-    name, given = _parts(spec)
-    if _is_mixture(name, given):
-        return mixtures.label((weight, stored_label(each, keys)) for weight, each in _components(given))
-    if isinstance(name, str) and _is_absent_plugins(name, given, keys):
-        return _written(name, given)
-    if not (isinstance(name, str) and name.startswith(scipy_laws.PREFIX)):
-        return law(spec).label
-    shapes = [Parameter(str(key), unbounded) for key in given if key not in ("loc", "scale")]
-    parameters = (*shapes, *scipy_laws.LOCATION_AND_SCALE)
-    return label(name.replace(".stats.", "."), parameters, resolve(name, parameters, given))
-
-
 def is_known(name: str) -> bool:
     return name in FAMILIES or name in USERS or name in scipy_laws.by_short_name()
 
 
 def distribution_text(_name: str, spec: object) -> str:
-    """The check for a parameter that names a distribution, whose shape may come separately.
-
-    An unknown name passes, since a file may hold it without its plugin. `law` refuses it, if it comes to that.
-    """
-    name, given = _parts(spec)
-    if _is_mixture(name, given):
-        return stored_label(spec)
-    if isinstance(name, str) and name.startswith(scipy_laws.PREFIX):
-        return _written(name.replace(".stats.", "."), given)
-    if not isinstance(name, str) or not name.isidentifier() or is_known(name):
-        name, _, given = family_of(spec)
+    """The check for a parameter that names a distribution. The values that are given stay, defaults too."""
+    name, _, given = family_of(spec)
     return _written(name, given)
+
+
+def fitted_text(name: str, spec: object) -> str:
+    """The same, for a family that is to be fitted."""
+    family_to_fit(spec)
+    return distribution_text(name, spec)

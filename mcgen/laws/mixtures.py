@@ -64,11 +64,6 @@ def label(labels: Iterable[tuple[float, str]]) -> str:
     return " + ".join(f"{spell(weight)} {each}" for weight, each in labels)
 
 
-def labels_in(label: str) -> list[str]:
-    """The labels of a mixture's components; for any other law, its own."""
-    return from_text(label)["components"] if is_written(label) else [label]
-
-
 class Component(Protocol):
     """What a mixture needs of a law."""
 

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from mcgen.compiler.algebra import Expression, variable
 from mcgen.compiler.primitives import Numeric
 from mcgen.laws.axis import Axis
 from mcgen.laws.family import Family
-from mcgen.laws.formulas import Formulas, formulas
+
+if TYPE_CHECKING:
+    from mcgen.laws.formulas import Formulas
 
 
 def coordinate_names(count: int) -> list[str]:
@@ -25,15 +28,24 @@ class Model:
     family: Family
     fixed: Mapping[str, Numeric] = field(default_factory=dict)
 
+    def __hash__(self) -> int:
+        return hash((self.family, frozenset(self.fixed.items())))
+
     @property
-    def formulas(self) -> Formulas:
+    def free(self) -> list[str]:
+        """The parameters that are not known, in the family's order."""
+        return [name for name in self.family.names if name not in self.fixed]
+
+    @property
+    def formulas(self) -> "Formulas":
+        from mcgen.laws.formulas import formulas  # It needs the tracer, which a stored lookup does without.
+
         return formulas(self.family)
 
     @functools.cached_property
     def axes(self) -> dict[str, Axis]:
         """Of the free parameters, in the order of the coordinates."""
-        free = (name for name in self.family.names if name not in self.fixed)
-        return {name: Axis(*self.family.range_of(name)) for name in free}
+        return {name: Axis(*self.family.range_of(name)) for name in self.free}
 
     def parameters(self, coordinates: Sequence[Numeric]) -> dict[str, Numeric]:
         with np.errstate(all="ignore"):

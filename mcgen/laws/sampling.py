@@ -82,7 +82,7 @@ def _missed(table: Floats, argument: _Argument) -> float:
     return float(np.diff(below) @ np.isnan(table[:, 0]))
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=256)
 def _better_table(law: Law, argument: _Argument) -> tuple[Floats, bool]:
     """Logarithms cost an exponential per draw, but tame a quantile function as steep as u**20."""
     direct = _quantile_table(law, argument, False)
@@ -121,6 +121,11 @@ def at_hazards(law: Law) -> Callable[[Floats], None]:
 
 def is_exponential(law: Law) -> bool:
     return law.name == "exponential" or (law.name in ("ged", "weibull") and law.values["shape"] == 1)
+
+
+def needs_table(law: Law) -> bool:
+    """Whether drawing it starts with a table of its standard member, which takes a millisecond to build."""
+    return law.name not in ("exponential", "ged", "weibull")
 
 
 def sampler(law: Law, ordered: bool) -> Sampler:

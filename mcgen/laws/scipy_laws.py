@@ -144,7 +144,7 @@ def by_short_name() -> dict[str, Any]:
 @functools.cache
 def _shipped_family(name: str, settings: str) -> Family:
     """From a copy, which later changes to the settings do not reach."""
-    return _family(name, copy.copy(by_short_name()[name]), settings)
+    return _family(PREFIX + name, copy.copy(by_short_name()[name]), settings)
 
 
 def _placing(given: Mapping[str, Any]) -> tuple[Any, Any]:

@@ -16,8 +16,9 @@ from mcgen.engine.curve import Curve
 from mcgen.laws.order import blue, order_moments
 from mcgen.papers.printed import Part, published, quantity
 from mcgen.papers.run import Run
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.catalogue.pivots import PIVOTS
+from mcgen.procedures.parsing import parse
 
 _THEIRS, _SHAPE = 10_000, 5.2589
 _CELL = ("shape", "observed_fraction", "n")
@@ -120,8 +121,8 @@ def _bearings(run: Run) -> Iterator[Finding]:
     yield quantity(table, "shape", str(_SHAPE), fitted["shape"], quoted)
     yield quantity(table, "scale", "31.85", fitted["scale"], quoted)
     for name, printed in ("t1", "0.9984"), ("t2", "0.9975"):
-        statistic = find_statistic(name)
-        value = evaluate(statistic.evaluator(statistic.resolve({"n": 23, "shape": _SHAPE})), x[None])[0]
+        statistic = find_procedure(name)
+        value = evaluate(statistic.evaluator(parse(statistic, {"n": 23, "shape": _SHAPE})), x[None])[0]
         yield quantity(table, name, printed, value)
     scale = float(weights.scale_only @ x)
     retyped = float(weights.scale_only @ np.where(np.arange(23) == 12, 68.44, x))

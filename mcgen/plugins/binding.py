@@ -1,21 +1,20 @@
-"""What a user's statistic and a user's estimator share: from the values of a cell to its evaluators."""
+"""What a user's statistic and a user's estimator share: from a cell to its evaluators."""
 
-import abc
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 from mcgen.base.arrays import Floats
 from mcgen.base.parameters import Values
 from mcgen.base.sample import Evaluator, Sample
-from mcgen.designs.notation import NONE
+from mcgen.designs.design import COMPLETE, Group
+from mcgen.designs.schemes import TypeTwo
 from mcgen.engine.streams import Draw
-from mcgen.laws.law import Law
 from mcgen.plugins import probes
 from mcgen.plugins.probes import Probe
 from mcgen.plugins.routes import fastest
 from mcgen.plugins.running import Pick, UserFunction, generator_of
 from mcgen.plugins.signature import Signature
-from mcgen.procedures.definition import Definition
+from mcgen.procedures.cell import Cell, Procedure
 
 # Python is tried at the cell's own n if that is small, or if one call then works on few elements.
 _SMALL_N, _MOST_TRIED = 50, 2**20
@@ -25,10 +24,20 @@ _MOST_ON_DATA = 2**24
 _UNKNOWN_DEGREE, _RESAMPLES = 3, 500
 
 
-def _shrunk(values: Values) -> Values:
-    sizes = {name: min(values[name], _SMALL_N) for name in ("n", "n_y") if name in values}
-    censored = {"censored": values["censored"] * sizes["n"] // values["n"]} if "censored" in values else {}
-    return {**values, **sizes, **censored}
+def _shrunk(cell: Cell) -> Cell:
+    """With few units, and without any design that may not suit them."""
+
+    def small(group: Group) -> Group:
+        n, design = min(group.n, _SMALL_N), group.design
+        if isinstance(design, TypeTwo):
+            return Group(n, TypeTwo(n - (group.n - design.failures) * n // group.n), group.law)
+        return Group(n, COMPLETE, group.law)
+
+    return (
+        replace(cell, groups=tuple(map(small, cell.groups)))
+        if max(each.n for each in cell.groups) > _SMALL_N
+        else cell
+    )
 
 
 def _on_data(user: UserFunction, samples: Sample, out: Floats) -> None:
@@ -39,102 +48,80 @@ def _on_data(user: UserFunction, samples: Sample, out: Floats) -> None:
     out[...] = user.answers(samples, 2 if user.batched else 1)[0]
 
 
-@dataclass(frozen=True)
-class Binding(abc.ABC):
-    """`spec` is the text of the samples' law."""
+class Binding(Procedure):
+    """A user's function as a procedure. `spec` is the text of the samples' law."""
 
-    signature: Signature
-    fingerprint: str
-    spec: str
-    sorted: bool
-    batched: bool
+    fewest = 0
 
-    @abc.abstractmethod
-    def laws(self, values: Values) -> tuple[Law, ...]:
-        """One for each sample."""
+    def __init__(
+        self, signature: Signature, fingerprint: str, spec: str, is_sorted: bool, batched: bool
+    ) -> None:
+        super().__init__(signature.name, signature.summary)
+        self.signature, self.fingerprint, self.spec, self.batched = signature, fingerprint, spec, batched
+        self.samples, self.ordered = signature.samples, is_sorted or signature.takes_flags
+        self.columns = ("failed",) if signature.takes_flags else ()
+        self.designs = ("type2",) if is_sorted and not signature.takes_flags else ()
 
-    @abc.abstractmethod
-    def bound(self, values: Values, flagged: bool) -> UserFunction:
-        """The function with its arguments, but for `rng`."""
+    def tried(self, cell: Cell) -> Cell:
+        """The cell on whose samples the function is tried."""
+        return cell
 
-    @property
-    def ordered(self) -> bool:
-        return self.sorted or self.signature.takes_flags
-
-    def takes_sorted(self, values: Values) -> bool:
-        return self.ordered
-
-    def plainly_bound(self, values: Values, flagged: bool) -> UserFunction:
-        signature = self.signature
-        formula = signature.bound(values, flagged=flagged)
-        cell = repr((sorted(values.items()), flagged))
-        return UserFunction(signature.name, self.fingerprint, formula, signature.function, cell, self.batched)
-
-    def _small(self, values: Values) -> Values:
-        """Two samples lose their schemes, which may not suit the smaller sizes."""
-        schemes = [
-            name for name in ("censoring", "censoring_y") if name in values and self.signature.samples == 2
-        ]
-        return {**_shrunk(values), **dict.fromkeys(schemes, NONE)}
-
-    def _takes_generator(self, values: Values) -> bool:
-        """An argument called `rng` may be something else, such as a range. A generator then makes it fail."""
-        if not self.signature.leaves_rng(values):
-            return False
-        small = self._small(values)
-        as_written = self.bound(small, False)
-        given, default = (
-            Probe(user, self.laws(small), self.ordered, 1)
-            for user in (_with_generator(as_written), as_written)
+    def bound(self, cell: Cell, flagged: bool, more: Values) -> UserFunction:
+        """The function with its arguments, of which some may be among `more`."""
+        signature, formula = self.signature, self.signature.bound(cell, more, flagged)
+        key = repr(
+            (
+                formula.arguments,
+                formula.sizes,
+                formula.censored,
+                getattr(formula.function, "rows", ()),
+                flagged,
+            )
         )
-        return self.signature.needs("rng") or given.has_values() or not default.has_values()
+        generator = generator_of if signature.takes_generator else None
+        return UserFunction(
+            self.name, self.fingerprint, formula, signature.function, key, self.batched, generator
+        )
 
-    def user(self, values: Values, pick: Pick | None = None, *, flagged: bool = False) -> UserFunction:
-        user = self.bound(values, flagged)
-        user = replace(user, pick=pick or user.pick)
-        return _with_generator(user) if self._takes_generator(values) else user
+    def user(
+        self, cell: Cell, pick: Pick | None = None, *, flagged: bool = False, **more: object
+    ) -> UserFunction:
+        user = self.bound(cell, flagged, more)
+        return replace(user, pick=pick or user.pick)
 
-    def _degree(self, values: Values) -> float | None:
-        small = self._small(values)
-        return probes.degree(self.user(small)) if _shrunk(values) != values else 1
+    def _is_flagged(self, cell: Cell) -> bool:
+        return self.signature.takes_flags and "failed" in Draw.of(cell, True).columns
 
-    def probe(self, values: Values, pick: Pick | None = None, *, flagged: bool = False) -> Probe:
-        user = self.user(values, pick, flagged=flagged)
-        work = user.formula.n ** (self._degree(values) or _UNKNOWN_DEGREE)
-        whole = Probe(user, self.laws(values), self.ordered, work)
+    def _degree(self, cell: Cell) -> float | None:
+        return 1 if (small := _shrunk(cell)) is cell else probes.degree(self.user(small))
+
+    def probe(self, cell: Cell, pick: Pick | None = None, *, flagged: bool = False, **more: object) -> Probe:
+        user = self.user(cell, pick, flagged=flagged, **more)
+        work = user.formula.n ** (self._degree(cell) or _UNKNOWN_DEGREE)
+        whole = Probe(user, tuple(group.law for group in self.tried(cell).groups), self.ordered, work)
         if work <= _MOST_TRIED:
             return whole
-        small = replace(whole, user=self.user(self._small(values), pick, flagged=flagged), shrunk=True)
+        small = replace(whole, user=self.user(_shrunk(cell), pick, flagged=flagged, **more), shrunk=True)
         return small if small.has_values() else whole
 
-    def draw(self, cell: Definition, values: Values) -> Draw:
-        first, *second = self.laws(values)
-        if second:
-            return Draw.of_two(first, second[0], values, self.takes_sorted(values))
-        return Draw(first, values["n"], self.takes_sorted(values), cell.scheme(values))
+    def evaluator(self, cell: Cell, pick: Pick | None = None, **more: object) -> Evaluator:
+        draw, flagged = Draw.of(self.tried(cell), self.sorts(cell)), self._is_flagged(cell)
+        probe = replace(self.probe(cell, pick, flagged=flagged, **more), ordered=draw.ordered)
+        return fastest(self.user(cell, pick, flagged=flagged, **more), probe, draw)
 
-    def evaluator(self, cell: Definition, values: Values, pick: Pick | None = None) -> Evaluator:
-        draw = self.draw(cell, values)
-        flagged = draw.flagged and self.signature.takes_flags
-        probe = replace(self.probe(values, pick, flagged=flagged), ordered=draw.ordered)
-        return fastest(self.user(values, pick, flagged=flagged), probe, draw)
-
-    def on_data(self, cell: Definition, values: Values) -> Evaluator:
+    def on_data(self, cell: Cell) -> Evaluator:
         """A kernel sums in another order than Python, which may put a rounded value on the other side of its mean."""
-        user = self.user(values, flagged=self.draw(cell, values).flagged and self.signature.takes_flags)
-        if user.formula.n ** (self._degree(values) or 1) > _MOST_ON_DATA:
-            return self.evaluator(cell, values)
+        user = self.user(cell, flagged=self._is_flagged(cell))
+        if user.formula.n ** (self._degree(cell) or 1) > _MOST_ON_DATA:
+            return self.evaluator(cell)
         return partial(_on_data, user)
 
-    def cost(self, values: Values) -> float:
-        """For each unit, in draws. It only shortens the blocks, so it is 1 unless they would take very long."""
-        if self._takes_generator(values):
+    def cost(self, cell: Cell) -> float:
+        """It only shortens the blocks, so it is 1 unless they would take very long."""
+        if self.signature.takes_generator:
             return _RESAMPLES
-        units = values["n"] + (values["n_y"] if self.signature.samples == 2 else 0)
-        work = units ** (self._degree(values) or 1)
-        return round(work / units) if work > _MOST_TRIED else 1
+        work = cell.units ** (self._degree(cell) or 1)
+        return round(work / cell.units) if work > _MOST_TRIED else 1
 
-
-def _with_generator(user: UserFunction) -> UserFunction:
-    arguments = {name: value for name, value in user.formula.arguments.items() if name != "rng"}
-    return replace(user, formula=replace(user.formula, arguments=arguments), generator=generator_of)
+    def digest(self, cell: Cell) -> str:
+        return self.fingerprint + self.probe(cell).digest()

@@ -19,9 +19,10 @@ from mcgen.plugins.fingerprint import fingerprint
 from mcgen.plugins.routes import LawRoute, Route
 from mcgen.plugins.signature import Signature
 from mcgen.plugins.statistics import UsersTest
-from mcgen.procedures.catalogue import find_statistic
-from mcgen.procedures.definition import DEFINITIONS, Statistic
-from mcgen.procedures.registry import name_of, register_users
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.cell import Procedure
+from mcgen.procedures.parsing import parse
+from mcgen.procedures.registry import PROCEDURES, name_of, register_users
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Decorator = TypeVar("Decorator", bound=Callable[..., Any])
@@ -53,9 +54,9 @@ def _signature(
 
 
 def _register(
-    function: Function, signature: Signature, define: Callable[[str], Statistic], *settings: object
+    function: Function, signature: Signature, define: Callable[[str], Procedure], *settings: object
 ) -> Function:
-    """`define` makes the definition for a fingerprint, which is taken afresh at each use.
+    """`define` makes the procedure for a fingerprint, which is taken afresh at each use.
 
     What is returned carries the name. A method cannot, and a library's function is not ours to mark.
     """
@@ -112,8 +113,8 @@ def statistic(
     def decorate(function: Function) -> Function:
         signature = _signature(function, name, samples, parameters, spec)
 
-        def define(digest: str) -> Statistic:
-            return UsersTest(signature, digest, spec, sorted, batched).definition(tail)
+        def define(digest: str) -> Procedure:
+            return UsersTest(signature, digest, spec, sorted, batched, tail)
 
         return _register(function, signature, define, spec, sorted, batched)
 
@@ -158,8 +159,8 @@ def estimator(
     def decorate(function: Function) -> Function:
         signature = _signature(function, name, samples, parameters, spec)
 
-        def define(digest: str) -> Statistic:
-            return UsersEstimator(signature, digest, spec, sorted, batched, of, spec_y).definition()
+        def define(digest: str) -> Procedure:
+            return UsersEstimator(signature, digest, spec, sorted, batched, of, spec_y)
 
         return _register(function, signature, define, spec, spec_y, of, sorted, batched)
 
@@ -170,8 +171,8 @@ def _is_law(name: object) -> bool:
     """Where a statistic and a law have one name, the user's own comes first, and then the statistic."""
     if not isinstance(name, str):
         return hasattr(name, "distribution")
-    found, head = DEFINITIONS.get(name), name.partition(" ")[0]
-    return is_known(head) if found is None else head in USERS and not found.is_users
+    found, head = PROCEDURES.get(name), name.partition(" ")[0]
+    return is_known(head) if found is None else head in USERS and not found.fingerprint
 
 
 def explain(statistic: object, **parameters: object) -> Route:
@@ -189,14 +190,14 @@ def explain(statistic: object, **parameters: object) -> Route:
             if reason
             else LawRoute(family.name, "traced")
         )
-    chosen = find_statistic(statistic)
-    if not chosen.is_users:
+    chosen = find_procedure(statistic)
+    if not chosen.fingerprint:
         raise McgenError(f"{chosen.name} is built in, and always runs as a vector kernel")
     counts_units = "removals" in str(parameters.get("censoring"))
     warned = set(routes.WARNED)
     try:
         chosen.evaluator(
-            chosen.resolve(parameters | {"n": parameters.get("n") or (None if counts_units else 20)})
+            parse(chosen, parameters | {"n": parameters.get("n") or (None if counts_units else 20)})
         )
     finally:
         routes.WARNED &= warned  # A run must still give them.

@@ -12,7 +12,7 @@ from mcgen.base.errors import McgenError, brief, unknown
 from mcgen.base.parameters import REQUIRED, Parameter, choice, number, within
 from mcgen.laws.family import GIVEN, POSITIVE, Family, Range
 from mcgen.laws.numerical import Numerical
-from mcgen.laws.registry import RESERVED, USERS
+from mcgen.laws.registry import RELIED_ON, USERS
 from mcgen.plugins.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -142,7 +142,7 @@ def distribution(
     title = name or getattr(python, "__name__", "")
     if not isinstance(title, str) or not re.fullmatch(r"[^\W\d]\w*", title):
         raise McgenError(f"{brief(title)} cannot name a distribution; give name= with letters, digits and _")
-    if title in RESERVED:
+    if title in RELIED_ON:
         raise McgenError(f"{title} is a built-in distribution; choose another name")
     if not isinstance(bounds, Mapping | None):
         raise McgenError(f'write bounds like {{"a": (-1, 1)}}, not {brief(bounds)}')

@@ -1,9 +1,9 @@
-"""A user's estimator, with or without an interval, as a definition."""
+"""A user's estimator, with or without an interval."""
 
 import inspect
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,8 +16,10 @@ from mcgen.laws.reliability import reliability
 from mcgen.plugins.binding import Binding
 from mcgen.plugins.probes import Probe
 from mcgen.plugins.running import UserFunction, whole_result
-from mcgen.plugins.signature import is_taken
-from mcgen.procedures.definition import Definition, Statistic
+from mcgen.plugins.signature import Signature
+from mcgen.procedures.arguments import is_taken
+from mcgen.procedures.cell import Cell, Statement
+from mcgen.procedures.roles import Estimator
 
 Target = str | Callable[..., float]
 
@@ -44,15 +46,27 @@ def _open_in(spec: str) -> list[Parameter]:
     return [p for p in family.parameters if p.name not in fixed and not is_taken(p.name)]
 
 
-@dataclass(frozen=True)
-class UsersEstimator(Binding):
+class UsersEstimator(Binding, Estimator):
     """A cell may name another distribution than `spec`, and another than `spec_y` for a second sample.
 
     The parameters of the second's law end in _y. Without a law of its own, they are by default the first's.
     """
 
-    of: Target
-    spec_y: str | None
+    def __init__(
+        self,
+        signature: Signature,
+        fingerprint: str,
+        spec: str,
+        is_sorted: bool,
+        batched: bool,
+        of: Target,
+        spec_y: str | None,
+    ) -> None:
+        super().__init__(signature, fingerprint, spec, is_sorted, batched)
+        self.of, self.spec_y = of, spec_y
+        fixed = set(self.names()) - {p.name for p in self.opened}
+        self.parameters = signature.parameters(self.opened, supplied=["confidence", *fixed])
+        self.check_target(self.parameters)
 
     @property
     def has_interval(self) -> bool:
@@ -82,7 +96,10 @@ class UsersEstimator(Binding):
                 raise ParameterError(message, key + suffix)
         return law({"distribution": named} | (fixed if name == declared else {}) | apart | given)
 
-    def laws(self, values: Values) -> tuple[Law, ...]:
+    def state(self, words: dict[str, Any]) -> Statement:
+        return Statement(self._laws(words))
+
+    def _laws(self, values: Values) -> tuple[Law, ...]:
         own = "distribution" in self.signature.defaults
         first = self._law(self.spec, self.spec if own else values["distribution"], values)
         if self.signature.samples == 1:
@@ -94,19 +111,24 @@ class UsersEstimator(Binding):
             {"distribution": first} | {key: each for key, each in apart.items() if each is not None}
         )
 
-    def true_values(self, values: Values) -> dict[str, float]:
-        laws = zip(("", "_y"), self.laws(values), strict=False)
-        return {key + suffix: value for suffix, each in laws for key, value in each.values.items()}
+    def true_values(self, cell: Cell) -> dict[str, float]:
+        groups = zip(("", "_y"), cell.groups, strict=False)
+        return {key + suffix: value for suffix, group in groups for key, value in group.law.items}
 
-    def truth(self, values: Values) -> float:
-        laws, true = self.laws(values), self.true_values(values)
+    def truth(self, cell: Cell) -> float:
+        laws, true = [group.law for group in cell.groups], self.true_values(cell)
         if self.of == "reliability" and len(laws) == 2:
             return reliability(*laws)
         if isinstance(self.of, str):
             is_shape = self.of == "shape" and "shape" not in true and laws[0].family.shape
             return true[laws[0].family.shape] if is_shape else self._needed([self.of], true)[self.of]
         wanted = inspect.signature(self.of).parameters
-        known = {**values, **self._needed(wanted.keys() & self.names(), true)}
+        known = {
+            "n": cell.n,
+            "n_y": cell.groups[-1].n,
+            **cell.settings,
+            **self._needed(wanted.keys() & self.names(), true),
+        }
         return number("the true value", self.of(**{key: known[key] for key in wanted}))
 
     def _needed(self, names: Collection[str], true: dict[str, float]) -> dict[str, float]:
@@ -128,59 +150,32 @@ class UsersEstimator(Binding):
         elif not callable(self.of):
             raise McgenError(f"of must name a parameter, or be a function of them, not {brief(self.of)}")
         else:
-            known = [*self.names(), "n", *(p.name for p in parameters)]
+            known = [*self.names(), "n", "n_y", *(p.name for p in parameters)]
             for key in inspect.signature(self.of).parameters.keys() - set(known):
                 raise ParameterError(f"of: {unknown('parameter', key, dict.fromkeys(known))}", "of")
 
-    def bound(self, values: Values, flagged: bool) -> UserFunction:
+    def bound(self, cell: Cell, flagged: bool, more: Values) -> UserFunction:
         """An argument that is named after a parameter of the law gets its true value, but n is the sample's size."""
         default = self.signature.defaults.get("confidence")
         confidence = {"confidence": default if isinstance(default, float) else 0.95}
         named = set(self.signature.arguments) & set(self.names()) - {"n", "censored"}
-        true = self._needed(named, self.true_values(values))
-        user = self.plainly_bound({**confidence, **values, **true}, flagged)
-        return replace(user, pick=_estimate if self.has_interval else whole_result, truth=self.truth(values))
+        user = super().bound(
+            cell, flagged, {**confidence, **self._needed(named, self.true_values(cell)), **more}
+        )
+        return replace(user, pick=_estimate if self.has_interval else whole_result, truth=self.truth(cell))
 
-    def probes(self, values: Values) -> list[Probe]:
-        return [self.probe(values, pick) for pick in (None, _width)[: 1 + self.has_interval]]
+    def probes(self, cell: Cell) -> list[Probe]:
+        return [self.probe(cell, pick) for pick in (None, _width)[: 1 + self.has_interval]]
 
-    def takes_sorted(self, values: Values) -> bool:
+    def sorts(self, cell: Cell) -> bool:
         """One that ignores the order gets sorted samples too, and so the same ones as its rivals."""
-        return self.ordered or all(probe.ignores_order() for probe in self.probes(values))
+        return self.ordered or all(probe.ignores_order() for probe in self.probes(cell))
 
-    def interval(self, cell: Definition, values: Values, confidence: float, measure: str) -> Evaluator:
-        pick = _width if measure == "width" else _covers
-        return self.evaluator(cell, {**values, "confidence": confidence}, pick)
+    def with_interval(self, cell: Cell, confidence: float) -> Cell:
+        return cell if self.has_interval else super().with_interval(cell, confidence)
 
-    def digest(self, values: Values) -> str:
-        second = [each.fingerprint for each in self.laws(values)[1:]]
-        return "".join([*(probe.digest() for probe in self.probes(values)), *second])
+    def interval(self, cell: Cell, confidence: float, measure: str) -> Evaluator:
+        return self.evaluator(cell, _width if measure == "width" else _covers, confidence=confidence)
 
-    def settle(self, values: Values) -> None:
-        self.laws(values)
-
-    def definition(self) -> Statistic:
-        fixed = set(self.names()) - {p.name for p in self.opened}
-        parameters = self.signature.parameters(
-            self.opened, sorted=self.sorted, supplied=["confidence", *fixed]
-        )
-        self.check_target(parameters)
-        cell = Definition(name="", summary="", parameters=parameters)
-        return Statistic(
-            name=self.signature.name,
-            summary=self.signature.summary("your own estimator"),
-            parameters=parameters,
-            fewest=1,
-            settle=self.settle,
-            tail=None,
-            ordered=self.ordered,
-            takes_sorted=self.takes_sorted,
-            null=lambda values: self.laws(values)[0],
-            law_y=lambda values: self.laws(values)[-1],
-            evaluator=partial(self.evaluator, cell),
-            cost=self.cost,
-            truth=self.truth,
-            interval=partial(self.interval, cell) if self.has_interval else None,
-            fingerprint=self.fingerprint,
-            probe=self.digest,
-        )
+    def digest(self, cell: Cell) -> str:
+        return "".join([self.fingerprint, *(probe.digest() for probe in self.probes(cell))])

@@ -90,8 +90,7 @@ class Probe:
         return count - (count == n)
 
     def rows(self, count: int) -> Floats:
-        n, start_of_y = self.user.formula.n, self.user.formula.start_of_y
-        sizes = [start_of_y, n - start_of_y] if start_of_y else [n]
+        n, sizes = self.user.formula.n, self.user.formula.sizes
         return np.hstack([_rows(law, sizes[k], count, n + k) for k, law in enumerate(self.laws)])
 
     def samples(self, rows: Floats) -> Sample:

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import itertools
 import threading
 import warnings
 from collections.abc import Callable, Sized
@@ -16,8 +17,7 @@ from mcgen.base.errors import McgenError, brief
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.reflection import is_plain_class
-from mcgen.procedures.formula import Formula
-from mcgen.procedures.two_samples import FLAGS, Split
+from mcgen.procedures.formula import FLAGS, Formula, Split
 
 # Marks an exception as the user's own, so that the command line shows it without a traceback.
 NOTE = "raised by the statistic "
@@ -105,8 +105,9 @@ class UserFunction:
     @property
     def groups(self) -> list[slice]:
         """The rows of each of its samples."""
-        start_of_y = self.formula.start_of_y
-        return [slice(start_of_y), slice(start_of_y, None)] if start_of_y else [slice(None)]
+        return [
+            slice(*ends) for ends in itertools.pairwise(itertools.accumulate(self.formula.sizes, initial=0))
+        ]
 
     def guarded(self, evaluator: Evaluator, refused: list[int], samples: Sample, out: Floats) -> None:
         """Run a fast form. Where one of the groups `refused` has no failure, it is spared, and there is no value.
@@ -206,7 +207,7 @@ class UserFunction:
         plain = {name: each for name, each in formula.arguments.items() if _is_data(each)}
         texts, given = {name: f"given[{k}]" for k, name in enumerate(plain)}, tuple(plain.values())
         if isinstance(split := formula.function, Split):
-            given += split.x.stop, split.y.start, split.y.stop
+            given += split.rows[0].stop, split.rows[1].start, split.rows[1].stop
             end_of_x, start_of_y, end_of_y = (f"given[{len(texts) + k}]" for k in range(3))
             parts = f"[:{end_of_x}]", f"[{start_of_y}:{end_of_y}]"
             texts |= {

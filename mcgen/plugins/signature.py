@@ -10,20 +10,9 @@ from typing import Any
 from mcgen.base.errors import McgenError, brief
 from mcgen.base.parameters import REQUIRED, Parameter, Values
 from mcgen.compiler.primitives import Numeric
-from mcgen.designs.stated import CENSORED, CENSORING, CENSORING_Y, N_Y
-from mcgen.procedures.arguments import Numbers, is_several, own_check
-from mcgen.procedures.formula import Formula
-from mcgen.procedures.two_samples import FLAGS
-
-# These mean something in a table, in a lookup or on the command line. Add none: a function's own
-# parameter wins over a newer word.
-_TAKEN = """n censored observed_fraction value se replications failures size statistic probability level against
-confidence measure curve knot name label store seed alternative resamples plugin json help data column status count
-where failed decimal lower upper sheet""".split()  # noqa: SIM905
-
-
-def is_taken(name: str) -> bool:
-    return name in _TAKEN or name.startswith("curve_")
+from mcgen.procedures.arguments import Numbers, is_several, is_taken, own_check
+from mcgen.procedures.cell import Cell
+from mcgen.procedures.formula import FLAGS, Formula, Split
 
 
 def _is_simple(default: object) -> bool:
@@ -98,12 +87,10 @@ class Signature:
     def takes_flags(self) -> bool:
         return any(name in self.arguments for name in self.flags)
 
-    def needs(self, argument: str) -> bool:
-        return self.defaults[argument] is REQUIRED
-
-    def leaves_rng(self, values: Values) -> bool:
-        """Whether it has an argument called `rng` that is no parameter with a value."""
-        return "rng" in self.arguments and values.get("rng") is None
+    @property
+    def takes_generator(self) -> bool:
+        """An argument called `rng` gets one, unless its default is a number or a word."""
+        return "rng" in self.arguments and not isinstance(self.defaults["rng"], str | int | float)
 
     def second_sample(self, values: Values) -> str:
         """The argument, if any, that seems to have been given a second sample as a parameter."""
@@ -111,17 +98,23 @@ class Signature:
         suspect = re.fullmatch(r"y|\w*(_y|2)", first) and not is_several(self.defaults[first])
         return first if suspect and isinstance(values.get(first), Numbers) else ""
 
-    def summary(self, otherwise: str) -> str:
-        return (inspect.getdoc(self.function) or otherwise).splitlines()[0]
+    @property
+    def summary(self) -> str:
+        return (inspect.getdoc(self.function) or "your own").splitlines()[0]
 
     def parameters(
-        self, of_the_law: Iterable[Parameter], *, sorted: bool, supplied: Collection[str] = ()
+        self, of_the_law: Iterable[Parameter], supplied: Collection[str] = ()
     ) -> tuple[Parameter, ...]:
-        """Its own, those of its law, and those of the censoring that it takes."""
+        """Its own, and those of its law. An argument that is `supplied` gets its value from elsewhere."""
         found: dict[str, Parameter] = {}
-        counts = "n", "censored", *self.flags, *["n_y"] * (self.samples == 2)
+        counts = (
+            "n",
+            "censored",
+            *self.flags,
+            "n_y" if self.samples == 2 else "",
+            "rng" if self.takes_generator else "",
+        )
         for key, default in self.defaults.items():
-            default = None if key == "rng" and default is REQUIRED else default
             if is_several(default) and not is_taken(key):
                 several = Numbers.of(key, default)
                 found[key] = Parameter(key, own_check(several), several, listed=True)
@@ -131,15 +124,14 @@ class Signature:
             default = self.defaults.get(parameter.name, REQUIRED)
             kept = parameter.default if default is REQUIRED or not _is_simple(default) else default
             found[parameter.name] = Parameter(parameter.name, parameter.check, kept)
-        for key in filter(is_taken, found):
-            raise McgenError(f"{self.name} cannot have a parameter called {key}, since mcgen uses that name")
-        censoring = [CENSORED] * (sorted or self.takes_flags) + [CENSORING] * self.takes_flags
-        if self.samples == 2:
-            censoring = [N_Y, *censoring, *[CENSORING_Y] * bool(censoring)]
-        return (*found.values(), *(p for p in censoring if p.name not in found))
+        if taken := next(filter(is_taken, found), None):
+            raise McgenError(
+                f"{self.name} cannot have a parameter called {taken}, since mcgen uses that name"
+            )
+        return tuple(found.values())
 
     def _argument(self, name: str, values: Values) -> object:
-        default = 0 if name == "censored" else self.defaults[name]
+        default = self.defaults[name]
         value = values.get(name, default)
         if isinstance(value, Numbers):
             return (
@@ -147,10 +139,20 @@ class Signature:
             )
         return float(value) if isinstance(default, float) and isinstance(value, int) else value
 
-    def bound(self, values: Values, *, flagged: bool = False) -> Formula:
-        arguments = {name: self._argument(name, values) for name in self.arguments if name not in self.flags}
+    def bound(self, cell: Cell, more: Values, flagged: bool) -> Formula:
+        """Its arguments are the cell's counts and settings, or among `more`."""
+        counts = {"n": cell.n, "censored": 0 if flagged else cell.n - min(cell.most_failures, cell.n)}
+        values = {
+            **counts,
+            **({"n_y": cell.groups[1].n} if self.samples == 2 else {}),
+            **cell.settings,
+            **more,
+        }
+        given = [*self.flags, "rng" if self.takes_generator else ""]
+        arguments = {name: self._argument(name, values) for name in self.arguments if name not in given}
+        function = self.function
         if self.samples == 2:
-            return replace(Formula.of_two(self.function, self.arguments, arguments, values), flagged=flagged)
-        counts = flagged and "censored" in arguments
-        function = partial(_counting_survivors, self.function) if counts else self.function
-        return Formula(function, arguments, values["n"], values.get("censored", 0), self.takes_flags, flagged)
+            function = Split.of(function, self.arguments, cell)
+        elif flagged and "censored" in arguments:
+            function = partial(_counting_survivors, function)
+        return replace(Formula.of(function, arguments, cell, takes_flags=self.takes_flags), flagged=flagged)

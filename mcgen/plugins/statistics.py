@@ -1,181 +1,136 @@
-"""A user's test statistic as a definition: its null, and which of the null's parameters it leaves free."""
+"""A user's test statistic: its null, and which of the null's free parameters it depends on."""
 
+import functools
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
+from typing import Any
 
-from mcgen.base.errors import ParameterError, listed
-from mcgen.base.parameters import REQUIRED, Parameter, Values
-from mcgen.base.sample import Evaluator
+from mcgen.base.errors import ParameterError
+from mcgen.base.parameters import REQUIRED, Values
 from mcgen.compiler.primitives import Numeric
-from mcgen.laws.law import Law, family_of, law
+from mcgen.laws.law import family_of, family_to_fit, law
 from mcgen.plugins.binding import Binding
 from mcgen.plugins.running import UserFunction
-from mcgen.procedures.catalogue.composite import LONE_SHAPES
-from mcgen.procedures.definition import CENSORING, NUISANCE, Definition, FreeFamily, Nuisance, Statistic
-from mcgen.procedures.formula import Formula, formula
-
-_LOG_LOCATION_SCALE = "weibull", "lognormal"
-
-
-def _fitted_shape(x: Numeric, failed: Numeric, family: str) -> Numeric:
-    from mcgen.fitting.mle import estimate
-
-    return estimate(family, x, failed).shape
+from mcgen.plugins.signature import Signature
+from mcgen.procedures import hypotheses
+from mcgen.procedures.arguments import is_taken
+from mcgen.procedures.cell import Cell, Statement
+from mcgen.procedures.fits import Fitter
+from mcgen.procedures.roles import Test
 
 
-def _at_fitted_shape(
+def _at_its_fit(
     function: Callable[..., Numeric],
-    family: str,
-    name: str,
+    fitter: Fitter,
+    names: list[str],
     observed: int | None,
     x: Numeric,
     /,
     failed: Numeric,
     **more: object,
 ) -> Numeric:
-    """Call a function that takes the shape with each sample's own. It gets `observed` values, or the flags."""
-    more[name] = _fitted_shape(x, failed, family)
+    """Call a function that takes some free parameters with each sample's own. It gets `observed` values, or flags."""
+    fit = fitter(x, failed)
+    more |= {name: fit.parameters[name] for name in names}
     return function(x, failed=failed, **more) if observed is None else function(x[:observed], **more)
 
 
-@dataclass(frozen=True)
-class UsersTest(Binding):
-    """Its null leaves the parameters `opened` to the cell; of them, `shape` can be fitted."""
+class UsersTest(Binding, Test):
+    """A cell may state any parameter that its null leaves out. Those that nobody states are free."""
 
-    @property
-    def family(self) -> str:
-        return family_of(self.spec)[0]
-
-    @property
-    def shape(self) -> str:
-        """The name of the null's shape, if that may be left out and fitted."""
-        name, family, fixed = family_of(self.spec)
-        own = ({"nuisance", "sigma"} if name == "lognormal" else {"nuisance"}) & set(self.signature.defaults)
-        can_be_fitted = name in LONE_SHAPES and self.signature.samples == 1
-        return family.shape if can_be_fitted and family.shape not in fixed and not own else ""
-
-    @property
-    def opened(self) -> list[Parameter]:
-        _, family, fixed = family_of(self.spec)
-        return [
-            replace(p, default=None) if p.name == self.shape else p
+    def __init__(
+        self, signature: Signature, fingerprint: str, spec: str, is_sorted: bool, batched: bool, tail: str
+    ):
+        super().__init__(signature, fingerprint, spec, is_sorted, batched)
+        _, family, fixed = family_of(spec)
+        # One that has a default in the family is no part of the null if the function has an argument of its name.
+        opened = [
+            replace(p, default=None) if family.function or p.default is not REQUIRED else p
             for p in family.parameters
-            if p.name == self.shape or (p.default is REQUIRED and p.name not in fixed)
+            if p.name not in fixed
+            and (p.default is REQUIRED or not (p.name in signature.arguments or is_taken(p.name)))
         ]
-
-    def fits_shape(self, values: Values) -> bool:
-        """A plain lognormal has sigma 1, unless that is said to be estimated."""
-        if not self.shape:
-            return False
-        return values["nuisance"] == "estimated" or (
-            values[self.shape] is None and self.family != "lognormal"
+        if not any(p.default is REQUIRED and p.name not in fixed for p in family.parameters):
+            law(spec)
+        self.tail, self.of_the_null = tail, tuple(p.name for p in opened)
+        self.parameters = signature.parameters(opened) + (
+            (hypotheses.NUISANCE,) if opened and family.function else ()
         )
 
-    def null(self, values: Values) -> Law:
-        opened = {p.name: values[p.name] for p in self.opened}
-        if self.shape and values[self.shape] is None:
-            opened[self.shape] = 1.0
-        if self.shape and values["nuisance"] == "estimated":  # A fitted shape may be out of the usual range.
-            return law({"distribution": self.spec, self.shape: 1.0}).at(**opened)
-        return law({"distribution": self.spec} | opened)
+    def state(self, words: dict[str, Any]) -> Statement:
+        given = {name: value for name in self.of_the_null if (value := words.pop(name)) is not None}
+        spec, (_, family, fixed) = {"distribution": self.spec} | given, family_of(self.spec)
+        is_estimated = words.pop("nuisance", "known") == "estimated"
+        if not family.function:
+            return hypotheses.whole_null(spec)
+        if not is_estimated and set(family.names) <= {*fixed, *given}:
+            return hypotheses.null(family, law(spec).values)
+        values = family_to_fit(spec)[1]
+        return hypotheses.null(
+            family, {name: values[name] for name in fixed} if is_estimated else values, values
+        )
 
-    def laws(self, values: Values) -> tuple[Law, ...]:
-        return (self.null(values),) * self.signature.samples
+    def tried(self, cell: Cell) -> Cell:
+        return cell.drawn_from(cell.null) if cell.against else cell
 
-    def bound(self, values: Values, flagged: bool) -> UserFunction:
-        user = self.plainly_bound(values, flagged)
-        bound = user.formula
-        if self.fits_shape(values) and self.shape in self.signature.arguments:
-            if self.batched:
-                raise ParameterError(
-                    f"a batched function cannot take a fitted {self.shape}; give it", self.shape
-                )
-            observed = None if bound.takes_flags else bound.length
-            function = partial(_at_fitted_shape, bound.function, self.family, self.shape, observed)
-            bound = Formula(function, bound.arguments, bound.n, bound.censored, True, flagged)
-            return replace(user, formula=bound, original=None)
-        return user
+    def bound(self, cell: Cell, flagged: bool, more: Values) -> UserFunction:
+        """An argument that is named after a parameter of the null gets its value, or each sample's own fit."""
+        assert cell.model is not None
+        taken = [name for name in self.of_the_null if name in self.signature.arguments]
+        user = super().bound(cell, flagged, {name: cell.null.values[name] for name in taken})
+        if not (free := [name for name in taken if name in cell.model.free]):
+            return user
+        if self.batched or self.samples > 1:
+            raise ParameterError(f"{self.name} cannot take a fitted {free[0]}; give it", free[0])
+        formula = user.formula
+        observed = None if formula.takes_flags else formula.length
+        function = functools.partial(_at_its_fit, formula.function, Fitter(cell.model), free, observed)
+        formula = replace(formula, function=function, takes_flags=True)
+        return replace(user, formula=formula, original=None, cell=f"{user.cell} {cell.model.fixed} fitted")
 
-    def ignores_shape(self, values: Values) -> bool:
-        return self.family in _LOG_LOCATION_SCALE and self.probe(values).ignores_power()
+    def ignores(self, cell: Cell) -> list[str]:
+        return self._ignored(replace(cell.drawn_from(cell.null), words={}))
 
-    def settle(self, values: dict[str, Numeric]) -> None:
-        """A shape that is left out needs a bootstrap, unless the statistic does not depend on it."""
-        if self.fits_shape(values) and values["nuisance"] == "known" and not self.ignores_shape(values):
-            values["nuisance"] = "estimated"
+    @functools.lru_cache(maxsize=256)  # noqa: B019
+    def _ignored(self, cell: Cell) -> list[str]:
+        """Try the function on shifted samples, on stretched ones, and on their powers."""
+        assert cell.model is not None
+        family, free, probe, found = cell.model.family, cell.model.free, self.probe(cell), []
+        position, spread = hypotheses.position_and_spread(family)
+        on_logarithms = position != family.location
+        scale = position if on_logarithms else family.scale
+        if family.location in free and probe.ignores_location():
+            found.append(family.location)
+        is_centred = (
+            not family.location or family.location in found or cell.model.fixed.get(family.location) == 0
+        )
+        if scale in free and is_centred and probe.ignores_scale():
+            found.append(scale)
+        if on_logarithms and scale in found and spread in free and probe.ignores_power():
+            found.append(spread)
+        return found
 
-    def free(self, values: Values) -> list[str]:
-        """The parameters of the null that may have any value."""
-        stated_shape = not self.shape or values[self.shape] is not None
-        found = {
-            "location": not self.null(values).family.positive and self.probe(values).ignores_location(),
-            "shape": self.fits_shape(values) or (not stated_shape and self.ignores_shape(values)),
-            "scale": self.probe(values).ignores_scale(),
-        }
-        return [name for name, is_free in found.items() if is_free]
+    def missing(self, cell: Cell) -> list[str]:
+        """A table of its null takes a family's defaults."""
+        required = [
+            p.name for p in cell.null.family.parameters if p.default is REQUIRED and p.name in cell.unstated
+        ]
+        return [name for name in required if name not in self.ignores(cell)]
 
-    def fitted_family(self, values: Values) -> FreeFamily | None:
-        free, null = self.free(values), self.null(values)
-        if not free or self.signature.samples == 2:
-            return None
-        if "scale" not in free or ("location" not in free and not null.family.positive):
-            raise ParameterError(
-                f"{self.signature.name} ignores only the {listed(free)} of its null, so mcgen cannot fit that null "
-                "to censored data",
-                "censoring",
-            )
-        return FreeFamily.named(self.family, None if "shape" in free else null.values.get(null.family.shape))
+    def assumed(self, cell: Cell) -> list[str]:
+        found = super().assumed(cell)
+        return [] if found and self.probe(cell).ignores_scale() else found
 
-    def hypotheses(self, values: Values, tail: str) -> tuple[str, str]:
-        free, null = self.free(values), self.null(values)
-        if "shape" in free and "scale" in free:
-            model = f"some {null.family.title or null.name} distribution"
-        else:
-            model = null.description + (f", or the same with any other {listed(free)}" if free else "")
+    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
+        assert cell.model is not None
         side = {"lower": "smaller", "upper": "larger", "both": "smaller or larger"}[tail]
-        data = "the data" if self.signature.samples == 1 else "both samples"
-        return f"{data} follow {model}", f"{self.signature.name} tends to be {side}"
+        data = "the data" if self.samples == 1 else "both samples"
+        return f"{data} follow {hypotheses.in_words(cell.model)}", f"{self.name} tends to be {side}"
 
-    def caveat(self, values: Values) -> str:
-        if second := self.signature.second_sample(values):
-            return (
-                f"{second} is a parameter of {self.signature.name}, and is held fixed in every replication. "
-                "If it is a second sample, the p-value is wrong: decorate the function with samples=2"
-            )
-        _, family, fixed = family_of(self.spec)
-        if family.scale in fixed or "mu" in fixed or self.probe(values).ignores_scale():
+    def doubt(self, cell: Cell, level: float, tail: str) -> str:
+        if not (second := self.signature.second_sample(cell.settings)):
             return ""
         return (
-            f"{self.signature.name} depends on the unit of the data, and its null is "
-            f"{self.null(values).description}. Divide the data by their scale, or let the statistic do so"
-        )
-
-    def fit(self, cell: Definition, values: Values) -> Evaluator:
-        censoring = {"censoring": cell.scheme(values) or CENSORING.default}
-        return formula(_fitted_shape, {**values, **censoring}, family=self.family)
-
-    def definition(self, tail: str) -> Statistic:
-        if not self.opened:
-            law(self.spec)
-        own = self.signature.parameters(self.opened, sorted=self.sorted)
-        cell = Definition(name="", summary="", parameters=(*own, NUISANCE) if self.shape else own)
-        return Statistic(
-            name=self.signature.name,
-            summary=self.signature.summary("your own statistic"),
-            parameters=cell.parameters,
-            fewest=1,
-            settle=self.settle,
-            tail=tail,
-            ordered=self.ordered,
-            null=self.null,
-            evaluator=partial(self.evaluator, cell),
-            on_data=partial(self.on_data, cell),
-            cost=self.cost,
-            hypotheses=self.hypotheses,
-            caveat=self.caveat,
-            fitted_family=self.fitted_family,
-            nuisance=Nuisance(self.shape, partial(self.fit, cell)) if self.shape else None,
-            fingerprint=self.fingerprint,
-            probe=lambda values: self.probe(values).digest(),
+            f"{second} is a parameter of {self.name}, and is held fixed in every replication. "
+            "If it is a second sample, the p-value is wrong: decorate the function with samples=2"
         )

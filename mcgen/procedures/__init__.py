@@ -1,1 +1,1 @@
-"""What a statistic is, and the register of all of them."""
+"""Tests and estimators, the cells that they make, and the built-in ones."""

@@ -7,6 +7,15 @@ import numpy as np
 
 from mcgen.base.parameters import Check, like, number, numbers_in, plain, scalar, spell
 
+# These mean something in a table, in a lookup or on the command line.
+_TAKEN = """n censored observed_fraction censoring design value se replications failures size statistic probability
+level against confidence measure curve knot name label math store seed jobs alternative resamples bootstrap critical
+nuisance plugin json help data column status count where by failed decimal lower upper sheet""".split()  # noqa: SIM905
+
+
+def is_taken(name: str) -> bool:
+    return name in _TAKEN or name.startswith("curve_")
+
 
 class Numbers(str):
     """Several numbers that are one value, spelled as keys and labels have them: `1,0,2`."""

@@ -1,6 +1,7 @@
-"""A NumPy function of one sample or of two, bound to a cell, and the evaluator that tracing makes of it."""
+"""A NumPy function of one sample or of several, bound to a cell, and the evaluator that tracing makes of it."""
 
 import inspect
+import itertools
 from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -9,50 +10,54 @@ from typing import Any
 import numpy as np
 
 from mcgen.base.arrays import Floats, Integers
-from mcgen.base.parameters import Values
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.primitives import Numeric
-from mcgen.designs.notation import NONE
-from mcgen.procedures.two_samples import Split, schemes_of
+from mcgen.designs.schemes import TypeTwo
+from mcgen.procedures.cell import Cell
+
+# What a function of two samples calls the flags of each.
+FLAGS = "failed_x", "failed_y"
 
 
 @dataclass(frozen=True)
 class Formula:
-    """
+    """A function of the rows of a sample, and how they reach it.
+
+    A lone Type-II sample is the start of a complete one, so that all its censorings share one draw. It comes
+    without flags, which are made here for a function that wants them.
+
     Attributes
     ----------
+    sizes
+        The rows of each group.
+    censored
+        How many rows at the end are the survivors of such a Type-II sample.
     takes_flags
-        The function has an argument called `failed`. It then gets all n times, also of a Type-II sample.
+        The function has an argument called `failed`. It then gets all the rows.
     flagged
-        The samples come with flags. Otherwise the first `n - censored` units failed.
-    start_of_y
-        Where the second sample starts, if there are two. `n` then counts the units of both.
+        The stack has flags.
     """
 
     function: Callable[..., Numeric]
     arguments: Mapping[str, Any]
-    n: int
+    sizes: tuple[int, ...]
     censored: int = 0
     takes_flags: bool = False
     flagged: bool = False
-    start_of_y: int = 0
 
     @classmethod
-    def of_two(
-        cls,
-        function: Callable[..., Numeric],
-        names: Collection[str],
-        arguments: Mapping[str, Any],
-        values: Values,
+    def of(
+        cls, function: Callable[..., Numeric], arguments: Mapping[str, Any], cell: Cell, *, takes_flags: bool
     ) -> "Formula":
-        """A function of (x, y), whose arguments have these `names`, as one of the two samples joined."""
-        split = Split.of(function, names, values)
-        flagged = bool(split.flags) and any(schemes_of(values))
-        return cls(split, arguments, values["n"] + values["n_y"], 0, bool(split.flags), flagged, values["n"])
+        sizes = tuple(group.n for group in cell.groups)
+        if len(sizes) == 1 and isinstance(cell.design, TypeTwo):
+            return cls(function, arguments, sizes, cell.n - cell.design.failures, takes_flags)
+        flagged = takes_flags and any("failed" in group.design.columns for group in cell.groups)
+        return cls(function, arguments, sizes, 0, takes_flags, flagged)
 
-    def in_order(self, rows: Floats) -> Floats:
-        """Rows of values, with each sample sorted."""
-        return np.hstack([np.sort(part) for part in np.split(rows, [self.start_of_y], axis=1)])
+    @property
+    def n(self) -> int:
+        return sum(self.sizes)
 
     @property
     def length(self) -> int:
@@ -64,11 +69,19 @@ class Formula:
         """How many times the function gets."""
         return self.n if self.takes_flags else self.length
 
-    def completed(self, samples: Sample) -> Sample:
-        """The samples as a function that takes flags sees them."""
+    def by_group(self, rows: Floats) -> list[Floats]:
+        """Split along the last axis."""
+        return np.split(rows, np.cumsum(self.sizes[:-1], dtype=int), axis=-1)
+
+    def in_order(self, rows: Floats) -> Floats:
+        """Rows of values, with each group sorted."""
+        return np.hstack([np.sort(part) for part in self.by_group(rows)])
+
+    def completed(self, stack: Sample) -> Sample:
+        """The stack as a function that takes flags sees it."""
         if self.flagged or not self.takes_flags:
-            return samples
-        times = samples.time[:, _unit_rows(self.n, self.length)]
+            return stack
+        times = stack.time[:, _unit_rows(self.n, self.length)]
         failed = np.broadcast_to(np.arange(self.n)[:, None] < self.length, times.shape)
         return Sample(np.ascontiguousarray(times), np.ascontiguousarray(failed, float))
 
@@ -79,7 +92,7 @@ class Formula:
         bound = partial(self.function, **self.arguments)
         if self.takes_flags:
             bound = partial(_with_flags, bound, self.n)
-        return traced(bound, self.length, flagged=self.flagged, ordered=ordered and not self.start_of_y)
+        return traced(bound, self.length, flagged=self.flagged, ordered=ordered and len(self.sizes) == 1)
 
 
 def _unit_rows(n: int, observed: int) -> Integers:
@@ -93,19 +106,51 @@ def _with_flags(function: Callable[..., Numeric], n: int, x: Numeric, failed: Nu
     return function(x, failed=failed)
 
 
+@dataclass(frozen=True)
+class Split:
+    """A function of several groups, called as one of all their rows. It serves a batch of samples too.
+
+    Attributes
+    ----------
+    rows
+        Those of each group that the function gets. One that takes no flags gets only the failures.
+    flags
+        Which of `FLAGS` it takes.
+    """
+
+    function: Callable[..., Numeric]
+    rows: tuple[range, ...]
+    flags: tuple[str, ...]
+
+    @classmethod
+    def of(cls, function: Callable[..., Numeric], arguments: Collection[str], cell: Cell) -> "Split":
+        flags = tuple(name for name in FLAGS if name in arguments)
+        starts = itertools.accumulate((group.n for group in cell.groups), initial=0)
+        lengths = (group.n if flags else group.design.most_failures(group.n) for group in cell.groups)
+        return cls(function, tuple(range(a, a + b) for a, b in zip(starts, lengths, strict=False)), flags)
+
+    def _parts(self, joined: Numeric) -> list[Numeric]:
+        return [joined[..., rows.start : rows.stop] for rows in self.rows]
+
+    def __call__(self, joined: Numeric, /, failed: Numeric = None, **arguments: Numeric) -> Numeric:
+        if self.flags:
+            parts = self._parts(np.ones(joined.shape, bool) if failed is None else failed)
+            arguments |= {name: part for name, part in zip(FLAGS, parts, strict=True) if name in self.flags}
+        return self.function(*self._parts(joined), **arguments)
+
+
 @lru_cache(maxsize=256)
 def _kernel(
-    function: Callable[..., Numeric], arguments: tuple[tuple[str, Any], ...], *sample: Any
+    function: Callable[..., Numeric], arguments: tuple[tuple[str, Any], ...], *layout: Any
 ) -> Evaluator:
     """The cells of one test under many alternatives share a trace."""
-    return Formula(function, dict(arguments), *sample).traced()
+    return Formula(function, dict(arguments), *layout).traced()
 
 
-def formula(function: Callable[..., Numeric], values: Values, **more: Any) -> Evaluator:
-    """The kernel of a built-in statistic. Its arguments after the sample come from `values` and `more`."""
-    names, known = list(inspect.signature(function).parameters)[1:], {**values, **more}
+def formula(function: Callable[..., Numeric], cell: Cell, **more: Any) -> Evaluator:
+    """The kernel of a built-in function of the rows. Its further arguments are `n`, settings, or among `more`."""
+    names, known = list(inspect.signature(function).parameters)[1:], {"n": cell.n, **cell.settings, **more}
     arguments = tuple((name, known[name]) for name in names if name in known)
-    takes_flags = "failed" in names
-    flagged = takes_flags and values.get("censoring", NONE) != NONE
+    bound = Formula.of(function, {}, cell, takes_flags="failed" in names)
     make = _kernel if all(isinstance(value, Hashable) for _, value in arguments) else _kernel.__wrapped__
-    return make(function, arguments, values["n"], values.get("censored", 0), takes_flags, flagged)
+    return make(function, arguments, bound.sizes, bound.censored, bound.takes_flags, bound.flagged)

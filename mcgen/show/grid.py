@@ -13,7 +13,6 @@ from mcgen.base.arrays import Floats, Integers
 from mcgen.base.errors import McgenError, unknown
 from mcgen.base.kinds import KINDS, MEASURES, Kind
 from mcgen.base.parameters import scalar, spell
-from mcgen.laws.registry import respelled
 
 ARRAYS = ("value", "se", "replications", "failures", "size")
 
@@ -81,9 +80,6 @@ class Grid:
         for text in spell(label), spell(scalar(spell(label))):
             if text in spelled:
                 return spelled.index(text)
-        for position, text in enumerate(spelled):
-            if respelled(text) == respelled(spell(label)):
-                return position
         raise McgenError(unknown(name, label, spelled))
 
     def _arrays(self) -> dict[str, Any]:

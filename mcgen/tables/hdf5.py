@@ -10,7 +10,7 @@ import io
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,17 +20,18 @@ import numpy as np
 from mcgen.base.errors import McgenError, brief
 from mcgen.base.paths import write_atomically
 from mcgen.engine.curve import Curve
-from mcgen.laws.registry import respelled
+from mcgen.procedures.cell import Procedure
 from mcgen.show.grid import ARRAYS
+from mcgen.tables import format1, records
 from mcgen.tables.table import Table, Tables
 
-FORMAT = 1
+FORMAT = 2
 _MAGIC, _USER_BLOCK = b"mcgen tables\n", 512
 _CURVE_COUNTS = ("replications", "failures", "resamples")
 
 
-def _header(body: bytes | memoryview) -> bytes:
-    text = f"format {FORMAT}\nsha256 {hashlib.sha256(body).hexdigest()}\n"
+def _header(body: bytes | memoryview, version: int = FORMAT) -> bytes:
+    text = f"format {version}\nsha256 {hashlib.sha256(body).hexdigest()}\n"
     return (_MAGIC + text.encode()).ljust(_USER_BLOCK, b"\0")
 
 
@@ -123,7 +124,7 @@ def _verified(path: str) -> bytes:
         raise McgenError(
             f"{path} has the newer format {int(stated[1])}, and this mcgen reads format {FORMAT}; upgrade it"
         )
-    if head != _header(body):
+    if not stated or head != _header(body, int(stated[1])):
         raise McgenError(f"{path} is damaged or truncated: its checksum does not match. Run its config again")
     return head + body
 
@@ -136,40 +137,46 @@ class StoredFile:
         content = _verified(path)
         try:
             self._file = h5py.File(io.BytesIO(content), "r")
-            version = self._file.attrs["format_version"]
+            version = int(self._file.attrs["format_version"])
         except (OSError, KeyError) as error:
             raise McgenError(f"{path} is not a file of mcgen tables: {error}") from None
-        if version != FORMAT:
+        if not 1 <= version <= FORMAT:
             raise McgenError(f"{path} has format {version}, and this mcgen reads format {FORMAT}; upgrade it")
+        self._format = format1 if version == 1 else records
 
     @functools.cached_property
-    def index(self) -> dict[str, tuple[int, Any, int]]:
-        """For each key, the replications, group and row of its longest run."""
-        index: dict[str, tuple[int, Any, int]] = {}
-        for group in self._file.values():
-            if "curve_key" in group:
-                rows = zip(
-                    group["curve_key"][()].tolist(), group["curve_replications"][()].tolist(), strict=True
-                )
-                for row, (key, replications) in enumerate(rows):
-                    if replications > index.get(key.decode(), (0,))[0]:
-                        index[key.decode()] = replications, group, row
-        return index
-
-    @functools.cached_property
-    def statistics(self) -> dict[str, Any]:
+    def _descriptions(self) -> dict[str, Any]:
         details = (json.loads(group.attrs["details"]) for group in self._file.values())
         return {name: about for detail in details for name, about in detail["statistics"].items()}
 
-    def curve(self, key: str) -> Curve | None:
-        if key not in self.index and ("logistic" in key or "uniform" in key):
-            key = next((other for other in self.index if respelled(other) == respelled(key)), key)
-        if key not in self.index:
-            return None
-        _, group, row = self.index[key]
-        x, rank = group["curve_x"][row], group["curve_rank"][row]
-        used = ~np.isnan(x)
-        return Curve(x[used], rank[used], *(int(group[f"curve_{name}"][row]) for name in _CURVE_COUNTS))
+    @functools.cached_property
+    def procedures(self) -> dict[str, Procedure]:
+        """Those of its tables. For a user's own, a stand-in that can parse its cells."""
+        return {name: self._format.procedure(name, about) for name, about in self._descriptions.items()}
+
+    @functools.cached_property
+    def _rows(self) -> list[tuple[str, int, int, Any, int]]:
+        """For each curve: its key, its replications and resamples, its group and its row there."""
+        found = []
+        for group in self._file.values():
+            if "curve_key" in group:
+                columns = [
+                    group[f"curve_{name}"][()].tolist() for name in ("key", "replications", "resamples")
+                ]
+                rows = enumerate(zip(*columns, strict=True))
+                found += [
+                    (key.decode(), count, resamples, group, row) for row, (key, count, resamples) in rows
+                ]
+        return sorted(found, key=lambda each: -each[1])
+
+    def curves(self, name: str, n: int | None = None) -> Iterator[tuple[records.Record, Callable[[], Curve]]]:
+        """What it holds of a procedure, or of that at one n, and how to read each. The longest runs come first."""
+        size = re.compile(rf"\bn\W+{n}\b" if n else "")
+        for key, _, resamples, group, row in self._rows if name in self._descriptions else ():
+            if name in key and size.search(key):
+                record = self._format.read(key, resamples, self._descriptions)
+                if record.statistic == name:
+                    yield record, functools.partial(_curve, group, row)
 
     def tables(self) -> Tables:
         root = self._file[
@@ -179,6 +186,12 @@ class StoredFile:
         return Tables(
             tables, Path(self.path), int(attrs["seed"]), attrs["config"], json.loads(attrs["versions"])
         )
+
+
+def _curve(group: Any, row: int) -> Curve:
+    x, rank = group["curve_x"][row], group["curve_rank"][row]
+    used = ~np.isnan(x)
+    return Curve(x[used], rank[used], *(int(group[f"curve_{name}"][row]) for name in _CURVE_COUNTS))
 
 
 def _table(name: str, group: Any) -> Table:

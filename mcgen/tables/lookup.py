@@ -12,18 +12,19 @@ from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenWarning
 from mcgen.base.kinds import BOOTSTRAP, CRITICAL, RESAMPLES
 from mcgen.base.parameters import Values
-from mcgen.engine import bootstrap_series, series
 from mcgen.engine import curve as curves
-from mcgen.laws.law import law, stored_label
+from mcgen.engine import series
+from mcgen.engine.series import RANKS, VALUES, WARP, WARP_NULL
+from mcgen.laws.law import law
 from mcgen.laws.registry import users_fingerprints
-from mcgen.procedures.definition import Statistic
-from mcgen.tables import hdf5, sources
+from mcgen.procedures.cell import Cell, Procedure
+from mcgen.procedures.roles import as_test
+from mcgen.tables import sources
 from mcgen.tables.estimate import CriticalValues, Estimate
-from mcgen.tables.nulls import Null, fetch, level_tail, null_of, rarest_tail, warn_of_failures
+from mcgen.tables.nulls import Null, level_tail, rarest_tail
+from mcgen.tables.sources import Simulated, Stored
 
 Store = str | os.PathLike[str] | None
-
-_POWER_OPTIONS = BOOTSTRAP, CRITICAL, RESAMPLES, checks.Parameter("jobs", checks.plain, None)
 
 
 def _numbers(name: str, given: object, check: checks.Check) -> Any:
@@ -44,42 +45,19 @@ def _numbers(name: str, given: object, check: checks.Check) -> Any:
 _REMEMBERED: dict[Any, Null] = {}
 
 
-def _find(statistic: object, store: Store) -> tuple[Statistic, hdf5.StoredFile | None]:
-    file = None if store is None else hdf5.opened(store)
-    return sources.statistic_in(file, statistic), file
-
-
-def _null(
-    statistic: Statistic,
-    file: hdf5.StoredFile | None,
-    given: Values,
-    rarest: float,
-    replications: Any,
-    seed: Any,
-    jobs: int | None,
-) -> Null:
+def _null(source: Stored | Simulated, procedure: Procedure, given: Values, rarest: float) -> Null:
     """Remember each answer, so that a repeated lookup does not even check its parameters again."""
-    if jobs is not None and statistic.owns("jobs"):
-        given, jobs = {**given, "jobs": jobs}, None
-    words = (replications, seed, *given.values())
+    words = (*vars(source).values(), *given.values())
+    surroundings = os.environ.get("MCGEN_CACHE_DIR"), users_fingerprints()
     # The types are part of the key because True equals 1, and is refused.
-    key: Any = (
-        statistic,
-        file,
-        min(rarest, 1e-4),
-        os.environ.get("MCGEN_CACHE_DIR"),
-        users_fingerprints(),
-        *given,
-        *words,
-        *map(type, words),
-    )
+    key: Any = (procedure, min(rarest, 1e-4), surroundings, *given, *words, *map(type, words))
     try:
         return _REMEMBERED[key]
     except KeyError:
         pass
     except TypeError:
         key = None
-    found = null_of(statistic, statistic.resolve(given), rarest, file, replications, seed, jobs)
+    found = source.null(source.cell(procedure, given), rarest)
     if key is not None and found.lasting:
         if len(_REMEMBERED) > 4096:
             _REMEMBERED.clear()
@@ -92,10 +70,6 @@ def quantile(
     probability: object,
     *,
     n: int | None = None,
-    distribution: object = None,
-    shape: float | None = None,
-    censored: int | None = None,
-    censoring: object = None,
     store: Store = None,
     replications: int | None = None,
     seed: int | None = None,
@@ -112,10 +86,6 @@ def quantile(
         A number or an array, strictly between 0 and 1.
     n
         The units on test.
-    distribution, shape
-        The null's family and its shape, for a statistic that offers a choice.
-    censored, censoring
-        The units that outlive the last failure; or another scheme, such as ``"type1 time=1.5"``.
     store
         Read this file only. Without it: the shipped tables, then the cache, then a simulation.
     replications, seed
@@ -123,13 +93,12 @@ def quantile(
     jobs
         The workers of a simulation; by default, one per core. It never affects a value.
     **parameters
-        The statistic's others, which `mcgen list` shows.
+        The statistic's own, which `mcgen list` shows, such as the null's `distribution` and its `shape`; and the
+        design: `censored` for the units that outlive the last failure, or ``censoring="type1 time=1.5"``.
     """
     p = _numbers("probability", probability, checks.probability)
-    given = dict(
-        parameters, n=n, distribution=distribution, shape=shape, censored=censored, censoring=censoring
-    )
-    return _null(*_find(statistic, store), given, rarest_tail(p), replications, seed, jobs).quantile(p)
+    source = sources.source(store, replications, seed, jobs)
+    return _null(source, source.procedure(statistic), {"n": n, **parameters}, rarest_tail(p)).quantile(p)
 
 
 def critical_values(
@@ -137,10 +106,6 @@ def critical_values(
     level: float = 0.05,
     *,
     n: int | None = None,
-    distribution: object = None,
-    shape: float | None = None,
-    censored: int | None = None,
-    censoring: object = None,
     alternative: str | None = None,
     store: Store = None,
     replications: int | None = None,
@@ -154,14 +119,10 @@ def critical_values(
     of units on test; it and the other arguments are those of `quantile`.
     """
     level = checks.probability("level", level)
-    chosen, file = _find(statistic, store)
-    tail = chosen.rejects(alternative)
-    given = dict(
-        parameters, n=n, distribution=distribution, shape=shape, censored=censored, censoring=censoring
-    )
-    return _null(chosen, file, given, level_tail(level, tail), replications, seed, jobs).critical_values(
-        level, tail
-    )
+    source = sources.source(store, replications, seed, jobs)
+    test = as_test(source.procedure(statistic))
+    tail = test.rejects(alternative)
+    return _null(source, test, {"n": n, **parameters}, level_tail(level, tail)).critical_values(level, tail)
 
 
 def p_value(
@@ -169,10 +130,6 @@ def p_value(
     value: object,
     *,
     n: int | None = None,
-    distribution: object = None,
-    shape: float | None = None,
-    censored: int | None = None,
-    censoring: object = None,
     alternative: str | None = None,
     store: Store = None,
     replications: int | None = None,
@@ -187,12 +144,10 @@ def p_value(
     arguments are those of `critical_values`.
     """
     observed = _numbers("value", value, checks.number)
-    chosen, file = _find(statistic, store)
-    tail = chosen.rejects(alternative)
-    given = dict(
-        parameters, n=n, distribution=distribution, shape=shape, censored=censored, censoring=censoring
-    )
-    return _null(chosen, file, given, 0.5, replications, seed, jobs).p_value(observed, tail)
+    source = sources.source(store, replications, seed, jobs)
+    test = as_test(source.procedure(statistic))
+    tail = test.rejects(alternative)
+    return _null(source, test, {"n": n, **parameters}, 0.5).p_value(observed, tail)
 
 
 def power(
@@ -200,10 +155,6 @@ def power(
     level: float = 0.05,
     *,
     n: int | None = None,
-    distribution: object = None,
-    shape: float | None = None,
-    censored: int | None = None,
-    censoring: object = None,
     against: object,
     alternative: str | None = None,
     critical: float | Sequence[float] | None = None,
@@ -215,7 +166,7 @@ def power(
     jobs: int | None = None,
     **parameters: Any,
 ) -> Estimate:
-    """The probability that the test rejects. Its error includes the noise of the critical values.
+    """The share of samples that `apply_test` rejects. Its error includes the noise of the critical values.
 
     Parameters
     ----------
@@ -228,68 +179,64 @@ def power(
         A fixed critical value, or a lower and an upper one, in place of those that `level` gives.
         Against the null, the power is then the test's real size.
     resamples
-        For a test that estimates a nuisance parameter, the size of each replication's own bootstrap.
+        For a test whose null depends on the sample, the size of each replication's own bootstrap.
     bootstrap
         For such a test, "nested" (the default), or "warp" for the much faster warp-speed approximation.
 
     The other arguments are those of `critical_values`.
     """
     level = checks.probability("level", level)
-    chosen, file = _find(statistic, store)
-    given = dict(
-        parameters, n=n, distribution=distribution, shape=shape, censored=censored, censoring=censoring
-    )
-    # A user's statistic may have taken these names for parameters of its own.
-    options = {"bootstrap": bootstrap, "critical": critical, "jobs": jobs}
-    given |= {name: options.pop(name) for name in list(options) if chosen.owns(name)}
-    checked = checks.resolve("power", _POWER_OPTIONS, options | {"resamples": resamples})
-    bootstrap, fixed, inner, jobs = (checked[option.name] for option in _POWER_OPTIONS)
-    tail, values = chosen.rejects(alternative), chosen.resolve(given)
-    key = series.curve_key(chosen, values, stored_label(against, file.index if file else ()))
-    get = partial(fetch, file=file, replications=replications, seed=seed, jobs=jobs)
-    rarest, bootstrapped = 0.5 if fixed else level_tail(level, tail), chosen.bootstrapped(values)
-    if bootstrap == "warp" and (fixed or not bootstrapped):
-        warnings.warn(
-            "bootstrap warp changes nothing, since nothing is bootstrapped here", McgenWarning, stacklevel=2
-        )
-
-    warp = partial(bootstrap_series.warp, chosen, values)
-
-    def under_alternative() -> Null:
-        count = sources.replications_for(rarest if bootstrapped else 0.5, chosen, values)
-        if bootstrapped:
-            return get(key + bootstrap_series.WARP, lambda: warp(law(against))[0], count)
-        return get(key, lambda: series.sampled(chosen, values, law(against)), count)
-
+    source = sources.source(store, replications, seed, jobs)
+    test = as_test(source.procedure(statistic))
+    tail = test.rejects(alternative)
+    cell, options = source.cell(test, {"n": n, **parameters}), (BOOTSTRAP, CRITICAL, RESAMPLES)
+    given = {"bootstrap": bootstrap, "critical": critical, "resamples": resamples}
+    kind, fixed, inner = checks.resolve("power", options, given).values()
     if fixed:
         limits = curves.fixed_limits(fixed, tail)
-        drawn = under_alternative()
-        return _rate(drawn, *curves.rejection_rate(drawn.curve, limits))
-    if not bootstrapped:
-        null: Null | None = null_of(chosen, values, rarest, file, replications, seed, jobs)
-        drawn = under_alternative()
-    elif bootstrap == "warp":
-        drawn, count = under_alternative(), sources.replications_for(rarest, chosen, values)
-        null = get(key + bootstrap_series.WARP_NULL, lambda: warp(law(against))[1], count)
+        drawn = _under_alternative(source, cell, against)
+        return drawn.estimate(*curves.rejection_rate(drawn.curve, limits))
+    if isinstance(source, Stored):
+        drawn, null = _stored_power(source, cell, against, kind)
     else:
-        if file is None:
-            curves.check_resamples(inner, level, tail)
-        make = partial(bootstrap_series.nested, chosen, values, resamples=inner)
-        drawn, null = get(key, lambda: make(law(against)), sources.NESTED_REPLICATIONS), None
-        curves.check_resamples(drawn.curve.resamples, level, tail)
+        drawn, null = _simulated_power(source, cell, against, kind, inner, level, tail)
     if null:
-        null.check_reach(rarest)
-        null.warn_of_failures(level)
+        null.with_values(cell).check_reach(level_tail(level, tail))
+    else:
+        curves.check_resamples(drawn.curve.resamples, level, tail)
     in_tail = partial(curves.power, null.curve if null else None, drawn.curve, level)
-    if chosen.tail == "both" != tail:
+    if test.tail == "both" != tail:
         _point_to_other_tail(in_tail, tail, level)
-    return _rate(drawn, *in_tail(tail))
+    return drawn.estimate(*in_tail(tail))
 
 
-def _rate(drawn: Null, rate: float, se: float) -> Estimate:
-    if drawn.curve.shaky(rate, se):
-        warn_of_failures(drawn.curve)
-    return drawn.estimate(rate, se)
+def _under_alternative(source: Stored | Simulated, cell: Cell, against: object) -> Null:
+    if isinstance(source, Stored):
+        return source.curve(cell, against, WARP if source.holds(cell, against, WARP) else VALUES)
+    return source.simulate(series.under_alternative(cell, law(against)))
+
+
+def _stored_power(source: Stored, cell: Cell, against: object, bootstrap: str) -> tuple[Null, Null | None]:
+    """The statistic under the alternative and what it is held against, in whichever way the file's test had them."""
+    if source.holds(cell, against, RANKS) and not (
+        bootstrap == "warp" and source.holds(cell, against, WARP_NULL)
+    ):
+        return source.curve(cell, against, RANKS if bootstrap == "nested" else WARP), None
+    if bootstrap == "warp" and source.holds(cell, against, WARP):
+        return source.curve(cell, against, WARP), source.curve(cell, against, WARP_NULL)
+    return source.curve(cell, against), source.curve(cell)
+
+
+def _simulated_power(
+    source: Simulated, cell: Cell, against: object, bootstrap: str, resamples: int, level: float, tail: str
+) -> tuple[Null, Null | None]:
+    drawn, *null = series.of_power(cell, law(against), bootstrap, resamples)
+    if not null:
+        curves.check_resamples(resamples, level, tail)
+        return source.simulate(drawn), None
+    if drawn.role == WARP:
+        return source.simulate(drawn), source.simulate(null[0], level_tail(level, tail))
+    return source.simulate(drawn), source.null(cell, level_tail(level, tail))
 
 
 def _point_to_other_tail(in_tail: Callable[[str], tuple[float, float]], tail: str, level: float) -> None:

@@ -1,22 +1,17 @@
-"""A simulated null distribution: how it is fetched, and what is read from it."""
+"""A simulated null distribution, and what is read from it."""
 
 import math
 import warnings
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenError, McgenWarning
-from mcgen.base.parameters import Values
+from mcgen.base.failures import ENDLESS
 from mcgen.engine import curve as curves
-from mcgen.engine import series
 from mcgen.engine.curve import Curve
-from mcgen.procedures.definition import Statistic
-from mcgen.tables import hdf5, sources
+from mcgen.procedures.cell import Cell
 from mcgen.tables.estimate import CriticalValues, Estimate
 
 _FEW_IN_THE_TAIL = 50
@@ -30,6 +25,14 @@ class Null:
     source: str
     lasting: bool = True
 
+    def with_values(self, cell: Cell) -> "Null":
+        """Refuse one that is empty."""
+        if not self.curve.count:
+            raise McgenError(
+                f"none of the {self.curve.replications:,} replications of {cell.procedure.name} had a value"
+            )
+        return self
+
     def estimate(self, value: Any, se: Any, bound: Any = False) -> Estimate:
         if not isinstance(value, np.ndarray):
             value, se, bound = float(value), float(se), bool(bound)
@@ -40,7 +43,12 @@ class Null:
         if found.failures and any(
             found.shaky(each, curves.share_se(each * found.count, found.count)) for each in np.ravel(p)
         ):
-            warn_of_failures(found)
+            warnings.warn(
+                f"{found.failures:,} of {found.replications:,} replications had no value. They are left out, "
+                "and could move the result by more than its standard error",
+                McgenWarning,
+                stacklevel=4,
+            )
 
     def check_reach(self, rarest: float) -> None:
         if rarest * self.curve.count < 1 - 1e-9:
@@ -51,7 +59,15 @@ class Null:
     def quantile(self, p: object) -> Estimate:
         self.check_reach(rarest_tail(p))
         self.warn_of_failures(p)
-        return self.estimate(*self.curve.quantile(p))
+        value, se = self.curve.quantile(p)
+        return self.estimate(value, se) if np.all(abs(value) < ENDLESS / 1e9) else self._endless(value, se)
+
+    def _endless(self, value: Any, se: Any) -> Estimate:
+        """Among samples whose statistic is infinite."""
+        finite = abs(value) < ENDLESS / 1e9
+        return self.estimate(
+            np.where(finite, value, np.copysign(np.inf, value))[()], np.where(finite, se, 0.0)[()]
+        )
 
     def _crossing(self, p: float, upper: bool) -> Estimate:
         """The value beyond which the p-value is at most the level. It is within one rank of the p-quantile."""
@@ -76,15 +92,6 @@ class Null:
         return self.estimate(p, se, bound)
 
 
-def warn_of_failures(found: Curve) -> None:
-    warnings.warn(
-        f"{found.failures:,} of {found.replications:,} replications had no value. They are left out, "
-        "and could move the result by more than its standard error",
-        McgenWarning,
-        stacklevel=4,
-    )
-
-
 def rarest_tail(p: Any) -> float:
     return min(p, 1 - p) if isinstance(p, float) else float(np.minimum(p, 1 - p).min(initial=0.5))
 
@@ -92,42 +99,3 @@ def rarest_tail(p: Any) -> float:
 def level_tail(level: float, tail: str) -> float:
     """The rarest tail that a test at this level looks at."""
     return rarest_tail(level / 2 if tail == "both" else level)
-
-
-def fetch(
-    key: str,
-    make: Callable[[], series.Series],
-    count: int,
-    file: hdf5.StoredFile | None,
-    replications: int | None,
-    seed: int | None,
-    jobs: int | None,
-) -> Null:
-    """From the file, if there is one. Otherwise of at least `count` replications, or of exactly `replications`."""
-    if file is None:
-        count = count if replications is None else checks.replication_count("replications", replications)
-        seed = None if seed is None else checks.seed_number("seed", seed)
-        found = Null(*sources.anywhere(key, make, count, seed, exactly=replications is not None, jobs=jobs))
-    elif replications is not None or seed is not None:
-        raise McgenError("a store is only read; leave out replications and seed, or the store")
-    else:
-        found = Null(sources.stored(file, key), file.path)
-    if not found.curve.count:
-        raise McgenError(f"none of the {found.curve.replications:,} replications of {key} had a value")
-    return found
-
-
-def null_of(
-    statistic: Statistic,
-    values: Values,
-    rarest: float = 0.5,
-    file: hdf5.StoredFile | None = None,
-    replications: int | None = None,
-    seed: int | None = None,
-    jobs: int | None = None,
-) -> Null:
-    """The null distribution for parameters that are already checked."""
-    statistic.check_nuisance(values)
-    count = 0 if file or replications else sources.replications_for(rarest, statistic, values)
-    make = partial(series.sampled, statistic, values)
-    return fetch(series.curve_key(statistic, values), make, count, file, replications, seed, jobs)

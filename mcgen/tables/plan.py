@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mcgen.base import parameters
 from mcgen.engine.parts import Part
-from mcgen.procedures.definition import SHARED, Statistic
+from mcgen.procedures.cell import Procedure
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class PlannedTable:
     replications: int
     tolerance: float | None
     rarest: float
-    statistics: list[Statistic]
+    statistics: list[Procedure]
     details: dict[str, Any]
 
     def labels(self, cell: PlannedCell) -> dict[str, Any]:
@@ -40,17 +39,3 @@ class Plan:
     seed: int
     tables: list[PlannedTable]
     text: str
-
-
-def described(definition: Statistic) -> dict[str, Any]:
-    """What a file must record for a statistic to be looked up without its code."""
-    defaults = {
-        p.name: None if p.default is parameters.REQUIRED else p.default for p in definition.parameters
-    }
-    return {
-        "tail": definition.tail,
-        "defaults": defaults,
-        "fingerprint": definition.fingerprint,
-        "shared": [p.name for p in definition.parameters if p in SHARED],
-        "nuisance": definition.nuisance.parameter if definition.nuisance else None,
-    }

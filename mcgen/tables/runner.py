@@ -24,13 +24,12 @@ from mcgen.engine import backends, checkpoints
 from mcgen.engine.curve import Curve
 from mcgen.engine.driver import Driver
 from mcgen.engine.measures import Entry
+from mcgen.engine.series import Series
 from mcgen.show import diagnostics
 from mcgen.tables import hdf5
-from mcgen.tables.plan import Plan, PlannedCell, PlannedTable, described
+from mcgen.tables.plan import Plan, PlannedCell, PlannedTable
+from mcgen.tables.records import described, recorded
 from mcgen.tables.table import Table, Tables
-
-# Of a cell's replications, one in a thousand is fitted from other starts too, within these limits.
-_FEWEST_RETRIED, _MOST_RETRIED = 48, 256
 
 
 @dataclass
@@ -41,8 +40,7 @@ class Outcome:
     cell: PlannedCell
     replications: int
     entries: list[Entry] = field(default_factory=list)
-    curves: dict[str, Curve] = field(default_factory=dict)
-    higher_maxima: float = 0.0
+    curves: dict[Series, Curve] = field(default_factory=dict)
 
     @property
     def worst_se(self) -> float:
@@ -75,7 +73,7 @@ def evaluate(driver: Driver, outcomes: list[Outcome]) -> None:
             found = {series: results[series, outcome.replications] for series in part.series}
             outcome.entries += part.summarise(*found.values())
             outcome.curves |= {
-                series.key: result for series, result in found.items() if isinstance(result, Curve)
+                series: result for series, result in found.items() if isinstance(result, Curve)
             }
 
 
@@ -93,23 +91,7 @@ def _simulate(driver: Driver, planned: Plan) -> dict[str, list[Outcome]]:
                 outcome.replications = _rung(outcome.cell, outcome.replications * max(growth, 1.05), cap)
                 again.append(outcome)
         pending = again
-    _try_other_starts(driver, [outcome for cells in outcomes.values() for outcome in cells])
     return outcomes
-
-
-def _retried(replications: int) -> int:
-    return min(replications, max(replications // 1000, _FEWEST_RETRIED), _MOST_RETRIED)
-
-
-def _try_other_starts(driver: Driver, outcomes: list[Outcome]) -> None:
-    requests = [
-        (outcome, (series, _retried(outcome.replications)))
-        for outcome in outcomes
-        if (series := outcome.cell.parts[0].other_starts)
-    ]
-    results = driver.run(request for _, request in requests)
-    for outcome, request in requests:
-        outcome.higher_maxima = np.nan_to_num(results[request].moment(1))
 
 
 def _assemble(table: PlannedTable, outcomes: list[Outcome]) -> Table:
@@ -125,9 +107,8 @@ def _assemble(table: PlannedTable, outcomes: list[Outcome]) -> Table:
         return gathered(lambda _, entry: entry.causes.get(cause, 0))
 
     causes = {cause for outcome in outcomes for entry in outcome.entries for cause in entry.causes}
-    recorded = {diagnostics.failures_of(cause): failures(cause) for cause in sorted(causes)} | {
+    kept = {diagnostics.failures_of(cause): failures(cause) for cause in sorted(causes)} | {
         diagnostics.CARRIED: of_entries("carried").astype(np.int8),
-        diagnostics.HIGHER_MAXIMA: gathered(lambda outcome, _: outcome.higher_maxima),
     }
     about = {statistic.name: described(statistic) for statistic in table.statistics}
     assembled = Table(
@@ -141,7 +122,7 @@ def _assemble(table: PlannedTable, outcomes: list[Outcome]) -> Table:
         failures=of_entries("failures"),
         size=of_entries("size") if KINDS[table.kind].against else None,
         _details=table.details | {"statistics": about},
-        _diagnostics={name: array for name, array in recorded.items() if array.any()},
+        _diagnostics={name: array for name, array in kept.items() if array.any()},
     )
     for caveat in _caveats(assembled, outcomes):
         warnings.warn(f"table {table.name}: {caveat}", McgenWarning, stacklevel=2)
@@ -150,10 +131,9 @@ def _assemble(table: PlannedTable, outcomes: list[Outcome]) -> Table:
 
 def _caveats(table: Table, outcomes: list[Outcome]) -> Iterator[str]:
     if shaky := sum(entry.shaky for outcome in outcomes for entry in outcome.entries):
-        or_null = ", or its null's did not" if outcomes[0].curves else ""
         yield (
-            f"up to {(table.failures / table.replications).max():.2%} of a cell's replications had no value"
-            f"{or_null}. They are left out, and could move {shaky} of the {table.value.size} values by "
+            f"up to {(table.failures / table.replications).max():.2%} of a cell's replications had no value. "
+            f"They are left out, and could move {shaky} of the {table.value.size} values by "
             f"more than their standard error. {diagnostics.causes(table)}"
         ).strip()
     planned = outcomes[0].table
@@ -214,4 +194,4 @@ def execute(planned: Plan, path: Path | None, **workers: Any) -> Tables:
 
 def _longest_curves(outcomes: list[Outcome]) -> dict[str, Curve]:
     ordered = sorted(outcomes, key=lambda outcome: outcome.replications)
-    return {key: curve for outcome in ordered for key, curve in outcome.curves.items()}
+    return {recorded(series): curve for outcome in ordered for series, curve in outcome.curves.items()}

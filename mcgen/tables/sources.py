@@ -4,24 +4,27 @@ import contextlib
 import dataclasses
 import functools
 import math
+import re
 import warnings
-from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
+from mcgen.base import parameters as checks
 from mcgen.base import sealed
-from mcgen.base.errors import McgenError, McgenWarning, unknown
-from mcgen.base.parameters import DEFAULT_REPLICATIONS, DEFAULT_SEED, Parameter, Values
+from mcgen.base.errors import McgenError, unknown
+from mcgen.base.parameters import DEFAULT_REPLICATIONS, DEFAULT_SEED, Values, spell
 from mcgen.base.paths import cache_folder, code_version, shipped
+from mcgen.engine import series
 from mcgen.engine.curve import Curve
-from mcgen.engine.series import Series
-from mcgen.procedures.arguments import own_check
-from mcgen.procedures.catalogue import find_statistic
-from mcgen.procedures.catalogue.stated_null import lacks_shape
-from mcgen.procedures.definition import SHARED, Statistic
-from mcgen.procedures.nuisance import Nuisance
-from mcgen.procedures.registry import BUILT_IN, name_of
+from mcgen.engine.series import VALUES, Series
+from mcgen.laws.law import Law, by_name_alone, law
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.cell import Cell, Procedure
+from mcgen.procedures.parsing import accepted, parse
+from mcgen.procedures.registry import name_of
 from mcgen.tables import hdf5
+from mcgen.tables.nulls import Null
+from mcgen.tables.records import Record
 
 NESTED_REPLICATIONS = 10**4
 # A simulation on the spot is lengthened, up to a limit, until the wanted tail holds this many values.
@@ -30,71 +33,39 @@ _IN_THE_TAIL, _LONGEST_UNASKED = 100, 10**8
 _COSTLY = 10
 
 
-def _no_code(_values: object) -> Any:
-    raise McgenError("this statistic is known only from a file; load its plugin to simulate it")
+def _alternative(spec: object) -> Law:
+    """As a file knows it. There a law of SciPy's is the same as a built-in one with its name and parameters."""
+    with by_name_alone():
+        text = spec if isinstance(spec, str) else law(spec).label
+        return law(re.sub(r"\bscipy\.(stats\.)?", "", text))
 
 
-def _warn_of_sigma(values: dict[str, Any]) -> None:
-    if lacks_shape(values, "lognormal"):
-        message = "this file's ppcc is for a lognormal with sigma 1; a new table would leave sigma free"
-        warnings.warn(message, McgenWarning, stacklevel=2)
+def _is_of(record: Record, cell: Cell, against: Law | None) -> bool:
+    try:
+        if (_alternative(record.against) if record.against else None) != against:
+            return False
+        with by_name_alone(), warnings.catch_warnings(action="ignore"):
+            other = parse(cell.procedure, record.parameters)
+    except McgenError:  # Its law's plugin has changed, say.
+        return False
+    return other.under(against) == cell.under(against) if against else other == cell
 
 
-def built_in_as_stored(file: hdf5.StoredFile, name: str) -> Statistic:
-    """Before `ppcc` could do without a shape, a plain lognormal had sigma 1."""
-    if name == "ppcc" and "nuisance" not in file.statistics[name]["defaults"]:
-        return dataclasses.replace(BUILT_IN[name], settle=_warn_of_sigma)
-    return BUILT_IN[name]
-
-
-@functools.lru_cache(maxsize=64)
-def _from_file(file: hdf5.StoredFile, name: str) -> Statistic:
-    about = file.statistics[name]
-    if not about["fingerprint"] and name in BUILT_IN:
-        return built_in_as_stored(file, name)
-    shared = {p.name: p for p in SHARED if p.name in about.get("shared", ["censored"])}
-    parameters = tuple(
-        shared.get(key) or Parameter(key, own_check(default), default)
-        for key, default in about["defaults"].items()
-    )
-    nuisance = Nuisance(about["nuisance"], _no_code) if about.get("nuisance") else None
-    # Only a statistic that ignores its null's shape has cells that neither state it nor estimate it.
-    cells = [key.partition(" | ")[0] for key in file.index if key.split()[0] == name]
-    needs_shape = all(" nuisance=estimated" in cell or " shape=" in cell for cell in cells)
-    return Statistic(
-        name=name,
-        summary="",
-        parameters=parameters,
-        fewest=1,
-        tail=about["tail"],
-        null=_no_code,
-        evaluator=_no_code,
-        nuisance=nuisance,
-        settle=nuisance.estimate_if_missing if nuisance and needs_shape else None,
+@functools.lru_cache(maxsize=256)
+def _held(file: hdf5.StoredFile, cell: Cell, against: Law | None, role: str) -> Curve | None:
+    curves = file.curves(cell.procedure.name, cell.n)
+    return next(
+        (read() for record, read in curves if record.role == role and _is_of(record, cell, against)), None
     )
 
 
-def statistic_in(file: hdf5.StoredFile | None, statistic: object) -> Statistic:
-    """A file describes its users' statistics well enough to look them up without their code."""
-    if file is None:
-        return find_statistic(statistic)
-    name = name_of(statistic)
-    if not isinstance(name, str) or name not in file.statistics:
-        raise McgenError(f"{file.path} does not hold it: {unknown('statistic', name, file.statistics)}")
-    return _from_file(file, name)
-
-
-def _distance(wanted: str, other: str) -> float:
+def _distance(wanted: Record, other: Record) -> float:
     """Count the words that differ; numbers count less the closer they are."""
     first, second = (
-        {
-            (side, word.partition("=")[0]): word.partition("=")[2]
-            for side, half in enumerate(key.split("|"))
-            for word in half.split()
-        }
-        for key in (wanted, other)
+        {word.partition("=")[0]: word.partition("=")[2] for word in str(each).split()}
+        for each in (wanted, other)
     )
-    total = 0.0
+    total = float(wanted.role != other.role)
     for name in first.keys() | second.keys():
         try:
             a, b = float(first.get(name, 0)), float(second.get(name, 0))
@@ -104,25 +75,61 @@ def _distance(wanted: str, other: str) -> float:
     return total
 
 
-def stored(file: hdf5.StoredFile, key: str) -> Curve:
-    curve = file.curve(key)
-    if curve is None:
-        rivals = [other for other in file.index if other.split()[0] == key.split()[0]]
-        nearest = sorted(rivals, key=functools.partial(_distance, key))[:3]
-        found = (
-            f"The nearest are: {'; '.join(nearest)}"
-            if nearest
-            else "It holds no distribution of that statistic"
+@dataclass(frozen=True)
+class Stored:
+    """One file, which is only read."""
+
+    file: hdf5.StoredFile
+
+    def procedure(self, statistic: object) -> Procedure:
+        name = name_of(statistic)
+        if not isinstance(name, str) or name not in self.file.procedures:
+            raise McgenError(
+                f"{self.file.path} does not hold it: {unknown('statistic', name, self.file.procedures)}"
+            )
+        return self.file.procedures[name]
+
+    def cell(self, procedure: Procedure, given: Values) -> Cell:
+        with by_name_alone():
+            return parse(procedure, given)
+
+    def holds(self, cell: Cell, against: object, role: str) -> bool:
+        return _held(self.file, cell, _alternative(against), role) is not None
+
+    def curve(self, cell: Cell, against: object = None, role: str = VALUES) -> Null:
+        """A curve that it lacks is an error, which names the nearest ones."""
+        alternative = None if against is None else _alternative(against)
+        if found := _held(self.file, cell, alternative, role):
+            return Null(found, self.file.path)
+        defaults = {name: spell(each.default) for name, each in accepted(cell.procedure).items()}
+
+        def brief(record: Record) -> Record:
+            stated = {
+                name: value for name, value in record.parameters.items() if spell(value) != defaults.get(name)
+            }
+            return record._replace(parameters=stated)
+
+        wanted = brief(
+            Record(cell.procedure.name, cell.words, alternative.label if alternative else "", role)
         )
-        raise McgenError(
-            f"{file.path} has no cell {key}. {found}".replace(" | warp", ", warp").replace(" | ", " against ")
+        others = sorted(
+            (brief(each) for each, _ in self.file.curves(wanted.statistic)),
+            key=functools.partial(_distance, wanted),
         )
-    return curve
+        names = [f"{each}, warp" if "warp" in each.role else str(each) for each in (wanted, *others[:6])]
+        nearest = "; ".join([*dict.fromkeys(names[1:])][:3])
+        hint = f"The nearest are: {nearest}" if nearest else "It holds no distribution of that statistic"
+        raise McgenError(f"{self.file.path} has no cell {names[0]}. {hint}")
+
+    def null(self, cell: Cell, rarest: float = 0.5) -> Null:
+        return self.curve(cell).with_values(cell)
 
 
 @functools.lru_cache(maxsize=256)
-def _shipped(key: str) -> Curve | None:
-    curves = (hdf5.opened(path).curve(key) for path in sorted(shipped("tables").glob("*.h5")))
+def _shipped(cell: Cell) -> Curve | None:
+    if cell.against or cell.procedure.fingerprint or cell.law.fingerprint:
+        return None
+    curves = (_held(hdf5.opened(path), cell, None, VALUES) for path in sorted(shipped("tables").glob("*.h5")))
     return next((curve for curve in curves if curve), None)
 
 
@@ -132,48 +139,64 @@ def _cached(path: Path, identity: str, _modified: int) -> Curve | None:
     return Curve(*fields) if fields else None
 
 
-def _simulated(series: Series, replications: int, seed: int, jobs: int | None) -> Curve:
-    from mcgen.engine import backends
-    from mcgen.engine.driver import Driver
-
-    with backends.start(jobs=jobs) as workers:
-        return Driver(seed, workers).run([(series, replications)])[series, replications]
-
-
-def replications_for(rarest: float, statistic: Statistic, values: Values) -> int:
+def replications_for(rarest: float, cell: Cell) -> int:
+    """The length of a simulation on the spot, which is to reach a tail of that size."""
     wanted = 10 ** math.ceil(math.log10(_IN_THE_TAIL / max(rarest, 1e-300)) - 1e-6)
     if wanted > _LONGEST_UNASKED:
         raise McgenError(f"a tail of {rarest:g} is too far out to simulate unasked; give replications")
-    units = values["n"] + (values["n_y"] if statistic.samples == 2 else 0)
-    sorts = statistic.scheme(values) or statistic.samples == 2
-    tenfold_fewer_above = (100, 300) if statistic.quadratic else (100, 1000) if sorts else (1000,)
-    fewer = sum(units > n for n in tenfold_fewer_above) + (statistic.cost(values) >= _COSTLY)
+    sorts = len(cell.groups) > 1 or cell.design.name not in ("none", "type2", "inspections")
+    tenfold_fewer_above = (100, 300) if cell.procedure.quadratic else (100, 1000) if sorts else (1000,)
+    fewer = sum(cell.units > n for n in tenfold_fewer_above) + (cell.procedure.cost(cell) >= _COSTLY)
     return max(DEFAULT_REPLICATIONS // 10**fewer, wanted)
 
 
-def anywhere(
-    key: str,
-    make: Callable[[], Series],
-    count: int,
-    seed: int | None,
-    *,
-    exactly: bool,
-    jobs: int | None = None,
-) -> tuple[Curve, str, bool]:
-    """A curve of `count` replications, or of more unless `exactly`; its source; and whether that will last.
+@dataclass(frozen=True)
+class Simulated:
+    """The shipped tables, then the cache, then a simulation. `replications` or `seed` ask for a particular one."""
 
-    A user's code, or what it reads, may change before the next lookup.
-    """
-    if seed is None and not exactly and (curve := _shipped(key)) and curve.replications >= count:
-        return curve, "shipped", True
-    series, seed = make(), DEFAULT_SEED if seed is None else seed
-    identity = f"{code_version()}\n{seed}\n{count}\n{series.identity}"
-    path = cache_folder("curves", sealed.file_stem(identity))
-    with contextlib.suppress(OSError):
-        if curve := _cached(path, identity, path.stat().st_mtime_ns):
-            return curve, "cache", not series.variant
-    curve = _simulated(series, count, seed, jobs)
-    with contextlib.suppress(OSError):  # Without a cache, the next lookup simulates the same values again.
-        path.parent.mkdir(parents=True, exist_ok=True)
-        sealed.write(path, identity, [getattr(curve, field.name) for field in dataclasses.fields(curve)])
-    return curve, "simulated", False
+    replications: int | None = None
+    seed: int | None = None
+    jobs: int | None = None
+
+    procedure = staticmethod(find_procedure)
+    cell = staticmethod(parse)
+
+    def simulate(self, wanted: Series, rarest: float = 0.5) -> Null:
+        """A user's code, or what it reads, may change before the next lookup, so its curves do not last."""
+        seed = DEFAULT_SEED if self.seed is None else checks.seed_number("seed", self.seed)
+        if self.replications is not None:
+            count = checks.replication_count("replications", self.replications)
+        else:
+            count = NESTED_REPLICATIONS if wanted.resamples else replications_for(rarest, wanted.cell)
+        identity = f"{code_version()}\n{seed}\n{count}\n{wanted.identity}"
+        path = cache_folder("curves", sealed.file_stem(identity))
+        with contextlib.suppress(OSError):
+            if curve := _cached(path, identity, path.stat().st_mtime_ns):
+                return Null(curve, "cache", lasting=not wanted.variant)
+
+        from mcgen.engine import backends
+        from mcgen.engine.driver import Driver
+
+        with backends.start(jobs=self.jobs) as workers:
+            curve = Driver(seed, workers).run([(wanted, count)])[wanted, count]
+        with contextlib.suppress(
+            OSError
+        ):  # Without a cache, the next lookup simulates the same values again.
+            path.parent.mkdir(parents=True, exist_ok=True)
+            sealed.write(path, identity, [getattr(curve, field.name) for field in dataclasses.fields(curve)])
+        return Null(curve, "simulated", lasting=False)
+
+    def null(self, cell: Cell, rarest: float = 0.5) -> Null:
+        """The distribution of a cell's values, long enough for a tail of that size."""
+        curve = _shipped(cell) if self.seed is None and self.replications is None else None
+        if curve and curve.replications >= replications_for(rarest, cell):
+            return Null(curve, "shipped")
+        return self.simulate(series.sampled(cell), rarest).with_values(cell)
+
+
+def source(store: object, replications: int | None, seed: int | None, jobs: int | None) -> Stored | Simulated:
+    if store is None:
+        return Simulated(replications, seed, jobs)
+    if replications is not None or seed is not None:
+        raise McgenError("a store is only read; leave out replications and seed, or the store")
+    return Stored(hdf5.opened(store))

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import stats
-from tests.catalogue.test_two_samples import plain_logrank
+from tests.procedures.test_two_samples import plain_logrank
 
 import mcgen
 from tests.support import assert_within

@@ -12,7 +12,7 @@ import pytest
 
 import mcgen
 from mcgen.cli import main
-from mcgen.procedures.catalogue import DEFINITIONS
+from mcgen.procedures.catalogue import PROCEDURES
 from tests.support import config, points, values_of
 
 
@@ -22,7 +22,7 @@ def test_list_has_each_statistic_once_under_its_heading(cli):
         part.partition("\n")[0]: re.findall(r"^  (\w+)", part, re.MULTILINE) for part in text.split("\n\n")
     }
     listed = [name for heading, names in list(sections.items())[:-4] for name in names]
-    assert sorted(listed) == sorted(DEFINITIONS)
+    assert sorted(listed) == sorted(PROCEDURES)
     assert "gini" in sections["Tests of exponentiality"] and "blue_p" in sections["Pivots"]
     assert max(map(len, text.splitlines())) <= 110 and re.search(r"progressive +removals", text)
     assert json.loads(cli("list --json"))["statistics"]["t1"]["censoring"] == ["type2"]
@@ -36,7 +36,7 @@ def test_list_names_the_tail_that_means_ageing(cli):
     hazards = -np.log1p(-(np.arange(20) + 0.5) / 20)
     for name in names:
         ageing, memoryless = values_of(name, np.array([hazards ** (1 / 3), hazards]))
-        assert f"in the {'upper' if ageing > memoryless else 'lower'} tail" in DEFINITIONS[name].summary
+        assert f"in the {'upper' if ageing > memoryless else 'lower'} tail" in PROCEDURES[name].summary
 
 
 def test_a_statistics_own_parameters_are_listed_under_its_name_and_not_in_help(cli):

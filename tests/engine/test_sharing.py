@@ -10,13 +10,14 @@ from mcgen.engine.streams import Draw
 from mcgen.kernels import single_precision
 from mcgen.laws.law import law
 from mcgen.laws.sampling import seeded
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.parsing import parse
 from tests.support import assert_within
 
 
 def evaluator(name, **given):
-    statistic = find_statistic(name)
-    return statistic.evaluator(statistic.resolve(given))
+    statistic = find_procedure(name)
+    return statistic.evaluator(parse(statistic, given))
 
 
 def samples_seen(spec, ordered, sizes, count=8000):

@@ -12,6 +12,7 @@ from mcgen.fitting.choices import METHODS, RESAMPLED, SUITED_METHODS, TAKE_CENSO
 from mcgen.laws.law import law
 from mcgen.laws.sampling import seeded
 from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.parsing import parse
 from tests.fitting.own_laws import threshold_weibull, transmuted_exponential  # noqa: F401
 from tests.support import assert_within, run_one
 
@@ -30,7 +31,7 @@ def drawn(true, censoring):
 
 
 def in_a_table(stack, measure=None, **cell):
-    values, out = ESTIMATE.resolve({"n": N, **cell}), np.empty((1, LANES))
+    values, out = parse(ESTIMATE, {"n": N, **cell}), np.empty((1, LANES))
     if cell["censoring"].startswith("type2"):  # It reads the failures alone.
         stack = Sample(stack.time)
     if measure:

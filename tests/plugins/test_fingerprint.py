@@ -12,7 +12,7 @@ from scipy import stats
 import mcgen
 from mcgen.laws.registry import USERS
 from mcgen.plugins.fingerprint import fingerprint
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
 from tests.support import assert_within
 
 
@@ -89,7 +89,7 @@ def test_a_law_that_is_fitted_by_its_name_counts(monkeypatch):
     for power in 1, 2, 1:
         mcgen.distribution(name="edited")(lambda x, a, power=(power,): np.exp(-a * x ** power[0]))
         mcgen.statistic(null="exponential", tail="upper", name="f")(lambda x: mcgen.mle("edited", x).a)
-        seen.append(find_statistic("f").fingerprint)
+        seen.append(find_procedure("f").fingerprint)
     assert seen[0] == seen[2] != seen[1]
 
 

@@ -13,7 +13,8 @@ from scipy import stats
 
 import mcgen
 from mcgen.base.sample import evaluate
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.parsing import parse
 from tests.support import assert_within, points, run_one
 
 TIMES = np.sort(np.random.default_rng(5).exponential(size=(20, 15)))
@@ -122,8 +123,8 @@ SHIFTS = [1, 2]
 
 def route_and_values(function, *data, batched=False, **cell):
     defined = mcgen.statistic(null="exponential", tail="upper", name="theirs", batched=batched)(function)
-    statistic = find_statistic(defined)
-    values = evaluate(statistic.evaluator(statistic.resolve({"n": 15, **cell})), *data)
+    statistic = find_procedure(defined)
+    values = evaluate(statistic.evaluator(parse(statistic, {"n": 15, **cell})), *data)
     return mcgen.explain(defined, n=15, **cell).path, values
 
 

@@ -10,8 +10,9 @@ from scipy import stats
 import mcgen
 from mcgen.base.sample import evaluate, on_times
 from mcgen.laws.registry import USERS
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.formula import Formula
+from mcgen.procedures.parsing import parse
 from tests.support import assert_within, points, run_one, values_of
 
 exponential = mcgen.statistic(null="exponential", tail="upper")
@@ -108,8 +109,8 @@ def test_python_is_not_tried_on_the_pairs_of_a_large_sample():
         SIZES.append(len(x))  # A trace appends to a copy of the list.
         return abs(x[:, None] - x).mean() / x.mean()
 
-    statistic, data = find_statistic(pairs), np.random.default_rng(0).exponential(size=5000)
-    values = statistic.resolve({"n": 5000})
+    statistic, data = find_procedure(pairs), np.random.default_rng(0).exponential(size=5000)
+    values = parse(statistic, {"n": 5000})
     assert (
         statistic.probe(values)
         and not statistic.caveat(values)
@@ -125,8 +126,8 @@ def test_the_order_of_a_large_sample_is_not_judged_by_a_small_one():
     def early(x):
         return x[:60].mean() + 0 * np.outer(x, x).sum()
 
-    statistic = find_statistic(early)
-    assert [statistic.takes_sorted(statistic.resolve({"n": n})) for n in (60, 61, 2000)] == [
+    statistic = find_procedure(early)
+    assert [statistic.takes_sorted(parse(statistic, {"n": n})) for n in (60, 61, 2000)] == [
         True,
         False,
         False,

@@ -8,7 +8,8 @@ from scipy import stats
 
 import mcgen
 from mcgen.base.sample import evaluate
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.parsing import parse
 from tests.support import assert_within, points, run_one
 
 of_two = mcgen.statistic(null="exponential", tail="both", samples=2)
@@ -47,7 +48,7 @@ def in_python(x, y, n_y, failed_y, failed_x):
 def test_each_route_gets_both_samples_and_their_flags(function, path):
     mcgen.statistic(null="exponential", tail="both", samples=2, name="f", batched=path == "batched")(function)
     cell = {"n": 4, "n_y": 7, "censoring": "type1 time=1", "censoring_y": "random share=0.3"}
-    rng, statistic = np.random.default_rng(1), find_statistic("f")
+    rng, statistic = np.random.default_rng(1), find_procedure("f")
     times, failed = rng.exponential(size=(20, 11)), rng.random((20, 11)) < 0.6
     failed[:, 4], failed[3, :4] = True, False
     wanted = [function(x[:4], x[4:], 7, f[4:], f[:4]) for x, f in zip(times, failed, strict=True)]
@@ -55,7 +56,7 @@ def test_each_route_gets_both_samples_and_their_flags(function, path):
         failed[0, 4:], wanted[0] = False, np.nan
     with warnings.catch_warnings(action="ignore"):
         assert mcgen.explain("f", **cell).path == path
-        found = evaluate(statistic.evaluator(statistic.resolve(cell)), times, failed.astype(float))
+        found = evaluate(statistic.evaluator(parse(statistic, cell)), times, failed.astype(float))
     np.testing.assert_allclose(found, wanted, rtol=1e-12)
 
 

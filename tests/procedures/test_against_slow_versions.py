@@ -9,7 +9,8 @@ from scipy import optimize, stats
 import mcgen
 from mcgen.base.sample import evaluate, on_times
 from mcgen.kernels import ged
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.parsing import parse
 from tests.support import numpy_ged, values_of
 
 
@@ -198,6 +199,6 @@ def test_grouped_lfr_including_both_boundaries():
 
 @pytest.mark.parametrize("name", ["t1", "t2", "ppcc", "blue_r3"])
 def test_the_hypothesis_states_a_shape_that_equals_its_default(name):
-    statistic = find_statistic(name)
-    values = statistic.resolve({"n": 9, "distribution": "lognormal", "shape": 1}) | {"location": 0}
+    statistic = find_procedure(name)
+    values = parse(statistic, {"n": 9, "distribution": "lognormal", "shape": 1}) | {"location": 0}
     assert "sigma=1" in statistic.hypotheses(values, "both")[0]

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 import mcgen
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.parsing import parse
 
 SAMPLE = np.random.default_rng(5).lognormal(3, 0.25, 40)
 
@@ -29,10 +30,10 @@ def test_the_lognormals_points_are_the_normals():
 
 
 def test_the_key_of_sigma_one_is_not_reused():
-    ppcc = find_statistic("ppcc")
+    ppcc = find_procedure("ppcc")
 
     def key(distribution, **given):
-        return ppcc.label(ppcc.resolve({"n": 9, "distribution": distribution, **given}))
+        return ppcc.label(parse(ppcc, {"n": 9, "distribution": distribution, **given}))
 
     assert key("lognormal") == key("lognormal mu=2") == "ppcc distribution=lognormal n=9 nuisance=estimated"
     assert key("lognormal sigma=2") == "ppcc distribution=lognormal sigma=2 n=9"

@@ -8,7 +8,8 @@ from scipy import optimize, stats
 
 import mcgen
 from mcgen.laws.registry import USERS
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.parsing import parse
 from tests.support import assert_within, config, power, run_one
 
 X = mcgen.read_data("ball_bearings").lower / 200
@@ -113,8 +114,8 @@ def test_a_users_law_has_its_level_in_a_table_that_is_read_without_it(unit_law, 
     ],
 )
 def test_what_names_a_cell(name, given, key):
-    statistic = find_statistic(name)
-    assert statistic.label(statistic.resolve({"n": 9, **given})) == f"{name} {key}"
+    statistic = find_procedure(name)
+    assert statistic.label(parse(statistic, {"n": 9, **given})) == f"{name} {key}"
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from mcgen.procedures.nuisance import FreeFamily
 from scipy import stats
 
 import mcgen
@@ -9,8 +10,8 @@ from mcgen.base.sample import evaluate
 from mcgen.kernels import edf
 from mcgen.laws.registry import FAMILIES
 from mcgen.papers import __path__ as papers
-from mcgen.procedures.catalogue import distances, find_statistic
-from mcgen.procedures.nuisance import FreeFamily
+from mcgen.procedures.catalogue import distances, find_procedure
+from mcgen.procedures.parsing import parse
 
 NAMES = ["lilliefors", "kuiper", "cramer_von_mises", "watson", "anderson_darling"]
 FITTED_FAMILIES = [name for name, family in FAMILIES.items() if family.solver]
@@ -18,9 +19,9 @@ BEARINGS = np.sort(np.loadtxt(f"{papers[0]}/data/ball_bearings.csv", skiprows=1)
 
 
 def value_of(name, x, failed=None, **given):
-    statistic = find_statistic(name)
+    statistic = find_procedure(name)
     scheme = {} if failed is None else {"censoring": "random share=0.3"}
-    values = statistic.resolve({"n": x.shape[-1], **scheme, **given})
+    values = parse(statistic, {"n": x.shape[-1], **scheme, **given})
     flags = None if failed is None else np.atleast_2d(failed).astype(float)
     return evaluate(statistic.evaluator(values), np.atleast_2d(x), flags)
 
@@ -152,8 +153,8 @@ def test_far_outliers_give_a_large_value_and_not_a_failure(family):
 
 def test_what_names_a_cell():
     def key(**given):
-        statistic = find_statistic("anderson_darling")
-        return statistic.label(statistic.resolve({"n": 9, **given})).removeprefix("anderson_darling ")
+        statistic = find_procedure("anderson_darling")
+        return statistic.label(parse(statistic, {"n": 9, **given})).removeprefix("anderson_darling ")
 
     fitted = {"shape": 2, "nuisance": "estimated"}
     assert key(distribution="normal") == "n=9"

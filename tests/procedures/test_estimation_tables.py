@@ -9,11 +9,12 @@ from scipy import optimize, stats
 import mcgen
 from mcgen.base.sample import evaluate
 from mcgen.laws.registry import USERS
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.parsing import parse
 from tests.fitting.own_laws import lindley_power
 from tests.support import assert_within, draw, run_one
 
-ESTIMATE = find_statistic("estimate")
+ESTIMATE = find_procedure("estimate")
 
 
 def estimators(measures=("bias", "mse"), statistic="estimate", **grid):
@@ -84,7 +85,7 @@ def test_each_method_against_a_loop_over_scipy(method):
             ({"of": "survival", "at": 2}, lindley_power(2, a, b)),
         ]
     for target, expected in targets:
-        values = ESTIMATE.resolve({"n": 15, "distribution": law, "method": method, **target})
+        values = parse(ESTIMATE, {"n": 15, "distribution": law, "method": method, **target})
         np.testing.assert_allclose(evaluate(ESTIMATE.evaluator(values), samples), expected, rtol=1e-4)
 
 
@@ -102,8 +103,8 @@ def test_cheap_and_costly_methods_see_the_same_samples():
 
 def test_mle_is_the_default_method_under_its_released_key():
     given = {"n": 9, "distribution": "weibull shape=2", "of": "shape"}
-    mle = find_statistic("mle")
-    assert mle.label(mle.resolve(given)) == "mle distribution=weibull n=9 of=shape shape=2"
+    mle = find_procedure("mle")
+    assert mle.label(parse(mle, given)) == "mle distribution=weibull n=9 of=shape shape=2"
     table = run_one(
         estimators(statistic=["mle", {"name": "estimate", "method": "mle"}], **given), 500, jobs=1
     )

@@ -6,9 +6,10 @@ from scipy import special, stats
 
 import mcgen
 from mcgen.base.sample import evaluate
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.parsing import parse
 
-MLE = find_statistic("mle")
+MLE = find_procedure("mle")
 P = np.array([0.05, 0.5, 0.95])
 
 
@@ -46,17 +47,18 @@ def test_a_weibull_pivot_is_free_of_the_law():
     x = np.sort(np.random.default_rng(1).exponential(size=(3, 12)))
     for target in {"of": "shape"}, {"of": "scale"}, {"of": "quantile", "p": 0.1}:
         cell = {"n": 12, "censored": 5, "distribution": "weibull", "pivot": True, **target}
-        standard = evaluate(MLE.evaluator(MLE.resolve(cell)), x)
-        other = evaluate(MLE.evaluator(MLE.resolve(cell | {"shape": 4, "scale": 9})), 9 * x**0.25)
+        standard = evaluate(MLE.evaluator(parse(MLE, cell)), x)
+        other = evaluate(MLE.evaluator(parse(MLE, cell | {"shape": 4, "scale": 9})), 9 * x**0.25)
         np.testing.assert_allclose(other, standard, rtol=1e-8)
 
 
 def test_a_sample_without_a_failure_has_no_estimate():
     x, failed = np.tile([1.0, 2, 3], (3, 1)), np.tril(np.ones((3, 3)), -1)
     for family, count in ("exponential", 1), ("weibull", 2):
-        values = MLE.resolve(
+        values = parse(
+            MLE,
             {"n": 3, "distribution": family, "of": "scale", "censoring": "random share=0.5"}
-            | ({"shape": 1} if count == 2 else {})
+            | ({"shape": 1} if count == 2 else {}),
         )
         assert np.isnan(evaluate(MLE.evaluator(values), x, failed)).tolist() == [True, False, False]
 
@@ -73,7 +75,7 @@ def test_a_sample_without_a_failure_has_no_estimate():
     ],
 )
 def test_the_true_value(given, truth):
-    assert MLE.truth(MLE.resolve({"n": 9, **given})) == pytest.approx(truth)
+    assert MLE.truth(parse(MLE, {"n": 9, **given})) == pytest.approx(truth)
 
 
 @pytest.mark.parametrize(
@@ -91,4 +93,4 @@ def test_the_true_value(given, truth):
 )
 def test_refusals(given, message):
     with pytest.raises(mcgen.McgenError, match=message):
-        MLE.resolve({"n": 9, **given})
+        parse(MLE, {"n": 9, **given})

@@ -11,7 +11,8 @@ import mcgen
 from mcgen.base.sample import evaluate
 from mcgen.laws.law import law
 from mcgen.laws.reliability import reliability
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.parsing import parse
 from tests.support import assert_within, points, run_one
 
 COUNT = 40_000
@@ -19,9 +20,9 @@ COUNT = 40_000
 
 def values_of(name, x, y, failed=None):
     """Each of `x` and `y` holds sorted rows."""
-    statistic = find_statistic(name)
+    statistic = find_procedure(name)
     censoring = {} if failed is None else {"censoring": "random share=0.5"}
-    values = statistic.resolve({"n": x.shape[1], "n_y": y.shape[1], **censoring})
+    values = parse(statistic, {"n": x.shape[1], "n_y": y.shape[1], **censoring})
     return evaluate(statistic.evaluator(values), np.hstack([x, y]), failed)
 
 

@@ -2,7 +2,6 @@
 
 from mcgen.procedures.catalogue import (  # noqa: F401
     ageing,
-    classical,
     computational,
     correlation,
     distances,
@@ -15,6 +14,6 @@ from mcgen.procedures.catalogue import (  # noqa: F401
     weibull_spacings,
 )
 from mcgen.procedures.catalogue.stress_strength import study  # noqa: F401
-from mcgen.procedures.registry import DEFINITIONS, find_statistic
+from mcgen.procedures.registry import BUILT_IN, PROCEDURES, find_procedure
 
-__all__ = ["DEFINITIONS", "find_statistic"]
+__all__ = ["BUILT_IN", "PROCEDURES", "find_procedure"]

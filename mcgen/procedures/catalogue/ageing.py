@@ -16,7 +16,7 @@ def _against(ageing: str, dual: str, tail: str, **fields: Any) -> Callable[[Func
     """`tail` is the one that points to `ageing`."""
     classes = {"both": f"{ageing} or {dual}", "lower": dual, "upper": dual} | {tail: ageing}
     rivals = {side: f"they are {name}, and not exponential" for side, name in classes.items()}
-    return built_in("exponential", "both", rivals, **fields)
+    return built_in("both", rival=rivals, **fields)
 
 
 def _ranks(x: Floats) -> tuple[float, Floats]:

@@ -1,47 +1,63 @@
-"""The decorator that makes a built-in test of a NumPy function. Its docstring's first line is the summary."""
+"""Tests of one fixed family, and the decorator that makes one of a NumPy function."""
 
 import inspect
 from collections.abc import Callable
-from functools import partial
 from typing import Any, TypeVar
 
-from mcgen.base.parameters import Values
-from mcgen.laws.law import builtin
-from mcgen.procedures.definition import Statistic
+from mcgen.base.sample import Evaluator
+from mcgen.laws.registry import FAMILIES
+from mcgen.procedures import hypotheses
+from mcgen.procedures.cell import Cell, Statement
 from mcgen.procedures.formula import formula
 from mcgen.procedures.registry import register
+from mcgen.procedures.roles import Test
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def built_in(
-    family: str, tail: str, rival: str | dict[str, str], free: str = "mean", **fields: Any
-) -> Callable[[Function], Function]:
-    """A test on sorted samples, of a family whose parameters `free` are unknown.
+class OfOneFamily(Test):
+    """A test of a family, which has the same null distribution for every member.
 
-    `rival` words the alternative, for all tails or by tail. `fields` are those of `Statistic`.
+    Attributes
+    ----------
+    function
+        The statistic of one sorted sample. The first line of its docstring is the summary.
+    free, rival
+        The family's parameters in words; and the alternative, for all tails or for each.
+    positive
+        Whether the data must be positive.
     """
-    null = builtin(family, shape=1.0)
 
-    def hypotheses(_values: Values, chosen: str) -> tuple[str, str]:
-        model = f"the data are {null.family.title or family}, with some {free}"
-        return model, rival if isinstance(rival, str) else rival[chosen]
+    rejects_negatives = positive = True
+    family, free = "exponential", "mean"
+    rival: str | dict[str, str] = hypotheses.ANOTHER
+
+    def __init__(self, function: Callable[..., Any], tail: str, **attributes: object) -> None:
+        super().__init__(function.__name__, str(inspect.getdoc(function)).splitlines()[0].removesuffix("."))
+        self.function, self.tail = function, tail
+        vars(self).update(attributes)
+
+    def state(self, words: dict[str, Any]) -> Statement:
+        return hypotheses.null(FAMILIES[self.family], {})
+
+    def evaluator(self, cell: Cell) -> Evaluator:
+        return formula(self.function, cell)
+
+    def needs_positive(self, cell: Cell) -> bool:
+        return self.positive
+
+    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
+        model = f"the data are {FAMILIES[self.family].title or self.family}, with some {self.free}"
+        return model, self.rival if isinstance(self.rival, str) else self.rival[tail]
+
+
+def built_in(
+    tail: str, kind: type[OfOneFamily] = OfOneFamily, **attributes: object
+) -> Callable[[Function], Function]:
+    """Register the function below as a test: of exponentiality, unless `attributes` of the test say otherwise."""
 
     def decorate(function: Function) -> Function:
-        summary = str(inspect.getdoc(function)).splitlines()[0].removesuffix(".")
-        register(
-            Statistic(
-                name=function.__name__,
-                summary=summary,
-                tail=tail,
-                ordered=True,
-                rejects_negatives=True,
-                null=lambda _values: null,
-                evaluator=partial(formula, function),
-                hypotheses=hypotheses,
-                **fields,
-            )
-        )
+        register(kind(function, tail, **attributes))
         return function
 
     return decorate

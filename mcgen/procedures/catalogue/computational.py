@@ -1,192 +1,201 @@
 """The computational approach: a parametric bootstrap whose statistic is the MLE under test.
 
-`ca` is the general method. The paper's three cases have names of their own. In all of them, giving another
-parameter makes it known (case I). Leaving it out, or `nuisance: estimated`, refits it in every replication (case II).
+`ca` is the general method. The paper's three cases are presets of it.
 """
 
-import functools
 import math
+from collections.abc import Callable
+from dataclasses import replace
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from mcgen.base.arrays import Floats
 from mcgen.base.errors import ParameterError, listed
-from mcgen.base.parameters import Parameter, Values, choice, number, plain, positive, refusal
-from mcgen.base.sample import Evaluator, on_times
+from mcgen.base.parameters import Parameter, choice, number, plain, positive, refusal
+from mcgen.base.sample import Evaluator
 from mcgen.compiler.primitives import Numeric
 from mcgen.laws.defining import shape_range
 from mcgen.laws.family import Family
-from mcgen.laws.law import builtin, family_to_fit, fitted_text
-from mcgen.procedures.catalogue import composite
-from mcgen.procedures.catalogue.stated_null import RELATIONS
-from mcgen.procedures.definition import NUISANCE, Statistic
+from mcgen.laws.law import family_to_fit, fitted_text
+from mcgen.laws.model import Model
+from mcgen.procedures import fits, hypotheses
+from mcgen.procedures.catalogue.distances import OfAnyFamily
+from mcgen.procedures.cell import Cell, Statement
+from mcgen.procedures.fits import Fitter
 from mcgen.procedures.formula import formula
-from mcgen.procedures.nuisance import Nuisance
+from mcgen.procedures.hypotheses import FITTED, NUISANCE, RELATIONS, SHAPE
 from mcgen.procedures.registry import register
+from mcgen.procedures.roles import Estimator
 
 # From a derived parameter, such as a rate, back to the family's own.
 _INVERSES = {"scale": lambda rate: 1 / rate, "mu": math.log}
 
 
-class _Restricted(composite.Composite):
-    """The null that the parameter `of` has the given `value`."""
-
-    def held(self, values: Values, family: Family) -> dict[str, float]:
-        if derived := family.derived.get(values["of"]):
-            return {derived.of: _INVERSES[derived.of](positive("value", values["value"]))}
-        return {values["of"]: values["value"]}
-
-    def ignored(self, values: Values, family: Family) -> tuple[str, ...]:
-        """The estimate of a position varies as much as the law is spread."""
-        position, spread = composite.position_and_spread(family)
-        return () if position in self.held(values, family) else (position, spread)
-
-    def needs_bootstrap(self, values: Values) -> bool:
-        timed = not composite.is_distribution_free(values)
-        return super().needs_bootstrap(values) or (timed and bool(self.free_family(values).free))
-
-    def given(self, values: dict[str, Any]) -> dict[str, float]:
-        """The value under test may come with the distribution too, and is taken out of it."""
-        given, family = super().given(values), None
-        if composite.has_code(values):
-            family, _ = family_to_fit(values["distribution"])
-            names = [*family.names, *family.derived]
-            if values["of"] is None and len(family.names) > 1:
-                raise ParameterError(f"ca needs the parameter of: one of {', '.join(names)}", "of")
-            values["of"] = choice(*names)("of", values["of"] or names[0])
-        if values["null_value"] is not None:  # Its name where `value` means a result, as in a table.
-            if values["value"] is not None:
-                raise ParameterError("give value or null_value, not both", "value")
-            values["value"], values["null_value"] = values["null_value"], None
-        if values["value"] is None:
-            values["value"] = given.get(values["of"])
-        if values["value"] is None:
-            raise ParameterError(
-                f"ca needs the parameter value: that of {values['of']} under the null", "value"
-            )
-        ((name, value),) = (self.held(values, family) if family else {values["of"]: values["value"]}).items()
-        if given.pop(name, value) != value:
-            raise ParameterError(f"the distribution's {name} contradicts the value under test", "value")
-        if family:
-            low, high = family.range_of(name)
-            if not low < value < high:
-                raise refusal("value", f"strictly between {low:g} and {high:g}", values["value"])
-            family_to_fit({"distribution": family.name, name: value})
-        return given
-
-    def is_single(self, values: Values) -> bool:
-        return False
-
-    def hypotheses(self, values: Values, tail: str) -> tuple[str, str]:
-        null, of, value = self.free_family(values), values["of"], values["value"]
-        others = [f"{name} known to be {known:g}" for name, known in self.estimated_family(values).known]
-        others += [f"{listed(null.free)} estimated"] if null.free else []
-        what = f"{of} ({null.family.derived[of].words})" if of in null.family.derived else of
-        case = f" ({'; '.join(others)})" if others else ""
-        model = null.family.title or null.family.name
-        return f"the {model} {what} is {value:g}{case}", f"the {of} {RELATIONS[tail]} {value:g}"
+def _own_form(family: Family, of: str, value: float) -> tuple[str, float]:
+    """The family's own parameter, and its value, where `of` has that value."""
+    if derived := family.derived.get(of):
+        return derived.of, _INVERSES[derived.of](positive("value", value))
+    return of, value
 
 
-_RESTRICTED = _Restricted()
-register(
-    Statistic(
-        name="ca",
-        summary="MLE of any parameter of any law, against its null value",
-        parameters=(
-            Parameter("distribution", fitted_text),
-            Parameter("of", plain, None),
-            Parameter("value", number, None),
-            Parameter("null_value", number, None),
-            *composite.PARAMETERS,
-        ),
-        tail="both",
-        ordered=True,
-        settle=_RESTRICTED.settle,
-        null=_RESTRICTED.null,
-        evaluator=lambda values: _RESTRICTED.estimated_family(values).estimator(values["of"], values),
-        cost=_RESTRICTED.cost,
-        hypotheses=_RESTRICTED.hypotheses,
-        fitted_family=_RESTRICTED.fitted_family,
-        nuisance=_RESTRICTED,
-        truth=lambda values: values["value"],
-    )
-)
+def _ged_shape(x: Numeric, scale: float) -> Numeric:
+    return -1 / np.log(-np.expm1(-x / scale)).mean()
 
 
-def _ged_shape(values: Values) -> Evaluator:
-    from mcgen.kernels import ged
-
-    if values["rate"] is None:
-        return on_times(ged.fit_both, False)
-    return on_times(ged.fit_shape, values["rate"])
-
-
-def _ged_rate(values: Values) -> Evaluator:
-    from mcgen.kernels import ged
-
-    if values["nuisance"] == "estimated":
-        return on_times(ged.fit_both, True)
-    return on_times(ged.fit_rate, values["shape"])
-
-
-def _mean(x: Floats) -> Numeric:
+def _mean(x: Numeric) -> Numeric:
     return x.mean()
 
 
-def _sd_about(x: Floats, mean: float) -> Numeric:
-    return np.sqrt(((x - mean) ** 2).mean())
+# For complete samples, by the family, the parameter under test, and those that are known.
+_CLOSED_FORMS: dict[object, Callable[..., Numeric]] = {
+    ("ged", "shape", ("scale",)): _ged_shape,
+    ("normal", "mean", ("sd",)): _mean,
+}
 
 
-def _hypotheses(model: str, tested: str, other: str, values: Values, tail: str) -> tuple[str, str]:
-    known = values[other] is not None and values.get("nuisance") != "estimated"
-    case = f"{other} known to be {values[other]:g}" if known else f"{other} estimated"
-    relation = RELATIONS[tail]
-    what = "rate (1/scale)" if tested == "rate" else tested
-    return f"the {model} {what} is {values[tested]:g} ({case})", f"the {tested} {relation} {values[tested]:g}"
+def _estimate(x: Numeric, failed: Numeric, fitter: Fitter, of: str, without_failures: float) -> Numeric:
+    return np.where(failed.any(), fits.parameter(x, failed, fitter, of), without_failures)
 
 
-_SHAPE, _SD = Nuisance("shape", _ged_shape), Nuisance("sd", functools.partial(formula, _sd_about))
+class _Computational(OfAnyFamily, Estimator):
+    """Tests that the parameter `of` has the given `value`, by its estimate."""
+
+    parameters: tuple[Parameter, ...] = (
+        Parameter("distribution", fitted_text),
+        Parameter("of", plain, None),
+        Parameter("value", number, None),
+        Parameter("null_value", number, None),  # Its name where `value` means a result, as in a table.
+        *(SHAPE, NUISANCE, FITTED),
+    )
+    tail = "both"
+    fewest = 0  # The model decides.
+    ordered = rejects_negatives = False
+
+    def state(self, words: dict[str, Any]) -> Statement:
+        """The value under test may also come with the distribution."""
+        (truth,), model, unstated = hypotheses.composite_null(words)
+        assert model is not None
+        family, given = model.family, {name: value for name, value in truth.items if name not in unstated}
+        names, other_name = [*family.names, *family.derived], words.pop("null_value", None)
+        if words["of"] is None and len(family.names) > 1:
+            raise ParameterError(f"ca needs the parameter of: one of {', '.join(names)}", "of")
+        of = words["of"] = choice(*names)("of", words["of"] or names[0])
+        if other_name is not None and words["value"] is not None:
+            raise ParameterError("give value or null_value, not both", "value")
+        stated = [each for each in (words["value"], other_name, given.get(of)) if each is not None]
+        if not stated:
+            raise ParameterError(f"ca needs the parameter value: that of {of} under the null", "value")
+        words["value"] = stated[0]
+        name, value = _own_form(family, of, stated[0])
+        if given.get(name, value) != value:
+            raise ParameterError(f"the distribution's {name} contradicts the value under test", "value")
+        low, high = family.range_of(name)
+        if not low < value < high:
+            raise refusal("value", f"strictly between {low:g} and {high:g}", stated[0])
+        next(each for each in family.parameters if each.name == name).check(name, value)
+        return hypotheses.null(family, {**model.fixed, name: value}, given)
+
+    def checked(self, cell: Cell) -> Cell:
+        if cell.most_failures < (fewest := len(self.fitter(cell).model.free)):
+            raise ParameterError(f"{self.name} needs at least {fewest} observed values here", "n")
+        return super().checked(cell)
+
+    def _tested(self, cell: Cell) -> str:
+        return _own_form(cell.null.family, cell.settings["of"], cell.settings["value"])[0]
+
+    def fitter(self, cell: Cell) -> Fitter:
+        assert cell.model is not None
+        known = {name: value for name, value in cell.model.fixed.items() if name != self._tested(cell)}
+        return Fitter.of(
+            Model(cell.model.family, known), replace(cell, unstated=cell.unstated | {self._tested(cell)})
+        )
+
+    def _without_failures(self, cell: Cell) -> float:
+        """With no failure, a lone parameter's estimate is the end of its range at which units live longest."""
+        null, name, half = cell.null, self._tested(cell), np.array([0.5])
+        if self.fitter(cell).model.free != [name]:
+            return math.nan
+        value, ends = null.values[name], null.family.range_of(name)
+        larger = null.at(**{name: value + min(abs(value) or 1, ends[1] - value) / 2})
+        end = np.float64(ends[bool(larger.quantile(half, half) > null.quantile(half, half))])
+        with np.errstate(divide="ignore"):
+            derived = null.family.derived.get(cell.settings["of"])
+            return float(derived.value(end) if derived else end)
+
+    def evaluator(self, cell: Cell) -> Evaluator:
+        fitter, of = self.fitter(cell), cell.settings["of"]
+        closed = _CLOSED_FORMS.get((cell.null.name, of, tuple(fitter.model.fixed)))
+        if closed and not cell.design.columns:
+            return formula(closed, cell, **fitter.model.fixed)
+        if cell.design.pivotal:
+            return formula(fits.parameter, cell, fitter=fitter, name=of)
+        return formula(_estimate, cell, fitter=fitter, without_failures=self._without_failures(cell))
+
+    def truth(self, cell: Cell) -> float:
+        return cell.settings["value"]
+
+    def ignores(self, cell: Cell) -> tuple[str, ...]:
+        """The estimate of a position varies as much as the law is spread."""
+        position, spread = hypotheses.position_and_spread(cell.null.family)
+        return () if position == self._tested(cell) else (position, spread)
+
+    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
+        assert cell.model is not None
+        family, of, value = cell.model.family, cell.settings["of"], cell.settings["value"]
+        others = [f"{name} known to be {known:g}" for name, known in self.fitter(cell).model.fixed.items()]
+        if cell.model.free:
+            others.append(f"{listed(cell.model.free)} estimated")
+        what = f"{of} ({family.derived[of].words})" if of in family.derived else of
+        case = f" ({'; '.join(others)})" if others else ""
+        null = f"the {family.title or family.name} {what} is {value:g}{case}"
+        return null, f"the {of} {RELATIONS[tail]} {value:g}"
+
+    def doubt(self, cell: Cell, level: float, tail: str) -> str:
+        """Measured against the sd about the null mean, a normal mean is a function of Student's t, below sqrt(n)."""
+        if cell.null.name != "normal" or self.nuisance(cell) != ["sd"] or cell.design.columns:
+            return ""
+        from scipy.special import stdtr
+
+        n, sides = cell.n, 2 if tail == "both" else 1
+        z = NormalDist().inv_cdf(1 - level / sides)
+        size = sides * float(stdtr(n - 1, -z * math.sqrt((n - 1) / (n - z * z)))) if n > z * z else 0.0
+        if size >= level / 2:
+            return ""
+        fault = f"has a real size of only {size:.2g}" if size else "cannot reject"
+        return f"with {n} values, this method {fault} at level {level:g}; Student's t test is exact"
+
+
+class _Preset(_Computational):
+    """`ca` for complete samples of one family. Giving its other parameter makes that known (the paper's case I)."""
+
+    columns = ()
+
+    def __init__(self, name: str, summary: str, family: str, fewest: int, *parameters: Parameter) -> None:
+        super().__init__(name, summary)
+        self.family, self.fewest, self.parameters = family, fewest, parameters
+
+    def state(self, words: dict[str, Any]) -> Statement:
+        family, (tested, other) = family_to_fit(self.family)[0], (p.name for p in self.parameters[:2])
+        value, given = words.pop(tested), words.pop(other)
+        stated = {} if given is None else dict([_own_form(family, other, given)])
+        words |= {"of": tested, "value": value, "distribution": {"distribution": self.family} | stated}
+        words |= {"shape": None, "fitted": None, "nuisance": words.get("nuisance", "known")}
+        return super().state(words)
+
 
 register(
-    Statistic(
-        name="ca_shape",
-        summary="MLE of the GED shape",
-        parameters=(Parameter("shape", shape_range, 1.0), Parameter("rate", positive, None)),
-        tail="both",
-        fewest=3,
-        null=lambda values: builtin("ged", shape=values["shape"], scale=1 / (values["rate"] or 1.0)),
-        evaluator=_ged_shape,
-        hypotheses=functools.partial(_hypotheses, "GED", "shape", "rate"),
-        truth=lambda values: values["shape"],
-    )
-)
-register(
-    Statistic(
-        name="ca_rate",
-        summary="MLE of the GED rate",
-        parameters=(Parameter("rate", positive, 1.0), Parameter("shape", shape_range, None), NUISANCE),
-        tail="both",
-        fewest=3,
-        settle=_SHAPE.estimate_if_missing,
-        null=lambda values: builtin("ged", shape=values["shape"], scale=1 / values["rate"]),
-        evaluator=_ged_rate,
-        hypotheses=functools.partial(_hypotheses, "GED", "rate", "shape"),
-        nuisance=_SHAPE,
-        truth=lambda values: values["rate"],
-    )
-)
-register(
-    Statistic(
-        name="ca_normal_mean",
-        summary="MLE of the normal mean",
-        parameters=(Parameter("mean", number, 0.0), Parameter("sd", positive, None), NUISANCE),
-        tail="both",
-        settle=_SD.estimate_if_missing,
-        null=lambda values: builtin("normal", mean=values["mean"], sd=values["sd"]),
-        evaluator=functools.partial(formula, _mean),
-        hypotheses=functools.partial(_hypotheses, "normal", "mean", "sd"),
-        nuisance=_SD,
-        truth=lambda values: values["mean"],
-    )
+    _Computational("ca", "MLE of any parameter of any law, against its null value"),
+    _Preset(
+        *("ca_shape", "MLE of the GED shape", "ged", 3),
+        *(Parameter("shape", shape_range, 1.0), Parameter("rate", positive, None)),
+    ),
+    _Preset(
+        *("ca_rate", "MLE of the GED rate", "ged", 3),
+        *(Parameter("rate", positive, 1.0), Parameter("shape", shape_range, None), NUISANCE),
+    ),
+    _Preset(
+        *("ca_normal_mean", "MLE of the normal mean", "normal", 2),
+        *(Parameter("mean", number, 0.0), Parameter("sd", positive, None), NUISANCE),
+    ),
 )

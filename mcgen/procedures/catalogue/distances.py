@@ -8,36 +8,38 @@ is simulated.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from mcgen.base.arrays import Floats
-from mcgen.base.parameters import Parameter, Values
+from mcgen.base.failures import IMPOSSIBLE
+from mcgen.base.parameters import Parameter
 from mcgen.base.sample import Evaluator, Sample, on_times
 from mcgen.compiler.primitives import Numeric
-from mcgen.designs.notation import NONE
+from mcgen.designs.design import COMPLETE
 from mcgen.designs.observed import kaplan_meier
-from mcgen.engine.curve import IMPOSSIBLE
-from mcgen.laws.family import POSITIVE, REAL
+from mcgen.laws.family import POSITIVE, REAL, Family, log_of
+from mcgen.laws.law import Law, member
+from mcgen.laws.model import Model
 from mcgen.laws.registry import FAMILIES
-from mcgen.procedures.catalogue import composite
-from mcgen.procedures.catalogue.stated_null import fits
-from mcgen.procedures.definition import Statistic
+from mcgen.procedures import hypotheses
+from mcgen.procedures.cell import Cell, Statement
+from mcgen.procedures.fits import Fitter
 from mcgen.procedures.formula import formula
+from mcgen.procedures.hypotheses import ANOTHER, FITTED, NUISANCE, SHAPE
 from mcgen.procedures.linear_forms import normal_distance
-from mcgen.procedures.nuisance import FreeFamily, with_cause
 from mcgen.procedures.registry import register
+from mcgen.procedures.roles import Test
 
 if TYPE_CHECKING:
     from mcgen.fitting.fitted import Fitted
 
-Distance = Callable[["Fitted", Numeric, Numeric], Numeric]
-
-_NULL = composite.Composite()
-_NORMAL, _LOGNORMAL = FreeFamily(FAMILIES["normal"]), FreeFamily(FAMILIES["lognormal"])
+_NORMAL, _LOGNORMAL = Fitter(Model(FAMILIES["normal"])), Fitter(Model(FAMILIES["lognormal"]))
 
 
 def _steps(failed: Numeric) -> tuple[Numeric, Numeric]:
@@ -99,82 +101,129 @@ def martingale(fit: Fitted, x: Numeric, failed: Numeric) -> Numeric:
     return 1 / (12 * failures) + (gaps**2)[failed].sum()
 
 
-def from_fit(x: Numeric, failed: Numeric, distance: Distance, family: FreeFamily) -> Numeric:
+def from_fit(x: Numeric, failed: Numeric, distance: Callable[..., Numeric], fitter: Fitter) -> Numeric:
     """Fit by maximum likelihood; but the classical distances give a complete normal's sd the divisor n - 1."""
-    n, (low, high) = len(x), family.family.support
-    if family == _LOGNORMAL:
-        family, x = _NORMAL, np.log(np.maximum(x, 0.0))
-    if family.family.location in family.free and not family.start:
+    n, (low, high) = len(x), fitter.model.family.support
+    if fitter == _LOGNORMAL:
+        fitter, x = _NORMAL, np.log(np.maximum(x, 0.0))
+    if fitter.model.family.location in fitter.model.free and not fitter.start:
         x = x - x[-1]  # An offset then costs the fitted location no digits.
-    fit = family.fit(x, failed)
-    if family == _NORMAL and distance is not martingale:
+    fit = fitter(x, failed)
+    if fitter == _NORMAL and distance is not martingale:
         fit = fit.at(sd=fit.sd * np.where(np.sum(failed) == n, np.sqrt(n / (n - 1)), 1.0))
     value = distance(fit, x, failed)
-    if family.is_climbed:
-        value = with_cause(fit, value)
+    if fitter.climbs:
+        from mcgen.fitting.solution import with_cause
+
+        value = with_cause(fit.cause, value)
     if (low, high) not in (POSITIVE, REAL):
         value = np.where(((x <= low) & failed | (x >= high)).any(), IMPOSSIBLE, value)
     return value
 
 
-def _weibull_by_hand(samples: Sample, out: Floats) -> None:
+def _weibull_by_hand(stack: Sample, out: Floats) -> None:
     from mcgen.kernels import weibull
 
-    weibull.anderson_darling(samples.time, samples.failed, out)
+    weibull.anderson_darling(stack.time, stack.failed, out)
 
 
-def _evaluator(distance: Distance, values: Values) -> Evaluator:
-    """The traced formula, unless a kernel written by hand is clearly faster."""
-    from mcgen.kernels import edf
-
-    family, name = _NULL.estimated_family(values), distance.__name__
-    all_fitted = None if family.known or values["censored"] else family.family.name
-    if (name, all_fitted) == ("anderson_darling", "weibull"):
-        return _weibull_by_hand
-    if values["censoring"] != NONE:
-        all_fitted = None
-    by_hand = edf.KERNELS.get((name, all_fitted or ""))
-    double = on_times(by_hand) if by_hand else formula(from_fit, values, distance=distance, family=family)
-    return normal_distance(name, values["n"], double) if all_fitted == "normal" else double
+def _cumulative_hazard(whole: Law, x: Floats) -> Floats:
+    return -log_of(*whole.tails(np.asarray(x, float))[::-1])
 
 
-def _blind_spot(values: Values) -> str:
-    family = _NULL.free_family(values)
-    if family.free and family.family.scale not in dict(family.known):
-        return ""
-    return (
-        "martingale cannot see a hazard that is wrong by a constant factor, and so hardly tests a stated scale; "
-        "anderson_darling does"
+def _as_family(whole: Law) -> Family:
+    """A law that can only be drawn, as a family with formulas and no parameters."""
+    low, high = whole.quantile(np.array([0.0, 1.0]), np.array([1.0, 0.0])).tolist()
+    support = low if low > -1e300 else -math.inf, high if high < 1e300 else math.inf
+    extras: dict[str, Any] = {"description": whole.description, "fingerprint": whole.fingerprint}
+    hazard = partial(_cumulative_hazard, whole)
+    return Family(
+        whole.label, (), whole.quantile, whole.tails, hazard, "cumulative_hazard", support, **extras
     )
 
 
-_SUMMARIES: dict[Distance, str] = {
-    lilliefors: "Kolmogorov-Smirnov distance from a fitted family",
-    kuiper: "Kuiper's distance from a fitted family",
-    cramer_von_mises: "Cramer-von Mises distance from a fitted family",
-    watson: "Watson's distance from a fitted family",
-    anderson_darling: "Anderson-Darling distance from a fitted family",
-    martingale: "failures seen against failures expected; the best under heavy censoring",
-}
-DISTANCES = [
-    Statistic(
-        name=distance.__name__,
-        summary=summary,
-        parameters=(Parameter("distribution", composite.null_text, "normal"), *composite.PARAMETERS),
-        tail="upper",
-        ordered=True,
-        fewest=3,
-        settle=_NULL.settle,
-        null=_NULL.null,
-        evaluator=partial(_evaluator, distance),
-        cost=_NULL.cost,
-        hypotheses=lambda values, _: fits(composite.in_words(_NULL.free_family(values))),
-        caveat=_blind_spot if distance is martingale else lambda _: "",
-        rejects_negatives=True,
-        fitted_family=_NULL.fitted_family,
-        nuisance=_NULL,
-    )
-    for distance, summary in _SUMMARIES.items()
-]
-for _statistic in DISTANCES:
-    register(_statistic)
+class OfAnyFamily(Test):
+    """A test that fits any family to each sample, under any right censoring."""
+
+    columns: tuple[str, ...] = ("failed",)
+    rejects_negatives = True
+
+    def state(self, words: dict[str, Any]) -> Statement:
+        return hypotheses.composite_null(words)
+
+    def checked(self, cell: Cell) -> Cell:
+        """A true value that makes no difference is left out, so that all such cells are one."""
+        assert cell.model is not None
+        if not cell.design.distribution_free:
+            return cell
+        idle = {name for name in self.ignores(cell) if name in cell.model.free}
+        truth = member(cell.model.family, {name: value for name, value in cell.law.items if name not in idle})
+        return replace(cell.drawn_from(truth), unstated=cell.unstated | idle)
+
+    def fitter(self, cell: Cell) -> Fitter:
+        """Of the model that the statistic fits."""
+        assert cell.model is not None
+        return Fitter.of(cell.model if cell.model.family.function else Model(_as_family(cell.null)), cell)
+
+    def ignores(self, cell: Cell) -> tuple[str, ...]:
+        return hypotheses.position_and_spread(cell.null.family)
+
+    def support(self, cell: Cell) -> tuple[float, float]:
+        return self.fitter(cell).model.family.support
+
+    def trouble(self, cell: Cell, sample: Sample) -> str:
+        return self.fitter(cell).trouble(sample)
+
+    def cost(self, cell: Cell) -> float:
+        return self.fitter(cell).cost
+
+
+class Distance(OfAnyFamily):
+    parameters: tuple[Parameter, ...] = hypotheses.distribution("normal"), SHAPE, NUISANCE, FITTED
+    tail = "upper"
+    fewest = 3
+
+    def __init__(self, distance: Callable[..., Numeric], summary: str) -> None:
+        super().__init__(distance.__name__, summary)
+        self.distance = distance
+
+    def evaluator(self, cell: Cell) -> Evaluator:
+        """The traced formula, unless a kernel written by hand is clearly faster."""
+        from mcgen.kernels import edf
+
+        fitter = self.fitter(cell)
+        all_fitted = "" if fitter.model.fixed else fitter.model.family.name
+        if (self.name, all_fitted) == ("anderson_darling", "weibull") and cell.design.name != "type2":
+            return _weibull_by_hand
+        is_plain = cell.design == COMPLETE
+        by_hand = edf.KERNELS.get((self.name, all_fitted)) if is_plain else None
+        double = (
+            on_times(by_hand) if by_hand else formula(from_fit, cell, distance=self.distance, fitter=fitter)
+        )
+        has_form = is_plain and all_fitted == "normal" and self.distance is not martingale
+        return normal_distance(self.name, cell.n, double) if has_form else double
+
+    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
+        assert cell.model is not None
+        return f"the data follow {hypotheses.in_words(cell.model)}", ANOTHER
+
+    def doubt(self, cell: Cell, level: float, tail: str) -> str:
+        assert cell.model is not None
+        if self.distance is not martingale or (
+            cell.model.free and cell.model.family.scale not in cell.model.fixed
+        ):
+            return ""
+        return (
+            "martingale cannot see a hazard that is wrong by a constant factor, and so hardly tests a stated scale; "
+            "anderson_darling does"
+        )
+
+
+register(
+    Distance(lilliefors, "Kolmogorov-Smirnov distance from a fitted family"),
+    Distance(kuiper, "Kuiper's distance from a fitted family"),
+    Distance(cramer_von_mises, "Cramer-von Mises distance from a fitted family"),
+    Distance(watson, "Watson's distance from a fitted family"),
+    Distance(anderson_darling, "Anderson-Darling distance from a fitted family"),
+    Distance(martingale, "failures seen against failures expected; the best under heavy censoring"),
+)

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from mcgen.base.errors import McgenWarning, ParameterError, listed, unknown
@@ -18,8 +18,8 @@ from mcgen.base.parameters import (
     positive,
     probability,
 )
-from mcgen.designs.design import COMPLETE, Design, Group
-from mcgen.designs.schemes import TypeTwo
+from mcgen.base.sample import Evaluator
+from mcgen.designs.design import COMPLETE
 from mcgen.fitting.choices import (
     FUNCTIONS,
     METHODS,
@@ -32,28 +32,23 @@ from mcgen.fitting.choices import (
 )
 from mcgen.fitting.priors import by_parameter, prior_text, priors_of
 from mcgen.laws.family import Family
-from mcgen.laws.law import Law, family_to_fit, fitted_text, is_known, law
+from mcgen.laws.law import family_of, fitted_text, law
+from mcgen.laws.model import Model
 from mcgen.laws.registry import FAMILIES, USERS
-from mcgen.procedures.definition import CENSORED, CENSORING, Statistic
+from mcgen.procedures.arguments import is_taken
+from mcgen.procedures.cell import Cell, Settings, Statement
 from mcgen.procedures.registry import register
+from mcgen.procedures.roles import Estimator
 
 if TYPE_CHECKING:
     from mcgen.procedures.catalogue.estimator_cells import Estimation
 
-
-# A cell's key holds these parameters of a built-in law as words of their own, and any others with the law's name.
-_KEYED = "shape", "scale", "location", "mean", "sd", "mu", "sigma"
 _SYNONYMS = {
     "normal": {"location": "mean", "scale": "sd"},
     "lognormal": {"shape": "sigma"},
     "exponential": {"mean": "scale"},
 }
 _WITH_PIVOTS = "exponential", "rayleigh", "weibull", "lognormal", "normal", "gumbel", "logistic"
-
-
-def true_law(values: Values) -> Law:
-    family, given = family_to_fit(values["distribution"])
-    return law(Law.of(family, given | {name: values[name] for name in _KEYED if values[name] is not None}))
 
 
 def _own_names(family: Family, stated: dict[str, float]) -> dict[str, float]:
@@ -67,30 +62,25 @@ def _own_names(family: Family, stated: dict[str, float]) -> dict[str, float]:
     return {renamed.get(name, name): value for name, value in stated.items()}
 
 
-def _settle_law(values: dict[str, Any], stated: dict[str, float]) -> Family:
-    """Leave a built-in law's defaults out of the cell's name."""
-    family, given = family_to_fit(values["distribution"])
-    stated = _own_names(family, stated)
-    for name in sorted(stated.keys() - family.names):
-        raise UnusedParameter(f"{family.name}: {unknown('parameter', name, family.names)}", name)
-    for name in stated.keys() & given.keys():
-        raise ParameterError(f"{name} is given twice: with the distribution, and beside it", name)
-    if values["pivot"] and family.name == "weibull":
-        given.setdefault("shape", 1.0)
-    true = law(Law.of(family, given | stated))
+def _settle_law(words: dict[str, Any], beside: dict[str, float]) -> Family:
+    """Move into `distribution` the true values that were given beside it."""
+    _, family, given = family_of(words["distribution"])
+    beside = _own_names(family, beside)
+    if twice := sorted(beside.keys() & given.keys()):
+        raise ParameterError(f"{twice[0]} is given twice: with the distribution, and beside it", twice[0])
+    spec = {"distribution": words["distribution"]} | beside
+    if foreign := sorted(beside.keys() - family_of(spec)[1].names):
+        raise UnusedParameter(f"{family.name}: {unknown('parameter', foreign[0], family.names)}", foreign[0])
+    if words["pivot"] and family.name == "weibull" and "shape" not in given:
+        spec.setdefault("shape", 1.0)
+    true = law(spec)
     for name, value in true.items:
-        low, high = family.range_of(name)
+        low, high = true.family.range_of(name)
         if not low < value < high:
             message = f"the true {name} must lie strictly between {low:g} and {high:g}, not at {value:g}"
-            raise ParameterError(message, name if name in stated else "distribution")
-    changed = {
-        p.name: true.values[p.name]
-        for p in family.parameters
-        if family.users or true.values[p.name] != p.default
-    }
-    values.update({name: None if family.users else changed.pop(name, None) for name in _KEYED})
-    values["distribution"] = fitted_text("distribution", Law.of(family, changed))
-    return family
+            raise ParameterError(message, name if name in beside else "distribution")
+    words["distribution"] = fitted_text("distribution", spec | true.values)
+    return true.family
 
 
 def _settle_target(values: dict[str, Any], family: Family) -> None:
@@ -139,10 +129,6 @@ def _settle_method(values: dict[str, Any]) -> None:
     interval, method = values["interval"], values.get("method")
     method = method or ("bayes" if interval == "credible" and "method" in values else "mle")
     check_suited(method, interval, "interval")
-    if method not in TAKE_CENSORING and (values["censored"] or values["censoring"] != CENSORING.default):
-        raise ParameterError(
-            f"{method} needs a complete sample; {listed(TAKE_CENSORING)} take censoring", "method"
-        )
     for name in "prior", "linex":
         if method != "bayes" and values.get(name):
             raise UnusedParameter(f"{name} belongs to the method bayes", name)
@@ -157,110 +143,104 @@ def method_of(values: Values) -> str:
     return values.get("method") or "mle"
 
 
-def _group(values: Values) -> Group:
-    n, censoring = values["n"], values["censoring"]
-    design = TypeTwo(n - values["censored"]) if values["censored"] else COMPLETE
-    return Group(n, censoring if isinstance(censoring, Design) else design, true_law(values))
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class OfAnyLaw(Statistic):
+class _OfAnyLaw(Estimator):
     """It also takes the parameters of whichever law is named."""
 
-    @property
-    def parameters_of_laws(self) -> set[str]:
+    parameters: tuple[Parameter, ...] = (
+        Parameter("distribution", fitted_text),
+        Parameter("of", plain, None),
+        Parameter("p", probability, None),
+        Parameter("at", number, None),
+        Parameter("pivot", like(False), False),
+        Parameter("interval", choice(*SUITED_METHODS), None),
+        RESAMPLES,
+    )
+    columns = ("failed",)
+    fewest = 0  # The law decides.
+
+    def further_parameters(self) -> tuple[Parameter, ...]:
         families = [*FAMILIES.values(), *(current() for current in USERS.values())]
-        return {name for family in families for name in family.names} - set(self.accepted)
+        names = {name for family in families for name in family.names} - {p.name for p in self.parameters}
+        return tuple(Parameter(name, number, None) for name in sorted(names) if not is_taken(name))
 
-    @staticmethod
-    def with_interval(values: Values, confidence: float) -> Values:
-        from mcgen.laws.model import Model
+    def respell(self, words: dict[str, Any]) -> None:
+        own = {p.name for p in self.parameters}
+        _settle_method(words)
+        family = _settle_law(words, {name: words.pop(name) for name in list(words) if name not in own})
+        _settle_target(words, family)
+        if method_of(words) == "bayes":
+            _check_prior(words, family)
 
-        group = _group(values)
-        model = Model(group.law.family)
-        if values["interval"] == "exact" and (
-            why := why_not_exact(model, group.n, group.design, values["of"])
-        ):
+    def state(self, words: dict[str, Any]) -> Statement:
+        true = law(words.pop("distribution"))
+        return Statement((true,), Model(true.family))
+
+    def checked(self, cell: Cell) -> Cell:
+        method, fewest = method_of(cell.settings), len(cell.law.items)
+        if method not in TAKE_CENSORING and cell.design != COMPLETE:
+            raise ParameterError(
+                f"{method} needs a complete sample; {listed(TAKE_CENSORING)} take censoring", "method"
+            )
+        if cell.most_failures < fewest:
+            raise ParameterError(
+                f"{self.name} needs at least {fewest} failures to fit a {cell.law.name}", "n"
+            )
+        return cell
+
+    def _estimation(self, cell: Cell) -> "Estimation":
+        from mcgen.fitting import estimator
+        from mcgen.fitting.targets import target_of
+        from mcgen.procedures.catalogue.estimator_cells import Estimation
+
+        settings, family = cell.settings, cell.law.family
+        of_method = settings.get("prior"), settings.get("linex", 0.0), settings["resamples"]
+        chosen = estimator.Estimator(
+            Model(family), method_of(settings), settings["interval"] or "", *of_method
+        )
+        target = target_of(family, settings["of"], settings["p"] or settings["at"] or 0.0)
+        return Estimation(chosen, cell.groups[0], target, settings["pivot"])
+
+    def evaluator(self, cell: Cell) -> Evaluator:
+        return self._estimation(cell).estimates(cell)
+
+    def truth(self, cell: Cell) -> float:
+        return self._estimation(cell).centre
+
+    def with_interval(self, cell: Cell, confidence: float) -> Cell:
+        model, asked, of = Model(cell.law.family), cell.settings["interval"], cell.settings["of"]
+        if asked == "exact" and (why := why_not_exact(model, cell.n, cell.design, of)):
             raise ParameterError(f"there are no exact intervals here: {why}. Take likelihood", "interval")
-        usual = usual_interval(model, method_of(values), group.n, group.design, confidence, values["of"])
-        return {**values, "interval": values["interval"] or usual}
+        usual = usual_interval(model, method_of(cell.settings), cell.n, cell.design, confidence, of)
+        return replace(cell, settings=Settings({**cell.settings, "interval": asked or usual}))
 
-    def resolve(self, given: Values) -> dict[str, Any]:
-        further = given.keys() - set(self.accepted)
-        further = further and further & self.parameters_of_laws
-        values = super().resolve({name: value for name, value in given.items() if name not in further})
-        _settle_method(values)
-        if not is_known(values["distribution"].split()[0]):
-            return values  # A file may hold it without its plugin.
-        stated = {
-            name: number(name, given[name]) for name in (*_KEYED, *further) if given.get(name) is not None
-        }
-        family = _settle_law(values, stated)
-        _settle_target(values, family)
-        if method_of(values) == "bayes":
-            _check_prior(values, family)
-        scheme, fewest = self.scheme(values), len(family.names)
-        if (scheme.most_failures(values["n"]) if scheme else values["n"] - values["censored"]) < fewest:
-            raise ParameterError(f"{self.name} needs at least {fewest} failures to fit a {family.name}", "n")
-        return values
+    def interval(self, cell: Cell, confidence: float, measure: str) -> Evaluator:
+        return self._estimation(cell).intervals(confidence, measure)
+
+    def cost(self, cell: Cell) -> float:
+        return self._estimation(cell).cost
+
+    def digest(self, cell: Cell) -> str:
+        family, prior = cell.law.family, cell.settings.get("prior")
+        return (
+            "".join(each.law.fingerprint for each in priors_of(prior, family, family.names).values())
+            if prior
+            else ""
+        )
 
 
-def _cell(values: Values) -> "Estimation":
-    from mcgen.fitting.estimator import Estimator
-    from mcgen.fitting.targets import target_of
-    from mcgen.laws.model import Model
-    from mcgen.procedures.catalogue.estimator_cells import Estimation
+class _ByAnyMethod(_OfAnyLaw):
+    parameters = (
+        *_OfAnyLaw.parameters,
+        Parameter("method", choice(*METHODS), None),
+        Parameter("prior", prior_text, None),
+        Parameter("linex", number, 0.0),
+    )
 
-    group, linex = _group(values), values.get("linex", 0.0)
-    family, method, interval = group.law.family, method_of(values), values["interval"] or ""
-    estimator = Estimator(Model(family), method, interval, values.get("prior"), linex, values["resamples"])
-    target = target_of(family, values["of"], values["p"] or values["at"] or 0.0)
-    return Estimation(estimator, group, target, values["pivot"])
-
-
-def _priors_fingerprint(values: Values) -> str:
-    family = true_law(values).family
-    priors = priors_of(values["prior"], family, family.names) if values.get("prior") else {}
-    return "".join(prior.law.fingerprint for prior in priors.values())
-
-
-_SHARED = (
-    Parameter("distribution", fitted_text),
-    Parameter("of", plain, None),
-    *(Parameter(name, number, None) for name in _KEYED),
-    Parameter("p", probability, None),
-    Parameter("at", number, None),
-    Parameter("pivot", like(False), False),
-    Parameter("interval", choice(*SUITED_METHODS), None),
-    RESAMPLES,
-    CENSORED,
-    CENSORING,
-)
-_OF_METHODS = (
-    Parameter("method", choice(*METHODS), None),
-    Parameter("prior", prior_text, None),
-    Parameter("linex", number, 0.0),
-)
-
-
-_ESTIMATE = OfAnyLaw(
-    name="estimate",
-    summary=f"a parameter, quantile, survival or hazard of any law, by {', '.join(METHODS[:-1])} or bayes",
-    parameters=(*_SHARED, *_OF_METHODS),
-    tail=None,
-    ordered=True,
-    fewest=0,  # The law decides.
-    null=true_law,
-    evaluator=lambda values: _cell(values).estimates(values),
-    truth=lambda values: _cell(values).centre,
-    interval=lambda values, confidence, measure: _cell(values).intervals(confidence, measure),
-    cost=lambda values: _cell(values).cost,
-    probe=_priors_fingerprint,
-)
 
 register(
-    replace(
-        _ESTIMATE, name="mle", summary="the maximum likelihood estimate, or its pivot", parameters=_SHARED
-    )
+    _OfAnyLaw("mle", "the maximum likelihood estimate, or its pivot"),
+    _ByAnyMethod(
+        "estimate",
+        f"a parameter, quantile, survival or hazard of any law, by {', '.join(METHODS[:-1])} or bayes",
+    ),
 )
-register(_ESTIMATE)

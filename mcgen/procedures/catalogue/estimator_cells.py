@@ -7,7 +7,6 @@ import numpy as np
 
 from mcgen.base.arrays import Floats
 from mcgen.base.failures import Failure
-from mcgen.base.parameters import Values
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.designs.design import Group
@@ -20,6 +19,7 @@ from mcgen.fitting.starts import search_of_draws
 from mcgen.fitting.targets import Target
 from mcgen.laws.law import Law
 from mcgen.laws.model import Model
+from mcgen.procedures.cell import Cell
 from mcgen.procedures.formula import formula
 
 # For each unit of a sample, in draws: a fit, an end of a profile, and a point of a posterior's rule.
@@ -97,12 +97,14 @@ class Estimation:
     def _value(self, stack: Sample, out: Floats) -> None:
         out.flat[:] = self._on("", stack).value(self.target)
 
-    def estimates(self, values: Values) -> Evaluator:
+    def estimates(self, cell: Cell) -> Evaluator:
         """The estimate of a maximum is one traced function, through the family's own solver if it has one."""
         if self.estimator.method == "bayes":
             return self._value
         law, method = self.group.law, self.estimator.method
-        return formula(_estimate, values, law=law, method=method, search=self._search, target=self.target)
+        return formula(
+            _estimate, cell, pivot=self.pivot, law=law, method=method, search=self._search, target=self.target
+        )
 
     def _measured(self, search: str, confidence: float, measure: str, stack: Sample, out: Floats) -> None:
         """An interval's width, or whether it covers. A missing end keeps its cause."""

@@ -3,19 +3,16 @@
 No small-sample factor is applied, since the null is simulated.
 """
 
-from functools import partial
-from typing import Any
-
 import numpy as np
 
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import ParameterError
 from mcgen.base.parameters import MOST_N, Parameter, whole, within
+from mcgen.base.sample import Evaluator
 from mcgen.compiler.primitives import Numeric
-from mcgen.procedures.catalogue.built_in import built_in
-from mcgen.procedures.definition import CENSORED, CENSORING
-
-_test = partial(built_in, "exponential", rival="they follow another distribution")
+from mcgen.procedures.catalogue.built_in import OfOneFamily, built_in
+from mcgen.procedures.cell import Cell
+from mcgen.procedures.linear_forms import linear_form
 
 
 def scaled(x: Floats) -> Floats:
@@ -27,57 +24,86 @@ def spacings(x: Floats) -> Floats:
     return np.arange(len(x), 0, -1) * np.diff(x, prepend=0)
 
 
-@_test("both")
+def _gini_weights(n: int) -> Floats:
+    return (2 * np.arange(1, n + 1) - n - 1) / (n - 1)
+
+
+class _Gini(OfOneFamily):
+    """A ratio of two sums, which can run in single precision. As in the papers, it takes any values."""
+
+    rejects_negatives = False
+
+    def evaluator(self, cell: Cell) -> Evaluator:
+        from mcgen.kernels import linear
+
+        return linear_form(linear.RATIO, cell.null, _gini_weights(cell.n), np.ones(cell.n))
+
+    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
+        spread = {"both": "more or less", "lower": "less", "upper": "more"}[tail]
+        return super().hypotheses(cell, tail)[0], f"they are {spread} unequal than exponential data"
+
+
+@built_in("both", _Gini)
+def gini(x: Floats) -> Numeric:
+    """Gini's index; ageing in the lower tail."""
+    return _gini_weights(len(x)) @ x / x.sum()
+
+
+@built_in("both")
 def cox_oakes(x: Floats) -> Numeric:
     """Score test against a Weibull; ageing in the upper tail (Cox and Oakes 1984)."""
     y = scaled(x)
     return len(x) + ((1 - y) * np.log(y)).sum()
 
 
-@_test("both")
+@built_in("both")
 def epps_pulley(x: Floats) -> Numeric:
     """Laplace transform at 1; ageing in the lower tail (Epps and Pulley 1986)."""
     return np.sqrt(48 * len(x)) * (np.exp(-scaled(x)).mean() - 0.5)
 
 
-@_test("both")
+@built_in("both")
 def moran(x: Floats) -> Numeric:
     """Score test against a gamma; ageing in the upper tail (Moran 1951)."""
     return np.euler_gamma + np.log(scaled(x)).mean()
 
 
-@_test("both")
+@built_in("both")
 def greenwood(x: Floats) -> Numeric:
     """Sum of squares over the squared sum; ageing in the lower tail (Greenwood 1946)."""
     return (scaled(x) ** 2).mean() / len(x)
 
 
-@_test("both", free="origin and mean", fewest=3, positive=False)
+@built_in("both", free="origin and mean", fewest=3, positive=False)
 def shapiro_wilk_exponential(x: Floats) -> Numeric:
     """Exponentiality with the origin unknown too; ageing in the upper tail (Shapiro and Wilk 1972)."""
     n = len(x)
     return n / (n - 1) / ((scaled(x - x[0]) - 1) ** 2).sum()
 
 
-@_test("both")
+@built_in("both")
 def jackson(x: Floats) -> Numeric:
     """Correlation with the expected order statistics; ageing in the lower tail (Jackson 1967)."""
     return np.cumsum(1 / np.arange(len(x), 0, -1)) @ x / x.sum()
 
 
-def _check_first(values: dict[str, Any]) -> None:
-    if values["first"] is not None and values["first"] >= values["n"]:
-        raise ParameterError(f"first must be below n = {values['n']}, not {values['first']}", "first")
+class _Gnedenko(OfOneFamily):
+    parameters = (Parameter("first", whole(1, MOST_N), None),)
+
+    def checked(self, cell: Cell) -> Cell:
+        if (cell.settings["first"] or 0) >= cell.n:
+            raise ParameterError(f"first must be below n = {cell.n}, not {cell.settings['first']}", "first")
+        return cell
 
 
-@_test("both", parameters=(Parameter("first", whole(1, MOST_N), None),), settle=_check_first)
+@built_in("both", _Gnedenko)
 def gnedenko(x: Floats, first: int | None) -> Numeric:
     """First spacings over the rest; ageing in the upper tail (Gnedenko, Belyayev and Solovyev 1969)."""
     gaps, r = spacings(x), first or len(x) // 2
     return gaps[:r].mean() / gaps[r:].mean()
 
 
-@_test("upper", parameters=(Parameter("window", whole(1, MOST_N), 3),))
+@built_in("upper", parameters=(Parameter("window", whole(1, MOST_N), 3),))
 def entropy(x: Floats, window: int) -> Numeric:
     """Kullback-Leibler distance, by Vasicek's entropy (Ebrahimi, Habibullah and Soofi 1992)."""
     n, i = len(x), np.arange(len(x))
@@ -85,7 +111,7 @@ def entropy(x: Floats, window: int) -> Numeric:
     return 1 - np.log(spans * (n / (2 * window) / x.mean())).mean()
 
 
-@_test("upper", parameters=(Parameter("a", within(1e-6, 1e6), 1.0),), quadratic=True)
+@built_in("upper", parameters=(Parameter("a", within(1e-6, 1e6), 1.0),), quadratic=True)
 def baringhaus_henze(x: Floats, a: float) -> Numeric:
     """Differential equation of the Laplace transform (Baringhaus and Henze 1991)."""
     y = scaled(x)
@@ -95,7 +121,7 @@ def baringhaus_henze(x: Floats, a: float) -> Numeric:
     return (w + (a + 2 * w) * r * (1 + r)).sum() / len(x) - len(x)
 
 
-@_test("upper")
+@built_in("upper")
 def mean_residual_life(x: Floats) -> Numeric:
     """Constancy of the mean residual life (Baringhaus and Henze 2000)."""
     n, y = len(x), scaled(x)
@@ -106,7 +132,7 @@ def mean_residual_life(x: Floats) -> Numeric:
     return 2 * n + (decay * (2 * as_larger - 3 * as_smaller - 4 * least)).sum() / n
 
 
-@_test("both", parameters=(CENSORED, CENSORING), schemes=("progressive",))
+@built_in("both", designs=("type2", "progressive"))
 def total_time_on_test(x: Floats, failed: Numeric) -> Numeric:
     """Mean scaled total time on test; ageing in the upper tail (Barlow and Campo 1975)."""
     elapsed, failures = np.cumsum(spacings(x)), failed.sum()

@@ -1,90 +1,102 @@
 """The linear failure rate model on grouped data: its likelihood ratio test, and its estimators."""
 
-import functools
-import itertools
-import math
-import operator
-from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from mcgen.base.arrays import LANES, Floats
-from mcgen.base.parameters import (
-    Parameter,
-    Values,
-    choice,
-    non_negative,
-    numbers_in,
-    positive,
-    refusal,
-    spell,
-)
-from mcgen.base.sample import Evaluator, on_times
-from mcgen.laws.law import Law, builtin, law
-from mcgen.procedures.definition import NUISANCE, Nuisance, Statistic
+from mcgen.base.arrays import Floats
+from mcgen.base.errors import McgenError, ParameterError
+from mcgen.base.parameters import Parameter, choice, non_negative, positive
+from mcgen.base.sample import Evaluator, Sample, evaluate
+from mcgen.designs.schemes import Inspections
+from mcgen.laws.law import law
+from mcgen.laws.registry import FAMILIES
+from mcgen.procedures import hypotheses
+from mcgen.procedures.cell import Cell, Procedure, Statement
 from mcgen.procedures.registry import register
+from mcgen.procedures.roles import Estimator, Test
 
 
-def _inspections(name: str, value: object) -> str:
-    times = numbers_in(name, value)
-    if not 2 <= len(times) <= 1000 or not all(a < b for a, b in itertools.pairwise([0, *times, math.inf])):
-        raise refusal(name, "2 to 1,000 positive times in rising order", value)
-    return spell(times)
-
-
-def _on_groups(solve: Callable[..., None], row: int, times: Floats, tiles: Floats, out: Floats) -> None:
+def _on_counts(solver: str, result: str, stack: Sample, out: Floats) -> None:
     from mcgen.kernels import grouped
 
-    counts = np.empty((len(tiles), times.size, LANES))
-    grouped.count_groups(times, tiles, counts)
-    solve(row, times, counts, out)
+    getattr(grouped, solver)(getattr(grouped, result), stack.time[0, :, 0].copy(), stack.count, out)
 
 
-def _evaluator(result: str, values: Values) -> Evaluator:
-    from mcgen.kernels import grouped
-
-    solve = grouped.least_squares if values.get("method") == "least_squares" else grouped.fit
-    times = np.array([0.0, *numbers_in("inspections", values["inspections"])])
-    return on_times(_on_groups, solve, getattr(grouped, result), times)
+def _exponential_scale(stack: Sample, out: Floats) -> None:
+    _on_counts("fit", "EXPONENTIAL_RATE", stack, out)
+    with np.errstate(divide="ignore"):
+        np.reciprocal(out, out=out)
 
 
-def _model(values: Values) -> Law:
-    return law({"distribution": "lfr", "alpha": values["alpha"], "beta": values["beta"]})
+class _Grouped(Procedure):
+    designs = ("inspections",)
+
+    def checked(self, cell: Cell) -> Cell:
+        if not isinstance(cell.design, Inspections) or len(cell.design.times) < 2:
+            raise ParameterError(
+                f"{self.name} needs the parameter inspections, with 2 times or more", "inspections"
+            )
+        return cell
 
 
-_INSPECTIONS = Parameter("inspections", _inspections, listed=True)
-_RATE = Nuisance("alpha", functools.partial(_evaluator, "EXPONENTIAL_RATE"))
+class _LikelihoodRatio(_Grouped, Test):
+    parameters = Parameter("alpha", positive, None), hypotheses.NUISANCE
+    tail = "upper"
+
+    def state(self, words: dict[str, Any]) -> Statement:
+        given = {"scale": 1 / alpha} if (alpha := words.pop("alpha")) else {}
+        return hypotheses.given_null(FAMILIES["exponential"], given, words.pop("nuisance"))
+
+    def evaluator(self, cell: Cell) -> Evaluator:
+        return partial(_on_counts, "fit", "LIKELIHOOD_RATIO")
+
+    def ignores(self, cell: Cell) -> tuple[str, ...]:
+        return ()
+
+    def missing(self, cell: Cell) -> list[str]:
+        return ["alpha"] if super().missing(cell) else []
+
+    def null_fitters(self, cell: Cell) -> list[dict[str, Evaluator]]:
+        return [{"scale": _exponential_scale}]
+
+    def fit_null(self, cell: Cell, sample: Sample) -> list[dict[str, float]]:
+        if not np.isfinite(scale := evaluate(_exponential_scale, **sample.columns)[0]):
+            raise McgenError("the null must be fitted to the data, but no finite estimate exists")
+        return [{"scale": float(scale)}]
+
+    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
+        return "the hazard is constant (beta = 0)", "it rises linearly (beta > 0)"
+
+
+class _Estimate(_Grouped, Estimator):
+    parameters = (
+        Parameter("alpha", non_negative, 1.0),
+        Parameter("beta", non_negative),
+        Parameter("method", choice("mle", "least_squares"), "mle"),
+    )
+
+    def __init__(self, of: str) -> None:
+        super().__init__(f"lfr_{of}", f"estimate of the LFR's {of}, on grouped data")
+        self.of = of
+
+    def state(self, words: dict[str, Any]) -> Statement:
+        return Statement(
+            (law({"distribution": "lfr", "alpha": words.pop("alpha"), "beta": words.pop("beta")}),)
+        )
+
+    def evaluator(self, cell: Cell) -> Evaluator:
+        return partial(
+            _on_counts, "fit" if cell.settings["method"] == "mle" else "least_squares", self.of.upper()
+        )
+
+    def truth(self, cell: Cell) -> float:
+        return cell.law.values[self.of]
+
 
 register(
-    Statistic(
-        name="lfr_lrt",
-        summary="likelihood ratio of the LFR to the exponential, on grouped data",
-        parameters=(_INSPECTIONS, Parameter("alpha", positive, None), NUISANCE),
-        tail="upper",
-        settle=_RATE.estimate_if_missing,
-        null=lambda values: builtin("exponential", scale=1 / values["alpha"]),
-        evaluator=functools.partial(_evaluator, "LIKELIHOOD_RATIO"),
-        hypotheses=lambda _values, _tail: (
-            "the hazard is constant (beta = 0)",
-            "it rises linearly (beta > 0)",
-        ),
-        nuisance=_RATE,
-    )
+    _LikelihoodRatio("lfr_lrt", "likelihood ratio of the LFR to the exponential, on grouped data"),
+    _Estimate("alpha"),
+    _Estimate("beta"),
 )
-for _name in "alpha", "beta":
-    register(
-        Statistic(
-            name=f"lfr_{_name}",
-            summary=f"estimate of the LFR's {_name}, on grouped data",
-            parameters=(
-                _INSPECTIONS,
-                Parameter("alpha", non_negative, 1.0),
-                Parameter("beta", non_negative),
-                Parameter("method", choice("mle", "least_squares"), "mle"),
-            ),
-            tail=None,
-            null=_model,
-            evaluator=functools.partial(_evaluator, _name.upper()),
-            truth=operator.itemgetter(_name),
-        )
-    )

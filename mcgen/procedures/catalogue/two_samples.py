@@ -2,22 +2,21 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from mcgen.base.arrays import Floats
-from mcgen.base.parameters import Parameter, Values
-from mcgen.base.sample import Sample
+from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.primitives import Numeric
-from mcgen.designs.stated import N_Y
-from mcgen.laws.law import Law, distribution_text, law
-from mcgen.procedures.definition import Statistic
-from mcgen.procedures.formula import Formula
-from mcgen.procedures.nuisance import FreeFamily
+from mcgen.laws.law import law
+from mcgen.laws.model import Model
+from mcgen.laws.registry import FAMILIES
+from mcgen.procedures import hypotheses
+from mcgen.procedures.cell import Cell, Statement
+from mcgen.procedures.formula import FLAGS, Formula, Split
 from mcgen.procedures.registry import register
-from mcgen.procedures.two_samples import CENSORED_PAIR, FLAGS
-
-SAME_LAW = "both samples follow the same distribution"
+from mcgen.procedures.roles import Test
 
 
 def _flags(samples: Sample) -> Floats:
@@ -52,83 +51,77 @@ def _shape_ratio(x: Numeric, y: Numeric, failed_x: Numeric, failed_y: Numeric) -
     return estimate("weibull", x, failed_x).shape / estimate("weibull", y, failed_y).shape
 
 
-def _rank_test(
-    name: str, summary: str, evaluate: Callable[..., None], rivals: dict[str, str], censored: bool = False
-) -> Statistic:
-    """`evaluate` is an evaluator that first takes both sizes. `rivals` words the alternative for each tail."""
-    return Statistic(
-        name=name,
-        summary=summary,
-        parameters=(
-            Parameter("distribution", distribution_text, "exponential"),
-            *(CENSORED_PAIR if censored else [N_Y]),
-        ),
-        fewest=0,
-        ordered=True,
-        tail="both" if "both" in rivals else "upper",
-        null=_null,
-        evaluator=lambda values: partial(evaluate, values["n"], values["n_y"]),
-        hypotheses=lambda _values, tail: (SAME_LAW, rivals[tail]),
-        positive=False,
-    )
+class _RankTest(Test):
+    """It assumes no model, so `distribution` is only what a table draws. `rivals` words each tail's alternative."""
+
+    parameters = (hypotheses.distribution("exponential"),)
+    samples = 2
+    fewest = 0
+
+    def __init__(
+        self, name: str, summary: str, kernel: Callable[..., None], rivals: dict[str, str], *columns: str
+    ) -> None:
+        super().__init__(name, summary)
+        self.kernel, self.rivals, self.columns = kernel, rivals, columns
+        self.tail = "both" if "both" in rivals else "upper"
+
+    def state(self, words: dict[str, Any]) -> Statement:
+        return Statement((law(words.pop("distribution")),))
+
+    def evaluator(self, cell: Cell) -> Evaluator:
+        return partial(self.kernel, *(group.n for group in cell.groups))
+
+    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
+        return "both samples follow the same distribution", self.rivals[tail]
 
 
-def _null(values: Values) -> Law:
-    return law(values["distribution"])
+class _ShapeRatio(Test):
+    parameters = (hypotheses.distribution("weibull shape=1"),)
+    columns = ("failed",)
+    samples = 2
+    fits_apart = True
+
+    def state(self, words: dict[str, Any]) -> Statement:
+        return Statement((law(words.pop("distribution")),), Model(FAMILIES["weibull"]))
+
+    def evaluator(self, cell: Cell) -> Evaluator:
+        return Formula.of(Split.of(_shape_ratio, FLAGS, cell), {}, cell, takes_flags=True).traced()
+
+    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
+        rivals = {"lower": "the first shape is smaller", "upper": "the first shape is larger"}
+        return "both samples are Weibull, with one shape and any scales", rivals.get(
+            tail, "their shapes differ"
+        )
 
 
 _SOONER, _LATER = "the first sample tends to fail sooner", "the first sample tends to fail later"
 _HAZARDS = {"both": "one sample tends to fail sooner than the other", "lower": _LATER, "upper": _SOONER}
-_SHAPES = {
-    "both": "their shapes differ",
-    "lower": "the first shape is smaller",
-    "upper": "the first shape is larger",
-}
-
-RANK_TESTS = (
-    _rank_test(
+register(
+    _RankTest(
         "logrank",
         "Log-rank test of two samples (Mantel 1966)",
         partial(_weighted_logrank, 0),
         _HAZARDS,
-        censored=True,
+        "failed",
     ),
-    _rank_test(
+    _RankTest(
         "gehan",
         "Log-rank test weighted by the number at risk (Gehan 1965)",
         partial(_weighted_logrank, 1),
         _HAZARDS,
-        censored=True,
+        "failed",
     ),
-    _rank_test(
+    _RankTest(
         "mann_whitney",
         "Share of the pairs with x > y (Mann and Whitney 1947)",
         _mann_whitney,
         _HAZARDS | {"lower": _SOONER, "upper": _LATER},
     ),
-    _rank_test(
+    _RankTest(
         "smirnov",
         "Largest gap between two empirical distribution functions (Smirnov 1939)",
         _smirnov,
         {"upper": "their distributions differ"},
     ),
-)
-for _test in RANK_TESTS:
-    register(_test)
-register(
-    Statistic(
-        name="shape_ratio",
-        summary="Ratio of two fitted Weibull shapes (Thoman and Bain 1969)",
-        parameters=(Parameter("distribution", distribution_text, "weibull shape=1"), *CENSORED_PAIR),
-        ordered=True,
-        tail="both",
-        null=_null,
-        evaluator=lambda values: Formula.of_two(_shape_ratio, FLAGS, {}, values).traced(),
-        hypotheses=lambda _values, tail: (
-            "both samples are Weibull, with one shape and any scales",
-            _SHAPES[tail],
-        ),
-        fitted_family=lambda _values: FreeFamily.named("weibull"),
-        positive=True,
-    )
+    _ShapeRatio("shape_ratio", "Ratio of two fitted Weibull shapes (Thoman and Bain 1969)"),
 )

@@ -9,16 +9,8 @@ from mcgen.base.arrays import Floats
 from mcgen.laws import order
 from mcgen.laws.family import log_of
 from mcgen.procedures.catalogue.built_in import built_in
-from mcgen.procedures.definition import CENSORED
 
-_test = functools.partial(
-    built_in,
-    "weibull",
-    rival="they follow another distribution",
-    free="shape and scale",
-    parameters=(CENSORED,),
-    fewest=3,
-)
+_test = functools.partial(built_in, family="weibull", free="shape and scale", designs=("type2",), fewest=3)
 
 
 @functools.lru_cache(maxsize=16)

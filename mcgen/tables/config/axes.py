@@ -77,7 +77,15 @@ def mappings(document: Document, place: Place, value: object) -> Axis:
             axis.append((inner, entry))
             continue
         settings = {
-            key: [item for _, item in expand(document, (*inner, key), given, listed=key == "removals")]
+            key: [
+                item
+                for _, item in expand(
+                    document,
+                    (*inner, key),
+                    given,
+                    listed=key == "removals" or entry.get("scheme") == "inspections",
+                )
+            ]
             for key, given in entry.items()
         }
         if len(axis) + math.prod(map(len, settings.values())) > MOST_AXIS:

@@ -6,7 +6,7 @@ import math
 from mcgen.base import parameters
 from mcgen.base.parameters import DEFAULT_SEED
 from mcgen.laws.law import distribution_text
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.registry import name_of
 from mcgen.tables.config import axes
 from mcgen.tables.config.document import Document
@@ -23,7 +23,7 @@ def plan(
     document: Document,
     replications: int | None = None,
     seed: int | None = None,
-    finder: Finder = find_statistic,
+    finder: Finder = find_procedure,
 ) -> Plan:
     top = document.mapping((), document.data, "a config", ["seed", "replications", "tolerance", "tables"])
     checks = {

@@ -5,31 +5,32 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from mcgen.base.errors import ParameterError
-from mcgen.base.parameters import Values, spell
+from mcgen.base.parameters import spell
 from mcgen.laws.law import law
-from mcgen.procedures.definition import Statistic
+from mcgen.procedures.cell import Cell
+from mcgen.procedures.roles import Estimator
 
 
 @dataclass(frozen=True)
 class Rival:
-    """A statistic at one point of a grid, with the labels there that it takes no notice of."""
+    """A cell at one point of a grid, with the labels there that it takes no notice of."""
 
-    definition: Statistic
-    values: Values
+    cell: Cell
     ignored: Mapping[str, object]
 
     @property
     def truth(self) -> float | None:
-        truth = self.definition.truth
-        return truth(self.values) if truth and not self.values.get("pivot") else None
+        procedure = self.cell.procedure
+        is_estimate = not self.cell.settings.get("pivot")
+        return procedure.truth(self.cell) if is_estimate and isinstance(procedure, Estimator) else None
 
 
 def _check_first_sample(rival: Rival) -> None:
     """To a test of two samples, `distribution` is no hypothesis of others: it is the law of the first."""
-    own = rival.definition.some_null(rival.values)
+    own = rival.cell.law
     if law(rival.ignored["distribution"]).label != own.label:
         raise ParameterError(
-            f"{rival.definition.name} draws its first sample from its own null, {own.label}, whatever "
+            f"{rival.cell.procedure.name} draws its first sample from its own null, {own.label}, whatever "
             "distribution is in the grid; give it that null, or a table of its own",
             "distribution",
         )
@@ -38,12 +39,12 @@ def _check_first_sample(rival: Rival) -> None:
 def check_labels(rivals: Sequence[Rival], several_targets: bool) -> None:
     """Refuse a user's function that would stand under another law, or another target, than its own."""
     for rival in rivals:
-        name, ignored = rival.definition.name, rival.ignored
-        if rival.definition.samples == 2 and "distribution" in ignored:
+        name, ignored = rival.cell.procedure.name, rival.ignored
+        if rival.cell.procedure.samples == 2 and "distribution" in ignored:
             _check_first_sample(rival)
-        if not (rival.definition.fingerprint and ignored) or (truth := rival.truth) is None:
+        if not (rival.cell.procedure.fingerprint and ignored) or (truth := rival.truth) is None:
             continue
-        drawn = rival.definition.null(rival.values)
+        drawn = rival.cell.law
         for key in ignored.keys() & drawn.values.keys():
             if ignored[key] != drawn.values[key]:
                 raise ParameterError(

@@ -9,12 +9,12 @@ import numpy as np
 from mcgen.base.errors import McgenError
 from mcgen.engine import backends
 from mcgen.engine.driver import Driver
-from mcgen.engine.forecast import spread
-from mcgen.procedures.definition import Statistic
-from mcgen.procedures.registry import BUILT_IN, find_statistic
-from mcgen.tables import hdf5, runner, sources
+from mcgen.procedures.cell import Procedure
+from mcgen.procedures.registry import find_procedure
+from mcgen.tables import hdf5, runner
 from mcgen.tables.config import document
 from mcgen.tables.config.planning import plan
+from mcgen.tables.forecast import spread
 from mcgen.tables.plan import PlannedTable
 from mcgen.tables.runner import Outcome
 from mcgen.tables.table import Table
@@ -51,16 +51,14 @@ def _recheck(driver: Driver, planned: PlannedTable, stored: Table, position: int
     return Recheck(planned.name, planned.labels(cell), outcome.replications, z, verdict)
 
 
-def _as_stored(file: hdf5.StoredFile, name: str) -> Statistic:
-    """The definition that a name had when the file was made."""
-    about = file.statistics.get(name)
-    if about is None:
-        return find_statistic(name)
-    if about["fingerprint"]:
-        if not find_statistic(name).is_users:
-            raise McgenError(f"{file.path} was made with another statistic called {name}; load its plugin")
-        return find_statistic(name)
-    return sources.built_in_as_stored(file, name) if name in BUILT_IN else find_statistic(name)
+def _as_stored(file: hdf5.StoredFile, name: str) -> Procedure:
+    """The procedure that a name meant when the file was made."""
+    stored = file.procedures.get(name)
+    if stored and not stored.fingerprint:
+        return stored
+    if stored and not find_procedure(name).fingerprint:
+        raise McgenError(f"{file.path} was made with another statistic called {name}; load its plugin")
+    return find_procedure(name)
 
 
 def verify(path: str, cells: int) -> list[Recheck]:

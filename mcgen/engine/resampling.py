@@ -1,0 +1,229 @@
+"""Null distributions that depend on the sample: its permutations, and the bootstrap from its fit.
+
+A test on data simulates one such null. Its power has one in every replication.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from mcgen.base.arrays import LANES, Floats, State, aligned, tiles_for, to_tiles
+from mcgen.base.background import heartbeat
+from mcgen.base.failures import IMPOSSIBLE
+from mcgen.base.sample import Evaluator, Filler, Sample
+from mcgen.engine.guards import guarded
+from mcgen.engine.streams import Draw
+from mcgen.laws.family import POSITIVE
+from mcgen.laws.law import member
+from mcgen.laws.sampling import needs_table
+from mcgen.procedures.cell import Cell
+from mcgen.procedures.fits import Fitter
+from mcgen.procedures.roles import as_test
+
+# A fitted shape is rounded to this grid, so that replications share the tables of their samplers. The rounding
+# errors have mean 0, and move a rejection rate by less than 0.0001.
+_STEPS_PER_OCTAVE = 16
+# Where a warp-speed null cannot take one resample from each replication, it takes this many from fewer.
+_POOLED_FROM_EACH = 32
+_TIE = 1e-13
+
+Fits = list[dict[str, float]]
+
+
+def _values(fill: Filler, evaluator: Evaluator, room: Sample, state: State, count: int) -> Floats:
+    """The evaluator on that many samples, which are drawn into `room` a part at a time."""
+    out = aligned(tiles_for(count), LANES)
+    for start in range(0, len(out), len(room.time)):
+        fill(state, stack := room.first(len(out) - start))
+        evaluator(stack, out[start : start + len(stack.time)])
+        heartbeat(stack.time.size)
+    return out.ravel()[:count]
+
+
+def _deal(n: int, time: Floats, failed: Floats, state: State, stack: Sample) -> None:
+    from mcgen.kernels.ranks import permute
+
+    permute(n, time, failed, state, stack.time, stack.failed)
+
+
+def _dealer(cell: Cell, sample: Sample) -> Filler:
+    """Every split of the units among the groups is equally likely."""
+    failed = sample.failed.astype(float)
+    order = np.lexsort((-failed, sample.time))
+    return partial(_deal, cell.n, sample.time[order], failed[order])
+
+
+@dataclass(frozen=True)
+class Permutations:
+    """Gives the statistic on permutations of one sample, from the generators and a count."""
+
+    cell: Cell
+    evaluator: Evaluator
+    sample: Sample
+
+    def __call__(self, state: State, count: int) -> Floats:
+        room = Sample.empty(len(Draw.of(self.cell, True).empty().time), self.cell.units, ["failed"])
+        return _values(_dealer(self.cell, self.sample), self.evaluator, room, state, count)
+
+
+def _typical(cell: Cell) -> Cell:
+    """A null near the alternative. A climb from it finds a resample's fit ten times sooner than a search."""
+    assert cell.model is not None
+    p = (np.arange(200) + 0.5) / 200
+    fit = Fitter(cell.model)(cell.groups[-1].law.quantile(p, 1 - p), None)
+    return cell if fit.cause else cell.drawn_from(member(cell.model.family, {**fit.parameters}))
+
+
+def _rank(observed: float, resampled: Floats) -> float:
+    """How many of the resamples lie below. Ties count for whichever side is less extreme.
+
+    Resamples without a value are left out, and the rank is scaled up.
+    """
+    slack = _TIE * abs(observed)
+    below, above = (
+        np.count_nonzero(resampled < observed - slack),
+        np.count_nonzero(resampled > observed + slack),
+    )
+    valued = resampled.size - np.count_nonzero(np.isnan(resampled))
+    return (
+        round(min(max(valued / 2, below), valued - above) * resampled.size / valued) if valued else math.nan
+    )
+
+
+@dataclass(frozen=True)
+class OwnNulls:
+    """Draws samples from a cell's alternative, and resamples each as the test of such data would.
+
+    Attributes
+    ----------
+    observe, resample
+        The statistic, on the alternative's samples and on resamples.
+    fitters, bootstrap, shapes
+        As the test gives them; and those of its nuisance parameters that are no location or scale.
+    """
+
+    cell: Cell
+    draw: Draw
+    resamples: int
+    observe: Evaluator
+    resample: Evaluator
+    fitters: list[dict[str, Evaluator]]
+    bootstrap: Callable[[list[Sample], Fits], Cell] | None
+    shapes: list[str]
+
+    @classmethod
+    def of(cls, cell: Cell, resamples: int = _POOLED_FROM_EACH) -> "OwnNulls":
+        test, model = as_test(cell.procedure), cell.model
+        draw, observe = Draw.of(cell, test.sorts(cell)), guarded(cell, test.evaluator(cell))
+        if model is None:
+            return cls(cell, draw, resamples, observe, observe, [], None, [])
+        resample = (
+            guarded(cell, test.evaluator(_typical(cell)))
+            if Fitter(model).climbs and test.cost(cell) > 1
+            else observe
+        )
+        shapes = [
+            name for name in test.nuisance(cell) if name not in (model.family.location, model.family.scale)
+        ]
+        return cls(
+            cell, draw, resamples, observe, resample, test.null_fitters(cell), test.bootstrap(cell), shapes
+        )
+
+    def _fitted(self, stack: Sample) -> Floats:
+        """`(parameter, tile, lane)`, in the order of `fitters`."""
+        evaluators = [each for fitters in self.fitters for each in fitters.values()]
+        out = aligned(len(evaluators), len(stack.time), LANES)
+        for evaluator, row in zip(evaluators, out, strict=True):
+            evaluator(stack, row)
+        return out
+
+    def _own_null(self, sample: Sample, fitted: list[float]) -> Filler:
+        if self.bootstrap is None:
+            return _dealer(self.cell, sample)
+        from mcgen.fitting.resampling import at_hazards
+
+        values = iter(fitted)
+        null = self.bootstrap(
+            self.cell.split(sample), [dict(zip(each, values, strict=False)) for each in self.fitters]
+        )
+        law, to_values = null.law, None
+        if self.shapes and needs_table(law):
+            name = self.shapes[0]
+            if len(self.shapes) == 1 and law.family.range_of(name) == POSITIVE and not law.family.users:
+                steps = round(math.log2(max(law.values[name], 1e-300)) * _STEPS_PER_OCTAVE)
+                null = null.drawn_from(law.at(**{name: 2 ** (steps / _STEPS_PER_OCTAVE)}))
+            else:
+                to_values = at_hazards(
+                    law.family, np.repeat([[value] for _, value in law.items], LANES, axis=1)
+                )
+        return Draw.of(null, self.draw.ordered).filler(to_values)
+
+    def _replications(self, state: State) -> Iterator[tuple[float, Floats | None]]:
+        """Each replication's statistic; and its values on the resamples, unless it has no value or no fit."""
+        fill, outer, room, out = (
+            self.draw.filler(),
+            self.draw.empty(1),
+            self.draw.empty(),
+            np.empty((1, LANES)),
+        )
+        while True:
+            fill(state, stack := outer.first(1))
+            self.observe(stack, out)
+            for lane, (observed, *fitted) in enumerate(
+                np.vstack([out, self._fitted(stack)[:, 0]]).T.tolist()
+            ):
+                if observed == IMPOSSIBLE or not math.isfinite(observed + sum(fitted)):
+                    yield observed, None
+                else:
+                    null = self._own_null(stack.replication(lane), fitted)
+                    yield observed, _values(null, self.resample, room, state, self.resamples)
+
+    def ranks(self, state: State, count: int) -> Floats:
+        """The rank of each replication's statistic among its own resamples."""
+        return np.array(
+            [
+                _rank(observed, resampled)
+                if resampled is not None
+                else IMPOSSIBLE
+                if observed == IMPOSSIBLE
+                else np.nan
+                for observed, resampled in itertools.islice(self._replications(state), count)
+            ]
+        )
+
+    def _from_each_fit(self, state: State, count: int) -> Floats:
+        """One resample for each replication that has a fit, censored by the alternative's own law of censoring."""
+        from mcgen.fitting.resampling import at_hazards
+
+        assert self.cell.model is not None
+        family, room = self.cell.model.family, self.draw.empty()
+        self.draw.filler()(state, stack := room.first(tiles_for(count)))
+        fitted = self._fitted(stack).reshape(len(self.fitters[0]), stack.time[:, 0].size)
+        fitted = fitted[:, np.isfinite(fitted).all(axis=0)]
+        if not fitted.shape[1]:
+            return np.empty(0)
+        values = {**self.cell.model.fixed, **dict(zip(self.fitters[0], fitted, strict=True))}
+        parameters = to_tiles(
+            np.column_stack([np.broadcast_to(values[name], fitted.shape[1]) for name in family.names])
+        )
+        return _values(
+            self.draw.filler(at_hazards(family, parameters)), self.resample, room, state, fitted.shape[1]
+        )
+
+    def pooled(self, state: State, count: int) -> Floats:
+        """The warp-speed null: resamples of many replications, all together."""
+        if len(self.fitters) == 1 and self.cell.null.family.function:
+            parts: Iterator[Floats | None] = (self._from_each_fit(state, 2**12) for _ in itertools.count())
+        else:
+            parts = (resampled for _, resampled in self._replications(state))
+        found, size = [], 0
+        for part in itertools.islice(parts, 1000 + count // 4):
+            found.append(np.empty(0) if part is None else part)
+            if (size := size + found[-1].size) >= count:
+                return np.concatenate(found)[:count]
+        # Hardly a sample has a fit. Those that are impossible under the null are rejected at any critical value.
+        return np.resize(np.concatenate(found) if size else np.zeros(1), count)

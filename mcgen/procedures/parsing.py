@@ -1,0 +1,154 @@
+"""The one parser of a cell, for configs, flags, keywords, printed tables and stored files."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from mcgen.base.errors import ParameterError, listed
+from mcgen.base.parameters import MOST_N, Parameter, Values, resolve, sample_size, spell, whole, within
+from mcgen.designs import notation
+from mcgen.designs.design import COMPLETE, Design, Group
+from mcgen.designs.notation import NONE, design_text
+from mcgen.designs.schemes import Inspections, TypeTwo
+from mcgen.procedures.cell import Cell, Procedure, Settings
+from mcgen.procedures.registry import PROCEDURES
+from mcgen.procedures.roles import Test
+
+# The units of one group, and their design.
+Plan = tuple[int, Design]
+
+
+def _inspections(name: str, value: object) -> str:
+    return spell(notation.inspection_times(name, value))
+
+
+N, N_Y = Parameter("n", sample_size), Parameter("n_y", sample_size, None)
+# The spellings of a design. A cell may use one of them, and a second sample `CENSORING_Y`.
+CENSORED = Parameter("censored", whole(0, MOST_N), 0)
+OBSERVED_FRACTION = Parameter("observed_fraction", within(1e-6, 1), 1)
+CENSORING, DESIGN = Parameter("censoring", design_text, NONE), Parameter("design", design_text, NONE)
+INSPECTIONS = Parameter("inspections", _inspections, None, listed=True)
+CENSORING_Y = Parameter("censoring_y", design_text, None)
+
+
+def spellings(procedure: Procedure) -> list[Parameter]:
+    """Those of a design that the parser knows for a procedure, though it may not take the design."""
+    found = [CENSORED, OBSERVED_FRACTION, CENSORING, DESIGN]
+    if "inspections" in procedure.designs:
+        found.append(INSPECTIONS)
+    return [*found, CENSORING_Y] if procedure.samples == 2 else found
+
+
+def own_words(procedure: Procedure) -> list[Parameter]:
+    """The sizes and its parameters, as a list of statistics shows them."""
+    inspections = [INSPECTIONS] if INSPECTIONS in spellings(procedure) else []
+    return [N, *([N_Y] if procedure.samples == 2 else []), *inspections, *procedure.parameters]
+
+
+def accepted(procedure: Procedure) -> dict[str, Parameter]:
+    """Every word that a cell of the procedure may have."""
+    return {
+        p.name: p for p in (*procedure.further_parameters(), *own_words(procedure), *spellings(procedure))
+    }
+
+
+def check_takes(procedure: Procedure, design: Design, blame: str = "censoring") -> None:
+    """Refuse a design that the procedure does not take, and name those that do."""
+    if procedure.takes(design):
+        return
+    titles = " or ".join(map(notation.title, procedure.supported))
+    takes = f"takes complete samples and {titles}" if titles else "needs a complete sample"
+    kind = isinstance(procedure, Test), procedure.samples
+    others = [
+        each.name
+        for each in PROCEDURES.values()
+        if each.takes(design) and (isinstance(each, Test), each.samples) == kind
+    ]
+    if design.columns == ("failed",):
+        flags = (
+            "an argument called failed" if procedure.samples == 1 else "the arguments failed_x and failed_y"
+        )
+        others.append(f"a function of your own with {flags}")
+    hint = f". These do: {listed(others)}" if others else ""
+    raise ParameterError(
+        f"{procedure.name} {takes}; it does not support {notation.title(design.name)}{hint}", blame
+    )
+
+
+def _observed(n: int, fraction: float) -> int:
+    observed = fraction * n
+    if abs(observed - round(observed)) > 1e-6:
+        fewer = n - int(observed) - 1
+        raise ParameterError(
+            f"observed_fraction {fraction:g} of n = {n} is {observed:g} units, not a whole number; "
+            f"give censored = {fewer} or {fewer + 1} ({n - fewer} or {n - fewer - 1} observed)",
+            "observed_fraction",
+        )
+    return round(observed)
+
+
+def _plan(
+    procedure: Procedure, size: str, n: int | None, otherwise: int | None, word: str, value: Any
+) -> Plan:
+    """One group, from its size and the word for its design. Without either, it has the size `otherwise`."""
+    is_count = word in (CENSORED.name, OBSERVED_FRACTION.name)
+    if word == INSPECTIONS.name:
+        design: Design = Inspections(notation.inspection_times(word, value))
+    else:
+        design = COMPLETE if is_count else notation.design(value)
+    n = n or design.units or otherwise
+    if n is None:
+        raise ParameterError(f"{procedure.name} needs the parameter n", "n")
+    if is_count:
+        design = TypeTwo(n - value if word == CENSORED.name else _observed(n, value))
+    check_takes(procedure, design, word)
+    try:
+        failures, fewest = design.most_failures(n), max(procedure.fewest, 1)
+    except ParameterError as error:
+        raise ParameterError(str(error) if size == "n" else f"in the second sample, {error}", word) from None
+    if failures < fewest:
+        sample = f"{size} = {n} with {n - failures} censored" if failures < n else f"{size} = {n}"
+        message = f"{procedure.name} needs at least {fewest} observed values, not {sample}"
+        raise ParameterError(message, size if n < fewest else word)
+    return n, COMPLETE if design == TypeTwo(n) else design
+
+
+def _plans(procedure: Procedure, given: dict[str, Any]) -> tuple[list[Plan], dict[str, Any]]:
+    """Take the sizes and the designs out of `given`. Returns them, and the checked words for them."""
+    sizes = [N, N_Y][: procedure.samples]
+    checked = {
+        p: p.check(p.name, value)
+        for p in (*sizes, *spellings(procedure))
+        if (value := given.pop(p.name, None)) is not None
+    }
+    if CENSORED in checked and OBSERVED_FRACTION in checked:
+        raise ParameterError("give censored or observed_fraction, not both", "observed_fraction")
+    words = {p.name: value for p, value in checked.items() if value != p.default}
+    stated = [(word, value) for word, value in words.items() if word not in ("n", "n_y", "censoring_y")]
+    if len(stated) > 1:
+        raise ParameterError(f"give {stated[0][0]} or {stated[1][0]}, not both", stated[1][0])
+    first = stated[0] if stated else ("n", NONE)
+    plans = [_plan(procedure, "n", words.get("n"), None, *first)]
+    if procedure.samples == 2:
+        second = ("censoring_y", words["censoring_y"]) if "censoring_y" in words else first
+        plans.append(_plan(procedure, "n_y", words.get("n_y"), plans[0][0], *second))
+    return plans, {size.name: n for size, (n, _) in zip(sizes, plans, strict=True)} | words
+
+
+def cell_of(
+    procedure: Procedure, given: Values, plans: Sequence[Plan], planned: Values | None = None
+) -> Cell:
+    """The cell of groups whose sizes and designs are known, as those of data are. `planned` has their words."""
+    further = [p for p in procedure.further_parameters() if given.get(p.name) is not None]
+    words = resolve(procedure.name, (*procedure.parameters, *further), given)
+    procedure.respell(words)
+    recorded = {name: value for name, value in {**(planned or {}), **words}.items() if value is not None}
+    laws, model, unstated = procedure.state(words)
+    laws *= len(plans) // len(laws)
+    groups = tuple(Group(*plan, law) for plan, law in zip(plans, laws, strict=True))
+    return procedure.checked(Cell(procedure, Settings(words), groups, model, unstated, words=recorded))
+
+
+def parse(procedure: Procedure, given: Values) -> Cell:
+    """Check a user's parameters, and make their cell. None counts as not given."""
+    rest = dict(given)
+    return cell_of(procedure, rest, *_plans(procedure, rest))

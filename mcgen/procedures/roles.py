@@ -1,0 +1,179 @@
+"""The two purposes of a procedure: to test a null hypothesis, and to estimate."""
+
+import math
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from mcgen.base.errors import ParameterError, listed
+from mcgen.base.parameters import choice, rounded
+from mcgen.base.sample import Evaluator, Sample
+from mcgen.designs.design import COMPLETE
+from mcgen.laws.law import member
+from mcgen.procedures import fits
+from mcgen.procedures.cell import Cell, Procedure
+
+ALTERNATIVES = {"two-sided": "both", "less": "lower", "greater": "upper"}
+
+
+class Test(Procedure):
+    """A statistic, and the null hypothesis that it tests, which is its cell's model.
+
+    Its null distribution comes from one of three places, on data and in tables alike. If the cell `is_exact`,
+    it is simulated once. Otherwise each sample has its own: from its permutations, if the test assumes no
+    model; or else from a bootstrap, which is the same cell with the sample's fit as its truth.
+
+    Attributes
+    ----------
+    rejects_negatives
+        Whether a sample with a value that is not positive counts as a rejection, whatever the formula gives.
+    fits_apart
+        Whether the groups may differ in their free parameters under the null, so that each has its own fit.
+    units
+        Parameters that only data need, with the reason: they bring the data to the standard location and scale.
+    """
+
+    __test__ = False  # Not one for pytest to collect.
+
+    tail: str = "both"
+    rejects_negatives = False
+    fits_apart = False
+    units: Mapping[str, str] = {}
+
+    def rejects(self, alternative: str | None) -> str:
+        """The tail that `alternative` picks."""
+        if alternative is None:
+            return self.tail
+        tail = ALTERNATIVES[choice(*ALTERNATIVES)("alternative", alternative)]
+        if self.tail not in ("both", tail):
+            message = f"{self.name} rejects in its {self.tail} tail only; leave alternative out"
+            raise ParameterError(message, "alternative")
+        return tail
+
+    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
+        """The null hypothesis in words, and the alternative for that tail."""
+        raise NotImplementedError
+
+    def doubt(self, cell: Cell, level: float, tail: str) -> str:
+        """A reason, if there is one, to doubt the test of some data."""
+        return ""
+
+    def needs_positive(self, cell: Cell) -> bool:
+        return cell.model is not None and cell.null.positive
+
+    def support(self, cell: Cell) -> tuple[float, float]:
+        """Where data must lie, apart from being positive."""
+        return -math.inf, math.inf
+
+    def trouble(self, cell: Cell, sample: Sample) -> str:
+        """Why the statistic has no value for a plain sample, if that can be told."""
+        return ""
+
+    def ignores(self, cell: Cell) -> Collection[str]:
+        """The parameters on which its null distribution does not depend, unless censoring is by the clock."""
+        return cell.model.free if cell.model else ()
+
+    def nuisance(self, cell: Cell) -> list[str]:
+        """The free parameters that it does depend on."""
+        free = cell.model.free if cell.model else []
+        ignored = self.ignores(cell) if free else ()
+        return [name for name in free if name not in ignored]
+
+    def is_exact(self, cell: Cell) -> bool:
+        """Whether one null distribution holds for every sample."""
+        designs = [group.design for group in cell.groups]
+        if cell.model is None:
+            return all(design == COMPLETE for design in designs)
+        if not cell.model.free:
+            return all(design.planned for design in designs)
+        return all(design.distribution_free for design in designs) and not self.nuisance(cell)
+
+    def missing(self, cell: Cell) -> list[str]:
+        """What its null distribution depends on, and the cell does not state."""
+        return [name for name in self.nuisance(cell) if name in cell.unstated]
+
+    def assumed(self, cell: Cell) -> list[str]:
+        """A shape or a scale that is neither stated nor fitted. A table takes its default, but data may not."""
+        names = cell.unstated & {cell.null.family.shape, cell.null.family.scale} - {
+            *(cell.model.free if cell.model else ())
+        }
+        is_bounded = bool(names) and cell.null.quantile(np.ones(1), np.zeros(1))[0] < 1e290
+        return [] if is_bounded else sorted(names)
+
+    def check_stated(self, cell: Cell) -> None:
+        if missing := self.missing(cell):
+            raise ParameterError(
+                f"the null distribution of {self.name} depends on {listed(missing)}; give "
+                f"{'it' if len(missing) == 1 else 'them'}. What you give counts as known, unless you give "
+                "nuisance as estimated too",
+                missing[0],
+            )
+
+    def fit_null(self, cell: Cell, sample: Sample) -> list[dict[str, float]]:
+        """The free parameters, fitted under the null to one plain sample: for all groups, or for each."""
+        return fits.of_null(cell, sample, self.fits_apart)
+
+    def null_fitters(self, cell: Cell) -> list[dict[str, Evaluator]]:
+        """The same for a stack."""
+        return fits.null_fitters(cell, self.fits_apart)
+
+    def bootstrap(self, cell: Cell) -> Callable[[list[Sample], list[dict[str, float]]], Cell]:
+        """The function from a sample's groups and its `fit_null` to the cell of its null distribution.
+
+        Parameters that make no difference keep their stand-ins, and the design is carried over to those, so
+        that the p-value is the same in any unit.
+        """
+        assert cell.model is not None
+        family, known, nuisance = cell.model.family, cell.model.fixed, self.nuisance(cell)
+        in_the_unit = family.location, family.scale
+
+        def of_sample(samples: list[Sample], found: list[dict[str, float]]) -> Cell:
+            fitted = [member(family, {**known, **each}) for each in found] * (len(samples) // len(found))
+            kept = {name: found[0][name] for name in nuisance}
+            kept |= {name: rounded(kept[name]) for name in kept if name not in in_the_unit}
+            truth, groups = member(family, {**known, **kept}), []
+            for group, sample, fit in zip(cell.groups, samples, fitted, strict=True):
+                design = group.design.seen(sample)
+                moved = len(kept) < len(found[0])
+                groups.append(
+                    replace(group, design=design.carried(fit, truth) if moved else design, law=truth)
+                )
+            return replace(cell, groups=tuple(groups), against=None, unstated=frozenset())
+
+        return of_sample
+
+
+class Estimator(Procedure):
+    """An estimate of something that the cell's true law has."""
+
+    def truth(self, cell: Cell) -> float:
+        raise NotImplementedError
+
+    def with_interval(self, cell: Cell, confidence: float) -> Cell:
+        """The cell in which the estimator gives an interval. One that has none refuses."""
+        raise ParameterError(f"{self.name} gives no interval", "statistic")
+
+    def interval(self, cell: Cell, confidence: float, measure: str) -> Evaluator:
+        """The evaluator of the interval's "width", or of its "coverage", which is 1 or 0."""
+        raise NotImplementedError
+
+
+class Pivot(Test):
+    """A test of a parameter's value, whose quantiles give an interval for that parameter."""
+
+    def mean_width(self, cell: Cell, low: float, high: float) -> float:
+        """Of the interval that these two quantiles give."""
+        raise NotImplementedError
+
+
+def as_test(procedure: Procedure) -> Test:
+    if not isinstance(procedure, Test):
+        raise ParameterError(f"{procedure.name} is an estimator, not a test", "statistic")
+    return procedure
+
+
+def as_estimator(procedure: Procedure) -> Estimator:
+    if not isinstance(procedure, Estimator):
+        raise ParameterError(f"{procedure.name} is not an estimator", "statistic")
+    return procedure
