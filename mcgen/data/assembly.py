@@ -199,7 +199,8 @@ class Assembly:
                 ]
                 raise Question(f"what does a star mean in column {column.name}?", offers)
             running = running if self.given["failed"] == "unstarred" else ~running
-        if column.form != "date" and re.search(r"\d ?(-|to)|[<(\[\u2264\u2014]", column.joined):
+        dashed = column.form != "date" and any(mark in column.joined for mark in "-t<([\u2264\u2014")
+        if dashed and re.search(r"\d ?(-|to)|[<(\[\u2264\u2014]", column.joined):
             self.table.refuse(column.blank, f"the cell is empty in column {column.name}")
             starts, ends = zip(*(numerals.span(cell) or (cell, cell) for cell in column.texts), strict=True)
             lower = self._values(column.holding(starts), -np.inf, marks=True)

@@ -71,11 +71,11 @@ def split(text: str, *, separator: str | None = None, decimal: str | None = None
     """
     if text.count("\n") > MOST_ROWS + 1000:
         raise McgenError(f"it is too long: a file may have at most {MOST_ROWS:,} rows")
-    if (
-        max(map(text.count, separator or ",;\t|")) > MOST_CELLS
-        or len(text.split(None, MOST_CELLS)) > MOST_CELLS
-    ):
+    words = len(text.split(None, MOST_CELLS)) if text.count(" ") > MOST_CELLS else 0
+    if max(words, *map(text.count, separator or ",;\t|")) > MOST_CELLS:
         raise McgenError(f"it is too large: a table may have at most {MOST_CELLS:,} cells")
+    if len(text) > MOST_ROWS and max(map(max(text.split("\n"), key=len).count, ",;\t| ")) > MOST_ROWS:
+        raise McgenError(f"it is too large: a line may have at most {MOST_ROWS:,} cells")
     return Grid(*separators.parted(text, separator, decimal))
 
 

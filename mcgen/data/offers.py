@@ -13,6 +13,7 @@ from mcgen.data.status import STATES
 from mcgen.data.table import Column
 
 Reading = dict[str, Column]
+Fits = dict[tuple[str, Column], float]
 Pools = dict[str, list[Column]]
 # For each role: its wording, the kinds of heading that suit it, and those that may have it too.
 _ROLES: dict[str, tuple[str, tuple[str, ...], tuple[str, ...]]] = {
@@ -33,6 +34,7 @@ _ROLES: dict[str, tuple[str, tuple[str, ...], tuple[str, ...]]] = {
     "at_risk": ("{} counts the units on test", ("at risk", "inspected"), ("n",)),
     "remaining": ("{} counts the units left", (), ()),
 }
+_USUAL_ORDER = "entry", "since", "lower", "upper", "column", "at_risk", "count"
 _SUITED, _HINTED, _OPEN, _UNLIKELY = 2.0, 1.5, 1.0, 0.3
 
 
@@ -48,7 +50,7 @@ def _fit(role: str, column: Column) -> float:
     if role == "status":
         if _is_worded_status(column):
             return _SUITED
-        few = len(codes) <= (3 if column.form == "number" else 6) and 1 < len(codes) < len(column.cells)
+        few = len(codes) <= (4 if column.form == "number" else 6) and 1 < len(codes) < len(column.cells)
         possible = few or "" in codes or column.kind == "remark" or (column.kind in suited and len(codes) < 5)
     elif role in ("count", "survivors", "at_risk", "remaining"):
         possible = column.whole and (column.kind in suited or not column.binary or role == "survivors")
@@ -56,6 +58,8 @@ def _fit(role: str, column: Column) -> float:
         possible = column.form != "text" and (column.kind in suited or not column.binary)
     if not possible:
         return 0
+    if role == "status" and not column.kind and column.form == "number" and len(codes - {""}) > 2:
+        return _OPEN if "" in codes else _OPEN - 0.04
     if column.kind:
         lone = role == "column" and column.kind == "covariate"
         return _SUITED if column.kind in suited else _OPEN if column.kind in allowed else _UNLIKELY * lone
@@ -113,9 +117,10 @@ def _tallies(times: Reading, pools: Pools) -> Iterator[tuple[Reading, str | None
         return
     for column in free["status"]:
         yield {"status": column}, None
-        yield from (
-            ({"status": column, "count": count}, None) for count in free["count"] if count is not column
-        )
+        counts = [
+            c for c in free["count"] if c is not column and (c.kind or len(times) == 1 or "upper" in times)
+        ]
+        yield from (({"status": column, "count": count}, None) for count in counts)
         if "inspection" in map(kind_of, words(main.heading)):
             yield {"status": column}, "once"
     if times.keys() & {"entry", "since", "until"}:
@@ -123,13 +128,16 @@ def _tallies(times: Reading, pools: Pools) -> Iterator[tuple[Reading, str | None
     if not main.ascending:
         yield from (({"count": count}, None) for count in free["count"])
         return
+    once_each = len(main.codes) == len(main.cells)  # As in a life table.
     timings: list[str | None] = [None]
     if "column" in times and main.form == "number":
         timings += ["until-next" if "start" in words(main.heading) else "since-last"]
         yield from (({"survivors": column}, None) for column in free["survivors"])
         yield from (({"remaining": column}, None) for column in free["remaining"])
     for count in free["count"]:
-        others = {role: [column for column in pool if column is not count] for role, pool in free.items()}
+        others = {
+            role: [c for c in pool if c is not count and (c.kind or once_each)] for role, pool in free.items()
+        }
         yield from (
             ({"count": count} | more, timing) for more, timing in _life_tables(count, others, timings)
         )
@@ -188,62 +196,64 @@ def _offer(roles: Roles, reading: Reading, timing: str | None, columns: list[Col
     return Offer("; ".join([*said, TIMINGS[timing]] if timing else said), arguments)
 
 
+def _score(reading: Reading, timing: str | None, fits: Fits, places: dict[Column, int]) -> float:
+    """How likely a reading is. Each column that it explains well adds to that."""
+    score = sum(fits[each] - 0.5 for each in reading.items())
+    # People put the times before the counts, and an earlier time before a later one.
+    order = [places[reading[role]] for role in _USUAL_ORDER if role in reading]
+    score -= 0.2 * np.count_nonzero(np.diff(order) < 0)
+    if reading.keys().isdisjoint({"upper", "until", "survivor_times"}) and reading["column"].blank.any():
+        score -= 1
+    if (
+        "status" in reading and "count" in reading
+    ):  # Beside a status, a further time is likelier than a count.
+        score -= 0.1
+    return score - 0.05 if timing else score
+
+
+def _pools(roles: Roles, columns: list[Column], fits: Fits) -> Pools:
+    """The columns that could have each role, the likeliest first."""
+    pools = {role: [column] for role, column in roles.used.items()}
+    for role in _ROLES.keys() - pools.keys():
+        pool = sorted(((fits[role, c], c) for c in columns if fits[role, c]), key=lambda each: -each[0])
+        if pool and pool[0][0] == _SUITED and role in ("column", "status"):  # A heading has said which it is.
+            pool = [each for each in pool if each[0] > _OPEN]
+        pools[role] = [] if role in roles.options.given else [column for _, column in pool]
+    return pools
+
+
 def candidates(roles: Roles) -> tuple[list[Offer], list[Offer]]:
     """Readings that keep the roles that flags gave: all that are likely, and those that leave most columns out.
 
     Some may yet fail on the table's cells.
     """
-    table, fixed, pools = roles.table, roles.used, {}
+    table, fixed = roles.table, roles.used
     columns = [column for column in roles.spare[:200] if not column.empty and not names_rows(column, table)]
     fits = {(role, c): _fit(role, c) for role in _ROLES for c in columns} | dict.fromkeys(
         fixed.items(), _SUITED
     )
-    for role in _ROLES:
-        pool = sorted(((fits[role, c], c) for c in columns if fits[role, c]), key=lambda each: -each[0])
-        if pool and pool[0][0] == _SUITED and role in ("column", "status"):  # A heading has said which it is.
-            pool = [each for each in pool if each[0] > _OPEN]
-        pools[role] = (
-            [fixed[role]] if role in fixed else [c for _, c in pool if role not in roles.options.given]
-        )
-    found, places = [], {column: place for place, column in enumerate(table.columns)}
-    statuses = any(column.kind == "status" for column in pools["status"])
-    for times in _times(pools):
-        gaps = times.keys().isdisjoint({"upper", "until", "survivor_times"}) and times["column"].blank.any()
-        for tallies, timing in _tallies(times, pools):
-            reading = times | tallies
-            unmarked = statuses and not reading.keys() & {"status", "count", "upper"}
-            if fixed.keys() <= reading.keys() and not (timing and roles.timing) and not unmarked:
-                # People put the times first, and an earlier time before a later one.
-                order = [
-                    reading.get(role)
-                    for role in ("entry", "since", "lower", "upper", "column", "at_risk", "count")
-                ]
-                turns = np.count_nonzero(np.diff([places[column] for column in order if column]) < 0)
-                score = (
-                    sum(fits[each] - 0.5 for each in reading.items())
-                    - 0.2 * turns
-                    - gaps
-                    - 0.05 * bool(timing)
-                )
-                found.append((score, reading, timing))
-    found.sort(key=lambda each: -each[0])
-    plain: dict[Column, Offer] = {}
-    for _, reading, timing in found:
-        main = reading.get("column") or reading["lower"]
-        if main not in plain and all(
-            fits[each] == _SUITED for each in reading.items() if each != ("column", main)
-        ):
-            plain[main] = _offer(roles, reading, timing, columns)
+    pools, places = (
+        _pools(roles, columns, fits),
+        {column: place for place, column in enumerate(table.columns)},
+    )
+    found = [(times | more, timing) for times in _times(pools) for more, timing in _tallies(times, pools)]
+    found = [each for each in found if fixed.keys() <= each[0].keys() and not (each[1] and roles.timing)]
+    if any(column.kind == "status" for column in pools["status"]):  # It is never simply dropped.
+        found = [each for each in found if each[0].keys() & {"status", "count", "upper"}]
+    ranked = sorted(((_score(*each, fits, places), *each) for each in found), key=lambda each: -each[0])
     likely = [
         _offer(roles, reading, timing, columns)
-        for score, reading, timing in found[:100]
-        if score > found[0][0] - 2.2
+        for score, reading, timing in ranked[:100]
+        if score > ranked[0][0] - 2.2
     ]
-    flat = (
-        []
-        if fixed or any(c.heading for c in table.columns)
-        else [Offer("every number is a lifetime", {"column": "all"})]
-    )
-    if flat and table.columns[-1].blank[-1]:  # The numbers only fill the lines.
-        likely = flat + likely
-    return likely, [*plain.values()][:20] + flat
+    plain: dict[Column, Offer] = {}
+    for _, reading, timing in ranked:
+        main = reading.get("column") or reading["lower"]
+        others = (fits[each] for each in reading.items() if each != ("column", main))
+        if main not in plain and len(plain) < 20 and all(fit == _SUITED for fit in others):
+            plain[main] = _offer(roles, reading, timing, columns)
+    if fixed or any(column.heading for column in table.columns):
+        return likely, [*plain.values()]
+    flat = Offer("every number is a lifetime", {"column": "all"})
+    ragged = table.columns[-1].blank[-1]  # As where numbers only fill the lines.
+    return [flat, *likely] if ragged else likely, [*plain.values(), flat]

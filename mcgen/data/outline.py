@@ -9,13 +9,14 @@ import numpy as np
 
 from mcgen.base.errors import McgenError
 from mcgen.data.dates import is_date
-from mcgen.data.grid import MOST_CELLS, Grid
+from mcgen.data.grid import MOST_CELLS, MOST_ROWS, Grid
 from mcgen.data.headings import kind_of
 from mcgen.data.numerals import ERROR, MISSING, is_number, parse, span, stored
 from mcgen.data.questions import Offer, Question
 from mcgen.data.separators import Row
 from mcgen.data.table import Table, some
 
+_MOST_COLUMNS = 16_384
 _CLEAR = {"time", "time or covariate", "failure time", "status", "lower", "start"}
 _SPOILT_NUMBER = re.compile(
     r"[-+<>~$]?\s?\d[\d.,O]*\W?(\w\d*)?|#N/A|(?i:about|approx\w*|ca|over|under)\.? \d.*|\d+\.\d+ \w+"
@@ -237,12 +238,15 @@ def table_of(grid: Grid, *, every_cell: bool) -> Table:
     data = [row for row in data if row[1] != names]  # Joined files repeat their header.
     names, data = _side_by_side(names, data)
     if every_cell or (len(data) == 1 and _filled(names) <= 1 and _filled(data[0][1]) > 1):
+        if sum(_filled(cells) for _, cells in data) > MOST_ROWS:
+            raise McgenError(f"it is too long: a file may have at most {MOST_ROWS:,} lifetimes")
         data = [(number, [cell]) for number, cells in data for cell in cells if cell]
         names = [] if every_cell or _looks_like_data(data[0][1]) else data.pop(0)[1]
     numbers, lines = np.array(list(map(itemgetter(0), data))), list(map(itemgetter(1), data))
     width = max(map(len, lines))
-    if max(width, len(names)) * len(data) > MOST_CELLS:
-        raise McgenError(f"it is too large: a table may have at most {MOST_CELLS:,} cells")
+    if max(width, len(names)) > _MOST_COLUMNS or max(width, len(names)) * len(data) > MOST_CELLS:
+        limit = f"{_MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells"
+        raise McgenError(f"it is too large: a table may have at most {limit}")
     names = _aligned(names, data, width) if names else names
     if 0 < len(names) < width and (long := [number for number, cells in data if any(cells[len(names) :])]):
         offer = Offer("every number is a lifetime", {"column": "all"})

@@ -313,7 +313,7 @@ def assign(table: Table, options: Options) -> Roles:
     if not named_both and "rest" not in ",".join(options.ignore).split(","):
         if given.get("status") == "none":  # That accounts for the columns that could only be one.
             roles.spare = [column for column in roles.spare if column.kind or len(column.codes) > 2]
-        marked = "status" in roles or "status" in given or roles.tabulates_survivors
+        marked = "status" in roles or "status" in given or "upper" in roles or roles.tabulates_survivors
         harmless = (*HARMLESS, "remark") if marked else HARMLESS
         unexplained = [c.name for c in roles.spare if c.kind not in harmless and not names_rows(c, table)]
         if len(unexplained) == 1:

@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import mcgen
+from mcgen.base.text import decode
 
 INF = math.inf
 PLAIN = [(x, x, 1) for x in (12.5, 7.25, 1300, 41)]
@@ -175,6 +176,27 @@ def test_workbook():
 def test_faults_name_their_row(content, message):
     with pytest.raises(mcgen.McgenError, match=message):
         read(content)
+
+
+@pytest.mark.parametrize(
+    ("line", "times", "limit"),
+    [
+        ("5\n", 1_002_000, "1,000,000 rows"),
+        ("5,", 1_002_000, "1,000,000 cells"),
+        ("5," * 99 + "5\n", 102_000, "10,000,000 cells"),
+        ("5," * 17_000 + "5\n", 2, "16,384 columns"),
+    ],
+    ids=["rows", "line", "cells", "columns"],
+)
+def test_a_limit_is_named(line, times, limit):
+    with pytest.raises(mcgen.McgenError, match=limit):
+        read(line * times)
+
+
+@pytest.mark.parametrize("text", ["°C\n1\n", "cycles,result\n212,✗\n87,✓\n", "5\n7\n", "Durée (µs)\n5\n"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le"])
+def test_small_files_are_not_garbled(text, encoding):
+    assert decode(text.encode(encoding), "it") == text
 
 
 def test_standard_input_and_what_was_read(cli):
