@@ -3,8 +3,7 @@
 import ast
 import re
 import warnings
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -24,53 +23,46 @@ _OPERATORS: dict[type, np.ufunc] = {
 }
 
 Names = Mapping[str, float | Floats]
-_Step = Callable[[Names], float | Floats]
 
 
-@dataclass(frozen=True)
+def _value(node: ast.expr, known: Names) -> float | Floats:
+    match node:
+        case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
+            return float(number)
+        case ast.Name(id=name):
+            return known[name]
+        case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
+            return _OPERATORS[type(operator)](_value(left, known), _value(right, known))
+        case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
+            return _OPERATORS[type(sign)](_value(operand, known))
+        case ast.Call(ast.Name(id=name), [argument], []) if name in _FUNCTIONS:
+            return _FUNCTIONS[name](_value(argument, known))
+    raise ValueError
+
+
 class Formula:
-    text: str
-    names: frozenset[str]
-    flag: str
-    _step: _Step = field(repr=False, compare=False)
+    """`flag` is what its refusals begin with."""
+
+    def __init__(self, text: object, flag: str = "--printed-as") -> None:
+        self.text, self.flag = str(text).strip(), flag
+        try:
+            if not isinstance(text, str) or len(text) > _LONGEST or re.search(r"0[xob]", text):
+                raise ValueError
+            with warnings.catch_warnings(action="ignore"):
+                self.tree = ast.parse(self.text.replace("^", "**"), mode="eval").body
+            self.names = {node.id for node in ast.walk(self.tree) if isinstance(node, ast.Name)} - {
+                *_FUNCTIONS
+            }
+            self(dict.fromkeys(self.names, 1.0))
+        except (SyntaxError, ValueError, KeyError, RecursionError, MemoryError):
+            raise McgenError(
+                f"{flag} takes up to {_LONGEST} characters of arithmetic in the parameters, such as "
+                f"'sqrt(n)*x' or '0.886/sqrt(n)', with + - * / ^ and {', '.join(_FUNCTIONS)}; not {brief(text)}"
+            ) from None
 
     def __call__(self, values: Names) -> Floats:
         known = {"pi": np.pi, **values}
-        for name in sorted(self.names - known.keys()):
-            raise McgenError(f"{self.flag}: {unknown('name', name, known)}")
+        if absent := self.names - known.keys():
+            raise McgenError(f"{self.flag}: {unknown('name', min(absent), known)}")
         with np.errstate(all="ignore"):
-            return np.asarray(self._step(known), float)
-
-
-def _step(node: ast.expr, names: set[str]) -> _Step:
-    match node:
-        case ast.Constant(value=int() | float() as number) if not isinstance(number, bool):
-            return lambda _: float(number)
-        case ast.Name(id=name):
-            names.add(name)
-            return lambda values: values[name]
-        case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
-            function, parts = _OPERATORS[type(operator)], [left, right]
-        case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
-            function, parts = _OPERATORS[type(sign)], [operand]
-        case ast.Call(ast.Name(id=name), [argument], []) if name in _FUNCTIONS:
-            function, parts = _FUNCTIONS[name], [argument]
-        case _:
-            raise ValueError
-    steps = [_step(part, names) for part in parts]
-    return lambda values: function(*(step(values) for step in steps))
-
-
-def parse(text: object, flag: str = "--printed-as") -> Formula:
-    names: set[str] = set()
-    try:
-        if not isinstance(text, str) or len(text) > _LONGEST or re.search(r"0[xob]", text):
-            raise ValueError
-        with warnings.catch_warnings(action="ignore"):
-            step = _step(ast.parse(text.strip().replace("^", "**"), mode="eval").body, names)
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise McgenError(
-            f"{flag} takes up to {_LONGEST} characters of arithmetic in the parameters, such as "
-            f"'sqrt(n)*x' or '0.886/sqrt(n)', with + - * / ^ and {', '.join(_FUNCTIONS)}; not {brief(text)}"
-        ) from None
-    return Formula(text.strip(), frozenset(names), flag, step)
+            return np.asarray(_value(self.tree, known), float)

@@ -23,8 +23,11 @@ from mcgen.checking.vocabulary import (
     our_name,
     statistic_named,
 )
-from mcgen.procedures.definition import DEFINITIONS, Statistic
+from mcgen.procedures.catalogue import PROCEDURES
+from mcgen.procedures.cell import Procedure
+from mcgen.procedures.parsing import accepted
 
+_POWER_TITLE = re.compile(r"(?im)^\W*(table \S+ )?(empirical )?(power|size)s? (of|at|against) ")
 CLAIMS = {"level", "probability", "confidence"}
 
 
@@ -32,7 +35,7 @@ CLAIMS = {"level", "probability", "confidence"}
 class Request:
     """`given` fixes parameters, or picks among the table's own labels, as `where` does."""
 
-    statistics: list[Statistic]
+    statistics: list[Procedure]
     given: dict[str, object]
     where: dict[str, object]
     power: bool
@@ -42,7 +45,7 @@ class Request:
     decimal: str | None
 
     def takes(self, name: str) -> bool:
-        return any(name in each.accepted for each in self.statistics)
+        return any(name in accepted(each) for each in self.statistics)
 
 
 class Labels:
@@ -62,7 +65,7 @@ class Labels:
         if axis in ("measure", "method", "interval", "of", "tail"):
             return our_name(axis, text) or latin(text)
         number = notation.numeral(text, self.decimal) or notation.numeral(text)
-        if number is None or axis in ("inspections", "censoring", "critical"):
+        if number is None or axis in ("inspections", "critical"):
             word = scalar(text)
             return word if isinstance(word, bool) or (word and number) else text
         percent = axis in self.in_percent or "%" in notation.SECOND.sub("", text)
@@ -125,7 +128,7 @@ def kind_of(request: Request, table: Printed) -> str:
         return "power"
     if "measure" in stated or ("measure" in table.fixed and not stated & {"level", "probability"}):
         return "measures"
-    if "against" in request.given and "against" in stated:
+    if "against" in stated & request.given.keys() or _POWER_TITLE.search(table.text):
         return "power"
     return (
         "power" if "against" in {*stated, *table.fixed} and _law_is_alternative(request, table) else "points"
@@ -161,7 +164,7 @@ def _fraction_axis(request: Request, table: Printed, kind: str) -> str | None:
     rising, falling = sum(step > 0 for step in steps), sum(step < 0 for step in steps)
     rises = rising > 2 * falling
     in_caption = statistic_named(table.fixed.get("statistic", ""))
-    tests = request.statistics or ([DEFINITIONS[in_caption]] if in_caption else [])
+    tests = request.statistics or ([PROCEDURES[in_caption]] if in_caption else [])
     # A formula may turn the tails round, so then a trend must speak for itself.
     tail = "upper" if request.printed_as else tests[0].tail if len(tests) == 1 else None
     if falling > 2 * rising or (are_small and (tail == "lower" or (tail == "upper" and not rises))):
@@ -216,6 +219,7 @@ def chosen(request: Request, table: Printed, labels: Labels) -> Printed:
         if axis in axes:
             table = _only(table, labels, axis, partial(_same, axis, wanted))
     # A table's only statistic is the one that is named, whatever the table calls it.
-    if len(names) * len(table.labels("statistic")) > 1:
+    labelled = {entry.labels.get("statistic") for entry in table.entries}
+    if "statistic" in axes and len(names) * len(labelled) > 1:
         return _only(table, labels, "statistic", lambda label: statistic_named(str(label)) in names)
     return table

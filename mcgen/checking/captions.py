@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from mcgen.checking.vocabulary import NUMBER, PRIORS, Vocabulary, family_named, our_name, statistic_named
 
 _TITLE = re.compile(
-    r"(?i)\W*(table|tab\.|page|notes?:|source|key|vol\.?|continued|(power|coverage) (of|at|against))(\W|$)"
+    r"(?i)\W*(table|tab\.|page|notes?:|source|key|vol\.?|continued|total|(power|coverage) (of|at|against))(\W|$)"
 )
-_PAGE_NUMBER = re.compile(r"[^\w.]*\d{1,4}( (of|/) \d+)?[^\w%]*")
+_PAGE_NUMBER = re.compile(r"[^\w.]*\d{1,4}( (of|/) \d+)?[^\w%]*|\W*")
 _REPLICATIONS = re.compile(
     r"(?i)(?<![\w.,^])(?<!up to )(\d{1,3}(?:[,. ]\d{3})+|\d{3,11}|10\^\d)(?: to [\d,]+)? "
     r"(?:monte carlo |simulated |random )?(?:replications|replicates|repetitions|simulations|samples|runs|iterations)"
@@ -19,7 +19,7 @@ _LEVEL = re.compile(
 
 
 def is_title(text: str) -> bool:
-    """Whether a line is a title, a page number, or a statement of the replications or the layout."""
+    """Whether a line is a title, a page number, a total, mere marks, or states the replications or the layout."""
     states = _REPLICATIONS.search(text) or ". Columns are by " in text
     return bool(_TITLE.match(text) or _PAGE_NUMBER.fullmatch(text) or states)
 

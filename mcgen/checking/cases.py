@@ -1,21 +1,23 @@
 """Give each printed number all that holds for it, from its labels, the flags and the captions."""
 
+import functools
 import re
 from collections import defaultdict
 from dataclasses import dataclass, replace
 
 from mcgen.base.errors import McgenError, brief, listed
 from mcgen.base.kinds import MEASURES
-from mcgen.base.parameters import UnusedParameter, Values
-from mcgen.checking import arithmetic, notation, targets
+from mcgen.base.parameters import UnusedParameter, Values, spell
+from mcgen.checking import notation, targets
 from mcgen.checking.arithmetic import Formula
 from mcgen.checking.axes import CLAIMS, Labels, Request, chosen
 from mcgen.checking.entries import Entry, Printed
 from mcgen.checking.findings import brief_list
 from mcgen.checking.targets import Target
 from mcgen.checking.vocabulary import parameters_of, settings_in, statistic_named
-from mcgen.procedures.catalogue import find_statistic
-from mcgen.procedures.definition import Statistic
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.cell import Cell, Procedure
+from mcgen.procedures.parsing import accepted, parse
 
 # The axes that are no statistic's parameters.
 _OURS = {*CLAIMS, "statistic", "against", "tail", "alternative", "measure", "critical", "replications"}
@@ -43,8 +45,8 @@ class Understood:
     table: Printed
     kind: str
     subject: str
-    statistics: list[Statistic]
     cases: list[Case]
+    across: tuple[str, ...]
     printed_as: Formula | None
     remarks: list[str]
 
@@ -53,19 +55,24 @@ class Understood:
         return [case.target for case in self.cases if case.target]
 
 
-def _resolved(statistic: Statistic, given: dict[str, object], needed: set[str]) -> Values:
-    """A cell leaves out what only its neighbours need, as the MLE does a prior."""
+def _parsed(statistic: Procedure, given: dict[str, object], needed: set[str]) -> Cell:
+    """Make a cell. It takes out of `given` what only its neighbours need, as the MLE does a prior."""
     while True:
         try:
-            return statistic.resolve(given)
+            return parse(statistic, given)
         except UnusedParameter as error:
             if error.parameter in needed or given.pop(error.parameter, None) is None:
                 raise
 
 
-def _has_two_points(target: Target) -> bool:
-    """Whether a number's labels leave open which of a two-sided test's points it is."""
-    return target.tail == "both" and not (target.measure or target.side)
+def _labels_text(where: str, axes: list[str], cases: list[Case]) -> str:
+    """Such as `Rows: n = 10, 20.`"""
+    labels = {
+        axis: {spell(case.parameters[axis]): None for case in cases if axis in case.parameters}
+        for axis in axes
+    }
+    text = "; ".join(f"{axis} = {brief_list(found)}" for axis, found in labels.items() if found)
+    return f"{where}: {text}." if text else ""
 
 
 class _CaseMaker:
@@ -74,73 +81,69 @@ class _CaseMaker:
         self.table = chosen(request, table, self.labels)
         self.says_warp = kind == "power" and bool(re.search(r"(?i)\bwarp[- ]speed", table.text))
         self.fixed = self.labels.values(table.fixed)
+        self.flags = dict(request.given)
+        if "measure" in self.flags:
+            self.flags["measure"] = self.labels.value("measure", str(self.flags["measure"]))
         self.used = {*request.where, *(request.printed_as.names if request.printed_as else ())}
-        self.statistics: dict[str, Statistic] = {}
-        self.nulls: set[object] = set()
+        self.find = functools.cache(find_procedure)
         self.remarks: list[str] = []
 
-    def statistic_of(self, text: str) -> tuple[Statistic, dict[str, object]]:
+    def statistic_of(self, text: str) -> tuple[Procedure, dict[str, object]]:
         """The statistic, and the parameters that its label gives it."""
         named, asked = statistic_named(text), self.request.statistics
         if len(asked) != 1 and named is None:
             hint = f"--label '{text}: lilliefors'" if text else "mcgen check FILE lilliefors"
             raise McgenError(f"which statistic is {brief(text) if text else 'this'}? Name it, as in {hint}")
-        statistic = asked[0] if len(asked) == 1 else self.statistics.get(named or "") or find_statistic(named)
-        self.statistics[statistic.name] = statistic
+        statistic = asked[0] if len(asked) == 1 else self.find(named)
         return statistic, self.labels.values(settings_in(text)) if named == statistic.name else {}
 
-    def gathered(self, statistic: Statistic, own: Values) -> dict[str, object]:
+    def gathered(self, known: set[str], own: Values) -> dict[str, object]:
         """A number's own labels come first, then the flags, then the captions. A law takes in its parameters."""
-        known, flags, fixed = {*statistic.accepted, *_OURS}, self.request.given, self.fixed
-        if "measure" in flags:
-            flags = flags | {"measure": self.labels.value("measure", str(flags["measure"]))}
-        if self.request.resamples and "resamples" in known:
-            flags = flags | {"resamples": self.request.resamples}
+        flags, fixed = self.flags, self.fixed
         if {*flags, *own} & CLAIMS:
             fixed = {name: value for name, value in fixed.items() if name not in CLAIMS}
-        cell = {**fixed, **flags, **own}
-        axis = "against" if "against" in cell and self.kind == "power" else "distribution"
-        if axis in cell:
-            names = {*parameters_of(cell[axis]), *({"shape", "theta"} & own.keys())}
-            if str(cell[axis]).startswith("scipy."):
+        words = {**fixed, **flags, **own}
+        if self.request.resamples and "resamples" in known:
+            words.setdefault("resamples", self.request.resamples)
+        axis = "against" if "against" in words and self.kind == "power" else "distribution"
+        if axis in words:
+            names = {*parameters_of(words[axis]), *({"shape", "theta"} & own.keys())}
+            if str(words[axis]).startswith("scipy."):
                 names |= own.keys()
-            further = {name: cell.pop(name) for name in list(cell) if name in names - known}
-            cell[axis] = targets.law_text(cell[axis], further)
+            further = {name: words.pop(name) for name in list(words) if name in names - known}
+            words[axis] = targets.law_text(words[axis], further)
         # Each of several statistics takes the flags that it knows, and a caption may speak of anything.
         meant = {*known, *own, *(flags if len(self.request.statistics) == 1 else ())}
-        return {name: value for name, value in cell.items() if name in meant}
+        return {name: value for name, value in words.items() if name in meant}
 
     def target(self, own: Values) -> tuple[Target, dict[str, object]]:
         """What a number estimates, and its parameters as they are reported."""
         statistic, settings = self.statistic_of(str(own.get("statistic", self.fixed.get("statistic", ""))))
-        cell = self.gathered(statistic, own) | settings
-        accepted = {*statistic.accepted}
-        further = own.keys() & cell.keys() - accepted - _OURS
-        given = {name: value for name, value in cell.items() if name not in (_OURS - accepted) | further}
-        values = _resolved(statistic, given, needed=set(settings))
-        ours = {name: value for name, value in cell.items() if name in _OURS - (accepted - CLAIMS)}
-        is_warp = self.says_warp and statistic.bootstrapped(values)
-        inner = {"resamples": self.request.resamples, "bootstrap": "warp" if is_warp else "nested"}
-        target = targets.BY_KIND[self.kind](statistic, values, ours | inner)
-        if is_warp:
-            self.remarks.append("Our bootstrap is the warp-speed one, as the text says that the table's is.")
+        its = set(accepted(statistic))
+        words = self.gathered(its | _OURS, own) | settings
+        unused = own.keys() & words.keys() - its - _OURS
+        given = {name: value for name, value in words.items() if name not in (_OURS - its) | unused}
+        ours = {name: value for name, value in words.items() if name in _OURS - (its - CLAIMS)}
+        cell = _parsed(statistic, given, needed=set(settings))
+        target = targets.BY_KIND[self.kind](
+            cell, ours | {"resamples": self.request.resamples, "warp": self.says_warp}
+        )
         if self.kind != "points" and not CLAIMS & ours.keys() and (taken := CLAIMS & target.stated.keys()):
             name = taken.pop()
             self.remarks.append(f"The {name} is taken to be {target.stated[name]}; if not, give --{name}.")
-        self.used |= own.keys() - further
-        self.nulls.add(values["distribution"] if "distribution" in accepted else "")
+        self.used |= own.keys() - unused
         in_label = settings if "statistic" in own else {}
-        hidden = {"statistic", "confidence", "replications", *in_label, *accepted - given.keys()}
-        shown = {name: value for name, value in cell.items() if name not in hidden} | target.stated
+        hidden = {"statistic", "confidence", "replications", *in_label, *its - given.keys()}
+        shown = {name: value for name, value in words.items() if name not in hidden} | target.stated
         named = own["statistic"] if in_label else statistic.name
-        return replace(target, numbers=self.numbers({**values, **shown})), {"statistic": named} | shown
+        return replace(target, numbers=self.numbers({**cell.words, **shown})), {"statistic": named} | shown
 
     def numbers(self, cell: Values) -> dict[str, float]:
         """The values of the names in --printed-as. A column may hold arithmetic itself, such as 1 + 0.6/n."""
         plain = {name: float(value) for name, value in cell.items() if type(value) in (int, float)}
         wanted = self.request.printed_as.names if self.request.printed_as else frozenset()
         formulas = {name: cell[name] for name in wanted if isinstance(cell.get(name), str)}
-        return plain | {name: float(arithmetic.parse(text)(plain)) for name, text in formulas.items()}
+        return plain | {name: float(Formula(text)(plain)) for name, text in formulas.items()}
 
     def case(self, entry: Entry) -> Case:
         own, printed = self.labels.values(entry.labels), notation.numeral(entry.text, self.labels.decimal)
@@ -178,7 +181,7 @@ class _CaseMaker:
         for case in cases:
             if case.target:
                 labels = case.parameters | ({"level": None} if case.target.critical else {})
-                alike[repr(labels), 1 + _has_two_points(case.target)].append(case)
+                alike[repr(labels), 1 + case.target.has_two_points].append(case)
         if unused := [axis for axis in self.table.axes if axis not in self.used]:
             raise McgenError(
                 f"the statistic has no {listed(unused)}. Name the axes with --rows and --columns, where - skips "
@@ -207,7 +210,7 @@ class _CaseMaker:
         pairs = [re.fullmatch(r"(\d+), ?([1-9]\d*)\**", case.entry.text) for case in commas]
         lowers = [int(pair[1]) for pair in pairs if pair]
         if (
-            any(case.target and _has_two_points(case.target) for case in commas)
+            any(case.target and case.target.has_two_points for case in commas)
             and len(lowers) == len(pairs)
             and any(lowers)
         ):
@@ -224,9 +227,12 @@ class _CaseMaker:
             what = "size"
         else:
             what = listed(dict.fromkeys(MEASURES[target.measure].title for target in found))
-        parts = [f"{what.capitalize()} of {listed(self.statistics)}"]
-        if len(self.nulls) == 1 and all(self.nulls):  # The default is easily overlooked.
-            parts.append(f"for the {next(iter(self.nulls))} distribution")
+        parts = [
+            f"{what.capitalize()} of {listed(dict.fromkeys(each.cell.procedure.name for each in found))}"
+        ]
+        null, *others = {each.cell.words.get("distribution") for each in found}
+        if null and not others:  # The default is easily overlooked.
+            parts.append(f"for the {null} distribution")
         if scaled := {MEASURES[c.target.measure].title: None for c in cases if c.target and c.scale == 100}:
             some = len(scaled) < len({target.measure for target in found})
             parts.append(f"with {listed(scaled)} in percent" if some else "in percent")
@@ -244,14 +250,33 @@ class _CaseMaker:
             raise McgenError(f"line {first.entry.line}: {fault}")
         self.check_labels(cases)
         self.check_commas(cases)
+        names = list(dict.fromkeys(name for case in cases for name in case.parameters))
+        # The level of a test may be printed as a confidence.
+        renamed = {} if self.kind == "measures" else {"confidence": "level"}
+        top = [renamed.get(axis, axis) for axis in self.table.across]
+        side = [renamed.get(axis, axis) for axis in self.table.axes if axis not in self.table.across]
+        others = [name for name in names if name not in (*side, *top, "statistic")]
+        read = (
+            _labels_text("Rows", side, cases),
+            _labels_text("Columns", top, cases),
+            _labels_text("Besides", others, cases),
+        )
+        if self.says_warp:
+            self.remarks.append(
+                "Any bootstrap of ours is the warp-speed one, as the text says that the table's is."
+            )
+        if any(case.target and case.target.tail == "both" and not case.target.critical for case in cases):
+            self.remarks.append(
+                "The level is two-sided, with half in each tail; for one tail, give --alternative."
+            )
         return Understood(
             self.table,
             self.kind,
             self.subject(cases),
-            list(self.statistics.values()),
             cases,
+            tuple(top or {"level", "probability"} & {*side}),
             self.request.printed_as,
-            list(dict.fromkeys(self.remarks)),
+            [" ".join(filter(None, read)), *dict.fromkeys(self.remarks)],
         )
 
 

@@ -1,93 +1,79 @@
 """Check a printed table: of critical values, of power or size, or of an estimator's measures."""
 
 import os
-from collections.abc import Mapping, Sequence
-from html import escape
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 from mcgen.base import parameters as checks
 from mcgen.checking import simulate
 from mcgen.checking.assessment import Assessment
 from mcgen.checking.cases import Understood
-from mcgen.checking.findings import JudgedTable, all_counts, reservation
+from mcgen.checking.findings import all_counts, reservation
 from mcgen.checking.reading import read
-from mcgen.checking.summary import summary_lines, unjudged_sentences
+from mcgen.checking.summary import table_rows, unjudged_sentences
 from mcgen.engine.series import Series
-from mcgen.show.markup import block
-from mcgen.show.result import short_repr
+from mcgen.show.result import Result, Row, optional
+
+if TYPE_CHECKING:
+    import pandas
 
 _ROUNDS = 3
 
 
-class Checked(list[dict[str, Any]]):
+class Checked(Result, list[dict[str, Any]]):
     """A list with one record for each printed number. Printing it gives the summary of `mcgen check`."""
 
-    def __init__(self, name: str, tables: list[JudgedTable], counts: list[float]) -> None:
-        super().__init__()
-        self.name, self.tables = name, tables
-        for table, count in zip(tables, counts, strict=True):
+    _brief = ("name", "status")
+
+    def __init__(self, name: str, assessments: list[Assessment], seed: int) -> None:
+        self.name, self.tables = name, [each.judged(seed) for each in assessments]
+        for table, count in zip(self.tables, (each.count for each in assessments), strict=True):
             unjudged = [f"{text}." for text in unjudged_sentences([u for u in table.unjudged if u.counts])]
-            shared = [table.explanation, table.basis, *unjudged, reservation(tables)]
+            shared = [table.explanation, table.basis, *unjudged, reservation(self.tables)]
             for found in table.findings:
-                self.append(
-                    found.record(name)
-                    | {
-                        "note": " ".join(filter(None, [found.note, *shared])),
-                        "attained": found.comparison.attained,
-                        "attained_se": found.comparison.attained_se,
-                        "printed_replications": int(count),
-                    }
-                )
+                note, ours = " ".join(filter(None, [found.note, *shared])), found.comparison
+                attained = {"attained": ours.attained, "attained_se": ours.attained_se}
+                self.append(found.record(name) | {"note": note, **attained, "printed_replications": count})
 
     @property
     def status(self) -> int:
         """1 if a number differs, 3 if none does but the table cannot be called right, and otherwise 0."""
         return 1 if all_counts(self.tables)["differs"] else 3 if reservation(self.tables) else 0
 
-    def __str__(self) -> str:
-        return "\n".join(summary_lines(self.tables))
+    def _rows(self) -> Iterator[Row]:
+        for index, table in enumerate(self.tables):
+            if index:
+                yield ""
+            yield from table_rows(table)
+        yield "", reservation(self.tables)
 
-    def __repr__(self) -> str:
-        counts = {verdict: count for verdict, count in all_counts(self.tables).items() if count}
-        return short_repr(self, file=self.name, **counts)
-
-    def _repr_html_(self) -> str:
-        return block(f"<pre>{escape(str(self))}</pre>")
-
-
-def _rarest_tails(table: Understood) -> dict[Series, float]:
-    rarest: dict[Series, float] = {}
-    for target in table.targets:
-        for series in target.part.series:
-            rarest[series] = min(rarest.get(series, 0.5), target.rarest)
-    return rarest
+    def to_pandas(self) -> "pandas.DataFrame":
+        """Every record, with a column for each parameter."""
+        return optional("pandas").json_normalize(list(self))
 
 
 def _assessments(
     tables: list[Understood], theirs: int | None, ours: int | None, seed: int, jobs: int | None
 ) -> list[Assessment]:
-    """Where the table's replications are estimated, simulate again if they turn out to be many."""
-    tails = [_rarest_tails(table) for table in tables]
-    sharing = len({series for rarest in tails for series in rarest})
-    printed = [float(theirs or table.table.replications or 0) for table in tables]
+    """Simulate and assess. Where the table's replications are estimated to be many, simulate again for longer."""
+    sharing = len({series for table in tables for target in table.targets for series in target.part.series})
+    counts = [theirs or table.table.replications or 0 for table in tables]
     results: dict[Series, simulate.Result] = {}
     for _ in range(_ROUNDS):
         longer: dict[Series, int] = {}
-        for rarest, count in zip(tails, printed, strict=True):
-            for series, tail in rarest.items():
-                wanted = ours or simulate.replications_for(series, count, tail, sharing)
+        for table, count in zip(tables, counts, strict=True):
+            for series, rarest in {
+                (each, target.rarest): None for target in table.targets for each in target.part.series
+            }:
+                wanted = ours or simulate.replications_for(series, count, rarest, sharing)
                 if series not in results or wanted > results[series].replications:
                     longer[series] = max(wanted, longer.get(series, 0))
         if not longer:
             break
         results = results | simulate.results_for(longer, seed, jobs)
         assessments = [Assessment(table, results, theirs) for table in tables]
-        printed = [each.count.value for each in assessments]
+        counts = [each.count for each in assessments]
     return assessments
-
-
-def _optional(name: str, value: object, test: checks.Check) -> int | None:
-    return None if value is None else test(name, value)
 
 
 def check(
@@ -148,8 +134,10 @@ def check(
         `printed_replications`, and for a point `attained`, its true level or probability, with `attained_se`.
         Its `status` is the exit status of the command.
     """
-    theirs = _optional("printed_replications", printed_replications, checks.whole(10, 10**12))
-    ours = _optional("replications", replications, checks.whole(200, checks.MOST_REPLICATIONS))
+    if printed_replications is not None:
+        printed_replications = checks.whole(10, 10**12)("printed_replications", printed_replications)
+    if replications is not None:
+        replications = checks.whole(200, checks.MOST_REPLICATIONS)("replications", replications)
     seed = checks.seed_number("seed", simulate.SEED if seed is None else seed)
     tables = read(
         file,
@@ -166,6 +154,5 @@ def check(
         resamples=resamples,
         **parameters,
     ).understood()
-    judged = _assessments(tables, theirs, ours, seed, jobs)
     name = "standard input" if file == "-" else os.path.basename(file)
-    return Checked(name, [each.judged(seed) for each in judged], [each.count.value for each in judged])
+    return Checked(name, _assessments(tables, printed_replications, replications, seed, jobs), seed)

@@ -4,20 +4,24 @@ import itertools
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from mcgen.base.errors import McgenError
-from mcgen.checking import arithmetic, scatter
-from mcgen.checking.cases import Understood
+from mcgen.checking import scatter
+from mcgen.checking.arithmetic import Formula
+from mcgen.checking.cases import Case, Understood
 from mcgen.checking.findings import Finding
 from mcgen.checking.judge import DIFFERS_AT
-from mcgen.checking.quantities import Quantity, Reading, gaps_of
+from mcgen.checking.quantities import Quantity, Reading, gaps_of, quantity
+from mcgen.checking.simulate import Result
 from mcgen.checking.summary import place, varying
-from mcgen.procedures.definition import ALTERNATIVES
+from mcgen.engine.series import Series
+from mcgen.procedures.parsing import accepted
+from mcgen.procedures.roles import ALTERNATIVES
 
 # No printed table is taken to come from fewer replications, unless it is said to.
 FEWEST_BELIEVED = 300
@@ -31,69 +35,59 @@ _FACTORS = {
 _TAILS = {"less": "the lower tail", "greater": "the upper tail", "two-sided": "a two-sided level"}
 _SCREENED, _FEWEST_SIZES, _CHANCE_OF_DRIFT = 8, 5, 0.02
 
-# A few of the table's cells, spread over it, under a reading.
-Sampler = Callable[[Reading, int], list[Quantity]]
 
-
-@dataclass(frozen=True)
-class Change:
-    reading: Reading
-    words: str
-    flags: str
-
-
-def _changes(table: Understood) -> Iterator[Change]:
-    """The simplest come first, and win unless another fits clearly better."""
-    reading, first = Reading(table.printed_as), table.targets[0]
-    tails = [Change(reading, "", "")]
-    for alternative, words in _TAILS.items() if table.kind != "measures" and not first.critical else ():
-        if ALTERNATIVES[alternative] != first.tail:
-            other = "a one-sided level, in " if first.tail == "both" else "the other tail, that is "
-            said = words if alternative == "two-sided" else other + words
-            flags = f"--alternative {alternative}" + ", and the probabilities named level" * bool(
-                first.probability
-            )
-            tails.append(Change(replace(reading, tail=ALTERNATIVES[alternative]), said, flags))
-    yield from tails[1:]
-    for level in (
-        (0.01, 0.025, 0.05, 0.1) if table.kind == "power" and "level" not in table.table.axes else ()
-    ):
-        yield Change(replace(reading, level=level), f"a level of {level}", f"--level {level}")
-    for tail, text in itertools.product(tails, _FACTORS[table.kind].split()):
+def _changes(table: Understood) -> Iterator[Reading]:
+    """The other readings of a table. The simplest come first, and win unless another fits clearly better."""
+    same, first = Reading(table.printed_as), table.targets[0]
+    tails = []
+    for alternative, words in _TAILS.items():
+        if table.kind != "measures" and not first.critical and ALTERNATIVES[alternative] != first.tail:
+            if alternative != "two-sided":
+                words = (
+                    f"a one-sided level, in {words}"
+                    if first.tail == "both"
+                    else f"the other tail, that is {words}"
+                )
+            flags = f"--alternative {alternative}{', and the probabilities named level' if first.probability else ''}"
+            tails.append(replace(same, tail=ALTERNATIVES[alternative], words=words, flags=flags))
+    yield from tails
+    if table.kind == "power" and "level" not in table.table.axes:
+        for level in 0.01, 0.025, 0.05, 0.1:
+            yield replace(same, level=level, words=f"a level of {level}", flags=f"--level {level}")
+    for tail, text in itertools.product([same, *tails], _FACTORS[table.kind].split()):
         words = "our values as they stand" if text == "x" else f"{text} in place of our value x"
-        yield Change(
-            replace(tail.reading, printed_as=arithmetic.parse(text)),
-            " and ".join(filter(None, [tail.words, words])),
-            f"--printed-as '{text}' {tail.flags}".strip(),
-        )
+        words = f"{tail.words} and {words}" if tail.words else words
+        yield Reading(Formula(text), tail.tail, None, words, f"--printed-as '{text}' {tail.flags}".strip())
 
 
-def change_that_fits(table: Understood, sample: Sampler, theirs: int | None) -> tuple[Change, float] | None:
-    """The best change, if most cells agree under it; and the count of replications that they then show."""
+def change_that_fits(
+    table: Understood, cases: list[Case], results: Mapping[Series, Result], stated: int | None
+) -> tuple[Reading | None, float]:
+    """The best other reading, if most cases agree under it; and the count of replications that they then show."""
 
-    def misfit(change: Change) -> float:
+    def sample(reading: Reading, most: int) -> list[Quantity]:
+        places = np.linspace(0, len(cases) - 1, min(most, len(cases))).round().astype(int)
         try:
-            cells = sample(change.reading, _SCREENED)
-        except McgenError:  # The form does not suit this statistic's range.
-            return math.inf
-        return statistics.median(abs(cell.compare(theirs or 10_000).z) for cell in cells)
+            return [quantity(cases[place], results, reading) for place in places]
+        except McgenError:  # The formula does not suit this statistic's range.
+            return []
 
-    scored = [(misfit(change), change) for change in _changes(table)]
+    def sizes(cells: list[Quantity], count: float) -> list[float]:
+        return [abs(cell.compare(count).z) for cell in cells] or [math.inf]
+
+    scored = [
+        (statistics.median(sizes(sample(each, _SCREENED), stated or 10_000)), each)
+        for each in _changes(table)
+    ]
     least = min(score for score, _ in scored)
     change = next(change for score, change in scored if score <= 1.3 * least + 0.4)
-    try:
-        cells = sample(change.reading, 200)
-    except McgenError:
-        return None
-    count: float | None = theirs
-    if not theirs and (found := scatter.estimate(gaps_of(cells))):
-        count = found.cautious if found.likeliest >= 2 * FEWEST_BELIEVED else None
-    if count is None:
-        return None
+    cells, count = sample(change, 200), float(stated or 0)
+    if not stated and (found := scatter.estimate(gaps_of(cells))) and found.likeliest >= 2 * FEWEST_BELIEVED:
+        count = found.cautious
     # A change fits if it leaves ordinary noise, whose median size is 0.67, and at most a few misprints.
-    sizes = [abs(cell.compare(count).z) for cell in cells]
-    fits = statistics.median(sizes) < 1.4 and sum(size >= DIFFERS_AT for size in sizes) <= len(sizes) / 4
-    return (change, count) if fits else None
+    z = sizes(cells if count else [], count)
+    fits = statistics.median(z) < 1.4 and sum(size >= DIFFERS_AT for size in z) <= len(z) / 4
+    return change if fits else None, count
 
 
 def _chance_of_trend(column: Sequence[Finding]) -> float:
@@ -116,13 +110,9 @@ def drift(findings: Sequence[Finding]) -> str:
         return ""
     ends = []
     for found in (pick(column, key=lambda found: found.parameters["n"]) for pick in (min, max)):
-        result = found.comparison
-        attains = (
-            f"attains {result.attained:.2g}"
-            if result.attained is not None
-            else f"should be {result.value:.3g}"
-        )
-        ends.append(f"at {place(found, varying(findings))}, {result.printed} {attains}")
+        ours = found.comparison
+        truth = f"should be {ours.value:.3g}" if ours.attained is None else f"attains {ours.attained:.2g}"
+        ends.append(f"at {place(found, varying(findings))}, {ours.printed} {truth}")
     return f"The printed values drift against ours as n grows, which chance does not do: {'; '.join(ends)}."
 
 
@@ -130,19 +120,8 @@ def what_to_compare(table: Understood) -> str:
     if table.kind == "measures":
         return "No simple factor fits. Compare the law's parameters, what is estimated, and how failed fits count."
     text = "No simple change of tail or factor fits. Compare the formula, the null and what is estimated."
-    if nuisance := table.statistics[0].nuisance:
-        text += f" If the {nuisance.parameter} was fitted, give --nuisance estimated."
+    if not table.targets[0].critical:
+        text += " If the numbers are sizes or powers at a fixed critical value, give it with --critical."
+    if "nuisance" in accepted(table.targets[0].cell.procedure):
+        text += " If the null's parameters were fitted, give --nuisance estimated."
     return text
-
-
-def fixed_critical_values(table: Understood) -> str:
-    """The commonest cause that no change of reading finds."""
-    if table.kind == "power" and not table.targets[0].critical:
-        return "A likely cause is a fixed critical value, such as an asymptotic one; give it with --critical."
-    ratios = [
-        float(case.printed) / case.target.rarest for case in table.cases if case.printed and case.target
-    ]
-    typical = statistics.median(ratios)
-    if table.kind == "points" and (1 / 4 < typical < 3 or 25 < typical < 300):
-        return "If the numbers are a test's sizes, as is likely, give its critical value with --critical."
-    return ""

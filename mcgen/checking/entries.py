@@ -1,12 +1,13 @@
 """Read a table's printed numbers, each with the labels of its row and its column, and account for all the others."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from mcgen.checking.captions import axes_across, is_title, replications_in, settings
+from mcgen.checking.captions import axes_across, replications_in, settings
 from mcgen.checking.findings import Unjudged
-from mcgen.checking.grids import Grid, Sorter
+from mcgen.checking.grids import Grid, Sorter, is_mostly_numbers
 from mcgen.checking.headers import Header, Layout
 from mcgen.checking.lines import Line, table_number
 from mcgen.checking.notation import SECOND, has_digit, is_bracketed, is_missing, looks_numeric, numeral
@@ -86,9 +87,12 @@ def _entries(grid: Grid, header: Header, table: Printed) -> Iterator[Entry]:
     for row, fixed in grid.rows:
         cells = _by_column(row, header, grid.rows[0][0]) if header.top else {}
         own = {at: header.vocabulary.label(cells[at]).text for at in header.side if at in cells}
-        if not cells or (header.side and not own and not all(map(is_bracketed, row.filled))):
+        # A label that is left out is that of the row above, but only outside the labels that are given.
+        is_unlabelled = header.side and not own and not all(map(is_bracketed, row.filled))
+        has_gap = own and any(min(own) < at < max(cells) for at in side.keys() - own.keys())
+        if not cells or is_unlabelled or has_gap:
             table.questions.append(
-                f"line {row.number}: the row does not fit its headings. It needs its label, and a cell for each "
+                f"line {row.number}: the row does not fit its headings. It needs its labels, and a cell for each "
                 f"of the {len(header.top)} columns of numbers, with - where one is missing"
             )
             table.unjudged.extend(Unjudged(row.number, cell, "without a place", True) for cell in row.filled)
@@ -115,8 +119,8 @@ def _entries(grid: Grid, header: Header, table: Printed) -> Iterator[Entry]:
 
 def _in_text(line: Line) -> Iterator[Unjudged]:
     """The numbers of a line that is no row. They count against the table if they are most of it."""
-    counts = sum(map(looks_numeric, line.filled)) * 2 > len(line.filled) and not is_title(line.text)
-    for word in filter(has_digit, line.text.split()):
+    counts = is_mostly_numbers(line)
+    for word in filter(has_digit, re.sub(r"^Table \S+", "", line.text).split()):
         yield Unjudged(line.number, word, "without a place" if counts else "as text", counts)
 
 

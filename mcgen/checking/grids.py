@@ -17,6 +17,10 @@ class Grid:
     rows: list[tuple[Line, dict[str, str]]] = field(default_factory=list)
 
 
+def is_mostly_numbers(line: Line) -> bool:
+    return sum(map(looks_numeric, line.filled)) * 2 > len(line.filled) and not is_title(line.text)
+
+
 def _lacks_label(line: Line, following: Line) -> bool:
     """Whether a line has only numbers, and not the label that the next one starts with."""
     if not (all(map(numeral, line.filled)) and len(line.filled) < len(following.filled)):
@@ -29,7 +33,7 @@ def _lacks_label(line: Line, following: Line) -> bool:
 class Sorter:
     """Goes down the lines, and holds back all that is not a row until the next row shows what it was.
 
-    `unexplained` is a line such as `Laplace`, in a table whose other sections have titles that are known.
+    `unexplained` is a line among the rows that is no heading, setting or page break, such as `Censored samples`.
     """
 
     def __init__(self, lines: list[Line], vocabulary: Vocabulary) -> None:
@@ -39,7 +43,8 @@ class Sorter:
         self.held: list[Line] = []
         self.settings: dict[str, str] = {}
         self.unexplained: Line | None = None
-        self.has_labels = self.has_sections = False
+        self.seen: set[str] = set()
+        self.has_labels = False
         lines = [
             each if each.placed else replace(each, cells=(*vocabulary.phrases(each.text),)) for each in lines
         ]
@@ -74,15 +79,11 @@ class Sorter:
             # Until there are headings, `m 5% 1%` and `n = 10  20  30` are taken for them.
             is_label = self.vocabulary.label(first).axes and not ("=" in first or self.vocabulary.axis(first))
             return bool(self.has_labels or is_label) and not lacks_label
-        # Among rows that start with numbers, `Biometrika 54 1967` and `Total 0.3 0.2` are none.
-        top = self.grids[-1].rows[0][0].filled[0]
-        if numeral(top) and re.match(r"[^\W\d]{2}", first) and not self.vocabulary.label(first).axes:
-            return len(line.filled) < len(self.grids[-1].rows[0][0].filled) and self.has_worded_labels()
-        is_repeated = any(line.text == heading.text for heading in self.grids[-1].headings)
-        return not (is_repeated or (lacks_label and following.filled[0] == top))
-
-    def has_worded_labels(self) -> bool:
-        return not looks_numeric(self.grids[-1].rows[0][0].filled[1])
+        top = self.grids[-1].rows[0][0].filled
+        is_word = re.match(r"[^\W\d]{2}", first) and not self.vocabulary.label(first).axes
+        if is_word and numeral(top[0]) and looks_numeric(top[1]):
+            return False  # Among rows of numbers, `Biometrika 54 1967` and `Average 0.3 0.2` are none.
+        return not (line.text in self.seen or (lacks_label and following.filled[0] == top[0]))
 
     def is_heading(self, line: Line, row: Line | None = None) -> bool:
         """Whether a line labels columns. `row` is given for the line that stands right above the first row."""
@@ -103,33 +104,22 @@ class Sorter:
 
     def release(self, row: Line) -> None:
         """Place the lines that were held back. Headings that name no axis replace only those of their own kind."""
-        earlier = self.grids[-1].headings if self.grids else []
+        is_page_break = any(is_title(line.text) for line in self.held)
         headings: dict[str, Line] = {}
         for line in self.held:
             is_last = line is self.held[-1] and not (self.grids or self.has_labels)
-            if self.is_heading(line, row if is_last else None) or line.text in (
-                each.text for each in earlier
-            ):
+            if line.text in self.seen or self.is_heading(line, row if is_last else None):
                 headings[line.text] = line
                 continue
             self.text.append(line)
             found = settings(line.text, self.vocabulary)
             self.settings = self.settings | found
-            if len(line.filled) == 1 and self.vocabulary.knows(line.text):
-                self.has_sections = True
-            elif (
-                self.has_sections
-                and self.grids
-                and not (found or has_digit(line.text) or is_title(line.text))
-            ):
+            if self.grids and not (found or is_page_break or is_mostly_numbers(line)):
                 self.unexplained = self.unexplained or line
         self.held = []
+        self.seen |= headings.keys()
         if headings or not self.grids:
             new = list(headings.values())
+            earlier = self.grids[-1].headings if self.grids and not any(map(self.names, new)) else []
             kinds = [self.kinds(line) for line in new]
-            kept = (
-                []
-                if any(map(self.names, new))
-                else [line for line in earlier if self.kinds(line) not in kinds]
-            )
-            self.grids.append(Grid(kept + new))
+            self.grids.append(Grid([line for line in earlier if self.kinds(line) not in kinds] + new))

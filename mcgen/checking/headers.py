@@ -14,6 +14,7 @@ from mcgen.checking.notation import is_fraction, looks_numeric, numeral
 from mcgen.checking.vocabulary import FRACTION, FRACTIONS, NUMBER, SKIP, VALUE, Label, Vocabulary
 
 _BARE = (), (NUMBER,)
+_MOST_LINES = 12
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,9 @@ class Header:
         if layout.heading:
             self.headings = [replace(each, labels={}) for each in self.headings]
             self.headings.append(_heading(layout.heading, vocabulary))
+        if len(lines) > _MOST_LINES:
+            self.questions.append(f"a grid may have at most {_MOST_LINES} lines of headings")
+            return
         if not any(each.labels for each in self.headings):
             self.questions.append("no headings label the numbers. Give them, as in --column-labels 10%,5%,1%")
             self.side = dict(enumerate(layout.rows or ["row"]))
@@ -166,8 +170,8 @@ class Header:
                 self.skipped.add(at)
             else:
                 own[at] = axis
-        if finest.labels[first] and max(own, default=0) > max(finest.labels):
-            self.ask_about(names[max(own)])  # No number follows this column, so it labels none.
+        if finest.labels[first] and max(own, default=0) > max(finest.labels) and own[max(own)] in FRACTIONS:
+            self.ask_about(names[max(own)])  # More likely it heads numbers, and has lost its own.
         given = self.layout.rows + ([] if finest.labels[first] else self.layout.columns)
         self.side = dict(zip(own, self.named(list(own.values()), given, "row"), strict=True))
 

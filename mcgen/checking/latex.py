@@ -41,12 +41,12 @@ def is_latex(text: str) -> bool:
 @functools.lru_cache(maxsize=4096)
 def plain_text(source: str) -> str:
     """What a piece of LaTeX prints. One that cannot be parsed stays as it is."""
-    if re.search(r"[\\{}$~]", source):
+    if re.search(r"[\\{}~^]", source):
         for pattern, replacement in _REWRITTEN.items():
             source = re.sub(pattern, replacement, source)
         with contextlib.suppress(LookupError, TypeError, AttributeError, RecursionError):
             source = tidy(_CONVERTER.latex_to_text(source))
-    return " ".join(source.split())
+    return " ".join(source.replace("$", "").split())
 
 
 def rows(text: str) -> Iterator[Row]:

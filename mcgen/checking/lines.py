@@ -12,7 +12,7 @@ from mcgen.checking.notation import has_digit, looks_numeric, numeral
 from mcgen.data import grid
 from mcgen.data.separators import Row, is_rule
 
-MOST_BYTES, MOST_LINES, MOST_CHARACTERS = 2_000_000, 25_000, 5_000
+MOST_BYTES, MOST_LINES, MOST_CHARACTERS, MOST_WORDS = 2_000_000, 25_000, 5_000, 300_000
 
 _MARKUP = re.compile(
     r"(?<!\\)(\*+|`)|</?(b|i|em|strong|sup)>|</sub>|(?<![\w\\])__?(?=\S)|(?<=[^\\\s])__?(?![\w{.])"
@@ -49,6 +49,8 @@ def _check_size(lines: list[str]) -> None:
         raise McgenError(
             f"it is too large: a table may have at most {MOST_LINES:,} lines of {MOST_CHARACTERS:,} characters"
         )
+    if sum(len(re.findall(r"[^\s,;|&]+|&", line)) for line in lines) > MOST_WORDS:
+        raise McgenError(f"it is too large: a table may have at most {MOST_WORDS:,} words and numbers")
 
 
 def _without_markup(cell: str) -> str:

@@ -1,8 +1,10 @@
 """A printed number beside the simulated quantity that it speaks of, under one reading of the table."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,100 +24,59 @@ _OTHER = {"lower": "upper", "upper": "lower"}
 
 @dataclass(frozen=True)
 class Reading:
-    """How a table's numbers are meant. `tail` and `level` overrule those of its cells."""
+    """How a table's numbers are meant. `tail` and `level` overrule those of its cells.
+
+    `words` describe a reading that is not the user's, and `flags` ask for it.
+    """
 
     printed_as: Formula | None = None
     tail: str | None = None
     level: float | None = None
+    words: str = ""
+    flags: str = ""
 
 
-@dataclass(frozen=True)
-class Point:
-    """A quantile of `null` at `p`. The table states its tail on this `side`, times `sides`.
+class Quantity(NamedTuple):
+    """`compare` judges the number, given the table's replications. `gap` is what it says about those, if anything."""
 
-    Cells of one `row` share a null. A level counts the values `strict`ly beyond the point, as a test rejects.
-    """
-
-    row: Series
-    printed: str
-    null: Curve
-    p: float
-    side: str
-    sides: int
-    strict: bool
-
-    def compare(self, theirs: float) -> Comparison:
-        null, value = self.null, float(self.printed)
-        beyond = null.above(value) if self.side == "upper" else null.below(value)
-        hits = beyond if self.strict else null.count - null.above(value)
-        return replace(
-            judge.point(self.printed, null, self.p, theirs),
-            attained=min(1.0, float(self.sides * hits / null.count)),
-            attained_se=float(self.sides * curve.share_se(hits, null.count)),
-        )
-
-    def gap(self) -> Gap | None:
-        count, p = self.null.count, self.p
-        low, at, high = judge.shares_below(self.printed, self.null)
-        size = judge.shares_z(min(max(at, 0.5 / count), 1 - 0.5 / count), 1e6, p, 1) * math.sqrt(p * (1 - p))
-        return Gap(self.row, self.row, size, p, (high - low) ** 2 / 12, count)
+    compare: Callable[[float], Comparison]
+    gap: Gap | None
 
 
-@dataclass(frozen=True)
-class Rate:
-    """A power, a size or a coverage. Rates of one `row` share a null, and those of one `sample` their draws."""
-
-    row: object
-    sample: object
-    printed: str
-    ours: Share
-    level: float
-    scale: float
-
-    def compare(self, theirs: float) -> Comparison:
-        return judge.rate(self.printed, self.ours, theirs, self.scale)
-
-    def gap(self) -> Gap | None:
-        """A rate near 0 or 1 says little about the replications."""
-        ours = self.ours
-        if not 0.02 < ours.value < 0.98:
-            return None
-        size = float(self.printed) / self.scale - ours.value
-        unit = judge.last_digit(self.printed) / self.scale
-        return Gap(
-            self.row, self.sample, size, ours.value, unit**2 / 12, ours.count, ours.critical, self.level
-        )
+def _point(row: Series, printed: str, null: Curve, p: float, hits: float, sides: int) -> Quantity:
+    """A quantile of `null` at `p`. `hits` of our values lie in the tail that the table states, or in one of two."""
+    count = null.count
+    attained, se = min(1.0, float(sides * hits / count)), float(sides * curve.share_se(hits, count))
+    low, at, high = judge.shares_below(printed, null)
+    size = judge.shares_z(min(max(at, 0.5 / count), 1 - 0.5 / count), 1e6, p, 1) * math.sqrt(p * (1 - p))
+    return Quantity(
+        lambda theirs: replace(judge.point(printed, null, p, theirs), attained=attained, attained_se=se),
+        Gap(row, row, size, p, (high - low) ** 2 / 12, count),
+    )
 
 
-@dataclass(frozen=True)
-class Average:
-    """A bias, an MSE, a width or the like, in the table's units. Those of one `row` are all but the same number."""
-
-    row: object
-    printed: str
-    value: float
-    se: float
-    count: int
-
-    def compare(self, theirs: float) -> Comparison:
-        return judge.average(self.printed, self.value, self.se, self.count, theirs)
-
-    def gap(self) -> Gap | None:
-        """In the units in which one replication varies as a share of one half does."""
-        if not self.se:
-            return None
-        unit = 2 * self.se * math.sqrt(self.count)
-        size, digit = (float(self.printed) - self.value) / unit, judge.last_digit(self.printed) / unit
-        return Gap(self.row, self.row, size, 0.5, digit**2 / 12, self.count)
+def _rate(series: Sequence[Series], printed: str, ours: Share, level: float, scale: float) -> Quantity:
+    """A power, a size or a coverage. One near 0 or 1 says little about the replications."""
+    size, digit = float(printed) / scale - ours.value, judge.last_digit(printed) / scale
+    gap = Gap(series[-1], series[0], size, ours.value, digit**2 / 12, ours.count, ours.critical, level)
+    return Quantity(
+        partial(judge.rate, printed, ours, scale=scale), gap if 0.02 < ours.value < 0.98 else None
+    )
 
 
-Quantity = Point | Rate | Average
+def _average(row: object, printed: str, value: float, se: float, count: int) -> Quantity:
+    """A bias, an MSE or a width. Its gap is scaled so that one replication varies as a share of one half does."""
+    unit, gap = 2 * se * math.sqrt(count), None
+    if unit:
+        size, digit = (float(printed) - value) / unit, judge.last_digit(printed) / unit
+        gap = Gap(row, row, size, 0.5, digit**2 / 12, count, rivals=True)
+    return Quantity(partial(judge.average, printed, value, se, count), gap)
 
 
 def gaps_of(quantities: Iterable[Quantity]) -> list[Gap]:
-    """Rival methods on the same samples are correlated in ways that we do not know, so one speaks for them all."""
-    apart = {id(each) if isinstance(each, Point | Rate) else each.row: each for each in list(quantities)}
-    return [gap for each in apart.values() if (gap := each.gap())]
+    """Estimators that share samples are correlated in ways that we do not know, so only one of them is kept."""
+    gaps = [each.gap for each in quantities if each.gap]
+    return list({gap.row if gap.rivals else index: gap for index, gap in enumerate(gaps)}.values())
 
 
 def _as_printed(null: Curve, formula: Formula, numbers: dict[str, float]) -> tuple[Curve, bool]:
@@ -154,21 +115,25 @@ def quantity(case: Case, results: Mapping[Series, Result], reading: Reading) -> 
             ours = Share(*curve.rejection_rate(drawn, curve.fixed_limits(target.critical, tail)), drawn.count)
         else:
             ours = judge.rejections(null, drawn, level, tail)
-        return Rate(series[-1], series[0], printed, ours, level, scale)
+        return _rate(series, printed, ours, level, scale)
     if target.measure:
         entry = target.part.summarise(*found)[target.place]
         count, sample = found[-1].replications - entry.failures, (series[0].stream, series[0].draw)
         if target.measure == "coverage":
-            return Rate(series[-1], series[-1], printed, Share(entry.value, entry.se, count), level, scale)
+            return _rate(series[-1:], printed, Share(entry.value, entry.se, count), level, scale)
         row = sample, target.measure in ("mean", "bias", "relative_bias")
-        return Average(row, printed, entry.value * scale, entry.se * scale, count)
+        return _average(row, printed, entry.value * scale, entry.se * scale, count)
     null, falls = _as_printed(curves[0], formula, target.numbers) if formula else (curves[0], False)
     if target.probability is not None and not reading.tail:
-        return Point(series[0], printed, null, target.probability, "lower", 1, strict=False)
+        return _point(
+            series[0], printed, null, target.probability, null.count - null.above(float(printed)), 1
+        )
     sides = 2 if tail == "both" else 1
     if target.side or tail == "both":
         side = target.side or ("upper" if float(printed) > null.at(0.5) else "lower")
     else:
         side = _OTHER[tail] if falls else tail
     p = level / sides if side == "lower" else 1 - level / sides
-    return Point(series[0], printed, null, p, side, sides, strict=True)
+    # A test rejects strictly beyond its point.
+    hits = null.below(float(printed)) if side == "lower" else null.above(float(printed))
+    return _point(series[0], printed, null, p, hits, sides)

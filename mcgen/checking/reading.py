@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenError, brief, unknown
-from mcgen.checking import arithmetic, axes, cases
+from mcgen.checking import axes, cases
+from mcgen.checking.arithmetic import Formula
 from mcgen.checking.axes import Request
 from mcgen.checking.captions import key_in
 from mcgen.checking.cases import Understood
@@ -18,7 +19,8 @@ from mcgen.checking.headers import Layout
 from mcgen.checking.lines import Line, read_lines
 from mcgen.checking.summary import unjudged_sentences
 from mcgen.checking.vocabulary import SKIP, VALUE, Vocabulary, parameters_of
-from mcgen.procedures.catalogue import DEFINITIONS, find_statistic
+from mcgen.procedures.catalogue import PROCEDURES, find_procedure
+from mcgen.procedures.parsing import accepted
 
 MOST_NUMBERS = 20_000
 _USUAL_AXES = "level", "probability", "against", "statistic", "tail", "measure"
@@ -129,7 +131,7 @@ def _vocabulary(lines: list[Line], request: Request, explained: Mapping[str, str
     text = "\n".join([*(line.text for line in lines), *explained.values()])
     words = set(re.findall(r"[^\W\d]\w+", text))
     laws = [*words, request.given.get("distribution"), request.given.get("against")]
-    statistics = request.statistics or [DEFINITIONS[word] for word in words if word in DEFINITIONS]
+    statistics = request.statistics or [PROCEDURES[word] for word in words if word in PROCEDURES]
     return Vocabulary(statistics, {name for law in laws for name in parameters_of(law)}, explained)
 
 
@@ -162,16 +164,16 @@ def read(
     """Read a file as far as it goes. The arguments are those of `check`."""
     if not isinstance(file, str | os.PathLike):
         raise McgenError(f"check takes a path, not {brief(file)}")
-    name, statistics = os.fspath(file), [find_statistic(each) for each in _several(statistic)]
+    name, statistics = os.fspath(file), [find_procedure(each) for each in _several(statistic)]
     given = {key: value for key, value in parameters.items() if value is not None}
     request = Request(
         statistics=statistics,
         given=given,
         where={},
         power=power or given.get("measure") in ("size", "power"),
-        percent=not any("percent" in each.accepted for each in statistics)
+        percent=not any("percent" in accepted(each) for each in statistics)
         and bool(given.pop("percent", False)),
-        printed_as=None if printed_as is None else arithmetic.parse(printed_as),
+        printed_as=None if printed_as is None else Formula(printed_as),
         resamples=None if resamples is None else checks.resample_count("resamples", resamples),
         decimal=None if decimal is None else checks.choice(".", ",")("decimal", decimal),
     )

@@ -29,7 +29,8 @@ class Gap:
     """How far a printed share lies from ours, which is near `share` and comes from `ours` replications.
 
     Cells of one `row` share a null distribution, and those of one `sample` their replications. For power, `critical`
-    is the variance that the critical value at `level` adds, times the replications.
+    is the variance that the critical value at `level` adds, times the replications. `rivals` in one row are all but
+    the same number.
     """
 
     row: object
@@ -40,6 +41,7 @@ class Gap:
     ours: int
     critical: float = 0.0
     level: float = 0.5
+    rivals: bool = False
 
     @property
     def unit(self) -> float:

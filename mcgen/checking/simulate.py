@@ -32,7 +32,7 @@ def replications_for(series: Series, theirs: float, rarest: float, sharing: int)
     affordable = [
         count for count in _LADDER if count <= enough and count * series.work * sharing <= MOST_DRAWS
     ]
-    is_nested = series.resamples or series.work > _NESTED_WORK * (series.draw.n if series.draw else 100)
+    is_nested = series.resamples or series.work > _NESTED_WORK * (series.draw.units if series.draw else 100)
     return max([_FEWEST_NESTED if is_nested else _FEWEST, *affordable])
 
 

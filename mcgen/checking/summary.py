@@ -3,18 +3,17 @@
 import itertools
 import math
 import re
-import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from mcgen.base.errors import listed
 from mcgen.base.parameters import spell
-from mcgen.checking.findings import Finding, JudgedTable, Unjudged, all_counts, brief_list, reservation
+from mcgen.checking.findings import Finding, JudgedTable, Unjudged, all_counts, brief_list
 from mcgen.checking.judge import last_digit
-from mcgen.show.lines import aligned_rows, one_line
 from mcgen.show.numbers import concise, rounded
+from mcgen.show.result import Columns, Row
 
-_MOST_LISTED, _MOST_UNJUDGED, _MOST_ASIDE, _WIDTH = 30, 60, 12, 110
+_MOST_LISTED, _MOST_UNJUDGED, _MOST_ASIDE = 30, 60, 12
 _VERBS = {
     "agrees": ("agrees", "agree"),
     "differs": ("differs", "differ"),
@@ -104,7 +103,7 @@ def notes(findings: Sequence[Finding]) -> list[str]:
         match = re.fullmatch(r"Line (\d+): (.*)", note, re.DOTALL)
         lines.setdefault(match[2] if match else note, []).extend([match[1]] if match else [])
     return [
-        f"Line{'s' * (len(numbers) > 1)} {brief_list(numbers)}: {text}" if numbers else text
+        f"{'Lines' if numbers[1:] else 'Line'} {brief_list(numbers)}: {text}" if numbers else text
         for text, numbers in lines.items()
     ]
 
@@ -118,47 +117,38 @@ def unjudged_sentences(unjudged: Sequence[Unjudged]) -> Iterator[str]:
         shown = members[: _MOST_UNJUDGED if counts else _MOST_ASIDE]
         lines = itertools.groupby(shown, lambda each: each.line)
         text = "; ".join(f"line {line}: {' '.join(each.text for each in run)}" for line, run in lines)
-        more = f"; and {len(members) - len(shown):,} more" + ", which --as-read gives" * counts
-        yield f"{'Not judged' if counts else 'Set aside'}, {why}: {text}{more * (len(shown) < len(members))}"
+        if len(shown) < len(members):
+            text += f"; and {len(members) - len(shown):,} more{', which --as-read gives' if counts else ''}"
+        yield f"{'Not judged' if counts else 'Set aside'}, {why}: {text}"
 
 
-def _listing(findings: Sequence[Finding], shown: Sequence[Finding]) -> list[str]:
+def _listing(findings: Sequence[Finding], shown: Sequence[Finding]) -> Columns:
     names = varying(findings)
-    rows = [[*names, "printed", "simulated", "attained", "z", "verdict"]]
-    for found in shown:
-        labels = [spell(found.parameters.get(name, "")) for name in names]
-        numbers = [found.comparison.printed[:60], value_text(found), attained_text(found), z_text(found)]
-        rows.append([*labels, *numbers, found.verdict])
-    columns = [column for column in zip(*rows, strict=True) if any(column[1:])]
-    return aligned_rows(list(zip(*columns, strict=True)), len(names))
+    records = [
+        {name: spell(found.parameters.get(name, "")) for name in names}
+        | {
+            "printed": found.comparison.printed[:60],
+            "simulated": value_text(found),
+            "attained": attained_text(found),
+        }
+        | {"z": z_text(found), "verdict": found.verdict}
+        for found in shown
+    ]
+    return Columns(records, {key: key for key in records[0] if any(each[key] for each in records)})
 
 
-def _wrapped(text: str) -> list[str]:
-    return textwrap.wrap(one_line(text), _WIDTH, break_on_hyphens=False, break_long_words=False)
-
-
-def _table_lines(table: JudgedTable) -> Iterator[str]:
+def table_rows(table: JudgedTable) -> Iterator[Row]:
+    """A long table lists only the numbers that do not agree."""
     findings = table.findings
-    for text in f"{table.heading}.", *table.remarks, table.basis:
-        yield from _wrapped(text)
-    if table.explanation:
-        yield from ["", *_wrapped(table.explanation)]
+    yield f"{table.heading}."
+    yield "Read", *table.remarks
+    yield "Basis", table.basis
+    yield "Cause", table.explanation
     faulty = [found for found in findings if found.unreadable or found.lacks_input]
     listed_ids = set(map(id, [*worst(findings, _MOST_LISTED), *faulty[:_MOST_LISTED]]))
     shown = [found for found in findings if len(findings) <= _MOST_LISTED or id(found) in listed_ids]
     if shown:
-        yield from ["", *_listing(findings, shown)]
-    yield ""
-    for text in *notes(findings)[:10], *unjudged_sentences(table.unjudged):
-        yield from _wrapped(text)
-    yield tally_sentence([table]) + " --json and --out give every one." * (len(shown) < len(findings))
-    for text in furthest_sentence(findings):
-        yield from _wrapped(text)
-
-
-def summary_lines(tables: Sequence[JudgedTable]) -> Iterator[str]:
-    for index, table in enumerate(tables):
-        yield from [""] * bool(index)
-        yield from _table_lines(table)
-    if doubt := reservation(tables):
-        yield doubt
+        yield from ("", _listing(findings, shown), "")
+    yield "Notes", *notes(findings)[:10], *unjudged_sentences(table.unjudged)
+    more = " --json and --out give every one." if len(shown) < len(findings) else ""
+    yield "Verdict", tally_sentence([table]) + more, *furthest_sentence(findings)

@@ -8,20 +8,22 @@ from mcgen.base import kinds
 from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenError, ParameterError, brief
 from mcgen.base.parameters import DEFAULT_RESAMPLES, Values, spell
-from mcgen.checking import arithmetic
+from mcgen.checking.arithmetic import Formula
 from mcgen.checking.vocabulary import family_named, parameters_of, settings_in
 from mcgen.engine import parts
 from mcgen.engine.parts import Part
 from mcgen.laws.law import family_of, law
-from mcgen.procedures.definition import ALTERNATIVES, Statistic
+from mcgen.procedures.cell import Cell, Procedure
+from mcgen.procedures.roles import ALTERNATIVES, as_test
 
 
 @dataclass(frozen=True)
 class Target:
-    """
+    """What one printed number estimates.
+
     Attributes
     ----------
-    part, place
+    cell, part, place
         What to simulate, and which of its entries is meant.
     stated
         What the labels say besides the statistic's parameters, as it is reported.
@@ -31,6 +33,7 @@ class Target:
         Whether a two-sided test's point is its lower or its upper one, if the table says.
     """
 
+    cell: Cell
     part: Part
     stated: dict[str, object]
     place: int = 0
@@ -41,6 +44,11 @@ class Target:
     critical: tuple[float, ...] | None = None
     measure: str = ""
     numbers: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def has_two_points(self) -> bool:
+        """Whether the labels leave open which of a two-sided test's points is meant."""
+        return self.tail == "both" and not (self.measure or self.side)
 
     @property
     def rarest(self) -> float:
@@ -67,7 +75,7 @@ def law_text(label: object, further: Mapping[str, object]) -> object:
     return " ".join([name, *(f"{key}={spell(value)}" for key, value in given.items())])
 
 
-def _tail(statistic: Statistic, labels: Values) -> str:
+def _tail(statistic: Procedure, labels: Values) -> str:
     if statistic.tail is None:
         raise McgenError(f"{statistic.name} is not a test: name a --measure, or its points' probability")
     if "alternative" not in labels:
@@ -81,32 +89,32 @@ def _level(labels: Values) -> float:
     return checks.probability("level", labels.get("level", 0.05))
 
 
-def point(statistic: Statistic, values: Values, labels: Values) -> Target:
+def point(cell: Cell, labels: Values) -> Target:
     side = checks.choice("lower", "upper")("tail", str(labels["tail"]).lower()) if "tail" in labels else None
-    (part,) = parts.percentage_points(statistic, values, [0.5])  # Points are read from its curve.
+    (part,) = parts.percentage_points(cell, [0.5])  # Points are read from its curve.
     if "probability" in labels:
         p = checks.probability("probability", labels["probability"])
-        return Target(part, {"probability": p}, probability=p, side=side)
-    tail, level = _tail(statistic, labels), _level(labels)
+        return Target(cell, part, {"probability": p}, probability=p, side=side)
+    tail, level = _tail(cell.procedure, labels), _level(labels)
     if not {"level", "confidence"} & labels.keys():
         raise McgenError(
             "the points need a level or a probability; give --level, or name the axis with --columns. "
             "If the numbers are a test's sizes, give its critical value with --critical"
         )
-    return Target(part, {"level": level}, level=level, tail=tail, side=side)
+    return Target(cell, part, {"level": level}, level=level, tail=tail, side=side)
 
 
 def _critical(given: object, numbers: Mapping[str, float]) -> tuple[float, ...]:
     """Each may be arithmetic in the parameters, such as 0.886/sqrt(n)."""
     if isinstance(given, str):
-        given = [float(arithmetic.parse(text, "--critical")(numbers)) for text in given.split(",")]
+        given = [float(Formula(text, "--critical")(numbers)) for text in given.split(",")]
     return checks.critical_region("critical", given)
 
 
-def power(statistic: Statistic, values: Values, labels: Values) -> Target:
+def power(cell: Cell, labels: Values) -> Target:
     """Without an alternative, it is the size."""
     level = _level(labels)
-    numbers = {name: value for name, value in values.items() if isinstance(value, int | float)}
+    numbers = {name: value for name, value in cell.words.items() if isinstance(value, int | float)}
     critical = _critical(labels["critical"], numbers) if "critical" in labels else None
     if "against" in labels:
         try:
@@ -117,30 +125,33 @@ def power(statistic: Statistic, values: Values, labels: Values) -> Target:
             hint = f"explain it, as in --label '{text}: weibull shape=2'"
             raise McgenError(f"{brief(text)} is no known distribution; {hint}") from None
     elif critical or labels.get("measure") == "size":
-        statistic.check_nuisance(values)
-        against = statistic.null(values)
+        as_test(cell.procedure).check_stated(cell)
+        against = cell.law
     else:
         raise McgenError(
             "power against what? Give --against, or name the axis, as in --rows against. For sizes, give --critical"
         )
-    tail = _tail(statistic, labels)
+    tail = _tail(cell.procedure, labels)
     side = labels.get("alternative") if critical else None
+    bootstrap = "warp" if labels["warp"] else "nested"
     resamples = labels["resamples"] or DEFAULT_RESAMPLES
-    (part,) = parts.power(statistic, values, [level], against, side, resamples, labels["bootstrap"], critical)
+    (part,) = parts.power(cell, [level], against, side, resamples, bootstrap, critical)
     stated: dict[str, object] = {"against": against.label} if "against" in labels else {}
     stated |= {} if critical else {"level": level}
-    return Target(part, stated, level=level, tail=tail, critical=critical, measure="power")
+    return Target(cell, part, stated, level=level, tail=tail, critical=critical, measure="power")
 
 
-def measure(statistic: Statistic, values: Values, labels: Values) -> Target:
+def measure(cell: Cell, labels: Values) -> Target:
     of_intervals = kinds.KINDS["interval"].measures
     name = checks.choice(*kinds.OF_ESTIMATES, *of_intervals)("measure", labels.get("measure"))
     if name not in of_intervals:
-        return Target(parts.estimator(statistic, values, [name])[0], {"measure": name}, measure=name)
+        return Target(cell, parts.estimator(cell, [name])[0], {"measure": name}, measure=name)
     level = _level(labels)
     confidence = round(max(level, 1 - level) if "level" in labels else 1 - level, 12)
-    (part,) = parts.interval(statistic, values, [confidence])
-    return Target(part, {"confidence": confidence, "measure": name}, of_intervals.index(name), measure=name)
+    (part,) = parts.interval(cell, [confidence])
+    return Target(
+        cell, part, {"confidence": confidence, "measure": name}, of_intervals.index(name), measure=name
+    )
 
 
 BY_KIND = {"points": point, "power": power, "measures": measure}

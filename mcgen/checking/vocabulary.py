@@ -9,11 +9,13 @@ from dataclasses import dataclass
 from mcgen.base.errors import McgenError
 from mcgen.base.kinds import MEASURES
 from mcgen.checking.notation import has_digit, numeral
-from mcgen.designs.notation import SCHEMES
+from mcgen.designs.notation import DESIGNS
 from mcgen.laws.law import family_of
 from mcgen.laws.registry import FAMILIES, USERS
-from mcgen.procedures.catalogue import DEFINITIONS
-from mcgen.procedures.definition import Statistic
+from mcgen.procedures.catalogue import PROCEDURES
+from mcgen.procedures.cell import Procedure
+from mcgen.procedures.parsing import accepted
+from mcgen.procedures.roles import Estimator, Pivot
 
 # A bare number names no axis. A fraction is a level or a probability, whichever the table leaves possible.
 NUMBER, FRACTION = "(number)", "fraction"
@@ -71,9 +73,12 @@ _LONGEST_PHRASE = 5
 # A prior for each parameter, as in `a: gamma shape=2; b: lognormal`.
 _PRIOR = r"\w+: \w+(?:\.\w+)?(?: \w+=[-+.\w]*\w)*"
 PRIORS = rf"prior = {_PRIOR}(?:; {_PRIOR})*|{_PRIOR}(?:; {_PRIOR})+"
+_SHARE = r"0?\.\d+ [\w.]+(?: \w+=\S+)*"
+_MIXTURE = rf"{_SHARE}(?: \+ {_SHARE})+"
 # Blanks part words, but not within `n = 10`, `1 000`, `5 %`, `0.21 (0.03)` or `Gamma (shape = 2)`.
 _WORD = re.compile(
-    rf"{PRIORS}|\w+ [\\/] \w+|(?:[^\s=]+ ?= ?)?(?:\d{{1,3}}(?: 0\d\d)+(?!\S)|[^\s(]*\([^()]{{1,30}}\)\S*|\S+)"
+    rf"{PRIORS}|{_MIXTURE}|\w+ [\\/] \w+|"
+    r"(?:[^\s=]+ ?= ?)?(?:\d{1,3}(?: 0\d\d)+(?!\S)|[^\s(]*\([^()]{1,30}\)\S*|\S+)"
     r"(?:(?<=\d) %|(?<![)\]]) [(\[][^()\[\]]{1,30}[)\]]\**| \u00b1 [\d.,]+)?"
 )
 
@@ -119,7 +124,7 @@ def statistic_named(text: str) -> str | None:
     """The statistic that a label begins with, under its name here or its usual abbreviation."""
     name = re.sub(r" \w+ ?=.*", "", text)
     spellings = name, re.sub(r"[- ]", "_", name.lower()), our_name("statistic", name)
-    return next((each for each in spellings if each in DEFINITIONS), None)
+    return next((each for each in spellings if each in PROCEDURES), None)
 
 
 def family_named(text: str) -> str | None:
@@ -146,14 +151,15 @@ def settings_in(text: str) -> dict[str, str]:
 
 def _continues(phrase: str, word: str) -> bool:
     """Whether a word is a setting of the phrase before it, as in `weibull shape=2`."""
-    head, name = re.sub(r"^\w+ ?= ?| \w+ ?=.*", "", phrase), latin(word.partition("=")[0].strip())
+    name = latin(word.partition("=")[0].strip())
     if "=" not in word or phrase[-1] in ",;" or name in settings_in(phrase):
         return False
+    head = re.sub(r"^\w+ ?= ?| \w+ ?=.*", "", phrase)
     if name in ("n", "level", "probability"):
         return name in parameters_of(head)
     if statistic := statistic_named(head):
-        return name in (*DEFINITIONS[statistic].accepted, "critical")
-    return head in SCHEMES or head.startswith("scipy.") or name in parameters_of(head)
+        return name in (*accepted(PROCEDURES[statistic]), "critical")
+    return head in DESIGNS or head.startswith("scipy.") or name in parameters_of(head)
 
 
 @dataclass(frozen=True)
@@ -171,17 +177,21 @@ class Vocabulary:
     """
 
     def __init__(
-        self, statistics: Sequence[Statistic], of_laws: set[str], explained: Mapping[str, str]
+        self, statistics: Sequence[Procedure], of_laws: set[str], explained: Mapping[str, str]
     ) -> None:
         self.explained = explained
-        self.estimating = any(each.role != "test" for each in statistics)
-        self.own = {name for each in statistics for name in each.accepted}
+        self.estimating = any(isinstance(each, Estimator | Pivot) for each in statistics)
+        self.own = {name for each in statistics for name in accepted(each)}
         self.targets = of_laws | {"rate", "quantile", "survival", "hazard"} if "of" in self.own else set()
         self.own |= self.targets & of_laws
-        others = {name for each in DEFINITIONS.values() for name in each.accepted}
+        others = {name for each in PROCEDURES.values() for name in accepted(each)}
         others |= {name for family in FAMILIES.values() for name in family.names}
         # A letter often heads the statistic's column, and mean and sd those of its moments.
         self.others = {name for name in others - {"mean", "sd", "at"} if len(name) > 1} | of_laws
+        names = [*explained, *self.own, *self.others, *PROCEDURES, *USERS, *FAMILIES]
+        self.names = "\n".join(
+            ["", *map(_plain, names), *(name for each in _NAMES.values() for name in each)]
+        )
         # The same few words are asked about for every line.
         self.axis, self.label = functools.cache(self._axis), functools.cache(self._label)
 
@@ -217,9 +227,9 @@ class Vocabulary:
             "interval": "interval" in self.own and our_name("interval", text),
             "of": latin(text) in self.targets,
             "statistic": statistic_named(text),
-            "against": family_named(text),
+            "against": family_named(text) or re.fullmatch(_MIXTURE, text),
             "tail": our_name("tail", text),
-            "censoring": value and text.partition(" ")[0] in SCHEMES,
+            "censoring": value and text.partition(" ")[0] in DESIGNS,
             "prior": re.fullmatch(PRIORS, text),
         }
         return Label(text, tuple(axis for axis, found in fits.items() if found))
@@ -233,8 +243,8 @@ class Vocabulary:
         for run in re.split(r"\s{2,}", text):
             words, at, was_unknown = _WORD.findall(run), 0, False
             while at < len(words):
-                sizes = range(1 if numeral(words[at]) else min(_LONGEST_PHRASE, len(words) - at), 1, -1)
-                size = next((size for size in sizes if self._is_phrase(words[at : at + size])), 1)
+                longest = min(_LONGEST_PHRASE, len(words) - at) if self.starts_phrase(words[at]) else 1
+                size = next((n for n in range(longest, 1, -1) if self._is_phrase(words[at : at + n])), 1)
                 phrase = " ".join(words[at : at + size])
                 is_unknown = not (has_digit(phrase) or phrase in "-?*" or self.knows(phrase))
                 if at and ((is_unknown and was_unknown) or _continues(found[-1], phrase)):
@@ -243,6 +253,9 @@ class Vocabulary:
                     found.append(phrase)
                 at, was_unknown = at + size, is_unknown
         return found
+
+    def starts_phrase(self, word: str) -> bool:
+        return f"\n{_plain(word)}" in self.names
 
     def _is_phrase(self, words: list[str]) -> bool:
         text = " ".join(words)

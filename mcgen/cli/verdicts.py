@@ -155,7 +155,7 @@ def check(
         from mcgen.checking.page import check_report
 
         save_output(out, check_report(checked.name, checked.tables).encode(errors="replace"))
-    emit(list(checked), json, [str(checked), *[f"Report: {out}"] * bool(out)])
+    emit(list(checked), json, [str(checked), f"Report: {out}"] if out else [str(checked)])
     raise SystemExit(checked.status)
 
 

@@ -11,7 +11,8 @@ from scipy import stats
 
 import mcgen
 from mcgen import McgenError
-from mcgen.checking import arithmetic, judge
+from mcgen.checking import judge
+from mcgen.checking.arithmetic import Formula
 from mcgen.engine.curve import Curve
 from tests.support import assert_within
 
@@ -152,6 +153,9 @@ def test_either_convention_for_a_discrete_point_holds():
         np.repeat(np.arange(21.0), 2), np.column_stack([running[:-1], running[1:]]).ravel(), 2**20, 0
     )
     assert [x for x in range(21) if not judge.point(str(x), null, 0.95, 100_000).differs] == [14, 15]
+    # If our own error may have moved the quantile from 6 to 7, then 5 may be the first value that rejects.
+    p = stats.binom(20, 0.5).cdf(6) + 0.0002
+    assert [x for x in range(21) if not judge.point(str(x), null, p, 100_000).differs] == [5, 6, 7]
 
 
 def test_z_of_two_shares_is_the_root_of_the_g_statistic():
@@ -160,9 +164,9 @@ def test_z_of_two_shares_is_the_root_of_the_g_statistic():
 
 
 def test_arithmetic():
-    found = arithmetic.parse("-(sqrt(n) - 0.01 + .85/n^0.5) * x**2")({"n": 4, "x": 3})
+    found = Formula("-(sqrt(n) - 0.01 + .85/n^0.5) * x**2")({"n": 4, "x": 3})
     assert found == pytest.approx(-(2 - 0.01 + 0.425) * 9)
-    assert arithmetic.parse("9**9**9")({}) == math.inf
+    assert Formula("9**9**9")({}) == math.inf
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ from scipy import special, stats
 
 import mcgen
 from mcgen import McgenError
+from mcgen.checking.reading import read
 from tests.checking.test_reading import cells
 
 SIZES = 8, 12, 20, 30, 50
@@ -151,10 +152,10 @@ def test_layouts_of_a_study(text, options):
 
 
 def test_a_laws_parameters_may_be_axes_and_a_statistics_own_names_win(cli):
-    found = cells(
-        "\u03b1 \u03b2 n MSE\n1 2 20 .1\n3 4 20 .2", "mle", ("distribution",), distribution="lfr", of="beta"
-    )
-    assert found == {("lfr alpha=1 beta=2",): "0.1", ("lfr alpha=3 beta=4",): "0.2"}
+    Path("table").write_text("\u03b1 \u03b2 n MSE\n1 2 20 .1\n3 4 20 .2", encoding="utf-8")
+    (table,) = read("table", "mle", distribution="lfr", of="beta").understood()
+    found = {case.target.cell.law.label: case.printed for case in table.cases}
+    assert found == {"lfr alpha=1 beta=2": ".1", "lfr alpha=3 beta=4": ".2"}
 
     @mcgen.statistic(null="exponential", tail="upper")
     def own_names(x, percent=1, critical=1):

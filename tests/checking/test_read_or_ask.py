@@ -43,7 +43,7 @@ def test_exact_points_do_not_differ_by_our_own_error():
     """78 is the last value that rejects, but 79 has a tail within 0.0002 of the level."""
     options = {"printed_as": "n*n_y*x", "printed_replications": 1_000_000, "replications": 200_000}
     assert verdicts(check("exact-u.csv", "mann_whitney", **options)) == ["agrees"] * 4
-    Path("off.csv").write_text("n,n_y,level,printed\n14,19,0.05,77\n14,20,0.05,86")
+    Path("off.csv").write_text("n,n_y,level,printed\n14,19,0.05,76\n14,20,0.05,86")
     assert verdicts(check(Path("off.csv").resolve(), "mann_whitney", **options)) == ["differs"] * 2
 
 

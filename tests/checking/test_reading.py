@@ -45,6 +45,7 @@ LAYOUTS = {
         \caption{{Points at the {level}\% level}}\end{{table}}"""
         for level, first, second in ((10, 0.241, 0.026), (5, 0.262, 0.029))
     ),
+    "labels last, units and a total": "10%,5%,n\n%,%,-\n.241,.262,10\n.026,.029,1000\nTotal,.291,1010",
     "subscripts": "| n | $D_{0.1}$ | D<sub>.05</sub> |\n|-|-|-|\n|10|.241|.262|\n|1000|.026|.029|",
     "an id and remarks": "id,n,10%,5%,Source\n7,10,.241,.262,ours\n9,1000,.026,.029,theirs",
 }
@@ -204,6 +205,11 @@ def test_flags_pick_cells_and_name_axes():
         ),
         ("shape n 1% 5%\n1 10 -1.2 -0.8\n2 10 -1.9", "blue_r1", "line 3: the row does not fit"),
         ("n,0.10,0.05\n10,0.241,0.262\n1,000,0.026,0.029", "lilliefors", "line 3: the row does not fit"),
+        ("n,censoring,level,value\n9,type1 time=2,.1,.2\n20,,.1,.2", "lilliefors", "line 3: .*labels"),
+        ("n 5%\n10 .262\nWith 20% censoring\n30 .73", "lilliefors", "line 3: what does 'With 20%"),
+        ("n 5%\n10 .262\nAnderson-Darling\nn 5%\n30 .73", "lilliefors", "lacks that statistic"),
+        ("Size of the test\nn 5% 1%\n10 .051 .011", "lilliefors", "--critical"),
+        ("".join(f"n {k}% 50%\n" for k in range(1, 14)) + "10 .2 .3", "gini", "at most 12 lines of headings"),
         ("n,,5%\n10,.241,.262", "lilliefors", "line 2"),
         (r"\begin{tabular}{rr@{.}l} n & \multicolumn{2}{c}{.1} \\ 10 & 0&241 \\", "lilliefors", "not fit"),
         ("n 10% 5%\n10 .241 .262", None, "which statistic"),
@@ -222,6 +228,7 @@ def test_limits_of_size():
         "x" * (lines.MOST_BYTES + 1),
         "1\n" * (lines.MOST_LINES + 1),
         "1 " * lines.MOST_CHARACTERS,
+        ("1 " * 1000 + "\n") * (lines.MOST_WORDS // 1000 + 1),
         header + "".join(f"\n{n}" + " .5" * 200 for n in range(5, 107)),
     ):
         with pytest.raises(McgenError, match=r"too large.*at most"):

@@ -25,6 +25,12 @@ TABLES = {
         "grid": BAYES | {"of": "shape", "prior": "gamma shape=2", "linex": [-0.5, 0.5]},
         "measures": "bias",
     },
+    "mixture": POWER
+    | {
+        "statistic": "gini",
+        "grid": {"n": [6, 10]},
+        "against": ["0.7 weibull shape=2 + 0.3 exponential", "uniform"],
+    },
     "second": POWER
     | {"statistic": "logrank", "grid": {"n": [6, 10], "n_y": 7, "censoring_y": "type1 time=2"}},
     "warp": POWER
