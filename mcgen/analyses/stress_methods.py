@@ -5,20 +5,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy import optimize, special
 
 from mcgen.base.arrays import LANES, Floats, aligned, tiles_for
+from mcgen.base.parameters import Parameter, number
+from mcgen.base.sample import Sample
+from mcgen.fitting.bootstrap import levels_beside, order_statistics
+from mcgen.fitting.estimator import Estimates, Estimator, equal_tails
+from mcgen.fitting.targets import Target
 from mcgen.kernels.stress_strength import posterior
 from mcgen.kernels.stress_strength.estimates import LOG_THETA_X, SHAPE
+from mcgen.laws.built_in import weibull
+from mcgen.laws.family import REAL, Family, tails_at_logit
 from mcgen.laws.law import builtin
+from mcgen.laws.model import Model
 from mcgen.laws.sampling import sampler, seeded
-from mcgen.procedures.catalogue.stress_strength.pairs import (
-    FINE,
-    Pairs,
-    bootstrap_values,
-    by_delta_method,
-    order_statistics,
-)
+from mcgen.procedures.catalogue.stress_strength.pairs import FINE, Pairs, bootstrap_values, by_delta_method
 
 _BURN_IN, _PIVOTS = 1000, 4000
 Ends = tuple[float, float]
@@ -61,12 +62,11 @@ class Reliability:
 
 
 def _between_quantiles(value: float, values: Floats, confidence: float) -> Reliability:
-    """The error of an end is how far it moves with the binomial error of its tail's share."""
-    tail = (1 - confidence) / 2
-    error = math.sqrt(tail * (1 - tail) / values.size)
-    shares = [p + step * error for step in (-2, 0, 2) for p in (tail, 1 - tail)]
-    below, ends, above = order_statistics(values[:, None], shares).reshape(3, 2)
-    errors, lost = tuple(((above - below) / 4).tolist()), int(np.isnan(values).sum())
+    levels = equal_tails(confidence)
+    ends, below, above = (
+        order_statistics(values, each) for each in (levels, *levels_beside(levels, values.size))
+    )
+    errors, lost = tuple(((above - below) / 2).tolist()), int(np.isnan(values).sum())
     return Reliability(value, tuple(ends.tolist()), errors, resamples=values.size, failures=lost)
 
 
@@ -115,39 +115,29 @@ def by_delta(fitted: Floats, confidence: float) -> Reliability:
     return Reliability(value, (lower, upper), se=se, shape=shape, theta_x=theta_x, theta_y=theta_y)
 
 
-def by_profile(pairs: Pairs, confidence: float) -> tuple[Reliability, float]:
-    """The likelihood interval of the log odds of R, which is log(theta_x / theta_y); and the highest loglik."""
-    (x, seen_x), (y, seen_y) = ((logs[0, :, 0], failed[0, :, 0]) for logs, failed, *_ in (pairs.x, pairs.y))
-    failures, origin = seen_x.sum() + seen_y.sum(), x[-1]
-    log_sum = (x - origin) @ seen_x + (y - origin) @ seen_y
+def _hazard(x: Floats, shape: float, scale: float, odds: float, of_x: float) -> Floats:
+    return np.exp(shape * np.log(x / scale) - odds * of_x)
 
-    def loss(log_shape: float, odds: float) -> float:
-        shape = math.exp(log_shape)
-        exposure = special.logsumexp(np.append(shape * (x - origin) - odds, shape * (y - origin)))
-        return failures * (exposure - log_shape) + seen_x.sum() * odds - shape * log_sum
 
-    def above_floor(odds: float) -> float:
-        if pairs.known:
-            return floor - loss(math.log(shape), odds)
-        return (
-            floor
-            - optimize.minimize_scalar(loss, bounds=(-30, 40), args=(odds,), options={"xatol": 1e-9}).fun
-        )
+# Two groups with one shape. `odds` is the logit of R, and the covariate `of_x` is 1 for a strength.
+_ONE_SHAPE = Family(
+    "weibull pair",
+    tuple(Parameter(name, number) for name in ("shape", "scale", "odds", "of_x")),
+    *(weibull.quantile, weibull.tails, _hazard, weibull.given),
+    bounds={"odds": REAL, "of_x": REAL},
+)
 
-    def end(step: float) -> float:
-        if above_floor(top) <= 0:  # A confidence so low that rounding hides it.
-            return top
-        while above_floor(top + step) > 0:
-            step *= 2
-        return float(optimize.brentq(above_floor, top, top + step))
 
+def by_profile(both: Sample, pairs: Pairs, confidence: float) -> tuple[Reliability, float]:
+    """The likelihood interval under one shape, and the highest log-likelihood."""
     shape, log_x, log_y = pairs.mle[SHAPE:, 0, 0].tolist()
-    top = log_x - log_y
-    floor = loss(math.log(shape), top) + special.chdtri(1, 1 - confidence) / 2
-    odds = np.array([top, end(-1.0), end(1.0)])
-    (value, low, high), (rest, most, least) = special.expit([odds, -odds]).tolist()
-    loglik = failures * (math.log(failures) - 1 - origin) - log_sum - loss(math.log(shape), top)
-    return Reliability(value, (low, high), complement=rest, complement_interval=(least, most)), float(loglik)
+    model = Model(_ONE_SHAPE, {"of_x": 0.0} | ({"shape": shape} if pairs.known else {}))
+    start = {"shape": shape, "scale": math.exp(log_y / shape), "odds": log_x - log_y}
+    found = Estimates(Estimator(model, interval="likelihood"), both, start=start)
+    odds = np.append(start["odds"], found.limits([Target("odds")], equal_tails(confidence)))
+    (value, low, high), (rest, most, least) = np.array(tails_at_logit(odds)).tolist()
+    ratio = Reliability(value, (low, high), complement=rest, complement_interval=(least, most))
+    return ratio, float(found.solution.height)
 
 
 def by_bootstraps(pairs: Pairs, rule: str, resamples: int, confidence: float, seed: int) -> list[Reliability]:
@@ -161,8 +151,8 @@ def by_quadrature(pairs: Pairs, prior: Sequence[float], confidence: float) -> Re
     summary, nodes, grid = pairs.posterior(prior, confidence, FINE)
     mean, lower, upper, sd = summary[:, 0, 0].tolist()
     (logits, mass, _), (log_shapes, weights, _) = grid[..., 0], nodes[..., 0]
-    ends = np.interp([0.5 - confidence / 2, 0.5 + confidence / 2], np.cumsum(mass) - mass / 2, logits)
-    low, high = (1 / (1 + np.exp(-ends))).tolist()
+    ends = np.interp(equal_tails(confidence), np.cumsum(mass) - mass / 2, logits)
+    low, high = tails_at_logit(ends)[0].tolist()
     shapes, weights = np.exp(log_shapes), weights / weights.sum()
     density = np.array([shapes, weights / shapes / ((log_shapes[1] - log_shapes[0]) or 1)])
     shape = float(shapes @ weights)
@@ -194,7 +184,7 @@ def by_gibbs(pairs: Pairs, prior: Sequence[float], confidence: float, draws: int
         interval_se=tuple(errors.tolist()),
         value_se=float(values.mean(axis=0).std(ddof=1) / math.sqrt(LANES)),
         sd=float(values.std()),
-        equal_tailed=tuple(np.quantile(values, [0.5 - confidence / 2, 0.5 + confidence / 2]).tolist()),
+        equal_tailed=tuple(np.quantile(values, equal_tails(confidence)).tolist()),
         shape=float(shapes.mean()),
         _shapes=shapes.ravel(),
     )

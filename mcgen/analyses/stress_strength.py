@@ -211,7 +211,9 @@ def stress_strength(
     plan_y, rows_y, data_y = _observed("y", as_lifetimes(y, failed_y), shift, scheme_y, n_y)
     if not (data_x.failures and data_y.failures):
         raise no_estimate("a sample has no failure")
-    pairs = Pairs.of(Sample(*np.hstack([rows_x, rows_y])).stacked(), data_x.units, (plan_x, plan_y), known)
+    times, flags = np.hstack([rows_x, rows_y])
+    both = Sample(times, flags > 0, covariates={"of_x": np.repeat([1.0, 0.0], [data_x.units, data_y.units])})
+    pairs = Pairs.of(both.stacked(), data_x.units, (plan_x, plan_y), known)
     if np.isnan(pairs.mle[:, 0, 0]).any():
         raise no_estimate("every failure is at the end of its test")
     with np.errstate(all="ignore"):
@@ -222,7 +224,7 @@ def stress_strength(
         else:
             posterior = methods.by_quadrature(pairs, numbers, confidence)
         mle, amle = (methods.by_delta(fitted, confidence) for fitted in (pairs.mle, pairs.amle))
-        profiled = methods.by_profile(pairs, confidence)
+        profiled = methods.by_profile(both, pairs, confidence)
     own = first.value, first.interval, first.interval_se
     return StressStrength(
         *own, mle, amle, boot_p, boot_t, posterior, *profiled, known or None, confidence, data_x, data_y

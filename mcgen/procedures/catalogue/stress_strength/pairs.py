@@ -11,6 +11,7 @@ from mcgen.base.arrays import LANES, Floats, State, aligned
 from mcgen.base.sample import Sample
 from mcgen.designs.schemes import Stopped
 from mcgen.fitting.bootstrap import order_statistics
+from mcgen.fitting.estimator import equal_tails
 from mcgen.fitting.information import normal_score
 from mcgen.kernels.stress_strength import estimates, posterior
 from mcgen.kernels.stress_strength.estimates import SE, SHAPE, VALUE
@@ -107,6 +108,5 @@ def bootstrap_values(method: str, fitted: Floats, resampled: Floats) -> Floats:
 
 def by_bootstrap(method: str, fitted: Floats, resampled: Floats, confidence: float) -> Floats:
     """The estimate, and the two ends of its interval."""
-    tails = [(1 - confidence) / 2, (1 + confidence) / 2]
-    ends = order_statistics(bootstrap_values(method, fitted, resampled), tails)
+    ends = order_statistics(bootstrap_values(method, fitted, resampled), equal_tails(confidence))
     return np.array([fitted[VALUE], *ends]) + 0 * fitted[VALUE]  # Without an estimate there is no interval.
