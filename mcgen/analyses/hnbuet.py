@@ -8,10 +8,8 @@ import numpy as np
 from scipy.integrate import quad
 
 from mcgen.base import parameters as checks
-from mcgen.base.sample import evaluate
 from mcgen.data.reading import as_lifetimes
-from mcgen.procedures.catalogue import BUILT_IN
-from mcgen.procedures.parsing import parse
+from mcgen.procedures.catalogue.hnbuet import hnbuet
 
 # For each alternative, the derivative in theta of the cumulative hazard, at the exponential.
 _DEPARTURES: dict[str, Callable[[float], float]] = {
@@ -30,16 +28,14 @@ def _null_mean(function: Callable[[float], float]) -> float:
     return quad(lambda x: function(x) * math.exp(-x), 0, np.inf, epsabs=1e-11, epsrel=1e-11)[0]
 
 
-def _null_influence() -> tuple[Callable[[float], float], Callable[[float], float]]:
-    """The influence function under the unit exponential, and its derivative."""
-    a, b, c = _coefficients(
-        _null_mean(lambda x: x), _null_mean(lambda x: x * x), _null_mean(lambda x: math.exp(-x))
-    )
-    return (lambda x: a * x + b * x * x + c * math.exp(-x)), (lambda x: a + 2 * b * x - c * math.exp(-x))
+# Under the unit exponential, the influence function is _A x + _B x**2 + _C exp(-x).
+_A, _B, _C = _coefficients(1, 2, 1 / 2)
 
 
 def null_variance() -> float:
-    influence, _ = _null_influence()
+    def influence(x: float) -> float:
+        return _A * x + _B * x * x + _C * math.exp(-x)
+
     return _null_mean(lambda x: influence(x) ** 2) - _null_mean(influence) ** 2
 
 
@@ -76,11 +72,10 @@ def hnbuet_asymptotics(data: object, *, mean: float) -> Asymptotics:
     lifetimes.check_positive()
     lifetimes.check_spread()
     lifetimes.refuse(lifetimes.survived, lifetimes.time, "is censored, and hnbuet needs a complete sample")
-    x, statistic = lifetimes.failure_times("hnbuet") / checks.positive("mean", mean), BUILT_IN["hnbuet"]
-    value = float(evaluate(statistic.evaluator(parse(statistic, {"n": x.size})), x[None])[0])
+    x = lifetimes.failure_times("hnbuet") / checks.positive("mean", mean)
     terms = np.array([x, x * x, np.exp(-x)])
     variance = float(np.var(np.array(_coefficients(*terms.mean(axis=1))) @ terms, ddof=1))
-    return Asymptotics(value, variance, math.sqrt(variance / x.size), null_variance())
+    return Asymptotics(float(hnbuet(x)), variance, math.sqrt(variance / x.size), null_variance())
 
 
 def hnbuet_efficiency(against: str) -> Efficiency:
@@ -90,6 +85,5 @@ def hnbuet_efficiency(against: str) -> Efficiency:
     times the slope of the survival function.
     """
     departure = _DEPARTURES[checks.choice(*_DEPARTURES)("against", against)]
-    _, derivative = _null_influence()
-    slope, variance = -_null_mean(lambda x: derivative(x) * departure(x)), null_variance()
-    return Efficiency(slope, variance, slope / math.sqrt(variance))
+    slope = -_null_mean(lambda x: (_A + 2 * _B * x - _C * math.exp(-x)) * departure(x))
+    return Efficiency(slope, variance := null_variance(), slope / math.sqrt(variance))

@@ -11,10 +11,10 @@ from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenError, ParameterError
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.data.reading import as_lifetimes
-from mcgen.procedures.catalogue.pivots import PIVOTS, weights
+from mcgen.procedures.catalogue.pivots import PIVOTS, BluePivot, weights
 from mcgen.procedures.parsing import parse
 from mcgen.show.numbers import error_of_ends, number, percent, record_span
-from mcgen.show.result import Columns, Result, Row
+from mcgen.show.result import Columns, Record, Result, Row
 from mcgen.tables.sources import Simulated
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ class Interval(Result):
     """An interval for `target`, the location or the scale, around its BLUE `estimate`.
 
     `lower_se` and `upper_se` are the Monte Carlo errors of the ends. If the shape was estimated from the
-    same data, the result is `approximate`, and an interval for the scale is that of `fit`. `method` says
+    same data, the result is `approximate`, and its interval is that of `fit`. `method` says
     which it is: "pivot", "exact" or "likelihood". `warnings` says why it may cover less than it claims.
     """
 
@@ -59,37 +59,34 @@ def interval_rows(intervals: Sequence[Interval]) -> Iterator[Row]:
     yield "Model", f"{model} (estimated)" if first.approximate else model
     fields = "pivot", "target", "estimate", "lower", "upper", "lower_se", "upper_se", "source", "parameters"
     records = [{name: getattr(each, name) for name in fields} for each in intervals]
-    yield Columns(
-        records,
-        {
-            "pivot": "pivot",
-            "for": lambda row: (
-                row["target"]
-                + "".join(
-                    f" at {k} {v:g}" for k, v in row["parameters"].items() if k in ("location", "scale")
-                )
-            ),
-            "BLUE": lambda row: number(row["estimate"]),
-            f"{percent(first.confidence)} interval": record_span,
-            "source": "source",
-        },
-    )
+    shown = {
+        "BLUE": lambda row: number(row["estimate"]),
+        f"{percent(first.confidence)} interval": record_span,
+    }
+    yield Columns(records, {"pivot": "pivot", "for": _purpose, **shown, "source": "source"})
     yield "Intervals", error_of_ends(records)
     for method in dict.fromkeys(each.method for each in intervals if each.method != "pivot"):
         yield f"The scale has the {method} interval of fit, which allows for the unknown shape, and is approximate"
 
 
-def _shape_fit(
-    model: str,
-    data: Lifetimes,
-    confidence: float,
-    replications: int | None,
-    seed: int | None,
+def _purpose(row: Record) -> str:
+    known = [
+        f"at {name} {value:g}" for name, value in row["parameters"].items() if name in ("location", "scale")
+    ]
+    return " ".join([row["target"], *known])
+
+
+def _with_estimated_shape(
+    kind: BluePivot, model: str, data: Lifetimes, location: float, **options: Any
 ) -> "Fit":
     from mcgen.analyses.fitting import quiet_fit
 
-    model = checks.choice("ged", "weibull", "gamma")("distribution", model)
-    return quiet_fit(model, data, confidence=confidence, quantiles=None, replications=replications, seed=seed)
+    if kind.target == "location":
+        reason = "an estimate of the shape would assume the very location that is sought"
+        raise ParameterError(f"{kind.name} needs a stated shape: {reason}. Give shape a number", "shape")
+    data.check_positive(location)
+    checks.choice("ged", "weibull", "gamma")("distribution", model)
+    return quiet_fit(model, data.shifted(location), quantiles=None, **options)
 
 
 def interval(
@@ -126,25 +123,15 @@ def interval(
     lifetimes.check_spread()
     fitted = None
     if approximate:
-        if kind.target == "location":
-            raise ParameterError(
-                f"{pivot} needs a stated shape: an estimate of the shape would assume the very location that is "
-                "sought. Give shape a number",
-                "shape",
-            )
-        lifetimes.check_positive(location)
-        model = given.get("distribution", "ged")
-        fitted = _shape_fit(model, lifetimes.shifted(location), confidence, replications, seed)
+        options = {"confidence": confidence, "replications": replications, "seed": seed}
+        fitted = _with_estimated_shape(kind, given.get("distribution", "ged"), lifetimes, location, **options)
         given["shape"] = float(f"{fitted.parameters['shape']:.6g}")
     try:
         cell = parse(kind, given | {"n": lifetimes.summary.units, "censored": lifetimes.summary.censored})
     except ParameterError as error:
-        hint = (
-            "; give --shape a number, or 'estimate'"
-            if "shape" not in given and error.parameter == "shape"
-            else ""
-        )
-        raise McgenError(f"{error}{hint}") from None
+        if error.parameter != "shape" or "shape" in given:
+            raise
+        raise McgenError(f"{error}; give --shape a number, or 'estimate'") from None
     check_nothing_assumed(kind, cell)
     law, blue = cell.null, weights(cell)
     if kind.needs == "location":
@@ -156,11 +143,7 @@ def interval(
         estimate = scale if kind.target == "scale" else float(times[0] + blue.location @ (times - times[0]))
     if scale <= 0 and "scale" not in known:
         raise no_estimate("the BLUE of the scale is not positive for these data")
-    shown = {
-        key: value
-        for key, value in {**cell.words, "censored": lifetimes.summary.censored, **known}.items()
-        if value is not None
-    }
+    shown = {**cell.words, "censored": lifetimes.summary.censored, **known}
     if fitted:
         ends, errors = fitted.intervals["scale"], fitted.interval_se["scale"]
         method, doubts = fitted.method, fitted.warnings

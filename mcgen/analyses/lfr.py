@@ -1,7 +1,7 @@
 """Al-khedhairi's analysis of counts between inspections with the linear failure rate model."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -12,7 +12,7 @@ from mcgen.analyses.fits.result import Fit
 from mcgen.analyses.fitting import quiet_fit
 from mcgen.analyses.messages import warn_of
 from mcgen.base import parameters as checks
-from mcgen.base.arrays import Floats, to_tiles
+from mcgen.base.arrays import LANES, Floats, to_tiles
 from mcgen.base.errors import McgenError
 from mcgen.data.lifetimes import DataSummary
 from mcgen.data.reading import as_lifetimes
@@ -24,7 +24,8 @@ from mcgen.tables.lookup import Estimate
 
 @dataclass(frozen=True)
 class GroupedLfr(Result):
-    """
+    """The fits of a linear failure rate to counts between inspections, and the test of beta = 0.
+
     Attributes
     ----------
     mle, exponential, rayleigh
@@ -76,10 +77,11 @@ class GroupedLfr(Result):
         yield "", f"boundary-corrected {self.pvalue_boundary:.4g}; chi-square(1) {self.pvalue_chi2:.4g}"
 
 
-def posterior_mean(times: Floats, counts: Floats, prior: tuple[float, float]) -> tuple[float, float]:
+def posterior_mean(times: Floats, counts: Floats, prior: Sequence[float]) -> dict[str, float]:
     """Under exponential priors, by Gauss-Legendre quadrature on a box that closes in on the posterior.
 
-    The closed form is an alternating sum, with 181 million terms for the paper's own example.
+    The closed form is an alternating sum, with 181 million terms for the paper's own example. The rule of
+    `fit` is made for open ranges, and errs in the fourth digit here, where the density does not vanish at 0.
     """
     edges = np.append(0.0, times)
     growth = np.diff([edges, edges**2 / 2])[:, counts[:-1] > 0]
@@ -97,14 +99,15 @@ def posterior_mean(times: Floats, counts: Floats, prior: tuple[float, float]) ->
             inside = np.flatnonzero(log_density.max(axis=1 - side) > -36)
             box[side] = np.concatenate([box[side, :1], axis, box[side, 1:]])[[inside[0], inside[-1] + 2]]
     mass = np.exp(log_density) * np.outer(weights, weights)
-    return float(alpha @ mass.sum(axis=1) / mass.sum()), float(beta @ mass.sum(axis=0) / mass.sum())
+    mass /= mass.sum()
+    return {"alpha": float(alpha @ mass.sum(axis=1)), "beta": float(beta @ mass.sum(axis=0))}
 
 
-def _least_squares(row: int, times: Floats, counts: Floats) -> float:
-    tiles = to_tiles(counts[None])
-    out = np.empty_like(tiles[:, 0])
-    grouped.least_squares(row, np.append(0.0, times), tiles, out)
-    return float(out[0, 0])
+def _least_squares(times: Floats, counts: Floats) -> dict[str, float]:
+    found = np.empty((2, 1, LANES))
+    for row in grouped.ALPHA, grouped.BETA:
+        grouped.least_squares(row, np.append(0.0, times), to_tiles(counts[None]), found[row])
+    return dict(zip(("alpha", "beta"), found[:, 0, 0].tolist(), strict=True))
 
 
 def lfr_grouped(
@@ -129,10 +132,8 @@ def lfr_grouped(
     replications, seed
         For the simulated p-value.
     """
-    rates = [
-        checks.positive("prior", rate)
-        for rate in ([] if prior is None else checks.numbers_in("prior", prior))
-    ]
+    stated = [] if prior is None else checks.numbers_in("prior", prior)
+    rates = [checks.positive("prior", rate) for rate in stated]
     if prior is not None and len(rates) != 2:
         raise McgenError("prior must be two rates, one for alpha and one for beta")
     lifetimes, confidence = as_lifetimes(data), checks.probability("confidence", confidence)
@@ -148,13 +149,8 @@ def lfr_grouped(
         mle=fits["lfr"],
         exponential=fits["exponential"],
         rayleigh=fits["rayleigh"],
-        least_squares={
-            "alpha": _least_squares(grouped.ALPHA, times, counts),
-            "beta": _least_squares(grouped.BETA, times, counts),
-        },
-        bayes=dict(zip(("alpha", "beta"), posterior_mean(times, counts, (rates[0], rates[1])), strict=True))
-        if rates
-        else None,
+        least_squares=_least_squares(times, counts),
+        bayes=posterior_mean(times, counts, rates) if rates else None,
         likelihood_ratio=test.statistic,
         pvalue_chi2=chi2,
         pvalue_boundary=chi2 / 2 if test.statistic > 0 else 1.0,

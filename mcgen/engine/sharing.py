@@ -49,7 +49,10 @@ class InDouble:
         if n == self._longest.units and not self._spaced:
             return drawn
         times = self._spare[: len(drawn.time) * n * LANES].reshape(-1, n, LANES)
-        (draws.add_up_spacings if self._spaced else draws.copy_first)(drawn.time, times)
+        if self._spaced:
+            draws.add_up_spacings(drawn.time, times)
+        else:
+            times[...] = drawn.time[:, : times.shape[1]]
         return Sample(times)
 
     def fill(self, state: State, out: Floats) -> None:

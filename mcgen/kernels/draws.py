@@ -57,13 +57,6 @@ def add_up_spacings(drawn: Floats, tiles: Floats) -> None:
 
 
 @kernel
-def copy_first(drawn: Floats, tiles: Floats) -> None:
-    for t in range(tiles.shape[0]):
-        for i in range(tiles.shape[1]):
-            store(load(drawn, t, i), tiles, t, i)
-
-
-@kernel
 def draw_odds(state: State, tiles: Floats) -> None:
     """The probability below each value, over that above it."""
     for t in range(tiles.shape[0]):

@@ -2,7 +2,7 @@
 
 Each solver works in log(rate). With y = rate x, let S0 = sum log(1 - exp(-y)), and S1, S2, S3 be its
 derivatives in log(rate), over the failures. A sample that has no estimate gets NaN. Where `failed` is
-None, the first `count` units are the failures.
+None, every unit failed.
 """
 
 import math
@@ -41,9 +41,7 @@ def _add_derivatives(y: Pack, w: Pack, s1: Pack, s2: Pack, s3: Pack) -> tuple[Pa
 
 
 @helper
-def _sums(
-    tiles: Floats, failed: Floats | None, t: int, count: int, rate: Pack
-) -> tuple[Pack, Pack, Pack, Pack]:
+def _sums(tiles: Floats, failed: Floats | None, t: int, rate: Pack) -> tuple[Pack, Pack, Pack, Pack]:
     """S0 to S3, with one logarithm for the whole product.
 
     The product is kept as 2**power * mantissa, lest it underflow. Where it is near 1, the digits
@@ -51,7 +49,7 @@ def _sums(
     """
     mantissa = splat(1.0)
     power = complement = s1 = s2 = s3 = splat(0.0)
-    for i in range(count):
+    for i in range(tiles.shape[1]):
         y = load(tiles, t, i) * rate
         tail, cdf = decay(-y)
         if failed is not None:
@@ -66,12 +64,13 @@ def _sums(
 
 
 @helper
-def _start(tiles: Floats, failed: Floats | None, t: int, count: int) -> tuple[Pack, Pack, Pack]:
+def _start(tiles: Floats, failed: Floats | None, t: int) -> tuple[Pack, Pack, Pack]:
     """The failures' sum, a first log(rate), and which samples can have an estimate.
 
     At the MLE, rate * mean is nearly a function of s, the log of the arithmetic over the geometric
     mean. The formula below is a fit to it, good to a few percent; it affects only the number of steps.
     """
+    count = tiles.shape[1]
     total, failures, smallest = splat(0.0), splat(count), splat(math.inf)
     for i in range(count):
         x = load(tiles, t, i)
@@ -125,14 +124,14 @@ def _profile(n: int, exposure: Pack, sums: tuple[Pack, Pack, Pack, Pack]) -> tup
 def _solve_complete(tiles: Floats, t: int) -> tuple[Pack, Pack]:
     """The shape and the rate of complete samples. The last step is taken by a Taylor series, not a pass."""
     n = tiles.shape[1]
-    total, position, usable = _start(tiles, None, t, n)
+    total, position, usable = _start(tiles, None, t)
     rate = short_exp(position)
     step = _profile(n, rate * total, _rough_sums(tiles, t, rate))[1]
     position += where(abs(step) < 0.5, step, 0.0)
     bracket = open_bracket()
     for _ in range(MOST_STEPS):
         rate = short_exp(position)
-        sums = _sums(tiles, None, t, n, rate)
+        sums = _sums(tiles, None, t, rate)
         score, step, shape_slope, change = _profile(n, rate * total, sums)
         usable &= sums[0] < -1e-300
         moving = usable & ~(abs(step) * (1.0 + shape_slope) < _LAST_STEP)
@@ -154,45 +153,27 @@ def fit_complete(tiles: Floats, out: Floats) -> None:
 
 
 @kernel
-def fit_both(want_rate: bool, tiles: Floats, out: Floats) -> None:
-    """The shape or the rate of the joint MLE of complete samples."""
-    for t in range(tiles.shape[0]):
-        shape, rate = _solve_complete(tiles, t)
-        store(rate if want_rate else shape, out, t)
-
-
-@kernel
-def fit_shape(rate: float, tiles: Floats, out: Floats) -> None:
-    """The MLE of the shape when the rate is known."""
+def fit_scale(tiles: Floats, shapes: Floats, out: Floats) -> None:
+    """The scale of complete samples whose shapes are known."""
     n = tiles.shape[1]
     for t in range(tiles.shape[0]):
-        usable = _start(tiles, None, t, n)[2]
-        s0 = _sums(tiles, None, t, n, splat(rate))[0]
-        store(where(usable & (s0 < -1e-300), -n / s0, math.nan), out, t)
-
-
-@kernel
-def fit_rate(shape: float, tiles: Floats, out: Floats) -> None:
-    """The MLE of the rate when the shape is known."""
-    n = tiles.shape[1]
-    for t in range(tiles.shape[0]):
-        total, _, active = _start(tiles, None, t, n)
-        position = log(n * math.log1p(1.72 * shape) / total)  # Near digamma(shape + 1) - digamma(1).
-        bracket, result = open_bracket(), splat(math.nan)
+        (total, _, active), shape = _start(tiles, None, t), load(shapes, t, 0)
+        position = log(n * log1p(1.72 * shape) / total)  # Near digamma(shape + 1) - digamma(1).
+        bracket, rate_found = open_bracket(), splat(math.nan)
         for _ in range(MOST_STEPS):
             rate = exp(position)
-            _, s1, s2, s3 = _sums(tiles, None, t, n, rate)
+            _, s1, s2, s3 = _sums(tiles, None, t, rate)
             exposure = rate * total
-            score = n + (shape - 1) * s1 - exposure
-            step = halley(score, (shape - 1) * s2 - exposure, (shape - 1) * s3 - exposure)
+            score = n + (shape - 1.0) * s1 - exposure
+            step = halley(score, (shape - 1.0) * s2 - exposure, (shape - 1.0) * s3 - exposure)
             done = active & (abs(step) < 0.1 * _LAST_STEP)
-            result = where(done, rate * exp(step), result)
+            rate_found = where(done, rate * exp(step), rate_found)
             active &= ~done
             if not any_lane(active):
                 break
             step, bracket = guard(position, score, step, bracket, 1.5)
             position += step
-        store(result, out, t)
+        store(1.0 / rate_found, out, t, 0)
 
 
 @helper
@@ -225,27 +206,21 @@ def _best_shape(survivors: Floats, rows: int, failures: Pack, s0: Pack, shape: P
 
 @helper
 def _solve_censored(
-    tiles: Floats,
-    failed: Floats | None,
-    t: int,
-    count: int,
-    failures: Pack,
-    survivors: Floats,
-    rows: int,
-    given: Pack,
-    known: bool,
+    tiles: Floats, failed: Floats, t: int, survivors: Floats, given: Pack, known: bool
 ) -> tuple[Pack, Pack]:
     """The shape and the rate, by Newton's steps on the profile in log(rate). If `known`, the shape is `given`."""
-    total, position, active = _start(tiles, failed, t, count)
+    failures, first, top = extent(tiles, failed, t)
+    rows = gather(tiles, failed, t, survivors)
+    total, position, active = _start(tiles, failed, t)
     if known:
         position = log(failures * log1p(1.72 * given) / total)
     position += log(failures * (1 / tiles.shape[1]))
-    active &= (failures > 0.0) & (abs(position) < math.inf)
+    active &= (top < math.inf) & ((top >= first) if known else (top > first)) & (abs(position) < math.inf)
     bracket, shape, weight = open_bracket(), given, failures
     found_shape = found_rate = splat(math.nan)
     for _ in range(MOST_STEPS):
         rate = exp(position)
-        s0, s1, s2, _ = _sums(tiles, failed, t, count, rate)
+        s0, s1, s2, _ = _sums(tiles, failed, t, rate)
         for row in range(rows):
             tail, cdf = decay(-load(survivors, row, TIME) * rate)
             store(-where(tail < 0.25, log1p(-tail), log(cdf)), survivors, row, _DEPTH)
@@ -285,26 +260,8 @@ def _solve_censored(
 @kernel
 def fit(known: bool, times: Floats, failed: Floats, shapes: Floats, out: Floats) -> None:
     """The shape and the scale under any right censoring. If `known`, the shape is that in `shapes`."""
-    n = times.shape[1]
-    survivors = np.empty((n, 3, LANES))
+    survivors = np.empty((times.shape[1], 3, LANES))
     for t in range(times.shape[0]):
-        failures, first, top = extent(times, failed, t)
-        exists = (top < math.inf) & ((top >= first) if known else (top > first))
-        rows = gather(times, failed, t, survivors)
-        failures = where(exists, failures, 0.0)
-        shape, rate = _solve_censored(
-            times, failed, t, n, failures, survivors, rows, load(shapes, t, 0), known
-        )
+        shape, rate = _solve_censored(times, failed, t, survivors, load(shapes, t, 0), known)
         store(shape, out, t, 0)
         store(1.0 / rate, out, t, 1)
-
-
-@kernel
-def fit_shape_censored(observed: int, tiles: Floats, out: Floats) -> None:
-    """The shape of the joint MLE of sorted samples whose first `observed` values are seen."""
-    survivors = np.empty((1, 3, LANES))
-    store(splat(tiles.shape[1] - observed), survivors, 0, COUNT)
-    for t in range(tiles.shape[0]):
-        store(load(tiles, t, observed - 1), survivors, 0, TIME)
-        shape, _ = _solve_censored(tiles, None, t, observed, splat(observed), survivors, 1, splat(1.0), False)
-        store(shape, out, t)

@@ -5,10 +5,9 @@ The helpers serve both precisions. They read `count` rows from `start` of `weigh
 
 import numpy as np
 
-from mcgen.base.arrays import LANES, Floats, Tiles
+from mcgen.base.arrays import Floats, Tiles
 from mcgen.compiler.jit import helper, kernel
-from mcgen.compiler.maths import log
-from mcgen.compiler.packs import Pack, at_least, at_most, load, splat, sqrt, store, where, zeros_like
+from mcgen.compiler.packs import Pack, at_most, load, sqrt, store, where, zeros_like
 
 # The cosine of the angle between weights of length 1 and the sample, measured from 0, its first value or its mean.
 COSINES = COSINE, COSINE_FROM_FIRST, COSINE_FROM_MEAN = 0, 1, 2
@@ -54,33 +53,3 @@ def form_value(kind: int, weights: Tiles, start: int, count: int, tiles: Tiles, 
 def evaluate_form(kind: int, weights: Floats, offset: float, tiles: Floats, out: Floats) -> None:
     for t in range(tiles.shape[0]):
         store(offset + form_value(kind, weights, 0, len(weights), tiles, t), out, t)
-
-
-@kernel
-def cosine_at_shape(
-    series: Floats, low: float, high: float, shapes: Floats, tiles: Floats, out: Floats
-) -> None:
-    """The cosine with weights for each sample's own shape.
-
-    `series[i]` is weight i as a Chebyshev series in asinh(log(shape)), between `low` and `high`.
-    """
-    k, terms = series.shape
-    basis = np.ones((terms, LANES))
-    for t in range(tiles.shape[0]):
-        log_shape = log(load(shapes, t))
-        position = log(log_shape + sqrt(log_shape * log_shape + 1.0))
-        position = at_most(at_least((position - low) * (2 / (high - low)) - 1.0, -1.0), 1.0)
-        store(position, basis, 1)
-        for j in range(2, terms):
-            store(2.0 * position * load(basis, j - 1) - load(basis, j - 2), basis, j)
-        # This brings the sample near 1, so that its squares neither overflow nor vanish.
-        factor = 1.0 / at_least(abs(load(tiles, t, k - 1)), abs(load(tiles, t, 0)))
-        cross = squares = splat(0.0)
-        for i in range(k):
-            weight = splat(0.0)
-            for j in range(terms):
-                weight += load(basis, j) * series[i, j]
-            x = load(tiles, t, i) * factor
-            cross += x * weight
-            squares += x * x
-        store(cross / sqrt(squares), out, t)

@@ -4,7 +4,7 @@ import math
 
 from mcgen.base.arrays import LANES, Floats
 from mcgen.compiler.jit import helper
-from mcgen.compiler.packs import Pack, at_least, load, splat, store, where
+from mcgen.compiler.packs import Pack, any_lane, at_least, load, splat, store, where
 
 TIME, COUNT = 0, 1
 
@@ -16,6 +16,16 @@ def gather(times: Floats, failed: Floats, t: int, survivors: Floats) -> int:
     Each lane's survivors move to its first rows, and its other rows get a count of 0. Neighbours at one
     time share a row, so a test that stops has just one. A survivor at time 0 says nothing, and is left out.
     """
+    last, count, elsewhere = load(times, t, times.shape[1] - 1), splat(0.0), splat(0.0)
+    for i in range(times.shape[1]):
+        survived = 1.0 - load(failed, t, i)
+        count, elsewhere = count + survived, elsewhere + survived * abs(load(times, t, i) - last)
+    if not any_lane(
+        ~((elsewhere <= 0.0) & (last > 0.0))
+    ):  # Every test stopped, so no lane needs a loop of its own.
+        store(last, survivors, 0, TIME)
+        store(count, survivors, 0, COUNT)
+        return 1 if any_lane(count > 0.0) else 0
     rows = 0
     for lane in range(LANES):
         row = -1

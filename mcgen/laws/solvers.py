@@ -76,10 +76,11 @@ def lognormal(x: Numeric, failed: Numeric, sigma: Numeric) -> Estimates:
 
 
 def ged(x: Numeric, failed: Numeric, shape: Numeric) -> Estimates:
-    from mcgen.kernels.ged import fit, fit_complete
+    from mcgen.kernels.ged import fit, fit_complete, fit_scale
 
-    complete = failed is None and shape is None
-    found = _through_kernel(fit_complete, 2, x) if complete else _two(fit, x, failed, shape)
+    if failed is None and shape is not None:
+        return {"scale": _through_kernel(fit_scale, 1, x, shape)[0]}
+    found = _through_kernel(fit_complete, 2, x) if failed is None else _two(fit, x, failed, shape)
     return {"shape": found[0], "scale": found[1]}
 
 

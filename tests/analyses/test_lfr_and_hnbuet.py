@@ -60,7 +60,7 @@ def test_posterior_mean_is_the_papers_alternating_sum():
         )
         sums = [total + weight / (a * b * extra) for total, extra in zip(sums, (1, a, b), strict=True)]
     found = posterior_mean(np.array(edges[1:], float), np.array(counts, float), prior)
-    np.testing.assert_allclose(found, [float(each / sums[0]) for each in sums[1:]], rtol=1e-10)
+    np.testing.assert_allclose([*found.values()], [float(each / sums[0]) for each in sums[1:]], rtol=1e-10)
 
 
 def test_simulated_p_value_nears_the_boundary_corrected_one_for_many_units():

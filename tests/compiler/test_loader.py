@@ -18,7 +18,7 @@ from mcgen.base.sample import evaluate
 from mcgen.compiler import jit, loader, numba_entry, sorting
 from mcgen.compiler.tracing import emission, evaluator
 from mcgen.compiler.tracing.evaluator import traced
-from mcgen.kernels import draws, linear
+from mcgen.kernels import draws
 
 TILES = np.random.default_rng(1).random((2, 5, 16))
 ROWS = np.random.default_rng(2).random((20, 5))
@@ -197,7 +197,6 @@ def modules():
     calls = {
         draws.draw_ged: (True, 2.0, 1.0, state, TILES),
         draws.look_up_quantiles: (out, True, 0.0, 1.0, TILES, np.ones(3, int)),
-        linear.cosine_at_shape: (out, 0.0, 1.0, out, TILES, out),
     }
     made = [
         numba_entry.llvm_module(f.__wrapped__, tuple(map(jit._kind, given)), jit._new_helpers)

@@ -7,8 +7,6 @@ import pytest
 from scipy import optimize, stats
 
 import mcgen
-from mcgen.base.sample import evaluate, on_times
-from mcgen.kernels import ged
 from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.parsing import parse
 from tests.support import numpy_ged, values_of
@@ -113,7 +111,6 @@ def slow_censored_shape(x, censored):
 def test_t1_takes_its_weights_at_each_samples_own_estimate(shape, censored):
     rows, k = samples(shape, 15, 4), 15 - censored
     shapes = [slow_censored_shape(x[:k], censored) for x in rows]
-    np.testing.assert_allclose(evaluate(on_times(ged.fit_shape_censored, k), rows), shapes, rtol=2e-6)
     expected = [
         cosine(x[:k], mcgen.order_moments("ged", 15, shape=a).mean[:k])
         for x, a in zip(rows, shapes, strict=True)

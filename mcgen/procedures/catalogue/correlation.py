@@ -8,13 +8,14 @@ import numpy as np
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import ParameterError
 from mcgen.base.parameters import Parameter, refusal, within
-from mcgen.base.sample import Evaluator, Sample
+from mcgen.base.sample import Evaluator
 from mcgen.compiler.primitives import Numeric
 from mcgen.laws import order
 from mcgen.laws.law import stated
 from mcgen.laws.registry import FAMILIES
 from mcgen.procedures import hypotheses
 from mcgen.procedures.cell import Cell, Statement
+from mcgen.procedures.fits import Fitter
 from mcgen.procedures.formula import formula
 from mcgen.procedures.hypotheses import ANOTHER, NUISANCE, SHAPE
 from mcgen.procedures.linear_forms import linear_form
@@ -89,11 +90,14 @@ def weight_series(n: int, k: int) -> Floats:
     return np.ascontiguousarray(np.polynomial.chebyshev.chebinterpolate(weights, _TERMS - 1).T)
 
 
-def _at_fitted_shape(fit: Evaluator, series: Floats, stack: Sample, out: Floats) -> None:
-    from mcgen.kernels import linear
-
-    fit(stack, out)
-    linear.cosine_at_shape(series, _LOW, _HIGH, out, stack.time, out)
+def _at_fitted_shape(x: Numeric, failed: Numeric, fitter: Fitter, observed: int) -> Numeric:
+    """The cosine with the weights for the sample's own estimate of the shape."""
+    position = (np.arcsinh(np.log(fitter(x, failed).shape)) - _LOW) * (2 / (_HIGH - _LOW)) - 1
+    basis = [1.0, np.clip(position, -1, 1)]
+    while len(basis) < _TERMS:
+        basis.append(2 * basis[1] * basis[-1] - basis[-2])
+    y = x[:observed] * (1 / x[observed - 1])  # Its squares then neither overflow nor vanish.
+    return (weight_series(len(x), observed) @ np.stack(basis)) @ y / np.sqrt(y @ y)
 
 
 class _T1(OfOneShape):
@@ -121,9 +125,8 @@ class _T1(OfOneShape):
     def evaluator(self, cell: Cell) -> Evaluator:
         from mcgen.kernels import linear
 
-        if _has_free_shape(cell):
-            fit = self.null_fitters(cell)[0]["shape"]
-            return functools.partial(_at_fitted_shape, fit, weight_series(cell.n, cell.most_failures))
+        if cell.model and _has_free_shape(cell):
+            return formula(_at_fitted_shape, cell, fitter=Fitter(cell.model), observed=cell.most_failures)
         return linear_form(
             linear.COSINE, cell.null, unit_length(order.means(cell.null, cell.n)[: cell.most_failures])
         )
@@ -191,7 +194,7 @@ class Ppcc(OfOneShape):
 
         p = plotting_positions(cell.n, cell.settings["positions"])
         scores = cell.null.quantile(p, p[::-1])[: cell.most_failures]
-        if _has_free_shape(cell):
+        if cell.model and _has_free_shape(cell):
             return formula(_log_correlation, cell, scores=_standardised(np.log(scores)))
         return linear_form(linear.COSINE_FROM_MEAN, cell.null, _standardised(scores))
 
