@@ -14,17 +14,15 @@ from mcgen.analyses.fits.result import Fit, Quantile
 from mcgen.analyses.messages import warn_of
 from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenError, McgenWarning, ParameterError
-from mcgen.base.sample import Sample
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.reading import as_lifetimes
-from mcgen.fitting import choices
+from mcgen.fitting import choices, targets
 from mcgen.fitting.estimator import Estimator
 from mcgen.fitting.fitted import Fitted
 from mcgen.fitting.life import mean_life
-from mcgen.fitting.mle import checked_sample, checked_start, checked_values
+from mcgen.fitting.mle import checked_start, checked_values
 from mcgen.fitting.objectives import log_likelihood
 from mcgen.fitting.priors import prior_text
-from mcgen.fitting.targets import Quantile as QuantileTarget
 from mcgen.fitting.targets import Target, target_of
 from mcgen.laws.law import Law, family_to_fit
 from mcgen.laws.model import Model
@@ -35,19 +33,15 @@ def _result(findings: Findings, data: Lifetimes, censoring: str, quantiles: Sequ
     estimator = findings.estimates.estimator
     model, family, method = estimator.model, estimator.model.family, estimator.method
     forms = {} if method == "bayes" else family.derived
-    known = dict(model.fixed) | {
-        name: float(f.value(model.fixed[f.of])) for name, f in forms.items() if f.of in model.fixed
-    }
-    free = [name for name in (*family.names, *forms) if name not in known]
-    targets = [
-        *(target_of(family, name) for name in free),
-        *(QuantileTarget("quantile", p) for p in quantiles),
-    ]
-    answers = findings.of(targets)
-    found = {name: Found(value, 0.0, (value, value)) for name, value in known.items()} | dict(
-        zip(free, answers, strict=False)
+    names = [*family.names, *forms]
+    free = [name for name in names if (forms[name].of if name in forms else name) in model.axes]
+    answers = findings.of(
+        [*(target_of(family, name) for name in free), *(targets.Quantile("quantile", p) for p in quantiles)]
     )
-    found = {name: found[name] for name in (*family.names, *forms)}
+    found = dict(zip(free, answers, strict=False))
+    for name in set(names) - set(free):
+        known = float(target_of(family, name).value(model, model.fixed))
+        found[name] = Found(known, 0.0, (known, known))
     for name, axis in model.axes.items():
         if math.isnan(found[name].value):
             raise McgenError(
@@ -70,8 +64,8 @@ def _result(findings: Findings, data: Lifetimes, censoring: str, quantiles: Sequ
         model=family.name,
         parameters=dict(law.parameters),
         loglik=loglik,
-        se={name: each.se for name, each in found.items()},
-        intervals={name: each.interval for name, each in found.items()},
+        se={name: found[name].se for name in names},
+        intervals={name: found[name].interval for name in names},
         confidence=findings.confidence,
         cov=np.array([[findings.covariance(a, b) if a and b else 0.0 for a in own] for b in own]),
         mttf=mean_life(law),
@@ -79,7 +73,7 @@ def _result(findings: Findings, data: Lifetimes, censoring: str, quantiles: Sequ
         aic=2 * len(model.axes) - 2 * loglik,
         method=estimator.interval,
         replications=findings.estimates.simulated,
-        interval_se={name: each.interval_se for name, each in found.items()},
+        interval_se={name: found[name].interval_se for name in names},
         censoring=censoring,
         derived={name: found[name].value for name in forms},
         quantiles=tuple(Quantile(p, *each) for p, each in zip(quantiles, answers[len(free) :], strict=True)),
@@ -90,21 +84,6 @@ def _result(findings: Findings, data: Lifetimes, censoring: str, quantiles: Sequ
         _findings=findings,
         _lifetimes=data,
     )
-
-
-def _lifetimes(data: object, failed: object) -> Lifetimes:
-    """Data in any form, a plain `Sample` too."""
-    if isinstance(data, Sample) and not isinstance(data, Lifetimes):
-        rows = checked_sample(data)
-        if rows.covariates:
-            raise McgenError("fit takes no covariates; mcgen.mle does, for a law that has them as parameters")
-        x, upper = rows.time, rows.time if rows.upper is None else rows.upper
-        upper = upper if rows.failed is None else np.where(rows.failed, x, np.inf)
-        count = np.ones(x.size, np.int64) if rows.count is None else rows.count.astype(np.int64)
-        data = Lifetimes(
-            x, upper=upper, entry=rows.entry, count=count, rows=np.arange(1, x.size + 1)
-        ).checked()
-    return as_lifetimes(data, failed)
 
 
 def fit(
@@ -177,7 +156,9 @@ def fit(
     confidence = checks.probability("confidence", confidence)
     if replications is not None:
         replications = checks.replication_count("replications", replications)
-    given = _lifetimes(data, failed)
+    given = as_lifetimes(data, failed)
+    if given.covariates:
+        raise McgenError("fit takes no covariates; mcgen.mle does, for a law that has them as parameters")
     check_support(chosen, given)
     whole, design, words = designed(given, censoring, censored or None)
     n = whole.summary.units
@@ -193,9 +174,7 @@ def fit(
         replications or choices.pivot_replications(n, confidence),
         checks.DEFAULT_SEED if seed is None else checks.seed_number("seed", seed),
     )
-    findings = Findings.on(
-        estimator, whole.occupied(), design, checked_start(family, chosen.fixed, start), confidence
-    )
+    findings = Findings.on(estimator, whole, design, checked_start(family, chosen.fixed, start), confidence)
     result = _result(findings, whole, words, shares)
     warn_of(result.warnings)
     return result

@@ -21,10 +21,14 @@ from mcgen.procedures.roles import Estimator, Pivot, as_estimator, as_test
 
 @dataclass(frozen=True)
 class Part:
-    """Some consecutive entries of a cell's row: `summarise` takes the results of `series`."""
+    """Some consecutive entries of a cell's row: `summarise` takes the results of `series`.
+
+    `usual` is the kind of interval that an estimator chose, where the cell named none.
+    """
 
     series: tuple[Series, ...]
     summarise: Callable[..., list[Entry]]
+    usual: str = ""
 
 
 def _empty(count: int, *curves: Curve) -> list[Entry]:
@@ -123,10 +127,11 @@ def _interval(cell: Cell, confidence: float) -> Part:
         return Part(needed, partial(_pivot_interval, partial(procedure.mean_width, cell), 1 - confidence))
     if not isinstance(procedure, Estimator):
         raise ParameterError(f"{procedure.name} gives no interval", "statistic")
-    cell = procedure.with_interval(cell, confidence)
+    chosen = procedure.with_interval(cell, confidence)
     return Part(
-        tuple(series.of_interval(cell, confidence, measure) for measure in ("width", "coverage")),
+        tuple(series.of_interval(chosen, confidence, measure) for measure in ("width", "coverage")),
         lambda widths, covered: [measures.mean(widths), measures.share(covered)],
+        "" if chosen == cell else chosen.settings["interval"],
     )
 
 

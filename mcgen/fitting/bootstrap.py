@@ -19,6 +19,12 @@ from mcgen.laws.sampling import seeded
 _UNSTEADY_BITS = np.uint64(24)
 
 
+def _seeded_by(stack: Sample, tile: int, seed: int) -> State:
+    """A tile's own values seed its resamples, so these do not depend on who draws them, or when."""
+    values = np.vstack([each[tile] for each in stack.columns.values() if each.ndim == 3])
+    return seeded(seed, (values.view(np.uint64) >> _UNSTEADY_BITS).tobytes().hex())
+
+
 def refitted(
     fits: Solution, method: str, sample: Sample, groups: tuple[Group, ...], resamples: int, seed: int
 ) -> Solution:
@@ -45,12 +51,11 @@ def refitted(
     if not is_stack(sample):
         found = rows(slice(1), tiles_for(resamples), seeded(seed, "resamples"))
         return Solution.read(model, found.reshape(len(found), -1)[:, :resamples])
-    # A tile's own values seed its resamples, so these do not depend on who draws them, or when.
-    names = ((times[0].view(np.uint64) >> _UNSTEADY_BITS).tobytes().hex() for times in sample.time)
-    tiles = [
-        rows(slice(k * LANES, (k + 1) * LANES), resamples, seeded(seed, name)) for k, name in enumerate(names)
-    ]
-    return Solution.read(model, np.dstack(tiles))
+    tiles = (
+        rows(slice(k * LANES, (k + 1) * LANES), resamples, _seeded_by(sample, k, seed))
+        for k in range(len(sample.time))
+    )
+    return Solution.read(model, np.dstack(list(tiles)))
 
 
 def order_statistics(values: Floats, probabilities: Sequence[float]) -> Floats:

@@ -4,14 +4,11 @@ A stored lookup can afford to import this.
 """
 
 import math
-from typing import TYPE_CHECKING
 
 from mcgen.base.errors import ParameterError, listed
 from mcgen.base.parameters import MOST_N
 from mcgen.designs.design import COMPLETE, Design
-
-if TYPE_CHECKING:
-    from mcgen.laws.model import Model
+from mcgen.laws.model import Model
 
 METHODS = "mle", "mps", "ls", "wls", "cvm", "ad", "ad_right", "bayes"
 TAKE_CENSORING = "mle", "mps", "bayes"
@@ -42,12 +39,10 @@ def check_suited(method: str, interval: str | None, parameter: str) -> None:
         raise ParameterError(f"{method} has no {interval} intervals, only {suited}", parameter)
 
 
-def closed_pivots(model: "Model", n: int, design: Design) -> str:
+def closed_pivots(model: Model, n: int, design: Design) -> str:
     """The law that the pivots have in closed form, if they have one."""
     name = model.family.name
-    if name in ("exponential", "rayleigh", "weibull") and set(model.family.names) - {*model.fixed} == {
-        "scale"
-    }:
+    if name in ("exponential", "rayleigh", "weibull") and model.free == ["scale"]:
         return "chi-square"
     if name in ("normal", "lognormal") and not model.fixed and design == COMPLETE and n <= MOST_N:
         return "Student"
@@ -59,7 +54,7 @@ def pivot_replications(n: int, confidence: float) -> int:
     return max(100_000 if n <= 100 else 20_000, 10 ** math.ceil(math.log10(200 / (1 - confidence)) - 1e-6))
 
 
-def why_not_exact(model: "Model", n: int, design: Design, of: str = "") -> str:
+def why_not_exact(model: Model, n: int, design: Design, of: str = "") -> str:
     """Why no exact interval exists, if none does."""
     closed = closed_pivots(model, n, design)
     if not model.family.pivot or (model.fixed and not closed):
@@ -74,7 +69,7 @@ def why_not_exact(model: "Model", n: int, design: Design, of: str = "") -> str:
 
 
 def usual_interval(
-    model: "Model",
+    model: Model,
     method: str,
     n: int,
     design: Design,

@@ -73,9 +73,10 @@ class Estimates:
 
     def _once(self, what: Hashable, derive: Callable[[], Shared]) -> Shared:
         """Estimators that differ only in their intervals share a sample's fits."""
-        model, start = self.estimator.model, tuple((self.start or {}).items())
-        key = what, model.family, tuple(model.fixed.items()), self.estimator.method, start, self.search
-        return self.sample.once(key, derive)
+        start = tuple((self.start or {}).items())
+        return self.sample.once(
+            (what, self.estimator.model, self.estimator.method, start, self.search), derive
+        )
 
     @functools.cached_property
     def solution(self) -> Solution:
@@ -105,12 +106,8 @@ class Estimates:
             ("prior", prior), partial(Posterior.of, model, self.sample, prior, self.start or {})
         )
 
-    @functools.cached_property
-    def _estimated(self) -> dict[Target, Estimated]:
-        return {}
-
     def estimated(self, target: Target) -> Estimated:
-        return self._estimated.setdefault(target, Estimated(self.solution, target))
+        return self._once(target, partial(Estimated, self.solution, target))
 
     @np.errstate(all="ignore")
     def value(self, target: Target) -> Numeric:
@@ -118,6 +115,13 @@ class Estimates:
         if self.estimator.method == "bayes":
             return self.posterior.estimate(target, self.estimator.linex)
         return with_cause(self.solution.cause, self.estimated(target).value)
+
+    @np.errstate(all="ignore")
+    def se(self, target: Target) -> Numeric:
+        """From the information where there is one, since its square may not fit in a float."""
+        if self.estimator.method in WITH_INFORMATION:
+            return self.estimated(target).se
+        return np.sqrt(self.covariance(target, target))
 
     @np.errstate(all="ignore")
     def covariance(self, first: Target, second: Target) -> Numeric:

@@ -35,7 +35,7 @@ def at_hazards(family: Family, parameters: Floats) -> InPlace:
 
 
 def _drawn(group: Group, lanes: Mapping[str, Floats] | None, tiles: int, state: State) -> Sample:
-    stack, law, to_values = Sample.empty(tiles, group.n, group.design.columns), group.law, None
+    stack, law, to_values = Sample.empty(tiles, group.rows, group.design.columns), group.law, None
     if lanes is not None:
         values = [np.broadcast_to(lanes.get(name, law.values[name]), LANES) for name in law.family.names]
         to_values = at_hazards(law.family, np.array(values))
@@ -70,9 +70,9 @@ def stacks_of(
     lanes
         Values of some parameters for each lane. A group's law then has the others, and sets the censoring.
     """
-    sizes = [group.n for group in groups]
+    sizes = [group.rows for group in groups]
     columns = {name: np.repeat([group.law.values[name] for group in groups], sizes) for name in covariates}
-    at_once = max(1, _VALUES_AT_ONCE // (sum(sizes) * LANES))
+    at_once = max(1, _VALUES_AT_ONCE // (sum(group.n for group in groups) * LANES))
     for done in range(0, tiles, at_once):
         parts = [_drawn(group, lanes, min(at_once, tiles - done), state) for group in groups]
         yield Sample.of(_joined(parts) | columns)

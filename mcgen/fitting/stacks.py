@@ -11,7 +11,6 @@ from mcgen.compiler.batches import by_sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.evaluator import TileFunction
 from mcgen.fitting.solution import Solution, as_sample, solve
-from mcgen.laws.family import Family
 from mcgen.laws.model import Model
 
 Function = Callable[..., Numeric]
@@ -33,17 +32,14 @@ def on_tiles(function: Function, settings: tuple[Hashable, ...], *operands: Floa
 
 def _of_columns(
     function: Function,
-    family: Family,
-    fixed: tuple[tuple[str, float], ...],
+    model: Model,
     settings: tuple[Hashable, ...],
     common: tuple[tuple[str, bytes], ...],
     names: tuple[str, ...],
     *vectors: Numeric,
 ) -> Numeric:
     columns = {name: np.frombuffer(each) for name, each in common} | dict(zip(names, vectors, strict=False))
-    return function(
-        Model(family, dict(fixed)), *settings, as_sample(Sample.of(columns)), *vectors[len(names) :]
-    )
+    return function(model, *settings, as_sample(Sample.of(columns)), *vectors[len(names) :])
 
 
 def in_tiles(
@@ -57,7 +53,7 @@ def in_tiles(
     common = tuple(
         (name, each.astype(float).tobytes()) for name, each in stack.columns.items() if name not in own
     )
-    known = function, model.family, tuple(model.fixed.items()), settings, common, tuple(own)
+    known = function, model, settings, common, tuple(own)
     return on_tiles(_of_columns, known, *own.values(), *operands)
 
 

@@ -34,24 +34,13 @@ def true_start(model: Model, groups: tuple[Group, ...]) -> Floats:
     return np.array([groups[0].law.values[name] for name in model.axes])
 
 
+@functools.lru_cache(maxsize=1024)
 def search_of_draws(
     model: Model, method: str, groups: tuple[Group, ...], covariates: tuple[str, ...] = ()
 ) -> str:
     """The least search after a climb from the true values that the next one does not better in any trial."""
     if has_one_maximum(model.family, method):
         return ""
-    return _tried(model.family, tuple(model.fixed.items()), method, groups, covariates)
-
-
-@functools.lru_cache(maxsize=1024)
-def _tried(
-    family: Family,
-    fixed: tuple[tuple[str, float], ...],
-    method: str,
-    groups: tuple[Group, ...],
-    covariates: tuple[str, ...],
-) -> str:
-    model = Model(family, dict(fixed))
     count = int(np.clip(_UNITS / sum(group.n for group in groups), _FEWEST_SAMPLES, _MOST_SAMPLES))
     stacks = list(stacks_of(groups, tiles_for(count), seeded(0, "starts"), covariates))
 

@@ -11,7 +11,7 @@ from mcgen.base.errors import listed
 from mcgen.base.failures import Failure
 from mcgen.show.grid import Grid
 
-CARRIED, HIGHER_MAXIMA = "carried by few", "share with a higher maximum"
+CARRIED = "carried by few"
 # The label of the failed replications, where they are shown beside the measures.
 FAILED = "failed"
 # Follows a number whose error cannot be trusted.
@@ -36,18 +36,12 @@ def causes(table: Grid) -> str:
 
 def doubts(table: Grid) -> list[str]:
     """Why values may be wrong by more than their standard errors say."""
-    notes = []
-    if np.any(carried := table._diagnostics.get(CARRIED, 0)):
-        notes.append(
-            f"A few replications carry {np.sum(carried)} of the {table.value.size} values (shown with {DOUBT}), so "
-            "their standard errors cannot be trusted; the true moments may be infinite."
-        )
-    if np.any(higher := table._diagnostics.get(HIGHER_MAXIMA, 0)):
-        notes.append(
-            "Fits start from the true values. Other starts found a higher maximum in up to "
-            f"{np.max(higher):.1%} of a sample of a cell's replications."
-        )
-    return notes
+    if not np.any(carried := table._diagnostics.get(CARRIED, 0)):
+        return []
+    return [
+        f"A few replications carry {np.sum(carried)} of the {table.value.size} values (shown with {DOUBT}), so "
+        "their standard errors cannot be trusted; the true moments may be infinite."
+    ]
 
 
 def with_failed_share(table: Grid) -> Grid:

@@ -166,6 +166,8 @@ def _fixed_critical_values(table: Grid) -> dict[str, str | None]:
 
 def caveats(table: Grid) -> list[str]:
     notes = []
+    if usual := table._details.get("usual intervals"):
+        notes.append(f"The intervals are those that fit gives by default: {listed(usual)}.")
     if table._details.get("samples") == 2:
         notes.append("Each alternative is the law of the second sample; the first keeps the null's.")
     if fixed := [

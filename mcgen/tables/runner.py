@@ -111,6 +111,7 @@ def _assemble(table: PlannedTable, outcomes: list[Outcome]) -> Table:
         diagnostics.CARRIED: of_entries("carried").astype(np.int8),
     }
     about = {statistic.name: described(statistic) for statistic in table.statistics}
+    usual = list(dict.fromkeys(part.usual for cell in table.cells for part in cell.parts if part.usual))
     assembled = Table(
         table.name,
         table.kind,
@@ -121,7 +122,7 @@ def _assemble(table: PlannedTable, outcomes: list[Outcome]) -> Table:
         replications=gathered(lambda outcome, _: outcome.replications),
         failures=of_entries("failures"),
         size=of_entries("size") if KINDS[table.kind].against else None,
-        _details=table.details | {"statistics": about},
+        _details=table.details | {"statistics": about} | ({"usual intervals": usual} if usual else {}),
         _diagnostics={name: array for name, array in kept.items() if array.any()},
     )
     for caveat in _caveats(assembled, outcomes):

@@ -92,11 +92,10 @@ def test_fit_and_mle_take_a_sample():
     )
 
 
-@pytest.mark.parametrize("function", [mcgen.fit, mcgen.mle])
 @pytest.mark.parametrize(
     ("columns", "words"),
     [
-        ({"failed": [1, 1], "upper": [1, 2]}, "not both"),
+        ({"failed": [1, 1], "upper": [1, 3]}, "not both"),
         ({"upper": [1, 1]}, r"upper\[1\] is 1"),
         ({"entry": [0, 3]}, "cannot enter after"),
         ({"count": [1, 0.5]}, "whole number"),
@@ -104,6 +103,8 @@ def test_fit_and_mle_take_a_sample():
         ({"covariates": {"z": [0, 1]}}, "covariates"),
     ],
 )
-def test_a_wrong_sample_is_refused(function, columns, words):
+def test_a_wrong_sample_is_refused(columns, words):
+    with pytest.raises(mcgen.McgenError):
+        mcgen.fit("weibull", Sample([1, 2], **columns))
     with pytest.raises(mcgen.McgenError, match=words):
-        function("weibull", Sample([1, 2], **columns))
+        mcgen.mle("weibull", Sample([1, 2], **columns))

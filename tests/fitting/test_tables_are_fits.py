@@ -6,34 +6,32 @@ import pytest
 import mcgen
 from mcgen.base.arrays import LANES
 from mcgen.base.sample import Sample
-from mcgen.designs.design import COMPLETE, Group
-from mcgen.designs.notation import scheme
 from mcgen.fitting.choices import METHODS, RESAMPLED, SUITED_METHODS, TAKE_CENSORING
-from mcgen.laws.law import law
 from mcgen.laws.sampling import seeded
-from mcgen.procedures.catalogue import find_statistic
+from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.parsing import parse
 from tests.fitting.own_laws import threshold_weibull, transmuted_exponential  # noqa: F401
 from tests.support import assert_within, run_one
 
 pytestmark = pytest.mark.filterwarnings("ignore::mcgen.McgenWarning")
-ESTIMATE, N, PRIOR = find_statistic("estimate"), 16, "gamma shape=2"
+ESTIMATE, N, PRIOR = find_procedure("estimate"), 16, "gamma shape=2"
 PIVOTAL = ["none", "type2 failures=11", "progressive removals=2,0*9,3"]
 SCHEMES = [*PIVOTAL, "type1 time=1.2", "hybrid failures=12 time=1.2", "random share=0.3"]
+INSPECTIONS = "inspections times=0.3,0.6,1,1.5"
 
 
 def drawn(true, censoring):
     """A stack, and each of its samples as data."""
-    group = Group(N, scheme(censoring) or COMPLETE, law(true))
-    stack = Sample.empty(1, N, group.design.columns)
+    group = parse(
+        ESTIMATE, {"n": N, "distribution": true, "of": "quantile", "p": 0.5, "censoring": censoring}
+    ).groups[0]
+    stack = Sample.empty(1, group.rows, group.design.columns)
     group.filler()(seeded(1, censoring), stack)
     return stack, [stack.map(lambda column, k=k: column[0, :, k]) for k in range(LANES)]
 
 
 def in_a_table(stack, measure=None, **cell):
     values, out = parse(ESTIMATE, {"n": N, **cell}), np.empty((1, LANES))
-    if cell["censoring"].startswith("type2"):  # It reads the failures alone.
-        stack = Sample(stack.time)
     if measure:
         ESTIMATE.interval(ESTIMATE.with_interval(values, 0.95), 0.95, measure)(stack, out)
     else:
@@ -46,7 +44,8 @@ def cases(methods, intervals):
         (method, interval, censoring)
         for method in methods
         for interval in intervals
-        for censoring in (SCHEMES if method in TAKE_CENSORING else ["none"])
+        for censoring in ([*SCHEMES, INSPECTIONS] if method in TAKE_CENSORING else ["none"])
+        if (method, censoring) != ("mps", INSPECTIONS)
         if interval is None or method in SUITED_METHODS[interval]
         if interval != "exact" or censoring in PIVOTAL
     ]
@@ -57,7 +56,8 @@ def test_each_method_and_interval_under_each_scheme(method, interval, censoring)
     """Resamples differ by chance. A table takes a coarser rule for a posterior, which is good to 0.01 of its sd."""
     stack, samples = drawn("weibull shape=1.5", censoring)
     options = {"method": method, "censoring": censoring} | ({"prior": PRIOR} if method == "bayes" else {})
-    fit = mcgen.fit("weibull", samples[3], intervals=interval, **options)
+    shown = {"censoring": None} if censoring == INSPECTIONS else {}
+    fit = mcgen.fit("weibull", samples[3], intervals=interval, **options | shown)
     cell = {"distribution": "weibull shape=1.5", "of": "quantile", "p": 0.1, "interval": interval, **options}
     b10, loose = fit.quantiles[0], 0.01 if method == "bayes" else 1e-4
     assert in_a_table(stack, **cell)[3] == pytest.approx(b10.value, abs=loose * b10.se)
@@ -177,6 +177,7 @@ def test_a_table_that_names_no_interval_has_that_of_fit():
     table = run_one({"kind": "interval", "statistic": "estimate", "grid": grid}, 2000, jobs=1)
     covered = table.sel(measure="coverage")
     assert_within(covered.value, 0.95, covered.se)
+    assert "by default: exact" in table.to_text() and "interval" not in table.axes
 
 
 def test_a_gamma_has_a_rate():

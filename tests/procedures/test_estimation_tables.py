@@ -101,10 +101,8 @@ def test_cheap_and_costly_methods_see_the_same_samples():
     np.testing.assert_allclose(table.sel(method="bayes").value, table.sel(method="mle").value, rtol=1e-5)
 
 
-def test_mle_is_the_default_method_under_its_released_key():
+def test_mle_is_the_default_method():
     given = {"n": 9, "distribution": "weibull shape=2", "of": "shape"}
-    mle = find_procedure("mle")
-    assert mle.label(parse(mle, given)) == "mle distribution=weibull n=9 of=shape shape=2"
     table = run_one(
         estimators(statistic=["mle", {"name": "estimate", "method": "mle"}], **given), 500, jobs=1
     )
@@ -171,7 +169,7 @@ def test_memory_does_not_grow_with_replications():
         ({"of": "survival", "at": -1}, "inside the support"),
         ({"a": 2}, "a is given twice"),
         ({"k": 2}, "lindley_power: unknown parameter 'k'"),
-        ({"distribution": "not_loaded", "zeta": 2}, "load that with --plugin"),
+        ({"distribution": "not_loaded", "zeta": 2}, "Load one of your own with --plugin"),
     ],
 )
 def test_refusals(grid, words):

@@ -33,8 +33,8 @@ def designed(data: Lifetimes, censoring: object, censored: int | None) -> tuple[
         if summary.units > MOST_N:
             return whole, *_of_many(whole.occupied())
     test = life_test(data, "a fit under a stated scheme", censoring, censored)
-    if censoring is not None and not data.summary.censored and test.sample.failed is not None:
-        survivors = test.sample.time[test.sample.failed == 0]
+    if censoring is not None and not data.summary.censored:
+        survivors = test.survivors
         whole = replace(
             data,
             time=np.append(data.time, survivors),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mcgen.analyses.fits.existence import check_existence, failure
-from mcgen.analyses.life_tests import life_test
+from mcgen.analyses.life_tests import inspected, life_test
 from mcgen.base.errors import McgenError
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.designs.design import Design, Group
@@ -66,8 +66,13 @@ class Findings:
         start: Parameters | None,
         confidence: float,
     ) -> "Findings":
-        """The data hold no empty row. A start, a prior and a design's times tie a fit to their unit."""
+        """A start, a prior and a design's times tie a fit to their unit."""
         model, resampled = estimator.model, estimator.interval in RESAMPLED
+        if resampled and data.summary.in_intervals:
+            design = inspected(data).design
+        elif resampled:
+            life_test(data, estimator.interval)  # It refuses data that cannot be drawn again.
+        data = data.occupied()
         if estimator.method == "bayes":
             with contextlib.suppress(
                 McgenError
@@ -85,12 +90,10 @@ class Findings:
                 model.family, {name: float(v) for name, v in found.solution.inside(0.1).parameters.items()}
             )
             found = replace(found, groups=(Group(data.summary.units, design, law),))
-        if resampled:
-            life_test(data, estimator.interval)  # It refuses data that cannot be drawn again.
-            if 2 * found.refits.converged.sum() <= estimator.resamples:
-                raise McgenError(
-                    f"there are no {estimator.interval} intervals here: most resamples have no estimate"
-                )
+        if resampled and 2 * found.refits.converged.sum() <= estimator.resamples:
+            raise McgenError(
+                f"there are no {estimator.interval} intervals here: most resamples have no estimate"
+            )
         return cls(found, unit, confidence)
 
     def _unit_of(self, target: Target) -> Unit:
@@ -105,7 +108,7 @@ class Findings:
             value, lower, upper = (
                 unit.origin + unit.size * np.append(estimates.value(target), ends)
             ).tolist()
-            se = unit.size * float(np.sqrt(estimates.covariance(target, target)))
+            se = unit.size * float(estimates.se(target))
             found.append(Found(value, se, (lower, upper), tuple((unit.size * error).tolist())))
         return found
 

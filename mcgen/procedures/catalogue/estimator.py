@@ -143,6 +143,12 @@ def method_of(values: Values) -> str:
     return values.get("method") or "mle"
 
 
+def _estimation(cell: Cell, confidence: float = 0.95) -> "Estimation":
+    from mcgen.procedures.catalogue.estimator_cells import Estimation
+
+    return Estimation.of(cell, confidence)
+
+
 class _OfAnyLaw(Estimator):
     """It also takes the parameters of whichever law is named."""
 
@@ -155,7 +161,7 @@ class _OfAnyLaw(Estimator):
         Parameter("interval", choice(*SUITED_METHODS), None),
         RESAMPLES,
     )
-    columns = ("failed",)
+    columns = "failed", "upper", "entry", "count"
     fewest = 0  # The law decides.
 
     def further_parameters(self) -> tuple[Parameter, ...]:
@@ -181,30 +187,20 @@ class _OfAnyLaw(Estimator):
             raise ParameterError(
                 f"{method} needs a complete sample; {listed(TAKE_CENSORING)} take censoring", "method"
             )
+        if "upper" in cell.design.columns and (method == "mps" or cell.settings["pivot"]):
+            what = "method" if method == "mps" else "pivot"
+            raise ParameterError("mps and pivots need exact times; mle and bayes take inspections", what)
         if cell.most_failures < fewest:
             raise ParameterError(
                 f"{self.name} needs at least {fewest} failures to fit a {cell.law.name}", "n"
             )
         return cell
 
-    def _estimation(self, cell: Cell) -> "Estimation":
-        from mcgen.fitting import estimator
-        from mcgen.fitting.targets import target_of
-        from mcgen.procedures.catalogue.estimator_cells import Estimation
-
-        settings, family = cell.settings, cell.law.family
-        of_method = settings.get("prior"), settings.get("linex", 0.0), settings["resamples"]
-        chosen = estimator.Estimator(
-            Model(family), method_of(settings), settings["interval"] or "", *of_method
-        )
-        target = target_of(family, settings["of"], settings["p"] or settings["at"] or 0.0)
-        return Estimation(chosen, cell.groups[0], target, settings["pivot"])
-
     def evaluator(self, cell: Cell) -> Evaluator:
-        return self._estimation(cell).estimates(cell)
+        return _estimation(cell).estimates()
 
     def truth(self, cell: Cell) -> float:
-        return self._estimation(cell).centre
+        return _estimation(cell).centre
 
     def with_interval(self, cell: Cell, confidence: float) -> Cell:
         model, asked, of = Model(cell.law.family), cell.settings["interval"], cell.settings["of"]
@@ -214,18 +210,15 @@ class _OfAnyLaw(Estimator):
         return replace(cell, settings=Settings({**cell.settings, "interval": asked or usual}))
 
     def interval(self, cell: Cell, confidence: float, measure: str) -> Evaluator:
-        return self._estimation(cell).intervals(confidence, measure)
+        return _estimation(cell, confidence).intervals(confidence, measure)
 
     def cost(self, cell: Cell) -> float:
-        return self._estimation(cell).cost
+        return _estimation(cell).cost
 
     def digest(self, cell: Cell) -> str:
         family, prior = cell.law.family, cell.settings.get("prior")
-        return (
-            "".join(each.law.fingerprint for each in priors_of(prior, family, family.names).values())
-            if prior
-            else ""
-        )
+        priors = priors_of(prior, family, family.names) if prior else {}
+        return "".join(each.law.fingerprint for each in priors.values())
 
 
 class _ByAnyMethod(_OfAnyLaw):
