@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 from both_precisions import both_precisions, largest_move
 
+from mcgen.designs.design import COMPLETE, Group
 from mcgen.engine.sharing import LONGEST_IN_SINGLE, in_single
 from mcgen.engine.streams import LONGEST_SHARED, Draw
 from mcgen.laws.law import Law, law
@@ -55,7 +56,7 @@ def trials() -> Iterator[tuple[Law, int, bool, dict[str, Form]]]:
 def main(replications: int) -> int:
     worst = 0.0
     for sampled, n, ordered, forms in trials():
-        draw, moves = Draw(sampled, n, ordered), {}
+        draw, moves = Draw((Group(n, COMPLETE, sampled),), ordered), {}
         allowed = [name for name in forms if in_single(draw, forms[name])]
         most = max(1, 4 * 10**7 // replications)
         for names in (allowed[start : start + most] for start in range(0, len(allowed), most)):

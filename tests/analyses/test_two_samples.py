@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import stats
-from tests.procedures.test_two_samples import plain_logrank
 
 import mcgen
+from tests.procedures.test_two_samples import plain_logrank
 from tests.support import assert_within
 
 X = stats.CensoredData([3, 5, 5, 12, 14, 26], right=[8, 20])

@@ -6,7 +6,7 @@ from scipy import stats
 
 from mcgen.base.arrays import from_tiles
 from mcgen.base.sample import Sample
-from mcgen.designs.notation import scheme
+from mcgen.designs.notation import design
 from mcgen.designs.observed import Observed
 from mcgen.laws.law import law
 from mcgen.laws.sampling import seeded
@@ -18,7 +18,7 @@ LIFE = stats.weibull_min(1.5, scale=2)
 
 def drawn(spec, distribution="weibull shape=1.5 scale=2", n=N, count=COUNT):
     samples = Sample.empty(count // 16, n, ["failed"])
-    scheme(spec).filler(law(distribution), n)(seeded(1, "test"), samples)
+    design(spec).filler(law(distribution), n)(seeded(1, "test"), samples)
     return from_tiles(samples.time), from_tiles(samples.failed)
 
 

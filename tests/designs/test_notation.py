@@ -1,7 +1,7 @@
 import pytest
 
 import mcgen
-from mcgen.designs.notation import scheme_text
+from mcgen.designs.notation import design_text
 from mcgen.procedures.catalogue import find_procedure
 from tests.support import points, run_one
 
@@ -19,7 +19,7 @@ from tests.support import points, run_one
     ],
 )
 def test_each_scheme_has_one_name(spec, text):
-    assert scheme_text("censoring", spec) == scheme_text("censoring", text) == text
+    assert design_text("censoring", spec) == design_text("censoring", text) == text
 
 
 @pytest.mark.parametrize(

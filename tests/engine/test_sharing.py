@@ -5,6 +5,7 @@ from scipy import stats
 from benchmarks.both_precisions import _draw_tails, both_precisions, largest_move
 from mcgen.base.arrays import from_tiles
 from mcgen.compiler.sorting import sort_first
+from mcgen.designs.design import COMPLETE, Group
 from mcgen.engine.sharing import InDouble, InSingle, in_single
 from mcgen.engine.streams import Draw
 from mcgen.kernels import single_precision
@@ -23,7 +24,7 @@ def evaluator(name, **given):
 def samples_seen(spec, ordered, sizes, count=8000):
     seen = [[] for _ in sizes]
     spies = [lambda samples, out, rows=rows: rows.append(from_tiles(samples.time)) for rows in seen]
-    source = InDouble(Draw(law(spec), sizes[-1], ordered), sizes, spies)
+    source = InDouble(Draw((Group(sizes[-1], COMPLETE, law(spec)),), ordered), sizes, spies)
     source.fill(seeded(1, "test", 0, source.generators), np.empty((len(sizes), count // 16, 16)))
     return [np.concatenate(rows) for rows in seen]
 
@@ -64,27 +65,27 @@ def test_each_shorter_sample_follows_its_law_and_is_the_one_drawn_alone(spec, cd
 def test_single_precision_moves_no_probability_by_a_tenth_of_its_error(spec, n, censored):
     names = "t1", "t2", "ppcc", "blue_p", "blue_r1", "blue_r2", "blue_r3"
     forms = [evaluator(name, n=n, distribution=spec, censored=censored) for name in names]
-    for pair in zip(*both_precisions(Draw(law(spec), n, True), forms, 200_000), strict=True):
+    for pair in zip(*both_precisions(Draw((Group(n, COMPLETE, law(spec)),), True), forms, 200_000), strict=True):
         assert largest_move(*pair) < 0.1
         assert np.unique(pair[0]).size == pair[0].size  # Rounding makes no point masses.
 
 
 def test_single_precision_is_harmless_for_hnbuet_and_the_check_can_fail():
     (fast,), (exact,) = both_precisions(
-        Draw(law("exponential"), 9, False), [evaluator("hnbuet", n=9)], 200_000
+        Draw((Group(9, COMPLETE, law("exponential")),), False), [evaluator("hnbuet", n=9)], 200_000
     )
     assert largest_move(fast, exact) < 0.1 < largest_move(fast.astype(np.float16).astype(float), exact)
 
 
 def test_single_precision_is_kept_from_what_was_not_checked():
     t1, hnbuet = evaluator("t1", n=10, shape=2), evaluator("hnbuet", n=10)
-    assert in_single(Draw(law("normal"), 10, True), t1)
+    assert in_single(Draw((Group(10, COMPLETE, law("normal")),), True), t1)
     for spec in "ged shape=0.1", "cauchy", "normal mean=1e6", "weibull shape=2 scale=1e-40":
-        assert not in_single(Draw(law(spec), 10, True), t1)
+        assert not in_single(Draw((Group(10, COMPLETE, law(spec)),), True), t1)
     for given in {"shape": 1000}, {"shape": 2, "censored": 6}, {"shape": 2, "nuisance": "estimated"}:
-        assert not in_single(Draw(law("ged shape=2"), 10, True), evaluator("t1", n=10, **given))
-    assert not in_single(Draw(law("weibull shape=2"), 10, False), hnbuet)
-    assert not in_single(Draw(law("normal"), 10, True), evaluator("blue_r3", n=10, shape=2))
+        assert not in_single(Draw((Group(10, COMPLETE, law("ged shape=2")),), True), evaluator("t1", n=10, **given))
+    assert not in_single(Draw((Group(10, COMPLETE, law("weibull shape=2")),), False), hnbuet)
+    assert not in_single(Draw((Group(10, COMPLETE, law("normal")),), True), evaluator("blue_r3", n=10, shape=2))
 
 
 def test_far_tails_in_single_precision_are_finer_than_32_bits_and_as_likely_as_they_should_be():
@@ -102,7 +103,7 @@ def test_forms_have_the_same_bits_together_and_alone():
     def values(sizes):
         forms = [evaluator("t2", n=n, shape=2) for n in sizes]
         source, out = (
-            InSingle(Draw(law("ged shape=2"), sizes[-1], True), sizes, forms),
+            InSingle(Draw((Group(sizes[-1], COMPLETE, law("ged shape=2")),), True), sizes, forms),
             np.empty((len(sizes), 2**11, 16)),
         )
         source.fill(seeded(1, "test", 0, source.generators), out)

@@ -2,15 +2,16 @@
 
 import numpy as np
 import pytest
-from mcgen.procedures.nuisance import FreeFamily
 from scipy import stats
 
 import mcgen
 from mcgen.base.sample import evaluate
 from mcgen.kernels import edf
+from mcgen.laws.model import Model
 from mcgen.laws.registry import FAMILIES
 from mcgen.papers import __path__ as papers
 from mcgen.procedures.catalogue import distances, find_procedure
+from mcgen.procedures.fits import Fitter
 from mcgen.procedures.parsing import parse
 
 NAMES = ["lilliefors", "kuiper", "cramer_von_mises", "watson", "anderson_darling"]
@@ -28,7 +29,8 @@ def value_of(name, x, failed=None, **given):
 
 def plain_value_of(name, x, failed, family, shape=None):
     """The same formula run by NumPy, which needs no compilation."""
-    return distances.from_fit(x, failed, getattr(distances, name), FreeFamily.named(family, shape))
+    known = {} if shape is None else {FAMILIES[family].shape: shape}
+    return distances.from_fit(x, failed, getattr(distances, name), Fitter(Model(FAMILIES[family], known)))
 
 
 # Computed apart from mcgen, in plain NumPy. The R packages EWGoF and exptest agree where they apply.
