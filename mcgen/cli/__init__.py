@@ -56,7 +56,7 @@ def _report(error: Exception) -> int:
     """Tell of an error, and give its exit status. Any but a full disk, or one in a user's function, is ours."""
     import traceback
 
-    from mcgen.plugins.running import NOTE
+    from mcgen.plugins.function import NOTE
 
     if blamed := [note for note in getattr(error, "__notes__", ()) if note.startswith(NOTE)]:
         click.echo(f"error: {type(error).__name__}: {error} ({blamed[0]})", err=True)

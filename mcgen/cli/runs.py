@@ -126,10 +126,9 @@ def explain(statistic: str, **settings: Any) -> None:
 
     Example: mcgen explain laplace --plugin laplace.py
     """
-    from mcgen.plugins import decorators, routes
+    from mcgen.plugins import decorators
 
     click.echo(decorators.explain(statistic, **given(settings)))
-    routes.TAKEN.clear()  # So that no note repeats it.
 
 
 COMMANDS = run, verify, explain, bench

@@ -9,14 +9,14 @@ from collections.abc import Callable, Iterable
 import numba
 import numpy as np
 
-from mcgen.base.arrays import Floats
+from mcgen.base.arrays import LANES, Floats
 from mcgen.compiler.reflection import copy_of, global_names, is_library
 
 # With bounds checked, a wrong index raises, as it does in Python.
 _compiler = numba.njit(error_model="numpy", boundscheck=True, forceinline=True, nogil=True)
 
 
-def written(parameters: Iterable[str], result: str, scope: dict[str, object]) -> Callable[..., object]:
+def _written(parameters: Iterable[str], result: str, scope: dict[str, object]) -> Callable[..., object]:
     """Compile a function from its text: numba cannot pass on `**arguments`."""
     return _compiler(eval(f"lambda {', '.join(parameters)}: {result}", scope))
 
@@ -51,15 +51,15 @@ def _overrides() -> dict[int, object]:
     found: dict[int, object] = {id(each): _of_a_vector(each) for each in (np.mean, np.median, np.max, np.min)}
     spread, variance = ["a", "axis=None", "ddof=0"], _of_a_vector(np.var)
     scope = {"var": variance, "np": np}
-    found[id(np.var)] = written(
+    found[id(np.var)] = _written(
         spread, "var(a, axis) * np.asarray(a).size / (np.asarray(a).size - ddof)", scope
     )
-    found[id(np.std)] = written(spread, "np.sqrt(var(a, axis, ddof))", scope | {"var": found[id(np.var)]})
-    found[id(warnings.warn)] = written(["message", "category=None", "stacklevel=1"], "None", {})
+    found[id(np.std)] = _written(spread, "np.sqrt(var(a, axis, ddof))", scope | {"var": found[id(np.var)]})
+    found[id(warnings.warn)] = _written(["message", "category=None", "stacklevel=1"], "None", {})
     return found
 
 
-class Follower:
+class _Follower:
     """Gives for a value that the user's code reaches what numba can take in its place."""
 
     def __init__(self) -> None:
@@ -89,3 +89,34 @@ class Follower:
         for name in scope.keys() & global_names(function):
             scope[name] = self(scope[name])
         return self._compiled[function]
+
+
+def compiled_call(function: Callable[..., object], passed: str) -> Callable[..., object]:
+    """A function of `(x, failed, given)`. `passed` is the text, in those names, of the user's function's arguments."""
+    return _written(["x", "failed", "given"], f"function({passed})", {"function": _Follower()(function)})
+
+
+def over_tiles(call: Callable[..., object], pick: Callable[..., float]) -> Callable[..., None]:
+    """The loop that makes that call for each sample of some tiles. It cannot be cached on disk."""
+    picked = numba.njit(error_model="numpy", forceinline=True)(pick)
+
+    @numba.njit(nogil=True)
+    def loop(
+        length: int,
+        given: tuple[object, ...],
+        truth: float,
+        tiles: Floats,
+        flags: Floats | None,
+        out: Floats,
+    ) -> None:
+        x, failed = np.empty(length), np.empty(length, np.bool_)
+        for t in range(tiles.shape[0]):
+            for lane in range(LANES):
+                for i in range(length):
+                    x[i] = tiles[t, i, lane]
+                if flags is not None:
+                    for i in range(length):
+                        failed[i] = flags[t, i, lane] > 0
+                out[t, lane] = picked(call(x, failed, given), truth)
+
+    return loop

@@ -5,19 +5,20 @@ import os
 import sys
 import traceback
 import types
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from mcgen.base.errors import McgenError, brief
-from mcgen.base.parameters import choice, whole
+from mcgen.base.errors import McgenError
+from mcgen.base.parameters import choice
 from mcgen.base.text import decode, read_bytes
-from mcgen.laws.law import distribution_text, family_of, family_to_fit, is_known
+from mcgen.laws.law import distribution_text, family_to_fit, is_known
 from mcgen.laws.registry import USERS
 from mcgen.plugins import routes
+from mcgen.plugins.binding import Binding
 from mcgen.plugins.estimators import Target, UsersEstimator
 from mcgen.plugins.fingerprint import fingerprint
-from mcgen.plugins.routes import LawRoute, Route
-from mcgen.plugins.signature import Signature
+from mcgen.plugins.routes import Route
+from mcgen.plugins.signature import Declared, Signature, signature_of
 from mcgen.plugins.statistics import UsersTest
 from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.cell import Procedure
@@ -26,7 +27,6 @@ from mcgen.procedures.registry import PROCEDURES, name_of, register_users
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Decorator = TypeVar("Decorator", bound=Callable[..., Any])
-Declared = Mapping[str, object] | Iterable[str]
 
 
 def _with_keywords(example: str) -> Callable[[Decorator], Decorator]:
@@ -44,25 +44,18 @@ def _with_keywords(example: str) -> Callable[[Decorator], Decorator]:
     return guard
 
 
-def _signature(
-    function: Callable[..., object], name: str | None, samples: int, declared: Declared, spec: str
-) -> Signature:
-    if not callable(function):
-        raise McgenError(f"a statistic is a function or a method, not {brief(function)}")
-    of_the_law = [p.name for p in family_of(spec)[1].parameters]
-    return Signature.of(function, name, whole(1, 2)("samples", samples), declared, of_the_law)
-
-
 def _register(
-    function: Function, signature: Signature, define: Callable[[str], Procedure], *settings: object
+    function: Function, signature: Signature, kind: Callable[..., Procedure], *settings: object
 ) -> Function:
-    """`define` makes the procedure for a fingerprint, which is taken afresh at each use.
+    """Register `kind(signature, fingerprint, *settings)`, with a fingerprint that is taken afresh at each use.
 
     What is returned carries the name. A method cannot, and a library's function is not ours to mark.
     """
-    version = functools.lru_cache(maxsize=1)(define)
-    parts = signature.function, signature.samples, signature.defaults, *settings
-    register_users(signature.name, lambda: version(fingerprint(*parts, laws=USERS)))
+    version = functools.lru_cache(maxsize=1)(lambda digest: kind(signature, digest, *settings))
+    calling = signature.samples, signature.sorted, signature.batched, signature.defaults
+    register_users(
+        signature.name, lambda: version(fingerprint(signature.function, *calling, *settings, laws=USERS))
+    )
     of_a_library = str(getattr(function, "__module__", "")).startswith(("numpy", "scipy."))
     if isinstance(function, types.MethodType | type) or not hasattr(function, "__dict__") or of_a_library:
         function = cast(Function, functools.update_wrapper(functools.partial(function), function, updated=()))
@@ -111,12 +104,8 @@ def statistic(
     spec = distribution_text("null", null)
 
     def decorate(function: Function) -> Function:
-        signature = _signature(function, name, samples, parameters, spec)
-
-        def define(digest: str) -> Procedure:
-            return UsersTest(signature, digest, spec, sorted, batched, tail)
-
-        return _register(function, signature, define, spec, sorted, batched)
+        signature = signature_of(function, name, samples, parameters, spec, sorted=sorted, batched=batched)
+        return _register(function, signature, UsersTest, spec, tail)
 
     return decorate
 
@@ -157,14 +146,21 @@ def estimator(
         raise McgenError("distribution_y is the law of a second sample, and needs samples=2")
 
     def decorate(function: Function) -> Function:
-        signature = _signature(function, name, samples, parameters, spec)
-
-        def define(digest: str) -> Procedure:
-            return UsersEstimator(signature, digest, spec, sorted, batched, of, spec_y)
-
-        return _register(function, signature, define, spec, spec_y, of, sorted, batched)
+        signature = signature_of(function, name, samples, parameters, spec, sorted=sorted, batched=batched)
+        return _register(function, signature, UsersEstimator, spec, spec_y, of)
 
     return decorate
+
+
+class LawRoute(Route):
+    """How a distribution runs: "traced", or "batched" as plain NumPy."""
+
+    def __str__(self) -> str:
+        if self.path == "traced":
+            return f"{self.name} is traced and differentiated, so its fits run as vector kernels"
+        return ". ".join(
+            [f"{self.name} runs as plain NumPy, and its derivatives are differences", *self.reasons]
+        )
 
 
 def _is_law(name: object) -> bool:
@@ -184,24 +180,16 @@ def explain(statistic: object, **parameters: object) -> Route:
         from mcgen.laws.formulas import formulas
 
         family = family_to_fit(statistic)[0]
-        reason = formulas(family).reason
-        return (
-            LawRoute(family.name, "batched", (f"Tracing stopped: {reason}",))
-            if reason
-            else LawRoute(family.name, "traced")
-        )
+        if reason := formulas(family).reason:
+            return LawRoute(family.name, "batched", (f"Tracing stopped: {reason}",))
+        return LawRoute(family.name, "traced")
     chosen = find_procedure(statistic)
-    if not chosen.fingerprint:
+    if not isinstance(chosen, Binding):
         raise McgenError(f"{chosen.name} is built in, and always runs as a vector kernel")
-    counts_units = "removals" in str(parameters.get("censoring"))
-    warned = set(routes.WARNED)
-    try:
-        chosen.evaluator(
-            parse(chosen, parameters | {"n": parameters.get("n") or (None if counts_units else 20)})
-        )
-    finally:
-        routes.WARNED &= warned  # A run must still give them.
-    if (route := routes.TAKEN[chosen.name]).error:
+    if not parameters.get("n") and "removals" not in str(parameters.get("censoring")):
+        parameters["n"] = 20
+    _, route = routes.choose(*chosen.trials(parse(chosen, parameters)))
+    if route.error:
         raise route.error
     return route
 

@@ -55,8 +55,8 @@ def _parameters(
         elif isinstance(argument.default, numbers.Real) and not isinstance(argument.default, bool):
             parameters.append(Parameter(argument.name, check, float(argument.default)))
     names = [parameter.name for parameter in parameters]
-    for key in bounds.keys() - names:
-        raise McgenError(f"the bounds of {name}: {unknown('parameter', key, names)}")
+    if others := bounds.keys() - names:
+        raise McgenError(f"the bounds of {name}: {unknown('parameter', min(others), names)}")
     return tuple(parameters)
 
 
@@ -68,9 +68,7 @@ def _family(
     support: Range,
     bounds: Mapping[str, Range],
 ) -> Family:
-    options = given, support, sorted(bounds.items())
-    # Defaults add nothing, so that the tallies saved for a plain survival function stay valid.
-    identity = fingerprint(function) + (repr(options) if options != ("survival", POSITIVE, []) else "")
+    identity = fingerprint(function, given, support, sorted(bounds.items()))
     numerical = Numerical(name, identity, function, given, support)
     names = [parameter.name for parameter in parameters]
     required = [parameter.name for parameter in parameters if parameter.default is REQUIRED]

@@ -13,12 +13,12 @@ from mcgen.base.sample import Evaluator
 from mcgen.compiler.primitives import Numeric
 from mcgen.laws.law import Law, distribution_text, family_of, law
 from mcgen.laws.reliability import reliability
+from mcgen.plugins import routes
 from mcgen.plugins.binding import Binding
-from mcgen.plugins.probes import Probe
-from mcgen.plugins.running import UserFunction, whole_result
+from mcgen.plugins.function import UserFunction
 from mcgen.plugins.signature import Signature
 from mcgen.procedures.arguments import is_taken
-from mcgen.procedures.cell import Cell, Statement
+from mcgen.procedures.cell import Cell, Settings, Statement
 from mcgen.procedures.roles import Estimator
 
 Target = str | Callable[..., float]
@@ -53,16 +53,9 @@ class UsersEstimator(Binding, Estimator):
     """
 
     def __init__(
-        self,
-        signature: Signature,
-        fingerprint: str,
-        spec: str,
-        is_sorted: bool,
-        batched: bool,
-        of: Target,
-        spec_y: str | None,
+        self, signature: Signature, fingerprint: str, spec: str, spec_y: str | None, of: Target
     ) -> None:
-        super().__init__(signature, fingerprint, spec, is_sorted, batched)
+        super().__init__(signature, fingerprint, spec)
         self.of, self.spec_y = of, spec_y
         fixed = set(self.names()) - {p.name for p in self.opened}
         self.parameters = signature.parameters(self.opened, supplied=["confidence", *fixed])
@@ -76,7 +69,7 @@ class UsersEstimator(Binding, Estimator):
     def opened(self) -> list[Parameter]:
         """None is required, since it may come with the distribution."""
         found = [replace(p, default=None) if p.default is REQUIRED else p for p in _open_in(self.spec)]
-        if self.signature.samples == 2:
+        if self.samples == 2:
             found += [Parameter(p.name + "_y", p.check, None) for p in _open_in(self.spec_y or self.spec)]
             found.append(Parameter("distribution_y", distribution_text, self.spec_y))
         if "distribution" not in self.signature.defaults:
@@ -102,7 +95,7 @@ class UsersEstimator(Binding, Estimator):
     def _laws(self, values: Values) -> tuple[Law, ...]:
         own = "distribution" in self.signature.defaults
         first = self._law(self.spec, self.spec if own else values["distribution"], values)
-        if self.signature.samples == 1:
+        if self.samples == 1:
             return (first,)
         if named := values["distribution_y"]:
             return first, self._law(self.spec_y or self.spec, named, values, "_y")
@@ -132,50 +125,49 @@ class UsersEstimator(Binding, Estimator):
         return number("the true value", self.of(**{key: known[key] for key in wanted}))
 
     def _needed(self, names: Collection[str], true: dict[str, float]) -> dict[str, float]:
-        for name in set(names) - true.keys():
-            message = f"{self.signature.name} needs the true {name}, which this distribution does not have"
+        if absent := set(names) - true.keys():
+            message = f"{self.name} needs the true {min(absent)}, which this distribution does not have"
             raise ParameterError(message, "distribution")
         return {name: true[name] for name in names}
 
     def names(self) -> list[str]:
         """Of the parameters of its laws."""
-        specs = zip(("", "_y"), [self.spec, self.spec_y or self.spec][: self.signature.samples], strict=False)
+        specs = zip(("", "_y"), [self.spec, self.spec_y or self.spec][: self.samples], strict=False)
         return [p.name + suffix for suffix, spec in specs for p in family_of(spec)[1].parameters]
 
     def check_target(self, parameters: tuple[Parameter, ...]) -> None:
         if isinstance(self.of, str):
-            names = self.names() + ["reliability"] * (self.signature.samples == 2)
+            names = self.names() if self.samples == 1 else [*self.names(), "reliability"]
             if self.of not in names and not (self.of == "shape" and family_of(self.spec)[1].shape):
                 raise ParameterError(f"of: {unknown('parameter', self.of, names)}", "of")
         elif not callable(self.of):
             raise McgenError(f"of must name a parameter, or be a function of them, not {brief(self.of)}")
         else:
             known = [*self.names(), "n", "n_y", *(p.name for p in parameters)]
-            for key in inspect.signature(self.of).parameters.keys() - set(known):
-                raise ParameterError(f"of: {unknown('parameter', key, dict.fromkeys(known))}", "of")
+            if others := inspect.signature(self.of).parameters.keys() - set(known):
+                raise ParameterError(f"of: {unknown('parameter', min(others), dict.fromkeys(known))}", "of")
 
-    def bound(self, cell: Cell, flagged: bool, more: Values) -> UserFunction:
+    def supplied(self, cell: Cell) -> Values:
         """An argument that is named after a parameter of the law gets its true value, but n is the sample's size."""
-        default = self.signature.defaults.get("confidence")
-        confidence = {"confidence": default if isinstance(default, float) else 0.95}
         named = set(self.signature.arguments) & set(self.names()) - {"n", "censored"}
-        user = super().bound(
-            cell, flagged, {**confidence, **self._needed(named, self.true_values(cell)), **more}
-        )
-        return replace(user, pick=_estimate if self.has_interval else whole_result, truth=self.truth(cell))
+        default = self.signature.defaults.get("confidence")
+        confidence = cell.settings.get("confidence", default if isinstance(default, float) else 0.95)
+        return {"confidence": confidence, **self._needed(named, self.true_values(cell))}
 
-    def probes(self, cell: Cell) -> list[Probe]:
-        return [self.probe(cell, pick) for pick in (None, _width)[: 1 + self.has_interval]]
+    def bound(self, cell: Cell) -> UserFunction:
+        user = replace(super().bound(cell), truth=self.truth(cell))
+        return (
+            replace(user, parts=("estimate", "lower", "upper"), pick=_estimate) if self.has_interval else user
+        )
 
     def sorts(self, cell: Cell) -> bool:
         """One that ignores the order gets sorted samples too, and so the same ones as its rivals."""
-        return self.ordered or all(probe.ignores_order() for probe in self.probes(cell))
+        return self.ordered or self.probe(cell).ignores_order()
 
     def with_interval(self, cell: Cell, confidence: float) -> Cell:
         return cell if self.has_interval else super().with_interval(cell, confidence)
 
     def interval(self, cell: Cell, confidence: float, measure: str) -> Evaluator:
-        return self.evaluator(cell, _width if measure == "width" else _covers, confidence=confidence)
-
-    def digest(self, cell: Cell) -> str:
-        return "".join([self.fingerprint, *(probe.digest() for probe in self.probes(cell))])
+        cell = replace(cell, settings=Settings({**cell.settings, "confidence": confidence}))
+        pick = _width if measure == "width" else _covers
+        return routes.fastest(*self.trials(cell, pick=pick))

@@ -12,13 +12,15 @@ import numpy as np
 from mcgen.base.arrays import Floats
 from mcgen.base.sample import Sample
 from mcgen.laws.law import Law
-from mcgen.plugins.running import UserFunction
+from mcgen.plugins.function import UserFunction
 
-_DEGREES: dict[tuple[str, str, bool], float] = {}
+# Python is tried at the cell's own n if one call then works on no more elements than this.
+MOST_TRIED = 2**20
+_UNKNOWN_DEGREE = 3  # A function that cannot be traced may sum over triples.
 
 
 def agree(found: Floats, wanted: Floats) -> bool:
-    """Equal but for rounding, which is judged by the values' size and by their spread."""
+    """Whether they are equal but for rounding, which is judged by the values' size and by their spread."""
     finite = np.isfinite(wanted)
     if not np.array_equal(np.isfinite(found), finite):
         return False
@@ -27,29 +29,24 @@ def agree(found: Floats, wanted: Floats) -> bool:
     return bool(np.allclose(found, wanted, rtol=1e-9, atol=1e-7 * spread))
 
 
+@functools.lru_cache(maxsize=256)
 def degree(user: UserFunction) -> float | None:
     """The power of n at which its largest array grows: 2 for a sum over pairs. Only a trace can tell."""
     from mcgen.compiler.tracing import graph
     from mcgen.compiler.tracing.recording import Recording
 
-    formula = user.picked
-    if user.generator:
-        return None
-    if (key := (user.fingerprint, user.cell, user.batched)) not in _DEGREES:
-        shape = (1,) * user.batched + (formula.units_seen,)
-        flags = {"failed": np.ones(shape, bool)} if formula.takes_flags else {}
-        recording = Recording(functools.partial(formula.function, **flags, **formula.arguments))
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                result = recording.result(
-                    [graph.reshape(graph.make("input", shape[-1:], "f", [], "times"), shape)]
-                )
-            _DEGREES[key] = math.log(
-                max(formula.n, *(node.size for node in graph.topological_order([result]))), formula.n
+    formula = user.formula
+    shape = (1, formula.units_seen) if user.batched else (formula.units_seen,)
+    flags = {"failed": np.ones(shape, bool)} if formula.takes_flags else {}
+    call = functools.partial(user.picking, **flags, **formula.arguments)
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            result = Recording(call).result(
+                [graph.reshape(graph.make("input", shape[-1:], "f", [], 0), shape)]
             )
-        except Exception:
-            _DEGREES[key] = 0
-    return _DEGREES[key] or None
+    except Exception:
+        return None
+    return math.log(max(formula.n, *(node.size for node in graph.topological_order([result]))), formula.n)
 
 
 @functools.lru_cache(maxsize=16)
@@ -64,65 +61,78 @@ def _same_generator(*_sample: Floats) -> "np.random.Generator":
 
 @dataclass(frozen=True)
 class Probe:
-    """
+    """A function, and the samples to try it on.
+
     Attributes
     ----------
-    user
-        The function in its cell; or, if `shrunk`, at a smaller n, since Python would be slow at the cell's own.
+    tried
+        The same as `user`; or that at a smaller n, where Python would be slow.
     laws
-        One for each sample.
+        One for each group.
     work
-        Roughly the elements that one call works on, at the cell's own n.
+        Roughly the elements that one call of `user` works on.
     """
 
     user: UserFunction
+    tried: UserFunction
     laws: tuple[Law, ...]
-    ordered: bool
     work: float
-    shrunk: bool = False
+
+    @classmethod
+    def of(cls, user: UserFunction, small: UserFunction, laws: tuple[Law, ...]) -> "Probe":
+        """`small` is the same function at a small n. It is tried if that saves time, and it has values there."""
+        work = user.formula.n ** (1 if small == user else degree(small) or _UNKNOWN_DEGREE)
+        if work > MOST_TRIED:
+            probe = cls(user, small, laws, work)._as_it_works()
+            if (found := probe.results(probe.rows(2))) is not None and np.isfinite(found).any():
+                return probe
+        return cls(user, user, laws, work)._as_it_works()
+
+    def _as_it_works(self) -> "Probe":
+        """A function that works only on batches need not say so."""
+        if self.user.batched or self.results(self.rows(1)) is not None:
+            return self
+        user, tried = (replace(each, batched=True) for each in (self.user, self.tried))
+        found = tried.quiet_results(self.samples(self.rows(self.count)), self.count, together=True)
+        return self if found is None else replace(self, user=user, tried=tried)
+
+    @property
+    def shrunk(self) -> bool:
+        return self.tried != self.user
 
     @property
     def count(self) -> int:
         """Of the samples that Python can be asked about in a moment."""
-        n = self.user.formula.n
+        n = self.tried.formula.n
         count = int(min(max(min(4000 / n, 16 if self.shrunk else 2**22 / self.work), 4), 32))
         # With as many samples as values, a batch with its axes confused might pass.
-        return count - (count == n)
+        return count - 1 if count == n else count
 
     def rows(self, count: int) -> Floats:
-        n, sizes = self.user.formula.n, self.user.formula.sizes
+        n, sizes = self.tried.formula.n, self.tried.formula.sizes
         return np.hstack([_rows(law, sizes[k], count, n + k) for k, law in enumerate(self.laws)])
 
     def samples(self, rows: Floats) -> Sample:
-        formula = self.user.formula
-        failed = np.floor(np.random.default_rng(0).random(rows.shape) + 0.8) if formula.flagged else None
-        return Sample(formula.in_order(rows) if self.ordered else rows, failed).stacked()
+        formula = self.tried.formula
+        failed = np.random.default_rng(0).random(rows.shape) > 0.2 if formula.flagged else None
+        return Sample(formula.in_order(rows) if self.tried.ordered else rows, failed).stacked()
 
-    def answers(self, rows: Floats) -> Floats | None:
+    def results(self, rows: Floats) -> Floats | None:
         """With the same random numbers for every sample, so that only the sample's changes show."""
-        user = replace(self.user, generator=self.user.generator and _same_generator)
-        found = user.quiet_answers(self.samples(rows), len(rows))
-        return (
-            replace(user, batched=True).quiet_answers(self.samples(rows), len(rows))
-            if found is None
-            else found
-        )
-
-    def has_values(self) -> bool:
-        found = self.answers(self.rows(2))
-        return found is not None and bool(np.isfinite(found).any())
+        tried = replace(self.tried, generator=self.tried.generator and _same_generator)
+        return tried.quiet_results(self.samples(rows), len(rows))
 
     def digest(self) -> str:
         """A hash of its values, which shows an edit that no reading of its code can: of a file that it reads, say."""
-        found = self.answers(self.rows(3))
+        found = self.results(self.rows(3))
         return "" if found is None else hashlib.sha256(found.astype(np.float32).tobytes()).hexdigest()[:8]
 
     def _ignores(self, *changes: Callable[[Floats], Floats]) -> bool:
         rows = self.rows(min(self.count, 24))
         with np.errstate(all="ignore"):
-            if (before := self.answers(rows)) is None or not np.isfinite(before).any():
+            if (before := self.results(rows)) is None or not np.isfinite(before).any():
                 return False
-            after = (self.answers(change(rows)) for change in changes)
+            after = (self.results(change(rows)) for change in changes)
             return all(found is not None and agree(found, before) for found in after)
 
     def ignores_scale(self) -> bool:
@@ -137,6 +147,5 @@ class Probe:
 
     def ignores_order(self) -> bool:
         """A smaller n cannot show that: `x[:100].mean()` ignores the order of 50 values."""
-        in_order = self.user.formula.in_order
-        unsorted = replace(self, ordered=False)
-        return not self.shrunk and unsorted._ignores(in_order, lambda x: -in_order(-x))
+        in_order = self.tried.formula.in_order
+        return not self.shrunk and self._ignores(in_order, lambda x: -in_order(-x))

@@ -8,11 +8,14 @@ from functools import partial
 from typing import Any
 
 from mcgen.base.errors import McgenError, brief
-from mcgen.base.parameters import REQUIRED, Parameter, Values
+from mcgen.base.parameters import REQUIRED, Parameter, Values, whole
 from mcgen.compiler.primitives import Numeric
+from mcgen.laws.law import family_of
 from mcgen.procedures.arguments import Numbers, is_several, is_taken, own_check
 from mcgen.procedures.cell import Cell
 from mcgen.procedures.formula import FLAGS, Formula, Split
+
+Declared = Mapping[str, object] | Iterable[str]
 
 
 def _is_simple(default: object) -> bool:
@@ -46,38 +49,27 @@ def _further_arguments(function: Callable[..., object], title: str, samples: int
             f"{title} needs its object: decorate an object's method, as in decorator(Test().{title})"
         )
     named = [p for p in found[samples:] if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
-    for key in {"failed", "censored"} & {p.name for p in named} if samples == 2 else ():
-        raise McgenError(f"{title} takes two samples, so it gets failed_x and failed_y in place of {key}")
+    if samples == 2 and (wrong := {"failed", "censored"} & {p.name for p in named}):
+        raise McgenError(
+            f"{title} takes two samples, so it gets failed_x and failed_y in place of {max(wrong)}"
+        )
     return {p.name: REQUIRED if p.default is p.empty else p.default for p in named}
 
 
 @dataclass(frozen=True)
 class Signature:
-    """`defaults` has the function's arguments after the samples, and any other default that was declared."""
+    """A function, and how it wants to be called.
+
+    `defaults` has its arguments after the samples, and any other default that was declared.
+    """
 
     name: str
     function: Callable[..., Numeric]
     samples: int
+    sorted: bool
+    batched: bool
     arguments: tuple[str, ...]
     defaults: Mapping[str, Any]
-
-    @classmethod
-    def of(
-        cls,
-        function: Callable[..., Numeric],
-        name: str | None,
-        samples: int,
-        declared: Mapping[str, object] | Iterable[str],
-        of_the_law: Collection[str],
-    ) -> "Signature":
-        python = getattr(function, "py_func", function)
-        title = _title(python, name)
-        arguments = _further_arguments(python, title, samples)
-        given = dict(declared) if isinstance(declared, Mapping) else dict.fromkeys(declared, REQUIRED)
-        for key in given.keys() - arguments.keys() - set(of_the_law):
-            raise McgenError(f"{title} has no argument called {key}")
-        stated = {key: value for key, value in given.items() if value is not REQUIRED}
-        return cls(title, python, samples, tuple(arguments), arguments | stated)
 
     @property
     def flags(self) -> tuple[str, ...]:
@@ -89,8 +81,17 @@ class Signature:
 
     @property
     def takes_generator(self) -> bool:
-        """An argument called `rng` gets one, unless its default is a number or a word."""
-        return "rng" in self.arguments and not isinstance(self.defaults["rng"], str | int | float)
+        """An argument called `rng` gets one, unless its default is a word, a number or several."""
+        default = self.defaults["rng"] if "rng" in self.arguments else ""
+        return not (isinstance(default, str | int | float) or is_several(default))
+
+    @property
+    def _of_the_sample(self) -> list[str]:
+        """The names of the arguments that are no parameters."""
+        names = ["n", "censored", *self.flags]
+        if self.samples == 2:
+            names.append("n_y")
+        return [*names, "rng"] if self.takes_generator else names
 
     def second_sample(self, values: Values) -> str:
         """The argument, if any, that seems to have been given a second sample as a parameter."""
@@ -107,18 +108,11 @@ class Signature:
     ) -> tuple[Parameter, ...]:
         """Its own, and those of its law. An argument that is `supplied` gets its value from elsewhere."""
         found: dict[str, Parameter] = {}
-        counts = (
-            "n",
-            "censored",
-            *self.flags,
-            "n_y" if self.samples == 2 else "",
-            "rng" if self.takes_generator else "",
-        )
         for key, default in self.defaults.items():
             if is_several(default) and not is_taken(key):
                 several = Numbers.of(key, default)
                 found[key] = Parameter(key, own_check(several), several, listed=True)
-            elif _is_simple(default) and key not in (*counts, *supplied):
+            elif _is_simple(default) and key not in (*self._of_the_sample, *supplied):
                 found[key] = Parameter(key, own_check(default), default)
         for parameter in of_the_law:
             default = self.defaults.get(parameter.name, REQUIRED)
@@ -139,20 +133,41 @@ class Signature:
             )
         return float(value) if isinstance(default, float) and isinstance(value, int) else value
 
-    def bound(self, cell: Cell, more: Values, flagged: bool) -> Formula:
-        """Its arguments are the cell's counts and settings, or among `more`."""
-        counts = {"n": cell.n, "censored": 0 if flagged else cell.n - min(cell.most_failures, cell.n)}
-        values = {
-            **counts,
-            **({"n_y": cell.groups[1].n} if self.samples == 2 else {}),
-            **cell.settings,
-            **more,
-        }
-        given = [*self.flags, "rng" if self.takes_generator else ""]
-        arguments = {name: self._argument(name, values) for name in self.arguments if name not in given}
+    def bound(self, cell: Cell, supplied: Values) -> Formula:
+        """The function with its arguments, which are the cell's counts and settings, or are `supplied`."""
+        formula = Formula.of(self.function, {}, cell, takes_flags=self.takes_flags)
+        counts = {"n": cell.n, "censored": formula.censored}
+        if self.samples == 2:
+            counts["n_y"] = cell.groups[1].n
+        by_sample = (*self.flags, "rng") if self.takes_generator else self.flags
+        values = {**counts, **cell.settings, **supplied}
+        arguments = {name: self._argument(name, values) for name in self.arguments if name not in by_sample}
         function = self.function
         if self.samples == 2:
             function = Split.of(function, self.arguments, cell)
-        elif flagged and "censored" in arguments:
+        elif formula.flagged and "censored" in arguments:
             function = partial(_counting_survivors, function)
-        return replace(Formula.of(function, arguments, cell, takes_flags=self.takes_flags), flagged=flagged)
+        return replace(formula, function=function, arguments=arguments)
+
+
+def signature_of(
+    function: Callable[..., Numeric],
+    name: str | None,
+    samples: int,
+    declared: Declared,
+    spec: str,
+    *,
+    sorted: bool,
+    batched: bool,
+) -> Signature:
+    """Check a function against what its decorator says. `spec` is the law, whose parameters may be `declared` too."""
+    if not callable(function):
+        raise McgenError(f"a statistic is a function or a method, not {brief(function)}")
+    python = getattr(function, "py_func", function)
+    title = _title(python, name)
+    arguments = _further_arguments(python, title, whole(1, 2)("samples", samples))
+    given = dict(declared) if isinstance(declared, Mapping) else dict.fromkeys(declared, REQUIRED)
+    if others := given.keys() - arguments.keys() - set(family_of(spec)[1].names):
+        raise McgenError(f"{title} has no argument called {min(others)}")
+    stated = {key: value for key, value in given.items() if value is not REQUIRED}
+    return Signature(title, python, samples, sorted, batched, tuple(arguments), arguments | stated)

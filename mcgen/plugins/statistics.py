@@ -10,7 +10,7 @@ from mcgen.base.parameters import REQUIRED, Values
 from mcgen.compiler.primitives import Numeric
 from mcgen.laws.law import family_of, family_to_fit, law
 from mcgen.plugins.binding import Binding
-from mcgen.plugins.running import UserFunction
+from mcgen.plugins.function import UserFunction
 from mcgen.plugins.signature import Signature
 from mcgen.procedures import hypotheses
 from mcgen.procedures.arguments import is_taken
@@ -38,10 +38,8 @@ def _at_its_fit(
 class UsersTest(Binding, Test):
     """A cell may state any parameter that its null leaves out. Those that nobody states are free."""
 
-    def __init__(
-        self, signature: Signature, fingerprint: str, spec: str, is_sorted: bool, batched: bool, tail: str
-    ):
-        super().__init__(signature, fingerprint, spec, is_sorted, batched)
+    def __init__(self, signature: Signature, fingerprint: str, spec: str, tail: str) -> None:
+        super().__init__(signature, fingerprint, spec)
         _, family, fixed = family_of(spec)
         # One that has a default in the family is no part of the null if the function has an argument of its name.
         opened = [
@@ -73,20 +71,22 @@ class UsersTest(Binding, Test):
     def tried(self, cell: Cell) -> Cell:
         return cell.drawn_from(cell.null) if cell.against else cell
 
-    def bound(self, cell: Cell, flagged: bool, more: Values) -> UserFunction:
+    def supplied(self, cell: Cell) -> Values:
+        return {name: cell.null.values[name] for name in self.of_the_null if name in self.signature.arguments}
+
+    def bound(self, cell: Cell) -> UserFunction:
         """An argument that is named after a parameter of the null gets its value, or each sample's own fit."""
         assert cell.model is not None
-        taken = [name for name in self.of_the_null if name in self.signature.arguments]
-        user = super().bound(cell, flagged, {name: cell.null.values[name] for name in taken})
-        if not (free := [name for name in taken if name in cell.model.free]):
+        user = super().bound(cell)
+        if not (free := [name for name in self.supplied(cell) if name in cell.model.free]):
             return user
-        if self.batched or self.samples > 1:
+        if user.batched or self.samples > 1:
             raise ParameterError(f"{self.name} cannot take a fitted {free[0]}; give it", free[0])
         formula = user.formula
         observed = None if formula.takes_flags else formula.length
         function = functools.partial(_at_its_fit, formula.function, Fitter(cell.model), free, observed)
         formula = replace(formula, function=function, takes_flags=True)
-        return replace(user, formula=formula, original=None, cell=f"{user.cell} {cell.model.fixed} fitted")
+        return replace(user, formula=formula, original=None, key=f"{user.key} {cell.model.fixed} fitted")
 
     def ignores(self, cell: Cell) -> list[str]:
         return self._ignored(replace(cell.drawn_from(cell.null), words={}))

@@ -69,13 +69,14 @@ class Formula:
         """How many times the function gets."""
         return self.n if self.takes_flags else self.length
 
-    def by_group(self, rows: Floats) -> list[Floats]:
-        """Split along the last axis."""
-        return np.split(rows, np.cumsum(self.sizes[:-1], dtype=int), axis=-1)
+    @property
+    def groups(self) -> list[slice]:
+        """The rows of each."""
+        return [slice(*ends) for ends in itertools.pairwise(itertools.accumulate(self.sizes, initial=0))]
 
     def in_order(self, rows: Floats) -> Floats:
         """Rows of values, with each group sorted."""
-        return np.hstack([np.sort(part) for part in self.by_group(rows)])
+        return np.hstack([np.sort(rows[:, group]) for group in self.groups])
 
     def completed(self, stack: Sample) -> Sample:
         """The stack as a function that takes flags sees it."""

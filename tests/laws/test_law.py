@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from mcgen.laws.law import builtin, distribution_text, family_to_fit, law
-from mcgen.laws.registry import FAMILIES, respelled
+from mcgen.laws.registry import FAMILIES
 from mcgen.tables.config.alternatives import alternatives
 from mcgen.tables.config.document import parse
 
@@ -47,8 +47,9 @@ def test_anything_that_has_a_distribution_names_it():
 
 
 @pytest.mark.parametrize("spec", ["logistic", "uniform scale=2", "logistic loc=-1 scale=2"])
-def test_the_logistic_and_the_uniform_answer_to_their_scipy_spelling(spec):
-    assert respelled(law("scipy." + spec).label) == law(spec).label
+def test_the_logistic_and_the_uniform_take_scipys_words(spec):
+    p = np.array([0.1, 0.7])
+    np.testing.assert_allclose(law(spec).quantile(p, 1 - p), law("scipy." + spec).quantile(p, 1 - p))
 
 
 def test_an_alternative_may_have_a_label_and_math():
@@ -80,10 +81,7 @@ def test_families_against_scipy(spec, same):
     np.testing.assert_allclose(same.cdf(law(spec).quantile(p, 1 - p)), p, rtol=1e-9)
 
 
-def test_a_name_that_was_scipys_first_stays_so_where_it_could_be_drawn():
+def test_a_name_that_scipy_shares_is_scipys_only_with_its_parameters():
     assert [law(spec).name for spec in ("lomax c=5", "burr c=2 d=3")] == ["scipy.lomax", "scipy.burr"]
-    assert (law("gompertz", shape=2).name, distribution_text("", "lomax")) == (
-        "scipy.gompertz",
-        "scipy.lomax",
-    )
+    assert (law("gompertz", shape=2).name, distribution_text("", "lomax")) == ("gompertz", "lomax")
     assert family_to_fit("burr c=2") == (FAMILIES["burr"], {"c": 2})

@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import mcgen
-from mcgen.laws.law import law, stored_label
+from mcgen.laws.law import law
 from mcgen.tables.config.alternatives import alternatives
 from mcgen.tables.config.document import parse
 from tests.support import assert_within, draw
@@ -23,7 +23,7 @@ COMPONENTS = ["exponential", {"distribution": "weibull", "shape": 3, "scale": 1e
 )
 def test_every_way_of_writing_a_mixture_gives_one_law(spec):
     assert law(spec) == law(LABEL)
-    assert law(spec).label == stored_label(spec) == LABEL
+    assert law(spec).label == LABEL
 
 
 def test_a_mixture_in_a_mixture_is_multiplied_out():

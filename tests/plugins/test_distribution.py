@@ -9,7 +9,7 @@ import pytest
 from scipy import integrate, stats
 
 import mcgen
-from mcgen.laws.law import law, stored_label
+from mcgen.laws.law import law
 from mcgen.laws.registry import USERS
 from tests.support import assert_within, config, draw, points, power
 
@@ -147,12 +147,13 @@ def test_an_edit_changes_the_fingerprint_and_not_the_label():
 
 
 def test_a_file_names_a_law_without_its_plugin():
-    keys = ["gini n=10", "gini n=10 | 0.5 lomax a=2 + 0.5 exponential", "gini n=10 | chen rate=2"]
-    assert (
-        stored_label("0.5 lomax a=2.0 + 0.5 exponential scale=1", keys) == "0.5 lomax a=2 + 0.5 exponential"
-    )
-    assert stored_label({"distribution": "chen", "rate": 2}, keys) == "chen rate=2"
-    assert stored_label("chen shape=1 scale=1", keys) == "chen shape=1"
+    for name in "mine", "chen":
+        mcgen.distribution(name=name)(lambda x, rate: np.exp(-rate * x * x))
+    against = ["0.5 mine rate=2.0 + 0.5 exponential scale=1", "chen rate=2"]
+    table = mcgen.run(config(1000, t=power("gini", against, n=10)), "t.h5", jobs=1)["t"]
+    USERS.clear()
+    found = [mcgen.power("gini", n=10, against=each, store="t.h5").value for each in against]
+    assert found == table.value.ravel().tolist()
 
 
 PLUGIN = """

@@ -1,5 +1,6 @@
 """A function with an argument called rng gets random numbers that repeat."""
 
+import numpy as np
 import pytest
 from scipy import stats
 
@@ -44,15 +45,15 @@ def test_random_numbers_do_not_hide_that_the_unit_is_ignored():
         return x[:, rng.integers(x.size)] / x.sum(axis=1)
 
     first, again = (mcgen.apply_test(share, [30, 10, 60], replications=4000) for _ in range(2))
-    assert first.statistic == again.statistic and "any other scale" in first.null_hypothesis
+    assert first.statistic == again.statistic and "any mean" in first.null_hypothesis
     assert_within(first.pvalue, (1 - first.statistic) ** 2, first.pvalue_se)
 
 
-@pytest.mark.parametrize(("default", "given", "scale"), [(2.0, None, 2), (None, None, 1), (None, 3, 3)])
+@pytest.mark.parametrize(("default", "given", "scale"), [(2.0, None, 2), (2.0, 3, 3), ((1, 4), None, 4)])
 def test_a_parameter_called_rng_stays_one(default, given, scale):
     @normal
     def ranged(x, rng=default):
-        return x[0] * (1 if rng is None else rng)
+        return x[0] * np.max(rng)
 
     found = mcgen.quantile(ranged, 0.9, n=2, rng=given, replications=4000)
     assert_within(found.value, stats.norm(0, scale).ppf(0.9), found.se)

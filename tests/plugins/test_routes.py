@@ -65,8 +65,8 @@ def test_a_wrong_trace_is_dropped(monkeypatch):
 @pytest.mark.parametrize("noise", [lambda: np.random.default_rng().random(), lambda: 0 * np.random.rand()])
 def test_random_numbers_draw_a_warning(noise):
     mcgen.statistic(null="normal", tail="upper", name="noisy")(lambda x: x.sum() + noise())
-    with pytest.warns(mcgen.McgenWarning, match="draws random numbers"):
-        assert mcgen.explain("noisy", n=3).path == "python"
+    route = mcgen.explain("noisy", n=3)
+    assert route.path == "python" and "draws random numbers" in str(route)
     with pytest.warns(mcgen.McgenWarning, match="will not repeat.*rng"):
         mcgen.quantile("noisy", 0.5, n=3, replications=100)
 
@@ -111,11 +111,8 @@ def test_python_is_not_tried_on_the_pairs_of_a_large_sample():
 
     statistic, data = find_procedure(pairs), np.random.default_rng(0).exponential(size=5000)
     values = parse(statistic, {"n": 5000})
-    assert (
-        statistic.probe(values)
-        and not statistic.caveat(values)
-        and mcgen.explain(pairs, n=5000).path == "traced"
-    )
+    assert statistic.digest(values) and statistic.ignores(values) == ["scale"]
+    assert mcgen.explain(pairs, n=5000).path == "traced"
     gini = 2 * np.sort(data) @ (2 * np.arange(5000) - 4999) / 5000**2 / data.mean()
     assert evaluate(statistic.on_data(values), data[None]) == pytest.approx(gini)
     assert max(SIZES) == 50
@@ -127,11 +124,7 @@ def test_the_order_of_a_large_sample_is_not_judged_by_a_small_one():
         return x[:60].mean() + 0 * np.outer(x, x).sum()
 
     statistic = find_procedure(early)
-    assert [statistic.takes_sorted(parse(statistic, {"n": n})) for n in (60, 61, 2000)] == [
-        True,
-        False,
-        False,
-    ]
+    assert [statistic.sorts(parse(statistic, {"n": n})) for n in (60, 61, 2000)] == [True, False, False]
 
 
 def test_trials_draw_no_warning():
@@ -145,7 +138,7 @@ def test_trials_draw_no_warning():
 
 
 def test_sums_that_are_zero_but_for_rounding_are_tied():
-    @mcgen.statistic(null="normal", tail="upper", batched=True)
+    @mcgen.statistic(null="normal mean=0 sd=1", tail="upper", batched=True)
     def signs(x):
         return np.cumsum(np.where(x > 0, 0.1, -0.1), axis=1)[:, -1]
 
@@ -177,34 +170,15 @@ def test_several_numbers_are_one_parameter(cli):
     assert "0.5 quantile" in cli("quantile weighted 0.5 --n 3 --scheme 1,1,0 --store w.h5")
 
 
-def test_a_functions_own_parameter_wins_over_a_newer_word(cli):
-    @exponential
-    def own(x, censoring=1.0, bootstrap=1.0, entry=1.0, math=1.0, critical=1.0):
-        return censoring * bootstrap * entry * math * x[0] / x.sum()
-
-    table = run_one(points({"name": own, "math": 2}, [0.5], n=2, censoring=[3]), 20_000)
-    assert_within(table.value, 3, table.se)
-    found = mcgen.power(own, against="exponential", n=2, bootstrap=2, censoring=2, replications=20_000)
-    assert_within(found.value, 0.05, found.se)
-    Path("x.txt").write_text("1 3")
-    assert "own = 1.5" in cli("test own x.txt --entry 2 --censoring 3 --replications 999")
-    assert "at level 0.05" in cli("power own --n 2 --against exponential --critical 2 --replications 999")
-
-
-def test_a_statistic_that_depends_on_the_unit_says_so():
-    @exponential
-    def raw(x):
-        return abs(np.exp(-x).mean() - 0.5)
-
-    @exponential
-    def free(x):
-        return abs(np.exp(-x / x.mean()).mean() - 0.5)
-
+def test_a_scale_that_matters_and_is_not_stated_is_fitted():
     data = np.random.default_rng(1).exponential(1000, 30)
-    with pytest.warns(mcgen.McgenWarning, match="depends on the unit"):
-        assert "with mean 1" in mcgen.apply_test(raw, data, replications=999).null_hypothesis
-    result = mcgen.apply_test(free, data, replications=999)
-    assert "any other scale" in result.null_hypothesis and not result.warnings
+    stated = mcgen.statistic(null="exponential scale=500", tail="upper", name="stated")(lambda x: x.sum())
+    result = mcgen.apply_test(stated, data[:3], replications=4000)
+    assert_within(result.pvalue, stats.gamma(3, scale=500).sf(data[:3].sum()), result.pvalue_se)
+    fitted = mcgen.statistic(null="exponential", tail="upper", name="fitted")(lambda x: x.sum())
+    result = mcgen.apply_test(fitted, data, replications=4000)
+    assert "any mean" in result.null_hypothesis
+    assert_within(result.pvalue, stats.gamma(30).sf(30), result.pvalue_se)
 
 
 @pytest.mark.parametrize("decorator", [mcgen.statistic, mcgen.estimator])

@@ -62,7 +62,7 @@ def test_frozen_scipy_laws_as_null_and_alternative():
 
 
 def test_few_distinct_values_keep_the_size_below_the_level(cli):
-    @mcgen.statistic(null="normal", tail="upper")
+    @mcgen.statistic(null="normal mean=0 sd=1", tail="upper")
     def signs(x):
         return (x > 0).sum() / 10
 
@@ -138,7 +138,6 @@ def test_fingerprint_follows_helpers_and_data_but_not_comments():
 @pytest.mark.parametrize(
     ("options", "function", "message"),
     [
-        ({"name": "t1"}, lambda x: 0, "built-in"),
         ({"name": "f", "tail": "left"}, lambda x: 0, "unknown tail"),
         ({"name": "f", "null": "exponental"}, lambda x: 0, "did you mean 'exponential'"),
         ({"name": "f", "null": stats.poisson(2)}, lambda x: 0, "continuous"),
