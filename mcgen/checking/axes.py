@@ -77,8 +77,18 @@ class Labels:
 
 
 def with_brackets_read(request: Request, table: Printed) -> Printed:
-    """Under the measure `bias (mse)`, a number in brackets is an MSE. No other such number is judged."""
-    shared = measure_pair(str(request.given.get("measure", table.fixed.get("measure"))))
+    """Under the measure `bias (mse)`, a number in brackets is an MSE. No other such number is judged.
+
+    A caption that names the two says as much, unless the MSE has a place of its own or brackets hold errors.
+    """
+    has_errors = "standard error" in table.text.lower()
+    shared = measure_pair(table.fixed.get("measure", ""))
+    placed = {our_name("measure", text) for text in table.labels("measure")}
+    has_brackets = any(entry.second for entry in table.entries)
+    if shared and (has_errors or not has_brackets or our_name("measure", shared[1]) in placed):
+        shared = None
+    if "measure" in request.given:
+        shared = measure_pair(str(request.given["measure"]))
 
     def read(entry: Entry) -> Entry:
         own = entry.labels.get("measure", "")
@@ -89,7 +99,6 @@ def with_brackets_read(request: Request, table: Printed) -> Printed:
             return entry
         return Entry(entry.line, entry.text.strip("()[]"), entry.labels | {"measure": pair[entry.second]})
 
-    has_errors = "standard error" in table.text.lower()
     table = replace(table, entries=list(map(read, table.entries)))
     table = table.without(
         lambda entry: (
@@ -119,7 +128,7 @@ def _law_is_alternative(request: Request, table: Printed) -> bool:
 
 def kind_of(request: Request, table: Printed) -> str:
     """Whether a table holds points, power or measures."""
-    stated = {name for name in (*request.given, *table.axes) if not request.takes(name)}
+    stated = {*request.given, *table.axes}
     if (
         request.power
         or "critical" in {*stated, *table.fixed}
@@ -128,7 +137,7 @@ def kind_of(request: Request, table: Printed) -> str:
         return "power"
     if "measure" in stated or ("measure" in table.fixed and not stated & {"level", "probability"}):
         return "measures"
-    if "against" in stated & request.given.keys() or _POWER_TITLE.search(table.text):
+    if "against" in request.given or _POWER_TITLE.search(table.text):
         return "power"
     return (
         "power" if "against" in {*stated, *table.fixed} and _law_is_alternative(request, table) else "points"

@@ -67,8 +67,9 @@ def settings(text: str, vocabulary: Vocabulary) -> dict[str, str]:
             measures[our_name("measure", label.text) or label.text] = None
         elif "=" in phrase or ("against" in label.axes and before.lower() == "against"):
             found |= dict.fromkeys(label.axes[:1], label.text)
-    has_second = re.search(r"parenthes|bracket", text) and "standard error" not in text
-    if len(measures) == 1 or (len(measures) == 2 and has_second):
-        first, *second = measures
+    if 0 < len(measures) < 3:
+        first, *second = (
+            f"% {name}" if re.search(r"(?i)percentage (bias|mse)", text) else name for name in measures
+        )
         found.setdefault("measure", f"{first} ({second[0]})" if second else first)
     return found

@@ -131,7 +131,7 @@ class _CaseMaker:
         if self.kind != "points" and not CLAIMS & ours.keys() and (taken := CLAIMS & target.stated.keys()):
             name = taken.pop()
             self.remarks.append(f"The {name} is taken to be {target.stated[name]}; if not, give --{name}.")
-        self.used |= own.keys() - unused
+        self.used |= own.keys() - unused - (its - given.keys())
         in_label = settings if "statistic" in own else {}
         hidden = {"statistic", "confidence", "replications", *in_label, *its - given.keys()}
         shown = {name: value for name, value in words.items() if name not in hidden} | target.stated

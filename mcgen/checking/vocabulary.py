@@ -182,6 +182,7 @@ class Vocabulary:
         self.explained = explained
         self.estimating = any(isinstance(each, Estimator | Pivot) for each in statistics)
         self.own = {name for each in statistics for name in accepted(each)}
+        self.own -= {word.name for each in statistics for word in each.further_parameters()}
         self.targets = of_laws | {"rate", "quantile", "survival", "hazard"} if "of" in self.own else set()
         self.own |= self.targets & of_laws
         others = {name for each in PROCEDURES.values() for name in accepted(each)}

@@ -151,15 +151,22 @@ def test_layouts_of_a_study(text, options):
     assert found == dict(zip(keys, ["0.1", "0.2", "0.3", "0.4"], strict=True))
 
 
+def test_a_parameter_that_the_law_lacks_is_not_dropped():
+    options = {"distribution": "weibull shape=2", "of": "shape", "interval": "wald"}
+    assert cells("\u03b1 n CP\n0.1 20 .9", "estimate", ("confidence",), **options) == {(0.9,): "0.9"}
+    with pytest.raises(McgenError, match="has no sigma"):
+        cells("sigma n CP\n3 20 .9", "estimate", **options)
+
+
 def test_a_laws_parameters_may_be_axes_and_a_statistics_own_names_win(cli):
-    Path("table").write_text("\u03b1 \u03b2 n MSE\n1 2 20 .1\n3 4 20 .2", encoding="utf-8")
+    Path("table").write_text("\u03b1 \u03b2 n MSE\n5 2 20 .1\n3 4 20 .2", encoding="utf-8")
     (table,) = read("table", "mle", distribution="lfr", of="beta").understood()
     found = {case.target.cell.law.label: case.printed for case in table.cases}
-    assert found == {"lfr alpha=1 beta=2": ".1", "lfr alpha=3 beta=4": ".2"}
+    assert found == {"lfr alpha=5 beta=2": ".1", "lfr alpha=3 beta=4": ".2"}
 
     @mcgen.statistic(null="exponential", tail="upper")
-    def own_names(x, percent=1, critical=1):
-        return percent * critical * x.mean()
+    def own_names(x, percent=1, tail=1):
+        return percent * tail * x.mean()
 
-    text = cli("check - own_names --percent 20 --critical 3 --as-read", stdin="n 5%\n10 .3")
+    text = cli("check - own_names --percent 20 --tail 3 --as-read", stdin="n 5%\n10 .3")
     assert re.fullmatch(r"own_names(,(20|3)){2},10,0.05,.3", text.split()[1])

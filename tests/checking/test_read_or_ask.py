@@ -53,6 +53,7 @@ def test_exact_points_do_not_differ_by_our_own_error():
         ("percent-bias.txt", {}),
         ("percent-bias.txt", {"rows": "n", "column_labels": "% bias (% mse)"}),
         ("square-brackets.txt", {"rows": "n", "column_labels": "% bias (% mse)"}),
+        ("square-brackets.txt", {}),
         ("square-brackets.txt", {"measure": "% bias (% mse)"}),
     ],
 )
@@ -61,6 +62,12 @@ def test_an_mse_in_brackets_is_judged(name, options):
     found = check(name, "estimate", distribution="exponential", of="rate", **options)
     assert verdicts(found) == ["agrees"] * 6
     assert [each["parameters"]["measure"] for each in found] == ["relative_bias", "relative_mse"] * 3
+
+
+def test_brackets_are_no_mse_where_that_has_a_column():
+    Path("table").write_text("Bias and MSE\nn Bias MSE\n10 .111 (.004) .167 (.005)")
+    (table,) = read("table", "mle", distribution="exponential", of="rate").understood()
+    assert [case.printed for case in table.cases] == [".111", ".167"]
 
 
 @pytest.mark.parametrize("options", [{}, {"columns": "level"}])
