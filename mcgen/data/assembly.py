@@ -1,16 +1,15 @@
-"""Turn columns that have their roles into the lifetimes of units. A faulty cell is refused with its row."""
+"""Turn columns that have their roles into the lifetimes of units."""
 
 import re
 from dataclasses import replace
-from datetime import UTC, tzinfo
-from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mcgen.base.arrays import Floats, Integers
-from mcgen.base.errors import McgenError, brief
-from mcgen.data import dates, numerals, status
+from mcgen.base.errors import McgenError
+from mcgen.data import numerals, status
+from mcgen.data.cells import CellReader, unreadable
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.options import TIMINGS
 from mcgen.data.questions import Offer, Question, named
@@ -18,45 +17,16 @@ from mcgen.data.roles import Roles
 from mcgen.data.table import Column, Mask
 
 States = NDArray[np.str_]
-_OPEN_END = numerals.MISSING | {
-    "survived",
-    "censored",
-    "alive",
-    "running",
-    "suspended",
-    "end",
-    "open",
-    "+",
-    ">",
-    "nan",
-}
 _DAY = 86_400
 
 
-def _unreadable(column: Column, index: SupportsIndex) -> str:
-    cell, kind = column.texts[index], "a date" if column.form == "date" else "a finite number"
-    if not cell:
-        return f"the cell is empty in column {column.name}"
-    return (
-        f"the value {'nan' if cell.lower() == 'nan' else brief(cell)} is not {kind} in column {column.name}"
-    )
-
-
-class Assembly:
+class Assembly(CellReader):
     """One reading of a table. Until it is done, a sample's `rows` are places in the table."""
 
     def __init__(self, roles: Roles) -> None:
-        self.roles, self.used, self.table, self.given = roles, roles.used, roles.table, roles.options.given
+        super().__init__(roles)
         self.notes: list[str] = []
         self.timing, self.meaning = roles.timing, dict[str, str]()
-        self.covariates = {name: self.table.find(name, "covariates") for name in roles.options.covariates}
-        for column in *self.used.values(), *self.covariates.values():
-            self.table.refuse_errors(column)
-        valued = [column for role, column in self.used.items() if role != "status"]
-        self.order, self.zone = self._calendar([column for column in valued if column.form == "date"])
-        self.decimal = self._decimal(
-            [c for c in (*valued, *self.covariates.values()) if c.form in ("number", "span")]
-        )
 
     def lifetimes(self) -> Lifetimes:
         data = self._two_lists() if "survivor_times" in self.used else self._rows()
@@ -65,73 +35,9 @@ class Assembly:
         covariates = {name: self._covariate(column)[data.rows] for name, column in self.covariates.items()}
         return replace(data, rows=self.table.rows[data.rows], covariates=covariates or None)
 
-    def _decimal(self, columns: list[Column]) -> str:
-        """The decimal mark, by all the rows of these columns."""
-        key, marks = tuple(column.entire for column in columns), self.table.marks
-        if "decimal" not in self.given and key not in marks:
-            texts = [column.texts for column in key if column.joined]
-            marks[key] = numerals.decimal_mark(texts, self.table.every, self.table.decimal)
-        return self.given.get("decimal") or marks[key]
-
-    def _calendar(self, dated: list[Column]) -> tuple[str, tzinfo]:
-        """The order of day and month, and the zone of dates without an offset: that of the others."""
-        if not dated:
-            return "", UTC
-        if not {self.used.get("since"), self.roles.times} <= set(dated):
-            ends = f"first dates with {named('since')}, and one of last dates with {named('column')}"
-            raise McgenError(
-                f"column {dated[0].name} holds dates, and the analysis needs durations; choose a column of {ends}"
-            )
-        cells = {self.given.get("until", ""), *(cell for column in dated for cell in column.entire.codes)}
-        order, *others = [self.given["dates"]] if "dates" in self.given else dates.possible_orders(cells)
-        if others:
-            offers = (
-                Offer("the day comes first", {"dates": "dmy"}),
-                Offer("the month comes first", {"dates": "mdy"}),
-            )
-            raise Question(f"dates such as {min(filter(dates.is_date, cells))} read both ways", offers)
-        zones = [column.zone for column in dated if column.zone]
-        zoned = [] if zones else [m for column in dated for m in column.moments(order).values() if m.tzinfo]
-        return order, zones[0] if zones else (zoned and max(zoned).tzinfo) or UTC
-
-    def _values(self, column: Column, blank: float | None = None, *, marks: bool = False) -> Floats:
-        """A column's numbers, or its dates in seconds. `blank` stands for an open end, if one is allowed."""
-        values = (
-            column.seconds(self.order, self.zone) if column.form == "date" else column.parsed(self.decimal)
-        )
-        unread = np.isnan(values)
-        wrong = unread if marks else unread | column.marked
-        if blank is not None and unread.any():
-            wrong = wrong & ~column.among({cell for cell in set(column.texts) if cell.lower() in _OPEN_END})
-        self.table.refuse(wrong, lambda index: _unreadable(column, index))
-        return values if blank is None else np.where(unread, blank, values)
-
-    def _counts(self, role: str, *, blank_is_none: bool = False) -> Integers:
-        if role not in self.used:
-            return np.ones(self.table.rows.size, np.int64)
-        values = self._values(self.used[role], 0 if blank_is_none else None)
-        whole = (values >= 0) & (values <= 1e12) & (values == np.floor(values))
-        self.table.refuse(~whole, lambda i: f"the count {values[i]:g} is not a whole number from 0 to 1e12")
-        return values.astype(np.int64)
-
-    def _covariate(self, column: Column) -> NDArray[Any]:
-        """Numbers, or labels. Those that differ only in case get the first spelling."""
-        if column.form == "number":
-            self.table.refuse(
-                np.isinf(values := self._values(column)), lambda index: _unreadable(column, index)
-            )
-            return values
-        self.table.refuse(
-            column.blank & ~column.among({"none", "None"}), f"the cell is empty in column {column.name}"
-        )
-        spelling = {code: cell for cell, code in reversed(column.codes.items())}
-        return np.array([spelling[column.codes[cell]] for cell in column.texts])
-
     def _rows(self) -> Lifetimes:
         state = self._states()
-        lower, upper = (
-            self._single(self.used["column"], state) if "column" in self.used else self._paired(state)
-        )
+        lower, upper = self._single(state) if "column" in self.used else self._paired(state)
         if since := self.used.get("since"):
             start, unit = self._values(since), _DAY if since.form == "date" else 1
             self.table.refuse(np.maximum(lower, upper) < start, f"the row ends before its {since.name}")
@@ -147,58 +53,39 @@ class Assembly:
             if column.blank.any():
                 self.notes.append(f"a unit with no {column.name} is taken to be watched from new")
             # A unit that entered after its interval began was still working then.
-            lower = np.where(
-                (entry > 0) & (lower < entry) & (entry < upper) & np.isfinite(upper), entry, lower
-            )
-        data = Lifetimes(
-            lower, upper=upper, count=count, rows=np.arange(count.size), entry=entry if entry.any() else None
-        )
+            within = (entry > 0) & (lower < entry) & (entry < upper) & np.isfinite(upper)
+            lower = np.where(within, entry, lower)
+        late = entry if entry.any() else None
+        data = Lifetimes(lower, upper=upper, count=count, rows=np.arange(count.size), entry=late)
         if not leaving.any():
             return self._whole_units(data)
         if (lower < times).any() and self.timing != "once":
             self.notes.append("withdrawn units are taken to have survived to the end of their interval")
-        return data.joined(
-            replace(data, time=times, upper=np.full(times.size, np.inf), count=leaving).occupied()
-        )
+        gone = replace(data, time=times, upper=np.full(times.size, np.inf), count=leaving)
+        return data.joined(gone.occupied())
 
     def _states(self) -> States:
         """Each row's state by the status column, or "" without one."""
         column, state = self.used.get("status"), np.full(self.table.rows.size, "", "U8")
         if column is None:
             if self.given.get("failed", "starred") not in ("starred", "unstarred"):
-                raise McgenError(
-                    f"{named('failed')} needs a status column; choose one with {named('status')}"
-                )
+                raise McgenError(f"{named('failed')} needs a status column, given by {named('status')}")
             return state
-        codes = set(column.entire.codes.values())
-        if (
-            "upper" in self.used
-            and "3" in codes
-            and codes <= status.SURV.keys()
-            and "failed" not in self.given
-        ):
+        codes = set(column.entire.codes.values()) if "upper" in self.used else set()
+        if "3" in codes and codes <= status.SURV.keys() and "failed" not in self.given:
             self.meaning = status.SURV
         else:
             self.meaning = status.meaning(column, self.given.get("failed"), self.table.preface)
         for each in set(self.meaning.values()):
-            state[
-                column.among({cell for cell, code in column.codes.items() if self.meaning.get(code) == each})
-            ] = each
+            cells = {cell for cell, code in column.codes.items() if self.meaning.get(code) == each}
+            state[column.among(cells)] = each
         self.table.refuse(state == "", f"the status is missing in column {column.name}")
         self.notes.extend(status.described(self.meaning))
         return state
 
-    def _single(self, column: Column, state: States) -> tuple[Floats, Floats]:
+    def _single(self, state: States) -> tuple[Floats, Floats]:
         """The ends of each row, from one column of times, which may hold marks and spans."""
-        running = column.marked
-        if "*" in column.joined and (running & np.char.endswith(column.texts, "*")).any():
-            if "failed" not in self.given or "status" in self.used:
-                offers = [
-                    Offer(f"a star marks a {unit}", {"failed": word})
-                    for unit, word in (("survivor", "unstarred"), ("failure", "starred"))
-                ]
-                raise Question(f"what does a star mean in column {column.name}?", offers)
-            running = running if self.given["failed"] == "unstarred" else ~running
+        column, running = self.used["column"], self._marked()
         dashed = column.form != "date" and any(mark in column.joined for mark in "-t<([\u2264\u2014")
         if dashed and re.search(r"\d ?(-|to)|[<(\[\u2264\u2014]", column.joined):
             self.table.refuse(column.blank, f"the cell is empty in column {column.name}")
@@ -206,71 +93,58 @@ class Assembly:
             lower = self._values(column.holding(starts), -np.inf, marks=True)
             upper = self._values(column.holding(ends), marks=True)
         elif "until" in self.given:
-            lower, end = self._values(column, np.nan, marks=True), self._last_seen(column)
-            blank = np.isnan(lower)
-            if blank.any() or "until" in self.used or column.form == "date":
-                self.notes.append(f"a blank in column {column.name} means censored")
-            else:
-                blank = lower == end
-                self.notes.append(f"{self.given['until']} in column {column.name} means censored")
-            lower = upper = np.where(blank, end, lower)
-            self.table.refuse(np.isnan(lower), f"neither {column.name} nor the end of observation is given")
-            running = running | blank
+            lower, unfinished = self._until(column)
+            upper, running = lower, running | unfinished
         else:
-            if (
-                np.isnan(column.numbers).any()
-                and column.blank.any()
-                and self.roles.open("status")
-                and len(self.table.columns) > 1
-            ):
-                offer = Offer(
-                    "a blank marks a unit that was still running then",
-                    {"until": "DATE" if column.form == "date" else "TIME"},
-                )
-                raise Question(
-                    f"row {self.table.rows[column.blank.argmax()]}: {_unreadable(column, column.blank.argmax())}",
-                    [offer],
-                )
+            beside_others = self.roles.open("status") and len(self.table.columns) > 1
+            if beside_others and np.isnan(column.numbers).any() and column.blank.any():
+                first, until = column.blank.argmax(), "DATE" if column.form == "date" else "TIME"
+                offer = Offer("a blank marks a unit that was still running then", {"until": until})
+                raise Question(f"row {self.table.rows[first]}: {unreadable(column, first)}", [offer])
             lower = upper = self._values(column, marks=True)
         misfit = ((state == "interval") & (lower == upper)) | (running & (state != "") & (state != "right"))
-        self.table.refuse(
-            misfit, "the status does not fit a single value; intervals need two columns for their ends"
-        )
+        self.table.refuse(misfit, "the status does not fit a single value; an interval needs two ends")
         self._check_enclosed(lower, upper, state)
         survived = running | (state == "right")
         lower = np.where(survived & np.isfinite(upper), upper, lower)
         return np.where(state == "left", -np.inf, lower), np.where(survived, np.inf, upper)
 
-    def _last_seen(self, values: Column) -> Floats:
-        if "until" in self.used:
-            return self._values(self.used["until"], np.nan)
-        until = values.holding([self.given["until"]])
-        end = until.seconds(self.order, self.zone) if values.form == "date" else until.parsed(".")
-        if np.isnan(end[0]) and values.form != "date":
-            end = until.parsed(",")
-        if np.isnan(end[0]):
-            kind = "a date such as 2024-12-31" if values.form == "date" else "a time"
-            raise McgenError(f"{named('until')} takes a column or {kind}, not {brief(self.given['until'])}")
-        return end
+    def _marked(self) -> Mask:
+        """The times that are marked as survivors'. Some authors star those, and some the failures."""
+        column = self.used["column"]
+        if "*" not in column.joined or not (column.marked & np.char.endswith(column.texts, "*")).any():
+            return column.marked
+        if "failed" not in self.given or "status" in self.used:
+            offers = [Offer("it marks a survivor", {"failed": "unstarred"})]
+            offers += [Offer("it marks a failure", {"failed": "starred"})]
+            raise Question(f"what does a star mean in column {column.name}?", offers)
+        return column.marked if self.given["failed"] == "unstarred" else ~column.marked
+
+    def _until(self, column: Column) -> tuple[Floats, Mask]:
+        """The times, with the end of observation for the units that were still running then; and those units."""
+        times, end = self._values(column, np.nan, marks=True), self._last_seen(column)
+        running, mark = np.isnan(times), "a blank"
+        if not (running.any() or column.entire.blank.any() or "until" in self.used or column.form == "date"):
+            running, mark = times == end, self.given["until"]
+        self.notes.append(f"{mark} in column {column.name} means censored")
+        times = np.where(running, end, times)
+        self.table.refuse(np.isnan(times), f"neither {column.name} nor the end of observation is given")
+        return times, running
 
     def _paired(self, state: States) -> tuple[Floats, Floats]:
         """The ends of each row, from two columns."""
         lower, upper = self._values(self.used["lower"], -np.inf), self._values(self.used["upper"], np.inf)
         if self.meaning is status.SURV:
-            stray = (
-                (state != "interval") & (lower < upper) & np.isfinite(upper) & (upper != 1)
-            )  # R fills in 1.
-            self.table.refuse(
-                stray, f"R's codes of status allow a second time only with 3; give {named('failed')}"
-            )
+            # R fills in 1 where there is no second time.
+            stray = (state != "interval") & (lower < upper) & np.isfinite(upper) & (upper != 1)
+            self.table.refuse(stray, f"R's codes allow a second time only with 3; give {named('failed')}")
             upper = np.where(state == "interval", upper, lower)
         if (flagged := (upper == -1) & (lower >= 0)).any():  # As WeibullR marks them.
             upper = np.where(flagged, np.inf, upper)
             self.notes.append("an upper end of -1 means censored")
         spans = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)
-        clash = (spans & (state == "left") & (lower != 0)) | (
-            np.isinf(upper) & (state != "") & (state != "right")
-        )
+        clash = spans & (state == "left") & (lower != 0)
+        clash |= np.isinf(upper) & (state != "") & (state != "right")
         self.table.refuse(clash, "the status contradicts the two ends; correct one of them")
         if self.used["lower"].kind != "last inspected" and "status" not in self.given:
             self._check_enclosed(lower, upper, state)
@@ -362,9 +236,7 @@ class Assembly:
 
     def _whole_units(self, data: Lifetimes) -> Lifetimes:
         """Join each unit's periods at risk, where one starts as the last ends. Covariates may differ between them."""
-        labels = [
-            c for c in self.roles.headed("label") if data.entry is not None and len(c.codes) < len(c.cells)
-        ]
+        labels = [] if data.entry is None else [c for c in self.roles.headed("label") if c.repeats]
         if not labels or data.entry is None or "count" in self.used or self.covariates:
             return data
         unit = np.unique(labels[0].texts, return_inverse=True)[1]

@@ -1,7 +1,7 @@
 """Data that are already in Python: a frame becomes a table, and a column becomes numbers. Nulls stay missing."""
 
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import timedelta, tzinfo
 from functools import partial
 from typing import Any
@@ -107,44 +107,38 @@ def _series_columns(series: Any) -> list[tuple[object, Any]] | None:
     index, name = series.index, "" if series.name is None else str(series.name)
     if name == "proportion":
         raise McgenError("shares do not say how many units there are; leave normalize out of value_counts")
-    levels = [(level, index.get_level_values(place)) for place, level in enumerate(index.names)]
-    kinds = [
-        kind_of(str(level)) or (values.dtype.kind in "fium" and "?")
-        for level, values in levels
-        if level is not None
-    ]
     counted = series.dtype.kind in "iu" and name == "count"
-    if (
-        counted
-        and index.names == [None]
-        and index.dtype.kind in "fium"
-        and not _is_pandas(index, "RangeIndex")
-    ):
+    if counted and index.names == [None] and _is_numeric(index) and not _is_pandas(index, "RangeIndex"):
         if index.dtype.kind in "iu" and not series.is_monotonic_decreasing:
             raise McgenError(
                 "a column called count may hold lifetimes, or count the values of its index. "
                 "Pass column.to_numpy() for the first, or column.rename_axis('time') for the second"
             )
         return [("time", index), (name, series)]
-    if set(kinds) <= {False, "label", "covariate"} or (
-        kind_of(name) == "time" and set(kinds) <= {"?", "time or covariate"}
-    ):
+    levels = _named_levels(index)
+    kinds = {kind_of(str(level)) for level, values in levels if kind_of(str(level)) or _is_numeric(values)}
+    harmless = {"label"} if counted else {"label", "covariate"}
+    if kinds <= harmless | ({"", "time or covariate"} if kind_of(name) == "time" else set()):
         return None
     if not name and series.dtype.kind in "iu" and "time" in kinds:  # As groupby(...).size() leaves it.
         name = "count"
-    unsaid = kind_of(name) in ("label", "covariate", "remark") or not name
-    return [
-        *((level, values) for level, values in levels if level is not None),
-        (f"series {name}".strip() if unsaid else name, series),
-    ]
+    if not name or kind_of(name) in ("label", "covariate", "remark"):  # Its values must not be left out.
+        name = f"series {name}".strip()
+    return [*levels, (name, series)]
+
+
+def _is_numeric(values: Any) -> bool:
+    return values.dtype.kind in "fium"
+
+
+def _named_levels(index: Any) -> list[tuple[object, Any]]:
+    return [(name, index.get_level_values(i)) for i, name in enumerate(index.names) if name is not None]
 
 
 def columns_of(data: Any) -> list[tuple[object, Any]] | None:
     """The named columns of a frame, of a structured array or of a dict of columns. None for anything else."""
     if isinstance(data, Mapping):
-        if not data or not all(
-            isinstance(each, Iterable) and not isinstance(each, str) for each in data.values()
-        ):
+        if not data or not all(np.iterable(each) and not isinstance(each, str) for each in data.values()):
             return None
         check_same_order(*data.values())
         return list(data.items())
@@ -154,13 +148,10 @@ def columns_of(data: Any) -> list[tuple[object, Any]] | None:
     if _is_pandas(data, "Series"):
         return _series_columns(data)
     if _is_pandas(data, "DataFrame"):  # narwhals has no index, nor two columns of one name.
-        levels = [(name, data.index.get_level_values(place)) for place, name in enumerate(data.index.names)]
-        worded = [("", level) for name, level in levels[:1] if name is None and level.dtype.kind == "O"]
-        return [
-            *worded,
-            *((name, level) for name, level in levels if name not in (None, *data.columns)),
-            *data.items(),
-        ]
+        levels = [level for level in _named_levels(data.index) if level[0] not in data.columns]
+        if data.index.names == [None] and data.index.dtype.kind == "O":  # It may label a total.
+            levels = [("", data.index)]
+        return [*levels, *data.items()]
     if not hasattr(type(data), "columns") and not hasattr(type(data), "column_names"):
         return None
     import narwhals
@@ -194,6 +185,8 @@ def table_of(named: list[tuple[object, Any]], *, every_cell: bool) -> Table:
         each.unit, each.zone = "days" if _is_duration(column) else "", _zone(column)
     if every_cell:
         cells = [(row, c.texts[row]) for row in range(table.rows.size) for c in table.columns if c.texts[row]]
+        if not cells:
+            raise McgenError("it holds no numbers")
         texts = [stored(cell) for _, cell in cells]
         return Table.of([""], [texts.__getitem__], np.array([row + 1 for row, _ in cells]))
     ends = [as_text(column.fetch(slice(max(table.rows.size - 13, 0), None))) for column in table.columns]

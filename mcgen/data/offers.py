@@ -39,9 +39,7 @@ _SUITED, _HINTED, _OPEN, _UNLIKELY = 2.0, 1.5, 1.0, 0.3
 
 
 def _is_worded_status(column: Column) -> bool:
-    return any(
-        STATES.get(cell.lower()) in ("failed", "right") and len(cell) > 1 for cell in column.first[:200]
-    )
+    return any(STATES.get(cell.lower()) in ("failed", "right") for cell in column.first if len(cell) > 1)
 
 
 def _fit(role: str, column: Column) -> float:
@@ -50,7 +48,7 @@ def _fit(role: str, column: Column) -> float:
     if role == "status":
         if _is_worded_status(column):
             return _SUITED
-        few = len(codes) <= (4 if column.form == "number" else 6) and 1 < len(codes) < len(column.cells)
+        few = len(codes) <= (4 if column.form == "number" else 6) and len(codes) > 1 and column.repeats
         possible = few or "" in codes or column.kind == "remark" or (column.kind in suited and len(codes) < 5)
     elif role in ("count", "survivors", "at_risk", "remaining"):
         possible = column.whole and (column.kind in suited or not column.binary or role == "survivors")
@@ -59,18 +57,15 @@ def _fit(role: str, column: Column) -> float:
     if not possible:
         return 0
     if role == "status" and not column.kind and column.form == "number" and len(codes - {""}) > 2:
-        return _OPEN if "" in codes else _OPEN - 0.04
+        return _OPEN if "" in codes else _OPEN - 0.04  # Just behind a count.
     if column.kind:
-        lone = role == "column" and column.kind == "covariate"
-        return _SUITED if column.kind in suited else _OPEN if column.kind in allowed else _UNLIKELY * lone
+        if role == "column" and column.kind == "covariate":
+            return _UNLIKELY
+        return _SUITED if column.kind in suited else _OPEN if column.kind in allowed else 0
     hints = set(map(kind_of, words(column.heading))) - {"", "n", "end", "label", *HARMLESS}
-    return (
-        _HINTED
-        if hints & {*suited}
-        else _UNLIKELY
-        if hints and role != "remaining" and not hints & {*allowed}
-        else _OPEN
-    )
+    if hints & {*suited}:
+        return _HINTED
+    return _OPEN if not hints or hints & {*allowed} or role == "remaining" else _UNLIKELY
 
 
 def _precedes(first: Column, second: Column) -> bool:
@@ -86,25 +81,16 @@ def _times(pools: Pools) -> Iterator[Reading]:
             yield {"lower": a, "upper": b}
     starts = [(role, column) for role in ("entry", "since") for column in pools[role][:5]]
     for b in pools["column"][:5]:
-        ends = [
-            c
-            for c in pools["until"][:5]
-            if c.form == b.form and b.blank.any() and not (c.blank & b.blank).any()
-        ]
+        ends = [c for c in pools["until"][:5] if c.form == b.form and b.blank.any()]
         for role, a in starts:
             if _precedes(a, b) and not a.blank.any() and (role == "since" or a.form == "number"):
                 yield {"column": b, role: a}
-                yield from (
-                    {"column": b, role: a, "until": c} for c in ends if c is not a and c.form == "date"
-                )
+                dated = [end for end in ends if end is not a and end.form == "date"]
+                yield from ({"column": b, role: a, "until": end} for end in dated)
         if b.form == "number":
             yield from ({"column": b, "until": c} for c in ends)
             for c in pools["survivor_times"][:5]:
-                if (
-                    c is not b
-                    and c.form == "number"
-                    and (b.blank.any() or c.blank.any() or b.kind not in TIMES)
-                ):
+                if c.form == "number" and (b.blank.any() or c.blank.any() or b.kind not in TIMES):
                     yield {"column": b, "survivor_times": c}
 
 
@@ -117,9 +103,7 @@ def _tallies(times: Reading, pools: Pools) -> Iterator[tuple[Reading, str | None
         return
     for column in free["status"]:
         yield {"status": column}, None
-        counts = [
-            c for c in free["count"] if c is not column and (c.kind or len(times) == 1 or "upper" in times)
-        ]
+        counts = [c for c in free["count"] if c.kind or len(times) == 1 or "upper" in times]
         yield from (({"status": column, "count": count}, None) for count in counts)
         if "inspection" in map(kind_of, words(main.heading)):
             yield {"status": column}, "once"
@@ -128,19 +112,17 @@ def _tallies(times: Reading, pools: Pools) -> Iterator[tuple[Reading, str | None
     if not main.ascending:
         yield from (({"count": count}, None) for count in free["count"])
         return
-    once_each = len(main.codes) == len(main.cells)  # As in a life table.
+
     timings: list[str | None] = [None]
     if "column" in times and main.form == "number":
         timings += ["until-next" if "start" in words(main.heading) else "since-last"]
         yield from (({"survivors": column}, None) for column in free["survivors"])
         yield from (({"remaining": column}, None) for column in free["remaining"])
+    # A life table has each time once.
+    others = {role: [c for c in pool if c.kind or not main.repeats] for role, pool in free.items()}
     for count in free["count"]:
-        others = {
-            role: [c for c in pool if c is not count and (c.kind or once_each)] for role, pool in free.items()
-        }
-        yield from (
-            ({"count": count} | more, timing) for more, timing in _life_tables(count, others, timings)
-        )
+        for more, timing in _life_tables(count, others, timings):
+            yield {"count": count} | more, timing
 
 
 def _life_tables(
@@ -237,6 +219,7 @@ def candidates(roles: Roles) -> tuple[list[Offer], list[Offer]]:
         {column: place for place, column in enumerate(table.columns)},
     )
     found = [(times | more, timing) for times in _times(pools) for more, timing in _tallies(times, pools)]
+    found = [each for each in found if len(set(each[0].values())) == len(each[0])]
     found = [each for each in found if fixed.keys() <= each[0].keys() and not (each[1] and roles.timing)]
     if any(column.kind == "status" for column in pools["status"]):  # It is never simply dropped.
         found = [each for each in found if each[0].keys() & {"status", "count", "upper"}]

@@ -165,6 +165,15 @@ class Column:
             ((values >= 0) & (values < 1e12) & (values == values.round())).all()
         )
 
+    @cached_property
+    def levels(self) -> int:
+        """How many different cells it has."""
+        return len(set(self.cells)) if isinstance(self.cells, list) else np.unique(self.cells).size
+
+    @property
+    def repeats(self) -> bool:
+        return self.levels < len(self.cells)
+
     @property
     def binary(self) -> bool:
         return self.whole and not (self.numbers > 1).any()
@@ -268,6 +277,12 @@ class Table:
 
         if "#" in column.joined:
             self.refuse(column.among(set(filter(numerals.ERROR.fullmatch, column.texts))), problem)
+
+    def refuse_unlabelled(self, column: Column) -> None:
+        """Each row needs a label, and "none" is one."""
+        self.refuse(
+            column.blank & ~column.among({"none", "None"}), f"the cell is empty in column {column.name}"
+        )
 
     def groups(self, column: Column) -> dict[str, Integers]:
         """The places of the rows of each of a column's codes, in the order of their first rows."""

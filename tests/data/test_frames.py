@@ -94,6 +94,7 @@ def test_a_series_of_counts_is_not_taken_for_lifetimes():
     frame = pd.DataFrame({"hours": [10, 10, 10, 20, 20, 50], "serial": list("abcdef")})
     right = units(as_lifetimes(frame.hours))
     assert units(as_lifetimes(frame.groupby("hours").size())) == right
+    assert right in map(units, offered(frame.hours.rename("load").value_counts()))
     for name in "hours", "q":
         assert right in map(
             units, offered(frame.rename(columns={"hours": name}).groupby(name)["serial"].count())

@@ -116,6 +116,7 @@ def test_headings_keep_their_roles_beside_flags():
         ("time,status,n\n9,1,3\n4,0,1\n7,1,5\n", [9, np.inf, 7]),
         ("lower,upper,censored\n,5,yes\n7,7,no\n", [5, 7]),
         ("t,status\n<5,0\n6-9,0\n7,1\n", [5, 9, 7]),
+        ("lower,upper,failed\n0,5,1\n5,9,0\n9,12,1\n", [5, 9, 12]),
         ("hours\n5\n7*\n", [5, np.inf]),
         ("hours\n5\n7*\n", [np.inf, 7]),
         ("cycles\n350\n820\n2000\n2000\n", [350, 820, np.inf, np.inf]),
@@ -170,6 +171,7 @@ def test_ends(content, flags, ends):
             "row 2.*not a date",
         ),
         ("a,id\n2020-01-01,5\n2020-03-01,6\n", {"column": "a"}, "needs durations"),
+        ("Suspensions\n5\n7\n", {}, "no heading says which column holds the lifetimes"),
         ("hours,status\n5,\n7,\n", {}, "row 2: the status is missing"),
         ("hours,state\n<5,Suspended\n7,Failed\n", {}, "row 2: the ends enclose a failure"),
         (
