@@ -31,6 +31,7 @@ _WORDS = {
     "python": "runs as plain Python, which is much slower",
 }
 _RANDOM, _GENERATOR = "It draws random numbers", "A function with random numbers is not traced"
+_MIXED = "On a batch, it does not give the values that each sample has alone"
 # numba takes seconds to refuse a function, so it is not asked again for each cell.
 _NUMBA_REFUSALS: dict[tuple[object, ...], str] = {}
 
@@ -64,6 +65,8 @@ class Route:
                 f"{self.name} draws random numbers of its own, so one seed will not repeat its results. "
                 "An argument called rng gets a generator with which they do"
             )
+        if _MIXED in self.reasons:
+            return f"{self}. Is axis=1 missing?"
         if self.path == "python" and self.reasons and _GENERATOR not in self.reasons:
             return f"{self}. A function of many samples at once (batched=True) avoids that"
         return ""
@@ -122,21 +125,21 @@ def _generators() -> bytes:
     return pickle.dumps((np.random.get_state(), random.getstate()))
 
 
-def _as_it_stands(user: UserFunction, trial: Trial, reasons: tuple[str, ...]) -> tuple[Evaluator, Route]:
-    """Run it in NumPy, if it gives the same values for a batch, and else sample by sample."""
-    batches = None
-    if not user.generator:
-        with contextlib.suppress(Exception):
-            batches = trial.accepted(forms.in_batches, user)
-    evaluator, states = batches or user.evaluate, set()
+def _as_it_stands(user: UserFunction, trial: Trial, *reasons: str) -> tuple[Evaluator, Route]:
+    """Run it on batches, if that gives the same values, and else sample by sample."""
+    evaluator: Evaluator = user.evaluate
+    path, states = "python", set()
+    with contextlib.suppress(Exception):
+        if not user.generator and (batches := trial.accepted(forms.in_batches, user)):
+            evaluator, path = batches, "batched"
+    if user.batched and path == "python":
+        reasons += (_GENERATOR if user.generator else _MIXED,)
     for count in 1, 2:
         trial.user.quiet_results(trial.samples, count)
         states.add(fingerprint(user.formula.function))
     if len(states) > 1:  # It notes each sample in its attributes, so it must not serve two threads at once.
         evaluator = partial(forms.one_at_a_time, evaluator)
-    return evaluator, Route(
-        user.name, "batched" if batches or (user.batched and user.generator) else "python", reasons
-    )
+    return evaluator, Route(user.name, path, reasons)
 
 
 def choose(probe: Probe, draw: Callable[[int], Sample]) -> tuple[Evaluator, Route]:
@@ -155,12 +158,12 @@ def choose(probe: Probe, draw: Callable[[int], Sample]) -> tuple[Evaluator, Rout
                 user.name, "batched" if user.batched else "python", (_RANDOM,)
             )
         if user.batched:
-            return _as_it_stands(user, trial, ("It takes a batch of samples",))
+            return _as_it_stands(user, trial, "It takes a batch of samples")
         if not isinstance(kernel := _traced(user, trial), str):
             return kernel, Route(user.name, "traced")
         if not isinstance(loop := _compiled(user, trial, draw), str):
             return loop, Route(user.name, "numba", (kernel,))
-        return _as_it_stands(user, trial, (kernel, loop))
+        return _as_it_stands(user, trial, kernel, loop)
 
 
 # The latest route of each function, by its name; and the warnings that have been given.

@@ -5,12 +5,23 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcgen.base.arrays import LANES, Floats
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.plugins.forms import Form, one_at_a_time
 from mcgen.plugins.function import UserFunction
 from mcgen.plugins.probes import agree
+
+
+def _given_failures(stack: Sample, groups: list[slice]) -> tuple[Sample, NDArray[np.bool_]]:
+    """The stack with a failure in each of these groups of each sample; and the samples that lacked one."""
+    failed, lacking = stack.failed.copy(), np.zeros((len(stack.time), LANES), bool)
+    for rows in groups:
+        none = np.einsum("trl->tl", failed[:, rows]) == 0  # Several times quicker than `any`.
+        failed[:, rows.start] += none
+        lacking |= none
+    return (Sample(stack.time, failed) if lacking.any() else stack), lacking
 
 
 def _guarded(
@@ -20,17 +31,15 @@ def _guarded(
 
     If the form raises, Python has the last word: it goes on past a sample without a failure, or shows the error.
     """
-    lacking, harmless = np.zeros(out.shape, bool), stack
-    for rows in needed:
-        lacking |= ~stack.failed[:, rows].any(axis=1)
-    if needed and lacking.any():
-        harmless = Sample(stack.time, np.maximum(stack.failed, lacking[:, None]))
     try:
-        evaluator(harmless, out)
+        if needed:
+            harmless, lacking = _given_failures(stack, needed)
+            evaluator(harmless, out)
+            out[lacking] = np.nan
+        else:
+            evaluator(stack, out)
     except Exception:
         one_at_a_time(user.evaluate, stack, out)
-    if needed:
-        out[lacking] = np.nan
 
 
 @dataclass(frozen=True)
@@ -44,8 +53,8 @@ class Trial:
     @classmethod
     def of(cls, user: UserFunction, samples: Sample, count: int) -> "Trial":
         """Each group is given a failure, since samples without one are tried apart."""
-        for rows in user.formula.groups if user.formula.flagged else ():
-            samples.failed[:, rows.start] += ~samples.failed[:, rows].any(axis=1)
+        if user.formula.flagged:
+            samples, _ = _given_failures(samples, user.formula.groups)
         return cls(user, samples, user.picked(user.results(samples, count)))
 
     def accepted(self, form: Form, user: UserFunction) -> Evaluator | None:

@@ -148,6 +148,16 @@ def test_sums_that_are_zero_but_for_rounding_are_tied():
         assert_within(result.pvalue, stats.binom(8, 0.5).sf(3), result.pvalue_se)
 
 
+def test_a_batch_that_mixes_its_samples_is_run_sample_by_sample():
+    @mcgen.statistic(null="exponential", tail="upper", batched=True)
+    def share(x):
+        return x[:, 0] / x.sum()
+
+    with pytest.warns(mcgen.McgenWarning, match="Is axis=1 missing"):
+        found = mcgen.quantile(share, 0.5, n=3, replications=2000)
+    assert_within(found.value, stats.beta(1, 2).median(), found.se)
+
+
 def test_tiny_values_are_not_mistaken_for_rounding():
     @mcgen.statistic(null="normal", tail="lower", batched=True)
     def product(x):
