@@ -7,8 +7,11 @@ import pytest
 from scipy import optimize, stats
 
 import mcgen
+from mcgen.base.sample import evaluate
 from mcgen.laws.law import law
 from mcgen.laws.reliability import reliability
+from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.parsing import parse
 from tests.support import assert_within
 
 SCHEMES = [{}, {"scheme_x": (45, 2.5), "scheme_y": (40, 2.5)}, {"scheme_x": (35, 1.7), "scheme_y": (25, 2.2)}]
@@ -174,6 +177,19 @@ def test_the_first_interval_covers_where_the_shapes_differ(monkeypatch):
         [mcgen.stress_strength(*pair, resamples=19, seed=k).interval for k, pair in enumerate(samples)]
     )
     assert_within(np.mean((ends[:, 0] < truth) & (truth < ends[:, 1])), 0.95, math.sqrt(0.95 * 0.05 / 200))
+
+
+@pytest.mark.parametrize(("method", "field"), [("mle", "mle"), ("amle", "amle"), ("bayes_prior1", "bayes")])
+def test_the_study_gives_what_a_user_gets_on_the_same_sample(method, field):
+    study, schemes = find_procedure("stress_strength"), {"scheme_x": (8, 1.0), "scheme_y": (10, 2.0)}
+    cell = parse(study, {"n": 12, "shape": 1.5, "method": method, **schemes})
+    lives = np.sort(np.random.default_rng(2).weibull(1.5, (2, 12)))
+    stops = np.array([[min(x[r - 1], limit)] for x, (r, limit) in zip(lives, schemes.values(), strict=True)])
+    times, failed = np.minimum(lives, stops).ravel(), (lives <= stops).ravel()
+    found = getattr(mcgen.stress_strength(*lives, resamples=19, **schemes), field)
+    assert evaluate(study.evaluator(cell), times, failed)[0] == pytest.approx(found.value, abs=1e-4)
+    width = evaluate(study.interval(cell, 0.95, "width"), times, failed)[0]
+    assert width == pytest.approx(np.ptp(found.interval), abs=2e-4)
 
 
 def test_a_sample_without_a_shape_of_its_own_leaves_r_unknown():
