@@ -167,7 +167,9 @@ def _shortest(draws: Floats, confidence: float) -> Ends:
 
 def by_gibbs(pairs: Pairs, prior: Sequence[float], confidence: float, draws: int, seed: int) -> Reliability:
     """Sixteen chains, which start at the MLE of the shape. The errors are from the spread between them."""
-    failures = [float(stack[1][0, :, 0].sum()) for stack in (pairs.x, pairs.y)]
+    failures = [
+        float(failed[0, first : first + n, 0].sum()) for _, failed, first, n, *_ in (pairs.x, pairs.y)
+    ]
     laws = [builtin("normal"), builtin("exponential")]
     laws += [builtin("gamma", shape=count + a) for count, a in zip(failures, prior[:4:2], strict=True)]
     noise, state = aligned(4, _BURN_IN + tiles_for(draws), LANES), seeded(seed, "gibbs")

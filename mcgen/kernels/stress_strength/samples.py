@@ -7,19 +7,21 @@ survivor, and no power of a time overflows.
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from mcgen.base.arrays import LANES, Floats, State
 from mcgen.compiler.jit import helper
-from mcgen.compiler.maths import short_exp, short_log
+from mcgen.compiler.maths import log, short_exp, short_log
 from mcgen.compiler.packs import Pack, at_least, at_most, load, packed, splat, store, where
 from mcgen.kernels.generator import uniform
 from mcgen.kernels.roots import log_derivatives
 
-# The log times and the flags of a sorted stack; then r, and the logarithm of the time limit.
-Stack = tuple[Floats, Floats, int, float]
+# One group of a sorted stack: the stack's times and flags; the group's first row, n, r, and log of its time limit.
+Stack = tuple[Floats, Floats, int, int, int, float]
 
 
 class Side(NamedTuple):
-    """One tile of samples of n units. The rows after the first r are survivors, and are not read."""
+    """One tile of samples of n units. The rows after the first r are survivors, and are left out."""
 
     logs: Floats
     r: int
@@ -39,11 +41,12 @@ def _summed(logs: Floats, r: int, n: int, failures: Pack, log_stop: Pack) -> Sid
 
 @helper
 def side(stack: Stack, t: int) -> Side:
-    logs, failed, r, _ = stack
-    failures = splat(0.0)
+    times, failed, first, n, r, _ = stack
+    logs, failures = np.empty((r, LANES)), splat(0.0)
     for i in range(r):
-        failures += load(failed, t, i)
-    return _summed(logs[t], r, logs.shape[1], failures, load(logs, t, r - 1))
+        store(log(load(times, t, first + i)), logs, i)
+        failures += load(failed, t, first + i)
+    return _summed(logs, r, n, failures, load(logs, r - 1))
 
 
 @helper

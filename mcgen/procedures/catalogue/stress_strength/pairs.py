@@ -36,15 +36,9 @@ class Pairs:
     @classmethod
     def of(cls, both: Sample, n_x: int, designs: Sequence[Stopped], known: float = 0.0) -> "Pairs":
         """From a stack of two groups, each under its design. The first `n_x` rows are X."""
-        times, flags = (np.split(column, [n_x], axis=1) for column in (both.time, both.failed))
         x, y = (
-            (
-                np.log(time),
-                failed.copy(),
-                design.most_failures(time.shape[1]),
-                math.log(design.stops_at or math.inf),
-            )
-            for time, failed, design in zip(times, flags, designs, strict=True)
+            (both.time, both.failed, first, n, design.most_failures(n), math.log(design.stops_at or math.inf))
+            for first, n, design in zip((0, n_x), (n_x, both.time.shape[1] - n_x), designs, strict=True)
         )
         return cls(x, y, known)
 
@@ -63,7 +57,7 @@ class Pairs:
 
     def refitted(self, t: int, rule: str, resamples: int, state: State) -> Floats:
         """The MLEs of that many resamples of each pair in tile t, as `(row, resample, lane)`."""
-        step, found = max(1, _ROWS_AT_ONCE // (self.x[0].shape[1] + self.y[0].shape[1])), []
+        step, found = max(1, _ROWS_AT_ONCE // self.x[0].shape[1]), []
         for done in range(0, resamples, step):
             found.append(out := np.empty((5, min(step, resamples - done), LANES)))
             estimates.refit(self.x, self.y, t, self.known, estimates.RULES.index(rule), self.mle, state, out)
