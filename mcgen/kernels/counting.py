@@ -1,6 +1,6 @@
 """The inner loops of a tally: counting values between edges, summing powers, and thinning a curve.
 
-`simulation.bins` explains the cells. `guide[c]` is the number of edges in the cells before c.
+`engine.bins` explains the cells. `guide[c]` is the number of edges in the cells before c.
 """
 
 import math

@@ -35,7 +35,8 @@ def _power(run: Run) -> Iterator[Finding]:
         null, drawn = run.curve("ca_shape", n=n), run.curve("ca_shape", f"ged shape={row['true_shape']}", n=n)
         size = null.share_beyond(*map(float, _CUT_OFFS[n]))
         note = f"The cut-offs printed for n = {n} give a test of size {size:.1%}, not 5%, which inflates its power."
-        note += " The caption says n = 23, but the table belongs to n = 30." * (n == 30)
+        if n == 30:
+            note += " The caption says n = 23, but the table belongs to n = 30."
         comparison = judge.rate(printed, judge.rejections(null, drawn, row["level"], "both"), 5000)
         yield Finding(table, row, comparison, note, ("true_shape",))
 
