@@ -228,7 +228,7 @@ def test_kernels_compile_for_other_cpus_and_need_only_the_c_library_and_python(m
 
 
 def test_hot_loops_are_vector_code_without_library_calls(modules):
-    for module in modules[0], modules[2]:
+    for module in modules[:2]:
         assert str(module).count("fmul contract <16 x double>") > 10
         assert not any(
             each.name.removeprefix("llvm.").startswith(("exp", "log", "pow")) for each in module.functions
