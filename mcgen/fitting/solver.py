@@ -182,9 +182,9 @@ class Solver:
         return np.concatenate([self._on_bounds(route, columns, point).rows, way])
 
     def _resumed(self, climb_from: Callable[[Floats], Floats], starts: Floats) -> Point:
-        """Go on with the climbs that seemed to run away, but by short steps: they may be near a very flat top."""
+        """Go on with the climbs that seemed to run away, but by short steps. Near a bound, a top is very flat."""
         rows = climb_from(starts)
-        for _ in range(_MOST_RESUMPTIONS):
+        for _ in range(_MOST_RESUMPTIONS if np.any(self.closed) else 0):
             point = Point.read(rows, len(starts))
             length = np.abs(point.step).max(axis=0)
             slow = (point.status == FLAT) & (length > _SHORTEST) & (length < _RUNNING)
