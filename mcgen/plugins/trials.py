@@ -18,7 +18,7 @@ def _given_failures(stack: Sample, groups: list[slice]) -> tuple[Sample, NDArray
     """The stack with a failure in each of these groups of each sample; and the samples that lacked one."""
     failed, lacking = stack.failed.copy(), np.zeros((len(stack.time), LANES), bool)
     for rows in groups:
-        none = np.einsum("trl->tl", failed[:, rows]) == 0  # Several times quicker than `any`.
+        none = np.ones(rows.stop - rows.start) @ failed[:, rows] == 0  # Several times quicker than `any`.
         failed[:, rows.start] += none
         lacking |= none
     return (Sample(stack.time, failed) if lacking.any() else stack), lacking
