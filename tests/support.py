@@ -40,7 +40,12 @@ def draw(spec, count, n, ordered=False, seed=1):
 
 def values_of(name, samples, **parameters):
     statistic = find_procedure(name)
-    return evaluate(statistic.evaluator(parse(statistic, {"n": samples.shape[1], **parameters})), samples)
+    cell = parse(statistic, {"n": samples.shape[1], **parameters})
+    if cell.design.name != "inspections":
+        return evaluate(statistic.evaluator(cell), samples)
+    ends = [0, *cell.design.times, np.inf]
+    counts = np.array([np.histogram(x, ends)[0] for x in samples])
+    return evaluate(statistic.evaluator(cell), np.broadcast_to(ends[:-1], counts.shape), count=counts)
 
 
 def numpy_ged(rng, shape, size):

@@ -88,13 +88,16 @@ def _life_test(test: Test, data: Lifetimes, stated: dict[str, Any]) -> LifeTest:
     try:
         check_takes(test, run.design)
     except ParameterError as refusal:
-        if run.inferred and run.failures.size:
+        if run.inferred and run.failures.size and "type2" in test.supported:
             rows, last = whole.occupied(), run.failures[-1]
             problem = f"is censored, but not at the last failure ({last:g}). {refusal}"
             rows.refuse(rows.survived & (rows.time != last), rows.time, problem)
         raise McgenError(f"{where}{whole.summary.censored:,} units are censored. {refusal}") from None
     if run.sample.failed is not None and run.failures.size < test.fewest:
-        raise McgenError(f"{where}{test.name} needs at least {test.fewest} failures, not {run.failures.size}")
+        each = " in each sample" if test.samples > 1 else ""
+        raise McgenError(
+            f"{where}{test.name} needs at least {test.fewest} failures{each}, not {run.failures.size}"
+        )
     if run.design == COMPLETE and not test.ordered:
         return replace(run, sample=Sample(np.repeat(data.time, data.count), run.sample.failed))
     return run
@@ -127,8 +130,8 @@ def check_nothing_assumed(test: Test, cell: Cell) -> None:
     """Data must not be held to a default unawares."""
     if assumed := test.assumed(cell):
         raise ParameterError(
-            f"{test.name} cannot fit the {assumed[0]} of {cell.null.name}, so it needs that value, as in "
-            f"'{cell.null.name} {assumed[0]}=1'. If it is unknown, anderson_darling tests a built-in family without it",
+            f"{test.name} needs the {cell.null.name}'s {assumed[0]}, which it cannot fit; give it with the "
+            "distribution. If it is unknown, anderson_darling tests a built-in family without it",
             assumed[0],
         )
 

@@ -5,10 +5,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from mcgen.base.errors import ParameterError
 from mcgen.base.parameters import REQUIRED, Values
 from mcgen.compiler.primitives import Numeric
 from mcgen.laws.law import family_of, family_to_fit, law
+from mcgen.laws.model import Model
 from mcgen.plugins.binding import Binding
 from mcgen.plugins.function import UserFunction
 from mcgen.plugins.signature import Signature
@@ -33,6 +37,10 @@ def _at_its_fit(
     fit = fitter(x, failed)
     more |= {name: fit.parameters[name] for name in names}
     return function(x, failed=failed, **more) if observed is None else function(x[:observed], **more)
+
+
+def _rank_correlation(first: ArrayLike, second: ArrayLike) -> float:
+    return float(np.corrcoef([np.argsort(np.argsort(each)) for each in (first, second)])[0, 1])
 
 
 class UsersTest(Binding, Test):
@@ -110,6 +118,28 @@ class UsersTest(Binding, Test):
             found.append(spread)
         return found
 
+    def _measured(self, cell: Cell) -> list[str]:
+        """A free location or scale that the statistic all but estimates, so that a fit would leave nothing to test."""
+        assert cell.model is not None
+        family = cell.model.family
+        names = [name for name in self.nuisance(cell) if name in (family.location, family.scale)]
+        if not names or self.samples > 1:
+            return []
+        probe = self.probe(cell.drawn_from(cell.null))
+        rows = np.sort(probe.rows(24)) if self.ordered else probe.rows(24)
+        values, fits = probe.answers(rows), [Fitter(cell.model)(row, None).parameters for row in rows]
+        if values is None:
+            return []
+        return [name for name in names if abs(_rank_correlation(values, [fit[name] for fit in fits])) > 0.9]
+
+    def in_table(self, cell: Cell) -> Cell:
+        """A statistic such as the mean can only test the value of what it measures, and a table takes the default."""
+        assert cell.model is not None
+        if cell.words.get("nuisance") == "estimated" or not (names := self._measured(cell)):
+            return cell
+        known = {**cell.model.fixed, **{name: cell.law.values[name] for name in names}}
+        return replace(cell, model=Model(cell.model.family, known), unstated=cell.unstated - set(names))
+
     def missing(self, cell: Cell) -> list[str]:
         """A table of its null takes a family's defaults."""
         required = [
@@ -128,6 +158,11 @@ class UsersTest(Binding, Test):
         return f"{data} follow {hypotheses.in_words(cell.model)}", f"{self.name} tends to be {side}"
 
     def doubt(self, cell: Cell, level: float, tail: str) -> str:
+        if measured := self._measured(cell):
+            return (
+                f"{self.name} measures the {measured[0]} of its null, which nobody stated and so was fitted to the "
+                f"same data. To test its value, give {measured[0]}"
+            )
         if not (second := self.signature.second_sample(cell.settings)):
             return ""
         return (

@@ -191,6 +191,10 @@ class Procedure:
         """Refuse parameters that do not go together. What makes no difference may be taken out of the cell."""
         return cell
 
+    def in_table(self, cell: Cell) -> Cell:
+        """The cell with the defaults that a table takes, though data would not be held to them."""
+        return cell
+
     def check_runnable(self, cell: Cell) -> None:
         """Refuse a cell that cannot be computed. Unlike `checked`, a stored lookup does not wait for it."""
 

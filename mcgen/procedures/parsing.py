@@ -55,7 +55,7 @@ def check_takes(procedure: Procedure, design: Design, blame: str = "censoring") 
     """Refuse a design that the procedure does not take, and name those that do."""
     if procedure.takes(design):
         return
-    titles = " or ".join(map(notation.title, procedure.supported))
+    titles = " or ".join(map(notation.title, procedure.supported)).replace(" censoring or ", " or ")
     takes = f"takes complete samples and {titles}" if titles else "needs a complete sample"
     kind = isinstance(procedure, Test), procedure.samples
     others = [
@@ -151,4 +151,4 @@ def cell_of(
 def parse(procedure: Procedure, given: Values) -> Cell:
     """Check a user's parameters, and make their cell. None counts as not given."""
     rest = dict(given)
-    return cell_of(procedure, rest, *_plans(procedure, rest))
+    return procedure.in_table(cell_of(procedure, rest, *_plans(procedure, rest)))

@@ -70,6 +70,10 @@ def quantile(
     probability: object,
     *,
     n: int | None = None,
+    distribution: object = None,
+    shape: float | None = None,
+    censored: int | None = None,
+    censoring: object = None,
     store: Store = None,
     replications: int | None = None,
     seed: int | None = None,
@@ -86,6 +90,10 @@ def quantile(
         A number or an array, strictly between 0 and 1.
     n
         The units on test.
+    distribution, shape
+        The null's family and its shape, for a statistic that offers a choice.
+    censored, censoring
+        The units that outlive the last failure; or another design, such as ``"type1 time=1.5"``.
     store
         Read this file only. Without it: the shipped tables, then the cache, then a simulation.
     replications, seed
@@ -93,12 +101,12 @@ def quantile(
     jobs
         The workers of a simulation; by default, one per core. It never affects a value.
     **parameters
-        The statistic's own, which `mcgen list` shows, such as the null's `distribution` and its `shape`; and the
-        design: `censored` for the units that outlive the last failure, or ``censoring="type1 time=1.5"``.
+        The statistic's others, which `mcgen list NAME` shows.
     """
     p = _numbers("probability", probability, checks.probability)
+    parameters.update(n=n, distribution=distribution, shape=shape, censored=censored, censoring=censoring)
     source = sources.source(store, replications, seed, jobs)
-    return _null(source, source.procedure(statistic), {"n": n, **parameters}, rarest_tail(p)).quantile(p)
+    return _null(source, source.procedure(statistic), parameters, rarest_tail(p)).quantile(p)
 
 
 def critical_values(
@@ -106,6 +114,10 @@ def critical_values(
     level: float = 0.05,
     *,
     n: int | None = None,
+    distribution: object = None,
+    shape: float | None = None,
+    censored: int | None = None,
+    censoring: object = None,
     alternative: str | None = None,
     store: Store = None,
     replications: int | None = None,
@@ -119,10 +131,11 @@ def critical_values(
     of units on test; it and the other arguments are those of `quantile`.
     """
     level = checks.probability("level", level)
+    parameters.update(n=n, distribution=distribution, shape=shape, censored=censored, censoring=censoring)
     source = sources.source(store, replications, seed, jobs)
     test = as_test(source.procedure(statistic))
     tail = test.rejects(alternative)
-    return _null(source, test, {"n": n, **parameters}, level_tail(level, tail)).critical_values(level, tail)
+    return _null(source, test, parameters, level_tail(level, tail)).critical_values(level, tail)
 
 
 def p_value(
@@ -130,6 +143,10 @@ def p_value(
     value: object,
     *,
     n: int | None = None,
+    distribution: object = None,
+    shape: float | None = None,
+    censored: int | None = None,
+    censoring: object = None,
     alternative: str | None = None,
     store: Store = None,
     replications: int | None = None,
@@ -144,10 +161,11 @@ def p_value(
     arguments are those of `critical_values`.
     """
     observed = _numbers("value", value, checks.number)
+    parameters.update(n=n, distribution=distribution, shape=shape, censored=censored, censoring=censoring)
     source = sources.source(store, replications, seed, jobs)
     test = as_test(source.procedure(statistic))
     tail = test.rejects(alternative)
-    return _null(source, test, {"n": n, **parameters}, 0.5).p_value(observed, tail)
+    return _null(source, test, parameters, 0.5).p_value(observed, tail)
 
 
 def power(
@@ -155,6 +173,10 @@ def power(
     level: float = 0.05,
     *,
     n: int | None = None,
+    distribution: object = None,
+    shape: float | None = None,
+    censored: int | None = None,
+    censoring: object = None,
     against: object,
     alternative: str | None = None,
     critical: float | Sequence[float] | None = None,
@@ -186,10 +208,11 @@ def power(
     The other arguments are those of `critical_values`.
     """
     level = checks.probability("level", level)
+    parameters.update(n=n, distribution=distribution, shape=shape, censored=censored, censoring=censoring)
     source = sources.source(store, replications, seed, jobs)
     test = as_test(source.procedure(statistic))
     tail = test.rejects(alternative)
-    cell, options = source.cell(test, {"n": n, **parameters}), (BOOTSTRAP, CRITICAL, RESAMPLES)
+    cell, options = source.cell(test, parameters), (BOOTSTRAP, CRITICAL, RESAMPLES)
     given = {"bootstrap": bootstrap, "critical": critical, "resamples": resamples}
     kind, fixed, inner = checks.resolve("power", options, given).values()
     if fixed:

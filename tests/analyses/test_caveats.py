@@ -34,7 +34,7 @@ def test_no_sigma_is_assumed(name):
 
 @pytest.mark.parametrize(("tail", "count"), [("upper", 99), ("lower", 99), ("both", 150), ("upper", 3000)])
 def test_the_decision_the_p_value_and_the_critical_value_agree(tail, count):
-    first = mcgen.statistic(null="normal sd=1", tail=tail, name="first")(lambda x: x[0])
+    first = mcgen.statistic(null="normal mean=0 sd=1", tail=tail, name="first")(lambda x: x[0])
     critical = mcgen.critical_values(first, 0.05, n=1, replications=count)
     points = [point.value for point in (critical.lower, critical.upper) if point is not None]
     decisions = set()

@@ -13,7 +13,7 @@ from tests.support import assert_within
 def resampled(lives, ends):
     order = np.argsort(times := np.minimum(lives, ends))
     samples, failed = Sample.empty(20, lives.size, ["failed"]), (lives <= ends)[order]
-    Observed.estimated(times[order], failed).filler(law("exponential"), lives.size)(
+    Observed.estimated(Sample(times[order], failed)).filler(law("exponential"), lives.size)(
         seeded(1, "test"), samples
     )
     return samples

@@ -57,7 +57,9 @@ def test_two_samples_against_the_f_distribution():
 
 def test_a_sample_without_a_value_does_not_reject():
     """With one failure the test all but surely rejects, so the power is the chance of seeing one."""
-    earliest = mcgen.statistic(null="exponential", tail="lower", name="earliest")(lambda x, failed: x[0])
+    earliest = mcgen.statistic(null="exponential scale=1", tail="lower", name="earliest")(
+        lambda x, failed: np.where(failed[0], x[0], np.nan)
+    )
     design = {"against": "exponential scale=1e-6", "censoring": "type1 share=0.9", "replications": 20_000}
     assert mcgen.sample_size(earliest, **design).n == 16  # 0.9 ** 15 is 0.206, and 0.9 ** 16 is 0.185.
 

@@ -63,7 +63,7 @@ def test_a_users_statistic_takes_its_stated_null_where_that_is_exact():
     result = mcgen.apply_test(ratio, [2, 9, 14], y=[1, 2, 3, 5], n=5, n_y=4, replications=40_000)
     assert result.exact and result.statistic == pytest.approx(53 / 3 / 2.75)
     assert_within(result.pvalue, stats.f.sf(result.statistic, 6, 8), result.pvalue_se)
-    assert "permutations" in mcgen.apply_test(ratio, X, y=Y, **QUICK).method
+    assert "its own design" in mcgen.apply_test(ratio, X, y=Y, **QUICK).method
 
 
 @pytest.mark.filterwarnings("ignore:with only 6 failures")

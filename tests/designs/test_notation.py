@@ -1,8 +1,11 @@
+from functools import partial
+
 import pytest
 
 import mcgen
 from mcgen.designs.notation import design_text
 from mcgen.procedures.catalogue import find_procedure
+from mcgen.procedures.parsing import parse
 from tests.support import points, run_one
 
 
@@ -51,8 +54,8 @@ def test_refusals(name, given, message):
 
 
 def test_n_may_be_left_out_and_type_two_has_one_cell():
-    resolve = find_procedure("total_time_on_test").resolve
-    assert resolve({"censoring": "progressive removals=2,0*4,3"})["n"] == 11
+    resolve = partial(parse, find_procedure("total_time_on_test"))
+    assert resolve({"censoring": "progressive removals=2,0*4,3"}).n == 11
     assert resolve({"n": 9, "censoring": "type2 failures=6"}) == resolve({"n": 9, "censored": 3})
 
 

@@ -65,7 +65,9 @@ def test_each_shorter_sample_follows_its_law_and_is_the_one_drawn_alone(spec, cd
 def test_single_precision_moves_no_probability_by_a_tenth_of_its_error(spec, n, censored):
     names = "t1", "t2", "ppcc", "blue_p", "blue_r1", "blue_r2", "blue_r3"
     forms = [evaluator(name, n=n, distribution=spec, censored=censored) for name in names]
-    for pair in zip(*both_precisions(Draw((Group(n, COMPLETE, law(spec)),), True), forms, 200_000), strict=True):
+    for pair in zip(
+        *both_precisions(Draw((Group(n, COMPLETE, law(spec)),), True), forms, 200_000), strict=True
+    ):
         assert largest_move(*pair) < 0.1
         assert np.unique(pair[0]).size == pair[0].size  # Rounding makes no point masses.
 
@@ -83,9 +85,13 @@ def test_single_precision_is_kept_from_what_was_not_checked():
     for spec in "ged shape=0.1", "cauchy", "normal mean=1e6", "weibull shape=2 scale=1e-40":
         assert not in_single(Draw((Group(10, COMPLETE, law(spec)),), True), t1)
     for given in {"shape": 1000}, {"shape": 2, "censored": 6}, {"shape": 2, "nuisance": "estimated"}:
-        assert not in_single(Draw((Group(10, COMPLETE, law("ged shape=2")),), True), evaluator("t1", n=10, **given))
+        assert not in_single(
+            Draw((Group(10, COMPLETE, law("ged shape=2")),), True), evaluator("t1", n=10, **given)
+        )
     assert not in_single(Draw((Group(10, COMPLETE, law("weibull shape=2")),), False), hnbuet)
-    assert not in_single(Draw((Group(10, COMPLETE, law("normal")),), True), evaluator("blue_r3", n=10, shape=2))
+    assert not in_single(
+        Draw((Group(10, COMPLETE, law("normal")),), True), evaluator("blue_r3", n=10, shape=2)
+    )
 
 
 def test_far_tails_in_single_precision_are_finer_than_32_bits_and_as_likely_as_they_should_be():

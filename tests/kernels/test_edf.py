@@ -12,5 +12,7 @@ from mcgen.procedures.parsing import parse
 @pytest.mark.parametrize("names", ["lilliefors kuiper cramer_von_mises watson", "anderson_darling"])
 def test_single_precision_moves_no_probability_by_a_tenth_of_its_error(names, spec, n):
     forms = [each.evaluator(parse(each, {"n": n})) for each in map(find_procedure, names.split())]
-    for pair in zip(*both_precisions(Draw((Group(n, COMPLETE, law(spec)),), True), forms, 100_000), strict=True):
+    for pair in zip(
+        *both_precisions(Draw((Group(n, COMPLETE, law(spec)),), True), forms, 100_000), strict=True
+    ):
         assert largest_move(*pair) < 0.1

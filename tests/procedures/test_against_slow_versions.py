@@ -1,6 +1,7 @@
 """Each kernel, on the same samples as a slow and obvious version."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -197,5 +198,5 @@ def test_grouped_lfr_including_both_boundaries():
 @pytest.mark.parametrize("name", ["t1", "t2", "ppcc", "blue_r3"])
 def test_the_hypothesis_states_a_shape_that_equals_its_default(name):
     statistic = find_procedure(name)
-    values = parse(statistic, {"n": 9, "distribution": "lognormal", "shape": 1}) | {"location": 0}
-    assert "sigma=1" in statistic.hypotheses(values, "both")[0]
+    cell = parse(statistic, {"n": 9, "distribution": "lognormal", "shape": 1})
+    assert "sigma=1" in statistic.hypotheses(replace(cell, words={"location": 0}), "both")[0]

@@ -29,15 +29,12 @@ def test_the_lognormals_points_are_the_normals():
     assert abs(one.value - other.value) < 4 * np.hypot(one.se, other.se)
 
 
-def test_the_key_of_sigma_one_is_not_reused():
-    ppcc = find_procedure("ppcc")
-
+def test_a_lognormal_without_sigma_is_not_that_of_sigma_one():
     def key(distribution, **given):
-        return ppcc.label(parse(ppcc, {"n": 9, "distribution": distribution, **given}))
+        return parse(find_procedure("ppcc"), {"n": 9, "distribution": distribution, **given})
 
-    assert key("lognormal") == key("lognormal mu=2") == "ppcc distribution=lognormal n=9 nuisance=estimated"
-    assert key("lognormal sigma=2") == "ppcc distribution=lognormal sigma=2 n=9"
-    assert key("weibull", shape=2) == "ppcc distribution=weibull n=9 shape=2"
+    assert key("lognormal") == key("lognormal mu=2") != key("lognormal sigma=1")
+    assert key("weibull", shape=2) == key("weibull shape=2 scale=5") != key("weibull")
     with pytest.raises(mcgen.McgenError, match="weibull or a lognormal only"):
         key("gamma", shape=2, nuisance="estimated")
 

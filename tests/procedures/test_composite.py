@@ -90,32 +90,41 @@ def test_a_users_law_has_its_level_in_a_table_that_is_read_without_it(unit_law, 
     assert mcgen.power("cramer_von_mises", 0.1, **stored, **cell).value == size
 
 
-@pytest.mark.parametrize(
-    ("name", "given", "key"),
-    [
-        ("watson", {"distribution": "weibull shape=2"}, "distribution=weibull n=9 shape=2"),
-        ("watson", {"distribution": "lomax", "shape": 2}, "distribution=lomax shape=2 n=9"),
-        (
-            "watson",
-            {"distribution": "loglogistic shape=2", "nuisance": "estimated"},
-            "distribution=loglogistic n=9",
-        ),
-        (
-            "watson",
+def test_spellings_of_one_experiment_are_one_cell():
+    spellings = [
+        [{"distribution": "weibull shape=2"}, {"distribution": "weibull", "shape": 2}],
+        [{"distribution": "weibull shape=2", "nuisance": "estimated"}, {"distribution": "weibull"}],
+        [
+            {"distribution": "gamma shape=2", "nuisance": "estimated"},
+            {"distribution": "gamma", "fitted": "shape=2"},
+        ],
+        [{"distribution": "gamma shape=2"}],
+        [
             {"distribution": "burr c=2 k=3 scale=9", "nuisance": "estimated"},
-            "distribution=burr fitted=c=2,k=3 n=9 nuisance=estimated",
-        ),
-        (
-            "watson",
-            {"distribution": "burr k=1", "fitted": "c=2"},
-            "distribution=burr k=1 fitted=c=2 n=9 nuisance=estimated",
-        ),
-        ("ca", {"distribution": "gamma shape=2", "of": "shape"}, "distribution=gamma n=9 of=shape value=2"),
-    ],
-)
-def test_what_names_a_cell(name, given, key):
-    statistic = find_procedure(name)
-    assert statistic.label(parse(statistic, {"n": 9, **given})) == f"{name} {key}"
+            {"distribution": "burr", "fitted": "c=2,k=3"},
+        ],
+        [{"distribution": "burr k=3", "fitted": "c=2"}],
+        [
+            {"censored": 3},
+            {"censoring": "type2 failures=6"},
+            {"design": "type2 failures=6"},
+            {"observed_fraction": 2 / 3},
+        ],
+        [
+            {},
+            {"censored": 0},
+            {"censoring": "none"},
+            {"distribution": "normal"},
+            {"censoring": "type2 failures=9"},
+        ],
+        [{"distribution": "weibull", "censoring": "random share=0.2"}],
+        [{"distribution": "weibull", "censoring": "random share=0.2", "fitted": "shape=2"}],
+    ]
+    cells = [{parse(find_procedure("watson"), {"n": 9, **given}) for given in each} for each in spellings]
+    assert [len(each) for each in cells] == [1] * len(spellings)
+    distinct = set().union(*cells)
+    assert len(distinct) == len({cell.key for cell in distinct}) == len(spellings)
+    assert all(parse(cell.procedure, cell.words) == cell for cell in distinct)
 
 
 @pytest.mark.parametrize(

@@ -153,19 +153,9 @@ def test_far_outliers_give_a_large_value_and_not_a_failure(family):
         assert 10 < plain_value_of("anderson_darling", sample, np.ones(x.size, bool), family) < np.inf
 
 
-def test_what_names_a_cell():
-    def key(**given):
-        statistic = find_procedure("anderson_darling")
-        return statistic.label(parse(statistic, {"n": 9, **given})).removeprefix("anderson_darling ")
-
-    fitted = {"shape": 2, "nuisance": "estimated"}
-    assert key(distribution="normal") == "n=9"
-    assert key(distribution="weibull", **fitted) == key(distribution="weibull") == "distribution=weibull n=9"
-    assert key(distribution="weibull", shape=2) == "distribution=weibull n=9 shape=2"
-    assert key(distribution="gamma", **fitted) == "distribution=gamma n=9 nuisance=estimated shape=2"
-    assert key(distribution="weibull", censoring="random share=0.2", **fitted).endswith("estimated shape=2")
+def test_a_lookup_needs_what_its_null_depends_on():
     with pytest.raises(mcgen.McgenError, match="no single shape"):
-        key(shape=2)
+        mcgen.critical_values("watson", n=9, shape=2)
     with pytest.raises(mcgen.McgenError, match="depends on shape"):
         mcgen.critical_values("watson", n=9, distribution="gamma")
 

@@ -65,7 +65,7 @@ def test_any_ordinary_encoding(encoding):
         ("t1\n    grid:\n", "hnbuett\n    grid:\n", 6, "did you mean 'hnbuet'"),
         ("shape: [", "shpe: [", 8, "did you mean 'shape'"),
         ("[0.5, 2]", "[0.5, -2]", 8, "shape must be positive"),
-        ("      shape: [0.5, 2]\n", "", 7, "needs the parameter shape"),
+        ("      shape: [0.5, 2]\n", "", 7, "depends on shape"),
         (
             "      n: [10, 20]",
             "      n: [10, 20]\n      n: 5",

@@ -57,10 +57,10 @@ def test_any_flipped_bit_or_cut_is_an_error(written):
 
 def test_foreign_newer_and_missing_files(written):
     h5py.File("foreign.h5", "w").close()
-    Path("newer.h5").write_bytes(Path("out.h5").read_bytes().replace(b"format 1", b"format 2", 1))
+    Path("newer.h5").write_bytes(Path("out.h5").read_bytes().replace(b"format 2", b"format 3", 1))
     for name, message in {
         "foreign.h5": "not a file of mcgen",
-        "newer.h5": "newer format 2",
+        "newer.h5": "newer format 3",
         "none.h5": "cannot read",
         ".": "cannot read",
     }.items():

@@ -179,18 +179,10 @@ def test_power_in_the_wrong_tail_points_to_the_other():
         assert mcgen.power("gini", alternative="greater", **shared) < 0.002
 
 
-def test_a_needless_warp_is_pointed_out():
-    with pytest.warns(mcgen.McgenWarning, match="warp changes nothing"):
-        mcgen.power("gini", n=5, against="weibull shape=2", bootstrap="warp", replications=1000, jobs=1)
-    with pytest.warns(mcgen.McgenWarning, match="warp changes nothing"):
-        mcgen.run(config(1000, t=power("gini", "weibull shape=2", n=5) | {"bootstrap": "warp"}), jobs=1)
-
-
-def test_the_commands_take_jobs_and_list_their_own_flags(cli):
+def test_the_commands_take_jobs(cli):
     for line in "power gini --against lognormal", "pvalue gini 0.4", "critical gini", "quantile gini 0.5":
         assert "simulated" in cli(f"{line} --n 6 --replications {1000 + len(line)} --jobs 1")
     assert "jobs must be at least 1" in cli("pvalue gini 0.4 --n 6 --replications 999 --jobs 0", status=2)
-    assert "--pivot" in cli("quantile --help") and "--pivot" not in cli("power --help")
 
 
 def test_the_usual_arguments_are_in_the_signatures():

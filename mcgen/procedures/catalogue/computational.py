@@ -40,7 +40,8 @@ def _own_form(family: Family, of: str, value: float) -> tuple[str, float]:
 
 
 def _ged_shape(x: Numeric, scale: float) -> Numeric:
-    return -1 / np.log(-np.expm1(-x / scale)).mean()
+    y = x / scale
+    return -1 / np.where(y > 0.7, np.log1p(-np.exp(-y)), np.log(-np.expm1(-y))).mean()
 
 
 def _mean(x: Numeric) -> Numeric:
