@@ -40,7 +40,8 @@ def _at_its_fit(
 
 
 def _rank_correlation(first: ArrayLike, second: ArrayLike) -> float:
-    return float(np.corrcoef([np.argsort(np.argsort(each)) for each in (first, second)])[0, 1])
+    ranks = [np.argsort(np.argsort(np.ravel(each))) for each in (first, second)]
+    return float(np.ravel(np.corrcoef(ranks))[1])
 
 
 class UsersTest(Binding, Test):
@@ -127,7 +128,7 @@ class UsersTest(Binding, Test):
             return []
         probe = self.probe(cell.drawn_from(cell.null))
         rows = np.sort(probe.rows(24)) if self.ordered else probe.rows(24)
-        values, fits = probe.answers(rows), [Fitter(cell.model)(row, None).parameters for row in rows]
+        values, fits = probe.results(rows), [Fitter(cell.model)(row, None).parameters for row in rows]
         if values is None:
             return []
         return [name for name in names if abs(_rank_correlation(values, [fit[name] for fit in fits])) > 0.9]
