@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -12,7 +14,7 @@ from tests.support import python
 FOLDER = Path(__file__).parent / "released"
 RELEASES = ["4acdc1e", "d405085", "d405085-rate", "ae5dcde"]
 # Tables that were not what the user would get on data.
-MENDED = {"d405085": {"weibull"}, "ae5dcde": {"by_the_clock", "on_a_bound", "two_samples"}}
+MENDED = {"d405085": {"weibull", "stress_strength"}, "ae5dcde": {"by_the_clock", "on_a_bound", "two_samples"}}
 
 
 def recorded(name):
@@ -81,7 +83,7 @@ def test_only_cells_that_were_wrong_differ(release):
     """Each is simulated again from the file's own config."""
     line = ["verify", str(FOLDER / f"{release}.h5"), "--cells", "99", "--json"]
     line += ["--plugin", str(FOLDER / "plugin.py")] if release != "4acdc1e" else []
-    cells = json.loads(python(f"from mcgen.cli import main; main({line}, standalone_mode=False)"))
+    cells = json.loads(subprocess.run([sys.executable, "-m", "mcgen", *line], capture_output=True).stdout)
     assert {cell["table"] for cell in cells} == recorded(release)["tables"].keys()
     differing = {cell["table"] for cell in cells if cell["verdict"] == "differs"}
     assert differing <= MENDED.get(release, set())

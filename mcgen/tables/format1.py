@@ -7,10 +7,12 @@ the statistic, those of its parameters that are not at their defaults in alphabe
 
 import warnings
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 from mcgen.base.errors import McgenWarning
 from mcgen.base.parameters import scalar
+from mcgen.engine.curve import Curve
 from mcgen.engine.series import RANKS, VALUES
 from mcgen.procedures import hypotheses
 from mcgen.procedures.catalogue.correlation import Ppcc
@@ -48,6 +50,11 @@ def read(key: str, resamples: int, descriptions: Mapping[str, Any]) -> records.R
     if "n_y" in parameters and "censoring_y" in defaults:
         parameters.setdefault("censoring_y", "none")
     return records.Record(name, parameters, against, role or (RANKS if resamples else VALUES))
+
+
+def as_tabled(record: records.Record, curve: Curve) -> Curve:
+    """A power was the share of the samples that had a value, and a lookup gives what the file's table shows."""
+    return replace(curve, replications=curve.count, failures=0) if record.against and curve.count else curve
 
 
 class _FirstPpcc(Ppcc):

@@ -176,7 +176,13 @@ class StoredFile:
             if name in key and size.search(key):
                 record = self._format.read(key, resamples, self._descriptions)
                 if record.statistic == name:
-                    yield record, functools.partial(_curve, group, row)
+                    yield record, functools.partial(self._curve, record, group, row)
+
+    def _curve(self, record: records.Record, group: Any, row: int) -> Curve:
+        x, rank = group["curve_x"][row], group["curve_rank"][row]
+        used = ~np.isnan(x)
+        curve = Curve(x[used], rank[used], *(int(group[f"curve_{name}"][row]) for name in _CURVE_COUNTS))
+        return format1.as_tabled(record, curve) if self._format is format1 else curve
 
     def tables(self) -> Tables:
         root = self._file[
@@ -186,12 +192,6 @@ class StoredFile:
         return Tables(
             tables, Path(self.path), int(attrs["seed"]), attrs["config"], json.loads(attrs["versions"])
         )
-
-
-def _curve(group: Any, row: int) -> Curve:
-    x, rank = group["curve_x"][row], group["curve_rank"][row]
-    used = ~np.isnan(x)
-    return Curve(x[used], rank[used], *(int(group[f"curve_{name}"][row]) for name in _CURVE_COUNTS))
 
 
 def _table(name: str, group: Any) -> Table:

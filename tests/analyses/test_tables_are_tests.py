@@ -89,8 +89,8 @@ def test_a_drawn_sample_has_one_value_in_the_engine_and_on_data(name, design):
         ("martingale", "lognormal mu=5 sigma=2", {**WEIBULL, "n": 50, "censoring": "random share=0.3"}),
         (
             "watson",
-            "lognormal sigma=1.5",
-            {"distribution": "gamma", "censoring": "hybrid failures=16 time=3"},
+            "lognormal sigma=2",
+            {"distribution": "ged", "censoring": "hybrid failures=18 time=20"},
         ),
         ("ca_rate", "ged shape=2 scale=0.6", {}),
         ("lfr_lrt", "lfr alpha=0.2 beta=2", {"inspections": "0.4,0.8,1.5"}),
