@@ -1,0 +1,238 @@
+"""NumPy's `Generator`, as formulas of a vector of uniform numbers, so that code which draws can be traced.
+
+No method rejects a draw, so each takes a count of numbers that depends on shapes alone. Each gives the same values
+whether its parameters are symbols or plain. The laws are NumPy's; the values for a seed are not.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numpy as np
+
+from mcgen.base.arrays import Floats
+from mcgen.compiler.primitives import Numeric
+from mcgen.compiler.tracing import elementwise, graph
+from mcgen.compiler.tracing.errors import refusal
+from mcgen.compiler.tracing.stages import through_kernel
+from mcgen.compiler.tracing.symbols import Symbol, depends_on_data, each_element, symbol
+from mcgen.laws.law import builtin
+
+Size = int | tuple[int, ...] | None
+Class = TypeVar("Class", bound=type)
+
+# Below this shape, a gamma's quantiles are too steep for a table.
+_SMALL_SHAPE = 0.1
+# Whole numbers are traced with a bound on their size. This is that of a count which has none.
+_LARGE_COUNT = 2.0**40
+
+
+def _shape(size: Size, *parameters: Numeric) -> tuple[int, ...]:
+    return np.broadcast_shapes(*map(np.shape, parameters)) if size is None else np.broadcast_shapes(size)
+
+
+def _whole(values: Numeric, *bounds: Numeric) -> Numeric:
+    """Reals that are whole, as integers. None is larger in size than the largest of `bounds`."""
+    if not isinstance(values, Symbol):
+        return np.asarray(values).astype(np.int64)[()]
+    reach = max(symbol(each).node.reach if depends_on_data(each) else np.abs(each).max() for each in bounds)
+    return Symbol(graph.apply("positive", "i", values.node, reach=float(reach)))
+
+
+def _gammas(shape: float, hazards: Floats, out: Floats) -> None:
+    from mcgen.laws.sampling import at_hazards
+
+    out[...] = hazards
+    at_hazards(builtin("gamma", shape=shape))(out)
+
+
+def _quantile(law: str, *arguments: Numeric) -> Numeric:
+    from scipy import stats
+
+    return getattr(stats, law).ppf(*arguments)
+
+
+def _by_scipy(law: str, uniforms: Numeric, *parameters: Numeric) -> Numeric:
+    """Invert one of SciPy's laws. This is slow, but takes any parameters."""
+    quantile = functools.partial(_quantile, law)
+    if not isinstance(uniforms, Symbol):
+        return quantile(uniforms, *parameters)
+    return each_element(lambda *nodes: elementwise.by_library(quantile, nodes), uniforms, *parameters)
+
+
+def _checked_by_numpy(kind: Class) -> Class:
+    """Let each method refuse what NumPy's does, such as a negative scale, and take lists as arrays."""
+
+    def checked(name: str, method: Callable[..., Numeric]) -> Callable[..., Numeric]:
+        def array(value: object) -> object:
+            is_list = isinstance(value, list | tuple | range) and name != "shuffle"
+            return value if not is_list else symbol(value) if depends_on_data(value) else np.asarray(value)
+
+        @functools.wraps(method)
+        def call(self: object, *arguments: object, **options: object) -> Numeric:
+            if not depends_on_data([*arguments, *options.values()]) and name != "shuffle":
+                getattr(np.random.default_rng(0), name)(*arguments, **options)
+            return method(self, *map(array, arguments), **{key: array(options[key]) for key in options})
+
+        return call
+
+    for name in vars(kind).keys() & dir(np.random.Generator):
+        if not name.startswith("_"):
+            setattr(kind, name, checked(name, getattr(kind, name)))
+    return cast(Class, kind)
+
+
+@_checked_by_numpy
+class Generator:
+    """Hands out consecutive slices of `uniforms`, which are strictly between 0 and 1: a symbol, or a plain vector.
+
+    `used` counts the numbers that have been asked for. Without `uniforms` there is no end to them, and they
+    are always the same, so that one plain run tells how many a function takes.
+    """
+
+    def __init__(self, uniforms: Numeric = None) -> None:
+        self._uniforms, self.used = uniforms, 0
+
+    def __getattr__(self, name: str) -> Numeric:
+        if not name.startswith("_") and hasattr(np.random.Generator, name):
+            raise refusal(f"rng.{name} is not traced")
+        raise AttributeError(f"a generator has no attribute {name!r}")
+
+    def _next(self, size: Size, *parameters: Numeric) -> Numeric:
+        """Uniforms of the shape `size`, or else of the shape that the parameters broadcast to."""
+        shape = _shape(size, *parameters)
+        start, self.used = self.used, self.used + math.prod(shape)
+        if self._uniforms is None:
+            return np.random.default_rng(start).random(shape)[()]
+        if self.used > len(self._uniforms):
+            raise refusal("how many random numbers it takes depends on their values")
+        return self._uniforms[start : self.used].reshape(shape).copy() if shape else self._uniforms[start]
+
+    def random(self, size: Size = None) -> Numeric:
+        return self._next(size)
+
+    def uniform(self, low: Numeric = 0.0, high: Numeric = 1.0, size: Size = None) -> Numeric:
+        return low + (high - low) * self._next(size, low, high)
+
+    def standard_exponential(self, size: Size = None) -> Numeric:
+        return -np.log(self._next(size))
+
+    def exponential(self, scale: Numeric = 1.0, size: Size = None) -> Numeric:
+        return -scale * np.log(self._next(size, scale))
+
+    def standard_normal(self, size: Size = None) -> Numeric:
+        """Box and Muller's pairs."""
+        count = math.prod(shape := _shape(size))
+        pairs = (count + 1) // 2
+        radius, angle = np.sqrt(-2 * np.log(self._next(pairs))), math.tau * self._next(pairs)
+        values = np.concatenate([radius * np.cos(angle), radius * np.sin(angle)])
+        return values[:count].reshape(shape).copy() if shape else values[0]
+
+    def normal(self, loc: Numeric = 0.0, scale: Numeric = 1.0, size: Size = None) -> Numeric:
+        return loc + scale * self.standard_normal(_shape(size, loc, scale))
+
+    def lognormal(self, mean: Numeric = 0.0, sigma: Numeric = 1.0, size: Size = None) -> Numeric:
+        return np.exp(self.normal(mean, sigma, size))
+
+    def weibull(self, a: Numeric, size: Size = None) -> Numeric:
+        return (-np.log(self._next(size, a))) ** (1 / a)
+
+    def standard_gamma(self, shape: Numeric, size: Size = None) -> Numeric:
+        """One known shape is read from the table of its quantiles."""
+        u = self._next(size, shape)
+        if depends_on_data(shape) or np.ndim(shape) or shape < _SMALL_SHAPE:
+            return np.where(shape == 0, 0.0, _by_scipy("gamma", u, shape))[()]
+        values = through_kernel(_gammas, np.size(u), -np.log(1 - u), settings=(float(shape),))
+        return values.reshape(np.shape(u)).copy() if np.ndim(u) else values[0]
+
+    def gamma(self, shape: Numeric, scale: Numeric = 1.0, size: Size = None) -> Numeric:
+        return scale * self.standard_gamma(shape, _shape(size, shape, scale))
+
+    def beta(self, a: Numeric, b: Numeric, size: Size = None) -> Numeric:
+        """A ratio of gammas. Each is gamma(shape + 1) u**(1 / shape), whose logarithm cannot underflow."""
+        size = _shape(size, a, b)
+        first, second = (np.log(self.gamma(k + 1, size=size)) + np.log(self._next(size)) / k for k in (a, b))
+        return np.exp(-np.logaddexp(0, second - first))
+
+    def chisquare(self, df: Numeric, size: Size = None) -> Numeric:
+        return 2 * self.standard_gamma(df / 2, size)
+
+    def f(self, dfnum: Numeric, dfden: Numeric, size: Size = None) -> Numeric:
+        size = _shape(size, dfnum, dfden)
+        return self.chisquare(dfnum, size) / self.chisquare(dfden, size) * dfden / dfnum
+
+    def standard_t(self, df: Numeric, size: Size = None) -> Numeric:
+        return self.standard_normal(_shape(size, df)) * np.sqrt(df / self.chisquare(df, size))
+
+    def standard_cauchy(self, size: Size = None) -> Numeric:
+        return np.tan(math.pi * (self._next(size) - 0.5))
+
+    def logistic(self, loc: Numeric = 0.0, scale: Numeric = 1.0, size: Size = None) -> Numeric:
+        u = self._next(size, loc, scale)
+        return loc + scale * np.log(u / (1 - u))
+
+    def gumbel(self, loc: Numeric = 0.0, scale: Numeric = 1.0, size: Size = None) -> Numeric:
+        return loc - scale * np.log(-np.log(self._next(size, loc, scale)))
+
+    def laplace(self, loc: Numeric = 0.0, scale: Numeric = 1.0, size: Size = None) -> Numeric:
+        u = self._next(size, loc, scale)
+        return loc + scale * np.copysign(np.log(2 * np.minimum(u, 1 - u)), u - 0.5)
+
+    def pareto(self, a: Numeric, size: Size = None) -> Numeric:
+        return np.expm1(-np.log(self._next(size, a)) / a)
+
+    def power(self, a: Numeric, size: Size = None) -> Numeric:
+        return self._next(size, a) ** (1 / a)
+
+    def rayleigh(self, scale: Numeric = 1.0, size: Size = None) -> Numeric:
+        return scale * np.sqrt(-2 * np.log(self._next(size, scale)))
+
+    def triangular(self, left: Numeric, mode: Numeric, right: Numeric, size: Size = None) -> Numeric:
+        u, base = self._next(size, left, mode, right), right - left
+        rising, falling = np.sqrt(u * base * (mode - left)), np.sqrt((1 - u) * base * (right - mode))
+        return np.where(u * base < mode - left, left + rising, right - falling)[()]
+
+    def wald(self, mean: Numeric, scale: Numeric, size: Size = None) -> Numeric:
+        """Michael, Schucany and Haas's choice between two roots, whose product is the square of the mean."""
+        y = mean / (2 * scale) * self.standard_normal(size := _shape(size, mean, scale)) ** 2
+        ratio = 1 + y + np.sqrt(y * (y + 2))
+        return mean * np.where(self._next(size) * (1 + ratio) < 1, ratio, 1 / ratio)
+
+    def integers(
+        self, low: Numeric, high: Numeric = None, size: Size = None, endpoint: bool = False
+    ) -> Numeric:
+        """52 random bits share out a range, so a range beyond 2**32 is left to NumPy."""
+        low, high = (0, low) if high is None else (low, high)
+        if not depends_on_data([low, high]) and np.max(1.0 * high - low) > 2**32:
+            raise refusal("rng.integers is traced for ranges up to 2**32")
+        return _whole(low + np.floor((high + endpoint - low) * self._next(size, low, high)), low, high)
+
+    def binomial(self, n: Numeric, p: Numeric, size: Size = None) -> Numeric:
+        u = self._next(size, n, p)
+        is_one_trial = not depends_on_data(n) and np.all(n == 1)
+        return (u > 1 - p) * 1 if is_one_trial else _whole(_by_scipy("binom", u, n, p), n)
+
+    def poisson(self, lam: Numeric = 1.0, size: Size = None) -> Numeric:
+        return _whole(_by_scipy("poisson", self._next(size, lam), lam), _LARGE_COUNT)
+
+    def geometric(self, p: Numeric, size: Size = None) -> Numeric:
+        return _whole(1 + np.floor(np.log(self._next(size, p)) / np.log1p(-p)), _LARGE_COUNT)
+
+    def choice(self, a: Numeric, size: Size = None, replace: bool = True, p: Numeric = None) -> Numeric:
+        """Without replacement, the items come in the order of exponential clocks whose rates are `p`."""
+        count, shape = len(a) if np.ndim(a) else a, _shape(size)
+        if not replace:
+            order = np.argsort(self.standard_exponential(count) / (1.0 if p is None else p))
+            index = order[: math.prod(shape)].reshape(shape) if shape else order[0]
+        elif p is None:
+            index = self.integers(count, size=size)
+        else:
+            index = np.searchsorted(np.cumsum(p)[:-1], self._next(size), "right")
+        return (symbol(a) if depends_on_data(index) else a)[index] if np.ndim(a) else index
+
+    def permutation(self, x: Numeric) -> Numeric:
+        return self.choice(x, len(x) if np.ndim(x) else x, replace=False)
+
+    def shuffle(self, x: Numeric) -> None:
+        x[:] = self.permutation(x)
