@@ -3,6 +3,13 @@
 import difflib
 from collections.abc import Iterable
 
+# Usual names that are not spelled like ours. A like spelling, such as Weibull or log-normal, needs no entry.
+_OTHER_NAMES = {
+    **dict.fromkeys(["ks", "kolmogorov", "kolmogorov_smirnov", "kolmogorov-smirnov"], "lilliefors"),
+    **{"ad": "anderson_darling", "cvm": "cramer_von_mises", "wilcoxon": "mann_whitney"},
+    **{"exp": "exponential", "gaussian": "normal", "frechet": "inverse_weibull", "erlang": "gamma"},
+}
+
 
 class McgenError(ValueError):
     """Bad input: a config, a parameter, a data file or a stored table. The message names the cause."""
@@ -38,7 +45,9 @@ def listed(words: Iterable[str]) -> str:
 def unknown(what: str, name: object, valid: Iterable[str]) -> str:
     """Word the refusal of a name, with the nearest valid one."""
     names = list(valid)
-    near = difflib.get_close_matches(str(name)[:100].lower(), names, n=1, cutoff=0.61)
+    word = str(name)[:100].lower()
+    meant = [_OTHER_NAMES[word]] if _OTHER_NAMES.get(word) in names else []
+    near = meant or difflib.get_close_matches(word, names, n=1, cutoff=0.61)
     hint = f"; did you mean {near[0]!r}?" if near else "."
     choices = f" Choose from: {', '.join(names)}" if 0 < len(names) <= 40 else ""
     return f"unknown {what} {brief(name)}{hint}{choices}"

@@ -145,7 +145,9 @@ def _cpu() -> str:
     return platform.processor() or platform.machine()
 
 
-def measure(names: Sequence[str], n: int, effort: float, announce: Callable[[str], None]) -> Measurements:
+def measure(
+    names: Sequence[str], n: int = 25, effort: float = 1, *, announce: Callable[[str], None]
+) -> Measurements:
     n, effort = whole(5, 1000)("n", n), within(0.001, 1000)("effort", effort)
     chosen = [choice(*CASES, "workers")("case", name) for name in names] or [*CASES, "workers"]
     timings, workers = [], None

@@ -91,8 +91,9 @@ class _Program(click.Group):
         """For an unknown name, all are loaded, so that click can suggest the nearest."""
         homes = [home for home, (_, names) in _TASKS.items() if cmd_name in names]
         for home in homes or _TASKS:
-            for command in importlib.import_module(f"mcgen.cli.{home}").COMMANDS:
-                self.add_command(command)
+            for each in vars(importlib.import_module(f"mcgen.cli.{home}")).values():
+                if isinstance(each, click.Command):
+                    self.add_command(each)
         return super().get_command(ctx, cmd_name)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:

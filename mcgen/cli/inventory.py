@@ -1,8 +1,9 @@
 """What `mcgen list` prints: its statistics by group, its distributions and its censoring schemes."""
 
-import textwrap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
+
+import click
 
 from mcgen.base.parameters import REQUIRED, Parameter, spell
 from mcgen.cli.options import USUAL_PARAMETERS
@@ -14,11 +15,10 @@ from mcgen.procedures.catalogue.built_in import OfOneFamily
 from mcgen.procedures.cell import Procedure
 from mcgen.procedures.parsing import own_words
 from mcgen.procedures.roles import Estimator, Pivot, Test
-from mcgen.show.lines import aligned_rows, one_line
+from mcgen.show.lines import one_line
 from mcgen.show.result import text_lines
 from mcgen.tables.config.document import shipped_configs
 
-_WIDTH = 110
 _GROUPS = _OWN, _EXPONENTIAL, _FAMILY, _TWO_SAMPLES, _OTHER, _PIVOTS, _ESTIMATORS = (
     "Your own",
     "Tests of exponentiality",
@@ -44,6 +44,7 @@ _MEANINGS = {
     "positions": "The formula of the plotting positions.",
     "inspections": "The times of the inspections, parted by commas.",
 }
+_REMARKS = {"extreme_value": "A Gompertz, whose shape is 1/shape. For Gumbel's law, see gumbel"}
 
 
 def _signature(parameters: Iterable[Parameter]) -> str:
@@ -84,39 +85,39 @@ def everything() -> dict[str, Any]:
     }
 
 
-def _section(heading: str, rows: Sequence[Sequence[str]]) -> Iterator[str]:
-    """Columns under a heading. The last is wrapped."""
-    yield from ("", heading)
-    starts = aligned_rows([["", *row[:-1], "|"] for row in rows], len(rows[0]))
-    for start, row in zip(starts, rows, strict=True):
-        indent = " " * (len(start) - 1)
-        first, *others = textwrap.wrap(
-            one_line(row[-1]), max(40, _WIDTH - len(indent)), break_on_hyphens=False
-        ) or [""]
-        yield (start[:-1] + first).rstrip()
-        yield from (indent + line for line in others)
+def _sections(sections: Mapping[str, Mapping[str, str]]) -> str:
+    """Under each heading, names with their texts, laid out as the help is."""
+    page = click.HelpFormatter(width=110)
+    for heading, texts in sections.items():
+        if texts:
+            with page.section(heading):
+                page.write_dl([(one_line(name), one_line(text)) for name, text in texts.items()], col_max=40)
+    return page.getvalue().rstrip()
 
 
 def overview(found: Mapping[str, Any]) -> Iterator[str]:
-    yield "Statistics, each with its rejecting tail. `mcgen list NAME` gives its parameters and its censoring"
-    for group in _GROUPS:
-        if members := [each for each in PROCEDURES.values() if _group(each) == group]:
-            yield from _section(group, [[each.name, each.tail or "", each.summary] for each in members])
-    laws, schemes = list(found["distributions"].items()), list(found["censoring"].items())
-    yield from _section("Distributions, written like 'weibull shape=2'; also scipy.NAME", laws)
-    yield from _section("Censoring, written like 'type1 share=0.2'; give time or share, not both", schemes)
-    yield from _section("Configs", [[", ".join(found["configs"])]])
-    yield from _section("Data sets", [[", ".join(found["data_sets"])]])
+    yield "Statistics, each with its rejecting tail. `mcgen list NAME` gives its parameters and its censoring\n"
+    groups: dict[str, dict[str, str]] = {group: {} for group in _GROUPS}
+    for each in PROCEDURES.values():
+        groups[_group(each)][f"{each.name:<24} {each.tail or ''}".rstrip()] = each.summary
+    laws = {name: f"{text:<24}{_REMARKS.get(name, '')}" for name, text in found["distributions"].items()}
+    groups["Distributions, written like 'weibull shape=2'; also scipy.NAME"] = laws
+    groups["Censoring, written like 'type1 share=0.2'; give time or share, not both"] = found["censoring"]
+    yield _sections(groups) + "\n"
+    yield from text_lines(
+        [("Configs", ", ".join(found["configs"])), ("Data sets", ", ".join(found["data_sets"]))]
+    )
 
 
 def details(name: str) -> Iterator[str]:
     """All about one statistic."""
-    found, rows = entry(name), []
+    found, meanings = entry(name), {}
     tail = "both tails" if found["tail"] == "both" else found["tail"] and f"the {found['tail']} tail"
     schemes = ", ".join(["none", *found["censoring"]])
     yield from text_lines([(name, found["summary"]), ("Rejects in", tail or ""), ("Censoring", schemes)])
     for each in own_words(find_procedure(name)):
         default = "" if each.default in (REQUIRED, None) else f" By default {spell(each.default)}."
-        meaning = (USUAL_PARAMETERS | _MEANINGS).get(each.name, "")
-        rows.append([f"--{each.name.replace('_', '-')}", (meaning + default).strip()])
-    yield from _section("Parameters", rows)
+        meanings[f"--{each.name.replace('_', '-')}"] = (USUAL_PARAMETERS | _MEANINGS).get(
+            each.name, ""
+        ) + default
+    yield "\n" + _sections({"Parameters": meanings})

@@ -1,7 +1,7 @@
-"""Options that several commands share."""
+"""How a command is declared, and the flags that several commands share."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from json import loads
 from typing import Any
 
@@ -12,6 +12,8 @@ from mcgen.base.parameters import scalar
 from mcgen.show.numbers import as_json
 
 Decorator = Callable[[Any], Any]
+# The settings of a `click.Option`; or only its help, for one that takes a number or a word.
+Flag = dict[str, Any] | str
 
 
 class _Word(click.ParamType):
@@ -25,30 +27,17 @@ class _Word(click.ParamType):
 
 WORD = _Word()
 
-# What most statistics take. `OpenCommand` takes their other parameters, which `mcgen list NAME` explains.
-USUAL_PARAMETERS = {
-    "n": "Units on test.",
-    "distribution": "The law under the null, or an estimator's, as in 'weibull' or 'weibull shape=2'.",
-    "shape": "Shape of that law.",
-    "censored": "Units that outlived the last failure.",
-    "observed_fraction": "Share of units that failed, in place of --censored.",
-    "censoring": "A scheme, such as 'type1 time=1.5' or 'random share=0.2'; `mcgen list` has all.",
-}
+
+def text(metavar: str, help: str, **settings: object) -> Flag:
+    return {"metavar": metavar, "help": help, **settings}
 
 
-def stack(*decorators: Decorator) -> Decorator:
-    def decorate(function: object) -> Any:
-        for decorator in reversed(decorators):
-            function = decorator(function)
-        return function
-
-    return decorate
+def repeated(metavar: str, help: str) -> Flag:
+    return text(metavar, f"{help}; may be repeated.", multiple=True)
 
 
-def word(name: str, help: str, default: object = None) -> Decorator:
-    """An option that takes a number or a word, spelled with - or with _."""
-    flags = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
-    return click.option(*flags, name, type=WORD, default=default, show_default=default is not None, help=help)
+def switch(help: str) -> Flag:
+    return {"is_flag": True, "help": help}
 
 
 def _note_slower_routes() -> None:
@@ -61,61 +50,93 @@ def _note_slower_routes() -> None:
 
 
 def _load_plugins(context: click.Context, _option: object, paths: Sequence[str]) -> None:
-    if not paths:
-        return
-    from mcgen.plugins.decorators import load_plugin
+    if paths:
+        from mcgen.plugins.decorators import load_plugin
 
-    for path in paths:
-        load_plugin(path)
-    context.call_on_close(_note_slower_routes)
+        for path in paths:
+            load_plugin(path)
+        context.call_on_close(_note_slower_routes)
 
 
-def _law_spec(text: str) -> object:
+def _law(_context: object, _option: object, words: str) -> object:
     """Words, or a mapping in JSON."""
     try:
-        return loads(text) if text.lstrip().startswith("{") else text
+        return loads(words) if words.lstrip().startswith("{") else words
     except ValueError:
-        raise McgenError(f"write a distribution like 'weibull shape=3', not {text!r}") from None
+        raise McgenError(f"write a distribution like 'weibull shape=3', not {words!r}") from None
 
 
-plugin = click.option(
-    "--plugin",
-    multiple=True,
-    metavar="FILE",
-    expose_value=False,
-    callback=_load_plugins,
-    help="Python file that defines statistics, estimators or distributions.",
-)
-against = click.option(
-    "--against",
-    required=True,
-    metavar="LAW",
-    callback=lambda _context, _option, text: _law_spec(text),
-    help="The true distribution, as in 'weibull shape=3'; of two samples, the second's.",
-)
-json_flag = click.option("--json", "json", is_flag=True, help="Print JSON.")
-level = word("level", "Significance level.", 0.05)
-confidence = word("confidence", "Confidence of intervals.", 0.95)
-alternative = click.option(
-    "--alternative", metavar="SIDE", help="two-sided, less or greater, for a test with two tails."
-)
-simulation = stack(
-    word("replications", "Simulate exactly this many."), word("seed", "Simulate from this seed.")
-)
-life_test = stack(
-    word("censored", "Further units that outlived the last failure."),
-    click.option(
-        "--censoring", metavar="SCHEME", help="The life test; by default the one that the data show."
+# What most statistics take. `OpenCommand` takes their other parameters, which `mcgen list NAME` explains.
+USUAL_PARAMETERS = {
+    "n": "Units on test.",
+    "distribution": "The law under the null, or an estimator's, as in 'weibull' or 'weibull shape=2'.",
+    "shape": "Shape of that law.",
+    "censored": "Units that outlived the last failure.",
+    "observed_fraction": "Share of units that failed, in place of --censored.",
+    "censoring": "A scheme, such as 'type1 time=1.5' or 'random share=0.2'; `mcgen list` has all.",
+}
+USUAL = " ".join(USUAL_PARAMETERS)
+_SHARED: dict[str, Flag] = {
+    **USUAL_PARAMETERS,
+    "location": "Location, known or under test.",
+    "scale": "Scale, known or under test.",
+    "level": {"help": "Significance level.", "type": WORD, "default": 0.05},
+    "confidence": "Confidence of intervals; by default 0.95.",
+    "alternative": text("SIDE", "two-sided, less or greater, for a test with two tails."),
+    "against": text(
+        "LAW",
+        "The true law, as in 'weibull shape=3'; of two samples, the second's.",
+        required=True,
+        callback=_law,
     ),
-)
-known_units = stack(
-    word("location", "Location, known or under test."), word("scale", "Scale, known or under test.")
-)
-jobs = word("jobs", "Workers; by default one per core.")
+    "critical": "A fixed critical value, or a pair such as -1.96,1.96.",
+    "plot": text("FILE", "Draw the result, as PNG, SVG or PDF."),
+    "store": text("FILE", "Read this file only, and never simulate."),
+    "replications": "Simulate exactly this many.",
+    "seed": "Simulate from this seed.",
+    "jobs": "Workers; by default one per core.",
+    "plugin": text(
+        "FILE",
+        "A Python file of your own functions.",
+        multiple=True,
+        expose_value=False,
+        callback=_load_plugins,
+    ),
+    "json": switch("Print JSON."),
+}
 
 
-def statistic_parameters(*, besides: Collection[str] = ()) -> Decorator:
-    return stack(*(word(name, help) for name, help in USUAL_PARAMETERS.items() if name not in besides))
+def _option(name: str, flag: Flag) -> click.Option:
+    """It may be spelled with - or with _."""
+    settings: dict[str, Any] = {"help": flag, "type": WORD} if isinstance(flag, str) else flag
+    spellings = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
+    return click.Option([*spellings, name], show_default=True, **settings)
+
+
+def _argument(usage: str) -> click.Argument:
+    """From NAME, [NAME] if it may be left out, and either with ... if there may be several."""
+    name, count = usage.strip("[].").lower(), -1 if usage.endswith("...") else 1
+    return click.Argument([name], metavar=usage, nargs=count, required="[" not in usage)
+
+
+def command(
+    arguments: str, shared: str, cls: type[click.Command] = click.Command, /, **own: Flag
+) -> Decorator:
+    """Declare a command by its arguments, the names of the shared flags that it takes, and its own flags."""
+    flags = own | {name: _SHARED[name] for name in shared.split() if name not in own}
+    params = [*map(_argument, arguments.split()), *map(_option, flags, flags.values())]
+    return lambda function: click.command(function.__name__.strip("_").replace("_", "-"), cls, params=params)(
+        function
+    )
+
+
+def stack(*decorators: Decorator) -> Decorator:
+    def decorate(function: object) -> Any:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
 
 
 class OpenCommand(click.Command):

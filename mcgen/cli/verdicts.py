@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import mcgen
 from mcgen.base.errors import McgenError
 from mcgen.base.parameters import scalar
 from mcgen.base.paths import save_output
-from mcgen.cli import options
-from mcgen.cli.options import OpenCommand, emit, given, word
+from mcgen.cli.options import USUAL, WORD, OpenCommand, command, emit, given, repeated, switch, text
 from mcgen.show.lines import aligned_rows
 
 if TYPE_CHECKING:
@@ -33,25 +33,23 @@ def _summary(papers: "list[Reproduction]", folder: Path) -> Iterator[str]:
     yield f"\nEach number, with its regenerated value: {folder / 'report.html'}"
 
 
-@click.command()
-@click.argument("names", metavar="[PAPER]...", nargs=-1)
-@click.option(
-    "--out", metavar="DIR", default="results", show_default=True, help="Folder for the tables and the report."
+@command(
+    "[PAPER]...",
+    "jobs json",
+    out=text("DIR", "Folder for the tables and the report.", default="results"),
+    replications="For points and power; by default 1,000,000.",
 )
-@word("replications", "For points and power; by default 1,000,000.")
-@options.jobs
-@options.json_flag
-def reproduce(names: tuple[str, ...], out: str, replications: Any, jobs: Any, json: bool) -> None:
+def reproduce(paper: tuple[str, ...], out: str, replications: Any, jobs: Any, json: bool) -> None:
     """Regenerate the papers' printed numbers, and say which hold."""
     from mcgen.papers import reproduce as papers
     from mcgen.papers.report import papers_report
 
     folder, done = Path(out), []
-    for name in papers.check_names(names):
+    for name in papers.check_names(paper):
         click.echo(f"regenerating {name}", err=True)
         done.append(papers.reproduce(name, folder, replications, jobs))
     save_output(folder / "report.html", papers_report(done).encode())
-    emit([record for paper in done for record in paper.records()], json, _summary(done, folder))
+    emit([record for each in done for record in each.records()], json, _summary(done, folder))
 
 
 def _pairs(flag: str, items: tuple[str, ...], mark: str, example: str) -> dict[str, str]:
@@ -66,8 +64,8 @@ def _print_as_read(path: str, statistic: str | None, settings: dict[str, Any]) -
     from mcgen.checking.reading import read
 
     count, *_ = (settings.pop(key, None) for key in ("printed_replications", "replications", "seed", "jobs"))
-    for text, notes in read(path, statistic, **settings).as_read(count):
-        click.echo(text, nl=False)
+    for table, notes in read(path, statistic, **settings).as_read(count):
+        click.echo(table, nl=False)
         click.echo("".join(f"{note}\n" for note in notes), err=True, nl=False)
 
 
@@ -82,81 +80,55 @@ class _CheckCommand(OpenCommand):
         return super().parse_args(ctx, spelled)
 
 
-@click.command(cls=_CheckCommand)
-@click.argument("file")
-@click.argument("statistic", required=False)
-@click.option("--rows", metavar="AXES", help="What the row labels are, as in n or shape,n.")
-@click.option(
-    "--columns",
-    metavar="AXES",
-    help="What the headings are, as in level or method,measure.",
+@command(
+    "FILE [STATISTIC]",
+    f"critical alternative {USUAL} replications seed jobs plugin json",
+    _CheckCommand,
+    rows=text("AXES", "What the row labels are, as in n or shape,n."),
+    columns=text("AXES", "What the headings are, as in level or method,measure."),
+    column_labels=text("LABELS", "Replace the headings, as in 10%,5%; - skips one."),
+    as_read=switch("Print the table as it was understood, and simulate nothing."),
+    printed_replications="The table's own; by default as it states, or estimated from its scatter.",
+    printed_as=text("FORMULA", "What it prints, in our value x: 'sqrt(n)*x'."),
+    power=switch("The table holds power."),
+    measure="Of all cells: bias, mse, width, coverage and so on, or 'bias (mse)'.",
+    percent=text("", "Shares and relative measures are in percent.", type=WORD),
+    confidence="Of all intervals; by default 0.95.",
+    level="The level of all cells; for power, by default 0.05.",
+    probability="The probability of all cells.",
+    against=text("LAW", "The alternative of all cells, as in 'weibull shape=3'."),
+    label=repeated("'TEXT: MEANING'", "Explain a label"),
+    where=repeated("COLUMN=LABEL", "Check these cells only"),
+    decimal=text("MARK", "The decimal mark, where the numbers leave it in doubt."),
+    sheet=text("NAME", "The sheet of a workbook."),
+    out=text("FILE", "Write an HTML report."),
+    resamples="Size of each inner bootstrap, of a test or an interval.",
 )
-@click.option("--column-labels", metavar="LABELS", help="Replace the headings, as in 10%,5%; - skips one.")
-@click.option("--as-read", is_flag=True, help="Print the table as it was understood, and simulate nothing.")
-@word("printed_replications", "The table's own; by default as it states, or estimated from its scatter.")
-@click.option("--printed-as", metavar="FORMULA", help="What it prints, in our value x: 'sqrt(n)*x'.")
-@click.option("--power", is_flag=True, help="The table holds power.")
-@word("critical", "A fixed critical value or a pair, for size and power.")
-@word("measure", "Of all cells: bias, mse, width, coverage and so on, or 'bias (mse)'.")
-@click.option("--percent", type=options.WORD, metavar="", help="Shares and relative measures are in percent.")
-@word("confidence", "Of all intervals; by default 0.95.")
-@word("level", "The level of all cells; for power, by default 0.05.")
-@word("probability", "The probability of all cells.")
-@click.option("--against", metavar="LAW", help="The alternative of all cells, as in 'weibull shape=3'.")
-@click.option(
-    "--alternative", metavar="SIDE", help="two-sided, less or greater; by default the statistic's own."
-)
-@click.option("--label", multiple=True, metavar="'TEXT: MEANING'", help="Explain a label; may be repeated.")
-@click.option(
-    "--where", multiple=True, metavar="COLUMN=LABEL", help="Check these cells only; may be repeated."
-)
-@click.option("--decimal", metavar="MARK", help="The decimal mark, where the numbers leave it in doubt.")
-@click.option("--sheet", metavar="NAME", help="The sheet of a workbook.")
-@click.option("--out", metavar="FILE", help="Write an HTML report.")
-@options.statistic_parameters(besides=["resamples"])
-@word("resamples", "Size of each inner bootstrap, of a test or an interval.")
-@options.simulation
-@options.jobs
-@options.plugin
-@options.json_flag
-def check(
-    file: str,
-    statistic: str | None,
-    label: tuple[str, ...],
-    where: tuple[str, ...],
-    as_read: bool,
-    out: str | None,
-    json: bool,
-    **settings: Any,
-) -> None:
+def check(file: str, statistic: str | None, as_read: bool, out: str | None, json: bool, **flags: Any) -> None:
     """Say which numbers of a printed table hold.
 
     The exit status is 1 if a number differs, and 3 if none does but the table cannot be called right.
 
     Example: mcgen check table.txt lilliefors --rows n --columns level
     """
-    from mcgen.checking.check import check as check_table
-
     if out and Path(out).suffix.lower() not in (".html", ".htm"):
         raise McgenError(f"the report {out} must end in .html")
     if out and Path(out).resolve() == Path(file).resolve():
         raise McgenError(f"the report would replace the table {file}; choose another name")
-    settings = given(settings) | {
-        "labels": _pairs("--label", label, ":", "'W(1.5): weibull shape=1.5'"),
-        "where": {name: scalar(text) for name, text in _pairs("--where", where, "=", "shape=2").items()},
+    labels = _pairs("--label", flags.pop("label"), ":", "'W(1.5): weibull shape=1.5'")
+    where = _pairs("--where", flags.pop("where"), "=", "shape=2")
+    settings: dict[str, Any] = given(flags) | {
+        "labels": labels,
+        "where": {name: scalar(where[name]) for name in where},
     }
     if as_read:
         if out or json:
             raise McgenError("--as-read judges nothing, so it takes neither --out nor --json")
-        _print_as_read(file, statistic, settings)
-        return
-    checked = check_table(file, statistic, **settings)
+        return _print_as_read(file, statistic, settings)
+    checked = mcgen.check(file, statistic, **settings)
     if out:
         from mcgen.checking.page import check_report
 
         save_output(out, check_report(checked.name, checked.tables).encode(errors="replace"))
     emit(list(checked), json, [str(checked), f"Report: {out}"] if out else [str(checked)])
     raise SystemExit(checked.status)
-
-
-COMMANDS = check, reproduce
