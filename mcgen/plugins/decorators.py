@@ -11,12 +11,12 @@ from typing import Any, TypeVar, cast
 from mcgen.base.errors import McgenError
 from mcgen.base.parameters import choice
 from mcgen.base.text import decode, read_bytes
+from mcgen.laws.fingerprint import fingerprint
 from mcgen.laws.law import distribution_text, family_to_fit, is_known
 from mcgen.laws.registry import USERS
 from mcgen.plugins import routes
 from mcgen.plugins.binding import Binding
 from mcgen.plugins.estimators import Target, UsersEstimator
-from mcgen.plugins.fingerprint import fingerprint
 from mcgen.plugins.routes import Route
 from mcgen.plugins.signature import Declared, Signature, signature_of
 from mcgen.plugins.statistics import UsersTest

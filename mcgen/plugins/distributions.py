@@ -11,9 +11,9 @@ from typing import Any, TypeVar, overload
 from mcgen.base.errors import McgenError, brief, unknown
 from mcgen.base.parameters import REQUIRED, Parameter, choice, number, within
 from mcgen.laws.family import GIVEN, POSITIVE, Family, Range
+from mcgen.laws.fingerprint import fingerprint
 from mcgen.laws.numerical import Numerical
 from mcgen.laws.registry import RELIED_ON, USERS
-from mcgen.plugins.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

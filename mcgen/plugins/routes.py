@@ -18,8 +18,8 @@ from mcgen.base.background import interruptible
 from mcgen.base.errors import McgenWarning
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.tracing.errors import Untraceable
+from mcgen.laws.fingerprint import fingerprint
 from mcgen.plugins import forms
-from mcgen.plugins.fingerprint import fingerprint
 from mcgen.plugins.function import UserFunction
 from mcgen.plugins.probes import Probe, agree
 from mcgen.plugins.trials import Trial

@@ -10,8 +10,8 @@ import pytest
 from scipy import stats
 
 import mcgen
+from mcgen.laws.fingerprint import fingerprint
 from mcgen.laws.registry import USERS
-from mcgen.plugins.fingerprint import fingerprint
 from mcgen.procedures.catalogue import find_procedure
 from tests.support import assert_within
 

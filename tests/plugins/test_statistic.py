@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import mcgen
-from mcgen.plugins.fingerprint import fingerprint
+from mcgen.laws.fingerprint import fingerprint
 from tests.support import assert_same_tables, assert_within, config, points, power, python, run_one
 
 PLUGIN = """
