@@ -1,14 +1,17 @@
 """A member of a family whose parameters are estimates. It is plain NumPy, so that it can be traced."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import functools
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from mcgen.base.errors import McgenError, unknown
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.laws.family import Family
 from mcgen.laws.formulas import formulas
+from mcgen.laws.regression import Regression, value_of
 
 _ROLES = "shape", "scale", "location"
 
@@ -24,14 +27,17 @@ class Fitted:
     Attributes
     ----------
     parameters
-        The known ones too. Without an estimate, the others are NaN.
+        The known ones and the covariates too. Without an estimate, the others are NaN.
     cause
         Why there is no estimate, as the number of a `Failure`; and 0 where there is one.
+    errors
+        Finds `se`, which few callers want.
     """
 
     family: Family
     parameters: Mapping[str, Numeric]
     cause: Numeric = 0.0
+    errors: Callable[[], Mapping[str, Numeric]] | None = field(default=None, compare=False)
 
     def __getattr__(self, name: str) -> Numeric:
         if name.startswith("_") or "parameters" not in vars(self):  # As while it is unpickled.
@@ -40,6 +46,8 @@ class Fitted:
             return self.parameters[name]
         if derived := self.family.derived.get(name):
             return derived.value(self.parameters[derived.of])
+        if isinstance(self.family, Regression) and name == self.family.link.moved:
+            raise AttributeError(f"the {name} depends on the covariates; take given(...).{name}")
         if name in _ROLES:
             return self.parameters.get(getattr(self.family, name))
         raise AttributeError(f"the fitted {self.family.name} has {', '.join(self.parameters)}, but no {name}")
@@ -48,12 +56,33 @@ class Fitted:
         values = (
             f"{name}={'...' if depends_on_data(v) or np.ndim(v) else format(v, '.6g')}"
             for name, v in self.parameters.items()
+            if name not in self.family.covariates
         )
         return f"{self.family.name}({', '.join(values)})"
 
     def at(self, /, **values: Numeric) -> "Fitted":
         """With some parameters changed."""
         return Fitted(self.family, {**self.parameters, **values}, self.cause)
+
+    @functools.cached_property
+    def se(self) -> Mapping[str, Numeric]:
+        """The standard error of each parameter, from the observed information. That of a known one is 0."""
+        if self.errors is None:
+            raise McgenError("only the parameters that mle itself returns have standard errors")
+        return self.errors()
+
+    @np.errstate(all="ignore")
+    def given(self, /, **values: Numeric) -> "Fitted":
+        """The law at these values of the covariates: numbers, or columns. The others stay as they are."""
+        family = self.family
+        names = family.link.terms if isinstance(family, Regression) else family.covariates
+        if strange := values.keys() - names:
+            raise McgenError(f"{family.name}: {unknown('covariate', min(strange), names)}")
+        values = {name: 1.0 * _as_array(each) for name, each in values.items()}
+        if not isinstance(family, Regression):
+            return replace(self, parameters={**self.parameters, **values})
+        held = {value_of(name): each for name, each in values.items()}
+        return Fitted(family.link.base, family.link.member({**self.parameters, **held}), self.cause)
 
     @np.errstate(all="ignore")
     def _formula(self, name: str, x: Numeric) -> Numeric:

@@ -1,6 +1,8 @@
 """Maximum likelihood for one sample. The same code serves plain arrays and traced functions."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -12,11 +14,43 @@ from mcgen.base.sample import Sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.fitting.fitted import Fitted
-from mcgen.fitting.solution import Parameters, as_sample, is_listed, solve, with_covariates
+from mcgen.fitting.information import Estimated
+from mcgen.fitting.solution import Parameters, Solution, as_sample, is_listed, solve, with_covariates
+from mcgen.fitting.standardised import Standardised, parameter_target
 from mcgen.laws.family import Family
 from mcgen.laws.law import family_to_fit
 from mcgen.laws.model import Model
 from mcgen.laws.registry import FAMILIES
+from mcgen.laws.regression import INTERCEPT, Regression, regression, value_of
+
+
+@np.errstate(all="ignore")
+def _errors(
+    model: Model, sample: Sample, found: Parameters, solution: Solution | None, sizes: Parameters
+) -> dict[str, Numeric]:
+    """The standard errors of the estimates `found`. A climb from them gives the information at the very top."""
+    family, errors = model.family, {}
+    if solution is None or not depends_on_data(solution.point.height):
+        solution = solve(model, sample, start=found) if model.axes else None
+    for name in (*family.names, *family.derived):
+        if solution and (family.derived[name].of if name in family.derived else name) in model.axes:
+            errors[name] = Estimated(solution, parameter_target(family, name)).se / sizes.get(name, 1.0)
+        elif name not in family.covariates:
+            errors[name] = 0.0
+    return errors
+
+
+@np.errstate(all="ignore")
+def _regressed(family: Regression, sample: Sample, known: Parameters, start: Parameters | None) -> Fitted:
+    link, given = family.link, sample.covariates or {}
+    columns = {term: given[value_of(term)] for term in link.terms}
+    frame = Standardised.of(columns, bool(start or known.keys() & {INTERCEPT, *link.terms}))
+    model, seen = Model(family, {**known, **frame.origin}), replace(sample, covariates=frame.seen(columns))
+    solution = solve(model, seen, start=start)
+    found = solution.parameters
+    own = {INTERCEPT: link.predictor(found), **{term: found[term] / frame.sizes[term] for term in columns}}
+    errors = partial(_errors, model, seen, found, solution, frame.sizes)
+    return Fitted(family, {**found, **own, **given}, solution.cause, errors)
 
 
 @np.errstate(all="ignore")
@@ -39,13 +73,18 @@ def estimate(
     known = {**(fixed or {}), **({} if shape is None else {family.shape: shape})}
     model = with_covariates(Model(family, known), sample)
     if len(model.fixed) == len(family.names):
-        return Fitted(family, {name: model.fixed[name] for name in family.names})
+        found = {name: model.fixed[name] for name in family.names}
+        return Fitted(family, found, 0.0, partial(_errors, model, sample, found, None, {}))
+    if isinstance(family, Regression):
+        return _regressed(family, sample, known, start)
     if not (family.solver and method == "mle" and family.solves(known) and is_listed(sample)):
         solution = solve(model, sample, None, method, start, search=search)
-        return Fitted(family, solution.parameters, solution.cause)
+        errors = partial(_errors, model, sample, solution.parameters, solution, {})
+        return Fitted(family, solution.parameters, solution.cause, errors if method == "mle" else None)
     found = family.solver(sample.time, sample.failed, known.get(family.shape))
     cause = np.where(np.isnan(sum(found.values())), float(Failure.FEW_FAILURES), 0.0)
-    return Fitted(family, {name: (found | known)[name] for name in family.names}, cause)
+    found = {name: (found | known)[name] for name in family.names}
+    return Fitted(family, found, cause, partial(_errors, model, sample, found, None, {}))
 
 
 def checked_values(what: str, family: Family, given: object) -> dict[str, Numeric]:
@@ -149,6 +188,18 @@ def _check_support(family: Family, sample: Sample) -> None:
         _refuse(name, each, (each < least) | (each > most), f"its bounds are {least:g} and {most:g}")
 
 
+def _with_columns(family: Family, sample: Sample, covariates: object) -> tuple[Family, Sample]:
+    """The covariates join the sample. Unless they are the family's own parameters, it becomes a regression."""
+    if not isinstance(covariates, Mapping | None):
+        raise refusal("covariates", 'a mapping from names to columns, such as {"z": z}', covariates)
+    columns = {**(sample.covariates or {}), **(covariates or {})}
+    columns = {str(name): 1.0 * each if depends_on_data(each) else each for name, each in columns.items()}
+    if not family.covariates and not columns.keys() <= set(family.names):
+        family = regression(family, tuple(columns))
+        columns = {value_of(term): each for term, each in columns.items()}
+    return family, replace(sample, covariates=columns or None)
+
+
 def mle(
     family: object,
     x: Numeric,
@@ -157,6 +208,7 @@ def mle(
     shape: float | None = None,
     fixed: Mapping[str, float] | None = None,
     start: Mapping[str, float] | None = None,
+    covariates: Mapping[str, Numeric] | None = None,
 ) -> Fitted:
     """Fit a family to one sample by maximum likelihood.
 
@@ -168,17 +220,22 @@ def mle(
         A built-in family, or one of your own, by its name or its function. Values given with it are known, as in
         "burr k=1".
     x
-        The time of every unit, in any order; or a `Sample`, whose covariates are parameters of the family.
+        The time of every unit, in any order; or a `Sample`.
     failed
         True for a failure, and False for a unit that was still running at its time. By default all failed.
     shape, fixed
         The shape, or any parameters, that are known.
     start
         A value of each fitted parameter to climb from. By default, starts are searched.
+    covariates
+        Columns by name, with a value for each unit. A law of your own takes those that it declares. For another,
+        the logarithm of the scale (or the location) is `intercept` plus a coefficient times each, and the
+        coefficient has the column's name.
 
     Returns
     -------
-    The fitted law. It has `parameters`, each of which is also an attribute; `shape`, `scale` and `location` (None
+    The fitted law. It has `parameters`, each of which is also an attribute, and their standard errors `se`;
+    `given(z=...)`, the law at some values of the covariates; `shape`, `scale` and `location` (None
     where no parameter has that role); and `cdf(x)`, `sf(x)`, `pdf(x)`, their logarithms such as `logsf(x)`,
     `hazard(x)` and `quantile(p)`. The lognormal's shape is sigma, and its scale exp(mu). The estimates are NaN
     if too few units failed, or if the likelihood has no maximum.
@@ -189,14 +246,19 @@ def mle(
     1100
     """
     chosen, known = family_to_fit(family)
-    known |= checked_values("fixed", chosen, fixed)
+    if isinstance(x, Sample) and failed is not None:
+        raise McgenError("a Sample marks its own failures; leave failed out")
+    chosen, sample = _with_columns(chosen, x if isinstance(x, Sample) else Sample(x, failed), covariates)
+    known = checked_values("fixed", chosen, known) | checked_values("fixed", chosen, fixed)
     if shape is not None:
         if not chosen.shape:
             raise ParameterError(f"{chosen.name} has no shape parameter; leave shape out", "shape")
         known[chosen.shape] = shape if depends_on_data(shape) else positive("shape", shape)
-    if isinstance(x, Sample) and failed is not None:
-        raise McgenError("a Sample marks its own failures; leave failed out")
-    sample = checked_sample(x if isinstance(x, Sample) else Sample(x, failed))
+    sample = checked_sample(sample)
     _check_support(chosen, sample)
     known |= sample.covariates or {}
+    if lacking := [name for name in chosen.covariates if name not in known]:
+        raise ParameterError(
+            f"{chosen.name} needs its covariate {lacking[0]}, with a value for each unit", "covariates"
+        )
     return estimate(chosen, sample, fixed=known, start=checked_start(chosen, known, start))

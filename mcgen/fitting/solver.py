@@ -128,7 +128,8 @@ def _pattern(size: int) -> tuple[Floats, Floats]:
 
     Where every shape is 1, each parameter of a law is a time, a rate or a pure number. Those starts come first.
     """
-    plain = sorted(itertools.product((0, 1, -1), repeat=size), key=lambda each: sum(map(abs, each)))[:20]
+    first = itertools.product(*[(0, 1, -1) if k < 8 else (0,) for k in range(size)])
+    plain = sorted(first, key=lambda each: sum(map(abs, each)))[:20]
     steps = np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53] * size)[: 2 * size]
     # Weyl's sequence fills a cube evenly.
     even = np.outer(np.arange(1, THOROUGH[0] - len(plain) + 1), steps) % 1

@@ -72,6 +72,8 @@ class Family:
         Its name in a sentence, if that differs from its name in a config; or all the words for it.
     fingerprint
         Stands for whatever decides its values and is not in its name, such as a user's code.
+    covariates
+        The parameters that are never fitted, since each row of a sample gives their values.
     """
 
     name: str
@@ -94,6 +96,7 @@ class Family:
     description: str = ""
     fingerprint: str = ""
     users: bool = False
+    covariates: tuple[str, ...] = ()
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Family) and (self.name, self.fingerprint) == (other.name, other.fingerprint)

@@ -5,12 +5,12 @@ import inspect
 import math
 import numbers
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar, overload
 
 from mcgen.base.errors import McgenError, brief, unknown
 from mcgen.base.parameters import REQUIRED, Parameter, choice, number, within
-from mcgen.laws.family import GIVEN, POSITIVE, Family, Range
+from mcgen.laws.family import GIVEN, POSITIVE, REAL, Family, Range
 from mcgen.laws.fingerprint import fingerprint
 from mcgen.laws.numerical import Numerical
 from mcgen.laws.registry import RELIED_ON, USERS
@@ -19,6 +19,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # These already mean something in an entry of `against`.
 _TAKEN = ("distribution", "label", "math")
+_COLUMNS = ("time", "failed", "upper", "entry", "count")
 
 
 def _range(what: str, ends: Any, hint: str = "") -> Range:
@@ -60,6 +61,19 @@ def _parameters(
     return tuple(parameters)
 
 
+def _covariates(name: str, function: Callable[..., Any], given: object) -> tuple[str, ...]:
+    names = [given] if isinstance(given, str) else given
+    if not isinstance(names, list | tuple):
+        raise McgenError(f'write covariates like ["z"], not {brief(given)}')
+    parameters = [parameter.name for parameter in _parameters(name, function, {})]
+    for each in names:
+        if each not in parameters:
+            raise McgenError(f"the covariates of {name}: {unknown('parameter', each, parameters)}")
+        if each in _COLUMNS:
+            raise McgenError(f"{name} cannot have a covariate called {each}, since a sample has that column")
+    return tuple(dict.fromkeys(names))
+
+
 def _family(
     name: str,
     function: Callable[..., Any],
@@ -67,11 +81,12 @@ def _family(
     given: str,
     support: Range,
     bounds: Mapping[str, Range],
+    covariates: tuple[str, ...],
 ) -> Family:
-    identity = fingerprint(function, given, support, sorted(bounds.items()))
+    identity = fingerprint(function, given, support, sorted(bounds.items()), *covariates)
     numerical = Numerical(name, identity, function, given, support)
-    names = [parameter.name for parameter in parameters]
-    required = [parameter.name for parameter in parameters if parameter.default is REQUIRED]
+    names = [each.name for each in parameters if each.name not in covariates]
+    required = [each.name for each in parameters if each.name in names and each.default is REQUIRED]
     shapes = ["shape"] if "shape" in names else required or names
     return Family(
         name,
@@ -85,6 +100,7 @@ def _family(
         shape=shapes[0] if len(shapes) == 1 else "",
         fingerprint=identity,
         users=True,
+        covariates=covariates,
     )
 
 
@@ -97,6 +113,7 @@ def distribution(
     given: str = ...,
     support: Range = ...,
     bounds: Mapping[str, Range] | None = None,
+    covariates: Sequence[str] = (),
 ) -> Function: ...
 @overload
 def distribution(
@@ -105,6 +122,7 @@ def distribution(
     given: str = ...,
     support: Range = ...,
     bounds: Mapping[str, Range] | None = None,
+    covariates: Sequence[str] = (),
 ) -> Callable[[Function], Function]: ...
 def distribution(
     function: Any = None,
@@ -114,6 +132,7 @@ def distribution(
     given: str = "survival",
     support: Range = POSITIVE,
     bounds: Mapping[str, Range] | None = None,
+    covariates: Sequence[str] = (),
 ) -> Any:
     """Register a distribution by one function, from which it is drawn, fitted and tested.
 
@@ -131,9 +150,14 @@ def distribution(
         The least and the greatest x. Either may be infinite, and neither may depend on a parameter.
     bounds
         The range of a parameter, such as ``{"mu": (-np.inf, np.inf)}``. A fit keeps the others positive.
+    covariates
+        The arguments that are no parameters to fit, but have a value for each unit, such as a stress. They may
+        be any number, unless `bounds` has them.
     """
     if function is None:
-        return functools.partial(distribution, name=name, given=given, support=support, bounds=bounds)
+        return functools.partial(
+            distribution, name=name, given=given, support=support, bounds=bounds, covariates=covariates
+        )
     if not callable(function):
         raise McgenError("write @mcgen.distribution, or @mcgen.distribution(name=...), above a function")
     python = getattr(function, "py_func", function)
@@ -145,6 +169,8 @@ def distribution(
     if not isinstance(bounds, Mapping | None):
         raise McgenError(f'write bounds like {{"a": (-1, 1)}}, not {brief(bounds)}')
     ranges = {key: _range(f"the bounds of {key}", ends) for key, ends in (bounds or {}).items()}
+    declared = _covariates(title, python, covariates)
+    ranges = dict.fromkeys(declared, REAL) | ranges
     moving = (
         ". A law whose end is a parameter can be drawn, with np.where in its function, but has no regular MLE"
     )
@@ -156,6 +182,7 @@ def distribution(
         choice(*GIVEN)("given", given),
         _range("support", support, moving),
         ranges,
+        declared,
     )
     function.distribution = {"distribution": title}
     return function

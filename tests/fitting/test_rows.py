@@ -100,7 +100,7 @@ def test_fit_and_mle_take_a_sample():
         ({"entry": [0, 3]}, "cannot enter after"),
         ({"count": [1, 0.5]}, "whole number"),
         ({"count": [1]}, "2 times but 1 values of count"),
-        ({"covariates": {"z": [0, 1]}}, "covariates"),
+        ({"covariates": {"z": [0, np.nan]}}, "must be finite"),
     ],
 )
 def test_a_wrong_sample_is_refused(columns, words):
