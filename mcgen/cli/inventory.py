@@ -34,6 +34,8 @@ _MEANINGS = {
     "nuisance": "Whether the parameter values that you gave are known, or are estimated from each sample.",
     "fitted": "True values of the fitted parameters, as in 'c=2', beside the known ones of --distribution.",
     "of": "The parameter that is tested or estimated.",
+    "fixed": "The parameters that are known, parted by commas.",
+    "side": "lower or upper, for a one-sided bound.",
     "value": "That parameter's value under the null.",
     "null_value": "The same as --value, where that word means the statistic's value.",
     "rate": "The GED's rate, 1/scale.",

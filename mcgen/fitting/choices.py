@@ -23,10 +23,12 @@ SUITED_METHODS = {
     "boot_p": tuple(method for method in METHODS if method != "bayes"),
     "boot_t": WITH_INFORMATION,
     "credible": ("bayes",),
+    "hpd": ("bayes",),
 }
 RESAMPLED = "boot_p", "boot_t"
-# What else is estimated than parameters, each with the parameter that says where.
-FUNCTIONS = {"quantile": "p", "survival": "at", "hazard": "at"}
+# What else is estimated than parameters, each with the parameter that says where, if it needs one.
+FUNCTIONS = {"quantile": "p", "mean": "", "survival": "at", "hazard": "at"}
+SIDES = "both", "lower", "upper"
 # With fewer failures than this, 95% likelihood intervals can cover under 92%.
 ENOUGH_FOR_LIKELIHOOD = 15
 # Unasked, a pivot's simulation draws at most this many values; or ten times more, if few units failed.
@@ -59,7 +61,7 @@ def why_not_exact(model: Model, n: int, design: Design, of: str = "") -> str:
     closed = closed_pivots(model, n, design)
     if not model.family.pivot or (model.fixed and not closed):
         return f"the estimates of the {model.family.name} model give no pivot"
-    if FUNCTIONS.get(of) == "at":
+    if of in FUNCTIONS.keys() - {"quantile", *model.family.names} and len(model.free) > 1:
         return f"the {of} has no pivot"
     if not design.pivotal:
         return "they need a complete, Type-II or progressive sample"

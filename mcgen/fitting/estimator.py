@@ -202,6 +202,25 @@ def _credible(found: Estimates, targets: Targets, levels: Levels) -> Numeric:
     return [found.posterior.quantiles(each, levels) for each in targets]
 
 
+def _shortest(found: Estimates, targets: Targets, levels: Levels) -> Numeric:
+    """Of all intervals that hold as much of the posterior as the two levels do. One level is a plain quantile.
+
+    The ends are found for a grid of ways to split the rest between the tails, and then between the best three.
+    """
+    if len(levels) != 2:
+        return _credible(found, targets, levels)
+    held, limits = levels[1] - levels[0], []
+    below = (1 - held) / (1 + np.exp(-np.linspace(-8, 8, 33)))
+    for ends in _credible(found, targets, (*below, *(below + held))):
+        ends = ends.reshape(2, below.size, -1)
+        best = np.argmin(ends[1] - ends[0], axis=0).clip(1, below.size - 2)
+        before, at, after = (np.take_along_axis(ends, best[None, None] + k, axis=1)[:, 0] for k in (-1, 0, 1))
+        slope, bend = (after - before) / 2, after - 2 * at + before
+        step = np.clip((slope[0] - slope[1]) / np.maximum(bend[1] - bend[0], 1e-300), -1, 1)
+        limits.append(at + step * slope + step**2 * bend / 2)
+    return limits
+
+
 # Each kind of interval gives, for each target in turn, its limit at each level. `choices` has the methods it suits.
 LIMITS: dict[str, Callable[[Estimates, Targets, Levels], Numeric]] = {
     "exact": _exact,
@@ -211,9 +230,15 @@ LIMITS: dict[str, Callable[[Estimates, Targets, Levels], Numeric]] = {
     "boot_p": partial(_of_refits, bootstrap.percentile),
     "boot_t": partial(_of_refits, bootstrap.studentised),
     "credible": _credible,
+    "hpd": _shortest,
 }
 
 
 def equal_tails(confidence: float) -> Levels:
     """The levels of the two ends of an interval."""
     return (1 - confidence) / 2, (1 + confidence) / 2
+
+
+def levels_of(confidence: float, side: str) -> Levels:
+    """Those of an interval, or the one of a "lower" or an "upper" bound."""
+    return {"lower": (1 - confidence,), "upper": (confidence,)}.get(side, equal_tails(confidence))

@@ -12,7 +12,7 @@ from mcgen.compiler.derivatives import derivative
 from mcgen.compiler.evaluation import evaluate
 from mcgen.compiler.primitives import Numeric
 from mcgen.fitting.solution import Solution
-from mcgen.fitting.targets import Quantile, Target, equation_of
+from mcgen.fitting.targets import Target, Time, equation_of
 from mcgen.laws.formulas import POSITION
 from mcgen.laws.model import coordinate_names
 
@@ -38,7 +38,7 @@ class Estimated:
     @functools.cached_property
     def position(self) -> Numeric:
         """On the target's axis."""
-        if isinstance(self.target, Quantile):
+        if isinstance(self.target, Time):
             return self.target.axis(self.solution.model).coordinate(self.value)
         equation, known = equation_of(self.target, self.solution.model)
         return evaluate([equation], known | named(self.solution.coordinates, 0.0))[0]

@@ -95,9 +95,12 @@ class Pivots:
         """The values of the target at which its pivot equals its quantiles."""
         model, pivot, p = self.model, self.model.family.pivot, np.array(levels)
         assert pivot
-        if isinstance(target, Function):
-            p = p if target.form(2.0) > target.form(1.0) else 1 - p
-            return [target.form(each) for each in self.limits(found, Target(target.names[0]), p.tolist())]
+        if target.of not in model.axes and not isinstance(target, Quantile):
+            # It rises or falls with one parameter, so its limits are its values at that one's.
+            name = target.names[0] if isinstance(target, Function) else model.free[0]
+            ends = self.limits(found, Target(name), [*p, *(1 - p), 0.25, 0.75])
+            *values, low, high = (target.value(model, {**found, name: each}) for each in ends)
+            return [np.where(low < high, values[k], values[k + p.size]) for k in range(p.size)]
         if target.of == pivot.spread:
             points = self._points(None, 1 - p if pivot.power > 0 else p)
             return [found[target.of] / point**pivot.power for point in points]

@@ -1,4 +1,4 @@
-"""What is estimated: a parameter or a function of the parameters, a quantile, the survival or the hazard."""
+"""What is estimated: a parameter or a function of the parameters, a quantile, the mean, the survival or the hazard."""
 
 import functools
 from collections.abc import Callable
@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcgen.compiler.algebra import Expression, variable
-from mcgen.compiler.evaluation import substituted
+from mcgen.compiler.algebra import Expression, apply, variable, where
+from mcgen.compiler.derivatives import derivative
+from mcgen.compiler.evaluation import ABSCISSA, WEIGHT, evaluate, substituted
 from mcgen.compiler.primitives import Numeric
 from mcgen.fitting.objectives import ModelFormulas
 from mcgen.fitting.solution import Parameters
 from mcgen.laws.axis import Axis
 from mcgen.laws.family import POSITIVE, Family, Range
-from mcgen.laws.formulas import POSITION
+from mcgen.laws.formulas import POSITION, TIME, Formulas
 from mcgen.laws.model import Model, coordinate_names
 
 AT = "the target's argument"
@@ -58,11 +59,15 @@ class Function(Target):
         return self.axis(model).coordinate(self.value(model, model.expressions)) - variable(POSITION)
 
 
-class Quantile(Target):
-    """The time by which the share `at` has failed."""
+class Time(Target):
+    """A target that is a time. Its equation gives its position only implicitly."""
 
     def axis(self, model: Model) -> Axis:
         return model.formulas.support
+
+
+class Quantile(Time):
+    """The time by which the share `at` has failed."""
 
     def value(self, model: Model, parameters: Parameters) -> Numeric:
         return model.formulas.quantile(self.at, parameters)
@@ -70,6 +75,47 @@ class Quantile(Target):
     def equation(self, model: Model) -> Expression:
         level = np.log(-np.log1p(-variable(AT)))
         return substituted(model.formulas.log_hazard_by_position, model.expressions) - level
+
+
+@functools.lru_cache(maxsize=64)
+def _excesses(law: Formulas) -> list[Expression]:
+    """By how much a life falls short of the time at `POSITION`, and by how much it exceeds it, on average.
+
+    Each is the integral of a tail, by a quadrature that is scaled to the law's spread there. A law that is given by
+    its density has a quadrature in each tail already, so it is integrated by parts.
+    """
+    here = law.support.value(variable(POSITION))
+    log_slope = np.log(derivative(here, POSITION))
+    log_spread = substituted(law.log_survival + law.log_distribution - law.log_density, {TIME: here})
+    width, found = apply("held", np.exp(log_spread - log_slope)), []
+    for side, log_tail in (-1, law.log_distribution), (1, law.log_survival):
+        further = {POSITION: variable(POSITION) + side * width * ABSCISSA}
+        time = substituted(here, further)
+        logs = substituted(law.log_density if law.family.given == "pdf" else log_tail, {TIME: time})
+        logs = logs + substituted(log_slope, further)
+        terms = WEIGHT * width * np.exp(logs) * (abs(time - here) if law.family.given == "pdf" else 1)
+        # Far out, a formula may overflow. If the terms have not died out before, there is no mean.
+        terms = where(abs(logs - log_slope) < 600, where(ABSCISSA < 300, terms, 0.0), 0.0)
+        whole, last = (
+            apply("total", terms),
+            apply("total", where(ABSCISSA * where(width > 3, width, 3.0) > 300, terms, 0.0)),
+        )
+        found.append(where(last > 0.01 * whole, np.inf, whole))
+    return found
+
+
+class Mean(Time):
+    """The mean life."""
+
+    def value(self, model: Model, parameters: Parameters) -> Numeric:
+        median = model.formulas.quantile(0.5, parameters)
+        position = model.formulas.support.coordinate(median)
+        short, over = evaluate(_excesses(model.formulas), {**parameters, POSITION: position})
+        return median + over - short
+
+    def equation(self, model: Model) -> Expression:
+        short, over = _excesses(model.formulas)
+        return substituted(np.log(short) - np.log(over), model.expressions)
 
 
 class Survival(Target):
@@ -100,7 +146,7 @@ class Hazard(Target):
         return law.logpdf(time) - law.logsf(time) - variable(POSITION)
 
 
-_FUNCTIONS = {"quantile": Quantile, "survival": Survival, "hazard": Hazard}
+_FUNCTIONS = {"quantile": Quantile, "mean": Mean, "survival": Survival, "hazard": Hazard}
 
 
 def target_of(family: Family, of: str, at: float = 0.0) -> Target:

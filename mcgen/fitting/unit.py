@@ -1,13 +1,13 @@
 """The unit in which a fit sees data, so that neither an offset nor an extreme unit costs it digits."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mcgen.base.arrays import Floats
 from mcgen.base.sample import Sample
-from mcgen.fitting.targets import Quantile, Target
+from mcgen.fitting.targets import Hazard, Survival, Target, Time
 from mcgen.laws.model import Model
 
 
@@ -36,11 +36,19 @@ class Unit:
             columns[name] = (columns[name] - self.origin) / self.size
         return Sample.of(columns)
 
+    def target(self, target: Target) -> Target:
+        """The same target, with the time that it is taken at in this unit."""
+        if isinstance(target, Survival | Hazard):
+            return replace(target, at=(target.at - self.origin) / self.size)
+        return target
+
     def of_target(self, model: Model, target: Target) -> "Unit":
-        """That in which the fit sees a parameter, a quantile, or a power of the scale."""
+        """That in which the fit sees the target's value."""
         family = model.family
-        if isinstance(target, Quantile) or target.of == family.location:
+        if isinstance(target, Time) or target.of == family.location:
             return self
+        if isinstance(target, Hazard):
+            return Unit(0.0, 1 / self.size)
         if (derived := family.derived.get(target.of)) and derived.of == family.scale:
             return Unit(0.0, float(derived.value(self.size)))
         return Unit(0.0, self.size if target.of == family.scale else 1.0)

@@ -38,6 +38,7 @@ _INTERVALS = {
     "boot_p": "percentiles of {:,} parametric resamples",
     "boot_t": "bootstrap-t, from {:,} parametric resamples",
     "credible": "equal tails of the posterior; se is its standard deviation",
+    "hpd": "the shortest that hold this much of the posterior; se is its standard deviation",
 }
 
 

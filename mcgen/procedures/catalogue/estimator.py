@@ -17,6 +17,7 @@ from mcgen.base.parameters import (
     plain,
     positive,
     probability,
+    refusal,
 )
 from mcgen.base.sample import Evaluator
 from mcgen.designs.design import COMPLETE
@@ -24,6 +25,7 @@ from mcgen.fitting.choices import (
     FUNCTIONS,
     METHODS,
     RESAMPLED,
+    SIDES,
     SUITED_METHODS,
     TAKE_CENSORING,
     check_suited,
@@ -49,6 +51,18 @@ _SYNONYMS = {
     "exponential": {"mean": "scale"},
 }
 _WITH_PIVOTS = "exponential", "rayleigh", "weibull", "lognormal", "normal", "gumbel", "logistic"
+
+
+def _names(name: str, value: object) -> str:
+    """Several names, which are one value."""
+    names = value.split(",") if isinstance(value, str) else value
+    if not isinstance(names, list | tuple) or not all(isinstance(each, str) for each in names):
+        raise refusal(name, "a list of the parameters that are known, such as [shape]", value)
+    return ",".join(sorted({each.strip() for each in names} - {"", "none"})) or "none"
+
+
+def _known(words: Values) -> list[str]:
+    return words["fixed"].split(",") if words["fixed"] else []
 
 
 def _own_names(family: Family, stated: dict[str, float]) -> dict[str, float]:
@@ -87,33 +101,40 @@ def _settle_target(values: dict[str, Any], family: Family) -> None:
     if not family.names:
         raise ParameterError(f"{family.name} has no parameter to estimate", "distribution")
     built_in = "" if family.users else family.name
-    targets = [*family.names, *family.derived, *FUNCTIONS]
-    if values["of"] is None and len(family.names) > 1:
+    values["fixed"] = None if values["fixed"] == "none" else values["fixed"]
+    known = [choice(*family.names)("fixed", name) for name in _known(values)]
+    free = [name for name in family.names if name not in known]
+    if not free:
+        raise ParameterError(f"fixed leaves {family.name} no parameter to estimate", "fixed")
+    forms = [name for name, derived in family.derived.items() if derived.of in free]
+    targets = [*free, *forms, *(name for name in FUNCTIONS if name not in family.names)]
+    if values["of"] is None and len(free) > 1:
         raise ParameterError(f"an estimate needs the parameter of: one of {', '.join(targets)}", "of")
-    of = values["of"] or family.names[0]
+    of = values["of"] or free[0]
     of = values["of"] = choice(*targets)("of", _SYNONYMS.get(built_in, {}).get(of, of))
     needed = None if of in family.names else FUNCTIONS.get(of)
     for name, meaning in ("p", "the share that has failed by then"), ("at", "the time"):
         if (needed == name) != (values[name] is not None):
             owners = " or ".join(each for each in FUNCTIONS if FUNCTIONS[each] == name)
-            refusal = ParameterError if needed == name else UnusedParameter
-            raise refusal(f"of = {owners} and {name}, {meaning}, go together", name)
+            error = ParameterError if needed == name else UnusedParameter
+            raise error(f"of = {owners} and {name}, {meaning}, go together", name)
     low, high = family.support
     if needed == "at" and not low < values["at"] < high:
         raise ParameterError(
             f"at must lie inside the support of {family.name}, from {low:g} to {high:g}", "at"
         )
-    has_pivot = built_in in _WITH_PIVOTS and needed != "at" and method_of(values) != "bayes"
-    if values["pivot"] and not has_pivot:
+    has_pivot = built_in in _WITH_PIVOTS and needed in (None, "p") and method_of(values) != "bayes"
+    if values["pivot"] and (known or not has_pivot):
         raise ParameterError(
-            f"this cell has no pivots: they are for the parameters and quantiles of the {listed(_WITH_PIVOTS)}",
+            f"this cell has no pivots: they are for the parameters and quantiles of the {listed(_WITH_PIVOTS)}"
+            ", with none fixed",
             "pivot",
         )
 
 
 def _check_prior(values: Values, family: Family) -> None:
     """Textbooks put the prior on a rate, which here is only a function of the scale."""
-    priors_of(values["prior"], family, family.names)
+    priors_of(values["prior"], family, tuple(name for name in family.names if name not in _known(values)))
     of = values["of"]
     if of in family.derived and by_parameter(values["prior"]) is None:
         own = family.derived[of].of
@@ -127,7 +148,7 @@ def _check_prior(values: Values, family: Family) -> None:
 def _settle_method(values: dict[str, Any]) -> None:
     """An interval implies its method, and a method its usual interval."""
     interval, method = values["interval"], values.get("method")
-    method = method or ("bayes" if interval == "credible" and "method" in values else "mle")
+    method = method or ("bayes" if interval in ("credible", "hpd") and "method" in values else "mle")
     check_suited(method, interval, "interval")
     for name in "prior", "linex":
         if method != "bayes" and values.get(name):
@@ -135,12 +156,18 @@ def _settle_method(values: dict[str, Any]) -> None:
     resampled = interval in RESAMPLED or (not interval and method not in ("mle", "bayes"))
     if not resampled and values["resamples"] != RESAMPLES.default:
         raise UnusedParameter("resamples belong to the intervals boot_p and boot_t", "resamples")
+    values["side"] = None if values["side"] == "both" else values["side"]
     if "method" in values:
         values["method"] = None if method == "mle" else method
 
 
 def method_of(values: Values) -> str:
     return values.get("method") or "mle"
+
+
+def _model(cell: Cell) -> Model:
+    assert cell.model
+    return cell.model
 
 
 def _estimation(cell: Cell, confidence: float = 0.95) -> "Estimation":
@@ -157,8 +184,10 @@ class _OfAnyLaw(Estimator):
         Parameter("of", plain, None),
         Parameter("p", probability, None),
         Parameter("at", number, None),
+        Parameter("fixed", _names, None, listed=True),
         Parameter("pivot", like(False), False),
         Parameter("interval", choice(*SUITED_METHODS), None),
+        Parameter("side", choice(*SIDES), None),
         RESAMPLES,
     )
     columns = "failed", "upper", "entry", "count"
@@ -179,10 +208,10 @@ class _OfAnyLaw(Estimator):
 
     def state(self, words: dict[str, Any]) -> Statement:
         true = law(words.pop("distribution"))
-        return Statement((true,), Model(true.family))
+        return Statement((true,), Model(true.family, {name: true.values[name] for name in _known(words)}))
 
     def checked(self, cell: Cell) -> Cell:
-        method, fewest = method_of(cell.settings), len(cell.law.items)
+        method, fewest = method_of(cell.settings), len(_model(cell).free)
         if method not in TAKE_CENSORING and cell.design != COMPLETE:
             raise ParameterError(
                 f"{method} needs a complete sample; {listed(TAKE_CENSORING)} take censoring", "method"
@@ -203,7 +232,7 @@ class _OfAnyLaw(Estimator):
         return _estimation(cell).centre
 
     def with_interval(self, cell: Cell, confidence: float) -> Cell:
-        model, asked, of = Model(cell.law.family), cell.settings["interval"], cell.settings["of"]
+        model, asked, of = _model(cell), cell.settings["interval"], cell.settings["of"]
         if asked == "exact" and (why := why_not_exact(model, cell.n, cell.design, of)):
             raise ParameterError(f"there are no exact intervals here: {why}. Take likelihood", "interval")
         usual = usual_interval(model, method_of(cell.settings), cell.n, cell.design, confidence, of)
@@ -217,7 +246,7 @@ class _OfAnyLaw(Estimator):
 
     def digest(self, cell: Cell) -> str:
         family, prior = cell.law.family, cell.settings.get("prior")
-        priors = priors_of(prior, family, family.names) if prior else {}
+        priors = priors_of(prior, family, tuple(_model(cell).free)) if prior else {}
         return "".join(each.law.fingerprint for each in priors.values())
 
 
@@ -234,6 +263,6 @@ register(
     _OfAnyLaw("mle", "the maximum likelihood estimate, or its pivot"),
     _ByAnyMethod(
         "estimate",
-        f"a parameter, quantile, survival or hazard of any law, by {', '.join(METHODS[:-1])} or bayes",
+        f"a parameter, quantile, mean, survival or hazard of any law, by {', '.join(METHODS[:-1])} or bayes",
     ),
 )

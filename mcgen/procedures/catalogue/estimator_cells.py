@@ -12,7 +12,7 @@ from mcgen.compiler.primitives import Numeric
 from mcgen.designs.schemes import TypeTwo
 from mcgen.fitting import quadrature
 from mcgen.fitting.choices import RESAMPLED, pivot_replications
-from mcgen.fitting.estimator import Estimates, Estimator, equal_tails
+from mcgen.fitting.estimator import Estimates, Estimator, levels_of
 from mcgen.fitting.mle import estimate
 from mcgen.fitting.solution import Parameters, with_cause
 from mcgen.fitting.starts import search_of_draws
@@ -43,9 +43,10 @@ def _reported(law: Law, target: Target, pivot: bool, fit: Parameters) -> Numeric
 
 
 def _estimate(
-    x: Numeric, failed: Numeric, law: Law, method: str, search: str, target: Target, pivot: bool
+    x: Numeric, failed: Numeric, law: Law, estimator: Estimator, search: str, target: Target, pivot: bool
 ) -> Numeric:
-    fit = estimate(law.family, x, failed, start=law.values, method=method, search=search)
+    known, method = estimator.model.fixed, estimator.method
+    fit = estimate(law.family, x, failed, fixed=known, start=law.values, method=method, search=search)
     return with_cause(fit.cause, _reported(law, target, pivot, fit.parameters))
 
 
@@ -60,8 +61,9 @@ class Estimation:
     @classmethod
     def of(cls, cell: Cell, confidence: float = 0.95) -> "Estimation":
         settings, family = cell.settings, cell.law.family
+        assert cell.model
         estimator = Estimator(
-            Model(family),
+            cell.model,
             settings.get("method") or "mle",
             settings["interval"] or "",
             settings.get("prior"),
@@ -112,12 +114,24 @@ class Estimation:
         cell, method = self.cell, self.estimator.method
         if method == "bayes" or "upper" in cell.design.columns:
             return partial(self._value, self._search)
-        return formula(_estimate, cell, law=cell.law, method=method, search=self._search, target=self.target)
+        return formula(
+            _estimate,
+            cell,
+            law=cell.law,
+            estimator=Estimator(self.estimator.model, method),
+            search=self._search,
+            target=self.target,
+        )
 
     def _measured(self, search: str, confidence: float, measure: str, stack: Sample, out: Floats) -> None:
-        """An interval's width, or whether it covers. A missing end keeps its cause."""
-        limits = partial(self._on(search, stack).limits, [self.target], equal_tails(confidence))
-        ((lower, upper),) = stack.once((self.cell, confidence), limits)
+        """Whether an interval covers, or its width: for a bound, from the estimate. A missing end keeps its cause."""
+        found, side = self._on(search, stack), self.cell.settings["side"]
+        limits = partial(found.limits, [self.target], levels_of(confidence, side))
+        (ends,) = stack.once((self.cell, confidence), limits)
+        lower, upper = ends[0], ends[-1]
+        if side:
+            other = found.value(self.target) if measure == "width" else self.truth
+            lower, upper = (lower, other) if side == "lower" else (other, upper)
         with np.errstate(all="ignore"):
             if measure == "width":
                 value = np.where(upper - lower == np.inf, Failure.NO_END.nan, upper - lower)
