@@ -1,5 +1,6 @@
 """What `mcgen list` prints: its statistics by group, its distributions and its censoring schemes."""
 
+import textwrap
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -106,9 +107,9 @@ def overview(found: Mapping[str, Any]) -> Iterator[str]:
     groups["Distributions, written like 'weibull shape=2'; also scipy.NAME"] = laws
     groups["Censoring, written like 'type1 share=0.2'; give time or share, not both"] = found["censoring"]
     yield _sections(groups) + "\n"
-    yield from text_lines(
-        [("Configs", ", ".join(found["configs"])), ("Data sets", ", ".join(found["data_sets"]))]
-    )
+    for name in "configs", "data_sets":
+        shipped = f"{name.replace('_', ' ').capitalize()}: {', '.join(found[name])}"
+        yield textwrap.fill(shipped, 110, subsequent_indent="  ", break_on_hyphens=False)
 
 
 def details(name: str) -> Iterator[str]:

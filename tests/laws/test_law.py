@@ -6,7 +6,7 @@ from scipy import stats
 
 from mcgen.laws.law import builtin, distribution_text, family_to_fit, law
 from mcgen.laws.registry import FAMILIES
-from mcgen.tables.config.alternatives import alternatives
+from mcgen.tables.config.axes import alternatives
 from mcgen.tables.config.document import parse
 
 
@@ -54,9 +54,8 @@ def test_the_logistic_and_the_uniform_take_scipys_words(spec):
 
 def test_an_alternative_may_have_a_label_and_math():
     document = parse("[{distribution: chen, shape: [0.5, 1], label: Chen, math: CH}, half_normal]", "a")
-    found = alternatives(document, (), document.data)
-    assert list(found.laws) == ["Chen shape=0.5", "Chen shape=1", "half_normal"]
-    assert found.math == {"Chen shape=0.5": "CH(0.5)", "Chen shape=1": "CH(1)"}
+    found = {each.label.data: each.math for each in alternatives(document)}
+    assert found == {"Chen shape=0.5": "CH(0.5)", "Chen shape=1": "CH(1)", "half_normal": ""}
 
 
 @pytest.mark.parametrize(

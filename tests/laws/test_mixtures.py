@@ -5,7 +5,7 @@ from scipy import stats
 
 import mcgen
 from mcgen.laws.law import law
-from mcgen.tables.config.alternatives import alternatives
+from mcgen.tables.config.axes import alternatives
 from mcgen.tables.config.document import parse
 from tests.support import assert_within, draw
 
@@ -47,7 +47,7 @@ def test_a_config_may_vary_the_weights():
 - {distribution: mixture, components: [normal, logistic], weights: [0.7, 0.3], label: mine}
 """
     document = parse(text, "a")
-    assert list(alternatives(document, (), document.data).laws) == [
+    assert [each.label.data for each in alternatives(document)] == [
         "0.5 normal + 0.5 cauchy",
         "1 normal + 0 normal sd=3",
         "0.8 normal + 0.2 normal sd=3",

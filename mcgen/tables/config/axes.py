@@ -1,116 +1,112 @@
-"""The axes of a config: one value, a list, or a range such as 10(5)30."""
+"""The axes of a config: one value, a range such as 10(5)30, a mapping whose settings vary, or a list of those."""
 
 import itertools
 import math
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from mcgen.base.errors import brief
-from mcgen.base.parameters import Check, number, scalar, spell
-from mcgen.tables.config.document import Document, Place
+from mcgen.base.parameters import number, scalar, spell
+from mcgen.laws.law import Law, law
+from mcgen.tables.config.document import Item
 
 MOST_AXIS, MOST_CELLS, MOST_VALUES = 10_000, 100_000, 5_000_000
+_TOO_LONG = f"an axis may have at most {MOST_AXIS:,} values"
+# The settings of a scheme or a mixture whose one value is a list of numbers.
+_LISTED = {"removals", "weights"}
 
-Axis = list[tuple[Place, Any]]
 
-
-def _range(document: Document, place: Place, start: object, step: object, stop: object) -> list[Any]:
-    with document.at(*place):
+def _range(item: Item, start: object, step: object, stop: object) -> list[Any]:
+    with item.blamed():
         parts = zip(("from", "step", "to"), (start, step, stop), strict=True)
         first, stride, last = (Decimal(spell(number(*part))) for part in parts)
     if stride <= 0 or last < first:
-        raise document.error(place, "a range needs a positive step, and an end that is not below its start")
+        raise item.error("a range needs a positive step, and an end that is not below its start")
     if (last - first) / stride >= MOST_AXIS:
-        raise document.error(place, f"this range is too long: an axis may have at most {MOST_AXIS:,} values")
+        raise item.error(f"this range is too long: {_TOO_LONG}")
     # Decimal arithmetic makes 0.1(0.1)0.3 end on 0.3.
     return [scalar(str(first + index * stride)) for index in range(int((last - first) / stride) + 1)]
 
 
-def _items(document: Document, place: Place, value: object) -> list[Any]:
-    if isinstance(value, dict) and "distribution" not in value and "prior" not in place[3:4]:
-        ends = document.mapping(place, value, "a range", ["from", "to", "step"])
-        if not {"from", "to"} <= ends.keys():
-            raise document.error(place, "a range needs both from and to")
-        return _range(document, place, ends["from"], ends.get("step", 1), ends["to"])
-    if isinstance(value, str) and (
-        match := re.fullmatch(r"([-+\d.e]+) ?\(([-+\d.e]+)\) ?([-+\d.e]+)", value)
+def _combinations(item: Item) -> list[dict[str, Any]]:
+    """Every combination of a mapping's settings."""
+    settings: dict[str, list[Any]] = {}
+    for key, part in item.mapping("").items():
+        listed = key in _LISTED or "inspections" in (item.data.get("scheme"), item.data.get("design"))
+        choices = [part] if key in ("components", "label", "math") else expand(key, part, listed)
+        settings[key] = [each.data for each in choices]
+        if math.prod(map(len, settings.values())) > MOST_AXIS:
+            raise item.error(_TOO_LONG)
+    return [dict(zip(settings, point, strict=True)) for point in itertools.product(*settings.values())]
+
+
+def _values(item: Item) -> list[Any]:
+    given = item.data
+    if given is None:
+        raise item.error("a value is missing")
+    if isinstance(given, str) and (
+        match := re.fullmatch(r"([-+\d.e]+) ?\(([-+\d.e]+)\) ?([-+\d.e]+)", given)
     ):
-        return _range(document, place, *map(scalar, match.groups()))
-    if value is None:
-        raise document.error(place, "a value is missing")
-    return [value]
+        return _range(item, *map(scalar, match.groups()))
+    if not isinstance(given, dict):
+        return [given]
+    if not given.keys() & {"from", "to"}:
+        return _combinations(item)
+    if not item.mapping("a range", ["from", "to", "step"]).keys() >= {"from", "to"}:
+        raise item.error("a range needs both from and to")
+    return _range(item, given["from"], given.get("step", 1), given["to"])
 
 
-def _is_one_number(item: object) -> bool:
+def _is_one_number(item: Item) -> bool:
     """A run such as `0*4` counts as one."""
-    return (
-        bool(re.fullmatch(r"\d+\*\d+", item)) if isinstance(item, str) else not isinstance(item, list | tuple)
-    )
+    return bool(re.fullmatch(r"\d+\*\d+", item.data)) if isinstance(item.data, str) else not item.parts
 
 
-def entries(place: Place, value: object) -> Axis:
-    return (
-        [((*place, i), item) for i, item in enumerate(value)] if isinstance(value, list) else [(place, value)]
-    )
-
-
-def expand(document: Document, place: Place, value: object, *, listed: bool = False) -> Axis:
+def expand(name: str, item: Item, listed: bool = False) -> list[Item]:
     """The values of an axis, each with its place. With `listed`, a list of numbers is one value."""
-    if listed and isinstance(value, list | tuple) and all(map(_is_one_number, value)):
-        value = [value]
-    axis: Axis = []
-    for inner, entry in entries(place, value):
-        axis += [(inner, item) for item in _items(document, inner, entry)]
+    entries, axis = item.entries(name), list[Item]()
+    for entry in [item] if listed and all(map(_is_one_number, entries)) else entries:
+        axis += [replace(entry, data=value) for value in _values(entry)]
         if len(axis) > MOST_AXIS:
-            raise document.error(place, f"an axis may have at most {MOST_AXIS:,} values")
-    if not axis:
-        raise document.error(place, f"{place[-1]} is an empty list")
+            raise item.error(_TOO_LONG)
     return axis
 
 
-def mappings(document: Document, place: Place, value: object) -> Axis:
-    """The values of an axis of schemes or laws. In a mapping, a setting with several values gives several."""
-    axis: Axis = []
-    for inner, entry in entries(place, value):
-        if not isinstance(entry, dict):
-            axis.append((inner, entry))
-            continue
-        settings = {
-            key: [
-                item
-                for _, item in expand(
-                    document,
-                    (*inner, key),
-                    given,
-                    listed=key == "removals" or entry.get("scheme") == "inspections",
-                )
-            ]
-            for key, given in entry.items()
-        }
-        if len(axis) + math.prod(map(len, settings.values())) > MOST_AXIS:
-            raise document.error(inner, f"an axis may have at most {MOST_AXIS:,} values")
-        axis += [
-            (inner, dict(zip(settings, point, strict=True)))
-            for point in itertools.product(*settings.values())
-        ]
-    if not axis:
-        raise document.error(place, f"{place[-1]} is an empty list")
-    return axis
-
-
-def distinct(document: Document, axis: Axis) -> tuple[Any, ...]:
+def distinct(axis: list[Item]) -> tuple[Any, ...]:
+    """The labels of an axis, of which no two may be the same."""
     seen = set()
-    for place, value in axis:
-        if value in seen:
-            raise document.error(place, f"{brief(value)} is listed twice")
-        seen.add(value)
-    return tuple(value for _, value in axis)
+    for item in axis:
+        if item.data in seen:
+            raise item.error(f"{brief(item.data)} is listed twice")
+        seen.add(item.data)
+    return tuple(item.data for item in axis)
 
 
-def checked(document: Document, name: str, axis: Axis, check: Check) -> Axis:
-    result = []
-    for place, value in axis:
-        with document.at(*place):
-            result.append((place, check(name, value)))
-    return result
+class Alternative(NamedTuple):
+    """A law of the axis `against`. `math` is LaTeX, if its entry gave some."""
+
+    label: Item
+    math: str
+    law: Law
+
+
+def alternatives(against: Item) -> Iterator[Alternative]:
+    """A label of the user's is followed by the settings that vary within its entry."""
+    expand("against", against)  # Refuses too many, before any law is made.
+    for entry in against.entries("against"):
+        items = expand("against", entry)
+        specs = [
+            dict(each.data) if isinstance(each.data, dict) else {"distribution": each.data} for each in items
+        ]
+        varied = [key for key in specs[0] if any(each[key] != specs[0][key] for each in specs[1:])]
+        for item, spec in zip(items, specs, strict=True):
+            label, latex = spec.pop("label", None), spec.pop("math", "")
+            with item.blamed():
+                found = law(spec)
+            named = " ".join([str(label), *(f"{key}={spell(spec[key])}" for key in varied)])
+            if latex and varied:
+                latex = f"{latex}({', '.join(spell(spec[key]) for key in varied)})"
+            yield Alternative(replace(item, data=found.label if label is None else named), str(latex), found)

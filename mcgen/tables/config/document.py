@@ -5,7 +5,7 @@ import os
 import re
 import warnings
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,109 +15,130 @@ from ruamel.yaml.nodes import MappingNode, ScalarNode
 from ruamel.yaml.scanner import Scanner
 
 from mcgen.base.errors import McgenError, brief, unknown
-from mcgen.base.parameters import scalar
+from mcgen.base.parameters import Check, scalar
 from mcgen.base.paths import shipped
 from mcgen.base.text import decode, read_bytes
 
 MOST_BYTES, MOST_DEPTH, MOST_NODES = 100_000, 12, 100_000
-
-Place = tuple[Any, ...]
+_PLAIN_TAG = r"tag:yaml.org,2002:(str|int|float|bool|null|seq|map|timestamp|value|merge)"
+_THOUSANDS = re.compile(r",0\d\d(?![\w.])")
 
 
 class PlacedError(McgenError):
     """An error that already says where it is."""
 
 
-@dataclass
-class Document:
-    name: str
-    text: str | None = None
-    data: Any = None
-    lines: dict[Place, int] = field(default_factory=dict)
-    _nodes: int = 0
+@dataclass(frozen=True)
+class Item:
+    """A config or a part of it: its plain `data`, where it stands, and its `parts` by key or by index.
 
-    def error(self, place: Place, message: object) -> PlacedError:
-        """Point at `place`, or at the nearest thing around it that the file has."""
-        known = (place[:size] for size in range(len(place), -1, -1))
-        line = next((self.lines[around] for around in known if around in self.lines), None)
-        where = f", line {line}" if line else f" at {'.'.join(map(str, place))}" if place else ""
-        return PlacedError(f"{self.name}{where}: {message}")
+    A whole file also has its `text`.
+    """
+
+    where: str
+    data: Any
+    parts: dict[Any, "Item"] = field(default_factory=dict)
+    text: str = ""
+
+    def error(self, message: object) -> PlacedError:
+        return PlacedError(f"{self.where}: {message}")
+
+    def part(self, key: object) -> "Item":
+        """The place to point at for a key: its own, or this one if it is not given."""
+        return self.parts.get(key, self)
 
     @contextlib.contextmanager
-    def at(self, *place: Any) -> Iterator[None]:
-        """Give errors raised inside their place. A parameter's name completes it."""
+    def blamed(self) -> Iterator[None]:
+        """Give errors raised inside this place, or that of the parameter that they name."""
         try:
             yield
         except PlacedError:
             raise
         except McgenError as error:
-            deeper = (*place, getattr(error, "parameter", None))
-            raise self.error(deeper if deeper in self.lines else place, error) from None
+            raise self.part(getattr(error, "parameter", None)).error(error) from None
 
-    def mapping(
-        self, place: Place, value: object, what: str, keys: list[str] | None = None
-    ) -> dict[str, Any]:
-        if not isinstance(value, dict):
-            raise self.error(place, f"{what} must be a mapping of keys to values, not {brief(value)}")
-        for key in value:
+    def checked(self, name: str, check: Check) -> Any:
+        with self.blamed():
+            return check(name, self.data)
+
+    def mapping(self, what: str, keys: list[str] | None = None) -> dict[str, "Item"]:
+        if not isinstance(self.data, dict):
+            raise self.error(f"{what} must be a mapping of keys to values, not {brief(self.data)}")
+        for key, part in self.parts.items():
             if keys is not None and key not in keys:
-                raise self.error((*place, key), unknown("key", key, keys))
-            if value[key] is None:
-                raise self.error((*place, key), f"{key} has no value")
-        return value
+                raise part.error(unknown("key", key, keys))
+            if part.data is None:
+                raise part.error(f"{key} has no value")
+        return self.parts
 
-    def enter(self, place: Place) -> None:
-        self._nodes += 1
-        if len(place) > MOST_DEPTH:
-            raise self.error(place, f"nested more than {MOST_DEPTH} levels deep, or an alias contains itself")
-        if self._nodes > MOST_NODES:
-            raise self.error(place[:1], f"more than {MOST_NODES:,} items, once aliases are expanded")
-
-
-def _from_node(document: Document, node: Any, place: Place) -> Any:
-    document.lines.setdefault(place, node.start_mark.line + 1)
-    document.enter(place)
-    if not re.fullmatch(
-        r"tag:yaml.org,2002:(str|int|float|bool|null|seq|map|timestamp|value|merge)", str(node.tag)
-    ):
-        raise document.error(place, f"the tag {node.tag} is not allowed: a config holds plain data only")
-    if isinstance(node, ScalarNode):
-        return node.value if node.style else scalar(node.value)
-    if isinstance(node, MappingNode):
-        return _from_pairs(document, node.value, place)
-    for item in node.value[1:]:
-        if isinstance(item, ScalarNode) and not item.style and re.fullmatch(r"0\d\d", item.value):
-            if (document.text or "")[item.start_mark.index - 1] == ",":
-                raise document.error(
-                    place, f"',{item.value}' starts a new item; write numbers without commas"
-                )
-    return [_from_node(document, item, (*place, index)) for index, item in enumerate(node.value)]
+    def entries(self, name: str) -> list["Item"]:
+        """The items of a list. Anything else stands for a list of one."""
+        if isinstance(self.data, list) and not self.data:
+            raise self.error(f"{name} is an empty list")
+        return list(self.parts.values()) if isinstance(self.data, list) else [self]
 
 
-def _from_pairs(document: Document, pairs: list[tuple[Any, Any]], place: Place) -> dict[str, Any]:
-    own: dict[str, Any] = {}
-    for key, value in pairs:
-        if not isinstance(key, ScalarNode):
-            raise document.error(place, "a key must be a name")
-        inner, first = (*place, key.value), document.lines.get((*place, key.value))
-        document.lines[inner] = key.start_mark.line + 1
-        if key.value in own:
-            raise document.error(inner, f"duplicate key {key.value!r}, first given on line {first}")
-        own[key.value] = _from_node(document, value, inner)
-    merged: dict[str, Any] = {}
-    inherited = own.pop("<<", [])
-    for source in inherited if isinstance(inherited, list) else [inherited]:
-        merged = document.mapping((*place, "<<"), source, "what << merges") | merged
-    return merged | own
+def _joined(where: str, parts: dict[str, Item] | list[Item]) -> Item:
+    if isinstance(parts, list):
+        return Item(where, [part.data for part in parts], dict(enumerate(parts)))
+    return Item(where, {key: part.data for key, part in parts.items()}, parts)
 
 
-def _from_python(document: Document, value: object, place: Place) -> Any:
-    document.enter(place)
-    if isinstance(value, Mapping):
-        return {str(key): _from_python(document, item, (*place, key)) for key, item in value.items()}
-    if isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim):
-        return [_from_python(document, item, (*place, index)) for index, item in enumerate(value)]
-    return value.item() if isinstance(value, np.generic) else value
+class _Reader:
+    """Makes the items of one config, and holds it to the limits."""
+
+    def __init__(self, name: str, text: str = "") -> None:
+        self.name, self.text, self.count = name, text, 0
+
+    def enter(self, where: str, depth: int) -> None:
+        self.count += 1
+        if depth > MOST_DEPTH:
+            raise PlacedError(
+                f"{where}: nested more than {MOST_DEPTH} levels deep, or an alias contains itself"
+            )
+        if self.count > MOST_NODES:
+            raise PlacedError(f"{self.name}: more than {MOST_NODES:,} items, once aliases are expanded")
+
+    def from_python(self, value: object, path: tuple[str, ...] = ()) -> Item:
+        where = f"{self.name} at {'.'.join(path)}" if path else self.name
+        self.enter(where, len(path))
+        if isinstance(value, Mapping):
+            return _joined(
+                where, {str(key): self.from_python(value[key], (*path, str(key))) for key in value}
+            )
+        if isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim):
+            return _joined(where, [self.from_python(each, (*path, str(i))) for i, each in enumerate(value)])
+        return Item(where, value.item() if isinstance(value, np.generic) else value)
+
+    def from_yaml(self, node: Any, depth: int = 0, key: Any = None) -> Item:
+        """A value stands on the line of its key."""
+        where = f"{self.name}, line {(key or node).start_mark.line + 1}"
+        self.enter(where, depth)
+        if not re.fullmatch(_PLAIN_TAG, str(node.tag)):
+            raise PlacedError(f"{where}: the tag {node.tag} is not allowed: a config holds plain data only")
+        if isinstance(node, ScalarNode):
+            return Item(where, node.value if node.style else scalar(node.value))
+        if isinstance(node, MappingNode):
+            return _joined(where, self.from_pairs(node.value, depth + 1))
+        for each in node.value[1:]:
+            if found := _THOUSANDS.match(self.text, each.start_mark.index - 1):
+                raise PlacedError(f"{where}: '{found[0]}' starts a new item; write numbers without commas")
+        return _joined(where, [self.from_yaml(each, depth + 1) for each in node.value])
+
+    def from_pairs(self, pairs: list[tuple[Any, Any]], depth: int) -> dict[str, Item]:
+        own: dict[str, Item] = {}
+        for key, value in pairs:
+            item = self.from_yaml(value, depth, key)
+            if not isinstance(key, ScalarNode):
+                raise item.error("a key must be a name")
+            if key.value in own:
+                first = own[key.value].where.rpartition(", ")[2]
+                raise item.error(f"duplicate key {key.value!r}, first given on {first}")
+            own[key.value] = item
+        merged: dict[str, Item] = {}
+        for source in own.pop("<<").entries("<<") if "<<" in own else []:
+            merged = source.mapping("what << merges") | merged
+        return merged | own
 
 
 class _ShallowScanner(Scanner):
@@ -129,50 +150,44 @@ class _ShallowScanner(Scanner):
         super().fetch_flow_collection_start(token, to_push)
 
 
-def parse(text: str, name: str) -> Document:
-    document, reader = Document(name, text), YAML(typ="safe", pure=True)
+def parse(text: str, name: str) -> Item:
+    reader = YAML(typ="safe", pure=True)
     reader.Scanner = _ShallowScanner
     try:
         with warnings.catch_warnings(action="ignore"):
             root = reader.compose(text)
     except RecursionError:
-        raise document.error((), f"nested more than {MOST_DEPTH} levels deep") from None
+        raise PlacedError(f"{name}: nested more than {MOST_DEPTH} levels deep") from None
     except (YAMLError, ValueError, AssertionError, OverflowError) as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
-        document.lines[()] = mark.line + 1 if mark else text.count("\n", 0, getattr(error, "position", 0)) + 1
+        line = mark.line + 1 if mark else text.count("\n", 0, getattr(error, "position", 0)) + 1
         hint = "; indent with spaces, not tabs" if "\\t" in problem else ""
         if ":\xa0" in text or "\n\xa0" in text:
             hint += "; the file has non-breaking spaces, as text from a web page may, so retype them"
-        raise document.error((), f"not valid YAML: {problem}{hint}") from None
+        raise PlacedError(f"{name}, line {line}: not valid YAML: {problem}{hint}") from None
     if root is None:
-        raise document.error((), "the config is empty")
-    document.data = _from_node(document, root, ())
-    return document
+        raise PlacedError(f"{name}: the config is empty")
+    return replace(_Reader(name, text).from_yaml(root), text=text)
 
 
 def shipped_configs() -> dict[str, Path]:
     folder = shipped("configs")
-    return {
-        path.relative_to(folder).as_posix().removesuffix(".yaml"): path
-        for path in sorted(folder.rglob("*.yaml"))
-    }
+    paths = sorted(folder.rglob("*.yaml"))
+    return {path.relative_to(folder).with_suffix("").as_posix(): path for path in paths}
 
 
-def read(config: object) -> Document:
+def read(config: object) -> Item:
     """Read a mapping, a file, or a shipped config by its name."""
     if isinstance(config, Mapping):
-        document = Document("config")
-        document.data = _from_python(document, config, ())
-        return document
+        return _Reader("config").from_python(config)
     if not isinstance(config, str | os.PathLike):
         raise McgenError(f"a config must be a path or a mapping, not {brief(config)}")
     path = name = os.fspath(config)
     if name != "-" and (not os.path.exists(name) or os.path.isdir(name)):
-        known, short = shipped_configs(), name.removeprefix("configs/").removesuffix(".yaml")
-        if short not in known:
+        known = shipped_configs()
+        if not (path := str(known.get(name.removeprefix("configs/").removesuffix(".yaml"), ""))):
             raise McgenError(
                 f"there is no file {name}, and it is an {unknown('shipped config', name, known)}"
             )
-        path = str(known[short])
     return parse(decode(read_bytes(path, MOST_BYTES, "a config"), name), name)

@@ -8,10 +8,16 @@ from mcgen.base.parameters import DEFAULT_SEED
 from mcgen.laws.law import distribution_text
 from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.registry import name_of
-from mcgen.tables.config import axes
-from mcgen.tables.config.document import Document
+from mcgen.tables.config.axes import MOST_CELLS, MOST_VALUES
+from mcgen.tables.config.document import Item
 from mcgen.tables.config.table_reader import Finder, TableReader
 from mcgen.tables.plan import Plan
+
+_SHARED = {
+    "seed": parameters.seed_number,
+    "replications": parameters.replication_count,
+    "tolerance": parameters.positive,
+}
 
 
 def _as_text(value: object) -> str:
@@ -20,36 +26,25 @@ def _as_text(value: object) -> str:
 
 
 def plan(
-    document: Document,
-    replications: int | None = None,
-    seed: int | None = None,
-    finder: Finder = find_procedure,
+    config: Item, replications: int | None = None, seed: int | None = None, find: Finder = find_procedure
 ) -> Plan:
-    top = document.mapping((), document.data, "a config", ["seed", "replications", "tolerance", "tables"])
-    checks = {
-        "seed": parameters.seed_number,
-        "replications": parameters.replication_count,
-        "tolerance": parameters.positive,
-    }
-    with document.at():
-        shared = {key: check(key, top[key]) for key, check in checks.items() if key in top}
-    if not top.get("tables"):
-        raise document.error(("tables",), "a config needs at least one table, under the key tables")
+    """`replications` and `seed` override the config's."""
+    top = config.mapping("a config", [*_SHARED, "tables"])
+    shared = {key: top[key].checked(key, check) for key, check in _SHARED.items() if key in top}
+    if not config.data.get("tables"):
+        raise config.part("tables").error("a config needs at least one table, under the key tables")
     override = None if replications is None else parameters.replication_count("replications", replications)
     seed = shared.get("seed", DEFAULT_SEED) if seed is None else parameters.seed_number("seed", seed)
     readers, cells, values = [], 0, 0
-    for name, entry in document.mapping(("tables",), top["tables"], "tables").items():
-        readers.append(TableReader(document, name, entry, finder))
+    for name, entry in top["tables"].mapping("tables").items():
+        readers.append(TableReader(name, entry, find))
         cells += readers[-1].cell_count
         values += math.prod(map(len, readers[-1].axes.values()))
-        if cells > axes.MOST_CELLS or values > axes.MOST_VALUES:
-            limit = f"at most {axes.MOST_CELLS:,} cells and {axes.MOST_VALUES:,} values"
-            raise document.error(
-                ("tables", name, "grid"), f"{cells:,} cells with {values:,} values; a config may have {limit}"
+        if cells > MOST_CELLS or values > MOST_VALUES:
+            limit = f"at most {MOST_CELLS:,} cells and {MOST_VALUES:,} values"
+            raise entry.part("grid").error(
+                f"{cells:,} cells with {values:,} values; a config may have {limit}"
             )
     tables = [reader.planned(shared, override) for reader in readers]
-    return Plan(
-        seed,
-        tables,
-        document.text or json.dumps(document.data, default=_as_text, indent=1, ensure_ascii=False),
-    )
+    text = config.text or json.dumps(config.data, default=_as_text, indent=1, ensure_ascii=False)
+    return Plan(seed, tables, text)

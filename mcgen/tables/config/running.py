@@ -11,14 +11,6 @@ from mcgen.tables.runner import execute
 from mcgen.tables.table import Tables
 
 
-def default_output(config: Any) -> Path | None:
-    return (
-        None
-        if isinstance(config, Mapping)
-        else Path(("tables" if config == "-" else Path(config).stem) + ".h5")
-    )
-
-
 def run(
     config: str | os.PathLike[str] | Mapping[str, Any],
     out: str | os.PathLike[str] | None = None,
@@ -46,5 +38,8 @@ def run(
         "threads" (the default), "processes" or "dask"; and the address of a running dask scheduler.
     """
     planned = plan(document.read(config), replications, seed)
-    path = default_output(config) if out is None else Path(out)
-    return execute(planned, path, backend=backend, scheduler=scheduler, jobs=jobs)
+    if out is None and not isinstance(config, Mapping):
+        out = ("tables" if config == "-" else Path(config).stem) + ".h5"
+    return execute(
+        planned, None if out is None else Path(out), backend=backend, scheduler=scheduler, jobs=jobs
+    )

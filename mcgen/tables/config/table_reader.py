@@ -4,24 +4,22 @@ import itertools
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from mcgen.base import parameters
 from mcgen.base.errors import McgenError, ParameterError, unknown
 from mcgen.base.kinds import CRITICAL, KINDS
-from mcgen.base.parameters import DEFAULT_REPLICATIONS, Parameter, UnusedParameter
+from mcgen.base.parameters import DEFAULT_REPLICATIONS, Parameter, UnusedParameter, spell
 from mcgen.engine import parts
 from mcgen.engine.series import RANKS, WARP_NULL
-from mcgen.laws.law import Law, fitted_text
+from mcgen.laws.law import Law
 from mcgen.procedures.cell import Cell, Procedure
-from mcgen.procedures.parsing import CENSORING, accepted, parse
+from mcgen.procedures.parsing import accepted, parse
 from mcgen.show.mathtext import check_math
 from mcgen.tables.config import axes
-from mcgen.tables.config.alternatives import alternatives
-from mcgen.tables.config.axes import Axis
-from mcgen.tables.config.document import Document, Place
+from mcgen.tables.config.document import Item
 from mcgen.tables.config.rivals import Rival, check_labels
 from mcgen.tables.plan import PlannedCell, PlannedTable
 from mcgen.tables.sources import NESTED_REPLICATIONS
@@ -38,7 +36,9 @@ _AXIS_NAMES = {"value": "null_value"}
 
 @dataclass(frozen=True)
 class _Chosen:
-    place: Place
+    """A statistic of the table, with the parameters and the critical values that its entry fixes."""
+
+    entry: Item
     procedure: Procedure
     fixed: dict[str, Any]
     critical: tuple[float, ...] | None
@@ -47,201 +47,169 @@ class _Chosen:
 class TableReader:
     """Reads one table's entry. The axes come first, so that its size is known before its cells are made."""
 
-    def __init__(self, document: Document, name: str, entry: object, finder: Finder) -> None:
-        self.find = finder
-        self.document, self.name, self.place = document, name, ("tables", name)
+    def __init__(self, name: str, entry: Item, find: Finder) -> None:
+        self.name, self.entry, self.find = name, entry, find
         if not re.fullmatch(r"\w[\w. -]{0,79}", name) or name != name.strip():
-            message = f"the table name {name[:90]!r} may hold only letters, digits, spaces, _ . and -"
-            raise document.error(self.place, message)
-        every_key = [*_COMMON_KEYS, *(key for kind in KINDS.values() for key in kind.keys)]
-        self.entry = document.mapping(self.place, entry, f"table {name}", every_key)
-        self.kind = kind = KINDS[self.option("kind", parameters.choice(*KINDS))]
-        if foreign := sorted(self.entry.keys() - {*_COMMON_KEYS, *kind.keys}):
+            raise entry.error(
+                f"the table name {name[:90]!r} may hold only letters, digits, spaces, _ . and -"
+            )
+        entry.mapping(
+            f"table {name}", [*_COMMON_KEYS, *(key for kind in KINDS.values() for key in kind.keys)]
+        )
+        self.kind = kind = KINDS[self.required("kind").checked("kind", parameters.choice(*KINDS))]
+        if foreign := sorted(entry.parts.keys() - {*_COMMON_KEYS, *kind.keys}):
             message = f"a table of kind {kind.name} has no {foreign[0]}; it takes {', '.join(kind.keys)}"
-            raise document.error((*self.place, foreign[0]), message)
+            raise entry.part(foreign[0]).error(message)
         self.options = {each.name: self.option(each.name, each.check, each.default) for each in kind.options}
         self.details: dict[str, Any] = {}
+        self.axes: dict[str, tuple[Any, ...]] = {}
         self.chosen = self.read_statistics()
         self.grid = self.read_grid()
-        self.axes: dict[str, tuple[Any, ...]] = (
-            {"statistic": tuple(self.chosen)} if isinstance(self.entry["statistic"], list) else {}
-        )
-        self.axes |= {
-            _AXIS_NAMES.get(key, key): axes.distinct(document, axis) for key, axis in self.grid.items()
-        }
         # What a cell's parts are made from, besides its values: one entry for each alternative.
         self.against = [{"against": law} for law in self.read_alternatives()] if kind.against else [{}]
         self.labels = self.read_own_axis()
         self.cell_count = len(self.chosen) * math.prod(map(len, self.grid.values())) * len(self.against)
 
-    def required(self, key: str) -> Any:
-        if key not in self.entry:
-            raise self.document.error(self.place, f"table {self.name} needs the key {key}")
-        return self.entry[key]
+    def required(self, key: str) -> Item:
+        if key not in self.entry.parts:
+            raise self.entry.error(f"table {self.name} needs the key {key}")
+        return self.entry.parts[key]
 
-    def option(self, key: str, check: parameters.Check, default: object = parameters.REQUIRED) -> Any:
-        if key not in self.entry and default is not parameters.REQUIRED:
-            return default
-        with self.document.at(*self.place, key):
-            return check(key, self.required(key))
+    def option(self, key: str, check: parameters.Check, default: object) -> Any:
+        return self.required(key).checked(key, check) if key in self.entry.parts else default
 
-    def annotate(self, kind: str, axis: str, by_label: Mapping[str, str]) -> None:
-        """Record the `math` or the `meanings` of some labels."""
-        if by_label:
-            self.details.setdefault(kind, {}).setdefault(axis, {}).update(by_label)
+    def annotate(self, what: str, axis: str, label: str, text: str) -> None:
+        """Record a label's `math`, its `meanings` or its `critical` values."""
+        if text and (what, text) != ("meanings", label):
+            self.details.setdefault(what, {}).setdefault(axis, {})[label] = text
 
-    def read_statistics(self) -> dict[str, _Chosen]:
-        given, place = self.required("statistic"), (*self.place, "statistic")
-        items = axes.entries(place, given)
-        if not items:
-            raise self.document.error(place, "statistic is an empty list")
-        labels, chosen = [], []
-        for inner, item in items:
-            fixed = dict(item) if isinstance(item, dict) else {"name": item}
-            with self.document.at(*inner):
-                procedure = self.find(fixed.pop("name", None))
-                label = fixed.pop("label", None)
-                math_label = fixed.pop("math", None)
-                own = [CRITICAL] if CRITICAL in self.kind.options else []
-                fixed = {
-                    key: _parameter([procedure], key, own).check(key, value) for key, value in fixed.items()
-                }
-            spelled = " ".join([procedure.name, *(f"{key}={parameters.spell(fixed[key])}" for key in fixed)])
-            labels.append((inner, spelled if label is None else str(label)))
-            if label is not None:
-                self.annotate("meanings", "statistic", {str(label): spelled})
-            if math_label is not None:
-                with self.document.at(*inner, "math"):
-                    self.annotate("math", "statistic", {labels[-1][1]: check_math("math", math_label)})
+    def read_axis(self, parameter: Parameter, given: Item) -> list[Item]:
+        name, items = parameter.name, axes.expand(parameter.name, given, parameter.listed)
+        axis = [replace(item, data=item.checked(name, parameter.check)) for item in items]
+        self.axes[_AXIS_NAMES.get(name, name)] = axes.distinct(axis)
+        return axis
+
+    def read_statistics(self) -> list[_Chosen]:
+        labels, chosen, own = [], [], [CRITICAL] if CRITICAL in self.kind.options else []
+        for item in self.required("statistic").entries("statistic"):
+            given = dict(item.data) if isinstance(item.data, dict) else {"name": item.data}
+            label, latex = given.pop("label", None), given.pop("math", None)
+            with item.blamed():
+                procedure = self.find(given.pop("name", None))
+                fixed = {key: _parameter([procedure], key, own).check(key, given[key]) for key in given}
+                spelled = " ".join([procedure.name, *(f"{key}={spell(fixed[key])}" for key in fixed)])
+                label = spelled if label is None else str(label)
+                self.annotate("math", "statistic", label, "" if latex is None else check_math("math", latex))
+            self.annotate("meanings", "statistic", label, spelled)
             critical = (fixed.pop("critical", None) if own else None) or self.options.get("critical")
-            if critical:
-                self.annotate("critical", "statistic", {labels[-1][1]: parameters.spell(critical)})
-            chosen.append(_Chosen(inner, procedure, fixed, critical))
-        return dict(zip(axes.distinct(self.document, labels), chosen, strict=True))
+            self.annotate("critical", "statistic", label, spell(critical or ""))
+            labels.append(replace(item, data=label))
+            chosen.append(_Chosen(item, procedure, fixed, critical))
+        if isinstance(self.entry.data["statistic"], list):
+            self.axes["statistic"] = axes.distinct(labels)
+        else:
+            self.details["statistic"] = labels[0].data
+        return chosen
 
-    def read_grid(self) -> dict[str, Axis]:
-        place, grid = (*self.place, "grid"), {}
-        procedures = [chosen.procedure for chosen in self.chosen.values()]
-        for key, value in self.document.mapping(place, self.required("grid"), "grid").items():
-            with self.document.at(*place, key):
-                parameter = _parameter(procedures, key)
-                if any(key in chosen.fixed for chosen in self.chosen.values()):
-                    raise McgenError(f"{key} is given both in the grid and with a statistic")
-            if parameter.check in (CENSORING.check, fitted_text):
-                items = axes.mappings(self.document, (*place, key), value)
-            else:
-                items = axes.expand(self.document, (*place, key), value, listed=parameter.listed)
-            grid[key] = axes.checked(self.document, key, items, parameter.check)
+    def read_grid(self) -> dict[str, list[Item]]:
+        grid = {}
+        for key, item in self.required("grid").mapping("grid").items():
+            if any(key in chosen.fixed for chosen in self.chosen):
+                raise item.error(f"{key} is given both in the grid and with a statistic")
+            with item.blamed():
+                grid[key] = self.read_axis(_parameter([each.procedure for each in self.chosen], key), item)
         return grid
 
+    def read_alternatives(self) -> list[Law]:
+        found = list(axes.alternatives(self.required("against")))
+        self.axes["against"] = axes.distinct([each.label for each in found])
+        for label, latex, law in found:
+            self.annotate("math", "against", label.data, latex)
+            self.annotate("meanings", "against", label.data, law.label)
+        self.details["alternative"] = self.options["alternative"]
+        self.details["against"] = [(each.law.name, each.law.values) for each in found]
+        return [each.law for each in found]
+
     def read_own_axis(self) -> tuple[Any, ...]:
-        kind, own = self.kind, self.kind.axis
-        given = self.option(kind.key, lambda _, value: value, own.default)
-        axis = axes.expand(self.document, (*self.place, kind.key), given)
-        self.axes[own.name] = axes.distinct(
-            self.document, axes.checked(self.document, own.name, axis, own.check)
-        )
-        if len(kind.measures) > 1:
-            self.axes["measure"] = kind.measures
+        key, own = self.kind.key, self.kind.axis
+        if key in self.entry.parts or own.default is parameters.REQUIRED:
+            self.read_axis(own, self.required(key))
+        else:
+            self.axes[own.name] = tuple(own.default) if isinstance(own.default, list) else (own.default,)
+        if len(self.kind.measures) > 1:
+            self.axes["measure"] = self.kind.measures
         return self.axes[own.name]
 
-    def read_alternatives(self) -> list[Law]:
-        against = alternatives(self.document, (*self.place, "against"), self.required("against"))
-        laws = against.laws
-        self.annotate("math", "against", against.math)
-        self.annotate(
-            "meanings", "against", {key: law.label for key, law in laws.items() if key != law.label}
-        )
-        self.axes["against"] = tuple(laws)
-        self.details |= {
-            "alternative": self.options["alternative"],
-            "against": [(law.name, law.values) for law in laws.values()],
-        }
-        return list(laws.values())
-
     def cells(self) -> list[PlannedCell]:
-        cells, make = [], getattr(parts, self.kind.name)
+        cells, make, grid = [], getattr(parts, self.kind.name), self.required("grid")
         # The parameters of the grid that some cell has used, and the first complaint about each of the others.
         used: set[str] = set()
         unused: dict[str, McgenError] = {}
         rivals: dict[tuple[int, ...], list[Rival]] = defaultdict(list)
-        for number, chosen in enumerate(self.chosen.values()):
+        for number, chosen in enumerate(self.chosen):
             words = accepted(chosen.procedure)  # It ignores the parameters of others, but never the design.
             options = self.options | ({"critical": chosen.critical} if chosen.critical else {})
-            for point in itertools.product(*map(enumerate, self.grid.values())):
-                labels = {key: item for key, (_, item) in zip(self.grid, point, strict=True)}
+            for point in itertools.product(*(range(len(axis)) for axis in self.grid.values())):
+                labels = {key: axis[i] for (key, axis), i in zip(self.grid.items(), point, strict=True)}
                 placed = {key: item for key, item in labels.items() if key in words}
-                where = tuple(i for i, _ in point)
-                index = (number, *where) if "statistic" in self.axes else where
+                index = (number, *point) if "statistic" in self.axes else point
                 try:
-                    cell = self.parsed(chosen, placed, unused)
+                    cell = _parsed(chosen, placed, unused)
                     for last, against in enumerate(self.against):
                         made = make(cell, self.labels, **against, **options)
                         cells.append(PlannedCell((*index, last) if against else index, made))
                 except McgenError as error:
-                    raise self.document.error(
-                        self.blame(getattr(error, "parameter", ""), placed, chosen), error
-                    ) from None
+                    places = (
+                        self.entry.parts | dict.fromkeys(["statistic", *chosen.fixed], chosen.entry) | placed
+                    )
+                    raise places.get(getattr(error, "parameter", ""), grid).error(error) from None
                 used |= placed.keys()
-                ignored = {key: label for key, (_, label) in labels.items() if key not in placed}
-                rivals[where].append(Rival(cell, ignored))
+                rivals[point].append(Rival(cell, {key: labels[key].data for key in labels.keys() - placed}))
         if idle := sorted(unused.keys() - used):
-            raise self.document.error((*self.place, "grid", idle[0]), unused[idle[0]])
-        with self.document.at(*self.place, "grid"):
+            raise grid.part(idle[0]).error(unused[idle[0]])
+        with grid.blamed():
             for each in rivals.values():
                 check_labels(each, several_targets=len(self.grid.get("of", ())) > 1)
         return cells
-
-    @staticmethod
-    def parsed(chosen: _Chosen, placed: dict[str, tuple[Place, Any]], unused: dict[str, McgenError]) -> Cell:
-        """A cell leaves out of `placed` what only its neighbours need, as the MLE does a prior."""
-        while True:
-            try:
-                return parse(chosen.procedure, {key: item[1] for key, item in placed.items()} | chosen.fixed)
-            except UnusedParameter as error:
-                if placed.pop(error.parameter, None) is None:
-                    raise
-                unused.setdefault(error.parameter, error)
-
-    def blame(self, name: str, placed: dict[str, tuple[Place, Any]], chosen: _Chosen) -> Place:
-        if name in placed:
-            return placed[name][0]
-        if name == "statistic" or name in chosen.fixed:
-            return chosen.place
-        return (*self.place, name if name in self.entry else "grid")
 
     def planned(self, shared: dict[str, Any], override: int | None) -> PlannedTable:
         tolerance = self.option("tolerance", parameters.positive, shared.get("tolerance"))
         cells, rarest = self.cells(), self.kind.rarest(self.labels)
         roles = {each.role for cell in cells for part in cell.parts for each in part.series}
-        default = (
-            DEFAULT_CAP if tolerance else NESTED_REPLICATIONS if RANKS in roles else DEFAULT_REPLICATIONS
-        )
-        stated = self.option(
-            "replications", parameters.replication_count, shared.get("replications", default)
-        )
+        default = NESTED_REPLICATIONS if RANKS in roles else DEFAULT_REPLICATIONS
+        default = shared.get("replications", DEFAULT_CAP if tolerance else default)
+        stated = self.option("replications", parameters.replication_count, default)
         replications = override or stated
         if replications * rarest < 1 - 1e-9:
             message = f"a tail of {rarest:g} needs at least {math.ceil(1 / rarest - 1e-6):,} replications"
-            raise self.document.error((*self.place, "replications"), f"{message}, not {replications:,}")
+            raise self.entry.part("replications").error(f"{message}, not {replications:,}")
         if WARP_NULL in roles:
             self.details["bootstrap"] = "warp"
-        if self.kind.against and any(chosen.procedure.samples == 2 for chosen in self.chosen.values()):
+        if self.kind.against and any(chosen.procedure.samples == 2 for chosen in self.chosen):
             self.details["samples"] = 2
-        if "statistic" not in self.axes:
-            self.details["statistic"] = next(iter(self.chosen))
         return PlannedTable(
             name=self.name,
             kind=self.kind.name,
-            title=self.option("title", lambda _, text: str(text), ""),
+            title=str(self.entry.data.get("title", "")),
             axes=self.axes,
             cells=cells,
             replications=replications,
             tolerance=tolerance,
             rarest=rarest,
-            statistics=[chosen.procedure for chosen in self.chosen.values()],
+            statistics=[chosen.procedure for chosen in self.chosen],
             details=self.details,
         )
+
+
+def _parsed(chosen: _Chosen, placed: dict[str, Item], unused: dict[str, McgenError]) -> Cell:
+    """Make a cell, which leaves out of `placed` what only its neighbours need, as the MLE does a prior."""
+    while True:
+        try:
+            return parse(chosen.procedure, {key: item.data for key, item in placed.items()} | chosen.fixed)
+        except UnusedParameter as error:
+            if placed.pop(error.parameter, None) is None:
+                raise
+            unused.setdefault(error.parameter, error)
 
 
 def _parameter(procedures: list[Procedure], key: str, further: Sequence[Parameter] = ()) -> Parameter:
@@ -251,7 +219,6 @@ def _parameter(procedures: list[Procedure], key: str, further: Sequence[Paramete
     if key not in known:
         of_laws = {each.name for procedure in procedures for each in procedure.further_parameters()}
         hint = ". If it belongs to a law of your own, load that with --plugin FILE" if of_laws else ""
-        raise ParameterError(
-            unknown("parameter", key, [name for name in known if name not in of_laws]) + hint, key
-        )
+        own = [name for name in known if name not in of_laws]
+        raise ParameterError(unknown("parameter", key, own) + hint, key)
     return known[key]

@@ -42,12 +42,11 @@ def _recheck(driver: Driver, planned: PlannedTable, stored: Table, position: int
     again, again_se = np.array([(entry.value, entry.se) for entry in outcome.entries]).T
     with np.errstate(all="ignore"):
         same = np.isclose(again, value, rtol=1e-12, atol=0, equal_nan=True)
-        z = float(
-            np.where(same, 0, np.nan_to_num(np.abs(again - value) / np.hypot(se, again_se), nan=np.inf)).max()
-        )
-    verdict = (
-        "identical" if np.array_equal(again, value, equal_nan=True) else "agrees" if z < 4.5 else "differs"
-    )
+        gaps = np.nan_to_num(np.abs(again - value) / np.hypot(se, again_se), nan=np.inf)
+    z = float(np.where(same, 0, gaps).max())
+    verdict = "agrees" if z < 4.5 else "differs"
+    if np.array_equal(again, value, equal_nan=True):
+        verdict = "identical"
     return Recheck(planned.name, planned.labels(cell), outcome.replications, z, verdict)
 
 
@@ -65,15 +64,10 @@ def verify(path: str, cells: int) -> list[Recheck]:
     """Check the digest, and recompute some cells of each table. A long cell is recomputed in part."""
     tables = hdf5.load(path)
     longest = max(int(table.replications.max()) for table in tables.values())
-    planned = plan(
-        document.parse(tables.config, f"the config in {path}"),
-        longest,
-        tables.seed,
-        partial(_as_stored, hdf5.opened(path)),
-    )
-    if [(table.name, tuple(map(len, table.axes.values()))) for table in planned.tables] != [
-        (name, table.value.shape) for name, table in tables.items()
-    ]:
+    config = document.parse(tables.config, f"the config in {path}")
+    planned = plan(config, longest, tables.seed, partial(_as_stored, hdf5.opened(path)))
+    shapes = [(table.name, tuple(map(len, table.axes.values()))) for table in planned.tables]
+    if shapes != [(name, table.value.shape) for name, table in tables.items()]:
         raise McgenError(f"the tables of {path} are not those of its own config")
     with backends.start() as workers:
         driver = Driver(tables.seed, workers)
