@@ -4,13 +4,15 @@ A batch is arrays `(tile, length, lane)`. With `LANES` lanes it goes through a g
 one tile with any number of lanes, or with one that all share, and goes through NumPy, which needs no compiling.
 """
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from mcgen.base.arrays import LANES, Floats, Integers, tiles_for
+from mcgen.base.arrays import LANES, Floats, Integers, aligned, tiles_for
+from mcgen.compiler import repeating
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import graph
 from mcgen.compiler.tracing.errors import Untraceable
@@ -57,6 +59,15 @@ def _checked_kernel(function: Vectors, operands: Sequence[Floats]) -> TileFuncti
     return kernel
 
 
+def _kernel(function: Vectors, *operands: Floats) -> TileFunction | None:
+    key = function, tuple(each.shape[1] for each in operands)
+    if key not in _KERNELS:
+        if len(_KERNELS) > 2048:
+            _KERNELS.clear()
+        _KERNELS[key] = _checked_kernel(function, operands)
+    return _KERNELS.get(key)
+
+
 def by_sample(tiles: Floats) -> Floats:
     """`(length, sample)`."""
     return tiles.transpose(1, 0, 2).reshape(tiles.shape[1], -1)
@@ -67,13 +78,64 @@ class Route:
     compiled: bool
 
     def run(self, function: Vectors, *operands: Floats) -> Floats:
-        key = function, tuple(each.shape[1] for each in operands)
-        if self.compiled and key not in _KERNELS:
-            if len(_KERNELS) > 2048:
-                _KERNELS.clear()
-            _KERNELS[key] = _checked_kernel(function, operands)
-        kernel = _KERNELS.get(key) if self.compiled else None
+        kernel = _kernel(function, *operands) if self.compiled else None
         return kernel(*operands) if kernel else _by_numpy(function, *operands)
+
+    def repeat(
+        self, measure: Vectors, advance: Vectors, states: Floats, columns: Sequence[Floats], most: int
+    ) -> None:
+        """While a state's first row is 0, replace it by `advance(state, measure(state, *columns))`, up to `most` times.
+
+        `states` is `(row, sample)`. `advance` must leave a finished state as it is, so that none depends on another.
+        """
+        going = np.flatnonzero(states[0] == 0)
+        if not going.size or (
+            self.compiled and self._in_kernel(measure, advance, states, columns, most, going[:1])
+        ):
+            return
+        samples, state = np.arange(states.shape[1]), self.tiles(states)
+        for _ in range(most):
+            if going.size < 0.6 * samples.size:
+                states[:, samples] = by_sample(state)[:, : samples.size]
+                state, *columns = (self.take(each, going) for each in (state, *columns))
+                samples = samples[going]
+            state = self.run(advance, state, self.run(measure, state, *columns))
+            going = np.flatnonzero(state[:, 0].ravel()[: samples.size] == 0)
+            if not going.size:
+                break
+        states[:, samples] = by_sample(state)[:, : samples.size]
+
+    def _in_kernel(
+        self,
+        measure: Vectors,
+        advance: Vectors,
+        states: Floats,
+        columns: Sequence[Floats],
+        most: int,
+        first: Integers,
+    ) -> bool:
+        """Do that inside one kernel, if both functions allow it. Lanes without a sample work on the `first`."""
+        state = self.tiles(states[:, first])
+        parts = [state, state, *(each[first // LANES, :, first % LANES, None] for each in columns)]
+        ends = list(itertools.accumulate(each.shape[1] for each in parts))
+        tile = aligned(1, ends[-1], LANES)
+        state, following, *own = views = [
+            tile[:, start:end] for start, end in zip([0, *ends], ends, strict=False)
+        ]
+        for view, part in zip(views, parts, strict=True):
+            view[...] = part
+        if not (measuring := _kernel(measure, state, *own)):
+            return False
+        sums = aligned(1, measuring.rows, LANES)
+        if not (one := measuring.call_on(state, *own, sums)):
+            return False
+        sums[...] = measuring(state, *own)
+        advancing = _kernel(advance, state, sums)
+        if not (two := advancing and advancing.call_on(state, sums, following)):
+            return False
+        sources = tuple(np.require(each, float, ["C", "W"]) for each in columns)
+        repeating.repeat(one, two, states, sources, tile[0], np.full((LANES, 2), -1), most)
+        return True
 
     def _filled_up(self, samples: Integers) -> Integers:
         """`(tile, lane)`, with the last sample repeated."""
@@ -83,7 +145,11 @@ class Route:
 
     def tiles(self, values: Floats) -> Floats:
         """From `(length, sample)`."""
-        return np.ascontiguousarray(values[:, self._filled_up(np.arange(values.shape[1]))].transpose(1, 0, 2))
+        if not self.compiled:
+            return values[None]
+        if values.shape[1] % LANES:
+            values = values[:, self._filled_up(np.arange(values.shape[1]))]
+        return np.ascontiguousarray(values.reshape(len(values), -1, LANES).transpose(1, 0, 2))
 
     def take(self, tiles: Floats, samples: Integers) -> Floats:
         """Those samples, packed together."""

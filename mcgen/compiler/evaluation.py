@@ -53,21 +53,26 @@ def _function(op: str | Opaque) -> Callable[..., Numeric]:
 _Step = tuple[Expression, Callable[..., Numeric], tuple[Expression, ...], list[Expression]]
 
 
+def _operation(e: Expression) -> tuple[Callable[..., Numeric], tuple[Expression, ...]]:
+    """The function that gives an expression's value, and its operands. To add -1 times a value is to subtract it."""
+    for first, second in (e.operands, e.operands[::-1]) if e.op == "add" else ():
+        if second.op == "multiply" and second.operands[0] is lift(-1):
+            return np.subtract, (first, second.operands[1])
+    return _function(e.op), e.operands
+
+
 @functools.lru_cache(maxsize=512)
 def _program(results: tuple[Expression, ...]) -> tuple[list[Expression], list[_Step]]:
     """The leaves; and each operation, with the values that are needed no more after it."""
-    nodes = topological_order(results)
-    last_user = {operand: node for node in nodes for operand in node.operands if operand not in results}
-    return [node for node in nodes if not node.operands], [
-        (
-            node,
-            _function(node.op),
-            node.operands,
-            [each for each in set(node.operands) if last_user.get(each) is node],
-        )
-        for node in nodes
-        if node.operands
-    ]
+    needed, leaves, steps = set(results), [], []
+    for node in reversed(topological_order(results)):
+        if node in needed and node.operands:
+            function, operands = _operation(node)
+            steps.append((node, function, operands, list(set(operands) - needed)))
+            needed.update(operands)
+        elif node in needed:
+            leaves.append(node)
+    return leaves, steps[::-1]
 
 
 def evaluate(results: Sequence[Expression], values: Mapping[str, Numeric]) -> list[Numeric]:

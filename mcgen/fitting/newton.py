@@ -24,9 +24,9 @@ class Point(NamedTuple):
     status: Numeric
     height: Numeric
     radius: Numeric
-    coordinates: Sequence[Numeric]
-    step: Sequence[Numeric]
-    information: Sequence[Numeric]
+    coordinates: Numeric
+    step: Numeric
+    information: Numeric
 
     @classmethod
     def at(cls, coordinates: Sequence[Numeric]) -> "Point":
@@ -37,8 +37,8 @@ class Point(NamedTuple):
 
     @classmethod
     def read(cls, rows: Numeric, size: int) -> "Point":
-        status, height, radius, *rest = (rows[k] for k in range(cls.length(size)))
-        return cls(status, height, radius, rest[:size], rest[size : 2 * size], rest[2 * size :])
+        ends = 3, 3 + size, 3 + 2 * size, cls.length(size)
+        return cls(rows[0], rows[1], rows[2], *(rows[a:b] for a, b in itertools.pairwise(ends)))
 
     @staticmethod
     def length(size: int) -> int:

@@ -14,7 +14,7 @@ from mcgen.compiler.batches import Route, by_sample
 from mcgen.compiler.derivatives import derivative
 from mcgen.compiler.evaluation import ABSCISSA, evaluate
 from mcgen.compiler.primitives import Numeric
-from mcgen.fitting.newton import CLIMBING, CONVERGED, FLAT, Advance, Point, triangle
+from mcgen.fitting.newton import CLIMBING, CONVERGED, FLAT, STALLED, Advance, Point, triangle
 from mcgen.fitting.objectives import Term
 from mcgen.laws.model import coordinate_names
 
@@ -86,7 +86,10 @@ class Objective:
 
 
 def _starting_rows(starts: Floats) -> Floats:
-    return np.array(np.broadcast_arrays(*Point.at(list(starts)).rows))
+    rows = np.array(Point.at([0.0] * len(starts)).rows)[:, None].repeat(starts.shape[1], axis=1)
+    rows[0] = np.where(np.isfinite(starts).all(axis=0), CLIMBING, STALLED)
+    Point.read(rows, len(starts)).coordinates[:] = starts
+    return rows
 
 
 def _curvatures(point: Point) -> Floats:
@@ -102,24 +105,10 @@ def climb(
     starts: Floats,
     passes: int = _MOST_PASSES,
 ) -> Floats:
-    """The rows of each sample's last `Point`, as `(row, sample)`. `starts` is `(coordinate, sample)`.
-
-    A finished sample stays as it is, so none depends on its neighbours. Those that go on are packed together.
-    """
-    ends = _starting_rows(starts)
-    samples, state = np.arange(ends.shape[1]), route.tiles(ends)
-    going = np.flatnonzero(np.isfinite(starts).all(axis=0))
-    for _ in range(passes):
-        if going.size < 0.6 * samples.size:
-            ends[:, samples] = by_sample(state)[:, : samples.size]
-            if not going.size:
-                return ends
-            state, *columns = (route.take(each, going) for each in (state, *columns))
-            samples = samples[going]
-        state = route.run(Advance(logged), state, route.run(objective, state, *columns))
-        going = np.flatnonzero(state[:, 0].ravel()[: samples.size] == CLIMBING)
-    ends[:, samples] = by_sample(state)[:, : samples.size]
-    return ends
+    """The rows of each sample's last `Point`, as `(row, sample)`. `starts` is `(coordinate, sample)`."""
+    rows = _starting_rows(starts)
+    route.repeat(objective, Advance(logged), rows, columns, passes)
+    return rows
 
 
 @functools.cache
@@ -172,20 +161,23 @@ class Solver:
         point = self._resumed(
             functools.partial(climb, route, self.objective, tuple(logged.tolist()), columns), starts
         )
-        at, way = np.array(point.coordinates), point.coordinates - starts
+        at, way = point.coordinates, point.coordinates - starts
         level = (_curvatures(point) * np.where(logged[:, None], 1, 1 + abs(at) + unit) ** 2 < _LEVEL) & (
             unit > 0
         )
-        flat, onward = level.any(axis=0), level * np.sign(np.where(abs(way) > 1, way, at))
-        point = point._replace(
-            status=np.where(flat, FLAT, point.status), step=list(np.where(flat, onward, point.step))
-        )
-        return np.concatenate([self._on_bounds(route, columns, point).rows, way])
+        if level.any():
+            flat, onward = level.any(axis=0), level * np.sign(np.where(abs(way) > 1, way, at))
+            point = point._replace(
+                status=np.where(flat, FLAT, point.status), step=np.where(flat, onward, point.step)
+            )
+        if any(map(any, self.closed)):
+            point = self._on_bounds(route, columns, point)
+        return np.array([*point.rows, *way])
 
     def _resumed(self, climb_from: Callable[[Floats], Floats], starts: Floats) -> Point:
         """Go on with the climbs that seemed to run away, but by short steps. Near a bound, a top is very flat."""
         rows = climb_from(starts)
-        for _ in range(_MOST_RESUMPTIONS if np.any(self.closed) else 0):
+        for _ in range(_MOST_RESUMPTIONS if any(map(any, self.closed)) else 0):
             point = Point.read(rows, len(starts))
             length = np.abs(point.step).max(axis=0)
             slow = (point.status == FLAT) & (length > _SHORTEST) & (length < _RUNNING)

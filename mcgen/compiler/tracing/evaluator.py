@@ -2,7 +2,6 @@
 
 import contextvars
 import ctypes
-import struct
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -10,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from mcgen.base.arrays import LANES, Floats, aligned
+from mcgen.base.arrays import LANES, Floats, Integers, aligned
 from mcgen.base.paths import source_digest
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler import loader
+from mcgen.compiler.repeating import Call
 from mcgen.compiler.tracing import graph
 from mcgen.compiler.tracing.dispatch import ALLOWANCE
 from mcgen.compiler.tracing.errors import Untraceable
@@ -28,7 +28,7 @@ _MOST_ROWS, _MOST_VECTORS = 2**18, 64
 # Longer code, which comes of unrolled loops, is compiled three times as fast and less well.
 _MOST_TO_POLISH = 1200
 # Of `run(tiles, arrays, wholes, reals)`. A call through this releases the GIL.
-_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, *[ctypes.c_char_p] * 3)
+_SIGNATURE = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_char_p)
 
 
 @cache
@@ -91,14 +91,20 @@ class _Generated:
     def __reduce__(self) -> tuple[Any, ...]:
         return _Generated, (self.program, self.sources)  # Each process loads the machine code for itself.
 
-    def __call__(self, samples: Sample, out: Floats) -> None:
-        program, count = self.program, len(out)
-        arrays = [*[source.tiles(samples) for source in self.sources], out]
-        scratch = np.empty(program.scratch_rows * LANES + 8)
-        table = [(_address(scratch) + 63) // 64 * 64, 0]  # On a cache line, and the same for every tile.
+    def table(self, arrays: Sequence[Floats]) -> Integers:
+        """The address of the scratch memory and of each array, with its bytes per tile. That memory follows them."""
+        head = 2 + 2 * len(arrays)
+        table = np.empty(head + self.program.scratch_rows * LANES + 8, np.int64)
+        entries = [(_address(table) + 8 * head + 63) // 64 * 64, 0]  # On a cache line, and one for all tiles.
         for array in arrays:
-            table += _address(array), array.nbytes // max(count, 1)
-        self.run(count, struct.pack(f"{len(table)}Q", *table), program.wholes, program.reals)
+            entries += _address(array), array.nbytes // max(len(array), 1)
+        table[:head] = entries
+        return table
+
+    def __call__(self, samples: Sample, out: Floats) -> None:
+        arrays = [*[source.tiles(samples) for source in self.sources], out]
+        table = self.table(arrays)
+        self.run(len(out), _address(table), self.program.wholes, self.program.reals)
 
 
 @dataclass(frozen=True, eq=False)
@@ -230,3 +236,12 @@ class TileFunction:
         stack.shared.update((k, np.ascontiguousarray(each, float)) for k, each in enumerate(operands))
         self.kernel(stack, out := aligned(count, self.rows, LANES))
         return out
+
+    def call_on(self, *arrays: Floats) -> Call | None:
+        """For another kernel to run it on these operands, into the last array. None if it has stages in Python."""
+        numbers = [each.number for each in self.kernel.sources if isinstance(each, _Operand)]
+        if len(numbers) < len(self.kernel.sources):
+            return None
+        program, table = self.kernel.program, self.kernel.table([arrays[k] for k in (*numbers, -1)])
+        address = ctypes.c_void_p.from_buffer(self.kernel.run).value  # type: ignore[arg-type]
+        return address or 0, table, np.frombuffer(program.wholes, np.int64), np.frombuffer(program.reals)
