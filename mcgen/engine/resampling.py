@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from mcgen.base.arrays import LANES, Floats, State, aligned, tiles_for, to_tiles
+from mcgen.base.arrays import LANES, Floats, Integers, State, aligned, tiles_for, to_tiles
 from mcgen.base.background import heartbeat
 from mcgen.base.failures import IMPOSSIBLE
 from mcgen.base.sample import Evaluator, Filler, Sample
@@ -44,17 +44,17 @@ def _values(fill: Filler, evaluator: Evaluator, room: Sample, state: State, coun
     return out.ravel()[:count]
 
 
-def _deal(n: int, time: Floats, failed: Floats, state: State, stack: Sample) -> None:
+def _deal(ends: Integers, time: Floats, failed: Floats, state: State, stack: Sample) -> None:
     from mcgen.kernels.ranks import permute
 
-    permute(n, time, failed, state, stack.time, stack.failed)
+    permute(ends, time, failed, state, stack.time, stack.failed)
 
 
 def _dealer(cell: Cell, sample: Sample) -> Filler:
     """Every split of the units among the groups is equally likely."""
     failed = sample.failed.astype(float)
     order = np.lexsort((-failed, sample.time))
-    return partial(_deal, cell.n, sample.time[order], failed[order])
+    return partial(_deal, np.cumsum([group.n for group in cell.groups]), sample.time[order], failed[order])
 
 
 @dataclass(frozen=True)

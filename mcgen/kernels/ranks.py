@@ -1,8 +1,8 @@
-"""Two samples pooled: the sums of the rank tests, and permutations of the groups."""
+"""Samples pooled: the sums of the rank tests, and permutations of the groups."""
 
 import numpy as np
 
-from mcgen.base.arrays import LANES, Floats, State
+from mcgen.base.arrays import LANES, Floats, Integers, State
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.packs import (
     PAIR,
@@ -110,17 +110,79 @@ def largest_gap(n: int, times: Floats, failed: Floats, out: Floats) -> None:
         store(gap, out, t)
 
 
+@helper
+def _quadratic_form(excess: Floats, pairs: Floats) -> float:
+    """Of the groups' excesses, in a generalised inverse of their covariance. It uses up both arguments.
+
+    Two groups have the covariance -(pairs[i, j] + pairs[j, i]), and each row sums to 0. Eliminating a group keeps
+    it so, which gives every pivot without a subtraction.
+    """
+    total = 0.0
+    for i in range(excess.size):
+        variance = 0.0
+        for j in range(i + 1, excess.size):
+            pairs[i, j] += pairs[j, i]
+            variance += pairs[i, j]
+        if variance > 0.0:
+            total += excess[i] * excess[i] / variance
+            for j in range(i + 1, excess.size):
+                excess[j] += excess[i] * pairs[i, j] / variance
+                for other in range(j + 1, excess.size):
+                    pairs[j, other] += pairs[i, j] * pairs[i, other] / variance
+    return total
+
+
 @kernel
-def permute(n: int, pooled: Floats, flags: Floats, state: State, times: Floats, failed: Floats) -> None:
-    """Deal the sorted units at random, n of them to x and the rest to y. Both samples come out sorted."""
-    units = pooled.size
-    rows = np.empty((units, LANES))
+def chi_square(ends: Integers, weights: Floats, times: Floats, failed: Floats, out: Floats) -> None:
+    """`logrank` for any number of groups, which end before these rows. For two, it is the square of that.
+
+    A unit's expected failures, and a pair's covariance, are running sums as they stand when the first leaves.
+    """
+    k, units = ends.size, times.shape[1]
+    rows, excess, pairs = np.empty(k, np.int64), np.empty(k), np.empty((k, k))
     for t in range(times.shape[0]):
-        dealt = splat(0.0)
+        for lane in range(LANES):
+            for i in range(k):
+                rows[i], excess[i] = ends[i - 1] if i else 0, 0.0
+                for j in range(k):
+                    pairs[i, j] = 0.0
+            r, hazard, spread = units, 0.0, 0.0
+            while r:
+                now, d, w = np.inf, 0.0, weights[r - 1]
+                for i in range(k):
+                    if rows[i] < ends[i]:
+                        now = min(now, times[t, rows[i], lane])
+                for i in range(k):
+                    row = rows[i]
+                    while row < ends[i] and not times[t, row, lane] > now:
+                        d, row = d + failed[t, row, lane], row + 1
+                hazard += w * d / r
+                spread += w * w * d * (r - d) / (max(r - 1, 1) * float(r) * r)
+                for i in range(k):
+                    while rows[i] < ends[i] and not times[t, rows[i], lane] > now:
+                        excess[i] += w * failed[t, rows[i], lane] - hazard
+                        rows[i], r = rows[i] + 1, r - 1
+                        for j in range(k):
+                            pairs[i, j] += spread * (ends[j] - rows[j])
+            out[t, lane] = _quadratic_form(excess, pairs)
+
+
+@kernel
+def permute(ends: Integers, pooled: Floats, flags: Floats, state: State, times: Floats, failed: Floats) -> None:
+    """Deal the sorted units at random to groups that end before these rows. Each comes out sorted."""
+    units = pooled.size
+    rows, room = np.empty((units, LANES)), np.empty((ends.size, LANES))
+    for t in range(times.shape[0]):
+        for group in range(ends.size):
+            store(splat(float(ends[group] - (ends[group - 1] if group else 0))), room, group)
         for i in range(units):
-            to_x = uniform(state) * float(units - i) < float(n) - dealt
-            store(where(to_x, dealt, float(n + i) - dealt), rows, i)
-            dealt += where(to_x, 1.0, 0.0)
+            place, chosen = uniform(state) * float(units - i), splat(0.0)
+            for group in range(ends.size):
+                left = load(room, group)
+                here = place < left
+                chosen, place = where(here, float(ends[group]) - left, chosen), where(here, np.inf, place - left)
+                store(where(here, left - 1.0, left), room, group)
+            store(chosen, rows, i)
         for i in range(units):
             for lane in range(LANES):
                 row = np.uint64(rows[i, lane])

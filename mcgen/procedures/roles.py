@@ -51,6 +51,10 @@ class Test(Procedure):
             raise ParameterError(message, "alternative")
         return tail
 
+    def for_groups(self, count: int) -> "Test":
+        """Its form for data with that many groups, if it has another. See that form's `samples`."""
+        return self
+
     def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
         """The null hypothesis in words, and the alternative for that tail."""
         raise NotImplementedError

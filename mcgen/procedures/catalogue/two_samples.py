@@ -30,6 +30,12 @@ def _weighted_logrank(power: int, n: int, n_y: int, samples: Sample, out: Floats
     logrank(n, np.arange(1.0, n + n_y + 1) ** power, True, samples.time, _flags(samples), out)
 
 
+def _chi_square(power: int, sizes: tuple[int, ...], samples: Sample, out: Floats) -> None:
+    from mcgen.kernels.ranks import chi_square
+
+    chi_square(np.cumsum(sizes), np.arange(1.0, sum(sizes) + 1) ** power, samples.time, _flags(samples), out)
+
+
 def _mann_whitney(n: int, n_y: int, samples: Sample, out: Floats) -> None:
     """Gehan's sum counts the pairs with x < y, less those with x > y."""
     from mcgen.kernels.ranks import logrank
@@ -72,7 +78,25 @@ class _RankTest(Test):
         return partial(self.kernel, *(group.n for group in cell.groups))
 
     def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
-        return "both samples follow the same distribution", self.rivals[tail]
+        which = "both" if self.samples == 2 else f"all {self.samples}"
+        return f"{which} samples follow the same distribution", self.rivals[tail]
+
+
+class _LogRank(_RankTest):
+    """The weight of a time is that `power` of the number at risk. More than two groups give a chi-square form."""
+
+    def __init__(self, name: str, summary: str, power: int, samples: int = 2) -> None:
+        rivals = _HAZARDS if samples == 2 else {"upper": "some tend to fail sooner than others"}
+        super().__init__(name, summary, partial(_weighted_logrank, power), rivals, "failed")
+        self.power, self.samples = power, samples
+
+    def for_groups(self, count: int) -> Test:
+        return _LogRank(self.name, self.summary, self.power, count) if count > 2 else self
+
+    def evaluator(self, cell: Cell) -> Evaluator:
+        if self.samples == 2:
+            return super().evaluator(cell)
+        return partial(_chi_square, self.power, tuple(group.n for group in cell.groups))
 
 
 class _ShapeRatio(Test):
@@ -97,20 +121,8 @@ class _ShapeRatio(Test):
 _SOONER, _LATER = "the first sample tends to fail sooner", "the first sample tends to fail later"
 _HAZARDS = {"both": "one sample tends to fail sooner than the other", "lower": _LATER, "upper": _SOONER}
 register(
-    _RankTest(
-        "logrank",
-        "Log-rank test of two samples (Mantel 1966)",
-        partial(_weighted_logrank, 0),
-        _HAZARDS,
-        "failed",
-    ),
-    _RankTest(
-        "gehan",
-        "Log-rank test weighted by the number at risk (Gehan 1965)",
-        partial(_weighted_logrank, 1),
-        _HAZARDS,
-        "failed",
-    ),
+    _LogRank("logrank", "Log-rank test of two samples or more (Mantel 1966)", 0),
+    _LogRank("gehan", "Log-rank test weighted by the number at risk (Gehan 1965)", 1),
     _RankTest(
         "mann_whitney",
         "Share of the pairs with x > y (Mann and Whitney 1947)",
