@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mcgen.analyses import caveats
-from mcgen.analyses.decision import TestResult, judged
+from mcgen.analyses.decision import TestResult, judged, sample_names
 from mcgen.analyses.life_tests import LifeTest, inspected, life_test, stated_survivors
 from mcgen.analyses.messages import no_estimate, warn_of
 from mcgen.base import parameters as checks
@@ -46,11 +46,12 @@ def stated_units(name: str, needed: Mapping[str, str], given: dict[str, Any]) ->
     return units
 
 
-def two_groups(source: object, by: str | int | None, **options: Any) -> list[Lifetimes]:
+def groups_for(test: Test, source: object, by: str | int | None, **options: Any) -> list[Lifetimes]:
+    """Those of a file or a frame, if the test compares so many."""
     groups = read_groups(source, by, **options)
-    if len(groups) != 2:
+    if len(groups) != test.for_groups(len(groups)).samples:
         names = listed([*groups][:6] if len(groups) <= 6 else [*[*groups][:6], "more"])
-        hint = f"; pick two with --where {by}=A,B" if len(groups) > 2 else ""
+        hint = f"; pick two with --where {by}=A,B, or take logrank" if len(groups) > 2 else ""
         raise ParameterError(
             f"the test compares two groups, but {by} makes {len(groups)}: {names}{hint}", "by"
         )
@@ -69,7 +70,11 @@ def _data_sets(test: Test, data: object, failed: object, given: dict[str, Any]) 
             "y",
         )
     if y is None:
-        return two_groups(data, by, failed=failed)
+        return groups_for(test, data, by, failed=failed)
+    if isinstance(y, list) and y and all(isinstance(each, Lifetimes) for each in y):  # Groups that were read.
+        if len(y) + 1 != test.for_groups(len(y) + 1).samples:
+            raise ParameterError(f"{test.name} compares two samples, not {len(y) + 1}", "y")
+        return [as_lifetimes(data, failed), *y]
     # A status code holds for both files, and flags are the first sample's.
     failed_y = given.pop("failed_y", failed if np.isscalar(failed) else None)
     return [as_lifetimes(data, given.pop("failed_x", failed)), as_lifetimes(y, failed_y)]
@@ -112,7 +117,7 @@ def _life_tests(test: Test, data_sets: list[Lifetimes], given: dict[str, Any]) -
     stated = [{name: given.pop(name) for name in _OF_THE_DESIGN if name in given}]
     if test.samples > 1:
         second = {"censoring": given.pop("censoring_y")} if "censoring_y" in given else stated[0]
-        stated.append(second | {"n": given.pop("n_y", stated[0].get("n"))})
+        stated += [second | {"n": given.pop("n_y", stated[0].get("n"))}] * (test.samples - 1)
     return [_life_test(test, *each) for each in zip(data_sets, stated, strict=True)]
 
 
@@ -232,14 +237,15 @@ def apply_test(
     **parameters
         The statistic's own, such as `of` and `value` for ``"ca"``. A test of two samples takes the second as `y`,
         with flags as `failed_x` and `failed_y`; or both from one file or frame, with `by` for the column that
-        tells them apart.
+        tells them apart. `logrank` and `gehan` then take any number of groups.
     """
     test, level = as_test(find_procedure(statistic)), checks.probability("level", level)
-    tail, named = test.rejects(alternative), {"n": n, "censored": censored, "censoring": censoring}
+    named = {"n": n, "censored": censored, "censoring": censoring}
     given = {key: value for key, value in (parameters | named).items() if value is not None}
     units = stated_units(test.name, test.units, given)
     data_sets = _data_sets(test, data, failed, given)
-    runs = _life_tests(test, data_sets, given)
+    test = test.for_groups(len(data_sets))
+    tail, runs = test.rejects(alternative), _life_tests(test, data_sets, given)
     cell = cell_of(test, given | {"distribution": distribution}, [(run.n, run.design) for run in runs])
     if cell.model is None and distribution is not None:
         raise ParameterError(
@@ -292,6 +298,10 @@ def apply_test(
     else:
         shown["censoring"] = first.design.label if first.design.planned else first.design.name
     schemes = [run.words for run in runs]
+    others = [
+        _summary(each, run, True, data_sets[0].notes)
+        for each, run in zip(data_sets[1:], runs[1:], strict=True)
+    ]
     return TestResult(
         name=test.name,
         statistic=value if abs(value) < ENDLESS else value * math.inf,
@@ -308,8 +318,11 @@ def apply_test(
         replications=p.replications,
         source=p.source,
         data=_summary(data_sets[0], first, several),
-        data_y=_summary(data_sets[1], runs[1], several, said=data_sets[0].notes) if several else None,
-        censoring=schemes[0] if len(set(schemes)) == 1 else f"first: {schemes[0]}; second: {schemes[1]}",
+        data_y=others[0] if several else None,
+        further_data=tuple(others[1:]),
+        censoring=schemes[0]
+        if len(set(schemes)) == 1
+        else "; ".join(map("{}: {}".format, sample_names(len(runs)), schemes)),
         exact=exact,
         warnings=tuple(filter(None, doubts)),
         real_size=caveats.real_size(test, first) if estimated else "",

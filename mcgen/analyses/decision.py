@@ -13,6 +13,10 @@ from mcgen.tables.estimate import CriticalValues, Estimate
 from mcgen.tables.nulls import Null
 
 
+def sample_names(count: int) -> list[str]:
+    return {1: ["data"], 2: ["first", "second"]}.get(count) or [f"group {k + 1}" for k in range(count)]
+
+
 @dataclass(frozen=True, repr=False)
 class TestResult(Result):
     """The outcome of a test.
@@ -33,6 +37,8 @@ class TestResult(Result):
         What is known of it, where a bootstrap rejects less often than its level.
     data_y, method, assumption
         For two samples: the second, where the null distribution comes from, and what that takes for granted.
+    further_data
+        The samples after the second.
     """
 
     __test__ = False  # Not one for pytest to collect.
@@ -59,14 +65,15 @@ class TestResult(Result):
     data_y: DataSummary | None = None
     method: str = ""
     assumption: str = ""
+    further_data: tuple[DataSummary, ...] = ()
 
     _brief = "name", "statistic", "pvalue", "reject"
 
     def _rows(self) -> Iterator[Row]:
-        samples = {"First": self.data, "Second": self.data_y} if self.data_y else {"Data": self.data}
-        for label, data in samples.items():
-            yield label, str(data), *data.notes
-        if any(data.censored for data in samples.values()):
+        samples = [each for each in (self.data, self.data_y, *self.further_data) if each]
+        for label, data in zip(sample_names(len(samples)), samples, strict=True):
+            yield label.capitalize(), str(data), *data.notes
+        if any(data.censored for data in samples):
             yield "Censoring", self.censoring
         yield "Null", self.null_hypothesis
         yield "Alternative", self.alternative_hypothesis

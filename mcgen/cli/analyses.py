@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import mcgen
-from mcgen.analyses.apply import two_groups
+from mcgen.analyses.apply import groups_for
 from mcgen.analyses.intervals import interval_rows
 from mcgen.base.errors import McgenError, brief
 from mcgen.base.parameters import DEFAULT_RESAMPLES, choice, scalar
@@ -15,6 +15,7 @@ from mcgen.data.lifetimes import Lifetimes
 from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.catalogue.pivots import PIVOTS
 from mcgen.procedures.parsing import accepted
+from mcgen.procedures.roles import Test, as_test
 from mcgen.show.result import text_lines
 
 
@@ -70,12 +71,14 @@ def fit(model: str, datafile: str, plot: str | None, json: bool, **settings: Any
     emit(result, json)
 
 
-def _two_samples(first: str, second: str | None, by: str | None, reading: dict[str, Any]) -> list[Lifetimes]:
+def _samples(
+    test: Test, first: str, second: str | None, by: str | None, reading: dict[str, Any]
+) -> list[Lifetimes]:
     columns = [column.strip() for column in (reading["column"] or "").split(",")]
     if second and not by:
         return [mcgen.read_data(path, **reading) for path in (first, second)]
     if by and not second:
-        return two_groups(first, by, **reading)
+        return groups_for(test, first, by, **reading)
     if len(columns) == 2 and not by:
         reading["ignore"] = (*reading.get("ignore", ()), *columns)
         return [mcgen.read_data(first, **reading | {"column": column}) for column in columns]
@@ -86,7 +89,7 @@ def _two_samples(first: str, second: str | None, by: str | None, reading: dict[s
     "STATISTIC DATAFILE [DATAFILE_Y]",
     f"level alternative {USUAL} location scale replications seed jobs plugin json",
     OpenCommand,
-    by=text("COLUMN", "For a test of two samples, the column that tells them apart."),
+    by=text("COLUMN", "For a test of two samples or more, the column that tells them apart."),
 )
 @data_file
 def test(statistic: str, datafile: str, datafile_y: str | None, json: bool, **settings: Any) -> None:
@@ -100,7 +103,7 @@ def test(statistic: str, datafile: str, datafile_y: str | None, json: bool, **se
     reading = take_file_options(settings, own=accepted(chosen))
     by = settings.pop("by")
     if chosen.samples == 2:
-        data, settings["y"] = _two_samples(datafile, datafile_y, by, reading)
+        data, *settings["y"] = _samples(as_test(chosen), datafile, datafile_y, by, reading)
     elif datafile_y is None and by is None:
         data = mcgen.read_data(datafile, **reading)
     else:

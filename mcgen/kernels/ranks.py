@@ -168,7 +168,9 @@ def chi_square(ends: Integers, weights: Floats, times: Floats, failed: Floats, o
 
 
 @kernel
-def permute(ends: Integers, pooled: Floats, flags: Floats, state: State, times: Floats, failed: Floats) -> None:
+def permute(
+    ends: Integers, pooled: Floats, flags: Floats, state: State, times: Floats, failed: Floats
+) -> None:
     """Deal the sorted units at random to groups that end before these rows. Each comes out sorted."""
     units = pooled.size
     rows, room = np.empty((units, LANES)), np.empty((ends.size, LANES))
@@ -180,7 +182,10 @@ def permute(ends: Integers, pooled: Floats, flags: Floats, state: State, times: 
             for group in range(ends.size):
                 left = load(room, group)
                 here = place < left
-                chosen, place = where(here, float(ends[group]) - left, chosen), where(here, np.inf, place - left)
+                chosen, place = (
+                    where(here, float(ends[group]) - left, chosen),
+                    where(here, np.inf, place - left),
+                )
                 store(where(here, left - 1.0, left), room, group)
             store(chosen, rows, i)
         for i in range(units):

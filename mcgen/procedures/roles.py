@@ -52,7 +52,7 @@ class Test(Procedure):
         return tail
 
     def for_groups(self, count: int) -> "Test":
-        """Its form for data with that many groups, if it has another. See that form's `samples`."""
+        """Its form for data with that many groups. One that has no such form returns itself."""
         return self
 
     def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:

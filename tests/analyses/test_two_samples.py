@@ -4,8 +4,10 @@ import itertools
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
+from statsmodels.duration.survfunc import survdiff
 
 import mcgen
 from tests.procedures.test_two_samples import plain_logrank
@@ -37,6 +39,40 @@ def test_the_p_value_is_that_of_all_permutations():
     flags = {"failed_x": failed[:4], "failed_y": failed[4:]}
     result = mcgen.apply_test("logrank", times[:4], y=times[4:], alternative="greater", **flags)
     assert_within(result.pvalue, (every >= every[0] - 1e-9).mean(), result.pvalue_se)
+
+
+@pytest.mark.parametrize(("name", "weights"), [("logrank", None), ("gehan", "gb")])
+@pytest.mark.parametrize("groups", [3, 7])
+def test_more_groups_against_statsmodels(name, weights, groups):
+    rng = np.random.default_rng(groups)
+    lot = rng.integers(groups, size=90)
+    frame = pd.DataFrame(
+        {"lot": lot, "hours": np.ceil(rng.exponential(5 + lot)), "failed": rng.random(90) < 0.7}
+    )
+    result = mcgen.apply_test(name, frame, by="lot", **QUICK)
+    assert result.statistic == pytest.approx(survdiff(frame.hours, frame.failed * 1, lot, weights)[0])
+    assert result.critical.lower is None and len(result.further_data) == groups - 2
+
+
+def test_the_p_value_of_three_groups_is_that_of_all_permutations(cli):
+    """The first unit leaves before any fails, so its group may say nothing."""
+    times, failed = np.array([1, 2, 3, 3, 5, 6, 8]), np.array([0, 1, 1, 1, 0, 1, 1])
+    splits = sorted(set(itertools.permutations("abbbccc")))
+
+    def chi_square(lots):
+        kept = slice(1 if lots[0] == "a" else 0, None)
+        return survdiff(times[kept], failed[kept], np.array(lots)[kept])[0]
+
+    every = np.array([chi_square(each) for each in splits])
+    frame = pd.DataFrame({"lot": splits[0], "hours": times, "failed": failed})
+    result = mcgen.apply_test("logrank", frame, by="lot", replications=40_000)
+    assert result.statistic == pytest.approx(every[0])
+    assert_within(result.pvalue, (every >= every[0] - 1e-9).mean(), result.pvalue_se)
+    frame.to_csv("lots.csv", index=False)
+    output = cli("test logrank lots.csv --by lot --replications 999")
+    assert "Group 3" in output and "lot=c" in output and "all 3 samples" in output
+    assert "or take logrank" in cli("test smirnov lots.csv --by lot", status=2)
+    assert "upper tail only" in cli("test gehan lots.csv --by lot --alternative less", status=2)
 
 
 def test_ties_in_complete_samples_against_scipy():

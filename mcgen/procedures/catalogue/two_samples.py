@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from mcgen.base.arrays import Floats
+from mcgen.base.errors import ParameterError
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.laws.law import law
@@ -17,6 +18,9 @@ from mcgen.procedures.cell import Cell, Statement
 from mcgen.procedures.formula import FLAGS, Formula, Split
 from mcgen.procedures.registry import register
 from mcgen.procedures.roles import Test
+
+# Each permutation costs the cube of their number.
+_MOST_GROUPS = 100
 
 
 def _flags(samples: Sample) -> Floats:
@@ -91,6 +95,8 @@ class _LogRank(_RankTest):
         self.power, self.samples = power, samples
 
     def for_groups(self, count: int) -> Test:
+        if count > _MOST_GROUPS:
+            raise ParameterError(f"{self.name} compares at most {_MOST_GROUPS} groups, not {count:,}", "by")
         return _LogRank(self.name, self.summary, self.power, count) if count > 2 else self
 
     def evaluator(self, cell: Cell) -> Evaluator:
