@@ -20,7 +20,7 @@ from mcgen.compiler.tracing.errors import Untraceable
 from mcgen.compiler.tracing.graph import Node
 from mcgen.compiler.tracing.lowering import Instruction, Program, effort, lower
 from mcgen.compiler.tracing.ordering import SORTED_TIMES
-from mcgen.compiler.tracing.recording import Recording
+from mcgen.compiler.tracing.recording import Recording, as_vector
 from mcgen.compiler.tracing.symbols import Symbol, lift
 
 # What may be stored for one sample, beyond a few dozen vectors: 32 MB a tile.
@@ -245,3 +245,20 @@ class TileFunction:
         program, table = self.kernel.program, self.kernel.table([arrays[k] for k in (*numbers, -1)])
         address = ctypes.c_void_p.from_buffer(self.kernel.run).value  # type: ignore[arg-type]
         return address or 0, table, np.frombuffer(program.wholes, np.int64), np.frombuffer(program.reals)
+
+
+def recorded_vector(function: Callable[..., object], length: int) -> Node:
+    """The graph of a user's function from a vector of that length to an array or a list. Raises `Untraceable`."""
+    recording = Recording(function, as_vector)
+    try:
+        return recording.result([graph.make("input", (length,), "f", [], 0)])
+    except Exception as error:
+        raise recording.located(error) from error
+
+
+def traced_vector(function: Callable[..., object], length: int) -> TileFunction:
+    """The kernel of that graph."""
+    result = recorded_vector(function, length)
+    return TileFunction(
+        _assembled(result, _MOST_ROWS + _MOST_VECTORS * length).kernel, (length,), result.size
+    )

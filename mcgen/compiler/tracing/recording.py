@@ -30,11 +30,19 @@ from mcgen.compiler.tracing.symbols import DECIDE, Symbol, lift
 # Beyond these, tracing and compiling would take seconds.
 _MOST_DECISIONS, _MOST_RUNS, _MOST_OPERATIONS = 12, 32, 3000
 
+# Makes a node of what a function returns.
+AsNode = Callable[[object], Node]
+
 
 def _number(result: object) -> Node:
     if not isinstance(result, Symbol | int | float | np.generic | np.ndarray) or np.ndim(result):
         raise Untraceable("the function does not return one number")
     return elementwise.convert(lift(result), "f")
+
+
+def as_vector(result: object) -> Node:
+    """Of an array, or of a list of numbers."""
+    return elementwise.convert(graph.flat(lift(result)), "f")
 
 
 def _is_deliberate(error: Exception) -> bool:
@@ -81,8 +89,8 @@ def _guard(error: Exception, decisions: dict[Node, bool]) -> Node:
 class _Explorer:
     """Runs a function along each way through its `if`s. A kernel computes all, and each sample takes its own."""
 
-    def __init__(self, function: Callable[..., Numeric], inputs: Sequence[Node]) -> None:
-        self.function, self.inputs, self.runs = function, inputs, 0
+    def __init__(self, function: Callable[..., Numeric], inputs: Sequence[Node], as_node: AsNode) -> None:
+        self.function, self.inputs, self.as_node, self.runs = function, inputs, as_node, 0
         self.has_returned = False
         self.skipped: list[Exception] = []
 
@@ -98,7 +106,7 @@ class _Explorer:
         self.runs += 1
         DECIDE.set(decide)
         try:
-            result = _number(self.function(*map(Symbol, self.inputs)))
+            result = self.as_node(self.function(*map(Symbol, self.inputs)))
             self.has_returned = True
         except Exception as error:
             if taken and _is_deliberate(error):
@@ -118,13 +126,13 @@ class _Explorer:
         return result
 
 
-def _record(function: Callable[..., Numeric], inputs: Sequence[Node]) -> Node:
+def _record(function: Callable[..., Numeric], inputs: Sequence[Node], as_node: AsNode) -> Node:
     refusals: list[Untraceable] = []
     REFUSALS.set(refusals)
     ALLOWANCE.set(_MOST_OPERATIONS)
     try:
         with np.errstate(all="ignore"):
-            result = (explorer := _Explorer(function, inputs)).result({})
+            result = (explorer := _Explorer(function, inputs, as_node)).result({})
         if explorer.skipped and not explorer.has_returned:
             raise explorer.skipped[-1]
         return result
@@ -136,8 +144,8 @@ def _record(function: Callable[..., Numeric], inputs: Sequence[Node]) -> Node:
 class Recording:
     """Traces one function, and remembers enough of its code to say where that failed."""
 
-    def __init__(self, function: Callable[..., Numeric]) -> None:
-        self.function = function
+    def __init__(self, function: Callable[..., Numeric], as_node: AsNode = _number) -> None:
+        self.function, self._as_node = function, as_node
         self.start: types.CodeType | None = None
         self._names: set[str] = set()
         self._handles_errors = False
@@ -146,7 +154,7 @@ class Recording:
         """Whether the function handles errors shows only as it runs, and it must then run again."""
         rebinder = Rebinder(ALWAYS + ([] if self._handles_errors else UNRAISING) + more)
         try:
-            result = contextvars.copy_context().run(_record, rebinder(self.function), inputs)
+            result = contextvars.copy_context().run(_record, rebinder(self.function), inputs, self._as_node)
         finally:
             self.start, self._names = rebinder.first, self._names | rebinder.names
         if rebinder.handles_errors and not self._handles_errors:
