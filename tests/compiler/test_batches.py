@@ -8,11 +8,11 @@ from mcgen.compiler.batches import Route
 
 
 def total(state, x, y):
-    return [x.sum() * y[0]]
+    return [x.sum(0) * y[0]]
 
 
 def total_by_scipy(state, x, y):
-    return [special.gammaln(x + 2).sum() * y[0]]
+    return [special.gammaln(x + 2).sum(0) * y[0]]
 
 
 def add_until_nine(state, found):
