@@ -179,15 +179,14 @@ def permute(
             store(splat(float(ends[group] - (ends[group - 1] if group else 0))), room, group)
         for i in range(units):
             place, chosen = uniform(state) * float(units - i), splat(0.0)
-            for group in range(ends.size):
+            last = splat(float(i))  # The next row of the last group, which takes the units that the others leave.
+            for group in range(ends.size - 1):
                 left = load(room, group)
                 here = place < left
-                chosen, place = (
-                    where(here, float(ends[group]) - left, chosen),
-                    where(here, np.inf, place - left),
-                )
+                chosen = where(here, float(ends[group]) - left, chosen)
+                place, last = where(here, np.inf, place - left), last + left
                 store(where(here, left - 1.0, left), room, group)
-            store(chosen, rows, i)
+            store(where(place < np.inf, last, chosen), rows, i)
         for i in range(units):
             for lane in range(LANES):
                 row = np.uint64(rows[i, lane])
