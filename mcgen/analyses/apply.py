@@ -18,6 +18,7 @@ from mcgen.base.sample import Sample, evaluate
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.data.reading import as_lifetimes, read_groups
 from mcgen.designs.design import COMPLETE
+from mcgen.designs.rounding import rounding_of
 from mcgen.engine import series
 from mcgen.engine.guards import guarded
 from mcgen.procedures.catalogue import find_procedure
@@ -28,6 +29,8 @@ from mcgen.tables.nulls import Null, level_tail
 from mcgen.tables.sources import Simulated
 
 _OF_THE_DESIGN = "n", "censored", "observed_fraction", "censoring"
+# Up to this many units, an exact null is simulated in full, since other samples may need it too.
+_LONGEST_REUSED = 1000
 
 
 def counted(data: object, given: dict[str, Any]) -> Lifetimes:
@@ -162,14 +165,25 @@ def _own_null(test: Test, cell: Cell, sample: Sample) -> tuple[Cell, dict[str, f
     return null, estimated
 
 
+def _with_rounding(test: Test, cell: Cell, runs: list[LifeTest]) -> Cell:
+    """Permutations have the data's own ties, and inspections have no exact times. Any other null must be rounded."""
+    if cell.model is None or any(run.sample.failed is None for run in runs):
+        return cell
+    found = [rounding_of(run.failures, run.survivors, test.needs_positive(cell)) for run in runs]
+    groups = (replace(group, rounding=each) for group, each in zip(cell.groups, found, strict=True))
+    return replace(cell, groups=tuple(groups))
+
+
 def _null(
-    test: Test, cell: Cell, sample: Sample, source: Simulated, rarest: float
+    test: Test, cell: Cell, sample: Sample, source: Simulated, level: float, tail: str, value: float
 ) -> tuple[Null, dict[str, float]]:
-    """The null distribution for a sample, and what that has estimated."""
+    """The null distribution for a sample whose statistic has that value, and what the null has estimated."""
     if cell.model is None:
-        return source.simulate(series.permutations(cell, sample), rarest), {}
+        return source.until_decided(series.permutations(cell, sample), level, tail, value), {}
     own, estimated = (cell, {}) if test.is_exact(cell) else _own_null(test, cell, sample)
-    return source.null(own, rarest), estimated
+    if estimated or cell.units > _LONGEST_REUSED or cell.groups[0].rounding:
+        return source.until_decided(series.sampled(own), level, tail, value).with_values(own), estimated
+    return source.null(own, level_tail(level, tail)), estimated
 
 
 def _method(cell: Cell, exact: bool) -> dict[str, str]:
@@ -233,7 +247,8 @@ def apply_test(
     censoring
         The scheme, such as ``"type1 time=500"``. Without it, it is inferred from where the survivors stand.
     level, alternative, replications, seed, jobs
-        As for `critical_values`.
+        As for `critical_values`. Unless `replications` are given, a null that serves these data alone is
+        simulated until the decision is clear.
     **parameters
         The statistic's own, such as `of` and `value` for ``"ca"``. A test of two samples takes the second as `y`,
         with flags as `failed_x` and `failed_y`; or both from one file or frame, with `by` for the column that
@@ -259,25 +274,24 @@ def apply_test(
     for each in data_sets:
         _check_values(test, cell, each, location)
 
-    exact = test.is_exact(cell)
-    if cell.model and not exact:  # Values that were given for what is fitted play no part.
-        cell = replace(cell.drawn_from(cell.null), unstated=frozenset(cell.model.free))
     runs = [
         replace(run, sample=replace(run.sample, time=(run.sample.time - location) / scale)) for run in runs
     ]
+    cell = _with_rounding(test, cell, runs)
+    exact = test.is_exact(cell)
+    if cell.model and not exact:  # Values that were given for what is fitted play no part.
+        cell = replace(cell.drawn_from(cell.null), unstated=frozenset(cell.model.free))
     sample = Sample.of(
         {name: np.hstack([run.sample.columns[name] for run in runs]) for name in runs[0].sample.columns}
     )
-    evaluator = guarded(cell, test.on_data(cell))
-    value = float(evaluate(evaluator, **sample.columns)[0])
+    value = float(evaluate(guarded(cell, test.on_data(cell)), **sample.columns)[0])
     if not math.isfinite(value):
         raise _no_value(test, cell, sample)
-    null, estimated = _null(test, cell, sample, Simulated(replications, seed, jobs), level_tail(level, tail))
+    null, estimated = _null(test, cell, sample, Simulated(replications, seed, jobs), level, tail, value)
     p, critical = judged(null, value, level, tail)
 
     doubts, first, several = [test.doubt(cell, level, tail)], runs[0], len(runs) > 1
     if first.sample.failed is not None and not several:
-        doubts.append(caveats.of_ties(first, evaluator, null, tail, p))
         doubts.append(caveats.of_kaplan_meier(test, first) if estimated else "")
         doubts.append(
             "" if distribution is not None else caveats.of_default_normal(test, first, p.value <= level)
@@ -324,6 +338,7 @@ def apply_test(
         if len(set(schemes)) == 1
         else "; ".join(map("{}: {}".format, sample_names(len(runs)), schemes)),
         exact=exact,
+        rounding=rounding.words if (rounding := cell.groups[0].rounding) else "",
         warnings=tuple(filter(None, doubts)),
         real_size=caveats.real_size(test, first) if estimated else "",
         **(_method(cell, exact) if several else {}),

@@ -1,50 +1,14 @@
 """Reasons to doubt a test's p-value. Each function returns a sentence, or nothing."""
 
-import math
-
 import numpy as np
 
 from mcgen.analyses.life_tests import LifeTest
-from mcgen.base.sample import Evaluator, Sample, evaluate
 from mcgen.procedures.catalogue.distances import Distance
 from mcgen.procedures.cell import Procedure
-from mcgen.tables.estimate import Estimate
-from mcgen.tables.nulls import Null
 
 # The sizes and powers behind these limits are in docs/accuracy.md.
 _FEWEST_MEASURED, _FEW_FAILURES, _ENOUGH_IN_EACH = 7, 12, 15
 _SOME, _MODERATE, _HEAVY = 0.1, 0.25, 0.4
-
-
-def _spread(test: LifeTest) -> Sample:
-    """Undo rounding: spread each group of tied failures evenly, at most halfway to the nearest other value."""
-    distinct, group, counts = np.unique(test.failures, return_inverse=True, return_counts=True)
-    gaps = np.diff(distinct, prepend=0 if distinct[0] > 0 else -np.inf, append=np.inf)
-    width = np.minimum(np.minimum(gaps[:-1], gaps[1:]), 2 * np.diff(distinct).min())
-    order = np.argsort(group, kind="stable")
-    place = np.empty(group.size)
-    place[order] = np.arange(group.size) - np.repeat(np.cumsum(counts) - counts, counts)
-    times = test.sample.time.copy()
-    times[test.sample.failed] += width[group] * ((place + 0.5) / counts[group] - 0.5)
-    # Survivors stay behind the failures that they followed.
-    return Sample(np.maximum.accumulate(times) if test.survivors.size else times, test.sample.failed)
-
-
-def of_ties(test: LifeTest, evaluator: Evaluator, null: Null, tail: str, p: Estimate) -> str:
-    """The null is continuous. Ties are mentioned only where they change the answer."""
-    failures, distinct = test.failures.size, np.unique(test.failures).size
-    if distinct in (0, 1, failures) or not math.isfinite(
-        value := evaluate(evaluator, **_spread(test).columns)[0]
-    ):
-        return ""
-    other = float(null.curve.p_value(value, tail)[0])
-    low, high = sorted([p.value, other])
-    if high < max(1.5 * low, low + 4 * p.se, 0.001) or low > 0.2:
-        return ""
-    return (
-        f"the {failures:,} values are tied, with only {distinct:,} distinct, as rounding makes them; the null allows "
-        f"no ties. With the tied values spread over their rounding, the p-value would be about {other:.2g}"
-    )
 
 
 def of_bootstrap(tests: list[LifeTest]) -> str:

@@ -28,6 +28,8 @@ USUAL = ("exponential", "weibull", "lognormal", "gamma", "loglogistic", "gompert
 # Differences in AIC. For laws with equally many parameters, they are likelihood ratios of 2.7 and 20.
 _TIED, _BEATEN = 2, 6
 
+_REPLICATIONS = 2000
+
 
 @dataclass(frozen=True, repr=False)
 class RankedFit(Fit):
@@ -200,7 +202,7 @@ def _ranked(model: str, fitted: Fit, least_aic: float, test: TestResult | str) -
 
 
 def _test(
-    spec: object, fitted: Fit, censoring: object, replications: int, seed: int | None, jobs: int | None
+    spec: object, fitted: Fit, censoring: object, replications: int | None, seed: int | None, jobs: int | None
 ) -> TestResult | str:
     """The test of fit, or the reason that there is none."""
     data = fitted._lifetimes
@@ -209,10 +211,8 @@ def _test(
     if fitted.data.late:
         return "the tests of fit need units that were watched from new, and some entered late"
     try:
-        # martingale cannot see that a stated scale is wrong.
-        name = "anderson_darling" if fitted.fixed else better_test(data, censoring)
         return apply_test(
-            name,
+            better_test(data, censoring),
             data,
             distribution=spec,
             censoring=censoring,
@@ -232,7 +232,7 @@ def compare(
     censored: int = 0,
     censoring: object = None,
     level: float = 0.05,
-    replications: int = 2000,
+    replications: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
 ) -> Comparison:
@@ -248,12 +248,15 @@ def compare(
     level
         A law whose p-value is at most this is rejected.
     replications, seed, jobs
-        For each p-value.
+        For each p-value. By default 2,000; for a long sample, as many as it takes to decide.
     """
     level, candidates = checks.probability("level", level), _candidates(models)
-    replications = checks.replication_count("replications", replications)
     seed = None if seed is None else checks.seed_number("seed", seed)
     lifetimes = as_lifetimes(data, failed)
+    if replications is not None:
+        replications = checks.replication_count("replications", replications)
+    elif lifetimes.summary.units <= _REPLICATIONS:
+        replications = _REPLICATIONS
     fits, tests, unfitted = dict[str, Fit](), dict[str, TestResult | str](), dict[str, str]()
     # The results keep their warnings. Those of the tests are issued below, once for all the laws.
     with warnings.catch_warnings(action="ignore", category=McgenWarning):

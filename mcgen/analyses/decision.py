@@ -31,6 +31,8 @@ class TestResult(Result):
         What a bootstrap took from the data. If it is empty, the test is `exact`.
     censoring
         The scheme in words, and whether it was inferred.
+    rounding
+        How the times seem to be rounded, if that is coarse. The null's samples are rounded alike.
     warnings
         Reasons to doubt the p-value. Each is also issued as a `McgenWarning`.
     real_size
@@ -66,6 +68,7 @@ class TestResult(Result):
     method: str = ""
     assumption: str = ""
     further_data: tuple[DataSummary, ...] = ()
+    rounding: str = ""
 
     _brief = "name", "statistic", "pvalue", "reject"
 
@@ -75,6 +78,8 @@ class TestResult(Result):
             yield label.capitalize(), str(data), *data.notes
         if any(data.censored for data in samples):
             yield "Censoring", self.censoring
+        if self.rounding:
+            yield "Rounding", f"{self.rounding}, as the ties show; the null's samples are rounded alike"
         yield "Null", self.null_hypothesis
         yield "Alternative", self.alternative_hypothesis
         if self.method:

@@ -1,12 +1,13 @@
 """What a design is; the one that censors nothing; and a group of units under a design and a law."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar
 
 from mcgen.base.arrays import Floats, State
 from mcgen.base.sample import Filler, InPlace, Sample
+from mcgen.designs.rounding import Rounding
 from mcgen.laws.law import Law, builtin
 
 
@@ -126,6 +127,7 @@ class Group:
     n: int
     design: Design
     law: Law
+    rounding: Rounding | None = None
 
     @property
     def rows(self) -> int:
@@ -138,6 +140,8 @@ class Group:
         """
         from mcgen.laws.sampling import sampler
 
+        if self.rounding:
+            return partial(self.rounding.after, replace(self, rounding=None).filler(ordered, to_values))
         if to_values and self.design.distribution_free:
             return partial(_from_hazards, self.design.filler(builtin("exponential"), self.n), to_values)
         if ordered or self.design != COMPLETE:

@@ -55,8 +55,8 @@ class Draw:
 
     @property
     def is_plain(self) -> bool:
-        """Whether it is one complete sample."""
-        return len(self.groups) == 1 and self.groups[0].design == COMPLETE
+        """Whether it is one complete sample, just as its law gives it."""
+        return len(self.groups) == 1 and self.groups[0].design == COMPLETE and not self.groups[0].rounding
 
     def empty(self, tiles: int | None = None) -> Sample:
         """A stack to draw into; by default, as many tiles as stay in cache."""
@@ -102,9 +102,8 @@ class Draw:
             # A null is drawn from the same numbers in every unit, so a p-value does not depend on the unit.
             law = group.law.standard() if role == "null" else group.law
             form = "sorted" if self.ordered else "unsorted"
-            return (
-                f"{role} {law.label} n={group.n} {form if group.design == COMPLETE else group.design.stream}"
-            )
+            design = group.design.name if group.rounding else group.design.stream
+            return f"{role} {law.label} n={group.n} {form if group.design == COMPLETE else design}"
 
         return "; ".join(map(name, self.kind.groups))
 

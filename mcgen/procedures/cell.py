@@ -102,6 +102,7 @@ class Cell:
         if self.model:
             parts.append(" ".join(["model", self.model.family.name, *_spelled(self.model.fixed)]))
         parts += [f"n={group.n} {group.design} from {group.law.label}" for group in self.groups]
+        parts += [repr(group.rounding) for group in self.groups if group.rounding]
         return "; ".join([*parts, *sorted(self.unstated)])
 
     def split(self, sample: Sample) -> list[Sample]:

@@ -79,9 +79,9 @@ class Test(Procedure):
         return cell.model.free if cell.model else ()
 
     def nuisance(self, cell: Cell) -> list[str]:
-        """The free parameters that it does depend on."""
+        """The free parameters that it does depend on. Beside a step of rounding, that is all of them."""
         free = cell.model.free if cell.model else []
-        ignored = self.ignores(cell) if free else ()
+        ignored = self.ignores(cell) if free and not any(group.rounding for group in cell.groups) else ()
         return [name for name in free if name not in ignored]
 
     def is_exact(self, cell: Cell) -> bool:

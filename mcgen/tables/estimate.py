@@ -35,6 +35,8 @@ class Estimate(Result):
         "shipped", "cache", "simulated", or the path of the store.
     bound
         For a p-value: the statistic lies beyond every simulated value, so `value` is only a bound.
+    null
+        The null's distribution, where it is a default that the caller may not expect.
     """
 
     value: Any
@@ -43,6 +45,7 @@ class Estimate(Result):
     source: str
     failures: int = 0
     bound: Any = False
+    null: str = ""
 
     __array_priority__ = 1  # An array on the left of a comparison leaves it to this class.
 
@@ -116,6 +119,7 @@ class Estimate(Result):
 
     def __repr__(self) -> str:
         caveats = {name: getattr(self, name) for name in ("failures", "bound") if np.any(getattr(self, name))}
+        caveats |= {"null": self.null} if self.null else {}
         return short_repr(
             self, value=self.value, se=self.se, replications=self.replications, source=self.source, **caveats
         )
@@ -135,7 +139,8 @@ class Estimate(Result):
     def origin(self) -> str:
         """Where the value comes from, in words."""
         failed = f" ({self.failures:,} had no value, and are left out)" if self.failures else ""
-        return f"{self.replications:,} replications{failed}; source: {self.source}"
+        null = f"; null: the {self.null}, since no distribution was named" if self.null else ""
+        return f"{self.replications:,} replications{failed}; source: {self.source}{null}"
 
 
 def _text(record: Record) -> str:
@@ -160,7 +165,10 @@ class CriticalValues(Result):
     size: float
 
     def __repr__(self) -> str:
-        return f"CriticalValues(lower={self.lower}, upper={self.upper}, level={self.level:g}, size={self.size:.4g})"
+        point = self.lower or self.upper
+        null = f", null={point.null!r}" if point and point.null else ""
+        sides = f"lower={self.lower}, upper={self.upper}"
+        return f"CriticalValues({sides}, level={self.level:g}, size={self.size:.4g}{null})"
 
     @property
     def region(self) -> str:

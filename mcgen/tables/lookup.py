@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -42,6 +43,12 @@ def _numbers(name: str, given: object, check: checks.Check) -> Any:
     return array.astype(float) if array.ndim else float(array)
 
 
+def _naming_default(found: Null, cell: Cell, given: Values) -> Null:
+    """One who names no distribution may well mean lifetimes, so the answer says that it is for the normal."""
+    is_default = given["distribution"] is None and cell.words.get("distribution") == "normal"
+    return replace(found, unnamed="normal") if is_default else found
+
+
 _REMEMBERED: dict[Any, Null] = {}
 
 
@@ -57,7 +64,8 @@ def _null(source: Stored | Simulated, procedure: Procedure, given: Values, rares
         pass
     except TypeError:
         key = None
-    found = source.null(source.cell(procedure, given), rarest)
+    cell = source.cell(procedure, given)
+    found = _naming_default(source.null(cell, rarest), cell, given)
     if key is not None and found.lasting:
         if len(_REMEMBERED) > 4096:
             _REMEMBERED.clear()
@@ -217,7 +225,7 @@ def power(
     kind, fixed, inner = checks.resolve("power", options, given).values()
     if fixed:
         limits = curves.fixed_limits(fixed, tail)
-        drawn = _under_alternative(source, cell, against)
+        drawn = _naming_default(_under_alternative(source, cell, against), cell, parameters)
         return drawn.estimate(*curves.rejection_rate(drawn.curve, limits))
     if isinstance(source, Stored):
         drawn, null = _stored_power(source, cell, against, kind)
@@ -230,7 +238,7 @@ def power(
     in_tail = partial(curves.power, null.curve if null else None, drawn.curve, level)
     if test.tail == "both" != tail:
         _point_to_other_tail(in_tail, tail, level)
-    return drawn.estimate(*in_tail(tail))
+    return _naming_default(drawn, cell, parameters).estimate(*in_tail(tail))
 
 
 def _under_alternative(source: Stored | Simulated, cell: Cell, against: object) -> Null:

@@ -19,11 +19,15 @@ _FEW_IN_THE_TAIL = 50
 
 @dataclass(frozen=True)
 class Null:
-    """A null distribution and its source. It is not `lasting` if the next lookup might find another."""
+    """A null distribution and its source. It is not `lasting` if the next lookup might find another.
+
+    `unnamed` is its law, where that is a default which its estimates must name.
+    """
 
     curve: Curve
     source: str
     lasting: bool = True
+    unnamed: str = ""
 
     def with_values(self, cell: Cell) -> "Null":
         """Refuse one that is empty."""
@@ -36,7 +40,9 @@ class Null:
     def estimate(self, value: Any, se: Any, bound: Any = False) -> Estimate:
         if not isinstance(value, np.ndarray):
             value, se, bound = float(value), float(se), bool(bound)
-        return Estimate(value, se, self.curve.replications, self.source, self.curve.failures, bound)
+        return Estimate(
+            value, se, self.curve.replications, self.source, self.curve.failures, bound, self.unnamed
+        )
 
     def warn_of_failures(self, p: Any) -> None:
         found = self.curve

@@ -23,7 +23,7 @@ from mcgen.procedures.cell import Cell, Procedure
 from mcgen.procedures.parsing import accepted, parse
 from mcgen.procedures.registry import name_of
 from mcgen.tables import hdf5
-from mcgen.tables.nulls import Null
+from mcgen.tables.nulls import Null, level_tail
 from mcgen.tables.records import Record
 
 NESTED_REPLICATIONS = 10**4
@@ -31,6 +31,10 @@ NESTED_REPLICATIONS = 10**4
 _IN_THE_TAIL, _LONGEST_UNASKED = 100, 10**8
 # From this work for each unit, in draws, it is a tenth as long.
 _COSTLY = 10
+# A test of data starts with at most so many replications, or so many draws; but expects this many in its tail.
+_FIRST_LOOK, _FIRST_DRAWS, _FIRST_IN_THE_TAIL = 10**4, 4 * 10**6, 20
+# It stops once the p-value is so many standard errors from the level. Chance does that once in 16,000 times.
+_CLEAR = 4
 
 
 def _alternative(spec: object) -> Law:
@@ -185,6 +189,23 @@ class Simulated:
             path.parent.mkdir(parents=True, exist_ok=True)
             sealed.write(path, identity, [getattr(curve, field.name) for field in dataclasses.fields(curve)])
         return Null(curve, "simulated", lasting=False)
+
+    def until_decided(self, wanted: Series, level: float, tail: str, value: float) -> Null:
+        """Simulate ten times as much while the p-value of `value` is near the level, up to a lookup's length."""
+        rarest = level_tail(level, tail)
+        if self.replications is not None:
+            return self.simulate(wanted, rarest)
+        most = replications_for(rarest, wanted.cell)
+        count = max(min(_FIRST_LOOK, _FIRST_DRAWS // wanted.cell.units), _FIRST_IN_THE_TAIL / rarest)
+        count = int(float(f"{count:.1g}"))
+        while True:
+            null = dataclasses.replace(self, replications=min(count, most)).simulate(wanted)
+            if count >= most or not null.curve.count:
+                return null
+            se = level / rarest * math.sqrt(rarest * (1 - rarest) / null.curve.count)
+            if abs(null.curve.p_value(value, tail)[0] - level) > _CLEAR * se:
+                return null
+            count *= 10
 
     def null(self, cell: Cell, rarest: float = 0.5) -> Null:
         """The distribution of a cell's values, long enough for a tail of that size."""

@@ -9,14 +9,6 @@ from mcgen.analyses.apply import better_test
 from mcgen.data.reading import as_lifetimes
 
 
-def test_rounding_that_decides_the_test_draws_a_warning():
-    x = np.random.default_rng(1).normal(50, 2, 100)
-    with pytest.warns(mcgen.McgenWarning, match="tied"):
-        assert mcgen.apply_test("anderson_darling", x.round(), replications=9999).reject
-    with warnings.catch_warnings(action="error"):
-        assert not mcgen.apply_test("anderson_darling", x.round(2), replications=9999).warnings
-
-
 def test_a_method_that_cannot_reject_says_so():
     with pytest.warns(mcgen.McgenWarning, match="cannot reject"):
         assert not mcgen.apply_test("ca_normal_mean", [100, 101, 102], mean=0, replications=9999).reject
@@ -80,6 +72,19 @@ def test_the_default_normal_is_pointed_out_for_lifetimes():
     ).warnings
 
 
-def test_martingale_says_that_it_does_not_test_a_stated_scale():
-    with pytest.warns(mcgen.McgenWarning, match="constant factor"):
-        mcgen.apply_test("martingale", "leukemia", distribution="exponential scale=900", replications=999)
+@pytest.mark.parametrize("law", ["exponential scale={}", "weibull scale={}"])
+def test_martingale_tests_a_stated_scale(law):
+    x = stats.expon(scale=100).ppf(np.arange(0.5, 40) / 40)
+    found = [
+        mcgen.apply_test("martingale", x, distribution=law.format(scale), replications=999)
+        for scale in (10, 100, 1000)
+    ]
+    assert [each.reject for each in found] == [True, False, True]
+
+
+def test_a_lookup_names_the_normal_if_nobody_did():
+    unnamed = mcgen.critical_values("anderson_darling", n=20)
+    named = mcgen.critical_values("anderson_darling", n=20, distribution="normal")
+    assert unnamed.upper.value == named.upper.value
+    assert all("normal" in text(unnamed) and "normal" not in text(named) for text in (str, repr))
+    assert mcgen.p_value("lilliefors", 0.2, n=20).null == "normal"

@@ -90,15 +90,22 @@ def anderson_darling(fit: Fitted, x: Numeric, failed: Numeric) -> Numeric:
     return len(x) * (steps[failed].sum() + end)
 
 
-def martingale(fit: Fitted, x: Numeric, failed: Numeric) -> Numeric:
+def martingale(fit: Fitted, x: Numeric, failed: Numeric, any_scale: bool = True) -> Numeric:
     """Cramer and von Mises's distance between the failures seen by each failure, and those expected by then.
 
     A unit is expected to have failed as often as its cumulative hazard says, up to the time that it leaves.
+    Both counts are shares of their own totals; but a stated scale is tested too, by the total that was seen.
     """
     hazard, failures = -fit.logsf(x), np.sum(failed)
     expected = np.cumsum(hazard) + np.arange(len(x) - 1, -1, -1) * hazard
-    gaps = expected * (1 / expected[-1]) - (np.cumsum(failed) - 0.5) * (1 / failures)
+    gaps = expected * (1 / (expected[-1] if any_scale else failures)) - (np.cumsum(failed) - 0.5) * (
+        1 / failures
+    )
     return 1 / (12 * failures) + (gaps**2)[failed].sum()
+
+
+def _martingale_at_its_scale(fit: Fitted, x: Numeric, failed: Numeric) -> Numeric:
+    return martingale(fit, x, failed, any_scale=False)
 
 
 def from_fit(x: Numeric, failed: Numeric, distance: Callable[..., Numeric], fitter: Fitter) -> Numeric:
@@ -197,26 +204,15 @@ class Distance(OfAnyFamily):
             return _weibull_by_hand
         is_plain = cell.design == COMPLETE
         by_hand = edf.KERNELS.get((self.name, all_fitted)) if is_plain else None
-        double = (
-            on_times(by_hand) if by_hand else formula(from_fit, cell, distance=self.distance, fitter=fitter)
-        )
+        has_scale = not fitter.model.free or fitter.model.family.scale in fitter.model.fixed
+        distance = _martingale_at_its_scale if self.distance is martingale and has_scale else self.distance
+        double = on_times(by_hand) if by_hand else formula(from_fit, cell, distance=distance, fitter=fitter)
         has_form = is_plain and all_fitted == "normal" and self.distance is not martingale
         return normal_distance(self.name, cell.n, double) if has_form else double
 
     def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
         assert cell.model is not None
         return f"the data follow {hypotheses.in_words(cell.model)}", ANOTHER
-
-    def doubt(self, cell: Cell, level: float, tail: str) -> str:
-        assert cell.model is not None
-        if self.distance is not martingale or (
-            cell.model.free and cell.model.family.scale not in cell.model.fixed
-        ):
-            return ""
-        return (
-            "martingale cannot see a hazard that is wrong by a constant factor, and so hardly tests a stated scale; "
-            "anderson_darling does"
-        )
 
 
 register(

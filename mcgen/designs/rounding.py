@@ -1,0 +1,95 @@
+"""How times were rounded when they were written down. A bootstrap rounds its samples in the same way."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcgen.base.arrays import Floats, State
+from mcgen.base.sample import Filler, Sample
+
+# With a smaller share of repeated values, the step is so fine that a test does not notice it.
+_REPEATED = 0.1
+# A value may miss its grid by this share of a step, as after a change of unit.
+_SLACK = 0.02
+_COARSER_SEEN = 3
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """To the nearest of `origin` plus a multiple of `step`.
+
+    Attributes
+    ----------
+    digits
+        If set, large values keep only so many significant digits.
+    least
+        Smaller values are raised to it, since nobody records a life of 0.
+    of_survivors
+        Whether the survivors' times are rounded too.
+    """
+
+    step: float
+    origin: float = 0.0
+    digits: int = 0
+    least: float = -np.inf
+    of_survivors: bool = True
+
+    @property
+    def words(self) -> str:
+        return f"to {self.digits} significant digits" if self.digits else f"to steps of {self.step:.4g}"
+
+    def steps(self, times: Floats) -> Floats | float:
+        """The step at each of the times."""
+        if not self.digits:
+            return self.step
+        return np.maximum(self.step, 10.0 ** (np.floor(np.log10(abs(times) + self.step)) + 1 - self.digits))
+
+    def __call__(self, times: Floats) -> Floats:
+        steps = self.steps(times)
+        return np.maximum(self.origin + np.rint((times - self.origin) / steps) * steps, self.least)
+
+    def keeps(self, times: Floats) -> bool:
+        """Whether the times are rounded in this way already."""
+        return bool(np.all(abs(self(times) - times) <= _SLACK * self.step))
+
+    def after(self, fill: Filler, state: State, stack: Sample) -> None:
+        """Draw a stack and round it. At the ties that this makes, failures come first, as they do in data."""
+        fill(state, stack)
+        if stack.failed is None:
+            stack.time[:] = self(stack.time)
+            return
+        times = np.where(self.of_survivors | (stack.failed > 0), self(stack.time), stack.time)
+        order = np.lexsort((-stack.failed, times), axis=1)
+        stack.time[:] = times
+        for column in stack.columns.values():
+            column[:] = np.take_along_axis(column, order, axis=1)
+
+
+def _grid(distinct: Floats) -> Rounding | None:
+    """The coarsest that holds all the values. Where values repeat, the nearest two are a few steps apart at most."""
+    gaps = np.diff(distinct)
+    for parts in range(1, 11):
+        step = float(f"{gaps.sum() / np.rint(gaps / gaps.min() * parts).sum():.12g}")
+        offset = distinct[0] - round(distinct[0] / step) * step
+        if (grid := Rounding(step, float(offset) if abs(offset) > 1e-6 * step else 0.0)).keeps(distinct):
+            return grid
+    return None
+
+
+def rounding_of(failures: Floats, survivors: Floats, positive: bool) -> Rounding | None:
+    """The rounding that some data show, if it is coarse enough to matter."""
+    distinct = np.unique(failures)
+    is_tied = distinct.size > 1 and failures.size - distinct.size >= max(2, _REPEATED * failures.size)
+    if not is_tied or not (grid := _grid(distinct)):
+        return None
+    to_digits = (Rounding(grid.step, digits=digits) for digits in (1, 2, 3, 4) if not grid.origin)
+    found = next(
+        (
+            each
+            for each in to_digits
+            if each.keeps(distinct) and np.sum(each.steps(distinct) >= 9 * grid.step) >= _COARSER_SEEN
+        ),
+        grid,
+    )
+    least = (grid.origin % grid.step or grid.step) if positive else -np.inf
+    return Rounding(found.step, found.origin, found.digits, least, found.keeps(survivors))

@@ -1,0 +1,71 @@
+"""Tests of fit allow for rounding, and stop simulating once the decision is clear."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import mcgen
+from mcgen.designs.rounding import rounding_of
+
+NONE = np.empty(0)
+LIVES = 100 * np.random.default_rng(3).weibull(3, 300)
+
+
+@pytest.mark.parametrize(
+    ("times", "words"),
+    [
+        (np.round(LIVES, -1), "to steps of 10"),
+        (np.round(LIVES / 25) * 25 + 25, "to steps of 25"),
+        (np.floor(LIVES / 10) * 10 + 5, "to steps of 10"),
+        (np.round(np.round(LIVES) / 60, 4), "to steps of 0.01667"),
+        (np.array([float(f"{life**2:.2g}") for life in LIVES]), "to 2 significant digits"),
+    ],
+)
+def test_the_rounding_is_found(times, words):
+    assert rounding_of(times, NONE, True).words == words
+
+
+@pytest.mark.parametrize("times", [LIVES, LIVES.round(3), np.repeat(LIVES, 2)])
+def test_ties_that_no_coarse_step_explains_are_not_rounding(times):
+    assert rounding_of(times, NONE, True) is None
+
+
+def test_the_p_value_is_that_of_a_plain_rounded_bootstrap():
+    x = np.random.default_rng(1).normal(50, 2, 60).round()
+
+    def distance(x):
+        u = stats.norm.cdf(stats.zscore(np.sort(x), axis=-1, ddof=1))
+        return ((u - np.arange(0.5, 60) / 60) ** 2).sum(axis=-1) + 1 / 720
+
+    resamples = np.random.default_rng(2).normal(x.mean(), x.std(), (20_000, 60)).round()
+    plain = np.mean(distance(resamples) >= distance(x))
+    found = mcgen.apply_test("cramer_von_mises", x, distribution="normal", replications=20_000)
+    assert 0.05 < plain < 0.95
+    assert found.pvalue == pytest.approx(plain, abs=4 * np.sqrt(2) * found.pvalue_se)
+    assert found.rounding == "to steps of 1"
+    assert not found.warnings
+
+
+@pytest.mark.parametrize("end", [np.inf, 110, 114])
+def test_a_rounded_weibull_fits_in_any_unit_and_a_lognormal_does_not(end):
+    times, failed = np.where(end >= LIVES, np.round(LIVES, -1), end), end >= LIVES
+    found = [
+        mcgen.apply_test("anderson_darling", times * unit, failed=failed, distribution=law, replications=500)
+        for law, unit in [("weibull", 1), ("weibull", 24), ("lognormal", 1)]
+    ]
+    assert [each.reject for each in found] == [False, False, True]
+    assert found[0].pvalue == pytest.approx(found[1].pvalue, abs=0.005)
+
+
+def test_compare_does_not_reject_a_rounded_weibull():
+    best = mcgen.compare(np.round(LIVES, -1), ["weibull", "lognormal"], replications=500).fits[0]
+    assert (best.model, best.pvalue > 0.05) == ("weibull", True)
+
+
+def test_a_p_value_near_the_level_is_simulated_further():
+    x, y = LIVES[:25], LIVES[25:50]
+    clear = mcgen.apply_test("logrank", x, y=y)
+    near = mcgen.apply_test("logrank", x, y=y, level=clear.pvalue)
+    assert abs(clear.pvalue - 0.05) > 0.02
+    assert (clear.replications, near.replications > 10_000) == (10_000, True)
+    assert mcgen.apply_test("logrank", x, y=y).pvalue == clear.pvalue
