@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from mcgen.data.reading import read_data
     from mcgen.fitting.mle import mle
     from mcgen.laws.order import blue, order_moments
-    from mcgen.plugins.decorators import estimator, explain, statistic
+    from mcgen.plugins.decorators import estimator, experiment, explain, statistic
     from mcgen.plugins.distributions import distribution
-    from mcgen.tables.config.running import run
+    from mcgen.tables.config.running import run, simulate
     from mcgen.tables.hdf5 import load
     from mcgen.tables.lookup import Estimate, critical_values, p_value, power, quantile
 
@@ -41,8 +41,8 @@ _HOMES = {
     "data.reading": ("read_data",),
     "analyses.stress_strength": ("stress_strength",),
     "tables.lookup": ("Estimate", "critical_values", "p_value", "power", "quantile"),
-    "tables.config.running": ("run",),
-    "plugins.decorators": ("estimator", "explain", "statistic"),
+    "tables.config.running": ("run", "simulate"),
+    "plugins.decorators": ("estimator", "experiment", "explain", "statistic"),
     "plugins.distributions": ("distribution",),
     "fitting.mle": ("mle",),
     "checking.check": ("check",),
@@ -61,6 +61,7 @@ __all__ = [
     "critical_values",
     "distribution",
     "estimator",
+    "experiment",
     "explain",
     "fit",
     "hnbuet_asymptotics",
@@ -76,6 +77,7 @@ __all__ = [
     "read_data",
     "run",
     "sample_size",
+    "simulate",
     "statistic",
     "stress_strength",
 ]

@@ -31,6 +31,7 @@ class Measure:
 OF_ESTIMATES = {
     "mean": Measure("mean"),
     "bias": Measure("bias", "the smallest bias"),
+    "sd": Measure("standard deviation", "the least standard deviation"),
     "variance": Measure("variance", "the least variance"),
     "mse": Measure("mean squared error", "the least mean squared error"),
     "rmse": Measure("root mean squared error", "the least root mean squared error"),
@@ -40,6 +41,7 @@ OF_ESTIMATES = {
         "relative mean squared error", "the least relative mean squared error", share=True
     ),
 }
+OF_EXPERIMENTS = "mean", "sd", "variance"
 MEASURES = OF_ESTIMATES | {
     "width": Measure("width", "the least width"),
     "coverage": Measure("coverage", "the coverage nearest to the confidence", "confidence", share=True),
@@ -131,6 +133,12 @@ KINDS = {
             key="measures",
             axis=Parameter("measure", choice(*OF_ESTIMATES), ["mean", "mse"]),
             subjects="estimators",
+        ),
+        Kind(
+            name="summary",
+            key="measures",
+            axis=Parameter("measure", choice(*OF_EXPERIMENTS), ["mean", "sd"]),
+            subjects="experiments",
         ),
     )
 }

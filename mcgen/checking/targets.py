@@ -145,7 +145,8 @@ def measure(cell: Cell, labels: Values) -> Target:
     of_intervals = kinds.KINDS["interval"].measures
     name = checks.choice(*kinds.OF_ESTIMATES, *of_intervals)("measure", labels.get("measure"))
     if name not in of_intervals:
-        return Target(cell, parts.estimator(cell, [name])[0], {"measure": name}, measure=name)
+        (part,) = (parts.estimator if cell.groups else parts.summary)(cell, [name])
+        return Target(cell, part, {"measure": name}, measure=name)
     level = _level(labels)
     confidence = round(max(level, 1 - level) if "level" in labels else 1 - level, 12)
     (part,) = parts.interval(cell, [confidence])

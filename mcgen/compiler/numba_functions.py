@@ -120,3 +120,20 @@ def over_tiles(call: Callable[..., object], pick: Callable[..., float]) -> Calla
                 out[t, lane] = picked(call(x, failed, given), truth)
 
     return loop
+
+
+def over_lanes(call: Callable[..., object], keys: Iterable[object]) -> Callable[..., None]:
+    """The loop that makes a call with a generator for each lane of one tile, and keeps those keys of each result.
+
+    The key None stands for the result itself.
+    """
+    items = ("result" if key is None else f"result[{key!r}]" for key in keys)
+    picked = _written(["result"], "(" + "".join(f"np.float64({item}), " for item in items) + ")", {"np": np})
+
+    @numba.njit(nogil=True)
+    def loop(rng: np.random.Generator, given: tuple[object, ...], out: Floats) -> None:
+        for lane in range(LANES):
+            for row, value in enumerate(picked(call(rng, None, given))):  # type: ignore[arg-type, var-annotated]
+                out[row, lane] = value
+
+    return loop

@@ -76,10 +76,9 @@ def _mse(errors: Sums) -> Entry:
     return _average(errors, errors.moment(2), errors.moment(4), 2)
 
 
-def _rmse(errors: Sums) -> Entry:
-    mse = _mse(errors)
-    root = math.sqrt(mse.value)
-    return replace(mse, value=root, se=mse.se / (2 * root) if root else 0.0)
+def _root(square: Entry) -> Entry:
+    root = math.sqrt(square.value)
+    return replace(square, value=root, se=square.se / (2 * root) if root else 0.0)
 
 
 def _variance(errors: Sums) -> Entry:
@@ -101,6 +100,7 @@ _MEASURES: dict[str, Callable[[Sums], Entry]] = {
     "bias": mean,
     "variance": _variance,
     "mse": _mse,
-    "rmse": _rmse,
+    "sd": lambda errors: _root(_variance(errors)),
+    "rmse": lambda errors: _root(_mse(errors)),
     "mae": _mae,
 }

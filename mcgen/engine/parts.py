@@ -7,7 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from mcgen.base.errors import ParameterError
+from mcgen.base.errors import ParameterError, listed
+from mcgen.base.kinds import OF_EXPERIMENTS
 from mcgen.base.parameters import DEFAULT_RESAMPLES
 from mcgen.engine import curve, measures, series
 from mcgen.engine.curve import Curve
@@ -16,7 +17,7 @@ from mcgen.engine.series import Series
 from mcgen.engine.tally import Sums
 from mcgen.laws.law import Law
 from mcgen.procedures.cell import Cell
-from mcgen.procedures.roles import Estimator, Pivot, as_estimator, as_test
+from mcgen.procedures.roles import Estimator, Experiment, Pivot, as_estimator, as_test
 
 
 @dataclass(frozen=True)
@@ -85,15 +86,27 @@ def power(
     return [Part(needed, lambda *curves: [power_entry(level, tail, *curves) for level in levels])]
 
 
+def _moments(cell: Cell, wanted: Sequence[str], centre: float) -> list[Part]:
+    def summarise(sums: Sums) -> list[Entry]:
+        return [measures.of_estimates(name, sums, centre) for name in wanted]
+
+    return [Part((series.sampled(cell, centre),), summarise)]
+
+
+def summary(cell: Cell, wanted: Sequence[str]) -> list[Part]:
+    if not isinstance(experiment := cell.procedure, Experiment):
+        raise ParameterError(f"{experiment.name} is not an experiment, so it has no summary", "statistic")
+    if others := [name for name in wanted if name not in OF_EXPERIMENTS]:
+        raise ParameterError(f"an experiment has no {others[0]}, only {listed(OF_EXPERIMENTS)}", "measure")
+    experiment.check_runnable(cell)
+    return _moments(cell, wanted, experiment.centre(cell))
+
+
 def estimator(cell: Cell, wanted: Sequence[str]) -> list[Part]:
     truth = as_estimator(cell.procedure).truth(cell)
     if not truth and (relative := [name for name in wanted if name.startswith("relative_")]):
         raise ParameterError(f"the true value is 0, so there is no {relative[0]}", "measures")
-
-    def summarise(errors: Sums) -> list[Entry]:
-        return [measures.of_estimates(name, errors, truth) for name in wanted]
-
-    return [Part((series.sampled(cell, centre=truth),), summarise)]
+    return _moments(cell, wanted, truth)
 
 
 def width_variance(width: Callable[[float, float], float], null: Curve, each: float) -> float:

@@ -13,7 +13,7 @@ from mcgen.engine.guards import guarded
 from mcgen.engine.streams import Draw
 from mcgen.laws.law import Law
 from mcgen.procedures.cell import Cell
-from mcgen.procedures.roles import Test, as_estimator, as_test
+from mcgen.procedures.roles import Experiment, Test, as_estimator, as_test
 
 # The roles of a cell's series. Where each sample has a null of its own, its power needs RANKS, or the last two.
 VALUES, RANKS, WARP, WARP_NULL = "values", "ranks", "warp", "warp null"
@@ -68,6 +68,8 @@ def _resampling() -> ModuleType:
 def draw_of(cell: Cell) -> Draw:
     """The samples of a cell, which is refused if it cannot be simulated."""
     cell.procedure.check_runnable(cell)
+    if isinstance(cell.procedure, Experiment):
+        return Draw.of_uniforms(cell.procedure.numbers(cell))
     for group in cell.groups:
         group.design.check(group.law)
     return Draw.of(cell, cell.procedure.sorts(cell))
@@ -78,7 +80,7 @@ def sampled(cell: Cell, centre: float | None = None) -> Series:
     procedure = cell.procedure
     if isinstance(procedure, Test):
         procedure.check_stated(cell)
-    draw, laws = draw_of(cell), [cell.null, *(group.law for group in cell.groups)]
+    draw, laws = draw_of(cell), [cell.null, *(group.law for group in cell.groups)] if cell.groups else []
     work = draw.units * procedure.cost(cell)
     costly_block = max(SINGLE_LANES, min(draw.block, 2**24 >> int(work).bit_length()))
     return Series(

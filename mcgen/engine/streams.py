@@ -5,8 +5,9 @@ from functools import partial
 
 from mcgen.base.arrays import LANES, State
 from mcgen.base.sample import Filler, InPlace, Sample
-from mcgen.designs.design import COMPLETE, Group
+from mcgen.designs.design import COMPLETE, Design, Group
 from mcgen.designs.schemes import TypeTwo
+from mcgen.laws.law import Law, builtin
 from mcgen.procedures.cell import Cell
 
 # Up to this n, a sample starts with the shorter ones. Beyond it, sorting a lone cell's samples would cost too much.
@@ -31,6 +32,23 @@ def _fill_in_turn(groups: list[tuple[Group, Filler]], state: State, stack: Sampl
         start += group.rows
 
 
+def _fill_uniforms(state: State, stack: Sample) -> None:
+    from mcgen.kernels.generator import fill_uniform
+
+    fill_uniform(state, stack.time)
+
+
+@dataclass(frozen=True)
+class _Uniforms(Design):
+    """The engine's own numbers, for an experiment to draw with."""
+
+    columns = ()
+    label = "numbers"
+
+    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
+        return _fill_uniforms
+
+
 @dataclass(frozen=True)
 class Draw:
     """The samples of some groups, which follow each other in the rows."""
@@ -44,6 +62,10 @@ class Draw:
         if len(cell.groups) == 1 and isinstance(cell.design, TypeTwo):
             return cls((replace(cell.groups[0], design=COMPLETE),), True)
         return cls(cell.groups, ordered)
+
+    @classmethod
+    def of_uniforms(cls, count: int) -> "Draw":
+        return cls((Group(count, _Uniforms(), builtin("uniform")),), False)
 
     @property
     def units(self) -> int:

@@ -1,4 +1,4 @@
-"""The decorators for a user's own statistic and estimator, and plugin files."""
+"""The decorators for a user's own statistic, estimator and experiment, and plugin files."""
 
 import functools
 import os
@@ -6,10 +6,10 @@ import sys
 import traceback
 import types
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, overload
 
 from mcgen.base.errors import McgenError
-from mcgen.base.parameters import choice
+from mcgen.base.parameters import choice, resolve
 from mcgen.base.text import decode, read_bytes
 from mcgen.laws.fingerprint import fingerprint
 from mcgen.laws.law import distribution_text, family_to_fit, is_known
@@ -17,8 +17,9 @@ from mcgen.laws.registry import USERS
 from mcgen.plugins import routes
 from mcgen.plugins.binding import Binding
 from mcgen.plugins.estimators import Target, UsersEstimator
+from mcgen.plugins.experiments import UsersExperiment
 from mcgen.plugins.routes import Route
-from mcgen.plugins.signature import Declared, Signature, signature_of
+from mcgen.plugins.signature import Declared, Signature, signature_of, signature_of_experiment
 from mcgen.plugins.statistics import UsersTest
 from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.cell import Procedure
@@ -152,6 +153,26 @@ def estimator(
     return decorate
 
 
+@overload
+def experiment(function: Function, /, *, name: str | None = None) -> Function: ...
+@overload
+def experiment(*, name: str | None = None) -> Callable[[Function], Function]: ...
+def experiment(function: Any = None, /, *, name: str | None = None) -> Any:
+    """Register one replication of a simulation, for `simulate`, configs and lookups. It is returned unchanged.
+
+    Its first argument gets a generator with the methods of NumPy's, and its others are parameters. It returns a
+    number; or a mapping of names to numbers, which `of` chooses among. NaN marks a replication without a value.
+
+    Parameters
+    ----------
+    name
+        Its name in configs and lookups; by default, the function's.
+    """
+    if function is None:
+        return functools.partial(experiment, name=name)
+    return _register(function, signature_of_experiment(function, name), UsersExperiment)
+
+
 class LawRoute(Route):
     """How a distribution runs: "traced", or "batched" as plain NumPy."""
 
@@ -172,9 +193,9 @@ def _is_law(name: object) -> bool:
 
 
 def explain(statistic: object, **parameters: object) -> Route:
-    """How a statistic, an estimator or a distribution of your own runs, and why no faster.
+    """How a statistic, an estimator, an experiment or a distribution of your own runs, and why no faster.
 
-    The parameters are those of a lookup; n is 20 unless it is given. If the function raises, so does this.
+    The parameters are those of a lookup; a sample's n is 20 unless it is given. If the function raises, so does this.
     """
     if _is_law(name_of(statistic)):
         from mcgen.laws.formulas import formulas
@@ -184,6 +205,8 @@ def explain(statistic: object, **parameters: object) -> Route:
             return LawRoute(family.name, "batched", (f"Tracing stopped: {reason}",))
         return LawRoute(family.name, "traced")
     chosen = find_procedure(statistic)
+    if isinstance(chosen, UsersExperiment):
+        return chosen.replication(resolve(chosen.name, chosen.parameters, parameters)).fastest[1]
     if not isinstance(chosen, Binding):
         raise McgenError(f"{chosen.name} is built in, and always runs as a vector kernel")
     if not parameters.get("n") and "removals" not in str(parameters.get("censoring")):

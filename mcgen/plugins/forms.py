@@ -18,13 +18,13 @@ from mcgen.procedures.formula import FLAGS, Split
 
 Form = Callable[[UserFunction], Evaluator]
 
-_ONE_AT_A_TIME = threading.RLock()
+ONE_AT_A_TIME = threading.RLock()
 _COMPILED: dict[tuple[object, ...], Callable[..., object]] = {}
 
 
 def one_at_a_time(evaluator: Evaluator, stack: Sample, out: Floats) -> None:
     """Keep other threads out of a function that may hold something of each sample."""
-    with _ONE_AT_A_TIME:
+    with ONE_AT_A_TIME:
         evaluator(stack, out)
 
 
@@ -48,7 +48,7 @@ def filling_gaps(user: UserFunction, kernel: Evaluator, stack: Sample, out: Floa
     tiles, lanes = np.nonzero(np.isnan(out))
     if tiles.size:
         gaps = stack.map(lambda column: column[tiles, :, lanes]).stacked()
-        with _ONE_AT_A_TIME:
+        with ONE_AT_A_TIME:
             out[tiles, lanes] = user.picked(user.results(gaps, tiles.size))
 
 

@@ -72,6 +72,11 @@ class Route:
         return ""
 
 
+def stopped(refusal: Untraceable) -> str:
+    place = f" at {Path(refusal.file).name}, line {refusal.line}" if refusal.line else ""
+    return f"Tracing stopped{place}: {refusal.reason}"
+
+
 def _traced(user: UserFunction, trial: Trial) -> Evaluator | str:
     """The evaluator of a kernel, or the reason why there is none."""
     if user.generator:
@@ -84,11 +89,10 @@ def _traced(user: UserFunction, trial: Trial) -> Evaluator | str:
         with contextlib.suppress(Untraceable):
             if kernel := trial.accepted(forms.traced_with_gaps, user):
                 return partial(forms.filling_gaps, user, kernel)
-        place = f" at {Path(refusal.file).name}, line {refusal.line}" if refusal.line else ""
-        return f"Tracing stopped{place}: {refusal.reason}"
+        return stopped(refusal)
 
 
-def _in_numbas_words(error: Exception) -> str:
+def in_numbas_words(error: Exception) -> str:
     """The innermost of its complaints, without addresses."""
     text = re.sub(r"\x1b\[[\d;]*m", "", str(error))
     lines = [line.strip() for line in text.splitlines() if line.strip() and "Failed in" not in line]
@@ -117,11 +121,11 @@ def _compiled(user: UserFunction, trial: Trial, draw: Callable[[int], Sample]) -
                     loop = interruptible(partial(Trial.of(user, draw(1), 1).accepted, forms.by_numba, user))
             return loop or "Compiled by numba, it gave other values"
         except Exception as error:
-            _NUMBA_REFUSALS[key] = f"numba cannot compile {user.name} ({_in_numbas_words(error)})"
+            _NUMBA_REFUSALS[key] = f"numba cannot compile {user.name} ({in_numbas_words(error)})"
     return _NUMBA_REFUSALS[key]
 
 
-def _generators() -> bytes:
+def global_generators() -> bytes:
     return pickle.dumps((np.random.get_state(), random.getstate()))
 
 
@@ -144,7 +148,7 @@ def _as_it_stands(user: UserFunction, trial: Trial, *reasons: str) -> tuple[Eval
 
 def choose(probe: Probe, draw: Callable[[int], Sample]) -> tuple[Evaluator, Route]:
     """The fastest evaluator of a probe's function, and its route. `draw` gives that many tiles of real samples."""
-    user, count, before = probe.user, probe.count, _generators()
+    user, count, before = probe.user, probe.count, global_generators()
     samples = probe.samples(probe.rows(count)) if probe.shrunk else draw(tiles_for(count))
     with warnings.catch_warnings(action="ignore"):
         try:
@@ -152,7 +156,7 @@ def choose(probe: Probe, draw: Callable[[int], Sample]) -> tuple[Evaluator, Rout
             repeats = agree(Trial.of(probe.tried, samples, count).wanted, trial.wanted)
         except Exception as error:  # A run reports it, if its own samples meet it too.
             return user.evaluate, Route(user.name, "python", error=error)
-        if not repeats or _generators() != before:
+        if not repeats or global_generators() != before:
             together = user.batched and not user.generator
             return partial(user.evaluate, together=together), Route(
                 user.name, "batched" if user.batched else "python", (_RANDOM,)
@@ -171,11 +175,16 @@ TAKEN: dict[str, Route] = {}
 _WARNED: set[tuple[str, str]] = set()
 
 
-def fastest(probe: Probe, draw: Callable[[int], Sample]) -> Evaluator:
-    """The evaluator for a run, which notes the route, and warns once of a slow or unrepeatable one."""
-    evaluator, route = choose(probe, draw)
+def announce(route: Route, fingerprint: str) -> None:
+    """Note the route of a run, and warn once of a slow or unrepeatable one."""
     TAKEN[route.name] = route
-    if route.warning and (key := (probe.user.fingerprint, route.warning)) not in _WARNED:
+    if route.warning and (key := (fingerprint, route.warning)) not in _WARNED:
         _WARNED.add(key)
-        warnings.warn(route.warning, McgenWarning, stacklevel=2)
+        warnings.warn(route.warning, McgenWarning, stacklevel=3)
+
+
+def fastest(probe: Probe, draw: Callable[[int], Sample]) -> Evaluator:
+    """The evaluator for a run."""
+    evaluator, route = choose(probe, draw)
+    announce(route, probe.user.fingerprint)
     return evaluator

@@ -104,27 +104,31 @@ class Signature:
         return (inspect.getdoc(self.function) or "your own").splitlines()[0]
 
     def parameters(
-        self, of_the_law: Iterable[Parameter], supplied: Collection[str] = ()
+        self, of_the_law: Iterable[Parameter], supplied: Collection[str] = (), free: Collection[str] = ()
     ) -> tuple[Parameter, ...]:
-        """Its own, and those of its law. An argument that is `supplied` gets its value from elsewhere."""
+        """Its own, and those of its law. An argument that is `supplied` gets its value from elsewhere.
+
+        The names that are `free` have no meaning of mcgen's here.
+        """
         found: dict[str, Parameter] = {}
+        no_parameters = {*self._of_the_sample, *supplied} - {*free}
         for key, default in self.defaults.items():
-            if is_several(default) and not is_taken(key):
+            if is_several(default) and (key in free or not is_taken(key)):
                 several = Numbers.of(key, default)
                 found[key] = Parameter(key, own_check(several), several, listed=True)
-            elif _is_simple(default) and key not in (*self._of_the_sample, *supplied):
+            elif _is_simple(default) and key not in no_parameters:
                 found[key] = Parameter(key, own_check(default), default)
         for parameter in of_the_law:
             default = self.defaults.get(parameter.name, REQUIRED)
             kept = parameter.default if default is REQUIRED or not _is_simple(default) else default
             found[parameter.name] = Parameter(parameter.name, parameter.check, kept)
-        if taken := next(filter(is_taken, found), None):
+        if taken := next((key for key in found if is_taken(key) and key not in free), None):
             raise McgenError(
                 f"{self.name} cannot have a parameter called {taken}, since mcgen uses that name"
             )
         return tuple(found.values())
 
-    def _argument(self, name: str, values: Values) -> object:
+    def argument(self, name: str, values: Values) -> object:
         default = self.defaults[name]
         value = values.get(name, default)
         if isinstance(value, Numbers):
@@ -141,7 +145,7 @@ class Signature:
             counts["n_y"] = cell.groups[1].n
         by_sample = (*self.flags, "rng") if self.takes_generator else self.flags
         values = {**counts, **cell.settings, **supplied}
-        arguments = {name: self._argument(name, values) for name in self.arguments if name not in by_sample}
+        arguments = {name: self.argument(name, values) for name in self.arguments if name not in by_sample}
         function = self.function
         if self.samples == 2:
             function = Split.of(function, self.arguments, cell)
@@ -171,3 +175,13 @@ def signature_of(
         raise McgenError(f"{title} has no argument called {min(others)}")
     stated = {key: value for key, value in given.items() if value is not REQUIRED}
     return Signature(title, python, samples, sorted, batched, tuple(arguments), arguments | stated)
+
+
+def signature_of_experiment(function: Callable[..., Numeric], name: str | None) -> Signature:
+    """Its generator stands where a statistic has its sample."""
+    first = next(iter(inspect.signature(function).parameters.values()), None) if callable(function) else None
+    if first is None or first.kind is first.KEYWORD_ONLY or first.default not in (first.empty, None):
+        raise McgenError("an experiment is a function that takes a generator first, as in trial(rng, n=20)")
+    python = getattr(function, "py_func", function)
+    arguments = _further_arguments(python, title := _title(python, name), 1)
+    return Signature(title, python, 1, False, False, tuple(arguments), arguments)

@@ -32,6 +32,8 @@ CENSORING_Y = Parameter("censoring_y", design_text, None)
 
 def spellings(procedure: Procedure) -> list[Parameter]:
     """Those of a design that the parser knows for a procedure, though it may not take the design."""
+    if not procedure.samples:
+        return []
     found = [CENSORED, OBSERVED_FRACTION, CENSORING, DESIGN]
     if "inspections" in procedure.designs:
         found.append(INSPECTIONS)
@@ -41,7 +43,7 @@ def spellings(procedure: Procedure) -> list[Parameter]:
 def own_words(procedure: Procedure) -> list[Parameter]:
     """The sizes and its parameters, as a list of statistics shows them."""
     inspections = [INSPECTIONS] if INSPECTIONS in spellings(procedure) else []
-    return [N, *([N_Y] if procedure.samples == 2 else []), *inspections, *procedure.parameters]
+    return [*[N, N_Y][: procedure.samples], *inspections, *procedure.parameters]
 
 
 def accepted(procedure: Procedure) -> dict[str, Parameter]:
@@ -114,7 +116,8 @@ def _plan(
 
 def _plans(procedure: Procedure, given: dict[str, Any]) -> tuple[list[Plan], dict[str, Any]]:
     """Take the sizes and the designs out of `given`. Returns them, and the checked words for them."""
-    sizes = [N, N_Y][: procedure.samples]
+    if not (sizes := [N, N_Y][: procedure.samples]):
+        return [], {}
     checked = {
         p: p.check(p.name, value)
         for p in (*sizes, *spellings(procedure))
@@ -143,7 +146,7 @@ def cell_of(
     procedure.respell(words)
     recorded = {name: value for name, value in {**(planned or {}), **words}.items() if value is not None}
     laws, model, unstated = procedure.state(words)
-    laws *= len(plans) // len(laws)
+    laws *= len(plans) // max(len(laws), 1)
     groups = tuple(Group(*plan, law) for plan, law in zip(plans, laws, strict=True))
     return procedure.checked(Cell(procedure, Settings(words), groups, model, unstated, words=recorded))
 

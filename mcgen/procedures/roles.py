@@ -1,4 +1,4 @@
-"""The two purposes of a procedure: to test a null hypothesis, and to estimate."""
+"""The purposes of a procedure: to test a null hypothesis, to estimate, or to be a whole experiment."""
 
 import math
 from collections.abc import Callable, Collection, Mapping
@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mcgen.base.errors import ParameterError, listed
-from mcgen.base.parameters import choice, rounded
+from mcgen.base.parameters import Values, choice, rounded
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.designs.design import COMPLETE
 from mcgen.laws.law import member
@@ -171,9 +171,29 @@ class Pivot(Test):
         raise NotImplementedError
 
 
+class Experiment(Procedure):
+    """One whole replication. Its cells have no groups: its evaluator reads uniform numbers, and draws with those."""
+
+    samples = 0
+    ordered = False
+
+    def outputs(self, given: Values) -> list[str]:
+        """The values that its parameter `of` may take, beside these others. A lone number has none."""
+        raise NotImplementedError
+
+    def numbers(self, cell: Cell) -> int:
+        """The uniforms that one replication takes."""
+        raise NotImplementedError
+
+    def centre(self, cell: Cell) -> float:
+        """A typical value. Sums of powers about it keep their digits."""
+        raise NotImplementedError
+
+
 def as_test(procedure: Procedure) -> Test:
     if not isinstance(procedure, Test):
-        raise ParameterError(f"{procedure.name} is an estimator, not a test", "statistic")
+        what = "an estimator" if procedure.samples else "an experiment"
+        raise ParameterError(f"{procedure.name} is {what}, not a test", "statistic")
     return procedure
 
 

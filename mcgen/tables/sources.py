@@ -57,7 +57,7 @@ def _is_of(record: Record, cell: Cell, against: Law | None) -> bool:
 
 @functools.lru_cache(maxsize=256)
 def _held(file: hdf5.StoredFile, cell: Cell, against: Law | None, role: str) -> Curve | None:
-    curves = file.curves(cell.procedure.name, cell.n)
+    curves = file.curves(cell.procedure.name, cell.n if cell.groups else None)
     return next(
         (read() for record, read in curves if record.role == role and _is_of(record, cell, against)), None
     )
@@ -148,7 +148,7 @@ def replications_for(rarest: float, cell: Cell) -> int:
     wanted = 10 ** math.ceil(math.log10(_IN_THE_TAIL / max(rarest, 1e-300)) - 1e-6)
     if wanted > _LONGEST_UNASKED:
         raise McgenError(f"a tail of {rarest:g} is too far out to simulate unasked; give replications")
-    sorts = len(cell.groups) > 1 or cell.design.name not in ("none", "type2", "inspections")
+    sorts = len(cell.groups) != 1 or cell.design.name not in ("none", "type2", "inspections")
     tenfold_fewer_above = (100, 300) if cell.procedure.quadratic else (100, 1000) if sorts else (1000,)
     fewer = sum(cell.units > n for n in tenfold_fewer_above) + (cell.procedure.cost(cell) >= _COSTLY)
     return max(DEFAULT_REPLICATIONS // 10**fewer, wanted)

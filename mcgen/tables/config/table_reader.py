@@ -17,6 +17,7 @@ from mcgen.engine.series import RANKS, WARP_NULL
 from mcgen.laws.law import Law
 from mcgen.procedures.cell import Cell, Procedure
 from mcgen.procedures.parsing import accepted, parse
+from mcgen.procedures.roles import Experiment
 from mcgen.show.mathtext import check_math
 from mcgen.tables.config import axes
 from mcgen.tables.config.document import Item
@@ -113,12 +114,26 @@ class TableReader:
 
     def read_grid(self) -> dict[str, list[Item]]:
         grid = {}
-        for key, item in self.required("grid").mapping("grid").items():
+        is_needed = "grid" in self.entry.parts or any(each.procedure.samples for each in self.chosen)
+        for key, item in self.required("grid").mapping("grid").items() if is_needed else ():
             if any(key in chosen.fixed for chosen in self.chosen):
                 raise item.error(f"{key} is given both in the grid and with a statistic")
             with item.blamed():
                 grid[key] = self.read_axis(_parameter([each.procedure for each in self.chosen], key), item)
-        return grid
+        return grid if "of" in grid else grid | self.read_outputs(grid)
+
+    def read_outputs(self, grid: dict[str, list[Item]]) -> dict[str, list[Item]]:
+        """The axis `of`, from what the experiments return at the first point of the grid."""
+        found: dict[str, Item] = {}
+        for chosen in self.chosen:
+            if isinstance(experiment := chosen.procedure, Experiment) and "of" not in chosen.fixed:
+                first = {key: axis[0].data for key, axis in grid.items() if key in accepted(experiment)}
+                with chosen.entry.blamed():
+                    names = experiment.outputs(first | chosen.fixed)
+                found |= {name: Item(chosen.entry.where, name) for name in names}
+        if found:
+            self.axes["of"] = tuple(found)
+        return {"of": list(found.values())} if found else {}
 
     def read_alternatives(self) -> list[Law]:
         found = list(axes.alternatives(self.required("against")))
@@ -141,7 +156,7 @@ class TableReader:
         return self.axes[own.name]
 
     def cells(self) -> list[PlannedCell]:
-        cells, make, grid = [], getattr(parts, self.kind.name), self.required("grid")
+        cells, make, grid = [], getattr(parts, self.kind.name), self.entry.part("grid")
         # The parameters of the grid that some cell has used, and the first complaint about each of the others.
         used: set[str] = set()
         unused: dict[str, McgenError] = {}
