@@ -26,6 +26,7 @@ def test_each_measure_is_its_formula():
             "mse": np.mean(errors**2),
             "rmse": np.sqrt(np.mean(errors**2)),
             "mae": np.abs(errors).mean(),
+            "sd": estimates.std(ddof=1),
             "relative_bias": estimates.mean() / truth - 1,
             "relative_mse": np.mean((estimates / truth - 1) ** 2),
         }
