@@ -1,6 +1,7 @@
-"""Percentile and bootstrap-t limits, from parametric resamples under the sample's own design."""
+"""Parametric resamples under the sample's own design, and the percentile and bootstrap-t limits."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -25,37 +26,63 @@ def _seeded_by(stack: Sample, tile: int, seed: int) -> State:
     return seeded(seed, (values.view(np.uint64) >> _UNSTEADY_BITS).tobytes().hex())
 
 
-def refitted(
-    fits: Solution, method: str, sample: Sample, groups: tuple[Group, ...], resamples: int, seed: int
-) -> Solution:
-    """The fits of resamples from each fit. Its numbers are `(resample, replication)`, or for data `(resample,)`.
+@dataclass(frozen=True)
+class Resamples:
+    """Of each fit, drawn from the fitted law. The same ones are drawn again each time, so none is kept.
 
     The groups' laws set the censoring and the covariates, and must lie inside the bounds.
     """
-    model, covariates = fits.model, tuple(sample.covariates or ())
-    search, truth = search_of_draws(model, method, groups, covariates), true_start(model, groups)[:, None]
-    own = np.array([fits.parameters[name] for name in model.axes]).reshape(len(truth), -1)
-    own = np.where(fits.converged, own, truth)
-    starts = np.where(np.any([*fits.on_bound.values()], axis=0), truth, own)
 
-    def rows(lanes: slice, tiles: int, state: State) -> Floats:
-        """`(row, tile, lane)`."""
-        stacks = stacks_of(
-            groups, tiles, state, covariates, dict(zip(model.axes, own[:, lanes], strict=True))
-        )
-        found = np.hstack(
-            [solutions(model, method, search, stack, starts[:, lanes]).rows for stack in stacks]
-        )
-        return found.reshape(len(found), tiles, LANES)
+    fits: Solution
+    sample: Sample
+    groups: tuple[Group, ...]
+    count: int
+    seed: int
 
-    if not is_stack(sample):
-        found = rows(slice(1), tiles_for(resamples), seeded(seed, "resamples"))
-        return Solution.read(model, found.reshape(len(found), -1)[:, :resamples])
-    tiles = (
-        rows(slice(k * LANES, (k + 1) * LANES), resamples, _seeded_by(sample, k, seed))
-        for k in range(len(sample.time))
-    )
-    return Solution.read(model, np.dstack(list(tiles)))
+    @property
+    def _truth(self) -> Floats:
+        return true_start(self.fits.model, self.groups)[:, None]
+
+    @property
+    def _fitted(self) -> Floats:
+        own = np.array([self.fits.parameters[name] for name in self.fits.model.axes])
+        return np.where(self.fits.converged, own.reshape(len(own), -1), self._truth)
+
+    @property
+    def starts(self) -> Floats:
+        """`(parameter, replication)`: where to climb from in each one's resamples."""
+        return np.where(np.any([*self.fits.on_bound.values()], axis=0), self._truth, self._fitted)
+
+    def measured(self, measure: Callable[[Sample, slice], Floats]) -> Floats:
+        """`(row, resample, replication)`, or for data `(row, resample)`.
+
+        `measure` gives `(row, sample)` for a stack of resamples, whose lanes belong to that slice of the replications.
+        """
+        names, covariates, fitted = self.fits.model.axes, tuple(self.sample.covariates or ()), self._fitted
+
+        def rows(lanes: slice, tiles: int, state: State) -> Floats:
+            own = dict(zip(names, fitted[:, lanes], strict=True))
+            stacks = stacks_of(self.groups, tiles, state, covariates, own)
+            return np.hstack([measure(stack, lanes) for stack in stacks]).reshape(-1, tiles, LANES)
+
+        if not is_stack(self.sample):
+            found = rows(slice(1), tiles_for(self.count), seeded(self.seed, "resamples"))
+            return found.reshape(len(found), -1)[:, : self.count]
+        tiles = (
+            rows(slice(k * LANES, (k + 1) * LANES), self.count, _seeded_by(self.sample, k, self.seed))
+            for k in range(len(self.sample.time))
+        )
+        return np.dstack(list(tiles))
+
+    def refitted(self, method: str, search: str | None) -> Solution:
+        """Their fits. By default a trial shows how far they must search."""
+        model, starts = self.fits.model, self.starts
+        if search is None:
+            search = search_of_draws(model, method, self.groups, tuple(self.sample.covariates or ()))
+        rows = self.measured(
+            lambda stack, lanes: solutions(model, method, search, stack, starts[:, lanes]).rows
+        )
+        return Solution.read(model, rows)
 
 
 def order_statistics(values: Floats, probabilities: Sequence[float]) -> Floats:

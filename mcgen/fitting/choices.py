@@ -14,18 +14,20 @@ METHODS = "mle", "mps", "ls", "wls", "cvm", "ad", "ad_right", "bayes"
 TAKE_CENSORING = "mle", "mps", "bayes"
 # Spacings have the likelihood's curvature in large samples.
 WITH_INFORMATION = "mle", "mps"
+_OPTIMISING = tuple(method for method in METHODS if method != "bayes")
 # Each interval, with the methods that it suits.
 SUITED_METHODS = {
     "exact": ("mle",),
+    "calibrated": _OPTIMISING,
     "likelihood": ("mle",),
     "wald": WITH_INFORMATION,
     "log_wald": WITH_INFORMATION,
-    "boot_p": tuple(method for method in METHODS if method != "bayes"),
+    "boot_p": _OPTIMISING,
     "boot_t": WITH_INFORMATION,
     "credible": ("bayes",),
     "hpd": ("bayes",),
 }
-RESAMPLED = "boot_p", "boot_t"
+RESAMPLED = "calibrated", "boot_p", "boot_t"
 # What else is estimated than parameters, each with the parameter that says where, if it needs one.
 FUNCTIONS = {"quantile": "p", "mean": "", "survival": "at", "hazard": "at"}
 SIDES = "both", "lower", "upper"

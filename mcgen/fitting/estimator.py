@@ -13,7 +13,7 @@ from mcgen.base.parameters import DEFAULT_RESAMPLES, DEFAULT_SEED
 from mcgen.base.sample import Sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.designs.design import Group
-from mcgen.fitting import bootstrap, information, profile
+from mcgen.fitting import bootstrap, calibration, information, profile
 from mcgen.fitting.choices import RESAMPLED, WITH_INFORMATION, closed_pivots
 from mcgen.fitting.information import Estimated
 from mcgen.fitting.objectives import OBJECTIVES
@@ -90,12 +90,21 @@ class Estimates:
         return self._once("fit", partial(solutions, model, method, self.search, self.sample, start))
 
     @property
+    def _plan(self) -> tuple[tuple[Group, ...], int, int]:
+        return self.groups, self.estimator.resamples, self.estimator.seed
+
+    @property
     def refits(self) -> Solution:
-        """Of the resamples."""
-        plan = self.groups, self.estimator.resamples, self.estimator.seed
-        return self._once(
-            plan, partial(bootstrap.refitted, self.solution, self.estimator.method, self.sample, *plan)
-        )
+        """Of the resamples. A profile follows one maximum, so its calibration searches for no other."""
+        resamples = bootstrap.Resamples(self.solution, self.sample, *self._plan)
+        search = "" if self.estimator.interval == "calibrated" else None
+        return self._once((self._plan, search), partial(resamples.refitted, self.estimator.method, search))
+
+    def roots(self, targets: Targets) -> Floats:
+        """The signed roots of the deviance in the resamples."""
+        resamples = bootstrap.Resamples(self.solution, self.sample, *self._plan)
+        derive = partial(calibration.signed_roots, resamples, self.refits, self.estimator.method, targets)
+        return self._once((self._plan, targets), derive)
 
     @property
     def posterior(self) -> "Posterior":
@@ -153,14 +162,15 @@ class Estimates:
             return 0 if closed else estimator.replications
         return estimator.resamples if estimator.interval in RESAMPLED else 0
 
+    @np.errstate(all="ignore")
     def limit_errors(self, targets: Sequence[Target], levels: Sequence[float]) -> Floats:
         """The Monte Carlo errors of `limits`."""
         if not self.simulated:
             return np.zeros((len(targets), len(levels)))
-        below, above = (
-            self.limits(targets, each) for each in bootstrap.levels_beside(levels, self.simulated)
-        )
-        return abs(above - below) / 2
+        source = calibration if self.estimator.interval == "calibrated" else bootstrap
+        lower, higher = source.levels_beside(levels, self.simulated)
+        below, above = np.split(self.limits(targets, [*lower, *higher]), 2, axis=1)
+        return np.where(above == below, 0.0, abs(above - below) / 2)
 
 
 def _in_kernel(
@@ -171,21 +181,30 @@ def _in_kernel(
     levels: Levels,
     sample: Sample,
     rows: Numeric,
+    *more: Numeric,
 ) -> Numeric:
     terms = OBJECTIVES[method](with_covariates(model, sample), sample)
-    return limits(Solution.read(model, rows, terms), targets, levels)
+    return limits(Solution.read(model, rows, terms), targets, levels, *more)
 
 
 def _of_solution(
-    limits: Callable[..., Numeric], found: Estimates, targets: Targets, levels: Levels
+    limits: Callable[..., Numeric], found: Estimates, targets: Targets, levels: Levels, *more: Floats
 ) -> Numeric:
     """Limits that need only the sample's own objective, and can be traced."""
     if not is_stack(found.sample):
-        return limits(found.solution, targets, levels)
+        return limits(found.solution, targets, levels, *more)
     settings = found.estimator.method, limits, targets, levels
     return per_sample(
-        _in_kernel, found.estimator.model, settings, found.sample, np.array(found.solution.rows)
+        _in_kernel, found.estimator.model, settings, found.sample, np.array(found.solution.rows), *more
     )
+
+
+def _calibrated(found: Estimates, targets: Targets, levels: Levels) -> Numeric:
+    standard = found.estimator.method in WITH_INFORMATION
+    points = [
+        calibration.points(each, found.refits, levels, standard=standard) for each in found.roots(targets)
+    ]
+    return _of_solution(profile.limits, found, targets, levels, np.concatenate(points))
 
 
 def _of_refits(limits: Callable[..., Numeric], found: Estimates, targets: Targets, levels: Levels) -> Numeric:
@@ -224,6 +243,7 @@ def _shortest(found: Estimates, targets: Targets, levels: Levels) -> Numeric:
 # Each kind of interval gives, for each target in turn, its limit at each level. `choices` has the methods it suits.
 LIMITS: dict[str, Callable[[Estimates, Targets, Levels], Numeric]] = {
     "exact": _exact,
+    "calibrated": _calibrated,
     "likelihood": partial(_of_solution, profile.limits),
     "wald": partial(_of_solution, information.wald),
     "log_wald": partial(_of_solution, information.log_wald),

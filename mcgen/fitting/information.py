@@ -16,7 +16,7 @@ from mcgen.fitting.targets import Target, Time, equation_of
 from mcgen.laws.formulas import POSITION
 from mcgen.laws.model import coordinate_names
 
-normal_score = NormalDist().inv_cdf
+normal_score, normal_share = NormalDist().inv_cdf, NormalDist().cdf
 
 
 def named(coordinates: Numeric, position: Numeric) -> dict[str, Numeric]:

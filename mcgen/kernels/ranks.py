@@ -179,7 +179,9 @@ def permute(
             store(splat(float(ends[group] - (ends[group - 1] if group else 0))), room, group)
         for i in range(units):
             place, chosen = uniform(state) * float(units - i), splat(0.0)
-            last = splat(float(i))  # The next row of the last group, which takes the units that the others leave.
+            last = splat(
+                float(i)
+            )  # The next row of the last group, which takes the units that the others leave.
             for group in range(ends.size - 1):
                 left = load(room, group)
                 here = place < left

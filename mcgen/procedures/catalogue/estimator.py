@@ -153,9 +153,9 @@ def _settle_method(values: dict[str, Any]) -> None:
     for name in "prior", "linex":
         if method != "bayes" and values.get(name):
             raise UnusedParameter(f"{name} belongs to the method bayes", name)
-    resampled = interval in RESAMPLED or (not interval and method not in ("mle", "bayes"))
+    resampled = interval in RESAMPLED or (not interval and method != "bayes")
     if not resampled and values["resamples"] != RESAMPLES.default:
-        raise UnusedParameter("resamples belong to the intervals boot_p and boot_t", "resamples")
+        raise UnusedParameter(f"resamples belong to the intervals {listed(RESAMPLED)}", "resamples")
     values["side"] = None if values["side"] == "both" else values["side"]
     if "method" in values:
         values["method"] = None if method == "mle" else method
