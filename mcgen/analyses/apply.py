@@ -23,7 +23,7 @@ from mcgen.engine import series
 from mcgen.engine.guards import guarded
 from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.cell import Cell
-from mcgen.procedures.parsing import cell_of, check_takes
+from mcgen.procedures.parsing import accepted, cell_of, check_takes
 from mcgen.procedures.roles import Test, as_test
 from mcgen.tables.nulls import Null, level_tail
 from mcgen.tables.sources import Simulated
@@ -165,11 +165,12 @@ def _own_null(test: Test, cell: Cell, sample: Sample) -> tuple[Cell, dict[str, f
     return null, estimated
 
 
-def _with_rounding(test: Test, cell: Cell, runs: list[LifeTest]) -> Cell:
+def _with_rounding(test: Test, cell: Cell, runs: list[LifeTest], step: object) -> Cell:
     """Permutations have the data's own ties, and inspections have no exact times. Any other null must be rounded."""
-    if cell.model is None or any(run.sample.failed is None for run in runs):
+    if step == 0 or cell.model is None or any(run.sample.failed is None for run in runs):
         return cell
-    found = [rounding_of(run.failures, run.survivors, test.needs_positive(cell)) for run in runs]
+    stated = None if step is None else checks.positive("rounding", step)
+    found = [rounding_of(run.failures, run.survivors, test.needs_positive(cell), stated) for run in runs]
     groups = (replace(group, rounding=each) for group, each in zip(cell.groups, found, strict=True))
     return replace(cell, groups=tuple(groups))
 
@@ -253,11 +254,13 @@ def apply_test(
         The statistic's own, such as `of` and `value` for ``"ca"``. A test of two samples takes the second as `y`,
         with flags as `failed_x` and `failed_y`; or both from one file or frame, with `by` for the column that
         tells them apart. `logrank` and `gehan` then take any number of groups.
+        `rounding` is the step that the times were rounded to, or 0 for none; by default their ties tell it.
     """
     test, level = as_test(find_procedure(statistic)), checks.probability("level", level)
     named = {"n": n, "censored": censored, "censoring": censoring}
     given = {key: value for key, value in (parameters | named).items() if value is not None}
     units = stated_units(test.name, test.units, given)
+    step = None if "rounding" in accepted(test) else given.pop("rounding", None)
     data_sets = _data_sets(test, data, failed, given)
     test = test.for_groups(len(data_sets))
     tail, runs = test.rejects(alternative), _life_tests(test, data_sets, given)
@@ -277,7 +280,7 @@ def apply_test(
     runs = [
         replace(run, sample=replace(run.sample, time=(run.sample.time - location) / scale)) for run in runs
     ]
-    cell = _with_rounding(test, cell, runs)
+    cell = _with_rounding(test, cell, runs, step and checks.number("rounding", step) / scale)
     exact = test.is_exact(cell)
     if cell.model and not exact:  # Values that were given for what is fitted play no part.
         cell = replace(cell.drawn_from(cell.null), unstated=frozenset(cell.model.free))

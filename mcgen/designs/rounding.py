@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mcgen.base.arrays import Floats, State
+from mcgen.base.errors import ParameterError
 from mcgen.base.sample import Filler, Sample
 
 # With a smaller share of repeated values, the step is so fine that a test does not notice it.
@@ -65,23 +66,32 @@ class Rounding:
             column[:] = np.take_along_axis(column, order, axis=1)
 
 
+def _through(value: float, step: float) -> Rounding:
+    offset = float(value - round(value / step) * step)
+    return Rounding(step, offset if abs(offset) > 1e-6 * step else 0.0)
+
+
 def _grid(distinct: Floats) -> Rounding | None:
     """The coarsest that holds all the values. Where values repeat, the nearest two are a few steps apart at most."""
     gaps = np.diff(distinct)
     for parts in range(1, 11):
         step = float(f"{gaps.sum() / np.rint(gaps / gaps.min() * parts).sum():.12g}")
-        offset = distinct[0] - round(distinct[0] / step) * step
-        if (grid := Rounding(step, float(offset) if abs(offset) > 1e-6 * step else 0.0)).keeps(distinct):
+        if (grid := _through(distinct[0], step)).keeps(distinct):
             return grid
     return None
 
 
-def rounding_of(failures: Floats, survivors: Floats, positive: bool) -> Rounding | None:
-    """The rounding that some data show, if it is coarse enough to matter."""
+def rounding_of(
+    failures: Floats, survivors: Floats, positive: bool, step: float | None = None
+) -> Rounding | None:
+    """The rounding that some data show, if it is coarse enough to matter; or that to a stated step."""
     distinct = np.unique(failures)
     is_tied = distinct.size > 1 and failures.size - distinct.size >= max(2, _REPEATED * failures.size)
-    if not is_tied or not (grid := _grid(distinct)):
+    grid = _through(distinct[0], step) if step and distinct.size else _grid(distinct) if is_tied else None
+    if grid is None:
         return None
+    if not grid.keeps(distinct):
+        raise ParameterError("the failures are not rounded to that step", "rounding")
     to_digits = (Rounding(grid.step, digits=digits) for digits in (1, 2, 3, 4) if not grid.origin)
     found = next(
         (

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from mcgen.base.errors import ParameterError
 from mcgen.base.parameters import REQUIRED, Values
 from mcgen.compiler.primitives import Numeric
+from mcgen.designs.design import COMPLETE, Group
 from mcgen.laws.law import family_of, family_to_fit, law
 from mcgen.laws.model import Model
 from mcgen.plugins.binding import Binding
@@ -126,7 +127,7 @@ class UsersTest(Binding, Test):
         names = [name for name in self.nuisance(cell) if name in (family.location, family.scale)]
         if not names or self.samples > 1:
             return []
-        probe = self.probe(cell.drawn_from(cell.null))
+        probe = self.probe(replace(cell, groups=(Group(cell.n, COMPLETE, cell.null),), against=None))
         rows = np.sort(probe.rows(24)) if self.ordered else probe.rows(24)
         values, fits = probe.results(rows), [Fitter(cell.model)(row, None).parameters for row in rows]
         if values is None:

@@ -32,7 +32,8 @@ def test_reference_statistics_and_decisions(name, data, options, value):
 
 def test_reference_p_values():
     assert mcgen.apply_test("ca_shape", "ball_bearings").pvalue < 0.001
-    assert mcgen.apply_test("ca_shape", "air_conditioning").pvalue == pytest.approx(0.26, abs=0.005)
+    as_if_exact = mcgen.apply_test("ca_shape", "air_conditioning", rounding=0, replications=10**6)
+    assert as_if_exact.pvalue == pytest.approx(0.26, abs=0.005)
 
 
 def test_p_values_with_closed_forms():

@@ -26,5 +26,5 @@ def test_a_location_needs_a_stated_shape(cli):
 
 
 def test_a_lognormal_needs_its_sigma():
-    with pytest.raises(mcgen.McgenError, match="sigma of lognormal"):
+    with pytest.raises(mcgen.McgenError, match="lognormal's sigma"):
         mcgen.interval("blue_r2", X, distribution="lognormal")

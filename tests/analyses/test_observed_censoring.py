@@ -30,7 +30,7 @@ def test_resamples_are_censored_as_much_as_the_data(mean):
 def test_no_resample_outlasts_a_bounded_test_by_much_when_the_last_unit_failed():
     rng = np.random.default_rng(2)
     lives, ends = np.append(rng.exponential(size=99), 1.49), np.append(rng.uniform(0, 1.45, 99), 1.5)
-    assert resampled(lives, ends).times.max() < 2
+    assert resampled(lives, ends).time.max() < 2
 
 
 def test_tied_survivors_stay_tied():

@@ -57,6 +57,17 @@ def test_a_rounded_weibull_fits_in_any_unit_and_a_lognormal_does_not(end):
     assert found[0].pvalue == pytest.approx(found[1].pvalue, abs=0.005)
 
 
+def test_a_stated_step_replaces_the_one_found():
+    def test(rounding):
+        return mcgen.apply_test(
+            "kuiper", np.round(LIVES, -1), distribution="weibull", rounding=rounding, replications=500
+        )
+
+    assert test(10).pvalue == test(None).pvalue > 0.05 > test(0).pvalue
+    with pytest.raises(mcgen.McgenError, match="not rounded to that step"):
+        test(20)
+
+
 def test_compare_does_not_reject_a_rounded_weibull():
     best = mcgen.compare(np.round(LIVES, -1), ["weibull", "lognormal"], replications=500).fits[0]
     assert (best.model, best.pvalue > 0.05) == ("weibull", True)
