@@ -51,7 +51,7 @@ def show(file: str, table: str | None, out: str | None, format: str | None, json
     where = style.pop("where")
     chosen = [_narrowed(each, where) for each in (tables.values() if table is None else [tables[table]])]
     form = "json" if json else format or _FORMATS.get(Path(out or "").suffix[1:].lower(), "text")
-    line_width = shutil.get_terminal_size().columns if sys.stdout.isatty() and not out else None
+    line_width = shutil.get_terminal_size().columns if sys.stdout.isatty() and not out else 0
     written = render(chosen, form, Style(**style), line_width=line_width)
     if out:
         save_output(out, f"{written}\n".encode())
@@ -66,7 +66,7 @@ def show(file: str, table: str | None, out: str | None, format: str | None, json
     where=_WHERE,
 )
 def plot(file: str, table: str | None, out: str | None, x: str | None, where: tuple[str, ...]) -> None:
-    """Draw a table's power curves or critical values, with error bands."""
+    """Draw a table's power curves or critical values, with error bars."""
     tables = load(file)
     if table is None and len(tables) > 1:
         raise McgenError(f"{file} holds several tables; name one of: {', '.join(tables)}")

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from numpy.typing import NDArray
+
 from mcgen.base.errors import McgenError, unknown
 from mcgen.base.kinds import RIVALS
 from mcgen.show.grid import Grid
@@ -34,9 +36,9 @@ class Arrangement:
     def labels(self, names: Sequence[str]) -> list[tuple[Any, ...]]:
         return list(itertools.product(*(self.table.axes[name] for name in names)))
 
-    def matrix(self, array: Any) -> list[list[Any]]:
+    def matrix(self, array: NDArray[Any]) -> NDArray[Any]:
         """An array on the table's axes, as rows of cells."""
-        return array.transpose(self.order).reshape(-1, _count(self.table, self.top)).tolist()
+        return array.transpose(self.order).reshape(-1, _count(self.table, self.top))
 
 
 def _count(table: Grid, names: Sequence[str]) -> int:

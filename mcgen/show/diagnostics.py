@@ -34,6 +34,12 @@ def causes(table: Grid) -> str:
     return f"The cause: {found[0].words}." if len(found) == 1 else f"The causes: {listed(each)}."
 
 
+def approximation(table: Grid) -> str:
+    if table._details.get("bootstrap") != "warp":
+        return ""
+    return "The values are approximate: they come from the warp-speed bootstrap, with one resample to a replication."
+
+
 def doubts(table: Grid) -> list[str]:
     """Why values may be wrong by more than their standard errors say."""
     if not np.any(carried := table._diagnostics.get(CARRIED, 0)):

@@ -1,20 +1,21 @@
 """A table as a page has it: a caption, heads, row labels, numbers and notes. Each format writes one of these."""
 
-import functools
 import itertools
 import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from mcgen.show import diagnostics, marks, phrases
 from mcgen.show.arrangement import Names, arrange
-from mcgen.show.grid import Grid, along, is_numeric, shares
-from mcgen.show.lines import spans
+from mcgen.show.grid import Grid, along, is_numeric
+from mcgen.show.lines import spans, without_repeats
 from mcgen.show.numbers import concise, rounded
-from mcgen.show.phrases import Phrase, Wording, joined
+
+GAP = 2  # Between columns, in characters.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,76 +30,74 @@ class Style:
     best: bool = False
 
 
-@dataclass(frozen=True)
-class Number:
-    """A number, cut where it lines up: before its decimal point."""
+@dataclass(frozen=True, kw_only=True)
+class Script:
+    """How a format writes text, mathematics, a blank as wide as some digits, and the best number of a row."""
 
-    whole: str
-    rest: str
-    best: bool
-
-    @property
-    def text(self) -> str:
-        return self.whole + self.rest
+    escape: Callable[[str], str] = str
+    math: Callable[[str], str] | None = None
+    blank: Callable[[str], str] = lambda digits: " " * len(digits)
+    best: str
+    name_of_best: str = "Bold"
+    one_head: bool = False
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The parts of a printed table.
+    """The parts of a printed table, each written in its format already.
 
-    `side` names the label columns. Each of `heads` has a column's labels, the outermost first.
-    `legend` explains the best cells, and `key` the labels.
+    `side` names the columns of `labels`. Each of `heads` has a column's labels, the outermost first.
+    The `key` explains the labels.
     """
 
-    name: str
-    caption: Phrase
-    side: list[Phrase]
-    heads: list[list[Phrase]]
-    labels: list[list[Phrase]]
-    cells: list[list[Number]]
+    caption: str
+    side: list[str]
+    heads: list[list[str]]
+    labels: list[list[str]]
+    cells: list[list[str]]
     notes: list[str]
-    legend: str
-    key: list[Phrase]
+    key: list[str]
 
-    def all_notes(self, mark: str, *, key: bool = True) -> list[Phrase]:
-        """`mark` is how a format shows the best cells."""
-        notes: list[Phrase] = [(note,) for note in self.notes]
-        if self.legend:
-            notes.append((f"{mark}: {self.legend}",))
-        if self.key and key:
-            notes.append(("Key: ", *joined(self.key, "; ", "; "), "."))
-        return notes
+    @property
+    def footer(self) -> list[str]:
+        return [*self.notes, f"Key: {'; '.join(self.key)}."] if self.key else self.notes
 
-    def starts_group(self, row: int) -> bool:
-        """Whether the outermost of several row labels changes here."""
-        return row > 0 and len(self.side) > 1 and self.labels[row][0] != self.labels[row - 1][0]
-
-    def indents(self) -> list[list[str]]:
-        """For each number, the sign and digits that it lacks of the widest in its column, such as "-0".
-
-        Set flush left after that much space, the numbers have their decimal points in line.
-        """
-        columns = []
-        for column in zip(*self.cells, strict=True):
-            signed = [cell.whole.startswith("-") for cell in column]
-            digits = [len(cell.whole.lstrip("-")) for cell in column]
-            any_sign, most = any(signed), max(digits)
-            columns.append(
-                [
-                    "-" * (any_sign - sign) + "0" * (most - count)
-                    for sign, count in zip(signed, digits, strict=True)
-                ]
-            )
-        return [list(row) for row in zip(*columns, strict=True)]
-
-    def number_widths(self) -> list[int]:
-        """Of each column, with the decimal points in line."""
-        columns = zip(*self.cells, strict=True)
-        return [max(len(c.whole) for c in cells) + max(len(c.rest) for c in cells) for cells in columns]
-
-    def part(self, rows: slice, columns: slice) -> "Layout":
+    def part(self, rows: slice = np.s_[:], columns: slice = np.s_[:]) -> "Layout":
         cells = [row[columns] for row in self.cells[rows]]
         return replace(self, heads=self.heads[columns], labels=self.labels[rows], cells=cells)
+
+    def rows(self) -> list[list[str]]:
+        """The last row of heads, and the body. A label that repeats the one above is left out."""
+        body = [side + row for side, row in zip(without_repeats(self.labels), self.cells, strict=True)]
+        return [self.side + [head[-1] for head in self.heads], *body]
+
+    def widths(self, measure: Callable[[str], int]) -> list[int]:
+        """Of the labels' columns and then the numbers', with their gaps, and with room for the heads above."""
+        widths = [max(map(measure, column)) + GAP for column in zip(*self.rows(), strict=True)]
+        for row in spans(self.heads):
+            start = len(self.side)
+            for label, count in row:
+                widths[start + count - 1] += max(0, measure(label) + GAP - sum(widths[start : start + count]))
+                start += count
+        return widths
+
+    def panels(self, measure: Callable[[str], int], line: int) -> list["Layout"]:
+        """Cut the columns into the fewest even panels that fit a line, between groups of columns if those fit."""
+        widths = self.widths(measure)
+        room, widths = line + GAP - sum(widths[: len(self.side)]), widths[len(self.side) :]
+
+        def fit(edges: Sequence[int]) -> bool:
+            return all(sum(widths[start:stop]) <= room for start, stop in itertools.pairwise(edges))
+
+        sizes = (len(list(group)) for _, group in itertools.groupby(head[:-1] for head in self.heads))
+        edges = [0, *itertools.accumulate(sizes)]
+        if not fit(edges):
+            edges = list(range(len(widths) + 1))
+        for count in range(1, len(edges)):
+            cuts = [edges[math.ceil(i * (len(edges) - 1) / count)] for i in range(count + 1)]
+            if fit(cuts):
+                break
+        return [self.part(columns=slice(*ends)) for ends in itertools.pairwise(cuts)]
 
 
 def number_text(value: float, se: float, digits: int | None, errors: bool) -> str:
@@ -108,101 +107,61 @@ def number_text(value: float, se: float, digits: int | None, errors: bool) -> st
     return f"{text}({se * 10**digits:.0f})" if errors and math.isfinite(se) else text
 
 
-def _number(value: float, se: float, best: bool, measure: str, carried: bool, *, style: Style) -> Number:
+def _number(value: float, se: float, measure: str, carried: bool, *, style: Style) -> str:
     if measure == diagnostics.FAILED:
-        text = f"{value:.1%}"
-    else:
-        text = number_text(value, se, style.digits, style.se) + (diagnostics.DOUBT if carried else "")
-    whole = re.split(r"[.(e?]", text)[0]
-    return Number(whole, text[len(whole) :], best and style.best)
+        return f"{value:.1%}"
+    return number_text(value, se, style.digits, style.se) + (diagnostics.DOUBT if carried else "")
 
 
-def _errors_note(shown: Grid, style: Style) -> str:
-    if style.se:
-        return " In brackets: the standard error, in units of the last digit."
-    return f" {phrases.largest_error(shown)}" if shown._kind.against else ""
+def _column(script: Script, numbers: Sequence[str], best: Sequence[bool]) -> list[str]:
+    """Each number is indented by what it lacks of the widest, so that the decimal points are in line."""
+    wholes = [re.split(r"[.(e?]", text)[0] for text in numbers]
+    widest, column = max(wholes, key=len), []
+    for text, whole, is_best in zip(numbers, wholes, best, strict=True):
+        lacking, text = widest[: len(widest) - len(whole)], script.escape(text)
+        column.append((lacking and script.blank(lacking)) + (script.best.format(text) if is_best else text))
+    return column
 
 
-def lay_out(table: Grid, style: Style, *, typeset: bool = False, one_head: bool = False) -> Layout:
-    places, words = arrange(table, style.rows, style.columns), Wording(table, typeset)
+def lay_out(table: Grid, style: Style, script: Script) -> Layout:
+    places, words = (
+        arrange(table, style.rows, style.columns),
+        phrases.Wording(table, script.escape, script.math),
+    )
     whole = diagnostics.with_failed_share(table)
     shown = marks.in_percent(whole) if style.percent else whole
     if "measure" in places.fixed and whole is not table:
         places = arrange(whole, style.rows, style.columns)
     places = replace(places, table=whole)
     side, top = places.side, places.top
+
     measures = along(whole, "measure") if "measure" in whole.axes else ""
-    carried = whole._diagnostics.get(diagnostics.CARRIED, 0)
-    arrays = shown.value, shown.se, marks.best_cells(places), measures, carried
-    matrices = (places.matrix(np.broadcast_to(array, whole.value.shape)) for array in arrays)
-    legend = marks.best_in_words(places) if style.best and marks.compared(places) else ""
-    if legend and style.digits is not None:
-        legend += " Values are compared before rounding."
+    facts = np.broadcast(shown.value, shown.se, measures, whole._diagnostics.get(diagnostics.CARRIED, 0))
+    numbers = np.reshape([_number(*each, style=style) for each in facts], whole.value.shape)
+    best = marks.best_cells(places) & style.best
+    columns = map(partial(_column, script), places.matrix(numbers).T.tolist(), places.matrix(best).T)
+
+    notes = [phrases.replications_note(table), *phrases.caveats(table)]
+    if style.se:
+        notes[0] += " In brackets: the standard error, in units of the last digit."
+    elif table._kind.against:
+        notes[0] += f" {phrases.largest_error(shown)}"
+    if style.best and marks.compared(places):
+        rounding = "" if style.digits is None else " Values are compared before rounding."
+        notes.append(f"{script.name_of_best}: {marks.best_in_words(places)}{rounding}")
+
     # Bare numbers stand under the name of their axis. Markdown has one row of heads, and leaves that to the caption.
-    over = [words.axis(top[0])] if len(top) == 1 and is_numeric(table, top[0]) and not one_head else []
+    over = [words.axis(top[0])] if len(top) == 1 and is_numeric(table, top[0]) and not script.one_head else []
+    heads = [
+        [*over, *map(words.head, top[:-1], each), *map(words.label, top[-1:], each[-1:])]
+        for each in places.labels(top)
+    ]
     return Layout(
-        name=table.name,
-        caption=words.caption(places.fixed, top, percent=style.percent and bool(shares(table))),
-        side=[words.axis(name) for name in side],
-        heads=[
-            [
-                *over,
-                *map(words.head, top[:-1], column),
-                words.label(top[-1], column[-1]) if top else ("value",),
-            ]
-            for column in places.labels(top)
-        ],
+        caption=words.caption(places.fixed, top, percent=style.percent),
+        side=list(map(words.axis, side)),
+        heads=heads if top else [["value"]],
         labels=[list(map(words.label, side, row)) for row in places.labels(side)],
-        cells=[
-            [_number(*each, style=style) for each in zip(*row, strict=True)]
-            for row in zip(*matrices, strict=True)
-        ],
-        notes=[phrases.replications_note(table) + _errors_note(shown, style), *phrases.caveats(table)],
-        legend=legend,
+        cells=[list(row) for row in zip(*columns, strict=True)],
+        notes=list(map(words.text, notes)),
         key=words.key(),
     )
-
-
-def column_widths(
-    layout: Layout, numbers: Sequence[float], measure: Callable[[Phrase], float]
-) -> list[float]:
-    """The widths of the value columns, from those of their numbers, made wide enough for the heads above."""
-    widths = [max(width, measure(head[-1])) for width, head in zip(numbers, layout.heads, strict=True)]
-    for row in spans(layout.heads):
-        start = 0
-        for label, count in row:
-            widths[start + count - 1] += max(0, measure(label) - sum(widths[start : start + count]))
-            start += count
-    return widths
-
-
-def panels(
-    layout: Layout, numbers: Sequence[float], measure: Callable[[Phrase], float], room: float
-) -> list[Layout]:
-    """Cut the columns into as few panels as fit the room, evenly, and between groups of columns if possible."""
-    heads, measure = layout.heads, functools.cache(measure)
-
-    @functools.cache
-    def width(start: int, stop: int) -> float:
-        return sum(column_widths(replace(layout, heads=heads[start:stop]), numbers[start:stop], measure))
-
-    for depth in range(1, len(heads[0]) + 1):
-        edges = [
-            0,
-            *(i for i in range(1, len(heads)) if heads[i][:depth] != heads[i - 1][:depth]),
-            len(heads),
-        ]
-        if all(width(*group) <= room for group in itertools.pairwise(edges)):
-            break
-
-    def cuts(limit: float) -> list[int]:
-        starts = [0]
-        for edge, following in itertools.pairwise(edges[1:]):
-            if width(starts[-1], following) > limit:
-                starts.append(edge)
-        return [*starts, len(heads)]
-
-    fewest = cuts(room)
-    tighter = (cuts(room * percent / 100) for percent in range(50, 100, 2))
-    even = next((found for found in tighter if len(found) == len(fewest)), fewest)
-    return [layout.part(slice(None), slice(start, stop)) for start, stop in itertools.pairwise(even)]

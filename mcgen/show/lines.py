@@ -1,18 +1,14 @@
 """Lines and columns of text."""
 
 import itertools
+import re
 import unicodedata
 from collections.abc import Sequence
-from typing import TypeVar
-
-Label = TypeVar("Label")
 
 
 def one_line(text: str) -> str:
     """Replace line breaks and terminal control codes."""
-    return "".join(
-        " " if unicodedata.category(character) in ("Cc", "Zl", "Zp") else character for character in text
-    )
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", text)
 
 
 def width(text: str) -> int:
@@ -23,7 +19,7 @@ def width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(character) in "WF" else 1 for character in spacing)
 
 
-def padded(text: str, columns: int, *, left: bool) -> str:
+def padded(text: str, columns: int, *, left: bool = True) -> str:
     gap = " " * (columns - width(text))
     return text + gap if left else gap + text
 
@@ -47,7 +43,7 @@ def without_repeats(rows: Sequence[Sequence[str]]) -> list[list[str]]:
     return result
 
 
-def spans(heads: Sequence[Sequence[Label]]) -> list[list[tuple[Label, int]]]:
+def spans(heads: Sequence[Sequence[str]]) -> list[list[tuple[str, int]]]:
     """From each column's labels, the header's rows above the last: each label, with its number of columns."""
     rows = []
     for depth in range(1, max(map(len, heads), default=0)):

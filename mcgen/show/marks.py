@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mcgen.base.arrays import Floats
+from mcgen.base.errors import listed
 from mcgen.base.kinds import MEASURES, RIVALS, Measure
 from mcgen.show.arrangement import Arrangement
 from mcgen.show.grid import Grid, along
-from mcgen.show.phrases import joined, written
 
 _NEVER_COMPARED = ("measure", "level", "confidence")
 
@@ -70,10 +70,7 @@ def best_cells(arrangement: Arrangement) -> Any:
 
 
 def best_in_words(arrangement: Arrangement) -> str:
-    table, rivals = arrangement.table, compared(arrangement)
-    apart = [
-        (name,) for name in arrangement.top if len(table.axes[name]) > 1 and name not in (*rivals, "measure")
-    ]
-    what = written(joined([(best,) for best in _bests(table)]))
-    each = f" for each {written(joined(apart))}" if apart else ""
-    return f"{what} in a row{each}, and any within two standard errors of the difference from it."
+    table, rivals = arrangement.table, [*compared(arrangement), "measure"]
+    apart = [name for name in arrangement.top if len(table.axes[name]) > 1 and name not in rivals]
+    each = f" for each {listed(apart)}" if apart else ""
+    return f"{listed(_bests(table))} in a row{each}, and any within two standard errors of the difference from it."

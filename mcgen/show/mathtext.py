@@ -7,7 +7,7 @@ command. pylatexenc knows the symbols, but its parser loses the script of a labe
 import functools
 import itertools
 import re
-from html import escape, unescape
+from html import escape
 from typing import NamedTuple
 
 from mcgen.base.errors import ParameterError, brief
@@ -129,8 +129,3 @@ def as_tex(text: str) -> str:
 
 def as_html(text: str) -> str:
     return _written(text).html.replace("</i><i>", "")
-
-
-def as_text(text: str) -> str:
-    """The characters that are seen, scripts among them."""
-    return unescape(re.sub("<.*?>", "", as_html(text)))

@@ -20,7 +20,7 @@ def rounded(value: float, se: float) -> str:
     if places is None or not math.isfinite(value):
         return f"{value:.7g}"
     if -4 < places < 10:
-        return f"{round(value, places) + 0.0:.{max(places, 0)}f}"
+        return f"{round(float(value), places) + 0.0:.{max(places, 0)}f}"
     size = math.floor(math.log10(max(abs(value), se)))
     return f"{value:.{min(max(size + places, 0), 16)}e}" if abs(value) >= 10.0**size else f"0e{-places:+03d}"
 

@@ -8,143 +8,95 @@ import numpy as np
 from mcgen.base.errors import listed
 from mcgen.base.kinds import MEASURES
 from mcgen.base.parameters import spell
-from mcgen.show import diagnostics, mathtext
+from mcgen.show import diagnostics
 from mcgen.show.grid import Grid, along, shares
-from mcgen.show.lines import one_line, width
-
-
-@dataclass(frozen=True)
-class Math:
-    """A label that is typeset from `source`, in the notation of `mcgen.show.mathtext`."""
-
-    source: str
-    label: str
-
-
-Phrase = tuple[str | Math, ...]
+from mcgen.show.lines import one_line
 
 _MOST_NAMED = 2
-_WARP = (
-    "The values are approximate: they come from the warp-speed bootstrap, with one resample to a replication."
-)
-
-
-def written(
-    phrase: Phrase, text: Callable[[str], str] = str, math: Callable[[str], str] | None = None
-) -> str:
-    """Write a phrase with a format's own two writers. Without `math`, each label is its plain text."""
-    parts = []
-    for part in phrase:
-        if isinstance(part, Math) and math:
-            parts.append(math(part.source))
-        else:
-            parts.append(text(one_line(part if isinstance(part, str) else part.label)))
-    return "".join(parts)
-
-
-def letters(phrase: Phrase) -> int:
-    """How many characters it has when typeset."""
-    return width(written(phrase, math=mathtext.as_text))
-
-
-def joined(phrases: Sequence[Phrase], last: str = " and ", between: str = ", ") -> Phrase:
-    """a, b and c."""
-    result: Phrase = ()
-    for i, phrase in enumerate(phrases):
-        result += phrase if i == 0 else (last if i == len(phrases) - 1 else between, *phrase)
-    return result
-
-
-def approximation(table: Grid) -> str:
-    return _WARP if table._details.get("bootstrap") == "warp" else ""
 
 
 @dataclass(frozen=True)
 class Wording:
-    """Names a table's parts. `typeset` is for readers of a page; without it, names are those that flags take."""
+    """Names a table's parts in one format, which has its own way to `escape` text.
+
+    A format that can typeset `math` is for readers of a page. In the others, names are those that flags take.
+    """
 
     table: Grid
-    typeset: bool
+    escape: Callable[[str], str] = str
+    math: Callable[[str], str] | None = None
 
-    def axis(self, name: str) -> Phrase:
-        if not self.typeset:
-            return (name,)
-        return (
-            (Math(name, name),)
-            if name in ("n", "n_y")
-            else ("alternative" if name == "against" else name.replace("_", " "),)
-        )
+    def text(self, text: object) -> str:
+        return self.escape(one_line(spell(text)))
 
-    def label(self, name: str, label: object) -> Phrase:
-        source = self.table._details.get("math", {}).get(name, {}).get(label)
-        return (Math(source, spell(label)) if source else spell(label),)
+    def axis(self, name: str) -> str:
+        if not self.math:
+            return self.text(name)
+        if name in ("n", "n_y"):
+            return self.math(name)
+        return self.text("alternative" if name == "against" else name.replace("_", " "))
 
-    def setting(self, name: str, label: object) -> Phrase:
+    def label(self, name: str, label: object) -> str:
+        source = _about(self.table, "math", name).get(label)
+        return self.math(source) if source and self.math else self.text(label)
+
+    def setting(self, name: str, label: object) -> str:
         """`alternative` is also the name of a test's side, so here `against` keeps its own."""
-        return (*((name,) if name == "against" else self.axis(name)), " = ", *self.label(name, label))
+        return f"{name if name == 'against' else self.axis(name)} = {self.label(name, label)}"
 
-    def head(self, name: str, label: object) -> Phrase:
+    def head(self, name: str, label: object) -> str:
         """A label that can stand alone. A number cannot."""
         return self.label(name, label) if isinstance(label, str) else self.setting(name, label)
 
-    def key(self) -> list[Phrase]:
+    def key(self) -> list[str]:
         """What the labels that a config chose stand for, in the words that a flag would take."""
-        table = self.table
-        entries: list[Phrase] = []
-        statistics = table.axes.get("statistic") or [table._details.get("statistic", "")]
-        if self.title and "statistic" not in table.axes and statistics[0]:
-            entries.append(("the statistic is ", *self.label("statistic", statistics[0])))
-        for name, labels in ("statistic", statistics), ("against", table.axes.get("against", ())):
+        table, entries = self.table, []
+        if table.title.strip() and "statistic" not in table.axes and "statistic" in table._details:
+            entries.append(f"the statistic is {self.label('statistic', table._details['statistic'])}")
+        for name, labels in ("statistic", _statistics(table)), ("against", table.axes.get("against", ())):
             for label in labels:
-                meaning, phrase = self.meaning(name, label), self.label(name, label)
-                if meaning != label or (self.typeset and isinstance(phrase[0], Math)):
-                    entries.append((*phrase, f" is {meaning}"))
+                meaning = self.text(_about(table, "meanings", name).get(label, label))
+                if meaning != self.label(name, label):
+                    entries.append(f"{self.label(name, label)} is {meaning}")
         return entries
 
-    def meaning(self, name: str, label: str) -> str:
-        """Older files have no meanings, but do have the alternatives' parameters."""
-        details = self.table._details
-        if "meanings" in details or name != "against" or name not in details:
-            return details.get("meanings", {}).get(name, {}).get(label, label)
-        law, values = details[name][self.table.axes[name].index(label)]
-        spelled = " ".join([law, *(f"{key}={spell(value)}" for key, value in values.items())])
-        return label if label.partition(" ")[0] == law else spelled
-
-    @property
-    def title(self) -> str:
-        return self.table.title.strip().removesuffix(".")
-
-    def subject(self) -> Phrase:
-        table = self.table
-        if self.title:
-            return (self.title,)
-        names = table.axes.get("statistic") or [table._details.get("statistic", "a statistic")]
-        of = joined([self.label("statistic", name) for name in names])
+    def _subject(self) -> str:
+        table, names = self.table, _statistics(self.table)
+        of = listed(self.label("statistic", name) for name in names)
         if len(names) > _MOST_NAMED:
-            of = (f"{len(names)} {table._kind.subjects}",)
-        measures = [(MEASURES[name].title,) for name in table.axes.get("measure", ())]
-        what = written(joined(measures)) or table.kind.replace("_", " ")
-        return (what.capitalize(), table._kind.of, *of)
+            of = f"{len(names)} {table._kind.subjects}"
+        measures = [MEASURES[name].title for name in table.axes.get("measure", ())]
+        return listed(measures or [table.kind.replace("_", " ")]).capitalize() + table._kind.of + of
 
-    def heading(self, fixed: Sequence[str], *, percent: bool = False) -> Phrase:
-        """The subject, with the axes of one label that are shown nowhere else."""
-        table = self.table
-        in_subject = () if self.title else ("statistic", "measure")
+    def heading(self, fixed: Sequence[str], *, percent: bool = False) -> str:
+        """The title or the subject, with the axes of one label that are shown nowhere else."""
+        table, title = self.table, self.text(self.table.title.strip().removesuffix("."))
+        parts, in_subject = [title or self._subject()], () if title else ("statistic", "measure")
+        if percent and (some := [MEASURES[name].title for name in shares(table)]):
+            parts.append(
+                "in percent" if len(some) == len(table._measures) else f"with {listed(some)} in percent"
+            )
         settings = [self.setting(name, table.axes[name][0]) for name in fixed if name not in in_subject]
         if side := table._details.get("alternative"):
-            settings.append((f"alternative = {side}",))
-        critical, *others = set(_fixed_critical_values(table).values())
+            settings.append(f"alternative = {self.text(side)}")
+        critical, *others = {_about(table, "critical", "statistic").get(name) for name in _statistics(table)}
         if critical and not others:
-            settings.append((f"critical = {critical}",))
-        some = listed(MEASURES[name].title for name in shares(table)) if percent else ""
-        unit = ", in percent" if len(shares(table)) == len(table._measures) else f", with {some} in percent"
-        return (*self.subject(), unit if percent else "", ", for " if settings else "", *joined(settings))
+            settings.append(f"critical = {self.text(critical)}")
+        return ", ".join([*parts, f"for {listed(settings)}"] if settings else parts)
 
-    def caption(self, fixed: Sequence[str], top: Sequence[str], *, percent: bool) -> Phrase:
-        across = joined([("alternative",) if name == "against" else self.axis(name) for name in top])
-        caveat = approximation(self.table)
-        columns = (" Columns are by ", *across, ".") if top else ()
-        return (*self.heading(fixed, percent=percent), ".", *columns, f" {caveat}" if caveat else "")
+    def caption(self, fixed: Sequence[str], top: Sequence[str], *, percent: bool) -> str:
+        across = ["alternative" if name == "against" else self.axis(name) for name in top]
+        columns = f" Columns are by {listed(across)}." if top else ""
+        return f"{self.heading(fixed, percent=percent)}.{columns} {diagnostics.approximation(self.table)}".rstrip()
+
+
+def _about(table: Grid, what: str, axis: str) -> dict[object, str]:
+    """What the config said of an axis's labels: their `math`, their `meanings` or their `critical` values."""
+    return table._details.get(what, {}).get(axis, {})
+
+
+def _statistics(table: Grid) -> Sequence[str]:
+    return table.axes.get("statistic") or [table._details.get("statistic", "a statistic")]
 
 
 def replications_note(table: Grid) -> str:
@@ -156,29 +108,20 @@ def largest_error(table: Grid) -> str:
     return f"The largest standard error is {np.nan_to_num(table.se).max():.2g}."
 
 
-def _fixed_critical_values(table: Grid) -> dict[str, str | None]:
-    """For each statistic that is shown."""
-    fixed = table._details.get("critical", {}).get("statistic", {})
-    return {
-        name: fixed.get(name) for name in table.axes.get("statistic") or [table._details.get("statistic", "")]
-    }
-
-
 def caveats(table: Grid) -> list[str]:
-    notes = []
+    notes, critical = [], _about(table, "critical", "statistic")
     if usual := table._details.get("usual intervals"):
         notes.append(f"The intervals are those that fit gives by default: {listed(usual)}.")
     if table._details.get("samples") == 2:
         notes.append("Each alternative is the law of the second sample; the first keeps the null's.")
-    if fixed := [
-        f"{points.replace(',', ' and ')} for {name.partition(' critical=')[0]}"
-        for name, points in _fixed_critical_values(table).items()
-        if points
-    ]:
+    if names := [name for name in _statistics(table) if name in critical]:
+        fixed = (
+            f"{critical[name].replace(',', ' and ')} for {name.partition(' critical=')[0]}" for name in names
+        )
         notes.append(f"The level is nominal where critical values are fixed: {'; '.join(fixed)}.")
-    if table.failures.any():
-        notes.append(f"Up to {table.failures.max():,} replications of a cell had no value, and are left out.")
-        notes[-1] = f"{notes[-1]} {diagnostics.causes(table)}".strip()
+    if most := table.failures.max():
+        failed = f"Up to {most:,} replications of a cell had no value, and are left out."
+        notes.append(f"{failed} {diagnostics.causes(table)}".strip())
     notes += diagnostics.doubts(table)
     if table.size is not None:
         # Without ties, the size misses the level only by the rounding of a count.

@@ -15,11 +15,12 @@ from mcgen.show.grid import Grid
 from mcgen.show.layout import Style, number_text
 from mcgen.show.lines import one_line
 from mcgen.show.numbers import plain
-from mcgen.show.phrases import Wording, joined, written
+from mcgen.show.phrases import Wording
 
 
 def _inert(cell: str) -> str:
     """A spreadsheet would run a cell that starts like a formula."""
+    cell = one_line(cell)
     is_number = re.fullmatch(r"-[\d.]+(e[-+]?\d+)?|-inf", cell)
     return "'" + cell if cell.lstrip()[:1] in tuple("=+-@") and not is_number else cell
 
@@ -42,8 +43,7 @@ def _heads(places: Arrangement, style: Style) -> list[str]:
     columns = places.labels(places.top)
     if not _is_asked(style):
         return [" ".join(filter(None, map(spell, column))) for column in columns]
-    words = Wording(places.table, typeset=False)
-    return [written(joined(list(map(words.head, places.top, column)), ", ")) or "value" for column in columns]
+    return [", ".join(map(Wording(places.table).head, places.top, column)) or "value" for column in columns]
 
 
 def _title(table: Grid) -> str:
@@ -67,9 +67,7 @@ def as_csv(table: Grid, style: Style, *, titled: bool) -> str:
             row.append("; ".join(np.compress(best, heads)))
         rows.append(row)
     buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(
-        [_inert(one_line(cell)) for cell in row] for row in rows
-    )
+    csv.writer(buffer, lineterminator="\n").writerows(map(_inert, row) for row in rows)
     return buffer.getvalue().rstrip("\n")
 
 

@@ -135,9 +135,9 @@ class Table(Grid):
         return f"<Table {self.name!r}: {self.kind}, {shape_in_words(self)}>"
 
     def _repr_html_(self) -> str:
-        from mcgen.show.formats import preview
+        from mcgen.show.formats import Style, render
 
-        return preview(self, _MOST_ROWS_IN_NOTEBOOK)
+        return render([self], "html", Style(), most_rows=_MOST_ROWS_IN_NOTEBOOK)
 
 
 def shape_in_words(table: Table) -> str:

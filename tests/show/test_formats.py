@@ -64,8 +64,8 @@ def test_points_have_n_down_and_line_up_on_the_decimal_point(points):
         "10  10.125(1)   3(1)",
         NOTE,
     ]
-    assert r"5 & \phantom{0}$-$0.5(1) & 12.25(1) \\" in points.to_latex()
-    assert r"10 & \phantom{$-$}10.125(1) & \phantom{0}3(1) \\" in points.to_latex()
+    assert r"5 & $-$0.5(1) & 12.25(1) \\" in points.to_latex()
+    assert r"10 & 10.125(1) & \phantom{0}3(1) \\" in points.to_latex()
 
 
 def test_power_has_alternatives_down_and_any_number_of_tests_across(study):

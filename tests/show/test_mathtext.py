@@ -4,22 +4,22 @@ import pytest
 from matplotlib.mathtext import MathTextParser
 
 import mcgen
-from mcgen.show.mathtext import SYMBOLS, as_html, as_tex, as_text, check_math
+from mcgen.show.mathtext import SYMBOLS, as_html, as_tex, check_math
 
 
 @pytest.mark.parametrize(
-    ("label", "tex", "html", "text"),
+    ("label", "tex", "html"),
     [
-        ("L_{0.75}", "$L_{0.75}$", "<i>L</i><sub>0.75</sub>", "L0.75"),
-        (r"$\hat\beta^2$", r"${\hat{\beta}}^{2}$", "<i>\u03b2\u0302</i><sup>2</sup>", "\u03b2\u03022"),
-        ("\u0393(a<1)", r"$\Gamma(a<1)$", "\u0393(<i>a</i>&lt;1)", "\u0393(a<1)"),
-        (r"\text{LN}\mu x", r"${\mathrm{LN}}\mu x$", "LN<i>\u03bcx</i>", "LN\u03bcx"),
-        ("T'^2", r"$T{^{\prime}}^{2}$", "<i>T</i>\u2032<sup>2</sup>", "T\u20322"),
-        (r"L_\mathrm{max}", r"$L_{\mathrm{max}}$", "<i>L</i><sub>max</sub>", "Lmax"),
+        ("L_{0.75}", "$L_{0.75}$", "<i>L</i><sub>0.75</sub>"),
+        (r"$\hat\beta^2$", r"${\hat{\beta}}^{2}$", "<i>\u03b2\u0302</i><sup>2</sup>"),
+        ("\u0393(a<1)", r"$\Gamma(a<1)$", "\u0393(<i>a</i>&lt;1)"),
+        (r"\text{LN}\mu x", r"${\mathrm{LN}}\mu x$", "LN<i>\u03bcx</i>"),
+        ("T'^2", r"$T{^{\prime}}^{2}$", "<i>T</i>\u2032<sup>2</sup>"),
+        (r"L_\mathrm{max}", r"$L_{\mathrm{max}}$", "<i>L</i><sub>max</sub>"),
     ],
 )
-def test_each_form(label, tex, html, text):
-    assert (as_tex(label), as_html(label), as_text(label)) == (tex, html, text)
+def test_each_form(label, tex, html):
+    assert (as_tex(label), as_html(label)) == (tex, html)
 
 
 @pytest.mark.parametrize(
