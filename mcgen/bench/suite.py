@@ -20,7 +20,7 @@ from threadpoolctl import threadpool_limits
 
 from mcgen.base.arrays import LANES, aligned
 from mcgen.base.parameters import choice, whole, within
-from mcgen.bench import cases, life_tests, new_laws, studies, users
+from mcgen.bench import cases, experiments, life_tests, new_laws, studies, users
 from mcgen.bench.cases import Case, Peer
 from mcgen.engine.backends import cores
 from mcgen.kernels.generator import fill_uniform
@@ -30,7 +30,7 @@ from mcgen.tables.config.running import run
 from mcgen.tables.runner import versions
 from mcgen.tables.table import Tables
 
-_GROUPS = cases, life_tests, users, new_laws, studies
+_GROUPS = cases, life_tests, users, new_laws, studies, experiments
 CASES = {name: case for group in _GROUPS for name, case in group.CASES.items()}
 
 _ROUNDS, _OWN_SECONDS, _PEER_SECONDS = 3, 0.6, 0.12

@@ -3,7 +3,9 @@
 The values must not be NaN. The helpers serve both precisions.
 """
 
-from mcgen.base.arrays import Floats, Tiles
+import math
+
+from mcgen.base.arrays import LANES, Floats, Tiles
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.packs import larger, load, smaller, store
 
@@ -51,3 +53,13 @@ def sort_first(tiles: Floats, done: int, n: int) -> None:
 def sort_tiles(tiles: Floats) -> None:
     """In place."""
     sort_first(tiles, 0, tiles.shape[1])
+
+
+@kernel
+def take(tiles: Floats, places: Floats, out: Floats) -> None:
+    """Each sample's values at its own places. A place is within range, or is NaN and gives NaN."""
+    for t in range(places.shape[0]):
+        for i in range(places.shape[1]):
+            for lane in range(LANES):
+                place = places[t, i, lane]
+                out[t, i, lane] = tiles[t, int(place), lane] if place >= 0 else math.nan

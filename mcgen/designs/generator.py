@@ -26,6 +26,8 @@ Class = TypeVar("Class", bound=type)
 _SMALL_SHAPE = 0.1
 # Whole numbers are traced with a bound on their size. This is that of a count which has none.
 _LARGE_COUNT = 2.0**40
+# Up to about this mean, a count is found quicker by adding up its probabilities than by SciPy.
+_SMALL_COUNT = 200
 
 
 def _shape(size: Size, *parameters: Numeric) -> tuple[int, ...]:
@@ -47,15 +49,36 @@ def _gammas(shape: float, hazards: Floats, out: Floats) -> None:
     at_hazards(builtin("gamma", shape=shape))(out)
 
 
-def _quantile(law: str, *arguments: Numeric) -> Numeric:
-    from scipy import stats
+def _gamma_quantile(u: Floats, shape: Floats) -> Floats:
+    from scipy import special
 
-    return getattr(stats, law).ppf(*arguments)
+    return np.where(shape == 0, 0.0, special.gammaincinv(shape, u))[()]
 
 
-def _by_scipy(law: str, uniforms: Numeric, *parameters: Numeric) -> Numeric:
-    """Invert one of SciPy's laws. This is slow, but takes any parameters."""
-    quantile = functools.partial(_quantile, law)
+def _count_quantile(u: Floats, mean: Floats, p: Floats) -> Floats:
+    """Of the binomial with that mean and chance, which at p = 0 is the Poisson. Small counts are found in turn."""
+    u, mean, p = np.broadcast_arrays(u, mean, p)
+    with np.errstate(all="ignore"):
+        log_first = np.where(p == 0, -mean, mean * np.log1p(-p) / p)
+        is_small = (log_first > -_SMALL_COUNT) & (mean >= 0) & (p >= 0)
+        term, counts = np.exp(np.where(is_small, log_first, np.inf)), np.zeros(u.shape)
+        k, left, start, step = 0, u - term, mean / (1 - p), p / (1 - p)
+        while (beyond := (left > 0) & (term > 0)).any():
+            term = np.where(beyond, term * (start - k * step) / (k + 1), 0.0)
+            k, left, counts = k + 1, left - term, counts + beyond
+        if is_small.all():
+            return counts[()]
+        from scipy import stats
+
+        poisson, binomial = ~is_small & (p == 0), ~is_small & (p != 0)
+        counts = np.array(counts)
+        counts[poisson] = stats.poisson.ppf(u[poisson], mean[poisson])
+        counts[binomial] = stats.binom.ppf(u[binomial], np.rint(mean / p)[binomial], p[binomial])
+    return counts[()]
+
+
+def _inverted(quantile: Callable[..., Floats], uniforms: Numeric, *parameters: Numeric) -> Numeric:
+    """Apply a plain quantile function. This is slower than a formula, but takes any parameters."""
     if not isinstance(uniforms, Symbol):
         return quantile(uniforms, *parameters)
     return each_element(lambda *nodes: elementwise.by_library(quantile, nodes), uniforms, *parameters)
@@ -132,6 +155,11 @@ class Generator:
     def normal(self, loc: Numeric = 0.0, scale: Numeric = 1.0, size: Size = None) -> Numeric:
         return loc + scale * self.standard_normal(_shape(size, loc, scale))
 
+    def multivariate_normal(self, mean: Numeric, cov: Numeric, size: Size = None) -> Numeric:
+        variances, directions = np.linalg.eigh(cov)
+        scores = self.standard_normal((*_shape(size), 1, len(mean)))
+        return mean + (scores * (directions * np.sqrt(np.maximum(variances, 0)))).sum(-1)
+
     def lognormal(self, mean: Numeric = 0.0, sigma: Numeric = 1.0, size: Size = None) -> Numeric:
         return np.exp(self.normal(mean, sigma, size))
 
@@ -142,7 +170,7 @@ class Generator:
         """One known shape is read from the table of its quantiles."""
         u = self._next(size, shape)
         if depends_on_data(shape) or np.ndim(shape) or shape < _SMALL_SHAPE:
-            return np.where(shape == 0, 0.0, _by_scipy("gamma", u, shape))[()]
+            return _inverted(_gamma_quantile, u, shape)
         values = through_kernel(_gammas, np.size(u), -np.log(1 - u), settings=(float(shape),))
         return values.reshape(np.shape(u)).copy() if np.ndim(u) else values[0]
 
@@ -211,10 +239,10 @@ class Generator:
     def binomial(self, n: Numeric, p: Numeric, size: Size = None) -> Numeric:
         u = self._next(size, n, p)
         is_one_trial = not depends_on_data(n) and np.all(n == 1)
-        return (u > 1 - p) * 1 if is_one_trial else _whole(_by_scipy("binom", u, n, p), n)
+        return (u > 1 - p) * 1 if is_one_trial else _whole(_inverted(_count_quantile, u, n * p, p), n)
 
     def poisson(self, lam: Numeric = 1.0, size: Size = None) -> Numeric:
-        return _whole(_by_scipy("poisson", self._next(size, lam), lam), _LARGE_COUNT)
+        return _whole(_inverted(_count_quantile, self._next(size, lam), lam, 0.0), _LARGE_COUNT)
 
     def geometric(self, p: Numeric, size: Size = None) -> Numeric:
         return _whole(1 + np.floor(np.log(self._next(size, p)) / np.log1p(-p)), _LARGE_COUNT)

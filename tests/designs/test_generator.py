@@ -43,6 +43,7 @@ DISCRETE = [
     ("binomial", (1, 0.3), {}, stats.binom(1, 0.3)),
     ("binomial", (12, 0.7), {}, stats.binom(12, 0.7)),
     ("binomial", (5000, 0.4), {}, stats.binom(5000, 0.4)),
+    ("binomial", (30, 0.9995), {}, stats.binom(30, 0.9995)),
     ("poisson", (3.5,), {}, stats.poisson(3.5)),
     ("poisson", (2000,), {}, stats.poisson(2000)),
     ("geometric", (0.3,), {}, stats.geom(0.3)),
@@ -112,6 +113,24 @@ def test_parameters_may_be_random():
     values = drawn(mixed)
     assert (abs(values.mean(0) - [3, 2, 0]) < 4 * stats.sem(values)).all()
     assert (abs(values.var(0) - [6, 1.6, 2]) < 4 * stats.sem((values - values.mean(0)) ** 2)).all()
+
+
+def test_counts_at_the_ends_of_their_range():
+    values = drawn(lambda rng: [*rng.binomial([0, 7, 7, 0], [0.5, 0, 1, 1]), rng.poisson(0)])
+    assert (values == [0, 0, 7, 0, 0]).all()
+
+
+def test_a_count_does_not_depend_on_those_drawn_beside_it():
+    values = drawn(lambda rng: rng.binomial([3, 300], [0.997, 0.3]))
+    assert values[:, 0].max() == 3
+
+
+def test_correlated_normals():
+    mean, cov = np.array([1.0, 2, 3]), np.array([[1, 0.5, 0], [0.5, 2, -1], [0, -1, 3]])
+    values = drawn(lambda rng: rng.multivariate_normal(mean, cov, size=2)).reshape(-1, 3)
+    scores = np.linalg.solve(np.linalg.cholesky(cov), (values - mean).T).T
+    assert stats.kstest(scores.ravel(), "norm").pvalue > 1e-3
+    assert_independent(scores.reshape(-1, 6))
 
 
 def test_every_permutation_is_as_likely():

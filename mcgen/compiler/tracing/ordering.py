@@ -2,19 +2,23 @@
 
 import math
 from collections.abc import Callable
-from typing import Literal
+from functools import partial
 
 import numpy as np
+from numpy.lib.array_utils import normalize_axis_index
 
 from mcgen.base.arrays import Floats
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import graph
 from mcgen.compiler.tracing.dispatch import implements
 from mcgen.compiler.tracing.errors import refusal
-from mcgen.compiler.tracing.symbols import Mask, Operand, Symbol, depends_on_data, symbol
+from mcgen.compiler.tracing.graph import Node
+from mcgen.compiler.tracing.stages import along_axis
+from mcgen.compiler.tracing.symbols import Mask, Operand, Symbol, as_kind, depends_on_data, symbol
 
 # The name of the input whose samples are known to be in order.
 SORTED_TIMES = "sorted times"
+_SHORT = 8
 
 
 def _sort_each(tiles: Floats, out: Floats) -> None:
@@ -27,55 +31,56 @@ def _sort_each(tiles: Floats, out: Floats) -> None:
         sort_tiles(out)
 
 
-def _vector(a: Operand, axis: int | None) -> Symbol:
+def _lines(a: Operand, axis: int | None) -> tuple[Symbol, int]:
+    """An array and an axis of it. Without an axis, the array is flattened."""
     a = symbol(a)
-    if axis is None:
-        return symbol(np.ravel(a.copy()))
-    if a.ndim != 1 or axis not in (0, -1):
-        raise refusal("only vectors are put in order")
-    return a
+    return (symbol(np.ravel(a.copy())), 0) if axis is None else (a, normalize_axis_index(axis, a.ndim))
 
 
 def _is_ragged(a: Symbol) -> bool:
     return a.mask is not None and a.mask.known is None
 
 
-def _as_kind(a: Numeric, like: graph.Node) -> graph.Node:
-    """Values that were picked from `like`, and so are of its kind."""
-    return a.node if like.kind == "f" else graph.apply("positive", like.kind, a.node, reach=like.reach)
-
-
 @implements(np.sort)
 def _sort(
     a: Operand, axis: int | None = -1, kind: str | None = None, *, stable: bool | None = None
 ) -> Symbol:
-    a = _vector(a, axis)
+    a, axis = _lines(a, axis)
+    if a.ndim > 1:
+        return Symbol(as_kind(along_axis(_sort_each, a, axis), a.node))
     if a.mask and _is_ragged(a):
         # Infinities fill the gaps. They would come before a NaN, which is therefore put back.
         chosen, values = Symbol(a.mask.node), Symbol(a.values)
         ordered: Numeric = _sort(np.where(chosen & ~np.isnan(values), values, np.inf), None)
         places = np.arange(ordered.size)
         ordered = np.where(places < np.sum(~np.isnan(a)), ordered, np.nan)
-        return Symbol(_as_kind(ordered, a.values), Mask((places < a.size).node))
+        return Symbol(as_kind(ordered, a.values), Mask((places < a.size).node))
     node = a.node
     if node.size < 2 or (node.op == "input" and node.detail == SORTED_TIMES):
         return Symbol(node)
     if node.op == "stage" and node.detail[0] is _sort_each:
         return Symbol(node)
-    return Symbol(_as_kind(Symbol(graph.stage(_sort_each, (), node.size, [node])), node))
+    return Symbol(as_kind(Symbol(graph.stage(_sort_each, (), node.size, [node])), node))
 
 
-def _argsort_each(kind: Literal["stable"] | None, tiles: Floats, out: Floats) -> None:
+def _argsort_each(kind: Numeric, tiles: Floats, out: Floats) -> None:
     out[...] = tiles.argsort(axis=1, kind=kind)
 
 
 @implements(np.argsort)
 def _argsort(a: Operand, axis: int | None = -1, kind: str | None = None) -> Symbol:
-    node = _vector(a, axis).node
-    if node.kind == "b":
+    a, axis = _lines(a, axis)
+    if a.node.kind == "b":
         raise refusal("the order of truth values is not traced")
-    order = graph.stage(_argsort_each, (kind,), node.size, [node])
-    return Symbol(graph.apply("positive", "i", order, reach=node.size))
+    order = along_axis(partial(_argsort_each, kind), Symbol(a.node), axis)
+    return Symbol(graph.apply("positive", "i", order.node, reach=a.shape[axis]))
+
+
+def _in_order(a: Operand, axis: int | None) -> Symbol:
+    """Sorted along that axis, which then comes first."""
+    a, axis = _lines(a, axis)
+    ordered = _sort(a, axis)
+    return ordered.transpose(axis, *(k for k in range(a.ndim) if k != axis)) if axis else ordered
 
 
 def _unless_nan(ordered: Symbol, value: Operand) -> Numeric:
@@ -85,8 +90,8 @@ def _unless_nan(ordered: Symbol, value: Operand) -> Numeric:
 
 @implements(np.median)
 def _median(a: Operand, axis: int | None = None) -> Numeric:
-    ordered = _sort(_vector(a, axis).astype(float))
-    n = ordered.size
+    ordered = _in_order(symbol(a).astype(float), axis)
+    n = ordered.shape[0]
     low, high = ordered[(n - 1) // 2], ordered[n // 2]
     # Choosing by a constant keeps the code the same for odd and even n.
     return _unless_nan(ordered, np.where(n % 2 == 1, low, (low + high) / 2))
@@ -96,7 +101,7 @@ def _median(a: Operand, axis: int | None = None) -> Numeric:
 def _quantile(a: Operand, q: Operand, axis: int | None = None, *, method: str = "linear") -> Numeric:
     if depends_on_data(q):
         raise refusal("the probability of a quantile depends on the data")
-    ordered = _sort(_vector(a, axis))
+    ordered = _in_order(a, axis)
     if ordered.dtype != float:
         raise refusal("quantiles are traced for real numbers only")
     # Every method interpolates between neighbours, at a place that is its answer for 0, 1, 2, ...
@@ -105,7 +110,7 @@ def _quantile(a: Operand, q: Operand, axis: int | None = None, *, method: str = 
     low, high, share = ordered[below], ordered[np.minimum(below + 1, len(ordered) - 1)], place - below
     if method in ("lower", "higher", "nearest", "inverted_cdf", "closest_observation"):
         return _unless_nan(ordered, low)
-    gap = high - low
+    gap, share = high - low, np.reshape(share, np.shape(share) + (1,) * (ordered.ndim - 1))
     return _unless_nan(ordered, np.where(share < 0.5, low + gap * share, high - gap * (1 - share)))
 
 
@@ -115,8 +120,10 @@ def _percentile(a: Operand, q: Operand, axis: int | None = None, *, method: str 
 
 
 def _first_at(extreme: Callable[..., Numeric], a: Operand, axis: int | None) -> Numeric:
-    a = _vector(a, axis)
-    return np.where((a == extreme(a)) | np.isnan(a), np.arange(len(a)), len(a)).min()
+    a, axis = _lines(a, axis)
+    size, is_extreme = len(a.swapaxes(0, axis)), a == extreme(a, axis, keepdims=a.ndim > 1)
+    places = np.arange(size).reshape(-1, *[1] * (a.ndim - 1 - axis))
+    return np.where(is_extreme | np.isnan(a), places, size).min(axis)
 
 
 @implements(np.argmax)
@@ -136,7 +143,9 @@ def _precedes(a: Symbol, b: Symbol) -> Numeric:
 
 @implements(np.searchsorted)
 def _searchsorted(a: Operand, v: Operand, side: str = "left") -> Numeric:
-    a, v = _vector(a, 0), symbol(v)[..., None]
+    a, v = symbol(a), symbol(v)[..., None]
+    if a.ndim != 1:
+        raise refusal("only a vector is searched")
     return {"left": _precedes(a, v), "right": ~_precedes(v, a)}[side].sum(-1)
 
 
@@ -152,7 +161,7 @@ def _histogram(
     a: Operand, bins: Numeric = 10, range: tuple[float, float] | None = None, density: bool = False
 ) -> tuple[Numeric, Numeric]:
     """The last bin holds its right edge too."""
-    a = _vector(a, None)
+    a, _ = _lines(a, None)
     if isinstance(bins, str):
         raise refusal("np.histogram is traced for given edges, or a given number of bins")
     if np.ndim(bins):
@@ -172,9 +181,43 @@ def _unique(ar: Operand) -> Symbol:
     return ordered[is_new]
 
 
+def _take_each(tiles: Floats, places: Floats, out: Floats) -> None:
+    from mcgen.compiler.sorting import take
+
+    take(tiles, places, out)
+
+
+def _taken(a: Node, *keys: Operand) -> Symbol:
+    """`a[*keys]`, for arrays of integers."""
+    place: Numeric = 0
+    for key, size in zip(map(symbol, keys), a.shape[: len(keys)], strict=True):
+        if key.dtype.kind != "i":
+            raise refusal("this index is not traced")
+        place = place * size + np.where((key >= -size) & (key < size), key + size * (key < 0), np.nan)
+    rest = a.shape[len(keys) :]
+    places = place[(..., *[None] * len(rest))] * math.prod(rest) + np.arange(math.prod(rest)).reshape(rest)
+    found = graph.stage(_take_each, (), places.size, [a, places.node])
+    return Symbol(as_kind(Symbol(graph.reshape(found, places.shape)), a))
+
+
+@implements(np.take_along_axis)
+def _take_along_axis(arr: Operand, indices: Operand, axis: int | None = -1) -> Symbol:
+    a, axis = _lines(arr, axis)
+    grids = np.indices(a.node.shape, sparse=True)
+    return _taken(a.node, *grids[:axis], indices, *grids[axis + 1 :])
+
+
 @implements("lookup")
-def _lookup(a: Symbol, key: Symbol | slice | int) -> Symbol:
-    """`a[key]`, where the key or the length of `a` depends on the data. An index out of range gives NaN."""
+def _lookup(a: Symbol, key: Symbol | slice | int, *more: Operand) -> Symbol:
+    """`a[key]`, where the key or the length of `a` depends on the data. An index out of range gives NaN.
+
+    In a vector, every place is compared with the key, unless both are long.
+    """
+    is_long = (
+        not _is_ragged(a) and isinstance(key, Symbol) and not key.mask and min(a.size, key.size) > _SHORT
+    )
+    if more or a.ndim > 1 or is_long:
+        return _taken(a.node, key, *more)  # type: ignore[arg-type]
     if a.mask and isinstance(key, Symbol) and key.mask and key.dtype == bool and key.mask.node == a.mask.node:
         return Symbol(a.values, Mask(graph.apply("logical_and", "b", a.mask.node, key.values)))
     chosen: Numeric
@@ -197,5 +240,5 @@ def _lookup(a: Symbol, key: Symbol | slice | int) -> Symbol:
         a.freeze()
         return Symbol(values.node, Mask(symbol(chosen).node)).freeze()
     found = chosen & (places == from_start(symbol(key))[..., None])
-    picked = np.where(found.any(-1), np.where(found, values, -np.inf).max(-1), np.nan)
-    return Symbol(_as_kind(picked, values.node))
+    picked: Numeric = np.where(found.any(-1), np.where(found, values, -np.inf).max(-1), np.nan)
+    return Symbol(as_kind(picked, values.node))

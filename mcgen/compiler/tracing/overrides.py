@@ -239,4 +239,7 @@ BLANKS: list[Pair] = [
     *((make, _as_symbol(make)) for make in (np.zeros, np.ones, np.full)),
     (np.empty, _as_symbol(np.zeros)),
 ]
-RANGES: list[Pair] = [(make, _as_symbol(make)) for make in (np.arange, np.linspace)]
+RANGES: list[Pair] = [
+    *((make, _as_symbol(make)) for make in (np.arange, np.linspace)),
+    (np.array, _as_symbol(when_traced(np.array, _array))),
+]

@@ -5,15 +5,17 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from numpy.lib.array_utils import normalize_axis_tuple
+from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
 from numpy.typing import DTypeLike
 
+from mcgen.base.arrays import LANES, Floats
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import elementwise, graph
 from mcgen.compiler.tracing.dispatch import FUNCTIONS, implements
 from mcgen.compiler.tracing.errors import refusal
 from mcgen.compiler.tracing.graph import Node
-from mcgen.compiler.tracing.symbols import Axes, Operand, Symbol, lift, symbol
+from mcgen.compiler.tracing.stages import along_axis, through_kernel
+from mcgen.compiler.tracing.symbols import Axes, Operand, Symbol, as_kind, lift, symbol
 from mcgen.compiler.tracing.symmetry import halved_sum
 
 _LOGICAL = {"logical_and": "minimum", "logical_or": "maximum"}
@@ -80,13 +82,25 @@ def _total(
     return _reduce(ufunc, a, axis, *arguments, **options)
 
 
+def _accumulate_each(name: str, tiles: Floats, out: Floats) -> None:
+    """Row by row, which is several times quicker than NumPy's own way along this axis."""
+    out[:, 0] = tiles[:, 0]
+    with np.errstate(all="ignore"):
+        for i in range(1, tiles.shape[1]):
+            getattr(np, name)(out[:, i - 1], tiles[:, i], out=out[:, i])
+
+
 @implements("accumulate")
 def _accumulate(ufunc: np.ufunc, a: Operand, axis: int | None = 0, dtype: DTypeLike | None = None) -> Symbol:
     a = symbol(a)
     if axis is None:
         a = symbol(np.ravel(a.copy()))
-    if a.ndim != 1 or axis not in (None, 0, -1):
-        raise refusal("running totals are traced along vectors only")
+    axis = normalize_axis_index(axis or 0, a.ndim)
+    if a.ndim > 1:
+        name, kind, node = _prepared(ufunc, a.node, dtype)
+        totals = along_axis(partial(_accumulate_each, name), Symbol(node), axis)
+        last = graph.reduce(name, kind, Symbol(node).swapaxes(axis, -1).node)
+        return Symbol(as_kind(totals, last))
     if a.mask and a.values.ndim == 1:
         name, kind, node = _prepared(ufunc, a.values, dtype)
         return Symbol(graph.scan(name, kind, _only(a.mask.node, node, name)), a.mask)
@@ -242,6 +256,25 @@ def _norm(x: Symbol, ord: float | None = None, axis: int | None = None) -> Numer
     if math.isinf(ord):
         return sizes.max(axis) if ord > 0 else sizes.min(axis)
     return (sizes**ord).sum(axis) ** (1 / ord)
+
+
+def _solve_each(size: int, matrices: Floats, sides: Floats, out: Floats) -> None:
+    a, b, x = (np.moveaxis(each.reshape(len(out), size, -1, LANES), -1, 1) for each in (matrices, sides, out))
+    x[...] = np.linalg.solve(a, b)
+
+
+@implements(np.linalg.solve)
+def _solve(a: Operand, b: Operand) -> Numeric:
+    """By LAPACK, which raises its own error for a singular matrix."""
+    a, b = symbol(a), symbol(b)
+    if b.ndim > 2 or a.shape != (len(b), len(b)):
+        raise refusal("one square system at a time is solved")
+    return through_kernel(_solve_each, b.size, a, b, settings=(len(b),)).reshape(b.shape).copy()
+
+
+@implements(np.linalg.inv)
+def _inv(a: Symbol) -> Numeric:
+    return _solve(a, np.eye(len(a)))
 
 
 def _comoments(first: Operand, second: Operand | None) -> list[list[Numeric]]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mcgen.base.arrays import LANES, to_tiles
+from mcgen.base.arrays import LANES, Floats, to_tiles
 from mcgen.compiler.tracing import graph
 from mcgen.compiler.tracing.symbols import Symbol, depends_on_data, lift
 
@@ -27,3 +27,14 @@ def through_kernel(
     out = np.empty((1, rows, LANES))
     kernel(*settings, *tiles, out)
     return out[0, :, 0].copy()
+
+
+def _on_lines(kernel: Callable[..., None], length: int, tiles: Floats, out: Floats) -> None:
+    kernel(tiles.reshape(-1, length, LANES), out.reshape(-1, length, LANES))
+
+
+def along_axis(kernel: Callable[..., None], a: Symbol, axis: int) -> Symbol:
+    """Replace each line of an array along an axis by what `kernel(tiles, out)` makes of it, as of a vector."""
+    lines = a.swapaxes(axis, -1).node
+    found = graph.stage(_on_lines, (kernel, lines.shape[-1]), lines.size, [lines])
+    return Symbol(graph.reshape(found, lines.shape)).swapaxes(axis, -1).copy()

@@ -322,6 +322,11 @@ def depends_on_data(value: object) -> bool:
     return isinstance(value, Symbol)
 
 
+def as_kind(a: Symbol, like: Node) -> Node:
+    """Values that were picked from `like`, and so are of its kind."""
+    return a.node if like.kind == "f" else graph.apply("positive", like.kind, a.node, reach=like.reach)
+
+
 def lift(value: object) -> Node:
     """The node of a symbol, of plain values, or of a list that holds both."""
     if isinstance(value, Symbol):

@@ -190,6 +190,24 @@ OF_TIMES = [
     lambda x: x[x.argmax() - 1] + np.argmin(x) + np.searchsorted(np.sort(x), x, side="right") @ I,
     lambda x: (special.gammaln(x) + special.gammainc(2.5, x) + special.xlogy(I, x) + special.expit(x)).sum(),
     lambda x: np.divide(1, x - 1, out=np.zeros_like(x), where=x != 1).sum() + x.sum(where=x > 1),
+    lambda x: np.sort(x.reshape(3, 3)).ravel() @ I + np.sort(x[:8].reshape(2, 2, 2), axis=0).ravel() @ I[1:],
+    lambda x: (
+        x[:6].reshape(2, 3).argmin(axis=0) @ I[1:4] + (x[:6].reshape(2, 3) > 1).argmax(axis=-1) @ I[1:3]
+    ),
+    lambda x: np.argsort(x[:6].reshape(3, 2), axis=0, kind="stable").ravel() @ I[:6] ** 2,
+    lambda x: (
+        np.median(x[:8].reshape(2, 4), axis=1) @ I[1:3] + np.median(np.sqrt(x.reshape(3, 3) - 0.1), 0)[1]
+    ),
+    lambda x: np.quantile(x[:8].reshape(1, 2, 4), [0.3, 0.9], axis=2).ravel() @ I[1:5],
+    lambda x: (
+        x[:6].reshape(2, 3).cumsum(0).ravel() @ I[:6] + (x.reshape(3, 3) > 1).cumsum(axis=1).ravel() @ I
+    ),
+    lambda x: np.minimum.accumulate(x.reshape(3, 3), axis=1).sum() + x.reshape(3, 3).cumprod(-1)[1, 2],
+    lambda x: x[x.argsort(kind="stable") - 3] @ I + x.reshape(3, 3)[(x[:2] > 1) * 2].ravel() @ I[:6],
+    lambda x: x.reshape(3, 3)[I[:3], (x[:3] > 1) - 2] @ I[1:4] + np.array([0.5, 3.0])[(x > 1) * 1] @ I,
+    lambda x: np.take_along_axis(x[:6].reshape(3, 2), (x[3:].reshape(3, 2) > 1) * 1, axis=1).ravel() @ I[:6],
+    lambda x: np.linalg.solve(x.reshape(3, 3) + 9 * np.eye(3), x[:3]) @ I[1:4],
+    lambda x: np.linalg.inv(x[:4].reshape(2, 2) + 9 * np.eye(2)).ravel() @ I[1:5],
 ]
 WITH_FLAGS = [
     lambda x, failed: (len(x) - np.arange(len(x)))[failed] @ x[failed] + x[x.argsort()[1]],
