@@ -3,19 +3,23 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mcgen.analyses.fits.design import designed
 from mcgen.analyses.fits.existence import check_support
-from mcgen.analyses.fits.findings import Findings, Found
+from mcgen.analyses.fits.findings import Findings, Found, View
+from mcgen.analyses.fits.groups import Grouped
+from mcgen.analyses.fits.regression import RegressionFit
 from mcgen.analyses.fits.result import Fit, Quantile
+from mcgen.analyses.fits.terms import read_with_terms
 from mcgen.analyses.messages import warn_of
 from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenError, McgenWarning, ParameterError
 from mcgen.data.lifetimes import Lifetimes
-from mcgen.data.reading import as_lifetimes
+from mcgen.designs.design import Design
 from mcgen.fitting import choices, targets
 from mcgen.fitting.estimator import Estimator
 from mcgen.fitting.fitted import Fitted
@@ -23,21 +27,21 @@ from mcgen.fitting.life import mean_life
 from mcgen.fitting.mle import checked_start, checked_values
 from mcgen.fitting.objectives import log_likelihood
 from mcgen.fitting.priors import prior_text
-from mcgen.fitting.targets import Target, target_of
+from mcgen.fitting.targets import target_of
 from mcgen.laws.law import Law, family_to_fit
 from mcgen.laws.model import Model
 
 
 @np.errstate(all="ignore")
-def _result(findings: Findings, data: Lifetimes, censoring: str, quantiles: Sequence[float]) -> Fit:
-    estimator = findings.estimates.estimator
-    model, family, method = estimator.model, estimator.model.family, estimator.method
+def _result(
+    findings: Findings, view: View, data: Lifetimes, censoring: str, quantiles: Sequence[float]
+) -> Fit:
+    estimator, family = findings.estimates.estimator, view.family
+    model, method = Model(family, view.known), estimator.method
     forms = {} if method == "bayes" else family.derived
-    names = [*family.names, *forms]
-    free = [name for name in names if (forms[name].of if name in forms else name) in model.axes]
-    answers = findings.of(
-        [*(target_of(family, name) for name in free), *(targets.Quantile("quantile", p) for p in quantiles)]
-    )
+    parameters = [name for name in family.names if name not in family.covariates]
+    names, free = [*parameters, *forms], view.targets
+    answers = findings.of([*free.values(), *(targets.Quantile("quantile", p) for p in quantiles)])
     found = dict(zip(free, answers, strict=False))
     for name in set(names) - set(free):
         known = float(target_of(family, name).value(model, model.fixed))
@@ -52,23 +56,26 @@ def _result(findings: Findings, data: Lifetimes, censoring: str, quantiles: Sequ
             raise McgenError(
                 f"the fit failed numerically: the {name} does not fit in a float; use another unit"
             )
-    law = Fitted(family, {name: found[name].value for name in family.names})
-    if family.users:  # This refuses a function that is no law at its estimates.
+    law = Fitted(
+        family, {name: found[name].value if name in found else view.known[name] for name in family.names}
+    )
+    is_one_law = not any(map(np.ndim, view.known.values()))
+    if family.users and is_one_law:  # This refuses a function that is no law at its estimates.
         Law.of(family, law.parameters).tails(np.ones(1))
     if method == "bayes":
         loss = f"LINEX loss with c = {estimator.linex:g}" if estimator.linex else "squared loss"
         method = f"bayes: {loss}, prior {estimator.prior}"
     loglik = log_likelihood(Model(family, law.parameters), data)
-    own = [Target(name) if name in model.axes else None for name in family.names]
+    own = [free.get(name) for name in parameters]
     return Fit(
         model=family.name,
-        parameters=dict(law.parameters),
+        parameters={name: found[name].value for name in parameters},
         loglik=loglik,
         se={name: found[name].se for name in names},
         intervals={name: found[name].interval for name in names},
         confidence=findings.confidence,
         cov=np.array([[findings.covariance(a, b) if a and b else 0.0 for a in own] for b in own]),
-        mttf=mean_life(law),
+        mttf=mean_life(law) if is_one_law else math.nan,
         data=data.summary,
         aic=2 * len(model.axes) - 2 * loglik,
         method=estimator.interval,
@@ -79,7 +86,7 @@ def _result(findings: Findings, data: Lifetimes, censoring: str, quantiles: Sequ
         quantiles=tuple(Quantile(p, *each) for p, each in zip(quantiles, answers[len(free) :], strict=True)),
         warnings=tuple(findings.doubts(data.summary.failures)),
         estimator=method,
-        fixed=tuple(model.fixed),
+        fixed=tuple(name for name in model.fixed if name in parameters),
         _law=law,
         _findings=findings,
         _lifetimes=data,
@@ -104,6 +111,8 @@ def fit(
     resamples: int = checks.DEFAULT_RESAMPLES,
     prior: object = None,
     linex: float = 0.0,
+    covariates: Sequence[str] | str = (),
+    by: str | None = None,
 ) -> Fit:
     """Fit a lifetime model, by maximum likelihood or another method.
 
@@ -134,8 +143,17 @@ def fit(
     prior, linex
         For "bayes": a distribution for every parameter, or a mapping from each to its own; and the constant of
         the LINEX loss, or 0 for the posterior mean.
+    covariates, by
+        Columns of a frame or a file, each as "volts", "log(volts)" or "arrhenius(temp)"; and a column of groups,
+        which each get their own scale. The result is then a `RegressionFit`, which has `given`.
     """
     family, known = family_to_fit(model)
+    given, terms = read_with_terms(family, data, failed, covariates, by)
+    if terms:
+        family = terms.family
+        known = checked_values("fixed", family, known) | checked_values("fixed", family, fixed)
+        terms = terms.settled(known, method, tied=start is not None)
+        given, known = terms.seen_data, known | terms.origin
     chosen = Model(family, known | checked_values("fixed", family, fixed))
     if not chosen.axes:
         raise ParameterError(
@@ -156,11 +174,13 @@ def fit(
     confidence = checks.probability("confidence", confidence)
     if replications is not None:
         replications = checks.replication_count("replications", replications)
-    given = as_lifetimes(data, failed)
-    if given.covariates:
-        raise McgenError("fit takes no covariates; mcgen.mle does, for a law that has them as parameters")
     check_support(chosen, given)
-    whole, design, words = designed(given, censoring, censored or None)
+    if terms:
+        whole = given.with_censored(censored or None)
+        design: Design = (grouped := Grouped(whole, censoring))
+        words = design.words
+    else:
+        whole, design, words = designed(given, censoring, censored or None)
     n = whole.summary.units
     if intervals == "exact" and (obstacle := choices.why_not_exact(chosen, n, design)):
         raise ParameterError(f"there are no exact intervals here: {obstacle}. Take likelihood", "intervals")
@@ -175,7 +195,11 @@ def fit(
         checks.DEFAULT_SEED if seed is None else checks.seed_number("seed", seed),
     )
     findings = Findings.on(estimator, whole, design, checked_start(family, chosen.fixed, start), confidence)
-    result = _result(findings, whole, words, shares)
+    report = partial(_result, data=whole, censoring=words)
+    if terms:
+        result: Fit = RegressionFit.of(report, findings, terms, grouped, shares)
+    else:
+        result = report(findings, View.of(estimator), quantiles=shares)
     warn_of(result.warnings)
     return result
 

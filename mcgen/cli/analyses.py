@@ -1,17 +1,20 @@
 """Commands that analyse a data file. A DATAFILE may be `-`, or the name of a shipped data set."""
 
+import re
 from typing import Any
 
 import click
 
 import mcgen
 from mcgen.analyses.apply import groups_for
+from mcgen.analyses.fits.terms import columns_of
 from mcgen.analyses.intervals import interval_rows
 from mcgen.base.errors import McgenError, brief
 from mcgen.base.parameters import DEFAULT_RESAMPLES, choice, scalar
 from mcgen.cli.data_options import data_file, take_file_options
-from mcgen.cli.options import USUAL, OpenCommand, command, emit, given, text
+from mcgen.cli.options import USUAL, OpenCommand, command, emit, given, repeated, text
 from mcgen.data.lifetimes import Lifetimes
+from mcgen.laws.law import family_to_fit
 from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.catalogue.pivots import PIVOTS
 from mcgen.procedures.parsing import accepted
@@ -26,6 +29,14 @@ def _values(_context: click.Context, option: click.Parameter, words: str | None)
     if not all(name and value for name, _, value in pairs):
         raise McgenError(f"write --{option.name} like a=1.5,b=2, not {brief(words)}")
     return {name: scalar(value) for name, _, value in pairs}
+
+
+def _conditions(words: tuple[str, ...]) -> dict[str, Any]:
+    """Unlike a parameter's value, a label may hold blanks and commas."""
+    pairs = [pair.partition("=") for each in words for pair in re.split(r",(?=[^,=]+=)", each)]
+    if not all(name and value for name, _, value in pairs):
+        raise McgenError(f"write --given like temp=130, not {brief(' '.join(words))}")
+    return {name.strip(): value.strip() for name, _, value in pairs}
 
 
 @command("DATAFILE [MODEL]...", "censored censoring level plot replications seed jobs plugin json")
@@ -55,6 +66,9 @@ def compare(datafile: str, model: tuple[str, ...], plot: str | None, json: bool,
     linex="For bayes: the constant of the LINEX loss.",
     resamples=f"Size of the bootstrap; by default {DEFAULT_RESAMPLES}.",
     quantiles=text("P,...", "Shares failed; by default 0.1, the B10 life."),
+    covariate=repeated("TERM", "A column that moves the scale: temp, 'log(volts)' or 'arrhenius(temp)'"),
+    by=text("COLUMN", "A column of groups. Each gets its own scale, and all have one shape."),
+    given=repeated("COLUMN=VALUE", "The conditions of use, for the quantiles and the plot"),
 )
 @data_file
 def fit(model: str, datafile: str, plot: str | None, json: bool, **settings: Any) -> None:
@@ -64,8 +78,12 @@ def fit(model: str, datafile: str, plot: str | None, json: bool, **settings: Any
 
     Example: mcgen fit weibull cracks --plot cracks.png
     """
-    data = mcgen.read_data(datafile, **take_file_options(settings))
-    result = mcgen.fit(model, data, **given(settings))
+    terms, conditions = settings.pop("covariate"), _conditions(settings.pop("given"))
+    columns = columns_of(family_to_fit(model)[0], terms, settings["by"])
+    data = mcgen.read_data(datafile, covariates=columns, **take_file_options(settings))
+    result = mcgen.fit(model, data, covariates=terms, **given(settings))
+    if conditions:
+        result = result.given(**conditions)
     if plot:
         result.plot(plot)
     emit(result, json)

@@ -3,9 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from mcgen.compiler.algebra import Expression, variable
 from mcgen.compiler.primitives import Numeric
-from mcgen.fitting.targets import Function, Target, target_of
+from mcgen.fitting.solution import Parameters
+from mcgen.fitting.targets import AT, Function, Target, target_of
 from mcgen.laws.family import REAL, Family
+from mcgen.laws.formulas import POSITION
+from mcgen.laws.model import Model
 from mcgen.laws.regression import INTERCEPT, Regression, value_of
 
 
@@ -31,6 +35,16 @@ class Standardised:
     def origin(self) -> dict[str, Numeric]:
         """Where every term is 0."""
         return self.seen(dict.fromkeys(self.sizes, 0.0))
+
+
+class Coefficient(Target):
+    """That of a term which the fit sees divided by `at`."""
+
+    def value(self, model: Model, parameters: Parameters) -> Numeric:
+        return parameters[self.of] / self.at
+
+    def equation(self, model: Model) -> Expression:
+        return model.expressions[self.of] / variable(AT) - variable(POSITION)
 
 
 @dataclass(frozen=True)

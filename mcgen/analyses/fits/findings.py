@@ -11,15 +11,15 @@ from mcgen.analyses.fits.existence import check_existence, failure
 from mcgen.analyses.life_tests import inspected, life_test
 from mcgen.base.errors import McgenError
 from mcgen.data.lifetimes import Lifetimes
-from mcgen.designs.design import Design, Group
+from mcgen.designs.design import Design
 from mcgen.fitting.choices import ENOUGH_FOR_LIKELIHOOD, RESAMPLED
 from mcgen.fitting.estimator import Estimates, Estimator, equal_tails
 from mcgen.fitting.objectives import typical_times
 from mcgen.fitting.solution import Parameters
 from mcgen.fitting.starts import search_of_data
-from mcgen.fitting.targets import Target
+from mcgen.fitting.targets import Target, target_of
 from mcgen.fitting.unit import Unit
-from mcgen.laws.family import Range
+from mcgen.laws.family import Family, Range
 from mcgen.laws.law import Law
 
 # With fewer failures than these, 95% intervals can cover under 92%. The likelihood of one parameter needs fewest.
@@ -33,6 +33,21 @@ class Found(NamedTuple):
     se: float
     interval: Range
     interval_se: Range = (0.0, 0.0)
+
+
+class View(NamedTuple):
+    """The law that a fit reports: a target for each parameter and derived form that is fitted, and the known values."""
+
+    family: Family
+    targets: dict[str, Target]
+    known: Parameters
+
+    @classmethod
+    def of(cls, estimator: Estimator) -> "View":
+        model, family = estimator.model, estimator.model.family
+        forms = {} if estimator.method == "bayes" else family.derived
+        free = [*model.axes, *(name for name in forms if forms[name].of in model.axes)]
+        return cls(family, {name: target_of(family, name) for name in free}, model.fixed)
 
 
 def _maximum(estimator: Estimator, data: Lifetimes, unit: Unit, start: Parameters | None) -> Estimates:
@@ -68,9 +83,9 @@ class Findings:
     ) -> "Findings":
         """A start, a prior and a design's times tie a fit to their unit."""
         model, resampled = estimator.model, estimator.interval in RESAMPLED
-        if resampled and data.summary.in_intervals:
+        if resampled and data.summary.in_intervals and not data.covariates:
             design = inspected(data).design
-        elif resampled:
+        elif resampled and not data.covariates:
             life_test(data, estimator.interval)  # It refuses data that cannot be drawn again.
         data = data.occupied()
         if estimator.method == "bayes":
@@ -89,7 +104,7 @@ class Findings:
             law = Law.of(
                 model.family, {name: float(v) for name, v in found.solution.inside(0.1).parameters.items()}
             )
-            found = replace(found, groups=(Group(data.summary.units, design, law),))
+            found = replace(found, groups=design.groups(data.summary.units, law))
         if resampled and 2 * found.refits.converged.sum() <= estimator.resamples:
             raise McgenError(
                 f"there are no {estimator.interval} intervals here: most resamples have no estimate"

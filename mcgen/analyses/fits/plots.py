@@ -50,11 +50,14 @@ class Band(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """A law, and the data that it was fitted to. Rival laws share their data; each group has its own."""
+    """A law, and the data that it was fitted to. Rival laws share their data; each group has its own.
+
+    Laws at conditions that were not tested have none, and come last.
+    """
 
     label: str
     survival: Function
-    data: Lifetimes
+    data: Lifetimes | None
     band: Band | None = None
 
 
@@ -84,6 +87,8 @@ def _observed(curves: Sequence[Curve]) -> list[_Observed]:
         curves = curves[:1]
     found = []
     for index, (_, survival, data, _) in enumerate(curves):
+        if data is None:
+            break
         part = stable_part(data)
         times, shares = empirical_survival(part)
         begins = 0.0 if part.entry is None else float(part.entry.min())
@@ -114,7 +119,7 @@ def _draw_laws(axes: Axes, curves: Sequence[Curve], times: Floats, height: Funct
     for index, curve in enumerate(curves):
         style = ("-", "--", "-.", ":")[index % 4]
         axes.plot(times, height(curve.survival(times)), style, color=f"C{index}", label=literal(curve.label))
-    axes.set(xlabel=literal(curves[0].data.label), xlim=(times[0], times[-1]))
+    axes.set_xlim(times[0], times[-1])
     axes.grid(alpha=0.25)
 
 
@@ -136,6 +141,7 @@ def _draw_survival(axes: Axes, curves: Sequence[Curve], observed: list[_Observed
             axes.step(*steps, where="post", linewidth=1, **each.look)
     _draw_laws(axes, curves, grid, lambda survival: survival)
     fall = 1 - min(np.nanmin(line.get_ydata(), initial=1 - 1e-9) for line in axes.lines)
+    axes.set_xlabel(literal(observed[0].data.label))
     axes.set(ylabel="survival", ylim=(0 if fall > 0.5 else 1 - 1.3 * fall, 1 + 0.02 * fall))
     axes.ticklabel_format(axis="y", useOffset=False)
     _label_times(axes, logged)
@@ -208,11 +214,11 @@ def _draw_paper(
                 (grid[0] / 1e6, grid[-1] * 1e6) if logged else grid[0] + np.ptp(grid) * np.array([-100, 100])
             )
             lower, upper = np.clip(np.transpose(band.intervals(shares)), far[0], far[1])
-            label = None if index else f"{percent(band.confidence)} interval of each quantile"
+            label = f"{percent(band.confidence)} interval of each quantile"
             axes.fill_betweenx(
                 height(shares), lower, upper, color=f"C{index}", alpha=0.2, linewidth=0, label=label
             )
-    axes.set_ylim(bottom, top)
+    axes.set(xlabel=literal(observed[0].data.label), ylim=(bottom, top))
     _label_percents(axes, height)
     _label_times(axes, logged)
 

@@ -11,6 +11,7 @@ import numpy as np
 from mcgen.analyses.fits.findings import Findings, Found
 from mcgen.base import parameters as checks
 from mcgen.base.arrays import Floats
+from mcgen.base.errors import McgenError
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.fitting import life, targets
 from mcgen.fitting.fitted import Fitted
@@ -19,6 +20,8 @@ from mcgen.show.result import Columns, Record, Result, Row
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from mcgen.analyses.fits.plots import Band
 
 _ESTIMATORS = {
     "mle": "maximum likelihood",
@@ -146,15 +149,22 @@ class Fit(Result):
         p = checks.probability("p", p)
         return Quantile(p, *self._found([p])[0])
 
+    def given(self, /, **conditions: object) -> "Fit":
+        """The fit at a value of each covariate, or of one group."""
+        raise McgenError("given is for a fit with covariates (--covariate) or groups (--by)")
+
+    def _band(self) -> "Band":
+        from mcgen.analyses.fits.plots import Band
+
+        points = 7 if self.replications else 21  # Each may cost a simulation.
+        return Band(lambda shares: [each.interval for each in self._found(shares)], self.confidence, points)
+
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """The probability plot, beside the survival function. A path ends in .png, .svg or .pdf."""
-        from mcgen.analyses.fits.plots import Band, Curve, fit_figure
+        from mcgen.analyses.fits.plots import Curve, fit_figure
         from mcgen.show.figures import saved
 
-        # Each point of the band may cost a simulation.
-        points = 7 if self.replications else 21
-        band = Band(lambda shares: [each.interval for each in self._found(shares)], self.confidence, points)
-        curve = Curve(f"{self.model} fit", self.survival, self._lifetimes, band)
+        curve = Curve(f"{self.model} fit", self.survival, self._lifetimes, self._band())
         estimates = ", ".join(f"{name} = {number(value, 5)}" for name, value in self.parameters.items())
         return saved(fit_figure([curve], f"{self.model}: {estimates}", self._law.quantile), path)
 
@@ -180,14 +190,21 @@ class Fit(Result):
             },
         )
 
+    def _model_rows(self) -> Iterator[Row]:
+        yield self._estimates()
+
     def _rows(self) -> Iterator[Row]:
         yield "Data", str(self.data), *self.data.notes
         if self.censoring != "none":
             yield "Censoring", self.censoring
         yield "Model", f"{self.model}, by {_ESTIMATORS.get(self.estimator, self.estimator)}"
-        yield (estimates := self._estimates())
+        yield from self._model_rows()
         yield "loglik", f"{self.loglik:.4f}"
         yield "AIC", f"{self.aic:.4f}"
         yield "Mean life", "none" if math.isnan(self.mttf) else number(self.mttf)
         kind = "simulated exact" if self.replications and self.method == "exact" else self.method
-        yield "Intervals", _INTERVALS[kind].format(self.replications), error_of_ends(estimates.records)
+        yield (
+            "Intervals",
+            _INTERVALS[kind].format(self.replications),
+            error_of_ends(self._estimates().records),
+        )

@@ -1,0 +1,221 @@
+"""What `fit` returns for data with covariates or groups."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mcgen.analyses.fits.findings import Findings, Found, View
+from mcgen.analyses.fits.groups import Grouped, OneShape, one_shape
+from mcgen.analyses.fits.result import Fit
+from mcgen.analyses.fits.terms import Terms
+from mcgen.base.errors import McgenError
+from mcgen.base.parameters import spell
+from mcgen.data.lifetimes import Lifetimes
+from mcgen.fitting.fitted import Fitted
+from mcgen.laws.model import Model
+from mcgen.laws.regression import INTERCEPT, Regression, value_of
+from mcgen.show.numbers import interval_record, number, percent, record_span, with_error
+from mcgen.show.result import Columns, Row
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+# A plot has this many colours, of which one may be for the conditions of use.
+_MOST_CURVES = 10
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """Of a group's lives to the first group's. It is that of their scales, and of every quantile."""
+
+    value: float
+    se: float
+    interval: tuple[float, float]
+    interval_se: tuple[float, float]
+
+
+def _ratio(fit: Fit, term: str) -> Ratio:
+    with np.errstate(over="ignore"):
+        value, lower, upper = np.exp([fit.parameters[term], *fit.intervals[term]]).tolist()
+    errors = [end * se if se else 0.0 for end, se in zip((lower, upper), fit.interval_se[term], strict=True)]
+    return Ratio(value, value * fit.se[term], (lower, upper), (errors[0], errors[1]))
+
+
+def _spelled(conditions: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name}={spell(value)}" for name, value in conditions.items())
+
+
+def _brought_to(law: Fitted, own: Fitted, data: Lifetimes) -> Lifetimes:
+    """Each time becomes that by which as many fail under `law` as under the row's `own`."""
+    columns = {name: each for name in ("time", "upper", "entry") if (each := getattr(data, name)) is not None}
+    for name, times in columns.items():
+        inside = np.isfinite(times) & (times > law.family.support[0]) & ((times != 0) | (name != "entry"))
+        columns[name] = np.where(inside, law.quantile(np.clip(own.cdf(times), 1e-300, 1 - 1e-16)), times)
+    return replace(data, **columns)
+
+
+@dataclass(frozen=True, repr=False)
+class RegressionFit(Fit):
+    """A fit with covariates or groups. Its lives depend on them, so `given` comes before a quantile or a survival.
+
+    Attributes
+    ----------
+    parameters
+        The logarithm of the scale, or the location, is `intercept` plus each coefficient times its term. A
+        coefficient has its term's name, such as "arrhenius(temp)" or "lot=b". A user's law has its own parameters.
+    ratios
+        For each group but the first, by its label. A law with a location has none: its coefficients are differences.
+    one_shape
+        The test of that, where groups are the only terms, and each has a shape of its own to fit.
+    conditions, whole
+        In a fit that `given` has made: what was given, and the fit that it came from.
+    """
+
+    ratios: dict[str, Ratio]
+    one_shape: OneShape | None
+    conditions: dict[str, Any]
+    whole: "RegressionFit | None"
+    _terms: Terms = field(repr=False, compare=False)
+    _design: Grouped = field(repr=False, compare=False)
+    _again: Callable[[Findings, View], Fit] = field(repr=False, compare=False)
+
+    @classmethod
+    def of(
+        cls,
+        result: Callable[..., Fit],
+        findings: Findings,
+        terms: Terms,
+        design: Grouped,
+        shares: Sequence[float],
+    ) -> "RegressionFit":
+        """`result` makes a plain fit of findings, a view, and the shares of its `quantiles`."""
+        estimator, family = findings.estimates.estimator, terms.family
+        rows = {value_of(name) if terms.frame else name: each for name, each in terms.in_rows().items()}
+        view = View.of(estimator)
+        targets = {name: terms.target(name) for name in view.targets}
+        fit, ratios, test = (
+            result(findings, View(family, targets, {**view.known, **rows}), quantiles=()),
+            {},
+            None,
+        )
+        if isinstance(family, Regression) and terms.by:
+            if family.positive:
+                ratios = {level: _ratio(fit, f"{terms.by}={level}") for level in terms.levels[1:]}
+            if not terms.terms and estimator.method == "mle":
+                test = one_shape(findings.estimates, design, family.link)
+        again = partial(result, quantiles=shares)
+        return cls(
+            **vars(fit),
+            ratios=ratios,
+            one_shape=test,
+            conditions={},
+            whole=None,
+            _terms=terms,
+            _design=design,
+            _again=again,
+        )
+
+    def given(self, /, **conditions: object) -> "RegressionFit":
+        """The fit at a value of each column, as in ``given(temp=130)``. Its intervals allow for every coefficient."""
+        whole, terms, conditions = self.whole or self, self._terms, self.conditions | conditions
+        estimates, family = whole._findings.estimates, terms.family
+        model = Model(family, {**estimates.estimator.model.fixed, **terms.seen(terms.at(conditions))})
+        estimator = replace(estimates.estimator, model=model)
+        findings = replace(whole._findings, estimates=replace(estimates, estimator=estimator))
+        view = View.of(estimator)
+        if isinstance(family, Regression):
+            base = family.link.base
+            view = View.of(
+                replace(
+                    estimator, model=Model(base, {k: v for k, v in model.fixed.items() if k in base.names})
+                )
+            )
+            view = view._replace(targets={name: terms.target(name) for name in view.targets})
+        own: dict[str, Any] = vars(self._again(findings, view)) | {"loglik": whole.loglik, "aic": whole.aic}
+        return replace(whole, **own, conditions=conditions, whole=whole)
+
+    def _check_given(self) -> None:
+        if not self.whole:
+            example = ", ".join(f"{name}=..." for name in self._terms.columns)
+            raise McgenError(f"the lives depend on the covariates; take fit.given({example}) first")
+
+    @property
+    def distribution(self) -> dict[str, str | float]:
+        self._check_given()
+        return {"distribution": self.model, **self._law.parameters}
+
+    def survival(self, time: object) -> Any:
+        self._check_given()
+        return super().survival(time)
+
+    def hazard(self, time: object) -> Any:
+        self._check_given()
+        return super().hazard(time)
+
+    def _found(self, shares: Iterable[float]) -> list[Found]:
+        self._check_given()
+        return super()._found(shares)
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """The groups together, beside the conditions that were given. Of many, the times are brought to one."""
+        from mcgen.analyses.fits.plots import Curve, fit_figure
+        from mcgen.show.figures import saved
+
+        terms, own, rows = self._terms, (self.whole or self)._law, self._terms.in_rows()
+        typical = own.given(**{name: each.mean() for name, each in rows.items()})
+        law, label = (
+            (self._law, _spelled(self.conditions)) if self.whole else (typical, "the mean covariates")
+        )
+        band, curves = self._band() if self.whole else None, list[Curve]()
+        if not self._design.has_tests or len(self._design.alike) >= _MOST_CURVES:
+            curves.append(Curve(f"fit at {label}", law.sf, _brought_to(law, own, terms.data), band))
+            return saved(
+                fit_figure(curves, f"{self.model}, with every time brought to {label}", law.quantile), path
+            )
+        here = terms.at(self.conditions) if self.whole else None
+        for each in self._design.alike:
+            data, values = (
+                terms.data.at(each),
+                {name: float(column[each[0]]) for name, column in rows.items()},
+            )
+            name = _spelled({name: (data.covariates or {})[name][0].item() for name in terms.columns})
+            curves.append(Curve(name, own.given(**values).sf, data, band if values == here else None))
+        if band and not any(curve.band for curve in curves):
+            curves.append(Curve(label, law.sf, None, band))
+        return saved(fit_figure(curves, f"{self.model}, by {', '.join(terms.columns)}", law.quantile), path)
+
+    def _model_rows(self) -> Iterator[Row]:
+        family, terms = self._terms.family, self._terms
+        if isinstance(family, Regression):
+            link = family.link
+            moved = f"log {link.moved}" if link.logged else link.moved
+            first = (
+                f"A group's term is 1 for its units, so {terms.by}={terms.levels[0]} has none"
+                if terms.by
+                else ""
+            )
+            yield "", f"{moved} = {INTERCEPT} + a coefficient times each term", first
+        yield (self.whole or self)._estimates()
+        if self.ratios:
+            records = [interval_record(k, r.value, r.interval, r.interval_se) for k, r in self.ratios.items()]
+            shown: dict[str, Any] = {f"{terms.by:<11}": "name"}
+            shown[f"life over {terms.levels[0]}'s"] = lambda row: number(row["estimate"])
+            yield Columns(records, shown | {f"{percent(self.confidence)} interval": record_span})
+        if test := self.one_shape:
+            source = f"from {test.resamples:,} resamples" if test.resamples else "by the chi-square law"
+            p = with_error(test.pvalue, test.pvalue_se) if test.resamples else number(test.pvalue, 2)
+            yield (
+                "One shape",
+                f"likelihood ratio {number(test.statistic, 4)} on {test.degrees_of_freedom} df: p = {p}, {source}",
+            )
+        if self.whole:
+            yield "Given", _spelled(self.conditions)
+            yield self._estimates()
+
+    def _rows(self) -> Iterator[Row]:
+        return (row for row in super()._rows() if self.whole or row != ("Mean life", "none"))

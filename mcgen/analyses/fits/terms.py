@@ -1,0 +1,242 @@
+"""How columns of the data enter a fit: as covariates, perhaps transformed, and as groups."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcgen.analyses.messages import no_estimate
+from mcgen.base import parameters as checks
+from mcgen.base.arrays import Floats
+from mcgen.base.errors import McgenError, ParameterError, listed, unknown
+from mcgen.base.sample import Sample
+from mcgen.compiler.primitives import Numeric
+from mcgen.data.lifetimes import Lifetimes
+from mcgen.data.reading import as_lifetimes
+from mcgen.fitting.standardised import Coefficient, Standardised, parameter_target
+from mcgen.fitting.targets import Target
+from mcgen.laws.family import Family
+from mcgen.laws.regression import INTERCEPT, Regression, regression
+
+# Each with the value that its argument must exceed. 11605 kelvins are one electron volt.
+_FORMS = {
+    "": (np.positive, -np.inf),
+    "log": (np.log, 0.0),
+    "arrhenius": (lambda celsius: 11605 / (celsius + 273.15), -273.15),
+}
+# A term that the others explain but for this share of its spread has lost all digits in the information.
+_COLLINEAR = 1e-5
+
+
+class Term(NamedTuple):
+    """A column, or one of the `_FORMS` of it."""
+
+    column: str
+    form: str = ""
+
+    @classmethod
+    def read(cls, text: str) -> "Term":
+        found = re.fullmatch(r"(log|arrhenius)\((.+)\)", text)
+        return cls(found[2].strip(), found[1]) if found else cls(text)
+
+    def of(self, values: Floats) -> Floats:
+        return _FORMS[self.form][0](values)
+
+    def in_rows(self, data: Lifetimes) -> Floats:
+        values, least = np.asarray((data.covariates or {})[self.column]), _FORMS[self.form][1]
+        if values.dtype.kind not in "biuf":
+            raise ParameterError(
+                f"{self.column} holds labels, not numbers; to give each its own scale, take by (--by)",
+                "covariates",
+            )
+        values, wanted = values.astype(float), f"above {least:g}" if self.form else "a finite number"
+        data.refuse(~np.isfinite(values) | (values <= least), values, f"of {self.column} is not {wanted}")
+        return self.of(values)
+
+
+def _read(value: object) -> object:
+    """A number may come as text, as from the command line, or as a truth value."""
+    value = checks.scalar(value) if isinstance(value, str) else value
+    return float(value) if isinstance(value, bool | np.bool_) else value
+
+
+def _label(value: object) -> str:
+    return f"{value:.15g}" if isinstance(value, float | int | np.number) else str(value)
+
+
+def _labels(data: Lifetimes, by: str) -> NDArray[np.str_]:
+    distinct, which = np.unique((data.covariates or {})[by], return_inverse=True)
+    return np.array([*map(_label, distinct)])[which]
+
+
+def _asked(family: Family, covariates: object) -> dict[str, Term]:
+    """By the names of their coefficients; or by those of a user's law, which takes them by name or else in order."""
+    texts = [covariates] if isinstance(covariates, str) else covariates or family.covariates
+    if not isinstance(texts, list | tuple) or not all(isinstance(each, str) for each in texts):
+        raise checks.refusal(
+            "covariates", 'a list of columns, such as ["arrhenius(temp)", "log(volts)"]', texts
+        )
+    if len(set(texts)) < len(texts):
+        raise ParameterError("a covariate is named twice", "covariates")
+    if not family.covariates or set(texts) == set(family.covariates):
+        return {each: Term.read(each) for each in texts}
+    if len(texts) != len(family.covariates):
+        raise ParameterError(
+            f"{family.name} needs one column for each of {listed(family.covariates)}", "covariates"
+        )
+    return dict(zip(family.covariates, map(Term.read, texts), strict=True))
+
+
+def columns_of(family: Family, covariates: object, by: str | None) -> list[str]:
+    """Those that must be read beside the lifetimes."""
+    return [
+        *dict.fromkeys([*(term.column for term in _asked(family, covariates).values()), *filter(None, [by])])
+    ]
+
+
+def _check_separable(columns: Mapping[str, Floats], with_intercept: bool) -> None:
+    """Refuse a term that is a linear function of those before it. Gram and Schmidt's process shows that."""
+    earlier: dict[str, Floats] = {}
+    for name, values in columns.items():
+        rest = values - values.mean() if with_intercept else values
+        if not rest.any() or (with_intercept and np.ptp(values) <= 1e-14 * abs(values).max()):
+            raise McgenError(f"{name} is the same for every unit, so its effect has no estimate")
+        rest = rest / abs(rest).max()
+        spread = np.linalg.norm(rest)
+        for direction in earlier.values():
+            rest = rest - direction * (direction @ rest)
+        if np.linalg.norm(rest) < _COLLINEAR * spread:
+            raise McgenError(
+                f"in these data, {name} is a linear function of {listed(earlier)}, so their effects cannot be "
+                "told apart; leave one out"
+            )
+        earlier[name] = rest / np.linalg.norm(rest)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The covariates and groups of one fit.
+
+    Attributes
+    ----------
+    family
+        That which is fitted: a regression, or a user's law that has covariates.
+    by, levels
+        The column of groups, and their labels. Each group after the first has a term that is 1 for its units.
+    data
+        As they were read, with their own columns.
+    frame
+        For a regression.
+    """
+
+    family: Family
+    terms: Mapping[str, Term]
+    by: str
+    levels: tuple[str, ...]
+    data: Lifetimes
+    frame: Standardised | None = None
+
+    def settled(self, known: Collection[str], method: str, tied: bool) -> "Terms":
+        """With their frame, once it is checked that they have estimates. `tied` is as for `Standardised`."""
+        if method not in ("mle", "bayes"):
+            raise ParameterError(
+                f"covariates and groups need the method mle or bayes, not {method}", "method"
+            )
+        for level in self.levels:
+            if not self.data.at(_labels(self.data, self.by) == level).summary.failures:
+                raise no_estimate(
+                    f"no unit of {self.by}={level} failed. Leave that group out, or merge it with another"
+                )
+        rows = self.in_rows()
+        if not isinstance(self.family, Regression):
+            for name, values in rows.items():
+                low, high = self.family.range_of(name)
+                self.data.refuse((values < low) | (values > high), values, f"of {name} is outside its bounds")
+            return self
+        columns = {name: values[self.data.count > 0] for name, values in rows.items()}
+        _check_separable(
+            {name: each for name, each in columns.items() if name not in known}, INTERCEPT not in known
+        )
+        tied = tied or method == "bayes" or not {INTERCEPT, *columns}.isdisjoint(known)
+        return replace(self, frame=Standardised.of(columns, tied))
+
+    @property
+    def columns(self) -> list[str]:
+        """Those of the data that are used."""
+        return [*dict.fromkeys(term.column for term in self.terms.values()), *([self.by] if self.by else [])]
+
+    def _marks(self, labels: object) -> dict[str, Floats]:
+        return {f"{self.by}={level}": 1.0 * np.equal(labels, level) for level in self.levels[1:]}
+
+    def in_rows(self) -> dict[str, Floats]:
+        """The value of each term in each row."""
+        values = {name: term.in_rows(self.data) for name, term in self.terms.items()}
+        return values | (self._marks(_labels(self.data, self.by)) if self.by else {})
+
+    def at(self, conditions: Mapping[str, object]) -> dict[str, float]:
+        """The value of each term, where the columns have these values."""
+        if strange := conditions.keys() - self.columns:
+            raise ParameterError(f"given: {unknown('column', min(strange), self.columns)}", "given")
+        if lacking := [name for name in self.columns if name not in conditions]:
+            raise ParameterError(f"given needs a value of {listed(lacking)} too", "given")
+        values = {}
+        for name, term in self.terms.items():
+            value, least = checks.number(term.column, _read(conditions[term.column])), _FORMS[term.form][1]
+            if value <= least:
+                raise checks.refusal(term.column, f"above {least:g}", value)
+            values[name] = term.of(value)
+        if self.by:
+            label = conditions[self.by]
+            label = label if label in self.levels else _label(_read(label))
+            values |= self._marks(checks.choice(*self.levels)(self.by, label))
+        return {name: float(value) for name, value in values.items()}
+
+    def seen(self, values: Mapping[str, Floats | float]) -> dict[str, Numeric]:
+        """Values of the terms, as the covariates of `family`."""
+        return self.frame.seen(values) if self.frame else dict(values)
+
+    @property
+    def seen_data(self) -> Lifetimes:
+        return replace(self.data, covariates=self.seen(self.in_rows()))
+
+    @property
+    def origin(self) -> dict[str, float]:
+        """The covariates that the targets of the whole fit are taken at. A user's law needs only some valid ones."""
+        return (
+            self.frame.origin
+            if self.frame
+            else {name: float(each[0]) for name, each in self.in_rows().items()}
+        )
+
+    def target(self, name: str) -> Target:
+        """A parameter, as the user's columns have it."""
+        if self.frame and name in self.frame.sizes:
+            return Coefficient(name, float(self.frame.sizes[name]))
+        return parameter_target(self.family, name)
+
+
+def read_with_terms(
+    family: Family, data: object, failed: object, covariates: object, by: object
+) -> tuple[Lifetimes, Terms | None]:
+    """The data of a fit, and its terms if it has any. Covariates that the data hold already need not be named."""
+    if not isinstance(by, str | None):
+        raise checks.refusal("by", "the heading of a column", by)
+    if by and family.covariates:
+        raise ParameterError(
+            f"{family.name} has its own covariates; write the groups into it as one more", "by"
+        )
+    if isinstance(data, Sample) and not (covariates or by or family.covariates):
+        covariates = list(data.covariates or ())
+    terms = _asked(family, covariates)
+    given = as_lifetimes(data, failed, columns_of(family, covariates, by))
+    if not (terms or by):
+        return given, None
+    levels = tuple(dict.fromkeys(_labels(given, by)[given.count > 0].tolist())) if by else ()
+    if len(levels) == 1:
+        raise ParameterError(f"{by} makes only one group, {levels[0]}; leave by out", "by")
+    if not family.covariates:
+        family = regression(family, (*terms, *(f"{by}={level}" for level in levels[1:])))
+    return given, Terms(family, terms, by or "", levels, given)
