@@ -1,7 +1,7 @@
 """How columns of the data enter a fit: as covariates, perhaps transformed, and as groups."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ from mcgen.laws.family import Family
 from mcgen.laws.regression import INTERCEPT, Regression, regression
 
 # Each with the value that its argument must exceed. 11605 kelvins are one electron volt.
-_FORMS = {
+_FORMS: dict[str, tuple[Callable[[Numeric], Numeric], float]] = {
     "": (np.positive, -np.inf),
     "log": (np.log, 0.0),
     "arrhenius": (lambda celsius: 11605 / (celsius + 273.15), -273.15),
@@ -42,7 +42,7 @@ class Term(NamedTuple):
         found = re.fullmatch(r"(log|arrhenius)\((.+)\)", text)
         return cls(found[2].strip(), found[1]) if found else cls(text)
 
-    def of(self, values: Floats) -> Floats:
+    def of(self, values: Numeric) -> Numeric:
         return _FORMS[self.form][0](values)
 
     def in_rows(self, data: Lifetimes) -> Floats:
@@ -168,7 +168,7 @@ class Terms:
         """Those of the data that are used."""
         return [*dict.fromkeys(term.column for term in self.terms.values()), *([self.by] if self.by else [])]
 
-    def _marks(self, labels: object) -> dict[str, Floats]:
+    def _marks(self, labels: Numeric) -> dict[str, Floats]:
         return {f"{self.by}={level}": 1.0 * np.equal(labels, level) for level in self.levels[1:]}
 
     def in_rows(self) -> dict[str, Floats]:
