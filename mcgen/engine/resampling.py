@@ -6,7 +6,7 @@ A test on data simulates one such null. Its power has one in every replication.
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -29,6 +29,8 @@ from mcgen.procedures.roles import as_test
 _STEPS_PER_OCTAVE = 16
 # Where a warp-speed null cannot take one resample from each replication, it takes this many from fewer.
 _POOLED_FROM_EACH = 32
+# The replications are drawn and fitted so many tiles at a time.
+_OUTER_TILES = 16
 _TIE = 1e-13
 
 Fits = list[dict[str, float]]
@@ -78,11 +80,17 @@ def _typical(cell: Cell) -> Cell:
     return cell if fit.cause else cell.drawn_from(member(cell.model.family, {**fit.parameters}))
 
 
-def _rank(observed: float, resampled: Floats) -> float:
+def _steps(shape: float) -> int:
+    return round(math.log2(max(shape, 1e-300)) * _STEPS_PER_OCTAVE)
+
+
+def _rank(observed: float, resampled: Floats | None) -> float:
     """How many of the resamples lie below. Ties count for whichever side is less extreme.
 
     Resamples without a value are left out, and the rank is scaled up.
     """
+    if resampled is None:
+        return IMPOSSIBLE if observed == IMPOSSIBLE else math.nan
     slack = _TIE * abs(observed)
     below, above = (
         np.count_nonzero(resampled < observed - slack),
@@ -104,6 +112,8 @@ class OwnNulls:
         The statistic, on the alternative's samples and on resamples.
     fitters, bootstrap, shapes
         As the test gives them; and those of its nuisance parameters that are no location or scale.
+    by_shape
+        The nulls met so far, by their rounded shape, if nothing else of a sample matters to them.
     """
 
     cell: Cell
@@ -114,6 +124,7 @@ class OwnNulls:
     fitters: list[dict[str, Evaluator]]
     bootstrap: Callable[[list[Sample], Fits], Cell] | None
     shapes: list[str]
+    by_shape: dict[int, Filler] = field(default_factory=dict)
 
     @classmethod
     def of(cls, cell: Cell, resamples: int = _POOLED_FROM_EACH) -> "OwnNulls":
@@ -147,53 +158,43 @@ class OwnNulls:
         from mcgen.fitting.resampling import at_hazards
 
         values = iter(fitted)
-        null = self.bootstrap(
-            self.cell.split(sample), [dict(zip(each, values, strict=False)) for each in self.fitters]
-        )
-        law, to_values = null.law, None
-        if self.shapes and needs_table(law):
-            name = self.shapes[0]
-            if len(self.shapes) == 1 and law.family.range_of(name) == POSITIVE and not law.family.users:
-                steps = round(math.log2(max(law.values[name], 1e-300)) * _STEPS_PER_OCTAVE)
-                null = null.drawn_from(law.at(**{name: 2 ** (steps / _STEPS_PER_OCTAVE)}))
-            else:
-                to_values = at_hazards(
-                    law.family, np.repeat([[value] for _, value in law.items], LANES, axis=1)
-                )
-        return Draw.of(null, self.draw.ordered).filler(to_values)
+        fits = [dict(zip(each, values, strict=False)) for each in self.fitters]
+        if self.by_shape and (met := self.by_shape.get(_steps(fits[0][self.shapes[0]]))):
+            return met
+        null = self.bootstrap(self.cell.split(sample), fits)
+        law = null.law
+        if not self.shapes or not needs_table(law):
+            return Draw.of(null, self.draw.ordered).filler()
+        name = self.shapes[0]
+        if len(self.shapes) > 1 or law.family.range_of(name) != POSITIVE or law.family.users:
+            parameters = np.repeat([[value] for _, value in law.items], LANES, axis=1)
+            return Draw.of(null, self.draw.ordered).filler(at_hazards(law.family, parameters))
+        steps = _steps(fits[0][name])
+        null = null.drawn_from(law.at(**{name: 2 ** (steps / _STEPS_PER_OCTAVE)}))
+        fill = Draw.of(null, self.draw.ordered).filler()
+        is_free_of_law = all(group.design.distribution_free for group in self.cell.groups)
+        if is_free_of_law and as_test(self.cell.procedure).nuisance(self.cell) == self.shapes:
+            self.by_shape[steps] = fill
+        return fill
 
     def _replications(self, state: State) -> Iterator[tuple[float, Floats | None]]:
         """Each replication's statistic; and its values on the resamples, unless it has no value or no fit."""
-        fill, outer, room, out = (
-            self.draw.filler(),
-            self.draw.empty(1),
-            self.draw.empty(),
-            np.empty((1, LANES)),
-        )
+        fill, room = self.draw.filler(), self.draw.empty()
+        outer = self.draw.empty(tiles := min(len(room.time), _OUTER_TILES))
         while True:
-            fill(state, stack := outer.first(1))
-            self.observe(stack, out)
-            for lane, (observed, *fitted) in enumerate(
-                np.vstack([out, self._fitted(stack)[:, 0]]).T.tolist()
-            ):
+            fill(state, stack := outer.first(tiles))
+            self.observe(stack, out := aligned(tiles, LANES))
+            found = np.concatenate([out[None], self._fitted(stack)]).reshape(-1, out.size)
+            for number, (observed, *fitted) in enumerate(found.T.tolist()):
                 if observed == IMPOSSIBLE or not math.isfinite(observed + sum(fitted)):
                     yield observed, None
                 else:
-                    null = self._own_null(stack.replication(lane), fitted)
+                    null = self._own_null(stack.replication(number), fitted)
                     yield observed, _values(null, self.resample, room, state, self.resamples)
 
     def ranks(self, state: State, count: int) -> Floats:
         """The rank of each replication's statistic among its own resamples."""
-        return np.array(
-            [
-                _rank(observed, resampled)
-                if resampled is not None
-                else IMPOSSIBLE
-                if observed == IMPOSSIBLE
-                else np.nan
-                for observed, resampled in itertools.islice(self._replications(state), count)
-            ]
-        )
+        return np.array([_rank(*each) for each in itertools.islice(self._replications(state), count)])
 
     def _from_each_fit(self, state: State, count: int) -> Floats:
         """One resample for each replication that has a fit, censored by the alternative's own law of censoring."""
