@@ -1,14 +1,18 @@
 """The size and the power, at 5%, of `anderson_darling` and `martingale` as tests of a Weibull.
 
-NumPy runs the life tests, and each sample takes the steps of `apply_test`. Prints the table of docs/accuracy.md.
+NumPy runs the life tests, and `apply_test` tests each sample. Prints the table of docs/accuracy.md.
 """
 
 import itertools
+import os
+import tempfile
+import warnings
 from typing import Any
 
 import numpy as np
-from bootstrap_steps import censored, rejections
 from scipy import optimize, stats
+
+import mcgen
 
 TESTS, RESAMPLES = ["anderson_darling", "martingale"], 39
 # The null, and the two alternatives, each with its number of samples.
@@ -33,13 +37,22 @@ OTHER_NULLS = {
 }
 
 
+def rejects(name: str, lives: Any, ends: Any, null: str, seed: int) -> float:
+    """Data that are refused, for too few failures, are left out."""
+    options = {"distribution": null, "replications": RESAMPLES, "seed": seed, "jobs": 1}
+    try:
+        return mcgen.apply_test(name, np.minimum(lives, ends), failed=lives <= ends, **options).reject
+    except mcgen.McgenError:
+        return np.nan
+
+
 def rates(
     law: Any, count: int, times: str, share: float, n: int, rng: np.random.Generator, null: str = "weibull"
 ) -> str:
     lives, ends = (each.rvs(size=(count, n), random_state=rng) for each in (law, TIMES[times]))
     scale = optimize.brentq(lambda scale: (lives > scale * ends).mean() - share, 1e-3, 1e3)
-    rejected = rejections(TESTS, *censored(lives, scale * ends), None, RESAMPLES, distribution=null)
-    return " / ".join(f"{100 * rate:.{int(count > 1000)}f}" for rate in rejected.mean(axis=0))
+    rejected = [[rejects(name, lives[k], scale * ends[k], null, k) for name in TESTS] for k in range(count)]
+    return " / ".join(f"{100 * rate:.{int(count > 1000)}f}" for rate in np.nanmean(rejected, axis=0))
 
 
 def weibull_table() -> None:
@@ -59,5 +72,9 @@ def other_nulls() -> None:
 
 
 if __name__ == "__main__":
-    weibull_table()
-    other_nulls()
+    with (
+        tempfile.TemporaryDirectory() as os.environ["MCGEN_CACHE_DIR"],
+        warnings.catch_warnings(action="ignore"),
+    ):
+        weibull_table()
+        other_nulls()

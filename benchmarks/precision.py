@@ -25,9 +25,8 @@ SHAPED = "t1", "t2", "ppcc", "blue_p", "blue_r1", "blue_r2", "blue_r3"
 
 
 def form(name: str, **given: object) -> tuple[str, Form]:
-    statistic = find_procedure(name)
-    values = parse(statistic, given)
-    return statistic.label(values), statistic.evaluator(values)
+    cell = parse(find_procedure(name), given)
+    return cell.key, cell.procedure.evaluator(cell)
 
 
 def sorted_forms(n: int) -> dict[str, Form]:

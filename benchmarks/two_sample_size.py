@@ -8,17 +8,12 @@ import tempfile
 import warnings
 
 import numpy as np
-from mcgen.engine.permutation import permutations
 from numpy.random import Generator
 
 import mcgen
 from mcgen.base.arrays import Floats
-from mcgen.base.sample import evaluate
-from mcgen.laws.sampling import seeded
-from mcgen.procedures.catalogue import find_procedure
-from mcgen.procedures.parsing import parse
 
-SIZES, LEVEL, RESAMPLES = [(10, 10), (30, 30), (10, 30), (30, 10)], 0.05, 199
+SIZES, RESAMPLES = [(10, 10), (30, 30), (10, 30), (30, 10)], 199
 BY_PERMUTATION, BY_BOOTSTRAP = 5000, 1200
 
 # When each unit's test ends, from the sorted lifetimes.
@@ -53,20 +48,7 @@ def sample(rng: Generator, n: int, censoring: str) -> tuple[Floats, Floats]:
     return times[order], 1.0 * (lives <= ends)[order]
 
 
-def by_permutation(name: str, x: tuple[Floats, Floats], y: tuple[Floats, Floats], seed: int) -> bool:
-    """What `apply_test` does, without the cost of its driver and its cache."""
-    statistic = find_procedure(name)
-    values = parse(statistic, {"n": x[0].size, "n_y": y[0].size})
-    times, failed = np.hstack([x, y])
-    value = evaluate(statistic.evaluator(values), times[None], failed[None])[0]
-    null = permutations(statistic, values, times, failed).prepare()(seeded(seed, "size"), RESAMPLES)
-    lower, upper = (
-        ((side + 1e-12 >= 0).sum() + 1) / (RESAMPLES + 1) for side in (value - null, null - value)
-    )
-    return (upper if statistic.tail == "upper" else 2 * min(lower, upper)) <= LEVEL
-
-
-def by_bootstrap(name: str, x: tuple[Floats, Floats], y: tuple[Floats, Floats], seed: int) -> float:
+def rejects(name: str, x: tuple[Floats, Floats], y: tuple[Floats, Floats], seed: int) -> float:
     """Data that are refused, for too few failures, are left out."""
     options = {"failed_x": x[1], "failed_y": y[1], "replications": RESAMPLES, "seed": seed, "jobs": 1}
     try:
@@ -78,9 +60,7 @@ def by_bootstrap(name: str, x: tuple[Floats, Floats], y: tuple[Floats, Floats], 
 def main() -> None:
     print("| Test | Censoring of x, and of y |", " | ".join(f"{n}, {n_y}" for n, n_y in SIZES), "|")
     for name, designs in DESIGNS.items():
-        rejects, count = (
-            (by_bootstrap, BY_BOOTSTRAP) if name == "shape_ratio" else (by_permutation, BY_PERMUTATION)
-        )
+        count = BY_BOOTSTRAP if name == "shape_ratio" else BY_PERMUTATION
         for first, second in designs:
             rng, rates = np.random.default_rng(1), []
             for n, n_y in SIZES:
