@@ -1,3 +1,3 @@
 """The release number, which the build and every stored file read."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
