@@ -17,7 +17,7 @@ _STRESS = np.repeat([0.0, 0.5, 1.0], 15)
 
 def four_shapes(rng: Generator) -> float:
     """The ratio that tests whether four Weibull samples of 15 have one shape."""
-    shapes = np.array([mle("weibull", rng.standard_exponential(15) ** 0.5).shape for _ in range(4)])
+    shapes = np.stack([mle("weibull", rng.standard_exponential(15) ** 0.5).shape for _ in range(4)])
     return shapes.max() / shapes.min()
 
 
