@@ -159,8 +159,9 @@ def locked(path: Path, output: Path) -> Iterator[None]:
 
 @functools.cache
 def code_version() -> str:
-    """The release, with a hash of its code. Nearly any of that can decide a simulated value."""
-    return f"{__version__}+{_digest(PACKAGE.rglob('*.py'))}"
+    """The release with a hash of its code, then the libraries. Nearly any of that can decide a simulated value."""
+    libraries = ", ".join(f"{name} {installed_version(name)}" for name in ("numpy", "scipy", "numba"))
+    return f"{__version__}+{_digest(PACKAGE.rglob('*.py'))} ({libraries})"
 
 
 def save_output(path: str | os.PathLike[str], content: bytes) -> None:

@@ -1,7 +1,7 @@
 """Tallies kept beside an output, from which a run resumes or is extended.
 
-A file holds one series after a number of whole blocks. A `.done` file ends a request and stays; an
-`.open` one marks progress and is replaced by the next.
+A file holds one series after a number of replications. A `.done` file ends a request, or its whole blocks, and
+stays; an `.open` one marks progress and is replaced by the next.
 """
 
 import contextlib
@@ -41,28 +41,28 @@ class Checkpoints:
     def _identity(self, series: Series) -> str:
         return f"{code_version()}\n{self._seed}\n{series.identity}"
 
-    def _path(self, stem: str, blocks: int, state: str) -> Path:
-        return self._folder / f"{stem}-{blocks}.{state}"
+    def _path(self, stem: str, count: int, state: str) -> Path:
+        return self._folder / f"{stem}-{count}.{state}"
 
-    def latest(self, series: Series, most_blocks: int) -> Tally | Sums | None:
-        """The furthest sound tally of at most that many blocks."""
+    def latest(self, series: Series, target: int) -> Tally | Sums | None:
+        """The furthest sound tally on the way to `target` replications. One that ends within a block cannot go on."""
         identity = self._identity(series)
         stem = sealed.file_stem(identity)
-        for blocks, state in sorted(self._files[stem], reverse=True):
-            if blocks <= most_blocks:
-                if fields := sealed.read(self._path(stem, blocks, state), f"{identity}\n{blocks}"):
+        for count, state in sorted(self._files.get(stem, ()), reverse=True):
+            if count == target or (count < target and count % series.block == 0):
+                if fields := sealed.read(self._path(stem, count, state), f"{identity}\n{count}"):
                     return Sums(*fields) if series.centre is not None else _tally(*fields)
         return None
 
     def save(self, series: Series, tally: Tally | Sums, *, done: bool) -> None:
-        identity, blocks = self._identity(series), tally.replications // series.block
+        identity, count = self._identity(series), tally.replications
         stem, state = sealed.file_stem(identity), "done" if done else "open"
         with writing(f"a checkpoint in {self._folder}"):
-            sealed.write(self._path(stem, blocks, state), f"{identity}\n{blocks}", _fields(tally))
-        for older in [file for file in self._files[stem] if file[1] == "open" and file[0] < blocks]:
+            sealed.write(self._path(stem, count, state), f"{identity}\n{count}", _fields(tally))
+        for older in [file for file in self._files[stem] if file[1] == "open" and file[0] < count]:
             self._path(stem, *older).unlink(missing_ok=True)
             self._files[stem].remove(older)
-        self._files[stem].add((blocks, state))
+        self._files[stem].add((count, state))
 
 
 @contextlib.contextmanager

@@ -33,8 +33,8 @@ Request = tuple[Series, int]
 Items = TypeVar("Items", list[Request], list["_Job"], range)
 
 SAVE_EVERY_SECONDS = 2.0
-# These bound memory: series that share one draw, series in hand, first blocks in one task, and tasks in a wave.
-_MOST_SHARING, _MOST_IN_HAND, _MOST_PILOTS, _TASKS_PER_WORKER = 128, 256, 8, 96
+# These bound memory: series that share one draw, series in hand, values kept whole in a task, and tasks in a wave.
+_MOST_SHARING, _MOST_IN_HAND, _MOST_KEPT, _TASKS_PER_WORKER = 128, 256, 2**20, 96
 # A task counts in 32 bits, and sums come back block by block.
 _MOST_BLOCKS = 2**12
 # A tally takes new edges when it has this many blocks, or a power of it.
@@ -46,14 +46,13 @@ _RETRIES = 3
 _DEAR_SECONDS, _LONG_SAMPLE = 0.002, 1000
 
 
-@dataclass
+@dataclass(eq=False)
 class _Job:
     """A tally is replaced, never changed, so an interrupt always finds it whole."""
 
     series: Series
     target: int
     tally: Tally | Sums | None
-    saved: int = 0
     compute: Callable[..., object] | None = None
 
     @property
@@ -158,6 +157,7 @@ class Driver:
     def __init__(self, seed: int, workers: Workers, checkpoints: Checkpoints | None = None) -> None:
         self._seed, self._workers, self._checkpoints = seed, workers, checkpoints
         self._last_save = time.monotonic()
+        self._unsaved: set[_Job] = set()
 
     def run(self, requests: Iterable[Request]) -> dict[Request, Any]:
         """A `Curve` or `Sums` for each series at each count of replications."""
@@ -180,22 +180,17 @@ class Driver:
         return results
 
     def _resume(self, series: Series, target: int) -> _Job:
-        job = _Job(
-            series,
-            target,
-            self._checkpoints.latest(series, target // series.block) if self._checkpoints else None,
-        )
-        job.saved = job.done
+        job = _Job(series, target, self._checkpoints.latest(series, target) if self._checkpoints else None)
         self._pace.total -= job.done * series.work
         return job
 
     def _finish(self, groups: list[_Group]) -> None:
-        jobs, deaths = [job for group in groups for job in group.jobs], 0
+        deaths = 0
         try:
             while wave := self._wave(groups):
                 before = self._pace.merged
                 try:
-                    self._run_wave(wave, jobs)
+                    self._run_wave(wave)
                 except BrokenExecutor:
                     deaths = 1 if self._pace.merged > before else deaths + 1
                     if deaths > _RETRIES:
@@ -204,7 +199,7 @@ class Driver:
                         ) from None
         except BaseException:
             with contextlib.suppress(McgenError):
-                self._save(jobs)
+                self._save_all()
             raise
 
     def _wave(self, groups: list[_Group]) -> list[tuple[_Group, list[_Job], Task]]:
@@ -226,7 +221,7 @@ class Driver:
         task = Task(self._seed, series.stream, series.block, range(first, first + 1), (), code_version())
         if not group.block_seconds or not done:  # One block first: it chooses the edges, and is timed.
             keeps_values = any(job.series.centre is None for job in jobs)
-            for some in _cut(jobs, _MOST_PILOTS if keeps_values else len(jobs)):
+            for some in _cut(jobs, _MOST_KEPT / min(until, series.block) if keeps_values else len(jobs)):
                 pilot = replace(task, members=tuple(job.member() for job in some))
                 self._anticipate(pilot)
                 yield group, some, pilot
@@ -256,7 +251,7 @@ class Driver:
             if step.expected is None and (seconds := run()[1]) > _DEAR_SECONDS:
                 step.expected = seconds * tiles_in_turn
 
-    def _run_wave(self, wave: list[tuple[_Group, list[_Job], Task]], in_hand: list[_Job]) -> None:
+    def _run_wave(self, wave: list[tuple[_Group, list[_Job], Task]]) -> None:
         pace, workers = self._pace, self._workers
         run = run_task if workers.remote else partial(pace.run_in_thread, unmerged=pace.unmerged)
         results = workers.parallel((run, (task,), {}) for _, _, task in wave)
@@ -267,8 +262,7 @@ class Driver:
                 for job, summary in zip(jobs, summaries, strict=True):
                     self._merge(job, summary)
                 if time.monotonic() - self._last_save > SAVE_EVERY_SECONDS:
-                    self._save(in_hand)
-                    self._last_save = time.monotonic()
+                    self._save_all()
         finally:
             pace.unmerged = {}
             with warnings.catch_warnings(action="ignore"):  # Joblib warns of the tasks that it cancels.
@@ -277,15 +271,20 @@ class Driver:
     def _merge(self, job: _Job, summary: Summary) -> None:
         job.merge(summary)
         self._pace.merged += summary.replications * job.series.work
-        if job.target - job.done < job.series.block:
-            self._save([job])
+        self._unsaved.add(job)
+        # A longer run goes on from the last whole block. A part of one waits, which spares a short run its files.
+        if job.done == job.target - job.target % job.series.block:
+            self._save(job)
 
-    def _save(self, jobs: list[_Job]) -> None:
-        """Keep whole blocks only: a longer run replaces a last, partial block by the full one."""
-        for job in jobs:
-            if self._checkpoints and job.tally and job.done > job.saved and job.done % job.series.block == 0:
-                self._checkpoints.save(job.series, job.tally, done=job.target - job.done < job.series.block)
-                job.saved = job.done
+    def _save(self, job: _Job) -> None:
+        if self._checkpoints and job.tally:
+            self._checkpoints.save(job.series, job.tally, done=job.target - job.done < job.series.block)
+        self._unsaved.remove(job)
+
+    def _save_all(self) -> None:
+        for job in list(self._unsaved):
+            self._save(job)
+        self._last_save = time.monotonic()
 
 
 def _result(job: _Job) -> Curve | Sums:

@@ -152,7 +152,7 @@ def versions() -> dict[str, str]:
 
     libraries = {name: installed_version(name) for name in ("numpy", "numba", "scipy", "h5py")}
     cpu = f"{platform.machine()} {target().cpu}"
-    return {"mcgen": code_version(), "python": platform.python_version(), **libraries, "cpu": cpu}
+    return {"mcgen": code_version().split()[0], "python": platform.python_version(), **libraries, "cpu": cpu}
 
 
 @contextlib.contextmanager

@@ -95,7 +95,7 @@ def test_twenty_kills_at_random_moments_change_no_bit(spawn):
         assert int(starter.stdout.readline()) == (-number if number == signal.SIGKILL else 128 + number)
         assert_same_tables(mcgen.load("job.h5"), old)
     assert "Traceback" not in starter.communicate(timeout=120)[1]
-    count = (max(int(Path(name).stem.split("-")[1]) for name in saved()) + 2) * 2**16 + 1
+    count = max(int(Path(name).stem.split("-")[1]) for name in saved()) + 2 * 2**16 + 1
     assert_same_tables(mcgen.run("job.yaml", replications=count), mcgen.run(job, replications=count))
 
 

@@ -9,6 +9,7 @@ import pytest
 from scipy import stats
 
 import mcgen
+from mcgen.base import paths
 from mcgen.engine import blocks, checkpoints, driver
 from tests.fitting import own_laws  # noqa: F401 (it defines them)
 from tests.support import assert_same_tables, config, points, power, python, run_one
@@ -141,6 +142,46 @@ def test_extending_reuses_whole_blocks_and_equals_a_fresh_run(blocks_run):
     assert_same_tables(
         mcgen.run(wider, "out.h5", replications=100_000), mcgen.run(wider, replications=100_000)
     )
+
+
+@pytest.mark.parametrize("killed", [True, False])
+def test_a_run_shorter_than_a_block_keeps_its_finished_cells(killed, blocks_run, monkeypatch):
+    job, run_task = config(1000, t=points("gini", n=[70, 80, 90])), driver.run_task
+
+    def stop_at_the_third(task):
+        if task.members[0].draw.units == 90:
+            raise KeyboardInterrupt
+        return run_task(task)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(driver, "run_task", stop_at_the_third)
+        if killed:  # Then only what was saved on the way is left.
+            patch.setattr(driver, "SAVE_EVERY_SECONDS", -1)
+            patch.setattr(driver.Driver, "_finish", lambda self, groups: self._run_wave(self._wave(groups)))
+        mcgen.run(job, "out.h5", jobs=1)
+    blocks_run.clear()
+    resumed = mcgen.run(job, "out.h5", jobs=1)
+    assert blocks_run == [0]
+    assert_same_tables(resumed, mcgen.run(job))
+    assert_same_tables(mcgen.run(job, "out.h5", replications=2000), mcgen.run(job, replications=2000))
+
+
+@pytest.mark.parametrize("library", ["numpy", "scipy", "numba"])
+def test_another_version_of_a_library_recomputes_tallies_and_cached_curves(library, blocks_run, monkeypatch):
+    def blocks_needed():
+        paths.code_version.cache_clear()
+        blocks_run.clear()
+        mcgen.run(config(2**16, t=points("gini", n=5)), "out.h5")
+        mcgen.quantile("gini", 0.05, n=5, replications=1000)
+        return len(blocks_run)
+
+    installed = paths.installed_version
+    monkeypatch.setenv("MCGEN_CACHE_DIR", "cache")
+    assert (blocks_needed(), blocks_needed()) == (2, 0)
+    with monkeypatch.context() as patch:
+        patch.setattr(paths, "installed_version", lambda name: "0.1" if name == library else installed(name))
+        assert blocks_needed() == 2
+    assert blocks_needed() == 0
 
 
 @pytest.mark.parametrize("harm", ["flip", "truncate", "other seed"])
