@@ -32,9 +32,11 @@ _KERNELS: dict[tuple[Vectors, tuple[int, ...]], TileFunction | None] = {}
 
 
 def _by_numpy(function: Vectors, *operands: Floats) -> Floats:
-    """The lanes of all tiles lie along one axis."""
+    """The lanes of all tiles lie along one axis. A lone sample has none, since numbers are quicker than arrays."""
     count = len(operands[0])
     with np.errstate(all="ignore"):
+        if count == 1 and all(each.shape[2] == 1 for each in operands):
+            return np.array(function(*(each[0, :, 0] for each in operands)), float)[None, :, None]
         found = function(*(each[0] if count == 1 else by_sample(each) for each in operands))
     rows = found
     if isinstance(found, list):

@@ -1,6 +1,7 @@
 """The values of expressions, on arrays and on the tracer's symbols alike."""
 
 import functools
+import operator
 from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
@@ -57,7 +58,7 @@ def _operation(e: Expression) -> tuple[Callable[..., Numeric], tuple[Expression,
     """The function that gives an expression's value, and its operands. To add -1 times a value is to subtract it."""
     for first, second in (e.operands, e.operands[::-1]) if e.op == "add" else ():
         if second.op == "multiply" and second.operands[0] is lift(-1):
-            return np.subtract, (first, second.operands[1])
+            return operator.sub, (first, second.operands[1])
     return _function(e.op), e.operands
 
 
@@ -86,7 +87,7 @@ def evaluate(results: Sequence[Expression], values: Mapping[str, Numeric]) -> li
             found[leaf] = _RULE[leaf.detail].reshape(-1, *[1] * max(map(np.ndim, values.values())))
         else:
             value = values[leaf.detail]
-            found[leaf] = value if depends_on_data(value) else np.asarray(value, float)
+            found[leaf] = value if depends_on_data(value) else np.asarray(value, float)[()]
     with np.errstate(all="ignore"):
         for node, function, operands, spent in steps:
             found[node] = function(*[found[each] for each in operands])

@@ -1,6 +1,7 @@
 """What the operations of an expression do to arrays and to the tracer's symbols. Most are just ufuncs."""
 
 import functools
+import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -44,6 +45,8 @@ ON_ARRAYS: dict[str, Callable[..., Numeric]] = {
 }
 _OWN: dict[str, Callable[..., Numeric]] = {
     **ON_ARRAYS,
+    "add": operator.add,  # On numbers, these are ten times as quick as the ufuncs.
+    "multiply": operator.mul,
     "log1mexp": _log1mexp,
     "log_extreme": lambda z: np.where(z < -40, z, _log1mexp(-np.exp(z))),  # log(1 - exp(-exp(z))).
     "held": lambda u: u,  # Counts as constant in derivatives.

@@ -73,6 +73,13 @@ def stacks_of(
     sizes = [group.rows for group in groups]
     columns = {name: np.repeat([group.law.values[name] for group in groups], sizes) for name in covariates}
     at_once = max(1, _VALUES_AT_ONCE // (sum(group.n for group in groups) * LANES))
+    given = (
+        each.tolist() == [group.law.values[name]] for name, each in (lanes or {}).items() for group in groups
+    )
+    if tiles > at_once and all(
+        given
+    ):  # As for data. The laws' own samplers are quicker, once they have their tables.
+        lanes = None
     for done in range(0, tiles, at_once):
         parts = [_drawn(group, lanes, min(at_once, tiles - done), state) for group in groups]
         yield Sample.of(_joined(parts) | columns)

@@ -83,7 +83,7 @@ class Solution:
     def _or_nan(self, value: Numeric) -> Numeric:
         return value + np.where(self.converged, 0.0, np.nan)
 
-    @property
+    @functools.cached_property
     def coordinates(self) -> list[Numeric]:
         return [self._or_nan(each) for each in self.point.coordinates]
 
@@ -109,7 +109,7 @@ class Solution:
         """For the MLE, the log-likelihood."""
         return self._or_nan(self.point.height)
 
-    @property
+    @functools.cached_property
     def cause(self) -> Numeric:
         """Why there is no estimate, as the number of a `Failure`; and 0 where there is one."""
         far = (self.point.status == FLAT) | (sum(map(abs, self.way)) > _FAR)

@@ -71,13 +71,11 @@ class Objective:
     def __call__(self, rows: Numeric, *columns: Numeric) -> list[Numeric]:
         """The height, the score and the Hessian's triangle, at the end of a point's step."""
         point, names, left = Point.read(rows, self.size), coordinate_names(self.size), iter(columns)
-        trial = {
-            name: (at + s)[None] for name, at, s in zip(names, point.coordinates, point.step, strict=True)
-        }
+        trial = {name: at + s for name, at, s in zip(names, point.coordinates, point.step, strict=True)}
         sums = []
         for formula, own in self.terms:
             values = trial | dict(zip(own, left, strict=False))
-            shape = np.broadcast_shapes(*map(np.shape, values.values()))
+            shape = np.broadcast_shapes(*(each.shape for each in values.values()))
             score = [derivative(formula, name) for name in names]
             hessian = [derivative(score[i], names[j]) for i, j in triangle(self.size)]
             found = evaluate([formula, *score, *hessian], values)

@@ -11,6 +11,7 @@ from scipy import stats
 import mcgen
 from mcgen.base import paths
 from mcgen.engine import blocks, checkpoints, driver
+from mcgen.tables import lookup
 from tests.fitting import own_laws  # noqa: F401 (it defines them)
 from tests.support import assert_same_tables, config, points, power, python, run_one
 
@@ -169,7 +170,8 @@ def test_a_run_shorter_than_a_block_keeps_its_finished_cells(killed, blocks_run,
 @pytest.mark.parametrize("library", ["numpy", "scipy", "numba"])
 def test_another_version_of_a_library_recomputes_tallies_and_cached_curves(library, blocks_run, monkeypatch):
     def blocks_needed():
-        paths.code_version.cache_clear()
+        paths.code_version.cache_clear()  # As in a new process.
+        lookup._REMEMBERED.clear()
         blocks_run.clear()
         mcgen.run(config(2**16, t=points("gini", n=5)), "out.h5")
         mcgen.quantile("gini", 0.05, n=5, replications=1000)

@@ -99,7 +99,7 @@ class _Generated:
         entries = [(_address(table) + 8 * head + 63) // 64 * 64, 0]  # On a cache line, and one for all tiles.
         for array in arrays:
             entries += _address(array), array.nbytes // max(len(array), 1)
-        struct.pack_into(f"{head}Q", table, 0, *entries)
+        struct.pack_into(f"{head}Q", table.data, 0, *entries)
         return table
 
     def __call__(self, samples: Sample, out: Floats) -> None:

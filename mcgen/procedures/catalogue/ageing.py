@@ -26,6 +26,11 @@ def _ranks(x: Floats) -> tuple[float, Floats]:
 @_against("NBU", "NWU", "lower", fewest=3, quadratic=True)
 def hollander_proschan(x: Floats) -> Numeric:
     """Against NBU, in the lower tail (Hollander and Proschan 1972)."""
+    if len(x) > 64:  # Up to here, comparing all triples at once is quicker.
+        from mcgen.compiler.tracing.stages import through_kernel
+        from mcgen.kernels.triples import beyond_sums
+
+        return through_kernel(beyond_sums, 1, x)[0]
     k, j, i = np.ix_(*[np.arange(len(x))] * 3)
     return ((x > x[:, None] + x[:, None, None]) & (i > j) & (j > k)).sum()
 
