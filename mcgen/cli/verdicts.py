@@ -8,7 +8,7 @@ import click
 
 import mcgen
 from mcgen.base.errors import McgenError
-from mcgen.base.parameters import scalar
+from mcgen.base.parameters import choice, scalar
 from mcgen.base.paths import save_output
 from mcgen.cli.options import USUAL, WORD, OpenCommand, command, emit, given, repeated, switch, text
 from mcgen.show.lines import aligned_rows
@@ -45,7 +45,7 @@ def reproduce(paper: tuple[str, ...], out: str, replications: Any, jobs: Any, js
     from mcgen.papers.report import papers_report
 
     folder, done = Path(out), []
-    for name in papers.check_names(paper):
+    for name in dict.fromkeys(choice(*papers.PAPERS)("paper", each) for each in paper) or papers.PAPERS:
         click.echo(f"regenerating {name}", err=True)
         done.append(papers.reproduce(name, folder, replications, jobs))
     save_output(folder / "report.html", papers_report(done).encode())

@@ -3,11 +3,11 @@
 from mcgen.analyses.lfr import lfr_grouped
 from mcgen.checking.findings import Finding
 from mcgen.papers.printed import Part, quantity
-from mcgen.papers.run import Run
+from mcgen.tables.table import Tables
 
 
-def findings(run: Run) -> list[Finding]:
-    found = lfr_grouped("cracks", replications=int(run.tables["likelihood_ratio"].replications.max()))
+def findings(tables: Tables) -> list[Finding]:
+    found = lfr_grouped("cracks", replications=int(tables["likelihood_ratio"].replications.max()))
     mle, exponential, p = found.mle, found.exponential, found.pvalue_simulated
     boundary = (
         f"beta = 0 is a boundary, so the limiting p-value is half the printed one: {found.pvalue_boundary:.3g}. "
@@ -38,7 +38,7 @@ def findings(run: Run) -> list[Finding]:
     return [quantity("section 7", *row, boundary if "p-value" in row[0] else "") for row in rows]
 
 
-def parts(_run: Run) -> dict[str, Part]:
+def parts(_tables: Tables) -> dict[str, Part]:
     explanation = (
         "The maximum likelihood results hold, but for the last digits of the MTTF. The least squares estimates and "
         "the two distances do not follow from the data."

@@ -10,25 +10,17 @@ from mcgen.analyses.stress_strength import StressStrength, stress_strength
 from mcgen.checking import judge
 from mcgen.checking.findings import Finding
 from mcgen.papers.printed import Part, published
-from mcgen.papers.run import Run
+from mcgen.tables.table import Tables
 
 _THEIRS, _THEIR_RESAMPLES, _OUR_RESAMPLES = 1000, 250, 100_000
 _SCHEMES = {1: ((45, 2.5), (40, 2.5)), 2: ((35, 1.7), (25, 2.2))}
+# The ends of each method's interval, and its estimate; under each scheme.
 _EXAMPLE = {
-    1: {
-        "mle": "0.2723 0.5193 0.3958",
-        "amle": "0.2617 0.4891 0.3872",
-        "bayes": "0.2937 0.4829 0.3933",
-        "boot_p": "0.3045 0.5523",
-        "boot_t": "0.3106 0.5526",
-    },
-    2: {
-        "mle": "0.2781 0.5267 0.4024",
-        "amle": "0.2960 0.5531 0.4092",
-        "bayes": "0.2870 0.5371 0.4238",
-        "boot_p": "0.3359 0.5711",
-        "boot_t": "0.3484 0.5964",
-    },
+    "mle": ("0.2723 0.5193 0.3958", "0.2781 0.5267 0.4024"),
+    "amle": ("0.2617 0.4891 0.3872", "0.2960 0.5531 0.4092"),
+    "bayes": ("0.2937 0.4829 0.3933", "0.2870 0.5371 0.4238"),
+    "boot_p": ("0.3045 0.5523", "0.3359 0.5711"),
+    "boot_t": ("0.3106 0.5526", "0.3484 0.5964"),
 }
 
 
@@ -36,20 +28,18 @@ def fibres(**options: Any) -> StressStrength:
     return stress_strength("fibre_20mm", "fibre_10mm", shift=0.75, **options)
 
 
-def _study(run: Run, table: str, source: str) -> Iterator[Finding]:
+def _study(tables: Tables, table: str, source: str) -> Iterator[Finding]:
     note = (
         "Assumed: 30 units in each sample, shape 1.5, both thetas 1, 95% intervals, a parametric bootstrap, "
         "prior 1 all zeros, prior 2 with a = 1 and b = 2."
     )
-    parts = [each for name, each in run.tables.items() if name.startswith(f"table_{table}")]
-    for row in published(source):
-        printed = row.pop("printed")
+    parts = [each for name, each in tables.items() if name.startswith(f"table_{table}")]
+    for _, printed, row in published(source):
         part = next(each for each in parts if row["method"] in each.axes["method"])
         schemes = {"scheme_x": f"{row['r1']},{row['T1']}", "scheme_y": f"{row['r2']},{row['T2']}"}
         cell = part.sel(**schemes, method=row["method"], measure=row["measure"].replace("length", "width"))
-        comparison = judge.average(
-            printed, cell.value.item(), cell.se.item(), cell.replications.item(), _THEIRS
-        )
+        ours = cell.value.item(), cell.se.item(), cell.replications.item()
+        comparison = judge.average(printed, *ours, _THEIRS)
         yield Finding(table, row, comparison, note, ("method", "measure"), lacks_input=True)
 
 
@@ -57,12 +47,10 @@ def _example(number: int) -> Iterator[Finding]:
     scheme_x, scheme_y = _SCHEMES[number]
     result = fibres(scheme_x=scheme_x, scheme_y=scheme_y, resamples=_OUR_RESAMPLES)
     note = f"Scheme {number} is assumed to be (r, T) = {scheme_x} and {scheme_y}."
-    for method, numbers in _EXAMPLE[number].items():
+    for method, numbers in _EXAMPLE.items():
         found = getattr(result, method)
-        for index, (name, printed) in enumerate(
-            zip(("lower", "upper", "estimate"), numbers.split(), strict=False)
-        ):
-            value = (*found.interval, found.value)[index]
+        for index, printed in enumerate(numbers[number - 1].split()):
+            name, value = ("lower", "upper", "estimate")[index], (*found.interval, found.value)[index]
             if method.startswith("boot"):
                 se = found.interval_se[index]
                 comparison = judge.average(printed, value, se, found.resamples, _THEIR_RESAMPLES)
@@ -72,22 +60,18 @@ def _example(number: int) -> Iterator[Finding]:
             yield Finding("section 6.2", parameters, comparison, note, ("quantity",), lacks_input=True)
 
 
-def findings(run: Run) -> list[Finding]:
-    return [
-        *_study(run, "1", "asgharzadeh_estimates"),
-        *_study(run, "2", "asgharzadeh_lengths"),
-        *_example(1),
-        *_example(2),
-    ]
+def findings(tables: Tables) -> list[Finding]:
+    studies = *_study(tables, "1", "asgharzadeh_estimates"), *_study(tables, "2", "asgharzadeh_lengths")
+    return [*studies, *_example(1), *_example(2)]
 
 
-def parts(_run: Run) -> dict[str, Part]:
+def parts(_tables: Tables) -> dict[str, Part]:
     lost = (
         "Our copy of the paper has lost its formulas and settings, so these are compared under assumed ones."
     )
     return {
-        "1": Part("Means and MSEs of the estimates of P(X > Y)", f"{_THEIRS:,}", ("table_1",), lost),
-        "2": Part("Mean lengths of the intervals", f"{_THEIRS:,}", ("table_2",), lost),
+        "1": Part("Means and MSEs of the estimates of P(X > Y)", _THEIRS, lost),
+        "2": Part("Mean lengths of the intervals", _THEIRS, lost),
         "section 6.2": Part(
             "The carbon fibres",
             explanation=f"{lost} The bootstrap ends come from {_THEIR_RESAMPLES} resamples in the paper, and from "

@@ -7,58 +7,49 @@ from mcgen.analyses.hnbuet import hnbuet_asymptotics, hnbuet_efficiency, null_va
 from mcgen.checking import judge
 from mcgen.checking.findings import Finding
 from mcgen.laws.law import law
-from mcgen.papers.printed import Part, published, quantity
-from mcgen.papers.run import Run
+from mcgen.papers.printed import Part, curve, published, quantity
+from mcgen.tables.table import Tables
 
 _THEIRS = 10_000
 
 
-def _points(run: Run) -> Iterator[Finding]:
-    for row in published("mahmoud_points"):
-        table, printed = row.pop("table"), row.pop("printed")
-        comparison = judge.point(printed, run.curve("hnbuet", n=row["n"]), row["probability"], _THEIRS)
-        yield Finding(
-            table, row, comparison, "These hold only for an exponential mean of 1.", ("probability",)
+def _points(tables: Tables) -> Iterator[Finding]:
+    note = "These hold only for an exponential mean of 1."
+    for table, printed, row in published("mahmoud_points"):
+        comparison = judge.point(printed, curve(tables, "hnbuet", n=row["n"]), row["probability"], _THEIRS)
+        yield Finding(table, row, comparison, note, ("probability",))
+
+
+def _power(tables: Tables) -> Iterator[Finding]:
+    note = "The Weibull with theta = 1 is the null itself, so its power must be the level."
+    for table, printed, row in published("mahmoud_power"):
+        null, drawn = (
+            curve(tables, "hnbuet", each, n=row["n"]) for each in (None, law(row["against"], row["theta"]))
         )
+        comparison = judge.rate(printed, judge.rejections(null, drawn, row["level"], "upper"), _THEIRS)
+        yield Finding(table, row, comparison, note, ("against",))
 
 
-def _power(run: Run) -> Iterator[Finding]:
-    for row in published("mahmoud_power"):
-        table, printed = row.pop("table"), row.pop("printed")
-        curves = (
-            run.curve("hnbuet", n=row["n"]),
-            run.curve("hnbuet", law(row["against"], row["theta"]), n=row["n"]),
-        )
-        note = "The Weibull with theta = 1 is the null itself, so its power must be the level."
-        yield Finding(
-            table,
-            row,
-            judge.rate(printed, judge.rejections(*curves, row["level"], "upper"), _THEIRS),
-            note,
-            ("against",),
-        )
-
-
-def _efficiencies(_run: Run) -> Iterator[Finding]:
+def _efficiencies(_tables: Tables) -> Iterator[Finding]:
     yield quantity("section 2", "null variance", "16.583", null_variance())
-    for row in published("mahmoud_efficiency"):
+    note = "The two rivals' efficiencies are taken as the paper quotes them."
+    for table, printed, row in published("mahmoud_efficiency"):
         found = hnbuet_efficiency(row["against"])
-        columns = {
-            "efficiency": (row["printed"], found.efficiency),
-            "ratio to Mugdadi and Ahmad": (row["ratio_to_first"], found.ratio(row["mugdadi_ahmad"])),
-            "ratio to Mahmoud and Abdul Alim": (
+        for name, text, value in (
+            ("efficiency", printed, found.efficiency),
+            ("ratio to Mugdadi and Ahmad", row["ratio_to_first"], found.ratio(row["mugdadi_ahmad"])),
+            (
+                "ratio to Mahmoud and Abdul Alim",
                 row["ratio_to_second"],
                 found.ratio(row["mahmoud_abdul_alim"]),
             ),
-        }
-        note = "The two rivals' efficiencies are taken as the paper quotes them."
-        for name, pair in columns.items():
+        ):
             yield replace(
-                quantity(row["table"], name, *pair, note, against=row["against"]), across=("quantity",)
+                quantity(table, name, text, value, note, against=row["against"]), across=("quantity",)
             )
 
 
-def _examples(_run: Run) -> Iterator[Finding]:
+def _examples(_tables: Tables) -> Iterator[Finding]:
     note = (
         "Our copy lacks the data, so the usual version is assumed. A match confirms it; a gap proves nothing."
     )
@@ -68,12 +59,12 @@ def _examples(_run: Run) -> Iterator[Finding]:
         yield replace(found, lacks_input=found.comparison.differs)
 
 
-def findings(run: Run) -> list[Finding]:
-    return [found for part in (_points, _power, _efficiencies, _examples) for found in part(run)]
+def findings(tables: Tables) -> list[Finding]:
+    return [found for part in (_points, _power, _efficiencies, _examples) for found in part(tables)]
 
 
-def _why_no_power(run: Run) -> str:
-    published_test, scaled = (run.tables[name].value for name in ("table_2", "table_2_scaled"))
+def _why_no_power(tables: Tables) -> str:
+    published_test, scaled = (tables[name].value for name in ("table_2", "table_2_scaled"))
     return (
         f"The paper prints a power of 1 throughout; we find {published_test.min():.3f} to {published_test.max():.3f}. "
         "The statistic depends on the unit of time, and its critical values are for an exponential mean of 1. These "
@@ -83,10 +74,10 @@ def _why_no_power(run: Run) -> str:
     )
 
 
-def parts(run: Run) -> dict[str, Part]:
+def parts(tables: Tables) -> dict[str, Part]:
     return {
-        "1": Part("Critical values of the HNBUET statistic", f"{_THEIRS:,}", ("table_1",)),
-        "2": Part("Power of the HNBUET test", f"{_THEIRS:,}", ("table_2",), _why_no_power(run)),
+        "1": Part("Critical values of the HNBUET statistic", _THEIRS),
+        "2": Part("Power of the HNBUET test", _THEIRS, _why_no_power(tables)),
         "3": Part(
             "Pitman efficiencies",
             explanation="An efficiency is divided by the null's standard deviation, and the paper's variance is "

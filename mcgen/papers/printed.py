@@ -1,6 +1,7 @@
-"""The papers' printed numbers."""
+"""A paper: its printed numbers, and the regenerated tables that they are judged by."""
 
 import csv
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,31 +9,36 @@ from mcgen.base.parameters import scalar
 from mcgen.base.paths import PACKAGE
 from mcgen.checking.findings import Finding
 from mcgen.checking.judge import exact
+from mcgen.engine.curve import Curve
+from mcgen.tables import hdf5, sources
+from mcgen.tables.table import Tables
 
 
 @dataclass(frozen=True)
 class Part:
-    """A table or a section of a paper.
-
-    `theirs` words its replications, if it has any. `ours` are the prefixes of the regenerated tables behind it.
-    """
+    """A table or a section of a paper. `theirs` is its count of replications, if it has any."""
 
     subject: str
-    theirs: str = ""
-    ours: tuple[str, ...] = ()
+    theirs: int = 0
     explanation: str = ""
 
 
-def published(name: str) -> list[dict[str, Any]]:
-    """The rows of a printed table. Printed values stay text, which keeps their last digit."""
+def published(name: str) -> Iterator[tuple[str, str, dict[str, Any]]]:
+    """The table, the printed number and the other fields of each row. As text, a number keeps its last digit."""
     with open(PACKAGE / "papers" / "published" / f"{name}.csv", newline="", encoding="utf-8") as file:
-        return [
-            {
-                key: text if key.startswith(("printed", "ratio", "table")) else scalar(text)
-                for key, text in row.items()
-            }
-            for row in csv.DictReader(file)
-        ]
+        for row in csv.DictReader(file):
+            table, printed = row.pop("table", ""), row.pop("printed")
+            yield (
+                table,
+                printed,
+                {key: row[key] if key.startswith("ratio") else scalar(row[key]) for key in row},
+            )
+
+
+def curve(tables: Tables, name: str, against: object = None, **parameters: Any) -> Curve:
+    """The simulated distribution behind a cell of the tables."""
+    source = sources.Stored(hdf5.opened(tables))
+    return source.curve(source.cell(source.procedure(name), parameters), against).curve
 
 
 def quantity(table: str, name: str, printed: str, value: float, note: str = "", **parameters: Any) -> Finding:

@@ -1,8 +1,9 @@
 """Sultan (2007): correlation tests and BLUE pivots for the GED."""
 
+import itertools
 import math
 from collections.abc import Iterator
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,13 +13,12 @@ from mcgen.checking import judge
 from mcgen.checking.findings import Finding
 from mcgen.checking.judge import Comparison
 from mcgen.data.reading import read_data
-from mcgen.engine.curve import Curve
 from mcgen.laws.order import blue, order_moments
-from mcgen.papers.printed import Part, published, quantity
-from mcgen.papers.run import Run
+from mcgen.papers.printed import Part, curve, published, quantity
 from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.catalogue.pivots import PIVOTS
 from mcgen.procedures.parsing import parse
+from mcgen.tables.table import Tables
 
 _THEIRS, _SHAPE = 10_000, 5.2589
 _CELL = ("shape", "observed_fraction", "n")
@@ -33,88 +33,80 @@ _WEIGHTS = """0.03028 0.02846 0.02730 0.02636 0.02554 0.02479 0.02408 0.02341 0.
 0.01961 0.01897 0.01831 0.01762 0.01692 0.01617 0.01537 0.01449 0.01350 0.01226"""
 
 
-def _points(run: Run) -> Iterator[Finding]:
-    for row in published("sultan_points"):
-        table, printed = row.pop("table"), row.pop("printed")
-        null = run.curve(row["statistic"], **{name: row[name] for name in _CELL})
-        yield Finding(
-            table, row, judge.point(printed, null, row["probability"], _THEIRS), across=("probability",)
+def _points(tables: Tables) -> Iterator[Finding]:
+    for table, printed, row in published("sultan_points"):
+        null = curve(tables, row["statistic"], **{name: row[name] for name in _CELL})
+        comparison = judge.point(printed, null, row["probability"], _THEIRS)
+        yield Finding(table, row, comparison, across=("probability",))
+
+
+def _power(tables: Tables) -> Iterator[Finding]:
+    for table, printed, row in published("sultan_power"):
+        cell = {name: row[name] for name in _CELL}
+        curves = (
+            curve(tables, row["statistic"], **cell),
+            curve(tables, row["statistic"], row["against"], **cell),
         )
-
-
-def _power(run: Run) -> Iterator[Finding]:
-    for row in published("sultan_power"):
-        table, printed, cell = row.pop("table"), row.pop("printed"), {name: row[name] for name in _CELL}
-        curves = run.curve(row["statistic"], **cell), run.curve(row["statistic"], row["against"], **cell)
         comparison = judge.rate(printed, judge.rejections(*curves, row["level"], "lower"), _THEIRS)
         note = "The test rejects for small values, as these tables imply; the paper's text says large."
         yield Finding(table, row, comparison, note, ("against", "level"))
 
 
-def _widths(run: Run) -> Iterator[Finding]:
-    for row in published("sultan_widths"):
-        table, printed = row.pop("table"), row.pop("printed")
-        cell = run.tables["table_8"].sel(measure="width", **row)
+def _widths(tables: Tables) -> Iterator[Finding]:
+    for table, printed, row in published("sultan_widths"):
+        cell = tables["table_8"].sel(measure="width", **row)
         # Two of the widths are proportional to the estimated scale, whose mean the paper simulated too.
-        scale_variance = (
-            0 if row["statistic"] == "blue_r1" else blue("ged", row["n"], shape=row["shape"]).cov[1, 1]
-        )
+        weights = blue("ged", row["n"], shape=row["shape"])
+        scale_variance = 0 if row["statistic"] == "blue_r1" else weights.cov[1, 1]
         their_se = math.sqrt((cell.se**2 * cell.replications + cell.value**2 * scale_variance) / _THEIRS)
         comparison = judge.simulated(printed, float(cell.value), float(cell.se), their_se)
         yield Finding(table, row, comparison, across=("statistic", "confidence"))
 
 
-def _decisions(run: Run) -> Iterator[Finding]:
+def _decisions(tables: Tables) -> Iterator[Finding]:
     note = (
         "Printed: 1 for rejection, on a random sample that is not printed. Regenerated: the rejection rate."
     )
-    samples = [
-        ("GE(0,1,2)", "t1", "0"),
-        ("GE(1,1,2)", "t2", "0"),
-        ("G(0,2,10)", "t1", "1"),
-        ("G(2,2,10)", "t2", "1"),
-    ]
-    for fraction in 1.0, 0.8:
-        for sample, statistic, printed in samples:
-            against = "ged shape=2" if sample.startswith("GE") else "gamma scale=2 shape=10"
-            cell = run.tables["section_2.4"].sel(
-                statistic=statistic, observed_fraction=fraction, against=against
-            )
-            rate, count = cell.value.item(), cell.replications.item()
-            z = judge.binomial_z(float(printed), (rate * count + 0.5) / (count + 1), 1)
-            comparison = Comparison(printed, rate, cell.se.item(), z, abs(z) >= judge.DIFFERS_AT)
-            parameters = {"observed_fraction": fraction, "sample": sample}
-            yield Finding("section 2.4", parameters, comparison, note, ("sample",), lacks_input=True)
+    samples = {"GE(0,1,2)": "t1", "GE(1,1,2)": "t2", "G(0,2,10)": "t1", "G(2,2,10)": "t2"}
+    for fraction, (sample, statistic) in itertools.product((1.0, 0.8), samples.items()):
+        printed, against = (
+            ("0", "ged shape=2") if sample.startswith("GE") else ("1", "gamma scale=2 shape=10")
+        )
+        cell = tables["section_2.4"].sel(statistic=statistic, observed_fraction=fraction, against=against)
+        rate, count = cell.value.item(), cell.replications.item()
+        z = judge.binomial_z(float(printed), (rate * count + 0.5) / (count + 1), 1)
+        comparison = Comparison(printed, rate, cell.se.item(), z, abs(z) >= judge.DIFFERS_AT)
+        parameters = {"observed_fraction": fraction, "sample": sample}
+        yield Finding("section 2.4", parameters, comparison, note, ("sample",), lacks_input=True)
 
 
 def _interval_end(
-    name: str, null: Curve, weights: Any, estimate: float, printed: str, p: float
+    tables: Tables, name: str, n: int, shape: float, estimate: float, printed: str, end: str
 ) -> Comparison:
-    pivot, sd = PIVOTS[name], PIVOTS[name].sd(weights)
+    """An end of a 95% interval is judged as the point of its pivot."""
+    pivot, null = PIVOTS[name], curve(tables, name, n=n, shape=shape)
+    sd, p = pivot.sd(blue("ged", n, shape=shape)), 0.975 if end == "lower" else 0.025
 
-    def back(end: float) -> float:
-        return (
-            (estimate - end) / sd
-            if pivot.target == "location"
-            else (estimate / end - (name == "blue_r2")) / sd
-        )
+    def back(x: float) -> float:
+        return (estimate - x if pivot.target == "location" else estimate / x - (name == "blue_r2")) / sd
 
     return judge.point(printed, null, p, _THEIRS, lambda q: pivot.end(estimate, 1.0, sd, q), back)
 
 
-def _intervals(run: Run) -> Iterator[Finding]:
+def _intervals(tables: Tables) -> Iterator[Finding]:
+    note = "95% intervals at shape 2, for estimates of 0 for the location and 1 for the scale."
     for name, numbers in _INTERVALS.items():
-        for index, printed in enumerate(numbers.split()):
-            n, (end, p) = (10, 20, 25)[index // 2], (("lower", 0.975), ("upper", 0.025))[index % 2]
-            null, estimate = run.curve(name, n=n, shape=2), float(PIVOTS[name].target == "scale")
-            comparison = _interval_end(name, null, blue("ged", n, shape=2), estimate, printed, p)
-            note = "95% intervals at shape 2, for estimates of 0 for the location and 1 for the scale."
+        places = itertools.product((10, 20, 25), ("lower", "upper"))
+        for (n, end), printed in zip(places, numbers.split(), strict=True):
+            comparison = _interval_end(
+                tables, name, n, 2, float(PIVOTS[name].target == "scale"), printed, end
+            )
             yield Finding(
                 "section 3", {"statistic": name, "n": n, "end": end}, comparison, note, ("n", "end")
             )
 
 
-def _bearings(run: Run) -> Iterator[Finding]:
+def _bearings(tables: Tables) -> Iterator[Finding]:
     table, x = "section 4", np.sort(read_data("ball_bearings").lower)
     fitted, weights = fit("ged", x).parameters, blue("ged", 23, shape=_SHAPE)
     quoted = "The shape and scale are quoted as MLEs, and are not quite. The rest of the example uses the quoted shape."
@@ -129,55 +121,36 @@ def _bearings(run: Run) -> Iterator[Finding]:
     note = f"The paper types one 68.64 as 68.44, which would give a BLUE of {retyped:.5f}."
     yield quantity(table, "BLUE of the scale", "30.8658", scale, note)
     yield quantity(table, "variance of the BLUE", "0.01147", weights.scale_only_variance)
-    for end, printed, p in ("lower", "25.4583", 0.975), ("upper", "38.2997", 0.025):
-        comparison = _interval_end(
-            "blue_p", run.curve("blue_p", n=23, shape=_SHAPE), weights, scale, printed, p
-        )
+    for end, printed in ("lower", "25.4583"), ("upper", "38.2997"):
+        comparison = _interval_end(tables, "blue_p", 23, _SHAPE, scale, printed, end)
         yield Finding(table, {"quantity": f"{end} end of the 95% interval"}, comparison)
-    columns = {
-        "mean": (_MEANS, order_moments("ged", 23, shape=_SHAPE).mean),
-        "weight": (_WEIGHTS, weights.scale_only),
-    }
-    for name, (numbers, values) in columns.items():
+    means = order_moments("ged", 23, shape=_SHAPE).mean
+    for name, numbers, values in ("mean", _MEANS, means), ("weight", _WEIGHTS, weights.scale_only):
         for i, (printed, value) in enumerate(zip(numbers.split(), values, strict=True), 1):
-            yield Finding(
-                table, {"i": i, "quantity": name}, judge.exact(printed, value), across=("quantity",)
-            )
+            yield replace(quantity(table, name, printed, value, i=i), across=("quantity",))
 
 
-def findings(run: Run) -> list[Finding]:
-    return [
-        found for part in (_points, _power, _widths, _decisions, _intervals, _bearings) for found in part(run)
-    ]
+def findings(tables: Tables) -> list[Finding]:
+    judges = _points, _power, _widths, _decisions, _intervals, _bearings
+    return [found for each in judges for found in each(tables)]
 
 
-def parts(_run: Run) -> dict[str, Part]:
-    theirs, pivots = f"{_THEIRS:,}", ("table_5", "table_6", "table_7")
-    tables = {
-        "1": ("Percentage points of the correlation T1", ""),
-        "2": ("Percentage points of the correlation T2", ""),
-        "3": ("Power of the test by T1", ""),
-        "4": ("Power of the test by T2", ""),
-        "5": (
-            "Percentage points of the pivot R1",
-            "The printed lower tail is too long: at shape 0.5, and in the 1% column at shape 2.",
-        ),
-        "6": ("Percentage points of the pivot R2", ""),
-        "7": ("Percentage points of the pivot R3", "At shape 0.5 the printed lower tail is too long."),
-        "8": (
-            "Mean widths of the intervals",
-            "0.760 is a misprint, ten times too large. Table 7's long tail also widens R3's intervals a little.",
-        ),
-    }
+def parts(_tables: Tables) -> dict[str, Part]:
+    long_tail = "The printed lower tail is too long at shape 0.5"
+    misprint = (
+        "0.760 is a misprint, ten times too large. Table 7's long tail also widens R3's intervals a little."
+    )
+    bearings = "The quoted shape and scale are not quite the MLEs, and the third mean is a misprint."
     return {
-        name: Part(subject, theirs, (f"table_{name}",), why) for name, (subject, why) in tables.items()
-    } | {
-        "section 2.4": Part("Decisions of the tests on four random samples", "1", ("section_2.4",)),
-        "section 3": Part("Intervals from the three pivots", theirs, pivots),
-        "section 4": Part(
-            "The ball bearings",
-            theirs,
-            ("section_4",),
-            "The quoted shape and scale are not quite the MLEs, and the third mean is a misprint.",
-        ),
+        "1": Part("Percentage points of the correlation T1", _THEIRS),
+        "2": Part("Percentage points of the correlation T2", _THEIRS),
+        "3": Part("Power of the test by T1", _THEIRS),
+        "4": Part("Power of the test by T2", _THEIRS),
+        "5": Part("Percentage points of the pivot R1", _THEIRS, f"{long_tail}, and at 1% for shape 2."),
+        "6": Part("Percentage points of the pivot R2", _THEIRS),
+        "7": Part("Percentage points of the pivot R3", _THEIRS, f"{long_tail}."),
+        "8": Part("Mean widths of the intervals", _THEIRS, misprint),
+        "section 2.4": Part("Decisions of the tests on four random samples", 1),
+        "section 3": Part("Intervals from the three pivots", _THEIRS),
+        "section 4": Part("The ball bearings", _THEIRS, bearings),
     }

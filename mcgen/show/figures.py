@@ -46,8 +46,8 @@ def saved(figure: Figure, path: str | os.PathLike[str] | None) -> Figure:
     return figure
 
 
-def single(x_label: str, y_label: str) -> tuple[Figure, Axes]:
-    figure = blank(6, 4)
+def single(x_label: str, y_label: str, width: float = 6) -> tuple[Figure, Axes]:
+    figure = blank(width, 4)
     axes = figure.subplots()
     axes.set(xlabel=x_label, ylabel=y_label)
     axes.grid(alpha=0.25)

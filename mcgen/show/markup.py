@@ -62,8 +62,9 @@ def text_table(rows: Rows, headings: Sequence[str] = ()) -> str:
     )
 
 
-def paragraph(text: str) -> str:
-    return f"<p>{escape(text)}</p>"
+def paragraph(text: str, kind: str = "text") -> str:
+    """Of that class; or nothing, for no text."""
+    return f'<p class="{kind}">{escape(text)}</p>' if text else ""
 
 
 def block(html: str) -> str:

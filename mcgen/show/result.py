@@ -88,7 +88,7 @@ def _html_parts(rows: Iterable[Row]) -> Iterator[str]:
         if isinstance(row, Columns):
             headings, *body = row.cells()
             yield markup.text_table(body, headings)
-        elif row:
+        else:
             yield markup.paragraph(row)
 
 

@@ -46,7 +46,7 @@ def verdicts(*where, **parameters):
     [("ged-order-statistics", "sultan_points", "126", 288), ("hnbuet", "mahmoud_points", "1", 184)],
 )
 def test_printed_points_hold_on_the_probability_scale(records, folder, paper, source, tables, cells):
-    rows = [row for row in published(source) if row["table"] in tables]
+    rows = [row | {"printed": printed} for table, printed, row in published(source) if table in tables]
     assert len(rows) == cells
     for row in rows:
         cell, p = (
@@ -75,8 +75,8 @@ def test_every_printed_cell_is_judged(records):
     printed = Counter(
         float(text)
         for name in sources
-        for row in published(name)
-        for key, text in row.items()
+        for _, first, row in published(name)
+        for key, text in (row | {"printed": first}).items()
         if key.startswith(("printed", "ratio"))
     )
     assert not printed - Counter(record["printed"] for record in records)
