@@ -19,8 +19,10 @@ if TYPE_CHECKING:
     from mcgen.analyses.lfr import lfr_grouped
     from mcgen.analyses.sample_size import sample_size
     from mcgen.analyses.stress_strength import stress_strength
+    from mcgen.base.sample import Sample
     from mcgen.checking.check import check
     from mcgen.data.reading import read_data
+    from mcgen.designs.registry import design
     from mcgen.fitting.mle import mle
     from mcgen.laws.order import blue, order_moments
     from mcgen.plugins.decorators import estimator, experiment, explain, statistic
@@ -30,6 +32,8 @@ if TYPE_CHECKING:
     from mcgen.tables.lookup import Estimate, critical_values, p_value, power, quantile
 
 _HOMES = {
+    "base.sample": ("Sample",),
+    "designs.registry": ("design",),
     "laws.order": ("blue", "order_moments"),
     "analyses.apply": ("apply_test",),
     "analyses.comparison": ("compare",),
@@ -53,12 +57,14 @@ __all__ = [
     "Estimate",
     "McgenError",
     "McgenWarning",
+    "Sample",
     "__version__",
     "apply_test",
     "blue",
     "check",
     "compare",
     "critical_values",
+    "design",
     "distribution",
     "estimator",
     "experiment",

@@ -7,6 +7,7 @@ import tempfile
 import pytest
 from click.testing import CliRunner
 
+from mcgen.designs.notation import DESIGNS
 from mcgen.laws.registry import USERS
 
 
@@ -25,11 +26,12 @@ def pytest_configure(config):
 
 
 def _restoring_laws():
-    """The laws that a test or a file of tests defines, or forgets, stay its own business."""
-    before = dict(USERS)
+    """The laws and designs that a test or a file of tests defines, or forgets, stay its own business."""
+    before = [(registry, dict(registry)) for registry in (USERS, DESIGNS)]
     yield
-    USERS.clear()
-    USERS.update(before)
+    for registry, entries in before:
+        registry.clear()
+        registry.update(entries)
 
 
 laws_of_the_file = pytest.fixture(autouse=True, scope="module", name="laws_of_the_file")(_restoring_laws)

@@ -18,6 +18,7 @@ from mcgen.base.sample import Sample, evaluate
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.data.reading import as_lifetimes, read_groups
 from mcgen.designs.design import COMPLETE
+from mcgen.designs.notation import either
 from mcgen.designs.rounding import rounding_of
 from mcgen.engine import series
 from mcgen.engine.guards import guarded
@@ -100,7 +101,8 @@ def _life_test(test: Test, data: Lifetimes, stated: dict[str, Any]) -> LifeTest:
             rows, last = whole.occupied(), run.failures[-1]
             problem = f"is censored, but not at the last failure ({last:g}). {refusal}"
             rows.refuse(rows.survived & (rows.time != last), rows.time, problem)
-        raise McgenError(f"{where}{whole.summary.censored:,} units are censored. {refusal}") from None
+        found = f"{whole.summary.censored:,} units are censored. " if whole.summary.censored else ""
+        raise McgenError(f"{where}{found}{refusal}") from None
     if run.sample.failed is not None and run.failures.size < test.fewest:
         each = " in each sample" if test.samples > 1 else ""
         raise McgenError(
@@ -114,7 +116,7 @@ def _life_test(test: Test, data: Lifetimes, stated: dict[str, Any]) -> LifeTest:
 def _life_tests(test: Test, data_sets: list[Lifetimes], given: dict[str, Any]) -> list[LifeTest]:
     """What `given` says of the first group's size and design holds for the second too, unless that has its own."""
     if "design" in given:
-        given.setdefault("censoring", given.pop("design"))
+        given["censoring"] = either(given.get("censoring"), given.pop("design"))
     if "inspections" in given and "inspections" in test.designs:
         given["censoring"] = {"scheme": "inspections", "times": given.pop("inspections")}
     stated = [{name: given.pop(name) for name in _OF_THE_DESIGN if name in given}]

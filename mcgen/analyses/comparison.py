@@ -16,6 +16,7 @@ from mcgen.base import progress
 from mcgen.base.errors import McgenError, McgenWarning, listed
 from mcgen.data.lifetimes import DataSummary
 from mcgen.data.reading import as_lifetimes
+from mcgen.designs.notation import either
 from mcgen.laws.law import family_to_fit, fitted_text
 from mcgen.laws.registry import USERS
 from mcgen.show.numbers import concise, number
@@ -231,6 +232,7 @@ def compare(
     failed: object = None,
     censored: int = 0,
     censoring: object = None,
+    design: object = None,
     level: float = 0.05,
     replications: int | None = None,
     seed: int | None = None,
@@ -240,7 +242,7 @@ def compare(
 
     Parameters
     ----------
-    data, failed, censored, censoring
+    data, failed, censored, censoring, design
         As for `fit`.
     models
         Names, or functions decorated with `mcgen.distribution`. By default the exponential, Weibull, lognormal,
@@ -252,7 +254,7 @@ def compare(
     """
     level, candidates = checks.probability("level", level), _candidates(models)
     seed = None if seed is None else checks.seed_number("seed", seed)
-    lifetimes = as_lifetimes(data, failed)
+    lifetimes, censoring = as_lifetimes(data, failed), either(censoring, design)
     if replications is not None:
         replications = checks.replication_count("replications", replications)
     elif lifetimes.summary.units <= _REPLICATIONS:

@@ -20,6 +20,7 @@ from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenError, McgenWarning, ParameterError
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.designs.design import Design
+from mcgen.designs.notation import either
 from mcgen.fitting import choices, targets
 from mcgen.fitting.estimator import Estimator
 from mcgen.fitting.fitted import Fitted
@@ -102,6 +103,7 @@ def fit(
     confidence: float = 0.95,
     intervals: str | None = None,
     censoring: object = None,
+    design: object = None,
     quantiles: object = 0.1,
     replications: int | None = None,
     seed: int | None = None,
@@ -130,8 +132,9 @@ def fit(
         The intervals' confidence, and their kind: "exact", "likelihood", "wald", "log_wald", "boot_p", "boot_t"
         or "credible". The MLE's are by default exact where the estimates give a pivot whose points are quick
         to find, and else by likelihood. Those of "bayes" are credible, and those of other methods "boot_p".
-    censoring
-        The life test's scheme, such as "progressive removals=2,0,3". By default, the one the data show.
+    censoring, design
+        Two names for the experiment, such as "progressive removals=2,0,3" or "records". By default, the one
+        that the data show.
     quantiles
         The probabilities for `Fit.quantiles`: one, several or None.
     replications, resamples, seed
@@ -175,26 +178,27 @@ def fit(
     if replications is not None:
         replications = checks.replication_count("replications", replications)
     check_support(chosen, given)
+    censoring = either(censoring, design)
     if terms:
         whole = given.with_censored(censored or None)
-        design: Design = (grouped := Grouped(whole, censoring))
-        words = design.words
+        plan: Design = (grouped := Grouped(whole, censoring))
+        words = plan.words
     else:
-        whole, design, words = designed(given, censoring, censored or None)
-    n = whole.summary.units
-    if intervals == "exact" and (obstacle := choices.why_not_exact(chosen, n, design)):
+        whole, plan, words = designed(given, censoring, censored or None)
+    n = plan.units or whole.summary.units
+    if intervals == "exact" and (obstacle := choices.why_not_exact(chosen, n, plan)):
         raise ParameterError(f"there are no exact intervals here: {obstacle}. Take likelihood", "intervals")
     estimator = Estimator(
         chosen,
         method,
-        intervals or choices.usual_interval(chosen, method, n, design, confidence, "", replications),
+        intervals or choices.usual_interval(chosen, method, n, plan, confidence, "", replications),
         None if prior is None else prior_text("prior", prior),
         checks.number("linex", linex),
         checks.resample_count("resamples", resamples),
         replications or choices.pivot_replications(n, confidence),
         checks.DEFAULT_SEED if seed is None else checks.seed_number("seed", seed),
     )
-    findings = Findings.on(estimator, whole, design, checked_start(family, chosen.fixed, start), confidence)
+    findings = Findings.on(estimator, whole, plan, checked_start(family, chosen.fixed, start), confidence)
     report = partial(_result, data=whole, censoring=words)
     if terms:
         result: Fit = RegressionFit.of(report, findings, terms, grouped, shares)

@@ -1,5 +1,6 @@
 """The life test behind a data set: the one that its user states, or the one that its survivors show."""
 
+import contextlib
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,15 +10,18 @@ from numpy.typing import NDArray
 from mcgen.base import parameters as checks
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError
+from mcgen.base.parameters import MOST_N
 from mcgen.base.sample import Sample
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.designs import notation
 from mcgen.designs.design import COMPLETE, Design
 from mcgen.designs.observed import Observed
 from mcgen.designs.schemes import Inspections, Progressive, Stopped, TypeTwo
+from mcgen.designs.written import Written
 
 # Where more of the failures are tied, times are rounded, and survivors stand at failures by chance.
 _MOST_TIED_IF_PROGRESSIVE = 0.1
+_TAKEN_FROM_DATA = "type1", "type2", "progressive", "random"
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +93,7 @@ def _named(test: LifeTest, name: str) -> Design:
         return Stopped(time=float(test.sample.time[-1]))
     if name == "random":
         return Observed.estimated(test.sample)
-    if name not in ("type2", "progressive"):
+    if name not in _TAKEN_FROM_DATA:
         return notation.design(name)
     if not test.failures.size:
         raise McgenError(f"{notation.title(name)} needs failures, and every unit is censored")
@@ -102,6 +106,10 @@ def _under(test: LifeTest, spec: object, placed: bool) -> LifeTest:
     """Hold the data against a stated design. Survivors that the data have not `placed` go where it says."""
     name, settings = notation.parts(spec)
     design = notation.design(spec) if settings else _named(test, name)
+    if isinstance(design, Written):
+        design = design.sized(design.units or test.n)
+        if not design.listed:  # No test takes it.
+            return replace(test, design=design)
     if isinstance(design, Inspections):
         if test.survivors.size and test.survivors.min() < design.times[-1]:
             raise McgenError(f"a unit is censored at {test.survivors.min():g}, before the last inspection")
@@ -112,7 +120,7 @@ def _under(test: LifeTest, spec: object, placed: bool) -> LifeTest:
     survivors = design.survivors(test.failures, test.survivors.size, test.sample.time[-1])
     if survivors is None:
         if not placed and test.survivors.size:
-            raise McgenError("under random censoring, the data must give each survivor's time")
+            raise McgenError(f"under {notation.title(name)}, the data must give each survivor's time")
         return replace(test, design=design.seen(test.sample))
     if survivors.size != test.survivors.size and (placed or test.survivors.size):
         raise McgenError(
@@ -164,3 +172,53 @@ def inspected(data: Lifetimes) -> LifeTest:
     times, counts = data.grouped()
     design = Inspections(tuple(times.tolist()))
     return LifeTest(design.with_counts(counts), design)
+
+
+def _sized_for(design: Written, data: Lifetimes) -> Written:
+    """n may count the units, the exact failures or the rows. It is the one that gives as many units as there are."""
+    units = data.summary.units
+    for n in units, int(data.count[data.exact].sum()), data.time.size:
+        with contextlib.suppress(McgenError):
+            count = (sized := design.sized(checks.sample_size("n", n))).example.count
+            if units == (n if count is None else count.sum()):
+                return sized
+    design.rows(min(units, MOST_N))  # It may fail at any n, for a fault of its own.
+    raise McgenError(
+        f"no n was found at which {design.head} gives the data's {units:,} units; write '{design} n=...'"
+    )
+
+
+def under_rows(data: Lifetimes, spec: object) -> tuple[Lifetimes, Design] | None:
+    """The data and their stated design, unless `life_test` serves that.
+
+    Data that hold only the measured values, such as records, get the further rows that the design implies.
+    """
+    name, settings = notation.parts(spec)
+    if name in _TAKEN_FROM_DATA and not settings:
+        return None
+    n, summary = settings.pop("n", None), data.summary
+    design = notation.design({"scheme": name, **settings})
+    if isinstance(design, Inspections) and summary.in_intervals:
+        if strange := set(inspected(data).sample.upper[:-1]) - set(design.times):
+            raise McgenError(f"the data show an inspection at {min(strange):g}, which is not among {design}")
+        return data, design
+    if not isinstance(design, Written):
+        return None
+    measured = np.repeat(data.time[data.exact], np.minimum(data.count[data.exact], MOST_N + 1))
+    if n is None and design.fingerprint:
+        design = _sized_for(design, data)
+    else:
+        design = design.sized(checks.sample_size("n", n or design.units or measured.size))
+    if design.listed:
+        return None
+    rows, is_bare = design.arranged(measured), measured.size == summary.units and not summary.late
+    if rows is not None:
+        whole = replace(Lifetimes.from_sample(rows), origin=data.origin, notes=data.notes, label=data.label)
+        if not is_bare and whole.summary != summary:
+            raise McgenError(f"the data have {summary}, but {design} gives {whole.summary}")
+        return whole if is_bare else data, design
+    kinds = {"upper": summary.in_intervals, "entry": summary.late}
+    has_more = any(units and column not in design.columns for column, units in kinds.items())
+    if has_more or (is_bare and kinds.keys() & design.columns):
+        raise McgenError(f"the data ({summary}) are not such rows as {design} gives; give them as its Sample")
+    return data, design

@@ -13,7 +13,8 @@ from mcgen.base.background import interruptible
 # A vector with a value for each row; a symbol for one, in a traced function; or a stack `(tile, row, lane)`.
 Column: TypeAlias = Any
 Derived = TypeVar("Derived")
-_OPTIONAL = "failed", "upper", "entry", "count"
+# A sample's own, beside the times.
+COLUMNS = "failed", "upper", "entry", "count"
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ class Sample:
     @classmethod
     def of(cls, columns: Mapping[str, Column]) -> "Sample":
         """From columns by name. Those that are not a sample's own are covariates."""
-        own = {name: columns[name] for name in ("time", *_OPTIONAL) if name in columns}
+        own = {name: columns[name] for name in ("time", *COLUMNS) if name in columns}
         return cls(**own, covariates={name: columns[name] for name in columns if name not in own} or None)
 
     @classmethod
@@ -64,7 +65,7 @@ class Sample:
     @property
     def columns(self) -> dict[str, Column]:
         """Those that it has, by name."""
-        own = {name: column for name in _OPTIONAL if (column := getattr(self, name)) is not None}
+        own = {name: column for name in COLUMNS if (column := getattr(self, name)) is not None}
         return {"time": self.time, **own, **(self.covariates or {})}
 
     def map(self, change: Callable[[Column], Column]) -> "Sample":

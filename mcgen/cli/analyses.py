@@ -39,7 +39,7 @@ def _conditions(words: tuple[str, ...]) -> dict[str, Any]:
     return {name.strip(): value.strip() for name, _, value in pairs}
 
 
-@command("DATAFILE [MODEL]...", "censored censoring level plot replications seed jobs plugin json")
+@command("DATAFILE [MODEL]...", "censored censoring design level plot replications seed jobs plugin json")
 @data_file
 def compare(datafile: str, model: tuple[str, ...], plot: str | None, json: bool, **settings: Any) -> None:
     """Rank laws by AIC, and test whether each fits the data.
@@ -57,7 +57,7 @@ def compare(datafile: str, model: tuple[str, ...], plot: str | None, json: bool,
 
 @command(
     "MODEL DATAFILE",
-    "censored censoring confidence plot replications seed plugin json",
+    "censored censoring design confidence plot replications seed plugin json",
     method="mle (the default), mps, ls, wls, cvm, ad, ad_right or bayes.",
     intervals="exact, likelihood, wald, log_wald, boot_p, boot_t or credible; by default the first to suit.",
     fixed=text("NAME=VALUE,...", "Parameters that are known.", callback=_values),

@@ -84,7 +84,7 @@ def everything() -> dict[str, Any]:
         "distributions": {name: _signature(family.parameters) for name, family in FAMILIES.items()},
         "configs": list(shipped_configs()),
         "data_sets": list(data_sets()),
-        "censoring": {name: _signature(parameters) for name, (_, parameters) in DESIGNS.items()},
+        "censoring": {name: _signature(each.parameters) for name, each in DESIGNS.items()},
     }
 
 
@@ -105,7 +105,9 @@ def overview(found: Mapping[str, Any]) -> Iterator[str]:
         groups[_group(each)][f"{each.name:<24} {each.tail or ''}".rstrip()] = each.summary
     laws = {name: f"{text:<24}{_REMARKS.get(name, '')}" for name, text in found["distributions"].items()}
     groups["Distributions, written like 'weibull shape=2'; also scipy.NAME"] = laws
-    groups["Censoring, written like 'type1 share=0.2'; give time or share, not both"] = found["censoring"]
+    groups["Designs and censoring, written like 'type1 share=0.2'; give time or share, not both"] = found[
+        "censoring"
+    ]
     yield _sections(groups) + "\n"
     for name in "configs", "data_sets":
         shipped = f"{name.replace('_', ' ').capitalize()}: {', '.join(found[name])}"

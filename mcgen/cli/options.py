@@ -74,6 +74,7 @@ USUAL_PARAMETERS = {
     "censored": "Units that outlived the last failure.",
     "observed_fraction": "Share of units that failed, in place of --censored.",
     "censoring": "A scheme, such as 'type1 time=1.5' or 'random share=0.2'; `mcgen list` has all.",
+    "design": "The same as --censoring, as in 'records k=2'.",
 }
 USUAL = " ".join(USUAL_PARAMETERS)
 _SHARED: dict[str, Flag] = {

@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from mcgen.base.arrays import Floats, State
-from mcgen.base.sample import Filler, InPlace, Sample
+from mcgen.base.sample import Filler, Sample
 from mcgen.designs.rounding import Rounding
 from mcgen.laws.law import Law, builtin
+
+if TYPE_CHECKING:
+    from mcgen.designs.lives import OwnLaws
 
 
 class Design:
@@ -22,11 +25,14 @@ class Design:
         Whether the number of failures and their ranks are fixed, so that no location or scale matters.
     planned
         Whether one who has the data knows it whole. Otherwise a bootstrap must estimate it, by `seen`.
+    fingerprint
+        A hash of the user's code. A built-in design has none.
     """
 
     columns: ClassVar[tuple[str, ...]] = ("failed",)
     pivotal: ClassVar[bool] = False
     planned: ClassVar[bool] = True
+    fingerprint = ""
 
     @property
     def name(self) -> str:
@@ -52,9 +58,19 @@ class Design:
         return self.pivotal
 
     @property
+    def listed(self) -> bool:
+        """Whether each row is one unit, watched from new until it failed or left."""
+        return set(self.columns) <= {"failed"}
+
+    @property
     def units(self) -> int | None:
         """The number on test, if the design fixes it."""
         return None
+
+    def sized(self, n: int) -> "Design":
+        """The design as it runs on n units. An n that cannot be is refused."""
+        self.most_failures(n)
+        return self
 
     def rows(self, n: int) -> int:
         """Those of a sample of n units."""
@@ -78,16 +94,16 @@ class Design:
 
     def groups(self, n: int, law: Law) -> "tuple[Group, ...]":
         """Those of n units. The experiment behind data with covariates has several."""
-        return (Group(n, self, law),)
+        return (Group(self.units or n, self, law),)
 
     def check(self, law: Law) -> None:
         """Refuse a law that the design cannot be applied to."""
 
-    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
+    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
         """Draws sorted samples of n units.
 
-        `to_values` turns cumulative hazards into lifetimes in the law's place, as when each replication has
-        parameters of its own. The law still sets the censoring.
+        With `own`, each replication has lifetimes from a law of its own. `law` then only places what is stated as
+        a share.
         """
         raise NotImplementedError
 
@@ -110,18 +126,18 @@ class Complete(Design):
     def survivors(self, failures: Floats, count: int, last: float) -> Floats:
         return failures[:0]
 
-    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
+    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
         from mcgen.designs import drawing
 
-        return partial(_fill_times, drawing.in_order(law, to_values))
+        return partial(_fill_times, drawing.in_order(law, own))
 
 
 COMPLETE = Complete()
 
 
-def _from_hazards(fill: Filler, to_values: InPlace, state: State, stack: Sample) -> None:
+def _from_hazards(fill: Filler, own: "OwnLaws", state: State, stack: Sample) -> None:
     fill(state, stack)
-    to_values(stack.time)
+    own(stack.time)
 
 
 @dataclass(frozen=True)
@@ -137,17 +153,17 @@ class Group:
     def rows(self) -> int:
         return self.design.rows(self.n)
 
-    def filler(self, ordered: bool = True, to_values: InPlace | None = None) -> Filler:
-        """Only a complete sample can be left unsorted, which is quicker. For `to_values`, see `Design.filler`.
+    def filler(self, ordered: bool = True, own: "OwnLaws | None" = None) -> Filler:
+        """Only a complete sample can be left unsorted, which is quicker. For `own`, see `Design.filler`.
 
         A design that censors by shares does so under each replication's own law.
         """
         from mcgen.laws.sampling import sampler
 
         if self.rounding:
-            return partial(self.rounding.after, replace(self, rounding=None).filler(ordered, to_values))
-        if to_values and self.design.distribution_free:
-            return partial(_from_hazards, self.design.filler(builtin("exponential"), self.n), to_values)
+            return partial(self.rounding.after, replace(self, rounding=None).filler(ordered, own))
+        if own and self.design.distribution_free and self.design.listed:
+            return partial(_from_hazards, self.design.filler(builtin("exponential"), self.n), own)
         if ordered or self.design != COMPLETE:
-            return self.design.filler(self.law, self.n, to_values)
+            return self.design.filler(self.law, self.n, own)
         return partial(_fill_times, sampler(self.law, False))

@@ -1,54 +1,20 @@
 """A design as users write it: text such as `type1 share=0.2`, or a mapping with the key `scheme`."""
 
-import itertools
-import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from mcgen.base import parameters as checks
 from mcgen.base.errors import ParameterError, brief, unknown
-from mcgen.base.parameters import MOST_N, Parameter, refusal
+from mcgen.designs import built_in  # noqa: F401 (it fills DESIGNS)
 from mcgen.designs.design import COMPLETE, Design
-from mcgen.designs.schemes import Inspections, Progressive, Random, Stopped, TypeTwo
+from mcgen.designs.registry import DESIGNS
+from mcgen.designs.schemes import Stopped
+from mcgen.designs.settings import like
+from mcgen.designs.written import Written
+from mcgen.laws.law import BY_NAME
 
 NONE = COMPLETE.name
-
-
-def _removals(name: str, value: object) -> tuple[int, ...]:
-    items = value.split(",") if isinstance(value, str) else value if isinstance(value, Iterable) else [value]
-    removals: list[int] = []
-    for item in items:
-        run = re.fullmatch(r"(\d{1,9})(?:\*(\d{1,9}))?", checks.spell(item).strip())
-        if not run:
-            raise refusal(name, "whole numbers such as 2,0*4,3, where 0*4 is four zeros", value)
-        removals += [int(run[1])] * min(int(run[2] or 1), MOST_N + 1)
-        if len(removals) + sum(removals) > MOST_N:
-            raise refusal(name, f"for at most {MOST_N:,} units", value)
-    if not removals:
-        raise refusal(name, "a count for each failure", value)
-    return tuple(removals)
-
-
-def inspection_times(name: str, value: object) -> tuple[float, ...]:
-    times = checks.numbers_in(name, value)
-    if len(times) > 1000 or not all(a < b for a, b in itertools.pairwise([0, *times, math.inf])):
-        raise refusal(name, "at most 1,000 positive times in rising order", value)
-    return tuple(times)
-
-
-_LIMIT = Parameter("time", checks.number, None), Parameter("share", checks.probability, None)
-_FAILURES = Parameter("failures", checks.whole(1, MOST_N))
-_TIMES = Parameter("times", checks.choice("exponential", "uniform"), "exponential")
-
-DESIGNS: dict[str, tuple[type[Design], tuple[Parameter, ...]]] = {
-    "type1": (Stopped, _LIMIT),
-    "type2": (TypeTwo, (_FAILURES,)),
-    "hybrid": (Stopped, (_FAILURES, *_LIMIT)),
-    "progressive": (Progressive, (Parameter("removals", _removals, listed=True),)),
-    "random": (Random, (Parameter("share", checks.probability), _TIMES)),
-    "inspections": (Inspections, (Parameter("times", inspection_times, listed=True),)),
-}
 
 
 def title(name: str) -> str:
@@ -63,19 +29,20 @@ def title(name: str) -> str:
 
 def parts(spec: object) -> tuple[str, dict[str, Any]]:
     """The scheme's name, and its settings as they were given."""
-    if isinstance(spec, Mapping) and "scheme" in spec:
-        name, given = parts(spec["scheme"])
-        return name, given | {key: value for key, value in spec.items() if key != "scheme"}
+    spec = getattr(spec, "design_name", spec)
+    if isinstance(spec, Mapping) and (head := "scheme" if "scheme" in spec else "design") in spec:
+        name, given = parts(spec[head])
+        return name, given | {key: value for key, value in spec.items() if key != head}
     text = re.sub(r"\s*([=,*])\s*", r"\1", spec) if isinstance(spec, str) else ""
-    name, *pairs = re.sub(r",(?=[a-z]+=)", " ", text).split() or [""]
+    name, *pairs = re.sub(r",(?=[^\W\d]\w*=)", " ", text).split() or [""]
     given = {key: checks.scalar(value) for key, _, value in (pair.partition("=") for pair in pairs)}
     if not name or None in given.values() or len(given) < len(pairs):
         message = (
             f"write censoring like 'type1 share=0.2', or as a mapping with the key scheme, not {brief(spec)}"
         )
         raise ParameterError(message, "censoring")
-    if name not in DESIGNS and (name != NONE or given):
-        raise ParameterError(unknown("censoring scheme", name, [*DESIGNS, NONE]), "censoring")
+    if name not in DESIGNS and (name != NONE or given) and not BY_NAME.get():
+        raise ParameterError(unknown("design", name, [*DESIGNS, NONE]), "censoring")
     return name, given
 
 
@@ -86,14 +53,29 @@ def design(spec: object) -> Design:
     name, given = parts(spec)
     if name == NONE:
         return COMPLETE
-    kind, parameters = DESIGNS[name]
+    if name not in DESIGNS:  # A file is being read without the design's plugin.
+        return Written.of(name, {key: like(None)(key, value) for key, value in given.items()})
+    make, parameters, _ = DESIGNS[name]
     try:
-        values = checks.resolve(f"{name} censoring", parameters, given)
+        values = checks.resolve(title(name), parameters, given)
     except ParameterError as error:
         raise ParameterError(str(error), "censoring") from None
-    if kind is Stopped and (values["time"] is None) == (values["share"] is None):
+    if make is Stopped and (values["time"] is None) == (values["share"] is None):
         raise ParameterError(f"{name} censoring needs either time or share", "censoring")
-    return kind(**values)
+    return make(**values)
+
+
+def either(censoring: object, design: object) -> object:
+    """Whichever of the two names for a design was given."""
+    if censoring is not None and design is not None:
+        raise ParameterError("give censoring or design, not both", "design")
+    return censoring if design is None else design
+
+
+def takes_list(spec: Mapping[str, Any], setting: str) -> bool:
+    """Whether the one value of that setting is a list of numbers, in a mapping that may name a design."""
+    entry = DESIGNS.get(str(spec.get("scheme") or spec.get("design")))
+    return entry is not None and any(each.listed and each.name == setting for each in entry.parameters)
 
 
 def design_text(_name: str, spec: object) -> str:

@@ -9,12 +9,13 @@ import numpy as np
 
 from mcgen.base.arrays import Floats
 from mcgen.base.parameters import rounded
-from mcgen.base.sample import Filler, InPlace, Sample
+from mcgen.base.sample import Filler, Sample
 from mcgen.designs.design import Design
 from mcgen.laws.law import Law
 
 if TYPE_CHECKING:
     from mcgen.compiler.primitives import Numeric
+    from mcgen.designs.lives import OwnLaws
 
 
 def kaplan_meier(ended: "Numeric") -> "Numeric":
@@ -62,10 +63,10 @@ class Observed(Design):
         below, above = np.maximum(fit.tails(self.times), 1e-30)
         return Observed.of(np.array([rounded(time) for time in law.quantile(below, above)]), self.upto)
 
-    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
+    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
         from mcgen.designs import drawing
         from mcgen.kernels.censoring import TABLE_BITS, look_up_uniforms
 
         centres = (np.arange(2**TABLE_BITS) + 0.5) / 2**TABLE_BITS
         table = np.interp(centres, self.upto, self.times)
-        return drawing.randomly_censored(law, partial(look_up_uniforms, table), to_values)
+        return drawing.randomly_censored(law, partial(look_up_uniforms, table), own)

@@ -1,20 +1,24 @@
 """The censoring schemes. Each says how it is written, how it is drawn, and where it leaves survivors."""
 
 import functools
-import itertools
 import math
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError, ParameterError
 from mcgen.base.parameters import rounded, spell
-from mcgen.base.sample import Filler, InPlace, Sample
+from mcgen.base.sample import Filler, Sample
 from mcgen.designs.design import Design
 from mcgen.designs.observed import Observed
+from mcgen.designs.settings import spelled
 from mcgen.laws.family import tails_at_logit
 from mcgen.laws.law import Law
+
+if TYPE_CHECKING:
+    from mcgen.designs.lives import OwnLaws
 
 
 def _among(n: int, failures: int, scheme: Design) -> int:
@@ -50,8 +54,8 @@ class TypeTwo(Design):
             raise _cannot_give(failures, self)
         return np.full(count, failures[-1])
 
-    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
-        return Stopped(time=math.inf, failures=self.failures).filler(law, n, to_values)
+    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
+        return Stopped(time=math.inf, failures=self.failures).filler(law, n, own)
 
 
 @dataclass(frozen=True)
@@ -99,12 +103,12 @@ class Stopped(Design):
             raise McgenError(f"a unit failed at {end:g}, after the test is said to have stopped at {time:g}")
         return np.full(count, end if failures.size == self.failures else time)
 
-    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
+    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
         from mcgen.designs import drawing
 
         left = np.array([self.share], float)
         time = float(law.quantile(1 - left, left)[0]) if self.time is None else self.time
-        return drawing.stopped(law, time, self.failures or n, to_values)
+        return drawing.stopped(law, time, self.failures or n, own)
 
 
 @dataclass(frozen=True)
@@ -115,19 +119,13 @@ class Progressive(Design):
     pivotal = True
 
     @property
-    def _written(self) -> str:
-        runs = [(count, len(list(run))) for count, run in itertools.groupby(self.removals)]
-        return ",".join(
-            f"{count}*{length}" if length > 2 else spell([count] * length) for count, length in runs
-        )
-
-    @property
     def label(self) -> str:
-        return f"progressive removals={self._written}"
+        return f"progressive removals={spelled(self.removals)}"
 
     @property
     def words(self) -> str:
-        return "progressive Type-II" + (f", with removals {self._written}" if len(self._written) < 60 else "")
+        written = spelled(self.removals)
+        return "progressive Type-II" + (f", with removals {written}" if len(written) < 60 else "")
 
     @property
     def units(self) -> int:
@@ -145,10 +143,10 @@ class Progressive(Design):
             raise McgenError(f"the data have {failures.size:,} failures, but {len(self.removals):,} removals")
         return np.repeat(failures, self.removals)
 
-    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
+    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
         from mcgen.designs import drawing
 
-        return drawing.progressive(law, np.array(self.removals), to_values)
+        return drawing.progressive(law, np.array(self.removals), own)
 
 
 @dataclass(frozen=True)
@@ -169,10 +167,10 @@ class Random(Design):
     def check(self, law: Law) -> None:
         _censoring_scale(self, law)
 
-    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
+    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
         from mcgen.designs import drawing
 
-        return drawing.scaled_limits(law, self.times == "exponential", _censoring_scale(self, law), to_values)
+        return drawing.scaled_limits(law, self.times == "exponential", _censoring_scale(self, law), own)
 
 
 @dataclass(frozen=True)
@@ -199,10 +197,10 @@ class Inspections(Design):
         ends = np.array([0.0, *self.times, math.inf])
         return Sample(ends[:-1], upper=ends[1:], count=counts)
 
-    def filler(self, law: Law, n: int, to_values: InPlace | None = None) -> Filler:
+    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
         from mcgen.designs import drawing
 
-        return drawing.inspected(law, n, np.array([0.0, *self.times, math.inf]), to_values)
+        return drawing.inspected(law, n, np.array([0.0, *self.times, math.inf]), own)
 
 
 @functools.lru_cache(maxsize=256)

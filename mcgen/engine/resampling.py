@@ -15,6 +15,7 @@ from mcgen.base.arrays import LANES, Floats, Integers, State, aligned, tiles_for
 from mcgen.base.background import heartbeat
 from mcgen.base.failures import IMPOSSIBLE
 from mcgen.base.sample import Evaluator, Filler, Sample
+from mcgen.designs.lives import OwnLaws
 from mcgen.engine.guards import guarded
 from mcgen.engine.streams import Draw
 from mcgen.laws.family import POSITIVE
@@ -155,8 +156,6 @@ class OwnNulls:
     def _own_null(self, sample: Sample, fitted: list[float]) -> Filler:
         if self.bootstrap is None:
             return _dealer(self.cell, sample)
-        from mcgen.fitting.resampling import at_hazards
-
         values = iter(fitted)
         fits = [dict(zip(each, values, strict=False)) for each in self.fitters]
         if self.by_shape and (met := self.by_shape.get(_steps(fits[0][self.shapes[0]]))):
@@ -168,7 +167,7 @@ class OwnNulls:
         name = self.shapes[0]
         if len(self.shapes) > 1 or law.family.range_of(name) != POSITIVE or law.family.users:
             parameters = np.repeat([[value] for _, value in law.items], LANES, axis=1)
-            return Draw.of(null, self.draw.ordered).filler(at_hazards(law.family, parameters))
+            return Draw.of(null, self.draw.ordered).filler(OwnLaws(law.family, parameters))
         steps = _steps(fits[0][name])
         null = null.drawn_from(law.at(**{name: 2 ** (steps / _STEPS_PER_OCTAVE)}))
         fill = Draw.of(null, self.draw.ordered).filler()
@@ -198,8 +197,6 @@ class OwnNulls:
 
     def _from_each_fit(self, state: State, count: int) -> Floats:
         """One resample for each replication that has a fit, censored by the alternative's own law of censoring."""
-        from mcgen.fitting.resampling import at_hazards
-
         assert self.cell.model is not None
         family, room = self.cell.model.family, self.draw.empty()
         self.draw.filler()(state, stack := room.first(tiles_for(count)))
@@ -212,7 +209,7 @@ class OwnNulls:
             np.column_stack([np.broadcast_to(values[name], fitted.shape[1]) for name in family.names])
         )
         return _values(
-            self.draw.filler(at_hazards(family, parameters)), self.resample, room, state, fitted.shape[1]
+            self.draw.filler(OwnLaws(family, parameters)), self.resample, room, state, fitted.shape[1]
         )
 
     def pooled(self, state: State, count: int) -> Floats:

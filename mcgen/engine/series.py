@@ -81,12 +81,12 @@ def sampled(cell: Cell, centre: float | None = None) -> Series:
     if isinstance(procedure, Test):
         procedure.check_stated(cell)
     draw, laws = draw_of(cell), [cell.null, *(group.law for group in cell.groups)] if cell.groups else []
-    work = draw.units * procedure.cost(cell)
+    work, designs = draw.units * procedure.cost(cell), [group.design.fingerprint for group in cell.groups]
     costly_block = max(SINGLE_LANES, min(draw.block, 2**24 >> int(work).bit_length()))
     return Series(
         cell,
         VALUES,
-        variant="".join([procedure.digest(cell), *(law.fingerprint for law in laws)]),
+        variant="".join([procedure.digest(cell), *(law.fingerprint for law in laws), *designs]),
         stream=draw.stream("alternative" if cell.against else "null"),
         draw=draw,
         block=draw.block if work == draw.units else costly_block,

@@ -46,7 +46,11 @@ def check_suited(method: str, interval: str | None, parameter: str) -> None:
 def closed_pivots(model: Model, n: int, design: Design) -> str:
     """The law that the pivots have in closed form, if they have one."""
     name = model.family.name
-    if name in ("exponential", "rayleigh", "weibull") and model.free == ["scale"]:
+    if (
+        name in ("exponential", "rayleigh", "weibull")
+        and model.free == ["scale"]
+        and "upper" not in design.columns
+    ):
         return "chi-square"
     if name in ("normal", "lognormal") and not model.fixed and design == COMPLETE and n <= MOST_N:
         return "Student"
@@ -66,7 +70,7 @@ def why_not_exact(model: Model, n: int, design: Design, of: str = "") -> str:
     if of in FUNCTIONS.keys() - {"quantile", *model.family.names} and len(model.free) > 1:
         return f"the {of} has no pivot"
     if not design.pivotal:
-        return "they need a complete, Type-II or progressive sample"
+        return "they need a design without a clock, such as a complete, Type-II or progressive sample"
     if n > MOST_N and not closed:
         return f"their simulation takes at most {MOST_N:,} units"
     return ""

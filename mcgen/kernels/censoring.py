@@ -3,7 +3,7 @@
 from typing import Any
 
 from mcgen.base.arrays import Floats, Integers, State
-from mcgen.compiler.jit import kernel
+from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import short_log
 from mcgen.compiler.packs import PAIR, Pack, at_most, load, packed, splat, store, where
 from mcgen.kernels.generator import uniform
@@ -126,3 +126,36 @@ def void_if_few_failures(fewest: int, void: float, failed: Floats, out: Floats) 
         for i in range(failed.shape[1]):
             failures += load(failed, t, i)
         store(where(failures < fewest, void, load(out, t)), out, t)
+
+
+@helper
+def _exchange(flagged: bool, tiles: Floats, t: int, i: int, j: int) -> None:
+    first, second = load(tiles, t, 0, i), load(tiles, t, 0, j)
+    swapped = second < first
+    if flagged:
+        swapped = swapped | ((second <= first) & (load(tiles, t, 1, j) > load(tiles, t, 1, i)))
+    for column in range(tiles.shape[1]):
+        first, second = load(tiles, t, column, i), load(tiles, t, column, j)
+        store(where(swapped, second, first), tiles, t, column, i)
+        store(where(swapped, first, second), tiles, t, column, j)
+
+
+@kernel
+def sort_rows(flagged: bool, tiles: Floats) -> None:
+    """Sort `(tile, column, row, lane)` by its first column. If the second has flags, failures come first at a tie.
+
+    This is the network of `compiler.sorting`, in which each exchange moves a whole row.
+    """
+    n, top = tiles.shape[2], 1
+    while 2 * top < n:
+        top *= 2
+    for t in range(tiles.shape[0]):
+        bit = top
+        while bit:
+            span, i, gap = top, 0, bit
+            while gap:
+                while i < n - gap:
+                    _exchange(flagged, tiles, t, i, i + gap)
+                    i += 1 + (((i + 1) ^ i) & bit)
+                span, i, gap = span >> 1, bit, span - bit
+            bit >>= 1

@@ -17,7 +17,7 @@ from mcgen.laws import mixtures, scipy_laws
 from mcgen.laws.family import REAL, Family, Tails
 from mcgen.laws.registry import FAMILIES, USERS
 
-_BY_NAME = contextvars.ContextVar("whether laws are known by name alone", default=False)
+BY_NAME = contextvars.ContextVar("whether laws are known by name alone", default=False)
 _AS_A_FUNCTION = "Name a built-in family, or write it as one function under @mcgen.distribution"
 
 
@@ -119,15 +119,15 @@ def builtin(name: str, **values: float) -> Law:
 
 @contextlib.contextmanager
 def by_name_alone() -> Iterator[None]:
-    """Within it, a law that is SciPy's, or whose plugin is not loaded, is just its name and its values.
+    """Within it, a law of SciPy's, or a law or design whose plugin is not loaded, is just its name and its values.
 
     That is enough to find its cells in a file, and imports nothing.
     """
-    token = _BY_NAME.set(True)
+    token = BY_NAME.set(True)
     try:
         yield
     finally:
-        _BY_NAME.reset(token)
+        BY_NAME.reset(token)
 
 
 def _no_code(*_arguments: object, **_values: object) -> NoReturn:
@@ -190,7 +190,7 @@ def _built_in(name: str, given: dict[str, Any]) -> tuple[Family, dict[str, Any]]
         given = {"location" if key == "loc" else key: value for key, value in given.items()}
     if given.keys() <= set(family.names):
         return family, given
-    if _BY_NAME.get():
+    if BY_NAME.get():
         return None
     is_scipys = name in scipy_laws.by_short_name() and given.keys() <= {
         *scipy_laws.by_name(name, {})[1].names
@@ -215,7 +215,7 @@ def family_of(spec: object, *, shaped: bool = False) -> tuple[str, Family, dict[
         return head, USERS[head](), given
     if found := _built_in(head, given):
         return head, *found
-    if _BY_NAME.get():
+    if BY_NAME.get():
         return head, _without_code(head, given, shaped), given
     return *scipy_laws.by_name(head, given), given
 

@@ -209,7 +209,9 @@ def explain(statistic: object, **parameters: object) -> Route:
         return chosen.replication(resolve(chosen.name, chosen.parameters, parameters)).fastest[1]
     if not isinstance(chosen, Binding):
         raise McgenError(f"{chosen.name} is built in, and always runs as a vector kernel")
-    if not parameters.get("n") and "removals" not in str(parameters.get("censoring")):
+    if not parameters.get("n") and "removals" not in str(
+        parameters.get("censoring") or parameters.get("design")
+    ):
         parameters["n"] = 20
     _, route = routes.choose(*chosen.trials(parse(chosen, parameters)))
     if route.error:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from mcgen.base.parameters import Parameter, Values, spell
-from mcgen.base.sample import Evaluator, Sample
+from mcgen.base.sample import COLUMNS, Evaluator, Sample
 from mcgen.designs.design import COMPLETE, Design, Group
 from mcgen.designs.notation import DESIGNS
 from mcgen.laws.law import Law, member
@@ -138,7 +138,8 @@ class Procedure:
     of_the_null
         For a user's test, those of them that are parameters of its null.
     columns, designs
-        The columns that it reads beside the times. It takes every design that fills no others; or, if
+        The columns that it reads beside the times, and perhaps "covariates".
+        It takes every design that fills no others; or, if
         `designs` are named, just those and complete samples.
     tail
         For a test, the values that reject: "lower", "upper" or "both".
@@ -169,13 +170,14 @@ class Procedure:
     @property
     def supported(self) -> list[str]:
         """The names of the designs that it takes, besides the complete one."""
-        return [name for name, (kind, _) in DESIGNS.items() if self._takes(name, kind.columns)]
+        return [name for name, entry in DESIGNS.items() if self._takes(name, entry.columns)]
 
     def takes(self, design: Design) -> bool:
         return design == COMPLETE or self._takes(design.name, design.columns)
 
     def _takes(self, name: str, columns: tuple[str, ...]) -> bool:
-        return name in self.designs if self.designs else set(columns) <= set(self.columns)
+        filled = {each if each in COLUMNS else "covariates" for each in columns}
+        return name in self.designs if self.designs else filled <= set(self.columns)
 
     def further_parameters(self) -> tuple[Parameter, ...]:
         """Other spellings that it accepts, and that `respell` turns into its `parameters`."""

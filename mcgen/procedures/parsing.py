@@ -9,6 +9,7 @@ from mcgen.designs import notation
 from mcgen.designs.design import COMPLETE, Design, Group
 from mcgen.designs.notation import NONE, design_text
 from mcgen.designs.schemes import Inspections, TypeTwo
+from mcgen.designs.settings import inspection_times
 from mcgen.procedures.cell import Cell, Procedure, Settings
 from mcgen.procedures.registry import PROCEDURES
 from mcgen.procedures.roles import Test
@@ -18,7 +19,7 @@ Plan = tuple[int, Design]
 
 
 def _inspections(name: str, value: object) -> str:
-    return spell(notation.inspection_times(name, value))
+    return spell(inspection_times(name, value))
 
 
 N, N_Y = Parameter("n", sample_size), Parameter("n_y", sample_size, None)
@@ -94,7 +95,7 @@ def _plan(
     """One group, from its size and the word for its design. Without either, it has the size `otherwise`."""
     is_count = word in (CENSORED.name, OBSERVED_FRACTION.name)
     if word == INSPECTIONS.name:
-        design: Design = Inspections(notation.inspection_times(word, value))
+        design: Design = Inspections(inspection_times(word, value))
     else:
         design = COMPLETE if is_count else notation.design(value)
     n = n or design.units or otherwise
@@ -102,11 +103,12 @@ def _plan(
         raise ParameterError(f"{procedure.name} needs the parameter n", "n")
     if is_count:
         design = TypeTwo(n - value if word == CENSORED.name else _observed(n, value))
-    check_takes(procedure, design, word)
     try:
-        failures, fewest = design.most_failures(n), max(procedure.fewest, 1)
+        design = design.sized(n)
     except ParameterError as error:
         raise ParameterError(str(error) if size == "n" else f"in the second sample, {error}", word) from None
+    check_takes(procedure, design, word)
+    failures, fewest = design.most_failures(n), max(procedure.fewest, 1)
     if failures < fewest:
         sample = f"{size} = {n} with {n - failures} censored" if failures < n else f"{size} = {n}"
         message = f"{procedure.name} needs at least {fewest} observed values, not {sample}"

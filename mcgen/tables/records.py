@@ -55,7 +55,7 @@ def described(procedure: Procedure) -> dict[str, Any]:
 class _WithoutCode(Procedure):
     """A user's procedure, as a file describes it."""
 
-    columns = "failed", "upper", "entry", "count"
+    columns = "failed", "upper", "entry", "count", "covariates"
     fewest = 0
 
     def __init__(self, name: str, about: Mapping[str, Any]) -> None:

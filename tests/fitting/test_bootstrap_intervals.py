@@ -7,9 +7,9 @@ from scipy import stats
 from mcgen.base.arrays import LANES, from_tiles
 from mcgen.base.sample import Sample
 from mcgen.designs.design import Group
+from mcgen.designs.lives import OwnLaws
 from mcgen.designs.schemes import Stopped, TypeTwo
 from mcgen.fitting.estimator import Estimates, Estimator
-from mcgen.fitting.resampling import at_hazards
 from mcgen.fitting.targets import Target
 from mcgen.laws.law import law
 from mcgen.laws.model import Model
@@ -24,7 +24,7 @@ def test_each_lane_is_drawn_from_its_own_parameters_under_one_clock():
     parameters = np.array([np.linspace(0.5, 3, LANES), np.linspace(2, 0.3, LANES)])
     samples = Sample.empty(100, 10, ["failed"])
     true = law("lindley_power a=1 b=1")
-    Stopped(time=1.2).filler(true, 10, at_hazards(true.family, parameters))(seeded(1, "test"), samples)
+    Stopped(time=1.2).filler(true, 10, OwnLaws(true.family, parameters))(seeded(1, "test"), samples)
     left = lindley_power(1.2, *parameters)
     assert_within(1 - samples.failed.mean(axis=(0, 1)), left, np.sqrt(left * (1 - left) / 1000))
     shares = (1 - lindley_power(samples.time, *parameters)) / (1 - left)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mcgen.analyses.life_tests import life_test
+from mcgen.analyses.life_tests import life_test, under_rows
 from mcgen.base.parameters import MOST_N
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.designs.design import COMPLETE, Design
@@ -32,6 +32,8 @@ def designed(data: Lifetimes, censoring: object, censored: int | None) -> tuple[
             return whole, Design(), f"{words}, independent of the lifetimes"
         if summary.units > MOST_N:
             return whole, *_of_many(whole.occupied())
+    elif stated := under_rows(whole, censoring):
+        return *stated, stated[1].label
     test = life_test(data, "a fit under a stated scheme", censoring, censored)
     if censoring is not None and not data.summary.censored:
         survivors = test.survivors

@@ -83,9 +83,9 @@ class Findings:
     ) -> "Findings":
         """A start, a prior and a design's times tie a fit to their unit."""
         model, resampled = estimator.model, estimator.interval in RESAMPLED
-        if resampled and data.summary.in_intervals and not data.covariates:
+        if resampled and type(design) is Design and data.summary.in_intervals:
             design = inspected(data).design
-        elif resampled and not data.covariates:
+        elif resampled and design.listed and not data.covariates:
             life_test(data, estimator.interval)  # It refuses data that cannot be drawn again.
         data = data.occupied()
         if estimator.method == "bayes":

@@ -20,7 +20,6 @@ from mcgen.base.parameters import (
     refusal,
 )
 from mcgen.base.sample import Evaluator
-from mcgen.designs.design import COMPLETE
 from mcgen.fitting.choices import (
     FUNCTIONS,
     METHODS,
@@ -190,7 +189,7 @@ class _OfAnyLaw(Estimator):
         Parameter("side", choice(*SIDES), None),
         RESAMPLES,
     )
-    columns = "failed", "upper", "entry", "count"
+    columns = "failed", "upper", "entry", "count", "covariates"
     fewest = 0  # The law decides.
 
     def further_parameters(self) -> tuple[Parameter, ...]:
@@ -212,13 +211,18 @@ class _OfAnyLaw(Estimator):
 
     def checked(self, cell: Cell) -> Cell:
         method, fewest = method_of(cell.settings), len(_model(cell).free)
-        if method not in TAKE_CENSORING and cell.design != COMPLETE:
+        if method not in TAKE_CENSORING and cell.design.columns:
             raise ParameterError(
                 f"{method} needs a complete sample; {listed(TAKE_CENSORING)} take censoring", "method"
             )
-        if "upper" in cell.design.columns and (method == "mps" or cell.settings["pivot"]):
-            what = "method" if method == "mps" else "pivot"
-            raise ParameterError("mps and pivots need exact times; mle and bayes take inspections", what)
+        if not cell.design.listed and method == "mps":
+            raise ParameterError(
+                f"mps needs one time for each unit; mle and bayes take {cell.design.name}", "method"
+            )
+        if not cell.design.listed and cell.settings["pivot"]:
+            raise ParameterError(
+                f"pivots need one time for each unit, which {cell.design.name} lacks", "pivot"
+            )
         if cell.most_failures < fewest:
             raise ParameterError(
                 f"{self.name} needs at least {fewest} failures to fit a {cell.law.name}", "n"

@@ -112,7 +112,7 @@ class Estimation:
     def estimates(self) -> Evaluator:
         """For right-censored times a maximum is one traced function, through the family's own solver if it has one."""
         cell, method = self.cell, self.estimator.method
-        if method == "bayes" or "upper" in cell.design.columns:
+        if method == "bayes" or not cell.design.listed:
             return partial(self._value, self._search)
         return formula(
             _estimate,

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from mcgen.base.errors import brief
 from mcgen.base.parameters import number, scalar, spell
+from mcgen.designs.notation import takes_list
 from mcgen.laws.law import Law, law
 from mcgen.tables.config.document import Item
 
@@ -35,7 +36,7 @@ def _combinations(item: Item) -> list[dict[str, Any]]:
     """Every combination of a mapping's settings."""
     settings: dict[str, list[Any]] = {}
     for key, part in item.mapping("").items():
-        listed = key in _LISTED or "inspections" in (item.data.get("scheme"), item.data.get("design"))
+        listed = key in _LISTED or takes_list(item.data, key)
         choices = [part] if key in ("components", "label", "math") else expand(key, part, listed)
         settings[key] = [each.data for each in choices]
         if math.prod(map(len, settings.values())) > MOST_AXIS:

@@ -1,0 +1,128 @@
+"""The law that a design's function draws from. It takes plain arrays and the tracer's symbols alike."""
+
+import functools
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mcgen.base.arrays import Floats
+from mcgen.base.errors import McgenError, unknown
+from mcgen.compiler.primitives import Numeric
+from mcgen.compiler.tracing.elementwise import by_library
+from mcgen.compiler.tracing.evaluator import TileFunction
+from mcgen.compiler.tracing.symbols import depends_on_data, each_element
+from mcgen.laws.family import Family, log_of, tails_at_hazard
+from mcgen.laws.formulas import formulas
+from mcgen.laws.law import Law
+
+
+@dataclass(frozen=True)
+class _Standard:
+    """A law that is the same in every replication, so that a table can give its quantiles."""
+
+    law: Law
+
+    @property
+    def digest(self) -> bytes:
+        """Names it in a traced function."""
+        return (self.law.label + self.law.fingerprint).encode()
+
+    def at_hazard(self, hazards: Floats) -> Floats:
+        if hazards.ndim != 3:
+            return self.law.quantile(*tails_at_hazard(hazards))
+        from mcgen.laws.sampling import at_hazards
+
+        at_hazards(self.law)(values := hazards.copy())
+        return values
+
+    def logsf(self, x: Floats) -> Floats:
+        return log_of(*self.law.tails(x)[::-1])
+
+
+def _of_each(function: Callable[[Floats], Floats], values: Numeric) -> Numeric:
+    if depends_on_data(values):
+        return each_element(lambda node: by_library(function, [node]), values)
+    return function(np.ravel(values)).reshape(np.shape(values))[()]
+
+
+def _array(values: Numeric) -> Numeric:
+    return values if depends_on_data(values) else np.asarray(values, float)
+
+
+@dataclass(frozen=True)
+class Lives:
+    """The true law of an experiment's units; in a bootstrap, the fitted one.
+
+    `standard` is its member with location 0 and scale 1, if that is to be read from a table.
+    """
+
+    family: Family
+    parameters: Mapping[str, Numeric]
+    standard: Law | None = None
+
+    @property
+    def _placing(self) -> tuple[Numeric, Numeric]:
+        return self.parameters.get(self.family.location, 0.0), self.parameters.get(self.family.scale, 1.0)
+
+    def given(self, /, **columns: Numeric) -> "Lives":
+        """The law of units that have these covariates: one value for all, or one for each."""
+        if strange := sorted(columns.keys() - self.family.covariates):
+            raise McgenError(
+                f"{self.family.name}: {unknown('covariate', strange[0], self.family.covariates)}"
+            )
+        values = {name: 1.0 * _array(column) for name, column in columns.items()}
+        return replace(self, parameters={**self.parameters, **values}, standard=None)
+
+    def at_hazard(self, hazard: Numeric) -> Numeric:
+        """The time at which the cumulative hazard reaches that value."""
+        hazard, (location, scale) = _array(hazard), self._placing
+        if self.standard:
+            return location + scale * _of_each(_Standard(self.standard).at_hazard, hazard)
+        return formulas(self.family).quantile(-np.expm1(-hazard), self.parameters, np.exp(-hazard))
+
+    def logsf(self, x: Numeric) -> Numeric:
+        x, (location, scale) = _array(x), self._placing
+        if self.standard and not self.family.function:
+            return _of_each(_Standard(self.standard).logsf, (x - location) / scale)
+        return formulas(self.family).logsf(x, self.parameters)
+
+    def draw(self, rng: np.random.Generator, size: int | tuple[int, ...] | None = None) -> Numeric:
+        """Independent lifetimes."""
+        return self.at_hazard(rng.standard_exponential(size))
+
+    def quantile(self, p: Numeric) -> Numeric:
+        """The time by which a share p has failed."""
+        return self.at_hazard(-np.log1p(-_array(p)))
+
+    def sf(self, x: Numeric) -> Numeric:
+        """The probability of surviving x."""
+        return np.exp(self.logsf(x))
+
+    def cdf(self, x: Numeric) -> Numeric:
+        """The probability of failing by x."""
+        return -np.expm1(self.logsf(x))
+
+
+@functools.lru_cache(maxsize=256)
+def _inverse(family: Family, rows: int) -> TileFunction:
+    def lifetimes(hazards: Numeric, values: Numeric) -> Numeric:
+        return Lives(family, {name: values[k] for k, name in enumerate(family.names)}).at_hazard(hazards)
+
+    return TileFunction.of(lifetimes, [rows, len(family.names)])
+
+
+@dataclass(frozen=True)
+class OwnLaws:
+    """A member of one family for each replication of a stack.
+
+    `parameters` is `(tile, parameter, lane)` in the order of the family's names, or `(parameter, lane)` for all tiles.
+    """
+
+    family: Family
+    parameters: Floats
+
+    def __call__(self, hazards: Floats) -> None:
+        """Replace cumulative hazards by the lifetimes that have them."""
+        each = np.broadcast_to(self.parameters, (len(hazards), *self.parameters.shape[-2:]))
+        hazards[...] = _inverse(self.family, hazards.shape[1])(hazards, each)
