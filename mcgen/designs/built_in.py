@@ -33,11 +33,11 @@ class _Withdrawals(Written):
 
     @property
     def plan(self) -> Progressive:
-        return Progressive(dict(self.items)["removals"])
+        return Progressive(dict(self.call.items)["removals"])
 
     @property
     def pivotal(self) -> bool:  # type: ignore[override]
-        return "time" not in self.settings
+        return "time" not in self.call.settings
 
     @property
     def units(self) -> int:
@@ -50,17 +50,17 @@ class _Withdrawals(Written):
 class _Adaptive(_Withdrawals):
     def survivors(self, failures: Floats, count: int, last: float) -> Floats:
         planned = self.plan.survivors(failures, count, last)
-        return np.where(planned > self.settings["time"], failures[-1], planned)
+        return np.where(planned > self.call.settings["time"], failures[-1], planned)
 
 
 class _Progressive(_Withdrawals):
     @classmethod
-    def of(cls, head: str, values: checks.Values, *code: Any) -> Design:  # type: ignore[override]
+    def of(cls, name: str, values: checks.Values, *code: Any) -> Design:
         """The plain plan has a kernel, which draws its failures only."""
-        return Progressive(values["removals"]) if len(values) == 1 else super().of(head, values, *code)
+        return Progressive(values["removals"]) if len(values) == 1 else super().of(name, values, *code)
 
     def survivors(self, failures: Floats, count: int, last: float) -> Floats:
-        removals, time = self.plan.removals, self.settings.get("time", np.inf)
+        removals, time = self.plan.removals, self.call.settings.get("time", np.inf)
         if failures.size >= len(removals) or time == np.inf:
             withdrawn = self.plan.survivors(failures, count, last)
         else:
@@ -72,7 +72,7 @@ class _Progressive(_Withdrawals):
     def arranged(self, values: Floats) -> Sample:
         left = self.survivors(np.sort(values), 0, 0.0)
         failed = np.arange(self.units) < values.size
-        return _in_groups(np.append(values, left), failed, self.settings["group"])
+        return _in_groups(np.append(values, left), failed, self.call.settings["group"])
 
 
 def _with_survivors(x: Column, failed: Column, survivors: Column, entry: Column = None) -> Sample:
@@ -130,14 +130,14 @@ class _Records(Written):
     pivotal = True
 
     def most_failures(self, n: int) -> int:
-        if n > (most := _MOST_RECORDS_OF_ONE * self.settings.get("k", 1)):
+        if n > (most := _MOST_RECORDS_OF_ONE * self.call.settings.get("k", 1)):
             raise ParameterError(f"{self} takes n of at most {most:,}, not {n:,}", "n")
         return n
 
     def arranged(self, values: Floats) -> Sample:
         if (np.diff(values) < 0).any():
             raise McgenError("upper records rise, and these values do not; give the records alone, in order")
-        return _record_rows(values, self.settings.get("k", 1))
+        return _record_rows(values, self.call.settings.get("k", 1))
 
 
 @design(_kind=_Records)
@@ -161,7 +161,7 @@ class _RankedSets(Written):
     pivotal = True
 
     def arranged(self, values: Floats) -> Sample:
-        return _ranked_rows(values, self.settings["size"])
+        return _ranked_rows(values, self.call.settings["size"])
 
 
 @design(_kind=_RankedSets)

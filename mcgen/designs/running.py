@@ -3,22 +3,21 @@
 The parameters of the laws precede the uniforms in the kernel's input, so that one trace serves a whole family.
 """
 
+import functools
 import warnings
-from dataclasses import replace
-from functools import partial
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from mcgen.base.arrays import LANES, Floats, State, aligned
-from mcgen.base.errors import McgenWarning, ParameterError
+from mcgen.base.errors import McgenError, McgenWarning
 from mcgen.base.sample import Filler, Sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.errors import Untraceable
 from mcgen.compiler.tracing.evaluator import TileFunction, recorded_vector, traced_vector
+from mcgen.designs.calls import Call, example
 from mcgen.designs.generator import Generator
 from mcgen.designs.lives import Lives, OwnLaws
-from mcgen.designs.written import Written
 from mcgen.kernels.censoring import sort_rows
 from mcgen.kernels.generator import fill_uniform
 from mcgen.laws.family import Family
@@ -29,34 +28,38 @@ from mcgen.laws.sampling import needs_table
 _MOST_NUMBERS, _SEEDS = 2**22, 2
 
 
-class _Replication(NamedTuple):
-    """A design on one family. If it `is_carried`, the values of the law that it runs under follow the true ones."""
+@dataclass(frozen=True)
+class _Replication:
+    """A design on one family. If it `is_carried`, the values of the law that it runs under follow the true ones.
 
-    design: Written
+    A kernel is held against plain NumPy at the values `tried`.
+    """
+
+    call: Call
     family: Family
     standard: Law | None
     is_carried: bool
+    tried: Floats = field(compare=False)
 
-    def columns(self, rng: Numeric, values: Numeric) -> Numeric:
-        """One after another."""
-        design, names = self.design, self.family.names
+    def _sample(self, rng: Numeric, values: Numeric) -> Sample:
+        names = self.family.names
         law = Lives(self.family, {name: values[k] for k, name in enumerate(names)}, self.standard)
-        if self.is_carried:
-            clock = Lives(self.family, {name: values[len(names) + k] for k, name in enumerate(names)})
-            found = design.run(rng, clock)
-            found = replace(found, time=law.at_hazard(-clock.logsf(found.time)))
-        else:
-            found = design.run(rng, law)
-        return np.concatenate([*found.columns.values()])
+        if not self.is_carried:
+            return self.call(rng, law)
+        clock = Lives(self.family, {name: values[len(names) + k] for k, name in enumerate(names)})
+        found = self.call(rng, clock)
+        return replace(found, time=law.at_hazard(-clock.logsf(found.time)))
 
     def plainly(self, rng: Numeric, values: Floats) -> Floats:
-        with self.design.blamed():
-            found = self.columns(rng, values)
-            if found.size != self.design.rows(self.design.n) * (1 + len(self.design.columns)):
-                raise ParameterError(
-                    "it must always give as many rows; a count of 0 leaves one out", "design"
+        """Its columns, one after another."""
+        usual = example(self.call)
+        with self.call.blamed():
+            found = self._sample(rng, values)
+            if found.time.size != usual.time.size or [*found.columns] != [*usual.columns]:
+                raise McgenError(
+                    "it must always give the same columns and as many rows; a count of 0 leaves a row out"
                 )
-        return found
+        return np.concatenate([*found.columns.values()])
 
     def one_by_one(self, given: Floats) -> Floats:
         """What a kernel would give, from each replication's values and its seeds."""
@@ -67,77 +70,68 @@ class _Replication(NamedTuple):
         ]
         return np.array(found).reshape(len(given), LANES, -1).transpose(0, 2, 1).copy()
 
-    def traced(self, values: Floats) -> TileFunction:
-        """Its kernel, which is held against plain NumPy at these values. Raises `Untraceable`."""
-        function, generators = self.design.function, []
+    def traced(self) -> TileFunction:
+        """Raises `Untraceable`."""
+        function, known, generators = self.call.function, len(self.tried), []
 
-        def of(given: Numeric) -> Numeric:
+        def columns(given: Numeric) -> Numeric:
             """The tracer finds `function` in this closure, and gives it the overrides that take symbols."""
-            generators.append(rng := Generator(given[len(values) :]))
-            return self._replace(design=replace(self.design, function=function)).columns(rng, given)
+            generators.append(rng := Generator(given[known:]))
+            found = replace(self, call=replace(self.call, function=function))._sample(rng, given)
+            return np.concatenate([*found.columns.values()])
 
-        recorded_vector(of, len(values) + _MOST_NUMBERS)
+        recorded_vector(columns, known + _MOST_NUMBERS)
         used = max(each.used for each in generators)
         kernel, uniforms = (
-            traced_vector(of, len(values) + used),
-            np.random.default_rng(0).random((used, LANES)),
+            traced_vector(columns, known + used),
+            np.random.default_rng(0).random((LANES, used)),
         )
-        found = kernel(np.vstack([np.tile(values[:, None], LANES), uniforms])[None])[0].T
+        found = kernel(np.hstack([np.tile(self.tried, (LANES, 1)), uniforms]).T[None])[0].T
         plain = np.array(
-            [self.plainly(Generator(each), values) for each in uniforms.T[: 1 + 500 // (used + 1)]]
+            [self.plainly(Generator(each), self.tried) for each in uniforms[: 1 + 500 // (used + 1)]]
         )
         if np.isclose(found[: len(plain)], plain, rtol=1e-6, atol=0, equal_nan=True).mean() < 0.999:
             raise Untraceable("the traced kernel's values differed from Python's")
         return kernel
 
 
-_KERNELS: dict[_Replication, TileFunction | None] = {}
-
-
-def _kernel(replication: _Replication, values: Floats) -> TileFunction | None:
+@functools.lru_cache(maxsize=256)
+def _kernel(replication: _Replication) -> TileFunction | None:
     """None if it cannot be traced, which is said once."""
-    if replication not in _KERNELS:
-        if len(_KERNELS) > 1024:
-            _KERNELS.clear()
-        try:
-            _KERNELS[replication] = replication.traced(values)
-        except Untraceable as refusal:
-            replication.plainly(
-                np.random.default_rng(0), values
-            )  # It may have failed for a fault of its own.
-            message = (
-                f"the design {replication.design.head} runs as plain Python, which is much slower: {refusal}"
-            )
-            warnings.warn(message, McgenWarning, stacklevel=2)
-            _KERNELS[replication] = None
-    return _KERNELS[replication]
+    first, again = (replication.plainly(np.random.default_rng(0), replication.tried) for _ in range(2))
+    with replication.call.blamed():
+        if not np.array_equal(first, again, equal_nan=True):
+            raise McgenError("it does not repeat its results; take every random number from its argument rng")
+    try:
+        return replication.traced()
+    except Untraceable as refusal:
+        message = f"the design {replication.call.name} runs as plain Python, which is much slower: {refusal}"
+        warnings.warn(message, McgenWarning, stacklevel=2)
+        return None
 
 
 def _fill(
     replication: _Replication, kernel: TileFunction | None, values: Floats, state: State, stack: Sample
 ) -> None:
-    count, known, names = len(stack.time), values.shape[1], ["time", *replication.design.columns]
+    count, known, names = len(stack.time), len(replication.tried), example(replication.call).columns
     fill_uniform(state[:4], given := aligned(count, kernel.lengths[0] if kernel else known + _SEEDS, LANES))
     given[:, :known] = values
     found = (kernel or replication.one_by_one)(given).reshape(count, len(names), -1, LANES)
-    if replication.design.fingerprint:  # A built-in one is in order where that matters.
+    if replication.call.fingerprint:  # A built-in design is in order where that matters.
         sort_rows("failed" in names, found)
     for name, column in zip(names, found.swapaxes(0, 1), strict=True):
         stack.columns[name][...] = column
 
 
-def filler(design: Written, law: Law, own: OwnLaws | None) -> Filler:
-    """See `Design.filler`."""
+def _in_lanes(law: Law) -> Floats:
+    return np.array([law.values[name] for name in law.family.names], float)[:, None].repeat(LANES, axis=1)
 
-    def of(each: Law) -> Floats:
-        return np.array([each.values[name] for name in each.family.names], float)[:, None]
 
-    lanes = own.parameters if own else of(law)
-    values = np.broadcast_to(lanes, (*lanes.shape[:-1], LANES)).reshape(
-        len(lanes) if lanes.ndim == 3 else 1, -1, LANES
-    )
-    if design.under:
-        values = np.hstack([values, np.broadcast_to(of(design.under), values.shape)])
+def filler(call: Call, law: Law, own: OwnLaws | None, under: Law | None) -> Filler:
+    """For `own`, see `Design.filler`; and for `under`, `Written.carried`."""
+    values = np.array(own.parameters if own else _in_lanes(law), ndmin=3)
+    if under:
+        values = np.hstack([values, np.broadcast_to(_in_lanes(under), values.shape)])
     standard = law.standard() if needs_table(law) and not own else None
-    replication = _Replication(replace(design, under=None), (own or law).family, standard, bool(design.under))
-    return partial(_fill, replication, _kernel(replication, values[0, :, 0]), values)
+    replication = _Replication(call, (own or law).family, standard, under is not None, values[0, :, 0])
+    return functools.partial(_fill, replication, _kernel(replication), values)

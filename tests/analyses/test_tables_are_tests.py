@@ -21,6 +21,8 @@ DESIGNS = {
     "type1": "type1 time=1.2",
     "hybrid": "hybrid failures=9 time=1.2",
     "progressive": "progressive removals=2,0*7,1",
+    "adaptive": "adaptive removals=2,0*7,1 time=0.2",
+    "progressive with a time": "progressive removals=2,0*7,1 time=1.2",
     "random": "random share=0.25",
     "inspections": "inspections times=0.4,0.8,1.5",
 }
@@ -37,6 +39,9 @@ CASES = [
     for name, test in BUILT_IN.items()
     for design in (["inspections"] if test.designs == ("inspections",) else ["none", *test.supported])
     if test.tail and design in DESIGNS
+]
+CASES += [
+    (name, DESIGNS["progressive with a time"]) for name, design in CASES if design == DESIGNS["adaptive"]
 ]
 
 
@@ -91,6 +96,16 @@ def test_a_drawn_sample_has_one_value_in_the_engine_and_on_data(name, design):
             "watson",
             "lognormal sigma=2",
             {"distribution": "ged", "censoring": "hybrid failures=18 time=20"},
+        ),
+        (
+            "anderson_darling",
+            "weibull shape=2 scale=500",
+            {"distribution": "exponential", "design": "adaptive removals=1*6,0*8 time=200"},
+        ),
+        (
+            "cramer_von_mises",
+            "lognormal mu=5 sigma=2",
+            {**WEIBULL, "n": 60, "design": "progressive removals=1*6,0*48 time=2000"},
         ),
         ("ca_rate", "ged shape=2 scale=0.6", {}),
         ("lfr_lrt", "lfr alpha=0.2 beta=2", {"inspections": "0.4,0.8,1.5"}),
