@@ -49,7 +49,7 @@ def adaptive(rng: Generator) -> float:
     clock, at_risk = 0.0, 40.0
     for spacing in rng.standard_exponential(20):
         clock += spacing / at_risk
-        at_risk -= 1 + (clock < 0.5)
+        at_risk = at_risk - 1 - np.where(clock < 0.5, 1, 0)
     return clock
 
 
@@ -92,8 +92,8 @@ def _case(function: Callable[..., float], batch: Batch, draws: int, cost: float,
 
 
 CASES: dict[str, Callable[[int], Case]] = {
-    "experiment_shapes": partial(_case, four_shapes, _four_shapes, 60, 20),
-    "experiment_records": partial(_case, records, _records, 8, 6),
-    "experiment_adaptive": partial(_case, adaptive, _adaptive, 20, 4),
-    "experiment_regression": partial(_case, regression, _regression, 45, 100),
+    "experiment_shapes": partial(_case, four_shapes, _four_shapes, 60, 5),
+    "experiment_records": partial(_case, records, _records, 8, 2),
+    "experiment_adaptive": partial(_case, adaptive, _adaptive, 20, 1.5),
+    "experiment_regression": partial(_case, regression, _regression, 45, 60),
 }

@@ -118,6 +118,11 @@ def log(x: Pack) -> Pack:
     return mended("log", k * math.log(2) + _log_near_one(m - 1.0), _is_normal, maths.log, x)
 
 
+def hazard(u: Pack) -> Pack:
+    """-log(u) for a random number, which needs neither mending nor the last digits, as in the samplers."""
+    return -maths.short_log(u)
+
+
 def log2(x: Pack) -> Pack:
     k, m = split(x)
     return mended("log2", k + _log_near_one(m - 1.0) * (1 / math.log(2)), _is_normal, from_c("log2"), x)

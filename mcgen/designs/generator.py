@@ -132,6 +132,10 @@ class Generator:
             raise refusal("how many random numbers it takes depends on their values")
         return self._uniforms[start : self.used].reshape(shape).copy() if shape else self._uniforms[start]
 
+    def _exponentials(self, size: Size, *parameters: Numeric) -> Numeric:
+        u = self._next(size, *parameters)
+        return Symbol(graph.apply("hazard", "f", u.node)) if isinstance(u, Symbol) else -np.log(u)
+
     def random(self, size: Size = None) -> Numeric:
         return self._next(size)
 
@@ -139,16 +143,16 @@ class Generator:
         return low + (high - low) * self._next(size, low, high)
 
     def standard_exponential(self, size: Size = None) -> Numeric:
-        return -np.log(self._next(size))
+        return self._exponentials(size)
 
     def exponential(self, scale: Numeric = 1.0, size: Size = None) -> Numeric:
-        return -scale * np.log(self._next(size, scale))
+        return scale * self._exponentials(size, scale)
 
     def standard_normal(self, size: Size = None) -> Numeric:
         """Box and Muller's pairs."""
         count = math.prod(shape := _shape(size))
         pairs = (count + 1) // 2
-        radius, angle = np.sqrt(-2 * np.log(self._next(pairs))), math.tau * self._next(pairs)
+        radius, angle = np.sqrt(2 * self._exponentials(pairs)), math.tau * self._next(pairs)
         values = np.concatenate([radius * np.cos(angle), radius * np.sin(angle)])
         return values[:count].reshape(shape).copy() if shape else values[0]
 
@@ -164,7 +168,7 @@ class Generator:
         return np.exp(self.normal(mean, sigma, size))
 
     def weibull(self, a: Numeric, size: Size = None) -> Numeric:
-        return (-np.log(self._next(size, a))) ** (1 / a)
+        return self._exponentials(size, a) ** (1 / a)
 
     def standard_gamma(self, shape: Numeric, size: Size = None) -> Numeric:
         """One known shape is read from the table of its quantiles."""
@@ -201,20 +205,20 @@ class Generator:
         return loc + scale * np.log(u / (1 - u))
 
     def gumbel(self, loc: Numeric = 0.0, scale: Numeric = 1.0, size: Size = None) -> Numeric:
-        return loc - scale * np.log(-np.log(self._next(size, loc, scale)))
+        return loc - scale * np.log(self._exponentials(size, loc, scale))
 
     def laplace(self, loc: Numeric = 0.0, scale: Numeric = 1.0, size: Size = None) -> Numeric:
         u = self._next(size, loc, scale)
         return loc + scale * np.copysign(np.log(2 * np.minimum(u, 1 - u)), u - 0.5)
 
     def pareto(self, a: Numeric, size: Size = None) -> Numeric:
-        return np.expm1(-np.log(self._next(size, a)) / a)
+        return np.expm1(self._exponentials(size, a) / a)
 
     def power(self, a: Numeric, size: Size = None) -> Numeric:
         return self._next(size, a) ** (1 / a)
 
     def rayleigh(self, scale: Numeric = 1.0, size: Size = None) -> Numeric:
-        return scale * np.sqrt(-2 * np.log(self._next(size, scale)))
+        return scale * np.sqrt(2 * self._exponentials(size, scale))
 
     def triangular(self, left: Numeric, mode: Numeric, right: Numeric, size: Size = None) -> Numeric:
         u, base = self._next(size, left, mode, right), right - left
