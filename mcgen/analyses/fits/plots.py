@@ -192,6 +192,10 @@ def _draw_paper(
     # Where few have failed, the paper goes on to where the laws stand at the last survivor.
     reached = max(shares.max(initial=least), *(min(1 - curve.survival(ends.max()), 0.5) for curve in curves))
     most = min(2 * reached, 1 - 0.6 * (1 - reached))
+    untested = [curve for curve in curves if curve.data is None]
+    if untested and quantile:  # The paper is theirs, and reaches as far as they need.
+        ends = np.append(ends, quantile(np.array([least, most])))
+        times = np.append(times, ends[-2:])
     if logged:  # A failure at time 0 has no place on this paper, and early survivors say little.
         axes.set_xscale("log")
         first = times[times > 0].min(initial=math.inf) if (times > 0).sum() > 1 else ends[ends > 0].min()
@@ -215,6 +219,7 @@ def _draw_paper(
             )
             lower, upper = np.clip(np.transpose(band.intervals(shares)), far[0], far[1])
             label = f"{percent(band.confidence)} interval of each quantile"
+            label = label if len(observed) == 1 else label.replace(" of", "\nof")
             axes.fill_betweenx(
                 height(shares), lower, upper, color=f"C{index}", alpha=0.2, linewidth=0, label=label
             )
@@ -231,7 +236,10 @@ def fit_figure(curves: Sequence[Curve], title: str, quantile: Function | None = 
     paper, survival = figure.subplots(1, 2)
     _draw_paper(paper, curves, observed, quantile)
     _draw_survival(survival, curves, observed)
-    if quantile:  # Rival laws are many, and one legend names them.
+    if len(observed) > 1:  # Groups fill both panels, so their legend stands beside them.
+        figure.legend(*paper.get_legend_handles_labels(), frameon=False, loc="outside right center")
+        survival.legend().remove()
+    elif quantile:  # Rival laws are many, and one legend names them.
         paper.legend(frameon=False, loc="upper left")
     return figure
 
