@@ -13,11 +13,12 @@ from mcgen.base.parameters import positive, resolve
 from mcgen.fitting.quadrature import MOST_DIMENSIONS
 from mcgen.laws.family import POSITIVE, Family, Range
 from mcgen.laws.law import Law, distribution_text, family_of, law
+from mcgen.laws.regression import Regression
 
 
 def by_parameter(given: object) -> Mapping[str, object] | None:
     """A mapping is also written `a: gamma shape=2; b: lognormal`."""
-    if isinstance(given, str) and re.match(r"\s*\w+:\s+[\w.]+(?![\w.]*=)", given):
+    if isinstance(given, str) and re.match(r"[^:;]+:\s+[\w.]+(?![\w.]*=)", given):
         return {name.strip(): spec for name, _, spec in (part.partition(":") for part in given.split(";"))}
     return given if isinstance(given, Mapping) and "distribution" not in given else None
 
@@ -88,6 +89,8 @@ def priors_of(given: object, family: Family, free: tuple[str, ...]) -> dict[str,
     if given is None:
         raise ParameterError("bayes needs a prior, such as 'gamma shape=2 scale=1'", "prior")
     each = by_parameter(given)
+    if each is None and isinstance(family, Regression):
+        raise ParameterError(f"no one prior suits {listed(free)}; give each its own, by its name", "prior")
     each = dict.fromkeys(free, given) if each is None else each
     if strange := each.keys() - set(free):
         raise ParameterError(f"prior: {unknown('parameter', strange.pop(), free)}", "prior")

@@ -95,6 +95,8 @@ class Formulas:
             values = [parameters[name] for name in self.family.names]
             if not depends_on_data([level, *values]):
                 level, *values = np.broadcast_arrays(level, *values)
+                if not level.size:
+                    return level
             root = Root(self.log_hazard_by_position, POSITION, self.family.names)
             position = iterated(root, np.size(level), level, *values)
             return self.support.value(position.reshape(np.shape(level)) if np.ndim(level) else position[0])

@@ -42,7 +42,7 @@ def check_existence(model: Model, data: Lifetimes) -> None:
         raise no_estimate("no unit is known to have lasted for any time while it was watched")
     ends = np.concatenate([data.time, data.upper, start])
     if (
-        size > 1
+        size - len(family.covariates) > 1
         and not data.exact.any()
         and np.ptp(ends[(ends > family.support[0]) & np.isfinite(ends)]) == 0
     ):
@@ -76,6 +76,8 @@ def failure(solution: Solution, data: Lifetimes) -> McgenError:
         trouble += (
             ". Perhaps the fit puts ever more failures before the first entry, where no unit was watched"
         )
+    elif model.family.covariates and solution.cause == Failure.BOUNDARY and not model.family.users:
+        trouble += ". An effect has no limit if all the failures lie at one end of its covariate"
     elif model.family.solver and not model.fixed:  # The data have passed the checks that such a family needs.
         reached = model.parameters(solution.point.coordinates).get(model.family.shape, 0)
         trouble = "the search stopped short of the top"

@@ -19,9 +19,10 @@ from mcgen.fitting.fitted import Fitted
 from mcgen.laws.model import Model
 from mcgen.laws.regression import INTERCEPT, Regression, value_of
 from mcgen.show.numbers import interval_record, number, percent, record_span, with_error
-from mcgen.show.result import Columns, Row
+from mcgen.show.result import Columns, Row, optional
 
 if TYPE_CHECKING:
+    import pandas
     from matplotlib.figure import Figure
 
 
@@ -189,6 +190,9 @@ class RegressionFit(Fit):
             curves.append(Curve(label, law.sf, None, band))
         return saved(fit_figure(curves, f"{self.model}, by {', '.join(terms.columns)}", law.quantile), path)
 
+    def to_pandas(self) -> "pandas.DataFrame":
+        return optional("pandas").DataFrame(self._estimates().records)
+
     def _model_rows(self) -> Iterator[Row]:
         family, terms = self._terms.family, self._terms
         if isinstance(family, Regression):
@@ -200,12 +204,18 @@ class RegressionFit(Fit):
                 else ""
             )
             yield "", f"{moved} = {INTERCEPT} + a coefficient times each term", first
-        yield (self.whole or self)._estimates()
+        if (
+            isinstance(family, Regression) or not self.whole
+        ):  # A user's law has the same parameters everywhere.
+            yield (self.whole or self)._estimates()
         if self.ratios:
-            records = [interval_record(k, r.value, r.interval, r.interval_se) for k, r in self.ratios.items()]
-            shown: dict[str, Any] = {f"{terms.by:<11}": "name"}
-            shown[f"life over {terms.levels[0]}'s"] = lambda row: number(row["estimate"])
-            yield Columns(records, shown | {f"{percent(self.confidence)} interval": record_span})
+            names = (f"{terms.by}={level}" for level in self.ratios)
+            records = [
+                interval_record(name, r.value, r.interval, r.interval_se)
+                for name, r in zip(names, self.ratios.values(), strict=True)
+            ]
+            ratio = {f"life over that of {terms.by}={terms.levels[0]}": lambda row: number(row["estimate"])}
+            yield Columns(records, {"": "name", **ratio, f"{percent(self.confidence)} interval": record_span})
         if test := self.one_shape:
             source = f"from {test.resamples:,} resamples" if test.resamples else "by the chi-square law"
             p = with_error(test.pvalue, test.pvalue_se) if test.resamples else number(test.pvalue, 2)

@@ -48,6 +48,10 @@ class Term(NamedTuple):
     def in_rows(self, data: Lifetimes) -> Floats:
         values, least = np.asarray((data.covariates or {})[self.column]), _FORMS[self.form][1]
         if values.dtype.kind not in "biuf":
+            values = np.char.lower(values.astype(str))
+            if np.isin(values, ["true", "false"]).all():
+                values = values == "true"
+        if values.dtype.kind not in "biuf":
             raise ParameterError(
                 f"{self.column} holds labels, not numbers; to give each its own scale, take by (--by)",
                 "covariates",
@@ -189,7 +193,7 @@ class Terms:
                 raise checks.refusal(term.column, f"above {least:g}", value)
             values[name] = term.of(value)
         if self.by:
-            label = conditions[self.by]
+            label = str(conditions[self.by])
             label = label if label in self.levels else _label(_read(label))
             values |= self._marks(checks.choice(*self.levels)(self.by, label))
         return {name: float(value) for name, value in values.items()}
