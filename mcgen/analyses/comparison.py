@@ -3,13 +3,14 @@
 import os
 import re
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, overload
+from functools import partial
+from typing import TYPE_CHECKING, Any, overload
 
 from mcgen.analyses.apply import TestResult, apply_test, better_test
 from mcgen.analyses.fits.result import Fit
-from mcgen.analyses.fitting import fit
+from mcgen.analyses.fitting import quiet_fit
 from mcgen.analyses.messages import warn_of
 from mcgen.base import parameters as checks
 from mcgen.base import progress
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 USUAL = ("exponential", "weibull", "lognormal", "gamma", "loglogistic", "gompertz", "normal")
 # Differences in AIC. For laws with equally many parameters, they are likelihood ratios of 2.7 and 20.
 _TIED, _BEATEN = 2, 6
+_OF_INTERVALS = "intervals interval_se method replications quantiles warnings _findings _findings_for".split()  # noqa: SIM905
 
 _REPLICATIONS = 2000
 
@@ -35,6 +37,8 @@ _REPLICATIONS = 2000
 @dataclass(frozen=True, repr=False)
 class RankedFit(Fit):
     """A `Fit`, with its place among the others and its test of fit.
+
+    Its intervals are those of `fit`. They may take a simulation, so they are computed when they are first asked for.
 
     Attributes
     ----------
@@ -54,6 +58,14 @@ class RankedFit(Fit):
     untested: str = ""
 
     _brief = "model", "parameters", "aic", "pvalue"
+
+    def __getattr__(self, name: str) -> Any:
+        """Python asks here only for what is missing."""
+        if name not in _OF_INTERVALS:
+            raise AttributeError(f"a RankedFit has no attribute {name!r}")
+        whole = self._fit()
+        vars(self).update({each: getattr(whole, each) for each in _OF_INTERVALS})
+        return vars(self)[name]
 
 
 @dataclass(frozen=True, repr=False)
@@ -106,7 +118,8 @@ class Comparison(Result, Sequence[RankedFit]):
             yield "Censoring", self[0].censoring
         fields = "model", "aic", "delta_aic", "test", "pvalue", "pvalue_se", "bound", "parameters"
         records = [
-            {name: getattr(each, name) for name in fields} | {"b10": each.quantiles[0].value} for each in self
+            {name: getattr(each, name) for name in fields} | {"b10": float(each._law.quantile(0.1))}
+            for each in self
         ]
         yield ""
         yield Columns(
@@ -195,11 +208,21 @@ def _candidates(models: object) -> dict[str, object]:
     return {fitted_text("models", spec): spec for spec in specs}
 
 
-def _ranked(model: str, fitted: Fit, least_aic: float, test: TestResult | str) -> RankedFit:
+def _ranked(
+    model: str, fitted: Fit, least_aic: float, test: TestResult | str, whole: Callable[[], Fit]
+) -> RankedFit:
+    """`whole` makes the fit again, with its usual intervals."""
     ranked = replace(RankedFit(**vars(fitted)), model=model, delta_aic=fitted.aic - least_aic)
     if isinstance(test, str):
-        return replace(ranked, untested=test)
-    return replace(ranked, test=test.name, pvalue=test.pvalue, pvalue_se=test.pvalue_se, bound=test.bound)
+        ranked = replace(ranked, untested=test)
+    else:
+        ranked = replace(
+            ranked, test=test.name, pvalue=test.pvalue, pvalue_se=test.pvalue_se, bound=test.bound
+        )
+    for name in _OF_INTERVALS:
+        del vars(ranked)[name]
+    vars(ranked)["_fit"] = whole
+    return ranked
 
 
 def _test(
@@ -260,14 +283,13 @@ def compare(
     elif lifetimes.summary.units <= _REPLICATIONS:
         replications = _REPLICATIONS
     fits, tests, unfitted = dict[str, Fit](), dict[str, TestResult | str](), dict[str, str]()
-    # The results keep their warnings. Those of the tests are issued below, once for all the laws.
+    fit = partial(quiet_fit, data=lifetimes, censored=censored, censoring=censoring)
+    # The warnings of the tests are issued below, once for all the laws.
     with warnings.catch_warnings(action="ignore", category=McgenWarning):
         for model, spec in candidates.items():
             with progress.step(f"fitting {model}"):
                 try:
-                    fits[model] = fit(
-                        spec, lifetimes, censored=censored, censoring=censoring, intervals="wald"
-                    )
+                    fits[model] = fit(spec, intervals="wald", quantiles=None)
                 except McgenError as error:
                     unfitted[model] = str(error)
                 else:
@@ -275,7 +297,10 @@ def compare(
     if not fits:
         raise McgenError("; ".join(by_reason(unfitted.items(), len(candidates))))
     order = sorted(fits, key=lambda model: fits[model].aic)
-    ranked = tuple(_ranked(model, fits[model], fits[order[0]].aic, tests[model]) for model in order)
+    ranked = tuple(
+        _ranked(model, fits[model], fits[order[0]].aic, tests[model], partial(fit, candidates[model]))
+        for model in order
+    )
     doubted = [
         (model, doubt)
         for model, test in tests.items()

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,12 +14,12 @@ from mcgen.analyses.fits.existence import check_support
 from mcgen.analyses.fits.findings import Findings, Found, View
 from mcgen.analyses.fits.groups import Grouped
 from mcgen.analyses.fits.regression import RegressionFit
+from mcgen.analyses.fits.request import Request
 from mcgen.analyses.fits.result import Fit, Quantile
 from mcgen.analyses.fits.terms import read_with_terms
 from mcgen.analyses.messages import warn_of
 from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenError, McgenWarning, ParameterError
-from mcgen.data.lifetimes import Lifetimes
 from mcgen.designs.design import Design
 from mcgen.designs.notation import either
 from mcgen.fitting import choices, targets
@@ -33,20 +34,7 @@ from mcgen.laws.law import Law, family_to_fit
 from mcgen.laws.model import Model
 
 
-@np.errstate(all="ignore")
-def _result(
-    findings: Findings, view: View, data: Lifetimes, censoring: str, quantiles: Sequence[float]
-) -> Fit:
-    estimator, family = findings.estimates.estimator, view.family
-    model, method = Model(family, view.known), estimator.method
-    forms = {} if method == "bayes" else family.derived
-    parameters = [name for name in family.names if name not in family.covariates]
-    names, free = [*parameters, *forms], view.targets
-    answers = findings.of([*free.values(), *(targets.Quantile("quantile", p) for p in quantiles)])
-    found = dict(zip(free, answers, strict=False))
-    for name in set(names) - set(free):
-        known = float(target_of(family, name).value(model, model.fixed))
-        found[name] = Found(known, 0.0, (known, known))
+def _check_estimates(model: Model, found: Mapping[str, Found]) -> None:
     for name, axis in model.axes.items():
         if math.isnan(found[name].value):
             raise McgenError(
@@ -57,18 +45,44 @@ def _result(
             raise McgenError(
                 f"the fit failed numerically: the {name} does not fit in a float; use another unit"
             )
+
+
+@np.errstate(all="ignore")
+def _result(
+    findings: Findings,
+    view: View,
+    request: Request,
+    censoring: str,
+    quantiles: Sequence[float],
+    at: Sequence[float],
+) -> Fit:
+    estimator, family, data = findings.estimates.estimator, view.family, request.data
+    model, method = Model(family, view.known), estimator.method
+    unfailed = method == "mle" and not data.summary.failures
+    forms = {} if method == "bayes" else family.derived
+    parameters = [name for name in family.names if name not in family.covariates]
+    names, free = [*parameters, *forms], view.targets
+    answers = findings.of([*free.values(), *(targets.Quantile("quantile", p) for p in quantiles)])
+    found = dict(zip(free, answers, strict=False))
+    for name in set(names) - set(free):
+        known = float(target_of(family, name).value(model, model.fixed))
+        found[name] = Found(known, 0.0, (known, known))
+    if not unfailed:
+        _check_estimates(model, found)
     law = Fitted(
         family, {name: found[name].value if name in found else view.known[name] for name in family.names}
     )
     is_one_law = not any(map(np.ndim, view.known.values()))
-    if family.users and is_one_law:  # This refuses a function that is no law at its estimates.
+    if (
+        family.users and is_one_law and not unfailed
+    ):  # This refuses a function that is no law at its estimates.
         Law.of(family, law.parameters).tails(np.ones(1))
     if method == "bayes":
         loss = f"LINEX loss with c = {estimator.linex:g}" if estimator.linex else "squared loss"
         method = f"bayes: {loss}, prior {estimator.prior}"
-    loglik = log_likelihood(Model(family, law.parameters), data)
+    loglik = 0.0 if unfailed else log_likelihood(Model(family, law.parameters), data)
     own = [free.get(name) for name in parameters]
-    return Fit(
+    result = Fit(
         model=family.name,
         parameters={name: found[name].value for name in parameters},
         loglik=loglik,
@@ -76,22 +90,31 @@ def _result(
         intervals={name: found[name].interval for name in names},
         confidence=findings.confidence,
         cov=np.array([[findings.covariance(a, b) if a and b else 0.0 for a in own] for b in own]),
-        mttf=mean_life(law) if is_one_law else math.nan,
+        mttf=math.inf if unfailed else mean_life(law) if is_one_law else math.nan,
         data=data.summary,
         aic=2 * len(model.axes) - 2 * loglik,
         method=estimator.interval,
-        replications=findings.estimates.simulated,
+        replications=findings.simulated,
         interval_se={name: found[name].interval_se for name in names},
         censoring=censoring,
         derived={name: found[name].value for name in forms},
         quantiles=tuple(Quantile(p, *each) for p, each in zip(quantiles, answers[len(free) :], strict=True)),
-        warnings=tuple(findings.doubts(data.summary.failures)),
+        warnings=request.doubts(findings),
         estimator=method,
         fixed=tuple(name for name in model.fixed if name in parameters),
+        side=findings.side,
+        estimates=(),
         _law=law,
+        _findings_for=request.findings,
         _findings=findings,
         _lifetimes=data,
     )
+    if not (at and is_one_law):
+        return result
+    more = [result.estimate(of, time) for time in at for of in ("survival", "hazard")]
+    if "mean" not in names and (unfailed or math.isfinite(result.mttf)):
+        more.append(result.estimate("mean"))
+    return replace(result, estimates=tuple(more))
 
 
 def fit(
@@ -102,15 +125,17 @@ def fit(
     censored: int = 0,
     confidence: float = 0.95,
     intervals: str | None = None,
+    side: str = "both",
     censoring: object = None,
     design: object = None,
     quantiles: object = 0.1,
+    at: object = None,
     replications: int | None = None,
     seed: int | None = None,
     method: str = "mle",
     fixed: Mapping[str, float] | None = None,
     start: Mapping[str, float] | None = None,
-    resamples: int = checks.DEFAULT_RESAMPLES,
+    resamples: int | None = None,
     prior: object = None,
     linex: float = 0.0,
     covariates: Sequence[str] | str = (),
@@ -129,16 +154,21 @@ def fit(
     censored
         Further units that outlived the last failure, if `data` holds the failures only.
     confidence, intervals
-        The intervals' confidence, and their kind: "exact", "likelihood", "wald", "log_wald", "boot_p", "boot_t"
-        or "credible". The MLE's are by default exact where the estimates give a pivot whose points are quick
-        to find, and else by likelihood. Those of "bayes" are credible, and those of other methods "boot_p".
+        The intervals' confidence, and their kind: "exact", "calibrated", "likelihood", "wald", "log_wald",
+        "boot_p", "boot_t", "credible" or "hpd". The MLE's are by default exact where the estimates give a pivot
+        whose points are quick to find; else calibrated; or with many failures, by likelihood. Those of "bayes"
+        are credible, and those of other methods calibrated.
+    side
+        "lower" or "upper", for one-sided bounds. Each interval's other end is then that of its range.
     censoring, design
         Two names for the experiment, such as "progressive removals=2,0,3" or "records". By default, the one
         that the data show.
     quantiles
         The probabilities for `Fit.quantiles`: one, several or None.
+    at
+        One time or several. `Fit.estimates` then has the survival and the hazard at each, and the mean life.
     replications, resamples, seed
-        For exact intervals from simulated points, and for the bootstrap.
+        For exact intervals from simulated points, and for those from resamples, which are at most 999 by default.
     method
         "mle", "mps", "ls", "wls", "cvm", "ad", "ad_right" or "bayes".
     fixed, start
@@ -186,20 +216,20 @@ def fit(
     else:
         whole, plan, words = designed(given, censoring, censored or None)
     n = plan.units or whole.summary.units
-    if intervals == "exact" and (obstacle := choices.why_not_exact(chosen, n, plan)):
-        raise ParameterError(f"there are no exact intervals here: {obstacle}. Take likelihood", "intervals")
     estimator = Estimator(
         chosen,
         method,
-        intervals or choices.usual_interval(chosen, method, n, plan, confidence, "", replications),
+        intervals or "",
         None if prior is None else prior_text("prior", prior),
         checks.number("linex", linex),
-        checks.resample_count("resamples", resamples),
+        0 if resamples is None else checks.resample_count("resamples", resamples),
         replications or choices.pivot_replications(n, confidence),
         checks.DEFAULT_SEED if seed is None else checks.seed_number("seed", seed),
     )
-    findings = Findings.on(estimator, whole, plan, checked_start(family, chosen.fixed, start), confidence)
-    report = partial(_result, data=whole, censoring=words)
+    first, side = checked_start(family, chosen.fixed, start), checks.choice(*choices.SIDES)("side", side)
+    request = Request(estimator, whole, plan, first, confidence, side, replications)
+    times = [] if at is None else checks.numbers_in("at", at)
+    findings, report = request.findings(), partial(_result, request=request, censoring=words, at=times)
     if terms:
         result: Fit = RegressionFit.of(report, findings, terms, grouped, shares)
     else:

@@ -80,7 +80,7 @@ class Resamples:
         if search is None:
             search = search_of_draws(model, method, self.groups, tuple(self.sample.covariates or ()))
         rows = self.measured(
-            lambda stack, lanes: solutions(model, method, search, stack, starts[:, lanes]).rows
+            lambda stack, lanes: np.array(solutions(model, method, search, stack, starts[:, lanes]).rows)
         )
         return Solution.read(model, rows)
 

@@ -6,7 +6,7 @@ A stored lookup can afford to import this.
 import math
 
 from mcgen.base.errors import ParameterError, listed
-from mcgen.base.parameters import MOST_N
+from mcgen.base.parameters import DEFAULT_RESAMPLES, MOST_N
 from mcgen.designs.design import COMPLETE, Design
 from mcgen.laws.model import Model
 
@@ -31,10 +31,10 @@ RESAMPLED = "calibrated", "boot_p", "boot_t"
 # What else is estimated than parameters, each with the parameter that says where, if it needs one.
 FUNCTIONS = {"quantile": "p", "mean": "", "survival": "at", "hazard": "at"}
 SIDES = "both", "lower", "upper"
-# With fewer failures than this, 95% likelihood intervals can cover under 92%.
-ENOUGH_FOR_LIKELIHOOD = 15
-# Unasked, a pivot's simulation draws at most this many values; or ten times more, if few units failed.
-_MOST_VALUES = 10**7
+# With fewer failures, a side of a 95% likelihood interval can miss in over 3.5%: for one parameter, and for more.
+_ENOUGH_FOR_ONE, _ENOUGH_FOR_MORE = 20, 150
+# Unasked, a pivot's simulation draws at most this many values; or ten times more, if very few units failed.
+_MOST_VALUES, _VERY_FEW = 10**7, 15
 
 
 def check_suited(method: str, interval: str | None, parameter: str) -> None:
@@ -62,6 +62,11 @@ def pivot_replications(n: int, confidence: float) -> int:
     return max(100_000 if n <= 100 else 20_000, 10 ** math.ceil(math.log10(200 / (1 - confidence)) - 1e-6))
 
 
+def usual_resamples(interval: str, n: int) -> int:
+    """On data. A calibration needs only two moments, so it takes fewer resamples of a long sample."""
+    return min(max(100_000 // n, 199), DEFAULT_RESAMPLES) if interval == "calibrated" else DEFAULT_RESAMPLES
+
+
 def why_not_exact(model: Model, n: int, design: Design, of: str = "") -> str:
     """Why no exact interval exists, if none does."""
     closed = closed_pivots(model, n, design)
@@ -76,20 +81,27 @@ def why_not_exact(model: Model, n: int, design: Design, of: str = "") -> str:
     return ""
 
 
+def enough_for_likelihood(model: Model) -> int:
+    """The failures from which likelihood intervals need no calibration."""
+    return _ENOUGH_FOR_ONE if len(model.free) == 1 else _ENOUGH_FOR_MORE
+
+
 def usual_interval(
     model: Model,
     method: str,
     n: int,
     design: Design,
+    failures: float,
     confidence: float,
     of: str = "",
     replications: int | None = None,
 ) -> str:
     """For the MLE: exact, where a pivot's points are quick to find or their `replications` are stated."""
     if method != "mle":
-        return "credible" if method == "bayes" else "boot_p"
+        return "credible" if method == "bayes" else "calibrated"
+    inexact = "calibrated" if failures < enough_for_likelihood(model) else "likelihood"
     if why_not_exact(model, n, design, of):
-        return "likelihood"
-    most = _MOST_VALUES * (10 if design.most_failures(n) < ENOUGH_FOR_LIKELIHOOD else 1)
+        return inexact
+    most = _MOST_VALUES * (10 if failures < _VERY_FEW else 1)
     quick = closed_pivots(model, n, design) or pivot_replications(n, confidence) * n <= most
-    return "exact" if quick or replications else "likelihood"
+    return "exact" if quick or replications else inexact

@@ -7,6 +7,9 @@ import numpy as np
 
 from mcgen.base.arrays import Floats
 from mcgen.base.sample import Sample
+from mcgen.designs.design import Design
+from mcgen.designs.observed import Observed
+from mcgen.designs.schemes import Inspections, Stopped
 from mcgen.fitting.targets import Hazard, Survival, Target, Time
 from mcgen.laws.model import Model
 
@@ -35,6 +38,18 @@ class Unit:
         for name in columns.keys() & {"time", "upper", "entry"}:
             columns[name] = (columns[name] - self.origin) / self.size
         return Sample.of(columns)
+
+    def design(self, design: Design) -> Design | None:
+        """The same experiment with its times in this unit; or None, if it is not known how to change them."""
+        if design.distribution_free or self == Unit():
+            return design
+        if isinstance(design, Stopped) and design.time is not None:
+            return replace(design, time=(design.time - self.origin) / self.size)
+        if isinstance(design, Observed):
+            return Observed.of((design.times - self.origin) / self.size, design.upto)
+        if isinstance(design, Inspections) and not self.origin:
+            return Inspections(tuple(time / self.size for time in design.times))
+        return None
 
     def target(self, target: Target) -> Target:
         """The same target, with the time that it is taken at in this unit."""

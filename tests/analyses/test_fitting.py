@@ -117,7 +117,7 @@ def test_the_probability_plot_is_on_the_models_paper(model, logged):
 def test_the_command_names_the_method_and_the_scheme_and_plots_any_data(cli):
     text = cli("fit gamma cracks --quantiles 0.01,0.5 --plot cracks.svg")
     assert all(
-        words in text for words in ("95% likelihood interval", "inspections", "B1 life", "B50 life", "AIC")
+        words in text for words in ("95% calibrated interval", "inspections", "B1 life", "B50 life", "AIC")
     )
     assert "<svg" in Path("cracks.svg").read_text()
 
@@ -139,14 +139,14 @@ def test_other_methods_give_their_reference_estimates(bearings):
     assert spacings.parameters == pytest.approx({"shape": 1.85838, "scale": 83.0932}, rel=1e-5)
     squares = mcgen.fit(power_lindley, bearings, method="ls", resamples=199)
     assert squares.parameters == pytest.approx({"a": 1.87335, "b": 2.08206}, rel=1e-5)
-    assert (squares.method, squares.estimator, squares.replications) == ("boot_p", "ls", 199)
+    assert (squares.method, squares.estimator, squares.replications) == ("calibrated", "ls", 199)
 
 
 def test_reference_intervals_and_posterior(bearings):
     for kind, ends in {
         "wald": (1.36849, 2.59203),
         "log_wald": (1.45396, 2.69706),
-        None: (1.41120, 2.63174),
+        "likelihood": (1.41120, 2.63174),
     }.items():
         fitted = mcgen.fit("power_lindley", bearings, intervals=kind)
         assert (*fitted.intervals["a"], fitted.se["a"], fitted.loglik) == pytest.approx(
@@ -240,7 +240,7 @@ def test_a_height_that_is_only_rounding_does_not_pass_for_the_maximum(bearings):
         ("weibull", {"fixed": {"k": 1}}, "unknown parameter 'k'"),
         ("exponential scale=2", {}, "no parameter left"),
         ("weibull", {"start": {"shape": 1}}, "lacks scale"),
-        ("weibull", {"method": "ls", "intervals": "wald"}, "only boot_p"),
+        ("weibull", {"method": "ls", "intervals": "wald"}, "only calibrated and boot_p"),
         ("weibull", {"method": "ls", "censored": 2}, "needs a complete sample"),
         ("weibull", {"prior": "gamma shape=2"}, "for the method bayes"),
         ("weibull", {"method": "bayes"}, "needs a prior"),

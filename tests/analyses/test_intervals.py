@@ -11,12 +11,15 @@ X = np.sort(mcgen.read_data("ball_bearings").lower)
 
 @pytest.mark.parametrize(("pivot", "location"), [("blue_p", 10), ("blue_r2", None)])
 def test_the_scales_interval_allows_for_the_estimated_shape(pivot, location):
-    """At each end, the best shape loses half of chi-square's 95% point."""
+    """It is that of `fit`, whose two ends lie to either side of the plain likelihood's 95% point."""
     found = mcgen.interval(pivot, X + (location or 0), shape="estimate", location=location)
-    assert (found.method, found.parameters["location"], found.warnings) == ("likelihood", location or 0, ())
+    assert (found.method, found.parameters["location"], found.warnings) == ("calibrated", location or 0, ())
     shapes, data = np.geomspace(1, 30, 2000), lifetimes(X, X)
-    for end in found.lower, found.upper:
-        assert 2 * (-112.97622 - loglik("ged", data, shapes, end).max()) == pytest.approx(3.8415, abs=2e-4)
+    assert (found.lower, found.upper) == pytest.approx(mcgen.fit("ged", X).intervals["scale"], rel=1e-6)
+    lower, upper = (
+        2 * (-112.97622 - loglik("ged", data, shapes, end).max()) for end in (found.lower, found.upper)
+    )
+    assert 2 < lower < 3.8415 < upper < 6
 
 
 def test_a_location_needs_a_stated_shape(cli):

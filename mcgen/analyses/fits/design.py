@@ -29,7 +29,7 @@ def designed(data: Lifetimes, censoring: object, censored: int | None) -> tuple[
         if summary.late or summary.in_intervals or not summary.failures:
             kinds = {"late entries": summary.late, "inspections": summary.in_intervals}
             words = " and ".join(kind for kind, units in kinds.items() if units)
-            return whole, Design(), f"{words}, independent of the lifetimes"
+            return whole, Design(), f"{words or 'survivors only'}, independent of the lifetimes"
         if summary.units > MOST_N:
             return whole, *_of_many(whole.occupied())
     elif stated := under_rows(whole, censoring):

@@ -8,22 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from mcgen.analyses.fits.existence import check_existence, failure
-from mcgen.analyses.life_tests import inspected, life_test
+from mcgen.analyses.fits.repeating import design_to_repeat, fitted_groups
+from mcgen.analyses.life_tests import life_test
+from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.designs.design import Design
-from mcgen.fitting.choices import ENOUGH_FOR_LIKELIHOOD, RESAMPLED
-from mcgen.fitting.estimator import Estimates, Estimator, equal_tails
+from mcgen.fitting.choices import RESAMPLED, usual_resamples
+from mcgen.fitting.estimator import Estimates, Estimator, levels_of
 from mcgen.fitting.objectives import typical_times
 from mcgen.fitting.solution import Parameters
 from mcgen.fitting.starts import search_of_data
 from mcgen.fitting.targets import Target, target_of
 from mcgen.fitting.unit import Unit
 from mcgen.laws.family import Family, Range
-from mcgen.laws.law import Law
 
-# With fewer failures than these, 95% intervals can cover under 92%. The likelihood of one parameter needs fewest.
-_ENOUGH_FOR_ONE, _ENOUGH_FOR_WALD = 5, 100
+# With fewer failures, 95% intervals of Wald's can cover under 92%.
+_ENOUGH_FOR_WALD = 100
+_BOOTSTRAPS = "boot_p", "boot_t"
 
 
 class Found(NamedTuple):
@@ -65,11 +67,12 @@ def _maximum(estimator: Estimator, data: Lifetimes, unit: Unit, start: Parameter
 
 @dataclass(frozen=True)
 class Findings:
-    """`estimates` are those of the data as `unit` shows them."""
+    """`estimates` are those of the data as `unit` shows them. `side` is "both", or that of one-sided bounds."""
 
     estimates: Estimates
     unit: Unit
     confidence: float
+    side: str = "both"
 
     @classmethod
     @np.errstate(all="ignore")
@@ -80,72 +83,76 @@ class Findings:
         design: Design,
         start: Parameters | None,
         confidence: float,
+        side: str = "both",
     ) -> "Findings":
-        """A start, a prior and a design's times tie a fit to their unit."""
+        """A start, a prior and some designs tie a fit to their unit. Resamples of 0 stand for the usual number."""
         model, resampled = estimator.model, estimator.interval in RESAMPLED
-        if resampled and type(design) is Design and data.summary.in_intervals:
-            design = inspected(data).design
-        elif resampled and design.listed and not data.covariates:
-            life_test(data, estimator.interval)  # It refuses data that cannot be drawn again.
+        repeated = design_to_repeat(estimator, data, design) if resampled else design
         data = data.occupied()
         if estimator.method == "bayes":
-            with contextlib.suppress(
-                McgenError
-            ):  # A posterior exists even where the likelihood has no maximum.
+            # A posterior exists even where the likelihood has no maximum.
+            with contextlib.suppress(McgenError):
                 start = (
                     start or _maximum(Estimator(model), data, Unit(), None).solution.inside(0.1).parameters
                 )
             inner = {name: float(value) for name, value in (start or {}).items()}
-            return cls(Estimates(estimator, Unit().seen(data), start=inner), Unit(), confidence)
-        tied = start or resampled or estimator.method != "mle"
-        unit = Unit() if tied else Unit.of(model, typical_times(model, data))
+            return cls(Estimates(estimator, Unit().seen(data), start=inner), Unit(), confidence, side)
+        unit = Unit() if start or estimator.method != "mle" else Unit.of(model, typical_times(model, data))
+        if resampled and repeated and not unit.design(repeated):
+            unit = Unit()
         found = _maximum(estimator, data, unit, start)
         if resampled or estimator.interval == "exact":
-            law = Law.of(
-                model.family, {name: float(v) for name, v in found.solution.inside(0.1).parameters.items()}
-            )
-            found = replace(found, groups=design.groups(data.summary.units, law))
-        if resampled and 2 * found.refits.converged.sum() <= estimator.resamples:
+            groups = fitted_groups(found, data.summary.units, repeated and unit.design(repeated))
+            units = sum(group.n for group in groups)
+            resamples = estimator.resamples or usual_resamples(estimator.interval, units)
+            found = replace(found, estimator=replace(estimator, resamples=resamples), groups=groups)
+        if estimator.interval in _BOOTSTRAPS and found.refits.converged.mean() <= 0.5:
             raise McgenError(
                 f"there are no {estimator.interval} intervals here: most resamples have no estimate"
             )
-        return cls(found, unit, confidence)
+        return cls(found, unit, confidence, side)
+
+    @property
+    def simulated(self) -> int:
+        return self.estimates.simulated
 
     def _unit_of(self, target: Target) -> Unit:
         return self.unit.of_target(self.estimates.estimator.model, target)
 
+    def _found(self, target: Target, value: float, se: float, ends: Floats, errors: Floats) -> Found:
+        """From what the fit sees. A one-sided bound is the first or the last of the `ends`."""
+        unit, axis = self._unit_of(target), target.axis(self.estimates.estimator.model)
+        value, *limits = (unit.origin + unit.size * np.append(value, ends)).tolist()
+        errors = (unit.size * errors).tolist()
+        lower = (float(axis.low), 0.0) if self.side == "upper" else (limits[0], errors[0])
+        upper = (float(axis.high), 0.0) if self.side == "lower" else (limits[-1], errors[-1])
+        return Found(value, unit.size * se, (lower[0], upper[0]), (lower[1], upper[1]))
+
     @np.errstate(all="ignore")
     def of(self, targets: Sequence[Target]) -> list[Found]:
-        estimates, levels, found = self.estimates, equal_tails(self.confidence), []
+        estimates, levels = self.estimates, levels_of(self.confidence, self.side)
+        targets = [self.unit.target(each) for each in targets]
         limits, errors = estimates.limits(targets, levels), estimates.limit_errors(targets, levels)
-        for target, ends, error in zip(targets, limits, errors, strict=True):
-            unit = self._unit_of(target)
-            value, lower, upper = (
-                unit.origin + unit.size * np.append(estimates.value(target), ends)
-            ).tolist()
-            se = unit.size * float(estimates.se(target))
-            found.append(Found(value, se, (lower, upper), tuple((unit.size * error).tolist())))
-        return found
+        return [
+            self._found(target, estimates.value(target), float(estimates.se(target)), ends, error)
+            for target, ends, error in zip(targets, limits, errors, strict=True)
+        ]
 
     def covariance(self, first: Target, second: Target) -> float:
         seen = float(self.estimates.covariance(first, second))
         return seen * self._unit_of(first).size * self._unit_of(second).size
 
     def doubts(self, failures: int) -> Iterator[str]:
-        """Why the intervals may cover less often than they claim."""
-        estimator = self.estimates.estimator
-        kind, enough = (
-            estimator.interval,
-            _ENOUGH_FOR_ONE if len(estimator.model.axes) == 1 else ENOUGH_FOR_LIKELIHOOD,
-        )
-        if kind == "likelihood" and failures < enough:
-            few = "1 failure" if failures == 1 else f"{failures} failures"
-            yield f"with only {few}, likelihood intervals can be too short: one of 95% may cover 90% or less"
+        """Why intervals of a kind that the user has asked for may cover less often than they claim."""
+        estimator, kind = self.estimates.estimator, self.estimates.estimator.interval
         if kind in ("wald", "log_wald") and failures < _ENOUGH_FOR_WALD:
             leave = ", and leave the parameter's range" if kind == "wald" else ""
             yield (
                 f"with fewer than {_ENOUGH_FOR_WALD} failures, Wald intervals can cover far less than they claim"
                 f"{leave}; the default intervals do better"
             )
-        if kind in RESAMPLED and (lost := int((~self.estimates.refits.converged).sum())):
-            yield f"{lost:,} of {estimator.resamples:,} resamples had no estimate, and are left out"
+        if kind in _BOOTSTRAPS and (lost := int((~self.estimates.refits.converged).sum())):
+            yield (
+                f"{lost:,} of {estimator.resamples:,} resamples had no estimate, and are left out; the default "
+                "intervals allow for such samples"
+            )

@@ -10,7 +10,7 @@ import numpy as np
 
 from mcgen.analyses.fits.findings import Findings, Found, View
 from mcgen.analyses.fits.groups import Grouped, OneShape, one_shape
-from mcgen.analyses.fits.result import Fit
+from mcgen.analyses.fits.result import Fit, Quantity
 from mcgen.analyses.fits.terms import Terms
 from mcgen.base.errors import McgenError
 from mcgen.base.parameters import spell
@@ -157,6 +157,11 @@ class RegressionFit(Fit):
     def hazard(self, time: object) -> Any:
         self._check_given()
         return super().hazard(time)
+
+    def estimate(self, of: str, at: float | None = None, *, p: float | None = None) -> Quantity:
+        if of not in self.intervals:
+            self._check_given()
+        return super().estimate(of, at, p=p)
 
     def _found(self, shares: Iterable[float]) -> list[Found]:
         self._check_given()

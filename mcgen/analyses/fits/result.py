@@ -2,8 +2,9 @@
 
 import math
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -11,11 +12,11 @@ import numpy as np
 from mcgen.analyses.fits.findings import Findings, Found
 from mcgen.base import parameters as checks
 from mcgen.base.arrays import Floats
-from mcgen.base.errors import McgenError
+from mcgen.base.errors import McgenError, ParameterError
 from mcgen.data.lifetimes import DataSummary, Lifetimes
-from mcgen.fitting import life, targets
+from mcgen.fitting import choices, life, targets
 from mcgen.fitting.fitted import Fitted
-from mcgen.show.numbers import error_of_ends, interval_record, number, percent, record_span
+from mcgen.show.numbers import error_of_ends, interval_record, number, percent, record_span, supported
 from mcgen.show.result import Columns, Record, Result, Row
 
 if TYPE_CHECKING:
@@ -35,6 +36,8 @@ _ESTIMATORS = {
 _INTERVALS = {
     "exact": "exact, from the known distribution of a pivot such as scale estimate / true scale",
     "simulated exact": "exact, from {:,} simulated values of a pivot such as shape estimate / true shape",
+    "no failure": "exact: the values at which a test like this could well end without a failure",
+    "calibrated": "profile likelihood, calibrated on each side by {:,} parametric resamples",
     "likelihood": "profile likelihood: the values that a likelihood ratio test does not reject",
     "wald": "Wald's: the estimate plus or minus a multiple of its standard error",
     "log_wald": "Wald's, for the logarithm of what is positive and the logit of what has two bounds",
@@ -45,10 +48,15 @@ _INTERVALS = {
 }
 
 
-def _interval_text(record: Record) -> str:
-    if record["lower"] == record["upper"]:
+def _interval_text(side: str, record: Record) -> str:
+    if record["lower"] == record["upper"] and record["se"] == 0:
         return "fixed"
-    return "none: on the boundary" if math.isnan(record["lower"]) else record_span(record)
+    if math.isnan(record["lower"]) or math.isnan(record["upper"]):
+        return "none: on the boundary"
+    if side == "both":
+        return record_span(record)
+    end, error = record[side], record[f"{side}_se"]
+    return supported(end, error) if error else number(end, beside=abs(end - record["estimate"]))
 
 
 def _times(time: object) -> Floats:
@@ -71,6 +79,21 @@ class Quantile:
     @property
     def name(self) -> str:
         return f"B{100 * self.p:g} life"
+
+    def __float__(self) -> float:
+        return self.value
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What `Fit.estimate` gives. `method` is the interval's kind; `interval_se` is as in a `Quantile`."""
+
+    name: str
+    value: float
+    se: float
+    interval: tuple[float, float]
+    interval_se: tuple[float, float]
+    method: str
 
     def __float__(self) -> float:
         return self.value
@@ -102,8 +125,10 @@ class Fit(Result):
         The scheme that is assumed, in words.
     derived
         `rate`, which is 1/scale, for the exponential, the gamma and the GED; `scale`, or exp(mu), for the lognormal.
-    quantiles
-        Those that `fit` was asked for.
+    quantiles, estimates
+        Those that `fit` was asked for, by `quantiles` and by `at`.
+    side
+        "both"; or "lower" or "upper", if each interval is such a bound and the other end of its range.
     warnings
         Why the intervals may cover less often than they claim.
     """
@@ -127,7 +152,10 @@ class Fit(Result):
     warnings: tuple[str, ...]
     estimator: str
     fixed: tuple[str, ...]
+    side: str
+    estimates: tuple[Quantity, ...]
     _law: Fitted = field(repr=False, compare=False)
+    _findings_for: Callable[[str], Findings] = field(repr=False, compare=False)
     _findings: Findings = field(repr=False, compare=False)
     _lifetimes: Lifetimes = field(repr=False, compare=False)
 
@@ -159,6 +187,38 @@ class Fit(Result):
         points = 7 if self.replications else 21  # Each may cost a simulation.
         return Band(lambda shares: [each.interval for each in self._found(shares)], self.confidence, points)
 
+    def estimate(self, of: str, at: float | None = None, *, p: float | None = None) -> Quantity:
+        """A function of the fitted law, with its standard error and its interval.
+
+        Parameters
+        ----------
+        of
+            "survival" or "hazard", at the time `at`; "mean"; "quantile", of the share `p`; or a parameter.
+        """
+        family, values = self._law.family, self.parameters | self.derived
+        checks.choice(*(values | choices.FUNCTIONS))("of", of)
+        needed, at = "" if of in values else choices.FUNCTIONS[of], at if p is None else p
+        if bool(needed) == (at is None):
+            raise ParameterError(f"the {of} needs {needed}" if needed else f"the {of} takes no at or p", "at")
+        if of in values:
+            return Quantity(
+                of, values[of], self.se[of], self.intervals[of], self.interval_se[of], self.method
+            )
+        name, (low, high) = "mean life", family.support
+        if of == "quantile":
+            at = checks.probability("p", at)
+            name = f"B{100 * at:g} life"
+        elif needed:
+            if not low < (at := checks.number("at", at)) < high:
+                raise checks.refusal("at", f"between {low:g} and {high:g}, where the {self.model} lies", at)
+            name = f"{of} at {number(at)}"
+        elif self.data.failures and not math.isfinite(self.mttf):
+            raise ParameterError(f"the fitted {self.model} has no finite mean; take the median", "of")
+        # Where the parameters have pivots, the survival and the mean may have none.
+        findings = self._findings_for(of) if self.method == "exact" else self._findings
+        (found,) = findings.of([targets.target_of(family, of, at or 0.0)])
+        return Quantity(name, *found, findings.estimates.estimator.interval)
+
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """The probability plot, beside the survival function. A path ends in .png, .svg or .pdf."""
         from mcgen.analyses.fits.plots import Curve, fit_figure
@@ -176,17 +236,17 @@ class Fit(Result):
             interval_record(name, value, self.intervals[name], self.interval_se[name], se=self.se[name])
             for name, value in (self.parameters | self.derived).items()
         ]
-        records += [
-            interval_record(q.name, q.value, q.interval, q.interval_se, se=q.se) for q in self.quantiles
-        ]
+        more: list[Quantile | Quantity] = [*self.quantiles, *self.estimates]
+        records += [interval_record(q.name, q.value, q.interval, q.interval_se, se=q.se) for q in more]
         kind = "Wald" if self.method == "wald" else self.method
+        what = "interval" if self.side == "both" else f"{self.side} bound"
         return Columns(
             records,
             {
                 "": lambda row: f"{words.get(row['name'], row['name']):<11}",
                 "estimate": lambda row: number(row["estimate"], beside=row["se"]),
                 "se": lambda row: number(row["se"], 4) if row["se"] > 0 else "",
-                f"{percent(self.confidence)} {kind} interval": _interval_text,
+                f"{percent(self.confidence)} {kind} {what}": partial(_interval_text, self.side),
             },
         )
 
@@ -203,8 +263,11 @@ class Fit(Result):
         yield "AIC", f"{self.aic:.4f}"
         yield "Mean life", "none" if math.isnan(self.mttf) else number(self.mttf)
         kind = "simulated exact" if self.replications and self.method == "exact" else self.method
+        words = _INTERVALS[kind if self.data.failures or kind != "exact" else "no failure"]
+        others = [f"{each.name}: {each.method}" for each in self.estimates if each.method != self.method]
         yield (
             "Intervals",
-            _INTERVALS[kind].format(self.replications),
+            words.format(self.replications),
+            "; ".join(others),
             error_of_ends(self._estimates().records),
         )

@@ -238,9 +238,12 @@ class _OfAnyLaw(Estimator):
     def with_interval(self, cell: Cell, confidence: float) -> Cell:
         model, asked, of = _model(cell), cell.settings["interval"], cell.settings["of"]
         if asked == "exact" and (why := why_not_exact(model, cell.n, cell.design, of)):
-            raise ParameterError(f"there are no exact intervals here: {why}. Take likelihood", "interval")
-        usual = usual_interval(model, method_of(cell.settings), cell.n, cell.design, confidence, of)
-        return replace(cell, settings=Settings({**cell.settings, "interval": asked or usual}))
+            raise ParameterError(f"there are no exact intervals here: {why}. Take calibrated", "interval")
+        if asked:
+            return cell
+        failures = cell.most_failures if cell.design.pivotal else _estimation(cell).usual_failures
+        usual = usual_interval(model, method_of(cell.settings), cell.n, cell.design, failures, confidence, of)
+        return replace(cell, settings=Settings({**cell.settings, "interval": usual}))
 
     def interval(self, cell: Cell, confidence: float, measure: str) -> Evaluator:
         return _estimation(cell, confidence).intervals(confidence, measure)

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from mcgen.base.arrays import Floats
+from mcgen.base.arrays import LANES, Floats
 from mcgen.base.failures import Failure
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.primitives import Numeric
@@ -14,11 +14,13 @@ from mcgen.fitting import quadrature
 from mcgen.fitting.choices import RESAMPLED, pivot_replications
 from mcgen.fitting.estimator import Estimates, Estimator, levels_of
 from mcgen.fitting.mle import estimate
+from mcgen.fitting.resampling import stacks_of
 from mcgen.fitting.solution import Parameters, with_cause
 from mcgen.fitting.starts import search_of_draws
 from mcgen.fitting.targets import Target, target_of
 from mcgen.laws.law import Law
 from mcgen.laws.model import Model
+from mcgen.laws.sampling import seeded
 from mcgen.procedures.cell import Cell
 from mcgen.procedures.formula import formula
 
@@ -81,6 +83,13 @@ class Estimation:
     def centre(self) -> float:
         """A pivot is measured from its value at the true law: 1 for a ratio, and 0 for an error."""
         return float(_is_spread(self.cell.law, self.target)) if self.cell.settings["pivot"] else self.truth
+
+    @property
+    def usual_failures(self) -> float:
+        """The mean over a few samples. On data, the failures decide which interval `fit` gives."""
+        (stack,) = stacks_of(self.cell.groups, 1, seeded(0, "failures"))
+        failed = stack.columns.get("failed", np.isfinite(stack.time if stack.upper is None else stack.upper))
+        return float(np.sum(failed * stack.columns.get("count", 1))) / LANES
 
     @property
     def cost(self) -> float:

@@ -122,12 +122,12 @@ def test_simulated_points_agree_with_the_closed_ones_within_their_errors(monkeyp
         (X, {}, "exact", "none"),
         (X, {"censored": 3}, "exact", "Type-II"),
         (X, {"censoring": "progressive removals=2,0*3,1"}, "exact", "progressive"),
-        (Censored(X, right=[9, 9]), {}, "likelihood", "Type-I, stopped at 9"),
-        (X, {"censored": 2, "censoring": "type1 time=9"}, "likelihood", "Type-I, stopped at 9"),
-        (Censored(X, right=[2, 9]), {}, "likelihood", "random"),
-        (Censored(X, right=[7.7]), {"censoring": "random"}, "likelihood", "random"),
+        (Censored(X, right=[9, 9]), {}, "calibrated", "Type-I, stopped at 9"),
+        (X, {"censored": 2, "censoring": "type1 time=9"}, "calibrated", "Type-I, stopped at 9"),
+        (Censored(X, right=[2, 9]), {}, "calibrated", "random"),
+        (Censored(X, right=[7.7]), {"censoring": "random"}, "calibrated", "random"),
         ("cracks", {}, "likelihood", "inspections"),
-        (lifetimes(X, X, entry=X / 2), {}, "likelihood", "late entries"),
+        (lifetimes(X, X, entry=X / 2), {}, "calibrated", "late entries"),
     ],
 )
 def test_the_scheme_decides_the_method(data, options, method, censoring):
@@ -154,9 +154,9 @@ def test_large_samples_and_models_without_a_pivot_take_the_likelihood():
 
 
 def test_poor_methods_warn():
-    with pytest.warns(mcgen.McgenWarning, match="only 5 failures"):
-        assert mcgen.fit("gamma", X).warnings
+    with pytest.warns(mcgen.McgenWarning, match="only 5 failed.*cannot be calibrated"):
+        assert mcgen.fit("gamma", lifetimes(X, 2 * X)).method == "likelihood"
     with pytest.warns(mcgen.McgenWarning, match="Wald intervals can cover far less"):
         wald = mcgen.fit("exponential", [400, 900], censored=8, intervals="wald")
     assert wald.intervals["scale"] == pytest.approx(4250 * (1 + np.array([-1, 1]) * 1.959964 / np.sqrt(2)))
-    assert not mcgen.fit("gamma", "ball_bearings").warnings
+    assert not mcgen.fit("gamma", X).warnings

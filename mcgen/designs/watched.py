@@ -1,0 +1,85 @@
+"""Units that were each watched from one age to another. It stands in for data whose design has no name."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mcgen.base.arrays import LANES, Floats, Integers, State, to_tiles
+from mcgen.base.sample import Filler, Sample
+from mcgen.designs.design import Design
+from mcgen.designs.lives import OwnLaws
+from mcgen.laws.law import Law
+
+_MOST_COHORTS, _CANDIDATES = 150, 16
+
+
+def _ends(entry: Floats, time: Floats, failed: NDArray[np.bool_], count: Floats) -> Floats:
+    """When each row would have left. One that failed takes after a survivor that outlasted it, and entered nearest."""
+    ends, order = np.where(failed, np.inf, time), np.flatnonzero(~failed)[np.argsort(time[~failed])]
+    rows = np.flatnonzero(failed & (time <= time[order].max(initial=-np.inf)))
+    units = np.append(0, np.cumsum(count[order]))
+    before = units[time[order].searchsorted(time[rows])][:, None]
+    # The candidates are spread evenly over those survivors. Each row tries them in an order of its own.
+    shares = (np.add.outer(7 * rows, np.arange(_CANDIDATES)) % _CANDIDATES + 0.5) / _CANDIDATES
+    candidates = order[units.searchsorted(before + shares * (units[-1] - before)) - 1]
+    nearest = abs(entry[candidates] - entry[rows, None]).argmin(axis=1)
+    ends[rows] = time[candidates[np.arange(rows.size), nearest]]
+    return ends
+
+
+@dataclass(frozen=True, eq=False)
+class Watched(Design):
+    """Cohorts of `count` units, each watched while its cumulative hazard rises from `entry` by `rise`.
+
+    A sample has a row for the survivors of each cohort, and `slots` rows for failures. So its size does not grow
+    with the number of survivors.
+    """
+
+    entry: Floats
+    rise: Floats
+    count: Integers
+    slots: int
+    columns = "failed", "entry", "count"
+    label = "watched"
+
+    @classmethod
+    def of(cls, entry: Floats, time: Floats, failed: NDArray[np.bool_], count: Floats) -> "Watched":
+        """From data whose ages are cumulative hazards. Of many rows, some stand for all, by their share of failures."""
+        rise = _ends(entry, time, failed, count) - entry
+        expected = np.cumsum(count * -np.expm1(-rise))
+        if count.size > _MOST_COHORTS:
+            share = expected[-1] / _MOST_COHORTS
+            chosen = expected.searchsorted((np.arange(_MOST_COHORTS) + 0.5) * share)
+            entry, rise, count = entry[chosen], rise[chosen], share / -np.expm1(-rise[chosen])
+        (entry, rise), cohort = np.unique([entry, rise], axis=1, return_inverse=True)
+        # Rounding the running total keeps the number of units.
+        units = np.diff(np.cumsum(np.bincount(cohort, count)).round(), prepend=0).astype(np.int64)
+        return cls(entry, rise, units, int(min(units.sum(), expected[-1] + 5 * math.sqrt(expected[-1]) + 5)))
+
+    def rows(self, n: int) -> int:
+        return self.slots + self.count.size
+
+    def _fill(self, to_values: OwnLaws, state: State, stack: Sample) -> None:
+        rng, samples, cohorts = np.random.default_rng(state), len(stack.time) * LANES, self.count.size
+        state[...] = rng.integers(2**63, size=state.shape)
+        chances = -np.expm1(-self.rise)
+        upto = np.minimum(rng.binomial(self.count, chances, (samples, cohorts)).cumsum(axis=1), self.slots)
+        failures = np.diff(upto, prepend=0, append=self.slots)  # The last column has the empty slots.
+        cohort = np.tile(np.arange(cohorts + 1), samples).repeat(failures.ravel()).reshape(samples, -1)
+        used, cohort = cohort < cohorts, cohort % cohorts
+        lives = self.entry[cohort] - np.log1p(-rng.random(cohort.shape) * chances[cohort])
+        each = np.ones((samples, 1))
+        left = self.entry + np.where(self.rise < np.inf, self.rise, 1.0)  # No unit outlasts an endless watch.
+        stack.time[...] = to_tiles(np.hstack([lives, each * left]))
+        stack.entry[...] = to_tiles(np.hstack([self.entry[cohort], each * self.entry]))
+        stack.count[...] = to_tiles(np.hstack([used, self.count - failures[:, :-1]]))
+        stack.failed[...] = (np.arange(self.rows(0)) < self.slots)[:, None]
+        to_values(stack.time)
+        to_values(stack.entry)
+
+    def filler(self, law: Law, n: int, to_values: OwnLaws | None = None) -> Filler:
+        assert to_values, "it is drawn only from fitted laws"
+        return partial(self._fill, to_values)
