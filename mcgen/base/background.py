@@ -8,13 +8,11 @@ import contextvars
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from typing import Any, TypeVar
+from typing import TypeVar
 
 Result = TypeVar("Result")
 
 _LISTENER: contextvars.ContextVar[Callable[[float], None]] = contextvars.ContextVar("listener")
-# A function with its arguments and keywords, as `joblib.delayed` packs them.
-Call = tuple[Callable[..., Any], tuple[Any, ...], dict[str, Any]]
 
 
 @contextlib.contextmanager

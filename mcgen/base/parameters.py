@@ -147,18 +147,9 @@ def scalar(text: str) -> Any:
         return int(text.replace("_", ""))
     if re.fullmatch(r"[-+]?(\d[\d_]*(\.\d*)?|\.\d+)([eE][-+]?\d+)?", text):
         return float(text.replace("_", ""))
-    words = {
-        "true": True,
-        "false": False,
-        "null": None,
-        "~": None,
-        "": None,
-        ".inf": math.inf,
-        "+.inf": math.inf,
-        "-.inf": -math.inf,
-        ".nan": math.nan,
-    }
-    return words.get(text.lower(), text)
+    if re.fullmatch(r"[-+]?\.inf|\.nan", text, re.IGNORECASE):
+        return float(text.replace(".", ""))
+    return {"true": True, "false": False, "null": None, "~": None, "": None}.get(text.lower(), text)
 
 
 def spell(value: object) -> str:

@@ -142,18 +142,6 @@ def _is_worker() -> bool:
     return processes is not None and processes.current_process().name != "MainProcess"
 
 
-@contextlib.contextmanager
-def _status_line() -> Iterator[None]:
-    ended = threading.Event()
-    thread = threading.Thread(target=_show, args=(ended,), daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        ended.set()
-        thread.join()
-
-
 _LOCK, _DRAWING = threading.Lock(), threading.RLock()
 _STEPS: list[Step] = []
 _SHOWN = contextlib.ExitStack()
@@ -164,7 +152,10 @@ def step(label: str, share: Callable[[], float] | None = None) -> Iterator[Step]
     """Show `label` on a terminal, if the work inside lasts. Steps nest, and any thread may take one."""
     with _LOCK:
         if not _STEPS and _is_terminal(sys.stderr) and not _is_worker():
-            _SHOWN.enter_context(_status_line())
+            ended = threading.Event()
+            (drawer := threading.Thread(target=_show, args=(ended,), daemon=True)).start()
+            _SHOWN.callback(drawer.join)
+            _SHOWN.callback(ended.set)
         _STEPS.append(new := Step(label, share))
     try:
         yield new

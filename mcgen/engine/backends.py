@@ -11,22 +11,21 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from mcgen.base.background import Call, in_threads, interruptible
+from mcgen.base.background import in_threads, interruptible
 from mcgen.base.errors import McgenError
 from mcgen.base.parameters import choice, whole
 
 BACKENDS = ("threads", "processes", "dask")
-_CALLS_PER_WORKER = 3
 
 
 @dataclass(frozen=True)
 class Workers:
-    """Those who simulate. `parallel` takes calls, and yields their results in order.
+    """Those who simulate. `map` takes a function and tasks, and yields their results in order.
 
     `task_seconds` is long enough to hide the cost of handing a task over.
     """
 
-    parallel: Callable[[Iterable[Call]], Generator[Any, None, None]]
+    map: Callable[[Callable[[Any], Any], Iterable[Any]], Generator[Any, None, None]]
     count: int
     task_seconds: float
     remote: bool
@@ -62,12 +61,6 @@ def cores() -> int:
     return min(limit for limit in limits if limit > 0)
 
 
-def _in_threads(count: int, calls: Iterable[Call]) -> Generator[Any, None, None]:
-    """A lone worker waits while its result is merged, so that one job takes one core."""
-    bound = (functools.partial(function, *arguments, **named) for function, arguments, named in calls)
-    return in_threads(bound, count) if count > 1 else (interruptible(call) for call in bound)
-
-
 def check_backend(backend: str | None, scheduler: str | None, jobs: int | None) -> tuple[str, int]:
     backend = choice(*BACKENDS)("backend", backend or ("dask" if scheduler else "threads"))
     if scheduler and backend != "dask":
@@ -80,20 +73,24 @@ def start(
     backend: str | None = None, scheduler: str | None = None, jobs: int | None = None
 ) -> Iterator[Workers]:
     backend, count = check_backend(backend, scheduler, jobs)
+
+    def threaded(function: Callable[[Any], Any], tasks: Iterable[Any]) -> Generator[Any, None, None]:
+        """A lone worker waits while its result is merged, so that one job takes one core."""
+        calls = (functools.partial(function, task) for task in tasks)
+        return in_threads(calls, count) if count > 1 else (interruptible(call) for call in calls)
+
     if backend == "threads":
-        yield Workers(functools.partial(_in_threads, count), count, 0.03, remote=False)
+        yield Workers(threaded, count, 0.03, remote=False)
     elif backend == "dask":
         from mcgen.engine.cluster import joined
 
         with joined(scheduler, count) as cluster:
-            yield Workers(cluster, max(2, cluster.threads), 0.25, remote=True)
+            yield Workers(cluster.map, max(2, cluster.threads), 0.25, remote=True)
     else:
-        from joblib import Parallel, parallel_config
+        from joblib import Parallel, delayed, parallel_config
 
         with (
             parallel_config("loky", initializer=_die_with, initargs=(os.getpid(),), max_nbytes=None),
-            Parallel(
-                count, return_as="generator", batch_size=1, pre_dispatch=_CALLS_PER_WORKER * count
-            ) as parallel,
+            Parallel(count, return_as="generator", batch_size=1, pre_dispatch="3*n_jobs") as pool,
         ):
-            yield Workers(parallel, count, 0.25, remote=True)
+            yield Workers(lambda run, tasks: pool(map(delayed(run), tasks)), count, 0.25, remote=True)

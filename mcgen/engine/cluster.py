@@ -7,13 +7,14 @@ import contextlib
 import logging
 import pickle
 import time
+import traceback
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, wait
+from functools import partial
 from typing import Any
 
-from mcgen.base.background import Call
 from mcgen.base.errors import McgenError, McgenWarning
 from mcgen.base.paths import code_version
 
@@ -24,60 +25,50 @@ _RESUME = "The same command resumes the run"
 _WHY_DEAD = f"Is memory short, or does a function of yours crash? See the workers' logs. {_RESUME}"
 
 
-def _job(call: Call) -> Callable[[], tuple[str, bytes, str]]:
-    """Wrap a call for a worker. It returns how the call ended, its result or its error, and the fault in words.
+def _job(function: Callable[[Any], Any], task: object) -> Callable[[], tuple[bytes, str]]:
+    """Wrap a call for a worker. It returns its pickled result or error, and an error's traceback.
 
     The wrapper travels by value, and the call as bytes, so the scheduler needs neither mcgen nor a plugin's modules.
     """
     import cloudpickle
 
     try:
-        packed, version = cloudpickle.dumps(call), code_version()
+        packed, version = cloudpickle.dumps(partial(function, task)), code_version()
     except (TypeError, pickle.PicklingError) as error:
-        raise McgenError(
-            f"a function of yours uses something that cannot be sent to a worker: {error}"
-        ) from None
+        raise McgenError(f"a function of yours uses what cannot be sent to a worker: {error}") from None
 
-    def simulate() -> tuple[str, bytes, str]:
-        import traceback
-
+    def simulate() -> tuple[bytes, str]:
         try:
             from mcgen.base import paths
 
             if paths.code_version() != version:
-                return (
-                    "not loaded",
-                    b"",
-                    f"it has mcgen version {paths.code_version()}, but this is {version}",
-                )
-            function, arguments, keywords = cloudpickle.loads(packed)
+                return b"", f"it has mcgen version {paths.code_version()}, but this is {version}"
+            call = cloudpickle.loads(packed)
         except Exception as error:
-            return "not loaded", b"", f"{type(error).__name__}: {error}"
+            return b"", f"{type(error).__name__}: {error}"
         try:
-            return "returned", cloudpickle.dumps(function(*arguments, **keywords)), ""
+            return cloudpickle.dumps(call()), ""
         except Exception as error:
-            return "raised", cloudpickle.dumps(error), traceback.format_exc()
+            return cloudpickle.dumps(error), traceback.format_exc()
 
     return simulate
 
 
-def _unpacked(ending: str, content: bytes, words: str) -> Any:
-    if ending == "returned":
+def _unpacked(content: bytes, fault: str) -> Any:
+    if not fault:
         return pickle.loads(content)
-    if ending == "not loaded":
-        raise McgenError(
-            f"a dask worker cannot load its task ({words}). "
-            f"Every worker needs this version of mcgen, and the modules that your plugins import. {_RESUME}"
-        )
+    if not content:
+        needs = "Every worker needs this version of mcgen, and the modules that your plugins import"
+        raise McgenError(f"a dask worker cannot load its task ({fault}). {needs}. {_RESUME}")
     try:
         error = pickle.loads(content)
     except Exception:  # Not every exception can be rebuilt.
-        raise McgenError(f"a dask worker failed:\n{words}") from None
-    raise error from RuntimeError(f"on a dask worker:\n{words}")
+        raise McgenError(f"a dask worker failed:\n{fault}") from None
+    raise error from RuntimeError(f"on a dask worker:\n{fault}")
 
 
 class Cluster:
-    """Called like `joblib.Parallel`, it yields results in order."""
+    """The workers of one scheduler."""
 
     def __init__(self, client: Any) -> None:
         self._client, self._address = client, client.scheduler.address
@@ -122,9 +113,10 @@ class Cluster:
             outcome = future.result()
         return _unpacked(*outcome)
 
-    def __call__(self, calls: Iterable[Call]) -> Generator[Any, None, None]:
+    def map(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Generator[Any, None, None]:
+        """The results, in order."""
         futures: deque[Future[Any]] = deque()
-        for job in map(_job, calls):
+        for job in (_job(function, task) for task in tasks):
             with self._explained():
                 futures.append(self._executor.submit(job))
             if len(futures) >= _CALLS_PER_THREAD * self.threads:
@@ -144,9 +136,7 @@ def joined(scheduler: str | None, jobs: int) -> Iterator[Cluster]:
     try:
         import distributed
     except ImportError:
-        raise McgenError(
-            "the dask backend needs the extra 'dask': pip install '.[dask]' in mcgen's folder"
-        ) from None
+        raise McgenError("the dask backend needs an extra: pip install '.[dask]' in mcgen's folder") from None
     with contextlib.ExitStack() as stack:
         # These log a traceback for each failure that is explained here in a line.
         for logger in map(logging.getLogger, ("distributed.client", "distributed.batched")):

@@ -254,7 +254,7 @@ class Driver:
     def _run_wave(self, wave: list[tuple[_Group, list[_Job], Task]]) -> None:
         pace, workers = self._pace, self._workers
         run = run_task if workers.remote else partial(pace.run_in_thread, unmerged=pace.unmerged)
-        results = workers.parallel((run, (task,), {}) for _, _, task in wave)
+        results = workers.map(run, [task for _, _, task in wave])
         try:
             for (summaries, seconds), (group, jobs, task) in zip(results, wave, strict=True):
                 group.block_seconds = seconds / len(task.blocks) / len(jobs)

@@ -11,7 +11,6 @@ import sys
 import warnings
 from pathlib import Path
 
-import joblib
 import pytest
 
 import mcgen
@@ -104,18 +103,18 @@ def machines(tmp_path_factory):
 @pytest.fixture
 def kill_once_under_way(monkeypatch):
     """Kill a process as soon as the run has merged the results of a few tasks."""
-    run_calls = cluster.Cluster.__call__
+    run_calls = cluster.Cluster.map
 
     def arm(victim):
-        def calls_with_a_death(self, calls):
-            for result in run_calls(self, calls):
+        def calls_with_a_death(self, *arguments):
+            for result in run_calls(self, *arguments):
                 yield result
                 if saved() and victim.poll() is None:
                     victim.kill()
                     victim.wait()
 
         monkeypatch.setattr(driver, "SAVE_EVERY_SECONDS", 0)
-        monkeypatch.setattr(cluster.Cluster, "__call__", calls_with_a_death)
+        monkeypatch.setattr(cluster.Cluster, "map", calls_with_a_death)
 
     return arm
 
@@ -183,7 +182,7 @@ def test_a_cluster_whose_last_worker_died_is_not_waited_for(machines, monkeypatc
         backends.start(scheduler=machines.address) as workers,
         pytest.raises(mcgen.McgenError, match="every dask worker has died or left"),
     ):
-        list(workers.parallel([joblib.delayed(os._exit)(1)]))
+        list(workers.map(os._exit, [1]))
     assert worker.wait(120) == 1
 
 
@@ -210,5 +209,5 @@ def test_a_silent_scheduler_is_not_waited_for(machines, monkeypatch):
     ):
         monkeypatch.setattr(cluster, "ANSWER_WITHIN", 0.5)
         machines.scheduler.send_signal(signal.SIGSTOP)
-        list(workers.parallel([joblib.delayed(abs)(1)]))
+        list(workers.map(abs, [1]))
     machines.stop([machines.scheduler])
