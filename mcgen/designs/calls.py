@@ -35,13 +35,16 @@ class Call:
 
     def __call__(self, rng: Numeric, law: "Lives") -> Sample:
         """One replication, in which every column has a value for each row."""
+        from mcgen.designs.lives import as_array
+
         assert self.function
-        found = self.function(rng, law, self.n, **self.settings)
-        if not isinstance(found, Sample) or np.ndim(found.time) != 1 or not len(found.time):
-            raise McgenError(f"it must return a mcgen.Sample of a vector of times, not {brief(found)}")
+        returned = self.function(rng, law, self.n, **self.settings)
+        found = returned.map(as_array) if isinstance(returned, Sample) else None
+        if found is None or found.time.ndim != 1 or not len(found.time):
+            raise McgenError(f"it must return a mcgen.Sample of a vector of times, not {brief(returned)}")
         if found.failed is not None and found.upper is not None:
             raise McgenError("its Sample may have failed or upper, not both")
-        if any(np.shape(each) not in ((), np.shape(found.time)) for each in found.columns.values()):
+        if any(each.shape not in ((), found.time.shape) for each in found.columns.values()):
             raise McgenError("the columns of its Sample must be equally long, with one value for each row")
         if found.count is None and len(found.time) != self.n:  # Only n rows can go without a count.
             found = replace(found, count=1)
@@ -61,18 +64,19 @@ class Call:
 
 @functools.lru_cache(maxsize=256)
 def example(call: Call) -> Sample:
-    """A replication that shows the columns and the rows, before the law is known. An exponential stands in."""
+    """A replication that shows the columns and the rows, before the law is known.
+
+    The law that stands in is spread over many powers of ten, so that a loop which waits for some time ends in any unit.
+    """
     from mcgen.designs.lives import Lives
 
     class AnyLaw(Lives):
         def given(self, /, **columns: Numeric) -> Lives:
             return self
 
+    law = builtin("loglogistic", shape=0.3)
     with call.blamed():
-        found = call(
-            np.random.default_rng(0),
-            AnyLaw(builtin("exponential").family, defaultdict(lambda: 1.0, scale=1.0)),
-        )
+        found = call(np.random.default_rng(0), AnyLaw(law.family, defaultdict(lambda: 1.0, law.values)))
         if found.failed is not None and not np.isin(found.failed, (0, 1)).all():
             raise McgenError("failed must be true or false for each row")
         if found.upper is not None and (found.upper < found.time).any():

@@ -11,7 +11,7 @@ from mcgen.base.errors import McgenError, unknown
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.elementwise import by_library
 from mcgen.compiler.tracing.evaluator import TileFunction
-from mcgen.compiler.tracing.symbols import depends_on_data, each_element
+from mcgen.compiler.tracing.symbols import depends_on_data, each_element, symbol
 from mcgen.laws.family import Family, log_of, tails_at_hazard
 from mcgen.laws.formulas import formulas
 from mcgen.laws.law import Law
@@ -46,8 +46,8 @@ def _of_each(function: Callable[[Floats], Floats], values: Numeric) -> Numeric:
     return function(np.ravel(values)).reshape(np.shape(values))[()]
 
 
-def _array(values: Numeric) -> Numeric:
-    return values if depends_on_data(values) else np.asarray(values, float)
+def as_array(values: Numeric) -> Numeric:
+    return symbol(values) if depends_on_data(values) else np.asarray(values, float)
 
 
 @dataclass(frozen=True)
@@ -71,18 +71,18 @@ class Lives:
             raise McgenError(
                 f"{self.family.name}: {unknown('covariate', strange[0], self.family.covariates)}"
             )
-        values = {name: 1.0 * _array(column) for name, column in columns.items()}
+        values = {name: 1.0 * as_array(column) for name, column in columns.items()}
         return replace(self, parameters={**self.parameters, **values}, standard=None)
 
     def at_hazard(self, hazard: Numeric) -> Numeric:
         """The time at which the cumulative hazard reaches that value."""
-        hazard, (location, scale) = _array(hazard), self._placing
+        hazard, (location, scale) = as_array(hazard), self._placing
         if self.standard:
             return location + scale * _of_each(_Standard(self.standard).at_hazard, hazard)
         return formulas(self.family).quantile(-np.expm1(-hazard), self.parameters, np.exp(-hazard))
 
     def logsf(self, x: Numeric) -> Numeric:
-        x, (location, scale) = _array(x), self._placing
+        x, (location, scale) = as_array(x), self._placing
         if self.standard and not self.family.function:
             return _of_each(_Standard(self.standard).logsf, (x - location) / scale)
         return formulas(self.family).logsf(x, self.parameters)
@@ -93,7 +93,7 @@ class Lives:
 
     def quantile(self, p: Numeric) -> Numeric:
         """The time by which a share p has failed."""
-        return self.at_hazard(-np.log1p(-_array(p)))
+        return self.at_hazard(-np.log1p(-as_array(p)))
 
     def sf(self, x: Numeric) -> Numeric:
         """The probability of surviving x."""

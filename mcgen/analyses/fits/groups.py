@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mcgen.analyses.fits.design import designed
-from mcgen.analyses.life_tests import inspected, life_test
+from mcgen.analyses.life_tests import inspected, life_test, under_rows
 from mcgen.base.arrays import LANES, Floats, Integers, tiles_for
 from mcgen.base.errors import McgenError, listed
 from mcgen.base.sample import Sample
@@ -16,6 +16,7 @@ from mcgen.designs import notation
 from mcgen.designs.design import Design, Group
 from mcgen.designs.observed import Observed
 from mcgen.designs.schemes import Stopped
+from mcgen.designs.written import Written
 from mcgen.fitting.estimator import Estimates
 from mcgen.fitting.resampling import stacks_of
 from mcgen.fitting.solution import solve
@@ -56,8 +57,23 @@ class Grouped(Design):
         return len(self.alike) <= min(_MOST_GROUPS, self.data.summary.units / _FEWEST_UNITS)
 
     @cached_property
+    def _whole(self) -> Design | None:
+        """A stated design of the whole experiment, which draws the covariates too."""
+        stated = None if self.censoring is None else under_rows(self.data, self.censoring)
+        if not stated or not isinstance(design := stated[1], Written):
+            return None
+        if not set(self.data.covariates or ()) <= set(design.columns):
+            raise McgenError(
+                f"with covariates or groups, {design} must give each row's covariates, to a law of your own that "
+                "has them. Or give all the rows, and no design"
+            )
+        return design
+
+    @cached_property
     def designs(self) -> list[Design]:
         """Of each group. Data that cannot be drawn again are refused."""
+        if self._whole:
+            return [self._whole]
         data, parts = self.data, map(self.data.at, self.alike)
         if data.summary.in_intervals:
             return [inspected(each).design for each in parts]
@@ -85,6 +101,8 @@ class Grouped(Design):
         return f"{words} (inferred from where the survivors stand)" if self.censoring is None else words
 
     def groups(self, n: int, law: Law) -> tuple[Group, ...]:
+        if self._whole:
+            return self._whole.groups(n, law)
         columns = self.data.covariates or {}
         return tuple(
             Group(

@@ -33,7 +33,7 @@ from mcgen.fitting.choices import (
 )
 from mcgen.fitting.priors import by_parameter, prior_text, priors_of
 from mcgen.laws.family import Family
-from mcgen.laws.law import family_of, fitted_text, law
+from mcgen.laws.law import Law, family_of, fitted_text, law, member, stated
 from mcgen.laws.model import Model
 from mcgen.laws.registry import FAMILIES, USERS
 from mcgen.procedures.arguments import is_taken
@@ -60,19 +60,26 @@ def _names(name: str, value: object) -> str:
     return ",".join(sorted({each.strip() for each in names} - {"", "none"})) or "none"
 
 
-def _known(words: Values) -> list[str]:
-    return words["fixed"].split(",") if words["fixed"] else []
+def _known(words: Values, family: Family) -> list[str]:
+    return [*(words["fixed"].split(",") if words["fixed"] else []), *family.covariates]
 
 
-def _own_names(family: Family, stated: dict[str, float]) -> dict[str, float]:
+def _true_law(spec: object) -> Law:
+    """A covariate needs no value, since the design gives each row its own."""
+    family, given = stated(spec)
+    stand_ins = member(family, given).values
+    return law({"distribution": spec, **{name: stand_ins[name] for name in family.covariates}})
+
+
+def _own_names(family: Family, given: dict[str, float]) -> dict[str, float]:
     """A normal's parameters, and a lognormal's, may also be given by their roles."""
     renamed = {} if family.users else dict(_SYNONYMS.get(family.name, {}))
-    if family.name == "lognormal" and not family.users and "scale" in stated:
-        renamed["scale"], stated["scale"] = "mu", math.log(positive("scale", stated["scale"]))
+    if family.name == "lognormal" and not family.users and "scale" in given:
+        renamed["scale"], given["scale"] = "mu", math.log(positive("scale", given["scale"]))
     for old, new in renamed.items():
-        if old in stated and new in stated:
+        if old in given and new in given:
             raise ParameterError(f"give {new} or {old}, not both", old)
-    return {renamed.get(name, name): value for name, value in stated.items()}
+    return {renamed.get(name, name): value for name, value in given.items()}
 
 
 def _settle_law(words: dict[str, Any], beside: dict[str, float]) -> Family:
@@ -86,13 +93,14 @@ def _settle_law(words: dict[str, Any], beside: dict[str, float]) -> Family:
         raise UnusedParameter(f"{family.name}: {unknown('parameter', foreign[0], family.names)}", foreign[0])
     if words["pivot"] and family.name == "weibull" and "shape" not in given:
         spec.setdefault("shape", 1.0)
-    true = law(spec)
-    for name, value in true.items:
+    true, stated_values = _true_law(spec), family_of(spec)[2]
+    values = {name: v for name, v in true.items if name in stated_values or name not in family.covariates}
+    for name, value in values.items():
         low, high = true.family.range_of(name)
-        if not low < value < high:
+        if not low < value < high and name not in family.covariates:
             message = f"the true {name} must lie strictly between {low:g} and {high:g}, not at {value:g}"
             raise ParameterError(message, name if name in beside else "distribution")
-    words["distribution"] = fitted_text("distribution", spec | true.values)
+    words["distribution"] = fitted_text("distribution", spec | values)
     return true.family
 
 
@@ -101,7 +109,7 @@ def _settle_target(values: dict[str, Any], family: Family) -> None:
         raise ParameterError(f"{family.name} has no parameter to estimate", "distribution")
     built_in = "" if family.users else family.name
     values["fixed"] = None if values["fixed"] == "none" else values["fixed"]
-    known = [choice(*family.names)("fixed", name) for name in _known(values)]
+    known = [choice(*family.names)("fixed", name) for name in _known(values, family)]
     free = [name for name in family.names if name not in known]
     if not free:
         raise ParameterError(f"fixed leaves {family.name} no parameter to estimate", "fixed")
@@ -117,6 +125,12 @@ def _settle_target(values: dict[str, Any], family: Family) -> None:
             owners = " or ".join(each for each in FUNCTIONS if FUNCTIONS[each] == name)
             error = ParameterError if needed == name else UnusedParameter
             raise error(f"of = {owners} and {name}, {meaning}, go together", name)
+    if of in FUNCTIONS.keys() - free and (
+        lacking := set(family.covariates) - family_of(values["distribution"])[2].keys()
+    ):
+        raise ParameterError(
+            f"the {of} depends on {listed(sorted(lacking))}; give that with the distribution", "distribution"
+        )
     low, high = family.support
     if needed == "at" and not low < values["at"] < high:
         raise ParameterError(
@@ -133,7 +147,9 @@ def _settle_target(values: dict[str, Any], family: Family) -> None:
 
 def _check_prior(values: Values, family: Family) -> None:
     """Textbooks put the prior on a rate, which here is only a function of the scale."""
-    priors_of(values["prior"], family, tuple(name for name in family.names if name not in _known(values)))
+    priors_of(
+        values["prior"], family, tuple(name for name in family.names if name not in _known(values, family))
+    )
     of = values["of"]
     if of in family.derived and by_parameter(values["prior"]) is None:
         own = family.derived[of].of
@@ -206,8 +222,10 @@ class _OfAnyLaw(Estimator):
             _check_prior(words, family)
 
     def state(self, words: dict[str, Any]) -> Statement:
-        true = law(words.pop("distribution"))
-        return Statement((true,), Model(true.family, {name: true.values[name] for name in _known(words)}))
+        true = _true_law(words.pop("distribution"))
+        return Statement(
+            (true,), Model(true.family, {name: true.values[name] for name in _known(words, true.family)})
+        )
 
     def checked(self, cell: Cell) -> Cell:
         method, fewest = method_of(cell.settings), len(_model(cell).free)
@@ -228,6 +246,11 @@ class _OfAnyLaw(Estimator):
                 f"{self.name} needs at least {fewest} failures to fit a {cell.law.name}", "n"
             )
         return cell
+
+    def check_runnable(self, cell: Cell) -> None:
+        if lacking := [name for name in cell.law.family.covariates if name not in cell.design.columns]:
+            message = f"{cell.law.name} needs a design whose Sample has the covariates {listed(lacking)}"
+            raise ParameterError(message, "design")
 
     def evaluator(self, cell: Cell) -> Evaluator:
         return _estimation(cell).estimates()
