@@ -23,7 +23,7 @@ class Call:
     """`function` is None for a design that is known only from a file, and `n` is 0 until it is known."""
 
     name: str
-    items: frozenset[tuple[str, Numeric]]
+    items: tuple[tuple[str, Numeric], ...]
     fingerprint: str = ""
     function: Callable[..., Sample] | None = field(default=None, compare=False, repr=False)
     n: int = 0

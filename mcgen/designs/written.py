@@ -40,7 +40,7 @@ class Written(Design):
     ) -> Design:
         stated = {key: value for key, value in values.items() if value is not None}
         text = " ".join([name, *(f"{key}={spelled(value)}" for key, value in stated.items())])
-        return cls(Call(name, frozenset(stated.items()), fingerprint, function), text)
+        return cls(Call(name, tuple(sorted(stated.items())), fingerprint, function), text)
 
     @property
     def name(self) -> str:
