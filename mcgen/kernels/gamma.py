@@ -190,6 +190,35 @@ def _summarise(
     return total / failures, deviance / failures, offset, offset - levels * (1 / n)
 
 
+@helper
+def _rough_shape(deviance: Pack) -> Pack:
+    """Minka's (2002) approximation to the estimate from a complete sample. It is within 1.5%."""
+    gap = deviance - 3.0
+    return (sqrt(gap * gap + 24.0 * deviance) - gap) / (12.0 * deviance)
+
+
+@kernel
+def fit_complete(times: Floats, out: Floats) -> None:
+    """`fit`, for free shapes and no survivors. Three of Newton's steps in 1/shape leave only rounding."""
+    n = times.shape[1]
+    for t in range(times.shape[0]):
+        mean, deviance, first, top = splat(0.0), splat(0.0), splat(math.inf), splat(0.0)
+        for i in range(n):
+            x = load(times, t, i)
+            mean, first, top = mean + x * (1 / n), at_most(first, x), at_least(top, x)
+        factor = 1.0 / mean
+        for i in range(n):
+            ratio = load(times, t, i) * factor
+            deviance += ratio - 1.0 - log(ratio)
+        deviance = at_least(deviance * (1 / n), 1e-30)
+        k = where((first > 0.0) & (top > first), _rough_shape(deviance), math.nan)
+        for _ in range(3):
+            gap, slope = _digamma_gap(k)
+            k /= 1.0 + (gap - deviance) / (k * slope)
+        store(k, out, t, 0)
+        store(mean / k, out, t, 1)
+
+
 @kernel
 def fit(known: bool, times: Floats, failed: Floats, shapes: Floats, out: Floats) -> None:
     """The shape and the scale, as the two rows of `out`. If `known`, the shape is that in `shapes`.
@@ -207,8 +236,7 @@ def fit(known: bool, times: Floats, failed: Floats, shapes: Floats, out: Floats)
         for row in range(rows):
             store(log(load(survivors, row, TIME) / mean), survivors, row, TIME)
         s = at_least(s, 1e-30) * n / failures
-        # Minka's (2002) approximation to the estimate from a complete sample.
-        k = load(shapes, t, 0) if known else (3.0 - s + sqrt((s - 3.0) * (s - 3.0) + 24.0 * s)) / (12.0 * s)
+        k = load(shapes, t, 0) if known else _rough_shape(s)
         offset += log(n / failures) / sqrt(k)
         position, bracket = splat(0.0), open_bracket()
         shape = scale = splat(math.nan)
@@ -232,7 +260,7 @@ def fit(known: bool, times: Floats, failed: Floats, shapes: Floats, out: Floats)
                 for side in -1.0, 1.0:
                     nudged = _survivor_sums(survivors, rows, k * math.exp(side * _NUDGE), offset, active)
                     score += (nudged[0] - value) * (0.5 * side / _NUDGE)
-                    slope += (nudged[0] - value) * (1 / _NUDGE**2)
+                    slope += (nudged[0] - value) * (1 / (_NUDGE * _NUDGE))
                     mixed += (nudged[1] - survivor_score) * (0.5 * side / _NUDGE)
                 score += mixed * shift
                 step = -score / (slope + mixed * mixed / curvature)

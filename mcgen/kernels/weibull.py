@@ -70,7 +70,7 @@ def _solve(
             failed_sum, value = failed_sum + value * load(failed, t, i), at_least(value, lowest)
         total, squares = total + value, squares + value * value
     failed_mean = (total if failed is None else failed_sum) / failures
-    shape = sqrt(math.pi**2 / 6 * failures / (squares - total * total * (1 / n)))
+    shape = sqrt(math.pi * math.pi / 6 * failures / (squares - total * total * (1 / n)))
     shape *= short_exp(at_most(at_least(_step(True, y, h, shape, failed_mean)[1], -1.5), 1.5))
     position, bracket = splat(0.0), open_bracket()
     for _ in range(MOST_STEPS):
@@ -100,7 +100,6 @@ def anderson_darling(times: Floats, failed: Floats | None, out: Floats) -> None:
     """Of sorted samples: a fast path for the formula in `catalogue.distances`, which reuses the fit's last pass."""
     n = times.shape[1]
     y, h = np.empty((n, LANES)), np.empty((n, LANES))
-    per_unit_at_risk = 1.0 / np.arange(n, 0, -1)
     for t in range(times.shape[0]):
         failures, first, top = splat(n), load(times, t, 0), load(times, t, n - 1)
         if failed is not None:
@@ -116,7 +115,7 @@ def anderson_darling(times: Floats, failed: Floats | None, out: Floats) -> None:
         # Now h holds -log(1 - u), and y holds log u. `left` is the Kaplan-Meier survival.
         total, left = splat(0.0), splat(1.0)
         for i in range(n):
-            jump = left * per_unit_at_risk[i]
+            jump = left * (1 / (n - i))
             if failed is not None:
                 jump *= load(failed, t, i)
             both, left = left + left - jump, left - jump

@@ -85,9 +85,13 @@ def ged(x: Numeric, failed: Numeric, shape: Numeric) -> Estimates:
 
 
 def gamma(x: Numeric, failed: Numeric, shape: Numeric) -> Estimates:
-    from mcgen.kernels.gamma import fit
+    from mcgen.kernels.gamma import fit, fit_complete
 
-    found = _two(fit, x, failed, shape)
+    found = (
+        _through_kernel(fit_complete, 2, x)
+        if failed is None and shape is None
+        else _two(fit, x, failed, shape)
+    )
     return {"shape": found[0], "scale": found[1]}
 
 

@@ -128,10 +128,10 @@ def from_fit(x: Numeric, failed: Numeric, distance: Callable[..., Numeric], fitt
     return value
 
 
-def _weibull_by_hand(stack: Sample, out: Floats) -> None:
+def _weibull_by_hand(censored: bool, stack: Sample, out: Floats) -> None:
     from mcgen.kernels import weibull
 
-    weibull.anderson_darling(stack.time, stack.failed, out)
+    weibull.anderson_darling(stack.time, stack.failed if censored else None, out)
 
 
 def _cumulative_hazard(whole: Law, x: Floats) -> Floats:
@@ -201,7 +201,7 @@ class Distance(OfAnyFamily):
         fitter = self.fitter(cell)
         all_fitted = "" if fitter.model.fixed else fitter.model.family.name
         if (self.name, all_fitted) == ("anderson_darling", "weibull") and cell.design.name != "type2":
-            return _weibull_by_hand
+            return partial(_weibull_by_hand, cell.design != COMPLETE)
         is_plain = cell.design == COMPLETE
         by_hand = edf.KERNELS.get((self.name, all_fitted)) if is_plain else None
         has_scale = not fitter.model.free or fitter.model.family.scale in fitter.model.fixed
