@@ -4,11 +4,13 @@ import json
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import mcgen
+from mcgen.tables import format1
 from tests.support import python
 
 FOLDER = Path(__file__).parent / "released"
@@ -96,3 +98,10 @@ def test_the_first_releases_plain_lognormal_says_that_its_sigma_is_one():
         found = mcgen.critical_values("ppcc", 0.1, n=10, distribution="lognormal", store=tables)
     stored = tables["ppcc"].sel(distribution="lognormal", censored=0).value.item()
     assert found.lower.value == pytest.approx(stored, abs=found.lower.se)
+
+
+def test_the_first_releases_own_label_for_an_alternative_is_explained():
+    table = mcgen.load(FOLDER / "4acdc1e.h5")["nested"]
+    details = {key: value for key, value in table._details.items() if key != "meanings"}
+    labelled = replace(table, axes=table.axes | {"against": ("mine",)}, _details=details)
+    assert "mine is ged shape=2 scale=0.7" in format1.with_meanings(labelled).to_text()

@@ -11,13 +11,14 @@ from dataclasses import replace
 from typing import Any
 
 from mcgen.base.errors import McgenWarning
-from mcgen.base.parameters import scalar
+from mcgen.base.parameters import scalar, spell
 from mcgen.engine.curve import Curve
 from mcgen.engine.series import RANKS, VALUES
 from mcgen.procedures import hypotheses
 from mcgen.procedures.catalogue.correlation import Ppcc
 from mcgen.procedures.cell import Procedure, Statement
 from mcgen.tables import records
+from mcgen.tables.table import Table
 
 _OF_DESIGNS = "censored", "censoring", "n_y", "censoring_y"
 # The values of these may have several words, such as `distribution=burr c=2 k=3`.
@@ -55,6 +56,17 @@ def read(key: str, resamples: int, descriptions: Mapping[str, Any]) -> records.R
 def as_tabled(record: records.Record, curve: Curve) -> Curve:
     """A power was the share of the samples that had a value, and a lookup gives what the file's table shows."""
     return replace(curve, replications=curve.count, failures=0) if record.against and curve.count else curve
+
+
+def with_meanings(table: Table) -> Table:
+    """The first releases kept the alternatives' parameters, but not the text that explains their labels."""
+    laws = zip(table.axes.get("against", ()), table._details.get("against", ()), strict=False)
+    meanings = {
+        label: " ".join([name, *(f"{key}={spell(value)}" for key, value in values.items())])
+        for label, (name, values) in laws
+        if label.split()[0] != name
+    }
+    return replace(table, _details={"meanings": {"against": meanings}} | table._details)
 
 
 class _FirstPpcc(Ppcc):

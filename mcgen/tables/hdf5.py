@@ -185,10 +185,11 @@ class StoredFile:
         return format1.as_tabled(record, curve) if self._format is format1 else curve
 
     def tables(self) -> Tables:
-        root = self._file[
-            "/"
-        ]  # In h5py 3.11, the file itself lists its groups by name, not as they were made.
+        # In h5py 3.11, the file itself lists its groups by name, not as they were made.
+        root = self._file["/"]
         attrs, tables = root.attrs, {name: _table(name, group) for name, group in root.items()}
+        if self._format is format1:
+            tables = {name: format1.with_meanings(table) for name, table in tables.items()}
         return Tables(
             tables, Path(self.path), int(attrs["seed"]), attrs["config"], json.loads(attrs["versions"])
         )
