@@ -29,6 +29,8 @@ class Vectors(Protocol):
 
 
 _KERNELS: dict[tuple[Vectors, tuple[int, ...]], TileFunction | None] = {}
+# A process first repeats its steps from Python, to the same bits, since the kernel that does so must be compiled.
+_CALLS, _CALLS_FROM_PYTHON = itertools.count(), 32
 
 
 def _by_numpy(function: Vectors, *operands: Floats) -> Floats:
@@ -91,9 +93,10 @@ class Route:
         `states` is `(row, sample)`. `advance` must leave a finished state as it is, so that none depends on another.
         """
         going = np.flatnonzero(states[0] == 0)
-        if not going.size or (
-            self.compiled and self._in_kernel(measure, advance, states, columns, most, going[:1])
-        ):
+        if not going.size:
+            return
+        is_hot = self.compiled and next(_CALLS) >= _CALLS_FROM_PYTHON
+        if is_hot and self._in_kernel(measure, advance, states, columns, most, going[:1]):
             return
         samples, state = np.arange(states.shape[1]), self.tiles(states)
         for _ in range(most):
