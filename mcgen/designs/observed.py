@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -63,10 +63,15 @@ class Observed(Design):
         below, above = np.maximum(fit.tails(self.times), 1e-30)
         return Observed.of(np.array([rounded(time) for time in law.quantile(below, above)]), self.upto)
 
+    @cached_property
+    def _table(self) -> Floats:
+        """Censoring times at even steps of their probability."""
+        from mcgen.kernels.censoring import TABLE_BITS
+
+        return np.interp((np.arange(2**TABLE_BITS) + 0.5) / 2**TABLE_BITS, self.upto, self.times)
+
     def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
         from mcgen.designs import drawing
-        from mcgen.kernels.censoring import TABLE_BITS, look_up_uniforms
+        from mcgen.kernels.censoring import look_up_uniforms
 
-        centres = (np.arange(2**TABLE_BITS) + 0.5) / 2**TABLE_BITS
-        table = np.interp(centres, self.upto, self.times)
-        return drawing.randomly_censored(law, partial(look_up_uniforms, table), own)
+        return drawing.randomly_censored(law, partial(look_up_uniforms, self._table), own)

@@ -82,7 +82,12 @@ def why_not_exact(model: Model, n: int, design: Design, of: str = "") -> str:
 
 
 def enough_for_likelihood(model: Model) -> int:
-    """The failures from which likelihood intervals need no calibration."""
+    """The failures from which likelihood intervals need no calibration.
+
+    Each coefficient biases a shape alike, while its standard error falls only as the root of the failures.
+    """
+    if model.family.covariates:
+        return _ENOUGH_FOR_MORE * max(len(model.free) - 1, 1) ** 2
     return _ENOUGH_FOR_ONE if len(model.free) == 1 else _ENOUGH_FOR_MORE
 
 

@@ -55,9 +55,8 @@ def stacks_of(
     given = (
         each.tolist() == [group.law.values[name]] for name, each in (lanes or {}).items() for group in groups
     )
-    if tiles > at_once and all(
-        given
-    ):  # As for data. The laws' own samplers are quicker, once they have their tables.
+    # As for data. A law's own sampler is quicker once it has its table, but covariates would need one for each group.
+    if tiles > at_once and not columns and all(given):
         lanes = None
     for done in range(0, tiles, at_once):
         parts = [_drawn(group, lanes, min(at_once, tiles - done), state) for group in groups]

@@ -13,6 +13,7 @@ from mcgen.base.parameters import Parameter, number
 from mcgen.compiler.primitives import Numeric
 from mcgen.laws.family import REAL, Family, Tails
 from mcgen.laws.law import Law
+from mcgen.laws.model import Model
 
 INTERCEPT = "intercept"
 # The formulas of a fit grow as the square of their number, and its steps as the cube.
@@ -43,6 +44,10 @@ class Link:
         """The parameters of the base family."""
         moved = np.exp(self.predictor(values)) if self.logged else self.predictor(values)
         return {name: moved if name == self.moved else values[name] for name in self.base.names}
+
+    def of_base(self, model: Model) -> Model:
+        """The base family, with those of its parameters known that the regression's model knows."""
+        return Model(self.base, {name: each for name, each in model.fixed.items() if name in self.base.names})
 
     def function(self, x: Floats, /, **values: Numeric) -> Floats:
         assert self.base.function

@@ -10,6 +10,7 @@ from mcgen.analyses.fits.design import designed
 from mcgen.analyses.life_tests import inspected, life_test, under_rows
 from mcgen.base.arrays import LANES, Floats, Integers, tiles_for
 from mcgen.base.errors import McgenError, listed
+from mcgen.base.parameters import DEFAULT_RESAMPLES
 from mcgen.base.sample import Sample
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.designs import notation
@@ -26,11 +27,22 @@ from mcgen.laws.law import Law
 from mcgen.laws.model import Model
 from mcgen.laws.regression import Link
 from mcgen.laws.sampling import seeded
+from mcgen.show.numbers import number, with_error
 
 # Groups that are smaller than this on average, or more, are values of a measurement, not tests of their own.
 _FEWEST_UNITS, _MOST_GROUPS = 4, 200
 # With fewer failures in a group, the chi-square law rejects one shape too often.
 _ENOUGH_FOR_CHI_SQUARE = 100
+
+
+def _stated(group: Lifetimes, censoring: object) -> Design:
+    whole, design, _ = designed(group, censoring, None)
+    if whole.summary != group.summary:
+        raise McgenError(
+            f"under {design}, a group of {group.summary} stands for {whole.summary}. With covariates or groups, "
+            "the data must have all those rows"
+        )
+    return design
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,19 +86,17 @@ class Grouped(Design):
         """Of each group. Data that cannot be drawn again are refused."""
         if self._whole:
             return [self._whole]
-        data, parts = self.data, map(self.data.at, self.alike)
+        data, parts = self.data, map(replace(self.data, covariates=None).at, self.alike)
+        if self.censoring is not None:
+            return [_stated(each, self.censoring) for each in parts]
         if data.summary.in_intervals:
             return [inspected(each).design for each in parts]
         pooled = life_test(data, "resampling")
-        if self.censoring is None and isinstance(pooled.design, Stopped):
+        if isinstance(pooled.design, Stopped) or not data.summary.censored:
             return [pooled.design] * len(self.alike)
-        if self.censoring is None and not self.has_tests:
-            common = Observed.estimated(pooled.sample) if data.summary.censored else pooled.design
-            return [common] * len(self.alike)
-        tests = [life_test(each, "resampling", self.censoring) for each in parts]
-        if sum(test.n for test in tests) > data.summary.units:
-            raise McgenError("the censored units need covariates too; give them rows in the data")
-        return [test.design for test in tests]
+        if not self.has_tests:
+            return [Observed.estimated(pooled.sample)] * len(self.alike)
+        return [life_test(each, "resampling").design for each in parts]
 
     @property
     def words(self) -> str:
@@ -127,6 +137,12 @@ class OneShape:
     pvalue_se: float = 0.0
     resamples: int = 0
 
+    def __str__(self) -> str:
+        ratio = f"likelihood ratio {number(self.statistic, 4)} on {self.degrees_of_freedom} df"
+        if not self.resamples:
+            return f"{ratio}: p = {number(self.pvalue, 2)}, by the chi-square law"
+        return f"{ratio}: p = {with_error(self.pvalue, self.pvalue_se)}, from {self.resamples:,} resamples"
+
 
 def _resampled_ratios(found: Estimates, apart: Model, groups: tuple[Group, ...], link: Link) -> Floats:
     """Twice the gain in likelihood from fitting the groups apart, in the resamples that have all those fits."""
@@ -134,7 +150,8 @@ def _resampled_ratios(found: Estimates, apart: Model, groups: tuple[Group, ...],
     model, start = estimator.model, true_start(estimator.model, groups)
     lanes = {name: np.full(LANES, value) for name, value in zip(model.axes, start, strict=True)}
     ends = [*itertools.pairwise(itertools.accumulate((group.rows for group in groups), initial=0))]
-    tiles, state = tiles_for(estimator.resamples), seeded(estimator.seed, "one shape")
+    count = estimator.resamples or DEFAULT_RESAMPLES
+    tiles, state = tiles_for(count), seeded(estimator.seed, "one shape")
     for stack in stacks_of(groups, tiles, state, model.family.covariates, lanes):
         gain = -solutions(model, "mle", "", stack, start).height
         for group, (first, last) in zip(groups, ends, strict=True):
@@ -144,7 +161,7 @@ def _resampled_ratios(found: Estimates, apart: Model, groups: tuple[Group, ...],
             member = link.member(group.law.values)
             gain += solutions(apart, "mle", "", own, np.array([member[name] for name in apart.axes])).height
         ratios.append(2 * gain)
-    every = np.concatenate(ratios)[: estimator.resamples]
+    every = np.concatenate(ratios)[:count]
     return every[np.isfinite(every)]
 
 
@@ -154,7 +171,7 @@ def one_shape(found: Estimates, design: Grouped, link: Link) -> OneShape | None:
     from scipy.special import chdtrc
 
     model, top = found.estimator.model, found.solution
-    apart = Model(link.base, {name: value for name, value in model.fixed.items() if name in link.base.names})
+    apart = link.of_base(model)
     if len(apart.axes) == 1 or len(model.axes) < len(apart.axes) + len(link.terms):
         return None
     law = Law.of(model.family, {name: float(value) for name, value in top.inside(0.1).parameters.items()})
@@ -173,9 +190,7 @@ def one_shape(found: Estimates, design: Grouped, link: Link) -> OneShape | None:
     except McgenError:
         return plain
     ratios = _resampled_ratios(found, apart, groups, link)
+    if not ratios.size:
+        return plain
     p = (1 + int((ratios >= statistic - 1e-7).sum())) / (1 + ratios.size)
-    return (
-        OneShape(statistic, freedom, p, (p * (1 - p) / ratios.size) ** 0.5, ratios.size)
-        if ratios.size
-        else plain
-    )
+    return OneShape(statistic, freedom, p, (p * (1 - p) / ratios.size) ** 0.5, ratios.size)

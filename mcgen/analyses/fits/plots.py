@@ -14,7 +14,7 @@ from mcgen.analyses.nonparametric import empirical_survival, stable_part
 from mcgen.base.arrays import Floats, Integers
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.show.figures import blank, literal
-from mcgen.show.numbers import number, percent
+from mcgen.show.numbers import number
 
 # In percent. The rounder ones come first, and keep their place where labels would collide.
 _TICKS = [
@@ -42,10 +42,10 @@ Function = Callable[[Floats], Floats]
 
 
 class Band(NamedTuple):
-    """`intervals` are those of the quantiles at some shares, and are asked for at so many `points`."""
+    """`intervals` of the quantiles at some shares are asked for at so many `points`. `words` names them."""
 
     intervals: Callable[[Floats], Sequence[tuple[float, float]]]
-    confidence: float
+    words: str
     points: int
 
 
@@ -218,7 +218,7 @@ def _draw_paper(
                 (grid[0] / 1e6, grid[-1] * 1e6) if logged else grid[0] + np.ptp(grid) * np.array([-100, 100])
             )
             lower, upper = np.clip(np.transpose(band.intervals(shares)), far[0], far[1])
-            label = f"{percent(band.confidence)} interval of each quantile"
+            label = f"{band.words} of each quantile"
             label = label if len(observed) == 1 else label.replace(" of", "\nof")
             axes.fill_betweenx(
                 height(shares), lower, upper, color=f"C{index}", alpha=0.2, linewidth=0, label=label

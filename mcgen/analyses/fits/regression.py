@@ -10,15 +10,16 @@ import numpy as np
 
 from mcgen.analyses.fits.findings import Findings, Found, View
 from mcgen.analyses.fits.groups import Grouped, OneShape, one_shape
-from mcgen.analyses.fits.result import Fit, Quantity
+from mcgen.analyses.fits.result import Fit, Quantity, interval_text
 from mcgen.analyses.fits.terms import Terms
 from mcgen.base.errors import McgenError
 from mcgen.base.parameters import spell
 from mcgen.data.lifetimes import Lifetimes
+from mcgen.fitting.estimator import Estimator
 from mcgen.fitting.fitted import Fitted
 from mcgen.laws.model import Model
 from mcgen.laws.regression import INTERCEPT, Regression, value_of
-from mcgen.show.numbers import interval_record, number, percent, record_span, with_error
+from mcgen.show.numbers import interval_record, number
 from mcgen.show.result import Columns, Row, optional
 
 if TYPE_CHECKING:
@@ -45,6 +46,11 @@ def _ratio(fit: Fit, term: str) -> Ratio:
         value, lower, upper = np.exp([fit.parameters[term], *fit.intervals[term]]).tolist()
     errors = [end * se if se else 0.0 for end, se in zip((lower, upper), fit.interval_se[term], strict=True)]
     return Ratio(value, value * fit.se[term], (lower, upper), (errors[0], errors[1]))
+
+
+def _view(estimator: Estimator, shown: Model, terms: Terms) -> View:
+    view = View.of(replace(estimator, model=shown))
+    return view._replace(targets={name: terms.target(name) for name in view.targets})
 
 
 def _spelled(conditions: Mapping[str, Any]) -> str:
@@ -79,11 +85,11 @@ class RegressionFit(Fit):
 
     ratios: dict[str, Ratio]
     one_shape: OneShape | None
-    conditions: dict[str, Any]
-    whole: "RegressionFit | None"
     _terms: Terms = field(repr=False, compare=False)
     _design: Grouped = field(repr=False, compare=False)
     _again: Callable[[Findings, View], Fit] = field(repr=False, compare=False)
+    conditions: dict[str, Any] = field(default_factory=dict)
+    whole: "RegressionFit | None" = None
 
     @classmethod
     def of(
@@ -97,29 +103,15 @@ class RegressionFit(Fit):
         """`result` makes a plain fit of findings, a view, and the shares of its `quantiles`."""
         estimator, family = findings.estimates.estimator, terms.family
         rows = {value_of(name) if terms.frame else name: each for name, each in terms.in_rows().items()}
-        view = View.of(estimator)
-        targets = {name: terms.target(name) for name in view.targets}
-        fit, ratios, test = (
-            result(findings, View(family, targets, {**view.known, **rows}), quantiles=()),
-            {},
-            None,
-        )
+        model = Model(family, {**estimator.model.fixed, **rows})
+        fit, ratios, test = result(findings, _view(estimator, model, terms), quantiles=()), {}, None
         if isinstance(family, Regression) and terms.by:
             if family.positive:
                 ratios = {level: _ratio(fit, f"{terms.by}={level}") for level in terms.levels[1:]}
             if not terms.terms and estimator.method == "mle":
                 test = one_shape(findings.estimates, design, family.link)
         again = partial(result, quantiles=shares)
-        return cls(
-            **vars(fit),
-            ratios=ratios,
-            one_shape=test,
-            conditions={},
-            whole=None,
-            _terms=terms,
-            _design=design,
-            _again=again,
-        )
+        return cls(**vars(fit), ratios=ratios, one_shape=test, _terms=terms, _design=design, _again=again)
 
     def given(self, /, **conditions: object) -> "RegressionFit":
         """The fit at a value of each column, as in ``given(temp=130)``. Its intervals allow for every coefficient."""
@@ -128,17 +120,10 @@ class RegressionFit(Fit):
         model = Model(family, {**estimates.estimator.model.fixed, **terms.seen(terms.at(conditions))})
         estimator = replace(estimates.estimator, model=model)
         findings = replace(whole._findings, estimates=replace(estimates, estimator=estimator))
-        view = View.of(estimator)
-        if isinstance(family, Regression):
-            base = family.link.base
-            view = View.of(
-                replace(
-                    estimator, model=Model(base, {k: v for k, v in model.fixed.items() if k in base.names})
-                )
-            )
-            view = view._replace(targets={name: terms.target(name) for name in view.targets})
-        own: dict[str, Any] = vars(self._again(findings, view)) | {"loglik": whole.loglik, "aic": whole.aic}
-        return replace(whole, **own, conditions=conditions, whole=whole)
+        shown = family.link.of_base(model) if isinstance(family, Regression) else model
+        own: dict[str, Any] = {**vars(self._again(findings, _view(estimator, shown, terms)))}
+        own |= {"loglik": whole.loglik, "aic": whole.aic, "conditions": conditions, "whole": whole}
+        return replace(whole, **own)
 
     def _check_given(self) -> None:
         if not self.whole:
@@ -173,22 +158,21 @@ class RegressionFit(Fit):
         from mcgen.show.figures import saved
 
         terms, own, rows = self._terms, (self.whole or self)._law, self._terms.in_rows()
-        typical = own.given(**{name: each.mean() for name, each in rows.items()})
-        law, label = (
-            (self._law, _spelled(self.conditions)) if self.whole else (typical, "the mean covariates")
-        )
-        band, curves = self._band() if self.whole else None, list[Curve]()
+        if self.whole:
+            law, label, band = self._law, _spelled(self.conditions), self._band()
+        else:
+            law, label, band = (
+                own.given(**{k: v.mean() for k, v in rows.items()}),
+                "the mean covariates",
+                None,
+            )
         if not self._design.has_tests or len(self._design.alike) >= _MOST_CURVES:
-            curves.append(Curve(f"fit at {label}", law.sf, _brought_to(law, own, terms.data), band))
-            return saved(
-                fit_figure(curves, f"{self.model}, with every time brought to {label}", law.quantile), path
-            )
-        here = terms.at(self.conditions) if self.whole else None
+            curve = Curve(f"fit at {label}", law.sf, _brought_to(law, own, terms.data), band)
+            title = f"{self.model}, with every time brought to {label}"
+            return saved(fit_figure([curve], title, law.quantile), path)
+        here, curves = terms.at(self.conditions) if self.whole else None, []
         for each in self._design.alike:
-            data, values = (
-                terms.data.at(each),
-                {name: float(column[each[0]]) for name, column in rows.items()},
-            )
+            values, data = {k: float(v[each[0]]) for k, v in rows.items()}, terms.data.at(each)
             name = _spelled({name: (data.covariates or {})[name][0].item() for name in terms.columns})
             curves.append(Curve(name, own.given(**values).sf, data, band if values == here else None))
         if band and not any(curve.band for curve in curves):
@@ -199,38 +183,26 @@ class RegressionFit(Fit):
         return optional("pandas").DataFrame(self._estimates().records)
 
     def _model_rows(self) -> Iterator[Row]:
-        family, terms = self._terms.family, self._terms
+        family, by, levels = self._terms.family, self._terms.by, self._terms.levels
         if isinstance(family, Regression):
-            link = family.link
-            moved = f"log {link.moved}" if link.logged else link.moved
-            first = (
-                f"A group's term is 1 for its units, so {terms.by}={terms.levels[0]} has none"
-                if terms.by
-                else ""
-            )
-            yield "", f"{moved} = {INTERCEPT} + a coefficient times each term", first
-        if (
-            isinstance(family, Regression) or not self.whole
-        ):  # A user's law has the same parameters everywhere.
+            moved = f"log {family.link.moved}" if family.link.logged else family.link.moved
+            yield "", f"{moved} = {INTERCEPT} + a coefficient times each term"
+            yield "", f"a group's term is 1 for its units, and {by}={levels[0]} has none" if by else ""
             yield (self.whole or self)._estimates()
         if self.ratios:
-            names = (f"{terms.by}={level}" for level in self.ratios)
             records = [
-                interval_record(name, r.value, r.interval, r.interval_se)
-                for name, r in zip(names, self.ratios.values(), strict=True)
+                interval_record(f"{by}={level}", each.value, each.interval, each.interval_se, se=each.se)
+                for level, each in self.ratios.items()
             ]
-            ratio = {f"life over that of {terms.by}={terms.levels[0]}": lambda row: number(row["estimate"])}
-            yield Columns(records, {"": "name", **ratio, f"{percent(self.confidence)} interval": record_span})
-        if test := self.one_shape:
-            source = f"from {test.resamples:,} resamples" if test.resamples else "by the chi-square law"
-            p = with_error(test.pvalue, test.pvalue_se) if test.resamples else number(test.pvalue, 2)
-            yield (
-                "One shape",
-                f"likelihood ratio {number(test.statistic, 4)} on {test.degrees_of_freedom} df: p = {p}, {source}",
-            )
+            ratio = {f"life over that of {by}={levels[0]}": lambda row: number(row["estimate"])}
+            yield Columns(records, {"": "name", **ratio, self._bounds: partial(interval_text, self.side)})
+        if self.one_shape:
+            yield "One shape", str(self.one_shape)
         if self.whole:
             yield "Given", _spelled(self.conditions)
+        if self.whole or not isinstance(family, Regression):
             yield self._estimates()
 
     def _rows(self) -> Iterator[Row]:
-        return (row for row in super()._rows() if self.whole or row != ("Mean life", "none"))
+        hint = "Lives", "for quantiles, survivals and the mean, name the conditions: --given, or given(...)"
+        return (row if self.whole or row != ("Mean life", "none") else hint for row in super()._rows())

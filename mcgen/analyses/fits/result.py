@@ -48,7 +48,7 @@ _INTERVALS = {
 }
 
 
-def _interval_text(side: str, record: Record) -> str:
+def interval_text(side: str, record: Record) -> str:
     if record["lower"] == record["upper"] and record["se"] == 0:
         return "fixed"
     if math.isnan(record["lower"]) or math.isnan(record["upper"]):
@@ -181,11 +181,16 @@ class Fit(Result):
         """The fit at a value of each covariate, or of one group."""
         raise McgenError("given is for a fit with covariates (--covariate) or groups (--by)")
 
+    @property
+    def _bounds(self) -> str:
+        """What its intervals are, in words."""
+        return f"{percent(self.confidence)} " + ("interval" if self.side == "both" else f"{self.side} bound")
+
     def _band(self) -> "Band":
         from mcgen.analyses.fits.plots import Band
 
         points = 7 if self.replications else 21  # Each may cost a simulation.
-        return Band(lambda shares: [each.interval for each in self._found(shares)], self.confidence, points)
+        return Band(lambda shares: [each.interval for each in self._found(shares)], self._bounds, points)
 
     def estimate(self, of: str, at: float | None = None, *, p: float | None = None) -> Quantity:
         """A function of the fitted law, with its standard error and its interval.
@@ -246,7 +251,7 @@ class Fit(Result):
                 "": lambda row: f"{words.get(row['name'], row['name']):<11}",
                 "estimate": lambda row: number(row["estimate"], beside=row["se"]),
                 "se": lambda row: number(row["se"], 4) if row["se"] > 0 else "",
-                f"{percent(self.confidence)} {kind} {what}": partial(_interval_text, self.side),
+                f"{percent(self.confidence)} {kind} {what}": partial(interval_text, self.side),
             },
         )
 

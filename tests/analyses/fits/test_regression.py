@@ -45,6 +45,7 @@ def test_an_accelerated_test_and_its_b10_at_the_conditions_of_use():
     b10, drop = used.quantile(0.1), stats.chi2(1).ppf(0.95) / 2
     assert b10.value == pytest.approx(np.exp(log_b10), 1e-6) and used.loglik == fit.loglik
     assert used.survival(b10.value) == pytest.approx(0.9)
+    assert used.estimate("survival", at=b10.interval[0]).interval[0] == pytest.approx(0.9, abs=1e-4)
     assert used.mttf == pytest.approx(stats.weibull_min(shape, scale=used.parameters["scale"]).mean(), 1e-6)
     for end in b10.interval:
         held = highest(lambda a, b, end=end: by_b10(a, b, np.log(end)), [shape, slope])[1]
@@ -103,7 +104,7 @@ def test_groups_have_their_own_scales_and_one_shape():
     assert fit.given(temp=170).parameters == pytest.approx({"shape": shape, "scale": np.exp(logs[1])}, 1e-5)
     assert fit.ratios["200"].value == pytest.approx(np.exp(logs[2] - logs[0]), 1e-5)
     assert fit.one_shape.statistic == pytest.approx(2 * (apart - top), abs=1e-5)
-    assert fit.one_shape.degrees_of_freedom == 2
+    assert (fit.one_shape.degrees_of_freedom, fit.one_shape.resamples > 900) == (2, True)
 
 
 LOTS = pd.DataFrame(
@@ -126,6 +127,13 @@ def test_resamples_keep_each_groups_own_censoring():
         ratio = mcgen.fit("exponential", LOTS, by="lot", intervals=kind, resamples=9999).ratios["b"]
         assert ratio.value == pytest.approx(RATIO)
         assert_within(ratio.interval, ends, np.array(ratio.interval_se))
+
+
+def test_one_sided_bounds_of_the_ratios():
+    fit = mcgen.fit("exponential", LOTS, by="lot", side="upper", resamples=9999)
+    ratio = fit.ratios["b"]
+    assert ratio.interval[0] == 0 and "95% upper bound" in str(fit)
+    assert_within(ratio.interval[1], RATIO * stats.f(12, 18).ppf(0.95), ratio.interval_se[1])
 
 
 def test_a_posterior_under_flat_priors_gives_the_exact_interval():
@@ -196,6 +204,7 @@ def test_the_command(cli):
         ),
         (OVENS.assign(temp=range(36), failed=1), {"by": "temp"}, "at most 20 coefficients"),
         (LOTS, {"covariates": "lot"}, "labels.*--by"),
+        (OVENS.assign(failed=1), {"by": "temp", "design": "ranked_sets size=2"}, "must have all those rows"),
         (LOTS[:8], {"by": "lot"}, "only one group"),
         (LOTS, {"by": "lot", "method": "mps"}, "mle or bayes"),
         (LOTS, {"by": "lot", "method": "bayes", "prior": "gamma shape=2"}, "give each its own"),
@@ -209,7 +218,13 @@ def test_refusals(data, options, words):
 
 def test_nothing_that_depends_on_the_covariates_is_given_without_them():
     fit = mcgen.fit("weibull", LOTS, by="lot", **PLAIN)
-    for ask in fit.quantile, fit.survival, fit.hazard, lambda _: fit.distribution:
+    for ask in (
+        fit.quantile,
+        fit.survival,
+        fit.hazard,
+        lambda _: fit.estimate("mean"),
+        lambda _: fit.distribution,
+    ):
         with pytest.raises(mcgen.McgenError, match=r"fit.given\(lot=...\)"):
             ask(0.1)
     for conditions, words in (
