@@ -1,7 +1,8 @@
 """The one error that bad input raises, and the wording shared by its messages."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from itertools import islice
 
 # Usual names that are not spelled like ours. A like spelling, such as Weibull or log-normal, needs no entry.
 _OTHER_NAMES = {
@@ -40,6 +41,12 @@ def listed(words: Iterable[str]) -> str:
     """Join words as a sentence does: "a, b and c"."""
     *first, last = words
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def some(items: Collection[object], most: int) -> str:
+    """List the first few, and say how many more there are."""
+    first = ", ".join(map(str, islice(items, most)))
+    return f"{first} and {len(items) - most:,} more" if len(items) > most else first
 
 
 def unknown(what: str, name: object, valid: Iterable[str]) -> str:

@@ -1,254 +1,179 @@
-"""Turn columns that have their roles into the lifetimes of units."""
+"""Turn a table into lifetimes: each row gets two ends, a count and an age at entry. Then say what was read."""
 
-import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcgen.base.arrays import Floats, Integers
-from mcgen.base.errors import McgenError
-from mcgen.data import numerals, status
-from mcgen.data.cells import CellReader, unreadable
+from mcgen.base.errors import some
+from mcgen.data import doubts, numerals
+from mcgen.data.ends import ends
 from mcgen.data.lifetimes import Lifetimes
-from mcgen.data.options import TIMINGS
+from mcgen.data.options import TIMINGS, Options
 from mcgen.data.questions import Offer, Question, named
-from mcgen.data.roles import Roles
-from mcgen.data.table import Column, Mask
-
-States = NDArray[np.str_]
-_DAY = 86_400
+from mcgen.data.roles import Roles, assign
+from mcgen.data.table import Cells, Column, Table
 
 
-class Assembly(CellReader):
-    """One reading of a table. Until it is done, a sample's `rows` are places in the table."""
+def read(table: Table, options: Options) -> dict[str, Lifetimes]:
+    """The lifetimes of each group that `by` makes, or of all the table's rows under the name ""."""
+    if "by" not in options.given:
+        return {"": _lifetimes(table, options)}
+    column = table.find(options.given["by"], "by")
+    labels, groups = column.codes if column.form == "number" else column.texts, column.groups(complete=True)
+    tables = {f"{column.name}={labels[places[0]]}": table.only(places) for places in groups.values()}
+    return {name: _lifetimes(group, options) for name, group in tables.items()}
 
-    def __init__(self, roles: Roles) -> None:
-        super().__init__(roles)
-        self.notes: list[str] = []
-        self.timing, self.meaning = roles.timing, dict[str, str]()
 
-    def lifetimes(self) -> Lifetimes:
-        data = self._two_lists() if "survivor_times" in self.used else self._rows()
-        # A row without units still shows an inspection, unless it is the one at time 0 that opens a life table.
-        data = data.at((data.count > 0) | (data.upper > 0))
-        covariates = {name: self._covariate(column)[data.rows] for name, column in self.covariates.items()}
-        return replace(data, rows=self.table.rows[data.rows], covariates=covariates or None)
+def _lifetimes(table: Table, options: Options) -> Lifetimes:
+    roles = assign(table, options)
+    doubts.check_roles(roles)
+    times = roles.times
+    if [*roles.used] == ["column"] and "column" in roles.given and "until" not in roles and times.blank[-1]:
+        filled = np.flatnonzero(times.texts != "")  # Samples side by side may differ in length.
+        if filled.size and filled[-1] + 1 < times.rows.size:
+            note = f"column {times.name} ends at row {times.rows[filled[-1]]}"
+            return _lifetimes(table.only(np.arange(filled[-1] + 1), note), options)
+    data = _two_lists(roles) if "survivor_times" in roles.used else _rows(roles)
+    # A row without units still shows an inspection, unless it is the one at time 0 that opens a life table.
+    data = data.at((data.count > 0) | (data.upper > 0)).checked()
+    places = table.rows.searchsorted(data.rows)
+    doubts.check_survivors(roles, data, places)
+    covariates = {name: _covariate(table.find(name, "covariates"))[places] for name in options.covariates}
+    unit = "days" if times.form == "date" else times.unit
+    unit = "hours" if any(map(numerals.CLOCK.fullmatch, times.first)) else unit
+    heading = times.heading if roles.lacks("lower", "since") else ""
+    notes = *table.notes, *_account(roles, unit), *roles.notes
+    return replace(data, covariates=covariates or None, notes=notes, label=unit or heading or "time")
 
-    def _rows(self) -> Lifetimes:
-        state = self._states()
-        lower, upper = self._single(state) if "column" in self.used else self._paired(state)
-        if since := self.used.get("since"):
-            start, unit = self._values(since), _DAY if since.form == "date" else 1
-            self.table.refuse(np.maximum(lower, upper) < start, f"the row ends before its {since.name}")
-            lower, upper = (lower - start) / unit, (upper - start) / unit
-        times = np.where(np.isfinite(upper), upper, lower)
-        count, leaving = self._tallies(times)
-        if self.timing not in (None, "exact"):
-            lower, upper = self._inspected(lower, upper, times, count)
+
+def _account(roles: Roles, unit: str) -> Iterator[str]:
+    """Say which columns were read, and how."""
+    columns, times = roles.table.columns, roles.times
+    if len(columns) > 1 or times.heading:
+        names = {role: "value" if role == "column" else role.replace("_", " ") for role in roles.used}
+        yield ", ".join(f"{names[role]} from column {column.name}" for role, column in roles.used.items())
+    used = {*roles.used.values(), *roles.selecting}
+    if unused := [column for column in columns if column not in used and (column.heading or column.first)]:
+        yield f"columns not used: {some([column.name for column in unused], 12)}"
+    levels = {c.name: len(set(c.cells.tolist())) for c in unused if c.kind.endswith("covariate")}
+    if pooled := [f"{count:,} of {name}" for name, count in levels.items() if count > 1]:
+        yield f"the rows pool several levels of a covariate: {some(pooled, 6)}"
+    if spaced := [cell for cell in times.first if " " in cell.strip(">+* ") and numerals.is_number(cell)]:
+        yield f"{spaced[0]} is read as one number"
+    if times.mark[0] == ",":
+        yield "the decimal mark is a comma"
+    if unit:
+        yield f"the durations are read in {unit}"
+
+
+def _covariate(column: Column) -> Cells:
+    """Numbers, or labels. Those that differ only in case get the first spelling."""
+    if column.form == "number":
+        column.refuse(np.isinf(column.values()), "the value {} is not a finite number")
+        return column.numbers
+    labels = column.texts.copy()
+    for places in column.groups(complete=True).values():
+        labels[places] = labels[places[0]]
+    return labels.astype(str)
+
+
+def _counts(roles: Roles, role: str, blank: float | None = None, absent: int = 1) -> Integers:
+    """The counts of a role. `blank` stands for an empty cell, and `absent` for each row if there is no column."""
+    if role not in roles.used:
+        return np.full(roles.table.rows.size, absent, np.int64)
+    values = roles.used[role].values(blank)
+    whole = values == values.clip(0, 1e12).round()
+    roles.used[role].refuse(~whole, "the count {} is not a whole number from 0 to 1e12")
+    return values.astype(np.int64)
+
+
+def _rows(roles: Roles) -> Lifetimes:
+    lower, upper = ends(roles)
+    times, timing = np.where(np.isfinite(upper), upper, lower), roles.timing
+    count, leaving = _tallies(roles, times)
+    if timing not in (None, "exact"):  # Widen exact failures to the intervals that their timing stands for.
+        (plan, place), exact = np.unique(times, return_inverse=True), lower == upper
+        if timing == "until-next":
+            upper = np.where(exact, np.append(plan[1:], np.inf)[place], upper)
             times = np.where(np.isfinite(upper), upper, lower)
-        entry = np.zeros(times.size)
-        if column := self.used.get("entry"):
-            entry = self._values(column, 0)
-            if column.blank.any():
-                self.notes.append(f"a unit with no {column.name} is taken to be watched from new")
-            # A unit that entered after its interval began was still working then.
-            within = (entry > 0) & (lower < entry) & (entry < upper) & np.isfinite(upper)
-            lower = np.where(within, entry, lower)
-        late = entry if entry.any() else None
-        data = Lifetimes(lower, upper=upper, count=count, rows=np.arange(count.size), entry=late)
-        if not leaving.any():
-            return self._whole_units(data)
-        if (lower < times).any() and self.timing != "once":
-            self.notes.append("withdrawn units are taken to have survived to the end of their interval")
-        gone = replace(data, time=times, upper=np.full(times.size, np.inf), count=leaving)
-        return data.joined(gone.occupied())
-
-    def _states(self) -> States:
-        """Each row's state by the status column, or "" without one."""
-        column, state = self.used.get("status"), np.full(self.table.rows.size, "", "U8")
-        if column is None:
-            if self.given.get("failed", "starred") not in ("starred", "unstarred"):
-                raise McgenError(f"{named('failed')} needs a status column, given by {named('status')}")
-            return state
-        codes = set(column.entire.codes.values()) if "upper" in self.used else set()
-        if "3" in codes and codes <= status.SURV.keys() and "failed" not in self.given:
-            self.meaning = status.SURV
         else:
-            self.meaning = status.meaning(column, self.given.get("failed"), self.table.preface)
-        for each in set(self.meaning.values()):
-            cells = {cell for cell, code in column.codes.items() if self.meaning.get(code) == each}
-            state[column.among(cells)] = each
-        self.table.refuse(state == "", f"the status is missing in column {column.name}")
-        self.notes.extend(status.described(self.meaning))
-        return state
+            lower = np.where(exact, -np.inf if timing == "once" else np.append(-np.inf, plan)[place], lower)
+        roles.notes.append(TIMINGS[timing])
+    data = Lifetimes(lower, upper=upper, count=count, rows=roles.table.rows)
+    if "entry" in roles.used and (entry := roles.used["entry"].values(0)).any():
+        # A unit that entered after its interval began was still working then.
+        within = (entry > 0) & (lower < entry) & (entry < upper) & np.isfinite(upper)
+        data = replace(data, time=np.where(within, entry, lower), entry=entry)
+    if not leaving.any():
+        return _whole_units(roles, data)
+    if (lower < times).any() and timing != "once":
+        roles.notes.append("withdrawn units are taken to have survived to the end of their interval")
+    gone = replace(data, time=times, upper=np.full(times.size, np.inf), count=leaving)
+    return data.joined(gone.occupied())
 
-    def _single(self, state: States) -> tuple[Floats, Floats]:
-        """The ends of each row, from one column of times, which may hold marks and spans."""
-        column, running = self.used["column"], self._marked()
-        dashed = column.form != "date" and any(mark in column.joined for mark in "-t<([\u2264\u2014")
-        if dashed and re.search(r"\d ?(-|to)|[<(\[\u2264\u2014]", column.joined):
-            self.table.refuse(column.blank, f"the cell is empty in column {column.name}")
-            starts, ends = zip(*(numerals.span(cell) or (cell, cell) for cell in column.texts), strict=True)
-            lower = self._values(column.holding(starts), -np.inf, marks=True)
-            upper = self._values(column.holding(ends), marks=True)
-        elif "until" in self.given:
-            lower, unfinished = self._until(column)
-            upper, running = lower, running | unfinished
-        else:
-            beside_others = self.roles.open("status") and len(self.table.columns) > 1
-            if beside_others and np.isnan(column.numbers).any() and column.blank.any():
-                first, until = column.blank.argmax(), "DATE" if column.form == "date" else "TIME"
-                offer = Offer("a blank marks a unit that was still running then", {"until": until})
-                raise Question(f"row {self.table.rows[first]}: {unreadable(column, first)}", [offer])
-            lower = upper = self._values(column, marks=True)
-        misfit = ((state == "interval") & (lower == upper)) | (running & (state != "") & (state != "right"))
-        self.table.refuse(misfit, "the status does not fit a single value; an interval needs two ends")
-        self._check_enclosed(lower, upper, state)
-        survived = running | (state == "right")
-        lower = np.where(survived & np.isfinite(upper), upper, lower)
-        return np.where(state == "left", -np.inf, lower), np.where(survived, np.inf, upper)
 
-    def _marked(self) -> Mask:
-        """The times that are marked as survivors'. Some authors star those, and some the failures."""
-        column = self.used["column"]
-        if "*" not in column.joined or not (column.marked & np.char.endswith(column.texts, "*")).any():
-            return column.marked
-        if "failed" not in self.given or "status" in self.used:
-            offers = [Offer("it marks a survivor", {"failed": "unstarred"})]
-            offers += [Offer("it marks a failure", {"failed": "starred"})]
-            raise Question(f"what does a star mean in column {column.name}?", offers)
-        return column.marked if self.given["failed"] == "unstarred" else ~column.marked
+def _tallies(roles: Roles, times: Floats) -> tuple[Integers, Integers]:
+    """The units of each row, and the survivors that leave with them."""
+    count = _counts(roles, "count", 0 if roles.tabulates_survivors or roles.timing else None)
+    leaving = _counts(roles, "survivors", blank=0, absent=0)
+    stock = roles.used.get("at_risk") or roles.used.get("remaining")
+    if roles.timing == "once":
+        if stock and "at_risk" in roles:
+            leaving = _counts(roles, "at_risk") - count
+            stock.refuse(leaving < 0, "more units failed than the {}")
+        return count, leaving
+    if stock or roles.timing == "cumulative":
+        falls = np.diff(times, prepend=-np.inf) < 0
+        roles.times.refuse(falls, f"the time is below the last; choose one group with {named('where')}")
+    if roles.timing == "cumulative":
+        count = np.diff(count, prepend=0)
+        roles.used.get("count", roles.times).refuse(count < 0, "the cumulative count falls")
+    if stock is None:
+        return count, leaving
+    if "at_risk" in roles.used:
+        at_risk = _counts(roles, "at_risk")
+        if not np.ptp(at_risk):  # The number put on test, repeated.
+            at_risk = at_risk - (count + leaving).cumsum() + count + leaving
+    else:
+        left = _counts(roles, "remaining")
+        if "count" not in roles.used:
+            stock.refuse((times > 0) & (times[0] > 0), "the first row must give the units at time 0")
+            count = -np.diff(left, prepend=left[0]) - leaving
+        at_risk = left + count + leaving
+    lost = at_risk - count - leaving - np.append(at_risk[1:], 0)
+    stock.refuse((lost < 0) | (count < 0), "the units that fail or leave do not fit the numbers on test")
+    if lost[:-1].any():
+        roles.notes.append("units that are missing from the next row are censored at the time of this one")
+    return count, leaving + lost
 
-    def _until(self, column: Column) -> tuple[Floats, Mask]:
-        """The times, with the end of observation for the units that were still running then; and those units."""
-        times, end = self._values(column, np.nan, marks=True), self._last_seen(column)
-        running, mark = np.isnan(times), "a blank"
-        if not (running.any() or column.entire.blank.any() or "until" in self.used or column.form == "date"):
-            running, mark = times == end, self.given["until"]
-        self.notes.append(f"{mark} in column {column.name} means censored")
-        times = np.where(running, end, times)
-        self.table.refuse(np.isnan(times), f"neither {column.name} nor the end of observation is given")
-        return times, running
 
-    def _paired(self, state: States) -> tuple[Floats, Floats]:
-        """The ends of each row, from two columns."""
-        lower, upper = self._values(self.used["lower"], -np.inf), self._values(self.used["upper"], np.inf)
-        if self.meaning is status.SURV:
-            # R fills in 1 where there is no second time.
-            stray = (state != "interval") & (lower < upper) & np.isfinite(upper) & (upper != 1)
-            self.table.refuse(stray, f"R's codes allow a second time only with 3; give {named('failed')}")
-            upper = np.where(state == "interval", upper, lower)
-        if (flagged := (upper == -1) & (lower >= 0)).any():  # As WeibullR marks them.
-            upper = np.where(flagged, np.inf, upper)
-            self.notes.append("an upper end of -1 means censored")
-        spans = np.isfinite(lower) & np.isfinite(upper) & (lower != upper)
-        clash = spans & (state == "left") & (lower != 0)
-        clash |= np.isinf(upper) & (state != "") & (state != "right")
-        self.table.refuse(clash, "the status contradicts the two ends; correct one of them")
-        if self.used["lower"].kind != "last inspected" and "status" not in self.given:
-            self._check_enclosed(lower, upper, state)
-        if (spans & (state == "right")).any():
-            self.notes.append(f"survivors are censored at their {self.used['upper'].name}")
-        # Some files repeat the one known end of a left- or right-censored row.
-        lower = np.where((state == "right") & np.isfinite(upper) & (lower < upper), upper, lower)
-        return np.where(state == "left", -np.inf, lower), np.where(state == "right", np.inf, upper)
+def _two_lists(roles: Roles) -> Lifetimes:
+    """Failures and survivors, each in a column of their own, and perhaps with counts."""
+    lists = []
+    for role, sizes in ("column", "count"), ("survivor_times", "survivors"):
+        column = roles.used[role]
+        times, count = column.values(np.nan, marks=True), _counts(roles, sizes, 0)
+        if sizes in roles.used:
+            column.refuse(np.isnan(times) != roles.used[sizes].blank, "a count and its time do not pair up")
+        upper = np.where(column.matching(numerals.SURVIVOR, "+*>") | (sizes == "survivors"), np.inf, times)
+        lists.append(Lifetimes(times, upper=upper, count=count, rows=column.rows).at(~np.isnan(times)))
+    return lists[0].joined(lists[1])
 
-    def _check_enclosed(self, lower: Floats, upper: Floats, state: States) -> None:
-        """Ask about ends that enclose a failure beside "censored", which may only mean that the time is inexact.
 
-        Where failures lie between such ends too, these are the bins of a table, and the censored outlived theirs.
-        """
-        enclosed = np.isfinite(upper) & (lower < upper)
-        if enclosed.any() and (state[enclosed] == "right").all():
-            column, row = self.used["status"], self.table.rows[enclosed.argmax()]
-            offers = [Offer("the ends are right", {"status": "none"}, tuple(self.given.keys() & {"failed"}))]
-            if "upper" in self.used:
-                offers.append(Offer("such units outlived the upper end", {"status": column.handle}))
-            raise Question(
-                f"row {row}: the ends enclose a failure, but column {column.name} says censored", offers
-            )
-
-    def _tallies(self, times: Floats) -> tuple[Integers, Integers]:
-        """The units of each row, and the survivors that leave with them."""
-        table, used = self.table, self.used
-        count = self._counts("count", blank_is_none=self.roles.tabulates_survivors or bool(self.timing))
-        leaving = self._counts("survivors", blank_is_none=True) if "survivors" in used else 0 * count
-        if self.timing == "once":
-            if "at_risk" in used:
-                leaving = self._counts("at_risk") - count
-                table.refuse(leaving < 0, "more units failed than were inspected")
-            return count, leaving
-        if self.timing == "cumulative" or "at_risk" in used or "remaining" in used:
-            problem = (
-                f"the time is below that of the row above; choose one group of several with {named('where')}"
-            )
-            table.refuse(np.append(False, np.diff(times) < 0), problem)
-        if self.timing == "cumulative":
-            count = np.diff(count, prepend=0)
-            table.refuse(count < 0, "the cumulative count falls")
-        if "at_risk" in used:
-            at_risk = self._counts("at_risk")
-            if not np.ptp(at_risk):  # The number put on test, repeated.
-                at_risk = at_risk - (count + leaving).cumsum() + count + leaving
-        elif "remaining" in used:
-            left = self._counts("remaining")
-            if "count" not in used:
-                table.refuse(times[:1] > 0, "the first row must give the units at time 0")
-                count, self.timing = -np.diff(left, prepend=left[0]) - leaving, self.timing or "since-last"
-                table.refuse(count < 0, "more units remain than the row above left")
-            at_risk = left + count + leaving
-        else:
-            return count, leaving
-        lost = at_risk - count - leaving - np.append(at_risk[1:], 0)
-        table.refuse(lost < 0, "fewer units are left than the next row has at risk, or than fail in this one")
-        if lost[:-1].any():
-            self.notes.append("units that are missing from the next row are censored at the time of this one")
-        return count, leaving + lost
-
-    def _inspected(
-        self, lower: Floats, upper: Floats, times: Floats, count: Integers
-    ) -> tuple[Floats, Floats]:
-        """Widen exact failures to the intervals that their timing stands for."""
-        exact, plan = lower == upper, np.unique(times)
-        self.notes.append(TIMINGS[self.timing or "exact"])
-        if self.timing == "until-next":
-            following = np.append(plan[1:], np.inf)[plan.searchsorted(times)]
-            if (exact & np.isinf(following) & (count > 0)).any():
-                self.notes.append("the last interval has no end, so its units are censored at its start")
-            return lower, np.where(exact, following, upper)
-        previous = np.append(-np.inf, plan[:-1])[plan.searchsorted(times)]
-        return np.where(exact, -np.inf if self.timing == "once" else previous, lower), upper
-
-    def _two_lists(self) -> Lifetimes:
-        lists = []
-        for role, sizes in ("column", "count"), ("survivor_times", "survivors"):
-            column = self.used[role]
-            times, count = self._values(column, np.nan, marks=True), self._counts(sizes, blank_is_none=True)
-            listed: Mask = ~np.isnan(times)
-            if counts := self.used.get(sizes):
-                self.table.refuse(
-                    listed == counts.blank, f"only one of {column.name} and {counts.name} is given"
-                )
-            upper = np.where(column.marked | (role == "survivor_times"), np.inf, times)
-            lists.append(Lifetimes(times, upper=upper, count=count, rows=np.arange(times.size)).at(listed))
-        return lists[0].joined(lists[1])
-
-    def _whole_units(self, data: Lifetimes) -> Lifetimes:
-        """Join each unit's periods at risk, where one starts as the last ends. Covariates may differ between them."""
-        labels = [] if data.entry is None else [c for c in self.roles.headed("label") if c.repeats]
-        if not labels or data.entry is None or "count" in self.used or self.covariates:
-            return data
-        unit = np.unique(labels[0].texts, return_inverse=True)[1]
-        order = np.lexsort((data.entry, unit))
-        prolongs = np.append(
-            False, (np.diff(unit[order]) == 0) & (data.entry[order][1:] == data.time[order][:-1])
-        )
-        if (prolongs & ~np.roll(data.survived[order], 1)).any():
-            arguments = {"entry": self.used["entry"].handle, "ignore": labels[0].handle}
-            offer = Offer("each period counts as a unit of the age reached", arguments)
-            raise Question(f"some units of column {labels[0].name} run on after a failure", [offer])
-        if prolongs.any():
-            self.notes.append("each unit's periods at risk are joined")
-        entry = data.entry[order[~prolongs]]
-        return replace(data.at(order[np.append(~prolongs[1:], True)]), entry=entry if entry.any() else None)
+def _whole_units(roles: Roles, data: Lifetimes) -> Lifetimes:
+    """Join each unit's periods at risk, where one starts as the last ends. Covariates may differ between them."""
+    if data.entry is None or "count" in roles.used or roles.options.covariates or not roles.units:
+        return data
+    unit = np.unique(roles.units.codes, return_inverse=True)[1]
+    order = np.lexsort((data.entry, unit))
+    entry, data = data.entry[order], data.at(order)
+    prolongs = np.append(False, (np.diff(unit[order]) == 0) & (entry[1:] == data.time[:-1]))
+    if (prolongs & ~np.roll(data.survived, 1)).any():
+        arguments = {"entry": roles.used["entry"].name, "ignore": roles.units.name}
+        offer = Offer("each period counts as a unit of the age reached", arguments)
+        raise Question(f"some units of column {roles.units.name} run on after a failure", [offer])
+    roles.notes += ["each unit's periods at risk are joined"] if prolongs.any() else []
+    entry = entry[~prolongs]
+    return replace(data.at(np.append(~prolongs[1:], True)), entry=entry if entry.any() else None)

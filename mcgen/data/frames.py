@@ -14,7 +14,7 @@ from mcgen.base.errors import McgenError, brief
 from mcgen.data.headings import kind_of
 from mcgen.data.numerals import stored
 from mcgen.data.outline import totals
-from mcgen.data.table import Cells, Table, as_text
+from mcgen.data.table import Cells, Column, Table, as_text
 
 _NULLS = "None", "nan", "NaT", "<NA>", "--"
 
@@ -43,11 +43,9 @@ def _column(data: Any) -> Any:
 
 
 def _is_duration(column: Any) -> bool:
-    if isinstance(column, np.ndarray):
-        return column.dtype.kind == "m" or (
-            column.dtype == object and any(isinstance(x, timedelta) for x in column[:99])
-        )
-    return type(column.dtype).__name__ == "Duration"
+    if not isinstance(column, np.ndarray):
+        return type(column.dtype).__name__ == "Duration"
+    return any(isinstance(value, timedelta | np.timedelta64) for value in column[:20])
 
 
 def _zone(column: Any) -> tzinfo | None:
@@ -69,7 +67,7 @@ def _cells(column: Any, part: slice = slice(None)) -> Cells:
     if array.dtype.kind in "fiu":
         return np.where(missing, np.nan, array) if missing.any() else array
     values = (array.astype("datetime64[us]") if array.dtype.kind == "M" else array).tolist()
-    return ["" if null else _text(value) for value, null in zip(values, missing.tolist(), strict=True)]
+    return np.where(missing, "", np.array(list(map(_text, values)), object))
 
 
 def _text(value: object) -> str:
@@ -91,14 +89,11 @@ def numbers(data: object, name: str) -> tuple[Floats, bool]:
     if flags and type(column) is np.ndarray and column.dtype == bool:
         return column.astype(float), False
     cells = _cells(column)
-    if isinstance(cells, list):
-        values = np.empty(len(cells))
-        for index, cell in enumerate(cells):
-            try:
-                values[index] = flags.get(cell, cell or np.nan)
-            except ValueError:
-                raise McgenError(f"row {index + 1}: the value {brief(cell)} is not a finite number") from None
-        cells = values
+    for index, cell in enumerate(cells if cells.dtype == object else ()):
+        try:
+            cells[index] = float(flags.get(cell, cell or np.nan))
+        except ValueError:
+            raise McgenError(f"row {index + 1}: the value {brief(cell)} is not a finite number") from None
     return cells.astype(float), _is_duration(column)
 
 
@@ -158,47 +153,31 @@ def columns_of(data: Any) -> list[tuple[object, Any]] | None:
 
     frame = narwhals.from_native(data, pass_through=True)
     frame = frame.collect() if isinstance(frame, narwhals.LazyFrame) else frame
-    names = (
-        frame.columns
-        if isinstance(frame, narwhals.DataFrame)
-        else getattr(data, "column_names", data.columns)
-    )
-    return [(name, frame[name]) for name in names]
+    return [(name, frame[name]) for name in getattr(frame, "column_names", frame.columns)]
 
 
-def table_of(named: list[tuple[object, Any]], *, every_cell: bool) -> Table:
-    """Rows are numbered from 1. Columns that are only numbered have no headings. `every_cell` joins them into one."""
-    headings = ["" if name == place else str(name).strip() for place, (name, _) in enumerate(named)]
+def table_of(named: list[tuple[object, Any]], decimal: str | None) -> Table:
+    """Rows are numbered from 1. Columns that are only numbered have no headings."""
     try:
-        columns = [_column(column) for _, column in named]
+        series = [_column(column) for _, column in named]
     except ValueError as error:
         raise McgenError(f"each column must be a sequence of single values, not {error}") from None
-    lengths = set(map(len, columns))
-    if len(lengths) > 1 or not any(lengths):
-        raise McgenError(
-            "the columns of a frame must be equally long" if any(lengths) else "it holds no numbers"
-        )
-    table = Table.of(
-        headings, [partial(_cells, column) for column in columns], np.arange(1, lengths.pop() + 1)
-    )
-    for each, column in zip(table.columns, columns, strict=True):
-        each.unit, each.zone = "days" if _is_duration(column) else "", _zone(column)
-    if every_cell:
-        cells = [(row, c.texts[row]) for row in range(table.rows.size) for c in table.columns if c.texts[row]]
-        if not cells:
-            raise McgenError("it holds no numbers")
-        texts = [stored(cell) for _, cell in cells]
-        return Table.of([""], [texts.__getitem__], np.array([row + 1 for row, _ in cells]))
-    ends = [as_text(column.fetch(slice(max(table.rows.size - 13, 0), None))) for column in table.columns]
-    last = table.rows.size - totals(list(map(list, zip(*ends, strict=True))))
-    # A gap in the only column is a missing value, and not an empty row.
-    empty = np.full(table.rows.size, len(columns) > 1)
-    for each in table.columns:
-        empty = empty & each.blank if empty.any() else empty
-    if last == table.rows.size and (not empty.any() or empty.all()):
-        return table
-    notes = [f"row {row} is not data, and is left out" for row in table.rows[last:]]
-    return table.only(np.flatnonzero(~empty[:last]), *notes).alone()
+    size = max(map(len, series), default=0)
+    if not size or any(len(each) != size for each in series):
+        raise McgenError("the columns of a frame must be equally long" if size else "it holds no numbers")
+    tail = [as_text(_cells(each, slice(max(size - 13, 0), size))) for each in series]
+    last = size - totals(list(zip(*tail, strict=True)))
+    columns, rows = [], np.arange(1, last + 1)
+    for place, ((name, _), each) in enumerate(zip(named, series, strict=True)):
+        heading, unit = "" if name == place else str(name).strip(), "days" if _is_duration(each) else ""
+        fetch = partial(_cells, each[:last])
+        marks = decimal or ".", bool(decimal)
+        columns.append(Column(place + 1, heading, fetch, rows, *marks, unit, _zone(each)))
+    table = Table(columns, tuple(f"row {row + 1} is not data, and is left out" for row in range(last, size)))
+    empty = np.full(last, len(columns) > 1)  # A gap in the only column is a missing value, not an empty row.
+    for column in columns:
+        empty = empty & column.blank if empty.any() else empty
+    return table.only(np.flatnonzero(~empty)) if empty.any() and not empty.all() else table
 
 
 def check_same_order(*columns: Any) -> None:
@@ -208,6 +187,4 @@ def check_same_order(*columns: Any) -> None:
         if len(index) == len(first) and not index.equals(first):
             fresh = any(np.array_equal(each, np.arange(len(each))) for each in (first, index))
             if not fresh or set(index) == set(first):
-                raise McgenError(
-                    "the columns have their rows in different orders, by their indexes; sort them alike"
-                )
+                raise McgenError("the columns' indexes have their rows in different orders; sort them alike")

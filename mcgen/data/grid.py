@@ -83,22 +83,17 @@ def _workbook(content: bytes, sheet: str | None) -> Grid:
     """Have a child process read it. A small file can unpack to gigabytes, and then its library aborts."""
     command = [sys.executable, "-P", "-m", "mcgen.data.workbook", json.dumps(sheet)]
     paths = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
-    pipe, finished = subprocess.PIPE, threading.Event()
+    pipe = subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=paths) as child:
-        watcher = threading.Thread(target=_watch, args=(child.pid, finished))
-        watcher.start()
+        threading.Thread(target=_watch, args=(child,), daemon=True).start()
         try:
             output, complaint = child.communicate(content)
         finally:
-            finished.set()
-            watcher.join()
             child.kill()
     if b"Traceback" in complaint and b"MemoryError" not in complaint:
-        limit = f"{MOST_ROWS:,} rows and {MOST_CELLS:,} cells"
+        limit = f"the limit of {MOST_ROWS:,} rows and {MOST_CELLS:,} cells"
         reason = complaint.decode(errors="replace").splitlines()[-1].partition(": ")[2]
-        raise McgenError(
-            f"it is not a workbook that can be read, or is too large for the limit of {limit} ({reason})"
-        )
+        raise McgenError(f"it is not a workbook that can be read, or is too large for {limit} ({reason})")
     if child.returncode:
         limit = f"{MOST_MEMORY / 1e9:g} GB of memory and {MOST_SECONDS} seconds"
         raise McgenError(f"it is too large: reading a workbook may take at most {limit}")
@@ -112,14 +107,15 @@ def _workbook(content: bytes, sheet: str | None) -> Grid:
     return Grid(rows, None, tuple(answer["notes"]))
 
 
-def _watch(pid: int, finished: threading.Event) -> None:
+def _watch(process: "subprocess.Popen[bytes]") -> None:
     """End a process that passes the limits. Only Linux could enforce one on memory by itself."""
     import psutil
 
     deadline = time.monotonic() + MOST_SECONDS
     with contextlib.suppress(psutil.Error):
-        child = psutil.Process(pid)
-        while not finished.wait(0.02):
+        child = psutil.Process(process.pid)
+        while process.returncode is None:
+            time.sleep(0.02)
             # In a virtual environment on Windows, the child only launches the interpreter.
             family = [child, *child.children()] if psutil.WINDOWS else [child]
             if time.monotonic() > deadline or sum(each.memory_info().rss for each in family) > MOST_MEMORY:

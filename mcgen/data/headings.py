@@ -52,15 +52,8 @@ BESIDE_A_COVARIATE = ["name", "type", "level", "no", "nr", "number", "test", "lo
 _KINDS = {heading: kind for kind, headings in HEADINGS.items() for heading in headings}
 _TIMES = {*HEADINGS["time"], "age"}
 # What the rest of a heading makes of a word for a time, and of a word for a number.
-_TIMED = {
-    "failed": "failure time",
-    "failures": "failure time",
-    "status": "failure time",
-    "censored": "survivor time",
-}
-_TIMED |= {
-    kind: kind for kind in ("lower", "upper", "start", "end", "last inspected", "entry", "exit", "inspection")
-}
+_TIMED = dict.fromkeys(("failed", "failures", "status"), "failure time") | {"censored": "survivor time"}
+_TIMED |= {k: k for k in ("lower", "upper", "start", "end", "last inspected", "entry", "exit", "inspection")}
 _COUNTED = {"failed": "failures", "status": "failures", "censored": "withdrawn", "n": "count"}
 _COUNTED |= {kind: kind for kind in ("failures", "withdrawn", "at risk", "inspected")}
 _COUNTING = {"count", "n", "failures", "withdrawn", "at risk", "inspected"}

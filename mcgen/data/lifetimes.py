@@ -53,25 +53,17 @@ class Lifetimes(Sample):
     @classmethod
     def from_sample(cls, sample: Sample) -> "Lifetimes":
         """From a sample of plain columns, whose rows are numbered from 1."""
-        time = np.asarray(sample.time, float)
-        covariates = {name: np.asarray(column) for name, column in (sample.covariates or {}).items()}
-        others = [getattr(sample, name) for name in ("failed", "upper", "entry", "count")]
-        if time.ndim != 1 or any(
-            np.shape(c) != time.shape for c in (*others, *covariates.values()) if c is not None
-        ):
+        time, flags = np.asarray(sample.time, float), sample.failed
+        if time.ndim != 1 or any(np.shape(column) != time.shape for column in sample.columns.values()):
             raise McgenError("the columns of a Sample must be equally long, with one value for each row")
-        flags, upper, entry, count = (None if each is None else np.asarray(each, float) for each in others)
-        rows = np.arange(1, time.size + 1)
-        data = cls(time, upper=time if upper is None else upper, count=np.ones_like(rows), rows=rows)
-        if count is not None:
-            data.refuse(
-                ~((count >= 0) & (count <= 1e12) & (count == np.floor(count))), count, "is not a count"
-            )
-            data = replace(data, count=count.astype(np.int64))
-        data = replace(
-            data, entry=entry if entry is not None and entry.any() else None, covariates=covariates or None
-        )
-        return (data if flags is None else data.with_flags(flags)).checked()
+        upper = time if sample.upper is None else np.asarray(sample.upper, float)
+        count = np.ones(time.size) if sample.count is None else np.asarray(sample.count, float)
+        entry = np.asarray(sample.entry, float) if np.any(sample.entry) else None
+        data = cls(time, upper=upper, entry=entry, rows=np.arange(1, time.size + 1))
+        data.refuse(count != count.clip(0, 1e12).round(), count, "is not a count")
+        covariates = {name: np.asarray(column) for name, column in (sample.covariates or {}).items()}
+        data = replace(data, count=count.astype(np.int64), covariates=covariates or None)
+        return (data if flags is None else data.with_flags(np.asarray(flags, float))).checked()
 
     @property
     def lower(self) -> Floats:
@@ -104,9 +96,8 @@ class Lifetimes(Sample):
             first, more = int(wrong.argmax()), int(wrong.sum()) - 1
             where = f"{self.origin}, row" if self.origin else "row"
             others = f" ({more:,} more like it)" if more else ""
-            raise McgenError(
-                f"{where} {self.rows[first]}: the value {spell(float(values[first]))} {problem}{others}"
-            )
+            value = spell(float(values[first]))
+            raise McgenError(f"{where} {self.rows[first]}: the value {value} {problem}{others}")
 
     def checked(self) -> "Lifetimes":
         """Refuse what no analysis can use. Rows with a count of 0 stay: they show an inspection."""
@@ -123,31 +114,27 @@ class Lifetimes(Sample):
         return self
 
     def occupied(self) -> "Lifetimes":
+        """Without the rows that have no units."""
         return self.at(self.count > 0)
 
     def at(self, which: Mask | Integers) -> "Lifetimes":
-        return self._changed(lambda _, array: array[which])
+        """Some of the rows."""
+        return self._combined(self, lambda own, _: own[which])
 
     def joined(self, other: "Lifetimes") -> "Lifetimes":
-        return self._changed(lambda name, array: np.append(array, other._arrays()[name]))
+        """These rows, and then the other's."""
+        return self._combined(other, np.append)
 
-    def _arrays(self) -> dict[str, Any]:
-        """Every column. A covariate's name follows a colon, since it may be called "time"."""
-        own = {name: array for name, array in vars(self).items() if isinstance(array, np.ndarray)}
-        return own | {f":{name}": array for name, array in (self.covariates or {}).items()}
+    def _combined(self, other: "Lifetimes", combine: Callable[[Any, Any], Any]) -> "Lifetimes":
+        own = {name: column for name, column in vars(self).items() if isinstance(column, np.ndarray)}
+        columns = {name: combine(column, getattr(other, name)) for name, column in own.items()}
+        ours, theirs = self.covariates or {}, other.covariates or {}
+        return replace(self, **columns, covariates={k: combine(ours[k], theirs[k]) for k in ours} or None)
 
-    def _changed(self, change: Callable[[str, Floats], Any]) -> "Lifetimes":
-        arrays = {name: change(name, array) for name, array in self._arrays().items()}
-        covariates = {name: arrays.pop(f":{name}") for name in self.covariates or ()}
-        return replace(self, **arrays, covariates=covariates or None)
-
-    def check_no_late_entry(self, needing: str) -> None:
+    def _check_no_late_entry(self, needing: str) -> None:
         if self.entry is not None:
-            self.refuse(
-                (self.entry > 0) & (self.count > 0),
-                self.entry,
-                f"is an age at entry, and {needing} needs units that were watched from new; a fit takes late entry",
-            )
+            problem = f"is an age at entry, and {needing} needs units that were watched from new"
+            self.refuse((self.entry > 0) & (self.count > 0), self.entry, f"{problem}; a fit takes late entry")
 
     def check_positive(self, origin: float = 0.0) -> None:
         """Refuse values that are not positive when measured from `origin`."""
@@ -158,14 +145,11 @@ class Lifetimes(Sample):
         data.refuse((data.time < origin) & np.isfinite(data.time), data.time, problem)
 
     def check_spread(self) -> None:
+        """Refuse several values that are all equal."""
         data = self.occupied()
         if data.exact.all() and data.count.sum() > 1 and (data.time == data.time[0]).all():
-            data.refuse(
-                np.arange(data.rows.size) == 0,
-                data.time,
-                "equals every other: all values are equal, which no continuous model produces. "
-                "For a shape, no finite estimate exists",
-            )
+            problem = "equals every other: all values are equal, which no continuous model produces"
+            data.refuse(data.exact[:1], data.time, f"{problem}. For a shape, no finite estimate exists")
 
     def shifted(self, by: float) -> "Lifetimes":
         """Measure from `by`. A unit that entered before then was watched from its new start."""
@@ -184,14 +168,8 @@ class Lifetimes(Sample):
             raise McgenError(f"the data mark {marked:,} units as censored, not {count:,}; leave censored out")
         if self.covariates:
             raise McgenError("the censored units need covariates too; give them rows in the data")
-        added = {
-            "time": self.upper[~self.survived & ((self.count > 0) | ~self.exact)].max(),
-            "upper": np.inf,
-            "count": count,
-            "rows": self.rows[-1] + 1,
-            "entry": 0.0,
-        }
-        return self._changed(lambda name, array: np.append(array, added[name]))
+        last = self.upper[~self.survived & ((self.count > 0) | ~self.exact)].max()
+        return self.joined(Lifetimes(last, upper=np.inf, count=count, entry=0.0, rows=self.rows[-1:] + 1))
 
     def with_flags(self, flags: Floats) -> "Lifetimes":
         """Make survivors of the rows whose flag is 0."""
@@ -199,21 +177,16 @@ class Lifetimes(Sample):
             raise McgenError(f"failed has {flags.size:,} flags for {self.rows.size:,} values")
         if not self.exact.all():
             raise McgenError("the data mark their own censoring; leave failed out")
-        problem = (
-            "of failed is not 1 or 0; compare the codes with that of a failure, as in failed=status == 2"
-        )
-        self.refuse((flags != 0) & (flags != 1), flags, problem)
+        way = "compare the codes with that of a failure, as in failed=status == 2"
+        self.refuse((flags != 0) & (flags != 1), flags, f"of failed is not 1 or 0; {way}")
         return replace(self, upper=np.where(flags == 1, self.upper, np.inf))
 
     def failure_times(self, needing: str) -> Floats:
         """The exact failures, sorted; `needing` names what cannot use intervals."""
-        self.check_no_late_entry(needing)
+        self._check_no_late_entry(needing)
         data = self.occupied()
-        data.refuse(
-            ~(data.exact | data.survived),
-            data.upper,
-            f"ends an interval, and {needing} needs exact failure times",
-        )
+        spans = ~(data.exact | data.survived)
+        data.refuse(spans, data.upper, f"ends an interval, and {needing} needs exact failure times")
         if self.summary.units > MOST_N:
             raise McgenError(f"{needing} takes at most {MOST_N:,} units, not {self.summary.units:,}")
         return np.sort(np.repeat(data.time[data.exact], data.count[data.exact]))
@@ -233,11 +206,9 @@ class Lifetimes(Sample):
 
     def grouped(self) -> tuple[Floats, Floats]:
         """The inspection times of one plan, and the counts up to each of them, then the survivors."""
-        self.check_no_late_entry("this analysis")
+        self._check_no_late_entry("this analysis")
         lower, last = np.maximum(self.time, 0), self.upper[~self.survived].max(initial=0)
-        self.refuse(
-            self.exact, self.time, "is an exact time, and this analysis needs counts between inspections"
-        )
+        self.refuse(self.exact, lower, "is an exact time, and this analysis needs counts between inspections")
         times = np.unique(np.concatenate([[0.0], lower, self.upper[~self.survived]]))
         slot = times.searchsorted(lower)
         spans = np.append(times[1:], np.inf)[slot] != self.upper

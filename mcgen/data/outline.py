@@ -1,166 +1,78 @@
 """Find the table in a grid: its header, its rows, and the titles and totals that stand around them."""
 
-import math
 import re
 from collections import Counter
-from operator import itemgetter
+from collections.abc import Sequence
+from itertools import takewhile
 
 import numpy as np
 
-from mcgen.base.errors import McgenError
+from mcgen.base.errors import McgenError, some
+from mcgen.data import numerals
 from mcgen.data.dates import is_date
 from mcgen.data.grid import MOST_CELLS, MOST_ROWS, Grid
 from mcgen.data.headings import kind_of
-from mcgen.data.numerals import ERROR, MISSING, is_number, parse, span, stored
 from mcgen.data.questions import Offer, Question
 from mcgen.data.separators import Row
-from mcgen.data.table import Table, some
+from mcgen.data.table import Column, Table
 
-_MOST_COLUMNS = 16_384
-_CLEAR = {"time", "time or covariate", "failure time", "status", "lower", "start"}
-_SPOILT_NUMBER = re.compile(
-    r"[-+<>~$]?\s?\d[\d.,O]*\W?(\w\d*)?|#N/A|(?i:about|approx\w*|ca|over|under)\.? \d.*|\d+\.\d+ \w+"
+MOST_COLUMNS = 16_384
+EVERY_NUMBER = Offer("every number is a lifetime", {"column": "all"})
+_SPOILT = re.compile(
+    r"(?i)[-+<>~$]?\s?\d[\d.,O]*\W?(\w\d*)?|(about|appr\w+|ca|over|under)\.? \d.*|\d+\.\d+ \w+"
 )
-_UNIT = re.compile(r"[(\[].*[)\]]|[-=:_ ]*|h|hr|hrs|hours|s|min|d|days|km|mm|[MG]Pa")
+_UNIT = re.compile(r"[(\[<].*[)\]>]|[-=:_ ]*|h|hr|hrs|hours|s|min|d|days|km|mm|[MG]Pa")
 _SUMMARY = re.compile(
-    r"(grand )?(totals?|sum|mean|average|avg|median|st(an)?d(ard)?\.? ?dev(iation)?|stdev|variance|mt[tb]f"
-    r"|gesamt|summe|mittelwert|moyenne|promedio)\.?( ?\(.*\))? ?[:=]?",
-    re.IGNORECASE,
+    r"(?i)(grand )?(totals?|sum|mean|average|avg|median|st(an)?d(ard)?\.? ?dev(iation)?|stdev|variance|mt[tb]f"
+    r"|gesamt|summe|mittelwert|moyenne|promedio)\.?( ?\(.*\))? ?[:=]?"
 )
 # These label a summary only below another: elsewhere they may be names.
-_MORE = re.compile(r"(min|max|minimum|maximum|n|count|sd|std|se|cv|var|range)\.? ?[:=]?", re.IGNORECASE)
+_MORE = re.compile(r"(?i)(min|max|minimum|maximum|n|count|sd|std|se|cv|var|range)\.? ?[:=]?")
 
 
-def _looks_like_data(cells: list[str]) -> bool:
-    """A mistyped or missing first value must not pass for a heading."""
-    filled = [cell for cell in cells if cell]
-    if len(filled) > 1 and all(map(kind_of, filled)) and "inf" in map(str.lower, filled):
+def _is_value(cell: str) -> bool:
+    """Whether a cell is data. A mistyped or missing first value must not pass for a heading, but `inf` is one."""
+    if kind_of(cell) or cell in ("", "-"):
         return False
-    spoilt = any(_SPOILT_NUMBER.fullmatch(cell) or ERROR.fullmatch(cell) or span(cell) for cell in filled)
-    return spoilt or any(map(is_number, filled)) or all(cell.lower() in MISSING for cell in filled)
+    spoilt = _SPOILT.fullmatch(cell) or numerals.ERROR.fullmatch(cell) or numerals.span(cell)
+    return bool(spoilt) or cell.lower() in numerals.MISSING or numerals.is_number(cell) or is_date(cell)
 
 
-def _filled(cells: list[str]) -> int:
+def _filled(cells: Sequence[str]) -> int:
     return sum(map(bool, cells))
 
 
-def _recurs(rows: list[Row], index: int) -> bool:
-    """Whether a row shares a word with its column below, as a row of data does and a header does not."""
-    cells = rows[index][1]
-    below = (
-        other for _, other in rows[index + 1 : index + 200] if other != cells and any(map(is_number, other))
-    )
-    return any(a and a == b for other in below for a, b in zip(cells, other, strict=False))
+def _header(rows: list[Row]) -> tuple[int | None, int]:
+    """The index of the header, if there is one, and of the first row of data.
+
+    The header is the best row of words just above the first values: the one that is as wide as the table, and
+    has most known headings. Notes such as `Temperature, 170` hold values too, so a better one may follow them.
+    """
+    widths = Counter(len(cells) for _, cells in rows[-200:] if any(map(_is_value, cells)))
+    width, top = max(widths, key=widths.__getitem__, default=0), [cells for _, cells in rows[:200]]
+    values = [sum(map(_is_value, cells)) for cells in top]
+    # A sentence may hold a number, but has more words than the table has columns.
+    first = next((i for i, n in enumerate(values) if n and (len(top[i]) <= max(width, 2 * n - 1))), None)
+    if first is None:
+        raise McgenError("it holds no numbers")
+    gaps = [i for i in range(len(top)) if i == 0 or rows[i][0] > rows[i - 1][0] + 1]
+
+    def merit(index: int) -> tuple[int, int]:
+        names = [cell for cell in top[index] if cell.lower() not in numerals.MISSING]
+        return -abs(len(names) - width), _filled([kind_of(name) for name in names])
+
+    above = range(first - 1, max((gap for gap in gaps if gap < first), default=0) - 1, -1)
+    header = max((i for i in above if not values[i]), key=merit, default=None)
+    for index in takewhile(lambda i: not _is_value(top[i][0]), range(first, min(len(top) - 1, 30))):
+        better = merit(index)[1] > 0 if header is None else merit(index) > merit(header)
+        if better and not values[index] and (index in gaps or "time" in map(kind_of, top[index])):
+            return index, index + 1
+    if header is None or (width > 1 and (len(top[first - 1]) == 1 or not any(top[header][1:]))):
+        return None, first  # One cell over several columns is a title.
+    return header, header + 1
 
 
-def _lacks_its_numbers(rows: list[Row], index: int) -> bool:
-    """Whether a row of words is the first of the data, below a full header, with its numbers missing."""
-    above, cells, below = (rows[i][1] for i in (index - 1, index, index + 1))
-    if index == 0 or not 1 < _filled(above) == len(cells) == len(below) or all(map(_UNIT.fullmatch, cells)):
-        return False
-    numbers = [cell for cell, other in zip(cells, below, strict=True) if is_number(other)]
-    return bool(numbers) and all(cell.lower() in MISSING for cell in numbers)
-
-
-def _is_worded_data(rows: list[Row], index: int) -> bool:
-    return _recurs(rows, index) or _lacks_its_numbers(rows, index)
-
-
-def _header_below_notes(rows: list[Row], first: int) -> int | None:
-    """Notes such as `Temperature, 170` hold numbers too. The header after them names a time, or follows a gap."""
-    for index in range(first + 1, min(len(rows) - 1, 30)):
-        (above, note), (number, cells) = rows[index - 1], rows[index]
-        if _looks_like_data(note[:1]):
-            return None
-        likely = set(map(kind_of, cells)) & _CLEAR or number > above + 1
-        spoilt = _looks_like_data(cells) or any(cell and cell.lower() in MISSING for cell in cells)
-        if likely and not spoilt and not _recurs(rows, index) and _looks_like_data(rows[index + 1][1]):
-            return index
-    return None
-
-
-def _header_below_prose(rows: list[Row]) -> int | None:
-    """Sentences may hold numbers anywhere. The header stands above the first row of the table's shape."""
-
-    def shape(cells: list[str]) -> tuple[bool, ...]:
-        return tuple(is_number(cell) or cell.lower() in MISSING for cell in cells)
-
-    usual = Counter(shape(cells) for _, cells in rows[-200:] if any(map(is_number, cells))).most_common(1)
-    if not usual or len(usual[0][0]) < 2:
-        return None
-    first = next((i for i, (_, cells) in enumerate(rows[:200]) if shape(cells) == usual[0][0]), 0)
-    if first < 2 or _looks_like_data(rows[first - 1][1]) or _is_worded_data(rows, first - 1):
-        return None
-    names = rows[first - 1][1]
-    wordy = all(sum(map(is_number, cells)) * 2 <= _filled(cells) for _, cells in rows[:first])
-    fits = _filled(names) == len(usual[0][0]) and not all(map(_UNIT.fullmatch, names))
-    return first - 1 if wordy and fits else None
-
-
-def _numbered_by_pandas(rows: list[Row]) -> bool:
-    """pandas heads unnamed columns 0, 1, ... Its index has a blank heading, and its floats all have a point."""
-    cells = rows[0][1]
-    names = cells if cells[0] else cells[1:]
-    if len(rows) < 3 or names != [str(i) for i in range(len(names))]:
-        return False
-    if not cells[0]:
-        return [other[0] for _, other in rows[1:3]] == ["0", "1"]
-    return all("." in other[0] for _, other in rows[1:])
-
-
-def _header_index(rows: list[Row]) -> tuple[int | None, int]:
-    """The index of the header, if there is one, and of the first row of data."""
-    if rows and _numbered_by_pandas(rows):
-        return None, 1
-    first = next((i for i, (_, cells) in enumerate(rows) if _looks_like_data(cells)), len(rows))
-    if first == len(rows):
-        first = next((i for i, (_, cells) in enumerate(rows) if any(map(is_date, cells))), first)
-    elif (header := _header_below_prose(rows) or _header_below_notes(rows, first)) is not None:
-        return header, header + 1
-    while 0 < first < len(rows) and _is_worded_data(rows, first - 1):
-        first -= 1
-    if first in (0, len(rows)):
-        return None, first
-    header, width = first - 1, _filled(rows[first][1])
-    if (
-        len(rows[first][1]) > 1
-        and first + 1 < len(rows)
-        and all(_UNIT.fullmatch(cell) for cell in rows[first][1])
-    ):
-        first += 1
-    cells = rows[header][1]
-    is_units = all(map(_UNIT.fullmatch, cells)) and (width > 1 or not cells[0].isalpha())
-    if header and is_units and _filled(rows[header - 1][1]) >= width:
-        return header - 1, first
-    # One cell over several columns is a title, unless it is one word over R's row names and a column.
-    alone = _filled(cells) == 1 and width > 1 and bool(cells[0])
-    return None if alone and (width > 2 or " " in cells[0] or len(cells) > 1) else header, first
-
-
-def _breaks_numbering(rows: list[Row]) -> bool:
-    """Whether the last row has a word where the rows above count up, or are blank."""
-    labels = [cells[0] for _, cells in rows[:12]][: len(rows) - 1]
-    label, *rest = rows[-1][1]
-    numbered = labels[:3] in (["1", "2", "3"], ["0", "1", "2"]) and not set(rest) <= {"0", "1", ""}
-    worded = label[:1].isalpha() and not any(map(str.isdigit, label)) and label.lower() not in MISSING
-    return worded and any(map(is_number, rest)) and (numbered or labels[:3] == ["", "", ""])
-
-
-def _adds_up(rows: list[Row]) -> bool:
-    """Whether the last row has no label, and holds only the sum or the mean of a column."""
-    cells, filled = rows[-1][1], [index for index, cell in enumerate(rows[-1][1]) if cell]
-    if len(rows) < 4 or len(filled) != 1 or cells[0] or not all(other[0] for _, other in rows[:-1]):
-        return False
-    texts = [other[filled[0]] if filled[0] < len(other) else "" for _, other in rows]
-    for mark in ".,":
-        values = [parse(text, mark) for text in texts]
-        if None not in values:
-            *above, last = (value or 0.0 for value in values)
-            return any(math.isclose(last, sum(above) / by, rel_tol=1e-3) for by in (1, len(above)))
-    return False
-
-
-def totals(rows: list[list[str]]) -> int:
+def totals(rows: Sequence[Sequence[str]]) -> int:
     """How many of the last rows are labelled as a total, a mean or the like."""
     found = 0
     for count, cells in enumerate(reversed(rows[1:][-12:]), 1):
@@ -171,98 +83,93 @@ def totals(rows: list[list[str]]) -> int:
     return found
 
 
-def _without_footer(rows: list[Row], notes: list[str]) -> list[Row]:
-    """Leave out, and say so, totals and remarks below the data."""
+def _adds_up(rows: list[Row]) -> bool:
+    """Whether the last row has a label unlike those above it, and the sum or the mean of a column."""
+    *others, own = [(bool(cells[0]), bool(re.search(r"\d", cells[0]))) for _, cells in rows[-50:]]
+    if len(others) < 3 or own in others:
+        return False
+    for place in range(1, len(rows[-1][1])):
+        texts = ["".join(cells[place : place + 1]) for _, cells in rows]
+        *above, last = numerals.parse_all(texts, numerals.decimal_mark(texts, ".")[0])
+        if len(set(above)) > 2 and np.isclose([sum(above), np.mean(above)], last, rtol=1e-3, atol=0).any():
+            return True
+    return False
+
+
+def _without_footer(rows: list[Row], labelled: bool, notes: list[str]) -> list[Row]:
+    """Leave out, and say so, totals and sentences below the data. `labelled` rows begin with their names."""
     while len(rows) > 1:
         number, cells = rows[-1]
-        filled = [cell for cell in cells if cell]
-        remark = not _looks_like_data(cells) and len(filled[0].split()) > 1 and not filled[0][0].isdigit()
-        apart = remark and (len(filled) == 1 or number > rows[-2][0] + 1)
-        if not (
-            apart or totals([cells for _, cells in rows[-13:]]) or _breaks_numbering(rows) or _adds_up(rows)
-        ):
+        text = next(filter(None, cells))
+        sentence = " " in text and not text[0].isdigit() and not any(map(_is_value, cells))
+        apart = sentence and (_filled(cells) == 1 or number > rows[-2][0] + 1)
+        if not (apart or totals([cells for _, cells in rows[-13:]]) or (labelled and _adds_up(rows))):
             break
-        notes.append(f"row {number} ({filled[0][:40]}) is not data, and is left out")
+        notes.append(f"row {number} ({text[:40]}) is not data, and is left out")
         rows.pop()
     return rows
 
 
-def _aligned(names: list[str], data: list[Row], width: int) -> list[str]:
-    """Give R's row names a blank heading, and close the gaps that line a header up with its columns."""
+def _upright(rows: list[Row]) -> list[Row]:
+    """Rearrange a short sample that lies on its side, and a list of survivors below that of the failures."""
+    names, lengths = [cells[0] for _, cells in rows[:5]], {len(cells) for _, cells in rows}
+    timed = "x" in names or "time" in map(kind_of, names)
+    if timed and 2 <= len(rows) <= 4 and len(lengths) == 1 and min(lengths) > 5:
+        if not any(map(_is_value, names)) and all(map(numerals.is_number, rows[0][1][1:])):
+            return list(enumerate(map(list, zip(*(cells for _, cells in rows), strict=True)), 1))
+    if lengths == {1} and kind_of(names[0]) in ("failures", "failed", "failure time"):
+        second = [index for index, (_, [cell]) in enumerate(rows) if cell[0].isalpha() and kind_of(cell)][1:]
+        if len(second) == 1 and second[0] > 1:
+            survivors = [(number, ["", cell]) for number, [cell] in rows[second[0] + 1 :]]
+            return [(rows[0][0], names[:1] + rows[second[0]][1]), *rows[1 : second[0]], *survivors]
+    return rows
+
+
+def _parts(grid: Grid, notes: list[str]) -> tuple[str, list[str], list[Row]]:
+    """The text above the header, the headings, and the rows of data."""
+    rows = _upright(grid.rows)
+    header, first = _header(rows)
+    if header is None and len(rows) > 2 and rows[0][1] in (["0"], ["", "0"]):  # As pandas heads a column.
+        first = int(all("." in cells[-1] for _, cells in rows[1:]) or rows[1][1][:-1] == ["0"])
+    names, units = [] if header is None else rows[header][1], rows[first][1]
+    if names and first + 1 < len(rows) and all(map(_UNIT.fullmatch, units)) and units != ["-"]:
+        first += 1
+    above = [(number, " ".join(cells).strip()) for number, cells in rows[:first] if cells is not names]
+    notes += [f"row {number} ({line[:40]}) is above the data, and is left out" for number, line in above[:5]]
+    labelled = bool(names) and kind_of(names[0]) in ("", "label", "covariate", "remark")
+    data = [row for row in rows[first:] if row[1] != names]  # Joined files repeat their header.
+    return "\n".join(line for _, line in above), names, _without_footer(data, labelled, notes)
+
+
+def table_of(grid: Grid, decimal: str | None, *, headed: bool) -> Table:
+    """The table in a grid, with its headings if they are wanted. A single line of numbers is a column."""
+    notes = list(grid.notes)
+    preface, names, data = _parts(grid, notes)
+    names = names if headed else []
+    if len(data) == 1 and not names:
+        data = [(data[0][0], [cell]) for cell in data[0][1] if cell]
+        names = data.pop(0)[1] if data[1:] and not _is_value(data[0][1][0]) else []
+    width = max((len(cells) for _, cells in data), default=0)
     if width == len(names) + 1 and all(len(cells) == width and cells[-1] for _, cells in data):
-        if len({cells[0] for _, cells in data}) == len(data):
-            return ["", *names]
-    if names[0] and any(names[width:]) and _filled(names) == width:
-        return list(filter(None, names))
-    return names
-
-
-def _turned(rows: list[Row]) -> list[Row]:
-    """Papers print a short sample as a row of times with rows beneath it, each after its name."""
-    if not 2 <= len(rows) <= 4 or len({len(cells) for _, cells in rows}) > 1 or len(rows[0][1]) < 6:
-        return rows
-    names = [cells[0] for _, cells in rows]
-    timed = any(kind_of(name) == "time" or name == "x" for name in names)
-    if not timed or _looks_like_data(names) or not all(is_number(cell) for cell in rows[0][1][1:]):
-        return rows
-    return [(place, list(cells)) for place, cells in enumerate(zip(*(c for _, c in rows), strict=True), 1)]
-
-
-def _side_by_side(names: list[str], data: list[Row]) -> tuple[list[str], list[Row]]:
-    """A list of survivors' times may stand below that of the failures, under a heading of its own."""
-    if len(names) != 1 or kind_of(names[0]) not in ("failures", "failed", "failure time"):
-        return names, data
-    below = [i for i, (_, cells) in enumerate(data) if cells[0][:1].isalpha() and kind_of(cells[0])]
-    if len(below) != 1 or any(len(cells) > 1 for _, cells in data):
-        return names, data
-    failures = [(number, [cell, ""]) for number, (cell,) in data[: below[0]]]
-    return names + data[below[0]][1], failures + [
-        (number, ["", cell]) for number, (cell,) in data[below[0] + 1 :]
-    ]
-
-
-def table_of(grid: Grid, *, every_cell: bool) -> Table:
-    """With `every_cell`, or for a single line of numbers, all cells make one column."""
-    rows = grid.rows if every_cell else _turned(grid.rows)
-    header, first = _header_index(rows)
-    if first == len(rows):
-        raise McgenError("it holds no numbers")
-    above = [
-        (number, " ".join(cells).strip()) for i, (number, cells) in enumerate(rows[:first]) if i != header
-    ]
-    notes = [f"row {number} ({line[:40]}) is above the data, and is left out" for number, line in above[:5]]
-    notes += grid.notes
-    if rows is not grid.rows:
-        notes.append("the table lies on its side, so its rows are read as columns")
-    names, data = [] if header is None else rows[header][1], _without_footer(rows[first:], notes)
-    data = [row for row in data if row[1] != names]  # Joined files repeat their header.
-    names, data = _side_by_side(names, data)
-    if every_cell or (len(data) == 1 and _filled(names) <= 1 and _filled(data[0][1]) > 1):
-        if sum(_filled(cells) for _, cells in data) > MOST_ROWS:
-            raise McgenError(f"it is too long: a file may have at most {MOST_ROWS:,} lifetimes")
-        data = [(number, [cell]) for number, cells in data for cell in cells if cell]
-        names = [] if every_cell or _looks_like_data(data[0][1]) else data.pop(0)[1]
-    numbers, lines = np.array(list(map(itemgetter(0), data))), list(map(itemgetter(1), data))
-    width = max(map(len, lines))
-    if max(width, len(names)) > _MOST_COLUMNS or max(width, len(names)) * len(data) > MOST_CELLS:
-        limit = f"{_MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells"
-        raise McgenError(f"it is too large: a table may have at most {limit}")
-    names = _aligned(names, data, width) if names else names
+        if names and len({cells[0] for _, cells in data}) == len(data):  # R's row names have no heading.
+            names = ["", *names]
     if 0 < len(names) < width and (long := [number for number, cells in data if any(cells[len(names) :])]):
-        offer = Offer("every number is a lifetime", {"column": "all"})
-        raise Question(f"row {long[0]}: it has more cells than the header has names", [offer])
-    names = names + [""] * (width - len(names))
-    if min(map(len, lines)) < len(names):
-        lines = [cells + [""] * (len(names) - len(cells)) for cells in lines]
-    if (
-        width == 1
-        and (gaps := np.setdiff1d(np.arange(numbers[0], numbers[-1]), numbers, assume_unique=True)).size
-    ):
+        raise Question(f"row {long[0]}: it has more cells than the header has names", [EVERY_NUMBER])
+    width = max(width, len(names))
+    if len(data) > MOST_ROWS + 1000 or width > MOST_COLUMNS or width * len(data) > MOST_CELLS:
+        limit = f"{MOST_ROWS:,} rows, {MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells"
+        raise McgenError(f"it is too large: a table may have at most {limit}")
+    rows = np.array([number for number, _ in data])
+    gaps = np.setdiff1d(np.arange(rows[0], rows[-1]), rows, assume_unique=True)
+    if width == 1 and gaps.size:
         notes.append(f"rows that are empty, or hold no value, are left out: {some(gaps, 5)}")
-    columns = [list(map(itemgetter(place), lines)) for place in range(len(names))]
+    padded = [row if len(row) == width else row + [""] * (width - len(row)) for _, row in data]
+    cells = np.array(padded, object)
     if grid.separator is None:
-        columns = [list(map(stored, cells)) for cells in columns]
-    preface = "\n".join(line for _, line in above[:200])
-    return Table.of(
-        names, [cells.__getitem__ for cells in columns], numbers, notes, grid.separator == ";", preface
-    )
+        cells = np.frompyfunc(numerals.stored, 1, 1)(cells)
+    usual = "," if grid.separator == ";" else numerals.decimal_mark(cells[:200].ravel().tolist(), ".")[0]
+    columns = [
+        Column(i + 1, name, cells[:, i].__getitem__, rows, decimal or usual, bool(decimal))
+        for i, name in enumerate(names + [""] * (width - len(names)))
+    ]
+    return Table(columns, tuple(notes), preface)

@@ -31,6 +31,13 @@ class Offer:
     arguments: Mapping[str, str]
     instead_of: tuple[str, ...] = ()
 
+    def joined(self, other: "Offer") -> "Offer":
+        """This offer, with the answer to a question that would follow it."""
+        both = {**self.arguments, **other.arguments}
+        if "ignore" in self.arguments and "ignore" in other.arguments:
+            both["ignore"] = f"{self.arguments['ignore']},{other.arguments['ignore']}"
+        return Offer(f"{self.when}; {other.when}", both, self.instead_of + other.instead_of)
+
     def __str__(self) -> str:
         words, added, gone = command_line.get(), spelled(**self.arguments), list(map(named, self.instead_of))
         if words is None:

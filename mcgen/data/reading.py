@@ -7,7 +7,6 @@ import sys
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from mcgen.base.parameters import whole
 from mcgen.base.paths import PACKAGE
 from mcgen.base.sample import Sample
 from mcgen.data import frames, grid, outline
-from mcgen.data.asking import Tabulate, interpret_or_ask
+from mcgen.data.asking import read_or_ask
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.options import Options
 from mcgen.data.questions import named
@@ -40,23 +39,20 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _opened(source: object, origin: str, sheet: str | None) -> Tabulate:
-    """Load a file, or take a frame's columns."""
+def _table(source: object, origin: str, options: Options) -> Table:
+    """The table of a file or a frame."""
+    sheet, decimal = options.given.get("sheet"), options.given.get("decimal")
     if isinstance(source, str | os.PathLike):
-        name = os.fspath(source)
-        loaded = grid.load(name if os.path.exists(name) else data_sets().get(name, name), sheet=sheet)
-
-        def tabulate(decimal: str | None, every_cell: bool) -> Table:
+        loaded = grid.load(source if os.path.exists(source) else data_sets().get(origin, source), sheet=sheet)
+        with grid.naming(origin):
             cells = grid.split(loaded, decimal=decimal) if isinstance(loaded, str) else loaded
-            return outline.table_of(cells, every_cell=every_cell)
-
-        return cache(tabulate)
+            return outline.table_of(cells, decimal, headed=options.given.get("column") != "all")
     columns = frames.columns_of(source)
     if columns is None:
         raise McgenError(f"read_data takes a path or a data frame, not {brief(source)}")
     if sheet is not None:
         raise McgenError(f"{origin} is not a workbook; leave {named('sheet')} out")
-    return cache(lambda _, every_cell: frames.table_of(columns, every_cell=every_cell))
+    return frames.table_of(columns, decimal)
 
 
 def read_groups(source: object, by: str | int | None, **arguments: object) -> dict[str, Lifetimes]:
@@ -64,16 +60,16 @@ def read_groups(source: object, by: str | int | None, **arguments: object) -> di
 
     The keys are such as "batch=A", in the order of their first rows. Without `by`, the one key is "".
     """
-    options = Options.of(arguments | {"by": by})
+    options = Options.of(by=by, **arguments)
     origin = os.fspath(source) if isinstance(source, str | os.PathLike) else "the frame"
     origin = "standard input" if origin == "-" else origin
-    with _without_collection(), np.errstate(all="ignore"):  # Infinities are refused only at the end.
-        tabulate = _opened(source, origin, options.given.get("sheet"))
-        with grid.naming(origin):
-            groups = interpret_or_ask(tabulate, options)
-    return {
-        name: replace(data, origin=f"{origin} ({name})" if name else origin) for name, data in groups.items()
-    }
+    with _without_collection():
+        table = _table(source, origin, options)
+    with grid.naming(origin), np.errstate(all="ignore"):  # Infinities are refused only at the end.
+        for name, value in options.where:
+            table = table.where(name, value)
+        groups = read_or_ask(table.flattened() if options.given.get("column") == "all" else table, options)
+    return {key: replace(data, origin=f"{origin} ({key})" if key else origin) for key, data in groups.items()}
 
 
 def read_data(

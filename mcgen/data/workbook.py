@@ -8,34 +8,28 @@ import json
 import re
 import sys
 import zipfile
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
-from mcgen.base.errors import McgenError, unknown
+from mcgen.base.errors import McgenError, some, unknown
 
 MOST_ROWS, MOST_CELLS, MOST_UNPACKED = 1_000_000, 10_000_000, 400_000_000
 CELL_END = "\x1f"
 UNSAVED = "#FORMULA!"  # A formula that was saved without its value reads as an error.
-_SPAN = re.compile(r"PT(\d+)H(\d+)M([\d.]+)S")  # As .ods stores a duration.
-Place = tuple[int, int]
-
-
-@dataclass
-class Marks:
-    """What a sheet holds beside its values. Rows and columns count from 0."""
-
-    merged: list[tuple[Place, Place]] = field(default_factory=list)
-    unsaved: list[Place] = field(default_factory=list)
-    hidden: list[int] = field(default_factory=list)
+_NUMBER = re.compile(r"[-+<>]?[\d.,][-+\d.,:eE ]*")
+# What a file's XML shows if it may have marks. Most show nothing, and need no second reading.
+_ODS_SIGNS = re.compile(rb'-spanned="(?!1")|:visibility="[cf]|:formula="[^"]*" ?(/>|></)')
+_EXCEL_SIGNS = re.compile(rb"""hidden=["'][1t]|f(>|[^<>]*/>)\s*(</(\w+:)?c>|<(\w+:)?v ?(/>|></|>0<))""")
+# Whether cells are "hidden", "merged" or "unsaved"; and their rows and columns, from 0.
+Mark = tuple[str, range, range]
 
 
 def _text(value: Any) -> str:
     """A number has the 15 digits that a spreadsheet shows and compares, and a duration is h:mm:ss."""
     if isinstance(value, float):
         return f"{value:.15g}"
-    if isinstance(value, str) and (span := _SPAN.fullmatch(value)):
+    if isinstance(value, str) and (span := re.fullmatch(r"PT(\d+)H(\d+)M([\d.]+)S", value)):  # As in .ods.
         value = timedelta(hours=int(span[1]), minutes=int(span[2]), seconds=float(span[3]))
     if isinstance(value, timedelta) and value.days >= 0:
         minutes, seconds = divmod(value.total_seconds(), 60)
@@ -45,112 +39,80 @@ def _text(value: Any) -> str:
     return " ".join(str(value).split())
 
 
-def _excel_marks(content: bytes, title: str, recalculates: bool) -> Marks:
+def _excel_marks(content: bytes, title: str, recalculates: bool) -> Iterator[Mark]:
     import openpyxl
 
     sheet = openpyxl.load_workbook(io.BytesIO(content))[title]
-    hidden = [number - 1 for number, row in sheet.row_dimensions.items() if row.hidden]
-    formulas = {(c.row - 1, c.column - 1) for row in sheet.iter_rows() for c in row if c.data_type == "f"}
-    if not formulas:
-        return Marks(hidden=hidden)
-    sheet = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)[title]
-    sheet.reset_dimensions()
-    results = {(i, j): c for i, row in enumerate(sheet) for j, c in enumerate(row) if (i, j) in formulas}
-    # Some libraries save 0 for every formula, and ask the spreadsheet to calculate on opening.
-    if recalculates and all(cell.value == 0 for cell in results.values()):
-        return Marks(unsaved=list(results), hidden=hidden)
-    unsaved = [place for place, cell in results.items() if cell.value is None and cell.data_type != "str"]
-    return Marks(unsaved=unsaved, hidden=hidden)
+    for number, row in sheet.row_dimensions.items():
+        if row.hidden:
+            yield "hidden", range(number - 1, number), range(0)
+    if formulas := [cell.coordinate for row in sheet.iter_rows() for cell in row if cell.data_type == "f"]:
+        sheet = openpyxl.load_workbook(io.BytesIO(content), data_only=True)[title]
+        # Some libraries save 0 for every formula, and ask the spreadsheet to calculate on opening.
+        zeros = recalculates and all(sheet[place].value == 0 for place in formulas)
+        for cell in map(sheet.__getitem__, formulas):
+            if zeros or (cell.value is None and cell.data_type != "str"):
+                yield "unsaved", range(cell.row - 1, cell.row), range(cell.column - 1, cell.column)
 
 
-def _ods_marks(content: bytes, title: str) -> Marks:
+def _ods_marks(content: bytes, title: str) -> Iterator[Mark]:
     from odf import opendocument, table
 
-    def times(element: Any, what: str) -> int:
-        return int(element.getAttribute(what) or 1)
+    def reach(start: int, element: Any, attribute: str) -> range:
+        return range(start, start + int(element.getAttribute(f"number{attribute}") or 1))
 
-    sheets = opendocument.load(io.BytesIO(content)).getElementsByType(table.Table)
-    marks, top = Marks(), 0
+    sheets, rows = opendocument.load(io.BytesIO(content)).getElementsByType(table.Table), range(0)
     for row in next(s for s in sheets if s.getAttribute("name") == title).getElementsByType(table.TableRow):
-        left, rows = 0, range(top, top + times(row, "numberrowsrepeated"))
+        rows, columns = reach(rows.stop, row, "rowsrepeated"), range(0)
         if row.getAttribute("visibility") in ("collapse", "filter"):
-            marks.hidden.extend(rows)
-        for cell in row.childNodes:
+            yield "hidden", rows, columns
+        for cell in (node for node in row.childNodes if node.tagName.endswith("table-cell")):
+            columns = reach(columns.stop, cell, "columnsrepeated")
             if cell.tagName == "table:table-cell":
-                corner = (
-                    top + times(cell, "numberrowsspanned") - 1,
-                    left + times(cell, "numbercolumnsspanned") - 1,
-                )
-                if corner != (top, left):
-                    marks.merged.append(((top, left), corner))
-                if cell.getAttribute("formula") and not (cell.getAttribute("valuetype") or cell.childNodes):
-                    marks.unsaved.append((top, left))
-            if cell.tagName.endswith("table-cell"):
-                left += times(cell, "numbercolumnsrepeated")
-        top = rows.stop
-    return marks
+                down, across = reach(rows[0], cell, "rowsspanned"), reach(columns[0], cell, "columnsspanned")
+                valued = cell.getAttribute("valuetype") or cell.childNodes
+                yield "unsaved" if cell.getAttribute("formula") and not valued else "merged", down, across
 
 
-def _marker(content: bytes) -> tuple[Callable[[str], Marks], bool]:
-    """What finds a sheet's marks by its title, and whether the format is .ods. Most files show no sign of any."""
-    parts = []
-    if content.startswith(b"PK"):
-        archive = zipfile.ZipFile(io.BytesIO(content))
-        parts = archive.namelist()
-        if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED:
-            raise McgenError(f"it is too large: a workbook may unpack to at most {MOST_UNPACKED:,} bytes")
-    if "content.xml" in parts:
-        signs = rb'-spanned="(?!1")|:visibility="[cf]|:formula="[^"]*" ?(/>|></)'
-        if re.search(signs, archive.read("content.xml")):
-            return lambda title: _ods_marks(content, title), True
-    elif "xl/workbook.xml" in parts:
-        sheets = (archive.read(part) for part in parts if part.startswith("xl/worksheets/"))
-        recalculates = b"fullCalcOnLoad" in archive.read("xl/workbook.xml")
-        signs = rb"""hidden=["'][1t]|f(>|[^<>]*/>)\s*(</(\w+:)?c>|<(\w+:)?v ?(/>|></))"""
-        if any(re.search(signs, xml) or (recalculates and b"f>" in xml) for xml in sheets):
-            return lambda title: _excel_marks(content, title, recalculates), False
-    return lambda title: Marks(), "content.xml" in parts
+def _marks(content: bytes, archive: zipfile.ZipFile, title: str) -> Iterator[Mark]:
+    """What calamine does not tell of a sheet in a zipped workbook."""
+    parts = archive.namelist()
+    if "content.xml" in parts and _ODS_SIGNS.search(archive.read("content.xml")):
+        yield from _ods_marks(content, title)
+    sheets = (archive.read(part) for part in parts if part.startswith("xl/worksheets/"))
+    if "xl/workbook.xml" in parts and any(map(_EXCEL_SIGNS.search, sheets)):
+        yield from _excel_marks(content, title, b"fullCalcOnLoad" in archive.read("xl/workbook.xml"))
 
 
 def _cells(sheet: Any) -> dict[int, list[str]]:
     """The rows that hold anything, by their index."""
     height, width = (index + 1 for index in sheet.end or (-1, -1))
     if height * width > MOST_CELLS or height > MOST_ROWS + 1000:
-        raise McgenError(
-            f"sheet {sheet.name} is too large: it reaches row {height:,} and column {width:,}, "
-            f"and may have at most {MOST_ROWS:,} rows and {MOST_CELLS:,} cells"
-        )
+        size = f"sheet {sheet.name} is too large: it reaches row {height:,} and column {width:,}"
+        raise McgenError(f"{size}, and may have at most {MOST_ROWS:,} rows and {MOST_CELLS:,} cells")
     rows = enumerate(sheet.to_python(skip_empty_area=False, preserve_errors=True))
     return {index: list(map(_text, row)) for index, row in rows if row.count("") < len(row)}
 
 
-def _mark(rows: dict[int, list[str]], marks: Marks) -> None:
-    """Fill merged cells, and show unsaved formulas. Only a number spreads sideways: a title is not a header."""
-
-    def put(row: int, column: int, text: str) -> None:
+def _fill(rows: dict[int, list[str]], kind: str, down: range, across: range) -> None:
+    """Fill merged cells, or show an unsaved formula. Only a number spreads sideways: a title is not a header."""
+    text = UNSAVED if kind == "unsaved" else "".join(rows.get(down[0], [])[across.start : across.start + 1])
+    across = across if _NUMBER.fullmatch(text) else across[:1]
+    for row in down if text else ():
         cells = rows.setdefault(row, [])
-        cells.extend([""] * (column + 1 - len(cells)))
-        cells[column] = text
-
-    for place in marks.unsaved:
-        put(*place, UNSAVED)
-    for (top, left), (bottom, right) in marks.merged:
-        text = "".join(rows.get(top, [])[left : left + 1])
-        for row in range(top, bottom + 1) if text else ():
-            for column in range(left, right + 1) if _is_number(text) else [left]:
-                put(row, column, text)
-
-
-def _is_number(text: str) -> bool:
-    return bool(re.fullmatch(r"[-+<>]?[\d.,][-+\d.,:eE ]*", text))
+        cells += [""] * (across.stop - len(cells))
+        cells[across.start : across.stop] = [text] * len(across)
 
 
 def read(content: bytes, wanted: str | None) -> dict[str, object]:
     """The rows and notes of the sheet that is wanted, or of the only one with numbers; or else the sheets' names."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    marks_of, is_ods = _marker(content)
+    archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+    if archive and sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED:
+        raise McgenError(f"it is too large: a workbook may unpack to at most {MOST_UNPACKED:,} bytes")
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    is_ods = archive is not None and "content.xml" in archive.namelist()
     listed = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     hidden = [each.name for each in listed if each.visible != SheetVisibleEnum.Visible]
     titles = [each.name for each in listed if each.name not in hidden]
@@ -160,20 +122,24 @@ def read(content: bytes, wanted: str | None) -> dict[str, object]:
     for title in titles if wanted is None else [wanted]:
         sheet = book.get_sheet_by_name(title, load_merged_cells=not is_ods)
         rows = _cells(sheet)
-        numbered = any(_is_number(cell) for cells in rows.values() for cell in cells)
-        found.append((numbered, title, rows, [] if is_ods else sheet.merged_cell_ranges))
-        if sum(each[0] for each in found) > 1:
-            return {"sheets": [title for title in titles if title not in [e[1] for e in found if not e[0]]]}
-    numbered, title, rows, merged = max(found, key=lambda each: (each[0], bool(each[2])))
-    if wanted is None and hidden and not numbered:
-        raise McgenError(f"no visible sheet holds numbers; the hidden ones are {', '.join(hidden)}")
-    marks = marks_of(title)
-    marks.merged += merged
-    _mark(rows, marks)
+        if wanted or any(re.match(r"\W*\d", cell) for cells in rows.values() for cell in cells):
+            found.append((title, rows, [] if is_ods else sheet.merged_cell_ranges or []))
+        else:
+            titles = [other for other in titles if other != title]
+        if len(found) > 1:
+            return {"sheets": titles}
+    if not found:
+        others = f" but for those of hidden sheets, if any: {some(hidden, 5)}" if hidden else ""
+        raise McgenError(f"it holds no numbers{others}")
+    title, rows, merged = found[0]
+    marks = [("merged", range(top, bottom + 1), range(a, b + 1)) for (top, a), (bottom, b) in merged]
+    marks += _marks(content, archive, title) if archive else ()
+    for mark in marks:
+        if mark[0] != "hidden":
+            _fill(rows, *mark)
     notes = [f"sheet {name} is hidden, and is left out" for name in hidden[:5] if wanted is None]
-    if unseen := [str(row + 1) for row in sorted(marks.hidden) if row in rows]:
-        more = f" and {len(unseen) - 10:,} more" if len(unseen) > 10 else ""
-        notes.append(f"hidden or filtered rows are read too: {', '.join(unseen[:10])}{more}")
+    if unseen := [row + 1 for kind, down, _ in marks if kind == "hidden" for row in down if row in rows]:
+        notes.append(f"hidden or filtered rows are read too: {some(unseen, 10)}")
     return {"rows": [(i + 1, CELL_END.join(rows[i])) for i in sorted(rows) if any(rows[i])], "notes": notes}
 
 

@@ -30,7 +30,8 @@ def offered(source, known=None, **arguments):
         added = {
             name: (known or {"TIME": "1e9"}).get(value, value) for name, value in offer.arguments.items()
         }
-        yield mcgen.read_data(source, **kept | added)
+        ignore = [*filter(None, [kept.pop("ignore", None), added.pop("ignore", None)])]
+        yield mcgen.read_data(source, ignore=ignore, **kept | added)
 
 
 def outcome(source, right, known=None):

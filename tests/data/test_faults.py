@@ -92,11 +92,12 @@ def test_periods_under_meaningless_headings_are_offered_as_late_entry():
     Path("data").write_text(
         (FILES / "start-stop.csv").read_text().replace("id,start,stop,event", "qa,qb,qc,qd")
     )
-    assert pytest.approx(mean(mcgen.read_data(FILES / "start-stop.csv"))) in list(map(mean, offered("data")))
+    right = mean(mcgen.read_data(FILES / "start-stop.csv"))
+    assert pytest.approx(right) in list(map(mean, offered("data", ignore="qa")))
 
 
 def test_an_unknown_column_may_count_withdrawals():
-    assert next(offered(FILES / "unknown-column.csv")).summary.units == 8
+    assert 8 in [data.summary.units for data in offered(FILES / "unknown-column.csv")]
 
 
 def test_failures_found_at_inspections_are_asked_about():

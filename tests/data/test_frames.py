@@ -211,7 +211,7 @@ def test_periods_with_covariates_are_not_joined():
     [
         ({"t": [3, 4], "z": [1, None]}, "row 2: the cell is empty in column z"),
         ({"t": [3, 4], "z": ["a", None]}, "row 2: the cell is empty in column z"),
-        ({"t": [3, 4], "z": [1, np.inf]}, "row 2: the value 'inf' is not a finite number in column z"),
+        ({"t": [3, 4], "z": [1, np.inf]}, "row 2: the value inf is not a finite number in column z"),
         ({"t": [3, 4]}, "unknown column 'z'"),
         ([3, 4], "no covariate z"),
     ],

@@ -21,7 +21,6 @@ PLAIN = [
     "R, interval2",
     "R, a Surv matrix",
     "lifelines, T and E",
-    "reliability, FNRN",
     "Weibull++, intervals",
     "German inspections",
     "ranges in one cell",

@@ -28,8 +28,8 @@ def beside(name, cells):
 
 def test_the_manual_prints_the_table_of_headings():
     section = MANUAL.partition("## Headings")[2].partition("\n## ")[0]
-    rows = re.findall(r"^\| ([^|]+?) \| [^|]+ \| ([^|]+) \|$", section, re.MULTILINE)[1:]
-    assert {kind: text.split(", ") for kind, text in rows} == headings.HEADINGS
+    items = re.findall(r"^- [^:]+: (.+)$", section, re.MULTILINE)
+    assert [item.split(", ") for item in items] == list(headings.HEADINGS.values())
     for words in headings.BESIDE_A_TIME, headings.BEFORE_A_COUNT, headings.BESIDE_A_COVARIATE:
         assert ", ".join(words) in " ".join(section.split())
 
@@ -93,7 +93,6 @@ def test_headings_keep_their_roles_beside_flags():
         ("x\n85\n1.200\n2.350\n", [85, 1200, 2350]),
         ("id;x\nA;1.234\nB;950\n", [1234, 950]),
         ("time;q\n1.234;a\n950;a\n", [1234, 950]),
-        ("17,88\n28,92\n", [17.88, 28.92]),
         ("time,cens\n5,1\n7,0\n", [5, np.inf]),
         ("time,status\n5,1\n7,2\n", [np.inf, 7]),
         ("time,status (1=censored)\n5,1\n7,0\n", [np.inf, 7]),
@@ -126,6 +125,15 @@ def test_a_doubt_offers_what_settles_it(content, values):
     assert values in [data.upper.tolist() for data in offered(written(content))]
 
 
+def test_two_numbers_may_be_one_with_a_decimal_comma():
+    assert next(offered(written("17,88\n28,92\n"))).time.tolist() == [17.88, 28.92]
+
+
+def test_beside_the_usual_headings_the_first_offer_leaves_other_columns_out():
+    path = written("inst,time,status,wt.loss\n3,306,1,15\n3,455,0,11\n5,210,1,0\n1,883,1,2\n")
+    assert next(offered(path)).upper.tolist() == [306, np.inf, 210, 883]
+
+
 def test_the_question_about_a_long_table_is_tried_on_its_start():
     frame = {"time": np.arange(5000.0, 0, -1), "q": np.arange(5000) % 2}
     assert next(offered(frame)).summary.censored == 2500
@@ -150,7 +158,7 @@ def test_ends(content, flags, ends):
 @pytest.mark.parametrize(
     ("content", "flags", "message"),
     [
-        ("time,at risk,deaths\n1,20,3\n2,19,4\n", {}, "row 2: fewer units are left than the next row has"),
+        ("time,at risk,deaths\n1,20,3\n2,19,4\n", {}, "row 2: the units .* do not fit"),
         ("time,at risk,deaths\n2,20,3\n1,9,4\n", {}, "row 3: the time is below"),
         (
             "t,n,d\n1,2,3\n2,9,4\n",
@@ -159,7 +167,11 @@ def test_ends(content, flags, ends):
         ),
         ("t,d\n1,4\n2,3\n", {"count": "d", "timing": "cumulative"}, "row 3: the cumulative count falls"),
         ("t,s\n1,4\n2,3\n", {"remaining": "s"}, "row 2: the first row must give the units at time 0"),
-        ("a,b\n5,4\n2,3\n", {"since": "a", "column": "b"}, "row 2: the row ends before its a"),
+        (
+            "a,b\n5,4\n2,3\n",
+            {"since": "a", "column": "b"},
+            "row 2: the row ends before its start in column a",
+        ),
         ("a,b\n5,4\n2,3\n", {"entry": "a", "column": "b"}, "row 2: the value 5 is an age at entry above"),
         ("a,b\n5,6\n2,3\n", {"lower": "a", "upper": "b", "until": 9}, "different layouts"),
         ("id,b\n1,6\n2,\n", {"column": "b", "until": "soon"}, "takes a column or a time"),
@@ -177,7 +189,7 @@ def test_ends(content, flags, ends):
         (
             "volts,hours\n200,410\n,520\n,890\n300,95\n,140\n",
             {"where": "volts=200"},
-            "row 3: .* names each group only once",
+            "row 3: each group is named only once",
         ),
     ],
 )

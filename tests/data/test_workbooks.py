@@ -43,7 +43,7 @@ ENDS = [["lower", "upper"], [1, 2], [2, 4]]
     [
         ([*ENDS, [3, "#N/A"]], {}, "row 4: the value '#N/A"),
         ([*ENDS, ["#NAME?", 5]], {}, r"row 4: the value '#NAME\?' is an error in column lower"),
-        ([*ENDS, [3, "=A4+1"]], {}, "row 4: the formula in column upper has no saved value"),
+        ([*ENDS, [3, "=A4+1"]], {}, "row 4: the formula has no value in column upper"),
         ([["hours"], [5], [7], ["=A2*2"]], {}, "row 4: the formula"),
         ([["days", "hours"], [5, "=A2*24"], [7, "=A3*24"]], {"column": "hours"}, "row 2: the formula"),
         ([["hours", "mode"], [5, "wear"], [7, "#REF!"]], {"status": "mode", "failed": "wear"}, "row 3"),
@@ -63,7 +63,7 @@ def test_a_formula_gives_its_saved_value_which_may_be_blank(kind, value, upper):
 
 def test_a_zero_saved_for_every_formula_is_no_value():
     path = saved([["hours", "status"], [5, "=1"], [7, "=1"]], edit=with_result("", 0))
-    with pytest.raises(mcgen.McgenError, match="row 2: the formula in column status"):
+    with pytest.raises(mcgen.McgenError, match="row 2: the formula has no value in column status"):
         mcgen.read_data(path)
 
 
