@@ -1,9 +1,9 @@
 """Find the table in a grid: its header, its rows, and the titles and totals that stand around them."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from itertools import takewhile
+from statistics import mode
 
 import numpy as np
 
@@ -42,31 +42,39 @@ def _filled(cells: Sequence[str]) -> int:
     return sum(map(bool, cells))
 
 
+def _names_a_time(cells: Sequence[str]) -> bool:
+    return any("time" in kind or kind in ("lower", "start") for kind in map(kind_of, cells))
+
+
 def _header(rows: list[Row]) -> tuple[int | None, int]:
     """The index of the header, if there is one, and of the first row of data.
 
     The header is the best row of words just above the first values: the one that is as wide as the table, and
-    has most known headings. Notes such as `Temperature, 170` hold values too, so a better one may follow them.
+    has most known headings. Notes such as `Temperature, 170` hold values too, so one that names a time, or
+    follows a gap, may come after them.
     """
-    widths = Counter(len(cells) for _, cells in rows[-200:] if any(map(_is_value, cells)))
-    width, top = max(widths, key=widths.__getitem__, default=0), [cells for _, cells in rows[:200]]
+    top, tail = [cells for _, cells in rows[:200]], [c for _, c in rows[-200:] if any(map(_is_value, c))]
+    length = mode(map(len, reversed(tail))) if tail else 0
+    width = max((_filled(cells) for cells in tail if len(cells) == length), default=0)
     values = [sum(map(_is_value, cells)) for cells in top]
     # A sentence may hold a number, but has more words than the table has columns.
-    first = next((i for i, n in enumerate(values) if n and (len(top[i]) <= max(width, 2 * n - 1))), None)
+    first = next((i for i, n in enumerate(values) if n and len(top[i]) <= max(length, 2 * n - 1)), None)
     if first is None:
         raise McgenError("it holds no numbers")
     gaps = [i for i in range(len(top)) if i == 0 or rows[i][0] > rows[i - 1][0] + 1]
 
     def merit(index: int) -> tuple[int, int]:
         names = [cell for cell in top[index] if cell.lower() not in numerals.MISSING]
-        return -abs(len(names) - width), _filled([kind_of(name) for name in names])
+        known = [name for name in names if kind_of(name) and (width > 1 or name.isalpha())]
+        return -abs(len(names) - width), len(known)
 
     above = range(first - 1, max((gap for gap in gaps if gap < first), default=0) - 1, -1)
     header = max((i for i in above if not values[i]), key=merit, default=None)
-    for index in takewhile(lambda i: not _is_value(top[i][0]), range(first, min(len(top) - 1, 30))):
-        better = merit(index)[1] > 0 if header is None else merit(index) > merit(header)
-        if better and not values[index] and (index in gaps or "time" in map(kind_of, top[index])):
-            return index, index + 1
+    if header is None or not _names_a_time(top[header]):
+        for index in takewhile(lambda i: not _is_value(top[i][0]), range(first, min(len(top) - 1, 30))):
+            follows_gap = index in gaps and _filled(top[index]) == width
+            if not values[index] and (follows_gap or _names_a_time(top[index])):
+                return index, index + 1
     if header is None or (width > 1 and (len(top[first - 1]) == 1 or not any(top[header][1:]))):
         return None, first  # One cell over several columns is a title.
     return header, header + 1

@@ -24,9 +24,7 @@ OF_TIMES: list[Layout] = [
     {"lower": ("time",), "upper": ("time2",)},
     {"column": ("failure time",), "survivor_times": ("survivor time",)},
     {"entry": ("entry", "start"), "column": ("exit",)},
-    {"entry": ("entry",), "column": TIMES},
     {"column": TIMES},
-    {"entry": ("entry",), "column": ("time or covariate",)},
     {"column": ("time or covariate",)},
     {"column": _FAILURES, "survivor_times": ("survivor time", *_GONE)},
     {"since": (), "column": ()},
@@ -171,9 +169,10 @@ def assign(table: Table, options: Options) -> Roles:
     if roles.lacks("column", "lower", "upper") and (lone := _lone_column(roles)):
         roles.used["column"] = lone
         roles.spare.remove(lone)
-        roles.take([{"entry": ("entry",)}])
     if not ("column" in roles.used or {"lower", "upper"} <= roles.used.keys()):
         raise Unclear("no heading says which column holds the lifetimes")
+    if "since" not in roles:
+        roles.take([{"entry": ("entry",)}])
     roles.take(OF_UNITS)
     return roles
 

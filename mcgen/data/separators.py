@@ -2,7 +2,8 @@
 
 import csv
 import re
-from collections import Counter
+from itertools import pairwise
+from statistics import mode
 
 from mcgen.base.errors import McgenError
 from mcgen.data.numerals import is_number
@@ -66,6 +67,8 @@ def _separator(lines: list[str], decimal: str | None) -> str:
     quoted = re.compile(r'"[^"]*"|^\[[\d.]+, ?[\d.]+\]$')  # Also an interval, such as [5, 12].
     sample = [quoted.sub('"0"', line) for line in lines[:200] + lines[200:][-200:]]
     body = [line for line in sample if re.search(r"\d", line)]
+    plain = [line for line in body if not re.search(r"[a-z]{2} [a-z]{2}", line)]  # Without sentences.
+    body = plain if len(plain) * 2 >= len(body) else body
 
     def most_have(pattern: str) -> bool:
         return sum(bool(re.search(pattern, line)) for line in body) * 2 > len(body)
@@ -93,11 +96,15 @@ def _by_blanks(lines: list[Line]) -> list[Row]:
     """Quotes and no-break spaces hold a cell together. So do single spaces in a header with wider gaps."""
     word = re.compile(r'"[^"]*"|[^ \t]+')
     rows = [(number, [cell.strip('"') for cell in word.findall(line)]) for number, line in lines]
-    width = Counter(len(cells) for _, cells in reversed(rows)).most_common(1)[0][0]
+    width = mode(len(cells) for _, cells in reversed(rows))
     for index, (number, line) in enumerate(lines[:30]):
         wide = re.split(r"\s{2,}", line.strip())
         if len(rows[index][1]) > width == len(wide):
             rows[index] = number, wide
+    for (_, above), (number, line) in pairwise(lines):
+        if line[0] == " " and (first := word.search(above)) and line[: first.end() + 1].isspace():
+            if len(line.split()) < len(above.split()) and is_number(line.split()[0]):
+                raise McgenError(f"row {number}: its first cell seems to be empty; write NA there")
     return rows
 
 

@@ -46,6 +46,8 @@ def read(content, **options):
         "id,time\n-,(h)\nA,12.5\nB,7.25\nC,1300\nD,41\n",
         "\ufeffDurée (µs)\n12.5\n7.25\n1300\n41\n".encode(),
         "Durée (µs)\n12.5\n7.25\n1300\n41\n".encode("cp1252"),
+        "Life test\nx\n12.5\n7.25\n1300\n41\n",
+        "Operator,Smith\nRuns,3\n\nx,lot\n12.5,a\n7.25,a\n1300,b\n41,b\n",
         "[1] 12.5 7.25\n[3] 1300 41\n",
         "x <- c(12.5, 7.25,\n  1300, 41)\n",
         "[12.5, 7.25, 1300, 41]",
@@ -122,6 +124,10 @@ def test_three_digit_values_are_not_joined_into_thousands(content):
     assert [row[0] for row in read(f"hours\n{content}\n")] == [120, 190, 230]
 
 
+def test_every_number_is_read_whatever_stands_above():
+    assert [row[0] for row in read("Failure times\n5 6 7\n8 9 4\n", column="all")] == [5, 6, 7, 8, 9, 4]
+
+
 def test_a_commented_row_and_grouped_digits_are_reported():
     Path("data").write_text("hours\n1 200\n#950\n870\n")
     data = mcgen.read_data("data")
@@ -168,6 +174,9 @@ def test_workbook():
         ("lower,upper\n5,4\n6,7\n", "row 2: the value 5 is a lower end above"),
         ("time;lot\n1.5;a\n2,5;b\n", "use one decimal mark"),
         ("rownames,hours\n1,\n2,\n3,\n", "no heading says which column holds the lifetimes"),
+        ("failures  suspensions\n10        20\n12        25\n          30\n", "row 4: its first cell"),
+        ("n/a\n5\n7\n", "row 1: the value 'n/a'"),
+        ("Suspensions,\n5,\n7,\n", "no heading says which column holds the lifetimes"),
         ("hours\n", "holds no numbers"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 200)), "not a text file"),
         (b"PK\x03\x04 cut short", "not a workbook"),
