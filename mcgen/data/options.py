@@ -7,7 +7,7 @@ from typing import Self
 
 from mcgen.base.errors import McgenError, brief, unknown
 from mcgen.data.dates import ORDERS
-from mcgen.data.questions import Offer, named
+from mcgen.data.questions import Offer
 
 # The arguments that give a column a role, in the order in which people put such columns.
 ROLES = {
@@ -72,5 +72,5 @@ def _conditions(where: object) -> list[tuple[str, str]]:
         return [(str(key), ",".join(_several(value))) for key, value in where.items()]
     parts = [part.partition("=") for text in _several(where) for part in re.split(r",(?=[^,=]+=)", text)]
     if not all(equals for _, equals, _ in parts):
-        raise McgenError(f"{named('where')} takes COLUMN=VALUE or a mapping, not {brief(where)}")
+        raise McgenError(f"where must be COLUMN=VALUE or a mapping, not {brief(where)}")
     return [(name.strip(), value.lstrip("=").strip()) for name, _, value in parts]

@@ -92,16 +92,16 @@ def totals(rows: Sequence[Sequence[str]]) -> int:
 
 
 def _adds_up(rows: list[Row]) -> bool:
-    """Whether the last row has a label unlike those above it, and the sum or the mean of a column."""
+    """Whether the last row has a label unlike those above it, and only sums or means of their columns."""
     *others, own = [(bool(cells[0]), bool(re.search(r"\d", cells[0]))) for _, cells in rows[-50:]]
     if len(others) < 3 or own in others:
         return False
-    for place in range(1, len(rows[-1][1])):
+    agrees = []
+    for place in (place for place, cell in enumerate(rows[-1][1]) if place and numerals.is_number(cell)):
         texts = ["".join(cells[place : place + 1]) for _, cells in rows]
         *above, last = numerals.parse_all(texts, numerals.decimal_mark(texts, ".")[0])
-        if len(set(above)) > 2 and np.isclose([sum(above), np.mean(above)], last, rtol=1e-3, atol=0).any():
-            return True
-    return False
+        agrees.append(len(set(above)) > 1 and np.isclose([sum(above), np.mean(above)], last, 1e-3, 0).any())
+    return bool(agrees) and all(agrees)
 
 
 def _without_footer(rows: list[Row], labelled: bool, notes: list[str]) -> list[Row]:

@@ -128,6 +128,10 @@ def test_every_number_is_read_whatever_stands_above():
     assert [row[0] for row in read("Failure times\n5 6 7\n8 9 4\n", column="all")] == [5, 6, 7, 8, 9, 4]
 
 
+def test_a_last_row_is_no_total_because_one_of_its_numbers_is_a_mean():
+    assert len(read("unit,hours,count\nU1,5,1\nU2,7,2\nU3,9,3\nspare,30,2\n")) == 4
+
+
 def test_a_commented_row_and_grouped_digits_are_reported():
     Path("data").write_text("hours\n1 200\n#950\n870\n")
     data = mcgen.read_data("data")
