@@ -1,262 +1,141 @@
-"""The coverage of the default 95% intervals of `fit`. Prints the Markdown table of docs/accuracy.md.
+"""How often each side of a default 95% interval of `fit` misses. Prints the Markdown tables of docs/accuracy.md.
 
-Fitting each sample would take hours, so all of a cell's samples are maximised at once, in NumPy. A likelihood
-interval covers when the likelihood ratio at the truth is under its threshold. An exact one ends a fixed number
-of fitted scales from the fitted location, and one call of `fit` shows how many. In every cell, some samples
-that are covered and some that are not also go through `fit`, which must agree.
+    python benchmarks/fit_coverage.py [PART ...]
 
-    python benchmarks/fit_coverage.py [SAMPLES [MODEL ...]]
+The parts are the laws' names, "likelihood", "methods" and "data". All but the last are tables of `estimate`.
 """
 
 import sys
+import time
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special, stats
 
 import mcgen
 
-THRESHOLD, CHECKED = stats.chi2.ppf(0.95, 1), 5
+SAMPLES, RESAMPLES = 4000, 39
 
 
-class Target(NamedTuple):
-    """`coordinate(value)` is m + offset(k), or k itself if there is no offset."""
-
-    truth: float
-    coordinate: Callable[[Any], Any]
-    offset: Callable[[Any], Any] | None = None
+@mcgen.distribution
+def power_lindley(x, a, b):  # type: ignore[no-untyped-def]
+    return (1 + b * x**a / (1 + b)) * np.exp(-b * x**a)
 
 
-@dataclass(frozen=True)
-class Family:
-    """The law of w = u - m at the shape k, where u is the time or its logarithm. The true m is 0."""
-
-    log_density: Callable[[Any, Any], Any]
-    log_survival: Callable[[Any, Any], Any]
-    quantile: Callable[[Any, Any], Any]
-    k: float
-    k_range: tuple[float, float]
-    parameters: dict[str, Target]
-    logged: bool = True
-
-    @property
-    def targets(self) -> dict[str, Target]:
-        b10 = float(self.time(self.quantile(0.1, self.k)))
-        return self.parameters | {
-            "B10": Target(b10, np.log if self.logged else same, lambda k: self.quantile(0.1, k))
-        }
-
-    def time(self, u: Any) -> Any:
-        return np.exp(u) if self.logged else u
+LAWS = {
+    "weibull": {"shape": 2, "scale": 1},
+    "lognormal": {"mu": 0, "sigma": 1},
+    "gamma": {"shape": 2, "scale": 1},
+    "ged": {"shape": 2, "scale": 1},
+    "lfr": {"alpha": 0.5, "beta": 1},
+    "power_lindley": {"a": 1.5, "b": 0.8},
+}
 
 
-def same(value: Any) -> Any:
-    return value
+def designs(failures: int) -> dict[str, dict[str, object]]:
+    """Each gives that many failures, at least on average."""
+    return {
+        "Complete": {"n": failures},
+        "Type-II": {"n": 4 * failures, "censored": 3 * failures},
+        "Type-I": {"n": 2 * failures, "censoring": "type1 share=0.5"},
+        "Random": {"n": 2 * failures, "censoring": "random share=0.5"},
+    }
 
 
-def located(
-    law: tuple[Any, ...], k: float, reach: float, logged: bool = True, **parameters: Target
-) -> Family:
-    """k is the logarithm of the scale."""
-    density, survival, quantile = law
-    return Family(
-        lambda w, k: density(w * np.exp(-k)) - k,
-        lambda w, k: survival(w * np.exp(-k)),
-        lambda p, k: quantile(p) * np.exp(k),
-        k,
-        (k - reach, k + reach / 2),
-        parameters,
-        logged,
+def text(misses: np.ndarray) -> str:
+    """From the share of misses, as `(target, side)`. A side that is not within 1.5% to 3.5% is marked."""
+    percents = np.round(100 * misses, 1)
+    ranges = [(each.min(), each.max()) for each in percents.T]
+    return " / ".join(
+        "-".join(dict.fromkeys([f"{low:.1f}", f"{high:.1f}"])) + ("" if 1.5 <= low <= high <= 3.5 else "!")
+        for low, high in ranges
     )
 
 
-EXTREME = lambda z: z - np.exp(z), lambda z: -np.exp(z), lambda p: np.log(-np.log1p(-p))
-GUMBEL = lambda z: -z - np.exp(-z), lambda z: np.log(-np.expm1(-np.exp(-z))), lambda p: -np.log(-np.log(p))
-NORMAL = lambda z: -z * z / 2, lambda z: special.log_ndtr(-z), special.ndtri
-LOGISTIC = lambda z: -z - 2 * np.log1p(np.exp(-z)), lambda z: -np.log1p(np.exp(z)), special.logit
-SCALE, SHAPE = Target(1, np.log, np.zeros_like), Target(2, np.log)
-LOCATION, SPREAD, LOG_2 = Target(0, same, np.zeros_like), Target(1, np.log), np.log(2)
+def in_a_table(law: str, samples: int, **cell: object) -> str:
+    """For the parameters and the B10 life. Each end of an interval of 95% is a bound of 97.5%."""
+    true = LAWS.get(law, {"scale": 1})
+    grid = {"distribution": {"distribution": law, **true}, "of": [*true, "quantile"], "p": 0.1, **cell}
+    table = {"kind": "interval", "statistic": "estimate", "confidence": 0.975}
+    tables = {"t": table | {"grid": grid | {"side": ["lower", "upper"]}}}
+    covered = mcgen.run({"seed": 1, "replications": samples, "tables": tables}, jobs=1)["t"].sel(
+        measure="coverage"
+    )
+    misses = 1 - covered.value.reshape(-1, 2)
+    print(
+        law, cell, np.round(100 * misses, 1).tolist(), f"{covered.failures.max()} left out", file=sys.stderr
+    )
+    return text(misses)
 
 
-def ged_base(w: Any) -> Any:
-    return np.log(-np.expm1(-np.exp(w)))
+def row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
-def lfr_hazard(w: Any, k: Any) -> Any:
-    return np.exp(w) * (1 - k + k * np.exp(w))
-
-
-FAMILIES = {
-    "exponential": located(EXTREME, 0, 0, scale=SCALE),
-    "rayleigh": located(EXTREME, -LOG_2, 0, scale=Target(0.5**0.5, np.log, lambda k: k / 2)),
-    "weibull": located(EXTREME, -LOG_2, 5, shape=Target(2, lambda shape: -np.log(shape)), scale=SCALE),
-    "lognormal": located(NORMAL, 0, 5, mu=LOCATION, sigma=SPREAD),
-    "normal": located(NORMAL, 0, 5, False, mean=LOCATION, sd=SPREAD),
-    "gumbel": located(GUMBEL, 0, 5, False, location=LOCATION, scale=SPREAD),
-    "logistic": located(LOGISTIC, 0, 5, False, location=LOCATION, scale=SPREAD),
-    "gamma": Family(
-        lambda w, k: np.exp(k) * w - np.exp(w) - special.gammaln(np.exp(k)),
-        lambda w, k: np.log(special.gammaincc(np.exp(k), np.exp(w))),
-        lambda p, k: np.log(special.gammaincinv(np.exp(k), p)),
-        LOG_2,
-        (-2, 7),
-        {"shape": SHAPE, "scale": SCALE},
-    ),
-    "ged": Family(
-        lambda w, k: k + w - np.exp(w) + np.expm1(k) * ged_base(w),
-        lambda w, k: np.log(-np.expm1(np.exp(k) * ged_base(w))),
-        lambda p, k: np.log(-np.log(-np.expm1(np.log(p) * np.exp(-k)))),
-        LOG_2,
-        (-2, 12),
-        {"shape": SHAPE, "scale": SCALE},
-    ),
-    "lfr": Family(
-        lambda w, k: w + np.log(1 - k + 2 * k * np.exp(w)) - lfr_hazard(w, k),
-        lambda w, k: -lfr_hazard(w, k),
-        lambda p, k: np.log(-2 * np.log1p(-p) / (1 - k + np.sqrt((1 - k) ** 2 - 4 * k * np.log1p(-p)))),
-        0.5,
-        (0, 1),
-        {
-            "alpha": Target(0.5, lambda alpha: -np.log(alpha), lambda k: -np.log(1 - k)),
-            "beta": Target(1, lambda beta: -np.log(beta / 2) / 2, lambda k: -np.log(k) / 2),
-        },
-    ),
-}
-# The units, and the failure or the kind of time at which each is stopped. Those times censor half.
-DESIGNS = {
-    "10": (10, 10),
-    "23": (23, 23),
-    "5 of 100": (100, 5),
-    "Type-I": (40, "median"),
-    "Random": (40, "random"),
-    "15 of 100, likelihood": (100, 15),
-}
-
-
-def golden(f: Callable[[Any], Any], low: Any, high: Any) -> tuple[Any, Any]:
-    """Where each sample's function is highest, and its value there."""
-    if np.all(low == high):
-        return low, f(low)
-    best = low + 0.381966 * (high - low)
-    top = f(best)
-    for _ in range(17):
-        other = np.where(
-            best - low > high - best, best - 0.381966 * (best - low), best + 0.381966 * (high - best)
+def defaults(law: str) -> None:
+    for failures in 5, 10, 20:
+        # SciPy evaluates the gamma's tails, at a twentieth of a kernel's speed.
+        sizes = [
+            SAMPLES // 4 if law == "gamma" and len(cell) > 1 else SAMPLES for cell in designs(1).values()
+        ]
+        cells = zip(sizes, designs(failures).values(), strict=True)
+        row(
+            f"`{law}`",
+            failures,
+            *(in_a_table(law, size, resamples=RESAMPLES, **cell) for size, cell in cells),
         )
-        value = f(other)
-        better = (value > top) | ~np.isfinite(top)
-        worse, best, top = (
-            np.where(better, best, other),
-            np.where(better, other, best),
-            np.where(better, value, top),
-        )
-        low, high = np.where(worse < best, worse, low), np.where(worse > best, worse, high)
-    return best, top
 
 
-class Cell:
-    def __init__(self, model: str, design: str, count: int, rng: np.random.Generator) -> None:
-        self.model, self.family, self.count = model, FAMILIES[model], count
-        self.options = {"intervals": "likelihood"} if "likelihood" in design else {}
-        (n, stop), family = DESIGNS[design], self.family
-        lives = family.quantile(np.sort(rng.random((count, n))), family.k)
-        if stop == "random":
-            limits = family.quantile(rng.random((count, n)), family.k)
-        else:
-            limits = (
-                np.full((count, 1), family.quantile(0.5, family.k))
-                if stop == "median"
-                else lives[:, [stop - 1]]
+def likelihood() -> None:
+    for law, counts in ("exponential", [5, 20]), ("weibull", [20, 50, 150]), ("ged", [20, 50, 150]):
+        for failures in counts:
+            cells = designs(failures).values()
+            row(
+                f"`{law}`",
+                failures,
+                *(in_a_table(law, 10_000, interval="likelihood", **cell) for cell in cells),
             )
-        self.u, self.failed = np.minimum(lives, limits), lives <= limits
-        self.failures = np.nonzero(self.failed)[0], self.u[self.failed]
-        if stop == "random":
-            self.survivors = np.nonzero(~self.failed)[0], self.u[~self.failed], 1
-        else:
-            some = np.flatnonzero(~self.failed[:, -1])
-            self.survivors = some, limits[some, 0], (~self.failed).sum(axis=1)[some]
-
-    def loglik(self, m: Any, k: Any) -> Any:
-        (i, failures), (j, survivors, weights) = self.failures, self.survivors
-        total = np.bincount(i, self.family.log_density(failures - m[i], k[i]), self.count)
-        return total + np.bincount(j, weights * self.family.log_survival(survivors - m[j], k[j]), self.count)
-
-    def at_shape(self, k: Any) -> tuple[Any, Any]:
-        """The best m, which is near the one that puts the failures' mean at its quantile; and its likelihood."""
-        share, quantile = self.failed.mean(axis=1), self.family.quantile
-        middle = (self.u * self.failed).mean(axis=1) / share - quantile(share / 2, k)
-        reach = np.ptp(self.u, axis=1) / 2 + quantile(0.85 * share, k) - quantile(0.15 * share, k)
-        return golden(lambda m: self.loglik(m, k), middle - reach, middle + reach)
-
-    def over_shapes(self, f: Callable[[Any], Any]) -> tuple[Any, Any]:
-        return golden(f, *(np.full(self.count, float(end)) for end in self.family.k_range))
-
-    def fit(self, i: int) -> tuple[Any, dict[str, tuple[float, float]]]:
-        times = self.family.time(self.u[i])
-        fit = mcgen.fit(
-            self.model,
-            stats.CensoredData(times[self.failed[i]], right=times[~self.failed[i]]),
-            **self.options,
-        )
-        return fit, fit.intervals | {"B10": fit.quantiles[0].interval}
-
-    def by_likelihood(self, target: Target, top: Any) -> Any:
-        t, offset = target.coordinate(target.truth), target.offset
-        if offset is None:
-            return 2 * (top - self.at_shape(np.full(self.count, t))[1]) < THRESHOLD
-        return 2 * (top - self.over_shapes(lambda k: self.loglik(t - offset(k), k))[1]) < THRESHOLD
-
-    def by_pivot(self, target: Target, m: Any, k: Any, first: tuple[float, float]) -> Any:
-        def pivot(value: Any, m: Any, k: Any) -> Any:
-            t = target.coordinate(value)
-            return t - k if target.offset is None else (t - m) * np.exp(-k)
-
-        low, high = sorted(pivot(end, m[0], k[0]) for end in first)
-        return (low < pivot(target.truth, m, k)) & (pivot(target.truth, m, k) < high)
-
-    def measure(self) -> tuple[str, dict[str, float], int]:
-        """The kind of the intervals, each one's coverage, and how often `fit` disagreed."""
-        k, top = self.over_shapes(lambda k: self.at_shape(k)[1])
-        m, (fit, first), targets = self.at_shape(k)[0], self.fit(0), self.family.targets
-        covered = {
-            name: self.by_pivot(target, m, k, first[name])
-            if fit.method == "exact"
-            else self.by_likelihood(target, top)
-            for name, target in targets.items()
-        }
-        always, wrong, warned = np.all(list(covered.values()), axis=0), 0, 0
-        for i in [*np.flatnonzero(always)[:CHECKED], *np.flatnonzero(~always)[:CHECKED]]:
-            real, ends = self.fit(i)
-            warned += bool(real.warnings)
-            wrong += sum(
-                (ends[name][0] < each.truth < ends[name][1]) != covered[name][i]
-                for name, each in targets.items()
-            )
-        kind = "e" if fit.method == "exact" else "w" if warned == 2 * CHECKED else ""
-        return kind, {name: float(each.mean()) for name, each in covered.items()}, wrong
 
 
-def main(count: int, models: list[str]) -> None:
-    print(f"| Model | {' | '.join(DESIGNS)} |\n|---|{'---|' * len(DESIGNS)}")
-    disagreements = 0
-    for model in models:
-        texts = []
-        for column, design in enumerate(DESIGNS):
-            rng = np.random.default_rng([list(FAMILIES).index(model), column])
-            kind, shares, wrong = Cell(model, design, count, rng).measure()
-            print(model, design, shares, f"{wrong} disagreements", file=sys.stderr, flush=True)
-            ends = dict.fromkeys(f"{100 * pick(shares.values()):.1f}" for pick in (min, max))
-            texts.append(f"{'-'.join(ends)} {kind}".strip())
-            disagreements += wrong
-        print(f"| {model} | {' | '.join(texts)} |", flush=True)
-    errors = ", ".join(f"{100 * np.sqrt(p * (1 - p) / count):.2f} at {p:.0%}" for p in (0.95, 0.9))
-    print(f"\nStandard errors: {errors}. Intervals of fit that disagree with the short cut: {disagreements}.")
+def methods() -> None:
+    for law in "weibull", "ged":
+        names = "mps", "ls", "wls", "cvm", "ad", "ad_right"
+        row(f"`{law}`", *(in_a_table(law, SAMPLES, n=15, method=name, resamples=RESAMPLES) for name in names))
+
+
+def on_data(count: int = 1000) -> None:
+    """Weibull lives that NumPy draws, each sample through `fit`, which must infer the design."""
+    rng, truth = np.random.default_rng(1), np.array([2, 1, np.sqrt(-np.log(0.9))])
+
+    def watched(entry: np.ndarray, span: np.ndarray | float) -> mcgen.Sample:
+        lives = np.sqrt(entry**2 + rng.standard_exponential(entry.size))
+        return mcgen.Sample(np.minimum(lives, entry + span), lives < entry + span, entry=entry)
+
+    def inspected() -> mcgen.Sample:
+        ends = np.array([0, 0.2, 0.4, 0.6, 0.8, np.inf])
+        return mcgen.Sample(ends[:-1], upper=ends[1:], count=np.histogram(rng.weibull(2, 20), ends)[0])
+
+    draws = {
+        "20 units, censored at uniform times": lambda: watched(np.zeros(20), rng.uniform(0, 1.8, 20)),
+        "2,000 units, censored at uniform times": lambda: watched(np.zeros(2000), rng.uniform(0, 0.12, 2000)),
+        "30 units that enter late, each watched equally long": lambda: watched(rng.uniform(0, 1, 30), 0.3),
+        "20 units, inspected four times": inspected,
+    }
+    for name, draw in draws.items():
+        ends = []
+        for seed in range(count):
+            try:
+                fit = mcgen.fit("weibull", draw(), resamples=RESAMPLES, seed=seed)
+            except mcgen.McgenError:
+                continue
+            ends.append([*fit.intervals.values(), fit.quantiles[0].interval])
+        lower, upper = np.transpose(ends, (2, 0, 1))
+        row(name, len(ends), text(np.column_stack([(lower > truth).mean(0), (upper < truth).mean(0)])))
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", mcgen.McgenWarning)
-    with np.errstate(all="ignore"):
-        main(int(sys.argv[1]) if sys.argv[1:] else 10_000, sys.argv[2:] or list(FAMILIES))
+    others = {"likelihood": likelihood, "methods": methods, "data": on_data}
+    for part in sys.argv[1:] or [*LAWS, *others]:
+        start = time.process_time()
+        others[part]() if part in others else defaults(part)
+        print(f"{part}: {time.process_time() - start:.0f} s", file=sys.stderr)
