@@ -13,7 +13,7 @@ import numpy as np
 
 import mcgen
 
-SAMPLES, RESAMPLES = 4000, 39
+SAMPLES, RESAMPLES = 2000, 39
 
 
 @mcgen.distribution
@@ -75,7 +75,7 @@ def defaults(law: str) -> None:
     for failures in 5, 10, 20:
         # SciPy evaluates the gamma's tails, at a twentieth of a kernel's speed.
         sizes = [
-            SAMPLES // 4 if law == "gamma" and len(cell) > 1 else SAMPLES for cell in designs(1).values()
+            SAMPLES // 2 if law == "gamma" and len(cell) > 1 else SAMPLES for cell in designs(1).values()
         ]
         cells = zip(sizes, designs(failures).values(), strict=True)
         row(
@@ -86,13 +86,13 @@ def defaults(law: str) -> None:
 
 
 def likelihood() -> None:
-    for law, counts in ("exponential", [5, 20]), ("weibull", [20, 50, 150]), ("ged", [20, 50, 150]):
+    for law, counts in ("exponential", [5, 20]), ("weibull", [50, 150]), ("ged", [50, 150]):
         for failures in counts:
             cells = designs(failures).values()
             row(
                 f"`{law}`",
                 failures,
-                *(in_a_table(law, 10_000, interval="likelihood", **cell) for cell in cells),
+                *(in_a_table(law, 5000, interval="likelihood", **cell) for cell in cells),
             )
 
 

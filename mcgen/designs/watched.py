@@ -20,7 +20,8 @@ def _ends(entry: Floats, time: Floats, failed: NDArray[np.bool_], count: Floats)
     """When each row would have left. One that failed takes after a survivor that outlasted it, and entered nearest."""
     ends, order = np.where(failed, np.inf, time), np.flatnonzero(~failed)[np.argsort(time[~failed])]
     rows = np.flatnonzero(failed & (time <= time[order].max(initial=-np.inf)))
-    units = np.append(0, np.cumsum(count[order]))
+    # A survivor also stands for the units that would have been watched as long, had they not failed.
+    units = np.append(0, np.cumsum((count * np.exp(np.minimum(time - entry, 10)))[order]))
     before = units[time[order].searchsorted(time[rows])][:, None]
     # The candidates are spread evenly over those survivors. Each row tries them in an order of its own.
     shares = (np.add.outer(7 * rows, np.arange(_CANDIDATES)) % _CANDIDATES + 0.5) / _CANDIDATES
@@ -42,8 +43,11 @@ class Watched(Design):
     rise: Floats
     count: Integers
     slots: int
-    columns = "failed", "entry", "count"
     label = "watched"
+
+    @property
+    def columns(self) -> tuple[str, ...]:  # type: ignore[override]
+        return ("failed", "count", "entry") if self.entry.any() else ("failed", "count")
 
     @classmethod
     def of(cls, entry: Floats, time: Floats, failed: NDArray[np.bool_], count: Floats) -> "Watched":
@@ -74,11 +78,12 @@ class Watched(Design):
         each = np.ones((samples, 1))
         left = self.entry + np.where(self.rise < np.inf, self.rise, 1.0)  # No unit outlasts an endless watch.
         stack.time[...] = to_tiles(np.hstack([lives, each * left]))
-        stack.entry[...] = to_tiles(np.hstack([self.entry[cohort], each * self.entry]))
         stack.count[...] = to_tiles(np.hstack([used, self.count - failures[:, :-1]]))
         stack.failed[...] = (np.arange(self.rows(0)) < self.slots)[:, None]
         to_values(stack.time)
-        to_values(stack.entry)
+        if stack.entry is not None:
+            stack.entry[...] = abs(to_tiles(np.hstack([self.entry[cohort], each * self.entry])))  # Never -0.
+            to_values(stack.entry)
 
     def filler(self, law: Law, n: int, to_values: OwnLaws | None = None) -> Filler:
         assert to_values, "it is drawn only from fitted laws"

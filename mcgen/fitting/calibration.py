@@ -12,7 +12,7 @@ from mcgen.base.arrays import LANES, Floats
 from mcgen.base.sample import Sample
 from mcgen.compiler.batches import iterated
 from mcgen.compiler.primitives import Numeric
-from mcgen.fitting.bootstrap import Resamples
+from mcgen.fitting.bootstrap import Resamples, order_statistics
 from mcgen.fitting.information import Estimated, normal_score, normal_share
 from mcgen.fitting.objectives import OBJECTIVES
 from mcgen.fitting.profile import Constraint, ProfileAt, spread_of
@@ -51,18 +51,22 @@ def points(roots: Floats, refits: Solution, levels: Sequence[float], *, standard
     """For `profile.limits`, from one target's roots. In large samples a `standard` root has variance 1.
 
     A resample that has no estimate, or one on a bound, was held back from a larger root, which the laws at the limits
-    would allow. Where those could fill a tail, a point may move outwards from the plain one, but never inwards.
+    would allow. Where those could fill a tail, a point lies no further in than the plain one, nor than that one
+    moved by the roots' median.
     """
     has_root = np.isfinite(roots)
     regular = has_root & ~np.any([*refits.on_bound.values()], axis=0)
     mean = _mean(roots, has_root)
     sd, count = np.sqrt(_mean((roots - mean) ** 2, has_root)), has_root.sum(axis=0)
+    median = order_statistics(roots.reshape(len(roots), -1), [0.5]).reshape(np.shape(mean))
     plain, found = 1.0 if standard else np.sqrt(_mean(roots**2, regular)), []
     for p in levels:
         z = normal_score(p)
         # The factor allows for the error of the two moments, as Student's point does for a further value.
         point = z * sd * (1 + (5 + z * z) / (4 * count)) - mean
-        outer = (np.fmin if z < 0 else np.fmax)(point, z * plain)
+        outer = (np.fmin if z < 0 else np.fmax).reduce(
+            np.broadcast_arrays(point, z * plain, z * plain - median)
+        )
         found.append(np.where(1 - regular.mean(axis=0) > min(p, 1 - p), outer, point))
     return found
 

@@ -6,7 +6,7 @@ A stored lookup can afford to import this.
 import math
 
 from mcgen.base.errors import ParameterError, listed
-from mcgen.base.parameters import DEFAULT_RESAMPLES, MOST_N
+from mcgen.base.parameters import MOST_N
 from mcgen.designs.design import COMPLETE, Design
 from mcgen.laws.model import Model
 
@@ -60,11 +60,6 @@ def closed_pivots(model: Model, n: int, design: Design) -> str:
 def pivot_replications(n: int, confidence: float) -> int:
     """Fewer for large samples, so that a fit stays quick; but always a hundred beyond each point."""
     return max(100_000 if n <= 100 else 20_000, 10 ** math.ceil(math.log10(200 / (1 - confidence)) - 1e-6))
-
-
-def usual_resamples(interval: str, n: int) -> int:
-    """On data. A calibration needs only two moments, so it takes fewer resamples of a long sample."""
-    return min(max(100_000 // n, 199), DEFAULT_RESAMPLES) if interval == "calibrated" else DEFAULT_RESAMPLES
 
 
 def why_not_exact(model: Model, n: int, design: Design, of: str = "") -> str:

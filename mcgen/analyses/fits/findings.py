@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mcgen.analyses.fits.existence import check_existence, failure
-from mcgen.analyses.fits.repeating import design_to_repeat, fitted_groups
+from mcgen.analyses.fits.repeating import design_to_repeat, fitted_groups, usual_resamples
 from mcgen.analyses.life_tests import life_test
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.designs.design import Design
-from mcgen.fitting.choices import RESAMPLED, usual_resamples
+from mcgen.fitting.choices import RESAMPLED
 from mcgen.fitting.estimator import Estimates, Estimator, levels_of
 from mcgen.fitting.objectives import typical_times
 from mcgen.fitting.solution import Parameters
@@ -103,8 +103,7 @@ class Findings:
         found = _maximum(estimator, data, unit, start)
         if resampled or estimator.interval == "exact":
             groups = fitted_groups(found, data.summary.units, repeated and unit.design(repeated))
-            units = sum(group.n for group in groups)
-            resamples = estimator.resamples or usual_resamples(estimator.interval, units)
+            resamples = estimator.resamples or usual_resamples(estimator, groups)
             found = replace(found, estimator=replace(estimator, resamples=resamples), groups=groups)
         if estimator.interval in _BOOTSTRAPS and found.refits.converged.mean() <= 0.5:
             raise McgenError(

@@ -5,8 +5,12 @@ import numpy as np
 from mcgen.analyses.fits.groups import Grouped
 from mcgen.analyses.life_tests import inspected, life_test
 from mcgen.base.errors import McgenError
+from mcgen.base.parameters import DEFAULT_RESAMPLES
+from mcgen.compiler.evaluation import by_scipy
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.designs.design import Design, Group
+from mcgen.designs.observed import Observed
+from mcgen.designs.schemes import Stopped
 from mcgen.designs.watched import Watched
 from mcgen.fitting.estimator import Estimates, Estimator
 from mcgen.laws.law import Law
@@ -15,6 +19,8 @@ from mcgen.laws.law import Law
 _MOST_LISTED = 500
 # Unasked, no calibration draws more units than this with covariates, or with inspections.
 _MOST_WITH_COVARIATES, _MOST_INSPECTED = 2000, 100_000
+# Its resamples have this many rows in all. A row counts for more if its law takes a quadrature, or SciPy.
+_WORK, _SLOW_LAW, _FEWEST_RESAMPLES = 100_000, 10, 99
 
 
 def design_to_repeat(estimator: Estimator, data: Lifetimes, design: Design) -> Design | None:
@@ -25,7 +31,10 @@ def design_to_repeat(estimator: Estimator, data: Lifetimes, design: Design) -> D
     if is_unnamed and summary.in_intervals:
         return inspected(data).design
     is_long = design.columns == ("failed",) and summary.units > max(_MOST_LISTED, 2 * summary.failures)
-    if (estimator.method, estimator.interval) == ("mle", "calibrated") and (is_unnamed or is_long):
+    by_clock = isinstance(design, Observed) or (isinstance(design, Stopped) and not design.failures)
+    if (estimator.method, estimator.interval) == ("mle", "calibrated") and (
+        is_unnamed or is_long or by_clock
+    ):
         return None
     if design.listed:
         life_test(data, estimator.interval)
@@ -43,6 +52,16 @@ def why_not_repeated(estimator: Estimator, data: Lifetimes, design: Design) -> s
     except McgenError:
         return "the data do not show how long, or when, each unit would have been watched"
     return ""
+
+
+def usual_resamples(estimator: Estimator, groups: tuple[Group, ...]) -> int:
+    """A calibration needs only two moments, so it takes fewer where each costs much."""
+    if estimator.interval != "calibrated":
+        return DEFAULT_RESAMPLES
+    model, work = estimator.model, sum(group.n for group in groups)
+    if model.family.given == "pdf" or by_scipy(model.formulas.log_survival):
+        work *= _SLOW_LAW
+    return min(max(_WORK // work, _FEWEST_RESAMPLES), DEFAULT_RESAMPLES)
 
 
 def fitted_groups(found: Estimates, units: int, design: Design | None) -> tuple[Group, ...]:

@@ -189,6 +189,8 @@ class Fit(Result):
     def _band(self) -> "Band":
         from mcgen.analyses.fits.plots import Band
 
+        if not self.data.failures and self.estimator == "mle":
+            raise McgenError("no unit failed, so there is no fitted law to plot")
         points = 7 if self.replications else 21  # Each may cost a simulation.
         return Band(lambda shares: [each.interval for each in self._found(shares)], self._bounds, points)
 
