@@ -15,7 +15,7 @@ from mcgen.laws.registry import FAMILIES, USERS
 from mcgen.procedures.catalogue import PROCEDURES
 from mcgen.procedures.cell import Procedure
 from mcgen.procedures.parsing import accepted
-from mcgen.procedures.roles import Estimator, Pivot
+from mcgen.procedures.roles import Estimator, Experiment, Pivot
 
 # A bare number names no axis. A fraction is a level or a probability, whichever the table leaves possible.
 NUMBER, FRACTION = "(number)", "fraction"
@@ -180,11 +180,13 @@ class Vocabulary:
         self, statistics: Sequence[Procedure], of_laws: set[str], explained: Mapping[str, str]
     ) -> None:
         self.explained = explained
-        self.estimating = any(isinstance(each, Estimator | Pivot) for each in statistics)
+        self.estimating = any(isinstance(each, Estimator | Pivot | Experiment) for each in statistics)
         self.own = {name for each in statistics for name in accepted(each)}
         self.own -= {word.name for each in statistics for word in each.further_parameters()}
-        self.targets = of_laws | {"rate", "quantile", "survival", "hazard"} if "of" in self.own else set()
+        has_target = any(each.samples and "of" in accepted(each) for each in statistics)
+        self.targets = of_laws | {"rate", "quantile", "survival", "hazard"} if has_target else set()
         self.own |= self.targets & of_laws
+        self.targets.update(*(each.likely_outputs() for each in statistics if isinstance(each, Experiment)))
         others = {name for each in PROCEDURES.values() for name in accepted(each)}
         others |= {name for family in FAMILIES.values() for name in family.names}
         # A letter often heads the statistic's column, and mean and sd those of its moments.

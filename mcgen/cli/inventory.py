@@ -34,7 +34,7 @@ _MEANINGS = {
     "n_y": "Units in the second sample; by default n.",
     "nuisance": "Whether the parameter values that you gave are known, or are estimated from each sample.",
     "fitted": "True values of the fitted parameters, as in 'c=2', beside the known ones of --distribution.",
-    "of": "The parameter that is tested or estimated.",
+    "of": "The parameter that is tested or estimated; or an experiment's output.",
     "fixed": "The parameters that are known, parted by commas.",
     "side": "lower or upper, for a one-sided bound.",
     "value": "That parameter's value under the null.",

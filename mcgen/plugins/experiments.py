@@ -1,5 +1,6 @@
 """A user's experiment as a procedure: its arguments are a cell's settings, and `of` picks one of its outputs."""
 
+import contextlib
 import functools
 from typing import Any
 
@@ -47,6 +48,14 @@ class UsersExperiment(Experiment):
     def outputs(self, given: Values) -> list[Any]:
         keys = self.replication(resolve(self.name, self.parameters, given)).keys
         return [key for key in keys if key is not None]
+
+    def likely_outputs(self) -> list[Any]:
+        """Those at its defaults; or, if it cannot run with those, the words that its code holds."""
+        with contextlib.suppress(Exception):
+            return self.outputs({})
+        constants = getattr(getattr(self.signature.function, "__code__", None), "co_consts", ())
+        found = [item for each in constants for item in (each if isinstance(each, tuple) else [each])]
+        return [item for item in found if isinstance(item, str)]
 
     def state(self, words: dict[str, Any]) -> Statement:
         return Statement(())

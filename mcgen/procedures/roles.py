@@ -181,6 +181,10 @@ class Experiment(Procedure):
         """The values that its parameter `of` may take, beside these others. A lone number has none."""
         raise NotImplementedError
 
+    def likely_outputs(self) -> list[str]:
+        """The same where its arguments are not yet known, as while a printed table is read."""
+        raise NotImplementedError
+
     def numbers(self, cell: Cell) -> int:
         """The uniforms that one replication takes."""
         raise NotImplementedError
