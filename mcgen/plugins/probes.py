@@ -19,14 +19,14 @@ MOST_TRIED = 2**20
 _UNKNOWN_DEGREE = 3  # A function that cannot be traced may sum over triples.
 
 
-def agree(found: Floats, wanted: Floats) -> bool:
+def agree(found: Floats, wanted: Floats, slack: float = 1.0) -> bool:
     """Whether they are equal but for rounding, which is judged by the values' size and by their spread."""
     finite = np.isfinite(wanted)
     if not np.array_equal(np.isfinite(found), finite):
         return False
     found, wanted = found[finite], wanted[finite]
     spread = np.median(np.abs(wanted - np.median(wanted))) if wanted.size else 0.0
-    return bool(np.allclose(found, wanted, rtol=1e-9, atol=1e-7 * spread))
+    return bool(np.allclose(found, wanted, rtol=1e-9 * slack, atol=1e-7 * slack * spread))
 
 
 @functools.lru_cache(maxsize=256)

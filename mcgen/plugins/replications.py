@@ -42,6 +42,8 @@ Form = Callable[[Floats], Floats]
 _MOST_NUMBERS, _SEEDS = 2**18, 2
 # A pilot has a few replications; or more, until one has a value.
 _PILOT, _LONGEST_PILOT = 3, 1000
+# A solver in a kernel may stop a step sooner than in Python, which shows in the fifth digit of a standard error.
+_SLACK = 1e4
 _LOOPS: dict[tuple[object, ...], Callable[..., None]] = {}
 
 

@@ -27,7 +27,7 @@ def competing_risks(rng, n=40, tau=1.0):
 
 def binomial_removals(rng, n=30, m=10, p=0.2):
     left, R = n - m, []
-    for i in range(m - 1):
+    for _ in range(m - 1):
         r = rng.binomial(left, p)
         R.append(r)
         left -= r

@@ -120,7 +120,7 @@ def test_lookups_simulate_or_read_a_store_without_the_code():
     code = (
         "import mcgen; print(mcgen.quantile('extremes', 0.9, n=4, scale=1, of='total', store='t.h5').value)"
     )
-    assert float(python(code).stdout) == found.value
+    assert float(python(code)) == found.value
     with pytest.raises(McgenError, match="no cell extremes n=5 of=total"):
         mcgen.quantile(extremes, 0.9, n=5, of="total", store="t.h5")
 
@@ -130,7 +130,7 @@ def test_the_command_line_shows_checks_and_verifies_its_tables(cli):
     assert "differs" not in cli("verify t.h5")
     Path("t.txt").write_text(cli("show t.h5"))
     assert "All 8 printed numbers agree" in cli("check t.txt --jobs 1")
-    Path("t.txt").write_text(table.to_text(digits=2, se=False).replace("0.50", "0.56", 1))
+    Path("t.txt").write_text(table.to_text(digits=2, se=False).replace("1.41", "1.51"))
     assert "differs" in cli("check t.txt --jobs 1", status=1)
     assert "traced" in cli("explain extremes --n 3")
     cli("plot t.h5 --out t.svg")

@@ -77,7 +77,6 @@ def test_three_progressive_samples_with_one_parameter_in_common():
         return {"failures": failed.sum(), "length": 2 * half, "covered": abs(fit.lam - 1) < half}
 
     table = mcgen.simulate(three, measures="mean", replications=4000, jobs=1).sel(measure="mean")
-    print(table, table.failures)
     assert mcgen.explain(three).path == "traced"
     assert_agrees(table, [76.2, 1.742, 0.901], 2000)
 
