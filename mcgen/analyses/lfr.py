@@ -41,7 +41,7 @@ class GroupedLfr(Result):
     distances
         For each fitted model, the largest gap to the empirical survival at the inspections.
     likelihood_intervals
-        For `alpha` and `beta`. Unlike Wald's, they do not reach below 0.
+        Those of `fit`, for `alpha` and `beta`: calibrated, if few units failed. Unlike Wald's, they do not reach below 0.
     """
 
     mle: Fit
@@ -141,7 +141,7 @@ def lfr_grouped(
     times, counts = lifetimes.grouped()
     fit = partial(quiet_fit, data=lifetimes, confidence=confidence, quantiles=None)
     fits = {model: fit(model, intervals="wald") for model in ("lfr", "exponential", "rayleigh")}
-    profiled = fit("lfr", intervals="likelihood")
+    profiled = fit("lfr")
     warn_of(profiled.warnings)
     test = apply_test("lfr_lrt", lifetimes, replications=replications, seed=seed)
     chi2, surviving = math.erfc(math.sqrt(test.statistic / 2)), 1 - np.cumsum(counts[:-1]) / counts.sum()
