@@ -204,7 +204,11 @@ def test_the_command(cli):
         ),
         (OVENS.assign(temp=range(36), failed=1), {"by": "temp"}, "at most 20 coefficients"),
         (LOTS, {"covariates": "lot"}, "labels.*--by"),
-        (OVENS.assign(failed=1), {"by": "temp", "design": "ranked_sets size=2"}, "must have all those rows"),
+        (
+            OVENS.assign(failed=1),
+            {"by": "temp", "censoring": "progressive removals=1*12"},
+            "must have all those rows",
+        ),
         (LOTS[:8], {"by": "lot"}, "only one group"),
         (LOTS, {"by": "lot", "method": "mps"}, "mle or bayes"),
         (LOTS, {"by": "lot", "method": "bayes", "prior": "gamma shape=2"}, "give each its own"),
