@@ -46,7 +46,8 @@ def _records(rng: Generator, count: int) -> Floats:
 
 def adaptive(rng: Generator) -> float:
     """The length of a test of 40 units to 20 failures, which withdraws one at each failure until time 0.5."""
-    clock, at_risk = 0.0, 40.0
+    clock: Numeric = 0.0
+    at_risk: Numeric = 40.0
     for spacing in rng.standard_exponential(20):
         clock += spacing / at_risk
         at_risk = at_risk - 1 - np.where(clock < 0.5, 1, 0)

@@ -200,7 +200,7 @@ class Replication:
         except Untraceable as refusal:
             return routes.stopped(refusal)
         wanted = np.array([self._outputs(self._call(Generator(lane))) for lane in uniforms[0].T], float)
-        agrees = all(map(agree, kernel(uniforms)[0], wanted.T))
+        agrees = all(map(partial(agree, slack=_SLACK), kernel(uniforms)[0], wanted.T))
         return kernel if agrees else "The traced kernel's values differed from Python's"
 
     def _loop(self, uniforms: Floats, wanted: Floats) -> Form | str:
