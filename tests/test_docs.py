@@ -1,6 +1,7 @@
 """Run what the manual shows. A block that follows the words `name.ext`: is saved as that file.
 
 Commands run in this process, which spares each a start-up. A comment may state another exit status than 0.
+In a printed output, a line of `...` stands for any lines.
 """
 
 import re
@@ -11,17 +12,17 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+import mcgen
 from mcgen.cli import main
 
 ROOT = Path(__file__).parent.parent
 BLOCK = re.compile(r"(?:`([\w.]+\.\w+)`:\n\n)?```(\w+)\n(.*?)```", re.DOTALL)
-# The commands of speed.md are benchmarks.
+MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+# The code of development.md belongs inside the package.
 PAGES = [
     page
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-    if "\nmcgen " in page.read_text("utf-8")
-    and "```sh" in page.read_text("utf-8")
-    and page.name != "speed.md"
+    for page in MANUAL
+    if re.search(r"```(sh|console|python)\n", page.read_text("utf-8")) and page.name != "development.md"
 ]
 
 
@@ -44,8 +45,8 @@ def shell(line):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_page(page):
-    shutil.copytree(ROOT / "examples", "examples")
-    ran = 0
+    for folder in "examples", "configs":
+        shutil.copytree(ROOT / folder, folder)
     for name, language, text in BLOCK.findall(page.read_text("utf-8")):
         if name:
             Path(name).write_text(text, "utf-8")
@@ -53,22 +54,26 @@ def test_page(page):
             exec(text, {})
         elif language == "console":
             for command, output in re.findall(r"^\$ (.*)\n((?:[^$].*\n|\n)*)", text, re.MULTILINE):
-                assert shell(command).strip() == output.strip()
+                shown, printed = re.split(r"^\.\.\.\n", output, flags=re.MULTILINE), shell(command)
+                assert re.fullmatch(r"(?:.*\n)+".join(map(re.escape, shown)), printed), printed
         for line in text.splitlines() if language == "sh" else ():
-            if not line.startswith(("pip ", "make ")):
+            if not line.startswith(("pip ", "make ", "mcgen bench")):
                 shell(line)
-                ran += 1
-    assert ran
     if page.name == "own-statistic.md":
         assert r"\toprule" in Path("power.tex").read_text("utf-8")
 
 
+def test_the_python_page_has_every_public_name():
+    named = re.findall(r"`(\w+)`", (ROOT / "docs" / "python.md").read_text("utf-8"))
+    assert set(mcgen.__all__) <= set(named)
+
+
 def test_links_lead_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
+    for page in [*MANUAL, ROOT / "CHANGELOG.md"]:
         for target, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
             headings = re.findall(
                 r"^#+ (.*)", (page.parent / (target or page.name)).read_text(), re.MULTILINE
             )
             assert not anchor or anchor in [
                 re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings
-            ]
+            ], f"{page.name} links to {target}#{anchor}"
