@@ -13,6 +13,7 @@ from mcgen.checking.reading import read
 from mcgen.checking.summary import table_rows, unjudged_sentences
 from mcgen.engine.series import Series
 from mcgen.show.result import Result, Row, optional
+from mcgen.tables import cache
 
 if TYPE_CHECKING:
     import pandas
@@ -70,7 +71,7 @@ def _assessments(
                     longer[series] = max(wanted, longer.get(series, 0))
         if not longer:
             break
-        results = results | simulate.results_for(longer, seed, jobs)
+        results = results | cache.results(longer, seed, jobs)
         assessments = [Assessment(table, results, theirs) for table in tables]
         counts = [each.count for each in assessments]
     return assessments

@@ -1,14 +1,6 @@
-"""Simulate all the series of a table in one run, long enough that our own error hardly matters."""
+"""How long to simulate the series of a table, so that our own error hardly matters."""
 
-import contextlib
-from collections.abc import Mapping
-from dataclasses import fields as fields_of
-
-from mcgen.base import sealed
-from mcgen.base.paths import cache_folder, code_version
-from mcgen.engine import backends
 from mcgen.engine.curve import Curve
-from mcgen.engine.driver import Driver
 from mcgen.engine.series import Series
 from mcgen.engine.tally import Sums
 
@@ -34,27 +26,3 @@ def replications_for(series: Series, theirs: float, rarest: float, sharing: int)
     ]
     is_nested = series.resamples or series.work > _NESTED_WORK * (series.draw.units if series.draw else 100)
     return max([_FEWEST_NESTED if is_nested else _FEWEST, *affordable])
-
-
-def results_for(counts: Mapping[Series, int], seed: int, jobs: int | None) -> dict[Series, Result]:
-    """Results are cached as those of lookups are, so a second try with other flags costs nothing."""
-    names = {
-        series: f"{code_version()}\n{seed}\n{count}\n{series.identity}" for series, count in counts.items()
-    }
-    paths = {series: cache_folder("curves", sealed.file_stem(name)) for series, name in names.items()}
-    results: dict[Series, Result] = {
-        series: Curve(*fields) if series.centre is None else Sums(*fields)
-        for series in counts
-        if (fields := sealed.read(paths[series], names[series]))
-    }
-    if missing := [(series, count) for series, count in counts.items() if series not in results]:
-        with backends.start(jobs=jobs) as workers:
-            made = Driver(seed, workers).run(missing)
-        for (series, _), result in made.items():
-            results[series] = result
-            with contextlib.suppress(OSError):
-                paths[series].parent.mkdir(parents=True, exist_ok=True)
-                sealed.write(
-                    paths[series], names[series], [getattr(result, f.name) for f in fields_of(result)]
-                )
-    return results

@@ -1,19 +1,16 @@
 """Where a lookup finds its curve: one file; or the shipped tables, the user's cache, and a simulation."""
 
-import contextlib
 import dataclasses
 import functools
 import math
 import re
 import warnings
 from dataclasses import dataclass
-from pathlib import Path
 
 from mcgen.base import parameters as checks
-from mcgen.base import sealed
 from mcgen.base.errors import McgenError, unknown
 from mcgen.base.parameters import DEFAULT_REPLICATIONS, DEFAULT_SEED, Values, spell
-from mcgen.base.paths import cache_folder, code_version, shipped
+from mcgen.base.paths import shipped
 from mcgen.engine import series
 from mcgen.engine.curve import Curve
 from mcgen.engine.series import VALUES, Series
@@ -22,7 +19,7 @@ from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.cell import Cell, Procedure
 from mcgen.procedures.parsing import accepted, parse
 from mcgen.procedures.registry import name_of
-from mcgen.tables import hdf5
+from mcgen.tables import cache, hdf5
 from mcgen.tables.nulls import Null, level_tail
 from mcgen.tables.records import Record
 
@@ -137,12 +134,6 @@ def _shipped(cell: Cell) -> Curve | None:
     return next((curve for curve in curves if curve), None)
 
 
-@functools.lru_cache(maxsize=256)
-def _cached(path: Path, identity: str, _modified: int) -> Curve | None:
-    fields = sealed.read(path, identity)
-    return Curve(*fields) if fields else None
-
-
 def replications_for(rarest: float, cell: Cell) -> int:
     """The length of a simulation on the spot, which is to reach a tail of that size."""
     wanted = 10 ** math.ceil(math.log10(_IN_THE_TAIL / max(rarest, 1e-300)) - 1e-6)
@@ -172,23 +163,9 @@ class Simulated:
             count = checks.replication_count("replications", self.replications)
         else:
             count = NESTED_REPLICATIONS if wanted.resamples else replications_for(rarest, wanted.cell)
-        identity = f"{code_version()}\n{seed}\n{count}\n{wanted.identity}"
-        path = cache_folder("curves", sealed.file_stem(identity))
-        with contextlib.suppress(OSError):
-            if curve := _cached(path, identity, path.stat().st_mtime_ns):
-                return Null(curve, "cache", lasting=not wanted.variant)
-
-        from mcgen.engine import backends
-        from mcgen.engine.driver import Driver
-
-        with backends.start(jobs=self.jobs) as workers:
-            curve = Driver(seed, workers).run([(wanted, count)])[wanted, count]
-        with contextlib.suppress(
-            OSError
-        ):  # Without a cache, the next lookup simulates the same values again.
-            path.parent.mkdir(parents=True, exist_ok=True)
-            sealed.write(path, identity, [getattr(curve, field.name) for field in dataclasses.fields(curve)])
-        return Null(curve, "simulated", lasting=False)
+        if curve := cache.kept(wanted, count, seed):
+            return Null(curve, "cache", lasting=not wanted.variant)
+        return Null(cache.results({wanted: count}, seed, self.jobs)[wanted], "simulated", lasting=False)
 
     def until_decided(self, wanted: Series, level: float, tail: str, value: float) -> Null:
         """Simulate ten times as much while the p-value of `value` is near the level, up to a lookup's length."""
