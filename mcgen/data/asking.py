@@ -20,7 +20,7 @@ from mcgen.data.status import SURVIVED
 from mcgen.data.table import Column, Table, as_text
 
 Reading = dict[str, Column]
-_MOST_LIKELY, _MOST_TRIED, _MOST_SHOWN, _TRIAL_ROWS = 10, 100, 100, 2000
+_MOST_LIKELY, _MOST_TRIED, _MOST_SHOWN, _TRIAL_ROWS = 8, 100, 100, 2000
 _SHAPES = list(dict.fromkeys((*times, *units) for times, units in product(OF_TIMES, OF_UNITS)))
 _KINDS = {role: {k for layout in OF_TIMES + OF_UNITS for k in layout.get(role, ())} for role in ROLES}
 _COUNTS = {"at_risk", "count", "survivors", "remaining"}
@@ -92,7 +92,9 @@ def _fit(role: str, column: Column) -> float:
     if not possible or (not suited and column.kind in HARMLESS and role != "column"):
         return 0
     hints = {column.kind or kind_of(word) for word in words(column.heading)} - {"", "n", "end", "remark"}
-    return 2 if suited else 1.5 if hints & _KINDS[role] else 0.6 if hints else 1
+    if hints and not suited and not hints & _KINDS[role]:
+        return 0.4 if role in _COUNTS else 0.6
+    return 2 if suited else 1.5 if hints else 1
 
 
 def _pool(role: str, columns: list[Column]) -> list[Column]:
@@ -119,6 +121,8 @@ def _readings(roles: Roles, columns: list[Column]) -> list[Reading]:
         for chosen in product(*(pools.get(role, []) for role in shape))
         if len(set(chosen)) == len(shape) and not roles.clash(*shape)
     ]
+    if any(column.kind == "status" for column in pools.get("status", [])):  # It is never simply dropped.
+        found = [reading for reading in found if reading.keys() & {"status", "count", "upper"}]
     return sorted(found, key=score, reverse=True)
 
 

@@ -51,9 +51,11 @@ def parse(cell: str, decimal: str) -> float | None:
 
 def parse_all(cells: Sequence[str], decimal: str) -> Floats:
     """`parse` for a column, whose cells may have a survivor's mark. What is no number is NaN."""
-    if not re.search(rf"[^-+0-9eE{decimal}]", "".join(cells)):
+    text = "\n".join(cells)
+    if not re.search(rf"[^-+0-9eE\n{decimal}]", text):  # The quick way.
         with contextlib.suppress(ValueError):
-            return np.array([float(cell.replace(",", ".").removesuffix("+") or "nan") for cell in cells])
+            bare = f"{text}\n".replace(",", ".").replace("+\n", "\n").split("\n")[:-1]
+            return np.array([cell or "nan" for cell in bare], float).reshape(len(cells))
     values = {cell: parse(_unmarked(cell), decimal) for cell in set(cells)}
     return np.array([values[cell] for cell in cells], float)
 

@@ -120,15 +120,15 @@ def _without_footer(rows: list[Row], labelled: bool, notes: list[str]) -> list[R
 
 def _upright(rows: list[Row]) -> list[Row]:
     """Rearrange a short sample that lies on its side, and a list of survivors below that of the failures."""
-    names, lengths = [cells[0] for _, cells in rows[:5]], {len(cells) for _, cells in rows}
+    names, lengths = [cells[0] for _, cells in rows[:5]], {len(cells) for _, cells in rows[:1000]}
     timed = "x" in names or "time" in map(kind_of, names)
     if timed and 2 <= len(rows) <= 4 and len(lengths) == 1 and min(lengths) > 5:
         if not any(map(_is_value, names)) and all(map(numerals.is_number, rows[0][1][1:])):
             return list(enumerate(map(list, zip(*(cells for _, cells in rows), strict=True)), 1))
     if lengths == {1} and kind_of(names[0]) in ("failures", "failed", "failure time"):
-        second = [index for index, (_, [cell]) in enumerate(rows) if cell[0].isalpha() and kind_of(cell)][1:]
+        second = [i for i, (_, cells) in enumerate(rows) if cells[0][:1].isalpha() and kind_of(cells[0])][1:]
         if len(second) == 1 and second[0] > 1:
-            survivors = [(number, ["", cell]) for number, [cell] in rows[second[0] + 1 :]]
+            survivors = [(number, ["", *cells]) for number, cells in rows[second[0] + 1 :]]
             return [(rows[0][0], names[:1] + rows[second[0]][1]), *rows[1 : second[0]], *survivors]
     return rows
 
@@ -157,9 +157,10 @@ def table_of(grid: Grid, decimal: str | None, *, headed: bool) -> Table:
     if len(data) == 1 and not names:
         data = [(data[0][0], [cell]) for cell in data[0][1] if cell]
         names = data.pop(0)[1] if data[1:] and not _is_value(data[0][1][0]) else []
-    width = max((len(cells) for _, cells in data), default=0)
-    if width == len(names) + 1 and all(len(cells) == width and cells[-1] for _, cells in data):
-        if names and len({cells[0] for _, cells in data}) == len(data):  # R's row names have no heading.
+    lines = [cells for _, cells in data]
+    width = max(map(len, lines))
+    if width == len(names) + 1 and all(len(cells) == width and cells[-1] for cells in lines):
+        if names and len({cells[0] for cells in lines}) == len(data):  # R's row names have no heading.
             names = ["", *names]
     if 0 < len(names) < width and (long := [number for number, cells in data if any(cells[len(names) :])]):
         raise Question(f"row {long[0]}: it has more cells than the header has names", [EVERY_NUMBER])
@@ -168,11 +169,12 @@ def table_of(grid: Grid, decimal: str | None, *, headed: bool) -> Table:
         limit = f"{MOST_ROWS:,} rows, {MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells"
         raise McgenError(f"it is too large: a table may have at most {limit}")
     rows = np.array([number for number, _ in data])
-    gaps = np.setdiff1d(np.arange(rows[0], rows[-1]), rows, assume_unique=True)
-    if width == 1 and gaps.size:
+    gaps = np.setdiff1d(np.arange(rows[0], rows[-1]), rows, assume_unique=True) if width == 1 else ()
+    if len(gaps):
         notes.append(f"rows that are empty, or hold no value, are left out: {some(gaps, 5)}")
-    padded = [row if len(row) == width else row + [""] * (width - len(row)) for _, row in data]
-    cells = np.array(padded, object)
+    if min(map(len, lines)) < width:
+        lines = [cells + [""] * (width - len(cells)) for cells in lines]
+    cells = np.array(lines, object)
     if grid.separator is None:
         cells = np.frompyfunc(numerals.stored, 1, 1)(cells)
     usual = "," if grid.separator == ";" else numerals.decimal_mark(cells[:200].ravel().tolist(), ".")[0]

@@ -172,6 +172,8 @@ def parted(text: str, separator: str | None, decimal: str | None) -> tuple[list[
         rows = [(number, line.strip(", ").split(", ")) for number, line in lines]
     elif separator == "|":
         rows = [(number, _by_bars(line)) for number, line in lines]
+    elif not any(sign in text for sign in '" \t\u00a0' if sign != separator):  # Nothing to unquote or strip.
+        rows = [(number, line.split(separator or None)) for number, line in lines]
     else:
         rows = _by_csv(lines, separator or "\x1f")
     rows = [row for row in rows if any(row[1])]
