@@ -4,7 +4,7 @@
 
 A command's time includes its start-up. That of a call in Python, and of what a user would otherwise call, is of a
 second call in one process. No run finds a simulated result on disk, but all find their kernels, unless `--cold`
-adds a run with an empty cache. A run that fails, or takes over a minute, shows nan. Needs Linux.
+adds a run with an empty cache. A run that fails, or takes over 20 s or 4 GB, shows nan. Needs Linux.
 """
 
 import argparse
@@ -133,6 +133,11 @@ def write_data(n: int) -> None:
     Path("own.py").write_text(OWN)
 
 
+def limit() -> None:
+    resource.setrlimit(resource.RLIMIT_CPU, (20, 20))
+    resource.setrlimit(resource.RLIMIT_DATA, (2**32, 2**32))
+
+
 def usage(arguments: list[str], cache: Path) -> tuple[float, float]:
     """The CPU seconds and the peak megabytes of Python with these arguments."""
     for results in cache / "curves", *Path().glob("*.tallies"):
@@ -142,7 +147,7 @@ def usage(arguments: list[str], cache: Path) -> tuple[float, float]:
         env=os.environ | {"MCGEN_CACHE_DIR": str(cache)},
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_CPU, (60, 60)),
+        preexec_fn=limit,
     )
     _, status, used = os.wait4(process.pid, 0)
     process.returncode = os.waitstatus_to_exitcode(status)
@@ -163,7 +168,7 @@ def row(n: int, command: str, call: str, peer: str, cache: Path, cold: bool) -> 
         first = usage(arguments, Path(empty))[0] if command and cold else None
     before = set(cache.glob("kernels/*"))
     warm = usage(arguments, cache) if command else (None, None)
-    if set(cache.glob("kernels/*")) - before:
+    if set(cache.glob("kernels/*")) - before:  # It had to compile.
         warm = usage(arguments, cache)
     return [first, *warm, of_call(f"mcgen.{call}") if call else None, of_call(peer) if peer else None]
 

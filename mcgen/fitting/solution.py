@@ -173,13 +173,14 @@ def _maximise(
     start: Sequence[Numeric],
     search: str = "",
     measures: Sequence[Numeric] = (0.0, 0.0),
+    failures: Numeric = math.inf,
 ) -> Solution:
     """Climb from these coordinates, and search by the data's `measures`. A NaN in either leaves that out."""
     objective, columns = Objective.of(terms, len(start))
     ends = tuple(axis.ends for axis in model.axes.values())
     solver = Solver(objective, ends, _closed_ends(model), _SEARCHES[search])
-    rows = iterated(solver, solver.length, list(start), list(measures), *columns)
-    return Solution(model, terms, Point.read(rows, len(start)), [rows[k] for k in range(-len(start), 0)])
+    rows = iterated(solver, solver.length, list(start), [*measures, failures], *columns)
+    return Solution.read(model, rows, terms)
 
 
 def _tilt(pooled: Point, whole: Point) -> Term:
@@ -274,14 +275,13 @@ def solve(
     times, failures = typical_times(model, sample), _failures(model, sample)
     if start is None and model.family.start:
         start = model.family.start(times, sample.failed)
-    unless = np.where(failures > 0, 0.0, np.nan)
-    first = [each + unless for each in (model.coordinates(start) if start else [np.nan] * len(model.axes))]
-    measures = [each + unless for each in (_measures(model, times) if search else [0.0, 0.0])]
+    first = model.coordinates(start) if start else [np.nan] * len(model.axes)
+    measures = _measures(model, times) if search else [0.0, 0.0]
     terms = OBJECTIVES[method](with_covariates(model, sample), sample)
     fewer = [pooled(each, model.formulas.support) for each in terms] if finish else terms
-    found = _maximise(model, fewer, first, search, measures)
+    found = _maximise(model, fewer, first, search, measures, failures)
     if finish and found.converged:
-        whole = _maximise(model, terms, found.coordinates)
+        whole = _maximise(model, terms, found.coordinates, failures=failures)
         is_pooled = any(one is not other for one, other in zip(fewer, terms, strict=True))
         found = replace(whole, terms=[*fewer, _tilt(found.point, whole.point)]) if is_pooled else whole
-    return replace(found, failures=failures)
+    return found

@@ -127,9 +127,10 @@ def _pattern(size: int) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class Solver:
-    """An `Iteration` on a start, the data's centre and unit, and the objective's columns.
+    """An `Iteration` on a start, the data's centre, unit and number of failures, and the objective's columns.
 
-    It gives the rows of the last `Point`, then each coordinate's way from where that climb started.
+    It gives the rows of the last `Point`, each coordinate's way from where that climb started, and that number
+    again. A sample without a failure is left alone.
 
     Attributes
     ----------
@@ -148,7 +149,7 @@ class Solver:
 
     @property
     def length(self) -> int:
-        return Point.length(len(self.ends)) + len(self.ends)
+        return Point.length(len(self.ends)) + len(self.ends) + 1
 
     def climb(self, route: Route, columns: Sequence[Floats], starts: Floats, unit: Floats) -> Floats:
         """Climb from each start, and mark the climbs that ended on a plateau or on a bound.
@@ -268,8 +269,9 @@ class Solver:
         return found.reshape(len(found), -1, kept)
 
     def __call__(self, route: Route, start: Floats, measures: Floats, *columns: Floats) -> Floats:
-        centre, unit = by_sample(measures)
-        found = self.climb(route, columns, by_sample(start), unit)
+        centre, unit, failures = by_sample(measures)
+        unit = np.where(failures > 0, unit, np.nan)
+        found = self.climb(route, columns, np.where(failures > 0, by_sample(start), np.nan), unit)
         units = max(each.shape[1] for each in columns)
         for count, kept in self.rounds:
             wanted = np.flatnonzero(((found[0] != CONVERGED) | (self.rounds[0] != QUICK)) & np.isfinite(unit))
@@ -280,4 +282,4 @@ class Solver:
                     [found[:, samples], self._search(route, columns, samples, starts, kept, unit[samples])]
                 )
                 found[:, samples] = self._best(route, columns, samples, tried)
-        return route.tiles(found)
+        return route.tiles(np.vstack([found, failures]))

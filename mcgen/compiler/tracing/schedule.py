@@ -42,7 +42,6 @@ class Task:
 class Pass:
     length: int | None
     tasks: list[Task] = field(default_factory=list)
-    costly: bool = False
 
 
 @dataclass(frozen=True)
@@ -113,11 +112,11 @@ def schedule(result: Node, given: Collection[Node]) -> Schedule:
         places = [k if task.is_ready(in_step) else k + 1 for k, in_step in readers[task.target]]
         costly = task.length is not None and not task.is_piece and _is_costly(task.node)
         fitting = (k for k in range(max(places, default=0), len(passes)) if passes[k].length == task.length)
-        place = next((k for k in fitting if not (costly and passes[k].costly)), len(passes))
+        # In a short loop of its own, the CPU overlaps successive rows.
+        place = len(passes) if costly else next(fitting, len(passes))
         if place == len(passes):
             passes.append(Pass(task.length))
         passes[place].tasks.insert(0, task)
-        passes[place].costly |= costly
         if task.target and task.target.shape and any(k != place for k, _ in readers[task.target]):
             stored[task.target] = None
         for source, in_step in _reads(task, named, given):
