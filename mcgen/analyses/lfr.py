@@ -41,7 +41,7 @@ class GroupedLfr(Result):
     distances
         For each fitted model, the largest gap to the empirical survival at the inspections.
     likelihood_intervals
-        Those of `fit`, for `alpha` and `beta`: calibrated, if few units failed. Unlike Wald's, they do not reach below 0.
+        Those of `fit`, so calibrated if few units failed. Unlike Wald's, they do not reach below 0.
     """
 
     mle: Fit

@@ -67,7 +67,9 @@ class Watched(Design):
         (entry, rise), cohort = np.unique([entry, rise], axis=1, return_inverse=True)
         # Rounding the running total keeps the number of units.
         units = np.diff(np.cumsum(np.bincount(cohort, count)).round(), prepend=0).astype(np.int64)
-        return cls(entry, rise, units, int(min(units.sum(), expected[-1] + 5 * math.sqrt(expected[-1]) + 5)))
+        slots = int(min(units.sum(), expected[-1] + 4 * math.sqrt(expected[-1]) + 4))
+        # With round numbers of rows, similar data share their kernels.
+        return cls(entry, rise, units, slots + -(slots + units.size) % 16)
 
     def rows(self, n: int) -> int:
         return self.slots + self.count.size

@@ -163,14 +163,14 @@ class Estimates:
         return estimator.resamples if estimator.interval in RESAMPLED else 0
 
     @np.errstate(all="ignore")
-    def limit_errors(self, targets: Sequence[Target], levels: Sequence[float]) -> Floats:
-        """The Monte Carlo errors of `limits`."""
+    def limits_and_errors(self, targets: Sequence[Target], levels: Sequence[float]) -> tuple[Floats, Floats]:
+        """`limits`, and their Monte Carlo errors."""
         if not self.simulated:
-            return np.zeros((len(targets), len(levels)))
+            return self.limits(targets, levels), np.zeros((len(targets), len(levels)))
         source = calibration if self.estimator.interval == "calibrated" else bootstrap
         lower, higher = source.levels_beside(levels, self.simulated)
-        below, above = np.split(self.limits(targets, [*lower, *higher]), 2, axis=1)
-        return np.where(above == below, 0.0, abs(above - below) / 2)
+        limits, below, above = np.split(self.limits(targets, [*levels, *lower, *higher]), 3, axis=1)
+        return limits, np.where(above == below, 0.0, abs(above - below) / 2)
 
 
 def _in_kernel(

@@ -81,7 +81,8 @@ def test_two_groups_are_resampled_under_their_own_designs(family):
     target = Function("ratio", form=np.exp, names=("b",))
     assert found.value(target) == pytest.approx(ratio)
     expected = ratio * stats.f(18, 12).ppf(LEVELS)
-    assert_within(found.limits([target], LEVELS)[0], expected, found.limit_errors([target], LEVELS)[0])
+    (limits,), (errors,) = found.limits_and_errors([target], LEVELS)
+    assert_within(limits, expected, errors)
 
 
 def test_fit_and_mle_take_a_sample():

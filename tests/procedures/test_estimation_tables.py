@@ -162,7 +162,7 @@ def test_memory_does_not_grow_with_replications():
     ("grid", "words"),
     [
         ({"method": "cvm", "censored": 2}, "cvm needs a complete sample; mle, mps and bayes take censoring"),
-        ({"method": "ls", "interval": "wald"}, "ls has no wald intervals, only boot_p"),
+        ({"method": "ls", "interval": "wald"}, "ls has no wald intervals, only calibrated and boot_p"),
         ({"method": "bayes"}, "bayes needs a prior"),
         ({"method": ["mle", "mps"], "linex": 1}, "linex belongs to the method bayes"),
         ({"of": ["a", "b"], "at": 1}, "go together"),
@@ -184,10 +184,12 @@ def test_a_law_without_parameters_is_refused(monkeypatch):
         run_one(estimators(distribution="bare", n=10), 100)
 
 
-def test_a_prior_that_may_be_meant_for_the_rate_is_pointed_out():
+def test_a_prior_that_may_be_meant_for_the_rate_is_asked_about():
     """An inverse gamma prior on the scale is the conjugate gamma on the rate."""
     table = estimators(["mean"], distribution="exponential", n=10, of="rate", method="bayes")
     table["grid"]["prior"] = "invgamma a=2"
-    with pytest.warns(mcgen.McgenWarning, match="prior is that of the exponential's scale, not of its rate"):
-        found = run_one(table, 4000)
+    with pytest.raises(mcgen.McgenError, match="be that of the exponential's scale, not of its rate"):
+        run_one(table, 4000)
+    table["grid"]["prior"] = {"scale": "invgamma a=2"}
+    found = run_one(table, 4000)
     assert_within(found.value, stats.gamma(10).expect(lambda total: 12 / (1 + total)), found.se)

@@ -131,7 +131,7 @@ class Findings:
     def of(self, targets: Sequence[Target]) -> list[Found]:
         estimates, levels = self.estimates, levels_of(self.confidence, self.side)
         targets = [self.unit.target(each) for each in targets]
-        limits, errors = estimates.limits(targets, levels), estimates.limit_errors(targets, levels)
+        limits, errors = estimates.limits_and_errors(targets, levels)
         return [
             self._found(target, estimates.value(target), float(estimates.se(target)), ends, error)
             for target, ends, error in zip(targets, limits, errors, strict=True)

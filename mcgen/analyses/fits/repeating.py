@@ -20,7 +20,7 @@ _MOST_LISTED = 500
 # Unasked, no calibration draws more units than this with covariates, or with inspections.
 _MOST_WITH_COVARIATES, _MOST_INSPECTED = 2000, 100_000
 # Its resamples have this many rows in all. A row counts for more if its law takes a quadrature, or SciPy.
-_WORK, _SLOW_LAW, _FEWEST_RESAMPLES = 100_000, 10, 99
+_WORK, _SLOW_LAW, _FEWEST_RESAMPLES = 40_000, 10, 199
 
 
 def design_to_repeat(estimator: Estimator, data: Lifetimes, design: Design) -> Design | None:

@@ -1,11 +1,10 @@
 """The estimator `estimate`, for any law: what a cell of it may state. `mle` is the same with its default method."""
 
 import math
-import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from mcgen.base.errors import McgenWarning, ParameterError, listed, unknown
+from mcgen.base.errors import ParameterError, listed, unknown
 from mcgen.base.kinds import RESAMPLES
 from mcgen.base.parameters import (
     Parameter,
@@ -145,21 +144,6 @@ def _settle_target(values: dict[str, Any], family: Family) -> None:
         )
 
 
-def _check_prior(values: Values, family: Family) -> None:
-    """Textbooks put the prior on a rate, which here is only a function of the scale."""
-    priors_of(
-        values["prior"], family, tuple(name for name in family.names if name not in _known(values, family))
-    )
-    of = values["of"]
-    if of in family.derived and by_parameter(values["prior"]) is None:
-        own = family.derived[of].of
-        message = (
-            f"the prior is that of the {family.name}'s {own}, not of its {of}. Write it as {{{own}: ...}} if "
-            f"that is meant; if not, write the law in terms of its {of}, under @mcgen.distribution"
-        )
-        warnings.warn(message, McgenWarning, stacklevel=2)
-
-
 def _settle_method(values: dict[str, Any]) -> None:
     """An interval implies its method, and a method its usual interval."""
     interval, method = values["interval"], values.get("method")
@@ -219,7 +203,8 @@ class _OfAnyLaw(Estimator):
         family = _settle_law(words, {name: words.pop(name) for name in list(words) if name not in own})
         _settle_target(words, family)
         if method_of(words) == "bayes":
-            _check_prior(words, family)
+            known = _known(words, family)
+            priors_of(words["prior"], family, tuple(name for name in family.names if name not in known))
 
     def state(self, words: dict[str, Any]) -> Statement:
         true = _true_law(words.pop("distribution"))
@@ -251,6 +236,17 @@ class _OfAnyLaw(Estimator):
         if lacking := [name for name in cell.law.family.covariates if name not in cell.design.columns]:
             message = f"{cell.law.name} needs a design whose Sample has the covariates {listed(lacking)}"
             raise ParameterError(message, "design")
+
+    def check_runnable(self, cell: Cell) -> None:
+        """Textbooks put the prior on a rate, which here is only a function of the scale."""
+        family, of, prior = cell.law.family, cell.settings["of"], cell.settings.get("prior")
+        if prior and of in family.derived and by_parameter(prior) is None:
+            own = family.derived[of].of
+            raise ParameterError(
+                f"the prior would be that of the {family.name}'s {own}, not of its {of}. Write it as {{{own}: ...}} "
+                f"if that is meant; if not, write the law in terms of its {of}, under @mcgen.distribution",
+                "prior",
+            )
 
     def evaluator(self, cell: Cell) -> Evaluator:
         return _estimation(cell).estimates()
