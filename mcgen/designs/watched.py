@@ -52,12 +52,11 @@ class Watched(Design):
     @classmethod
     def of(cls, entry: Floats, time: Floats, failed: NDArray[np.bool_], count: Floats) -> "Watched":
         """From data whose ages are cumulative hazards. Of many rows, some stand for all, by their share of failures."""
-        order = np.lexsort(
-            rows := np.array([failed, entry, time])
-        )  # Neither their order nor their pooling matters.
+        # Equal rows are pooled and sorted, so that the form of the data does not matter.
+        order = np.lexsort(rows := np.array([failed, entry, time]))
         firsts = np.flatnonzero(np.diff(rows[:, order], prepend=-1).any(axis=0))
-        count = np.add.reduceat(count[order], firsts)
-        entry, time, failed = (each[order[firsts]] for each in (entry, time, failed))
+        count, kept = np.add.reduceat(count[order], firsts), order[firsts]
+        entry, time, failed = entry[kept], time[kept], failed[kept]
         rise = _ends(entry, time, failed, count) - entry
         expected = np.cumsum(count * -np.expm1(-rise))
         if count.size > _MOST_COHORTS:

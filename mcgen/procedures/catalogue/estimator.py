@@ -236,9 +236,7 @@ class _OfAnyLaw(Estimator):
         if lacking := [name for name in cell.law.family.covariates if name not in cell.design.columns]:
             message = f"{cell.law.name} needs a design whose Sample has the covariates {listed(lacking)}"
             raise ParameterError(message, "design")
-
-    def check_runnable(self, cell: Cell) -> None:
-        """Textbooks put the prior on a rate, which here is only a function of the scale."""
+        # Textbooks put the prior on a rate, which here is only a function of the scale.
         family, of, prior = cell.law.family, cell.settings["of"], cell.settings.get("prior")
         if prior and of in family.derived and by_parameter(prior) is None:
             own = family.derived[of].of
