@@ -91,7 +91,7 @@ def _allowed_sizes(statistic: Test, given: Values, most: int | None) -> range:
     is_fixed = notation.design(given.get("censoring") or given.get("design") or notation.NONE).units
     if is_fixed or given.get("n") is not None:
         cause = "progressive censoring fixes n" if is_fixed else "n is what is to be found"
-        raise ParameterError(f"{cause}; for the power at a given n, ask for the power", "n")
+        raise ParameterError(f"{cause}; for the power at a given n, use `power`", "n")
     fraction = OBSERVED_FRACTION.check("observed_fraction", given.get("observed_fraction") or 1)
     step = Fraction(fraction).limit_denominator(1000).denominator
 

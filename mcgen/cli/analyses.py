@@ -141,7 +141,7 @@ def test(statistic: str, datafile: str, datafile_y: str | None, json: bool, **se
 )
 @data_file
 def interval(pivot: str | None, datafile: str | None, json: bool, **settings: Any) -> None:
-    """BLUEs of location and scale, with exact intervals.
+    """Best linear estimates of location and scale, with exact intervals.
 
     PIVOT is blue_p (needs --location), blue_r1 (needs --scale), blue_r2 or blue_r3. Without it, all that apply.
 

@@ -35,7 +35,27 @@ _MEANINGS = {
     "nuisance": "Whether the parameter values that you gave are known, or are estimated from each sample.",
     "fitted": "True values of the fitted parameters, as in 'c=2', beside the known ones of --distribution.",
     "of": "The parameter that is tested or estimated; or an experiment's output.",
+}
+# In a user's own function, these names may mean anything.
+_BUILT_IN_MEANINGS = {
     "fixed": "The parameters that are known, parted by commas.",
+    "p": "The share that has failed, for --of quantile.",
+    "at": "The time, for --of survival or hazard.",
+    "pivot": "Give a function of the MLE whose distribution is free of the parameters, such as estimate/truth.",
+    "method": "The method of estimation.",
+    "interval": "The kind of interval; by default the one that `mcgen fit` would give.",
+    "resamples": "The size of each bootstrap.",
+    "resampling": "What the bootstrap draws from: parametric, units or failures.",
+    "prior": "For bayes: 'gamma shape=2', or 'a: gamma shape=2; b: lognormal'.",
+    "linex": "For bayes: the constant of the LINEX loss, or 0 for the posterior mean.",
+    "mean": "The mean under the null.",
+    "sd": "The standard deviation, if it is known.",
+    "alpha": "The hazard at time 0.",
+    "beta": "The slope of the hazard.",
+    "theta_x": "The strength's scale, to the power of its shape.",
+    "theta_y": "The stress's scale, to the power of its shape.",
+    "scheme_x": "r,T: the test of strengths stops at the r-th failure or at time T.",
+    "scheme_y": "r,T: the test of stresses stops at the r-th failure or at time T.",
     "side": "lower or upper, for a one-sided bound.",
     "value": "That parameter's value under the null.",
     "null_value": "The same as --value, where that word means the statistic's value.",
@@ -120,9 +140,9 @@ def details(name: str) -> Iterator[str]:
     tail = "both tails" if found["tail"] == "both" else found["tail"] and f"the {found['tail']} tail"
     schemes = ", ".join(["none", *found["censoring"]])
     yield from text_lines([(name, found["summary"]), ("Rejects in", tail or ""), ("Censoring", schemes)])
-    for each in own_words(find_procedure(name)):
+    procedure = find_procedure(name)
+    explained = USUAL_PARAMETERS | _MEANINGS | ({} if procedure.fingerprint else _BUILT_IN_MEANINGS)
+    for each in own_words(procedure):
         default = "" if each.default in (REQUIRED, None) else f" By default {spell(each.default)}."
-        meanings[f"--{each.name.replace('_', '-')}"] = (USUAL_PARAMETERS | _MEANINGS).get(
-            each.name, ""
-        ) + default
+        meanings[f"--{each.name.replace('_', '-')}"] = (explained.get(each.name, "") + default).strip()
     yield "\n" + _sections({"Parameters": meanings})

@@ -56,7 +56,7 @@ def pvalue(statistic: str, observed: tuple[str, ...], json: bool, **settings: An
     "STATISTIC",
     f"against level alternative critical {_LOOKUP}",
     OpenCommand,
-    resamples="Size of each inner bootstrap, if a nuisance parameter is estimated.",
+    resamples="For a bootstrap or permutation test, the resamples of each replication; by default 999.",
     bootstrap="nested, or warp for a much faster approximation.",
 )
 def power(statistic: str, against: Any, json: bool, **settings: Any) -> None:
@@ -78,7 +78,7 @@ def power(statistic: str, against: Any, json: bool, **settings: Any) -> None:
     f"against level alternative {USUAL.removeprefix('n ')} replications seed jobs plugin json",
     OpenCommand,
     power="The chance of rejecting that is wanted; by default 0.8.",
-    most_n="The limit of the search.",
+    most_n="The largest n to try.",
 )
 def sample_size(statistic: str, json: bool, **settings: Any) -> None:
     """The least n at which a test has a given power.

@@ -70,11 +70,11 @@ def _law(_context: object, _option: object, words: str) -> object:
 USUAL_PARAMETERS = {
     "n": "Units on test.",
     "distribution": "The law under the null, or an estimator's, as in 'weibull' or 'weibull shape=2'.",
-    "shape": "Shape of that law.",
+    "shape": "The shape of the distribution.",
     "censored": "Units that outlived the last failure.",
     "observed_fraction": "Share of units that failed, in place of --censored.",
     "censoring": "A scheme, such as 'type1 time=1.5' or 'random share=0.2'; `mcgen list` has all.",
-    "design": "The same as --censoring, as in 'records k=2'.",
+    "design": "How the life test is run, as in 'records k=2'; another name for --censoring.",
 }
 USUAL = " ".join(USUAL_PARAMETERS)
 _SHARED: dict[str, Flag] = {

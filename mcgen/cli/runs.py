@@ -99,7 +99,7 @@ def bench(case: tuple[str, ...], json: bool, **settings: Any) -> None:
 
 @command("STATISTIC", "plugin", OpenCommand, n="Units on test; by default 20.")
 def explain(statistic: str, **settings: Any) -> None:
-    """How a statistic, an estimator or a law of your own runs, and what prevents a faster way.
+    """Say whether a function of your own is compiled, and if not, why.
 
     Example: mcgen explain laplace --plugin laplace.py
     """

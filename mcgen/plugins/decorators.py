@@ -86,7 +86,7 @@ def statistic(
     ----------
     null
         The distribution of the data under the null: a name, a mapping or a frozen SciPy distribution.
-        A shape that it leaves open becomes a parameter of the statistic.
+        A parameter that it leaves open may be given in a lookup, and is otherwise fitted to each sample.
     tail
         The values that reject: "lower", "upper" or "both".
     sorted

@@ -109,8 +109,8 @@ class Test(Procedure):
         if missing := self.missing(cell):
             raise ParameterError(
                 f"the null distribution of {self.name} depends on {listed(missing)}; give "
-                f"{'it' if len(missing) == 1 else 'them'}. What you give counts as known, unless you give "
-                "nuisance as estimated too",
+                f"{'it' if len(missing) == 1 else 'them'}. The test takes what you give as known; for "
+                "a test that estimates it from each sample, also set nuisance to estimated",
                 missing[0],
             )
 

@@ -268,7 +268,8 @@ class Fit(Result):
         yield from self._model_rows()
         yield "loglik", f"{self.loglik:.4f}"
         yield "AIC", f"{self.aic:.4f}"
-        yield "Mean life", "none" if math.isnan(self.mttf) else number(self.mttf)
+        if all(each.name != "mean life" for each in self.estimates):
+            yield "Mean life", "none" if math.isnan(self.mttf) else number(self.mttf)
         kind = "simulated exact" if self.replications and self.method == "exact" else self.method
         words = _INTERVALS[kind if self.data.failures or kind != "exact" else "no failure"]
         others = [f"{each.name}: {each.method}" for each in self.estimates if each.method != self.method]

@@ -210,5 +210,5 @@ class Ppcc(OfOneShape):
 register(
     Ppcc("ppcc", "probability plot correlation coefficient"),
     _T1("t1", "correlation with the expected order statistics; location 0, any scale"),
-    _T2("t2", "the same, from the smallest value; any location, any scale"),
+    _T2("t2", "t1, measured from the smallest value; any location, any scale"),
 )

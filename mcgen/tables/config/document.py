@@ -187,7 +187,5 @@ def read(config: object) -> Item:
     if name != "-" and (not os.path.exists(name) or os.path.isdir(name)):
         known = shipped_configs()
         if not (path := str(known.get(name.removeprefix("configs/").removesuffix(".yaml"), ""))):
-            raise McgenError(
-                f"there is no file {name}, and it is an {unknown('shipped config', name, known)}"
-            )
+            raise McgenError(f"there is no file {name}; {unknown('shipped config', name, known)}")
     return parse(decode(read_bytes(path, MOST_BYTES, "a config"), name), name)
