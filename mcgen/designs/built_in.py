@@ -1,6 +1,7 @@
 """The built-in designs that are written as functions. Each class says what else is known of its functions.
 
 With r units at risk, the cumulative hazard rises by a standard exponential over r to the next failure (Renyi).
+A design that reads a clock must call that setting `time`.
 """
 
 from typing import TYPE_CHECKING, Any
@@ -137,6 +138,8 @@ class _Records(Written):
     def arranged(self, values: Floats) -> Sample:
         if (np.diff(values) < 0).any():
             raise McgenError("upper records rise, and these values do not; give the records alone, in order")
+        if values[0] <= 0:
+            raise McgenError("a fit takes only positive records; add a constant to them all")
         return _record_rows(values, self.call.settings.get("k", 1))
 
 

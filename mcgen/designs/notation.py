@@ -22,7 +22,7 @@ def title(name: str) -> str:
     titles = {
         "type1": "Type-I",
         "type2": "Type-II",
-        **{name: name for name in ("hybrid", "progressive", "random")},
+        **{name: name for name in ("hybrid", "progressive", "adaptive", "random")},
     }
     return f"{titles[name]} censoring" if name in titles else name
 

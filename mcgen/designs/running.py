@@ -47,8 +47,16 @@ class _Replication:
         if not self.is_carried:
             return self.call(rng, law)
         clock = Lives(self.family, {name: values[len(names) + k] for k, name in enumerate(names)})
-        found = self.call(rng, clock)
-        return replace(found, time=law.at_hazard(-clock.logsf(found.time)))
+
+        def carried(time: Numeric) -> Numeric:
+            return law.at_hazard(-clock.logsf(time))
+
+        if self.call.fingerprint:
+            found = self.call(rng, clock)
+            return replace(found, time=carried(found.time))
+        # A built-in design reads the clock only by its setting `time`, and that one number is quicker to carry.
+        items = tuple((name, carried(value) if name == "time" else value) for name, value in self.call.items)
+        return replace(self.call, items=items)(rng, law)
 
     def plainly(self, rng: Numeric, values: Floats) -> Floats:
         """Its columns, one after another."""

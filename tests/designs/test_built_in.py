@@ -306,6 +306,17 @@ def test_a_design_has_one_name():
     assert design_text("design", "progressive group=3, removals=1,1,1") == "progressive removals=1*3 group=3"
 
 
+@pytest.mark.parametrize("name", ["adaptive", "progressive"])
+def test_a_carried_design_censors_the_same_ranks(name):
+    plan, fit = design(f"{name} {PLAN} time=700").sized(N), law("weibull shape=2 scale=900")
+    own, moved = (
+        drawn(plan, N, fit, 160),
+        drawn(plan.carried(fit, law("weibull shape=1")), N, "weibull shape=1", 160),
+    )
+    np.testing.assert_array_equal(moved.failed, own.failed)
+    np.testing.assert_allclose(moved.time, (own.time / 900) ** 2, rtol=1e-9)
+
+
 def test_a_p_value_is_the_same_in_any_unit():
     failures = np.array([0.2, 0.5, 0.9, 1.0, 2.7])
     found = [

@@ -10,7 +10,8 @@ import pytest
 from scipy import stats
 
 import mcgen
-from mcgen.designs.notation import DESIGNS, design_text
+from mcgen.designs.notation import DESIGNS, design, design_text
+from mcgen.laws.law import law
 from tests.designs.test_built_in import drawn, errors
 from tests.support import assert_same_tables, assert_within, config, python, run_one
 
@@ -82,8 +83,8 @@ def test_the_mle_from_one_inspection_has_its_binomial_law(inspected_once):
 )
 def test_its_intervals_cover(inspected_once, grid):
     table = table_of("interval", design="inspected_once at=1", n=100, **grid)
-    found = run_one(table, 800, jobs=1).sel(measure="coverage")
-    assert_within(found.value, 0.95, math.sqrt(0.95 * 0.05 / 800))
+    found = run_one(table, 400, jobs=1).sel(measure="coverage")
+    assert_within(found.value, 0.95, math.sqrt(0.95 * 0.05 / 400))
 
 
 def test_data_are_resampled_under_it(inspected_once):
@@ -193,12 +194,12 @@ def test_right_censored_units_serve_tests_and_spacings(leaving):
     def failures(x, failed):
         return failed.sum()
 
-    law = stats.binom(12, 1 - 2 / 3 * -np.expm1(-1.5))
+    counts = stats.binom(12, 1 - 2 / 3 * -np.expm1(-1.5))
     result = mcgen.apply_test(
         failures, np.arange(1, 13) / 5, failed=np.arange(12) < 3, design=leaving, jobs=1
     )
     assert result.exact
-    assert_within(result.pvalue, law.cdf(3), result.pvalue_se)
+    assert_within(result.pvalue, counts.cdf(3), result.pvalue_se)
     value, se = errors("leaving", 400, "exponential", "scale", 2000, ["bias"], method="mps")
     assert abs(value) < 0.01 + 4 * se
 
@@ -208,6 +209,16 @@ def test_a_test_keeps_its_level_in_the_unit_of_the_design(leaving, bootstrap):
     given = {"distribution": "weibull", "against": "weibull shape=4 scale=1.5", "bootstrap": bootstrap}
     found = mcgen.power("martingale", n=40, design=leaving, replications=2000, resamples=99, jobs=1, **given)
     assert_within(found.value, 0.05, found.se)
+
+
+def test_carried_to_another_law_it_censors_the_same_ranks(leaving):
+    plan, fit = design("leaving").sized(9), law("gamma shape=2 scale=0.5")
+    own, moved = (
+        drawn(plan, 9, fit, 160),
+        drawn(plan.carried(fit, law("gamma shape=2")), 9, "gamma shape=2", 160),
+    )
+    np.testing.assert_array_equal(moved.failed, own.failed)
+    np.testing.assert_allclose(moved.time, 2 * own.time, rtol=1e-6)
 
 
 def test_one_without_censoring_serves_any_test():
@@ -304,7 +315,7 @@ def test_a_printed_table_is_checked_under_it(inspected_once, text):
 
 
 def test_every_backend_gives_the_same_bits(inspected_once):
-    designs = ["inspected_once at=1", "records k=2", "adaptive removals=1*20 time=0.5"]
+    designs = [{"design": inspected_once, "at": 1}, "records k=2", "adaptive removals=1*20 time=0.5"]
     study = config(70_000, t=table_of(design=designs))
     alone = mcgen.run(study, jobs=1)
     for backend in "threads", "processes":

@@ -108,6 +108,7 @@ class _Reader:
             )
         if isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim):
             return _joined(where, [self.from_python(each, (*path, str(i))) for i, each in enumerate(value)])
+        value = getattr(value, "design_name", value)
         return Item(where, value.item() if isinstance(value, np.generic) else value)
 
     def from_yaml(self, node: Any, depth: int = 0, key: Any = None) -> Item:
