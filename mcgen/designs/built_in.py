@@ -7,7 +7,6 @@ A design that reads a clock must call that setting `time`.
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.random import Generator
 
 from mcgen.base import parameters as checks
 from mcgen.base.arrays import Floats, Integers
@@ -20,6 +19,8 @@ from mcgen.designs.schemes import Progressive
 from mcgen.designs.written import Written
 
 if TYPE_CHECKING:
+    from numpy.random import Generator
+
     from mcgen.designs.lives import Lives
 
 # The survival at a cumulative hazard of 745 is less than any float.
@@ -98,7 +99,7 @@ def _planned(removals: Integers) -> Column:
 
 @design(_kind=_Progressive)
 def progressive(
-    rng: Generator, law: "Lives", n: int, removals: Integers, time: float | None = None, group: int = 1
+    rng: "Generator", law: "Lives", n: int, removals: Integers, time: float | None = None, group: int = 1
 ) -> Sample:
     """Withdraws `removals[i]` items at failure i, and stops at `time` if that comes first (Kundu and Joarder 2006).
 
@@ -112,7 +113,7 @@ def progressive(
 
 
 @design(_kind=_Adaptive)
-def adaptive(rng: Generator, law: "Lives", n: int, removals: Integers, time: float) -> Sample:
+def adaptive(rng: "Generator", law: "Lives", n: int, removals: Integers, time: float) -> Sample:
     """A failure after `time` withdraws nobody, and all survivors leave at the last (Ng, Kundu and Chan 2009)."""
     planned, steps = _planned(removals), rng.standard_exponential(n) / np.arange(n, 0, -1)
     would_fail = planned | (np.cumsum(planned * steps) > -law.logsf(time))
@@ -144,7 +145,7 @@ class _Records(Written):
 
 
 @design(_kind=_Records)
-def records(rng: Generator, law: "Lives", n: int, k: int = 1) -> Sample:
+def records(rng: "Generator", law: "Lives", n: int, k: int = 1) -> Sample:
     """The first n values that the k-th largest of an endless sequence takes (Dziubdziela and Kopocinski 1976)."""
     return _record_rows(law.at_hazard(np.cumsum(rng.standard_exponential(n)) / k), k)
 
@@ -168,7 +169,7 @@ class _RankedSets(Written):
 
 
 @design(_kind=_RankedSets)
-def ranked_sets(rng: Generator, law: "Lives", n: int, size: int) -> Sample:
+def ranked_sets(rng: "Generator", law: "Lives", n: int, size: int) -> Sample:
     """Measures in turn the least of a set of `size` units, the second of another, and so on (McIntyre 1952)."""
     taken = np.arange(size) <= np.arange(n)[:, None] % size
     hazards = (rng.standard_exponential((n, size)) * (taken / np.arange(size, 0, -1))).sum(axis=1)

@@ -87,7 +87,7 @@ class Lives:
             return _of_each(_Standard(self.standard).logsf, (x - location) / scale)
         return formulas(self.family).logsf(x, self.parameters)
 
-    def draw(self, rng: np.random.Generator, size: int | tuple[int, ...] | None = None) -> Numeric:
+    def draw(self, rng: "np.random.Generator", size: int | tuple[int, ...] | None = None) -> Numeric:
         """Independent lifetimes."""
         return self.at_hazard(rng.standard_exponential(size))
 

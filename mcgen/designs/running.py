@@ -122,8 +122,10 @@ def _fill(
     replication: _Replication, kernel: TileFunction | None, values: Floats, state: State, stack: Sample
 ) -> None:
     count, known, names = len(stack.time), len(replication.tried), example(replication.call).columns
-    fill_uniform(state[:4], given := aligned(count, kernel.lengths[0] if kernel else known + _SEEDS, LANES))
-    given[:, :known] = values
+    fill_uniform(
+        state[:4], uniforms := aligned(count, kernel.lengths[0] - known if kernel else _SEEDS, LANES)
+    )
+    given = np.hstack([np.broadcast_to(values, (count, known, LANES)), uniforms])
     found = (kernel or replication.one_by_one)(given).reshape(count, len(names), -1, LANES)
     if replication.call.fingerprint:  # A built-in design is in order where that matters.
         sort_rows("failed" in names, found)
