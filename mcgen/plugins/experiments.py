@@ -58,6 +58,12 @@ class UsersExperiment(Experiment):
         return [item for item in found if isinstance(item, str)]
 
     def state(self, words: dict[str, Any]) -> Statement:
+        """It has no law. What is kept of the function is dropped if its values have changed, as by a file it reads."""
+        if (
+            self._with_values(*(words[each.name] for each in self._own)).digest
+            != self.replication(words).digest
+        ):
+            self._replications.cache_clear()
         return Statement(())
 
     def check_runnable(self, cell: Cell) -> None:

@@ -174,6 +174,18 @@ def test_an_edit_is_simulated_again():
     assert median(2.0) == pytest.approx(2 * median(1.0))
 
 
+def test_so_is_an_edit_of_a_file_that_it_reads():
+    @mcgen.experiment
+    def reading(rng):
+        return rng.exponential(float(Path("scale.txt").read_text()))
+
+    def mean(text):
+        Path("scale.txt").write_text(text)
+        return simulated(reading, 1000, measures="mean", out="t.h5").value
+
+    assert 3 * mean("1") == pytest.approx(mean("3"))
+
+
 def test_its_own_error_is_raised():
     @mcgen.experiment
     def fragile(rng):
