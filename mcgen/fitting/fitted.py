@@ -66,7 +66,7 @@ class Fitted:
 
     @functools.cached_property
     def se(self) -> Mapping[str, Numeric]:
-        """The standard error of each parameter, from the observed information. That of a known one is 0."""
+        """The standard error of each parameter, from the observed information: 0 if known, NaN if any is on a bound."""
         if self.errors is None:
             raise McgenError("only the parameters that mle itself returns have standard errors")
         return self.errors()

@@ -15,7 +15,7 @@ from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.fitting.fitted import Fitted
 from mcgen.fitting.information import Estimated
-from mcgen.fitting.solution import Parameters, Solution, as_sample, is_listed, solve, with_covariates
+from mcgen.fitting.solution import Parameters, as_sample, is_listed, solve, with_covariates
 from mcgen.fitting.standardised import Standardised, parameter_target
 from mcgen.laws.family import Family
 from mcgen.laws.law import family_to_fit
@@ -25,13 +25,10 @@ from mcgen.laws.regression import INTERCEPT, Regression, regression, value_of
 
 
 @np.errstate(all="ignore")
-def _errors(
-    model: Model, sample: Sample, found: Parameters, solution: Solution | None, sizes: Parameters
-) -> dict[str, Numeric]:
+def _errors(model: Model, sample: Sample, found: Parameters, sizes: Parameters) -> dict[str, Numeric]:
     """The standard errors of the estimates `found`. A climb from them gives the information at the very top."""
     family, errors = model.family, {}
-    if solution is None or not depends_on_data(solution.point.height):
-        solution = solve(model, sample, start=found) if model.axes else None
+    solution = solve(model, sample, start=found) if model.axes else None
     for name in (*family.names, *family.derived):
         if solution and (family.derived[name].of if name in family.derived else name) in model.axes:
             errors[name] = Estimated(solution, parameter_target(family, name)).se / sizes.get(name, 1.0)
@@ -49,7 +46,7 @@ def _regressed(family: Regression, sample: Sample, known: Parameters, start: Par
     solution = solve(model, seen, start=start)
     found = solution.parameters
     own = {INTERCEPT: link.predictor(found), **{term: found[term] / frame.sizes[term] for term in columns}}
-    errors = partial(_errors, model, seen, found, solution, frame.sizes)
+    errors = partial(_errors, model, seen, found, frame.sizes)
     return Fitted(family, {**found, **own, **given}, solution.cause, errors)
 
 
@@ -74,17 +71,17 @@ def estimate(
     model = with_covariates(Model(family, known), sample)
     if len(model.fixed) == len(family.names):
         found = {name: model.fixed[name] for name in family.names}
-        return Fitted(family, found, 0.0, partial(_errors, model, sample, found, None, {}))
+        return Fitted(family, found, 0.0, partial(_errors, model, sample, found, {}))
     if isinstance(family, Regression):
         return _regressed(family, sample, known, start)
     if not (family.solver and method == "mle" and family.solves(known) and is_listed(sample)):
         solution = solve(model, sample, None, method, start, search=search)
-        errors = partial(_errors, model, sample, solution.parameters, solution, {})
+        errors = partial(_errors, model, sample, solution.parameters, {})
         return Fitted(family, solution.parameters, solution.cause, errors if method == "mle" else None)
     found = family.solver(sample.time, sample.failed, known.get(family.shape))
     cause = np.where(np.isnan(sum(found.values())), float(Failure.FEW_FAILURES), 0.0)
     found = {name: (found | known)[name] for name in family.names}
-    return Fitted(family, found, cause, partial(_errors, model, sample, found, None, {}))
+    return Fitted(family, found, cause, partial(_errors, model, sample, found, {}))
 
 
 def checked_values(what: str, family: Family, given: object) -> dict[str, Numeric]:

@@ -111,7 +111,7 @@ def answers(x, failed, z):
 def test_traced_fits_are_the_plain_ones(hazards):
     columns = X, FAILED * 1.0, Z
     traced = on_tiles(answers, (), *(to_tiles(each[None]) for each in columns))
-    assert traced[0, :, 0] == pytest.approx(answers(*columns), rel=1e-3)
+    assert traced[0, :, 0] == pytest.approx(answers(*columns), rel=1e-8)
 
 
 def test_refusals(hazards):
