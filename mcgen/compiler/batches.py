@@ -77,6 +77,24 @@ def by_sample(tiles: Floats) -> Floats:
     return tiles.transpose(1, 0, 2).reshape(tiles.shape[1], -1)
 
 
+def _in_kernel(
+    measure: Vectors, advance: Vectors, states: Floats, columns: Sequence[Floats], most: int
+) -> bool:
+    """Do `Route.repeat` inside one kernel. False if a function has no kernel, or has stages in Python."""
+    first = [Route(compiled=True).tiles(states[:, :LANES])] * 2 + [each[:1] for each in columns]
+    *ends, rows = itertools.accumulate(each.shape[1] for each in first)
+    tile = np.concatenate(first, axis=1, out=aligned(1, rows, LANES))
+    state, following, *own = np.split(tile, ends, axis=1)
+    if not (measuring := _kernel(measure, state, *own)):
+        return False
+    advancing = _kernel(advance, state, sums := measuring(state, *own))
+    one, two = measuring.call_on(state, *own, sums), advancing and advancing.call_on(state, sums, following)
+    if one and two:
+        sources = tuple(np.require(each, float, ["C", "W"]) for each in columns)
+        repeating.repeat(one, two, states, sources, tile[0], np.full((LANES, 2), -1), most)
+    return bool(one and two)
+
+
 @dataclass(frozen=True)
 class Route:
     compiled: bool
@@ -93,10 +111,8 @@ class Route:
         `states` is `(row, sample)`. `advance` must leave a finished state as it is, so that none depends on another.
         """
         going = np.flatnonzero(states[0] == 0)
-        if not going.size:
-            return
         is_hot = self.compiled and next(_CALLS) >= _CALLS_FROM_PYTHON
-        if is_hot and self._in_kernel(measure, advance, states, columns, most, going[:1]):
+        if not going.size or (is_hot and _in_kernel(measure, advance, states, columns, most)):
             return
         samples, state = np.arange(states.shape[1]), self.tiles(states)
         for _ in range(most):
@@ -109,38 +125,6 @@ class Route:
             if not going.size:
                 break
         states[:, samples] = by_sample(state)[:, : samples.size]
-
-    def _in_kernel(
-        self,
-        measure: Vectors,
-        advance: Vectors,
-        states: Floats,
-        columns: Sequence[Floats],
-        most: int,
-        first: Integers,
-    ) -> bool:
-        """Do that inside one kernel, if both functions allow it. Lanes without a sample work on the `first`."""
-        state = self.tiles(states[:, first])
-        parts = [state, state, *(each[first // LANES, :, first % LANES, None] for each in columns)]
-        ends = list(itertools.accumulate(each.shape[1] for each in parts))
-        tile = aligned(1, ends[-1], LANES)
-        state, following, *own = views = [
-            tile[:, start:end] for start, end in zip([0, *ends], ends, strict=False)
-        ]
-        for view, part in zip(views, parts, strict=True):
-            view[...] = part
-        if not (measuring := _kernel(measure, state, *own)):
-            return False
-        sums = aligned(1, measuring.rows, LANES)
-        if not (one := measuring.call_on(state, *own, sums)):
-            return False
-        sums[...] = measuring(state, *own)
-        advancing = _kernel(advance, state, sums)
-        if not (two := advancing and advancing.call_on(state, sums, following)):
-            return False
-        sources = tuple(np.require(each, float, ["C", "W"]) for each in columns)
-        repeating.repeat(one, two, states, sources, tile[0], np.full((LANES, 2), -1), most)
-        return True
 
     def _filled_up(self, samples: Integers) -> Integers:
         """`(tile, lane)`, with the last sample repeated."""
