@@ -129,7 +129,7 @@ class Generator:
         if self._uniforms is None:
             return np.random.default_rng(start).random(shape)[()]
         if self.used > len(self._uniforms):
-            raise refusal("how many random numbers it takes depends on their values")
+            raise refusal(f"it takes more than {len(self._uniforms):,} random numbers")
         return self._uniforms[start : self.used].reshape(shape).copy() if shape else self._uniforms[start]
 
     def _exponentials(self, size: Size, *parameters: Numeric) -> Numeric:

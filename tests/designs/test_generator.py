@@ -157,5 +157,5 @@ def test_it_never_hands_out_a_number_twice():
     rng = Generator(np.array([0.1, 0.2, 0.3]))
     rng.random(2)[:] = 0
     assert (rng.random(), rng.used) == (0.3, 3)
-    with pytest.raises(Untraceable, match="how many"):
+    with pytest.raises(Untraceable, match="more than 3"):
         rng.random()
