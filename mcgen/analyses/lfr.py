@@ -81,7 +81,7 @@ def posterior_mean(times: Floats, counts: Floats, prior: Sequence[float]) -> dic
     """Under exponential priors, by Gauss-Legendre quadrature on a box that closes in on the posterior.
 
     The closed form is an alternating sum, with 181 million terms for the paper's own example. The rule of
-    `fit` is made for open ranges, and errs in the fourth digit here, where the density does not vanish at 0.
+    `fit` is made for open ranges, and errs in the fifth digit here, where the density does not vanish at 0.
     """
     edges = np.append(0.0, times)
     growth = np.diff([edges, edges**2 / 2])[:, counts[:-1] > 0]

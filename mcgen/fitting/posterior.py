@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
@@ -16,15 +16,17 @@ from mcgen.compiler.primitives import Numeric
 from mcgen.fitting.objectives import Term, likelihood
 from mcgen.fitting.pooling import pooled
 from mcgen.fitting.priors import priors_of
-from mcgen.fitting.quadrature import Rule, halves, integrate
+from mcgen.fitting.quadrature import LEAST_WEIGHT, Rule, halves, integrate
 from mcgen.fitting.solution import Parameters, as_sample, with_covariates
 from mcgen.fitting.stacks import in_tiles, is_stack
 from mcgen.fitting.targets import Target
-from mcgen.laws.axis import Axis
 from mcgen.laws.model import Model, coordinate_names
 
 # A mean counts as a failure if its error may exceed this share of the posterior's mean deviation.
 _TOLERATED = 0.05
+_FAINT = 1e4 * LEAST_WEIGHT
+# A logarithm is v + _BEND v^3 from its start, in a rule's coordinate v. A vague prior spreads it over thousands.
+_BEND = 0.02
 # A kernel takes this many points of a rule in each lane, and NumPy this many terms at once.
 _POINTS_IN_A_LANE, _TERMS_AT_ONCE = 8, 2**18
 
@@ -64,9 +66,13 @@ def _of_stack(model: Model, stack: Sample, which: Integers, coordinates: Floats)
     return in_tiles(_in_kernel, model, (), copies, *points).reshape(which.size, -1)
 
 
+def _error(terms: Floats, weights: Floats) -> Floats:
+    """Of a sum over a rule. One that rests on the points of least weight would go on growing beyond them."""
+    return halves(terms)[1] + abs(np.where(weights < _FAINT, terms, 0.0).sum(axis=1))
+
+
 def _mean(values: Floats, weights: Floats, linex: float = 0.0) -> Floats:
-    """Under LINEX loss, -log(E exp(-c value)) / c. Points without weight may have no value."""
-    values = np.where(weights > 0, values, 0.0)
+    """Under LINEX loss, -log(E exp(-c value)) / c."""
     mean = (weights * values).sum(axis=1, keepdims=True)
     deviation = (weights * abs(values - mean)).sum(axis=1)
     if linex:
@@ -74,10 +80,10 @@ def _mean(values: Floats, weights: Floats, linex: float = 0.0) -> Floats:
         highest = logs.max(axis=1, keepdims=True)
         tilted = np.exp(logs - highest)
         total = tilted.sum(axis=1, keepdims=True)
-        error = halves(tilted / total - weights)[1] / abs(linex)
+        error = _error(tilted / total - weights, weights) / abs(linex)
         mean = mean - (highest + np.log(total)) / linex
     else:
-        error = halves(weights * (values - mean))[1]
+        error = _error(weights * (values - mean), weights)
     return np.where(
         error <= _TOLERATED * deviation + 1e-12 * abs(mean[:, 0]), mean[:, 0], Failure.QUADRATURE.nan
     )
@@ -89,16 +95,17 @@ def _covariance(first: Floats, second: Floats, weights: Floats) -> Floats:
 
 
 @functools.cache
-def _smoothing(p: float) -> tuple[Floats, Floats]:
+def _smoothing(p: float, points: int) -> tuple[Floats, Floats]:
     """Probabilities about p, and weights for their quantiles that reproduce any cubic in the normal score.
 
-    A rule's distribution function has steps. This average removes nine tenths of their error.
+    A rule's distribution function has steps. This average removes nine tenths of their error. A fine rule needs next
+    to none, and along a ridge its quantiles are no cubic.
     """
     u = np.linspace(-3, 3, 19)
     bell = np.exp(-u * u / 2)
     weights = bell * (bell @ u**4 - (bell @ u**2) * u * u)
-    normal = NormalDist()
-    return np.array([normal.cdf(normal.inv_cdf(p) + 0.15 * each) for each in u]), weights / weights.sum()
+    normal, width = NormalDist(), 0.15 if points <= 4096 else 0.01
+    return np.array([normal.cdf(normal.inv_cdf(p) + width * each) for each in u]), weights / weights.sum()
 
 
 def _quantiles(values: Floats, weights: Floats, probabilities: Sequence[float]) -> Floats:
@@ -106,7 +113,7 @@ def _quantiles(values: Floats, weights: Floats, probabilities: Sequence[float]) 
     values, weights = (np.take_along_axis(each, order, axis=1) for each in (values, weights))
     below = weights.cumsum(axis=1) - weights / 2
     found = []
-    for near, shares in map(_smoothing, probabilities):
+    for near, shares in (_smoothing(p, values.shape[1]) for p in probabilities):
         after = np.clip((below[:, None] < near[:, None]).sum(axis=2), 1, below.shape[1] - 1)
         (p0, p1), (x0, x1) = (
             [np.take_along_axis(each, after + k, axis=1) for k in (-1, 0)] for each in (below, values)
@@ -120,7 +127,7 @@ def _quantiles(values: Floats, weights: Floats, probabilities: Sequence[float]) 
 class Posterior:
     """Each method gives an array of this `shape`, which is () for data. Where the rule failed its check, a NaN says so.
 
-    The points of `rules` are the free parameters.
+    The values of `rules` are the free parameters.
     """
 
     model: Model
@@ -135,7 +142,6 @@ class Posterior:
         Data get the finest rule at once, and a stack the coarsest that passes its check.
         """
         priors = priors_of(prior, model.family, tuple(model.axes))
-        axes = {name: Axis(*priors[name].bounds) for name in model.axes}
         if is_stack(sample):
             shape: tuple[int, ...] = (len(sample.time) * LANES,)
             log_likelihood = functools.partial(_of_stack, model, sample)
@@ -145,33 +151,33 @@ class Posterior:
                 _of_data, [pooled(each, model.formulas.support) for each in terms]
             )
 
-        def parameters(points: Floats) -> dict[str, Floats]:
-            return {name: axis.value(each) for (name, axis), each in zip(axes.items(), points, strict=True)}
+        def integrand(which: Integers, points: Floats) -> tuple[Floats, Floats]:
+            coordinates, values = np.empty_like(points), np.empty_like(points)
+            total, slopes = np.zeros(points.shape[1:]), 1.0
+            for k, (name, prior) in enumerate(priors.items()):
+                axis, own = prior.axis, model.axes[name]
+                bend = _BEND * points[k] ** 2 if axis.ends else 0.0
+                first = np.nan_to_num(
+                    axis.coordinate(np.float64(start.get(name, np.nan))), posinf=0, neginf=0
+                )
+                u, slopes = first + points[k] * (1 + bend), slopes * (1 + 3 * bend)
+                values[k] = axis.value(u)
+                coordinates[k] = u if axis == own else own.coordinate(values[k])
+                total += prior.along(u, values[k])
+            # Where the prior rules a point out, the likelihood would overflow, which is slow.
+            np.copyto(coordinates, 0.0, where=total < -1e30)
+            total += np.log(slopes) + log_likelihood(which, coordinates)
+            total[total == np.inf] = np.nan
+            return total, values
 
-        def log_density(which: Integers, points: Floats) -> Floats:
-            values = parameters(points)
-            total = log_likelihood(
-                which, points if axes == model.axes else np.array(model.coordinates(values))
-            )
-            for (name, axis), each in zip(axes.items(), points, strict=True):
-                total = total + priors[name].log_density(values[name]) + axis.log_stretch(each)
-            return total
-
-        first = np.array(
-            [axis.coordinate(np.float64(start.get(name, np.nan))) for name, axis in axes.items()]
-        )
-        starts = np.tile(np.where(np.isfinite(first), first, 0), (math.prod(shape), 1))
-        rules = integrate(log_density, starts, finest=not shape)
-        return cls(
-            model, shape, [replace(r, points=np.array([*parameters(r.points).values()])) for r in rules]
-        )
+        return cls(model, shape, integrate(integrand, math.prod(shape), len(priors), finest=not shape))
 
     @np.errstate(all="ignore")
     def _summary(self, summarise: Callable[..., Floats], targets: Sequence[Target], *rows: int) -> Floats:
         """`summarise` takes the values of each target at a rule's points, and then their weights."""
         found = np.full((*rows, math.prod(self.shape)), Failure.QUADRATURE.nan)
         for rule in self.rules:
-            parameters = {**self.model.fixed, **dict(zip(self.model.axes, rule.points, strict=True))}
+            parameters = {**self.model.fixed, **dict(zip(self.model.axes, rule.values, strict=True))}
             found[..., rule.which] = summarise(
                 *(each.value(self.model, parameters) for each in targets), rule.weights
             )

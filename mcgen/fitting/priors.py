@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +15,11 @@ from mcgen.fitting.quadrature import MOST_DIMENSIONS
 from mcgen.laws.family import POSITIVE, Family, Range
 from mcgen.laws.law import Law, distribution_text, family_of, law
 from mcgen.laws.regression import Regression
+
+if TYPE_CHECKING:
+    from mcgen.laws.axis import Axis
+
+_LAST_LOGARITHM = 600.0
 
 
 def by_parameter(given: object) -> Mapping[str, object] | None:
@@ -71,14 +77,33 @@ class Prior:
             )
         return cls(chosen, (max(low, least), min(high, most)))
 
-    def log_density(self, value: Floats) -> Floats:
-        """A law that is only drawn has no formula, so its smaller tail is differenced."""
+    @property
+    def axis(self) -> "Axis":
         from mcgen.laws.axis import Axis
-        from mcgen.laws.formulas import formulas
+
+        return Axis(*self.bounds)
+
+    def along(self, coordinate: Floats, value: Floats) -> Floats:
+        """The logarithm of the density of the coordinate on its axis, which stands for that value.
+
+        A gamma of shape 0.001 has half its mass below the least float. Its logarithm goes on there as a straight line.
+        """
+        axis = self.axis
+        found = self._log_density(value) + axis.log_stretch(coordinate)
+        if axis.ends and (far := abs(coordinate) > _LAST_LOGARITHM).any():
+            last = np.sign(coordinate[far]) * [[_LAST_LOGARITHM], [_LAST_LOGARITHM - 1]]
+            height, before = self._log_density(axis.value(last)) + axis.log_stretch(last)
+            found[far] = height + (abs(coordinate[far]) - _LAST_LOGARITHM) * (height - before)
+        return found
+
+    def _log_density(self, value: Floats) -> Floats:
+        """A law that is only drawn has no formula, so its smaller tail is differenced."""
+        from mcgen.compiler.evaluation import evaluate
+        from mcgen.laws.formulas import TIME, formulas
 
         if self.law.family.function:
-            return formulas(self.law.family).logpdf(value, self.law.values)
-        step = 1e-5 * Axis(*self.bounds).room(value)
+            return evaluate([formulas(self.law.family).log_density], {**self.law.values, TIME: value})[0]
+        step = 1e-5 * self.axis.room(value)
         below, above = self.law.tails(value - step)
         further_below, further_above = self.law.tails(value + step)
         return np.log(np.where(below < 0.5, further_below - below, above - further_above) / (2 * step))

@@ -3,6 +3,9 @@
 The lattice's points pass through the logit, so they reach far, and the integrand is smooth and periodic on the cube.
 The error of a mean then falls faster than any power of their number. Pilot rules find each density's mean and
 covariance (Naylor and Smith 1982). The even and the odd points are rules of their own, and their gap is the check.
+
+Both halves can miss a ridge that leads far away, so scouts look beyond them. A density that one frame cannot hold
+gets a mixture of frames, which spread along it from round to round.
 """
 
 import functools
@@ -13,16 +16,25 @@ import numpy as np
 
 from mcgen.base.arrays import Floats, Integers
 
-# From the numbers of some densities and points `(coordinate, density, point)`, the logarithms `(density, point)`.
-LogDensity = Callable[[Integers, Floats], Floats]
+# From the numbers of some densities and points `(coordinate, density, point)`: the logarithms `(density, point)`,
+# and the quantities whose moments must come out right, in the shape of the points.
+Integrand = Callable[[Integers, Floats], tuple[Floats, Floats]]
 
 # Of a lattice that is good at every power of 2 (Cools, Kuo and Nuyens 2006).
 _GENERATOR = np.array([1, 182667, 469891, 498753, 110447, 446247])
 _SHIFT = np.sqrt([2, 3, 5, 7, 11, 13]) % 1
 MOST_DIMENSIONS = len(_GENERATOR)
-_MOST_POINTS, _POINTS_AT_ONCE, _MOST_PILOTS = 2**16, 2**17, 60
-# In standard deviations: the error at which a rule is refined, and that at which the finest one has failed.
-_WANTED, _TOLERATED = 0.01, 0.03
+_MOST_POINTS, _POINTS_AT_ONCE, _MOST_PILOTS = 2**16, 2**16, 60
+# In mean deviations: the error at which a rule is refined, and the distance at which a value is remote.
+_WANTED, _REMOTE = 0.01, 20.0
+# A point lighter than this gets no weight. So far out, a quantity may overflow or have no value.
+LEAST_WEIGHT = 1e-20
+# Scouts go this many times as far as a rule's points, or leap. A ridge may be far longer than what they see of it.
+_SCOUTING, _LEAP, _UNSEEN_LENGTH = 4.0, 15.0, 100.0
+# A mixture also follows the density to this power, in which a ridge of little mass stands out.
+_TEMPERING = 0.3
+_FIRST_SPREAD = 0.4
+_FEWEST_ROUNDS, _MOST_ROUNDS = 6, 24
 
 
 def usual_points(dimensions: int) -> int:
@@ -33,19 +45,22 @@ def usual_points(dimensions: int) -> int:
 def _lattice(dimensions: int, count: int) -> tuple[Floats, Floats]:
     """Standard logistic points `(coordinate, point)`, and the logarithms of their weights."""
     u = (np.outer(_GENERATOR[:dimensions], np.arange(count)) % count / count + _SHIFT[:dimensions, None]) % 1
-    return np.log(u / (1 - u)), -np.log(u * (1 - u)).sum(axis=0)
+    return np.log(u / (1 - u)), -np.log(u * (1 - u)).sum(axis=0) - np.log(count)
 
 
-@dataclass(frozen=True)
-class Rule:
-    """For the densities `which`: points `(coordinate, density, point)`, and weights that add up to 1 for each."""
+def _placed(centre: Floats, root: Floats, lattice: Floats) -> Floats:
+    """The lattice in each frame, as `(coordinate, frame, point)`."""
+    points = np.repeat(centre.T[:, :, None], lattice.shape[1], axis=2)
+    for k, each in enumerate(lattice):
+        points[k:] += root.T[k, k:, :, None] * each
+    return points
 
-    which: Integers
-    points: Floats
-    weights: Floats
 
-    def only(self, kept: Integers) -> "Rule":
-        return Rule(self.which[kept], self.points[:, kept], self.weights[kept])
+def _shares(logs: Floats, axis: int = -1) -> Floats:
+    """From logarithms, numbers that add up to 1. A NaN has no share."""
+    shares = np.exp(logs - np.fmax.reduce(logs, axis=axis, keepdims=True))
+    shares[~(shares > LEAST_WEIGHT)] = 0.0
+    return shares / shares.sum(axis=axis, keepdims=True)
 
 
 def halves(terms: Floats) -> tuple[Floats, Floats]:
@@ -54,68 +69,227 @@ def halves(terms: Floats) -> tuple[Floats, Floats]:
     return even + odd, abs(even - odd)
 
 
+@dataclass(frozen=True)
+class Rule:
+    """For the densities `which`: `values` as `(quantity, density, point)`, and weights that add up to 1 for each."""
+
+    which: Integers
+    values: Floats
+    weights: Floats
+
+    @classmethod
+    def of(cls, which: Integers, values: Floats, logs: Floats) -> "Rule":
+        """From the logarithms of the weights. Points without weight repeat the values of the heaviest."""
+        weights = _shares(logs)
+        heaviest = np.take_along_axis(values, weights.argmax(axis=1)[None, :, None], axis=2)
+        return cls(which, np.where(weights > 0, values, heaviest), weights)
+
+    def only(self, kept: Integers) -> "Rule":
+        return Rule(self.which[kept], self.values[:, kept], self.weights[kept])
+
+    def mean(self, values: Floats) -> Floats:
+        return np.einsum("qdp,dp->qd", values, self.weights)[..., None]
+
+    @functools.cached_property
+    def distances(self) -> tuple[Floats, Floats]:
+        """The means, and how far each value lies from its mean."""
+        mean = self.mean(self.values)
+        return mean, abs(self.values - mean)
+
+    def sizes(self, values: Floats, order: int) -> Floats:
+        """The distances of some values from the means, to the power `order`, over the mean of that for its own."""
+        mean, distances = self.distances
+        return abs(values - mean) ** order / self.mean(distances**order)
+
+    def error(self, order: int) -> Floats:
+        """For each density, the worst relative error of a central moment of this order.
+
+        The halves may agree by luck where a moment rests on a few points, so its largest term counts too.
+        """
+        terms = self.weights * self.distances[1] ** order
+        moment, gap = halves(terms)
+        return (np.maximum(gap / order**2, terms.max(axis=-1) / 10) / moment).max(axis=0)
+
+
 class _Frames:
     """Where each density's points stand: a centre, plus a triangular root of the covariance times the lattice."""
 
-    def __init__(self, log_density: LogDensity, start: Floats) -> None:
-        self.log_density, self.dimensions = log_density, start.shape[1]
-        self.centre, self.root = start.copy(), np.tile(0.4 * np.eye(self.dimensions), (len(start), 1, 1))
-
-    def _rule(self, which: Integers, count: int) -> Rule:
-        lattice, log_weights = _lattice(self.dimensions, count)
-        centre, root = self.centre[which].T, self.root[which].T
-        points = centre[:, :, None] + sum(root[k, :, :, None] * lattice[k] for k in range(self.dimensions))
-        logs = self.log_density(which, points) + log_weights
-        logs[~np.isfinite(logs)] = -np.inf
-        weights = np.exp(logs - logs.max(axis=1, keepdims=True))
-        return Rule(which, points, weights / weights.sum(axis=1, keepdims=True))
-
-    def _follow(self, rule: Rule) -> tuple[Floats, Floats]:
-        """Move to the rule's moments. Returns how far that was, and the rule's error, in the old frame's units."""
-        weights, identity = rule.weights, np.eye(self.dimensions)
-        lattice, _ = _lattice(self.dimensions, weights.shape[1])
-        mean, mean_error = halves(weights[:, None] * lattice)
-        products, products_error = halves(weights[:, None, None] * (lattice[:, None] * lattice))
-        error = np.max(
-            [halves(weights)[1], mean_error.max(axis=1), products_error.max(axis=(1, 2)) / 4], axis=0
+    def __init__(self, integrand: Integrand, count: int, dimensions: int) -> None:
+        self.integrand, self.dimensions = integrand, dimensions
+        self.centre, self.root = (
+            np.zeros((count, dimensions)),
+            np.tile(_FIRST_SPREAD * np.eye(dimensions), (count, 1, 1)),
         )
+
+    def _weighed(self, which: Integers, count: int) -> tuple[Floats, Floats]:
+        """The quantities at the points, and the logarithms of their weights."""
+        lattice, log_weights = _lattice(self.dimensions, count)
+        logs, values = self.integrand(which, _placed(self.centre[which], self.root[which], lattice))
+        return values, logs + log_weights
+
+    def scouts(self, which: Integers, count: int) -> tuple[Floats, Floats, Floats]:
+        """Points beyond the reach of a rule of `count`, the quantities there, and the logarithms of their weights.
+
+        They are a wider lattice. Its inner points leap along one coordinate each, to where a simpler law may fit.
+        """
+        size, root = self.dimensions, self.root[which]
+        lattice, log_weights = _lattice(size, max(128, count // 8))
+        points = _placed(self.centre[which], _SCOUTING * root, lattice)
+        inner = np.flatnonzero(_SCOUTING * np.linalg.norm(lattice, axis=0) < np.log(count) + 2)
+        side, coordinate = np.divmod(np.arange(inner.size) % (2 * size), size)
+        leaps = (2 * side[:, None] - 1) * _LEAP * (1 + np.linalg.norm(root, axis=2).T[coordinate])
+        points[coordinate, :, inner] = self.centre[which].T[coordinate] + leaps
+        logs, values = self.integrand(which, points)
+        return points, values, logs + log_weights + size * np.log(_SCOUTING)
+
+    def _follow(self, which: Integers, weights: Floats) -> Floats:
+        """Move to the moments that these weights give. Returns how far that was, in the old frame's units."""
+        identity, (lattice, _) = np.eye(self.dimensions), _lattice(self.dimensions, weights.shape[1])
+        mean = np.einsum("dp,cp->dc", weights, lattice)
+        products = np.einsum("dp,cep->dce", weights, lattice[:, None] * lattice)
         step = mean[:, :, None] * mean[:, None]
         # If one point has all the weight, the mass lies between its neighbours, or else further along the step.
         spacing = 4 / weights.shape[1] ** (1 / self.dimensions)
         lone = np.square(weights).sum(axis=1)[:, None, None]
         covariance = products - step + lone * (spacing**2 * identity + step)
-        lost = np.isnan(error)
+        lost = np.isnan(weights[:, 0])
         mean[lost], covariance[lost] = 0.0, 9 * identity
-        root = self.root[rule.which]
-        change = np.linalg.cholesky(covariance)
-        self.centre[rule.which] += (root * mean[:, None]).sum(axis=2)
-        self.root[rule.which] = (root[:, :, :, None] * change[:, None]).sum(axis=2)
+        root, change = self.root[which], np.linalg.cholesky(covariance)
+        self.centre[which] += (root * mean[:, None]).sum(axis=2)
+        self.root[which] = (root[:, :, :, None] * change[:, None]).sum(axis=2)
         stretch = abs(np.log(change.diagonal(axis1=1, axis2=2)))
-        return np.maximum(abs(mean) / 2, stretch).max(axis=1), error
+        return np.maximum(abs(mean) / 2, stretch).max(axis=1)
 
-    def rules(self, which: Integers, count: int) -> Iterator[tuple[Rule, Floats, Floats]]:
-        """In pieces that bound the memory, each with what `_follow` returns."""
-        size = max(1, _POINTS_AT_ONCE // count)
-        for first in range(0, which.size, size):
-            rule = self._rule(which[first : first + size], count)
-            yield rule, *self._follow(rule)
+    def pilot(self, which: Integers, count: int) -> Integers:
+        """Move these frames towards their densities. Returns those that are still far off."""
+        return which[self._follow(which, _shares(self._weighed(which, count)[1])) > 0.4]
+
+    def checked(self, which: Integers, count: int, order: int, wanted: float) -> Rule:
+        """The rule of those densities whose moments of that order pass: by its halves, and by what scouts find."""
+        values, logs = self._weighed(which, count)
+        rule, (_, far_values, far_logs) = Rule.of(which, values, logs), self.scouts(which, count)
+        far = np.exp(far_logs - np.fmax.reduce(logs, axis=1)[:, None]) * rule.weights.max(axis=1)[:, None]
+        unseen = far * (_UNSEEN_LENGTH + rule.sizes(far_values, order).max(axis=0))
+        errors = halves(rule.weights)[1], rule.error(order), unseen.sum(axis=1, where=far > LEAST_WEIGHT)
+        # Where a mean rests on a few remote values, one frame sees only the part of them that lies its way.
+        deviations = rule.mean(distances := rule.distances[1])
+        is_spiked = (rule.mean(distances * (distances > _REMOTE * deviations)) > deviations / 10).any(
+            axis=(0, 2)
+        )
+        sound = (np.max(errors, axis=0) < wanted) & ~is_spiked
+        self._follow(which[~sound], rule.weights[~sound])
+        return rule.only(np.flatnonzero(sound))
 
 
-def integrate(log_density: LogDensity, start: Floats, *, finest: bool = False) -> list[Rule]:
-    """Rules for the densities, from a point `(density, coordinate)` near each. One that fails the check has none."""
-    frames, usual = _Frames(log_density, start), usual_points(start.shape[1])
-    counts = sorted({min(usual * factor, _MOST_POINTS) for factor in ([64] if finest else [1, 4, 16])})
-    found: list[Rule] = []
-    with np.errstate(all="ignore"):
-        moving = everyone = np.arange(len(start))
-        for _ in range(_MOST_PILOTS):
-            pilots = frames.rules(moving, max(128, counts[0] // 8))
-            moving = np.concatenate([moving[:0], *(rule.which[moved > 0.4] for rule, moved, _ in pilots)])
-        for count in counts:
-            coarse, limit = [everyone[:0]], _TOLERATED if count == counts[-1] else _WANTED
-            for rule, moved, error in frames.rules(everyone, count):
-                sound = (error < limit) & (moved < 1)
-                found += [rule.only(np.flatnonzero(sound))] if sound.any() else []
-                coarse.append(rule.which[~sound])
-            everyone = np.concatenate(coarse)
-    return found
+@dataclass(frozen=True)
+class _Mixture:
+    """Several frames for one density. Each lays the lattice, and a point's weight allows for them all."""
+
+    centres: Floats
+    roots: Floats
+
+    def _seen(self, points: Floats) -> tuple[Floats, Floats]:
+        """The points in the units of each frame, `(frame, coordinate, point)`; and the log of each frame's volume."""
+        volumes = np.log(self.roots.diagonal(axis1=1, axis2=2)).sum(axis=1, keepdims=True)
+        return np.linalg.inv(self.roots) @ (points - self.centres[:, :, None]), volumes
+
+    def _log_density(self, points: Floats) -> Floats:
+        seen, volumes = self._seen(points)
+        odds = np.exp(-abs(seen))
+        return np.log(((odds / (1 + odds) ** 2).prod(axis=1) * np.exp(volumes.min() - volumes)).sum(axis=0))
+
+    def laid(self, count: int) -> tuple[Floats, Floats]:
+        """Points `(coordinate, point)`, frame after frame; and the logarithm of how densely they lie."""
+        lattice, _ = _lattice(self.centres.shape[1], count // len(self.centres))
+        points = _placed(self.centres, self.roots, lattice).reshape(len(lattice), -1)
+        pieces = np.array_split(points, 1 + count * len(self.centres) // _POINTS_AT_ONCE, axis=1)
+        return points, np.concatenate([self._log_density(each) for each in pieces])
+
+    def leaping(self, turn: int) -> "_Mixture":
+        """With a copy of each frame that is drawn out along one coordinate, in case the ridge bends there."""
+        covariance, size = self.roots @ self.roots.swapaxes(1, 2), self.centres.shape[1]
+        along = np.eye(size)[(np.arange(len(covariance)) + turn) % size, :, None] * np.eye(size)
+        longer = np.linalg.cholesky(covariance * (1 + 1e-9 * np.eye(size)) + along * _LEAP**2)
+        return _Mixture(np.tile(self.centres, (2, 1)), np.vstack([self.roots, longer]))
+
+    def spread(self, points: Floats, weights: Floats, frames: int) -> "_Mixture":
+        """New frames, seeded at equal steps of its points' weight and fitted to them by the EM algorithm."""
+        seeds = weights.cumsum().searchsorted((np.arange(frames) + 0.5) / frames)
+        found = _Mixture(points.T[seeds], self.roots[seeds * len(self.roots) // weights.size])
+        points, weights = (each[..., weights > 1e-2 / weights.size] for each in (points, weights))
+        for _ in range(3):
+            seen, volumes = found._seen(points)
+            shares = _shares(-np.square(seen).sum(axis=1) / 2 - volumes, axis=0) * weights + 1e-100
+            shares = (shares / shares.sum(axis=1, keepdims=True))[:, None]
+            mean = (shares * seen).sum(axis=2, keepdims=True)
+            lone = np.square(shares).sum(axis=2, keepdims=True)  # Few points show little of a frame's shape.
+            covariance = (shares * (seen - mean)) @ (seen - mean).swapaxes(1, 2)
+            blur = lone + 1e-12 * covariance.max(axis=(1, 2), keepdims=True)
+            roots = found.roots @ np.linalg.cholesky(covariance + blur * np.eye(len(points)))
+            found = _Mixture(found.centres + (found.roots @ mean)[:, :, 0], roots)
+        return found
+
+
+def _by_mixture(frames: _Frames, which: Integers, count: int, size: int, order: int) -> list[Rule]:
+    """The rule of `size` frames for one density, unless it fails its check.
+
+    They start at the origin, its own frame and its best scouts. They then go to the density, its tempered form,
+    and the tails that make up high moments, until none of those grows.
+    A moment may be infinite, so only the mass must pass; whoever takes a mean checks that.
+    """
+    far, _, logs = frames.scouts(which, count)
+    centres = np.vstack(
+        [0 * frames.centre[which], frames.centre[which], far[:, 0, np.argsort(-logs[0])[:2]].T]
+    )
+    roots = np.vstack([[_FIRST_SPREAD * np.eye(frames.dimensions)], frames.root[which].repeat(3, axis=0)])
+    mixture, before = _Mixture(centres, roots), np.array(np.inf)
+    for rounds in range(1, _MOST_ROUNDS + 1):
+        mixture = mixture.leaping(rounds)
+        points, crowding = mixture.laid(count // 8)
+        heights, values = frames.integrand(which, points[:, None])
+        rule = Rule.of(which, values, heights - crowding)
+        tempered = Rule.of(which, points[:, None], _TEMPERING * heights - crowding)
+        if np.isnan(rule.weights).any():
+            return []
+        tails = [rule.weights * rule.sizes(rule.values, power)[:, 0] for power in (2, 6)]
+        wanted = np.fmax.reduce(np.vstack([rule.weights, tempered.weights, *tails]))
+        mixture = mixture.spread(points, wanted / wanted.sum(), size)
+        spreads = np.log([each.mean(each.distances[1] ** 2) for each in (rule, tempered)])
+        if rounds >= _FEWEST_ROUNDS and not (abs(spreads - before) > 0.2).any():
+            break
+        before = spreads
+    for finer in count, 4 * count:
+        points, crowding = mixture.laid(finer)
+        heights, values = frames.integrand(which, points[:, None])
+        rule = Rule.of(which, values, heights - crowding)
+        sound = np.linalg.norm(halves(rule.weights.reshape(size, -1))[1]) < _WANTED
+        if sound and rule.error(order) < _WANTED:
+            break
+    return [rule] if sound else []
+
+
+def _pieces(which: Integers, count: int) -> Iterator[Integers]:
+    """Few enough densities at once to stay in the processor's cache."""
+    size = max(1, _POINTS_AT_ONCE // count)
+    return (which[first : first + size] for first in range(0, which.size, size))
+
+
+@np.errstate(all="ignore")
+def integrate(integrand: Integrand, densities: int, dimensions: int, *, finest: bool = False) -> list[Rule]:
+    """Rules for densities, each of which is sought from the origin. One that fails the check has none.
+
+    The finest rule must get the variances right too.
+    """
+    frames, usual = _Frames(integrand, densities, dimensions), usual_points(dimensions)
+    counts = sorted({min(usual * factor, _MOST_POINTS) for factor in ([128] if finest else [1, 4, 16])})
+    order, wanted = (2, _WANTED / 10) if finest else (1, _WANTED)
+    moving = left = np.arange(densities)
+    few, found = max(128, counts[0] // 8), []
+    for _ in range(_MOST_PILOTS):
+        moving = np.concatenate([moving[:0], *(frames.pilot(each, few) for each in _pieces(moving, few))])
+    for count in counts:
+        found += [frames.checked(each, count, order, wanted) for each in _pieces(left, count)]
+        left = np.setdiff1d(left, np.concatenate([rule.which for rule in found]))
+    found = [rule for rule in found if rule.which.size]
+    size = 32 if finest or dimensions > 2 else 8
+    return found + [rule for each in left[:, None] for rule in _by_mixture(frames, each, count, size, order)]

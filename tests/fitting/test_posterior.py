@@ -5,6 +5,7 @@ import pytest
 from scipy import special, stats
 
 import mcgen
+from benchmarks import posteriors
 from mcgen.base.failures import Failure
 from mcgen.base.sample import Sample
 from mcgen.fitting.posterior import Posterior
@@ -89,6 +90,39 @@ def test_three_parameters_against_a_plain_grid():
     found = posterior("exponentiated_weibull", x, "gamma shape=2")
     for name, values in grid.items():
         assert found.estimate(Target(name)) == pytest.approx((weights * values).sum(), rel=1e-3)
+
+
+def test_a_ridge_of_little_mass_makes_the_mean():
+    """From a product rule in log alpha and log (alpha lam)."""
+    x = [4935, 3583, 488, 3357, 70, 2402, 2079, 87, 1894, 8280, 1319, 898, 969, 2018, 835]
+    x += [405, 1744, 2582, 1336, 4366, 220, 528, 184, 39, 988, 1453, 4032, 1140, 323, 11]
+    fit = mcgen.fit(posteriors.nadarajah_haghighi, x, method="bayes", prior="gamma shape=0.001 scale=1000")
+    found = fit.parameters["alpha"], fit.se["alpha"], fit.intervals["alpha"][1]
+    assert found == pytest.approx([4.63, 58.6, 6.10], rel=3e-3)
+    assert fit.quantiles[0].interval[0] < fit.quantiles[0].value < fit.quantiles[0].interval[1]
+
+
+@pytest.mark.parametrize(
+    ("law", "prior", "sample"),
+    [("ged", "vague", 0), ("nadarajah_haghighi", "vague", 3), ("modified_weibull", "vague", 7)],
+)
+def test_data_and_tables_against_a_plain_grid(law, prior, sample):
+    """The last has two ridges, and half of each lies below the least float."""
+    rows = posteriors.samples(law, sample + 1)[sample:]
+    assert (posteriors.worst_errors(law, rows, posteriors.PRIORS[prior]) < [0.01, 0.002]).all()
+
+
+@pytest.mark.parametrize(("shape", "moments"), [(0.5, 0), (1.5, 1), (3.5, 2)])
+def test_only_the_moments_that_exist_are_given(shape, moments):
+    """With no failure, the posterior of an exponential's scale is an inverse gamma of the prior's shape."""
+    model, scale = Model(family_to_fit("exponential")[0]), Target("scale")
+    sample = Sample(np.array([1.0, 2.0]), np.zeros(2, bool))
+    found, true = Posterior.of(model, sample, stats.invgamma(shape), {}), stats.invgamma(shape, scale=4)
+    expected = [true.mean(), true.var()][:moments] + [np.nan] * (2 - moments)
+    assert [found.estimate(scale), found.covariance(scale, scale)] == pytest.approx(
+        expected, rel=0.01, nan_ok=True
+    )
+    assert found.quantiles(scale, [0.025, 0.975]) == pytest.approx(true.interval(0.95), rel=0.01)
 
 
 def test_an_expectation_that_does_not_exist_fails_its_check():
