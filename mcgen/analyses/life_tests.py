@@ -206,15 +206,16 @@ def under_rows(data: Lifetimes, spec: object) -> tuple[Lifetimes, Design] | None
         return data, design
     if not isinstance(design, Written):
         return None
-    measured = np.repeat(data.time[data.exact], np.minimum(data.count[data.exact], MOST_N + 1))
+    exact = int(data.count[data.exact].sum())
     if n is None and design.fingerprint:
         design = _sized_for(design, data)
     else:
-        design = design.sized(checks.sample_size("n", n or design.units or measured.size))
+        design = design.sized(checks.sample_size("n", n or design.units or exact))
     if design.listed:
         return None
-    rows, is_bare = design.arranged(measured), measured.size == summary.units and not summary.late
-    if rows is not None:
+    checks.whole(0, MOST_N)("the number of failures", exact)
+    is_bare = exact == summary.units and not summary.late
+    if (rows := design.arranged(np.repeat(data.time[data.exact], data.count[data.exact]))) is not None:
         whole = replace(Lifetimes.from_sample(rows), origin=data.origin, notes=data.notes, label=data.label)
         if not is_bare and whole.summary != summary:
             raise McgenError(f"the data have {summary}, but {design} gives {whole.summary}")

@@ -125,7 +125,7 @@ def _observed(
     if marked and n != data.summary.units:
         raise McgenError(f"n_{side} is {n}, but the data list {data.summary.units} units")
     plan = scheme(name, stated, times.size if stated is None else n)
-    r, limit = plan.most_failures(n), plan.stops_at or math.inf
+    r, limit = plan.most_failures(n), plan.time or math.inf
     stop = min(times[r - 1] if r <= times.size else math.inf, limit)
     if math.isinf(stop):
         raise McgenError(

@@ -15,7 +15,7 @@ from mcgen.base.sample import Column, Sample
 from mcgen.designs import settings
 from mcgen.designs.design import Design
 from mcgen.designs.registry import design
-from mcgen.designs.schemes import Progressive
+from mcgen.designs.schemes import Progressive, Stopped
 from mcgen.designs.written import Written
 
 if TYPE_CHECKING:
@@ -67,9 +67,8 @@ class _Progressive(_Withdrawals):
             withdrawn = self.plan.survivors(failures, count, last)
         else:
             withdrawn = np.repeat(failures, removals[: failures.size])
-        if (end := failures.max(initial=-np.inf)) > time:
-            raise McgenError(f"a unit failed at {end:g}, after the test is said to have stopped at {time:g}")
-        return np.append(withdrawn, np.full(self.units - failures.size - withdrawn.size, time))
+        left = self.units - failures.size - withdrawn.size
+        return np.append(withdrawn, Stopped(time=time).survivors(failures, left, last))
 
     def arranged(self, values: Floats) -> Sample:
         left = self.survivors(np.sort(values), 0, 0.0)

@@ -3,15 +3,33 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
+
+import numpy as np
 
 from mcgen.base.arrays import Floats, State
 from mcgen.base.sample import Filler, Sample
 from mcgen.designs.rounding import Rounding
+from mcgen.laws.family import Family
 from mcgen.laws.law import Law, builtin
 
-if TYPE_CHECKING:
-    from mcgen.designs.lives import OwnLaws
+
+@dataclass(frozen=True)
+class OwnLaws:
+    """A member of one family for each replication of a stack.
+
+    `parameters` is `(tile, parameter, lane)` in the order of the family's names, or `(parameter, lane)` for all tiles.
+    """
+
+    family: Family
+    parameters: Floats
+
+    def __call__(self, hazards: Floats) -> None:
+        """Replace cumulative hazards by the lifetimes that have them."""
+        from mcgen.designs.lives import inverse
+
+        each = np.broadcast_to(self.parameters, (len(hazards), *self.parameters.shape[-2:]))
+        hazards[...] = inverse(self.family, hazards.shape[1])(hazards, each)
 
 
 class Design:
@@ -99,11 +117,12 @@ class Design:
     def check(self, law: Law) -> None:
         """Refuse a law that the design cannot be applied to."""
 
-    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
+    def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:
         """Draws sorted samples of n units.
 
         With `own`, each replication has lifetimes from a law of its own. `law` then only places what is stated as
-        a share.
+        a share. A tile takes its random numbers in one pass, so that a shorter run is the start of a longer one.
+        Kernels are imported here, so that a stored lookup does without them.
         """
         raise NotImplementedError
 
@@ -113,6 +132,11 @@ class Design:
 
 def _fill_times(draw: Callable[[State, Floats], None], state: State, stack: Sample) -> None:
     draw(state, stack.time)
+
+
+def _from_hazards(fill: Filler, own: "OwnLaws", state: State, stack: Sample) -> None:
+    fill(state, stack)
+    own(stack.time)
 
 
 @dataclass(frozen=True)
@@ -126,18 +150,15 @@ class Complete(Design):
     def survivors(self, failures: Floats, count: int, last: float) -> Floats:
         return failures[:0]
 
-    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
-        from mcgen.designs import drawing
+    def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:
+        from mcgen.laws.sampling import sampler
 
-        return partial(_fill_times, drawing.in_order(law, own))
+        if own:
+            return partial(_from_hazards, self.filler(builtin("exponential"), n), own)
+        return partial(_fill_times, sampler(law, True))
 
 
 COMPLETE = Complete()
-
-
-def _from_hazards(fill: Filler, own: "OwnLaws", state: State, stack: Sample) -> None:
-    fill(state, stack)
-    own(stack.time)
 
 
 @dataclass(frozen=True)
@@ -153,7 +174,7 @@ class Group:
     def rows(self) -> int:
         return self.design.rows(self.n)
 
-    def filler(self, ordered: bool = True, own: "OwnLaws | None" = None) -> Filler:
+    def filler(self, ordered: bool = True, own: OwnLaws | None = None) -> Filler:
         """Only a complete sample can be left unsorted, which is quicker. For `own`, see `Design.filler`.
 
         A design that censors by shares does so under each replication's own law.

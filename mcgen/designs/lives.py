@@ -105,24 +105,10 @@ class Lives:
 
 
 @functools.lru_cache(maxsize=256)
-def _inverse(family: Family, rows: int) -> TileFunction:
+def inverse(family: Family, rows: int) -> TileFunction:
+    """The kernel from that many cumulative hazards, and the family's parameters, to lifetimes."""
+
     def lifetimes(hazards: Numeric, values: Numeric) -> Numeric:
         return Lives(family, {name: values[k] for k, name in enumerate(family.names)}).at_hazard(hazards)
 
     return TileFunction.of(lifetimes, [rows, len(family.names)])
-
-
-@dataclass(frozen=True)
-class OwnLaws:
-    """A member of one family for each replication of a stack.
-
-    `parameters` is `(tile, parameter, lane)` in the order of the family's names, or `(parameter, lane)` for all tiles.
-    """
-
-    family: Family
-    parameters: Floats
-
-    def __call__(self, hazards: Floats) -> None:
-        """Replace cumulative hazards by the lifetimes that have them."""
-        each = np.broadcast_to(self.parameters, (len(hazards), *self.parameters.shape[-2:]))
-        hazards[...] = _inverse(self.family, hazards.shape[1])(hazards, each)

@@ -3,24 +3,39 @@
 import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mcgen.base.arrays import Floats
+from mcgen.base.arrays import Floats, State
 from mcgen.base.parameters import rounded
-from mcgen.base.sample import Filler, Sample
-from mcgen.designs.design import Design
+from mcgen.base.sample import Filler, InPlace, Sample
+from mcgen.compiler.primitives import Numeric
+from mcgen.designs.design import Design, OwnLaws
 from mcgen.laws.law import Law
 
-if TYPE_CHECKING:
-    from mcgen.compiler.primitives import Numeric
-    from mcgen.designs.lives import OwnLaws
 
-
-def kaplan_meier(ended: "Numeric") -> "Numeric":
+def kaplan_meier(ended: Numeric) -> Numeric:
     """The distribution function just after each unit, of the event that `ended` flags. It can be traced."""
     return 1 - np.cumprod(1 - ended * (1 / np.arange(len(ended), 0, -1)))
+
+
+def randomly_censored(law: Law, own: OwnLaws | None, to_limits: InPlace) -> Filler:
+    """`to_limits` turns each unit's uniform into its censoring time, which waits in the place of its flag."""
+    from mcgen.compiler.sorting import sort_tiles
+    from mcgen.kernels import censoring
+    from mcgen.laws.sampling import at_hazards
+
+    to_values = own or at_hazards(law)
+
+    def fill(state: State, stack: Sample) -> None:
+        censoring.draw_hazards_and_uniforms(state, stack.time, stack.failed)
+        to_values(stack.time)
+        to_limits(stack.failed)
+        censoring.mark_earlier(stack.time, stack.failed)
+        sort_tiles(stack.time)
+        censoring.read_marks(stack.time, stack.failed)
+
+    return fill
 
 
 @dataclass(frozen=True)
@@ -70,8 +85,7 @@ class Observed(Design):
 
         return np.interp((np.arange(2**TABLE_BITS) + 0.5) / 2**TABLE_BITS, self.upto, self.times)
 
-    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
-        from mcgen.designs import drawing
+    def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:
         from mcgen.kernels.censoring import look_up_uniforms
 
-        return drawing.randomly_censored(law, partial(look_up_uniforms, self._table), own)
+        return randomly_censored(law, own, partial(look_up_uniforms, self._table))

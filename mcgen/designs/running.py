@@ -16,8 +16,9 @@ from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.errors import Untraceable
 from mcgen.compiler.tracing.evaluator import TileFunction, recorded_vector, traced_vector
 from mcgen.designs.calls import Call, example
+from mcgen.designs.design import OwnLaws
 from mcgen.designs.generator import Generator
-from mcgen.designs.lives import Lives, OwnLaws
+from mcgen.designs.lives import Lives
 from mcgen.kernels.censoring import sort_rows
 from mcgen.kernels.generator import fill_uniform
 from mcgen.laws.family import Family

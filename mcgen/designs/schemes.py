@@ -3,22 +3,18 @@
 import functools
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mcgen.base.arrays import Floats
+from mcgen.base.arrays import LANES, Floats, State, aligned
 from mcgen.base.errors import McgenError, ParameterError
 from mcgen.base.parameters import rounded, spell
 from mcgen.base.sample import Filler, Sample
-from mcgen.designs.design import Design
-from mcgen.designs.observed import Observed
+from mcgen.designs.design import COMPLETE, Design, Group, OwnLaws
+from mcgen.designs.observed import Observed, randomly_censored
 from mcgen.designs.settings import spelled
 from mcgen.laws.family import tails_at_logit
 from mcgen.laws.law import Law
-
-if TYPE_CHECKING:
-    from mcgen.designs.lives import OwnLaws
 
 
 def _among(n: int, failures: int, scheme: Design) -> int:
@@ -54,7 +50,7 @@ class TypeTwo(Design):
             raise _cannot_give(failures, self)
         return np.full(count, failures[-1])
 
-    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
+    def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:
         return Stopped(time=math.inf, failures=self.failures).filler(law, n, own)
 
 
@@ -82,10 +78,6 @@ class Stopped(Design):
     def distribution_free(self) -> bool:
         return self.time is None
 
-    @property
-    def stops_at(self) -> float | None:
-        return self.time
-
     def carried(self, fit: Law, law: Law) -> "Stopped":
         if self.time is None:
             return self
@@ -103,12 +95,18 @@ class Stopped(Design):
             raise McgenError(f"a unit failed at {end:g}, after the test is said to have stopped at {time:g}")
         return np.full(count, end if failures.size == self.failures else time)
 
-    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
-        from mcgen.designs import drawing
+    def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:
+        from mcgen.kernels.censoring import stop
 
         left = np.array([self.share], float)
         time = float(law.quantile(1 - left, left)[0]) if self.time is None else self.time
-        return drawing.stopped(law, time, self.failures or n, own)
+        draw = COMPLETE.filler(law, n, own)
+
+        def fill(state: State, stack: Sample) -> None:
+            draw(state, stack)
+            stop(time, self.failures or n, stack.time, stack.failed)
+
+        return fill
 
 
 @dataclass(frozen=True)
@@ -143,10 +141,20 @@ class Progressive(Design):
             raise McgenError(f"the data have {failures.size:,} failures, but {len(self.removals):,} removals")
         return np.repeat(failures, self.removals)
 
-    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
-        from mcgen.designs import drawing
+    def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:
+        from mcgen.kernels.censoring import add_withdrawals, draw_progressive_hazards
+        from mcgen.laws.sampling import at_hazards
 
-        return drawing.progressive(law, np.array(self.removals), own)
+        removals, to_values = np.array(self.removals), own or at_hazards(law)
+
+        def fill(state: State, stack: Sample) -> None:
+            draw_progressive_hazards(
+                removals, state, failures := aligned(len(stack.time), removals.size, LANES)
+            )
+            to_values(failures)
+            add_withdrawals(removals, failures, stack.time, stack.failed)
+
+        return fill
 
 
 @dataclass(frozen=True)
@@ -167,10 +175,16 @@ class Random(Design):
     def check(self, law: Law) -> None:
         _censoring_scale(self, law)
 
-    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
-        from mcgen.designs import drawing
+    def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:
+        from mcgen.kernels.censoring import draw_competing_exponentials, scale_uniforms
+        from mcgen.laws.sampling import is_exponential
 
-        return drawing.scaled_limits(law, self.times == "exponential", _censoring_scale(self, law), own)
+        exponential, scale = self.times == "exponential", _censoring_scale(self, law)
+        if own or not (exponential and is_exponential(law)):
+            return randomly_censored(law, own, functools.partial(scale_uniforms, exponential, scale))
+        share = law.scale / (law.scale + scale)
+        mean = law.scale * (1 - share)
+        return lambda state, stack: draw_competing_exponentials(mean, share, state, stack.time, stack.failed)
 
 
 @dataclass(frozen=True)
@@ -192,15 +206,21 @@ class Inspections(Design):
     def rows(self, n: int) -> int:
         return len(self.times) + 1
 
-    def with_counts(self, counts: Floats) -> Sample:
+    def with_counts(self, counts: Floats | None) -> Sample:
         """The sample that has these counts."""
-        ends = np.array([0.0, *self.times, math.inf])
-        return Sample(ends[:-1], upper=ends[1:], count=counts)
+        return Sample(np.append(0.0, self.times), upper=np.append(self.times, math.inf), count=counts)
 
-    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
-        from mcgen.designs import drawing
+    def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:
+        from mcgen.kernels.grouped import count_groups
 
-        return drawing.inspected(law, n, np.array([0.0, *self.times, math.inf]), own)
+        draw, rows = Group(n, COMPLETE, law).filler(ordered=False, own=own), self.with_counts(None)
+
+        def fill(state: State, stack: Sample) -> None:
+            draw(state, lives := Sample.empty(len(stack.time), n))
+            count_groups(rows.time, lives.time, stack.count)
+            stack.time[...], stack.upper[...] = rows.time[:, None], rows.upper[:, None]
+
+        return fill
 
 
 @functools.lru_cache(maxsize=256)

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from mcgen.base.arrays import LANES, Floats, Integers, State, to_tiles
 from mcgen.base.sample import Filler, Sample
-from mcgen.designs.design import Design
-from mcgen.designs.lives import OwnLaws
+from mcgen.designs.design import Design, OwnLaws
 from mcgen.laws.law import Law
 
 _MOST_COHORTS, _CANDIDATES = 150, 16
@@ -73,7 +72,7 @@ class Watched(Design):
     def rows(self, n: int) -> int:
         return self.slots + self.count.size
 
-    def _fill(self, to_values: OwnLaws, state: State, stack: Sample) -> None:
+    def _fill(self, own: OwnLaws, state: State, stack: Sample) -> None:
         rng, samples, cohorts = np.random.default_rng(state), len(stack.time) * LANES, self.count.size
         state[...] = rng.integers(2**63, size=state.shape)
         chances = -np.expm1(-self.rise)
@@ -87,11 +86,11 @@ class Watched(Design):
         stack.time[...] = to_tiles(np.hstack([lives, each * left]))
         stack.count[...] = to_tiles(np.hstack([used, self.count - failures[:, :-1]]))
         stack.failed[...] = (np.arange(self.rows(0)) < self.slots)[:, None]
-        to_values(stack.time)
+        own(stack.time)
         if stack.entry is not None:
             stack.entry[...] = abs(to_tiles(np.hstack([self.entry[cohort], each * self.entry])))  # Never -0.
-            to_values(stack.entry)
+            own(stack.entry)
 
-    def filler(self, law: Law, n: int, to_values: OwnLaws | None = None) -> Filler:
-        assert to_values, "it is drawn only from fitted laws"
-        return partial(self._fill, to_values)
+    def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:
+        assert own, "it is drawn only from fitted laws"
+        return partial(self._fill, own)

@@ -2,18 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self
 
 from mcgen.base.arrays import Floats
 from mcgen.base.parameters import Check, Values
 from mcgen.base.sample import Filler, Sample
 from mcgen.designs.calls import Call, example
-from mcgen.designs.design import Design
+from mcgen.designs.design import Design, OwnLaws
 from mcgen.designs.settings import spelled
 from mcgen.laws.law import Law
-
-if TYPE_CHECKING:
-    from mcgen.designs.lives import OwnLaws
 
 
 @dataclass(frozen=True)
@@ -86,7 +83,7 @@ class Written(Design):
         """The rows of an experiment that has measured these values, if they tell it whole."""
         return None
 
-    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
+    def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:
         from mcgen.designs import running
 
         return running.filler(replace(self.call, n=n), law, own, self.under)

@@ -15,7 +15,7 @@ from mcgen.base.arrays import LANES, Floats, Integers, State, aligned, tiles_for
 from mcgen.base.background import heartbeat
 from mcgen.base.failures import IMPOSSIBLE
 from mcgen.base.sample import Evaluator, Filler, Sample
-from mcgen.designs.lives import OwnLaws
+from mcgen.designs.design import OwnLaws
 from mcgen.engine.guards import guarded
 from mcgen.engine.streams import Draw
 from mcgen.laws.family import POSITIVE

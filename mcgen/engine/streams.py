@@ -2,17 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from mcgen.base.arrays import LANES, State
 from mcgen.base.sample import Filler, Sample
-from mcgen.designs.design import COMPLETE, Design, Group
+from mcgen.designs.design import COMPLETE, Design, Group, OwnLaws
 from mcgen.designs.schemes import TypeTwo
 from mcgen.laws.law import Law, builtin
 from mcgen.procedures.cell import Cell
-
-if TYPE_CHECKING:
-    from mcgen.designs.lives import OwnLaws
 
 # Up to this n, a sample starts with the shorter ones. Beyond it, sorting a lone cell's samples would cost too much.
 LONGEST_SHARED = 64
@@ -49,7 +45,7 @@ class _Uniforms(Design):
     columns = ()
     label = "numbers"
 
-    def filler(self, law: Law, n: int, own: "OwnLaws | None" = None) -> Filler:
+    def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:
         return _fill_uniforms
 
 
@@ -89,7 +85,7 @@ class Draw:
         tiles = tiles or max(1, _CHUNK // (self.units * LANES * (1 + len(self.columns))))
         return Sample.empty(tiles, sum(group.rows for group in self.groups), self.columns)
 
-    def filler(self, own: "OwnLaws | None" = None) -> Filler:
+    def filler(self, own: OwnLaws | None = None) -> Filler:
         """It takes a state of `generators`, or of a single one. For `own`, see `Design.filler`."""
         first, *others = self.groups
         if not others:

@@ -6,8 +6,7 @@ import numpy as np
 
 from mcgen.base.arrays import LANES, Floats, State
 from mcgen.base.sample import Sample
-from mcgen.designs.design import Group
-from mcgen.designs.lives import OwnLaws
+from mcgen.designs.design import Group, OwnLaws
 
 _VALUES_AT_ONCE = 2**17
 

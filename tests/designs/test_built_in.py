@@ -7,7 +7,7 @@ from scipy import optimize, special, stats
 import mcgen
 from mcgen.base.arrays import LANES, from_tiles
 from mcgen.base.sample import Sample
-from mcgen.designs.lives import OwnLaws
+from mcgen.designs.design import OwnLaws
 from mcgen.designs.notation import design, design_text
 from mcgen.laws.law import law
 from mcgen.laws.sampling import seeded
@@ -203,6 +203,16 @@ def test_a_design_without_a_clock_has_exact_intervals(spec, n, distribution, of)
 def test_the_bootstrap_t_of_a_shape_is_exact_there_too(spec, n):
     value, se = coverage(spec, n, 800, interval="boot_t", resamples=19)
     assert_within(value, 0.9, se)
+
+
+@pytest.mark.parametrize("spec", [f"adaptive {PLAN} time={{}}", f"progressive {PLAN} time={{}} group=2"])
+def test_a_calibrated_interval_is_the_same_in_any_unit(spec):
+    failures = np.array([0.2, 0.5, 0.9, 1.0, 1.1])
+    small, large = (
+        mcgen.fit("weibull", failures * unit, design=spec.format(1.2 * unit)) for unit in (1, 1000)
+    )
+    assert small.method == "calibrated"
+    np.testing.assert_allclose(small.intervals["shape"], large.intervals["shape"], rtol=1e-4)
 
 
 def test_a_posterior_from_records_has_its_closed_form():

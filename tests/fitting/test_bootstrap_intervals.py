@@ -6,8 +6,7 @@ from scipy import stats
 
 from mcgen.base.arrays import LANES, from_tiles
 from mcgen.base.sample import Sample
-from mcgen.designs.design import Group
-from mcgen.designs.lives import OwnLaws
+from mcgen.designs.design import Group, OwnLaws
 from mcgen.designs.schemes import Stopped, TypeTwo
 from mcgen.fitting.estimator import Estimates, Estimator
 from mcgen.fitting.targets import Target

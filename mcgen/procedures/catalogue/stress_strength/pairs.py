@@ -37,7 +37,7 @@ class Pairs:
     def of(cls, both: Sample, n_x: int, designs: Sequence[Stopped], known: float = 0.0) -> "Pairs":
         """From a stack of two groups, each under its design. The first `n_x` rows are X."""
         x, y = (
-            (both.time, both.failed, first, n, design.most_failures(n), math.log(design.stops_at or math.inf))
+            (both.time, both.failed, first, n, design.most_failures(n), math.log(design.time or math.inf))
             for first, n, design in zip((0, n_x), (n_x, both.time.shape[1] - n_x), designs, strict=True)
         )
         return cls(x, y, known)
