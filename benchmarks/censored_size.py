@@ -1,6 +1,6 @@
 """The real size, at 5%, of the tests that fit a family, and of the tests of exponentiality and of a Weibull.
 
-A size is a test's power against its own null. Prints the tables of docs/accuracy.md.
+A size is a test's power against its own null. docs/accuracy.md sums up its output.
 """
 
 import sys

@@ -1,4 +1,4 @@
-"""The real size of `ca` at 5%, as its power against its own null. Prints the table of docs/accuracy.md."""
+"""The real size of `ca` at 5%, as its power against its own null. docs/accuracy.md sums up its output."""
 
 import warnings
 

@@ -1,7 +1,7 @@
 """The real size of each test, and the coverage of each interval, as a user meets them.
 
 NumPy draws the samples, and each goes through `apply_test` or `interval` in three units of time.
-Prints the rates of docs/accuracy.md, for each unit.
+docs/accuracy.md sums up its output.
 """
 
 import os

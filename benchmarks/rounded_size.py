@@ -1,4 +1,4 @@
-"""The real size, at 5%, of tests on rounded data, which NumPy draws. Prints a table of docs/accuracy.md."""
+"""The real size, at 5%, of tests on rounded data, which NumPy draws. docs/accuracy.md sums up its output."""
 
 import os
 import sys

@@ -1,6 +1,6 @@
 """The real size of the tests of two samples on data, under equal and unequal censoring.
 
-NumPy draws both samples from one Weibull law of shape 1.5. Prints the table of docs/accuracy.md.
+NumPy draws both samples from one Weibull law of shape 1.5. docs/accuracy.md sums up its output.
 """
 
 import os
