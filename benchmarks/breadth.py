@@ -47,7 +47,7 @@ FEATURES = {
     "fit_plot": (10_000, "fit weibull between.csv --plot p.png", "", ""),
     "mle": (100, "", "mle('weibull', t, d)", FIT),
     "read_data": (100_000, "", "read_data('right.csv')", "np.loadtxt('right.csv', delimiter=',', skiprows=1)"),
-    "compare": (100, "compare right.csv", "compare('right.csv')", ""),
+    "compare": (100, "compare right.csv", "compare('right.csv', BUILT_IN)", ""),
     "test_of_fit": (
         100,
         "test anderson_darling all.csv --distribution gamma",
@@ -101,6 +101,7 @@ TIMER = """
 import os, shutil, sys, time
 import numpy as np, mcgen, own
 from scipy import stats
+BUILT_IN = "exponential weibull gamma lognormal loglogistic normal gompertz".split()
 rng, (x, t, d) = np.random.default_rng(1), np.load("data.npy")
 right, d = stats.CensoredData.right_censored(t, d == 0), d == 1
 for _ in range(2):
