@@ -16,6 +16,7 @@ from mcgen.engine.bins import Bins, Counter, Counts
 from mcgen.engine.sharing import InDouble, sources
 from mcgen.engine.streams import Draw
 from mcgen.engine.tally import Pilot, Summer, Sums, Tally
+from mcgen.kernels.generator import fill_uniform
 from mcgen.laws.sampling import seeded
 
 # Statistics are evaluated and tallied in pieces of about this many values in all, so that they stay in cache.
@@ -75,7 +76,11 @@ def _generators(task: Task, draw: Draw) -> Iterator[State]:
         whole, passed = divmod(block * task.block_size, draw.block)
         if block == task.blocks[0] or not passed:
             state = seeded(task.seed, task.stream, whole, draw.generators)
-            if passed:
+            if passed and draw.is_plain:  # It takes one uniform for each value, whatever its law.
+                room, tiles = draw.empty().time, passed // LANES
+                for start in range(0, tiles, len(room)):
+                    fill_uniform(state, room[: tiles - start])
+            elif passed:
                 InDouble(draw, [], []).fill(state, np.empty((0, passed // LANES, LANES)))
         yield state
 
