@@ -58,7 +58,9 @@ def check_takes(procedure: Procedure, design: Design, blame: str = "censoring") 
     """Refuse a design that the procedure does not take, and name those that do."""
     if procedure.takes(design):
         return
-    titles = " or ".join(map(notation.title, procedure.supported)).replace(" censoring or ", " or ")
+    names = [notation.title(each) for each in procedure.supported]
+    first = ", ".join(name.removesuffix(" censoring") for name in names[:-1])
+    titles = " or ".join(filter(None, [first, *names[-1:]]))
     takes = f"takes complete samples and {titles}" if titles else "needs a complete sample"
     kind = isinstance(procedure, Test), procedure.samples
     others = [
