@@ -15,10 +15,10 @@ from mcgen.analyses.messages import warn_of
 from mcgen.base import parameters as checks
 from mcgen.base import progress
 from mcgen.base.errors import McgenError, McgenWarning, listed
-from mcgen.data.lifetimes import DataSummary
+from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.data.reading import as_lifetimes
 from mcgen.designs.notation import either
-from mcgen.laws.law import family_to_fit, fitted_text
+from mcgen.laws.law import fitted_text
 from mcgen.laws.registry import USERS
 from mcgen.show.numbers import concise, number
 from mcgen.show.result import Columns, Record, Result, Row, short_repr
@@ -104,9 +104,8 @@ class Comparison(Result, Sequence[RankedFit]):
         from mcgen.analyses.fits.plots import Curve, fit_figure
         from mcgen.show.figures import saved
 
-        curves = [
-            Curve(f"{each.model}, AIC {each.aic:.1f}", each.survival, self[0]._lifetimes) for each in self
-        ]
+        data = self[0]._lifetimes
+        curves = [Curve(f"{each.model}, AIC {each.aic:.1f}", each.survival, data) for each in self]
         return saved(fit_figure(curves, "The laws on Weibull paper, and their survival"), path)
 
     def __repr__(self) -> str:
@@ -136,11 +135,9 @@ class Comparison(Result, Sequence[RankedFit]):
         yield ""
         if tests := dict.fromkeys(each.test for each in self if each.test):
             yield "p-values", f"by {listed(tests)}, with the Monte Carlo error of the last digit in brackets"
-        yield "Not fitted", *by_reason(self.unfitted.items(), 0)
-        yield (
-            "Not tested",
-            *by_reason(((each.model, each.untested) for each in self if each.untested), len(self)),
-        )
+        yield "Not fitted", *_by_reason(self.unfitted.items(), 0)
+        untested = [(each.model, each.untested) for each in self if each.untested]
+        yield "Not tested", *_by_reason(untested, len(self))
         yield "Verdict", self.verdict
 
 
@@ -152,7 +149,7 @@ def _short_p_text(row: Record) -> str:
     return concise(row["pvalue"], row["pvalue_se"])
 
 
-def by_reason(remarks: Iterable[tuple[str, str]], among: int) -> list[str]:
+def _by_reason(remarks: Iterable[tuple[str, str]], among: int) -> list[str]:
     """Each reason once, after the laws that it concerns, unless that is all of the `among`."""
     laws: dict[str, list[str]] = {}
     for model, reason in remarks:
@@ -195,16 +192,11 @@ def _candidates(models: object) -> dict[str, object]:
     """By the words for each. A misspelt name is refused here, and not listed as a law that does not fit."""
     if models is None:
         models = [*USUAL, *USERS]
-    given = models if isinstance(models, list | tuple | set) else [models]
-    specs = [
-        spec
-        for each in given
-        for spec in (re.split(r",(?!\s*\w+=)", each) if isinstance(each, str) else [each])
-    ]
+    specs: list[object] = []
+    for each in models if isinstance(models, list | tuple | set) else [models]:
+        specs += re.split(r",(?!\s*\w+=)", each) if isinstance(each, str) else [each]
     if not specs:
         raise McgenError("models names no law; leave it out for the usual ones")
-    for spec in specs:
-        family_to_fit(spec)
     return {fitted_text("models", spec): spec for spec in specs}
 
 
@@ -225,25 +217,15 @@ def _ranked(
     return ranked
 
 
-def _test(
-    spec: object, fitted: Fit, censoring: object, replications: int | None, seed: int | None, jobs: int | None
-) -> TestResult | str:
+def _test(spec: object, data: Lifetimes, censoring: object, **options: Any) -> TestResult | str:
     """The test of fit, or the reason that there is none."""
-    data = fitted._lifetimes
-    if fitted.data.in_intervals:
+    if data.summary.in_intervals:
         return "the tests of fit need exact failure times, and some are known only to an interval"
-    if fitted.data.late:
+    if data.summary.late:
         return "the tests of fit need units that were watched from new, and some entered late"
     try:
-        return apply_test(
-            better_test(data, censoring),
-            data,
-            distribution=spec,
-            censoring=censoring,
-            replications=replications,
-            seed=seed,
-            jobs=jobs,
-        )
+        name = better_test(data, censoring)
+        return apply_test(name, data, distribution=spec, censoring=censoring, **options)
     except McgenError as error:
         return str(error)
 
@@ -284,6 +266,7 @@ def compare(
         replications = _REPLICATIONS
     fits, tests, unfitted = dict[str, Fit](), dict[str, TestResult | str](), dict[str, str]()
     fit = partial(quiet_fit, data=lifetimes, censored=censored, censoring=censoring)
+    test = partial(_test, censoring=censoring, replications=replications, seed=seed, jobs=jobs)
     # The warnings of the tests are issued below, once for all the laws.
     with warnings.catch_warnings(action="ignore", category=McgenWarning):
         for model, spec in candidates.items():
@@ -293,21 +276,17 @@ def compare(
                 except McgenError as error:
                     unfitted[model] = str(error)
                 else:
-                    tests[model] = _test(spec, fits[model], censoring, replications, seed, jobs)
+                    tests[model] = test(spec, fits[model]._lifetimes)
     if not fits:
-        raise McgenError("; ".join(by_reason(unfitted.items(), len(candidates))))
+        raise McgenError("; ".join(_by_reason(unfitted.items(), len(candidates))))
     order = sorted(fits, key=lambda model: fits[model].aic)
     ranked = tuple(
         _ranked(model, fits[model], fits[order[0]].aic, tests[model], partial(fit, candidates[model]))
         for model in order
     )
-    doubted = [
-        (model, doubt)
-        for model, test in tests.items()
-        if not isinstance(test, str)
-        for doubt in test.warnings
-    ]
-    doubts = tuple(by_reason(doubted, len(fits)))
+    made = {model: each for model, each in tests.items() if isinstance(each, TestResult)}
+    doubted = [(model, doubt) for model, each in made.items() for doubt in each.warnings]
+    doubts = tuple(_by_reason(doubted, len(fits)))
     warn_of(doubts)
     verdict = " ".join(_verdict(ranked, level))
     return Comparison(ranked, unfitted, verdict, level, ranked[0].data, doubts)

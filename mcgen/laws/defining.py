@@ -35,14 +35,10 @@ def _by_moments(name: str, x: Numeric, _failed: Numeric) -> dict[str, Numeric]:
     return {location: centre} | ({spread: u.std() ** power} if spread else {})
 
 
-def _standard(family: Family) -> dict[str, float]:
-    return {name: value for name, value in ((family.location, 0.0), (family.scale, 1.0)) if name}
-
-
 def _tails(name: str, x: Floats, /, **shapes: float) -> Tails:
     from mcgen.laws.formulas import formulas
 
-    law, values = formulas(FAMILIES[name]), shapes | _standard(FAMILIES[name])
+    law, values = formulas(FAMILIES[name]), shapes | FAMILIES[name].standard
     # Only so far out that nothing is left can a formula be infinity minus infinity.
     return np.exp(np.nan_to_num(law.logcdf(x, values))), np.exp(np.fmax(law.logsf(x, values), -np.inf))
 
@@ -53,7 +49,7 @@ def _inverted(name: str, p: Floats, q: Floats, /, **shapes: float) -> Floats:
     family = FAMILIES[name]
     assert family.function
     law = Numerical(name, "", family.function, family.given, family.support)
-    return law.quantile(p, q, **shapes, **_standard(family))
+    return law.quantile(p, q, **shapes, **family.standard)
 
 
 def family(

@@ -108,6 +108,11 @@ class Family:
     def names(self) -> tuple[str, ...]:
         return tuple(parameter.name for parameter in self.parameters)
 
+    @property
+    def standard(self) -> dict[str, float]:
+        """The location and the scale of the standard member, of those that it has."""
+        return {name: value for name, value in ((self.location, 0.0), (self.scale, 1.0)) if name}
+
     def check_within_bounds(self, values: Mapping[str, float]) -> None:
         """The formulas of a fit are simplified on the strength of the bounds, so known values must keep them too."""
         for name, value in values.items():

@@ -19,6 +19,7 @@ from mcgen.compiler.reflection import attributes, codes, global_names
 from mcgen.laws.family import Family
 
 _LIBRARIES = (*(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")), f"{PACKAGE}{os.sep}")
+_PLAIN = types.NoneType, str, bytes, int, float, complex, np.generic, range, os.PathLike
 
 
 def _is_library(file: str | None) -> bool:
@@ -46,18 +47,16 @@ def _imported(function: types.FunctionType) -> Iterator[types.ModuleType]:
 
 
 def _is_own_package(name: str) -> bool:
-    spec = importlib.util.find_spec(name)
-    places = (
-        [spec.origin if spec.has_location else None, *(spec.submodule_search_locations or ())] if spec else []
-    )
+    if not (spec := importlib.util.find_spec(name)):
+        return False
+    places = [spec.origin if spec.has_location else None, *(spec.submodule_search_locations or ())]
     return not all(map(_is_library, places))
 
 
 def _members(module: types.ModuleType, names: list[str], seen: set[str]) -> Iterator[object]:
     """What the code may read from a module of the user's, and from the modules within it."""
-    if module.__name__ in seen or not (
-        _own_file(module) or not all(map(_is_library, getattr(module, "__path__", ())))
-    ):
+    is_own = _own_file(module) or not all(map(_is_library, getattr(module, "__path__", ())))
+    if module.__name__ in seen or not is_own:
         return
     seen.add(module.__name__)
     for member in (vars(module)[name] for name in names if name in vars(module)):
@@ -85,12 +84,9 @@ def _function_parts(function: types.FunctionType) -> list[object]:
 def _parts(item: object, is_first: bool) -> Iterable[object]:
     """All that decides what an item does."""
     if isinstance(item, types.FunctionType):
-        own = is_first or not _is_library(item.__code__.co_filename)
-        return (
-            _function_parts(item)
-            if own
-            else [item.__module__, item.__qualname__, vars(item).get("__wrapped__")]
-        )
+        if is_first or not _is_library(item.__code__.co_filename):
+            return _function_parts(item)
+        return [item.__module__, item.__qualname__, vars(item).get("__wrapped__")]
     if isinstance(item, types.CodeType):
         return [item.co_code, item.co_names, item.co_varnames, item.co_consts]
     if isinstance(item, types.ModuleType):
@@ -104,19 +100,13 @@ def _parts(item: object, is_first: bool) -> Iterable[object]:
         items = sorted(item, key=repr) if isinstance(item, set | frozenset) else item
         return [*items, type(item)] if hasattr(item, "_fields") else items
     if isinstance(item, type):
-        if item.__module__ == "builtins" or _is_library(
-            getattr(sys.modules.get(item.__module__), "__file__", "a script")
-        ):
+        file = getattr(sys.modules.get(item.__module__), "__file__", "a script")
+        if item.__module__ == "builtins" or _is_library(file):
             return [item.__qualname__]
-        # Pickling leaves a note in a class.
-        return [
-            item.__qualname__,
-            item.__bases__,
-            {k: v for k, v in vars(item).items() if k != "__slotnames__"},
-        ]
-    if hasattr(item, "py_func") or hasattr(
-        item, "cache_info"
-    ):  # What numba or a cache keeps changes no value.
+        members = {k: v for k, v in vars(item).items() if k != "__slotnames__"}  # Pickling leaves that note.
+        return [item.__qualname__, item.__bases__, members]
+    # What numba or a cache keeps changes no value.
+    if hasattr(item, "py_func") or hasattr(item, "cache_info"):
         return [getattr(item, "py_func", None), getattr(item, "__wrapped__", None)]
     # Such as an object, a bound method, a property, a partial, a frozen distribution or a ufunc.
     known = "__name__", "__func__", "__self__", "fget", "fset", "func", "args", "keywords"
@@ -125,9 +115,7 @@ def _parts(item: object, is_first: bool) -> Iterable[object]:
 
 
 def _words(item: object, seen: dict[int, tuple[int, object]]) -> Iterator[bytes]:
-    if item is None or isinstance(
-        item, str | bytes | int | float | complex | np.generic | range | os.PathLike
-    ):
+    if isinstance(item, _PLAIN):
         yield repr(item).encode()
         return
     yield type(item).__name__.encode()

@@ -72,7 +72,7 @@ class Formulas:
     @functools.cached_property
     def _closed_quantile(self) -> Expression | None:
         family, axes = self.family, _axes(self.family)
-        shapes = [name for name in family.names if name not in (family.location, family.scale)]
+        shapes = [name for name in family.names if name not in family.standard]
         given = [variable("the share below", 1), variable("the share above", 1)]
         given += [axes[name].variable(name) for name in shapes]
         try:

@@ -4,12 +4,9 @@ Bisection is slow, but takes gaps, kinks and any scale in its stride. `Inverse` 
 fit polynomials in the cumulative hazard, on pieces that it splits until they are accurate.
 """
 
-import functools
 from collections.abc import Callable
-from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcgen.base.arrays import Floats, Integers
 from mcgen.laws.family import Tails, log_of, tails_at_hazard
@@ -30,27 +27,18 @@ def _in_order(bits: Integers) -> Integers:
     return bits ^ ((bits >> 63) & np.int64(2**63 - 1))
 
 
-def least(reached: Callable[[Floats], NDArray[np.bool_]], low: Floats, high: Floats) -> Floats:
-    """The least double from `low` to `high` at which a condition holds, or else `high`.
+def bisected(tails: Callable[[Floats], Tails], p: Floats, q: Floats, low: Floats, high: Floats) -> Floats:
+    """The quantiles, each found in its own nearer tail, between bounds that hold them.
 
     Each step halves the count of doubles that remain, so 64 steps are enough at any scale.
     """
     first, last = _in_order(low.view(np.int64)), _in_order(high.view(np.int64))
     while (undecided := first < last).any():
         middle = (first >> 1) + (last >> 1) + (first & last & 1)
-        there = reached(_in_order(middle).view(np.float64))
-        first, last = np.where(undecided & ~there, middle + 1, first), np.where(there, middle, last)
+        below, above = tails(_in_order(middle).view(np.float64))
+        reached = np.where(p < 0.5, below >= p, above <= q)
+        first, last = np.where(undecided & ~reached, middle + 1, first), np.where(reached, middle, last)
     return _in_order(last).view(np.float64)
-
-
-def bisected(tails: Callable[[Floats], Tails], p: Floats, q: Floats, low: Floats, high: Floats) -> Floats:
-    """The quantiles, each found in its own nearer tail, between bounds that hold them."""
-
-    def reached(x: Floats) -> NDArray[np.bool_]:
-        below, above = tails(x)
-        return np.where(p < 0.5, below >= p, above <= q)
-
-    return least(reached, low, high)
 
 
 def _at_hazards(exact: Quantile, hazard: Floats) -> Floats:
@@ -112,17 +100,3 @@ class Inverse:
         if missed.any():
             x[missed] = self._exact(p[missed], q[missed])
         return x
-
-
-class Invertible(Protocol):
-    """A law with a slow quantile function. Equal ones have the same quantiles."""
-
-    def exact(self, p: Floats, q: Floats) -> Floats: ...
-
-    def __hash__(self) -> int: ...
-
-
-@functools.lru_cache(maxsize=256)
-def inverse_of(law: Invertible) -> Inverse:
-    """Each process fits a law's polynomials once, so they need not travel with every task."""
-    return Inverse(law.exact)

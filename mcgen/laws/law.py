@@ -2,9 +2,10 @@
 
 import contextlib
 import contextvars
+import functools
 import hashlib
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
 
@@ -14,10 +15,12 @@ from mcgen.base.arrays import Floats
 from mcgen.base.errors import ParameterError, listed
 from mcgen.base.parameters import REQUIRED, Parameter, label, resolve, spell, unbounded
 from mcgen.laws import mixtures, scipy_laws
-from mcgen.laws.family import REAL, Family, Tails
+from mcgen.laws.calling import values_at
+from mcgen.laws.family import POSITIVE, REAL, Family, Tails
 from mcgen.laws.registry import FAMILIES, USERS
 
 BY_NAME = contextvars.ContextVar("whether laws are known by name alone", default=False)
+_HALF = np.array([0.5])
 _AS_A_FUNCTION = "Name a built-in family, or write it as one function under @mcgen.distribution"
 
 
@@ -72,17 +75,15 @@ class Law:
 
     @property
     def _shapes(self) -> dict[str, float]:
-        return {
-            key: value for key, value in self.items if key not in (self.family.location, self.family.scale)
-        }
+        standard = self.family.standard
+        return {key: value for key, value in self.items if key not in standard}
 
     def at(self, /, **values: float) -> "Law":
         """Change parameters without a check, as a fitted model needs."""
         return replace(self, items=tuple((self.values | values).items()))
 
     def standard(self) -> "Law":
-        roles = {self.family.location: 0.0, self.family.scale: 1.0}
-        return self.at(**{name: value for name, value in roles.items() if name})
+        return self.at(**self.family.standard)
 
     def quantile(self, p: Floats, q: Floats) -> Floats:
         """The value with probability p below it and q = 1 - p above it."""
@@ -97,6 +98,51 @@ class Law:
             return self.family.tails(standard, **self._shapes)
 
 
+@dataclass(frozen=True)
+class _Mixture:
+    weights: tuple[float, ...]
+    laws: tuple[Law, ...]
+
+    def tails(self, x: Floats) -> Tails:
+        below, above = np.zeros_like(x), np.zeros_like(x)
+        for weight, each in zip(self.weights, self.laws, strict=True):
+            own_below, own_above = each.tails(x)
+            below, above = below + weight * own_below, above + weight * own_above
+        return below, above
+
+    def quantile(self, p: Floats, q: Floats) -> Floats:
+        return _inverse(self)(p, q)
+
+
+@functools.lru_cache(maxsize=256)
+def _inverse(mixture: _Mixture) -> Callable[[Floats, Floats], Floats]:
+    """Each process fits a mixture's polynomials once, so they need not travel with every task."""
+    from mcgen.laws.inversion import Inverse, bisected
+
+    def exact(p: Floats, q: Floats) -> Floats:
+        """A quantile of a mixture lies between the least and the greatest of its components'."""
+        own = [each.quantile(p, q) for each in mixture.laws]
+        return bisected(mixture.tails, p, q, np.fmin.reduce(own), np.fmax.reduce(own))
+
+    return Inverse(exact)
+
+
+def _mixed(components: Sequence[tuple[float, Law]]) -> Family:
+    """A family of one member, since all the parameters are the components'."""
+    weights, laws = zip(*((weight, each) for weight, each in components if weight > 0), strict=True)
+    mixture = _Mixture(tuple(weight / math.fsum(weights) for weight in weights), laws)
+    shares = [f"{100 * weight:.6g}% from {each.description}" for weight, each in components]
+    return Family(
+        " + ".join(f"{spell(weight)} {each.label}" for weight, each in components),
+        (),
+        mixture.quantile,
+        mixture.tails,
+        support=POSITIVE if all(each.positive for each in laws) else REAL,
+        description=f"the mixture that takes {listed(shares)}",
+        fingerprint="".join(each.fingerprint for each in laws),
+    )
+
+
 def _stand_in(family: Family, parameter: Parameter) -> float:
     low, high = family.range_of(parameter.name)
     if parameter.default is not REQUIRED:
@@ -106,10 +152,7 @@ def _stand_in(family: Family, parameter: Parameter) -> float:
 
 def member(family: Family, values: Mapping[str, float]) -> Law:
     """A law from values that need no check. A parameter that is left out has its default, or else a stand-in."""
-    items = [
-        (p.name, values[p.name] if p.name in values else _stand_in(family, p)) for p in family.parameters
-    ]
-    return Law(family.name, tuple(items), family)
+    return Law.of(family, {p.name: values.get(p.name, _stand_in(family, p)) for p in family.parameters})
 
 
 def builtin(name: str, **values: float) -> Law:
@@ -192,10 +235,9 @@ def _built_in(name: str, given: dict[str, Any]) -> tuple[Family, dict[str, Any]]
         return family, given
     if BY_NAME.get():
         return None
-    is_scipys = name in scipy_laws.by_short_name() and given.keys() <= {
-        *scipy_laws.by_name(name, {})[1].names
-    }
-    return None if is_scipys else (family, given)
+    if name in scipy_laws.by_short_name() and given.keys() <= set(scipy_laws.by_name(name, {}).names):
+        return None
+    return family, given
 
 
 def family_of(spec: object, *, shaped: bool = False) -> tuple[str, Family, dict[str, Any]]:
@@ -205,19 +247,20 @@ def family_of(spec: object, *, shaped: bool = False) -> tuple[str, Family, dict[
     """
     head, given = _parts(spec)
     if isinstance(head, Law):
-        return head.name, head.family, head.values | given
-    if not isinstance(head, str):
-        return scipy_laws.from_frozen(head, given)
-    if _is_mixture(head, given):
-        laws = [(weight, law(each)) for weight, each in _components(given)]
-        return mixtures.label((weight, each.label) for weight, each in laws), mixtures.family(laws), {}
-    if head in USERS:
-        return head, USERS[head](), given
-    if found := _built_in(head, given):
-        return head, *found
-    if BY_NAME.get():
+        family, given = head.family, head.values | given
+    elif not isinstance(head, str):
+        family, given = scipy_laws.from_frozen(head, given)
+    elif _is_mixture(head, given):
+        family, given = _mixed([(weight, law(each)) for weight, each in _components(given)]), {}
+    elif head in USERS:
+        family = USERS[head]()
+    elif found := _built_in(head, given):
+        family, given = found
+    elif BY_NAME.get():
         return head, _without_code(head, given, shaped), given
-    return *scipy_laws.by_name(head, given), given
+    else:
+        family = scipy_laws.by_name(head, given)
+    return family.name, family, given
 
 
 def stated(spec: object, shape: float | None = None) -> tuple[Family, dict[str, float]]:
@@ -237,21 +280,6 @@ def stated(spec: object, shape: float | None = None) -> tuple[Family, dict[str, 
     return family, {key: value for key, value in resolve(name, optional, given).items() if value is not None}
 
 
-def _try_once(family: Family) -> None:
-    """Values that may be out of range excuse an error of arithmetic, but no other."""
-    assert family.function
-    try:
-        with (
-            np.errstate(all="ignore"),
-            contextlib.suppress(ArithmeticError, AssertionError, TypeError, ValueError),
-        ):
-            family.function(np.array([0.5]), **dict.fromkeys(family.names, 0.5))
-    except (AttributeError, ImportError, LookupError, NameError) as error:
-        raise ParameterError(
-            f"{family.name} failed: {type(error).__name__}: {error}", "distribution"
-        ) from error
-
-
 def family_to_fit(spec: object, shape: float | None = None) -> tuple[Family, dict[str, float]]:
     """`stated`, for a family that can be fitted."""
     family, values = stated(spec, shape)
@@ -259,8 +287,8 @@ def family_to_fit(spec: object, shape: float | None = None) -> tuple[Family, dic
         irregular = "Its ends are its parameters, so it has no regular MLE"
         why = irregular if family.name == "uniform" else _AS_A_FUNCTION
         raise ParameterError(f"{family.name} can be drawn from, but not fitted. {why}", "distribution")
-    if family.users:
-        _try_once(family)
+    if family.users:  # This reports a slip in its code. Values that are out of range only give NaN.
+        values_at(family.name, family.function, dict.fromkeys(family.names, np.float64(0.5)), _HALF)
     family.check_within_bounds(values)
     return family, values
 
@@ -269,13 +297,11 @@ def law(spec: object, shape: float | None = None) -> Law:
     """Check a distribution, which needs a value for each parameter without a default. See `stated`."""
     family, given = stated(spec, shape)
     result = Law.of(family, resolve(family.name, family.parameters, given))
-    half = np.array([0.5])
     if family.users:
-        result.tails(half)  # This refuses a function that is no law.
+        result.tails(_HALF)  # This refuses a function that is no law.
     # Only the LFR and SciPy's families have limits that their parameters' own checks do not know.
-    elif (family.name == "lfr" or family.location == "loc") and not np.isfinite(
-        result.quantile(half, half)[0]
-    ):
+    has_limits = family.name == "lfr" or family.location == "loc"
+    if has_limits and not np.isfinite(result.quantile(_HALF, _HALF)[0]):
         raise ParameterError(
             f"{result.label} is not a distribution: its parameters are out of range", "distribution"
         )

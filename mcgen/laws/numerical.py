@@ -14,7 +14,7 @@ from mcgen.base.errors import McgenWarning, ParameterError
 from mcgen.base.parameters import spell
 from mcgen.laws.calling import blamed, values_at
 from mcgen.laws.family import GIVEN, Range, Tails, tails_from
-from mcgen.laws.inversion import bisected, inverse_of
+from mcgen.laws.inversion import Inverse, bisected
 
 Function = Callable[[Floats], Floats]
 
@@ -45,7 +45,7 @@ class Numerical:
         return _checked(self, tuple(values.items())).tails(x)
 
     def quantile(self, p: Floats, q: Floats, /, **values: float) -> Floats:
-        return inverse_of(_checked(self, tuple(values.items())))(p, q)
+        return _checked(self, tuple(values.items())).quantile(p, q)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +63,10 @@ class Member:
 
     def exact(self, p: Floats, q: Floats) -> Floats:
         return bisected(self.tails, p, q, np.full(p.shape, self.low), np.full(p.shape, self.high))
+
+    @functools.cached_property
+    def quantile(self) -> Inverse:
+        return Inverse(self.exact)
 
 
 def grid(low: float, high: float) -> Floats:

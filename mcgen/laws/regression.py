@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 
@@ -103,12 +102,10 @@ def regression(base: Family, terms: tuple[str, ...]) -> Regression:
         )
     covariates = tuple(map(value_of, terms))
     added = (INTERCEPT, *terms, *covariates)
+    kept = [each for each in base.parameters if each.name != link.moved]
     return Regression(
         base.name,
-        (
-            *(each for each in base.parameters if each.name != link.moved),
-            *map(partial(Parameter, check=number), added),
-        ),
+        (*kept, *(Parameter(name, number) for name in added)),
         link.quantile,
         link.tails,
         link.function,

@@ -152,13 +152,13 @@ def _placing(given: Mapping[str, Any]) -> tuple[Any, Any]:
     return loc, scale
 
 
-def by_name(name: str, given: Mapping[str, Any]) -> tuple[str, Family]:
-    """Find `scipy.t`, `scipy.stats.t` or plain `t`; return its full name and its family."""
+def by_name(name: str, given: Mapping[str, Any]) -> Family:
+    """Find `scipy.t`, `scipy.stats.t` or plain `t`."""
     if name in _CUSTOM:
-        return name, _CUSTOM[name].get(_placing(given)) or next(iter(_CUSTOM[name].values()))
+        return _CUSTOM[name].get(_placing(given)) or next(iter(_CUSTOM[name].values()))
     short = name.removeprefix(PREFIX).removeprefix("stats.")
     if short in by_short_name():
-        return PREFIX + short, _shipped_family(short, _settings(by_short_name()[short]))
+        return _shipped_family(short, _settings(by_short_name()[short]))
     if short != name:
         raise ParameterError(unknown("continuous SciPy distribution", short, by_short_name()), "distribution")
     raise ParameterError(
@@ -172,13 +172,13 @@ def _digest(values: Floats) -> str:
     return hashlib.sha256(values.tobytes()).hexdigest()[:12]
 
 
-def _custom(generator: Any, ppf: Callable[[Floats], Floats], given: Mapping[str, Any]) -> tuple[str, Family]:
+def _custom(generator: Any, ppf: Callable[[Floats], Floats], given: Mapping[str, Any]) -> Family:
     """A law that SciPy does not ship is named by its quantiles."""
     name = f"custom.{_digest(ppf(np.linspace(0.001, 0.999, 97)))}"
     shapes = {key: given[key] for key in _shapes(generator) if key in given}
     standard = generator.ppf(np.array([0, 1e-6, 1e-4, 0.25, 0.75, 1 - 1e-4, 1 - 1e-6, 1]), **shapes)
     family = _CUSTOM.setdefault(name, {})[_placing(given)] = _family(name, generator, _digest(standard))
-    return name, family
+    return family
 
 
 def _is_discrete(variable: object) -> bool:
@@ -193,7 +193,7 @@ def _as_generator(variable: Any) -> SimpleNamespace:
     )
 
 
-def from_frozen(frozen: Any, further: Mapping[str, Any]) -> tuple[str, Family, dict[str, Any]]:
+def from_frozen(frozen: Any, further: Mapping[str, Any]) -> tuple[Family, dict[str, Any]]:
     """Take a frozen distribution apart. `further` are parameters that were given beside it."""
     import scipy.stats
 
@@ -204,7 +204,7 @@ def from_frozen(frozen: Any, further: Mapping[str, Any]) -> tuple[str, Family, d
         names = [*_shapes(generator), "loc", "scale"]
         given = dict(zip(names, frozen.args, strict=False)) | frozen.kwds | dict(further)
     elif hasattr(frozen, "iccdf") and not isinstance(frozen, type) and not _is_discrete(frozen):
-        return *_custom(_as_generator(frozen), frozen.icdf, further), dict(further)
+        return _custom(_as_generator(frozen), frozen.icdf, further), dict(further)
     else:
         wanted = "a name, a mapping with the key distribution, or a frozen continuous SciPy distribution"
         hint = ". Put @mcgen.distribution above a survival function" if callable(frozen) else ""
@@ -212,5 +212,5 @@ def from_frozen(frozen: Any, further: Mapping[str, Any]) -> tuple[str, Family, d
     own_name = getattr(generator, "name", "")
     shipped = by_short_name().get(own_name)
     if type(shipped) is type(generator) and _settings(shipped) == _settings(generator):
-        return *by_name(PREFIX + own_name, given), given
-    return *_custom(copy.copy(generator), frozen.ppf, given), given
+        return by_name(PREFIX + own_name, given), given
+    return _custom(copy.copy(generator), frozen.ppf, given), given

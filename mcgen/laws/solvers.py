@@ -87,11 +87,8 @@ def ged(x: Numeric, failed: Numeric, shape: Numeric) -> Estimates:
 def gamma(x: Numeric, failed: Numeric, shape: Numeric) -> Estimates:
     from mcgen.kernels.gamma import fit, fit_complete
 
-    found = (
-        _through_kernel(fit_complete, 2, x)
-        if failed is None and shape is None
-        else _two(fit, x, failed, shape)
-    )
+    is_plain = failed is None and shape is None
+    found = _through_kernel(fit_complete, 2, x) if is_plain else _two(fit, x, failed, shape)
     return {"shape": found[0], "scale": found[1]}
 
 

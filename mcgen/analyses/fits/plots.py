@@ -17,25 +17,8 @@ from mcgen.show.figures import blank, literal
 from mcgen.show.numbers import number
 
 # In percent. The rounder ones come first, and keep their place where labels would collide.
-_TICKS = [
-    10,
-    50,
-    90,
-    1,
-    99,
-    *(10.0**-k for k in range(1, 8)),
-    99.9,
-    99.99,
-    5,
-    20,
-    70,
-    2,
-    30,
-    0.5,
-    0.2,
-    0.05,
-    0.02,
-]
+_RARE = [10.0**-k for k in range(1, 8)]
+_TICKS = [10, 50, 90, 1, 99, *_RARE, 99.9, 99.99, 5, 20, 70, 2, 30, 0.5, 0.2, 0.05, 0.02]
 _MOST_POINTS = 1500
 
 Function = Callable[[Floats], Floats]
@@ -153,9 +136,8 @@ def _label_times(axes: Axes, logged: bool) -> None:
     left, right = axes.get_xlim()
     most = int(np.clip(55 // max(len(number(left, 2)), len(number(right, 2))) - 1, 3, 7))
     if logged and (decades := math.log10(right / left)) > 0.6:
-        axes.xaxis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if 3 * decades < most else (1,), numticks=most)
-        )
+        multiples = (1, 2, 5) if 3 * decades < most else (1,)
+        axes.xaxis.set_major_locator(LogLocator(subs=multiples, numticks=most))
     else:
         axes.xaxis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(lambda time, _: number(time, 10))
@@ -166,9 +148,8 @@ def _label_percents(axes: Axes, height: Function) -> None:
     bottom, top = axes.get_ylim()
     ticks: dict[str, float] = {}
     for tick, level in zip(_TICKS, height(np.array(_TICKS) / 100), strict=True):
-        if bottom <= level <= top and all(
-            abs(level - other) > (top - bottom) / 14 for other in ticks.values()
-        ):
+        has_room = all(abs(level - other) > (top - bottom) / 14 for other in ticks.values())
+        if bottom <= level <= top and has_room:
             ticks[number(tick)] = level
     axes.set_yticks(list(ticks.values()), list(ticks))
     axes.set_ylabel("percent failed")
@@ -214,12 +195,9 @@ def _draw_paper(
             odds = np.geomspace(least / (1 - least), most / (1 - most), band.points)
             shares = odds / (1 + odds)
             # An unbounded band is cut far outside the picture.
-            far = (
-                (grid[0] / 1e6, grid[-1] * 1e6) if logged else grid[0] + np.ptp(grid) * np.array([-100, 100])
-            )
+            far = grid[[0, -1]] * [1e-6, 1e6] if logged else grid[0] + np.ptp(grid) * np.array([-100, 100])
             lower, upper = np.clip(np.transpose(band.intervals(shares)), far[0], far[1])
-            label = f"{band.words} of each quantile"
-            label = label if len(observed) == 1 else label.replace(" of", "\nof")
+            label = band.words + (" " if len(observed) == 1 else "\n") + "of each quantile"
             axes.fill_betweenx(
                 height(shares), lower, upper, color=f"C{index}", alpha=0.2, linewidth=0, label=label
             )

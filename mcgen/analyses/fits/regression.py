@@ -31,21 +31,12 @@ if TYPE_CHECKING:
 _MOST_CURVES = 10
 
 
-@dataclass(frozen=True)
-class Ratio:
+def _ratio(fit: Fit, term: str) -> Quantity:
     """Of a group's lives to the first group's. It is that of their scales, and of every quantile."""
-
-    value: float
-    se: float
-    interval: tuple[float, float]
-    interval_se: tuple[float, float]
-
-
-def _ratio(fit: Fit, term: str) -> Ratio:
     with np.errstate(over="ignore"):
         value, lower, upper = np.exp([fit.parameters[term], *fit.intervals[term]]).tolist()
     errors = [end * se if se else 0.0 for end, se in zip((lower, upper), fit.interval_se[term], strict=True)]
-    return Ratio(value, value * fit.se[term], (lower, upper), (errors[0], errors[1]))
+    return Quantity(term, value, value * fit.se[term], (lower, upper), (errors[0], errors[1]), fit.method)
 
 
 def _view(estimator: Estimator, shown: Model, terms: Terms) -> View:
@@ -83,7 +74,7 @@ class RegressionFit(Fit):
         In a fit that `given` has made: what was given, and the fit that it came from.
     """
 
-    ratios: dict[str, Ratio]
+    ratios: dict[str, Quantity]
     one_shape: OneShape | None
     _terms: Terms = field(repr=False, compare=False)
     _design: Grouped = field(repr=False, compare=False)
@@ -161,11 +152,8 @@ class RegressionFit(Fit):
         if self.whole:
             law, label, band = self._law, _spelled(self.conditions), self._band()
         else:
-            law, label, band = (
-                own.given(**{k: v.mean() for k, v in rows.items()}),
-                "the mean covariates",
-                None,
-            )
+            means = {name: column.mean() for name, column in rows.items()}
+            law, label, band = own.given(**means), "the mean covariates", None
         if not self._design.has_tests or len(self._design.alike) >= _MOST_CURVES:
             curve = Curve(f"fit at {label}", law.sf, _brought_to(law, own, terms.data), band)
             title = f"{self.model}, with every time brought to {label}"
@@ -191,8 +179,8 @@ class RegressionFit(Fit):
             yield (self.whole or self)._estimates()
         if self.ratios:
             records = [
-                interval_record(f"{by}={level}", each.value, each.interval, each.interval_se, se=each.se)
-                for level, each in self.ratios.items()
+                interval_record(each.name, each.value, each.interval, each.interval_se, se=each.se)
+                for each in self.ratios.values()
             ]
             ratio = {f"life over that of {by}={levels[0]}": lambda row: number(row["estimate"])}
             yield Columns(records, {"": "name", **ratio, self._bounds: partial(interval_text, self.side)})

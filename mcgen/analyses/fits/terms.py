@@ -96,9 +96,8 @@ def _asked(family: Family, covariates: object) -> dict[str, Term]:
 
 def columns_of(family: Family, covariates: object, by: str | None) -> list[str]:
     """Those that must be read beside the lifetimes."""
-    return [
-        *dict.fromkeys([*(term.column for term in _asked(family, covariates).values()), *filter(None, [by])])
-    ]
+    names = [term.column for term in _asked(family, covariates).values()]
+    return list(dict.fromkeys([*names, by] if by else names))
 
 
 def _check_separable(columns: Mapping[str, Floats], with_intercept: bool) -> None:
@@ -128,6 +127,8 @@ class Terms:
     ----------
     family
         That which is fitted: a regression, or a user's law that has covariates.
+    columns
+        Those of the data that are used.
     by, levels
         The column of groups, and their labels. Each group after the first has a term that is 1 for its units.
     data
@@ -138,6 +139,7 @@ class Terms:
 
     family: Family
     terms: Mapping[str, Term]
+    columns: list[str]
     by: str
     levels: tuple[str, ...]
     data: Lifetimes
@@ -166,11 +168,6 @@ class Terms:
         )
         tied = tied or method == "bayes" or not {INTERCEPT, *columns}.isdisjoint(known)
         return replace(self, frame=Standardised.of(columns, tied))
-
-    @property
-    def columns(self) -> list[str]:
-        """Those of the data that are used."""
-        return [*dict.fromkeys(term.column for term in self.terms.values()), *([self.by] if self.by else [])]
 
     def _marks(self, labels: Numeric) -> dict[str, Floats]:
         return {f"{self.by}={level}": 1.0 * np.equal(labels, level) for level in self.levels[1:]}
@@ -209,11 +206,9 @@ class Terms:
     @property
     def origin(self) -> dict[str, float]:
         """The covariates that the targets of the whole fit are taken at. A user's law needs only some valid ones."""
-        return (
-            self.frame.origin
-            if self.frame
-            else {name: float(each[0]) for name, each in self.in_rows().items()}
-        )
+        if self.frame:
+            return self.frame.origin
+        return {name: float(each[0]) for name, each in self.in_rows().items()}
 
     def target(self, name: str) -> Target:
         """A parameter, as the user's columns have it."""
@@ -234,8 +229,8 @@ def read_with_terms(
         )
     if isinstance(data, Sample) and not (covariates or by or family.covariates):
         covariates = list(data.covariates or ())
-    terms = _asked(family, covariates)
-    given = as_lifetimes(data, failed, columns_of(family, covariates, by))
+    terms, columns = _asked(family, covariates), columns_of(family, covariates, by)
+    given = as_lifetimes(data, failed, columns)
     if not (terms or by):
         return given, None
     levels = tuple(dict.fromkeys(_labels(given, by)[given.count > 0].tolist())) if by else ()
@@ -243,4 +238,4 @@ def read_with_terms(
         raise ParameterError(f"{by} makes only one group, {levels[0]}; leave by out", "by")
     if not family.covariates:
         family = regression(family, (*terms, *(f"{by}={level}" for level in levels[1:])))
-    return given, Terms(family, terms, by or "", levels, given)
+    return given, Terms(family, terms, columns, by or "", levels, given)
