@@ -100,8 +100,8 @@ def _parts(item: object, is_first: bool) -> Iterable[object]:
         items = sorted(item, key=repr) if isinstance(item, set | frozenset) else item
         return [*items, type(item)] if hasattr(item, "_fields") else items
     if isinstance(item, type):
-        file = getattr(sys.modules.get(item.__module__), "__file__", "a script")
-        if item.__module__ == "builtins" or _is_library(file):
+        source = getattr(sys.modules.get(item.__module__), "__file__", "a script")
+        if item.__module__ == "builtins" or _is_library(source):
             return [item.__qualname__]
         members = {k: v for k, v in vars(item).items() if k != "__slotnames__"}  # Pickling leaves that note.
         return [item.__qualname__, item.__bases__, members]

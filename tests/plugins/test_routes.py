@@ -36,6 +36,16 @@ def test_integer_arithmetic_is_pythons():
     assert {mcgen.explain(each, n=10).path for each in (inverse, huge)} == {"traced"}
 
 
+def test_a_statistic_of_standard_errors_is_traced():
+    @exponential
+    def wald(x):
+        rank = np.arange(len(x))
+        fit = mcgen.mle("weibull", x, covariates={"z": rank % 2, "w": np.sin(7.0 * rank)})
+        return fit.z / fit.se["z"] + (fit.shape - 1) / fit.se["shape"]
+
+    assert mcgen.explain(wald, n=20).path == "traced"
+
+
 def test_numba_is_used_only_if_it_agrees(cli):
     Path("loops.py").write_text(
         """import mcgen
