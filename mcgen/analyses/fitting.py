@@ -1,5 +1,6 @@
 """Fits of any law to complete, censored and grouped data."""
 
+import contextlib
 import math
 import warnings
 from collections.abc import Mapping, Sequence
@@ -32,6 +33,7 @@ from mcgen.fitting.priors import prior_text
 from mcgen.fitting.targets import target_of
 from mcgen.laws.law import Law, family_to_fit
 from mcgen.laws.model import Model
+from mcgen.laws.numerical import SomeNeverFail
 
 
 def _check_estimates(model: Model, found: Mapping[str, Found]) -> None:
@@ -73,10 +75,9 @@ def _result(
         family, {name: found[name].value if name in found else view.known[name] for name in family.names}
     )
     is_one_law = not any(map(np.ndim, view.known.values()))
-    if (
-        family.users and is_one_law and not unfailed
-    ):  # This refuses a function that is no law at its estimates.
-        Law.of(family, law.parameters).tails(np.ones(1))
+    if family.users and is_one_law and not unfailed:  # Refuse a function that is no law at its estimates.
+        with contextlib.suppress(*[SomeNeverFail] if data.summary.censored else []):
+            Law.of(family, law.parameters).tails(np.ones(1))
     if method == "bayes":
         loss = f"LINEX loss with c = {estimator.linex:g}" if estimator.linex else "squared loss"
         method = f"bayes: {loss}, prior {estimator.prior}"

@@ -1,14 +1,13 @@
 """The survival function that the data show without a model."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from mcgen.base.arrays import Floats, Integers
 from mcgen.data.lifetimes import Lifetimes
 
-_FEWEST_AT_RISK = 3
+_FEWEST_AT_RISK, _MOST_STEPS = 3, 5000
 
 
 def watched_from(data: Lifetimes) -> Floats:
@@ -51,27 +50,51 @@ def stable_part(data: Lifetimes) -> Lifetimes:
     return replace(data, entry=np.maximum(data.entry, start)).at(data.time > start)
 
 
+@np.errstate(all="ignore")
 def _turnbull(data: Lifetimes) -> tuple[Floats, Floats]:
-    """Self-consistent masses at the upper ends, by the EM algorithm."""
+    """The most likely masses at the upper ends.
+
+    The EM algorithm alone crawls, so each of its steps is followed by one of Newton's on the survival, with a diagonal
+    Hessian, made monotone (Wellner and Zhan 1997).
+    """
+    from scipy.optimize import isotonic_regression
+
     times = np.unique(data.upper)
-    stop: Any = times.searchsorted(data.upper) + 1
+    stop = times.searchsorted(data.upper) + 1
     start = np.where(data.exact, stop - 1, times.searchsorted(data.time, "right"))
     first = np.minimum(times.searchsorted(watched_from(data), "right"), start)
-    mass = np.full(times.size, 1 / times.size)
+    count, survival = data.count / data.count.sum(), np.linspace(1, 0, times.size + 1)
 
-    def onwards(slots: Integers, weights: Floats) -> Floats:
-        return np.cumsum(np.bincount(slots, weights, times.size + 1), dtype=float)[:-1]
+    def gathered(slots: Integers, weights: Floats) -> Floats:
+        return np.bincount(slots, weights, times.size + 1).astype(float, copy=False)
 
-    for _ in range(min(5000, 50 + 10**8 // data.count.size)):
-        beyond = np.append(np.cumsum(mass[::-1])[::-1], 0)
-        share = data.count / (beyond[start] - beyond[stop])
-        # A unit that entered late stands for others too, which failed before they could enter.
-        started = data.count / beyond[first]
-        factor = 1 + (onwards(start, share) - onwards(stop, share) - onwards(first, started)) / started.sum()
-        mass *= factor
-        if np.abs(mass * (factor - 1)).max() < 1e-8:
+    def height(survival: Floats) -> float:
+        return float(np.sum(count * np.log((survival[start] - survival[stop]) / survival[first])))
+
+    def slopes(survival: Floats) -> tuple[Floats, Floats, float]:
+        """And the curvatures; and how many units the rows stand for, with those that failed before they could enter."""
+        share, started = count / (survival[start] - survival[stop]), count / survival[first]
+        slope = gathered(start, share) - gathered(stop, share) - gathered(first, started)
+        return slope, gathered(start, share**2 / count) + gathered(stop, share**2 / count), started.sum()
+
+    reached = -np.inf
+    for _ in range(_MOST_STEPS if times.size > 1 else 0):
+        slope, _, units = slopes(survival)
+        mass = -np.diff(survival) * np.maximum(1 + slope.cumsum()[:-1] / units, 0)
+        survival = np.append(mass[::-1].cumsum()[::-1] / mass.sum(), 0)
+        slope, curvature, _ = slopes(survival)
+        aim = isotonic_regression(
+            (survival + slope / curvature)[1:-1], weights=curvature[1:-1], increasing=False
+        )
+        step, before = np.concatenate([[1], np.clip(aim.x, 0, 1), [0]]) - survival, reached
+        reached = height(survival)
+        for length in 1, 0.5, 0.2, 0.05:
+            if reached < (higher := height(survival + length * step)) < np.inf:
+                survival, reached = survival + length * step, higher
+                break
+        if not reached - before > 1e-14 or abs(step).max() < 1e-7:
             break
-    return times[np.isfinite(times)], (1 - np.cumsum(mass))[np.isfinite(times)]
+    return times[np.isfinite(times)], survival[1:][np.isfinite(times)]
 
 
 def empirical_survival(data: Lifetimes) -> tuple[Floats, Floats]:

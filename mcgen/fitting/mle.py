@@ -17,6 +17,7 @@ from mcgen.fitting.fitted import Fitted
 from mcgen.fitting.information import Estimated
 from mcgen.fitting.solution import Parameters, as_sample, is_listed, solve, with_covariates
 from mcgen.fitting.standardised import Standardised, parameter_target
+from mcgen.fitting.starts import search_of_data, search_of_family
 from mcgen.laws.family import Family
 from mcgen.laws.law import family_to_fit
 from mcgen.laws.model import Model
@@ -75,6 +76,13 @@ def estimate(
     if isinstance(family, Regression):
         return _regressed(family, sample, known, start)
     if not (family.solver and method == "mle" and family.solves(known) and is_listed(sample)):
+        if search is None and start is None:
+            is_traced = depends_on_data([sample.time, sample.failed])
+            search = (
+                search_of_family(family, tuple(model.fixed), len(sample.time)) or "quick"
+                if is_traced
+                else search_of_data(family, method)
+            )
         solution = solve(model, sample, None, method, start, search=search)
         errors = partial(_errors, model, sample, solution.parameters, {})
         return Fitted(family, solution.parameters, solution.cause, errors if method == "mle" else None)

@@ -161,6 +161,22 @@ def log_likelihood(member: Model, sample: Sample) -> float:
     return float(sum(evaluate([each.formula], each.columns)[0].sum() for each in likelihood(member, sample)))
 
 
+def untied(sample: Sample) -> Sample:
+    """Plain sorted data, with tied failures spread evenly over the interval that rounds to them.
+
+    Its width is the unit of the last digit that the failures use.
+    """
+    failed = np.ones(len(sample.time), bool) if sample.failed is None else sample.failed > 0
+    values, first, slot, counts = np.unique(sample.time[failed], True, True, True)
+    if values.size in (1, slot.size):
+        return sample
+    units = 10.0 ** np.arange(np.floor(np.log10(np.diff(values).min()) + 1e-9), -300, -1)[:12]
+    step = next((u for u in units if np.allclose(values / u, np.rint(values / u), 0, 1e-3)), units[-1])
+    time = sample.time.copy()
+    time[failed] += step * ((np.arange(slot.size) - first[slot] + 0.5) / counts[slot] - 0.5)
+    return Sample(time, sample.failed)
+
+
 def spacings(model: Model, sample: Sample) -> list[Term]:
     """The logarithms of the probabilities between failures (Cheng and Amin 1983). At a tie, the density stands in."""
     sums, low, x, failed = _Sums(model), model.family.support[0], sample.time, sample.failed

@@ -71,6 +71,10 @@ class Prior:
         low, high = (
             float(end) if abs(end) < 1e290 else side * math.inf for side, end in ((-1, low), (1, high))
         )
+        if low < least:
+            from mcgen.laws.numerical import ask_if_cut
+
+            ask_if_cut(family, name, "prior")
         if max(low, least) >= min(high, most):
             raise ParameterError(
                 f"the prior {chosen.label} gives no chance to any value that {name} can have", "prior"

@@ -21,6 +21,7 @@ from mcgen.fitting.pooling import pooled
 from mcgen.fitting.solver import BROAD, QUICK, THOROUGH, TOWARDS_BOUND, Objective, Solver
 from mcgen.laws.family import Family
 from mcgen.laws.model import Model, coordinate_names
+from mcgen.laws.numerical import ask_if_cut
 
 Parameters = Mapping[str, Numeric]
 # A climb that has not converged after moving a parameter by this many powers of e is running away.
@@ -137,6 +138,12 @@ class Solution:
         return replace(
             self, point=Point.read([np.where(near.converged, *each) for each in pairs], len(self.way))
         )
+
+    def ask_if_cut(self) -> None:
+        """For plain data or a stack: stop if an estimate has run to a limit that the user never stated."""
+        for name, at in zip(self.model.axes, self.point.coordinates, strict=True):
+            if np.any(~self.converged & (at < -_FAR)):
+                ask_if_cut(self.model.family, name, "estimate")
 
     @property
     def trouble(self) -> str:
@@ -275,6 +282,10 @@ def solve(
     times, failures = typical_times(model, sample), _failures(model, sample)
     if start is None and model.family.start:
         start = model.family.start(times, sample.failed)
+    if finish and search == "thorough" and model.family.given == "pdf" and sample.columns.keys() - {"time"}:
+        # Each tail of a density is a quadrature, so the starts are searched as if the times were exact.
+        near = None if sample.covariates else solve(model, times, search=search)
+        start, search = near.parameters if near and near.converged else start, "quick"
     first = model.coordinates(start) if start else [np.nan] * len(model.axes)
     measures = _measures(model, times) if search else [0.0, 0.0]
     terms = OBJECTIVES[method](with_covariates(model, sample), sample)

@@ -12,8 +12,9 @@ import numpy as np
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenWarning, ParameterError
 from mcgen.base.parameters import spell
+from mcgen.laws.axis import Axis
 from mcgen.laws.calling import blamed, values_at
-from mcgen.laws.family import GIVEN, Range, Tails, tails_from
+from mcgen.laws.family import GIVEN, Family, Range, Tails, tails_from
 from mcgen.laws.inversion import Inverse, bisected
 
 Function = Callable[[Floats], Floats]
@@ -23,12 +24,17 @@ _NEGLIGIBLE = 1e-6
 _ROUNDING = 1e-14
 _POINTS_TO_INVERT, _LONG_SECONDS = 400_000, 3
 _ENDS = "If the law starts or ends at some x, say so with support=, np.clip or np.where"
+_LEVELS_OUT = "not 0, as x grows"
 _MEANINGS = {
     "survival": "the probability of exceeding x, which never increases",
     "cdf": "the probability of not exceeding x, which never decreases",
     "cumulative_hazard": "minus the logarithm of the probability of exceeding x",
     "pdf": "a density",
 }
+
+
+class SomeNeverFail(ParameterError):
+    """The only flaw of a function is that its survival levels out. It cannot be drawn, but censored data can fit it."""
 
 
 @dataclass(frozen=True)
@@ -98,8 +104,8 @@ def _flaw(x: Floats, s: Floats, limit: float, given: str) -> tuple[float, str]:
     sound = (s >= -_ROUNDING) & (s <= 1 + _ROUNDING) & (np.diff(left, prepend=left[0]) <= _ROUNDING)
     if sound.all():
         end = round(x[-1], 300) if abs(x[-1]) < 1e300 else -math.inf
-        way = f"falls to {end:g}" if limit else "grows"
-        ends = f"{it} tends to {s[-1]:.6g}, not {limit:g}, as x {way}. {hint}"
+        way = f"not 1, as x falls to {end:g}" if limit else _LEVELS_OUT
+        ends = f"{it} tends to {s[-1]:.6g}, {way}. {hint}"
         return x[-1], "" if left[-1] < _NEGLIGIBLE else ends
     first = int(sound.argmin())
     if first and left[first - 1] < _NEGLIGIBLE and not abs(left[first]) > _NEGLIGIBLE:
@@ -124,7 +130,7 @@ def _from_probabilities(function: Function, x: Floats, given: str) -> tuple[Memb
     middle = min(medians, key=lambda index: abs(index - one), default=one)
     high, above = _flaw(x[middle:], s[middle:], 0, given)
     low, below = _flaw(x[middle::-1], s[middle::-1], 1, given)
-    return Member(inside, low, high), above or below
+    return Member(inside, low, high), (below or above) if _LEVELS_OUT in above else (above or below)
 
 
 def from_density(density: Function, x: Floats) -> tuple[Member, str]:
@@ -168,6 +174,31 @@ def _checked(law: Numerical, items: tuple[tuple[str, float], ...]) -> Member:
         _warn_if_slow(named, function, x[::125])
         checked, flaw = _from_probabilities(function, x, law.given)
     if flaw:
-        raise ParameterError(f"{named} is not a {GIVEN[law.given]}: {flaw}", "distribution")
+        refusal = SomeNeverFail if _LEVELS_OUT in flaw and checked.tails(x[-1:])[0] > 0 else ParameterError
+        raise refusal(f"{named} is not a {GIVEN[law.given]}: {flaw}", "distribution")
     _warn_of_a_jump(named, checked)
     return checked
+
+
+@functools.lru_cache(maxsize=256)
+def _goes_below_zero(family: Family, name: str) -> bool:
+    """Whether a parameter that is kept positive only for want of bounds makes a law at a negative value too."""
+    if not family.users or name in family.bounds:
+        return False
+    plain = {each: float(Axis(*family.range_of(each)).value(0.1)) for each in family.names}
+    try:
+        family.tails(np.ones(1), **plain | {name: -0.5})
+    except ParameterError:
+        return False
+    return True
+
+
+def ask_if_cut(family: Family, name: str, what: str) -> None:
+    """Call this where `what`, such as "estimate", has reached a parameter's least value. It may be nobody's choice."""
+    if _goes_below_zero(family, name):
+        raise ParameterError(
+            f"the {what} of {name} reaches 0. A parameter without bounds is kept positive, but {family.name} is a law "
+            f'at negative {name} too. In @mcgen.distribution, write bounds={{"{name}": (-np.inf, np.inf)}} if '
+            f'{name} may be negative, or bounds={{"{name}": (0, np.inf)}} if not',
+            "distribution",
+        )

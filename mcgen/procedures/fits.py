@@ -23,7 +23,7 @@ _CLIMB = 30
 
 @dataclass(frozen=True)
 class Fitter:
-    """Fits a model to plain or traced samples. It climbs from `start`, if there is one, and else searches."""
+    """Fits a model to plain or traced samples. From a `start`, it searches only if the law can have two maxima."""
 
     model: Model
     start: Law | None = None
@@ -45,9 +45,12 @@ class Fitter:
 
     def __call__(self, x: Numeric, failed: Numeric) -> "Fitted":
         from mcgen.fitting.mle import estimate
+        from mcgen.fitting.starts import search_of_family
 
         start = {name: self.start.values[name] for name in self.model.free} if self.start else None
-        return estimate(self.model.family, x, failed, fixed=self.model.fixed, start=start)
+        family, known = self.model.family, self.model.fixed
+        search = search_of_family(family, tuple(known), len(x)) if start else None
+        return estimate(family, x, failed, fixed=known, start=start, search=search)
 
     def trouble(self, sample: Sample) -> str:
         """Why data have no estimate, if the general solver can tell."""

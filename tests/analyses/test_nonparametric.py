@@ -1,5 +1,5 @@
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
 from mcgen.analyses.nonparametric import empirical_survival
 from mcgen.data.reading import as_lifetimes
@@ -22,3 +22,12 @@ def test_late_entries_are_at_risk_only_once_they_have_entered():
         np.testing.assert_allclose(
             [times, survival], [[2, 4, 6], np.cumprod([2 / 3, 3 / 4, 1 / 2])], atol=1e-6
         )
+
+
+def test_turnbulls_curve_of_units_inspected_once_is_the_isotonic_regression():
+    rng = np.random.default_rng(3)
+    seen = np.sort(rng.uniform(0.1, 3, 5000))
+    failed = rng.weibull(2, seen.size) < seen
+    data = lifetimes(np.where(failed, 0, seen), np.where(failed, seen, np.inf))
+    expected = 1 - optimize.isotonic_regression(failed.astype(float)).x
+    np.testing.assert_allclose(empirical_survival(data)[1], expected[failed], atol=1e-5)

@@ -72,6 +72,21 @@ def failure(solution: Solution, data: Lifetimes) -> McgenError:
         return McgenError(
             f"with times near {largest:.0e}, a parameter does not fit in a float; use another unit"
         )
+    solution.ask_if_cut()
+    reached = {
+        name: float(v) for name, v in model.parameters(solution.point.coordinates).items() if not np.ndim(v)
+    }
+    if model.family.users and model.family.given == "pdf" and not data.covariates:
+        plain = {name: round(float(v), 1) for name, v in model.parameters([0.7] * len(model.axes)).items()}
+        model.family.tails(np.ones(1), **plain | model.fixed)  # It refuses a density whose integral is not 1.
+    edges = data.upper.min(), data.time.max()
+    at_edge = [(name, x) for name in model.axes for x in edges if np.isclose(reached[name], x, 1e-4, 0)]
+    if at_edge:
+        name, x = at_edge[0]
+        return McgenError(
+            f"no regular estimate exists: the likelihood is highest where {name} meets the observation {x:g}, at "
+            f"which the law then starts or ends. Take the method mps, or hold {name} fixed"
+        )
     if data.summary.late and ((watched_from(data) > 0) | (data.time <= model.family.support[0])).all():
         trouble += (
             ". Perhaps the fit puts ever more failures before the first entry, where no unit was watched"
@@ -79,10 +94,10 @@ def failure(solution: Solution, data: Lifetimes) -> McgenError:
     elif model.family.covariates and solution.cause == Failure.BOUNDARY and not model.family.users:
         trouble += ". An effect has no limit if all the failures lie at one end of its covariate"
     elif model.family.solver and not model.fixed:  # The data have passed the checks that such a family needs.
-        reached = model.parameters(solution.point.coordinates).get(model.family.shape, 0)
+        shape = reached.get(model.family.shape, 0)
         trouble = "the search stopped short of the top"
-        if reached > 1e10:
-            trouble = f"the values lie so close together that the shape exceeds {reached:.0e}"
+        if shape > 1e10:
+            trouble = f"the values lie so close together that the shape exceeds {shape:.0e}"
     elif model.family.users and solution.cause == Failure.NO_CONVERGENCE:
         trouble += (
             ". If a parameter sets where the law starts or ends, the MLE is irregular: take the method mps"

@@ -16,12 +16,13 @@ from mcgen.data.lifetimes import Lifetimes
 from mcgen.designs.design import Design
 from mcgen.fitting.choices import RESAMPLED
 from mcgen.fitting.estimator import Estimates, Estimator, levels_of
-from mcgen.fitting.objectives import typical_times
+from mcgen.fitting.objectives import typical_times, untied
 from mcgen.fitting.solution import Parameters
 from mcgen.fitting.starts import search_of_data
 from mcgen.fitting.targets import Target, target_of
 from mcgen.fitting.unit import Unit
 from mcgen.laws.family import Family, Range
+from mcgen.laws.numerical import ask_if_cut
 
 # With fewer failures, 95% intervals of Wald's can cover under 92%.
 _ENOUGH_FOR_WALD = 100
@@ -57,6 +58,7 @@ def _maximum(estimator: Estimator, data: Lifetimes, unit: Unit, start: Parameter
     model, method = estimator.model, estimator.method
     check_existence(model, data)
     sample = unit.seen(data) if method == "mle" else life_test(data, method).sample
+    sample = untied(sample) if method == "mps" else sample
     found = Estimates(
         estimator, sample, start=start, search="" if start else search_of_data(model.family, method)
     )
@@ -120,9 +122,12 @@ class Findings:
 
     def _found(self, target: Target, value: float, se: float, ends: Floats, errors: Floats) -> Found:
         """From what the fit sees. A one-sided bound is the first or the last of the `ends`."""
-        unit, axis = self._unit_of(target), target.axis(self.estimates.estimator.model)
+        model = self.estimates.estimator.model
+        unit, axis = self._unit_of(target), target.axis(model)
         value, *limits = (unit.origin + unit.size * np.append(value, ends)).tolist()
         errors = (unit.size * errors).tolist()
+        if self.side != "upper" and limits[0] == 0 and type(target) is Target and target.of in model.axes:
+            ask_if_cut(model.family, target.of, "interval")
         lower = (float(axis.low), 0.0) if self.side == "upper" else (limits[0], errors[0])
         upper = (float(axis.high), 0.0) if self.side == "lower" else (limits[-1], errors[-1])
         return Found(value, unit.size * se, (lower[0], upper[0]), (lower[1], upper[1]))
