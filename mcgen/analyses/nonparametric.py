@@ -60,7 +60,7 @@ def _turnbull(data: Lifetimes) -> tuple[Floats, Floats]:
     from scipy.optimize import isotonic_regression
 
     times = np.unique(data.upper)
-    stop = times.searchsorted(data.upper) + 1
+    stop = np.asarray(times.searchsorted(data.upper) + 1, np.int64)
     start = np.where(data.exact, stop - 1, times.searchsorted(data.time, "right"))
     first = np.minimum(times.searchsorted(watched_from(data), "right"), start)
     count, survival = data.count / data.count.sum(), np.linspace(1, 0, times.size + 1)

@@ -114,8 +114,8 @@ class Rule:
 class _Frames:
     """Where each density's points stand: a centre, plus a triangular root of the covariance times the lattice."""
 
-    def __init__(self, integrand: Integrand, count: int, dimensions: int) -> None:
-        self.integrand, self.dimensions = integrand, dimensions
+    def __init__(self, integrand: Integrand, count: int, dimensions: int, reach: float) -> None:
+        self.integrand, self.dimensions, self.reach = integrand, dimensions, reach
         self.centre, self.root = (
             np.zeros((count, dimensions)),
             np.tile(_FIRST_SPREAD * np.eye(dimensions), (count, 1, 1)),
@@ -128,14 +128,14 @@ class _Frames:
         return values, logs + log_weights
 
     def scouts(self, which: Integers, count: int) -> tuple[Floats, Floats, Floats]:
-        """Points beyond the reach of a rule of `count`, the quantities there, and the logarithms of their weights.
+        """Points beyond the `reach` of the coarsest rule, the quantities there, and the logarithms of their weights.
 
         They are a wider lattice. Its inner points leap along one coordinate each, to where a simpler law may fit.
         """
         size, root = self.dimensions, self.root[which]
-        lattice, log_weights = _lattice(size, max(128, count // 8))
+        lattice, log_weights = _lattice(size, max(128, count // 4))
         points = _placed(self.centre[which], _SCOUTING * root, lattice)
-        inner = np.flatnonzero(_SCOUTING * np.linalg.norm(lattice, axis=0) < np.log(count) + 2)
+        inner = np.flatnonzero(_SCOUTING * np.linalg.norm(lattice, axis=0) < self.reach)
         side, coordinate = np.divmod(np.arange(inner.size) % (2 * size), size)
         leaps = (2 * side[:, None] - 1) * _LEAP * (1 + np.linalg.norm(root, axis=2).T[coordinate])
         points[coordinate, :, inner] = self.centre[which].T[coordinate] + leaps
@@ -280,8 +280,9 @@ def integrate(integrand: Integrand, densities: int, dimensions: int, *, finest: 
 
     The finest rule must get the variances right too.
     """
-    frames, usual = _Frames(integrand, densities, dimensions), usual_points(dimensions)
+    usual = usual_points(dimensions)
     counts = sorted({min(usual * factor, _MOST_POINTS) for factor in ([128] if finest else [1, 4, 16])})
+    frames = _Frames(integrand, densities, dimensions, reach=np.log(counts[0]) + 2)
     order, wanted = (2, _WANTED / 10) if finest else (1, _WANTED)
     moving = left = np.arange(densities)
     few, found = max(128, counts[0] // 8), []

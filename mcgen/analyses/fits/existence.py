@@ -78,7 +78,9 @@ def failure(solution: Solution, data: Lifetimes) -> McgenError:
     }
     if model.family.users and model.family.given == "pdf" and not data.covariates:
         plain = {name: round(float(v), 1) for name, v in model.parameters([0.7] * len(model.axes)).items()}
-        model.family.tails(np.ones(1), **plain | model.fixed)  # It refuses a density whose integral is not 1.
+        model.family.tails(
+            np.ones(1), **{**plain, **model.fixed}
+        )  # It refuses a density whose integral is not 1.
     edges = data.upper.min(), data.time.max()
     at_edge = [(name, x) for name in model.axes for x in edges if np.isclose(reached[name], x, 1e-4, 0)]
     if at_edge:
