@@ -222,6 +222,19 @@ def test_mistakes_are_refused(function, grid, message):
         simulated(mcgen.experiment(function, name="bad"), **grid)
 
 
+def test_an_output_that_only_some_points_have_is_not_dropped_in_silence():
+    @mcgen.experiment
+    def growing(rng, n):
+        return dict(zip("abc", rng.random(n), strict=False))
+
+    with pytest.raises(McgenError, match="growing returns c only at some points of the grid"):
+        simulated(growing, n=[2, 3])
+    with pytest.raises(McgenError, match="unknown output 'c'"):
+        simulated(growing, n=[3, 2])
+    table = simulated(growing, n=[2, 3], of=["a", "b"], measures="mean")
+    assert_within(table.value, 0.5, table.se)
+
+
 def test_an_experiment_is_no_statistic():
     with pytest.raises(McgenError, match="an experiment, not a test"):
         mcgen.critical_values(root)

@@ -135,6 +135,17 @@ class TableReader:
             self.axes["of"] = tuple(found)
         return {"of": list(found.values())} if found else {}
 
+    def check_outputs(self, chosen: _Chosen, cell: Cell) -> None:
+        """Refuse an output that the first point of the grid lacked, unless the config names those that it wants."""
+        is_named = "of" in chosen.fixed or "of" in self.entry.part("grid").parts
+        if isinstance(chosen.procedure, Experiment) and not is_named:
+            names = chosen.procedure.outputs(cell.settings)
+            if later := [name for name in names if name not in self.axes.get("of", ())]:
+                raise McgenError(
+                    f"{chosen.procedure.name} returns {later[0]} only at some points of the grid. "
+                    "Return it at all of them, or list in of the outputs to table"
+                )
+
     def read_alternatives(self) -> list[Law]:
         found = list(axes.alternatives(self.required("against")))
         self.axes["against"] = axes.distinct([each.label for each in found])
@@ -170,6 +181,7 @@ class TableReader:
                 index = (number, *point) if "statistic" in self.axes else point
                 try:
                     cell = _parsed(chosen, placed, unused)
+                    self.check_outputs(chosen, cell)
                     for last, against in enumerate(self.against):
                         made = make(cell, self.labels, **against, **options)
                         cells.append(PlannedCell((*index, last) if against else index, made))
