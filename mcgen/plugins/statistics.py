@@ -160,14 +160,14 @@ class UsersTest(Binding, Test):
         return f"{data} follow {hypotheses.in_words(cell.model)}", f"{self.name} tends to be {side}"
 
     def doubt(self, cell: Cell, level: float, tail: str) -> str:
+        if second := self.signature.second_sample(cell.settings):
+            return (
+                f"{second} is a parameter of {self.name}, and is held fixed in every replication. "
+                "If it is a second sample, the p-value is wrong: decorate the function with samples=2"
+            )
         if measured := self._measured(cell):
             return (
                 f"{self.name} measures the {measured[0]} of its null, which nobody stated and so was fitted to the "
                 f"same data. To test its value, give {measured[0]}"
             )
-        if not (second := self.signature.second_sample(cell.settings)):
-            return ""
-        return (
-            f"{second} is a parameter of {self.name}, and is held fixed in every replication. "
-            "If it is a second sample, the p-value is wrong: decorate the function with samples=2"
-        )
+        return ""
