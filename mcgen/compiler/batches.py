@@ -14,10 +14,10 @@ import numpy as np
 from mcgen.base.arrays import LANES, Floats, Integers, aligned, tiles_for
 from mcgen.compiler import repeating
 from mcgen.compiler.primitives import Numeric
-from mcgen.compiler.tracing import graph
 from mcgen.compiler.tracing.errors import Untraceable
 from mcgen.compiler.tracing.evaluator import TileFunction
-from mcgen.compiler.tracing.symbols import Symbol, depends_on_data, lift
+from mcgen.compiler.tracing.stages import through_kernel
+from mcgen.compiler.tracing.symbols import depends_on_data
 
 
 class Vectors(Protocol):
@@ -166,7 +166,7 @@ def iterated(iteration: Iteration, rows: int, *operands: Numeric) -> Numeric:
     In a traced function it is a stage, which runs once for all the statistics that make the same call.
     """
     if depends_on_data(operands):
-        return Symbol(graph.stage(_stage, (iteration,), rows, [lift(each) for each in operands]))
+        return through_kernel(_stage, rows, *operands, settings=(iteration,))
     with np.errstate(all="ignore"):
         arrays = (np.asarray(each, float).reshape(1, -1, 1) for each in operands)
         return iteration(Route(compiled=False), *arrays)[0, :, 0]

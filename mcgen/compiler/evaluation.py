@@ -8,8 +8,8 @@ import numpy as np
 
 from mcgen.compiler.algebra import Expression, Opaque, Operand, apply, lift, topological_order, variable
 from mcgen.compiler.primitives import ON_ARRAYS, Numeric, primitive
-from mcgen.compiler.tracing.elementwise import by_library
-from mcgen.compiler.tracing.symbols import depends_on_data, each_element
+from mcgen.compiler.tracing.stages import on_arrays
+from mcgen.compiler.tracing.symbols import depends_on_data
 
 # The rule for integrals from 0 to infinity of what falls off within a few units (Takahasi and Mori): `total` of
 # WEIGHT * f(ABSCISSA). It is the trapezoidal rule in t, where the abscissa is exp(t - exp(-t)).
@@ -42,13 +42,8 @@ def by_scipy(e: Expression) -> bool:
 
 def _function(op: str | Opaque) -> Callable[..., Numeric]:
     function = primitive(op) if isinstance(op, str) else op
-
-    def on_arrays(*operands: Numeric) -> Numeric:
-        if depends_on_data(operands):
-            return each_element(lambda *nodes: by_library(function, nodes), *operands)
-        return function(*operands)
-
-    return function if isinstance(op, str) and op not in ON_ARRAYS else on_arrays
+    is_traced = isinstance(op, str) and op not in ON_ARRAYS
+    return function if is_traced else functools.partial(on_arrays, function)
 
 
 _Step = tuple[Expression, Callable[..., Numeric], tuple[Expression, ...], list[Expression]]

@@ -2,18 +2,21 @@
 
 import functools
 import inspect
+import operator
 import types
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numba
 import numpy as np
 
 from mcgen.base.arrays import LANES, Floats
-from mcgen.compiler.reflection import copy_of, global_names, is_library
+from mcgen.compiler.reflection import copy_of, global_names, is_library, is_plain_class
 
 # With bounds checked, a wrong index raises, as it does in Python.
 _compiler = numba.njit(error_model="numpy", boundscheck=True, forceinline=True, nogil=True)
+# Each remembers the types that it has refused, so a refusal takes its seconds once, and not for each cell.
+_COMPILED: dict[tuple[object, ...], tuple[Callable[..., object], Callable[..., None]]] = {}
 
 
 def _written(parameters: Iterable[str], result: str, scope: dict[str, object]) -> Callable[..., object]:
@@ -91,23 +94,15 @@ class _Follower:
         return self._compiled[function]
 
 
-def compiled_call(function: Callable[..., object], passed: str) -> Callable[..., object]:
-    """A function of `(x, failed, given)`. `passed` is the text, in those names, of the user's function's arguments."""
-    return _written(["x", "failed", "given"], f"function({passed})", {"function": _Follower()(function)})
-
-
-def over_tiles(call: Callable[..., object], pick: Callable[..., float]) -> Callable[..., None]:
-    """The loop that makes that call for each sample of some tiles. It cannot be cached on disk."""
-    picked = numba.njit(error_model="numpy", forceinline=True)(pick)
+def _over_tiles(call: Callable[..., object], keys: Sequence[object]) -> Callable[..., None]:
+    """The loop that makes a call for each sample of some tiles. `out[:, t, lane]` gets those keys of its result."""
+    items = ["result" if key is None else f"result[{key!r}]" for key in keys]
+    stores = "".join(f"setitem(out, ({k}, t, lane), {item}), " for k, item in enumerate(items))
+    store = _written(["result", "out", "t", "lane"], f"({stores})", {"setitem": operator.setitem})
 
     @numba.njit(nogil=True)
     def loop(
-        length: int,
-        given: tuple[object, ...],
-        truth: float,
-        tiles: Floats,
-        flags: Floats | None,
-        out: Floats,
+        given: tuple[object, ...], length: int, tiles: Floats, flags: Floats | None, rng: object, out: Floats
     ) -> None:
         x, failed = np.empty(length), np.empty(length, np.bool_)
         for t in range(tiles.shape[0]):
@@ -117,23 +112,42 @@ def over_tiles(call: Callable[..., object], pick: Callable[..., float]) -> Calla
                 if flags is not None:
                     for i in range(length):
                         failed[i] = flags[t, i, lane] > 0
-                out[t, lane] = picked(call(x, failed, given), truth)
+                store(call(given, x, failed, rng), out, t, lane)
 
     return loop
 
 
-def over_lanes(call: Callable[..., object], keys: Iterable[object]) -> Callable[..., None]:
-    """The loop that makes a call with a generator for each lane of one tile, and keeps those keys of each result.
+class Call:
+    """The arguments of a user's function, as text in `x`, `failed` and `rng`. One compilation serves all their values.
 
-    The key None stands for the result itself.
+    An argument that is no parameter, such as a function, is left at its default.
     """
-    items = ("result" if key is None else f"result[{key!r}]" for key in keys)
-    picked = _written(["result"], "(" + "".join(f"np.float64({item}), " for item in items) + ")", {"np": np})
 
-    @numba.njit(nogil=True)
-    def loop(rng: np.random.Generator, given: tuple[object, ...], out: Floats) -> None:
-        for lane in range(LANES):
-            for row, value in enumerate(picked(call(rng, None, given))):  # type: ignore[arg-type, var-annotated]
-                out[row, lane] = value
+    def __init__(self, arguments: Mapping[str, object]) -> None:
+        self._given: list[object] = []
+        self.named = {
+            name: self.text(value)
+            for name, value in arguments.items()
+            if not callable(value) and not is_plain_class(type(value))
+        }
 
-    return loop
+    def text(self, value: object) -> str:
+        self._given.append(value)
+        return f"given[{len(self._given) - 1}]"
+
+    def compiled(
+        self, function: object, fingerprint: str, first: list[str], keys: tuple[object, ...]
+    ) -> tuple[Callable[..., object], Callable[..., None]]:
+        """The call `(x, failed, rng)`, and its loop `(length, tiles, flags, rng, out)`, which keeps those `keys`.
+
+        `first` are the unnamed arguments. The key None stands for the result itself. Each process compiles its own.
+        """
+        if not isinstance(function, types.FunctionType):
+            raise TypeError("it is no plain function")
+        passed = ", ".join([*first, *map("=".join, self.named.items())])
+        if (key := (fingerprint, passed, keys)) not in _COMPILED:
+            scope = {"function": _Follower()(function)}
+            call = _written(["given", "x", "failed", "rng"], f"function({passed})", scope)
+            _COMPILED[key] = call, _over_tiles(call, keys)
+        call, loop = _COMPILED[key]
+        return functools.partial(call, tuple(self._given)), functools.partial(loop, tuple(self._given))

@@ -7,21 +7,25 @@ whether its parameters are symbols or plain. The laws are NumPy's; the values fo
 import functools
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TypeVar, cast
 
 import numpy as np
 
 from mcgen.base.arrays import Floats
 from mcgen.compiler.primitives import Numeric
-from mcgen.compiler.tracing import elementwise, graph
+from mcgen.compiler.tracing import graph
 from mcgen.compiler.tracing.errors import refusal
-from mcgen.compiler.tracing.stages import through_kernel
-from mcgen.compiler.tracing.symbols import Symbol, depends_on_data, each_element, symbol
+from mcgen.compiler.tracing.evaluator import TileFunction, recorded_vector
+from mcgen.compiler.tracing.stages import on_arrays, through_kernel
+from mcgen.compiler.tracing.symbols import Symbol, depends_on_data, symbol
 from mcgen.laws.law import builtin
 
 Size = int | tuple[int, ...] | None
 Class = TypeVar("Class", bound=type)
 
+# A replication that is not traced is seeded by this many uniforms.
+SEEDS = 2
 # Below this shape, a gamma's quantiles are too steep for a table.
 _SMALL_SHAPE = 0.1
 # Whole numbers are traced with a bound on their size. This is that of a count which has none.
@@ -75,13 +79,6 @@ def _count_quantile(u: Floats, mean: Floats, p: Floats) -> Floats:
         counts[poisson] = stats.poisson.ppf(u[poisson], mean[poisson])
         counts[binomial] = stats.binom.ppf(u[binomial], np.rint(mean / p)[binomial], p[binomial])
     return counts[()]
-
-
-def _inverted(quantile: Callable[..., Floats], uniforms: Numeric, *parameters: Numeric) -> Numeric:
-    """Apply a plain quantile function. This is slower than a formula, but takes any parameters."""
-    if not isinstance(uniforms, Symbol):
-        return quantile(uniforms, *parameters)
-    return each_element(lambda *nodes: elementwise.by_library(quantile, nodes), uniforms, *parameters)
 
 
 def _checked_by_numpy(kind: Class) -> Class:
@@ -174,7 +171,7 @@ class Generator:
         """One known shape is read from the table of its quantiles."""
         u = self._next(size, shape)
         if depends_on_data(shape) or np.ndim(shape) or shape < _SMALL_SHAPE:
-            return _inverted(_gamma_quantile, u, shape)
+            return on_arrays(_gamma_quantile, u, shape)
         values = through_kernel(_gammas, np.size(u), -np.log(1 - u), settings=(float(shape),))
         return values.reshape(np.shape(u)).copy() if np.ndim(u) else values[0]
 
@@ -243,10 +240,10 @@ class Generator:
     def binomial(self, n: Numeric, p: Numeric, size: Size = None) -> Numeric:
         u = self._next(size, n, p)
         is_one_trial = not depends_on_data(n) and np.all(n == 1)
-        return (u > 1 - p) * 1 if is_one_trial else _whole(_inverted(_count_quantile, u, n * p, p), n)
+        return (u > 1 - p) * 1 if is_one_trial else _whole(on_arrays(_count_quantile, u, n * p, p), n)
 
     def poisson(self, lam: Numeric = 1.0, size: Size = None) -> Numeric:
-        return _whole(_inverted(_count_quantile, self._next(size, lam), lam, 0.0), _LARGE_COUNT)
+        return _whole(on_arrays(_count_quantile, self._next(size, lam), lam, 0.0), _LARGE_COUNT)
 
     def geometric(self, p: Numeric, size: Size = None) -> Numeric:
         return _whole(1 + np.floor(np.log(self._next(size, p)) / np.log1p(-p)), _LARGE_COUNT)
@@ -268,3 +265,28 @@ class Generator:
 
     def shuffle(self, x: Numeric) -> None:
         x[:] = self.permutation(x)
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """The trace of a function that draws. Its input is some `known` values, and then the uniform `numbers`."""
+
+    result: graph.Node
+    known: int
+    numbers: int
+
+    @classmethod
+    def of(cls, function: Callable[[Generator, Numeric], object], most: int, known: int = 0) -> "Recorded":
+        """Of `function(rng, values)`, which may take `most` numbers on any way through it. Raises `Untraceable`."""
+        generators: list[Generator] = []
+
+        def of_vector(given: Numeric) -> object:
+            generators.append(rng := Generator(given[known:]))
+            return function(rng, given)
+
+        result = recorded_vector(of_vector, known + most)
+        return cls(result, known, max(SEEDS, *(rng.used for rng in generators)))
+
+    def kernel(self) -> TileFunction:
+        """It reads no further than the numbers that were taken, so its input ends there."""
+        return TileFunction.of_graph(self.result, [self.known + self.numbers])

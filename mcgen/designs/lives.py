@@ -9,9 +9,9 @@ import numpy as np
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError, unknown
 from mcgen.compiler.primitives import Numeric
-from mcgen.compiler.tracing.elementwise import by_library
 from mcgen.compiler.tracing.evaluator import TileFunction
-from mcgen.compiler.tracing.symbols import depends_on_data, each_element, symbol
+from mcgen.compiler.tracing.stages import on_arrays
+from mcgen.compiler.tracing.symbols import depends_on_data, symbol
 from mcgen.laws.family import Family, log_of, tails_at_hazard
 from mcgen.laws.formulas import formulas
 from mcgen.laws.law import Law
@@ -42,7 +42,7 @@ class _Standard:
 
 def _of_each(function: Callable[[Floats], Floats], values: Numeric) -> Numeric:
     if depends_on_data(values):
-        return each_element(lambda node: by_library(function, [node]), values)
+        return on_arrays(function, values)
     return function(np.ravel(values)).reshape(np.shape(values))[()]
 
 

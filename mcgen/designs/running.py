@@ -14,10 +14,10 @@ from mcgen.base.errors import McgenError, McgenWarning
 from mcgen.base.sample import Filler, Sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.errors import Untraceable
-from mcgen.compiler.tracing.evaluator import TileFunction, recorded_vector, traced_vector
+from mcgen.compiler.tracing.evaluator import TileFunction
 from mcgen.designs.calls import Call, example
 from mcgen.designs.design import OwnLaws
-from mcgen.designs.generator import Generator
+from mcgen.designs.generator import SEEDS, Generator, Recorded
 from mcgen.designs.lives import Lives
 from mcgen.kernels.censoring import sort_rows
 from mcgen.kernels.generator import fill_uniform
@@ -25,8 +25,8 @@ from mcgen.laws.family import Family
 from mcgen.laws.law import Law
 from mcgen.laws.sampling import needs_table
 
-# A traced replication takes at most this many uniforms. Any other is seeded by two.
-_MOST_NUMBERS, _SEEDS = 2**22, 2
+# A traced replication takes at most this many uniforms.
+_MOST_NUMBERS = 2**22
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class _Replication:
     def one_by_one(self, given: Floats) -> Floats:
         """What a kernel would give, from each replication's values and its seeds."""
         found = [
-            self.plainly(np.random.default_rng(each[-_SEEDS:].copy().view(np.uint64)), each[:-_SEEDS])
+            self.plainly(np.random.default_rng(each[-SEEDS:].copy().view(np.uint64)), each[:-SEEDS])
             for tile in given
             for each in tile.T
         ]
@@ -81,20 +81,16 @@ class _Replication:
 
     def traced(self) -> TileFunction:
         """Raises `Untraceable`."""
-        function, known, generators = self.call.function, len(self.tried), []
+        function = self.call.function
 
-        def columns(given: Numeric) -> Numeric:
+        def columns(rng: Generator, values: Numeric) -> Numeric:
             """The tracer finds `function` in this closure, and gives it the overrides that take symbols."""
-            generators.append(rng := Generator(given[known:]))
-            found = replace(self, call=replace(self.call, function=function))._sample(rng, given)
+            found = replace(self, call=replace(self.call, function=function))._sample(rng, values)
             return np.concatenate([*found.columns.values()])
 
-        recorded_vector(columns, known + _MOST_NUMBERS)
-        used = max(each.used for each in generators)
-        kernel, uniforms = (
-            traced_vector(columns, known + used),
-            np.random.default_rng(0).random((LANES, used)),
-        )
+        recorded = Recorded.of(columns, _MOST_NUMBERS, len(self.tried))
+        kernel, used = recorded.kernel(), recorded.numbers
+        uniforms = np.random.default_rng(0).random((LANES, used))
         found = kernel(np.hstack([np.tile(self.tried, (LANES, 1)), uniforms]).T[None])[0].T
         plain = np.array(
             [self.plainly(Generator(each), self.tried) for each in uniforms[: 1 + 500 // (used + 1)]]
@@ -123,9 +119,7 @@ def _fill(
     replication: _Replication, kernel: TileFunction | None, values: Floats, state: State, stack: Sample
 ) -> None:
     count, known, names = len(stack.time), len(replication.tried), example(replication.call).columns
-    fill_uniform(
-        state[:4], uniforms := aligned(count, kernel.lengths[0] - known if kernel else _SEEDS, LANES)
-    )
+    fill_uniform(state[:4], uniforms := aligned(count, kernel.lengths[0] - known if kernel else SEEDS, LANES))
     given = np.hstack([np.broadcast_to(values, (count, known, LANES)), uniforms])
     found = (kernel or replication.one_by_one)(given).reshape(count, len(names), -1, LANES)
     if replication.call.fingerprint:  # A built-in design is in order where that matters.

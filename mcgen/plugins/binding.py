@@ -1,6 +1,5 @@
 """What a user's statistic and a user's estimator share: from a cell to its function, and on to an evaluator."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,9 +10,10 @@ from mcgen.base.sample import Evaluator, Sample
 from mcgen.designs.design import Group
 from mcgen.designs.schemes import TypeTwo
 from mcgen.engine.streams import Draw
-from mcgen.plugins import routes
+from mcgen.plugins import routes, trials
 from mcgen.plugins.function import UserFunction, generator_of
-from mcgen.plugins.probes import MOST_TRIED, Probe, degree
+from mcgen.plugins.probes import MOST_TRIED, Probe, degree, digest_of
+from mcgen.plugins.routes import Route
 from mcgen.plugins.signature import Signature
 from mcgen.procedures.cell import Cell, Procedure
 
@@ -37,7 +37,7 @@ def _shrunk(cell: Cell) -> Cell:
 
 def _on_data(user: UserFunction, stack: Sample, out: Floats) -> None:
     """Evaluate the first sample. The others only fill its tile."""
-    out[...] = user.picked(user.results(stack, 1))[0]
+    out[...] = user.values(stack, 1)[0]
 
 
 class Binding(Procedure):
@@ -79,14 +79,16 @@ class Binding(Procedure):
         laws = tuple(group.law for group in self.tried(cell).groups)
         return Probe.of(self.bound(cell), self.bound(_shrunk(cell)), laws)
 
-    def evaluator(self, cell: Cell) -> Evaluator:
-        return routes.fastest(*self.trials(cell))
-
-    def trials(self, cell: Cell, **changes: Any) -> tuple[Probe, Callable[[int], Sample]]:
-        """What a route is chosen by: the probe, with these changes to its function, and the cell's own samples."""
+    def fastest(self, cell: Cell, **changes: Any) -> tuple[Evaluator, Route]:
+        """The evaluator and the route of its function, with these changes, as tried on the cell's own samples."""
         draw, probe = Draw.of(self.tried(cell), self.sorts(cell)), self.probe(cell)
         user, tried = (replace(each, ordered=draw.ordered, **changes) for each in (probe.user, probe.tried))
-        return replace(probe, user=user, tried=tried), draw.trial
+        return trials.choose(replace(probe, user=user, tried=tried), draw.trial)
+
+    def evaluator(self, cell: Cell, **changes: Any) -> Evaluator:
+        evaluator, route = self.fastest(cell, **changes)
+        routes.announce(route, self.fingerprint)
+        return evaluator
 
     def _work(self, cell: Cell) -> float:
         """The elements that one call is known to work on."""
@@ -105,4 +107,5 @@ class Binding(Procedure):
         return round(work / cell.units) if (work := self._work(cell)) > MOST_TRIED else 1
 
     def digest(self, cell: Cell) -> str:
-        return self.fingerprint + self.probe(cell).digest()
+        probe = self.probe(cell)
+        return self.fingerprint + digest_of(probe.results(probe.rows(3)))

@@ -14,7 +14,6 @@ from mcgen.base.text import decode, read_bytes
 from mcgen.laws.fingerprint import fingerprint
 from mcgen.laws.law import distribution_text, family_to_fit, is_known
 from mcgen.laws.registry import USERS
-from mcgen.plugins import routes
 from mcgen.plugins.binding import Binding
 from mcgen.plugins.estimators import Target, UsersEstimator
 from mcgen.plugins.experiments import UsersExperiment
@@ -213,7 +212,7 @@ def explain(statistic: object, **parameters: object) -> Route:
         parameters.get("censoring") or parameters.get("design")
     ):
         parameters["n"] = 20
-    _, route = routes.choose(*chosen.trials(parse(chosen, parameters)))
+    _, route = chosen.fastest(parse(chosen, parameters))
     if route.error:
         raise route.error
     return route

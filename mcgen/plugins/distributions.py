@@ -74,36 +74,6 @@ def _covariates(name: str, function: Callable[..., Any], given: object) -> tuple
     return tuple(dict.fromkeys(names))
 
 
-def _family(
-    name: str,
-    function: Callable[..., Any],
-    parameters: tuple[Parameter, ...],
-    given: str,
-    support: Range,
-    bounds: Mapping[str, Range],
-    covariates: tuple[str, ...],
-) -> Family:
-    identity = fingerprint(function, given, support, sorted(bounds.items()), *covariates)
-    numerical = Numerical(name, identity, function, given, support)
-    names = [each.name for each in parameters if each.name not in covariates]
-    required = [each.name for each in parameters if each.name in names and each.default is REQUIRED]
-    shapes = ["shape"] if "shape" in names else required or names
-    return Family(
-        name,
-        parameters,
-        numerical.quantile,
-        numerical.tails,
-        function,
-        given,
-        support,
-        bounds,
-        shape=shapes[0] if len(shapes) == 1 else "",
-        fingerprint=identity,
-        users=True,
-        covariates=covariates,
-    )
-
-
 @overload
 def distribution(
     function: Function,
@@ -174,15 +144,30 @@ def distribution(
     moving = (
         ". A law whose end is a parameter can be drawn, with np.where in its function, but has no regular MLE"
     )
-    USERS[title] = functools.partial(
-        _family,
-        title,
-        python,
-        _parameters(title, python, ranges),
-        choice(*GIVEN)("given", given),
-        _range("support", support, moving),
-        ranges,
-        declared,
-    )
+    parameters = _parameters(title, python, ranges)
+    given, support = choice(*GIVEN)("given", given), _range("support", support, moving)
+    free = [each for each in parameters if each.name not in declared]
+    shapes = [p for p in free if p.name == "shape"] or [p for p in free if p.default is REQUIRED] or free
+
+    def family() -> Family:
+        """With a fingerprint that is taken afresh at each use."""
+        identity = fingerprint(python, given, support, sorted(ranges.items()), *declared)
+        numerical = Numerical(title, identity, python, given, support)
+        return Family(
+            title,
+            parameters,
+            numerical.quantile,
+            numerical.tails,
+            python,
+            given,
+            support,
+            ranges,
+            shape=shapes[0].name if len(shapes) == 1 else "",
+            fingerprint=identity,
+            users=True,
+            covariates=declared,
+        )
+
+    USERS[title] = family
     function.distribution = {"distribution": title}
     return function

@@ -13,7 +13,6 @@ from mcgen.base.sample import Evaluator
 from mcgen.compiler.primitives import Numeric
 from mcgen.laws.law import Law, distribution_text, family_of, law
 from mcgen.laws.reliability import reliability
-from mcgen.plugins import routes
 from mcgen.plugins.binding import Binding
 from mcgen.plugins.function import UserFunction
 from mcgen.plugins.signature import Signature
@@ -169,5 +168,4 @@ class UsersEstimator(Binding, Estimator):
 
     def interval(self, cell: Cell, confidence: float, measure: str) -> Evaluator:
         cell = replace(cell, settings=Settings({**cell.settings, "confidence": confidence}))
-        pick = _width if measure == "width" else _covers
-        return routes.fastest(*self.trials(cell, pick=pick))
+        return self.evaluator(cell, pick=_width if measure == "width" else _covers)

@@ -7,6 +7,7 @@ from typing import Any
 from mcgen.base.errors import McgenError, ParameterError, listed, unknown
 from mcgen.base.parameters import Parameter, Values, plain, resolve
 from mcgen.base.sample import Evaluator
+from mcgen.compiler.tracing.errors import Untraceable
 from mcgen.plugins import replications, routes
 from mcgen.plugins.replications import Replication
 from mcgen.plugins.signature import Signature
@@ -36,7 +37,8 @@ class UsersExperiment(Experiment):
     def _with_values(self, *values: object) -> Replication:
         given = {each.name: value for each, value in zip(self._own, values, strict=True)}
         arguments = {name: self.signature.argument(name, given) for name in self.signature.arguments}
-        return Replication(self.name, f"{self.fingerprint} {values}", self.signature.function, arguments)
+        key = f"{self.fingerprint} {values}"
+        return Replication(self.name, self.fingerprint, key, self.signature.function, arguments)
 
     def replication(self, settings: Values) -> Replication:
         """The function with its arguments. Cells that differ only in `of` get the same one."""
@@ -83,7 +85,7 @@ class UsersExperiment(Experiment):
         return self.replication(cell.settings).centre(self._place(cell))
 
     def cost(self, cell: Cell) -> float:
-        return _SLOW if self.replication(cell.settings).refusal else 1
+        return _SLOW if isinstance(self.replication(cell.settings).recorded, Untraceable) else 1
 
     def kin(self, cell: Cell) -> str:
         return self.replication(cell.settings).key

@@ -17,12 +17,21 @@ from mcgen.procedures.formula import Formula
 # Marks an exception as the user's own, so that the command line shows it without a traceback.
 NOTE = "raised by the statistic "
 
-# Takes what the function returns and the true value, and gives the number to tally. numba can compile it.
+# Takes what the function returns and the true value, and gives the number to tally.
 Pick = Callable[[Numeric, float], Numeric]
 
 
 def whole_result(result: Numeric, _truth: float) -> Numeric:
     return result
+
+
+def call(name: str, function: Callable[..., Numeric], /, *arguments: object, **named: object) -> Numeric:
+    """Call a user's function, and mark what it raises as theirs."""
+    try:
+        return function(*arguments, **named)
+    except Exception as error:
+        error.add_note(NOTE + name)
+        raise
 
 
 def generator_of(*columns: Floats) -> "np.random.Generator":
@@ -96,6 +105,10 @@ class UserFunction:
         with np.errstate(all="ignore"):
             return self.pick(results, self.truth)
 
+    def values(self, stack: Sample, count: int) -> Floats:
+        """The numbers to tally, of the first samples."""
+        return self.picked(self.results(stack, count))
+
     def evaluate(self, stack: Sample, out: Floats, *, together: bool = False) -> None:
         """Its evaluator in Python. One call serves all that is picked, such as an interval's width and coverage."""
         results = stack.once((self.fingerprint, self.key), lambda: self.results(stack, together=together))
@@ -109,11 +122,7 @@ class UserFunction:
         more: dict[str, object] = {"failed": failed[0]} if failed else {}
         if self.generator:
             more["rng"] = self.generator(x, *failed)
-        try:
-            return self.formula.function(x, **more, **self.formula.arguments)
-        except Exception as error:
-            error.add_note(NOTE + self.name)
-            raise
+        return call(self.name, self.formula.function, x, **more, **self.formula.arguments)
 
     def _on_one(self, x: Floats, *failed: Floats) -> Numeric:
         """Its result for one sample. It may raise if a group has no failure, and there is then no value."""

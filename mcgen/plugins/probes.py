@@ -29,24 +29,28 @@ def agree(found: Floats, wanted: Floats, slack: float = 1.0) -> bool:
     return bool(np.allclose(found, wanted, rtol=1e-9 * slack, atol=1e-7 * slack * spread))
 
 
+def digest_of(values: Floats | None) -> str:
+    """A hash of a function's values, which shows an edit that its code does not: of a file that it reads, say."""
+    return "" if values is None else hashlib.sha256(values.astype(np.float32).tobytes()).hexdigest()[:8]
+
+
 @functools.lru_cache(maxsize=256)
 def degree(user: UserFunction) -> float | None:
     """The power of n at which its largest array grows: 2 for a sum over pairs. Only a trace can tell."""
-    from mcgen.compiler.tracing import graph
-    from mcgen.compiler.tracing.recording import Recording
+    from mcgen.compiler.tracing.evaluator import recorded_vector
+    from mcgen.compiler.tracing.graph import topological_order
 
+    if user.batched:
+        return None
     formula = user.formula
-    shape = (1, formula.units_seen) if user.batched else (formula.units_seen,)
-    flags = {"failed": np.ones(shape, bool)} if formula.takes_flags else {}
+    flags = {"failed": np.ones(formula.units_seen, bool)} if formula.takes_flags else {}
     call = functools.partial(user.picking, **flags, **formula.arguments)
     try:
         with warnings.catch_warnings(action="ignore"):
-            result = Recording(call).result(
-                [graph.reshape(graph.make("input", shape[-1:], "f", [], 0), shape)]
-            )
+            result = recorded_vector(call, formula.units_seen)
     except Exception:
         return None
-    return math.log(max(formula.n, *(node.size for node in graph.topological_order([result]))), formula.n)
+    return math.log(max(formula.n, *(node.size for node in topological_order([result]))), formula.n)
 
 
 @functools.lru_cache(maxsize=16)
@@ -121,11 +125,6 @@ class Probe:
         """With the same random numbers for every sample, so that only the sample's changes show."""
         tried = replace(self.tried, generator=self.tried.generator and _same_generator)
         return tried.quiet_results(self.samples(rows), len(rows))
-
-    def digest(self) -> str:
-        """A hash of its values, which shows an edit that no reading of its code can: of a file that it reads, say."""
-        found = self.results(self.rows(3))
-        return "" if found is None else hashlib.sha256(found.astype(np.float32).tobytes()).hexdigest()[:8]
 
     def _ignores(self, *changes: Callable[[Floats], Floats]) -> bool:
         rows = self.rows(min(self.count, 24))

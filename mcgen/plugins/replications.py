@@ -4,53 +4,38 @@ A traced one takes the engine's uniform numbers as they are. The others get a Nu
 replications, which those numbers seed. Either way a value does not depend on who computes it, or when.
 """
 
-import contextlib
-import hashlib
 import math
 import numbers
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from types import FunctionType
 from typing import Any
 
 import numpy as np
 
-from mcgen.base import progress
 from mcgen.base.arrays import LANES, Floats
-from mcgen.base.background import interruptible
 from mcgen.base.errors import McgenError, brief
 from mcgen.base.parameters import plain
 from mcgen.base.sample import Sample
 from mcgen.compiler.primitives import Numeric
-from mcgen.compiler.reflection import is_plain_class
 from mcgen.compiler.tracing.errors import Untraceable
-from mcgen.compiler.tracing.evaluator import recorded_vector, traced_vector
 from mcgen.compiler.tracing.symbols import Symbol
-from mcgen.designs.generator import Generator
+from mcgen.designs.generator import SEEDS, Generator, Recorded
 from mcgen.plugins import routes
-from mcgen.plugins.forms import ONE_AT_A_TIME
-from mcgen.plugins.function import NOTE, generator_of
-from mcgen.plugins.probes import agree
+from mcgen.plugins.function import call, generator_of
+from mcgen.plugins.probes import agree, digest_of
 from mcgen.plugins.routes import Route
 
 # From the uniforms of some tiles to their outputs. Both are `(tile, row, lane)`.
 Form = Callable[[Floats], Floats]
 
-# A traced replication takes at most this many random numbers. Any other is seeded by two.
-_MOST_NUMBERS, _SEEDS = 2**18, 2
+# A traced replication takes at most this many random numbers.
+_MOST_NUMBERS = 2**18
 # A pilot has a few replications; or more, until one has a value.
 _PILOT, _LONGEST_PILOT = 3, 1000
 # A solver in a kernel may stop a step sooner than in Python, which shows in the fifth digit of a standard error.
 _SLACK = 1e4
-_LOOPS: dict[tuple[object, ...], Callable[..., None]] = {}
-
-
-class _Route(Route):
-    @property
-    def warning(self) -> str:
-        return str(self) if self.path == "python" else ""
 
 
 def evaluate(key: str, form: Form, place: int, stack: Sample, out: Floats) -> None:
@@ -70,20 +55,17 @@ def _is_number(value: object) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class Replication:
-    """An experiment's function with its arguments. `key` tells these from any others."""
+    """An experiment's function with its arguments. `key` tells these from any others, and `fingerprint` its code."""
 
     name: str
+    fingerprint: str
     key: str
     function: Callable[..., Numeric]
     arguments: Mapping[str, Any]
 
     def _call(self, rng: object) -> Numeric:
-        try:
-            with np.errstate(all="ignore"):
-                return self.function(rng, **self.arguments)
-        except Exception as error:
-            error.add_note(NOTE + self.name)
-            raise
+        with np.errstate(all="ignore"):
+            return call(self.name, self.function, rng, **self.arguments)
 
     @cached_property
     def _pilot(self) -> list[Numeric]:
@@ -120,120 +102,69 @@ class Replication:
 
     @property
     def digest(self) -> str:
-        """A hash of some values, which shows an edit that its code does not: of a file that it reads, say."""
-        return hashlib.sha256(self._piloted.astype(np.float32).tobytes()).hexdigest()[:8]
+        return digest_of(self._piloted)
 
     def centre(self, place: int) -> float:
         """The least in size of the pilot's values, so that no outlier is taken for it."""
         return float(min(filter(math.isfinite, self._piloted[:, place]), key=abs, default=0.0))
 
-    def _of_uniforms(self, generators: list[Generator]) -> Callable[[Numeric], list[Numeric]]:
-        """The function to trace, which notes each call's generator. The tracer finds `function` in its closure."""
-        function = self.function
-
-        def outputs(uniforms: Numeric) -> list[Numeric]:
-            generators.append(rng := Generator(uniforms))
-            return self._outputs(function(rng, **self.arguments))
-
-        return outputs
-
     @cached_property
-    def _recorded(self) -> tuple[int, str]:
-        """The most numbers that any way through it takes; and why it cannot be traced, if so."""
-        generators: list[Generator] = []
+    def recorded(self) -> Recorded | Untraceable:
+        """Its trace, or why there is none. The tracer finds `function` in a closure."""
+        function = self.function
         try:
             with warnings.catch_warnings(action="ignore"):
-                recorded_vector(self._of_uniforms(generators), _MOST_NUMBERS)
+                return Recorded.of(
+                    lambda rng, _: self._outputs(function(rng, **self.arguments)), _MOST_NUMBERS
+                )
         except Untraceable as refusal:
-            return _SEEDS, routes.stopped(refusal)
-        return max(_SEEDS, *(rng.used for rng in generators)), ""
+            return Untraceable(*refusal.args)  # Without the frames that it came through.
 
     @property
     def numbers(self) -> int:
-        return self._recorded[0]
-
-    @property
-    def refusal(self) -> str:
-        return self._recorded[1]
+        return self.recorded.numbers if isinstance(self.recorded, Recorded) else SEEDS
 
     def _in_python(self, uniforms: Floats) -> Floats:
         """It may keep notes in its own objects, so it serves one thread at a time."""
-        with ONE_AT_A_TIME:
+        with routes.ONE_AT_A_TIME:
             found = [
                 [self._outputs(self._call(rng)) for _ in range(LANES)] for rng in map(generator_of, uniforms)
             ]
         return np.array(found, float).transpose(0, 2, 1)
 
     def _in_numba(self, uniforms: Floats) -> Floats:
-        """Each process compiles its own loop. An argument that is no parameter is left at its default."""
-        from mcgen.compiler.numba_functions import compiled_call, over_lanes
+        from mcgen.compiler.numba_functions import Call
 
-        given = {
-            name: value
-            for name, value in self.arguments.items()
-            if not callable(value) and not is_plain_class(type(value))
-        }
-        if (key := (self.key.partition(" ")[0], self.keys, *given)) not in _LOOPS:
-            passed = ", ".join(["x", *(f"{name}=given[{k}]" for k, name in enumerate(given))])
-            _LOOPS[key] = over_lanes(compiled_call(self.function, passed), self.keys)
-        loop, values = _LOOPS[key], tuple(given.values())
-        out, rng = np.empty((len(uniforms), len(self.keys), LANES)), np.random.default_rng(0)
+        _, loop = Call(self.arguments).compiled(self.function, self.fingerprint, ["rng"], self.keys)
+        out, rng = np.empty((len(uniforms), len(self.keys), 1, LANES)), np.random.default_rng(0)
         for seeds, tile in zip(uniforms, out, strict=True):
-            rng.bit_generator.state = generator_of(
-                seeds
-            ).bit_generator.state  # numba is slow to take a new one.
-            loop(rng, values, tile)
-        return out
+            # numba is slow to take a new generator.
+            rng.bit_generator.state = generator_of(seeds).bit_generator.state
+            loop(0, seeds[None], None, rng, tile)
+        return out[:, :, 0]
 
-    def _guarded(self, uniforms: Floats) -> Floats:
-        """If numba's form raises, Python has the last word, and shows the user's own error."""
-        with contextlib.suppress(Exception):
-            return self._in_numba(uniforms)
-        return self._in_python(uniforms)
-
-    def _kernel(self, uniforms: Floats) -> Form | str:
-        """A kernel that gives Python's values for these numbers, or the reason why there is none."""
-        if self.refusal:
-            return self.refusal
-        try:
-            kernel = traced_vector(self._of_uniforms([]), self.numbers)
-        except Untraceable as refusal:
-            return routes.stopped(refusal)
+    def _traced(self, uniforms: Floats) -> Form | None:
+        if isinstance(self.recorded, Untraceable):
+            raise self.recorded
+        kernel = self.recorded.kernel()
         wanted = np.array([self._outputs(self._call(Generator(lane))) for lane in uniforms[0].T], float)
-        agrees = all(map(partial(agree, slack=_SLACK), kernel(uniforms)[0], wanted.T))
-        return kernel if agrees else "The traced kernel's values differed from Python's"
+        return kernel if all(map(partial(agree, slack=_SLACK), kernel(uniforms)[0], wanted.T)) else None
 
-    def _loop(self, uniforms: Floats, wanted: Floats) -> Form | str:
-        """The same for numba."""
-        try:
-            if not isinstance(self.function, FunctionType):
-                raise TypeError("it is no plain function")
-            with progress.step(f"compiling {self.name}"):
-                found = interruptible(partial(self._in_numba, uniforms))
-        except Exception as error:
-            return f"numba cannot compile {self.name} ({routes.in_numbas_words(error)})"
-        return (
-            self._guarded
-            if all(map(agree, found[0], wanted[0]))
-            else "Compiled by numba, it gave other values"
-        )
+    def _by_numba(self, uniforms: Floats) -> Form | None:
+        agrees = all(map(agree, self._in_numba(uniforms)[0], self._in_python(uniforms)[0]))
+        return partial(routes.or_else, self._in_numba, self._in_python) if agrees else None
 
     @cached_property
     def fastest(self) -> tuple[Form, Route]:
         """The fastest form that gives Python's own values on a trial tile."""
-        uniforms, before = (
-            np.random.default_rng(0).random((1, self.numbers, LANES)),
-            routes.global_generators(),
-        )
+        uniforms = np.random.default_rng(0).random((1, self.numbers, LANES))
         with warnings.catch_warnings(action="ignore"):
-            if not isinstance(kernel := self._kernel(uniforms), str):
-                return kernel, _Route(self.name, "traced")
-            wanted, again = self._in_python(uniforms), self._in_python(uniforms)
-            if routes.global_generators() != before or not np.array_equal(wanted, again, equal_nan=True):
+            form, route = routes.compiled_form(
+                self.name, partial(self._traced, uniforms), partial(self._by_numba, uniforms)
+            )
+            if route.path != "traced" and routes.repeated(partial(self._in_python, uniforms)) is None:
                 raise McgenError(
                     f"{self.name} does not repeat its results. Take every random number from its first argument, "
                     "and pass that on to SciPy as random_state"
                 )
-            if not isinstance(loop := self._loop(uniforms, wanted), str):
-                return loop, _Route(self.name, "numba", (kernel,))
-        return self._in_python, _Route(self.name, "python", (kernel, loop))
+        return (form, route) if form else (self._in_python, route.warned_of())

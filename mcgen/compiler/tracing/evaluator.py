@@ -209,7 +209,7 @@ def traced(
 
 @dataclass(frozen=True, eq=False)
 class TileFunction:
-    """One of mcgen's own functions from vectors to a vector, compiled. Both are `(tile, length, lane)` here."""
+    """A function from vectors to a vector, compiled. Both are `(tile, length, lane)` here."""
 
     kernel: _Generated
     lengths: tuple[int, ...]
@@ -217,7 +217,7 @@ class TileFunction:
 
     @classmethod
     def of(cls, function: Callable[..., object], lengths: Sequence[int]) -> "TileFunction":
-        """The function may return a list of numbers. Raises `Untraceable` if its kernel would be too large."""
+        """One of mcgen's own, which may return a list of numbers. Raises `Untraceable` if it is too large."""
         inputs = [Symbol(graph.make("input", (length,), "f", [], k)) for k, length in enumerate(lengths)]
 
         def record() -> Node:
@@ -225,8 +225,13 @@ class TileFunction:
             with np.errstate(all="ignore"):
                 return graph.flat(lift(function(*inputs)))
 
-        result = contextvars.Context().run(record)
-        kernel = _assembled(result, _MOST_ROWS + 16 * _MOST_VECTORS * max(lengths)).kernel
+        return cls.of_graph(contextvars.Context().run(record), lengths, 16 * _MOST_VECTORS)
+
+    @classmethod
+    def of_graph(
+        cls, result: Node, lengths: Sequence[int], most_vectors: int = _MOST_VECTORS
+    ) -> "TileFunction":
+        kernel = _assembled(result, _MOST_ROWS + most_vectors * max(lengths)).kernel
         return cls(kernel, tuple(lengths), result.size)
 
     def __call__(self, *operands: Floats) -> Floats:
@@ -255,11 +260,3 @@ def recorded_vector(function: Callable[..., object], length: int) -> Node:
         return recording.result([graph.make("input", (length,), "f", [], 0)])
     except Exception as error:
         raise recording.located(error) from error
-
-
-def traced_vector(function: Callable[..., object], length: int) -> TileFunction:
-    """The kernel of that graph."""
-    result = recorded_vector(function, length)
-    return TileFunction(
-        _assembled(result, _MOST_ROWS + _MOST_VECTORS * length).kernel, (length,), result.size
-    )

@@ -5,16 +5,15 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from numpy.lib.array_utils import normalize_axis_index
 
 from mcgen.base.arrays import Floats
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import graph
-from mcgen.compiler.tracing.dispatch import implements
+from mcgen.compiler.tracing.dispatch import FUNCTIONS, implements
 from mcgen.compiler.tracing.errors import refusal
 from mcgen.compiler.tracing.graph import Node
 from mcgen.compiler.tracing.stages import along_axis
-from mcgen.compiler.tracing.symbols import Mask, Operand, Symbol, as_kind, depends_on_data, symbol
+from mcgen.compiler.tracing.symbols import Mask, Operand, Symbol, as_kind, depends_on_data, symbol, with_axis
 
 # The name of the input whose samples are known to be in order.
 SORTED_TIMES = "sorted times"
@@ -31,12 +30,6 @@ def _sort_each(tiles: Floats, out: Floats) -> None:
         sort_tiles(out)
 
 
-def _lines(a: Operand, axis: int | None) -> tuple[Symbol, int]:
-    """An array and an axis of it. Without an axis, the array is flattened."""
-    a = symbol(a)
-    return (symbol(np.ravel(a.copy())), 0) if axis is None else (a, normalize_axis_index(axis, a.ndim))
-
-
 def _is_ragged(a: Symbol) -> bool:
     return a.mask is not None and a.mask.known is None
 
@@ -45,9 +38,7 @@ def _is_ragged(a: Symbol) -> bool:
 def _sort(
     a: Operand, axis: int | None = -1, kind: str | None = None, *, stable: bool | None = None
 ) -> Symbol:
-    a, axis = _lines(a, axis)
-    if a.ndim > 1:
-        return Symbol(as_kind(along_axis(_sort_each, a, axis), a.node))
+    a, axis = with_axis(a, axis)
     if a.mask and _is_ragged(a):
         # Infinities fill the gaps. They would come before a NaN, which is therefore put back.
         chosen, values = Symbol(a.mask.node), Symbol(a.values)
@@ -60,7 +51,7 @@ def _sort(
         return Symbol(node)
     if node.op == "stage" and node.detail[0] is _sort_each:
         return Symbol(node)
-    return Symbol(as_kind(Symbol(graph.stage(_sort_each, (), node.size, [node])), node))
+    return Symbol(as_kind(along_axis(_sort_each, node, axis), node))
 
 
 def _argsort_each(kind: Numeric, tiles: Floats, out: Floats) -> None:
@@ -69,16 +60,16 @@ def _argsort_each(kind: Numeric, tiles: Floats, out: Floats) -> None:
 
 @implements(np.argsort)
 def _argsort(a: Operand, axis: int | None = -1, kind: str | None = None) -> Symbol:
-    a, axis = _lines(a, axis)
+    a, axis = with_axis(a, axis)
     if a.node.kind == "b":
         raise refusal("the order of truth values is not traced")
-    order = along_axis(partial(_argsort_each, kind), Symbol(a.node), axis)
+    order = along_axis(partial(_argsort_each, kind), a.node, axis)
     return Symbol(graph.apply("positive", "i", order.node, reach=a.shape[axis]))
 
 
 def _in_order(a: Operand, axis: int | None) -> Symbol:
     """Sorted along that axis, which then comes first."""
-    a, axis = _lines(a, axis)
+    a, axis = with_axis(a, axis)
     ordered = _sort(a, axis)
     return ordered.transpose(axis, *(k for k in range(a.ndim) if k != axis)) if axis else ordered
 
@@ -119,21 +110,14 @@ def _percentile(a: Operand, q: Operand, axis: int | None = None, *, method: str 
     return _quantile(a, np.true_divide(q, 100), axis, method=method)
 
 
-def _first_at(extreme: Callable[..., Numeric], a: Operand, axis: int | None) -> Numeric:
-    a, axis = _lines(a, axis)
+def _first_at(extreme: Callable[..., Numeric], a: Operand, axis: int | None = None) -> Numeric:
+    a, axis = with_axis(a, axis)
     size, is_extreme = len(a.swapaxes(0, axis)), a == extreme(a, axis, keepdims=a.ndim > 1)
     places = np.arange(size).reshape(-1, *[1] * (a.ndim - 1 - axis))
     return np.where(is_extreme | np.isnan(a), places, size).min(axis)
 
 
-@implements(np.argmax)
-def _argmax(a: Operand, axis: int | None = None) -> Numeric:
-    return _first_at(np.max, a, axis)
-
-
-@implements(np.argmin)
-def _argmin(a: Operand, axis: int | None = None) -> Numeric:
-    return _first_at(np.min, a, axis)
+FUNCTIONS[np.argmax], FUNCTIONS[np.argmin] = partial(_first_at, np.max), partial(_first_at, np.min)
 
 
 def _precedes(a: Symbol, b: Symbol) -> Numeric:
@@ -161,7 +145,7 @@ def _histogram(
     a: Operand, bins: Numeric = 10, range: tuple[float, float] | None = None, density: bool = False
 ) -> tuple[Numeric, Numeric]:
     """The last bin holds its right edge too."""
-    a, _ = _lines(a, None)
+    a, _ = with_axis(a, None)
     if isinstance(bins, str):
         raise refusal("np.histogram is traced for given edges, or a given number of bins")
     if np.ndim(bins):
@@ -202,7 +186,7 @@ def _taken(a: Node, *keys: Operand) -> Symbol:
 
 @implements(np.take_along_axis)
 def _take_along_axis(arr: Operand, indices: Operand, axis: int | None = -1) -> Symbol:
-    a, axis = _lines(arr, axis)
+    a, axis = with_axis(arr, axis)
     grids = np.indices(a.node.shape, sparse=True)
     return _taken(a.node, *grids[:axis], indices, *grids[axis + 1 :])
 

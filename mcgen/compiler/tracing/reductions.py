@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
+from numpy.lib.array_utils import normalize_axis_tuple
 from numpy.typing import DTypeLike
 
 from mcgen.base.arrays import LANES, Floats
@@ -15,7 +15,7 @@ from mcgen.compiler.tracing.dispatch import FUNCTIONS, implements
 from mcgen.compiler.tracing.errors import refusal
 from mcgen.compiler.tracing.graph import Node
 from mcgen.compiler.tracing.stages import along_axis, through_kernel
-from mcgen.compiler.tracing.symbols import Axes, Operand, Symbol, as_kind, lift, symbol
+from mcgen.compiler.tracing.symbols import Axes, Operand, Symbol, as_kind, lift, symbol, with_axis
 from mcgen.compiler.tracing.symmetry import halved_sum
 
 _LOGICAL = {"logical_and": "minimum", "logical_or": "maximum"}
@@ -92,13 +92,10 @@ def _accumulate_each(name: str, tiles: Floats, out: Floats) -> None:
 
 @implements("accumulate")
 def _accumulate(ufunc: np.ufunc, a: Operand, axis: int | None = 0, dtype: DTypeLike | None = None) -> Symbol:
-    a = symbol(a)
-    if axis is None:
-        a = symbol(np.ravel(a.copy()))
-    axis = normalize_axis_index(axis or 0, a.ndim)
+    a, axis = with_axis(a, axis)
     if a.ndim > 1:
         name, kind, node = _prepared(ufunc, a.node, dtype)
-        totals = along_axis(partial(_accumulate_each, name), Symbol(node), axis)
+        totals = along_axis(partial(_accumulate_each, name), node, axis)
         last = graph.reduce(name, kind, Symbol(node).swapaxes(axis, -1).node)
         return Symbol(as_kind(totals, last))
     if a.mask and a.values.ndim == 1:

@@ -15,10 +15,10 @@ import numpy as np
 
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.reflection import without_defaults
-from mcgen.compiler.tracing import elementwise
 from mcgen.compiler.tracing.errors import refusal
 from mcgen.compiler.tracing.overrides import when_traced
-from mcgen.compiler.tracing.symbols import Operand, Symbol, each_element, symbol, unknown
+from mcgen.compiler.tracing.stages import on_arrays
+from mcgen.compiler.tracing.symbols import Operand, Symbol, symbol, unknown
 
 if TYPE_CHECKING:
     from scipy.stats import rv_continuous
@@ -200,7 +200,7 @@ def _law_method(law: str, method: str, *arguments: Numeric, **options: Numeric) 
         return located(*arguments, **options)
     function = partial(_by_scipy, law, method, tuple(options))
     function(*[1.0] * (len(arguments) + len(options)))  # Wrong arguments must fail now, not in a simulation.
-    return each_element(lambda *nodes: elementwise.by_library(function, nodes), *arguments, *options.values())
+    return on_arrays(function, *arguments, *options.values())
 
 
 def _fit_normal(x: Operand) -> tuple[Numeric, Numeric]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
+from numpy.lib.array_utils import normalize_axis_index
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
@@ -383,3 +384,9 @@ def _call(ufunc: np.ufunc, *operands: Numeric, dtype: DTypeLike | None = None) -
 
 def symbol(value: object) -> Symbol:
     return value if isinstance(value, Symbol) else Symbol(lift(value))
+
+
+def with_axis(a: Operand, axis: int | None) -> tuple[Symbol, int]:
+    """An array and an axis of it. Without an axis, the array is flattened."""
+    a = symbol(a)
+    return (symbol(np.ravel(a.copy())), 0) if axis is None else (a, normalize_axis_index(axis, a.ndim))
