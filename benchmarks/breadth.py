@@ -58,7 +58,7 @@ FEATURES = {
     "test_triples": (100, "test hollander_proschan all.csv", "apply_test('hollander_proschan', x)", ""),
     "test_ca": (30, "test ca all.csv --distribution weibull --of shape --value 1", "", ""),
     "logrank": (100, "test logrank two.csv --by lot", "apply_test('logrank', x, y=t)", "stats.logrank(x, t)"),
-    "interval": (20, "interval all.csv --shape 2", "interval(x, shape=2)", ""),
+    "interval": (20, "interval all.csv --shape 2", "interval('blue_r3', x, shape=2)", ""),
     "stress_strength": (30, "stress-strength all.csv all.csv", "stress_strength(x, x)", ""),
     "stored": (5, "critical t1 --n {n} --shape 2", "critical_values('t1', n={n}, shape=2)", ""),
     "critical": (30, "critical t1 --n {n} --shape 2.2", "critical_values('t1', n={n}, shape=2.2)", ""),
@@ -169,7 +169,7 @@ def row(n: int, command: str, call: str, peer: str, cache: Path, cold: bool) -> 
         first = usage(arguments, Path(empty))[0] if command and cold else None
     before = set(cache.glob("kernels/*"))
     warm = usage(arguments, cache) if command else (None, None)
-    if set(cache.glob("kernels/*")) - before:  # It had to compile.
+    if command and set(cache.glob("kernels/*")) - before:  # It had to compile.
         warm = usage(arguments, cache)
     return [first, *warm, of_call(f"mcgen.{call}") if call else None, of_call(peer) if peer else None]
 
