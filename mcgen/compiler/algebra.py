@@ -321,18 +321,3 @@ _RULES: dict[str, Callable[..., Expression]] = {
 def apply(op: str | Opaque, *operands: Operand) -> Expression:
     lifted = [lift(each) for each in operands]
     return _RULES[op](*lifted) if isinstance(op, str) and op in _RULES else _plain(op, *lifted)
-
-
-def topological_order(results: Iterable[Expression]) -> list[Expression]:
-    """Everything that the results need, each after its operands."""
-    ordered: dict[Expression, None] = {}
-
-    def visit(e: Expression) -> None:
-        if e not in ordered:
-            for each in e.operands:
-                visit(each)
-            ordered[e] = None
-
-    for result in results:
-        visit(result)
-    return list(ordered)

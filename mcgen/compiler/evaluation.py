@@ -6,8 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from mcgen.compiler.algebra import Expression, Opaque, Operand, apply, lift, topological_order, variable
+from mcgen.compiler.algebra import Expression, Opaque, Operand, apply, lift, variable
 from mcgen.compiler.primitives import ON_ARRAYS, Numeric, primitive
+from mcgen.compiler.tracing.graph import topological_order
 from mcgen.compiler.tracing.stages import on_arrays
 from mcgen.compiler.tracing.symbols import depends_on_data
 

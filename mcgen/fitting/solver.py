@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcgen.base.arrays import LANES, Floats, Integers
-from mcgen.compiler.algebra import Expression, apply, topological_order, variable
+from mcgen.compiler.algebra import Expression, apply, variable
 from mcgen.compiler.batches import Route, by_sample
 from mcgen.compiler.derivatives import derivative
 from mcgen.compiler.evaluation import ABSCISSA, evaluate
 from mcgen.compiler.primitives import Numeric
+from mcgen.compiler.tracing.graph import topological_order
 from mcgen.fitting.newton import CLIMBING, CONVERGED, FLAT, STALLED, Advance, Point, triangle
 from mcgen.fitting.objectives import Term
 from mcgen.laws.model import coordinate_names

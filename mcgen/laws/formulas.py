@@ -10,13 +10,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mcgen.compiler.algebra import Expression, apply, topological_order, variable, where
+from mcgen.compiler.algebra import Expression, apply, variable, where
 from mcgen.compiler.batches import iterated
 from mcgen.compiler.derivatives import derivative
 from mcgen.compiler.elements import expression_of
 from mcgen.compiler.evaluation import ABSCISSA, WEIGHT, evaluate, substituted
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.errors import Untraceable
+from mcgen.compiler.tracing.graph import topological_order
 from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.laws.axis import Axis
 from mcgen.laws.family import Family

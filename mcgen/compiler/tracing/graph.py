@@ -11,7 +11,7 @@ import math
 import pickle
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,8 @@ from mcgen.compiler.tracing.errors import refusal
 Shape = tuple[int, ...]
 # The index along one axis of a view's source: an offset, and a step for each axis of the view.
 Axis = tuple[int, tuple[int, ...]]
+# A node, or anything else that has `operands` of its own type.
+Step = TypeVar("Step", bound=Any)
 
 _LARGEST_CONSTANT = 2**24
 # What a reduction or a running total starts from.
@@ -102,10 +104,10 @@ def make(
 
 
 def topological_order(
-    results: Iterable[Node], is_leaf: Callable[[Node], bool] = lambda _: False
-) -> list[Node]:
-    """Every node that the results need, each after its operands."""
-    ordered: dict[Node, None] = {}
+    results: Iterable[Step], is_leaf: Callable[[Step], bool] = lambda _: False
+) -> list[Step]:
+    """Every node that the results need, each after its operands. It serves expressions too."""
+    ordered: dict[Step, None] = {}
     pending = [(node, False) for node in results]
     while pending:
         node, ready = pending.pop()

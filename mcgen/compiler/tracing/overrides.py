@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from numpy.typing import DTypeLike
 
-from mcgen.compiler.primitives import Numeric
+from mcgen.compiler.primitives import Numeric, primitive
 from mcgen.compiler.tracing.dispatch import FUNCTIONS, attempt
 from mcgen.compiler.tracing.elementwise import DTYPES
 from mcgen.compiler.tracing.errors import refusal
@@ -179,12 +179,8 @@ def _on_numbers(function: Callable[..., Numeric]) -> Callable[..., Numeric]:
 
 
 def _special(name: str) -> Callable[..., Numeric]:
-    def call(value: Operand) -> Numeric:
-        from scipy import special
-
-        return getattr(special, name)(value)
-
-    return call
+    """SciPy is imported only at a call."""
+    return lambda value: primitive(name)(value)
 
 
 _MATH: dict[str, Callable[..., Numeric]] = {
