@@ -22,4 +22,6 @@ tables:
     kind: power
     statistic: *distances
     grid: *grid
+    # Where the clock or chance censors, each sample has its own null. This approximates that, at two fits for one.
+    bootstrap: warp
     against: [lognormal sigma=0.8, gamma shape=2, chen shape=0.5]

@@ -70,7 +70,11 @@ class Sample:
 
     def map(self, change: Callable[[Column], Column]) -> "Sample":
         """The sample with each of its columns changed in the same way."""
-        return Sample.of({name: change(column) for name, column in self.columns.items()})
+        own = {name: change(column) for name in COLUMNS if (column := getattr(self, name)) is not None}
+        further = (
+            {name: change(column) for name, column in self.covariates.items()} if self.covariates else None
+        )
+        return Sample(change(self.time), **own, covariates=further)
 
     def stacked(self) -> "Sample":
         """Plain columns, `(row,)` for one sample or `(replication, row)` for several, as a stack."""

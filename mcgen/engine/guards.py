@@ -20,7 +20,8 @@ def _with_enough_failures(evaluator: Evaluator, fewest: int, stack: Sample, out:
 
 def _keeping_infinities(evaluator: Evaluator, stack: Sample, out: Floats) -> None:
     evaluator(stack, out)
-    np.copyto(out, np.copysign(ENDLESS, out), where=np.isinf(out))
+    if (infinite := np.isinf(out)).any():
+        out[infinite] = np.copysign(ENDLESS, out[infinite])
 
 
 def _rejecting_negatives(evaluator: Evaluator, always: bool, stack: Sample, out: Floats) -> None:
@@ -45,4 +46,4 @@ def guarded(cell: Cell, evaluator: Evaluator, *, as_test: bool = True) -> Evalua
     is_of_fit = not isinstance(procedure, Estimator) and all("upper" not in each.columns for each in designs)
     if cell.against and not cell.against.positive and is_of_fit and procedure.needs_positive(cell):
         evaluator = partial(_rejecting_negatives, evaluator, procedure.rejects_negatives)
-    return partial(_keeping_infinities, evaluator) if by_chance else evaluator
+    return partial(_keeping_infinities, evaluator) if by_chance and cell.model else evaluator

@@ -48,6 +48,8 @@ def number(value: float, digits: int = 6, *, beside: float = math.inf) -> str:
 def supported(value: float, se: float) -> str:
     """As a person would write it, with the digits that its error supports."""
     text = rounded(value, se)
+    if text.startswith("0e"):
+        return "0"
     return f"{Decimal(text):,f}" if 1e-6 <= abs(value) < 1e12 else text
 
 
