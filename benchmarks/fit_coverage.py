@@ -46,7 +46,7 @@ def text(misses: np.ndarray) -> str:
     percents = np.round(100 * misses, 1)
     ranges = [(each.min(), each.max()) for each in percents.T]
     return " / ".join(
-        "-".join(dict.fromkeys([f"{low:.1f}", f"{high:.1f}"])) + ("" if 1.5 <= low <= high <= 3.5 else "!")
+        "-".join(dict.fromkeys([f"{low:.1f}", f"{high:.1f}"])) + ("" if 1.5 <= low <= high <= 3.5 else " !")
         for low, high in ranges
     )
 
@@ -73,16 +73,12 @@ def row(*cells: object) -> None:
 
 def defaults(law: str) -> None:
     for failures in 5, 10, 20:
-        # SciPy evaluates the gamma's tails, at a twentieth of a kernel's speed.
-        sizes = [
-            SAMPLES // 2 if law == "gamma" and len(cell) > 1 else SAMPLES for cell in designs(1).values()
-        ]
-        cells = zip(sizes, designs(failures).values(), strict=True)
-        row(
-            f"`{law}`",
-            failures,
-            *(in_a_table(law, size, resamples=RESAMPLES, **cell) for size, cell in cells),
-        )
+        texts = []
+        for name, cell in designs(failures).items():
+            # SciPy evaluates the gamma's tails, at a twentieth of a kernel's speed.
+            samples, resamples = (500, 19) if law == "gamma" and name != "Complete" else (SAMPLES, RESAMPLES)
+            texts.append(in_a_table(law, samples, resamples=resamples, **cell))
+        row(f"`{law}`", failures, *texts)
 
 
 def likelihood() -> None:
