@@ -167,7 +167,7 @@ def test_resamples_on_a_bound_count():
     assert fit.intervals["beta"][0] == 0 and not fit.warnings
     assert_within(fit.intervals["beta"][1], 0.0115, np.hypot(fit.interval_se["beta"][1], 0.0003))
     plain, usual = (mcgen.fit("lfr", x, intervals=kind).intervals["beta"] for kind in ("likelihood", None))
-    assert plain == pytest.approx((0, 0.005082), abs=1e-6) and usual[0] == 0 and plain[1] <= usual[1] < 0.007
+    assert plain == pytest.approx((0, 0.005082), abs=1e-6) and usual[0] == 0 and 0.005082 <= usual[1] < 0.007
     on_bound = mcgen.fit("lfr", [*x, 90], intervals="boot_p")
     assert on_bound.parameters["beta"] == on_bound.intervals["beta"][0] == 0 < on_bound.intervals["beta"][1]
 
