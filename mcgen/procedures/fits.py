@@ -57,7 +57,10 @@ class Fitter:
         from mcgen.fitting.solution import solve
 
         found = solve(self.model, sample.time, sample.failed) if self.climbs else None
-        return found.trouble if found and not found.converged else ""
+        if not found or found.converged:
+            return ""
+        found.ask_if_cut()
+        return found.trouble
 
 
 def parameter(x: Numeric, failed: Numeric, fitter: Fitter, name: str) -> Numeric:

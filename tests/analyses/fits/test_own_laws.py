@@ -50,6 +50,8 @@ def test_a_limit_that_nobody_stated_cuts_nothing_in_silence():
         mcgen.fit(law, SMALL, method="bayes", prior={"mu": "normal", "sigma": "gamma shape=2"})
     with pytest.raises(mcgen.McgenError, match="the estimate of log_rate reaches 0"):
         mcgen.fit(mcgen.distribution(by_log_rate), SMALL)
+    with pytest.raises(mcgen.McgenError, match="the estimate of log_rate reaches 0"):
+        mcgen.apply_test("anderson_darling", SMALL, distribution="by_log_rate", replications=200)
     with pytest.raises(mcgen.McgenError, match="the estimate of mu reaches 0"):
         mcgen.quantile("estimate", 0.5, distribution="by_mu mu=0.1 sigma=1", n=10, of="mu", replications=1000)
     far_from_it = mcgen.fit(law, SMALL, intervals="likelihood")
