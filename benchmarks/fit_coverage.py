@@ -1,4 +1,4 @@
-"""How often each side of a default 95% interval of `fit` misses. Prints the Markdown tables of docs/accuracy.md.
+"""How often each side of a default 95% interval of `fit` misses. docs/accuracy.md sums up its tables.
 
     python benchmarks/fit_coverage.py [PART ...]
 
