@@ -114,7 +114,8 @@ class Fit(Result):
     cov
         The covariance matrix of `parameters`, in their order.
     mttf
-        The mean time to failure.
+        The mean time to failure. Like `loglik` and `survival`, it is that of the law at `parameters`. For a
+        posterior's own mean life or survival, ask `estimate`.
     aic
         Twice the number of fitted parameters, less twice `loglik`. Of two models, the smaller is the better.
     method, replications
@@ -266,10 +267,12 @@ class Fit(Result):
             yield "Censoring", self.censoring
         yield "Model", f"{self.model}, by {_ESTIMATORS.get(self.estimator, self.estimator)}"
         yield from self._model_rows()
-        yield "loglik", f"{self.loglik:.4f}"
-        yield "AIC", f"{self.aic:.4f}"
-        if all(each.name != "mean life" for each in self.estimates):
-            yield "Mean life", "none" if math.isnan(self.mttf) else number(self.mttf)
+        # On a ridge, the law at the posterior's means can lie far from the data, and these would mislead.
+        if not self.estimator.startswith("bayes"):
+            yield "loglik", f"{self.loglik:.4f}"
+            yield "AIC", f"{self.aic:.4f}"
+            if all(each.name != "mean life" for each in self.estimates):
+                yield "Mean life", "none" if math.isnan(self.mttf) else number(self.mttf)
         kind = "simulated exact" if self.replications and self.method == "exact" else self.method
         words = _INTERVALS[kind if self.data.failures or kind != "exact" else "no failure"]
         others = [f"{each.name}: {each.method}" for each in self.estimates if each.method != self.method]
