@@ -138,7 +138,7 @@ def details(name: str) -> Iterator[str]:
     """All about one statistic."""
     found, meanings = entry(name), {}
     tail = "both tails" if found["tail"] == "both" else found["tail"] and f"the {found['tail']} tail"
-    schemes = ", ".join(["none", *found["censoring"]])
+    schemes = ", ".join(["none", *found["censoring"]]) if "scheme_x" not in found["parameters"] else "hybrid"
     yield from text_lines([(name, found["summary"]), ("Rejects in", tail or ""), ("Censoring", schemes)])
     procedure = find_procedure(name)
     explained = USUAL_PARAMETERS | _MEANINGS | ({} if procedure.fingerprint else _BUILT_IN_MEANINGS)

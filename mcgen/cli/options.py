@@ -107,11 +107,19 @@ _SHARED: dict[str, Flag] = {
 }
 
 
+class _ShownOnce(click.Option):
+    """The help leaves out its spelling with underscores."""
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        record = super().get_help_record(ctx)
+        return record and (re.sub(r", --\w+_\w+", "", record[0]), record[1])
+
+
 def _option(name: str, flag: Flag) -> click.Option:
     """It may be spelled with - or with _."""
     settings: dict[str, Any] = {"help": flag, "type": WORD} if isinstance(flag, str) else flag
     spellings = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
-    return click.Option([*spellings, name], show_default=True, **settings)
+    return _ShownOnce([*spellings, name], show_default=True, **settings)
 
 
 def _argument(usage: str) -> click.Argument:
