@@ -31,7 +31,7 @@ from mcgen.tables.sources import Simulated
 
 _OF_THE_DESIGN = "n", "censored", "observed_fraction", "censoring"
 # Up to this many units, an exact null is simulated in full, since other samples may need it too.
-_LONGEST_REUSED = 1000
+_LONGEST_REUSED, _LONGEST_IN_PAIRS = 1000, 50
 
 
 def counted(data: object, given: dict[str, Any]) -> Lifetimes:
@@ -184,7 +184,11 @@ def _null(
     if cell.model is None:
         return source.until_decided(series.permutations(cell, sample), level, tail, value), {}
     own, estimated = (cell, {}) if test.is_exact(cell) else _own_null(test, cell, sample)
-    if estimated or cell.units > _LONGEST_REUSED or cell.groups[0].rounding:
+    if (
+        estimated
+        or cell.units > (_LONGEST_IN_PAIRS if test.quadratic else _LONGEST_REUSED)
+        or cell.groups[0].rounding
+    ):
         return source.until_decided(series.sampled(own), level, tail, value).with_values(own), estimated
     return source.null(own, level_tail(level, tail)), estimated
 

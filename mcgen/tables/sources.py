@@ -30,8 +30,9 @@ _IN_THE_TAIL, _LONGEST_UNASKED = 100, 10**8
 _COSTLY = 10
 # A test of data starts with at most so many replications, or so many draws; but expects this many in its tail.
 _FIRST_LOOK, _FIRST_DRAWS, _FIRST_IN_THE_TAIL = 10**4, 4 * 10**6, 20
-# It stops once the p-value is so many standard errors from the level. Chance does that once in 16,000 times.
-_CLEAR = 4
+# It stops once the p-value is so many standard errors from the level, which chance does once in 16,000 times;
+# or, after a second look, at so many draws.
+_CLEAR, _MOST_DRAWS = 4, 3 * 10**7
 
 
 def _alternative(spec: object) -> Law:
@@ -168,13 +169,13 @@ class Simulated:
         return Null(cache.results({wanted: count}, seed, self.jobs)[wanted], "simulated", lasting=False)
 
     def until_decided(self, wanted: Series, level: float, tail: str, value: float) -> Null:
-        """Simulate ten times as much while the p-value of `value` is near the level, up to a lookup's length."""
+        """Simulate ten times as much while the p-value of `value` is near the level, up to a limit."""
         rarest = level_tail(level, tail)
         if self.replications is not None:
             return self.simulate(wanted, rarest)
-        most = replications_for(rarest, wanted.cell)
         count = max(min(_FIRST_LOOK, _FIRST_DRAWS // wanted.cell.units), _FIRST_IN_THE_TAIL / rarest)
         count = int(float(f"{count:.1g}"))
+        most = min(replications_for(rarest, wanted.cell), max(10 * count, _MOST_DRAWS // wanted.cell.units))
         while True:
             null = dataclasses.replace(self, replications=min(count, most)).simulate(wanted)
             if count >= most or not null.curve.count:
