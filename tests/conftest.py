@@ -9,6 +9,7 @@ from click.testing import CliRunner
 
 from mcgen.designs.notation import DESIGNS
 from mcgen.laws.registry import USERS
+from mcgen.procedures.catalogue import PROCEDURES
 
 
 def pytest_configure(config):
@@ -26,8 +27,8 @@ def pytest_configure(config):
 
 
 def _restoring_laws():
-    """The laws and designs that a test or a file of tests defines, or forgets, stay its own business."""
-    before = [(registry, dict(registry)) for registry in (USERS, DESIGNS)]
+    """The laws, designs and statistics that a test or a file of tests defines, or forgets, stay its own business."""
+    before = [(registry, dict(registry)) for registry in (USERS, DESIGNS, PROCEDURES)]
     yield
     for registry, entries in before:
         registry.clear()

@@ -11,8 +11,9 @@ from typing import Any
 from mcgen.base.errors import ParameterError, listed
 from mcgen.base.parameters import Parameter, choice, number, plain, spell
 from mcgen.laws.family import Family
-from mcgen.laws.law import distribution_text, family_of, family_to_fit, law, member
+from mcgen.laws.law import BY_NAME, distribution_text, family_of, family_to_fit, law, member
 from mcgen.laws.model import Model
+from mcgen.laws.registry import USERS
 from mcgen.procedures.cell import Cell, Statement
 
 SHAPE, FITTED = Parameter("shape", number, None), Parameter("fitted", plain, None)
@@ -20,6 +21,15 @@ NUISANCE = Parameter("nuisance", choice("known", "estimated"), "known")
 # For each tail, how the alternative stands to the value under test.
 RELATIONS = {"both": "differs from", "lower": "is less than", "upper": "is greater than"}
 ANOTHER = "they follow another distribution"
+_OF_SCIPY = {
+    **{"norm": "normal", "expon": "exponential", "weibull_min": "weibull", "lognorm": "lognormal"},
+    **{
+        "fisk": "loglogistic",
+        "invweibull": "inverse_weibull",
+        "halfnorm": "half_normal",
+        "gumbel_r": "gumbel",
+    },
+}
 _ON_LOGARITHMS = {
     "lognormal": ("mu", "sigma"),
     **dict.fromkeys(["weibull", "loglogistic", "inverse_weibull"], ("scale", "shape")),
@@ -28,6 +38,20 @@ _ON_LOGARITHMS = {
 
 def distribution(default: str) -> Parameter:
     return Parameter("distribution", distribution_text, default)
+
+
+def _to_fit(name: str, spec: object) -> object:
+    """SciPy's laws are never fitted, so its name for a built-in family would quietly state another null."""
+    head = spec.split()[:1] if isinstance(spec, str) and "scale" not in spec and not BY_NAME.get() else []
+    if head and head[0] in _OF_SCIPY and head[0] not in USERS:
+        raise ParameterError(
+            f"did you mean {_OF_SCIPY[head[0]]!r}? For SciPy's law, with nothing fitted, write scipy.{head[0]}",
+            name,
+        )
+    return distribution_text(name, spec)
+
+
+FAMILY = Parameter("distribution", _to_fit, "normal")
 
 
 def position_and_spread(family: Family) -> tuple[str, str]:

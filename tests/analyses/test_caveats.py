@@ -88,3 +88,10 @@ def test_a_lookup_names_the_normal_if_nobody_did():
     assert unnamed.upper.value == named.upper.value
     assert all("normal" in text(unnamed) and "normal" not in text(named) for text in (str, repr))
     assert mcgen.p_value("lilliefors", 0.2, n=20).null == "normal"
+
+
+def test_scipys_name_for_a_built_in_family_is_not_taken_for_a_known_law():
+    with pytest.raises(mcgen.McgenError, match="did you mean 'normal'"):
+        mcgen.critical_values("lilliefors", n=37, distribution="norm")
+    known = mcgen.critical_values("lilliefors", n=37, distribution="scipy.norm", replications=20_000).upper
+    assert known.value == pytest.approx(stats.kstwo.ppf(0.95, 37), abs=4 * known.se)

@@ -210,7 +210,7 @@ def test_dates_with_offsets_and_a_plain_end():
 
 
 def test_a_statistic_keeps_its_parameter_of_a_flags_name():
-    options = {each.name: () if each.multiple else None for each in main.commands["fit"].params} | {
+    options = {each.name: () if each.multiple else None for each in main.get_command(None, "fit").params} | {
         "until": "2.5"
     }
     assert "until" not in take_file_options(options, own={"until"})

@@ -15,7 +15,7 @@ def lindley_power(x, a, b):
     return (1 + b * x**a / (1 + b)) * np.exp(-b * x**a)
 
 
-@mcgen.distribution(given="cumulative_hazard")
+@mcgen.distribution(given="cumulative_hazard", bounds=dict.fromkeys("bc", (0, np.inf)))
 def weibull_with_shocks(x, a, b, c):
     return b * x**a + c * x
 

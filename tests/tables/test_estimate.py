@@ -25,7 +25,15 @@ def test_it_is_still_a_record():
     assert pickle.loads(pickle.dumps(ONE)) in {ONE}
     assert dataclasses.replace(ONE, se=0.1) != ONE
     assert pickle.loads(pickle.dumps(MANY)) == MANY
-    assert list(dataclasses.asdict(ONE)) == ["value", "se", "replications", "source", "failures", "bound"]
+    assert list(dataclasses.asdict(ONE)) == [
+        "value",
+        "se",
+        "replications",
+        "source",
+        "failures",
+        "bound",
+        "null",
+    ]
     assert float(ONE) == 0.031416 and Estimate(0.0, 0.0, 10, "cache")
 
 

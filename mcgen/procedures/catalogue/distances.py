@@ -186,7 +186,7 @@ class OfAnyFamily(Test):
 
 
 class Distance(OfAnyFamily):
-    parameters: tuple[Parameter, ...] = hypotheses.distribution("normal"), SHAPE, NUISANCE, FITTED
+    parameters: tuple[Parameter, ...] = hypotheses.FAMILY, SHAPE, NUISANCE, FITTED
     tail = "upper"
     fewest = 3
 

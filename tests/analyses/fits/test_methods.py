@@ -42,7 +42,7 @@ def test_intervals_stay_in_range_and_may_be_unbounded(cli):
 
 def test_an_lfr_parameter_on_its_boundary_has_an_interval():
     x = np.array([9.0, 10, 11, 12])
-    fitted, data = mcgen.fit("lfr", x), lifetimes(x, x)
+    fitted, data = mcgen.fit("lfr", x, intervals="likelihood"), lifetimes(x, x)
     low, high = fitted.intervals["alpha"]
     best = optimize.minimize_scalar(lambda beta: -loglik("lfr", data, high, beta), bounds=(0, 1), tol=None)
     assert low == 0 and 2 * (fitted.loglik + best.fun) == pytest.approx(3.84146, abs=1e-4)
