@@ -112,7 +112,9 @@ def _result(
     )
     if not (at and is_one_law):
         return result
-    more = [result.estimate(of, time) for time in at for of in ("survival", "hazard")]
+    # The side that is cautious for a life is the hopeful one for a hazard.
+    wanted = ("survival", "hazard") if result.side == "both" else ("survival",)
+    more = [result.estimate(of, time) for time in at for of in wanted]
     if "mean" not in names and (unfailed or math.isfinite(result.mttf)):
         more.append(result.estimate("mean"))
     return replace(result, estimates=tuple(more))
@@ -167,7 +169,8 @@ def fit(
     quantiles
         The probabilities for `Fit.quantiles`: one, several or None.
     at
-        One time or several. `Fit.estimates` then has the survival and the hazard at each, and the mean life.
+        One time or several. `Fit.estimates` then has the survival at each, and the mean life; and unless
+        the bounds are one-sided, the hazard.
     replications, resamples, seed
         For exact intervals from simulated points, and for those from resamples, which are at most 999 by default.
     method

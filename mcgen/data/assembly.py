@@ -40,7 +40,9 @@ def _lifetimes(table: Table, options: Options) -> Lifetimes:
     data = data.at((data.count > 0) | (data.upper > 0)).checked()
     places = table.rows.searchsorted(data.rows)
     doubts.check_survivors(roles, data, places)
-    covariates = {name: _covariate(table.find(name, "covariates"))[places] for name in options.covariates}
+    kept = {name: table.find(name, "covariates") for name in options.covariates}
+    covariates = {name: _covariate(column)[places] for name, column in kept.items()}
+    data = replace(data, headings=tuple((name, column.heading) for name, column in kept.items()))
     unit = "days" if times.form == "date" else times.unit
     unit = "hours" if any(map(numerals.CLOCK.fullmatch, times.first)) else unit
     heading = times.heading if roles.lacks("lower", "since") else ""

@@ -66,6 +66,11 @@ def words(heading: str) -> list[str]:
     return re.findall(r"[^\W_]+", plain)
 
 
+def bare(heading: str) -> str:
+    """A heading in lower case, without the brackets that give its unit."""
+    return re.sub(r"[(\[].*", "", heading).strip().lower()
+
+
 @lru_cache(maxsize=1024)
 def kind_of(heading: str) -> str:
     """The row of the table that a heading belongs to, "failure time", "survivor time", or "" if it is unknown."""

@@ -41,7 +41,8 @@ class Lifetimes(Sample):
     `entry` is each row's age on entering observation, and None if every unit was watched from new.
     It is 0 for a row that was; any other row has `entry <= lower`.
 
-    `label` is what the data call their times, for the axis of a plot.
+    `label` is what the data call their times, for the axis of a plot. `headings` pairs the name by which
+    each covariate was asked for with its whole heading, which may state a unit.
     """
 
     _: KW_ONLY
@@ -49,6 +50,7 @@ class Lifetimes(Sample):
     origin: str = ""
     notes: tuple[str, ...] = ()
     label: str = "time"
+    headings: tuple[tuple[str, str], ...] = ()
 
     @classmethod
     def from_sample(cls, sample: Sample) -> "Lifetimes":

@@ -13,7 +13,8 @@ command_line: ContextVar[Sequence[str] | None] = ContextVar("command_line", defa
 
 def named(argument: str) -> str:
     """An argument's name as its user writes it: `--at-risk` or `at_risk=`."""
-    return f"{argument}=" if command_line.get() is None else f"--{argument.replace('_', '-')}"
+    flag = "covariate" if argument == "covariates" else argument.replace("_", "-")
+    return f"{argument}=" if command_line.get() is None else f"--{flag}"
 
 
 def spelled(**arguments: str) -> str:

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from mcgen.base.arrays import Floats, Integers
 from mcgen.base.errors import McgenError, brief, some, unknown
 from mcgen.data import dates, numerals
-from mcgen.data.headings import kind_of
+from mcgen.data.headings import bare, kind_of
 from mcgen.data.questions import Offer, Question, named
 from mcgen.data.separators import tidy
 
@@ -220,8 +220,9 @@ class Table:
         return exact or [c for c in self.columns if tidy(c.heading).lower() == tidy(name).strip().lower()]
 
     def find(self, name: str, argument: str) -> Column:
-        """A column by its heading, or by its number from 1."""
+        """A column by its heading, with or without its unit, or by its number from 1."""
         found = self.called(name) or [column for column in self.columns if str(column.number) == name]
+        found = found or [column for column in self.columns if name and bare(column.heading) == name.lower()]
         if len(found) > 1:
             raise McgenError(f"{named(argument)}: several columns are called {name!r}; give its number")
         if not found:

@@ -30,6 +30,7 @@ class Band(NamedTuple):
     intervals: Callable[[Floats], Sequence[tuple[float, float]]]
     words: str
     points: int
+    side: str
 
 
 class Curve(NamedTuple):
@@ -198,9 +199,11 @@ def _draw_paper(
             far = grid[[0, -1]] * [1e-6, 1e6] if logged else grid[0] + np.ptp(grid) * np.array([-100, 100])
             lower, upper = np.clip(np.transpose(band.intervals(shares)), far[0], far[1])
             label = band.words + (" " if len(observed) == 1 else "\n") + "of each quantile"
-            axes.fill_betweenx(
-                height(shares), lower, upper, color=f"C{index}", alpha=0.2, linewidth=0, label=label
-            )
+            look = {"color": f"C{index}", "label": label}
+            if band.side == "both":
+                axes.fill_betweenx(height(shares), lower, upper, alpha=0.2, linewidth=0, **look)
+            else:
+                axes.plot(lower if band.side == "lower" else upper, height(shares), linewidth=0.8, **look)
     axes.set(xlabel=literal(observed[0].data.label), ylim=(bottom, top))
     _label_percents(axes, height)
     _label_times(axes, logged)

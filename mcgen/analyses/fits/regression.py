@@ -11,7 +11,7 @@ import numpy as np
 from mcgen.analyses.fits.findings import Findings, Found, View
 from mcgen.analyses.fits.groups import Grouped, OneShape, one_shape
 from mcgen.analyses.fits.result import Fit, Quantity, interval_text
-from mcgen.analyses.fits.terms import Terms
+from mcgen.analyses.fits.terms import DEGREES, Terms
 from mcgen.base.errors import McgenError
 from mcgen.base.parameters import spell
 from mcgen.data.lifetimes import Lifetimes
@@ -106,7 +106,8 @@ class RegressionFit(Fit):
 
     def given(self, /, **conditions: object) -> "RegressionFit":
         """The fit at a value of each column, as in ``given(temp=130)``. Its intervals allow for every coefficient."""
-        whole, terms, conditions = self.whole or self, self._terms, self.conditions | conditions
+        whole, terms = self.whole or self, self._terms
+        conditions = self.conditions | {terms.column(name): value for name, value in conditions.items()}
         estimates, family = whole._findings.estimates, terms.family
         model = Model(family, {**estimates.estimator.model.fixed, **terms.seen(terms.at(conditions))})
         estimator = replace(estimates.estimator, model=model)
@@ -162,16 +163,21 @@ class RegressionFit(Fit):
         for each in self._design.alike:
             values, data = {k: float(v[each[0]]) for k, v in rows.items()}, terms.data.at(each)
             name = _spelled({name: (data.covariates or {})[name][0].item() for name in terms.columns})
+            name += " (in use)" if values == here else ""
             curves.append(Curve(name, own.given(**values).sf, data, band if values == here else None))
         if band and not any(curve.band for curve in curves):
-            curves.append(Curve(label, law.sf, None, band))
-        return saved(fit_figure(curves, f"{self.model}, by {', '.join(terms.columns)}", law.quantile), path)
+            curves.append(Curve(f"{label} (in use)", law.sf, None, band))
+        title = f"{self.model} with {', '.join(terms.terms)}" if terms.terms else self.model
+        return saved(fit_figure(curves, f"{title}, by {terms.by}" if terms.by else title, law.quantile), path)
 
     def to_pandas(self) -> "pandas.DataFrame":
         return optional("pandas").DataFrame(self._estimates().records)
 
     def _model_rows(self) -> Iterator[Row]:
         family, by, levels = self._terms.family, self._terms.by, self._terms.levels
+        for term in self._terms.terms.values():
+            if term.form in DEGREES.values():
+                yield "", f"{term.column} is taken in {term.form}"
         if isinstance(family, Regression):
             moved = f"log {family.link.moved}" if family.link.logged else family.link.moved
             yield "", f"{moved} = {INTERCEPT} + a coefficient times each term"

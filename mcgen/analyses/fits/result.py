@@ -193,7 +193,7 @@ class Fit(Result):
         if not self.data.failures and self.estimator == "mle":
             raise McgenError("no unit failed, so there is no fitted law to plot")
         points = 7 if self.replications else 21  # Each may cost a simulation.
-        return Band(lambda shares: [each.interval for each in self._found(shares)], self._bounds, points)
+        return Band(lambda shares: [q.interval for q in self._found(shares)], self._bounds, points, self.side)
 
     def estimate(self, of: str, at: float | None = None, *, p: float | None = None) -> Quantity:
         """A function of the fitted law, with its standard error and its interval.

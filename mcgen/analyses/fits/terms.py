@@ -14,6 +14,7 @@ from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError, ParameterError, listed, unknown
 from mcgen.base.sample import Sample
 from mcgen.compiler.primitives import Numeric
+from mcgen.data.headings import bare
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.reading import as_lifetimes
 from mcgen.fitting.standardised import Coefficient, Standardised, parameter_target
@@ -22,11 +23,21 @@ from mcgen.laws.family import Family
 from mcgen.laws.regression import INTERCEPT, Regression, regression
 
 # Each with the value that its argument must exceed. 11605 kelvins are one electron volt.
+# An Arrhenius term becomes one of the last three, once its column's heading is known.
 _FORMS: dict[str, tuple[Callable[[Numeric], Numeric], float]] = {
     "": (np.positive, -np.inf),
     "log": (np.log, 0.0),
-    "arrhenius": (lambda celsius: 11605 / (celsius + 273.15), -273.15),
+    "degrees Celsius": (lambda celsius: 11605 / (celsius + 273.15), -273.15),
+    "degrees Fahrenheit": (lambda fahrenheit: 11605 * 1.8 / (fahrenheit + 459.67), -459.67),
+    "kelvins": (lambda kelvins: 11605 / kelvins, 0.0),
 }
+DEGREES = {"c": "degrees Celsius", "f": "degrees Fahrenheit", "k": "kelvins"}
+# In brackets or at the end of a heading, as in "Temp (°F)", "temp_K", "OvenC" and "degf".
+_UNIT = re.compile(
+    r"(?:(?<![a-z])|temp|temperature|deg|(?-i:(?<=[a-z])(?=[A-Z])))"
+    r"(c|celsius|centigrade|f|fahrenheit|k|kelvins?)\s*(?:[)\]]|$)",
+    re.IGNORECASE,
+)
 # A term that the others explain but for this share of its spread has lost all digits in the information.
 _COLLINEAR = 1e-5
 
@@ -42,6 +53,19 @@ class Term(NamedTuple):
         found = re.fullmatch(r"(log|arrhenius)\((.+)\)", text)
         return cls(found[2].strip(), found[1]) if found else cls(text)
 
+    def with_unit(self, data: Lifetimes) -> "Term":
+        """An Arrhenius term takes the unit that its heading states, or else Celsius unless that is unlikely."""
+        if self.form != "arrhenius":
+            return self
+        heading = dict(data.headings).get(self.column, self.column)
+        stated = _UNIT.findall(heading.replace("℉", "°F").replace("℃", "°C"))
+        if not stated and Term(self.column).in_rows(data).min() > 200:
+            raise McgenError(
+                f"every value of {heading} is above 200; are they kelvins? Say so in the heading: "
+                f"'{heading} (K)', or else '{heading} (C)' or '{heading} (F)'"
+            )
+        return Term(self.column, DEGREES[stated[-1][0].lower() if stated else "c"])
+
     def of(self, values: Numeric) -> Numeric:
         return _FORMS[self.form][0](values)
 
@@ -52,10 +76,10 @@ class Term(NamedTuple):
             if np.isin(values, ["true", "false"]).all():
                 values = values == "true"
         if values.dtype.kind not in "biuf":
-            raise ParameterError(
-                f"{self.column} holds labels, not numbers; to give each its own scale, take by (--by)",
-                "covariates",
-            )
+            advice = "to give each its own scale, take by (--by)"
+            if all(re.fullmatch(r"[-+]?\d[\d.,]*\s*\D*", each) for each in np.unique(values)):
+                advice = "drop the unit from the values, and state it in the heading"
+            raise ParameterError(f"{self.column} holds labels, not numbers; {advice}", "covariates")
         values, wanted = values.astype(float), f"above {least:g}" if self.form else "a finite number"
         data.refuse(~np.isfinite(values) | (values <= least), values, f"of {self.column} is not {wanted}")
         return self.of(values)
@@ -177,10 +201,16 @@ class Terms:
         values = {name: term.in_rows(self.data) for name, term in self.terms.items()}
         return values | (self._marks(_labels(self.data, self.by)) if self.by else {})
 
+    def column(self, name: str) -> str:
+        """The one of `columns` that a name stands for: in any case, and with or without its heading's unit."""
+        headings = {each: dict(self.data.headings).get(each, each) for each in self.columns}
+        found = [k for k, v in headings.items() if name.lower() in (k.lower(), v.lower(), bare(v))]
+        if name not in headings and len(found) != 1:
+            raise ParameterError(f"given: {unknown('column', name, self.columns)}", "given")
+        return name if name in headings else found[0]
+
     def at(self, conditions: Mapping[str, object]) -> dict[str, float]:
         """The value of each term, where the columns have these values."""
-        if strange := conditions.keys() - self.columns:
-            raise ParameterError(f"given: {unknown('column', min(strange), self.columns)}", "given")
         if lacking := [name for name in self.columns if name not in conditions]:
             raise ParameterError(f"given needs a value of {listed(lacking)} too", "given")
         values = {}
@@ -233,6 +263,7 @@ def read_with_terms(
     given = as_lifetimes(data, failed, columns)
     if not (terms or by):
         return given, None
+    terms = {name: term.with_unit(given) for name, term in terms.items()}
     levels = tuple(dict.fromkeys(_labels(given, by)[given.count > 0].tolist())) if by else ()
     if len(levels) == 1:
         raise ParameterError(f"{by} makes only one group, {levels[0]}; leave by out", "by")

@@ -166,7 +166,7 @@ def test_plots_show_the_groups_and_reach_the_conditions_of_use():
     used = mcgen.fit("weibull", OVENS, covariates=[ARRHENIUS], **PLAIN).given(temp=130)
     figure = used.plot()
     assert [each.get_text() for each in figure.legends[0].texts][:4] == [
-        f"temp={t}" for t in (150, 170, 200, 130)
+        f"temp={t}" for t in (150, 170, 200, "130 (in use)")
     ]
     assert figure.axes[0].get_xlim()[1] > used.quantile(0.5).value
     spread = OVENS.assign(temp=TEMP + np.arange(36) / 10)
@@ -238,3 +238,47 @@ def test_nothing_that_depends_on_the_covariates_is_given_without_them():
     ):
         with pytest.raises(mcgen.McgenError, match=words):
             fit.given(**conditions)
+
+
+@pytest.mark.parametrize(
+    ("heading", "name", "times", "plus", "unit"),
+    [
+        ("Temp (C)", "temp", 1, 0, "degrees Celsius"),
+        ("Temp (K)", "temp", 1, 273.15, "kelvins"),
+        ("Temp [kelvin]", "Temp [kelvin]", 1, 273.15, "kelvins"),
+        ("temp_K", "temp_K", 1, 273.15, "kelvins"),
+        ("Temp (°F)", "Temp (°F)", 1.8, 32, "degrees Fahrenheit"),
+    ],
+)
+def test_a_temperature_has_the_unit_of_its_heading(heading, name, times, plus, unit):
+    data = OVENS.assign(temp=TEMP * times + plus).rename(columns={"temp": heading})
+    fit = mcgen.fit("weibull", data, covariates=f"arrhenius({name})", **PLAIN)
+    used = fit.given(**{heading.split()[0].lower(): 130 * times + plus})
+    (_, _, log_b10), _ = highest(by_b10, [2, 0.8, 9])
+    assert used.quantile(0.1).value == pytest.approx(np.exp(log_b10), 1e-6)
+    assert f"{name} is taken in {unit}" in str(used)
+    with pytest.raises(mcgen.McgenError, match="unknown column"):
+        fit.given(**{"Temp (R)": 700})
+
+
+def test_a_temperature_in_doubt_is_asked_about(cli, tmp_path):
+    hot = OVENS.assign(temp=TEMP + 100)
+    with pytest.raises(mcgen.McgenError, match="are they kelvins"):
+        mcgen.fit("weibull", hot, covariates=ARRHENIUS)
+    hot = hot.rename(columns={"temp": "temp (C)"})
+    assert "Celsius" in str(mcgen.fit("weibull", hot, covariates=ARRHENIUS, **PLAIN))
+    with pytest.raises(mcgen.McgenError, match="drop the unit"):
+        mcgen.fit("weibull", OVENS.assign(temp=[f"{t:g}C" for t in TEMP]), covariates=ARRHENIUS)
+    hot.to_csv(path := tmp_path / "hot.csv", index=False)
+    assert "--covariate: unknown column" in cli(f"fit weibull {path} --covariate volts", status=2)
+
+
+def test_a_one_sided_fit_shows_no_hazard_and_draws_its_bound_as_a_line():
+    used = mcgen.fit("weibull", OVENS, covariates=ARRHENIUS, side="lower", at=1000, **PLAIN).given(temp=130)
+    assert [each.name for each in used.estimates] == ["survival at 1,000", "mean life"]
+    figure = used.plot()
+    lines = {line.get_label(): line for line in figure.axes[0].lines}
+    time, height = lines["95% lower bound\nof each quantile"].get_xydata()[0]
+    assert time == pytest.approx(used.quantile(1 - used.survival(np.exp(height))).interval[0], 1e-4)
+    assert "temp=130 (in use)" in lines and not figure.axes[0].collections
+    assert figure.get_suptitle() == "weibull with arrhenius(temp)"
