@@ -86,10 +86,19 @@ def _variance(errors: Sums) -> Entry:
     return _average(errors, second, fourth, 2).scaled(count / (count - 1) if count > 1 else math.nan)
 
 
+def _are_flags(errors: Sums, truth: float) -> bool:
+    """Whether the moments are those of zeros and ones, which have no tail however rare either is."""
+    p = truth + errors.moment(1)
+    spread = p * (1 - p)
+    return bool(np.allclose(errors.central_moments()[1:], [spread, spread * (1 - 3 * spread)], 1e-6, 0))
+
+
 def of_estimates(name: str, errors: Sums, truth: float) -> Entry:
     """One of `kinds.OF_ESTIMATES`."""
     plain = name.removeprefix("relative_")
     entry = _MEASURES[plain](errors)
+    if entry.carried and _are_flags(errors, truth):
+        entry = replace(entry, carried=False)
     if name == "mean":
         return replace(entry, value=truth + entry.value)
     return entry if name == plain else entry.scaled(1 / truth if plain == "bias" else 1 / truth / truth)

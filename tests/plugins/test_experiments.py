@@ -242,3 +242,13 @@ def test_an_experiment_is_no_statistic():
         mcgen.quantile(extremes, 0.5, n=3)
     with pytest.raises(McgenError, match="not an experiment"):
         mcgen.run(config(100, t={"kind": "summary", "statistic": "gini", "grid": {"n": 5}}))
+
+
+@pytest.mark.filterwarnings("error:.*A few replications")
+@pytest.mark.parametrize("p", [0.989, 0.001])
+def test_a_rare_flag_has_no_infinite_moments(p):
+    @mcgen.experiment
+    def works(rng, p):
+        return rng.random() < p
+
+    assert "?" not in str(simulated(works, 4000, p=p))
