@@ -4,6 +4,7 @@ The layouts that headings can give are laid over the other columns too. They are
 """
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain, islice, product
 
 import numpy as np
@@ -12,11 +13,12 @@ from mcgen.base.errors import McgenError
 from mcgen.data.assembly import read
 from mcgen.data.headings import kind_of, words
 from mcgen.data.lifetimes import Lifetimes
+from mcgen.data.numerals import SURVIVOR
 from mcgen.data.options import ROLES, TIMINGS, Options
 from mcgen.data.outline import EVERY_NUMBER
 from mcgen.data.questions import Offer, Question
-from mcgen.data.roles import HARMLESS, OF_TIMES, OF_UNITS, Roles, Unclear
-from mcgen.data.status import SURVIVED
+from mcgen.data.roles import HARMLESS, OF_TIMES, OF_UNITS, Roles, Unclear, assign
+from mcgen.data.status import STATES, SURVIVED
 from mcgen.data.table import Column, Table, as_text
 
 Reading = dict[str, Column]
@@ -33,7 +35,23 @@ def read_or_ask(table: Table, options: Options) -> dict[str, Lifetimes]:
     except Question as doubt:
         roles = Roles(table.only(np.arange(table.rows.size)[:_TRIAL_ROWS]), options)
         offers = _offers(roles) if isinstance(doubt, Unclear) else list(_working(roles, doubt.offers))
+        offers = [_cautioned(roles, offer) for offer in offers]
         raise Question(doubt.args[0], offers or doubt.offers, _shown(table)) from None
+
+
+def _cautioned(roles: Roles, offer: Offer) -> Offer:
+    """Say so if an offer drops what could be a status, and nothing else marks survivors."""
+    if "ignore" not in offer.arguments or offer.instead_of:
+        return offer
+    try:
+        then = assign(roles.table, roles.options.taking(offer))
+    except McgenError:  # Its decimal mark may have to change the table first.
+        return offer
+    marked = then.tabulates_survivors or then.times.matching(SURVIVOR, "+*>").any()
+    if marked or then.timing or not then.lacks("status", "upper", "until"):
+        return offer
+    doubtful = any(_fit("status", column) for column in (*then.ignored, *then.spare))
+    return replace(offer, when=f"{offer.when}; every unit counts as failed") if doubtful else offer
 
 
 def _shown(table: Table) -> Iterator[str]:
@@ -79,6 +97,11 @@ def _says_survived(column: Column) -> bool:
     return not SURVIVED.isdisjoint(map(str.lower, column.first))
 
 
+def _holds_states(column: Column) -> bool:
+    """Whether it has a word for a failure and one for a survivor, and nothing else."""
+    return {STATES.get(cell.lower()) for cell in column.first} == {"failed", "right"}
+
+
 def _fit(role: str, column: Column) -> float:
     """How well a column suits a role, by its heading. It is 0 if the values rule the role out."""
     suited, levels = column.kind in _KINDS[role] - {"n"}, len(set(column.first))
@@ -101,6 +124,8 @@ def _pool(role: str, columns: list[Column]) -> list[Column]:
     """The columns that could have a role, the likeliest first. A heading rules out those that do not hint at it."""
     fits = {column: _fit(role, column) for column in columns}
     named = any(fit == 2 and column.kind not in HARMLESS for column, fit in fits.items())
+    if role == "status" and any(c.kind != "remark" and _holds_states(c) for c in columns):
+        columns = [column for column in columns if column.kind != "remark"]
     least = 1 if named and role in ("column", "status") else 0
     return sorted((column for column in columns if fits[column] > least), key=fits.__getitem__, reverse=True)
 

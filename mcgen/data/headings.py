@@ -19,8 +19,8 @@ _TABLE = {
     "time2": "time2",
     "entry": "entry, enter, tstart, truncation, left truncation, truntime",
     "exit": "exit, stop, tstop",
-    "status": "status, state, event, e, delta, observed, cnsr, state f or s, event observed, death event, "
-    "event status, failure status, failure indicator, fustat, ereignis",
+    "status": "status, state, event, e, delta, observed, cnsr, f s, s f, f or s, state f or s, "
+    "event observed, death event, event status, failure status, failure indicator, fustat, ereignis",
     "failed": "failed, fail, failure, dead, died, death, broken, cracked",
     "censored": "censored, censor, cens, censoring, right censored, left censored, is censored, suspended, "
     "suspension, survived, alive, running, censoring code, censoring indicator",

@@ -166,7 +166,9 @@ class Column:
         """The numbers, read strictly. `blank` stands for an open end, and `marks` allows a survivor's mark."""
         self.refuse_errors()
         if cell := self.mark[1]:
-            offers = [Offer(f"it is {numerals.parse(cell, mark):g}", {"decimal": mark}) for mark in ".,"]
+            offers = [
+                Offer(f"{cell} means {numerals.parse(cell, mark):g}", {"decimal": mark}) for mark in ".,"
+            ]
             raise Question(f"{cell} in column {self.name} may be a decimal or a whole number", offers)
         unread = np.isnan(self.numbers)
         wrong = unread if marks else unread | self.matching(numerals.SURVIVOR, "+*>")

@@ -215,3 +215,18 @@ def test_a_statistic_keeps_its_parameter_of_a_flags_name():
     }
     assert "until" not in take_file_options(options, own={"until"})
     assert options["until"] == 2.5 and "entry" not in options
+
+
+@pytest.mark.parametrize("heading", ["F/S", "S/F", "F or S"])
+def test_f_or_s_heads_a_status(heading):
+    assert mcgen.read_data(written(beside(heading, "FFSFSFFFSF"))).summary.censored == 3
+
+
+def test_offers_pass_over_remarks_and_say_what_they_lose():
+    rows = '"1,410",F,leak\n760,F,\n"1,250",S,removed\n940,F,leak\n'
+    assert [offer.when for offer in question(written(f"Hours,Q,Comments\n{rows}")).offers] == [
+        "Hours holds the times; Q is the status; 1,410 means 1410",
+        "Hours holds the times; Q is the status; 1,410 means 1.41",
+        "Hours holds the times; 1,410 means 1410; every unit counts as failed",
+        "Hours holds the times; 1,410 means 1.41; every unit counts as failed",
+    ]
