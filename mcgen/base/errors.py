@@ -51,7 +51,7 @@ def some(items: Collection[object], most: int) -> str:
 
 def unknown(what: str, name: object, valid: Iterable[str]) -> str:
     """Word the refusal of a name, with the nearest valid one."""
-    names = list(valid)
+    names = list(dict.fromkeys(valid))
     word = str(name)[:100].lower()
     meant = [_OTHER_NAMES[word]] if _OTHER_NAMES.get(word) in names else []
     near = meant or difflib.get_close_matches(word, names, n=1, cutoff=0.61)

@@ -163,6 +163,10 @@ class Lifetimes(Sample):
 
         If the data mark their survivors, the count must agree.
         """
+        if np.iterable(count) and not isinstance(count, str):
+            raise McgenError(
+                "censored is a number of units. For a flag on each, give failed=, with 1 for a failure"
+            )
         marked = self.summary.censored
         if count is None or (count := whole(0, 10**12)("censored", count)) == marked:
             return self

@@ -15,7 +15,7 @@ from mcgen.compiler.primitives import Numeric
 from mcgen.procedures.formula import Formula
 
 # Marks an exception as the user's own, so that the command line shows it without a traceback.
-NOTE = "raised by the statistic "
+NOTE = "raised by your function "
 
 # Takes what the function returns and the true value, and gives the number to tally.
 Pick = Callable[[Numeric, float], Numeric]

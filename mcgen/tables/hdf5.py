@@ -10,6 +10,7 @@ import io
 import json
 import os
 import re
+import shlex
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -117,6 +118,10 @@ def _verified(path: str) -> bytes:
     with open(path, "rb") as file:
         head = file.read(_USER_BLOCK)
         if not head.startswith(_MAGIC):
+            if Path(path).suffix.lower() in (".yaml", ".yml"):
+                raise McgenError(
+                    f"{path} is a config; first make its tables with: mcgen run {shlex.quote(str(path))}"
+                )
             raise McgenError(f"{path} is not a file of mcgen tables, or its start is damaged")
         body = file.read()
     stated = re.match(rb"format (\d+)\n", head[len(_MAGIC) :])

@@ -122,3 +122,21 @@ def test_a_warning_is_printed_once():
         "--replications=2000",
     ]
     assert CliRunner().invoke(main, line, input="12 19 23").output.count("had no value. They") == 1
+
+
+@pytest.mark.parametrize(
+    ("command", "entry", "message"),
+    [
+        ("run", "grid: {n: 9, design: type1, time: [1, 2]}", "design: {design: type1, time: [1, 2]}"),
+        ("run", "n: 9", "confidence, measures. A parameter, such as n, belongs inside grid"),
+        ("show", "grid: {n: 9}", "c.yaml is a config; first make its tables with: mcgen run c.yaml"),
+    ],
+)
+def test_a_slip_with_a_config_leads_on(cli, command, entry, message):
+    Path("c.yaml").write_text(f"tables:\n  t: {{kind: percentage_points, statistic: lilliefors, {entry}}}")
+    assert message in cli(f"{command} c.yaml", 2)
+
+
+def test_flags_given_as_censored_lead_to_failed():
+    with pytest.raises(mcgen.McgenError, match="failed=, with 1 for a failure"):
+        mcgen.fit("weibull", [1, 2, 3, 4, 5], censored=[0, 0, 0, 1, 1])

@@ -155,7 +155,7 @@ def test_a_module_that_a_worker_lacks_is_named(machines, cli):
 def test_a_users_own_error_comes_back(machines, cli):
     machines.with_workers(1)
     message = cli(harmful_job("raise OSError('no such table')") + machines.address, status=2)
-    assert "OSError: no such table (raised by the statistic harmful)" in message
+    assert "OSError: no such table (raised by your function harmful)" in message
 
 
 def test_a_lost_scheduler_ends_the_run_which_keeps_its_tallies_and_resumes(machines, kill_once_under_way):

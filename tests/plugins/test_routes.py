@@ -85,7 +85,7 @@ def test_explain_raises_the_functions_own_error(cli):
     Path("typo.py").write_text(
         "import mcgen, numpy as np\n@mcgen.statistic(null='normal', tail='upper')\ndef typo(x): return np.meen(x)"
     )
-    assert "no attribute 'meen' (raised by the statistic typo)" in cli(
+    assert "no attribute 'meen' (raised by your function typo)" in cli(
         "explain typo --plugin typo.py", status=2
     )
 

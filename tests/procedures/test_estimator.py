@@ -83,6 +83,7 @@ def test_the_true_value(given, truth):
     [
         ({"distribution": "weibull", "of": "shape"}, "weibull needs the parameter shape"),
         ({"distribution": "weibull", "shape": 1}, "one of shape, scale, quantile"),
+        ({"distribution": "gumbel", "of": "B10"}, "of: quantile with p: 0.1$"),
         ({"distribution": "gumbel", "of": "shape"}, "unknown of 'shape'"),
         ({"distribution": "normal", "of": "sd", "shape": 1}, "unknown parameter 'shape'"),
         ({"distribution": "normal", "of": "sd", "sd": 1, "scale": 2}, "not both"),

@@ -1,6 +1,7 @@
 """The estimator `estimate`, for any law: what a cell of it may state. `mle` is the same with its default method."""
 
 import math
+import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -117,6 +118,8 @@ def _settle_target(values: dict[str, Any], family: Family) -> None:
     if values["of"] is None and len(free) > 1:
         raise ParameterError(f"an estimate needs the parameter of: one of {', '.join(targets)}", "of")
     of = values["of"] or free[0]
+    if of not in targets and (life := re.fullmatch(r"[Bb](\d\d?(\.\d+)?)", str(of))):
+        raise ParameterError(f"for {of}, give of: quantile with p: {float(life[1]) / 100:g}", "of")
     of = values["of"] = choice(*targets)("of", _SYNONYMS.get(built_in, {}).get(of, of))
     needed = None if of in family.names else FUNCTIONS.get(of)
     for name, meaning in ("p", "the share that has failed by then"), ("at", "the time"):

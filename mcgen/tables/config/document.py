@@ -61,12 +61,12 @@ class Item:
         with self.blamed():
             return check(name, self.data)
 
-    def mapping(self, what: str, keys: list[str] | None = None) -> dict[str, "Item"]:
+    def mapping(self, what: str, keys: list[str] | None = None, hint: str = "") -> dict[str, "Item"]:
         if not isinstance(self.data, dict):
             raise self.error(f"{what} must be a mapping of keys to values, not {brief(self.data)}")
         for key, part in self.parts.items():
             if keys is not None and key not in keys:
-                raise part.error(unknown("key", key, keys))
+                raise part.error(unknown("key", key, keys) + hint)
             if part.data is None:
                 raise part.error(f"{key} has no value")
         return self.parts

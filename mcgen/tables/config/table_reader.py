@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from mcgen.base import parameters
-from mcgen.base.errors import McgenError, ParameterError, unknown
+from mcgen.base.errors import McgenError, ParameterError, brief, unknown
 from mcgen.base.kinds import CRITICAL, KINDS
 from mcgen.base.parameters import DEFAULT_REPLICATIONS, Parameter, UnusedParameter, spell
+from mcgen.designs.registry import DESIGNS
 from mcgen.engine import parts
 from mcgen.engine.series import RANKS, WARP_NULL
 from mcgen.laws.law import Law
@@ -54,9 +55,8 @@ class TableReader:
             raise entry.error(
                 f"the table name {name[:90]!r} may hold only letters, digits, spaces, _ . and -"
             )
-        entry.mapping(
-            f"table {name}", [*_COMMON_KEYS, *(key for kind in KINDS.values() for key in kind.keys)]
-        )
+        keys = [*_COMMON_KEYS, *(key for kind in KINDS.values() for key in kind.keys)]
+        entry.mapping(f"table {name}", keys, ". A parameter, such as n, belongs inside grid")
         self.kind = kind = KINDS[self.required("kind").checked("kind", parameters.choice(*KINDS))]
         if foreign := sorted(entry.parts.keys() - {*_COMMON_KEYS, *kind.keys}):
             message = f"a table of kind {kind.name} has no {foreign[0]}; it takes {', '.join(kind.keys)}"
@@ -115,12 +115,24 @@ class TableReader:
     def read_grid(self) -> dict[str, list[Item]]:
         grid = {}
         is_needed = "grid" in self.entry.parts or any(each.procedure.samples for each in self.chosen)
-        for key, item in self.required("grid").mapping("grid").items() if is_needed else ():
+        given = self.required("grid").mapping("grid") if is_needed else {}
+        self.check_design(given)
+        for key, item in given.items():
             if any(key in chosen.fixed for chosen in self.chosen):
                 raise item.error(f"{key} is given both in the grid and with a statistic")
             with item.blamed():
                 grid[key] = self.read_axis(_parameter([each.procedure for each in self.chosen], key), item)
         return grid if "of" in grid else grid | self.read_outputs(grid)
+
+    def check_design(self, grid: dict[str, Item]) -> None:
+        """Refuse a design's setting that stands beside the design, where no statistic takes it."""
+        taken = {key for each in self.chosen for key in accepted(each.procedure)}
+        for word in grid.keys() & {"design", "censoring"}:
+            entry = DESIGNS.get(str(name := grid[word].data))
+            for key in (each.name for each in (entry.parameters if entry else ())):
+                if key in grid.keys() - taken:
+                    inside = f"{word}: {{design: {name}, {key}: {brief(grid[key].data)}}}"
+                    raise grid[key].error(f"{key} belongs inside the design; write {inside}")
 
     def read_outputs(self, grid: dict[str, list[Item]]) -> dict[str, list[Item]]:
         """The axis `of`, from what the experiments return at the first point of the grid."""
