@@ -1,7 +1,6 @@
 """Judge the cases of one printed table, and say on what grounds."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,10 +10,8 @@ from mcgen.checking.cases import Case, Understood
 from mcgen.checking.diagnosis import FEWEST_BELIEVED
 from mcgen.checking.findings import Finding, JudgedTable, replications_text
 from mcgen.checking.judge import DIFFERS_AT, Comparison
-from mcgen.checking.quantities import Reading, gaps_of, quantity
+from mcgen.checking.quantities import Reading, Results, gaps_of, quantity
 from mcgen.checking.scatter import two_digits
-from mcgen.checking.simulate import Result
-from mcgen.engine.series import Series
 
 _ASSUMED, _WELL_OFF = 1000, 2.5
 
@@ -22,11 +19,11 @@ _ASSUMED, _WELL_OFF = 1000, 2.5
 class Assessment:
     """`given` is the user's count of the table's replications. The cells are judged by `count`, as `basis` says."""
 
-    def __init__(self, table: Understood, results: Mapping[Series, Result], given: int | None) -> None:
+    def __init__(self, table: Understood, results: Results, given: int | None) -> None:
         self.results, self.reading, self.failed = results, Reading(table.printed_as), 0.0
-        self.table = replace(table, cases=[self.within_reach(case) for case in table.cases])
+        self.table, self.cases = table, [self.within_reach(case) for case in table.cases]
         self.given, self.stated = given, given or table.table.replications
-        usable = [case for case in self.table.cases if case.target and case.printed]
+        usable = [case for case in self.cases if case.target and case.printed]
         self.scatter = scatter.estimate(gaps_of(quantity(case, results, self.reading) for case in usable))
         # A rough table is a short simulation, unless its gaps follow a trend.
         drift = diagnosis.drift(self.findings(_ASSUMED)) if self.scatters_beyond(_ASSUMED) else ""
@@ -67,13 +64,9 @@ class Assessment:
         found, stated = self.scatter, self.stated
         if stated:
             text = f"The table has {stated:,} replications, as {'given' if self.given else 'its text says'}."
-            is_telling = found and found.cells >= 10 and not (found.unbounded or self.too_wide)
-            if (
-                found
-                and is_telling
-                and math.log(stated / found.likeliest) > max(0.7, 4 * (2 / found.cells) ** 0.5)
-            ):
-                text += f" But its cells scatter as if it had only about {two_digits(found.likeliest):,}."
+            if found and found.cells >= 10 and not (found.unbounded or self.too_wide):
+                if math.log(stated / found.likeliest) > max(0.7, 4 * (2 / found.cells) ** 0.5):
+                    text += f" But its cells scatter as if it had only about {two_digits(found.likeliest):,}."
             return stated, text
         text = "The table's replications are not given (--printed-replications)."
         if found is None or found.cells < 4 or self.too_wide:
@@ -82,10 +75,8 @@ class Assessment:
         cautious = max(two_digits(found.cautious), FEWEST_BELIEVED)
         text += f" Estimated from the scatter of {found.cells:,} cells, they are"
         if found.unbounded:
-            return (
-                cautious,
-                f"{text} at least {cautious:,}: the cells are as close as rounding and our error allow.",
-            )
+            text += f" at least {cautious:,}: the cells are as close as rounding and our error allow."
+            return cautious, text
         text += f" about {two_digits(found.likeliest):,}; the cells are judged as if by {cautious:,}"
         return cautious, f"{text}, to allow for the error of that estimate."
 
@@ -116,13 +107,12 @@ class Assessment:
         return Finding(number, case.parameters, found, note, across, not case.target, not case.printed)
 
     def findings(self, count: int) -> list[Finding]:
-        return [self.finding(case, count) for case in self.table.cases]
+        return [self.finding(case, count) for case in self.cases]
 
     def judged(self, seed: int) -> JudgedTable:
-        table, remarks = self.table, list(self.table.remarks)
-        ours = [
-            self.results[series].replications for target in table.targets for series in target.part.series
-        ]
+        table, remarks = self.table.table, list(self.table.table.remarks)
+        targets = [case.target for case in self.cases if case.target]
+        ours = [self.results[series].replications for target in targets for series in target.part.series]
         if self.failed:
             remarks.append(f"Up to {100 * self.failed:.2g}% of our replications had no value.")
         if ours and min(ours) * (1 - self.failed) < 5 * self.count:
@@ -130,11 +120,11 @@ class Assessment:
                 "In some cells our own error is not small beside the table's; --replications lessens it."
             )
         return JudgedTable(
-            f"Table {table.table.number}" if table.table.number else "",
-            table.subject,
+            f"Table {table.number}" if table.number else "",
+            self.table.subject(),
             self.findings(self.count),
             f"{self.basis} Ours: {replications_text(ours)} replications, from seed {seed}." if ours else "",
             tuple(remarks),
             self.explanation,
-            tuple(table.table.unjudged),
+            tuple(table.unjudged),
         )

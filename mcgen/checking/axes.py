@@ -4,15 +4,13 @@ import itertools
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
 
 from mcgen.base.errors import McgenError, brief, unknown
 from mcgen.base.parameters import scalar, spell
 from mcgen.checking import notation
-from mcgen.checking.arithmetic import Formula
-from mcgen.checking.entries import Entry, Printed
+from mcgen.checking.entries import Printed
 from mcgen.checking.findings import brief_list
 from mcgen.checking.vocabulary import (
     FRACTION,
@@ -24,35 +22,16 @@ from mcgen.checking.vocabulary import (
     statistic_named,
 )
 from mcgen.procedures.catalogue import PROCEDURES
-from mcgen.procedures.cell import Procedure
-from mcgen.procedures.parsing import accepted
 
 _POWER_TITLE = re.compile(r"(?im)^\W*(table \S+ )?(empirical )?(power|size)s? (of|at|against) ")
 CLAIMS = {"level", "probability", "confidence"}
 
 
-@dataclass(frozen=True)
-class Request:
-    """`given` fixes parameters, or picks among the table's own labels, as `where` does."""
-
-    statistics: list[Procedure]
-    given: dict[str, object]
-    where: dict[str, object]
-    power: bool
-    percent: bool
-    printed_as: Formula | None
-    resamples: int | None
-    decimal: str | None
-
-    def takes(self, name: str) -> bool:
-        return any(name in accepted(each) for each in self.statistics)
-
-
 class Labels:
     """Reads the labels of one table. Levels of 10, 5, 1 and 0.5 are all in percent."""
 
-    def __init__(self, table: Printed, decimal: str | None) -> None:
-        self.decimal = decimal or notation.decimal_mark([entry.text for entry in table.entries])
+    def __init__(self, table: Printed) -> None:
+        self.decimal = table.request.decimal or notation.decimal_mark([entry.text for entry in table.entries])
         self.in_percent = set()
         for axis in FRACTIONS:
             large = [float(number) >= 1 for text in table.labels(axis) if (number := notation.numeral(text))]
@@ -76,7 +55,7 @@ class Labels:
         return {axis: self.value(axis, text) for axis, text in texts.items()}
 
 
-def with_brackets_read(request: Request, table: Printed) -> Printed:
+def read_brackets(table: Printed) -> None:
     """Under the measure `bias (mse)`, a number in brackets is an MSE. No other such number is judged.
 
     A caption that names the two says as much, unless the MSE has a place of its own or brackets hold errors.
@@ -87,31 +66,28 @@ def with_brackets_read(request: Request, table: Printed) -> Printed:
     has_brackets = any(entry.second for entry in table.entries)
     if shared and (has_errors or not has_brackets or our_name("measure", shared[1]) in placed):
         shared = None
-    if "measure" in request.given:
-        shared = measure_pair(str(request.given["measure"]))
-
-    def read(entry: Entry) -> Entry:
+    if "measure" in table.request.given:
+        shared = measure_pair(str(table.request.given["measure"]))
+    for entry in table.entries:
         own = entry.labels.get("measure", "")
-        pair = measure_pair(own) or shared
-        if not pair or (
-            own and not measure_pair(own) and our_name("measure", own) != our_name("measure", pair[0])
-        ):
-            return entry
-        return Entry(entry.line, entry.text.strip("()[]"), entry.labels | {"measure": pair[entry.second]})
-
-    table = replace(table, entries=list(map(read, table.entries)))
-    table = table.without(
-        lambda entry: (
-            entry.second and (has_errors or not notation.is_bracketed(entry.text)) and "as standard errors"
-        )
+        pair = measure_pair(own)
+        if not pair and shared and (not own or our_name("measure", own) == our_name("measure", shared[0])):
+            pair = shared
+        if pair:
+            entry.labels = entry.labels | {"measure": pair[entry.second]}
+            entry.text, entry.second = entry.text.strip("()[]"), False
+    table.set_aside(
+        lambda entry: entry.second and (has_errors or not notation.is_bracketed(entry.text)),
+        "as standard errors",
     )
     why = "in brackets, which no measure such as 'bias (mse)' explains"
-    return table.without(lambda entry: entry.second and why, counts=True)
+    table.set_aside(lambda entry: entry.second, why, counts=True)
 
 
-def _law_is_alternative(request: Request, table: Printed) -> bool:
+def _law_is_alternative(table: Printed) -> bool:
     """Whether the laws that a table names are those that a power is against, or else its nulls."""
-    laws, text = table.labels("against") or [table.fixed["against"]], table.text.lower()
+    request, text = table.request, table.text.lower()
+    laws = table.labels("against") or [table.fixed["against"]]
     if "power" in text or ("against" in table.axes and "against" not in table.across):
         return True
     null = family_named(str(request.given.get("distribution")))
@@ -126,39 +102,25 @@ def _law_is_alternative(request: Request, table: Printed) -> bool:
     return True
 
 
-def kind_of(request: Request, table: Printed) -> str:
+def kind_of(table: Printed) -> str:
     """Whether a table holds points, power or measures."""
-    stated = {*request.given, *table.axes}
-    if (
-        request.power
-        or "critical" in {*stated, *table.fixed}
-        or "critical=" in str(table.labels("statistic"))
-    ):
+    stated = {*table.request.given, *table.axes}
+    has_critical = "critical" in {*stated, *table.fixed} or "critical=" in str(table.labels("statistic"))
+    if table.request.power or has_critical:
         return "power"
     if "measure" in stated or ("measure" in table.fixed and not stated & {"level", "probability"}):
         return "measures"
-    if "against" in request.given or _POWER_TITLE.search(table.text):
+    if "against" in table.request.given or _POWER_TITLE.search(table.text):
         return "power"
-    return (
-        "power" if "against" in {*stated, *table.fixed} and _law_is_alternative(request, table) else "points"
-    )
+    return "power" if "against" in {*stated, *table.fixed} and _law_is_alternative(table) else "points"
 
 
-def _renamed(table: Printed, old: str, new: str) -> Printed:
-    def rename(labels: dict[str, str]) -> dict[str, str]:
-        return {new if axis == old else axis: text for axis, text in labels.items()}
-
-    entries = [replace(each, labels=rename(each.labels)) for each in table.entries]
-    across = [new if axis == old else axis for axis in table.across]
-    return replace(table, entries=entries, fixed=rename(table.fixed), across=across)
-
-
-def _fraction_axis(request: Request, table: Printed, kind: str) -> str | None:
+def _fraction_axis(table: Printed, kind: str) -> str | None:
     """What unnamed fractions are, if only one reading is possible.
 
     Quantiles rise with their probability, and upper critical values fall with their level.
     """
-    labels, rows = Labels(table, request.decimal), defaultdict(list)
+    request, labels, rows = table.request, Labels(table), defaultdict(list)
     for entry in table.entries:
         fraction = labels.value(FRACTION, entry.labels.get(FRACTION, ""))
         if (number := notation.numeral(entry.text, labels.decimal)) and isinstance(fraction, float):
@@ -181,22 +143,22 @@ def _fraction_axis(request: Request, table: Printed, kind: str) -> str | None:
     return "probability" if max(fractions) >= 0.5 or (rises and tail != "both") else None
 
 
-def with_axes_named(request: Request, table: Printed, kind: str) -> Printed:
+def name_axes(table: Printed, kind: str) -> None:
     """In a table of power a law is the alternative, and in any other the law that is sampled."""
     if FRACTION in table.axes:
-        if meaning := _fraction_axis(request, table, kind):
-            table = _renamed(table, FRACTION, meaning)
+        if meaning := _fraction_axis(table, kind):
+            table.rename(FRACTION, meaning)
         else:
             flag = "--columns" if FRACTION in table.across else "--rows"
             table.questions.append(
                 f"what do the labels {brief_list(table.labels(FRACTION))} stand for? "
                 f"Name the axes, as in {flag} level or {flag} probability"
             )
+    stated = {*table.axes, *table.request.given, *table.fixed}
     if kind != "power":
-        return _renamed(table, "against", "distribution")
-    stated = {*table.axes, *request.given, *table.fixed}
-    is_null = "against" in stated or ("critical" in stated and request.takes("distribution"))
-    return table if is_null else _renamed(table, "distribution", "against")
+        table.rename("against", "distribution")
+    elif not ("against" in stated or ("critical" in stated and table.request.takes("distribution"))):
+        table.rename("distribution", "against")
 
 
 def _same(axis: str, wanted: object, label: object) -> bool:
@@ -207,28 +169,25 @@ def _same(axis: str, wanted: object, label: object) -> bool:
     return plain(spell(label)) in map(plain, measure_pair(spell(wanted)) or [spell(wanted)])
 
 
-def _only(table: Printed, labels: Labels, axis: str, keep: Callable[[object], bool]) -> Printed:
+def _only(table: Printed, labels: Labels, axis: str, keep: Callable[[object], bool]) -> None:
     texts = table.labels(axis)
     dropped = {text: None for text in texts if not keep(labels.value(axis, text))}
     if len(dropped) == len(texts):
-        hint = (
-            ". Say what its labels stand for, as in --label 'KS: lilliefors'" if axis == "statistic" else ""
-        )
+        hint = ". Explain its labels, as in --label 'KS: lilliefors'" if axis == "statistic" else ""
         raise McgenError(f"it lacks that {axis}; it has {brief(', '.join(texts))}{hint}")
     why = f"as asked, for {axis} {brief_list(dropped)}"
-    return table.without(lambda entry: entry.labels.get(axis) in dropped and why)
+    table.set_aside(lambda entry: entry.labels.get(axis) in dropped, why)
 
 
-def chosen(request: Request, table: Printed, labels: Labels) -> Printed:
-    """Only the numbers that have the labels asked for."""
-    axes, names = table.axes, [each.name for each in request.statistics]
+def choose(table: Printed, labels: Labels) -> None:
+    """Keep only the numbers that have the labels asked for."""
+    request, axes, names = table.request, table.axes, [each.name for each in table.request.statistics]
     if absent := request.where.keys() - {*axes}:
         raise McgenError(f"--where: {unknown('column', min(absent), axes)}")
     for axis, wanted in (request.given | request.where).items():
         if axis in axes:
-            table = _only(table, labels, axis, partial(_same, axis, wanted))
+            _only(table, labels, axis, partial(_same, axis, wanted))
     # A table's only statistic is the one that is named, whatever the table calls it.
     labelled = {entry.labels.get("statistic") for entry in table.entries}
     if "statistic" in axes and len(names) * len(labelled) > 1:
-        return _only(table, labels, "statistic", lambda label: statistic_named(str(label)) in names)
-    return table
+        _only(table, labels, "statistic", lambda label: statistic_named(str(label)) in names)

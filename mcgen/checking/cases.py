@@ -3,14 +3,13 @@
 import functools
 import re
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from mcgen.base.errors import McgenError, brief, listed
 from mcgen.base.kinds import MEASURES
 from mcgen.base.parameters import UnusedParameter, Values, spell
-from mcgen.checking import notation, targets
-from mcgen.checking.arithmetic import Formula
-from mcgen.checking.axes import CLAIMS, Labels, Request, chosen
+from mcgen.checking import axes, notation, targets
+from mcgen.checking.axes import CLAIMS
 from mcgen.checking.entries import Entry, Printed
 from mcgen.checking.findings import brief_list
 from mcgen.checking.targets import Target
@@ -23,7 +22,7 @@ from mcgen.procedures.parsing import accepted, parse
 _OURS = {*CLAIMS, "statistic", "against", "tail", "alternative", "measure", "critical", "replications"}
 
 
-@dataclass(frozen=True)
+@dataclass
 class Case:
     """`printed` is None if the number is garbled, and `target` if it cannot be simulated; `fault` then says why.
 
@@ -38,23 +37,6 @@ class Case:
     scale: float = 1.0
 
 
-@dataclass(frozen=True)
-class Understood:
-    """The cases of one printed table, and what they are in words."""
-
-    table: Printed
-    kind: str
-    subject: str
-    cases: list[Case]
-    across: tuple[str, ...]
-    printed_as: Formula | None
-    remarks: list[str]
-
-    @property
-    def targets(self) -> list[Target]:
-        return [case.target for case in self.cases if case.target]
-
-
 def _parsed(statistic: Procedure, given: dict[str, object], needed: set[str]) -> Cell:
     """Make a cell. It takes out of `given` what only its neighbours need, as the MLE does a prior."""
     while True:
@@ -65,28 +47,35 @@ def _parsed(statistic: Procedure, given: dict[str, object], needed: set[str]) ->
                 raise
 
 
-def _labels_text(where: str, axes: list[str], cases: list[Case]) -> str:
-    """Such as `Rows: n = 10, 20.`"""
-    labels = {
-        axis: {spell(case.parameters[axis]): None for case in cases if axis in case.parameters}
-        for axis in axes
-    }
-    text = "; ".join(f"{axis} = {brief_list(found)}" for axis, found in labels.items() if found)
-    return f"{where}: {text}." if text else ""
+class Understood:
+    """The `cases` of one printed table. A table that is in doubt raises its question instead.
 
+    `used` gathers the axes that have told something of a case.
+    """
 
-class _CaseMaker:
-    def __init__(self, request: Request, table: Printed, kind: str) -> None:
-        self.request, self.kind, self.labels = request, kind, Labels(table, request.decimal)
-        self.table = chosen(request, table, self.labels)
-        self.says_warp = kind == "power" and bool(re.search(r"(?i)\bwarp[- ]speed", table.text))
-        self.fixed = self.labels.values(table.fixed)
-        self.flags = dict(request.given)
+    def __init__(self, table: Printed) -> None:
+        axes.read_brackets(table)
+        self.table, self.request, self.kind = table, table.request, axes.kind_of(table)
+        axes.name_axes(table, self.kind)
+        if table.questions or not table.entries:
+            raise McgenError([*table.questions, "no column holds printed numbers; give --column-labels"][0])
+        self.labels, self.printed_as = axes.Labels(table), table.request.printed_as
+        axes.choose(table, self.labels)
+        self.says_warp = self.kind == "power" and bool(re.search(r"(?i)\bwarp[- ]speed", table.text))
+        self.fixed, self.flags = self.labels.values(table.fixed), dict(self.request.given)
         if "measure" in self.flags:
             self.flags["measure"] = self.labels.value("measure", str(self.flags["measure"]))
-        self.used = {*request.where, *(request.printed_as.names if request.printed_as else ())}
+        self.used = {*self.request.where, *(self.printed_as.names if self.printed_as else ())}
         self.find = functools.cache(find_procedure)
-        self.remarks: list[str] = []
+        self.cases = list(map(self.case, table.entries))
+        self.check_labels()
+        self.check_commas()
+        self.find_percentages()
+        self.describe()
+
+    @property
+    def targets(self) -> list[Target]:
+        return [case.target for case in self.cases if case.target]
 
     def statistic_of(self, text: str) -> tuple[Procedure, dict[str, object]]:
         """The statistic, and the parameters that its label gives it."""
@@ -107,7 +96,7 @@ class _CaseMaker:
             words.setdefault("resamples", self.request.resamples)
         axis = "against" if "against" in words and self.kind == "power" else "distribution"
         if axis in words:
-            names = {*parameters_of(words[axis]), *({"shape", "theta"} & own.keys())}
+            names = {*parameters_of(words[axis]), *({"shape"} & own.keys())}
             if str(words[axis]).startswith("scipy."):
                 names |= own.keys()
             further = {name: words.pop(name) for name in list(words) if name in names - known}
@@ -130,20 +119,15 @@ class _CaseMaker:
         )
         if self.kind != "points" and not CLAIMS & ours.keys() and (taken := CLAIMS & target.stated.keys()):
             name = taken.pop()
-            self.remarks.append(f"The {name} is taken to be {target.stated[name]}; if not, give --{name}.")
+            self.table.remarks.append(
+                f"The {name} is taken to be {target.stated[name]}; if not, give --{name}."
+            )
         self.used |= own.keys() - unused - (its - given.keys())
         in_label = settings if "statistic" in own else {}
         hidden = {"statistic", "confidence", "replications", *in_label, *its - given.keys()}
         shown = {name: value for name, value in words.items() if name not in hidden} | target.stated
         named = own["statistic"] if in_label else statistic.name
-        return replace(target, numbers=self.numbers({**cell.words, **shown})), {"statistic": named} | shown
-
-    def numbers(self, cell: Values) -> dict[str, float]:
-        """The values of the names in --printed-as. A column may hold arithmetic itself, such as 1 + 0.6/n."""
-        plain = {name: float(value) for name, value in cell.items() if type(value) in (int, float)}
-        wanted = self.request.printed_as.names if self.request.printed_as else frozenset()
-        formulas = {name: cell[name] for name in wanted if isinstance(cell.get(name), str)}
-        return plain | {name: float(Formula(text)(plain)) for name, text in formulas.items()}
+        return target, {"statistic": named} | shown
 
     def case(self, entry: Entry) -> Case:
         own, printed = self.labels.values(entry.labels), notation.numeral(entry.text, self.labels.decimal)
@@ -156,29 +140,33 @@ class _CaseMaker:
         fault = "" if printed else f"{brief(entry.text)} is not a number."
         return Case(entry, printed, parameters, target, fault)
 
-    def with_scales(self, cases: list[Case]) -> list[Case]:
+    def find_percentages(self) -> None:
         """Shares are in percent if the user, the text or their signs say so, or if they are too large for shares."""
         by_measure = defaultdict(list)
-        for case in cases:
-            if case.target and case.target.measure and case.printed and not self.request.printed_as:
+        for case in self.cases:
+            if case.target and case.target.measure and not self.printed_as:
                 by_measure[case.target.measure].append(case)
         shares = [name for name in by_measure if MEASURES[name].share]
         says_so = re.search(r"(?i)\bper ?cent\b|\(%\)|in %", self.table.text)
-        in_percent = set((shares or by_measure) if self.request.percent else shares if says_so else ())
+        stated = (shares or list(by_measure)) if self.request.percent else shares if says_so else []
         for name, members in by_measure.items():
             signs = sum("%" in case.entry.text + case.entry.labels.get("measure", "") for case in members)
             sizes = [size for case in members if (size := float(case.printed or 0))]
             too_large = name in ("power", "coverage") and sum(size > 1 for size in sizes) * 3 > len(sizes)
-            in_percent |= {name} if too_large or signs * 2 > len(members) else set()
-        return [
-            replace(case, scale=100.0) if case.target and case.target.measure in in_percent else case
-            for case in cases
-        ]
+            if name in stated or too_large or signs * 2 > sum(bool(case.printed) for case in members):
+                for case in members:
+                    case.scale = 100.0
 
-    def check_labels(self, cases: list[Case]) -> None:
+    def check_labels(self) -> None:
         """Every label must say something, and tell its number from the others, but for a test's two points."""
+        if not any(case.target and case.printed for case in self.cases):
+            first = next((case for case in self.cases if case.printed), self.cases[0])
+            fault = first.fault.removesuffix(".")
+            if "needs the" in fault:
+                fault += ". Give it as a flag, or name the axes with --rows and --columns"
+            raise McgenError(f"line {first.entry.line}: {fault}")
         alike = defaultdict(list)
-        for case in cases:
+        for case in self.cases:
             if case.target:
                 labels = case.parameters | ({"level": None} if case.target.critical else {})
                 alike[repr(labels), 1 + case.target.has_two_points].append(case)
@@ -197,9 +185,9 @@ class _CaseMaker:
                 f"{', '.join(f'{axis} = {text}' for axis, text in same[0].entry.labels.items())}. {advice}"
             )
 
-    def check_commas(self, cases: list[Case]) -> None:
+    def check_commas(self) -> None:
         """1,234 may be a whole number; and for a two-sided test, 3,27 may be its lower and its upper point."""
-        commas = [case for case in cases if "," in case.entry.text]
+        commas = [case for case in self.cases if "," in case.entry.text]
         if self.request.decimal or not commas:
             return
         text, line = commas[0].entry.text, commas[0].entry.line
@@ -209,78 +197,56 @@ class _CaseMaker:
             )
         pairs = [re.fullmatch(r"(\d+), ?([1-9]\d*)\**", case.entry.text) for case in commas]
         lowers = [int(pair[1]) for pair in pairs if pair]
-        if (
-            any(case.target and case.target.has_two_points for case in commas)
-            and len(lowers) == len(pairs)
-            and any(lowers)
-        ):
+        has_two_points = any(case.target and case.target.has_two_points for case in commas)
+        if has_two_points and all(pairs) and any(lowers):
             raise McgenError(
                 f"line {line}: is {text} one number, or a lower and an upper point? For one number, give "
                 "--decimal , and for two, put each in a column of its own, under the headings lower and upper"
             )
 
-    def subject(self, cases: list[Case]) -> str:
-        found = [case.target for case in cases if case.target]
-        if self.kind == "points":
-            what = "critical values" if found[0].level else "percentage points"
-        elif self.kind == "power" and "against" not in found[0].stated:
+    def subject(self) -> str:
+        """What the numbers are, as in `Power of gini, in percent`."""
+        found = self.targets
+        measures = dict.fromkeys(MEASURES[target.measure].title for target in found if target.measure)
+        what = listed(measures) if measures else "critical values" if found[0].level else "percentage points"
+        if self.kind == "power" and "against" not in found[0].stated:
             what = "size"
-        else:
-            what = listed(dict.fromkeys(MEASURES[target.measure].title for target in found))
-        parts = [
-            f"{what.capitalize()} of {listed(dict.fromkeys(each.cell.procedure.name for each in found))}"
-        ]
+        names = dict.fromkeys(target.cell.procedure.name for target in found)
+        parts = [f"{what.capitalize()} of {listed(names)}"]
         null, *others = {each.cell.words.get("distribution") for each in found}
         if null and not others:  # The default is easily overlooked.
             parts.append(f"for the {null} distribution")
-        if scaled := {MEASURES[c.target.measure].title: None for c in cases if c.target and c.scale == 100}:
-            some = len(scaled) < len({target.measure for target in found})
-            parts.append(f"with {listed(scaled)} in percent" if some else "in percent")
-        if self.request.printed_as:
-            parts.append(f"printed as {self.request.printed_as.text}")
+        if scaled := {
+            MEASURES[c.target.measure].title: None for c in self.cases if c.target and c.scale == 100
+        }:
+            parts.append(f"with {listed(scaled)} in percent" if len(scaled) < len(measures) else "in percent")
+        if self.printed_as:
+            parts.append(f"printed as {self.printed_as.text}")
         return ", ".join(parts)
 
-    def understood(self) -> Understood:
-        cases = self.with_scales(list(map(self.case, self.table.entries)))
-        if not any(case.target and case.printed for case in cases):
-            first = next((case for case in cases if case.printed), cases[0])
-            fault = first.fault.removesuffix(".")
-            if "needs the" in fault:
-                fault += ". Give it as a flag, or name the axes with --rows and --columns"
-            raise McgenError(f"line {first.entry.line}: {fault}")
-        self.check_labels(cases)
-        self.check_commas(cases)
-        names = list(dict.fromkeys(name for case in cases for name in case.parameters))
+    def describe(self) -> None:
+        """Give the table its remarks on how it was read, and say which axes a report lays `across`."""
         # The level of a test may be printed as a confidence.
         renamed = {} if self.kind == "measures" else {"confidence": "level"}
         top = [renamed.get(axis, axis) for axis in self.table.across]
         side = [renamed.get(axis, axis) for axis in self.table.axes if axis not in self.table.across]
-        others = [name for name in names if name not in (*side, *top, "statistic")]
-        read = (
-            _labels_text("Rows", side, cases),
-            _labels_text("Columns", top, cases),
-            _labels_text("Besides", others, cases),
-        )
+        self.across = tuple(top or {"level", "probability"} & {*side})
+        labels: dict[str, dict[str, None]] = defaultdict(dict)
+        for case in self.cases:
+            for name, value in case.parameters.items():
+                labels[name][spell(value)] = None
+        others = [name for name in labels if name not in (*side, *top, "statistic")]
+        read = []
+        for where, names in ("Rows", side), ("Columns", top), ("Besides", others):
+            if text := "; ".join(f"{name} = {brief_list(labels[name])}" for name in names if name in labels):
+                read.append(f"{where}: {text}.")
+        remarks = [" ".join(read), *dict.fromkeys(self.table.remarks)]
         if self.says_warp:
-            self.remarks.append(
+            remarks.append(
                 "Any bootstrap of ours is the warp-speed one, as the text says that the table's is."
             )
-        if any(case.target and case.target.tail == "both" and not case.target.critical for case in cases):
-            self.remarks.append(
+        if any(target.tail == "both" and not target.critical for target in self.targets):
+            remarks.append(
                 "The level is two-sided, with half in each tail; for one tail, give --alternative."
             )
-        return Understood(
-            self.table,
-            self.kind,
-            self.subject(cases),
-            cases,
-            tuple(top or {"level", "probability"} & {*side}),
-            self.request.printed_as,
-            [" ".join(filter(None, read)), *dict.fromkeys(self.remarks)],
-        )
-
-
-def understood(request: Request, table: Printed, kind: str) -> Understood:
-    if table.questions or not table.entries:
-        raise McgenError([*table.questions, "no column holds printed numbers; give --column-labels"][0])
-    return _CaseMaker(request, table, kind).understood()
+        self.table.remarks = remarks

@@ -1,14 +1,14 @@
 """Check a printed table: of critical values, of power or size, or of an estimator's measures."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from mcgen.base import parameters as checks
-from mcgen.checking import simulate
 from mcgen.checking.assessment import Assessment
 from mcgen.checking.cases import Understood
 from mcgen.checking.findings import all_counts, reservation
+from mcgen.checking.quantities import Results
 from mcgen.checking.reading import read
 from mcgen.checking.summary import table_rows, unjudged_sentences
 from mcgen.engine.series import Series
@@ -18,7 +18,15 @@ from mcgen.tables import cache
 if TYPE_CHECKING:
     import pandas
 
-_ROUNDS = 3
+# Not the default seed of a run, so that a table made with that is checked on other random numbers.
+SEED = 1967
+# With 25 times the table's replications, our error widens a cell's by 2%.
+_TIMES_THEIRS, _IN_THE_TAIL = 25, 200
+_LADDER = [digit * 10**power for power in range(4, 8) for digit in (1, 2, 5)][:-1]
+_USUAL, _FEWEST, _FEWEST_NESTED = 200_000, 50_000, 10_000
+# A replication that costs this many samples counts as a nested bootstrap.
+_NESTED_WORK = 100
+_MOST_DRAWS, _ROUNDS = 10**10, 3
 
 
 class Checked(Result, list[dict[str, Any]]):
@@ -53,25 +61,37 @@ class Checked(Result, list[dict[str, Any]]):
         return optional("pandas").json_normalize(list(self))
 
 
+def _replications_for(series: Series, theirs: float, rarest: float, sharing: int) -> int:
+    """Enough for a table of `theirs`, unless the series would take more than its part of the draws allowed."""
+    wanted = max(_USUAL, _TIMES_THEIRS * theirs, _IN_THE_TAIL / rarest)
+    enough = next((count for count in _LADDER if count >= wanted), _LADDER[-1])
+    affordable = [
+        count for count in _LADDER if count <= enough and count * series.work * sharing <= _MOST_DRAWS
+    ]
+    is_nested = series.resamples or series.work > _NESTED_WORK * (series.draw.units if series.draw else 100)
+    return max([_FEWEST_NESTED if is_nested else _FEWEST, *affordable])
+
+
 def _assessments(
     tables: list[Understood], theirs: int | None, ours: int | None, seed: int, jobs: int | None
 ) -> list[Assessment]:
     """Simulate and assess. Where the table's replications are estimated to be many, simulate again for longer."""
     sharing = len({series for table in tables for target in table.targets for series in target.part.series})
     counts = [theirs or table.table.replications or 0 for table in tables]
-    results: dict[Series, simulate.Result] = {}
+    results: Results = {}
     for _ in range(_ROUNDS):
         longer: dict[Series, int] = {}
         for table, count in zip(tables, counts, strict=True):
-            for series, rarest in {
-                (each, target.rarest): None for target in table.targets for each in target.part.series
-            }:
-                wanted = ours or simulate.replications_for(series, count, rarest, sharing)
+            needs = dict.fromkeys(
+                (each, target.rarest) for target in table.targets for each in target.part.series
+            )
+            for series, rarest in needs:
+                wanted = ours or _replications_for(series, count, rarest, sharing)
                 if series not in results or wanted > results[series].replications:
                     longer[series] = max(wanted, longer.get(series, 0))
         if not longer:
             break
-        results = results | cache.results(longer, seed, jobs)
+        results = {**results, **cache.results(longer, seed, jobs)}
         assessments = [Assessment(table, results, theirs) for table in tables]
         counts = [each.count for each in assessments]
     return assessments
@@ -81,21 +101,11 @@ def check(
     file: str | os.PathLike[str],
     statistic: object = None,
     *,
-    rows: str | Sequence[str] | None = None,
-    columns: str | Sequence[str] | None = None,
-    column_labels: str | Sequence[object] | None = None,
     printed_replications: int | None = None,
-    printed_as: str | None = None,
-    power: bool = False,
-    labels: Mapping[str, str] | None = None,
-    where: Mapping[str, Any] | None = None,
-    sheet: str | None = None,
-    decimal: str | None = None,
-    resamples: int | None = None,
     replications: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
-    **parameters: Any,
+    **options: Any,
 ) -> Checked:
     """Simulate the cells of a printed table, and give a verdict on each number.
 
@@ -124,9 +134,9 @@ def check(
         A workbook's sheet, and the decimal mark where the numbers leave it in doubt.
     replications, seed
         Ours. By default, at least 25 times as many as the table's.
-    **parameters
-        What all cells share: the statistic's parameters, `level`, `against`, `alternative`, a fixed `critical`
-        value, `measure` or `confidence`. With ``percent=True``, shares are printed in percent.
+    **options
+        Those above, and what all cells share: the statistic's parameters, `level`, `against`, `alternative`,
+        a fixed `critical` value, `measure` or `confidence`. With ``percent=True``, shares are printed in percent.
 
     Returns
     -------
@@ -139,21 +149,7 @@ def check(
         printed_replications = checks.whole(10, 10**12)("printed_replications", printed_replications)
     if replications is not None:
         replications = checks.whole(200, checks.MOST_REPLICATIONS)("replications", replications)
-    seed = checks.seed_number("seed", simulate.SEED if seed is None else seed)
-    tables = read(
-        file,
-        statistic,
-        rows=rows,
-        columns=columns,
-        column_labels=column_labels,
-        printed_as=printed_as,
-        power=power,
-        labels=labels,
-        where=where,
-        sheet=sheet,
-        decimal=decimal,
-        resamples=resamples,
-        **parameters,
-    ).understood()
+    seed = checks.seed_number("seed", SEED if seed is None else seed)
+    tables = read(file, statistic, **options)
     name = "standard input" if file == "-" else os.path.basename(file)
     return Checked(name, _assessments(tables, printed_replications, replications, seed, jobs), seed)

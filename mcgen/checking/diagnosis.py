@@ -4,7 +4,7 @@ import itertools
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,10 +16,8 @@ from mcgen.checking.arithmetic import Formula
 from mcgen.checking.cases import Case, Understood
 from mcgen.checking.findings import Finding
 from mcgen.checking.judge import DIFFERS_AT
-from mcgen.checking.quantities import Quantity, Reading, gaps_of, quantity
-from mcgen.checking.simulate import Result
+from mcgen.checking.quantities import Quantity, Reading, Results, gaps_of, quantity
 from mcgen.checking.summary import place, varying
-from mcgen.engine.series import Series
 from mcgen.procedures.parsing import accepted
 from mcgen.procedures.roles import ALTERNATIVES
 
@@ -32,7 +30,7 @@ _FACTORS = {
     "power": "x 100*x 1000*x",
     "measures": "x 10*x 100*x 1000*x 10000*x n*x",
 }
-_TAILS = {"less": "the lower tail", "greater": "the upper tail", "two-sided": "a two-sided level"}
+_TAILS = {"less": "the lower tail alone", "greater": "the upper tail alone", "two-sided": "a two-sided level"}
 _SCREENED, _FEWEST_SIZES, _CHANCE_OF_DRIFT = 8, 5, 0.02
 
 
@@ -42,12 +40,6 @@ def _changes(table: Understood) -> Iterator[Reading]:
     tails = []
     for alternative, words in _TAILS.items():
         if table.kind != "measures" and not first.critical and ALTERNATIVES[alternative] != first.tail:
-            if alternative != "two-sided":
-                words = (
-                    f"a one-sided level, in {words}"
-                    if first.tail == "both"
-                    else f"the other tail, that is {words}"
-                )
             flags = f"--alternative {alternative}{', and the probabilities named level' if first.probability else ''}"
             tails.append(replace(same, tail=ALTERNATIVES[alternative], words=words, flags=flags))
     yield from tails
@@ -61,7 +53,7 @@ def _changes(table: Understood) -> Iterator[Reading]:
 
 
 def change_that_fits(
-    table: Understood, cases: list[Case], results: Mapping[Series, Result], stated: int | None
+    table: Understood, cases: list[Case], results: Results, stated: int | None
 ) -> tuple[Reading | None, float]:
     """The best other reading, if most cases agree under it; and the count of replications that they then show."""
 

@@ -2,19 +2,20 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from itertools import islice
 
 from mcgen.checking.captions import axes_across, replications_in, settings
 from mcgen.checking.findings import Unjudged
 from mcgen.checking.grids import Grid, Sorter, is_mostly_numbers
-from mcgen.checking.headers import Header, Layout
+from mcgen.checking.headers import Header
 from mcgen.checking.lines import Line, table_number
 from mcgen.checking.notation import SECOND, has_digit, is_bracketed, is_missing, looks_numeric, numeral
-from mcgen.checking.vocabulary import SKIP, Vocabulary
+from mcgen.checking.request import Request
+from mcgen.checking.vocabulary import SKIP
 
 
-@dataclass(frozen=True)
+@dataclass
 class Entry:
     """One printed number, as text. It is `second` if it stands in brackets beside or below another."""
 
@@ -22,42 +23,6 @@ class Entry:
     text: str
     labels: dict[str, str]
     second: bool = False
-
-
-@dataclass(frozen=True)
-class Printed:
-    """One table. `text` is all that stands around its numbers, and `fixed` what that says of all of them.
-
-    While it has `questions`, it cannot be judged.
-    """
-
-    number: str
-    text: str
-    fixed: dict[str, str] = field(default_factory=dict)
-    entries: list[Entry] = field(default_factory=list)
-    across: list[str] = field(default_factory=list)
-    unjudged: list[Unjudged] = field(default_factory=list)
-    questions: list[str] = field(default_factory=list)
-
-    @property
-    def axes(self) -> list[str]:
-        return list(dict.fromkeys(axis for entry in self.entries for axis in entry.labels))
-
-    @property
-    def replications(self) -> int | None:
-        """The fewest that its text or a column states."""
-        return replications_in(
-            "\n".join([self.text, *map("{} replications".format, self.labels("replications"))])
-        )
-
-    def labels(self, axis: str) -> list[str]:
-        return list(dict.fromkeys(entry.labels[axis] for entry in self.entries if axis in entry.labels))
-
-    def without(self, reason: Callable[[Entry], object], *, counts: bool = False) -> "Printed":
-        """The one way for a number to leave a table: it is listed, with the reason that is given for it."""
-        pairs = [(entry, reason(entry)) for entry in self.entries]
-        gone = [Unjudged(each.line, each.text, str(why), counts) for each, why in pairs if why]
-        return replace(self, entries=[each for each, why in pairs if not why], unjudged=self.unjudged + gone)
 
 
 def _by_column(row: Line, header: Header, full: Line) -> dict[int, str]:
@@ -81,40 +46,14 @@ def _by_column(row: Line, header: Header, full: Line) -> dict[int, str]:
     return {} if lacking else cells
 
 
-def _entries(grid: Grid, header: Header, table: Printed) -> Iterator[Entry]:
-    """A number has the labels nearest to its left, so that the halves of a table may stand side by side."""
-    side: dict[int, str] = {}
-    for row, fixed in grid.rows:
-        cells = _by_column(row, header, grid.rows[0][0]) if header.top else {}
-        own = {at: header.vocabulary.label(cells[at]).text for at in header.side if at in cells}
-        # A label that is left out is that of the row above, but only outside the labels that are given.
-        is_unlabelled = header.side and not own and not all(map(is_bracketed, row.filled))
-        has_gap = own and any(min(own) < at < max(cells) for at in side.keys() - own.keys())
-        if not cells or is_unlabelled or has_gap:
-            table.questions.append(
-                f"line {row.number}: the row does not fit its headings. It needs its labels, and a cell for each "
-                f"of the {len(header.top)} columns of numbers, with - where one is missing"
-            )
-            table.unjudged.extend(Unjudged(row.number, cell, "without a place", True) for cell in row.filled)
-            continue
-        side |= own
-        labels = fixed | {header.side[at]: side[at] for at in sorted(side)}
-        for at, text in cells.items():
-            if at in own:
-                labels[header.side[at]] = own[at]
-            elif at in header.top:
-                found = {
-                    axis: label
-                    for axis, label in (labels | header.top[at]).items()
-                    if SKIP not in (axis, label)
-                }
-                second = SECOND.search(text) if numeral(text) or is_bracketed(text) else None
-                if not (is_bracketed(text) or is_missing(text)):
-                    yield Entry(row.number, text.replace(second[0], "").strip() if second else text, found)
-                if second:
-                    yield Entry(row.number, second[0], found, second=True)
-            elif has_digit(text):
-                table.unjudged.append(Unjudged(row.number, text, "beside the values", False))
+def _in_cell(line: int, text: str, labels: dict[str, str]) -> Iterator[Entry]:
+    """The number in a cell, and any second one in brackets."""
+    labels = {axis: label for axis, label in labels.items() if SKIP not in (axis, label)}
+    second = SECOND.search(text) if numeral(text) or is_bracketed(text) else None
+    if not (is_bracketed(text) or is_missing(text)):
+        yield Entry(line, text.replace(second[0], "").strip() if second else text, labels)
+    if second:
+        yield Entry(line, second[0], labels, second=True)
 
 
 def _in_text(line: Line) -> Iterator[Unjudged]:
@@ -124,33 +63,93 @@ def _in_text(line: Line) -> Iterator[Unjudged]:
         yield Unjudged(line.number, word, "without a place" if counts else "as text", counts)
 
 
-def read_table(lines: list[Line], vocabulary: Vocabulary, layout: Layout, most: int) -> Printed:
-    """Read a table, or enough of it to pass `most` numbers. A setting that holds for only some rows becomes an axis."""
-    found = Sorter(lines, vocabulary)
-    around = [*found.text, *(line for grid in found.grids for line in grid.headings)]
-    text = "\n".join(line.text for line in around if "Key: " not in line.text)
-    table, hints = Printed(table_number(found.text), text), axes_across(text, vocabulary)
-    for line in found.held:
-        table.fixed.update(settings(line.text, vocabulary))
-    made = [fixed for grid in found.grids for _, fixed in grid.rows]
-    shared = {
-        name: value for name, value in found.settings.items() if all(each.get(name) == value for each in made)
-    }
-    table.fixed.update(shared)
-    if title := found.unexplained:
-        table.questions.append(
-            f"line {title.number}: what does {title.text[:60]!r} say of the rows below it? Explain it, as in "
-            f"--label '{title.text[:60]}: weibull shape=2', or delete it"
+class Printed:
+    """One table, read from its lines; or enough of it to pass `most` numbers.
+
+    `text` is all that stands around its numbers, and `fixed` what that says of all of them. A setting that holds
+    for only some rows becomes an axis. `across` are the axes of its columns, and `remarks` say how it was read.
+    While it has `questions`, it cannot be judged.
+    """
+
+    def __init__(self, lines: list[Line], request: Request, most: int) -> None:
+        found = Sorter(lines, request.vocabulary)
+        around = [*found.text, *(line for grid in found.grids for line in grid.headings)]
+        self.request, self.number, self.questions = request, table_number(found.text), found.questions
+        self.text = "\n".join(line.text for line in around if "Key: " not in line.text)
+        self.remarks: list[str] = []
+        self.entries: list[Entry] = []
+        self.unjudged = [
+            each for line in (around if request.heading else found.text) for each in _in_text(line)
+        ]
+        made = [fixed for grid in found.grids for _, fixed in grid.rows]
+        self.across = [name for name in found.settings if len({each.get(name) for each in made}) > 1]
+        self.fixed: dict[str, str] = {}
+        for line in found.held:
+            self.fixed |= settings(line.text, request.vocabulary)
+        self.fixed |= {name: value for name, value in found.settings.items() if name not in self.across}
+        sections, hints = list(self.across), axes_across(self.text, request.vocabulary)
+        for grid in found.grids:
+            header = Header(grid.headings, [row for row, _ in grid.rows], request, hints)
+            self.questions.extend(f"line {grid.rows[0][0].number}: {text}" for text in header.questions)
+            room = max(0, 2 * most + 2 - len(self.entries))
+            self.entries.extend(islice(self._entries(grid, header, sections), room))
+            self.across += [axis for labels in header.top.values() for axis in labels]
+        self.across = list(dict.fromkeys(self.across))
+
+    def _entries(self, grid: Grid, header: Header, sections: list[str]) -> Iterator[Entry]:
+        """A number has the labels nearest to its left, so that the halves of a table may stand side by side."""
+        side: dict[int, str] = {}
+        for row, fixed in grid.rows:
+            cells = _by_column(row, header, grid.rows[0][0]) if header.top else {}
+            own = {at: header.vocabulary.label(cells[at]).text for at in header.side if at in cells}
+            # A label that is left out is that of the row above, but only outside the labels that are given.
+            is_unlabelled = header.side and not own and not all(map(is_bracketed, row.filled))
+            has_gap = own and any(min(own) < at < max(cells) for at in side.keys() - own.keys())
+            if not cells or is_unlabelled or has_gap:
+                self.questions.append(
+                    f"line {row.number}: the row does not fit its headings. It needs its labels, and a cell for each "
+                    f"of the {len(header.top)} columns of numbers, with - where one is missing"
+                )
+                self.unjudged += [Unjudged(row.number, cell, "without a place", True) for cell in row.filled]
+                continue
+            side |= own
+            labels = {name: fixed[name] for name in sections if name in fixed}
+            labels |= {header.side[at]: side[at] for at in sorted(side)}
+            for at, text in cells.items():
+                if at in own:
+                    labels[header.side[at]] = own[at]
+                elif at in header.top:
+                    yield from _in_cell(row.number, text, labels | header.top[at])
+                elif has_digit(text):
+                    self.unjudged.append(Unjudged(row.number, text, "beside the values", False))
+
+    @property
+    def axes(self) -> list[str]:
+        return list(dict.fromkeys(axis for entry in self.entries for axis in entry.labels))
+
+    @property
+    def replications(self) -> int | None:
+        """The fewest that its text or a column states."""
+        return replications_in(
+            "\n".join([self.text, *map("{} replications".format, self.labels("replications"))])
         )
-    across = [name for name in found.settings if name not in shared]
-    for grid in found.grids:
-        grid.rows = [(row, {k: v for k, v in fixed.items() if k not in shared}) for row, fixed in grid.rows]
-        header = Header(grid.headings, [row for row, _ in grid.rows], vocabulary, layout, hints)
-        table.questions.extend(f"line {grid.rows[0][0].number}: {text}" for text in header.questions)
-        table.entries.extend(islice(_entries(grid, header, table), max(0, 2 * most + 2 - len(table.entries))))
-        across += [axis for labels in header.top.values() for axis in labels]
-    table.across.extend(dict.fromkeys(across))
-    table.unjudged.extend(
-        number for line in (around if layout.heading else found.text) for number in _in_text(line)
-    )
-    return table
+
+    def labels(self, axis: str) -> list[str]:
+        return list(dict.fromkeys(entry.labels[axis] for entry in self.entries if axis in entry.labels))
+
+    def set_aside(self, is_meant: Callable[[Entry], object], why: str, *, counts: bool = False) -> None:
+        """The one way for numbers to leave a table: they are listed, with the reason."""
+        self.unjudged += [
+            Unjudged(each.line, each.text, why, counts) for each in self.entries if is_meant(each)
+        ]
+        self.entries = [each for each in self.entries if not is_meant(each)]
+
+    def rename(self, old: str, new: str) -> None:
+        """Give an axis another name."""
+
+        def renamed(labels: dict[str, str]) -> dict[str, str]:
+            return {new if axis == old else axis: text for axis, text in labels.items()}
+
+        self.fixed, self.across = renamed(self.fixed), [new if axis == old else axis for axis in self.across]
+        for entry in self.entries:
+            entry.labels = renamed(entry.labels)

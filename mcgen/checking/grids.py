@@ -33,7 +33,7 @@ def _lacks_label(line: Line, following: Line) -> bool:
 class Sorter:
     """Goes down the lines, and holds back all that is not a row until the next row shows what it was.
 
-    `unexplained` is a line among the rows that is no heading, setting or page break, such as `Censored samples`.
+    `questions` are about lines among the rows that are no heading, setting or page break, such as `Censored samples`.
     """
 
     def __init__(self, lines: list[Line], vocabulary: Vocabulary) -> None:
@@ -42,7 +42,7 @@ class Sorter:
         self.text: list[Line] = []
         self.held: list[Line] = []
         self.settings: dict[str, str] = {}
-        self.unexplained: Line | None = None
+        self.questions: list[str] = []
         self.seen: set[str] = set()
         self.has_labels = False
         lines = [
@@ -115,7 +115,10 @@ class Sorter:
             found = settings(line.text, self.vocabulary)
             self.settings = self.settings | found
             if self.grids and not (found or is_page_break or is_mostly_numbers(line)):
-                self.unexplained = self.unexplained or line
+                self.questions.append(
+                    f"line {line.number}: what does {line.text[:60]!r} say of the rows below it? Explain it, as in "
+                    f"--label '{line.text[:60]}: weibull shape=2', or delete it"
+                )
         self.held = []
         self.seen |= headings.keys()
         if headings or not self.grids:

@@ -11,19 +11,11 @@ from dataclasses import dataclass, replace
 from mcgen.base.errors import brief
 from mcgen.checking.lines import Line
 from mcgen.checking.notation import is_fraction, looks_numeric, numeral
+from mcgen.checking.request import Request
 from mcgen.checking.vocabulary import FRACTION, FRACTIONS, NUMBER, SKIP, VALUE, Label, Vocabulary
 
 _BARE = (), (NUMBER,)
 _MOST_LINES = 12
-
-
-@dataclass(frozen=True)
-class Layout:
-    """What the user says of a table: the axes down and across, and a line to take for its headings."""
-
-    rows: list[str]
-    columns: list[str]
-    heading: Line | None
 
 
 @dataclass
@@ -101,10 +93,8 @@ class Header:
     puts across.
     """
 
-    def __init__(
-        self, lines: list[Line], rows: list[Line], vocabulary: Vocabulary, layout: Layout, hints: list[str]
-    ) -> None:
-        self.vocabulary, self.layout, self.rows = vocabulary, layout, rows
+    def __init__(self, lines: list[Line], rows: list[Line], request: Request, hints: list[str]) -> None:
+        self.vocabulary, self.request, self.rows = request.vocabulary, request, rows
         self.side: dict[int, str] = {}
         self.top: dict[int, dict[str, str]] = {}
         self.skipped: set[int] = set()
@@ -112,16 +102,16 @@ class Header:
         self.width = len(rows[0].cells)
         if rows[0].placed:
             self.width = max(at + 1 for at, cell in enumerate(rows[0].cells) if cell)
-        self.headings = [_heading(line, vocabulary) for line in _with_brackets_joined(lines)]
-        if layout.heading:
+        self.headings = [_heading(line, self.vocabulary) for line in _with_brackets_joined(lines)]
+        if request.heading:
             self.headings = [replace(each, labels={}) for each in self.headings]
-            self.headings.append(_heading(layout.heading, vocabulary))
+            self.headings.append(_heading(request.heading, self.vocabulary))
         if len(lines) > _MOST_LINES:
             self.questions.append(f"a grid may have at most {_MOST_LINES} lines of headings")
             return
         if not any(each.labels for each in self.headings):
             self.questions.append("no headings label the numbers. Give them, as in --column-labels 10%,5%,1%")
-            self.side = dict(enumerate(layout.rows or ["row"]))
+            self.side = dict(enumerate(request.rows or ["row"]))
             self.top = {at: {"column": str(at + 1)} for at in range(len(self.side), self.width)}
             return
         self.finest = max(reversed(self.headings), key=lambda each: len(each.labels))
@@ -149,11 +139,9 @@ class Header:
         for each in self.headings:
             for at, text in each.names.items():
                 # On a line above the labels, `Significance level` speaks of the columns.
-                is_above = each.line.number < finest.line.number and vocabulary.axis(text) in (
-                    *FRACTIONS,
-                    VALUE,
-                )
-                if at not in finest.labels and (at < first or each is finest) and not is_above:
+                if each.line.number < finest.line.number and vocabulary.axis(text) in (*FRACTIONS, VALUE):
+                    continue
+                if at not in finest.labels and (at < first or each is finest):
                     names[at] = text
         self.skipped = {at for at in names if vocabulary.axis(names[at]) == SKIP}
         full = [row.cells for row in self.rows if row.placed or len(row.cells) == self.width]
@@ -164,15 +152,13 @@ class Header:
             counts_rows = texts in ([str(row + start) for row in range(len(texts))] for start in (0, 1))
             if at in names:
                 own[at] = [*vocabulary.axes(names[at]), axis or names[at]][0]
-            elif not texts or (
-                names and counts_rows and self.rows[0].placed
-            ):  # Such as a data frame's index.
-                self.skipped.add(at)
+            elif not texts or (names and counts_rows and self.rows[0].placed):
+                self.skipped.add(at)  # Such as a data frame's index.
             else:
                 own[at] = axis
         if finest.labels[first] and max(own, default=0) > max(finest.labels) and own[max(own)] in FRACTIONS:
             self.ask_about(names[max(own)])  # More likely it heads numbers, and has lost its own.
-        given = self.layout.rows + ([] if finest.labels[first] else self.layout.columns)
+        given = self.request.rows + ([] if finest.labels[first] else self.request.columns)
         self.side = dict(zip(own, self.named(list(own.values()), given, "row"), strict=True))
 
     def name_bare_labels(self) -> None:
@@ -181,13 +167,10 @@ class Header:
         for each in self.headings:
             names = (axis for text in each.names.values() for axis in self.vocabulary.axes(text))
             spare += [axis for axis in names if axis not in (*self.side.values(), VALUE, SKIP)]
-            if (
-                spare
-                and each.labels
-                and not _own_axis([labels[-1] for labels in each.labels.values() if labels])
-            ):
+            labelled = [labels for labels in each.labels.values() if labels]
+            if spare and each.labels and not _own_axis([labels[-1] for labels in labelled]):
                 axis = spare.pop()
-                for labels in filter(None, each.labels.values()):
+                for labels in labelled:
                     labels[-1] = Label(labels[-1].text, (axis,))
 
     def spread(self, heading: _Heading, columns: dict[int, list[Label]]) -> list[list[Label]]:
@@ -223,17 +206,14 @@ class Header:
             self.ask_about(" ".join(label.text for label in odd))
             return
         layers = list(zip(*stacks, strict=True))
-        given = (self.layout.columns or (hints if len(hints) == len(layers) else [])) if layers else []
+        given = (self.request.columns or (hints if len(hints) == len(layers) else [])) if layers else []
         own = [_own_axis(layer) for layer in layers]
         for axis, layer in zip(own, layers, strict=True):
             unknown = [label.text for label in layer if not label.axes]
             if unknown and (axis or not given):
                 self.ask_about(unknown[0])
-        if (
-            own.count(None) == 1
-            and not given
-            and all(is_fraction(each.text) for each in layers[own.index(None)])
-        ):
+        bare = [layer for axis, layer in zip(own, layers, strict=True) if axis is None]
+        if len(bare) == 1 and not given and all(is_fraction(label.text) for label in bare[0]):
             own[own.index(None)] = FRACTION
         axes = self.named(own, given, "column")
         for at, stack in zip(columns, stacks, strict=True):

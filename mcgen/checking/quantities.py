@@ -14,10 +14,13 @@ from mcgen.checking.arithmetic import Formula
 from mcgen.checking.cases import Case
 from mcgen.checking.judge import Comparison, Share
 from mcgen.checking.scatter import Gap
-from mcgen.checking.simulate import Result
+from mcgen.checking.targets import numbers_in
 from mcgen.engine import curve
 from mcgen.engine.curve import Curve
 from mcgen.engine.series import Series
+from mcgen.engine.tally import Sums
+
+Results = Mapping[Series, Curve | Sums]
 
 _OTHER = {"lower": "upper", "upper": "lower"}
 
@@ -100,7 +103,7 @@ def _factor(formula: Formula, numbers: dict[str, float]) -> float:
     return float(found[2])
 
 
-def quantity(case: Case, results: Mapping[Series, Result], reading: Reading) -> Quantity:
+def quantity(case: Case, results: Results, reading: Reading) -> Quantity:
     """A garbled number stands in as 0, for the sake of our own value."""
     target, printed, formula = case.target, case.printed or "0", reading.printed_as
     assert target is not None
@@ -108,7 +111,8 @@ def quantity(case: Case, results: Mapping[Series, Result], reading: Reading) -> 
     level = reading.level or target.level or target.probability or 0.5
     found = [results[each] for each in series]
     curves = [each for each in found if isinstance(each, Curve)]
-    scale = _factor(formula, target.numbers) if formula and target.measure else case.scale
+    numbers = numbers_in({**target.cell.words, **case.parameters}) if formula else {}
+    scale = _factor(formula, numbers) if formula and target.measure else case.scale
     if target.measure == "power":
         drawn, null = curves[0], curves[1] if len(curves) > 1 else None
         if target.critical:
@@ -123,11 +127,10 @@ def quantity(case: Case, results: Mapping[Series, Result], reading: Reading) -> 
             return _rate(series[-1:], printed, Share(entry.value, entry.se, count), level, scale)
         row = sample, target.measure in ("mean", "bias", "relative_bias")
         return _average(row, printed, entry.value * scale, entry.se * scale, count)
-    null, falls = _as_printed(curves[0], formula, target.numbers) if formula else (curves[0], False)
+    null, falls = _as_printed(curves[0], formula, numbers) if formula else (curves[0], False)
     if target.probability is not None and not reading.tail:
-        return _point(
-            series[0], printed, null, target.probability, null.count - null.above(float(printed)), 1
-        )
+        hits = null.count - null.above(float(printed))
+        return _point(series[0], printed, null, target.probability, hits, 1)
     sides = 2 if tail == "both" else 1
     if target.side or tail == "both":
         side = target.side or ("upper" if float(printed) > null.at(0.5) else "lower")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from mcgen.base import kinds
 from mcgen.base import parameters as checks
@@ -43,7 +43,6 @@ class Target:
     side: str | None = None
     critical: tuple[float, ...] | None = None
     measure: str = ""
-    numbers: dict[str, float] = field(default_factory=dict)
 
     @property
     def has_two_points(self) -> bool:
@@ -69,9 +68,7 @@ def law_text(label: object, further: Mapping[str, object]) -> object:
                 f"name the parameters of {brief(label)}, as in --label '{label}: weibull shape=2'"
             )
     if (names := parameters_of(name)) and (shape := family_of(name)[1].shape):
-        given = {
-            shape if key in ("shape", "theta") and key not in names else key: given[key] for key in given
-        }
+        given = {shape if key == "shape" and key not in names else key: given[key] for key in given}
     return " ".join([name, *(f"{key}={spell(value)}" for key, value in given.items())])
 
 
@@ -104,6 +101,11 @@ def point(cell: Cell, labels: Values) -> Target:
     return Target(cell, part, {"level": level}, level=level, tail=tail, side=side)
 
 
+def numbers_in(words: Values) -> dict[str, float]:
+    """The parameters that arithmetic may name."""
+    return {name: float(value) for name, value in words.items() if type(value) in (int, float)}
+
+
 def _critical(given: object, numbers: Mapping[str, float]) -> tuple[float, ...]:
     """Each may be arithmetic in the parameters, such as 0.886/sqrt(n)."""
     if isinstance(given, str):
@@ -114,8 +116,7 @@ def _critical(given: object, numbers: Mapping[str, float]) -> tuple[float, ...]:
 def power(cell: Cell, labels: Values) -> Target:
     """Without an alternative, it is the size."""
     level = _level(labels)
-    numbers = {name: value for name, value in cell.words.items() if isinstance(value, int | float)}
-    critical = _critical(labels["critical"], numbers) if "critical" in labels else None
+    critical = _critical(labels["critical"], numbers_in(cell.words)) if "critical" in labels else None
     if "against" in labels:
         try:
             against = law(labels["against"])
@@ -150,9 +151,8 @@ def measure(cell: Cell, labels: Values) -> Target:
     level = _level(labels)
     confidence = round(max(level, 1 - level) if "level" in labels else 1 - level, 12)
     (part,) = parts.interval(cell, [confidence])
-    return Target(
-        cell, part, {"confidence": confidence, "measure": name}, of_intervals.index(name), measure=name
-    )
+    stated: dict[str, object] = {"confidence": confidence, "measure": name}
+    return Target(cell, part, stated, of_intervals.index(name), measure=name)
 
 
 BY_KIND = {"points": point, "power": power, "measures": measure}

@@ -61,10 +61,10 @@ def _pairs(flag: str, items: tuple[str, ...], mark: str, example: str) -> dict[s
 
 def _print_as_read(path: str, statistic: str | None, settings: dict[str, Any]) -> None:
     """The table goes to standard output, so that it can be saved, and all that is said of it to standard error."""
-    from mcgen.checking.reading import read
+    from mcgen.checking.reading import as_read
 
     count, *_ = (settings.pop(key, None) for key in ("printed_replications", "replications", "seed", "jobs"))
-    for table, notes in read(path, statistic, **settings).as_read(count):
+    for table, notes in as_read(path, statistic, count, **settings):
         click.echo(table, nl=False)
         click.echo("".join(f"{note}\n" for note in notes), err=True, nl=False)
 

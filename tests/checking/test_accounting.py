@@ -100,7 +100,7 @@ def test_a_drift_opens_the_findings(check):
 
 
 def test_an_internal_error_is_no_verdict(check, monkeypatch):
-    monkeypatch.setattr("mcgen.checking.reading.read_table", None)
+    monkeypatch.setattr("mcgen.checking.reading.Printed", None)
     assert "internal error" in check("drifting.csv", status=70)
 
 

@@ -112,7 +112,7 @@ def test_honest_tables_agree_and_a_moved_cell_is_caught():
 @pytest.mark.parametrize(
     ("change", "remedy"),
     [
-        (lambda value, n, level: value(n, 1 - level), "other tail.*--alternative less"),
+        (lambda value, n, level: value(n, 1 - level), "lower tail.*--alternative less"),
         (lambda value, n, level: value(n, level / 2), "two-sided level.*--alternative two-sided"),
         (lambda value, n, level: value(n, level) * n**0.5, r"--printed-as 'sqrt\(n\)\*x'"),
         (lambda value, n, level: value(n, level) + 0.3, "No simple change"),

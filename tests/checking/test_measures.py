@@ -160,7 +160,7 @@ def test_a_parameter_that_the_law_lacks_is_not_dropped():
 
 def test_a_laws_parameters_may_be_axes_and_a_statistics_own_names_win(cli):
     Path("table").write_text("\u03b1 \u03b2 n MSE\n5 2 20 .1\n3 4 20 .2", encoding="utf-8")
-    (table,) = read("table", "mle", distribution="lfr", of="beta").understood()
+    (table,) = read("table", "mle", distribution="lfr", of="beta")
     found = {case.target.cell.law.label: case.printed for case in table.cases}
     assert found == {"lfr alpha=5 beta=2": ".1", "lfr alpha=3 beta=4": ".2"}
 

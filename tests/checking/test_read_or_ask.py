@@ -66,20 +66,20 @@ def test_an_mse_in_brackets_is_judged(name, options):
 
 def test_brackets_are_no_mse_where_that_has_a_column():
     Path("table").write_text("Bias and MSE\nn Bias MSE\n10 .111 (.004) .167 (.005)")
-    (table,) = read("table", "mle", distribution="exponential", of="rate").understood()
+    (table,) = read("table", "mle", distribution="exponential", of="rate")
     assert [case.printed for case in table.cases] == [".111", ".167"]
 
 
 @pytest.mark.parametrize("options", [{}, {"columns": "level"}])
 def test_subscripts_are_levels(options):
-    (table,) = read(TABLES / "subscripts.md", "lilliefors", **options).understood()
+    (table,) = read(TABLES / "subscripts.md", "lilliefors", **options)
     assert [case.parameters["level"] for case in table.cases] == [0.1, 0.05] * 3
 
 
 def test_an_unknown_heading_is_named_and_can_be_explained():
     with pytest.raises(McgenError, match=r"heading 'C-M' .*--label 'C-M: "):
         check("unknown-test.txt", None)
-    (table,) = read(TABLES / "unknown-test.txt", labels={"C-M": "cramer_von_mises"}).understood()
+    (table,) = read(TABLES / "unknown-test.txt", labels={"C-M": "cramer_von_mises"})
     found = [tuple(map(case.parameters.get, ("statistic", "level", "against"))) for case in table.cases]
     assert len(found) == 12 and found[4] == ("cramer_von_mises", 0.05, "lognormal")
 

@@ -54,7 +54,7 @@ LAYOUTS = {
 def cells(text, statistic="lilliefors", by=("n", "level"), encoding="utf-8", **options):
     if text is not None:
         Path("table").write_text(text, encoding=encoding)
-    cases = [case for study in read("table", statistic, **options).understood() for case in study.cases]
+    cases = [case for study in read("table", statistic, **options) for case in study.cases]
     found = {tuple(case.parameters.get(name) for name in by): case.printed for case in cases}
     assert len(found) == len(cases)
     return {key: "0" + text if text and text[0] == "." else text for key, text in found.items()}
@@ -121,7 +121,7 @@ def test_power(text, options):
     assert found == expected | (
         {("half_normal", 10): "11", ("half_normal", 20): "21"} if "11" in text else {}
     )
-    assert read("table", "gini", **options).understood()[0].cases[0].scale == 100
+    assert read("table", "gini", **options)[0].cases[0].scale == 100
 
 
 @pytest.mark.parametrize(
@@ -159,7 +159,7 @@ def test_a_column_that_is_skipped_is_listed():
     text = "n,5%,Mean\n10,.262,.17\n20,.192,.13"
     for options in {"labels": {"Mean": "-"}}, {"column_labels": "5%,-"}:
         assert cells(text, **options) == {(10, 0.05): "0.262", (20, 0.05): "0.192"}
-        unjudged = read("table", "lilliefors", **options).understood()[0].table.unjudged
+        unjudged = read("table", "lilliefors", **options)[0].table.unjudged
         assert {".17", ".13"} <= {each.text for each in unjudged if not each.counts}
 
 

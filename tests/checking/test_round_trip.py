@@ -135,9 +135,7 @@ def test_one_table(cli, stored, name, form):
         told = {"labels": MEANINGS} if bare else {}
         told |= {"percent": True} if bare and "--percent" in layout else {}
         told |= {"columns": "probability"} if bare and name == "one" else {}
-        (study,) = read(
-            "table", statistic if bare and isinstance(statistic, str) else None, **told
-        ).understood()
+        (study,) = read("table", statistic if bare and isinstance(statistic, str) else None, **told)
         assert_same(study, stored[name])
         if not bare:
             assert study.table.replications == 2000
@@ -147,7 +145,7 @@ def test_one_table(cli, stored, name, form):
 @pytest.mark.parametrize("form", ["text", "markdown", "latex"])
 def test_a_whole_file(cli, stored, form):
     Path("table").write_text(cli(f"show {stored.path} --format {form}"))
-    for study, table in zip(read("table").understood(), stored.values(), strict=True):
+    for study, table in zip(read("table"), stored.values(), strict=True):
         assert_same(study, table)
 
 
@@ -156,7 +154,7 @@ def test_a_law_whose_parameter_is_called_n(cli):
     grid = {"distribution": "lettered p=2 n=3", "n": [20, 30], "of": ["p", "n"]}
     made = mcgen.run(config(200, t=ESTIMATES | {"statistic": "mle", "grid": grid}), "n.h5", jobs=1)
     Path("table").write_text(cli("show n.h5"))
-    assert_same(*read("table").understood(), made["t"])
+    assert_same(*read("table"), made["t"])
 
 
 def test_what_is_read_back_agrees(cli, stored):
