@@ -26,14 +26,14 @@ class Assessment:
         usable = [case for case in self.cases if case.target and case.printed]
         self.scatter = scatter.estimate(gaps_of(quantity(case, results, self.reading) for case in usable))
         # A rough table is a short simulation, unless its gaps follow a trend.
-        drift = diagnosis.drift(self.findings(_ASSUMED)) if self.scatters_beyond(_ASSUMED) else ""
-        self.too_wide = bool(drift) or self.scatters_beyond(FEWEST_BELIEVED)
+        self.drifts = self.scatters_beyond(_ASSUMED) and diagnosis.drifts(self.findings(_ASSUMED))
+        self.too_wide = self.drifts or self.scatters_beyond(FEWEST_BELIEVED)
         self.count, self.basis = self.counted()
         self.explanation = ""
         if len(usable) > 2:
             typical = np.nanmedian([abs(found.comparison.z) for found in self.findings(self.count)])
             if typical > _WELL_OFF or self.too_wide:
-                self.diagnose(usable, drift, most=bool(typical >= DIFFERS_AT))
+                self.diagnose(usable, most=bool(typical >= DIFFERS_AT))
 
     def within_reach(self, case: Case) -> Case:
         """The case, or why our own simulation cannot tell its value."""
@@ -80,13 +80,13 @@ class Assessment:
         text += f" about {two_digits(found.likeliest):,}; the cells are judged as if by {cautious:,}"
         return cautious, f"{text}, to allow for the error of that estimate."
 
-    def diagnose(self, usable: list[Case], drift: str, *, most: bool) -> None:
+    def diagnose(self, usable: list[Case], *, most: bool) -> None:
         """Look for another definition. A wrong one passes for scatter, so one that fits gives the better count."""
         change, count = diagnosis.change_that_fits(self.table, usable, self.results, self.stated)
         blame = "Most cells differ" if most else "The cells lie further off than chance explains"
         blame += ", so the definition is a likelier cause than misprints."
         # Beside a drift, a change that leaves a wide scatter only trades one rough fit for another.
-        if change and (most or not drift or count >= _ASSUMED):
+        if change and (most or not self.drifts or count >= _ASSUMED):
             self.explanation = f"{blame} The table fits {change.words}. Check it again with {change.flags}."
             if not self.stated and count >= _ASSUMED:
                 self.count = two_digits(count)
@@ -94,7 +94,8 @@ class Assessment:
                     f"Estimated under the change that fits, the table's replications count as {self.count:,}."
                 )
         elif most or self.too_wide:
-            self.explanation = f"{drift} {blame} {diagnosis.what_to_compare(self.table)}".strip()
+            drift = "The printed values drift against ours as n grows. " if self.drifts else ""
+            self.explanation = f"{drift}{blame} {diagnosis.what_to_compare(self.table)}"
 
     def finding(self, case: Case, count: int) -> Finding:
         """A garbled number gets our value beside it, unless only the number itself would say which tail is meant."""
@@ -102,7 +103,7 @@ class Assessment:
         if case.target and (case.printed or not case.target.has_two_points):
             ours = quantity(case, self.results, self.reading).compare(count)
             found = ours if case.printed else replace(found, value=ours.value, se=ours.se)
-        note = f"Line {case.entry.line}: {case.fault}" if case.fault else ""
+        note = f"Line {case.entry.line}: {case.fault}" if case.printed is None else case.fault
         number, across = self.table.table.number or "1", self.table.across
         return Finding(number, case.parameters, found, note, across, not case.target, not case.printed)
 
@@ -111,11 +112,10 @@ class Assessment:
 
     def judged(self, seed: int) -> JudgedTable:
         table, remarks = self.table.table, list(self.table.table.remarks)
-        targets = [case.target for case in self.cases if case.target]
-        ours = [self.results[series].replications for target in targets for series in target.part.series]
+        ours = [each.replications for each in self.results.values()]
         if self.failed:
             remarks.append(f"Up to {100 * self.failed:.2g}% of our replications had no value.")
-        if ours and min(ours) * (1 - self.failed) < 5 * self.count:
+        if min(ours) * (1 - self.failed) < 5 * self.count:
             remarks.append(
                 "In some cells our own error is not small beside the table's; --replications lessens it."
             )
@@ -123,7 +123,7 @@ class Assessment:
             f"Table {table.number}" if table.number else "",
             self.table.subject(),
             self.findings(self.count),
-            f"{self.basis} Ours: {replications_text(ours)} replications, from seed {seed}." if ours else "",
+            f"{self.basis} Ours: {replications_text(ours)} replications, from seed {seed}.",
             tuple(remarks),
             self.explanation,
             tuple(table.unjudged),

@@ -3,20 +3,16 @@
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from decimal import Decimal
+from collections.abc import Callable
 from functools import partial
 
-from mcgen.base.errors import McgenError, brief, unknown
-from mcgen.base.parameters import scalar, spell
+from mcgen.base.errors import McgenError, brief, some, unknown
+from mcgen.base.parameters import spell
 from mcgen.checking import notation
 from mcgen.checking.entries import Printed
-from mcgen.checking.findings import brief_list
 from mcgen.checking.vocabulary import (
     FRACTION,
-    FRACTIONS,
     family_named,
-    latin,
     measure_pair,
     our_name,
     statistic_named,
@@ -25,34 +21,6 @@ from mcgen.procedures.catalogue import PROCEDURES
 
 _POWER_TITLE = re.compile(r"(?im)^\W*(table \S+ )?(empirical )?(power|size)s? (of|at|against) ")
 CLAIMS = {"level", "probability", "confidence"}
-
-
-class Labels:
-    """Reads the labels of one table. Levels of 10, 5, 1 and 0.5 are all in percent."""
-
-    def __init__(self, table: Printed) -> None:
-        self.decimal = table.request.decimal or notation.decimal_mark([entry.text for entry in table.entries])
-        self.in_percent = set()
-        for axis in FRACTIONS:
-            large = [float(number) >= 1 for text in table.labels(axis) if (number := notation.numeral(text))]
-            if large and sum(large) * 2 >= len(large):
-                self.in_percent.add(axis)
-
-    def value(self, axis: str, text: str) -> object:
-        if axis in ("n", "replications") and re.fullmatch(r"[1-9]\d{0,2}([., ]\d{3})+", text):
-            return int(re.sub(r"\D", "", text))
-        if axis in ("measure", "method", "interval", "of", "tail"):
-            return our_name(axis, text) or latin(text)
-        number = notation.numeral(text, self.decimal) or notation.numeral(text)
-        if number is None or axis in ("inspections", "critical"):
-            word = scalar(text)
-            return word if isinstance(word, bool) or (word and number) else text
-        percent = axis in self.in_percent or "%" in notation.SECOND.sub("", text)
-        value = float(Decimal(number) / (100 if percent else 1))
-        return int(value) if value.is_integer() and abs(value) < 1e15 else value
-
-    def values(self, texts: Mapping[str, str]) -> dict[str, object]:
-        return {axis: self.value(axis, text) for axis, text in texts.items()}
 
 
 def read_brackets(table: Printed) -> None:
@@ -120,10 +88,10 @@ def _fraction_axis(table: Printed, kind: str) -> str | None:
 
     Quantiles rise with their probability, and upper critical values fall with their level.
     """
-    request, labels, rows = table.request, Labels(table), defaultdict(list)
+    request, rows = table.request, defaultdict(list)
     for entry in table.entries:
-        fraction = labels.value(FRACTION, entry.labels.get(FRACTION, ""))
-        if (number := notation.numeral(entry.text, labels.decimal)) and isinstance(fraction, float):
+        fraction = table.value(FRACTION, entry.labels.get(FRACTION, ""))
+        if (number := notation.numeral(entry.text, table.decimal)) and isinstance(fraction, float):
             rows[repr(entry.labels | {FRACTION: ""})].append((fraction, float(number)))
     fractions = [p for row in rows.values() for p, _ in row]
     if not fractions or CLAIMS & {*table.axes}:
@@ -151,7 +119,7 @@ def name_axes(table: Printed, kind: str) -> None:
         else:
             flag = "--columns" if FRACTION in table.across else "--rows"
             table.questions.append(
-                f"what do the labels {brief_list(table.labels(FRACTION))} stand for? "
+                f"what do the labels {some(table.labels(FRACTION), 12)} stand for? "
                 f"Name the axes, as in {flag} level or {flag} probability"
             )
     stated = {*table.axes, *table.request.given, *table.fixed}
@@ -169,25 +137,25 @@ def _same(axis: str, wanted: object, label: object) -> bool:
     return plain(spell(label)) in map(plain, measure_pair(spell(wanted)) or [spell(wanted)])
 
 
-def _only(table: Printed, labels: Labels, axis: str, keep: Callable[[object], bool]) -> None:
+def _only(table: Printed, axis: str, keep: Callable[[object], bool]) -> None:
     texts = table.labels(axis)
-    dropped = {text: None for text in texts if not keep(labels.value(axis, text))}
+    dropped = {text: None for text in texts if not keep(table.value(axis, text))}
     if len(dropped) == len(texts):
         hint = ". Explain its labels, as in --label 'KS: lilliefors'" if axis == "statistic" else ""
         raise McgenError(f"it lacks that {axis}; it has {brief(', '.join(texts))}{hint}")
-    why = f"as asked, for {axis} {brief_list(dropped)}"
+    why = f"as asked, for {axis} {some(dropped, 12)}"
     table.set_aside(lambda entry: entry.labels.get(axis) in dropped, why)
 
 
-def choose(table: Printed, labels: Labels) -> None:
+def choose(table: Printed) -> None:
     """Keep only the numbers that have the labels asked for."""
     request, axes, names = table.request, table.axes, [each.name for each in table.request.statistics]
     if absent := request.where.keys() - {*axes}:
         raise McgenError(f"--where: {unknown('column', min(absent), axes)}")
     for axis, wanted in (request.given | request.where).items():
         if axis in axes:
-            _only(table, labels, axis, partial(_same, axis, wanted))
+            _only(table, axis, partial(_same, axis, wanted))
     # A table's only statistic is the one that is named, whatever the table calls it.
     labelled = {entry.labels.get("statistic") for entry in table.entries}
     if "statistic" in axes and len(names) * len(labelled) > 1:
-        _only(table, labels, "statistic", lambda label: statistic_named(str(label)) in names)
+        _only(table, "statistic", lambda label: statistic_named(str(label)) in names)

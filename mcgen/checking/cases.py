@@ -5,15 +5,15 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
-from mcgen.base.errors import McgenError, brief, listed
+from mcgen.base.errors import McgenError, brief, listed, some
 from mcgen.base.kinds import MEASURES
 from mcgen.base.parameters import UnusedParameter, Values, spell
 from mcgen.checking import axes, notation, targets
 from mcgen.checking.axes import CLAIMS
 from mcgen.checking.entries import Entry, Printed
-from mcgen.checking.findings import brief_list
 from mcgen.checking.targets import Target
 from mcgen.checking.vocabulary import parameters_of, settings_in, statistic_named
+from mcgen.engine.series import Series
 from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.cell import Cell, Procedure
 from mcgen.procedures.parsing import accepted, parse
@@ -59,12 +59,12 @@ class Understood:
         axes.name_axes(table, self.kind)
         if table.questions or not table.entries:
             raise McgenError([*table.questions, "no column holds printed numbers; give --column-labels"][0])
-        self.labels, self.printed_as = axes.Labels(table), table.request.printed_as
-        axes.choose(table, self.labels)
+        self.printed_as = table.request.printed_as
+        axes.choose(table)
         self.says_warp = self.kind == "power" and bool(re.search(r"(?i)\bwarp[- ]speed", table.text))
-        self.fixed, self.flags = self.labels.values(table.fixed), dict(self.request.given)
+        self.fixed, self.flags = self.table.values(table.fixed), dict(self.request.given)
         if "measure" in self.flags:
-            self.flags["measure"] = self.labels.value("measure", str(self.flags["measure"]))
+            self.flags["measure"] = self.table.value("measure", str(self.flags["measure"]))
         self.used = {*self.request.where, *(self.printed_as.names if self.printed_as else ())}
         self.find = functools.cache(find_procedure)
         self.cases = list(map(self.case, table.entries))
@@ -77,6 +77,11 @@ class Understood:
     def targets(self) -> list[Target]:
         return [case.target for case in self.cases if case.target]
 
+    @property
+    def series(self) -> list[Series]:
+        """What has to be simulated."""
+        return list(dict.fromkeys(each for target in self.targets for each in target.part.series))
+
     def statistic_of(self, text: str) -> tuple[Procedure, dict[str, object]]:
         """The statistic, and the parameters that its label gives it."""
         named, asked = statistic_named(text), self.request.statistics
@@ -84,7 +89,7 @@ class Understood:
             hint = f"--label '{text}: lilliefors'" if text else "mcgen check FILE lilliefors"
             raise McgenError(f"which statistic is {brief(text) if text else 'this'}? Name it, as in {hint}")
         statistic = asked[0] if len(asked) == 1 else self.find(named)
-        return statistic, self.labels.values(settings_in(text)) if named == statistic.name else {}
+        return statistic, self.table.values(settings_in(text)) if named == statistic.name else {}
 
     def gathered(self, known: set[str], own: Values) -> dict[str, object]:
         """A number's own labels come first, then the flags, then the captions. A law takes in its parameters."""
@@ -130,7 +135,7 @@ class Understood:
         return target, {"statistic": named} | shown
 
     def case(self, entry: Entry) -> Case:
-        own, printed = self.labels.values(entry.labels), notation.numeral(entry.text, self.labels.decimal)
+        own, printed = self.table.values(entry.labels), notation.numeral(entry.text, self.table.decimal)
         try:
             target, parameters = self.target(own)
         except McgenError as error:
@@ -181,7 +186,7 @@ class Understood:
             if len({case.parameters.get("level") for case in same}) > 1:
                 advice = "A critical value has one level: pick it with --level"
             raise McgenError(
-                f"line{'s' if len(lines) > 1 else ''} {brief_list(lines)}: several numbers have the labels "
+                f"line{'s' if len(lines) > 1 else ''} {some(lines, 12)}: several numbers have the labels "
                 f"{', '.join(f'{axis} = {text}' for axis, text in same[0].entry.labels.items())}. {advice}"
             )
 
@@ -191,7 +196,7 @@ class Understood:
         if self.request.decimal or not commas:
             return
         text, line = commas[0].entry.text, commas[0].entry.line
-        if self.labels.decimal is None:
+        if self.table.decimal is None:
             raise McgenError(
                 f"line {line}: is {text} a decimal, or in thousands? Give --decimal , or --decimal ."
             )
@@ -238,7 +243,7 @@ class Understood:
         others = [name for name in labels if name not in (*side, *top, "statistic")]
         read = []
         for where, names in ("Rows", side), ("Columns", top), ("Besides", others):
-            if text := "; ".join(f"{name} = {brief_list(labels[name])}" for name in names if name in labels):
+            if text := "; ".join(f"{name} = {some(labels[name], 12)}" for name in names if name in labels):
                 read.append(f"{where}: {text}.")
         remarks = [" ".join(read), *dict.fromkeys(self.table.remarks)]
         if self.says_warp:

@@ -8,7 +8,6 @@ from mcgen.base import parameters as checks
 from mcgen.checking.assessment import Assessment
 from mcgen.checking.cases import Understood
 from mcgen.checking.findings import all_counts, reservation
-from mcgen.checking.quantities import Results
 from mcgen.checking.reading import read
 from mcgen.checking.summary import table_rows, unjudged_sentences
 from mcgen.engine.series import Series
@@ -72,29 +71,19 @@ def _replications_for(series: Series, theirs: float, rarest: float, sharing: int
     return max([_FEWEST_NESTED if is_nested else _FEWEST, *affordable])
 
 
-def _assessments(
-    tables: list[Understood], theirs: int | None, ours: int | None, seed: int, jobs: int | None
-) -> list[Assessment]:
+def _assessed(
+    table: Understood, theirs: int | None, ours: int | None, sharing: int, seed: int, jobs: int | None
+) -> Assessment:
     """Simulate and assess. Where the table's replications are estimated to be many, simulate again for longer."""
-    sharing = len({series for table in tables for target in table.targets for series in target.part.series})
-    counts = [theirs or table.table.replications or 0 for table in tables]
-    results: Results = {}
+    count, rarest = theirs or table.table.replications or 0, min(target.rarest for target in table.targets)
+    done: dict[Series, int] = {}
     for _ in range(_ROUNDS):
-        longer: dict[Series, int] = {}
-        for table, count in zip(tables, counts, strict=True):
-            needs = dict.fromkeys(
-                (each, target.rarest) for target in table.targets for each in target.part.series
-            )
-            for series, rarest in needs:
-                wanted = ours or _replications_for(series, count, rarest, sharing)
-                if series not in results or wanted > results[series].replications:
-                    longer[series] = max(wanted, longer.get(series, 0))
-        if not longer:
+        wanted = {each: ours or _replications_for(each, count, rarest, sharing) for each in table.series}
+        if all(wanted[each] <= done.get(each, 0) for each in wanted):
             break
-        results = {**results, **cache.results(longer, seed, jobs)}
-        assessments = [Assessment(table, results, theirs) for table in tables]
-        counts = [each.count for each in assessments]
-    return assessments
+        assessment = Assessment(table, cache.results(wanted, seed, jobs), theirs)
+        done, count = wanted, assessment.count
+    return assessment
 
 
 def check(
@@ -152,4 +141,8 @@ def check(
     seed = checks.seed_number("seed", SEED if seed is None else seed)
     tables = read(file, statistic, **options)
     name = "standard input" if file == "-" else os.path.basename(file)
-    return Checked(name, _assessments(tables, printed_replications, replications, seed, jobs), seed)
+    sharing = len({series for table in tables for series in table.series})
+    assessments = [
+        _assessed(each, printed_replications, replications, sharing, seed, jobs) for each in tables
+    ]
+    return Checked(name, assessments, seed)

@@ -17,7 +17,6 @@ from mcgen.checking.cases import Case, Understood
 from mcgen.checking.findings import Finding
 from mcgen.checking.judge import DIFFERS_AT
 from mcgen.checking.quantities import Quantity, Reading, Results, gaps_of, quantity
-from mcgen.checking.summary import place, varying
 from mcgen.procedures.parsing import accepted
 from mcgen.procedures.roles import ALTERNATIVES
 
@@ -91,21 +90,13 @@ def _chance_of_trend(column: Sequence[Finding]) -> float:
     return float(special.betainc((len(z) - 2) / 2, 0.5, max(0.0, 1 - correlation**2)))
 
 
-def drift(findings: Sequence[Finding]) -> str:
-    """Chance scatters the gaps; a rough formula or another definition makes them grow with n."""
+def drifts(findings: Sequence[Finding]) -> bool:
+    """Whether the gaps grow with n, as a rough formula or another definition makes them. Chance scatters them."""
     columns = defaultdict(list)
     for found in findings:
         if "n" in found.parameters and math.isfinite(found.comparison.z):
             columns[repr(found.parameters | {"n": None})].append(found)
-    column = min(columns.values(), key=_chance_of_trend, default=None)
-    if column is None or _chance_of_trend(column) * len(columns) > _CHANCE_OF_DRIFT:
-        return ""
-    ends = []
-    for found in (pick(column, key=lambda found: found.parameters["n"]) for pick in (min, max)):
-        ours = found.comparison
-        truth = f"should be {ours.value:.3g}" if ours.attained is None else f"attains {ours.attained:.2g}"
-        ends.append(f"at {place(found, varying(findings))}, {ours.printed} {truth}")
-    return f"The printed values drift against ours as n grows, which chance does not do: {'; '.join(ends)}."
+    return any(_chance_of_trend(each) * len(columns) <= _CHANCE_OF_DRIFT for each in columns.values())
 
 
 def what_to_compare(table: Understood) -> str:

@@ -1,10 +1,13 @@
 """Read a table's printed numbers, each with the labels of its row and its column, and account for all the others."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import islice
 
+from mcgen.base.parameters import scalar
+from mcgen.checking import notation
 from mcgen.checking.captions import axes_across, replications_in, settings
 from mcgen.checking.findings import Unjudged
 from mcgen.checking.grids import Grid, Sorter, is_mostly_numbers
@@ -12,7 +15,7 @@ from mcgen.checking.headers import Header
 from mcgen.checking.lines import Line, table_number
 from mcgen.checking.notation import SECOND, has_digit, is_bracketed, is_missing, looks_numeric, numeral
 from mcgen.checking.request import Request
-from mcgen.checking.vocabulary import SKIP
+from mcgen.checking.vocabulary import FRACTIONS, SKIP, latin, our_name
 
 
 @dataclass
@@ -63,6 +66,12 @@ def _in_text(line: Line) -> Iterator[Unjudged]:
         yield Unjudged(line.number, word, "without a place" if counts else "as text", counts)
 
 
+def _are_percentages(labels: list[str]) -> bool:
+    """Levels of 10, 5, 1 and 0.5 are all in percent."""
+    large = [float(number) >= 1 for text in labels if (number := numeral(text))]
+    return any(large) and sum(large) * 2 >= len(large)
+
+
 class Printed:
     """One table, read from its lines; or enough of it to pass `most` numbers.
 
@@ -95,6 +104,8 @@ class Printed:
             self.entries.extend(islice(self._entries(grid, header, sections), room))
             self.across += [axis for labels in header.top.values() for axis in labels]
         self.across = list(dict.fromkeys(self.across))
+        self.decimal = request.decimal or notation.decimal_mark([entry.text for entry in self.entries])
+        self.in_percent = [axis for axis in FRACTIONS if _are_percentages(self.labels(axis))]
 
     def _entries(self, grid: Grid, header: Header, sections: list[str]) -> Iterator[Entry]:
         """A number has the labels nearest to its left, so that the halves of a table may stand side by side."""
@@ -137,6 +148,23 @@ class Printed:
     def labels(self, axis: str) -> list[str]:
         return list(dict.fromkeys(entry.labels[axis] for entry in self.entries if axis in entry.labels))
 
+    def value(self, axis: str, text: str) -> object:
+        """What a label on this axis stands for: a number, or a word as it is spelled here."""
+        if axis in ("n", "replications") and re.fullmatch(r"[1-9]\d{0,2}([., ]\d{3})+", text):
+            return int(re.sub(r"\D", "", text))
+        if axis in ("measure", "method", "interval", "of", "tail"):
+            return our_name(axis, text) or latin(text)
+        number = numeral(text, self.decimal) or numeral(text)
+        if number is None or axis in ("inspections", "critical"):
+            word = scalar(text)
+            return word if isinstance(word, bool) or (word and number) else text
+        percent = axis in self.in_percent or "%" in SECOND.sub("", text)
+        value = float(Decimal(number) / (100 if percent else 1))
+        return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+    def values(self, texts: Mapping[str, str]) -> dict[str, object]:
+        return {axis: self.value(axis, text) for axis, text in texts.items()}
+
     def set_aside(self, is_meant: Callable[[Entry], object], why: str, *, counts: bool = False) -> None:
         """The one way for numbers to leave a table: they are listed, with the reason."""
         self.unjudged += [
@@ -150,6 +178,8 @@ class Printed:
         def renamed(labels: dict[str, str]) -> dict[str, str]:
             return {new if axis == old else axis: text for axis, text in labels.items()}
 
-        self.fixed, self.across = renamed(self.fixed), [new if axis == old else axis for axis in self.across]
+        self.fixed = renamed(self.fixed)
+        self.across = [new if axis == old else axis for axis in self.across]
+        self.in_percent += [new] if old in self.in_percent else []
         for entry in self.entries:
             entry.labels = renamed(entry.labels)

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from mcgen.base.parameters import spell
 from mcgen.checking.judge import Comparison
 
 VERDICTS = ("agrees", "differs", "unverifiable", "unreadable")
@@ -98,12 +97,3 @@ def reservation(tables: Sequence[JudgedTable]) -> str:
 def replications_text(counts: Iterable[int]) -> str:
     low, *_, high = sorted(list(counts) * 2)
     return f"{low:,}" if low == high else f"{low:,} to {high:,}"
-
-
-def brief_list(labels: Iterable[object]) -> str:
-    texts = list(map(spell, labels))
-    return (
-        ", ".join(texts)
-        if len(texts) <= 12
-        else f"{', '.join(texts[:4])}, ..., {texts[-1]} ({len(texts)} in all)"
-    )

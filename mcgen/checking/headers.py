@@ -53,7 +53,7 @@ def _heading(line: Line, vocabulary: Vocabulary) -> _Heading:
         return _Heading(line, {at: cell for at, cell in cells.items() if at != values[-1]}, {values[-1]: []})
     found = _Heading(line, {}, {})
     for at, cell in cells.items():
-        if vocabulary.axes(cell):
+        if axes[at] == SKIP or vocabulary.axes(cell):
             # `shape` and `mean` name axes, but are labels where only their like follow.
             rest = [each[0] for later, each in labels.items() if later >= at]
             is_label = at in labels and bool({*rest[0].axes}.intersection(*(each.axes for each in rest)))

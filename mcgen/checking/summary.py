@@ -2,13 +2,12 @@
 
 import itertools
 import math
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from mcgen.base.errors import listed
 from mcgen.base.parameters import spell
-from mcgen.checking.findings import Finding, JudgedTable, Unjudged, all_counts, brief_list
+from mcgen.checking.findings import Finding, JudgedTable, Unjudged, all_counts
 from mcgen.checking.judge import last_digit
 from mcgen.show.numbers import concise, rounded
 from mcgen.show.result import Columns, Row
@@ -65,9 +64,7 @@ def attained_text(found: Finding) -> str:
 
 def z_text(found: Finding) -> str:
     z = found.comparison.z
-    return (
-        "" if math.isnan(z) else f"{z:+.1f}" if abs(z) < 100 else f"{z:+.0f}" if abs(z) < 1e6 else f"{z:+.0e}"
-    )
+    return "" if math.isnan(z) else f"{z:+.1f}" if abs(z) < 100 else f"{z:+.4g}"
 
 
 def worst(findings: Sequence[Finding], most: int) -> list[Finding]:
@@ -87,25 +84,16 @@ def furthest_sentence(findings: Sequence[Finding]) -> Iterator[str]:
         )
         if result.attained is not None:
             share = f"{result.attained:.2g}" if result.attained else "practically 0"
-            is_level = "level" in found.parameters
-            text += (
-                f" A test that uses it has a level of {share}."
-                if is_level
-                else f" Its probability is {share}."
-            )
+            if "level" in found.parameters:
+                text += f" A test that uses it has a level of {share}."
+            else:
+                text += f" Its probability is {share}."
         yield text
 
 
 def notes(findings: Sequence[Finding]) -> list[str]:
-    """The cells' notes. One that is made of many lines is told once."""
-    lines: dict[str, list[str]] = {}
-    for note in dict.fromkeys(found.note for found in findings if found.note):
-        match = re.fullmatch(r"Line (\d+): (.*)", note, re.DOTALL)
-        lines.setdefault(match[2] if match else note, []).extend([match[1]] if match else [])
-    return [
-        f"{'Lines' if numbers[1:] else 'Line'} {brief_list(numbers)}: {text}" if numbers else text
-        for text, numbers in lines.items()
-    ]
+    """The cells' notes, each told once."""
+    return list(dict.fromkeys(found.note for found in findings if found.note))
 
 
 def unjudged_sentences(unjudged: Sequence[Unjudged]) -> Iterator[str]:

@@ -90,7 +90,8 @@ def test_a_table_that_is_mostly_unread_does_not_pass(check):
 
 def test_a_drift_opens_the_findings(check):
     text = check("drifting.csv", status=1)
-    assert re.search(r"drift .* at n = 50, 0.136 attains 0.02\d\..* verdict", text) and "All 9" not in text
+    assert re.search(r"drift .* at n = 50: the table prints 0.136, .* a level of 0.02\d\.", text)
+    assert "All 9" not in text
     # Cut short, it has no cell that is off by four errors of 1,000 replications.
     Path("short.csv").write_text("\n".join((TABLES / "drifting.csv").read_text().split()[:7]))
     assert "no plausible count" in check("short.csv", status=3)

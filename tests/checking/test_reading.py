@@ -47,6 +47,7 @@ LAYOUTS = {
     ),
     "labels last, units and a total": "10%,5%,n\n%,%,-\n.241,.262,10\n.026,.029,1000\nTotal,.291,1010",
     "subscripts": "| n | $D_{0.1}$ | D<sub>.05</sub> |\n|-|-|-|\n|10|.241|.262|\n|1000|.026|.029|",
+    "a page before the caption": "Biometrika 54 1967\nTable 1\nn 10% 5%\n10 .241 .262\n1000 .026 .029",
     "an id and remarks": "id,n,10%,5%,Source\n7,10,.241,.262,ours\n9,1000,.026,.029,theirs",
 }
 
@@ -63,6 +64,10 @@ def cells(text, statistic="lilliefors", by=("n", "level"), encoding="utf-8", **o
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_layout(layout):
     assert cells(LAYOUTS[layout]) == POINTS
+
+
+def test_a_heading_of_errors_may_hold_a_slash():
+    assert cells("n,10%,5%,se D/n\n10,.241,.262,.001\n1000,.026,.029,.001") == POINTS
 
 
 def test_a_header_without_a_corner():
@@ -213,6 +218,8 @@ def test_flags_pick_cells_and_name_axes():
         ("n,,5%\n10,.241,.262", "lilliefors", "line 2"),
         (r"\begin{tabular}{rr@{.}l} n & \multicolumn{2}{c}{.1} \\ 10 & 0&241 \\", "lilliefors", "not fit"),
         ("n 10% 5%\n10 .241 .262", None, "which statistic"),
+        ("Table 1\nn 5%\n10 .3\nTable 2\nn A\n10 .4", "lilliefors", "table 2, line 6: .*heading 'A'"),
+        ("Power\nagainst,theta,n=10\nweibull,2,.4", "gini", "needs the parameter shape.*--rows"),
         ("Dear editor,", "gini", "holds no table"),
         ("%PDF-1.4", "gini", "is a PDF"),
     ],
