@@ -176,7 +176,7 @@ def table_of(grid: Grid, decimal: str | None, *, headed: bool) -> Table:
         lines = [cells + [""] * (width - len(cells)) for cells in lines]
     cells = np.array(lines, object)
     if grid.separator is None:
-        cells = np.frompyfunc(numerals.stored, 1, 1)(cells)
+        cells = np.asarray(np.frompyfunc(numerals.stored, 1, 1)(cells))
     usual = "," if grid.separator == ";" else numerals.decimal_mark(cells[:200].ravel().tolist(), ".")[0]
     columns = [
         Column(i + 1, name, cells[:, i].__getitem__, rows, decimal or usual, bool(decimal))

@@ -73,7 +73,7 @@ class Watched(Design):
         return self.slots + self.count.size
 
     def _fill(self, own: OwnLaws, state: State, stack: Sample) -> None:
-        rng, samples, cohorts = np.random.default_rng(state), len(stack.time) * LANES, self.count.size
+        rng, samples, cohorts = np.random.default_rng(state.ravel()), len(stack.time) * LANES, self.count.size
         state[...] = rng.integers(2**63, size=state.shape)
         chances = -np.expm1(-self.rise)
         upto = np.minimum(rng.binomial(self.count, chances, (samples, cohorts)).cumsum(axis=1), self.slots)

@@ -36,7 +36,7 @@ def _heights(terms: Sequence[Term], coordinates: Sequence[Numeric]) -> Numeric:
     points = {
         name: each[None] for name, each in zip(coordinate_names(len(coordinates)), coordinates, strict=True)
     }
-    total = 0.0
+    total: Numeric = 0.0
     for term in terms:
         values = points | {
             name: each[:, None] if np.ndim(each) else each for name, each in term.columns.items()

@@ -124,11 +124,11 @@ def _draw_survival(axes: Axes, curves: Sequence[Curve], observed: list[_Observed
             steps = [each.begins or grid[0], *times, _ends(each.data).max()], [*survival, survival[-1]]
             axes.step(*steps, where="post", linewidth=1, **each.look)
     _draw_laws(axes, curves, grid, lambda survival: survival)
-    fall = 1 - min(np.nanmin(line.get_ydata(), initial=1 - 1e-9) for line in axes.lines)
+    fall = 1 - min(np.nanmin(np.asarray(line.get_ydata()), initial=1 - 1e-9) for line in axes.lines)
     axes.set_xlabel(literal(observed[0].data.label))
     axes.set(ylabel="survival", ylim=(0 if fall > 0.5 else 1 - 1.3 * fall, 1 + 0.02 * fall))
     axes.ticklabel_format(axis="y", useOffset=False)
-    _label_times(axes, logged)
+    _label_times(axes, bool(logged))
     axes.legend(frameon=False)
 
 
@@ -172,7 +172,8 @@ def _draw_paper(
     times, shares = map(np.concatenate, zip(*points, strict=True))
     least = 0.5 * shares.min() if shares.size else 0.05
     # Where few have failed, the paper goes on to where the laws stand at the last survivor.
-    reached = max(shares.max(initial=least), *(min(1 - curve.survival(ends.max()), 0.5) for curve in curves))
+    at_the_end = (float(1 - curve.survival(np.asarray(ends.max()))) for curve in curves)
+    reached = max(float(shares.max(initial=least)), min(max(at_the_end), 0.5))
     most = min(2 * reached, 1 - 0.6 * (1 - reached))
     untested = [curve for curve in curves if curve.data is None]
     if untested and quantile:  # The paper is theirs, and reaches as far as they need.

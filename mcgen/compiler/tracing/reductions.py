@@ -70,7 +70,8 @@ def _reduce(
     if initial is not None:
         result = ufunc(result, result.dtype.type(initial) if np.isscalar(initial) else initial)
     elif mask is not None and kind != "b" and name in ("maximum", "minimum"):
-        nothing = ~np.any(Symbol(mask), axes)  # NumPy raises an error, so the sample has no value.
+        # NumPy raises an error, so the sample has no value.
+        nothing: Numeric = ~np.any(Symbol(mask), axes)
         missing = graph.constant(math.nan)
         result = Symbol(graph.apply("where", kind, nothing.node, missing, node, reach=node.reach))
     return np.expand_dims(result, axes).copy() if keepdims else result
@@ -126,7 +127,8 @@ FUNCTIONS.update(
 
 def _count(a: Symbol, axis: Axes, keepdims: bool, where: Operand) -> Numeric:
     if where is not True:
-        return np.sum(np.broadcast_to(where, a.shape), axis, keepdims=keepdims)
+        mask: Numeric = np.broadcast_to(where, a.shape)
+        return mask.sum(axis, keepdims=keepdims)
     return a.size if axis is None else math.prod(a.shape[k] for k in normalize_axis_tuple(axis, a.ndim))
 
 
@@ -188,12 +190,12 @@ def _nanstd(a: Symbol, axis: Axes = None, *, ddof: float = 0) -> Numeric:
 
 
 @implements(np.ptp)
-def _ptp(a: Operand, axis: Axes = None, *, keepdims: bool = False) -> Numeric:
+def _ptp(a: Numeric, axis: Axes = None, *, keepdims: bool = False) -> Numeric:
     return np.max(a, axis, keepdims=keepdims) - np.min(a, axis, keepdims=keepdims)
 
 
 @implements(np.count_nonzero)
-def _count_nonzero(a: Symbol, axis: Axes = None, *, keepdims: bool = False) -> Numeric:
+def _count_nonzero(a: Numeric, axis: Axes = None, *, keepdims: bool = False) -> Numeric:
     return np.sum(a.astype(bool), axis, keepdims=keepdims)
 
 
