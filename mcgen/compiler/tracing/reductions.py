@@ -191,12 +191,12 @@ def _nanstd(a: Symbol, axis: Axes = None, *, ddof: float = 0) -> Numeric:
 
 @implements(np.ptp)
 def _ptp(a: Numeric, axis: Axes = None, *, keepdims: bool = False) -> Numeric:
-    return np.max(a, axis, keepdims=keepdims) - np.min(a, axis, keepdims=keepdims)
+    return a.max(axis, keepdims=keepdims) - a.min(axis, keepdims=keepdims)
 
 
 @implements(np.count_nonzero)
 def _count_nonzero(a: Numeric, axis: Axes = None, *, keepdims: bool = False) -> Numeric:
-    return np.sum(a.astype(bool), axis, keepdims=keepdims)
+    return a.astype(bool).sum(axis, keepdims=keepdims)
 
 
 @implements(np.average)
