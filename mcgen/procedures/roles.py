@@ -1,15 +1,15 @@
 """The purposes of a procedure: to test a null hypothesis, to estimate, or to be a whole experiment."""
 
+import itertools
 import math
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from mcgen.base.errors import ParameterError, listed
 from mcgen.base.parameters import Values, choice, rounded
 from mcgen.base.sample import Evaluator, Sample
-from mcgen.designs.design import COMPLETE
+from mcgen.designs.design import COMPLETE, Group
 from mcgen.laws.law import member
 from mcgen.procedures import fits
 from mcgen.procedures.cell import Cell, Procedure
@@ -133,17 +133,16 @@ class Test(Procedure):
         in_the_unit = family.location, family.scale
 
         def of_sample(samples: list[Sample], found: list[dict[str, float]]) -> Cell:
-            fitted = [member(family, {**known, **each}) for each in found] * (len(samples) // len(found))
-            kept = {name: found[0][name] for name in nuisance}
-            kept |= {name: rounded(kept[name]) for name in kept if name not in in_the_unit}
+            kept = {
+                name: found[0][name] if name in in_the_unit else rounded(found[0][name]) for name in nuisance
+            }
             truth, groups = member(family, {**known, **kept}), []
-            for group, sample, fit in zip(cell.groups, samples, fitted, strict=True):
+            for group, sample, fit in zip(cell.groups, samples, itertools.cycle(found)):
                 design = group.design.seen(sample)
-                moved = len(kept) < len(found[0])
-                groups.append(
-                    replace(group, design=design.carried(fit, truth) if moved else design, law=truth)
-                )
-            return replace(cell, groups=tuple(groups), against=None, unstated=frozenset())
+                if len(kept) < len(fit):
+                    design = design.carried(member(family, {**known, **fit}), truth)
+                groups.append(Group(group.n, design, truth, group.rounding))
+            return Cell(self, cell.settings, tuple(groups), cell.model, words=cell.words)
 
         return of_sample
 
