@@ -96,9 +96,9 @@ def driver_cost() -> None:
     waves: list[tuple[int, float]] = []
     run_wave = driver.Driver._run_wave
 
-    def timed_wave(self: driver.Driver, wave: list[Any], in_hand: list[Any]) -> None:
+    def timed_wave(self: driver.Driver, wave: list[Any]) -> None:
         started = time.process_time()
-        run_wave(self, wave, in_hand)
+        run_wave(self, wave)
         waves.append((len(wave), time.process_time() - started))
 
     driver.Driver._run_wave = timed_wave  # type: ignore[method-assign]
