@@ -187,4 +187,7 @@ class CriticalValues(Result):
         return point.origin if point else ""
 
     def _rows(self) -> list[Row]:
-        return [f"At level {self.level:g}, reject if the statistic is {self.region}", self.origin]
+        rows: list[Row] = [f"At level {self.level:g}, reject if the statistic is {self.region}", self.origin]
+        if self.level > 0.5:
+            rows.append(f"A level is the chance of rejecting a true null. Did you mean {1 - self.level:g}?")
+        return rows

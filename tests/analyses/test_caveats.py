@@ -95,3 +95,8 @@ def test_scipys_name_for_a_built_in_family_is_not_taken_for_a_known_law():
         mcgen.critical_values("lilliefors", n=37, distribution="norm")
     known = mcgen.critical_values("lilliefors", n=37, distribution="scipy.norm", replications=20_000).upper
     assert known.value == pytest.approx(stats.kstwo.ppf(0.95, 37), abs=4 * known.se)
+
+
+def test_a_confidence_given_as_a_level_is_pointed_out():
+    printed = [str(mcgen.critical_values("t1", level, n=20, shape=2)) for level in (0.95, 0.05)]
+    assert ["Did you mean 0.05?" in text for text in printed] == [True, False]
