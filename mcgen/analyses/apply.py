@@ -157,13 +157,11 @@ def _no_value(test: Test, cell: Cell, sample: Sample) -> McgenError:
 def _own_null(test: Test, cell: Cell, sample: Sample) -> tuple[Cell, dict[str, float]]:
     """The cell of a bootstrap, and what it takes from the data."""
     groups, fits = cell.split(sample), test.fit_null(cell, sample)
-    null, estimated = (
-        test.bootstrap(cell)(groups, fits),
-        {name: fits[0][name] for name in test.nuisance(cell)},
-    )
-    for suffix, group, part in zip(("", "_y"), null.groups, groups, strict=False):
-        if not cell.groups[bool(suffix)].design.distribution_free and part.failed is not None:
-            estimated[f"share{suffix}"] = getattr(group.design, "share", None) or float(np.mean(~part.failed))
+    null = test.bootstrap(cell)(groups, fits)
+    estimated = {name: fits[0][name] for name in test.nuisance(cell)}
+    for name, stated, seen, part in zip(("share", "share_y"), cell.groups, null.groups, groups, strict=False):
+        if not stated.design.distribution_free and part.failed is not None:
+            estimated[name] = getattr(seen.design, "share", None) or float(np.mean(~part.failed))
     return null, estimated
 
 
@@ -184,11 +182,8 @@ def _null(
     if cell.model is None:
         return source.until_decided(series.permutations(cell, sample), level, tail, value), {}
     own, estimated = (cell, {}) if test.is_exact(cell) else _own_null(test, cell, sample)
-    if (
-        estimated
-        or cell.units > (_LONGEST_IN_PAIRS if test.quadratic else _LONGEST_REUSED)
-        or cell.groups[0].rounding
-    ):
+    longest_reused = _LONGEST_IN_PAIRS if test.quadratic else _LONGEST_REUSED
+    if estimated or cell.units > longest_reused or cell.groups[0].rounding:
         return source.until_decided(series.sampled(own), level, tail, value).with_values(own), estimated
     return source.null(own, level_tail(level, tail)), estimated
 

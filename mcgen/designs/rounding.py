@@ -1,6 +1,6 @@
 """How times were rounded when they were written down. A bootstrap rounds its samples in the same way."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -71,6 +71,13 @@ def _through(value: float, step: float) -> Rounding:
     return Rounding(step, offset if abs(offset) > 1e-6 * step else 0.0)
 
 
+def _stated(distinct: Floats, step: float) -> Rounding:
+    grid = _through(distinct[0], step)
+    if not grid.keeps(distinct):
+        raise ParameterError("the failures are not rounded to that step", "rounding")
+    return grid
+
+
 def _grid(distinct: Floats) -> Rounding | None:
     """The coarsest that holds all the values. Where values repeat, the nearest two are a few steps apart at most."""
     gaps = np.diff(distinct)
@@ -86,12 +93,13 @@ def rounding_of(
 ) -> Rounding | None:
     """The rounding that some data show, if it is coarse enough to matter; or that to a stated step."""
     distinct = np.unique(failures)
-    is_tied = distinct.size > 1 and failures.size - distinct.size >= max(2, _REPEATED * failures.size)
-    grid = _through(distinct[0], step) if step and distinct.size else _grid(distinct) if is_tied else None
+    if step and distinct.size:
+        grid: Rounding | None = _stated(distinct, step)
+    else:
+        is_tied = distinct.size > 1 and failures.size - distinct.size >= max(2, _REPEATED * failures.size)
+        grid = _grid(distinct) if is_tied else None
     if grid is None:
         return None
-    if not grid.keeps(distinct):
-        raise ParameterError("the failures are not rounded to that step", "rounding")
     to_digits = (Rounding(grid.step, digits=digits) for digits in (1, 2, 3, 4) if not grid.origin)
     found = next(
         (
@@ -102,4 +110,4 @@ def rounding_of(
         grid,
     )
     least = (grid.origin % grid.step or grid.step) if positive else -np.inf
-    return Rounding(found.step, found.origin, found.digits, least, found.keeps(survivors))
+    return replace(found, least=least, of_survivors=found.keeps(survivors))
