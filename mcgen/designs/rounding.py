@@ -12,6 +12,8 @@ from mcgen.base.sample import Filler, Sample
 _REPEATED = 0.1
 # A value may miss its grid by this share of a step, as after a change of unit.
 _SLACK = 0.02
+# Values are one if they differ by less than this share of the distance between the quartiles.
+_NOISE = 1e-7
 _COARSER_SEEN = 3
 
 
@@ -66,6 +68,13 @@ class Rounding:
             column[:] = np.take_along_axis(column, order, axis=1)
 
 
+def _distinct(times: Floats) -> Floats:
+    """In order. Lives that were computed, as an end less a start, differ in their last bits, and count as one."""
+    values = np.unique(times)
+    spread = values[3 * values.size // 4] - values[values.size // 4] if values.size else 0.0
+    return values[np.diff(values, prepend=-np.inf) > _NOISE * spread]
+
+
 def _through(value: float, step: float) -> Rounding:
     offset = float(value - round(value / step) * step)
     return Rounding(step, offset if abs(offset) > 1e-6 * step else 0.0)
@@ -92,7 +101,7 @@ def rounding_of(
     failures: Floats, survivors: Floats, positive: bool, step: float | None = None
 ) -> Rounding | None:
     """The rounding that some data show, if it is coarse enough to matter; or that to a stated step."""
-    distinct = np.unique(failures)
+    distinct = _distinct(failures)
     if step and distinct.size:
         grid: Rounding | None = _stated(distinct, step)
     else:

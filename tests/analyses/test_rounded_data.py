@@ -57,6 +57,18 @@ def test_a_rounded_weibull_fits_in_any_unit_and_a_lognormal_does_not(end):
     assert found[0].pvalue == pytest.approx(found[1].pvalue, abs=0.005)
 
 
+def test_lives_computed_by_subtraction_give_the_same_answer():
+    lives, starts = np.round(LIVES / 100, 1), np.random.default_rng(4).uniform(0, 50_000, LIVES.size).round(1)
+    computed = (starts + lives) - starts
+    assert np.unique(computed).size > 2 * np.unique(lives).size
+    clean, noisy = (
+        mcgen.apply_test("anderson_darling", x, distribution="weibull", replications=500)
+        for x in (lives, computed)
+    )
+    assert noisy.rounding == clean.rounding == "to steps of 0.1"
+    assert noisy.pvalue == pytest.approx(clean.pvalue, abs=0.005)
+
+
 def test_a_stated_step_replaces_the_one_found():
     def test(rounding):
         return mcgen.apply_test(
