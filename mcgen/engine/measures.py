@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mcgen.base.failures import Failure
-from mcgen.engine.tally import Sums
+from mcgen.engine.tally import SIZES, Sums
 
 # A standard error rests on the sum of squares, or for a mean square on that of fourth powers. It is noise
 # if the squares are carried by fewer replications than this, by the order of the moment.
@@ -69,7 +69,7 @@ def share(sums: Sums) -> Entry:
 
 
 def _mae(errors: Sums) -> Entry:
-    return _average(errors, errors.mean_size, errors.moment(2), 1)
+    return _average(errors, errors.moment(SIZES), errors.moment(2), 1)
 
 
 def _mse(errors: Sums) -> Entry:

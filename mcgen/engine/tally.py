@@ -5,6 +5,7 @@ them are kept whole. Since every one of those is known, they can later supply fu
 tails keep their resolution however long the run.
 """
 
+import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,39 +22,48 @@ _GAP = 0.005
 _KEPT_WHOLE, _MOST_TIES = 256, 8192
 
 
-def _tail_edges(inwards: Floats, fewest_apart: int = 1) -> Floats:
-    """Choose edges from values that are sorted from the outermost to the innermost."""
-    steps = np.log(max(inwards.size, 1) / _KEPT_WHOLE) / _GAP
+@functools.lru_cache(maxsize=64)
+def _edge_ranks(size: int, fewest_apart: int = 1) -> Integers:
+    """Which of so many values become edges, counted from the outermost."""
+    steps = np.log(max(size, 1) / _KEPT_WHOLE) / _GAP
     ranks = (_KEPT_WHOLE * np.exp(_GAP * np.arange(max(steps, 0)))).astype(int) // fewest_apart * fewest_apart
-    return inwards[ranks[ranks < inwards.size]]
+    return np.unique(ranks[ranks < size])
 
 
-def _kink_edges(ordered: Floats, edges: Floats) -> Floats:
+def _distinct(ordered: Floats) -> Floats:
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
+
+
+def _kink_edges(ordered: Floats, edges: Floats, ranks: Integers) -> list[Floats]:
     """Further edges where the density changes abruptly, as beside a point mass or a pole.
 
     They go into each gap whose neighbours, four gaps away, differ in density by more than noise allows.
     """
-    ranks = ordered.searchsorted(edges, "right")
-    held = np.diff(ranks)
+    held = ranks[1:] - ranks[:-1]
     with np.errstate(over="ignore", invalid="ignore"):
-        density = np.log(held) - np.log(np.diff(edges))
-        abrupt = abs(density[8:] - density[:-8]) > 0.05 + 4 * np.sqrt(1 / held[8:] + 1 / held[:-8])
-    gaps = {gap for first in np.flatnonzero(abrupt) for gap in range(first, first + 9)}
-    return np.concatenate([ordered[:0], *(ordered[ranks[gap] : ranks[gap + 1] : 4] for gap in gaps)])
+        density, variance = np.log(held) - np.log(edges[1:] - edges[:-1]), 1 / held
+        abrupt = abs(density[8:] - density[:-8]) > 0.05 + 4 * np.sqrt(variance[8:] + variance[:-8])
+    gaps = {gap for first in abrupt.nonzero()[0] for gap in range(first, first + 9)}
+    return [ordered[ranks[gap] : ranks[gap + 1] : 4] for gap in gaps]
 
 
 def _first_bins(ordered: Floats) -> Bins:
+    """Edges at regular ranks of some sorted values, at their kinks, and at their heaviest ties."""
     if not ordered.size:
         return Bins.around(np.zeros(1), 0.0, tied=True)
-    half = ordered.size // 2
-    sides = _tail_edges(ordered[:half], 4), _tail_edges(ordered[:half:-1], 4)
-    edges = np.unique(np.concatenate([*sides, ordered[half : half + 1]]))
+    half, last = ordered.size // 2, ordered.size - 1
+    places = np.concatenate([_edge_ranks(half, 4), [half], last - _edge_ranks(last - half, 4)[::-1]])
+    edges = _distinct(ordered[places])
     # A tie further out must not become an edge: the tail inside it would no longer come back whole.
     inside = ordered[ordered.searchsorted(edges[0]) : ordered.searchsorted(edges[-1], "right")]
-    tied, repeats = np.unique(inside[1:][inside[1:] == inside[:-1]], return_counts=True)
-    heaviest = tied[np.argsort(-repeats, kind="stable")[:_MOST_TIES]]
-    edges = np.unique(np.concatenate([edges, _kink_edges(ordered, edges), heaviest]))
-    return Bins.around(edges, float(ordered[half]), tied=bool(tied.size))
+    repeated = inside[1:][inside[1:] == inside[:-1]]
+    further = _kink_edges(ordered, edges, ordered.searchsorted(edges, "right") if repeated.size else places + 1)
+    if repeated.size:
+        tied, repeats = np.unique(repeated, return_counts=True)
+        further.append(tied[np.argsort(-repeats, kind="stable")[:_MOST_TIES]])
+    if further:
+        edges = np.unique(np.concatenate([edges, *further]))
+    return Bins.around(edges, float(ordered[half]), tied=bool(repeated.size))
 
 
 @dataclass(frozen=True)
@@ -66,53 +76,43 @@ class Tally:
     replications: int
 
     @classmethod
-    def start(cls, bins: Bins) -> "Tally":
-        return cls(bins, np.zeros(2 * bins.edges.size + 1, np.int64), np.empty(0), 0)
+    def of(cls, bins: Bins, counts: Integers, ordered: Floats, replications: int) -> "Tally":
+        """Add to `counts` the sorted values that the edges enclose, and leave the rest loose."""
+        counting.count_sorted(ordered, bins.edges, counts)
+        loose = np.concatenate([ordered[: counts[0]], ordered[ordered.size - counts[-1] :]])
+        counts[0] = counts[-1] = 0
+        return cls(bins, counts, loose, replications)
 
     @classmethod
     def of_ranks(cls, resamples: int) -> "Tally":
-        return cls.start(Bins.around(np.arange(resamples + 1.0), resamples / 2, tied=True))
+        bins = Bins.around(np.arange(resamples + 1.0), resamples / 2, tied=True)
+        return cls(bins, np.zeros(2 * resamples + 3, np.int64), np.empty(0), 0)
 
     def merged(self, more: Counts) -> "Tally":
         loose = np.concatenate([self.loose, more.outside])
         return Tally(self.bins, self.counts + more.counts, loose, self.replications + more.replications)
 
-    def _counting(self, ordered: Floats, low: Floats, high: Floats) -> "Tally":
-        """Add edges below and above the old ones. Count the values that they enclose, and leave the rest loose."""
-        edges = np.concatenate([low, self.bins.edges, high])
-        counts = np.concatenate(
-            [np.zeros(2 * low.size, np.int64), self.counts, np.zeros(2 * high.size, np.int64)]
-        )
-        start, stop = ordered.searchsorted(edges, "left"), ordered.searchsorted(edges, "right")
-        counts[1::2] += stop - start
-        counts[2:-1:2] += start[1:] - stop[:-1]
-        loose = np.concatenate([ordered[: start[0]], ordered[stop[-1] :]])
-        return Tally(replace(self.bins, edges=edges), counts, loose, self.replications)
-
     def widened(self, *, completely: bool = False) -> "Tally":
         """Take new edges from the loose values."""
+
+        def chosen(inwards: Floats) -> Floats:
+            if not completely:
+                inwards = inwards[_edge_ranks(inwards.size if inwards.size > 2 * _KEPT_WHOLE else 0)]
+            return _distinct(inwards)
+
         loose = np.sort(self.loose)
-        low, high = np.split(loose, [loose.searchsorted(self.bins.edges[0])])
-        if not completely:
-            low, high = (
-                _tail_edges(side) if side.size > 2 * _KEPT_WHOLE else side[:0] for side in (low, high[::-1])
-            )
-        return self._counting(loose, np.unique(low), np.unique(high))
+        middle = loose.searchsorted(self.bins.edges[0])
+        low, high = chosen(loose[:middle]), chosen(loose[middle:][::-1])[::-1]
+        edges = np.concatenate([low, self.bins.edges, high])
+        counts = np.zeros(2 * edges.size + 1, np.int64)
+        counts[2 * low.size :][: self.counts.size] = self.counts
+        return Tally.of(replace(self.bins, edges=edges), counts, loose, self.replications)
 
     def curve(self, resamples: int = 0) -> Curve:
         whole = self.widened(completely=True)
-        running = np.cumsum(whole.counts).astype(float)
-        below, upto, total = running[0:-1:2], running[1::2], running[-1]
-        if not total:
-            return Curve(np.empty(0), np.empty(0), self.replications, self.replications, resamples)
-        tied = upto - below > 1
-        used = np.column_stack([(upto > 0) & (below < total), tied]).ravel()
-        x = np.repeat(whole.bins.edges, 2)[used]
-        rank = np.column_stack([np.where(tied, below, (below + upto) / 2), upto]).ravel()[used]
-        slack = SLACK * np.sqrt(rank * (total - rank) / total) * ~np.repeat(tied, 2)[used]
-        kept = np.empty(x.size, np.int64)
-        kept = kept[: counting.thin(x, rank, slack, kept)]
-        return Curve(x[kept], rank[kept], self.replications, self.replications - int(total), resamples)
+        room = np.empty((2, whole.counts.size))
+        x, rank = room[:, : counting.knots(whole.bins.edges, whole.counts, SLACK, *room)].copy()
+        return Curve(x, rank, self.replications, self.replications - int(whole.counts.sum()), resamples)
 
 
 class Pilot:
@@ -125,16 +125,16 @@ class Pilot:
         self._parts.append(values.copy())
 
     def summary(self) -> Tally:
-        values, none = np.concatenate(self._parts), np.empty(0)
+        values = np.concatenate(self._parts)
         values.sort()
         ordered = values[values.searchsorted(-np.inf, "right") : values.searchsorted(np.inf)]
-        empty = replace(Tally.start(_first_bins(ordered)), replications=values.size)
-        return empty._counting(ordered, none, none)
+        bins = _first_bins(ordered)
+        return Tally.of(bins, np.zeros(2 * bins.edges.size + 1, np.int64), ordered, values.size)
 
 
-# In `Sums.totals`, the powers 0 to 4 come first, then the absolute values, then each cause of failure.
-_SIZES, _FAILURES = 5, 6
-_TOTALS = _FAILURES + len(Failure)
+# In `Sums.totals`, these follow the powers 0 to 4. Each cause of failure has a place, from `_FAILURES` on.
+SIZES, LEAST, GREATEST, _FAILURES = 5, 6, 7, 8
+_NO_VALUES = np.array([0, 0, 0, 0, 0, 0, np.inf, -np.inf, *[0] * len(Failure)])
 
 
 @dataclass(frozen=True)
@@ -146,12 +146,14 @@ class Sums:
 
     @classmethod
     def empty(cls) -> "Sums":
-        return cls(np.zeros(_TOTALS), 0)
+        return cls(_NO_VALUES, 0)
 
     def merged(self, blocks: "Sums") -> "Sums":
         """`blocks.totals` has a row for each block. They are added one by one, since rounding depends on order."""
+        rows = np.vstack([self.totals, blocks.totals])
         with np.errstate(all="ignore"):
-            totals = np.add.accumulate(np.vstack([self.totals, blocks.totals]))[-1].copy()
+            totals = np.add.accumulate(rows)[-1].copy()
+        totals[[LEAST, GREATEST]] = rows[:, LEAST].min(), rows[:, GREATEST].max()
         return Sums(totals, self.replications + blocks.replications)
 
     @property
@@ -161,10 +163,6 @@ class Sums:
     def moment(self, power: int) -> float:
         with np.errstate(all="ignore"):
             return self.totals[power] / self.totals[0]
-
-    @property
-    def mean_size(self) -> float:
-        return self.moment(_SIZES)
 
     def central_moments(self) -> tuple[int, float, float]:
         """The count of values, and their second and fourth moments about their mean."""
@@ -184,10 +182,9 @@ class Summer:
 
     def add(self, values: Floats) -> None:
         if self._replications % self._block_size == 0:
-            self._blocks.append(np.zeros(_TOTALS))
-        counting.add_sums(
-            np.ascontiguousarray(values, float), self._centre, *np.split(self._blocks[-1], [_FAILURES])
-        )
+            self._blocks.append(_NO_VALUES.copy())
+        sums, failures = np.split(self._blocks[-1], [_FAILURES])
+        counting.add_sums(np.ascontiguousarray(values, float), self._centre, sums, failures)
         self._replications += values.size
 
     def summary(self) -> Sums:

@@ -59,43 +59,65 @@ def count(
 
 
 @kernel
+def count_sorted(ordered: Floats, edges: Floats, counts: Integers) -> None:
+    """Add rising values to their slots of `counts`. Those beyond the edges go to the first and the last."""
+    i, size = 0, ordered.size
+    for j, edge in enumerate(edges):
+        start = i
+        while i + 8 < size and ordered[i + 8] < edge:
+            i += 8
+        while i < size and ordered[i] < edge:
+            i += 1
+        counts[2 * j] += i - start
+        while i < size and ordered[i] == edge:
+            counts[2 * j + 1] += 1
+            i += 1
+    counts[-1] += size - i
+
+
+@kernel
 def add_sums(values: Floats, centre: float, sums: Floats, failures: Floats) -> None:
-    """Add the values about `centre`, strictly in order: their powers 0 to 4, and their sizes.
+    """Add the values about `centre`, strictly in order: their powers 0 to 4, and their sizes. Then their extremes.
 
     A NaN is counted in the place of `failures` that its lowest bits name, and an infinity in place 1.
     """
-    s0, s1, s2, s3, s4, sizes = sums
+    s0, s1, s2, s3, s4, sizes, least, greatest = sums
     for value in values:
         x = value - centre
         if abs(x) < math.inf:
             square = x * x
             s0, s1, s2, s3, s4 = s0 + 1, s1 + x, s2 + square, s3 + square * x, s4 + square * square
-            sizes += abs(x)
+            sizes, least, greatest = sizes + abs(x), min(least, x), max(greatest, x)
         else:
             bits = np.float64(value).view(np.uint64)
             failures[bits % np.uint64(len(failures)) if math.isnan(x) else _ONE] += 1
-    for k, total in enumerate((s0, s1, s2, s3, s4, sizes)):
+    for k, total in enumerate((s0, s1, s2, s3, s4, sizes, least, greatest)):
         sums[k] = total
 
 
 @kernel
-def thin(x: Floats, rank: Floats, slack: Floats, kept: Integers) -> int:
-    """Choose points whose polyline passes within `slack` of every other one; return how many.
+def knots(edges: Floats, counts: Integers, errors: float, x: Floats, rank: Floats) -> int:
+    """Write a polyline that passes within so many standard `errors` of each edge's rank; return its length.
 
-    From the last chosen point, the slopes that respect all points so far form a cone. A point with
-    no slack is always chosen.
+    From the last knot that is settled, the slopes that respect all points so far form a cone. While a new point
+    lies in that, it replaces the one before. Both ends of a point mass stay.
     """
-    kept[0], count, anchor = 0, 1, 0
-    low, high = -math.inf, math.inf
-    for j in range(1, x.size):
-        slope = (rank[j] - rank[anchor]) / (x[j] - x[anchor])
-        if j - 1 > anchor and not (slack[j - 1] > 0 and low <= slope <= high and slope < math.inf):
-            anchor, low, high = j - 1, -math.inf, math.inf
-            kept[count] = anchor
-            count += 1
-        run, rise = x[j] - x[anchor], rank[j] - rank[anchor]
-        low, high = max(low, (rise - slack[j]) / run), min(high, (rise + slack[j]) / run)
-    if x.size > 1:
-        kept[count] = x.size - 1
-        count += 1
-    return count
+    total, upto, size = float(counts.sum()), 0.0, 0
+    low, high, slack = -math.inf, math.inf, 0.0
+    for j, edge in enumerate(edges):
+        below, tied = upto + counts[2 * j], counts[2 * j + 1] > 1
+        upto = below + counts[2 * j + 1]
+        for end in range(1 + tied if upto > 0 and below < total else 0):
+            here = (below + upto) / 2 if not tied else upto if end else below
+            if size > 1:
+                slope = (here - rank[size - 2]) / (edge - x[size - 2])
+                if slack > 0 and low <= slope <= high and slope < math.inf:
+                    size -= 1
+                else:
+                    low, high = -math.inf, math.inf
+            slack = 0.0 if tied else errors * math.sqrt(here * (total - here) / total)
+            if size:
+                run, rise = edge - x[size - 1], here - rank[size - 1]
+                low, high = max(low, (rise - slack) / run), min(high, (rise + slack) / run)
+            x[size], rank[size], size = edge, here, size + 1
+    return size
