@@ -57,7 +57,9 @@ def _first_bins(ordered: Floats) -> Bins:
     # A tie further out must not become an edge: the tail inside it would no longer come back whole.
     inside = ordered[ordered.searchsorted(edges[0]) : ordered.searchsorted(edges[-1], "right")]
     repeated = inside[1:][inside[1:] == inside[:-1]]
-    further = _kink_edges(ordered, edges, ordered.searchsorted(edges, "right") if repeated.size else places + 1)
+    further = _kink_edges(
+        ordered, edges, ordered.searchsorted(edges, "right") if repeated.size else places + 1
+    )
     if repeated.size:
         tied, repeats = np.unique(repeated, return_counts=True)
         further.append(tied[np.argsort(-repeats, kind="stable")[:_MOST_TIES]])

@@ -29,6 +29,7 @@ from mcgen.tables.table import Table, Tables
 FORMAT = 2
 _MAGIC, _USER_BLOCK = b"mcgen tables\n", 512
 _CURVE_COUNTS = ("replications", "failures", "resamples")
+_PACKED = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
 
 
 def _header(body: bytes | memoryview, version: int = FORMAT) -> bytes:
@@ -46,31 +47,35 @@ def _axis(group: Any, name: str, labels: Any) -> Any:
     return scale
 
 
-def _array(group: Any, name: str, data: Any, scales: list[Any]) -> None:
-    packing: dict[str, Any] = {}
-    if data.nbytes > 16_384:
-        packing = {"compression": "gzip", "compression_opts": 1, "shuffle": True}
-        packing["chunks"] = (
-            (min(len(data), 32), data.shape[1]) if name.startswith("curve_") and data.ndim > 1 else True
-        )
-    dataset = group.create_dataset(name, data=data, **packing)
+def _array(group: Any, name: str, scales: list[Any], **options: Any) -> Any:
+    dataset = group.create_dataset(name, **options)
     for dimension, scale in zip(dataset.dims, scales, strict=True):
         dimension.attach_scale(scale)
+    return dataset
+
+
+def _write_array(group: Any, name: str, data: Any, scales: list[Any]) -> None:
+    _array(group, name, scales, data=data, **(_PACKED if data.nbytes > 16_384 else {}))
 
 
 def _write_curves(group: Any, curves: Mapping[str, Curve]) -> None:
-    knots = max(1, *(curve.x.size for curve in curves.values()))
-    scales = [_axis(group, "curve", range(len(curves))), _axis(group, "knot", range(knots))]
-    _array(group, "curve_key", np.array([key.encode() for key in curves]), scales[:1])
+    """The longest curve may have ten times the usual knots. Chunks that would hold only padding are not written."""
+    rows = list(curves.values())
+    shape = len(rows), max(1, *(curve.x.size for curve in rows))
+    scales = [_axis(group, "curve", range(shape[0])), _axis(group, "knot", range(shape[1]))]
+    _write_array(group, "curve_key", np.array([key.encode() for key in curves]), scales[:1])
     for name in _CURVE_COUNTS:
-        _array(
-            group, f"curve_{name}", np.array([getattr(curve, name) for curve in curves.values()]), scales[:1]
-        )
+        _write_array(group, f"curve_{name}", np.array([getattr(curve, name) for curve in rows]), scales[:1])
+    height, width = min(shape[0], 16), min(shape[1], 256)
+    options = {"shape": shape, "dtype": float, "fillvalue": np.nan, "chunks": (height, width), **_PACKED}
     for name in "x", "rank":
-        padded = np.full((len(curves), knots), np.nan)
-        for row, curve in zip(padded, curves.values(), strict=True):
-            row[: curve.x.size] = getattr(curve, name)
-        _array(group, f"curve_{name}", padded, scales)
+        dataset = _array(group, f"curve_{name}", scales, **options)
+        for start in range(0, len(rows), height):
+            band = [getattr(curve, name) for curve in rows[start : start + height]]
+            padded = np.full((len(band), max(map(len, band))), np.nan)
+            for row, knots in zip(padded, band, strict=True):
+                row[: knots.size] = knots
+            dataset[start : start + height, : padded.shape[1]] = padded
 
 
 def write(path: Path, tables: Tables, curves: Mapping[str, Mapping[str, Curve]]) -> None:
@@ -93,7 +98,7 @@ def write(path: Path, tables: Tables, curves: Mapping[str, Mapping[str, Curve]])
             )
             scales = [_axis(group, *axis) for axis in table.axes.items()]
             for name, array in (table._arrays() | table._diagnostics).items():
-                _array(group, name, array, scales)
+                _write_array(group, name, array, scales)
             if curves[table.name]:
                 _write_curves(group, curves[table.name])
     body = buffer.getvalue()[_USER_BLOCK:]
