@@ -49,9 +49,10 @@ def number(name: str, value: object) -> float:
     raise refusal(name, "a finite number", value, "; write it without quotes or commas" if spoilt else "")
 
 
-def unbounded(name: str, value: object) -> float:
-    """A number or an infinity, as the end of a truncated distribution may be."""
-    return float(value) if isinstance(value, float) and math.isinf(value) else number(name, value)
+def unbounded(name: str, value: Any) -> float:
+    """A number or an infinity, as the end of a truncated distribution or of a test may be."""
+    is_endless = isinstance(value, float | str) and str(value) in ("inf", "-inf")
+    return float(value) if is_endless else number(name, value)
 
 
 def within(low: float, high: float) -> Check:
@@ -105,7 +106,7 @@ def plain(name: str, value: Any) -> Any:
     """Accept any number or text, for parameters that only their owner understands."""
     if isinstance(value, str | bool):
         return value
-    return int(value) if number(name, value).is_integer() else float(value)
+    return int(value) if unbounded(name, value).is_integer() else float(value)
 
 
 def like(default: object) -> Check:
@@ -114,8 +115,8 @@ def like(default: object) -> Check:
     def check(name: str, value: object) -> Any:
         if isinstance(default, bool) and not isinstance(value, bool):
             raise refusal(name, "true or false", value)
-        if type(default) in (int, float):
-            number(name, value)
+        if type(default) in (int, float) and math.isinf(endless := unbounded(name, value)):
+            return endless
         return plain(name, value)
 
     return check
@@ -147,7 +148,7 @@ def scalar(text: str) -> Any:
         return int(text.replace("_", ""))
     if re.fullmatch(r"[-+]?(\d[\d_]*(\.\d*)?|\.\d+)([eE][-+]?\d+)?", text):
         return float(text.replace("_", ""))
-    if re.fullmatch(r"[-+]?\.inf|\.nan", text, re.IGNORECASE):
+    if re.fullmatch(r"(?i:[-+]?\.inf|\.nan)|-?Infinity", text):  # As YAML and JSON write them.
         return float(text.replace(".", ""))
     return {"true": True, "false": False, "null": None, "~": None, "": None}.get(text.lower(), text)
 

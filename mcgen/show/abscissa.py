@@ -64,7 +64,7 @@ def abscissa(table: Grid, x: str) -> Abscissa:
     if x not in table.axes:
         options = [*table.axes, *(key for _, values in _laws(table) for key in values)]
         raise McgenError(f"x: {unknown('axis', x, dict.fromkeys(options))}")
-    named = not is_numeric(table, x)
+    named = not (is_numeric(table, x) and all(map(math.isfinite, table.axes[x])))
     return Abscissa(x, x, {"": sorted((i if named else at, i) for i, at in enumerate(table.axes[x]))}, named)
 
 

@@ -1,14 +1,16 @@
 import contextlib
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mcgen
 from mcgen.plugins.decorators import load_plugin
-from mcgen.tables.config import document
+from mcgen.tables.config import document, verifying
 from mcgen.tables.config.planning import plan
+from tests.support import assert_within
 
 GOOD = """\
 seed: 2007
@@ -167,3 +169,18 @@ def test_odd_values_give_a_plan_or_our_error(key, value):
     (table["grid"] if key in ("n", "shape", "distribution") else table)[key] = value
     with contextlib.suppress(mcgen.McgenError):
         assert plan(document.read({"tables": {"t": table}})).tables
+
+
+def test_an_axis_of_a_users_function_may_hold_infinity():
+    @mcgen.experiment
+    def watched(rng, stop=1.0):
+        return min(rng.exponential(), stop)
+
+    table = mcgen.simulate(
+        watched, stop=[1, np.inf], probabilities=0.9, replications=20_000, out="watched.h5"
+    )
+    assert table.sel(stop=1).value == 1
+    for found in table.sel(stop=np.inf), mcgen.quantile("watched", 0.9, stop="inf", store="watched.h5"):
+        assert_within(found.value, np.log(10), found.se)
+    assert [each.verdict for each in verifying.verify("watched.h5", 2)] == ["identical"] * 2
+    assert [each.get_text() for each in table.plot().axes[0].get_xticklabels()] == ["1", "inf"]

@@ -1,6 +1,7 @@
 import inspect
 import json
 import os
+import shlex
 
 import numpy as np
 import pytest
@@ -111,37 +112,13 @@ def test_a_new_case_is_simulated_repeatably_then_cached(monkeypatch, tmp_path):
 
 
 def test_stored_and_shipped_lookups_import_nothing_heavy(store):
+    path = os.fspath(store)
+    stored_power = [*shlex.split("power t1 --n 10 --shape 2 --censored 2"), "--store", path, "--against"]
     commands = [
-        ["critical", "t1", "--n", "23", "--shape", "2"],
-        [
-            "power",
-            "t1",
-            "--n",
-            "10",
-            "--shape",
-            "2",
-            "--censored",
-            "2",
-            "--against",
-            "scipy.chi2 df=9",
-            "--store",
-            os.fspath(store),
-        ],
-        [
-            "power",
-            "t1",
-            "--n",
-            "10",
-            "--shape",
-            "2",
-            "--censored",
-            "2",
-            "--against",
-            "normal",
-            "--store",
-            os.fspath(store),
-        ],
-        ["show", os.fspath(store)],
+        shlex.split("critical t1 --n 23 --shape 2"),
+        [*stored_power, "scipy.chi2 df=9"],
+        [*stored_power, "normal"],
+        ["show", path],
     ]
     code = f"""
 import sys, mcgen
