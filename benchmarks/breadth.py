@@ -3,8 +3,9 @@
     python benchmarks/breadth.py [--checkout FOLDER] [--cold] [NAME OF A FEATURE...]
 
 A command's time includes its start-up. That of a call in Python, and of what a user would otherwise call, is of a
-second call in one process. No run finds a simulated result on disk, but all find their kernels, unless `--cold`
-adds a run with an empty cache. A run that fails, or takes over 20 s or 4 GB, shows nan. Needs Linux.
+second call in one process, whose memory includes SciPy's. No run finds a simulated result on disk, but all find
+their kernels, unless `--cold` adds a run with an empty cache.
+A run that fails, or takes over 20 s or 4 GB, shows nan. Needs Linux.
 """
 
 import argparse
@@ -44,9 +45,17 @@ FEATURES = {
         "[stats.gamma.fit(y, floc=0) for y in rng.gamma(2, size=(999, {n}))]",
     ),
     "fit_covariate": (100, "fit weibull two.csv --covariate lot", "fit('weibull', 'two.csv', covariates=['lot'])", ""),
+    "fit_groups": (100, "fit weibull two.csv --by lot", "fit('weibull', 'two.csv', by='lot')", ""),
+    "fit_bound": (
+        100,
+        "fit weibull right.csv --side lower --at 0.5",
+        "fit('weibull', t, failed=d, side='lower').estimate('survival', at=0.5).interval",
+        "",
+    ),
     "fit_plot": (10_000, "fit weibull between.csv --plot p.png", "", ""),
     "mle": (100, "", "mle('weibull', t, d)", FIT),
     "read_data": (100_000, "", "read_data('right.csv')", "np.loadtxt('right.csv', delimiter=',', skiprows=1)"),
+    "read_frame": (100_000, "", "read_data(frame, column='t', status='d')", "frame[['t', 'd']].to_numpy()"),
     "compare": (100, "compare right.csv", "compare('right.csv', BUILT_IN)", ""),
     "test_of_fit": (
         100,
@@ -84,6 +93,16 @@ FEATURES = {
     "run_power": (10_000, "run examples/rivals --replications {n}", "run('examples/rivals', replications={n})", ""),
     "run_errors": (100, "run examples/estimation-study --plugin examples/power_lindley.py --replications {n}", "", ""),
     "experiment": (10**6, "", "simulate('records', replications={n})", ""),
+    "own_design": (
+        50,
+        "quantile estimate 0.5 --n {n} --distribution exponential --design 'once at=1' --plugin own.py",
+        "quantile('estimate', 0.5, n={n}, distribution='exponential', design='once at=1')",
+        "",
+    ),
+    "processes": (10_000, "run examples/rivals --replications {n} --backend processes", "", ""),
+    "blue": (50, "", "blue('ged', {n}, shape=2.2)", ""),
+    "reproduce": (10_000, "reproduce hnbuet --replications {n}", "", ""),
+    "verify": (1, "verify tables/pivots.h5 --cells {n}", "", ""),
     "lfr": (10_000, "lfr cracks --replications {n}", "lfr_grouped('cracks', replications={n})", ""),
     "show": (1, "show tables/pivots.h5", "load('tables/pivots.h5')", ""),
     "check": (10_000, "check examples/printed-table.txt lilliefors --replications {n}", "", ""),
@@ -95,6 +114,11 @@ mcgen.distribution(name="dense", given="pdf")(lambda x, a, b: a * b * x ** (a - 
 mcgen.statistic(name="gap", null="exponential", tail="upper")(lambda x: np.diff(np.sort(x)).max() / x.mean())
 if hasattr(mcgen, "experiment"):
     mcgen.experiment(name="records")(lambda rng: np.log(rng.exponential(size=8).cumsum()).mean())
+
+    @mcgen.design
+    def once(rng, law, n, at):
+        failed = law.draw(rng, n) < at
+        return mcgen.Sample(np.where(failed, 0, at), upper=np.where(failed, at, np.inf))
 """
 # Writes the seconds of its second call. The first has loaded the modules and the kernels.
 TIMER = """
@@ -104,6 +128,9 @@ from scipy import stats
 BUILT_IN = "exponential weibull gamma lognormal loglogistic normal gompertz".split()
 rng, (x, t, d) = np.random.default_rng(1), np.load("data.npy")
 right, d = stats.CensoredData.right_censored(t, d == 0), d == 1
+if "frame" in sys.argv[1]:
+    import pandas
+    frame = pandas.DataFrame({"t": t, "d": d} | {f"other {k}": x for k in range(10)})
 for _ in range(2):
     shutil.rmtree(os.environ["MCGEN_CACHE_DIR"] + "/curves", ignore_errors=True)
     started = time.process_time()
@@ -159,9 +186,9 @@ def usage(arguments: list[str], cache: Path) -> tuple[float, float]:
 
 
 def row(n: int, command: str, call: str, peer: str, cache: Path, cold: bool) -> list[float | None]:
-    def of_call(text: str) -> float:
-        seconds, _ = usage(["-c", TIMER, text.format(n=n)], cache)
-        return seconds if math.isnan(seconds) else float(Path("seconds").read_text())
+    def of_call(text: str) -> tuple[float, float]:
+        seconds, peak = usage(["-c", TIMER, text.format(n=n)], cache)
+        return seconds if math.isnan(seconds) else float(Path("seconds").read_text()), peak
 
     write_data(n)
     arguments = ["-m", "mcgen", *shlex.split(command.format(n=n))]
@@ -171,7 +198,8 @@ def row(n: int, command: str, call: str, peer: str, cache: Path, cold: bool) -> 
     warm = usage(arguments, cache) if command else (None, None)
     if command and set(cache.glob("kernels/*")) - before:  # It had to compile.
         warm = usage(arguments, cache)
-    return [first, *warm, of_call(f"mcgen.{call}") if call else None, of_call(peer) if peer else None]
+    in_python = of_call(f"mcgen.{call}") if call else (None, None)
+    return [first, *warm, *in_python, of_call(peer)[0] if peer else None]
 
 
 def main() -> None:
@@ -184,7 +212,7 @@ def main() -> None:
     os.environ["PYTHONPATH"] = str(checkout := options.checkout.resolve())
     print(
         f"{'':18}{'size':>9}",
-        *(f"{each:>9}" for each in ("cold, s", "warm, s", "MB", "Python, s", "other, s")),
+        *(f"{each:>9}" for each in ("cold, s", "warm, s", "MB", "Python, s", "MB", "other, s")),
     )
     with tempfile.TemporaryDirectory() as folder:
         cache = (options.cache or Path(folder, "cache")).resolve()
