@@ -81,17 +81,18 @@ def _in_kernel(
     measure: Vectors, advance: Vectors, states: Floats, columns: Sequence[Floats], most: int
 ) -> bool:
     """Do `Route.repeat` inside one kernel. False if a function has no kernel, or has stages in Python."""
-    first = [Route(compiled=True).tiles(states[:, :LANES])] * 2 + [each[:1] for each in columns]
-    *ends, rows = itertools.accumulate(each.shape[1] for each in first)
-    tile = np.concatenate(first, axis=1, out=aligned(1, rows, LANES))
-    state, following, *own = np.split(tile, ends, axis=1)
+    first = [each[:1] for each in (states, states, *columns)]
+    ends = [0, *itertools.accumulate(each.shape[1] for each in first)]
+    tile = np.concatenate(first, axis=1, out=aligned(1, ends[-1], LANES))
+    state, following, *own = (tile[:, a:b] for a, b in itertools.pairwise(ends))
     if not (measuring := _kernel(measure, state, *own)):
         return False
     advancing = _kernel(advance, state, sums := measuring(state, *own))
     one, two = measuring.call_on(state, *own, sums), advancing and advancing.call_on(state, sums, following)
     if one and two:
-        sources = tuple(np.require(each, float, ["C", "W"]) for each in columns)
-        repeating.repeat(one, two, states, sources, tile[0], np.full((LANES, 2), -1), most)
+        sources = tuple(each if each.flags.carray else each.copy() for each in columns)
+        turns, held = np.zeros(len(states), np.int64), np.full((LANES, 2), -1)
+        repeating.repeat(one, two, states, sources, tile[0], turns, held, most)
     return bool(one and two)
 
 
@@ -103,28 +104,32 @@ class Route:
         kernel = _kernel(function, *operands) if self.compiled else None
         return kernel(*operands) if kernel else _by_numpy(function, *operands)
 
+    def by_sample(self, function: Vectors, rows: Floats, *operands: Floats) -> Floats:
+        """The same, with the first operand and the result as `(row, sample)`."""
+        return by_sample(self.run(function, self.tiles(rows), *operands))[:, : rows.shape[1]]
+
     def repeat(
         self, measure: Vectors, advance: Vectors, states: Floats, columns: Sequence[Floats], most: int
     ) -> None:
         """While a state's first row is 0, replace it by `advance(state, measure(state, *columns))`, up to `most` times.
 
-        `states` is `(row, sample)`. `advance` must leave a finished state as it is, so that none depends on another.
+        `advance` must leave a finished state as it is, so that none depends on another.
         """
-        going = np.flatnonzero(states[0] == 0)
-        is_hot = self.compiled and next(_CALLS) >= _CALLS_FROM_PYTHON
-        if not going.size or (is_hot and _in_kernel(measure, advance, states, columns, most)):
+        if (states[:, 0] != 0).all():
             return
-        samples, state = np.arange(states.shape[1]), self.tiles(states)
-        for _ in range(most):
-            if going.size < 0.6 * samples.size:
-                states[:, samples] = by_sample(state)[:, : samples.size]
+        is_hot = self.compiled and next(_CALLS) >= _CALLS_FROM_PYTHON
+        if is_hot and _in_kernel(measure, advance, states, columns, most):
+            return
+        state, samples, lanes = states, np.arange(states[:, 0].size), states.shape[2]
+        for turn in range(most + 1):
+            going = (state[:, 0].ravel()[: samples.size] == 0).nonzero()[0]
+            if going.size < 0.6 * samples.size or turn == most:
+                states[samples // lanes, :, samples % lanes] = by_sample(state).T[: samples.size]
+                if not going.size or turn == most:
+                    return
                 state, *columns = (self.take(each, going) for each in (state, *columns))
                 samples = samples[going]
             state = self.run(advance, state, self.run(measure, state, *columns))
-            going = np.flatnonzero(state[:, 0].ravel()[: samples.size] == 0)
-            if not going.size:
-                break
-        states[:, samples] = by_sample(state)[:, : samples.size]
 
     def _filled_up(self, samples: Integers) -> Integers:
         """`(tile, lane)`, with the last sample repeated."""

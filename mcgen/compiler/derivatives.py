@@ -113,12 +113,29 @@ def _partial(e: Expression, which: int) -> Expression:
 
 
 @functools.cache
+def _growth(e: Expression, name: str) -> Expression | None:
+    """The slope of a product of exponentials over its value, which takes no division. None for anything else."""
+    if name not in e.variables:
+        return ZERO
+    if e.op == "exp":
+        return derivative(e.operands[0], name)
+    if e.op not in ("multiply", "reciprocal"):
+        return None
+    rates = [rate for each in e.operands if (rate := _growth(each, name))]
+    if len(rates) < len(e.operands):
+        return None
+    return sum(rates, ZERO) if e.op == "multiply" else -rates[0]
+
+
+@functools.cache
 def derivative(e: Expression, name: str) -> Expression:
     """In the variable of that name."""
     if name not in e.variables or e.op in ("variable", "held"):
         return ONE if e.op == "variable" and e.detail == name else ZERO
     if e.op == "where":
         return where(e.operands[0], *(derivative(each, name) for each in e.operands[1:]))
+    if rate := _growth(e, name):
+        return e * rate
     slopes = [derivative(each, name) for each in e.operands]
     if e.op in ("add", "total"):
         return apply(e.op, *slopes)

@@ -20,6 +20,7 @@ _RULE = {
     ABSCISSA.detail: np.exp(_T - np.exp(-_T)),
     WEIGHT.detail: np.exp(_T - np.exp(-_T)) * (1 + np.exp(-_T)) / 12,
 }
+_DEAR = {"log", "log1p", "exp", "expm1", "reciprocal", "sqrt"}
 
 
 def substituted(e: Expression, values: Mapping[str, Operand]) -> Expression:
@@ -33,6 +34,20 @@ def substituted(e: Expression, values: Mapping[str, Operand]) -> Expression:
         else:
             new[each] = apply(each.op, *(new[operand] for operand in each.operands))
     return new[e]
+
+
+@functools.lru_cache(maxsize=512)
+def hoisted(e: Expression, known: frozenset[str]) -> tuple[Expression, dict[str, Expression]]:
+    """With a variable for each dear part in the `known` variables alone; and the parts that it then needs."""
+    new: dict[Expression, Expression] = {}
+    parts = {name: variable(name) for name in known}
+    for each in topological_order([e]):
+        if each.op in _DEAR and each.variables <= known:
+            name = f"part {each.digest.hex()[:12]}"
+            new[each], parts[name] = variable(name, each.sign), each
+        else:
+            new[each] = apply(each.op, *map(new.__getitem__, each.operands)) if each.operands else each
+    return new[e], {name: parts[name] for name in sorted(new[e].variables & parts.keys())}
 
 
 def by_scipy(e: Expression) -> bool:

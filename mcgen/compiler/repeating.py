@@ -1,6 +1,7 @@
 """Repeat two generated kernels on each sample until it is finished, without a return to Python.
 
-They work on one tile, which stays in cache. A lane whose sample is finished takes the next, so none waits for another.
+They work on one tile, which stays in cache. Each tile of samples is taken in whole, for as long as enough of its lanes
+are busy. The stragglers then follow one by one, each into a lane that has become free, so none waits for another.
 """
 
 from typing import Any
@@ -8,11 +9,13 @@ from typing import Any
 from llvmlite import ir
 
 from mcgen.base.arrays import LANES, Floats, Integers
-from mcgen.compiler.jit import kernel
+from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.packs import NOTHING, load, packed, store
 
 # The address of a generated kernel, and its three tables.
 Call = tuple[int, Integers, Integers, Floats]
+# To move one sample into a lane costs about as much as a turn. So a tile is left when fewer lanes than this are busy.
+_FEWEST_BUSY = 8
 
 
 @packed(NOTHING, indexed=True)
@@ -23,6 +26,22 @@ def _run(address: ir.Value, *tables: Any) -> None:
     builder.call(builder.inttoptr(address, kind.as_pointer()), arguments)
 
 
+@helper
+def _turn(first: Call, second: Call, tile: Floats, size: int) -> None:
+    _run(first[0], first[1], first[2], first[3])
+    _run(second[0], second[1], second[2], second[3])
+    for i in range(size):
+        store(load(tile, size + i), tile, i)
+
+
+@helper
+def _busy(tile: Floats) -> int:
+    count = 0
+    for lane in range(LANES):
+        count += tile[0, lane] == 0
+    return count
+
+
 @kernel
 def repeat(
     first: Call,
@@ -30,15 +49,33 @@ def repeat(
     states: Floats,
     columns: tuple[Floats, ...],
     tile: Floats,
+    turns: Integers,
     held: Integers,
     most: int,
 ) -> None:
-    """Update `states`, which is `(row, sample)`, up to `most` times each, and while its first row is 0.
+    """Update each sample of the tiles `states` up to `most` times, and while its first row is 0.
 
-    `tile` has the rows of a state, of the next state, and of each column in turn. `held` has for each lane the
-    sample, which is -1 at first, and the turns that it has had.
+    `tile` has the rows of a state, of the next state, and of each column in turn. `turns` counts those that each
+    tile had as a whole, from 0. `held` has for each lane its straggler, which is -1 at first, and that one's turns.
     """
-    size, count = states.shape
+    count, size, _ = states.shape
+    for t in range(count):
+        if _busy(states[t]) < _FEWEST_BUSY:
+            continue
+        for i in range(size):
+            store(load(states, t, i), tile, i)
+        row = 2 * size
+        for k in range(len(columns)):
+            column = columns[k]
+            for i in range(column.shape[1]):
+                store(load(column, t, i), tile, row + i)
+            row += column.shape[1]
+        while turns[t] < most and _busy(tile) >= _FEWEST_BUSY:
+            _turn(first, second, tile, size)
+            turns[t] += 1
+        for i in range(size):
+            store(load(tile, i), states, t, i)
+
     following, busy = 0, 0
     while True:
         for lane in range(LANES):
@@ -48,23 +85,21 @@ def repeat(
                 if tile[0, lane] == 0 and held[lane, 1] < most:
                     continue
                 for i in range(size):
-                    states[i, sample] = tile[i, lane]
+                    states[sample // LANES, i, sample % LANES] = tile[i, lane]
                 held[lane, 0], busy = -1, busy - 1
-            while following < count and states[0, following] != 0:
+            while held[lane, 0] < 0 and following < count * LANES:
+                t, place = following // LANES, following % LANES
+                if states[t, 0, place] == 0 and turns[t] < most:
+                    for i in range(size):
+                        tile[i, lane] = states[t, i, place]
+                    row = 2 * size
+                    for k in range(len(columns)):
+                        column = columns[k]
+                        for i in range(column.shape[1]):
+                            tile[row + i, lane] = column[t, i, place]
+                        row += column.shape[1]
+                    held[lane, 0], held[lane, 1], busy = following, turns[t], busy + 1
                 following += 1
-            if following < count:
-                for i in range(size):
-                    tile[i, lane] = states[i, following]
-                row, source, place = 2 * size, following // LANES, following % LANES
-                for k in range(len(columns)):
-                    column = columns[k]
-                    for i in range(column.shape[1]):
-                        tile[row + i, lane] = column[source, i, place]
-                    row += column.shape[1]
-                held[lane, 0], held[lane, 1], following, busy = following, 0, following + 1, busy + 1
         if not busy:
             return
-        _run(first[0], first[1], first[2], first[3])
-        _run(second[0], second[1], second[2], second[3])
-        for i in range(size):
-            store(load(tile, size + i), tile, i)
+        _turn(first, second, tile, size)

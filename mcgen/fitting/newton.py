@@ -8,13 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcgen.compiler.primitives import Numeric
+from mcgen.base.arrays import Floats
+from mcgen.compiler.primitives import Numeric, choose
 
 CLIMBING, CONVERGED, FLAT, STALLED = 0.0, 1.0, 2.0, 3.0
 # Newton's method squares the error, so after a last step this short about 1e-8 is left.
 _LAST_STEP, _LAST_GAIN = 1e-4, 1e-7
 # A parameter runs away if a step this long, or one as long as the last, gains next to nothing.
 _LONG_STEP = 0.1
+# A logarithm that runs away takes steps of 1, or of 1/2 where the slope vanishes in the limit.
+_RUNNING = 0.45
 _FIRST_RADIUS = 1.5
 
 
@@ -29,16 +32,15 @@ class Point(NamedTuple):
     information: Numeric
 
     @classmethod
-    def at(cls, coordinates: Sequence[Numeric]) -> "Point":
-        size = len(coordinates)
-        return cls(
-            CLIMBING, -np.inf, _FIRST_RADIUS, coordinates, [0.0] * size, [np.nan] * len(triangle(size))
-        )
+    def at(cls, coordinates: Numeric) -> "Point":
+        """A new one, which is given up at once if it has no place."""
+        size, status = len(coordinates), choose(np.isfinite(sum(coordinates)), CLIMBING, STALLED)
+        return cls(status, -np.inf, _FIRST_RADIUS, coordinates, [0.0] * size, [np.nan] * len(triangle(size)))
 
     @classmethod
     def read(cls, rows: Numeric, size: int) -> "Point":
-        ends = 3, 3 + size, 3 + 2 * size, cls.length(size)
-        return cls(rows[0], rows[1], rows[2], *(rows[a:b] for a, b in itertools.pairwise(ends)))
+        a, b = 3 + size, 3 + 2 * size
+        return cls(rows[0], rows[1], rows[2], rows[3:a], rows[a:b], rows[b : cls.length(size)])
 
     @staticmethod
     def length(size: int) -> int:
@@ -48,7 +50,18 @@ class Point(NamedTuple):
     def rows(self) -> list[Numeric]:
         return [self.status, self.height, self.radius, *self.coordinates, *self.step, *self.information]
 
+    @property
+    def ahead(self) -> list[Numeric]:
+        """The coordinates at the end of its step."""
+        return [at + step for at, step in zip(self.coordinates, self.step, strict=True)]
 
+    @property
+    def curvatures(self) -> Floats:
+        """Of plain points: the size of the information's diagonal."""
+        return abs(self.information[[k for k, (i, j) in enumerate(triangle(len(self.step))) if i == j]])
+
+
+@functools.cache
 def triangle(size: int) -> list[tuple[int, int]]:
     return list(itertools.combinations_with_replacement(range(size), 2))
 
@@ -84,16 +97,18 @@ class Advance:
     """Take a point's step or shorten it, given the height, score and Hessian that were found there.
 
     `logged` says which coordinates are logarithms or logits. A step in another is measured against its size.
+    A `patient` climb takes short steps for no sign of running away, since near a bound a top is very flat.
     """
 
     logged: tuple[bool, ...]
+    patient: bool = False
 
     def __call__(self, rows: Numeric, sums: Numeric) -> list[Numeric]:
         size = len(self.logged)
         old = Point.read(rows, size)
         height, *derivatives = (sums[k] for k in range(len(sums)))
         score, information = derivatives[:size], [-each for each in derivatives[size:]]
-        here = [at + step for at, step in zip(old.coordinates, old.step, strict=True)]
+        here = old.ahead
 
         def length(step: Sequence[Numeric]) -> Numeric:
             parts = zip(step, here, self.logged, strict=True)
@@ -106,22 +121,24 @@ class Advance:
         spent, radius = gain < _LAST_GAIN, np.maximum(old.radius, 2 * tried)
         converged = spent & definite & (wanted < _LAST_STEP)
         running = (wanted > _LONG_STEP) | (abs(wanted - tried) < 0.2 * tried)
-        flat = spent & np.where(definite, running, (wanted < _LAST_STEP) | (gain < 1e-13))
+        if self.patient:
+            running = running & ((wanted > _RUNNING) | (gain < 1e-4 * _LAST_GAIN))
+        flat = spent & choose(definite, running, (wanted < _LAST_STEP) | (gain < 1e-13))
         share = np.minimum(1.0, radius / wanted)
         higher = Point(
-            np.where(converged, CONVERGED, np.where(flat, FLAT, CLIMBING)),
+            choose(converged, CONVERGED, choose(flat, FLAT, CLIMBING)),
             height,
             radius,
-            [np.where(converged, at + step, at) for at, step in zip(here, newton, strict=True)],
+            [choose(converged, at + step, at) for at, step in zip(here, newton, strict=True)],
             [share * each for each in newton],
             information,
         )
         too_far = old._replace(
-            status=np.where(tried > 1e-9, CLIMBING, STALLED), radius=tried / 3, step=[s / 3 for s in old.step]
+            status=choose(tried > 1e-9, CLIMBING, STALLED), radius=tried / 3, step=[s / 3 for s in old.step]
         )
         # Rounding must not turn back the last, tiny steps.
         is_higher = np.isfinite(height + gain) & (height >= old.height - (1e-9 + 1e-13 * abs(height)))
         climbing = old.status == CLIMBING
         is_higher = is_higher & climbing
         choices = zip(higher.rows, too_far.rows, old.rows, strict=True)
-        return [np.where(is_higher, a, c if b is c else np.where(climbing, b, c)) for a, b, c in choices]
+        return [choose(is_higher, a, c if b is c else choose(climbing, b, c)) for a, b, c in choices]

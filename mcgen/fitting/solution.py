@@ -12,13 +12,13 @@ from mcgen.base.failures import Failure
 from mcgen.base.sample import Sample
 from mcgen.compiler.algebra import lift, variable
 from mcgen.compiler.batches import iterated
-from mcgen.compiler.primitives import Numeric
+from mcgen.compiler.primitives import Numeric, choose
 from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.fitting.choices import TAKE_CENSORING
 from mcgen.fitting.newton import CONVERGED, FLAT, Point, dot, solve_linear, triangle
 from mcgen.fitting.objectives import OBJECTIVES, Term, typical_times
 from mcgen.fitting.pooling import pooled
-from mcgen.fitting.solver import BROAD, QUICK, THOROUGH, TOWARDS_BOUND, Objective, Solver
+from mcgen.fitting.solver import TOWARDS_BOUND, Objective, Solver
 from mcgen.laws.family import Family
 from mcgen.laws.model import Model, coordinate_names
 from mcgen.laws.numerical import ask_if_cut
@@ -26,25 +26,20 @@ from mcgen.laws.numerical import ask_if_cut
 Parameters = Mapping[str, Numeric]
 # A climb that has not converged after moving a parameter by this many powers of e is running away.
 _FAR = 5.0
-# A quick search goes on to other starts only while there is no maximum. The last two always try theirs.
-_SEARCHES = {"": (), "quick": (QUICK, THOROUGH), "broad": (BROAD,), "thorough": (THOROUGH,)}
 
 
-def _can_take(family: Family, name: str, end: float) -> bool:
-    """Whether a bound is itself a value of its parameter: one that a user has stated, or the LFR's 0."""
-    try:
-        family.parameters[family.names.index(name)].check(name, end)
-    except McgenError:
-        return False
-    return math.isfinite(end) and (name in family.bounds or not family.users)
+@functools.lru_cache(maxsize=256)
+def _closed_ends(family: Family, name: str) -> tuple[bool, ...]:
+    """Whether a parameter can take its lower bound, and its upper: one that a user has stated, or the LFR's 0."""
 
+    def can_take(end: float) -> bool:
+        try:
+            family.parameters[family.names.index(name)].check(name, end)
+        except McgenError:
+            return False
+        return math.isfinite(end) and (name in family.bounds or not family.users)
 
-def _closed_ends(model: Model) -> tuple[tuple[bool, ...], ...]:
-    """For each coordinate, whether its parameter can take its lower bound, and its upper."""
-    return tuple(
-        tuple(_can_take(model.family, name, end) for end in (axis.low, axis.high))
-        for name, axis in model.axes.items()
-    )
+    return tuple(map(can_take, family.range_of(name)))
 
 
 @dataclass(frozen=True)
@@ -55,8 +50,8 @@ class Solution:
 
     Attributes
     ----------
-    way
-        Leads there from the start, in the model's coordinates.
+    start
+        The coordinates from which it was reached.
     failures
         How many units failed.
     """
@@ -64,25 +59,29 @@ class Solution:
     model: Model
     terms: Sequence[Term]
     point: Point
-    way: Sequence[Numeric]
+    start: Sequence[Numeric]
     failures: Numeric = math.inf
 
     @property
     def rows(self) -> list[Numeric]:
         """Its numbers, as a kernel returns them."""
-        return [*self.point.rows, *self.way, self.failures]
+        return [*self.point.rows, *self.start, self.failures]
 
     @classmethod
     def read(cls, model: Model, rows: Numeric, terms: Sequence[Term] = ()) -> "Solution":
-        size = len(model.axes)
-        return cls(model, terms, Point.read(rows, size), [rows[k] for k in range(-size - 1, -1)], rows[-1])
+        size, length = len(model.axes), Point.length(len(model.axes))
+        return cls(model, terms, Point.read(rows, size), rows[length : length + size], rows[length + size])
+
+    @property
+    def way(self) -> list[Numeric]:
+        return [at - first for at, first in zip(self.point.coordinates, self.start, strict=True)]
 
     @property
     def converged(self) -> Numeric:
         return self.point.status == CONVERGED
 
     def _or_nan(self, value: Numeric) -> Numeric:
-        return value + np.where(self.converged, 0.0, np.nan)
+        return value + choose(self.converged, 0.0, np.nan)
 
     @functools.cached_property
     def coordinates(self) -> list[Numeric]:
@@ -91,8 +90,10 @@ class Solution:
     @functools.cached_property
     def on_bound(self) -> dict[str, Numeric]:
         """For each parameter that can take a bound, whether it does."""
-        steps = zip(self.model.axes, self.point.step, _closed_ends(self.model), strict=True)
-        return {name: self.converged & (abs(s) > TOWARDS_BOUND) for name, s, closed in steps if any(closed)}
+        family, steps = self.model.family, zip(self.model.axes, self.point.step, strict=True)
+        return {
+            k: self.converged & (abs(s) > TOWARDS_BOUND) for k, s in steps if any(_closed_ends(family, k))
+        }
 
     @functools.cached_property
     def parameters(self) -> dict[str, Numeric]:
@@ -114,9 +115,9 @@ class Solution:
     def cause(self) -> Numeric:
         """Why there is no estimate, as the number of a `Failure`; and 0 where there is one."""
         far = (self.point.status == FLAT) | (sum(map(abs, self.way)) > _FAR)
-        cause = np.where(far, float(Failure.BOUNDARY), float(Failure.NO_CONVERGENCE))
-        cause = np.where(self.failures < len(self.way), float(Failure.FEW_FAILURES), cause)
-        return np.where(self.converged, 0.0, cause)
+        cause = choose(far, float(Failure.BOUNDARY), float(Failure.NO_CONVERGENCE))
+        cause = choose(self.failures < len(self.start), float(Failure.FEW_FAILURES), cause)
+        return choose(self.converged, 0.0, cause)
 
     def covariance(self, first: Sequence[Numeric], second: Sequence[Numeric]) -> Numeric:
         """From the observed information, of two quantities that have these gradients in the coordinates."""
@@ -130,13 +131,13 @@ class Solution:
         """
         if not self.on_bound:
             return self
-        axes = zip(self.model.axes.items(), map(variable, coordinate_names(len(self.way))), strict=True)
+        axes = zip(self.model.axes.items(), map(variable, coordinate_names(len(self.start))), strict=True)
         barrier = sum(axis.log_stretch(u) for (name, axis), u in axes if name in self.on_bound)
-        terms = [*self.terms, Term(lift(drop * barrier), {"unit": 1.0})]
+        terms = [*self.terms, Term(lift(drop * barrier), {})]
         near = _maximise(self.model, terms, self.coordinates)
         pairs = zip(near.point._replace(height=self.point.height).rows, self.point.rows, strict=True)
         return replace(
-            self, point=Point.read([np.where(near.converged, *each) for each in pairs], len(self.way))
+            self, point=Point.read([np.where(near.converged, *each) for each in pairs], len(self.start))
         )
 
     def ask_if_cut(self) -> None:
@@ -185,9 +186,10 @@ def _maximise(
     """Climb from these coordinates, and search by the data's `measures`. A NaN in either leaves that out."""
     objective, columns = Objective.of(terms, len(start))
     ends = tuple(axis.ends for axis in model.axes.values())
-    solver = Solver(objective, ends, _closed_ends(model), _SEARCHES[search])
-    rows = iterated(solver, solver.length, list(start), [*measures, failures], *columns)
-    return Solution.read(model, rows, terms)
+    solver = Solver(objective, ends, tuple(_closed_ends(model.family, name) for name in model.axes), search)
+    start = [choose(failures > 0, each, np.nan) for each in start]
+    outset = [*Solution(model, terms, Point.at(start), start, failures).rows, *measures]
+    return Solution.read(model, iterated(solver, len(outset), outset, *columns), terms)
 
 
 def _tilt(pooled: Point, whole: Point) -> Term:
@@ -200,9 +202,7 @@ def _tilt(pooled: Point, whole: Point) -> Term:
     offsets = [
         variable(name) - at for name, at in zip(coordinate_names(size), whole.coordinates, strict=True)
     ]
-    return Term(
-        lift(dot(offsets, slopes.tolist()) + whole.height - pooled.height + slopes @ gap / 2), {"unit": 1.0}
-    )
+    return Term(lift(dot(offsets, slopes.tolist()) + whole.height - pooled.height + slopes @ gap / 2), {})
 
 
 def _measures(model: Model, x: Numeric) -> list[Numeric]:
@@ -265,7 +265,7 @@ def solve(
     method
         Every one but "mle" needs a sorted time for each unit.
     start, search
-        Where to climb from, and one of `_SEARCHES`. By default, a start is not followed by a search. Without
+        Where to climb from, and one of `SEARCHES`. By default, a start is not followed by a search. Without
         one, the family's own is taken, if it has one, and the search is "quick".
     finish
         For plain data: search with very many rows pooled, and then climb again on all. That also brings the
