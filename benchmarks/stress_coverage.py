@@ -9,11 +9,10 @@ import sys
 import numpy as np
 
 from mcgen.analyses import stress_methods
-from mcgen.base.sample import Sample
-from mcgen.designs.schemes import Stopped
+from mcgen.base.arrays import to_tiles
 from mcgen.laws.law import law
 from mcgen.laws.reliability import reliability
-from mcgen.procedures.catalogue.stress_strength.pairs import Pairs
+from mcgen.procedures.catalogue.stress_strength import Pairs
 
 # The units of each sample, both shapes, the scale of X, and the scheme (r, T). Y has scale 1.
 CASES = [
@@ -32,9 +31,7 @@ def misses(count: int, n: int, shape_x: float, shape_y: float, scale: float, r: 
     rng, ends = np.random.default_rng(1), []
     for seed in range(count):
         lives = np.sort([scale * rng.weibull(shape_x, n), rng.weibull(shape_y, n)])
-        stop = np.minimum(lives[:, r - 1 : r], limit)
-        both = Sample(np.minimum(lives, stop).ravel(), (lives <= stop).ravel()).stacked()
-        pairs = Pairs.of(both, n, [Stopped(limit, failures=r)] * 2)
+        pairs = Pairs(*((to_tiles(each[None]), 0, n, r, math.log(limit), 1.0, 0.0) for each in lives))
         ends.append(stress_methods.with_own_shapes(pairs, 0.95, seed).interval)
     lower, upper = np.transpose(ends)
     return f"R = {truth:.3f}: above {np.mean(lower > truth):.1%}, below {np.mean(upper < truth):.1%}"

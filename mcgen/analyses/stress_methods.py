@@ -1,27 +1,29 @@
 """Each estimate of R = P(X > Y) from one pair of Weibull samples, with its interval."""
 
 import math
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from mcgen.base.arrays import LANES, Floats, aligned, tiles_for
-from mcgen.base.parameters import Parameter, number
+from mcgen.base.arrays import LANES, Floats, tiles_for
 from mcgen.base.sample import Sample
 from mcgen.fitting.bootstrap import levels_beside, order_statistics
 from mcgen.fitting.estimator import Estimates, Estimator, equal_tails
-from mcgen.fitting.targets import Target
-from mcgen.kernels.stress_strength import posterior
-from mcgen.kernels.stress_strength.estimates import LOG_THETA_X, SHAPE
+from mcgen.fitting.targets import Function
+from mcgen.kernels.stress_strength.estimates import LOG_THETA_X, SHAPE, VALUE
+from mcgen.kernels.stress_strength.posterior import gibbs
 from mcgen.laws.built_in import weibull
-from mcgen.laws.family import REAL, Family, tails_at_logit
-from mcgen.laws.law import builtin
+from mcgen.laws.family import REAL, tails_at_logit
 from mcgen.laws.model import Model
-from mcgen.laws.sampling import sampler, seeded
-from mcgen.procedures.catalogue.stress_strength.pairs import FINE, Pairs, bootstrap_values, by_delta_method
+from mcgen.laws.regression import INTERCEPT, regression, value_of
+from mcgen.laws.sampling import seeded
+from mcgen.procedures.catalogue.stress_strength import Pairs, bootstrap_values, delta_interval
 
 _BURN_IN, _PIVOTS = 1000, 4000
+# The nodes of the posterior of the shape, and the points of that of logit(R).
+_FINE = 257, 8192
 Ends = tuple[float, float]
 
 
@@ -63,11 +65,10 @@ class Reliability:
 
 def _between_quantiles(value: float, values: Floats, confidence: float) -> Reliability:
     levels = equal_tails(confidence)
-    ends, below, above = (
-        order_statistics(values, each) for each in (levels, *levels_beside(levels, values.size))
-    )
+    all_levels = np.ravel([levels, *levels_beside(levels, values.size)]).tolist()
+    ends, below, above = order_statistics(values, all_levels).reshape(3, 2)
     errors, lost = tuple(((above - below) / 2).tolist()), int(np.isnan(values).sum())
-    return Reliability(value, tuple(ends.tolist()), errors, resamples=values.size, failures=lost)
+    return Reliability(float(value), tuple(ends.tolist()), errors, resamples=values.size, failures=lost)
 
 
 def _refitted(pairs: Pairs, rule: str, resamples: int, seed: int, stream: str) -> Floats:
@@ -108,51 +109,48 @@ def with_own_shapes(pairs: Pairs, confidence: float, seed: int) -> Reliability:
     return Reliability(found.value, (0.0, 1.0)) if np.isnan(found.interval).any() else found
 
 
-def by_delta(fitted: Floats, confidence: float) -> Reliability:
-    value, lower, upper = by_delta_method(fitted, confidence)[:, 0, 0].tolist()
-    se, shape, *log_thetas = fitted[1:, 0, 0].tolist()
+def by_delta(fit: Floats, confidence: float) -> Reliability:
+    value, se, shape, *log_thetas = fit[:, 0, 0].tolist()
     theta_x, theta_y = np.exp(log_thetas).tolist()
-    return Reliability(value, (lower, upper), se=se, shape=shape, theta_x=theta_x, theta_y=theta_y)
+    return Reliability(
+        value, delta_interval(value, se, confidence), se=se, shape=shape, theta_x=theta_x, theta_y=theta_y
+    )
 
 
-def _hazard(x: Floats, shape: float, scale: float, odds: float, of_x: float) -> Floats:
-    return np.exp(shape * np.log(x / scale) - odds * of_x)
+def by_profile(x: Sample, y: Sample, pairs: Pairs, confidence: float) -> tuple[Reliability, float]:
+    """The likelihood interval under one shape, and the highest log-likelihood.
 
-
-# Two groups with one shape. `odds` is the logit of R, and the covariate `of_x` is 1 for a strength.
-_ONE_SHAPE = Family(
-    "weibull pair",
-    tuple(Parameter(name, number) for name in ("shape", "scale", "odds", "of_x")),
-    *(weibull.quantile, weibull.tails, _hazard, weibull.given),
-    bounds={"odds": REAL, "of_x": REAL},
-)
-
-
-def by_profile(both: Sample, pairs: Pairs, confidence: float) -> tuple[Reliability, float]:
-    """The likelihood interval under one shape, and the highest log-likelihood."""
+    That is a regression on the group. The logit of R is the shape times the coefficient of X.
+    """
     shape, log_x, log_y = pairs.mle[SHAPE:, 0, 0].tolist()
-    model = Model(_ONE_SHAPE, {"of_x": 0.0} | ({"shape": shape} if pairs.known else {}))
-    start = {"shape": shape, "scale": math.exp(log_y / shape), "odds": log_x - log_y}
+    of_x = {value_of("x"): np.repeat([1.0, 0.0], [x.time.size, y.time.size])}
+    both = Sample(np.append(x.time, y.time), np.append(x.failed, y.failed), covariates=of_x)
+    model = Model(
+        regression(weibull, ("x",)), {value_of("x"): 0.0} | ({"shape": shape} if pairs.known else {})
+    )
+    start = {"shape": shape, INTERCEPT: log_y / shape, "x": (log_x - log_y) / shape}
     found = Estimates(Estimator(model, interval="likelihood"), both, start=start)
-    odds = np.append(start["odds"], found.limits([Target("odds")], equal_tails(confidence)))
-    (value, low, high), (rest, most, least) = np.array(tails_at_logit(odds)).tolist()
+    logit = Function("logit", form=operator.mul, names=("shape", "x"), bounds=REAL)
+    logits = np.append(log_x - log_y, found.limits([logit], equal_tails(confidence)))
+    (value, low, high), (rest, most, least) = np.array(tails_at_logit(logits)).tolist()
     ratio = Reliability(value, (low, high), complement=rest, complement_interval=(least, most))
     return ratio, float(found.solution.height)
 
 
 def by_bootstraps(pairs: Pairs, rule: str, resamples: int, confidence: float, seed: int) -> list[Reliability]:
     """Boot-p and Boot-t, from the same resamples."""
-    fitted, again = pairs.mle[:, 0, 0], _refitted(pairs, rule, resamples, seed, "bootstrap")
-    values = (bootstrap_values(method, fitted, again) for method in ("boot_p", "boot_t"))
-    return [_between_quantiles(float(fitted[0]), each, confidence) for each in values]
+    fit, refits = pairs.mle[:, 0, 0], _refitted(pairs, rule, resamples, seed, "bootstrap")
+    values = (bootstrap_values(method, fit, refits) for method in ("boot_p", "boot_t"))
+    return [_between_quantiles(fit[VALUE], each, confidence) for each in values]
 
 
 def by_quadrature(pairs: Pairs, prior: Sequence[float], confidence: float) -> Reliability:
-    summary, nodes, grid = pairs.posterior(prior, confidence, FINE)
+    summary, nodes, grid = pairs.posterior(prior, confidence, *_FINE)
     mean, lower, upper, sd = summary[:, 0, 0].tolist()
     (logits, mass, _), (log_shapes, weights, _) = grid[..., 0], nodes[..., 0]
-    ends = np.interp(equal_tails(confidence), np.cumsum(mass) - mass / 2, logits)
-    low, high = tails_at_logit(ends)[0].tolist()
+    low, high = tails_at_logit(np.interp(equal_tails(confidence), np.cumsum(mass) - mass / 2, logits))[
+        0
+    ].tolist()
     shapes, weights = np.exp(log_shapes), weights / weights.sum()
     density = np.array([shapes, weights / shapes / ((log_shapes[1] - log_shapes[0]) or 1)])
     shape = float(shapes @ weights)
@@ -165,18 +163,15 @@ def _shortest(draws: Floats, confidence: float) -> Ends:
     return float(ordered[start]), float(ordered[start + span])
 
 
-def by_gibbs(pairs: Pairs, prior: Sequence[float], confidence: float, draws: int, seed: int) -> Reliability:
+def by_gibbs(
+    pairs: Pairs, failures: Sequence[int], prior: Sequence[float], confidence: float, draws: int, seed: int
+) -> Reliability:
     """Sixteen chains, which start at the MLE of the shape. The errors are from the spread between them."""
-    failures = [
-        float(failed[0, first : first + n, 0].sum()) for _, failed, first, n, *_ in (pairs.x, pairs.y)
-    ]
-    laws = [builtin("normal"), builtin("exponential")]
-    laws += [builtin("gamma", shape=count + a) for count, a in zip(failures, prior[:4:2], strict=True)]
-    noise, state = aligned(4, _BURN_IN + tiles_for(draws), LANES), seeded(seed, "gibbs")
-    for index, law in enumerate(laws):
-        sampler(law, False)(state, noise[index : index + 1])
+    rng, size = np.random.default_rng(seed), (_BURN_IN + tiles_for(draws), LANES)
+    gammas = (rng.gamma(count + a, size=size) for count, a in zip(failures, prior[:4:2], strict=True))
+    noise = np.array([rng.normal(size=size), rng.exponential(size=size), *gammas])
     chains, stride = np.empty_like(noise[:2]), 0.0 if pairs.known else 2 / math.sqrt(sum(failures))
-    posterior.gibbs(pairs.x, pairs.y, np.array(prior), float(pairs.mle[SHAPE, 0, 0]), stride, noise, chains)
+    gibbs(pairs.x, pairs.y, np.array(prior), float(pairs.mle[SHAPE, 0, 0]), stride, noise, chains)
     values, shapes = chains[:, _BURN_IN:]
     # The ends of a shortest interval converge only as the cube root of the draws.
     errors = np.std([_shortest(chain, confidence) for chain in values.T], axis=0, ddof=1) / LANES ** (1 / 3)

@@ -1,25 +1,29 @@
 """R = P(X > Y) from two Weibull samples under hybrid censoring."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from mcgen.analyses import stress_methods as methods
+from mcgen.analyses.apply import counted
 from mcgen.analyses.messages import no_estimate
 from mcgen.analyses.stress_methods import Ends, Reliability
 from mcgen.base import parameters as checks
-from mcgen.base.arrays import Floats
+from mcgen.base.arrays import to_tiles
 from mcgen.base.errors import McgenError
 from mcgen.base.sample import Sample
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.data.reading import as_lifetimes
-from mcgen.designs.schemes import Stopped
-from mcgen.procedures.catalogue.stress_strength.pairs import Pairs
-from mcgen.procedures.catalogue.stress_strength.study import PRIORS, RESAMPLING, scheme
+from mcgen.kernels.stress_strength.samples import Stack
+from mcgen.procedures.catalogue.stress_strength import PRIORS, RESAMPLING, Pairs, scheme
 from mcgen.show.numbers import error_of_ends, interval_record, number, percent, span, supported
-from mcgen.show.result import Columns, Result, Row
+from mcgen.show.result import Columns, Record, Result, Row
+
+_SHOWN = {"MLE, likelihood": "likelihood", "MLE, delta": "mle", "AMLE, delta": "amle"}
+_SHOWN |= {"Boot-p": "boot_p", "Boot-t": "boot_t", "Bayes, HPD": "bayes"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,16 +62,16 @@ class StressStrength(Result):
         yield "X", str(self.data_x), *self.data_x.notes
         yield "Y", str(self.data_y), *self.data_y.notes
         mle, ratio, boot = self.mle, self.likelihood, self.boot_p
-        given = f"shape {self.shape:g}" if self.shape else ""
+        own, common = [f"shape {self.shape:g}"] * 2 if self.shape else ["a shape each", "one shape"]
         records = [
-            _record("MLE", given or "a shape each", Reliability(self.value, self.interval, self.interval_se))
+            interval_record("MLE", self.value, self.interval, self.interval_se, estimate_se=0.0, assumes=own)
         ]
-        names = "MLE, likelihood", "MLE, delta", "AMLE, delta", "Boot-p", "Boot-t", "Bayes, HPD"
-        found = ratio, mle, self.amle, boot, self.boot_t, self.bayes
-        records += [
-            _record(name, given or "one shape", each) for name, each in zip(names, found, strict=True)
-        ]
-        shown = {"estimate": _estimate, f"{percent(self.confidence)} interval": _ends}
+        for name, field in _SHOWN.items():
+            each = getattr(self, field)
+            more = {"estimate_se": each.value_se, "assumes": common}
+            records.append(interval_record(name, each.value, each.interval, each.interval_se, **more))
+        shown = {"estimate": partial(_chances, ["estimate"])}
+        shown[f"{percent(self.confidence)} interval"] = partial(_chances, ["lower", "upper"])
         yield Columns(records, {"R = P(X > Y)": "name", "assumes": "assumes", **shown})
         yield (
             "Intervals",
@@ -87,18 +91,8 @@ class StressStrength(Result):
             yield f"{boot.failures:,} of {boot.resamples:,} resamples had no estimate, and are left out"
 
 
-def _record(name: str, assumes: str, each: Reliability) -> Mapping[str, object]:
-    return interval_record(
-        name, each.value, each.interval, each.interval_se, estimate_se=each.value_se, assumes=assumes
-    )
-
-
-def _estimate(row: Mapping[str, float]) -> str:
-    return _chance(row["estimate"], row["estimate_se"])
-
-
-def _ends(row: Mapping[str, float]) -> str:
-    return " to ".join(_chance(row[end], row[f"{end}_se"]) for end in ("lower", "upper"))
+def _chances(keys: list[str], row: Record) -> str:
+    return " to ".join(_chance(row[key], row[f"{key}_se"]) for key in keys)
 
 
 def _chance(value: float, se: float) -> str:
@@ -109,39 +103,27 @@ def _chance(value: float, se: float) -> str:
 
 
 def _observed(
-    side: str, data: Lifetimes, shift: float, stated: object, units: int | None
-) -> tuple[Stopped, Floats, DataSummary]:
-    """Censor a complete sample by its scheme, or check a censored one against it. The rows are times and flags."""
+    name: str, data: Lifetimes, shift: float, stated: object, units: int | None
+) -> tuple[Sample, Stack, DataSummary]:
+    """Censor a complete sample by its scheme, or check a censored one against it. Also gives the kernels' form."""
     data.check_positive(shift)
     data.check_spread()
-    data = data.shifted(shift)
-    name, marked = f"scheme_{side}", data.summary.censored
-    times = (
-        data.type_two("stress_strength without a scheme")
-        if stated is None
-        else data.failure_times("stress_strength")
-    )
-    n = data.summary.units if units is None else checks.whole(times.size, checks.MOST_N)(f"n_{side}", units)
-    if marked and n != data.summary.units:
-        raise McgenError(f"n_{side} is {n}, but the data list {data.summary.units} units")
-    plan = scheme(name, stated, times.size if stated is None else n)
-    r, limit = plan.most_failures(n), plan.time or math.inf
-    stop = min(times[r - 1] if r <= times.size else math.inf, limit)
-    if math.isinf(stop):
-        raise McgenError(
-            f"{name} waits for {r} failures with no time limit, but the data hold only {times.size}"
-        )
-    if times.size < n and (times.size > r or (times > limit * (1 + 1e-12)).any()):
-        raise McgenError(
-            f"sample {side} is already censored, yet holds failures after {name} would have stopped it"
-        )
-    early = data.survived & (data.time < stop * (1 - 1e-9)) & (data.count > 0)
-    data.refuse(early, data.time, f"is censored before {name} stops the test at {stop:g}")
-    # Subtracting a shift must not push a failure at exactly T past it.
-    failures = int((times[:r] <= limit * (1 + 1e-12)).sum())
-    rows = np.array([np.append(times[:failures], [stop] * (n - failures)), np.arange(n) < failures])
-    rows[0] = np.minimum(rows[0], stop)
-    return plan, rows, DataSummary(n, failures, n - failures, 0, (*data.notes, f"stopped at {stop:g}"))
+    data = data.shifted(shift).occupied()
+    times = data.type_two("stress_strength without a scheme") if stated is None else data.failure_times(name)
+    n = checks.sample_size("n", counted(data, {"n": units}).summary.units)
+    r, limit = scheme(name, stated, times.size if stated is None else n)
+    seen = times[:r][
+        times[:r] <= limit * (1 + 1e-12)
+    ]  # A shift must not push a failure at exactly T past it.
+    stop = seen[-1] if seen.size == r else limit
+    if math.isinf(stop) or seen.size < times.size < n or (data.time[data.survived] < stop * (1 - 1e-9)).any():
+        raise McgenError(f"a sample is already censored, but not as {name} would have stopped it")
+    if not seen.size:
+        raise no_estimate("a sample has no failure")
+    lives = np.append(seen, [1e300] * (n - seen.size))
+    summary = DataSummary(n, seen.size, n - seen.size, 0, (*data.notes, f"stopped at {stop:g}"))
+    stack = to_tiles(lives[None]), 0, n, r, math.log(limit), 1.0, 0.0
+    return Sample(np.minimum(lives, stop), np.arange(n) < seen.size), stack, summary
 
 
 def _prior(prior: object) -> tuple[float, ...]:
@@ -207,24 +189,24 @@ def stress_strength(
     draws = checks.whole(1000, 10**7)("draws", draws)
     rule, numbers = checks.choice(*RESAMPLING)("resampling", resampling), _prior(prior)
     bayes, seed = checks.choice("quadrature", "gibbs")("bayes", bayes), checks.seed_number("seed", seed)
-    plan_x, rows_x, data_x = _observed("x", as_lifetimes(x, failed_x), shift, scheme_x, n_x)
-    plan_y, rows_y, data_y = _observed("y", as_lifetimes(y, failed_y), shift, scheme_y, n_y)
-    if not (data_x.failures and data_y.failures):
-        raise no_estimate("a sample has no failure")
-    times, flags = np.hstack([rows_x, rows_y])
-    both = Sample(times, flags > 0, covariates={"of_x": np.repeat([1.0, 0.0], [data_x.units, data_y.units])})
-    pairs = Pairs.of(both.stacked(), data_x.units, (plan_x, plan_y), known)
+    sample_x, stack_x, data_x = _observed("scheme_x", as_lifetimes(x, failed_x), shift, scheme_x, n_x)
+    sample_y, stack_y, data_y = _observed("scheme_y", as_lifetimes(y, failed_y), shift, scheme_y, n_y)
+    pairs = Pairs(stack_x, stack_y, known)
     if np.isnan(pairs.mle[:, 0, 0]).any():
         raise no_estimate("every failure is at the end of its test")
     with np.errstate(all="ignore"):
         first = methods.with_own_shapes(pairs, confidence, seed)
         boot_p, boot_t = methods.by_bootstraps(pairs, rule, resamples, confidence, seed)
         if bayes == "gibbs":
-            posterior = methods.by_gibbs(pairs, numbers, confidence, draws, seed)
+            posterior = methods.by_gibbs(
+                pairs, (data_x.failures, data_y.failures), numbers, confidence, draws, seed
+            )
         else:
             posterior = methods.by_quadrature(pairs, numbers, confidence)
-        mle, amle = (methods.by_delta(fitted, confidence) for fitted in (pairs.mle, pairs.amle))
-        profiled = methods.by_profile(both, pairs, confidence)
+        mle, amle = (
+            methods.by_delta(fitted, confidence) for fitted in (pairs.mle, pairs.fitted(approximately=True))
+        )
+        profiled = methods.by_profile(sample_x, sample_y, pairs, confidence)
     own = first.value, first.interval, first.interval_se
     return StressStrength(
         *own, mle, amle, boot_p, boot_t, posterior, *profiled, known or None, confidence, data_x, data_y

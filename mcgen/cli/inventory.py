@@ -136,11 +136,11 @@ def overview(found: Mapping[str, Any]) -> Iterator[str]:
 
 def details(name: str) -> Iterator[str]:
     """All about one statistic."""
-    found, meanings = entry(name), {}
-    tail = "both tails" if found["tail"] == "both" else found["tail"] and f"the {found['tail']} tail"
-    schemes = ", ".join(["none", *found["censoring"]]) if "scheme_x" not in found["parameters"] else "hybrid"
-    yield from text_lines([(name, found["summary"]), ("Rejects in", tail or ""), ("Censoring", schemes)])
-    procedure = find_procedure(name)
+    procedure, meanings = find_procedure(name), {}
+    tail = {"both": "both tails", None: ""}.get(procedure.tail, f"the {procedure.tail} tail")
+    yield from text_lines(
+        [(name, procedure.summary), ("Rejects in", tail), ("Censoring", procedure.censoring)]
+    )
     explained = USUAL_PARAMETERS | _MEANINGS | ({} if procedure.fingerprint else _BUILT_IN_MEANINGS)
     for each in own_words(procedure):
         default = "" if each.default in (REQUIRED, None) else f" By default {spell(each.default)}."

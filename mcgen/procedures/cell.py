@@ -4,7 +4,6 @@ Procedures import their kernels inside the methods that need them, so that a sto
 """
 
 import itertools
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -16,23 +15,11 @@ from mcgen.laws.law import Law, member
 from mcgen.laws.model import Model
 
 
-class Settings(Mapping[str, Any]):
-    """The values of a procedure's own parameters. They cannot be changed, and can be hashed."""
+class Settings(dict[str, Any]):
+    """The values of a procedure's own parameters. They are never changed, and so can be hashed."""
 
-    def __init__(self, values: Values) -> None:
-        self._values = dict(values)
-
-    def __getitem__(self, name: str) -> Any:
-        return self._values[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._values)
-
-    def __len__(self) -> int:
-        return len(self._values)
-
-    def __hash__(self) -> int:
-        return hash(frozenset(self._values.items()))
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
 
 
 class Statement(NamedTuple):
@@ -171,6 +158,11 @@ class Procedure:
     def supported(self) -> list[str]:
         """The names of the designs that it takes, besides the complete one."""
         return [name for name, entry in DESIGNS.items() if self._takes(name, entry.columns)]
+
+    @property
+    def censoring(self) -> str:
+        """The same for users to read."""
+        return ", ".join(["none", *self.supported])
 
     def takes(self, design: Design) -> bool:
         return design == COMPLETE or self._takes(design.name, design.columns)

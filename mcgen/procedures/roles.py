@@ -6,7 +6,9 @@ from collections.abc import Callable, Collection, Mapping
 
 import numpy as np
 
+from mcgen.base.arrays import Floats
 from mcgen.base.errors import ParameterError, listed
+from mcgen.base.failures import Failure
 from mcgen.base.parameters import Values, choice, rounded
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.designs.design import COMPLETE, Group
@@ -191,6 +193,16 @@ class Experiment(Procedure):
     def centre(self, cell: Cell) -> float:
         """A typical value. Sums of powers about it keep their digits."""
         raise NotImplementedError
+
+
+@np.errstate(all="ignore")
+def measured(measure: str, truth: float, lower: Floats, upper: Floats) -> Floats:
+    """The "width" of each interval, or its "coverage". A missing end hands on its NaN, which carries the cause."""
+    if measure == "width":
+        value = np.where(upper - lower == np.inf, Failure.NO_END.nan, upper - lower)
+    else:
+        value = (lower <= truth) & (truth <= upper)
+    return np.where(np.isnan(lower), lower, np.where(np.isnan(upper), upper, value))
 
 
 def as_test(procedure: Procedure) -> Test:

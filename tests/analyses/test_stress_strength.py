@@ -166,7 +166,7 @@ def test_with_a_given_shape_the_first_interval_is_the_exact_one():
 
 
 def test_the_first_interval_covers_where_the_shapes_differ(monkeypatch):
-    monkeypatch.setattr("mcgen.analyses.stress_methods.FINE", (9, 40))
+    monkeypatch.setattr("mcgen.analyses.stress_methods._FINE", (9, 40))
     monkeypatch.setattr("mcgen.analyses.stress_methods._PIVOTS", 399)
     rng, truth = (
         np.random.default_rng(1),
@@ -184,11 +184,10 @@ def test_the_study_gives_what_a_user_gets_on_the_same_sample(method, field):
     study, schemes = find_procedure("stress_strength"), {"scheme_x": (8, 1.0), "scheme_y": (10, 2.0)}
     cell = parse(study, {"n": 12, "shape": 1.5, "method": method, **schemes})
     lives = np.sort(np.random.default_rng(2).weibull(1.5, (2, 12)))
-    stops = np.array([[min(x[r - 1], limit)] for x, (r, limit) in zip(lives, schemes.values(), strict=True)])
-    times, failed = np.minimum(lives, stops).ravel(), (lives <= stops).ravel()
+    drawn = lives.ravel() ** 1.5  # The study draws standard exponentials.
     found = getattr(mcgen.stress_strength(*lives, resamples=19, **schemes), field)
-    assert evaluate(study.evaluator(cell), times, failed)[0] == pytest.approx(found.value, abs=1e-4)
-    width = evaluate(study.interval(cell, 0.95, "width"), times, failed)[0]
+    assert evaluate(study.evaluator(cell), drawn)[0] == pytest.approx(found.value, abs=1e-4)
+    width = evaluate(study.interval(cell, 0.95, "width"), drawn)[0]
     assert width == pytest.approx(np.ptp(found.interval), abs=2e-4)
 
 

@@ -55,7 +55,7 @@ def _linearised(x: Side, slopes: Floats) -> tuple[Pack, Pack, Pack, Pack]:
 @helper
 def _tangents(stack: Stack) -> Floats:
     """b and c at each expected order statistic."""
-    n = stack[3]
+    n = stack[2]
     slopes = np.empty((2, n))
     for i in range(n):
         b = -math.log1p(-(i + 1) / (n + 1))
@@ -120,9 +120,9 @@ def refit(
             new_x = with_replacement(x, rule == _UNITS, state, room_x)
             new_y = with_replacement(y, rule == _UNITS, state, room_y)
         else:
-            new_x = new_y = redrawn(x, xs[5], shape, load(fitted, LOG_THETA_X, t), state, room_x)
+            new_x = new_y = redrawn(x, xs[4], shape, load(fitted, LOG_THETA_X, t), state, room_x)
             if rule == _PARAMETRIC:
-                new_y = redrawn(y, ys[5], shape, load(fitted, LOG_THETA_Y, t), state, room_y)
+                new_y = redrawn(y, ys[4], shape, load(fitted, LOG_THETA_Y, t), state, room_y)
         _maximise(new_x, new_y, slopes, known, out, k)
 
 

@@ -11,13 +11,16 @@ import numpy as np
 
 from mcgen.base.arrays import LANES, Floats, State
 from mcgen.compiler.jit import helper
-from mcgen.compiler.maths import log, short_exp, short_log
+from mcgen.compiler.maths import short_exp, short_log
 from mcgen.compiler.packs import Pack, at_least, at_most, load, packed, splat, store, where
 from mcgen.kernels.generator import uniform
 from mcgen.kernels.roots import log_derivatives
 
-# One group of a sorted stack: the stack's times and flags; the group's first row, n, r, and log of its time limit.
-Stack = tuple[Floats, Floats, int, int, int, float]
+# One group of a stack of sorted, complete samples: the stack, and the group's first row; n, r and the logarithm of
+# the time limit; and the shape and log(theta) by which a value stands for the time (theta * value) ** (1 / shape).
+Stack = tuple[Floats, int, int, int, float, float, float]
+# A failure at the very limit counts, whatever the last bits of its logarithm.
+_SLACK = 1e-11
 
 
 class Side(NamedTuple):
@@ -40,13 +43,20 @@ def _summed(logs: Floats, r: int, n: int, failures: Pack, log_stop: Pack) -> Sid
 
 
 @helper
-def side(stack: Stack, t: int) -> Side:
-    times, failed, first, n, r, _ = stack
-    logs, failures = np.empty((r, LANES)), splat(0.0)
+def _stopped(values: Floats, n: int, log_limit: float, shape: Pack, log_theta: Pack, logs: Floats) -> Side:
+    """Censor the times for which the r least `values` stand. `logs` has room for r."""
+    failures, inverse, r = splat(0.0), 1.0 / shape, len(logs)
     for i in range(r):
-        store(log(load(times, t, first + i)), logs, i)
-        failures += load(failed, t, first + i)
+        value = (short_log(load(values, i)) + log_theta) * inverse
+        failures += where(value <= log_limit + _SLACK, 1.0, 0.0)
+        store(at_most(value, log_limit), logs, i)
     return _summed(logs, r, n, failures, load(logs, r - 1))
+
+
+@helper
+def side(stack: Stack, t: int) -> Side:
+    values, first, n, r, log_limit, shape, log_theta = stack
+    return _stopped(values[t, first:], n, log_limit, splat(shape), splat(log_theta), np.empty((r, LANES)))
 
 
 @helper
@@ -66,16 +76,11 @@ def tilted(x: Side, shape: Pack) -> tuple[Pack, Pack, Pack, Pack]:
 @helper
 def redrawn(x: Side, log_limit: float, shape: Pack, log_theta: Pack, state: State, logs: Floats) -> Side:
     """Run the test again under each lane's own law. Only the r least values are drawn, from their spacings."""
-    hazard = failures = splat(0.0)
+    hazard = splat(0.0)
     for i in range(x.r):
         hazard -= short_log(uniform(state)) * (1 / (x.n - i))
         store(hazard, logs, i)
-    inverse = 1.0 / shape
-    for i in range(x.r):
-        value = (short_log(load(logs, i)) + log_theta) * inverse
-        failures += where(value <= log_limit, 1.0, 0.0)
-        store(at_most(value, log_limit), logs, i)
-    return _summed(logs, x.r, x.n, failures, load(logs, x.r - 1))
+    return _stopped(logs, x.n, log_limit, shape, log_theta, logs[: x.r])
 
 
 @packed()

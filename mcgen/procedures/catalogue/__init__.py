@@ -10,10 +10,10 @@ from mcgen.procedures.catalogue import (  # noqa: F401
     hnbuet,
     lfr,
     pivots,
+    stress_strength,
     two_samples,
     weibull_spacings,
 )
-from mcgen.procedures.catalogue.stress_strength import study  # noqa: F401
 from mcgen.procedures.registry import BUILT_IN, PROCEDURES, find_procedure
 
 __all__ = ["BUILT_IN", "PROCEDURES", "find_procedure"]

@@ -1,1 +1,0 @@
-"""The simulation study of R = P(X > Y)."""
