@@ -41,7 +41,7 @@ def _in_double(law: Law, tails: Singles, rng: np.random.Generator) -> Floats:
 def both_precisions(draw: Draw, forms: Sequence[Form], replications: int) -> Floats:
     """`(precision, form, replication)`, with single precision first."""
     source, rng = InSingle(draw, [draw.units] * len(forms), forms), np.random.default_rng(1)
-    state, again = (seeded(1, "precision", 0, source.generators) for _ in range(2))
+    state, again = (seeded(1, "precision", 0, source.longest.generators) for _ in range(2))
     out = np.empty((-(-replications // _CHUNK), 2, len(forms), _CHUNK))
     tails = np.empty((_CHUNK // SINGLE_LANES, draw.units, SINGLE_LANES), np.float32)
     for in_single, in_double in out:

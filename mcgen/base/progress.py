@@ -34,15 +34,12 @@ class Step:
     ----------
     share
         Tells how much of the work is done, from 0 to 1.
-    expected
-        The seconds that all of it may take, until its pace has been seen.
     units
         How many like pieces it comes in, if that is known. While the first lasts, that gives a lower bound.
     """
 
     label: str
     share: Callable[[], float] | None = None
-    expected: float | None = None
     units: float = 0
     started: float = field(default_factory=time.monotonic)
 
@@ -56,7 +53,7 @@ class Step:
         if share != self._latest[1]:
             self._latest = now, share
         (since, before), (until, _) = self._first, self._latest
-        whole = (until - since) / (share - before) if share > before else self.expected
+        whole = (until - since) / (share - before) if share > before else None
         if whole is not None:
             return f"about {duration(max(whole * (1 - share) - (now - until), 1), 0)} left"
         if self.units > 2 and not share and now - since > QUIET_SECONDS:

@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from mcgen.base.arrays import Floats, State
+from mcgen.base.arrays import LANES, Floats, State
 from mcgen.base.sample import Filler, Sample
 from mcgen.designs.rounding import Rounding
 from mcgen.laws.family import Family
@@ -23,6 +23,12 @@ class OwnLaws:
 
     family: Family
     parameters: Floats
+
+    @classmethod
+    def of(cls, law: Law) -> "OwnLaws":
+        """The same law for all, which is then drawn without a table."""
+        values = np.array([law.values[name] for name in law.family.names], float)
+        return cls(law.family, values[:, None].repeat(LANES, axis=1))
 
     def __call__(self, hazards: Floats) -> None:
         """Replace cumulative hazards by the lifetimes that have them."""

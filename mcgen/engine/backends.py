@@ -20,15 +20,11 @@ BACKENDS = ("threads", "processes", "dask")
 
 @dataclass(frozen=True)
 class Workers:
-    """Those who simulate. `map` takes a function and tasks, and yields their results in order.
-
-    `task_seconds` is long enough to hide the cost of handing a task over.
-    """
+    """Those who simulate. `map` takes a function and tasks, and yields their results in order."""
 
     map: Callable[[Callable[[Any], Any], Iterable[Any]], Generator[Any, None, None]]
     count: int
-    task_seconds: float
-    remote: bool
+    remote: bool = True
 
 
 def _die_with(pid: int) -> None:
@@ -80,12 +76,12 @@ def start(
         return in_threads(calls, count) if count > 1 else (interruptible(call) for call in calls)
 
     if backend == "threads":
-        yield Workers(threaded, count, 0.03, remote=False)
+        yield Workers(threaded, count, remote=False)
     elif backend == "dask":
         from mcgen.engine.cluster import joined
 
         with joined(scheduler, count) as cluster:
-            yield Workers(cluster.map, max(2, cluster.threads), 0.25, remote=True)
+            yield Workers(cluster.map, max(2, cluster.threads()))
     else:
         from joblib import Parallel, delayed, parallel_config
 
@@ -93,4 +89,4 @@ def start(
             parallel_config("loky", initializer=_die_with, initargs=(os.getpid(),), max_nbytes=None),
             Parallel(count, return_as="generator", batch_size=1, pre_dispatch="3*n_jobs") as pool,
         ):
-            yield Workers(lambda run, tasks: pool(map(delayed(run), tasks)), count, 0.25, remote=True)
+            yield Workers(lambda run, tasks: pool(map(delayed(run), tasks)), count)

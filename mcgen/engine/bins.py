@@ -4,6 +4,7 @@ The leading bits of a value's distance from an origin number its *cell*. Where e
 start of a cell, counting the cells is enough. Only a value in any other cell is compared with the edges.
 """
 
+import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -50,7 +51,7 @@ class Bins:
         bins = cls(edges, float(origin), low, high, tied)
         return bins if tied else bins._snapped()
 
-    @property
+    @functools.cached_property
     def layout(self) -> counting.Layout:
         """The origin; the factor; the bits to flip, so that keys rise with the value; the first key; a cell's bits.
 

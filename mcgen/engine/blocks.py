@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +12,7 @@ from mcgen.base.arrays import LANES, SINGLE_LANES, State, aligned
 from mcgen.base.background import heartbeat
 from mcgen.base.errors import McgenError
 from mcgen.base.paths import code_version
-from mcgen.engine.bins import Bins, Counter, Counts
+from mcgen.engine.bins import Counter, Counts
 from mcgen.engine.sharing import InDouble, sources
 from mcgen.engine.streams import Draw
 from mcgen.engine.tally import Pilot, Summer, Sums, Tally
@@ -26,6 +26,7 @@ _PIECE_SECONDS = 0.5
 # Without a pace it is one tile; or a few of short samples, which cost a solver little more.
 _FIRST_PIECE, _SHORT_SAMPLE = 64, 128
 
+Collector = Pilot | Counter | Summer
 Summary = Tally | Counts | Sums
 # The summaries of a task's members, and the seconds that they took.
 Outcome = tuple[list[Summary], float]
@@ -33,22 +34,13 @@ Outcome = tuple[list[Summary], float]
 
 @dataclass(frozen=True)
 class Member:
-    """One series of a task. `bins` is None until its first block has chosen them."""
+    """One series of a task. `compute`, `draw` and `work` are as a `Series` has or prepares them."""
 
     compute: Any
     draw: Draw | None
-    replications: int
-    centre: float | None
-    bins: Bins | None
     work: float
-
-    def collector(self, block_size: int) -> Pilot | Counter | Summer:
-        if self.centre is not None:
-            return Summer(self.centre, block_size)
-        return Counter(self.bins) if self.bins else Pilot()
-
-    def count_in(self, block: int, block_size: int) -> int:
-        return min(block_size, self.replications - block * block_size)
+    replications: int
+    collector: Callable[[], Collector]
 
 
 @dataclass(frozen=True)
@@ -65,6 +57,9 @@ class Task:
     members: tuple[Member, ...]
     version: str
     pace: float = 0.0
+
+    def count_in(self, block: int, member: Member) -> int:
+        return min(self.block_size, member.replications - block * self.block_size)
 
 
 def _generators(task: Task, draw: Draw) -> Iterator[State]:
@@ -85,16 +80,14 @@ def _generators(task: Task, draw: Draw) -> Iterator[State]:
         yield state
 
 
-def _run_shared(task: Task, collectors: list[Pilot | Counter | Summer]) -> None:
+def _run_shared(task: Task, collectors: list[Collector]) -> None:
     for places, source in sources([(member.draw, member.compute) for member in task.members if member.draw]):
         longest = min(task.block_size, _PIECE // len(places) // SINGLE_LANES * SINGLE_LANES)
         room, pace, lanes = aligned(len(places) * longest), task.pace, source.lanes
         members = [task.members[place] for place in places]
-        draw = members[-1].draw
-        assert draw is not None
-        least = _FIRST_PIECE if draw.units <= _SHORT_SAMPLE else 1
-        for block, state in zip(task.blocks, _generators(task, draw), strict=True):
-            left = [member.count_in(block, task.block_size) for member in members]
+        least = _FIRST_PIECE if source.longest.units <= _SHORT_SAMPLE else 1
+        for block, state in zip(task.blocks, _generators(task, source.longest), strict=True):
+            left = [task.count_in(block, member) for member in members]
             while max(left) > 0:
                 wanted = min(max(pace * _PIECE_SECONDS, least), max(left), longest)
                 started, width = time.perf_counter(), math.ceil(wanted / lanes) * lanes
@@ -110,15 +103,13 @@ def _run_shared(task: Task, collectors: list[Pilot | Counter | Summer]) -> None:
 
 def run_task(task: Task) -> Outcome:
     if task.version != code_version():
-        raise McgenError(
-            f"a worker runs mcgen {code_version()}, but this is {task.version}; install the same on all"
-        )
+        raise McgenError(f"a worker has mcgen version {code_version()}; install {task.version} on all")
     started, first = time.perf_counter(), task.members[0]
-    collectors = [member.collector(task.block_size) for member in task.members]
+    collectors = [member.collector() for member in task.members]
     if first.draw:
         _run_shared(task, collectors)
     else:
         for block in task.blocks:
             state = seeded(task.seed, task.stream, block)
-            collectors[0].add(first.compute(state, first.count_in(block, task.block_size)))
+            collectors[0].add(first.compute(state, task.count_in(block, first)))
     return [collector.summary() for collector in collectors], time.perf_counter() - started

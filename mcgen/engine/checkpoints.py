@@ -22,12 +22,14 @@ from mcgen.engine.tally import Sums, Tally
 
 def _fields(tally: Tally | Sums) -> list[Any]:
     if isinstance(tally, Sums):
-        return [tally.totals, tally.replications]
-    return [tally.counts, tally.loose, tally.replications, *vars(tally.bins).values()]
+        return [tally.totals]
+    bins = tally.bins
+    return [tally.counts, tally.loose, bins.edges, [bins.origin, bins.low, bins.high, bins.tied]]
 
 
-def _tally(counts: Integers, loose: Floats, replications: int, *bins: Any) -> Tally:
-    return Tally(Bins(*bins), counts, loose, replications)
+def _tally(replications: int, counts: Integers, loose: Floats, edges: Floats, cells: Floats) -> Tally:
+    origin, low, high, tied = cells.tolist()
+    return Tally(Bins(edges, origin, low, high, bool(tied)), counts, loose, replications)
 
 
 class Checkpoints:
@@ -51,7 +53,7 @@ class Checkpoints:
         for count, state in sorted(self._files.get(stem, ()), reverse=True):
             if count == target or (count < target and count % series.block == 0):
                 if fields := sealed.read(self._path(stem, count, state), f"{identity}\n{count}"):
-                    return Sums(*fields) if series.centre is not None else _tally(*fields)
+                    return _tally(count, *fields) if series.centre is None else Sums(fields[0], count)
         return None
 
     def save(self, series: Series, tally: Tally | Sums, *, done: bool) -> None:
@@ -72,9 +74,8 @@ def claim(output: Path, seed: int) -> Iterator[Checkpoints]:
     folder = output.with_name(output.name + ".tallies")
     folder.mkdir(parents=True, exist_ok=True)
     with locked(folder / "lock", output):
-        for path in [
-            *folder.glob(".*.part"),
-            *output.parent.glob(f".{glob.escape(output.name)}.????????.part"),
-        ]:
-            path.unlink(missing_ok=True)  # Left by a run that was killed while it wrote.
+        # A run that was killed while it wrote has left these.
+        parts = *folder.glob(".*.part"), *output.parent.glob(f".{glob.escape(output.name)}.????????.part")
+        for path in parts:
+            path.unlink(missing_ok=True)
         yield Checkpoints(folder, seed)

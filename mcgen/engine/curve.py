@@ -14,7 +14,7 @@ from mcgen.base.failures import ENDLESS, IMPOSSIBLE
 # A curve passes within this many standard errors of the counts that it was made from.
 SLACK = 0.2
 # Values this close are tied: they differ only by the order of a floating-point sum.
-_TIE = 1e-13
+TIE = 1e-13
 
 # The lower and the upper critical value. A tail that does not reject has None.
 Limits = tuple[float | None, float | None]
@@ -61,11 +61,11 @@ class Curve:
         That is judged by the largest point mass, and only if a wide gap parts such values from all others.
         """
         sizes = np.abs(self.x[abs(self.x) < ENDLESS])
-        band = _TIE * sizes[1:][sizes[1:] == sizes[:-1]].max(initial=0.0)
+        band = TIE * sizes[1:][sizes[1:] == sizes[:-1]].max(initial=0.0)
         return 1e-300 if ((band < sizes) & (sizes < 1e6 * band)).any() else max(float(band), 1e-300)
 
     def _rank_of(self, x: Any, side: int) -> Any:
-        beside = x * (1 + side * _TIE * np.sign(x)) + side * self._rounding
+        beside = x * (1 + side * TIE * np.sign(x)) + side * self._rounding
         return np.rint(np.interp(beside, self.x, self.rank, 0, self.count))
 
     def below(self, x: object) -> Any:
@@ -86,8 +86,7 @@ class Curve:
     def share_beyond(self, lower: float | None, upper: float | None) -> float:
         """The share of values strictly outside the critical values."""
         above = self.above(0.999 * IMPOSSIBLE if upper is None else upper)
-        outside = above + (0 if lower is None else self.below(lower))
-        return float(outside / self.count)
+        return float((above + (0 if lower is None else self.below(lower))) / self.count)
 
     def shaky(self, p: float, se: float) -> bool:
         """Whether the failed replications could move a probability p by more than `se`."""

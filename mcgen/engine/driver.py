@@ -15,19 +15,17 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar
 
-import numpy as np
-
 from mcgen.base import background, progress
 from mcgen.base.arrays import LANES
 from mcgen.base.errors import McgenError
 from mcgen.base.paths import code_version
 from mcgen.engine.backends import Workers
 from mcgen.engine.bins import Counter
-from mcgen.engine.blocks import Member, Outcome, Summary, Task, run_task
+from mcgen.engine.blocks import Collector, Member, Outcome, Task, run_task
 from mcgen.engine.checkpoints import Checkpoints
 from mcgen.engine.curve import Curve
 from mcgen.engine.series import Series
-from mcgen.engine.tally import Sums, Tally
+from mcgen.engine.tally import Pilot, Summer, Sums, Tally
 
 Request = tuple[Series, int]
 Items = TypeVar("Items", list[Request], list["_Job"], range)
@@ -42,8 +40,8 @@ _WIDEN_EVERY = 16
 # Roughly what the driver spends on a task, and on each of its series.
 _SECONDS_PER_TASK, _SECONDS_PER_MEMBER = 2e-3, 2e-4
 _RETRIES = 3
-# A shorter trial shows only fixed costs; and so, as a rule, does the wait for a tile of shorter samples.
-_DEAR_SECONDS, _LONG_SAMPLE = 0.002, 1000
+# The wait for a first tile of shorter samples shows only fixed costs, as a rule.
+_LONG_SAMPLE = 1000
 
 
 @dataclass(eq=False)
@@ -72,20 +70,21 @@ class _Job:
     def member(self) -> Member:
         series = self.series
         self.compute = self.compute or series.prepare()
-        if series.resamples:
-            self.tally = self.tally or Tally.of_ranks(series.resamples)
-        bins = getattr(self.tally, "bins", None)
-        return Member(self.compute, series.draw, self.target, series.centre, bins, series.work)
+        collector: Callable[[], Collector] = Pilot
+        if isinstance(self.tally, Tally):
+            collector = partial(Counter, self.tally.bins)
+        elif series.centre is not None:
+            collector = partial(Summer, series.centre, series.block)
+        return Member(self.compute, series.draw, series.work, self.target, collector)
 
-    def merge(self, summary: Summary) -> None:
-        if isinstance(summary, Tally):
-            self.tally = summary
-        elif isinstance(summary, Sums):
-            self.tally = (self.tally if isinstance(self.tally, Sums) else Sums.empty()).merged(summary)
-        else:
-            assert isinstance(self.tally, Tally)
-            merged = self.tally.merged(summary)
-            self.tally = merged.widened() if merged.replications == self.next_widening else merged
+    def merge(self, summary: Any) -> None:
+        """Without a tally so far, the summary is a pilot's, and becomes the tally."""
+        tally = self.tally.merged(summary) if self.tally else summary
+        is_due = self.done and tally.replications == self.next_widening
+        self.tally = tally.widened() if is_due and isinstance(tally, Tally) else tally
+
+    def result(self) -> Curve | Sums | None:
+        return self.tally.curve(self.series.resamples) if isinstance(self.tally, Tally) else self.tally
 
 
 @dataclass
@@ -99,9 +98,7 @@ class _Group:
 def grouped(requests: Iterable[Request]) -> list[list[Request]]:
     """Series that can be simulated together, in order of n."""
     sharing: dict[Hashable, list[Request]] = defaultdict(list)
-    for series, target in sorted(
-        requests, key=lambda request: request[0].draw.units if request[0].draw else 0
-    ):
+    for series, target in sorted(requests, key=lambda each: each[0].draw.units if each[0].draw else 0):
         kin = series.cell.procedure.kin(series.cell)
         key = (series.stream, series.block, kin, series.draw.kind) if series.draw else series
         sharing[key].append((series, target))
@@ -123,9 +120,10 @@ def _layers(requests: Iterable[Request]) -> list[list[Request]]:
     return [[request for request in layer if request] for layer in itertools.zip_longest(*ladders)]
 
 
-def task_seconds(workers: int, members: int) -> float:
-    """Long enough for the driver to feed all workers, and for the series' fixed costs not to matter."""
-    return (_SECONDS_PER_TASK + _SECONDS_PER_MEMBER * members) * max(40, 4 * workers)
+def task_seconds(workers: int, members: int, remote: bool = True) -> float:
+    """Long enough for the driver to feed all workers, and for fixed costs not to matter."""
+    costs = _SECONDS_PER_TASK + _SECONDS_PER_MEMBER * members
+    return max(costs * max(40, 4 * workers), 0.25 if remote else 0)
 
 
 @dataclass
@@ -174,13 +172,17 @@ class Driver:
                     while waiting and sum(len(group.jobs) for group in groups) < _MOST_IN_HAND:
                         groups.append(_Group([self._resume(*request) for request in waiting.pop()]))
                     self._finish(groups)
-                    results |= {
-                        (job.series, job.target): _result(job) for each in groups for job in each.jobs
-                    }
+                    for group in groups:
+                        results |= {(job.series, job.target): job.result() for job in group.jobs}
         return results
 
     def _resume(self, series: Series, target: int) -> _Job:
-        job = _Job(series, target, self._checkpoints.latest(series, target) if self._checkpoints else None)
+        tally = self._checkpoints.latest(series, target) if self._checkpoints else None
+        if not tally and series.centre is not None:
+            tally = Sums.empty()
+        elif not tally and series.resamples:
+            tally = Tally.of_ranks(series.resamples)
+        job = _Job(series, target, tally)
         self._pace.total -= job.done * series.work
         return job
 
@@ -194,9 +196,7 @@ class Driver:
                 except BrokenExecutor:
                     deaths = 1 if self._pace.merged > before else deaths + 1
                     if deaths > _RETRIES:
-                        raise McgenError(
-                            "worker processes keep dying; is memory short? Run again to resume"
-                        ) from None
+                        raise McgenError("workers keep dying; is memory short? Run again to resume") from None
         except BaseException:
             with contextlib.suppress(McgenError):
                 self._save_all()
@@ -214,21 +214,17 @@ class Driver:
             return
         series, done = unfinished[0].series, min(job.done for job in unfinished)
         jobs = [job for job in unfinished if job.done == done]
-        until = min(
-            min(job.target, job.next_widening) if job.done == done else job.done for job in unfinished
-        )
+        until = min(job.done if job.done > done else min(job.target, job.next_widening) for job in unfinished)
         first, whole = done // series.block, int(until) // series.block
         task = Task(self._seed, series.stream, series.block, range(first, first + 1), (), code_version())
         if not group.block_seconds or not done:  # One block first: it chooses the edges, and is timed.
             keeps_values = any(job.series.centre is None for job in jobs)
             for some in _cut(jobs, _MOST_KEPT / min(until, series.block) if keeps_values else len(jobs)):
-                pilot = replace(task, members=tuple(job.member() for job in some))
-                self._anticipate(pilot)
-                yield group, some, pilot
+                yield group, some, replace(task, members=tuple(job.member() for job in some))
             return
         pace = series.block / (group.block_seconds * len(jobs))
         task = replace(task, members=tuple(job.member() for job in jobs), pace=pace)
-        seconds = max(self._workers.task_seconds, task_seconds(self._workers.count, len(jobs)))
+        seconds = task_seconds(self._workers.count, len(jobs), self._workers.remote)
         most = min(seconds * pace / series.block, _MOST_BLOCKS)
         for blocks in _cut(range(first, whole), most, self._workers.count):
             yield group, jobs, replace(task, blocks=blocks)
@@ -236,45 +232,36 @@ class Driver:
             yield group, jobs, replace(task, blocks=range(whole, whole + 1))
 
     def _anticipate(self, task: Task) -> None:
-        """Make a first forecast from one tile of replications, where the first report may be long in coming."""
-        step, members = self._step, task.members
-        tile = sum(member.work * (LANES if member.draw else 1) for member in members)
-        tiles_in_turn = self._pace.total / tile / self._workers.count
-        if not step.units and members[0].draw and members[0].draw.units >= _LONG_SAMPLE:
-            step.units = tiles_in_turn
+        """Let the wait for a first tile of long samples give a lower bound on the time. Remote workers report later."""
+        draw, step = task.members[0].draw, self._step
+        if not step.units and not self._workers.remote and draw and draw.units >= _LONG_SAMPLE:
+            tile = LANES * sum(member.work for member in task.members)
+            step.units = self._pace.total / tile / self._workers.count
             step.time_from(time.monotonic())
-        if self._workers.remote:  # They report only whole blocks. The trial also compiles their kernels.
-            trial = replace(task, members=tuple(replace(each, replications=1) for each in members))
-            run = partial(background.interruptible, partial(run_task, replace(trial, blocks=range(1))))
-            run()
-            Counter(Tally.of_ranks(1).bins).add(np.zeros(1))
-            if step.expected is None and (seconds := run()[1]) > _DEAR_SECONDS:
-                step.expected = seconds * tiles_in_turn
 
     def _run_wave(self, wave: list[tuple[_Group, list[_Job], Task]]) -> None:
         pace, workers = self._pace, self._workers
         run = run_task if workers.remote else partial(pace.run_in_thread, unmerged=pace.unmerged)
+        self._anticipate(wave[0][2])
         results = workers.map(run, [task for _, _, task in wave])
         try:
             for (summaries, seconds), (group, jobs, task) in zip(results, wave, strict=True):
                 group.block_seconds = seconds / len(task.blocks) / len(jobs)
                 pace.unmerged.pop(id(task), None)
                 for job, summary in zip(jobs, summaries, strict=True):
-                    self._merge(job, summary)
+                    job.merge(summary)
+                    pace.merged += summary.replications * job.series.work
+                    self._unsaved.add(job)
+                    # A longer run goes on from the last whole block. A part of one waits for the clock,
+                    # which spares a short run its files.
+                    if job.done == job.target - job.target % job.series.block:
+                        self._save(job)
                 if time.monotonic() - self._last_save > SAVE_EVERY_SECONDS:
                     self._save_all()
         finally:
             pace.unmerged = {}
             with warnings.catch_warnings(action="ignore"):  # Joblib warns of the tasks that it cancels.
                 results.close()
-
-    def _merge(self, job: _Job, summary: Summary) -> None:
-        job.merge(summary)
-        self._pace.merged += summary.replications * job.series.work
-        self._unsaved.add(job)
-        # A longer run goes on from the last whole block. A part of one waits, which spares a short run its files.
-        if job.done == job.target - job.target % job.series.block:
-            self._save(job)
 
     def _save(self, job: _Job) -> None:
         if self._checkpoints and job.tally:
@@ -285,8 +272,3 @@ class Driver:
         for job in list(self._unsaved):
             self._save(job)
         self._last_save = time.monotonic()
-
-
-def _result(job: _Job) -> Curve | Sums:
-    assert job.tally is not None
-    return job.tally if isinstance(job.tally, Sums) else job.tally.curve(job.series.resamples)

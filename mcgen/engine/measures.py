@@ -7,13 +7,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mcgen.base.failures import Failure
-from mcgen.engine.tally import SIZES, Sums
+from mcgen.engine.tally import GREATEST, LEAST, SIZES, Sums
 
 # A standard error rests on the sum of squares, or for a mean square on that of fourth powers. It is noise
 # if the squares are carried by fewer replications than this, by the order of the moment.
 _FEWEST_CARRIERS = {1: 10, 2: 100}
 # Normal errors have a third of their replications as carriers, so a short run alone is no cause for alarm.
 _MOST_SHARE_OF_CARRIERS = 1 / 30
+# In a heavy tail, the fourth powers add up to little more than their largest: seldom to this many times it.
+_ALIKE = 8
 
 
 @dataclass(frozen=True)
@@ -44,28 +46,31 @@ class Entry:
         return replace(self, value=self.value * factor, se=self.se * abs(factor))
 
 
+def _has_tail(sums: Sums) -> bool:
+    """Whether the farthest values stand out. Those of a bounded quantity are alike, however rare they are."""
+    count, second, fourth = sums.central_moments()
+    below, above = sums.moment(1) - sums.totals[LEAST], sums.totals[GREATEST] - sums.moment(1)
+    takes_two_values = second >= (1 - 1e-7) * below * above  # Bhatia and Davis's bound on a variance.
+    return not takes_two_values and not count * fourth > _ALIKE * max(below, above) ** 4
+
+
 def _average(sums: Sums, mean: float, mean_square: float, order: int) -> Entry:
     """Failed replications make a mean shaky if, one standard deviation away, they would."""
-    causes = sums.failures
-    failures = sum(causes.values())
-    count = sums.replications - failures
-    _, second, fourth = sums.central_moments()
+    count, second, fourth = sums.central_moments()
+    failures, fewest = (
+        sums.replications - count,
+        min(_FEWEST_CARRIERS[order], count * _MOST_SHARE_OF_CARRIERS),
+    )
     with np.errstate(all="ignore"):
-        se = np.sqrt(np.maximum(mean_square - mean * mean, 0) / (count - 1))
-        carriers = count * second * second / fourth
-    carried = carriers < min(_FEWEST_CARRIERS[order], count * _MOST_SHARE_OF_CARRIERS)
+        se = float(np.sqrt(np.maximum(mean_square - mean * mean, 0) / (count - 1)))
+        carried = bool(count * second * second / fourth < fewest and _has_tail(sums))
     return Entry(
-        float(mean), float(se), failures, failures > math.sqrt(count), causes=causes, carried=bool(carried)
+        float(mean), se, failures, failures > math.sqrt(count), causes=sums.failures, carried=carried
     )
 
 
 def mean(sums: Sums) -> Entry:
     return _average(sums, sums.moment(1), sums.moment(2), 1)
-
-
-def share(sums: Sums) -> Entry:
-    """The mean of zeros and ones, of which either may be rare."""
-    return replace(mean(sums), carried=False)
 
 
 def _mae(errors: Sums) -> Entry:
@@ -86,19 +91,10 @@ def _variance(errors: Sums) -> Entry:
     return _average(errors, second, fourth, 2).scaled(count / (count - 1) if count > 1 else math.nan)
 
 
-def _are_flags(errors: Sums, truth: float) -> bool:
-    """Whether the moments are those of zeros and ones, which have no tail however rare either is."""
-    p = truth + errors.moment(1)
-    spread = p * (1 - p)
-    return bool(np.allclose(errors.central_moments()[1:], [spread, spread * (1 - 3 * spread)], 1e-6, 0))
-
-
 def of_estimates(name: str, errors: Sums, truth: float) -> Entry:
     """One of `kinds.OF_ESTIMATES`."""
     plain = name.removeprefix("relative_")
     entry = _MEASURES[plain](errors)
-    if entry.carried and _are_flags(errors, truth):
-        entry = replace(entry, carried=False)
     if name == "mean":
         return replace(entry, value=truth + entry.value)
     return entry if name == plain else entry.scaled(1 / truth if plain == "bias" else 1 / truth / truth)

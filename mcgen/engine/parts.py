@@ -32,32 +32,25 @@ class Part:
     usual: str = ""
 
 
-def _empty(count: int, *curves: Curve) -> list[Entry]:
-    return [Entry(math.nan, math.nan, max(each.failures for each in curves), True)] * count
+def _no_value(*curves: Curve) -> Entry:
+    return Entry(math.nan, math.nan, max(each.failures for each in curves), True)
 
 
-def _points(probabilities: Sequence[float], null: Curve) -> list[Entry]:
+def _point(null: Curve, p: float) -> Entry:
     if not null.count:
-        return _empty(len(probabilities), null)
-    entries = []
-    for p in probabilities:
-        value, se = null.quantile(p)
-        entries.append(
-            Entry(float(value), float(se), null.failures, null.shaky(p, math.sqrt(p * (1 - p) / null.count)))
-        )
-    return entries
+        return _no_value(null)
+    value, se = null.quantile(p)
+    return Entry(float(value), float(se), null.failures, null.shaky(p, math.sqrt(p * (1 - p) / null.count)))
 
 
 def percentage_points(cell: Cell, probabilities: Sequence[float]) -> list[Part]:
-    return [Part((series.sampled(cell),), partial(_points, probabilities))]
+    return [Part((series.sampled(cell),), lambda null: [_point(null, p) for p in probabilities])]
 
 
 def power_entry(level: float, tail: str, drawn: Curve, null: Curve | None = None) -> Entry:
-    if null is None:
-        return Entry(*curve.power(None, drawn, level, tail), drawn.failures, False)
-    if not null.count:
-        return _empty(1, drawn, null)[0]
-    size = null.share_beyond(*curve.critical_points(null, level, tail))
+    if null and not null.count:
+        return _no_value(drawn, null)
+    size = null.share_beyond(*curve.critical_points(null, level, tail)) if null else math.nan
     return Entry(*curve.power(null, drawn, level, tail), drawn.failures, False, size)
 
 
@@ -143,7 +136,7 @@ def _interval(cell: Cell, confidence: float) -> Part:
     chosen = procedure.with_interval(cell, confidence)
     return Part(
         tuple(series.of_interval(chosen, confidence, measure) for measure in ("width", "coverage")),
-        lambda widths, covered: [measures.mean(widths), measures.share(covered)],
+        lambda widths, covered: [measures.mean(widths), measures.mean(covered)],
         "" if chosen == cell else chosen.settings["interval"],
     )
 

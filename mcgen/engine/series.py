@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from types import ModuleType
 from typing import Any
 
@@ -22,7 +23,8 @@ _WARP_BLOCK = 2**14
 
 @dataclass(frozen=True)
 class Series:
-    """
+    """What is simulated, from which random numbers, and how it is kept.
+
     Attributes
     ----------
     cell, role
@@ -116,7 +118,7 @@ def permutations(cell: Cell, sample: Sample) -> Series:
         stream=f"permutations n={spell([group.n for group in cell.groups])}",
         draw=None,
         block=min(2**16, max(2**8, 2**22 >> cell.units.bit_length())),
-        prepare=lambda: _resampling().Permutations(cell, values.prepare(), sample),
+        prepare=lambda: partial(_resampling().permuted, cell, values.prepare(), sample),
     )
 
 
@@ -130,21 +132,15 @@ def of_power(null: Cell, against: Law, bootstrap: str, resamples: int) -> tuple[
     values = sampled(cell)
     if as_test(null.procedure).is_exact(null):
         return values, sampled(null)
-    stream = draw_of(cell).stream(bootstrap)
+    own = partial(replace, values, stream=draw_of(cell).stream(bootstrap), draw=None)
     if bootstrap == "warp":
-        pooled = replace(
-            values, role=WARP_NULL, stream=stream, draw=None, block=_WARP_BLOCK, work=2 * values.work
-        )
+        pooled = own(role=WARP_NULL, block=_WARP_BLOCK, work=2 * values.work)
         return replace(values, role=WARP), replace(
-            pooled, prepare=lambda: _resampling().OwnNulls.of(cell).pooled
+            pooled, prepare=lambda: _resampling().OwnNulls(cell).pooled
         )
     work = int(values.work) * (resamples + 1)
-    ranks = replace(
-        values, role=RANKS, stream=stream, draw=None, block=max(1, min(256, 2**22 // work)), work=work
-    )
-    return (
-        replace(ranks, resamples=resamples, prepare=lambda: _resampling().OwnNulls.of(cell, resamples).ranks),
-    )
+    ranks = own(role=RANKS, block=max(1, min(256, 2**22 // work)), work=work, resamples=resamples)
+    return (replace(ranks, prepare=lambda: _resampling().OwnNulls(cell, resamples).ranks),)
 
 
 def under_alternative(null: Cell, against: Law) -> Series:

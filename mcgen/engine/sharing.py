@@ -22,8 +22,6 @@ from mcgen.procedures.linear_forms import Form
 
 # Rounding errors add up along a sample. `benchmarks/precision.py` checks them up to this n.
 LONGEST_IN_SINGLE = 1000
-
-
 _filler = functools.lru_cache(maxsize=32)(Draw.filler)
 
 
@@ -33,9 +31,8 @@ class InDouble:
     lanes = LANES
 
     def __init__(self, longest: Draw, sizes: Sequence[int], evaluators: Sequence[Evaluator]) -> None:
-        self._longest, self._evaluators = longest, evaluators
+        self.longest, self._evaluators = longest, evaluators
         self._rows = [(n, list(rows)) for n, rows in itertools.groupby(range(len(sizes)), sizes.__getitem__)]
-        self.generators = longest.generators
         self._sorts = longest.by_observation and longest.ordered
         self._spaced = self._sorts and is_exponential(longest.groups[0].law)
         self._draw = _filler(replace(longest, ordered=False) if self._sorts else longest)
@@ -46,7 +43,7 @@ class InDouble:
         """The samples of size n, after those of size `previous`."""
         if self._sorts and not self._spaced:
             sorting.sort_first(drawn.time, previous, n)
-        if n == self._longest.units and not self._spaced:
+        if n == self.longest.units and not self._spaced:
             return drawn
         times = self._spare[: len(drawn.time) * n * LANES].reshape(-1, n, LANES)
         if self._spaced:
@@ -71,7 +68,7 @@ class InSingle:
     lanes = SINGLE_LANES
 
     def __init__(self, longest: Draw, sizes: Sequence[int], forms: Sequence[Form]) -> None:
-        self.generators = longest.generators
+        self.longest = longest
         weights = {id(form.weights): form.weights for form in forms}  # Forms may share a long table.
         starts = dict(zip(weights, itertools.accumulate(map(len, weights.values()), initial=0), strict=False))
         rows = [
@@ -104,7 +101,5 @@ def sources(wanted: Sequence[tuple[Draw, Evaluator]]) -> Iterator[tuple[list[int
         by_helper.setdefault(helper, []).append(place)
     for helper, places in by_helper.items():
         chosen, evaluators = zip(*(wanted[place] for place in places), strict=True)
-        yield (
-            places,
-            (InSingle if helper else InDouble)(chosen[-1], [draw.units for draw in chosen], evaluators),
-        )
+        source = InSingle if helper else InDouble
+        yield places, source(chosen[-1], [draw.units for draw in chosen], evaluators)

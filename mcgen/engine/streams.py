@@ -80,10 +80,14 @@ class Draw:
         """Whether it is one complete sample, just as its law gives it."""
         return len(self.groups) == 1 and self.groups[0].design == COMPLETE and not self.groups[0].rounding
 
+    @property
+    def chunk(self) -> int:
+        """As many tiles as stay in cache."""
+        return max(1, _CHUNK // (self.units * LANES * (1 + len(self.columns))))
+
     def empty(self, tiles: int | None = None) -> Sample:
-        """A stack to draw into; by default, as many tiles as stay in cache."""
-        tiles = tiles or max(1, _CHUNK // (self.units * LANES * (1 + len(self.columns))))
-        return Sample.empty(tiles, sum(group.rows for group in self.groups), self.columns)
+        """A stack to draw into."""
+        return Sample.empty(tiles or self.chunk, sum(group.rows for group in self.groups), self.columns)
 
     def filler(self, own: OwnLaws | None = None) -> Filler:
         """It takes a state of `generators`, or of a single one. For `own`, see `Design.filler`."""
@@ -113,9 +117,8 @@ class Draw:
     @property
     def kind(self) -> "Draw":
         """The same for all draws that can be made together."""
-        return (
-            Draw((replace(self.groups[0], n=LONGEST_SHARED),), self.ordered) if self.by_observation else self
-        )
+        longest = replace(self.groups[0], n=LONGEST_SHARED)
+        return Draw((longest,), self.ordered) if self.by_observation else self
 
     def stream(self, role: str) -> str:
         def name(group: Group) -> str:

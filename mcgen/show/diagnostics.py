@@ -46,7 +46,8 @@ def doubts(table: Grid) -> list[str]:
         return []
     return [
         f"A few replications carry {np.sum(carried)} of the {table.value.size} values (shown with {DOUBT}), so "
-        "their standard errors cannot be trusted; the true moments may be infinite."
+        "their standard errors cannot be trusted. Raise the replications; if the values have no bound, "
+        "their true moments may be infinite."
     ]
 
 

@@ -51,6 +51,23 @@ def test_a_moment_that_does_not_exist_is_noticed(name, n):
     assert sum(measured(name, estimates, 1.0).carried for estimates in runs) >= 38
 
 
+@pytest.mark.parametrize("name", ["mean", "sd", "mse"])
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda u: 100.0 * (u < 0.0005),
+        lambda u: np.where(u < 0.005, -0.1, 0.7),
+        lambda u: np.maximum(u - 0.992, 0),
+        lambda u: np.minimum(u**-0.5, 25),
+    ],
+    ids=["rare percent", "two values", "rare excess", "capped"],
+)
+def test_a_bounded_quantity_is_not_taken_for_one_without_moments(name, draw):
+    """Each has fewer than 100 replications that carry its squares. Without its cap, the last has no variance."""
+    values = draw(np.random.default_rng(1).random(10_000))
+    assert not measured(name, values, values[0]).carried
+
+
 def test_failures_are_counted_by_cause():
     estimates = np.array([1.0, 3.0, np.nan, -np.inf, *[Failure.BOUNDARY.nan] * 3])
     entry = measured("mean", estimates, 1.0)

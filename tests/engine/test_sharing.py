@@ -25,7 +25,7 @@ def samples_seen(spec, ordered, sizes, count=8000):
     seen = [[] for _ in sizes]
     spies = [lambda samples, out, rows=rows: rows.append(from_tiles(samples.time)) for rows in seen]
     source = InDouble(Draw((Group(sizes[-1], COMPLETE, law(spec)),), ordered), sizes, spies)
-    source.fill(seeded(1, "test", 0, source.generators), np.empty((len(sizes), count // 16, 16)))
+    source.fill(seeded(1, "test", 0, source.longest.generators), np.empty((len(sizes), count // 16, 16)))
     return [np.concatenate(rows) for rows in seen]
 
 
@@ -112,7 +112,7 @@ def test_forms_have_the_same_bits_together_and_alone():
             InSingle(Draw((Group(sizes[-1], COMPLETE, law("ged shape=2")),), True), sizes, forms),
             np.empty((len(sizes), 2**11, 16)),
         )
-        source.fill(seeded(1, "test", 0, source.generators), out)
+        source.fill(seeded(1, "test", 0, source.longest.generators), out)
         return out
 
     sizes = [5, 6, 7, 30, 31, 64]
