@@ -114,33 +114,32 @@ def _partial(e: Expression, which: int) -> Expression:
 
 @functools.cache
 def _growth(e: Expression, name: str) -> Expression | None:
-    """The slope of a product of exponentials over its value, which takes no division. None for anything else."""
+    """The slope over the value, for a product of exponentials and reciprocals. None if that would take a division."""
     if name not in e.variables:
         return ZERO
     if e.op == "exp":
         return derivative(e.operands[0], name)
-    if e.op not in ("multiply", "reciprocal"):
-        return None
-    rates = [rate for each in e.operands if (rate := _growth(each, name))]
-    if len(rates) < len(e.operands):
-        return None
-    return sum(rates, ZERO) if e.op == "multiply" else -rates[0]
+    if e.op == "reciprocal":
+        return -(_growth(e.operands[0], name) or e * derivative(e.operands[0], name))
+    first, second = (_growth(each, name) for each in e.operands) if e.op == "multiply" else (None, None)
+    return first and second and first + second
 
 
 @functools.cache
 def derivative(e: Expression, name: str) -> Expression:
-    """In the variable of that name."""
+    """In the variable of that name. Where it can, it is a multiple of the value, which is then computed only once."""
     if name not in e.variables or e.op in ("variable", "held"):
         return ONE if e.op == "variable" and e.detail == name else ZERO
-    if e.op == "where":
-        return where(e.operands[0], *(derivative(each, name) for each in e.operands[1:]))
     if rate := _growth(e, name):
         return e * rate
+    if e.op == "where":
+        return where(e.operands[0], *(derivative(each, name) for each in e.operands[1:]))
     slopes = [derivative(each, name) for each in e.operands]
     if e.op in ("add", "total"):
         return apply(e.op, *slopes)
     if e.op == "multiply":
-        return slopes[0] * e.operands[1] + e.operands[0] * slopes[1]
-    if e.op == "reciprocal":
-        return -(e * slopes[0]) * e  # In this order, since the square may overflow.
+        rates = [_growth(each, name) for each in e.operands]
+        return sum(
+            (e * rate if rate else slopes[k] * e.operands[1 - k] for k, rate in enumerate(rates)), ZERO
+        )
     return sum((_partial(e, k) * slope for k, slope in enumerate(slopes) if slope is not ZERO), ZERO)

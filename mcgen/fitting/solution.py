@@ -22,6 +22,7 @@ from mcgen.fitting.solver import TOWARDS_BOUND, Objective, Solver
 from mcgen.laws.family import Family
 from mcgen.laws.model import Model, coordinate_names
 from mcgen.laws.numerical import ask_if_cut
+from mcgen.laws.regression import Regression
 
 Parameters = Mapping[str, Numeric]
 # A climb that has not converged after moving a parameter by this many powers of e is running away.
@@ -280,15 +281,21 @@ def solve(
         )
     search = ("" if start else "quick") if search is None else search
     times, failures = typical_times(model, sample), _failures(model, sample)
-    if start is None and model.family.start:
-        start = model.family.start(times, sample.failed)
+    family, by_row = model.family, with_covariates(model, sample)
+    if start is None and family.start:
+        own = (
+            functools.partial(family.link.start, known=by_row.fixed)
+            if isinstance(family, Regression)
+            else family.start
+        )
+        start = own(times, sample.failed)
     if finish and search == "thorough" and model.family.given == "pdf" and sample.columns.keys() - {"time"}:
         # Each tail of a density is a quadrature, so the starts are searched as if the times were exact.
         near = None if sample.covariates else solve(model, times, search=search)
         start, search = near.parameters if near and near.converged else start, "quick"
     first = model.coordinates(start) if start else [np.nan] * len(model.axes)
     measures = _measures(model, times) if search else [0.0, 0.0]
-    terms = OBJECTIVES[method](with_covariates(model, sample), sample)
+    terms = OBJECTIVES[method](by_row, sample)
     fewer = [pooled(each, model.formulas.support) for each in terms] if finish else terms
     found = _maximise(model, fewer, first, search, measures, failures)
     if finish and found.converged:

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -18,6 +18,7 @@ FAMILIES: dict[str, Family] = {}
 shape_range = within(0.05, 1e6)
 _CHECKS = {"shape": shape_range, "location": number}
 _ROLES = ("shape", "location", "scale")
+_SHARES = (np.arange(32) + 0.5) / 32
 
 
 class _BuiltIn(Family):
@@ -26,13 +27,28 @@ class _BuiltIn(Family):
         return self.name if FAMILIES[self.name] is self else super().__reduce_ex__(protocol)
 
 
-def _by_moments(name: str, x: Numeric, _failed: Numeric) -> dict[str, Numeric]:
+@cache
+def _standard_values(name: str) -> Floats:
+    """The z of a family's pivot, at `_SHARES`."""
     family = FAMILIES[name]
+    shapes = {each.name: 0.0 if each.name in family.bounds else 1.0 for each in family.parameters}
+    x = family.quantile(_SHARES, 1 - _SHARES, **{k: v for k, v in shapes.items() if k not in family.standard})
+    return np.log(x) if family.positive else x
+
+
+def _by_moments(name: str, x: Numeric, failed: Numeric) -> dict[str, Numeric]:
+    """Match the mean and sd of the times to those of a test that stops when as large a share has failed."""
+    family, z = FAMILIES[name], _standard_values(name)
     assert family.pivot
     location, spread, power, _ = family.pivot
+    if failed is not None:
+        z = np.minimum(z, np.where(failed.mean() > _SHARES, z, z[1]).max())
     u = np.log(x) if family.positive else x
-    centre = u.mean() if location in family.bounds else np.exp(u.mean())
-    return {location: centre} | ({spread: u.std() ** power} if spread else {})
+    s = u.std() / z.std() if spread else 1.0
+    centre = u.mean() - s * z.mean()
+    return {location: centre if location in family.bounds else np.exp(centre)} | (
+        {spread: s**power} if spread else {}
+    )
 
 
 def _tails(name: str, x: Floats, /, **shapes: float) -> Tails:

@@ -34,6 +34,8 @@ def _own_file(module: object) -> Path | None:
 def _imported(function: types.FunctionType) -> Iterator[types.ModuleType]:
     """The user's own modules that the function imports as it runs. They are imported now."""
     for code in codes(function.__code__):
+        if dis.opmap["IMPORT_NAME"] not in code.co_code[::2]:  # To take code apart is slow.
+            continue
         steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
         for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
             if step.opname != "IMPORT_NAME":

@@ -58,12 +58,19 @@ class Link:
     def tails(self, x: Floats, /, **values: Numeric) -> Tails:
         return Law.of(self.base, self.member(values)).tails(x)
 
-    def start(self, x: Numeric, failed: Numeric) -> dict[str, Numeric]:
-        """That of the base family, as if no covariate mattered."""
+    def start(
+        self, x: Numeric, failed: Numeric, known: Mapping[str, Numeric] | None = None
+    ) -> dict[str, Numeric]:
+        """That of the base family, once each covariate that has a column among the `known` is regressed out."""
         assert self.base.start
-        pooled = self.base.start(x, failed)
-        intercept = np.log(pooled[self.moved]) if self.logged else pooled[self.moved]
-        return {**pooled, INTERCEPT: intercept, **dict.fromkeys(self.terms, 0.0)}
+        u, slopes = np.log(x) if self.logged else x, dict.fromkeys(self.terms, 0.0)
+        for term in self.terms:
+            if known and np.shape(column := known[value_of(term)]) == x.shape:
+                gaps = column - column.mean()
+                slopes[term] = known.get(term, (gaps * u).sum() / ((gaps * gaps).sum() + 1e-300))
+                u = u - slopes[term] * column
+        rest = self.base.start(np.exp(u) if self.logged else u, failed)
+        return {**rest, INTERCEPT: np.log(rest[self.moved]) if self.logged else rest[self.moved], **slopes}
 
 
 @dataclass(frozen=True, eq=False)
