@@ -31,6 +31,16 @@ def vector(lanes: int, *, real: bool = True) -> ir.VectorType:
     return ir.VectorType((_FLOAT if single else _DOUBLE) if real else (_INDEX if single else _WORD), lanes)
 
 
+class Splat(ir.Constant):
+    """A vector of one number. It is quicker to write and to read than a list of them."""
+
+    def __init__(self, kind: ir.VectorType, number: float) -> None:
+        self.type, self.constant = kind, kind.element(number)
+
+    def get_reference(self) -> str:
+        return f"splat ({self.constant})"
+
+
 def declared(builder: ir.IRBuilder, name: str, result: ir.Type, *arguments: ir.Value) -> ir.Function:
     signature = ir.FunctionType(result, [each.type for each in arguments])
     return builder.module.globals.get(name) or ir.Function(builder.module, signature, name)
@@ -70,7 +80,7 @@ class Pack:
         """Turn a Python number into a constant pack of this one's kind."""
         if isinstance(other, Pack):
             return other
-        return self.wrap(ir.Constant(self.value.type, [other] * self.lanes))
+        return self.wrap(Splat(self.value.type, other))
 
     def bits(self) -> Pack:
         return self.wrap(self.builder.bitcast(self.value, vector(self.lanes, real=False)))
@@ -110,6 +120,23 @@ class Pack:
     __lt__, __le__, __gt__, __ge__ = map(_comparison, ("<", "<=", ">", ">="))
 
 
+def _shuffled(builder: ir.IRBuilder, first: ir.Value, second: ir.Value, order: Sequence[int]) -> ir.Value:
+    return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, len(order))(list(order)))
+
+
+def part_of(x: Pack, first: int, count: int) -> ir.Value:
+    """Some consecutive lanes."""
+    return _shuffled(x.builder, x.value, x.value, range(first, first + count))
+
+
+def joined(builder: ir.IRBuilder, parts: Sequence[ir.Value]) -> ir.Value:
+    """Vectors of one length, end to end."""
+    if len(parts) == 1:
+        return parts[0]
+    first, second = joined(builder, parts[: len(parts) // 2]), joined(builder, parts[len(parts) // 2 :])
+    return _shuffled(builder, first, second, range(2 * first.type.count))
+
+
 class Rows:
     """A C-contiguous array, in code that is being generated. Its last axis holds the lanes."""
 
@@ -145,23 +172,14 @@ class Rows:
         starts = [builder.gep(self.data, [builder.zext(place, _WORD)]) for place in places]
         kind = ir.VectorType(vector(lanes).element, width).as_pointer()
 
-        def shuffle(first: ir.Value, second: ir.Value, order: Sequence[int]) -> ir.Value:
-            return builder.shuffle_vector(first, second, ir.VectorType(_INDEX, len(order))(list(order)))
-
-        def joined(parts: list[ir.Value]) -> ir.Value:
-            if len(parts) == 1:
-                return parts[0]
-            middle = len(parts) // 2
-            return shuffle(joined(parts[:middle]), joined(parts[middle:]), range(width * len(parts)))
-
         def interleaved(first: ir.Value, second: ir.Value, half: int) -> ir.Value:
             order = [i - i % width + (half * width + i % width) // 2 + i % 2 * lanes for i in range(lanes)]
-            return shuffle(first, second, order)
+            return _shuffled(builder, first, second, order)
 
         packs = []
         for k in range(0, count, width):
             parts = [builder.load(builder.bitcast(builder.gep(s, [_WORD(k)]), kind), align=4) for s in starts]
-            rows = [joined(parts[j::width]) for j in range(width)]
+            rows = [joined(builder, parts[j::width]) for j in range(width)]
             for _ in range(width.bit_length() - 1):
                 pairs = zip(rows[: width // 2], rows[width // 2 :], strict=True)
                 rows = [interleaved(*pair, half) for pair in pairs for half in (0, 1)]
@@ -223,9 +241,7 @@ def zeros_like(array: Any) -> Pack:
 @packed(PAIR)
 def widened(x: Pack) -> tuple[Pack, ...]:
     """The two halves of a pack of single precision, in double precision."""
-    halves = (ir.VectorType(_INDEX, LANES)(list(range(first, first + LANES))) for first in (0, LANES))
-    parts = (x.builder.shuffle_vector(x.value, x.value, half) for half in halves)
-    return tuple(x.wrap(x.builder.fpext(part, vector(LANES))) for part in parts)
+    return tuple(x.wrap(x.builder.fpext(part_of(x, first, LANES), vector(LANES))) for first in (0, LANES))
 
 
 @packed()

@@ -3,6 +3,7 @@
 They are mended out of line and lane by lane, so a sample's value never depends on its neighbours.
 """
 
+import sys
 from collections.abc import Callable
 
 from llvmlite import ir
@@ -71,6 +72,10 @@ def mended(
 def between(x: Pack, low: float, high: float) -> Pack:
     """A margin, for positive limits. Positive reals are in the order of their bits, with NaN last."""
     return (x.bits() - x.like(low).bits()) | (x.like(high).bits() - x.bits())
+
+
+def is_normal(x: Pack) -> Pack:
+    return between(x, sys.float_info.min, sys.float_info.max)
 
 
 def within(limit: float) -> Callable[[Pack], Pack]:
