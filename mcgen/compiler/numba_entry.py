@@ -5,7 +5,7 @@ is in the C library and in Python's.
 """
 
 from collections.abc import Callable
-from types import FunctionType
+from types import FunctionType, SimpleNamespace
 
 import numba
 import numpy as np
@@ -13,12 +13,33 @@ from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
 from numba.core.base import BaseContext
-from numba.core.compiler import CompileResult
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler, CompileResult
 from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from mcgen.base.errors import McgenError
 from mcgen.compiler import loader, numba_packs
+
+
+class _Unfinished(JITCodeLibrary):
+    """LLVM code that numba neither optimises nor loads. That is done once, for a kernel with all its helpers."""
+
+    codegen = SimpleNamespace(set_env=lambda *_: None)
+
+    def _optimize_functions(self, _module: object = None) -> None:
+        pass
+
+    _optimize_final_module = _optimize_functions
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _Pipeline(Compiler):
+    def __init__(self, typing: object, target: BaseContext, _library: None, *rest: object) -> None:
+        super().__init__(typing, target, _Unfinished(target.codegen(), "kernel"), *rest)
+
 
 # Every flag is explicit, because numba lets unset ones leak from caller to callee.
 # Full fastmath would remove the NaN checks by which failed replications are counted.
@@ -27,6 +48,7 @@ _FLAGS = {
     "error_model": "numpy",
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
+    "pipeline_class": _Pipeline,
 }
 
 _WORD, _POINTER = ir.IntType(64), cgutils.voidptr_t
@@ -36,7 +58,7 @@ _ARRAY = ir.LiteralStructType(
 )
 
 # In place of numba's runtime. A block starts with its count of references, and has its data's address in the
-# fourth word. The data start on a cache line.
+# fourth word. The data start on a cache line. No block leaves its thread, so the count is a plain one.
 _ALLOCATOR = """
 declare ptr @malloc(i64)
 declare void @free(ptr)
@@ -58,12 +80,14 @@ done:
   ret ptr %block
 }
 
-define void @NRT_decref(ptr %block) {
+define void @count(ptr %block, i64 %change) alwaysinline {
   %foreign = icmp eq ptr %block, null
-  br i1 %foreign, label %done, label %count
-count:
-  %before = atomicrmw sub ptr %block, i64 1 monotonic
-  %last = icmp eq i64 %before, 1
+  br i1 %foreign, label %done, label %own
+own:
+  %before = load i64, ptr %block
+  %after = add i64 %before, %change
+  store i64 %after, ptr %block
+  %last = icmp eq i64 %after, 0
   br i1 %last, label %release, label %done
 release:
   call void @free(ptr %block)
@@ -71,6 +95,9 @@ release:
 done:
   ret void
 }
+
+define void @NRT_incref(ptr %block) { call void @count(ptr %block, i64 1) ret void }
+define void @NRT_decref(ptr %block) { call void @count(ptr %block, i64 -1) ret void }
 """
 
 
@@ -146,8 +173,7 @@ def _self_contained(module: binding.ModuleRef, name: str) -> binding.ModuleRef:
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name != loader.ENTRY:
             value.linkage = "internal"
-    # numba's own code generator has been over the module, and has moved constants into loops. This undoes that.
-    builder = binding.create_pass_builder(loader.target().machine(2), binding.PipelineTuningOptions(1))
+    builder = binding.create_pass_builder(loader.target().machine(2), binding.PipelineTuningOptions(2))
     builder.getModulePassManager().run(module, builder)
     outside = [function.name for function in module.functions if function.is_declaration]
     addresses = [variable.name for variable in module.global_variables]

@@ -191,7 +191,7 @@ def test_code_that_was_edited_while_it_ran_is_not_filed_under_the_new_text(chang
 
 
 @pytest.fixture(scope="module")
-def modules():
+def modules(without_avx512):
     """Of kernels that allocate, raise and call the C library, and of a traced formula."""
     state, out = np.ones((4, 16), np.uint64), np.ones((2, 16))
     calls = {
@@ -199,12 +199,13 @@ def modules():
         draws.look_up_quantiles: (out, True, 0.0, 1.0, TILES, np.ones(3, int)),
         ged.fit_complete: (TILES, TILES),
     }
-    made = [
-        numba_entry.llvm_module(f.__wrapped__, tuple(map(jit._kind, given)), jit._new_helpers)
-        for f, given in calls.items()
-    ]
-    code = traced(lambda x: (np.sin(x) ** x + np.floor(x)).sum(), 5).kernel.program.code
-    return [*made, emission.llvm_module(code)]
+    with without_avx512():
+        made = [
+            numba_entry.llvm_module(f.__wrapped__, tuple(map(jit._kind, given)), jit._new_helpers)
+            for f, given in calls.items()
+        ]
+        code = traced(lambda x: (np.sin(x) ** x + np.floor(x)).sum(), 5).kernel.program.code
+        return [*made, emission.llvm_module(code)]
 
 
 def undefined_symbols(elf):

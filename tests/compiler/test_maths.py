@@ -9,6 +9,8 @@ from mcgen.compiler.jit import kernel
 from mcgen.compiler.packs import load, store
 from mcgen.kernels import edf
 
+pytestmark = pytest.mark.usefixtures("each_cpu")
+
 RNG = np.random.default_rng(1)
 WIDE = np.concatenate([10.0 ** RNG.uniform(-307, 308, 400), 1 + RNG.uniform(-0.5, 1, 400) ** 9])
 EXPONENTS = np.concatenate([RNG.uniform(-700, 700, 400), RNG.uniform(-1, 1, 400)])

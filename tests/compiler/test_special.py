@@ -8,6 +8,8 @@ from scipy import special
 from mcgen.base.sample import evaluate
 from mcgen.compiler.tracing.evaluator import traced
 
+pytestmark = pytest.mark.usefixtures("each_cpu")
+
 _rng = np.random.default_rng(0)
 _EDGES = [
     0,
