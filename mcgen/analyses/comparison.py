@@ -3,23 +3,24 @@
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING, Any, overload
 
-from mcgen.analyses.apply import TestResult, apply_test, better_test
+import numpy as np
+
+from mcgen.analyses.apply import apply_test, better_test
 from mcgen.analyses.fits.result import Fit
-from mcgen.analyses.fitting import quiet_fit
+from mcgen.analyses.fits.terms import Terms
+from mcgen.analyses.fitting import posed
 from mcgen.analyses.messages import warn_of
 from mcgen.base import parameters as checks
 from mcgen.base import progress
 from mcgen.base.errors import McgenError, McgenWarning, listed
-from mcgen.data.lifetimes import DataSummary, Lifetimes
-from mcgen.data.reading import as_lifetimes
+from mcgen.data.lifetimes import DataSummary
 from mcgen.designs.notation import either
-from mcgen.laws.law import fitted_text
-from mcgen.laws.registry import USERS
+from mcgen.laws.law import family_to_fit, fitted_text
+from mcgen.laws.registry import FAMILIES, USERS
 from mcgen.show.numbers import concise, number
 from mcgen.show.result import Columns, Record, Result, Row, short_repr
 
@@ -29,16 +30,12 @@ if TYPE_CHECKING:
 USUAL = ("exponential", "weibull", "lognormal", "gamma", "loglogistic", "gompertz", "normal")
 # Differences in AIC. For laws with equally many parameters, they are likelihood ratios of 2.7 and 20.
 _TIED, _BEATEN = 2, 6
-_OF_INTERVALS = "intervals interval_se method replications quantiles warnings _findings _findings_for".split()  # noqa: SIM905
-
 _REPLICATIONS = 2000
 
 
 @dataclass(frozen=True, repr=False)
 class RankedFit(Fit):
     """A `Fit`, with its place among the others and its test of fit.
-
-    Its intervals are those of `fit`. They may take a simulation, so they are computed when they are first asked for.
 
     Attributes
     ----------
@@ -58,14 +55,6 @@ class RankedFit(Fit):
     untested: str = ""
 
     _brief = "model", "parameters", "aic", "pvalue"
-
-    def __getattr__(self, name: str) -> Any:
-        """Python asks here only for what is missing."""
-        if name not in _OF_INTERVALS:
-            raise AttributeError(f"a RankedFit has no attribute {name!r}")
-        whole = self._fit()
-        vars(self).update({each: getattr(whole, each) for each in _OF_INTERVALS})
-        return vars(self)[name]
 
 
 @dataclass(frozen=True, repr=False)
@@ -104,7 +93,7 @@ class Comparison(Result, Sequence[RankedFit]):
         from mcgen.analyses.fits.plots import Curve, fit_figure
         from mcgen.show.figures import saved
 
-        data = self[0]._lifetimes
+        data = self[0]._inference.experiment.data
         curves = [Curve(f"{each.model}, AIC {each.aic:.1f}", each.survival, data) for each in self]
         return saved(fit_figure(curves, "The laws on Weibull paper, and their survival"), path)
 
@@ -116,22 +105,17 @@ class Comparison(Result, Sequence[RankedFit]):
         if self.data.censored:
             yield "Censoring", self[0].censoring
         fields = "model", "aic", "delta_aic", "test", "pvalue", "pvalue_se", "bound", "parameters"
-        records = [
-            {name: getattr(each, name) for name in fields} | {"b10": float(each._law.quantile(0.1))}
-            for each in self
-        ]
+        records = [{name: getattr(each, name) for name in fields} | {"b10": _b10(each)} for each in self]
+        shown: dict[str, str | Callable[[Record], str]] = {
+            "law": "model",
+            "AIC": lambda row: f"{row['aic']:.2f}",
+            "behind": lambda row: f"{row['delta_aic']:.2f}",
+            "p-value": _short_p_text,
+            "B10 life": lambda row: "-" if row["b10"] is None else number(row["b10"], 5),
+            "estimates": lambda row: " ".join(f"{name}={v:.5g}" for name, v in row["parameters"].items()),
+        }
         yield ""
-        yield Columns(
-            records,
-            {
-                "law": "model",
-                "AIC": lambda row: f"{row['aic']:.2f}",
-                "behind": lambda row: f"{row['delta_aic']:.2f}",
-                "p-value": _short_p_text,
-                "B10 life": lambda row: number(row["b10"], 5),
-                "estimates": lambda row: " ".join(f"{name}={v:.5g}" for name, v in row["parameters"].items()),
-            },
-        )
+        yield Columns(records, shown)
         yield ""
         if tests := dict.fromkeys(each.test for each in self if each.test):
             yield "p-values", f"by {listed(tests)}, with the Monte Carlo error of the last digit in brackets"
@@ -139,6 +123,11 @@ class Comparison(Result, Sequence[RankedFit]):
         untested = [(each.model, each.untested) for each in self if each.untested]
         yield "Not tested", *_by_reason(untested, len(self))
         yield "Verdict", self.verdict
+
+
+def _b10(fitted: Fit) -> float | None:
+    """Without its interval, which may take a simulation. With covariates there is no one B10 life."""
+    return float(fitted._law.quantile(0.1)) if fitted._is_one_law else None
 
 
 def _short_p_text(row: Record) -> str:
@@ -200,34 +189,22 @@ def _candidates(models: object) -> dict[str, object]:
     return {fitted_text("models", spec): spec for spec in specs}
 
 
-def _ranked(
-    model: str, fitted: Fit, least_aic: float, test: TestResult | str, whole: Callable[[], Fit]
-) -> RankedFit:
-    """`whole` makes the fit again, with its usual intervals."""
-    ranked = replace(RankedFit(**vars(fitted)), model=model, delta_aic=fitted.aic - least_aic)
-    if isinstance(test, str):
-        ranked = replace(ranked, untested=test)
-    else:
-        ranked = replace(
-            ranked, test=test.name, pvalue=test.pvalue, pvalue_se=test.pvalue_se, bound=test.bound
-        )
-    for name in _OF_INTERVALS:
-        del vars(ranked)[name]
-    vars(ranked)["_fit"] = whole
-    return ranked
-
-
-def _test(spec: object, data: Lifetimes, censoring: object, **options: Any) -> TestResult | str:
-    """The test of fit, or the reason that there is none."""
-    if data.summary.in_intervals:
-        return "the tests of fit need exact failure times, and some are known only to an interval"
-    if data.summary.late:
-        return "the tests of fit need units that were watched from new, and some entered late"
+def _tested(fitted: RankedFit, spec: object, **options: Any) -> tuple[RankedFit, tuple[str, ...]]:
+    """With its test of fit, or the reason that there is none; and the test's warnings."""
+    data, censoring = fitted._inference.experiment.data, fitted._inference.experiment.censoring
+    obstacles = {
+        "exact failure times, and some are known only to an interval": data.summary.in_intervals,
+        "units that were watched from new, and some entered late": data.summary.late,
+        "one law for all units, and these have covariates or groups": data.covariates,
+    }
+    if needed := [words for words, applies in obstacles.items() if applies]:
+        return replace(fitted, untested=f"the tests of fit need {needed[0]}"), ()
     try:
-        name = better_test(data, censoring)
-        return apply_test(name, data, distribution=spec, censoring=censoring, **options)
+        test = apply_test(better_test(data, censoring), data, distribution=spec, censoring=censoring, **options)
     except McgenError as error:
-        return str(error)
+        return replace(fitted, untested=str(error)), ()
+    found = replace(fitted, test=test.name, pvalue=test.pvalue, pvalue_se=test.pvalue_se, bound=test.bound)
+    return found, test.warnings
 
 
 def compare(
@@ -242,13 +219,15 @@ def compare(
     replications: int | None = None,
     seed: int | None = None,
     jobs: int | None = None,
+    covariates: Sequence[str] | str | Mapping[str, object] = (),
+    by: object = None,
 ) -> Comparison:
     """Fit several laws by maximum likelihood, rank them by AIC, and test the fit of each.
 
     Parameters
     ----------
-    data, failed, censored, censoring, design
-        As for `fit`.
+    data, failed, censored, censoring, design, covariates, by
+        As for `fit`. With covariates or groups the laws are ranked, but not tested.
     models
         Names, or functions decorated with `mcgen.distribution`. By default the exponential, Weibull, lognormal,
         gamma, log-logistic, Gompertz and normal, and every law of the user's.
@@ -259,34 +238,30 @@ def compare(
     """
     level, candidates = checks.probability("level", level), _candidates(models)
     seed = None if seed is None else checks.seed_number("seed", seed)
-    lifetimes, censoring = as_lifetimes(data, failed), either(censoring, design)
+    # The data are read once, and what is wrong with them is refused, not listed for each law.
+    read, censoring = Terms.read(FAMILIES["weibull"], data, failed, covariates, by), either(censoring, design)
     if replications is not None:
         replications = checks.replication_count("replications", replications)
-    elif lifetimes.summary.units <= _REPLICATIONS:
+    elif read.data.summary.units <= _REPLICATIONS:
         replications = _REPLICATIONS
-    fits, tests, unfitted = dict[str, Fit](), dict[str, TestResult | str](), dict[str, str]()
-    fit = partial(quiet_fit, data=lifetimes, censored=censored, censoring=censoring)
-    test = partial(_test, censoring=censoring, replications=replications, seed=seed, jobs=jobs)
-    # The warnings of the tests are issued below, once for all the laws.
-    with warnings.catch_warnings(action="ignore", category=McgenWarning):
-        for model, spec in candidates.items():
-            with progress.step(f"fitting {model}"):
-                try:
-                    fits[model] = fit(spec, intervals="wald", quantiles=None)
-                except McgenError as error:
-                    unfitted[model] = str(error)
-                else:
-                    tests[model] = test(spec, fits[model]._lifetimes)
+    fits, unfitted, doubted = list[RankedFit](), dict[str, str](), list[tuple[str, str]]()
+    for model, spec in candidates.items():
+        # The warnings of the tests are issued below, once for all the laws.
+        with progress.step(f"fitting {model}"), warnings.catch_warnings(action="ignore", category=McgenWarning):
+            try:
+                family, known = family_to_fit(spec)
+                terms = Terms.read(family, read.data, None, [*read.terms], read.by or None)
+                fitted = replace(RankedFit.of(*posed(terms, known, censoring, censored)), model=model)
+            except McgenError as error:
+                unfitted[model] = str(error)
+                continue
+            fitted, doubts = _tested(fitted, spec, replications=replications, seed=seed, jobs=jobs)
+        fits.append(fitted)
+        doubted += [(model, doubt) for doubt in doubts]
     if not fits:
         raise McgenError("; ".join(_by_reason(unfitted.items(), len(candidates))))
-    order = sorted(fits, key=lambda model: fits[model].aic)
-    ranked = tuple(
-        _ranked(model, fits[model], fits[order[0]].aic, tests[model], partial(fit, candidates[model]))
-        for model in order
-    )
-    made = {model: each for model, each in tests.items() if isinstance(each, TestResult)}
-    doubted = [(model, doubt) for model, each in made.items() for doubt in each.warnings]
+    aics = [each.aic for each in fits]
+    ranked = tuple(replace(fits[k], delta_aic=aics[k] - min(aics)) for k in np.argsort(aics, kind="stable"))
     doubts = tuple(_by_reason(doubted, len(fits)))
     warn_of(doubts)
-    verdict = " ".join(_verdict(ranked, level))
-    return Comparison(ranked, unfitted, verdict, level, ranked[0].data, doubts)
+    return Comparison(ranked, unfitted, " ".join(_verdict(ranked, level)), level, ranked[0].data, doubts)

@@ -27,7 +27,8 @@ SUITED_METHODS = {
     "credible": ("bayes",),
     "hpd": ("bayes",),
 }
-RESAMPLED = "calibrated", "boot_p", "boot_t"
+BOOTSTRAPS = "boot_p", "boot_t"
+RESAMPLED = "calibrated", *BOOTSTRAPS
 # What else is estimated than parameters, each with the parameter that says where, if it needs one.
 FUNCTIONS = {"quantile": "p", "mean": "", "survival": "at", "hazard": "at"}
 SIDES = "both", "lower", "upper"
@@ -87,14 +88,7 @@ def enough_for_likelihood(model: Model) -> int:
 
 
 def usual_interval(
-    model: Model,
-    method: str,
-    n: int,
-    design: Design,
-    failures: float,
-    confidence: float,
-    of: str = "",
-    replications: int | None = None,
+    model: Model, n: int, design: Design, of: str, method: str, failures: float, confidence: float, replications: int = 0
 ) -> str:
     """For the MLE: exact, where a pivot's points are quick to find or their `replications` are stated."""
     if method != "mle":

@@ -16,8 +16,9 @@ from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.fitting.fitted import Fitted
 from mcgen.fitting.information import Estimated
 from mcgen.fitting.solution import Parameters, as_sample, is_listed, solve, with_covariates
-from mcgen.fitting.standardised import Standardised, parameter_target
 from mcgen.fitting.starts import search_of_data, search_of_family
+from mcgen.fitting.targets import target_of
+from mcgen.fitting.unit import Standardised
 from mcgen.laws.family import Family
 from mcgen.laws.law import family_to_fit
 from mcgen.laws.model import Model
@@ -32,7 +33,7 @@ def _errors(model: Model, sample: Sample, found: Parameters, sizes: Parameters) 
     solution = solve(model, sample, start=found) if model.axes else None
     for name in (*family.names, *family.derived):
         if solution and (family.derived[name].of if name in family.derived else name) in model.axes:
-            errors[name] = Estimated(solution, parameter_target(family, name)).se / sizes.get(name, 1.0)
+            errors[name] = Estimated(solution, target_of(family, name)).se / sizes.get(name, 1.0)
         elif name not in family.covariates:
             errors[name] = 0.0
     return errors

@@ -1,8 +1,7 @@
 """What is estimated: a parameter or a function of the parameters, a quantile, the mean, the survival or the hazard."""
 
 import functools
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,50 +12,78 @@ from mcgen.compiler.primitives import Numeric
 from mcgen.fitting.objectives import ModelFormulas
 from mcgen.fitting.solution import Parameters
 from mcgen.laws.axis import Axis
-from mcgen.laws.family import POSITIVE, Family, Range
+from mcgen.laws.family import POSITIVE, REAL, Family
 from mcgen.laws.formulas import POSITION, TIME, Formulas
 from mcgen.laws.model import Model, coordinate_names
+from mcgen.laws.regression import INTERCEPT, Regression
 
 AT = "the target's argument"
 
 
 @dataclass(frozen=True)
 class Target:
-    """The free parameter `of`. A subclass that gives these three methods has every estimate and interval too."""
+    """The free parameter `of`. A subclass with its own `axis`, `formula` and `equation` has every interval too.
+
+    `given` has the covariates that it is taken at, where those differ from the model's.
+    """
 
     of: str
     at: float = 0.0
+    given: tuple[tuple[str, float], ...] = ()
+
+    def value(self, model: Model, parameters: Parameters) -> Numeric:
+        return self.formula(model, {**parameters, **dict(self.given)})
 
     def axis(self, model: Model) -> Axis:
         """The range of its values."""
         return model.axes[self.of]
 
-    def value(self, model: Model, parameters: Parameters) -> Numeric:
+    def formula(self, model: Model, parameters: Parameters) -> Numeric:
         return parameters[self.of]
 
     def equation(self, model: Model) -> Expression:
         """What is 0 where it stands at `POSITION` on its axis: in the coordinates, the known parameters and `AT`."""
-        return variable(coordinate_names(len(model.axes))[list(model.axes).index(self.of)]) - variable(
-            POSITION
-        )
+        if type(self) is Target:
+            return variable(coordinate_names(len(model.axes))[model.free.index(self.of)]) - variable(POSITION)
+        value = replace(self, at=variable(AT)).formula(model, model.expressions)  # type: ignore[arg-type]
+        return self.axis(model).coordinate(value) - variable(POSITION)
 
 
-@dataclass(frozen=True, kw_only=True)
-class Function(Target):
-    """`form(*values)` of the parameters `names`, such as a rate of a scale. It lies within `bounds`."""
+class Coefficient(Target):
+    """That of a term which the fit sees divided by `at`."""
 
-    form: Callable[..., Numeric]
-    names: tuple[str, ...]
-    bounds: Range = POSITIVE
+    def formula(self, model: Model, parameters: Parameters) -> Numeric:
+        return parameters[self.of] / self.at
+
+
+class Derived(Target):
+    """Another usual form of a parameter, such as the rate of a scale."""
 
     def axis(self, model: Model) -> Axis:
-        return Axis(*self.bounds)
+        return Axis(*POSITIVE)
 
-    def value(self, model: Model, parameters: Parameters) -> Numeric:
-        return self.form(*(parameters[name] for name in self.names))
+    def formula(self, model: Model, parameters: Parameters) -> Numeric:
+        derived = model.family.derived[self.of]
+        return derived.value(parameters[derived.of])
 
-    def equation(self, model: Model) -> Expression:
-        return self.axis(model).coordinate(self.value(model, model.expressions)) - variable(POSITION)
+
+class OfRegression(Target):
+    """A parameter of a regression's base family, or another form of one; or the predictor, as the intercept.
+
+    That is the intercept of the user's own columns, since the model holds them at 0.
+    """
+
+    def axis(self, model: Model) -> Axis:
+        assert isinstance(model.family, Regression)
+        return Axis(*(REAL if self.of == INTERCEPT else model.family.link.base.range_of(self.of)))
+
+    def formula(self, model: Model, parameters: Parameters) -> Numeric:
+        assert isinstance(model.family, Regression)
+        link = model.family.link
+        if self.of == INTERCEPT:
+            return link.predictor(parameters)
+        derived, member = link.base.derived.get(self.of), link.member(parameters)
+        return derived.value(member[derived.of]) if derived else member[self.of]
 
 
 class Time(Target):
@@ -69,7 +96,7 @@ class Time(Target):
 class Quantile(Time):
     """The time by which the share `at` has failed."""
 
-    def value(self, model: Model, parameters: Parameters) -> Numeric:
+    def formula(self, model: Model, parameters: Parameters) -> Numeric:
         return model.formulas.quantile(self.at, parameters)
 
     def equation(self, model: Model) -> Expression:
@@ -107,7 +134,7 @@ def _excesses(law: Formulas) -> list[Expression]:
 class Mean(Time):
     """The mean life."""
 
-    def value(self, model: Model, parameters: Parameters) -> Numeric:
+    def formula(self, model: Model, parameters: Parameters) -> Numeric:
         median = model.formulas.quantile(0.5, parameters)
         position = model.formulas.support.coordinate(median)
         short, over = evaluate(_excesses(model.formulas), {**parameters, POSITION: position})
@@ -124,7 +151,7 @@ class Survival(Target):
     def axis(self, model: Model) -> Axis:
         return Axis(0, 1)
 
-    def value(self, model: Model, parameters: Parameters) -> Numeric:
+    def formula(self, model: Model, parameters: Parameters) -> Numeric:
         return np.exp(model.formulas.logsf(self.at, parameters))
 
     def equation(self, model: Model) -> Expression:
@@ -138,7 +165,7 @@ class Hazard(Target):
     def axis(self, model: Model) -> Axis:
         return Axis(*POSITIVE)
 
-    def value(self, model: Model, parameters: Parameters) -> Numeric:
+    def formula(self, model: Model, parameters: Parameters) -> Numeric:
         return np.exp(model.formulas.logpdf(self.at, parameters) - model.formulas.logsf(self.at, parameters))
 
     def equation(self, model: Model) -> Expression:
@@ -151,16 +178,19 @@ _FUNCTIONS = {"quantile": Quantile, "mean": Mean, "survival": Survival, "hazard"
 
 def target_of(family: Family, of: str, at: float = 0.0) -> Target:
     """By the name that a user gives it."""
-    if derived := family.derived.get(of):
-        return Function(of, form=derived.value, names=(derived.of,))
+    if isinstance(family, Regression) and of in (INTERCEPT, family.link.moved, *family.link.base.derived):
+        return OfRegression(of)
+    if of in family.derived:
+        return Derived(of)
     return Target(of) if of in family.names else _FUNCTIONS[of](of, at)
 
 
 @functools.lru_cache(maxsize=256)
-def _equation(target: Target, family: Family, fixed: tuple[str, ...]) -> Expression:
-    return target.equation(Model(family, dict.fromkeys(fixed)))
+def _equation(kind: type[Target], of: str, family: Family, fixed: tuple[str, ...]) -> Expression:
+    return kind(of).equation(Model(family, dict.fromkeys(fixed)))
 
 
 def equation_of(target: Target, model: Model) -> tuple[Expression, dict[str, Numeric]]:
     """With the values of its variables but the coordinates and the position."""
-    return _equation(target, model.family, tuple(model.fixed)), {**model.fixed, AT: target.at}
+    known = {**model.fixed, **dict(target.given), AT: target.at}
+    return _equation(type(target), target.of, model.family, tuple(model.fixed)), known

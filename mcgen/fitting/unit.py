@@ -1,17 +1,20 @@
-"""The unit in which a fit sees data, so that neither an offset nor an extreme unit costs it digits."""
+"""The units in which a fit sees times and covariates, so that neither an offset nor an extreme unit costs it digits."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mcgen.base.arrays import Floats
 from mcgen.base.sample import Sample
+from mcgen.compiler.primitives import Numeric
 from mcgen.designs.design import Design
 from mcgen.designs.observed import Observed
 from mcgen.designs.schemes import Inspections, Stopped
 from mcgen.fitting.targets import Hazard, Survival, Target, Time
 from mcgen.laws.model import Model
+from mcgen.laws.regression import value_of
 
 
 @dataclass(frozen=True)
@@ -67,3 +70,27 @@ class Unit:
         if (derived := family.derived.get(target.of)) and derived.of == family.scale:
             return Unit(0.0, float(derived.value(self.size)))
         return Unit(0.0, self.size if target.of == family.scale else 1.0)
+
+
+@dataclass(frozen=True)
+class Standardised:
+    """A regression sees a term as (value - centre) / size. Its coefficient is then `size` times the user's."""
+
+    centres: Mapping[str, Numeric]
+    sizes: Mapping[str, Numeric]
+
+    @classmethod
+    def of(cls, columns: Mapping[str, Numeric], tied: bool) -> "Standardised":
+        """A start, a prior or a known coefficient ties a fit to the columns as they are."""
+        centres = {term: 0.0 if tied else each.mean() for term, each in columns.items()}
+        sizes = {term: 1.0 if tied else abs(each - centres[term]).mean() for term, each in columns.items()}
+        return cls(centres, sizes)
+
+    def seen(self, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
+        """The values of the terms, as the parameters that hold them."""
+        return {value_of(term): (values[term] - self.centres[term]) / self.sizes[term] for term in self.sizes}
+
+    @property
+    def origin(self) -> dict[str, Numeric]:
+        """Where every term is 0."""
+        return self.seen(dict.fromkeys(self.sizes, 0.0))

@@ -108,9 +108,8 @@ def p_text(p: float, se: float, bound: bool) -> str:
 def plain(result: object) -> Any:
     """JSON has no NaN or infinity, so they become null."""
     if dataclasses.is_dataclass(result):
-        return {
-            f.name: plain(getattr(result, f.name)) for f in dataclasses.fields(result) if f.name[0] != "_"
-        }
+        names = [f.name for f in dataclasses.fields(result) if f.name[0] != "_"]
+        return {name: plain(getattr(result, name)) for name in (*names, *getattr(result, "_later", ()))}
     if isinstance(result, np.ndarray | np.generic):
         return plain(result.tolist())
     if isinstance(result, Mapping):

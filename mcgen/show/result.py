@@ -95,7 +95,7 @@ def _html_parts(rows: Iterable[Row]) -> Iterator[str]:
 class Result(ABC):
     """What mcgen returns. It prints the same rows in the shell, from `print` and in a notebook.
 
-    Its JSON is its public fields. `_brief` names those that its `repr` shows.
+    Its JSON is its public fields, and the properties that `_later` names. `_brief` names those that its `repr` shows.
     """
 
     _brief: ClassVar[tuple[str, ...]] = ()

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 from mcgen.analyses.nonparametric import empirical_survival, stable_part
 from mcgen.base.arrays import Floats, Integers
 from mcgen.data.lifetimes import Lifetimes
+from mcgen.fitting.fitted import Fitted
 from mcgen.show.figures import blank, literal
 from mcgen.show.numbers import number
 
@@ -20,6 +21,8 @@ from mcgen.show.numbers import number
 _RARE = [10.0**-k for k in range(1, 8)]
 _TICKS = [10, 50, 90, 1, 99, *_RARE, 99.9, 99.99, 5, 20, 70, 2, 30, 0.5, 0.2, 0.05, 0.02]
 _MOST_POINTS = 1500
+# A plot has this many colours, of which one may be for the conditions of use.
+MOST_CURVES = 10
 
 Function = Callable[[Floats], Floats]
 
@@ -83,6 +86,15 @@ def _observed(curves: Sequence[Curve]) -> list[_Observed]:
         look = {"color": f"C{index}"} if len(curves) > 1 else {"color": "black", "label": f"data ({method})"}
         found.append(_Observed(data, times, start * shares, begins, start, look))
     return found
+
+
+def brought_to(law: Fitted, own: Fitted, data: Lifetimes) -> Lifetimes:
+    """Each time becomes that by which as many fail under `law` as under the row's `own`."""
+    columns = {name: each for name in ("time", "upper", "entry") if (each := getattr(data, name)) is not None}
+    for name, times in columns.items():
+        inside = np.isfinite(times) & (times > law.family.support[0]) & ((times != 0) | (name != "entry"))
+        columns[name] = np.where(inside, law.quantile(np.clip(own.cdf(times), 1e-300, 1 - 1e-16)), times)
+    return replace(data, **columns)
 
 
 def _thinned(values: Floats) -> Floats:

@@ -2,61 +2,34 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
-from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from mcgen.analyses.fits.findings import Findings, Found
+from mcgen.analyses.fits.inference import Inference
+from mcgen.analyses.fits.one_shape import OneShape, one_shape
+from mcgen.analyses.fits.quantities import INTERVAL_WORDS, METHOD_WORDS, Quantile, Quantity, exponential_of, table
+from mcgen.analyses.fits.terms import Terms, spelled
 from mcgen.base import parameters as checks
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError, ParameterError
-from mcgen.data.lifetimes import DataSummary, Lifetimes
-from mcgen.fitting import choices, life, targets
+from mcgen.data.lifetimes import DataSummary
+from mcgen.fitting import choices, life
 from mcgen.fitting.fitted import Fitted
-from mcgen.show.numbers import error_of_ends, interval_record, number, percent, record_span, supported
-from mcgen.show.result import Columns, Record, Result, Row
+from mcgen.fitting.objectives import log_likelihood
+from mcgen.fitting.solution import with_covariates
+from mcgen.fitting.targets import Target
+from mcgen.laws.family import Range
+from mcgen.laws.model import Model
+from mcgen.show.numbers import error_of_ends, number, percent
+from mcgen.show.result import Columns, Result, Row, optional
 
 if TYPE_CHECKING:
+    import pandas
     from matplotlib.figure import Figure
-
-    from mcgen.analyses.fits.plots import Band
-
-_ESTIMATORS = {
-    "mle": "maximum likelihood",
-    "mps": "maximum product of spacings",
-    "ls": "least squares",
-    "wls": "weighted least squares",
-    "cvm": "least Cramer-von Mises distance",
-    "ad": "least Anderson-Darling distance",
-    "ad_right": "least right-tail Anderson-Darling distance",
-}
-_INTERVALS = {
-    "exact": "exact, from the known distribution of a pivot such as scale estimate / true scale",
-    "simulated exact": "exact, from {:,} simulated values of a pivot such as shape estimate / true shape",
-    "no failure": "exact: the values at which a test like this could well end without a failure",
-    "calibrated": "profile likelihood, calibrated on each side by {:,} parametric resamples",
-    "likelihood": "profile likelihood: the values that a likelihood ratio test does not reject",
-    "wald": "Wald's: the estimate plus or minus a multiple of its standard error",
-    "log_wald": "Wald's, for the logarithm of what is positive and the logit of what has two bounds",
-    "boot_p": "percentiles of {:,} parametric resamples",
-    "boot_t": "bootstrap-t, from {:,} parametric resamples",
-    "credible": "equal tails of the posterior; se is its standard deviation",
-    "hpd": "the shortest that hold this much of the posterior; se is its standard deviation",
-}
-
-
-def interval_text(side: str, record: Record) -> str:
-    if record["lower"] == record["upper"] and record["se"] == 0:
-        return "fixed"
-    if math.isnan(record["lower"]) or math.isnan(record["upper"]):
-        return "none: on the boundary"
-    if side == "both":
-        return record_span(record)
-    end, error = record[side], record[f"{side}_se"]
-    return supported(end, error) if error else number(end, beside=abs(end - record["estimate"]))
 
 
 def _times(time: object) -> Floats:
@@ -66,134 +39,209 @@ def _times(time: object) -> Floats:
         raise checks.refusal("time", "a number or an array of numbers", time) from None
 
 
-@dataclass(frozen=True)
-class Quantile:
-    """The time by which the share `p` has failed. `interval_se` holds the Monte Carlo errors of the ends."""
-
-    p: float
-    value: float
-    se: float
-    interval: tuple[float, float]
-    interval_se: tuple[float, float]
-
-    @property
-    def name(self) -> str:
-        return f"B{100 * self.p:g} life"
-
-    def __float__(self) -> float:
-        return self.value
-
-
-@dataclass(frozen=True)
-class Quantity:
-    """What `Fit.estimate` gives. `method` is the interval's kind; `interval_se` is as in a `Quantile`."""
-
-    name: str
-    value: float
-    se: float
-    interval: tuple[float, float]
-    interval_se: tuple[float, float]
-    method: str
-
-    def __float__(self) -> float:
-        return self.value
-
-
 @dataclass(frozen=True, repr=False)
 class Fit(Result):
     """A fitted model. It can stand wherever a distribution does, as in ``against=fit``.
 
+    All but the estimates is computed when it is first asked for. With covariates or groups the lives depend on
+    those, so `given` comes before a quantile or a survival.
+
     Attributes
     ----------
     parameters
-        Named as the distribution's are. A scale is in the data's unit. Those in `fixed` were given.
+        Named as the distribution's are. A scale is in the data's unit. Those in `fixed` were given. With covariates,
+        the logarithm of the scale, or the location, is `intercept` plus each coefficient times its term. A
+        coefficient has its term's name, such as "arrhenius(temp)" or "lot=b".
+    derived
+        `rate`, which is 1/scale, for the exponential, the gamma and the GED; `scale`, or exp(mu), for the lognormal.
     se, intervals, interval_se
         Standard errors from the observed information, confidence intervals, and the Monte Carlo errors
         of their ends. The keys are those of `parameters` and of `derived`. A parameter on its
         boundary has no standard error, and no Wald interval: they are NaN.
-    cov
-        The covariance matrix of `parameters`, in their order.
-    mttf
-        The mean time to failure. Like `loglik` and `survival`, it is that of the law at `parameters`. For a
-        posterior's own mean life or survival, ask `estimate`.
-    aic
-        Twice the number of fitted parameters, less twice `loglik`. Of two models, the smaller is the better.
-    method, replications
-        The kind of the intervals: "exact", "likelihood" and so on; and the length of their simulation, or 0.
-    estimator
-        The method of estimation: "mle", "mps" and so on. For "bayes", its prior and loss follow.
-    censoring
-        The scheme that is assumed, in words.
-    derived
-        `rate`, which is 1/scale, for the exponential, the gamma and the GED; `scale`, or exp(mu), for the lognormal.
-    quantiles, estimates
-        Those that `fit` was asked for, by `quantiles` and by `at`.
     side
         "both"; or "lower" or "upper", if each interval is such a bound and the other end of its range.
-    warnings
-        Why the intervals may cover less often than they claim.
+    conditions, whole
+        In a fit that `given` has made: what was given, and the fit that it came from.
     """
 
     model: str
     parameters: dict[str, float]
-    loglik: float
-    se: dict[str, float]
-    intervals: dict[str, tuple[float, float]]
-    confidence: float
-    cov: Floats
-    mttf: float
-    data: DataSummary
-    aic: float
-    method: str
-    replications: int
-    interval_se: dict[str, tuple[float, float]]
-    censoring: str
     derived: dict[str, float]
-    quantiles: tuple[Quantile, ...]
-    warnings: tuple[str, ...]
-    estimator: str
     fixed: tuple[str, ...]
+    confidence: float
     side: str
-    estimates: tuple[Quantity, ...]
-    _law: Fitted = field(repr=False, compare=False)
-    _findings_for: Callable[[str], Findings] = field(repr=False, compare=False)
-    _findings: Findings = field(repr=False, compare=False)
-    _lifetimes: Lifetimes = field(repr=False, compare=False)
+    data: DataSummary
+    conditions: dict[str, object]
+    _inference: Inference = field(compare=False)
+    _terms: Terms = field(compare=False)
+    _shares: tuple[float, ...]
+    _times: tuple[float, ...]
+    whole: "Fit | None" = None
+
+    _brief: ClassVar[tuple[str, ...]] = "model", "parameters", "intervals", "confidence", "method", "loglik"
+    _later: ClassVar[tuple[str, ...]] = (
+        *("loglik", "aic", "mttf", "se", "cov", "intervals", "interval_se", "method", "replications"),
+        *("estimator", "censoring", "quantiles", "estimates", "ratios", "one_shape", "warnings"),
+    )
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def of(
+        cls,
+        inference: Inference,
+        terms: Terms,
+        shares: Iterable[float] = (0.1,),
+        times: Iterable[float] = (),
+        conditions: Mapping[str, object] | None = None,
+    ) -> Self:
+        """Find the estimates. `shares` and `times` are for `quantiles` and `estimates`."""
+        family, known = terms.family_at(conditions), inference.model.fixed
+        values = {
+            name: float(known[name]) if name in known else inference.value(terms.target(name, 0, conditions))
+            for name in family.names
+            if name not in family.covariates
+        }
+        _ = inference.law
+        forms = {} if inference.estimator.method == "bayes" else family.derived
+        derived = {name: float(form.value(values[form.of])) for name, form in forms.items()}
+        fixed, data = tuple(name for name in inference.model.fixed if name in values), inference.experiment.data.summary
+        public = family.name, values, derived, fixed, inference.confidence, inference.side, data
+        return cls(*public, dict(conditions or {}), inference, terms, tuple(shares), tuple(times))
+
+    def given(self, /, **conditions: object) -> "Fit":
+        """The fit at a value of each column, as in ``given(temp=130)``. Its intervals allow for every coefficient."""
+        every = self._terms.checked(self.conditions | conditions)
+        found = Fit.of(self._inference, self._terms, self._shares, self._times, every)
+        return replace(found, whole=self.whole or self)
+
+    @property
+    def _is_one_law(self) -> bool:
+        return bool(self.conditions or not self._terms.columns)
+
+    @property
+    def _is_bayes(self) -> bool:
+        return self._inference.estimator.method == "bayes"
+
+    def _check_one_law(self) -> None:
+        if not self._is_one_law:
+            example = ", ".join(f"{name}=..." for name in self._terms.columns)
+            raise McgenError(f"the lives depend on the covariates; take fit.given({example}) first")
+
+    def _target(self, of: str, at: float = 0.0) -> Target:
+        if of not in self.parameters | self.derived:
+            self._check_one_law()
+        return self._terms.target(of, at, self.conditions)
+
+    @property
+    def _law(self) -> Fitted:
+        self._check_one_law()
+        return self._inference.law.at(**self._terms.at(self.conditions))
 
     @property
     def distribution(self) -> dict[str, str | float]:
-        return {"distribution": self.model, **self.parameters}
+        family, seen = self._terms.family_at(self.conditions), self._law.parameters
+        return {"distribution": self.model, **self.parameters, **{k: seen[k] for k in family.covariates}}
+
+    @property
+    def estimator(self) -> str:
+        """The method of estimation: "mle", "mps" and so on. For "bayes", its loss and prior follow."""
+        estimator = self._inference.estimator
+        loss = f"LINEX loss with c = {estimator.linex:g}" if estimator.linex else "squared loss"
+        return f"bayes: {loss}, prior {estimator.prior}" if self._is_bayes else estimator.method
+
+    @property
+    def method(self) -> str:
+        """The kind of the intervals: "exact", "likelihood" and so on."""
+        return self._inference.kind()
+
+    @property
+    def replications(self) -> int:
+        """The length of the intervals' simulation, or 0."""
+        return self._inference.simulated
+
+    @property
+    def censoring(self) -> str:
+        """The scheme that is assumed, in words."""
+        return self._inference.experiment.words
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Why the intervals may cover less often than they claim."""
+        return tuple(self._inference.doubts())
+
+    @cached_property
+    def loglik(self) -> float:
+        """Of the law at the estimates. For "bayes" on a ridge, that law may lie far from the data."""
+        inference, data = self._inference, self._inference.experiment.data
+        member = with_covariates(Model(inference.model.family, inference.law.parameters), data)
+        return 0.0 if inference.way_if_unfailed else log_likelihood(member, data)
+
+    @property
+    def aic(self) -> float:
+        """Twice the number of fitted parameters, less twice `loglik`. Of two models, the smaller is the better."""
+        return 2 * len(self._inference.model.axes) - 2 * self.loglik
+
+    @cached_property
+    def mttf(self) -> float:
+        """The mean time to failure; for "bayes", the posterior's estimate of it."""
+        if self._inference.way_if_unfailed or not self._is_one_law:
+            return math.inf if self._is_one_law else math.nan
+        return self._inference.value(self._target("mean")) if self._is_bayes else life.mean_life(self._law)
+
+    def _by_posterior(self, of: str, time: object) -> Any:
+        return np.vectorize(lambda at: self._inference.value(self._target(of, at)), [float])(_times(time))[()]
 
     def survival(self, time: object) -> Any:
+        """The share that outlives a time, or each of several; for "bayes", the posterior's estimate of it."""
+        if self._is_bayes:
+            return self._by_posterior("survival", time)
         return self._law.sf(np.clip(_times(time), -1e300, np.inf))
 
     def hazard(self, time: object) -> Any:
-        return life.hazard(self._law, _times(time))
+        """At a time, or at each of several; for "bayes", the posterior's estimate of it."""
+        return self._by_posterior("hazard", time) if self._is_bayes else life.hazard(self._law, _times(time))
 
-    def _found(self, shares: Iterable[float]) -> list[Found]:
-        return self._findings.of([targets.Quantile("quantile", p) for p in shares])
+    @cached_property
+    def _found(self) -> tuple[dict[str, Quantity], list[Quantity]]:
+        """The parameters, by name, and the quantiles. They are found together, since they can share the work."""
+        values, forms = self.parameters | self.derived, self._terms.family_at(self.conditions).derived
+        free = [name for name in values if (forms[name].of if name in forms else name) not in self.fixed]
+        quantiles = [self._target("quantile", p) for p in self._shares] if self._is_one_law else []
+        found = self._inference.quantities([*map(self._target, free), *quantiles])
+        known = {name: Quantity(name, v, 0.0, (v, v), (0.0, 0.0), self.method) for name, v in values.items()}
+        return known | dict(zip(free, found, strict=False)), found[len(free) :]
+
+    @property
+    def se(self) -> dict[str, float]:
+        return {name: each.se for name, each in self._found[0].items()}
+
+    @property
+    def intervals(self) -> dict[str, Range]:
+        return {name: each.interval for name, each in self._found[0].items()}
+
+    @property
+    def interval_se(self) -> dict[str, Range]:
+        return {name: each.interval_se for name, each in self._found[0].items()}
+
+    @cached_property
+    def cov(self) -> Floats:
+        """The covariance matrix of `parameters`, in their order."""
+        own = [None if name in self.fixed else self._target(name) for name in self.parameters]
+        return np.array([[self._inference.covariance(a, b) if a and b else 0.0 for a in own] for b in own])
+
+    @property
+    def quantiles(self) -> tuple[Quantile, ...]:
+        """Those that `fit` was asked for."""
+        return tuple(Quantile(**vars(each), p=p) for each, p in zip(self._found[1], self._shares, strict=False))
 
     def quantile(self, p: float) -> Quantile:
         """The time by which the share p has failed, with an interval of the fit's kind. 0.1 gives the B10 life."""
         p = checks.probability("p", p)
-        return Quantile(p, *self._found([p])[0])
-
-    def given(self, /, **conditions: object) -> "Fit":
-        """The fit at a value of each covariate, or of one group."""
-        raise McgenError("given is for a fit with covariates (--covariate) or groups (--by)")
+        return Quantile(**vars(self.estimate("quantile", p)), p=p)
 
     @property
-    def _bounds(self) -> str:
-        """What its intervals are, in words."""
-        return f"{percent(self.confidence)} " + ("interval" if self.side == "both" else f"{self.side} bound")
-
-    def _band(self) -> "Band":
-        from mcgen.analyses.fits.plots import Band
-
-        if not self.data.failures and self.estimator == "mle":
-            raise McgenError("no unit failed, so there is no fitted law to plot")
-        points = 7 if self.replications else 21  # Each may cost a simulation.
-        return Band(lambda shares: [q.interval for q in self._found(shares)], self._bounds, points, self.side)
+    def _has_mean(self) -> bool:
+        return not self.data.failures or math.isfinite(life.mean_life(self._law))
 
     def estimate(self, of: str, at: float | None = None, *, p: float | None = None) -> Quantity:
         """A function of the fitted law, with its standard error and its interval.
@@ -203,82 +251,130 @@ class Fit(Result):
         of
             "survival" or "hazard", at the time `at`; "mean"; "quantile", of the share `p`; or a parameter.
         """
-        family, values = self._law.family, self.parameters | self.derived
+        values, (low, high) = self.parameters | self.derived, self._terms.family.support
         checks.choice(*(values | choices.FUNCTIONS))("of", of)
         needed, at = "" if of in values else choices.FUNCTIONS[of], at if p is None else p
         if bool(needed) == (at is None):
             raise ParameterError(f"the {of} needs {needed}" if needed else f"the {of} takes no at or p", "at")
         if of in values:
-            return Quantity(
-                of, values[of], self.se[of], self.intervals[of], self.interval_se[of], self.method
-            )
-        name, (low, high) = "mean life", family.support
-        if of == "quantile":
+            return self._found[0][of]
+        if needed == "p":
             at = checks.probability("p", at)
-            name = f"B{100 * at:g} life"
-        elif needed:
-            if not low < (at := checks.number("at", at)) < high:
-                raise checks.refusal("at", f"between {low:g} and {high:g}, where the {self.model} lies", at)
-            name = f"{of} at {number(at)}"
-        elif self.data.failures and not math.isfinite(self.mttf):
+        elif needed and not low < (at := checks.number("at", at)) < high:
+            raise checks.refusal("at", f"between {low:g} and {high:g}, where the {self.model} lies", at)
+        elif not needed and not self._has_mean:
             raise ParameterError(f"the fitted {self.model} has no finite mean; take the median", "of")
-        # Where the parameters have pivots, the survival and the mean may have none.
-        findings = self._findings_for(of) if self.method == "exact" else self._findings
-        (found,) = findings.of([targets.target_of(family, of, at or 0.0)])
-        return Quantity(name, *found, findings.estimates.estimator.interval)
+        return self._inference.quantities([self._target(of, at or 0.0)])[0]
+
+    @cached_property
+    def estimates(self) -> tuple[Quantity, ...]:
+        """Those that `fit` was asked for by `at`."""
+        if not (self._times and self._is_one_law):
+            return ()
+        # The side that is cautious for a life is the hopeful one for a hazard.
+        wanted = ("survival", "hazard") if self.side == "both" else ("survival",)
+        found = [self.estimate(of, time) for time in self._times for of in wanted]
+        if "mean" not in self.parameters and self._has_mean:
+            found.append(self.estimate("mean"))
+        return tuple(found)
+
+    @property
+    def ratios(self) -> dict[str, Quantity]:
+        """Each group's life over the first one's, by its label. A law with a location has differences instead."""
+        terms, whole = self._terms, self.whole or self
+        labels = terms.levels[1:] if terms.family.positive else ()
+        return {label: exponential_of(whole.estimate(f"{terms.by}={label}")) for label in labels}
+
+    @cached_property
+    def one_shape(self) -> OneShape | None:
+        """The test of that, where groups are the only terms, and each has a shape of its own to fit."""
+        terms = self._terms
+        if not terms.link or terms.terms or self._is_bayes:
+            return None
+        return self.whole.one_shape if self.whole else one_shape(self._inference, terms.link)
+
+    @property
+    def _bounds(self) -> str:
+        return "interval" if self.side == "both" else f"{self.side} bound"
+
+    def _intervals_of(self, shares: Iterable[float]) -> list[Range]:
+        return [each.interval for each in self._inference.quantities([self._target("quantile", p) for p in shares])]
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
-        """The probability plot, beside the survival function. A path ends in .png, .svg or .pdf."""
-        from mcgen.analyses.fits.plots import Curve, fit_figure
+        """The probability plot, beside the survival function. A path ends in .png, .svg or .pdf.
+
+        Groups stand together, beside the conditions that were given. Of many, the times are brought to one.
+        """
+        from mcgen.analyses.fits.plots import MOST_CURVES, Band, Curve, brought_to, fit_figure
         from mcgen.show.figures import saved
 
-        curve = Curve(f"{self.model} fit", self.survival, self._lifetimes, self._band())
-        estimates = ", ".join(f"{name} = {number(value, 5)}" for name, value in self.parameters.items())
-        return saved(fit_figure([curve], f"{self.model}: {estimates}", self._law.quantile), path)
+        terms, experiment, band = self._terms, self._inference.experiment, None
+        if self._inference.way_if_unfailed:
+            raise McgenError("no unit failed, so there is no fitted law to plot")
+        rows, label = self._inference.law.at(**experiment.data.covariates or {}), spelled(self.conditions)
+        if self._is_one_law:
+            points = 7 if self.replications else 21  # Each may cost a simulation.
+            band = Band(self._intervals_of, f"{percent(self.confidence)} {self._bounds}", points, self.side)
+            law, survival = self._law, self.survival
+        else:
+            law = rows.at(**{name: np.mean(each) for name, each in rows.parameters.items()})
+            survival, label = law.sf, "the mean covariates"
+        if not terms.columns:
+            title = ", ".join(f"{name} = {number(value, 5)}" for name, value in self.parameters.items())
+            title, curves = f": {title}", [Curve(f"{self.model} fit", survival, experiment.data, band)]
+        elif not experiment.has_large_groups or len(experiment.alike) >= MOST_CURVES:
+            title = f", with every time brought to {label}"
+            curves = [Curve(f"fit at {label}", survival, brought_to(law, rows, experiment.data), band)]
+        else:
+            title, curves = terms.words, []
+            for data in map(terms.data.at, experiment.alike):
+                own = {name: (data.covariates or {})[name][0].item() for name in terms.columns}
+                if terms.at(own) == terms.at(self.conditions):
+                    curves.append(Curve(f"{spelled(own)} (in use)", survival, data, band))
+                else:
+                    curves.append(Curve(spelled(own), self.given(**own).survival, data))
+            if band and not any(curve.band for curve in curves):
+                curves.append(Curve(f"{label} (in use)", survival, None, band))
+        return saved(fit_figure(curves, self.model + title, law.quantile), path)
 
-    _brief: ClassVar[tuple[str, ...]] = "model", "parameters", "intervals", "confidence", "method", "loglik"
+    def _table(self) -> Columns:
+        forms, kind = self._terms.family_at(self.conditions).derived, "Wald" if self.method == "wald" else self.method
+        labels = {name: f"{name} ({forms[name].words})" for name in self.derived}
+        quantities = *self._found[0].values(), *self.quantiles, *self.estimates
+        return table(quantities, "estimate", f"{percent(self.confidence)} {kind} {self._bounds}", self.side, labels)
 
-    def _estimates(self) -> Columns:
-        words = {name: f"{name} ({self._law.family.derived[name].words})" for name in self.derived}
-        records = [
-            interval_record(name, value, self.intervals[name], self.interval_se[name], se=self.se[name])
-            for name, value in (self.parameters | self.derived).items()
-        ]
-        more: list[Quantile | Quantity] = [*self.quantiles, *self.estimates]
-        records += [interval_record(q.name, q.value, q.interval, q.interval_se, se=q.se) for q in more]
-        kind = "Wald" if self.method == "wald" else self.method
-        what = "interval" if self.side == "both" else f"{self.side} bound"
-        return Columns(
-            records,
-            {
-                "": lambda row: f"{words.get(row['name'], row['name']):<11}",
-                "estimate": lambda row: number(row["estimate"], beside=row["se"]),
-                "se": lambda row: number(row["se"], 4) if row["se"] > 0 else "",
-                f"{percent(self.confidence)} {kind} {what}": partial(interval_text, self.side),
-            },
-        )
+    def to_pandas(self) -> "pandas.DataFrame":
+        return optional("pandas").DataFrame(self._table().records)
 
     def _model_rows(self) -> Iterator[Row]:
-        yield self._estimates()
+        terms = self._terms
+        yield "Model", f"{self.model}, by {METHOD_WORDS.get(self.estimator, self.estimator)}", *terms.notes
+        if terms.link and self.whole:
+            yield self.whole._table()
+        if not self.whole:
+            yield self._table()
+        if self.ratios:
+            heading, bounds = f"life over that of {terms.by}={terms.levels[0]}", f"{percent(self.confidence)} {self._bounds}"
+            yield table(self.ratios.values(), heading, bounds, self.side, {})
+        if self.one_shape:
+            yield "One shape", str(self.one_shape)
+        if self.whole:
+            yield "Given", spelled(self.conditions)
+            yield self._table()
 
     def _rows(self) -> Iterator[Row]:
         yield "Data", str(self.data), *self.data.notes
         if self.censoring != "none":
             yield "Censoring", self.censoring
-        yield "Model", f"{self.model}, by {_ESTIMATORS.get(self.estimator, self.estimator)}"
         yield from self._model_rows()
-        # On a ridge, the law at the posterior's means can lie far from the data, and these would mislead.
-        if not self.estimator.startswith("bayes"):
+        if not self._is_bayes:
             yield "loglik", f"{self.loglik:.4f}"
             yield "AIC", f"{self.aic:.4f}"
-            if all(each.name != "mean life" for each in self.estimates):
-                yield "Mean life", "none" if math.isnan(self.mttf) else number(self.mttf)
+        if not self._is_one_law:
+            yield "Lives", "for quantiles, survivals and the mean, name the conditions: --given, or given(...)"
+        elif not self._is_bayes and all(each.name != "mean life" for each in self.estimates):
+            yield "Mean life", "none" if math.isnan(self.mttf) else number(self.mttf)
         kind = "simulated exact" if self.replications and self.method == "exact" else self.method
-        words = _INTERVALS[kind if self.data.failures or kind != "exact" else "no failure"]
+        words = INTERVAL_WORDS["no failure" if self._inference.way_if_unfailed else kind].format(self.replications)
         others = [f"{each.name}: {each.method}" for each in self.estimates if each.method != self.method]
-        yield (
-            "Intervals",
-            words.format(self.replications),
-            "; ".join(others),
-            error_of_ends(self._estimates().records),
-        )
+        yield "Intervals", words, "; ".join(others), error_of_ends(self._table().records)

@@ -1,9 +1,10 @@
 """How columns of the data enter a fit: as covariates, perhaps transformed, and as groups."""
 
+import os
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +15,14 @@ from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError, ParameterError, listed, unknown
 from mcgen.base.sample import Sample
 from mcgen.compiler.primitives import Numeric
+from mcgen.data import frames
 from mcgen.data.headings import bare
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.reading import as_lifetimes
-from mcgen.fitting.standardised import Coefficient, Standardised, parameter_target
-from mcgen.fitting.targets import Target
+from mcgen.fitting.targets import Coefficient, Target, target_of
+from mcgen.fitting.unit import Standardised
 from mcgen.laws.family import Family
-from mcgen.laws.regression import INTERCEPT, Regression, regression
+from mcgen.laws.regression import INTERCEPT, Link, Regression, regression
 
 # Each with the value that its argument must exceed. 11605 kelvins are one electron volt.
 # An Arrhenius term becomes one of the last three, once its column's heading is known.
@@ -31,7 +33,7 @@ _FORMS: dict[str, tuple[Callable[[Numeric], Numeric], float]] = {
     "degrees Fahrenheit": (lambda fahrenheit: 11605 * 1.8 / (fahrenheit + 459.67), -459.67),
     "kelvins": (lambda kelvins: 11605 / kelvins, 0.0),
 }
-DEGREES = {"c": "degrees Celsius", "f": "degrees Fahrenheit", "k": "kelvins"}
+_DEGREES = {"c": "degrees Celsius", "f": "degrees Fahrenheit", "k": "kelvins"}
 # In brackets or at the end of a heading, as in "Temp (°F)", "temp_K", "OvenC" and "degf".
 _UNIT = re.compile(
     r"(?:(?<![a-z])|temp|temperature|deg|(?-i:(?<=[a-z])(?=[A-Z])))"
@@ -64,13 +66,16 @@ class Term(NamedTuple):
                 f"every value of {heading} is above 200; are they kelvins? Say so in the heading: "
                 f"'{heading} (K)', or else '{heading} (C)' or '{heading} (F)'"
             )
-        return Term(self.column, DEGREES[stated[-1][0].lower() if stated else "c"])
+        return Term(self.column, _DEGREES[stated[-1][0].lower() if stated else "c"])
 
-    def of(self, values: Numeric) -> Numeric:
-        return _FORMS[self.form][0](values)
+    def at(self, condition: object) -> float:
+        (function, least), value = _FORMS[self.form], checks.number(self.column, _read(condition))
+        if value <= least:
+            raise checks.refusal(self.column, f"above {least:g}", value)
+        return float(function(value))
 
     def in_rows(self, data: Lifetimes) -> Floats:
-        values, least = np.asarray((data.covariates or {})[self.column]), _FORMS[self.form][1]
+        values, (function, least) = np.asarray((data.covariates or {})[self.column]), _FORMS[self.form]
         if values.dtype.kind not in "biuf":
             values = np.char.lower(values.astype(str))
             if np.isin(values, ["true", "false"]).all():
@@ -82,7 +87,7 @@ class Term(NamedTuple):
             raise ParameterError(f"{self.column} holds labels, not numbers; {advice}", "covariates")
         values, wanted = values.astype(float), f"above {least:g}" if self.form else "a finite number"
         data.refuse(~np.isfinite(values) | (values <= least), values, f"of {self.column} is not {wanted}")
-        return self.of(values)
+        return function(values)
 
 
 def _read(value: object) -> object:
@@ -98,6 +103,15 @@ def _label(value: object) -> str:
 def _labels(data: Lifetimes, by: str) -> NDArray[np.str_]:
     distinct, which = np.unique((data.covariates or {})[by], return_inverse=True)
     return np.array([*map(_label, distinct)])[which]
+
+
+def _as_frame(data: object, covariates: object, by: object) -> tuple[object, object, str | None]:
+    """Times, and columns that are given by their values, as one frame; with the names of those columns."""
+    if isinstance(data, str | os.PathLike | Sample) or isinstance(by, str) or frames.columns_of(data):
+        raise McgenError("beside a file, a frame or a Sample, covariates and by are the headings of its columns")
+    columns = dict(covariates) if isinstance(covariates, Mapping) else {}
+    groups = {} if by is None else {"group": by}
+    return {"time": data, **columns, **groups}, [*columns] or covariates, next(iter(groups), None)
 
 
 def _asked(family: Family, covariates: object) -> dict[str, Term]:
@@ -118,10 +132,14 @@ def _asked(family: Family, covariates: object) -> dict[str, Term]:
     return dict(zip(family.covariates, map(Term.read, texts), strict=True))
 
 
-def columns_of(family: Family, covariates: object, by: str | None) -> list[str]:
-    """Those that must be read beside the lifetimes."""
-    names = [term.column for term in _asked(family, covariates).values()]
-    return list(dict.fromkeys([*names, by] if by else names))
+def columns_of(family: Family, covariates: object, by: object) -> dict[str, str]:
+    """Those that must be read beside the lifetimes, each with the argument that names it."""
+    columns = {term.column: "covariates" for term in _asked(family, covariates).values()}
+    return columns | {by: "by"} if by and isinstance(by, str) else columns
+
+
+def spelled(conditions: Mapping[str, object]) -> str:
+    return ", ".join(f"{name}={checks.spell(value)}" for name, value in conditions.items())
 
 
 def _check_separable(columns: Mapping[str, Floats], with_intercept: bool) -> None:
@@ -145,33 +163,57 @@ def _check_separable(columns: Mapping[str, Floats], with_intercept: bool) -> Non
 
 @dataclass(frozen=True)
 class Terms:
-    """The covariates and groups of one fit.
+    """The covariates and groups of one fit. It may have none.
 
     Attributes
     ----------
     family
-        That which is fitted: a regression, or a user's law that has covariates.
-    columns
-        Those of the data that are used.
-    by, levels
-        The column of groups, and their labels. Each group after the first has a term that is 1 for its units.
+        That which is fitted. It becomes a regression, unless it is a user's law that has covariates.
     data
         As they were read, with their own columns.
+    by, levels
+        The column of groups, and their labels. Each group after the first has a term that is 1 for its units.
     frame
-        For a regression.
+        How a regression sees the terms.
     """
 
     family: Family
+    data: Lifetimes
     terms: Mapping[str, Term]
-    columns: list[str]
     by: str
     levels: tuple[str, ...]
-    data: Lifetimes
     frame: Standardised | None = None
+
+    @classmethod
+    def read(cls, family: Family, data: object, failed: object, covariates: object, by: Any) -> "Terms":
+        """Covariates that a `Sample` holds need not be named."""
+        if isinstance(covariates, Mapping) or not isinstance(by, str | None):
+            data, covariates, by = _as_frame(data, covariates, by)
+        if by and family.covariates:
+            raise ParameterError(f"{family.name} has its own covariates; write the groups into it as one more", "by")
+        if isinstance(data, Sample) and not (covariates or by or family.covariates):
+            covariates = list(data.covariates or ())
+        given, by = as_lifetimes(data, failed, list(columns_of(family, covariates, by))), by or ""
+        terms = {name: term.with_unit(given) for name, term in _asked(family, covariates).items()}
+        levels = tuple(dict.fromkeys(_labels(given, by)[given.count > 0].tolist())) if by else ()
+        if len(levels) == 1:
+            raise ParameterError(f"{by} makes only one group, {levels[0]}; leave by out", "by")
+        if (terms or by) and not family.covariates:
+            family = regression(family, (*terms, *(f"{by}={level}" for level in levels[1:])))
+        return cls(family, given, terms, by, levels)
+
+    @property
+    def link(self) -> Link | None:
+        return self.family.link if isinstance(self.family, Regression) else None
+
+    @property
+    def columns(self) -> list[str]:
+        """Those of the data that are used."""
+        return [*dict.fromkeys([*(term.column for term in self.terms.values()), *filter(None, [self.by])])]
 
     def settled(self, known: Collection[str], method: str, tied: bool) -> "Terms":
         """With their frame, once it is checked that they have estimates. `tied` is as for `Standardised`."""
-        if method not in ("mle", "bayes"):
+        if self.columns and method not in ("mle", "bayes"):
             raise ParameterError(
                 f"covariates and groups need the method mle or bayes, not {method}", "method"
             )
@@ -180,8 +222,8 @@ class Terms:
                 raise no_estimate(
                     f"no unit of {self.by}={level} failed. Leave that group out, or merge it with another"
                 )
-        rows = self.in_rows()
-        if not isinstance(self.family, Regression):
+        rows = self._in_rows()
+        if not self.link:
             for name, values in rows.items():
                 low, high = self.family.range_of(name)
                 self.data.refuse((values < low) | (values > high), values, f"of {name} is outside its bounds")
@@ -196,12 +238,25 @@ class Terms:
     def _marks(self, labels: Numeric) -> dict[str, Floats]:
         return {f"{self.by}={level}": 1.0 * np.equal(labels, level) for level in self.levels[1:]}
 
-    def in_rows(self) -> dict[str, Floats]:
+    def _in_rows(self) -> dict[str, Floats]:
         """The value of each term in each row."""
         values = {name: term.in_rows(self.data) for name, term in self.terms.items()}
         return values | (self._marks(_labels(self.data, self.by)) if self.by else {})
 
-    def column(self, name: str) -> str:
+    def _seen(self, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
+        """Values of the terms, as the covariates of `family`."""
+        return self.frame.seen(values) if self.frame else dict(values)
+
+    @property
+    def seen_data(self) -> Lifetimes:
+        return replace(self.data, covariates=self._seen(self._in_rows())) if self.columns else self.data
+
+    @property
+    def origin(self) -> dict[str, float]:
+        """The covariates that the targets of the whole fit are taken at. A user's law needs only some valid ones."""
+        return self.frame.origin if self.frame else {k: float(each[0]) for k, each in self._in_rows().items()}
+
+    def _column(self, name: str) -> str:
         """The one of `columns` that a name stands for: in any case, and with or without its heading's unit."""
         headings = {each: dict(self.data.headings).get(each, each) for each in self.columns}
         found = [k for k, v in headings.items() if name.lower() in (k.lower(), v.lower(), bare(v))]
@@ -209,64 +264,51 @@ class Terms:
             raise ParameterError(f"given: {unknown('column', name, self.columns)}", "given")
         return name if name in headings else found[0]
 
-    def at(self, conditions: Mapping[str, object]) -> dict[str, float]:
-        """The value of each term, where the columns have these values."""
-        if lacking := [name for name in self.columns if name not in conditions]:
+    def checked(self, conditions: Mapping[str, object]) -> dict[str, object]:
+        """Conditions as a user gives them, under the names of `columns`."""
+        if not self.columns:
+            raise McgenError("given is for a fit with covariates (--covariate) or groups (--by)")
+        named = {self._column(name): value for name, value in conditions.items()}
+        if lacking := [name for name in self.columns if name not in named]:
             raise ParameterError(f"given needs a value of {listed(lacking)} too", "given")
-        values = {}
-        for name, term in self.terms.items():
-            value, least = checks.number(term.column, _read(conditions[term.column])), _FORMS[term.form][1]
-            if value <= least:
-                raise checks.refusal(term.column, f"above {least:g}", value)
-            values[name] = term.of(value)
+        self.at(named)
+        return named
+
+    def at(self, conditions: Mapping[str, object] | None) -> dict[str, float]:
+        """The covariates of `family`, where the columns have these values."""
+        if not conditions:
+            return {}
+        values = {name: term.at(conditions[term.column]) for name, term in self.terms.items()}
         if self.by:
             label = str(conditions[self.by])
             label = label if label in self.levels else _label(_read(label))
             values |= self._marks(checks.choice(*self.levels)(self.by, label))
-        return {name: float(value) for name, value in values.items()}
+        return {name: float(value) for name, value in self._seen(values).items()}
 
-    def seen(self, values: Mapping[str, Floats | float]) -> dict[str, Numeric]:
-        """Values of the terms, as the covariates of `family`."""
-        return self.frame.seen(values) if self.frame else dict(values)
+    def family_at(self, conditions: Mapping[str, object] | None) -> Family:
+        """That whose parameters a fit shows. Under given conditions, a regression is its base family again."""
+        return self.link.base if self.link and conditions else self.family
+
+    def target(self, of: str, at: float, conditions: Mapping[str, object] | None) -> Target:
+        """Under those conditions. A coefficient is that of the user's own column."""
+        if self.frame and of in self.frame.sizes:
+            return Coefficient(of, float(self.frame.sizes[of]))
+        return replace(target_of(self.family, of, at), given=tuple(self.at(conditions).items()))
 
     @property
-    def seen_data(self) -> Lifetimes:
-        return replace(self.data, covariates=self.seen(self.in_rows()))
+    def words(self) -> str:
+        """What follows the family's name in a title."""
+        terms = f" with {', '.join(self.terms)}" if self.terms else ""
+        return f"{terms}, by {self.by}" if self.by else terms
 
     @property
-    def origin(self) -> dict[str, float]:
-        """The covariates that the targets of the whole fit are taken at. A user's law needs only some valid ones."""
-        if self.frame:
-            return self.frame.origin
-        return {name: float(each[0]) for name, each in self.in_rows().items()}
-
-    def target(self, name: str) -> Target:
-        """A parameter, as the user's columns have it."""
-        if self.frame and name in self.frame.sizes:
-            return Coefficient(name, float(self.frame.sizes[name]))
-        return parameter_target(self.family, name)
-
-
-def read_with_terms(
-    family: Family, data: object, failed: object, covariates: object, by: object
-) -> tuple[Lifetimes, Terms | None]:
-    """The data of a fit, and its terms if it has any. Covariates that the data hold already need not be named."""
-    if not isinstance(by, str | None):
-        raise checks.refusal("by", "the heading of a column", by)
-    if by and family.covariates:
-        raise ParameterError(
-            f"{family.name} has its own covariates; write the groups into it as one more", "by"
-        )
-    if isinstance(data, Sample) and not (covariates or by or family.covariates):
-        covariates = list(data.covariates or ())
-    terms, columns = _asked(family, covariates), columns_of(family, covariates, by)
-    given = as_lifetimes(data, failed, columns)
-    if not (terms or by):
-        return given, None
-    terms = {name: term.with_unit(given) for name, term in terms.items()}
-    levels = tuple(dict.fromkeys(_labels(given, by)[given.count > 0].tolist())) if by else ()
-    if len(levels) == 1:
-        raise ParameterError(f"{by} makes only one group, {levels[0]}; leave by out", "by")
-    if not family.covariates:
-        family = regression(family, (*terms, *(f"{by}={level}" for level in levels[1:])))
-    return given, Terms(family, terms, columns, by or "", levels, given)
+    def notes(self) -> Iterator[str]:
+        """How the terms enter."""
+        for term in self.terms.values():
+            if term.form in _DEGREES.values():
+                yield f"{term.column} is taken in {term.form}"
+        if self.link:
+            moved = f"log {self.link.moved}" if self.link.logged else self.link.moved
+            yield f"{moved} = {INTERCEPT} + a coefficient times each term"
+        if self.by:
+            yield f"a group's term is 1 for its units, and {self.by}={self.levels[0]} has none"

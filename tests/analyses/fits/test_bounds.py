@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize, special, stats
 
 import mcgen
-from mcgen.analyses.fits import findings
+from mcgen.fitting.estimator import Estimates
 from mcgen.base.sample import Sample
 from mcgen.designs.watched import Watched
 from mcgen.fitting.resampling import stacks_of
@@ -90,7 +90,7 @@ def test_the_order_of_the_rows_changes_no_interval():
 def test_late_entry_counts_and_inspections_are_calibrated(law, data):
     fit, plain = mcgen.fit(law, data), mcgen.fit(law, data, intervals="likelihood")
     assert fit.method == "calibrated" and fit.intervals != plain.intervals
-    assert fit._findings.estimates.refits.converged.mean() > 0.5
+    assert fit._inference._for().refits.converged.mean() > 0.5
 
 
 def test_watched_units_fail_as_their_law_says():
@@ -184,12 +184,10 @@ def test_a_test_without_a_failure_bounds_the_scale(cli, tmp_path):
 
 
 def test_compare_has_the_intervals_of_fit_when_they_are_asked_for(monkeypatch):
-    kinds, on = [], findings.Findings.on
-    monkeypatch.setattr(
-        findings.Findings, "on", lambda one, *rest: kinds.append(one.interval) or on(one, *rest)
-    )
+    asked, limits = [], Estimates.limits
+    monkeypatch.setattr(Estimates, "limits", lambda *arguments: asked.append(1) or limits(*arguments))
     compared = mcgen.compare(CENSORED, ["weibull", "lognormal"], replications=100, jobs=1)
-    assert "B10 life" in str(compared) and set(kinds) == {"wald"}
+    assert "B10 life" in str(compared) and not asked
     for ranked in pickle.loads(pickle.dumps(compared)):
         fit = mcgen.fit(ranked.model, CENSORED)
         assert (ranked.method, ranked.intervals, ranked.warnings) == ("calibrated", fit.intervals, ())

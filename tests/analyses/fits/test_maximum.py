@@ -153,7 +153,7 @@ def test_many_rows_are_condensed_without_loss(model, monkeypatch):
     monkeypatch.setattr("mcgen.fitting.pooling.FEW_ROWS", x.size)
     whole = mcgen.fit(model, data, **options)
     assert (
-        max(each.columns["column x"].size for each in condensed._findings.estimates.solution.terms[:-1])
+        max(each.columns["column x"].size for each in condensed._inference.estimates.solution.terms[:-1])
         < (kind == 2).sum() / 2
     )
     assert condensed.loglik == pytest.approx(whole.loglik, abs=1e-7)
