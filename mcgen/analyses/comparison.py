@@ -200,7 +200,9 @@ def _tested(fitted: RankedFit, spec: object, **options: Any) -> tuple[RankedFit,
     if needed := [words for words, applies in obstacles.items() if applies]:
         return replace(fitted, untested=f"the tests of fit need {needed[0]}"), ()
     try:
-        test = apply_test(better_test(data, censoring), data, distribution=spec, censoring=censoring, **options)
+        test = apply_test(
+            better_test(data, censoring), data, distribution=spec, censoring=censoring, **options
+        )
     except McgenError as error:
         return replace(fitted, untested=str(error)), ()
     found = replace(fitted, test=test.name, pvalue=test.pvalue, pvalue_se=test.pvalue_se, bound=test.bound)
@@ -247,7 +249,10 @@ def compare(
     fits, unfitted, doubted = list[RankedFit](), dict[str, str](), list[tuple[str, str]]()
     for model, spec in candidates.items():
         # The warnings of the tests are issued below, once for all the laws.
-        with progress.step(f"fitting {model}"), warnings.catch_warnings(action="ignore", category=McgenWarning):
+        with (
+            progress.step(f"fitting {model}"),
+            warnings.catch_warnings(action="ignore", category=McgenWarning),
+        ):
             try:
                 family, known = family_to_fit(spec)
                 terms = Terms.read(family, read.data, None, [*read.terms], read.by or None)

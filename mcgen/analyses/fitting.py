@@ -35,7 +35,9 @@ def posed(
     terms = terms.settled(known, method, tied=start is not None)
     model = Model(terms.family, known | terms.origin)
     if not model.axes:
-        raise ParameterError(f"{model.family.name} has no parameter left to fit; apply_test tests a stated law", "fixed")
+        raise ParameterError(
+            f"{model.family.name} has no parameter left to fit; apply_test tests a stated law", "fixed"
+        )
     check_support(model, terms.data)
     experiment = Experiment(terms.seen_data, censoring, censored or None)
     estimator = Estimator(model, method, resamples=0, replications=0)
@@ -109,11 +111,17 @@ def fit(
     """
     checks.choice(*choices.METHODS)("method", method)
     if intervals is not None:
-        choices.check_suited(method, checks.choice(*choices.SUITED_METHODS)("intervals", intervals), "intervals")
+        choices.check_suited(
+            method, checks.choice(*choices.SUITED_METHODS)("intervals", intervals), "intervals"
+        )
     if method != "bayes" and (prior is not None or checks.number("linex", linex)):
         raise ParameterError(f"prior and linex are for the method bayes, not {method}", "method")
     unwanted = quantiles is None or (isinstance(quantiles, list | tuple) and not quantiles)
-    shares = [] if unwanted else [checks.probability("quantiles", p) for p in checks.numbers_in("quantiles", quantiles)]
+    shares = (
+        []
+        if unwanted
+        else [checks.probability("quantiles", p) for p in checks.numbers_in("quantiles", quantiles)]
+    )
     times = [] if at is None else checks.numbers_in("at", at)
     family, known = family_to_fit(model)
     terms = Terms.read(family, data, failed, covariates, by)
@@ -128,9 +136,16 @@ def fit(
         replications=0 if replications is None else checks.replication_count("replications", replications),
         seed=checks.DEFAULT_SEED if seed is None else checks.seed_number("seed", seed),
     )
-    confidence, side = checks.probability("confidence", confidence), checks.choice(*choices.SIDES)("side", side)
-    result = Fit.of(replace(usual, estimator=estimator, confidence=confidence, side=side), terms, shares, times)
-    if intervals or times or family.users:  # What the user has chosen may be refused, which should not come late.
+    confidence, side = (
+        checks.probability("confidence", confidence),
+        checks.choice(*choices.SIDES)("side", side),
+    )
+    result = Fit.of(
+        replace(usual, estimator=estimator, confidence=confidence, side=side), terms, shares, times
+    )
+    if (
+        intervals or times or family.users
+    ):  # What the user has chosen may be refused, which should not come late.
         _ = result.intervals, result.estimates
     warn_of(result.warnings)
     return result

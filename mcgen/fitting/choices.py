@@ -88,7 +88,14 @@ def enough_for_likelihood(model: Model) -> int:
 
 
 def usual_interval(
-    model: Model, n: int, design: Design, of: str, method: str, failures: float, confidence: float, replications: int = 0
+    model: Model,
+    method: str,
+    n: int,
+    design: Design,
+    failures: float,
+    confidence: float,
+    of: str,
+    replications: int = 0,
 ) -> str:
     """For the MLE: exact, where a pivot's points are quick to find or their `replications` are stated."""
     if method != "mle":

@@ -1,7 +1,7 @@
 """What is estimated: a parameter or a function of the parameters, a quantile, the mean, the survival or the hazard."""
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -43,10 +43,7 @@ class Target:
 
     def equation(self, model: Model) -> Expression:
         """What is 0 where it stands at `POSITION` on its axis: in the coordinates, the known parameters and `AT`."""
-        if type(self) is Target:
-            return variable(coordinate_names(len(model.axes))[model.free.index(self.of)]) - variable(POSITION)
-        value = replace(self, at=variable(AT)).formula(model, model.expressions)  # type: ignore[arg-type]
-        return self.axis(model).coordinate(value) - variable(POSITION)
+        return variable(coordinate_names(len(model.axes))[model.free.index(self.of)]) - variable(POSITION)
 
 
 class Coefficient(Target):
@@ -54,6 +51,9 @@ class Coefficient(Target):
 
     def formula(self, model: Model, parameters: Parameters) -> Numeric:
         return parameters[self.of] / self.at
+
+    def equation(self, model: Model) -> Expression:
+        return model.expressions[self.of] / variable(AT) - variable(POSITION)
 
 
 class Derived(Target):
@@ -66,8 +66,11 @@ class Derived(Target):
         derived = model.family.derived[self.of]
         return derived.value(parameters[derived.of])
 
+    def equation(self, model: Model) -> Expression:
+        return self.axis(model).coordinate(self.formula(model, model.expressions)) - variable(POSITION)
 
-class OfRegression(Target):
+
+class OfRegression(Derived):
     """A parameter of a regression's base family, or another form of one; or the predictor, as the intercept.
 
     That is the intercept of the user's own columns, since the model holds them at 0.

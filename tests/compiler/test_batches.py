@@ -38,7 +38,9 @@ def test_each_sample_takes_its_own_number_of_turns(compiled, from_python, measur
     for k in range(count):
         for _ in range(most):
             expected[:, k] = add_until_nine(expected[:, k], measure(None, x[:, k], y[:, k]))
-    route.repeat(measure, add_until_nine, tiles := route.tiles(states), [route.tiles(x), route.tiles(y)], most)
+    route.repeat(
+        measure, add_until_nine, tiles := route.tiles(states), [route.tiles(x), route.tiles(y)], most
+    )
     np.testing.assert_allclose(batches.by_sample(tiles)[:, :count], expected, rtol=1e-13)
 
 

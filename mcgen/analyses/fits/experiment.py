@@ -101,7 +101,9 @@ class Experiment:
 
     def _of_group(self, group: Lifetimes) -> Design:
         if self.censoring is None:
-            return (inspected(group) if self.data.summary.in_intervals else life_test(group, "resampling")).design
+            return (
+                inspected(group) if self.data.summary.in_intervals else life_test(group, "resampling")
+            ).design
         whole, design, _ = _designed(group, self.censoring, None)
         if whole.summary != group.summary:
             raise McgenError(

@@ -74,12 +74,13 @@ class Inference:
             return "exact"
         if estimator.interval not in ("", "exact"):
             return estimator.interval
-        case = self.model, experiment.units, experiment.design, of
-        if estimator.interval and (obstacle := choices.why_not_exact(*case)):
-            raise ParameterError(f"there are no exact intervals here: {obstacle}. Take the default", "intervals")
-        failures = experiment.data.summary.failures
+        plan, failures = (experiment.units, experiment.design), experiment.data.summary.failures
+        if estimator.interval and (obstacle := choices.why_not_exact(self.model, *plan, of)):
+            raise ParameterError(
+                f"there are no exact intervals here: {obstacle}. Take the default", "intervals"
+            )
         usual = estimator.interval or choices.usual_interval(
-            *case, estimator.method, failures, self.confidence, estimator.replications
+            self.model, estimator.method, *plan, failures, self.confidence, of, estimator.replications
         )
         is_barred = (estimator.method, usual) == ("mle", "calibrated") and experiment.why_not_calibrated
         return "likelihood" if is_barred else usual
@@ -132,8 +133,12 @@ class Inference:
                     f"the Bayes estimate of {name} cannot be computed: its posterior has too heavy a tail, or "
                     "the prior lies far from the data. A prior is in the data's unit"
                 )
-            if math.isinf(value) or (value == self.model.axes[name].low and self._for().se(Target(name)) == 0):
-                raise McgenError(f"the fit failed numerically: the {name} does not fit in a float; use another unit")
+            if math.isinf(value) or (
+                value == self.model.axes[name].low and self._for().se(Target(name)) == 0
+            ):
+                raise McgenError(
+                    f"the fit failed numerically: the {name} does not fit in a float; use another unit"
+                )
         if family.users:  # Its function may be no law there.
             with contextlib.suppress(*[SomeNeverFail] if data.summary.censored else []):
                 Law.of(family, {**self.model.fixed, **values}).tails(np.ones(1))
@@ -151,7 +156,9 @@ class Inference:
         if kind == "exact":
             return (Group(experiment.units, experiment.design, law),)
         if not self._is_watched(kind):
-            return tuple(replace(g, design=self._unit.design(g.design) or g.design) for g in experiment.groups(law))
+            return tuple(
+                replace(g, design=self._unit.design(g.design) or g.design) for g in experiment.groups(law)
+            )
         entries = np.full(rows.time.size, -np.inf) if rows.entry is None else rows.entry
         fitted = self.estimates.solution.parameters
         entry, time = (-self.model.formulas.logsf(each, fitted) for each in (entries, rows.time))
@@ -165,7 +172,9 @@ class Inference:
         if kind not in ("exact", *choices.RESAMPLED):
             return replace(self.estimates, estimator=estimator)
         groups, usual = self._groups(kind), DEFAULT_RESAMPLES
-        if kind == "calibrated":  # It needs only two moments, so it takes fewer resamples where each costs much.
+        if (
+            kind == "calibrated"
+        ):  # It needs only two moments, so it takes fewer resamples where each costs much.
             is_slow = model.family.given == "pdf" or by_scipy(model.formulas.log_survival)
             work = sum(group.n for group in groups) * (_SLOW_LAW if is_slow else 1)
             usual = min(max(_WORK // work, _FEWEST_RESAMPLES), usual)
@@ -210,7 +219,9 @@ class Inference:
             ask_if_cut(self.model.family, target.of, "interval")
         low, low_se = (float(axis.low), 0.0) if self.side == "upper" else (limits[0], moves[0])
         high, high_se = (float(axis.high), 0.0) if self.side == "lower" else (limits[-1], moves[-1])
-        return Quantity(name_of(target), self.value(target), unit.size * se, (low, high), (low_se, high_se), kind)
+        return Quantity(
+            name_of(target), self.value(target), unit.size * se, (low, high), (low_se, high_se), kind
+        )
 
     @np.errstate(all="ignore")
     def quantities(self, targets: Sequence[Target]) -> list[Quantity]:

@@ -83,10 +83,15 @@ def _interval_text(side: str, record: Record) -> str:
     return supported(end, error) if error else number(end, beside=abs(end - record["estimate"]))
 
 
-def table(quantities: Iterable[Quantity], what: str, bounds: str, side: str, labels: dict[str, str]) -> Columns:
+def table(
+    quantities: Iterable[Quantity], what: str, bounds: str, side: str, labels: dict[str, str]
+) -> Columns:
     """`what` and `bounds` head the estimates and the intervals. `labels` stand for some names."""
     return Columns(
-        [interval_record(each.name, each.value, each.interval, each.interval_se, se=each.se) for each in quantities],
+        [
+            interval_record(each.name, each.value, each.interval, each.interval_se, se=each.se)
+            for each in quantities
+        ],
         {
             "": lambda row: f"{labels.get(row['name'], row['name']):<11}",
             what: lambda row: number(row["estimate"], beside=row["se"]),

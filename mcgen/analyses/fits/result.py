@@ -11,7 +11,14 @@ import numpy as np
 
 from mcgen.analyses.fits.inference import Inference
 from mcgen.analyses.fits.one_shape import OneShape, one_shape
-from mcgen.analyses.fits.quantities import INTERVAL_WORDS, METHOD_WORDS, Quantile, Quantity, exponential_of, table
+from mcgen.analyses.fits.quantities import (
+    INTERVAL_WORDS,
+    METHOD_WORDS,
+    Quantile,
+    Quantity,
+    exponential_of,
+    table,
+)
 from mcgen.analyses.fits.terms import Terms, spelled
 from mcgen.base import parameters as checks
 from mcgen.base.arrays import Floats
@@ -104,7 +111,10 @@ class Fit(Result):
         _ = inference.law
         forms = {} if inference.estimator.method == "bayes" else family.derived
         derived = {name: float(form.value(values[form.of])) for name, form in forms.items()}
-        fixed, data = tuple(name for name in inference.model.fixed if name in values), inference.experiment.data.summary
+        fixed, data = (
+            tuple(name for name in inference.model.fixed if name in values),
+            inference.experiment.data.summary,
+        )
         public = family.name, values, derived, fixed, inference.confidence, inference.side, data
         return cls(*public, dict(conditions or {}), inference, terms, tuple(shares), tuple(times))
 
@@ -232,7 +242,9 @@ class Fit(Result):
     @property
     def quantiles(self) -> tuple[Quantile, ...]:
         """Those that `fit` was asked for."""
-        return tuple(Quantile(**vars(each), p=p) for each, p in zip(self._found[1], self._shares, strict=False))
+        return tuple(
+            Quantile(**vars(each), p=p) for each, p in zip(self._found[1], self._shares, strict=False)
+        )
 
     def quantile(self, p: float) -> Quantile:
         """The time by which the share p has failed, with an interval of the fit's kind. 0.1 gives the B10 life."""
@@ -298,7 +310,10 @@ class Fit(Result):
         return "interval" if self.side == "both" else f"{self.side} bound"
 
     def _intervals_of(self, shares: Iterable[float]) -> list[Range]:
-        return [each.interval for each in self._inference.quantities([self._target("quantile", p) for p in shares])]
+        return [
+            each.interval
+            for each in self._inference.quantities([self._target("quantile", p) for p in shares])
+        ]
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
         """The probability plot, beside the survival function. A path ends in .png, .svg or .pdf.
@@ -338,10 +353,15 @@ class Fit(Result):
         return saved(fit_figure(curves, self.model + title, law.quantile), path)
 
     def _table(self) -> Columns:
-        forms, kind = self._terms.family_at(self.conditions).derived, "Wald" if self.method == "wald" else self.method
+        forms, kind = (
+            self._terms.family_at(self.conditions).derived,
+            "Wald" if self.method == "wald" else self.method,
+        )
         labels = {name: f"{name} ({forms[name].words})" for name in self.derived}
         quantities = *self._found[0].values(), *self.quantiles, *self.estimates
-        return table(quantities, "estimate", f"{percent(self.confidence)} {kind} {self._bounds}", self.side, labels)
+        return table(
+            quantities, "estimate", f"{percent(self.confidence)} {kind} {self._bounds}", self.side, labels
+        )
 
     def to_pandas(self) -> "pandas.DataFrame":
         return optional("pandas").DataFrame(self._table().records)
@@ -354,7 +374,10 @@ class Fit(Result):
         if not self.whole:
             yield self._table()
         if self.ratios:
-            heading, bounds = f"life over that of {terms.by}={terms.levels[0]}", f"{percent(self.confidence)} {self._bounds}"
+            heading, bounds = (
+                f"life over that of {terms.by}={terms.levels[0]}",
+                f"{percent(self.confidence)} {self._bounds}",
+            )
             yield table(self.ratios.values(), heading, bounds, self.side, {})
         if self.one_shape:
             yield "One shape", str(self.one_shape)
@@ -371,10 +394,15 @@ class Fit(Result):
             yield "loglik", f"{self.loglik:.4f}"
             yield "AIC", f"{self.aic:.4f}"
         if not self._is_one_law:
-            yield "Lives", "for quantiles, survivals and the mean, name the conditions: --given, or given(...)"
+            yield (
+                "Lives",
+                "for quantiles, survivals and the mean, name the conditions: --given, or given(...)",
+            )
         elif not self._is_bayes and all(each.name != "mean life" for each in self.estimates):
             yield "Mean life", "none" if math.isnan(self.mttf) else number(self.mttf)
         kind = "simulated exact" if self.replications and self.method == "exact" else self.method
-        words = INTERVAL_WORDS["no failure" if self._inference.way_if_unfailed else kind].format(self.replications)
+        words = INTERVAL_WORDS["no failure" if self._inference.way_if_unfailed else kind].format(
+            self.replications
+        )
         others = [f"{each.name}: {each.method}" for each in self.estimates if each.method != self.method]
         yield "Intervals", words, "; ".join(others), error_of_ends(self._table().records)

@@ -108,7 +108,9 @@ def _labels(data: Lifetimes, by: str) -> NDArray[np.str_]:
 def _as_frame(data: object, covariates: object, by: object) -> tuple[object, object, str | None]:
     """Times, and columns that are given by their values, as one frame; with the names of those columns."""
     if isinstance(data, str | os.PathLike | Sample) or isinstance(by, str) or frames.columns_of(data):
-        raise McgenError("beside a file, a frame or a Sample, covariates and by are the headings of its columns")
+        raise McgenError(
+            "beside a file, a frame or a Sample, covariates and by are the headings of its columns"
+        )
     columns = dict(covariates) if isinstance(covariates, Mapping) else {}
     groups = {} if by is None else {"group": by}
     return {"time": data, **columns, **groups}, [*columns] or covariates, next(iter(groups), None)
@@ -190,7 +192,9 @@ class Terms:
         if isinstance(covariates, Mapping) or not isinstance(by, str | None):
             data, covariates, by = _as_frame(data, covariates, by)
         if by and family.covariates:
-            raise ParameterError(f"{family.name} has its own covariates; write the groups into it as one more", "by")
+            raise ParameterError(
+                f"{family.name} has its own covariates; write the groups into it as one more", "by"
+            )
         if isinstance(data, Sample) and not (covariates or by or family.covariates):
             covariates = list(data.covariates or ())
         given, by = as_lifetimes(data, failed, list(columns_of(family, covariates, by))), by or ""

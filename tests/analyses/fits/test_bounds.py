@@ -7,9 +7,9 @@ import pytest
 from scipy import optimize, special, stats
 
 import mcgen
-from mcgen.fitting.estimator import Estimates
 from mcgen.base.sample import Sample
 from mcgen.designs.watched import Watched
+from mcgen.fitting.estimator import Estimates
 from mcgen.fitting.resampling import stacks_of
 from mcgen.laws.law import builtin
 from mcgen.laws.sampling import seeded
