@@ -13,7 +13,7 @@ from mcgen.analyses.apply import apply_test, better_test
 from mcgen.analyses.fits.result import Fit
 from mcgen.analyses.fits.terms import Terms
 from mcgen.analyses.fitting import posed
-from mcgen.analyses.messages import warn_of
+from mcgen.analyses.messages import no_estimate, warn_of
 from mcgen.base import parameters as checks
 from mcgen.base import progress
 from mcgen.base.errors import McgenError, McgenWarning, listed
@@ -94,6 +94,8 @@ class Comparison(Result, Sequence[RankedFit]):
         from mcgen.show.figures import saved
 
         data = self[0]._inference.experiment.data
+        if data.covariates:
+            raise McgenError("with covariates or groups, each law has a plot of its own: take that of fit")
         curves = [Curve(f"{each.model}, AIC {each.aic:.1f}", each.survival, data) for each in self]
         return saved(fit_figure(curves, "The laws on Weibull paper, and their survival"), path)
 
@@ -242,6 +244,8 @@ def compare(
     seed = None if seed is None else checks.seed_number("seed", seed)
     # The data are read once, and what is wrong with them is refused, not listed for each law.
     read, censoring = Terms.read(FAMILIES["weibull"], data, failed, covariates, by), either(censoring, design)
+    if not read.data.summary.failures:
+        raise no_estimate("no unit failed")
     if replications is not None:
         replications = checks.replication_count("replications", replications)
     elif read.data.summary.units <= _REPLICATIONS:

@@ -39,7 +39,15 @@ def _conditions(words: tuple[str, ...]) -> dict[str, Any]:
     return {name.strip(): value.strip() for name, _, value in pairs}
 
 
-@command("DATAFILE [MODEL]...", "censored censoring design level plot replications seed jobs plugin json")
+_TERMS = {
+    "covariate": repeated("TERM", "A column that moves the scale: temp, 'log(volts)' or 'arrhenius(temp)'"),
+    "by": text("COLUMN", "A column of groups. Each gets its own scale, and all have one shape."),
+}
+
+
+@command(
+    "DATAFILE [MODEL]...", "censored censoring design level plot replications seed jobs plugin json", **_TERMS
+)
 @data_file
 def compare(datafile: str, model: tuple[str, ...], plot: str | None, json: bool, **settings: Any) -> None:
     """Rank laws by AIC, and test whether each fits the data.
@@ -48,8 +56,10 @@ def compare(datafile: str, model: tuple[str, ...], plot: str | None, json: bool,
 
     Example: mcgen compare ball_bearings --plot laws.png
     """
-    data = mcgen.read_data(datafile, **take_file_options(settings))
-    result = mcgen.compare(data, model or None, **given(settings))
+    terms = settings.pop("covariate")
+    columns = [*columns_of(family_to_fit("weibull")[0], terms, settings["by"])]
+    data = mcgen.read_data(datafile, covariates=columns, **take_file_options(settings))
+    result = mcgen.compare(data, model or None, covariates=terms, **given(settings))
     if plot:
         result.plot(plot)
     emit(result, json)
@@ -68,8 +78,7 @@ def compare(datafile: str, model: tuple[str, ...], plot: str | None, json: bool,
     linex="For bayes: the constant of the LINEX loss.",
     resamples=f"For calibrated, boot_p and boot_t; by default at most {DEFAULT_RESAMPLES}.",
     quantiles=text("P,...", "Shares failed; by default 0.1, the B10 life."),
-    covariate=repeated("TERM", "A column that moves the scale: temp, 'log(volts)' or 'arrhenius(temp)'"),
-    by=text("COLUMN", "A column of groups. Each gets its own scale, and all have one shape."),
+    **_TERMS,
     given=repeated("COLUMN=VALUE", "The conditions of use, for the quantiles and the plot"),
 )
 @data_file
@@ -81,7 +90,7 @@ def fit(model: str, datafile: str, plot: str | None, json: bool, **settings: Any
     Example: mcgen fit weibull cracks --plot cracks.png
     """
     terms, conditions = settings.pop("covariate"), _conditions(settings.pop("given"))
-    columns = columns_of(family_to_fit(model)[0], terms, settings["by"])
+    columns = [*columns_of(family_to_fit(model)[0], terms, settings["by"])]
     data = mcgen.read_data(datafile, covariates=columns, **take_file_options(settings))
     result = mcgen.fit(model, data, covariates=terms, **given(settings))
     if conditions:

@@ -24,7 +24,7 @@ from mcgen.fitting.mle import estimate
 from mcgen.fitting.resampling import stacks_of
 from mcgen.fitting.solution import Parameters
 from mcgen.fitting.stacks import per_sample
-from mcgen.fitting.targets import Derived, Quantile, Target
+from mcgen.fitting.targets import Function, Quantile, Target
 from mcgen.laws.law import builtin
 from mcgen.laws.model import Model
 from mcgen.laws.sampling import seeded
@@ -97,7 +97,7 @@ class Pivots:
         assert pivot
         if target.of not in model.axes and not isinstance(target, Quantile):
             # It rises or falls with one parameter, so its limits are its values at that one's.
-            name = model.family.derived[target.of].of if isinstance(target, Derived) else model.free[0]
+            name = target.names[0] if isinstance(target, Function) else model.free[0]
             ends = self.limits(found, Target(name), [*p, *(1 - p), 0.25, 0.75])
             *values, low, high = (target.value(model, {**found, name: each}) for each in ends)
             return [np.where(low < high, values[k], values[k + p.size]) for k in range(p.size)]

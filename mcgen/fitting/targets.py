@@ -1,7 +1,8 @@
 """What is estimated: a parameter or a function of the parameters, a quantile, the mean, the survival or the hazard."""
 
 import functools
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from mcgen.compiler.primitives import Numeric
 from mcgen.fitting.objectives import ModelFormulas
 from mcgen.fitting.solution import Parameters
 from mcgen.laws.axis import Axis
-from mcgen.laws.family import POSITIVE, REAL, Family
+from mcgen.laws.family import POSITIVE, REAL, Family, Range
 from mcgen.laws.formulas import POSITION, TIME, Formulas
 from mcgen.laws.model import Model, coordinate_names
 from mcgen.laws.regression import INTERCEPT, Regression
@@ -56,37 +57,37 @@ class Coefficient(Target):
         return model.expressions[self.of] / variable(AT) - variable(POSITION)
 
 
-class Derived(Target):
-    """Another usual form of a parameter, such as the rate of a scale."""
+@dataclass(frozen=True, kw_only=True)
+class Function(Target):
+    """`form(*values)` of the parameters `names`, such as a rate of a scale. It lies within `bounds`."""
+
+    form: Callable[..., Numeric]
+    names: tuple[str, ...]
+    bounds: Range = POSITIVE
 
     def axis(self, model: Model) -> Axis:
-        return Axis(*POSITIVE)
+        return Axis(*self.bounds)
 
     def formula(self, model: Model, parameters: Parameters) -> Numeric:
-        derived = model.family.derived[self.of]
-        return derived.value(parameters[derived.of])
+        return self.form(*(parameters[name] for name in self.names))
 
     def equation(self, model: Model) -> Expression:
         return self.axis(model).coordinate(self.formula(model, model.expressions)) - variable(POSITION)
 
 
-class OfRegression(Derived):
-    """A parameter of a regression's base family, or another form of one; or the predictor, as the intercept.
+@dataclass(frozen=True)
+class _OfRegression:
+    """The linear predictor, a parameter of the base family, or another form of one."""
 
-    That is the intercept of the user's own columns, since the model holds them at 0.
-    """
+    family: Regression
+    name: str
 
-    def axis(self, model: Model) -> Axis:
-        assert isinstance(model.family, Regression)
-        return Axis(*(REAL if self.of == INTERCEPT else model.family.link.base.range_of(self.of)))
-
-    def formula(self, model: Model, parameters: Parameters) -> Numeric:
-        assert isinstance(model.family, Regression)
-        link = model.family.link
-        if self.of == INTERCEPT:
-            return link.predictor(parameters)
-        derived, member = link.base.derived.get(self.of), link.member(parameters)
-        return derived.value(member[derived.of]) if derived else member[self.of]
+    def __call__(self, *values: Numeric) -> Numeric:
+        link, named = self.family.link, dict(zip(self.family.names, values, strict=True))
+        if self.name == INTERCEPT:
+            return link.predictor(named)
+        derived = link.base.derived.get(self.name)
+        return derived.value(link.member(named)[derived.of]) if derived else link.member(named)[self.name]
 
 
 class Time(Target):
@@ -180,20 +181,21 @@ _FUNCTIONS = {"quantile": Quantile, "mean": Mean, "survival": Survival, "hazard"
 
 
 def target_of(family: Family, of: str, at: float = 0.0) -> Target:
-    """By the name that a user gives it."""
+    """By the name that a user gives it. An intercept is that of the user's columns, where the model holds them at 0."""
     if isinstance(family, Regression) and of in (INTERCEPT, family.link.moved, *family.link.base.derived):
-        return OfRegression(of)
-    if of in family.derived:
-        return Derived(of)
+        bounds = REAL if of == INTERCEPT else family.link.base.range_of(of)
+        return Function(of, form=_OfRegression(family, of), names=family.names, bounds=bounds)
+    if derived := family.derived.get(of):
+        return Function(of, form=derived.value, names=(derived.of,))
     return Target(of) if of in family.names else _FUNCTIONS[of](of, at)
 
 
 @functools.lru_cache(maxsize=256)
-def _equation(kind: type[Target], of: str, family: Family, fixed: tuple[str, ...]) -> Expression:
-    return kind(of).equation(Model(family, dict.fromkeys(fixed)))
+def _equation(target: Target, family: Family, fixed: tuple[str, ...]) -> Expression:
+    return target.equation(Model(family, dict.fromkeys(fixed)))
 
 
 def equation_of(target: Target, model: Model) -> tuple[Expression, dict[str, Numeric]]:
     """With the values of its variables but the coordinates and the position."""
     known = {**model.fixed, **dict(target.given), AT: target.at}
-    return _equation(type(target), target.of, model.family, tuple(model.fixed)), known
+    return _equation(replace(target, at=0.0, given=()), model.family, tuple(model.fixed)), known

@@ -9,7 +9,7 @@ from mcgen.base.sample import Sample
 from mcgen.designs.design import COMPLETE, Group
 from mcgen.designs.schemes import TypeTwo
 from mcgen.fitting.estimator import Estimates, Estimator
-from mcgen.fitting.targets import Target
+from mcgen.fitting.targets import Function, Target
 from mcgen.laws.law import Law
 from mcgen.laws.model import Model
 from tests.fitting import laws
@@ -78,9 +78,9 @@ def test_two_groups_are_resampled_under_their_own_designs(family):
     found = Estimates(
         Estimator(Model(family, {"k": 1.0, "z": 0.0}), "mle", "boot_p", resamples=9999), sample, groups
     )
-    target = Target("b")
-    assert found.value(target) == pytest.approx(np.log(ratio))
-    expected = np.log(ratio * stats.f(18, 12).ppf(LEVELS))
+    target = Function("ratio", form=np.exp, names=("b",))
+    assert found.value(target) == pytest.approx(ratio)
+    expected = ratio * stats.f(18, 12).ppf(LEVELS)
     (limits,), (errors,) = found.limits_and_errors([target], LEVELS)
     assert_within(limits, expected, errors)
 

@@ -326,14 +326,16 @@ class Fit(Result):
         terms, experiment, band = self._terms, self._inference.experiment, None
         if self._inference.way_if_unfailed:
             raise McgenError("no unit failed, so there is no fitted law to plot")
-        rows, label = self._inference.law.at(**experiment.data.covariates or {}), spelled(self.conditions)
+        rows = self._inference.law.at(**experiment.data.covariates or {})
         if self._is_one_law:
             points = 7 if self.replications else 21  # Each may cost a simulation.
             band = Band(self._intervals_of, f"{percent(self.confidence)} {self._bounds}", points, self.side)
-            law, survival = self._law, self.survival
+            law = self._law
         else:
             law = rows.at(**{name: np.mean(each) for name, each in rows.parameters.items()})
-            survival, label = law.sf, "the mean covariates"
+        survival, label = (
+            (self.survival, spelled(self.conditions)) if band else (law.sf, "the mean covariates")
+        )
         if not terms.columns:
             title = ", ".join(f"{name} = {number(value, 5)}" for name, value in self.parameters.items())
             title, curves = f": {title}", [Curve(f"{self.model} fit", survival, experiment.data, band)]

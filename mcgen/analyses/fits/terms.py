@@ -282,7 +282,9 @@ class Terms:
         """The covariates of `family`, where the columns have these values."""
         if not conditions:
             return {}
-        values = {name: term.at(conditions[term.column]) for name, term in self.terms.items()}
+        values: dict[str, Numeric] = {
+            name: term.at(conditions[term.column]) for name, term in self.terms.items()
+        }
         if self.by:
             label = str(conditions[self.by])
             label = label if label in self.levels else _label(_read(label))
