@@ -9,7 +9,7 @@ from scipy.integrate import quad
 
 from mcgen.base import parameters as checks
 from mcgen.data.reading import as_lifetimes
-from mcgen.procedures.catalogue.hnbuet import hnbuet
+from mcgen.procedures.catalogue.ageing import hnbuet
 
 # For each alternative, the derivative in theta of the cumulative hazard, at the exponential.
 _DEPARTURES: dict[str, Callable[[float], float]] = {

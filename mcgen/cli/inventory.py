@@ -12,7 +12,7 @@ from mcgen.data.reading import data_sets
 from mcgen.designs.notation import DESIGNS
 from mcgen.laws.registry import FAMILIES
 from mcgen.procedures.catalogue import PROCEDURES, find_procedure
-from mcgen.procedures.catalogue.built_in import OfOneFamily
+from mcgen.procedures.catalogue.exponentiality import OfOneFamily
 from mcgen.procedures.cell import Procedure
 from mcgen.procedures.parsing import own_words
 from mcgen.procedures.roles import Estimator, Pivot, Test

@@ -78,9 +78,24 @@ class Cell:
         return sum(group.design.most_failures(group.n) for group in self.groups)
 
     @property
+    def free(self) -> list[str]:
+        """The model's free parameters. The others are `known`."""
+        return self.model.free if self.model else []
+
+    @property
+    def known(self) -> Values:
+        return self.model.fixed if self.model else {}
+
+    @property
     def null(self) -> Law:
         """A law that satisfies the model, whatever the samples follow."""
-        return member(self.model.family, self.model.fixed) if self.model else self.law
+        return member(self.model.family, self.known) if self.model else self.law
+
+    @property
+    def rows(self) -> list[range]:
+        """Those of each group."""
+        ends = itertools.accumulate((group.rows for group in self.groups), initial=0)
+        return [range(*each) for each in itertools.pairwise(ends)]
 
     @property
     def key(self) -> str:
@@ -94,10 +109,7 @@ class Cell:
 
     def split(self, sample: Sample) -> list[Sample]:
         """The groups of a plain sample."""
-        if len(self.groups) == 1:
-            return [sample]
-        ends = itertools.accumulate((group.rows for group in self.groups), initial=0)
-        return [sample.rows_of(*each) for each in itertools.pairwise(ends)]
+        return [sample.rows_of(r.start, r.stop) for r in self.rows] if len(self.groups) > 1 else [sample]
 
     def under(self, against: Law) -> "Cell":
         """The same cell, with its last group drawn from an alternative."""
@@ -125,9 +137,8 @@ class Procedure:
     of_the_null
         For a user's test, those of them that are parameters of its null.
     columns, designs
-        The columns that it reads beside the times, and perhaps "covariates".
-        It takes every design that fills no others; or, if
-        `designs` are named, just those and complete samples.
+        The columns that it reads beside the times, and perhaps "covariates". It takes every design that fills no
+        others; or, if `designs` are named, just those and complete samples.
     tail
         For a test, the values that reject: "lower", "upper" or "both".
     samples, fewest
@@ -151,8 +162,9 @@ class Procedure:
     quadratic = False
     fingerprint = ""
 
-    def __init__(self, name: str, summary: str) -> None:
+    def __init__(self, name: str, summary: str, **attributes: object) -> None:
         self.name, self.summary = name, summary
+        vars(self).update(attributes)
 
     @property
     def supported(self) -> list[str]:

@@ -9,31 +9,27 @@ from collections.abc import Mapping
 from typing import Any
 
 from mcgen.base.errors import ParameterError, listed
-from mcgen.base.parameters import Parameter, choice, number, plain, spell
+from mcgen.base.parameters import Parameter, choice, number, plain
 from mcgen.laws.family import Family
 from mcgen.laws.law import BY_NAME, distribution_text, family_of, family_to_fit, law, member
 from mcgen.laws.model import Model
 from mcgen.laws.registry import USERS
-from mcgen.procedures.cell import Cell, Statement
+from mcgen.procedures.cell import Statement
 
 SHAPE, FITTED = Parameter("shape", number, None), Parameter("fitted", plain, None)
 NUISANCE = Parameter("nuisance", choice("known", "estimated"), "known")
 # For each tail, how the alternative stands to the value under test.
 RELATIONS = {"both": "differs from", "lower": "is less than", "upper": "is greater than"}
 ANOTHER = "they follow another distribution"
-_OF_SCIPY = {
-    **{"norm": "normal", "expon": "exponential", "weibull_min": "weibull", "lognorm": "lognormal"},
-    **{
-        "fisk": "loglogistic",
-        "invweibull": "inverse_weibull",
-        "halfnorm": "half_normal",
-        "gumbel_r": "gumbel",
-    },
+_OF_SCIPY = {"norm": "normal", "expon": "exponential", "weibull_min": "weibull", "lognorm": "lognormal"}
+_OF_SCIPY |= {
+    "fisk": "loglogistic",
+    "invweibull": "inverse_weibull",
+    "halfnorm": "half_normal",
+    "gumbel_r": "gumbel",
 }
-_ON_LOGARITHMS = {
-    "lognormal": ("mu", "sigma"),
-    **dict.fromkeys(["weibull", "loglogistic", "inverse_weibull"], ("scale", "shape")),
-}
+_ON_LOGARITHMS = dict.fromkeys(["weibull", "loglogistic", "inverse_weibull"], ("scale", "shape"))
+_ON_LOGARITHMS["lognormal"] = "mu", "sigma"
 
 
 def distribution(default: str) -> Parameter:
@@ -42,12 +38,10 @@ def distribution(default: str) -> Parameter:
 
 def _to_fit(name: str, spec: object) -> object:
     """SciPy's laws are never fitted, so its name for a built-in family would quietly state another null."""
-    head = spec.split()[:1] if isinstance(spec, str) and "scale" not in spec and not BY_NAME.get() else []
-    if head and head[0] in _OF_SCIPY and head[0] not in USERS:
-        raise ParameterError(
-            f"did you mean {_OF_SCIPY[head[0]]!r}? For SciPy's law, with nothing fitted, write scipy.{head[0]}",
-            name,
-        )
+    head = next(iter(spec.split()), "") if isinstance(spec, str) and "scale" not in spec else ""
+    if head in _OF_SCIPY and head not in USERS and not BY_NAME.get():
+        way = f"For SciPy's law, with nothing fitted, write scipy.{head}"
+        raise ParameterError(f"did you mean {_OF_SCIPY[head]!r}? {way}", name)
     return distribution_text(name, spec)
 
 
@@ -62,9 +56,8 @@ def position_and_spread(family: Family) -> tuple[str, str]:
 def null(family: Family, known: Mapping[str, float], true: Mapping[str, float] | None = None) -> Statement:
     """The hypothesis that some member has the `known` values. `true` holds those of others, in a simulation."""
     values = {**(true or {}), **known}
-    return Statement(
-        (member(family, values),), Model(family, dict(known)), frozenset(family.names - values.keys())
-    )
+    unstated = frozenset(family.names - values.keys())
+    return Statement((member(family, values),), Model(family, dict(known)), unstated)
 
 
 def given_null(family: Family, given: Mapping[str, float], nuisance: str) -> Statement:
@@ -73,9 +66,9 @@ def given_null(family: Family, given: Mapping[str, float], nuisance: str) -> Sta
 
 def whole_null(spec: object) -> Statement:
     """That of a law which can only be drawn. What is left out has its default."""
-    whole, given = law(spec), family_of(spec)[2]
-    return Statement(
-        (whole,), Model(whole.family, whole.values), frozenset(whole.values.keys() - given.keys())
+    whole = law(spec)
+    return null(whole.family, whole.values)._replace(
+        unstated=frozenset(whole.values.keys() - family_of(spec)[2])
     )
 
 
@@ -99,31 +92,6 @@ def composite_null(words: dict[str, Any]) -> Statement:
     if not true:
         return given_null(family, values, nuisance)
     return null(family, {name: values[name] for name in values if name not in true}, values)
-
-
-def placed_null(words: dict[str, Any]) -> Statement:
-    """Take out `distribution` and `shape`, for a null that may have any location and scale."""
-    spec, shape = words.pop("distribution"), words.pop("shape")
-    standard = law(spec, shape).standard()
-    family, is_assumed = standard.family, shape is None and standard.family.shape not in family_of(spec)[2]
-    known = {name: value for name, value in standard.items if name not in (family.location, family.scale)}
-    return Statement(
-        (standard,), Model(family, known), frozenset([family.shape] if is_assumed and known else [])
-    )
-
-
-def lacks_shape(words: Mapping[str, Any]) -> bool:
-    """Whether the shape is given neither with the distribution nor beside it."""
-    _, family, given = family_of(words["distribution"])
-    return words["shape"] is None and family.shape not in given
-
-
-def shaped(cell: Cell) -> str:
-    """A `placed_null` in words: the family, and all that is assumed of its shape."""
-    assert cell.model is not None
-    return " ".join(
-        [cell.model.family.name, *(f"{key}={spell(value)}" for key, value in cell.model.fixed.items())]
-    )
 
 
 def in_words(model: Model) -> str:

@@ -47,11 +47,11 @@ class Form:
         self.double(samples, out)
 
 
-def linear_form(kind: int, made_for: Law, *rows: Floats, offset: float = 0.0) -> Evaluator:
-    """A form of `kernels.linear`, with one or two rows of weights that come from the law `made_for`."""
+def linear_form(name: str, made_for: Law, *rows: Floats, offset: float = 0.0) -> Evaluator:
+    """The form of that name in `kernels.linear`, with one or two rows of weights that come from the law `made_for`."""
     from mcgen.kernels import linear
 
-    weights = np.column_stack([rows[0], rows[-1]]).astype(float)
+    kind, weights = getattr(linear, name), np.column_stack([rows[0], rows[-1]]).astype(float)
     if kind in linear.COSINES:
         offset += 1  # The kernel gives the cosine less 1.
     double = on_times(linear.evaluate_form, kind, weights, offset)

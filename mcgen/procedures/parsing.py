@@ -11,6 +11,7 @@ from mcgen.designs.notation import NONE, design_text
 from mcgen.designs.schemes import Inspections, TypeTwo
 from mcgen.designs.settings import inspection_times
 from mcgen.procedures.cell import Cell, Procedure, Settings
+from mcgen.procedures.formula import FLAGS
 from mcgen.procedures.registry import PROCEDURES
 from mcgen.procedures.roles import Test
 
@@ -29,50 +30,40 @@ OBSERVED_FRACTION = Parameter("observed_fraction", within(1e-6, 1), 1)
 CENSORING, DESIGN = Parameter("censoring", design_text, NONE), Parameter("design", design_text, NONE)
 INSPECTIONS = Parameter("inspections", _inspections, None, listed=True)
 CENSORING_Y = Parameter("censoring_y", design_text, None)
-
-
-def spellings(procedure: Procedure) -> list[Parameter]:
-    """Those of a design that the parser knows for a procedure, though it may not take the design."""
-    if not procedure.samples:
-        return []
-    found = [CENSORED, OBSERVED_FRACTION, CENSORING, DESIGN]
-    if "inspections" in procedure.designs:
-        found.append(INSPECTIONS)
-    return [*found, CENSORING_Y] if procedure.samples == 2 else found
+_SPELLINGS = CENSORED, OBSERVED_FRACTION, CENSORING, DESIGN
 
 
 def own_words(procedure: Procedure) -> list[Parameter]:
     """The sizes and its parameters, as a list of statistics shows them."""
-    inspections = [INSPECTIONS] if INSPECTIONS in spellings(procedure) else []
+    inspections = [INSPECTIONS] if "inspections" in procedure.designs else []
     return [*[N, N_Y][: procedure.samples], *inspections, *procedure.parameters]
 
 
 def accepted(procedure: Procedure) -> dict[str, Parameter]:
-    """Every word that a cell of the procedure may have."""
-    return {
-        p.name: p for p in (*procedure.further_parameters(), *own_words(procedure), *spellings(procedure))
-    }
+    """Every word that a cell of the procedure may have. It may still refuse the design that one of them spells."""
+    designs = (
+        [*_SPELLINGS, CENSORING_Y] if procedure.samples == 2 else _SPELLINGS if procedure.samples else ()
+    )
+    return {p.name: p for p in (*procedure.further_parameters(), *own_words(procedure), *designs)}
 
 
 def check_takes(procedure: Procedure, design: Design, blame: str = "censoring") -> None:
     """Refuse a design that the procedure does not take, and name those that do."""
     if procedure.takes(design):
         return
-    names = [notation.title(each) for each in procedure.supported]
-    first = ", ".join(name.removesuffix(" censoring") for name in names[:-1])
-    titles = " or ".join(filter(None, [first, *names[-1:]]))
-    takes = f"takes complete samples and {titles}" if titles else "needs a complete sample"
+    takes = (
+        f"takes the censoring {procedure.censoring}"
+        if procedure.censoring != "none"
+        else "needs a complete sample"
+    )
     kind = isinstance(procedure, Test), procedure.samples
     others = [
-        each.name
-        for each in PROCEDURES.values()
-        if each.takes(design) and (isinstance(each, Test), each.samples) == kind
+        p.name for p in PROCEDURES.values() if p.takes(design) and (isinstance(p, Test), p.samples) == kind
     ]
     if design.columns == ("failed",):
-        flags = (
-            "an argument called failed" if procedure.samples == 1 else "the arguments failed_x and failed_y"
+        others.append(
+            f"a function of your own that takes {'failed' if procedure.samples == 1 else listed(FLAGS)}"
         )
-        others.append(f"a function of your own with {flags}")
     hint = f". These do: {listed(others)}" if others else ""
     raise ParameterError(
         f"{procedure.name} {takes}; it does not support {notation.title(design.name)}{hint}", blame
@@ -122,11 +113,12 @@ def _plans(procedure: Procedure, given: dict[str, Any]) -> tuple[list[Plan], dic
     """Take the sizes and the designs out of `given`. Returns them, and the checked words for them."""
     if not (sizes := [N, N_Y][: procedure.samples]):
         return [], {}
-    checked = {
-        p: p.check(p.name, value)
-        for p in (*sizes, *spellings(procedure))
-        if (value := given.pop(p.name, None)) is not None
-    }
+    known = [
+        *sizes,
+        *_SPELLINGS,
+        *(p for p in (INSPECTIONS, CENSORING_Y) if p in accepted(procedure).values()),
+    ]
+    checked = {p: p.check(p.name, value) for p in known if (value := given.pop(p.name, None)) is not None}
     if CENSORED in checked and OBSERVED_FRACTION in checked:
         raise ParameterError("give censored or observed_fraction, not both", "observed_fraction")
     words = {p.name: value for p, value in checked.items() if value != p.default}

@@ -32,6 +32,10 @@ def find_procedure(statistic: object) -> Procedure:
     if isinstance(statistic, Procedure):
         return statistic
     name = name_of(statistic)
+    if callable(name):
+        raise ParameterError(
+            "put @mcgen.statistic, @mcgen.estimator or @mcgen.experiment above the function", "statistic"
+        )
     if not isinstance(name, str) or name not in PROCEDURES:
         hint = " Run mcgen list for the names, or load a statistic of your own with --plugin FILE"
         refusal = unknown("statistic", name, PROCEDURES).partition(" Choose from")[0]

@@ -7,14 +7,17 @@ from collections.abc import Callable, Collection, Mapping
 import numpy as np
 
 from mcgen.base.arrays import Floats
-from mcgen.base.errors import ParameterError, listed
+from mcgen.base.errors import McgenError, ParameterError, listed
 from mcgen.base.failures import Failure
 from mcgen.base.parameters import Values, choice, rounded
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.designs.design import COMPLETE, Group
 from mcgen.laws.law import member
-from mcgen.procedures import fits
+from mcgen.laws.model import Model
 from mcgen.procedures.cell import Cell, Procedure
+from mcgen.procedures.fits import Fitter, parameter
+from mcgen.procedures.formula import formula
+from mcgen.procedures.hypotheses import ANOTHER, in_words, position_and_spread
 
 ALTERNATIVES = {"two-sided": "both", "less": "lower", "greater": "upper"}
 
@@ -32,6 +35,8 @@ class Test(Procedure):
         Whether a sample with a value that is not positive counts as a rejection, whatever the formula gives.
     fits_apart
         Whether the groups may differ in their free parameters under the null, so that each has its own fit.
+    rivals
+        The alternative in words, for each tail.
     units
         Parameters that only data need, with the reason: they bring the data to the standard location and scale.
     """
@@ -41,6 +46,7 @@ class Test(Procedure):
     tail: str = "both"
     rejects_negatives = False
     fits_apart = False
+    rivals: Mapping[str, str] = {}
     units: Mapping[str, str] = {}
 
     def rejects(self, alternative: str | None) -> str:
@@ -59,7 +65,8 @@ class Test(Procedure):
 
     def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
         """The null hypothesis in words, and the alternative for that tail."""
-        raise NotImplementedError
+        assert cell.model is not None
+        return f"the data follow {in_words(cell.model)}", self.rivals.get(tail, ANOTHER)
 
     def doubt(self, cell: Cell, level: float, tail: str) -> str:
         """A reason, if there is one, to doubt the test of some data."""
@@ -78,20 +85,19 @@ class Test(Procedure):
 
     def ignores(self, cell: Cell) -> Collection[str]:
         """The parameters on which its null distribution does not depend, unless censoring is by the clock."""
-        return cell.model.free if cell.model else ()
+        return position_and_spread(cell.null.family)
 
     def nuisance(self, cell: Cell) -> list[str]:
         """The free parameters that it does depend on. Beside a step of rounding, that is all of them."""
-        free = cell.model.free if cell.model else []
-        ignored = self.ignores(cell) if free and not any(group.rounding for group in cell.groups) else ()
-        return [name for name in free if name not in ignored]
+        ignored = self.ignores(cell) if cell.free and not any(group.rounding for group in cell.groups) else ()
+        return [name for name in cell.free if name not in ignored]
 
     def is_exact(self, cell: Cell) -> bool:
         """Whether one null distribution holds for every sample."""
         designs = [group.design for group in cell.groups]
         if cell.model is None:
             return all(design == COMPLETE for design in designs)
-        if not cell.model.free:
+        if not cell.free:
             return all(design.planned for design in designs)
         return all(design.distribution_free for design in designs) and not self.nuisance(cell)
 
@@ -101,9 +107,7 @@ class Test(Procedure):
 
     def assumed(self, cell: Cell) -> list[str]:
         """A shape or a scale that is neither stated nor fitted. A table takes its default, but data may not."""
-        names = cell.unstated & {cell.null.family.shape, cell.null.family.scale} - {
-            *(cell.model.free if cell.model else ())
-        }
+        names = cell.unstated & {cell.null.family.shape, cell.null.family.scale} - {*cell.free}
         is_bounded = bool(names) and cell.null.quantile(np.ones(1), np.zeros(1))[0] < 1e290
         return [] if is_bounded else sorted(names)
 
@@ -118,11 +122,22 @@ class Test(Procedure):
 
     def fit_null(self, cell: Cell, sample: Sample) -> list[dict[str, float]]:
         """The free parameters, fitted under the null to one plain sample: for all groups, or for each."""
-        return fits.of_null(cell, sample, self.fits_apart)
+        fitter, found = Fitter(Model(cell.null.family, cell.known)), []
+        for part in cell.split(sample) if self.fits_apart else [sample]:
+            fit = fitter(part).parameters
+            found.append({name: float(fit[name]) for name in cell.free})
+            if not all(map(math.isfinite, found[-1].values())):
+                trouble = fitter.trouble(part) or "no finite estimate exists"
+                raise McgenError(f"the null must be fitted to the data, but {trouble}")
+        return found
 
     def null_fitters(self, cell: Cell) -> list[dict[str, Evaluator]]:
         """The same for a stack."""
-        return fits.null_fitters(cell, self.fits_apart)
+        fitter = Fitter(Model(cell.null.family, cell.known))
+        return [
+            {name: formula(parameter, cell, fitter=fitter, name=name, rows=rows) for name in cell.free}
+            for rows in (cell.rows if self.fits_apart else [None])
+        ]
 
     def bootstrap(self, cell: Cell) -> Callable[[list[Sample], list[dict[str, float]]], Cell]:
         """The function from a sample's groups and its `fit_null` to the cell of its null distribution.
@@ -130,8 +145,7 @@ class Test(Procedure):
         Parameters that make no difference keep their stand-ins, and the design is carried over to those, so
         that the p-value is the same in any unit.
         """
-        assert cell.model is not None
-        family, known, nuisance = cell.model.family, cell.model.fixed, self.nuisance(cell)
+        family, known, nuisance = cell.null.family, cell.known, self.nuisance(cell)
         in_the_unit = family.location, family.scale
 
         def of_sample(samples: list[Sample], found: list[dict[str, float]]) -> Cell:

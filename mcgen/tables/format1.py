@@ -14,7 +14,7 @@ from mcgen.base.errors import McgenWarning
 from mcgen.base.parameters import scalar, spell
 from mcgen.engine.curve import Curve
 from mcgen.engine.series import RANKS, VALUES
-from mcgen.procedures import hypotheses
+from mcgen.laws.law import stated
 from mcgen.procedures.catalogue.correlation import Ppcc
 from mcgen.procedures.cell import Procedure, Statement
 from mcgen.tables import records
@@ -73,7 +73,8 @@ class _FirstPpcc(Ppcc):
     """In the first release, a plain lognormal had sigma 1."""
 
     def state(self, words: dict[str, Any]) -> Statement:
-        if words["distribution"].split()[0] == "lognormal" and hypotheses.lacks_shape(words):
+        family, given = stated(words["distribution"], words["shape"])
+        if family.name == "lognormal" and "sigma" not in given:
             message = "this file's ppcc is for a lognormal with sigma 1; a new table would leave sigma free"
             warnings.warn(message, McgenWarning, stacklevel=2)
             words["shape"] = 1.0

@@ -7,7 +7,9 @@ import pytest
 from scipy import optimize, stats
 
 import mcgen
+from mcgen.base.arrays import LANES
 from mcgen.base.sample import evaluate
+from mcgen.engine import series
 from mcgen.laws.registry import USERS
 from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.parsing import parse
@@ -193,3 +195,34 @@ def test_a_prior_that_may_be_meant_for_the_rate_is_asked_about():
     table["grid"]["prior"] = {"scale": "invgamma a=2"}
     found = run_one(table, 4000)
     assert_within(found.value, stats.gamma(10).expect(lambda total: 12 / (1 + total)), found.se)
+
+
+@pytest.mark.parametrize(
+    ("of", "side", "design"),
+    [
+        ("scale", "both", "type1 time=0.1"),
+        ("rate", "upper", "type1 time=0.1"),
+        ("scale", "lower", "random share=0.9"),
+    ],
+)
+def test_a_sample_without_a_failure_has_the_bound_of_fit(of, side, design):
+    estimate = find_procedure("estimate")
+    grid = {"distribution": "exponential", "n": 8, "of": of, "side": side, "design": design}
+    cell = parse(estimate, grid | {"interval": "likelihood"})
+    stack, covered = series.sampled(cell).draw.trial(4), np.empty((4, LANES))
+    estimate.interval(cell, 0.5, "coverage")(stack, covered)
+    without = np.flatnonzero(stack.failed.sum(axis=1) == 0)
+    samples = map(stack.replication, without)
+    ends = [mcgen.fit("exponential", each, confidence=0.5, side=side).intervals[of] for each in samples]
+    assert len(without) > 10 and covered.flat[without].tolist() == [low <= 1 <= high for low, high in ends]
+    chi_square = -np.log(0.5) / stack.time.sum(axis=1).flat[without]  # The bound of the rate.
+    assert covered.flat[without].tolist() == (chi_square >= 1).tolist()
+
+
+def test_without_a_failure_the_estimated_survival_is_one():
+    grid = {"distribution": "exponential", "n": 2, "design": "type1 time=0.5"}
+    table = run_one(estimators(["mean"], of="survival", at=1, **grid), 20_000)
+    lives = np.random.default_rng(1).exponential(size=(200_000, 2))
+    survivals = np.exp(-(lives <= 0.5).sum(axis=1) / np.minimum(lives, 0.5).sum(axis=1))
+    assert not table.failures.any()
+    assert_within(table.value, survivals.mean(), 1.05 * table.se)

@@ -52,7 +52,7 @@ def test_a_weibull_pivot_is_free_of_the_law():
         np.testing.assert_allclose(other, standard, rtol=1e-8)
 
 
-def test_a_sample_without_a_failure_has_no_estimate():
+def test_a_sample_without_a_failure_has_no_finite_estimate():
     x, failed = np.tile([1.0, 2, 3], (3, 1)), np.tril(np.ones((3, 3)), -1)
     for family, count in ("exponential", 1), ("weibull", 2):
         values = parse(
@@ -60,7 +60,7 @@ def test_a_sample_without_a_failure_has_no_estimate():
             {"n": 3, "distribution": family, "of": "scale", "censoring": "random share=0.5"}
             | ({"shape": 1} if count == 2 else {}),
         )
-        assert np.isnan(evaluate(MLE.evaluator(values), x, failed)).tolist() == [True, False, False]
+        assert np.isfinite(evaluate(MLE.evaluator(values), x, failed)).tolist() == [False, True, True]
 
 
 @pytest.mark.parametrize(
@@ -86,7 +86,7 @@ def test_the_true_value(given, truth):
         ({"distribution": "gumbel", "of": "B10"}, "of: quantile with p: 0.1$"),
         ({"distribution": "gumbel", "of": "shape"}, "unknown of 'shape'"),
         ({"distribution": "normal", "of": "sd", "shape": 1}, "unknown parameter 'shape'"),
-        ({"distribution": "normal", "of": "sd", "sd": 1, "scale": 2}, "not both"),
+        ({"distribution": "normal", "of": "sd", "sd": 1, "scale": 2}, "sd is given twice"),
         ({"distribution": "normal", "of": "quantile"}, "go together"),
         ({"distribution": "normal", "of": "sd", "censored": 8}, "at least 2 failures"),
         ({"distribution": "gamma", "shape": 1, "of": "shape", "pivot": True}, "no pivots"),

@@ -7,7 +7,6 @@ from mcgen.procedures.catalogue import (  # noqa: F401
     distances,
     estimator,
     exponentiality,
-    hnbuet,
     lfr,
     pivots,
     stress_strength,

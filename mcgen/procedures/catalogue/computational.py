@@ -5,7 +5,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from statistics import NormalDist
 from typing import Any
 
@@ -17,8 +16,9 @@ from mcgen.base.sample import Evaluator
 from mcgen.compiler.primitives import Numeric
 from mcgen.laws.defining import shape_range
 from mcgen.laws.family import Family
-from mcgen.laws.law import family_to_fit, fitted_text
+from mcgen.laws.law import fitted_text
 from mcgen.laws.model import Model
+from mcgen.laws.registry import FAMILIES
 from mcgen.procedures import fits, hypotheses
 from mcgen.procedures.catalogue.distances import OfAnyFamily
 from mcgen.procedures.cell import Cell, Statement
@@ -98,24 +98,22 @@ class _Computational(OfAnyFamily, Estimator):
         return hypotheses.null(family, {**model.fixed, name: value}, given)
 
     def checked(self, cell: Cell) -> Cell:
-        if cell.most_failures < (fewest := len(self.fitter(cell).model.free)):
+        if cell.most_failures < (fewest := len(cell.free) + 1):
             raise ParameterError(f"{self.name} needs at least {fewest} observed values here", "n")
         return super().checked(cell)
 
     def _tested(self, cell: Cell) -> str:
         return _own_form(cell.null.family, cell.settings["of"], cell.settings["value"])[0]
 
-    def fitter(self, cell: Cell) -> Fitter:
-        assert cell.model is not None
-        known = {name: value for name, value in cell.model.fixed.items() if name != self._tested(cell)}
-        return Fitter.of(
-            Model(cell.model.family, known), replace(cell, unstated=cell.unstated | {self._tested(cell)})
+    def fitted(self, cell: Cell) -> Model:
+        return Model(
+            cell.null.family, {name: v for name, v in cell.known.items() if name != self._tested(cell)}
         )
 
     def _without_failures(self, cell: Cell) -> float:
         """With no failure, a lone parameter's estimate is the end of its range at which units live longest."""
         null, name, half = cell.null, self._tested(cell), np.array([0.5])
-        if self.fitter(cell).model.free != [name]:
+        if cell.free:
             return math.nan
         value, ends = null.values[name], null.family.range_of(name)
         larger = null.at(**{name: value + min(abs(value) or 1, ends[1] - value) / 2})
@@ -142,11 +140,10 @@ class _Computational(OfAnyFamily, Estimator):
         return () if position == self._tested(cell) else (position, spread)
 
     def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
-        assert cell.model is not None
-        family, of, value = cell.model.family, cell.settings["of"], cell.settings["value"]
-        others = [f"{name} known to be {known:g}" for name, known in self.fitter(cell).model.fixed.items()]
-        if cell.model.free:
-            others.append(f"{listed(cell.model.free)} estimated")
+        family, of, value = cell.null.family, cell.settings["of"], cell.settings["value"]
+        others = [f"{name} known to be {known:g}" for name, known in self.fitted(cell).fixed.items()]
+        if cell.free:
+            others.append(f"{listed(cell.free)} estimated")
         what = f"{of} ({family.derived[of].words})" if of in family.derived else of
         case = f" ({'; '.join(others)})" if others else ""
         null = f"the {family.title or family.name} {what} is {value:g}{case}"
@@ -171,32 +168,23 @@ class _Preset(_Computational):
     """`ca` for complete samples of one family. Giving its other parameter makes that known (the paper's case I)."""
 
     columns = ()
-
-    def __init__(self, name: str, summary: str, family: str, fewest: int, *parameters: Parameter) -> None:
-        super().__init__(name, summary)
-        self.family, self.fewest, self.parameters = family, fewest, parameters
+    family: str
 
     def state(self, words: dict[str, Any]) -> Statement:
-        family, (tested, other) = family_to_fit(self.family)[0], (p.name for p in self.parameters[:2])
+        tested, other = (p.name for p in self.parameters[:2])
         value, given = words.pop(tested), words.pop(other)
-        stated = {} if given is None else dict([_own_form(family, other, given)])
+        stated = {} if given is None else dict([_own_form(FAMILIES[self.family], other, given)])
         words |= {"of": tested, "value": value, "distribution": {"distribution": self.family} | stated}
         words |= {"shape": None, "fitted": None, "nuisance": words.get("nuisance", "known")}
         return super().state(words)
 
 
+_SHAPES = Parameter("shape", shape_range, 1.0), Parameter("rate", positive, None)
+_RATES = Parameter("rate", positive, 1.0), Parameter("shape", shape_range, None), NUISANCE
+_MEANS = Parameter("mean", number, 0.0), Parameter("sd", positive, None), NUISANCE
 register(
     _Computational("ca", "MLE of any parameter of any law, against its null value"),
-    _Preset(
-        *("ca_shape", "MLE of the GED shape", "ged", 3),
-        *(Parameter("shape", shape_range, 1.0), Parameter("rate", positive, None)),
-    ),
-    _Preset(
-        *("ca_rate", "MLE of the GED rate", "ged", 3),
-        *(Parameter("rate", positive, 1.0), Parameter("shape", shape_range, None), NUISANCE),
-    ),
-    _Preset(
-        *("ca_normal_mean", "MLE of the normal mean", "normal", 2),
-        *(Parameter("mean", number, 0.0), Parameter("sd", positive, None), NUISANCE),
-    ),
+    _Preset("ca_shape", "MLE of the GED shape", family="ged", fewest=3, parameters=_SHAPES),
+    _Preset("ca_rate", "MLE of the GED rate", family="ged", fewest=3, parameters=_RATES),
+    _Preset("ca_normal_mean", "MLE of the normal mean", family="normal", fewest=2, parameters=_MEANS),
 )

@@ -7,11 +7,12 @@ import numpy as np
 
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import ParameterError
-from mcgen.base.parameters import Parameter, refusal, within
+from mcgen.base.parameters import Parameter, refusal, spell, within
 from mcgen.base.sample import Evaluator
 from mcgen.compiler.primitives import Numeric
 from mcgen.laws import order
-from mcgen.laws.law import stated
+from mcgen.laws.law import law, stated
+from mcgen.laws.model import Model
 from mcgen.laws.registry import FAMILIES
 from mcgen.procedures import hypotheses
 from mcgen.procedures.cell import Cell, Statement
@@ -33,49 +34,55 @@ def unit_length(scores: Floats) -> Floats:
 
 
 def _has_free_shape(cell: Cell) -> bool:
-    return cell.model is not None and cell.model.family.shape in cell.model.free
+    return cell.null.family.shape in cell.free
 
 
 class OfOneShape(Test):
-    """A test on complete or Type-II samples of any law with a stated shape, whatever its location and scale."""
+    """A test on complete or Type-II samples of any law with a stated shape, whatever its scale.
+
+    Attributes
+    ----------
+    any_location
+        Whether the law may be shifted too.
+    free_shapes
+        The families whose shape it can do without. Their location is then 0.
+    """
 
     parameters: tuple[Parameter, ...] = SHAPE, hypotheses.distribution("ged")
     designs = ("type2",)
     tail = "lower"
+    any_location = True
+    free_shapes: tuple[str, ...] = ()
 
     def state(self, words: dict[str, Any]) -> Statement:
-        return hypotheses.placed_null(words)
+        spec, shape = words.pop("distribution"), words.pop("shape")
+        (family, given), is_estimated = stated(spec, shape), words.pop("nuisance", "known") == "estimated"
+        if family.name in self.free_shapes and (is_estimated or family.shape not in given):
+            idle = hypotheses.position_and_spread(family)
+            return hypotheses.null(family, {}, {name: given[name] for name in given if name not in idle})
+        if is_estimated:
+            families = " or a ".join(self.free_shapes)
+            raise ParameterError(f"{self.name} can do without the shape of a {families} only", "nuisance")
+        standard = law(spec, shape).standard()
+        known = {name: value for name, value in standard.items if name not in family.standard}
+        return Statement(
+            (standard,), Model(family, known), frozenset({family.shape} & known.keys() - given.keys())
+        )
+
+    def _may_shift(self, cell: Cell) -> bool:
+        return self.any_location and not _has_free_shape(cell)
 
     def needs_positive(self, cell: Cell) -> bool:
-        return False
+        return cell.null.positive and not self._may_shift(cell)
+
+    def shaped(self, cell: Cell) -> str:
+        """The family, and all that is assumed of its shape."""
+        return " ".join([cell.null.name, *(f"{name}={spell(value)}" for name, value in cell.known.items())])
 
     def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
-        return f"the data follow {hypotheses.shaped(cell)}, with some location and scale", ANOTHER
-
-
-class _T2(OfOneShape):
-    """Sultan's T2: the cosine between the sample and the means, both measured from their first."""
-
-    fewest = 3
-
-    def state(self, words: dict[str, Any]) -> Statement:
-        if words["distribution"] == "ged" and words["shape"] is None:
-            raise ParameterError(
-                "t2 needs the parameter shape. It cannot be estimated soundly here: with the location unknown too, "
-                "the likelihood grows without limit as the location nears the smallest value. "
-                "If the location is 0, t1 estimates the shape",
-                "shape",
-            )
-        return super().state(words)
-
-    def check_runnable(self, cell: Cell) -> None:
-        order.check_moments(cell.null, cell.n, covariances=False)
-
-    def evaluator(self, cell: Cell) -> Evaluator:
-        from mcgen.kernels import linear
-
-        means = order.means(cell.null, cell.n)[: cell.most_failures]
-        return linear_form(linear.COSINE_FROM_FIRST, cell.null, unit_length(means - means[0]))
+        location = "any location and" if self._may_shift(cell) else "location 0, and with any"
+        free = "shape and scale" if _has_free_shape(cell) else "scale"
+        return f"the data follow {self.shaped(cell)}, with {location} {free}", ANOTHER
 
 
 @functools.lru_cache(maxsize=16)
@@ -90,9 +97,10 @@ def weight_series(n: int, k: int) -> Floats:
     return np.ascontiguousarray(np.polynomial.chebyshev.chebinterpolate(weights, _TERMS - 1).T)
 
 
-def _at_fitted_shape(x: Numeric, failed: Numeric, fitter: Fitter, observed: int) -> Numeric:
-    """The cosine with the weights for the sample's own estimate of the shape."""
-    position = (np.arcsinh(np.log(fitter(x, failed).shape)) - _LOW) * (2 / (_HIGH - _LOW)) - 1
+def _at_fitted_shape(x: Numeric, failed: Numeric, observed: int) -> Numeric:
+    """The cosine with the weights for the sample's own estimate of the GED's shape."""
+    shape = Fitter(Model(FAMILIES["ged"]))(x, failed).shape
+    position = (np.arcsinh(np.log(shape)) - _LOW) * (2 / (_HIGH - _LOW)) - 1
     basis = [1.0, np.clip(position, -1, 1)]
     while len(basis) < _TERMS:
         basis.append(2 * basis[1] * basis[-1] - basis[-2])
@@ -101,45 +109,41 @@ def _at_fitted_shape(x: Numeric, failed: Numeric, fitter: Fitter, observed: int)
 
 
 class _T1(OfOneShape):
-    """Sultan's T1: the cosine between the sample and the means. A GED's shape may be fitted to each sample."""
+    """Sultan's T1: the cosine between the sample and the means."""
 
     parameters = *OfOneShape.parameters, NUISANCE
-
-    def state(self, words: dict[str, Any]) -> Statement:
-        is_ged, is_estimated = words["distribution"].split()[0] == "ged", words.pop("nuisance") == "estimated"
-        if not (is_estimated or (is_ged and hypotheses.lacks_shape(words))):
-            return super().state(words)
-        if not is_ged:
-            raise ParameterError("t1 estimates the shape of the ged only; give shape", "shape")
-        family, given = stated(words.pop("distribution"), words.pop("shape"))
-        return hypotheses.null(family, {}, {name: given[name] for name in given.keys() & {"shape"}})
-
-    def checked(self, cell: Cell) -> Cell:
-        if _has_free_shape(cell) and cell.most_failures < 3:
-            raise ParameterError("t1 needs at least 3 observed values to estimate the shape", "n")
-        return cell
+    any_location = False
+    free_shapes: tuple[str, ...] = ("ged",)
 
     def check_runnable(self, cell: Cell) -> None:
+        if _has_free_shape(cell) and cell.most_failures < 3:
+            raise ParameterError("t1 needs at least 3 observed values to estimate the shape", "n")
         order.check_moments(cell.null, cell.n, covariances=False)
 
     def evaluator(self, cell: Cell) -> Evaluator:
-        from mcgen.kernels import linear
+        if _has_free_shape(cell):
+            return formula(_at_fitted_shape, cell, observed=cell.most_failures)
+        means = order.means(cell.null, cell.n)[: cell.most_failures]
+        if self.any_location:
+            return linear_form("COSINE_FROM_FIRST", cell.null, unit_length(means - means[0]))
+        return linear_form("COSINE", cell.null, unit_length(means))
 
-        if cell.model and _has_free_shape(cell):
-            return formula(_at_fitted_shape, cell, fitter=Fitter(cell.model), observed=cell.most_failures)
-        return linear_form(
-            linear.COSINE, cell.null, unit_length(order.means(cell.null, cell.n)[: cell.most_failures])
-        )
 
-    def ignores(self, cell: Cell) -> tuple[str, ...]:
-        return cell.null.family.location, cell.null.family.scale
+class _T2(_T1):
+    """Sultan's T2: the same, with both measured from their first value."""
 
-    def needs_positive(self, cell: Cell) -> bool:
-        return cell.null.positive
+    parameters = OfOneShape.parameters
+    any_location, free_shapes, fewest = True, (), 3
 
-    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
-        free = "shape and scale" if _has_free_shape(cell) else "scale"
-        return f"the data follow {hypotheses.shaped(cell)}, with location 0 and some {free}", ANOTHER
+    def state(self, words: dict[str, Any]) -> Statement:
+        if words["distribution"] == "ged" and words["shape"] is None:
+            raise ParameterError(
+                "t2 needs the parameter shape. It cannot be estimated soundly here: with the location unknown too, "
+                "the likelihood grows without limit as the location nears the smallest value. "
+                "If the location is 0, t1 estimates the shape",
+                "shape",
+            )
+        return super().state(words)
 
 
 def _positions(name: str, value: object) -> str | float:
@@ -157,10 +161,6 @@ def plotting_positions(n: int, positions: str | float) -> Floats:
     return p
 
 
-def _standardised(scores: Floats) -> Floats:
-    return unit_length(scores - scores.mean())
-
-
 def _log_correlation(x: Floats, scores: Floats) -> Numeric:
     y = np.log(x)
     y = y - y.mean()
@@ -168,10 +168,7 @@ def _log_correlation(x: Floats, scores: Floats) -> Numeric:
 
 
 class Ppcc(OfOneShape):
-    """The probability plot correlation. Without a shape, a Weibull or a lognormal is tested on logarithms.
-
-    There its shape is a scale, which no correlation notices.
-    """
+    """The probability plot correlation. A free shape is a scale of the logarithms, so those are then correlated."""
 
     parameters = (
         SHAPE,
@@ -179,32 +176,14 @@ class Ppcc(OfOneShape):
         Parameter("positions", _positions, "filliben"),
         NUISANCE,
     )
-    fewest = 3
-
-    def state(self, words: dict[str, Any]) -> Statement:
-        has_logarithms = words["distribution"].split()[0] in ("weibull", "lognormal")
-        if words.pop("nuisance") == "known" and not (has_logarithms and hypotheses.lacks_shape(words)):
-            return super().state(words)
-        if not has_logarithms:
-            raise ParameterError("ppcc can do without the shape of a weibull or a lognormal only", "nuisance")
-        return hypotheses.null(stated(words.pop("distribution"), words.pop("shape"))[0], {})
+    free_shapes, fewest = ("weibull", "lognormal"), 3
 
     def evaluator(self, cell: Cell) -> Evaluator:
-        from mcgen.kernels import linear
-
         p = plotting_positions(cell.n, cell.settings["positions"])
         scores = cell.null.quantile(p, p[::-1])[: cell.most_failures]
-        if cell.model and _has_free_shape(cell):
-            return formula(_log_correlation, cell, scores=_standardised(np.log(scores)))
-        return linear_form(linear.COSINE_FROM_MEAN, cell.null, _standardised(scores))
-
-    def needs_positive(self, cell: Cell) -> bool:
-        return _has_free_shape(cell)
-
-    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
-        if cell.model and _has_free_shape(cell):
-            return f"the data follow {hypotheses.in_words(cell.model)}", ANOTHER
-        return super().hypotheses(cell, tail)
+        if _has_free_shape(cell):
+            return formula(_log_correlation, cell, scores=unit_length(np.log(scores) - np.log(scores).mean()))
+        return linear_form("COSINE_FROM_MEAN", cell.null, unit_length(scores - scores.mean()))
 
 
 register(

@@ -31,7 +31,7 @@ from mcgen.procedures import hypotheses
 from mcgen.procedures.cell import Cell, Statement
 from mcgen.procedures.fits import Fitter
 from mcgen.procedures.formula import formula
-from mcgen.procedures.hypotheses import ANOTHER, FITTED, NUISANCE, SHAPE
+from mcgen.procedures.hypotheses import FITTED, NUISANCE, SHAPE
 from mcgen.procedures.linear_forms import normal_distance
 from mcgen.procedures.registry import register
 from mcgen.procedures.roles import Test
@@ -39,6 +39,8 @@ from mcgen.procedures.roles import Test
 if TYPE_CHECKING:
     from mcgen.fitting.fitted import Fitted
 
+# The general solver's work for each unit, in draws.
+_CLIMB = 30
 _NORMAL, _LOGNORMAL = Fitter(Model(FAMILIES["normal"])), Fitter(Model(FAMILIES["lognormal"]))
 
 
@@ -104,24 +106,23 @@ def martingale(fit: Fitted, x: Numeric, failed: Numeric, any_scale: bool = True)
     return 1 / (12 * failures) + (gaps**2)[failed].sum()
 
 
-def _martingale_at_its_scale(fit: Fitted, x: Numeric, failed: Numeric) -> Numeric:
-    return martingale(fit, x, failed, any_scale=False)
-
-
 def from_fit(x: Numeric, failed: Numeric, distance: Callable[..., Numeric], fitter: Fitter) -> Numeric:
     """Fit by maximum likelihood; but the classical distances give a complete normal's sd the divisor n - 1."""
+    from mcgen.fitting.solution import with_cause
+
     n, (low, high) = len(x), fitter.model.family.support
     if fitter == _LOGNORMAL:
         fitter, x = _NORMAL, np.log(np.maximum(x, 0.0))
     if fitter.model.family.location in fitter.model.free and not fitter.start:
         x = x - x[-1]  # An offset then costs the fitted location no digits.
     fit = fitter(x, failed)
-    if fitter == _NORMAL and distance is not martingale:
+    if distance is martingale:
+        model = fitter.model
+        distance = partial(martingale, any_scale=bool(model.free) and model.family.scale not in model.fixed)
+    elif fitter == _NORMAL:
         fit = fit.at(sd=fit.sd * np.where(np.sum(failed) == n, np.sqrt(n / (n - 1)), 1.0))
     value = distance(fit, x, failed)
     if fitter.climbs:
-        from mcgen.fitting.solution import with_cause
-
         value = with_cause(fit.cause, value)
     if (low, high) not in (POSITIVE, REAL):
         value = np.where(((x <= low) & failed | (x >= high)).any(), IMPOSSIBLE, value)
@@ -160,39 +161,38 @@ class OfAnyFamily(Test):
 
     def checked(self, cell: Cell) -> Cell:
         """A true value that makes no difference is left out, so that all such cells are one."""
-        assert cell.model is not None
         if not cell.design.distribution_free:
             return cell
-        idle = {name for name in self.ignores(cell) if name in cell.model.free}
-        truth = member(cell.model.family, {name: value for name, value in cell.law.items if name not in idle})
+        idle = {name for name in self.ignores(cell) if name in cell.free}
+        truth = member(cell.null.family, {name: value for name, value in cell.law.items if name not in idle})
         return replace(cell.drawn_from(truth), unstated=cell.unstated | idle)
 
-    def fitter(self, cell: Cell) -> Fitter:
-        """Of the model that the statistic fits."""
-        assert cell.model is not None
-        return Fitter.of(cell.model if cell.model.family.function else Model(_as_family(cell.null)), cell)
+    def fitted(self, cell: Cell) -> Model:
+        """What the statistic fits."""
+        return (
+            Model(cell.null.family, cell.known) if cell.null.family.function else Model(_as_family(cell.null))
+        )
 
-    def ignores(self, cell: Cell) -> tuple[str, ...]:
-        return hypotheses.position_and_spread(cell.null.family)
+    def fitter(self, cell: Cell) -> Fitter:
+        """Where the cell states its truth, as a bootstrap does, climbs start there."""
+        model = self.fitted(cell)
+        is_stated = cell.against is None and not cell.unstated >= set(cell.free)
+        return Fitter(model, cell.law if is_stated and Fitter(model).climbs else None)
 
     def support(self, cell: Cell) -> tuple[float, float]:
-        return self.fitter(cell).model.family.support
+        return self.fitted(cell).family.support
 
     def trouble(self, cell: Cell, sample: Sample) -> str:
         return self.fitter(cell).trouble(sample)
 
     def cost(self, cell: Cell) -> float:
-        return self.fitter(cell).cost
+        return _CLIMB if self.fitter(cell).climbs else 1
 
 
 class Distance(OfAnyFamily):
     parameters: tuple[Parameter, ...] = hypotheses.FAMILY, SHAPE, NUISANCE, FITTED
-    tail = "upper"
-    fewest = 3
-
-    def __init__(self, distance: Callable[..., Numeric], summary: str) -> None:
-        super().__init__(distance.__name__, summary)
-        self.distance = distance
+    tail, fewest = "upper", 3
+    distance: Callable[..., Numeric]
 
     def evaluator(self, cell: Cell) -> Evaluator:
         """The traced formula, unless a kernel written by hand is clearly faster."""
@@ -204,22 +204,19 @@ class Distance(OfAnyFamily):
             return partial(_weibull_by_hand, cell.design != COMPLETE)
         is_plain = cell.design == COMPLETE
         by_hand = edf.KERNELS.get((self.name, all_fitted)) if is_plain else None
-        has_scale = not fitter.model.free or fitter.model.family.scale in fitter.model.fixed
-        distance = _martingale_at_its_scale if self.distance is martingale and has_scale else self.distance
-        double = on_times(by_hand) if by_hand else formula(from_fit, cell, distance=distance, fitter=fitter)
+        double = (
+            on_times(by_hand) if by_hand else formula(from_fit, cell, distance=self.distance, fitter=fitter)
+        )
         has_form = is_plain and all_fitted == "normal" and self.distance is not martingale
         return normal_distance(self.name, cell.n, double) if has_form else double
 
-    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
-        assert cell.model is not None
-        return f"the data follow {hypotheses.in_words(cell.model)}", ANOTHER
 
-
-register(
-    Distance(lilliefors, "Kolmogorov-Smirnov distance from a fitted family"),
-    Distance(kuiper, "Kuiper's distance from a fitted family"),
-    Distance(cramer_von_mises, "Cramer-von Mises distance from a fitted family"),
-    Distance(watson, "Watson's distance from a fitted family"),
-    Distance(anderson_darling, "Anderson-Darling distance from a fitted family"),
-    Distance(martingale, "failures seen against failures expected; the best under heavy censoring"),
-)
+_SUMMARIES = {
+    lilliefors: "Kolmogorov-Smirnov distance from a fitted family",
+    kuiper: "Kuiper's distance from a fitted family",
+    cramer_von_mises: "Cramer-von Mises distance from a fitted family",
+    watson: "Watson's distance from a fitted family",
+    anderson_darling: "Anderson-Darling distance from a fitted family",
+    martingale: "failures seen against failures expected; the best under heavy censoring",
+}
+register(*(Distance(each.__name__, summary, distance=each) for each, summary in _SUMMARIES.items()))

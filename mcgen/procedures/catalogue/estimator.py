@@ -5,32 +5,13 @@ import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from mcgen.base import parameters as checks
 from mcgen.base.errors import ParameterError, listed, unknown
 from mcgen.base.kinds import RESAMPLES
-from mcgen.base.parameters import (
-    Parameter,
-    UnusedParameter,
-    Values,
-    choice,
-    like,
-    number,
-    plain,
-    positive,
-    probability,
-    refusal,
-)
+from mcgen.base.parameters import Parameter, UnusedParameter, Values, choice, number, plain, refusal
 from mcgen.base.sample import Evaluator
-from mcgen.fitting.choices import (
-    FUNCTIONS,
-    METHODS,
-    RESAMPLED,
-    SIDES,
-    SUITED_METHODS,
-    TAKE_CENSORING,
-    check_suited,
-    usual_interval,
-    why_not_exact,
-)
+from mcgen.fitting import choices
+from mcgen.fitting.choices import FUNCTIONS, METHODS, RESAMPLED, TAKE_CENSORING
 from mcgen.fitting.priors import by_parameter, prior_text, priors_of
 from mcgen.laws.family import Family
 from mcgen.laws.law import Law, family_of, fitted_text, law, member, stated
@@ -44,12 +25,13 @@ from mcgen.procedures.roles import Estimator
 if TYPE_CHECKING:
     from mcgen.procedures.catalogue.estimator_cells import Estimation
 
+# A file records these as not given.
+_DEFAULTS = {"method": "mle", "side": "both", "fixed": "none"}
 _SYNONYMS = {
     "normal": {"location": "mean", "scale": "sd"},
     "lognormal": {"shape": "sigma"},
     "exponential": {"mean": "scale"},
 }
-_WITH_PIVOTS = "exponential", "rayleigh", "weibull", "lognormal", "normal", "gumbel", "logistic"
 
 
 def _names(name: str, value: object) -> str:
@@ -71,127 +53,86 @@ def _true_law(spec: object) -> Law:
     return law({"distribution": spec, **{name: stand_ins[name] for name in family.covariates}})
 
 
-def _own_names(family: Family, given: dict[str, float]) -> dict[str, float]:
-    """A normal's parameters, and a lognormal's, may also be given by their roles."""
-    renamed = {} if family.users else dict(_SYNONYMS.get(family.name, {}))
-    if family.name == "lognormal" and not family.users and "scale" in given:
-        renamed["scale"], given["scale"] = "mu", math.log(positive("scale", given["scale"]))
-    for old, new in renamed.items():
-        if old in given and new in given:
-            raise ParameterError(f"give {new} or {old}, not both", old)
-    return {renamed.get(name, name): value for name, value in given.items()}
-
-
-def _settle_law(words: dict[str, Any], beside: dict[str, float]) -> Family:
-    """Move into `distribution` the true values that were given beside it."""
-    _, family, given = family_of(words["distribution"])
-    beside = _own_names(family, beside)
-    if twice := sorted(beside.keys() & given.keys()):
-        raise ParameterError(f"{twice[0]} is given twice: with the distribution, and beside it", twice[0])
-    spec = {"distribution": words["distribution"]} | beside
-    if foreign := sorted(beside.keys() - family_of(spec)[1].names):
+def _with_true_values(named: str, beside: Values, pivot: bool) -> str:
+    """The distribution with the values that were given beside it, and with its defaults."""
+    _, family, given = family_of(named)
+    for word, value in beside.items():
+        name = word if family.users else _SYNONYMS.get(family.name, {}).get(word, word)
+        if (family.name, name) == ("lognormal", "scale") and not family.users:
+            name, value = "mu", math.log(checks.positive("scale", value))
+        if name in given:
+            raise ParameterError(f"{name} is given twice; give it once", word)
+        given = {**given, name: value}
+    if pivot and family.name == "weibull":
+        given = {"shape": 1.0, **given}
+    spec: dict[str, Any] = {"distribution": named} | given
+    if foreign := sorted(given.keys() - family_of(spec)[1].names):
         raise UnusedParameter(f"{family.name}: {unknown('parameter', foreign[0], family.names)}", foreign[0])
-    if words["pivot"] and family.name == "weibull" and "shape" not in given:
-        spec.setdefault("shape", 1.0)
-    true, stated_values = _true_law(spec), family_of(spec)[2]
-    values = {name: v for name, v in true.items if name in stated_values or name not in family.covariates}
-    for name, value in values.items():
-        low, high = true.family.range_of(name)
-        if not low < value < high and name not in family.covariates:
-            message = f"the true {name} must lie strictly between {low:g} and {high:g}, not at {value:g}"
+    true = _true_law(spec)
+    for name in (name for name in true.values if name not in family.covariates):
+        spec[name], (low, high) = true.values[name], true.family.range_of(name)
+        if not low < spec[name] < high:
+            message = f"the true {name} must lie strictly between {low:g} and {high:g}, not at {spec[name]:g}"
             raise ParameterError(message, name if name in beside else "distribution")
-    words["distribution"] = fitted_text("distribution", spec | values)
-    return true.family
+    return fitted_text("distribution", spec)
 
 
-def _settle_target(values: dict[str, Any], family: Family) -> None:
-    if not family.names:
-        raise ParameterError(f"{family.name} has no parameter to estimate", "distribution")
-    built_in = "" if family.users else family.name
-    values["fixed"] = None if values["fixed"] == "none" else values["fixed"]
-    known = [choice(*family.names)("fixed", name) for name in _known(values, family)]
-    free = [name for name in family.names if name not in known]
+def _target(of: object, family: Family, free: list[str]) -> str:
+    """What is estimated, by its own name."""
     if not free:
-        raise ParameterError(f"fixed leaves {family.name} no parameter to estimate", "fixed")
+        raise ParameterError(
+            f"{family.name} has no parameter to estimate", "fixed" if family.names else "distribution"
+        )
     forms = [name for name, derived in family.derived.items() if derived.of in free]
     targets = [*free, *forms, *(name for name in FUNCTIONS if name not in family.names)]
-    if values["of"] is None and len(free) > 1:
+    if of is None and len(free) > 1:
         raise ParameterError(f"an estimate needs the parameter of: one of {', '.join(targets)}", "of")
-    of = values["of"] or free[0]
-    if of not in targets and (life := re.fullmatch(r"[Bb](\d\d?(\.\d+)?)", str(of))):
+    of = str(of or free[0])
+    if of not in targets and (life := re.fullmatch(r"[Bb](\d\d?(\.\d+)?)", of)):
         raise ParameterError(f"for {of}, give of: quantile with p: {float(life[1]) / 100:g}", "of")
-    of = values["of"] = choice(*targets)("of", _SYNONYMS.get(built_in, {}).get(of, of))
+    return choice(*targets)("of", of if family.users else _SYNONYMS.get(family.name, {}).get(of, of))
+
+
+def _check_argument(words: Values, family: Family, given: Values) -> None:
+    """A function of the law needs its `p` or `at`, and a value of each covariate among those `given`."""
+    of, (low, high) = words["of"], family.support
     needed = None if of in family.names else FUNCTIONS.get(of)
     for name, meaning in ("p", "the share that has failed by then"), ("at", "the time"):
-        if (needed == name) != (values[name] is not None):
+        if (needed == name) != (words[name] is not None):
             owners = " or ".join(each for each in FUNCTIONS if FUNCTIONS[each] == name)
             error = ParameterError if needed == name else UnusedParameter
             raise error(f"of = {owners} and {name}, {meaning}, go together", name)
-    if of in FUNCTIONS.keys() - free and (
-        lacking := set(family.covariates) - family_of(values["distribution"])[2].keys()
-    ):
-        raise ParameterError(
-            f"the {of} depends on {listed(sorted(lacking))}; give that with the distribution", "distribution"
-        )
-    low, high = family.support
-    if needed == "at" and not low < values["at"] < high:
-        raise ParameterError(
-            f"at must lie inside the support of {family.name}, from {low:g} to {high:g}", "at"
-        )
-    has_pivot = built_in in _WITH_PIVOTS and needed in (None, "p") and method_of(values) != "bayes"
-    if values["pivot"] and (known or not has_pivot):
-        raise ParameterError(
-            f"this cell has no pivots: they are for the parameters and quantiles of the {listed(_WITH_PIVOTS)}"
-            ", with none fixed",
-            "pivot",
-        )
+    if needed is not None and (lacking := sorted(family.covariates - given.keys())):
+        raise ParameterError(f"the {of} depends on {listed(lacking)}; give it with the law", "distribution")
+    if needed == "at" and not low < words["at"] < high:
+        raise refusal("at", f"inside the support of {family.name}, from {low:g} to {high:g}", words["at"])
 
 
-def _settle_method(values: dict[str, Any]) -> None:
-    """An interval implies its method, and a method its usual interval."""
-    interval, method = values["interval"], values.get("method")
-    method = method or ("bayes" if interval in ("credible", "hpd") and "method" in values else "mle")
-    check_suited(method, interval, "interval")
+def _method(words: Values) -> str:
+    """An interval of the posterior implies its method. The options of other methods are refused."""
+    interval = words["interval"]
+    method = words.get("method") or (
+        "bayes" if interval in ("credible", "hpd") and "method" in words else "mle"
+    )
+    choices.check_suited(method, interval, "interval")
     for name in "prior", "linex":
-        if method != "bayes" and values.get(name):
+        if method != "bayes" and words.get(name):
             raise UnusedParameter(f"{name} belongs to the method bayes", name)
     resampled = interval in RESAMPLED or (not interval and method != "bayes")
-    if not resampled and values["resamples"] != RESAMPLES.default:
+    if not resampled and words["resamples"] != RESAMPLES.default:
         raise UnusedParameter(f"resamples belong to the intervals {listed(RESAMPLED)}", "resamples")
-    values["side"] = None if values["side"] == "both" else values["side"]
-    if "method" in values:
-        values["method"] = None if method == "mle" else method
-
-
-def method_of(values: Values) -> str:
-    return values.get("method") or "mle"
-
-
-def _model(cell: Cell) -> Model:
-    assert cell.model
-    return cell.model
+    return method
 
 
 def _estimation(cell: Cell, confidence: float = 0.95) -> "Estimation":
     from mcgen.procedures.catalogue.estimator_cells import Estimation
 
-    return Estimation.of(cell, confidence)
+    return Estimation(cell, confidence)
 
 
 class _OfAnyLaw(Estimator):
     """It also takes the parameters of whichever law is named."""
 
-    parameters: tuple[Parameter, ...] = (
-        Parameter("distribution", fitted_text),
-        Parameter("of", plain, None),
-        Parameter("p", probability, None),
-        Parameter("at", number, None),
-        Parameter("fixed", _names, None, listed=True),
-        Parameter("pivot", like(False), False),
-        Parameter("interval", choice(*SUITED_METHODS), None),
-        Parameter("side", choice(*SIDES), None),
-        RESAMPLES,
-    )
     columns = "failed", "upper", "entry", "count", "covariates"
     fewest = 0  # The law decides.
 
@@ -201,46 +142,54 @@ class _OfAnyLaw(Estimator):
         return tuple(Parameter(name, number, None) for name in sorted(names) if not is_taken(name))
 
     def respell(self, words: dict[str, Any]) -> None:
-        own = {p.name for p in self.parameters}
-        _settle_method(words)
-        family = _settle_law(words, {name: words.pop(name) for name in list(words) if name not in own})
-        _settle_target(words, family)
-        if method_of(words) == "bayes":
-            known = _known(words, family)
-            priors_of(words["prior"], family, tuple(name for name in family.names if name not in known))
+        method, own = _method(words), {p.name for p in self.parameters}
+        if "method" in words:
+            words["method"] = method
+        words |= {name: None for name, default in _DEFAULTS.items() if words.get(name) == default}
+        beside = {name: words.pop(name) for name in list(words) if name not in own}
+        words["distribution"] = _with_true_values(words["distribution"], beside, words["pivot"])
+        _, family, given = family_of(words["distribution"])
+        known = [choice(*family.names)("fixed", name) for name in _known(words, family)]
+        free = [name for name in family.names if name not in known]
+        words["of"] = _target(words["of"], family, free)
+        _check_argument(words, family, given)
+        if method == "bayes":
+            priors_of(words["prior"], family, tuple(free))
 
     def state(self, words: dict[str, Any]) -> Statement:
         true = _true_law(words.pop("distribution"))
-        return Statement(
-            (true,), Model(true.family, {name: true.values[name] for name in _known(words, true.family)})
-        )
+        known = {name: true.values[name] for name in _known(words, true.family)}
+        return Statement((true,), Model(true.family, known))
 
     def checked(self, cell: Cell) -> Cell:
-        method, fewest = method_of(cell.settings), len(_model(cell).free)
-        if method not in TAKE_CENSORING and cell.design.columns:
+        method, design, family = cell.settings.get("method") or "mle", cell.design, cell.law.family
+        if method not in TAKE_CENSORING and design.columns:
             raise ParameterError(
                 f"{method} needs a complete sample; {listed(TAKE_CENSORING)} take censoring", "method"
             )
-        if not cell.design.listed and method == "mps":
+        if method == "mps" and not design.listed:
             raise ParameterError(
-                f"mps needs one time for each unit; mle and bayes take {cell.design.name}", "method"
+                f"mps needs one time for each unit; mle and bayes take {design.name}", "method"
             )
-        if not cell.design.listed and cell.settings["pivot"]:
-            raise ParameterError(
-                f"pivots need one time for each unit, which {cell.design.name} lacks", "pivot"
+        has_pivot = cell.settings["of"] in (*family.names, *family.derived, "quantile") and family.pivot
+        if cell.settings["pivot"] and (cell.known or method == "bayes" or not (has_pivot and design.listed)):
+            families = listed(name for name, each in FAMILIES.items() if each.pivot)
+            where = (
+                f"the parameters and quantiles of the {families}, with none fixed and a time for each unit"
             )
-        if cell.most_failures < fewest:
+            raise ParameterError(f"this cell has no pivots: they are for {where}", "pivot")
+        if cell.most_failures < len(cell.free):
             raise ParameterError(
-                f"{self.name} needs at least {fewest} failures to fit a {cell.law.name}", "n"
+                f"{self.name} needs at least {len(cell.free)} failures to fit a {family.name}", "n"
             )
         return cell
 
     def check_runnable(self, cell: Cell) -> None:
-        if lacking := [name for name in cell.law.family.covariates if name not in cell.design.columns]:
-            message = f"{cell.law.name} needs a design whose Sample has the covariates {listed(lacking)}"
+        family, of, prior = cell.law.family, cell.settings["of"], cell.settings.get("prior")
+        if lacking := [name for name in family.covariates if name not in cell.design.columns]:
+            message = f"{family.name} needs a design whose Sample has the covariates {listed(lacking)}"
             raise ParameterError(message, "design")
         # Textbooks put the prior on a rate, which here is only a function of the scale.
-        family, of, prior = cell.law.family, cell.settings["of"], cell.settings.get("prior")
         if prior and of in family.derived and by_parameter(prior) is None:
             own = family.derived[of].of
             raise ParameterError(
@@ -256,40 +205,42 @@ class _OfAnyLaw(Estimator):
         return _estimation(cell).centre
 
     def with_interval(self, cell: Cell, confidence: float) -> Cell:
-        model, asked, of = _model(cell), cell.settings["interval"], cell.settings["of"]
-        if asked == "exact" and (why := why_not_exact(model, cell.n, cell.design, of)):
-            raise ParameterError(f"there are no exact intervals here: {why}. Take calibrated", "interval")
-        if asked:
-            return cell
-        failures = cell.most_failures if cell.design.pivotal else _estimation(cell).usual_failures
-        usual = usual_interval(model, method_of(cell.settings), cell.n, cell.design, failures, confidence, of)
-        return replace(cell, settings=Settings({**cell.settings, "interval": usual}))
+        interval = _estimation(cell, confidence).interval()
+        return replace(cell, settings=Settings(cell.settings, interval=interval))
 
     def interval(self, cell: Cell, confidence: float, measure: str) -> Evaluator:
-        return _estimation(cell, confidence).intervals(confidence, measure)
+        return _estimation(cell, confidence).intervals(measure)
 
     def cost(self, cell: Cell) -> float:
         return _estimation(cell).cost
 
     def digest(self, cell: Cell) -> str:
-        family, prior = cell.law.family, cell.settings.get("prior")
-        priors = priors_of(prior, family, tuple(_model(cell).free)) if prior else {}
+        prior = cell.settings.get("prior")
+        priors = priors_of(prior, cell.law.family, tuple(cell.free)) if prior else {}
         return "".join(each.law.fingerprint for each in priors.values())
 
 
-class _ByAnyMethod(_OfAnyLaw):
-    parameters = (
-        *_OfAnyLaw.parameters,
-        Parameter("method", choice(*METHODS), None),
-        Parameter("prior", prior_text, None),
-        Parameter("linex", number, 0.0),
-    )
-
-
+_OF_THE_MLE = (
+    Parameter("distribution", fitted_text),
+    Parameter("of", plain, None),
+    Parameter("p", checks.probability, None),
+    Parameter("at", number, None),
+    Parameter("fixed", _names, None, listed=True),
+    Parameter("pivot", checks.like(False), False),
+    Parameter("interval", choice(*choices.SUITED_METHODS), None),
+    Parameter("side", choice(*choices.SIDES), None),
+    RESAMPLES,
+)
+_OF_METHODS = (
+    Parameter("method", choice(*METHODS), None),
+    Parameter("prior", prior_text, None),
+    Parameter("linex", number, 0.0),
+)
 register(
-    _OfAnyLaw("mle", "the maximum likelihood estimate, or its pivot"),
-    _ByAnyMethod(
+    _OfAnyLaw("mle", "the maximum likelihood estimate, or its pivot", parameters=_OF_THE_MLE),
+    _OfAnyLaw(
         "estimate",
         f"a parameter, quantile, mean, survival or hazard of any law, by {', '.join(METHODS[:-1])} or bayes",
+        parameters=_OF_THE_MLE + _OF_METHODS,
     ),
 )

@@ -1,7 +1,11 @@
-"""Tests of exponentiality with the mean unknown. x is sorted.
+"""Tests of exponentiality with the mean unknown, and the decorator that makes a test of a formula. x is sorted.
 
 No small-sample factor is applied, since the null is simulated.
 """
+
+import inspect
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,9 +14,42 @@ from mcgen.base.errors import ParameterError
 from mcgen.base.parameters import MOST_N, Parameter, whole, within
 from mcgen.base.sample import Evaluator
 from mcgen.compiler.primitives import Numeric
-from mcgen.procedures.catalogue.built_in import OfOneFamily, built_in
-from mcgen.procedures.cell import Cell
+from mcgen.laws.registry import FAMILIES
+from mcgen.procedures.cell import Cell, Statement
+from mcgen.procedures.formula import formula
+from mcgen.procedures.hypotheses import ANOTHER, null
 from mcgen.procedures.linear_forms import linear_form
+from mcgen.procedures.registry import register
+from mcgen.procedures.roles import Test
+
+Function = TypeVar("Function", bound=Callable[..., Numeric])
+
+
+class OfOneFamily(Test):
+    """A `function` of one sorted sample, which has the same null distribution for every member of a `family`."""
+
+    function: Callable[..., Numeric]
+    family = "exponential"
+    rejects_negatives = True
+
+    def state(self, words: dict[str, Any]) -> Statement:
+        return null(FAMILIES[self.family], {})
+
+    def evaluator(self, cell: Cell) -> Evaluator:
+        return formula(self.function, cell)
+
+
+def built_in(
+    tail: str, kind: type[Test] = OfOneFamily, **attributes: object
+) -> Callable[[Function], Function]:
+    """Register the function below as a test with those attributes. Its docstring's first line is the summary."""
+
+    def decorate(function: Function) -> Function:
+        summary = str(inspect.getdoc(function)).splitlines()[0].removesuffix(".")
+        register(kind(function.__name__, summary, function=function, tail=tail, **attributes))
+        return function
+
+    return decorate
 
 
 def scaled(x: Floats) -> Floats:
@@ -34,16 +71,10 @@ class _Gini(OfOneFamily):
     rejects_negatives = False
 
     def evaluator(self, cell: Cell) -> Evaluator:
-        from mcgen.kernels import linear
-
-        return linear_form(linear.RATIO, cell.null, _gini_weights(cell.n), np.ones(cell.n))
-
-    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
-        spread = {"both": "more or less", "lower": "less", "upper": "more"}[tail]
-        return super().hypotheses(cell, tail)[0], f"they are {spread} unequal than exponential data"
+        return linear_form("RATIO", cell.null, _gini_weights(cell.n), np.ones(cell.n))
 
 
-@built_in("both", _Gini)
+@built_in("both", _Gini, rivals={"lower": "they are less unequal", "upper": "they are more unequal"})
 def gini(x: Floats) -> Numeric:
     """Gini's index; ageing in the lower tail."""
     return _gini_weights(len(x)) @ x / x.sum()
@@ -74,7 +105,15 @@ def greenwood(x: Floats) -> Numeric:
     return (scaled(x) ** 2).mean() / len(x)
 
 
-@built_in("both", free="origin and mean", fewest=3, positive=False)
+class _OfAnyOrigin(OfOneFamily):
+    def needs_positive(self, cell: Cell) -> bool:
+        return False
+
+    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
+        return "the data follow some exponential distribution, with any origin and mean", ANOTHER
+
+
+@built_in("both", _OfAnyOrigin, fewest=3)
 def shapiro_wilk_exponential(x: Floats) -> Numeric:
     """Exponentiality with the origin unknown too; ageing in the upper tail (Shapiro and Wilk 1972)."""
     n = len(x)

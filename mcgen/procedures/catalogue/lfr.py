@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from mcgen.base.arrays import Floats
-from mcgen.base.errors import McgenError, ParameterError
+from mcgen.base.errors import ParameterError
 from mcgen.base.parameters import Parameter, choice, non_negative, positive
-from mcgen.base.sample import Evaluator, Sample, evaluate
+from mcgen.base.sample import Evaluator, Sample
 from mcgen.designs.schemes import Inspections
 from mcgen.laws.law import law
 from mcgen.laws.registry import FAMILIES
@@ -61,11 +61,6 @@ class _LikelihoodRatio(_Grouped, Test):
     def null_fitters(self, cell: Cell) -> list[dict[str, Evaluator]]:
         return [{"scale": _exponential_scale}]
 
-    def fit_null(self, cell: Cell, sample: Sample) -> list[dict[str, float]]:
-        if not np.isfinite(scale := evaluate(_exponential_scale, **sample.columns)[0]):
-            raise McgenError("the null must be fitted to the data, but no finite estimate exists")
-        return [{"scale": float(scale)}]
-
     def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
         return "the hazard is constant (beta = 0)", "it rises linearly (beta > 0)"
 
@@ -76,20 +71,15 @@ class _Estimate(_Grouped, Estimator):
         Parameter("beta", non_negative),
         Parameter("method", choice("mle", "least_squares"), "mle"),
     )
-
-    def __init__(self, of: str) -> None:
-        super().__init__(f"lfr_{of}", f"estimate of the LFR's {of}, on grouped data")
-        self.of = of
+    of: str
 
     def state(self, words: dict[str, Any]) -> Statement:
-        return Statement(
-            (law({"distribution": "lfr", "alpha": words.pop("alpha"), "beta": words.pop("beta")}),)
-        )
+        true = {name: words.pop(name) for name in ("alpha", "beta")}
+        return Statement((law({"distribution": "lfr"} | true),))
 
     def evaluator(self, cell: Cell) -> Evaluator:
-        return partial(
-            _on_counts, "fit" if cell.settings["method"] == "mle" else "least_squares", self.of.upper()
-        )
+        solver = "fit" if cell.settings["method"] == "mle" else "least_squares"
+        return partial(_on_counts, solver, self.of.upper())
 
     def truth(self, cell: Cell) -> float:
         return cell.law.values[self.of]
@@ -97,6 +87,8 @@ class _Estimate(_Grouped, Estimator):
 
 register(
     _LikelihoodRatio("lfr_lrt", "likelihood ratio of the LFR to the exponential, on grouped data"),
-    _Estimate("alpha"),
-    _Estimate("beta"),
+    *(
+        _Estimate(f"lfr_{of}", f"estimate of the LFR's {of}, on grouped data", of=of)
+        for of in ("alpha", "beta")
+    ),
 )

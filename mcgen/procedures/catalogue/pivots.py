@@ -5,11 +5,11 @@ import math
 from mcgen.base.sample import Evaluator
 from mcgen.laws import order
 from mcgen.laws.order import Blue
-from mcgen.procedures import hypotheses
 from mcgen.procedures.catalogue.correlation import OfOneShape
 from mcgen.procedures.cell import Cell
+from mcgen.procedures.hypotheses import RELATIONS
 from mcgen.procedures.linear_forms import linear_form
-from mcgen.procedures.registry import register
+from mcgen.procedures.registry import BUILT_IN, register
 from mcgen.procedures.roles import Pivot
 
 
@@ -25,10 +25,10 @@ class BluePivot(OfOneShape, Pivot):
     def __init__(self, name: str, target: str, needs: str = "") -> None:
         other = "location" if target == "scale" else "scale"
         super().__init__(name, f"pivot for the {target}, with the {other} {'known' if needs else 'unknown'}")
-        self.target, self.needs, self.fewest = target, needs, 1 if needs == "location" else 2
-        self.units = {target: "it is the value under test"} | (
-            {needs: "this pivot takes it as known"} if needs else {}
-        )
+        self.target, self.needs, self.any_location = target, needs, needs != "location"
+        self.fewest, self.units = 2 if self.any_location else 1, {target: "it is the value under test"}
+        if needs:
+            self.units[needs] = "this pivot takes it as known"
 
     def sd(self, blue: Blue) -> float:
         """Of the target's BLUE, at scale 1."""
@@ -47,40 +47,30 @@ class BluePivot(OfOneShape, Pivot):
         order.check_moments(cell.null, cell.n, covariances=True)
 
     def evaluator(self, cell: Cell) -> Evaluator:
-        from mcgen.kernels import linear
-
         blue = weights(cell)
         sd = self.sd(blue)
-        if self.target == "location":
-            rows = [blue.location / sd] if self.needs else [blue.location / sd, blue.scale]
-            return linear_form(linear.SUM if self.needs else linear.RATIO, cell.null, *rows)
         if self.needs:
-            return linear_form(linear.SUM, cell.null, blue.scale_only / sd)
-        return linear_form(linear.SUM, cell.null, blue.scale / sd, offset=-1 / sd)
+            return linear_form(
+                "SUM", cell.null, (blue.scale_only if self.target == "scale" else blue.location) / sd
+            )
+        if self.target == "scale":
+            return linear_form("SUM", cell.null, blue.scale / sd, offset=-1 / sd)
+        return linear_form("RATIO", cell.null, blue.location / sd, blue.scale)
 
     def mean_width(self, cell: Cell, low: float, high: float) -> float:
         """A width is proportional to the scale or to its BLUE, whose mean is 1."""
         sd, estimate = self.sd(weights(cell)), float(self.target == "scale")
         return self.end(estimate, 1.0, sd, low) - self.end(estimate, 1.0, sd, high)
 
-    def needs_positive(self, cell: Cell) -> bool:
-        return self.needs == "location" and cell.null.positive
-
     def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
-        stated = f"{cell.words[self.target]:g}"
-        return (
-            f"the {self.target} is {stated}, in {hypotheses.shaped(cell)}",
-            f"the {self.target} {hypotheses.RELATIONS[tail]} {stated}",
-        )
+        subject, stated = f"the {self.target}", f"{cell.words[self.target]:g}"
+        return f"{subject} is {stated}, in {self.shaped(cell)}", f"{subject} {RELATIONS[tail]} {stated}"
 
 
-PIVOTS = {
-    each.name: each
-    for each in (
-        BluePivot("blue_p", "scale", needs="location"),
-        BluePivot("blue_r1", "location", needs="scale"),
-        BluePivot("blue_r2", "scale"),
-        BluePivot("blue_r3", "location"),
-    )
-}
-register(*PIVOTS.values())
+register(
+    BluePivot("blue_p", "scale", needs="location"),
+    BluePivot("blue_r1", "location", needs="scale"),
+    BluePivot("blue_r2", "scale"),
+    BluePivot("blue_r3", "location"),
+)
+PIVOTS = {name: each for name, each in BUILT_IN.items() if isinstance(each, BluePivot)}

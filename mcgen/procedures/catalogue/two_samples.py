@@ -1,4 +1,4 @@
-"""Tests of whether two samples differ. The first follows `distribution`, and the second an alternative, if any."""
+"""Tests of whether samples differ. The first follows `distribution`, and the last an alternative, if any."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mcgen.base.arrays import Floats
+from mcgen.base.arrays import Floats, Integers
 from mcgen.base.errors import ParameterError
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.primitives import Numeric
@@ -15,71 +15,59 @@ from mcgen.laws.model import Model
 from mcgen.laws.registry import FAMILIES
 from mcgen.procedures import hypotheses
 from mcgen.procedures.cell import Cell, Statement
-from mcgen.procedures.formula import FLAGS, Formula, Split
+from mcgen.procedures.fits import Fitter
+from mcgen.procedures.formula import formula
 from mcgen.procedures.registry import register
 from mcgen.procedures.roles import Test
 
 # Each permutation costs the cube of their number.
 _MOST_GROUPS = 100
+_SOONER, _LATER = "the first sample tends to fail sooner", "the first sample tends to fail later"
+_HAZARDS = {"both": "one sample tends to fail sooner than the other", "lower": _LATER, "upper": _SOONER}
 
 
-def _flags(samples: Sample) -> Floats:
-    return np.ones_like(samples.time) if samples.failed is None else samples.failed
+def _logrank(power: int, ends: Integers, time: Floats, failed: Floats, out: Floats) -> None:
+    """The weight of a time is that power of the number at risk. More than two groups give a chi-square form."""
+    from mcgen.kernels.ranks import chi_square, logrank
+
+    weights = np.arange(1.0, ends[-1] + 1) ** power
+    if len(ends) == 2:
+        logrank(int(ends[0]), weights, True, time, failed, out)
+    else:
+        chi_square(ends, weights, time, failed, out)
 
 
-def _weighted_logrank(power: int, n: int, n_y: int, samples: Sample, out: Floats) -> None:
-    """The weight of a time is that power of the number at risk."""
-    from mcgen.kernels.ranks import logrank
-
-    logrank(n, np.arange(1.0, n + n_y + 1) ** power, True, samples.time, _flags(samples), out)
-
-
-def _chi_square(power: int, sizes: tuple[int, ...], samples: Sample, out: Floats) -> None:
-    from mcgen.kernels.ranks import chi_square
-
-    chi_square(np.cumsum(sizes), np.arange(1.0, sum(sizes) + 1) ** power, samples.time, _flags(samples), out)
-
-
-def _mann_whitney(n: int, n_y: int, samples: Sample, out: Floats) -> None:
+def _mann_whitney(ends: Integers, time: Floats, failed: Floats, out: Floats) -> None:
     """Gehan's sum counts the pairs with x < y, less those with x > y."""
     from mcgen.kernels.ranks import logrank
 
-    logrank(n, np.arange(1.0, n + n_y + 1), False, samples.time, _flags(samples), out)
-    out[...] = (n * n_y - np.rint(out)) / (2 * n * n_y)
+    logrank(int(ends[0]), np.arange(1.0, ends[1] + 1), False, time, failed, out)
+    pairs = ends[0] * (ends[1] - ends[0])
+    out[...] = (pairs - np.rint(out)) / (2 * pairs)
 
 
-def _smirnov(n: int, n_y: int, samples: Sample, out: Floats) -> None:
+def _smirnov(ends: Integers, time: Floats, failed: Floats, out: Floats) -> None:
     from mcgen.kernels.ranks import largest_gap
 
-    largest_gap(n, samples.time, _flags(samples), out)
-    out /= n * n_y
-
-
-def _shape_ratio(x: Numeric, y: Numeric, failed_x: Numeric, failed_y: Numeric) -> Numeric:
-    from mcgen.fitting.mle import estimate
-
-    return estimate("weibull", x, failed_x).shape / estimate("weibull", y, failed_y).shape
+    largest_gap(int(ends[0]), time, failed, out)
+    out /= ends[0] * (ends[1] - ends[0])
 
 
 class _RankTest(Test):
-    """It assumes no model, so `distribution` is only what a table draws. `rivals` words each tail's alternative."""
+    """It assumes no model, so `distribution` is only what a table draws. Its `kernel` is told where groups end."""
 
     parameters = (hypotheses.distribution("exponential"),)
-    samples = 2
-    fewest = 0
-
-    def __init__(
-        self, name: str, summary: str, kernel: Callable[..., None], rivals: dict[str, str], *columns: str
-    ) -> None:
-        super().__init__(name, summary)
-        self.kernel, self.rivals, self.columns = kernel, rivals, columns
-        self.tail = "both" if "both" in rivals else "upper"
+    samples, fewest = 2, 0
+    kernel: Callable[..., None]
 
     def state(self, words: dict[str, Any]) -> Statement:
         return Statement((law(words.pop("distribution")),))
 
     def evaluator(self, cell: Cell) -> Evaluator:
-        return partial(self.kernel, *(group.n for group in cell.groups))
+        return partial(self._evaluate, np.cumsum([group.n for group in cell.groups]))
+
+    def _evaluate(self, ends: Integers, stack: Sample, out: Floats) -> None:
+        self.kernel(ends, stack.time, np.ones_like(stack.time) if stack.failed is None else stack.failed, out)
 
     def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
         which = "both" if self.samples == 2 else f"all {self.samples}"
@@ -87,59 +75,56 @@ class _RankTest(Test):
 
 
 class _LogRank(_RankTest):
-    """The weight of a time is that `power` of the number at risk. More than two groups give a chi-square form."""
-
-    def __init__(self, name: str, summary: str, power: int, samples: int = 2) -> None:
-        rivals = _HAZARDS if samples == 2 else {"upper": "some tend to fail sooner than others"}
-        super().__init__(name, summary, partial(_weighted_logrank, power), rivals, "failed")
-        self.power, self.samples = power, samples
+    columns, rivals = ("failed",), _HAZARDS
 
     def for_groups(self, count: int) -> Test:
         if count > _MOST_GROUPS:
             raise ParameterError(f"{self.name} compares at most {_MOST_GROUPS} groups, not {count:,}", "by")
-        return _LogRank(self.name, self.summary, self.power, count) if count > 2 else self
+        if count <= 2:
+            return self
+        rivals = {"upper": "some tend to fail sooner than others"}
+        return _LogRank(
+            self.name, self.summary, kernel=self.kernel, samples=count, tail="upper", rivals=rivals
+        )
 
-    def evaluator(self, cell: Cell) -> Evaluator:
-        if self.samples == 2:
-            return super().evaluator(cell)
-        return partial(_chi_square, self.power, tuple(group.n for group in cell.groups))
+
+def _shape_ratio(x: Numeric, failed: Numeric, n: int) -> Numeric:
+    fit = Fitter(Model(FAMILIES["weibull"]))
+    return fit(x[:n], failed[:n]).shape / fit(x[n:], failed[n:]).shape
 
 
 class _ShapeRatio(Test):
     parameters = (hypotheses.distribution("weibull shape=1"),)
-    columns = ("failed",)
-    samples = 2
-    fits_apart = True
+    columns, samples, fits_apart = ("failed",), 2, True
 
     def state(self, words: dict[str, Any]) -> Statement:
         return Statement((law(words.pop("distribution")),), Model(FAMILIES["weibull"]))
 
     def evaluator(self, cell: Cell) -> Evaluator:
-        return Formula.of(Split.of(_shape_ratio, FLAGS, cell), {}, cell, takes_flags=True).traced()
+        return formula(_shape_ratio, cell)
 
     def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
-        rivals = {"lower": "the first shape is smaller", "upper": "the first shape is larger"}
-        return "both samples are Weibull, with one shape and any scales", rivals.get(
-            tail, "their shapes differ"
-        )
+        rival = f"the first shape {hypotheses.RELATIONS[tail]} the second"
+        return "both samples are Weibull, with one shape and any scales", rival
 
 
-_SOONER, _LATER = "the first sample tends to fail sooner", "the first sample tends to fail later"
-_HAZARDS = {"both": "one sample tends to fail sooner than the other", "lower": _LATER, "upper": _SOONER}
 register(
-    _LogRank("logrank", "Log-rank test of two samples or more (Mantel 1966)", 0),
-    _LogRank("gehan", "Log-rank test weighted by the number at risk (Gehan 1965)", 1),
+    _LogRank("logrank", "Log-rank test of two samples or more (Mantel 1966)", kernel=partial(_logrank, 0)),
+    _LogRank(
+        "gehan", "Log-rank test weighted by the number at risk (Gehan 1965)", kernel=partial(_logrank, 1)
+    ),
     _RankTest(
         "mann_whitney",
         "Share of the pairs with x > y (Mann and Whitney 1947)",
-        _mann_whitney,
-        _HAZARDS | {"lower": _SOONER, "upper": _LATER},
+        kernel=_mann_whitney,
+        rivals=_HAZARDS | {"lower": _SOONER, "upper": _LATER},
     ),
     _RankTest(
         "smirnov",
         "Largest gap between two empirical distribution functions (Smirnov 1939)",
-        _smirnov,
-        {"upper": "their distributions differ"},
+        kernel=_smirnov,
+        tail="upper",
+        rivals={"upper": "their distributions differ"},
     ),
     _ShapeRatio("shape_ratio", "Ratio of two fitted Weibull shapes (Thoman and Bain 1969)"),
 )
