@@ -14,7 +14,6 @@ from mcgen.base.parameters import MOST_N
 from mcgen.base.sample import Sample
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.designs import notation
-from mcgen.designs.calls import example
 from mcgen.designs.design import COMPLETE, Design
 from mcgen.designs.observed import Observed
 from mcgen.designs.schemes import Inspections, Progressive, Stopped, TypeTwo
@@ -181,12 +180,12 @@ def _sized_for(design: Written, data: Lifetimes) -> Written:
     for n in units, int(data.count[data.exact].sum()), data.time.size:
         with contextlib.suppress(McgenError):
             sized = design.sized(checks.sample_size("n", n))
-            count = example(sized.call).count
+            count = sized.example(n).count
             if units == (n if count is None else count.sum()):
                 return sized
     design.rows(min(units, MOST_N))  # It may fail at any n, for a fault of its own.
     raise McgenError(
-        f"no n was found at which {design.call.name} gives the data's {units:,} units; write '{design} n=...'"
+        f"no n was found at which {design.title} gives the data's {units:,} units; write '{design} n=...'"
     )
 
 

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mcgen.base import parameters as checks
 from mcgen.base.arrays import Floats, Integers
 from mcgen.base.errors import McgenError, ParameterError
+from mcgen.base.parameters import Values
 from mcgen.base.sample import Column, Sample
-from mcgen.designs import settings
 from mcgen.designs.design import Design
 from mcgen.designs.registry import design
 from mcgen.designs.schemes import Progressive, Stopped
@@ -30,16 +29,15 @@ _MOST_RECORDS_OF_ONE = 500
 class _Withdrawals(Written):
     """A progressive plan, in which a clock or groups have a part."""
 
-    checks = {"removals": settings.removals, "time": checks.number, "group": checks.whole(1, 10**6)}  # noqa: RUF012
     usual_columns = ("failed",)
 
     @property
     def plan(self) -> Progressive:
-        return Progressive(dict(self.call.items)["removals"])
+        return Progressive(dict(self.items)["removals"])
 
     @property
     def pivotal(self) -> bool:  # type: ignore[override]
-        return "time" not in self.call.settings
+        return "time" not in self.settings
 
     @property
     def units(self) -> int:
@@ -52,17 +50,17 @@ class _Withdrawals(Written):
 class _Adaptive(_Withdrawals):
     def survivors(self, failures: Floats, count: int, last: float) -> Floats:
         planned = self.plan.survivors(failures, count, last)
-        return np.where(planned > self.call.settings["time"], failures[-1], planned)
+        return np.where(planned > self.settings["time"], failures[-1], planned)
 
 
 class _Progressive(_Withdrawals):
     @classmethod
-    def of(cls, name: str, values: checks.Values, *code: Any) -> Design:
+    def of(cls, title: str, values: Values, *code: Any) -> Design:
         """The plain plan has a kernel, which draws its failures only."""
-        return Progressive(values["removals"]) if len(values) == 1 else super().of(name, values, *code)
+        return Progressive(values["removals"]) if len(values) == 1 else super().of(title, values, *code)
 
     def survivors(self, failures: Floats, count: int, last: float) -> Floats:
-        removals, time = self.plan.removals, self.call.settings.get("time", np.inf)
+        removals, time = self.plan.removals, self.settings.get("time", np.inf)
         if failures.size >= len(removals) or time == np.inf:
             withdrawn = self.plan.survivors(failures, count, last)
         else:
@@ -73,7 +71,7 @@ class _Progressive(_Withdrawals):
     def arranged(self, values: Floats) -> Sample:
         left = self.survivors(np.sort(values), 0, 0.0)
         failed = np.arange(self.units) < values.size
-        return _in_groups(np.append(values, left), failed, self.call.settings["group"])
+        return _in_groups(np.append(values, left), failed, self.settings["group"])
 
 
 def _with_survivors(x: Column, failed: Column, survivors: Column, entry: Column = None) -> Sample:
@@ -127,11 +125,10 @@ def _record_rows(x: Column, k: int) -> Sample:
 
 
 class _Records(Written):
-    checks = {"k": checks.whole(1, 10**6)}  # noqa: RUF012
     pivotal = True
 
     def most_failures(self, n: int) -> int:
-        if n > (most := _MOST_RECORDS_OF_ONE * self.call.settings.get("k", 1)):
+        if n > (most := _MOST_RECORDS_OF_ONE * self.settings.get("k", 1)):
             raise ParameterError(f"{self} takes n of at most {most:,}, not {n:,}", "n")
         return n
 
@@ -140,7 +137,7 @@ class _Records(Written):
             raise McgenError("upper records rise, and these values do not; give the records alone, in order")
         if values[0] <= 0:
             raise McgenError("a fit takes only positive records; add a constant to them all")
-        return _record_rows(values, self.call.settings.get("k", 1))
+        return _record_rows(values, self.settings.get("k", 1))
 
 
 @design(_kind=_Records)
@@ -160,11 +157,10 @@ def _ranked_rows(x: Column, size: int) -> Sample:
 
 
 class _RankedSets(Written):
-    checks = {"size": checks.whole(1, 100)}  # noqa: RUF012
     pivotal = True
 
     def arranged(self, values: Floats) -> Sample:
-        return _ranked_rows(values, self.call.settings["size"])
+        return _ranked_rows(values, self.settings["size"])
 
 
 @design(_kind=_RankedSets)

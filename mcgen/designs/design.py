@@ -1,6 +1,6 @@
 """What a design is; the one that censors nothing; and a group of units under a design and a law."""
 
-from collections.abc import Callable
+import itertools
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar
@@ -8,10 +8,22 @@ from typing import ClassVar
 import numpy as np
 
 from mcgen.base.arrays import LANES, Floats, State
+from mcgen.base.parameters import Values, spell
 from mcgen.base.sample import Filler, Sample
 from mcgen.designs.rounding import Rounding
 from mcgen.laws.family import Family
 from mcgen.laws.law import Law, builtin
+
+
+def spelled(name: str, settings: Values) -> str:
+    """A design as a user writes it. In a list, `0*4` is four zeros."""
+
+    def listed(items: tuple[float, ...]) -> str:
+        runs = [(item, len(list(run))) for item, run in itertools.groupby(items)]
+        return ",".join(f"{spell(item)}*{size}" if size > 2 else spell([item] * size) for item, size in runs)
+
+    words = {key: listed(each) if isinstance(each, tuple) else each for key, each in settings.items()}
+    return " ".join([name, *(f"{key}={spell(each)}" for key, each in words.items() if each is not None)])
 
 
 @dataclass(frozen=True)
@@ -36,6 +48,11 @@ class OwnLaws:
 
         each = np.broadcast_to(self.parameters, (len(hazards), *self.parameters.shape[-2:]))
         hazards[...] = inverse(self.family, hazards.shape[1])(hazards, each)
+
+    def after(self, fill: Filler, state: State, stack: Sample) -> None:
+        """Draw a stack of cumulative hazards, and turn those into lifetimes."""
+        fill(state, stack)
+        self(stack.time)
 
 
 class Design:
@@ -136,15 +153,6 @@ class Design:
         return self.label
 
 
-def _fill_times(draw: Callable[[State, Floats], None], state: State, stack: Sample) -> None:
-    draw(state, stack.time)
-
-
-def _from_hazards(fill: Filler, own: "OwnLaws", state: State, stack: Sample) -> None:
-    fill(state, stack)
-    own(stack.time)
-
-
 @dataclass(frozen=True)
 class Complete(Design):
     """Runs until every unit has failed."""
@@ -156,12 +164,14 @@ class Complete(Design):
     def survivors(self, failures: Floats, count: int, last: float) -> Floats:
         return failures[:0]
 
-    def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:
+    def filler(self, law: Law, n: int, own: OwnLaws | None = None, ordered: bool = True) -> Filler:
+        """Only a complete sample can be left unsorted, which is quicker."""
         from mcgen.laws.sampling import sampler
 
         if own:
-            return partial(_from_hazards, self.filler(builtin("exponential"), n), own)
-        return partial(_fill_times, sampler(law, True))
+            return partial(own.after, self.filler(builtin("exponential"), n))
+        draw = sampler(law, ordered)
+        return lambda state, stack: draw(state, stack.time)
 
 
 COMPLETE = Complete()
@@ -181,16 +191,11 @@ class Group:
         return self.design.rows(self.n)
 
     def filler(self, ordered: bool = True, own: OwnLaws | None = None) -> Filler:
-        """Only a complete sample can be left unsorted, which is quicker. For `own`, see `Design.filler`.
-
-        A design that censors by shares does so under each replication's own law.
-        """
-        from mcgen.laws.sampling import sampler
-
+        """For `own`, see `Design.filler`. A design that censors by shares does so under each replication's own law."""
         if self.rounding:
             return partial(self.rounding.after, replace(self, rounding=None).filler(ordered, own))
+        if self.design == COMPLETE:
+            return COMPLETE.filler(self.law, self.n, own, ordered)
         if own and self.design.distribution_free and self.design.listed:
-            return partial(_from_hazards, self.design.filler(builtin("exponential"), self.n), own)
-        if ordered or self.design != COMPLETE:
-            return self.design.filler(self.law, self.n, own)
-        return partial(_fill_times, sampler(self.law, False))
+            return partial(own.after, self.design.filler(builtin("exponential"), self.n))
+        return self.design.filler(self.law, self.n, own)

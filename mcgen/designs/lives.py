@@ -1,6 +1,7 @@
 """The law that a design's function draws from. It takes plain arrays and the tracer's symbols alike."""
 
 import functools
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
@@ -15,6 +16,7 @@ from mcgen.compiler.tracing.symbols import depends_on_data, symbol
 from mcgen.laws.family import Family, log_of, tails_at_hazard
 from mcgen.laws.formulas import formulas
 from mcgen.laws.law import Law
+from mcgen.laws.registry import FAMILIES
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,11 @@ class Lives:
     parameters: Mapping[str, Numeric]
     standard: Law | None = None
 
+    @classmethod
+    def of(cls, family: Family, values: Numeric, standard: Law | None = None) -> "Lives":
+        """From a vector that starts with the values of the family's parameters."""
+        return cls(family, {name: values[k] for k, name in enumerate(family.names)}, standard)
+
     @property
     def _placing(self) -> tuple[Numeric, Numeric]:
         return self.parameters.get(self.family.location, 0.0), self.parameters.get(self.family.scale, 1.0)
@@ -104,11 +111,16 @@ class Lives:
         return -np.expm1(self.logsf(x))
 
 
+class _AnyLaw(Lives):
+    def given(self, /, **columns: Numeric) -> Lives:
+        return self
+
+
+# Stands in for a law that is not yet known. It spans many powers of ten, so that a loop which waits for some time ends.
+ANY_LAW = _AnyLaw(FAMILIES["loglogistic"], defaultdict(lambda: 1.0, shape=0.3, scale=1.0))
+
+
 @functools.lru_cache(maxsize=256)
 def inverse(family: Family, rows: int) -> TileFunction:
     """The kernel from that many cumulative hazards, and the family's parameters, to lifetimes."""
-
-    def lifetimes(hazards: Numeric, values: Numeric) -> Numeric:
-        return Lives(family, {name: values[k] for k, name in enumerate(family.names)}).at_hazard(hazards)
-
-    return TileFunction.of(lifetimes, [rows, len(family.names)])
+    return TileFunction.of(lambda h, values: Lives.of(family, values).at_hazard(h), [rows, len(family.names)])

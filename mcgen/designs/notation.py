@@ -8,9 +8,8 @@ from mcgen.base import parameters as checks
 from mcgen.base.errors import ParameterError, brief, unknown
 from mcgen.designs import built_in  # noqa: F401 (it fills DESIGNS)
 from mcgen.designs.design import COMPLETE, Design
-from mcgen.designs.registry import DESIGNS
+from mcgen.designs.registry import DESIGNS, users_setting
 from mcgen.designs.schemes import Stopped
-from mcgen.designs.settings import like
 from mcgen.designs.written import Written
 from mcgen.laws.law import BY_NAME
 
@@ -19,12 +18,9 @@ NONE = COMPLETE.name
 
 def title(name: str) -> str:
     """What a sentence calls that kind of design."""
-    titles = {
-        "type1": "Type-I",
-        "type2": "Type-II",
-        **{name: name for name in ("hybrid", "progressive", "adaptive", "random")},
-    }
-    return f"{titles[name]} censoring" if name in titles else name
+    if name in ("type1", "type2", "hybrid", "progressive", "adaptive", "random"):
+        return name.replace("type1", "Type-I").replace("type2", "Type-II") + " censoring"
+    return name
 
 
 def parts(spec: object) -> tuple[str, dict[str, Any]]:
@@ -37,9 +33,7 @@ def parts(spec: object) -> tuple[str, dict[str, Any]]:
     name, *pairs = re.sub(r",(?=[^\W\d]\w*=)", " ", text).split() or [""]
     given = {key: checks.scalar(value) for key, _, value in (pair.partition("=") for pair in pairs)}
     if not name or None in given.values() or len(given) < len(pairs):
-        message = (
-            f"write censoring like 'type1 share=0.2', or as a mapping with the key scheme, not {brief(spec)}"
-        )
+        message = f"write censoring like 'type1 share=0.2', or {{scheme: type1, ...}}, not {brief(spec)}"
         raise ParameterError(message, "censoring")
     if name not in DESIGNS and (name != NONE or given) and not BY_NAME.get():
         raise ParameterError(unknown("design", name, [*DESIGNS, NONE]), "censoring")
@@ -54,7 +48,7 @@ def design(spec: object) -> Design:
     if name == NONE:
         return COMPLETE
     if name not in DESIGNS:  # A file is being read without the design's plugin.
-        return Written.of(name, {key: like(None)(key, value) for key, value in given.items()})
+        return Written.of(name, {key: users_setting(None, key, value) for key, value in given.items()})
     make, parameters, _ = DESIGNS[name]
     try:
         values = checks.resolve(title(name), parameters, given)

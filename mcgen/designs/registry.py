@@ -1,22 +1,64 @@
-"""All designs by name, and the decorator that adds one which is written as a function."""
+"""All designs by name, the checks of their settings, and the decorator that adds one which is written as a function."""
 
+import contextlib
 import inspect
+import itertools
+import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple, TypeVar, overload
 
 from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenError, brief
-from mcgen.base.parameters import MOST_N, REQUIRED, Parameter
+from mcgen.base.parameters import MOST_N, REQUIRED, Check, Parameter, refusal
 from mcgen.base.sample import Sample
-from mcgen.designs import settings
 from mcgen.designs.design import COMPLETE, Design
 from mcgen.designs.schemes import Inspections, Random, Stopped, TypeTwo
 from mcgen.designs.written import Written
 from mcgen.laws.registry import USERS
 
 Function = TypeVar("Function", bound=Callable[..., Sample])
+
+
+def _numbers(name: str, value: object, wanted: str) -> tuple[float, ...]:
+    """Read a list in which `0*4` is four zeros. It is cut off once it is longer than any sample."""
+    items = value.split(",") if isinstance(value, str) else value if isinstance(value, Iterable) else [value]
+    found: list[float] = []
+    for item in items:
+        run = re.fullmatch(r"([^*]+)(?:\*(\d{1,9}))?", checks.spell(item).strip())
+        if not run or type(number := checks.scalar(run[1])) not in (int, float):
+            raise refusal(name, wanted, value)
+        found += [checks.plain(name, number)] * min(int(run[2] or 1), MOST_N + 1 - len(found))
+    return tuple(found)
+
+
+def _removals(name: str, value: object) -> tuple[int, ...]:
+    wanted = "whole numbers such as 2,0*4,3, where 0*4 is four zeros"
+    found = _numbers(name, value, wanted)
+    if not found or not all(isinstance(each, int) and each >= 0 for each in found):
+        raise refusal(name, wanted, value)
+    if len(found) + sum(found) > MOST_N:
+        raise refusal(name, f"for at most {MOST_N:,} units", value)
+    return tuple(map(int, found))
+
+
+def inspection_times(name: str, value: object) -> tuple[float, ...]:
+    times = checks.numbers_in(name, value)
+    if len(times) > 1000 or not all(a < b for a, b in itertools.pairwise([0, *times, math.inf])):
+        raise refusal(name, "at most 1,000 positive times in rising order", value)
+    return tuple(times)
+
+
+def users_setting(default: object, name: str, value: object) -> object:
+    """Check a setting of a user's design: a number, a switch, a word, or several numbers."""
+    several = not re.fullmatch(r"[\w.+-]+", value) if isinstance(value, str) else isinstance(value, Iterable)
+    if not (several or isinstance(default, tuple)) or type(default) in (bool, int, float):
+        return checks.like(default)(name, value)
+    found = _numbers(name, value, "a number, one word, or numbers with commas")
+    if not 0 < len(found) <= MOST_N:
+        raise refusal(name, f"from 1 to {MOST_N:,} numbers", value)
+    return found
 
 
 class Entry(NamedTuple):
@@ -27,10 +69,13 @@ class Entry(NamedTuple):
     columns: tuple[str, ...] = Design.columns
 
 
+# For the settings of the built-in designs that are functions.
+_CHECKS: dict[str, Check] = {"removals": _removals, "time": checks.number, "size": checks.whole(1, 100)}
+_CHECKS["group"] = _CHECKS["k"] = checks.whole(1, 10**6)
 _LIMIT = Parameter("time", checks.number, None), Parameter("share", checks.probability, None)
 _FAILURES = Parameter("failures", checks.whole(1, MOST_N))
 _TIMES = Parameter("times", checks.choice("exponential", "uniform"), "exponential")
-_INSPECTED = Parameter("times", settings.inspection_times, listed=True)
+_INSPECTED = Parameter("times", inspection_times, listed=True)
 
 DESIGNS = {
     "type1": Entry(Stopped, _LIMIT),
@@ -43,35 +88,32 @@ DESIGNS = {
 _RELIED_ON = {COMPLETE.name, "progressive", *DESIGNS}
 
 
-def _parameters(name: str, function: Callable[..., Sample], kind: type[Written]) -> tuple[Parameter, ...]:
+def _parameters(
+    title: str, function: Callable[..., Sample], known: dict[str, Check]
+) -> tuple[Parameter, ...]:
     """An argument whose default cannot be written as a setting, such as a function, just keeps that."""
     arguments, found = [*inspect.signature(function).parameters.values()], []
     if len(arguments) < 3 or any(each.kind != each.POSITIONAL_OR_KEYWORD for each in arguments[:3]):
-        raise McgenError(f"a design takes (rng, law, n), and then its settings; {name} does not")
+        raise McgenError(f"a design takes (rng, law, n), and then its settings; {title} does not")
     for each in arguments[3:]:
         default = REQUIRED if each.default is each.empty else each.default
-        try:
+        with contextlib.suppress(ValueError):
             if default is not REQUIRED and default is not None:
-                default = settings.like(None)(each.name, default)
-        except ValueError:
-            continue
-        if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD):
-            check = kind.checks.get(each.name) or settings.like(default)
-            found.append(Parameter(each.name, check, default, listed=isinstance(default, tuple)))
+                default = users_setting(None, each.name, default)
+            if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD):
+                check = known.get(each.name) or partial(users_setting, default)
+                found.append(Parameter(each.name, check, default, listed=isinstance(default, tuple)))
     return tuple(found)
 
 
-def _built_in(name: str, function: Callable[..., Sample], kind: type[Written], /, **values: object) -> Design:
-    """Its label leaves the defaults out."""
-    usual = {each.name: each.default for each in DESIGNS[name].parameters}
-    return kind.of(name, {key: value for key, value in values.items() if value != usual[key]}, function)
-
-
-def _users(name: str, function: Callable[..., Sample], /, **values: object) -> Design:
-    """The function reads globals that may be bound or changed later, so its fingerprint is taken at each use."""
+def _made(kind: type[Written], title: str, function: Callable[..., Sample], /, **values: object) -> Design:
+    """A built-in design leaves its defaults out. A user's may read globals that change, so each use hashes it."""
+    if kind is not Written:
+        usual = {each.name: each.default for each in DESIGNS[title].parameters}
+        return kind.of(title, {key: value for key, value in values.items() if value != usual[key]}, function)
     from mcgen.laws.fingerprint import fingerprint
 
-    return Written.of(name, values, function, fingerprint(function, laws=USERS))
+    return Written.of(title, values, function, fingerprint(function, laws=USERS))
 
 
 @overload
@@ -79,11 +121,7 @@ def design(function: Function, /, *, name: str | None = ...) -> Function: ...
 @overload
 def design(*, name: str | None = ..., _kind: type[Written] = ...) -> Callable[[Function], Function]: ...
 def design(
-    function: Callable[..., Sample] | None = None,
-    /,
-    *,
-    name: str | None = None,
-    _kind: type[Written] = Written,
+    function: Function | None = None, /, *, name: str | None = None, _kind: type[Written] = Written
 ) -> object:
     """Register the way in which an experiment is run, as a NumPy function of one replication.
 
@@ -107,9 +145,7 @@ def design(
         raise McgenError(f"{brief(title)} cannot name a design; give name= with letters, digits and _")
     if title in _RELIED_ON and _kind is Written:
         raise McgenError(f"{title} is a built-in design; choose another name")
-    make = (
-        partial(_users, title, function) if _kind is Written else partial(_built_in, title, function, _kind)
-    )
-    DESIGNS[title] = Entry(make, _parameters(title, function, _kind), _kind.usual_columns)
+    parameters = _parameters(title, function, {} if _kind is Written else _CHECKS)
+    DESIGNS[title] = Entry(partial(_made, _kind, title, function), parameters, _kind.usual_columns)
     vars(function)["design_name"] = title
     return function

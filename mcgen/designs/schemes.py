@@ -8,11 +8,10 @@ import numpy as np
 
 from mcgen.base.arrays import LANES, Floats, State, aligned
 from mcgen.base.errors import McgenError, ParameterError
-from mcgen.base.parameters import rounded, spell
+from mcgen.base.parameters import rounded
 from mcgen.base.sample import Filler, Sample
-from mcgen.designs.design import COMPLETE, Design, Group, OwnLaws
+from mcgen.designs.design import COMPLETE, Design, OwnLaws, spelled
 from mcgen.designs.observed import Observed, randomly_censored
-from mcgen.designs.settings import spelled
 from mcgen.laws.family import tails_at_logit
 from mcgen.laws.law import Law
 
@@ -58,14 +57,13 @@ class TypeTwo(Design):
 class Stopped(Design):
     """Stops at `time`, or when the law has `share` left; in a hybrid test, at that many `failures` if sooner."""
 
+    failures: int | None = None
     time: float | None = None
     share: float | None = None
-    failures: int | None = None
 
     @property
     def label(self) -> str:
-        limit = f"share={spell(self.share)}" if self.time is None else f"time={spell(self.time)}"
-        return f"type1 {limit}" if self.failures is None else f"hybrid failures={self.failures} {limit}"
+        return spelled("hybrid" if self.failures else "type1", vars(self))
 
     @property
     def words(self) -> str:
@@ -118,11 +116,11 @@ class Progressive(Design):
 
     @property
     def label(self) -> str:
-        return f"progressive removals={spelled(self.removals)}"
+        return spelled("progressive", vars(self))
 
     @property
     def words(self) -> str:
-        written = spelled(self.removals)
+        written = self.label.partition("=")[2]
         return "progressive Type-II" + (f", with removals {written}" if len(written) < 60 else "")
 
     @property
@@ -131,9 +129,8 @@ class Progressive(Design):
 
     def most_failures(self, n: int) -> int:
         if self.units != n:
-            raise ParameterError(
-                f"{self} accounts for {self.units:,} units, not {n:,}; leave n out", "censoring"
-            )
+            message = f"{self} accounts for {self.units:,} units, not {n:,}; leave n out"
+            raise ParameterError(message, "censoring")
         return len(self.removals)
 
     def survivors(self, failures: Floats, count: int, last: float) -> Floats:
@@ -148,9 +145,8 @@ class Progressive(Design):
         removals, to_values = np.array(self.removals), own or at_hazards(law)
 
         def fill(state: State, stack: Sample) -> None:
-            draw_progressive_hazards(
-                removals, state, failures := aligned(len(stack.time), removals.size, LANES)
-            )
+            failures = aligned(len(stack.time), removals.size, LANES)
+            draw_progressive_hazards(removals, state, failures)
             to_values(failures)
             add_withdrawals(removals, failures, stack.time, stack.failed)
 
@@ -167,7 +163,7 @@ class Random(Design):
 
     @property
     def label(self) -> str:
-        return f"random share={spell(self.share)}" + ("" if self.times == "exponential" else " times=uniform")
+        return spelled("random", vars(self)).removesuffix(" times=exponential")
 
     def seen(self, sample: Sample) -> Design:
         return Observed.estimated(sample)
@@ -194,14 +190,11 @@ class Inspections(Design):
     times: tuple[float, ...]
     columns = "upper", "count"
     stream = "inspections"  # So that a p-value does not depend on the unit of time.
+    words = "survivors of the last inspection"
 
     @property
     def label(self) -> str:
-        return f"inspections times={spell(self.times)}"
-
-    @property
-    def words(self) -> str:
-        return "survivors of the last inspection"
+        return spelled("inspections", vars(self))
 
     def rows(self, n: int) -> int:
         return len(self.times) + 1
@@ -213,7 +206,7 @@ class Inspections(Design):
     def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:
         from mcgen.kernels.grouped import count_groups
 
-        draw, rows = Group(n, COMPLETE, law).filler(ordered=False, own=own), self.with_counts(None)
+        draw, rows = COMPLETE.filler(law, n, own, ordered=False), self.with_counts(None)
 
         def fill(state: State, stack: Sample) -> None:
             draw(state, lives := Sample.empty(len(stack.time), n))

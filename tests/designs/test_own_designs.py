@@ -13,7 +13,7 @@ import mcgen
 from mcgen.designs.notation import DESIGNS, design, design_text
 from mcgen.laws.law import law
 from tests.designs.test_built_in import drawn, errors
-from tests.support import assert_same_tables, assert_within, config, python, run_one
+from tests.support import assert_same_tables, assert_within, config, power, python, run_one
 
 pytestmark = pytest.mark.filterwarnings("error:the design", "ignore:with fewer")
 
@@ -314,12 +314,33 @@ def test_a_printed_table_is_checked_under_it(inspected_once, text):
         assert [each["verdict"] for each in mcgen.check("table.csv", "estimate", **given)] == [verdict]
 
 
-def test_every_backend_gives_the_same_bits(inspected_once):
+def test_every_backend_and_a_resume_give_the_same_bits(inspected_once, leaving):
+    @mcgen.design
+    def in_python(rng, law, n):
+        return mcgen.Sample(law.draw(rng, n) * rng.dirichlet(np.full(n, 50)) * n)
+
     designs = [{"design": inspected_once, "at": 1}, "records k=2", "adaptive removals=1*20 time=0.5"]
-    study = config(70_000, t=table_of(design=designs))
-    alone = mcgen.run(study, jobs=1)
-    for backend in "threads", "processes":
+    nested = power("martingale", "weibull shape=2", n=9, distribution="gamma", design="leaving")
+    study = config(
+        140_000,
+        t=table_of(design=designs),
+        plain=table_of(design="in_python", n=5) | {"replications": 300},
+        resampled=table_of("interval", design="leaving", interval="boot_p", resamples=39)
+        | {"replications": 300},
+        nested=nested | {"replications": 600, "resamples": 19},
+    )
+    with pytest.warns(mcgen.McgenWarning, match="in_python runs as plain Python"):  # Here, not on a worker.
+        by_processes = mcgen.run(study, jobs=2, backend="processes")
+    assert_same_tables(by_processes, alone := mcgen.run(study, jobs=1))
+    for backend in "threads", "dask":
         assert_same_tables(alone, mcgen.run(study, jobs=2, backend=backend))
+    shorter = study | {"replications": 70_000}
+    shorter["tables"] = study["tables"] | {"nested": nested | {"replications": 300, "resamples": 19}}
+    mcgen.run(shorter, "t.h5", jobs=2, backend="processes")
+    kept = set(Path("t.h5.tallies").glob("*.done"))
+    assert_same_tables(alone, mcgen.run(study, "t.h5", jobs=1))
+    stems = [{path.name[:32] for path in paths} for paths in (kept, Path("t.h5.tallies").glob("*.done"))]
+    assert stems[0] == stems[1]  # The longer run knew each series again.
 
 
 def test_settings_are_numbers_words_and_lists():
@@ -350,7 +371,7 @@ def test_settings_are_numbers_words_and_lists():
     [
         (lambda rng, n: None, r"takes \(rng, law, n\)"),
         (lambda rng, law, n: law.draw(rng, n), "must return a mcgen.Sample"),
-        (lambda rng, law, n: law.rvs(n), "bad failed: AttributeError"),
+        (lambda rng, law, n: law.rvs(n), "bad failed at n=40: AttributeError"),
         (lambda rng, law, n: mcgen.Sample(law.draw(rng, n), [True, False]), "equally long"),
         (lambda rng, law, n: mcgen.Sample(law.draw(rng, n), 2), "true or false"),
         (lambda rng, law, n: mcgen.Sample(law.draw(rng, n), upper=0), "upper lies below"),
@@ -363,6 +384,31 @@ def test_a_faulty_one_is_refused(function, message):
     with pytest.raises(mcgen.McgenError, match=message), warnings.catch_warnings(action="ignore"):
         mcgen.design(name="bad")(function)
         run_one(table_of(design="bad"), 100, jobs=1)
+
+
+@pytest.mark.parametrize("backend", ["threads", "processes"])
+def test_an_error_names_its_cell(backend):
+    def fragile(rng, law, n, most):
+        lives = law.draw(rng, n)
+        if n == 7 and law.cdf(1.0) > 0.95 and rng.dirichlet([1, 1])[0] > most:
+            raise ArithmeticError("too far")
+        return mcgen.Sample(lives)
+
+    mcgen.design(fragile)
+    grid = {"n": [5, 7], "scale": [1, 0.25], "design": {"design": "fragile", "most": [1, 0.99]}}
+    named = r"fragile most=0.99 failed at n=7 from exponential scale=0.25: ArithmeticError: too far"
+    with pytest.raises(mcgen.McgenError, match=named), warnings.catch_warnings(action="ignore"):
+        run_one(table_of(**grid), 1000, jobs=2, backend=backend)
+
+
+def test_a_new_process_resumes_its_run(inspected_once):
+    study = config(70_000, t=table_of(design="inspected_once at=1"))
+    for count in 2**16, 70_000:
+        python(f"import mcgen, plugin; mcgen.run({study}, 't.h5', replications={count}, jobs=1)")
+    assert (
+        len({path.name[:32] for path in Path("t.h5.tallies").glob("*.done")}) == 1
+    )  # It knew its series again.
+    assert_same_tables(mcgen.load("t.h5"), mcgen.run(study, jobs=1))
 
 
 def test_a_scheme_keeps_its_name():

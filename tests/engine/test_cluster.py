@@ -35,6 +35,11 @@ def lindley(x, theta):
 @mcgen.estimator(distribution="lindley", of="theta", batched=True)
 def resampled(x, rng):
     return 1 / rng.choice(x[0], x.shape).mean(axis=1)
+
+@mcgen.design
+def leaving(rng, law, n, top=3):
+    life, limit = law.draw(rng, n), rng.uniform(0, top, n)
+    return mcgen.Sample(np.minimum(life, limit), life < limit)
 """
 HARMFUL = """
 import os
@@ -136,12 +141,17 @@ def test_plugins_travel_and_a_killed_worker_changes_no_bit(machines, kill_once_u
     assert_same_tables(on_cluster, mcgen.run(job, jobs=1))
 
 
-def test_a_users_random_numbers_and_fits_are_the_same_on_a_cluster(machines):
+def test_a_users_random_numbers_fits_and_designs_are_the_same_on_a_cluster(machines):
     machines.with_workers(1)
     Path("plugin.py").write_text(PLUGIN)
     load_plugin("plugin.py")
     grid = {"n": 10, "distribution": "lindley theta=2"}
     job = config(300, t={"kind": "estimator", "statistic": ["resampled", "estimate"], "grid": grid})
+    job["tables"]["left"] = {
+        "kind": "estimator",
+        "statistic": "estimate",
+        "grid": grid | {"design": "leaving"},
+    }
     assert_same_tables(mcgen.run(job, scheduler=machines.address), mcgen.run(job, jobs=1))
 
 
