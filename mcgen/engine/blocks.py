@@ -104,6 +104,8 @@ def _run_shared(task: Task, collectors: list[Collector]) -> None:
 def run_task(task: Task) -> Outcome:
     if task.version != code_version():
         raise McgenError(f"a worker has mcgen version {code_version()}; install {task.version} on all")
+    # Having once freed this much, glibc keeps its heap between chunks. Else it may fault it in again for each.
+    np.empty(2**21)
     started, first = time.perf_counter(), task.members[0]
     collectors = [member.collector() for member in task.members]
     if first.draw:

@@ -36,14 +36,14 @@ class InDouble:
         self._sorts = longest.by_observation and longest.ordered
         self._spaced = self._sorts and is_exponential(longest.groups[0].law)
         self._draw = _filler(replace(longest, ordered=False) if self._sorts else longest)
-        self._room = longest.empty()
+        self._room, self._units = longest.empty(), longest.units
         self._spare = aligned(self._room.time.size)
 
     def _shortened(self, drawn: Sample, previous: int, n: int) -> Sample:
         """The samples of size n, after those of size `previous`."""
         if self._sorts and not self._spaced:
             sorting.sort_first(drawn.time, previous, n)
-        if n == self.longest.units and not self._spaced:
+        if n == self._units and not self._spaced:
             return drawn
         times = self._spare[: len(drawn.time) * n * LANES].reshape(-1, n, LANES)
         if self._spaced:
@@ -53,13 +53,15 @@ class InDouble:
         return Sample(times)
 
     def fill(self, state: State, out: Floats) -> None:
-        for start in range(0, out.shape[1], len(self._room.time)):
-            drawn, previous = self._room.first(out.shape[1] - start), 0
+        room, tiles = self._room, len(self._room.time)
+        for start in range(0, out.shape[1], tiles):
+            room.shared.clear()
+            drawn, previous = room if start + tiles <= out.shape[1] else room.first(out.shape[1] - start), 0
             self._draw(state, drawn)
             for n, rows in self._rows:
                 samples, previous = self._shortened(drawn, previous, n), n
                 for row in rows:
-                    self._evaluators[row](samples, out[row, start : start + len(drawn.time)])
+                    self._evaluators[row](samples, out[row, start : start + tiles])
 
 
 class InSingle:

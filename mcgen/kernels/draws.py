@@ -17,7 +17,7 @@ from mcgen.base.arrays import LANES, Floats, Integers, State
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import polynomial, short_decay, short_exp, short_log, short_log1p
 from mcgen.compiler.packs import Pack, any_lane, at_least, at_most, load, packed, splat, store
-from mcgen.kernels.generator import first_row, uniform
+from mcgen.kernels.generator import first_row, uniform, uniforms
 
 # A quantile table has a polynomial for each of 2**SPLIT_BITS pieces of each octave of its argument, from
 # 2**LOWEST upwards. The argument is the cumulative hazard, or the odds.
@@ -34,15 +34,13 @@ def next_log_tail(state: State, previous: Pack, remaining: int, ordered: bool, i
 @kernel
 def draw_exponential(ordered: bool, scale: float, state: State, tiles: Floats) -> None:
     n = tiles.shape[1]
+    uniforms(state, tiles)
     for t in range(tiles.shape[0]):
-        if ordered:
-            x = splat(0.0)
-            for i in range(n):
-                x -= short_log(uniform(state)) * (scale / (n - i))
-                store(x, tiles, t, i)
-        else:
-            for i in range(n):
-                store(short_log(uniform(state, first_row(state, i))) * -scale, tiles, t, i)
+        x = splat(0.0)
+        for i in range(n):
+            step = short_log(load(tiles, t, i))
+            x = x - step * (scale / (n - i)) if ordered else step * -scale
+            store(x, tiles, t, i)
 
 
 @kernel

@@ -31,6 +31,8 @@ _DEPTH = 2
 # A product that only guides the search takes this many factors, and then its logarithm, in range or not.
 _FACTORS = 32
 
+Sums = tuple[Pack, Pack, Pack, Pack]
+
 
 @helper
 def _add_derivatives(y: Pack, w: Pack, s1: Pack, s2: Pack, s3: Pack) -> tuple[Pack, Pack, Pack]:
@@ -41,7 +43,7 @@ def _add_derivatives(y: Pack, w: Pack, s1: Pack, s2: Pack, s3: Pack) -> tuple[Pa
 
 
 @helper
-def _sums(tiles: Floats, failed: Floats | None, t: int, rate: Pack) -> tuple[Pack, Pack, Pack, Pack]:
+def _sums(tiles: Floats, failed: Floats | None, t: int, rate: Pack) -> Sums:
     """S0 to S3, with one logarithm for the whole product.
 
     The product is kept as 2**power * mantissa, lest it underflow. Where it is near 1, the digits
@@ -64,7 +66,7 @@ def _sums(tiles: Floats, failed: Floats | None, t: int, rate: Pack) -> tuple[Pac
 
 
 @helper
-def _start(tiles: Floats, failed: Floats | None, t: int) -> tuple[Pack, Pack, Pack]:
+def _start(tiles: Floats, failed: Floats | None, t: int, shape: Pack | None) -> tuple[Pack, Pack, Pack]:
     """The failures' sum, a first log(rate), and which samples can have an estimate.
 
     At the MLE, rate * mean is nearly a function of s, the log of the arithmetic over the geometric
@@ -81,6 +83,8 @@ def _start(tiles: Floats, failed: Floats | None, t: int) -> tuple[Pack, Pack, Pa
             total, failures = total + where(seen, x, 0.0), failures - where(seen, 0.0, 1.0)
             smallest = where(seen, at_most(smallest, x), smallest)
     per_mean, logs = failures / total, splat(0.0)
+    if shape is not None:  # At a known shape, rate * mean is near digamma(shape + 1) - digamma(1).
+        return total, log(per_mean * log1p(1.72 * shape)), smallest > 0.0
     for first in range(0, count, _FACTORS):
         product = splat(1.0)
         for i in range(first, min(count, first + _FACTORS)):
@@ -92,7 +96,7 @@ def _start(tiles: Floats, failed: Floats | None, t: int) -> tuple[Pack, Pack, Pa
 
 
 @helper
-def _rough_sums(tiles: Floats, t: int, rate: Pack) -> tuple[Pack, Pack, Pack, Pack]:
+def _rough_sums(tiles: Floats, t: int, rate: Pack) -> Sums:
     """S0 to S3 to about four digits, at half the cost. At extreme shapes, S0 may be 0 or infinite."""
     n = tiles.shape[1]
     s0 = s1 = s2 = s3 = splat(0.0)
@@ -111,9 +115,17 @@ def _rough_sums(tiles: Floats, t: int, rate: Pack) -> tuple[Pack, Pack, Pack, Pa
 
 
 @helper
-def _profile(n: int, exposure: Pack, sums: tuple[Pack, Pack, Pack, Pack]) -> tuple[Pack, Pack, Pack, Pack]:
-    """At shape = -n/S0: the score, Halley's step, and the slope of log(shape) and its change over that step."""
+def _profile(n: int, exposure: Pack, sums: Sums, shape: Pack | None) -> tuple[Pack, Pack, Pack, Pack]:
+    """The score and Halley's step, at that shape or else at -n/S0; and the slope of log(shape), and its change."""
     s0, s1, s2, s3 = sums
+    if shape is not None:
+        score, fixed = n + (shape - 1.0) * s1 - exposure, splat(0.0)
+        return (
+            score,
+            halley(score, (shape - 1.0) * s2 - exposure, (shape - 1.0) * s3 - exposure),
+            fixed,
+            fixed,
+        )
     d1, d2, d3 = log_derivatives(s0, s1, s2, s3)
     score = n * (1.0 - d1) - s1 - exposure
     step = halley(score, -n * d2 - s2 - exposure, -n * d3 - s3 - exposure)
@@ -121,19 +133,20 @@ def _profile(n: int, exposure: Pack, sums: tuple[Pack, Pack, Pack, Pack]) -> tup
 
 
 @helper
-def _solve_complete(tiles: Floats, t: int) -> tuple[Pack, Pack]:
-    """The shape and the rate of complete samples. The last step is taken by a Taylor series, not a pass."""
+def _solve_complete(tiles: Floats, t: int, shape: Pack | None) -> tuple[Pack, Pack]:
+    """The best shape and rate of complete samples. The last step is taken by a Taylor series, not a pass."""
     n = tiles.shape[1]
-    total, position, usable = _start(tiles, None, t)
+    total, position, usable = _start(tiles, None, t, shape)
     rate = short_exp(position)
-    step = _profile(n, rate * total, _rough_sums(tiles, t, rate))[1]
+    step = _profile(n, rate * total, _rough_sums(tiles, t, rate), shape)[1]
     position += where(abs(step) < 0.5, step, 0.0)
     bracket = open_bracket()
     for _ in range(MOST_STEPS):
         rate = short_exp(position)
         sums = _sums(tiles, None, t, rate)
-        score, step, shape_slope, change = _profile(n, rate * total, sums)
-        usable &= sums[0] < -1e-300
+        score, step, shape_slope, change = _profile(n, rate * total, sums, shape)
+        if shape is None:
+            usable &= sums[0] < -1e-300
         moving = usable & ~(abs(step) * (1.0 + shape_slope) < _LAST_STEP)
         if not any_lane(moving):
             break
@@ -147,7 +160,7 @@ def _solve_complete(tiles: Floats, t: int) -> tuple[Pack, Pack]:
 def fit_complete(tiles: Floats, out: Floats) -> None:
     """The shape and the scale of complete samples, as the two rows of `out`."""
     for t in range(tiles.shape[0]):
-        shape, rate = _solve_complete(tiles, t)
+        shape, rate = _solve_complete(tiles, t, None)
         store(shape, out, t, 0)
         store(1.0 / rate, out, t, 1)
 
@@ -155,25 +168,8 @@ def fit_complete(tiles: Floats, out: Floats) -> None:
 @kernel
 def fit_scale(tiles: Floats, shapes: Floats, out: Floats) -> None:
     """The scale of complete samples whose shapes are known."""
-    n = tiles.shape[1]
     for t in range(tiles.shape[0]):
-        (total, _, active), shape = _start(tiles, None, t), load(shapes, t, 0)
-        position = log(n * log1p(1.72 * shape) / total)  # Near digamma(shape + 1) - digamma(1).
-        bracket, rate_found = open_bracket(), splat(math.nan)
-        for _ in range(MOST_STEPS):
-            rate = exp(position)
-            _, s1, s2, s3 = _sums(tiles, None, t, rate)
-            exposure = rate * total
-            score = n + (shape - 1.0) * s1 - exposure
-            step = halley(score, (shape - 1.0) * s2 - exposure, (shape - 1.0) * s3 - exposure)
-            done = active & (abs(step) < 0.1 * _LAST_STEP)
-            rate_found = where(done, rate * exp(step), rate_found)
-            active &= ~done
-            if not any_lane(active):
-                break
-            step, bracket = guard(position, score, step, bracket, 1.5)
-            position += step
-        store(1.0 / rate_found, out, t, 0)
+        store(1.0 / _solve_complete(tiles, t, load(shapes, t, 0))[1], out, t, 0)
 
 
 @helper
@@ -211,9 +207,7 @@ def _solve_censored(
     """The shape and the rate, by Newton's steps on the profile in log(rate). If `known`, the shape is `given`."""
     failures, first, top = extent(tiles, failed, t)
     rows = gather(tiles, failed, t, survivors)
-    total, position, active = _start(tiles, failed, t)
-    if known:
-        position = log(failures * log1p(1.72 * given) / total)
+    total, position, active = _start(tiles, failed, t, given) if known else _start(tiles, failed, t, None)
     position += log(failures * (1 / tiles.shape[1]))
     active &= (top < math.inf) & ((top >= first) if known else (top > first)) & (abs(position) < math.inf)
     bracket, shape, weight = open_bracket(), given, failures

@@ -63,9 +63,15 @@ class Replication:
     function: Callable[..., Numeric]
     arguments: Mapping[str, Any]
 
+    @cached_property
+    def _blamed(self) -> str:
+        """Its name in an error, with the arguments that tell the cell of a grid."""
+        given = ", ".join(f"{name}={brief(value)}" for name, value in self.arguments.items())
+        return f"{self.name} at {given}" if given else self.name
+
     def _call(self, rng: object) -> Numeric:
         with np.errstate(all="ignore"):
-            return call(self.name, self.function, rng, **self.arguments)
+            return call(self._blamed, self.function, rng, **self.arguments)
 
     @cached_property
     def _pilot(self) -> list[Numeric]:
@@ -75,7 +81,9 @@ class Replication:
             while len(results) < _PILOT or (all(map(_is_nothing, results)) and len(results) < _LONGEST_PILOT):
                 results.append(self._call(rng))
         if all(result is None for result in results):
-            raise McgenError(f"{self.name} must return a number, or a mapping of names to numbers, not None")
+            raise McgenError(
+                f"{self._blamed} must return a number, or a mapping of names to numbers, not None"
+            )
         return results
 
     @cached_property
@@ -91,7 +99,7 @@ class Replication:
         named = result if isinstance(result, Mapping) else {None: result}
         if named.keys() != set(self.keys) or not all(map(_is_number, named.values())):
             raise McgenError(
-                f"{self.name} must return a number, or a mapping of the same names to numbers each time, "
+                f"{self._blamed} must return a number, or a mapping of the same names to numbers each time, "
                 f"not {brief(result)}"
             )
         return [named[key] for key in self.keys]

@@ -244,6 +244,18 @@ def test_an_experiment_is_no_statistic():
         mcgen.run(config(100, t={"kind": "summary", "statistic": "gini", "grid": {"n": 5}}))
 
 
+@pytest.mark.parametrize("chance", [1, 0.002], ids=["in its pilot", "in its run"])
+def test_an_error_names_its_cell(chance):
+    @mcgen.experiment
+    def brittle(rng, n, shape=1.0):
+        if (n, shape) == (3, 2) and rng.dirichlet([1, 1])[0] < chance:
+            raise ArithmeticError("too far")
+        return rng.random()
+
+    with pytest.raises(ArithmeticError, match="raised by your function brittle at n=3, shape=2"):
+        simulated(brittle, n=[2, 3], shape=[1, 2])
+
+
 @pytest.mark.filterwarnings("error:.*A few replications")
 @pytest.mark.parametrize("p", [0.989, 0.001])
 def test_a_rare_flag_has_no_infinite_moments(p):
