@@ -1,14 +1,19 @@
 """Apply a test to a user's data: they become a cell and a stack of one, and take the path of a simulated sample."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mcgen.analyses import caveats
-from mcgen.analyses.decision import TestResult, judged, sample_names
+from mcgen.analyses.decision import (
+    TestResult,
+    doubts_of_bootstrap,
+    doubts_of_default,
+    sample_names,
+    stronger_test,
+)
 from mcgen.analyses.life_tests import LifeTest, inspected, life_test, stated_survivors
 from mcgen.analyses.messages import no_estimate, warn_of
 from mcgen.base import parameters as checks
@@ -24,8 +29,9 @@ from mcgen.engine import series
 from mcgen.engine.guards import guarded
 from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.cell import Cell
-from mcgen.procedures.parsing import accepted, cell_of, check_takes
+from mcgen.procedures.parsing import accepted, cell_of, not_taken
 from mcgen.procedures.roles import Test, as_test
+from mcgen.show.numbers import number
 from mcgen.tables.nulls import Null, level_tail
 from mcgen.tables.sources import Simulated
 
@@ -50,59 +56,40 @@ def stated_units(name: str, needed: Mapping[str, str], given: dict[str, Any]) ->
     return units
 
 
-def groups_for(test: Test, source: object, by: str | int | None, **options: Any) -> list[Lifetimes]:
-    """Those of a file or a frame, if the test compares so many."""
-    groups = read_groups(source, by, **options)
-    if len(groups) != test.for_groups(len(groups)).samples:
-        names = listed([*groups][:6] if len(groups) <= 6 else [*[*groups][:6], "more"])
-        hint = f"; pick two with --where {by}=A,B, or take logrank" if len(groups) > 2 else ""
-        raise ParameterError(
-            f"the test compares two groups, but {by} makes {len(groups)}: {names}{hint}", "by"
-        )
-    return list(groups.values())
-
-
 def _data_sets(test: Test, data: object, failed: object, given: dict[str, Any]) -> list[Lifetimes]:
     """One for each group. All that says how to read them is taken out of `given`."""
     if test.samples == 1:
         return [as_lifetimes(data, failed)]
     y, by = given.pop("y", None), given.pop("by", None)
     if (y is None) == (by is None):
-        raise ParameterError(
-            f"{test.name} compares two samples: give either the second (y, or a second file), "
-            "or the column that tells them apart (--by)",
-            "y",
-        )
-    if y is None:
-        return groups_for(test, data, by, failed=failed)
-    if isinstance(y, list) and y and all(isinstance(each, Lifetimes) for each in y):  # Groups that were read.
-        if len(y) + 1 != test.for_groups(len(y) + 1).samples:
-            raise ParameterError(f"{test.name} compares two samples, not {len(y) + 1}", "y")
-        return [as_lifetimes(data, failed), *y]
+        ways = "the second (y, or a second file), or the column that tells them apart (--by)"
+        raise ParameterError(f"{test.name} compares two samples: give either {ways}", "y")
+    if isinstance(by, str | int):
+        return list(read_groups(data, by, failed=failed).values())
+    first = as_lifetimes(data, given.pop("failed_x", failed))
+    if by is not None:
+        if (labels := np.asarray(by, str)).shape != first.time.shape:
+            raise ParameterError("by must name a column, or have a label for each row", "by")
+        return [replace(first.at(labels == each), origin=f"by={each}") for each in dict.fromkeys(labels)]
+    if isinstance(y, list) and all(isinstance(each, Lifetimes) for each in y):  # Groups that were read.
+        return [first, *y]
     # A status code holds for both files, and flags are the first sample's.
-    failed_y = given.pop("failed_y", failed if np.isscalar(failed) else None)
-    return [as_lifetimes(data, given.pop("failed_x", failed)), as_lifetimes(y, failed_y)]
+    return [first, as_lifetimes(y, given.pop("failed_y", failed if np.isscalar(failed) else None))]
 
 
 def _life_test(test: Test, data: Lifetimes, stated: dict[str, Any]) -> LifeTest:
     """`stated` has what the user said of this group's size and design."""
     censoring, survivors = stated.get("censoring"), stated_survivors(data, dict(stated))
-    whole = data.with_censored(survivors)
-    checks.sample_size("the number of units", whole.summary.units)
     if "inspections" in test.designs and (censoring is None or data.summary.in_intervals):
         if censoring is not None:
             raise McgenError("grouped data show their own inspections; leave inspections and censoring out")
-        return inspected(whole)
+        run = inspected(data.with_censored(survivors))
+        checks.sample_size("the number of units", run.n)
+        return run
     run, where = life_test(data, test.name, censoring, survivors), f"{data.origin}: " if data.origin else ""
-    try:
-        check_takes(test, run.design)
-    except ParameterError as refusal:
-        if run.inferred and run.failures.size and "type2" in test.supported:
-            rows, last = whole.occupied(), run.failures[-1]
-            problem = f"is censored, but not at the last failure ({last:g}). {refusal}"
-            rows.refuse(rows.survived & (rows.time != last), rows.time, problem)
-        found = f"{whole.summary.censored:,} units are censored. " if whole.summary.censored else ""
-        raise McgenError(f"{where}{found}{refusal}") from None
+    if not test.takes(run.design):
+        found = f"{run.survivors.size:,} units are censored. " if run.inferred else ""
+        raise McgenError(f"{where}{found}{not_taken(test, run.design)}")
     if run.sample.failed is not None and run.failures.size < test.fewest:
         each = " in each sample" if test.samples > 1 else ""
         raise McgenError(
@@ -114,7 +101,10 @@ def _life_test(test: Test, data: Lifetimes, stated: dict[str, Any]) -> LifeTest:
 
 
 def _life_tests(test: Test, data_sets: list[Lifetimes], given: dict[str, Any]) -> list[LifeTest]:
-    """What `given` says of the first group's size and design holds for the second too, unless that has its own."""
+    """What `given` says of the first group's size and design holds for the others too, unless they have their own."""
+    if len(data_sets) != test.samples:
+        way = "; pick two with --where COLUMN=A,B, or take logrank" if len(data_sets) > 2 else ""
+        raise ParameterError(f"{test.name} compares two groups, not {len(data_sets)}{way}", "by")
     if "design" in given:
         given["censoring"] = either(given.get("censoring"), given.pop("design"))
     if "inspections" in given and "inspections" in test.designs:
@@ -124,16 +114,6 @@ def _life_tests(test: Test, data_sets: list[Lifetimes], given: dict[str, Any]) -
         second = {"censoring": given.pop("censoring_y")} if "censoring_y" in given else stated[0]
         stated += [second | {"n": given.pop("n_y", stated[0].get("n"))}] * (test.samples - 1)
     return [_life_test(test, *each) for each in zip(data_sets, stated, strict=True)]
-
-
-def _check_values(test: Test, cell: Cell, data: Lifetimes, location: float) -> None:
-    if test.needs_positive(cell):
-        data.check_positive(location)
-    (low, high), rows = test.support(cell), data.occupied()
-    problem = f"is outside the null distribution, which lies between {low:g} and {high:g}"
-    rows.refuse((rows.upper <= low) | (rows.time >= high), rows.time, problem)
-    if test.samples == 1:
-        data.check_spread()
 
 
 def check_nothing_assumed(test: Test, cell: Cell) -> None:
@@ -146,73 +126,96 @@ def check_nothing_assumed(test: Test, cell: Cell) -> None:
         )
 
 
-def _no_value(test: Test, cell: Cell, sample: Sample) -> McgenError:
-    if trouble := test.trouble(cell, sample):
-        return McgenError(trouble)
-    failures = sample.time[sample.failed] if sample.failed is not None else np.empty(0)
-    tied = ", in which values are tied" if np.unique(failures).size < failures.size else ""
-    return no_estimate(f"{test.name} has no value for these data{tied}")
+def _check_values(test: Test, cell: Cell, data: Lifetimes, location: float) -> None:
+    if test.needs_positive(cell):
+        data.check_positive(location)
+    low, high = test.support(cell)
+    problem = f"is outside the null distribution, which lies between {low:g} and {high:g}"
+    data.refuse(((data.upper <= low) | (data.time >= high)) & (data.count > 0), data.time, problem)
+    if test.samples == 1:
+        data.check_spread()
 
 
-def _own_null(test: Test, cell: Cell, sample: Sample) -> tuple[Cell, dict[str, float]]:
-    """The cell of a bootstrap, and what it takes from the data."""
-    groups, fits = cell.split(sample), test.fit_null(cell, sample)
-    null = test.bootstrap(cell)(groups, fits)
-    estimated = {name: fits[0][name] for name in test.nuisance(cell)}
-    for name, stated, seen, part in zip(("share", "share_y"), cell.groups, null.groups, groups, strict=False):
-        if not stated.design.distribution_free and part.failed is not None:
-            estimated[name] = getattr(seen.design, "share", None) or float(np.mean(~part.failed))
-    return null, estimated
-
-
-def _with_rounding(test: Test, cell: Cell, runs: list[LifeTest], step: object) -> Cell:
+def _with_rounding(test: Test, cell: Cell, samples: list[Sample], step: object) -> Cell:
     """Permutations have the data's own ties, and inspections have no exact times. Any other null must be rounded."""
-    if step == 0 or cell.model is None or any(run.sample.failed is None for run in runs):
+    if step == 0 or cell.model is None or samples[0].failed is None:
         return cell
-    stated = None if step is None else checks.positive("rounding", step)
-    found = [rounding_of(run.failures, run.survivors, test.needs_positive(cell), stated) for run in runs]
+    stated, positive = None if step is None else checks.positive("rounding", step), test.needs_positive(cell)
+    found = [
+        rounding_of(each.time[each.failed], each.time[~each.failed], positive, stated) for each in samples
+    ]
     groups = (replace(group, rounding=each) for group, each in zip(cell.groups, found, strict=True))
     return replace(cell, groups=tuple(groups))
 
 
+def _statistic(test: Test, cell: Cell, sample: Sample) -> float:
+    value = float(evaluate(guarded(cell, test.on_data(cell)), **sample.columns)[0])
+    if math.isfinite(value):
+        return value
+    if trouble := test.trouble(cell, sample):
+        raise McgenError(trouble)
+    failures = sample.time[sample.failed] if sample.failed is not None else np.empty(0)
+    tied = ", in which values are tied" if np.unique(failures).size < failures.size else ""
+    raise no_estimate(f"{test.name} has no value for these data{tied}")
+
+
 def _null(
     test: Test, cell: Cell, sample: Sample, source: Simulated, level: float, tail: str, value: float
-) -> tuple[Null, dict[str, float]]:
-    """The null distribution for a sample whose statistic has that value, and what the null has estimated."""
+) -> tuple[Null, dict[str, float], str]:
+    """The null distribution for a sample whose statistic has that value, what it has estimated, and its method."""
     if cell.model is None:
-        return source.until_decided(series.permutations(cell, sample), level, tail, value), {}
-    own, estimated = (cell, {}) if test.is_exact(cell) else _own_null(test, cell, sample)
-    longest_reused = _LONGEST_IN_PAIRS if test.quadratic else _LONGEST_REUSED
-    if estimated or cell.units > longest_reused or cell.groups[0].rounding:
-        return source.until_decided(series.sampled(own), level, tail, value).with_values(own), estimated
-    return source.null(own, level_tail(level, tail)), estimated
+        method = "permutations of the units between the samples, which allow for ties"
+        method += "" if test.is_exact(cell) else ". The level is approximate unless they are censored alike"
+        return source.until_decided(series.permutations(cell, sample), level, tail, value), {}, method
+    estimated, method = {}, "exact: the null distribution has no unknown parameter"
+    if not test.is_exact(cell):
+        parts, fits = cell.split(sample), test.fit_null(cell, sample)
+        estimated = {name: fits[0][name] for name in test.nuisance(cell)}
+        own = test.bootstrap(cell)(parts, fits)
+        for name, stated, seen, part in zip(
+            ("share", "share_y"), cell.groups, own.groups, parts, strict=False
+        ):
+            if not stated.design.distribution_free and part.failed is not None:
+                estimated[name] = getattr(seen.design, "share", None) or float(np.mean(~part.failed))
+        fitted = listed(
+            f"{name.replace('share', 'censored share')} {number(v, 4)}" for name, v in estimated.items()
+        )
+        cell, method = own, f"a bootstrap from the fitted null, with {fitted}, so the level is approximate"
+    if (
+        estimated
+        or cell.groups[0].rounding
+        or cell.units > (_LONGEST_IN_PAIRS if test.quadratic else _LONGEST_REUSED)
+    ):
+        return (
+            source.until_decided(series.sampled(cell), level, tail, value).with_values(cell),
+            estimated,
+            method,
+        )
+    return source.null(cell, level_tail(level, tail)), estimated, method
 
 
-def _method(cell: Cell, exact: bool) -> dict[str, str]:
-    """For several groups: where the null distribution comes from, and what that takes for granted."""
-    independent = "the samples are independent"
-    if cell.model is None:
-        alike = " and censored alike; if their censoring differs, the level is approximate"
-        method = "by permutations of the units between the samples, which allows for ties"
-        return {"method": method, "assumption": independent if exact else independent + alike}
-    method = (
-        "exact, under the null's law" if exact else "by a bootstrap, with each sample under its own design"
-    )
-    return {
-        "method": method,
-        "assumption": f"{independent}, and each follows the null's family of distributions",
-    }
+def _parameters(runs: list[LifeTest]) -> dict[str, Any]:
+    """The words for the data's sizes and design."""
+    first, design = runs[0], runs[0].design
+    if len(runs) > 1:
+        return {"n": first.n, "n_y": runs[1].n}
+    if design.name in ("none", "type2"):
+        return {"n": first.n, "censored": first.survivors.size}
+    return {"n": first.n, "censoring": design.label if design.planned else design.name}
 
 
-def _summary(data: Lifetimes, run: LifeTest, named: bool, said: tuple[str, ...] = ()) -> DataSummary:
-    """With the survivors that only the user's words or the design have counted."""
-    notes = tuple(note for note in (data.origin if named else "", *data.notes) if note and note not in said)
-    return replace(data.summary, units=run.n, censored=run.n - data.summary.failures, notes=notes)
+def _summaries(data_sets: list[Lifetimes], runs: list[LifeTest]) -> Iterator[DataSummary]:
+    """With the survivors that only the user's words or the design have counted. A note is said once."""
+    for data, run in zip(data_sets, runs, strict=True):
+        notes = [data.origin] if len(runs) > 1 and data.origin else []
+        notes += [note for note in data.notes if data is data_sets[0] or note not in data_sets[0].notes]
+        summary = data.summary
+        yield replace(summary, units=run.n, censored=run.n - summary.failures, notes=tuple(notes))
 
 
 def better_test(data: Lifetimes, censoring: object = None) -> str:
-    """The name of the test of fit that has the most power for these data, and keeps its level."""
-    return caveats.stronger_test(life_test(data, "a test of fit", censoring))
+    """The `stronger_test` for these data."""
+    return stronger_test(life_test(data, "a test of fit", censoring))
 
 
 def apply_test(
@@ -254,7 +257,8 @@ def apply_test(
     **parameters
         The statistic's own, such as `of` and `value` for ``"ca"``. A test of two samples takes the second as `y`,
         with flags as `failed_x` and `failed_y`; or both from one file or frame, with `by` for the column that
-        tells them apart. `logrank` and `gehan` then take any number of groups.
+        tells them apart; or both from one array, with their labels as `by`.
+        `logrank` and `gehan` then take any number of groups.
         `rounding` is the step that the times were rounded to, or 0 for none; by default their ties tell it.
     """
     test, level = as_test(find_procedure(statistic)), checks.probability("level", level)
@@ -278,72 +282,54 @@ def apply_test(
     for each in data_sets:
         _check_values(test, cell, each, location)
 
-    runs = [
-        replace(run, sample=replace(run.sample, time=(run.sample.time - location) / scale)) for run in runs
-    ]
-    cell = _with_rounding(test, cell, runs, step and checks.number("rounding", step) / scale)
+    samples = [replace(run.sample, time=(run.sample.time - location) / scale) for run in runs]
+    cell = _with_rounding(test, cell, samples, step and checks.number("rounding", step) / scale)
     exact = test.is_exact(cell)
     if cell.model and not exact:  # Values that were given for what is fitted play no part.
-        cell = replace(cell.drawn_from(cell.null), unstated=frozenset(cell.model.free))
-    sample = Sample.of(
-        {name: np.hstack([run.sample.columns[name] for run in runs]) for name in runs[0].sample.columns}
-    )
-    value = float(evaluate(guarded(cell, test.on_data(cell)), **sample.columns)[0])
-    if not math.isfinite(value):
-        raise _no_value(test, cell, sample)
-    null, estimated = _null(test, cell, sample, Simulated(replications, seed, jobs), level, tail, value)
-    p, critical = judged(null, value, level, tail)
+        cell = replace(cell.drawn_from(cell.null), unstated=frozenset(cell.free))
+    sample = Sample.of({name: np.hstack([s.columns[name] for s in samples]) for name in samples[0].columns})
+    value, source = _statistic(test, cell, sample), Simulated(replications, seed, jobs)
+    null, estimated, method = _null(test, cell, sample, source, level, tail, value)
+    p, critical = null.p_value(value, tail), null.critical_values(level, tail)
+    reject, lower, upper = p.value <= level, critical.lower, critical.upper
+    if reject != ((lower is not None and value < lower.value) or (upper is not None and value > upper.value)):
+        critical = null.critical_values(level, tail, crossing=True)  # These lead to the same decision.
 
-    doubts, first, several = [test.doubt(cell, level, tail)], runs[0], len(runs) > 1
-    if first.sample.failed is not None and not several:
-        doubts.append(caveats.of_kaplan_meier(test, first) if estimated else "")
-        doubts.append(
-            "" if distribution is not None else caveats.of_default_normal(test, first, p.value <= level)
-        )
-    if estimated and first.sample.failed is not None:
-        doubts.append(caveats.of_bootstrap(runs))
-    warn_of(filter(None, doubts))
+    doubts = [doubt] if (doubt := test.doubt(cell, level, tail)) else []
+    if sample.failed is not None:
+        doubts += doubts_of_bootstrap(test, runs) if estimated else []
+        doubts += doubts_of_default(test, runs[0], reject) if distribution is None else []
+    warn_of(doubts)
 
-    worded = replace(cell, words={**cell.words, **units})
-    hypothesis, rival = test.hypotheses(worded, tail)
-    if several and tail == "both" and p.value <= level:
-        rival += f"; here, {test.hypotheses(worded, 'upper' if value > null.curve.at(0.5) else 'lower')[1]}"
-    shown = {"n": first.n, **{key: item for key, item in worded.words.items() if key not in estimated}}
-    if several:
-        shown["n_y"] = runs[1].n
-    elif first.design.name in ("none", "type2"):
-        shown["censored"] = first.survivors.size
-    else:
-        shown["censoring"] = first.design.label if first.design.planned else first.design.name
+    cell = replace(cell, words={**cell.words, **units})
+    hypothesis, rival = test.hypotheses(cell, tail)
+    if len(runs) > 1 and tail == "both" and reject:
+        rival += f"; here, {test.hypotheses(cell, 'upper' if value > null.curve.at(0.5) else 'lower')[1]}"
     schemes = [run.words for run in runs]
-    others = [
-        _summary(each, run, True, data_sets[0].notes)
-        for each, run in zip(data_sets[1:], runs[1:], strict=True)
-    ]
+    if len(set(schemes)) > 1:
+        schemes = [f"{name}: {words}" for name, words in zip(sample_names(len(runs)), schemes, strict=True)]
+    first, *others = _summaries(data_sets, runs)
     return TestResult(
         name=test.name,
         statistic=value if abs(value) < ENDLESS else value * math.inf,
         pvalue=p.value,
         pvalue_se=p.se,
         bound=p.bound,
-        reject=p.value <= level,
+        reject=reject,
         level=level,
         critical=critical,
         null_hypothesis=hypothesis,
         alternative_hypothesis=rival,
-        parameters=shown,
+        parameters=_parameters(runs) | {key: v for key, v in cell.words.items() if key not in estimated},
         estimated=estimated,
         replications=p.replications,
         source=p.source,
-        data=_summary(data_sets[0], first, several),
-        data_y=others[0] if several else None,
+        data=first,
+        data_y=others[0] if others else None,
         further_data=tuple(others[1:]),
-        censoring=schemes[0]
-        if len(set(schemes)) == 1
-        else "; ".join(map("{}: {}".format, sample_names(len(runs)), schemes)),
-        exact=exact,
+        censoring="; ".join(dict.fromkeys(schemes)),
         rounding=rounding.words if (rounding := cell.groups[0].rounding) else "",
-        warnings=tuple(filter(None, doubts)),
-        real_size=caveats.real_size(test, first) if estimated else "",
-        **(_method(cell, exact) if several else {}),
+        exact=exact,
+        method=method,
+        warnings=tuple(doubts),
     )

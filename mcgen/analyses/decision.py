@@ -1,16 +1,22 @@
-"""The outcome of a test on data."""
+"""The outcome of a test on data, and the reasons to doubt it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from mcgen.base.errors import listed
+import numpy as np
+
+from mcgen.analyses.life_tests import LifeTest
 from mcgen.data.lifetimes import DataSummary
-from mcgen.designs.notation import NONE
+from mcgen.procedures.catalogue.distances import Distance
+from mcgen.procedures.roles import Test
 from mcgen.show.numbers import number, p_text
 from mcgen.show.result import Result, Row
-from mcgen.tables.estimate import CriticalValues, Estimate
-from mcgen.tables.nulls import Null
+from mcgen.tables.estimate import CriticalValues
+
+# The sizes and powers behind these limits are in docs/accuracy.md.
+_FEWEST_MEASURED, _FEW_FAILURES, _ENOUGH_IN_EACH = 7, 12, 15
+_SOME, _MODERATE, _HEAVY = 0.1, 0.25, 0.4
 
 
 def sample_names(count: int) -> list[str]:
@@ -35,12 +41,10 @@ class TestResult(Result):
         How the times seem to be rounded, if that is coarse. The null's samples are rounded alike.
     warnings
         Reasons to doubt the p-value. Each is also issued as a `McgenWarning`.
-    real_size
-        What is known of it, where a bootstrap rejects less often than its level.
-    data_y, method, assumption
-        For two samples: the second, where the null distribution comes from, and what that takes for granted.
-    further_data
-        The samples after the second.
+    method
+        Where the null distribution comes from, and what that takes for granted.
+    data_y, further_data
+        The second sample, and those after it.
     """
 
     __test__ = False  # Not one for pytest to collect.
@@ -60,15 +64,13 @@ class TestResult(Result):
     replications: int
     source: str
     data: DataSummary
-    censoring: str = NONE
-    exact: bool = True
-    warnings: tuple[str, ...] = ()
-    real_size: str = ""
-    data_y: DataSummary | None = None
-    method: str = ""
-    assumption: str = ""
-    further_data: tuple[DataSummary, ...] = ()
-    rounding: str = ""
+    data_y: DataSummary | None
+    further_data: tuple[DataSummary, ...]
+    censoring: str
+    rounding: str
+    exact: bool
+    method: str
+    warnings: tuple[str, ...]
 
     _brief = "name", "statistic", "pvalue", "reject"
 
@@ -82,38 +84,59 @@ class TestResult(Result):
             yield "Rounding", f"{self.rounding}, as the ties show; the null's samples are rounded alike"
         yield "Null", self.null_hypothesis
         yield "Alternative", self.alternative_hypothesis
-        if self.method:
-            yield "Method", self.method
-            yield "Assumption", self.assumption
-        elif self.exact:
-            yield "Method", "exact: the null distribution has no unknown parameter"
-        else:
-            names = {"share": "censored share"}
-            fitted = listed(
-                f"{names.get(name, name)} {number(value, 4)}" for name, value in self.estimated.items()
-            )
-            yield "Bootstrap", f"from the fitted null, with {fitted}, so the level is approximate"
-        if self.real_size:
-            yield "", self.real_size
+        yield "Method", self.method
         yield "Statistic", f"{self.name} = {number(self.statistic)}"
         yield "Critical", self.critical.region
         yield "p-value", p_text(self.pvalue, self.pvalue_se, self.bound), self.critical.origin
-        decision = (
-            f"{'reject' if self.reject else 'do not reject'} the null hypothesis at level {self.level:g}"
+        verdict = "reject" if self.reject else "do not reject"
+        is_close = abs(self.pvalue - self.level) < 2 * self.pvalue_se
+        remark = " (the p-value is within Monte Carlo error of it)" if is_close else ""
+        yield "Decision", f"{verdict} the null hypothesis at level {self.level:g}{remark}"
+
+
+def _hard_case(run: LifeTest) -> str:
+    """Where the noisy end of Kaplan and Meier's curve dominates every distance that is built on it."""
+    if run.design.pivotal or run.share < _SOME:
+        return ""
+    if run.design.name == "random" and run.share >= _HEAVY:
+        return f"{run.share:.0%} of the units censored at random"
+    if run.design.name == "random" and 2 * np.unique(run.survivors).size <= run.survivors.size:
+        return "survivors tied at a few times"
+    failures = run.failures.size
+    return f"only {failures} failures among censored units" if failures < _FEW_FAILURES else ""
+
+
+def stronger_test(run: LifeTest) -> str:
+    """The name of the test of fit that has the most power for these data, and keeps its level."""
+    suits = _hard_case(run) or (not run.design.pivotal and run.share >= _MODERATE)
+    return "martingale" if suits else "anderson_darling"
+
+
+def doubts_of_bootstrap(test: Test, runs: list[LifeTest]) -> Iterator[str]:
+    if isinstance(test, Distance) and test.name != "martingale" and (case := _hard_case(runs[0])):
+        yield (
+            f"with {case}, {test.name} is weak, and its real size may be far from its level. "
+            "The test martingale keeps its level better there, and has more power against most alternatives"
         )
-        if abs(self.pvalue - self.level) < 2 * self.pvalue_se:
-            decision += " (the p-value is within Monte Carlo error of it)"
-        yield "Decision", decision
+    failures = min(run.failures.size for run in runs)
+    if len(runs) > 1 and failures < _ENOUGH_IN_EACH:
+        size = "at level 5% it rejects a true null about 1.5% to 3% of the time"
+        yield f"with only {failures} failures in a sample, the bootstrap is cautious: {size}"
+    elif failures < _FEWEST_MEASURED:
+        yield f"a bootstrap from {failures} failures is rough: the real size may differ from the level"
 
 
-def _beyond(critical: CriticalValues, value: float) -> bool:
-    lower, upper = critical.lower, critical.upper
-    return (lower is not None and value < lower.value) or (upper is not None and value > upper.value)
-
-
-def judged(null: Null, value: float, level: float, tail: str) -> tuple[Estimate, CriticalValues]:
-    """The p-value, and critical values that lead to the same decision."""
-    p, critical = null.p_value(value, tail), null.critical_values(level, tail)
-    if _beyond(critical, value) != (p.value <= level):
-        critical = null.critical_values(level, tail, crossing=True)
-    return p, critical
+def doubts_of_default(test: Test, run: LifeTest, rejected: bool) -> Iterator[str]:
+    """For one who named no distribution. Positive data that vary little, and that fit, may well be meant as normal."""
+    is_normal = any((each.name, each.default) == ("distribution", "normal") for each in test.parameters)
+    times = run.sample.time
+    if (
+        is_normal
+        and not test.fingerprint
+        and times.min() > 0
+        and (rejected or run.share or (times / times.mean()).std() > 0.1)
+    ):
+        yield (
+            "no distribution was named, so this tests the normal. For lifetimes, name one with --distribution "
+            "(in Python, distribution=), such as weibull"
+        )

@@ -49,6 +49,11 @@ class LifeTest:
         return self.sample.time[~self.sample.failed]
 
     @property
+    def share(self) -> float:
+        """Of the units, the censored."""
+        return self.survivors.size / self.n
+
+    @property
     def words(self) -> str:
         text = self.design.words
         if isinstance(self.design, TypeTwo):
@@ -133,23 +138,17 @@ def _under(test: LifeTest, spec: object, placed: bool) -> LifeTest:
     return replace(_arranged(test.failures, survivors), design=COMPLETE if is_complete else design)
 
 
-def stated_survivors(lifetimes: Lifetimes, given: dict[str, Any]) -> int | None:
+def stated_survivors(data: Lifetimes, given: dict[str, Any]) -> int | None:
     """Take their number out of `given`, in whichever of its three forms it is stated."""
     n, fraction, censored = (given.pop(name, None) for name in ("n", "observed_fraction", "censored"))
-    failures, stated = lifetimes.summary.failures, [] if censored is None else [censored]
+    failures, stated = data.summary.failures, [] if censored is None else [censored]
     if n is not None:
         stated.append(checks.whole(failures, 10**12)("n", n) - failures)
     if fraction is not None:
-        units = failures / checks.within(1e-6, 1)("observed_fraction", fraction)
-        if abs(units - round(units)) > 1e-6:
-            raise McgenError(
-                f"{failures} failures are not {fraction:g} of a whole number of units; give censored"
-            )
-        stated.append(round(units) - failures)
-    if any(count != stated[0] for count in stated):
-        raise McgenError(
-            f"n, censored and observed_fraction disagree for {failures} failures; give one of them"
-        )
+        units = round(failures / checks.within(1e-6, 1)("observed_fraction", fraction), 6)
+        stated.append(checks.whole(failures, 10**12)("failures / observed_fraction", units) - failures)
+    if any(count != stated[0] for count in stated[1:]):
+        raise McgenError(f"n, censored and observed_fraction disagree for {failures} failures; give just one")
     return stated[0] if stated else None
 
 

@@ -1,19 +1,18 @@
 """How many units a test needs."""
 
 import bisect
-import contextlib
 import math
 import re
 import warnings
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from mcgen.analyses.power_curve import PowerCurve
 from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenError, ParameterError
 from mcgen.base.parameters import MOST_N, Values
@@ -34,7 +33,8 @@ _ROUGH, _FINE = (2e6, 200, 4000), (2e7, 1000, 10**6)
 
 @dataclass(frozen=True, repr=False)
 class SampleSize(Result):
-    """
+    """The size that a test needs.
+
     Attributes
     ----------
     n, power
@@ -67,10 +67,8 @@ class SampleSize(Result):
     def _rows(self) -> Iterator[Row]:
         yield "Test", f"{self.name}, {'two-sided' if self.tail == 'both' else f'in its {self.tail} tail'}"
         yield from zip(("First", "Second") if self.n_y else ("Sample",), self.laws, strict=True)
-        units = f"{self.n:,}"
-        if self.n_y:
-            units += " in each sample" if self.n_y == self.n else f", and {self.n_y:,} in the second sample"
-        yield "Units", units
+        second = " in each sample" if self.n_y == self.n else f", and {self.n_y or 0:,} in the second sample"
+        yield "Units", f"{self.n:,}{second if self.n_y else ''}"
         yield (
             "Power",
             f"{self.power} at level {self.level:g}, for a target of {self.target:g}",
@@ -78,10 +76,7 @@ class SampleSize(Result):
         )
         low, high = self.n_range
         ends = f"{low:,} or more" if high is None else f"{low:,} to {high:,}"
-        yield (
-            "Range",
-            "the simulation leaves no doubt" if low == high else f"the simulation cannot tell apart {ends}",
-        )
+        yield "Range", "the simulation " + ("leaves no doubt" if low == high else f"cannot tell apart {ends}")
         if self.approximate:
             yield "Method", "the test's resampling is replaced by its warp-speed approximation"
 
@@ -112,77 +107,87 @@ def _allowed_sizes(statistic: Test, given: Values, most: int | None) -> range:
     slow = statistic.quadratic or (cell.model and not statistic.is_exact(cell))
     limit = most or (1000 if slow else 10_000 if statistic.fingerprint else MOST_N)
     sizes = sizes[: max(1, bisect.bisect(sizes, limit))]
-    return (
-        sizes[: bisect.bisect(sizes, False, key=lambda n: bool(refusal(n)))] if refusal(sizes[-1]) else sizes
-    )
+    return sizes[: bisect.bisect(sizes, 0, key=lambda n: bool(refusal(n)))] if refusal(sizes[-1]) else sizes
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Search:
-    """`lookup_power` takes n and the replications."""
+    """The power as a function of n, simulated where the search for `target` needs it.
 
-    statistic: Test
-    given: Values
+    `simulate` takes n and the replications, of which `replications` gives the number for an n. `tail` is the level
+    of one tail.
+    """
+
+    simulate: Callable[..., Estimate]
+    replications: Callable[[int], int]
     sizes: range
     tail: float
-    lookup_power: Callable[..., Estimate]
+    target: float
+    known: dict[int, Estimate] = field(default_factory=dict)
 
-    def cell(self, n: int) -> Cell:
-        return parse(self.statistic, {**self.given, "n": n})
-
-    def replications(self, budget: tuple[float, int, int], n: int) -> int:
-        draws, fewest, most = budget
-        return max(int(min(draws / (n * self.statistic.samples), most)), fewest, math.ceil(10 / self.tail))
-
-    def power(self, replications: int | None, n: int) -> Estimate:
-        """Without `replications`, the power is rough."""
-        count = replications or self.replications(_ROUGH, n)
+    def at(self, n: int) -> Estimate:
         try:
-            return self.lookup_power(n=n, replications=count)
+            if n not in self.known:
+                self.known[n] = self.simulate(n=n, replications=self.replications(n))
         except McgenError as error:  # Too few samples had a value, which more units may cure.
             if isinstance(error, ParameterError) or n == self.sizes[-1]:
                 raise
-            return Estimate(0.0, 0.0, count, "simulated", count)
+            self.known[n] = Estimate(0.0, 0.0, self.replications(n), "simulated", self.replications(n))
+        return self.known[n]
 
-    def curve(self, replications: int | None, start: int) -> PowerCurve:
-        curve = PowerCurve(partial(self.power, replications), self.sizes, self.tail)
-        curve.at(start)
-        return curve
+    def _shift(self, power: float) -> float:
+        """How far the alternative must move a normal statistic to give that power. It grows as the root of n."""
+        probit = NormalDist().inv_cdf
+        return max(probit(min(max(power, 1e-9), 1 - 1e-4)) - probit(self.tail), 1e-9)
 
-    def largest_tie(self, n: int) -> float:
-        """The chance of the statistic's likeliest value. The power can fall by about that as n grows."""
-        if not self.statistic.is_exact(cell := self.cell(n)):
-            return 0.0
-        null = Simulated(self.replications(_ROUGH, n)).null(cell).curve
-        return float(np.diff(null.rank)[np.diff(null.x) == 0].max(initial=0) / null.count)
+    def bracket(self, errors: float) -> tuple[int | None, int | None]:
+        """Of the sizes tried, the least that exceeds the target by so many standard errors, and the one before."""
+        reaching = (n for n, power in self.known.items() if power.value - errors * power.se >= self.target)
+        above = min(reaching, default=None)
+        return max((n for n in self.known if above is None or n < above), default=None), above
 
-    def run(self, target: float, replications: int | None) -> tuple[PowerCurve, float]:
-        """The powers near the target, and their standard error. If no size reaches it, the power at the largest."""
-        rough = self.curve(None, self.sizes[min(len(self.sizes) - 1, 15 // self.sizes.step)])
-        n = rough.least(target, 0.1) or self.sizes[-1]
-        if rough.at(n).value + 3 * rough.at(n).se < target:
-            return rough, rough.at(n).se
-        fine = self.curve(replications or self.replications(_FINE, n), n)
-        precision = 4 / math.sqrt(fine.at(n).replications)  # About what one standard error does to n.
-        n = fine.least(target, precision) or self.sizes[-1]
-        floor, stride = target - self.largest_tie(n), max(1, int(precision * n / self.sizes.step))
-        for smaller in self.sizes[self.sizes.index(n) :: -stride]:
-            if fine.at(smaller).value < floor:
-                break
-        # Where a discrete test just gains or loses a value, its power has an error that no neighbour shares.
-        se = min(fine.at(n).se, (1 - target) / 4, target / 4)
-        for edge in target - 2 * se, target + 2 * se, target:
-            fine.least(edge, precision)
-        return fine, se
+    def least(self, precision: float, errors: float = 0) -> int:
+        """The least such size, to within that share of it; or the largest of all."""
+        first, last, step, stride = self.sizes[0], self.sizes[-1], self.sizes.step, 0
+        while True:
+            below, above = self.bracket(errors)
+            gap = step * max(1, int(precision * (above or below or first) / step))
+            if above == first or below == last or (below and above and above - below <= gap):
+                return above or last
+            n = min(filter(None, (below, above)), key=lambda n: abs(self.at(n).value - self.target))
+            factor = (self._shift(self.target) / self._shift(self.at(n).value - errors * self.at(n).se)) ** 2
+            guess = step * math.ceil(n * min(max(factor, 1 / 8), 8) / step)
+            # The least stride doubles, since the power may rise slowly or not at all, until it halves a bracket.
+            stride = min(
+                max(gap, 2 * stride), ((above or last + last) - (below or -last)) // (2 * step) * step
+            )
+            lowest, highest = (
+                min(below + stride, last) if below else first,
+                max(above - stride, first) if above else last,
+            )
+            self.at(min(max(guess, lowest), highest))
 
 
-@contextlib.contextmanager
-def _warning_once() -> Iterator[None]:
-    """What every n warns of is said once."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        yield
-    for warning in {re.sub(r"[\d.,]", "", str(each.message)): each for each in caught}.values():
-        warnings.warn(warning.message, stacklevel=4)
+def _largest_tie(cell: Cell, replications: int) -> float:
+    """The chance of the statistic's likeliest value. The power can fall by about that as n grows."""
+    null = Simulated(replications).null(cell).curve
+    return float(np.diff(null.rank)[np.diff(null.x) == 0].max(initial=0) / null.count)
+
+
+def _refined(rough: _Search, n: int, replications: int, tie: float) -> _Search:
+    """Search again from n, with so many replications for each size, and then for both ends of the range."""
+    fine, precision = (
+        replace(rough, replications=lambda _: replications, known={}),
+        4 / math.sqrt(replications),
+    )
+    fine.at(n)
+    n, sizes = fine.least(precision), fine.sizes  # That is about what one standard error does to n.
+    for smaller in sizes[sizes.index(n) :: -max(1, int(precision * n / sizes.step))]:
+        if fine.at(smaller).value < fine.target - tie:
+            break
+    for errors in -2, 2, 0:
+        fine.least(precision, errors)
+    return fine
 
 
 def sample_size(
@@ -225,28 +230,35 @@ def sample_size(
     given: dict[str, Any] = dict(parameters, distribution=distribution, censoring=censoring)
     sizes = _allowed_sizes(chosen, given, None if most_n is None else checks.sample_size("most_n", most_n))
     approximate = not chosen.is_exact(parse(chosen, given | {"n": sizes[0]}))
-    options: dict[str, Any] = {"bootstrap": "warp"} if approximate else {}
-    lookup_power = partial(
-        lookup.power,
-        chosen,
-        level,
-        against=against,
-        alternative=alternative,
-        seed=seed,
-        jobs=jobs,
-        **given | options,
-    )
-    search = _Search(chosen, given, sizes, level / 2 if tail == "both" else level, lookup_power)
-    with _warning_once():
-        curve, se = search.run(target, replications)
-    (short, _), (_, n), (_, high) = (curve.bracket(target + errors * se) for errors in (-2, 0, 2))
+    options: dict[str, Any] = given | {"alternative": alternative, "seed": seed, "jobs": jobs}
+    options |= {"bootstrap": "warp"} if approximate else {}
+    one_tail = level / 2 if tail == "both" else level
+
+    def count(draws: float, fewest: int, most: int, n: int) -> int:
+        return max(int(min(draws / (n * chosen.samples), most)), fewest, math.ceil(10 / one_tail))
+
+    simulate = partial(lookup.power, chosen, level, against=against, **options)
+    search = _Search(simulate, partial(count, *_ROUGH), sizes, one_tail, target)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        search.at(sizes[min(len(sizes) - 1, 15 // sizes.step)])
+        rough = search.least(0.1)
+        if search.bracket(-3)[1]:  # Some size comes near the target.
+            tie = (
+                0.0
+                if approximate
+                else _largest_tie(parse(chosen, given | {"n": rough}), count(*_ROUGH, rough))
+            )
+            search = _refined(search, rough, replications or count(*_FINE, rough), tie)
+    for warning in {re.sub(r"[\d.,]", "", str(each.message)): each for each in caught}.values():
+        warnings.warn(warning.message, stacklevel=2)  # What every n warns of is said once.
+    (short, _), (_, n), (_, high) = map(search.bracket, (-2, 0, 2))
     if n is None:
         further = "; most_n raises that limit" if sizes[-1] + sizes.step <= MOST_N and most_n is None else ""
         raise McgenError(
             f"no n up to {sizes[-1]:,} gives {chosen.name} a power of {target:g} against {law(against).label}: "
-            f"at that size it is {curve.at(sizes[-1])}{further}"
+            f"at that size it is {search.at(sizes[-1])}{further}"
         )
     low = short + sizes.step if short else sizes[0]
-    groups = search.cell(n).under(law(against)).groups
-    n_y, labels = groups[1].n if len(groups) > 1 else None, tuple(group.law.label for group in groups)
-    return SampleSize(chosen.name, n, n_y, curve.at(n), (low, high), target, level, approximate, tail, labels)
+    groups = parse(chosen, given | {"n": n}).under(law(against)).groups
+    n_y, laws = groups[1].n if len(groups) > 1 else None, tuple(group.law.label for group in groups)
+    return SampleSize(chosen.name, n, n_y, search.at(n), (low, high), target, level, approximate, tail, laws)

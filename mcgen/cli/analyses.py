@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 import mcgen
-from mcgen.analyses.apply import groups_for
 from mcgen.analyses.fits.terms import columns_of
 from mcgen.analyses.intervals import interval_rows
 from mcgen.base.errors import McgenError, brief
@@ -14,11 +13,11 @@ from mcgen.base.parameters import DEFAULT_RESAMPLES, choice, scalar
 from mcgen.cli.data_options import data_file, take_file_options
 from mcgen.cli.options import USUAL, OpenCommand, command, emit, given, repeated, text
 from mcgen.data.lifetimes import Lifetimes
+from mcgen.data.reading import read_groups
 from mcgen.laws.law import family_to_fit
 from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.catalogue.pivots import PIVOTS
 from mcgen.procedures.parsing import accepted
-from mcgen.procedures.roles import Test, as_test
 from mcgen.show.result import text_lines
 
 
@@ -100,14 +99,12 @@ def fit(model: str, datafile: str, plot: str | None, json: bool, **settings: Any
     emit(result, json)
 
 
-def _samples(
-    test: Test, first: str, second: str | None, by: str | None, reading: dict[str, Any]
-) -> list[Lifetimes]:
+def _samples(first: str, second: str | None, by: str | None, reading: dict[str, Any]) -> list[Lifetimes]:
     columns = [column.strip() for column in (reading["column"] or "").split(",")]
     if second and not by:
         return [mcgen.read_data(path, **reading) for path in (first, second)]
     if by and not second:
-        return groups_for(test, first, by, **reading)
+        return list(read_groups(first, by, **reading).values())
     if len(columns) == 2 and not by:
         reading["ignore"] = (*reading.get("ignore", ()), *columns)
         return [mcgen.read_data(first, **reading | {"column": column}) for column in columns]
@@ -132,7 +129,7 @@ def test(statistic: str, datafile: str, datafile_y: str | None, json: bool, **se
     reading = take_file_options(settings, own=accepted(chosen))
     by = settings.pop("by")
     if chosen.samples == 2:
-        data, *settings["y"] = _samples(as_test(chosen), datafile, datafile_y, by, reading)
+        data, *settings["y"] = _samples(datafile, datafile_y, by, reading)
     elif datafile_y is None and by is None:
         data = mcgen.read_data(datafile, **reading)
     else:

@@ -47,10 +47,8 @@ def accepted(procedure: Procedure) -> dict[str, Parameter]:
     return {p.name: p for p in (*procedure.further_parameters(), *own_words(procedure), *designs)}
 
 
-def check_takes(procedure: Procedure, design: Design, blame: str = "censoring") -> None:
-    """Refuse a design that the procedure does not take, and name those that do."""
-    if procedure.takes(design):
-        return
+def not_taken(procedure: Procedure, design: Design) -> str:
+    """Say that the procedure does not take that design, and name those that do."""
     takes = (
         f"takes the censoring {procedure.censoring}"
         if procedure.censoring != "none"
@@ -65,9 +63,7 @@ def check_takes(procedure: Procedure, design: Design, blame: str = "censoring") 
             f"a function of your own that takes {'failed' if procedure.samples == 1 else listed(FLAGS)}"
         )
     hint = f". These do: {listed(others)}" if others else ""
-    raise ParameterError(
-        f"{procedure.name} {takes}; it does not support {notation.title(design.name)}{hint}", blame
-    )
+    return f"{procedure.name} {takes}; it does not support {notation.title(design.name)}{hint}"
 
 
 def _observed(n: int, fraction: float) -> int:
@@ -100,7 +96,8 @@ def _plan(
         design = design.sized(n)
     except ParameterError as error:
         raise ParameterError(str(error) if size == "n" else f"in the second sample, {error}", word) from None
-    check_takes(procedure, design, word)
+    if not procedure.takes(design):
+        raise ParameterError(not_taken(procedure, design), word)
     failures, fewest = design.most_failures(n), max(procedure.fewest, 1)
     if failures < fewest:
         sample = f"{size} = {n} with {n - failures} censored" if failures < n else f"{size} = {n}"

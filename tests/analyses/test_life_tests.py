@@ -32,7 +32,7 @@ def test_the_scheme_is_inferred_and_named_in_any_unit(survivors, words, exact):
     )
     assert days.censoring.startswith(words) and ("inferred" in days.censoring) == bool(survivors)
     assert (days.exact, not days.estimated) == (exact, exact)
-    assert bool(days.real_size) != exact
+    assert days.method.startswith("exact" if exact else "a bootstrap")
     assert days.pvalue == seconds.pvalue
 
 

@@ -25,7 +25,7 @@ def test_reference_values(name, value):
     """The first is that of R's survdiff."""
     result = mcgen.apply_test(name, X, y=Y, **QUICK)
     assert result.statistic == pytest.approx(value, abs=1e-6)
-    assert "censored alike" in result.assumption and not result.exact
+    assert "censored alike" in result.method and not result.exact
     flagged = mcgen.apply_test(
         name, TIMES[:8] * 24, y=TIMES[8:] * 24, failed_x=FAILED[:8], failed_y=FAILED[8:], **QUICK
     )
@@ -99,7 +99,7 @@ def test_a_users_statistic_takes_its_stated_null_where_that_is_exact():
     result = mcgen.apply_test(ratio, [2, 9, 14], y=[1, 2, 3, 5], n=5, n_y=4, replications=40_000)
     assert result.exact and result.statistic == pytest.approx(53 / 3 / 2.75)
     assert_within(result.pvalue, stats.f.sf(result.statistic, 6, 8), result.pvalue_se)
-    assert "its own design" in mcgen.apply_test(ratio, X, y=Y, **QUICK).method
+    assert "a bootstrap" in mcgen.apply_test(ratio, X, y=Y, **QUICK).method
 
 
 @pytest.mark.filterwarnings("ignore:with only 6 failures")
@@ -143,3 +143,11 @@ def test_one_file_two_files_or_two_columns(cli):
 def test_refusals(name, given, message):
     with pytest.raises(mcgen.McgenError, match=message):
         mcgen.apply_test(name, X, **given)
+
+
+def test_groups_by_an_array_of_labels():
+    labels, apart = ["a"] * 8 + ["b"] * 9, mcgen.apply_test("logrank", X, y=Y, **QUICK)
+    together = mcgen.apply_test("logrank", TIMES, failed=FAILED, by=labels, **QUICK)
+    assert (together.statistic, together.pvalue) == (apart.statistic, apart.pvalue)
+    with pytest.raises(mcgen.McgenError, match="a label for each row"):
+        mcgen.apply_test("logrank", TIMES, by=labels[1:])
