@@ -164,8 +164,8 @@ def _null(
 ) -> tuple[Null, dict[str, float], str]:
     """The null distribution for a sample whose statistic has that value, what it has estimated, and its method."""
     if cell.model is None:
-        method = "permutations of the units between the samples, which allow for ties"
-        method += "" if test.is_exact(cell) else ". The level is approximate unless they are censored alike"
+        method = "permutations of the units between independent samples, which allow for ties"
+        method += "" if test.is_exact(cell) else ". The level is approximate unless all are censored alike"
         return source.until_decided(series.permutations(cell, sample), level, tail, value), {}, method
     estimated, method = {}, "exact: the null distribution has no unknown parameter"
     if not test.is_exact(cell):

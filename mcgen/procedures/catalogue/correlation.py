@@ -80,9 +80,9 @@ class OfOneShape(Test):
         return " ".join([cell.null.name, *(f"{name}={spell(value)}" for name, value in cell.known.items())])
 
     def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
-        location = "any location and" if self._may_shift(cell) else "location 0, and with any"
         free = "shape and scale" if _has_free_shape(cell) else "scale"
-        return f"the data follow {self.shaped(cell)}, with {location} {free}", ANOTHER
+        location = "any location" if self._may_shift(cell) else "location 0"
+        return f"the data follow {self.shaped(cell)}, with {location} and any {free}", ANOTHER
 
 
 @functools.lru_cache(maxsize=16)

@@ -74,7 +74,7 @@ class _Gini(OfOneFamily):
         return linear_form("RATIO", cell.null, _gini_weights(cell.n), np.ones(cell.n))
 
 
-@built_in("both", _Gini, rivals={"lower": "they are less unequal", "upper": "they are more unequal"})
+@built_in("both", _Gini, rivals={"lower": "they vary less than that", "upper": "they vary more than that"})
 def gini(x: Floats) -> Numeric:
     """Gini's index; ageing in the lower tail."""
     return _gini_weights(len(x)) @ x / x.sum()
