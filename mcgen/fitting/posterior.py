@@ -11,17 +11,22 @@ import numpy as np
 from mcgen.base.arrays import LANES, Floats, Integers
 from mcgen.base.failures import Failure
 from mcgen.base.sample import Sample
+from mcgen.compiler.algebra import apply, variable
+from mcgen.compiler.derivatives import Differenced
 from mcgen.compiler.evaluation import evaluate
 from mcgen.compiler.primitives import Numeric
 from mcgen.fitting.objectives import Term, likelihood
 from mcgen.fitting.pooling import pooled
-from mcgen.fitting.priors import priors_of
-from mcgen.fitting.quadrature import LEAST_WEIGHT, Rule, halves, integrate
+from mcgen.fitting.priors import Prior, priors_of
+from mcgen.fitting.quadrature import LEAST_WEIGHT, Rule, gap, integrate
 from mcgen.fitting.solution import Parameters, as_sample, with_covariates
+from mcgen.fitting.solver import Heights
 from mcgen.fitting.stacks import in_tiles, is_stack
 from mcgen.fitting.targets import Target
-from mcgen.laws.model import Model, coordinate_names
+from mcgen.laws.formulas import TIME, formulas
+from mcgen.laws.model import Model
 
+Settings = tuple[tuple[Prior, ...], tuple[float, ...]]
 # A mean counts as a failure if its error may exceed this share of the posterior's mean deviation.
 _TOLERATED = 0.05
 _FAINT = 1e4 * LEAST_WEIGHT
@@ -29,52 +34,96 @@ _FAINT = 1e4 * LEAST_WEIGHT
 _BEND = 0.02
 # A kernel takes this many points of a rule in each lane, and NumPy this many terms at once.
 _POINTS_IN_A_LANE, _TERMS_AT_ONCE = 8, 2**18
+_LAST_LOGARITHM = 600.0
 
 
-def _heights(terms: Sequence[Term], coordinates: Sequence[Numeric]) -> Numeric:
-    """The sum of the terms at each of several points."""
-    points = {
-        name: each[None] for name, each in zip(coordinate_names(len(coordinates)), coordinates, strict=True)
-    }
-    total: Numeric = 0.0
-    for term in terms:
-        values = points | {
-            name: each[:, None] if np.ndim(each) else each for name, each in term.columns.items()
-        }
-        shape = np.broadcast_shapes(*map(np.shape, values.values()))
-        total = total + np.broadcast_to(evaluate([term.formula], values)[0], shape).sum(0)
-    return total
+def _differenced(prior: Prior, value: Floats) -> Floats:
+    """The logarithm of the density of a law that has no formula, from its smaller tail."""
+    step = 1e-5 * prior.axis.room(value)
+    (below, above), (further_below, further_above) = (
+        prior.law.tails(value - step),
+        prior.law.tails(value + step),
+    )
+    return np.log(np.where(below < 0.5, further_below - below, above - further_above) / (2 * step))
 
 
-def _of_data(terms: Sequence[Term], _which: Integers, coordinates: Floats) -> Floats:
+def _log_prior(prior: Prior, coordinate: Numeric) -> Numeric:
+    """The logarithm of the density of a coordinate on the prior's axis.
+
+    A gamma of shape 0.001 has half its mass below the least float. Its logarithm goes on there as a straight line.
+    """
+    law, axis = prior
+    opaque = Differenced(repr(prior), functools.partial(_differenced, prior), (0,))
+    density = formulas(law.family).log_density if law.family.function else apply(opaque, variable(TIME))
+
+    def at(u: Numeric) -> Numeric:
+        return evaluate([density], {**law.values, TIME: axis.value(u)})[0] + axis.log_stretch(u)
+
+    found = at(coordinate)
+    for side in (-1, 1) if axis.ends else ():
+        (last, before), beyond = (
+            at(side * (_LAST_LOGARITHM - np.arange(2))),
+            side * coordinate - _LAST_LOGARITHM,
+        )
+        found = np.where(beyond > 0, last + beyond * (last - before), found)
+    return found
+
+
+def _integrand(
+    model: Model,
+    priors: Sequence[Prior],
+    origin: Sequence[float],
+    rows: Sample | list[Term],
+    *points: Numeric,
+) -> Numeric:
+    """The logarithm of the posterior's density at some points of a rule, and then each parameter's values there.
+
+    It takes a sample, or its likelihood. The rule's origin has those coordinates on the priors' axes.
+    """
+    total, slopes, values, coordinates = 0.0, 1.0, [], []
+    for prior, own, first, v in zip(priors, model.axes.values(), origin, points, strict=True):
+        bend = _BEND * v * v if prior.axis.ends else 0.0
+        u, slopes = first + v * (1 + bend), slopes * (1 + 3 * bend)
+        total = total + _log_prior(prior, u)
+        values.append(prior.axis.value(u))
+        coordinates.append(u if prior.axis == own else own.coordinate(values[-1]))
+    terms = likelihood(with_covariates(model, rows), rows) if isinstance(rows, Sample) else rows
+    heights, columns = Heights.of(terms, len(points))
+    # Where the prior rules a point out, the likelihood would overflow, which is slow.
+    total = (
+        total + np.log(slopes) + heights.at([np.where(total < -1e30, 0.0, u) for u in coordinates], *columns)
+    )
+    return np.concatenate([np.where(total < np.inf, total, np.nan), *values])
+
+
+def _of_data(model: Model, settings: Settings, terms: list[Term], _which: Integers, points: Floats) -> Floats:
     units = max(np.size(column) for term in terms for column in term.columns.values())
-    pieces = np.array_split(coordinates[:, 0], 1 + units * coordinates.shape[2] // _TERMS_AT_ONCE, axis=1)
-    return np.concatenate([_heights(terms, list(piece)) for piece in pieces if piece.size])[None]
+    pieces = np.array_split(points[:, 0], 1 + units * points.shape[2] // _TERMS_AT_ONCE, axis=1)
+    found = [_integrand(model, *settings, terms, *piece) for piece in pieces]
+    return np.hstack([each.reshape(1 + len(points), -1) for each in found])[:, None]
 
 
-def _in_kernel(model: Model, sample: Sample, *coordinates: Numeric) -> Numeric:
-    return _heights(likelihood(with_covariates(model, sample), sample), coordinates)
-
-
-def _of_stack(model: Model, stack: Sample, which: Integers, coordinates: Floats) -> Floats:
+def _of_stack(model: Model, settings: Settings, stack: Sample, which: Integers, points: Floats) -> Floats:
     """Here the lanes of a tile hold one sample, and different points."""
-    points = coordinates.reshape(len(coordinates), -1, _POINTS_IN_A_LANE, LANES)
-    tile, lane = np.divmod(which.repeat(points.shape[1] // which.size), LANES)
+    tiles = points.reshape(len(points), -1, _POINTS_IN_A_LANE, LANES)
+    tile, lane = np.divmod(which.repeat(tiles.shape[1] // which.size), LANES)
     copies = stack.map(
         lambda each: each[tile, :, lane, None].repeat(LANES, axis=2) if each.ndim == 3 else each
     )
-    return in_tiles(_in_kernel, model, (), copies, *points).reshape(which.size, -1)
+    found = in_tiles(_integrand, model, settings, copies, *tiles).reshape(tile.size, 1 + len(points), -1)
+    return found.swapaxes(0, 1).reshape(1 + len(points), which.size, -1)
 
 
 def _error(terms: Floats, weights: Floats) -> Floats:
     """Of a sum over a rule. One that rests on the points of least weight would go on growing beyond them."""
-    return halves(terms)[1] + abs(np.where(weights < _FAINT, terms, 0.0).sum(axis=1))
+    return gap(terms) + abs(np.einsum("dp->d", terms * (weights < _FAINT)))
 
 
 def _mean(values: Floats, weights: Floats, linex: float = 0.0) -> Floats:
     """Under LINEX loss, -log(E exp(-c value)) / c."""
-    mean = (weights * values).sum(axis=1, keepdims=True)
-    deviation = (weights * abs(values - mean)).sum(axis=1)
+    mean = np.einsum("dp,dp->d", weights, values)[:, None]
+    terms = weights * (values - mean)
+    deviation = np.einsum("dp->d", abs(terms))
     if linex:
         logs = np.log(weights) - linex * (values - mean)
         highest = logs.max(axis=1, keepdims=True)
@@ -83,7 +132,7 @@ def _mean(values: Floats, weights: Floats, linex: float = 0.0) -> Floats:
         error = _error(tilted / total - weights, weights) / abs(linex)
         mean = mean - (highest + np.log(total)) / linex
     else:
-        error = _error(weights * (values - mean), weights)
+        error = _error(terms, weights)
     return np.where(
         error <= _TOLERATED * deviation + 1e-12 * abs(mean[:, 0]), mean[:, 0], Failure.QUADRATURE.nan
     )
@@ -142,35 +191,16 @@ class Posterior:
         Data get the finest rule at once, and a stack the coarsest that passes its check.
         """
         priors = priors_of(prior, model.family, tuple(model.axes))
+        origin = [each.axis.coordinate(np.float64(start.get(name, np.nan))) for name, each in priors.items()]
+        settings = tuple(priors.values()), tuple(np.nan_to_num(origin, posinf=0, neginf=0).tolist())
         if is_stack(sample):
-            shape: tuple[int, ...] = (len(sample.time) * LANES,)
-            log_likelihood = functools.partial(_of_stack, model, sample)
-        else:
-            shape, terms = (), likelihood(with_covariates(model, sample), as_sample(sample))
-            log_likelihood = functools.partial(
-                _of_data, [pooled(each, model.formulas.support) for each in terms]
-            )
-
-        def integrand(which: Integers, points: Floats) -> tuple[Floats, Floats]:
-            coordinates, values = np.empty_like(points), np.empty_like(points)
-            total, slopes = np.zeros(points.shape[1:]), 1.0
-            for k, (name, prior) in enumerate(priors.items()):
-                axis, own = prior.axis, model.axes[name]
-                bend = _BEND * points[k] ** 2 if axis.ends else 0.0
-                first = np.nan_to_num(
-                    axis.coordinate(np.float64(start.get(name, np.nan))), posinf=0, neginf=0
-                )
-                u, slopes = first + points[k] * (1 + bend), slopes * (1 + 3 * bend)
-                values[k] = axis.value(u)
-                coordinates[k] = u if axis == own else own.coordinate(values[k])
-                total += prior.along(u, values[k])
-            # Where the prior rules a point out, the likelihood would overflow, which is slow.
-            np.copyto(coordinates, 0.0, where=total < -1e30)
-            total += np.log(slopes) + log_likelihood(which, coordinates)
-            total[total == np.inf] = np.nan
-            return total, values
-
-        return cls(model, shape, integrate(integrand, math.prod(shape), len(priors), finest=not shape))
+            count, integrand = len(sample.time) * LANES, functools.partial(_of_stack, model, settings, sample)
+            return cls(model, (count,), integrate(integrand, count, len(priors)))
+        terms = likelihood(with_covariates(model, sample), as_sample(sample))
+        integrand = functools.partial(
+            _of_data, model, settings, [pooled(t, model.formulas.support) for t in terms]
+        )
+        return cls(model, (), integrate(integrand, 1, len(priors), finest=True))
 
     @np.errstate(all="ignore")
     def _summary(self, summarise: Callable[..., Floats], targets: Sequence[Target], *rows: int) -> Floats:

@@ -1,25 +1,19 @@
 """Priors: one distribution for every parameter, or one for each."""
 
-import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from mcgen.base.arrays import Floats
 from mcgen.base.errors import ParameterError, listed, unknown
 from mcgen.base.parameters import positive, resolve
 from mcgen.fitting.quadrature import MOST_DIMENSIONS
-from mcgen.laws.family import POSITIVE, Family, Range
+from mcgen.laws.axis import Axis
+from mcgen.laws.family import POSITIVE, Family
 from mcgen.laws.law import Law, distribution_text, family_of, law
 from mcgen.laws.regression import Regression
-
-if TYPE_CHECKING:
-    from mcgen.laws.axis import Axis
-
-_LAST_LOGARITHM = 600.0
 
 
 def by_parameter(given: object) -> Mapping[str, object] | None:
@@ -51,66 +45,31 @@ def _law(spec: object) -> Law:
     return Law(name, tuple(resolve(name, free, given).items()), family)
 
 
-@dataclass(frozen=True)
-class Prior:
-    """Of one parameter. `bounds` are the ends of what both the parameter and its prior allow."""
+class Prior(NamedTuple):
+    """Of one parameter. Its `axis` ends where either the parameter's range or the prior's support does."""
 
     law: Law
-    bounds: Range
+    axis: Axis
 
-    @classmethod
-    def of(cls, spec: object, name: str, family: Family) -> "Prior":
-        try:
-            chosen = _law(spec)
-        except ParameterError as error:
-            raise ParameterError(f"the prior of {name}: {error}", "prior") from None
-        ends = np.array([0.0, 1.0])
-        low, high = chosen.family.support if chosen.family.function else chosen.quantile(ends, 1 - ends)
-        least, most = family.range_of(name)
-        # A bisection ends at the largest number, where it means infinity.
-        low, high = (
-            float(end) if abs(end) < 1e290 else side * math.inf for side, end in ((-1, low), (1, high))
+
+def _prior(spec: object, name: str, family: Family) -> Prior:
+    try:
+        chosen = _law(spec)
+    except ParameterError as error:
+        raise ParameterError(f"the prior of {name}: {error}", "prior") from None
+    shares, (least, most) = np.array([0.0, 1.0]), family.range_of(name)
+    ends = np.array(chosen.family.support) if chosen.family.function else chosen.quantile(shares, 1 - shares)
+    # A bisection ends at the largest number, where it means infinity.
+    low, high = np.where(abs(ends) < 1e290, ends, [-np.inf, np.inf]).tolist()
+    if low < least:
+        from mcgen.laws.numerical import ask_if_cut
+
+        ask_if_cut(family, name, "prior")
+    if max(low, least) >= min(high, most):
+        raise ParameterError(
+            f"the prior {chosen.label} gives no chance to any value that {name} can have", "prior"
         )
-        if low < least:
-            from mcgen.laws.numerical import ask_if_cut
-
-            ask_if_cut(family, name, "prior")
-        if max(low, least) >= min(high, most):
-            raise ParameterError(
-                f"the prior {chosen.label} gives no chance to any value that {name} can have", "prior"
-            )
-        return cls(chosen, (max(low, least), min(high, most)))
-
-    @property
-    def axis(self) -> "Axis":
-        from mcgen.laws.axis import Axis
-
-        return Axis(*self.bounds)
-
-    def along(self, coordinate: Floats, value: Floats) -> Floats:
-        """The logarithm of the density of the coordinate on its axis, which stands for that value.
-
-        A gamma of shape 0.001 has half its mass below the least float. Its logarithm goes on there as a straight line.
-        """
-        axis = self.axis
-        found = self._log_density(value) + axis.log_stretch(coordinate)
-        if axis.ends and (far := abs(coordinate) > _LAST_LOGARITHM).any():
-            last = np.sign(coordinate[far]) * [[_LAST_LOGARITHM], [_LAST_LOGARITHM - 1]]
-            height, before = self._log_density(axis.value(last)) + axis.log_stretch(last)
-            found[far] = height + (abs(coordinate[far]) - _LAST_LOGARITHM) * (height - before)
-        return found
-
-    def _log_density(self, value: Floats) -> Floats:
-        """A law that is only drawn has no formula, so its smaller tail is differenced."""
-        from mcgen.compiler.evaluation import evaluate
-        from mcgen.laws.formulas import TIME, formulas
-
-        if self.law.family.function:
-            return evaluate([formulas(self.law.family).log_density], {**self.law.values, TIME: value})[0]
-        step = 1e-5 * self.axis.room(value)
-        below, above = self.law.tails(value - step)
-        further_below, further_above = self.law.tails(value + step)
-        return np.log(np.where(below < 0.5, further_below - below, above - further_above) / (2 * step))
+    return Prior(chosen, Axis(max(low, least), min(high, most)))
 
 
 def priors_of(given: object, family: Family, free: tuple[str, ...]) -> dict[str, Prior]:
@@ -127,4 +86,4 @@ def priors_of(given: object, family: Family, free: tuple[str, ...]) -> dict[str,
         raise ParameterError(f"the prior leaves out {listed(missing)}; each parameter needs one", "prior")
     if len(free) > MOST_DIMENSIONS:
         raise ParameterError(f"bayes takes at most {MOST_DIMENSIONS} parameters, not {len(free)}", "method")
-    return {name: Prior.of(each[name], name, family) for name in free}
+    return {name: _prior(each[name], name, family) for name in free}

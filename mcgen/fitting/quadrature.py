@@ -16,9 +16,9 @@ import numpy as np
 
 from mcgen.base.arrays import Floats, Integers
 
-# From the numbers of some densities and points `(coordinate, density, point)`: the logarithms `(density, point)`,
-# and the quantities whose moments must come out right, in the shape of the points.
-Integrand = Callable[[Integers, Floats], tuple[Floats, Floats]]
+# From the numbers of some densities and points `(coordinate, density, point)`: their logarithms there, and after
+# those, along the first axis, the quantities whose moments must come out right.
+Integrand = Callable[[Integers, Floats], Floats]
 
 # Of a lattice that is good at every power of 2 (Cools, Kuo and Nuyens 2006).
 _GENERATOR = np.array([1, 182667, 469891, 498753, 110447, 446247])
@@ -50,23 +50,25 @@ def _lattice(dimensions: int, count: int) -> tuple[Floats, Floats]:
 
 def _placed(centre: Floats, root: Floats, lattice: Floats) -> Floats:
     """The lattice in each frame, as `(coordinate, frame, point)`."""
-    points = np.repeat(centre.T[:, :, None], lattice.shape[1], axis=2)
-    for k, each in enumerate(lattice):
-        points[k:] += root.T[k, k:, :, None] * each
+    points = np.empty((len(lattice), len(centre), lattice.shape[1]))
+    np.matmul(
+        np.dstack([root, centre]), np.vstack([lattice, np.ones(lattice.shape[1])]), out=points.swapaxes(0, 1)
+    )
     return points
 
 
 def _shares(logs: Floats, axis: int = -1) -> Floats:
     """From logarithms, numbers that add up to 1. A NaN has no share."""
-    shares = np.exp(logs - np.fmax.reduce(logs, axis=axis, keepdims=True))
-    shares[~(shares > LEAST_WEIGHT)] = 0.0
-    return shares / shares.sum(axis=axis, keepdims=True)
+    shares = np.fmax(logs - np.fmax.reduce(logs, axis=axis, keepdims=True), -100.0)  # Underflow is slow.
+    np.exp(shares, out=shares)
+    shares *= shares > LEAST_WEIGHT
+    shares *= 1 / shares.sum(axis=axis, keepdims=True)
+    return shares
 
 
-def halves(terms: Floats) -> tuple[Floats, Floats]:
-    """The sum over the last axis, and half the gap between what the even and the odd points alone would give."""
-    even, odd = terms[..., ::2].sum(axis=-1), terms[..., 1::2].sum(axis=-1)
-    return even + odd, abs(even - odd)
+def gap(terms: Floats) -> Floats:
+    """Of a sum over the last axis: half the distance between what the even and the odd points alone would give."""
+    return abs(np.einsum("...p,p", terms, np.tile([1.0, -1.0], terms.shape[-1] // 2)))
 
 
 @dataclass(frozen=True)
@@ -84,31 +86,27 @@ class Rule:
         heaviest = np.take_along_axis(values, weights.argmax(axis=1)[None, :, None], axis=2)
         return cls(which, np.where(weights > 0, values, heaviest), weights)
 
-    def only(self, kept: Integers) -> "Rule":
-        return Rule(self.which[kept], self.values[:, kept], self.weights[kept])
-
     def mean(self, values: Floats) -> Floats:
-        return np.einsum("qdp,dp->qd", values, self.weights)[..., None]
+        return np.einsum("...dp,dp->...d", values, self.weights)[..., None]
 
     @functools.cached_property
-    def distances(self) -> tuple[Floats, Floats]:
-        """The means, and how far each value lies from its mean."""
-        mean = self.mean(self.values)
-        return mean, abs(self.values - mean)
+    def means(self) -> Floats:
+        return self.mean(self.values)
 
-    def sizes(self, values: Floats, order: int) -> Floats:
-        """The distances of some values from the means, to the power `order`, over the mean of that for its own."""
-        mean, distances = self.distances
-        return abs(values - mean) ** order / self.mean(distances**order)
+    @functools.cached_property
+    def distances(self) -> Floats:
+        return abs(self.values - self.means)
 
-    def error(self, order: int) -> Floats:
-        """For each density, the worst relative error of a central moment of this order.
+    def moments(self, order: int) -> tuple[Floats, Floats]:
+        """The mean distances to this power; and for each density, the worst of their relative errors.
 
         The halves may agree by luck where a moment rests on a few points, so its largest term counts too.
         """
-        terms = self.weights * self.distances[1] ** order
-        moment, gap = halves(terms)
-        return (np.maximum(gap / order**2, terms.max(axis=-1) / 10) / moment).max(axis=0)
+        terms = self.weights * (self.distances**order if order > 1 else self.distances)
+        moments = np.einsum("qdp->qd", terms)
+        return moments[..., None], (np.maximum(gap(terms) / order**2, terms.max(axis=-1) / 10) / moments).max(
+            axis=0
+        )
 
 
 class _Frames:
@@ -124,8 +122,8 @@ class _Frames:
     def _weighed(self, which: Integers, count: int) -> tuple[Floats, Floats]:
         """The quantities at the points, and the logarithms of their weights."""
         lattice, log_weights = _lattice(self.dimensions, count)
-        logs, values = self.integrand(which, _placed(self.centre[which], self.root[which], lattice))
-        return values, logs + log_weights
+        found = self.integrand(which, _placed(self.centre[which], self.root[which], lattice))
+        return found[1:], found[0] + log_weights
 
     def scouts(self, which: Integers, count: int) -> tuple[Floats, Floats, Floats]:
         """Points beyond the `reach` of the coarsest rule, the quantities there, and the logarithms of their weights.
@@ -139,8 +137,8 @@ class _Frames:
         side, coordinate = np.divmod(np.arange(inner.size) % (2 * size), size)
         leaps = (2 * side[:, None] - 1) * _LEAP * (1 + np.linalg.norm(root, axis=2).T[coordinate])
         points[coordinate, :, inner] = self.centre[which].T[coordinate] + leaps
-        logs, values = self.integrand(which, points)
-        return points, values, logs + log_weights + size * np.log(_SCOUTING)
+        found = self.integrand(which, points)
+        return points, found[1:], found[0] + (log_weights + size * np.log(_SCOUTING))
 
     def _follow(self, which: Integers, weights: Floats) -> Floats:
         """Move to the moments that these weights give. Returns how far that was, in the old frame's units."""
@@ -168,17 +166,17 @@ class _Frames:
         """The rule of those densities whose moments of that order pass: by its halves, and by what scouts find."""
         values, logs = self._weighed(which, count)
         rule, (_, far_values, far_logs) = Rule.of(which, values, logs), self.scouts(which, count)
+        (moments, error), deviations = rule.moments(order), rule.mean(rule.distances)
         far = np.exp(far_logs - np.fmax.reduce(logs, axis=1)[:, None]) * rule.weights.max(axis=1)[:, None]
-        unseen = far * (_UNSEEN_LENGTH + rule.sizes(far_values, order).max(axis=0))
-        errors = halves(rule.weights)[1], rule.error(order), unseen.sum(axis=1, where=far > LEAST_WEIGHT)
+        unseen = far * (_UNSEEN_LENGTH + (abs(far_values - rule.means) ** order / moments).max(axis=0))
+        errors = gap(rule.weights), error, np.where(far > LEAST_WEIGHT, unseen, 0.0).sum(axis=1)
         # Where a mean rests on a few remote values, one frame sees only the part of them that lies its way.
-        deviations = rule.mean(distances := rule.distances[1])
-        is_spiked = (rule.mean(distances * (distances > _REMOTE * deviations)) > deviations / 10).any(
-            axis=(0, 2)
-        )
-        sound = (np.max(errors, axis=0) < wanted) & ~is_spiked
+        remote = rule.mean(rule.distances * (rule.distances > _REMOTE * deviations))
+        sound = (np.max(errors, axis=0) < wanted) & ~(remote > deviations / 10).any(axis=(0, 2))
+        if sound.all():
+            return Rule(which, rule.values, rule.weights)
         self._follow(which[~sound], rule.weights[~sound])
-        return rule.only(np.flatnonzero(sound))
+        return Rule(which[sound], rule.values[:, sound], rule.weights[sound])
 
 
 @dataclass(frozen=True)
@@ -246,24 +244,24 @@ def _by_mixture(frames: _Frames, which: Integers, count: int, size: int, order: 
     for rounds in range(1, _MOST_ROUNDS + 1):
         mixture = mixture.leaping(rounds)
         points, crowding = mixture.laid(count // 8)
-        heights, values = frames.integrand(which, points[:, None])
-        rule = Rule.of(which, values, heights - crowding)
-        tempered = Rule.of(which, points[:, None], _TEMPERING * heights - crowding)
+        found = frames.integrand(which, points[:, None])
+        rule = Rule.of(which, found[1:], found[0] - crowding)
+        tempered = Rule.of(which, points[:, None], _TEMPERING * found[0] - crowding)
         if np.isnan(rule.weights).any():
             return []
-        tails = [rule.weights * rule.sizes(rule.values, power)[:, 0] for power in (2, 6)]
+        tails = [rule.weights * (rule.distances**k / rule.moments(k)[0])[:, 0] for k in (2, 6)]
         wanted = np.fmax.reduce(np.vstack([rule.weights, tempered.weights, *tails]))
         mixture = mixture.spread(points, wanted / wanted.sum(), size)
-        spreads = np.log([each.mean(each.distances[1] ** 2) for each in (rule, tempered)])
+        spreads = np.log([each.moments(2)[0] for each in (rule, tempered)])
         if rounds >= _FEWEST_ROUNDS and not (abs(spreads - before) > 0.2).any():
             break
         before = spreads
     for finer in count, 4 * count:
         points, crowding = mixture.laid(finer)
-        heights, values = frames.integrand(which, points[:, None])
-        rule = Rule.of(which, values, heights - crowding)
-        sound = np.linalg.norm(halves(rule.weights.reshape(size, -1))[1]) < _WANTED
-        if sound and rule.error(order) < _WANTED:
+        found = frames.integrand(which, points[:, None])
+        rule = Rule.of(which, found[1:], found[0] - crowding)
+        sound = np.linalg.norm(gap(rule.weights.reshape(size, -1))) < _WANTED
+        if sound and rule.moments(order)[1] < _WANTED:
             break
     return [rule] if sound else []
 

@@ -53,7 +53,7 @@ class Objective:
             if all(each.size == 1 for each in found):
                 formula = formula * max(map(np.size, term.columns.values()), default=1)
             formulas.append((formula, tuple(parts)))
-            columns += found
+            columns += [each if each.ndim else each[None] for each in found]
         return cls(size, tuple(formulas)), columns
 
     def _sums(
@@ -75,12 +75,14 @@ class Objective:
 
 
 class Heights(Objective):
-    """The height alone, at many points. Their first coordinates come first, then all the second ones, and so on."""
+    """The height alone, at many points. A call takes the vectors of their coordinates end to end."""
+
+    def at(self, coordinates: Sequence[Numeric], *columns: Numeric) -> Numeric:
+        return self._sums(lambda formula: [formula], coordinates, *(each[:, None] for each in columns))[0]
 
     def __call__(self, points: Numeric, *columns: Numeric) -> Numeric:
         count = len(points) // self.size
-        at = [points[k * count : (k + 1) * count] for k in range(self.size)]
-        return self._sums(lambda formula: [formula], at, *(each[:, None] for each in columns))[0] + 0 * at[0]
+        return self.at([points[k * count : (k + 1) * count] for k in range(self.size)], *columns)
 
 
 def _standing(at: Floats) -> Floats:
