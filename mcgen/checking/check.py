@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 from mcgen.base import parameters as checks
 from mcgen.checking.assessment import Assessment
 from mcgen.checking.cases import Understood
-from mcgen.checking.findings import all_counts, reservation
+from mcgen.checking.findings import counts, reservation, unjudged_sentences
 from mcgen.checking.reading import read
-from mcgen.checking.summary import table_rows, unjudged_sentences
 from mcgen.engine.series import Series
 from mcgen.show.result import Result, Row, optional
 from mcgen.tables import cache
@@ -29,31 +28,28 @@ _MOST_DRAWS, _ROUNDS = 10**10, 3
 
 
 class Checked(Result, list[dict[str, Any]]):
-    """A list with one record for each printed number. Printing it gives the summary of `mcgen check`."""
+    """A list with one record for each printed number. Printing it gives the summary of `mcgen check`.
+
+    `status` is 1 if a number differs, 3 if none does but the table cannot be called right, and otherwise 0.
+    """
 
     _brief = ("name", "status")
 
     def __init__(self, name: str, assessments: list[Assessment], seed: int) -> None:
         self.name, self.tables = name, [each.judged(seed) for each in assessments]
+        self._reservation = reservation(self.tables)
+        self.status = 1 if counts(self.tables)["differs"] else 3 if self._reservation else 0
         for table, count in zip(self.tables, (each.count for each in assessments), strict=True):
-            unjudged = [f"{text}." for text in unjudged_sentences([u for u in table.unjudged if u.counts])]
-            shared = [table.explanation, table.basis, *unjudged, reservation(self.tables)]
+            unjudged = [f"{text}." for text in unjudged_sentences(u for u in table.unjudged if u.counts)]
+            shared = [table.explanation, table.basis, *unjudged, self._reservation]
             for found in table.findings:
                 note, ours = " ".join(filter(None, [found.note, *shared])), found.comparison
                 attained = {"attained": ours.attained, "attained_se": ours.attained_se}
                 self.append(found.record(name) | {"note": note, **attained, "printed_replications": count})
 
-    @property
-    def status(self) -> int:
-        """1 if a number differs, 3 if none does but the table cannot be called right, and otherwise 0."""
-        return 1 if all_counts(self.tables)["differs"] else 3 if reservation(self.tables) else 0
-
     def _rows(self) -> Iterator[Row]:
-        for index, table in enumerate(self.tables):
-            if index:
-                yield ""
-            yield from table_rows(table)
-        yield "", reservation(self.tables)
+        yield from [row for table in self.tables for row in ("", *table.rows())][1:]
+        yield "", self._reservation
 
     def to_pandas(self) -> "pandas.DataFrame":
         """Every record, with a column for each parameter."""

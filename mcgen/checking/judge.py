@@ -33,12 +33,6 @@ def by_z(printed: str, value: float, se: float, z: float) -> Comparison:
     return Comparison(printed, float(value), float(se), float(z), bool(abs(z) >= DIFFERS_AT))
 
 
-def exact(printed: str, value: float) -> Comparison:
-    """z counts half units of the last digit, so that 4 is the gap of two units that is still allowed."""
-    z = float(2 * (float(printed) - value) / last_digit(printed))
-    return Comparison(printed, float(value), 0.0, z, abs(z) > DIFFERS_AT)
-
-
 def simulated(printed: str, value: float, se: float, their_se: float) -> Comparison:
     spread = math.sqrt(se**2 + their_se**2 + last_digit(printed) ** 2 / 12)
     return by_z(printed, value, se, (float(printed) - value) / spread)

@@ -1,18 +1,18 @@
 """What the user says of a table, by flags or arguments."""
 
+import contextlib
 import re
-from collections.abc import Mapping
+from typing import Any
 
 from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenError, unknown
 from mcgen.checking.arithmetic import Formula
-from mcgen.checking.captions import key_in
+from mcgen.checking.captions import axes_across, key_in
 from mcgen.checking.lines import Line
-from mcgen.checking.vocabulary import SKIP, VALUE, Vocabulary, parameters_of
+from mcgen.checking.vocabulary import AXES, SKIP, VALUE, Vocabulary
+from mcgen.laws.law import family_of
+from mcgen.laws.registry import FAMILIES, USERS
 from mcgen.procedures.catalogue import PROCEDURES, find_procedure
-from mcgen.procedures.parsing import accepted
-
-_USUAL_AXES = "level", "probability", "against", "statistic", "tail", "measure"
 
 
 def _several(given: object) -> list[object]:
@@ -22,64 +22,48 @@ def _several(given: object) -> list[object]:
     return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
 
 
-class Request:
-    """The options of `check`, understood in the `vocabulary` of the table that has these lines.
+def parameters_of(law: object) -> tuple[str, ...]:
+    """The names of a law's parameters; none, if it is no law."""
+    with contextlib.suppress(McgenError):
+        return family_of(law)[1].names if law else ()
+    return ()
 
-    `given` fixes parameters, or picks among the table's own labels, as `where` does. The user's labels for the
-    columns are a `heading` of their own, which has no line number and is set over the last columns.
+
+class Request:
+    """The options of `check`, understood in the `vocabulary` of the table that has this `text`.
+
+    Those that are left in `given` fix parameters, or pick among the table's own labels, as `where` does. The user's
+    labels for the columns are a `heading` of their own, on line 0. The `columns_named` by other options need not be
+    parameters. `across` are the axes that a caption puts there, and `notes` say what a workbook hides.
     """
 
-    def __init__(
-        self,
-        lines: list[Line],
-        statistic: object,
-        /,
-        *,
-        rows: object = None,
-        columns: object = None,
-        column_labels: object = None,
-        printed_as: str | None = None,
-        power: bool = False,
-        labels: Mapping[str, str] | None = None,
-        where: Mapping[str, object] | None = None,
-        decimal: str | None = None,
-        resamples: int | None = None,
-        **parameters: object,
-    ) -> None:
-        self.statistics = [find_procedure(each) for each in _several(statistic)]
-        self.given = {name: value for name, value in parameters.items() if value is not None}
-        self.power = power or self.given.get("measure") in ("size", "power")
-        self.percent = not self.takes("percent") and bool(self.given.pop("percent", False))
-        self.printed_as = None if printed_as is None else Formula(printed_as)
-        self.resamples = None if resamples is None else checks.resample_count("resamples", resamples)
-        self.decimal = None if decimal is None else checks.choice(".", ",")("decimal", decimal)
-        self.vocabulary = self._vocabulary([line.text for line in lines], labels or {})
-        self.where = {self.vocabulary.axis(axis) or axis: label for axis, label in (where or {}).items()}
-        self.rows, self.columns = self._axes("--rows", rows), self._axes("--columns", columns)
-        if both := {*self.rows} & {*self.columns} - {SKIP}:
-            raise McgenError(f"--rows and --columns both name {min(both)}")
-        texts = tuple(checks.spell(label) for label in _several(column_labels))
-        if column_labels is not None and not (texts and all(texts)):
-            raise McgenError(f"--column-labels needs a label for each column, as in 10%,5%; {SKIP} skips one")
+    def __init__(self, text: str, notes: list[str], statistic: object, options: dict[str, Any]) -> None:
+        self.notes = notes
+        self.given = given = {name: value for name, value in options.items() if value is not None}
+        explained = {**key_in(text), **given.pop("labels", {})}
+        self.statistics = [*map(find_procedure, _several(statistic or explained.get("the statistic")))]
+        self.printed_as = Formula(given.pop("printed_as")) if "printed_as" in given else None
+        self.decimal = "decimal" in given and checks.choice(".", ",")("decimal", given.pop("decimal"))
+        # The vocabulary has the laws that the table names, and its statistics too if the user names none.
+        words = set(re.findall(r"\w+", " ".join([text, *explained.values()])))
+        laws = {*FAMILIES, *USERS} & {*words, *map(str.lower, words)}
+        of_laws = set().union(*map(parameters_of, [*laws, given.get("distribution"), given.get("against")]))
+        statistics = self.statistics or [PROCEDURES[word] for word in words if word in PROCEDURES]
+        in_formula = self.printed_as.names - {"x"} if self.printed_as else set()
+        self.vocabulary = vocabulary = Vocabulary(statistics, of_laws, in_formula, explained)
+        self.power = given.pop("power", False) or given.get("measure") in ("size", "power")
+        self.measure = "" if self.power else vocabulary.word(str(given.pop("measure", ""))).on("measure")
+        self.percent = "percent" not in vocabulary.own and given.pop("percent", False)
+        self.where = {vocabulary.axis(axis) or axis: label for axis, label in given.pop("where", {}).items()}
+        self.where |= {"measure": self.measure.strip("%")} if self.measure and "(" not in self.measure else {}
+        self.columns_named = {*in_formula, *self.where, "replications"}
+        self.rows = [self._axis("--rows", name) for name in _several(given.pop("rows", None))]
+        self.columns = [self._axis("--columns", name) for name in _several(given.pop("columns", None))]
+        texts = [checks.spell(label) or SKIP for label in _several(given.pop("column_labels", None))]
+        self.across = axes_across(text, vocabulary)
         self.heading = Line(0, texts, False) if texts else None
 
-    def takes(self, name: str) -> bool:
-        return any(name in accepted(each) for each in self.statistics)
-
-    def _vocabulary(self, lines: list[str], labels: Mapping[str, str]) -> Vocabulary:
-        """With the laws that the table names, and its statistics too if the user names none."""
-        explained = {**key_in(lines), **labels}
-        words = set(re.findall(r"[^\W\d]\w+", "\n".join([*lines, *explained.values()])))
-        laws = [*words, self.given.get("distribution"), self.given.get("against")]
-        statistics = self.statistics or [PROCEDURES[word] for word in words if word in PROCEDURES]
-        return Vocabulary(statistics, {name for law in laws for name in parameters_of(law)}, explained)
-
-    def _axes(self, flag: str, names: object) -> list[str]:
-        found = []
-        for name in _several(names):
-            axis = self.vocabulary.axis(str(name))
-            if axis is None or axis == VALUE:
-                known = [*sorted(self.vocabulary.own), *_USUAL_AXES]
-                raise McgenError(f"{flag}: {unknown('axis', name, known)}")
-            found.append(axis)
-        return found
+    def _axis(self, flag: str, name: object) -> str:
+        if (axis := self.vocabulary.axis(str(name))) and axis != VALUE:
+            return axis
+        raise McgenError(f"{flag}: {unknown('axis', name, sorted({*self.vocabulary.own, *AXES} - {VALUE}))}")

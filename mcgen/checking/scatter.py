@@ -102,8 +102,12 @@ def _fit(gaps: Sequence[Gap]) -> Scatter:
     return Scatter(likeliest, min(likeliest, float(_COUNTS[allowed].max(initial=_COUNTS[0]))), len(gaps))
 
 
-def estimate(gaps: Sequence[Gap]) -> Scatter | None:
-    """Start from the cells that lie near the median gap, and admit the others as long as they fit in."""
+def estimate(of_cells: Sequence[Gap | None]) -> Scatter | None:
+    """Start from the cells that lie near the median gap, and admit the others as long as they fit in.
+
+    Estimators that share samples are correlated in ways that we do not know, so only one of them is kept.
+    """
+    gaps = list({gap.row if gap.rivals else at: gap for at, gap in enumerate(of_cells) if gap}.values())
     if not gaps:
         return None
     sizes, units, known = np.array([[abs(gap.size), gap.unit, gap.known] for gap in gaps]).T

@@ -3,54 +3,47 @@
 import functools
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from itertools import takewhile
+from typing import NamedTuple
 
-from mcgen.base.errors import McgenError
-from mcgen.base.kinds import MEASURES
-from mcgen.checking.notation import has_digit, numeral
+from mcgen.base.kinds import MEASURES, OF_ESTIMATES
+from mcgen.base.parameters import scalar, spell
+from mcgen.checking.notation import numeral
 from mcgen.designs.notation import DESIGNS
 from mcgen.laws.law import family_of
 from mcgen.laws.registry import FAMILIES, USERS
 from mcgen.procedures.catalogue import PROCEDURES
 from mcgen.procedures.cell import Procedure
 from mcgen.procedures.parsing import accepted
-from mcgen.procedures.roles import Estimator, Experiment, Pivot
+from mcgen.procedures.roles import ALTERNATIVES, Estimator, Experiment, Pivot
 
-# A bare number names no axis. A fraction is a level or a probability, whichever the table leaves possible.
-NUMBER, FRACTION = "(number)", "fraction"
-FRACTIONS = ("confidence", "level", "probability", FRACTION)
+# Axes that the rest of the table must settle: a level or a probability, and a null or an alternative.
+FRACTION, LAW = "fraction", "law"
+CLAIMS, LAWS = {"level", "probability", "confidence"}, (LAW, "against", "distribution")
 # What a column may hold besides labels: the printed numbers, or nothing to judge.
 VALUE, SKIP = "value", "-"
 
 # Our names, and how else tables write them. Letter case, blanks, hyphens, dots and a plural's s do not matter.
-_SPELLINGS = {
-    "axis": {
-        "n": "size, sample size, sample size n, n obs",
-        "level": "alpha, \u03b1, significance, significance level, nominal level, sig level, "
-        "level of significance, levels of significance, tail area",
-        "probability": "probabilities, quantile, percentile",
-        "confidence": "confidence level, 1 - alpha, 1 - \u03b1",
-        FRACTION: "p, q, prob, %, percent point, percentage point",
-        "against": "alternative, alternative distribution, alt, h1, ha",
-        "statistic": "test, test statistic",
-        "tail": "side",
-        "alternative": "rejects",
-        "critical": "",
-        "measure": "criterion",
-        "of": "par, param, parameter",
-        "method": "estimator",
-        "replications": "",
-        VALUE: "printed, critical value, power, estimate, rejection rate",
-        SKIP: "se, standard error, failed, failures, best, id, #, note, comment, remark",
-    },
-    "statistic": {
-        "lilliefors": "ks, kolmogorov smirnov",
-        "anderson_darling": "ad, a2, a\u00b2",
-        "cramer_von_mises": "cvm, w2, w\u00b2, cram\u00e9r von mises",
-        "watson": "u2, u\u00b2",
-    },
-    "measure": {name: each.title for name, each in MEASURES.items() if name not in ("power", "failed")}
+AXES = {
+    "n": "size, sample size, sample size n, n obs",
+    "level": "alpha, significance, significance level, nominal level, sig level, level of significance, "
+    "levels of significance, tail area",
+    "probability": "probabilities, quantile, percentile",
+    "confidence": "confidence level, 1 - alpha",
+    FRACTION: "p, q, prob, %, percent point, percentage point",
+    "against": "alternative, alternative distribution, alt, h1, ha",
+    "statistic": "test, test statistic",
+    "tail": "side",
+    "measure": "criterion",
+    "of": "par, param, parameter",
+    "method": "estimator",
+    VALUE: "printed, critical value, power, estimate, rejection rate",
+    SKIP: "se, standard error, failed, failures, best, id, #, batch, note, comment, remark",
+} | dict.fromkeys(("distribution", "shape", "rejects", "critical", "replications"), "")
+_LABELS: dict[str, Collection[str]] = {
+    "measure": {name: MEASURES[name].title for name in OF_ESTIMATES}
     | {
         "mean": "average, avg, ae, estimate",
         "bias": "biases",
@@ -68,214 +61,165 @@ _SPELLINGS = {
     | dict.fromkeys(("log_wald", "likelihood", "boot_p", "boot_t", "credible", "hpd", "calibrated"), ""),
     "tail": {"lower": "lower tail", "upper": "upper tail"},
 }
-del _SPELLINGS["measure"]["percentage point"]
-_LONGEST_PHRASE = 5
-# A prior for each parameter, as in `a: gamma shape=2; b: lognormal`.
-_PRIOR = r"\w+: \w+(?:\.\w+)?(?: \w+=[-+.\w]*\w)*"
-PRIORS = rf"prior = {_PRIOR}(?:; {_PRIOR})*|{_PRIOR}(?:; {_PRIOR})+"
-_SHARE = r"0?\.\d+ [\w.]+(?: \w+=\S+)*"
-_MIXTURE = rf"{_SHARE}(?: \+ {_SHARE})+"
-# Blanks part words, but not within `n = 10`, `1 000`, `5 %`, `0.21 (0.03)` or `Gamma (shape = 2)`.
+_TESTS = {
+    "lilliefors": "ks, kolmogorov smirnov",
+    "anderson_darling": "ad, a2, a\u00b2",
+    "cramer_von_mises": "cvm, w2, w\u00b2, cram\u00e9r von mises",
+    "watson": "u2, u\u00b2",
+}
+# A prior for each parameter, as in `a: gamma shape=2; b: lognormal`; and a mixture, `0.7 weibull + 0.3 uniform`.
+_PRIOR, _SHARE = r"\w+: \w+(?:\.\w+)?(?: \w+=[-+.\w]*\w)*", r"0?\.\d+ [\w.]+(?: \w+=\S+)*"
+_PRIORS, _MIXTURE = rf"(?:(?<== )|{_PRIOR}; ){_PRIOR}(?:; {_PRIOR})*", rf"{_SHARE}(?: \+ {_SHARE})+"
+# Blanks part words, but not within those, `n = 10`, `n \ p`, `1 000`, `5 %`, `0.21 (0.03)` or `Gamma (shape = 2)`.
 _WORD = re.compile(
-    rf"{PRIORS}|{_MIXTURE}|\w+ [\\/] \w+|"
-    r"(?:[^\s=]+ ?= ?)?(?:\d{1,3}(?: 0\d\d)+(?!\S)|[^\s(]*\([^()]{1,30}\)\S*|\S+)"
+    rf"(?:[^\s=]+ ?= ?)?(?:{_PRIORS}|{_MIXTURE}|\w+ [\\/] \w+|"
+    r"\d{1,3}(?: 0\d\d)+(?!\S)|[^\s(]*\([^()]{1,30}\)\S*|\S+)"
     r"(?:(?<=\d) %|(?<![)\]]) [(\[][^()\[\]]{1,30}[)\]]\**| \u00b1 [\d.,]+)?"
 )
+_LONGEST_PHRASE = 6
+
+
+class Word(NamedTuple):
+    """A cell's `text`, and what is `meant` by it if the user has said.
+
+    It may be a label: `labels` has our spelling on each axis that it may belong to, the likeliest first. It may be
+    the name of an axis, or of two. It may consist of several labels, its `parts`. A bare number is none of these.
+    """
+
+    text: str
+    meant: str
+    labels: Mapping[str, str]
+    names: Sequence[str] = ()
+    parts: Sequence["Word"] = ()
+
+    @property
+    def is_label(self) -> bool:
+        return bool(self.labels or self.parts or numeral(self.meant))
+
+    @property
+    def is_known(self) -> bool:
+        return self.is_label or bool(self.names)
+
+    def on(self, axis: str) -> str:
+        return self.labels.get(axis, self.meant)
+
+
+def _latin(text: str) -> str:
+    """Greek letters by their names. Python has taken lambda, so that is lam."""
+    text = re.sub(r"[\u03b1-\u03c9]", lambda found: unicodedata.name(found[0]).split()[-1].lower(), text)
+    return text.replace("\u0302", "").replace("lamda", "lam")
 
 
 def _plain(text: str) -> str:
-    return re.sub(r"[-\s_.^]", "", text.lower())
+    return re.sub(r"[-\s_.^]|(?<=\w{3})s$", "", text.strip().lower())
 
 
-_NAMES = {
-    kind: {
-        _plain(each): name for name, others in table.items() for each in (name, *others.split(", ")) if each
-    }
-    for kind, table in _SPELLINGS.items()
-}
-_NAMES["axis"] |= {"alternative": "against"}
-del _NAMES["axis"][""]
+def _spellings(names: Collection[str]) -> dict[str, str]:
+    """Our name for each spelling, from a table of them or from the names alone."""
+    table = names if isinstance(names, dict) else dict.fromkeys(names, "")
+    return {_plain(each): name for name in table for each in (name, *table[name].split(", ")) if each}
 
 
-def latin(name: str) -> str:
-    """A Greek letter by its name. Python has taken lambda, so that is lam."""
-    name = name.replace("\u0302", "")
-    if not re.fullmatch(r"[\u03b1-\u03c9]", name):
-        return name
-    return unicodedata.name(name).split()[-1].lower().replace("lamda", "lam")
-
-
-def our_name(kind: str, text: str) -> str | None:
-    """The name here of an axis, a statistic, a measure, a method, an interval or a tail."""
-    if kind == "measure" and "%" in text:
-        name = our_name(kind, re.sub(r"\(%\)|%", "", text))
-        return f"relative_{name}" if name in ("bias", "mse") else name
-    names, plain = _NAMES.get(kind, {}), _plain(text)
-    return names.get(plain) or (names.get(plain.removesuffix("s")) if len(plain) > 3 else None)
-
-
-def measure_pair(text: str) -> tuple[str, str] | None:
-    """The halves of `Bias (MSE)`, which says that a number in brackets is an MSE."""
-    pair = re.fullmatch(r"(.+?) ?[(\[](.+)[)\]]", text)
-    return (pair[1], pair[2]) if pair and all(our_name("measure", half) for half in pair.groups()) else None
-
-
-def statistic_named(text: str) -> str | None:
-    """The statistic that a label begins with, under its name here or its usual abbreviation."""
-    name = re.sub(r" \w+ ?=.*", "", text)
-    spellings = name, re.sub(r"[- ]", "_", name.lower()), our_name("statistic", name)
-    return next((each for each in spellings if each in PROCEDURES), None)
-
-
-def family_named(text: str) -> str | None:
-    """The family that a label such as `weibull shape=2` or `Weibull(2)` begins with."""
-    name = re.sub(r" ?\(.*| \w+ ?=.*", "", text)
-    plain = _plain(name)
-    found = (each for each in (*USERS, *FAMILIES) if each.lower().replace("_", "") == plain)
-    return name if re.fullmatch(r"scipy\.\w+", name) else next(found, None)
-
-
-def parameters_of(spec: object) -> tuple[str, ...]:
-    """The names of a law's parameters; none, if it is no law that is known."""
-    known = family_named(spec) if isinstance(spec, str) else spec
-    try:
-        return family_of(known)[1].names if known else ()
-    except McgenError:
-        return ()
-
-
-def settings_in(text: str) -> dict[str, str]:
+def settings_in(text: str) -> dict[str, object]:
     """The words `name=value` that follow the head of a label."""
-    return {latin(name): value.strip(",;") for name, value in re.findall(r"(\w+) ?= ?([^\s=()]+)", text)}
-
-
-def _continues(phrase: str, word: str) -> bool:
-    """Whether a word is a setting of the phrase before it, as in `weibull shape=2`."""
-    name = latin(word.partition("=")[0].strip())
-    if "=" not in word or phrase[-1] in ",;" or name in settings_in(phrase):
-        return False
-    head = re.sub(r"^\w+ ?= ?| \w+ ?=.*", "", phrase)
-    if name in ("n", "level", "probability"):
-        return name in parameters_of(head)
-    if statistic := statistic_named(head):
-        return name in (*accepted(PROCEDURES[statistic]), "critical")
-    return head in DESIGNS or head.startswith("scipy.") or name in parameters_of(head)
-
-
-@dataclass(frozen=True)
-class Label:
-    """`axes` are those that a label may belong to, the likeliest first. An unknown one has none."""
-
-    text: str
-    axes: tuple[str, ...] = ()
+    return {name: scalar(value.strip(",;")) for name, value in re.findall(r"(\w+) ?= ?([^\s=()]+)", text)}
 
 
 class Vocabulary:
-    """The meanings of words in one table. The parameters of its statistics win over every other meaning.
+    """The meanings of words in one table. The parameters of its statistics, and its `own` axes, win over all others.
 
-    For an estimator, so do the parameters `of_laws`. `explained` has what the table's own labels stand for.
+    For an estimator, so do the parameters `of_laws`. The user has `said` what the table's own labels stand for.
     """
 
-    def __init__(
-        self, statistics: Sequence[Procedure], of_laws: set[str], explained: Mapping[str, str]
-    ) -> None:
-        self.explained = explained
-        self.estimating = any(isinstance(each, Estimator | Pivot | Experiment) for each in statistics)
-        self.own = {name for each in statistics for name in accepted(each)}
-        self.own -= {word.name for each in statistics for word in each.further_parameters()}
-        has_target = any(each.samples and "of" in accepted(each) for each in statistics)
-        self.targets = of_laws | {"rate", "quantile", "survival", "hazard"} if has_target else set()
-        self.own |= self.targets & of_laws
-        self.targets.update(*(each.likely_outputs() for each in statistics if isinstance(each, Experiment)))
-        others = {name for each in PROCEDURES.values() for name in accepted(each)}
-        others |= {name for family in FAMILIES.values() for name in family.names}
-        # A letter often heads the statistic's column, and mean and sd those of its moments.
-        self.others = {name for name in others - {"mean", "sd", "at"} if len(name) > 1} | of_laws
-        names = [*explained, *self.own, *self.others, *PROCEDURES, *USERS, *FAMILIES]
-        self.names = "\n".join(
-            ["", *map(_plain, names), *(name for each in _NAMES.values() for name in each)]
-        )
+    def __init__(self, statistics: list[Procedure], of_laws: set[str], own: set[str], said: dict[str, str]):
+        self.statistics, self.explained, self.own, targets = statistics, said, {*own}, set[str]()
+        for each in statistics:
+            self.own |= {*accepted(each)} - {word.name for word in each.further_parameters()}
+            if isinstance(each, Experiment):
+                targets.update(each.likely_outputs())
+            elif "of" in self.own:
+                targets |= of_laws | {"rate", "quantile", "survival", "hazard"}
+                self.own |= of_laws
+        self.names = _spellings(of_laws) | _spellings(AXES) | _spellings(self.own)
+        tables = _LABELS | {"of": targets, "statistic": dict.fromkeys(PROCEDURES, "") | _TESTS}
+        lacking = {"method", "interval"} - self.own
+        if not any(isinstance(each, Estimator | Pivot | Experiment) for each in statistics):
+            lacking.add("measure")
+        self.labels: dict[str, dict[str, str]] = defaultdict(dict)
+        for axis, table in (tables | dict.fromkeys(LAWS, (*FAMILIES, *USERS))).items():
+            for spelling, name in _spellings(() if axis in lacking else table).items():
+                self.labels[spelling][axis] = name
         # The same few words are asked about for every line.
-        self.axis, self.label = functools.cache(self._axis), functools.cache(self._label)
+        self.word, self._phrase = functools.cache(self._word), functools.cache(self._meaning)
 
-    def _axis(self, text: str) -> str | None:
-        """The axis that a heading names. A symbol or a unit may follow: `Significance level (%)`."""
-        text = self.explained.get(text, text)
-        if text == SKIP or text.startswith("se "):
-            return SKIP
-        name = re.sub(r"(?<=\S) ?\([^()]{1,12}\)$|(?<=\w{4}) \u03b1$", "", text.strip(" :.,"))
-        spellings = name, latin(name), name.lower().replace(" ", "_")
-        own, others = ([each for each in spellings if each in known] for known in (self.own, self.others))
-        axis = next(filter(None, [*own, our_name("axis", name), *others]), None)
-        return None if axis == "of" and axis not in self.own else axis
-
-    def axes(self, text: str) -> list[str]:
-        """The axes that a corner names: one, or those of the rows and the columns, as in `n \\ level`."""
-        found = [self.axis(part) for part in re.split(r"[\\/]", text, maxsplit=1)]
-        return [axis for axis in found if axis] if all(found) else []
-
-    def _label(self, text: str) -> Label:
-        text = text.strip(" ,;")
-        text = self.explained.get(text, text)
-        subscript = re.fullmatch(r"[^\W\d]\w?_(0?\.\d+)", text)
-        if numeral(text) or subscript:
-            return Label(subscript[1] if subscript else text, (NUMBER,))
-        name, _, value = (part.strip() for part in text.partition("="))
-        if value and (axis := self.axis(name)):
-            is_side = name == "alternative" and not family_named(value)
-            return Label(value, ("alternative" if is_side else axis,))
-        fits = {
-            "measure": self.estimating and (our_name("measure", text) or measure_pair(text)),
-            "method": "method" in self.own and our_name("method", text),
-            "interval": "interval" in self.own and our_name("interval", text),
-            "of": latin(text) in self.targets,
-            "statistic": statistic_named(text),
-            "against": family_named(text) or re.fullmatch(_MIXTURE, text),
-            "tail": our_name("tail", text),
-            "censoring": value and text.partition(" ")[0] in DESIGNS,
-            "prior": re.fullmatch(PRIORS, text),
-        }
-        return Label(text, tuple(axis for axis, found in fits.items() if found))
-
-    def knows(self, text: str) -> bool:
-        return bool(self.label(text).axes or self.axes(text) or text in self.explained)
-
-    def phrases(self, text: str) -> list[str]:
-        """Split at blanks, but keep together the longest runs of words that are known, and those that are not."""
-        found: list[str] = []
+    def split(self, text: str) -> list[str]:
+        """Part text at its blanks, but keep together the longest runs of words that are known."""
+        found = []
         for run in re.split(r"\s{2,}", text):
-            words, at, was_unknown = _WORD.findall(run), 0, False
-            while at < len(words):
-                longest = min(_LONGEST_PHRASE, len(words) - at) if self.starts_phrase(words[at]) else 1
-                size = next((n for n in range(longest, 1, -1) if self._is_phrase(words[at : at + n])), 1)
-                phrase = " ".join(words[at : at + size])
-                is_unknown = not (has_digit(phrase) or phrase in "-?*" or self.knows(phrase))
-                if at and ((is_unknown and was_unknown) or _continues(found[-1], phrase)):
-                    found[-1] += f" {phrase}"
-                else:
-                    found.append(phrase)
-                at, was_unknown = at + size, is_unknown
-        return found
+            words = _WORD.findall(run)
+            while words:
+                more = takewhile(lambda word: word[0].isalpha(), words[1:_LONGEST_PHRASE])
+                longer = range(len([*more]) + 1, 1, -1) if not numeral(words[0]) else ()
+                size = next((n for n in longer if self._phrase(" ".join(words[:n])).is_known), 1)
+                found.append(" ".join(words[:size]).strip(",;"))
+                del words[:size]
+        return [*filter(None, found)] or [text]
 
-    def starts_phrase(self, word: str) -> bool:
-        return f"\n{_plain(word)}" in self.names
+    def axis(self, text: str) -> str | None:
+        """The axis that a heading names. A symbol or a unit may follow: `Significance level (%)`."""
+        name = re.sub(r"(?<=\S) ?\([^()]{1,12}\)$|(?<=\w{4}) alpha$", "", _latin(text).strip(" :.,"))
+        found = name if name in (*self.own, SKIP) else self.names.get(_plain(name) or "?")
+        return "alternative" if found == "rejects" else found
 
-    def _is_phrase(self, words: list[str]) -> bool:
-        text = " ".join(words)
-        is_plain = not re.search(r"=|, |^se |^- | -$|[)\]]\S* ", text)
-        return text.strip(",;") in self.explained or (
-            is_plain and not numeral(words[-1]) and self.knows(text)
-        )
+    def _word(self, text: str) -> Word:
+        """A whole cell. It may hold several labels, as `mle, bias` and `weibull shape=2 0.05` do."""
+        if text.startswith("se "):
+            return Word(text, text, {}, [SKIP])
+        whole = self._phrase(text)
+        if whole.is_known or " " not in whole.meant:
+            return whole
+        parts = [*map(self._phrase, self.split(whole.meant))]
+        return whole._replace(parts=parts) if all(each.is_label for each in parts) else whole
 
-    def labels(self, cell: str) -> list[Label]:
-        """One heading may hold several labels, as `mle, bias` or `weibull shape=2 0.05` do."""
-        parts = [part for each in self.phrases(cell) for part in self.phrases(self.explained.get(each, each))]
-        found = [self.label(part) for part in parts]
-        if (
-            len(parts) == 2
-            and found[1].axes == (NUMBER,)
-            and not found[0].axes
-            and (axis := self.axis(parts[0]))
-        ):
-            return [Label(found[1].text, (axis,))]
-        return found if all(label.axes for label in found) or ", " in cell else [Label(self.label(cell).text)]
+    def _meaning(self, text: str) -> Word:
+        meant = _latin(self.explained.get(text.strip(",;"), text.strip(",;")))
+        if numeral(number := re.sub(r"^[^\W\d]\w?_?(?=0?\.\d)", "", meant)):  # Also a subscript: D_0.05.
+            return Word(text, number, {})
+        name, _, value = (part.strip() for part in meant.partition("="))
+        axis = self.axis(name) or (name if name.isidentifier() and numeral(value) else "")
+        if value and axis and ((labels := self._labels(value)) or numeral(value) or _WORD.fullmatch(meant)):
+            axis = "alternative" if value in ALTERNATIVES else axis
+            return Word(text, value, {axis: labels.get(axis, value)})
+        names = [self.axis(part) for part in re.split(r"[\\/]", meant, maxsplit=1)]  # A corner may have two.
+        return Word(text, meant, self._labels(meant), [*filter(None, names)] if all(names) else ())
+
+    def _labels(self, text: str) -> Mapping[str, str]:
+        """A measure in percent ends in %, and `bias (mse)` says that a number in brackets is an MSE."""
+        if found := self.labels.get(_plain(text)):
+            return found
+        if measure := self.labels.get(_plain(re.sub(r"\(%\)|%", "", text)), {}).get("measure"):
+            return {"measure": f"relative_{measure}%" if measure in ("bias", "mse") else f"{measure}%"}
+        if pair := re.fullmatch(r"([^(\[]+)[(\[]([^(\[]+)[)\]]", text):
+            first, second = (self._labels(half).get("measure") for half in pair.groups())
+            if first and second:
+                return {"measure": f"{first} ({second})"}
+        if re.fullmatch(_PRIORS, text):
+            return {"prior": text}
+        if re.fullmatch(rf"{_MIXTURE}|scipy\.\w+( \w+=\S+)*", text):
+            return dict.fromkeys(LAWS, text)
+        headed = re.fullmatch(r"([^=(]+?)(?: ?\(([^()]*)\)|( \w+ ?= ?\S*[^\s,;])+)", text)
+        return self._with_settings(headed[1], headed[2] or "", settings_in(text)) if headed else {}
+
+    def _with_settings(self, head: str, bracket: str, given: dict[str, object]) -> Mapping[str, str]:
+        """The label of a design, a statistic or a law, if it takes these settings. `Weibull(2)` gives the shape."""
+        meanings, takes = self.labels.get(_plain(head), {}), set()
+        if head in DESIGNS:
+            meanings, takes = dict.fromkeys(["censoring", "design"], head), given.keys() - {"n", "level"}
+        elif name := meanings.get("statistic"):
+            meanings, takes = {"statistic": name}, {*accepted(PROCEDURES[name]), "critical"} - {"n"}
+        elif LAW in meanings:
+            family, given = family_of(meanings[LAW])[1], given or {"shape": scalar(bracket.strip())}
+            given = {family.shape if name == "shape" else name: given[name] for name in given}
+            takes = {name for name in family.names if isinstance(given.get(name), int | float)}
+        words = " ".join(f"{name}={spell(given[name])}" for name in sorted(given))
+        return {axis: f"{name} {words}" for axis, name in meanings.items() if given and given.keys() <= takes}

@@ -1,5 +1,6 @@
 """Commands that judge printed numbers."""
 
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,21 +15,21 @@ from mcgen.cli.options import USUAL, WORD, OpenCommand, command, emit, given, re
 from mcgen.show.lines import aligned_rows
 
 if TYPE_CHECKING:
-    from mcgen.checking.findings import Finding
     from mcgen.papers.reproduce import Reproduction
 
 
 def _summary(papers: "list[Reproduction]", folder: Path) -> Iterator[str]:
-    from mcgen.checking.findings import verdict_counts
+    from mcgen.checking.findings import counts
 
-    def counts(findings: "list[Finding]") -> list[str]:
-        return [str(count or "-") for count in (len(findings), *verdict_counts(findings).values())][:4]
-
+    parts = [
+        ("" if index else paper.name, table.heading.split(".")[0], counts([table]))
+        for paper in papers
+        for index, table in enumerate(paper.by_table())
+    ]
     rows = [["paper", "part", "numbers", "agree", "differ", "unverifiable"]]
-    for paper in papers:
-        for index, table in enumerate(paper.by_table()):
-            rows.append(["" if index else paper.name, table.name, *counts(table.findings)])
-    rows.append(["all", "", *counts([found for paper in papers for found in paper.findings])])
+    for paper, part, found in [*parts, ("all", "", sum((found for *_, found in parts), Counter()))]:
+        numbers = found.total(), found["agrees"], found["differs"], found["unverifiable"]
+        rows.append([paper, part, *(str(count or "-") for count in numbers)])
     yield from aligned_rows(rows, 2)
     yield f"\nEach number, with its regenerated value: {folder / 'report.html'}"
 
@@ -61,12 +62,16 @@ def _pairs(flag: str, items: tuple[str, ...], mark: str, example: str) -> dict[s
 
 def _print_as_read(path: str, statistic: str | None, settings: dict[str, Any]) -> None:
     """The table goes to standard output, so that it can be saved, and all that is said of it to standard error."""
-    from mcgen.checking.reading import as_read
+    from mcgen.checking.findings import unjudged_sentences
+    from mcgen.checking.reading import long_form, tables_in
 
     count, *_ = (settings.pop(key, None) for key in ("printed_replications", "replications", "seed", "jobs"))
-    for table, notes in as_read(path, statistic, count, **settings):
-        click.echo(table, nl=False)
-        click.echo("".join(f"{note}\n" for note in notes), err=True, nl=False)
+    tables = tables_in(path, statistic, **settings)
+    for table in tables:
+        click.echo(f"\nTable {table.table.number}\n" if len(tables) > 1 else "", nl=False)
+        click.echo(long_form(table, count), nl=False)
+        notes = [f"warning: {question}"] if (question := table.question()) else table.remarks()
+        click.echo("\n".join([*notes, *unjudged_sentences(table.table.unjudged)]), err=True)
 
 
 class _CheckCommand(OpenCommand):

@@ -9,7 +9,7 @@ from typing import Any
 from mcgen.analyses.stress_strength import StressStrength, stress_strength
 from mcgen.checking import judge
 from mcgen.checking.findings import Finding
-from mcgen.papers.printed import Part, published
+from mcgen.papers.printed import Part, exact, published
 from mcgen.tables.table import Tables
 
 _THEIRS, _THEIR_RESAMPLES, _OUR_RESAMPLES = 1000, 250, 100_000
@@ -55,7 +55,7 @@ def _example(number: int) -> Iterator[Finding]:
                 se = found.interval_se[index]
                 comparison = judge.average(printed, value, se, found.resamples, _THEIR_RESAMPLES)
             else:
-                comparison = judge.exact(printed, value)
+                comparison = exact(printed, value)
             parameters = {"scheme": number, "method": method, "quantity": name}
             yield Finding("section 6.2", parameters, comparison, note, ("quantity",), lacks_input=True)
 

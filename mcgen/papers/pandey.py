@@ -10,7 +10,7 @@ from mcgen.analyses.fitting import fit
 from mcgen.checking import judge
 from mcgen.checking.findings import Finding
 from mcgen.data.reading import read_data
-from mcgen.papers.printed import Part, curve, published, quantity
+from mcgen.papers.printed import Part, curve, exact, published, quantity
 from mcgen.tables.table import Tables
 
 _CUT_OFFS = {23: ("0.6894382", "1.579667"), 30: ("0.7187328", "1.579667")}
@@ -25,7 +25,7 @@ def normal_size(n: int, level: float) -> float:
 
 def _sizes() -> Iterator[Finding]:
     for table, printed, row in published("pandey_size"):
-        yield Finding(table, row, judge.exact(printed, normal_size(row["n"], row["level"])), across=("n",))
+        yield Finding(table, row, exact(printed, normal_size(row["n"], row["level"])), across=("n",))
 
 
 def _power(tables: Tables) -> Iterator[Finding]:

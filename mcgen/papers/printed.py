@@ -8,7 +8,7 @@ from typing import Any
 from mcgen.base.parameters import scalar
 from mcgen.base.paths import PACKAGE
 from mcgen.checking.findings import Finding
-from mcgen.checking.judge import exact
+from mcgen.checking.judge import DIFFERS_AT, Comparison, last_digit
 from mcgen.engine.curve import Curve
 from mcgen.tables import hdf5, sources
 from mcgen.tables.table import Tables
@@ -39,6 +39,12 @@ def curve(tables: Tables, name: str, against: object = None, **parameters: Any) 
     """The simulated distribution behind a cell of the tables."""
     source = sources.Stored(hdf5.opened(tables))
     return source.curve(source.cell(source.procedure(name), parameters), against).curve
+
+
+def exact(printed: str, value: float) -> Comparison:
+    """z counts half units of the last digit, so that 4 is the gap of two units that is still allowed."""
+    z = float(2 * (float(printed) - value) / last_digit(printed))
+    return Comparison(printed, float(value), 0.0, z, abs(z) > DIFFERS_AT)
 
 
 def quantity(table: str, name: str, printed: str, value: float, note: str = "", **parameters: Any) -> Finding:

@@ -74,9 +74,8 @@ class Reproduction:
         )
         basis = f"Replications in the paper: {part.theirs:,}. Ours: {ours}, from seed {self.tables.seed}."
         findings = [found for found in self.findings if found.table == name]
-        return JudgedTable(
-            title.capitalize(), part.subject, findings, basis if part.theirs else "", (), part.explanation
-        )
+        heading = f"{title.capitalize()}. {part.subject}"
+        return JudgedTable(heading, findings, basis if part.theirs else "", part.explanation)
 
     def by_table(self) -> list[JudgedTable]:
         return [self._judged(*each) for each in PAPERS[self.name].module.parts(self.tables).items()]

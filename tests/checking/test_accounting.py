@@ -123,7 +123,11 @@ def test_what_was_read_reads_the_same_again(cli, text, flags):
 def test_what_was_read_can_be_mended(cli, check):
     shutil.copy(TABLES / "wordy-heading.txt", "table.txt")
     text = cli("check table.txt lilliefors --as-read")
-    assert text.split() == ["row,column,printed", "10,2,0.262", "20,2,0.192", "30,2,0.159"]
+    assert text.split()[:3] == [
+        "statistic,row,column,printed",
+        "lilliefors,10,2,0.262",
+        "lilliefors,20,2,0.192",
+    ]
     Path("table.txt").write_text("n 10% 5%\n10 .241 .262\n20 .192\n30 .146 .159")
     text = cli("check table.txt lilliefors --as-read")
     Path("mended.csv").write_text(text.replace("?,?,.192", "20,5%,.192").replace("?,?,20", "20,10%,.176"))

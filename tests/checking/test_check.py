@@ -69,7 +69,8 @@ def test_the_example(cli):
     assert garbled["printed"] is None and "Line 9: '.l59'" in garbled["note"]
     page = Path("out/report.html").read_text()
     assert (
-        page.index("The furthest off is at n = 10, level = 0.05") < page.index("<img") and "seed 1967" in page
+        page.index("The furthest off is at n = 10, level = 0.05") < page.index("<table")
+        and "seed 1967" in page
     )
     assert "a<b>" not in page and not re.search(r'(src|href)="(?!data:|#)', page)
     assert "All 4 printed numbers agree" in cli(f"{line} --n 20")
@@ -112,8 +113,8 @@ def test_honest_tables_agree_and_a_moved_cell_is_caught():
 @pytest.mark.parametrize(
     ("change", "remedy"),
     [
-        (lambda value, n, level: value(n, 1 - level), "lower tail.*--alternative less"),
-        (lambda value, n, level: value(n, level / 2), "two-sided level.*--alternative two-sided"),
+        (lambda value, n, level: value(n, 1 - level), "--alternative less"),
+        (lambda value, n, level: value(n, level / 2), "--alternative two-sided"),
         (lambda value, n, level: value(n, level) * n**0.5, r"--printed-as 'sqrt\(n\)\*x'"),
         (lambda value, n, level: value(n, level) + 0.3, "No simple change"),
     ],

@@ -46,7 +46,9 @@ def test_an_honest_study_agrees_and_its_misprints_are_found(given):
     rows = list(exponential_study(np.random.default_rng(1), 5000))
     found = checked(rows)
     assert (
-        found.status == 0 and len(found) == 20 and "with coverage in percent" in " ".join(str(found).split())
+        found.status == 0
+        and len(found) == 20
+        and "coverage is printed in percent" in " ".join(str(found).split())
     )
     for each in found[::4]:
         assert abs(each["value"] - 1 / (each["parameters"]["n"] - 1)) < 4 * each["se"]
@@ -72,7 +74,7 @@ def test_the_topp_leone_misprint():
     assert differing(check(text, "mle", **options), "n", "measure") == [(25, "relative_mse")]
     bare = text.replace("% Bias,% MSE", "relative_bias,relative_mse")
     assert differing(check(bare, "mle", percent=True, **options), "n") == [(25,)]
-    assert "--printed-as '100*x'" in str(check(bare, "mle", **options))
+    assert "--printed-as '100*x'" in check(bare, "mle", **options)[0]["note"]
 
 
 def test_an_index_of_the_inverted_ged():
@@ -154,7 +156,7 @@ def test_layouts_of_a_study(text, options):
 def test_a_parameter_that_the_law_lacks_is_not_dropped():
     options = {"distribution": "weibull shape=2", "of": "shape", "interval": "wald"}
     assert cells("\u03b1 n CP\n0.1 20 .9", "estimate", ("confidence",), **options) == {(0.9,): "0.9"}
-    with pytest.raises(McgenError, match="has no sigma"):
+    with pytest.raises(McgenError, match="unknown parameter 'sigma'"):
         cells("sigma n CP\n3 20 .9", "estimate", **options)
 
 

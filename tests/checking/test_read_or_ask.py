@@ -30,7 +30,7 @@ def test_a_second_block_keeps_its_own_headings():
 
 
 def test_a_pair_of_points_is_not_taken_for_a_decimal():
-    with pytest.raises(McgenError, match="is 3,27 one number, or a lower and an upper point"):
+    with pytest.raises(McgenError, match=r"comma in 3,27 a decimal mark.*headed lower and upper"):
         check("pairs.md", "mann_whitney", **PAIRS)
     Path("apart.csv").write_text(
         "n,n_y,lower,upper\n5,6,3,27\n5,7,5,30\n5,8,6,84\n6,6,5,31\n6,7,6,36\n6,8,8,40"

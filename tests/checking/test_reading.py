@@ -9,6 +9,7 @@ import pytest
 
 from mcgen import McgenError
 from mcgen.checking import lines
+from mcgen.checking.cases import PERCENT
 from mcgen.checking.reading import read
 
 POINTS = {(10, 0.1): "0.241", (10, 0.05): "0.262", (1000, 0.1): "0.026", (1000, 0.05): "0.029"}
@@ -126,7 +127,7 @@ def test_power(text, options):
     assert found == expected | (
         {("half_normal", 10): "11", ("half_normal", 20): "21"} if "11" in text else {}
     )
-    assert read("table", "gini", **options)[0].cases[0].scale == 100
+    assert read("table", "gini", **options)[0].targets[0].printed_as is PERCENT
 
 
 @pytest.mark.parametrize(
@@ -195,8 +196,8 @@ def test_flags_pick_cells_and_name_axes():
         ("n 10% 5%\n1 10 .24 .26\n2 10 .17 .19", "lilliefors", "--rows"),
         ("10 .241 .262\n20 .176 .192\n30 .146 .159", "lilliefors", "headings"),
         ("level,value\n.1,.24\n.05,.26", "lilliefors", "needs the parameter n"),
-        ("n,r,level,value\n9,1,.1,.2\n9,2,.1,.3\n9,3,.1,.4", "lilliefors", "no r.*--where r=1"),
-        ("n,r,level,value\n9,1,.1,.2", "lilliefors", "no r.*--where r=1"),
+        ("n,r,level,value\n9,1,.1,.2\n9,2,.1,.3\n9,3,.1,.4", "lilliefors", "unknown parameter 'r'.*--where"),
+        ("n,r,level,value\n9,1,.1,.2", "lilliefors", "unknown parameter 'r'.*--where"),
         (".10 .05\n10 .241 .262\n20 .176 .192", "lilliefors", "--rows n"),
         ("against,10,20\nweibull,21,48", "gini", "--columns n"),
         ("n,5%,Mean\n10,.262,.17", "lilliefors", "heading 'Mean'.*--label"),
@@ -214,12 +215,16 @@ def test_flags_pick_cells_and_name_axes():
         ("n 5%\n10 .262\nWith 20% censoring\n30 .73", "lilliefors", "line 3: what does 'With 20%"),
         ("n 5%\n10 .262\nAnderson-Darling\nn 5%\n30 .73", "lilliefors", "lacks that statistic"),
         ("Size of the test\nn 5% 1%\n10 .051 .011", "lilliefors", "--critical"),
-        ("".join(f"n {k}% 50%\n" for k in range(1, 14)) + "10 .2 .3", "gini", "at most 12 lines of headings"),
+        (
+            "".join(f"n {k}% 50%\n" for k in range(1, 14)) + "10 .2 .3",
+            "gini",
+            "headings, of at most 12 lines",
+        ),
         ("n,,5%\n10,.241,.262", "lilliefors", "line 2"),
         (r"\begin{tabular}{rr@{.}l} n & \multicolumn{2}{c}{.1} \\ 10 & 0&241 \\", "lilliefors", "not fit"),
         ("n 10% 5%\n10 .241 .262", None, "which statistic"),
         ("Table 1\nn 5%\n10 .3\nTable 2\nn A\n10 .4", "lilliefors", "table 2, line 6: .*heading 'A'"),
-        ("Power\nagainst,theta,n=10\nweibull,2,.4", "gini", "needs the parameter shape.*--rows"),
+        ("Power\nagainst,theta,n=10\nweibull,2,.4", "gini", "heading 'theta'.*--label"),
         ("Dear editor,", "gini", "holds no table"),
         ("%PDF-1.4", "gini", "is a PDF"),
     ],

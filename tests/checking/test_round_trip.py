@@ -120,7 +120,9 @@ def assert_same(study, table):
     expected = dict(cells_of(table))
     assert found.keys() == expected.keys() and len(study.cases) == len(expected)
     for key, (value, se) in expected.items():
-        assert abs(float(found[key].printed) / found[key].scale - value) <= max(se, 0.005)
+        assert abs(float(found[key].printed) / (100 if found[key].target.printed_as else 1) - value) <= max(
+            se, 0.005
+        )
         assert found[key].target
 
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 import mcgen
 from mcgen.checking import judge
-from mcgen.papers.printed import published
+from mcgen.papers.printed import exact, published
 from tests.support import assert_within
 
 REPLICATIONS = 200_000
@@ -141,4 +141,4 @@ def test_z_of_a_binomial_tail_and_of_an_exact_quantity():
         stats.norm.ppf(stats.binom(10_000, 0.9999).cdf(9990))
     )
     assert 100 < judge.binomial_z(1.0, 1e-7, 10_000) < 1000
-    assert not judge.exact("1.250", 1.2519).differs and judge.exact("1.250", 1.2521).differs
+    assert not exact("1.250", 1.2519).differs and exact("1.250", 1.2521).differs
