@@ -11,7 +11,7 @@ from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenError, ParameterError
 from mcgen.data.lifetimes import DataSummary, Lifetimes
 from mcgen.data.reading import as_lifetimes
-from mcgen.procedures.catalogue.pivots import PIVOTS, BluePivot, weights
+from mcgen.procedures.catalogue.order_statistics import PIVOTS, BluePivot, weights
 from mcgen.procedures.parsing import parse
 from mcgen.show.numbers import error_of_ends, number, percent, record_span
 from mcgen.show.result import Columns, Record, Result, Row

@@ -156,16 +156,10 @@ class _Search:
                 return above or last
             n = min(filter(None, (below, above)), key=lambda n: abs(self.at(n).value - self.target))
             factor = (self._shift(self.target) / self._shift(self.at(n).value - errors * self.at(n).se)) ** 2
-            guess = step * math.ceil(n * min(max(factor, 1 / 8), 8) / step)
             # The least stride doubles, since the power may rise slowly or not at all, until it halves a bracket.
-            stride = min(
-                max(gap, 2 * stride), ((above or last + last) - (below or -last)) // (2 * step) * step
-            )
-            lowest, highest = (
-                min(below + stride, last) if below else first,
-                max(above - stride, first) if above else last,
-            )
-            self.at(min(max(guess, lowest), highest))
+            stride = min(max(gap, 2 * stride), (above - below) // 2 if below and above else last)
+            guess = max(n * min(max(factor, 1 / 8), 8), below + stride if below else first)
+            self.at(max(step * round(min(guess, above - stride if above else last) / step), first))
 
 
 def _largest_tie(cell: Cell, replications: int) -> float:
@@ -176,12 +170,10 @@ def _largest_tie(cell: Cell, replications: int) -> float:
 
 def _refined(rough: _Search, n: int, replications: int, tie: float) -> _Search:
     """Search again from n, with so many replications for each size, and then for both ends of the range."""
-    fine, precision = (
-        replace(rough, replications=lambda _: replications, known={}),
-        4 / math.sqrt(replications),
-    )
+    fine = replace(rough, replications=lambda _: replications, known={})
+    precision = 4 / math.sqrt(replications)  # About what one standard error does to n.
     fine.at(n)
-    n, sizes = fine.least(precision), fine.sizes  # That is about what one standard error does to n.
+    n, sizes = fine.least(precision), fine.sizes
     for smaller in sizes[sizes.index(n) :: -max(1, int(precision * n / sizes.step))]:
         if fine.at(smaller).value < fine.target - tie:
             break

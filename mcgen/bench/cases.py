@@ -13,7 +13,7 @@ from mcgen.base.arrays import Floats
 from mcgen.bench import batched, loops, tuned
 from mcgen.engine.streams import LONGEST_SHARED
 from mcgen.laws.order import blue, order_moments
-from mcgen.procedures.catalogue.correlation import plotting_positions, unit_length
+from mcgen.procedures.catalogue.order_statistics import plotting_positions, unit_length
 
 # Takes a generator, the replications, and the draws per batch; returns the table's values.
 Peer = Callable[[Generator, int, int], Floats]

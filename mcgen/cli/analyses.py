@@ -16,7 +16,7 @@ from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.reading import read_groups
 from mcgen.laws.law import family_to_fit
 from mcgen.procedures.catalogue import find_procedure
-from mcgen.procedures.catalogue.pivots import PIVOTS
+from mcgen.procedures.catalogue.order_statistics import PIVOTS
 from mcgen.procedures.parsing import accepted
 from mcgen.show.result import text_lines
 

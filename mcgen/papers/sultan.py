@@ -16,7 +16,7 @@ from mcgen.data.reading import read_data
 from mcgen.laws.order import blue, order_moments
 from mcgen.papers.printed import Part, curve, published, quantity
 from mcgen.procedures.catalogue import find_procedure
-from mcgen.procedures.catalogue.pivots import PIVOTS
+from mcgen.procedures.catalogue.order_statistics import PIVOTS
 from mcgen.procedures.parsing import parse
 from mcgen.tables.table import Tables
 

@@ -5,6 +5,7 @@ Procedures import their kernels inside the methods that need them, so that a sto
 
 import itertools
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from mcgen.base.parameters import Parameter, Values, spell
@@ -86,7 +87,7 @@ class Cell:
     def known(self) -> Values:
         return self.model.fixed if self.model else {}
 
-    @property
+    @cached_property
     def null(self) -> Law:
         """A law that satisfies the model, whatever the samples follow."""
         return member(self.model.family, self.known) if self.model else self.law

@@ -13,7 +13,7 @@ from mcgen.base.arrays import Floats, Integers
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.designs.schemes import TypeTwo
-from mcgen.procedures.cell import Cell
+from mcgen.procedures.cell import Cell, Settings
 
 # What a function of two samples calls the flags of each.
 FLAGS = "failed_x", "failed_y"
@@ -140,18 +140,12 @@ class Split:
         return self.function(*self._parts(joined), **arguments)
 
 
-@lru_cache(maxsize=256)
-def _kernel(
-    function: Callable[..., Numeric], arguments: tuple[tuple[str, Any], ...], *layout: Any
-) -> Evaluator:
-    """The cells of one test under many alternatives share a trace."""
-    return Formula(function, dict(arguments), *layout).traced()
+# The cells of one test under many alternatives share a trace.
+_kernel = lru_cache(maxsize=256)(Formula.traced)
 
 
-def formula(function: Callable[..., Numeric], cell: Cell, **more: Any) -> Evaluator:
+def formula(function: Callable[..., Numeric], cell: Cell, **more: Hashable) -> Evaluator:
     """The kernel of a built-in function of the rows. Its further arguments are `n`, settings, or among `more`."""
     names, known = list(inspect.signature(function).parameters)[1:], {"n": cell.n, **cell.settings, **more}
-    arguments = tuple((name, known[name]) for name in names if name in known)
-    bound = Formula.of(function, {}, cell, takes_flags="failed" in names)
-    make = _kernel if all(isinstance(value, Hashable) for _, value in arguments) else _kernel.__wrapped__
-    return make(function, arguments, bound.sizes, bound.censored, bound.takes_flags, bound.flagged)
+    arguments = Settings({name: known[name] for name in names if name in known})
+    return _kernel(Formula.of(function, arguments, cell, takes_flags="failed" in names))

@@ -22,12 +22,8 @@ NUISANCE = Parameter("nuisance", choice("known", "estimated"), "known")
 RELATIONS = {"both": "differs from", "lower": "is less than", "upper": "is greater than"}
 ANOTHER = "they follow another distribution"
 _OF_SCIPY = {"norm": "normal", "expon": "exponential", "weibull_min": "weibull", "lognorm": "lognormal"}
-_OF_SCIPY |= {
-    "fisk": "loglogistic",
-    "invweibull": "inverse_weibull",
-    "halfnorm": "half_normal",
-    "gumbel_r": "gumbel",
-}
+_OF_SCIPY |= {"fisk": "loglogistic", "invweibull": "inverse_weibull"}
+_OF_SCIPY |= {"halfnorm": "half_normal", "gumbel_r": "gumbel"}
 _ON_LOGARITHMS = dict.fromkeys(["weibull", "loglogistic", "inverse_weibull"], ("scale", "shape"))
 _ON_LOGARITHMS["lognormal"] = "mu", "sigma"
 
@@ -66,10 +62,8 @@ def given_null(family: Family, given: Mapping[str, float], nuisance: str) -> Sta
 
 def whole_null(spec: object) -> Statement:
     """That of a law which can only be drawn. What is left out has its default."""
-    whole = law(spec)
-    return null(whole.family, whole.values)._replace(
-        unstated=frozenset(whole.values.keys() - family_of(spec)[2])
-    )
+    whole, given = law(spec), family_of(spec)[2]
+    return Statement((whole,), Model(whole.family, whole.values), frozenset(whole.values.keys() - given))
 
 
 def _true_values(text: object) -> dict[str, float]:
@@ -104,7 +98,6 @@ def in_words(model: Model) -> str:
     if family.name == "lognormal" and model.fixed:
         words["mu"] = "scale"
     parts.append("any " + listed([words.get(name, name) for name in model.free]))
-    where = (
-        f" between {low:g} and {high:g}" if high < math.inf else f" on x > {low:g}" if low > -math.inf else ""
-    )
+    above = f" on x > {low:g}" if low > -math.inf else ""
+    where = f" between {low:g} and {high:g}" if high < math.inf else above
     return f"some {family.title or family.name} distribution{where}, with {listed(parts)}"

@@ -19,51 +19,47 @@ from mcgen.procedures.roles import Test
 Plan = tuple[int, Design]
 
 
-def _inspections(name: str, value: object) -> str:
-    return spell(inspection_times(name, value))
-
-
 N, N_Y = Parameter("n", sample_size), Parameter("n_y", sample_size, None)
 # The spellings of a design. A cell may use one of them, and a second sample `CENSORING_Y`.
 CENSORED = Parameter("censored", whole(0, MOST_N), 0)
 OBSERVED_FRACTION = Parameter("observed_fraction", within(1e-6, 1), 1)
 CENSORING, DESIGN = Parameter("censoring", design_text, NONE), Parameter("design", design_text, NONE)
-INSPECTIONS = Parameter("inspections", _inspections, None, listed=True)
+INSPECTIONS = Parameter("inspections", lambda *given: spell(inspection_times(*given)), None, listed=True)
 CENSORING_Y = Parameter("censoring_y", design_text, None)
-_SPELLINGS = CENSORED, OBSERVED_FRACTION, CENSORING, DESIGN
 
 
-def own_words(procedure: Procedure) -> list[Parameter]:
-    """The sizes and its parameters, as a list of statistics shows them."""
-    inspections = [INSPECTIONS] if "inspections" in procedure.designs else []
-    return [*[N, N_Y][: procedure.samples], *inspections, *procedure.parameters]
+def _of_groups(procedure: Procedure) -> list[Parameter]:
+    """The sizes, and the spellings of a design. A procedure knows them even if it does not take the design."""
+    one = [N, CENSORED, OBSERVED_FRACTION, CENSORING, DESIGN]
+    if "inspections" in procedure.designs:
+        one.append(INSPECTIONS)
+    return {0: [], 1: one}.get(procedure.samples, [*one, N_Y, CENSORING_Y])
 
 
 def accepted(procedure: Procedure) -> dict[str, Parameter]:
-    """Every word that a cell of the procedure may have. It may still refuse the design that one of them spells."""
-    designs = (
-        [*_SPELLINGS, CENSORING_Y] if procedure.samples == 2 else _SPELLINGS if procedure.samples else ()
-    )
-    return {p.name: p for p in (*procedure.further_parameters(), *own_words(procedure), *designs)}
+    """Every word that a cell of the procedure may have."""
+    return {
+        p.name: p for p in (*procedure.further_parameters(), *procedure.parameters, *_of_groups(procedure))
+    }
+
+
+def own_words(procedure: Procedure) -> list[Parameter]:
+    """Those that a list of statistics shows."""
+    return [*(p for p in _of_groups(procedure) if p in (N, N_Y, INSPECTIONS)), *procedure.parameters]
 
 
 def not_taken(procedure: Procedure, design: Design) -> str:
     """Say that the procedure does not take that design, and name those that do."""
-    takes = (
-        f"takes the censoring {procedure.censoring}"
-        if procedure.censoring != "none"
-        else "needs a complete sample"
-    )
-    kind = isinstance(procedure, Test), procedure.samples
+    name, taken, kind = procedure.name, procedure.censoring, (isinstance(procedure, Test), procedure.samples)
+    takes = "needs a complete sample" if taken == "none" else f"takes the censoring {taken}"
     others = [
-        p.name for p in PROCEDURES.values() if p.takes(design) and (isinstance(p, Test), p.samples) == kind
+        p.name for p in PROCEDURES.values() if (isinstance(p, Test), p.samples) == kind and p.takes(design)
     ]
     if design.columns == ("failed",):
-        others.append(
-            f"a function of your own that takes {'failed' if procedure.samples == 1 else listed(FLAGS)}"
-        )
+        flags = "failed" if procedure.samples == 1 else listed(FLAGS)
+        others.append(f"a function of your own that takes {flags}")
     hint = f". These do: {listed(others)}" if others else ""
-    return f"{procedure.name} {takes}; it does not support {notation.title(design.name)}{hint}"
+    return f"{name} {takes}; it does not support {notation.title(design.name)}{hint}"
 
 
 def _observed(n: int, fraction: float) -> int:
@@ -108,13 +104,8 @@ def _plan(
 
 def _plans(procedure: Procedure, given: dict[str, Any]) -> tuple[list[Plan], dict[str, Any]]:
     """Take the sizes and the designs out of `given`. Returns them, and the checked words for them."""
-    if not (sizes := [N, N_Y][: procedure.samples]):
+    if not (known := _of_groups(procedure)):
         return [], {}
-    known = [
-        *sizes,
-        *_SPELLINGS,
-        *(p for p in (INSPECTIONS, CENSORING_Y) if p in accepted(procedure).values()),
-    ]
     checked = {p: p.check(p.name, value) for p in known if (value := given.pop(p.name, None)) is not None}
     if CENSORED in checked and OBSERVED_FRACTION in checked:
         raise ParameterError("give censored or observed_fraction, not both", "observed_fraction")
@@ -127,7 +118,7 @@ def _plans(procedure: Procedure, given: dict[str, Any]) -> tuple[list[Plan], dic
     if procedure.samples == 2:
         second = ("censoring_y", words["censoring_y"]) if "censoring_y" in words else first
         plans.append(_plan(procedure, "n_y", words.get("n_y"), plans[0][0], *second))
-    return plans, {size.name: n for size, (n, _) in zip(sizes, plans, strict=True)} | words
+    return plans, {size: n for size, (n, _) in zip(("n", "n_y"), plans, strict=False)} | words
 
 
 def cell_of(

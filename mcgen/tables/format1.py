@@ -15,7 +15,7 @@ from mcgen.base.parameters import scalar, spell
 from mcgen.engine.curve import Curve
 from mcgen.engine.series import RANKS, VALUES
 from mcgen.laws.law import stated
-from mcgen.procedures.catalogue.correlation import Ppcc
+from mcgen.procedures.catalogue.order_statistics import Ppcc
 from mcgen.procedures.cell import Procedure, Statement
 from mcgen.tables import records
 from mcgen.tables.table import Table

@@ -3,12 +3,11 @@
 from mcgen.procedures.catalogue import (  # noqa: F401
     ageing,
     computational,
-    correlation,
     distances,
     estimator,
     exponentiality,
     lfr,
-    pivots,
+    order_statistics,
     stress_strength,
     two_samples,
     weibull_spacings,

@@ -82,18 +82,16 @@ class _Computational(OfAnyFamily, Estimator):
         if words["of"] is None and len(family.names) > 1:
             raise ParameterError(f"ca needs the parameter of: one of {', '.join(names)}", "of")
         of = words["of"] = choice(*names)("of", words["of"] or names[0])
-        if other_name is not None and words["value"] is not None:
-            raise ParameterError("give value or null_value, not both", "value")
-        stated = [each for each in (words["value"], other_name, given.get(of)) if each is not None]
-        if not stated:
-            raise ParameterError(f"ca needs the parameter value: that of {of} under the null", "value")
-        words["value"] = stated[0]
-        name, value = _own_form(family, of, stated[0])
+        stated = {each for each in (words["value"], other_name, given.get(of)) if each is not None}
+        if len(stated) != 1:
+            raise ParameterError(f"ca needs one value: that of {of} under the null", "value")
+        (words["value"],) = stated
+        name, value = _own_form(family, of, words["value"])
         if given.get(name, value) != value:
             raise ParameterError(f"the distribution's {name} contradicts the value under test", "value")
         low, high = family.range_of(name)
         if not low < value < high:
-            raise refusal("value", f"strictly between {low:g} and {high:g}", stated[0])
+            raise refusal("value", f"strictly between {low:g} and {high:g}", words["value"])
         next(each for each in family.parameters if each.name == name).check(name, value)
         return hypotheses.null(family, {**model.fixed, name: value}, given)
 
@@ -106,9 +104,8 @@ class _Computational(OfAnyFamily, Estimator):
         return _own_form(cell.null.family, cell.settings["of"], cell.settings["value"])[0]
 
     def fitted(self, cell: Cell) -> Model:
-        return Model(
-            cell.null.family, {name: v for name, v in cell.known.items() if name != self._tested(cell)}
-        )
+        tested = self._tested(cell)
+        return Model(cell.null.family, {name: value for name, value in cell.known.items() if name != tested})
 
     def _without_failures(self, cell: Cell) -> float:
         """With no failure, a lone parameter's estimate is the end of its range at which units live longest."""

@@ -80,9 +80,7 @@ def _with_true_values(named: str, beside: Values, pivot: bool) -> str:
 def _target(of: object, family: Family, free: list[str]) -> str:
     """What is estimated, by its own name."""
     if not free:
-        raise ParameterError(
-            f"{family.name} has no parameter to estimate", "fixed" if family.names else "distribution"
-        )
+        raise ParameterError(f"{family.name} has no parameter to estimate", "distribution")
     forms = [name for name, derived in family.derived.items() if derived.of in free]
     targets = [*free, *forms, *(name for name in FUNCTIONS if name not in family.names)]
     if of is None and len(free) > 1:
@@ -110,10 +108,8 @@ def _check_argument(words: Values, family: Family, given: Values) -> None:
 
 def _method(words: Values) -> str:
     """An interval of the posterior implies its method. The options of other methods are refused."""
-    interval = words["interval"]
-    method = words.get("method") or (
-        "bayes" if interval in ("credible", "hpd") and "method" in words else "mle"
-    )
+    interval, is_open = words["interval"], "method" in words
+    method = words.get("method") or ("bayes" if is_open and interval in ("credible", "hpd") else "mle")
     choices.check_suited(method, interval, "interval")
     for name in "prior", "linex":
         if method != "bayes" and words.get(name):
@@ -163,25 +159,17 @@ class _OfAnyLaw(Estimator):
 
     def checked(self, cell: Cell) -> Cell:
         method, design, family = cell.settings.get("method") or "mle", cell.design, cell.law.family
-        if method not in TAKE_CENSORING and design.columns:
-            raise ParameterError(
-                f"{method} needs a complete sample; {listed(TAKE_CENSORING)} take censoring", "method"
-            )
-        if method == "mps" and not design.listed:
-            raise ParameterError(
-                f"mps needs one time for each unit; mle and bayes take {design.name}", "method"
-            )
-        has_pivot = cell.settings["of"] in (*family.names, *family.derived, "quantile") and family.pivot
+        if (method not in TAKE_CENSORING and design.columns) or (method == "mps" and not design.listed):
+            needs = "one time for each unit" if method == "mps" else "a complete sample"
+            others = listed(each for each in TAKE_CENSORING if each != "mps" or design.listed)
+            raise ParameterError(f"{method} needs {needs}; {others} take censoring", "method")
+        has_pivot = family.pivot and cell.settings["of"] in (*family.names, *family.derived, "quantile")
         if cell.settings["pivot"] and (cell.known or method == "bayes" or not (has_pivot and design.listed)):
-            families = listed(name for name, each in FAMILIES.items() if each.pivot)
-            where = (
-                f"the parameters and quantiles of the {families}, with none fixed and a time for each unit"
-            )
+            laws = listed(name for name, each in FAMILIES.items() if each.pivot)
+            where = f"parameters and quantiles of the {laws}, with none fixed and a time for each unit"
             raise ParameterError(f"this cell has no pivots: they are for {where}", "pivot")
-        if cell.most_failures < len(cell.free):
-            raise ParameterError(
-                f"{self.name} needs at least {len(cell.free)} failures to fit a {family.name}", "n"
-            )
+        if cell.most_failures < (fewest := len(cell.free)):
+            raise ParameterError(f"{self.name} needs at least {fewest} failures to fit a {family.name}", "n")
         return cell
 
     def check_runnable(self, cell: Cell) -> None:

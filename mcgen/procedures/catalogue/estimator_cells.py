@@ -1,11 +1,13 @@
 """The evaluators of a cell of `estimate`. Cells that differ only in their target share one fit of each sample."""
 
+import math
 from functools import cached_property, partial
 
 import numpy as np
 
 from mcgen.base.arrays import LANES, Floats
 from mcgen.base.errors import ParameterError
+from mcgen.base.failures import Failure
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.designs.schemes import TypeTwo
@@ -45,12 +47,16 @@ def _estimate(
     return with_cause(fit.cause, found)
 
 
-def _failures(stack: Sample) -> Floats:
-    """How many units failed in each sample."""
-    failed = stack.failed
-    if failed is None:
-        failed = np.isfinite(stack.time if stack.upper is None else stack.upper)
-    return (failed if stack.count is None else failed * stack.count).sum(axis=1)
+def _too_few_failed(values: Floats) -> Numeric:
+    """Where a NaN carries that cause. With one free parameter, no unit has failed there."""
+    return values.view(np.uint64) == Failure.FEW_FAILURES.nan.view(np.uint64)
+
+
+def _usual_failures(cell: Cell) -> float:
+    """The mean over a few samples."""
+    (stack,) = stacks_of(cell.groups, 1, seeded(0, "failures"))
+    failed = stack.columns.get("failed", np.isfinite(stack.time if stack.upper is None else stack.upper))
+    return float(np.sum(failed * stack.columns.get("count", 1))) / LANES
 
 
 class Estimation:
@@ -59,13 +65,9 @@ class Estimation:
     def __init__(self, cell: Cell, confidence: float) -> None:
         given, self.cell, self.confidence = cell.settings, cell, confidence
         self.model, self.method = Model(cell.law.family, cell.known), given.get("method") or "mle"
-        of_bayes, pivots = (
-            (given.get("prior"), given.get("linex", 0.0)),
-            choices.pivot_replications(cell.n, confidence),
-        )
-        self.estimator = Estimator(
-            self.model, self.method, given["interval"] or "", *of_bayes, given["resamples"], pivots
-        )
+        options = {name: given[name] for name in ("prior", "linex", "resamples") if name in given}
+        options["replications"] = choices.pivot_replications(cell.n, confidence)
+        self.estimator = Estimator(self.model, self.method, given["interval"] or "", **options)
         self.target = target_of(cell.law.family, given["of"], given["p"] or given["at"] or 0.0)
 
     @cached_property
@@ -78,14 +80,14 @@ class Estimation:
         return float(_is_spread(self.cell.law, self.target)) if self.cell.settings["pivot"] else self.truth
 
     def interval(self) -> str:
-        """The kind that is named; or else the one that `fit` would give, at the mean failures of a few samples."""
+        """The kind that is named; or else the one that `fit` would give at the usual number of failures."""
         cell, named, of = self.cell, self.estimator.interval, self.target.of
         if named == "exact" and (why := choices.why_not_exact(self.model, cell.n, cell.design, of)):
             raise ParameterError(f"there are no exact intervals here: {why}. Take calibrated", "interval")
-        failures: float = cell.most_failures
-        if not (named or cell.design.pivotal):
-            failures = _failures(*stacks_of(cell.groups, 1, seeded(0, "failures"))).mean()
-        return named or choices.usual_interval(
+        if named:
+            return named
+        failures = cell.most_failures if cell.design.pivotal else _usual_failures(cell)
+        return choices.usual_interval(
             self.model, self.method, cell.n, cell.design, failures, self.confidence, of
         )
 
@@ -111,30 +113,23 @@ class Estimation:
             stack = stack.once(self.cell.groups, lambda: Sample(times[:, rows], units < design.failures))
         return Estimates(self.estimator, stack, self.cell.groups, self.cell.law.values, search)
 
-    def _without_failures(self, stack: Sample, value: Floats, *ends: Floats) -> None:
-        """Give a sample without a failure the estimate and the limits that `fit` gives it, if it gives any."""
-        is_bounded = (
-            self.method == "mle" and self.estimator.interval in unfailed.BOUNDED and not stack.covariates
-        )
-        if not is_bounded or self.cell.design.pivotal or not (none := _failures(stack) == 0).any():
-            return
-        rows = stack.map(lambda column: column.swapaxes(0, 1)[:, none])
-        if way := unfailed.way_to_longer_lives(self.model, abs(rows.time).max()):
-            if not ends or (
-                (rows.time == rows.time[:, :1]).all() and rows.count is None and rows.entry is None
-            ):
-                rows = rows.map(lambda column: column[:, :1])  # One serves for all.
-            value[none], bound = unfailed.end_and_bound(self.model, way, rows, self.target, self.confidence)
-            for end, extreme in zip(ends, (np.minimum, np.maximum), strict=False):
-                end[none] = extreme(value[none], bound)
+    @cached_property
+    def _unfailed(self) -> tuple[int, float]:
+        """The way to longer lives, and the estimate, if `fit` bounds a sample without a failure. Else 0 and NaN."""
+        cell, is_bounded = self.cell, self.method == "mle" and self.estimator.interval in unfailed.BOUNDED
+        if is_bounded and not (cell.design.pivotal or cell.law.family.covariates or cell.settings["pivot"]):
+            typical = Sample(cell.law.quantile(np.array([0.5]), np.array([0.5])))
+            if way := unfailed.way_to_longer_lives(self.model, abs(typical.time[0])):
+                return way, float(unfailed.end_and_bound(self.model, way, typical, self.target, 0.5)[0])
+        return 0, math.nan
 
     def _value(self, traced: Evaluator | None, search: str, stack: Sample, out: Floats) -> None:
         if traced:
             traced(stack, out)
         else:
             out.flat[:] = self._on(search, stack).value(self.target)
-        if not self.cell.settings["pivot"] and np.isnan(out).any():
-            self._without_failures(stack, out)
+        if math.isfinite(end := self._unfailed[1]):
+            out[_too_few_failed(out)] = end
 
     def estimates(self) -> Evaluator:
         """For right-censored times a maximum is one traced function, through the family's own solver if it has one."""
@@ -144,12 +139,15 @@ class Estimation:
         return partial(self._value, traced, self._search)
 
     def _limits(self, search: str, stack: Sample) -> Floats:
-        """The estimate, and the lower and the upper limit. A bound is both of those."""
+        """The estimate, and the lower and the upper limit. A one-sided bound is both of those."""
         found, levels = self._on(search, stack), levels_of(self.confidence, self.cell.settings["side"])
-        (ends,) = found.limits([self.target], levels)
+        (ends,), (way, end) = found.limits([self.target], levels), self._unfailed
         value = found.value(self.target) if len(levels) == 1 else ends[0]
         rows = np.array([value, ends[0], ends[-1]]).reshape(3, -1, LANES)
-        self._without_failures(stack, *rows)
+        if way and (none := _too_few_failed(rows[1])).any():
+            survivors = stack.map(lambda column: column.swapaxes(0, 1)[:, none])
+            _, bound = unfailed.end_and_bound(self.model, way, survivors, self.target, self.confidence)
+            rows[:, none] = np.broadcast_arrays(end, np.minimum(end, bound), np.maximum(end, bound))
         return rows
 
     def _measured(self, search: str, measure: str, stack: Sample, out: Floats) -> None:

@@ -35,9 +35,7 @@ class _Grouped(Procedure):
 
     def checked(self, cell: Cell) -> Cell:
         if not isinstance(cell.design, Inspections) or len(cell.design.times) < 2:
-            raise ParameterError(
-                f"{self.name} needs the parameter inspections, with 2 times or more", "inspections"
-            )
+            raise ParameterError(f"{self.name} needs inspections, with 2 times or more", "inspections")
         return cell
 
 
@@ -87,8 +85,6 @@ class _Estimate(_Grouped, Estimator):
 
 register(
     _LikelihoodRatio("lfr_lrt", "likelihood ratio of the LFR to the exponential, on grouped data"),
-    *(
-        _Estimate(f"lfr_{of}", f"estimate of the LFR's {of}, on grouped data", of=of)
-        for of in ("alpha", "beta")
-    ),
+    _Estimate("lfr_alpha", "estimate of the LFR's alpha, on grouped data", of="alpha"),
+    _Estimate("lfr_beta", "estimate of the LFR's beta, on grouped data", of="beta"),
 )

@@ -1,6 +1,7 @@
-"""Correlation tests: the sorted sample against the means of the order statistics, or against quantiles."""
+"""Weighted sums of the order statistics: correlation tests, and pivots of the best linear unbiased estimators."""
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -13,15 +14,16 @@ from mcgen.compiler.primitives import Numeric
 from mcgen.laws import order
 from mcgen.laws.law import law, stated
 from mcgen.laws.model import Model
+from mcgen.laws.order import Blue
 from mcgen.laws.registry import FAMILIES
 from mcgen.procedures import hypotheses
 from mcgen.procedures.cell import Cell, Statement
 from mcgen.procedures.fits import Fitter
 from mcgen.procedures.formula import formula
-from mcgen.procedures.hypotheses import ANOTHER, NUISANCE, SHAPE
+from mcgen.procedures.hypotheses import ANOTHER, NUISANCE, RELATIONS, SHAPE
 from mcgen.procedures.linear_forms import linear_form
-from mcgen.procedures.registry import register
-from mcgen.procedures.roles import Test
+from mcgen.procedures.registry import BUILT_IN, register
+from mcgen.procedures.roles import Pivot, Test
 
 # The range of asinh(log(shape)) over which weights follow an estimated shape: from 0.02 to exp(600).
 _LOW, _HIGH, _TERMS = float(np.arcsinh(np.log(0.02))), float(np.arcsinh(600)), 64
@@ -89,12 +91,12 @@ class OfOneShape(Test):
 def weight_series(n: int, k: int) -> Floats:
     """The weights of t1 as Chebyshev series in asinh(log(shape)), one row per order statistic."""
 
-    def weights(position: Floats) -> Numeric:
+    def at(position: Floats) -> Numeric:
         shapes = np.exp(np.sinh(_LOW + (position + 1) / 2 * (_HIGH - _LOW)))
         means = order.expected(lambda p, q: FAMILIES["ged"].quantile(p[:, None], q[:, None], shapes), n)
         return unit_length(means[:k]).T
 
-    return np.ascontiguousarray(np.polynomial.chebyshev.chebinterpolate(weights, _TERMS - 1).T)
+    return np.ascontiguousarray(np.polynomial.chebyshev.chebinterpolate(at, _TERMS - 1).T)
 
 
 def _at_fitted_shape(x: Numeric, failed: Numeric, observed: int) -> Numeric:
@@ -161,10 +163,10 @@ def plotting_positions(n: int, positions: str | float) -> Floats:
     return p
 
 
-def _log_correlation(x: Floats, scores: Floats) -> Numeric:
+def _log_correlation(x: Floats, scores: tuple[float, ...]) -> Numeric:
     y = np.log(x)
     y = y - y.mean()
-    return y @ scores / np.sqrt(y @ y)
+    return y @ np.array(scores) / np.sqrt(y @ y)
 
 
 class Ppcc(OfOneShape):
@@ -181,13 +183,74 @@ class Ppcc(OfOneShape):
     def evaluator(self, cell: Cell) -> Evaluator:
         p = plotting_positions(cell.n, cell.settings["positions"])
         scores = cell.null.quantile(p, p[::-1])[: cell.most_failures]
+        scores = np.log(scores) if _has_free_shape(cell) else scores
+        scores = unit_length(scores - scores.mean())
         if _has_free_shape(cell):
-            return formula(_log_correlation, cell, scores=unit_length(np.log(scores) - np.log(scores).mean()))
-        return linear_form("COSINE_FROM_MEAN", cell.null, unit_length(scores - scores.mean()))
+            return formula(_log_correlation, cell, scores=tuple(scores))
+        return linear_form("COSINE_FROM_MEAN", cell.null, scores)
+
+
+def weights(cell: Cell) -> Blue:
+    return order.estimators(cell.null, cell.n, cell.n - cell.most_failures)
+
+
+class BluePivot(OfOneShape, Pivot):
+    """The pivot for `target`, which is the location or the scale. If it `needs` the other, it takes that as known."""
+
+    tail = "both"
+
+    def __init__(self, name: str, target: str, needs: str = "") -> None:
+        other = "location" if target == "scale" else "scale"
+        super().__init__(name, f"pivot for the {target}, with the {other} {'known' if needs else 'unknown'}")
+        self.target, self.needs, self.any_location = target, needs, needs != "location"
+        self.fewest, self.units = 2 if self.any_location else 1, {target: "it is the value under test"}
+        if needs:
+            self.units[needs] = "this pivot takes it as known"
+
+    def sd(self, blue: Blue) -> float:
+        """Of the target's BLUE, at scale 1."""
+        if self.target == "location":
+            return math.sqrt(blue.cov[0, 0])
+        return math.sqrt(blue.scale_only_variance if self.needs else blue.cov[1, 1])
+
+    def end(self, estimate: float, scale: float, sd: float, q: float) -> float:
+        """The value of the target at which the pivot equals q. `scale` is the known one, or else its BLUE."""
+        if self.target == "location":
+            return estimate - scale * sd * q
+        ratio = sd * q if self.needs else 1 + sd * q
+        return estimate / ratio if ratio > 0 else math.inf  # A negative pivot leaves no upper limit.
+
+    def check_runnable(self, cell: Cell) -> None:
+        order.check_moments(cell.null, cell.n, covariances=True)
+
+    def evaluator(self, cell: Cell) -> Evaluator:
+        blue = weights(cell)
+        sd = self.sd(blue)
+        if self.needs:
+            return linear_form(
+                "SUM", cell.null, (blue.scale_only if self.target == "scale" else blue.location) / sd
+            )
+        if self.target == "scale":
+            return linear_form("SUM", cell.null, blue.scale / sd, offset=-1 / sd)
+        return linear_form("RATIO", cell.null, blue.location / sd, blue.scale)
+
+    def mean_width(self, cell: Cell, low: float, high: float) -> float:
+        """A width is proportional to the scale or to its BLUE, whose mean is 1."""
+        sd, estimate = self.sd(weights(cell)), float(self.target == "scale")
+        return self.end(estimate, 1.0, sd, low) - self.end(estimate, 1.0, sd, high)
+
+    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
+        subject, stated = f"the {self.target}", f"{cell.words[self.target]:g}"
+        return f"{subject} is {stated}, in {self.shaped(cell)}", f"{subject} {RELATIONS[tail]} {stated}"
 
 
 register(
     Ppcc("ppcc", "probability plot correlation coefficient"),
     _T1("t1", "correlation with the expected order statistics; location 0, any scale"),
     _T2("t2", "t1, measured from the smallest value; any location, any scale"),
+    BluePivot("blue_p", "scale", needs="location"),
+    BluePivot("blue_r1", "location", needs="scale"),
+    BluePivot("blue_r2", "scale"),
+    BluePivot("blue_r3", "location"),
 )
+PIVOTS = {name: each for name, each in BUILT_IN.items() if isinstance(each, BluePivot)}
