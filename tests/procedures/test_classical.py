@@ -16,7 +16,7 @@ def test_it_is_the_correlation_of_the_logarithms(family, scores):
     result = mcgen.apply_test("ppcc", SAMPLE, distribution=family, replications=2000)
     assert result.statistic == pytest.approx(stats.probplot(np.log(SAMPLE), dist=scores)[1][2], rel=1e-12)
     assert result.exact
-    assert "with any" in result.null_hypothesis
+    assert "any shape and scale" in result.null_hypothesis
     with pytest.raises(mcgen.McgenError, match="positive"):
         mcgen.apply_test("ppcc", SAMPLE - 20, distribution=family)
 

@@ -82,9 +82,9 @@ class _Computational(OfAnyFamily, Estimator):
         if words["of"] is None and len(family.names) > 1:
             raise ParameterError(f"ca needs the parameter of: one of {', '.join(names)}", "of")
         of = words["of"] = choice(*names)("of", words["of"] or names[0])
-        stated = {each for each in (words["value"], other_name, given.get(of)) if each is not None}
+        stated = {words["value"], other_name} - {None} or {given.get(of)} - {None}
         if len(stated) != 1:
-            raise ParameterError(f"ca needs one value: that of {of} under the null", "value")
+            raise ParameterError(f"ca needs the parameter value, once: that of {of} under the null", "value")
         (words["value"],) = stated
         name, value = _own_form(family, of, words["value"])
         if given.get(name, value) != value:
