@@ -13,7 +13,7 @@ from mcgen.base.sample import Sample
 from mcgen.bench.cases import Case, average, in_batches
 from mcgen.compiler.batches import Route
 from mcgen.fitting.newton import CONVERGED, Point
-from mcgen.fitting.objectives import likelihood
+from mcgen.fitting.objectives import terms_of
 from mcgen.fitting.solver import Objective, climb
 from mcgen.laws.law import family_to_fit
 from mcgen.laws.model import Model
@@ -76,7 +76,7 @@ class _NewLaw:
     def batched(self, model: Model, rng: Generator, count: int) -> Floats:
         """mcgen's own simplified formulas and Newton steps, evaluated by NumPy on the samples that still climb."""
         size, x = len(self.truth), self.draw(rng, (_N, count), **self.truth)
-        objective, columns = Objective.of(likelihood(model, Sample(x)), size)
+        objective, columns = Objective.of(terms_of(model, Sample(x)), size)
         starts = np.log([*self.truth.values()])[:, None].repeat(count, 1)
         rows = climb(
             Route(compiled=False), objective, (True,) * size, [each[None] for each in columns], starts

@@ -244,6 +244,10 @@ def _log(e: Expression) -> Expression:
     return total + _plain("log", _product(others) * sign)
 
 
+def _exp(u: Expression) -> Expression:
+    return u.operands[0] if u.op == "log" else 1 + u.operands[0] if u.op == "log1p" else _plain("exp", u)
+
+
 def _log1p(u: Expression) -> Expression:
     if u.op == "exp":
         return where(u.operands[0] > 40, u.operands[0], _plain("log1p", u))
@@ -285,7 +289,7 @@ _RULES: dict[str, Callable[..., Expression]] = {
     "log1p": _log1p,
     "log1mexp": _log1mexp,
     "where": where,
-    "exp": lambda u: u.operands[0] if u.op == "log" else _plain("exp", u),
+    "exp": _exp,
     "total": lambda u: u if u is ZERO else _plain("total", u),
     **{op: _comparison(op, -1) for op in ("less", "less_equal")},
     **{op: _comparison(op, 1) for op in ("greater", "greater_equal")},

@@ -97,6 +97,24 @@ def _grid(distinct: Floats) -> Rounding | None:
     return None
 
 
+def untied(sample: Sample) -> Sample:
+    """Plain sorted data, with tied failures spread evenly over the step that rounds to them."""
+    failed = np.ones(len(sample.time), bool) if sample.failed is None else sample.failed > 0
+    time, distinct = sample.time.copy(), _distinct(failures := sample.time[failed])
+    if distinct.size in (1, failures.size):
+        return sample
+    # Where ties are rare, the grid is finer than any gap shows, and the last digit in use stands for it.
+    digits = 10.0 ** (np.floor(np.log10(np.diff(distinct).min())) - np.arange(12))
+    grids = [_grid(distinct), *map(Rounding, digits)]
+    step = next(
+        (each.step for each in grids if each and not each.origin and each.keeps(distinct)), digits[-1]
+    )
+    slot = distinct.searchsorted(failures, "right") - 1
+    rank = np.arange(slot.size) - slot.searchsorted(slot)
+    time[failed] += step * ((rank + 0.5) / np.bincount(slot)[slot] - 0.5)
+    return Sample(time, sample.failed)
+
+
 def rounding_of(
     failures: Floats, survivors: Floats, positive: bool, step: float | None = None
 ) -> Rounding | None:

@@ -12,8 +12,7 @@ from mcgen.designs.design import Group
 from mcgen.fitting.information import Estimated
 from mcgen.fitting.resampling import stacks_of
 from mcgen.fitting.solution import Solution
-from mcgen.fitting.stacks import is_stack, solutions
-from mcgen.fitting.starts import search_of_draws, true_start
+from mcgen.fitting.stacks import is_stack, search_of_draws, solutions, true_start
 from mcgen.laws.sampling import seeded
 
 # The last bits of a draw differ between CPUs, so they stay out of a seed.
@@ -80,9 +79,9 @@ class Resamples:
         if search is None:
             search = search_of_draws(model, method, self.groups, tuple(self.sample.covariates or ()))
         rows = self.measured(
-            lambda stack, lanes: np.array(solutions(model, method, search, stack, starts[:, lanes]).rows)
+            lambda stack, lanes: solutions(model, method, search, stack, starts[:, lanes]).rows
         )
-        return Solution.read(model, rows)
+        return Solution(model, rows)
 
 
 def order_statistics(values: Floats, probabilities: Sequence[float]) -> Floats:

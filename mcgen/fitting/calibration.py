@@ -14,9 +14,9 @@ from mcgen.compiler.batches import iterated
 from mcgen.compiler.primitives import Numeric
 from mcgen.fitting.bootstrap import Resamples, order_statistics
 from mcgen.fitting.information import Estimated, normal_score, normal_share
-from mcgen.fitting.objectives import OBJECTIVES
+from mcgen.fitting.objectives import terms_of
 from mcgen.fitting.profile import Constraint, ProfileAt, spread_of
-from mcgen.fitting.solution import Solution, with_covariates
+from mcgen.fitting.solution import Solution
 from mcgen.fitting.solver import Objective
 from mcgen.fitting.stacks import per_sample
 from mcgen.fitting.targets import Target
@@ -24,7 +24,7 @@ from mcgen.laws.model import Model
 
 
 def _profile(model: Model, method: str, constraint: Constraint, sample: Sample, outset: Numeric) -> Numeric:
-    terms = OBJECTIVES[method](with_covariates(model, sample), sample)
+    terms = terms_of(model, sample, method)
     objective, columns = Objective.of(terms, len(model.axes))
     return iterated(ProfileAt(objective, constraint), 2, outset, *columns)
 

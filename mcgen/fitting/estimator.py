@@ -16,9 +16,9 @@ from mcgen.designs.design import Group
 from mcgen.fitting import bootstrap, calibration, information, profile
 from mcgen.fitting.choices import RESAMPLED, WITH_INFORMATION, closed_pivots
 from mcgen.fitting.information import Estimated
-from mcgen.fitting.objectives import OBJECTIVES
+from mcgen.fitting.objectives import terms_of
 from mcgen.fitting.pivots import Pivots
-from mcgen.fitting.solution import Parameters, Solution, solve, with_cause, with_covariates
+from mcgen.fitting.solution import Parameters, Solution, solve, with_cause
 from mcgen.fitting.stacks import is_stack, per_sample, solutions
 from mcgen.fitting.targets import Target
 from mcgen.laws.model import Model
@@ -183,8 +183,8 @@ def _in_kernel(
     rows: Numeric,
     *more: Numeric,
 ) -> Numeric:
-    terms = OBJECTIVES[method](with_covariates(model, sample), sample)
-    return limits(Solution.read(model, rows, terms), targets, levels, *more)
+    terms = terms_of(model, sample, method)
+    return limits(Solution(model, rows, terms), targets, levels, *more)
 
 
 def _of_solution(
@@ -194,9 +194,7 @@ def _of_solution(
     if not is_stack(found.sample):
         return limits(found.solution, targets, levels, *more)
     settings = found.estimator.method, limits, targets, levels
-    return per_sample(
-        _in_kernel, found.estimator.model, settings, found.sample, np.array(found.solution.rows), *more
-    )
+    return per_sample(_in_kernel, found.estimator.model, settings, found.sample, found.solution.rows, *more)
 
 
 def _calibrated(found: Estimates, targets: Targets, levels: Levels) -> Numeric:

@@ -1,28 +1,28 @@
 """Maximum likelihood for one sample. The same code serves plain arrays and traced functions."""
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError, ParameterError, unknown
 from mcgen.base.failures import Failure
 from mcgen.base.parameters import positive, refusal
 from mcgen.base.sample import Sample
-from mcgen.compiler.primitives import Numeric
+from mcgen.compiler.primitives import Numeric, choose
 from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.fitting.fitted import Fitted
 from mcgen.fitting.information import Estimated
-from mcgen.fitting.solution import Parameters, as_sample, is_listed, solve, with_covariates
-from mcgen.fitting.starts import search_of_data, search_of_family
+from mcgen.fitting.objectives import as_sample, is_listed, with_covariates
+from mcgen.fitting.solution import Parameters, solve
+from mcgen.fitting.stacks import search_of_data, search_of_family
 from mcgen.fitting.targets import target_of
 from mcgen.fitting.unit import Standardised
 from mcgen.laws.family import Family
 from mcgen.laws.law import family_to_fit
 from mcgen.laws.model import Model
-from mcgen.laws.registry import FAMILIES
 from mcgen.laws.regression import INTERCEPT, Regression, regression, value_of
 
 
@@ -39,58 +39,45 @@ def _errors(model: Model, sample: Sample, found: Parameters, sizes: Parameters) 
     return errors
 
 
-@np.errstate(all="ignore")
 def _regressed(family: Regression, sample: Sample, known: Parameters, start: Parameters | None) -> Fitted:
-    link, given = family.link, sample.covariates or {}
-    columns = {term: given[value_of(term)] for term in link.terms}
-    frame = Standardised.of(columns, bool(start or known.keys() & {INTERCEPT, *link.terms}))
+    columns = {term: known[value_of(term)] for term in family.link.terms}
+    frame = Standardised.of(columns, bool(start or known.keys() & {INTERCEPT, *columns}))
     model, seen = Model(family, {**known, **frame.origin}), replace(sample, covariates=frame.seen(columns))
     solution = solve(model, seen, start=start)
     found = solution.parameters
-    own = {INTERCEPT: link.predictor(found), **{term: found[term] / frame.sizes[term] for term in columns}}
+    own = {INTERCEPT: family.link.predictor(found), **{k: found[k] / frame.sizes[k] for k in columns}}
     errors = partial(_errors, model, seen, found, frame.sizes)
-    return Fitted(family, {**found, **own, **given}, solution.cause, errors)
+    return Fitted(family, {**found, **own, **(sample.covariates or {})}, solution.cause, errors)
 
 
 @np.errstate(all="ignore")
 def estimate(
-    family: Family | str,
-    x: Numeric,
-    failed: Numeric = None,
-    shape: Numeric = None,
-    *,
-    fixed: Parameters | None = None,
+    model: Model,
+    sample: Sample,
     start: Parameters | None = None,
-    method: str = "mle",
     search: str | None = None,
+    method: str = "mle",
 ) -> Fitted:
-    """`mle` without its checks: a sample outside the family's support just has no estimate.
-
-    A name is a built-in family's. For the other arguments, see `solve`.
-    """
-    family, sample = FAMILIES[family] if isinstance(family, str) else family, as_sample(x, failed)
-    known = {**(fixed or {}), **({} if shape is None else {family.shape: shape})}
-    model = with_covariates(Model(family, known), sample)
-    if len(model.fixed) == len(family.names):
-        found = {name: model.fixed[name] for name in family.names}
-        return Fitted(family, found, 0.0, partial(_errors, model, sample, found, {}))
-    if isinstance(family, Regression):
-        return _regressed(family, sample, known, start)
-    if not (family.solver and method == "mle" and family.solves(known) and is_listed(sample)):
-        if search is None and start is None:
-            is_traced = depends_on_data([sample.time, sample.failed])
-            search = (
-                search_of_family(family, tuple(model.fixed), len(sample.time)) or "quick"
-                if is_traced
-                else search_of_data(family, method)
-            )
+    """`mle` without its checks: a sample outside the support just has no estimate. For the arguments, see `solve`."""
+    family, sample, model = model.family, as_sample(sample), with_covariates(model, sample)
+    if not model.free:
+        found, cause = model.parameters([]), np.float64(0)
+    elif isinstance(family, Regression):
+        return _regressed(family, sample, model.fixed, start)
+    elif family.solver and method == "mle" and family.solves(model.fixed) and is_listed(sample):
+        found = family.solver(sample.time, sample.failed, model.fixed.get(family.shape))
+        cause = choose(np.isnan(sum(found.values())), float(Failure.FEW_FAILURES), 0.0)
+        found = {name: model.fixed.get(name, found.get(name)) for name in family.names}
+    else:
+        if search is None and start is None and depends_on_data([sample.time, sample.failed]):
+            search = search_of_family(family, tuple(model.fixed), len(sample.time)) or "quick"
+        elif search is None and start is None:
+            search = search_of_data(family, method)
         solution = solve(model, sample, None, method, start, search=search)
-        errors = partial(_errors, model, sample, solution.parameters, {})
-        return Fitted(family, solution.parameters, solution.cause, errors if method == "mle" else None)
-    found = family.solver(sample.time, sample.failed, known.get(family.shape))
-    cause = np.where(np.isnan(sum(found.values())), float(Failure.FEW_FAILURES), 0.0)
-    found = {name: (found | known)[name] for name in family.names}
-    return Fitted(family, found, cause, partial(_errors, model, sample, found, {}))
+        found, cause = solution.parameters, solution.cause
+    return Fitted(
+        family, found, cause, partial(_errors, model, sample, found, {}) if method == "mle" else None
+    )
 
 
 def checked_values(what: str, family: Family, given: object) -> dict[str, Numeric]:
@@ -118,80 +105,61 @@ def checked_start(family: Family, fixed: Parameters, start: object) -> dict[str,
     return values
 
 
-def _numbers(name: str, given: object) -> Floats:
+def _numbers(name: str, given: object) -> Numeric:
+    if depends_on_data(given):
+        return given
     if np.ma.is_masked(given):
         raise McgenError(f"{name} has masked values; leave those units out")
-    try:
-        values = np.asarray(given)
-        if values.dtype.kind not in "biufO" or values.ndim != 1 or not values.size:
-            raise ValueError
-        return values.astype(float)
-    except (TypeError, ValueError):
-        raise McgenError(f"{name} must be a sequence of numbers, one for each unit") from None
+    with contextlib.suppress(TypeError, ValueError):
+        if (values := np.asarray(given)).dtype.kind in "biufO" and values.ndim == 1 and values.size:
+            return values.astype(float)
+    raise McgenError(f"{name} must be a sequence of numbers, one for each unit")
 
 
-def _refuse(name: str, values: Floats, wrong: Numeric, reason: str) -> None:
-    """Name the first wrong value. Those of a traced sample cannot be known."""
-    if isinstance(wrong, np.ndarray) and wrong.any() and isinstance(values, np.ndarray):
-        first = int(wrong.argmax())
-        raise McgenError(f"{name}[{first}] is {values[first]:g}, but {reason}")
-
-
-def checked_sample(sample: Sample) -> Sample:
-    """With columns of floats, which are refused if no experiment could give them."""
-    columns = {
-        name: each if depends_on_data(each) else _numbers("x" if name == "time" else name, each)
-        for name, each in sample.columns.items()
-    }
-    sample = Sample.of(columns)
+def _faults(family: Family, sample: Sample) -> Iterator[tuple[str, Numeric, str]]:
+    """What no experiment on the family could give: each time a column, its wrong rows, and the reason."""
     x, failed, upper, entry, count = sample.time, sample.failed, sample.upper, sample.entry, sample.count
-    for name, each in columns.items():
-        if len(each) != len(x):
-            what = "flags" if name == "failed" else f"values of {name}"
-            raise McgenError(
-                f"there are {len(x)} times but {len(each)} {what}; give one of each for every unit"
-            )
-    if failed is not None and upper is not None:
-        raise McgenError("give failed or upper, not both")
-    early = False if upper is None else (x == -np.inf) & np.isfinite(upper)
-    _refuse("x", x, ~(np.isfinite(x) | early), "every time must be finite")
+    (low, high), ends = family.support, x if upper is None else upper
+    yield "time", ~(np.isfinite(x) | (x == -np.inf) & np.isfinite(ends)), "every time must be finite"
     if failed is not None:
-        _refuse(
-            "failed", failed, (failed != 0) & (failed != 1), "a flag is 1 for a failure or 0 for a survivor"
-        )
+        yield "failed", (failed != 0) & (failed != 1), "a flag is 1 for a failure or 0 for a survivor"
     if upper is not None:
-        _refuse("upper", upper, ~(upper >= x), "an upper end cannot lie below its time")
+        yield "upper", ~(upper >= x), "an upper end cannot lie below its time"
     if entry is not None:
-        _refuse("entry", entry, ~((entry == 0) | (entry <= x)), "a unit cannot enter after its time")
+        yield "entry", ~((entry == 0) | (entry <= x)), "a unit cannot enter after its time"
     if count is not None:
-        _refuse(
+        yield (
             "count",
-            count,
-            ~(count >= 0) | (count != np.floor(count)) | (count == np.inf),
+            (count != np.floor(abs(count))) | np.isinf(count),
             "a count is a whole number, 0 or more",
         )
-    for name, each in (sample.covariates or {}).items():
-        _refuse(name, each, ~np.isfinite(each), "a covariate must be finite")
-    return sample
-
-
-def _check_support(family: Family, sample: Sample) -> None:
-    (low, high), x = family.support, sample.time
-    ends = x if sample.upper is None else sample.upper
-    failed = ends < np.inf if sample.failed is None else sample.failed > 0
-    if sample.count is not None:
-        failed = failed & (sample.count > 0)
-    _refuse("x", x, (x < 0) & (x > -np.inf) & (low == 0), f"the {family.name} has no negative values")
-    _refuse(
-        "x", x, (ends < low) & failed | (x >= high), f"the {family.name} lies between {low:g} and {high:g}"
-    )
+    failed = (ends < np.inf if failed is None else failed > 0) & (count is None or count > 0)
+    yield "time", (x < 0) & (x > -np.inf) & (low == 0), f"the {family.name} has no negative values"
+    yield "time", (ends < low) & failed | (x >= high), f"the {family.name} lies between {low:g} and {high:g}"
     if family.name != "exponential":
-        _refuse("x", x, (ends == low) & failed, f"the {family.name} has no failures at time {low:g}")
+        yield "time", (ends == low) & failed, f"the {family.name} has no failures at time {low:g}"
     for name, each in (sample.covariates or {}).items():
         if name not in family.names:
             raise McgenError(f"the covariates of {family.name}: {unknown('parameter', name, family.names)}")
         least, most = family.range_of(name)
-        _refuse(name, each, (each < least) | (each > most), f"its bounds are {least:g} and {most:g}")
+        yield name, ~np.isfinite(each), "a covariate must be finite"
+        yield name, (each < least) | (each > most), f"its bounds are {least:g} and {most:g}"
+
+
+def _checked_sample(family: Family, sample: Sample) -> Sample:
+    """With columns of floats. The first wrong value is named, but those of a traced column cannot be known."""
+    words = {name: "x" if name == "time" else name for name in sample.columns}
+    columns = {name: _numbers(words[name], each) for name, each in sample.columns.items()}
+    for name, each in columns.items():
+        if len(each) != (n := len(columns["time"])):
+            what = "flags" if name == "failed" else f"values of {name}"
+            raise McgenError(f"there are {n} times but {len(each)} {what}; give one of each for every unit")
+    if "failed" in columns and "upper" in columns:
+        raise McgenError("give failed or upper, not both")
+    for name, wrong, reason in _faults(family, sample := Sample.of(columns)):
+        if isinstance(wrong, np.ndarray) and wrong.any():
+            raise McgenError(f"{words[name]}[{wrong.argmax()}] is {columns[name][wrong][0]:g}, but {reason}")
+    return sample
 
 
 def _with_columns(family: Family, sample: Sample, covariates: object) -> tuple[Family, Sample]:
@@ -260,11 +228,9 @@ def mle(
         if not chosen.shape:
             raise ParameterError(f"{chosen.name} has no shape parameter; leave shape out", "shape")
         known[chosen.shape] = shape if depends_on_data(shape) else positive("shape", shape)
-    sample = checked_sample(sample)
-    _check_support(chosen, sample)
+    sample = _checked_sample(chosen, sample)
     known |= sample.covariates or {}
     if lacking := [name for name in chosen.covariates if name not in known]:
-        raise ParameterError(
-            f"{chosen.name} needs its covariate {lacking[0]}, with a value for each unit", "covariates"
-        )
-    return estimate(chosen, sample, fixed=known, start=checked_start(chosen, known, start))
+        needs = f"{chosen.name} needs its covariate {lacking[0]}, with a value for each unit"
+        raise ParameterError(needs, "covariates")
+    return estimate(Model(chosen, known), sample, checked_start(chosen, known, start))

@@ -1,16 +1,19 @@
 """What each method of estimation maximises: a sum of terms, each a formula that is summed over some rows."""
 
 import functools
+import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mcgen.base.errors import ParameterError, listed
 from mcgen.base.sample import Sample
 from mcgen.compiler.algebra import Expression, apply, variable, where
 from mcgen.compiler.evaluation import by_scipy, evaluate, substituted
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.symbols import depends_on_data
+from mcgen.fitting.choices import TAKE_CENSORING
 from mcgen.laws.family import Family
 from mcgen.laws.formulas import TIME
 from mcgen.laws.model import Model
@@ -51,8 +54,13 @@ class ModelFormulas:
     def logcdf(self, x: Expression) -> Expression:
         return self._at(self.model.formulas.log_distribution, x)
 
-    def cdf(self, x: Expression) -> Expression:
-        return np.exp(self.logcdf(x)) if self.model.family.given == "cdf" else -np.expm1(self.logsf(x))
+    def gap(self, x: Expression, share: Expression) -> Expression:
+        """The distribution function less a share. A factor of the survival is spared its logarithm."""
+        if self.model.family.given == "cdf":
+            return np.exp(self.logcdf(x)) - share
+        log = self.logsf(x)
+        has_factor = log.op == "add" and any(each.op in ("log", "log1p") for each in log.operands)
+        return 1 - share - math.prod(map(np.exp, log.operands if has_factor else [log]))
 
     def log_after(self, log_earlier: Expression, x: Expression) -> Expression:
         """Of failing by x, but after the time that has the survival exp(`log_earlier`)."""
@@ -142,7 +150,7 @@ def typical_times(model: Model, sample: Sample) -> Numeric:
     return np.where(x > low, x, x.max())
 
 
-def likelihood(model: Model, sample: Sample) -> list[Term]:
+def _likelihood(model: Model, sample: Sample) -> list[Term]:
     """The log-likelihood of rows of any kind. A unit that entered late was seen only because it outlived its entry."""
     sums = _Sums(model, sample.count)
     if sample.upper is None:
@@ -155,29 +163,7 @@ def likelihood(model: Model, sample: Sample) -> list[Term]:
     return terms + sums.over(late, lambda x: -sums.logsf(x), x=sample.entry)
 
 
-@np.errstate(all="ignore")
-def log_likelihood(member: Model, sample: Sample) -> float:
-    """Of plain data, under a model whose parameters are all known."""
-    return float(sum(evaluate([each.formula], each.columns)[0].sum() for each in likelihood(member, sample)))
-
-
-def untied(sample: Sample) -> Sample:
-    """Plain sorted data, with tied failures spread evenly over the interval that rounds to them.
-
-    Its width is the unit of the last digit that the failures use.
-    """
-    failed = np.ones(len(sample.time), bool) if sample.failed is None else sample.failed > 0
-    values, first, slot, counts = np.unique(sample.time[failed], True, True, True)
-    if values.size in (1, slot.size):
-        return sample
-    units = 10.0 ** np.arange(np.floor(np.log10(np.diff(values).min()) + 1e-9), -300, -1)[:12]
-    step = next((u for u in units if np.allclose(values / u, np.rint(values / u), 0, 1e-3)), units[-1])
-    time = sample.time.copy()
-    time[failed] += step * ((np.arange(slot.size) - first[slot] + 0.5) / counts[slot] - 0.5)
-    return Sample(time, sample.failed)
-
-
-def spacings(model: Model, sample: Sample) -> list[Term]:
+def _spacings(model: Model, sample: Sample) -> list[Term]:
     """The logarithms of the probabilities between failures (Cheng and Amin 1983). At a tie, the density stands in."""
     sums, low, x, failed = _Sums(model), model.family.support[0], sample.time, sample.failed
     latest = x if failed is None else np.maximum.accumulate(np.where(failed, x, low))
@@ -199,20 +185,49 @@ def _distance(method: str, model: Model, sample: Sample) -> list[Term]:
     """
     sums, x, n = _Sums(model), sample.time, len(sample.time)
     i = np.arange(1.0, n + 1)
+    u = i / (n + 1) if method in ("ls", "wls") else (i - 0.5) / n
     if method == "ad":
-        return sums.over(
-            None, lambda x, w: w * sums.logcdf(x) + (2 - w) * sums.logsf(x), x=x, w=(2 * i - 1) / n
-        )
+        return sums.over(None, lambda x, u: 2 * (u * sums.logcdf(x) + (1 - u) * sums.logsf(x)), x=x, u=u)
     if method == "ad_right":
-        return sums.over(None, lambda x, w: 2 * sums.cdf(x) + (2 - w) * sums.logsf(x), x=x, w=(2 * i - 1) / n)
-    expected = (i - 0.5) / n if method == "cvm" else i / (n + 1)
-    weight = (n + 1) ** 2 * (n + 2) / (i * (n - i + 1)) / n if method == "wls" else np.ones(n)
-    return sums.over(None, lambda x, u, w: -w * (sums.cdf(x) - u) ** 2, x=x, u=expected, w=weight)
+        return sums.over(None, lambda x, u: 2 * (sums.gap(x, u) + (1 - u) * sums.logsf(x)), x=x, u=u)
+    weight = (n + 2) / (n * u * (1 - u)) if method == "wls" else 1.0
+    return sums.over(None, lambda x, u, w: -w * sums.gap(x, u) ** 2, x=x, u=u, w=weight)
 
 
-# All but the likelihood need one sorted time for each unit, with failures first at a tie.
-OBJECTIVES: dict[str, Callable[[Model, Sample], list[Term]]] = {
-    "mle": likelihood,
-    "mps": spacings,
-    **{name: functools.partial(_distance, name) for name in ("ls", "wls", "cvm", "ad", "ad_right")},
-}
+def as_sample(x: Numeric, failed: Numeric = None) -> Sample:
+    """A sample, or times with their flags. Flags become truth values, and go if all are known to be true."""
+    sample = x if isinstance(x, Sample) else Sample(x, failed)
+    if sample.failed is None:
+        return sample
+    flags = sample.failed.astype(bool) if depends_on_data(sample.failed) else np.asarray(sample.failed, bool)
+    return replace(sample, failed=None if isinstance(flags, np.ndarray) and flags.all() else flags)
+
+
+def is_listed(sample: Sample) -> bool:
+    """Whether each row is one unit, watched from new until it failed or left."""
+    return sample.columns.keys() <= {"time", "failed"}
+
+
+def with_covariates(model: Model, sample: Sample) -> Model:
+    """A covariate that is a parameter of the family is known, with a value for each row."""
+    columns = {name: each for name, each in (sample.covariates or {}).items() if name in model.family.names}
+    return Model(model.family, {**model.fixed, **columns}) if columns else model
+
+
+def terms_of(model: Model, sample: Sample, method: str = "mle") -> list[Term]:
+    """A method's objective. All but the likelihood need a sorted time for each unit, with failures first at a tie."""
+    if method == "mle":
+        return _likelihood(with_covariates(model, sample), sample)
+    if not is_listed(sample):
+        raise ParameterError(f"{method} needs one time for each unit; mle takes any rows", "method")
+    if method != "mps" and sample.failed is not None:
+        raise ParameterError(
+            f"{method} needs a complete sample; {listed(TAKE_CENSORING)} take censoring", "method"
+        )
+    return _spacings(model, sample) if method == "mps" else _distance(method, model, sample)
+
+
+@np.errstate(all="ignore")
+def log_likelihood(member: Model, sample: Sample) -> float:
+    """Of plain data, under a model whose parameters are all known."""
+    return float(sum(evaluate([each.formula], each.columns)[0].sum() for each in terms_of(member, sample)))

@@ -31,7 +31,7 @@ from mcgen.laws.sampling import seeded
 
 
 def _location_and_scale(model: Model, sample: Sample) -> list[Numeric]:
-    pivot, found = model.family.pivot, estimate(model.family, sample).parameters
+    pivot, found = model.family.pivot, estimate(model, sample).parameters
     assert pivot
     return [model.axes[pivot.location].coordinate(found[pivot.location]), pivot.s(found)]
 

@@ -15,11 +15,11 @@ from mcgen.compiler.algebra import apply, variable
 from mcgen.compiler.derivatives import Differenced
 from mcgen.compiler.evaluation import evaluate
 from mcgen.compiler.primitives import Numeric
-from mcgen.fitting.objectives import Term, likelihood
+from mcgen.fitting.objectives import Term, as_sample, terms_of
 from mcgen.fitting.pooling import pooled
 from mcgen.fitting.priors import Prior, priors_of
 from mcgen.fitting.quadrature import LEAST_WEIGHT, Rule, gap, integrate
-from mcgen.fitting.solution import Parameters, as_sample, with_covariates
+from mcgen.fitting.solution import Parameters
 from mcgen.fitting.solver import Heights
 from mcgen.fitting.stacks import in_tiles, is_stack
 from mcgen.fitting.targets import Target
@@ -87,7 +87,7 @@ def _integrand(
         total = total + _log_prior(prior, u)
         values.append(prior.axis.value(u))
         coordinates.append(u if prior.axis == own else own.coordinate(values[-1]))
-    terms = likelihood(with_covariates(model, rows), rows) if isinstance(rows, Sample) else rows
+    terms = terms_of(model, rows) if isinstance(rows, Sample) else rows
     heights, columns = Heights.of(terms, len(points))
     # Where the prior rules a point out, the likelihood would overflow, which is slow.
     total = (
@@ -196,7 +196,7 @@ class Posterior:
         if is_stack(sample):
             count, integrand = len(sample.time) * LANES, functools.partial(_of_stack, model, settings, sample)
             return cls(model, (count,), integrate(integrand, count, len(priors)))
-        terms = likelihood(with_covariates(model, sample), as_sample(sample))
+        terms = terms_of(model, as_sample(sample))
         integrand = functools.partial(
             _of_data, model, settings, [pooled(t, model.formulas.support) for t in terms]
         )

@@ -26,12 +26,12 @@ class Fitter:
 
     def __call__(self, x: Numeric, failed: Numeric = None) -> "Fitted":
         from mcgen.fitting.mle import estimate
-        from mcgen.fitting.starts import search_of_family
+        from mcgen.fitting.stacks import search_of_family
 
         start = {name: self.start.values[name] for name in self.model.free} if self.start else None
         family, known = self.model.family, self.model.fixed
         search = search_of_family(family, tuple(known), len(x)) if start else None
-        return estimate(family, x, failed, fixed=known, start=start, search=search)
+        return estimate(self.model, x if isinstance(x, Sample) else Sample(x, failed), start, search)
 
     def trouble(self, sample: Sample) -> str:
         """Why data have no estimate, if the general solver can tell."""

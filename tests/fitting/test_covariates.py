@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 import mcgen
 from mcgen.base.arrays import to_tiles
-from mcgen.fitting.stacks import on_tiles
+from mcgen.compiler.tracing.evaluator import TileFunction
 from mcgen.laws.registry import USERS
 
 RNG = np.random.default_rng(3)
@@ -110,7 +110,7 @@ def answers(x, failed, z):
 
 def test_traced_fits_are_the_plain_ones(hazards):
     columns = X, FAILED * 1.0, Z
-    traced = on_tiles(answers, (), *(to_tiles(each[None]) for each in columns))
+    traced = TileFunction.of(answers, [len(X)] * 3)(*(to_tiles(each[None]) for each in columns))
     assert traced[0, :, 0] == pytest.approx(answers(*columns), rel=1e-8)
 
 

@@ -11,6 +11,7 @@ from mcgen.base.arrays import LANES, from_tiles, to_tiles
 from mcgen.fitting.mle import estimate
 from mcgen.kernels import gamma, ged, location_scale, weibull
 from mcgen.laws import solvers
+from mcgen.laws.model import Model
 from mcgen.laws.registry import FAMILIES, USERS
 
 # Each family as SciPy has it, from (shape, scale, location).
@@ -249,5 +250,5 @@ def test_a_users_law_is_fitted_inside_a_traced_statistic(monkeypatch):
 @pytest.mark.parametrize("family", SCIPY)
 def test_the_general_solver_agrees_with_each_special_one(family):
     x, failed = life_test("random")
-    general = estimate(replace(FAMILIES[family], solver=None), x, failed)
+    general = estimate(Model(replace(FAMILIES[family], solver=None)), mcgen.Sample(x, failed))
     assert general.parameters == pytest.approx(mcgen.mle(family, x, failed).parameters, rel=1e-6)

@@ -17,13 +17,14 @@ from mcgen.base.errors import McgenError, ParameterError
 from mcgen.base.parameters import DEFAULT_RESAMPLES
 from mcgen.compiler.evaluation import by_scipy
 from mcgen.designs.design import Group
+from mcgen.designs.rounding import untied
 from mcgen.designs.watched import Watched
 from mcgen.fitting import choices, unfailed
 from mcgen.fitting.estimator import Estimates, Estimator, levels_of
 from mcgen.fitting.fitted import Fitted
-from mcgen.fitting.objectives import typical_times, untied
+from mcgen.fitting.objectives import typical_times
 from mcgen.fitting.solution import Parameters
-from mcgen.fitting.starts import search_of_data
+from mcgen.fitting.stacks import search_of_data
 from mcgen.fitting.targets import Target
 from mcgen.fitting.unit import Unit
 from mcgen.laws.law import Law

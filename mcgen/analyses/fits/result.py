@@ -27,7 +27,6 @@ from mcgen.data.lifetimes import DataSummary
 from mcgen.fitting import choices, life
 from mcgen.fitting.fitted import Fitted
 from mcgen.fitting.objectives import log_likelihood
-from mcgen.fitting.solution import with_covariates
 from mcgen.fitting.targets import Target
 from mcgen.laws.family import Range
 from mcgen.laws.model import Model
@@ -183,7 +182,7 @@ class Fit(Result):
     def loglik(self) -> float:
         """Of the law at the estimates. For "bayes" on a ridge, that law may lie far from the data."""
         inference, data = self._inference, self._inference.experiment.data
-        member = with_covariates(Model(inference.model.family, inference.law.parameters), data)
+        member = Model(inference.model.family, inference.law.parameters)
         return 0.0 if inference.way_if_unfailed else log_likelihood(member, data)
 
     @property

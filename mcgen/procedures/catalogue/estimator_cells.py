@@ -16,7 +16,7 @@ from mcgen.fitting.estimator import Estimates, Estimator, levels_of
 from mcgen.fitting.mle import estimate
 from mcgen.fitting.resampling import stacks_of
 from mcgen.fitting.solution import with_cause
-from mcgen.fitting.starts import search_of_draws
+from mcgen.fitting.stacks import search_of_draws
 from mcgen.fitting.targets import Target, target_of
 from mcgen.laws.law import Law
 from mcgen.laws.model import Model
@@ -38,7 +38,7 @@ def _estimate(
 ) -> Numeric:
     """The estimate, or its pivot: a spread over its true value, or a position's error over the fitted spread."""
     model, method, search = way
-    fit = estimate(law.family, x, failed, fixed=model.fixed, start=law.values, method=method, search=search)
+    fit = estimate(model, Sample(x, failed), law.values, search, method)
     found = target.value(model, fit.parameters)
     if pivot and law.family.pivot:
         truth, place = float(target.value(model, law.values)), target.axis(model).coordinate

@@ -101,7 +101,7 @@ def test_intervals_under_a_density_give_the_fit_of_its_survival():
 
 
 def test_mle_finds_the_higher_of_two_maxima_on_data_and_in_kernels():
-    from mcgen.fitting.stacks import on_tiles
+    from mcgen.compiler.tracing.evaluator import TileFunction
     from mcgen.laws.law import law as member
     from mcgen.laws.model import Model
     from mcgen.procedures.fits import Fitter
@@ -118,5 +118,5 @@ def test_mle_finds_the_higher_of_two_maxima_on_data_and_in_kernels():
     expected, tiles = [*map(highest, rows)], mcgen.Sample(rows).stacked().time
     assert [mcgen.mle(law, x).lam for x in rows] == pytest.approx(expected, abs=0.04)
     for fitter in Fitter(Model(true.family)), Fitter(Model(true.family), true):
-        found = on_tiles(lambda fit, x: [fit(x, None).lam], (fitter,), tiles)
+        found = TileFunction.of(lambda x, fit=fitter: [fit(x, None).lam], [30])(tiles)
         assert found.ravel() == pytest.approx(expected, abs=0.04)
