@@ -103,8 +103,6 @@ class Sample:
 Evaluator = Callable[[Sample, Floats], None]
 # Draws a stack from the generators, and advances them.
 Filler = Callable[[State, Sample], None]
-# Replaces each value of some tiles by a function of it.
-InPlace = Callable[[Floats], None]
 
 
 def _on_times(kernel: Callable[[Floats, Floats], None], stack: Sample, out: Floats) -> None:

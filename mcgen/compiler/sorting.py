@@ -4,6 +4,7 @@ The values must not be NaN. The helpers serve both precisions.
 """
 
 import math
+from collections.abc import Callable
 
 from mcgen.base.arrays import LANES, Floats, Tiles
 from mcgen.compiler.jit import helper, kernel
@@ -11,8 +12,15 @@ from mcgen.compiler.packs import larger, load, smaller, store
 
 
 @helper
-def _merge_exchange(tiles: Tiles, t: int, n: int) -> None:
-    """Batcher's network (Knuth's Algorithm 5.2.2M)."""
+def _exchange(tiles: Tiles, t: int, i: int, j: int) -> None:
+    first, second = load(tiles, t, i), load(tiles, t, j)
+    store(smaller(first, second), tiles, t, i)
+    store(larger(first, second), tiles, t, j)
+
+
+@helper
+def merge_exchange(exchange: Callable[..., None], tiles: object, t: int, n: int) -> None:
+    """Batcher's network (Knuth's Algorithm 5.2.2M). `exchange` puts two rows of a tile in order."""
     top = 1
     while 2 * top < n:
         top *= 2
@@ -21,9 +29,7 @@ def _merge_exchange(tiles: Tiles, t: int, n: int) -> None:
         span, i, gap = top, 0, bit
         while gap:
             while i < n - gap:
-                first, second = load(tiles, t, i), load(tiles, t, i + gap)
-                store(smaller(first, second), tiles, t, i)
-                store(larger(first, second), tiles, t, i + gap)
+                exchange(tiles, t, i, i + gap)
                 i += 1 + (((i + 1) ^ i) & bit)  # The next row that agrees with this one in `bit`.
             span, i, gap = span >> 1, bit, span - bit
         bit >>= 1
@@ -33,7 +39,7 @@ def _merge_exchange(tiles: Tiles, t: int, n: int) -> None:
 def sort_further(tiles: Tiles, t: int, done: int, n: int) -> None:
     """Sort the first n rows, of which `done` are in order already. A few more are inserted one by one."""
     if n - done > 10:
-        _merge_exchange(tiles, t, n)
+        merge_exchange(_exchange, tiles, t, n)
         return
     for last in range(done, n):
         rising = load(tiles, t, last)

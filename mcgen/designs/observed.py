@@ -8,7 +8,7 @@ import numpy as np
 
 from mcgen.base.arrays import Floats, State
 from mcgen.base.parameters import rounded
-from mcgen.base.sample import Filler, InPlace, Sample
+from mcgen.base.sample import Filler, Sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.designs.design import Design, OwnLaws
 from mcgen.laws.law import Law
@@ -19,21 +19,17 @@ def kaplan_meier(ended: Numeric) -> Numeric:
     return 1 - np.cumprod(1 - ended * (1 / np.arange(len(ended), 0, -1)))
 
 
-def randomly_censored(law: Law, own: OwnLaws | None, to_limits: InPlace) -> Filler:
-    """`to_limits` turns each unit's uniform into its censoring time, which waits in the place of its flag."""
-    from mcgen.compiler.sorting import sort_tiles
-    from mcgen.kernels import censoring
+def randomly_censored(law: Law, own: OwnLaws | None, limits: tuple[Floats | None, bool, float]) -> Filler:
+    """`limits` state the law of the censoring times, as `draw_hazards_and_limits` takes it."""
+    from mcgen.kernels.censoring import censor_and_sort, draw_hazards_and_limits
     from mcgen.laws.sampling import at_hazards
 
-    to_values = own or at_hazards(law)
+    draw, to_values = partial(draw_hazards_and_limits, *limits), own or at_hazards(law)
 
     def fill(state: State, stack: Sample) -> None:
-        censoring.draw_hazards_and_uniforms(state, stack.time, stack.failed)
+        draw(state, stack.time, stack.failed)
         to_values(stack.time)
-        to_limits(stack.failed)
-        censoring.mark_earlier(stack.time, stack.failed)
-        sort_tiles(stack.time)
-        censoring.read_marks(stack.time, stack.failed)
+        censor_and_sort(stack.time, stack.failed)
 
     return fill
 
@@ -86,6 +82,4 @@ class Observed(Design):
         return np.interp((np.arange(2**TABLE_BITS) + 0.5) / 2**TABLE_BITS, self.upto, self.times)
 
     def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:
-        from mcgen.kernels.censoring import look_up_uniforms
-
-        return randomly_censored(law, own, partial(look_up_uniforms, self._table))
+        return randomly_censored(law, own, (self._table, False, 1.0))

@@ -172,12 +172,12 @@ class Random(Design):
         _censoring_scale(self, law)
 
     def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:
-        from mcgen.kernels.censoring import draw_competing_exponentials, scale_uniforms
+        from mcgen.kernels.censoring import draw_competing_exponentials
         from mcgen.laws.sampling import is_exponential
 
         exponential, scale = self.times == "exponential", _censoring_scale(self, law)
         if own or not (exponential and is_exponential(law)):
-            return randomly_censored(law, own, functools.partial(scale_uniforms, exponential, scale))
+            return randomly_censored(law, own, (None, exponential, scale))
         share = law.scale / (law.scale + scale)
         mean = law.scale * (1 - share)
         return lambda state, stack: draw_competing_exponentials(mean, share, state, stack.time, stack.failed)

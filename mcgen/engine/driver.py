@@ -46,12 +46,16 @@ _LONG_SAMPLE = 1000
 
 @dataclass(eq=False)
 class _Job:
-    """A tally is replaced, never changed, so an interrupt always finds it whole."""
+    """One request. Its tally is replaced, never changed, so an interrupt always finds it whole.
+
+    `block_seconds` is its share of the time that a block last took.
+    """
 
     series: Series
     target: int
     tally: Tally | Sums | None
     compute: Callable[..., object] | None = None
+    block_seconds: float = 0.0
 
     @property
     def done(self) -> int:
@@ -87,12 +91,8 @@ class _Job:
         return self.tally.curve(self.series.resamples) if isinstance(self.tally, Tally) else self.tally
 
 
-@dataclass
-class _Group:
-    """Jobs that share their samples. `block_seconds` is the time of one block, for each job."""
-
-    jobs: list[_Job]
-    block_seconds: float = 0.0
+# A task, and the job of each of its members.
+_Order = tuple[Task, list[_Job]]
 
 
 def grouped(requests: Iterable[Request]) -> list[list[Request]]:
@@ -109,6 +109,16 @@ def _cut(items: Items, most: float, multiple: int = 1) -> Iterator[Items]:
     """Into nearly equal parts of at most that length. Their number is a `multiple`, if there are enough items."""
     count = min(len(items), multiple * math.ceil(len(items) / max(1, int(most)) / multiple))
     return (items[len(items) * i // count : len(items) * (i + 1) // count] for i in range(count))
+
+
+def _hands(groups: list[list[Request]]) -> list[list[list[Request]]]:
+    """So many groups at a time as have about `_MOST_IN_HAND` series."""
+    hands: list[list[list[Request]]] = [[]]
+    for group in groups:
+        if sum(map(len, hands[-1])) >= _MOST_IN_HAND:
+            hands.append([])
+        hands[-1].append(group)
+    return hands
 
 
 def _layers(requests: Iterable[Request]) -> list[list[Request]]:
@@ -166,14 +176,10 @@ class Driver:
         label = f"simulating {names.pop()}" if len(names) == 1 else "simulating"
         with progress.step(label, self._pace.share) as self._step:
             for layer in layers:
-                waiting = grouped(layer)[::-1]
-                while waiting:
-                    groups: list[_Group] = []
-                    while waiting and sum(len(group.jobs) for group in groups) < _MOST_IN_HAND:
-                        groups.append(_Group([self._resume(*request) for request in waiting.pop()]))
+                for hand in _hands(grouped(layer)):
+                    groups = [[self._resume(*request) for request in group] for group in hand]
                     self._finish(groups)
-                    for group in groups:
-                        results |= {(job.series, job.target): job.result() for job in group.jobs}
+                    results |= {(job.series, job.target): job.result() for group in groups for job in group}
         return results
 
     def _resume(self, series: Series, target: int) -> _Job:
@@ -186,7 +192,7 @@ class Driver:
         self._pace.total -= job.done * series.work
         return job
 
-    def _finish(self, groups: list[_Group]) -> None:
+    def _finish(self, groups: list[list[_Job]]) -> None:
         deaths = 0
         try:
             while wave := self._wave(groups):
@@ -202,14 +208,14 @@ class Driver:
                 self._save_all()
             raise
 
-    def _wave(self, groups: list[_Group]) -> list[tuple[_Group, list[_Job], Task]]:
+    def _wave(self, groups: list[list[_Job]]) -> list[_Order]:
         """The next tasks. Each wave ends before the next is planned, which bounds what is in flight."""
         tasks = (task for group in groups for task in self._tasks(group))
         return list(itertools.islice(tasks, _TASKS_PER_WORKER * self._workers.count))
 
-    def _tasks(self, group: _Group) -> Iterator[tuple[_Group, list[_Job], Task]]:
-        """Tasks for the jobs that lag most, until they catch up or one of them ends."""
-        unfinished = [job for job in group.jobs if job.done < job.target]
+    def _tasks(self, group: list[_Job]) -> Iterator[_Order]:
+        """For the jobs that lag most in a group which shares its samples, until they catch up or one of them ends."""
+        unfinished = [job for job in group if job.done < job.target]
         if not unfinished:
             return
         series, done = unfinished[0].series, min(job.done for job in unfinished)
@@ -217,19 +223,19 @@ class Driver:
         until = min(job.done if job.done > done else min(job.target, job.next_widening) for job in unfinished)
         first, whole = done // series.block, int(until) // series.block
         task = Task(self._seed, series.stream, series.block, range(first, first + 1), (), code_version())
-        if not group.block_seconds or not done:  # One block first: it chooses the edges, and is timed.
+        block_seconds = sum(job.block_seconds for job in jobs)
+        if not all(job.block_seconds for job in jobs):  # One block first: it chooses the edges, and is timed.
             keeps_values = any(job.series.centre is None for job in jobs)
             for some in _cut(jobs, _MOST_KEPT / min(until, series.block) if keeps_values else len(jobs)):
-                yield group, some, replace(task, members=tuple(job.member() for job in some))
+                yield replace(task, members=tuple(job.member() for job in some)), some
             return
-        pace = series.block / (group.block_seconds * len(jobs))
-        task = replace(task, members=tuple(job.member() for job in jobs), pace=pace)
+        task = replace(task, members=tuple(job.member() for job in jobs), pace=series.block / block_seconds)
         seconds = task_seconds(self._workers.count, len(jobs), self._workers.remote)
-        most = min(seconds * pace / series.block, _MOST_BLOCKS)
+        most = min(seconds / block_seconds, _MOST_BLOCKS)
         for blocks in _cut(range(first, whole), most, self._workers.count):
-            yield group, jobs, replace(task, blocks=blocks)
+            yield replace(task, blocks=blocks), jobs
         if until % series.block:  # Apart from the whole blocks, which are saved without it.
-            yield group, jobs, replace(task, blocks=range(whole, whole + 1))
+            yield replace(task, blocks=range(whole, whole + 1)), jobs
 
     def _anticipate(self, task: Task) -> None:
         """Let the wait for a first tile of long samples give a lower bound on the time. Remote workers report later."""
@@ -239,17 +245,17 @@ class Driver:
             step.units = self._pace.total / tile / self._workers.count
             step.time_from(time.monotonic())
 
-    def _run_wave(self, wave: list[tuple[_Group, list[_Job], Task]]) -> None:
+    def _run_wave(self, wave: list[_Order]) -> None:
         pace, workers = self._pace, self._workers
         run = run_task if workers.remote else partial(pace.run_in_thread, unmerged=pace.unmerged)
-        self._anticipate(wave[0][2])
-        results = workers.map(run, [task for _, _, task in wave])
+        self._anticipate(wave[0][0])
+        results = workers.map(run, [task for task, _ in wave])
         try:
-            for (summaries, seconds), (group, jobs, task) in zip(results, wave, strict=True):
-                group.block_seconds = seconds / len(task.blocks) / len(jobs)
+            for (summaries, seconds), (task, jobs) in zip(results, wave, strict=True):
                 pace.unmerged.pop(id(task), None)
                 for job, summary in zip(jobs, summaries, strict=True):
                     job.merge(summary)
+                    job.block_seconds = seconds / len(task.blocks) / len(jobs)
                     pace.merged += summary.replications * job.series.work
                     self._unsaved.add(job)
                     # A longer run goes on from the last whole block. A part of one waits for the clock,

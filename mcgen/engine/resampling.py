@@ -26,8 +26,8 @@ from mcgen.procedures.cell import Cell
 from mcgen.procedures.fits import Fitter
 from mcgen.procedures.roles import as_test
 
-# A fitted shape is rounded to this grid, so that replications share the tables of their samplers. The rounding
-# errors have mean 0, and move a rejection rate by less than 0.0001.
+# A fitted shape is rounded to this grid, so that replications share their samplers, and any tables of those. The
+# rounding errors have mean 0, and move a rejection rate by less than 0.0001.
 _STEPS_PER_OCTAVE = 16
 # Where a warp-speed null cannot take one resample from each replication, it takes this many from fewer.
 _POOLED_FROM_EACH = 32
@@ -111,7 +111,7 @@ class OwnNulls:
             return met
         null = self._bootstrap(self._cell.split(sample), fits)
         law = null.law
-        if not shapes or not needs_table(law):
+        if not shapes or not (needs_table(law) or self._only_shape):
             return Draw.of(null, ordered).filler()
         if len(shapes) > 1 or law.family.range_of(shapes[0]) != POSITIVE or law.family.users:
             return Draw.of(null, ordered).filler(OwnLaws.of(law))

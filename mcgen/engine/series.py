@@ -2,8 +2,8 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from types import ModuleType
 from typing import Any
 
@@ -21,7 +21,7 @@ VALUES, RANKS, WARP, WARP_NULL = "values", "ranks", "warp", "warp null"
 _WARP_BLOCK = 2**14
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Series:
     """What is simulated, from which random numbers, and how it is kept.
 
@@ -49,15 +49,21 @@ class Series:
     stream: str
     draw: Draw | None
     block: int
-    work: float = field(compare=False)
-    prepare: Callable[[], Any] = field(compare=False)
+    work: float
+    prepare: Callable[[], Any]
     centre: float | None = None
     resamples: int = 0
 
-    @property
+    @cached_property
     def identity(self) -> str:
         parts = self.cell.key, self.role, self.variant, self.stream, self.block, self.centre, self.resamples
         return "\n".join(map(str, parts))
+
+    def __hash__(self) -> int:
+        return hash(self.identity)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Series) and self.identity == other.identity
 
 
 def _resampling() -> ModuleType:

@@ -6,6 +6,7 @@ from mcgen.base.arrays import Floats, Integers, State
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import short_log
 from mcgen.compiler.packs import PAIR, Pack, at_most, load, packed, splat, store, where
+from mcgen.compiler.sorting import merge_exchange, sort_further
 from mcgen.kernels.generator import uniform
 
 # A discrete law is drawn from 2**TABLE_BITS equally likely entries, which moves no probability by 0.00004.
@@ -47,12 +48,25 @@ def add_withdrawals(removals: Integers, failures: Floats, times: Floats, failed:
                 unit += 1
 
 
+@packed()
+def _entry(table: Any, u: Pack) -> Pack:
+    """The leading bits of a uniform pick the entry."""
+    return table.gather(((u + 1.0).bits() << 12) >> (64 - TABLE_BITS), 1)[0]
+
+
 @kernel
-def draw_hazards_and_uniforms(state: State, hazards: Floats, uniforms: Floats) -> None:
+def draw_hazards_and_limits(
+    table: Floats | None, exponential: bool, scale: float, state: State, hazards: Floats, limits: Floats
+) -> None:
+    """Each unit's censoring time comes from the table; or else it is exponential or uniform, with that scale."""
     for t in range(hazards.shape[0]):
         for i in range(hazards.shape[1]):
             store(-short_log(uniform(state)), hazards, t, i)
-            store(uniform(state), uniforms, t, i)
+            u = uniform(state)
+            if table is not None:
+                store(_entry(table, u), limits, t, i)
+            else:
+                store((-short_log(u) if exponential else u) * scale, limits, t, i)
 
 
 @kernel
@@ -70,28 +84,6 @@ def draw_competing_exponentials(
             store(where(uniform(state) < share, 0.0, 1.0), failed, t, i)
 
 
-@kernel
-def scale_uniforms(exponential: bool, scale: float, tiles: Floats) -> None:
-    for t in range(tiles.shape[0]):
-        for i in range(tiles.shape[1]):
-            u = load(tiles, t, i)
-            store((-short_log(u) if exponential else u) * scale, tiles, t, i)
-
-
-@packed(indexed=True)
-def _entry(table: Any, tiles: Any, t: int, i: int) -> Pack:
-    """The leading bits of a uniform pick the entry."""
-    fraction = (tiles.read(t, i) + 1.0).bits() << 12
-    return table.gather(fraction >> (64 - TABLE_BITS), 1)[0]
-
-
-@kernel
-def look_up_uniforms(table: Floats, tiles: Floats) -> None:
-    for t in range(tiles.shape[0]):
-        for i in range(tiles.shape[1]):
-            store(_entry(table, tiles, t, i), tiles, t, i)
-
-
 @packed()
 def _marked(lifetime: Pack, limit: Pack) -> Pack:
     return where(limit < lifetime, (limit.bits() | 1).real(), (lifetime.bits() & -2).real())
@@ -103,17 +95,14 @@ def _unmarked(value: Pack) -> tuple[Pack, Pack]:
 
 
 @kernel
-def mark_earlier(times: Floats, limits: Floats) -> None:
-    """Keep the earlier of each pair. Its last bit marks a survivor, so that a sort carries the flag along."""
+def censor_and_sort(times: Floats, failed: Floats) -> None:
+    """`failed` holds the censoring times at first. A time's last bit marks a survivor, so the sort carries the flag."""
+    n = times.shape[1]
     for t in range(times.shape[0]):
-        for i in range(times.shape[1]):
-            store(_marked(load(times, t, i), load(limits, t, i)), times, t, i)
-
-
-@kernel
-def read_marks(times: Floats, failed: Floats) -> None:
-    for t in range(times.shape[0]):
-        for i in range(times.shape[1]):
+        for i in range(n):
+            store(_marked(load(times, t, i), load(failed, t, i)), times, t, i)
+        sort_further(times, t, 0, n)
+        for i in range(n):
             time, flag = _unmarked(load(times, t, i))
             store(time, times, t, i)
             store(flag, failed, t, i)
@@ -129,7 +118,8 @@ def void_if_few_failures(fewest: int, void: float, failed: Floats, out: Floats) 
 
 
 @helper
-def _exchange(flagged: bool, tiles: Floats, t: int, i: int, j: int) -> None:
+def _exchange_rows(columns: tuple[bool, Floats], t: int, i: int, j: int) -> None:
+    flagged, tiles = columns
     first, second = load(tiles, t, 0, i), load(tiles, t, 0, j)
     swapped = second < first
     if flagged:
@@ -142,20 +132,6 @@ def _exchange(flagged: bool, tiles: Floats, t: int, i: int, j: int) -> None:
 
 @kernel
 def sort_rows(flagged: bool, tiles: Floats) -> None:
-    """Sort `(tile, column, row, lane)` by its first column. If the second has flags, failures come first at a tie.
-
-    This is the network of `compiler.sorting`, in which each exchange moves a whole row.
-    """
-    n, top = tiles.shape[2], 1
-    while 2 * top < n:
-        top *= 2
+    """Sort `(tile, column, row, lane)` by its first column. If the second has flags, failures come first at a tie."""
     for t in range(tiles.shape[0]):
-        bit = top
-        while bit:
-            span, i, gap = top, 0, bit
-            while gap:
-                while i < n - gap:
-                    _exchange(flagged, tiles, t, i, i + gap)
-                    i += 1 + (((i + 1) ^ i) & bit)
-                span, i, gap = span >> 1, bit, span - bit
-            bit >>= 1
+        merge_exchange(_exchange_rows, (flagged, tiles), t, tiles.shape[2])

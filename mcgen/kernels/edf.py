@@ -1,6 +1,6 @@
 """Fast paths for the commonest distances: complete sorted samples, against a fitted normal.
 
-The traced formulas of `catalogue.distances` give the same values, in about twice the time.
+The traced formulas of `catalogue.distances` give the same values, and take about half as long again.
 """
 
 from collections.abc import Callable

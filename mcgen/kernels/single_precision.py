@@ -11,17 +11,7 @@ from typing import Any
 from mcgen.base.arrays import Floats, Integers, Singles, State
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import polynomial
-from mcgen.compiler.packs import (
-    Pack,
-    any_lane,
-    load,
-    packed,
-    smaller,
-    store,
-    where,
-    widened,
-    zeros_like,
-)
+from mcgen.compiler.packs import Pack, any_lane, load, packed, smaller, store, where, widened, zeros_like
 from mcgen.compiler.sorting import sort_further
 from mcgen.kernels.generator import first_row, odd_integers
 
