@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -86,7 +87,7 @@ class Lifetimes(Sample):
     def survived(self) -> Mask:
         return np.isinf(self.upper)
 
-    @property
+    @cached_property
     def summary(self) -> DataSummary:
         units, censored, exact = (int(self.count[which].sum()) for which in (..., self.survived, self.exact))
         late = 0 if self.entry is None else int(self.count[self.entry > 0].sum())
@@ -117,7 +118,7 @@ class Lifetimes(Sample):
 
     def occupied(self) -> "Lifetimes":
         """Without the rows that have no units."""
-        return self.at(self.count > 0)
+        return self if self.count.all() else self.at(self.count > 0)
 
     def at(self, which: Mask | Integers) -> "Lifetimes":
         """Some of the rows."""

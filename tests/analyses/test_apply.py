@@ -154,6 +154,7 @@ def test_bad_values_get_one_message_everywhere(data, message):
         ("t1", "cracks", {"shape": 2}, "needs exact failure times"),
         ("gini", X, {"censored": 2}, "needs a complete sample"),
         ("t1", stats.CensoredData(X, right=[4.1]), {"shape": 2, "censored": 3}, "mark 1 units as censored"),
+        (np.mean, X, {}, "put @mcgen.statistic"),
         ("t2", [1, 2], {"shape": 2}, "at least 3"),
     ],
 )

@@ -94,3 +94,12 @@ def test_the_command(cli):
 def test_refusals(given, message):
     with pytest.raises(mcgen.McgenError, match=message):
         mcgen.sample_size("cox_oakes", **given)
+
+
+@pytest.mark.filterwarnings("ignore::mcgen.McgenWarning")
+def test_a_power_that_is_in_doubt_widens_the_range():
+    """With no failure allowed, 10 units give a size of exp(-3) = 0.0498. A short simulation leaves that in doubt."""
+    null = {"distribution": "exponential", "of": "scale", "value": 1000, "alternative": "greater"}
+    design = {"against": "exponential scale=100000", "censoring": "type1 time=300", "replications": 300}
+    low, high = mcgen.sample_size("ca", **null, **design).n_range
+    assert low <= 10 < high
