@@ -1,11 +1,13 @@
 """The workers: threads, joblib's processes, or a dask cluster. Only the one that is chosen is imported."""
 
 import contextlib
+import copy
 import functools
 import math
 import os
 import threading
 import time
+import traceback
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -42,6 +44,18 @@ def _die_with(pid: int) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def _in_process(function: Callable[[Any], Any], task: object) -> Any:
+    """An error that the parent cannot rebuild would pass for the death of a worker, so it goes back in words."""
+    try:
+        return function(task)
+    except Exception as error:
+        try:
+            copy.copy(error)
+        except Exception:
+            raise McgenError(" ".join("".join(traceback.format_exception_only(error)).split())) from error
+        raise
 
 
 @functools.cache
@@ -89,4 +103,4 @@ def start(
             parallel_config("loky", initializer=_die_with, initargs=(os.getpid(),), max_nbytes=None),
             Parallel(count, return_as="generator", batch_size=1, pre_dispatch="3*n_jobs") as pool,
         ):
-            yield Workers(lambda run, tasks: pool(map(delayed(run), tasks)), count)
+            yield Workers(lambda run, tasks: pool(delayed(_in_process)(run, task) for task in tasks), count)

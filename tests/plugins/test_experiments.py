@@ -256,6 +256,21 @@ def test_an_error_names_its_cell(chance):
         simulated(brittle, n=[2, 3], shape=[1, 2])
 
 
+def test_an_error_that_cannot_be_unpickled_comes_back_from_a_process():
+    class OddError(Exception):
+        def __init__(self, first, second):
+            super().__init__(f"{first} and {second}")
+
+    @mcgen.experiment
+    def odd(rng):
+        if rng.dirichlet([1, 1])[0] < 0.002:
+            raise OddError(1, 2)
+        return rng.random()
+
+    with pytest.raises(Exception, match=r"(?s)1 and 2.*raised by your function odd"):
+        mcgen.simulate(odd, replications=5000, backend="processes", jobs=2)
+
+
 @pytest.mark.filterwarnings("error:.*A few replications")
 @pytest.mark.parametrize("p", [0.989, 0.001])
 def test_a_rare_flag_has_no_infinite_moments(p):
