@@ -30,10 +30,14 @@ def _instruction(name: str, *arguments: Pack | ir.Value) -> Pack:
     return pack.wrap(joined(builder, results))
 
 
-def split(x: Pack) -> tuple[Pack, Pack]:
-    """Write x as 2**k * m, with m from 3/4 to 3/2. k is infinite for 0 and infinity, and m is NaN below 0."""
-    m = _instruction("mask.getmant", x, _NUMBER(0b1111), *_UNMASKED)
-    return _instruction("mask.getexp", x, *_UNMASKED) - _instruction("mask.getexp", m, *_UNMASKED), m
+def exponent(x: Pack) -> Pack:
+    """floor(log2(|x|)), which is infinite for 0 and for infinity."""
+    return _instruction("mask.getexp", x, *_UNMASKED)
+
+
+def mantissa(x: Pack, *, centred: bool = False) -> Pack:
+    """x over a power of two: from 1 to 2, or if `centred` from 3/4 to 3/2. It is NaN below 0."""
+    return _instruction("mask.getmant", x, _NUMBER(0b1111 if centred else 0b1100), *_UNMASKED)
 
 
 def scaled(x: Pack, k: Pack) -> Pack:

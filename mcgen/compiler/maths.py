@@ -21,8 +21,10 @@ _EXACT_LN2 = Fraction("0.6931471805599453094172321214581765680755")
 LN2 = float(_EXACT_LN2)
 # Adding this rounds to a whole number, and leaves it in the low bits. A sixteenth of it rounds to sixteenths.
 ROUNDER = 1.5 * 2.0**52
-# The Taylor series of (exp(r) - 1 - r) / r**2, and of (2 atanh(s) - 2 s) / s**3 in s**2.
-_EXP, _ATANH = tuple(1 / math.factorial(j + 2) for j in range(16)), tuple(2 / (2 * j + 3) for j in range(14))
+# Taylor series.
+_EXP = tuple(1 / math.factorial(j + 2) for j in range(16))  # (exp(r) - 1 - r) / r**2
+_LOG = tuple((-1) ** j / (j + 1) for j in range(12))  # log(1 + r) / r
+_ATANH = tuple(2 / (2 * j + 3) for j in range(14))  # (2 atanh(s) - 2 s) / s**3, in s**2
 
 
 @cache
@@ -64,29 +66,36 @@ def split(x: Pack) -> tuple[Pack, Pack]:
     return k, ((bits & _MANTISSA) + _ROOT_HALF).real()
 
 
-def _log_near_one(excess: Pack, *, short: bool) -> Pack:
+def _log_near_one(excess: Pack, *, short: bool = False) -> Pack:
     """log(1 + excess) = 2 atanh(s), for the mantissas that `split` gives."""
     s = excess / (excess + 2.0)
     return s * horner(s * s, [2.0, *economised(_ATANH, 0, 0.02944, 4 if short else 7)])
 
 
-def log_in_parts(x: Pack, *, short: bool = False) -> tuple[Pack, Pack]:
+def log_in_parts(x: Pack) -> tuple[Pack, Pack]:
     """A whole k and log(m), where x = 2**k * m and m is near 1."""
     if not avx512.is_available():
         k, m = split(x)
-        return k, _log_near_one(m - 1.0, short=short)
-    k, m = avx512.split(x)
+        return k, _log_near_one(m - 1.0)
+    m = avx512.mantissa(x, centred=True)
     shifted = m + ROUNDER / 16
     nearest = shifted - ROUNDER / 16
     s, logs = (m - nearest) / (m + nearest), [math.log(j / 16) for j in (*range(16, 25), *range(9, 16))]
-    series = [2.0, *economised(_ATANH, 0, 0.00044, 2 if short else 3)]
-    return k, avx512.look_up(logs, shifted) + s * horner(s * s, series)
+    rest = s * horner(s * s, [2.0, *economised(_ATANH, 0, 0.00044, 3)])
+    return avx512.exponent(x) - avx512.exponent(m), avx512.look_up(logs, shifted) + rest
 
 
 @packed()
 def short_log(x: Pack) -> Pack:
-    k, rest = log_in_parts(x, short=True)
-    return k * LN2 + rest
+    if not avx512.is_available():
+        k, m = split(x)
+        return k * LN2 + _log_near_one(m - 1.0, short=True)
+    # With no division. The steps include both 1 and 2, so that nothing inexact cancels near x = 1.
+    m, inverses = avx512.mantissa(x), [15 / j for j in range(15, 31)]
+    nearest = m * 15.0 + (ROUNDER - 15)
+    r = m * avx512.look_up(inverses, nearest) - 1.0
+    rough = avx512.exponent(x) * LN2 + avx512.look_up([-math.log(each) for each in inverses], nearest)
+    return rough + r * horner(r, economised(_LOG, -1 / 30, 1 / 30, 6))
 
 
 @packed()
@@ -119,7 +128,7 @@ def log(x: Pack) -> Pack:
 @packed()
 def log_of_parts(k: Pack, excess: Pack) -> Pack:
     """log(2**k * (1 + excess)), where 1 + excess is in the range that `split` gives."""
-    return k * LN2 + _log_near_one(excess, short=False)
+    return k * LN2 + _log_near_one(excess)
 
 
 def ordinary_log1p(x: Pack) -> Pack:
