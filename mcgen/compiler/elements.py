@@ -14,7 +14,7 @@ from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import elementwise, graph
 from mcgen.compiler.tracing.errors import Untraceable
 from mcgen.compiler.tracing.graph import Node
-from mcgen.compiler.tracing.recording import Recording
+from mcgen.compiler.tracing.recording import recording
 
 _MOST_TERMS = 200
 
@@ -64,13 +64,10 @@ def expression_of(
         With the reason, and the line of the user's code.
     """
     inputs = [graph.make("input", (1,) if k < vectors else (), "f", [], k) for k in range(len(variables))]
-    recording = Recording(lambda *operands: np.reshape(function(*operands), ()))
 
-    def record() -> Node:
+    def record() -> Expression:
         elementwise.UNEXPANDED.set(True)
-        return recording.result(inputs)
+        with recording(lambda *operands: np.reshape(function(*operands), ()), inputs) as result:
+            return _element(result, variables)
 
-    try:
-        return _element(contextvars.Context().run(record), variables)
-    except Exception as error:
-        raise recording.located(error) from error
+    return contextvars.Context().run(record)

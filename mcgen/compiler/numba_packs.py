@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable
+from typing import Any
 
 from llvmlite import ir
 from numba import types
@@ -49,7 +50,6 @@ def _symbol(
     builder: ir.IRBuilder,
     kind: types.Type,
     value: ir.Value,
-    *,
     indexed: bool,
     single: bool,
 ) -> Rows | Pack | ir.Value:
@@ -62,17 +62,12 @@ def _symbol(
         return context.cast(builder, value, kind, types.int64)
     if isinstance(kind, _PackType):
         return Pack(builder, value)
-    return packs.broadcast(
-        builder, context.cast(builder, value, kind, types.float32 if single else types.float64)
-    )
+    number = context.cast(builder, value, kind, types.float32 if single else types.float64)
+    return packs.broadcast(builder, number)
 
 
 def _register(
-    function: Callable[..., Pack | tuple[Pack, ...] | None],
-    returns: types.Type,
-    *,
-    indexed: bool = False,
-    operand: _PackType | None = None,
+    function: Callable[..., Any], returns: types.Type, indexed: bool = False, operand: _PackType | None = None
 ) -> None:
     """With `operand`, only for calls that have an argument of that type."""
 
@@ -87,13 +82,9 @@ def _register(
             single = any(map(_is_single, kinds))
             return Signature(_IN_SINGLE.get(returns, returns) if single else returns, kinds, None)
 
-    def lower(
-        context: BaseContext, builder: ir.IRBuilder, call: Signature, values: list[ir.Value]
-    ) -> ir.Value:
+    def lower(context: BaseContext, builder: ir.IRBuilder, call: Signature, values: list[Any]) -> ir.Value:
         pairs, single = zip(call.args, values, strict=True), any(map(_is_single, call.args))
-        result = function(
-            *(_symbol(context, builder, *pair, indexed=indexed, single=single) for pair in pairs)
-        )
+        result = function(*(_symbol(context, builder, *pair, indexed, single) for pair in pairs))
         if isinstance(result, tuple):
             return context.make_tuple(builder, returns, [pack.value for pack in result])
         return context.get_dummy_value() if result is None else result.value

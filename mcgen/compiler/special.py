@@ -1,6 +1,7 @@
 """Functions of packs at full precision over their whole domain, for traced statistics.
 
-Each has a short formula for ordinary arguments, and is mended for the others.
+Each has a short formula for ordinary arguments, and is mended for the others. Where that is by an intrinsic, LLVM
+calls the C library for each lane.
 """
 
 import math
@@ -9,7 +10,7 @@ from fractions import Fraction
 from mcgen.compiler import avx512, maths
 from mcgen.compiler.maths import LN2, ROUNDER, horner, ordinary_exp, ordinary_expm1, ordinary_log1p
 from mcgen.compiler.packs import Pack, at_least, at_most, packed, sqrt, where
-from mcgen.compiler.rare_arguments import between, from_c, is_normal, mended, within
+from mcgen.compiler.rare_arguments import is_normal, mended, within
 
 _SIGN = 1 << 63
 _HALF_PI = Fraction("1.5707963267948966192313216916397514420985846997")
@@ -81,7 +82,7 @@ def hazard(u: Pack) -> Pack:
 
 def log2(x: Pack) -> Pack:
     k, rest = maths.log_in_parts(x)
-    return mended("log2", k + rest * (1 / LN2), is_normal, from_c("log2"), x)
+    return mended("log2", k + rest * (1 / LN2), is_normal, lambda x: maths.log(x) * (1 / LN2), x)
 
 
 def log_of_mantissa(x: Pack) -> Pack:
@@ -99,7 +100,7 @@ def power(x: Pack, y: Pack, log_m: Pack) -> Pack:
     def margin(x: Pack, _y: Pack, binary: Pack) -> Pack:
         return within(1000.0)(binary) | (0 if avx512.is_available() else is_normal(x))
 
-    return mended("power", value, margin, lambda x, y, _: from_c("pow")(x, y), x, y, binary)
+    return mended("power", value, margin, lambda x, y, _: x.intrinsic("pow", y), x, y, binary)
 
 
 def _sine_and_cosine(x: Pack) -> tuple[Pack, Pack]:
@@ -115,16 +116,16 @@ def _sine_and_cosine(x: Pack) -> tuple[Pack, Pack]:
 
 
 def sin(x: Pack) -> Pack:
-    return mended("sin", _sine_and_cosine(x)[0], within(1e6), from_c("sin"), x)
+    return mended("sin", _sine_and_cosine(x)[0], within(1e6), lambda x: x.intrinsic("sin"), x)
 
 
 def cos(x: Pack) -> Pack:
-    return mended("cos", _sine_and_cosine(x)[1], within(1e6), from_c("cos"), x)
+    return mended("cos", _sine_and_cosine(x)[1], within(1e6), lambda x: x.intrinsic("cos"), x)
 
 
 def tan(x: Pack) -> Pack:
     sine, cosine = _sine_and_cosine(x)
-    return mended("tan", sine / cosine, within(1e6), from_c("tan"), x)
+    return mended("tan", sine / cosine, within(1e6), lambda x: x.intrinsic("tan"), x)
 
 
 def _angle(rise: Pack, run: Pack) -> Pack:
@@ -150,12 +151,12 @@ def arccos(x: Pack) -> Pack:
 def sinh(x: Pack) -> Pack:
     excess = ordinary_expm1(abs(x))
     value = 0.5 * (excess + excess / (excess + 1.0))
-    return mended("sinh", copysign(value, x), within(700.0), from_c("sinh"), x)
+    return mended("sinh", copysign(value, x), within(700.0), lambda x: x.intrinsic("sinh"), x)
 
 
 def cosh(x: Pack) -> Pack:
     grown = ordinary_exp(abs(x))
-    return mended("cosh", 0.5 * grown + 0.5 / grown, within(700.0), from_c("cosh"), x)
+    return mended("cosh", 0.5 * grown + 0.5 / grown, within(700.0), lambda x: x.intrinsic("cosh"), x)
 
 
 def tanh(x: Pack) -> Pack:
@@ -165,17 +166,16 @@ def tanh(x: Pack) -> Pack:
 
 def arcsinh(x: Pack) -> Pack:
     value = ordinary_log1p(abs(x) + x * x / (1.0 + sqrt(x * x + 1.0)))
-    return mended("arcsinh", copysign(value, x), within(1e150), from_c("asinh"), x)
+    return copysign(mended("arcsinh", value, within(1e150), lambda x: maths.log(abs(x)) + LN2, x), x)
 
 
 def arccosh(x: Pack) -> Pack:
     value = ordinary_log1p(x - 1.0 + sqrt((x - 1.0) * (x + 1.0)))
-    return mended("arccosh", value, lambda x: between(x, 1.0, 1e150), from_c("acosh"), x)
+    return where(x < 1.0, math.nan, mended("arccosh", value, within(1e150), lambda x: maths.log(x) + LN2, x))
 
 
 def arctanh(x: Pack) -> Pack:
-    value = 0.5 * ordinary_log1p(2.0 * abs(x) / (1.0 - abs(x)))
-    return mended("arctanh", copysign(value, x), within(1 - 2.0**-53), from_c("atanh"), x)
+    return copysign(0.5 * maths.log1p(2.0 * abs(x) / (1.0 - abs(x))), x)
 
 
 @packed()

@@ -1,98 +1,52 @@
-"""NumPy's functions that choose, join and rearrange elements, for symbols."""
+"""NumPy's functions that join and rearrange elements, for symbols."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_index, normalize_axis_tuple
-from numpy.typing import DTypeLike
 
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import elementwise, graph
-from mcgen.compiler.tracing.dispatch import FUNCTIONS, implements
 from mcgen.compiler.tracing.errors import refusal
-from mcgen.compiler.tracing.symbols import Axes, Mask, Operand, Symbol, each_element, example, lift, symbol
-
-FUNCTIONS.update(
-    {
-        np.shape: lambda a: symbol(a).shape,
-        np.ndim: lambda a: symbol(a).ndim,
-        np.size: lambda a, axis=None: symbol(a).size if axis is None else symbol(a).shape[axis],
-        np.copy: lambda a: a.__copy__(),
-        np.real: lambda a: a,
-        np.astype: lambda a, dtype, copy=True: a.astype(dtype, copy=copy),
-        np.atleast_1d: lambda a: a if a.ndim else a[None].copy(),
-        np.atleast_2d: lambda a: a[(None,) * max(2 - a.ndim, 0)],
-        np.allclose: lambda *arguments, **options: np.isclose(*arguments, **options).all(),
-        np.iscomplexobj: lambda x: False,
-        np.isrealobj: lambda x: True,
-        np.broadcast_to: lambda a, shape: a.view_by(
-            partial(graph.broadcast, shape=np.broadcast_shapes(shape))
-        ),
-    }
+from mcgen.compiler.tracing.symbols import (
+    FUNCTIONS,
+    Axes,
+    Mask,
+    Operand,
+    Symbol,
+    View,
+    implements,
+    lift,
+    symbol,
 )
 
-
-@implements(np.where)
-def _where(condition: Operand, chosen: Operand, otherwise: Operand) -> Symbol:
-    elementwise.kind_of(np.result_type(example(chosen), example(otherwise)))
-    return each_element(elementwise.where, condition, chosen, otherwise)
-
-
-@implements(np.select)
-def _select(condlist: Sequence[Numeric], choicelist: Sequence[Numeric], default: Operand = 0) -> Numeric:
-    for condition, choice in reversed(list(zip(condlist, choicelist, strict=True))):
-        default = _where(condition, choice, default)
-    return default
-
-
-@implements(np.clip)
-def _clip(
-    a: Operand,
-    a_min: Operand | None = None,
-    a_max: Operand | None = None,
-    *,
-    min: Operand | None = None,
-    max: Operand | None = None,
-) -> Numeric:
-    a = symbol(a).copy()
-    for bound, limit in (a_min, np.maximum), (min, np.maximum), (a_max, np.minimum), (max, np.minimum):
-        a = a if bound is None else limit(a, bound)
-    return a
-
-
-@implements(np.nan_to_num)
-def _nan_to_num(
-    x: Symbol, *, nan: Operand = 0.0, posinf: Operand | None = None, neginf: Operand | None = None
-) -> Numeric:
-    largest = np.finfo(float).max
-    fills = [nan, largest if posinf is None else posinf, -largest if neginf is None else neginf]
-    return _select([np.isnan(x), x == np.inf, x == -np.inf], fills, x) if x.dtype == float else x.copy()
-
-
-@implements(np.round, np.around)
-def _round(a: Symbol, decimals: int = 0) -> Numeric:
-    if a.dtype != float:
-        raise refusal("only real numbers are rounded")
-    scale = 10.0 ** abs(decimals)
-    return np.rint(a * scale) / scale if decimals >= 0 else np.rint(a / scale) * scale
-
-
-@implements(np.isclose)
-def _isclose(a: Operand, b: Operand, rtol: float = 1e-5, atol: float = 1e-8) -> Numeric:
-    return (abs(np.subtract(a, b)) <= atol + rtol * np.abs(b)) & np.isfinite(b) | np.equal(a, b)
-
-
-@implements(np.polyval)
-def _polyval(p: Iterable[Numeric], x: Operand) -> Numeric:
-    value = np.zeros_like(x)
-    for coefficient in p:
-        value = value * x + coefficient
-    return value
+FUNCTIONS |= {
+    np.shape: lambda a: symbol(a).shape,
+    np.ndim: lambda a: symbol(a).ndim,
+    np.size: lambda a, axis=None: symbol(a).size if axis is None else symbol(a).shape[axis],
+    np.iscomplexobj: lambda x: False,
+    np.isrealobj: lambda x: True,
+    np.copy: lambda a: a.__copy__(),
+    np.real: lambda a: a,
+    np.astype: lambda a, dtype, copy=True: a.astype(dtype, copy=copy),
+    np.zeros_like: lambda a, dtype=None: np.full_like(a, 0, dtype),
+    np.empty_like: lambda a, dtype=None: np.full_like(a, 0, dtype),
+    np.ones_like: lambda a, dtype=None: np.full_like(a, 1, dtype),
+    np.atleast_1d: lambda a: a if a.ndim else a[None].copy(),
+    np.atleast_2d: lambda a: a[(None,) * max(2 - a.ndim, 0)],
+    np.squeeze: lambda a: a[tuple(0 if size == 1 else slice(None) for size in a.node.shape)],
+    np.broadcast_to: lambda a, shape: a.view_by(partial(graph.broadcast, shape=np.broadcast_shapes(shape))),
+    np.flipud: lambda m: m[::-1],
+    np.fliplr: lambda m: m[:, ::-1],
+    np.append: lambda arr, values, axis=None: rearranged(partial(np.append, axis=axis), arr, values),
+    np.tril: lambda m, k=0: np.where(np.tri(m.shape[-2], m.shape[-1], k, bool), m, m.dtype.type(0)),
+    np.triu: lambda m, k=0: np.where(~np.tri(m.shape[-2], m.shape[-1], k - 1, bool), m, m.dtype.type(0)),
+}
 
 
 @implements(np.full_like)
-def _full_like(a: Symbol, fill_value: Operand, dtype: DTypeLike | None = None) -> Symbol:
+def _full_like(a: Symbol, fill_value: Operand, dtype: Numeric = None) -> Symbol:
     kind = elementwise.kind_of(a.dtype if dtype is None else dtype)
     if not isinstance(fill_value, Symbol):
         fill_value = np.asarray(fill_value).astype(elementwise.DTYPES[kind])
@@ -101,46 +55,34 @@ def _full_like(a: Symbol, fill_value: Operand, dtype: DTypeLike | None = None) -
     return Symbol(graph.broadcast(elementwise.convert(lift(fill_value), kind), a.values.shape), a.mask)
 
 
-FUNCTIONS[np.zeros_like] = FUNCTIONS[np.empty_like] = lambda a, dtype=None: _full_like(a, 0, dtype)
-FUNCTIONS[np.ones_like] = lambda a, dtype=None: _full_like(a, 1, dtype)
-
-
 def rearranged(arrange: Callable[..., Numeric], *arrays: Numeric) -> Symbol:
     """Let NumPy arrange the elements' numbers, and put the elements where their numbers went."""
     nodes = [lift(each) for each in arrays]
-    kind, starts = elementwise.common_kind(nodes), np.cumsum([0, *(node.size for node in nodes)])
+    kind, ends = elementwise.common_kind(nodes), np.cumsum([node.size for node in nodes])
     numbers = [
-        start + np.arange(node.size).reshape(node.shape) for start, node in zip(starts, nodes, strict=False)
+        np.arange(end - node.size, end).reshape(node.shape) for end, node in zip(ends, nodes, strict=True)
     ]
     whole = graph.join([graph.flat(elementwise.convert(node, kind)) for node in nodes])
     return Symbol(graph.gather(whole, [np.asarray(arrange(*numbers))]))
 
 
-def _joining(
-    join: Callable[..., Numeric], arrays: Iterable[Operand], *arguments: Numeric, **options: object
-) -> Symbol:
-    if options.keys() - {"axis"}:
+def _joining(join: Callable[..., Numeric], arrays: Iterable[Operand], *arguments: int, **axis: int) -> Symbol:
+    if axis.keys() - {"axis"}:
         raise refusal(f"these options of np.{join.__name__} are not traced")
-    return rearranged(lambda *numbers: join(numbers, *arguments, **options), *arrays)
+    return rearranged(lambda *numbers: join(numbers, *arguments, **axis), *arrays)
 
 
 def _moving(move: Callable[..., Numeric], a: Operand, *arguments: Numeric, **options: object) -> Symbol:
-    if "out" in options:
-        raise refusal(f"these options of np.{move.__name__} are not traced")
-    if not isinstance(a, Symbol) or any(isinstance(each, Symbol) for each in (*arguments, *options.values())):
-        raise refusal(f"np.{move.__name__} is traced only for places that do not depend on the data")
+    if "out" in options or any(isinstance(each, Symbol) for each in (*arguments, *options.values())):
+        raise refusal(f"np.{move.__name__} is traced without out, for places that do not depend on the data")
     return rearranged(lambda numbers: move(numbers, *arguments, **options), a)
 
 
-for _name in "concatenate", "hstack", "vstack", "stack", "column_stack":
-    FUNCTIONS[getattr(np, _name)] = partial(_joining, getattr(np, _name))
-for _name in "roll", "repeat", "tile", "delete", "take":
-    FUNCTIONS[getattr(np, _name)] = partial(_moving, getattr(np, _name))
-
-
-@implements(np.append)
-def _append(arr: Operand, values: Operand, axis: int | None = None) -> Symbol:
-    return rearranged(partial(np.append, axis=axis), arr, values)
+FUNCTIONS |= {
+    each: partial(_joining, each)
+    for each in (np.concatenate, np.hstack, np.vstack, np.stack, np.column_stack)
+}
+FUNCTIONS |= {each: partial(_moving, each) for each in (np.roll, np.repeat, np.tile, np.delete, np.take)}
 
 
 @implements(np.insert)
@@ -151,7 +93,7 @@ def _insert(arr: Operand, obj: int | Sequence[int], values: Operand, axis: int |
 
 @implements(np.pad)
 def _pad(
-    array: Symbol, pad_width: int | Sequence[int], mode: str = "constant", *, constant_values: Operand = 0
+    array: Symbol, pad_width: Numeric, mode: str = "constant", *, constant_values: Operand = 0
 ) -> Symbol:
     if mode in ("edge", "reflect", "symmetric", "wrap"):
         return _moving(np.pad, array, pad_width, mode)
@@ -162,9 +104,7 @@ def _pad(
 
 
 @implements(np.diff)
-def _diff(
-    a: Operand, n: int = 1, axis: int = -1, prepend: Operand | None = None, append: Operand | None = None
-) -> Numeric:
+def _diff(a: Numeric, n: int = 1, axis: int = -1, prepend: Numeric = None, append: Numeric = None) -> Numeric:
     a = symbol(a)
     axis = normalize_axis_index(axis, a.ndim)
     if n <= 0:
@@ -172,9 +112,7 @@ def _diff(
     if prepend is not None or append is not None:
         edge = (*a.shape[:axis], 1, *a.shape[axis + 1 :])
         parts = [symbol(each) for each in (prepend, a, append) if each is not None]
-        a = _joining(
-            np.concatenate, [each if each.ndim else np.broadcast_to(each, edge) for each in parts], axis
-        )
+        a = np.concatenate([each if each.ndim else np.broadcast_to(each, edge) for each in parts], axis)
     before = (slice(None),) * axis
     for _ in range(n):
         later, earlier = a[(*before, slice(1, None))], a[(*before, slice(-1))]
@@ -185,19 +123,14 @@ def _diff(
 @implements(np.ediff1d)
 def _ediff1d(ary: Symbol, to_end: Operand | None = None, to_begin: Operand | None = None) -> Numeric:
     gaps = _diff(np.ravel(ary.copy()))
-    ends: list[Numeric] = [
-        np.ravel(symbol(each).astype(gaps.dtype)) for each in (to_begin, gaps, to_end) if each is not None
-    ]
-    return np.concatenate(ends)
+    parts = [symbol(each).astype(gaps.dtype) for each in (to_begin, gaps, to_end) if each is not None]
+    return np.concatenate(parts, axis=None)
 
 
 @implements(np.flip)
 def _flip(m: Symbol, axis: Axes = None) -> Symbol:
     axes = range(m.ndim) if axis is None else normalize_axis_tuple(axis, m.ndim)
     return m[tuple(slice(None, None, -1 if k in axes else 1) for k in range(m.ndim))]
-
-
-FUNCTIONS[np.flipud], FUNCTIONS[np.fliplr] = partial(_flip, axis=0), partial(_flip, axis=1)
 
 
 @implements(np.transpose)
@@ -219,7 +152,7 @@ def _swapaxes(a: Symbol, axis1: int, axis2: int) -> Symbol:
 @implements(np.ravel)
 def _ravel(a: Symbol) -> Symbol:
     if a.ndim == 1:
-        return a.freeze() if a.is_view else a
+        return a.freeze() if isinstance(a, View) else a
     if sum(size > 1 for size in a.shape) < 2:
         return a.view_by(graph.flat).freeze()
     # As a selection of everything, the pairs can still be summed without being listed.
@@ -232,9 +165,7 @@ def _reshape(a: Symbol, shape: int | Sequence[int]) -> Symbol:
     if shape in (-1, (-1,)):
         return _ravel(a)
     shape = np.broadcast_to(0, a.node.shape).reshape(shape).shape
-    result = a.view_by(
-        lambda whole: graph.reshape(whole, shape), lambda old, new: graph.reshape(new, old.shape)
-    )
+    result = a.view_by(partial(graph.reshape, shape=shape), lambda old, new: graph.reshape(new, old.shape))
     return result if a.ndim == 1 else result.freeze()
 
 
@@ -244,36 +175,18 @@ def _expand_dims(a: Symbol, axis: int | Sequence[int]) -> Symbol:
     return a[tuple(None if k in normalize_axis_tuple(axis, ndim) else slice(None) for k in range(ndim))]
 
 
-@implements(np.squeeze)
-def _squeeze(a: Symbol) -> Symbol:
-    return a[tuple(0 if size == 1 else slice(None) for size in a.node.shape)]
-
-
 @implements(np.diagonal)
 def _diagonal(a: Symbol, offset: int = 0) -> Symbol:
     if a.ndim != 2:
         raise refusal("only the diagonal of a matrix is traced")
     shape = np.broadcast_to(0, a.shape).diagonal(offset).shape
-    return a.view_by(
-        lambda whole: graph.view(whole, shape, [(max(-offset, 0), (1,)), (max(offset, 0), (1,))])
-    )
+    return a.view_by(partial(graph.view, shape=shape, axes=[(max(-offset, 0), (1,)), (max(offset, 0), (1,))]))
 
 
 @implements(np.diag)
-def _diag(v: Symbol, k: int = 0) -> Symbol:
-    return (
-        _where(np.eye(len(v), dtype=bool), v, v.dtype.type(0)) if v.ndim == 1 and not k else _diagonal(v, k)
-    )
-
-
-@implements(np.tril)
-def _tril(m: Symbol, k: int = 0) -> Symbol:
-    return _where(np.tri(m.shape[-2], m.shape[-1], k, dtype=bool), m, m.dtype.type(0))
-
-
-@implements(np.triu)
-def _triu(m: Symbol, k: int = 0) -> Symbol:
-    return _where(~np.tri(m.shape[-2], m.shape[-1], k - 1, dtype=bool), m, m.dtype.type(0))
+def _diag(v: Symbol, k: int = 0) -> Numeric:
+    is_vector = v.ndim == 1 and not k
+    return np.where(np.eye(len(v), dtype=bool), v, v.dtype.type(0)) if is_vector else _diagonal(v, k)
 
 
 @implements(np.fill_diagonal)

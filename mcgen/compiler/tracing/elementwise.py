@@ -42,28 +42,20 @@ def kind_of(dtype: DTypeLike) -> str:
     return str(np.dtype(dtype).kind)
 
 
-def _call(name: str, kind: str, *operands: Node | float) -> Node:
-    return apply(name, kind, *(each if isinstance(each, Node) else constant(each) for each in operands))
-
-
 def _real(name: str, *operands: Node | float) -> Node:
-    return _call(name, "f", *operands)
-
-
-def _test(name: str, *operands: Node | float) -> Node:
-    return _call(name, "b", *operands)
+    return apply(name, "f", *operands)
 
 
 def _whole(node: Node, reach: float) -> Node:
     """Integers have no negative zero, and adding 0 removes it."""
-    return apply("add", "i", node, constant(0.0), reach=reach)
+    return apply("add", "i", node, 0.0, reach=reach)
 
 
 def convert(node: Node, kind: str) -> Node:
     if kind == node.kind:
         return node
     if kind == "b":
-        return _test("not_equal", node, 0.0)
+        return apply("not_equal", "b", node, 0.0)
     if kind == "i" and node.kind == "f":
         raise refusal("a real number that depends on the data is made an integer; np.floor keeps it real")
     if node.op == "constant":
@@ -103,101 +95,6 @@ def _power(base: Node, exponent: Node) -> Node:
     return _real("power", base, exponent, _real("log_of_mantissa", base))
 
 
-def _is_nan(x: Node) -> Node:
-    return _test("not_equal", x, x)
-
-
-def _sign(x: Node) -> Node:
-    at_zero = where(_is_nan(x), x, constant(0.0))
-    return where(
-        _test("greater", x, 0.0), constant(1.0), where(_test("less", x, 0.0), constant(-1.0), at_zero)
-    )
-
-
-def _ignoring_nan(name: str) -> Callable[[Node, Node], Node]:
-    return lambda a, b: where(_is_nan(a), b, where(_is_nan(b), a, _real(name, a, b)))
-
-
-def _times(logarithm: str) -> Callable[[Node, Node], Node]:
-    def product(x: Node, y: Node) -> Node:
-        vanishes = _test("logical_and", _test("equal", x, 0.0), _test("equal", y, y))
-        return where(vanishes, constant(0.0), _real("multiply", x, _real(logarithm, y)))
-
-    return product
-
-
-def _log_of_sum(a: Node, b: Node) -> Node:
-    gap = where(_test("equal", a, b), constant(0.0), _real("absolute", _real("subtract", a, b)))
-    return _real("add", _real("maximum", a, b), _real("log1p", _real("exp", _real("negative", gap))))
-
-
-def _size(x: Node) -> Node:
-    """The same node for x and -x, so that the two tails of a law share their work."""
-    return _real("absolute", x.operands[0] if x.op == "apply" and x.detail == "negative" else x)
-
-
-def _normal_tail(size: Node) -> tuple[Node, Node, Node]:
-    """P(Z > size), and the factor and the exponent that it is made of."""
-    factor = _real("scaled_normal_tail", size)
-    exponent = _real("multiply", _real("multiply", size, size), -0.5)
-    tail = _real("multiply", factor, _real("exp", exponent))
-    return where(_test("equal", size, 0.0), constant(0.5), tail), factor, exponent
-
-
-def _ndtr(z: Node) -> Node:
-    tail = _normal_tail(_size(z))[0]
-    return where(_test("less", z, 0.0), tail, _real("subtract", 1.0, tail))
-
-
-def _log_ndtr(z: Node) -> Node:
-    tail, factor, exponent = _normal_tail(_size(z))
-    lower = _real("add", _real("log", factor), exponent)
-    return where(_test("less", z, 0.0), lower, _real("log1p", _real("negative", tail)))
-
-
-def _erfc(x: Node) -> Node:
-    return _real("multiply", _ndtr(_real("multiply", x, -math.sqrt(2))), 2.0)
-
-
-def _erf(x: Node) -> Node:
-    far = _real("copysign", _real("subtract", 1.0, _erfc(_size(x))), x)
-    return where(_test("less", _size(x), 0.5), _real("erf_near_zero", x), far)
-
-
-def _logit(p: Node) -> Node:
-    """log(p / (1 - p)), which near 1/2 is better had from 2p - 1."""
-    rest = _real("subtract", 1.0, p)
-    central = _real("log1p", _real("divide", _real("subtract", _real("add", p, p), 1.0), rest))
-    return where(_test("less", p, 0.25), _real("log", _real("divide", p, rest)), central)
-
-
-_COMPOSED: dict[str, Callable[..., Node]] = {
-    "positive": lambda x: x,
-    "conjugate": lambda x: x,
-    "fabs": lambda x: _real("absolute", x),
-    "square": lambda x: _real("multiply", x, x),
-    "reciprocal": lambda x: _real("divide", 1.0, x),
-    "power": _power,
-    "float_power": _power,
-    "exp2": lambda x: _power(constant(2.0), x),
-    "sign": _sign,
-    "isnan": _is_nan,
-    "isinf": lambda x: _test("equal", _real("absolute", x), math.inf),
-    "isfinite": lambda x: _test("less", _real("absolute", x), math.inf),
-    "fmax": _ignoring_nan("maximum"),
-    "fmin": _ignoring_nan("minimum"),
-    "logaddexp": _log_of_sum,
-    "expit": lambda x: _real("divide", 1.0, _real("add", 1.0, _real("exp", _real("negative", x)))),
-    "logit": _logit,
-    "ndtr": _ndtr,
-    "log_ndtr": _log_ndtr,
-    "erf": _erf,
-    "erfc": _erfc,
-    "xlogy": _times("log"),
-    "xlog1py": _times("log1p"),
-}
-
-
 def _on_integers(name: str, operands: Sequence[Node]) -> Node:
     reaches = [each.reach for each in operands]
     if name in ("add", "subtract"):
@@ -206,8 +103,10 @@ def _on_integers(name: str, operands: Sequence[Node]) -> Node:
         return apply(name, "i", *operands, reach=max(reaches))
     if name in ("multiply", "negative"):
         return _whole(_real(name, *operands), math.prod(reaches))
-    if name in ("positive", "sign", "square"):
-        return _whole(_COMPOSED[name](*operands), reaches[0] ** (2 if name == "square" else 1))
+    if name in ("positive", "square"):
+        return _on_integers("power", [*operands, constant(2 if name == "square" else 1)])
+    if name == "sign":
+        return apply("minimum", "i", _real("maximum", *operands, -1.0), 1.0, reach=1.0)
     known = graph.number_in(operands[-1])
     if name == "power" and known is not None and 0 <= known <= _LARGEST_UNROLLED_POWER:
         return _whole(_power(*operands), reaches[0] ** known)
@@ -234,20 +133,9 @@ def by_library(function: Callable[..., Numeric], operands: Sequence[Node]) -> No
     return graph.compactly(build, operands)
 
 
-def _is_standard(ufunc: np.ufunc) -> bool:
-    """Whether its name can be trusted to say what it does."""
-    if getattr(np, ufunc.__name__, None) is ufunc:
-        return True
-    from scipy import special
-
-    return getattr(special, ufunc.__name__, None) is ufunc
-
-
 def call(ufunc: np.ufunc, kind: str, operands: Sequence[Node]) -> Node:
-    """`kind` is that of the result."""
+    """Apply one of NumPy's or SciPy's. `kind` is that of the result."""
     name = ufunc.__name__
-    if not _is_standard(ufunc):
-        raise refusal(f"{name} is not traced")
     if kind == "i":
         return _on_integers(name, operands)
     if kind == "b" and name == "add" and not any(each.shape for each in operands):
@@ -255,6 +143,6 @@ def call(ufunc: np.ufunc, kind: str, operands: Sequence[Node]) -> Node:
     name = _ON_BOOLEANS.get(name, name) if kind == "b" else name
     if name in _DIRECT or UNEXPANDED.get():
         return apply(name, kind, *operands)
-    if name in _COMPOSED:
-        return convert(_COMPOSED[name](*operands), kind)
-    return convert(by_library(ufunc, operands), kind)
+    return (
+        _power(*operands) if name in ("power", "float_power") else convert(by_library(ufunc, operands), kind)
+    )

@@ -4,7 +4,8 @@ The code needs no optimiser: the lowering has shared, hoisted and fused already.
 is never contracted or reordered, so ties that NumPy keeps exact stay exact.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,7 @@ from llvmlite import binding, ir
 
 from mcgen.base.arrays import LANES
 from mcgen.compiler import loader, special
-from mcgen.compiler.packs import Pack, broadcast, where
+from mcgen.compiler.packs import Pack, Splat, broadcast, where
 from mcgen.compiler.rare_arguments import outlined
 
 # As the lowering writes them. Nothing of the tracer is imported, so that a change to it leaves the cache valid.
@@ -22,28 +23,22 @@ _DOUBLE, _WORD = ir.DoubleType(), ir.IntType(64)
 _PACK = ir.VectorType(_DOUBLE, LANES)
 
 
-def _filled(number: float) -> Any:
-    return ir.Constant(_PACK, [number] * LANES)
-
-
 def _real(x: Pack) -> Pack:
     return x if x.value.type == _PACK else where(x, 1.0, 0.0)
 
 
 def _truth(x: Pack) -> Pack:
-    return x.wrap(x.builder.fcmp_unordered("!=", x.value, _filled(0.0))) if x.value.type == _PACK else x
+    return x.wrap(x.builder.fcmp_unordered("!=", x.value, Splat(_PACK, 0.0))) if x.value.type == _PACK else x
 
 
 def _instruction(name: str, convert: Callable[[Pack], Pack], *first: str) -> Callable[..., Pack]:
     return lambda *xs: xs[0].wrap(getattr(xs[0].builder, name)(*first, *(convert(x).value for x in xs)))
 
 
-def _on_reals(function: Callable[..., Pack]) -> Callable[..., Pack]:
-    return lambda *xs: function(*map(_real, xs))
-
-
-def _intrinsic(name: str) -> Callable[[Pack], Pack]:
-    return lambda x: _real(x).intrinsic(name)
+def _extreme(symbol: str, a: Pack, b: Pack) -> Pack:
+    """As in NumPy, a NaN on either side wins."""
+    beats = _instruction("fcmp_ordered", _real, symbol)(a, b)
+    return where(_not_equal(a, a), _real(a), where(beats, _real(a), _real(b)))
 
 
 def _count(term: Pack, count: Pack) -> Pack:
@@ -66,8 +61,11 @@ OPERATIONS: dict[str, Callable[..., Pack]] = {
     "subtract": _instruction("fsub", _real),
     "multiply": _instruction("fmul", _real),
     "divide": _instruction("fdiv", _real),
-    "absolute": _intrinsic("fabs"),
-    **{name: _intrinsic(name) for name in ("sqrt", "floor", "ceil", "trunc", "rint")},
+    "absolute": lambda x: abs(_real(x)),
+    **{
+        name: lambda x, name=name: _real(x).intrinsic(name)
+        for name in ("sqrt", "floor", "ceil", "trunc", "rint")
+    },
     **{name: _instruction("fcmp_ordered", _real, symbol) for name, symbol in _COMPARISONS.items()},
     "count": _count,
     "counted": _counted,
@@ -77,58 +75,63 @@ OPERATIONS: dict[str, Callable[..., Pack]] = {
     "logical_xor": _instruction("xor", _truth),
     "logical_not": _instruction("not_", _truth),
     "where": lambda condition, a, b: where(_truth(condition), _real(a), _real(b)),
-    "maximum": _on_reals(lambda a, b: where(_not_equal(a, a), a, where(a > b, a, b))),
-    "minimum": _on_reals(lambda a, b: where(_not_equal(a, a), a, where(a < b, a, b))),
-    "copysign": _on_reals(special.copysign),
+    "maximum": partial(_extreme, ">"),
+    "minimum": partial(_extreme, "<"),
+    "copysign": lambda size, sign: special.copysign(_real(size), _real(sign)),
 }
 
 
 class _Emitter:
     """Of `void run(tiles, arrays, wholes, reals)`. `arrays` has each one's address, and its bytes per tile."""
 
-    def __init__(self, module: Any) -> None:
-        kind = ir.FunctionType(
-            ir.VoidType(), [_WORD, _WORD.as_pointer(), _WORD.as_pointer(), _DOUBLE.as_pointer()]
-        )
+    def __init__(self, module: ir.Module) -> None:
+        words = _WORD.as_pointer()
+        kind = ir.FunctionType(ir.VoidType(), [_WORD, words, words, _DOUBLE.as_pointer()])
         function = ir.Function(module, kind, loader.ENTRY)
         function.attributes.add("nounwind")
         self.tiles, self.arrays, self.wholes, self.reals = function.args
         self.builder = ir.IRBuilder(function.append_basic_block())
-        self.values: dict[int, Any] = {}
-        self.starts: dict[int, Any] = {}
+        self.values: dict[int, ir.Value] = {}
+        self.starts: dict[int, ir.Value] = {}
 
-    def read(self, table: Any, position: Any) -> Any:
+    def read(self, table: ir.Value, position: ir.Value | int) -> ir.Value:
         position = _WORD(position) if isinstance(position, int) else position
         return self.builder.load(self.builder.gep(table, [position]))
 
-    def row(self, array: int, position: int) -> Any:
+    def row(self, array: int, position: int) -> ir.Value:
         return self.builder.gep(self.starts[array], [self.values[position]])
 
-    def repeat(self, start: Any, stop: Any, carried: Sequence[Any], body: Callable[[Any], None]) -> None:
-        builder, before = self.builder, self.builder.block
+    def phi(self, kind: ir.Type, *incoming: tuple[ir.Value, ir.Block]) -> ir.Value:
+        value = self.builder.phi(kind)
+        for each in incoming:
+            value.add_incoming(*each)
+        return value
+
+    @contextmanager
+    def loop(
+        self, start: ir.Value, stop: ir.Value, carried: Sequence[tuple[int, float, int]] = ()
+    ) -> Iterator[ir.Value]:
+        """Gives its counter. `carried` has the number, the first value and the next value of each running total."""
+        builder, before, values = self.builder, self.builder.block, self.values
         inside, after = builder.append_basic_block(), builder.append_basic_block()
         builder.cbranch(builder.icmp_signed("<", start, stop), inside, after)
         builder.position_at_end(inside)
-        counter = builder.phi(_WORD)
-        counter.add_incoming(start, before)
-        for number, first, _ in carried:
-            self.values[number] = builder.phi(_PACK)
-            self.values[number].add_incoming(_filled(first), before)
-        body(counter)
+        values |= {number: self.phi(_PACK, (Splat(_PACK, first), before)) for number, first, _ in carried}
+        yield (counter := self.phi(_WORD, (start, before)))
         following, last = builder.add(counter, _WORD(1), flags=["nsw"]), builder.block
         counter.add_incoming(following, last)
         builder.cbranch(builder.icmp_signed("<", following, stop), inside, after)
         builder.position_at_end(after)
         for number, first, updated in carried:
-            self.values[number].add_incoming(self.values[updated], last)
-            self.values[number] = builder.phi(_PACK)
-            self.values[number].add_incoming(_filled(first), before)
-            self.values[number].add_incoming(self.values[updated], last)
+            values[number].add_incoming(values[updated], last)
+            values[number] = self.phi(_PACK, (Splat(_PACK, first), before), (values[updated], last))
 
     def run(self, code: Sequence[Instruction], *, in_loop: bool) -> None:
         for number, name, *arguments in code:
             if name == "loop":
-                self.loop(number, *arguments)
+                start, stop, carried, body = arguments
+                with self.loop(self.values[start], self.values[stop], carried) as self.values[number]:
+                    self.run(body, in_loop=True)
             elif name in OPERATIONS:
                 self.values[number] = OPERATIONS[name](*self.packs(arguments)).value
             elif function := getattr(special, name, None):
@@ -141,14 +144,7 @@ class _Emitter:
     def packs(self, numbers: Sequence[int]) -> list[Pack]:
         return [Pack(self.builder, self.values[each]) for each in numbers]
 
-    def loop(self, number: int, start: int, stop: int, carried: Any, code: Sequence[Instruction]) -> None:
-        def body(counter: Any) -> None:
-            self.values[number] = counter
-            self.run(code, in_loop=True)
-
-        self.repeat(self.values[start], self.values[stop], carried, body)
-
-    def access(self, name: str, *arguments: int) -> Any:
+    def access(self, name: str, *arguments: int) -> ir.Value:
         """The instructions that reach memory, and the arithmetic of positions."""
         builder, values = self.builder, self.values
         if name == "whole":
@@ -170,15 +166,12 @@ class _Emitter:
     def function(self, code: Sequence[Instruction]) -> None:
         builder = self.builder
         self.indices = builder.gep(self.wholes, [self.read(self.wholes, 0)])
-
-        def body(tile: Any) -> None:
+        with self.loop(_WORD(0), self.tiles) as tile:
             for array in sorted(_arrays(code)):
                 step = builder.mul(tile, self.read(self.arrays, 2 * array + 1))
                 address = builder.add(self.read(self.arrays, 2 * array), step)
                 self.starts[array] = builder.inttoptr(address, _PACK.as_pointer())
             self.run(code, in_loop=False)
-
-        self.repeat(_WORD(0), self.tiles, (), body)
         builder.ret_void()
 
 

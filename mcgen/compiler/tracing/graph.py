@@ -36,7 +36,7 @@ class Node:
     Attributes
     ----------
     op, detail
-        "input" (its name), "constant" (its values), "view" (an `Axis` for each of the source's), "gather",
+        "input" (its number), "constant" (its values), "view" (an `Axis` for each of the source's), "gather",
         "join", "apply" (the operation), "reduce" (the operation, over the last axis), "scan" (the
         operation) or "stage" (a kernel and its settings).
     kind
@@ -45,6 +45,8 @@ class Node:
         For integers, a bound on their size, which shows that reals hold them exactly.
     digest
         Of the whole computation. Nodes with equal digests are equal, so nothing is computed twice.
+    ordered
+        Whether a vector is known to be sorted.
     """
 
     op: str
@@ -54,6 +56,7 @@ class Node:
     detail: Any
     reach: float
     digest: bytes
+    ordered: bool = False
 
     def __hash__(self) -> int:
         return hash(self.digest)
@@ -101,6 +104,11 @@ def make(
     described = repr((op, shape, kind, None if content else detail)).encode()
     digest = hashlib.sha256(b"".join([described, *(each.digest for each in operands), content])).digest()
     return Node(op, shape, kind, tuple(operands), detail, reach, digest)
+
+
+def operand(number: int, length: int, kind: str = "f") -> Node:
+    """A vector that the function is given."""
+    return make("input", (length,), kind, [], number)
 
 
 def topological_order(
@@ -238,11 +246,10 @@ def gather(node: Node, indices: Sequence[NDArray[Any]]) -> Node:
 
 
 def reshape(node: Node, shape: Shape) -> Node:
-    long_axes = [k for k, size in enumerate(node.shape) if size > 1]
-    if len(long_axes) > 1 and shape != node.shape:
-        return gather(node, np.unravel_index(np.arange(node.size).reshape(shape), node.shape))
     if shape == node.shape:
         return node
+    if len(long_axes := [k for k, size in enumerate(node.shape) if size > 1]) > 1:
+        return gather(node, np.unravel_index(np.arange(node.size).reshape(shape), node.shape))
     still, moving = along(None, len(shape)), tuple(_strides(shape))
     return view(node, shape, [(0, moving if k in long_axes else still) for k in range(node.ndim)])
 
@@ -290,9 +297,10 @@ def compactly(build: Callable[[Shape, list[Node]], Node], operands: Sequence[Nod
     return view(result, shape, [(0, along(k, len(shape))) for k in kept])
 
 
-def apply(name: str, kind: str, *operands: Node, reach: float | None = None) -> Node:
-    """One of the operations of `emission.OPERATIONS`, element by element."""
-    return compactly(lambda shape, each: make("apply", shape, kind, each, name, reach), operands)
+def apply(name: str, kind: str, *operands: Node | float, reach: float | None = None) -> Node:
+    """One of the operations that `emission` knows, element by element."""
+    nodes = [each if isinstance(each, Node) else constant(each) for each in operands]
+    return compactly(lambda shape, each: make("apply", shape, kind, each, name, reach), nodes)
 
 
 def _reach_of_all(name: str, node: Node) -> float:

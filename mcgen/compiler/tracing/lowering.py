@@ -87,23 +87,33 @@ def _gates(node: Node, at: tuple[Index, ...]) -> Iterator[tuple[Node, Index]]:
 class _Block:
     """The body of a loop. `carried` has the number, the first value and the next value of each running total."""
 
-    counter: Index
     code: list[Instruction] = field(default_factory=list)
     carried: list[tuple[int, float, int]] = field(default_factory=list)
+
+
+@dataclass
+class _Table:
+    """Constant arrays, end to end. Equal numbers get a place each, or the code would change when two were equal."""
+
+    parts: list[Floats] = field(default_factory=lambda: [np.empty(0)])
+    starts: dict[Node, int] = field(default_factory=dict)
+    size: int = 0
+
+    def start(self, node: Node) -> int:
+        if not node.shape or node not in self.starts:
+            self.starts[node], self.size = self.size, self.size + node.size
+            self.parts.append(node.detail.ravel())
+        return self.starts[node]
 
 
 class _Writer:
     def __init__(self, result: Node, given: Collection[Node]) -> None:
         self.plan = schedule(result, given)
-        self.blocks, self.count = [_Block(Index(0))], 0
+        self.blocks, self.count = [_Block()], 0
         self.known: dict[Hashable, Value] = {}
         self.certain: set[tuple[Node, Index]] = set()
         self.wholes: list[int] = []
-        # Where each constant array starts, among the reals or among the indices.
-        self.real_starts: dict[Node, int] = {}
-        self.index_starts: dict[Node, int] = {}
-        self.reals: list[Floats] = []
-        self.real_count = 0
+        self.reals, self.indices = _Table(), _Table()
         self.places: dict[Node | None, tuple[int, int]] = {}
         self.scratch_rows = 0
         for node in self.plan.stored:
@@ -135,10 +145,10 @@ class _Writer:
         return total
 
     @contextmanager
-    def loop(self, start: Value, stop: Value) -> Iterator[_Block]:
+    def loop(self, start: Value, stop: Value) -> Iterator[Index]:
         counter = self.fresh(len(self.blocks))
-        self.blocks.append(block := _Block(_counter(counter)))
-        yield block
+        self.blocks.append(block := _Block())
+        yield _counter(counter)
         self.blocks.pop()
         self.known = {key: value for key, value in self.known.items() if value.depth < counter.depth}
         loop = counter.number, "loop", start.number, stop.number, tuple(block.carried), tuple(block.code)
@@ -154,15 +164,6 @@ class _Writer:
         self.blocks[-1].carried.append((before.number, first, after.number))
         return Value(before.number, depth - 1), after
 
-    def real(self, node: Node, at: tuple[Index, ...]) -> Value:
-        """Equal numbers get a place each, or the code would change whenever two happened to be equal."""
-        starts = self.real_starts
-        if not node.shape or node not in starts:
-            starts[node] = self.real_count
-            self.reals.append(node.detail.ravel())
-            self.real_count += node.size
-        return self.emit("real", self.position(at[0] if at else Index(0), starts[node]))
-
     def index(self, node: Node, at: tuple[Index, ...]) -> Index:
         """An element of a constant array of indices."""
         if node.op == "view":
@@ -170,16 +171,14 @@ class _Writer:
         if not node.shape:
             return Index(int(node.detail))
         if (key := ("index", node, at)) not in self.known:
-            starts = self.index_starts
-            starts.setdefault(node, sum(table.size for table in starts))
-            self.known[key] = self.emit("index", self.position(at[0], starts[node]))
-        return Index(0, ((self.known[key], 1),))
+            self.known[key] = self.emit("index", self.position(at[0], self.indices.start(node)))
+        return _counter(self.known[key])
 
     def element(self, node: Node, at: tuple[Index, ...]) -> Value:
         if node.op == "view":
             return self.element(node.operands[0], _through(node, at))
         if node.op == "constant":
-            return self.real(node, at)
+            return self.emit("real", self.position(at[0] if at else Index(0), self.reals.start(node)))
         if (node, at) not in self.known:
             if node in self.places:
                 array, start = self.places[node]
@@ -224,41 +223,33 @@ class _Writer:
             if allowed.size == high + 1 - low:
                 solid.append((table, step, rest))
         counts = node.detail == "add" and terms.kind == "b"
-        with self.loop(start, stop) as block:
-            self.certain |= {
-                (table, _combined(0, [step, 1], [block.counter, rest])) for table, step, rest in solid
-            }
-            total, _ = self.fold(
-                "count" if counts else node.detail, self.element(terms, (*at, block.counter))
-            )
+        with self.loop(start, stop) as i:
+            self.certain |= {(table, _combined(0, [step, 1], [i, rest])) for table, step, rest in solid}
+            total, _ = self.fold("count" if counts else node.detail, self.element(terms, (*at, i)))
         return self.emit("counted", total) if counts else total
-
-    def store(self, target: Node | None, index: Index, start: int, value: Value) -> None:
-        array, first = self.places[target]
-        self.emit("store", array, self.position(index, first + start), value)
 
     def run_task(self, task: Task, i: Index) -> None:
         node, at = task.node, (i,) * task.node.ndim
         if task.is_piece:
             value = self.element(node, at)
         elif task.is_total or node.op == "scan":
-            total, running = self.fold(
-                node.detail, self.element(node.operands[0], (i,)), running=not task.is_total
-            )
+            term = self.element(node.operands[0], (i,))
+            total, running = self.fold(node.detail, term, running=not task.is_total)
             value = self.known[node, at] = total if task.is_total else running
         else:
             value = self.known[node, at] = self.computed(node, at)
         if task.target in self.places:
-            self.store(task.target, i, task.start or 0, value)
+            array, first = self.places[task.target]
+            self.emit("store", array, self.position(i, first + (task.start or 0)), value)
 
     def run_pass(self, each: Pass) -> None:
         if each.length is None:
             for task in each.tasks:
                 self.run_task(task, Index(0))
             return
-        with self.loop(self.whole(0), self.whole(each.length)) as block:
+        with self.loop(self.whole(0), self.whole(each.length)) as i:
             for task in each.tasks:
-                self.run_task(task, block.counter)
+                self.run_task(task, i)
 
 
 def effort(code: Sequence[Instruction], *, in_loop: bool = False) -> int:
@@ -279,10 +270,7 @@ def lower(result: Node, given: Collection[Node]) -> tuple[Program, list[Node]]:
         writer.run_pass(each)
     if effort(writer.blocks[0].code) > _MOST_EFFORT:
         raise Untraceable(LONG_LOOP)
-    indices = [table.detail.astype(np.int64) for table in writer.index_starts]
     # The first whole number says where the tables of indices start.
-    wholes = np.concatenate([[1 + len(writer.wholes)], np.array(writer.wholes, np.int64), *indices])
-    reals = np.concatenate([np.empty(0), *writer.reals])
-    return Program(
-        tuple(writer.blocks[0].code), wholes.tobytes(), reals.tobytes(), writer.scratch_rows
-    ), writer.plan.given
+    wholes = np.concatenate([[1 + len(writer.wholes)], writer.wholes, *writer.indices.parts]).astype(np.int64)
+    tables = wholes.tobytes(), np.concatenate(writer.reals.parts).tobytes()
+    return Program(tuple(writer.blocks[0].code), *tables, writer.scratch_rows), writer.plan.given

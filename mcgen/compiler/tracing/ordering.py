@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,14 +10,21 @@ import numpy as np
 from mcgen.base.arrays import Floats
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import graph
-from mcgen.compiler.tracing.dispatch import FUNCTIONS, implements
 from mcgen.compiler.tracing.errors import refusal
 from mcgen.compiler.tracing.graph import Node
 from mcgen.compiler.tracing.stages import along_axis
-from mcgen.compiler.tracing.symbols import Mask, Operand, Symbol, as_kind, depends_on_data, symbol, with_axis
+from mcgen.compiler.tracing.symbols import (
+    FUNCTIONS,
+    Mask,
+    Operand,
+    Symbol,
+    as_kind,
+    depends_on_data,
+    implements,
+    symbol,
+    with_axis,
+)
 
-# The name of the input whose samples are known to be in order.
-SORTED_TIMES = "sorted times"
 _SHORT = 8
 
 
@@ -35,9 +43,7 @@ def _is_ragged(a: Symbol) -> bool:
 
 
 @implements(np.sort)
-def _sort(
-    a: Operand, axis: int | None = -1, kind: str | None = None, *, stable: bool | None = None
-) -> Symbol:
+def _sort(a: Operand, axis: int | None = -1, kind: object = None, *, stable: object = None) -> Symbol:
     a, axis = with_axis(a, axis)
     if a.mask and _is_ragged(a):
         # Infinities fill the gaps. They would come before a NaN, which is therefore put back.
@@ -46,12 +52,9 @@ def _sort(
         places = np.arange(ordered.size)
         ordered = np.where(places < np.sum(~np.isnan(a)), ordered, np.nan)
         return Symbol(as_kind(ordered, a.values), Mask((places < a.size).node))
-    node = a.node
-    if node.size < 2 or (node.op == "input" and node.detail == SORTED_TIMES):
+    if (node := a.node).size < 2 or node.ordered:
         return Symbol(node)
-    if node.op == "stage" and node.detail[0] is _sort_each:
-        return Symbol(node)
-    return Symbol(as_kind(along_axis(_sort_each, node, axis), node))
+    return Symbol(replace(as_kind(along_axis(_sort_each, node, axis), node), ordered=a.ndim == 1))
 
 
 def _argsort_each(kind: Numeric, tiles: Floats, out: Floats) -> None:
@@ -75,8 +78,7 @@ def _in_order(a: Operand, axis: int | None) -> Symbol:
 
 
 def _unless_nan(ordered: Symbol, value: Operand) -> Numeric:
-    last = ordered[-1]
-    return np.where(np.isnan(last), np.nan, value)
+    return np.where(np.isnan(ordered[-1]), np.nan, value)
 
 
 @implements(np.median)
@@ -105,11 +107,6 @@ def _quantile(a: Operand, q: Operand, axis: int | None = None, *, method: str = 
     return _unless_nan(ordered, np.where(share < 0.5, low + gap * share, high - gap * (1 - share)))
 
 
-@implements(np.percentile)
-def _percentile(a: Operand, q: Operand, axis: int | None = None, *, method: str = "linear") -> Numeric:
-    return _quantile(a, np.true_divide(q, 100), axis, method=method)
-
-
 def _first_at(extreme: Callable[..., Numeric], a: Operand, axis: int | None = None) -> Numeric:
     a, axis = with_axis(a, axis)
     size, is_extreme = len(a.swapaxes(0, axis)), a == extreme(a, axis, keepdims=a.ndim > 1)
@@ -117,7 +114,13 @@ def _first_at(extreme: Callable[..., Numeric], a: Operand, axis: int | None = No
     return np.where(is_extreme | np.isnan(a), places, size).min(axis)
 
 
-FUNCTIONS[np.argmax], FUNCTIONS[np.argmin] = partial(_first_at, np.max), partial(_first_at, np.min)
+FUNCTIONS |= {
+    np.percentile: lambda a, q, *more, **options: _quantile(a, np.true_divide(q, 100), *more, **options),
+    np.partition: lambda a, kth, axis=-1: _sort(a, axis),  # One of the orders that NumPy may give.
+    np.argpartition: lambda a, kth, axis=-1: _argsort(a, axis),
+    np.argmax: partial(_first_at, np.max),
+    np.argmin: partial(_first_at, np.min),
+}
 
 
 def _precedes(a: Symbol, b: Symbol) -> Numeric:
@@ -141,9 +144,7 @@ def _digitize(x: Operand, bins: Operand, right: bool = False) -> Numeric:
 
 
 @implements(np.histogram)
-def _histogram(
-    a: Operand, bins: Numeric = 10, range: tuple[float, float] | None = None, density: bool = False
-) -> tuple[Numeric, Numeric]:
+def _histogram(a: Operand, bins: Numeric = 10, range: Numeric = None, density: bool = False) -> Numeric:
     """The last bin holds its right edge too."""
     a, _ = with_axis(a, None)
     if isinstance(bins, str):
@@ -197,9 +198,7 @@ def _lookup(a: Symbol, key: Symbol | slice | int, *more: Operand) -> Symbol:
 
     In a vector, every place is compared with the key, unless both are long.
     """
-    is_long = (
-        not _is_ragged(a) and isinstance(key, Symbol) and not key.mask and min(a.size, key.size) > _SHORT
-    )
+    is_long = isinstance(key, Symbol) and not (_is_ragged(a) or key.mask) and min(a.size, key.size) > _SHORT
     if more or a.ndim > 1 or is_long:
         return _taken(a.node, key, *more)  # type: ignore[arg-type]
     if a.mask and isinstance(key, Symbol) and key.mask and key.dtype == bool and key.mask.node == a.mask.node:

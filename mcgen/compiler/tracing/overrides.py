@@ -3,28 +3,25 @@
 Those are `np.asarray` and `np.r_`, NumPy's functions on a list of symbols, `math`, and Python's own, such as `max`.
 """
 
-import functools
 import math
 from collections.abc import Callable, Iterable
+from functools import partial, reduce
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from mcgen.compiler.primitives import Numeric, primitive
-from mcgen.compiler.tracing.dispatch import FUNCTIONS, attempt
 from mcgen.compiler.tracing.elementwise import DTYPES
-from mcgen.compiler.tracing.errors import refusal
-from mcgen.compiler.tracing.symbols import Operand, Symbol, depends_on_data, symbol
+from mcgen.compiler.tracing.errors import attempt, refusal
+from mcgen.compiler.tracing.symbols import FUNCTIONS, Operand, Symbol, depends_on_data, symbol
 
 # An original, and what takes its place.
-Pair = tuple[object, object]
+Pair = tuple[Numeric, object]
+Function = Callable[..., Numeric]
 # Their first argument is a list of arrays, which may differ in shape.
 _OF_SEVERAL = np.concatenate, np.hstack, np.vstack, np.stack, np.column_stack, np.select
 
 
-def when_traced(
-    original: Callable[..., Numeric], replacement: Callable[..., Numeric]
-) -> Callable[..., Numeric]:
+def when_traced(original: Function, replacement: Function) -> Function:
     """A function that is the original unless an argument depends on the data."""
 
     def choose(*arguments: Numeric, **options: object) -> Numeric:
@@ -35,15 +32,12 @@ def when_traced(
     return choose
 
 
-def _with_arrays(function: Callable[..., Numeric]) -> Callable[..., Numeric]:
+def _with_arrays(function: Function) -> Function:
     """NumPy does not look for symbols inside a list."""
 
     def lifted(value: object) -> object:
-        return (
-            attempt("a list", symbol, value)
-            if type(value) in (list, tuple) and depends_on_data(value)
-            else value
-        )
+        is_list = type(value) in (list, tuple) and depends_on_data(value)
+        return attempt("a list", symbol, value) if is_list else value
 
     return lambda *arguments, **options: function(*map(lifted, arguments), **options)
 
@@ -70,23 +64,18 @@ def of_numpy(value: object) -> Callable[..., object] | None:
 
 
 def _array(
-    a: Operand,
-    dtype: DTypeLike | None = None,
-    order: object = None,
-    *,
-    copy: bool | None = True,
-    ndmin: int = 0,
+    a: Operand, dtype: Numeric = None, order: object = None, *, copy: object = True, ndmin: int = 0
 ) -> Symbol:
     a = symbol(a)
     a = a.astype(a.dtype if dtype is None else dtype, copy=bool(copy))
     return a if a.ndim >= ndmin else a[(None,) * (ndmin - a.ndim)]
 
 
-def _required(a: Operand, dtype: DTypeLike | None = None, requirements: object = None) -> Symbol:
+def _required(a: Operand, dtype: Numeric = None, requirements: object = None) -> Symbol:
     return _array(a, dtype, copy=False)
 
 
-def _on_list(original: Callable[..., Numeric], replacement: Callable[..., Numeric]) -> Callable[..., Numeric]:
+def _on_list(original: Function, replacement: Function) -> Function:
     """For a function of any iterable, such as a generator of symbols."""
     chosen = when_traced(original, lambda values, *rest, **named: replacement(symbol(values), *rest, **named))
     return lambda values, *rest, **named: chosen(
@@ -138,9 +127,7 @@ def _asking_of_type(question: Callable[[Numeric, Numeric], bool]) -> Callable[[N
     return ask
 
 
-def _extreme(
-    original: Callable[..., Numeric], beats: np.ufunc, of_vector: Callable[..., Numeric]
-) -> Callable[..., Numeric]:
+def _extreme(original: Function, beats: np.ufunc, of_vector: Function) -> Function:
     """Python's `max` keeps what it has unless the next value beats it. So only a NaN in first place stays."""
 
     def extreme(*arguments: Numeric, **options: object) -> Numeric:
@@ -152,7 +139,7 @@ def _extreme(
         values = list(first if len(arguments) == 1 else arguments)
         if not depends_on_data(values) or any(isinstance(v, list | tuple) or np.ndim(v) for v in values):
             return original(values)
-        return functools.reduce(lambda best, value: np.where(beats(value, best), value, best), values)
+        return reduce(lambda best, value: np.where(beats(value, best), value, best), values)
 
     return extreme
 
@@ -161,48 +148,32 @@ def _sum(values: Iterable[Numeric], /, start: Numeric = 0) -> Numeric:
     return start + values.sum(0) if isinstance(values, Symbol) else sum(values, start)
 
 
-def _sorted(
-    values: Iterable[Numeric], /, *, key: Callable[..., Numeric] | None = None, reverse: bool = False
-) -> Numeric:
+def _sorted(values: Iterable[Numeric], /, *, key: Function | None = None, reverse: bool = False) -> Numeric:
     values = list(values) if not isinstance(values, Symbol) else values
-    if (
-        key is not None
-        or not depends_on_data(values)
-        or any(isinstance(each, tuple | list) for each in values)
-    ):
+    if key or not depends_on_data(values) or any(isinstance(each, tuple | list) for each in values):
         return sorted(values, key=key, reverse=reverse)
     return list(np.sort(symbol(values))[:: -1 if reverse else 1])
 
 
-def _on_numbers(function: Callable[..., Numeric]) -> Callable[..., Numeric]:
-    return lambda *values: function(*(symbol(each).item().astype(float) for each in values))
+def _of_math(name: str) -> Pair:
+    """A function of `math`, with the ufunc of its name as the override."""
+
+    def by_ufunc(*values: Numeric) -> Numeric:
+        numbers = [symbol(each).item().astype(float) for each in values]
+        if name == "log" and len(numbers) == 2:
+            return np.log(numbers[0]) / np.log(numbers[1])
+        return primitive("gammaln" if name == "lgamma" else name)(*numbers)
+
+    return getattr(math, name), when_traced(getattr(math, name), by_ufunc)
 
 
-def _special(name: str) -> Callable[..., Numeric]:
-    """SciPy is imported only at a call."""
-    return lambda value: primitive(name)(value)
-
-
-_MATH: dict[str, Callable[..., Numeric]] = {
-    **{name: getattr(np, name) for name in ("sqrt", "exp", "expm1", "log1p", "log2", "log10", "fabs", "pow")},
-    **{name: getattr(np, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "atan2", "hypot")},
-    **{name: getattr(np, name) for name in ("sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "copysign")},
-    **{name: getattr(np, name) for name in ("floor", "ceil", "trunc", "isnan", "isinf", "isfinite")},
-    **{name: _special(name) for name in ("erf", "erfc", "gamma")},
-    "lgamma": _special("gammaln"),
-    "log": lambda x, base=None: np.log(x) if base is None else np.log(x) / np.log(base),
-}
+_MATH = """sqrt exp expm1 log log1p log2 log10 fabs pow sin cos tan asin acos atan atan2 hypot sinh cosh tanh asinh
+acosh atanh copysign floor ceil trunc isnan isinf isfinite erf erfc gamma lgamma"""
 # Python's numbers raise errors where NumPy's give NaN, so these do not suit a function that handles errors.
-UNRAISING: list[Pair] = [
-    *((getattr(math, name), when_traced(getattr(math, name), _on_numbers(f))) for name, f in _MATH.items()),
-    *((kind, _number_type(kind)) for kind in (float, int, bool)),
-]
+UNRAISING = [*map(_of_math, _MATH.split()), *((kind, _number_type(kind)) for kind in (float, int, bool))]
 ALWAYS: list[Pair] = [
     (np.array, when_traced(np.array, _array)),
-    *(
-        (each, when_traced(each, functools.partial(_array, copy=None)))
-        for each in (np.asarray, np.asanyarray)
-    ),
+    *((each, when_traced(each, partial(_array, copy=None))) for each in (np.asarray, np.asanyarray)),
     *((each, when_traced(each, _required)) for each in (np.require, np.ascontiguousarray)),
     (np.fromiter, _on_list(np.fromiter, lambda values, dtype, count=-1: values.astype(dtype))),
     (math.fsum, _on_list(math.fsum, np.sum)),
@@ -222,7 +193,7 @@ ALWAYS: list[Pair] = [
 ]
 
 
-def _as_symbol(make: Callable[..., Numeric]) -> Callable[..., Numeric]:
+def _as_symbol(make: Function) -> Function:
     def made(*arguments: Numeric, **options: object) -> Numeric:
         array = make(*arguments, **options)
         return symbol(array) if isinstance(array, np.ndarray) and array.dtype in DTYPES.values() else array

@@ -9,17 +9,10 @@ import dis
 import functools
 import types
 import typing
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
-from mcgen.compiler.reflection import (
-    EMPTY_BASES,
-    attributes,
-    codes,
-    copy_of,
-    global_names,
-    is_library,
-    is_plain_class,
-)
+from mcgen.compiler import reflection
+from mcgen.compiler.reflection import copy_of, is_library, is_plain_class
 from mcgen.compiler.tracing import overrides, scipy_overrides
 
 # A copy of a class keeps its attributes in a dict, and must not enter itself in the user's registries.
@@ -44,24 +37,21 @@ class _Module:
         return self.__rebind(getattr(self.__module, name))
 
 
+@dataclasses.dataclass
+class Seen:
+    """Of the user's functions that were called: the code of the first, their names, and whether one has an `except`."""
+
+    first: types.CodeType | None = None
+    names: set[str] = dataclasses.field(default_factory=set)
+    handles_errors: bool = False
+
+
 class Rebinder:
-    """Copies a function and all that it reaches, given `pairs` of an original and its override.
+    """Copies a function and all that it reaches. `more` are further pairs of an original and its override."""
 
-    Attributes
-    ----------
-    first
-        The code of the first function of the user's that was called.
-    names
-        All those that the called functions use.
-    handles_errors
-        Whether one of them has an `except`.
-    """
-
-    def __init__(self, pairs: Sequence[overrides.Pair]) -> None:
-        self.first: types.CodeType | None = None
-        self.names: set[str] = set()
-        self.handles_errors = False
-        self._copies = {id(pair[0]): pair for pair in pairs}
+    def __init__(self, more: list[overrides.Pair], seen: Seen) -> None:
+        pairs = overrides.ALWAYS + ([] if seen.handles_errors else overrides.UNRAISING) + more
+        self._seen, self._copies = seen, {id(pair[0]): pair for pair in pairs}
         self._overridden = set(self._copies)
         self._builtins = {name: self._copies.get(id(v), (v, v))[1] for name, v in vars(builtins).items()}
         self._builtins["__import__"] = lambda *arguments, **options: self(__import__(*arguments, **options))
@@ -106,21 +96,21 @@ class Rebinder:
                 return self._class(value) if is_plain_class(value) else value
         if is_plain_class(type(value)):
             copy = self._note(value, object.__new__(self(type(value))))
-            vars(copy).update(self(attributes(value)))
+            vars(copy).update(self(reflection.attributes(value)))
             return copy
         if type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
             return self(value.py_func)
-        if (
-            dataclasses.is_dataclass(value) and not isinstance(value, type) and "__call__" in dir(value)
+        if dataclasses.is_dataclass(type(value)) and callable(
+            value
         ):  # One of mcgen's, around a user's function.
             changed = {
                 key: new for key, old in vars(value).items() if (new := self._if_users(old)) is not old
             }
-            return dataclasses.replace(value, **changed) if changed else value
+            return dataclasses.replace(value, **changed) if changed else value  # type: ignore[type-var]
         return value
 
     def _class(self, original: type) -> type:
-        bases = tuple(self(base) for base in original.__bases__ if base not in EMPTY_BASES)
+        bases = tuple(self(base) for base in original.__bases__ if base not in reflection.EMPTY_BASES)
         copy = self._note(original, type(original.__name__, bases, {}))
         for name, member in list(vars(original).items()):
             if name not in _NOT_COPIED and not isinstance(member, types.MemberDescriptorType):
@@ -132,9 +122,9 @@ class Rebinder:
 
         @functools.cache
         def copy() -> types.FunctionType:
-            self.first = self.first or function.__code__
-            self.handles_errors |= any(map(_handles_errors, codes(function.__code__)))
-            self.names.update(names := global_names(function))
+            self._seen.first = self._seen.first or function.__code__
+            self._seen.handles_errors |= any(map(_handles_errors, reflection.codes(function.__code__)))
+            self._seen.names.update(names := reflection.global_names(function))
             scope = function.__globals__ | {"__builtins__": self._builtins}
             scope |= {name: self(scope[name]) for name in names if name in function.__globals__}
             return copy_of(function, scope, self)

@@ -1,7 +1,6 @@
 """NumPy's sums, moments, extremes, running totals and products of vectors, for symbols."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -11,11 +10,20 @@ from numpy.typing import DTypeLike
 from mcgen.base.arrays import LANES, Floats
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import elementwise, graph
-from mcgen.compiler.tracing.dispatch import FUNCTIONS, implements
 from mcgen.compiler.tracing.errors import refusal
 from mcgen.compiler.tracing.graph import Node
 from mcgen.compiler.tracing.stages import along_axis, through_kernel
-from mcgen.compiler.tracing.symbols import Axes, Operand, Symbol, as_kind, lift, symbol, with_axis
+from mcgen.compiler.tracing.symbols import (
+    FUNCTIONS,
+    Axes,
+    Operand,
+    Symbol,
+    as_kind,
+    implements,
+    lift,
+    symbol,
+    with_axis,
+)
 from mcgen.compiler.tracing.symmetry import halved_sum
 
 _LOGICAL = {"logical_and": "minimum", "logical_or": "maximum"}
@@ -77,10 +85,8 @@ def _reduce(
     return np.expand_dims(result, axes).copy() if keepdims else result
 
 
-def _total(
-    ufunc: np.ufunc, a: Operand, axis: Axes = None, *arguments: Numeric, **options: Numeric
-) -> Numeric:
-    return _reduce(ufunc, a, axis, *arguments, **options)
+def _total(ufunc: np.ufunc, a: Operand, axis: Axes = None, *more: Numeric, **options: Numeric) -> Numeric:
+    return _reduce(ufunc, a, axis, *more, **options)
 
 
 def _accumulate_each(name: str, tiles: Floats, out: Floats) -> None:
@@ -105,26 +111,6 @@ def _accumulate(ufunc: np.ufunc, a: Operand, axis: int | None = 0, dtype: DTypeL
     return Symbol(graph.scan(*_prepared(ufunc, a.node, dtype)))
 
 
-def _running(ufunc: np.ufunc, a: Operand, axis: int | None = None, dtype: DTypeLike | None = None) -> Symbol:
-    return _accumulate(ufunc, a, axis, dtype)
-
-
-FUNCTIONS.update(
-    {
-        np.sum: partial(_total, np.add),
-        np.prod: partial(_total, np.multiply),
-        np.all: partial(_total, np.logical_and),
-        np.any: partial(_total, np.logical_or),
-        np.max: partial(_total, np.maximum),
-        np.amax: partial(_total, np.maximum),
-        np.min: partial(_total, np.minimum),
-        np.amin: partial(_total, np.minimum),
-        np.cumsum: partial(_running, np.add),
-        np.cumprod: partial(_running, np.multiply),
-    }
-)
-
-
 def _count(a: Symbol, axis: Axes, keepdims: bool, where: Operand) -> Numeric:
     if where is not True:
         mask: Numeric = np.broadcast_to(where, a.shape)
@@ -134,12 +120,7 @@ def _count(a: Symbol, axis: Axes, keepdims: bool, where: Operand) -> Numeric:
 
 @implements(np.mean)
 def _mean(
-    a: Operand,
-    axis: Axes = None,
-    dtype: DTypeLike | None = None,
-    *,
-    keepdims: bool = False,
-    where: Operand = True,
+    a: Operand, axis: Axes = None, dtype: Numeric = None, *, keepdims: bool = False, where: Operand = True
 ) -> Numeric:
     if dtype is not None and np.dtype(dtype) != float:
         raise refusal(f"a mean in {np.dtype(dtype)} is not traced")
@@ -150,7 +131,7 @@ def _mean(
 def _var(
     a: Operand,
     axis: Axes = None,
-    dtype: DTypeLike | None = None,
+    dtype: Numeric = None,
     *,
     ddof: float = 0,
     keepdims: bool = False,
@@ -162,41 +143,10 @@ def _var(
     return _total(np.add, deviations * deviations, axis, keepdims=keepdims, where=where) / freedom
 
 
-@implements(np.std)
-def _std(a: Operand, axis: Axes = None, **options: Numeric) -> Numeric:
-    return np.sqrt(_var(a, axis, **options))
-
-
-def _without_nan(
-    function: Callable[..., Numeric], a: Symbol, axis: Axes = None, **options: Numeric
-) -> Numeric:
+def _without_nan(function: Numeric, a: Symbol, axis: Axes = None, **options: Numeric) -> Numeric:
     if axis is not None and a.ndim > 1:
         return function(a, axis, where=~np.isnan(a), **options)
     return function(a[~np.isnan(a)], **options)
-
-
-for _name in "sum", "prod", "mean", "max", "min", "median":
-    FUNCTIONS[getattr(np, f"nan{_name}")] = partial(_without_nan, getattr(np, _name))
-
-
-@implements(np.nanvar)
-def _nanvar(a: Symbol, axis: Axes = None, *, ddof: float = 0) -> Numeric:
-    return np.where(np.sum(~np.isnan(a), axis) > ddof, _without_nan(np.var, a, axis, ddof=ddof), np.nan)
-
-
-@implements(np.nanstd)
-def _nanstd(a: Symbol, axis: Axes = None, *, ddof: float = 0) -> Numeric:
-    return np.sqrt(_nanvar(a, axis, ddof=ddof))
-
-
-@implements(np.ptp)
-def _ptp(a: Numeric, axis: Axes = None, *, keepdims: bool = False) -> Numeric:
-    return a.max(axis, keepdims=keepdims) - a.min(axis, keepdims=keepdims)
-
-
-@implements(np.count_nonzero)
-def _count_nonzero(a: Numeric, axis: Axes = None, *, keepdims: bool = False) -> Numeric:
-    return a.astype(bool).sum(axis, keepdims=keepdims)
 
 
 @implements(np.average)
@@ -209,16 +159,6 @@ def _average(a: Operand, axis: Axes = None, weights: Operand | None = None) -> N
     return np.sum(a * weights.astype(float), axis) / np.sum(weights, axis)
 
 
-@implements("outer")
-def _outer(ufunc: np.ufunc, a: Operand, b: Operand) -> Numeric:
-    return ufunc(symbol(a)[(..., *[None] * np.ndim(b))], b)
-
-
-@implements(np.outer)
-def _outer_product(a: Operand, b: Operand) -> Numeric:
-    return np.multiply.outer(np.ravel(symbol(a).copy()), np.ravel(symbol(b).copy()))
-
-
 @implements(np.matmul)
 def _matmul(a: Operand, b: Operand) -> Numeric:
     a, b = symbol(a), symbol(b)
@@ -228,21 +168,11 @@ def _matmul(a: Operand, b: Operand) -> Numeric:
     return np.any(terms, -1) if terms.dtype == bool else np.sum(terms, -1)
 
 
-@implements(np.dot)
-def _dot(a: Operand, b: Operand) -> Numeric:
-    return _matmul(a, b) if symbol(a).ndim and symbol(b).ndim else np.multiply(a, b)
-
-
 @implements(np.inner, np.vdot, np.vecdot)
 def _inner(a: Operand, b: Operand) -> Numeric:
     if symbol(a).ndim != 1 or symbol(b).ndim != 1:
         raise refusal("inner products are traced for vectors only")
     return _matmul(a, b)
-
-
-@implements(np.trace)
-def _trace(a: Symbol, offset: int = 0) -> Numeric:
-    return np.diagonal(a, offset).sum()
 
 
 @implements(np.linalg.norm)
@@ -271,36 +201,26 @@ def _solve(a: Operand, b: Operand) -> Numeric:
     return through_kernel(_solve_each, b.size, a, b, settings=(len(b),)).reshape(b.shape).copy()
 
 
-@implements(np.linalg.inv)
-def _inv(a: Symbol) -> Numeric:
-    return _solve(a, np.eye(len(a)))
-
-
-def _comoments(first: Operand, second: Operand | None) -> list[list[Numeric]]:
+def _comoments(first: Operand, second: Operand | None) -> Numeric:
+    """The matrix of the sums of products about the means."""
     vectors = [symbol(each) for each in (first, second) if each is not None]
     if any(each.ndim != 1 for each in vectors):
         raise refusal("covariances are traced for one or two vectors")
-    centred = [each - each.mean() for each in vectors]
-    return [
-        [centred[min(j, k)] @ centred[max(j, k)] for k in range(len(centred))] for j in range(len(centred))
-    ]
+    centred, places = [each - each.mean() for each in vectors], range(len(vectors))
+    return [[centred[min(j, k)] @ centred[max(j, k)] for k in places] for j in places]
 
 
 @implements(np.cov)
 def _cov(m: Operand, y: Operand | None = None, *, bias: bool = False, ddof: int | None = None) -> Numeric:
     freedom = np.maximum(symbol(m).size - (int(not bias) if ddof is None else ddof), 0)
-    return np.squeeze(symbol([[each / freedom for each in row] for row in _comoments(m, y)]))
+    return np.squeeze(symbol(_comoments(m, y)) / freedom)
 
 
 @implements(np.corrcoef)
 def _corrcoef(x: Operand, y: Operand | None = None) -> Numeric:
     sums = _comoments(x, y)
-    roots = [np.sqrt(row[k]) for k, row in enumerate(sums)]
-    rows = [
-        [np.clip(each / roots[j] / roots[k], -1, 1) for k, each in enumerate(row)]
-        for j, row in enumerate(sums)
-    ]
-    return np.squeeze(symbol(rows))
+    roots = np.sqrt(symbol([row[k] for k, row in enumerate(sums)]))
+    return np.squeeze(np.clip(symbol(sums) / roots[:, None] / roots, -1, 1))
 
 
 @implements(np.polyfit)
@@ -317,3 +237,33 @@ def _trapezoid(y: Operand, x: Operand | None = None, dx: float = 1.0) -> Numeric
     if y.ndim != 1:
         raise refusal("np.trapezoid is traced for vectors only")
     return ((dx if x is None else np.diff(x)) * (y[1:] + y[:-1]) / 2.0).sum()
+
+
+FUNCTIONS |= {
+    np.sum: partial(_total, np.add),
+    np.prod: partial(_total, np.multiply),
+    np.all: partial(_total, np.logical_and),
+    np.any: partial(_total, np.logical_or),
+    np.max: partial(_total, np.maximum),
+    np.amax: partial(_total, np.maximum),
+    np.min: partial(_total, np.minimum),
+    np.amin: partial(_total, np.minimum),
+    np.cumsum: lambda a, axis=None, dtype=None: _accumulate(np.add, a, axis, dtype),
+    np.cumprod: lambda a, axis=None, dtype=None: _accumulate(np.multiply, a, axis, dtype),
+    np.std: lambda a, axis=None, **options: np.sqrt(_var(a, axis, **options)),
+    np.ptp: lambda a, axis=None, *, keepdims=False: (
+        a.max(axis, keepdims=keepdims) - a.min(axis, keepdims=keepdims)
+    ),
+    np.count_nonzero: lambda a, axis=None, *, keepdims=False: a.astype(bool).sum(axis, keepdims=keepdims),
+    np.nanvar: lambda a, axis=None, *, ddof=0: np.where(
+        np.sum(~np.isnan(a), axis) > ddof, _without_nan(np.var, a, axis, ddof=ddof), np.nan
+    ),
+    np.nanstd: lambda a, axis=None, *, ddof=0: np.sqrt(np.nanvar(a, axis, ddof=ddof)),
+    "outer": lambda ufunc, a, b: ufunc(symbol(a)[(..., *[None] * np.ndim(b))], b),
+    np.outer: lambda a, b: np.multiply.outer(symbol(a).flatten(), symbol(b).flatten()),
+    np.dot: lambda a, b: _matmul(a, b) if symbol(a).ndim and symbol(b).ndim else np.multiply(a, b),
+    np.trace: lambda a, offset=0: np.diagonal(a, offset).sum(),
+    np.linalg.inv: lambda a: _solve(a, np.eye(len(a))),
+}
+for _name in "sum", "prod", "mean", "max", "min", "median":
+    FUNCTIONS[getattr(np, f"nan{_name}")] = partial(_without_nan, getattr(np, _name))

@@ -9,19 +9,15 @@ import sys
 import types
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.reflection import without_defaults
 from mcgen.compiler.tracing.errors import refusal
-from mcgen.compiler.tracing.overrides import when_traced
+from mcgen.compiler.tracing.overrides import Function, when_traced
 from mcgen.compiler.tracing.stages import on_arrays
-from mcgen.compiler.tracing.symbols import Operand, Symbol, symbol, unknown
-
-if TYPE_CHECKING:
-    from scipy.stats import rv_continuous
+from mcgen.compiler.tracing.symbols import Operand, Symbol, Unknown, symbol
 
 _LAW_METHODS = ("cdf", "sf", "pdf", "logcdf", "logsf", "logpdf", "ppf", "isf")
 _NORMAL_QUARTILE = 0.6744897501960817
@@ -35,14 +31,14 @@ class _Result(tuple[Symbol, ...]):
     fields: dict[str, Symbol]
 
     def __new__(cls, **fields: Symbol | None) -> "_Result":
-        known = {key: unknown(f"SciPy's {key}") if each is None else each for key, each in fields.items()}
+        known = {key: Unknown(f"SciPy's {key}") if each is None else each for key, each in fields.items()}
         result = super().__new__(cls, known.values())
         result.fields = known
         return result
 
     def __getattr__(self, name: str) -> Symbol:
         name = "statistic" if name == "correlation" else name
-        return self.fields[name] if name in self.fields else unknown(f"SciPy's {name}")
+        return self.fields[name] if name in self.fields else Unknown(f"SciPy's {name}")
 
 
 def _test(statistic: Symbol) -> _Result:
@@ -97,29 +93,23 @@ def _linregress(x: Symbol, y: Operand) -> _Result:
     return _Result(slope=slope, intercept=intercept, rvalue=r, pvalue=None, stderr=stderr)
 
 
-def _probabilities(x: Symbol, cdf: str | Callable[..., Numeric], args: tuple[Numeric, ...]) -> Numeric:
+def _probabilities(x: Symbol, cdf: str | Function, args: Numeric) -> Numeric:
     function = _Law(getattr(sys.modules["scipy.stats"], cdf)).cdf if isinstance(cdf, str) else cdf
     return function(np.sort(x), *args)
 
 
-def _kstest(
-    x: Symbol,
-    cdf: str | Callable[..., Numeric],
-    args: tuple[Numeric, ...] = (),
-    *,
-    alternative: str = "two-sided",
-) -> _Result:
+def _kstest(x: Symbol, cdf: str | Function, args: Numeric = (), *, alternative: str = "two-sided") -> _Result:
     p, steps = _probabilities(x, cdf, args), np.arange(len(x) + 1) / len(x)
     above, below = (steps[1:] - p).max(), (p - steps[:-1]).max()
     return _test({"greater": above, "less": below, "two-sided": np.maximum(above, below)}[alternative])
 
 
-def _cramervonmises(x: Symbol, cdf: str | Callable[..., Numeric], args: tuple[Numeric, ...] = ()) -> _Result:
+def _cramervonmises(x: Symbol, cdf: str | Function, args: Numeric = ()) -> _Result:
     n = len(x)
     return _test(1 / (12 * n) + ((_probabilities(x, cdf, args) - (np.arange(n) + 0.5) / n) ** 2).sum())
 
 
-_SUMMARIES: dict[str, Callable[..., Numeric]] = {
+_SUMMARIES: dict[str, Function] = {
     "moment": _moment,
     "skew": _skew,
     "kurtosis": _kurtosis,
@@ -142,13 +132,7 @@ _SUMMARIES: dict[str, Callable[..., Numeric]] = {
 }
 
 
-def _of_vector(
-    original: Callable[..., Numeric],
-    summary: Callable[..., Numeric],
-    /,
-    *arguments: Numeric,
-    **options: Numeric,
-) -> Numeric:
+def _of_vector(original: Function, summary: Function, /, *arguments: Numeric, **options: Numeric) -> Numeric:
     """Arguments after the second get SciPy's names, so that `axis` is known wherever it stands."""
     names = list(inspect.signature(original).parameters)
     placed = next((k for k, name in enumerate(names) if name == "axis" or k == 2), 2)
@@ -185,9 +169,8 @@ def _by_scipy(law: str, method: str, names: tuple[str, ...], *values: Numeric) -
     from scipy import stats
 
     unnamed = len(values) - len(names)
-    return getattr(getattr(stats, law), method)(
-        *values[:unnamed], **dict(zip(names, values[unnamed:], strict=True))
-    )
+    options = dict(zip(names, values[unnamed:], strict=True))
+    return getattr(getattr(stats, law), method)(*values[:unnamed], **options)
 
 
 def _law_method(law: str, method: str, *arguments: Numeric, **options: Numeric) -> Numeric:
@@ -203,24 +186,21 @@ def _law_method(law: str, method: str, *arguments: Numeric, **options: Numeric) 
     return on_arrays(function, *arguments, *options.values())
 
 
-def _fit_normal(x: Operand) -> tuple[Numeric, Numeric]:
-    return symbol(x).mean(), symbol(x).std()
-
-
 def _fit_exponential(x: Operand, *, floc: float | None = None) -> tuple[Numeric, Numeric]:
     location = symbol(x).min() if floc is None else floc
     return location, symbol(x).mean() - location
 
 
-_FITS: dict[str, Callable[..., tuple[Numeric, Numeric]]] = {"norm": _fit_normal, "expon": _fit_exponential}
+_FITS: dict[str, Function] = {
+    "norm": lambda x: (symbol(x).mean(), symbol(x).std()),
+    "expon": _fit_exponential,
+}
 
 
 class _Law:
     """A distribution of SciPy's. With `parameters`, it is frozen."""
 
-    def __init__(
-        self, law: "rv_continuous", parameters: tuple[tuple[Numeric, ...], dict[str, Numeric]] | None = None
-    ) -> None:
+    def __init__(self, law: Numeric, parameters: tuple[Numeric, Numeric] | None = None) -> None:
         self._law, self._parameters = law, parameters
 
     def __call__(self, *arguments: Numeric, **options: Numeric) -> Numeric:

@@ -1,10 +1,11 @@
 """The array that stands in for a sample. It behaves as NumPy's would, or refuses."""
 
+import contextvars
 import functools
+import sys
 from collections.abc import Callable, Iterator, Sequence
-from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.lib.array_utils import normalize_axis_index
@@ -14,17 +15,23 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.reflection import without_defaults
 from mcgen.compiler.tracing import elementwise, graph, indexing
-from mcgen.compiler.tracing.dispatch import FUNCTIONS, attempt, implements, refusing
 from mcgen.compiler.tracing.elementwise import DTYPES, convert
-from mcgen.compiler.tracing.errors import SKIPPING, refusal
+from mcgen.compiler.tracing.errors import SKIPPING, attempt, refusal, refusing
 from mcgen.compiler.tracing.graph import Node
 
 # What NumPy's functions take: a symbol, plain values, or a list that holds both.
 Operand: TypeAlias = ArrayLike
 Axes: TypeAlias = int | tuple[int, ...] | None
+Read: TypeAlias = Callable[[Node], Node]
+Put: TypeAlias = Callable[[Node, Node], Node]
+Function = TypeVar("Function", bound=Callable[..., Numeric])
 
+# What stands in for each of NumPy's functions, or for a method of ufuncs by its name; and the formulas of some
+# ufuncs by theirs. The modules of functions fill these.
+FUNCTIONS: dict[Numeric, Callable[..., Numeric]] = {}
+UFUNCS: dict[str, Callable[..., Numeric]] = {}
 # Says which way an `if` goes, in the trace in progress.
-DECIDE: ContextVar[Callable[[Node], bool]] = ContextVar("decide")
+DECIDE = contextvars.ContextVar[Callable[[Node], bool]]("decide")
 
 _METHODS = {
     *("all", "any", "argmax", "argmin", "argsort", "copy", "cumprod", "cumsum", "diagonal", "dot", "max"),
@@ -59,10 +66,6 @@ class Symbol(NDArrayOperatorsMixin):
             raise refusal("an array is changed in place while another may share its memory")
         self._values = values
 
-    @property
-    def is_view(self) -> bool:
-        return isinstance(self, _View)
-
     def freeze(self) -> "Symbol":
         """Forbid changes, where a copy stands for what NumPy may make a view."""
         self.frozen = True
@@ -94,13 +97,8 @@ class Symbol(NDArrayOperatorsMixin):
     def dtype(self) -> np.dtype[np.generic]:
         return DTYPES[self.values.kind]
 
-    @property
-    def T(self) -> Numeric:
-        return np.transpose(self)
-
-    @property
-    def real(self) -> "Symbol":
-        return self
+    T = property(np.transpose)
+    real = property(lambda self: self)
 
     def __len__(self) -> int:
         if not self.ndim:
@@ -141,9 +139,8 @@ class Symbol(NDArrayOperatorsMixin):
 
     def astype(self, dtype: DTypeLike, *, copy: bool = True) -> "Symbol":
         kind = elementwise.kind_of(dtype)
-        return (
-            self if kind == self.values.kind and not copy else Symbol(convert(self.values, kind), self.mask)
-        )
+        is_same = kind == self.values.kind and not copy
+        return self if is_same else Symbol(convert(self.values, kind), self.mask)
 
     def clip(self, min: Operand | None = None, max: Operand | None = None) -> Numeric:
         return np.clip(self, min, max)
@@ -158,9 +155,7 @@ class Symbol(NDArrayOperatorsMixin):
         return np.ravel(self.copy()).copy()
 
     def item(self) -> "Symbol":
-        return Symbol(
-            attempt("item", lambda: graph.reshape(self.node, np.empty(self.shape).reshape(()).shape))
-        )
+        return Symbol(attempt("item", np.reshape, self.copy(), ()).node)
 
     def tolist(self) -> Numeric:
         return [each.tolist() for each in self] if self.ndim else self
@@ -220,20 +215,14 @@ class Symbol(NDArrayOperatorsMixin):
         else:
             self.write(indexing.replaced(self.values, key, lift(value)))
 
-    def view_by(
-        self, read: Callable[[Node], Node], put: Callable[[Node, Node], Node] | None = None
-    ) -> "Symbol":
+    def view_by(self, read: Read, put: Put | None = None) -> "Symbol":
         """An array that shares this one's memory. `put(whole, part)` gives the whole with that part changed."""
         if self.mask or not self.ndim:
             return Symbol(read(self.freeze().node)).freeze()
-        return _View(self, read, put)
+        return View(self, read, put)
 
     def __array_function__(
-        self,
-        function: Callable[..., Numeric],
-        _types: object,
-        arguments: Sequence[object],
-        options: dict[str, object],
+        self, function: Numeric, _types: object, arguments: Numeric, options: Numeric
     ) -> Numeric:
         if function not in FUNCTIONS:
             raise refusal(f"np.{function.__name__} is not traced")
@@ -277,10 +266,8 @@ for _name in "add", "sub", "mul", "truediv", "floordiv", "mod", "pow", "and", "o
     _in_place(_name)
 
 
-class _View(Symbol):
-    def __init__(
-        self, base: Symbol, read: Callable[[Node], Node], put: Callable[[Node, Node], Node] | None
-    ) -> None:
+class View(Symbol):
+    def __init__(self, base: Symbol, read: Read, put: Put | None) -> None:
         self._base, self._part, self._put, self.mask = base, read, put, None
         self._whole = base.values
         self._values = read(self._whole)
@@ -301,7 +288,9 @@ class _View(Symbol):
         return self
 
 
-class _Unknown(Symbol):
+class Unknown(Symbol):
+    """A part of a result that stops the trace only if it is used, such as a p-value beside its statistic."""
+
     def __init__(self, what: str) -> None:
         self._what, self.mask = what, None
 
@@ -310,9 +299,12 @@ class _Unknown(Symbol):
         raise refusal(f"{self._what} is not traced")
 
 
-def unknown(what: str) -> Symbol:
-    """A part of a result that stops the trace only if it is used, such as a p-value beside its statistic."""
-    return _Unknown(what)
+def implements(*originals: Numeric) -> Callable[[Function], Function]:
+    def register(function: Function) -> Function:
+        FUNCTIONS.update(dict.fromkeys(originals, function))
+        return function
+
+    return register
 
 
 def depends_on_data(value: object) -> bool:
@@ -378,8 +370,19 @@ def example(value: Operand) -> Numeric:
 
 @implements("__call__")
 def _call(ufunc: np.ufunc, *operands: Numeric, dtype: DTypeLike | None = None) -> Symbol:
-    kind = elementwise.kind_of(ufunc(*map(example, operands), dtype=dtype).dtype)
-    return each_element(lambda *nodes: elementwise.call(ufunc, kind, nodes), *operands)
+    name, kind = ufunc.__name__, elementwise.kind_of(ufunc(*map(example, operands), dtype=dtype).dtype)
+    if not any(getattr(sys.modules.get(each), name, None) is ufunc for each in ("numpy", "scipy.special")):
+        raise refusal(f"{name} is not traced")  # Its name need not say what it does.
+
+    def build(*nodes: Node) -> Node:
+        if name not in UFUNCS or kind == "i" or elementwise.UNEXPANDED.get():
+            return elementwise.call(ufunc, kind, nodes)
+        reals = [Symbol(convert(each, "f")) for each in nodes]
+        return convert(
+            contextvars.Context().run(UFUNCS[name], *reals).node, kind
+        )  # It counts as one operation.
+
+    return each_element(build, *operands)
 
 
 def symbol(value: object) -> Symbol:

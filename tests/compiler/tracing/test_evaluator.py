@@ -171,7 +171,7 @@ def endless(x):
         (lambda x: x[12], "out of bounds"),  # here
         (lambda x: x[0] + 1e-20 * np.random.default_rng().random(), "random"),  # here
         (lambda x: x[0] if type(x[0]) is float else 0, "type"),  # here
-        (in_a_list, r"list\.sort\(\) compares"),
+        (in_a_list, r"list\.sort\(\), which np.sort replaces"),
         (minimised, "^scipy.optimize.minimize_scalar is not traced"),
         (lambda x: stats.shapiro(x)[0], "^scipy.stats.shapiro is not traced"),  # here
         (lambda x: stats.pearsonr(x, x * x)[1], "^SciPy's pvalue is not traced"),  # here

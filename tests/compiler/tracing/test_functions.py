@@ -208,6 +208,14 @@ OF_TIMES = [
     lambda x: np.take_along_axis(x[:6].reshape(3, 2), (x[3:].reshape(3, 2) > 1) * 1, axis=1).ravel() @ I[:6],
     lambda x: np.linalg.solve(x.reshape(3, 3) + 9 * np.eye(3), x[:3]) @ I[1:4],
     lambda x: np.linalg.inv(x[:4].reshape(2, 2) + 9 * np.eye(2)).ravel() @ I[1:5],
+    lambda x: np.partition(x, 3)[3] + np.partition(x, 4)[:4].sum() + x[np.argpartition(x, 2)[2]],
+    lambda x: np.fmax(np.sqrt(x - 1), 0.3) @ np.fmin(0.5, np.log(x - 0.7)) + np.logaddexp(x, x[0]).sum(),
+    lambda x: (
+        np.sign((x > 1).sum() - 4) + np.square((x > 1).sum()) + np.exp2(x).sum() + np.isinf(1 / (x - 1)).sum()
+    ),
+    lambda x: (
+        np.ediff1d(x, x[0], [1, 2]).std() + np.isclose(x, 1).sum() + math.lgamma(x[0]) + math.log(x[1], 3)
+    ),
 ]
 WITH_FLAGS = [
     lambda x, failed: (len(x) - np.arange(len(x)))[failed] @ x[failed] + x[x.argsort()[1]],
