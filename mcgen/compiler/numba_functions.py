@@ -5,13 +5,14 @@ import inspect
 import operator
 import types
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numba
 import numpy as np
 
 from mcgen.base.arrays import LANES, Floats
-from mcgen.compiler.reflection import copy_of, global_names, is_library, is_plain_class
+from mcgen.compiler.reflection import copy_of, global_names, is_library
 
 # With bounds checked, a wrong index raises, as it does in Python.
 _compiler = numba.njit(error_model="numpy", boundscheck=True, forceinline=True, nogil=True)
@@ -95,15 +96,13 @@ class _Follower:
 
 
 def _over_tiles(call: Callable[..., object], keys: Sequence[object]) -> Callable[..., None]:
-    """The loop that makes a call for each sample of some tiles. `out[:, t, lane]` gets those keys of its result."""
+    """The loop of a call over some tiles' samples. `out` gets those keys of its result; None is the whole."""
     items = ["result" if key is None else f"result[{key!r}]" for key in keys]
-    stores = "".join(f"setitem(out, ({k}, t, lane), {item}), " for k, item in enumerate(items))
+    stores = "".join(f"setitem(out, (t, {k}, lane), {item}), " for k, item in enumerate(items))
     store = _written(["result", "out", "t", "lane"], f"({stores})", {"setitem": operator.setitem})
 
     @numba.njit(nogil=True)
-    def loop(
-        given: tuple[object, ...], length: int, tiles: Floats, flags: Floats | None, rng: object, out: Floats
-    ) -> None:
+    def loop(given: Any, length: int, tiles: Floats, flags: Floats | None, rng: Any, out: Floats) -> None:
         x, failed = np.empty(length), np.empty(length, np.bool_)
         for t in range(tiles.shape[0]):
             for lane in range(LANES):
@@ -117,37 +116,20 @@ def _over_tiles(call: Callable[..., object], keys: Sequence[object]) -> Callable
     return loop
 
 
-class Call:
-    """The arguments of a user's function, as text in `x`, `failed` and `rng`. One compilation serves all their values.
+def compiled(
+    fingerprint: str, function: object, passed: str, given: tuple[object, ...], keys: tuple[object, ...]
+) -> tuple[Callable[..., object], Callable[..., None]]:
+    """The call `(x, failed, rng)`, and its loop `(length, tiles, flags, rng, out)`, which keeps those `keys`.
 
-    An argument that is no parameter, such as a function, is left at its default.
+    The function is `passed` that text, in those three and `given`. Each process compiles its own.
     """
-
-    def __init__(self, arguments: Mapping[str, object]) -> None:
-        self._given: list[object] = []
-        self.named = {
-            name: self.text(value)
-            for name, value in arguments.items()
-            if not callable(value) and not is_plain_class(type(value))
-        }
-
-    def text(self, value: object) -> str:
-        self._given.append(value)
-        return f"given[{len(self._given) - 1}]"
-
-    def compiled(
-        self, function: object, fingerprint: str, first: list[str], keys: tuple[object, ...]
-    ) -> tuple[Callable[..., object], Callable[..., None]]:
-        """The call `(x, failed, rng)`, and its loop `(length, tiles, flags, rng, out)`, which keeps those `keys`.
-
-        `first` are the unnamed arguments. The key None stands for the result itself. Each process compiles its own.
-        """
-        if not isinstance(function, types.FunctionType):
-            raise TypeError("it is no plain function")
-        passed = ", ".join([*first, *map("=".join, self.named.items())])
-        if (key := (fingerprint, passed, keys)) not in _COMPILED:
-            scope = {"function": _Follower()(function)}
-            call = _written(["given", "x", "failed", "rng"], f"function({passed})", scope)
-            _COMPILED[key] = call, _over_tiles(call, keys)
-        call, loop = _COMPILED[key]
-        return functools.partial(call, tuple(self._given)), functools.partial(loop, tuple(self._given))
+    if not isinstance(function, types.FunctionType):
+        raise TypeError("it is no plain function")
+    if any(map(callable, given)):
+        raise TypeError("it takes a fitted parameter, or a function")
+    if (key := (fingerprint, passed, keys)) not in _COMPILED:
+        scope = {"function": _Follower()(function)}
+        call = _written(["given", "x", "failed=None", "rng=None"], f"function({passed})", scope)
+        _COMPILED[key] = call, _over_tiles(call, keys)
+    call, loop = _COMPILED[key]
+    return functools.partial(call, given), functools.partial(loop, given)

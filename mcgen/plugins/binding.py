@@ -1,26 +1,37 @@
 """What a user's statistic and a user's estimator share: from a cell to its function, and on to an evaluator."""
 
+import contextlib
+import functools
+import math
+import warnings
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from operator import itemgetter
 
-from mcgen.base.arrays import Floats
+import numpy as np
+
+from mcgen.base.arrays import Floats, tiles_for
+from mcgen.base.errors import ParameterError
 from mcgen.base.parameters import Values
 from mcgen.base.sample import Evaluator, Sample
+from mcgen.compiler.primitives import Numeric
 from mcgen.designs.design import Group
 from mcgen.designs.schemes import TypeTwo
 from mcgen.engine.streams import Draw
-from mcgen.plugins import routes, trials
-from mcgen.plugins.function import UserFunction, generator_of
-from mcgen.plugins.probes import MOST_TRIED, Probe, degree, digest_of
+from mcgen.plugins import trials
+from mcgen.plugins.function import Call, UserFunction, generator_of
+from mcgen.plugins.probes import Probe, digest_of
 from mcgen.plugins.routes import Route
 from mcgen.plugins.signature import Signature
 from mcgen.procedures.cell import Cell, Procedure
+from mcgen.procedures.fits import Fitter
+from mcgen.procedures.formula import FLAGS, Formula
 
 _SMALL_N = 50
-# Python gives the value of data unless that needs arrays of more elements than this.
-_MOST_ON_DATA = 2**24
+# Python is tried at the cell's own n, and gives the value of data, if one call works on no more elements than these.
+_MOST_TRIED, _MOST_ON_DATA = 2**20, 2**24
 _RESAMPLES = 500  # A guess at the work of a function with random numbers.
+_FIRST = itemgetter(0)
 
 
 def _shrunk(cell: Cell) -> Cell:
@@ -35,76 +46,123 @@ def _shrunk(cell: Cell) -> Cell:
     return replace(cell, groups=tuple(map(small, cell.groups)))
 
 
+def _tried(cell: Cell) -> Cell:
+    """The cell on whose samples a function is tried: a test's null, whatever the alternative."""
+    return cell.drawn_from(cell.null) if cell.against else cell
+
+
+def _fitted(fitter: Fitter, names: list[str], x: Numeric, failed: Numeric) -> Values:
+    parameters = fitter(x, failed).parameters
+    return {name: parameters[name] for name in names}
+
+
 def _on_data(user: UserFunction, stack: Sample, out: Floats) -> None:
     """Evaluate the first sample. The others only fill its tile."""
-    out[...] = user.values(stack, 1)[0]
+    out[...] = user.results(stack, 1)[0, 0]
 
 
 class Binding(Procedure):
     """A user's function as a procedure. `spec` is the text of the samples' law."""
 
     fewest = 0
+    has_interval = False
 
     def __init__(self, signature: Signature, fingerprint: str, spec: str) -> None:
         super().__init__(signature.name, signature.summary)
         self.signature, self.fingerprint, self.spec = signature, fingerprint, spec
-        self.samples, self.ordered = signature.samples, signature.sorted or signature.takes_flags
-        self.columns = ("failed",) if signature.takes_flags else ()
-        self.designs = ("type2",) if signature.sorted and not signature.takes_flags else ()
-
-    def tried(self, cell: Cell) -> Cell:
-        """The cell on whose samples the function is tried."""
-        return cell
+        self.samples, self.ordered = signature.samples, signature.sorted or bool(signature.flags)
+        self.columns = ("failed",) if signature.flags else ()
+        self.designs = ("type2",) if signature.sorted and not signature.flags else ()
 
     def supplied(self, cell: Cell) -> Values:
         """The arguments that are neither counts nor settings."""
-        return {}
+        raise NotImplementedError
 
     def bound(self, cell: Cell) -> UserFunction:
-        """The function with its arguments."""
-        signature, formula = self.signature, self.signature.bound(cell, self.supplied(cell))
-        rows = getattr(formula.function, "rows", ())
-        return UserFunction(
-            self.name,
-            self.fingerprint,
-            repr((formula.arguments, formula.sizes, formula.censored, formula.flagged, rows)),
-            formula,
-            signature.function,
-            self.ordered,
-            signature.batched,
-            generator_of if signature.takes_generator else None,
+        """The function with its arguments. One that is a free parameter of the model gets each sample's own fit."""
+        signature, flags, supplied = self.signature, self.signature.flags, self.supplied(cell)
+        free = [name for name in supplied if cell.model and name in cell.model.free]
+        if free and (signature.batched or self.samples > 1):
+            raise ParameterError(f"{self.name} cannot take a fitted {free[0]}; give it", free[0])
+        formula = Formula.of(signature.function, {}, cell, takes_flags=bool(flags or free))
+        # Without flags, it gets only the failures of each group.
+        lengths = [group.n if flags else group.design.most_failures(group.n) for group in cell.groups]
+        given: list[object] = [
+            slice(rows.start, rows.start + n) for rows, n in zip(formula.groups, lengths, strict=True)
+        ]
+        parts = [f"[..., given[{k}]]" if free or self.samples > 1 else "" for k in range(self.samples)]
+        of_sample = {name: "failed" + parts[name == FLAGS[1]] for name in flags}
+        if signature.takes_generator:
+            of_sample["rng"] = "rng"
+        if formula.flagged and "censored" in signature.arguments:
+            of_sample["censored"] = "x.shape[-1] - failed.sum(-1)"
+        passed = [*("x" + part for part in parts), *map("=".join, of_sample.items())]
+        if free and cell.model:
+            passed.append("**given[1](x, failed)")
+            given.append(functools.partial(_fitted, Fitter(cell.model), free))
+        counts = {"n": cell.n, "censored": formula.censored, "n_y": cell.groups[-1].n}
+        counts = {name: count for name, count in counts.items() if name in signature.no_parameters}
+        arguments = signature.values({**counts, **cell.settings, **supplied}, [*of_sample, *free])
+        call = Call(self.name, signature.function, ", ".join(passed), tuple(given)).passing(arguments)
+        generator = generator_of if signature.takes_generator else None
+        options = self.has_interval, self.ordered, signature.batched, generator
+        return UserFunction(self.name, self.fingerprint, replace(formula, function=call), *options)
+
+    @functools.lru_cache(maxsize=256)  # noqa: B019
+    def _degree(self, cell: Cell) -> float | None:
+        """The power of n at which its largest array grows: 2 for a sum over pairs. Only a trace can tell."""
+        from mcgen.compiler.tracing.evaluator import recorded_vector
+        from mcgen.compiler.tracing.graph import topological_order
+
+        formula = self.bound(cell).formula
+        call = functools.partial(formula.function, failed=np.ones(formula.n, bool))
+        with warnings.catch_warnings(action="ignore"), contextlib.suppress(Exception):
+            nodes = topological_order([recorded_vector(call, formula.units_seen)])
+            return math.log(max(cell.units, *(node.size for node in nodes)), cell.units)
+        return None
+
+    def _work(self, cell: Cell, unknown_degree: int = 1) -> float:
+        """Roughly the elements that one call works on."""
+        if all(group.n <= _SMALL_N for group in cell.groups):
+            return cell.units
+        return cell.units ** (
+            (not self.signature.batched and self._degree(_shrunk(_tried(cell)))) or unknown_degree
         )
 
     def probe(self, cell: Cell) -> Probe:
-        laws = tuple(group.law for group in self.tried(cell).groups)
-        return Probe.of(self.bound(cell), self.bound(_shrunk(cell)), laws)
+        """It is shrunk if that saves time, and the function has values there."""
+        laws = tuple(group.law for group in _tried(cell).groups)
+        if (work := self._work(cell, 3)) > _MOST_TRIED:  # What cannot be traced may sum over triples.
+            probe = Probe.of(self.bound(_shrunk(cell)), laws, 16, is_shrunk=True)
+            if (found := probe.results(probe.rows(2))) is not None and np.isfinite(found).any():
+                return probe
+        return Probe.of(self.bound(cell), laws, 4 * _MOST_TRIED / work, is_shrunk=False)
 
-    def fastest(self, cell: Cell, **changes: Any) -> tuple[Evaluator, Route]:
-        """The evaluator and the route of its function, with these changes, as tried on the cell's own samples."""
-        draw, probe = Draw.of(self.tried(cell), self.sorts(cell)), self.probe(cell)
-        user, tried = (replace(each, ordered=draw.ordered, **changes) for each in (probe.user, probe.tried))
-        return trials.choose(replace(probe, user=user, tried=tried), draw.trial)
+    def fastest(self, cell: Cell) -> tuple[UserFunction, Evaluator, Route]:
+        """Its function with the fastest form of it, as tried on the cell's own samples."""
+        draw, probe = Draw.of(_tried(cell), self.sorts(cell)), self.probe(cell)
+        probe = replace(probe, user=(tried := replace(probe.user, ordered=draw.ordered)))
+        if probe.is_shrunk:
+            user = replace(self.bound(cell), ordered=tried.ordered, batched=tried.batched)
+            samples = probe.samples(probe.rows(probe.count))
+        else:
+            user, samples = tried, draw.trial(tiles_for(probe.count))
+        return user, *trials.choose(user, tried, samples, probe.count, lambda: draw.trial(1))
 
-    def evaluator(self, cell: Cell, **changes: Any) -> Evaluator:
-        evaluator, route = self.fastest(cell, **changes)
-        routes.announce(route, self.fingerprint)
-        return evaluator
-
-    def _work(self, cell: Cell) -> float:
-        """The elements that one call is known to work on."""
-        return cell.units ** (degree(self.bound(_shrunk(cell))) or 1) if cell.units > _SMALL_N else cell.units
+    def evaluator(self, cell: Cell, pick: Callable[..., Floats] = _FIRST) -> Evaluator:
+        return trials.evaluator(*self.fastest(cell), pick)
 
     def on_data(self, cell: Cell) -> Evaluator:
         """A kernel sums in another order than Python, which may put a rounded value on the other side of its mean."""
         if self._work(cell) > _MOST_ON_DATA:
             return self.evaluator(cell)
-        return partial(_on_data, self.probe(cell).user)
+        return functools.partial(_on_data, replace(self.bound(cell), batched=self.probe(cell).user.batched))
 
     def cost(self, cell: Cell) -> float:
         """It only shortens the blocks, so it is 1 unless they would take very long."""
         if self.signature.takes_generator:
             return _RESAMPLES
-        return round(work / cell.units) if (work := self._work(cell)) > MOST_TRIED else 1
+        return round(work / cell.units) if (work := self._work(cell)) > _MOST_TRIED else 1
 
     def digest(self, cell: Cell) -> str:
         probe = self.probe(cell)

@@ -1,6 +1,7 @@
 """The decorators for a user's own statistic, estimator and experiment, and plugin files."""
 
 import functools
+import inspect
 import os
 import sys
 import traceback
@@ -17,11 +18,10 @@ from mcgen.laws.registry import USERS
 from mcgen.plugins.binding import Binding
 from mcgen.plugins.estimators import Target, UsersEstimator
 from mcgen.plugins.experiments import UsersExperiment
-from mcgen.plugins.routes import Route
-from mcgen.plugins.signature import Declared, Signature, signature_of, signature_of_experiment
+from mcgen.plugins.routes import LawRoute, Route
+from mcgen.plugins.signature import Declared, Signature
 from mcgen.plugins.statistics import UsersTest
 from mcgen.procedures.catalogue import find_procedure
-from mcgen.procedures.cell import Procedure
 from mcgen.procedures.parsing import parse
 from mcgen.procedures.registry import PROCEDURES, name_of, register_users
 
@@ -44,18 +44,14 @@ def _with_keywords(example: str) -> Callable[[Decorator], Decorator]:
     return guard
 
 
-def _register(
-    function: Function, signature: Signature, kind: Callable[..., Procedure], *settings: object
-) -> Function:
+def _register(function: Function, signature: Signature, kind: Any, *settings: object) -> Function:
     """Register `kind(signature, fingerprint, *settings)`, with a fingerprint that is taken afresh at each use.
 
     What is returned carries the name. A method cannot, and a library's function is not ours to mark.
     """
     version = functools.lru_cache(maxsize=1)(lambda digest: kind(signature, digest, *settings))
-    calling = signature.samples, signature.sorted, signature.batched, signature.defaults
-    register_users(
-        signature.name, lambda: version(fingerprint(signature.function, *calling, *settings, laws=USERS))
-    )
+    calling = signature.samples, signature.sorted, signature.batched, signature.defaults, *settings
+    register_users(signature.name, lambda: version(fingerprint(signature.function, *calling, laws=USERS)))
     of_a_library = str(getattr(function, "__module__", "")).startswith(("numpy", "scipy."))
     if isinstance(function, types.MethodType | type) or not hasattr(function, "__dict__") or of_a_library:
         function = cast(Function, functools.update_wrapper(functools.partial(function), function, updated=()))
@@ -104,7 +100,7 @@ def statistic(
     spec = distribution_text("null", null)
 
     def decorate(function: Function) -> Function:
-        signature = signature_of(function, name, samples, parameters, spec, sorted=sorted, batched=batched)
+        signature = Signature.of(function, name, samples).declaring(parameters, spec, sorted, batched)
         return _register(function, signature, UsersTest, spec, tail)
 
     return decorate
@@ -146,7 +142,7 @@ def estimator(
         raise McgenError("distribution_y is the law of a second sample, and needs samples=2")
 
     def decorate(function: Function) -> Function:
-        signature = signature_of(function, name, samples, parameters, spec, sorted=sorted, batched=batched)
+        signature = Signature.of(function, name, samples).declaring(parameters, spec, sorted, batched)
         return _register(function, signature, UsersEstimator, spec, spec_y, of)
 
     return decorate
@@ -169,18 +165,10 @@ def experiment(function: Any = None, /, *, name: str | None = None) -> Any:
     """
     if function is None:
         return functools.partial(experiment, name=name)
-    return _register(function, signature_of_experiment(function, name), UsersExperiment)
-
-
-class LawRoute(Route):
-    """How a distribution runs: "traced", or "batched" as plain NumPy."""
-
-    def __str__(self) -> str:
-        if self.path == "traced":
-            return f"{self.name} is traced and differentiated, so its fits run as vector kernels"
-        return ". ".join(
-            [f"{self.name} runs as plain NumPy, and its derivatives are differences", *self.reasons]
-        )
+    first = next(iter(inspect.signature(function).parameters.values()), None) if callable(function) else None
+    if first is None or first.kind is first.KEYWORD_ONLY or first.default not in (first.empty, None):
+        raise McgenError("an experiment is a function that takes a generator first, as in trial(rng, n=20)")
+    return _register(function, Signature.of(function, name), UsersExperiment)
 
 
 def _is_law(name: object) -> bool:
@@ -205,14 +193,13 @@ def explain(statistic: object, **parameters: object) -> Route:
         return LawRoute(family.name, "traced")
     chosen = find_procedure(statistic)
     if isinstance(chosen, UsersExperiment):
-        return chosen.replication(resolve(chosen.name, chosen.parameters, parameters)).fastest[1]
-    if not isinstance(chosen, Binding):
+        *_, route = chosen.replication(resolve(chosen.name, chosen.parameters, parameters)).fastest
+    elif isinstance(chosen, Binding):
+        design = str(parameters.get("censoring") or parameters.get("design"))
+        size = {} if parameters.get("n") or "removals" in design else {"n": 20}
+        *_, route = chosen.fastest(parse(chosen, parameters | size))
+    else:
         raise McgenError(f"{chosen.name} is built in, and always runs as a vector kernel")
-    if not parameters.get("n") and "removals" not in str(
-        parameters.get("censoring") or parameters.get("design")
-    ):
-        parameters["n"] = 20
-    _, route = chosen.fastest(parse(chosen, parameters))
     if route.error:
         raise route.error
     return route
@@ -228,9 +215,7 @@ def load_plugin(path: str) -> None:
     try:
         exec(compile(source, path, "exec"), {"__name__": "mcgen_plugin", "__file__": path})
     except Exception as error:
-        lines = [
-            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == path
-        ]
+        lines = [at.lineno for at in traceback.extract_tb(error.__traceback__) if at.filename == path]
         where = f"{path}, line {lines[-1]}" if lines else path
         kind = "" if isinstance(error, McgenError) else f"{type(error).__name__}: "
         raise McgenError(f"plugin {where}: {kind}{error}") from error

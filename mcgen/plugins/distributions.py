@@ -4,7 +4,6 @@ import functools
 import inspect
 import math
 import numbers
-import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar, overload
 
@@ -14,11 +13,12 @@ from mcgen.laws.family import GIVEN, POSITIVE, REAL, Family, Range
 from mcgen.laws.fingerprint import fingerprint
 from mcgen.laws.numerical import Numerical
 from mcgen.laws.registry import RELIED_ON, USERS
+from mcgen.plugins.signature import refuse_taken, title_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # These already mean something in an entry of `against`.
-_TAKEN = ("distribution", "label", "math")
+_TAKEN = {"distribution", "label", "math"}
 _COLUMNS = ("time", "failed", "upper", "entry", "count")
 
 
@@ -37,19 +37,14 @@ def _range(what: str, ends: Any, hint: str = "") -> Range:
     )
 
 
-def _parameters(
-    name: str, function: Callable[..., Any], bounds: Mapping[str, Range]
-) -> tuple[Parameter, ...]:
+def _parameters(name: str, function: Any, bounds: Mapping[str, Range]) -> tuple[Parameter, ...]:
     """The arguments after x. One whose default is no number is the function's own business."""
     found = list(inspect.signature(function).parameters.values())
     if not found or any(p.kind not in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY) for p in found[1:]):
         raise McgenError(f"{name} must take x first, and then only named parameters")
+    refuse_taken(name, _TAKEN & {p.name for p in found[1:]})
     parameters = []
     for argument in found[1:]:
-        if argument.name in _TAKEN:
-            raise McgenError(
-                f"{name} cannot have a parameter called {argument.name}, since mcgen uses that name"
-            )
         check = within(*bounds[argument.name]) if argument.name in bounds else number
         if argument.default is argument.empty:
             parameters.append(Parameter(argument.name, check, REQUIRED))
@@ -131,9 +126,7 @@ def distribution(
     if not callable(function):
         raise McgenError("write @mcgen.distribution, or @mcgen.distribution(name=...), above a function")
     python = getattr(function, "py_func", function)
-    title = name or getattr(python, "__name__", "")
-    if not isinstance(title, str) or not re.fullmatch(r"[^\W\d]\w*", title):
-        raise McgenError(f"{brief(title)} cannot name a distribution; give name= with letters, digits and _")
+    title = title_of(python, name, "distribution")
     if title in RELIED_ON:
         raise McgenError(f"{title} is a built-in distribution; choose another name")
     if not isinstance(bounds, Mapping | None):

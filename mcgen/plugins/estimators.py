@@ -3,18 +3,18 @@
 import inspect
 from collections.abc import Callable, Collection
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError, ParameterError, brief, unknown
 from mcgen.base.parameters import REQUIRED, Parameter, Values, number
 from mcgen.base.sample import Evaluator
-from mcgen.compiler.primitives import Numeric
 from mcgen.laws.law import Law, distribution_text, family_of, law
 from mcgen.laws.reliability import reliability
 from mcgen.plugins.binding import Binding
-from mcgen.plugins.function import UserFunction
 from mcgen.plugins.signature import Signature
 from mcgen.procedures.arguments import is_taken
 from mcgen.procedures.cell import Cell, Settings, Statement
@@ -23,19 +23,14 @@ from mcgen.procedures.roles import Estimator
 Target = str | Callable[..., float]
 
 
-def _estimate(result: Numeric, _truth: float) -> Numeric:
-    estimate, _, _ = result
-    return estimate
-
-
-def _width(result: Numeric, _truth: float) -> Numeric:
-    _, lower, upper = result
+def _width(outputs: Floats) -> Floats:
+    _, lower, upper = outputs
     return upper - lower
 
 
-def _covers(result: Numeric, truth: float) -> Numeric:
+def _covers(truth: float, outputs: Floats) -> Floats:
     """1 or 0; NaN if an end has no value."""
-    _, lower, upper = result
+    _, lower, upper = outputs
     return ((lower <= truth) & (truth <= upper)) + 0.0 * np.minimum(upper - lower, 0.0)
 
 
@@ -55,25 +50,32 @@ class UsersEstimator(Binding, Estimator):
         self, signature: Signature, fingerprint: str, spec: str, spec_y: str | None, of: Target
     ) -> None:
         super().__init__(signature, fingerprint, spec)
-        self.of, self.spec_y = of, spec_y
-        fixed = set(self.names()) - {p.name for p in self.opened}
-        self.parameters = signature.parameters(self.opened, supplied=["confidence", *fixed])
-        self.check_target(self.parameters)
-
-    @property
-    def has_interval(self) -> bool:
-        return "confidence" in self.signature.arguments
-
-    @property
-    def opened(self) -> list[Parameter]:
-        """None is required, since it may come with the distribution."""
-        found = [replace(p, default=None) if p.default is REQUIRED else p for p in _open_in(self.spec)]
+        self.of, self.spec_y, self.has_interval = of, spec_y or spec, "confidence" in signature.arguments
+        specs = zip(("", "_y"), [spec, self.spec_y][: self.samples], strict=False)
+        self.names = [name + suffix for suffix, each in specs for name in family_of(each)[1].names]
+        # None is required, since it may come with the distribution.
+        opened = [replace(p, default=None) if p.default is REQUIRED else p for p in _open_in(spec)]
         if self.samples == 2:
-            found += [Parameter(p.name + "_y", p.check, None) for p in _open_in(self.spec_y or self.spec)]
-            found.append(Parameter("distribution_y", distribution_text, self.spec_y))
-        if "distribution" not in self.signature.defaults:
-            found.append(Parameter("distribution", distribution_text, self.spec))
-        return found
+            opened += [Parameter(p.name + "_y", p.check, None) for p in _open_in(self.spec_y)]
+            opened.append(Parameter("distribution_y", distribution_text, spec_y))
+        if "distribution" not in signature.defaults:
+            opened.append(Parameter("distribution", distribution_text, spec))
+        fixed = set(self.names) - {p.name for p in opened}
+        self.parameters = signature.parameters(opened, supplied=["confidence", *fixed])
+        self._check_target()
+
+    def _check_target(self) -> None:
+        if isinstance(self.of, str):
+            wanted, known = {self.of}, self.names if self.samples == 1 else [*self.names, "reliability"]
+            if family_of(self.spec)[1].shape:
+                wanted.discard("shape")
+        elif callable(self.of):
+            wanted = set(inspect.signature(self.of).parameters)
+            known = [*self.names, "n", "n_y", *(p.name for p in self.parameters)]
+        else:
+            raise McgenError(f"of must name a parameter, or be a function of them, not {brief(self.of)}")
+        if others := wanted.difference(known):
+            raise ParameterError(f"of: {unknown('parameter', min(others), dict.fromkeys(known))}", "of")
 
     def _law(self, spec: str, named: str, values: Values, suffix: str = "") -> Law:
         """The law `named` in a cell, completed by what the decorator and the cell say of its parameters."""
@@ -89,83 +91,55 @@ class UsersEstimator(Binding, Estimator):
         return law({"distribution": named} | (fixed if name == declared else {}) | apart | given)
 
     def state(self, words: dict[str, Any]) -> Statement:
-        return Statement(self._laws(words))
-
-    def _laws(self, values: Values) -> tuple[Law, ...]:
         own = "distribution" in self.signature.defaults
-        first = self._law(self.spec, self.spec if own else values["distribution"], values)
+        first = self._law(self.spec, self.spec if own else words["distribution"], words)
         if self.samples == 1:
-            return (first,)
-        if named := values["distribution_y"]:
-            return first, self._law(self.spec_y or self.spec, named, values, "_y")
-        apart = {name: values.get(name + "_y") for name in first.values}
-        return first, law(
-            {"distribution": first} | {key: each for key, each in apart.items() if each is not None}
-        )
+            return Statement((first,))
+        if named := words["distribution_y"]:
+            return Statement((first, self._law(self.spec_y, named, words, "_y")))
+        apart = {name: value for name in first.values if (value := words.get(name + "_y")) is not None}
+        return Statement((first, law({"distribution": first} | apart)))
 
-    def true_values(self, cell: Cell) -> dict[str, float]:
+    def _true(self, cell: Cell, names: Collection[str]) -> dict[str, float]:
+        """The true values of these parameters."""
         groups = zip(("", "_y"), cell.groups, strict=False)
-        return {key + suffix: value for suffix, group in groups for key, value in group.law.items}
-
-    def truth(self, cell: Cell) -> float:
-        laws, true = [group.law for group in cell.groups], self.true_values(cell)
-        if self.of == "reliability" and len(laws) == 2:
-            return reliability(*laws)
-        if isinstance(self.of, str):
-            is_shape = self.of == "shape" and "shape" not in true and laws[0].family.shape
-            return true[laws[0].family.shape] if is_shape else self._needed([self.of], true)[self.of]
-        wanted = inspect.signature(self.of).parameters
-        known = {
-            "n": cell.n,
-            "n_y": cell.groups[-1].n,
-            **cell.settings,
-            **self._needed(wanted.keys() & self.names(), true),
-        }
-        return number("the true value", self.of(**{key: known[key] for key in wanted}))
-
-    def _needed(self, names: Collection[str], true: dict[str, float]) -> dict[str, float]:
+        true = {key + suffix: value for suffix, group in groups for key, value in group.law.items}
         if absent := set(names) - true.keys():
             message = f"{self.name} needs the true {min(absent)}, which this distribution does not have"
             raise ParameterError(message, "distribution")
         return {name: true[name] for name in names}
 
-    def names(self) -> list[str]:
-        """Of the parameters of its laws."""
-        specs = zip(("", "_y"), [self.spec, self.spec_y or self.spec][: self.samples], strict=False)
-        return [p.name + suffix for suffix, spec in specs for p in family_of(spec)[1].parameters]
-
-    def check_target(self, parameters: tuple[Parameter, ...]) -> None:
+    def truth(self, cell: Cell) -> float:
+        if self.of == "reliability" and self.samples == 2:
+            return reliability(*(group.law for group in cell.groups))
         if isinstance(self.of, str):
-            names = self.names() if self.samples == 1 else [*self.names(), "reliability"]
-            if self.of not in names and not (self.of == "shape" and family_of(self.spec)[1].shape):
-                raise ParameterError(f"of: {unknown('parameter', self.of, names)}", "of")
-        elif not callable(self.of):
-            raise McgenError(f"of must name a parameter, or be a function of them, not {brief(self.of)}")
-        else:
-            known = [*self.names(), "n", "n_y", *(p.name for p in parameters)]
-            if others := inspect.signature(self.of).parameters.keys() - set(known):
-                raise ParameterError(f"of: {unknown('parameter', min(others), dict.fromkeys(known))}", "of")
+            is_role = self.of == "shape" and "shape" not in cell.law.values and cell.law.family.shape
+            return self._true(cell, [name := cell.law.family.shape if is_role else self.of])[name]
+        wanted, sizes = inspect.signature(self.of).parameters, {"n": cell.n, "n_y": cell.groups[-1].n}
+        known = {**sizes, **cell.settings, **self._true(cell, wanted.keys() & self.names)}
+        return number("the true value", self.of(**{key: known[key] for key in wanted}))
 
     def supplied(self, cell: Cell) -> Values:
         """An argument that is named after a parameter of the law gets its true value, but n is the sample's size."""
-        named = set(self.signature.arguments) & set(self.names()) - {"n", "censored"}
+        self.truth(cell)  # This refuses a law that lacks what is estimated.
+        named = set(self.signature.arguments) & set(self.names) - {"n", "censored"}
         default = self.signature.defaults.get("confidence")
         confidence = cell.settings.get("confidence", default if isinstance(default, float) else 0.95)
-        return {"confidence": confidence, **self._needed(named, self.true_values(cell))}
-
-    def bound(self, cell: Cell) -> UserFunction:
-        user = replace(super().bound(cell), truth=self.truth(cell))
-        return (
-            replace(user, parts=("estimate", "lower", "upper"), pick=_estimate) if self.has_interval else user
-        )
+        return {"confidence": confidence, **self._true(cell, named)}
 
     def sorts(self, cell: Cell) -> bool:
-        """One that ignores the order gets sorted samples too, and so the same ones as its rivals."""
-        return self.ordered or self.probe(cell).ignores_order()
+        """One that ignores the order gets sorted samples too, and so the same ones as its rivals.
+
+        A smaller n cannot show that: `x[:100].mean()` ignores the order of 50 values.
+        """
+        if self.ordered:
+            return True
+        probe = self.probe(cell)
+        return not probe.is_shrunk and probe.ignores(probe.in_order, lambda x: -probe.in_order(-x))
 
     def with_interval(self, cell: Cell, confidence: float) -> Cell:
         return cell if self.has_interval else super().with_interval(cell, confidence)
 
     def interval(self, cell: Cell, confidence: float, measure: str) -> Evaluator:
         cell = replace(cell, settings=Settings({**cell.settings, "confidence": confidence}))
-        return self.evaluator(cell, pick=_width if measure == "width" else _covers)
+        return self.evaluator(cell, _width if measure == "width" else partial(_covers, self.truth(cell)))

@@ -1,25 +1,161 @@
 """A user's experiment as a procedure: its arguments are a cell's settings, and `of` picks one of its outputs."""
 
 import contextlib
-import functools
+import math
+import numbers
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from operator import itemgetter
 from typing import Any
 
-from mcgen.base.errors import McgenError, ParameterError, listed, unknown
+import numpy as np
+
+from mcgen.base.arrays import LANES, Floats, from_tiles
+from mcgen.base.errors import McgenError, ParameterError, brief, listed, unknown
 from mcgen.base.parameters import Parameter, Values, plain, resolve
-from mcgen.base.sample import Evaluator
+from mcgen.base.sample import Evaluator, Sample
+from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.errors import Untraceable
-from mcgen.plugins import replications, routes
-from mcgen.plugins.replications import Replication
-from mcgen.plugins.signature import Signature
+from mcgen.compiler.tracing.symbols import Symbol
+from mcgen.designs.generator import SEEDS, Generator, Recorded
+from mcgen.plugins import trials
+from mcgen.plugins.function import Call, UserFunction, generator_of
+from mcgen.plugins.probes import digest_of
+from mcgen.plugins.routes import Route
+from mcgen.plugins.signature import Signature, refuse_taken
 from mcgen.procedures.cell import Cell, Statement
+from mcgen.procedures.formula import Formula
 from mcgen.procedures.roles import Experiment
 
 # These mean something to a statistic's cell, but nothing to an experiment's.
 _FREE = "n", "censored", "censoring", "failed", "level", "confidence"
 # These are `simulate`'s own, or an axis of its tables.
-_TAKEN = "of", "measures", "probabilities", "tolerance", "out", "backend", "scheduler"
+_TAKEN = {"of", "measures", "probabilities", "tolerance", "out", "backend", "scheduler"}
 # A guess at the work of code that is not traced, for each of the numbers that seed it. It makes the blocks short.
 _SLOW = 2**12
+# A traced replication takes at most this many random numbers.
+_MOST_NUMBERS = 2**18
+# A pilot has a few replications; or more, until one has a value.
+_PILOT, _LONGEST_PILOT = 3, 1000
+# A solver in a kernel may stop a step sooner than in Python, which shows in the fifth digit of a standard error.
+_SLACK = 1e4
+
+
+def _is_nothing(result: object) -> bool:
+    return result is None or (isinstance(result, float) and math.isnan(result))
+
+
+def _is_number(value: object) -> bool:
+    if isinstance(value, Symbol | np.ndarray | np.generic):
+        return not value.ndim and value.dtype.kind in "biuf"
+    return isinstance(value, numbers.Real)
+
+
+class Replication(UserFunction):
+    """An experiment with its arguments, as a function of the engine's uniform numbers.
+
+    One that can be traced takes them as they are. Any other gets a NumPy generator for each tile of replications,
+    which they seed. Either way a value does not depend on who computes it, or when.
+    """
+
+    @cached_property
+    def _pilot(self) -> list[Numeric]:
+        """A few results, always the same."""
+        rng, results = np.random.default_rng(0), list[Numeric]()
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            while len(results) < _PILOT or (all(map(_is_nothing, results)) and len(results) < _LONGEST_PILOT):
+                results.append(self.call(None, rng=rng))
+        if all(result is None for result in results):
+            raise self._refusal(None)
+        return results
+
+    def _refusal(self, result: object) -> McgenError:
+        wanted = "a number, or a mapping of the same names to numbers each time"
+        return McgenError(f"{self.call.name} must return {wanted}, not {brief(result)}")
+
+    @cached_property
+    def outputs(self) -> tuple[Any, ...]:
+        mapping = next((each for each in self._pilot if isinstance(each, Mapping)), None)
+        return tuple(plain(f"a key of {self.name}", key) for key in mapping) if mapping else (None,)
+
+    def _listed(self, result: Numeric) -> list[Numeric]:
+        """In the order of `outputs`. A bare NaN, or None, is a replication without any value."""
+        if _is_nothing(result):
+            return [math.nan] * len(self.outputs)
+        named = result if isinstance(result, Mapping) else {None: result}
+        if named.keys() != set(self.outputs) or not all(map(_is_number, named.values())):
+            raise self._refusal(result)
+        return [named[key] for key in self.outputs]
+
+    @cached_property
+    def piloted(self) -> Floats:
+        return np.array(list(map(self._listed, self._pilot)), float)
+
+    @cached_property
+    def recorded(self) -> Recorded | Untraceable:
+        """Its trace, or why there is none. The tracer finds `call` in a closure."""
+        call = self.call
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return Recorded.of(lambda rng, _: self._listed(call(None, rng=rng)), _MOST_NUMBERS)
+        except Untraceable as refusal:
+            return Untraceable(*refusal.args)  # Without the frames that it came through.
+
+    @property
+    def numbers(self) -> int:
+        return self.recorded.numbers if isinstance(self.recorded, Recorded) else SEEDS
+
+    def results(self, stack: Sample, count: int | None = None, *, together: bool = False) -> Floats:
+        if not isinstance(self._kernel, Untraceable):
+            generators: list[object] = [*map(Generator, from_tiles(stack.time))]
+        else:
+            generators = [rng for rng in map(generator_of, stack.time) for _ in range(LANES)]
+        with np.errstate(all="ignore"):
+            return np.array([self._listed(self.call(None, rng=rng)) for rng in generators[:count]], float)
+
+    def keeps_notes(self, stack: Sample) -> bool:
+        return True
+
+    @cached_property
+    def _kernel(self) -> Evaluator | Untraceable:
+        try:
+            return self.recorded.kernel().evaluate if isinstance(self.recorded, Recorded) else self.recorded
+        except Untraceable as refusal:
+            return refusal
+
+    def __getstate__(self) -> object:
+        """A worker needs no graph, which may be too deep to pickle."""
+        return {name: value for name, value in vars(self).items() if name not in ("recorded", "fastest")}
+
+    def traced(self) -> Evaluator:
+        if isinstance(self._kernel, Untraceable):
+            raise self._kernel
+        return self._kernel
+
+    def in_numba(self, stack: Sample, out: Floats) -> None:
+        (_, loop), rng = self._by_numba(), np.random.default_rng(0)
+        for seeds, tile in zip(stack.time, out, strict=True):
+            rng.bit_generator.state = generator_of(
+                seeds
+            ).bit_generator.state  # numba is slow to take a new one.
+            loop(0, seeds[None], None, rng, tile[None])
+
+    @cached_property
+    def fastest(self) -> tuple[UserFunction, Evaluator, Route]:
+        samples = Sample(np.random.default_rng(0).random((1, self.numbers, LANES)))
+        form, route = trials.choose(self, self, samples, LANES, lambda: samples, _SLACK)
+        if trials.RANDOM in route.reasons:
+            raise McgenError(
+                f"{self.name} does not repeat its results. Take every random number from its first argument, "
+                "and pass that on to SciPy as random_state"
+            )
+        return (
+            self,
+            form,
+            replace(route, warning=str(route)) if route.path == "python" and route.reasons else route,
+        )
 
 
 class UsersExperiment(Experiment):
@@ -27,28 +163,27 @@ class UsersExperiment(Experiment):
         super().__init__(signature.name, signature.summary)
         self.signature, self.fingerprint = signature, fingerprint
         self._own = signature.parameters((), free=_FREE)
-        if taken := [each.name for each in self._own if each.name in _TAKEN]:
-            raise McgenError(
-                f"{self.name} cannot have a parameter called {taken[0]}, since mcgen uses that name"
-            )
+        refuse_taken(self.name, _TAKEN & {each.name for each in self._own})
         self.parameters = (*self._own, Parameter("of", plain, None))
-        self._replications = functools.lru_cache(maxsize=4096)(self._with_values)
+        self._replications = lru_cache(maxsize=4096)(self._with_values)
 
     def _with_values(self, *values: object) -> Replication:
-        given = {each.name: value for each, value in zip(self._own, values, strict=True)}
-        arguments = {name: self.signature.argument(name, given) for name in self.signature.arguments}
-        key = f"{self.fingerprint} {values}"
-        return Replication(self.name, self.fingerprint, key, self.signature.function, arguments)
+        """An error names the arguments, which tell the cell of a grid."""
+        arguments = self.signature.values({p.name: value for p, value in zip(self._own, values, strict=True)})
+        given = ", ".join(f"{name}={brief(value)}" for name, value in arguments.items())
+        call = Call(f"{self.name} at {given}" if given else self.name, self.signature.function, "rng", ())
+        formula = Formula(call.passing(arguments), {}, ())
+        return Replication(self.name, self.fingerprint, formula, generator=generator_of)
 
     def replication(self, settings: Values) -> Replication:
         """The function with its arguments. Cells that differ only in `of` get the same one."""
         return self._replications(*(settings[each.name] for each in self._own))
 
     def _place(self, cell: Cell) -> int:
-        return self.replication(cell.settings).keys.index(cell.settings["of"])
+        return self.replication(cell.settings).outputs.index(cell.settings["of"])
 
     def outputs(self, given: Values) -> list[Any]:
-        keys = self.replication(resolve(self.name, self.parameters, given)).keys
+        keys = self.replication(resolve(self.name, self.parameters, given)).outputs
         return [key for key in keys if key is not None]
 
     def likely_outputs(self) -> list[Any]:
@@ -61,15 +196,13 @@ class UsersExperiment(Experiment):
 
     def state(self, words: dict[str, Any]) -> Statement:
         """It has no law. What is kept of the function is dropped if its values have changed, as by a file it reads."""
-        if (
-            self._with_values(*(words[each.name] for each in self._own)).digest
-            != self.replication(words).digest
-        ):
+        kept = self.replication(words)
+        if digest_of(replace(kept).piloted) != digest_of(kept.piloted):
             self._replications.cache_clear()
         return Statement(())
 
     def check_runnable(self, cell: Cell) -> None:
-        of, keys = cell.settings["of"], self.replication(cell.settings).keys
+        of, keys = cell.settings["of"], self.replication(cell.settings).outputs
         if of in keys:
             return
         if keys == (None,):
@@ -82,7 +215,9 @@ class UsersExperiment(Experiment):
         return self.replication(cell.settings).numbers
 
     def centre(self, cell: Cell) -> float:
-        return self.replication(cell.settings).centre(self._place(cell))
+        """The least in size of the pilot's values, so that no outlier is taken for it."""
+        values = self.replication(cell.settings).piloted[:, self._place(cell)]
+        return float(min(filter(math.isfinite, values), key=abs, default=0.0))
 
     def cost(self, cell: Cell) -> float:
         return _SLOW if isinstance(self.replication(cell.settings).recorded, Untraceable) else 1
@@ -91,10 +226,7 @@ class UsersExperiment(Experiment):
         return self.replication(cell.settings).key
 
     def digest(self, cell: Cell) -> str:
-        return self.fingerprint + self.replication(cell.settings).digest
+        return self.fingerprint + digest_of(self.replication(cell.settings).piloted)
 
     def evaluator(self, cell: Cell) -> Evaluator:
-        replication = self.replication(cell.settings)
-        form, route = replication.fastest
-        routes.announce(route, self.fingerprint)
-        return functools.partial(replications.evaluate, replication.key, form, self._place(cell))
+        return trials.evaluator(*self.replication(cell.settings).fastest, itemgetter(self._place(cell)))

@@ -1,37 +1,61 @@
-"""A user's function with its arguments, and its values as Python computes them. Every route must give those."""
+"""A user's function with its arguments: its values in Python, and the faster forms that must give the same.
+
+A form is an evaluator that fills `(tile, output, lane)`.
+"""
 
 import contextlib
+import functools
 import hashlib
 import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
-from mcgen.base.arrays import Floats, from_tiles
+from mcgen.base.arrays import Floats, from_tiles, to_tiles
 from mcgen.base.errors import McgenError, brief
-from mcgen.base.sample import Sample
+from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.primitives import Numeric
+from mcgen.compiler.tracing.errors import Untraceable
+from mcgen.laws.fingerprint import fingerprint
 from mcgen.procedures.formula import Formula
 
 # Marks an exception as the user's own, so that the command line shows it without a traceback.
 NOTE = "raised by your function "
 
-# Takes what the function returns and the true value, and gives the number to tally.
-Pick = Callable[[Numeric, float], Numeric]
+
+@functools.cache
+def _written(passed: str) -> Callable[..., Numeric]:
+    return eval(f"lambda function, given, x, failed, rng: function({passed})", {"__name__": __name__})
 
 
-def whole_result(result: Numeric, _truth: float) -> Numeric:
-    return result
+@dataclass(frozen=True)
+class Call:
+    """A call of a user's function, for one sample's times `x`, its flags `failed`, and a generator `rng`.
 
+    What is `passed` is text in those and in the values `given`, since numba cannot pass on `**arguments`. So every
+    route makes the same call, and one compilation serves all values.
+    """
 
-def call(name: str, function: Callable[..., Numeric], /, *arguments: object, **named: object) -> Numeric:
-    """Call a user's function, and mark what it raises as theirs."""
-    try:
-        return function(*arguments, **named)
-    except Exception as error:
-        error.add_note(NOTE + name)
-        raise
+    name: str
+    function: Callable[..., Numeric]
+    passed: str
+    given: tuple[object, ...]
+
+    def passing(self, arguments: Mapping[str, object]) -> "Call":
+        """The call with further arguments, by name."""
+        named = (f"{name}=given[{k}]" for k, name in enumerate(arguments, len(self.given)))
+        return replace(
+            self, passed=", ".join([self.passed, *named]), given=(*self.given, *arguments.values())
+        )
+
+    def __call__(self, x: Numeric, failed: Numeric = None, rng: object = None) -> Numeric:
+        try:
+            return _written(self.passed)(self.function, self.given, x, failed, rng)
+        except Exception as error:
+            error.add_note(NOTE + self.name)
+            raise
 
 
 def generator_of(*columns: Floats) -> "np.random.Generator":
@@ -40,54 +64,78 @@ def generator_of(*columns: Floats) -> "np.random.Generator":
     return np.random.default_rng(np.frombuffer(digest, "<u4"))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class UserFunction:
     """A user's function in one cell.
 
     Attributes
     ----------
-    fingerprint, key
-        These tell its code from any other, and its arguments from those of any other cell.
-    original
-        The function as it was written, if `formula` adds nothing to it that numba cannot do.
+    formula
+        Its `Call`, and how a sample's rows reach that.
+    has_interval
+        Whether it returns `(estimate, lower, upper)`.
     ordered, batched
         Whether its samples come sorted; and whether it takes them as the rows of an array.
     generator
         Makes its argument `rng` from a sample's columns, if it takes one.
-    parts
-        The names of the numbers that it returns, if there are several. `pick` makes one of them.
     """
 
     name: str
     fingerprint: str
-    key: str
-    formula: Formula = field(compare=False)
-    original: Callable[..., object] | None = field(compare=False)
+    formula: Formula
+    has_interval: bool = False
     ordered: bool = False
     batched: bool = False
     generator: Callable[..., "np.random.Generator"] | None = None
-    parts: tuple[str, ...] = ()
-    pick: Pick = whole_result
-    truth: float = 0.0
+
+    @property
+    def call(self) -> Call:
+        return cast(Call, self.formula.function)
+
+    @functools.cached_property
+    def key(self) -> str:
+        """Tells its code and its arguments from any others."""
+        return repr(
+            (self.fingerprint, self.call.passed, self.call.given, self.formula.sizes, self.formula.censored)
+        )
+
+    @property
+    def outputs(self) -> tuple[Hashable, ...]:
+        """Where each is found in what it returns. None stands for that itself."""
+        return (0, 1, 2) if self.has_interval else (None,)
 
     def results(self, stack: Sample, count: int | None = None, *, together: bool = False) -> Floats:
-        """What it returns for the first samples, which lie along the last axis. `together` is by one call.
-
-        It gets copies, which it may change.
-        """
+        """Python's, as `(sample, output)`, for the first samples. It gets copies: in turn, or `together`."""
         formula, stack = self.formula, self.formula.completed(stack)
         columns: list[Numeric] = [from_tiles(stack.time[:, : formula.units_seen])[:count]]
         if formula.takes_flags:
             columns.append(from_tiles(stack.failed)[:count] > 0)
         with np.errstate(all="ignore"):
-            results = self._call(*columns) if together else [*map(self._on_one, *columns)]
+            results = self._called(*columns) if together else [*map(self._on_one, *columns)]
         with contextlib.suppress(TypeError, ValueError):
-            values = np.asarray(results) if together else np.asarray(results).T
-            if values.shape == (*self._shape, len(columns[0])) and values.dtype.kind != "c":
-                return values.astype(float)
-        wanted = f"({', '.join(self.parts)})" if self.parts else "one real number"
+            values, samples = np.asarray(results).T if together else np.asarray(results), len(columns[0])
+            if (
+                values.shape == ((samples, 3) if self.has_interval else (samples,))
+                and values.dtype.kind != "c"
+            ):
+                return values.astype(float).reshape(samples, -1)
+        wanted = "(estimate, lower, upper)" if self.has_interval else "one real number"
         shown = brief(results if together else results[0])
         raise McgenError(f"{self.name} must return {wanted} for each sample, not {shown}")
+
+    def _called(self, x: Floats, *failed: Floats) -> Numeric:
+        return self.call(x, failed[0] if failed else None, self.generator and self.generator(x, *failed))
+
+    def _on_one(self, *columns: Floats) -> Numeric:
+        """Its result for one sample. It may raise if a group has no failure, and there is then no value."""
+        try:
+            if self.batched:
+                return np.squeeze(self._called(*(each[None] for each in columns)))
+            return self._called(*columns)
+        except Exception:
+            if len(columns) < 2 or all(columns[1][rows].any() for rows in self.formula.groups):
+                raise
+            return [np.nan] * 3 if self.has_interval else np.nan
 
     def quiet_results(self, stack: Sample, count: int, *, together: bool = False) -> Floats | None:
         """The same, or None, for a trial. Its warnings and errors are not the user's concern."""
@@ -95,42 +143,35 @@ class UserFunction:
             return self.results(stack, count, together=together)
         return None
 
-    @property
-    def picking(self) -> Callable[..., Numeric]:
-        """The formula's function, as one that gives the number to tally."""
-        function, pick, truth = self.formula.function, self.pick, self.truth
-        return lambda x, /, **more: pick(function(x, **more), truth)
+    def keeps_notes(self, stack: Sample) -> bool:
+        """Whether it holds something of each sample in its attributes, so that it cannot serve two threads."""
+        states = set()
+        for count in 1, 2:
+            self.quiet_results(stack, count)
+            states.add(fingerprint(self.call.function))
+        return len(states) > 1
 
-    def picked(self, results: Floats) -> Floats:
-        with np.errstate(all="ignore"):
-            return self.pick(results, self.truth)
+    def in_python(self, stack: Sample, out: Floats) -> None:
+        out[...] = to_tiles(self.results(stack))
 
-    def values(self, stack: Sample, count: int) -> Floats:
-        """The numbers to tally, of the first samples."""
-        return self.picked(self.results(stack, count))
+    def in_batches(self, stack: Sample, out: Floats) -> None:
+        out[...] = to_tiles(self.results(stack, together=True))
 
-    def evaluate(self, stack: Sample, out: Floats, *, together: bool = False) -> None:
-        """Its evaluator in Python. One call serves all that is picked, such as an interval's width and coverage."""
-        results = stack.once((self.fingerprint, self.key), lambda: self.results(stack, together=together))
-        out[...] = self.picked(results).reshape(out.shape)
-
-    @property
-    def _shape(self) -> tuple[int, ...]:
-        return (len(self.parts),) if self.parts else ()
-
-    def _call(self, x: Floats, *failed: Floats) -> Numeric:
-        more: dict[str, object] = {"failed": failed[0]} if failed else {}
+    def traced(self) -> Evaluator:
         if self.generator:
-            more["rng"] = self.generator(x, *failed)
-        return call(self.name, self.formula.function, x, **more, **self.formula.arguments)
+            raise Untraceable("a function with random numbers is not traced")
+        return self.formula.traced(ordered=self.ordered, outputs=len(self.outputs))
 
-    def _on_one(self, x: Floats, *failed: Floats) -> Numeric:
-        """Its result for one sample. It may raise if a group has no failure, and there is then no value."""
-        try:
-            if self.batched:
-                return np.squeeze(self._call(x[None], *(each[None] for each in failed)))
-            return self._call(x, *failed)
-        except Exception:
-            if not failed or all(failed[0][rows].any() for rows in self.formula.groups):
-                raise
-            return np.full(self._shape, np.nan)
+    def _by_numba(self) -> tuple[Callable[..., Numeric], Callable[..., None]]:
+        from mcgen.compiler.numba_functions import compiled
+
+        return compiled(self.fingerprint, self.call.function, self.call.passed, self.call.given, self.outputs)
+
+    def in_numba(self, stack: Sample, out: Floats) -> None:
+        """numba compiles it, or refuses, at the first call. Only Python can make a generator for each sample."""
+        (once, loop), formula = self._by_numba(), self.formula
+        if self.generator:
+            replace(self, formula=replace(formula, function=once)).in_python(stack, out)
+        else:
+            stack = formula.completed(stack)
+            loop(formula.units_seen, stack.time, stack.failed if formula.takes_flags else None, None, out)

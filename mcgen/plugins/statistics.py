@@ -1,43 +1,24 @@
 """A user's test statistic: its null, and which of the null's free parameters it depends on."""
 
 import functools
-from collections.abc import Callable
+import re
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mcgen.base.errors import ParameterError
 from mcgen.base.parameters import REQUIRED, Values
-from mcgen.compiler.primitives import Numeric
 from mcgen.designs.design import COMPLETE, Group
 from mcgen.laws.law import family_of, family_to_fit, law
 from mcgen.laws.model import Model
 from mcgen.plugins.binding import Binding
-from mcgen.plugins.function import UserFunction
 from mcgen.plugins.signature import Signature
 from mcgen.procedures import hypotheses
-from mcgen.procedures.arguments import is_taken
+from mcgen.procedures.arguments import Numbers, is_several, is_taken
 from mcgen.procedures.cell import Cell, Statement
 from mcgen.procedures.fits import Fitter
 from mcgen.procedures.roles import Test
-
-
-def _at_its_fit(
-    function: Callable[..., Numeric],
-    fitter: Fitter,
-    names: list[str],
-    observed: int | None,
-    x: Numeric,
-    /,
-    failed: Numeric,
-    **more: object,
-) -> Numeric:
-    """Call a function that takes some free parameters with each sample's own. It gets `observed` values, or flags."""
-    fit = fitter(x, failed)
-    more |= {name: fit.parameters[name] for name in names}
-    return function(x, failed=failed, **more) if observed is None else function(x[:observed], **more)
 
 
 def _rank_correlation(first: ArrayLike, second: ArrayLike) -> float:
@@ -61,9 +42,8 @@ class UsersTest(Binding, Test):
         if not any(p.default is REQUIRED and p.name not in fixed for p in family.parameters):
             law(spec)
         self.tail, self.of_the_null = tail, tuple(p.name for p in opened)
-        self.parameters = signature.parameters(opened) + (
-            (hypotheses.NUISANCE,) if opened and family.function else ()
-        )
+        nuisance = [hypotheses.NUISANCE] if opened and family.function else []
+        self.parameters = (*signature.parameters(opened), *nuisance)
 
     def state(self, words: dict[str, Any]) -> Statement:
         given = {name: value for name in self.of_the_null if (value := words.pop(name)) is not None}
@@ -74,29 +54,11 @@ class UsersTest(Binding, Test):
         if not is_estimated and set(family.names) <= {*fixed, *given}:
             return hypotheses.null(family, law(spec).values)
         values = family_to_fit(spec)[1]
-        return hypotheses.null(
-            family, {name: values[name] for name in fixed} if is_estimated else values, values
-        )
-
-    def tried(self, cell: Cell) -> Cell:
-        return cell.drawn_from(cell.null) if cell.against else cell
+        known = {name: values[name] for name in fixed} if is_estimated else values
+        return hypotheses.null(family, known, values)
 
     def supplied(self, cell: Cell) -> Values:
         return {name: cell.null.values[name] for name in self.of_the_null if name in self.signature.arguments}
-
-    def bound(self, cell: Cell) -> UserFunction:
-        """An argument that is named after a parameter of the null gets its value, or each sample's own fit."""
-        assert cell.model is not None
-        user = super().bound(cell)
-        if not (free := [name for name in self.supplied(cell) if name in cell.model.free]):
-            return user
-        if user.batched or self.samples > 1:
-            raise ParameterError(f"{self.name} cannot take a fitted {free[0]}; give it", free[0])
-        formula = user.formula
-        observed = None if formula.takes_flags else formula.length
-        function = functools.partial(_at_its_fit, formula.function, Fitter(cell.model), free, observed)
-        formula = replace(formula, function=function, takes_flags=True)
-        return replace(user, formula=formula, original=None, key=f"{user.key} {cell.model.fixed} fitted")
 
     def ignores(self, cell: Cell) -> list[str]:
         return self._ignored(replace(cell.drawn_from(cell.null), words={}))
@@ -109,14 +71,14 @@ class UsersTest(Binding, Test):
         position, spread = hypotheses.position_and_spread(family)
         on_logarithms = position != family.location
         scale = position if on_logarithms else family.scale
-        if family.location in free and probe.ignores_location():
+        if family.location in free and probe.ignores(lambda x: x + 2.3 * cell.law.scale):
             found.append(family.location)
-        is_centred = (
-            not family.location or family.location in found or cell.model.fixed.get(family.location) == 0
-        )
+        is_centred = family.location in ["", *found] or cell.model.fixed.get(family.location) == 0
         if scale in free and is_centred and probe.ignores_scale():
             found.append(scale)
-        if on_logarithms and scale in found and spread in free and probe.ignores_power():
+        # A power of Weibull or lognormal data changes only their shape and their scale.
+        is_open = on_logarithms and scale in found and spread in free
+        if is_open and probe.ignores(lambda x: x**1.7, lambda x: x**0.4):
             found.append(spread)
         return found
 
@@ -144,10 +106,8 @@ class UsersTest(Binding, Test):
 
     def missing(self, cell: Cell) -> list[str]:
         """A table of its null takes a family's defaults."""
-        required = [
-            p.name for p in cell.null.family.parameters if p.default is REQUIRED and p.name in cell.unstated
-        ]
-        return [name for name in required if name not in self.ignores(cell)]
+        required = [p.name for p in cell.null.family.parameters if p.default is REQUIRED]
+        return [name for name in required if name in cell.unstated and name not in self.ignores(cell)]
 
     def assumed(self, cell: Cell) -> list[str]:
         found = super().assumed(cell)
@@ -160,7 +120,9 @@ class UsersTest(Binding, Test):
         return f"{data} follow {hypotheses.in_words(cell.model)}", f"{self.name} tends to be {side}"
 
     def doubt(self, cell: Cell, level: float, tail: str) -> str:
-        if second := self.signature.second_sample(cell.settings):
+        second = self.signature.arguments[0] if self.samples == 1 and self.signature.arguments else ""
+        is_suspect = re.fullmatch(r"y|\w*(_y|2)", second) and not is_several(self.signature.defaults[second])
+        if is_suspect and isinstance(cell.settings.get(second), Numbers):
             return (
                 f"{second} is a parameter of {self.name}, and is held fixed in every replication. "
                 "If it is a second sample, the p-value is wrong: decorate the function with samples=2"

@@ -1,27 +1,37 @@
-"""Choose the fastest form of a user's statistic that gives Python's own values on trial samples."""
+"""Choose the fastest form of a user's function that gives Python's own values on trial samples."""
 
 import contextlib
+import pickle
+import random
+import threading
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from operator import attrgetter, methodcaller
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mcgen.base.arrays import LANES, Floats, tiles_for
+from mcgen.base import progress
+from mcgen.base.arrays import LANES, Floats, aligned, from_tiles
+from mcgen.base.background import interruptible
 from mcgen.base.sample import Evaluator, Sample
-from mcgen.compiler.tracing.errors import Untraceable
-from mcgen.laws.fingerprint import fingerprint
-from mcgen.plugins import forms, routes
+from mcgen.compiler.tracing.errors import SKIPPING, Untraceable
 from mcgen.plugins.function import UserFunction
-from mcgen.plugins.probes import Probe, agree
-from mcgen.plugins.routes import Route
+from mcgen.plugins.probes import agree
+from mcgen.plugins.routes import Route, why_uncompiled, why_untraced
 
-_MIXED = "On a batch, it does not give the values that each sample has alone"
+RANDOM = "It draws random numbers"
+_ONE_AT_A_TIME = threading.RLock()
 
 
-def _given_failures(stack: Sample, groups: list[slice]) -> tuple[Sample, NDArray[np.bool_]]:
+def _one_at_a_time(form: Evaluator, stack: Sample, out: Floats) -> None:
+    with _ONE_AT_A_TIME:
+        form(stack, out)
+
+
+def _with_failures(stack: Sample, groups: list[slice]) -> tuple[Sample, NDArray[np.bool_]]:
     """The stack with a failure in each of these groups of each sample; and the samples that lacked one."""
     failed, lacking = stack.failed.copy(), np.zeros((len(stack.time), LANES), bool)
     for rows in groups:
@@ -31,121 +41,189 @@ def _given_failures(stack: Sample, groups: list[slice]) -> tuple[Sample, NDArray
     return (Sample(stack.time, failed) if lacking.any() else stack), lacking
 
 
-def _needing_failures(evaluator: Evaluator, needed: list[slice], stack: Sample, out: Floats) -> None:
-    """A sample has no value unless it has a failure in each of the groups `needed`."""
-    harmless, lacking = _given_failures(stack, needed)
-    evaluator(harmless, out)
-    out[lacking] = np.nan
+@dataclass(frozen=True)
+class _Fast:
+    """A faster form, for which Python has the last word: if it raises, Python goes on or shows the user's own error.
+
+    A sample has no value without a failure in each of the groups `needed`. If the form `has_gaps`, Python is asked
+    about the samples for which it has no value.
+    """
+
+    user: UserFunction
+    form: Evaluator
+    needed: list[slice]
+    has_gaps: bool
+
+    def __call__(self, stack: Sample, out: Floats) -> None:
+        harmless, lacking = _with_failures(stack, self.needed) if self.needed else (stack, None)
+        try:
+            self.form(harmless, out)
+        except Exception:
+            return _one_at_a_time(self.user.in_python, stack, out)
+        if self.has_gaps and (gaps := np.isnan(out).any(axis=1)).any():
+            tiles, lanes = np.nonzero(gaps)
+            alone = harmless.map(lambda column: column[tiles, :, lanes]).stacked()
+            with _ONE_AT_A_TIME:
+                out[tiles, :, lanes] = self.user.results(alone, tiles.size)
+        if lacking is not None:
+            np.copyto(out, np.nan, where=lacking[:, None])
 
 
-def _with_failures(user: UserFunction, samples: Sample) -> Sample:
-    """Trial samples have a failure in each group, since those without one are tried apart."""
-    return _given_failures(samples, user.formula.groups)[0] if user.formula.flagged else samples
+def _traced_with_gaps(user: UserFunction) -> Evaluator:
+    """A kernel for the usual branches, which gives NaN for a sample that takes one that cannot be traced."""
+    token = SKIPPING.set(True)
+    try:
+        return user.traced()
+    finally:
+        SKIPPING.reset(token)
 
 
 @dataclass(frozen=True)
-class Trial:
-    """Python's values on the first samples of a stack."""
+class _Trial:
+    """Python's values on the first samples of a stack. `tried` is `user`, or the same function at a smaller n."""
 
     user: UserFunction
+    tried: UserFunction
     samples: Sample
     wanted: Floats
+    slack: float = 1.0
 
-    def accepted(self, form: forms.Form, user: UserFunction) -> Evaluator | None:
-        """That form of `user`, if it passes. The trial may be of the same function at a smaller n."""
-        evaluator = form(user)
-        tried = evaluator if self.user == user else form(self.user)
+    def accepted(self, form_of: Callable[[UserFunction], Evaluator]) -> Evaluator | None:
+        """That form of `user`, if it passes."""
+        form = form_of(self.user)
+        tried = form if self.tried is self.user else form_of(self.tried)
         if not self._passes(tried):
             return None
-        groups = zip(user.formula.groups, self.user.formula.groups, strict=True)
-        needed = [rows for rows, here in groups if user.formula.flagged and self._needs_failure(tried, here)]
-        if needed:
-            evaluator = partial(_needing_failures, evaluator, needed)
-        return partial(routes.or_else, evaluator, user.evaluate)
+        groups = zip(self.user.formula.groups, self.tried.formula.groups, strict=True)
+        needed = [
+            rows for rows, here in groups if self.user.formula.flagged and self._needs_failure(tried, here)
+        ]
+        return _Fast(self.user, form, needed, form_of is _traced_with_gaps)
 
-    def _passes(self, evaluator: Evaluator) -> bool:
-        out = np.empty((len(self.samples.time), LANES))
-        evaluator(self.samples.first(len(out)), out)
-        return agree(out.ravel()[: self.wanted.size], self.wanted)
+    def _passes(self, form: Evaluator) -> bool:
+        count, outputs = self.wanted.shape
+        form(self.samples.first(tiles := len(self.samples.time)), out := np.empty((tiles, outputs, LANES)))
+        return agree(from_tiles(out)[:count], self.wanted, self.slack)
 
-    def _needs_failure(self, evaluator: Evaluator, rows: slice) -> bool:
-        """Whether Python has no value where these rows have no failure, while the evaluator raises or has one."""
-        user, samples = self.user, self.samples.map(np.copy)
+    def _needs_failure(self, form: Evaluator, rows: slice) -> bool:
+        """Whether Python has no value where these rows have no failure, while the form raises or has one."""
+        samples = self.samples.map(np.copy)
         samples.failed[:, rows] = 0
-        wanted = user.values(samples, self.wanted.size)
+        wanted = self.tried.results(samples, len(self.wanted))
         with contextlib.suppress(Exception):
-            return bool(np.isnan(wanted).all()) and not Trial(user, samples, wanted)._passes(evaluator)
+            return bool(np.isnan(wanted).all()) and not replace(self, samples=samples, wanted=wanted)._passes(
+                form
+            )
         return True
 
+    def traced(self) -> Evaluator | None:
+        try:
+            return self.accepted(methodcaller("traced"))
+        except Untraceable:
+            with contextlib.suppress(Untraceable):
+                if form := self.accepted(_traced_with_gaps):
+                    return form
+            raise
 
-def _traced(user: UserFunction, trial: Trial) -> Evaluator | None:
+    def by_numba(self, draw: Callable[[], Sample]) -> Evaluator | None:
+        """Its integers may overflow only at the cell's own n, so it is tried on one such sample too."""
+        trial, user = self, self.user
+        if self.tried is not user:
+            if not self.accepted(attrgetter("in_numba")):
+                return None
+            trial = _Trial(user, user, samples := _ordinary(user, draw()), user.results(samples, 1))
+        return trial.accepted(attrgetter("in_numba"))
+
+
+def _ordinary(user: UserFunction, samples: Sample) -> Sample:
+    """Trial samples have a failure in each group, since those without one are tried apart."""
+    return _with_failures(samples, user.formula.groups)[0] if user.formula.flagged else samples
+
+
+def _repeated(run: Callable[[], Floats]) -> Floats | None:
+    """Its values; or None, unless it gives the same twice and leaves the global generators alone."""
+
+    def generators() -> bytes:
+        return pickle.dumps((np.random.get_state(), random.getstate()))
+
+    before, values = generators(), run()
+    return values if agree(run(), values) and generators() == before else None
+
+
+def _fastest(trial: _Trial, draw: Callable[[], Sample]) -> tuple[Evaluator, Route]:
+    user, reasons = trial.user, ["It takes a batch of samples"]
+    if not user.batched:
+        try:
+            if form := trial.traced():
+                return form, Route(user.name, "traced")
+            reasons = ["The traced kernel's values differed from Python's"]
+        except Untraceable as refusal:
+            reasons = [why_untraced(refusal)]
+        try:
+            with progress.step(f"compiling {user.name}"):
+                if form := interruptible(partial(trial.by_numba, draw)):
+                    return form, Route(user.name, "numba", tuple(reasons))
+            reasons.append("Compiled by numba, it gave other values")
+        except Exception as error:
+            reasons.append(why_uncompiled(user.name, error))
     if user.generator:
-        raise Untraceable("a function with random numbers is not traced")
-    try:
-        return trial.accepted(forms.traced, user)
-    except Untraceable:
-        with contextlib.suppress(Untraceable):
-            if kernel := trial.accepted(forms.traced_with_gaps, user):
-                return partial(forms.filling_gaps, user, kernel)
-        raise
-
-
-def _by_numba(user: UserFunction, trial: Trial, draw: Callable[[int], Sample]) -> Evaluator | None:
-    loop = trial.accepted(forms.by_numba, user)
-    if loop and trial.user != user:  # Its integers may overflow only at the cell's own n.
-        samples = _with_failures(user, draw(1))
-        return Trial(user, samples, user.values(samples, 1)).accepted(forms.by_numba, user)
-    return loop
-
-
-def _as_it_stands(user: UserFunction, trial: Trial, route: Route) -> tuple[Evaluator, Route]:
-    """Run it on batches, if that gives the same values, and else sample by sample."""
-    evaluator: Evaluator = user.evaluate
+        return user.in_python, Route(user.name, "python", tuple(reasons))
     with contextlib.suppress(Exception):
-        if not user.generator and (batches := trial.accepted(forms.in_batches, user)):
-            evaluator, route = batches, replace(route, path="batched")
-    if route.path == "python" and not user.generator:
-        if user.batched:
-            route = replace(route, reasons=(*route.reasons, _MIXED)).warned_of("Is axis=1 missing?")
-        else:
-            route = route.warned_of("A function of many samples at once (batched=True) avoids that")
-    states = set()
-    for count in 1, 2:
-        trial.user.quiet_results(trial.samples, count)
-        states.add(fingerprint(user.formula.function))
-    if len(states) > 1:  # It notes each sample in its attributes, so it must not serve two threads at once.
-        evaluator = partial(routes.one_at_a_time, evaluator)
-    return evaluator, route
+        if form := trial.accepted(attrgetter("in_batches")):
+            return form, Route(user.name, "batched", tuple(reasons))
+    advice = "A function of many samples at once (batched=True) avoids that"
+    if user.batched:
+        reasons.append("On a batch, it does not give the values that each sample has alone")
+        advice = "Is axis=1 missing?"
+    route = Route(user.name, "python", tuple(reasons))
+    return user.in_python, replace(route, warning=f"{route}. {advice}")
 
 
-def _unrepeatable(user: UserFunction) -> tuple[Evaluator, Route]:
-    warning = (
-        f"{user.name} draws random numbers of its own, so one seed will not repeat its results. "
-        "An argument called rng gets a generator with which they do"
-    )
-    route = Route(
-        user.name, "batched" if user.batched else "python", ("It draws random numbers",), None, warning
-    )
-    return partial(user.evaluate, together=user.batched and not user.generator), route
-
-
-def choose(probe: Probe, draw: Callable[[int], Sample]) -> tuple[Evaluator, Route]:
-    """The fastest evaluator of a probe's function, and its route. `draw` gives that many tiles of real samples."""
-    user, tried, count = probe.user, probe.tried, probe.count
-    samples = _with_failures(
-        tried, probe.samples(probe.rows(count)) if probe.shrunk else draw(tiles_for(count))
-    )
+def choose(
+    user: UserFunction,
+    tried: UserFunction,
+    samples: Sample,
+    count: int,
+    draw: Callable[[], Sample],
+    slack: float = 1,
+) -> tuple[Evaluator, Route]:
+    """The fastest form of `user`, by how `tried` does on the first samples. `draw` gives a tile at `user`'s own n."""
+    samples = _ordinary(tried, samples)
     with warnings.catch_warnings(action="ignore"):
         try:
-            wanted = routes.repeated(partial(tried.values, samples, count))
+            wanted = _repeated(partial(tried.results, samples, count))
         except Exception as error:  # A run reports it, if its own samples meet it too.
-            return user.evaluate, Route(user.name, "python", error=error)
+            return user.in_python, Route(user.name, "python", error=error)
         if wanted is None:
-            return _unrepeatable(user)
-        trial = Trial(tried, samples, wanted)
-        if user.batched:
-            return _as_it_stands(user, trial, Route(user.name, "python", ("It takes a batch of samples",)))
-        form, route = routes.compiled_form(
-            user.name, partial(_traced, user, trial), partial(_by_numba, user, trial, draw)
-        )
-        return (form, route) if form else _as_it_stands(user, trial, route)
+            warning = (
+                f"{user.name} draws random numbers of its own, so one seed will not repeat its results. "
+                "An argument called rng gets a generator with which they do"
+            )
+            route = Route(user.name, "batched" if user.batched else "python", (RANDOM,), None, warning)
+            return user.in_batches if user.batched and not user.generator else user.in_python, route
+        form, route = _fastest(_Trial(user, tried, samples, wanted, slack), draw)
+    if route.path in ("batched", "python") and tried.keeps_notes(samples):
+        form = partial(_one_at_a_time, form)
+    return form, route
+
+
+def _lone(form: Evaluator, stack: Sample, out: Floats) -> None:
+    form(stack, out[:, None])
+
+
+def _picked(
+    user: UserFunction, form: Evaluator, pick: Callable[..., Floats], stack: Sample, out: Floats
+) -> None:
+    if user.key not in stack.shared:
+        form(stack, results := aligned(len(out), len(user.outputs), LANES))
+        stack.shared[user.key] = results
+    with np.errstate(all="ignore"):
+        out[...] = pick(stack.shared[user.key].swapaxes(0, 1))
+
+
+def evaluator(user: UserFunction, form: Evaluator, route: Route, pick: Callable[..., Floats]) -> Evaluator:
+    """Tally what `pick` makes of the outputs. One run serves all picks, such as an interval's width and coverage."""
+    route.announce(user.fingerprint)
+    if route.path == "traced" and len(user.outputs) == 1:
+        return partial(_lone, form)
+    return partial(_picked, user, form, pick)

@@ -2,14 +2,14 @@
 
 import inspect
 import itertools
-from collections.abc import Callable, Collection, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
-from mcgen.base.arrays import Floats, Integers
+from mcgen.base.arrays import Integers
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.designs.schemes import TypeTwo
@@ -74,10 +74,6 @@ class Formula:
         """The rows of each."""
         return [slice(*ends) for ends in itertools.pairwise(itertools.accumulate(self.sizes, initial=0))]
 
-    def in_order(self, rows: Floats) -> Floats:
-        """Rows of values, with each group sorted."""
-        return np.hstack([np.sort(rows[:, group]) for group in self.groups])
-
     def completed(self, stack: Sample) -> Sample:
         """The stack as a function that takes flags sees it."""
         if self.flagged or not self.takes_flags:
@@ -86,14 +82,15 @@ class Formula:
         failed = np.broadcast_to(np.arange(self.n)[:, None] < self.length, times.shape)
         return Sample(np.ascontiguousarray(times), np.ascontiguousarray(failed, float))
 
-    def traced(self, *, ordered: bool = False) -> Evaluator:
+    def traced(self, *, ordered: bool = False, outputs: int = 1) -> Evaluator:
         """Raises `Untraceable`."""
         from mcgen.compiler.tracing.evaluator import traced
 
         bound = partial(self.function, **self.arguments)
         if self.takes_flags:
             bound = partial(_with_flags, bound, self.n)
-        return traced(bound, self.length, flagged=self.flagged, ordered=ordered and len(self.sizes) == 1)
+        ordered = ordered and len(self.sizes) == 1
+        return traced(bound, self.length, flagged=self.flagged, ordered=ordered, outputs=outputs)
 
 
 def _unit_rows(n: int, observed: int) -> Integers:
@@ -105,39 +102,6 @@ def _with_flags(function: Callable[..., Numeric], n: int, x: Numeric, failed: Nu
     if failed is None:
         x, failed = x[_unit_rows(n, len(x))] if len(x) < n else x, np.arange(n) < len(x)
     return function(x, failed=failed)
-
-
-@dataclass(frozen=True)
-class Split:
-    """A function of several groups, called as one of all their rows. It serves a batch of samples too.
-
-    Attributes
-    ----------
-    rows
-        Those of each group that the function gets. One that takes no flags gets only the failures.
-    flags
-        Which of `FLAGS` it takes.
-    """
-
-    function: Callable[..., Numeric]
-    rows: tuple[range, ...]
-    flags: tuple[str, ...]
-
-    @classmethod
-    def of(cls, function: Callable[..., Numeric], arguments: Collection[str], cell: Cell) -> "Split":
-        flags = tuple(name for name in FLAGS if name in arguments)
-        starts = itertools.accumulate((group.n for group in cell.groups), initial=0)
-        lengths = (group.n if flags else group.design.most_failures(group.n) for group in cell.groups)
-        return cls(function, tuple(range(a, a + b) for a, b in zip(starts, lengths, strict=False)), flags)
-
-    def _parts(self, joined: Numeric) -> list[Numeric]:
-        return [joined[..., rows.start : rows.stop] for rows in self.rows]
-
-    def __call__(self, joined: Numeric, /, failed: Numeric = None, **arguments: Numeric) -> Numeric:
-        if self.flags:
-            parts = self._parts(np.ones(joined.shape, bool) if failed is None else failed)
-            arguments |= {name: part for name, part in zip(FLAGS, parts, strict=True) if name in self.flags}
-        return self.function(*self._parts(joined), **arguments)
 
 
 # The cells of one test under many alternatives share a trace.
