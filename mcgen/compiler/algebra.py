@@ -129,7 +129,8 @@ def _multiply(a: Expression, b: Expression) -> Expression:
     )
 
 
-def _add(a: Expression, b: Expression) -> Expression:
+def add(a: Expression, b: Expression, careful: bool = True) -> Expression:
+    """A `careful` sum takes a form that does not cancel, though that may cost another exponential."""
     (first, a), (second, b) = _split("add", a), _split("add", b)
     (left, one), (right, other) = _split("multiply", a), _split("multiply", b)
     if a is ZERO or b is ZERO:
@@ -139,7 +140,8 @@ def _add(a: Expression, b: Expression) -> Expression:
     constant = first + second
     if not constant:
         return rest
-    known = _complement(rest * -1 if constant == 1 else rest / -constant) if math.isfinite(constant) else None
+    careful = careful and math.isfinite(constant)
+    known = _complement(rest * -1 if constant == 1 else rest / -constant) if careful else None
     return constant * known if known else _plain("add", lift(constant), rest)
 
 
@@ -280,7 +282,7 @@ def where(condition: Expression, chosen: Operand, otherwise: Operand) -> Express
 
 
 _RULES: dict[str, Callable[..., Expression]] = {
-    "add": _add,
+    "add": add,
     "multiply": _multiply,
     "reciprocal": _reciprocal,
     "power": _power,

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mcgen.base.arrays import Floats
-from mcgen.compiler.algebra import ONE, ZERO, Expression, Operand, apply, lift, variable, where
+from mcgen.compiler.algebra import ONE, ZERO, Expression, Operand, add, apply, lift, variable, where
 from mcgen.compiler.evaluation import substituted
 from mcgen.compiler.primitives import primitive
 
@@ -113,33 +113,36 @@ def _partial(e: Expression, which: int) -> Expression:
 
 
 @functools.cache
-def _growth(e: Expression, name: str) -> Expression | None:
+def _growth(e: Expression, name: str, careful: bool) -> Expression | None:
     """The slope over the value, for a product of exponentials and reciprocals. None if that would take a division."""
     if name not in e.variables:
         return ZERO
-    if e.op == "exp":
-        return derivative(e.operands[0], name)
-    if e.op == "reciprocal":
-        return -(_growth(e.operands[0], name) or e * derivative(e.operands[0], name))
-    first, second = (_growth(each, name) for each in e.operands) if e.op == "multiply" else (None, None)
-    return first and second and first + second
+    if e.op not in ("exp", "reciprocal", "multiply"):
+        return None
+    u, rates = e.operands[0], [_growth(each, name, careful) for each in e.operands]
+    if e.op == "multiply":
+        return rates[0] and rates[1] and add(rates[0], rates[1], careful)
+    return derivative(u, name, careful) if e.op == "exp" else -(rates[0] or e * derivative(u, name, careful))
 
 
 @functools.cache
-def derivative(e: Expression, name: str) -> Expression:
-    """In the variable of that name. Where it can, it is a multiple of the value, which is then computed only once."""
+def derivative(e: Expression, name: str, careful: bool = True) -> Expression:
+    """In the variable of that name. Where it can, it is a multiple of the value, which is then computed only once.
+
+    Unless it is `careful`, its sums may lose their relative precision. A score that is summed over rows needs none.
+    """
     if name not in e.variables or e.op in ("variable", "held"):
         return ONE if e.op == "variable" and e.detail == name else ZERO
-    if rate := _growth(e, name):
+    if rate := _growth(e, name, careful):
         return e * rate
     if e.op == "where":
-        return where(e.operands[0], *(derivative(each, name) for each in e.operands[1:]))
-    slopes = [derivative(each, name) for each in e.operands]
-    if e.op in ("add", "total"):
-        return apply(e.op, *slopes)
+        return where(e.operands[0], *(derivative(each, name, careful) for each in e.operands[1:]))
+    parts = [derivative(each, name, careful) for each in e.operands]
+    if e.op == "total":
+        return apply(e.op, *parts)
     if e.op == "multiply":
-        rates = [_growth(each, name) for each in e.operands]
-        return sum(
-            (e * rate if rate else slopes[k] * e.operands[1 - k] for k, rate in enumerate(rates)), ZERO
-        )
-    return sum((_partial(e, k) * slope for k, slope in enumerate(slopes) if slope is not ZERO), ZERO)
+        rates = [_growth(each, name, careful) for each in e.operands]
+        parts = [e * rate if rate else parts[k] * e.operands[1 - k] for k, rate in enumerate(rates)]
+    elif e.op != "add":
+        parts = [_partial(e, k) * slope for k, slope in enumerate(parts) if slope is not ZERO]
+    return functools.reduce(functools.partial(add, careful=careful), parts, ZERO)

@@ -32,8 +32,8 @@ _MOST_STARTS = 512
 @functools.lru_cache(maxsize=512)
 def _with_slopes(formula: Expression, size: int) -> tuple[Expression, ...]:
     names = coordinate_names(size)
-    score = [derivative(formula, name) for name in names]
-    return formula, *score, *(derivative(score[i], names[j]) for i, j in triangle(size))
+    score = [derivative(formula, name, False) for name in names]
+    return formula, *score, *(derivative(score[i], names[j], False) for i, j in triangle(size))
 
 
 @dataclass(frozen=True)
