@@ -81,7 +81,9 @@ def _generators(task: Task, draw: Draw) -> Iterator[State]:
 
 
 def _run_shared(task: Task, collectors: list[Collector]) -> None:
-    for places, source in sources([(member.draw, member.compute) for member in task.members if member.draw]):
+    # A solver keeps its own tile in cache, so it gains more from fewer calls than from a chunk that fits there.
+    chunks = 4 if any(each.draw and each.work >= 20 * each.draw.units for each in task.members) else 1
+    for places, source in sources([(each.draw, each.compute) for each in task.members if each.draw], chunks):
         longest = min(task.block_size, _PIECE // len(places) // SINGLE_LANES * SINGLE_LANES)
         room, pace, lanes = aligned(len(places) * longest), task.pace, source.lanes
         members = [task.members[place] for place in places]

@@ -30,13 +30,15 @@ class InDouble:
 
     lanes = LANES
 
-    def __init__(self, longest: Draw, sizes: Sequence[int], evaluators: Sequence[Evaluator]) -> None:
+    def __init__(
+        self, longest: Draw, sizes: Sequence[int], evaluators: Sequence[Evaluator], chunks: int = 1
+    ) -> None:
         self.longest, self._evaluators = longest, evaluators
         self._rows = [(n, list(rows)) for n, rows in itertools.groupby(range(len(sizes)), sizes.__getitem__)]
         self._sorts = longest.by_observation and longest.ordered
         self._spaced = self._sorts and is_exponential(longest.groups[0].law)
         self._draw = _filler(replace(longest, ordered=False) if self._sorts else longest)
-        self._room, self._units = longest.empty(), longest.units
+        self._room, self._units = longest.empty(chunks * longest.chunk), longest.units
         self._spare = aligned(self._room.time.size)
 
     def _shortened(self, drawn: Sample, previous: int, n: int) -> Sample:
@@ -94,7 +96,9 @@ def in_single(draw: Draw, evaluator: Evaluator) -> bool:
     return is_cheap and isinstance(evaluator, Form) and evaluator.suits(draw.groups[0].law)
 
 
-def sources(wanted: Sequence[tuple[Draw, Evaluator]]) -> Iterator[tuple[list[int], InDouble | InSingle]]:
+def sources(
+    wanted: Sequence[tuple[Draw, Evaluator]], chunks: int = 1
+) -> Iterator[tuple[list[int], InDouble | InSingle]]:
     """Each source, after the places in `wanted` of what it evaluates. The draws differ at most in n."""
     by_helper: dict[Callable[..., object] | None, list[int]] = {}
     for place in sorted(range(len(wanted)), key=lambda place: wanted[place][0].units):
@@ -103,5 +107,5 @@ def sources(wanted: Sequence[tuple[Draw, Evaluator]]) -> Iterator[tuple[list[int
         by_helper.setdefault(helper, []).append(place)
     for helper, places in by_helper.items():
         chosen, evaluators = zip(*(wanted[place] for place in places), strict=True)
-        source = InSingle if helper else InDouble
+        source = InSingle if helper else functools.partial(InDouble, chunks=chunks)
         yield places, source(chosen[-1], [draw.units for draw in chosen], evaluators)
