@@ -51,7 +51,7 @@ def own_words(procedure: Procedure) -> list[Parameter]:
 def not_taken(procedure: Procedure, design: Design) -> str:
     """Say that the procedure does not take that design, and name those that do."""
     name, taken, kind = procedure.name, procedure.censoring, (isinstance(procedure, Test), procedure.samples)
-    takes = "needs a complete sample" if taken == "none" else f"takes the censoring {taken}"
+    takes = "needs a complete sample" if taken == "none" else f"takes only the designs {taken}"
     others = [
         p.name for p in PROCEDURES.values() if (isinstance(p, Test), p.samples) == kind and p.takes(design)
     ]

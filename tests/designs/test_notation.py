@@ -44,7 +44,7 @@ def test_each_scheme_has_one_name(spec, text):
             {"censoring": "random share=0.2"},
             "gini needs a complete sample.*These do: .*anderson_darling",
         ),
-        ("total_time_on_test", {"censoring": "type1 time=1"}, "Type-II or progressive.*not support Type-I"),
+        ("total_time_on_test", {"censoring": "type1 time=1"}, "type2, progressive.*not support Type-I"),
     ],
 )
 def test_refusals(name, given, message):
