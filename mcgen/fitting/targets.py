@@ -149,18 +149,28 @@ class Mean(Time):
         return substituted(np.log(short) - np.log(over), model.expressions)
 
 
+class _LogHazardAxis(Axis):
+    """A survival's coordinate is minus the logarithm of its cumulative hazard. On a logit, far tails would crowd out all else."""
+
+    def value(self, coordinate: Numeric) -> Numeric:
+        return np.exp(-np.exp(-coordinate))
+
+    def log_stretch(self, coordinate: Numeric) -> Numeric:
+        return -np.exp(-coordinate) - coordinate
+
+
 class Survival(Target):
     """The share that outlives the time `at`."""
 
     def axis(self, model: Model) -> Axis:
-        return Axis(0, 1)
+        return _LogHazardAxis(0, 1)
 
     def formula(self, model: Model, parameters: Parameters) -> Numeric:
         return np.exp(model.formulas.logsf(self.at, parameters))
 
     def equation(self, model: Model) -> Expression:
         law, time = ModelFormulas(model), model.formulas.support.variable(AT)
-        return law.logsf(time) - law.logcdf(time) - variable(POSITION)
+        return -np.log(-law.logsf(time)) - variable(POSITION)
 
 
 class Hazard(Target):
@@ -170,11 +180,17 @@ class Hazard(Target):
         return Axis(*POSITIVE)
 
     def formula(self, model: Model, parameters: Parameters) -> Numeric:
-        return np.exp(model.formulas.logpdf(self.at, parameters) - model.formulas.logsf(self.at, parameters))
+        return np.exp(evaluate([self._log(model)], {**parameters, TIME: self.at})[0])
+
+    def _log(self, model: Model) -> Expression:
+        law = model.formulas
+        if law.family.given == "cumulative_hazard" and not law.reason:
+            return np.log(-derivative(law.log_survival, TIME))
+        return law.log_density - law.log_survival
 
     def equation(self, model: Model) -> Expression:
-        law, time = ModelFormulas(model), model.formulas.support.variable(AT)
-        return law.logpdf(time) - law.logsf(time) - variable(POSITION)
+        time = model.formulas.support.variable(AT)
+        return substituted(self._log(model), {**model.expressions, TIME: time}) - variable(POSITION)
 
 
 _FUNCTIONS = {"quantile": Quantile, "mean": Mean, "survival": Survival, "hazard": Hazard}
