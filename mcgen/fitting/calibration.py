@@ -4,44 +4,84 @@ The signed root of the deviance, sign(estimate - v) sqrt(2 (maximum - profile at
 true v, even with few failures. But its mean is then not 0, nor its variance 1. Resamples show both.
 """
 
+import functools
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mcgen.base.arrays import LANES, Floats
 from mcgen.base.sample import Sample
-from mcgen.compiler.batches import iterated
+from mcgen.compiler.algebra import Expression, variable
+from mcgen.compiler.batches import Route, by_sample, iterated
 from mcgen.compiler.primitives import Numeric
 from mcgen.fitting.bootstrap import Resamples, order_statistics
 from mcgen.fitting.information import Estimated, normal_score, normal_share
+from mcgen.fitting.newton import CONVERGED, FLAT, Point
 from mcgen.fitting.objectives import terms_of
-from mcgen.fitting.profile import Constraint, ProfileAt, spread_of
+from mcgen.fitting.profile import Equation
 from mcgen.fitting.solution import Solution
-from mcgen.fitting.solver import Objective
+from mcgen.fitting.solver import Objective, climb
 from mcgen.fitting.stacks import per_sample
 from mcgen.fitting.targets import Target
+from mcgen.laws.formulas import POSITION
 from mcgen.laws.model import Model
 
 
-def _profile(model: Model, method: str, constraint: Constraint, sample: Sample, outset: Numeric) -> Numeric:
-    terms = terms_of(model, sample, method)
-    objective, columns = Objective.of(terms, len(model.axes))
-    return iterated(ProfileAt(objective, constraint), 2, outset, *columns)
+_SLACK, _MOST_PASSES = "the slack", 30
+
+
+@functools.lru_cache(maxsize=256)
+def _penalty(equation: Expression) -> Expression:
+    return -0.5 * (equation / variable(_SLACK)) ** 2
+
+
+@dataclass(frozen=True)
+class _ProfileAt:
+    """An `Iteration` that gives the profile at one position, and 1 or -1 as the estimate lies above or below that.
+
+    A penalty on its equation holds the target there. The operand has the coordinates to climb from, the penalty's
+    slack, the position and the equation's known values.
+    """
+
+    objective: Objective
+    equation: Equation
+
+    def __call__(self, route: Route, outsets: Floats, *columns: Floats) -> Floats:
+        (start, holding), equation = np.split(by_sample(outsets), [self.equation.size]), self.equation
+        term = _penalty(equation.formula), (_SLACK, POSITION, *equation.known)
+        held = replace(self.objective, terms=(term, *self.objective.terms))
+        columns = *(route.tiles(each[None]) for each in holding), *columns
+        point = Point.read(climb(route, held, equation.logged, columns, start, _MOST_PASSES), equation.size)
+        slope, miss = route.by_sample(equation, np.vstack([point.coordinates, holding[1:]]))[:2]
+        height = point.height - (miss / holding[0]) ** 2 / 2
+        return route.tiles(np.array([np.where(np.isin(point.status, (CONVERGED, FLAT)), height, np.nan), -np.sign(miss * slope)]))
+
+
+def _profile(model: Model, method: str, equation: Equation, sample: Sample, outset: Numeric) -> Numeric:
+    objective, columns = Objective.of(terms_of(model, sample, method), equation.size)
+    return iterated(_ProfileAt(objective, equation), 2, outset, *columns)
+
+
+def _slack(own: Estimated) -> Numeric:
+    """How much the equation changes over a tenth of a standard error; or over less, where that is many powers of e."""
+    most = (np.inf, 0.3, 0.3 * (1 + abs(own.position)))[own.target.axis(own.solution.model).ends]
+    return 0.1 * abs(np.minimum(own.position_se, most) * own.slopes[-1])
 
 
 def signed_roots(resamples: Resamples, refits: Solution, method: str, targets: Sequence[Target]) -> Floats:
     """`(target, resample, ...)`, each at the value that the target has in the law that the resample is drawn from."""
     model = refits.model
-    (constraint, known), start, outsets = Constraint.on(model, targets), resamples.starts, []
+    (equation, known), start, outsets = Equation.of(model, targets), resamples.starts, []
     coordinates = model.coordinates(dict(zip(model.axes, start, strict=True)))
     for target, values in zip(targets, known, strict=True):
         own = Estimated(resamples.fits, target)
-        outsets.append(np.array(np.broadcast_arrays(own.position, spread_of(own), *coordinates, *values)))
+        outsets.append(np.array(np.broadcast_arrays(*coordinates, _slack(own), own.position, *values)))
 
     def profiles(stack: Sample, lanes: slice) -> Floats:
         copies = len(stack.time) * LANES // start[0, lanes].size
         vectors = (np.tile(each[:, lanes], copies) for each in outsets)
-        return np.vstack([per_sample(_profile, model, (method, constraint), stack, each) for each in vectors])
+        return np.vstack([per_sample(_profile, model, (method, equation), stack, each) for each in vectors])
 
     found = resamples.measured(profiles)
     return found[1::2] * np.sqrt(2 * np.maximum(refits.height - found[::2], 0))

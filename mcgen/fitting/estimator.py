@@ -13,14 +13,14 @@ from mcgen.base.parameters import DEFAULT_RESAMPLES, DEFAULT_SEED
 from mcgen.base.sample import Sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.designs.design import Group
-from mcgen.fitting import bootstrap, calibration, information, profile
+from mcgen.fitting import bootstrap, calibration, profile
 from mcgen.fitting.choices import RESAMPLED, WITH_INFORMATION, closed_pivots
 from mcgen.fitting.information import Estimated
 from mcgen.fitting.objectives import terms_of
 from mcgen.fitting.pivots import Pivots
 from mcgen.fitting.solution import Parameters, Solution, solve, with_cause
 from mcgen.fitting.stacks import is_stack, per_sample, solutions
-from mcgen.fitting.targets import Target
+from mcgen.fitting.targets import Function, Target
 from mcgen.laws.model import Model
 
 if TYPE_CHECKING:
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 Shared = TypeVar("Shared")
 Targets = tuple[Target, ...]
 Levels = tuple[float, ...]
+# The intervals that are the same in any form of a parameter.
+_INVARIANT = "exact", "calibrated", "likelihood"
 
 
 @dataclass(frozen=True)
@@ -149,9 +151,28 @@ class Estimates:
 
         So an interval of 95% has the levels 0.025 and 0.975, and a lower bound of 95% the one level 0.05.
         """
-        found = np.array(LIMITS[self.estimator.interval](self, tuple(targets), tuple(levels)), float)
-        found = found.reshape(len(targets), len(levels), *([-1] if is_stack(self.sample) else []))
+        kind, model = self.estimator.interval, self.estimator.model
+        sources = [_source(model, each) if kind in _INVARIANT else each for each in targets]
+        if sources == list(targets):
+            found = self._limits(sources, levels)
+        else:
+            both = sorted({round(each, 14) for p in levels for each in (p, 1 - p)})
+            distinct = list(dict.fromkeys(sources))
+            ends = dict(zip(distinct, self._limits(distinct, both), strict=True))
+            found = np.array([[self._through(target, source, p, dict(zip(both, ends[source], strict=True))) for p in levels] for target, source in zip(targets, sources, strict=True)])
         return found if self.estimator.method == "bayes" else with_cause(self.solution.cause, found)
+
+    def _limits(self, targets: Sequence[Target], levels: Sequence[float]) -> Floats:
+        found = np.array(LIMITS[self.estimator.interval](self, tuple(targets), tuple(levels)), float)
+        return found.reshape(len(targets), len(levels), *([-1] if is_stack(self.sample) else []))
+
+    def _through(self, target: Target, source: Target, p: float, ends: dict[float, Floats]) -> Floats:
+        """The least or the greatest value of the target, while its source lies between its limits at p and 1 - p."""
+        own, opposite = ends[round(p, 14)], ends[round(1 - p, 14)]
+        if target == source:
+            return own
+        values = target.between(self.estimator.model, self.solution.parameters, source.of, own, opposite)
+        return (np.fmin if p < 0.5 else np.fmax).reduce(values)
 
     @property
     def simulated(self) -> int:
@@ -173,28 +194,22 @@ class Estimates:
         return limits, np.where(above == below, 0.0, abs(above - below) / 2)
 
 
-def _in_kernel(
-    model: Model,
-    method: str,
-    limits: Callable[..., Numeric],
-    targets: Targets,
-    levels: Levels,
-    sample: Sample,
-    rows: Numeric,
-    *more: Numeric,
-) -> Numeric:
+def _source(model: Model, target: Target) -> Target:
+    """The parameter that alone decides the target, if there is one; or else the target itself."""
+    names = target.names if isinstance(target, Function) and len(target.names) == 1 else model.free
+    return Target(names[0]) if len(names) == 1 else target
+
+
+def _in_kernel(model: Model, method: str, targets: Targets, levels: Levels, sample: Sample, rows: Numeric, *points: Numeric) -> Numeric:
     terms = terms_of(model, sample, method)
-    return limits(Solution(model, rows, terms), targets, levels, *more)
+    return profile.limits(Solution(model, rows, terms), targets, levels, *points)
 
 
-def _of_solution(
-    limits: Callable[..., Numeric], found: Estimates, targets: Targets, levels: Levels, *more: Floats
-) -> Numeric:
-    """Limits that need only the sample's own objective, and can be traced."""
+def _profiled(found: Estimates, targets: Targets, levels: Levels, *points: Floats) -> Numeric:
     if not is_stack(found.sample):
-        return limits(found.solution, targets, levels, *more)
-    settings = found.estimator.method, limits, targets, levels
-    return per_sample(_in_kernel, found.estimator.model, settings, found.sample, found.solution.rows, *more)
+        return profile.limits(found.solution, targets, levels, *points)
+    settings, rows = (found.estimator.method, targets, levels), found.solution.rows
+    return per_sample(_in_kernel, found.estimator.model, settings, found.sample, rows, *points)
 
 
 def _calibrated(found: Estimates, targets: Targets, levels: Levels) -> Numeric:
@@ -202,7 +217,7 @@ def _calibrated(found: Estimates, targets: Targets, levels: Levels) -> Numeric:
     points = [
         calibration.points(each, found.refits, levels, standard=standard) for each in found.roots(targets)
     ]
-    return _of_solution(profile.limits, found, targets, levels, np.concatenate(points))
+    return _profiled(found, targets, levels, np.concatenate(points))
 
 
 def _of_refits(limits: Callable[..., Numeric], found: Estimates, targets: Targets, levels: Levels) -> Numeric:
@@ -242,9 +257,9 @@ def _shortest(found: Estimates, targets: Targets, levels: Levels) -> Numeric:
 LIMITS: dict[str, Callable[[Estimates, Targets, Levels], Numeric]] = {
     "exact": _exact,
     "calibrated": _calibrated,
-    "likelihood": partial(_of_solution, profile.limits),
-    "wald": partial(_of_solution, information.wald),
-    "log_wald": partial(_of_solution, information.log_wald),
+    "likelihood": _profiled,
+    "wald": lambda found, targets, levels: [found.estimated(each).wald(levels) for each in targets],
+    "log_wald": lambda found, targets, levels: [found.estimated(each).log_wald(levels) for each in targets],
     "boot_p": partial(_of_refits, bootstrap.percentile),
     "boot_t": partial(_of_refits, bootstrap.studentised),
     "credible": _credible,

@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from mcgen.compiler.algebra import variable
+from mcgen.compiler.algebra import Expression
 from mcgen.compiler.derivatives import derivative
 from mcgen.compiler.evaluation import evaluate
 from mcgen.compiler.primitives import Numeric
@@ -17,11 +17,6 @@ from mcgen.laws.formulas import POSITION
 from mcgen.laws.model import coordinate_names
 
 normal_score, normal_share = NormalDist().inv_cdf, NormalDist().cdf
-
-
-def named(coordinates: Numeric, position: Numeric) -> dict[str, Numeric]:
-    """The values of the variables of a target's equation."""
-    return dict(zip(coordinate_names(len(coordinates)), coordinates, strict=True)) | {POSITION: position}
 
 
 @dataclass(frozen=True)
@@ -35,20 +30,27 @@ class Estimated:
     def value(self) -> Numeric:
         return self.target.value(self.solution.model, self.solution.parameters)
 
+    def _equation_at(self, position: Numeric) -> tuple[Expression, dict[str, Numeric]]:
+        equation, known = equation_of(self.target, self.solution.model)
+        return equation, known | dict(zip(self._names, [*self.solution.coordinates, position], strict=True))
+
+    @property
+    def _names(self) -> list[str]:
+        return [*coordinate_names(len(self.solution.coordinates)), POSITION]
+
     @functools.cached_property
     def position(self) -> Numeric:
         """On the target's axis."""
         if isinstance(self.target, Time):
             return self.target.axis(self.solution.model).coordinate(self.value)
-        equation, known = equation_of(self.target, self.solution.model)
-        return evaluate([equation], known | named(self.solution.coordinates, 0.0))[0]
+        equation, values = self._equation_at(0.0)
+        return evaluate([equation], values)[0]
 
     @functools.cached_property
     def slopes(self) -> list[Numeric]:
         """Of the target's equation: in each coordinate, and last in the position."""
-        equation, known = equation_of(self.target, self.solution.model)
-        here = named(self.solution.coordinates, self.position)
-        return evaluate([derivative(equation, name) for name in here], known | here)
+        equation, values = self._equation_at(self.position)
+        return evaluate([derivative(equation, name) for name in self._names], values)
 
     @functools.cached_property
     def gradient(self) -> list[Numeric]:
@@ -62,29 +64,22 @@ class Estimated:
     @functools.cached_property
     def stretch(self) -> Numeric:
         """The value's slope in the position."""
-        value = self.target.axis(self.solution.model).value(variable(POSITION))
-        slope = evaluate([derivative(value, POSITION)], {POSITION: self.position})[0]
+        axis = self.target.axis(self.solution.model)
+        slope = np.exp(axis.log_stretch(self.position)) * (axis.high - axis.low if axis.ends == 2 else 1.0)
         return np.where(self.solution.on_bound.get(self.target.of, False), np.nan, slope)
 
-    @property
+    @functools.cached_property
     def se(self) -> Numeric:
         return self.position_se * self.stretch
 
     def covariance(self, other: "Estimated") -> Numeric:
         return self.solution.covariance(self.gradient, other.gradient) * self.stretch * other.stretch
 
-    def moved(self, distance: Numeric) -> Numeric:
-        """The value that lies this far along the target's axis."""
-        return self.target.axis(self.solution.model).value(self.position + distance)
+    def wald(self, levels: Sequence[float]) -> list[Numeric]:
+        """Its limit at each level: the estimate plus a multiple of its standard error."""
+        return [self.value + normal_score(p) * self.se for p in levels]
 
-
-def wald(solution: Solution, targets: Sequence[Target], levels: Sequence[float]) -> list[Numeric]:
-    """For each target in turn, its limit at each level: the estimate plus a multiple of its standard error."""
-    estimates = [Estimated(solution, target) for target in targets]
-    return [each.value + normal_score(p) * each.se for each in estimates for p in levels]
-
-
-def log_wald(solution: Solution, targets: Sequence[Target], levels: Sequence[float]) -> list[Numeric]:
-    """The same on the target's axis: the logarithm of what is positive, and the logit of what has two bounds."""
-    estimates = [Estimated(solution, target) for target in targets]
-    return [each.moved(normal_score(p) * each.se / each.stretch) for each in estimates for p in levels]
+    def log_wald(self, levels: Sequence[float]) -> list[Numeric]:
+        """The same on its axis: the logarithm of what is positive, and the logit of what has two bounds."""
+        axis = self.target.axis(self.solution.model)
+        return [axis.value(self.position + normal_score(p) * self.se / self.stretch) for p in levels]

@@ -24,7 +24,7 @@ from mcgen.fitting.mle import estimate
 from mcgen.fitting.resampling import stacks_of
 from mcgen.fitting.solution import Parameters
 from mcgen.fitting.stacks import per_sample
-from mcgen.fitting.targets import Function, Quantile, Target
+from mcgen.fitting.targets import Quantile, Target
 from mcgen.laws.law import builtin
 from mcgen.laws.model import Model
 from mcgen.laws.sampling import seeded
@@ -81,7 +81,7 @@ class Pivots:
 
         if closed == "chi-square":  # With r failures, 2 r exp((M - m)/s) has 2 r degrees of freedom.
             failures = self.design.most_failures(n)
-            return np.log(special.gammaincinv(failures, levels) / failures) - (score or 0.0)
+            return np.log(special.gammaincinv(failures, levels) / failures)
         if score is None:
             return np.sqrt(2 * special.gammaincinv((n - 1) / 2, levels) / n)
         t = (
@@ -95,12 +95,6 @@ class Pivots:
         """The values of the target at which its pivot equals its quantiles."""
         model, pivot, p = self.model, self.model.family.pivot, np.array(levels)
         assert pivot
-        if target.of not in model.axes and not isinstance(target, Quantile):
-            # It rises or falls with one parameter, so its limits are its values at that one's.
-            name = target.names[0] if isinstance(target, Function) else model.free[0]
-            ends = self.limits(found, Target(name), [*p, *(1 - p), 0.25, 0.75])
-            *values, low, high = (target.value(model, {**found, name: each}) for each in ends)
-            return [np.where(low < high, values[k], values[k + p.size]) for k in range(p.size)]
         if target.of == pivot.spread:
             points = self._points(None, 1 - p if pivot.power > 0 else p)
             return [found[target.of] / point**pivot.power for point in points]

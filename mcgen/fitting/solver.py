@@ -30,7 +30,7 @@ _MOST_STARTS = 512
 
 
 @functools.lru_cache(maxsize=512)
-def _with_slopes(formula: Expression, size: int) -> tuple[Expression, ...]:
+def with_slopes(formula: Expression, size: int) -> tuple[Expression, ...]:
     names = coordinate_names(size)
     score = [derivative(formula, name, False) for name in names]
     return formula, *score, *(derivative(score[i], names[j], False) for i, j in triangle(size))
@@ -71,7 +71,7 @@ class Objective:
     def __call__(self, rows: Numeric, *columns: Numeric) -> Numeric:
         """The height, the score and the Hessian's triangle, at the end of a point's step."""
         at = Point.read(rows, self.size).ahead
-        return self._sums(lambda formula: _with_slopes(formula, self.size), at, *columns)
+        return self._sums(lambda formula: with_slopes(formula, self.size), at, *columns)
 
 
 class Heights(Objective):
@@ -85,7 +85,7 @@ class Heights(Objective):
         return self.at([points[k * count : (k + 1) * count] for k in range(self.size)], *columns)
 
 
-def _standing(at: Floats) -> Floats:
+def standing(at: Floats) -> Floats:
     """The rows of a new `Point` at each of the coordinates `(coordinate, sample)`."""
     rows = np.empty((Point.length(len(at)), at.shape[1]))
     for row, values in zip(rows, Point.at(at).rows, strict=True):
@@ -104,7 +104,7 @@ def climb(
 ) -> Floats:
     """The rows of each sample's last `Point`, as `(row, sample)`. `starts` is `(coordinate, sample)`."""
     route.repeat(
-        objective, Advance(logged, patient), states := route.tiles(_standing(starts)), columns, passes
+        objective, Advance(logged, patient), states := route.tiles(standing(starts)), columns, passes
     )
     return by_sample(states)[:, : starts.shape[1]]
 
@@ -189,7 +189,7 @@ class Solver:
         if (ended := (status == FLAT) & running.any(axis=0) & (running | settled).all(axis=0)).any():
             # To first order, a step of 1 in a logarithm reaches the bound. The others follow it there.
             last = np.where(running, at, at + step / abs(step).max(axis=0))
-            bound = _standing(np.where(running, _AT_BOUND * np.sign(step), last))
+            bound = standing(np.where(running, _AT_BOUND * np.sign(step), last))
             there = route.by_sample(self.objective, bound, *columns)[0]
             ended &= np.isfinite(there) & (there > height - 1e-6)
             status, height, at = (
@@ -221,7 +221,7 @@ class Solver:
     def _is_rounding(self, route: Route, columns: Sequence[Floats], point: Point) -> NDArray[np.bool_]:
         """Far out, a formula may cancel to any height. It then does not change as its slopes say."""
         at, nudge = point.coordinates, np.fmin(_NUDGE, 0.01 / np.sqrt(point.curvatures))
-        here, beside = (route.by_sample(self.objective, _standing(u), *columns) for u in (at, at + nudge))
+        here, beside = (route.by_sample(self.objective, standing(u), *columns) for u in (at, at + nudge))
         miss = beside[0] - here[0] - ((at + nudge - at) * (here + beside)[1 : len(at) + 1]).sum(axis=0) / 2
         return ~(abs(miss) < _NUDGE)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mcgen.base.arrays import Floats
 from mcgen.compiler.algebra import Expression, apply, variable, where
 from mcgen.compiler.derivatives import derivative
 from mcgen.compiler.evaluation import ABSCISSA, WEIGHT, evaluate, substituted
@@ -34,6 +35,20 @@ class Target:
 
     def value(self, model: Model, parameters: Parameters) -> Numeric:
         return self.formula(model, {**parameters, **dict(self.given)})
+
+    def between(self, model: Model, parameters: Parameters, name: str, first: Floats, last: Floats) -> Floats:
+        """`(value, ...)`, among which are its extremes while the parameter `name` goes from `first` to `last`."""
+        axis = model.axes[name]
+        far = 800 if axis.ends else 1e300
+        ends = np.clip(axis.coordinate(np.array([first, last])), -far, far)
+
+        def at(shares: Floats) -> Floats:
+            moved = axis.value(np.multiply.outer(1 - shares, ends[0]) + np.multiply.outer(shares, ends[1]))
+            return self.value(model, {**parameters, name: moved}) + np.zeros(moved.shape)
+
+        values = at(np.array([0, 1e-3, 1 - 1e-3, 1]))
+        turns = ~((values[1] - values[0]) * (values[3] - values[2]) >= 0) & ~np.isnan(first + last)
+        return np.concatenate([values, np.where(turns, at(np.linspace(0, 1, 257)), np.nan)]) if turns.any() else values
 
     def axis(self, model: Model) -> Axis:
         """The range of its values."""
@@ -127,10 +142,8 @@ def _excesses(law: Formulas) -> list[Expression]:
         terms = WEIGHT * width * np.exp(logs) * (abs(time - here) if law.family.given == "pdf" else 1)
         # Far out, a formula may overflow. If the terms have not died out before, there is no mean.
         terms = where(abs(logs - log_slope) < 600, where(ABSCISSA < 300, terms, 0.0), 0.0)
-        whole, last = (
-            apply("total", terms),
-            apply("total", where(ABSCISSA * where(width > 3, width, 3.0) > 300, terms, 0.0)),
-        )
+        reach = ABSCISSA * (where(width > 3, width, 3.0) if law.support.ends else 3.0)
+        whole, last = apply("total", terms), apply("total", where(reach > 300, terms, 0.0))
         found.append(where(last > 0.01 * whole, np.inf, whole))
     return found
 
@@ -139,38 +152,30 @@ class Mean(Time):
     """The mean life."""
 
     def formula(self, model: Model, parameters: Parameters) -> Numeric:
-        median = model.formulas.quantile(0.5, parameters)
-        position = model.formulas.support.coordinate(median)
-        short, over = evaluate(_excesses(model.formulas), {**parameters, POSITION: position})
-        return median + over - short
+        mean = model.formulas.quantile(0.5, parameters)
+        for _ in range(2):  # The quadrature is best about the mean itself.
+            position = model.formulas.support.coordinate(mean)
+            short, over = evaluate(_excesses(model.formulas), {**parameters, POSITION: position})
+            mean = np.where(np.isinf(mean), mean, mean + over - short)
+        return mean
 
     def equation(self, model: Model) -> Expression:
         short, over = _excesses(model.formulas)
         return substituted(np.log(short) - np.log(over), model.expressions)
 
 
-class _LogHazardAxis(Axis):
-    """A survival's coordinate is minus the logarithm of its cumulative hazard. On a logit, far tails would crowd out all else."""
-
-    def value(self, coordinate: Numeric) -> Numeric:
-        return np.exp(-np.exp(-coordinate))
-
-    def log_stretch(self, coordinate: Numeric) -> Numeric:
-        return -np.exp(-coordinate) - coordinate
-
-
 class Survival(Target):
     """The share that outlives the time `at`."""
 
     def axis(self, model: Model) -> Axis:
-        return _LogHazardAxis(0, 1)
+        return Axis(0, 1)
 
     def formula(self, model: Model, parameters: Parameters) -> Numeric:
         return np.exp(model.formulas.logsf(self.at, parameters))
 
     def equation(self, model: Model) -> Expression:
         law, time = ModelFormulas(model), model.formulas.support.variable(AT)
-        return -np.log(-law.logsf(time)) - variable(POSITION)
+        return law.logsf(time) - law.logcdf(time) - variable(POSITION)
 
 
 class Hazard(Target):
@@ -183,6 +188,7 @@ class Hazard(Target):
         return np.exp(evaluate([self._log(model)], {**parameters, TIME: self.at})[0])
 
     def _log(self, model: Model) -> Expression:
+        """Far out, the logarithms of density and survival cancel."""
         law = model.formulas
         if law.family.given == "cumulative_hazard" and not law.reason:
             return np.log(-derivative(law.log_survival, TIME))

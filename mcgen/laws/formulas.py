@@ -100,7 +100,9 @@ class Formulas:
                     return level
             root = Root(self.log_hazard_by_position, POSITION, self.family.names)
             position = iterated(root, np.size(level), level, *values)
-            return self.support.value(position.reshape(np.shape(level)) if np.ndim(level) else position[0])
+            x = self.support.value(position.reshape(np.shape(level)) if np.ndim(level) else position[0])
+            # Under some laws of a user's, a share of the units never fails.
+            return np.where(self.logsf(1e300, parameters) > -np.exp(level), np.inf, x) if self.family.users else x
 
 
 def _axes(family: Family) -> dict[str, Axis]:

@@ -217,8 +217,8 @@ def test_what_has_no_estimate(lindley, bearings):
 def test_reference_intervals(lindley, bearings):
     found, a = solve(lindley, bearings / 100), Target("a")
     assert information.Estimated(found, a).se == pytest.approx(0.31213, abs=1e-5)
-    kinds = information.wald, information.log_wald, profile.limits
-    ends = [end for kind in kinds for end in kind(found, [a], LEVELS)]
+    own = information.Estimated(found, a)
+    ends = [*own.wald(LEVELS), *own.log_wald(LEVELS), *profile.limits(found, [a], LEVELS)]
     assert ends == pytest.approx([1.36849, 2.59203, 1.45396, 2.69706, 1.41120, 2.63174], abs=1e-5)
 
 
