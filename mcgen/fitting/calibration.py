@@ -27,7 +27,6 @@ from mcgen.fitting.targets import Target
 from mcgen.laws.formulas import POSITION
 from mcgen.laws.model import Model
 
-
 _SLACK, _MOST_PASSES = "the slack", 30
 
 
@@ -55,7 +54,11 @@ class _ProfileAt:
         point = Point.read(climb(route, held, equation.logged, columns, start, _MOST_PASSES), equation.size)
         slope, miss = route.by_sample(equation, np.vstack([point.coordinates, holding[1:]]))[:2]
         height = point.height - (miss / holding[0]) ** 2 / 2
-        return route.tiles(np.array([np.where(np.isin(point.status, (CONVERGED, FLAT)), height, np.nan), -np.sign(miss * slope)]))
+        return route.tiles(
+            np.array(
+                [np.where(np.isin(point.status, (CONVERGED, FLAT)), height, np.nan), -np.sign(miss * slope)]
+            )
+        )
 
 
 def _profile(model: Model, method: str, equation: Equation, sample: Sample, outset: Numeric) -> Numeric:

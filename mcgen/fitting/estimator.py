@@ -159,7 +159,15 @@ class Estimates:
             both = sorted({round(each, 14) for p in levels for each in (p, 1 - p)})
             distinct = list(dict.fromkeys(sources))
             ends = dict(zip(distinct, self._limits(distinct, both), strict=True))
-            found = np.array([[self._through(target, source, p, dict(zip(both, ends[source], strict=True))) for p in levels] for target, source in zip(targets, sources, strict=True)])
+            found = np.array(
+                [
+                    [
+                        self._through(target, source, p, dict(zip(both, ends[source], strict=True)))
+                        for p in levels
+                    ]
+                    for target, source in zip(targets, sources, strict=True)
+                ]
+            )
         return found if self.estimator.method == "bayes" else with_cause(self.solution.cause, found)
 
     def _limits(self, targets: Sequence[Target], levels: Sequence[float]) -> Floats:
@@ -200,7 +208,15 @@ def _source(model: Model, target: Target) -> Target:
     return Target(names[0]) if len(names) == 1 else target
 
 
-def _in_kernel(model: Model, method: str, targets: Targets, levels: Levels, sample: Sample, rows: Numeric, *points: Numeric) -> Numeric:
+def _in_kernel(
+    model: Model,
+    method: str,
+    targets: Targets,
+    levels: Levels,
+    sample: Sample,
+    rows: Numeric,
+    *points: Numeric,
+) -> Numeric:
     terms = terms_of(model, sample, method)
     return profile.limits(Solution(model, rows, terms), targets, levels, *points)
 

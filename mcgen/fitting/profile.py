@@ -58,14 +58,20 @@ class Equation:
         equations, known = zip(*(equation_of(target, model) for target in targets), strict=True)
         numbers = {each: float(k) for k, each in enumerate(dict.fromkeys(equations))}
         values = [[*each.values(), numbers[e]] for each, e in zip(known, equations, strict=True)]
-        return cls(tuple(bool(axis.ends) for axis in model.axes.values()), _one_of(tuple(numbers)), (*known[0], _WHICH)), values
+        return cls(
+            tuple(bool(axis.ends) for axis in model.axes.values()),
+            _one_of(tuple(numbers)),
+            (*known[0], _WHICH),
+        ), values
 
     def __call__(self, rows: Numeric) -> list[Numeric]:
         """Its slope in the position; then its value, gradient and Hessian in the coordinates.
 
         `rows` are the coordinates, the position and the known values.
         """
-        values = {name: rows[k] for k, name in enumerate((*coordinate_names(self.size), POSITION, *self.known))}
+        values = {
+            name: rows[k] for k, name in enumerate((*coordinate_names(self.size), POSITION, *self.known))
+        }
         return evaluate([derivative(self.formula, POSITION), *with_slopes(self.formula, self.size)], values)
 
 
@@ -122,7 +128,10 @@ class _Walks:
     def _newton(self, sums: Floats, equation: Floats, logged: Floats) -> tuple[Floats, Floats, Floats]:
         """At the end of the step: the step up to the curve, whether that is a top, and the tangent for a rise of 1."""
         size = len(logged)
-        (score, bend), (slopes, bends) = np.split(sums[1:], [size]), np.split(-equation[2:] / equation[0], [size])
+        (score, bend), (slopes, bends) = (
+            np.split(sums[1:], [size]),
+            np.split(-equation[2:] / equation[0], [size]),
+        )
         rise, (i, j) = _dot(slopes, self.way[:-1]), np.transpose(triangle(size))
         pull = _dot(score, self.way[:-1]) / rise
         # The Lagrangian's information. What is added across the curve changes no result, but makes it definite.
@@ -130,7 +139,7 @@ class _Walks:
         # Next to its bound a parameter hardly matters, and its logarithm would leap while the pull still changes.
         change = abs(self.wanted) / np.sqrt(abs(2 * (self.top - sums[0]))) - 1
         information[i == j] += logged * abs(change * pull * slopes)
-        solved, definite = solve_linear(information, np.stack([score, slopes / rise], axis=1))
+        solved, definite = solve_linear(information, [*np.stack([score, slopes / rise], axis=1)])
         up, along = np.swapaxes(solved, 0, 1)
         along = along / _dot(slopes, along)
         return up - along * _dot(slopes, up), definite, along
@@ -157,11 +166,15 @@ class _Walks:
         sound &= abs(miss) < 30 * abs(travelled + miss)
         # Steps that turn back grow shorter. So a walk comes to rest where the target itself is at its extreme.
         turned = _dot(weights, (newton * self.step)[:-1]) < 0
-        self.radius = np.where(sound, np.where(turned, tried / 2, np.maximum(self.radius, 2 * tried)), self.radius / 3)
+        self.radius = np.where(
+            sound, np.where(turned, tried / 2, np.maximum(self.radius, 2 * tried)), self.radius / 3
+        )
 
         met = (abs(short) + abs(miss / se) < 1e-3) & (gain < np.where(definite, 1e-6, 1e-10))
         rests, on_curve = self.radius < 1e-7, sound & (gain < 1e-3)
-        held_back = (tried > 1) & (abs(here[-1] - self.point[-1]) < 1e-7 * abs(travelled))  # By a parameter's bound.
+        held_back = (tried > 1) & (
+            abs(here[-1] - self.point[-1]) < 1e-7 * abs(travelled)
+        )  # By a parameter's bound.
         level = on_curve & (self.radius >= 1) & (onward / travelled > 300)
         tangent = np.vstack([along, np.ones(se.size)]) * np.minimum(se, abs(travelled))
         self.point, self.way = np.where(sound, here, self.point), np.where(sound, tangent, self.way)
@@ -180,16 +193,23 @@ class _Limits:
 
     def __call__(self, route: Route, outsets: Floats, *columns: Floats) -> Floats:
         rows, size, logged = by_sample(outsets), self.equation.size, np.array(self.equation.logged)[:, None]
-        (wanted, top), point, way, known = np.split(np.hstack(np.split(rows, self.count)), [2, 3 + size, 4 + 2 * size])
+        (wanted, top), point, way, known = np.split(
+            np.hstack(np.split(rows, self.count)), [2, 3 + size, 4 + 2 * size]
+        )
         step = wanted * way / np.maximum(1, abs(wanted * way[:-1] * logged).max(axis=0) / _LONGEST_FIRST)
-        walks = _Walks(np.arange(top.size), wanted, top, point[-1], known, point, step, way, np.ones(top.size))
+        walks = _Walks(
+            np.arange(top.size), wanted, top, point[-1], known, point, step, way, np.ones(top.size)
+        )
         going = np.isfinite(top + step.sum(axis=0))
         found = np.where(going, wanted * np.inf, np.nan)
         for _ in range(_MOST_STEPS):
             if not going.any():
                 break
             walks = _Walks(*(each[..., going] for each in vars(walks).values()))
-            here, own = walks.point + walks.step, (route.take(each, walks.number % rows.shape[1]) for each in columns)
+            here, own = (
+                walks.point + walks.step,
+                (route.take(each, walks.number % rows.shape[1]) for each in columns),
+            )
             sums = route.by_sample(self.objective, standing(here[:-1]), *own)
             ends = walks.advance(sums, route.by_sample(self.equation, np.vstack([here, walks.known])), logged)
             going = np.isnan(ends)

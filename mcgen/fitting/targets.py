@@ -48,7 +48,11 @@ class Target:
 
         values = at(np.array([0, 1e-3, 1 - 1e-3, 1]))
         turns = ~((values[1] - values[0]) * (values[3] - values[2]) >= 0) & ~np.isnan(first + last)
-        return np.concatenate([values, np.where(turns, at(np.linspace(0, 1, 257)), np.nan)]) if turns.any() else values
+        return (
+            np.concatenate([values, np.where(turns, at(np.linspace(0, 1, 257)), np.nan)])
+            if turns.any()
+            else values
+        )
 
     def axis(self, model: Model) -> Axis:
         """The range of its values."""

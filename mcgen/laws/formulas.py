@@ -102,7 +102,11 @@ class Formulas:
             position = iterated(root, np.size(level), level, *values)
             x = self.support.value(position.reshape(np.shape(level)) if np.ndim(level) else position[0])
             # Under some laws of a user's, a share of the units never fails.
-            return np.where(self.logsf(1e300, parameters) > -np.exp(level), np.inf, x) if self.family.users else x
+            return (
+                np.where(self.logsf(1e300, parameters) > -np.exp(level), np.inf, x)
+                if self.family.users
+                else x
+            )
 
 
 def _axes(family: Family) -> dict[str, Axis]:

@@ -160,3 +160,23 @@ def test_poor_methods_warn():
         wald = mcgen.fit("exponential", [400, 900], censored=8, intervals="wald")
     assert wald.intervals["scale"] == pytest.approx(4250 * (1 + np.array([-1, 1]) * 1.959964 / np.sqrt(2)))
     assert not mcgen.fit("gamma", X).warnings
+
+
+def test_the_curves_of_a_bayes_fit_are_the_posteriors():
+    """A gamma prior on a rate gives a gamma posterior, under which the survival is a Lomax's."""
+    law = mcgen.distribution(lambda x, rate: np.exp(-rate * x), name="by_a_rate")
+    fit, times = mcgen.fit(law, X, method="bayes", prior="gamma shape=2 scale=1"), np.array([[1.0, 30.0]])
+    shape, rate = 2 + X.size, 1 + X.sum()
+    assert fit.survival(times) == pytest.approx(stats.lomax(shape, scale=rate).sf(times), rel=1e-3)
+    assert fit.hazard(3) == pytest.approx(shape / rate, rel=1e-3)
+    assert fit.mttf == pytest.approx(rate / (shape - 1), rel=1e-3)
+    drawn, shares = next(each for each in fit.plot().axes[1].lines if "fit" in each.get_label()).get_data()
+    assert shares == pytest.approx(stats.lomax(shape, scale=rate).sf(drawn), rel=1e-3)
+
+
+def test_intervals_that_come_later_are_of_the_data_as_they_were():
+    x, failed = X.copy(), X != 2.9
+    fit = mcgen.fit("gamma", x, failed=failed)
+    x[:], failed[:] = 1, True
+    same = mcgen.fit("gamma", X, failed=X != 2.9)
+    assert (fit.intervals, fit.loglik, fit.censoring) == (same.intervals, same.loglik, same.censoring)

@@ -87,7 +87,7 @@ def test_a_law_under_which_most_never_fail():
     fit = mcgen.fit(law, stats.CensoredData(x, right=[100] * 40))
     assert [*fit.parameters.values()] == pytest.approx([0.2, 1.83144, 15.8997], rel=1e-5)
     assert fit.intervals["weak"] == pytest.approx(stats.binomtest(10, 50).proportion_ci(), abs=0.025)
-    assert fit.mttf == np.inf
+    assert fit.mttf == fit.quantile(0.5).value == np.inf
 
 
 def test_intervals_under_a_density_give_the_fit_of_its_survival():

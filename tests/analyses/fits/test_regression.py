@@ -282,3 +282,28 @@ def test_a_one_sided_fit_shows_no_hazard_and_draws_its_bound_as_a_line():
     assert time == pytest.approx(used.quantile(1 - used.survival(np.exp(height))).interval[0], 1e-4)
     assert "temp=130 (in use)" in lines and not figure.axes[0].collections
     assert figure.get_suptitle() == "weibull with arrhenius(temp)"
+
+
+def test_columns_may_be_given_by_their_values():
+    times, options = OVENS.hours.to_numpy(), {"failed": OVENS.failed.to_numpy(), **PLAIN}
+    named = mcgen.fit("weibull", OVENS, covariates="temp", **PLAIN)
+    assert mcgen.fit("weibull", times, covariates={"temp": TEMP}, **options).parameters == named.parameters
+    groups = mcgen.fit("weibull", times, by=TEMP, **options)
+    assert (
+        groups.given(group=170).intervals
+        == mcgen.fit("weibull", OVENS, by="temp", **PLAIN).given(temp=170).intervals
+    )
+    for data, by in (times, TEMP[1:]), (times, np.append(TEMP[1:], np.nan)), (OVENS, TEMP):
+        with pytest.raises(mcgen.McgenError):
+            mcgen.fit("weibull", data, by=by)
+
+
+def test_laws_are_compared_with_their_covariates(cli):
+    laws = ["exponential", "weibull", "lognormal"]
+    compared = mcgen.compare(OVENS, laws, covariates=ARRHENIUS)
+    fits = {law: mcgen.fit(law, OVENS, covariates=ARRHENIUS) for law in laws}
+    assert {each.model: each.aic for each in compared} == {law: each.aic for law, each in fits.items()}
+    assert compared[0].given(temp=130).quantiles == fits[compared[0].model].given(temp=130).quantiles
+    OVENS.to_csv("ovens.csv", index=False)
+    assert "these have covariates or groups" in cli("compare ovens.csv weibull normal --by temp")
+    assert "a plot of its own" in cli("compare ovens.csv weibull --by temp --plot p.png", status=2)
