@@ -20,7 +20,7 @@ from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenError, ParameterError, listed
 from mcgen.base.failures import ENDLESS
 from mcgen.base.sample import Sample, evaluate
-from mcgen.data.lifetimes import DataSummary, Lifetimes
+from mcgen.data.lifetimes import DataSummary, Lifetimes, without_noise
 from mcgen.data.reading import as_lifetimes, read_groups
 from mcgen.designs.design import COMPLETE
 from mcgen.designs.notation import either
@@ -266,7 +266,7 @@ def apply_test(
     given = {key: value for key, value in (parameters | named).items() if value is not None}
     units = stated_units(test.name, test.units, given)
     step = None if "rounding" in accepted(test) else given.pop("rounding", None)
-    data_sets = _data_sets(test, data, failed, given)
+    data_sets = without_noise(*_data_sets(test, data, failed, given))
     test = test.for_groups(len(data_sets))
     tail, runs = test.rejects(alternative), _life_tests(test, data_sets, given)
     cell = cell_of(test, given | {"distribution": distribution}, [(run.n, run.design) for run in runs])

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 from pylatexenc.latex2text import LatexNodes2Text
 
-from mcgen.data.separators import Row, tidy
+from mcgen.data.grid import Row
+from mcgen.data.separators import tidy
 
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 _OPTION = r"(?:\[[^\[\]]{0,80}\])?"

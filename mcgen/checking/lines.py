@@ -57,7 +57,7 @@ def _without_markup(cell: str) -> str:
     return html.unescape(re.sub(r"\\([^\w\s]|_)", r"\1", _MARKUP.sub("", cell.replace("<sub>", "_"))))
 
 
-def _placed(rows: list[separators.Row], clean: Callable[[str], str] = str) -> list[Line]:
+def _placed(rows: list[grid.Row], clean: Callable[[str], str] = str) -> list[Line]:
     _check_size([" ".join(cells) for _, cells in rows])
     return [Line(n, [" ".join(clean(cell).split()) for cell in cells], True) for n, cells in rows]
 
@@ -71,7 +71,7 @@ def _of_text(text: str) -> list[Line]:
         return _placed(list(latex.rows(text)))
     lines = [line for line in text.split("\n") if not is_title(line)]
     rows = [re.sub(r"; \w+:", "", line) for line in lines if _ENDS_IN_NUMBER.search(line[-60:])] or lines
-    if mark := separators._separator(rows, ".").strip(" "):
+    if mark := separators.separator_of(rows, ".").strip(" "):
         together = [any(map(_TWO_NUMBERS.search, row.split(mark))) for row in rows]
         if sum(together) * 2 < len(rows):
             found = grid.split(re.sub(r"(?m)^#+ (?=[^\W\d])", "", text), separator=mark)

@@ -8,7 +8,7 @@ from mcgen.data import numerals
 
 # A second number after the first: 0.21(3), 0.21 (0.03), 0.21 [0.03] or 0.21 +- 0.03.
 SECOND = re.compile(r"[(\[][-+]?[\d.,]+(e[-+]?\d+)? ?%?[)\]]|(\u00b1|\+/?-) ?[\d.,]+")
-MISSING = numerals.MISSING - {"?"} | {"nan", "---", "...", "\u2026", "**"}
+MISSING = numerals.MISSING - {"?"} | {"---", "...", "\u2026", "**"}
 _PLAIN = re.compile(r"-?\d*\.?\d+")
 _LONGEST = 40
 

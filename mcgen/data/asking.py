@@ -4,102 +4,83 @@ The layouts that headings can give are laid over the other columns too. They are
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from itertools import chain, islice, product
+from itertools import islice, product
 
 import numpy as np
 
 from mcgen.base.errors import McgenError
 from mcgen.data.assembly import read
 from mcgen.data.headings import kind_of, words
-from mcgen.data.lifetimes import Lifetimes
-from mcgen.data.numerals import SURVIVOR
-from mcgen.data.options import ROLES, TIMINGS, Options
 from mcgen.data.outline import EVERY_NUMBER
-from mcgen.data.questions import Offer, Question
-from mcgen.data.roles import HARMLESS, OF_TIMES, OF_UNITS, Roles, Unclear, assign
-from mcgen.data.status import STATES, SURVIVED
+from mcgen.data.questions import ROLES, TIMINGS, Offer, Options, Question
+from mcgen.data.roles import HARMLESS, OF_TIMES, OF_UNITS, TIMES, Roles, Unclear
+from mcgen.data.status import SURVIVED
 from mcgen.data.table import Column, Table, as_text
 
 Reading = dict[str, Column]
 _MOST_LIKELY, _MOST_TRIED, _MOST_SHOWN, _TRIAL_ROWS = 8, 100, 100, 2000
 _SHAPES = list(dict.fromkeys((*times, *units) for times, units in product(OF_TIMES, OF_UNITS)))
 _KINDS = {role: {k for layout in OF_TIMES + OF_UNITS for k in layout.get(role, ())} for role in ROLES}
+_KINDS |= {"column": {*_KINDS["column"], "inspection"}, "since": {"start"}}
 _COUNTS = {"at_risk", "count", "survivors", "remaining"}
+_LATE = {"DATE": "2999-01-01", "TIME": "1e300"}  # These stand in for an end that only the user knows.
 
 
-def read_or_ask(table: Table, options: Options) -> dict[str, Lifetimes]:
-    """The lifetimes of each group, or one question. Its offers are tried on the start of the table."""
-    try:
-        return read(table, options)
-    except Question as doubt:
-        roles = Roles(table.only(np.arange(table.rows.size)[:_TRIAL_ROWS]), options)
-        offers = _offers(roles) if isinstance(doubt, Unclear) else list(_working(roles, doubt.offers))
-        offers = [_cautioned(roles, offer) for offer in offers]
-        raise Question(doubt.args[0], offers or doubt.offers, _shown(table)) from None
-
-
-def _cautioned(roles: Roles, offer: Offer) -> Offer:
-    """Say so if an offer drops what could be a status, and nothing else marks survivors."""
-    if "ignore" not in offer.arguments or offer.instead_of:
-        return offer
-    try:
-        then = assign(roles.table, roles.options.taking(offer))
-    except McgenError:  # Its decimal mark may have to change the table first.
-        return offer
-    marked = then.tabulates_survivors or then.times.matching(SURVIVOR, "+*>").any()
-    if marked or then.timing or not then.lacks("status", "upper", "until"):
-        return offer
-    doubtful = any(_fit("status", column) for column in (*then.ignored, *then.spare))
-    return replace(offer, when=f"{offer.when}; every unit counts as failed") if doubtful else offer
-
-
-def _shown(table: Table) -> Iterator[str]:
-    """Each column's name and first values."""
-    width = max(len(column.title[:40]) for column in table.columns)
+def question(table: Table, given: Options, doubt: Question) -> Question:
+    """The doubt, with the columns' first values, and with offers that were tried on the start of the table."""
+    roles = Roles(table.only(np.arange(table.rows.size)[:_TRIAL_ROWS]), given)
+    offers = _offers(roles) if isinstance(doubt, Unclear) else list(_working(roles, doubt.offers))
+    if offers and (mark := offers[0].arguments.get("decimal")):  # The rarer mark is offered only once.
+        other = {**offers[0].arguments, "decimal": ".,".strip(mark)}
+        offers.insert(1, Offer(f"the same holds, but the decimal mark is '{other['decimal']}'", other))
+    width, shown = max(len(column.name[:40]) for column in table.columns), []
     for column in table.columns[:_MOST_SHOWN]:
         values = "  ".join(cell[:20] or "(blank)" for cell in as_text(column.fetch(slice(5))))
-        yield f"{column.title[:40]:{width}}   {values}{'  ...' if table.rows.size > 5 else ''}"
-    if len(table.columns) > _MOST_SHOWN:
-        yield f"and {len(table.columns) - _MOST_SHOWN:,} more columns"
+        shown.append(f"{column.name[:40]:{width}}   {values}{'  ...' if table.rows.size > 5 else ''}")
+    if more := len(table.columns[_MOST_SHOWN:]):
+        shown.append(f"and {more:,} more columns")
+    distinct = {frozenset(offer.arguments.items()): offer for offer in offers or doubt.offers}
+    return Question(doubt.args[0], distinct.values(), shown)
 
 
 def _offers(roles: Roles) -> list[Offer]:
     """The likeliest readings that work, and then each column of times by itself."""
     columns = [column for column in roles.spare[:200] if column.first and not roles.names_rows(column)]
-    status = [column for column in columns if "status" not in roles and _fit("status", column) == 2]
-    first = [Offer("the other columns have no bearing", {"ignore": "rest"})] if status else []
-    likely = (_offer(roles, r, timing, columns) for r in _readings(roles, columns) for timing in _timings(r))
-    offers = list(islice(_working(roles, chain(first, islice(likely, _MOST_TRIED))), _MOST_LIKELY))
-    if roles.lacks("column", "lower"):
-        others = {"status": status[0]} | roles.used if status else roles.used
-        alone = [{"column": column} | others for column in _pool("column", columns)[:20]]
-        offers += _working(roles, (_offer(roles, reading, None, columns) for reading in alone))
+    readings = _readings(roles, columns)
+    likely = (_offer(roles, each, timing, columns) for each in readings for timing in _timings(each))
+    offers = list(islice(_working(roles, islice(likely, _MOST_TRIED)), _MOST_LIKELY))
+    if not roles.has("column", "lower"):
+        status = [column for column in columns if not roles.has("status") and _fit("status", column) == 2]
+        others = roles.used | ({"status": status[0]} if status else {})
+        offered = {offer.arguments.get("column") for offer in offers}
+        rest = [column for column in _pool("column", columns) if roles.table.handle(column) not in offered]
+        offers += _working(roles, (_offer(roles, {"column": c} | others, None, columns) for c in rest[:20]))
         offers += [] if any(column.heading for column in roles.table.columns) else [EVERY_NUMBER]
-    return list({str(offer): offer for offer in offers}.values())
+    return offers
 
 
 def _working(roles: Roles, offers: Iterable[Offer]) -> Iterator[Offer]:
     """The offers that read the table, each with the answers to any further question that it would draw."""
     for offer in offers:
+        given = roles.given | {k: _LATE.get(v, v) if k == "until" else v for k, v in offer.arguments.items()}
+        given["ignore"] = roles.given["ignore"] + [v for k, v in offer.arguments.items() if k == "ignore"]
         try:
-            if not offer.instead_of and "decimal" not in offer.arguments:  # Those would change the table.
-                read(roles.table, roles.options.taking(offer))
+            if not offer.instead_of:
+                read(roles.table.under(offer.arguments.get("decimal")), given)
             yield offer
         except Question as further:
-            new = [more for more in further.offers if more.arguments.keys() - offer.arguments.keys()]
-            yield from _working(roles, map(offer.joined, new))
+            for more in further.offers:
+                is_rare = "decimal" in more.arguments and more is not further.offers[0]
+                if more.arguments.keys() - offer.arguments.keys() and not is_rare:
+                    both = {**offer.arguments, **more.arguments}
+                    yield from _working(roles, [Offer(f"{offer.when}; {more.when}", both, more.instead_of)])
         except McgenError:
             continue
 
 
 def _says_survived(column: Column) -> bool:
-    return not SURVIVED.isdisjoint(map(str.lower, column.first))
-
-
-def _holds_states(column: Column) -> bool:
-    """Whether it has a word for a failure and one for a survivor, and nothing else."""
-    return {STATES.get(cell.lower()) for cell in column.first} == {"failed", "right"}
+    cells = set(map(str.lower, column.first))
+    return bool(cells & SURVIVED) or cells in ({"f", "s"}, {"f", "c"})
 
 
 def _fit(role: str, column: Column) -> float:
@@ -108,15 +89,20 @@ def _fit(role: str, column: Column) -> float:
     if role == "status":
         few = 1 < levels <= min(3 if column.form == "number" else 6, len(column.first) - 1)
         suited = suited or _says_survived(column)
-        possible = few or column.blank.any() or column.kind == "remark" or (suited and levels < 5)
+        possible = (
+            few
+            or column.blank.any()
+            or column.kind == "remark"
+            or (suited and levels < 5 and column.kind != "failed")
+        )
     else:
         possible = column.whole if role in _COUNTS else column.form != "text"
         possible = possible and (suited or role == "survivors" or not column.binary)
     if not possible or (not suited and column.kind in HARMLESS and role != "column"):
         return 0
-    hints = {column.kind or kind_of(word) for word in words(column.heading)} - {"", "n", "end", "remark"}
+    hints = {column.kind or kind_of(word) for word in words(column.heading)} - {"", "n", "upper", "remark"}
     if hints and not suited and not hints & _KINDS[role]:
-        return 0.4 if role in _COUNTS else 0.6
+        return 0 if role in _COUNTS and column.kind in TIMES else 0.5
     return 2 if suited else 1.5 if hints else 1
 
 
@@ -124,61 +110,61 @@ def _pool(role: str, columns: list[Column]) -> list[Column]:
     """The columns that could have a role, the likeliest first. A heading rules out those that do not hint at it."""
     fits = {column: _fit(role, column) for column in columns}
     named = any(fit == 2 and column.kind not in HARMLESS for column, fit in fits.items())
-    if role == "status" and any(c.kind != "remark" and _holds_states(c) for c in columns):
-        columns = [column for column in columns if column.kind != "remark"]
     least = 1 if named and role in ("column", "status") else 0
     return sorted((column for column in columns if fits[column] > least), key=fits.__getitem__, reverse=True)
 
 
 def _readings(roles: Roles, columns: list[Column]) -> list[Reading]:
     """The ways to lay a layout over the columns. Those that explain most, in the usual order, come first."""
-    pools = {role: _pool(role, columns)[:4] for role in ROLES if role not in roles}
+    pools = {role: _pool(role, columns)[:4] for role in ROLES if not roles.has(role)}
     fits = {(role, column): _fit(role, column) for role in pools for column in pools[role]}
     pools |= {role: [column] for role, column in roles.used.items()}
+    # A column that is headed as a status is never simply dropped. Beside it and a time, most others are covariates.
+    headed = [column for column in pools.get("status", []) if column.kind == "status"]
+    cost = 1.1 if headed and any(column.kind in TIMES for column in pools.get("column", [])) else 0.5
 
     def score(reading: Reading) -> float:
         places = [reading[role].number for role in ROLES if role in reading and role != "status"]
-        return sum(fits.get(each, 2) - 0.5 for each in reading.items()) - 0.45 * sum(np.diff(places) < 0)
+        gains = sum(fits.get(each, 2) - cost for each in reading.items())
+        return gains - 0.45 * sum(np.diff(places) < 0)
 
     found = [
         roles.used | dict(zip(shape, chosen, strict=True))
         for shape in _SHAPES
+        if not roles.clash(*shape)
         for chosen in product(*(pools.get(role, []) for role in shape))
-        if len(set(chosen)) == len(shape) and not roles.clash(*shape)
+        if len(set(chosen)) == len(shape)
     ]
-    if any(column.kind == "status" for column in pools.get("status", [])):  # It is never simply dropped.
-        found = [reading for reading in found if reading.keys() & {"status", "count", "upper"}]
+    if headed:
+        found = [reading for reading in found if "status" in reading or headed[0] in reading.values()]
     return sorted(found, key=score, reverse=True)
 
 
 def _timings(reading: Reading) -> list[str | None]:
     """The timings that a reading could have; none, if it needs blanks or times in order and lacks them."""
-    times = reading.get("column") or reading["lower"]
-    said, paired = words(times.heading), reading.keys() & {"until", "survivor_times"}
+    times, paired = reading.get("column") or reading["lower"], reading.keys() & {"until", "survivor_times"}
     tabled = set() if reading.keys() & {"status", *paired} else reading.keys() & _COUNTS
     if paired and not any(column.blank.any() for column in reading.values()):
         return []
     if tabled and (reading.keys() & {"entry", "since"} or (tabled != {"count"} and not times.ascending)):
         return []
-    if "lower" in reading or not tabled:
-        return [None, "once"] if "inspection" in said and "status" in reading else [None]
-    if "count" not in reading or times.form != "number":
-        return [None]
+    if "lower" in reading or "count" not in tabled or times.form != "number":
+        return [None, "once"] if times.kind == "inspection" and "status" in reading else [None]
     once = ["once"] if reading.keys() & {"at_risk", "survivors"} else []
-    return [None, "until-next" if "start" in said else "since-last", *once, "cumulative"]
+    return [None, "until-next" if "start" in words(times.heading) else "since-last", *once, "cumulative"]
 
 
 def _offer(roles: Roles, reading: Reading, timing: str | None, columns: list[Column]) -> Offer:
     """The arguments for a reading, and its description."""
     arguments = {role: roles.table.handle(c) for role, c in reading.items() if role not in roles.used}
-    if "timing" not in roles and (timing or any(c.kind == "inspection" for c in reading.values())):
-        arguments["timing"] = timing or "exact"
+    said = [f"{c.heading or f'column {c.name}'} {ROLES[role]}" for role, c in reading.items()]
+    if timing and not roles.has("timing"):
+        arguments["timing"] = timing
+        said.append(TIMINGS[timing])
     left = [c for c in columns if c not in reading.values() and (c.kind not in HARMLESS or _says_survived(c))]
+    if reading.keys() <= {"column", "count", "entry", "since"} and any(_fit("status", c) for c in left):
+        said.append("no column marks survivors")
     # A heading with a role of its own must be overruled by name. Beside a status, nothing else needs to be.
     ignored = [roles.table.handle(column) for column in left if column.kind or len(left) < 4]
-    if "status" not in reading and len(ignored) < len(left):
-        ignored.append("rest")
-    if ignored:
-        arguments["ignore"] = ",".join(ignored)
-    said = [f"{column.title} {ROLES[role]}" for role, column in reading.items()]
-    return Offer("; ".join([*said, TIMINGS[timing]] if timing else said), arguments)
+    ignored += ["rest"] if "status" not in reading and len(ignored) < len(left) else []
+    return Offer("; ".join(said), arguments | ({"ignore": ",".join(ignored)} if ignored else {}))

@@ -7,56 +7,46 @@ import numpy as np
 
 from mcgen.base.arrays import Floats, Integers
 from mcgen.base.errors import some
-from mcgen.data import doubts, numerals
+from mcgen.data import numerals
 from mcgen.data.ends import ends
 from mcgen.data.lifetimes import Lifetimes
-from mcgen.data.options import TIMINGS, Options
-from mcgen.data.questions import Offer, Question, named
-from mcgen.data.roles import Roles, assign
+from mcgen.data.questions import TIMINGS, Offer, Options, Question, named
+from mcgen.data.roles import Roles, Unclear, assign
+from mcgen.data.status import RIGHT, STATES, SURVIVED
 from mcgen.data.table import Cells, Column, Table
 
 
-def read(table: Table, options: Options) -> dict[str, Lifetimes]:
-    """The lifetimes of each group that `by` makes, or of all the table's rows under the name ""."""
-    if "by" not in options.given:
-        return {"": _lifetimes(table, options)}
-    column = table.find(options.given["by"], "by")
-    labels, groups = column.codes if column.form == "number" else column.texts, column.groups(complete=True)
-    tables = {f"{column.name}={labels[places[0]]}": table.only(places) for places in groups.values()}
-    return {name: _lifetimes(group, options) for name, group in tables.items()}
-
-
-def _lifetimes(table: Table, options: Options) -> Lifetimes:
-    roles = assign(table, options)
-    doubts.check_roles(roles)
+def read(table: Table, given: Options) -> Lifetimes:
+    """The lifetimes in a table, with notes on how they were read."""
+    roles = assign(table, given)
     times = roles.times
-    if [*roles.used] == ["column"] and "column" in roles.given and "until" not in roles and times.blank[-1]:
-        filled = np.flatnonzero(times.texts != "")  # Samples side by side may differ in length.
+    if [*roles.used] == ["column"] and "column" in given and "until" not in given and times.blank[-1]:
+        filled = np.flatnonzero(times.map(bool))  # Samples side by side may differ in length.
         if filled.size and filled[-1] + 1 < times.rows.size:
             note = f"column {times.name} ends at row {times.rows[filled[-1]]}"
-            return _lifetimes(table.only(np.arange(filled[-1] + 1), note), options)
+            return read(table.only(np.arange(filled[-1] + 1), note), given)
     data = _two_lists(roles) if "survivor_times" in roles.used else _rows(roles)
     # A row without units still shows an inspection, unless it is the one at time 0 that opens a life table.
     data = data.at((data.count > 0) | (data.upper > 0)).checked()
-    places = table.rows.searchsorted(data.rows)
-    doubts.check_survivors(roles, data, places)
-    kept = {name: table.find(name, "covariates") for name in options.covariates}
-    covariates = {name: _covariate(column)[places] for name, column in kept.items()}
-    data = replace(data, headings=tuple((name, column.heading) for name, column in kept.items()))
-    unit = "days" if times.form == "date" else times.unit
-    unit = "hours" if any(map(numerals.CLOCK.fullmatch, times.first)) else unit
-    heading = times.heading if roles.lacks("lower", "since") else ""
-    notes = *table.notes, *_account(roles, unit), *roles.notes
-    return replace(data, covariates=covariates or None, notes=notes, label=unit or heading or "time")
+    _check_survivors(roles, data)
+    kept = {name: table.find(name, "covariates") for name in given["covariates"]}
+    unit = "hours" if any(map(numerals.CLOCK.fullmatch, times.first)) else times.unit
+    unit = "days" if times.form == "date" else unit
+    return replace(
+        data,
+        covariates={k: _covariate(c)[table.rows.searchsorted(data.rows)] for k, c in kept.items()} or None,
+        headings=tuple((name, column.heading) for name, column in kept.items()),
+        notes=(*table.notes, *_account(roles, unit), *roles.notes),
+        label=unit or ("" if roles.has("lower", "since") else times.heading) or "time",
+    )
 
 
 def _account(roles: Roles, unit: str) -> Iterator[str]:
     """Say which columns were read, and how."""
-    columns, times = roles.table.columns, roles.times
-    if len(columns) > 1 or times.heading:
+    columns, times, used = roles.table.columns, roles.times, {*roles.used.values(), *roles.selecting}
+    if columns[1:] or times.heading:
         names = {role: "value" if role == "column" else role.replace("_", " ") for role in roles.used}
         yield ", ".join(f"{names[role]} from column {column.name}" for role, column in roles.used.items())
-    used = {*roles.used.values(), *roles.selecting}
     if unused := [column for column in columns if column not in used and (column.heading or column.first)]:
         yield f"columns not used: {some([column.name for column in unused], 12)}"
     levels = {c.name: len(set(c.cells.tolist())) for c in unused if c.kind.endswith("covariate")}
@@ -75,10 +65,10 @@ def _covariate(column: Column) -> Cells:
     if column.form == "number":
         column.refuse(np.isinf(column.values()), "the value {} is not a finite number")
         return column.numbers
-    labels = column.texts.copy()
+    labels = column.map(str, str)
     for places in column.groups(complete=True).values():
         labels[places] = labels[places[0]]
-    return labels.astype(str)
+    return labels
 
 
 def _counts(roles: Roles, role: str, blank: float | None = None, absent: int = 1) -> Integers:
@@ -92,8 +82,9 @@ def _counts(roles: Roles, role: str, blank: float | None = None, absent: int = 1
 
 
 def _rows(roles: Roles) -> Lifetimes:
-    lower, upper = ends(roles)
-    times, timing = np.where(np.isfinite(upper), upper, lower), roles.timing
+    """Each row's units, and then the survivors that leave with them."""
+    (lower, upper), timing = ends(roles), roles.timing
+    times = np.where(np.isfinite(upper), upper, lower)
     count, leaving = _tallies(roles, times)
     if timing not in (None, "exact"):  # Widen exact failures to the intervals that their timing stands for.
         (plan, place), exact = np.unique(times, return_inverse=True), lower == upper
@@ -112,21 +103,15 @@ def _rows(roles: Roles) -> Lifetimes:
         return _whole_units(roles, data)
     if (lower < times).any() and timing != "once":
         roles.notes.append("withdrawn units are taken to have survived to the end of their interval")
-    gone = replace(data, time=times, upper=np.full(times.size, np.inf), count=leaving)
-    return data.joined(gone.occupied())
+    return data.joined(replace(data, time=times, upper=np.full(times.size, np.inf), count=leaving).occupied())
 
 
 def _tallies(roles: Roles, times: Floats) -> tuple[Integers, Integers]:
-    """The units of each row, and the survivors that leave with them."""
+    """How many units each row has, and how many survivors leave with them."""
     count = _counts(roles, "count", 0 if roles.tabulates_survivors or roles.timing else None)
     leaving = _counts(roles, "survivors", blank=0, absent=0)
     stock = roles.used.get("at_risk") or roles.used.get("remaining")
-    if roles.timing == "once":
-        if stock and "at_risk" in roles:
-            leaving = _counts(roles, "at_risk") - count
-            stock.refuse(leaving < 0, "more units failed than the {}")
-        return count, leaving
-    if stock or roles.timing == "cumulative":
+    if (stock and roles.timing != "once") or roles.timing == "cumulative":
         falls = np.diff(times, prepend=-np.inf) < 0
         roles.times.refuse(falls, f"the time is below the last; choose one group with {named('where')}")
     if roles.timing == "cumulative":
@@ -134,19 +119,17 @@ def _tallies(roles: Roles, times: Floats) -> tuple[Integers, Integers]:
         roles.used.get("count", roles.times).refuse(count < 0, "the cumulative count falls")
     if stock is None:
         return count, leaving
-    if "at_risk" in roles.used:
-        at_risk = _counts(roles, "at_risk")
-        if not np.ptp(at_risk):  # The number put on test, repeated.
-            at_risk = at_risk - (count + leaving).cumsum() + count + leaving
-    else:
+    if "remaining" in roles.used:
         left = _counts(roles, "remaining")
         if "count" not in roles.used:
             stock.refuse((times > 0) & (times[0] > 0), "the first row must give the units at time 0")
             count = -np.diff(left, prepend=left[0]) - leaving
         at_risk = left + count + leaving
-    lost = at_risk - count - leaving - np.append(at_risk[1:], 0)
+    elif not np.ptp(at_risk := _counts(roles, "at_risk")) and roles.timing != "once":
+        at_risk = at_risk - (count + leaving).cumsum() + count + leaving  # It repeats the number put on test.
+    lost = at_risk - count - leaving - (0 if roles.timing == "once" else np.append(at_risk[1:], 0))
     stock.refuse((lost < 0) | (count < 0), "the units that fail or leave do not fit the numbers on test")
-    if lost[:-1].any():
+    if lost[:-1].any() and roles.timing != "once":
         roles.notes.append("units that are missing from the next row are censored at the time of this one")
     return count, leaving + lost
 
@@ -159,23 +142,64 @@ def _two_lists(roles: Roles) -> Lifetimes:
         times, count = column.values(np.nan, marks=True), _counts(roles, sizes, 0)
         if sizes in roles.used:
             column.refuse(np.isnan(times) != roles.used[sizes].blank, "a count and its time do not pair up")
-        upper = np.where(column.matching(numerals.SURVIVOR, "+*>") | (sizes == "survivors"), np.inf, times)
+        upper = np.where(column.marked | (sizes == "survivors"), np.inf, times)
         lists.append(Lifetimes(times, upper=upper, count=count, rows=column.rows).at(~np.isnan(times)))
     return lists[0].joined(lists[1])
 
 
 def _whole_units(roles: Roles, data: Lifetimes) -> Lifetimes:
     """Join each unit's periods at risk, where one starts as the last ends. Covariates may differ between them."""
-    if data.entry is None or "count" in roles.used or roles.options.covariates or not roles.units:
+    if data.entry is None or "count" in roles.used or roles.given["covariates"] or not roles.units:
         return data
-    unit = np.unique(roles.units.codes, return_inverse=True)[1]
-    order = np.lexsort((data.entry, unit))
-    entry, data = data.entry[order], data.at(order)
-    prolongs = np.append(False, (np.diff(unit[order]) == 0) & (entry[1:] == data.time[:-1]))
-    if (prolongs & ~np.roll(data.survived, 1)).any():
+    order = np.lexsort((data.entry, roles.units.distinct[1]))
+    unit, entry, data = roles.units.distinct[1][order], data.entry[order], data.at(order)
+    prolonged = (np.diff(unit) == 0) & (entry[1:] == data.time[:-1])
+    if (prolonged & ~data.survived[:-1]).any():
         arguments = {"entry": roles.used["entry"].name, "ignore": roles.units.name}
         offer = Offer("each period counts as a unit of the age reached", arguments)
         raise Question(f"some units of column {roles.units.name} run on after a failure", [offer])
-    roles.notes += ["each unit's periods at risk are joined"] if prolongs.any() else []
-    entry = entry[~prolongs]
-    return replace(data.at(np.append(~prolongs[1:], True)), entry=entry if entry.any() else None)
+    roles.notes += ["each unit's periods at risk are joined"] if prolonged.any() else []
+    entry = entry[np.append(True, ~prolonged)]
+    return replace(data.at(np.append(~prolonged, True)), entry=entry if entry.any() else None)
+
+
+def _check_survivors(roles: Roles, data: Lifetimes) -> None:
+    """Ask if the reading may have taken survivors for failures, or lost them."""
+    if "status" not in roles.given and not roles.ignores_rest:
+        for column in (c for c in roles.spare if c.form == "text" and c.kind != "label"):
+            said = column.rows[column.says(lambda cell: cell.lower() in SURVIVED)]
+            if np.isin(said, data.rows[~data.survived]).any():
+                raise Unclear(f"column {column.name} calls a unit a survivor that is read as failed")
+    if not roles.has("status", "until", "flags", "timing", "since") and data.exact.all():
+        _check_run_outs(data)
+    if not data.survived.any():
+        for name, value in roles.given["where"]:
+            _check_choice(roles, name, value)
+
+
+def _check_run_outs(data: Lifetimes) -> None:
+    """Where a test was stopped, many units share the longest time, which is often a round number."""
+    times, places = np.unique(data.time, return_inverse=True)
+    units, longest = np.bincount(places, data.count), f"{times[-1]:.15g}"
+    tied, most = units[-1], units[: max(times.size - 1, 1)].max()
+    is_round = times[-1] >= 1000 and float(f"{times[-1]:.1g}") == times[-1]
+    if (tied > 2 * most and times.size > 2) or (tied > max(most, 1) and is_round):
+        survived = Offer("they are run-outs, which did not fail", {"until": longest})
+        problem = f"{tied:,.0f} of {data.count.sum():,} units share the longest time, {longest}"
+        raise Question(problem, [survived, Offer("they failed", {"status": "none"})])
+
+
+def _check_choice(roles: Roles, name: str, value: str) -> None:
+    """Rows may have been chosen by something that only a failure has, such as its mode."""
+    column, status = roles.table.find(name, "where").entire, roles.used.get("status")
+    telling = any(STATES.get(code) == RIGHT or not code for code in column.levels)
+    if status:  # The labels tell survivors apart if none occurs with two statuses.
+        pairs = set(zip(*(each.map(numerals.code, object) for each in (column, status.entire)), strict=True))
+        telling = len(pairs) == len(column.levels) and len(status.levels) > 1
+    if telling and column.kind in ("", "remark") and column not in {c.entire for c in roles.ignored}:
+        ran = Offer(
+            f"the others survived {value} while they ran", {"status": name, "failed": value}, ("where",)
+        )
+        apart = Offer("the others belong to other tests", {"ignore": name})
+        offers = [apart] if roles.given["where"][1:] else [ran, apart]
+        raise Question(f"{column.name}={value} keeps only failures, and drops every survivor", offers)

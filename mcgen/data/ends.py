@@ -6,145 +6,123 @@ from datetime import UTC
 import numpy as np
 
 from mcgen.base.arrays import Floats
-from mcgen.base.errors import McgenError, brief
-from mcgen.data import dates, numerals, status
+from mcgen.base.errors import McgenError, brief, some
+from mcgen.data import numerals
+from mcgen.data.lifetimes import MINUS
 from mcgen.data.questions import Offer, Question, named
-from mcgen.data.roles import Roles
-from mcgen.data.table import Cells, Column, Mask, each
-
-Ends = tuple[Floats, Floats]
-_CLOCKS = {"since", "column", "lower", "upper", "until"}  # The roles whose values may be dates.
+from mcgen.data.roles import TIMES, Roles
+from mcgen.data.status import INTERVAL, LEFT, RIGHT, STATES, SURV, meaning
+from mcgen.data.table import Cells, Column
 
 
-def ends(roles: Roles) -> Ends:
+def ends(roles: Roles) -> tuple[Floats, Floats]:
     """The lower and upper ends, which are infinite where they are open."""
-    clocks = {role: column for role, column in roles.used.items() if role in _CLOCKS}
-    if "until" in roles and "until" not in clocks:
-        clocks["until"] = _constant_end(roles)
-    dated = any(column.form == "date" for column in clocks.values())
-    if dated:
-        clocks = _in_seconds(clocks, roles.given.get("dates"))
-    state = _states(roles)
-    lower, upper = (_of_one_column if "column" in clocks else _of_two_columns)(roles, clocks, state)
-    _check_enclosed(roles, np.isfinite(upper) & (lower < upper), state)
-    # A survivor outlived its last finite end. Some files repeat the one known end of a censored row.
-    lower = np.where((state == "right") & np.isfinite(upper) & (lower < upper), upper, lower)
-    lower, upper = np.where(state == "left", -np.inf, lower), np.where(state == "right", np.inf, upper)
+    (clocks, unit), status = _clocks(roles), roles.used.get("status")
+    from_r = status and "upper" in clocks and not roles.has("failed") and {"3"} <= status.levels <= {*SURV}
+    state = _states(roles, SURV if from_r else None)
+    if "column" in clocks:
+        lower, upper = _of_one_column(roles, clocks)
+    else:
+        lower, upper = clocks["lower"].values(-np.inf), clocks["upper"].values(np.inf)
+        upper = np.where((upper == -1) & (lower >= 0), np.inf, upper)  # As WeibullR marks a survivor.
+    if from_r:  # Only an interval has a second time. R fills in 1 for the others.
+        upper = np.where((state != INTERVAL) & ((upper == 1) | np.isinf(upper)), lower, upper)
+    if status:
+        right, left, enclosed = state == RIGHT, state == LEFT, np.isfinite(upper) & (lower < upper)
+        misfit = (np.isinf(upper) & ~right) | (left & enclosed & (lower > 0))
+        roles.times.refuse(misfit | ((state == INTERVAL) & (lower == upper)), "the status does not fit {}")
+        # "Censored" may only mean inexact. But where failures lie between such ends too, they are a table's bins.
+        if enclosed.any() and right[enclosed].all() and not ("upper" in clocks and "status" in roles.given):
+            offers = [Offer("the ends are right", {"status": "none"}, tuple(roles.given.keys() & {"failed"}))]
+            offers.append(Offer("such units outlived the upper end", {"status": roles.table.handle(status)}))
+            row = status.rows[enclosed][0]
+            raise Question(f"row {row}: the ends enclose a failure, but {status.name} says censored", offers)
+        if (right & enclosed).any():
+            roles.notes.append("survivors are censored at the end of their interval")
+        lower = np.where(left, -np.inf, np.where(right & enclosed, upper, lower))
+        upper = np.where(right, np.inf, upper)
     if "since" not in clocks:
         return lower, upper
-    start, unit = clocks["since"].values(), 86_400 if dated else 1
-    clocks["since"].refuse(np.maximum(lower, upper) < start, "the row ends before its start")
+    start = clocks["since"].values()
+    roles.used["since"].refuse(np.maximum(lower, upper) < start, "the row ends before its start")
     return (lower - start) / unit, (upper - start) / unit
 
 
-def _constant_end(roles: Roles) -> Column:
-    """The time or date that `until` gives, as a column."""
-    text, dated = roles.given["until"], roles.times.form == "date"
-    if not (dates.is_date(text) if dated else numerals.is_number(text)):
-        wanted = "a date such as 2024-12-31" if dated else "a time"
-        raise McgenError(f"{named('until')} takes a column or {wanted}, not {brief(text)}")
-    cells = np.full(roles.table.rows.size, numerals.stored(text), object)
-    return Column(0, text, cells.__getitem__, roles.table.rows)
-
-
-def _in_seconds(clocks: dict[str, Column], order: str | None) -> dict[str, Column]:
-    """Turn columns of dates into numbers. A date without an offset lies in the zone of the others."""
+def _clocks(roles: Roles) -> tuple[dict[str, Column], int]:
+    """The columns of times, by role, and what to divide them by. Dates become seconds."""
+    clocks = {k: c for k, c in roles.used.items() if k in ("since", "column", "lower", "upper", "until")}
+    dated, until = any(column.form == "date" for column in clocks.values()), roles.given.get("until")
+    if until and "until" not in clocks:
+        if not (numerals.DATE.fullmatch(until) if dated else numerals.is_number(until)):
+            wanted = "a date such as 2024-12-31" if dated else "a time"
+            raise McgenError(f"{named('until')} takes a column or {wanted}, not {brief(until)}")
+        cells = np.full(roles.table.rows.size, numerals.stored(until), object)
+        clocks["until"] = Column(0, until, cells.__getitem__, roles.table.rows)
+    if not dated:
+        return clocks, 1
     if "since" not in clocks or any(column.first and column.form != "date" for column in clocks.values()):
         way = f"choose the first with {named('since')}, and the last with {named('column')}"
         raise McgenError(f"it holds dates, and the analysis needs durations; {way}")
-    cells = {cell for column in clocks.values() for cell in column.entire.written}
-    order = order or dates.order_of(cells)
-    moments = {cell: moment for cell in cells if (moment := dates.moment(cell, order))}
-    latest = max((moment for moment in moments.values() if moment.tzinfo), default=None)
+    written = {cell for column in clocks.values() for cell in column.entire.distinct[0]}
+    dates = numerals.moments(written, roles.given.get("dates"))
+    # A date without an offset lies in the zone of the others.
+    latest = max((date for date in dates.values() if date.tzinfo), default=None)
     zone = next((column.zone for column in clocks.values() if column.zone), latest.tzinfo if latest else UTC)
-    seconds = {cell: f"{m.replace(tzinfo=m.tzinfo or zone).timestamp():f}" for cell, m in moments.items()}
+    seconds = {cell: f"{d.replace(tzinfo=d.tzinfo or zone).timestamp():f}" for cell, d in dates.items()}
     for column in clocks.values():
-        miswritten = each(lambda cell: cell not in moments and re.search(r"\d", cell), column.texts, bool)
-        column.refuse(miswritten, "the value {} is not a date")
-    return {role: c.holding([seconds.get(cell, cell) for cell in c.texts]) for role, c in clocks.items()}
+        column.refuse(column.map(lambda x: x not in dates and re.search(r"\d", x)), "{} is not a date")
+    return {k: c.holding(c.map(lambda x: seconds.get(x, x), object)) for k, c in clocks.items()}, 86_400
 
 
-def _has_codes_of_r(roles: Roles) -> bool:
-    codes = roles.used["status"].levels.keys() if {"status", "upper"} <= roles.used.keys() else set[str]()
-    return "3" in codes and codes <= status.SURV.keys() and "failed" not in roles
-
-
-def _states(roles: Roles) -> Cells:
-    """Each row's state by the status column, or "" without one."""
+def _states(roles: Roles, states: dict[str, str] | None) -> Cells:
+    """Each row's state, if there is a status. Note what its codes mean, unless they say so themselves."""
     column, failed = roles.used.get("status"), roles.given.get("failed")
     if column is None:
-        if failed not in (None, "starred", "unstarred"):
+        if failed not in (None, "starred", "unstarred", "positive"):
             raise McgenError(f"{named('failed')} needs a status column, given by {named('status')}")
-        return np.full(roles.table.rows.size, "")
+        return np.array("")
     column.refuse_errors()
-    meaning = status.SURV if _has_codes_of_r(roles) else status.meaning(column, failed, roles.table.preface)
-    state = each(meaning.get, column.codes)
-    column.refuse(~state.astype(bool), "the status is missing")
-    roles.notes += status.described(meaning)
-    return state
+    known = states or meaning(column, failed, roles.table.preface)
+    column.refuse(column.map(lambda cell: numerals.code(cell) not in known), "the status is missing")
+    coded: dict[str, list[str]] = {}
+    for code in sorted(code for code in known if len(code) < 2 or STATES.get(code) != known[code]):
+        coded.setdefault(known[code], []).append(code or "blank")
+    if coded:
+        roles.notes.append(", ".join(f"{some(codes, 3)} means {state}" for state, codes in coded.items()))
+    return column.map(lambda cell: known[numerals.code(cell)], object)
 
 
-def _of_one_column(roles: Roles, clocks: dict[str, Column], state: Cells) -> Ends:
+def _of_one_column(roles: Roles, clocks: dict[str, Column]) -> tuple[Floats, Floats]:
     """A cell may hold a time, a survivor's, a span, or nothing for a unit that ran until some end."""
-    column, running = clocks["column"], _marked_survivors(roles)
-    if re.search("[-t<([\u2264\u2014]", "".join(column.written)) and any(map(numerals.span, column.written)):
-        column.refuse(column.blank, "the cell is empty")
-        starts, stops = zip(*(numerals.span(cell) or (cell, cell) for cell in column.written), strict=True)
-        lower = column.holding(starts).values(-np.inf, marks=True)
+    column, failed = clocks["column"], None if "status" in roles.used else roles.given.get("failed")
+    running = ~column.marked if failed == "starred" else column.marked
+    if running.any() and not failed and (running & column.says(lambda cell: cell.endswith("*"))).any():
+        offers = [Offer(f"the failures are {how}", {"failed": how}) for how in ("unstarred", "starred")]
+        raise Question(f"what does a star mean in column {column.name}?", offers)
+    if np.isnan(column.numbers).any() and column.says(lambda cell: bool(numerals.span(cell))).any():
+        starts, stops = column.map(lambda cell: numerals.span(cell) or (cell, cell), object).T
         upper = column.holding(stops).values(marks=True)
-    elif "until" in clocks:
+        return column.holding(starts).values(-np.inf, marks=True), np.where(running, np.inf, upper)
+    if "until" in clocks:
         times, end = column.values(np.nan, marks=True), clocks["until"].values(np.nan)
-        running = running | np.isnan(times)
-        if roles.times.form != "date" and "until" not in roles.used and not column.entire.blank.any():
-            running |= times == end  # Run-outs.
+        run_outs = "until" not in roles.used and roles.times.form != "date" and not column.entire.blank.any()
+        running = running | np.isnan(times) | (run_outs & (times == end))
+        times = np.where(np.isnan(times), end, times)
+        column.refuse(np.isnan(times), "the row has no end of observation, and no time")
         roles.notes.append(f"units with no failure in column {column.name} ran until {clocks['until'].name}")
-        lower = upper = np.where(np.isnan(times), end, times)
-        column.refuse(np.isnan(lower), "the row has no end of observation, and no time")
-    elif "status" not in roles and len(roles.table.columns) > 1 and column.blank.any():
+    elif not roles.has("status") and roles.table.columns[1:] and column.blank.any():
         row, until = column.rows[column.blank][0], "DATE" if roles.times.form == "date" else "TIME"
         offer = Offer("a blank marks a unit that was still running then", {"until": until})
         raise Question(f"row {row}: the cell is empty in column {column.name}", [offer])
     else:
-        lower = upper = column.values(marks=True)
-    misfit = ((state == "interval") & (lower == upper)) | (running & (state != "") & (state != "right"))
-    column.refuse(misfit, "the status does not fit the value {}")
-    return lower, np.where(running, np.inf, upper)
-
-
-def _marked_survivors(roles: Roles) -> Mask:
-    """The times that are marked as survivors'. Some authors star those, and some the failures."""
-    marked = roles.times.matching(numerals.SURVIVOR, "+*>")
-    if not any(cell.endswith("*") for cell in roles.times.cells[marked]):
-        return marked
-    if "failed" not in roles or "status" in roles.used:
-        offers = [Offer(f"the failures are {how}", {"failed": how}) for how in ("unstarred", "starred")]
-        raise Question(f"what does a star mean in column {roles.times.name}?", offers)
-    return marked if roles.given["failed"] == "unstarred" else ~marked
-
-
-def _of_two_columns(roles: Roles, clocks: dict[str, Column], state: Cells) -> Ends:
-    lower, upper = clocks["lower"].values(-np.inf), clocks["upper"].values(np.inf)
-    wrong = (state == "left") & (lower > 0) & (lower != upper)
-    if _has_codes_of_r(roles):  # Only an interval has a second time. R fills in 1 for the others.
-        wrong = (state != "interval") & (lower < upper) & np.isfinite(upper) & (upper != 1)
-        upper = np.where(state == "interval", upper, lower)
-    upper = np.where((upper == -1) & (lower >= 0), np.inf, upper)  # As WeibullR marks a survivor.
-    wrong |= np.isinf(upper) & (state != "") & (state != "right")
-    clocks["upper"].refuse(wrong, "the status contradicts the end {}")
-    return lower, upper
-
-
-def _check_enclosed(roles: Roles, enclosed: Mask, state: Cells) -> None:
-    """Ask about ends that enclose a failure beside "censored", which may only mean that the time is inexact.
-
-    Where failures lie between such ends too, these are the bins of a table, and the censored outlived theirs.
-    """
-    settled = "upper" in roles and ("status" in roles.given or roles.times.kind == "last inspected")
-    if enclosed.any() and (state[enclosed] == "right").all() and not settled:
-        column, row = roles.used["status"], roles.table.rows[enclosed][0]
-        offers = [Offer("the ends are right", {"status": "none"}, tuple(roles.given.keys() & {"failed"}))]
-        if "upper" in roles:
-            offers.append(Offer("such units outlived the upper end", {"status": roles.table.handle(column)}))
-        raise Question(f"row {row}: the ends enclose a failure, but {column.title} says censored", offers)
-    if (state[enclosed] == "right").any():
-        roles.notes.append("survivors are censored at the end of their interval")
+        times = column.values(marks=True)
+    if failed == "positive":
+        running, times = running | (times < 0), abs(times)
+    elif times.min() < 0 < times.max() and not roles.has("status", "since", "flags"):
+        # Other measurements may have either sign, but they are seldom whole numbers.
+        if column.kind in TIMES or (times == times.round()).all():
+            row, as_they_are = column.rows[times < 0][0], Offer("they are plain values", {"status": "none"})
+            raise Question(
+                f"row {row}: what does the minus of {times[times < 0][0]:g} mean?", [MINUS, as_they_are]
+            )
+    return times, np.where(running, np.inf, times)

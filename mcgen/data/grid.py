@@ -3,35 +3,52 @@
 import contextlib
 import json
 import os
+import re
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from itertools import compress, repeat
+
+import numpy as np
 
 from mcgen.base.errors import McgenError
 from mcgen.base.text import decode, read_bytes
 from mcgen.data import separators
 from mcgen.data.questions import Offer, Question, named
-from mcgen.data.separators import Row
 from mcgen.data.workbook import CELL_END, MOST_CELLS, MOST_ROWS
 
+Row = tuple[int, list[str]]
 MOST_BYTES = 50_000_000
 MOST_MEMORY, MOST_SECONDS = 1_000_000_000, 60  # For reading a workbook.
 
 
-@dataclass(frozen=True)
 class Grid:
-    """The rows that hold anything, each with its number from 1. Cells are stripped, and rows may differ in length.
+    """The `lines` that hold anything, with CELL_END between their cells; their `numbers` from 1, and their `lengths`.
 
     `separator` parted the cells: " " for runs of blanks, "" for a single column, and None in a workbook, whose
     numbers have a decimal point and 15 digits. `notes` say what was left out or hidden.
     """
 
-    rows: list[Row]
-    separator: str | None
-    notes: tuple[str, ...] = ()
+    def __init__(self, text: str, separator: str | None, notes: Sequence[str] = ()) -> None:
+        lines = text.split("\n")
+        filled = list(map(bool, map(str.strip, lines)))  # To Python, CELL_END is white space.
+        self.lines, self.numbers = list(compress(lines, filled)), np.flatnonzero(filled) + 1
+        self.lengths = np.fromiter(map(str.count, self.lines, repeat(CELL_END)), int) + 1
+        self.separator, self.notes = separator, tuple(notes)
+        if self.lengths.max(initial=0) > MOST_ROWS or self.lengths.sum() > MOST_CELLS:
+            limit = f"{MOST_CELLS:,} cells, and a line at most {MOST_ROWS:,} cells"
+            raise McgenError(f"it is too large: a table may have at most {limit}")
+
+    @property
+    def rows(self) -> list[Row]:
+        """Each line's number and cells."""
+        return list(zip(self.numbers.tolist(), map(cells_of, self.lines), strict=True))
+
+
+def cells_of(line: str) -> list[str]:
+    return [cell.strip() for cell in line.split(CELL_END)]
 
 
 @contextlib.contextmanager
@@ -46,11 +63,7 @@ def naming(origin: str) -> Iterator[None]:
 
 
 def load(
-    path: str | os.PathLike[str],
-    *,
-    sheet: str | None = None,
-    most: int = MOST_BYTES,
-    what: str = "a data file",
+    path: str | os.PathLike[str], sheet: str | None = None, most: int = MOST_BYTES, what: str = "a data file"
 ) -> Grid | str:
     """The grid of a workbook's sheet, or the text of any other file of up to `most` bytes. `-` is standard input."""
     name, content = "standard input" if path == "-" else os.fspath(path), read_bytes(path, most, what)
@@ -65,25 +78,21 @@ def load(
 
 
 def split(text: str, *, separator: str | None = None, decimal: str | None = None) -> Grid:
-    """Part text into cells, at the separator that it seems to have unless one is given.
-
-    `decimal` settles whether `17,88` is one cell or two.
-    """
-    if text.count("\n") > MOST_ROWS + 1000:
+    """Part text into cells, by default at the separator that it seems to have. `decimal` may settle `17,88`."""
+    if text.count("\n") > MOST_ROWS + 1000:  # There is room for titles and totals.
         raise McgenError(f"it is too long: a file may have at most {MOST_ROWS:,} rows")
-    words = len(text.split(None, MOST_CELLS)) if text.count(" ") > MOST_CELLS else 0
-    if max(words, *map(text.count, separator or ",;\t|")) > MOST_CELLS:
-        raise McgenError(f"it is too large: a table may have at most {MOST_CELLS:,} cells")
-    if len(text) > MOST_ROWS and max(map(max(text.split("\n"), key=len).count, ",;\t| ")) > MOST_ROWS:
-        raise McgenError(f"it is too large: a line may have at most {MOST_ROWS:,} cells")
-    return Grid(*separators.parted(text, separator, decimal))
+    declared = re.match(r'"?sep=([^" ])"? *\n', text)
+    text, notes = separators.bare_lines(text)
+    if separator is None:
+        ends = text.split("\n", 200)[:200] + text[-20_000:].split("\n")[200:]
+        separator = declared[1] if declared else separators.separator_of(ends, decimal)
+    return Grid(separators.parted(text, separator), separator, notes)
 
 
 def _workbook(content: bytes, sheet: str | None) -> Grid:
     """Have a child process read it. A small file can unpack to gigabytes, and then its library aborts."""
     command = [sys.executable, "-P", "-m", "mcgen.data.workbook", json.dumps(sheet)]
-    paths = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
-    pipe = subprocess.PIPE
+    paths, pipe = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}, subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=pipe, env=paths) as child:
         threading.Thread(target=_watch, args=(child,), daemon=True).start()
         try:
@@ -99,12 +108,9 @@ def _workbook(content: bytes, sheet: str | None) -> Grid:
         raise McgenError(f"it is too large: reading a workbook may take at most {limit}")
     answer = json.loads(output)
     if "refusal" in answer:
-        raise McgenError(answer["refusal"])
-    if "sheets" in answer:
         offers = [Offer("that is the one", {"sheet": name}) for name in answer["sheets"][:20]]
-        raise Question(f"it has numbers on {len(answer['sheets'])} sheets. Which is meant?", offers)
-    rows = [(number, separators.tidy(line).split(CELL_END)) for number, line in answer["rows"]]
-    return Grid(rows, None, tuple(answer["notes"]))
+        raise Question(answer["refusal"], offers)
+    return Grid(separators.tidy(answer["text"]), None, answer["notes"])
 
 
 def _watch(process: "subprocess.Popen[bytes]") -> None:
@@ -117,7 +123,7 @@ def _watch(process: "subprocess.Popen[bytes]") -> None:
         while process.returncode is None:
             time.sleep(0.02)
             # In a virtual environment on Windows, the child only launches the interpreter.
-            family = [child, *child.children()] if psutil.WINDOWS else [child]
+            family = [*child.children(), child] if psutil.WINDOWS else [child]
             if time.monotonic() > deadline or sum(each.memory_info().rss for each in family) > MOST_MEMORY:
-                for each in reversed(family):
+                for each in family:
                     each.kill()

@@ -12,12 +12,11 @@ _TABLE = {
     "time or covariate": "age, hour, day, week, month, year, cycle, value, values, strength",
     "inspection": "inspection, inspections, readout, exam, examination, visit, check",
     "lower": "lower, left, low, inf, l, lower bound, lower limit",
-    "upper": "upper, right, high, sup, u, upper bound, upper limit",
+    "last inspected": "last inspected, last inspection, last good",
+    "upper": "upper, right, high, sup, u, upper bound, upper limit, end, to, bis",
     "start": "start, begin, from, von",
-    "end": "end, to, bis",
-    "last inspected": "last inspected, last inspection, previous inspection, last good",
     "time2": "time2",
-    "entry": "entry, enter, tstart, truncation, left truncation, truntime",
+    "entry": "entry, enter, tstart, truncation, left truncation",
     "exit": "exit, stop, tstop",
     "status": "status, state, event, e, delta, observed, cnsr, f s, s f, f or s, state f or s, "
     "event observed, death event, event status, failure status, failure indicator, fustat, ereignis",
@@ -26,7 +25,7 @@ _TABLE = {
     "suspension, survived, alive, running, censoring code, censoring indicator",
     "failure date": "failure date, fail date, date failed, date of failure, death date, date of death",
     "count": "count, counts, freq, frequency, frequencies, qty, quantity, number in state, anzahl, effectif",
-    "n": "n, number, units",
+    "n": "n",
     "failures": "failures, deaths, events, ausfalle",
     "withdrawn": "withdrawn, withdrawals, removed, removals, r, suspensions, lost, entnommen",
     "at risk": "at risk, n risk, entering",
@@ -53,17 +52,11 @@ _KINDS = {heading: kind for kind, headings in HEADINGS.items() for heading in he
 _TIMES = {*HEADINGS["time"], "age"}
 # What the rest of a heading makes of a word for a time, and of a word for a number.
 _TIMED = dict.fromkeys(("failed", "failures", "status"), "failure time") | {"censored": "survivor time"}
-_TIMED |= {k: k for k in ("lower", "upper", "start", "end", "last inspected", "entry", "exit", "inspection")}
-_COUNTED = {"failed": "failures", "status": "failures", "censored": "withdrawn", "n": "count"}
-_COUNTED |= {kind: kind for kind in ("failures", "withdrawn", "at risk", "inspected")}
-_COUNTING = {"count", "n", "failures", "withdrawn", "at risk", "inspected"}
-
-
-def words(heading: str) -> list[str]:
-    """A heading's words in lower case, without accents or what stands in brackets."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", re.sub(r"[(\[].*", "", heading))
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", spaced.lower()))
-    return re.findall(r"[^\W_]+", plain)
+_TIMED |= {
+    kind: kind for kind in ("lower", "upper", "start", "last inspected", "entry", "exit", "inspection")
+}
+_COUNTED = dict.fromkeys(("failed", "failures", "status"), "failures") | {"censored": "withdrawn"}
+_COUNTED |= {kind: kind for kind in ("withdrawn", "at risk", "inspected")}
 
 
 def bare(heading: str) -> str:
@@ -71,31 +64,30 @@ def bare(heading: str) -> str:
     return re.sub(r"[(\[].*", "", heading).strip().lower()
 
 
+def words(heading: str) -> list[str]:
+    """A heading's words in lower case, without accents or what stands in brackets."""
+    spaced = unicodedata.normalize("NFD", bare(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)))
+    return re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", spaced))
+
+
 @lru_cache(maxsize=1024)
 def kind_of(heading: str) -> str:
     """The row of the table that a heading belongs to, "failure time", "survivor time", or "" if it is unknown."""
     said = words(heading)
     kind = _KINDS.get(" ".join(said)) or _KINDS.get("".join(said)) or _compound(said)
-    if kind in _COUNTING and re.search(r"[(\[%]", heading):  # As in Frequency (Hz).
+    if kind in ("count", "n", *_COUNTED.values()) and re.search(r"[(\[%]", heading):  # As in Frequency (Hz).
         return ""
     return "label" if heading == "#" else kind
 
 
 def _compound(said: list[str]) -> str:
-    def rest(*dropped: str) -> str:
-        return " ".join(word for word in said if word not in dropped)
-
+    """The kind of a heading that combines several words."""
     if _TIMES & {*said} or said[1:][-1:] == ["at"]:
-        other = rest(*_TIMES, *BESIDE_A_TIME)
-        if other in ("", "state end", "f or"):  # As Weibull++ heads its times.
-            return "time"
-        return _TIMED.get(_KINDS.get(other, ""), "")
+        rest = " ".join(word for word in said if word not in _TIMES and word not in BESIDE_A_TIME)
+        # Weibull++ heads its times "State End Time", or "Time to F or S".
+        return "time" if rest in ("", "state end", "f or") else _TIMED.get(_KINDS.get(rest, ""), "")
     if said and said[0] in BEFORE_A_COUNT and (said[0] != "no" or "of" in said):  # "No failure" counts none.
-        return _COUNTED.get(_KINDS.get(rest(*BEFORE_A_COUNT), ""), "")
+        return _COUNTED.get(_KINDS.get(" ".join(w for w in said if w not in BEFORE_A_COUNT), ""), "")
     core = [word for word in said if word not in BESIDE_A_COVARIATE and len(word) > 1 and not word.isdigit()]
-    kinds = {_KINDS.get(word.rstrip("0123456789")) for word in core}
-    if core[-1:] == ["id"] or kinds == {"label"}:
-        return "label"
-    if kinds == {"remark"}:
-        return "remark"
-    return "covariate" if kinds and kinds <= {"covariate", "label"} else ""
+    kinds = {"label"} if core[-1:] == ["id"] else {_KINDS.get(word.rstrip("0123456789"), "") for word in core}
+    return min(kinds) if kinds == {"remark"} or {"covariate", "label"} >= kinds > set() else ""

@@ -1,6 +1,6 @@
 """Data in one form, whatever they came from, with the checks that every entry point shares."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,8 +11,12 @@ from mcgen.base.arrays import Floats, Integers
 from mcgen.base.errors import McgenError
 from mcgen.base.parameters import MOST_N, spell, whole
 from mcgen.base.sample import Sample
+from mcgen.data.questions import Offer, Question
 from mcgen.data.table import Mask
 from mcgen.show.markup import block, text_table
+
+MINUS = Offer("a minus marks a survivor", {"failed": "positive"})
+_TIMES = "time", "upper", "entry"
 
 
 @dataclass(frozen=True)
@@ -93,17 +97,17 @@ class Lifetimes(Sample):
         late = 0 if self.entry is None else int(self.count[self.entry > 0].sum())
         return DataSummary(units, units - censored, censored, units - censored - exact, self.notes, late)
 
-    def refuse(self, wrong: Mask, values: Floats, problem: str) -> None:
+    def refuse(self, wrong: Mask, values: Floats, problem: str, offers: Iterable[Offer] = ()) -> None:
         """Name the first wrong value and its row."""
         if wrong.any():
             first, more = int(wrong.argmax()), int(wrong.sum()) - 1
             where = f"{self.origin}, row" if self.origin else "row"
             others = f" ({more:,} more like it)" if more else ""
             value = spell(float(values[first]))
-            raise McgenError(f"{where} {self.rows[first]}: the value {value} {problem}{others}")
+            raise Question(f"{where} {self.rows[first]}: the value {value} {problem}{others}", offers)
 
     def checked(self) -> "Lifetimes":
-        """Refuse what no analysis can use. Rows with a count of 0 stay: they show an inspection."""
+        """Refuse what no analysis can use, and merge near-ties. A row with a count of 0 stays, as an inspection."""
         self.refuse(np.isnan(self.time) | (self.time == np.inf), self.time, "is not a finite number")
         self.refuse(np.isnan(self.upper) | (self.upper == -np.inf), self.upper, "is not a finite number")
         self.refuse(np.isinf(self.time) & self.survived, self.time, "is not a finite number")
@@ -114,7 +118,7 @@ class Lifetimes(Sample):
             self.refuse(too_late, self.entry, "is an age at entry above the row's lifetime")
         if not self.count.any():
             raise McgenError(f"{self.origin or 'the data'}: there are no values")
-        return self
+        return without_noise(self)[0]
 
     def occupied(self) -> "Lifetimes":
         """Without the rows that have no units."""
@@ -144,7 +148,8 @@ class Lifetimes(Sample):
         wanted = f"above {origin:g}" if origin else "positive"
         problem = f"is not {wanted}, and the model allows only values that are"
         data = self.occupied()
-        data.refuse(data.upper <= origin, data.upper, problem)
+        signed = self.origin and data.exact.all() and data.time.min() < origin == 0 < data.time.max()
+        data.refuse(data.upper <= origin, data.upper, problem, [MINUS] if signed else [])
         data.refuse((data.time < origin) & np.isfinite(data.time), data.time, problem)
 
     def check_spread(self) -> None:
@@ -222,3 +227,23 @@ class Lifetimes(Sample):
         problem = f"starts a span that other rows divide; all units must share one plan of inspections up to {last:g}"
         self.refuse(spans & (self.count > 0), lower, problem)
         return times[1:], np.bincount(slot, self.count, times.size).astype(float)
+
+
+def without_noise(*samples: Lifetimes) -> list[Lifetimes]:
+    """Make equal the times that differ only as floats do, such as lives that were computed as an end less a start.
+
+    Their gaps are tiny, and a thousand times smaller than the next size of gap. Times that are really close
+    leave no such hole among the gaps, or else were written down with at most 12 digits.
+    """
+    ends = [{k: v for k, v in vars(x).items() if k in _TIMES and v is not None} for x in samples]
+    times = np.unique(np.concatenate([column for each in ends for column in each.values()], axis=None))
+    gaps = np.diff(times := times[np.isfinite(times)])
+    sizes = np.sort(gaps)
+    holes = sizes[:-1][sizes[:-1] < np.minimum(1e-3 * sizes[1:], 1e-7 * gaps.sum())]
+    noise = (gaps <= holes.max(initial=0)) & (gaps < 1e-4 * abs(times[1:]))
+    near = {*times[1:][noise], *times[:-1][noise]}
+    if len({f"{x:.12g}" for x in near} & {f"{x:.15g}" for x in near}) == len(near):
+        return list(samples)
+    least = np.concatenate([[-np.inf], times[np.append(True, ~noise)], [np.inf]])
+    merged = [{k: least[least.searchsorted(v, "right") - 1] for k, v in each.items()} for each in ends]
+    return [replace(sample, **each) for sample, each in zip(samples, merged, strict=True)]

@@ -9,19 +9,15 @@ import numpy as np
 
 from mcgen.base.errors import McgenError, some
 from mcgen.data import numerals
-from mcgen.data.dates import is_date
-from mcgen.data.grid import MOST_CELLS, MOST_ROWS, Grid
+from mcgen.data.grid import CELL_END, MOST_CELLS, Grid, cells_of
 from mcgen.data.headings import kind_of
 from mcgen.data.questions import Offer, Question
-from mcgen.data.separators import Row
-from mcgen.data.table import Column, Table
+from mcgen.data.table import Cells, Column, Table, as_text
 
 MOST_COLUMNS = 16_384
 EVERY_NUMBER = Offer("every number is a lifetime", {"column": "all"})
-_SPOILT = re.compile(
-    r"(?i)[-+<>~$]?\s?\d[\d.,O]*\W?(\w\d*)?|(about|appr\w+|ca|over|under)\.? \d.*|\d+\.\d+ \w+"
-)
-_UNIT = re.compile(r"[(\[<].*[)\]>]|[-=:_ ]*|h|hr|hrs|hours|s|min|d|days|km|mm|[MG]Pa")
+_SPOILT = r"[-+<>~$]?\s?\d[\d.,O]*\W?(\w\d*)?|(about|appr\w+|ca|over|under)\.? \d.*|\d+\.\d+ \w+"
+_UNIT = re.compile(r"[(\[<]\D*[)\]>]|[-=:_ ]*|h|hr|hrs|hours|s|min|d|days|km|mm|[MG]Pa")
 _SUMMARY = re.compile(
     r"(?i)(grand )?(totals?|sum|mean|average|avg|median|st(an)?d(ard)?\.? ?dev(iation)?|stdev|variance|mt[tb]f"
     r"|gesamt|summe|mittelwert|moyenne|promedio)\.?( ?\(.*\))? ?[:=]?"
@@ -34,152 +30,132 @@ def _is_value(cell: str) -> bool:
     """Whether a cell is data. A mistyped or missing first value must not pass for a heading, but `inf` is one."""
     if kind_of(cell) or cell in ("", "-"):
         return False
-    spoilt = _SPOILT.fullmatch(cell) or numerals.ERROR.fullmatch(cell) or numerals.span(cell)
-    return bool(spoilt) or cell.lower() in numerals.MISSING or numerals.is_number(cell) or is_date(cell)
+    spoilt = re.fullmatch(_SPOILT, cell, re.I) or numerals.ERROR.fullmatch(cell) or not numerals.code(cell)
+    return bool(spoilt or numerals.is_number(cell) or numerals.span(cell) or numerals.DATE.fullmatch(cell))
 
 
-def _filled(cells: Sequence[str]) -> int:
-    return sum(map(bool, cells))
-
-
-def _names_a_time(cells: Sequence[str]) -> bool:
-    return any("time" in kind or kind in ("lower", "start") for kind in map(kind_of, cells))
-
-
-def _header(rows: list[Row]) -> tuple[int | None, int]:
+def _header(grid: Grid) -> tuple[int | None, int]:
     """The index of the header, if there is one, and of the first row of data.
 
-    The header is the best row of words just above the first values: the one that is as wide as the table, and
-    has most known headings. Notes such as `Temperature, 170` hold values too, so one that names a time, or
-    follows a gap, may come after them.
+    The header is the row of words above the first values that is as wide as the table, and has most known headings.
+    Notes such as `Temperature, 170` hold values too, so one that names a time, or follows a gap, may come later.
     """
-    top, tail = [cells for _, cells in rows[:200]], [c for _, c in rows[-200:] if any(map(_is_value, c))]
-    length = mode(map(len, reversed(tail))) if tail else 0
-    width = max((_filled(cells) for cells in tail if len(cells) == length), default=0)
-    values = [sum(map(_is_value, cells)) for cells in top]
+    top = [cells_of(line[:2000]) for line in grid.lines[:200]]
+    values, filled = [sum(map(_is_value, cells)) for cells in top], [sum(map(bool, cells)) for cells in top]
+    width = mode([size for size, count in zip(filled, values, strict=True) if count][::-1] or [0])
     # A sentence may hold a number, but has more words than the table has columns.
-    first = next((i for i, n in enumerate(values) if n and len(top[i]) <= max(length, 2 * n - 1)), None)
+    first = next((i for i, n in enumerate(values) if n and filled[i] <= max(width + 1, 2 * n - 1)), None)
     if first is None:
         raise McgenError("it holds no numbers")
-    gaps = [i for i in range(len(top)) if i == 0 or rows[i][0] > rows[i - 1][0] + 1]
-
-    def merit(index: int) -> tuple[int, int]:
-        names = [cell for cell in top[index] if cell.lower() not in numerals.MISSING]
-        known = [name for name in names if kind_of(name) and (width > 1 or name.isalpha())]
-        return -abs(len(names) - width), len(known)
-
-    above = range(first - 1, max((gap for gap in gaps if gap < first), default=0) - 1, -1)
-    header = max((i for i in above if not values[i]), key=merit, default=None)
-    if header is None or not _names_a_time(top[header]):
-        for index in takewhile(lambda i: not _is_value(top[i][0]), range(first, min(len(top) - 1, 30))):
-            follows_gap = index in gaps and _filled(top[index]) == width
-            if not values[index] and (follows_gap or _names_a_time(top[index])):
-                return index, index + 1
-    if header is None or (width > 1 and (len(top[first - 1]) == 1 or not any(top[header][1:]))):
+    gaps, known = np.diff(grid.numbers[:200], prepend=-1) > 1, [set(map(kind_of, cells)) for cells in top]
+    above = [i for i in range(first - 1, -1, -1) if not values[i] and not gaps[i + 1 : first].any()]
+    header = max(
+        above, key=lambda i: (-abs(filled[i] - width), width > 1 and len(known[i] - {""})), default=None
+    )
+    timed = {i for i, kinds in enumerate(known) if kinds & {"time", "lower", "start"}}
+    if header not in timed:
+        for i in takewhile(lambda i: not _is_value(top[i][0]), range(first, min(len(top) - 1, 30))):
+            if not values[i] and (i in timed or (gaps[i] and filled[i] >= width)):
+                return i, i + 1
+    if header is None or (width > 1 and 1 in (len(top[first - 1]), 1 + sum(map(bool, top[header][1:])))):
         return None, first  # One cell over several columns is a title.
     return header, header + 1
 
 
-def totals(rows: Sequence[Sequence[str]]) -> int:
-    """How many of the last rows are labelled as a total, a mean or the like."""
+def footer(rows: Sequence[Sequence[str]]) -> int:
+    """How many of the last rows are a sentence, or are labelled as a total, a mean or the like."""
     found = 0
-    for count, cells in enumerate(reversed(rows[1:][-12:]), 1):
-        if any(map(_SUMMARY.fullmatch, cells)):
+    for count, cells in enumerate(reversed(rows[1:]), 1):
+        text, *more = list(filter(None, cells)) or [""]
+        sentence = " " in text and not more and not text[0].isdigit() and not _is_value(text)
+        if sentence or any(map(_SUMMARY.fullmatch, cells)):
             found = count
         elif not any(map(_MORE.fullmatch, cells)):
             break
     return found
 
 
-def _adds_up(rows: list[Row]) -> bool:
+def _ends_in_a_total(labels: Column, *columns: Column) -> bool:
     """Whether the last row has a label unlike those above it, and only sums or means of their columns."""
-    *others, own = [(bool(cells[0]), bool(re.search(r"\d", cells[0]))) for _, cells in rows[-50:]]
-    if len(others) < 3 or own in others:
+    *others, own = [(bool(x), bool(re.search(r"\d", x))) for x in as_text(labels.fetch(slice(-50, None)))]
+    if len(others) < 3 or own in others or labels.kind not in ("", "label", "covariate", "remark"):
         return False
-    agrees = []
-    for place in (place for place, cell in enumerate(rows[-1][1]) if place and numerals.is_number(cell)):
-        texts = ["".join(cells[place : place + 1]) for _, cells in rows]
-        *above, last = numerals.parse_all(texts, numerals.decimal_mark(texts, ".")[0])
-        agrees.append(len(set(above)) > 1 and np.isclose([sum(above), np.mean(above)], last, 1e-3, 0).any())
-    return bool(agrees) and all(agrees)
-
-
-def _without_footer(rows: list[Row], labelled: bool, notes: list[str]) -> list[Row]:
-    """Leave out, and say so, totals and sentences below the data. `labelled` rows begin with their names."""
-    while len(rows) > 1:
-        number, cells = rows[-1]
-        text = next(filter(None, cells))
-        sentence = " " in text and not text[0].isdigit() and not any(map(_is_value, cells))
-        apart = sentence and (_filled(cells) == 1 or number > rows[-2][0] + 1)
-        if not (apart or totals([cells for _, cells in rows[-13:]]) or (labelled and _adds_up(rows))):
-            break
-        notes.append(f"row {number} ({text[:40]}) is not data, and is left out")
-        rows.pop()
-    return rows
-
-
-def _upright(rows: list[Row]) -> list[Row]:
-    """Rearrange a short sample that lies on its side, and a list of survivors below that of the failures."""
-    names, lengths = [cells[0] for _, cells in rows[:5]], {len(cells) for _, cells in rows[:1000]}
-    timed = "x" in names or "time" in map(kind_of, names)
-    if timed and 2 <= len(rows) <= 4 and len(lengths) == 1 and min(lengths) > 5:
-        if not any(map(_is_value, names)) and all(map(numerals.is_number, rows[0][1][1:])):
-            return list(enumerate(map(list, zip(*(cells for _, cells in rows), strict=True)), 1))
-    if lengths == {1} and kind_of(names[0]) in ("failures", "failed", "failure time"):
-        second = [i for i, (_, cells) in enumerate(rows) if cells[0][:1].isalpha() and kind_of(cells[0])][1:]
-        if len(second) == 1 and second[0] > 1:
-            survivors = [(number, ["", *cells]) for number, cells in rows[second[0] + 1 :]]
-            return [(rows[0][0], names[:1] + rows[second[0]][1]), *rows[1 : second[0]], *survivors]
-    return rows
-
-
-def _parts(grid: Grid, notes: list[str]) -> tuple[str, list[str], list[Row]]:
-    """The text above the header, the headings, and the rows of data."""
-    rows = _upright(grid.rows)
-    header, first = _header(rows)
-    if header is None and len(rows) > 2 and rows[0][1] in (["0"], ["", "0"]):  # As pandas heads a column.
-        first = int(all("." in cells[-1] for _, cells in rows[1:]) or rows[1][1][:-1] == ["0"])
-    names, units = [] if header is None else rows[header][1], rows[first][1]
-    if names and first + 1 < len(rows) and all(map(_UNIT.fullmatch, units)) and units != ["-"]:
-        first += 1
-    above = [(number, " ".join(cells).strip()) for number, cells in rows[:first] if cells is not names]
-    notes += [f"row {number} ({line[:40]}) is above the data, and is left out" for number, line in above[:5]]
-    labelled = bool(names) and kind_of(names[0]) in ("", "label", "covariate", "remark")
-    data = [row for row in rows[first:] if row[1] != names]  # Joined files repeat their header.
-    return "\n".join(line for _, line in above), names, _without_footer(data, labelled, notes)
-
-
-def table_of(grid: Grid, decimal: str | None, *, headed: bool) -> Table:
-    """The table in a grid, with its headings if they are wanted. A single line of numbers is a column."""
-    notes = list(grid.notes)
-    preface, names, data = _parts(grid, notes)
-    names = names if headed else []
-    if len(data) == 1 and not names:
-        data = [(data[0][0], [cell]) for cell in data[0][1] if cell]
-        names = data.pop(0)[1] if data[1:] and not _is_value(data[0][1][0]) else []
-    lines = [cells for _, cells in data]
-    width = max(map(len, lines))
-    if width == len(names) + 1 and all(len(cells) == width and cells[-1] for cells in lines):
-        if names and len({cells[0] for cells in lines}) == len(data):  # R's row names have no heading.
-            names = ["", *names]
-    if 0 < len(names) < width and (long := [number for number, cells in data if any(cells[len(names) :])]):
-        raise Question(f"row {long[0]}: it has more cells than the header has names", [EVERY_NUMBER])
-    width = max(width, len(names))
-    if len(data) > MOST_ROWS + 1000 or width > MOST_COLUMNS or width * len(data) > MOST_CELLS:
-        limit = f"{MOST_ROWS:,} rows, {MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells"
-        raise McgenError(f"it is too large: a table may have at most {limit}")
-    rows = np.array([number for number, _ in data])
-    gaps = np.setdiff1d(np.arange(rows[0], rows[-1]), rows, assume_unique=True) if width == 1 else ()
-    if len(gaps):
-        notes.append(f"rows that are empty, or hold no value, are left out: {some(gaps, 5)}")
-    if min(map(len, lines)) < width:
-        lines = [cells + [""] * (width - len(cells)) for cells in lines]
-    cells = np.array(lines, object)
-    if grid.separator is None:
-        cells = np.asarray(np.frompyfunc(numerals.stored, 1, 1)(cells))
-    usual = "," if grid.separator == ";" else numerals.decimal_mark(cells[:200].ravel().tolist(), ".")[0]
-    columns = [
-        Column(i + 1, name, cells[:, i].__getitem__, rows, decimal or usual, bool(decimal))
-        for i, name in enumerate(names + [""] * (width - len(names)))
+    filled = [
+        (column.numbers[:-1], column.numbers[-1]) for column in columns if np.isfinite(column.numbers[-1])
     ]
-    return Table(columns, tuple(notes), preface)
+    agree = [np.ptp(x) and np.isclose([x.sum(), x.mean()], last, 1e-3, 0).any() for x, last in filled]
+    return bool(agree) and all(agree)
+
+
+def _upright(grid: Grid) -> Grid:
+    """Rearrange a short sample that lies on its side, and a list of survivors below that of the failures."""
+    lines, rows = grid.lines, [cells_of(line) for line in grid.lines[:5]]
+    names, is_wide = [cells[0] for cells in rows], len(rows) < 5 and min(map(len, rows), default=0) > 5
+    timed = ("x" in names or "time" in map(kind_of, names)) and not any(map(_is_value, names))
+    if len(rows) == 1 or (timed and is_wide and not np.ptp(grid.lengths) and _is_value(rows[0][1])):
+        return Grid("\n".join(map(CELL_END.join, zip(*rows, strict=True))), grid.separator, grid.notes)
+    if names and grid.lengths.max() == 1 and kind_of(names[0]) in ("failures", "failed", "failure time"):
+        if len(heads := [i for i, line in enumerate(lines) if line[0].isalpha() and kind_of(line)]) == 2:
+            failures, survivors = lines[1 : heads[1]], [CELL_END + line for line in lines[heads[1] + 1 :]]
+            return Grid("\n".join([lines[0] + CELL_END + lines[heads[1]], *failures, "", *survivors]), "")
+    return grid
+
+
+def _converted(lines: list[str], is_workbook: bool) -> list[Cells]:
+    """The columns of equally long lines. Those that start with plain numbers are read as numbers, if all are."""
+    types: list[type] = []
+    for cells in zip(*map(cells_of, lines[:50]), strict=True):
+        decimals = all(re.fullmatch(r"[-+.\de]*\d", cell) for cell in cells)
+        certain = decimals and (is_workbook or numerals.decimal_mark(cells, ",")[0] == ".")
+        types.append(float if certain else int if all(map(str.isdecimal, cells)) else object)
+    try:
+        table = np.loadtxt(lines, [("", each) for each in types], None, CELL_END, ndmin=1)
+    except ValueError:
+        table = np.loadtxt(lines, [("", object)] * len(types), None, CELL_END, ndmin=1)
+    columns, stored = [table[name] for name in table.dtype.names or ()], np.frompyfunc(numerals.stored, 1, 1)
+    return [stored(cells) if is_workbook and cells.dtype == object else cells for cells in columns]
+
+
+def table_of(grid: Grid, *, headed: bool) -> Table:
+    """The table in a grid, with its headings if they are wanted."""
+    grid = _upright(grid)
+    lines, (header, first), notes = grid.lines, _header(grid), list(grid.notes)
+    names = [] if header is None else cells_of(lines[header])
+    if names and lines[first + 1 : first + 2] and lines[first] != "-":
+        first += all(map(_UNIT.fullmatch, cells_of(lines[first])))
+    elif not names and lines[2:3] and lines[0] in ("0", f"{CELL_END}0"):  # As pandas heads a column.
+        first = int(CELL_END in lines[0] or all("." in line for line in lines[1:]))
+    last = len(lines) - footer([cells_of(line[:2000]) for line in lines[max(first, len(lines) - 30) :]])
+    for index in (index for index in (*range(first)[:5], *range(last, len(lines))) if index != header):
+        place, text = "above the" if index < first else "not", " ".join(lines[index].split())[:40]
+        notes.append(f"row {grid.numbers[index]} ({text}) is {place} data, and is left out")
+    data = np.array(lines[first:last], object)
+    kept = data != (None if header is None else lines[header])  # Joined files repeat their header.
+    data, rows, lengths = data[kept], grid.numbers[first:last][kept], grid.lengths[first:last][kept]
+    names, width = names if headed else [], lengths.max(initial=len(names))
+    if width > MOST_COLUMNS or width * rows.size > MOST_CELLS:
+        limit = f"{MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells"
+        raise McgenError(f"it is too large: a table may have at most {limit}")
+    if grid.separator == " " and (short := rows[lengths < len(names)]).size:
+        raise McgenError(f"row {short[0]}: blanks do not show which of its cells is empty; write NA there")
+    data[lengths < width] += CELL_END * (width - lengths[lengths < width]).astype(object)
+    cells = _converted(data.tolist(), grid.separator is None)
+    if 0 < len(names) == width - 1 and all(as_text(cells[-1][:200])) and len(set(cells[0])) == rows.size:
+        names = ["", *names]  # R's row names have no heading.
+    sample = [cell for line in data[:200] for cell in cells_of(line[:2000])]
+    usual = "," if grid.separator == ";" else numerals.decimal_mark(sample, ".")[0]
+    columns = [
+        Column(i + 1, "".join(names[i : i + 1]), x.__getitem__, rows, usual) for i, x in enumerate(cells)
+    ]
+    if len(names) <= rows.size == 1:  # A line of numbers, perhaps under a heading.
+        return Table(columns, tuple(notes)).flattened()
+    if names and (
+        beyond := [column.rows[~column.blank][0] for column in columns[len(names) :] if column.first]
+    ):
+        raise Question(f"row {min(beyond)}: it has more cells than the header has names", [EVERY_NUMBER])
+    if width == 1 and (gaps := np.flatnonzero(np.bincount(rows)[rows[0] :] == 0) + rows[0]).size:
+        notes.append(f"rows that are empty, or hold no value, are left out: {some(gaps, 5)}")
+    table = Table(columns, tuple(notes), "\n".join(lines[:first]))
+    if names and _ends_in_a_total(*columns):
+        return table.only(np.arange(rows.size - 1), f"row {rows[-1]} is a total, and is left out")
+    return table

@@ -1,11 +1,9 @@
 """Read a file or a frame into `Lifetimes` and say what was read, or ask one question."""
 
-import contextlib
-import gc
 import os
 import sys
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,11 +13,11 @@ from mcgen.base.errors import McgenError, brief
 from mcgen.base.parameters import whole
 from mcgen.base.paths import PACKAGE
 from mcgen.base.sample import Sample
-from mcgen.data import frames, grid, outline
-from mcgen.data.asking import read_or_ask
+from mcgen.data import frames, grid, numerals, outline
+from mcgen.data.asking import question
+from mcgen.data.assembly import read
 from mcgen.data.lifetimes import Lifetimes
-from mcgen.data.options import Options
-from mcgen.data.questions import named
+from mcgen.data.questions import Options, Question, options_of
 from mcgen.data.table import Table
 
 
@@ -27,32 +25,19 @@ def data_sets() -> dict[str, str]:
     return {path.stem: str(path) for path in sorted((PACKAGE / "papers" / "data").glob("*.csv"))}
 
 
-@contextlib.contextmanager
-def _without_collection() -> Iterator[None]:
-    """A million small lists, none in a cycle, would keep Python's collector busy for half of the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
-
-
-def _table(source: object, origin: str, options: Options) -> Table:
-    """The table of a file or a frame."""
-    sheet, decimal = options.given.get("sheet"), options.given.get("decimal")
-    if isinstance(source, str | os.PathLike):
-        loaded = grid.load(source if os.path.exists(source) else data_sets().get(origin, source), sheet=sheet)
-        with grid.naming(origin):
-            cells = grid.split(loaded, decimal=decimal) if isinstance(loaded, str) else loaded
-            return outline.table_of(cells, decimal, headed=options.given.get("column") != "all")
-    columns = frames.columns_of(source)
-    if columns is None:
-        raise McgenError(f"read_data takes a path or a data frame, not {brief(source)}")
-    if sheet is not None:
-        raise McgenError(f"{origin} is not a workbook; leave {named('sheet')} out")
-    return frames.table_of(columns, decimal)
+def _table(source: object, given: Options) -> tuple[str, Table]:
+    """The name and the table of a file or a frame."""
+    if not isinstance(source, str | os.PathLike):
+        if "sheet" in given or not (columns := frames.columns_of(source)):
+            raise McgenError(f"read_data takes a path, or a data frame without a sheet, not {brief(source)}")
+        return "the frame", frames.table_of(columns)
+    origin = "standard input" if source == "-" else os.fspath(source)
+    found = grid.load(
+        source if os.path.exists(source) else data_sets().get(origin, source), given.get("sheet")
+    )
+    with grid.naming(origin):
+        found = grid.split(found, decimal=given.get("decimal")) if isinstance(found, str) else found
+        return origin, outline.table_of(found, headed=given.get("column") != "all")
 
 
 def read_groups(source: object, by: str | int | None, **arguments: object) -> dict[str, Lifetimes]:
@@ -60,16 +45,25 @@ def read_groups(source: object, by: str | int | None, **arguments: object) -> di
 
     The keys are such as "batch=A", in the order of their first rows. Without `by`, the one key is "".
     """
-    options = Options.of(by=by, **arguments)
-    origin = os.fspath(source) if isinstance(source, str | os.PathLike) else "the frame"
-    origin = "standard input" if origin == "-" else origin
-    with _without_collection():
-        table = _table(source, origin, options)
+    given = options_of(by=by, **arguments)
+    origin, table = _table(source, given)
     with grid.naming(origin), np.errstate(all="ignore"):  # Infinities are refused only at the end.
-        for name, value in options.where:
+        table = table.under(given.get("decimal"))
+        for name, value in given["where"]:
             table = table.where(name, value)
-        groups = read_or_ask(table.flattened() if options.given.get("column") == "all" else table, options)
-    return {key: replace(data, origin=f"{origin} ({key})" if key else origin) for key, data in groups.items()}
+        tables, groups = {"": table.flattened() if given.get("column") == "all" else table}, {}
+        if by is not None:
+            column = table.find(given["by"], "by")
+            labels = column.map(numerals.code if column.form == "number" else str, object)
+            tables = {
+                f"{column.name}={labels[x[0]]}": table.only(x) for x in column.groups(complete=True).values()
+            }
+        for key, group in tables.items():
+            try:
+                groups[key] = replace(read(group, given), origin=f"{origin} ({key})" if key else origin)
+            except Question as doubt:
+                raise question(group, given, doubt) from None
+    return groups
 
 
 def read_data(
@@ -109,7 +103,7 @@ def read_data(
         Keep the rows with these values, as in ``{"voltage": 200}``.
     failed
         The status that marks a failure. Any other marks a survivor. "filled" and "blank" go by
-        empty cells, and "not 0" takes all but 0.
+        empty cells, and "not 0" takes all but 0. Marked times take "starred", "unstarred" or "positive".
     decimal
         The decimal mark, "." or ",".
     sheet
@@ -159,13 +153,13 @@ def _from_values(data: Any) -> Lifetimes:
         lower = np.concatenate([exact, np.full(left.size, -np.inf), right, spans[:, 0]])
         upper = np.concatenate([exact, left, np.full(right.size, np.inf), spans[:, 1]])
         return Lifetimes.from_sample(Sample(lower, upper=upper))
-    (times, in_days), name = frames.numbers(data, "data"), getattr(data, "name", None)
-    label = "days" if in_days else name if name and isinstance(name, str) else "time"
-    notes = ("the durations are read in days",) if in_days else ()
+    (times, unit), name = frames.numbers(data, "data"), getattr(data, "name", None)
+    label = unit or (name if name and isinstance(name, str) else "time")
+    notes = (f"the durations are read in {unit}",) if unit else ()
     return replace(Lifetimes.from_sample(Sample(times)), label=label, notes=notes)
 
 
-def as_lifetimes(data: object, failed: object = None, covariates: Sequence[str] = ()) -> Lifetimes:
+def as_lifetimes(data: object, failed: object = None, covariates: Collection[str] = ()) -> Lifetimes:
     """Accept data in any of the forms that the public functions take.
 
     `failed` has a flag for each value. Beside a file or a frame, it may be the status that marks a failure,
@@ -176,7 +170,7 @@ def as_lifetimes(data: object, failed: object = None, covariates: Sequence[str] 
     elif isinstance(data, str | os.PathLike) or (not isinstance(data, Sample) and frames.columns_of(data)):
         code, failed = (failed, None) if np.isscalar(failed) else (None, failed)
         flags = None if failed is None else "given"
-        lifetimes = read_groups(data, None, failed=code, flags=flags, covariates=list(covariates))[""]
+        lifetimes = read_groups(data, None, failed=code, flags=flags, covariates=covariates)[""]
     else:
         lifetimes = _from_values(data)
     if missing := [name for name in covariates if name not in (lifetimes.covariates or ())]:

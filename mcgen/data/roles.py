@@ -1,26 +1,25 @@
-"""Give each column its role, from a flag or from its heading."""
+"""Give each column its role, from a flag or from its heading. Values never give a role; they may contradict one."""
 
 import re
-from itertools import product
+
+import numpy as np
 
 from mcgen.base.errors import McgenError, some
 from mcgen.data.headings import words
-from mcgen.data.options import ROLES, Options
-from mcgen.data.questions import Question, named
+from mcgen.data.questions import ROLES, Options, Question, named
 from mcgen.data.table import Column, Table
 
 # Kinds of heading.
-TIMES = "time", "failure time", "exit", "inspection"
-STATUSES = "status", "failed", "censored"
-HARMLESS = "label", "covariate", "time or covariate"
-_COUNTS, _FAILURES, _GONE = ("count", "n"), ("failures", "failed"), ("withdrawn", "censored")
+TIMES, HARMLESS = ("time", "failure time", "exit"), ("label", "covariate", "time or covariate")
+_STATUSES, _COUNTS = ("status", "failed", "censored", "failure date"), ("count", "n")
+_FAILURES, _GONE = ("failures", "failed"), ("withdrawn", "censored")
 
 # A layout lists roles, each with the kinds of heading that give it. A flag can give any role.
 # Of each list, the first layout that finds all its columns is taken. One list gives the times, and one the units.
 Layout = dict[str, tuple[str, ...]]
 OF_TIMES: list[Layout] = [
-    {"lower": ("lower", "start"), "upper": ("upper", "end")},
-    {"lower": ("last inspected",), "upper": (*TIMES, "end")},
+    {"lower": ("lower", "start"), "upper": ("upper",)},
+    {"lower": ("last inspected",), "upper": (*TIMES, "upper")},
     {"lower": ("time",), "upper": ("time2",)},
     {"column": ("failure time",), "survivor_times": ("survivor time",)},
     {"entry": ("entry", "start"), "column": ("exit",)},
@@ -37,9 +36,8 @@ OF_UNITS: list[Layout] = [
     {"at_risk": ("at risk", "inspected"), "count": _FAILURES},
     {"count": _FAILURES, "survivors": _GONE},
     {"count": _FAILURES, "remaining": ()},
-    {"status": STATUSES, "count": _COUNTS},
-    {"status": STATUSES},
-    {"status": ("failure date",)},
+    {"status": _STATUSES, "count": _COUNTS},
+    {"status": _STATUSES},
     {"count": _COUNTS, "survivors": ("withdrawn",)},
     {"count": (*_COUNTS, "failures")},
     {"survivors": ("withdrawn",)},
@@ -47,13 +45,11 @@ OF_UNITS: list[Layout] = [
     {},
 ]
 # Roles that no layout has together.
-_CLASHES = [
-    *product(("column", "until", "survivor_times"), ("lower", "upper")),
-    *product(["survivor_times"], ("status", "entry", "since", "until", "at_risk", "remaining", "timing")),
-    ("at_risk", "remaining"),
-]
+_CLASHES = [(end, role) for end in ("lower", "upper") for role in ("column", "until", "survivor_times")]
+_CLASHES += [("survivor_times", r) for r in ("status", "entry", "since", "until", "at_risk", "remaining")]
+_CLASHES += [("survivor_times", "timing"), ("at_risk", "remaining")]
 # A flag for one of these roles takes the place of such headings.
-_SUPERSEDED = {"column": TIMES[:2], "status": (*STATUSES, "failure date"), "count": (*_COUNTS, "failures")}
+_SUPERSEDED = {"column": TIMES[:2], "status": _STATUSES, "count": (*_COUNTS, "failures")}
 
 
 class Unclear(Question):
@@ -66,39 +62,29 @@ class Roles:
     Others are `selecting` rows or kept as covariates, are `ignored`, or else are `spare`.
     """
 
-    def __init__(self, table: Table, options: Options) -> None:
-        self.table, self.options, self.given, self.notes = table, options, options.given, list[str]()
-        names = {role: self.given[role] for role in ROLES if self.given.get(role, "none") != "none"}
+    def __init__(self, table: Table, given: Options) -> None:
+        self.table, self.given, self.notes = table, given, list[str]()
+        names = {role: given[role] for role in ROLES if given.get(role, "none") != "none"}
         if not table.called(names.get("until", "")):  # It may be a time or a date.
             names.pop("until", None)
         self.used = {role: table.find("1" if name == "all" else name, role) for role, name in names.items()}
-        if self.used.get("column") in (self.used.get("lower"), self.used.get("upper")):
-            self.used.pop("column", None)
         if len(set(self.used.values())) < len(self.used):
             raise McgenError("one column was chosen for two roles")
         if pair := self.clash():
             raise McgenError(f"{named(pair[0])} and {named(pair[1])} describe different layouts; give one")
-        parts = [p for text in options.ignore for p in ([text] if table.called(text) else text.split(","))]
+        parts = [p for text in given["ignore"] for p in ([text] if table.called(text) else text.split(","))]
         self.ignores_rest = "rest" in parts and not table.called("rest")
         self.ignored = {table.find(name, "ignore") for name in parts if name != "rest" or table.called(name)}
-        covariates = {table.find(name, "covariates") for name in options.covariates}
-        choosing = {table.find(name, "where") for name, _ in options.where}
-        choosing |= {table.find(self.given["by"], "by")} if "by" in self.given else set()
-        self.selecting = covariates | choosing
-        # A status stays one, though it has chosen the rows.
-        choosing = {column for column in choosing if column.kind in ("", "remark", *HARMLESS)}
-        explained = {*self.used.values(), *self.ignored, *covariates, *choosing}
+        choosing = {table.find(name, "where") for name, _ in given["where"]}
+        choosing |= {table.find(given["by"], "by")} if "by" in given else set()
+        self.selecting = {table.find(*each) for each in given["covariates"].items()}
+        self.selecting |= {column for column in choosing if column.kind in ("", "remark", *HARMLESS)}
+        explained = {*self.used.values(), *self.ignored, *self.selecting}
         self.spare = [column for column in table.columns if column not in explained]
 
-    def __contains__(self, role: str) -> bool:
-        return role in self.used or role in self.given
-
-    def lacks(self, *roles: str) -> bool:
-        """Whether neither a flag nor a heading has settled any of these."""
-        return not any(role in self for role in roles)
-
-    def by_heading(self, role: str) -> Column | None:
-        return None if role in self.given else self.used.get(role)
+    def has(self, *roles: str) -> bool:
+        """Whether a flag or a heading has settled any of these."""
+        return any(role in self.used or role in self.given for role in roles)
 
     def headed(self, *kinds: str) -> list[Column]:
         return [column for column in self.spare if column.kind in kinds]
@@ -108,19 +94,21 @@ class Roles:
         return self.used.get("column") or self.used["lower"]
 
     @property
-    def timing(self) -> str | None:
-        if (risk := self.by_heading("at_risk")) and risk.kind == "inspected":
-            return self.given.get("timing", "once")
-        return self.given.get("timing", "since-last" if "remaining" in self and "count" not in self else None)
-
-    @property
     def tabulates_survivors(self) -> bool:
         return bool(self.used.keys() & {"survivors", "survivor_times", "at_risk", "remaining"})
 
     @property
+    def timing(self) -> str | None:
+        if "at_risk" in self.used.keys() - self.given and self.used["at_risk"].kind == "inspected":
+            return self.given.get("timing", "once")
+        return self.given.get(
+            "timing", "since-last" if self.has("remaining") and not self.has("count") else None
+        )
+
+    @property
     def units(self) -> Column | None:
         """The column that names the units, if some have several rows."""
-        return next((column for column in self.headed("label") if max(column.levels.values()) > 1), None)
+        return next((c for c in self.headed("label") if len(c.distinct[0]) < c.rows.size), None)
 
     def clash(self, *more: str) -> tuple[str, str] | None:
         """Two of the roles so far, or of some more, that do not go together."""
@@ -129,15 +117,14 @@ class Roles:
 
     def names_rows(self, column: Column) -> bool:
         """Whether a column of no known heading only numbers or names the rows."""
-        cells, others = column.first, self.table.columns
+        cells, others = column.entire.first, self.table.columns
         if column.kind or len(set(cells)) < len(cells) or len(others) == 1:
             return False
         if column.number == 1 and not column.heading:
             headed = sum(bool(other.heading) for other in others)
             return column.counts_rows or column.form == "text" or (headed > 1 and column.whole)
         if column.form == "text":
-            serials = all(re.fullmatch(r"\S*\d\S*", cell) for cell in cells)
-            return len(cells) > 3 and (column.number == 1 or serials)
+            return len(cells) > 3 and (column.number == 1 or all(re.fullmatch(r"\S*\d\S*", c) for c in cells))
         # Under a heading, 1, 2, 3 may be the times, unless another column is.
         return len(cells) > 3 and column.counts_rows and any(other.kind in TIMES for other in others)
 
@@ -145,44 +132,88 @@ class Roles:
         """Give the roles of the first layout that finds its columns, and agrees with the roles so far."""
         for layout in layouts:
             found = {role: self.headed(*kinds) for role, kinds in layout.items() if role not in self.used}
-            if all(found.values()) and self.lacks(*found) and not self.clash(*layout):
-                for role, columns in found.items():
-                    if len(columns) > 1:
-                        names = some([column.name for column in columns], 6)
-                        raise Unclear(f"which of the columns {names} {ROLES[role]}?")
-                    self.used[role] = columns[0]
-                    self.spare.remove(columns[0])
+            if all(found.values()) and not self.has(*found) and not self.clash(*layout):
+                for role, (column, *rivals) in found.items():
+                    if rivals:
+                        raise Unclear(
+                            f"which of the columns {column.name} and {rivals[0].name} {ROLES[role]}?"
+                        )
+                    self.used[role] = self.spare.pop(self.spare.index(column))
                 return
 
+    def contradict(self, role: str) -> bool | np.bool_:
+        """Whether the values speak against a role that a heading gave."""
+        column, times, status, count = self.used[role], self.times, *map(self.used.get, ("status", "count"))
+        spans, values = "lower" in self.used or times.form == "span", column.numbers
+        match role, column.kind:
+            case "column", kind:
+                return (times.form == "date" and not self.has("since")) or (
+                    kind not in TIMES and times.binary
+                )
+            case "lower", "start":  # Beside a status, it may begin a period in service.
+                return bool(status) and "upper" not in self.given
+            case "upper", "time2":  # So may R's first time, unless a code marks an interval.
+                return not (status and "3" in status.levels)
+            case (
+                "entry",
+                kind,
+            ):  # It may be a clock's reading, a record's number, or an age in years beside days.
+                clock = kind == "start" and values.any() and not self.units
+                aged = "age" in words(column.heading) and "age" not in words(times.heading)
+                return clock or aged or column.counts_rows or (values > times.numbers).any()
+            case "survivor_times", _:  # The two times may belong to the same units.
+                last_seen = not column.blank.any() and not (times.numbers > values).any()
+                return last_seen or (times.blank == column.blank).all() or 0 in values or column.binary
+            case "status", "failed" if not self.has("failed"):  # It may count the failures.
+                return column.form == "number" and (not column.binary or (spans and not count))
+            case "count", "n":  # Beside single units, it is a covariate.
+                names = any(not c.heading.lower().startswith(("row", "index")) for c in self.headed("label"))
+                return names or not (spans or times.ascending) or (column.counts_rows and values.size > 3)
+            case "count", "failures":  # They may be those at each time, or up to it.
+                return not (spans or self.timing or self.tabulates_survivors)
+            case (
+                "survivors",
+                _,
+            ):  # They may be flags, or survivors' times; and beside n, R may count the failures.
+                flags = column.form != "number" or (column.binary and (not count or count.binary))
+                listed = not times.ascending or (times.kind == "failure time" and 0 not in values)
+                return flags or (column.name in "Rr" if count else listed)
+            case "at_risk", "inspected" if count and not self.has(
+                "timing"
+            ):  # They may be those still on test.
+                return (np.diff(values) <= -count.numbers[:-1]).all()
+        return False
 
-def assign(table: Table, options: Options) -> Roles:
-    """The roles that flags give, and then those that headings do."""
-    roles = Roles(table, options)
+
+def assign(table: Table, given: Options) -> Roles:
+    """The roles that flags give, and then those that headings do. Ask if they leave a column unexplained."""
+    roles = Roles(table, given)
     for column in table.columns:
         if "trun" in column.heading.lower() and "right" in words(" ".join([column.heading, *column.first])):
             raise McgenError(f"column {column.name} speaks of right truncation, which cannot be fitted")
-    superseded = {kind for role, kinds in _SUPERSEDED.items() if role in options.given for kind in kinds}
+    superseded = {kind for role, kinds in _SUPERSEDED.items() if role in given for kind in kinds}
     # An empty column matters only as an upper end, or as the one status.
-    needed = ["upper", "end", *(() if any(column.first for column in roles.headed(*STATUSES)) else STATUSES)]
+    needed = ["upper", *(() if any(c.first for c in roles.headed(*_STATUSES)) else _STATUSES)]
     roles.spare = [c for c in roles.spare if c.kind not in superseded and (c.kind in needed or c.first)]
+    roles.spare = [column for column in roles.spare if not roles.names_rows(column)]
     roles.take(OF_TIMES)
-    if roles.lacks("column", "lower", "upper") and (lone := _lone_column(roles)):
-        roles.used["column"] = lone
-        roles.spare.remove(lone)
+    # Failing that, the times are the only column but for labels, or the only one of numbers with no known heading.
+    lone = [c for c in roles.spare if c.kind != "label" or len(table.columns) == 1]
+    lone = [c for c in lone if c.form in ("number", "span") and not c.kind] if lone[1:] else lone
+    other_sorts = *_GONE, "survivor time", "lower", "upper", "last inspected", "entry", "inspection"
+    if len(lone) == 1 and not roles.has("column", "lower", "upper"):
+        if lone[0].kind not in other_sorts or len(lone[0].heading) == 1:
+            roles.used["column"] = roles.spare.pop(roles.spare.index(lone[0]))
     if not ("column" in roles.used or {"lower", "upper"} <= roles.used.keys()):
         raise Unclear("no heading says which column holds the lifetimes")
-    if "since" not in roles:
-        roles.take([{"entry": ("entry",)}])
+    roles.take([] if roles.has("since") else [{"entry": ("entry",)}])
     roles.take(OF_UNITS)
+    unclear = [column for role, column in roles.used.items() if role not in given and roles.contradict(role)]
+    if not roles.ignores_rest and not ("status" in given and given.keys() & {"column", "lower"}):
+        marked = roles.has("status", "upper") or roles.tabulates_survivors
+        unclear += [c for c in roles.spare if c.kind not in HARMLESS and not (marked and c.kind == "remark")]
+    if given.get("status") == "none":  # That accounts for the columns that could only be one.
+        unclear = [column for column in unclear if column.kind or len(column.levels) > 2]
+    if names := some([column.name for column in unclear], 6):
+        raise Unclear(f"what do columns {names} hold?" if unclear[1:] else f"what does column {names} hold?")
     return roles
-
-
-def _lone_column(roles: Roles) -> Column | None:
-    """The only column but for labels, or else the only one of numbers under an unknown heading."""
-    alone = len(roles.table.columns) == 1
-    others = [c for c in roles.spare if (alone or c.kind != "label") and not roles.names_rows(c)]
-    if len(others) > 1:
-        others = [column for column in others if column.form in ("number", "span") and not column.kind]
-    other_sorts = *_GONE, "survivor time", "lower", "upper", "last inspected", "entry"
-    fits = len(others) == 1 and (others[0].kind not in other_sorts or len(others[0].heading) == 1)
-    return others[0] if fits else None

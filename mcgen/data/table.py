@@ -1,8 +1,7 @@
 """A table of columns, from a file or a frame. A column is judged leniently, and read strictly."""
 
 import re
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import cached_property
@@ -13,28 +12,21 @@ from numpy.typing import NDArray
 
 from mcgen.base.arrays import Floats, Integers
 from mcgen.base.errors import McgenError, brief, some, unknown
-from mcgen.data import dates, numerals
+from mcgen.data import numerals
 from mcgen.data.headings import bare, kind_of
 from mcgen.data.questions import Offer, Question, named
 from mcgen.data.separators import tidy
 
 Mask = NDArray[np.bool_]
-Cells = NDArray[Any]  # Strings; or the numbers that a frame stores, with NaN for one that is missing.
-_BLANKS = {spell(word) for word in numerals.MISSING for spell in (str.lower, str.upper, str.title)}
-_OPEN_END = re.compile(r"(?i)survived|censored|alive|running|suspended|end|open|nan|[+>]")
+Cells = NDArray[Any]  # Strings; or numbers, with NaN for one that is missing.
+_OPEN_END = re.compile(r"(?i)survived|censored|alive|running|suspended|end|open|[+>]")
+_DECIMAL = re.compile(r"[-+\d]*[.,]\d+")
 
 
-def each(function: Callable[[Any], object], cells: Cells, dtype: type = object) -> Cells:
-    """A function of every cell, computed once for those that are equal."""
-    listed = cells.tolist()
-    results = {cell: function(cell) for cell in set(listed)}
-    return np.fromiter(map(results.__getitem__, listed), dtype, len(listed))
-
-
-def as_text(cells: Cells) -> Cells:
-    """Stored numbers get the digits that a spreadsheet would show."""
+def as_text(cells: Cells) -> list[str]:
+    """Numbers get the digits that a spreadsheet would show."""
     form = "" if cells.dtype.kind != "f" else ".15g" if cells.itemsize > 4 else ".7g"
-    return cells if cells.dtype == object else each(lambda x: format(x, form) if x == x else "", cells)
+    return [format(cell, form).strip() if cell == cell else "" for cell in cells.tolist()]
 
 
 @dataclass(eq=False)
@@ -50,85 +42,102 @@ class Column:
     fetch: Callable[[slice], Cells]
     rows: Integers
     decimal: str = "."
-    stated: bool = False
     unit: str = ""
     zone: tzinfo | None = None
+    stated: bool = False
     parent: "Column | None" = None
 
     def __post_init__(self) -> None:
-        self.entire, self.kind = self.parent or self, kind_of(self.heading)
-        self.name, self.title = self.heading or str(self.number), self.heading or f"column {self.number}"
+        self.kind, self.name = kind_of(self.heading), self.heading or str(self.number)
+
+    @property
+    def entire(self) -> "Column":
+        return self.parent or self
 
     def only(self, kept: Integers) -> "Column":
         """The column with the rows at these places."""
         return replace(self, fetch=lambda at: self.cells[kept[at]], rows=self.rows[kept], parent=self.entire)
 
-    def holding(self, cells: Sequence[str]) -> "Column":
+    def holding(self, cells: Cells) -> "Column":
         """A column of the same name, with other cells."""
-        return replace(self, fetch=np.array(cells, object).__getitem__, parent=None)
+        return replace(self, fetch=cells.__getitem__, parent=None)
 
     @cached_property
     def cells(self) -> Cells:
         return self.fetch(slice(None))
 
-    @cached_property
-    def texts(self) -> Cells:
-        return as_text(self.cells)
+    @property
+    def stored(self) -> bool:
+        """Whether the cells are numbers already."""
+        return self.cells.dtype.kind in "fiu"
 
     @cached_property
-    def written(self) -> list[str]:
-        """The cells, unless they are stored numbers."""
-        return self.cells.tolist() if self.cells.dtype == object else []
+    def distinct(self) -> tuple[list[str], Integers]:
+        """The different cells as text, and each row's place among them."""
+        if self.stored:
+            values, places = np.unique(self.cells, return_inverse=True)
+            return as_text(values), places
+        seen: dict[str, int] = {}
+        places = np.array([seen.setdefault(cell, len(seen)) for cell in self.cells.tolist()], int)
+        return list(map(str.strip, seen)), places
 
-    @cached_property
-    def first(self) -> list[str]:
-        """The first cells of the entire column that are not blank: enough to judge by."""
-        if self.parent:
-            return self.parent.first
-        filled = [cell for cell in as_text(self.fetch(slice(150))) if cell not in _BLANKS]
-        return filled or self.texts[~self.blank][:150].tolist()
+    def map(self, function: Callable[[str], object], dtype: type = bool) -> Cells:
+        """A function of every cell's text, computed once for those that are equal."""
+        texts, places = self.distinct
+        return np.array(list(map(function, texts)), dtype)[places]
+
+    def says(self, test: Callable[[str], object]) -> Mask:
+        """The cells that pass a test which no plain number would."""
+        return np.zeros(self.rows.size, bool) if self.stored else self.map(test)
 
     @cached_property
     def blank(self) -> Mask:
-        return np.array([c in _BLANKS for c in self.written]) if self.written else self.cells != self.cells
+        return np.isnan(self.cells) if self.stored else self.map(lambda c: c.lower() in numerals.MISSING)
 
     @cached_property
-    def codes(self) -> Cells:
-        """Each cell in one spelling. A blank is ""."""
-        return each(lambda cell: "" if cell in _BLANKS else numerals.code(cell), self.texts)
+    def marked(self) -> Mask:
+        """The times that have a survivor's mark."""
+        return self.says(lambda cell: numerals.unmarked(cell) not in (cell, ""))
 
     @cached_property
-    def levels(self) -> Counter[str]:
-        """How often each code occurs in the entire column."""
-        return self.parent.levels if self.parent else Counter(self.codes.tolist())
+    def first(self) -> list[str]:
+        """The first cells that are not blank: enough to judge by."""
+        filled = [cell for cell in as_text(self.fetch(slice(150))) if cell.lower() not in numerals.MISSING]
+        return filled or as_text(self.cells[~self.blank][:150])
+
+    @cached_property
+    def levels(self) -> set[str]:
+        """The codes of the entire column, each in one spelling. A blank is ""."""
+        return self.parent.levels if self.parent else set(map(numerals.code, self.distinct[0]))
 
     @cached_property
     def form(self) -> str:
         """What most cells are: "number", "span" such as 100-200, "date" or "text". A stray word changes nothing."""
-        if self.parent:
-            return self.parent.form
-        numbers = sum(numerals.is_number(cell) or cell.endswith("!") for cell in self.first)
-        spans = sum(numerals.span(cell) is not None for cell in self.first)
-        if self.first and (numbers + spans) * 2 >= len(self.first):
-            return "span" if spans > numbers else "number"
-        return "date" if sum(map(dates.is_date, self.first)) * 2 > len(self.first) else "text"
+        cells = self.entire.first
+        numbers = sum(numerals.is_number(cell) or cell.endswith("!") for cell in cells)
+        spans = sum(numerals.span(cell) is not None for cell in cells)
+        if cells and (numbers + spans) * 2 >= len(cells):
+            return "span" if spans else "number"
+        return "date" if sum(bool(numerals.DATE.fullmatch(c)) for c in cells) * 2 > len(cells) else "text"
 
     @cached_property
     def mark(self) -> tuple[str, str | None]:
-        """The decimal mark, and a cell that leaves it in doubt."""
-        if self.parent:
-            return self.parent.mark
-        return (self.decimal, None) if self.stated else numerals.decimal_mark(self.written, self.decimal)
+        """The decimal mark of the entire column, and a cell that leaves it in doubt."""
+        if self.stored or self.stated:
+            return "." if self.stored else self.decimal, None
+        return self.parent.mark if self.parent else numerals.decimal_mark(self.distinct[0], self.decimal)
 
     @cached_property
     def numbers(self) -> Floats:
         """The numbers, without a survivor's mark. Anything else is NaN."""
-        return numerals.parse_all(self.written, self.mark[0]) if self.written else self.cells.astype(float)
+        if self.stored:
+            return self.cells.astype(float)
+        return self.map(lambda cell: numerals.parse(numerals.unmarked(cell), self.mark[0]), float)
 
     @cached_property
     def whole(self) -> bool:
         """Whether the column could count units."""
-        return self.form == "number" and all(self.blank | (self.numbers == abs(self.numbers).round()))
+        return self.form == "number" and (self.blank | (self.numbers == abs(self.numbers).round())).all()
 
     @property
     def binary(self) -> bool:
@@ -140,55 +149,48 @@ class Column:
 
     @property
     def counts_rows(self) -> bool:
-        cells = [cell.rstrip(".") for cell in self.first]
+        cells = [cell.rstrip(".") for cell in self.entire.first]
         return len(cells) > 1 and any(cells == list(map(str, range(n, n + len(cells)))) for n in (0, 1))
-
-    def matching(self, pattern: re.Pattern[str], signs: str) -> Mask:
-        """The cells that match a pattern, which needs one of these signs. Most columns have none."""
-        possible = any(map("".join(self.written).__contains__, signs))
-        return each(pattern.fullmatch, self.cells, bool) if possible else np.zeros(self.rows.size, bool)
 
     def refuse(self, wrong: Mask, problem: str) -> None:
         """Name the first wrong row. `{}` in the problem stands for its cell, and a way out may follow a semicolon."""
         if wrong.any():
-            cell = self.texts[wrong.argmax()]
-            shown = cell.lower() if numerals.is_number(cell) else brief(cell)
-            problem, semicolon, way = problem.replace("{}", shown).partition("; ")
+            (cell,), (problem, semicolon, way) = as_text(self.cells[wrong][:1]), problem.partition("; ")
+            if "{}" in problem:
+                shown = cell.lower() if numerals.is_number(cell) else brief(cell)
+                problem = problem.replace("{}", shown) if cell else "the cell is empty"
             raise McgenError(f"row {self.rows[wrong][0]}: {problem} in column {self.name}{semicolon}{way}")
 
     def refuse_errors(self) -> None:
         """A spreadsheet's error never stands for a blank or a code."""
-        if (errors := self.matching(numerals.ERROR, "#")).any():
-            self.refuse(self.texts == "#FORMULA!", "the formula has no value; save it in a spreadsheet")
-            self.refuse(errors, "the value {} is an error")
+        self.refuse(self.says("#FORMULA!".__eq__), "the formula has no value; save it in a spreadsheet")
+        self.refuse(self.says(numerals.ERROR.fullmatch), "the value {} is an error")
 
     def values(self, blank: float | None = None, *, marks: bool = False) -> Floats:
         """The numbers, read strictly. `blank` stands for an open end, and `marks` allows a survivor's mark."""
-        self.refuse_errors()
-        if cell := self.mark[1]:
-            offers = [
-                Offer(f"{cell} means {numerals.parse(cell, mark):g}", {"decimal": mark}) for mark in ".,"
-            ]
+        usual, cell = self.mark
+        if cell:
+            means = {mark: numerals.parse(cell, mark) for mark in (usual, *".,")}
+            offers = [Offer(f"{cell} means {value:g}", {"decimal": mark}) for mark, value in means.items()]
             raise Question(f"{cell} in column {self.name} may be a decimal or a whole number", offers)
         unread = np.isnan(self.numbers)
-        wrong = unread if marks else unread | self.matching(numerals.SURVIVOR, "+*>")
-        if wrong.any():
-            if blank is not None:
-                wrong = wrong & ~self.blank & ~each(_OPEN_END.fullmatch, self.texts, bool)
-            self.refuse(wrong & (self.texts == ""), "the cell is empty")
-            mixed = unread & each(re.compile(r"[-+\d]*[.,]\d+").fullmatch, self.texts, bool)
-            self.refuse(wrong & ~mixed, "the value {} is not a finite number")
-            self.refuse(wrong, "the value {} is unlike the others; use one decimal mark")
+        if (wrong := unread if marks else unread | self.marked).any():
+            self.refuse_errors()
+            wrong = wrong if blank is None else wrong & ~self.blank & ~self.says(_OPEN_END.fullmatch)
+            self.refuse(
+                wrong & self.says(_DECIMAL.fullmatch), "{} is unlike the others; use one decimal mark"
+            )
+            self.refuse(wrong, "the value {} is not a finite number")
         return self.numbers if blank is None else np.where(unread, blank, self.numbers)
 
     def groups(self, *, complete: bool) -> dict[str, Integers]:
         """The places of the rows of each label, in order. "None" is a label; a blank is one unless `complete`."""
         self.refuse_errors()
+        if complete:
+            self.refuse(self.blank & ~self.says(lambda cell: cell.lower() == "none"), "the cell is empty")
         members: dict[str, list[int]] = {}
-        for place, (code, cell) in enumerate(zip(self.codes, self.texts, strict=True)):
-            members.setdefault(code or cell.lower(), []).append(place)
-        if complete and self.blank.any():
-            self.refuse(self.blank & (each(str.lower, self.texts) != "none"), "the cell is empty")
+        for place, code in enumerate(self.map(lambda cell: numerals.code(cell) or cell.lower(), object)):
+            members.setdefault(code, []).append(place)
         return {code: np.array(places) for code, places in members.items()}
 
 
@@ -208,13 +210,19 @@ class Table:
         """The table with the rows at these places."""
         return Table([column.only(kept) for column in self.columns], self.notes + notes, self.preface)
 
+    def under(self, decimal: str | None) -> "Table":
+        """The table under the decimal mark that the user has stated, if any."""
+        columns = (
+            [replace(c, decimal=decimal, stated=True) for c in self.columns] if decimal else self.columns
+        )
+        return replace(self, columns=columns)
+
     def flattened(self) -> "Table":
         """One column of all the cells that are filled, row by row."""
-        cells = np.array([column.texts for column in self.columns]).T.ravel()
-        column = replace(self.columns[0], heading="", rows=self.rows.repeat(len(self.columns)))
-        stored = not any(column.written for column in self.columns)
-        column = replace(column, stated=column.stated or stored).holding(cells.tolist())
-        return Table([column], self.notes).only(np.flatnonzero(cells != ""))
+        stored = all(column.stored for column in self.columns)
+        cells = np.column_stack([c.numbers if stored else c.map(str, object) for c in self.columns]).ravel()
+        column = replace(self.columns[0], heading="", rows=self.rows.repeat(len(self.columns))).holding(cells)
+        return Table([column], self.notes).only(np.flatnonzero(cells == cells if stored else cells != ""))
 
     def called(self, name: str) -> list[Column]:
         """The columns of this heading: exactly, or else in any case."""
@@ -243,7 +251,7 @@ class Table:
         if not blank[0] and 1 < len(members) - 1 == np.count_nonzero(~blank) <= blank.size / 2:
             column.refuse(blank, "each group is named only once; fill in its cells")
         parts = [value] if numerals.code(tidy(value)) in members else value.split(",")
-        wanted = {numerals.code(tidy(part).strip()) for part in parts}
+        wanted = {numerals.code(tidy(part).strip()) or part.lower() for part in parts}
         if not wanted <= members.keys():
             raise McgenError(f"no row has {column.name}={value}; the values are {some(members, 10)}")
         kept = np.sort(np.concatenate([members[code] for code in wanted]))

@@ -127,7 +127,7 @@ def read(content: bytes, wanted: str | None) -> dict[str, object]:
         else:
             titles = [other for other in titles if other != title]
         if len(found) > 1:
-            return {"sheets": titles}
+            return {"refusal": f"it has numbers on {len(titles)} sheets. Which is meant?", "sheets": titles}
     if not found:
         others = f" but for those of hidden sheets, if any: {some(hidden, 5)}" if hidden else ""
         raise McgenError(f"it holds no numbers{others}")
@@ -140,12 +140,13 @@ def read(content: bytes, wanted: str | None) -> dict[str, object]:
     notes = [f"sheet {name} is hidden, and is left out" for name in hidden[:5] if wanted is None]
     if unseen := [row + 1 for kind, down, _ in marks if kind == "hidden" for row in down if row in rows]:
         notes.append(f"hidden or filtered rows are read too: {some(unseen, 10)}")
-    return {"rows": [(i + 1, CELL_END.join(rows[i])) for i in sorted(rows) if any(rows[i])], "notes": notes}
+    lines = (CELL_END.join(rows.get(index, ())) for index in range(max(rows, default=0) + 1))
+    return {"text": "\n".join(lines), "notes": notes}
 
 
 if __name__ == "__main__":
     try:
         answer = read(sys.stdin.buffer.read(), json.loads(sys.argv[1]))
     except McgenError as error:
-        answer = {"refusal": str(error)}
+        answer = {"refusal": str(error), "sheets": []}
     sys.stdout.write(json.dumps(answer))

@@ -12,8 +12,6 @@ from mcgen.base.sample import Filler, Sample
 _REPEATED = 0.1
 # A value may miss its grid by this share of a step, as after a change of unit.
 _SLACK = 0.02
-# Values are one if they differ by less than this share of the distance between the quartiles.
-_NOISE = 1e-7
 _COARSER_SEEN = 3
 
 
@@ -68,13 +66,6 @@ class Rounding:
             column[:] = np.take_along_axis(column, order, axis=1)
 
 
-def _distinct(times: Floats) -> Floats:
-    """In order. Lives that were computed, as an end less a start, differ in their last bits, and count as one."""
-    values = np.unique(times)
-    spread = values[3 * values.size // 4] - values[values.size // 4] if values.size else 0.0
-    return values[np.diff(values, prepend=-np.inf) > _NOISE * spread]
-
-
 def _through(value: float, step: float) -> Rounding:
     offset = float(value - round(value / step) * step)
     return Rounding(step, offset if abs(offset) > 1e-6 * step else 0.0)
@@ -100,7 +91,7 @@ def _grid(distinct: Floats) -> Rounding | None:
 def untied(sample: Sample) -> Sample:
     """Plain sorted data, with tied failures spread evenly over the step that rounds to them."""
     failed = np.ones(len(sample.time), bool) if sample.failed is None else sample.failed > 0
-    time, distinct = sample.time.copy(), _distinct(failures := sample.time[failed])
+    time, distinct = sample.time.copy(), np.unique(failures := sample.time[failed])
     if distinct.size in (1, failures.size):
         return sample
     # Where ties are rare, the grid is finer than any gap shows, and the last digit in use stands for it.
@@ -109,7 +100,7 @@ def untied(sample: Sample) -> Sample:
     step = next(
         (each.step for each in grids if each and not each.origin and each.keeps(distinct)), digits[-1]
     )
-    slot = distinct.searchsorted(failures, "right") - 1
+    slot = distinct.searchsorted(failures)
     rank = np.arange(slot.size) - slot.searchsorted(slot)
     time[failed] += step * ((rank + 0.5) / np.bincount(slot)[slot] - 0.5)
     return Sample(time, sample.failed)
@@ -119,7 +110,7 @@ def rounding_of(
     failures: Floats, survivors: Floats, positive: bool, step: float | None = None
 ) -> Rounding | None:
     """The rounding that some data show, if it is coarse enough to matter; or that to a stated step."""
-    distinct = _distinct(failures)
+    distinct = np.unique(failures)
     if step and distinct.size:
         grid: Rounding | None = _stated(distinct, step)
     else:

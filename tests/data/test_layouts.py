@@ -11,7 +11,6 @@ from tests.data.layouts import KNOWN, LAYOUTS, MORE_LAYOUTS
 
 pytestmark = pytest.mark.filterwarnings("error")
 EVERY = LAYOUTS | MORE_LAYOUTS
-NEGATIVE = "SuperSMITH, negative suspensions"
 PLAIN = [
     "Minitab, C and F",
     "Minitab, arbitrary censoring",
@@ -38,16 +37,30 @@ def written(name):
     return "data"
 
 
-@pytest.mark.parametrize("name", [name for name in EVERY if name != NEGATIVE])
+@pytest.mark.parametrize("name", EVERY)
 def test_it_is_read_rightly_after_one_question_at_most(name):
     assert outcome(written(name), EVERY[name][1], KNOWN) in (
         ["right"] if name in PLAIN else ["right", "asked"]
     )
 
 
-def test_negative_times_for_survivors_are_not_fitted():
-    with pytest.raises(mcgen.McgenError, match="row 3: the value -455 is not positive"):
-        mcgen.fit("weibull", written(NEGATIVE))
+@pytest.mark.parametrize("command", ["fit exponential", "fit normal", "compare"])
+def test_negative_times_are_asked_about(cli, command):
+    printed = cli(f"{command} {written('SuperSMITH, negative suspensions')}", status=2)
+    assert f"If a minus marks a survivor:\n    mcgen {command} data --failed positive" in printed
+    assert mcgen.read_data("data", status="none").time.min() == -748
+
+
+def test_signed_decimals_are_plain_values_until_a_law_of_lifetimes_meets_them():
+    Path("data").write_text("2.5\n-4.5\n1.25\n")
+    assert mcgen.read_data("data").time.tolist() == [2.5, -4.5, 1.25]
+    with pytest.raises(
+        mcgen.McgenError, match=r"(?s)row 2: the value -4.5 is not positive.*failed='positive'"
+    ):
+        mcgen.fit("exponential", "data")
+    assert mcgen.fit("exponential", mcgen.read_data("data", failed="positive")).mttf == pytest.approx(
+        8.25 / 2
+    )
 
 
 @pytest.mark.filterwarnings("ignore::mcgen.McgenWarning")

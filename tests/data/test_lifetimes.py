@@ -2,6 +2,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import mcgen
 from mcgen.base.sample import Sample
@@ -86,3 +87,45 @@ def test_a_plain_sample_is_taken():
 def test_a_faulty_sample_is_refused(sample, message):
     with pytest.raises(mcgen.McgenError, match=message):
         as_lifetimes(sample)
+
+
+RNG = np.random.default_rng(4)
+LIVES = np.round(RNG.weibull(1.5, 60), 1) + 0.1
+
+
+def computed(lives, latest=50_000):
+    starts = RNG.uniform(0, latest, lives.size).round(1)
+    return (starts + lives) - starts
+
+
+@pytest.mark.parametrize(("latest", "unit"), [(3, 1), (50_000, 1), (50_000, 365.25), (1e7, 1e-6)])
+def test_lives_computed_by_subtraction_keep_their_ties(latest, unit):
+    noisy, clean = computed(LIVES, latest) / unit, LIVES.round(1) / unit
+    assert np.unique(noisy).size > np.unique(clean).size == np.unique(as_lifetimes(noisy).time).size
+    fits = [mcgen.fit("weibull", x, method="mps", intervals="wald").parameters for x in (noisy, clean)]
+    assert fits[0] == pytest.approx(fits[1], rel=1e-6)
+
+
+def test_ties_hold_between_groups_and_in_the_readers_own_subtraction():
+    starts, lots = RNG.uniform(0, 50_000, LIVES.size).round(1), np.arange(LIVES.size) % 2
+    frame = {"a": starts, "b": (starts + LIVES).round(1), "lot": lots}
+    read = [mcgen.read_data(frame, since="a", column="b", where={"lot": lot}) for lot in (0, 1)]
+    clean = LIVES.round(1)
+    right = stats.logrank(clean[::2], clean[1::2]).statistic ** 2
+    for x, y in read, (computed(clean[::2]), computed(clean[1::2])), (clean[::2], clean[1::2]):
+        assert mcgen.apply_test("logrank", x, y=y, replications=99).statistic ** 2 == pytest.approx(right)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        1e9 + np.array([1, 2, 4, 8]),
+        [1, 1.000000001, 2, 3],
+        np.repeat([115, 181, 418], 3) + np.arange(9) * 1e-6,
+        1 + np.arange(5) * 2.0**-50,
+        RNG.weibull(0.05, 500),
+        RNG.weibull(1.5, 200_000),
+    ],
+)
+def test_times_that_are_really_close_stay_apart(times):
+    assert np.array_equal(as_lifetimes(times).time, times)

@@ -178,7 +178,7 @@ def test_workbook():
         ("lower,upper\n5,4\n6,7\n", "row 2: the value 5 is a lower end above"),
         ("time;lot\n1.5;a\n2,5;b\n", "use one decimal mark"),
         ("rownames,hours\n1,\n2,\n3,\n", "no heading says which column holds the lifetimes"),
-        ("failures  suspensions\n10        20\n12        25\n          30\n", "row 4: its first cell"),
+        ("failures  suspensions\n10        20\n12        25\n          30\n", "row 4: blanks do not show"),
         ("n/a\n5\n7\n", "row 1: the value 'n/a'"),
         ("Suspensions,\n5,\n7,\n", "no heading says which column holds the lifetimes"),
         ("hours\n", "holds no numbers"),

@@ -163,7 +163,7 @@ def test_ends(content, flags, ends):
         (
             "t,n,d\n1,2,3\n2,9,4\n",
             {"count": "d", "at_risk": "n", "timing": "once"},
-            "row 2: more units failed",
+            "row 2: the units .* do not fit",
         ),
         ("t,d\n1,4\n2,3\n", {"count": "d", "timing": "cumulative"}, "row 3: the cumulative count falls"),
         ("t,s\n1,4\n2,3\n", {"remaining": "s"}, "row 2: the first row must give the units at time 0"),
@@ -222,11 +222,16 @@ def test_f_or_s_heads_a_status(heading):
     assert mcgen.read_data(written(beside(heading, "FFSFSFFFSF"))).summary.censored == 3
 
 
-def test_offers_pass_over_remarks_and_say_what_they_lose():
+def test_a_doubt_about_the_decimal_mark_does_not_double_the_offers():
     rows = '"1,410",F,leak\n760,F,\n"1,250",S,removed\n940,F,leak\n'
-    assert [offer.when for offer in question(written(f"Hours,Q,Comments\n{rows}")).offers] == [
+    path = written(f"Hours,Q,Comments\n{rows}")
+    assert [offer.when for offer in question(path).offers] == [
         "Hours holds the times; Q is the status; 1,410 means 1410",
-        "Hours holds the times; Q is the status; 1,410 means 1.41",
-        "Hours holds the times; 1,410 means 1410; every unit counts as failed",
-        "Hours holds the times; 1,410 means 1.41; every unit counts as failed",
+        "the same holds, but the decimal mark is ','",
+        "Hours holds the times; no column marks survivors; 1,410 means 1410",
+    ]
+    assert [data.upper.tolist() for data in offered(path)] == [
+        [1410, 760, np.inf, 940],
+        [1.41, 760, np.inf, 940],
+        [1410, 760, 1250, 940],
     ]
