@@ -6,7 +6,7 @@ from mcgen.checking.vocabulary import LAW, Vocabulary
 
 # Its group is the table's number. The second form is that of `mcgen show`.
 CAPTION = re.compile(r"(?i)\W*table(?:\s+([A-Z]?[\d.]*\d\w?|[IVX]+)\b|:)|.*\. Columns are by ")
-POWER_TITLE = re.compile(r"(?m)^\W*(table \S+ )?(empirical )?(power|size)s? (of|at|against) ")
+POWER_TITLE = re.compile(r"(?m)^[^\w\n]*(table \S+ )?(empirical )?(power|size)s? (of|at|against) ")
 _TITLE = re.compile(
     r"(?i)\W*(table|tab\.|page|notes?:|source|key|vol\.?|continued|total|(power|coverage) (of|at|against))(\W|$)"
     r"|([^\w.]*\d{1,4}( (of|/) \d+)?[^\w%]*|\W*)$"

@@ -11,9 +11,9 @@ from mcgen.checking.vocabulary import SKIP, VALUE, Vocabulary
 
 
 class Grid(NamedTuple):
-    """Rows under the same headings. Each row comes with the settings that the text above it has made."""
+    """Rows under the same headings, which are kept by their text. Each has the settings that the text above it made."""
 
-    headings: list[Line]
+    headings: dict[str, Line]
     rows: list[tuple[Line, dict[str, str]]]
 
 
@@ -55,7 +55,7 @@ class Sorter:
         self.sections = varying
 
     def repeats(self, line: Line) -> bool:
-        return any(line.text == each.text for grid in self.grids[-1:] for each in grid.headings)
+        return bool(self.grids) and line.text in self.grids[-1].headings
 
     def is_row(self, line: Line, following: Line) -> bool:
         first, *rest = words = [*map(self.vocabulary.word, line.filled.values())]
@@ -111,4 +111,4 @@ class Sorter:
                     f"--label '{line.text[:60]}: weibull shape=2', or delete it"
                 )
         if not (self.grids and all(map(self.repeats, headings.values()))):
-            self.grids.append(Grid(list(headings.values()), []))
+            self.grids.append(Grid(headings, []))

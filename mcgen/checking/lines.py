@@ -13,7 +13,8 @@ from mcgen.checking.captions import CAPTION, is_title
 from mcgen.checking.notation import looks_numeric
 from mcgen.data import grid, separators
 
-MOST_BYTES, MOST_LINES, MOST_CHARACTERS, MOST_WORDS, MOST_TABLES = 2_000_000, 25_000, 5_000, 300_000, 200
+MOST_BYTES, MOST_LINES, MOST_CHARACTERS, MOST_WORDS = 2_000_000, 25_000, 5_000, 300_000
+MOST_TABLES, MOST_COMMANDS = 200, 25_000
 
 _MARKUP = re.compile(
     r"(?<!\\)(\*+|`)|</?(b|i|em|strong|sup)>|</sub>|(?<![\w\\])__?(?=\S)|(?<=[^\\\s])__?(?![\w{.])"
@@ -65,6 +66,8 @@ def _placed(rows: list[grid.Row], clean: Callable[[str], str] = str) -> list[Lin
 def _of_text(text: str) -> list[Line]:
     """Text is pasted, unless it is LaTeX, or has a separator that leaves no two numbers together."""
     _check_size(text.split("\n"))
+    if len(re.findall(r"\\+\w*\{?|[{~^]", text)) > MOST_COMMANDS:
+        raise McgenError(f"it is too large: a file may have at most {MOST_COMMANDS:,} commands of LaTeX")
     if "(shown with ?)" in text:  # mcgen's own mark of a doubtful error.
         text = re.sub(r"(?<=[\d)])\?", "", text)
     if latex.is_latex(text):

@@ -16,7 +16,7 @@ _LONGEST = 40
 @functools.lru_cache(maxsize=4096)
 def numeral(text: str, decimal: str | None = None) -> str | None:
     """The number in a cell as Python writes it, with all its printed digits. By default either mark will do."""
-    if len(text) > _LONGEST or re.search(r"[eE][-+]?\d{3}", text):
+    if len(text) > _LONGEST or not has_digit(text) or re.search(r"[eE][-+]?\d{3}", text):
         return None
     if decimal is None:
         return text if _PLAIN.fullmatch(text) else numeral(text, ".") or numeral(text, ",")

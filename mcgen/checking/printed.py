@@ -38,7 +38,7 @@ class Printed:
 
     def __init__(self, lines: list[Line], request: Request, most: int) -> None:
         found = Sorter(lines, request.vocabulary)
-        headings = [line for grid in found.grids for line in grid.headings]
+        headings = [line for grid in found.grids for line in grid.headings.values()]
         self.request, self.questions, self.unjudged = request, found.questions, list[Unjudged]()
         self.number = next((at[1] for line in found.text if (at := CAPTION.match(line.text)) and at[1]), "")
         self.text = "\n".join(line.text for line in found.text + headings).lower()
@@ -75,7 +75,7 @@ class Printed:
     def _entries(self, grid: Grid, sections: list[str]) -> Iterator[Entry]:
         """A number has the labels nearest to its left, so that the halves of a table may stand side by side."""
         word, side = self.request.vocabulary.word, dict[int, str]()
-        columns = Columns(grid.headings, [row for row, _ in grid.rows], self.request)
+        columns = Columns([*grid.headings.values()], [row for row, _ in grid.rows], self.request)
         self.questions.extend(f"line {columns.rows[0].number}: {text}" for text in columns.questions)
         self.across += [axis for axis in next(iter(columns.top.values()), ()) if axis not in self.across]
         # A caption's second measure is in the brackets, unless it has a place of its own or they hold errors.

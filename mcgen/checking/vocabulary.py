@@ -149,6 +149,8 @@ class Vocabulary:
         for axis, table in (tables | dict.fromkeys(LAWS, (*FAMILIES, *USERS))).items():
             for spelling, name in _spellings(() if axis in lacking else table).items():
                 self.labels[spelling][axis] = name
+        others = map(_plain, [*map(_latin, said), *DESIGNS, "scipy"])
+        self._spelled = "\n".join(["", *self.names, *self.labels, *others])
         # The same few words are asked about for every line.
         self.word, self._phrase = functools.cache(self._word), functools.cache(self._meaning)
 
@@ -158,8 +160,10 @@ class Vocabulary:
         for run in re.split(r"\s{2,}", text):
             words = _WORD.findall(run)
             while words:
-                more = takewhile(lambda word: word[0].isalpha(), words[1:_LONGEST_PHRASE])
-                longer = range(len([*more]) + 1, 1, -1) if not numeral(words[0]) else ()
+                # Most words start no phrase, and a number never continues one.
+                start = _plain(_latin(re.split("[.=]", words[0])[0]))
+                goes_on = words[1:_LONGEST_PHRASE] if start and f"\n{start}" in self._spelled else ()
+                longer = range(len([*takewhile(lambda word: word[0].isalpha(), goes_on)]) + 1, 1, -1)
                 size = next((n for n in longer if self._phrase(" ".join(words[:n])).is_known), 1)
                 found.append(" ".join(words[:size]).strip(",;"))
                 del words[:size]
