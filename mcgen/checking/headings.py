@@ -43,9 +43,14 @@ def _heading(line: Line, request: Request) -> _Heading:
 
 
 def _named(own: list[str], given: list[str], spare: Sequence[str] = ()) -> list[str]:
-    """The user's names, for all the axes or for those that have none. `spare` names make up for too few."""
+    """The user's names, for all the axes or for those that have none. `spare` names make up for too few.
+
+    An axis that is left in doubt has an empty name.
+    """
     if len(given) == len(own) and set(given) != set(own):
         return given
+    if sum(axis not in own for axis in given) > own.count(""):
+        return [""] * len(own)
     free = [axis for axis in (*(each for each in spare if each not in given), *given) if axis not in own]
     free = free[-own.count("") :]
     return [axis or (free.pop(0) if free else "") for axis in own]
@@ -154,7 +159,8 @@ class Columns:
         for word, axis in zip(words, _named(own, self.request.columns, spare), strict=True):
             number = numeral(word.meant)
             axis = axis or (FRACTION if number and ("%" in word.meant or 0 < float(number) < 1) else "")
-            if not axis or axis in {*labels, *self.side.values()} - {SKIP}:
+            is_unknown = not (axis and (word.is_label or self.request.columns))
+            if is_unknown or axis in {*labels, *self.side.values()} - {SKIP}:
                 self.questions.append(
                     f"what does the heading {brief(word.text)} stand for? Name its axis, as in --columns n; or explain "
                     f"it, as in --label '{word.text}: lilliefors', where - skips it; or give --column-labels"

@@ -145,7 +145,8 @@ class Printed:
     def _kind(self, said: set[str]) -> str:
         """A law that nothing explains is what a power is against, unless it may as well be the null."""
         has_critical = "critical" in said or "critical=" in str(self.labels("statistic"))
-        if self.request.power or has_critical or "against" in said or POWER_TITLE.search(self.text):
+        is_power = self.request.power or has_critical or "against" in said or POWER_TITLE.search(self.text)
+        if is_power and not self.request.measure:
             return "power"
         if "measure" in said:
             return "measures"

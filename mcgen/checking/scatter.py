@@ -75,7 +75,8 @@ def _nested(shares: Floats) -> Floats:
 def _independent_terms(row: Sequence[Gap]) -> tuple[Floats, Floats]:
     """Terms whose variance is 1/M plus the second array."""
     shares, levels, critical = np.array([[gap.share, gap.level, gap.critical] for gap in row]).T
-    together = np.array([[first.sample == second.sample for first in row] for second in row])
+    samples = np.array([hash(gap.sample) for gap in row])
+    together = np.equal.outer(samples, samples)
     slopes = np.sqrt(critical / (levels * (1 - levels)))
     unit = _nested(shares) * together + _nested(levels) * np.outer(slopes, slopes)
     unit = (1 - _APART) * unit + _APART * np.diag(np.diag(unit))
