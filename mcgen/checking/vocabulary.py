@@ -107,7 +107,7 @@ class Word(NamedTuple):
 def _latin(text: str) -> str:
     """Greek letters by their names. Python has taken lambda, so that is lam."""
     text = re.sub(r"[\u03b1-\u03c9]", lambda found: unicodedata.name(found[0]).split()[-1].lower(), text)
-    return text.replace("\u0302", "").replace("lamda", "lam")
+    return unicodedata.normalize("NFC", text.replace("\u0302", "").replace("lamda", "lam"))
 
 
 def _plain(text: str) -> str:
