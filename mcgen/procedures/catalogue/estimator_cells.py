@@ -116,12 +116,15 @@ class Estimation:
     @cached_property
     def _unfailed(self) -> tuple[int, float]:
         """The way to longer lives, and the estimate, if `fit` bounds a sample without a failure. Else 0 and NaN."""
-        cell, is_bounded = self.cell, self.method == "mle" and self.estimator.interval in unfailed.BOUNDED
-        if is_bounded and not (cell.design.pivotal or cell.law.family.covariates or cell.settings["pivot"]):
-            typical = Sample(cell.law.quantile(np.array([0.5]), np.array([0.5])))
-            if way := unfailed.way_to_longer_lives(self.model, abs(typical.time[0])):
-                return way, float(unfailed.end_and_bound(self.model, way, typical, self.target, 0.5)[0])
-        return 0, math.nan
+        cell, model, half = self.cell, self.model, np.array([0.5])
+        is_bounded = self.method == "mle" and self.estimator.interval in unfailed.BOUNDED
+        if not is_bounded or cell.design.pivotal or model.family.covariates or cell.settings["pivot"]:
+            return 0, math.nan
+        if not (way := unfailed.way_to_longer_lives(model, abs(cell.law.quantile(half, half)[0]))):
+            return 0, math.nan
+        longer = model.parameters([model.coordinates(cell.law.values)[0] + way])
+        axis = self.target.axis(model)
+        return way, axis.high if self.target.value(model, longer) >= self.truth else axis.low
 
     def _value(self, traced: Evaluator | None, search: str, stack: Sample, out: Floats) -> None:
         if traced:
