@@ -17,8 +17,8 @@ from mcgen.base.errors import McgenError, ParameterError
 from mcgen.base.parameters import DEFAULT_RESAMPLES
 from mcgen.compiler.evaluation import by_scipy
 from mcgen.designs.design import Group
+from mcgen.designs.observed import Watched
 from mcgen.designs.rounding import untied
-from mcgen.designs.watched import Watched
 from mcgen.fitting import choices, unfailed
 from mcgen.fitting.estimator import Estimates, Estimator, levels_of
 from mcgen.fitting.fitted import Fitted

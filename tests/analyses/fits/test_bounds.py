@@ -8,7 +8,7 @@ from scipy import optimize, special, stats
 
 import mcgen
 from mcgen.base.sample import Sample
-from mcgen.designs.watched import Watched
+from mcgen.designs.observed import Watched
 from mcgen.fitting.estimator import Estimates
 from mcgen.fitting.resampling import stacks_of
 from mcgen.laws.law import builtin
