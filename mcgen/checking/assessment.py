@@ -32,7 +32,7 @@ _FACTORS = {
     "measures": "x 10*x 100*x 1000*x 10000*x n*x",
 }
 _FOR_MEASURES = "Compare the law's parameters, what is estimated, and how failed fits count."
-_FOR_TESTS = "Compare the formula, the null, and what is fitted. For rates at a fixed point, give --critical."
+_FOR_TESTS = "Compare the formula, the null and its --nuisance. For rates at a fixed point, give --critical."
 
 
 def _changes(table: Printed, first: Target) -> Iterator[tuple[str, dict[str, Any]]]:

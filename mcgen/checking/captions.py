@@ -7,6 +7,7 @@ from mcgen.checking.vocabulary import LAW, Vocabulary
 # Its group is the table's number. The second form is that of `mcgen show`.
 CAPTION = re.compile(r"(?i)\W*table(?:\s+([A-Z]?[\d.]*\d\w?|[IVX]+)\b|:)|.*\. Columns are by ")
 POWER_TITLE = re.compile(r"(?m)^[^\w\n]*(table \S+ )?(empirical )?(power|size)s? (of|at|against) ")
+OF_POINTS = re.compile(r"(?i)critical|points|% point|percentiles|quantiles")
 _TITLE = re.compile(
     r"(?i)\W*(table|tab\.|page|notes?:|source|key|vol\.?|continued|total|(power|coverage) (of|at|against))(\W|$)"
     r"|([^\w.]*\d{1,4}( (of|/) \d+)?[^\w%]*|\W*)$"
@@ -49,6 +50,8 @@ def settings(text: str, vocabulary: Vocabulary) -> dict[str, str]:
     """What a line fixes, as in `Power of gini at the 5% level (n = 20)`, `Weibull` or `Bias, and MSE in brackets`."""
     if len(vocabulary.split(text)) == 1 and (labels := vocabulary.word(text).labels):
         return dict([*labels.items()][:1])
+    # `Critical values of a test of the mean against the Weibull` names neither a measure nor an alternative.
+    is_of_points = OF_POINTS.search(text) and "power" not in text.lower()
     found, measures = {}, dict[str, None]()
     if level := _LEVEL.search(text):
         found["confidence" if level[3] else "level"] = level[1] or level[2]
@@ -64,10 +67,10 @@ def settings(text: str, vocabulary: Vocabulary) -> dict[str, str]:
         elif "measure" in labels and "=" not in phrase:
             measures[percent + labels["measure"]] = None
         elif LAW in labels:
-            found |= {"against": labels[LAW]} if before.lower() == "against" else {}
+            found |= {"against": labels[LAW]} if before.lower() == "against" and not is_of_points else {}
         elif "=" in phrase:
             found |= dict([*labels.items()][:1])
-    if 0 < len(measures) < 3:
+    if 0 < len(measures) < 3 and not is_of_points:
         pair = " (".join(measures) + ")" if len(measures) == 2 else "".join(measures)
         found.setdefault("measure", vocabulary.word(pair).on("measure"))
     return found

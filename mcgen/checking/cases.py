@@ -83,9 +83,7 @@ class Understood:
         if apart := {name: meant.pop(name) for name in of_law & words.keys()}:
             meant[law] = {"distribution": meant[law], **apart}
         given = {name: meant[name] for name in meant if name not in (ours | request.columns_named) - its}
-        target = make(
-            _parsed(statistic, given), {name: meant[name] for name in meant.keys() - (its - CLAIMS)}
-        )
+        target = make(_parsed(statistic, given), {key: meant[key] for key in meant.keys() - (its - CLAIMS)})
         hidden = {"confidence", "replications", "bootstrap", *its - given.keys()}
         shown = {name: value for name, value in words.items() if name not in hidden}
         target.stated, target.printed_as = {"statistic": label} | shown | target.stated, request.printed_as
@@ -113,7 +111,7 @@ class Understood:
             return [*self.table.questions, "no column holds printed numbers; give --column-labels"][0]
         if not any(case.target and case.printed for case in self.cases):
             first = next((case for case in self.cases if case.printed), self.cases[0])
-            hint = f" Give what is lacking as a flag. {advice}" if "parameter" in first.fault else ""
+            hint = "" if "--" in first.fault else f" Give what is lacking as a flag. {advice}"
             return f"line {first.entry.line}: {first.fault}.{hint}"
         alike = defaultdict(list)
         for entry, _, labels, target, _ in self.cases:

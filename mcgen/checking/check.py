@@ -60,11 +60,9 @@ def _replications_for(series: Series, theirs: float, rarest: float, sharing: int
     """Enough for a table of `theirs`, unless the series would take more than its part of the draws allowed."""
     wanted = max(_USUAL, _TIMES_THEIRS * theirs, _IN_THE_TAIL / rarest)
     enough = next((count for count in _LADDER if count >= wanted), _LADDER[-1])
-    affordable = [
-        count for count in _LADDER if count <= enough and count * series.work * sharing <= _MOST_DRAWS
-    ]
+    most = min(enough, _MOST_DRAWS / (series.work * sharing))
     is_nested = series.resamples or series.work > _NESTED_WORK * (series.draw.units if series.draw else 100)
-    return max([_FEWEST_NESTED if is_nested else _FEWEST, *affordable])
+    return max([_FEWEST_NESTED if is_nested else _FEWEST, *(count for count in _LADDER if count <= most)])
 
 
 def _assessed(
@@ -138,7 +136,5 @@ def check(
     tables = read(file, statistic, **options)
     name = "standard input" if file == "-" else os.path.basename(file)
     sharing = len({series for table in tables for series in table.series})
-    assessments = [
-        _assessed(each, printed_replications, replications, sharing, seed, jobs) for each in tables
-    ]
-    return Checked(name, assessments, seed)
+    assessed = [_assessed(each, printed_replications, replications, sharing, seed, jobs) for each in tables]
+    return Checked(name, assessed, seed)

@@ -87,7 +87,8 @@ class Columns:
         corner, shift = min(labels) if line.number else 0, self.width - len(line.cells)
         if line.placed:  # Only R leaves out the corner.
             shift = max(shift, 0) if labels.get(0) else 0
-        if min(labels) + shift < min(corner, 1):
+        widest = max(len(row.cells) for row in self.rows)
+        if min(labels) + shift < min(corner, 1) or max(labels) + shift >= widest:
             raise McgenError(MISFIT)
         names = {at if at < corner else at + shift: word for at, word in names.items()}
         placed = _Heading(line, names, {at + shift: words for at, words in labels.items()})
@@ -100,18 +101,19 @@ class Columns:
         return [cells[at] for cells in full if at < len(cells) and cells[at]]
 
     def side_axes(self, finest: _Heading) -> dict[int, str]:
-        """A column of labels is named by the lowest name above it, or else by its labels."""
+        """A column of labels is named by the lowest known name above it, or else by its labels."""
         first, names, own = min(finest.labels), dict[int, Word](), dict[int, str]()
+        word = self.request.vocabulary.word
         for each in self.headings:
             # On a line above the labels, `Significance level` speaks of the columns.
             across = {*CLAIMS, FRACTION, VALUE} if each.line.number < finest.line.number else set()
-            mine = [at for at in each.names if at < first or each is finest]
-            names |= {at: each.names[at] for at in mine if across.isdisjoint(each.names[at].names)}
+            for at, name in each.names.items():
+                is_better = across.isdisjoint(name.names) and (name.names or at not in names)
+                if is_better and (at < first or each is finest):
+                    names[at] = name
         for at in sorted({*range(first), *names}):
             texts = self.column(at)
-            by_labels = next(
-                (axis for text in texts for axis in self.request.vocabulary.word(text).labels), ""
-            )
+            by_labels = [*(axis for text in texts for axis in word(text).labels), ""][0]
             counts_rows = texts in ([str(start + row) for row in range(len(texts))] for start in (0, 1))
             if at in names:
                 own[at] = names[at].names[0] if names[at].names else by_labels or names[at].text
@@ -140,14 +142,10 @@ class Columns:
                     raise McgenError(f"which columns does line {line.number} span? Give --column-labels")
             for at, start in zip(stacks, spans, strict=False):
                 stacks[at] += labels[start]
-        names += [
-            axis for word in below[0] if numeral(word.meant) for axis in word.labels
-        ]  # As in n = 10  20.
+        names += [axis for word in below[0] if numeral(word.meant) for axis in word.labels]  # n = 10  20  30
         spare = [axis for axis in dict.fromkeys(names) if axis not in (*self.side.values(), VALUE, SKIP)]
         unknown = (at for at in stacks if not all(word.is_label for word in stacks[at]))
-        self.skipped |= {
-            at for at in unknown if not any(map(has_digit, self.column(at)))
-        }  # They hold remarks.
+        self.skipped |= {at for at in unknown if not has_digit("".join(self.column(at)))}  # Remarks.
         return {at: self.labelled(stacks[at], spare) for at in stacks if at not in self.skipped}
 
     def labelled(self, words: list[Word], spare: list[str]) -> dict[str, str]:

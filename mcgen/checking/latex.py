@@ -67,8 +67,7 @@ def rows(text: str) -> Iterator[Row]:
             cells = []
             for source in re.split(r"(?<!\\)&", row):
                 span = _SPAN.search(source)
-                cells += [plain_text(_SPAN.sub("", source).strip())] + [""] * (
-                    int(span[1]) - 1 if span else 0
-                )
+                cells.append(plain_text(_SPAN.sub("", source).strip()))
+                cells += [""] * (int(span[1]) - 1 if span else 0)
             yield line + row.rstrip().count("\n"), cells
             line += row.count("\n")

@@ -6,15 +6,8 @@ from html import escape
 
 from mcgen.base.errors import listed
 from mcgen.base.parameters import spell
-from mcgen.checking.findings import (
-    Finding,
-    JudgedTable,
-    notes,
-    reservation,
-    tally,
-    unjudged_sentences,
-    varying,
-)
+from mcgen.checking import findings
+from mcgen.checking.findings import Finding, JudgedTable
 from mcgen.show import markup
 from mcgen.show.markup import paragraph
 from mcgen.tables.runner import versions
@@ -57,13 +50,13 @@ def _cell(found: Finding | None) -> str:
     return markup.cell("td", html, class_=marks, title=f"{verdict}, z = {z}" if z else verdict)
 
 
-def _grid(findings: list[Finding]) -> Iterator[str]:
+def _grid(cells: list[Finding]) -> Iterator[str]:
     """Numbers with the same labels, such as a lower and an upper point, get a row each."""
-    first, repeats = findings[0], Counter[object]()
+    first, repeats = cells[0], Counter[object]()
     across = [name for name in first.across if name in first.parameters]
-    side = [name for name in varying(findings) if name not in across]
+    side = [name for name in findings.varying(cells) if name not in across]
     rows: dict[tuple[tuple[str, ...], int], dict[tuple[str, ...], Finding]] = {}
-    for found in findings:
+    for found in cells:
         labels = {name: escape(spell(value)) for name, value in found.parameters.items()}
         row, column = (tuple(labels.get(name, "") for name in names) for names in (side, across))
         rows.setdefault((row, repeats[row, column]), {})[column] = found
@@ -75,20 +68,19 @@ def _grid(findings: list[Finding]) -> Iterator[str]:
         yield paragraph(f"For {first.place(fixed)}.", "note")
     if across:
         yield paragraph(f"Columns are by {listed(across)}.", "note")
-    cells = [[_cell(row.get(column)) for column in columns] for row in rows.values()]
+    body = [[_cell(row.get(column)) for column in columns] for row in rows.values()]
     heads = [column or ["value"] for column in columns]
-    yield markup.table(list(map(escape, side)), heads, [labels for labels, _ in rows], cells)
-    yield from (paragraph(note, "note") for note in notes(findings))
+    yield markup.table(list(map(escape, side)), heads, [labels for labels, _ in rows], body)
+    yield from (paragraph(note, "note") for note in findings.notes(cells))
 
 
 def section(table: JudgedTable, anchor: str, grids: Iterable[list[Finding]]) -> Iterator[str]:
     """A table's verdict and its grounds, and then its numbers in these grids."""
     yield f'<h3 id="{anchor}">{escape(table.heading)}</h3>'
-    yield paragraph(f"{tally([table])} {table.furthest()}") + paragraph(table.explanation, "why")
-    yield from (
-        paragraph(note, "note") for note in (table.basis, *table.remarks, *unjudged_sentences(table.unjudged))
-    )
-    yield from (part for findings in grids for part in _grid(findings))
+    yield paragraph(f"{findings.tally([table])} {table.furthest()}") + paragraph(table.explanation, "why")
+    notes = table.basis, *table.remarks, *findings.unjudged_sentences(table.unjudged)
+    yield from (paragraph(note, "note") for note in notes)
+    yield from (part for cells in grids for part in _grid(cells))
 
 
 def page(title: str, introduction: str, parts: Iterable[str]) -> str:
@@ -103,8 +95,6 @@ def page(title: str, introduction: str, parts: Iterable[str]) -> str:
 
 
 def check_report(name: str, tables: Sequence[JudgedTable]) -> str:
-    parts = [
-        part for index, table in enumerate(tables) for part in section(table, f"t{index}", [table.findings])
-    ]
-    introduction = f"We simulated each cell anew, and compared the two. {reservation(tables)}"
+    parts = [part for at, table in enumerate(tables) for part in section(table, f"t{at}", [table.findings])]
+    introduction = f"We simulated each cell anew, and compared the two. {findings.reservation(tables)}"
     return page(f"Which numbers of {name} hold", introduction, [*parts, KEY])

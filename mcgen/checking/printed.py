@@ -10,7 +10,7 @@ from typing import Any
 
 from mcgen.base.errors import brief, some
 from mcgen.base.parameters import scalar, spell
-from mcgen.checking.captions import CAPTION, POWER_TITLE, replications_in
+from mcgen.checking.captions import CAPTION, OF_POINTS, POWER_TITLE, replications_in
 from mcgen.checking.findings import Unjudged
 from mcgen.checking.grids import Grid, Sorter
 from mcgen.checking.headings import MISFIT, Columns
@@ -79,11 +79,8 @@ class Printed:
         self.questions.extend(f"line {columns.rows[0].number}: {text}" for text in columns.questions)
         self.across += [axis for axis in next(iter(columns.top.values()), ()) if axis not in self.across]
         # A caption's second measure is in the brackets, unless it has a place of its own or they hold errors.
-        measure, across = (
-            self.fixed.get("measure", ""),
-            {each.get("measure") for each in columns.top.values()},
-        )
-        if self._has_errors or len(across) > 1 or "measure" in columns.side.values():
+        measure, tops = self.fixed.get("measure", ""), {each.get("measure") for each in columns.top.values()}
+        if self._has_errors or len(tops) > 1 or "measure" in columns.side.values():
             measure = measure.partition(" ")[0]
         measure = self.request.measure or measure
         for row, said in grid.rows:
@@ -150,7 +147,7 @@ class Printed:
             return "power"
         if "measure" in said:
             return "measures"
-        if LAW not in said or ("power" not in self.text and re.search("critical|point|[nr]tile", self.text)):
+        if LAW not in said or ("power" not in self.text and OF_POINTS.search(self.text)):
             return "points"
         law = [*self.labels(LAW), self.fixed.get(LAW)][0]
         is_plain = "power" in self.text or "=" in str(self.labels(LAW))

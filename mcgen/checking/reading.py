@@ -66,16 +66,14 @@ def long_form(table: Understood, replications: object) -> str:
     rows = []
     for case in table.cases:
         sign = "%" if case.target and case.target.printed_as is PERCENT else ""
-        rows.append(
-            (shared | case.parameters | counted, case.printed + sign if case.printed else case.entry.text)
-        )
+        number = case.printed + sign if case.printed else case.entry.text
+        rows.append((shared | case.parameters | counted, number))
     names = list(dict.fromkeys(axis for labels, _ in rows for axis in labels))
     unknown = dict.fromkeys(names, "?") | shared | counted
     rows += [(unknown, each.text.strip("()[]")) for each in table.table.unjudged if each.counts]
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     # A column called alternative would be read as the law that a power is against.
     writer.writerow(_inert("rejects" if name == "alternative" else name) for name in [*names, "printed"])
-    writer.writerows(
-        map(_inert, [*(labels.get(axis, SKIP) for axis in names), number]) for labels, number in rows
-    )
+    for labels, number in rows:
+        writer.writerow(map(_inert, [*(labels.get(axis, SKIP) for axis in names), number]))
     return text.getvalue()

@@ -86,13 +86,10 @@ class Target:
 
     def _rate(self, series: Sequence[Series], printed: str, ours: judge.Share, scale: float) -> Quantity:
         """A power, a size or a coverage. One near 0 or 1 says little about the replications."""
-        size, digit = float(printed) / scale - ours.value, judge.last_digit(printed) / scale
-        gap = Gap(
-            series[-1], series[0], size, ours.value, digit**2 / 12, ours.count, ours.critical, self.level
-        )
-        return Quantity(
-            partial(judge.rate, printed, ours, scale=scale), gap if 0.02 < ours.value < 0.98 else None
-        )
+        share, digit = ours.value, judge.last_digit(printed) / scale
+        size = float(printed) / scale - share
+        gap = Gap(series[-1], series[0], size, share, digit**2 / 12, ours.count, ours.critical, self.level)
+        return Quantity(partial(judge.rate, printed, ours, scale=scale), gap if 0.02 < share < 0.98 else None)
 
     def _point(self, printed: str, null: curve.Curve, words: Values) -> Quantity:
         """A quantile of the printed quantity. A test rejects strictly beyond its point."""
@@ -159,11 +156,9 @@ def power(cell: Cell, labels: Values) -> Target:
         against = cell.law
     else:
         raise McgenError("power against what? Give --against, or --rows against. For sizes, give --critical")
-    side = labels.get("alternative") if critical else None
+    side, bootstrap = labels.get("alternative") if critical else None, labels.get("bootstrap", "nested")
     resamples = checks.resample_count("resamples", labels.get("resamples", checks.DEFAULT_RESAMPLES))
-    (part,) = parts.power(
-        cell, [level], against, side, resamples, labels.get("bootstrap", "nested"), critical
-    )
+    (part,) = parts.power(cell, [level], against, side, resamples, bootstrap, critical)
     return Target(cell, part, stated, "power", level, tail, critical=critical)
 
 
@@ -180,11 +175,9 @@ def measure(cell: Cell, labels: Values) -> Target:
 
 
 # For each kind of table, how a target is made, and the words that it takes besides those of its cell.
+_OF_ALL = {"level", "confidence", "alternative", "resamples"}
 KINDS = {
-    "points": (point, {"level", "confidence", "alternative", "probability", "tail"}),
-    "power": (
-        power,
-        {"level", "confidence", "alternative", "against", "critical", "measure", "resamples", "bootstrap"},
-    ),
-    "measures": (measure, {"level", "confidence", "measure"}),
+    "points": (point, _OF_ALL | {"probability", "tail"}),
+    "power": (power, _OF_ALL | {"against", "critical", "measure", "bootstrap"}),
+    "measures": (measure, _OF_ALL | {"measure"}),
 }

@@ -49,6 +49,11 @@ LAYOUTS = {
     "labels last, units and a total": "10%,5%,n\n%,%,-\n.241,.262,10\n.026,.029,1000\nTotal,.291,1010",
     "subscripts": "| n | $D_{0.1}$ | D<sub>.05</sub> |\n|-|-|-|\n|10|.241|.262|\n|1000|.026|.029|",
     "a page before the caption": "Biometrika 54 1967\nTable 1\nn 10% 5%\n10 .241 .262\n1000 .026 .029",
+    "a batch": "batch,n,10%,5%\nA,10,.241,.262\nB,1000,.026,.029",
+    "rows numbered by R": '"","n","10%","5%"\n"1",10,.241,.262\n"2",1000,.026,.029',
+    "the first label speaks for all": "n \u03b1 = 0.10 0.05\n10 .241 .262\n1000 .026 .029",
+    "subscripts, pasted": "n D0.10 D0.05\n10 .241 .262\n1000 .026 .029",
+    "an alternative in the caption": "Critical values against Weibull laws\nn 10% 5%\n10 .241 .262\n1000 .026 .029",
     "an id and remarks": "id,n,10%,5%,Source\n7,10,.241,.262,ours\n9,1000,.026,.029,theirs",
 }
 
@@ -225,6 +230,13 @@ def test_flags_pick_cells_and_name_axes():
         ("n 10% 5%\n10 .241 .262", None, "which statistic"),
         ("Table 1\nn 5%\n10 .3\nTable 2\nn A\n10 .4", "lilliefors", "table 2, line 6: .*heading 'A'"),
         ("Power\nagainst,theta,n=10\nweibull,2,.4", "gini", "heading 'theta'.*--label"),
+        ("n level=0.1 level=0.05 Mean\n10 .241 .262 .17", "lilliefors", "heading 'Mean'"),
+        ("Two-sided 20% 10%\nOne-sided 10% 5%\n10 .241 .262", "lilliefors", "heading '10%'.*--column-labels"),
+        (
+            "n 10% 5% 10% 5% 1%\n shape=1 shape=2\n10 .1 .2 .3 .4 .5",
+            "blue_r1",
+            "line 2 span.*--column-labels",
+        ),
         ("Dear editor,", "gini", "holds no table"),
         ("%PDF-1.4", "gini", "is a PDF"),
     ],
@@ -234,6 +246,39 @@ def test_doubt_stops_and_names_the_remedy(text, statistic, message):
         cells(text, statistic)
 
 
+@pytest.mark.parametrize(
+    ("text", "answer"),
+    [
+        ("m .10 .05\n10 .241 .262\n1000 .026 .029", {"rows": "n"}),
+        ("level,10,1000\n.1,.241,.026\n.05,.262,.029", {"columns": "n"}),
+        ("Unnamed: 0,n,10%,5%\n0,10,.241,.262\n1,1000,.026,.029", {"rows": "-,n"}),
+        (
+            "n,k,level,value\n10,1,.1,.241\n10,1,.05,.262\n1000,1,.1,.026\n1000,1,.05,.029",
+            {"where": {"k": 1}},
+        ),
+        ("n,A,B\n10,.241,.262\n1000,.026,.029", {"labels": {"A": "10%", "B": "5%"}}),
+        ("n 80% 90%\nOne-sided 10% 5%\n10 .241 .262\n1000 .026 .029", {"column_labels": "10%,5%"}),
+        ("Normal\nn 10% 5%\n10 .241 .262\n1000 .026 .029", {"labels": {"Normal": "distribution=normal"}}),
+    ],
+)
+def test_a_flag_that_the_question_names_settles_it(text, answer):
+    (flag,) = answer
+    with pytest.raises(McgenError, match="--" + {"labels": "label "}.get(flag, flag.replace("_", "-"))):
+        cells(text)
+    assert cells(text, **answer) == POINTS
+
+
+def test_more_names_than_axes_are_not_passed_over():
+    with pytest.raises(McgenError, match="the rows have the axes"):
+        cells(LAYOUTS["wide"], rows="shape,n")
+
+
+def test_a_caption_of_known_words_is_no_heading():
+    text = "Coverage probabilities of 90% confidence intervals\nn of ACI boot-p\n20 shape .9 .85"
+    found = cells(text, "estimate", ("interval", "confidence"), distribution="weibull shape=2")
+    assert found == {("wald", 0.9): "0.9", ("boot_p", 0.9): "0.85"}
+
+
 def test_limits_of_size():
     header = "n " + " ".join(f"0.{level:03}" for level in range(1, 201))
     for text in (
@@ -241,6 +286,8 @@ def test_limits_of_size():
         "1\n" * (lines.MOST_LINES + 1),
         "1 " * lines.MOST_CHARACTERS,
         ("1 " * 1000 + "\n") * (lines.MOST_WORDS // 1000 + 1),
+        "".join(f"Table {k}\nn 5%\n10 .2\n" for k in range(lines.MOST_TABLES + 1)),
+        (r"\bf 1 & " * 100 + "\\\\\n") * (lines.MOST_COMMANDS // 100),
         header + "".join(f"\n{n}" + " .5" * 200 for n in range(5, 107)),
     ):
         with pytest.raises(McgenError, match=r"too large.*at most"):
