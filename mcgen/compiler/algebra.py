@@ -67,6 +67,7 @@ def _unique(op: str | Opaque, operands: tuple[Expression, ...], detail: Any, sig
     return _ALL.setdefault(made.digest, made)
 
 
+@functools.cache
 def variable(name: str, sign: int = 0) -> Expression:
     return _unique("variable", (), name, sign)
 

@@ -10,7 +10,7 @@ from mcgen.compiler.algebra import Expression, Opaque, Operand, apply, lift, var
 from mcgen.compiler.primitives import ON_ARRAYS, Numeric, primitive
 from mcgen.compiler.tracing.graph import topological_order
 from mcgen.compiler.tracing.stages import on_arrays
-from mcgen.compiler.tracing.symbols import depends_on_data
+from mcgen.compiler.tracing.symbols import Symbol
 
 # The rule for integrals from 0 to infinity of what falls off within a few units (Takahasi and Mori): `total` of
 # WEIGHT * f(ABSCISSA). It is the trapezoidal rule in t, where the abscissa is exp(t - exp(-t)).
@@ -74,34 +74,34 @@ def _operation(e: Expression) -> tuple[Callable[..., Numeric], tuple[Expression,
 
 
 @functools.lru_cache(maxsize=512)
-def _program(results: tuple[Expression, ...]) -> tuple[list[Expression], list[_Step]]:
-    """The leaves; and each operation, with the values that are needed no more after it."""
-    needed, leaves, steps = set(results), [], []
+def _program(
+    results: tuple[Expression, ...],
+) -> tuple[dict[Expression, Numeric], list[Expression], list[_Step]]:
+    """The numbers; the variables; and each operation, with the values that are needed no more after it."""
+    needed, steps = set(results), []
     for node in reversed(topological_order(results)):
         if node in needed and node.operands:
             function, operands = _operation(node)
             steps.append((node, function, operands, list(set(operands) - needed)))
             needed.update(operands)
-        elif node in needed:
-            leaves.append(node)
-    return leaves, steps[::-1]
+    numbers = {each: np.float64(each.detail) for each in needed if each.op == "number"}
+    return numbers, [each for each in needed if each.op == "variable"], steps[::-1]
 
 
+@np.errstate(all="ignore")
 def evaluate(results: Sequence[Expression], values: Mapping[str, Numeric]) -> list[Numeric]:
     """`values` has those of the variables."""
-    leaves, steps = _program(tuple(results))
-    found: dict[Expression, Numeric] = {}
-    for leaf in leaves:
-        if leaf.op == "number":
-            found[leaf] = np.float64(leaf.detail)
-        elif leaf.detail in _RULE:
-            found[leaf] = _RULE[leaf.detail].reshape(-1, *[1] * max(map(np.ndim, values.values())))
+    numbers, variables, steps = _program(tuple(results))
+    found = numbers.copy()
+    for each in variables:
+        if each.detail in _RULE:
+            found[each] = _RULE[each.detail].reshape(-1, *[1] * max(map(np.ndim, values.values())))
         else:
-            value = values[leaf.detail]
-            found[leaf] = value if depends_on_data(value) else np.asarray(value, float)[()]
-    with np.errstate(all="ignore"):
-        for node, function, operands, spent in steps:
-            found[node] = function(*[found[each] for each in operands])
-            for each in spent:
-                del found[each]
-    return [found[each] for each in results]
+            value = values[each.detail]
+            found[each] = value if isinstance(value, Symbol) else np.asarray(value, float)[()]
+    value_of = found.__getitem__
+    for node, function, operands, spent in steps:
+        found[node] = function(*map(value_of, operands))
+        for each in spent:
+            del found[each]
+    return [*map(value_of, results)]
