@@ -12,9 +12,9 @@ from mcgen.base.arrays import Floats
 from mcgen.base.sample import Sample
 from mcgen.bench.cases import Case, average, in_batches
 from mcgen.compiler.batches import Route
-from mcgen.fitting.newton import CONVERGED, Point
+from mcgen.fitting.newton import CONVERGED, Advance
 from mcgen.fitting.objectives import terms_of
-from mcgen.fitting.solver import Objective, climb
+from mcgen.fitting.solver import MOST_PASSES, Objective, climb
 from mcgen.laws.law import family_to_fit
 from mcgen.laws.model import Model
 from mcgen.plugins.distributions import distribution
@@ -78,10 +78,8 @@ class _NewLaw:
         size, x = len(self.truth), self.draw(rng, (_N, count), **self.truth)
         objective, columns = Objective.of(terms_of(model, Sample(x)), size)
         starts = np.log([*self.truth.values()])[:, None].repeat(count, 1)
-        rows = climb(
-            Route(compiled=False), objective, (True,) * size, [each[None] for each in columns], starts
-        )
-        point = Point.read(rows, size)
+        advance, tiles = Advance((True,) * size), [each[None] for each in columns]
+        point = climb(Route(compiled=False), objective, advance, starts, *tiles, most=MOST_PASSES)
         return np.where(point.status == CONVERGED, np.exp(point.coordinates[0]), np.nan)
 
     def looped(self, methods: Sequence[str], rng: Generator, count: int) -> Floats:

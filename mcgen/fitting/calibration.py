@@ -17,7 +17,7 @@ from mcgen.compiler.batches import Route, by_sample, iterated
 from mcgen.compiler.primitives import Numeric
 from mcgen.fitting.bootstrap import Resamples, order_statistics
 from mcgen.fitting.information import Estimated, normal_score, normal_share
-from mcgen.fitting.newton import CONVERGED, FLAT, Point
+from mcgen.fitting.newton import CONVERGED, FLAT, Advance
 from mcgen.fitting.objectives import terms_of
 from mcgen.fitting.profile import Equation
 from mcgen.fitting.solution import Solution
@@ -51,7 +51,7 @@ class _ProfileAt:
         term = _penalty(equation.formula), (_SLACK, POSITION, *equation.known)
         held = replace(self.objective, terms=(term, *self.objective.terms))
         columns = *(route.tiles(each[None]) for each in holding), *columns
-        point = Point.read(climb(route, held, equation.logged, columns, start, _MOST_PASSES), equation.size)
+        point = climb(route, held, Advance(equation.logged), start, *columns, most=_MOST_PASSES)
         slope, miss = route.by_sample(equation, np.vstack([point.coordinates, holding[1:]]))[:2]
         height = point.height - (miss / holding[0]) ** 2 / 2
         return route.tiles(

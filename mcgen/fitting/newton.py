@@ -94,7 +94,7 @@ def dot(first: Sequence[Numeric], second: Sequence[Numeric]) -> Numeric:
 
 @dataclass(frozen=True)
 class Advance:
-    """Take a point's step or shorten it, given the height, score and Hessian that were found there.
+    """Take a point's step or shorten it, given the height, score and Hessian found there. Further rows are kept.
 
     `logged` says which coordinates are logarithms or logits. A step in another is measured against its size.
     A `patient` climb takes short steps for no sign of running away, since near a bound a top is very flat.
@@ -103,7 +103,7 @@ class Advance:
     logged: tuple[bool, ...]
     patient: bool = False
 
-    def __call__(self, rows: Numeric, sums: Numeric) -> list[Numeric]:
+    def __call__(self, rows: Numeric, sums: Numeric) -> Numeric:
         size = len(self.logged)
         old = Point.read(rows, size)
         height, *derivatives = (sums[k] for k in range(len(sums)))
@@ -141,4 +141,19 @@ class Advance:
         climbing = old.status == CLIMBING
         is_higher = is_higher & climbing
         choices = zip(higher.rows, too_far.rows, old.rows, strict=True)
-        return [choose(is_higher, a, c if b is c else choose(climbing, b, c)) for a, b, c in choices]
+        new = [choose(is_higher, a, c if b is c else choose(climbing, b, c)) for a, b, c in choices]
+        return [*new, *rows[len(new) :]]
+
+
+class Race(Advance):
+    """For plain climbs on one sample. Once four agree on the highest maximum so far, those below it are given up.
+
+    That is safe with two parameters. With more, a slow climb may still find a higher top.
+    """
+
+    def __call__(self, rows: Numeric, sums: Numeric) -> Numeric:
+        found = np.array(super().__call__(rows, sums))
+        tops = found[1][found[0] == CONVERGED]
+        if tops.size and np.sum(tops > tops.max() - 1e-6) >= 4:
+            found[:2, (found[0] == CLIMBING) & (found[1] < tops.max())] = [[STALLED], [-np.inf]]
+        return found

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcgen.base.arrays import LANES, Floats, Integers
 from mcgen.compiler.algebra import Expression
@@ -15,11 +14,11 @@ from mcgen.compiler.batches import Route, by_sample
 from mcgen.compiler.derivatives import derivative
 from mcgen.compiler.evaluation import evaluate, hoisted
 from mcgen.compiler.primitives import Numeric
-from mcgen.fitting.newton import CONVERGED, FLAT, Advance, Point, triangle
+from mcgen.fitting.newton import CONVERGED, FLAT, Advance, Point, Race, triangle
 from mcgen.fitting.objectives import Term
 from mcgen.laws.model import coordinate_names
 
-_MOST_PASSES = 250
+MOST_PASSES = 250
 _LEVEL, _NUDGE = 1e-9, 3e-5
 # A coordinate that still takes a longer step than the first is on its way to a bound; at the second, it is there.
 TOWARDS_BOUND, _AT_BOUND = 0.01, 800.0
@@ -86,27 +85,19 @@ class Heights(Objective):
 
 
 def standing(at: Floats) -> Floats:
-    """The rows of a new `Point` at each of the coordinates `(coordinate, sample)`."""
-    rows = np.empty((Point.length(len(at)), at.shape[1]))
+    """The rows of a new `Point` at each of some places, whose coordinates lie along the first axis."""
+    rows = np.empty((Point.length(len(at)), *at.shape[1:]))
     for row, values in zip(rows, Point.at(at).rows, strict=True):
         row[:] = values
     return rows
 
 
 def climb(
-    route: Route,
-    objective: Objective,
-    logged: tuple[bool, ...],
-    columns: Sequence[Floats],
-    starts: Floats,
-    passes: int = _MOST_PASSES,
-    patient: bool = False,
-) -> Floats:
-    """The rows of each sample's last `Point`, as `(row, sample)`. `starts` is `(coordinate, sample)`."""
-    route.repeat(
-        objective, Advance(logged, patient), states := route.tiles(standing(starts)), columns, passes
-    )
-    return by_sample(states)[:, : starts.shape[1]]
+    route: Route, objective: Objective, advance: Advance, starts: Floats, *columns: Floats, most: int
+) -> Point:
+    """Each sample's last point, after at most so many passes. `starts` is `(coordinate, sample)`."""
+    route.repeat(objective, advance, states := route.tiles(standing(starts)), columns, most)
+    return Point.read(by_sample(states)[:, : starts.shape[1]], len(starts))
 
 
 @functools.cache
@@ -145,95 +136,93 @@ class Solver:
     search: str = ""
 
     def __call__(self, route: Route, outsets: Floats, *columns: Floats) -> Floats:
-        size, length = len(self.ends), Point.length(len(self.ends))
-        advance = Advance(tuple(map(bool, self.ends)), any(map(any, self.closed)))
-        route.repeat(self.objective, advance, states := outsets[:, :length].copy(), columns, _MOST_PASSES)
-        outsets = np.concatenate([states, outsets[:, length:]], axis=1)
-        point = Point.read(states.swapaxes(0, 1), size)
-        if self.search in ("", "quick") and ((point.status == CONVERGED) & (point.curvatures > _LEVEL)).all():
-            return outsets
-        rows, units = by_sample(outsets), max(each.shape[1] for each in columns)
-        found, (failures, centre, unit) = rows[:-3], rows[-3:]
-        unit = np.where(failures > 0, unit, np.nan)
-        found[:length] = self._judged(route, columns, found[:length], found[length:], unit)
+        logged, patient = tuple(map(bool, self.ends)), any(map(any, self.closed))
+        outsets = self._climbed(route, advance := Advance(logged, patient), outsets.copy(), columns)
+        advance = advance if route.compiled or len(logged) > 2 else Race(logged, patient)
         for count, kept in SEARCHES[self.search]:
-            wanted = np.flatnonzero(((found[0] != CONVERGED) | (self.search != "quick")) & np.isfinite(unit))
+            status, failures, unit = (outsets[:, k].ravel() for k in (0, -3, -1))
+            searching = (
+                ((status != CONVERGED) | (self.search != "quick")) & (failures > 0) & np.isfinite(unit)
+            )
+            if not searching.any():
+                break
+            rows, wanted, units = (
+                by_sample(outsets),
+                np.flatnonzero(searching),
+                max(c.shape[1] for c in columns),
+            )
             kept, at_once = min(kept, max(4, 2**16 // units)), max(1, 2**18 // (kept * units))
             for samples in (wanted[k : k + at_once] for k in range(0, wanted.size, at_once)):
-                starts = self._starts(count, centre[samples], unit[samples])
-                best = np.argsort(-self._heights(route, columns, samples, starts), kind="stable")[:, :kept]
-                starts = np.take_along_axis(starts, best[None], axis=2).reshape(size, -1)
-                own = [route.take(each, samples.repeat(kept)) for each in columns]
-                tops = climb(route, self.objective, advance.logged, own, starts, patient=advance.patient)
-                tops = np.vstack([self._judged(route, own, tops, starts, unit[samples].repeat(kept)), starts])
-                tried = np.dstack([found[:, samples], tops.reshape(len(tops), -1, kept)])
-                found[:, samples] = self._best(route, columns, samples, tried)
-        return route.tiles(rows)
+                each = samples.repeat(kept)
+                starts = self._starts(route, columns, samples, count, kept, *rows[-2:])
+                new = route.tiles(np.vstack([standing(starts), starts, rows[-3:, each]]))
+                tops = by_sample(self._climbed(route, advance, new, [route.take(c, each) for c in columns]))
+                tried = np.dstack([rows[:, samples], tops[:, : each.size].reshape(len(rows), -1, kept)])
+                rows[:, samples] = self._best(route, columns, samples, tried)
+            outsets = route.tiles(rows)
+        return outsets
 
-    def _judged(
-        self, route: Route, columns: Sequence[Floats], rows: Floats, starts: Floats, unit: Floats
-    ) -> list[Floats]:
-        """The rows of some points, with those marked that ended on a plateau or on a bound.
+    def _climbed(self, route: Route, advance: Advance, outsets: Floats, columns: Sequence[Floats]) -> Floats:
+        """Climb in place, and mark the climbs that ended on a plateau or on a bound.
 
         Where an objective has levelled out, rounding can pass for a maximum. The data's unit, if known, shows it.
         """
-        point = Point.read(rows, len(self.ends))
-        at, way, logged = point.coordinates, point.coordinates - starts, np.array(self.ends, bool)[:, None]
+        route.repeat(self.objective, advance, outsets, columns, MOST_PASSES)
+        status, height, _, at, step, _ = point = Point.read(rows := outsets.swapaxes(0, 1), len(self.ends))
+        if not ((status == FLAT) | (point.curvatures < _LEVEL)).any():
+            return outsets
+        way, unit, logged = at - rows[-3 - len(at) : -3], rows[-1], np.reshape(advance.logged, (-1, 1, 1))
         level = (point.curvatures * np.where(logged, 1, 1 + abs(at) + unit) ** 2 < _LEVEL) & (unit > 0)
-        status = np.where(level.any(axis=0), FLAT, point.status)
-        step = np.where(level.any(axis=0), level * np.sign(np.where(abs(way) > 1, way, at)), point.step)
+        status[level.any(axis=0)] = FLAT
+        np.copyto(step, level * np.sign(np.where(abs(way) > 1, way, at)), where=level.any(axis=0))
         # A climb that runs only towards bounds that can be taken has converged, if the objective is as high there.
-        closed, height = np.array(self.closed), point.height
-        running = (abs(step) > TOWARDS_BOUND) & np.where(step < 0, closed[:, :1], closed[:, 1:])
+        lower, upper = np.transpose(self.closed)[..., None, None]
+        running = (step < -TOWARDS_BOUND) & lower | (step > TOWARDS_BOUND) & upper
         settled = abs(step) < TOWARDS_BOUND * np.where(logged, 1, 1 + abs(at))
         if (ended := (status == FLAT) & running.any(axis=0) & (running | settled).all(axis=0)).any():
             # To first order, a step of 1 in a logarithm reaches the bound. The others follow it there.
             last = np.where(running, at, at + step / abs(step).max(axis=0))
             bound = standing(np.where(running, _AT_BOUND * np.sign(step), last))
-            there = route.by_sample(self.objective, bound, *columns)[0]
+            there = route.run(self.objective, bound.swapaxes(0, 1), *columns)[:, 0]
             ended &= np.isfinite(there) & (there > height - 1e-6)
-            status, height, at = (
-                np.where(ended, *each) for each in [(CONVERGED, status), (there, height), (last, at)]
-            )
-        return Point(status, height, point.radius, at, step, point.information).rows
+            status[ended], height[ended], at[:, ended] = CONVERGED, there[ended], last[:, ended]
+        return outsets
 
-    def _starts(self, count: int, centre: Floats, unit: Floats) -> Floats:
-        """`(coordinate, sample, start)`. A parameter without bounds is a location, a logarithm or a rate."""
-        starts, centre, unit = [], centre[:, None], unit[:, None]
-        for ends, power, jitter in zip(
-            self.ends, *(each[:, :count] for each in _pattern(len(self.ends))), strict=True
-        ):
-            if ends:
-                starts.append(power * (np.log(unit) if ends == 1 else np.ones_like(unit)) + jitter)
-            else:
-                kinds = [centre + unit * jitter, np.log(unit) + jitter, jitter / unit]
-                starts.append(np.select([power == 1, power == -1, power == -2], kinds, jitter))
-        return np.array(starts)
-
-    def _heights(self, route: Route, columns: Sequence[Floats], samples: Integers, starts: Floats) -> Floats:
-        """`(sample, start)`. In a kernel, a sample's starts fill the lanes of a tile. A long sample is thinned."""
-        lanes = LANES if route.compiled else 1
+    def _starts(
+        self,
+        route: Route,
+        columns: Sequence[Floats],
+        samples: Integers,
+        count: int,
+        kept: int,
+        *measures: Floats,
+    ) -> Floats:
+        """The highest of some candidates, for each sample in turn. A long sample is thinned to score them."""
+        power, jitter = (each[:, None, :count] for each in _pattern(len(self.ends)))
+        (centre, unit), ends = (each[samples, None] for each in measures), np.reshape(self.ends, (-1, 1, 1))
+        starts = power * np.where(ends == 1, np.log(unit), 1) + jitter
+        if 0 in self.ends:  # A parameter without bounds is a location, a logarithm or a rate.
+            kinds = [starts, centre + unit * jitter, np.log(unit) + jitter, jitter / unit]
+            starts = np.select([ends > 0, power == 1, power == -1, power == -2], kinds, jitter)
+        lanes = LANES if route.compiled else 1  # In a kernel, a sample's candidates fill the lanes of a tile.
         copies = [route.take(each[:, :: 1 + each.shape[1] // 256], samples.repeat(lanes)) for each in columns]
         points = starts.swapaxes(0, 1).reshape(samples.size, -1, lanes)
-        heights = route.run(Heights(len(starts), self.objective.terms), points, *copies)
-        return np.where(np.isfinite(heights), heights, -np.inf).reshape(samples.size, -1)
-
-    def _is_rounding(self, route: Route, columns: Sequence[Floats], point: Point) -> NDArray[np.bool_]:
-        """Far out, a formula may cancel to any height. It then does not change as its slopes say."""
-        at, nudge = point.coordinates, np.fmin(_NUDGE, 0.01 / np.sqrt(point.curvatures))
-        here, beside = (route.by_sample(self.objective, standing(u), *columns) for u in (at, at + nudge))
-        miss = beside[0] - here[0] - ((at + nudge - at) * (here + beside)[1 : len(at) + 1]).sum(axis=0) / 2
-        return ~(abs(miss) < _NUDGE)
+        heights = route.run(Heights(len(starts), self.objective.terms), points, *copies).reshape(1, -1, count)
+        best = np.argsort(np.where(heights < np.inf, -heights, np.inf), kind="stable")[..., :kept]
+        return np.take_along_axis(starts, best, axis=2).reshape(len(starts), -1)
 
     def _best(self, route: Route, columns: Sequence[Floats], samples: Integers, tried: Floats) -> Floats:
         """Of `(row, sample, climb)`. One that runs away counts only if it gets clearly higher than any maximum."""
         rank = tried[1] + 1e-5 * (tried[0] == CONVERGED)
-        contested = (np.isfinite(rank) & (rank < rank.max(axis=1, keepdims=True) - 1e-6)).any(axis=1)
+        unsound = ~np.isfinite(rank)
+        contested = (~unsound & (rank < rank.max(axis=1, keepdims=True) - 1e-6)).any(axis=1, keepdims=True)
         if contested.any():
-            own = [route.take(each, samples[contested].repeat(rank.shape[1])) for each in columns]
-            point = Point.read(tried[:, contested].reshape(len(tried), -1), len(self.ends))
-            sound = np.where(
-                self._is_rounding(route, own, point).reshape(-1, rank.shape[1]), -np.inf, rank[contested]
-            )
-            rank[contested] = np.where(np.isfinite(sound).any(axis=1, keepdims=True), sound, rank[contested])
-        return tried[:, np.arange(samples.size), rank.argmax(axis=1)]
+            # Far out, a formula may cancel to any height. It then does not change as its slopes say.
+            own = [route.take(each, samples.repeat(rank.shape[1])) for each in columns]
+            point = Point.read(tried.reshape(len(tried), -1), len(self.ends))
+            at = point.coordinates
+            near = at + np.fmin(_NUDGE, 0.01 / np.sqrt(point.curvatures))
+            here, beside = (route.by_sample(self.objective, standing(u), *own) for u in (at, near))
+            miss = beside[0] - here[0] - ((near - at) * (here + beside)[1 : len(at) + 1]).sum(axis=0) / 2
+            unsound |= contested & ~(abs(miss) < _NUDGE).reshape(rank.shape)
+        return tried[:, np.arange(samples.size), np.lexsort((-rank, unsound))[:, 0]]
