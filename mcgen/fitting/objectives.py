@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mcgen.base.arrays import Floats
 from mcgen.base.errors import ParameterError, listed
 from mcgen.base.sample import Sample
 from mcgen.compiler.algebra import Expression, apply, variable, where
@@ -14,6 +15,7 @@ from mcgen.compiler.evaluation import by_scipy, evaluate, substituted
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.fitting.choices import TAKE_CENSORING
+from mcgen.laws.axis import Axis
 from mcgen.laws.family import Family
 from mcgen.laws.formulas import TIME
 from mcgen.laws.model import Model
@@ -21,6 +23,8 @@ from mcgen.laws.model import Model
 Formula = Callable[..., Expression]
 # The probability of an interval or a spacing this narrow would be mostly rounding, so a density stands in.
 _NARROW = 1e-6
+FEW_ROWS = 2000
+_TIME, _EARLIER, _COUNT = "column x", "column x_before", "column count"
 
 
 @dataclass(frozen=True)
@@ -38,9 +42,13 @@ def _in_coordinates(e: Expression, family: Family, fixed: tuple[str, ...], x: Ex
 
 @dataclass(frozen=True)
 class ModelFormulas:
-    """A model's formulas in its coordinates, at a time inside the support."""
+    """A model's formulas in its coordinates, at a time inside the support; and their sums over rows.
+
+    A known parameter may have a value for each row, as `count` has.
+    """
 
     model: Model
+    count: Numeric = None
 
     def _at(self, e: Expression, x: Expression) -> Expression:
         return _in_coordinates(e, self.model.family, tuple(self.model.fixed), x)
@@ -71,13 +79,6 @@ class ModelFormulas:
         below = self.logcdf(x) + apply("log1mexp", self.logcdf(x_before) - self.logcdf(x))
         return where(self.logcdf(x) < -0.7, below, self.log_after(self.logsf(x_before), x))
 
-
-@dataclass(frozen=True)
-class _Sums(ModelFormulas):
-    """Makes the terms of a model whose known parameters may have a value for each row, as `count` has."""
-
-    count: Numeric = None
-
     def over(self, rows: Numeric, formula: Formula, **columns: Numeric) -> list[Term]:
         """The sum of `count` times `formula(**columns)` over the rows that are marked, or over all for None.
 
@@ -93,12 +94,12 @@ class _Sums(ModelFormulas):
         e = formula(**{k: (support.variable if k[0] == "x" else variable)(f"column {k}") for k in columns})
         values = {**self.model.fixed, **{f"column {name}": each for name, each in columns.items()}}
         if count is not None:
-            weight, values["column count"] = variable("column count"), count
+            weight, values[_COUNT] = variable(_COUNT), count
             e = weight * e
         if count is not None and (depends_on_data(count) or rows is None):
             e = where(weight > 0, e, 0.0)
             if "x" in columns and by_scipy(e):  # It is quick to return from a NaN.
-                values["column x"] = np.where(count > 0, columns["x"], np.nan)
+                values[_TIME] = np.where(count > 0, columns["x"], np.nan)
         if rows is not None:
             values = {name: each[rows] if np.ndim(each) else each for name, each in values.items()}
         return [Term(e, values)]
@@ -107,7 +108,7 @@ class _Sums(ModelFormulas):
         """A unit that left before the support begins says nothing."""
         begun = x > self.model.family.support[0]
         count = np.where(begun, 1.0 if self.count is None else self.count, 0.0)
-        return _Sums(self.model, count).over(rows, self.logsf, x=x)
+        return ModelFormulas(self.model, count).over(rows, self.logsf, x=x)
 
     def censored(self, x: Numeric, failed: Numeric, failure: Formula, **columns: Numeric) -> list[Term]:
         """`failure(x, **columns)` for each failure, and the logarithm of the survival for the other units."""
@@ -152,7 +153,7 @@ def typical_times(model: Model, sample: Sample) -> Numeric:
 
 def _likelihood(model: Model, sample: Sample) -> list[Term]:
     """The log-likelihood of rows of any kind. A unit that entered late was seen only because it outlived its entry."""
-    sums = _Sums(model, sample.count)
+    sums = ModelFormulas(model, sample.count)
     if sample.upper is None:
         terms = sums.censored(sample.time, sample.failed, sums.logpdf)
     else:
@@ -165,7 +166,7 @@ def _likelihood(model: Model, sample: Sample) -> list[Term]:
 
 def _spacings(model: Model, sample: Sample) -> list[Term]:
     """The logarithms of the probabilities between failures (Cheng and Amin 1983). At a tie, the density stands in."""
-    sums, low, x, failed = _Sums(model), model.family.support[0], sample.time, sample.failed
+    sums, low, x, failed = ModelFormulas(model), model.family.support[0], sample.time, sample.failed
     latest = x if failed is None else np.maximum.accumulate(np.where(failed, x, low))
     before = np.concatenate([[low], latest[:-1]])
     tied = x - before <= _NARROW * np.minimum(abs(x), x[-1] - x[0])
@@ -183,7 +184,7 @@ def _distance(method: str, model: Model, sample: Sample) -> list[Term]:
 
     The weights of "wls" are the reciprocal variances of uniform order statistics, over n, which moves no estimate.
     """
-    sums, x, n = _Sums(model), sample.time, len(sample.time)
+    sums, x, n = ModelFormulas(model), sample.time, len(sample.time)
     i = np.arange(1.0, n + 1)
     u = i / (n + 1) if method in ("ls", "wls") else (i - 0.5) / n
     if method == "ad":
@@ -231,3 +232,42 @@ def terms_of(model: Model, sample: Sample, method: str = "mle") -> list[Term]:
 def log_likelihood(member: Model, sample: Sample) -> float:
     """Of plain data, under a model whose parameters are all known."""
     return float(sum(evaluate([each.formula], each.columns)[0].sum() for each in terms_of(member, sample)))
+
+
+def _condensed(values: Floats, units: Floats) -> tuple[Floats, Floats]:
+    """Replace the rows of each small cell by a few with the same count, mean and covariance.
+
+    `values` is `(number, row)`. A sum of a smooth function then errs by the fourth power of the cell's width.
+    """
+    dimensions, bins, cell = len(values), 300 if len(values) == 1 else 24, np.zeros(units.size, np.intp)
+    for numbers in values:  # A cell is narrow both in rank and in value.
+        by_rank = np.quantile(numbers[:: 1 + numbers.size // 50_000], np.linspace(0, 1, bins))
+        edges = np.union1d(by_rank, np.linspace(numbers.min(), numbers.max(), bins))
+        cell = cell * (edges.size + 1) + edges.searchsorted(numbers)
+    cell = (np.cumsum(np.bincount(cell) > 0) - 1)[cell]
+    count = np.bincount(cell, units)
+    if 4 * dimensions * count.size > units.size:
+        return values, units
+    mean = np.array([np.bincount(cell, units * numbers) / count for numbers in values])
+    gaps = values - mean[:, cell]
+    cov = np.array([[np.bincount(cell, units * a * b) / count for a in gaps] for b in gaps])
+    variances, directions = np.linalg.eigh(cov.T)
+    reaches = (directions * np.sqrt(dimensions * np.maximum(variances, 0))[:, None, :]).T
+    nodes = [mean + sign * reach for reach in reaches for sign in (-1, 1)]
+    return np.hstack(nodes), np.tile(count / len(nodes), len(nodes))
+
+
+def pooled(term: Term, support: Axis) -> Term:
+    """Nearly the same term in fewer rows, if it has many plain ones. Intervals are pooled by their log widths too."""
+    columns = term.columns
+    by_row = {name for name, each in columns.items() if np.ndim(each)}
+    if depends_on_data([*columns.values()]) or by_row - {_EARLIER} != {_TIME, _COUNT}:
+        return term
+    if (used := columns[_COUNT] > 0).sum() <= FEW_ROWS:
+        return term
+    values = [support.coordinate(columns[_TIME][used])]
+    if _EARLIER in columns:
+        values.append(np.log(values[0] - support.coordinate(columns[_EARLIER][used])))
+    (ends, *widths), count = _condensed(np.array(values), columns[_COUNT][used])
+    earlier = {_EARLIER: support.value(ends - np.exp(widths[0]))} if widths else {}
+    return Term(term.formula, {**columns, _TIME: support.value(ends), _COUNT: count, **earlier})

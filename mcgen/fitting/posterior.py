@@ -1,9 +1,9 @@
 """Bayes estimates and credible intervals, for data or a stack of them. No random numbers enter."""
 
-import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from statistics import NormalDist
 
 import numpy as np
@@ -15,8 +15,7 @@ from mcgen.compiler.algebra import apply, variable
 from mcgen.compiler.derivatives import Differenced
 from mcgen.compiler.evaluation import evaluate
 from mcgen.compiler.primitives import Numeric
-from mcgen.fitting.objectives import Term, as_sample, terms_of
-from mcgen.fitting.pooling import pooled
+from mcgen.fitting.objectives import Term, as_sample, pooled, terms_of
 from mcgen.fitting.priors import Prior, priors_of
 from mcgen.fitting.quadrature import LEAST_WEIGHT, Rule, gap, integrate
 from mcgen.fitting.solution import Parameters
@@ -26,7 +25,8 @@ from mcgen.fitting.targets import Target
 from mcgen.laws.formulas import TIME, formulas
 from mcgen.laws.model import Model
 
-Settings = tuple[tuple[Prior, ...], tuple[float, ...]]
+# Each parameter's prior, and where on its axis a rule has its origin.
+Origins = tuple[tuple[Prior, float], ...]
 # A mean counts as a failure if its error may exceed this share of the posterior's mean deviation.
 _TOLERATED = 0.05
 _FAINT = 1e4 * LEAST_WEIGHT
@@ -40,10 +40,8 @@ _LAST_LOGARITHM = 600.0
 def _differenced(prior: Prior, value: Floats) -> Floats:
     """The logarithm of the density of a law that has no formula, from its smaller tail."""
     step = 1e-5 * prior.axis.room(value)
-    (below, above), (further_below, further_above) = (
-        prior.law.tails(value - step),
-        prior.law.tails(value + step),
-    )
+    below, above = prior.law.tails(value - step)
+    further_below, further_above = prior.law.tails(value + step)
     return np.log(np.where(below < 0.5, further_below - below, above - further_above) / (2 * step))
 
 
@@ -52,8 +50,7 @@ def _log_prior(prior: Prior, coordinate: Numeric) -> Numeric:
 
     A gamma of shape 0.001 has half its mass below the least float. Its logarithm goes on there as a straight line.
     """
-    law, axis = prior
-    opaque = Differenced(repr(prior), functools.partial(_differenced, prior), (0,))
+    (law, axis), opaque = prior, Differenced(repr(prior), partial(_differenced, prior), (0,))
     density = formulas(law.family).log_density if law.family.function else apply(opaque, variable(TIME))
 
     def at(u: Numeric) -> Numeric:
@@ -61,81 +58,56 @@ def _log_prior(prior: Prior, coordinate: Numeric) -> Numeric:
 
     found = at(coordinate)
     for side in (-1, 1) if axis.ends else ():
-        (last, before), beyond = (
-            at(side * (_LAST_LOGARITHM - np.arange(2))),
-            side * coordinate - _LAST_LOGARITHM,
-        )
+        last, before = at(side * (_LAST_LOGARITHM - np.arange(2)))
+        beyond = side * coordinate - _LAST_LOGARITHM
         found = np.where(beyond > 0, last + beyond * (last - before), found)
     return found
 
 
-def _integrand(
-    model: Model,
-    priors: Sequence[Prior],
-    origin: Sequence[float],
-    rows: Sample | list[Term],
-    *points: Numeric,
-) -> Numeric:
-    """The logarithm of the posterior's density at some points of a rule, and then each parameter's values there.
-
-    It takes a sample, or its likelihood. The rule's origin has those coordinates on the priors' axes.
-    """
+def _integrand(model: Model, origins: Origins, rows: Sample | list[Term], *points: Numeric) -> Numeric:
+    """From a sample or its likelihood: the posterior's log density at a rule's points, then each parameter there."""
     total, slopes, values, coordinates = 0.0, 1.0, [], []
-    for prior, own, first, v in zip(priors, model.axes.values(), origin, points, strict=True):
+    for (prior, origin), own, v in zip(origins, model.axes.values(), points, strict=True):
         bend = _BEND * v * v if prior.axis.ends else 0.0
-        u, slopes = first + v * (1 + bend), slopes * (1 + 3 * bend)
+        u, slopes = origin + v * (1 + bend), slopes * (1 + 3 * bend)
         total = total + _log_prior(prior, u)
         values.append(prior.axis.value(u))
         coordinates.append(u if prior.axis == own else own.coordinate(values[-1]))
-    terms = terms_of(model, rows) if isinstance(rows, Sample) else rows
-    heights, columns = Heights.of(terms, len(points))
     # Where the prior rules a point out, the likelihood would overflow, which is slow.
-    total = (
-        total + np.log(slopes) + heights.at([np.where(total < -1e30, 0.0, u) for u in coordinates], *columns)
-    )
+    coordinates = [np.where(total < -1e30, 0.0, u) for u in coordinates]
+    heights, columns = Heights.of(terms_of(model, rows) if isinstance(rows, Sample) else rows, len(points))
+    total = total + np.log(slopes) + heights.at(coordinates, *columns)
     return np.concatenate([np.where(total < np.inf, total, np.nan), *values])
 
 
-def _of_data(model: Model, settings: Settings, terms: list[Term], _which: Integers, points: Floats) -> Floats:
+def _of_data(model: Model, origins: Origins, terms: list[Term], _which: Integers, points: Floats) -> Floats:
     units = max(np.size(column) for term in terms for column in term.columns.values())
     pieces = np.array_split(points[:, 0], 1 + units * points.shape[2] // _TERMS_AT_ONCE, axis=1)
-    found = [_integrand(model, *settings, terms, *piece) for piece in pieces]
-    return np.hstack([each.reshape(1 + len(points), -1) for each in found])[:, None]
+    return np.dstack([_integrand(model, origins, terms, *v).reshape(1 + len(v), 1, -1) for v in pieces])
 
 
-def _of_stack(model: Model, settings: Settings, stack: Sample, which: Integers, points: Floats) -> Floats:
+def _of_stack(model: Model, origins: Origins, stack: Sample, which: Integers, points: Floats) -> Floats:
     """Here the lanes of a tile hold one sample, and different points."""
     tiles = points.reshape(len(points), -1, _POINTS_IN_A_LANE, LANES)
     tile, lane = np.divmod(which.repeat(tiles.shape[1] // which.size), LANES)
-    copies = stack.map(
-        lambda each: each[tile, :, lane, None].repeat(LANES, axis=2) if each.ndim == 3 else each
-    )
-    found = in_tiles(_integrand, model, settings, copies, *tiles).reshape(tile.size, 1 + len(points), -1)
+    copies = stack.map(lambda each: each[tile, :, lane, None].repeat(LANES, 2) if each.ndim == 3 else each)
+    found = in_tiles(_integrand, model, (origins,), copies, *tiles).reshape(tile.size, 1 + len(points), -1)
     return found.swapaxes(0, 1).reshape(1 + len(points), which.size, -1)
-
-
-def _error(terms: Floats, weights: Floats) -> Floats:
-    """Of a sum over a rule. One that rests on the points of least weight would go on growing beyond them."""
-    return gap(terms) + abs(np.einsum("dp->d", terms * (weights < _FAINT)))
 
 
 def _mean(values: Floats, weights: Floats, linex: float = 0.0) -> Floats:
     """Under LINEX loss, -log(E exp(-c value)) / c."""
-    mean = np.einsum("dp,dp->d", weights, values)[:, None]
-    terms = weights * (values - mean)
+    mean = np.einsum("dp,dp->d", weights, values)
+    terms = weights * (values - mean[:, None])
     deviation = np.einsum("dp->d", abs(terms))
     if linex:
-        logs = np.log(weights) - linex * (values - mean)
-        highest = logs.max(axis=1, keepdims=True)
-        tilted = np.exp(logs - highest)
-        total = tilted.sum(axis=1, keepdims=True)
-        error = _error(tilted / total - weights, weights) / abs(linex)
-        mean = mean - (highest + np.log(total)) / linex
-    else:
-        error = _error(terms, weights)
-    return np.where(
-        error <= _TOLERATED * deviation + 1e-12 * abs(mean[:, 0]), mean[:, 0], Failure.QUADRATURE.nan
-    )
+        logs = np.log(weights) - linex * (values - mean[:, None])
+        tilted = np.exp(logs - (highest := logs.max(axis=1))[:, None])
+        total = tilted.sum(axis=1)
+        terms, mean = (tilted / total[:, None] - weights) / linex, mean - (highest + np.log(total)) / linex
+    # A sum that rests on the points of least weight would go on growing beyond them.
+    error = gap(terms) + abs(np.einsum("dp->d", terms * (weights < _FAINT)))
+    return np.where(error <= _TOLERATED * deviation + 1e-12 * abs(mean), mean, Failure.QUADRATURE.nan)
 
 
 def _covariance(first: Floats, second: Floats, weights: Floats) -> Floats:
@@ -143,7 +115,7 @@ def _covariance(first: Floats, second: Floats, weights: Floats) -> Floats:
     return _mean(one * other, weights)
 
 
-@functools.cache
+@cache
 def _smoothing(p: float, points: int) -> tuple[Floats, Floats]:
     """Probabilities about p, and weights for their quantiles that reproduce any cubic in the normal score.
 
@@ -191,16 +163,15 @@ class Posterior:
         Data get the finest rule at once, and a stack the coarsest that passes its check.
         """
         priors = priors_of(prior, model.family, tuple(model.axes))
-        origin = [each.axis.coordinate(np.float64(start.get(name, np.nan))) for name, each in priors.items()]
-        settings = tuple(priors.values()), tuple(np.nan_to_num(origin, posinf=0, neginf=0).tolist())
+        places = [each.axis.coordinate(np.float64(start.get(name, np.nan))) for name, each in priors.items()]
+        origins = tuple(zip(priors.values(), np.nan_to_num(places, posinf=0, neginf=0), strict=True))
         if is_stack(sample):
-            count, integrand = len(sample.time) * LANES, functools.partial(_of_stack, model, settings, sample)
+            count, integrand = len(sample.time) * LANES, partial(_of_stack, model, origins, sample)
             return cls(model, (count,), integrate(integrand, count, len(priors)))
-        terms = terms_of(model, as_sample(sample))
-        integrand = functools.partial(
-            _of_data, model, settings, [pooled(t, model.formulas.support) for t in terms]
+        terms = [pooled(each, model.formulas.support) for each in terms_of(model, as_sample(sample))]
+        return cls(
+            model, (), integrate(partial(_of_data, model, origins, terms), 1, len(priors), finest=True)
         )
-        return cls(model, (), integrate(integrand, 1, len(priors), finest=True))
 
     @np.errstate(all="ignore")
     def _summary(self, summarise: Callable[..., Floats], targets: Sequence[Target], *rows: int) -> Floats:
@@ -208,17 +179,16 @@ class Posterior:
         found = np.full((*rows, math.prod(self.shape)), Failure.QUADRATURE.nan)
         for rule in self.rules:
             parameters = {**self.model.fixed, **dict(zip(self.model.axes, rule.values, strict=True))}
-            found[..., rule.which] = summarise(
-                *(each.value(self.model, parameters) for each in targets), rule.weights
-            )
+            values = [each.value(self.model, parameters) for each in targets]
+            found[..., rule.which] = summarise(*values, rule.weights)
         return found.reshape((*rows, *self.shape))
 
     def estimate(self, target: Target, linex: float = 0.0) -> Floats:
         """The posterior mean; or with `linex` c, the estimate under the loss exp(c error) - c error - 1."""
-        return self._summary(functools.partial(_mean, linex=linex), [target])
+        return self._summary(partial(_mean, linex=linex), [target])
 
     def covariance(self, first: Target, second: Target) -> Floats:
         return self._summary(_covariance, [first, second])
 
     def quantiles(self, target: Target, levels: Sequence[float]) -> Floats:
-        return self._summary(functools.partial(_quantiles, probabilities=levels), [target], len(levels))
+        return self._summary(partial(_quantiles, probabilities=levels), [target], len(levels))

@@ -15,8 +15,7 @@ from mcgen.compiler.algebra import lift, variable
 from mcgen.compiler.batches import iterated
 from mcgen.compiler.primitives import Numeric, choose
 from mcgen.fitting.newton import CONVERGED, FLAT, Point, dot, solve_linear
-from mcgen.fitting.objectives import Term, as_sample, terms_of, typical_times, with_covariates
-from mcgen.fitting.pooling import pooled
+from mcgen.fitting.objectives import Term, as_sample, pooled, terms_of, typical_times, with_covariates
 from mcgen.fitting.solver import TOWARDS_BOUND, Objective, Solver
 from mcgen.laws.family import Family
 from mcgen.laws.model import Model, coordinate_names

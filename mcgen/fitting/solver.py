@@ -18,6 +18,7 @@ from mcgen.fitting.newton import CONVERGED, FLAT, Advance, Point, Race, triangle
 from mcgen.fitting.objectives import Term
 from mcgen.laws.model import coordinate_names
 
+Columns = Sequence[Floats]
 MOST_PASSES = 250
 _LEVEL, _NUDGE = 1e-9, 3e-5
 # A coordinate that still takes a longer step than the first is on its way to a bound; at the second, it is there.
@@ -141,20 +142,14 @@ class Solver:
         advance = advance if route.compiled or len(logged) > 2 else Race(logged, patient)
         for count, kept in SEARCHES[self.search]:
             status, failures, unit = (outsets[:, k].ravel() for k in (0, -3, -1))
-            searching = (
-                ((status != CONVERGED) | (self.search != "quick")) & (failures > 0) & np.isfinite(unit)
-            )
-            if not searching.any():
+            unsure = (status != CONVERGED) | (self.search != "quick")
+            if not (wanted := np.flatnonzero(unsure & (failures > 0) & np.isfinite(unit))).size:
                 break
-            rows, wanted, units = (
-                by_sample(outsets),
-                np.flatnonzero(searching),
-                max(c.shape[1] for c in columns),
-            )
+            rows, units = by_sample(outsets), max(each.shape[1] for each in columns)
             kept, at_once = min(kept, max(4, 2**16 // units)), max(1, 2**18 // (kept * units))
             for samples in (wanted[k : k + at_once] for k in range(0, wanted.size, at_once)):
-                each = samples.repeat(kept)
-                starts = self._starts(route, columns, samples, count, kept, *rows[-2:])
+                starts = self._starts(route, columns, samples, count, rows)[..., :kept]
+                starts, each = starts.reshape(len(starts), -1), samples.repeat(kept)
                 new = route.tiles(np.vstack([standing(starts), starts, rows[-3:, each]]))
                 tops = by_sample(self._climbed(route, advance, new, [route.take(c, each) for c in columns]))
                 tried = np.dstack([rows[:, samples], tops[:, : each.size].reshape(len(rows), -1, kept)])
@@ -162,7 +157,7 @@ class Solver:
             outsets = route.tiles(rows)
         return outsets
 
-    def _climbed(self, route: Route, advance: Advance, outsets: Floats, columns: Sequence[Floats]) -> Floats:
+    def _climbed(self, route: Route, advance: Advance, outsets: Floats, columns: Columns) -> Floats:
         """Climb in place, and mark the climbs that ended on a plateau or on a bound.
 
         Where an objective has levelled out, rounding can pass for a maximum. The data's unit, if known, shows it.
@@ -188,18 +183,10 @@ class Solver:
             status[ended], height[ended], at[:, ended] = CONVERGED, there[ended], last[:, ended]
         return outsets
 
-    def _starts(
-        self,
-        route: Route,
-        columns: Sequence[Floats],
-        samples: Integers,
-        count: int,
-        kept: int,
-        *measures: Floats,
-    ) -> Floats:
-        """The highest of some candidates, for each sample in turn. A long sample is thinned to score them."""
+    def _starts(self, route: Route, columns: Columns, samples: Integers, count: int, seen: Floats) -> Floats:
+        """Candidates as `(coordinate, sample, start)`, the highest first. A long sample is thinned to score them."""
         power, jitter = (each[:, None, :count] for each in _pattern(len(self.ends)))
-        (centre, unit), ends = (each[samples, None] for each in measures), np.reshape(self.ends, (-1, 1, 1))
+        (centre, unit), ends = seen[-2:, samples, None], np.reshape(self.ends, (-1, 1, 1))
         starts = power * np.where(ends == 1, np.log(unit), 1) + jitter
         if 0 in self.ends:  # A parameter without bounds is a location, a logarithm or a rate.
             kinds = [starts, centre + unit * jitter, np.log(unit) + jitter, jitter / unit]
@@ -208,10 +195,10 @@ class Solver:
         copies = [route.take(each[:, :: 1 + each.shape[1] // 256], samples.repeat(lanes)) for each in columns]
         points = starts.swapaxes(0, 1).reshape(samples.size, -1, lanes)
         heights = route.run(Heights(len(starts), self.objective.terms), points, *copies).reshape(1, -1, count)
-        best = np.argsort(np.where(heights < np.inf, -heights, np.inf), kind="stable")[..., :kept]
-        return np.take_along_axis(starts, best, axis=2).reshape(len(starts), -1)
+        best = np.argsort(np.where(heights < np.inf, -heights, np.inf), kind="stable")
+        return np.take_along_axis(starts, best, axis=2)
 
-    def _best(self, route: Route, columns: Sequence[Floats], samples: Integers, tried: Floats) -> Floats:
+    def _best(self, route: Route, columns: Columns, samples: Integers, tried: Floats) -> Floats:
         """Of `(row, sample, climb)`. One that runs away counts only if it gets clearly higher than any maximum."""
         rank = tried[1] + 1e-5 * (tried[0] == CONVERGED)
         unsound = ~np.isfinite(rank)

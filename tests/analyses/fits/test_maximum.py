@@ -150,7 +150,7 @@ def test_many_rows_are_condensed_without_loss(model, monkeypatch):
     data = lifetimes(lower, np.choose(kind, [x, np.inf, x * 1.1]), entry=lower * rng.random(x.size) / 4)
     options = {"intervals": "likelihood" if model == "weibull" else "wald", "quantiles": None}
     condensed = mcgen.fit(model, data, **options)
-    monkeypatch.setattr("mcgen.fitting.pooling.FEW_ROWS", x.size)
+    monkeypatch.setattr("mcgen.fitting.objectives.FEW_ROWS", x.size)
     whole = mcgen.fit(model, data, **options)
     assert (
         max(each.columns["column x"].size for each in condensed._inference.estimates.solution.terms[:-1])
