@@ -56,7 +56,7 @@ def compare(datafile: str, model: tuple[str, ...], plot: str | None, json: bool,
     Example: mcgen compare ball_bearings --plot laws.png
     """
     terms = settings.pop("covariate")
-    columns = [*columns_of(family_to_fit("weibull")[0], terms, settings["by"])]
+    columns = columns_of(family_to_fit("weibull")[0], terms, settings["by"])
     data = mcgen.read_data(datafile, covariates=columns, **take_file_options(settings))
     result = mcgen.compare(data, model or None, covariates=terms, **given(settings))
     if plot:
@@ -89,7 +89,7 @@ def fit(model: str, datafile: str, plot: str | None, json: bool, **settings: Any
     Example: mcgen fit weibull cracks --plot cracks.png
     """
     terms, conditions = settings.pop("covariate"), _conditions(settings.pop("given"))
-    columns = [*columns_of(family_to_fit(model)[0], terms, settings["by"])]
+    columns = columns_of(family_to_fit(model)[0], terms, settings["by"])
     data = mcgen.read_data(datafile, covariates=columns, **take_file_options(settings))
     result = mcgen.fit(model, data, covariates=terms, **given(settings))
     if conditions:

@@ -29,7 +29,7 @@ def read(table: Table, given: Options) -> Lifetimes:
     # A row without units still shows an inspection, unless it is the one at time 0 that opens a life table.
     data = data.at((data.count > 0) | (data.upper > 0)).checked()
     _check_survivors(roles, data)
-    kept = {name: table.find(name, "covariates") for name in given["covariates"]}
+    kept = {name: table.find(name, argument) for name, argument in given["covariates"].items()}
     unit = "hours" if any(map(numerals.CLOCK.fullmatch, times.first)) else times.unit
     unit = "days" if times.form == "date" else unit
     return replace(

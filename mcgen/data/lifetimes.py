@@ -59,16 +59,16 @@ class Lifetimes(Sample):
 
     @classmethod
     def from_sample(cls, sample: Sample) -> "Lifetimes":
-        """From a sample of plain columns, whose rows are numbered from 1."""
-        time, flags = np.asarray(sample.time, float), sample.failed
+        """From plain columns, which are copied, since a fit reads them later. Their rows are numbered from 1."""
+        time, flags = np.array(sample.time, float), sample.failed
         if time.ndim != 1 or any(np.shape(column) != time.shape for column in sample.columns.values()):
             raise McgenError("the columns of a Sample must be equally long, with one value for each row")
-        upper = time if sample.upper is None else np.asarray(sample.upper, float)
+        upper = time if sample.upper is None else np.array(sample.upper, float)
         count = np.ones(time.size) if sample.count is None else np.asarray(sample.count, float)
-        entry = np.asarray(sample.entry, float) if np.any(sample.entry) else None
+        entry = np.array(sample.entry, float) if np.any(sample.entry) else None
         data = cls(time, upper=upper, entry=entry, rows=np.arange(1, time.size + 1))
         data.refuse(count != count.clip(0, 1e12).round(), count, "is not a count")
-        covariates = {name: np.asarray(column) for name, column in (sample.covariates or {}).items()}
+        covariates = {name: np.array(column) for name, column in (sample.covariates or {}).items()}
         data = replace(data, count=count.astype(np.int64), covariates=covariates or None)
         return (data if flags is None else data.with_flags(np.asarray(flags, float))).checked()
 

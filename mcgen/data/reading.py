@@ -88,7 +88,7 @@ def read_data(
     timing: str | None = None,
     dates: str | None = None,
     ignore: Sequence[str | int] | str | int = (),
-    covariates: Sequence[str] | str = (),
+    covariates: Collection[str] = (),
 ) -> Lifetimes:
     """Read a text file, a workbook, standard input (`-`), a shipped data set or a data frame, for any analysis.
 

@@ -199,3 +199,17 @@ class Group:
         if own and self.design.distribution_free and self.design.listed:
             return partial(own.after, self.design.filler(builtin("exponential"), self.n))
         return self.design.filler(self.law, self.n, own)
+
+
+def fill_in_turn(groups: list[tuple[Group, Filler]], state: State, stack: Sample) -> None:
+    """Draw groups one after another. A group without flags has only failures.
+
+    Each takes generators of its own, if there are enough, so that a shorter run starts a longer one.
+    """
+    start, generators = 0, state.reshape(-1, 4, LANES)
+    for number, (group, fill) in enumerate(groups):
+        part = Sample.empty(len(stack.time), group.rows, group.design.columns)
+        fill(generators[number % len(generators)], part)
+        for name, column in stack.columns.items():
+            column[:, start : start + group.rows] = part.columns.get(name, 1.0)
+        start += group.rows

@@ -109,7 +109,7 @@ class Watched(Design):
     """Cohorts of `count` units, each watched while its cumulative hazard rises from `entry` by `rise`.
 
     A sample has a row for the survivors of each cohort, and `slots` rows for failures. So its size does not grow
-    with the number of survivors.
+    with the number of survivors. Where that would be no shorter, it has no slots, and a row for each unit.
     """
 
     entry: Floats
@@ -141,15 +141,17 @@ class Watched(Design):
         units = np.diff(np.cumsum(np.bincount(cohort, count)).round(), prepend=0).astype(np.int64)
         slots = int(min(units.sum(), expected[-1] + 4 * math.sqrt(expected[-1]) + 4))
         # With round numbers of rows, similar data share their kernels.
+        if (total := int(units.sum())) <= slots + units.size:
+            each = np.resize(np.arange(units.size).repeat(units), total + -total % 8)
+            return cls(entry[each], rise[each], (np.arange(each.size) < total).astype(np.int64), 0)
         return cls(entry, rise, units, slots + -(slots + units.size) % 16)
 
     def rows(self, n: int) -> int:
         return self.slots + self.count.size
 
-    def _fill(self, own: OwnLaws, state: State, stack: Sample) -> None:
-        rng, samples, cohorts = np.random.default_rng(state.ravel()), len(stack.time) * LANES, self.count.size
-        state[...] = rng.integers(2**63, size=state.shape)
-        chances = -np.expm1(-self.rise)
+    def _by_cohort(self, rng: np.random.Generator, stack: Sample) -> Floats:
+        """Draw the cumulative hazards and the counts. Returns each row's entry."""
+        samples, cohorts, chances = len(stack.time) * LANES, self.count.size, -np.expm1(-self.rise)
         upto = np.minimum(rng.binomial(self.count, chances, (samples, cohorts)).cumsum(axis=1), self.slots)
         failures = np.diff(upto, prepend=0, append=self.slots)  # The last column has the empty slots.
         cohort = np.tile(np.arange(cohorts + 1), samples).repeat(failures.ravel()).reshape(samples, -1)
@@ -160,9 +162,22 @@ class Watched(Design):
         stack.time[...] = to_tiles(np.hstack([lives, each * left]))
         stack.count[...] = to_tiles(np.hstack([used, self.count - failures[:, :-1]]))
         stack.failed[...] = (np.arange(self.rows(0)) < self.slots)[:, None]
+        return (
+            to_tiles(np.hstack([self.entry[cohort], each * self.entry])) if self.entry.any() else self.entry
+        )
+
+    def _fill(self, own: OwnLaws, state: State, stack: Sample) -> None:
+        rng, entry, rise = np.random.default_rng(state.ravel()), self.entry[:, None], self.rise[:, None]
+        state[...] = rng.integers(2**63, size=state.shape)
+        if self.slots:
+            entry = self._by_cohort(rng, stack)
+        else:
+            lives = rng.standard_exponential(stack.time.shape)
+            stack.time[...], stack.failed[...] = entry + np.minimum(lives, rise), lives < rise
+            stack.count[...] = self.count[:, None]
         own(stack.time)
         if stack.entry is not None:
-            stack.entry[...] = abs(to_tiles(np.hstack([self.entry[cohort], each * self.entry])))  # Never -0.
+            stack.entry[...] = abs(entry)  # Never -0.
             own(stack.entry)
 
     def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:

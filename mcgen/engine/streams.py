@@ -5,7 +5,7 @@ from functools import partial
 
 from mcgen.base.arrays import LANES, State
 from mcgen.base.sample import Filler, Sample
-from mcgen.designs.design import COMPLETE, Design, Group, OwnLaws
+from mcgen.designs.design import COMPLETE, Design, Group, OwnLaws, fill_in_turn
 from mcgen.designs.schemes import TypeTwo
 from mcgen.laws.law import Law, builtin
 from mcgen.procedures.cell import Cell
@@ -19,17 +19,6 @@ _CHUNK = 60_000
 def _fill_alike(fill: Filler, rows: int, state: State, stack: Sample) -> None:
     """Groups of one kind are consecutive tiles of one stack."""
     fill(state[:4], stack.map(lambda column: column.reshape(-1, rows, LANES)))
-
-
-def _fill_in_turn(groups: list[tuple[Group, Filler]], state: State, stack: Sample) -> None:
-    """Each group takes generators of its own, if there are enough, so that a shorter run starts a longer one."""
-    start, generators = 0, state.reshape(-1, 4, LANES)
-    for number, (group, fill) in enumerate(groups):
-        part = Sample.empty(len(stack.time), group.rows, group.design.columns)
-        fill(generators[number % len(generators)], part)
-        for name, column in stack.columns.items():
-            column[:, start : start + group.rows] = part.columns.get(name, 1.0)
-        start += group.rows
 
 
 def _fill_uniforms(state: State, stack: Sample) -> None:
@@ -96,7 +85,7 @@ class Draw:
             return first.filler(self.ordered, own)
         if own is None and all(group == first for group in others):
             return partial(_fill_alike, first.filler(self.ordered), first.rows)
-        return partial(_fill_in_turn, [(group, group.filler(self.ordered, own)) for group in self.groups])
+        return partial(fill_in_turn, [(group, group.filler(self.ordered, own)) for group in self.groups])
 
     def trial(self, tiles: int) -> Sample:
         """Some samples, always the same."""

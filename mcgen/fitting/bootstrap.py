@@ -1,6 +1,7 @@
 """Parametric resamples under the sample's own design, and the percentile and bootstrap-t limits."""
 
-from collections.abc import Callable, Sequence
+import functools
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ from mcgen.laws.sampling import seeded
 
 # The last bits of a draw differ between CPUs, so they stay out of a seed.
 _UNSTEADY_BITS = np.uint64(24)
+_MOST_KEPT = 2**18
 
 
 def _seeded_by(stack: Sample, tile: int, seed: int) -> State:
@@ -25,9 +27,9 @@ def _seeded_by(stack: Sample, tile: int, seed: int) -> State:
     return seeded(seed, (values.view(np.uint64) >> _UNSTEADY_BITS).tobytes().hex())
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Resamples:
-    """Of each fit, drawn from the fitted law. The same ones are drawn again each time, so none is kept.
+    """Of each fit, drawn from the fitted law. The same ones are drawn again each time.
 
     The groups' laws set the censoring and the covariates, and must lie inside the bounds.
     """
@@ -42,7 +44,7 @@ class Resamples:
     def _truth(self) -> Floats:
         return true_start(self.fits.model, self.groups)[:, None]
 
-    @property
+    @functools.cached_property
     def _fitted(self) -> Floats:
         own = np.array([self.fits.parameters[name] for name in self.fits.model.axes])
         return np.where(self.fits.converged, own.reshape(len(own), -1), self._truth)
@@ -52,26 +54,27 @@ class Resamples:
         """`(parameter, replication)`: where to climb from in each one's resamples."""
         return np.where(np.any([*self.fits.on_bound.values()], axis=0), self._truth, self._fitted)
 
+    def drawn(self, lanes: slice) -> Iterator[Sample]:
+        """Those of data; or of the tile of a stack that has this slice of the replications."""
+        own = dict(zip(self.fits.model.axes, self._fitted[:, lanes], strict=True))
+        if is_stack(self.sample):
+            tiles, state = self.count, _seeded_by(self.sample, lanes.start // LANES, self.seed)
+        else:
+            tiles, state = tiles_for(self.count), seeded(self.seed, "resamples")
+        return stacks_of(self.groups, tiles, state, tuple(self.sample.covariates or ()), own)
+
     def measured(self, measure: Callable[[Sample, slice], Floats]) -> Floats:
         """`(row, resample, replication)`, or for data `(row, resample)`.
 
         `measure` gives `(row, sample)` for a stack of resamples, whose lanes belong to that slice of the replications.
         """
-        names, covariates, fitted = self.fits.model.axes, tuple(self.sample.covariates or ()), self._fitted
-
-        def rows(lanes: slice, tiles: int, state: State) -> Floats:
-            own = dict(zip(names, fitted[:, lanes], strict=True))
-            stacks = stacks_of(self.groups, tiles, state, covariates, own)
-            return np.hstack([measure(stack, lanes) for stack in stacks]).reshape(-1, tiles, LANES)
-
         if not is_stack(self.sample):
-            found = rows(slice(1), tiles_for(self.count), seeded(self.seed, "resamples"))
-            return found.reshape(len(found), -1)[:, : self.count]
-        tiles = (
-            rows(slice(k * LANES, (k + 1) * LANES), self.count, _seeded_by(self.sample, k, self.seed))
-            for k in range(len(self.sample.time))
-        )
-        return np.dstack(list(tiles))
+            is_small = self.count * sum(group.rows for group in self.groups) <= _MOST_KEPT
+            stacks: Iterable[Sample] = _kept(self) if is_small else self.drawn(slice(1))
+            return np.hstack([measure(stack, slice(1)) for stack in stacks])[:, : self.count]
+        tiles = (slice(k * LANES, (k + 1) * LANES) for k in range(len(self.sample.time)))
+        found = (np.hstack([measure(stack, lanes) for stack in self.drawn(lanes)]) for lanes in tiles)
+        return np.dstack([each.reshape(-1, self.count, LANES) for each in found])
 
     def refitted(self, method: str, search: str | None) -> Solution:
         """Their fits. By default a trial shows how far they must search."""
@@ -82,6 +85,12 @@ class Resamples:
             lambda stack, lanes: solutions(model, method, search, stack, starts[:, lanes]).rows
         )
         return Solution(model, rows)
+
+
+@functools.lru_cache(maxsize=1)
+def _kept(resamples: Resamples) -> list[Sample]:
+    """Those of the last small data set, since a calibration goes through them twice or more."""
+    return list(resamples.drawn(slice(1)))
 
 
 def order_statistics(values: Floats, probabilities: Sequence[float]) -> Floats:
@@ -99,10 +108,6 @@ def levels_beside(levels: Sequence[float], count: int) -> tuple[list[float], lis
     """Each less and plus its binomial error. A simulated limit's own error is half of how far it moves between."""
     errors = np.sqrt(np.multiply(levels, np.subtract(1, levels)) / count)
     return np.subtract(levels, errors).clip(0, 1).tolist(), np.add(levels, errors).clip(0, 1).tolist()
-
-
-def percentile(_own: Estimated, again: Estimated, levels: Sequence[float]) -> Floats:
-    return order_statistics(again.value, levels)
 
 
 def studentised(own: Estimated, again: Estimated, levels: Sequence[float]) -> Floats:

@@ -13,11 +13,10 @@ from mcgen.base.parameters import DEFAULT_RESAMPLES, DEFAULT_SEED
 from mcgen.base.sample import Sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.designs.design import Group
-from mcgen.fitting import bootstrap, calibration, profile
+from mcgen.fitting import bootstrap, calibration, pivots, profile
 from mcgen.fitting.choices import RESAMPLED, WITH_INFORMATION, closed_pivots
 from mcgen.fitting.information import Estimated
 from mcgen.fitting.objectives import terms_of
-from mcgen.fitting.pivots import Pivots
 from mcgen.fitting.solution import Parameters, Solution, solve, with_cause
 from mcgen.fitting.stacks import is_stack, per_sample, solutions
 from mcgen.fitting.targets import Function, Target
@@ -29,8 +28,7 @@ if TYPE_CHECKING:
 Shared = TypeVar("Shared")
 Targets = tuple[Target, ...]
 Levels = tuple[float, ...]
-# The intervals that are the same in any form of a parameter.
-_INVARIANT = "exact", "calibrated", "likelihood"
+Limits = Callable[["Estimates", Targets, Levels], Numeric]
 
 
 @dataclass(frozen=True)
@@ -75,57 +73,48 @@ class Estimates:
 
     def _once(self, what: Hashable, derive: Callable[[], Shared]) -> Shared:
         """Estimators that differ only in their intervals share a sample's fits."""
-        start = tuple((self.start or {}).items())
-        return self.sample.once(
-            (what, self.estimator.model, self.estimator.method, start, self.search), derive
-        )
+        key = what, self.estimator.model, self.estimator.method, self.search, *(self.start or {}).items()
+        return self.sample.once(key, derive)
 
     @functools.cached_property
     def solution(self) -> Solution:
         model, method = self.estimator.model, self.estimator.method
-        if not is_stack(self.sample):
-            return self._once(
-                "fit",
-                partial(solve, model, self.sample, None, method, self.start, search=self.search, finish=True),
-            )
-        start = np.array([self.start[name] for name in model.axes]) if self.start else None
-        return self._once("fit", partial(solutions, model, method, self.search, self.sample, start))
+        if is_stack(self.sample):
+            start = np.array([self.start[name] for name in model.axes]) if self.start else None
+            return self._once("fit", partial(solutions, model, method, self.search, self.sample, start))
+        fit = partial(solve, model, self.sample, None, method, self.start, search=self.search, finish=True)
+        return self._once("fit", fit)
 
     @property
-    def _plan(self) -> tuple[tuple[Group, ...], int, int]:
-        return self.groups, self.estimator.resamples, self.estimator.seed
+    def _resamples(self) -> bootstrap.Resamples:
+        plan = self.groups, self.estimator.resamples, self.estimator.seed
+        return self._once(plan, partial(bootstrap.Resamples, self.solution, self.sample, *plan))
 
     @property
     def refits(self) -> Solution:
         """Of the resamples. A profile follows one maximum, so its calibration searches for no other."""
-        resamples = bootstrap.Resamples(self.solution, self.sample, *self._plan)
-        search = "" if self.estimator.interval == "calibrated" else None
-        return self._once((self._plan, search), partial(resamples.refitted, self.estimator.method, search))
-
-    def roots(self, targets: Targets) -> Floats:
-        """The signed roots of the deviance in the resamples."""
-        resamples = bootstrap.Resamples(self.solution, self.sample, *self._plan)
-        derive = partial(calibration.signed_roots, resamples, self.refits, self.estimator.method, targets)
-        return self._once((self._plan, targets), derive)
+        resamples, search = self._resamples, "" if self.estimator.interval == "calibrated" else None
+        return self._once((resamples, search), partial(resamples.refitted, self.estimator.method, search))
 
     @property
     def posterior(self) -> "Posterior":
         from mcgen.fitting.posterior import Posterior
 
-        model, prior = self.estimator.model, self.estimator.prior
-        return self._once(
-            ("prior", prior), partial(Posterior.of, model, self.sample, prior, self.start or {})
-        )
+        model, prior, start = self.estimator.model, self.estimator.prior, self.start or {}
+        return self._once(("prior", prior), partial(Posterior.of, model, self.sample, prior, start))
+
+    def _with_cause(self, values: Numeric) -> Numeric:
+        """In a stack, a sample without an estimate gets the NaN that carries the cause."""
+        return with_cause(self.solution.cause, values) if is_stack(self.sample) else values
 
     def estimated(self, target: Target) -> Estimated:
         return self._once(target, partial(Estimated, self.solution, target))
 
     @np.errstate(all="ignore")
     def value(self, target: Target) -> Numeric:
-        """Without an estimate, it is the NaN that carries the cause."""
         if self.estimator.method == "bayes":
             return self.posterior.estimate(target, self.estimator.linex)
-        return with_cause(self.solution.cause, self.estimated(target).value)
+        return self._with_cause(self.estimated(target).value)
 
     @np.errstate(all="ignore")
     def se(self, target: Target) -> Numeric:
@@ -151,36 +140,9 @@ class Estimates:
 
         So an interval of 95% has the levels 0.025 and 0.975, and a lower bound of 95% the one level 0.05.
         """
-        kind, model = self.estimator.interval, self.estimator.model
-        sources = [_source(model, each) if kind in _INVARIANT else each for each in targets]
-        if sources == list(targets):
-            found = self._limits(sources, levels)
-        else:
-            both = sorted({round(each, 14) for p in levels for each in (p, 1 - p)})
-            distinct = list(dict.fromkeys(sources))
-            ends = dict(zip(distinct, self._limits(distinct, both), strict=True))
-            found = np.array(
-                [
-                    [
-                        self._through(target, source, p, dict(zip(both, ends[source], strict=True)))
-                        for p in levels
-                    ]
-                    for target, source in zip(targets, sources, strict=True)
-                ]
-            )
-        return found if self.estimator.method == "bayes" else with_cause(self.solution.cause, found)
-
-    def _limits(self, targets: Sequence[Target], levels: Sequence[float]) -> Floats:
         found = np.array(LIMITS[self.estimator.interval](self, tuple(targets), tuple(levels)), float)
-        return found.reshape(len(targets), len(levels), *([-1] if is_stack(self.sample) else []))
-
-    def _through(self, target: Target, source: Target, p: float, ends: dict[float, Floats]) -> Floats:
-        """The least or the greatest value of the target, while its source lies between its limits at p and 1 - p."""
-        own, opposite = ends[round(p, 14)], ends[round(1 - p, 14)]
-        if target == source:
-            return own
-        values = target.between(self.estimator.model, self.solution.parameters, source.of, own, opposite)
-        return (np.fmin if p < 0.5 else np.fmax).reduce(values)
+        found = found.reshape(len(targets), len(levels), *([-1] if is_stack(self.sample) else []))
+        return found if self.estimator.method == "bayes" else self._with_cause(found)
 
     @property
     def simulated(self) -> int:
@@ -208,42 +170,64 @@ def _source(model: Model, target: Target) -> Target:
     return Target(names[0]) if len(names) == 1 else target
 
 
+def _invariant(limits: Limits, found: Estimates, targets: Targets, levels: Levels) -> Numeric:
+    """For intervals that are the same in any form of a parameter. A target has its range over that of its source."""
+    model, ranges = found.estimator.model, []
+    sources = tuple(_source(model, each) for each in targets)
+    if sources == targets:
+        return limits(found, targets, levels)
+    distinct, is_lower = tuple(dict.fromkeys(sources)), np.less(levels, 0.5)[:, None]
+    ends = np.reshape(
+        limits(found, distinct, (*levels, *(1 - p for p in levels))), (len(distinct), 2, len(levels), -1)
+    )
+    for target, source in zip(targets, sources, strict=True):
+        own, opposite = ends[distinct.index(source)]
+        values = (
+            [own]
+            if target == source
+            else target.between(model, found.solution.parameters, source.of, own, opposite)
+        )
+        ranges.append(np.where(is_lower, np.fmin.reduce(values), np.fmax.reduce(values)))
+    return ranges
+
+
 def _in_kernel(
-    model: Model,
-    method: str,
-    targets: Targets,
-    levels: Levels,
-    sample: Sample,
-    rows: Numeric,
-    *points: Numeric,
+    model: Model, method: str, asked: tuple[Targets, Levels], sample: Sample, *rows: Numeric
 ) -> Numeric:
-    terms = terms_of(model, sample, method)
-    return profile.limits(Solution(model, rows, terms), targets, levels, *points)
+    return profile.limits(Solution(model, rows[0], terms_of(model, sample, method)), *asked, *rows[1:])
 
 
 def _profiled(found: Estimates, targets: Targets, levels: Levels, *points: Floats) -> Numeric:
     if not is_stack(found.sample):
         return profile.limits(found.solution, targets, levels, *points)
-    settings, rows = (found.estimator.method, targets, levels), found.solution.rows
+    settings, rows = (found.estimator.method, (targets, levels)), found.solution.rows
     return per_sample(_in_kernel, found.estimator.model, settings, found.sample, rows, *points)
 
 
 def _calibrated(found: Estimates, targets: Targets, levels: Levels) -> Numeric:
-    standard = found.estimator.method in WITH_INFORMATION
-    points = [
-        calibration.points(each, found.refits, levels, standard=standard) for each in found.roots(targets)
-    ]
+    method, resamples, refits = found.estimator.method, found._resamples, found.refits
+    roots = found._once(
+        (resamples, targets), partial(calibration.signed_roots, resamples, refits, method, targets)
+    )
+    points = [calibration.points(each, refits, levels, standard=method in WITH_INFORMATION) for each in roots]
     return _profiled(found, targets, levels, np.concatenate(points))
 
 
-def _of_refits(limits: Callable[..., Numeric], found: Estimates, targets: Targets, levels: Levels) -> Numeric:
-    return [limits(found.estimated(each), Estimated(found.refits, each), levels) for each in targets]
+def _percentiles(found: Estimates, targets: Targets, levels: Levels) -> Numeric:
+    return [bootstrap.order_statistics(Estimated(found.refits, each).value, levels) for each in targets]
+
+
+def _studentised(found: Estimates, targets: Targets, levels: Levels) -> Numeric:
+    return [
+        bootstrap.studentised(found.estimated(each), Estimated(found.refits, each), levels)
+        for each in targets
+    ]
 
 
 def _exact(found: Estimates, targets: Targets, levels: Levels) -> Numeric:
     estimator, (group,) = found.estimator, found.groups
-    pivots = Pivots(estimator.model, group.n, group.design, estimator.replications, estimator.seed)
-    return [pivots.limits(found.solution.parameters, each, levels) for each in targets]
+    points = partial(pivots.points, estimator.model, group, estimator.replications, estimator.seed)
+    return [pivots.limits(found.estimated(each), points, np.array(levels)) for each in targets]
 
 
 def _credible(found: Estimates, targets: Targets, levels: Levels) -> Numeric:
@@ -270,14 +254,14 @@ def _shortest(found: Estimates, targets: Targets, levels: Levels) -> Numeric:
 
 
 # Each kind of interval gives, for each target in turn, its limit at each level. `choices` has the methods it suits.
-LIMITS: dict[str, Callable[[Estimates, Targets, Levels], Numeric]] = {
-    "exact": _exact,
-    "calibrated": _calibrated,
-    "likelihood": _profiled,
+LIMITS: dict[str, Limits] = {
+    "exact": partial(_invariant, _exact),
+    "calibrated": partial(_invariant, _calibrated),
+    "likelihood": partial(_invariant, _profiled),
     "wald": lambda found, targets, levels: [found.estimated(each).wald(levels) for each in targets],
     "log_wald": lambda found, targets, levels: [found.estimated(each).log_wald(levels) for each in targets],
-    "boot_p": partial(_of_refits, bootstrap.percentile),
-    "boot_t": partial(_of_refits, bootstrap.studentised),
+    "boot_p": _percentiles,
+    "boot_t": _studentised,
     "credible": _credible,
     "hpd": _shortest,
 }

@@ -8,8 +8,7 @@ With location m and scale s, their estimates M and S, and a standard score z, th
 import contextlib
 import functools
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,13 +17,13 @@ from mcgen.base.arrays import Floats, tiles_for
 from mcgen.base.paths import cache_folder, code_version
 from mcgen.base.sample import Sample
 from mcgen.compiler.primitives import Numeric
-from mcgen.designs.design import Design, Group
+from mcgen.designs.design import Group
 from mcgen.fitting.choices import closed_pivots
+from mcgen.fitting.information import Estimated
 from mcgen.fitting.mle import estimate
 from mcgen.fitting.resampling import stacks_of
-from mcgen.fitting.solution import Parameters
 from mcgen.fitting.stacks import per_sample
-from mcgen.fitting.targets import Quantile, Target
+from mcgen.fitting.targets import Quantile
 from mcgen.laws.law import builtin
 from mcgen.laws.model import Model
 from mcgen.laws.sampling import seeded
@@ -61,48 +60,35 @@ def _simulated(
     return points
 
 
-@dataclass(frozen=True)
-class Pivots:
-    """Of a model, in samples of n units. Where they have no closed form, they take so many `replications`."""
+def points(
+    model: Model, group: Group, replications: int, seed: int, score: float | None, levels: Floats
+) -> Floats:
+    """A pivot's quantiles, in samples like the group's. Without a closed form, they take so many `replications`."""
+    n = group.n
+    if not (closed := closed_pivots(model, n, group.design)):
+        standard = Group(n, group.design, builtin(model.family.name, shape=1.0))
+        return _simulated(standard, replications, seed, score, tuple(levels.tolist()))
+    from scipy import special
 
-    model: Model
-    n: int
-    design: Design
-    replications: int
-    seed: int
+    if closed == "chi-square":  # With r failures, 2 r exp((M - m)/s) has 2 r degrees of freedom.
+        failures = group.design.most_failures(n)
+        return np.log(special.gammaincinv(failures, levels) / failures)
+    if score is None:
+        return np.sqrt(2 * special.gammaincinv((n - 1) / 2, levels) / n)
+    t = special.nctdtrit(n - 1, -score * math.sqrt(n), levels) if score else special.stdtrit(n - 1, levels)
+    return t / math.sqrt(n - 1)
 
-    def _points(self, score: float | None, levels: Floats) -> Floats:
-        """A pivot's quantiles."""
-        closed, n = closed_pivots(self.model, self.n, self.design), self.n
-        if not closed:
-            standard = Group(n, self.design, builtin(self.model.family.name, shape=1.0))
-            return _simulated(standard, self.replications, self.seed, score, tuple(levels.tolist()))
-        from scipy import special
 
-        if closed == "chi-square":  # With r failures, 2 r exp((M - m)/s) has 2 r degrees of freedom.
-            failures = self.design.most_failures(n)
-            return np.log(special.gammaincinv(failures, levels) / failures)
-        if score is None:
-            return np.sqrt(2 * special.gammaincinv((n - 1) / 2, levels) / n)
-        t = (
-            special.nctdtrit(n - 1, -score * math.sqrt(n), levels)
-            if score
-            else special.stdtrit(n - 1, levels)
-        )
-        return t / math.sqrt(n - 1)
-
-    def limits(self, found: Parameters, target: Target, levels: Sequence[float]) -> list[Numeric]:
-        """The values of the target at which its pivot equals its quantiles."""
-        model, pivot, p = self.model, self.model.family.pivot, np.array(levels)
-        assert pivot
-        if target.of == pivot.spread:
-            points = self._points(None, 1 - p if pivot.power > 0 else p)
-            return [found[target.of] / point**pivot.power for point in points]
-        axis, score = target.axis(model), 0.0
-        if isinstance(target, Quantile):
-            share = np.array([target.at])
-            score = float(
-                axis.coordinate(builtin(model.family.name, shape=1.0).quantile(share, 1 - share)[0])
-            )
-        position = axis.coordinate(target.value(model, found))
-        return [axis.value(position - pivot.s(found) * (score + each)) for each in self._points(score, 1 - p)]
+def limits(own: Estimated, points: Callable[[float | None, Floats], Floats], levels: Floats) -> list[Numeric]:
+    """The values of a parameter or a quantile at which its pivot equals the `points` of a score at some levels."""
+    model, target, score = own.solution.model, own.target, 0.0
+    pivot, axis = model.family.pivot, target.axis(model)
+    assert pivot
+    if target.of == pivot.spread:
+        return [
+            own.value / each**pivot.power for each in points(None, 1 - levels if pivot.power > 0 else levels)
+        ]
+    if isinstance(target, Quantile):
+        score = float(axis.coordinate(target.value(model, builtin(model.family.name, shape=1.0).values)))
+    spread = pivot.s(own.solution.parameters)
+    return [axis.value(own.position - spread * (score + each)) for each in points(score, 1 - levels)]

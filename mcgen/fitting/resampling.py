@@ -1,34 +1,23 @@
 """Draw samples as an experiment did: from a law, or with parameters of each replication's own."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
 from mcgen.base.arrays import LANES, Floats, State
-from mcgen.base.sample import Sample
-from mcgen.designs.design import Group, OwnLaws
+from mcgen.base.sample import Filler, Sample
+from mcgen.designs.design import Group, OwnLaws, fill_in_turn
 
 _VALUES_AT_ONCE = 2**17
 
 
-def _drawn(group: Group, lanes: Mapping[str, Floats] | None, tiles: int, state: State) -> Sample:
-    stack, law, own = Sample.empty(tiles, group.rows, group.design.columns), group.law, None
+def _filler(group: Group, lanes: Mapping[str, Floats] | None) -> Filler:
+    law, own = group.law, None
     if lanes is not None:
         values = [np.broadcast_to(lanes.get(name, law.values[name]), LANES) for name in law.family.names]
         own = OwnLaws(law.family, np.array(values))
-    group.design.filler(law, group.n, own)(state, stack)
-    return stack
-
-
-def _joined(parts: Sequence[Sample]) -> dict[str, Floats]:
-    """The columns of several groups, one after another. A group without flags has only failures."""
-    if len(parts) == 1:
-        return parts[0].columns
-    names = dict.fromkeys(name for part in parts for name in part.columns)
-    return {
-        name: np.hstack([part.columns.get(name, np.ones(part.time.shape)) for part in parts])
-        for name in names
-    }
+    return group.design.filler(law, group.n, own)
 
 
 def stacks_of(
@@ -57,6 +46,9 @@ def stacks_of(
     # As for data. A law's own sampler is quicker once it has its table, but covariates would need one for each group.
     if tiles > at_once and not columns and all(given):
         lanes = None
+    fillers = [(group, _filler(group, lanes)) for group in groups]
+    fill = partial(fill_in_turn, fillers) if len(groups) > 1 else fillers[0][1]
+    drawn = dict.fromkeys(name for group in groups for name in group.design.columns)
     for done in range(0, tiles, at_once):
-        parts = [_drawn(group, lanes, min(at_once, tiles - done), state) for group in groups]
-        yield Sample.of(_joined(parts) | columns)
+        fill(state, stack := Sample.empty(min(at_once, tiles - done), sum(sizes), drawn))
+        yield Sample.of(stack.columns | columns)

@@ -145,8 +145,8 @@ def _excesses(law: Formulas) -> list[Expression]:
         logs = logs + substituted(log_slope, further)
         terms = WEIGHT * width * np.exp(logs) * (abs(time - here) if law.family.given == "pdf" else 1)
         # Far out, a formula may overflow. If the terms have not died out before, there is no mean.
-        terms = where(abs(logs - log_slope) < 600, where(ABSCISSA < 300, terms, 0.0), 0.0)
-        reach = ABSCISSA * (where(width > 3, width, 3.0) if law.support.ends else 3.0)
+        terms = where(abs(logs - log_slope) < 600, terms, 0.0)
+        reach = ABSCISSA * (where(width > 0.75, width, 0.75) if law.support.ends else 0.75)
         whole, last = apply("total", terms), apply("total", where(reach > 300, terms, 0.0))
         found.append(where(last > 0.01 * whole, np.inf, whole))
     return found

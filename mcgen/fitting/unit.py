@@ -34,8 +34,10 @@ class Unit:
         return cls(origin, 2.0 ** (math.frexp(size)[1] - 1))  # Dividing by a power of 2 is exact.
 
     def seen(self, rows: Sample) -> Sample:
-        """An entry of 0 means from new, so it becomes minus infinity."""
+        """An entry of 0 means from new, so it becomes minus infinity. Exact times get flags, which are quicker."""
         columns = rows.columns
+        if ((rows.upper == rows.time) | (rows.upper == np.inf)).all():
+            columns["failed"] = columns.pop("upper") < np.inf
         if rows.entry is not None:
             columns["entry"] = np.where(rows.entry == 0, -np.inf, rows.entry)
         for name in columns.keys() & {"time", "upper", "entry"}:

@@ -163,7 +163,7 @@ class Inference:
         entries = np.full(rows.time.size, -np.inf) if rows.entry is None else rows.entry
         fitted = self.estimates.solution.parameters
         entry, time = (-self.model.formulas.logsf(each, fitted) for each in (entries, rows.time))
-        watched = Watched.of(entry, time, rows.upper < np.inf, rows.count)
+        watched = Watched.of(entry, time, rows.failed, rows.count)
         return (Group(watched.rows(0), watched, law),)
 
     @np.errstate(all="ignore")

@@ -24,8 +24,8 @@ from mcgen.base import parameters as checks
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError, ParameterError
 from mcgen.data.lifetimes import DataSummary
-from mcgen.fitting import choices, life
-from mcgen.fitting.fitted import Fitted
+from mcgen.fitting import choices
+from mcgen.fitting.fitted import Fitted, hazard_anywhere
 from mcgen.fitting.objectives import log_likelihood
 from mcgen.fitting.targets import Target
 from mcgen.laws.family import Range
@@ -195,7 +195,7 @@ class Fit(Result):
         """The mean time to failure; for "bayes", the posterior's estimate of it."""
         if self._inference.way_if_unfailed or not self._is_one_law:
             return math.inf if self._is_one_law else math.nan
-        return self._inference.value(self._target("mean")) if self._is_bayes else life.mean_life(self._law)
+        return self._inference.value(self._target("mean"))
 
     def _by_posterior(self, of: str, time: object) -> Any:
         return np.vectorize(lambda at: self._inference.value(self._target(of, at)), [float])(_times(time))[()]
@@ -208,7 +208,9 @@ class Fit(Result):
 
     def hazard(self, time: object) -> Any:
         """At a time, or at each of several; for "bayes", the posterior's estimate of it."""
-        return self._by_posterior("hazard", time) if self._is_bayes else life.hazard(self._law, _times(time))
+        return (
+            self._by_posterior("hazard", time) if self._is_bayes else hazard_anywhere(self._law, _times(time))
+        )
 
     @cached_property
     def _found(self) -> tuple[dict[str, Quantity], list[Quantity]]:
@@ -252,7 +254,9 @@ class Fit(Result):
 
     @property
     def _has_mean(self) -> bool:
-        return not self.data.failures or math.isfinite(life.mean_life(self._law))
+        """A posterior may have no estimate of the mean, and still give its interval."""
+        self._check_one_law()
+        return self._is_bayes or not self.data.failures or math.isfinite(self.mttf)
 
     def estimate(self, of: str, at: float | None = None, *, p: float | None = None) -> Quantity:
         """A function of the fitted law, with its standard error and its interval.

@@ -197,7 +197,7 @@ class Terms:
             )
         if isinstance(data, Sample) and not (covariates or by or family.covariates):
             covariates = list(data.covariates or ())
-        given, by = as_lifetimes(data, failed, list(columns_of(family, covariates, by))), by or ""
+        given, by = as_lifetimes(data, failed, columns_of(family, covariates, by)), by or ""
         terms = {name: term.with_unit(given) for name, term in _asked(family, covariates).items()}
         levels = tuple(dict.fromkeys(_labels(given, by)[given.count > 0].tolist())) if by else ()
         if len(levels) == 1:
