@@ -93,6 +93,17 @@ def test_late_entry_counts_and_inspections_are_calibrated(law, data):
     assert fit._inference._for().refits.converged.mean() > 0.5
 
 
+def test_a_few_watched_units_are_drawn_one_by_one():
+    entry, time = np.array([0.5, 0.5, 0.0]), np.array([0.7, 1.5, 2.0])
+    design = Watched.of(entry, time, np.array([True, False, False]), np.array([1, 2, 2]))
+    (stack,) = stacks_of(design.groups(1, builtin("exponential")), 256, seeded(0, ""), lanes={})
+    failures, late = stack.failed * stack.count, stack.entry > 0
+    assert not design.slots and (stack.count.sum(axis=1) == 5).all()
+    assert_within((failures * late).sum(axis=1).mean(), 3 * -np.expm1(-1), 0.84 / 64)
+    assert_within((failures * ~late).sum(axis=1).mean(), 2 * -np.expm1(-2), 0.49 / 64)
+    assert stats.kstest(stack.time[failures * late > 0] - 0.5, stats.truncexpon(1).cdf).pvalue > 0.001
+
+
 def test_watched_units_fail_as_their_law_says():
     """A billion survivors take one row."""
     entry, time = np.array([0.5, 0.5, 0.0]), np.array([0.7, 1.5, 4e-9])

@@ -176,7 +176,7 @@ def test_the_curves_of_a_bayes_fit_are_the_posteriors():
 
 def test_intervals_that_come_later_are_of_the_data_as_they_were():
     x, failed = X.copy(), X != 2.9
-    fit = mcgen.fit("gamma", x, failed=failed)
+    fit = mcgen.fit("gamma", mcgen.Sample(x, failed))
     x[:], failed[:] = 1, True
     same = mcgen.fit("gamma", X, failed=X != 2.9)
     assert (fit.intervals, fit.loglik, fit.censoring) == (same.intervals, same.loglik, same.censoring)

@@ -271,6 +271,7 @@ def test_a_temperature_in_doubt_is_asked_about(cli, tmp_path):
         mcgen.fit("weibull", OVENS.assign(temp=[f"{t:g}C" for t in TEMP]), covariates=ARRHENIUS)
     hot.to_csv(path := tmp_path / "hot.csv", index=False)
     assert "--covariate: unknown column" in cli(f"fit weibull {path} --covariate volts", status=2)
+    assert "--by: unknown column" in cli(f"fit weibull {path} --by lot", status=2)
 
 
 def test_a_one_sided_fit_shows_no_hazard_and_draws_its_bound_as_a_line():
