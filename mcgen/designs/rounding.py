@@ -96,10 +96,8 @@ def untied(sample: Sample) -> Sample:
         return sample
     # Where ties are rare, the grid is finer than any gap shows, and the last digit in use stands for it.
     digits = 10.0 ** (np.floor(np.log10(np.diff(distinct).min())) - np.arange(12))
-    grids = [_grid(distinct), *map(Rounding, digits)]
-    step = next(
-        (each.step for each in grids if each and not each.origin and each.keeps(distinct)), digits[-1]
-    )
+    grids = [each for each in (_grid(distinct), *map(Rounding, digits)) if each and not each.origin]
+    step = next((each.step for each in grids if each.keeps(distinct)), digits[-1])
     slot = distinct.searchsorted(failures)
     rank = np.arange(slot.size) - slot.searchsorted(slot)
     time[failed] += step * ((rank + 0.5) / np.bincount(slot)[slot] - 0.5)

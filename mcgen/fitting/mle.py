@@ -75,9 +75,8 @@ def estimate(
             search = search_of_data(family, method)
         solution = solve(model, sample, None, method, start, search=search)
         found, cause = solution.parameters, solution.cause
-    return Fitted(
-        family, found, cause, partial(_errors, model, sample, found, {}) if method == "mle" else None
-    )
+    errors = partial(_errors, model, sample, found, {})
+    return Fitted(family, found, cause, errors if method == "mle" else None)
 
 
 def checked_values(what: str, family: Family, given: object) -> dict[str, Numeric]:

@@ -104,17 +104,17 @@ class Advance:
     patient: bool = False
 
     def __call__(self, rows: Numeric, sums: Numeric) -> Numeric:
-        size = len(self.logged)
-        old = Point.read(rows, size)
-        height, *derivatives = (sums[k] for k in range(len(sums)))
-        score, information = derivatives[:size], [-each for each in derivatives[size:]]
-        here = old.ahead
+        old = Point.read(rows, size := len(self.logged))
+        here, height, score, information = (
+            old.ahead,
+            sums[0],
+            sums[1 : 1 + size],
+            [-h for h in sums[1 + size :]],
+        )
 
         def length(step: Sequence[Numeric]) -> Numeric:
-            parts = zip(step, here, self.logged, strict=True)
-            return functools.reduce(
-                np.maximum, (abs(s if logged else s / (1 + abs(at))) for s, at, logged in parts)
-            )
+            parts = [s if self.logged[k] else s / (1 + abs(here[k])) for k, s in enumerate(step)]
+            return functools.reduce(np.maximum, map(abs, parts))
 
         newton, definite = solve_linear(information, score)
         gain, wanted, tried = dot(score, newton), length(newton), length(old.step)
@@ -137,9 +137,8 @@ class Advance:
             status=choose(tried > 1e-9, CLIMBING, STALLED), radius=tried / 3, step=[s / 3 for s in old.step]
         )
         # Rounding must not turn back the last, tiny steps.
-        is_higher = np.isfinite(height + gain) & (height >= old.height - (1e-9 + 1e-13 * abs(height)))
-        climbing = old.status == CLIMBING
-        is_higher = is_higher & climbing
+        climbing, least = old.status == CLIMBING, old.height - (1e-9 + 1e-13 * abs(height))
+        is_higher = climbing & np.isfinite(height + gain) & (height >= least)
         choices = zip(higher.rows, too_far.rows, old.rows, strict=True)
         new = [choose(is_higher, a, c if b is c else choose(climbing, b, c)) for a, b, c in choices]
         return [*new, *rows[len(new) :]]

@@ -9,7 +9,7 @@ gets a mixture of frames, which spread along it from round to round.
 """
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -114,10 +114,8 @@ class _Frames:
 
     def __init__(self, integrand: Integrand, count: int, dimensions: int, reach: float) -> None:
         self.integrand, self.dimensions, self.reach = integrand, dimensions, reach
-        self.centre, self.root = (
-            np.zeros((count, dimensions)),
-            np.tile(_FIRST_SPREAD * np.eye(dimensions), (count, 1, 1)),
-        )
+        self.centre = np.zeros((count, dimensions))
+        self.root = np.tile(_FIRST_SPREAD * np.eye(dimensions), (count, 1, 1))
 
     def _weighed(self, which: Integers, count: int) -> tuple[Floats, Floats]:
         """The quantities at the points, and the logarithms of their weights."""
@@ -153,8 +151,8 @@ class _Frames:
         lost = np.isnan(weights[:, 0])
         mean[lost], covariance[lost] = 0.0, 9 * identity
         root, change = self.root[which], np.linalg.cholesky(covariance)
-        self.centre[which] += (root * mean[:, None]).sum(axis=2)
-        self.root[which] = (root[:, :, :, None] * change[:, None]).sum(axis=2)
+        self.centre[which] += (root @ mean[:, :, None])[:, :, 0]
+        self.root[which] = root @ change
         stretch = abs(np.log(change.diagonal(axis1=1, axis2=2)))
         return np.maximum(abs(mean) / 2, stretch).max(axis=1)
 
@@ -236,11 +234,9 @@ def _by_mixture(frames: _Frames, which: Integers, count: int, size: int, order: 
     A moment may be infinite, so only the mass must pass; whoever takes a mean checks that.
     """
     far, _, logs = frames.scouts(which, count)
-    centres = np.vstack(
-        [0 * frames.centre[which], frames.centre[which], far[:, 0, np.argsort(-logs[0])[:2]].T]
-    )
+    own, scouted = frames.centre[which], far[:, 0, np.argsort(-logs[0])[:2]].T
     roots = np.vstack([[_FIRST_SPREAD * np.eye(frames.dimensions)], frames.root[which].repeat(3, axis=0)])
-    mixture, before = _Mixture(centres, roots), np.array(np.inf)
+    mixture, before = _Mixture(np.vstack([0 * own, own, scouted]), roots), np.array(np.inf)
     for rounds in range(1, _MOST_ROUNDS + 1):
         mixture = mixture.leaping(rounds)
         points, crowding = mixture.laid(count // 8)
@@ -266,10 +262,10 @@ def _by_mixture(frames: _Frames, which: Integers, count: int, size: int, order: 
     return [rule] if sound else []
 
 
-def _pieces(which: Integers, count: int) -> Iterator[Integers]:
+def _pieces(which: Integers, count: int) -> list[Integers]:
     """Few enough densities at once to stay in the processor's cache."""
     size = max(1, _POINTS_AT_ONCE // count)
-    return (which[first : first + size] for first in range(0, which.size, size))
+    return [which[first : first + size] for first in range(0, which.size, size)]
 
 
 @np.errstate(all="ignore")

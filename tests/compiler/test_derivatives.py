@@ -106,19 +106,20 @@ def random_function(rng, depth, operation=None):
     return lambda library, x, y: forms[library](*(part(library, x, y) for part in parts))
 
 
-def test_derivatives_of_random_expressions():
+@pytest.mark.parametrize("careful", [True, False])
+def test_derivatives_of_random_expressions(careful):
     rng = random.Random(1)
     for number, outermost in enumerate(2 * OPERATIONS):
         function = random_function(rng, 2 + number % 2, outermost)
         point = {"x": rng.uniform(0.2, 1.5), "y": rng.uniform(-1, 1)}
         e = expression_of(lambda x, y, f=function: f(0, x, y), [variable("x", 1), variable("y")])
-        by_x, by_y = derivative(e, "x"), derivative(e, "y")
+        by_x, by_y = derivative(e, "x", careful), derivative(e, "y", careful)
         wanted = {
             (0, 0): e,
             (1, 0): by_x,
             (0, 1): by_y,
-            (1, 1): derivative(by_x, "y"),
-            (0, 2): derivative(by_y, "y"),
+            (1, 1): derivative(by_x, "y", careful),
+            (0, 2): derivative(by_y, "y", careful),
         }
         for orders, found in zip(wanted, evaluate(list(wanted.values()), point), strict=True):
             exact = mp.diff(lambda x, y, f=function: f(1, x, y), tuple(point.values()), orders)
@@ -131,3 +132,9 @@ def test_derivatives_of_random_expressions():
 def test_the_normal_distribution_function_has_its_slope_at_zero():
     slope = derivative(expression_of(special.ndtr, [variable("x")]), "x")
     assert evaluate([slope], {"x": 0.0})[0] == pytest.approx(float(mp.npdf(0)), rel=1e-15)
+
+
+def test_only_a_careful_slope_keeps_the_digits_of_a_small_difference():
+    e = variable("x") + np.exp(-variable("x"))
+    careful, quick = evaluate([derivative(e, "x"), derivative(e, "x", False)], {"x": 1e-20})
+    assert (careful, quick) == (1e-20, 0)

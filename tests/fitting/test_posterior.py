@@ -68,6 +68,15 @@ def test_any_prior(prior, density):
     )
 
 
+def test_a_sample_has_the_same_bits_in_any_stack():
+    x, model = np.sort(np.random.default_rng(1).weibull(2, (160, 10))), Model(family_to_fit("weibull")[0])
+    whole, part = (
+        Posterior.of(model, Sample(rows).stacked(), "gamma shape=2", {"shape": 2, "scale": 1})
+        for rows in (x, x[133:149])
+    )
+    assert whole.estimate(Target("shape"))[133:149].tolist() == part.estimate(Target("shape")).tolist()
+
+
 def test_the_unit_of_the_data_does_not_matter():
     x, prior = 1e9 + 1e6 * np.array([1.0, 2, 4, 8]), {"mean": "normal sd=1e15"}
     found = posterior("normal", x, prior, fixed={"sd": 3e6})

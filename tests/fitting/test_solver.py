@@ -9,7 +9,8 @@ from mcgen.base.errors import McgenError
 from mcgen.base.failures import Failure
 from mcgen.base.sample import Sample, evaluate
 from mcgen.compiler.tracing.evaluator import traced
-from mcgen.fitting import information, profile
+from mcgen.designs.rounding import untied
+from mcgen.fitting import information, profile, solver
 from mcgen.fitting.solution import solve
 from mcgen.fitting.targets import Hazard, Quantile, Survival, Target
 from mcgen.laws.model import Model
@@ -259,3 +260,47 @@ def test_an_interval_without_an_end(bearings):
     assert 0 < 2 * (found.height - stats.expon.logpdf(x, scale=x.mean()).sum()) < 3.84
     low, high = profile.limits(found, [Target("power")], LEVELS)
     assert 0 < low < found.parameters["power"] < high == np.inf
+
+
+@pytest.mark.parametrize(
+    ("times", "spread"),
+    [
+        ([5, 10, 10, 25], [5, 8.75, 11.25, 25]),
+        ([1, 1, 11, 21], [0.75, 1.25, 11, 21]),  # Steps of 10 would reach below 0.
+        ([1.37, 1.37, 1.37, 2.04, 7.5], [1.37 - 0.01 / 3, 1.37, 1.37 + 0.01 / 3, 2.04, 7.5]),
+        ([1.5, 2, 3], [1.5, 2, 3]),
+    ],
+)
+def test_ties_are_spread_over_their_step(times, spread):
+    assert untied(Sample(np.array(times, float))).time == pytest.approx(spread)
+
+
+@pytest.mark.parametrize("share", [1, 0.7, 0.3])
+@pytest.mark.parametrize("effect", [None, -1.5])
+def test_the_start_by_moments_leaves_few_passes(share, effect, monkeypatch):
+    """From the plain moments of all the times, a regression takes ten."""
+    passes, one_pass = [], solver.Objective.__call__
+    monkeypatch.setattr(solver.Objective, "__call__", lambda *given: passes.append(1) or one_pass(*given))
+    z, rng = np.repeat([0, 0.5, 1], 20), np.random.default_rng(1)
+    for x in np.exp((effect or 0) * z) * rng.weibull(2, (10, 60)):
+        end = np.quantile(x, share)
+        sample = Sample(np.minimum(x, end), x <= end)
+        if effect:
+            assert np.isfinite(mcgen.mle("weibull", sample, covariates={"z": z}).z)
+        else:
+            assert solve(Model(FAMILIES["weibull"]), sample).converged
+    assert len(passes) <= 10 * (8 if effect else 5)
+
+
+def test_a_plain_search_that_ends_early_finds_what_a_whole_one_does():
+    """Either part of this mixture can take the early failures, so there are two maxima. Kernels climb to the end."""
+
+    def two_parts(x, a, b):
+        return 0.4 * np.exp(-((x / a) ** 4)) + 0.6 * np.exp(-((x / b) ** 2))
+
+    model, rng = Model(laws.family(two_parts)), np.random.default_rng(1)
+    x = np.where(rng.random((32, 30)) < 0.4, 12 * rng.weibull(4, (32, 30)), 12 * rng.weibull(2, (32, 30)))
+    whole = evaluate(traced(lambda x: solve(model, x, search="thorough").height, 30), x)
+    assert [solve(model, row, search="thorough").height for row in x] == pytest.approx(whole, abs=1e-6)
+    one_side = [solve(model, row, start={"a": 6, "b": 16}).height for row in x]
+    assert (whole > np.add(one_side, 0.01)).any()
