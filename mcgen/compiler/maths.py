@@ -198,7 +198,7 @@ def _power_and_excess(x: Pack, *, short: bool = False) -> tuple[Pack, Pack]:
 def exp(x: Pack) -> Pack:
     """Without AVX-512, it is 0 below exp(-708.7), where the subnormals begin, and infinite above exp(709.4)."""
     if avx512.is_available():
-        return ordinary_exp(at_most(at_least(x, -800.0), 800.0))
+        return ordinary_exp(at_least(x, -800.0))  # The series is never negative, so a large x overflows.
     power, excess = _power_and_excess(at_most(at_least(x, -709.0), 710.0))
     return power * (1.0 + excess)
 

@@ -93,14 +93,14 @@ def log_of_mantissa(x: Pack) -> Pack:
 def power(x: Pack, y: Pack, log_m: Pack) -> Pack:
     """x**y = 2**(k y) * exp(y log m). The whole steps of k y are taken out exactly, so a large x costs no digits."""
     k, rest, rounder = maths.log_in_parts(x)[0], y * log_m, maths.step_rounder()
-    binary = k * y + rest * (1 / LN2)
-    shifted = binary + rounder
-    value = maths.exp_of_parts(shifted, k.intrinsic("fmuladd", y, rounder - shifted) * LN2 + rest)
+    shifted = k * y + rest * (1 / LN2) + rounder
+    steps = shifted - rounder
+    value = maths.exp_of_parts(shifted, k.intrinsic("fmuladd", y, -steps) * LN2 + rest)
 
-    def margin(x: Pack, _y: Pack, binary: Pack) -> Pack:
-        return within(1000.0)(binary) | (0 if avx512.is_available() else is_normal(x))
+    def margin(x: Pack, _y: Pack, steps: Pack) -> Pack:
+        return within(1000.0)(steps) | (0 if avx512.is_available() else is_normal(x))
 
-    return mended("power", value, margin, lambda x, y, _: x.intrinsic("pow", y), x, y, binary)
+    return mended("power", value, margin, lambda x, y, _: x.intrinsic("pow", y), x, y, steps)
 
 
 def _sine_and_cosine(x: Pack) -> tuple[Pack, Pack]:
