@@ -92,7 +92,7 @@ def _in_kernel(
     if one and two:
         sources = tuple(each if each.flags.carray else each.copy() for each in columns)
         turns, held = np.zeros(len(states), np.int64), np.full((LANES, 2), -1)
-        repeating.repeat(one, two, states, sources, tile[0], turns, held, most)
+        repeating.repeat(repeating.addresses([one, two]), states, sources, tile[0], turns, held, most)
     return bool(one and two)
 
 

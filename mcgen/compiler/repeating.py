@@ -4,8 +4,10 @@ They work on one tile, which stays in cache. Each tile of samples is taken in wh
 are busy. The stragglers then follow one by one, each into a lane that has become free, so none waits for another.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 
 from mcgen.base.arrays import LANES, Floats, Integers
@@ -18,18 +20,25 @@ Call = tuple[int, Integers, Integers, Floats]
 _FEWEST_BUSY = 8
 
 
+def addresses(calls: Sequence[Call]) -> Integers:
+    """A row for each. They hold only while the calls are kept."""
+    return np.array([[call[0], *(each.ctypes.data for each in call[1:])] for call in calls])
+
+
 @packed(NOTHING, indexed=True)
-def _run(address: ir.Value, *tables: Any) -> None:
-    """Run a generated kernel on one tile."""
-    builder, arguments = tables[0].builder, [address.type(1), *(each.data for each in tables)]
-    kind = ir.FunctionType(ir.VoidType(), [each.type for each in arguments])
-    builder.call(builder.inttoptr(address, kind.as_pointer()), arguments)
+def run_generated(calls: Any, k: ir.Value) -> None:
+    """Run a generated kernel on one tile, by row k of some `addresses`."""
+    builder, word = calls.builder, k.type
+    first = builder.gep(calls.data, [builder.mul(k, word(4))])
+    address, *tables = (builder.load(builder.gep(first, [word(j)])) for j in range(4))
+    kind = ir.FunctionType(ir.VoidType(), [word] * 4)
+    builder.call(builder.inttoptr(address, kind.as_pointer()), [word(1), *tables])
 
 
 @helper
-def _turn(first: Call, second: Call, tile: Floats, size: int) -> None:
-    _run(first[0], first[1], first[2], first[3])
-    _run(second[0], second[1], second[2], second[3])
+def _turn(calls: Integers, tile: Floats, size: int) -> None:
+    run_generated(calls, 0)
+    run_generated(calls, 1)
     for i in range(size):
         store(load(tile, size + i), tile, i)
 
@@ -44,8 +53,7 @@ def _busy(tile: Floats) -> int:
 
 @kernel
 def repeat(
-    first: Call,
-    second: Call,
+    calls: Integers,
     states: Floats,
     columns: tuple[Floats, ...],
     tile: Floats,
@@ -71,7 +79,7 @@ def repeat(
                 store(load(column, t, i), tile, row + i)
             row += column.shape[1]
         while turns[t] < most and _busy(tile) >= _FEWEST_BUSY:
-            _turn(first, second, tile, size)
+            _turn(calls, tile, size)
             turns[t] += 1
         for i in range(size):
             store(load(tile, i), states, t, i)
@@ -102,4 +110,4 @@ def repeat(
                 following += 1
         if not busy:
             return
-        _turn(first, second, tile, size)
+        _turn(calls, tile, size)

@@ -92,7 +92,9 @@ def log_of_mantissa(x: Pack) -> Pack:
 
 def power(x: Pack, y: Pack, log_m: Pack) -> Pack:
     """x**y = 2**(k y) * exp(y log m). The whole steps of k y are taken out exactly, so a large x costs no digits."""
-    k, rest, rounder = maths.log_in_parts(x)[0], y * log_m, maths.step_rounder()
+    # As in `log_in_parts`, by fewer operations. The product may overflow, which is then mended.
+    k = avx512.exponent(x * (4 / 3)) if avx512.is_available() else maths.split(x)[0]
+    rest, rounder = y * log_m, maths.step_rounder()
     shifted = k * y + rest * (1 / LN2) + rounder
     steps = shifted - rounder
     value = maths.exp_of_parts(shifted, k.intrinsic("fmuladd", y, -steps) * LN2 + rest)

@@ -8,13 +8,14 @@ import functools
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from mcgen.base.arrays import LANES, SINGLE_LANES, Floats, State, aligned
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler import sorting
+from mcgen.compiler.repeating import addresses
 from mcgen.engine.streams import Draw
 from mcgen.kernels import draws, single_precision
 from mcgen.laws.sampling import is_exponential, single_table
@@ -90,15 +91,42 @@ class InSingle:
         )
 
 
+class TileByTile:
+    """The same for generated kernels on short exponential samples, in one call of a kernel.
+
+    Each tile is evaluated as it is drawn, while it is in the first-level cache.
+    """
+
+    lanes = LANES
+
+    def __init__(self, longest: Draw, sizes: Sequence[int], evaluators: Sequence[Any]) -> None:
+        self.longest, self._room = longest, aligned(3, longest.units, LANES)
+        drawn, ordered, values = np.split(self._room, 3)
+        self._calls = [
+            each.function.call_on(ordered if longest.ordered else drawn, values) for each in evaluators
+        ]
+        self._sorts = np.where(longest.ordered & (np.diff(sizes, prepend=0) > 0), sizes, 0)
+
+    def fill(self, state: State, out: Floats) -> None:
+        scale = self.longest.groups[0].law.scale
+        draws.run_on_exponentials(addresses(self._calls), self._sorts, scale, self._room, state, out)
+
+    @staticmethod
+    def suits(longest: Draw, evaluators: Sequence[Evaluator]) -> bool:
+        is_short = longest.by_observation and is_exponential(longest.groups[0].law)
+        return is_short and all(getattr(each, "is_one_kernel", False) for each in evaluators)
+
+
+Source = InDouble | InSingle | TileByTile
+
+
 def in_single(draw: Draw, evaluator: Evaluator) -> bool:
     """A long sorted sample is cheaper to draw in order than to sort, and that needs double precision."""
     is_cheap = draw.by_observation or (draw.is_plain and not draw.ordered and draw.units <= LONGEST_IN_SINGLE)
     return is_cheap and isinstance(evaluator, Form) and evaluator.suits(draw.groups[0].law)
 
 
-def sources(
-    wanted: Sequence[tuple[Draw, Evaluator]], chunks: int = 1
-) -> Iterator[tuple[list[int], InDouble | InSingle]]:
+def sources(wanted: Sequence[tuple[Draw, Evaluator]], chunks: int = 1) -> Iterator[tuple[list[int], Source]]:
     """Each source, after the places in `wanted` of what it evaluates. The draws differ at most in n."""
     by_helper: dict[Callable[..., object] | None, list[int]] = {}
     for place in sorted(range(len(wanted)), key=lambda place: wanted[place][0].units):
@@ -107,5 +135,11 @@ def sources(
         by_helper.setdefault(helper, []).append(place)
     for helper, places in by_helper.items():
         chosen, evaluators = zip(*(wanted[place] for place in places), strict=True)
-        source = InSingle if helper else functools.partial(InDouble, chunks=chunks)
-        yield places, source(chosen[-1], [draw.units for draw in chosen], evaluators)
+        given = chosen[-1], [draw.units for draw in chosen], evaluators
+        if helper:
+            yield places, InSingle(*given)
+        else:
+            yield (
+                places,
+                TileByTile(*given) if TileByTile.suits(chosen[-1], evaluators) else InDouble(*given, chunks),
+            )

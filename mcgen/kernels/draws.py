@@ -17,6 +17,7 @@ from mcgen.base.arrays import LANES, Floats, Integers, State
 from mcgen.compiler.jit import helper, kernel
 from mcgen.compiler.maths import polynomial, short_decay, short_exp, short_log, short_log1p
 from mcgen.compiler.packs import Pack, any_lane, at_least, at_most, load, packed, splat, store
+from mcgen.compiler.repeating import run_generated
 from mcgen.kernels.generator import first_row, uniform, uniforms
 
 # A quantile table has a polynomial for each of 2**SPLIT_BITS pieces of each octave of its argument, from
@@ -43,15 +44,36 @@ def draw_exponential(ordered: bool, scale: float, state: State, tiles: Floats) -
             store(x, tiles, t, i)
 
 
+@helper
+def _add_up(drawn: Floats, source: int, tiles: Floats, t: int, n: int) -> None:
+    x = splat(0.0)
+    for i in range(n):
+        x += load(drawn, source, n - 1 - i) * (1 / (n - i))
+        store(x, tiles, t, i)
+
+
 @kernel
 def add_up_spacings(drawn: Floats, tiles: Floats) -> None:
     """Make sorted exponential samples from the first values of unsorted ones, which may be longer."""
-    n = tiles.shape[1]
     for t in range(tiles.shape[0]):
-        x = splat(0.0)
-        for i in range(n):
-            x += load(drawn, t, n - 1 - i) * (1 / (n - i))
-            store(x, tiles, t, i)
+        _add_up(drawn, t, tiles, t, tiles.shape[1])
+
+
+@kernel
+def run_on_exponentials(
+    calls: Integers, sorts: Integers, scale: float, room: Floats, state: State, out: Floats
+) -> None:
+    """Run generated kernels on each tile of samples as it is drawn. They leave their values in the third of `room`.
+
+    They read its first tile; or its second, into which the first `sorts[k]` values are sorted before kernel k.
+    """
+    for t in range(out.shape[1]):
+        for i in range(room.shape[1]):
+            store(short_log(uniform(state, first_row(state, i))) * -scale, room, 0, i)
+        for k in range(len(calls)):
+            _add_up(room, 0, room, 1, sorts[k])
+            run_generated(calls, k)
+            store(load(room, 2, 0), out, k, t)
 
 
 @kernel

@@ -18,6 +18,7 @@ from mcgen.base.parameters import Parameter, Values, plain, resolve
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.errors import Untraceable
+from mcgen.compiler.tracing.evaluator import Traced
 from mcgen.compiler.tracing.symbols import Symbol
 from mcgen.designs.generator import SEEDS, Generator, Recorded
 from mcgen.plugins import trials
@@ -121,7 +122,7 @@ class Replication(UserFunction):
     @cached_property
     def _kernel(self) -> Evaluator | Untraceable:
         try:
-            return self.recorded.kernel().evaluate if isinstance(self.recorded, Recorded) else self.recorded
+            return Traced(self.recorded.kernel()) if isinstance(self.recorded, Recorded) else self.recorded
         except Untraceable as refusal:
             return refusal
 

@@ -98,7 +98,10 @@ class _Trial:
         needed = [
             rows for rows, here in groups if self.user.formula.flagged and self._needs_failure(tried, here)
         ]
-        return _Fast(self.user, form, needed, form_of is _traced_with_gaps)
+        has_gaps = form_of is _traced_with_gaps
+        if getattr(form, "is_one_kernel", False) and not has_gaps:  # It cannot raise, and reads no flags.
+            return form
+        return _Fast(self.user, form, needed, has_gaps)
 
     def _passes(self, form: Evaluator) -> bool:
         count, outputs = self.wanted.shape
@@ -225,5 +228,5 @@ def evaluator(user: UserFunction, form: Evaluator, route: Route, pick: Callable[
     """Tally what `pick` makes of the outputs. One run serves all picks, such as an interval's width and coverage."""
     route.announce(user.fingerprint)
     if route.path == "traced" and len(user.outputs) == 1:
-        return partial(_lone, form)
+        return form if getattr(form, "is_one_kernel", False) else partial(_lone, form)
     return partial(_picked, user, form, pick)

@@ -204,7 +204,7 @@ def modules(without_avx512):
             numba_entry.llvm_module(f.__wrapped__, tuple(map(jit._kind, given)), jit._new_helpers)
             for f, given in calls.items()
         ]
-        code = traced(lambda x: (np.sin(x) ** x + np.floor(x)).sum(), 5).__self__.last.kernel.program.code
+        code = traced(lambda x: (np.sin(x) ** x + np.floor(x)).sum(), 5).function.last.kernel.program.code
         return [*made, emission.llvm_module(code)]
 
 

@@ -62,6 +62,8 @@ def test_a_function_is_good_to_a_few_last_places_everywhere(function):
 def test_powers_keep_their_digits_in_any_unit_and_their_special_cases():
     few = np.r_[_EDGES, 3, np.inf, np.nan]
     x, y = (grid.ravel() for grid in np.meshgrid(np.r_[few, -few], np.r_[few, -few]))
+    turns = np.r_[1.5, np.nextafter(1.5, [0, 2]), 5e-324 * np.array([3, 11, 23, 24])]  # Of the exponent.
+    x, y = np.r_[x, turns], np.r_[y, np.full(turns.size, 0.7)]
     x, y = np.r_[x, 10 ** _rng.uniform(-70, 70, 3000)], np.r_[y, _rng.uniform(-4, 4, 3000)]
     with np.errstate(all="ignore"):
         assert_close(in_kernel(np.power, x, y), x**y, 1e-15)

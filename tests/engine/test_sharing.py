@@ -5,8 +5,9 @@ from scipy import stats
 from benchmarks.both_precisions import _draw_tails, both_precisions, largest_move
 from mcgen.base.arrays import from_tiles
 from mcgen.compiler.sorting import sort_first
+from mcgen.compiler.tracing.evaluator import traced
 from mcgen.designs.design import COMPLETE, Group
-from mcgen.engine.sharing import InDouble, InSingle, in_single
+from mcgen.engine.sharing import InDouble, InSingle, TileByTile, in_single
 from mcgen.engine.streams import Draw
 from mcgen.kernels import single_precision
 from mcgen.laws.law import law
@@ -117,3 +118,17 @@ def test_forms_have_the_same_bits_together_and_alone():
 
     sizes = [5, 6, 7, 30, 31, 64]
     np.testing.assert_array_equal(values(sizes), [values([n])[0] for n in sizes])
+
+
+@pytest.mark.parametrize("ordered", [False, True])
+@pytest.mark.parametrize("sizes", [[1], [3, 3, 20, 64]])
+def test_kernels_that_run_on_each_tile_as_it_is_drawn_give_the_same_bits(ordered, sizes):
+    kernels = [
+        traced(lambda x, k=k: np.log(x + k) @ np.arange(1, len(x) + 1), n) for k, n in enumerate(sizes)
+    ]
+    draw, found = Draw((Group(sizes[-1], COMPLETE, law("exponential scale=3")),), ordered), []
+    assert TileByTile.suits(draw, kernels) and not TileByTile.suits(draw, [traced(np.median, 3)])
+    for source in InDouble, TileByTile:
+        found.append(np.empty((len(sizes), 99, 16)))
+        source(draw, sizes, kernels).fill(seeded(1, "test", 0, draw.generators), found[-1])
+    np.testing.assert_array_equal(*found)

@@ -12,7 +12,7 @@ import numpy as np
 
 from mcgen.base.arrays import LANES, Floats, Integers, aligned
 from mcgen.base.paths import source_digest
-from mcgen.base.sample import Evaluator, Sample
+from mcgen.base.sample import Sample
 from mcgen.compiler import loader
 from mcgen.compiler.repeating import Call
 from mcgen.compiler.tracing import graph
@@ -141,7 +141,7 @@ class TileFunction:
                 keys[node] = node.digest
         return cls(stages, generated(result), tuple(lengths))
 
-    def _fill(self, operands: Sequence[Floats], known: dict[Hashable, Floats], out: Floats) -> None:
+    def fill(self, operands: Sequence[Floats], known: dict[Hashable, Floats], out: Floats) -> None:
         """The vectors of stages are added to those `known`, where other functions of these operands may find them."""
         for k, (each, length) in enumerate(zip(operands, self.lengths, strict=True)):
             if each.ndim != 3 or each.shape[1] < length or each.shape[::2] != (len(out), LANES):
@@ -154,20 +154,8 @@ class TileFunction:
         self.last.kernel(*map(known.get, self.last.reads), out)
 
     def __call__(self, *operands: Floats) -> Floats:
-        self._fill(operands, {}, out := aligned(len(operands[0]), self.last.rows, LANES))
+        self.fill(operands, {}, out := aligned(len(operands[0]), self.last.rows, LANES))
         return out
-
-    def evaluate(self, stack: Sample, out: Floats) -> None:
-        """As an `Evaluator`, of the times and perhaps the flags. It shares its stages with the stack's others."""
-        if out.size != len(out) * self.last.rows * LANES:
-            raise ValueError(f"an array of shape {out.shape} cannot take a kernel's values")
-        operands = [stack.time]
-        if len(self.lengths) > 1:
-            operands.append(np.ones_like(stack.time) if stack.failed is None else stack.failed)
-        values = out if out.dtype == float and out.flags.carray else np.empty(out.shape)
-        self._fill(operands, stack.shared, values)
-        if values is not out:
-            out[...] = values
 
     def call_on(self, *arrays: Floats) -> Call | None:
         """For another kernel to run it on these operands, into the last array. None if it has stages in Python."""
@@ -179,6 +167,29 @@ class TileFunction:
         return address or 0, table, np.frombuffer(program.wholes, np.int64), np.frombuffer(program.reals)
 
 
+@dataclass(frozen=True, eq=False)
+class Traced:
+    """An `Evaluator`, of the times and perhaps the flags. It shares its stages with the stack's others."""
+
+    function: TileFunction
+
+    @property
+    def is_one_kernel(self) -> bool:
+        """Whether it needs only the times, and never Python. An evaluator without this attribute is not."""
+        return not self.function.stages and len(self.function.lengths) == 1
+
+    def __call__(self, stack: Sample, out: Floats) -> None:
+        if out.size != len(out) * self.function.last.rows * LANES:
+            raise ValueError(f"an array of shape {out.shape} cannot take a kernel's values")
+        operands = [stack.time]
+        if len(self.function.lengths) > 1:
+            operands.append(np.ones_like(stack.time) if stack.failed is None else stack.failed)
+        values = out if out.dtype == float and out.flags.carray else np.empty(out.shape)
+        self.function.fill(operands, stack.shared, values)
+        if values is not out:
+            out[...] = values
+
+
 def traced(
     function: Callable[..., object],
     length: int,
@@ -186,7 +197,7 @@ def traced(
     flagged: bool = False,
     ordered: bool = False,
     outputs: int = 1,
-) -> Evaluator:
+) -> Traced:
     """Compile `function(x)`, or `function(x, failed)` if `flagged`, for the first `length` units of a sample.
 
     `ordered` promises that the samples are sorted, so that sorting them again costs nothing. With several
@@ -198,7 +209,7 @@ def traced(
     with recording(function, inputs) as result:
         if result.size != outputs:
             raise Untraceable("the function does not return one number for each output")
-        return TileFunction.of_graph(result, [length] * len(inputs)).evaluate
+        return Traced(TileFunction.of_graph(result, [length] * len(inputs)))
 
 
 def recorded_vector(function: Callable[..., object], length: int) -> Node:
