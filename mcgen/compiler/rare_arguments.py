@@ -8,8 +8,7 @@ from collections.abc import Callable
 
 from llvmlite import ir
 
-from mcgen.base.arrays import LANES
-from mcgen.compiler.packs import Pack, declared, where
+from mcgen.compiler.packs import Pack, any_lane, where
 
 Function = Callable[..., Pack]
 
@@ -30,15 +29,16 @@ def outlined(name: str, function: Function, *arguments: Pack) -> Pack:
 def mended(name: str, value: Pack, margin: Function, careful: Function, *arguments: Pack) -> Pack:
     """`value`, but `careful(*arguments)` in the lanes where the word `margin(*arguments)` is negative."""
 
-    def mend(value: Pack, *arguments: Pack) -> Pack:
-        rare, words = careful(*arguments), margin(*arguments).value
-        return where(value.wrap(value.builder.icmp_signed("<", words, words.type(None))), rare, value)
+    def is_rare(*arguments: Pack) -> Pack:
+        words = margin(*arguments)
+        return words.wrap(words.builder.icmp_signed("<", words.value, words.value.type(None)))
 
-    builder, words = value.builder, margin(*arguments).value
-    either = declared(builder, f"llvm.vector.reduce.or.v{LANES}i64", words.type.element, words)
-    signs = builder.call(either, [words])
+    def mend(value: Pack, *arguments: Pack) -> Pack:
+        return where(is_rare(*arguments), careful(*arguments), value)
+
+    builder, any_rare = value.builder, any_lane(is_rare(*arguments))
     before = builder.block
-    with builder.if_then(builder.icmp_signed("<", signs, signs.type(0)), likely=False):
+    with builder.if_then(any_rare.value, likely=False):
         whole, inside = outlined(f"mend.{name}", mend, value, *arguments), builder.block
     result = builder.phi(value.value.type)
     result.add_incoming(value.value, before)

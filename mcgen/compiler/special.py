@@ -94,10 +94,9 @@ def power(x: Pack, y: Pack, log_m: Pack) -> Pack:
     """x**y = 2**(k y) * exp(y log m). The whole steps of k y are taken out exactly, so a large x costs no digits."""
     # As in `log_in_parts`, by fewer operations. The product may overflow, which is then mended.
     k = avx512.exponent(x * (4 / 3)) if avx512.is_available() else maths.split(x)[0]
-    rest, rounder = y * log_m, maths.step_rounder()
-    shifted = k * y + rest * (1 / LN2) + rounder
-    steps = shifted - rounder
-    value = maths.exp_of_parts(shifted, k.intrinsic("fmuladd", y, -steps) * LN2 + rest)
+    shifted = y * (k + log_m * (1 / LN2)) + maths.step_rounder()
+    steps = shifted - maths.step_rounder()
+    value = maths.exp_of_parts(shifted, k.intrinsic("fmuladd", y, -steps) * LN2 + y * log_m)
 
     def margin(x: Pack, _y: Pack, steps: Pack) -> Pack:
         return within(1000.0)(steps) | (0 if avx512.is_available() else is_normal(x))
