@@ -66,7 +66,7 @@ class Understood:
     def _target(self, said: dict[str, Any]) -> Target:
         """What a number estimates. What the flags and its labels have `said` comes before the captions."""
         request, (make, ours) = self.request, KINDS[self.table.kind]
-        overruled = CLAIMS if CLAIMS & said.keys() else ()
+        overruled = {*said, *(CLAIMS if CLAIMS & said.keys() else ())}
         words = {name: value for name, value in self.table.fixed.items() if name not in overruled} | said
         label, asked = str(words.pop("statistic", "")), request.statistics
         if not (statistic := asked[0] if len(asked) == 1 else PROCEDURES.get(label.split(" ")[0])):

@@ -35,7 +35,7 @@ def _heading(line: Line, request: Request) -> _Heading:
         # `shape` and `mean` name axes, but are labels where only their like follow.
         rest = (words[later].labels for later in words if later > at and SKIP not in words[later].names)
         is_name = word.names and (is_alone or not word.labels or not {*word.labels}.intersection(*rest))
-        if is_name or (at < corner and not word.is_label):
+        if is_name or ((at < corner or word.text in request.where) and not word.is_label):
             found.names[at] = word
         else:
             found.labels[at] = word.parts or [word]

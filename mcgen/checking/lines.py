@@ -34,7 +34,7 @@ class Line:
 
     @cached_property
     def text(self) -> str:
-        return " ".join(self.filled.values())
+        return " ".join(" ".join(self.cells).split())
 
     @property
     def filled(self) -> dict[int, str]:
@@ -110,4 +110,4 @@ def read_lines(path: str | os.PathLike[str], sheet: str | None) -> tuple[list[li
     found = grid.load(path, sheet=sheet, most=MOST_BYTES, what="a printed table")
     with grid.naming(os.fspath(path)):
         lines, notes = (_of_text(found), ()) if isinstance(found, str) else (_placed(found.rows), found.notes)
-        return _tables([line for line in lines if line.text.strip()]), notes
+        return _tables([line for line in lines if line.text]), notes

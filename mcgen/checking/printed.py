@@ -193,7 +193,7 @@ class Printed:
         is_size = said & {"critical", "measure"} and "distribution" in self.request.vocabulary.own
         if self.kind == "power" and not (is_size or said & {LAW, "against"}):
             names["distribution"] = "against"
-        if FRACTION in said:
+        if FRACTION in self.axes:
             names[FRACTION] = self._fraction_axis()
         self.across = [names.get(axis, axis) for axis in self.across]
         self.fixed = {names.get(axis, axis): label for axis, label in self.fixed.items()}

@@ -80,7 +80,7 @@ _LONGEST_PHRASE = 6
 
 
 class Word(NamedTuple):
-    """A cell's `text`, and what is `meant` by it if the user has said.
+    """A cell's `text`, and what is `meant` by it: the user's explanation, or the value of `n = 10`.
 
     It may be a label: `labels` has our spelling on each axis that it may belong to, the likeliest first. It may be
     the name of an axis, or of two. It may consist of several labels, its `parts`. A bare number is none of these.
@@ -101,6 +101,7 @@ class Word(NamedTuple):
         return self.is_label or bool(self.names)
 
     def on(self, axis: str) -> str:
+        """Its spelling as a label of this axis."""
         return self.labels.get(axis, self.meant)
 
 
@@ -187,7 +188,7 @@ class Vocabulary:
 
     def _meaning(self, text: str) -> Word:
         meant = _latin(self.explained.get(text.strip(",;"), text.strip(",;")))
-        if numeral(number := re.sub(r"^[^\W\d]\w?_?(?=0?\.\d)", "", meant)):  # Also a subscript: D_0.05.
+        if numeral(number := re.sub(r"^[^\W\d]\w?_(?=0?\.\d)", "", meant)):  # Also a subscript: D_0.05.
             return Word(text, number, {})
         name, _, value = (part.strip() for part in meant.partition("="))
         axis = self.axis(name) or (name if name.isidentifier() and numeral(value) else "")

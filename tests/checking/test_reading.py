@@ -49,10 +49,11 @@ LAYOUTS = {
     "labels last, units and a total": "10%,5%,n\n%,%,-\n.241,.262,10\n.026,.029,1000\nTotal,.291,1010",
     "subscripts": "| n | $D_{0.1}$ | D<sub>.05</sub> |\n|-|-|-|\n|10|.241|.262|\n|1000|.026|.029|",
     "a page before the caption": "Biometrika 54 1967\nTable 1\nn 10% 5%\n10 .241 .262\n1000 .026 .029",
+    "a repeated heading, spaced otherwise": "n\n.10 .05\n10 .241 .262\n- 2 -\n.10   .05\n1000 .026 .029",
     "a batch": "batch,n,10%,5%\nA,10,.241,.262\nB,1000,.026,.029",
     "rows numbered by R": '"","n","10%","5%"\n"1",10,.241,.262\n"2",1000,.026,.029',
     "the first label speaks for all": "n \u03b1 = 0.10 0.05\n10 .241 .262\n1000 .026 .029",
-    "subscripts, pasted": "n D0.10 D0.05\n10 .241 .262\n1000 .026 .029",
+    "another fraction in the caption": "Points of D (p = 0.5)\nn 10% 5%\n10 .241 .262\n1000 .026 .029",
     "an alternative in the caption": "Critical values against Weibull laws\nn 10% 5%\n10 .241 .262\n1000 .026 .029",
     "an id and remarks": "id,n,10%,5%,Source\n7,10,.241,.262,ours\n9,1000,.026,.029,theirs",
 }
@@ -266,6 +267,11 @@ def test_a_flag_that_the_question_names_settles_it(text, answer):
     with pytest.raises(McgenError, match="--" + {"labels": "label "}.get(flag, flag.replace("_", "-"))):
         cells(text)
     assert cells(text, **answer) == POINTS
+
+
+def test_where_names_a_column_of_labels():
+    text = "n,k,10%,5%\n10,1,.241,.262\n10,2,.3,.4\n1000,1,.026,.029"
+    assert cells(text, where={"k": 1}) == POINTS
 
 
 def test_more_names_than_axes_are_not_passed_over():
