@@ -129,7 +129,7 @@ class Comparison(Result, Sequence[RankedFit]):
 
 def _b10(fitted: Fit) -> float | None:
     """Without its interval, which may take a simulation. With covariates there is no one B10 life."""
-    return float(fitted._law.quantile(0.1)) if fitted._is_one_law else None
+    return float(fitted._view.law.quantile(0.1)) if fitted._view.is_one_law else None
 
 
 def _short_p_text(row: Record) -> str:
@@ -192,7 +192,7 @@ def _candidates(models: object) -> dict[str, object]:
 
 
 def _tested(fitted: RankedFit, spec: object, **options: Any) -> tuple[RankedFit, tuple[str, ...]]:
-    """With its test of fit, or the reason that there is none; and the test's warnings."""
+    """With its test of fit, or the reason that there is none; and the test's warnings, which are not issued."""
     data, censoring = fitted._inference.experiment.data, fitted._inference.experiment.censoring
     obstacles = {
         "exact failure times, and some are known only to an interval": data.summary.in_intervals,
@@ -202,9 +202,9 @@ def _tested(fitted: RankedFit, spec: object, **options: Any) -> tuple[RankedFit,
     if needed := [words for words, applies in obstacles.items() if applies]:
         return replace(fitted, untested=f"the tests of fit need {needed[0]}"), ()
     try:
-        test = apply_test(
-            better_test(data, censoring), data, distribution=spec, censoring=censoring, **options
-        )
+        name = better_test(data, censoring)
+        with warnings.catch_warnings(action="ignore", category=McgenWarning):
+            test = apply_test(name, data, distribution=spec, censoring=censoring, **options)
     except McgenError as error:
         return replace(fitted, untested=str(error)), ()
     found = replace(fitted, test=test.name, pvalue=test.pvalue, pvalue_se=test.pvalue_se, bound=test.bound)
@@ -252,15 +252,11 @@ def compare(
         replications = _REPLICATIONS
     fits, unfitted, doubted = list[RankedFit](), dict[str, str](), list[tuple[str, str]]()
     for model, spec in candidates.items():
-        # The warnings of the tests are issued below, once for all the laws.
-        with (
-            progress.step(f"fitting {model}"),
-            warnings.catch_warnings(action="ignore", category=McgenWarning),
-        ):
+        with progress.step(f"fitting {model}"):
             try:
                 family, known = family_to_fit(spec)
                 terms = Terms.read(family, read.data, None, [*read.terms], read.by or None)
-                fitted = replace(RankedFit.of(*posed(terms, known, censoring, censored)), model=model)
+                fitted = replace(RankedFit.of(posed(terms, known, censoring, censored)), model=model)
             except McgenError as error:
                 unfitted[model] = str(error)
                 continue

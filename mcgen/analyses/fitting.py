@@ -10,6 +10,7 @@ from mcgen.analyses.fits.experiment import Experiment
 from mcgen.analyses.fits.inference import Inference
 from mcgen.analyses.fits.result import Fit
 from mcgen.analyses.fits.terms import Terms
+from mcgen.analyses.fits.view import View
 from mcgen.analyses.messages import warn_of
 from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenWarning, ParameterError
@@ -23,25 +24,17 @@ from mcgen.laws.model import Model
 
 
 def posed(
-    terms: Terms,
-    known: Mapping[str, float],
-    censoring: object,
-    censored: int,
-    method: str = "mle",
-    start: object = None,
-) -> tuple[Inference, Terms]:
-    """The fit of data that have been read, with the usual intervals; and the terms as that fit sees them."""
-    known = checked_values("fixed", terms.family, known)
-    terms = terms.settled(known, method, tied=start is not None)
-    model = Model(terms.family, known | terms.origin)
-    if not model.axes:
-        raise ParameterError(
-            f"{model.family.name} has no parameter left to fit; apply_test tests a stated law", "fixed"
-        )
+    terms: Terms, known: object, censoring: object, censored: int, method: str = "mle", start: object = None
+) -> View:
+    """The fit of data that have been read, with the usual intervals."""
+    family, fixed = terms.family, checked_values("fixed", terms.family, known)
+    terms = terms.settled(fixed, method, tied=start is not None)
+    if not (model := Model(family, fixed | terms.origin)).axes:
+        raise ParameterError(f"{family.name} has no parameter left; apply_test tests a stated law", "fixed")
     check_support(model, terms.data)
     experiment = Experiment(terms.seen_data, censoring, censored or None)
     estimator = Estimator(model, method, resamples=0, replications=0)
-    return Inference(estimator, experiment, checked_start(model.family, model.fixed, start)), terms
+    return View(Inference(estimator, experiment, checked_start(family, model.fixed, start)), terms)
 
 
 def fit(
@@ -110,42 +103,32 @@ def fit(
         values, and each unit's label, whose column is called "group". See `Fit.given`.
     """
     checks.choice(*choices.METHODS)("method", method)
-    if intervals is not None:
-        choices.check_suited(
-            method, checks.choice(*choices.SUITED_METHODS)("intervals", intervals), "intervals"
-        )
+    kind = "" if intervals is None else checks.choice(*choices.SUITED_METHODS)("intervals", intervals)
+    choices.check_suited(method, kind, "intervals")
     if method != "bayes" and (prior is not None or checks.number("linex", linex)):
         raise ParameterError(f"prior and linex are for the method bayes, not {method}", "method")
     unwanted = quantiles is None or (isinstance(quantiles, list | tuple) and not quantiles)
-    shares = (
-        []
-        if unwanted
-        else [checks.probability("quantiles", p) for p in checks.numbers_in("quantiles", quantiles)]
-    )
+    asked = [] if unwanted else checks.numbers_in("quantiles", quantiles)
+    shares = [checks.probability("quantiles", p) for p in asked]
+    confidence = checks.probability("confidence", confidence)
+    checks.choice(*choices.SIDES)("side", side)
     times = [] if at is None else checks.numbers_in("at", at)
     family, known = family_to_fit(model)
     terms = Terms.read(family, data, failed, covariates, by)
     known = known | checked_values("fixed", terms.family, fixed)
-    usual, terms = posed(terms, known, either(censoring, design), censored, method, start)
+    view = posed(terms, known, either(censoring, design), censored, method, start)
     estimator = replace(
-        usual.estimator,
-        interval=intervals or "",
+        view.inference.estimator,
+        interval=kind,
         prior=None if prior is None else prior_text("prior", prior),
         linex=checks.number("linex", linex),
         resamples=0 if resamples is None else checks.resample_count("resamples", resamples),
         replications=0 if replications is None else checks.replication_count("replications", replications),
         seed=checks.DEFAULT_SEED if seed is None else checks.seed_number("seed", seed),
     )
-    confidence, side = (
-        checks.probability("confidence", confidence),
-        checks.choice(*choices.SIDES)("side", side),
-    )
-    result = Fit.of(
-        replace(usual, estimator=estimator, confidence=confidence, side=side), terms, shares, times
-    )
-    if (
-        intervals or times or family.users
-    ):  # What the user has chosen may be refused, which should not come late.
+    inference = replace(view.inference, estimator=estimator, confidence=confidence, side=side)
+    result = Fit.of(replace(view, inference=inference), shares, times)
+    if intervals or times or family.users:  # These may be refused, and that should not come late.
         _ = result.intervals, result.estimates
     warn_of(result.warnings)
     return result

@@ -27,7 +27,7 @@ class Interval(Result):
 
     `lower_se` and `upper_se` are the Monte Carlo errors of the ends. If the shape was estimated from the
     same data, the result is `approximate`, and its interval is that of `fit`. `method` says
-    which it is: "pivot", "exact" or "likelihood". `warnings` says why it may cover less than it claims.
+    which it is: "pivot", or the kind of that fit's intervals. `warnings` says why it may cover less than it claims.
     """
 
     pivot: str
@@ -70,23 +70,20 @@ def interval_rows(intervals: Sequence[Interval]) -> Iterator[Row]:
 
 
 def _purpose(row: Record) -> str:
-    known = [
-        f"at {name} {value:g}" for name, value in row["parameters"].items() if name in ("location", "scale")
-    ]
+    given = row["parameters"]
+    known = [f"at {name} {given[name]:g}" for name in ("location", "scale") if name in given]
     return " ".join([row["target"], *known])
 
 
-def _with_estimated_shape(
-    kind: BluePivot, model: str, data: Lifetimes, location: float, **options: Any
-) -> "Fit":
+def _with_estimated_shape(kind: BluePivot, model: str, data: Lifetimes, start: float, **more: Any) -> "Fit":
     from mcgen.analyses.fitting import quiet_fit
 
     if kind.target == "location":
         reason = "an estimate of the shape would assume the very location that is sought"
         raise ParameterError(f"{kind.name} needs a stated shape: {reason}. Give shape a number", "shape")
-    data.check_positive(location)
+    data.check_positive(start)
     checks.choice("ged", "weibull", "gamma")("distribution", model)
-    return quiet_fit(model, data.shifted(location), quantiles=None, **options)
+    return quiet_fit(model, data.shifted(start), quantiles=None, **more)
 
 
 def interval(
@@ -158,17 +155,5 @@ def interval(
         errors = moved[0], moved[1]
         source, method, doubts = null.source, "pivot", ()
     warn_of(doubts)
-    return Interval(
-        pivot,
-        kind.target,
-        estimate,
-        *ends,
-        *errors,
-        confidence,
-        approximate,
-        shown,
-        source,
-        lifetimes.summary,
-        method,
-        doubts,
-    )
+    found = estimate, *ends, *errors, confidence, approximate
+    return Interval(pivot, kind.target, *found, shown, source, lifetimes.summary, method, doubts)

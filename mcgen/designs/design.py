@@ -133,10 +133,6 @@ class Design:
         """Where it leaves the `count` survivors of data that end at `last`; None if they may be anywhere."""
         return None
 
-    def groups(self, n: int, law: Law) -> "tuple[Group, ...]":
-        """Those of n units. The experiment behind data with covariates has several."""
-        return (Group(self.units or n, self, law),)
-
     def check(self, law: Law) -> None:
         """Refuse a law that the design cannot be applied to."""
 

@@ -53,12 +53,9 @@ class _ProfileAt:
         columns = *(route.tiles(each[None]) for each in holding), *columns
         point = climb(route, held, Advance(equation.logged), start, *columns, most=_MOST_PASSES)
         slope, miss = route.by_sample(equation, np.vstack([point.coordinates, holding[1:]]))[:2]
-        height = point.height - (miss / holding[0]) ** 2 / 2
-        return route.tiles(
-            np.array(
-                [np.where(np.isin(point.status, (CONVERGED, FLAT)), height, np.nan), -np.sign(miss * slope)]
-            )
-        )
+        is_top = np.isin(point.status, (CONVERGED, FLAT))
+        height = np.where(is_top, point.height - (miss / holding[0]) ** 2 / 2, np.nan)
+        return route.tiles(np.array([height, -np.sign(miss * slope)]))
 
 
 def _profile(model: Model, method: str, equation: Equation, sample: Sample, outset: Numeric) -> Numeric:
@@ -107,9 +104,8 @@ def points(roots: Floats, refits: Solution, levels: Sequence[float], *, standard
         z = normal_score(p)
         # The factor allows for the error of the two moments, as Student's point does for a further value.
         point = z * sd * (1 + (5 + z * z) / (4 * count)) - mean
-        outer = (np.fmin if z < 0 else np.fmax).reduce(
-            np.broadcast_arrays(point, z * plain, z * plain - median)
-        )
+        outermost = np.fmin if z < 0 else np.fmax
+        outer = outermost(point, outermost(z * plain, z * plain - median))
         found.append(np.where(1 - regular.mean(axis=0) > min(p, 1 - p), outer, point))
     return found
 

@@ -46,12 +46,8 @@ def check_suited(method: str, interval: str | None, parameter: str) -> None:
 
 def closed_pivots(model: Model, n: int, design: Design) -> str:
     """The law that the pivots have in closed form, if they have one."""
-    name = model.family.name
-    if (
-        name in ("exponential", "rayleigh", "weibull")
-        and model.free == ["scale"]
-        and "upper" not in design.columns
-    ):
+    name, is_exact = model.family.name, "upper" not in design.columns
+    if name in ("exponential", "rayleigh", "weibull") and model.free == ["scale"] and is_exact:
         return "chi-square"
     if name in ("normal", "lognormal") and not model.fixed and design == COMPLETE and n <= MOST_N:
         return "Student"

@@ -86,14 +86,14 @@ class Estimates:
         return self._once("fit", fit)
 
     @property
-    def _resamples(self) -> bootstrap.Resamples:
+    def resamples(self) -> bootstrap.Resamples:
         plan = self.groups, self.estimator.resamples, self.estimator.seed
         return self._once(plan, partial(bootstrap.Resamples, self.solution, self.sample, *plan))
 
     @property
     def refits(self) -> Solution:
         """Of the resamples. A profile follows one maximum, so its calibration searches for no other."""
-        resamples, search = self._resamples, "" if self.estimator.interval == "calibrated" else None
+        resamples, search = self.resamples, "" if self.estimator.interval == "calibrated" else None
         return self._once((resamples, search), partial(resamples.refitted, self.estimator.method, search))
 
     @property
@@ -177,16 +177,12 @@ def _invariant(limits: Limits, found: Estimates, targets: Targets, levels: Level
     if sources == targets:
         return limits(found, targets, levels)
     distinct, is_lower = tuple(dict.fromkeys(sources)), np.less(levels, 0.5)[:, None]
-    ends = np.reshape(
-        limits(found, distinct, (*levels, *(1 - p for p in levels))), (len(distinct), 2, len(levels), -1)
-    )
+    both = limits(found, distinct, (*levels, *(1 - p for p in levels)))
+    ends = dict(zip(distinct, np.reshape(both, (len(distinct), 2, len(levels), -1)), strict=True))
     for target, source in zip(targets, sources, strict=True):
-        own, opposite = ends[distinct.index(source)]
-        values = (
-            [own]
-            if target == source
-            else target.between(model, found.solution.parameters, source.of, own, opposite)
-        )
+        values = ends[source][:1]
+        if target != source:
+            values = target.between(model, found.solution.parameters, source.of, ends[source])
         ranges.append(np.where(is_lower, np.fmin.reduce(values), np.fmax.reduce(values)))
     return ranges
 
@@ -205,10 +201,9 @@ def _profiled(found: Estimates, targets: Targets, levels: Levels, *points: Float
 
 
 def _calibrated(found: Estimates, targets: Targets, levels: Levels) -> Numeric:
-    method, resamples, refits = found.estimator.method, found._resamples, found.refits
-    roots = found._once(
-        (resamples, targets), partial(calibration.signed_roots, resamples, refits, method, targets)
-    )
+    method, resamples, refits = found.estimator.method, found.resamples, found.refits
+    derive = partial(calibration.signed_roots, resamples, refits, method, targets)
+    roots = found.sample.once((resamples, targets), derive)
     points = [calibration.points(each, refits, levels, standard=method in WITH_INFORMATION) for each in roots]
     return _profiled(found, targets, levels, np.concatenate(points))
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError, unknown
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.symbols import depends_on_data
@@ -121,23 +120,3 @@ class Fitted:
         """The time by which a share p has failed."""
         p = _as_array(p)
         return self._formula("quantile", np.where((p >= 0) & (p <= 1), p, np.nan))
-
-
-def _hazard(law: Fitted, time: Floats) -> Floats:
-    """Far out, the logarithms of density and survival cancel, so the cumulative hazard's slope is taken."""
-    before, after = (-law.logsf(time + side * 1e-5 * abs(time)) for side in (-1, 1))
-    slope = np.where(after < np.inf, (after - before) / (2e-5 * abs(time)), np.inf)
-    return np.where(before > 1e6, slope, law.hazard(time))
-
-
-@np.errstate(all="ignore")
-def hazard_anywhere(law: Fitted, time: Floats) -> Floats:
-    """For plain times, however far out. At 0 and infinity it is a limit, which two times near them show."""
-    found = np.where(time < law.family.support[0], 0.0, _hazard(law, np.maximum(time, -1e100)))
-    for end, way in (0.0, [1e-200, 1e-300]), (np.inf, [1e200, 1e300]):
-        if end in law.family.support and (time == end).any():
-            near, nearer = _hazard(law, np.array(way))
-            found[time == end] = (
-                nearer if np.isclose(near, nearer, atol=0) else np.inf if nearer > near else 0
-            )
-    return found[()]

@@ -58,11 +58,8 @@ class Equation:
         equations, known = zip(*(equation_of(target, model) for target in targets), strict=True)
         numbers = {each: float(k) for k, each in enumerate(dict.fromkeys(equations))}
         values = [[*each.values(), numbers[e]] for each, e in zip(known, equations, strict=True)]
-        return cls(
-            tuple(bool(axis.ends) for axis in model.axes.values()),
-            _one_of(tuple(numbers)),
-            (*known[0], _WHICH),
-        ), values
+        logged = tuple(bool(axis.ends) for axis in model.axes.values())
+        return cls(logged, _one_of(tuple(numbers)), (*known[0], _WHICH)), values
 
     def __call__(self, rows: Numeric) -> list[Numeric]:
         """Its slope in the position; then its value, gradient and Hessian in the coordinates.
@@ -128,10 +125,8 @@ class _Walks:
     def _newton(self, sums: Floats, equation: Floats, logged: Floats) -> tuple[Floats, Floats, Floats]:
         """At the end of the step: the step up to the curve, whether that is a top, and the tangent for a rise of 1."""
         size = len(logged)
-        (score, bend), (slopes, bends) = (
-            np.split(sums[1:], [size]),
-            np.split(-equation[2:] / equation[0], [size]),
-        )
+        score, bend = sums[1 : size + 1], sums[size + 1 :]
+        slopes, bends = -equation[2 : size + 2] / equation[0], -equation[size + 2 :] / equation[0]
         rise, (i, j) = _dot(slopes, self.way[:-1]), np.transpose(triangle(size))
         pull = _dot(score, self.way[:-1]) / rise
         # The Lagrangian's information. What is added across the curve changes no result, but makes it definite.
@@ -166,15 +161,13 @@ class _Walks:
         sound &= abs(miss) < 30 * abs(travelled + miss)
         # Steps that turn back grow shorter. So a walk comes to rest where the target itself is at its extreme.
         turned = _dot(weights, (newton * self.step)[:-1]) < 0
-        self.radius = np.where(
-            sound, np.where(turned, tried / 2, np.maximum(self.radius, 2 * tried)), self.radius / 3
-        )
+        radius = np.where(turned, tried / 2, np.maximum(self.radius, 2 * tried))
+        self.radius = np.where(sound, radius, self.radius / 3)
 
         met = (abs(short) + abs(miss / se) < 1e-3) & (gain < np.where(definite, 1e-6, 1e-10))
         rests, on_curve = self.radius < 1e-7, sound & (gain < 1e-3)
-        held_back = (tried > 1) & (
-            abs(here[-1] - self.point[-1]) < 1e-7 * abs(travelled)
-        )  # By a parameter's bound.
+        # A long step that leaves the target as it was leads towards a parameter's bound.
+        held_back = (tried > 1) & (abs(here[-1] - self.point[-1]) < 1e-7 * abs(travelled))
         level = on_curve & (self.radius >= 1) & (onward / travelled > 300)
         tangent = np.vstack([along, np.ones(se.size)]) * np.minimum(se, abs(travelled))
         self.point, self.way = np.where(sound, here, self.point), np.where(sound, tangent, self.way)
@@ -193,23 +186,19 @@ class _Limits:
 
     def __call__(self, route: Route, outsets: Floats, *columns: Floats) -> Floats:
         rows, size, logged = by_sample(outsets), self.equation.size, np.array(self.equation.logged)[:, None]
-        (wanted, top), point, way, known = np.split(
-            np.hstack(np.split(rows, self.count)), [2, 3 + size, 4 + 2 * size]
-        )
+        lanes = np.hstack(np.split(rows, self.count))
+        (wanted, top), point, way, known = np.split(lanes, [2, 3 + size, 4 + 2 * size])
         step = wanted * way / np.maximum(1, abs(wanted * way[:-1] * logged).max(axis=0) / _LONGEST_FIRST)
-        walks = _Walks(
-            np.arange(top.size), wanted, top, point[-1], known, point, step, way, np.ones(top.size)
-        )
+        numbers, radius = np.arange(top.size), np.ones(top.size)
+        walks = _Walks(numbers, wanted, top, point[-1], known, point, step, way, radius)
         going = np.isfinite(top + step.sum(axis=0))
         found = np.where(going, wanted * np.inf, np.nan)
         for _ in range(_MOST_STEPS):
             if not going.any():
                 break
             walks = _Walks(*(each[..., going] for each in vars(walks).values()))
-            here, own = (
-                walks.point + walks.step,
-                (route.take(each, walks.number % rows.shape[1]) for each in columns),
-            )
+            here, samples = walks.point + walks.step, walks.number % rows.shape[1]
+            own = (route.take(each, samples) for each in columns)
             sums = route.by_sample(self.objective, standing(here[:-1]), *own)
             ends = walks.advance(sums, route.by_sample(self.equation, np.vstack([here, walks.known])), logged)
             going = np.isnan(ends)

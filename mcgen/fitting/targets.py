@@ -36,23 +36,21 @@ class Target:
     def value(self, model: Model, parameters: Parameters) -> Numeric:
         return self.formula(model, {**parameters, **dict(self.given)})
 
-    def between(self, model: Model, parameters: Parameters, name: str, first: Floats, last: Floats) -> Floats:
-        """`(value, ...)`, among which are its extremes while the parameter `name` goes from `first` to `last`."""
+    def between(self, model: Model, parameters: Parameters, name: str, span: Floats) -> Floats:
+        """`(value, ...)`, among which are its extremes while the parameter `name` goes through its `span`."""
         axis = model.axes[name]
         far = 800 if axis.ends else 1e300
-        ends = np.clip(axis.coordinate(np.array([first, last])), -far, far)
+        ends = np.clip(axis.coordinate(span), -far, far)
 
         def at(shares: Floats) -> Floats:
             moved = axis.value(np.multiply.outer(1 - shares, ends[0]) + np.multiply.outer(shares, ends[1]))
             return self.value(model, {**parameters, name: moved}) + np.zeros(moved.shape)
 
         values = at(np.array([0, 1e-3, 1 - 1e-3, 1]))
-        turns = ~((values[1] - values[0]) * (values[3] - values[2]) >= 0) & ~np.isnan(first + last)
-        return (
-            np.concatenate([values, np.where(turns, at(np.linspace(0, 1, 257)), np.nan)])
-            if turns.any()
-            else values
-        )
+        turns = ~((values[1] - values[0]) * (values[3] - values[2]) >= 0) & ~np.isnan(span).any(axis=0)
+        if not turns.any():
+            return values
+        return np.concatenate([values, np.where(turns, at(np.linspace(0, 1, 257)), np.nan)])
 
     def axis(self, model: Model) -> Axis:
         """The range of its values."""

@@ -100,10 +100,10 @@ class Experiment:
         return len(self.alike) <= min(_MOST_GROUPS, self.given.summary.units / _FEWEST_UNITS)
 
     def _of_group(self, group: Lifetimes) -> Design:
+        if self.censoring is None and self.data.summary.in_intervals:
+            return inspected(group).design
         if self.censoring is None:
-            return (
-                inspected(group) if self.data.summary.in_intervals else life_test(group, "resampling")
-            ).design
+            return life_test(group, "resampling").design
         whole, design, _ = _designed(group, self.censoring, None)
         if whole.summary != group.summary:
             raise McgenError(
@@ -140,14 +140,9 @@ class Experiment:
         first, columns = self.designs[0], self.given.covariates or {}
         if columns.keys() <= set(first.columns):
             return (Group(first.units or self.data.summary.units, first, law),)
-        return tuple(
-            Group(
-                int(self.given.count[rows].sum()),
-                design,
-                law.at(**{name: float(values[rows[0]]) for name, values in columns.items()}),
-            )
-            for rows, design in zip(self.alike, self.designs, strict=True)
-        )
+        sizes = (int(self.given.count[rows].sum()) for rows in self.alike)
+        laws = (law.at(**{k: float(each[rows[0]]) for k, each in columns.items()}) for rows in self.alike)
+        return tuple(map(Group, sizes, self.designs, laws))
 
     @property
     def is_watched(self) -> bool:

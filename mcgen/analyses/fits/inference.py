@@ -30,6 +30,7 @@ from mcgen.fitting.unit import Unit
 from mcgen.laws.law import Law
 from mcgen.laws.model import Model
 from mcgen.laws.numerical import SomeNeverFail, ask_if_cut
+from mcgen.show.numbers import percent
 
 # With fewer failures, 95% intervals can cover under 92%.
 _ENOUGH_FOR_WALD, _ENOUGH_FOR_LIKELIHOOD = 100, 15
@@ -59,6 +60,10 @@ class Inference:
     def model(self) -> Model:
         return self.estimator.model
 
+    @property
+    def is_bayes(self) -> bool:
+        return self.estimator.method == "bayes"
+
     @cached_property
     def way_if_unfailed(self) -> int:
         """If no unit failed and yet there are bounds, the way of the one parameter to longer lives; otherwise 0."""
@@ -77,9 +82,7 @@ class Inference:
             return estimator.interval
         plan, failures = (experiment.units, experiment.design), experiment.data.summary.failures
         if estimator.interval and (obstacle := choices.why_not_exact(self.model, *plan, of)):
-            raise ParameterError(
-                f"there are no exact intervals here: {obstacle}. Take the default", "intervals"
-            )
+            raise ParameterError(f"there are no exact intervals here: {obstacle}", "intervals")
         usual = estimator.interval or choices.usual_interval(
             self.model, estimator.method, *plan, failures, self.confidence, of, estimator.replications
         )
@@ -113,7 +116,7 @@ class Inference:
     @np.errstate(all="ignore")
     def estimates(self) -> Estimates:
         """In the fit's unit."""
-        if self.estimator.method != "bayes" and not self.way_if_unfailed:
+        if not (self.is_bayes or self.way_if_unfailed):
             return self._maximum(self.estimator)
         start = self.start or {}
         with contextlib.suppress(McgenError):  # A posterior exists even where the likelihood has no maximum.
@@ -126,24 +129,22 @@ class Inference:
         """That at the estimates, in the data's unit. Estimates that could not be computed are refused."""
         family, data = self.model.family, self.experiment.data
         values = {name: self.value(Target(name)) for name in self.model.axes}
+        law = Fitted(family, {**self.model.fixed, **values})
         if self.way_if_unfailed:
-            return Fitted(family, {**self.model.fixed, **values})
+            return law
         for name, value in values.items():
             if math.isnan(value):
                 raise McgenError(
                     f"the Bayes estimate of {name} cannot be computed: its posterior has too heavy a tail, or "
                     "the prior lies far from the data. A prior is in the data's unit"
                 )
-            if math.isinf(value) or (
-                value == self.model.axes[name].low and self._for().se(Target(name)) == 0
-            ):
-                raise McgenError(
-                    f"the fit failed numerically: the {name} does not fit in a float; use another unit"
-                )
+            underflows = value == self.model.axes[name].low and self._for().se(Target(name)) == 0
+            if math.isinf(value) or underflows:
+                raise McgenError(f"the fit failed numerically: the {name} leaves the floats; change the unit")
         if family.users:  # Its function may be no law there.
             with contextlib.suppress(*[SomeNeverFail] if data.summary.censored else []):
-                Law.of(family, {**self.model.fixed, **values}).tails(np.ones(1))
-        return Fitted(family, {**self.model.fixed, **values})
+                Law.of(family, law.parameters).tails(np.ones(1))
+        return law
 
     @cached_property
     def inner_law(self) -> Law:
@@ -157,9 +158,8 @@ class Inference:
         if kind == "exact":
             return (Group(experiment.units, experiment.design, law),)
         if not self._is_watched(kind):
-            return tuple(
-                replace(g, design=self._unit.design(g.design) or g.design) for g in experiment.groups(law)
-            )
+            groups = experiment.groups(law)
+            return tuple(replace(g, design=self._unit.design(g.design) or g.design) for g in groups)
         entries = np.full(rows.time.size, -np.inf) if rows.entry is None else rows.entry
         fitted = self.estimates.solution.parameters
         entry, time = (-self.model.formulas.logsf(each, fitted) for each in (entries, rows.time))
@@ -173,9 +173,7 @@ class Inference:
         if kind not in ("exact", *choices.RESAMPLED):
             return replace(self.estimates, estimator=estimator)
         groups, usual = self._groups(kind), DEFAULT_RESAMPLES
-        if (
-            kind == "calibrated"
-        ):  # It needs only two moments, so it takes fewer resamples where each costs much.
+        if kind == "calibrated":  # It needs only two moments, so it takes fewer where each costs much.
             is_slow = model.family.given == "pdf" or by_scipy(model.formulas.log_survival)
             work = sum(group.n for group in groups) * (_SLOW_LAW if is_slow else 1)
             usual = min(max(_WORK // work, _FEWEST_RESAMPLES), usual)
@@ -220,9 +218,8 @@ class Inference:
             ask_if_cut(self.model.family, target.of, "interval")
         low, low_se = (float(axis.low), 0.0) if self.side == "upper" else (limits[0], moves[0])
         high, high_se = (float(axis.high), 0.0) if self.side == "lower" else (limits[-1], moves[-1])
-        return Quantity(
-            name_of(target), self.value(target), unit.size * se, (low, high), (low_se, high_se), kind
-        )
+        name, value = name_of(target), self.value(target)
+        return Quantity(name, value, unit.size * se, (low, high), (low_se, high_se), kind)
 
     @np.errstate(all="ignore")
     def quantities(self, targets: Sequence[Target]) -> list[Quantity]:
@@ -236,6 +233,11 @@ class Inference:
             self._quantity(target, found.estimator.interval, float(found.se(each)), *ends)
             for target, each, *ends in zip(targets, seen, limits, errors, strict=True)
         ]
+
+    def words(self, kind: str = "") -> str:
+        """Such as "95% lower bound", with that kind in the middle."""
+        what = "interval" if self.side == "both" else f"{self.side} bound"
+        return " ".join(filter(None, (percent(self.confidence), kind, what)))
 
     def doubts(self) -> Iterator[str]:
         """Why the intervals may cover less often than they claim."""

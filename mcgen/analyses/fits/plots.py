@@ -10,8 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from mcgen.analyses.fits.view import View
 from mcgen.analyses.nonparametric import empirical_survival, stable_part
 from mcgen.base.arrays import Floats, Integers
+from mcgen.base.errors import McgenError
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.fitting.fitted import Fitted
 from mcgen.show.figures import blank, literal
@@ -22,30 +24,21 @@ _RARE = [10.0**-k for k in range(1, 8)]
 _TICKS = [10, 50, 90, 1, 99, *_RARE, 99.9, 99.99, 5, 20, 70, 2, 30, 0.5, 0.2, 0.05, 0.02]
 _MOST_POINTS = 1500
 # A plot has this many colours, of which one may be for the conditions of use.
-MOST_CURVES = 10
+_MOST_CURVES = 10
 
 Function = Callable[[Floats], Floats]
-
-
-class Band(NamedTuple):
-    """`intervals` of the quantiles at some shares are asked for at so many `points`. `words` names them."""
-
-    intervals: Callable[[Floats], Sequence[tuple[float, float]]]
-    words: str
-    points: int
-    side: str
 
 
 class Curve(NamedTuple):
     """A law, and the data that it was fitted to. Rival laws share their data; each group has its own.
 
-    Laws at conditions that were not tested have none, and come last.
+    Laws at conditions that were not tested have none, and come last. `band` gives the intervals of its quantiles.
     """
 
     label: str
     survival: Function
     data: Lifetimes | None
-    band: Band | None = None
+    band: View | None = None
 
 
 @dataclass(frozen=True)
@@ -88,7 +81,7 @@ def _observed(curves: Sequence[Curve]) -> list[_Observed]:
     return found
 
 
-def brought_to(law: Fitted, own: Fitted, data: Lifetimes) -> Lifetimes:
+def _brought_to(law: Fitted, own: Fitted, data: Lifetimes) -> Lifetimes:
     """Each time becomes that by which as many fail under `law` as under the row's `own`."""
     columns = {name: each for name in ("time", "upper", "entry") if (each := getattr(data, name)) is not None}
     for name, times in columns.items():
@@ -205,18 +198,21 @@ def _draw_paper(
             axes.plot(running, np.full(running.size, bottom), "|", markersize=12, alpha=0.6, **look)
     _draw_laws(axes, curves, grid, lambda survival: height(np.clip(1 - survival, 1e-15, 1 - 1e-15)))
     for index, curve in enumerate(curves):
-        if band := curve.band:
-            odds = np.geomspace(least / (1 - least), most / (1 - most), band.points)
+        if curve.band:
+            inference = curve.band.inference  # Each of its intervals may cost a simulation.
+            odds = np.geomspace(least / (1 - least), most / (1 - most), 7 if inference.simulated else 21)
             shares = odds / (1 + odds)
+            found = inference.quantities([curve.band.target("quantile", p) for p in shares])
             # An unbounded band is cut far outside the picture.
             far = grid[[0, -1]] * [1e-6, 1e6] if logged else grid[0] + np.ptp(grid) * np.array([-100, 100])
-            lower, upper = np.clip(np.transpose(band.intervals(shares)), far[0], far[1])
-            label = band.words + (" " if len(observed) == 1 else "\n") + "of each quantile"
+            lower, upper = np.clip(np.transpose([each.interval for each in found]), far[0], far[1])
+            label = inference.words() + (" " if len(observed) == 1 else "\n") + "of each quantile"
             look = {"color": f"C{index}", "label": label}
-            if band.side == "both":
+            if inference.side == "both":
                 axes.fill_betweenx(height(shares), lower, upper, alpha=0.2, linewidth=0, **look)
             else:
-                axes.plot(lower if band.side == "lower" else upper, height(shares), linewidth=0.8, **look)
+                bound = lower if inference.side == "lower" else upper
+                axes.plot(bound, height(shares), linewidth=0.8, **look)
     axes.set(xlabel=literal(observed[0].data.label), ylim=(bottom, top))
     _label_percents(axes, height)
     _label_times(axes, logged)
@@ -242,3 +238,38 @@ def survival_figure(curves: Sequence[Curve]) -> Figure:
     figure = blank(6, 4)
     _draw_survival(figure.subplots(), curves, _observed(curves))
     return figure
+
+
+def _of_groups(view: View, band: View | None) -> list[Curve]:
+    """A curve for each group, and one for the conditions of use unless they are a group's."""
+    curves = []
+    for data in map(view.terms.data.at, view.inference.experiment.alike):
+        own = view.given({name: (data.covariates or {})[name][0].item() for name in view.terms.columns})
+        if own.covariates == view.covariates:
+            curves.append(Curve(f"{own.words} (in use)", own.survival, data, band))
+        else:
+            curves.append(Curve(own.words, own.survival, data))
+    if band and not any(curve.band for curve in curves):
+        curves.append(Curve(f"{view.words} (in use)", view.survival, None, band))
+    return curves
+
+
+def figure_of(view: View) -> Figure:
+    """Of one fit."""
+    inference, terms, experiment = view.inference, view.terms, view.inference.experiment
+    if inference.way_if_unfailed:
+        raise McgenError("no unit failed, so there is no fitted law to plot")
+    rows, band = inference.law.at(**experiment.data.covariates or {}), view if view.is_one_law else None
+    law = view.law if band else rows.at(**{k: np.mean(each) for k, each in rows.parameters.items()})
+    name = view.family.name
+    if not terms.columns:
+        title = f"{name}: " + ", ".join(f"{k} = {number(each, 5)}" for k, each in view.parameters().items())
+        curves = [Curve(f"{name} fit", view.survival, experiment.data, band)]
+    elif experiment.has_large_groups and len(experiment.alike) < _MOST_CURVES:
+        title = f"{name} with {', '.join(terms.terms)}" if terms.terms else name
+        title, curves = f"{title}, by {terms.by}" if terms.by else title, _of_groups(view, band)
+    else:
+        survival, label = (view.survival, view.words) if band else (law.sf, "the mean covariates")
+        title = f"{name}, with every time brought to {label}"
+        curves = [Curve(f"fit at {label}", survival, _brought_to(law, rows, experiment.data), band)]
+    return fit_figure(curves, title, law.quantile)

@@ -11,7 +11,8 @@ from mcgen.fitting import targets
 from mcgen.show.numbers import interval_record, number, record_span, supported
 from mcgen.show.result import Columns, Record
 
-METHOD_WORDS = {
+# In words.
+METHODS = {
     "mle": "maximum likelihood",
     "mps": "maximum product of spacings",
     "ls": "least squares",
@@ -20,7 +21,7 @@ METHOD_WORDS = {
     "ad": "least Anderson-Darling distance",
     "ad_right": "least right-tail Anderson-Darling distance",
 }
-INTERVAL_WORDS = {
+INTERVALS = {
     "exact": "exact, from the known distribution of a pivot such as scale estimate / true scale",
     "simulated exact": "exact, from {:,} simulated values of a pivot such as shape estimate / true shape",
     "no failure": "exact: the values at which a test like this could well end without a failure",
@@ -83,14 +84,12 @@ def _interval_text(side: str, record: Record) -> str:
     return supported(end, error) if error else number(end, beside=abs(end - record["estimate"]))
 
 
-def table(
-    quantities: Iterable[Quantity], what: str, bounds: str, side: str, labels: dict[str, str]
-) -> Columns:
+def table(found: Iterable[Quantity], what: str, bounds: str, side: str, labels: dict[str, str]) -> Columns:
     """`what` and `bounds` head the estimates and the intervals. `labels` stand for some names."""
     return Columns(
         [
             interval_record(each.name, each.value, each.interval, each.interval_se, se=each.se)
-            for each in quantities
+            for each in found
         ],
         {
             "": lambda row: f"{labels.get(row['name'], row['name']):<11}",

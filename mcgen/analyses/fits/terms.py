@@ -19,7 +19,6 @@ from mcgen.data import frames
 from mcgen.data.headings import bare
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.reading import as_lifetimes
-from mcgen.fitting.targets import Coefficient, Target, target_of
 from mcgen.fitting.unit import Standardised
 from mcgen.laws.family import Family
 from mcgen.laws.regression import INTERCEPT, Link, Regression, regression
@@ -108,9 +107,7 @@ def _labels(data: Lifetimes, by: str) -> NDArray[np.str_]:
 def _as_frame(data: object, covariates: object, by: object) -> tuple[object, object, str | None]:
     """Times, and columns that are given by their values, as one frame; with the names of those columns."""
     if isinstance(data, str | os.PathLike | Sample) or isinstance(by, str) or frames.columns_of(data):
-        raise McgenError(
-            "beside a file, a frame or a Sample, covariates and by are the headings of its columns"
-        )
+        raise McgenError("covariates and by must name columns of a file, a frame or a Sample")
     columns = dict(covariates) if isinstance(covariates, Mapping) else {}
     groups = {} if by is None else {"group": by}
     return {"time": data, **columns, **groups}, [*columns] or covariates, next(iter(groups), None)
@@ -120,17 +117,13 @@ def _asked(family: Family, covariates: object) -> dict[str, Term]:
     """By the names of their coefficients; or by those of a user's law, which takes them by name or else in order."""
     texts = [covariates] if isinstance(covariates, str) else covariates or family.covariates
     if not isinstance(texts, list | tuple) or not all(isinstance(each, str) for each in texts):
-        raise checks.refusal(
-            "covariates", 'a list of columns, such as ["arrhenius(temp)", "log(volts)"]', texts
-        )
+        raise checks.refusal("covariates", 'a list of columns, such as ["temp", "log(volts)"]', texts)
     if len(set(texts)) < len(texts):
         raise ParameterError("a covariate is named twice", "covariates")
     if not family.covariates or set(texts) == set(family.covariates):
         return {each: Term.read(each) for each in texts}
     if len(texts) != len(family.covariates):
-        raise ParameterError(
-            f"{family.name} needs one column for each of {listed(family.covariates)}", "covariates"
-        )
+        raise ParameterError(f"{family.name} needs columns for {listed(family.covariates)}", "covariates")
     return dict(zip(family.covariates, map(Term.read, texts), strict=True))
 
 
@@ -138,10 +131,6 @@ def columns_of(family: Family, covariates: object, by: object) -> dict[str, str]
     """Those that must be read beside the lifetimes, each with the argument that names it."""
     columns = {term.column: "covariates" for term in _asked(family, covariates).values()}
     return columns | {by: "by"} if by and isinstance(by, str) else columns
-
-
-def spelled(conditions: Mapping[str, object]) -> str:
-    return ", ".join(f"{name}={checks.spell(value)}" for name, value in conditions.items())
 
 
 def _check_separable(columns: Mapping[str, Floats], with_intercept: bool) -> None:
@@ -153,13 +142,10 @@ def _check_separable(columns: Mapping[str, Floats], with_intercept: bool) -> Non
             raise McgenError(f"{name} is the same for every unit, so its effect has no estimate")
         rest = rest / abs(rest).max()
         spread = np.linalg.norm(rest)
-        for direction in earlier.values():
-            rest = rest - direction * (direction @ rest)
+        rest = rest - sum(direction * (direction @ rest) for direction in earlier.values())
         if np.linalg.norm(rest) < _COLLINEAR * spread:
-            raise McgenError(
-                f"in these data, {name} is a linear function of {listed(earlier)}, so their effects cannot be "
-                "told apart; leave one out"
-            )
+            reason = f"in these data, {name} is a linear function of {listed(earlier)}"
+            raise McgenError(f"{reason}, so their effects cannot be told apart; leave one out")
         earlier[name] = rest / np.linalg.norm(rest)
 
 
@@ -192,9 +178,7 @@ class Terms:
         if isinstance(covariates, Mapping) or not isinstance(by, str | None):
             data, covariates, by = _as_frame(data, covariates, by)
         if by and family.covariates:
-            raise ParameterError(
-                f"{family.name} has its own covariates; write the groups into it as one more", "by"
-            )
+            raise ParameterError(f"{family.name} has its own covariates; make the groups one more", "by")
         if isinstance(data, Sample) and not (covariates or by or family.covariates):
             covariates = list(data.covariates or ())
         given, by = as_lifetimes(data, failed, columns_of(family, covariates, by)), by or ""
@@ -218,14 +202,10 @@ class Terms:
     def settled(self, known: Collection[str], method: str, tied: bool) -> "Terms":
         """With their frame, once it is checked that they have estimates. `tied` is as for `Standardised`."""
         if self.columns and method not in ("mle", "bayes"):
-            raise ParameterError(
-                f"covariates and groups need the method mle or bayes, not {method}", "method"
-            )
+            raise ParameterError(f"covariates and groups need mle or bayes, not {method}", "method")
         for level in self.levels:
             if not self.data.at(_labels(self.data, self.by) == level).summary.failures:
-                raise no_estimate(
-                    f"no unit of {self.by}={level} failed. Leave that group out, or merge it with another"
-                )
+                raise no_estimate(f"no unit of {self.by}={level} failed. Leave that group out, or merge it")
         rows = self._in_rows()
         if not self.link:
             for name, values in rows.items():
@@ -233,9 +213,7 @@ class Terms:
                 self.data.refuse((values < low) | (values > high), values, f"of {name} is outside its bounds")
             return self
         columns = {name: values[self.data.count > 0] for name, values in rows.items()}
-        _check_separable(
-            {name: each for name, each in columns.items() if name not in known}, INTERCEPT not in known
-        )
+        _check_separable({k: each for k, each in columns.items() if k not in known}, INTERCEPT not in known)
         tied = tied or method == "bayes" or not {INTERCEPT, *columns}.isdisjoint(known)
         return replace(self, frame=Standardised.of(columns, tied))
 
@@ -260,7 +238,7 @@ class Terms:
         """The covariates that the targets of the whole fit are taken at. A user's law needs only some valid ones."""
         return self.frame.origin if self.frame else {k: float(each[0]) for k, each in self._in_rows().items()}
 
-    def _column(self, name: str) -> str:
+    def column(self, name: str) -> str:
         """The one of `columns` that a name stands for: in any case, and with or without its heading's unit."""
         headings = {each: dict(self.data.headings).get(each, each) for each in self.columns}
         found = [k for k, v in headings.items() if name.lower() in (k.lower(), v.lower(), bare(v))]
@@ -268,44 +246,16 @@ class Terms:
             raise ParameterError(f"given: {unknown('column', name, self.columns)}", "given")
         return name if name in headings else found[0]
 
-    def checked(self, conditions: Mapping[str, object]) -> dict[str, object]:
-        """Conditions as a user gives them, under the names of `columns`."""
-        if not self.columns:
-            raise McgenError("given is for a fit with covariates (--covariate) or groups (--by)")
-        named = {self._column(name): value for name, value in conditions.items()}
-        if lacking := [name for name in self.columns if name not in named]:
-            raise ParameterError(f"given needs a value of {listed(lacking)} too", "given")
-        self.at(named)
-        return named
-
-    def at(self, conditions: Mapping[str, object] | None) -> dict[str, float]:
+    def at(self, conditions: Mapping[str, object]) -> dict[str, float]:
         """The covariates of `family`, where the columns have these values."""
-        if not conditions:
-            return {}
-        values: dict[str, Numeric] = {
-            name: term.at(conditions[term.column]) for name, term in self.terms.items()
-        }
+        if lacking := [name for name in self.columns if name not in conditions]:
+            raise ParameterError(f"given needs a value of {listed(lacking)} too", "given")
+        values: dict[str, Numeric] = {k: term.at(conditions[term.column]) for k, term in self.terms.items()}
         if self.by:
             label = str(conditions[self.by])
             label = label if label in self.levels else _label(_read(label))
             values |= self._marks(checks.choice(*self.levels)(self.by, label))
         return {name: float(value) for name, value in self._seen(values).items()}
-
-    def family_at(self, conditions: Mapping[str, object] | None) -> Family:
-        """That whose parameters a fit shows. Under given conditions, a regression is its base family again."""
-        return self.link.base if self.link and conditions else self.family
-
-    def target(self, of: str, at: float, conditions: Mapping[str, object] | None) -> Target:
-        """Under those conditions. A coefficient is that of the user's own column."""
-        if self.frame and of in self.frame.sizes:
-            return Coefficient(of, float(self.frame.sizes[of]))
-        return replace(target_of(self.family, of, at), given=tuple(self.at(conditions).items()))
-
-    @property
-    def words(self) -> str:
-        """What follows the family's name in a title."""
-        terms = f" with {', '.join(self.terms)}" if self.terms else ""
-        return f"{terms}, by {self.by}" if self.by else terms
 
     @property
     def notes(self) -> Iterator[str]:

@@ -8,6 +8,7 @@ from scipy import optimize, special, stats
 
 import mcgen
 from mcgen.base.sample import Sample
+from mcgen.designs.design import Group
 from mcgen.designs.observed import Watched
 from mcgen.fitting.estimator import Estimates
 from mcgen.fitting.resampling import stacks_of
@@ -96,7 +97,9 @@ def test_late_entry_counts_and_inspections_are_calibrated(law, data):
 def test_a_few_watched_units_are_drawn_one_by_one():
     entry, time = np.array([0.5, 0.5, 0.0]), np.array([0.7, 1.5, 2.0])
     design = Watched.of(entry, time, np.array([True, False, False]), np.array([1, 2, 2]))
-    (stack,) = stacks_of(design.groups(1, builtin("exponential")), 256, seeded(0, ""), lanes={})
+    (stack,) = stacks_of(
+        [Group(design.rows(1), design, builtin("exponential"))], 256, seeded(0, ""), lanes={}
+    )
     failures, late = stack.failed * stack.count, stack.entry > 0
     assert not design.slots and (stack.count.sum(axis=1) == 5).all()
     assert_within((failures * late).sum(axis=1).mean(), 3 * -np.expm1(-1), 0.84 / 64)
@@ -108,7 +111,9 @@ def test_watched_units_fail_as_their_law_says():
     """A billion survivors take one row."""
     entry, time = np.array([0.5, 0.5, 0.0]), np.array([0.7, 1.5, 4e-9])
     design = Watched.of(entry, time, np.array([True, False, False]), np.array([1, 9, 10**9]))
-    (stack,) = stacks_of(design.groups(1, builtin("exponential")), 256, seeded(0, ""), lanes={})
+    (stack,) = stacks_of(
+        [Group(design.rows(1), design, builtin("exponential"))], 256, seeded(0, ""), lanes={}
+    )
     failures = stack.failed * stack.count
     assert (stack.count.sum(axis=1) == 10**9 + 10).all() and stack.time.shape[1] < 40
     late = failures * (stack.entry > 0)

@@ -1,0 +1,102 @@
+"""A fit, seen under some conditions of use or under none."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from mcgen.analyses.fits.inference import Inference
+from mcgen.analyses.fits.terms import Terms
+from mcgen.base import parameters as checks
+from mcgen.base.arrays import Floats
+from mcgen.base.errors import McgenError
+from mcgen.fitting.fitted import Fitted
+from mcgen.fitting.targets import Coefficient, Target, target_of
+from mcgen.laws.family import Family
+
+
+def _far_hazard(law: Fitted, time: Floats) -> Floats:
+    """Far out, the logarithms of density and survival cancel, so the cumulative hazard's slope is taken."""
+    before, after = (-law.logsf(time + side * 1e-5 * abs(time)) for side in (-1, 1))
+    slope = np.where(after < np.inf, (after - before) / (2e-5 * abs(time)), np.inf)
+    return np.where(before > 1e6, slope, law.hazard(time))
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """`conditions` has a value for each column of the terms, or is empty."""
+
+    inference: Inference
+    terms: Terms
+    conditions: Mapping[str, object] = field(default_factory=dict)
+
+    def given(self, conditions: Mapping[str, object]) -> "View":
+        if not self.terms.columns:
+            raise McgenError("given is for a fit with covariates (--covariate) or groups (--by)")
+        named = {**self.conditions, **{self.terms.column(name): each for name, each in conditions.items()}}
+        self.terms.at(named)  # It refuses what is wrong or missing.
+        return replace(self, conditions=named)
+
+    @property
+    def words(self) -> str:
+        return ", ".join(f"{name}={checks.spell(value)}" for name, value in self.conditions.items())
+
+    @cached_property
+    def covariates(self) -> dict[str, float]:
+        """The conditions, as the fit sees them."""
+        return self.terms.at(self.conditions) if self.conditions else {}
+
+    @property
+    def is_one_law(self) -> bool:
+        return bool(self.conditions or not self.terms.columns)
+
+    @property
+    def family(self) -> Family:
+        """That whose parameters it shows. Under conditions, a regression is its base family again."""
+        return self.terms.link.base if self.terms.link and self.conditions else self.terms.family
+
+    @cached_property
+    def law(self) -> Fitted:
+        """That at the estimates."""
+        if not self.is_one_law:
+            example = ", ".join(f"{name}=..." for name in self.terms.columns)
+            raise McgenError(f"the lives depend on the covariates; take fit.given({example}) first")
+        return self.inference.law.at(**self.covariates)
+
+    def target(self, of: str, at: float = 0.0) -> Target:
+        """A coefficient is that of the user's own column. Only a parameter needs no conditions."""
+        if (frame := self.terms.frame) and of in frame.sizes:
+            return Coefficient(of, float(frame.sizes[of]))
+        family = self.terms.family if of in (*self.family.names, *self.family.derived) else self.law.family
+        return replace(target_of(family, of, at), given=tuple(self.covariates.items()))
+
+    def parameters(self) -> dict[str, float]:
+        """Those of `family`. The fit sees a regression's in another form."""
+        fixed, seen = self.inference.model.fixed, self.inference.law.parameters
+        names = [name for name in self.family.names if name not in self.family.covariates]
+        moved = [name for name in names if self.terms.link and name not in fixed]
+        return {k: self.inference.value(self.target(k)) if k in moved else float(seen[k]) for k in names}
+
+    def _by_posterior(self, of: str, time: Floats) -> Any:
+        return np.vectorize(lambda at: self.inference.value(self.target(of, at)), [float])(time)[()]
+
+    def survival(self, time: Floats) -> Any:
+        if self.inference.is_bayes:
+            return self._by_posterior("survival", time)
+        return self.law.sf(np.clip(time, -1e300, np.inf))
+
+    @np.errstate(all="ignore")
+    def hazard(self, time: Floats) -> Any:
+        """At the times 0 and infinity it is a limit, which two times on the way there show."""
+        law = self.law
+        if self.inference.is_bayes:
+            return self._by_posterior("hazard", time)
+        found = np.where(time < law.family.support[0], 0.0, _far_hazard(law, np.maximum(time, -1e100)))
+        for end, way in (0.0, [1e-200, 1e-300]), (np.inf, [1e200, 1e300]):
+            if end in law.family.support and (time == end).any():
+                near, nearer = _far_hazard(law, np.array(way))
+                unsettled = np.inf if nearer > near else 0
+                found[time == end] = nearer if np.isclose(near, nearer, atol=0) else unsettled
+        return found[()]
