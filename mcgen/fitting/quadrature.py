@@ -281,10 +281,12 @@ def integrate(integrand: Integrand, densities: int, dimensions: int, *, finest: 
     moving = left = np.arange(densities)
     few, found = max(128, counts[0] // 8), []
     for _ in range(_MOST_PILOTS):
-        moving = np.concatenate([moving[:0], *(frames.pilot(each, few) for each in _pieces(moving, few))])
+        if moving.size:
+            moving = np.concatenate([frames.pilot(each, few) for each in _pieces(moving, few)])
     for count in counts:
-        found += [frames.checked(each, count, order, wanted) for each in _pieces(left, count)]
-        left = np.setdiff1d(left, np.concatenate([rule.which for rule in found]))
-    found = [rule for rule in found if rule.which.size]
+        rules = [frames.checked(each, count, order, wanted) for each in _pieces(left, count)]
+        for rule in (each for each in rules if each.which.size):
+            found.append(rule)
+            left = left[~np.isin(left, rule.which)]
     size = 32 if finest or dimensions > 2 else 8
     return found + [rule for each in left[:, None] for rule in _by_mixture(frames, each, count, size, order)]

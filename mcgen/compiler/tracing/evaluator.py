@@ -108,8 +108,8 @@ class TileFunction:
     def of(cls, function: Callable[..., object], lengths: Sequence[int]) -> "TileFunction":
         """Compile one of mcgen's own, which may return a list of numbers. Raises `Untraceable` if it is too large."""
         inputs = [Symbol(graph.operand(k, length)) for k, length in enumerate(lengths)]
-        with np.errstate(all="ignore"):
-            result = lift(contextvars.Context().run(function, *inputs))  # Apart from any trace in progress.
+        quiet = np.errstate(all="ignore")(function)  # NumPy's own state is a part of the context.
+        result = lift(contextvars.Context().run(quiet, *inputs))  # Apart from any trace in progress.
         return cls.of_graph(graph.flat(result), lengths, 16 * _MOST_VECTORS)
 
     @classmethod
