@@ -88,7 +88,8 @@ class Estimates:
     @property
     def resamples(self) -> bootstrap.Resamples:
         plan = self.groups, self.estimator.resamples, self.estimator.seed
-        return self._once(plan, partial(bootstrap.Resamples, self.solution, self.sample, *plan))
+        bare = Sample.of(self.sample.columns)  # The sample keeps them, and a cycle would keep it alive.
+        return self._once(plan, partial(bootstrap.Resamples, self.solution, bare, *plan))
 
     @property
     def refits(self) -> Solution:
