@@ -45,7 +45,7 @@ def question(table: Table, given: Options, doubt: Question) -> Question:
 
 def _offers(roles: Roles) -> list[Offer]:
     """The likeliest readings that work, and then each column of times by itself."""
-    columns = [column for column in roles.spare[:200] if column.first and not roles.names_rows(column)]
+    columns = [column for column in roles.spare[:200] if column.first]
     readings = _readings(roles, columns)
     likely = (_offer(roles, each, timing, columns) for each in readings for timing in _timings(each))
     offers = list(islice(_working(roles, islice(likely, _MOST_TRIED)), _MOST_LIKELY))
@@ -66,7 +66,7 @@ def _working(roles: Roles, offers: Iterable[Offer]) -> Iterator[Offer]:
         given["ignore"] = roles.given["ignore"] + [v for k, v in offer.arguments.items() if k == "ignore"]
         try:
             if not offer.instead_of:
-                read(roles.table.under(offer.arguments.get("decimal")), given)
+                read(roles.table.under(given["decimal"]) if "decimal" in given else roles.table, given)
             yield offer
         except Question as further:
             for more in further.offers:
@@ -89,12 +89,8 @@ def _fit(role: str, column: Column) -> float:
     if role == "status":
         few = 1 < levels <= min(3 if column.form == "number" else 6, len(column.first) - 1)
         suited = suited or _says_survived(column)
-        possible = (
-            few
-            or column.blank.any()
-            or column.kind == "remark"
-            or (suited and levels < 5 and column.kind != "failed")
-        )
+        may_be_codes = column.kind == "remark" or (suited and levels < 5 and column.kind != "failed")
+        possible = few or may_be_codes or bool(column.blank.any())
     else:
         possible = column.whole if role in _COUNTS else column.form != "text"
         possible = possible and (suited or role == "survivors" or not column.binary)
@@ -128,15 +124,10 @@ def _readings(roles: Roles, columns: list[Column]) -> list[Reading]:
         gains = sum(fits.get(each, 2) - cost for each in reading.items())
         return gains - 0.45 * sum(np.diff(places) < 0)
 
-    found = [
-        roles.used | dict(zip(shape, chosen, strict=True))
-        for shape in _SHAPES
-        if not roles.clash(*shape)
-        for chosen in product(*(pools.get(role, []) for role in shape))
-        if len(set(chosen)) == len(shape)
-    ]
-    if headed:
-        found = [reading for reading in found if "status" in reading or headed[0] in reading.values()]
+    shapes = [shape for shape in _SHAPES if not roles.clash(*shape)]
+    laid = ((shape, each) for shape in shapes for each in product(*(pools.get(role, []) for role in shape)))
+    found = [roles.used | dict(zip(s, each, strict=True)) for s, each in laid if len(set(each)) == len(s)]
+    found = [reading for reading in found if "status" in reading or {*headed[:1]} <= {*reading.values()}]
     return sorted(found, key=score, reverse=True)
 
 

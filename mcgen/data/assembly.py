@@ -49,7 +49,7 @@ def _account(roles: Roles, unit: str) -> Iterator[str]:
         yield ", ".join(f"{names[role]} from column {column.name}" for role, column in roles.used.items())
     if unused := [column for column in columns if column not in used and (column.heading or column.first)]:
         yield f"columns not used: {some([column.name for column in unused], 12)}"
-    levels = {c.name: len(set(c.cells.tolist())) for c in unused if c.kind.endswith("covariate")}
+    levels = {c.name: len(c.distinct[0]) for c in unused if c.kind.endswith("covariate")}
     if pooled := [f"{count:,} of {name}" for name, count in levels.items() if count > 1]:
         yield f"the rows pool several levels of a covariate: {some(pooled, 6)}"
     if spaced := [cell for cell in times.first if " " in cell.strip(">+* ") and numerals.is_number(cell)]:
@@ -197,9 +197,8 @@ def _check_choice(roles: Roles, name: str, value: str) -> None:
         pairs = set(zip(*(each.map(numerals.code, object) for each in (column, status.entire)), strict=True))
         telling = len(pairs) == len(column.levels) and len(status.levels) > 1
     if telling and column.kind in ("", "remark") and column not in {c.entire for c in roles.ignored}:
-        ran = Offer(
-            f"the others survived {value} while they ran", {"status": name, "failed": value}, ("where",)
-        )
+        as_status = {"status": name, "failed": value}
+        ran = Offer(f"the others survived {value} while they ran", as_status, instead_of=("where",))
         apart = Offer("the others belong to other tests", {"ignore": name})
         offers = [apart] if roles.given["where"][1:] else [ran, apart]
         raise Question(f"{column.name}={value} keeps only failures, and drops every survivor", offers)

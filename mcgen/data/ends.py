@@ -121,8 +121,6 @@ def _of_one_column(roles: Roles, clocks: dict[str, Column]) -> tuple[Floats, Flo
     elif times.min() < 0 < times.max() and not roles.has("status", "since", "flags"):
         # Other measurements may have either sign, but they are seldom whole numbers.
         if column.kind in TIMES or (times == times.round()).all():
-            row, as_they_are = column.rows[times < 0][0], Offer("they are plain values", {"status": "none"})
-            raise Question(
-                f"row {row}: what does the minus of {times[times < 0][0]:g} mean?", [MINUS, as_they_are]
-            )
+            problem = f"row {column.rows[times < 0][0]}: what does the minus of {times[times < 0][0]:g} mean?"
+            raise Question(problem, [MINUS, Offer("they are plain values", {"status": "none"})])
     return times, np.where(running, np.inf, times)

@@ -95,33 +95,20 @@ def _levels(index: Any) -> Named:
 def _beside_its_index(series: Any) -> Named | None:
     """A pandas column as a table, if its index may say more than which unit a value belongs to."""
     index, name, levels = series.index, "" if series.name is None else str(series.name), _levels(series.index)
-    whole = series.dtype.kind in "iu"
     if name == "proportion":
         raise McgenError("shares do not say how many units there are; leave normalize out of value_counts")
-    if (
-        whole
-        and name == "count"
-        and not levels
-        and index.dtype.kind in "fium"
-        and not _is_pandas(index, "RangeIndex")
-    ):
-        if index.dtype.kind in "iu" and not series.is_monotonic_decreasing:
-            raise McgenError(
-                "a column called count may hold lifetimes, or count the values of its index. "
-                "Pass column.to_numpy() for the first, or column.rename_axis('time') for the second"
-            )
-        levels = [("time", index)]
+    counted = series.dtype.kind in "iu" and name == "count"
+    if counted and not levels and index.dtype.kind in "fium" and not _is_pandas(index, "RangeIndex"):
+        # value_counts() leaves its counts in falling order. Otherwise they may be lifetimes, under numbered rows.
+        tally = index.dtype.kind not in "iu" or series.is_monotonic_decreasing
+        return [("time" if tally else "index value", index), (name if tally else "series count", series)]
     kinds = {kind_of(str(key)) for key, values in levels if kind_of(str(key)) or values.dtype.kind in "fium"}
-    harmless = {"label"} if whole and name == "count" else {"label", "covariate"}
+    harmless = {"label"} if counted else {"label", "covariate"}
     if kinds <= harmless | ({"", "time or covariate"} if kind_of(name) == "time" else set()):
         return None
-    if not name and whole and "time" in kinds:  # As groupby(...).size() leaves it.
+    if not name and series.dtype.kind in "iu" and "time" in kinds:  # As groupby(...).size() leaves it.
         name = "count"
-    is_lost = not name or kind_of(name) in (
-        "label",
-        "covariate",
-        "remark",
-    )  # Its values must not be left out.
+    is_lost = not name or kind_of(name) in ("label", "covariate", "remark")  # Such a column is left out.
     return [*levels, (f"series {name}".strip() if is_lost else name, series)]
 
 
@@ -153,18 +140,13 @@ def table_of(named: Named) -> Table:
     size, *others = set(map(len, series))
     if others or not size:
         raise McgenError("the columns of a frame must be equally long" if others else "it holds no numbers")
-    last = size - footer(
-        list(zip(*(as_text(_cells(x, slice(max(size - 13, 0), size))) for x in series), strict=True))
-    )
+    tails = [as_text(_cells(each, slice(max(size - 13, 0), size))) for each in series]
+    last = size - footer(list(zip(*tails, strict=True)))
     columns, rows = [], np.arange(1, last + 1)
     for place, ((name, _), each) in enumerate(zip(named, series, strict=True)):
         heading, zone = "" if name == place else str(name).strip(), str(getattr(each.dtype, "time_zone", ""))
-        named_zone = (
-            ZoneInfo(zone) if "/" in zone and "(" not in zone else None
-        )  # An offset shows in each cell.
-        columns.append(
-            Column(place + 1, heading, partial(_cells, each[:last]), rows, ".", _unit(each), named_zone)
-        )
+        rules = ZoneInfo(zone) if "/" in zone and "(" not in zone else None  # An offset shows in each cell.
+        columns.append(Column(place + 1, heading, partial(_cells, each[:last]), rows, _unit(each), rules))
     table = Table(columns, tuple(f"row {row + 1} is not data, and is left out" for row in range(last, size)))
     empty = np.full(last, len(columns) > 1)  # A gap in the only column is a missing value, not an empty row.
     for column in columns:

@@ -1,6 +1,7 @@
 """Find the table in a grid: its header, its rows, and the titles and totals that stand around them."""
 
 import re
+import warnings
 from collections.abc import Sequence
 from itertools import takewhile
 from statistics import mode
@@ -22,6 +23,7 @@ _SUMMARY = re.compile(
     r"(?i)(grand )?(totals?|sum|mean|average|avg|median|st(an)?d(ard)?\.? ?dev(iation)?|stdev|variance|mt[tb]f"
     r"|gesamt|summe|mittelwert|moyenne|promedio)\.?( ?\(.*\))? ?[:=]?"
 )
+_REMARK = re.compile(r"[^\W\d][\w ]*:( |$)")  # Such as "Source: our lab, 2020".
 # These label a summary only below another: elsewhere they may be names.
 _MORE = re.compile(r"(?i)(min|max|minimum|maximum|n|count|sd|std|se|cv|var|range)\.? ?[:=]?")
 
@@ -47,12 +49,10 @@ def _header(grid: Grid) -> tuple[int | None, int]:
     first = next((i for i, n in enumerate(values) if n and filled[i] <= max(width + 1, 2 * n - 1)), None)
     if first is None:
         raise McgenError("it holds no numbers")
-    gaps, known = np.diff(grid.numbers[:200], prepend=-1) > 1, [set(map(kind_of, cells)) for cells in top]
+    gaps, kinds = np.diff(grid.numbers[:200], prepend=-1) > 1, [{*map(kind_of, row)} - {""} for row in top]
     above = [i for i in range(first - 1, -1, -1) if not values[i] and not gaps[i + 1 : first].any()]
-    header = max(
-        above, key=lambda i: (-abs(filled[i] - width), width > 1 and len(known[i] - {""})), default=None
-    )
-    timed = {i for i, kinds in enumerate(known) if kinds & {"time", "lower", "start"}}
+    header = max(above, key=lambda i: (-abs(filled[i] - width), width > 1 and len(kinds[i])), default=None)
+    timed = {i for i, known in enumerate(kinds) if known & {"time", "lower", "start"}}
     if header not in timed:
         for i in takewhile(lambda i: not _is_value(top[i][0]), range(first, min(len(top) - 1, 30))):
             if not values[i] and (i in timed or (gaps[i] and filled[i] >= width)):
@@ -63,12 +63,14 @@ def _header(grid: Grid) -> tuple[int | None, int]:
 
 
 def footer(rows: Sequence[Sequence[str]]) -> int:
-    """How many of the last rows are a sentence, or are labelled as a total, a mean or the like."""
-    found = 0
+    """How many of the last rows are notes, or are labelled as a total or the like. The first row is one of data."""
+    found, label = 0, rows[0][0]
     for count, cells in enumerate(reversed(rows[1:]), 1):
         text, *more = list(filter(None, cells)) or [""]
-        sentence = " " in text and not more and not text[0].isdigit() and not _is_value(text)
-        if sentence or any(map(_SUMMARY.fullmatch, cells)):
+        # A sentence has more words than a unit's name, or more parts than the table has columns.
+        wordy = len(more) >= len(rows[0]) if more else text.count(" ") > label.count(" ")
+        is_note = wordy and not text[0].isdigit() and not any(map(_is_value, cells))
+        if is_note or any(map(_SUMMARY.fullmatch, cells)) or (_REMARK.match(text) and ":" not in label):
             found = count
         elif not any(map(_MORE.fullmatch, cells)):
             break
@@ -80,10 +82,8 @@ def _ends_in_a_total(labels: Column, *columns: Column) -> bool:
     *others, own = [(bool(x), bool(re.search(r"\d", x))) for x in as_text(labels.fetch(slice(-50, None)))]
     if len(others) < 3 or own in others or labels.kind not in ("", "label", "covariate", "remark"):
         return False
-    filled = [
-        (column.numbers[:-1], column.numbers[-1]) for column in columns if np.isfinite(column.numbers[-1])
-    ]
-    agree = [np.ptp(x) and np.isclose([x.sum(), x.mean()], last, 1e-3, 0).any() for x, last in filled]
+    filled = [column.numbers for column in columns if np.isfinite(column.numbers[-1])]
+    agree = [np.ptp(x[:-1]) and np.isclose([sum(x[:-1]), x[:-1].mean()], x[-1], 1e-3).any() for x in filled]
     return bool(agree) and all(agree)
 
 
@@ -95,7 +95,10 @@ def _upright(grid: Grid) -> Grid:
     if len(rows) == 1 or (timed and is_wide and not np.ptp(grid.lengths) and _is_value(rows[0][1])):
         return Grid("\n".join(map(CELL_END.join, zip(*rows, strict=True))), grid.separator, grid.notes)
     if names and grid.lengths.max() == 1 and kind_of(names[0]) in ("failures", "failed", "failure time"):
-        if len(heads := [i for i, line in enumerate(lines) if line[0].isalpha() and kind_of(line)]) == 2:
+        if (
+            len(heads := [i for i, line in enumerate(lines) if line.strip()[0].isalpha() and kind_of(line)])
+            == 2
+        ):
             failures, survivors = lines[1 : heads[1]], [CELL_END + line for line in lines[heads[1] + 1 :]]
             return Grid("\n".join([lines[0] + CELL_END + lines[heads[1]], *failures, "", *survivors]), "")
     return grid
@@ -109,7 +112,8 @@ def _converted(lines: list[str], is_workbook: bool) -> list[Cells]:
         certain = decimals and (is_workbook or numerals.decimal_mark(cells, ",")[0] == ".")
         types.append(float if certain else int if all(map(str.isdecimal, cells)) else object)
     try:
-        table = np.loadtxt(lines, [("", each) for each in types], None, CELL_END, ndmin=1)
+        with warnings.catch_warnings(action="error"):  # Before 2.3, NumPy cuts 2.5 to 2, and only warns.
+            table = np.loadtxt(lines, [("", each) for each in types], None, CELL_END, ndmin=1)
     except ValueError:
         table = np.loadtxt(lines, [("", object)] * len(types), None, CELL_END, ndmin=1)
     columns, stored = [table[name] for name in table.dtype.names or ()], np.frompyfunc(numerals.stored, 1, 1)
@@ -136,7 +140,7 @@ def table_of(grid: Grid, *, headed: bool) -> Table:
     if width > MOST_COLUMNS or width * rows.size > MOST_CELLS:
         limit = f"{MOST_COLUMNS:,} columns and {MOST_CELLS:,} cells"
         raise McgenError(f"it is too large: a table may have at most {limit}")
-    if grid.separator == " " and (short := rows[lengths < len(names)]).size:
+    if grid.separator == " " and (short := rows[lengths < min(len(names), lengths.max())]).size:
         raise McgenError(f"row {short[0]}: blanks do not show which of its cells is empty; write NA there")
     data[lengths < width] += CELL_END * (width - lengths[lengths < width]).astype(object)
     cells = _converted(data.tolist(), grid.separator is None)
@@ -144,14 +148,11 @@ def table_of(grid: Grid, *, headed: bool) -> Table:
         names = ["", *names]  # R's row names have no heading.
     sample = [cell for line in data[:200] for cell in cells_of(line[:2000])]
     usual = "," if grid.separator == ";" else numerals.decimal_mark(sample, ".")[0]
-    columns = [
-        Column(i + 1, "".join(names[i : i + 1]), x.__getitem__, rows, usual) for i, x in enumerate(cells)
-    ]
+    headings = enumerate(zip(names + [""] * width, cells, strict=False), 1)
+    columns = [Column(n, name, x.__getitem__, rows, decimal=usual) for n, (name, x) in headings]
     if len(names) <= rows.size == 1:  # A line of numbers, perhaps under a heading.
         return Table(columns, tuple(notes)).flattened()
-    if names and (
-        beyond := [column.rows[~column.blank][0] for column in columns[len(names) :] if column.first]
-    ):
+    if beyond := [c.rows[~c.blank][0] for c in columns[len(names) :] if names and c.first]:
         raise Question(f"row {min(beyond)}: it has more cells than the header has names", [EVERY_NUMBER])
     if width == 1 and (gaps := np.flatnonzero(np.bincount(rows)[rows[0] :] == 0) + rows[0]).size:
         notes.append(f"rows that are empty, or hold no value, are left out: {some(gaps, 5)}")

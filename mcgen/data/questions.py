@@ -93,7 +93,5 @@ def options_of(where: object = (), ignore: object = (), covariates: object = (),
         pairs = [re.split(" *=+ *", part.strip(), maxsplit=1) for part in parts]
     if any(len(pair) < 2 for pair in pairs):
         raise McgenError(f"where must be COLUMN=VALUE or a mapping, not {brief(where)}")
-    kept = (
-        covariates if isinstance(covariates, Mapping) else dict.fromkeys(_several(covariates), "covariates")
-    )
+    kept = covariates if isinstance(covariates, dict) else dict.fromkeys(_several(covariates), "covariates")
     return given | {"where": pairs, "ignore": _several(ignore), "covariates": kept}

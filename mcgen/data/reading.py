@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from mcgen.base.errors import McgenError, brief
-from mcgen.base.parameters import whole
 from mcgen.base.paths import PACKAGE
 from mcgen.base.sample import Sample
-from mcgen.data import frames, grid, numerals, outline
+from mcgen.data import frames, grid, outline
 from mcgen.data.asking import question
 from mcgen.data.assembly import read
 from mcgen.data.lifetimes import Lifetimes
@@ -32,9 +31,8 @@ def _table(source: object, given: Options) -> tuple[str, Table]:
             raise McgenError(f"read_data takes a path, or a data frame without a sheet, not {brief(source)}")
         return "the frame", frames.table_of(columns)
     origin = "standard input" if source == "-" else os.fspath(source)
-    found = grid.load(
-        source if os.path.exists(source) else data_sets().get(origin, source), given.get("sheet")
-    )
+    path = source if os.path.exists(source) else data_sets().get(origin, source)
+    found = grid.load(path, given.get("sheet"))
     with grid.naming(origin):
         found = grid.split(found, decimal=given.get("decimal")) if isinstance(found, str) else found
         return origin, outline.table_of(found, headed=given.get("column") != "all")
@@ -45,20 +43,14 @@ def read_groups(source: object, by: str | int | None, **arguments: object) -> di
 
     The keys are such as "batch=A", in the order of their first rows. Without `by`, the one key is "".
     """
-    given = options_of(by=by, **arguments)
+    given, groups = options_of(by=by, **arguments), {}
     origin, table = _table(source, given)
     with grid.naming(origin), np.errstate(all="ignore"):  # Infinities are refused only at the end.
-        table = table.under(given.get("decimal"))
+        table = table.under(given["decimal"]) if "decimal" in given else table
         for name, value in given["where"]:
             table = table.where(name, value)
-        tables, groups = {"": table.flattened() if given.get("column") == "all" else table}, {}
-        if by is not None:
-            column = table.find(given["by"], "by")
-            labels = column.map(numerals.code if column.form == "number" else str, object)
-            tables = {
-                f"{column.name}={labels[x[0]]}": table.only(x) for x in column.groups(complete=True).values()
-            }
-        for key, group in tables.items():
+        table = table.flattened() if given.get("column") == "all" else table
+        for key, group in ({"": table} if by is None else table.by(given["by"])).items():
             try:
                 groups[key] = replace(read(group, given), origin=f"{origin} ({key})" if key else origin)
             except Question as doubt:
@@ -132,21 +124,15 @@ def read_data(
     return read_groups(arguments.pop("path"), None, **arguments)[""]
 
 
-def _counted(data: Mapping[Any, Any]) -> Sample:
-    """Only a Counter says that its values count its keys: a dict may as well map units to their lifetimes."""
-    if not isinstance(data, Counter):
-        raise McgenError(
-            "a mapping may hold counts of lifetimes, or the lifetimes of named units. "
-            "Pass collections.Counter(data) for the first, or list(data.values()) for the second"
-        )
-    counts = [whole(0, 10**12)(f"the count of {brief(key)}", n) for key, n in data.items()]
-    return Sample(frames.numbers(list(data), "data")[0], count=counts)
-
-
 def _from_values(data: Any) -> Lifetimes:
     """Take a `Sample`, a column of values, a Counter or a `scipy.stats.CensoredData`."""
-    if isinstance(data, Sample | Mapping):
-        return Lifetimes.from_sample(data if isinstance(data, Sample) else _counted(data))
+    if isinstance(data, Counter):
+        data = Sample(frames.numbers(data, "data")[0], count=frames.numbers(data.values(), "counts")[0])
+    if isinstance(data, Sample):
+        return Lifetimes.from_sample(data)
+    if isinstance(data, Mapping):
+        ways = "collections.Counter(data) for the first, or list(data.values()) for the second"
+        raise McgenError(f"a mapping may hold counts of lifetimes, or those of named units. Pass {ways}")
     stats = sys.modules.get("scipy.stats")
     if stats and isinstance(data, stats.CensoredData):  # It has no public accessors.
         exact, left, right, spans = data._uncensored, data._left, data._right, data._interval
@@ -174,9 +160,7 @@ def as_lifetimes(data: object, failed: object = None, covariates: Collection[str
     else:
         lifetimes = _from_values(data)
     if missing := [name for name in covariates if name not in (lifetimes.covariates or ())]:
-        raise McgenError(
-            f"the data have no covariate {missing[0]}; pass a frame or a file that has such a column"
-        )
+        raise McgenError(f"the data have no covariate {missing[0]}; pass a frame or a file with that column")
     if failed is None:
         return lifetimes
     frames.check_same_order(data, failed)

@@ -59,7 +59,7 @@ class Unclear(Question):
 class Roles:
     """The columns that are `used`, by role; at first those that flags name. `notes` tell how they were read.
 
-    Others are `selecting` rows or kept as covariates, are `ignored`, or else are `spare`.
+    Others are `selecting` rows or kept as covariates, are `ignored`, only name the rows, or else are `spare`.
     """
 
     def __init__(self, table: Table, given: Options) -> None:
@@ -80,7 +80,7 @@ class Roles:
         self.selecting = {table.find(*each) for each in given["covariates"].items()}
         self.selecting |= {column for column in choosing if column.kind in ("", "remark", *HARMLESS)}
         explained = {*self.used.values(), *self.ignored, *self.selecting}
-        self.spare = [column for column in table.columns if column not in explained]
+        self.spare = [c for c in table.columns if c not in explained and not self.names_rows(c)]
 
     def has(self, *roles: str) -> bool:
         """Whether a flag or a heading has settled any of these."""
@@ -99,11 +99,9 @@ class Roles:
 
     @property
     def timing(self) -> str | None:
-        if "at_risk" in self.used.keys() - self.given and self.used["at_risk"].kind == "inspected":
-            return self.given.get("timing", "once")
-        return self.given.get(
-            "timing", "since-last" if self.has("remaining") and not self.has("count") else None
-        )
+        once = "at_risk" in self.used.keys() - self.given and self.used["at_risk"].kind == "inspected"
+        counted_down = self.has("remaining") and not self.has("count")
+        return self.given.get("timing", "once" if once else "since-last" if counted_down else None)
 
     @property
     def units(self) -> Column | None:
@@ -135,52 +133,40 @@ class Roles:
             if all(found.values()) and not self.has(*found) and not self.clash(*layout):
                 for role, (column, *rivals) in found.items():
                     if rivals:
-                        raise Unclear(
-                            f"which of the columns {column.name} and {rivals[0].name} {ROLES[role]}?"
-                        )
+                        raise Unclear(f"which of {column.name} and {rivals[0].name} {ROLES[role]}?")
                     self.used[role] = self.spare.pop(self.spare.index(column))
                 return
 
     def contradict(self, role: str) -> bool | np.bool_:
-        """Whether the values speak against a role that a heading gave."""
+        """Whether the values speak against a role that a heading gave. Each comment says what else it may be."""
         column, times, status, count = self.used[role], self.times, *map(self.used.get, ("status", "count"))
         spans, values = "lower" in self.used or times.form == "span", column.numbers
         match role, column.kind:
-            case "column", kind:
-                return (times.form == "date" and not self.has("since")) or (
-                    kind not in TIMES and times.binary
-                )
-            case "lower", "start":  # Beside a status, it may begin a period in service.
+            case "column", kind:  # A date, or a flag.
+                return not self.has("since") if times.form == "date" else kind not in TIMES and times.binary
+            case "lower", "start":  # The start of a period in service.
                 return bool(status) and "upper" not in self.given
-            case "upper", "time2":  # So may R's first time, unless a code marks an interval.
+            case "upper", "time2":  # The end of one, unless R's code marks an interval.
                 return not (status and "3" in status.levels)
-            case (
-                "entry",
-                kind,
-            ):  # It may be a clock's reading, a record's number, or an age in years beside days.
+            case "entry", kind:  # A clock's reading, an age in years beside days, or a record's number.
                 clock = kind == "start" and values.any() and not self.units
                 aged = "age" in words(column.heading) and "age" not in words(times.heading)
                 return clock or aged or column.counts_rows or (values > times.numbers).any()
-            case "survivor_times", _:  # The two times may belong to the same units.
+            case "survivor_times", _:  # Another time of the same units.
                 last_seen = not column.blank.any() and not (times.numbers > values).any()
                 return last_seen or (times.blank == column.blank).all() or 0 in values or column.binary
-            case "status", "failed" if not self.has("failed"):  # It may count the failures.
+            case "status", "failed" if not self.has("failed"):  # A count.
                 return column.form == "number" and (not column.binary or (spans and not count))
-            case "count", "n":  # Beside single units, it is a covariate.
+            case "count", "n":  # A covariate of single units.
                 names = any(not c.heading.lower().startswith(("row", "index")) for c in self.headed("label"))
                 return names or not (spans or times.ascending) or (column.counts_rows and values.size > 3)
-            case "count", "failures":  # They may be those at each time, or up to it.
+            case "count", "failures":  # The failures since the last row, or all so far.
                 return not (spans or self.timing or self.tabulates_survivors)
-            case (
-                "survivors",
-                _,
-            ):  # They may be flags, or survivors' times; and beside n, R may count the failures.
+            case "survivors", _:  # A flag, survivors' times, or an R that counts failures.
                 flags = column.form != "number" or (column.binary and (not count or count.binary))
                 listed = not times.ascending or (times.kind == "failure time" and 0 not in values)
                 return flags or (column.name in "Rr" if count else listed)
-            case "at_risk", "inspected" if count and not self.has(
-                "timing"
-            ):  # They may be those still on test.
+            case "at_risk", "inspected" if count and not self.has("timing"):  # Those still on test.
                 return (np.diff(values) <= -count.numbers[:-1]).all()
         return False
 
@@ -195,7 +181,6 @@ def assign(table: Table, given: Options) -> Roles:
     # An empty column matters only as an upper end, or as the one status.
     needed = ["upper", *(() if any(c.first for c in roles.headed(*_STATUSES)) else _STATUSES)]
     roles.spare = [c for c in roles.spare if c.kind not in superseded and (c.kind in needed or c.first)]
-    roles.spare = [column for column in roles.spare if not roles.names_rows(column)]
     roles.take(OF_TIMES)
     # Failing that, the times are the only column but for labels, or the only one of numbers with no known heading.
     lone = [c for c in roles.spare if c.kind != "label" or len(table.columns) == 1]

@@ -15,10 +15,8 @@ _PLAIN = str.maketrans(
     | {"\U0001d6fc": "\u03b1", "\U0001d45b": "n"}  # Mathematical italics, as copied from a PDF.
     | {chr(0xFF01 + i): chr(0x21 + i) for i in range(94)}  # Full-width forms, from East Asian keyboards.
 )
-_STROKE = r"-=_\u2014\u2500-\u257f"
-_RULE = (
-    rf"(?=[{_STROKE}: \t]*?([{_STROKE}]{{3}}|[|+\u2500-\u257f]))[{_STROKE}+|: \t]*+| *(```\w*|\"?sep=.\"?)"
-)
+_BAR, _DASH = r"|+\u2500-\u257f", r"\-=_\u2014"
+_RULE = rf"(?=[{_DASH}: \t]*?([{_DASH}]{{3}}|[{_BAR}]))[{_DASH}{_BAR}: \t]*+| *(```\w*|\"?sep=.\"?)"
 # A heading may be `#`, a unit may be called #12, and a spreadsheet's errors begin with it too.
 _COMMENT = re.compile(r"\n *#(?![,;\t]|\d+[,;\t ]|[A-Z/0]+[!?]|N/A)(.*)")
 _VECTOR = re.compile(r"\s*(?:[\w.]+\s*(?:<-|=)\s*)?(?:c\(|(?:np\.)?array\(\[|\[|\()([^\])]*)[\])]+[\s;]*")
@@ -37,17 +35,17 @@ def is_rule(line: str) -> bool:
 
 
 def bare_lines(text: str) -> tuple[str, list[str]]:
-    """The text without rules, comments and what programs print around numbers; and notes on commented data."""
-    if vector := _VECTOR.fullmatch(text):
-        text = "\n".join(vector[1].replace(",", " ").split())
-    elif text.lstrip().startswith("[1] "):  # As R prints a vector.
-        text = "\n".join(re.sub(r"\[\d+\] ", "", text).split())
-    text = re.sub(rf"\n(?!\d)(?:{_RULE}) *(?=\n)", "\n", f"\n{text}\n")
-    text = re.sub(r"\n +(?:\d+\. )?\|([^|\n]*)\|(?=\n)", r"\n\1", text)  # As Stata frames its lists.
+    """The text without comments, rules and what programs print around numbers; and notes on commented data."""
+    text = f"\n{text}\n"  # A pattern that begins with a newline is found much sooner than one with ^.
     hidden = [each for each in _COMMENT.finditer(text) if re.match(r"\s*([-+.]?\d|\w+[,;\t]\d)", each[1])]
     rows = {text.count("\n", 0, each.end()): each[0].strip()[:40] for each in hidden[:5]}
-    notes = [f"row {row} ({line}) is a comment, and is left out" for row, line in rows.items()]
-    return _COMMENT.sub("\n", text)[1:], notes
+    text = re.sub(rf"\n(?!\d)(?:{_RULE}) *(?=\n)", "\n", _COMMENT.sub("\n", text))
+    text = re.sub(r"\n +(?:\d+\. )?\|([^|\n]*)\| *(?=\n)", r"\n\1", text)[1:]  # As Stata frames its lists.
+    if vector := _VECTOR.fullmatch(text):
+        text = "\n".join(vector[1].replace(",", " ").split())
+    elif re.match(r"\s*\[1\] ", text):  # As R prints a vector.
+        text = "\n".join(re.sub(r"\[\d+\] ", "", text).split())
+    return text, [f"row {row} ({line}) is a comment, and is left out" for row, line in rows.items()]
 
 
 def separator_of(lines: list[str], decimal: str | None = None) -> str:

@@ -41,9 +41,9 @@ class Column:
     heading: str
     fetch: Callable[[slice], Cells]
     rows: Integers
-    decimal: str = "."
     unit: str = ""
     zone: tzinfo | None = None
+    decimal: str = "."
     stated: bool = False
     parent: "Column | None" = None
 
@@ -177,9 +177,7 @@ class Column:
         if (wrong := unread if marks else unread | self.marked).any():
             self.refuse_errors()
             wrong = wrong if blank is None else wrong & ~self.blank & ~self.says(_OPEN_END.fullmatch)
-            self.refuse(
-                wrong & self.says(_DECIMAL.fullmatch), "{} is unlike the others; use one decimal mark"
-            )
+            self.refuse(wrong & self.says(_DECIMAL.fullmatch), "{} is unlike the rest; use one decimal mark")
             self.refuse(wrong, "the value {} is not a finite number")
         return self.numbers if blank is None else np.where(unread, blank, self.numbers)
 
@@ -210,12 +208,9 @@ class Table:
         """The table with the rows at these places."""
         return Table([column.only(kept) for column in self.columns], self.notes + notes, self.preface)
 
-    def under(self, decimal: str | None) -> "Table":
-        """The table under the decimal mark that the user has stated, if any."""
-        columns = (
-            [replace(c, decimal=decimal, stated=True) for c in self.columns] if decimal else self.columns
-        )
-        return replace(self, columns=columns)
+    def under(self, decimal: str) -> "Table":
+        """The table under the decimal mark that the user has stated."""
+        return replace(self, columns=[replace(c, decimal=decimal, stated=True) for c in self.columns])
 
     def flattened(self) -> "Table":
         """One column of all the cells that are filled, row by row."""
@@ -243,6 +238,12 @@ class Table:
         """What names a column in a flag."""
         awkward = re.search(r"^(none|all|rest|)$|^-|[,\n]", column.heading)
         return str(column.number) if awkward or len(self.called(column.heading)) > 1 else column.heading
+
+    def by(self, name: str) -> "dict[str, Table]":
+        """The rows of each value of a column, under a name such as "batch=A"."""
+        column = self.find(name, "by")
+        labels = column.map(numerals.code if column.form == "number" else str, object)
+        return {f"{column.name}={labels[x[0]]}": self.only(x) for x in column.groups(complete=True).values()}
 
     def where(self, name: str, value: str) -> "Table":
         """The rows that have this value in a column, or one of several with commas between them."""

@@ -86,8 +86,8 @@ def test_lifetimes_may_be_called_count():
     for each in column, column.set_axis(pd.Index([4, 7, 8], name="id")), column.set_axis([4, 7, 8]) * 1.0:
         assert as_lifetimes(each).lower.tolist() == [30, 50, 90]
     assert as_lifetimes(column[1:]).lower.tolist() == [50, 90]
-    with pytest.raises(mcgen.McgenError, match="may hold lifetimes, or count"):
-        as_lifetimes(column.set_axis([4, 7, 8]))
+    readings = [(data.time.tolist(), data.summary.units) for data in offered(column.set_axis([4, 7, 8]))]
+    assert readings[0] == ([4, 7, 8], 170) and ([30, 50, 90], 3) in readings
 
 
 def test_a_series_of_counts_is_not_taken_for_lifetimes():

@@ -47,8 +47,8 @@ def test_a_counter_gives_its_counts():
     ("data", "message"),
     [
         ({5: 3, 20: 1}, r"Counter\(data\)"),
-        (Counter({5: -1, 6: 2}), "the count of 5"),
-        (Counter({5: 0.5}), "whole"),
+        (Counter({5: -1, 6: 2}), "-1 is not a count"),
+        (Counter({5: 0.5}), "0.5 is not a count"),
     ],
 )
 def test_other_mappings_are_refused(data, message):

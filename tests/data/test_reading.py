@@ -64,6 +64,9 @@ def read(content, **options):
         "Lot Event Days\nA Failed 12.5\nA Failed 7.25\nB Failed 1300\nB Failed 41\n",
         "TIME_H,UNIT_ID,Batch No\n12.5,7,1\n7.25,3,1\n1300,4,2\n41,9,2\n",
         "hours,status\n12.5,F\n7.25,F\n1300,F\n41,F\n",
+        "unit,hours\nA,12.5\nB,7.25\nC,1300\nD,41\n\nSource: our lab, 2020\n",
+        "unit hours\nA 12.5\nB 7.25\nC 1300\nD 41\nChecked by the lab\n",
+        'unit,hours,lot\nA,12.5,"a ""slow"" leak,\nat the seal"\nB,7.25,5" pipe\nC,1300,\nD,41\n',
         "unit\tDurée\nA\t12.5\nB\t7.25\nC\t1300\nD\t41\n".encode("utf-16"),
     ],
 )
@@ -132,6 +135,22 @@ def test_a_last_row_is_no_total_because_one_of_its_numbers_is_a_mean():
     assert len(read("unit,hours,count\nU1,5,1\nU2,7,2\nU3,9,3\nspare,30,2\n")) == 4
 
 
+def test_a_last_unit_with_only_its_name_is_no_sentence():
+    assert read("unit,hours\nPump 1,5\nPump 2,7\nPump 3,\n", until=9)[-1] == (9, INF, 1)
+
+
+@pytest.mark.parametrize(("last", "value"), [("2.5", 2.5), ("7+", 7), ("1,5", 1.5), ("1e3", 1000)])
+def test_a_column_that_starts_with_whole_numbers_may_go_on_otherwise(last, value):
+    assert (
+        read("id\ttime\n" + "".join(f"{i}\t{i}\n" for i in range(1, 300)) + f"300\t{last}\n")[-1][0] == value
+    )
+
+
+def test_thousands_after_many_whole_numbers_are_asked_about():
+    with pytest.raises(mcgen.McgenError, match=r"2\.000 in column Zeit may be"):
+        read("Zeit\n" + "".join(f"{i}\n" for i in range(1, 300)) + "2.000\n")
+
+
 def test_a_commented_row_and_grouped_digits_are_reported():
     Path("data").write_text("hours\n1 200\n#950\n870\n")
     data = mcgen.read_data("data")
@@ -179,6 +198,7 @@ def test_workbook():
         ("time;lot\n1.5;a\n2,5;b\n", "use one decimal mark"),
         ("rownames,hours\n1,\n2,\n3,\n", "no heading says which column holds the lifetimes"),
         ("failures  suspensions\n10        20\n12        25\n          30\n", "row 4: blanks do not show"),
+        ("unit  failed at  running at\nA  10\nB  12  15\nC      30\n", "row 2: blanks do not show"),
         ("n/a\n5\n7\n", "row 1: the value 'n/a'"),
         ("Suspensions,\n5,\n7,\n", "no heading says which column holds the lifetimes"),
         ("hours\n", "holds no numbers"),
