@@ -20,7 +20,7 @@ from mcgen.data.table import Column, Table, as_text
 Reading = dict[str, Column]
 _MOST_LIKELY, _MOST_TRIED, _MOST_SHOWN, _TRIAL_ROWS = 8, 100, 100, 2000
 _SHAPES = list(dict.fromkeys((*times, *units) for times, units in product(OF_TIMES, OF_UNITS)))
-_KINDS = {role: {k for layout in OF_TIMES + OF_UNITS for k in layout.get(role, ())} for role in ROLES}
+_KINDS = {role: {k for layout in OF_TIMES + OF_UNITS for k in layout.get(role, ())} - {"n"} for role in ROLES}
 _KINDS |= {"column": {*_KINDS["column"], "inspection"}, "since": {"start"}}
 _COUNTS = {"at_risk", "count", "survivors", "remaining"}
 _LATE = {"DATE": "2999-01-01", "TIME": "1e300"}  # These stand in for an end that only the user knows.
@@ -52,8 +52,8 @@ def _offers(roles: Roles) -> list[Offer]:
     if not roles.has("column", "lower"):
         status = [column for column in columns if not roles.has("status") and _fit("status", column) == 2]
         others = roles.used | ({"status": status[0]} if status else {})
-        offered = {offer.arguments.get("column") for offer in offers}
-        rest = [column for column in _pool("column", columns) if roles.table.handle(column) not in offered]
+        offered, least = {each.arguments.get("column") for each in offers}, 2 if roles.headed(*TIMES) else 1
+        rest = [c for c in columns if _fit("column", c) >= least and roles.table.handle(c) not in offered]
         offers += _working(roles, (_offer(roles, {"column": c} | others, None, columns) for c in rest[:20]))
         offers += [] if any(column.heading for column in roles.table.columns) else [EVERY_NUMBER]
     return offers
@@ -85,50 +85,44 @@ def _says_survived(column: Column) -> bool:
 
 def _fit(role: str, column: Column) -> float:
     """How well a column suits a role, by its heading. It is 0 if the values rule the role out."""
-    suited, levels = column.kind in _KINDS[role] - {"n"}, len(set(column.first))
+    suited, levels = column.kind in _KINDS[role], len(set(column.first))
     if role == "status":
         few = 1 < levels <= min(3 if column.form == "number" else 6, len(column.first) - 1)
         suited = suited or _says_survived(column)
         may_be_codes = column.kind == "remark" or (suited and levels < 5 and column.kind != "failed")
         possible = few or may_be_codes or bool(column.blank.any())
     else:
-        possible = column.whole if role in _COUNTS else column.form != "text"
+        possible = (column.whole and column.kind not in TIMES) if role in _COUNTS else column.form != "text"
         possible = possible and (suited or role == "survivors" or not column.binary)
     if not possible or (not suited and column.kind in HARMLESS and role != "column"):
         return 0
     hints = {column.kind or kind_of(word) for word in words(column.heading)} - {"", "n", "upper", "remark"}
-    if hints and not suited and not hints & _KINDS[role]:
-        return 0 if role in _COUNTS and column.kind in TIMES else 0.5
-    return 2 if suited else 1.5 if hints else 1
-
-
-def _pool(role: str, columns: list[Column]) -> list[Column]:
-    """The columns that could have a role, the likeliest first. A heading rules out those that do not hint at it."""
-    fits = {column: _fit(role, column) for column in columns}
-    named = any(fit == 2 and column.kind not in HARMLESS for column, fit in fits.items())
-    least = 1 if named and role in ("column", "status") else 0
-    return sorted((column for column in columns if fits[column] > least), key=fits.__getitem__, reverse=True)
+    return 2 if suited else 1 if not hints else 1.5 if hints & _KINDS[role] else 0.5
 
 
 def _readings(roles: Roles, columns: list[Column]) -> list[Reading]:
     """The ways to lay a layout over the columns. Those that explain most, in the usual order, come first."""
-    pools = {role: _pool(role, columns)[:4] for role in ROLES if not roles.has(role)}
-    fits = {(role, column): _fit(role, column) for role in pools for column in pools[role]}
-    pools |= {role: [column] for role, column in roles.used.items()}
-    # A column that is headed as a status is never simply dropped. Beside it and a time, most others are covariates.
-    headed = [column for column in pools.get("status", []) if column.kind == "status"]
-    cost = 1.1 if headed and any(column.kind in TIMES for column in pools.get("column", [])) else 0.5
+    fits = {(role, column): _fit(role, column) for role in ROLES if not roles.has(role) for column in columns}
+    headed = {role for (role, column), fit in fits.items() if fit == 2 and column.kind not in HARMLESS}
+    # Beside a headed time and status, other columns are likelier covariates, and none goes against its heading.
+    is_usual = headed >= {"column", "status"} and any(column.kind == "status" for column in columns)
+    pools: dict[str, list[Column]] = {role: [column] for role, column in roles.used.items()}
+    for (role, column), fit in sorted(fits.items(), key=lambda item: -item[1]):
+        if fit > (1 if role in headed & {"column", "status"} else 0.5 if is_usual else 0):
+            pools.setdefault(role, []).append(column)
 
     def score(reading: Reading) -> float:
         places = [reading[role].number for role in ROLES if role in reading and role != "status"]
-        gains = sum(fits.get(each, 2) - cost for each in reading.items())
+        gains = sum(fits.get(each, 2) - (1.1 if is_usual else 0.5) for each in reading.items())
         return gains - 0.45 * sum(np.diff(places) < 0)
 
     shapes = [shape for shape in _SHAPES if not roles.clash(*shape)]
-    laid = ((shape, each) for shape in shapes for each in product(*(pools.get(role, []) for role in shape)))
+    laid = ((shape, each) for shape in shapes for each in product(*(pools.get(r, [])[:4] for r in shape)))
     found = [roles.used | dict(zip(s, each, strict=True)) for s, each in laid if len(set(each)) == len(s)]
-    found = [reading for reading in found if "status" in reading or {*headed[:1]} <= {*reading.values()}]
-    return sorted(found, key=score, reverse=True)
+    kept = {
+        column for column in pools.get("status", [])[:1] if column.kind == "status"
+    }  # It is never dropped.
+    return sorted((r for r in found if "status" in r or kept <= {*r.values()}), key=score, reverse=True)
 
 
 def _timings(reading: Reading) -> list[str | None]:
