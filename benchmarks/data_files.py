@@ -27,11 +27,14 @@ def cases(n: int, folder: Path) -> dict[str, Callable[[], object]]:
     frame = frame.assign(status=rng.integers(0, 2, n), load=rng.normal(50, 9, n).round(1))
     frame[["time"]].to_csv(folder / "one.csv", index=False)
     frame.to_csv(folder / "four.csv", index=False)
+    frame.to_csv(folder / "commas.csv", index=False, sep=";", decimal=",")
     wide = pd.DataFrame(rng.random((n // 10, 50))).add_prefix("x").join(frame[["time", "status"]])
     return {
         "a file of one column": partial(mcgen.read_data, folder / "one.csv"),
+        "the same, by np.loadtxt": partial(np.loadtxt, folder / "one.csv", skiprows=1),
         "a file of four columns": partial(mcgen.read_data, folder / "four.csv"),
         "the same, by pandas": partial(pd.read_csv, folder / "four.csv"),
+        "with decimal commas": partial(mcgen.read_data, folder / "commas.csv"),
         "a frame of four columns": partial(mcgen.read_data, frame),
         "52 columns, a tenth as long": partial(mcgen.read_data, wide, column="time", status="status"),
     }

@@ -171,7 +171,8 @@ def _check_survivors(roles: Roles, data: Lifetimes) -> None:
             if np.isin(said, data.rows[~data.survived]).any():
                 raise Unclear(f"column {column.name} calls a unit a survivor that is read as failed")
     if not roles.has("status", "until", "flags", "timing", "since") and data.exact.all():
-        _check_run_outs(data)
+        if data.count[data.time == data.time.max()].sum() > 1:
+            _check_run_outs(data)
     if not data.survived.any():
         for name, value in roles.given["where"]:
             _check_choice(roles, name, value)
@@ -183,7 +184,7 @@ def _check_run_outs(data: Lifetimes) -> None:
     units, longest = np.bincount(places, data.count), f"{times[-1]:.15g}"
     tied, most = units[-1], units[: max(times.size - 1, 1)].max()
     is_round = times[-1] >= 1000 and float(f"{times[-1]:.1g}") == times[-1]
-    if (tied > 2 * most and times.size > 2) or (tied > max(most, 1) and is_round):
+    if (tied > 2 * most and times.size > 2) or (tied > most and is_round):
         survived = Offer("they are run-outs, which did not fail", {"until": longest})
         problem = f"{tied:,.0f} of {data.count.sum():,} units share the longest time, {longest}"
         raise Question(problem, [survived, Offer("they failed", {"status": "none"})])

@@ -29,7 +29,7 @@ def ends(roles: Roles) -> tuple[Floats, Floats]:
         upper = np.where((state != INTERVAL) & ((upper == 1) | np.isinf(upper)), lower, upper)
     if status:
         right, left, enclosed = state == RIGHT, state == LEFT, np.isfinite(upper) & (lower < upper)
-        misfit = (np.isinf(upper) & ~right) | (left & enclosed & (lower > 0))
+        misfit = (np.isinf(upper) & (lower < upper) & ~right) | (left & enclosed & (lower > 0))
         roles.times.refuse(misfit | ((state == INTERVAL) & (lower == upper)), "the status does not fit {}")
         # "Censored" may only mean inexact. But where failures lie between such ends too, they are a table's bins.
         if enclosed.any() and right[enclosed].all() and not ("upper" in clocks and "status" in roles.given):

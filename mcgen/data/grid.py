@@ -37,8 +37,8 @@ class Grid:
         self.lines, self.numbers = list(compress(lines, filled)), np.flatnonzero(filled) + 1
         self.lengths = np.fromiter(map(str.count, self.lines, repeat(CELL_END)), int) + 1
         self.separator, self.notes = separator, tuple(notes)
-        if self.lengths.max(initial=0) > MOST_ROWS or self.lengths.sum() > MOST_CELLS:
-            limit = f"{MOST_CELLS:,} cells, and a line at most {MOST_ROWS:,} cells"
+        if self.lengths.max(initial=len(self.lines)) > MOST_ROWS + 1000 or self.lengths.sum() > MOST_CELLS:
+            limit = f"{MOST_ROWS:,} rows, {MOST_ROWS:,} cells in a line, and {MOST_CELLS:,} cells in all"
             raise McgenError(f"it is too large: a table may have at most {limit}")
 
     @property

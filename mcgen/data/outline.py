@@ -51,7 +51,8 @@ def _header(grid: Grid) -> tuple[int | None, int]:
         raise McgenError("it holds no numbers")
     gaps, kinds = np.diff(grid.numbers[:200], prepend=-1) > 1, [{*map(kind_of, row)} - {""} for row in top]
     above = [i for i in range(first - 1, -1, -1) if not values[i] and not gaps[i + 1 : first].any()]
-    header = max(above, key=lambda i: (-abs(filled[i] - width), width > 1 and len(kinds[i])), default=None)
+    merit = [len(known) + ("time" in known) if width > 1 else 0 for known in kinds]
+    header = max(above, key=lambda i: (-abs(filled[i] - width), merit[i]), default=None)
     timed = {i for i, known in enumerate(kinds) if known & {"time", "lower", "start"}}
     if header not in timed:
         for i in takewhile(lambda i: not _is_value(top[i][0]), range(first, min(len(top) - 1, 30))):

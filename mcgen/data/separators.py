@@ -5,7 +5,7 @@ from statistics import mode
 
 from mcgen.data.numerals import is_number
 from mcgen.data.questions import Offer, Question
-from mcgen.data.workbook import CELL_END
+from mcgen.data.workbook import CELL_END, MOST_ROWS
 
 _PLAIN = str.maketrans(
     dict.fromkeys("\u2212\u2013\u2010\u2011\u2012", "-")
@@ -41,10 +41,9 @@ def bare_lines(text: str) -> tuple[str, list[str]]:
     rows = {text.count("\n", 0, each.end()): each[0].strip()[:40] for each in hidden[:5]}
     text = re.sub(rf"\n(?!\d)(?:{_RULE}) *(?=\n)", "\n", _COMMENT.sub("\n", text))
     text = re.sub(r"\n +(?:\d+\. )?\|([^|\n]*)\| *(?=\n)", r"\n\1", text)[1:]  # As Stata frames its lists.
-    if vector := _VECTOR.fullmatch(text):
-        text = "\n".join(vector[1].replace(",", " ").split())
-    elif re.match(r"\s*\[1\] ", text):  # As R prints a vector.
-        text = "\n".join(re.sub(r"\[\d+\] ", "", text).split())
+    if (vector := _VECTOR.fullmatch(text)) or re.match(r"\s*\[1\] ", text):  # As typed, or as R prints one.
+        values = vector[1].replace(",", " ") if vector else re.sub(r"\[\d+\] ", "", text)
+        text = "\n".join(values.split(None, 2 * MOST_ROWS))
     return text, [f"row {row} ({line}) is a comment, and is left out" for row, line in rows.items()]
 
 
@@ -122,8 +121,11 @@ def _is_padded(text: str) -> bool:
 def _by_blanks(text: str) -> str:
     """No-break spaces hold a cell together. So do single spaces in a header with wider gaps."""
     lines = [line.strip(" ") for line in text.replace("\t", "  ").split("\n")]
-    width = mode(len(line.split()) for line in lines[:200][::-1] if line)
+    width = mode(len(line[:2000].split()) for line in lines[:200][::-1] if line)
     for index, line in enumerate(lines[:30]):
-        if len(line.split()) > width == len(wide := re.split(" {2,}", line)):
+        if len(line) < 2000 and len(line.split()) > width == len(wide := re.split(" {2,}", line)):
             lines[index] = CELL_END.join(wide).replace(" ", "\u00a0")
-    return "\n".join(CELL_END.join(filter(None, line.split(" "))) for line in lines)
+    text = "\n".join(lines)
+    while "  " in text:
+        text = text.replace("  ", " ")
+    return text.replace(" ", CELL_END)

@@ -113,7 +113,7 @@ class Column:
     @cached_property
     def form(self) -> str:
         """What most cells are: "number", "span" such as 100-200, "date" or "text". A stray word changes nothing."""
-        cells = self.entire.first
+        cells = self.entire.first[:50]
         numbers = sum(numerals.is_number(cell) or cell.endswith("!") for cell in cells)
         spans = sum(numerals.span(cell) is not None for cell in cells)
         if cells and (numbers + spans) * 2 >= len(cells):

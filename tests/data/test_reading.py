@@ -199,6 +199,7 @@ def test_workbook():
         ("rownames,hours\n1,\n2,\n3,\n", "no heading says which column holds the lifetimes"),
         ("failures  suspensions\n10        20\n12        25\n          30\n", "row 4: blanks do not show"),
         ("unit  failed at  running at\nA  10\nB  12  15\nC      30\n", "row 2: blanks do not show"),
+        ("miles,mode,event\ninf,Mode1,Failure\n5,Mode2,Failure\n", "row 2: the value inf is not a finite"),
         ("n/a\n5\n7\n", "row 1: the value 'n/a'"),
         ("Suspensions,\n5,\n7,\n", "no heading says which column holds the lifetimes"),
         ("hours\n", "holds no numbers"),
