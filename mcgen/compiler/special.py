@@ -1,16 +1,21 @@
 """Functions of packs at full precision over their whole domain, for traced statistics.
 
-Each has a short formula for ordinary arguments, and is mended for the others. Where that is by an intrinsic, LLVM
-calls the C library for each lane.
+Each has a short formula for ordinary arguments. Rare ones, such as NaN, are mended out of line and lane by lane, so
+a sample's value never depends on its neighbours. For an intrinsic such as sin, LLVM calls the C library.
 """
 
 import math
+import sys
+from collections.abc import Callable
 from fractions import Fraction
+
+from llvmlite import ir
 
 from mcgen.compiler import avx512, maths
 from mcgen.compiler.maths import LN2, ROUNDER, horner, ordinary_exp, ordinary_expm1, ordinary_log1p
-from mcgen.compiler.packs import Pack, at_least, at_most, packed, sqrt, where
-from mcgen.compiler.rare_arguments import is_normal, mended, within
+from mcgen.compiler.packs import Pack, any_lane, at_least, at_most, packed, sqrt, where
+
+Function = Callable[..., Pack]
 
 _SIGN = 1 << 63
 _HALF_PI = Fraction("1.5707963267948966192313216916397514420985846997")
@@ -37,6 +42,48 @@ _ERF = (
 )
 
 
+def outlined(name: str, function: Function, *arguments: Pack) -> Pack:
+    """Call one shared copy of a function's code."""
+    builder, kind, name = arguments[0].builder, arguments[0].value.type, f"outlined.{name}"
+    if name not in builder.module.globals:
+        copy = ir.Function(builder.module, ir.FunctionType(kind, [kind] * len(arguments)), name)
+        copy.linkage = "internal"
+        copy.attributes.add("noinline")
+        copy.attributes.add("nounwind")
+        inner = ir.IRBuilder(copy.append_basic_block())
+        inner.ret(function(*(Pack(inner, each) for each in copy.args)).value)
+    return Pack(builder, builder.call(builder.module.globals[name], [each.value for each in arguments]))
+
+
+def _mended(name: str, value: Pack, margin: Function, careful: Function, *arguments: Pack) -> Pack:
+    """`value`, but `careful(*arguments)` in the lanes where the word `margin(*arguments)` is negative."""
+
+    def is_rare(*arguments: Pack) -> Pack:
+        words = margin(*arguments)
+        return words.wrap(words.builder.icmp_signed("<", words.value, words.value.type(None)))
+
+    def mend(value: Pack, *arguments: Pack) -> Pack:
+        return where(is_rare(*arguments), careful(*arguments), value)
+
+    builder, any_rare = value.builder, any_lane(is_rare(*arguments))
+    before = builder.block
+    with builder.if_then(any_rare.value, likely=False):
+        whole, inside = outlined(f"mend.{name}", mend, value, *arguments), builder.block
+    result = builder.phi(value.value.type)
+    result.add_incoming(value.value, before)
+    result.add_incoming(whole.value, inside)
+    return value.wrap(result)
+
+
+def _is_normal(x: Pack) -> Pack:
+    """A margin. Positive reals are in the order of their bits, with NaN last."""
+    return (x.bits() - x.like(sys.float_info.min).bits()) | (x.like(sys.float_info.max).bits() - x.bits())
+
+
+def _within(limit: float) -> Function:
+    return lambda x: x.like(limit).bits() - abs(x).bits()
+
+
 def _series(t: Pack, taylor: tuple[tuple[float, ...], float, float, int]) -> Pack:
     """1 + t times a series in t."""
     return horner(t, [1.0, *maths.economised(*taylor)])
@@ -55,7 +102,7 @@ def exp(x: Pack) -> Pack:
     return (
         maths.exp(x)
         if avx512.is_available()
-        else mended("exp", ordinary_exp(x), within(700.0), _extreme_exp, x)
+        else _mended("exp", ordinary_exp(x), _within(700.0), _extreme_exp, x)
     )
 
 
@@ -63,12 +110,14 @@ def log(x: Pack) -> Pack:
     return (
         maths.log(x)
         if avx512.is_available()
-        else mended("log", maths.ordinary_log(x), is_normal, maths.log, x)
+        else _mended("log", maths.ordinary_log(x), _is_normal, maths.log, x)
     )
 
 
 def expm1(x: Pack) -> Pack:
-    return mended("expm1", copysign(ordinary_expm1(x), x), within(700.0), lambda x: _extreme_exp(x) - 1.0, x)
+    return _mended(
+        "expm1", copysign(ordinary_expm1(x), x), _within(700.0), lambda x: _extreme_exp(x) - 1.0, x
+    )
 
 
 def log1p(x: Pack) -> Pack:
@@ -82,7 +131,7 @@ def hazard(u: Pack) -> Pack:
 
 def log2(x: Pack) -> Pack:
     k, rest = maths.log_in_parts(x)
-    return mended("log2", k + rest * (1 / LN2), is_normal, lambda x: maths.log(x) * (1 / LN2), x)
+    return _mended("log2", k + rest * (1 / LN2), _is_normal, lambda x: maths.log(x) * (1 / LN2), x)
 
 
 def log_of_mantissa(x: Pack) -> Pack:
@@ -99,9 +148,9 @@ def power(x: Pack, y: Pack, log_m: Pack) -> Pack:
     value = maths.exp_of_parts(shifted, k.intrinsic("fmuladd", y, -steps) * LN2 + y * log_m)
 
     def margin(x: Pack, _y: Pack, steps: Pack) -> Pack:
-        return within(1000.0)(steps) | (0 if avx512.is_available() else is_normal(x))
+        return _within(1000.0)(steps) | (0 if avx512.is_available() else _is_normal(x))
 
-    return mended("power", value, margin, lambda x, y, _: x.intrinsic("pow", y), x, y, steps)
+    return _mended("power", value, margin, lambda x, y, _: x.intrinsic("pow", y), x, y, steps)
 
 
 def _sine_and_cosine(x: Pack) -> tuple[Pack, Pack]:
@@ -117,16 +166,16 @@ def _sine_and_cosine(x: Pack) -> tuple[Pack, Pack]:
 
 
 def sin(x: Pack) -> Pack:
-    return mended("sin", _sine_and_cosine(x)[0], within(1e6), lambda x: x.intrinsic("sin"), x)
+    return _mended("sin", _sine_and_cosine(x)[0], _within(1e6), lambda x: x.intrinsic("sin"), x)
 
 
 def cos(x: Pack) -> Pack:
-    return mended("cos", _sine_and_cosine(x)[1], within(1e6), lambda x: x.intrinsic("cos"), x)
+    return _mended("cos", _sine_and_cosine(x)[1], _within(1e6), lambda x: x.intrinsic("cos"), x)
 
 
 def tan(x: Pack) -> Pack:
     sine, cosine = _sine_and_cosine(x)
-    return mended("tan", sine / cosine, within(1e6), lambda x: x.intrinsic("tan"), x)
+    return _mended("tan", sine / cosine, _within(1e6), lambda x: x.intrinsic("tan"), x)
 
 
 def _angle(rise: Pack, run: Pack) -> Pack:
@@ -152,12 +201,12 @@ def arccos(x: Pack) -> Pack:
 def sinh(x: Pack) -> Pack:
     excess = ordinary_expm1(abs(x))
     value = 0.5 * (excess + excess / (excess + 1.0))
-    return mended("sinh", copysign(value, x), within(700.0), lambda x: x.intrinsic("sinh"), x)
+    return _mended("sinh", copysign(value, x), _within(700.0), lambda x: x.intrinsic("sinh"), x)
 
 
 def cosh(x: Pack) -> Pack:
     grown = ordinary_exp(abs(x))
-    return mended("cosh", 0.5 * grown + 0.5 / grown, within(700.0), lambda x: x.intrinsic("cosh"), x)
+    return _mended("cosh", 0.5 * grown + 0.5 / grown, _within(700.0), lambda x: x.intrinsic("cosh"), x)
 
 
 def tanh(x: Pack) -> Pack:
@@ -167,12 +216,14 @@ def tanh(x: Pack) -> Pack:
 
 def arcsinh(x: Pack) -> Pack:
     value = ordinary_log1p(abs(x) + x * x / (1.0 + sqrt(x * x + 1.0)))
-    return copysign(mended("arcsinh", value, within(1e150), lambda x: maths.log(abs(x)) + LN2, x), x)
+    return copysign(_mended("arcsinh", value, _within(1e150), lambda x: maths.log(abs(x)) + LN2, x), x)
 
 
 def arccosh(x: Pack) -> Pack:
     value = ordinary_log1p(x - 1.0 + sqrt((x - 1.0) * (x + 1.0)))
-    return where(x < 1.0, math.nan, mended("arccosh", value, within(1e150), lambda x: maths.log(x) + LN2, x))
+    return where(
+        x < 1.0, math.nan, _mended("arccosh", value, _within(1e150), lambda x: maths.log(x) + LN2, x)
+    )
 
 
 def arctanh(x: Pack) -> Pack:

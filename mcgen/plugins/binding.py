@@ -4,7 +4,6 @@ import contextlib
 import functools
 import math
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
 from operator import itemgetter
 
@@ -25,7 +24,7 @@ from mcgen.plugins.routes import Route
 from mcgen.plugins.signature import Signature
 from mcgen.procedures.cell import Cell, Procedure
 from mcgen.procedures.fits import Fitter
-from mcgen.procedures.formula import FLAGS, Formula
+from mcgen.procedures.formula import Formula
 
 _SMALL_N = 50
 # Python is tried at the cell's own n, and gives the value of data, if one call works on no more elements than these.
@@ -78,35 +77,40 @@ class Binding(Procedure):
         """The arguments that are neither counts nor settings."""
         raise NotImplementedError
 
-    def bound(self, cell: Cell) -> UserFunction:
-        """The function with its arguments. One that is a free parameter of the model gets each sample's own fit."""
-        signature, flags, supplied = self.signature, self.signature.flags, self.supplied(cell)
-        free = [name for name in supplied if cell.model and name in cell.model.free]
-        if free and (signature.batched or self.samples > 1):
-            raise ParameterError(f"{self.name} cannot take a fitted {free[0]}; give it", free[0])
-        formula = Formula.of(signature.function, {}, cell, takes_flags=bool(flags or free))
-        # Without flags, it gets only the failures of each group.
-        lengths = [group.n if flags else group.design.most_failures(group.n) for group in cell.groups]
-        given: list[object] = [
-            slice(rows.start, rows.start + n) for rows, n in zip(formula.groups, lengths, strict=True)
-        ]
+    def _call(self, cell: Cell, formula: Formula, free: list[str]) -> Call:
+        """The arguments that are `free` get each sample's own fit. Without flags, a group is just its failures."""
+        signature, given, of_sample = self.signature, list[object](), dict[str, str]()
+        for group, rows in zip(cell.groups, formula.groups, strict=True):
+            length = group.n if signature.flags else group.design.most_failures(group.n)
+            given.append(slice(rows.start, rows.start + length))
         parts = [f"[..., given[{k}]]" if free or self.samples > 1 else "" for k in range(self.samples)]
-        of_sample = {name: "failed" + parts[name == FLAGS[1]] for name in flags}
+        for name in signature.flags:
+            of_sample[name] = "failed" + parts[-1 if name == "failed_y" else 0]
         if signature.takes_generator:
             of_sample["rng"] = "rng"
         if formula.flagged and "censored" in signature.arguments:
             of_sample["censored"] = "x.shape[-1] - failed.sum(-1)"
         passed = [*("x" + part for part in parts), *map("=".join, of_sample.items())]
         if free and cell.model:
-            passed.append("**given[1](x, failed)")
+            passed.append(f"**given[{len(given)}](x, failed)")
             given.append(functools.partial(_fitted, Fitter(cell.model), free))
-        counts = {"n": cell.n, "censored": formula.censored, "n_y": cell.groups[-1].n}
-        counts = {name: count for name, count in counts.items() if name in signature.no_parameters}
-        arguments = signature.values({**counts, **cell.settings, **supplied}, [*of_sample, *free])
-        call = Call(self.name, signature.function, ", ".join(passed), tuple(given)).passing(arguments)
+        counts = {"n": cell.n, "censored": formula.censored}
+        if self.samples == 2:
+            counts["n_y"] = cell.groups[1].n
+        arguments = signature.values({**counts, **cell.settings, **self.supplied(cell)}, [*of_sample, *free])
+        return Call(self.name, signature.function, ", ".join(passed), tuple(given)).passing(arguments)
+
+    def bound(self, cell: Cell) -> UserFunction:
+        """The function with its arguments."""
+        signature = self.signature
+        free = [name for name in self.supplied(cell) if cell.model and name in cell.model.free]
+        if free and (signature.batched or self.samples > 1):
+            raise ParameterError(f"{self.name} cannot take a fitted {free[0]}; give it", free[0])
+        formula = Formula.of(signature.function, {}, cell, takes_flags=bool(signature.flags or free))
+        formula = replace(formula, function=self._call(cell, formula, free))
         generator = generator_of if signature.takes_generator else None
         options = self.has_interval, self.ordered, signature.batched, generator
-        return UserFunction(self.name, self.fingerprint, replace(formula, function=call), *options)
+        return UserFunction(self.name, self.fingerprint, formula, *options)
 
     @functools.lru_cache(maxsize=256)  # noqa: B019
     def _degree(self, cell: Cell) -> float | None:
@@ -125,9 +129,8 @@ class Binding(Procedure):
         """Roughly the elements that one call works on."""
         if all(group.n <= _SMALL_N for group in cell.groups):
             return cell.units
-        return cell.units ** (
-            (not self.signature.batched and self._degree(_shrunk(_tried(cell)))) or unknown_degree
-        )
+        degree = None if self.signature.batched else self._degree(_shrunk(_tried(cell)))
+        return cell.units ** (degree or unknown_degree)
 
     def probe(self, cell: Cell) -> Probe:
         """It is shrunk if that saves time, and the function has values there."""
@@ -142,14 +145,13 @@ class Binding(Procedure):
         """Its function with the fastest form of it, as tried on the cell's own samples."""
         draw, probe = Draw.of(_tried(cell), self.sorts(cell)), self.probe(cell)
         probe = replace(probe, user=(tried := replace(probe.user, ordered=draw.ordered)))
+        user, own = tried, draw.trial(tiles_for(probe.count))
         if probe.is_shrunk:
             user = replace(self.bound(cell), ordered=tried.ordered, batched=tried.batched)
-            samples = probe.samples(probe.rows(probe.count))
-        else:
-            user, samples = tried, draw.trial(tiles_for(probe.count))
-        return user, *trials.choose(user, tried, samples, probe.count, lambda: draw.trial(1))
+        samples = probe.samples(probe.rows(probe.count)) if probe.is_shrunk else own
+        return user, *trials.choose(user, tried, samples, probe.count, own)
 
-    def evaluator(self, cell: Cell, pick: Callable[..., Floats] = _FIRST) -> Evaluator:
+    def evaluator(self, cell: Cell, pick: trials.Pick = _FIRST) -> Evaluator:
         return trials.evaluator(*self.fastest(cell), pick)
 
     def on_data(self, cell: Cell) -> Evaluator:

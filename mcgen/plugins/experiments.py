@@ -40,8 +40,6 @@ _SLOW = 2**12
 _MOST_NUMBERS = 2**18
 # A pilot has a few replications; or more, until one has a value.
 _PILOT, _LONGEST_PILOT = 3, 1000
-# A solver in a kernel may stop a step sooner than in Python, which shows in the fifth digit of a standard error.
-_SLACK = 1e4
 
 
 def _is_nothing(result: object) -> bool:
@@ -60,6 +58,8 @@ class Replication(UserFunction):
     One that can be traced takes them as they are. Any other gets a NumPy generator for each tile of replications,
     which they seed. Either way a value does not depend on who computes it, or when.
     """
+
+    slack = 1e4  # A solver in a kernel may stop a step sooner, which shows in the fifth digit of a standard error.
 
     @cached_property
     def _pilot(self) -> list[Numeric]:
@@ -146,17 +146,14 @@ class Replication(UserFunction):
     @cached_property
     def fastest(self) -> tuple[UserFunction, Evaluator, Route]:
         samples = Sample(np.random.default_rng(0).random((1, self.numbers, LANES)))
-        form, route = trials.choose(self, self, samples, LANES, lambda: samples, _SLACK)
+        form, route = trials.choose(self, self, samples, LANES, samples)
         if trials.RANDOM in route.reasons:
             raise McgenError(
                 f"{self.name} does not repeat its results. Take every random number from its first argument, "
                 "and pass that on to SciPy as random_state"
             )
-        return (
-            self,
-            form,
-            replace(route, warning=str(route)) if route.path == "python" and route.reasons else route,
-        )
+        is_slow = route.path == "python" and not route.error
+        return self, form, replace(route, warning=str(route)) if is_slow else route
 
 
 class UsersExperiment(Experiment):

@@ -9,7 +9,7 @@ import hashlib
 import warnings
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
-from typing import cast
+from typing import ClassVar, cast
 
 import numpy as np
 
@@ -87,6 +87,7 @@ class UserFunction:
     ordered: bool = False
     batched: bool = False
     generator: Callable[..., "np.random.Generator"] | None = None
+    slack: ClassVar[float] = 1  # How many times the usual rounding a faster form may differ by.
 
     @property
     def call(self) -> Call:
@@ -95,9 +96,8 @@ class UserFunction:
     @functools.cached_property
     def key(self) -> str:
         """Tells its code and its arguments from any others."""
-        return repr(
-            (self.fingerprint, self.call.passed, self.call.given, self.formula.sizes, self.formula.censored)
-        )
+        given = [each.tolist() if isinstance(each, np.ndarray) else each for each in self.call.given]
+        return repr((self.fingerprint, self.call.passed, given, self.formula.sizes, self.formula.censored))
 
     @property
     def outputs(self) -> tuple[Hashable, ...]:

@@ -104,12 +104,6 @@ class Signature:
         return not (isinstance(default, str | int | float) or is_several(default))
 
     @property
-    def no_parameters(self) -> set[str]:
-        """The names of the arguments that the sample decides."""
-        names = {"n", "censored", *(["n_y", *FLAGS] if self.samples == 2 else ["failed"])}
-        return names | {"rng"} if self.takes_generator else names
-
-    @property
     def summary(self) -> str:
         return (inspect.getdoc(self.function) or "your own").splitlines()[0]
 
@@ -120,12 +114,16 @@ class Signature:
 
         The names that are `free` have no meaning of mcgen's here.
         """
-        found: dict[str, Parameter] = {}
+        found, elsewhere = dict[str, Parameter](), {"n", "censored", *self.flags, *supplied}
+        if self.samples == 2:
+            elsewhere.add("n_y")
+        if self.takes_generator:
+            elsewhere.add("rng")
         for key, default in self.defaults.items():
             if is_several(default) and (key in free or not is_taken(key)):
                 several = Numbers.of(key, default)
                 found[key] = Parameter(key, own_check(several), several, listed=True)
-            elif _is_simple(default) and (key in free or key not in {*self.no_parameters, *supplied}):
+            elif _is_simple(default) and (key in free or key not in elsewhere):
                 found[key] = Parameter(key, own_check(default), default)
         for parameter in of_the_law:
             default = self.defaults.get(parameter.name, REQUIRED)

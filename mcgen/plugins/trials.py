@@ -22,6 +22,10 @@ from mcgen.plugins.function import UserFunction
 from mcgen.plugins.probes import agree
 from mcgen.plugins.routes import Route, why_uncompiled, why_untraced
 
+# From the outputs, which lie along a first axis, to the numbers to tally.
+Pick = Callable[[Floats], Floats]
+Chosen = tuple[Evaluator, Route]
+
 RANDOM = "It draws random numbers"
 _ONE_AT_A_TIME = threading.RLock()
 
@@ -86,7 +90,6 @@ class _Trial:
     tried: UserFunction
     samples: Sample
     wanted: Floats
-    slack: float = 1.0
 
     def accepted(self, form_of: Callable[[UserFunction], Evaluator]) -> Evaluator | None:
         """That form of `user`, if it passes."""
@@ -94,10 +97,9 @@ class _Trial:
         tried = form if self.tried is self.user else form_of(self.tried)
         if not self._passes(tried):
             return None
-        groups = zip(self.user.formula.groups, self.tried.formula.groups, strict=True)
-        needed = [
-            rows for rows, here in groups if self.user.formula.flagged and self._needs_failure(tried, here)
-        ]
+        formula = self.user.formula
+        groups = zip(formula.groups, self.tried.formula.groups, strict=True)
+        needed = [rows for rows, here in groups if formula.flagged and self._needs_failure(tried, here)]
         has_gaps = form_of is _traced_with_gaps
         if getattr(form, "is_one_kernel", False) and not has_gaps:  # It cannot raise, and reads no flags.
             return form
@@ -106,17 +108,15 @@ class _Trial:
     def _passes(self, form: Evaluator) -> bool:
         count, outputs = self.wanted.shape
         form(self.samples.first(tiles := len(self.samples.time)), out := np.empty((tiles, outputs, LANES)))
-        return agree(from_tiles(out)[:count], self.wanted, self.slack)
+        return agree(from_tiles(out)[:count], self.wanted, self.user.slack)
 
     def _needs_failure(self, form: Evaluator, rows: slice) -> bool:
         """Whether Python has no value where these rows have no failure, while the form raises or has one."""
         samples = self.samples.map(np.copy)
         samples.failed[:, rows] = 0
-        wanted = self.tried.results(samples, len(self.wanted))
+        trial = replace(self, samples=samples, wanted=self.tried.results(samples, len(self.wanted)))
         with contextlib.suppress(Exception):
-            return bool(np.isnan(wanted).all()) and not replace(self, samples=samples, wanted=wanted)._passes(
-                form
-            )
+            return bool(np.isnan(trial.wanted).all()) and not trial._passes(form)
         return True
 
     def traced(self) -> Evaluator | None:
@@ -128,14 +128,13 @@ class _Trial:
                     return form
             raise
 
-    def by_numba(self, draw: Callable[[], Sample]) -> Evaluator | None:
+    def by_numba(self, own: Sample) -> Evaluator | None:
         """Its integers may overflow only at the cell's own n, so it is tried on one such sample too."""
-        trial, user = self, self.user
-        if self.tried is not user:
-            if not self.accepted(attrgetter("in_numba")):
-                return None
-            trial = _Trial(user, user, samples := _ordinary(user, draw()), user.results(samples, 1))
-        return trial.accepted(attrgetter("in_numba"))
+        form, user = self.accepted(attrgetter("in_numba")), self.user
+        if not form or self.tried is user:
+            return form
+        own = _ordinary(user, own)
+        return _Trial(user, user, own, user.results(own, 1)).accepted(attrgetter("in_numba"))
 
 
 def _ordinary(user: UserFunction, samples: Sample) -> Sample:
@@ -153,7 +152,7 @@ def _repeated(run: Callable[[], Floats]) -> Floats | None:
     return values if agree(run(), values) and generators() == before else None
 
 
-def _fastest(trial: _Trial, draw: Callable[[], Sample]) -> tuple[Evaluator, Route]:
+def _fastest(trial: _Trial, own: Sample) -> Chosen:
     user, reasons = trial.user, ["It takes a batch of samples"]
     if not user.batched:
         try:
@@ -164,7 +163,7 @@ def _fastest(trial: _Trial, draw: Callable[[], Sample]) -> tuple[Evaluator, Rout
             reasons = [why_untraced(refusal)]
         try:
             with progress.step(f"compiling {user.name}"):
-                if form := interruptible(partial(trial.by_numba, draw)):
+                if form := interruptible(partial(trial.by_numba, own)):
                     return form, Route(user.name, "numba", tuple(reasons))
             reasons.append("Compiled by numba, it gave other values")
         except Exception as error:
@@ -182,15 +181,8 @@ def _fastest(trial: _Trial, draw: Callable[[], Sample]) -> tuple[Evaluator, Rout
     return user.in_python, replace(route, warning=f"{route}. {advice}")
 
 
-def choose(
-    user: UserFunction,
-    tried: UserFunction,
-    samples: Sample,
-    count: int,
-    draw: Callable[[], Sample],
-    slack: float = 1,
-) -> tuple[Evaluator, Route]:
-    """The fastest form of `user`, by how `tried` does on the first samples. `draw` gives a tile at `user`'s own n."""
+def choose(user: UserFunction, tried: UserFunction, samples: Sample, count: int, own: Sample) -> Chosen:
+    """The fastest form of `user`, by how `tried` does on the first samples. Its `own` samples have the cell's n."""
     samples = _ordinary(tried, samples)
     with warnings.catch_warnings(action="ignore"):
         try:
@@ -204,7 +196,7 @@ def choose(
             )
             route = Route(user.name, "batched" if user.batched else "python", (RANDOM,), None, warning)
             return user.in_batches if user.batched and not user.generator else user.in_python, route
-        form, route = _fastest(_Trial(user, tried, samples, wanted, slack), draw)
+        form, route = _fastest(_Trial(user, tried, samples, wanted), own)
     if route.path in ("batched", "python") and tried.keeps_notes(samples):
         form = partial(_one_at_a_time, form)
     return form, route
@@ -214,9 +206,7 @@ def _lone(form: Evaluator, stack: Sample, out: Floats) -> None:
     form(stack, out[:, None])
 
 
-def _picked(
-    user: UserFunction, form: Evaluator, pick: Callable[..., Floats], stack: Sample, out: Floats
-) -> None:
+def _picked(user: UserFunction, form: Evaluator, pick: Pick, stack: Sample, out: Floats) -> None:
     if user.key not in stack.shared:
         form(stack, results := aligned(len(out), len(user.outputs), LANES))
         stack.shared[user.key] = results
@@ -224,7 +214,7 @@ def _picked(
         out[...] = pick(stack.shared[user.key].swapaxes(0, 1))
 
 
-def evaluator(user: UserFunction, form: Evaluator, route: Route, pick: Callable[..., Floats]) -> Evaluator:
+def evaluator(user: UserFunction, form: Evaluator, route: Route, pick: Pick) -> Evaluator:
     """Tally what `pick` makes of the outputs. One run serves all picks, such as an interval's width and coverage."""
     route.announce(user.fingerprint)
     if route.path == "traced" and len(user.outputs) == 1:

@@ -9,6 +9,7 @@ from scipy import optimize, stats
 
 import mcgen
 from mcgen import McgenError, McgenWarning
+from mcgen.compiler.tracing import lowering
 from mcgen.engine import driver
 from tests.support import assert_same_tables, assert_within, config, python
 
@@ -134,6 +135,23 @@ def test_the_command_line_shows_checks_and_verifies_its_tables(cli):
     assert "differs" in cli("check t.txt --jobs 1", status=1)
     assert "traced" in cli("explain extremes --n 3")
     cli("plot t.h5 --out t.svg")
+
+
+def test_arrays_that_print_alike_are_different_cells():
+    @mcgen.experiment
+    def last_digits(rng, weights=np.ones(2)):  # noqa: B008
+        return (weights[0] - 1) * 1e10 + 0 * rng.random()
+
+    table = simulated(last_digits, 100, weights=[[1 + 1e-10, 1], [1 + 2e-10, 1]], measures="mean")
+    np.testing.assert_allclose(table.value.ravel(), [1, 2], rtol=1e-5)
+
+
+def test_a_trace_that_is_too_long_to_compile_goes_to_numba(monkeypatch):
+    monkeypatch.setattr(lowering, "_MOST_EFFORT", 1)
+    total = mcgen.experiment(name="long")(lambda rng: rng.exponential(2, 5).sum())
+    assert mcgen.explain(total).path == "numba"
+    table = simulated(total, 2000, measures="mean")
+    assert_within(table.value, 10, table.se)
 
 
 def test_each_branch_may_draw_its_own_count_of_numbers():

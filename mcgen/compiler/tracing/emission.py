@@ -14,7 +14,6 @@ from llvmlite import binding, ir
 from mcgen.base.arrays import LANES
 from mcgen.compiler import loader, special
 from mcgen.compiler.packs import Pack, Splat, broadcast, where
-from mcgen.compiler.rare_arguments import outlined
 
 # As the lowering writes them. Nothing of the tracer is imported, so that a change to it leaves the cache valid.
 Instruction = tuple[Any, ...]
@@ -136,7 +135,7 @@ class _Emitter:
                 self.values[number] = OPERATIONS[name](*self.packs(arguments)).value
             elif function := getattr(special, name, None):
                 # Outside a loop, one copy serves a Python loop's many calls.
-                function = function if in_loop else partial(outlined, name, function)
+                function = function if in_loop else partial(special.outlined, name, function)
                 self.values[number] = function(*map(_real, self.packs(arguments))).value
             else:
                 self.values[number] = self.access(name, *arguments)
