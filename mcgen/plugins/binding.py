@@ -55,6 +55,10 @@ def _fitted(fitter: Fitter, names: list[str], x: Numeric, failed: Numeric) -> Va
     return {name: parameters[name] for name in names}
 
 
+def _picking(pick: trials.Pick, call: Call, x: Numeric, failed: Numeric = None) -> Numeric:
+    return pick(call(x, failed))
+
+
 def _on_data(user: UserFunction, stack: Sample, out: Floats) -> None:
     """Evaluate the first sample. The others only fill its tile."""
     out[...] = user.results(stack, 1)[0, 0]
@@ -80,10 +84,11 @@ class Binding(Procedure):
     def _call(self, cell: Cell, formula: Formula, free: list[str]) -> Call:
         """The arguments that are `free` get each sample's own fit. Without flags, a group is just its failures."""
         signature, given, of_sample = self.signature, list[object](), dict[str, str]()
-        for group, rows in zip(cell.groups, formula.groups, strict=True):
-            length = group.n if signature.flags else group.design.most_failures(group.n)
-            given.append(slice(rows.start, rows.start + length))
-        parts = [f"[..., given[{k}]]" if free or self.samples > 1 else "" for k in range(self.samples)]
+        if free or self.samples > 1:
+            for group, rows in zip(cell.groups, formula.groups, strict=True):
+                length = group.n if signature.flags else group.design.most_failures(group.n)
+                given += rows.start, rows.start + length
+        parts = [f"[..., given[{k}] : given[{k + 1}]]" for k in range(0, len(given), 2)] or [""]
         for name in signature.flags:
             of_sample[name] = "failed" + parts[-1 if name == "failed_y" else 0]
         if signature.takes_generator:
@@ -152,7 +157,12 @@ class Binding(Procedure):
         return user, *trials.choose(user, tried, samples, probe.count, own)
 
     def evaluator(self, cell: Cell, pick: trials.Pick = _FIRST) -> Evaluator:
-        return trials.evaluator(*self.fastest(cell), pick)
+        """An interval that is just one kernel is quicker to compute again for each pick than to store."""
+        user, form, route = self.fastest(cell)
+        if user.has_interval and getattr(form, "is_one_kernel", False):
+            formula = replace(user.formula, function=functools.partial(_picking, pick, user.call))
+            form = (user := replace(user, formula=formula, has_interval=False)).traced()
+        return trials.evaluator(user, form, route, pick)
 
     def on_data(self, cell: Cell) -> Evaluator:
         """A kernel sums in another order than Python, which may put a rounded value on the other side of its mean."""

@@ -70,16 +70,7 @@ def _covariates(name: str, function: Callable[..., Any], given: object) -> tuple
 
 
 @overload
-def distribution(
-    function: Function,
-    /,
-    *,
-    name: str | None = None,
-    given: str = ...,
-    support: Range = ...,
-    bounds: Mapping[str, Range] | None = None,
-    covariates: Sequence[str] = (),
-) -> Function: ...
+def distribution(function: Function, /) -> Function: ...
 @overload
 def distribution(
     *,

@@ -31,7 +31,7 @@ def _width(outputs: Floats) -> Floats:
 def _covers(truth: float, outputs: Floats) -> Floats:
     """1 or 0; NaN if an end has no value."""
     _, lower, upper = outputs
-    return ((lower <= truth) & (truth <= upper)) + 0.0 * np.minimum(upper - lower, 0.0)
+    return np.where(np.isnan(upper - lower), np.nan, (lower <= truth) & (truth <= upper))
 
 
 def _open_in(spec: str) -> list[Parameter]:

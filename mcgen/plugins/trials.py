@@ -209,9 +209,9 @@ def _lone(form: Evaluator, stack: Sample, out: Floats) -> None:
 def _picked(user: UserFunction, form: Evaluator, pick: Pick, stack: Sample, out: Floats) -> None:
     if user.key not in stack.shared:
         form(stack, results := aligned(len(out), len(user.outputs), LANES))
-        stack.shared[user.key] = results
+        stack.shared[user.key] = results.swapaxes(0, 1).copy()
     with np.errstate(all="ignore"):
-        out[...] = pick(stack.shared[user.key].swapaxes(0, 1))
+        out[...] = pick(stack.shared[user.key])
 
 
 def evaluator(user: UserFunction, form: Evaluator, route: Route, pick: Pick) -> Evaluator:
