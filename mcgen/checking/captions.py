@@ -67,7 +67,8 @@ def settings(text: str, vocabulary: Vocabulary) -> dict[str, str]:
         elif "measure" in labels and "=" not in phrase:
             measures[percent + labels["measure"]] = None
         elif LAW in labels:
-            found |= {"against": labels[LAW]} if before.lower() == "against" and not is_of_points else {}
+            if before.lower() == "against" and not is_of_points:
+                found["against"] = labels[LAW]
         elif "=" in phrase:
             found |= dict([*labels.items()][:1])
     if 0 < len(measures) < 3 and not is_of_points:

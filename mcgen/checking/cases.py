@@ -94,7 +94,11 @@ class Understood:
         measures = {target.measure for target in self.targets}
         shares = {name for name in measures if MEASURES[name].share}
         says_so = re.search(r"\bper ?cent\b|\(%\)|in %", self.table.text)
-        found = (shares or {*measures}) if self.request.percent else shares if says_so else set()
+        found: set[str] = set()
+        if self.request.percent:
+            found |= shares or measures
+        elif says_so:
+            found |= shares
         for name in measures:
             cases = [case for case in self.cases if case.target and case.target.measure == name]
             sizes = [size for case in cases if (size := float(case.printed or 0))]
@@ -107,8 +111,10 @@ class Understood:
     def question(self) -> str:
         """The first that stands in the way of a verdict. A number's labels must tell it from all the others."""
         advice = "Name the axes with --rows and --columns, where - skips one; or pick a label with --where"
-        if self.table.questions or not self.cases:
-            return [*self.table.questions, "no column holds printed numbers; give --column-labels"][0]
+        if self.table.questions:
+            return self.table.questions[0]
+        if not self.cases:
+            return "no column holds printed numbers; give --column-labels"
         if not any(case.target and case.printed for case in self.cases):
             first = next((case for case in self.cases if case.printed), self.cases[0])
             hint = "" if "--" in first.fault else f" Give what is lacking as a flag. {advice}"
@@ -139,8 +145,10 @@ class Understood:
         """What the numbers are, as in `Power of gini`. A default null is named, since it is easily overlooked."""
         first, cells = self.targets[0], [each.cell for each in self.targets]
         measures = dict.fromkeys(MEASURES[each.measure].title for each in self.targets if each.measure)
-        what = listed(measures) if measures else "critical values" if first.tail else "percentage points"
-        what = "size" if what == "power" and "against" not in first.stated else what
+        points = "critical values" if first.tail else "percentage points"
+        what = listed(measures) if measures else points
+        if what == "power" and "against" not in first.stated:
+            what = "size"
         text = f"{what.capitalize()} of {listed(dict.fromkeys(cell.procedure.name for cell in cells))}"
         null, *others = {cell.words.get("distribution") for cell in cells}
         return f"{text}, for the {null} distribution" if null and not others else text

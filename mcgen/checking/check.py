@@ -48,7 +48,10 @@ class Checked(Result, list[dict[str, Any]]):
                 self.append(found.record(name) | {"note": note, **attained, "printed_replications": count})
 
     def _rows(self) -> Iterator[Row]:
-        yield from [row for table in self.tables for row in ("", *table.rows())][1:]
+        for index, table in enumerate(self.tables):
+            if index:
+                yield ""
+            yield from table.rows()
         yield "", self._reservation
 
     def to_pandas(self) -> "pandas.DataFrame":

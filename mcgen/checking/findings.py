@@ -174,6 +174,6 @@ def unjudged_sentences(unjudged: Iterable[Unjudged]) -> Iterator[str]:
         yield f"{'Not judged' if count else 'Set aside'}, {why}: {text}"
 
 
-def replications_text(counts: Iterable[int]) -> str:
-    low, *_, high = sorted(list(counts) * 2)
+def replications_text(counts: Sequence[int]) -> str:
+    low, high = min(counts), max(counts)
     return f"{low:,}" if low == high else f"{low:,} to {high:,}"

@@ -81,9 +81,9 @@ class Sorter:
         words = [*map(self.vocabulary.word, line.filled.values())]
         unknown = [word.text for word in words if not word.is_known]
         # A sentence has a word that is not known, or goes on as `Bias of the` does.
-        in_prose = {*unknown} - {words[0].text} | (
-            {"of"} if words[0].labels and not words[0].names else set()
-        )
+        in_prose = set(unknown) - {words[0].text}
+        if words[0].labels and not words[0].names:
+            in_prose.add("of")
         is_prose = any(word.text in in_prose and re.fullmatch(r"[a-z]{2,}", word.text) for word in words)
         if is_title(line.text) or (is_prose and not line.placed):
             return False

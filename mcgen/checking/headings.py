@@ -113,7 +113,7 @@ class Columns:
                     names[at] = name
         for at in sorted({*range(first), *names}):
             texts = self.column(at)
-            by_labels = [*(axis for text in texts for axis in word(text).labels), ""][0]
+            by_labels = next((axis for text in texts for axis in word(text).labels), "")
             counts_rows = texts in ([str(start + row) for row in range(len(texts))] for start in (0, 1))
             if at in names:
                 own[at] = names[at].names[0] if names[at].names else by_labels or names[at].text
@@ -153,7 +153,7 @@ class Columns:
         own, labels = list[str](), dict[str, str]()
         for word in words:
             suited = [axis for axis in spare if axis in word.labels and axis not in own]
-            own.append([*suited, *word.labels, ""][0])
+            own.append(next(iter(suited or word.labels), ""))
         for word, axis in zip(words, _named(own, self.request.columns, spare), strict=True):
             number = numeral(word.meant)
             axis = axis or (FRACTION if number and ("%" in word.meant or 0 < float(number) < 1) else "")

@@ -7,6 +7,7 @@ from html import escape
 from mcgen.base.errors import listed
 from mcgen.base.parameters import spell
 from mcgen.checking import findings
+from mcgen.checking.charts import z_chart
 from mcgen.checking.findings import Finding, JudgedTable
 from mcgen.show import markup
 from mcgen.show.markup import paragraph
@@ -97,4 +98,4 @@ def page(title: str, introduction: str, parts: Iterable[str]) -> str:
 def check_report(name: str, tables: Sequence[JudgedTable]) -> str:
     parts = [part for at, table in enumerate(tables) for part in section(table, f"t{at}", [table.findings])]
     introduction = f"We simulated each cell anew, and compared the two. {findings.reservation(tables)}"
-    return page(f"Which numbers of {name} hold", introduction, [*parts, KEY])
+    return page(f"Which numbers of {name} hold", introduction, [*parts, z_chart(tables), KEY])

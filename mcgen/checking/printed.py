@@ -149,7 +149,7 @@ class Printed:
             return "measures"
         if LAW not in said or ("power" not in self.text and OF_POINTS.search(self.text)):
             return "points"
-        law = [*self.labels(LAW), self.fixed.get(LAW)][0]
+        law = next(iter(self.labels(LAW)), self.fixed.get(LAW))
         is_plain = "power" in self.text or "=" in str(self.labels(LAW))
         if "distribution" in self.request.vocabulary.own and not is_plain:
             self.questions.append(
@@ -204,7 +204,8 @@ class Printed:
         """Keep the numbers that have the labels asked for. A table's only statistic is the one that the user names."""
         request = self.request
         wanted = {axis: [label] for axis, label in (request.given | request.where).items()}
-        if len(request.statistics) * len({entry.labels.get("statistic") for entry in self.entries}) > 1:
+        printed = {entry.labels.get("statistic") for entry in self.entries}
+        if request.statistics and (len(request.statistics) > 1 or len(printed) > 1):
             wanted.setdefault("statistic", [each.name for each in request.statistics])
         for axis in wanted:
             labels = self.labels(axis)

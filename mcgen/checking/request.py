@@ -19,7 +19,9 @@ def _several(given: object) -> list[object]:
     """A list, or text with commas. Where the items hold commas themselves, semicolons part them."""
     if isinstance(given, str):
         return [item.strip() for item in given.split(";" if ";" in given else ",")]
-    return [] if given is None else list(given) if isinstance(given, list | tuple) else [given]
+    if given is None:
+        return []
+    return list(given) if isinstance(given, list | tuple) else [given]
 
 
 def parameters_of(law: object) -> tuple[str, ...]:
@@ -55,7 +57,8 @@ class Request:
         self.measure = "" if self.power else vocabulary.word(str(given.pop("measure", ""))).on("measure")
         self.percent = "percent" not in vocabulary.own and given.pop("percent", False)
         self.where = {vocabulary.axis(axis) or axis: label for axis, label in given.pop("where", {}).items()}
-        self.where |= {"measure": self.measure.strip("%")} if self.measure and "(" not in self.measure else {}
+        if self.measure and "(" not in self.measure:
+            self.where["measure"] = self.measure.strip("%")
         self.columns_named = {*in_formula, *self.where, "replications"}
         self.rows = [self._axis("--rows", name) for name in _several(given.pop("rows", None))]
         self.columns = [self._axis("--columns", name) for name in _several(given.pop("columns", None))]

@@ -70,7 +70,7 @@ class Target:
             return self._point(printed, found[0], words)
         scale = self.printed_as.factor(words) if self.printed_as else 1.0
         if self.measure == "power" and not self.critical:
-            ours = judge.rejections(found[1] if found[1:] else None, found[0], self.level, self.tail)
+            ours = judge.rejections(found[1] if len(found) > 1 else None, found[0], self.level, self.tail)
             return self._rate(series, printed, ours, scale)
         entry = self.entry(results)
         count = found[-1].replications - entry.failures

@@ -1,6 +1,5 @@
 """The report on the papers: the verdicts on their numbers, and their figures drawn again."""
 
-import base64
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from html import escape
@@ -11,18 +10,16 @@ from matplotlib.figure import Figure
 
 from mcgen.analyses.fits.plots import Curve, survival_figure
 from mcgen.analyses.fitting import fit
-from mcgen.checking.findings import JudgedTable, tally
-from mcgen.checking.judge import DIFFERS_AT
+from mcgen.checking.charts import figure_html, z_chart
+from mcgen.checking.findings import tally
 from mcgen.checking.page import KEY, page, section
 from mcgen.data.reading import read_data
 from mcgen.papers.asgharzadeh import fibres
 from mcgen.papers.reproduce import PAPERS, Reproduction
-from mcgen.show.figures import picture, single
+from mcgen.show.figures import single
 from mcgen.show.markup import paragraph
 
 Figures = Iterator[tuple[str, Figure]]
-_MARKS = {"agrees": ("o", "#1a5190"), "differs": ("X", "#b22222"), "unverifiable": ("s", "#999999")}
-_FURTHEST = 1000
 
 
 def _power_curves(paper: Reproduction) -> Figures:
@@ -76,34 +73,6 @@ _FIGURES: dict[str, Callable[[Reproduction], Figures]] = {
 }
 
 
-def _z_figure(tables: Sequence[JudgedTable]) -> Figure:
-    """Each table gets the same width. The scale is linear between the limits, and logarithmic beyond."""
-    figure, axes = single("", "z", width=9)
-    for verdict, (marker, colour) in _MARKS.items():
-        points = [
-            (number + (index + 0.5) / len(table.findings), np.clip(found.comparison.z, -_FURTHEST, _FURTHEST))
-            for number, table in enumerate(tables)
-            for index, found in enumerate(table.findings)
-            if found.verdict == verdict
-        ]
-        axes.plot(*np.reshape(points, (-1, 2)).T, marker, color=colour, markersize=4, mew=0, label=verdict)
-    for limit in -DIFFERS_AT, DIFFERS_AT:
-        axes.axhline(limit, color="#b22222", linestyle="--", linewidth=0.8)
-    axes.set_yscale("symlog", linthresh=DIFFERS_AT)
-    axes.yaxis.set_major_formatter("{x:g}")
-    axes.set_xticks(
-        range(len(tables)), [each.heading.split(".")[0] for each in tables], ha="left", size="small"
-    )
-    axes.set(xlim=(0, len(tables)), ymargin=0.5)
-    figure.legend(loc="outside upper right", ncols=3, frameon=False)
-    return figure
-
-
-def _figure_html(caption: str, figure: Figure) -> str:
-    source = "data:image/svg+xml;base64," + base64.b64encode(picture(figure, "svg")).decode()
-    return f'<figure><img src="{source}" alt="{escape(caption)}">{paragraph(caption, "note")}</figure>'
-
-
 def _opening(done: Reproduction) -> Iterator[str]:
     """What was found in one paper. Only the tables that do not hold get a word of their own."""
     tables, told = done.by_table(), set()
@@ -120,8 +89,7 @@ def _chapter(done: Reproduction) -> Iterator[str]:
     """A paper's tables in full. Numbers with other parameters get a grid of their own."""
     paper, tables = PAPERS[done.name], done.by_table()
     yield f'<h2 id="{done.name}">{escape(paper.short)}</h2>{paragraph(paper.citation)}'
-    caption = "z of each number, in the order of the tables. Correct numbers scatter about 0, within the dashed lines."
-    yield _figure_html(caption, _z_figure(tables))
+    yield z_chart(tables)
     for index, table in enumerate(tables):
         grids = defaultdict(list)
         for found in table.findings:
@@ -131,7 +99,7 @@ def _chapter(done: Reproduction) -> Iterator[str]:
         yield from ("<h3>Beyond the paper</h3>", *(done.tables[name].to_html() for name in paper.extras))
     if done.name in _FIGURES:
         yield "<h3>The paper's figures, drawn again</h3>"
-        yield from (_figure_html(*drawn) for drawn in _FIGURES[done.name](done))
+        yield from (figure_html(*drawn) for drawn in _FIGURES[done.name](done))
 
 
 def papers_report(papers: Sequence[Reproduction]) -> str:

@@ -70,7 +70,7 @@ class Reproduction:
         title = f"table {name}" if name.isdigit() else name
         own = [table for key, table in self.tables.items() if key.startswith(title.replace(" ", "_"))]
         ours = replications_text(
-            int(n) for table in own or self.tables.values() for n in table.replications.flat
+            [int(n) for table in own or self.tables.values() for n in table.replications.flat]
         )
         basis = f"Replications in the paper: {part.theirs:,}. Ours: {ours}, from seed {self.tables.seed}."
         findings = [found for found in self.findings if found.table == name]

@@ -69,8 +69,7 @@ def test_the_example(cli):
     assert garbled["printed"] is None and "Line 9: '.l59'" in garbled["note"]
     page = Path("out/report.html").read_text()
     assert (
-        page.index("The furthest off is at n = 10, level = 0.05") < page.index("<table")
-        and "seed 1967" in page
+        page.index("The furthest off is at n = 10, level = 0.05") < page.index("<img") and "seed 1967" in page
     )
     assert "a<b>" not in page and not re.search(r'(src|href)="(?!data:|#)', page)
     assert "All 4 printed numbers agree" in cli(f"{line} --n 20")
