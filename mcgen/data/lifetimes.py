@@ -246,5 +246,4 @@ def without_noise(*samples: Lifetimes) -> list[Lifetimes]:
         return list(samples)
     least = np.concatenate([[-np.inf], times[np.append(True, ~noise)], [np.inf]])
     merged = [{k: least[least.searchsorted(v, "right") - 1] for k, v in each.items()} for each in ends]
-    pairs = [(old, replace(old, **each)) for old, each in zip(samples, merged, strict=True)]
-    return [new if (new.exact == old.exact).all() else old for old, new in pairs]  # An interval stays one.
+    return [replace(sample, **each) for sample, each in zip(samples, merged, strict=True)]
