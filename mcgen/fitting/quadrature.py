@@ -29,6 +29,7 @@ _MOST_POINTS, _POINTS_AT_ONCE, _MOST_PILOTS = 2**16, 2**16, 60
 _WANTED, _REMOTE = 0.01, 20.0
 # A point lighter than this gets no weight. So far out, a quantity may overflow or have no value.
 LEAST_WEIGHT = 1e-20
+_NEGLIGIBLE = -100.0  # A logarithm is held above this, since underflow is slow.
 # Scouts go this many times as far as a rule's points, or leap. A ridge may be far longer than what they see of it.
 _SCOUTING, _LEAP, _UNSEEN_LENGTH = 4.0, 15.0, 100.0
 # A mixture also follows the density to this power, in which a ridge of little mass stands out.
@@ -51,15 +52,14 @@ def _lattice(dimensions: int, count: int) -> tuple[Floats, Floats]:
 def _placed(centre: Floats, root: Floats, lattice: Floats) -> Floats:
     """The lattice in each frame, as `(coordinate, frame, point)`."""
     points = np.empty((len(lattice), len(centre), lattice.shape[1]))
-    np.matmul(
-        np.dstack([root, centre]), np.vstack([lattice, np.ones(lattice.shape[1])]), out=points.swapaxes(0, 1)
-    )
+    frames, lifted = np.dstack([root, centre]), np.vstack([lattice, np.ones(lattice.shape[1])])
+    np.matmul(frames, lifted, out=points.swapaxes(0, 1))
     return points
 
 
 def _shares(logs: Floats, axis: int = -1) -> Floats:
     """From logarithms, numbers that add up to 1. A NaN has no share."""
-    shares = np.fmax(logs - np.fmax.reduce(logs, axis=axis, keepdims=True), -100.0)  # Underflow is slow.
+    shares = np.fmax(logs - np.fmax.reduce(logs, axis=axis, keepdims=True), _NEGLIGIBLE)
     np.exp(shares, out=shares)
     shares *= shares > LEAST_WEIGHT
     shares *= 1 / shares.sum(axis=axis, keepdims=True)
@@ -165,7 +165,8 @@ class _Frames:
         values, logs = self._weighed(which, count)
         rule, (_, far_values, far_logs) = Rule.of(which, values, logs), self.scouts(which, count)
         (moments, error), deviations = rule.moments(order), rule.mean(rule.distances)
-        far = np.exp(far_logs - np.fmax.reduce(logs, axis=1)[:, None]) * rule.weights.max(axis=1)[:, None]
+        whole = np.fmax.reduce(logs, axis=1) - np.log(rule.weights.max(axis=1))
+        far = np.exp(np.maximum(far_logs - whole[:, None], _NEGLIGIBLE))
         unseen = far * (_UNSEEN_LENGTH + (abs(far_values - rule.means) ** order / moments).max(axis=0))
         errors = gap(rule.weights), error, np.where(far > LEAST_WEIGHT, unseen, 0.0).sum(axis=1)
         # Where a mean rests on a few remote values, one frame sees only the part of them that lies its way.
