@@ -178,12 +178,13 @@ def _invariant(limits: Limits, found: Estimates, targets: Targets, levels: Level
     if sources == targets:
         return limits(found, targets, levels)
     distinct, is_lower = tuple(dict.fromkeys(sources)), np.less(levels, 0.5)[:, None]
-    both = limits(found, distinct, (*levels, *(1 - p for p in levels)))
-    ends = dict(zip(distinct, np.reshape(both, (len(distinct), 2, len(levels), -1)), strict=True))
+    both, places = np.unique(np.round([*levels, *(1 - p for p in levels)], 14), return_inverse=True)
+    ends = np.reshape(limits(found, distinct, tuple(both.tolist())), (len(distinct), both.size, -1))
     for target, source in zip(targets, sources, strict=True):
-        values = ends[source][:1]
+        span = ends[distinct.index(source), places.reshape(2, -1)]
+        values = span[:1]
         if target != source:
-            values = target.between(model, found.solution.parameters, source.of, ends[source])
+            values = target.between(model, found.solution.parameters, source.of, span)
         ranges.append(np.where(is_lower, np.fmin.reduce(values), np.fmax.reduce(values)))
     return ranges
 

@@ -153,25 +153,26 @@ class _Walks:
         root, travelled = np.sqrt(abs(deviance - gain)), here[-1] - self.centre
         short, se = self.wanted - np.sign(fall) * root, root / abs(fall)
         onward = short * se / (1 + gain**2)
-        newton = np.vstack([up + onward * along, onward])
+        parts = np.vstack([up, np.zeros(se.size)]), np.vstack([onward * along, onward])
 
         weights = np.maximum(abs(sums[size + 1 :][np.equal(*np.transpose(triangle(size)))]), logged / 2)
-        tried, whole = (np.sqrt(_dot(weights, each[:-1] ** 2)) for each in (self.step, newton))
-        sound = np.isfinite(whole) & (deviance < (2 * abs(self.wanted) + 1) ** 2)
+        tried, *lengths = (np.sqrt(_dot(weights, each[:-1] ** 2)) for each in (self.step, *parts))
+        sound = np.isfinite(sum(lengths)) & (deviance < (2 * abs(self.wanted) + 1) ** 2)
         sound &= abs(miss) < 30 * abs(travelled + miss)
         # Steps that turn back grow shorter. So a walk comes to rest where the target itself is at its extreme.
-        turned = _dot(weights, (newton * self.step)[:-1]) < 0
+        turned = _dot(weights, (sum(parts) * self.step)[:-1]) < 0
         radius = np.where(turned, tried / 2, np.maximum(self.radius, 2 * tried))
         self.radius = np.where(sound, radius, self.radius / 3)
 
-        met = (abs(short) + abs(miss / se) < 1e-3) & (gain < np.where(definite, 1e-6, 1e-10))
+        met = (abs(short) + abs(miss / se) < 1e-3) & (gain < np.where(definite, 1e-5, 1e-10))
         rests, on_curve = self.radius < 1e-7, sound & (gain < 1e-3)
         # A long step that leaves the target as it was leads towards a parameter's bound.
         held_back = (tried > 1) & (abs(here[-1] - self.point[-1]) < 1e-7 * abs(travelled))
         level = on_curve & (self.radius >= 1) & (onward / travelled > 300)
         tangent = np.vstack([along, np.ones(se.size)]) * np.minimum(se, abs(travelled))
         self.point, self.way = np.where(sound, here, self.point), np.where(sound, tangent, self.way)
-        self.step = np.where(sound, newton * np.minimum(1, self.radius / whole), self.step / 3)
+        step = sum(each * np.minimum(1, self.radius / k) for each, k in zip(parts, lengths, strict=True))
+        self.step = np.where(sound, step, self.step / 3)
         endings = sound & met, on_curve & (rests | held_back), level | rests
         return np.select(endings, [here[-1] + onward, here[-1], self.wanted * np.inf], np.nan)
 
