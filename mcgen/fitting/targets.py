@@ -11,15 +11,18 @@ from mcgen.compiler.algebra import Expression, apply, variable, where
 from mcgen.compiler.derivatives import derivative
 from mcgen.compiler.evaluation import ABSCISSA, WEIGHT, evaluate, substituted
 from mcgen.compiler.primitives import Numeric
+from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.fitting.objectives import ModelFormulas
 from mcgen.fitting.solution import Parameters
 from mcgen.laws.axis import Axis
-from mcgen.laws.family import POSITIVE, REAL, Family, Range
+from mcgen.laws.family import POSITIVE, REAL, Family, Range, log_of, tails_at_logit
 from mcgen.laws.formulas import POSITION, TIME, Formulas
 from mcgen.laws.model import Model, coordinate_names
 from mcgen.laws.regression import INTERCEPT, Regression
 
 AT = "the target's argument"
+# A mean's rule over the quantiles has this step. That over the tails takes so many values of parameters at once.
+_STEP, _AT_ONCE = 0.04, 1024
 
 
 @dataclass(frozen=True)
@@ -150,16 +153,44 @@ def _excesses(law: Formulas) -> list[Expression]:
     return found
 
 
+def _mean_of_quantiles(law: Formulas, parameters: Parameters) -> Numeric:
+    """Of one law, by the trapezoidal rule in t, where the logit of a quantile's probability is sinh t.
+
+    A tail whose terms have not died out by the last that the formulas can reach has no finite mean.
+    """
+    t = np.arange(-180, 181) * _STEP
+    p, q = tails_at_logit(np.sinh(t))
+    x, weights, total = law.quantile(p, parameters, q), _STEP * np.cosh(t) * p * q, 0.0
+    miss = np.where(t < 0, law.logcdf(x, parameters) - log_of(p, q), law.logsf(x, parameters) - log_of(q, p))
+    for side, end in zip((slice(179, None, -1), slice(180, None)), law.family.support, strict=True):
+        terms = (x * weights)[side][(abs(miss[side]) < 0.1) | np.isfinite(end + x[side])]
+        total += end if np.isinf(end) and not abs(terms[-1:]).sum() < 1e-4 * abs(terms).sum() else terms.sum()
+    return total
+
+
 class Mean(Time):
     """The mean life."""
 
+    @np.errstate(all="ignore")
     def formula(self, model: Model, parameters: Parameters) -> Numeric:
-        mean = model.formulas.quantile(0.5, parameters)
-        for _ in range(2):  # The quadrature is best about the mean itself.
-            position = model.formulas.support.coordinate(mean)
-            short, over = evaluate(_excesses(model.formulas), {**parameters, POSITION: position})
-            mean = np.where(np.isinf(mean), mean, mean + over - short)
-        return mean
+        law, is_traced = model.formulas, depends_on_data([*parameters.values()])
+        table = np.empty((0, 0)) if is_traced else np.array(np.broadcast_arrays(*parameters.values()))
+        if (parts := table.size // _AT_ONCE) > 1:
+            pieces = np.array_split(table.reshape(len(table), -1), parts, axis=1)
+            means = [self.formula(model, dict(zip(parameters, each, strict=True))) for each in pieces]
+            return np.concatenate(means).reshape(table.shape[1:])
+        if law.family.users and table.ndim == 1:
+            # A user's law may have a kink, which costs the quadrature of its tails some digits.
+            return _mean_of_quantiles(law, parameters)
+
+        def about(time: Numeric) -> Numeric:
+            short, over = evaluate(_excesses(law), {**parameters, POSITION: law.support.coordinate(time)})
+            return time + over - short
+
+        mean = about(median := law.quantile(0.5, parameters))
+        # The quadrature is best about the mean itself.
+        is_far = (mean > 5 * median) & (mean < np.inf) & law.family.positive
+        return np.where(is_far, about(mean), mean) if is_traced or is_far.any() else mean
 
     def equation(self, model: Model) -> Expression:
         short, over = _excesses(model.formulas)

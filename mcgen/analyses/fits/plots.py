@@ -117,10 +117,10 @@ def _draw_survival(axes: Axes, curves: Sequence[Curve], observed: list[_Observed
     ends = _ends(*(each.data for each in observed))
     least, most = ends.min(), ends.max()
     margin = 0.05 * ((most - least) or most)
-    grid = np.linspace(0 if 0 <= least < most / 2 else least - margin, most + margin, 400)
+    grid = np.linspace(0 if 0 <= least < most / 2 else least - margin, most + margin, 200)
     if logged := least > 0 and most > 50 * np.median(ends):  # A linear axis would hide most of the fall.
         axes.set_xscale("log")
-        grid = np.geomspace(least / 1.5, most * 1.3, 400)
+        grid = np.geomspace(least / 1.5, most * 1.3, 200)
     for each in observed:
         times, survival = _thinned(each.times), np.append(each.start, _thinned(each.survival))
         if each.data.summary.in_intervals:  # Between inspections, the data say nothing.
@@ -187,9 +187,9 @@ def _draw_paper(
     if logged:  # A failure at time 0 has no place on this paper, and early survivors say little.
         axes.set_xscale("log")
         first = times[times > 0].min(initial=math.inf) if (times > 0).sum() > 1 else ends[ends > 0].min()
-        grid = np.geomspace(first / 1.5, ends.max() * 1.3, 300)
+        grid = np.geomspace(first / 1.5, ends.max() * 1.3, 100)
     else:
-        grid = np.linspace(ends.min() - 0.1 * np.ptp(ends), ends.max() + 0.1 * np.ptp(ends), 300)
+        grid = np.linspace(ends.min() - 0.1 * np.ptp(ends), ends.max() + 0.1 * np.ptp(ends), 100)
     bottom, top = height(np.array([least, most]))
     for each, (times, shares) in zip(observed, points, strict=True):
         axes.plot(times, height(shares), "o", markersize=4, zorder=3, **each.look)

@@ -294,7 +294,7 @@ class Fit(Result):
             yield "loglik", f"{self.loglik:.4f}"
             yield "AIC", f"{self.aic:.4f}"
         if not self._view.is_one_law:
-            yield "Lives", "for quantiles, survivals and the mean, name the conditions with --given or given"
+            yield "Lives", "for quantiles, survivals and the mean, name conditions: --given, or given(...)"
         elif not self._inference.is_bayes and all(each.name != "mean life" for each in self.estimates):
             yield "Mean life", "none" if math.isnan(self.mttf) else number(self.mttf)
         kind = "simulated exact" if self.replications and self.method == "exact" else self.method

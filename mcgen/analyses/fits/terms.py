@@ -205,7 +205,7 @@ class Terms:
             raise ParameterError(f"covariates and groups need mle or bayes, not {method}", "method")
         for level in self.levels:
             if not self.data.at(_labels(self.data, self.by) == level).summary.failures:
-                raise no_estimate(f"no unit of {self.by}={level} failed. Leave that group out, or merge it")
+                raise no_estimate(f"no unit of {self.by}={level} failed. Leave it out, or merge two groups")
         rows = self._in_rows()
         if not self.link:
             for name, values in rows.items():

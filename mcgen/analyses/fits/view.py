@@ -83,9 +83,11 @@ class View:
         return np.vectorize(lambda at: self.inference.value(self.target(of, at)), [float])(time)[()]
 
     def survival(self, time: Floats) -> Any:
-        if self.inference.is_bayes:
-            return self._by_posterior("survival", time)
-        return self.law.sf(np.clip(time, -1e300, np.inf))
+        plain = self.law.sf(np.clip(time, -1e300, np.inf))
+        if not self.inference.is_bayes:
+            return plain
+        found = self._by_posterior("survival", time)
+        return np.where(np.isnan(found), plain, found)[()]  # Its check fails only where it is all but 0 or 1.
 
     @np.errstate(all="ignore")
     def hazard(self, time: Floats) -> Any:

@@ -73,6 +73,8 @@ def test_spacings_spread_a_tie_over_its_rounding():
     )
     fit = mcgen.fit(law, [*x, 31, 40, 58], method="mps", resamples=99, quantiles=None)
     assert [*fit.parameters.values()] == pytest.approx([0.6545, 10.79, 11.52], rel=3e-4)
+    shape, scale, start = fit.parameters.values()
+    assert fit.mttf == pytest.approx(start + scale * special.gamma(1 + 1 / shape), rel=1e-5)
 
 
 def test_a_failed_fit_gives_its_true_reason():
