@@ -26,19 +26,19 @@ def addresses(calls: Sequence[Call]) -> Integers:
 
 
 @packed(NOTHING, indexed=True)
-def run_generated(calls: Any, k: ir.Value) -> None:
-    """Run a generated kernel on one tile, by row k of some `addresses`."""
+def run_generated(calls: Any, k: ir.Value, tiles: ir.Value) -> None:
+    """Run a generated kernel on so many tiles, by row k of some `addresses`."""
     builder, word = calls.builder, k.type
     first = builder.gep(calls.data, [builder.mul(k, word(4))])
     address, *tables = (builder.load(builder.gep(first, [word(j)])) for j in range(4))
     kind = ir.FunctionType(ir.VoidType(), [word] * 4)
-    builder.call(builder.inttoptr(address, kind.as_pointer()), [word(1), *tables])
+    builder.call(builder.inttoptr(address, kind.as_pointer()), [tiles, *tables])
 
 
 @helper
 def _turn(calls: Integers, tile: Floats, size: int) -> None:
-    run_generated(calls, 0)
-    run_generated(calls, 1)
+    run_generated(calls, 0, 1)
+    run_generated(calls, 1, 1)
     for i in range(size):
         store(load(tile, size + i), tile, i)
 

@@ -94,13 +94,13 @@ class InSingle:
 class TileByTile:
     """The same for generated kernels on short exponential samples, in one call of a kernel.
 
-    Each tile is evaluated as it is drawn, while it is in the first-level cache.
+    A few tiles are evaluated as soon as they are drawn, while they are in the first-level cache.
     """
 
     lanes = LANES
 
     def __init__(self, longest: Draw, sizes: Sequence[int], evaluators: Sequence[Any]) -> None:
-        self.longest, self._room = longest, aligned(3, longest.units, LANES)
+        self.longest, self._room = longest, aligned(3 * max(1, 100 // longest.units), longest.units, LANES)
         drawn, ordered, values = np.split(self._room, 3)
         self._calls = [
             each.function.call_on(ordered if longest.ordered else drawn, values) for each in evaluators

@@ -63,17 +63,22 @@ def add_up_spacings(drawn: Floats, tiles: Floats) -> None:
 def run_on_exponentials(
     calls: Integers, sorts: Integers, scale: float, room: Floats, state: State, out: Floats
 ) -> None:
-    """Run generated kernels on each tile of samples as it is drawn. They leave their values in the third of `room`.
+    """Run generated kernels on a few tiles of samples at a time, as they are drawn. `room` is three such stacks.
 
-    They read its first tile; or its second, into which the first `sorts[k]` values are sorted before kernel k.
+    The kernels fill the last. They read the first; or the second, into which `sorts[k]` values are sorted for kernel k.
     """
-    for t in range(out.shape[1]):
-        for i in range(room.shape[1]):
-            store(short_log(uniform(state, first_row(state, i))) * -scale, room, 0, i)
+    few = len(room) // 3
+    for start in range(0, out.shape[1], few):
+        count = min(few, out.shape[1] - start)
+        for t in range(count):
+            for i in range(room.shape[1]):
+                store(short_log(uniform(state, first_row(state, i))) * -scale, room, t, i)
         for k in range(len(calls)):
-            _add_up(room, 0, room, 1, sorts[k])
-            run_generated(calls, k)
-            store(load(room, 2, 0), out, k, t)
+            for t in range(count):
+                _add_up(room, t, room, few + t, sorts[k])
+            run_generated(calls, k, count)
+            for t in range(count):
+                store(load(room, 2 * few + t, 0), out, k, start + t)
 
 
 @kernel
