@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import re
 import subprocess
 import sys
 import threading
@@ -81,11 +80,10 @@ def split(text: str, *, separator: str | None = None, decimal: str | None = None
     """Part text into cells, by default at the separator that it seems to have. `decimal` may settle `17,88`."""
     if text.count("\n") > MOST_ROWS + 1000:  # There is room for titles and totals.
         raise McgenError(f"it is too long: a file may have at most {MOST_ROWS:,} rows")
-    declared = re.match(r'"?sep=([^" ])"? *\n', text)
     text, notes = separators.bare_lines(text)
     if separator is None:
-        ends = text.split("\n", 200)[:200] + text[-20_000:].split("\n")[200:]
-        separator = declared[1] if declared else separators.separator_of(ends, decimal)
+        ends = text[:400_000].split("\n")[:200] + text[-20_000:].split("\n")[200:]
+        separator = separators.separator_of(ends, decimal)
     return Grid(separators.parted(text, separator), separator, notes)
 
 

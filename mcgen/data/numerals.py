@@ -26,7 +26,8 @@ _SPANS = [
 ]
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DAY = rf"(\d\d?[-/.]\d\d?[-/.]|\d\d?[- ]?{_MONTH}[- ]?|{_MONTH} \d\d?,? )\d\d(\d\d)?"
-DATE = re.compile(rf"(?i)(?P<day>\d{{4}}[-/.]\d\d?[-/.]\d\d?|{_DAY})([ T:]+(?P<clock>\d\d?:\d.*))?")
+_HOUR = r"\d\d?:[\d:.]+ ?([ap]m)? ?(Z|UTC|[-+][\d:]+)?"
+DATE = re.compile(rf"(?i)(?P<day>\d{{4}}[-/.]\d\d?[-/.]\d\d?|{_DAY})([ T:]+(?P<clock>{_HOUR}))?")
 
 
 def tidy(cell: str) -> str:

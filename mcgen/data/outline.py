@@ -151,7 +151,7 @@ def table_of(grid: Grid, *, headed: bool) -> Table:
     usual = "," if grid.separator == ";" else numerals.decimal_mark(sample, ".")[0]
     headings = enumerate(zip(names + [""] * width, cells, strict=False), 1)
     columns = [Column(n, name, x.__getitem__, rows, decimal=usual) for n, (name, x) in headings]
-    if len(names) <= rows.size == 1:  # A line of numbers, perhaps under a heading.
+    if len(names) <= rows.size == 1 < width:  # A line of numbers, perhaps under a heading.
         return Table(columns, tuple(notes)).flattened()
     if beyond := [c.rows[~c.blank][0] for c in columns[len(names) :] if names and c.first]:
         raise Question(f"row {min(beyond)}: it has more cells than the header has names", [EVERY_NUMBER])

@@ -147,6 +147,7 @@ def test_the_question_about_a_long_table_is_tried_on_its_start():
         ("t,status (1=failed)\n5,1\n7,0\n", {}, [(5, 5), (7, np.inf)]),
         ("t,d\n5,1\n7,0\n8,1\n", {"status": "none"}, [(5, 5), (7, 7), (8, 8)]),
         ("old,new\n1,4\n2,\n", {"column": "new", "ignore": "old"}, [(4, 4)]),
+        ("hours\n5\n", {"column": "hours"}, [(5, 5)]),
         ("hours\n1\n2\n5\n5\n", {}, [(1, 1), (2, 2), (5, 5), (5, 5)]),
     ],
 )
@@ -182,6 +183,12 @@ def test_ends(content, flags, ends):
             {"since": "a", "column": "b"},
             "row 2.*not a date",
         ),
+        (
+            "a,b\n2020-01-01,2021-02-03\n2020-01-01,2021-02-03\n2020-01-01,2022-01-01 10:00 CEST\n",
+            {"since": "a", "column": "b"},
+            "row 4.*not a date",
+        ),
+        ("a,b\n13/01/2020,02/13/2021\n", {"since": "a", "column": "b", "dates": "dmy"}, "row 2.*not a date"),
         ("a,id\n2020-01-01,5\n2020-03-01,6\n", {"column": "a"}, "needs durations"),
         ("Suspensions\n5\n7\n", {}, "no heading says which column holds the lifetimes"),
         ("hours,status\n5,\n7,\n", {}, "row 2: the status is missing"),
