@@ -189,6 +189,7 @@ class _Limits:
         rows, size, logged = by_sample(outsets), self.equation.size, np.array(self.equation.logged)[:, None]
         lanes = np.hstack(np.split(rows, self.count))
         (wanted, top), point, way, known = np.split(lanes, [2, 3 + size, 4 + 2 * size])
+        wanted = np.copysign(np.maximum(abs(wanted), 1e-3), wanted)  # At the very top, a root has no slope.
         step = wanted * way / np.maximum(1, abs(wanted * way[:-1] * logged).max(axis=0) / _LONGEST_FIRST)
         numbers, radius = np.arange(top.size), np.ones(top.size)
         walks = _Walks(numbers, wanted, top, point[-1], known, point, step, way, radius)

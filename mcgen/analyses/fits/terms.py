@@ -104,11 +104,16 @@ def _labels(data: Lifetimes, by: str) -> NDArray[np.str_]:
     return np.array([*map(_label, distinct)])[which]
 
 
-def _as_frame(data: object, covariates: object, by: object) -> tuple[object, object, str | None]:
+def _as_frame(data: object, failed: object, covariates: object, by: object) -> tuple[object, ...]:
     """Times, and columns that are given by their values, as one frame; with the names of those columns."""
     if isinstance(data, str | os.PathLike | Sample) or isinstance(by, str) or frames.columns_of(data):
         raise McgenError("covariates and by must name columns of a file, a frame or a Sample")
     columns = dict(covariates) if isinstance(covariates, Mapping) else {}
+    if taken := columns.keys() & {"time", "group"}:
+        raise ParameterError(f"{min(taken)} names another column here; rename that covariate", "covariates")
+    if by is not None and not np.iterable(by):
+        raise checks.refusal("by", "the heading of a column, or a label for each unit", by)
+    frames.check_same_order(data, failed)
     groups = {} if by is None else {"group": by}
     return {"time": data, **columns, **groups}, [*columns] or covariates, next(iter(groups), None)
 
@@ -175,8 +180,8 @@ class Terms:
     @classmethod
     def read(cls, family: Family, data: object, failed: object, covariates: object, by: Any) -> "Terms":
         """Covariates that a `Sample` holds need not be named."""
-        if isinstance(covariates, Mapping) or not isinstance(by, str | None):
-            data, covariates, by = _as_frame(data, covariates, by)
+        if (isinstance(covariates, Mapping) and covariates) or not isinstance(by, str | None):
+            data, covariates, by = _as_frame(data, failed, covariates, by)
         if by and family.covariates:
             raise ParameterError(f"{family.name} has its own covariates; make the groups one more", "by")
         if isinstance(data, Sample) and not (covariates or by or family.covariates):

@@ -69,3 +69,8 @@ def test_the_mean_of_a_very_skewed_law():
     fit = mcgen.fit("gamma", SKEWED**12, intervals="likelihood")
     assert fit.parameters["shape"] < 0.04
     assert fit.estimate("mean").value == pytest.approx(np.mean(SKEWED**12), rel=1e-5)
+
+
+def test_a_bound_of_even_odds_is_the_estimate():
+    fit = mcgen.fit("gamma", FEW, side="upper", confidence=0.5, intervals="likelihood")
+    assert fit.intervals["shape"][1] == pytest.approx(fit.parameters["shape"], rel=1e-3)

@@ -294,9 +294,11 @@ def test_columns_may_be_given_by_their_values():
         groups.given(group=170).intervals
         == mcgen.fit("weibull", OVENS, by="temp", **PLAIN).given(temp=170).intervals
     )
-    for data, by in (times, TEMP[1:]), (times, np.append(TEMP[1:], np.nan)), (OVENS, TEMP):
+    for data, by in (times, TEMP[1:]), (times, np.append(TEMP[1:], np.nan)), (OVENS, TEMP), (times, 3):
         with pytest.raises(mcgen.McgenError):
             mcgen.fit("weibull", data, by=by)
+    with pytest.raises(mcgen.McgenError, match="order"):
+        mcgen.fit("weibull", OVENS.hours, failed=OVENS.failed[::-1], by=OVENS.temp)
 
 
 def test_laws_are_compared_with_their_covariates(cli):
