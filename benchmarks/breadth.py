@@ -134,7 +134,7 @@ if "frame" in sys.argv[1]:
 for _ in range(2):
     shutil.rmtree(os.environ["MCGEN_CACHE_DIR"] + "/curves", ignore_errors=True)
     started = time.process_time()
-    eval(sys.argv[1])
+    getattr(eval(sys.argv[1]), 'intervals', None)  # A fit finds those only when they are read.
 open("seconds", "w").write(str(time.process_time() - started))
 """
 

@@ -59,7 +59,7 @@ def test_known_estimates(model, data, expected):
 @pytest.mark.parametrize("model", TWINS)
 def test_a_narrow_interval_counts_as_an_exact_value(model):
     exact = quick(model, [0.3, 1, 2, 4])
-    for width in 1e-16, 1e-10, 3e-6:
+    for width in 1e-10, 3e-6:  # The reader makes ends one that differ only in their last bits.
         narrow = quick(model, Censored([1, 2, 4], interval=[[0.3 - width, 0.3 + width]]))
         assert narrow.parameters == pytest.approx(exact.parameters, rel=1e-6)
         assert narrow.loglik == pytest.approx(exact.loglik + np.log(0.3 + width - (0.3 - width)), abs=1e-7)
