@@ -13,7 +13,7 @@ from llvmlite import ir
 
 from mcgen.compiler import avx512, maths
 from mcgen.compiler.maths import LN2, ROUNDER, horner, ordinary_exp, ordinary_expm1, ordinary_log1p
-from mcgen.compiler.packs import Pack, any_lane, at_least, at_most, packed, sqrt, where
+from mcgen.compiler.packs import Pack, at_least, at_most, declared, packed, sqrt, where
 
 Function = Callable[..., Pack]
 
@@ -58,16 +58,16 @@ def outlined(name: str, function: Function, *arguments: Pack) -> Pack:
 def _mended(name: str, value: Pack, margin: Function, careful: Function, *arguments: Pack) -> Pack:
     """`value`, but `careful(*arguments)` in the lanes where the word `margin(*arguments)` is negative."""
 
-    def is_rare(*arguments: Pack) -> Pack:
-        words = margin(*arguments)
-        return words.wrap(words.builder.icmp_signed("<", words.value, words.value.type(None)))
-
     def mend(value: Pack, *arguments: Pack) -> Pack:
-        return where(is_rare(*arguments), careful(*arguments), value)
+        words = margin(*arguments).value
+        is_rare = value.wrap(value.builder.icmp_signed("<", words, words.type(None)))
+        return where(is_rare, careful(*arguments), value)
 
-    builder, any_rare = value.builder, any_lane(is_rare(*arguments))
+    builder, signs = value.builder, (margin(*arguments) & _SIGN).value
+    either = declared(builder, f"llvm.vector.reduce.or.v{value.lanes}i64", signs.type.element, signs)
+    any_rare = builder.icmp_signed("!=", builder.call(either, [signs]), signs.type.element(0))
     before = builder.block
-    with builder.if_then(any_rare.value, likely=False):
+    with builder.if_then(any_rare, likely=False):
         whole, inside = outlined(f"mend.{name}", mend, value, *arguments), builder.block
     result = builder.phi(value.value.type)
     result.add_incoming(value.value, before)
