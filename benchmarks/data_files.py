@@ -5,6 +5,7 @@ Usage: python benchmarks/data_files.py
 
 import tempfile
 import time
+import timeit
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -16,9 +17,8 @@ import mcgen
 
 
 def seconds(read: Callable[[], object]) -> float:
-    start = time.process_time()
-    read()
-    return time.process_time() - start
+    """The best of three."""
+    return min(timeit.repeat(read, timer=time.process_time, repeat=3, number=1))
 
 
 def cases(n: int, folder: Path) -> dict[str, Callable[[], object]]:
@@ -45,4 +45,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         for n in 100_000, 1_000_000:
             for name, read in cases(n, Path(folder)).items():
-                print(f"{n:>9,} rows  {name:28} {seconds(read):6.2f} s")
+                print(f"{n:>9,} rows  {name:28} {seconds(read):7.3f} s")
