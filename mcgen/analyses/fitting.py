@@ -128,9 +128,8 @@ def fit(
     )
     inference = replace(view.inference, estimator=estimator, confidence=confidence, side=side)
     result = Fit.of(replace(view, inference=inference), shares, times)
-    if (
-        kind in choices.RESAMPLED or times or family.users
-    ):  # These may be refused, and that should not come late.
+    # Such intervals may be refused, and that should not come late.
+    if kind in choices.RESAMPLED or times or family.users:
         _ = result.intervals, result.estimates
     warn_of(result.warnings)
     return result

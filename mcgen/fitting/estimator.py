@@ -30,6 +30,9 @@ Targets = tuple[Target, ...]
 Levels = tuple[float, ...]
 Limits = Callable[["Estimates", Targets, Levels], Numeric]
 
+# A fit of data does not hold its resamples' fits, since a user may keep thousands of fits.
+_latest_refits = functools.lru_cache(maxsize=8)(bootstrap.Resamples.refitted)
+
 
 @dataclass(frozen=True)
 class Estimator:
@@ -95,6 +98,8 @@ class Estimates:
     def refits(self) -> Solution:
         """Of the resamples. A profile follows one maximum, so its calibration searches for no other."""
         resamples, search = self.resamples, "" if self.estimator.interval == "calibrated" else None
+        if not is_stack(self.sample):
+            return _latest_refits(resamples, self.estimator.method, search)
         return self._once((resamples, search), partial(resamples.refitted, self.estimator.method, search))
 
     @property
@@ -205,7 +210,7 @@ def _profiled(found: Estimates, targets: Targets, levels: Levels, *points: Float
 def _calibrated(found: Estimates, targets: Targets, levels: Levels) -> Numeric:
     method, resamples, refits = found.estimator.method, found.resamples, found.refits
     derive = partial(calibration.signed_roots, resamples, refits, method, targets)
-    roots = found.sample.once((resamples, targets), derive)
+    roots = found.sample.once((resamples, targets), derive) if is_stack(found.sample) else derive()
     points = [calibration.points(each, refits, levels, standard=method in WITH_INFORMATION) for each in roots]
     return _profiled(found, targets, levels, np.concatenate(points))
 

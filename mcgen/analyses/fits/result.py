@@ -55,6 +55,8 @@ class Fit(Result):
         Standard errors from the observed information, confidence intervals, and the Monte Carlo errors
         of their ends. The keys are those of `parameters` and of `derived`. A parameter on its
         boundary has no standard error, and no Wald interval: they are NaN.
+    method
+        The kind of the intervals: "exact", "likelihood" and so on.
     side
         "both"; or "lower" or "upper", if each interval is such a bound and the other end of its range.
     conditions, whole
@@ -66,6 +68,7 @@ class Fit(Result):
     derived: dict[str, float]
     fixed: tuple[str, ...]
     confidence: float
+    method: str
     side: str
     data: DataSummary
     conditions: dict[str, object]
@@ -76,7 +79,7 @@ class Fit(Result):
 
     _brief: ClassVar[tuple[str, ...]] = "model", "parameters", "intervals", "confidence", "method", "loglik"
     _later: ClassVar[tuple[str, ...]] = (
-        *("loglik", "aic", "mttf", "se", "cov", "intervals", "interval_se", "method", "replications"),
+        *("loglik", "aic", "mttf", "se", "cov", "intervals", "interval_se", "replications"),
         *("estimator", "censoring", "quantiles", "estimates", "ratios", "one_shape", "warnings"),
     )
 
@@ -88,8 +91,20 @@ class Fit(Result):
         forms = {} if inference.is_bayes else view.family.derived
         derived = {name: float(form.value(values[form.of])) for name, form in forms.items()}
         fixed = tuple(name for name in inference.model.fixed if name in values)
-        asked = inference.confidence, inference.side, inference.experiment.data.summary, dict(view.conditions)
-        return cls(view.family.name, values, derived, fixed, *asked, view, tuple(shares), tuple(times))
+        return cls(
+            model=view.family.name,
+            parameters=values,
+            derived=derived,
+            fixed=fixed,
+            confidence=inference.confidence,
+            method=inference.kind(),
+            side=inference.side,
+            data=inference.experiment.data.summary,
+            conditions=dict(view.conditions),
+            _view=view,
+            _shares=tuple(shares),
+            _times=tuple(times),
+        )
 
     def given(self, /, **conditions: object) -> "Fit":
         """The fit at a value of each column, as in ``given(temp=130)``. Its intervals allow for every coefficient."""
@@ -111,11 +126,6 @@ class Fit(Result):
         estimator = self._inference.estimator
         loss = f"LINEX loss with c = {estimator.linex:g}" if estimator.linex else "squared loss"
         return f"bayes: {loss}, prior {estimator.prior}" if self._inference.is_bayes else estimator.method
-
-    @property
-    def method(self) -> str:
-        """The kind of the intervals: "exact", "likelihood" and so on."""
-        return self._inference.kind()
 
     @property
     def replications(self) -> int:

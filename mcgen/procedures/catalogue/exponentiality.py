@@ -23,6 +23,7 @@ from mcgen.procedures.registry import register
 from mcgen.procedures.roles import Test
 
 Function = TypeVar("Function", bound=Callable[..., Numeric])
+_VARY = "they vary {} than exponential data do"
 
 
 class OfOneFamily(Test):
@@ -74,7 +75,7 @@ class _Gini(OfOneFamily):
         return linear_form("RATIO", cell.null, _gini_weights(cell.n), np.ones(cell.n))
 
 
-@built_in("both", _Gini, rivals={"lower": "they vary less than that", "upper": "they vary more than that"})
+@built_in("both", _Gini, rivals={"lower": _VARY.format("less"), "upper": _VARY.format("more")})
 def gini(x: Floats) -> Numeric:
     """Gini's index; ageing in the lower tail."""
     return _gini_weights(len(x)) @ x / x.sum()

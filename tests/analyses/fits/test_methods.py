@@ -1,4 +1,5 @@
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -180,3 +181,16 @@ def test_intervals_that_come_later_are_of_the_data_as_they_were():
     x[:], failed[:] = 1, True
     same = mcgen.fit("gamma", X, failed=X != 2.9)
     assert (fit.intervals, fit.loglik, fit.censoring) == (same.intervals, same.loglik, same.censoring)
+
+
+def test_a_fit_keeps_neither_the_callers_arrays_nor_its_resamples():
+    def sample():
+        return np.random.default_rng(3).weibull(2, 40), np.arange(40) % 4 > 0
+
+    x, failed = sample()
+    fit, size = mcgen.fit("weibull", x, failed=failed), 999 * 8
+    x[:], failed[:] = 1.0, False
+    before = len(pickle.dumps(fit))
+    x, failed = sample()
+    assert fit.method == "calibrated" and fit.intervals == mcgen.fit("weibull", x, failed=failed).intervals
+    assert len(pickle.dumps(fit)) - before < size  # That of one number for each resample.
