@@ -49,8 +49,9 @@ class _ProfileAt:
     def __call__(self, route: Route, outsets: Floats, *columns: Floats) -> Floats:
         (start, holding), equation = np.split(by_sample(outsets), [self.equation.size]), self.equation
         term = _penalty(equation.formula), (_SLACK, POSITION, *equation.known)
-        held = replace(self.objective, terms=(term, *self.objective.terms))
-        columns = *(route.tiles(each[None]) for each in holding), *columns
+        objective, used = self.objective.in_use(columns)
+        held = replace(objective, terms=(term, *objective.terms))
+        columns = *(route.tiles(each[None]) for each in holding), *used
         point = climb(route, held, Advance(equation.logged), start, *columns, most=_MOST_PASSES)
         slope, miss = route.by_sample(equation, np.vstack([point.coordinates, holding[1:]]))[:2]
         is_top = np.isin(point.status, (CONVERGED, FLAT))

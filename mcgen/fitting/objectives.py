@@ -24,7 +24,7 @@ Formula = Callable[..., Expression]
 # The probability of an interval or a spacing this narrow would be mostly rounding, so a density stands in.
 _NARROW = 1e-6
 FEW_ROWS = 2000
-_TIME, _EARLIER, _COUNT = "column x", "column x_before", "column count"
+_TIME, _EARLIER, COUNT = "column x", "column x_before", "column count"
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class ModelFormulas:
         e = formula(**{k: (support.variable if k[0] == "x" else variable)(f"column {k}") for k in columns})
         values = {**self.model.fixed, **{f"column {name}": each for name, each in columns.items()}}
         if count is not None:
-            weight, values[_COUNT] = variable(_COUNT), count
+            weight, values[COUNT] = variable(COUNT), count
             e = weight * e
         if count is not None and (depends_on_data(count) or rows is None):
             e = where(weight > 0, e, 0.0)
@@ -261,13 +261,13 @@ def pooled(term: Term, support: Axis) -> Term:
     """Nearly the same term in fewer rows, if it has many plain ones. Intervals are pooled by their log widths too."""
     columns = term.columns
     by_row = {name for name, each in columns.items() if np.ndim(each)}
-    if depends_on_data([*columns.values()]) or by_row - {_EARLIER} != {_TIME, _COUNT}:
+    if depends_on_data([*columns.values()]) or by_row - {_EARLIER} != {_TIME, COUNT}:
         return term
-    if (used := columns[_COUNT] > 0).sum() <= FEW_ROWS:
+    if (used := columns[COUNT] > 0).sum() <= FEW_ROWS:
         return term
     values = [support.coordinate(columns[_TIME][used])]
     if _EARLIER in columns:
         values.append(np.log(values[0] - support.coordinate(columns[_EARLIER][used])))
-    (ends, *widths), count = _condensed(np.array(values), columns[_COUNT][used])
+    (ends, *widths), count = _condensed(np.array(values), columns[COUNT][used])
     earlier = {_EARLIER: support.value(ends - np.exp(widths[0]))} if widths else {}
-    return Term(term.formula, {**columns, _TIME: support.value(ends), _COUNT: count, **earlier})
+    return Term(term.formula, {**columns, _TIME: support.value(ends), COUNT: count, **earlier})

@@ -193,15 +193,15 @@ class _Limits:
         step = wanted * way / np.maximum(1, abs(wanted * way[:-1] * logged).max(axis=0) / _LONGEST_FIRST)
         numbers, radius = np.arange(top.size), np.ones(top.size)
         walks = _Walks(numbers, wanted, top, point[-1], known, point, step, way, radius)
-        going = np.isfinite(top + step.sum(axis=0))
+        going, (objective, used) = np.isfinite(top + step.sum(axis=0)), self.objective.in_use(columns)
         found = np.where(going, wanted * np.inf, np.nan)
         for _ in range(_MOST_STEPS):
             if not going.any():
                 break
             walks = _Walks(*(each[..., going] for each in vars(walks).values()))
             here, samples = walks.point + walks.step, walks.number % rows.shape[1]
-            own = (route.take(each, samples) for each in columns)
-            sums = route.by_sample(self.objective, standing(here[:-1]), *own)
+            own = (route.take(each, samples) for each in used)
+            sums = route.by_sample(objective, standing(here[:-1]), *own)
             ends = walks.advance(sums, route.by_sample(self.equation, np.vstack([here, walks.known])), logged)
             going = np.isnan(ends)
             found[walks.number[~going]] = ends[~going]

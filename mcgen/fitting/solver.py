@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -15,7 +15,7 @@ from mcgen.compiler.derivatives import derivative
 from mcgen.compiler.evaluation import evaluate, hoisted
 from mcgen.compiler.primitives import Numeric
 from mcgen.fitting.newton import CONVERGED, FLAT, Advance, Point, Race, triangle
-from mcgen.fitting.objectives import Term
+from mcgen.fitting.objectives import COUNT, Term
 from mcgen.laws.model import coordinate_names
 
 Columns = Sequence[Floats]
@@ -55,6 +55,19 @@ class Objective:
             formulas.append((formula, tuple(parts)))
             columns += [each if each.ndim else each[None] for each in found]
         return cls(size, tuple(formulas)), columns
+
+    def in_use(self, columns: Columns) -> tuple[Self, Columns]:
+        """Without the terms that count no row of this batch, and their columns.
+
+        A traced sample has a term for each kind of row that it might hold, and most designs make only some.
+        """
+        left, terms, used = iter(columns), [], []
+        for formula, names in self.terms:
+            own = dict(zip(names, left, strict=False))
+            if COUNT not in own or own[COUNT].any():
+                terms.append((formula, names))
+                used += own.values()
+        return (replace(self, terms=tuple(terms)), used) if terms else (self, columns)
 
     def _sums(
         self, parts: Callable[[Expression], Sequence[Expression]], at: Sequence[Numeric], *columns: Numeric
@@ -137,6 +150,11 @@ class Solver:
     search: str = ""
 
     def __call__(self, route: Route, outsets: Floats, *columns: Floats) -> Floats:
+        objective, used = self.objective.in_use(columns)
+        return replace(self, objective=objective)._searched(route, outsets, used)
+
+    def _searched(self, route: Route, outsets: Floats, columns: Columns) -> Floats:
+        """Climb from the outsets, and then from the starts of each round of the search."""
         logged, patient = tuple(map(bool, self.ends)), any(map(any, self.closed))
         outsets = self._climbed(route, advance := Advance(logged, patient), outsets.copy(), columns)
         advance = advance if route.compiled or len(logged) > 2 else Race(logged, patient)
