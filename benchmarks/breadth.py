@@ -9,6 +9,7 @@ A run that fails, or takes over 20 s or 4 GB, shows nan. Needs Linux.
 """
 
 import argparse
+import compileall
 import math
 import os
 import resource
@@ -55,7 +56,7 @@ FEATURES = {
     "fit_plot": (10_000, "fit weibull between.csv --plot p.png", "", ""),
     "mle": (100, "", "mle('weibull', t, d)", FIT),
     "read_data": (100_000, "", "read_data('right.csv')", "np.loadtxt('right.csv', delimiter=',', skiprows=1)"),
-    "read_frame": (100_000, "", "read_data(frame, column='t', status='d')", "frame[['t', 'd']].to_numpy()"),
+    "read_frame": (100_000, "", "read_data(frame, column='t', status='d', failed=1)", "frame[['t', 'd']].to_numpy()"),
     "compare": (100, "compare right.csv", "compare('right.csv', BUILT_IN)", ""),
     "test_of_fit": (
         100,
@@ -92,7 +93,7 @@ FEATURES = {
     ),
     "run_power": (10_000, "run examples/rivals --replications {n}", "run('examples/rivals', replications={n})", ""),
     "run_errors": (100, "run examples/estimation-study --plugin examples/power_lindley.py --replications {n}", "", ""),
-    "experiment": (10**6, "", "simulate('records', replications={n})", ""),
+    "experiment": (1000, "", "simulate('records', replications={n}000)", ""),
     "own_design": (
         50,
         "quantile estimate 0.5 --n {n} --distribution exponential --design 'once at=1' --plugin own.py",
@@ -210,6 +211,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", default=list(FEATURES))
     options = parser.parse_args()
     os.environ["PYTHONPATH"] = str(checkout := options.checkout.resolve())
+    compileall.compile_dir(checkout / "mcgen", quiet=1)  # As an installation does.
     print(
         f"{'':18}{'size':>9}",
         *(f"{each:>9}" for each in ("cold, s", "warm, s", "MB", "Python, s", "MB", "other, s")),

@@ -2,6 +2,7 @@
 
 import ctypes
 import errno
+import json
 import math
 import os
 import shutil
@@ -15,10 +16,10 @@ from llvmlite import binding
 import mcgen
 from mcgen.base import paths
 from mcgen.base.sample import evaluate
-from mcgen.compiler import jit, loader, numba_entry, sorting
-from mcgen.compiler.tracing import emission, evaluator
+from mcgen.compiler import jit, loader, sorting
+from mcgen.compiler.tracing import evaluator
 from mcgen.compiler.tracing.evaluator import traced
-from mcgen.kernels import draws, ged
+from tests.support import python
 
 TILES = np.random.default_rng(1).random((2, 5, 16))
 ROWS = np.random.default_rng(2).random((20, 5))
@@ -190,22 +191,37 @@ def test_code_that_was_edited_while_it_ran_is_not_filed_under_the_new_text(chang
     assert changed_by("base/arrays.py", "") == {"draws", "traced", "curves"}
 
 
+WRITE_MODULES = """
+import json
+import numpy as np
+from mcgen.compiler import jit, numba_entry
+from mcgen.compiler.tracing import emission
+from mcgen.compiler.tracing.evaluator import traced
+from mcgen.kernels import draws, ged
+
+state, tiles, out = np.ones((4, 16), np.uint64), np.ones((2, 5, 16)), np.ones((2, 16))
+calls = {
+    draws.draw_ged: (True, 2.0, 1.0, state, tiles),
+    draws.look_up_quantiles: (out, True, 0.0, 1.0, tiles, np.ones(3, int)),
+    ged.fit_complete: (tiles, tiles),
+}
+made = [
+    numba_entry.llvm_module(f.__wrapped__, tuple(map(jit._kind, given)), jit._new_helpers)
+    for f, given in calls.items()
+]
+code = traced(lambda x: (np.sin(x) ** x + np.floor(x)).sum(), 5).function.last.kernel.program.code
+print(json.dumps([str(each) for each in (*made, emission.llvm_module(code))]))
+"""
+
+
 @pytest.fixture(scope="module")
-def modules(without_avx512):
-    """Of kernels that allocate, raise and call the C library, and of a traced formula."""
-    state, out = np.ones((4, 16), np.uint64), np.ones((2, 16))
-    calls = {
-        draws.draw_ged: (True, 2.0, 1.0, state, TILES),
-        draws.look_up_quantiles: (out, True, 0.0, 1.0, TILES, np.ones(3, int)),
-        ged.fit_complete: (TILES, TILES),
-    }
-    with without_avx512():
-        made = [
-            numba_entry.llvm_module(f.__wrapped__, tuple(map(jit._kind, given)), jit._new_helpers)
-            for f, given in calls.items()
-        ]
-        code = traced(lambda x: (np.sin(x) ** x + np.floor(x)).sum(), 5).function.last.kernel.program.code
-        return [*made, emission.llvm_module(code)]
+def modules():
+    """Of kernels that allocate, raise and call the C library, and of a traced formula.
+
+    A new process makes them for the plainest CPU, since numba keeps the helpers that it has compiled for this one.
+    """
+    texts = json.loads(python(WRITE_MODULES, env=os.environ | {"NUMBA_CPU_NAME": "generic"}))
+    return [binding.parse_assembly(text) for text in texts]
 
 
 def undefined_symbols(elf):
