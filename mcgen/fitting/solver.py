@@ -61,7 +61,7 @@ class Objective:
 
         A traced sample has a term for each kind of row that it might hold, and most designs make only some.
         """
-        left, terms, used = iter(columns), [], []
+        left, terms, used = iter(columns), [], list[Floats]()
         for formula, names in self.terms:
             own = dict(zip(names, left, strict=False))
             if COUNT not in own or own[COUNT].any():
