@@ -14,7 +14,7 @@ from mcgen.tables import format1
 from tests.support import python
 
 FOLDER = Path(__file__).parent / "released"
-RELEASES = ["4acdc1e", "d405085", "d405085-rate", "ae5dcde"]
+RELEASES = ["4acdc1e", "d405085", "d405085-rate", "ae5dcde", "0dc49c0"]  # The last has format 2.
 # Tables that were not what the user would get on data.
 MENDED = {"d405085": {"weibull", "stress_strength"}, "ae5dcde": {"by_the_clock", "on_a_bound", "two_samples"}}
 
