@@ -94,6 +94,8 @@ def _parts(item: object, is_first: bool) -> Iterable[object]:
     if isinstance(item, types.ModuleType):
         file = _own_file(item)
         return [file.read_bytes() if file else item.__name__]
+    if isinstance(item, np.ma.MaskedArray):  # Its own bytes hide the mask, and `np.ma.masked` has none.
+        return [np.asarray(item), np.ma.getmaskarray(item)]
     if isinstance(item, np.ndarray):
         return [item.shape, item.tolist() if item.dtype == object else item.tobytes()]
     if isinstance(item, Mapping):

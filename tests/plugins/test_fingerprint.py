@@ -102,3 +102,14 @@ def test_a_file_that_the_function_reads_counts():
         Path("factor.txt").write_text(str(factor))
         found = mcgen.quantile(from_file, 0.5, n=4, replications=5000)
         assert_within(found.value, stats.gamma(4, scale=factor).median(), found.se)
+
+
+def test_masked_values_count_with_their_masks():
+    def reading(held):
+        return fingerprint(lambda x: held)
+
+    arrays = [
+        np.ma.array([1.0, 1e20], mask=[False, hidden]) for hidden in (False, True)
+    ]  # 1e20 is the filler.
+    assert len({reading(held) for held in (*arrays, np.ma.masked)}) == 3
+    assert reading(arrays[1].copy()) == reading(arrays[1])
