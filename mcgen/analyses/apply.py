@@ -194,14 +194,19 @@ def _null(
     return source.null(cell, level_tail(level, tail)), estimated, method
 
 
-def _parameters(runs: list[LifeTest]) -> dict[str, Any]:
-    """The words for the data's sizes and design."""
+def _parameters(cell: Cell, runs: list[LifeTest], estimated: Mapping[str, float]) -> dict[str, Any]:
+    """The words for the data's sizes and design, and for the test as it was applied."""
+    words = {key: value for key, value in cell.words.items() if key not in estimated}
+    if "nuisance" in words and estimated.keys() & cell.free:
+        words["nuisance"] = "estimated"
+    if cell.model is None:  # Permutations assume none.
+        words.pop("distribution", None)
     first, design = runs[0], runs[0].design
     if len(runs) > 1:
-        return {"n": first.n, "n_y": runs[1].n}
+        return {"n": first.n, "n_y": runs[1].n} | words
     if design.name in ("none", "type2"):
-        return {"n": first.n, "censored": first.survivors.size}
-    return {"n": first.n, "censoring": design.label if design.planned else design.name}
+        return {"n": first.n, "censored": first.survivors.size, "censoring": "none"} | words
+    return {"n": first.n, "censored": 0, "censoring": design.label if design.planned else design.name} | words
 
 
 def _summaries(data_sets: list[Lifetimes], runs: list[LifeTest]) -> Iterator[DataSummary]:
@@ -320,7 +325,7 @@ def apply_test(
         critical=critical,
         null_hypothesis=hypothesis,
         alternative_hypothesis=rival,
-        parameters=_parameters(runs) | {key: v for key, v in cell.words.items() if key not in estimated},
+        parameters=_parameters(cell, runs, estimated),
         estimated=estimated,
         replications=p.replications,
         source=p.source,

@@ -214,3 +214,30 @@ def test_intervals_say_what_they_need_and_when_they_are_approximate():
 def test_misuse_gets_our_error(call, message):
     with pytest.raises(mcgen.McgenError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "expected"),
+    [
+        ("t1", {}, {"censored": 0, "censoring": "none", "distribution": "ged", "nuisance": "estimated"}),
+        (
+            "t1",
+            {"shape": 2},
+            {"censored": 0, "censoring": "none", "distribution": "ged", "shape": 2, "nuisance": "known"},
+        ),
+        (
+            "anderson_darling",
+            {"distribution": "gamma"},
+            {"censored": 0, "censoring": "none", "distribution": "gamma", "nuisance": "estimated"},
+        ),
+        (
+            "anderson_darling",
+            {"distribution": "weibull", "failed": [1, 0, 1, 1, 0, 1, 1, 1], "censoring": "random"},
+            {"censored": 0, "censoring": "random", "distribution": "weibull", "nuisance": "known"},
+        ),
+        ("logrank", {"y": [14, 25, 47, 90]}, {"n_y": 4}),
+    ],
+)
+def test_the_parameters_describe_the_test_as_it_was_applied(name, given, expected):
+    result = mcgen.apply_test(name, [12, 19, 23, 31, 40, 55, 61, 88], replications=500, **given)
+    assert result.parameters == {"n": 8} | expected
