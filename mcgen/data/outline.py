@@ -13,12 +13,17 @@ from mcgen.data import numerals
 from mcgen.data.grid import CELL_END, MOST_CELLS, Grid, cells_of
 from mcgen.data.headings import kind_of
 from mcgen.data.questions import Offer, Question
+from mcgen.data.summaries import without_summaries
 from mcgen.data.table import Cells, Column, Table, as_text
 
 MOST_COLUMNS = 16_384
 EVERY_NUMBER = Offer("every number is a lifetime", {"column": "all"})
 _SPOILT = r"[-+<>~$]?\s?\d[\d.,O]*\W?(\w\d*)?|(about|appr\w+|ca|over|under)\.? \d.*|\d+\.\d+ \w+"
-_UNIT = re.compile(r"[(\[<]\D*[)\]>]|[-=:_ ]*|h|hr|hrs|hours|s|min|d|days|km|mm|[MG]Pa")
+_UNIT = re.compile(
+    r"[(\[<](\D|[01] ?=)*[)\]>]|[-=:_ ]*|0/1|1/0|F/S|h|hr|hrs|s|sec|min|d|km|mm|[MG]Pa"
+    r"|(?i:seconds|minutes|hours|days|weeks|months|years|cycles|miles)"
+)
+_NO_FAILURE = re.compile(r"(?i)still (running|alive|working)|no failure|not failed|did not fail|run out")
 _SUMMARY = re.compile(
     r"(?i)(grand )?(totals?|sum|mean|average|avg|median|st(an)?d(ard)?\.? ?dev(iation)?|stdev|variance|mt[tb]f"
     r"|gesamt|summe|mittelwert|moyenne|promedio)\.?( ?\(.*\))? ?[:=]?"
@@ -53,6 +58,8 @@ def _header(grid: Grid) -> tuple[int | None, int]:
     above = [i for i in range(first - 1, -1, -1) if not values[i] and not gaps[i + 1 : first].any()]
     merit = [len(known) + ("time" in known) if width > 1 else 0 for known in kinds]
     header = max(above, key=lambda i: (-abs(filled[i] - width), merit[i]), default=None)
+    if header and width == 1 and "time" in kinds[header - 1] and _NO_FAILURE.fullmatch(top[header][0]):
+        return header - 1, header  # The first unit survived.
     timed = {i for i, known in enumerate(kinds) if known & {"time", "lower", "start"}}
     if header not in timed:
         for i in takewhile(lambda i: not _is_value(top[i][0]), range(first, min(len(top) - 1, 30))):
@@ -71,21 +78,19 @@ def footer(rows: Sequence[Sequence[str]]) -> int:
         # A sentence has more words than a unit's name, or more parts than the table has columns.
         wordy = len(more) >= len(rows[0]) if more else text.count(" ") > label.count(" ")
         is_note = wordy and not text[0].isdigit() and not any(map(_is_value, cells))
-        if is_note or any(map(_SUMMARY.fullmatch, cells)) or (_REMARK.match(text) and ":" not in label):
+        is_remark = _REMARK.match(text) and ":" not in label
+        if len(cells) == len(rows[0]) and sum(map(_is_value, more)) > 1 and not text.endswith(":"):
+            is_remark = False  # A unit, with a remark in its first cell.
+        is_summary = any(map(_SUMMARY.fullmatch, cells))
+        if all(cells) and len(cells) == len(rows[0]) > 2 and cells[0][0].isdigit() and _is_value(cells[1]):
+            is_summary = False  # A unit, whose grade may be "average".
+        if _NO_FAILURE.fullmatch(text):
+            break
+        if is_note or is_summary or is_remark:
             found = count
         elif not any(map(_MORE.fullmatch, cells)):
             break
     return found
-
-
-def _ends_in_a_total(labels: Column, *columns: Column) -> bool:
-    """Whether the last row has a label unlike those above it, and only sums or means of their columns."""
-    *others, own = [(bool(x), bool(re.search(r"\d", x))) for x in as_text(labels.fetch(slice(-50, None)))]
-    if len(others) < 3 or own in others or labels.kind not in ("", "label", "covariate", "remark"):
-        return False
-    filled = [column.numbers for column in columns if np.isfinite(column.numbers[-1])]
-    agree = [np.ptp(x[:-1]) and np.isclose([sum(x[:-1]), x[:-1].mean()], x[-1], 1e-3).any() for x in filled]
-    return bool(agree) and all(agree)
 
 
 def _upright(grid: Grid) -> Grid:
@@ -157,7 +162,6 @@ def table_of(grid: Grid, *, headed: bool) -> Table:
         raise Question(f"row {min(beyond)}: it has more cells than the header has names", [EVERY_NUMBER])
     if width == 1 and (gaps := np.flatnonzero(np.bincount(rows)[rows[0] :] == 0) + rows[0]).size:
         notes.append(f"rows that are empty, or hold no value, are left out: {some(gaps, 5)}")
-    table = Table(columns, tuple(notes), "\n".join(lines[:first]))
-    if names and _ends_in_a_total(*columns):
-        return table.only(np.arange(rows.size - 1), f"row {rows[-1]} is a total, and is left out")
-    return table
+    # A key to the status codes may stand above the table, below it, or in a comment.
+    table = Table(columns, tuple(notes), "\n".join([*lines[:first], *lines[last:], *grid.notes]))
+    return without_summaries(table) if names else table

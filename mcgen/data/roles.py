@@ -13,6 +13,7 @@ from mcgen.data.table import Column, Table
 TIMES, HARMLESS = ("time", "failure time", "exit"), ("label", "covariate", "time or covariate")
 _STATUSES, _COUNTS = ("status", "failed", "censored", "failure date"), ("count", "n")
 _FAILURES, _GONE = ("failures", "failed"), ("withdrawn", "censored")
+_TIME_UNIT = re.compile(r"[hd]|(sec|second|min|minute|hr|hour|day|week|month|yr|year)s?")
 
 # A layout lists roles, each with the kinds of heading that give it. A flag can give any role.
 # Of each list, the first layout that finds all its columns is taken. One list gives the times, and one the units.
@@ -171,12 +172,25 @@ class Roles:
         return False
 
 
+def _refuse_mixed_units(roles: Roles) -> None:
+    """A column headed `unit` usually names the specimens, but may say that some times are hours and others days."""
+    for column in roles.headed("label"):
+        if words(column.heading) == ["unit"] and not column.stored:
+            names = [name.lower() for name in column.distinct[0][:20] if name]
+            if all(map(_TIME_UNIT.fullmatch, names)) and len({name[0] for name in names}) > 1:
+                if max(map(len, names)) > 1 or len(names) < column.rows.size:
+                    raise McgenError(
+                        f"column {column.name} holds {some(names, 6)}; give all times in one unit"
+                    )
+
+
 def assign(table: Table, given: Options) -> Roles:
     """The roles that flags give, and then those that headings do. Ask if they leave a column unexplained."""
     roles = Roles(table, given)
     for column in table.columns:
         if "trun" in column.heading.lower() and "right" in words(" ".join([column.heading, *column.first])):
             raise McgenError(f"column {column.name} speaks of right truncation, which cannot be fitted")
+    _refuse_mixed_units(roles)
     superseded = {kind for role, kinds in _SUPERSEDED.items() if role in given for kind in kinds}
     # An empty column matters only as an upper end, or as the one status.
     needed = ["upper", *(() if any(c.first for c in roles.headed(*_STATUSES)) else _STATUSES)]

@@ -3,6 +3,7 @@
 import re
 from statistics import mode
 
+from mcgen.base.errors import McgenError
 from mcgen.data.numerals import is_number
 from mcgen.data.questions import Offer, Question
 from mcgen.data.workbook import CELL_END, MOST_ROWS
@@ -19,6 +20,7 @@ _BAR, _DASH = r"|+\u2500-\u257f", r"\-=_\u2014"
 _RULE = rf"(?=[{_DASH}: \t]*?([{_DASH}]{{3}}|[{_BAR}]))[{_DASH}{_BAR}: \t]*+| *(```\w*|\"?sep=.\"?)"
 # A heading may be `#`, a unit may be called #12, and a spreadsheet's errors begin with it too.
 _COMMENT = re.compile(r"\n *#(?![,;\t]|\d+[,;\t ]|[A-Z/0]+[!?]|N/A)(.*)")
+_CUT_SHORT = re.compile(r" \S{1,3} (?:with )?([\d,]+) more rows?\b")  # As R ends a long tibble.
 _VECTOR = re.compile(r"\s*(?:[\w.]+\s*(?:<-|=)\s*)?(?:c\(|(?:np\.)?array\(\[|\[|\()([^\])]*)[\])]+[\s;]*")
 # A quoted cell may have several lines. If one begins with a number, a quotation mark was left open instead.
 _QUOTED = re.compile(r'"(?<![^\s,;|]")((?:[^"\n]++|""|\n(?!\s*[-+.]?\d))*+)"')
@@ -35,10 +37,16 @@ def is_rule(line: str) -> bool:
 
 
 def bare_lines(text: str) -> tuple[str, list[str]]:
-    """The text without comments, rules and what programs print around numbers; and notes on commented data."""
+    """The text without comments, rules and what programs print around numbers; and notes on commented data and keys."""
     text = f"\n{text}\n"  # A pattern that begins with a newline is found much sooner than one with ^.
-    hidden = [each for each in _COMMENT.finditer(text) if re.match(r"\s*([-+.]?\d|\w+[,;\t]\d)", each[1])]
+    comments = list(_COMMENT.finditer(text))
+    for each in comments:
+        if cut := _CUT_SHORT.match(each[1]):
+            raise McgenError(f"it is a printout that leaves out {cut[1]} rows; save all the data as CSV")
+    hidden = [each for each in comments if re.match(r"\s*([-+.]?\d|\w+[,;\t]\d)", each[1])]
     rows = {text.count("\n", 0, each.end()): each[0].strip()[:40] for each in hidden[:5]}
+    keys = [each for each in comments if re.search(r"\b[01] ?= ?[A-Za-z]", each[1])]  # As in 1 = censored.
+    rows |= {text.count("\n", 0, each.end()): each[0].strip()[:200] for each in keys[:5]}
     text = re.sub(rf"\n(?!\d)(?:{_RULE}) *(?=\n)", "\n", _COMMENT.sub("\n", text))
     text = re.sub(r"\n +(?:\d+\. )?\|([^|\n]*)\| *(?=\n)", r"\n\1", text)[1:]  # As Stata frames its lists.
     if (vector := _VECTOR.fullmatch(text)) or re.match(r"\s*\[1\] ", text):  # As typed, or as R prints one.

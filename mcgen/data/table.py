@@ -194,7 +194,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """Columns of equal length. `notes` say what was left out, and `preface` is the text above the header."""
+    """Columns of equal length. `notes` say what was left out, and `preface` is the text around the rows."""
 
     columns: list[Column]
     notes: tuple[str, ...] = ()
