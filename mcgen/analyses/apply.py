@@ -302,8 +302,10 @@ def apply_test(
 
     doubts = [doubt] if (doubt := test.doubt(cell, level, tail)) else []
     if sample.failed is not None:
-        doubts += doubts_of_bootstrap(test, runs) if estimated else []
-        doubts += doubts_of_default(test, runs[0], reject) if distribution is None else []
+        if estimated:
+            doubts += doubts_of_bootstrap(test, runs)
+        if distribution is None:
+            doubts += doubts_of_default(test, runs[0], reject)
     warn_of(doubts)
 
     cell = replace(cell, words={**cell.words, **units})

@@ -55,7 +55,8 @@ def _offers(roles: Roles) -> list[Offer]:
         offered, least = {each.arguments.get("column") for each in offers}, 2 if roles.headed(*TIMES) else 1
         rest = [c for c in columns if _fit("column", c) >= least and roles.table.handle(c) not in offered]
         offers += _working(roles, (_offer(roles, {"column": c} | others, None, columns) for c in rest[:20]))
-        offers += [] if any(column.heading for column in roles.table.columns) else [EVERY_NUMBER]
+        if not any(column.heading for column in roles.table.columns):
+            offers.append(EVERY_NUMBER)
     return offers
 
 
@@ -119,9 +120,8 @@ def _readings(roles: Roles, columns: list[Column]) -> list[Reading]:
     shapes = [shape for shape in _SHAPES if not roles.clash(*shape)]
     laid = ((shape, each) for shape in shapes for each in product(*(pools.get(r, [])[:4] for r in shape)))
     found = [roles.used | dict(zip(s, each, strict=True)) for s, each in laid if len(set(each)) == len(s)]
-    kept = {
-        column for column in pools.get("status", [])[:1] if column.kind == "status"
-    }  # It is never dropped.
+    # A column with the heading of a status is never dropped.
+    kept = {column for column in pools.get("status", [])[:1] if column.kind == "status"}
     return sorted((r for r in found if "status" in r or kept <= {*r.values()}), key=score, reverse=True)
 
 
@@ -151,5 +151,6 @@ def _offer(roles: Roles, reading: Reading, timing: str | None, columns: list[Col
         said.append("no column marks survivors")
     # A heading with a role of its own must be overruled by name. Beside a status, nothing else needs to be.
     ignored = [roles.table.handle(column) for column in left if column.kind or len(left) < 4]
-    ignored += ["rest"] if "status" not in reading and len(ignored) < len(left) else []
+    if "status" not in reading and len(ignored) < len(left):
+        ignored.append("rest")
     return Offer("; ".join(said), arguments | ({"ignore": ",".join(ignored)} if ignored else {}))

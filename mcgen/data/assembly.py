@@ -158,7 +158,8 @@ def _whole_units(roles: Roles, data: Lifetimes) -> Lifetimes:
         arguments = {"entry": roles.used["entry"].name, "ignore": roles.units.name}
         offer = Offer("each period counts as a unit of the age reached", arguments)
         raise Question(f"some units of column {roles.units.name} run on after a failure", [offer])
-    roles.notes += ["each unit's periods at risk are joined"] if prolonged.any() else []
+    if prolonged.any():
+        roles.notes.append("each unit's periods at risk are joined")
     entry = entry[np.append(True, ~prolonged)]
     return replace(data.at(np.append(~prolonged, True)), entry=entry if entry.any() else None)
 

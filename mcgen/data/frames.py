@@ -14,6 +14,7 @@ from mcgen.base.errors import McgenError, brief
 from mcgen.data.headings import kind_of
 from mcgen.data.numerals import stored
 from mcgen.data.outline import footer
+from mcgen.data.summaries import without_summaries
 from mcgen.data.table import Cells, Column, Table, as_text
 
 Named = list[tuple[object, Any]]  # Columns of any library, with their names.
@@ -55,7 +56,7 @@ def _unit(column: Any) -> str:
 
 def _cells(column: Any, part: slice = slice(None)) -> Cells:
     """Numbers stay numbers, durations become days, and all else becomes text."""
-    column = column[part]
+    column = column[slice(*part.indices(len(column))[:2])]  # Arrow takes no start before the first row.
     if isinstance(column, np.ndarray):
         missing, array = np.ma.getmaskarray(column), np.ma.getdata(column)
     else:
@@ -140,7 +141,7 @@ def table_of(named: Named) -> Table:
     size, *others = set(map(len, series))
     if others or not size:
         raise McgenError("the columns of a frame must be equally long" if others else "it holds no numbers")
-    tails = [as_text(_cells(each, slice(max(size - 13, 0), size))) for each in series]
+    tails = [as_text(_cells(each, slice(-13, None))) for each in series]
     last = size - footer(list(zip(*tails, strict=True)))
     columns, rows = [], np.arange(1, last + 1)
     for place, ((name, _), each) in enumerate(zip(named, series, strict=True)):
@@ -151,7 +152,7 @@ def table_of(named: Named) -> Table:
     empty = np.full(last, len(columns) > 1)  # A gap in the only column is a missing value, not an empty row.
     for column in columns:
         empty = empty & column.blank if empty.any() else empty
-    return table.only(np.flatnonzero(~empty)) if empty.any() and not empty.all() else table
+    return without_summaries(table.only(np.flatnonzero(~empty)) if empty.any() and not empty.all() else table)
 
 
 def check_same_order(*columns: Any) -> None:

@@ -240,7 +240,9 @@ def without_noise(*samples: Lifetimes) -> list[Lifetimes]:
     gaps = np.diff(times := times[np.isfinite(times)])
     sizes = np.sort(gaps)
     holes = sizes[:-1][sizes[:-1] < np.minimum(1e-3 * sizes[1:], 1e-7 * gaps.sum())]
-    noise = (gaps <= holes.max(initial=0)) & (gaps < 1e-4 * abs(times[1:]))
+    if not holes.size:
+        return list(samples)
+    noise = (gaps <= holes.max()) & (gaps < 1e-4 * abs(times[1:]))
     near = {*times[1:][noise], *times[:-1][noise]}
     if len({f"{x:.12g}" for x in near} & {f"{x:.15g}" for x in near}) == len(near):
         return list(samples)

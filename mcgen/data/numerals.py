@@ -1,6 +1,7 @@
 """Numbers and dates as people write them: decimal commas, thousands separators, a survivor's mark, a span."""
 
 import contextlib
+import functools
 import re
 from collections.abc import Collection
 from datetime import datetime
@@ -56,6 +57,7 @@ def _marks(cell: str) -> list[str]:
     return [mark for mark in ".," if parse(unmarked(cell), mark) is not None]
 
 
+@functools.lru_cache(maxsize=1024)  # A file's first cells are asked about several times.
 def is_number(cell: str) -> bool:
     return bool(_marks(cell))
 

@@ -101,10 +101,8 @@ def _upright(grid: Grid) -> Grid:
     if len(rows) == 1 or (timed and is_wide and not np.ptp(grid.lengths) and _is_value(rows[0][1])):
         return Grid("\n".join(map(CELL_END.join, zip(*rows, strict=True))), grid.separator, grid.notes)
     if names and grid.lengths.max() == 1 and kind_of(names[0]) in ("failures", "failed", "failure time"):
-        if (
-            len(heads := [i for i, line in enumerate(lines) if line.strip()[0].isalpha() and kind_of(line)])
-            == 2
-        ):
+        heads = [i for i, line in enumerate(lines) if line.strip()[0].isalpha() and kind_of(line)]
+        if len(heads) == 2:
             failures, survivors = lines[1 : heads[1]], [CELL_END + line for line in lines[heads[1] + 1 :]]
             return Grid("\n".join([lines[0] + CELL_END + lines[heads[1]], *failures, "", *survivors]), "")
     return grid

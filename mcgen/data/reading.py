@@ -1,5 +1,6 @@
 """Read a file or a frame into `Lifetimes` and say what was read, or ask one question."""
 
+import functools
 import os
 import sys
 from collections import Counter
@@ -20,6 +21,7 @@ from mcgen.data.questions import Options, Question, options_of
 from mcgen.data.table import Table
 
 
+@functools.cache
 def data_sets() -> dict[str, str]:
     return {path.stem: str(path) for path in sorted((PACKAGE / "papers" / "data").glob("*.csv"))}
 

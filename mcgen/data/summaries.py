@@ -29,7 +29,7 @@ def _sums_up(columns: list[Floats], row: int, block: slice) -> bool:
 
 def _subtotals(labels: Column, others: list[Column]) -> list[int]:
     """The rows with a label such as `Lot A Total` that sum up the block above them. The first may sum up all."""
-    if labels.kind not in _FOR_LABELS or labels.stored:
+    if labels.kind not in _FOR_LABELS or labels.fetch(slice(1)).dtype != object:
         return []
     ends = as_text(labels.fetch(slice(2000))) + as_text(labels.fetch(slice(-50, None)))
     if not any(map(_SUM_OR_MEAN.fullmatch, set(ends))):

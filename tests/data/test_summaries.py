@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import mcgen
@@ -34,8 +35,11 @@ def read(text):
     ],
 )
 def test_summaries_are_left_out_with_a_note(text):
-    data = read(text)
-    assert data.time.tolist() == [10, 20, 35, 41] and "left out" in " ".join(data.notes)
+    readings = [read(text)]
+    if "," in text:  # A frame has no gap to mark a lone sum.
+        readings.append(mcgen.read_data(pd.read_csv("data")))
+    for data in readings:
+        assert data.time.tolist() == [10, 20, 35, 41] and "left out" in " ".join(data.notes)
 
 
 @pytest.mark.parametrize(
