@@ -56,7 +56,7 @@ FEATURES = {
     "fit_plot": (10_000, "fit weibull between.csv --plot p.png", "", ""),
     "mle": (100, "", "mle('weibull', t, d)", FIT),
     "read_data": (100_000, "", "read_data('right.csv')", "np.loadtxt('right.csv', delimiter=',', skiprows=1)"),
-    "read_frame": (100_000, "", "read_data(frame, column='t', status='d', failed=1)", "frame[['t', 'd']].to_numpy()"),
+    "read_frame": (100_000, "", "read_data(frame, column='t', status='failed')", "frame[['t', 'failed']].to_numpy()"),
     "compare": (100, "compare right.csv", "compare('right.csv', BUILT_IN)", ""),
     "test_of_fit": (
         100,
@@ -131,7 +131,7 @@ rng, (x, t, d) = np.random.default_rng(1), np.load("data.npy")
 right, d = stats.CensoredData.right_censored(t, d == 0), d == 1
 if "frame" in sys.argv[1]:
     import pandas
-    frame = pandas.DataFrame({"t": t, "d": d} | {f"other {k}": x for k in range(10)})
+    frame = pandas.DataFrame({"t": t, "failed": d} | {f"other {k}": x for k in range(10)})
 for _ in range(2):
     shutil.rmtree(os.environ["MCGEN_CACHE_DIR"] + "/curves", ignore_errors=True)
     started = time.process_time()
