@@ -121,7 +121,7 @@ def _converted(lines: list[str], is_workbook: bool) -> list[Cells]:
     except ValueError:
         table = np.loadtxt(lines, [("", object)] * len(types), None, CELL_END, ndmin=1)
     columns, stored = [table[name] for name in table.dtype.names or ()], np.frompyfunc(numerals.stored, 1, 1)
-    return [stored(cells) if is_workbook and cells.dtype == object else cells for cells in columns]
+    return [np.asarray(stored(x)) if is_workbook and x.dtype == object else x for x in columns]
 
 
 def table_of(grid: Grid, *, headed: bool) -> Table:
