@@ -131,3 +131,5 @@ def main() -> None:
     """Fits, tests and simulation studies for lifetime data, each simulated value with its standard error."""
     # Collecting the compiler's garbage would delay the end by a quarter of a second.
     atexit.register(gc.freeze)
+    # A search of all objects, in the middle of the imports, would take a tenth of a short command.
+    gc.set_threshold(*gc.get_threshold()[:2], 100)

@@ -6,8 +6,6 @@ from typing import Any
 import click
 
 import mcgen
-from mcgen.analyses.fits.terms import columns_of
-from mcgen.analyses.intervals import interval_rows
 from mcgen.base.errors import McgenError, brief
 from mcgen.base.parameters import DEFAULT_RESAMPLES, choice, scalar
 from mcgen.cli.data_options import data_file, take_file_options
@@ -55,6 +53,8 @@ def compare(datafile: str, model: tuple[str, ...], plot: str | None, json: bool,
 
     Example: mcgen compare ball_bearings --plot laws.png
     """
+    from mcgen.analyses.fits.terms import columns_of
+
     terms = settings.pop("covariate")
     columns = columns_of(family_to_fit("weibull")[0], terms, settings["by"])
     data = mcgen.read_data(datafile, covariates=columns, **take_file_options(settings))
@@ -88,6 +88,8 @@ def fit(model: str, datafile: str, plot: str | None, json: bool, **settings: Any
 
     Example: mcgen fit weibull cracks --plot cracks.png
     """
+    from mcgen.analyses.fits.terms import columns_of
+
     terms, conditions = settings.pop("covariate"), _conditions(settings.pop("given"))
     columns = columns_of(family_to_fit(model)[0], terms, settings["by"])
     data = mcgen.read_data(datafile, covariates=columns, **take_file_options(settings))
@@ -153,6 +155,8 @@ def interval(pivot: str | None, datafile: str | None, json: bool, **settings: An
 
     Example: mcgen interval ball_bearings --shape 5.2589 --location 0
     """
+    from mcgen.analyses.intervals import interval_rows
+
     if datafile is None:
         pivot, datafile = None, pivot
     if datafile is None or (pivot is None and datafile in PIVOTS):
