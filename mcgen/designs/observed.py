@@ -149,7 +149,7 @@ class Watched(Design):
     def rows(self, n: int) -> int:
         return self.slots + self.count.size
 
-    def _by_cohort(self, rng: np.random.Generator, stack: Sample) -> Floats:
+    def _by_cohort(self, rng: "np.random.Generator", stack: Sample) -> Floats:
         """Draw the cumulative hazards and the counts. Returns each row's entry."""
         samples, cohorts, chances = len(stack.time) * LANES, self.count.size, -np.expm1(-self.rise)
         upto = np.minimum(rng.binomial(self.count, chances, (samples, cohorts)).cumsum(axis=1), self.slots)
