@@ -6,6 +6,7 @@ value per sample to an array `(tile, lane)`.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -44,3 +45,11 @@ def to_tiles(samples: Floats) -> Floats:
 def from_tiles(tiles: Floats) -> Floats:
     """Copy tiles to one row per replication."""
     return tiles.transpose(0, 2, 1).copy().reshape(-1, tiles.shape[1])
+
+
+def spread(items: list[Any], count: int) -> list[Any]:
+    """At most `count` of the items, evenly spaced from the first to the last."""
+    return [
+        items[i]
+        for i in np.unique(np.linspace(0, len(items) - 1, min(count, len(items))).round().astype(int))
+    ]

@@ -4,6 +4,7 @@ A file is a SHA-256 followed by arrays in NumPy's format. The hash also covers a
 damaged file, and a sound one that belongs to something else, both read as missing.
 """
 
+import contextlib
 import hashlib
 import io
 from collections.abc import Iterable
@@ -28,6 +29,13 @@ def write(path: Path, identity: str, arrays: Iterable[Any]) -> None:
     for array in arrays:
         np.save(buffer, array, allow_pickle=False)
     write_atomically(path, _seal(identity, buffer.getvalue()) + buffer.getvalue(), durable=False)
+
+
+def keep(path: Path, identity: str, arrays: Iterable[Any]) -> None:
+    """Write to the cache. One that cannot be written costs only time, so that is no error."""
+    with contextlib.suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write(path, identity, arrays)
 
 
 def read(path: Path, identity: str) -> list[Any] | None:

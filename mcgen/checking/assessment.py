@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from mcgen.base.arrays import spread
 from mcgen.base.errors import McgenError
 from mcgen.checking import scatter
 from mcgen.checking.arithmetic import Formula
@@ -124,9 +125,8 @@ class Assessment:
 
     def under(self, change: dict[str, Any], most: int) -> list[Quantity]:
         """Some of the cells under another reading; none, if its formula does not suit the statistic's range."""
-        places = np.linspace(0, len(self.usable) - 1, min(most, len(self.usable))).round().astype(int)
         with contextlib.suppress(McgenError):
-            sample = (self.usable[place] for place in places)
+            sample = spread(self.usable, most)
             return [replace(target, **change).quantity(printed, self.results) for target, printed in sample]
         return []
 

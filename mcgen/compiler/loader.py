@@ -81,9 +81,7 @@ def _kept(identity: str, build: Callable[[], bytes]) -> bytes:
     if kept := sealed.read(path, key):
         return bytes(kept[0])
     content = _uncollected(build)
-    with contextlib.suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        sealed.write(path, key, [np.frombuffer(content, np.uint8)])
+    sealed.keep(path, key, [np.frombuffer(content, np.uint8)])
     return content
 
 

@@ -5,7 +5,6 @@ With location m and scale s, their estimates M and S, and a standard score z, th
 `score` of None means the first.
 """
 
-import contextlib
 import functools
 import math
 from collections.abc import Callable
@@ -54,9 +53,7 @@ def _simulated(
         return kept[0]
     m, s = _estimates(standard, replications, seed)
     points = np.nanquantile(s if score is None else (m - score) / s, levels, method="weibull")
-    with contextlib.suppress(OSError):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        sealed.write(path, identity, [points])
+    sealed.keep(path, identity, [points])
     return points
 
 

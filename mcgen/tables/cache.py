@@ -47,9 +47,5 @@ def results(counts: Mapping[Series, int], seed: int, jobs: int | None) -> dict[S
             made = Driver(seed, workers).run(missing)
         for (series, count), result in made.items():
             found[series], (path, identity) = result, _place(series, count, seed)
-            with contextlib.suppress(OSError):
-                path.parent.mkdir(parents=True, exist_ok=True)
-                sealed.write(
-                    path, identity, [getattr(result, each.name) for each in dataclasses.fields(result)]
-                )
+            sealed.keep(path, identity, [getattr(result, each.name) for each in dataclasses.fields(result)])
     return found

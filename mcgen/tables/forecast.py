@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mcgen.base.arrays import spread
 from mcgen.engine import backends
 from mcgen.engine.driver import Driver, Request, grouped
 from mcgen.tables import runner
@@ -22,13 +23,6 @@ class Forecast:
 
     seconds: float
     replications: dict[str, list[int]]
-
-
-def spread(items: list[Any], count: int) -> list[Any]:
-    return [
-        items[i]
-        for i in np.unique(np.linspace(0, len(items) - 1, min(count, len(items))).round().astype(int))
-    ]
 
 
 def _projected(driver: Driver, table: PlannedTable) -> list[int]:

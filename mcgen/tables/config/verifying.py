@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mcgen.base.arrays import spread
 from mcgen.base.errors import McgenError
 from mcgen.engine import backends
 from mcgen.engine.driver import Driver
@@ -14,7 +15,6 @@ from mcgen.procedures.registry import find_procedure
 from mcgen.tables import hdf5, runner
 from mcgen.tables.config import document
 from mcgen.tables.config.planning import plan
-from mcgen.tables.forecast import spread
 from mcgen.tables.plan import PlannedTable
 from mcgen.tables.runner import Outcome
 from mcgen.tables.table import Table
