@@ -14,7 +14,7 @@ from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import elementwise, graph
 from mcgen.compiler.tracing.errors import Untraceable
 from mcgen.compiler.tracing.graph import Node
-from mcgen.compiler.tracing.recording import recording
+from mcgen.compiler.tracing.recording import recorded
 
 _MOST_TERMS = 200
 
@@ -67,7 +67,10 @@ def expression_of(
 
     def record() -> Expression:
         elementwise.UNEXPANDED.set(True)
-        with recording(lambda *operands: np.reshape(function(*operands), ()), inputs) as result:
-            return _element(result, variables)
+        return recorded(
+            lambda *operands: np.reshape(function(*operands), ()),
+            inputs,
+            lambda result: _element(result, variables),
+        )
 
     return contextvars.Context().run(record)

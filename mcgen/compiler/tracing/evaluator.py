@@ -19,7 +19,7 @@ from mcgen.compiler.tracing import graph
 from mcgen.compiler.tracing.errors import Untraceable
 from mcgen.compiler.tracing.graph import Node
 from mcgen.compiler.tracing.lowering import Instruction, Program, effort, lower
-from mcgen.compiler.tracing.recording import recording
+from mcgen.compiler.tracing.recording import recorded
 from mcgen.compiler.tracing.symbols import Symbol, lift
 
 # What may be stored for one sample, beyond a few dozen vectors: 32 MB a tile.
@@ -203,16 +203,18 @@ def traced(
     `ordered` promises that the samples are sorted, so that sorting them again costs nothing. With several
     `outputs`, the evaluator fills `(tile, output, lane)`. Raises `Untraceable`, with the line of the user's code.
     """
-    inputs = [replace(graph.operand(0, length), ordered=ordered), graph.operand(1, length, "b")][
-        : 1 + flagged
-    ]
-    with recording(function, inputs) as result:
+    inputs = [replace(graph.operand(0, length), ordered=ordered)]
+    if flagged:
+        inputs.append(graph.operand(1, length, "b"))
+
+    def compiled(result: Node) -> Traced:
         if result.size != outputs:
             raise Untraceable("the function does not return one number for each output")
         return Traced(TileFunction.of_graph(result, [length] * len(inputs)))
 
+    return recorded(function, inputs, compiled)
+
 
 def recorded_vector(function: Callable[..., object], length: int) -> Node:
     """The graph of a user's function from a vector of that length to an array or a list. Raises `Untraceable`."""
-    with recording(function, [graph.operand(0, length)]) as result:
-        return result
+    return recorded(function, [graph.operand(0, length)], lambda result: result)

@@ -1,12 +1,12 @@
 """Run a function on symbols, once for each way through its `if`s, and give the graph of its result."""
 
-import contextlib
 import contextvars
 import dis
 import functools
 import traceback
 import types
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
 import numpy as np
 
@@ -27,6 +27,8 @@ from mcgen.compiler.tracing.graph import Node
 from mcgen.compiler.tracing.overrides import BLANKS, RANGES, Pair
 from mcgen.compiler.tracing.rebinding import Rebinder, Seen
 from mcgen.compiler.tracing.symbols import DECIDE, Symbol, lift
+
+_Made = TypeVar("_Made")
 
 # Beyond these, tracing and compiling would take seconds.
 _MOST_DECISIONS, _MOST_RUNS, _MOST_OPERATIONS = 12, 32, 3000
@@ -110,7 +112,7 @@ def _explored(function: Callable[..., Numeric], inputs: Sequence[Node]) -> Node:
             raise refusals[0]
 
 
-def _recorded(function: Callable[..., Numeric], inputs: Sequence[Node], seen: Seen) -> Node:
+def _graph(function: Callable[..., Numeric], inputs: Sequence[Node], seen: Seen) -> Node:
     """Plain arrays stay plain if they can, since NumPy then works on them once and for all."""
 
     def once(more: list[Pair]) -> Node:
@@ -161,11 +163,15 @@ def _located(error: Exception, start: types.CodeType | None) -> Untraceable:
     return Untraceable(f"{callee} is not traced" if callee else _reason(error), file, line)
 
 
-@contextlib.contextmanager
-def recording(function: Callable[..., Numeric], inputs: Sequence[Node]) -> Iterator[Node]:
-    """Give the number or the vector that a function returns. Any error, in the block too, becomes a located refusal."""
+def recorded(function: Callable[..., Numeric], inputs: Sequence[Node], use: Callable[[Node], _Made]) -> _Made:
+    """What `use` makes of the number or the vector that a function returns. Any error becomes a located refusal.
+
+    A refusal is kept, and sent to workers. So it is raised without its cause, which may hold symbols:
+    they cannot be pickled, and dask pickles an error with all its causes.
+    """
     seen = Seen()
     try:
-        yield _recorded(function, inputs, seen)
+        return use(_graph(function, inputs, seen))
     except Exception as error:
-        raise _located(error, seen.first) from error
+        located = _located(error, seen.first)
+    raise located

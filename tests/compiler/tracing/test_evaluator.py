@@ -184,6 +184,7 @@ def endless(x):
 def test_a_refusal_gives_its_reason_and_the_users_line(function, reason):
     with pytest.raises(Untraceable, match=reason) as caught:
         traced(function, 12)
+    assert caught.value.__cause__ is caught.value.__context__ is None  # dask would pickle those too.
     error = pickle.loads(pickle.dumps(caught.value))
     with open(error.file) as file:
         assert error.file == __file__ and file.readlines()[error.line - 1].endswith("# here\n")
