@@ -112,9 +112,17 @@ class Fitted:
     def pdf(self, x: Numeric) -> Numeric:
         return np.exp(self.logpdf(x))
 
-    @np.errstate(all="ignore")
     def hazard(self, x: Numeric) -> Numeric:
-        return np.exp(self.logpdf(x) - self.logsf(x))
+        """At the times 0 and infinity it is a limit, which two times on the way there show."""
+        found = self._formula("hazard", np.maximum(x := _as_array(x), -1e100))
+        for end, way in (0.0, (1e-200, 1e-300)), (np.inf, (1e200, 1e300)):
+            if end in self.family.support and not depends_on_data(x) and (x == end).any():
+                near, nearer = (self._formula("hazard", each) for each in way)
+                limit = np.where(
+                    nearer > 1.00001 * near, np.inf, np.where(near > 1.00001 * nearer, 0.0, nearer)
+                )
+                found = np.where(x == end, limit, found)[()]
+        return found
 
     def quantile(self, p: Numeric) -> Numeric:
         """The time by which a share p has failed."""

@@ -218,18 +218,11 @@ class Hazard(Target):
         return Axis(*POSITIVE)
 
     def formula(self, model: Model, parameters: Parameters) -> Numeric:
-        return np.exp(evaluate([self._log(model)], {**parameters, TIME: self.at})[0])
-
-    def _log(self, model: Model) -> Expression:
-        """Far out, the logarithms of density and survival cancel."""
-        law = model.formulas
-        if law.family.given == "cumulative_hazard" and not law.reason:
-            return np.log(-derivative(law.log_survival, TIME))
-        return law.log_density - law.log_survival
+        return model.formulas.hazard(self.at, parameters)
 
     def equation(self, model: Model) -> Expression:
         time = model.formulas.support.variable(AT)
-        return substituted(self._log(model), {**model.expressions, TIME: time}) - variable(POSITION)
+        return substituted(model.formulas.log_hazard, {**model.expressions, TIME: time}) - variable(POSITION)
 
 
 _FUNCTIONS = {"quantile": Quantile, "mean": Mean, "survival": Survival, "hazard": Hazard}

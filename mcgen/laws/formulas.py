@@ -52,8 +52,9 @@ class Formulas:
     def _at(self, e: Expression, x: Numeric, parameters: Parameters, below: float, above: float) -> Numeric:
         (value,) = evaluate([e], {**parameters, TIME: x})
         low, high = self.family.support
-        density = e is self.log_density  # At the support's lower end, it is what its formula gives.
-        value = np.where(x < low if density else x <= low, below, value) if low > -math.inf else value
+        is_tail = e is self.log_survival or e is self.log_distribution
+        if low > -math.inf:  # At that end, a density or a hazard is what its formula gives.
+            value = np.where(x <= low if is_tail else x < low, below, value)
         return np.where(x >= high, above, value)
 
     def logsf(self, x: Numeric, parameters: Parameters) -> Numeric:
@@ -64,6 +65,26 @@ class Formulas:
 
     def logpdf(self, x: Numeric, parameters: Parameters) -> Numeric:
         return self._at(self.log_density, x, parameters, -math.inf, -math.inf)
+
+    @property
+    def _has_own_hazard(self) -> bool:
+        return self.family.given == "cumulative_hazard" and not self.reason
+
+    @functools.cached_property
+    def log_hazard(self) -> Expression:
+        if self._has_own_hazard:
+            return np.log(-derivative(self.log_survival, TIME))
+        return self.log_density - self.log_survival
+
+    @np.errstate(all="ignore")
+    def hazard(self, x: Numeric, parameters: Parameters) -> Numeric:
+        """Far out, the logarithms of density and survival cancel, so the cumulative hazard is differenced there."""
+        near = np.exp(self._at(self.log_hazard, x, parameters, -math.inf, math.inf))
+        if self._has_own_hazard:
+            return near
+        step = 1e-5 * abs(x)
+        before, after = -self.logsf(x - step, parameters), -self.logsf(x + step, parameters)
+        return np.where(before > 1e6, np.where(after < np.inf, (after - before) / (2 * step), np.inf), near)
 
     @functools.cached_property
     def log_hazard_by_position(self) -> Expression:

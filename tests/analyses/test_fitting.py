@@ -45,6 +45,17 @@ def test_hazards_have_their_limits():
         )
 
 
+@pytest.mark.parametrize("model", ["weibull", "normal"])
+def test_every_route_gives_the_same_hazard_far_out(model):
+    x, far = np.random.default_rng(0).weibull(10, 50), 1e9
+    fitted = mcgen.fit(model, x)
+    first, second = fitted.parameters.values()
+    wanted = first / far * (far / second) ** first if model == "weibull" else (far - first) / second**2
+    found = fitted.hazard(far), fitted.estimate("hazard", at=far).value, mcgen.mle(model, x).hazard(far)
+    assert found == pytest.approx([wanted] * 3, rel=1e-6)
+    assert mcgen.mle(model, x).hazard([-np.inf, 0, np.inf]) == pytest.approx([0, 0, np.inf], abs=1e-9)
+
+
 def test_a_fit_is_an_alternative():
     fitted, options = mcgen.fit("ged", "ball_bearings"), {"n": 10, "replications": 2000}
     spelled = {"distribution": "ged", **fitted.parameters}

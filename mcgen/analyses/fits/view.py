@@ -17,13 +17,6 @@ from mcgen.fitting.targets import Coefficient, Target, target_of
 from mcgen.laws.family import Family
 
 
-def _far_hazard(law: Fitted, time: Floats) -> Floats:
-    """Far out, the logarithms of density and survival cancel, so the cumulative hazard's slope is taken."""
-    before, after = (-law.logsf(time + side * 1e-5 * abs(time)) for side in (-1, 1))
-    slope = np.where(after < np.inf, (after - before) / (2e-5 * abs(time)), np.inf)
-    return np.where(before > 1e6, slope, law.hazard(time))
-
-
 @dataclass(frozen=True, eq=False)
 class View:
     """`conditions` has a value for each column of the terms, or is empty."""
@@ -89,16 +82,5 @@ class View:
         found = self._by_posterior("survival", time)
         return np.where(np.isnan(found), plain, found)[()]  # Its check fails only where it is all but 0 or 1.
 
-    @np.errstate(all="ignore")
     def hazard(self, time: Floats) -> Any:
-        """At the times 0 and infinity it is a limit, which two times on the way there show."""
-        law = self.law
-        if self.inference.is_bayes:
-            return self._by_posterior("hazard", time)
-        found = np.where(time < law.family.support[0], 0.0, _far_hazard(law, np.maximum(time, -1e100)))
-        for end, way in (0.0, [1e-200, 1e-300]), (np.inf, [1e200, 1e300]):
-            if end in law.family.support and (time == end).any():
-                near, nearer = _far_hazard(law, np.array(way))
-                unsettled = np.inf if nearer > near else 0
-                found[time == end] = nearer if np.isclose(near, nearer, atol=0) else unsettled
-        return found[()]
+        return self._by_posterior("hazard", time) if self.inference.is_bayes else self.law.hazard(time)
