@@ -4,6 +4,7 @@ A check takes a name and a user's value, and returns the value in its one canoni
 """
 
 import contextlib
+import functools
 import math
 import numbers
 import re
@@ -11,7 +12,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from mcgen.base.errors import ParameterError, brief, unknown
+from mcgen.base.errors import McgenError, ParameterError, brief, unknown
 
 Check = Callable[[str, Any], Any]
 Values = Mapping[str, Any]
@@ -140,6 +141,15 @@ def critical_region(name: str, value: object) -> tuple[float, ...]:
     if isinstance(value, bool) or len(found) > 2 or found != sorted(set(found)):
         raise refusal(name, "a number, or two with the lower first", value)
     return tuple(number(name, each) for each in found)
+
+
+def title_of(function: object, name: str | None, what: str) -> str:
+    """The name that a user's function is given, or else its own. An object that can be called goes by its class."""
+    of_its_class = "" if isinstance(function, functools.partial) else type(function).__name__
+    title = name or getattr(function, "__name__", of_its_class)
+    if not isinstance(title, str) or not re.fullmatch(r"[^\W\d]\w*", title):
+        raise McgenError(f"{brief(title)} cannot name a {what}; give name= with letters, digits and _")
+    return title
 
 
 def scalar(text: str) -> Any:

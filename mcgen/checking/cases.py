@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from mcgen.base.errors import McgenError, brief, listed, some
 from mcgen.base.kinds import MEASURES
-from mcgen.base.parameters import UnusedParameter, spell
+from mcgen.base.parameters import spell
 from mcgen.checking.arithmetic import Formula
 from mcgen.checking.notation import has_digit, numeral
 from mcgen.checking.printed import Entry, Printed
@@ -14,8 +14,7 @@ from mcgen.checking.request import parameters_of
 from mcgen.checking.targets import KINDS, Target
 from mcgen.checking.vocabulary import CLAIMS, settings_in
 from mcgen.procedures.catalogue import PROCEDURES
-from mcgen.procedures.cell import Cell, Procedure
-from mcgen.procedures.parsing import accepted, parse
+from mcgen.procedures.parsing import accepted, parse_needed
 
 PERCENT = Formula("100*x")
 
@@ -28,17 +27,6 @@ class Case(NamedTuple):
     parameters: dict[str, Any]
     target: Target | None
     fault: str
-
-
-def _parsed(statistic: Procedure, given: dict[str, Any]) -> Cell:
-    """Make a cell. It takes out of `given` what only other methods need, as the MLE does a prior."""
-    try:
-        return parse(statistic, given)
-    except UnusedParameter as error:
-        if error.parameter not in ("prior", "linex", "resamples"):
-            raise
-        del given[error.parameter]
-        return _parsed(statistic, given)
 
 
 class Understood:
@@ -83,8 +71,9 @@ class Understood:
         if apart := {name: meant.pop(name) for name in of_law & words.keys()}:
             meant[law] = {"distribution": meant[law], **apart}
         given = {name: meant[name] for name in meant if name not in (ours | request.columns_named) - its}
-        target = make(_parsed(statistic, given), {key: meant[key] for key in meant.keys() - (its - CLAIMS)})
-        hidden = {"confidence", "replications", "bootstrap", *its - given.keys()}
+        cell, unused = parse_needed(statistic, given, ("prior", "linex", "resamples"))
+        target = make(cell, {key: meant[key] for key in meant.keys() - (its - CLAIMS)})
+        hidden = {"confidence", "replications", "bootstrap", *unused, *its - given.keys()}
         shown = {name: value for name, value in words.items() if name not in hidden}
         target.stated, target.printed_as = {"statistic": label} | shown | target.stated, request.printed_as
         return target

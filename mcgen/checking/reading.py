@@ -1,9 +1,6 @@
 """From a file and the user's flags to tables that are understood: all that can go wrong before a simulation."""
 
-import csv
-import io
 import os
-import re
 from typing import Any
 
 from mcgen.base.errors import McgenError, brief
@@ -13,6 +10,7 @@ from mcgen.checking.lines import read_lines
 from mcgen.checking.printed import Printed
 from mcgen.checking.request import Request
 from mcgen.checking.vocabulary import SKIP
+from mcgen.show.lines import csv_text
 
 MOST_NUMBERS = 20_000
 
@@ -52,12 +50,6 @@ def read(file: str | os.PathLike[str], statistic: object = None, **options: Any)
     return tables
 
 
-def _inert(label: object) -> str:
-    """A spreadsheet would run a cell that starts like a formula. Numbers and pairs of them may have a sign."""
-    text = spell(label)
-    return f"'{text}" if re.match(r"[=@]|[-+].*[^-+\d.,%eE]", text) else text
-
-
 def long_form(table: Understood, replications: object) -> str:
     """CSV, with one number to a line. What has no place in the table comes last, for the user to label."""
     named, count = [each.name for each in table.request.statistics], replications or table.table.replications
@@ -71,9 +63,7 @@ def long_form(table: Understood, replications: object) -> str:
     names = list(dict.fromkeys(axis for labels, _ in rows for axis in labels))
     unknown = dict.fromkeys(names, "?") | shared | counted
     rows += [(unknown, each.text.strip("()[]")) for each in table.table.unjudged if each.counts]
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     # A column called alternative would be read as the law that a power is against.
-    writer.writerow(_inert("rejects" if name == "alternative" else name) for name in [*names, "printed"])
-    for labels, number in rows:
-        writer.writerow(map(_inert, [*(labels.get(axis, SKIP) for axis in names), number]))
-    return text.getvalue()
+    heads = ["rejects" if name == "alternative" else name for name in names]
+    body = [[*(spell(labels.get(axis, SKIP)) for axis in names), number] for labels, number in rows]
+    return csv_text([[*heads, "printed"], *body])

@@ -10,7 +10,7 @@ from functools import partial
 from typing import NamedTuple, TypeVar, overload
 
 from mcgen.base import parameters as checks
-from mcgen.base.errors import McgenError, brief
+from mcgen.base.errors import McgenError
 from mcgen.base.parameters import MOST_N, REQUIRED, Check, Parameter, refusal
 from mcgen.base.sample import Sample
 from mcgen.designs.design import COMPLETE, Design
@@ -140,9 +140,7 @@ def design(
         return partial(design, name=name, _kind=_kind)
     if not callable(function):
         raise McgenError("write @mcgen.design, or @mcgen.design(name=...), above a function")
-    title = name or getattr(function, "__name__", "")
-    if not isinstance(title, str) or not re.fullmatch(r"[^\W\d]\w*", title):
-        raise McgenError(f"{brief(title)} cannot name a design; give name= with letters, digits and _")
+    title = checks.title_of(function, name, "design")
     if title in _RELIED_ON and _kind is Written:
         raise McgenError(f"{title} is a built-in design; choose another name")
     parameters = _parameters(title, function, {} if _kind is Written else _CHECKS)

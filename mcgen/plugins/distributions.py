@@ -8,18 +8,18 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar, overload
 
 from mcgen.base.errors import McgenError, brief, unknown
-from mcgen.base.parameters import REQUIRED, Parameter, choice, number, within
+from mcgen.base.parameters import REQUIRED, Parameter, choice, number, title_of, within
+from mcgen.base.sample import COLUMNS
 from mcgen.laws.family import GIVEN, POSITIVE, REAL, Family, Range
 from mcgen.laws.fingerprint import fingerprint
 from mcgen.laws.numerical import Numerical
 from mcgen.laws.registry import RELIED_ON, USERS
-from mcgen.plugins.signature import refuse_taken, title_of
+from mcgen.plugins.signature import refuse_taken
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # These already mean something in an entry of `against`.
 _TAKEN = {"distribution", "label", "math"}
-_COLUMNS = ("time", "failed", "upper", "entry", "count")
 
 
 def _range(what: str, ends: Any, hint: str = "") -> Range:
@@ -64,7 +64,7 @@ def _covariates(name: str, function: Callable[..., Any], given: object) -> tuple
     for each in names:
         if each not in parameters:
             raise McgenError(f"the covariates of {name}: {unknown('parameter', each, parameters)}")
-        if each in _COLUMNS:
+        if each in ("time", *COLUMNS):
             raise McgenError(f"{name} cannot have a covariate called {each}, since a sample has that column")
     return tuple(dict.fromkeys(names))
 

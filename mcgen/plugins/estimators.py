@@ -6,8 +6,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError, ParameterError, brief, unknown
 from mcgen.base.parameters import REQUIRED, Parameter, Values, number
@@ -18,20 +16,14 @@ from mcgen.plugins.binding import Binding
 from mcgen.plugins.signature import Signature
 from mcgen.procedures.arguments import is_taken
 from mcgen.procedures.cell import Cell, Settings, Statement
-from mcgen.procedures.roles import Estimator
+from mcgen.procedures.roles import Estimator, measured
 
 Target = str | Callable[..., float]
 
 
-def _width(outputs: Floats) -> Floats:
+def _of_ends(measure: str, truth: float, outputs: Floats) -> Floats:
     _, lower, upper = outputs
-    return upper - lower
-
-
-def _covers(truth: float, outputs: Floats) -> Floats:
-    """1 or 0; NaN if an end has no value."""
-    _, lower, upper = outputs
-    return np.where(np.isnan(upper - lower), np.nan, (lower <= truth) & (truth <= upper))
+    return measured(measure, truth, lower, upper)
 
 
 def _open_in(spec: str) -> list[Parameter]:
@@ -142,4 +134,4 @@ class UsersEstimator(Binding, Estimator):
 
     def interval(self, cell: Cell, confidence: float, measure: str) -> Evaluator:
         cell = replace(cell, settings=Settings({**cell.settings, "confidence": confidence}))
-        return self.evaluator(cell, _width if measure == "width" else partial(_covers, self.truth(cell)))
+        return self.evaluator(cell, partial(_of_ends, measure, self.truth(cell)))

@@ -1,16 +1,14 @@
 """What a user's function asks for: its parameters, and the arguments that a cell gives it."""
 
 import inspect
-import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from mcgen.base.errors import McgenError, brief
-from mcgen.base.parameters import REQUIRED, Parameter, Values, whole
+from mcgen.base.parameters import REQUIRED, Parameter, Values, title_of, whole
 from mcgen.compiler.primitives import Numeric
 from mcgen.laws.law import family_of
 from mcgen.procedures.arguments import Numbers, is_several, is_taken, own_check
@@ -25,16 +23,6 @@ def _is_simple(default: object) -> bool:
 
 def _is_plain(default: object) -> bool:
     return _is_simple(default) or is_several(default) or isinstance(default, np.ndarray | np.generic)
-
-
-def title_of(function: object, name: str | None, what: str) -> str:
-    """The name that it is given, or else its own. An object that can be called goes by its class."""
-    title = name or getattr(
-        function, "__name__", "" if isinstance(function, partial) else type(function).__name__
-    )
-    if not isinstance(title, str) or not re.fullmatch(r"[^\W\d]\w*", title):
-        raise McgenError(f"{brief(title)} cannot name a {what}; give name= with letters, digits and _")
-    return title
 
 
 def refuse_taken(title: str, taken: Collection[str]) -> None:
@@ -64,10 +52,8 @@ class Signature:
         if not callable(function):
             raise McgenError(f"a statistic is a function or a method, not {brief(function)}")
         python = getattr(function, "py_func", function)
-        title, found = (
-            title_of(python, name, "statistic"),
-            list(inspect.signature(python).parameters.values()),
-        )
+        title = title_of(python, name, "statistic")
+        found = list(inspect.signature(python).parameters.values())
         placed = [p.name for p in found if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
         if len(placed) < whole(1, 2)("samples", samples):
             wanted = "the sample" if samples == 1 else "the two samples"

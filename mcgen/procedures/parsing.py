@@ -1,10 +1,20 @@
 """The one parser of a cell, for configs, flags, keywords, printed tables and stored files."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from mcgen.base.errors import ParameterError, listed
-from mcgen.base.parameters import MOST_N, Parameter, Values, resolve, sample_size, spell, whole, within
+from mcgen.base.parameters import (
+    MOST_N,
+    Parameter,
+    UnusedParameter,
+    Values,
+    resolve,
+    sample_size,
+    spell,
+    whole,
+    within,
+)
 from mcgen.designs import notation
 from mcgen.designs.design import COMPLETE, Design, Group
 from mcgen.designs.notation import NONE, design_text
@@ -139,3 +149,20 @@ def parse(procedure: Procedure, given: Values) -> Cell:
     """Check a user's parameters, and make their cell. None counts as not given."""
     rest = dict(given)
     return procedure.in_table(cell_of(procedure, rest, *_plans(procedure, rest)))
+
+
+def parse_needed(
+    procedure: Procedure, given: Values, optional: Collection[str]
+) -> tuple[Cell, dict[str, UnusedParameter]]:
+    """Make a cell of a grid, without those `optional` words that only its neighbours need, as the MLE does a prior.
+
+    Also returns the complaint about each word that was left out.
+    """
+    unused: dict[str, UnusedParameter] = {}
+    while True:
+        try:
+            return parse(procedure, {name: given[name] for name in given if name not in unused}), unused
+        except UnusedParameter as error:
+            if error.parameter not in optional or error.parameter in unused:
+                raise
+            unused[error.parameter] = error

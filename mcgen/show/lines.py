@@ -1,14 +1,31 @@
 """Lines and columns of text."""
 
+import csv
+import io
 import itertools
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+
+# A dash, or signed numbers such as -1e-3, -5% and -1.96,1.96.
+_NUMBERS = re.compile(r"-|([-+]?([\d.]+([eE][-+]?\d+)?|inf)%?(,|$))+")
 
 
 def one_line(text: str) -> str:
     """Replace line breaks and terminal control codes."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", text)
+
+
+def _inert(cell: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    cell = one_line(cell)
+    return "'" + cell if cell.lstrip().startswith(tuple("=+-@")) and not _NUMBERS.fullmatch(cell) else cell
+
+
+def csv_text(rows: Iterable[Iterable[str]]) -> str:
+    """The one writer of CSV. Its text stays text in a spreadsheet."""
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    return text.getvalue()
 
 
 def width(text: str) -> int:

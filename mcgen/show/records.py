@@ -1,8 +1,5 @@
 """Tables for programs: CSV and JSON. Unless a layout is asked for, theirs must never change."""
 
-import csv
-import io
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -13,16 +10,9 @@ from mcgen.show import marks
 from mcgen.show.arrangement import Arrangement, arrange, csv_columns
 from mcgen.show.grid import Grid
 from mcgen.show.layout import Style, number_text
-from mcgen.show.lines import one_line
+from mcgen.show.lines import csv_text
 from mcgen.show.numbers import plain
 from mcgen.show.phrases import Wording
-
-
-def _inert(cell: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    cell = one_line(cell)
-    is_number = re.fullmatch(r"-[\d.]+(e[-+]?\d+)?|-inf", cell)
-    return "'" + cell if cell.lstrip()[:1] in tuple("=+-@") and not is_number else cell
 
 
 def _is_asked(style: Style) -> bool:
@@ -66,9 +56,7 @@ def as_csv(table: Grid, style: Style, *, titled: bool) -> str:
         if ranked:
             row.append("; ".join(np.compress(best, heads)))
         rows.append(row)
-    buffer = io.StringIO()
-    csv.writer(buffer, lineterminator="\n").writerows(map(_inert, row) for row in rows)
-    return buffer.getvalue().rstrip("\n")
+    return csv_text(rows).rstrip("\n")
 
 
 def as_record(table: Grid, style: Style) -> dict[str, Any]:

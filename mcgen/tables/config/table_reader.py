@@ -11,13 +11,13 @@ from typing import Any
 from mcgen.base import parameters
 from mcgen.base.errors import McgenError, ParameterError, brief, unknown
 from mcgen.base.kinds import CRITICAL, KINDS
-from mcgen.base.parameters import DEFAULT_REPLICATIONS, Parameter, UnusedParameter, spell
+from mcgen.base.parameters import DEFAULT_REPLICATIONS, Parameter, spell
 from mcgen.designs.registry import DESIGNS
 from mcgen.engine import parts
 from mcgen.engine.series import RANKS, WARP_NULL
 from mcgen.laws.law import Law
 from mcgen.procedures.cell import Cell, Procedure
-from mcgen.procedures.parsing import accepted, parse
+from mcgen.procedures.parsing import accepted, parse_needed
 from mcgen.procedures.roles import Experiment
 from mcgen.show.mathtext import check_math
 from mcgen.tables.config import axes
@@ -192,7 +192,8 @@ class TableReader:
                 placed = {key: item for key, item in labels.items() if key in words}
                 index = (number, *point) if "statistic" in self.axes else point
                 try:
-                    cell = _parsed(chosen, placed, unused)
+                    given = {key: item.data for key, item in placed.items()} | chosen.fixed
+                    cell, left_out = parse_needed(chosen.procedure, given, placed)
                     self.check_outputs(chosen, cell)
                     for last, against in enumerate(self.against):
                         made = make(cell, self.labels, **against, **options)
@@ -202,8 +203,9 @@ class TableReader:
                         self.entry.parts | dict.fromkeys(["statistic", *chosen.fixed], chosen.entry) | placed
                     )
                     raise places.get(getattr(error, "parameter", ""), grid).error(error) from None
-                used |= placed.keys()
-                rivals[point].append(Rival(cell, {key: labels[key].data for key in labels.keys() - placed}))
+                taken, unused = placed.keys() - left_out, left_out | unused
+                used |= taken
+                rivals[point].append(Rival(cell, {key: labels[key].data for key in labels.keys() - taken}))
         if idle := sorted(unused.keys() - used):
             raise grid.part(idle[0]).error(unused[idle[0]])
         with grid.blamed():
@@ -238,17 +240,6 @@ class TableReader:
             statistics=[chosen.procedure for chosen in self.chosen],
             details=self.details,
         )
-
-
-def _parsed(chosen: _Chosen, placed: dict[str, Item], unused: dict[str, McgenError]) -> Cell:
-    """Make a cell, which leaves out of `placed` what only its neighbours need, as the MLE does a prior."""
-    while True:
-        try:
-            return parse(chosen.procedure, {key: item.data for key, item in placed.items()} | chosen.fixed)
-        except UnusedParameter as error:
-            if placed.pop(error.parameter, None) is None:
-                raise
-            unused.setdefault(error.parameter, error)
 
 
 def _parameter(procedures: list[Procedure], key: str, further: Sequence[Parameter] = ()) -> Parameter:
