@@ -52,7 +52,11 @@ class Curve:
         window = tail / (1 + (tail * self.count) ** (1 / 3) / 1.5)
         slope = (self.at(p + window) - self.at(p - window)) / (2 * window)
         inside_point_mass = self.at(p - 4 * noise) == self.at(p + 4 * noise)
-        return self.at(p), slope * noise * ~inside_point_mass
+        value, se = self.at(p), slope * noise * ~inside_point_mass
+        if np.all(finite := abs(value) < ENDLESS / 1e9):
+            return value, se
+        # It lies among the samples whose statistic is infinite.
+        return np.where(finite, value, np.copysign(np.inf, value))[()], np.where(finite, se, 0.0)[()]
 
     @functools.cached_property
     def _rounding(self) -> float:

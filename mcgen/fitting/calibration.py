@@ -11,10 +11,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mcgen.base.arrays import LANES, Floats
+from mcgen.base.failures import Failure
 from mcgen.base.sample import Sample
 from mcgen.compiler.algebra import Expression, variable
 from mcgen.compiler.batches import Route, by_sample, iterated
 from mcgen.compiler.primitives import Numeric
+from mcgen.fitting import unfailed
 from mcgen.fitting.bootstrap import Resamples, order_statistics
 from mcgen.fitting.information import Estimated, normal_score, normal_share
 from mcgen.fitting.newton import CONVERGED, FLAT, Advance
@@ -84,8 +86,11 @@ def signed_roots(resamples: Resamples, refits: Solution, method: str, targets: S
         vectors = (np.tile(each[:, lanes], copies) for each in outsets)
         return np.vstack([per_sample(_profile, model, (method, equation), stack, each) for each in vectors])
 
-    found = resamples.measured(profiles)
-    return found[1::2] * np.sqrt(2 * np.maximum(refits.height - found[::2], 0))
+    found, top = resamples.measured(profiles), refits.height
+    if method == "mle" and unfailed.way_to_longer_lives(model, 1.0):
+        # A resample without a failure has no estimate, but it has a root: its likelihood rises to 1.
+        top = np.where(refits.cause == float(Failure.FEW_FAILURES), 0.0, top)
+    return found[1::2] * np.sqrt(2 * np.maximum(top - found[::2], 0))
 
 
 def points(roots: Floats, refits: Solution, levels: Sequence[float], *, standard: bool) -> list[Floats]:
@@ -96,7 +101,7 @@ def points(roots: Floats, refits: Solution, levels: Sequence[float], *, standard
     moved by the roots' median.
     """
     has_root = np.isfinite(roots)
-    regular = has_root & ~np.any([*refits.on_bound.values()], axis=0)
+    regular = has_root & refits.converged & ~np.any([*refits.on_bound.values()], axis=0)
     mean = _mean(roots, has_root)
     sd, count = np.sqrt(_mean((roots - mean) ** 2, has_root)), has_root.sum(axis=0)
     median = order_statistics(roots.reshape(len(roots), -1), [0.5]).reshape(np.shape(mean))

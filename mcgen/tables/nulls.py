@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from mcgen.base.errors import McgenError, McgenWarning
-from mcgen.base.failures import ENDLESS
 from mcgen.engine import curve as curves
 from mcgen.engine.curve import Curve
 from mcgen.procedures.cell import Cell
@@ -65,21 +64,13 @@ class Null:
     def quantile(self, p: object) -> Estimate:
         self.check_reach(rarest_tail(p))
         self.warn_of_failures(p)
-        value, se = self.curve.quantile(p)
-        return self.estimate(value, se) if np.all(abs(value) < ENDLESS / 1e9) else self._endless(value, se)
-
-    def _endless(self, value: Any, se: Any) -> Estimate:
-        """Among samples whose statistic is infinite."""
-        finite = abs(value) < ENDLESS / 1e9
-        return self.estimate(
-            np.where(finite, value, np.copysign(np.inf, value))[()], np.where(finite, se, 0.0)[()]
-        )
+        return self.estimate(*self.curve.quantile(p))
 
     def _crossing(self, p: float, upper: bool) -> Estimate:
         """The value beyond which the p-value is at most the level. It is within one rank of the p-quantile."""
         count = self.curve.count
         allowed = math.floor((1 - p if upper else p) * (count + 1) + 1e-9) - 0.5
-        value = self.curve.at(1 - allowed / count if upper else allowed / count)
+        value, _ = self.curve.quantile(1 - allowed / count if upper else allowed / count)
         return replace(self.quantile(p), value=float(value))
 
     def critical_values(self, level: float, tail: str, *, crossing: bool = False) -> CriticalValues:

@@ -149,6 +149,14 @@ def test_shipped_cells_regenerate_from_the_committed_config(name):
     assert {each.verdict for each in verifying.verify(str(path), 1)} <= {"identical", "agrees"}
 
 
+def test_a_point_among_infinite_values_is_infinite_in_a_table_too():
+    """No unit fails in 37% of these tests, and the estimate of the mean life is then infinite."""
+    cell = {"distribution": "exponential", "of": "scale", "value": 1, "n": 5, "censoring": "type1 time=0.2"}
+    table = mcgen.run(config(2000, 0, t=points("ca", [0.5, 0.9], **cell)))["t"]
+    found = mcgen.quantile("ca", [0.5, 0.9], **cell, replications=2000)
+    assert table.value.ravel().tolist() == found.value.tolist() and found.value[1] == np.inf
+
+
 def test_power_in_the_wrong_tail_points_to_the_other():
     shared = {"n": 20, "against": "weibull shape=1.5", "replications": 5000, "jobs": 1}
     right = mcgen.power("gini", alternative="less", **shared)

@@ -44,6 +44,28 @@ def test_a_lower_bound_under_type_one_censoring():
     assert_within(missed, 0.05, error)
 
 
+def test_a_lower_bound_on_the_mean_life_after_one_failure():
+    """Of 50 units that run for 1,000 hours, it lies between the chi-square bounds with 2 and 4 degrees of freedom."""
+    one = Sample([500, 1000], [True, False], count=[1, 49])
+    for confidence in 0.6, 0.9, 0.95:
+        bound, _ = mcgen.fit("exponential", one, side="lower", confidence=confidence).intervals["scale"]
+        cautious, hopeful = 2 * 49_500 / stats.chi2.ppf(confidence, [4, 2])
+        assert cautious < bound < hopeful
+    test = {"distribution": "exponential", "n": 50, "censoring": "type1 time=0.06"}
+    missed, error = misses(0.9, **test, side="lower")
+    assert missed < 0.1 + 4 * error
+
+
+def test_many_watched_units_keep_their_expected_failures():
+    """Survivors alone have known periods, so their failures follow from the law."""
+    ends = np.random.default_rng(0).uniform(0, 0.1, 2000)
+    design = Watched.of(np.zeros(2000), ends, np.zeros(2000, bool), np.ones(2000))
+    (stack,) = stacks_of([Group(design.rows(1), design, builtin("exponential"))], 16, seeded(0, ""), lanes={})
+    failures, expected = (stack.failed * stack.count).sum(axis=1), -np.expm1(-ends).sum()
+    assert design.count.size <= 150
+    assert_within(failures.mean(), expected, np.sqrt(expected / failures.size))
+
+
 def test_every_method_covers():
     """Percentiles of resamples cover 89% for mps."""
     methods = ["mps", "ls", "wls", "cvm", "ad", "ad_right"]

@@ -143,6 +143,25 @@ def test_a_posterior_under_flat_priors_gives_the_exact_interval():
     assert fit.given(lot="b").parameters["scale"] == pytest.approx(45 / 8, 0.002)
 
 
+def test_large_groups_test_their_one_spread_by_chi_square():
+    x, y = np.random.default_rng(0).normal(size=(2, 100)) * [[1], [1.2]]
+    found = mcgen.fit("normal", np.append(x, y), by=np.repeat(["a", "b"], 100), **PLAIN).one_shape
+    ratio = 100 * np.log((x.var() + y.var()) ** 2 / (4 * x.var() * y.var()))
+    assert (found.statistic, found.pvalue) == pytest.approx((ratio, stats.chi2.sf(ratio, 1)), 1e-5)
+    assert "chi-square" in str(found)
+
+
+def test_a_measured_covariate_under_random_censoring_is_calibrated():
+    rng = np.random.default_rng(0)
+    z = rng.normal(size=60)
+    lives, limits = rng.weibull(2, 60) * np.exp(z), rng.exponential(4, 60)
+    given = {"failed": lives < limits, "covariates": {"z": z}}
+    fit, plain = (mcgen.fit("weibull", np.minimum(lives, limits), **given, **how) for how in ({}, PLAIN))
+    assert fit.method == "calibrated"
+    # With about 45 failures, calibration moves an end by a small part of a standard error.
+    assert fit.intervals["z"] == pytest.approx(plain.intervals["z"], abs=0.4 * fit.se["z"])
+
+
 def test_the_test_of_one_spread_is_the_f_test_for_two_normal_groups_of_one_size():
     x, y = [3.1, 4.0, 4.4, 5.2, 4.7], [2.0, 9.5, 6.1, 5.0, 7.7]
     frame = pd.DataFrame({"treated": np.repeat([False, True], 5), "value": x + y})

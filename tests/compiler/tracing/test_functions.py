@@ -69,6 +69,13 @@ def double_centred(x):
     return (a * a.T).mean() + np.trace(a)
 
 
+def filled(x):
+    matrix, vector = x.reshape(3, 3).copy(), np.empty_like(x)
+    matrix[[0, 2], [1, 1]] = x[4]
+    vector.fill(x[0])
+    return (matrix.ravel() + vector) @ I
+
+
 def converted(x):
     import numpy
 
@@ -216,6 +223,15 @@ OF_TIMES = [
     lambda x: (
         np.ediff1d(x, x[0], [1, 2]).std() + np.isclose(x, 1).sum() + math.lgamma(x[0]) + math.log(x[1], 3)
     ),
+    lambda x: np.pad(x, 2, "edge").std() + np.pad(x, (1, 3), "wrap")[2:11] @ I + x.clip(0.5, 1).sum(),
+    lambda x: (np.subtract(*np.meshgrid(x, x[:3])) ** 3).sum() + np.meshgrid(x, I, indexing="ij")[0][2, 1],
+    lambda x: x.reshape(1, N).ravel() @ x.reshape(3, 3).reshape(-1) + np.inner(x, x) + np.average(x),
+    lambda x: sum(x.tolist()) + x.max(initial=2) + x.mean(where=I > 3) + (x[x > 0.5] > 2).any(),
+    lambda x: (
+        np.nanmean(np.sqrt(x.reshape(3, 3) - 0.1 * np.eye(3)), axis=1) @ I[1:4] + (x[x > 0.5] > 0.7).all()
+    ),
+    lambda x: (y := x[x > 0.3])[y < 2].sum(),
+    filled,
 ]
 WITH_FLAGS = [
     lambda x, failed: (len(x) - np.arange(len(x)))[failed] @ x[failed] + x[x.argsort()[1]],
