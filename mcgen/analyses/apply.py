@@ -21,7 +21,7 @@ from mcgen.base.errors import McgenError, ParameterError, listed
 from mcgen.base.failures import ENDLESS
 from mcgen.base.sample import Sample, evaluate
 from mcgen.data.lifetimes import DataSummary, Lifetimes, without_noise
-from mcgen.data.reading import as_lifetimes, read_groups
+from mcgen.data.reading import as_lifetimes, read_groups, with_columns
 from mcgen.designs.design import COMPLETE
 from mcgen.designs.notation import either
 from mcgen.designs.rounding import rounding_of
@@ -66,11 +66,12 @@ def _data_sets(test: Test, data: object, failed: object, given: dict[str, Any]) 
         raise ParameterError(f"{test.name} compares two samples: give either {ways}", "y")
     if isinstance(by, str | int):
         return list(read_groups(data, by, failed=failed).values())
-    first = as_lifetimes(data, given.pop("failed_x", failed))
+    first_failed = given.pop("failed_x", failed)
     if by is not None:
-        if (labels := np.asarray(by, str)).shape != first.time.shape:
-            raise ParameterError("by must name a column, or have a label for each row", "by")
-        return [replace(first.at(labels == each), origin=f"by={each}") for each in dict.fromkeys(labels)]
+        both = with_columns(data, first_failed, {"by": by}, "by")
+        labels, both = both.labels("by"), replace(both, covariates=None)
+        return [replace(both.at(labels == each), origin=f"by={each}") for each in dict.fromkeys(labels)]
+    first = as_lifetimes(data, first_failed)
     if isinstance(y, list) and all(isinstance(each, Lifetimes) for each in y):  # Groups that were read.
         return [first, *y]
     # A status code holds for both files, and flags are the first sample's.

@@ -111,12 +111,17 @@ def plain(name: str, value: Any) -> Any:
 
 
 def like(default: object) -> Check:
-    """The check for a user's own parameter: a switch stays a switch, and a number a number."""
+    """The check for a user's own parameter. A switch stays a switch, a number a number, and a float a float.
 
-    def check(name: str, value: object) -> Any:
+    NumPy treats 1 and 1.0 differently: an array that is filled with the first drops the fractions assigned to it.
+    """
+
+    def check(name: str, value: Any) -> Any:
         if isinstance(default, bool) and not isinstance(value, bool):
             raise refusal(name, "true or false", value)
-        if type(default) in (int, float) and math.isinf(endless := unbounded(name, value)):
+        if isinstance(default, float) or isinstance(value, float):
+            return unbounded(name, value)
+        if type(default) is int and math.isinf(endless := unbounded(name, value)):
             return endless
         return plain(name, value)
 
@@ -153,9 +158,11 @@ def title_of(function: object, name: str | None, what: str) -> str:
 
 
 def scalar(text: str) -> Any:
-    """Read an unquoted word. Numbers are decimal: 1e6 and 1_000 are numbers, 020 is 20, 5:50 is text."""
+    """Read an unquoted word. Numbers are decimal: 1e6 and 1_000 are whole, 020 is 20, 5:50 is text."""
     if re.fullmatch(r"[-+]?\d[\d_]{0,60}", text):
         return int(text.replace("_", ""))
+    if re.fullmatch(r"\d{1,3}[eE]\+?\d", text):
+        return int(float(text))
     if re.fullmatch(r"[-+]?(\d[\d_]*(\.\d*)?|\.\d+)([eE][-+]?\d+)?", text):
         return float(text.replace("_", ""))
     if re.fullmatch(r"(?i:[-+]?\.inf|\.nan)|-?Infinity", text):  # As YAML and JSON write them.
@@ -168,6 +175,11 @@ def spell(value: object) -> str:
     if isinstance(value, list | tuple):
         return ",".join(map(spell, value))
     return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def readable(value: object) -> str:
+    """`spell`, without the last bits of a float, which are noise in a grid such as np.linspace(0, 1, 11)."""
+    return spell(float(f"{value:.15g}") if isinstance(value, float) else value)
 
 
 def rounded(value: float) -> float:

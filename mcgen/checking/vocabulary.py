@@ -27,7 +27,7 @@ VALUE, SKIP = "value", "-"
 
 # Our names, and how else tables write them. Letter case, blanks, hyphens, dots and a plural's s do not matter.
 AXES = {
-    "n": "size, sample size, sample size n, n obs",
+    "n": "size, size n, sample size, sample size n, n obs",
     "level": "alpha, significance, significance level, nominal level, sig level, level of significance, "
     "levels of significance, tail area",
     "probability": "probabilities, quantile, percentile",
@@ -171,8 +171,10 @@ class Vocabulary:
         return [*filter(None, found)] or [text]
 
     def axis(self, text: str) -> str | None:
-        """The axis that a heading names. A symbol or a unit may follow: `Significance level (%)`."""
-        name = re.sub(r"(?<=\S) ?\([^()]{1,12}\)$|(?<=\w{4}) alpha$", "", _latin(text).strip(" :.,"))
+        """The axis that a heading names. A symbol or a unit may follow, as in `Level (%)`; but `N(0,1)` is a law."""
+        name = re.sub(
+            r"(?<=\S) ?\((?!-?[\d.]+,)[^()]{1,12}\)$|(?<=\w{4}) alpha$", "", _latin(text).strip(" :.,")
+        )
         found = name if name in (*self.own, SKIP) else self.names.get(_plain(name) or "?")
         return "alternative" if found == "rejects" else found
 

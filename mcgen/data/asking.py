@@ -23,6 +23,7 @@ _SHAPES = list(dict.fromkeys((*times, *units) for times, units in product(OF_TIM
 _KINDS = {role: {k for layout in OF_TIMES + OF_UNITS for k in layout.get(role, ())} - {"n"} for role in ROLES}
 _KINDS |= {"column": {*_KINDS["column"], "inspection"}, "since": {"start"}}
 _COUNTS = {"at_risk", "count", "survivors", "remaining"}
+_NO_HINTS = {"", "n", "upper", "remark", "label"}
 _LATE = {"DATE": "2999-01-01", "TIME": "1e300"}  # These stand in for an end that only the user knows.
 
 
@@ -91,13 +92,16 @@ def _fit(role: str, column: Column) -> float:
         few = 1 < levels <= min(3 if column.form == "number" else 6, len(column.first) - 1)
         suited = suited or _says_survived(column)
         may_be_codes = column.kind == "remark" or (suited and levels < 5 and column.kind != "failed")
+        may_be_codes = may_be_codes and not (column.numbers > 9).any()
         possible = few or may_be_codes or bool(column.blank.any())
     else:
         possible = (column.whole and column.kind not in TIMES) if role in _COUNTS else column.form != "text"
         possible = possible and (suited or role == "survivors" or not column.binary)
     if not possible or (not suited and column.kind in HARMLESS and role != "column"):
         return 0
-    hints = {column.kind or kind_of(word) for word in words(column.heading)} - {"", "n", "upper", "remark"}
+    hints = {column.kind or kind_of(word) for word in words(column.heading)} - _NO_HINTS
+    if role == "remaining" and "censored" in hints and (np.diff(column.numbers) <= 0).all():
+        return 2.5
     return 2 if suited else 1 if not hints else 1.5 if hints & _KINDS[role] else 0.5
 
 

@@ -13,7 +13,7 @@ from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.questions import TIMINGS, Offer, Options, Question, named
 from mcgen.data.roles import Roles, Unclear, assign
 from mcgen.data.status import RIGHT, STATES, SURVIVED
-from mcgen.data.table import Cells, Column, Table
+from mcgen.data.table import Column, Table
 
 
 def read(table: Table, given: Options) -> Lifetimes:
@@ -30,11 +30,12 @@ def read(table: Table, given: Options) -> Lifetimes:
     data = data.at((data.count > 0) | (data.upper > 0)).checked()
     _check_survivors(roles, data)
     kept = {name: table.find(name, argument) for name, argument in given["covariates"].items()}
+    cells = {name: kept[name].covariate(argument == "by") for name, argument in given["covariates"].items()}
     unit = "hours" if any(map(numerals.CLOCK.fullmatch, times.first)) else times.unit
     unit = "days" if times.form == "date" else unit
     return replace(
         data,
-        covariates={k: _covariate(c)[table.rows.searchsorted(data.rows)] for k, c in kept.items()} or None,
+        covariates={name: each[table.rows.searchsorted(data.rows)] for name, each in cells.items()} or None,
         headings=tuple((name, column.heading) for name, column in kept.items()),
         notes=(*table.notes, *_account(roles, unit), *roles.notes),
         label=unit or ("" if roles.has("lower", "since") else times.heading) or "time",
@@ -58,17 +59,6 @@ def _account(roles: Roles, unit: str) -> Iterator[str]:
         yield "the decimal mark is a comma"
     if unit:
         yield f"the durations are read in {unit}"
-
-
-def _covariate(column: Column) -> Cells:
-    """Numbers, or labels. Those that differ only in case get the first spelling."""
-    if column.form == "number":
-        column.refuse(np.isinf(column.values()), "the value {} is not a finite number")
-        return column.numbers
-    labels = column.map(str, str)
-    for places in column.groups(complete=True).values():
-        labels[places] = labels[places[0]]
-    return labels
 
 
 def _counts(roles: Roles, role: str, blank: float | None = None, absent: int = 1) -> Integers:
@@ -174,9 +164,22 @@ def _check_survivors(roles: Roles, data: Lifetimes) -> None:
     if not roles.has("status", "until", "flags", "timing", "since") and data.exact.all():
         if data.count[data.time == data.time.max()].sum() > 1:
             _check_run_outs(data)
+    if roles.units and roles.used.keys() == {"column", "status"}:
+        _check_readouts(roles.units, data)
     if not data.survived.any():
         for name, value in roles.given["where"]:
             _check_choice(roles, name, value)
+
+
+def _check_readouts(units: Column, data: Lifetimes) -> None:
+    """A log has a row for each time that a unit was seen working, and perhaps a last one for its failure."""
+    labels = units.distinct[1][units.rows.searchsorted(data.rows)]
+    order = np.lexsort((data.time, labels))
+    again = np.diff(labels[order]) == 0
+    if again.sum() > 1 and (data.survived[order][:-1] & (np.diff(data.time[order]) > 0))[again].all():
+        problem = f"column {units.name} repeats its units at later times, as a log of readouts does"
+        offer = Offer("each row is a unit of its own", {"ignore": units.name})
+        raise Question(f"{problem}; if it is one, give each unit one row", [offer])
 
 
 def _check_run_outs(data: Lifetimes) -> None:

@@ -69,6 +69,7 @@ def _clocks(roles: Roles) -> tuple[dict[str, Column], int]:
     latest = max((date for date in dates.values() if date.tzinfo), default=None)
     zone = next((column.zone for column in clocks.values() if column.zone), latest.tzinfo if latest else UTC)
     seconds = {cell: f"{d.replace(tzinfo=d.tzinfo or zone).timestamp():f}" for cell, d in dates.items()}
+    seconds |= {cell: "" for cell, date in dates.items() if date.year == 9999}  # A database's open end.
     for column in clocks.values():
         column.refuse(column.map(lambda x: x not in dates and re.search(r"\d", x)), "{} is not a date")
     return {k: c.holding(c.map(lambda x: seconds.get(x, x), object)) for k, c in clocks.items()}, 86_400
@@ -107,6 +108,10 @@ def _of_one_column(roles: Roles, clocks: dict[str, Column]) -> tuple[Floats, Flo
         times, end = column.values(np.nan, marks=True), clocks["until"].values(np.nan)
         run_outs = "until" not in roles.used and roles.times.form != "date" and not column.entire.blank.any()
         running = running | np.isnan(times) | (run_outs & (times == end))
+        if not running.any() and not roles.table.columns[1:]:
+            raise McgenError(
+                f"no unit runs to {clocks['until'].name}. An empty line is no unit; write NA in it"
+            )
         times = np.where(np.isnan(times), end, times)
         column.refuse(np.isnan(times), "the row has no end of observation, and no time")
         roles.notes.append(f"units with no failure in column {column.name} ran until {clocks['until'].name}")

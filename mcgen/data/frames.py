@@ -89,6 +89,12 @@ def numbers(data: object, name: str) -> tuple[Floats, str]:
     return cells.astype(float), _unit(column)
 
 
+def column_of(data: object, name: str) -> Column:
+    """One column by itself, with every row."""
+    values = _column(data, name)
+    return Column(1, name, partial(_cells, values), np.arange(1, len(values) + 1))
+
+
 def _levels(index: Any) -> Named:
     return [(name, index.get_level_values(i)) for i, name in enumerate(index.names) if name is not None]
 
@@ -99,11 +105,11 @@ def _beside_its_index(series: Any) -> Named | None:
     if name == "proportion":
         raise McgenError("shares do not say how many units there are; leave normalize out of value_counts")
     counted = series.dtype.kind in "iu" and name == "count"
-    if counted and not levels and index.dtype.kind in "fium" and not _is_pandas(index, "RangeIndex"):
+    if counted and not levels and not _is_pandas(index, "RangeIndex"):
         # value_counts() leaves its counts in falling order. Otherwise they may be lifetimes, under numbered rows.
         tally = index.dtype.kind not in "iu" or series.is_monotonic_decreasing
         return [("time" if tally else "index value", index), (name if tally else "series count", series)]
-    kinds = {kind_of(str(key)) for key, values in levels if kind_of(str(key)) or values.dtype.kind in "fium"}
+    kinds = {kind_of(str(k)) for k, at in levels if counted or kind_of(str(k)) or at.dtype.kind in "fium"}
     harmless = {"label"} if counted else {"label", "covariate"}
     if kinds <= harmless | ({"", "time or covariate"} if kind_of(name) == "time" else set()):
         return None

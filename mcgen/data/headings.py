@@ -10,7 +10,7 @@ _TABLE = {
     "kilocycles, revolutions, km, miles, mileage, zeit, dauer, lebensdauer, stunden, tage, temps, duree, "
     "heures, jours, tiempo, tempo, horas, dias",
     "time or covariate": "age, hour, day, week, month, year, cycle, value, values, strength",
-    "inspection": "inspection, inspections, readout, exam, examination, visit, check",
+    "inspection": "inspection, inspections, readout, exam, examination, visit, check, interval",
     "lower": "lower, left, low, inf, l, lower bound, lower limit",
     "last inspected": "last inspected, last inspection, last good",
     "upper": "upper, right, high, sup, u, upper bound, upper limit, end, to, bis",
@@ -48,6 +48,20 @@ BESIDE_A_TIME += ["survival", "follow", "up", "million", "h", "hr", "min", "s", 
 BEFORE_A_COUNT = ["n", "num", "number", "no", "of"]
 BESIDE_A_COVARIATE = ["name", "type", "level", "no", "nr", "number", "test", "low", "high"]
 
+_SPELLINGS = [
+    "second sec",
+    "minute min",
+    "hour hr h",
+    "day d",
+    "week wk",
+    "month",
+    "year yr",
+    "km",
+    "mile",
+    "cycle",
+]
+# From each way to write a unit of time, or of use, to its name.
+UNITS = {word + s: each.split()[0] for each in _SPELLINGS for word in each.split() for s in ("", "s")}
 _KINDS = {heading: kind for kind, headings in HEADINGS.items() for heading in headings}
 _TIMES = {*HEADINGS["time"], "age"}
 # What the rest of a heading makes of a word for a time, and of a word for a number.
@@ -68,6 +82,11 @@ def words(heading: str) -> list[str]:
     """A heading's words in lower case, without accents or what stands in brackets."""
     spaced = unicodedata.normalize("NFD", bare(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)))
     return re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f]", "", spaced))
+
+
+def units_in(heading: str) -> set[str]:
+    """The units that a heading names, in brackets or not."""
+    return {UNITS[word] for word in words(re.sub(r"[(\[]", " ", heading)) if word in UNITS}
 
 
 @lru_cache(maxsize=1024)

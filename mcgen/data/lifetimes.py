@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mcgen.base.arrays import Floats, Integers
 from mcgen.base.errors import McgenError
-from mcgen.base.parameters import MOST_N, spell, whole
+from mcgen.base.parameters import MOST_N, readable, spell, whole
 from mcgen.base.sample import Sample
 from mcgen.data.questions import Offer, Question
 from mcgen.data.table import Mask
@@ -119,6 +120,11 @@ class Lifetimes(Sample):
         if not self.count.any():
             raise McgenError(f"{self.origin or 'the data'}: there are no values")
         return without_noise(self)[0]
+
+    def labels(self, covariate: str) -> NDArray[np.str_]:
+        """Each row's value of a covariate, as the name of a group."""
+        distinct, which = np.unique((self.covariates or {})[covariate], return_inverse=True)
+        return np.array([*map(readable, distinct.tolist())])[which]
 
     def occupied(self) -> "Lifetimes":
         """Without the rows that have no units."""

@@ -28,7 +28,10 @@ _SPANS = [
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DAY = rf"(\d\d?[-/.]\d\d?[-/.]|\d\d?[- ]?{_MONTH}[- ]?|{_MONTH} \d\d?,? )\d\d(\d\d)?"
 _HOUR = r"\d\d?:[\d:.]+ ?([ap]m)? ?(Z|UTC|[-+][\d:]+)?"
-DATE = re.compile(rf"(?i)(?P<day>\d{{4}}[-/.]\d\d?[-/.]\d\d?|{_DAY})([ T:]+(?P<clock>{_HOUR}))?")
+_COMPACT = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
+DATE = re.compile(rf"(?i)(?P<day>\d{{4}}[-/.]\d\d?[-/.]\d\d?|{_DAY}|{_COMPACT})([ T:]+(?P<clock>{_HOUR}))?")
+# Numbers such as 20191215 and 201912. A column in which all look so holds dates.
+DATE_IN_DIGITS = re.compile(f"{_COMPACT}?")
 
 
 def tidy(cell: str) -> str:

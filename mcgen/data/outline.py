@@ -113,7 +113,8 @@ def _converted(lines: list[str], is_workbook: bool) -> list[Cells]:
     types: list[type] = []
     for cells in zip(*map(cells_of, lines[:50]), strict=True):
         decimals = all(re.fullmatch(r"[-+.\de]*\d", cell) for cell in cells)
-        certain = decimals and (is_workbook or numerals.decimal_mark(cells, ",")[0] == ".")
+        varied = len(set(cells)) > 25  # A few values may be labels, among which 1.10 is not 1.1.
+        certain = decimals and (is_workbook or (varied and numerals.decimal_mark(cells, ",")[0] == "."))
         types.append(float if certain else int if all(map(str.isdecimal, cells)) else object)
     try:
         with warnings.catch_warnings(action="error"):  # Before 2.3, NumPy cuts 2.5 to 2, and only warns.

@@ -126,6 +126,11 @@ def read_data(
     return read_groups(arguments.pop("path"), None, **arguments)[""]
 
 
+def _is_scipys(data: object) -> bool:
+    stats = sys.modules.get("scipy.stats")
+    return stats is not None and isinstance(data, stats.CensoredData)
+
+
 def _from_values(data: Any) -> Lifetimes:
     """Take a `Sample`, a column of values, a Counter or a `scipy.stats.CensoredData`."""
     if isinstance(data, Counter):
@@ -135,8 +140,7 @@ def _from_values(data: Any) -> Lifetimes:
     if isinstance(data, Mapping):
         ways = "collections.Counter(data) for the first, or list(data.values()) for the second"
         raise McgenError(f"a mapping may hold counts of lifetimes, or those of named units. Pass {ways}")
-    stats = sys.modules.get("scipy.stats")
-    if stats and isinstance(data, stats.CensoredData):  # It has no public accessors.
+    if _is_scipys(data):  # It has no public accessors.
         exact, left, right, spans = data._uncensored, data._left, data._right, data._interval
         lower = np.concatenate([exact, np.full(left.size, -np.inf), right, spans[:, 0]])
         upper = np.concatenate([exact, left, np.full(right.size, np.inf), spans[:, 1]])
@@ -167,3 +171,18 @@ def as_lifetimes(data: object, failed: object = None, covariates: Collection[str
         return lifetimes
     frames.check_same_order(data, failed)
     return lifetimes.with_flags(frames.numbers(failed, "failed")[0])
+
+
+def with_columns(data: object, failed: object, columns: Mapping[str, object], by: str) -> Lifetimes:
+    """The data, with covariates that are given by their values, one for each row. `by` names that of groups."""
+    lifetimes = as_lifetimes(data, failed)
+    frames.check_same_order(data, *columns.values())
+    if _is_scipys(data) or (np.diff(lifetimes.rows) <= 0).any():
+        raise McgenError(
+            "these data do not keep one row for each unit; put them in a frame, and name its columns"
+        )
+    found = {name: frames.column_of(each, name).covariate(name == by) for name, each in columns.items()}
+    for name, each in found.items():
+        if each.size != lifetimes.rows.size:
+            raise McgenError(f"{name} has {each.size:,} values for {lifetimes.rows.size:,} rows")
+    return replace(lifetimes, covariates={**(lifetimes.covariates or {}), **found})

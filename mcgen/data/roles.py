@@ -1,11 +1,13 @@
 """Give each column its role, from a flag or from its heading. Values never give a role; they may contradict one."""
 
 import re
+from itertools import combinations
 
 import numpy as np
 
+from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError, some
-from mcgen.data.headings import words
+from mcgen.data.headings import UNITS, units_in, words
 from mcgen.data.questions import ROLES, Options, Question, named
 from mcgen.data.table import Column, Table
 
@@ -13,7 +15,7 @@ from mcgen.data.table import Column, Table
 TIMES, HARMLESS = ("time", "failure time", "exit"), ("label", "covariate", "time or covariate")
 _STATUSES, _COUNTS = ("status", "failed", "censored", "failure date"), ("count", "n")
 _FAILURES, _GONE = ("failures", "failed"), ("withdrawn", "censored")
-_TIME_UNIT = re.compile(r"[hd]|(sec|second|min|minute|hr|hour|day|week|month|yr|year)s?")
+_TIMED = "entry", "since", "lower", "upper", "column", "until", "survivor_times"
 
 # A layout lists roles, each with the kinds of heading that give it. A flag can give any role.
 # Of each list, the first layout that finds all its columns is taken. One list gives the times, and one the units.
@@ -55,6 +57,11 @@ _SUPERSEDED = {"column": TIMES[:2], "status": _STATUSES, "count": (*_COUNTS, "fa
 
 class Unclear(Question):
     """The columns' roles are in doubt. The readings that would settle them are still to be found."""
+
+
+def _counts_down(left: Floats, failures: Floats) -> bool:
+    """Whether these may be the units that are left after each row's failures."""
+    return bool(failures[1:].any() and (np.diff(left) <= -failures[1:]).all())
 
 
 class Roles:
@@ -163,6 +170,10 @@ class Roles:
                 return names or not (spans or times.ascending) or (column.counts_rows and values.size > 3)
             case "count", "failures":  # The failures since the last row, or all so far.
                 return not (spans or self.timing or self.tabulates_survivors)
+            case "survivors", "censored" if count and _counts_down(
+                values, count.numbers
+            ):  # Those still on test.
+                return True
             case "survivors", _:  # A flag, survivors' times, or an R that counts failures.
                 flags = column.form != "number" or (column.binary and (not count or count.binary))
                 listed = not times.ascending or (times.kind == "failure time" and 0 not in values)
@@ -177,11 +188,20 @@ def _refuse_mixed_units(roles: Roles) -> None:
     for column in roles.headed("label"):
         if words(column.heading) == ["unit"] and not column.stored:
             names = [name.lower() for name in column.distinct[0][:20] if name]
-            if all(map(_TIME_UNIT.fullmatch, names)) and len({name[0] for name in names}) > 1:
+            if all(name in UNITS for name in names) and len({UNITS[name] for name in names}) > 1:
                 if max(map(len, names)) > 1 or len(names) < column.rows.size:
                     raise McgenError(
                         f"column {column.name} holds {some(names, 6)}; give all times in one unit"
                     )
+
+
+def _refuse_unlike_headings(roles: Roles) -> None:
+    """Two columns of times may each be headed by its own unit."""
+    timed = [c for role, c in roles.used.items() if role in _TIMED and c.form != "date"]
+    named_units = {column: units_in(column.unit or column.heading) for column in timed}
+    for first, second in combinations([column for column in timed if named_units[column]], 2):
+        if not named_units[first] & named_units[second]:
+            raise McgenError(f"columns {first.name} and {second.name} differ in unit; give all times in one")
 
 
 def assign(table: Table, given: Options) -> Roles:
@@ -215,4 +235,5 @@ def assign(table: Table, given: Options) -> Roles:
         unclear = [column for column in unclear if column.kind or len(column.levels) > 2]
     if names := some([column.name for column in unclear], 6):
         raise Unclear(f"what do columns {names} hold?" if unclear[1:] else f"what does column {names} hold?")
+    _refuse_unlike_headings(roles)
     return roles

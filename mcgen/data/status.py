@@ -24,15 +24,23 @@ _ONE_IS_FAILED = {*HEADINGS["failed"], "status", "event", "e", "delta", "observe
 _NEGATIONS = {*HEADINGS["censored"], "survival", "no", "not", "non", "free"}
 # A key to the codes, in a heading or a title, that says anything but the usual.
 _FAILS = "fail|dea[dt]|died|event"
-_OTHER_KEY = re.compile(rf"(?i)\b(1\s*(=|:|if|for|means)\s*(?!\s|{_FAILS})[a-z]|0\s*[=:]\s*({_FAILS}))")
+_OTHER_KEY = re.compile(
+    rf"(?i)\b(1\s*(=|:|if|for|means)\s*(?!\s|{_FAILS})[a-z]|0\s*[=:]\s*({_FAILS}|yes|true))"
+)
+# A heading such as "Status (alive)".
+_OTHER_SENSE = re.compile(r"(?i)[(\[][^\d=:]*\b(cens|aliv|surviv|susp|run|work|pass|ok\b|not\b)[^\d=:]*$")
 
 
 def meaning(column: Column, failed: str | None, preface: str) -> dict[str, str]:
     """The state that each code stands for, by the user's word, the codes' own or the heading's. Otherwise, ask."""
     said, codes = set(words(column.heading)), column.levels - {""}
     flags = codes <= _YES | _NO and not _OTHER_KEY.search(f"{column.heading}\n{preface}")
+    flags = flags and not _OTHER_SENSE.search(column.heading)
     if failed is not None or column.kind == "failure date":
         failures, codes = _as_stated(column, failed or "filled")
+    elif "" in column.levels and codes and codes <= SURVIVED:
+        offer = Offer("a failure's status is blank", {"failed": "blank"})
+        raise Question(f"column {column.name} marks only survivors; did all the others fail?", [offer])
     elif codes <= STATES.keys() and not (codes == {"f"} and column.kind in ("failed", "censored")):
         failures = {each for each in codes if STATES[each] == FAILED}
     elif said == {"cnsr"} and column.whole:  # In CDISC's data, 0 is the event, and the others are censored.

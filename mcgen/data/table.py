@@ -21,6 +21,7 @@ Mask = NDArray[np.bool_]
 Cells = NDArray[Any]  # Strings; or numbers, with NaN for one that is missing.
 _OPEN_END = re.compile(r"(?i)survived|censored|alive|running|suspended|end|open|[+>]")
 _DECIMAL = re.compile(r"[-+\d]*[.,]\d+")
+_FRACTION = re.compile(r"\d+\.\d*[1-9]0*")
 
 
 def as_text(cells: Cells) -> list[str]:
@@ -114,6 +115,8 @@ class Column:
     def form(self) -> str:
         """What most cells are: "number", "span" such as 100-200, "date" or "text". A stray word changes nothing."""
         cells = self.entire.first[:50]
+        if cells[1:] and all(map(numerals.DATE_IN_DIGITS.fullmatch, cells)):
+            return "date"
         numbers = sum(numerals.is_number(cell) or cell.endswith("!") for cell in cells)
         spans = sum(numerals.span(cell) is not None for cell in cells)
         if cells and (numbers + spans) * 2 >= len(cells):
@@ -185,11 +188,28 @@ class Column:
         """The places of the rows of each label, in order. "None" is a label; a blank is one unless `complete`."""
         self.refuse_errors()
         if complete:
-            self.refuse(self.blank & ~self.says(lambda cell: cell.lower() == "none"), "the cell is empty")
+            missing = self.blank & ~self.says(lambda cell: cell.lower() == "none")
+            self.refuse(missing, "{} stands for a missing label")
+        spellings: dict[str, str] = {}
+        for cell in filter(_FRACTION.fullmatch, self.distinct[0]):  # As the versions 1.1 and 1.10.
+            if (other := spellings.setdefault(numerals.code(cell), cell)) != cell:
+                way = "write them alike, or put a letter before each"
+                raise McgenError(f"{other} and {cell} in column {self.name} may be one group or two; {way}")
         members: dict[str, list[int]] = {}
         for place, code in enumerate(self.map(lambda cell: numerals.code(cell) or cell.lower(), object)):
             members.setdefault(code, []).append(place)
         return {code: np.array(places) for code, places in members.items()}
+
+    def covariate(self, groups_rows: bool) -> Cells:
+        """Numbers, or labels. Those that differ only in case get the first spelling."""
+        groups = self.groups(complete=True) if groups_rows or self.form != "number" else {}
+        if self.form == "number":
+            self.refuse(np.isinf(self.values()), "the value {} is not a finite number")
+            return self.numbers
+        labels = self.map(str, str)
+        for places in groups.values():
+            labels[places] = labels[places[0]]
+        return labels
 
 
 @dataclass(frozen=True)

@@ -149,5 +149,5 @@ def test_groups_by_an_array_of_labels():
     labels, apart = ["a"] * 8 + ["b"] * 9, mcgen.apply_test("logrank", X, y=Y, **QUICK)
     together = mcgen.apply_test("logrank", TIMES, failed=FAILED, by=labels, **QUICK)
     assert (together.statistic, together.pvalue) == (apart.statistic, apart.pvalue)
-    with pytest.raises(mcgen.McgenError, match="a label for each row"):
+    with pytest.raises(mcgen.McgenError, match="16 values for 17 rows"):
         mcgen.apply_test("logrank", TIMES, by=labels[1:])

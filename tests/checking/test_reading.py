@@ -50,6 +50,7 @@ LAYOUTS = {
     "subscripts": "| n | $D_{0.1}$ | D<sub>.05</sub> |\n|-|-|-|\n|10|.241|.262|\n|1000|.026|.029|",
     "a page before the caption": "Biometrika 54 1967\nTable 1\nn 10% 5%\n10 .241 .262\n1000 .026 .029",
     "a repeated heading, spaced otherwise": "n\n.10 .05\n10 .241 .262\n- 2 -\n.10   .05\n1000 .026 .029",
+    "size N": "Size N .10 .05\n10 .241 .262\n1000 .026 .029",
     "a batch": "batch,n,10%,5%\nA,10,.241,.262\nB,1000,.026,.029",
     "rows numbered by R": '"","n","10%","5%"\n"1",10,.241,.262\n"2",1000,.026,.029',
     "the first label speaks for all": "n \u03b1 = 0.10 0.05\n10 .241 .262\n1000 .026 .029",
@@ -298,3 +299,8 @@ def test_limits_of_size():
     ):
         with pytest.raises(McgenError, match=r"too large.*at most"):
             cells(text)
+
+
+def test_a_normal_law_is_not_the_axis_n():
+    with pytest.raises(McgenError, match=r"what does the heading 'N\(0,1\)' stand for"):
+        cells("n Gamma(2) N(0,1)\n20 0.47 1.00\n30 0.67 1.00", "gini")

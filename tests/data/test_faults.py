@@ -157,3 +157,71 @@ def test_where_takes_several_values():
     frame = {"lot": list("abca"), "t": [4, 9, 6, 7]}
     for where in "lot=a,c", {"lot": ["a", "c"]}:
         assert units(mcgen.read_data(frame, where=where)) == units(mcgen.read_data({"t": [4, 6, 7]}))
+
+
+def saved(tmp_path, text):
+    (tmp_path / "data.csv").write_text(text.replace(" / ", "\n") + "\n")
+    return tmp_path / "data.csv"
+
+
+@pytest.mark.parametrize(
+    ("text", "right"),
+    [
+        (
+            "hours,failed,running / 100,2,48 / 200,5,43 / 300,9,34",
+            {(0, 100, 100): 2, (0, 200, 200): 5, (0, 300, 300): 9, (0, 300, np.inf): 34},
+        ),
+        (
+            "cycles,remarks / 12, / 34, / 100,runout",
+            {(0, 12, 12): 1, (0, 34, 34): 1, (0, 100, np.inf): 1},
+        ),
+        (
+            "interval,deaths,withdrawn / 0-1,3,2 / 1-2,5,0 / 2+,0,20",
+            {(0, 0, 1): 3, (0, 1, np.inf): 2, (0, 1, 2): 5, (0, 2, np.inf): 20},
+        ),
+        (
+            "time,status,No. of units / 10,1,5 / 20,0,3 / 30,1,2",
+            {(0, 10, 10): 5, (0, 20, np.inf): 3, (0, 30, 30): 2},
+        ),
+        ("time,Status (alive) / 10,0 / 20,1 / 30,0", {(0, 10, 10): 1, (0, 20, np.inf): 1, (0, 30, 30): 1}),
+        ("time,Event (0 = yes) / 10,0 / 20,1 / 30,0", {(0, 10, 10): 1, (0, 20, np.inf): 1, (0, 30, 30): 1}),
+    ],
+)
+def test_a_misleading_heading_draws_a_question_with_the_right_offer(tmp_path, text, right):
+    assert outcome(saved(tmp_path, text), right) == "asked"
+
+
+@pytest.mark.parametrize("key", ["(yes/no)", "(0/1)", "(1 = failed, 0 = censored)", "(1 failed, 0 censored)"])
+def test_the_usual_key_in_a_heading_draws_none(tmp_path, key):
+    data = mcgen.read_data(saved(tmp_path, f'time,"Status {key}" / 10,1 / 20,0'))
+    assert units(data) == {(0, 10, 10): 1, (0, 20, np.inf): 1}
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "cause"),
+    [
+        ("entry (years),time (days),status / 2,400,1 / 1,900,0", {}, "differ in unit"),
+        ("lower (d),upper (hrs) / 1,48 / 2,72", {}, "differ in unit"),
+        ("id,time,status / 1,10,0 / 1,25,1 / 2,10,0 / 2,25,0", {}, "log of readouts"),
+        ("hours / 12 /  / 31 /  / 47", {"until": 50}, "An empty line is no unit"),
+        ("hours,version / 5.5,1.1 / 7.5,1.10 / 9.5,1.2", {"where": "version=1.1"}, "one group or two"),
+        ("a,b / 202001,202103 / 201912,202001", {"since": "a", "column": "b"}, "202001 is not a date"),
+    ],
+)
+def test_what_would_be_misread_is_refused_with_its_cause(tmp_path, text, flags, cause):
+    with pytest.raises(mcgen.McgenError, match=cause):
+        mcgen.read_data(saved(tmp_path, text), **flags)
+
+
+def test_versions_are_not_pooled_in_a_long_file(tmp_path):
+    rows = [f"{i + 0.5},{'1.1' if i < 80 else '1.10' if i < 90 else '1.2'}" for i in range(100)]
+    with pytest.raises(mcgen.McgenError, match=r"1\.1 and 1\.10 in column version"):
+        mcgen.fit("weibull", saved(tmp_path, " / ".join(["hours,version", *rows])), by="version")
+
+
+@pytest.mark.parametrize("dash", ["", "-"])
+def test_dates_in_digits_and_a_databases_open_end(tmp_path, dash):
+    text = "on,off / 2019_12_15,2020_01_10 / 2020_01_01,2020_03_01".replace("_", dash)
+    path = saved(tmp_path, text + " / 2020-12-01,9999-12-31" * bool(dash))
+    data = mcgen.read_data(path, since="on", column="off", until="2020-12-31")
+    assert units(data) == {(0, 26, 26): 1, (0, 60, 60): 1} | ({(0, 30, np.inf): 1} if dash else {})

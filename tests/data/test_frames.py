@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
+from scipy import stats
 
 import mcgen
 from mcgen.data import frames
@@ -219,3 +221,24 @@ def test_periods_with_covariates_are_not_joined():
 def test_a_missing_covariate_is_refused(data, message):
     with pytest.raises(mcgen.McgenError, match=message):
         as_lifetimes(data, covariates=["z"])
+
+
+@pytest.mark.parametrize("name", [None, "bin", "hours"])
+def test_the_counts_of_bins_are_never_taken_for_lifetimes(name):
+    bins = pd.cut(pd.Series([1, 1, 2, 3, 3, 7.0], name=name), [0, 2, 4, 8])
+    assert units(as_lifetimes(bins.value_counts())) == {(0, 0, 2): 3, (0, 2, 4): 2, (0, 4, 8): 1}
+
+
+@pytest.mark.parametrize(
+    "analysis", [partial(mcgen.apply_test, "logrank"), partial(mcgen.fit, "weibull")], ids=["test", "fit"]
+)
+def test_labels_beside_values_must_pair_up_with_them(analysis):
+    frame = pd.DataFrame({"hours": np.arange(1, 21.0), "lot": ["a"] * 10 + ["b"] * 10})
+    with pytest.raises(mcgen.McgenError, match="different orders"):
+        analysis(frame.hours[::-1], by=frame.lot)
+    with pytest.raises(mcgen.McgenError, match="row 20: the cell is empty"):
+        analysis(frame.hours, by=[*frame.lot[:-1], None])
+    with pytest.raises(mcgen.McgenError, match="19 values for 20 rows"):
+        analysis(frame.hours, by=[*frame.lot[:-1]])
+    with pytest.raises(mcgen.McgenError, match="one row for each unit"):
+        analysis(stats.CensoredData.right_censored(frame.hours, frame.hours % 3 == 0), by=frame.lot)

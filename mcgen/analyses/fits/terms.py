@@ -1,13 +1,11 @@
 """How columns of the data enter a fit: as covariates, perhaps transformed, and as groups."""
 
-import os
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcgen.analyses.messages import no_estimate
 from mcgen.base import parameters as checks
@@ -15,10 +13,9 @@ from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError, ParameterError, listed, unknown
 from mcgen.base.sample import Sample
 from mcgen.compiler.primitives import Numeric
-from mcgen.data import frames
 from mcgen.data.headings import bare
 from mcgen.data.lifetimes import Lifetimes
-from mcgen.data.reading import as_lifetimes
+from mcgen.data.reading import as_lifetimes, with_columns
 from mcgen.fitting.unit import Standardised
 from mcgen.laws.family import Family
 from mcgen.laws.regression import INTERCEPT, Link, Regression, regression
@@ -95,27 +92,18 @@ def _read(value: object) -> object:
     return float(value) if isinstance(value, bool | np.bool_) else value
 
 
-def _label(value: object) -> str:
-    return f"{value:.15g}" if isinstance(value, float | int | np.number) else str(value)
-
-
-def _labels(data: Lifetimes, by: str) -> NDArray[np.str_]:
-    distinct, which = np.unique((data.covariates or {})[by], return_inverse=True)
-    return np.array([*map(_label, distinct)])[which]
-
-
-def _as_frame(data: object, failed: object, covariates: object, by: object) -> tuple[object, ...]:
-    """Times, and columns that are given by their values, as one frame; with the names of those columns."""
-    if isinstance(data, str | os.PathLike | Sample) or isinstance(by, str) or frames.columns_of(data):
-        raise McgenError("covariates and by must name columns of a file, a frame or a Sample")
+def _by_name(data: object, failed: object, covariates: object, by: object) -> tuple[object, ...]:
+    """The data with the columns that are given by their values; and the names of those columns."""
     columns = dict(covariates) if isinstance(covariates, Mapping) else {}
-    if taken := columns.keys() & {"time", "group"}:
-        raise ParameterError(f"{min(taken)} names another column here; rename that covariate", "covariates")
-    if by is not None and not np.iterable(by):
+    if isinstance(by, str) or (covariates and not columns):
+        raise McgenError("covariates and by must both name columns, or both hold values")
+    if by is None:
+        return with_columns(data, failed, columns, ""), [*columns], None
+    if "group" in columns:
+        raise ParameterError("group names another column here; rename that covariate", "covariates")
+    if not np.iterable(by):
         raise checks.refusal("by", "the heading of a column, or a label for each unit", by)
-    frames.check_same_order(data, failed)
-    groups = {} if by is None else {"group": by}
-    return {"time": data, **columns, **groups}, [*columns] or covariates, next(iter(groups), None)
+    return with_columns(data, failed, columns | {"group": by}, "group"), [*columns], "group"
 
 
 def _asked(family: Family, covariates: object) -> dict[str, Term]:
@@ -181,14 +169,14 @@ class Terms:
     def read(cls, family: Family, data: object, failed: object, covariates: object, by: Any) -> "Terms":
         """Covariates that a `Sample` holds need not be named."""
         if (isinstance(covariates, Mapping) and covariates) or not isinstance(by, str | None):
-            data, covariates, by = _as_frame(data, failed, covariates, by)
+            (data, covariates, by), failed = _by_name(data, failed, covariates, by), None
         if by and family.covariates:
             raise ParameterError(f"{family.name} has its own covariates; make the groups one more", "by")
         if isinstance(data, Sample) and not (covariates or by or family.covariates):
             covariates = list(data.covariates or ())
         given, by = as_lifetimes(data, failed, columns_of(family, covariates, by)), by or ""
         terms = {name: term.with_unit(given) for name, term in _asked(family, covariates).items()}
-        levels = tuple(dict.fromkeys(_labels(given, by)[given.count > 0].tolist())) if by else ()
+        levels = tuple(dict.fromkeys(given.labels(by)[given.count > 0].tolist())) if by else ()
         if len(levels) == 1:
             raise ParameterError(f"{by} makes only one group, {levels[0]}; leave by out", "by")
         if (terms or by) and not family.covariates:
@@ -209,7 +197,7 @@ class Terms:
         if self.columns and method not in ("mle", "bayes"):
             raise ParameterError(f"covariates and groups need mle or bayes, not {method}", "method")
         for level in self.levels:
-            if not self.data.at(_labels(self.data, self.by) == level).summary.failures:
+            if not self.data.at(self.data.labels(self.by) == level).summary.failures:
                 raise no_estimate(f"no unit of {self.by}={level} failed. Leave it out, or merge two groups")
         rows = self._in_rows()
         if not self.link:
@@ -228,7 +216,7 @@ class Terms:
     def _in_rows(self) -> dict[str, Floats]:
         """The value of each term in each row."""
         values = {name: term.in_rows(self.data) for name, term in self.terms.items()}
-        return values | (self._marks(_labels(self.data, self.by)) if self.by else {})
+        return values | (self._marks(self.data.labels(self.by)) if self.by else {})
 
     def _seen(self, values: Mapping[str, Numeric]) -> dict[str, Numeric]:
         """Values of the terms, as the covariates of `family`."""
@@ -258,7 +246,7 @@ class Terms:
         values: dict[str, Numeric] = {k: term.at(conditions[term.column]) for k, term in self.terms.items()}
         if self.by:
             label = str(conditions[self.by])
-            label = label if label in self.levels else _label(_read(label))
+            label = label if label in self.levels else checks.readable(_read(label))
             values |= self._marks(checks.choice(*self.levels)(self.by, label))
         return {name: float(value) for name, value in self._seen(values).items()}
 

@@ -313,7 +313,7 @@ def test_columns_may_be_given_by_their_values():
         groups.given(group=170).intervals
         == mcgen.fit("weibull", OVENS, by="temp", **PLAIN).given(temp=170).intervals
     )
-    for data, by in (times, TEMP[1:]), (times, np.append(TEMP[1:], np.nan)), (OVENS, TEMP), (times, 3):
+    for data, by in (times, TEMP[1:]), (times, np.append(TEMP[1:], np.nan)), (times, 3):
         with pytest.raises(mcgen.McgenError):
             mcgen.fit("weibull", data, by=by)
     with pytest.raises(mcgen.McgenError, match="order"):
