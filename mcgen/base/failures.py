@@ -26,6 +26,7 @@ class Failure(enum.IntEnum):
     RESAMPLES = 5
     QUADRATURE = 6
     NO_END = 7
+    OUTSIDE = 8
 
     @property
     def words(self) -> str:
@@ -45,4 +46,5 @@ _WORDS = {
     Failure.RESAMPLES: "most resamples had no fit",
     Failure.QUADRATURE: "the posterior could not be integrated",
     Failure.NO_END: "the interval had no finite end",
+    Failure.OUTSIDE: "a value lay outside the law's support, or on its end",
 }

@@ -137,7 +137,8 @@ class Printed:
             return word if isinstance(word, bool) or (word and number) else text
         is_percentage = axis in self._in_percent or "%" in SECOND.sub("", text)
         value = float(Decimal(number) / (100 if is_percentage else 1))
-        return int(value) if value.is_integer() and abs(value) < 1e15 else value
+        is_whole = value.is_integer() and abs(value) < 1e15 and ("." not in number or axis == "n")
+        return int(value) if is_whole else value
 
     def _kind(self, said: set[str]) -> str:
         """A law that nothing explains is what a power is against, unless it may as well be the null."""

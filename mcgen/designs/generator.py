@@ -5,6 +5,8 @@ whether its parameters are symbols or plain. The laws are NumPy's; the values fo
 """
 
 import functools
+import inspect
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,7 +17,7 @@ import numpy as np
 from mcgen.base.arrays import Floats
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import graph
-from mcgen.compiler.tracing.errors import refusal
+from mcgen.compiler.tracing.errors import may_raise, refusal
 from mcgen.compiler.tracing.evaluator import TileFunction, recorded_vector
 from mcgen.compiler.tracing.stages import on_arrays, through_kernel
 from mcgen.compiler.tracing.symbols import Symbol, depends_on_data, symbol
@@ -32,6 +34,7 @@ _SMALL_SHAPE = 0.1
 _LARGE_COUNT = 2.0**40
 # Up to about this mean, a count is found quicker by adding up its probabilities than by SciPy.
 _SMALL_COUNT = 200
+_NEVER_NEGATIVE = "scale", "sigma", "a", "b"
 
 
 def _shape(size: Size, *parameters: Numeric) -> tuple[int, ...]:
@@ -81,19 +84,31 @@ def _count_quantile(u: Floats, mean: Floats, p: Floats) -> Floats:
     return counts[()]
 
 
+def _argument(method: str, name: str, value: Numeric) -> Numeric:
+    """A list becomes an array. A drawn value that NumPy would refuse, such as a negative scale, becomes NaN."""
+    if isinstance(value, list | tuple | range) and method != "shuffle":
+        value = symbol(value) if depends_on_data(value) else np.asarray(value)
+    if name in _NEVER_NEGATIVE and method != "choice" and depends_on_data(value):
+        may_raise(f"a drawn {name} in rng.{method}")
+        return np.where(value >= 0, value, np.nan)
+    return value
+
+
 def _checked_by_numpy(kind: Class) -> Class:
-    """Let each method refuse what NumPy's does, such as a negative scale, and take lists as arrays."""
+    """Let each method refuse what NumPy's does, take lists as arrays, and give a lone real as Python's float."""
 
     def checked(name: str, method: Callable[..., Numeric]) -> Callable[..., Numeric]:
-        def array(value: object) -> object:
-            is_list = isinstance(value, list | tuple | range) and name != "shuffle"
-            return value if not is_list else symbol(value) if depends_on_data(value) else np.asarray(value)
+        _, *names = inspect.signature(method).parameters
 
         @functools.wraps(method)
         def call(self: object, *arguments: object, **options: object) -> Numeric:
             if not depends_on_data([*arguments, *options.values()]) and name != "shuffle":
                 getattr(np.random.default_rng(0), name)(*arguments, **options)
-            return method(self, *map(array, arguments), **{key: array(options[key]) for key in options})
+            placed = map(
+                functools.partial(_argument, name), itertools.chain(names, itertools.repeat("")), arguments
+            )
+            found = method(self, *placed, **{key: _argument(name, key, options[key]) for key in options})
+            return float(found) if isinstance(found, np.float64) and name != "choice" else found
 
         return call
 
@@ -235,7 +250,11 @@ class Generator:
         low, high = (0, low) if high is None else (low, high)
         if not depends_on_data([low, high]) and np.max(1.0 * high - low) > 2**32:
             raise refusal("rng.integers is traced for ranges up to 2**32")
-        return _whole(low + np.floor((high + endpoint - low) * self._next(size, low, high)), low, high)
+        count = high + endpoint - low
+        if depends_on_data(count):
+            may_raise("a drawn range in rng.integers")
+            count = np.where(count > 0, count, np.nan)
+        return _whole(low + np.floor(count * self._next(size, low, high)), low, high)
 
     def binomial(self, n: Numeric, p: Numeric, size: Size = None) -> Numeric:
         u = self._next(size, n, p)

@@ -6,14 +6,17 @@ import itertools
 import math
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, TypeVar, overload
+from typing import NamedTuple, TypeVar, cast, overload
+
+import numpy as np
 
 from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenError
 from mcgen.base.parameters import MOST_N, REQUIRED, Check, Parameter, refusal
 from mcgen.base.sample import Sample
-from mcgen.designs.design import COMPLETE, Design
+from mcgen.designs.design import COMPLETE, Design, spelled
 from mcgen.designs.schemes import Inspections, Random, Stopped, TypeTwo
 from mcgen.designs.written import Written
 from mcgen.laws.registry import USERS
@@ -58,7 +61,8 @@ def users_setting(default: object, name: str, value: object) -> object:
     found = _numbers(name, value, "a number, one word, or numbers with commas")
     if not 0 < len(found) <= MOST_N:
         raise refusal(name, f"from 1 to {MOST_N:,} numbers", value)
-    return found
+    is_real = isinstance(default, tuple) and any(isinstance(each, float) for each in default)
+    return tuple(map(float, found)) if is_real else found
 
 
 class Entry(NamedTuple):
@@ -99,7 +103,7 @@ def _parameters(
         default = REQUIRED if each.default is each.empty else each.default
         with contextlib.suppress(ValueError):
             if default is not REQUIRED and default is not None:
-                default = users_setting(None, each.name, default)
+                default = users_setting(tuple(default) if np.ndim(default) else None, each.name, default)
             if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD):
                 check = known.get(each.name) or partial(users_setting, default)
                 found.append(Parameter(each.name, check, default, listed=isinstance(default, tuple)))
@@ -108,12 +112,17 @@ def _parameters(
 
 def _made(kind: type[Written], title: str, function: Callable[..., Sample], /, **values: object) -> Design:
     """A built-in design leaves its defaults out. A user's may read globals that change, so each use hashes it."""
+    usual = {each.name: each.default for each in DESIGNS[title].parameters}
     if kind is not Written:
-        usual = {each.name: each.default for each in DESIGNS[title].parameters}
         return kind.of(title, {key: value for key, value in values.items() if value != usual[key]}, function)
     from mcgen.laws.fingerprint import fingerprint
 
-    return Written.of(title, values, function, fingerprint(function, laws=USERS))
+    # A label is read again, so there 1.0 must stay a float, unless the default says so.
+    reals = {
+        k: repr(v) for k, v in values.items() if isinstance(v, float) and not isinstance(usual[k], float)
+    }
+    made = cast(Written, Written.of(title, values, function, fingerprint(function, *reals, laws=USERS)))
+    return replace(made, name=spelled(title, values | reals))
 
 
 @overload

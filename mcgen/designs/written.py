@@ -156,17 +156,21 @@ class Written(Design):
             raise ParameterError(f"the design {self.name} failed {cell}: {cause}", "design") from error
 
 
+def _possible(found: Sample) -> Sample:
+    """Refuse a plain sample that no experiment could give."""
+    if found.failed is not None and not np.isin(found.failed, (0, 1)).all():
+        raise McgenError("failed must be true or false for each row")
+    if found.upper is not None and (found.upper < found.time).any():
+        raise McgenError("upper lies below time; it equals time for a failure, and is inf for a survivor")
+    return found
+
+
 @functools.lru_cache(maxsize=256)
 def _example(plan: Written) -> Sample:
     from mcgen.designs.lives import ANY_LAW
 
     with plan.blamed():
-        found = plan.run(np.random.default_rng(0), ANY_LAW)
-        if found.failed is not None and not np.isin(found.failed, (0, 1)).all():
-            raise McgenError("failed must be true or false for each row")
-        if found.upper is not None and (found.upper < found.time).any():
-            raise McgenError("upper lies below time; it equals time for a failure, and is inf for a survivor")
-    return found
+        return _possible(plan.run(np.random.default_rng(0), ANY_LAW))
 
 
 @dataclass(frozen=True)
@@ -200,7 +204,7 @@ class _Replication:
         """Its columns, one after another."""
         usual, truth = _example(self.plan), dict(zip(self.family.names, values.tolist(), strict=False))
         with self.plan.blamed(Law.of(self.family, truth)):
-            found = self._sample(self.plan, rng, values)
+            found = _possible(self._sample(self.plan, rng, values))
             if found.time.size != usual.time.size or [*found.columns] != [*usual.columns]:
                 raise McgenError(
                     "it must always give the same columns and as many rows; a count of 0 drops one"

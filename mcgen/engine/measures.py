@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from mcgen.base.failures import Failure
+from mcgen.engine.curve import share_se
 from mcgen.engine.tally import GREATEST, LEAST, SIZES, Sums
 
 # A standard error rests on the sum of squares, or for a mean square on that of fourth powers. It is noise
@@ -69,8 +70,16 @@ def _average(sums: Sums, mean: float, mean_square: float, order: int) -> Entry:
     )
 
 
-def mean(sums: Sums) -> Entry:
-    return _average(sums, sums.moment(1), sums.moment(2), 1)
+def mean(sums: Sums, centre: float = 0.0) -> Entry:
+    """Of values that were summed about `centre`. An event that never happened, or always, still has an error."""
+    found, (least, greatest) = (
+        _average(sums, sums.moment(1), sums.moment(2), 1),
+        sums.totals[[LEAST, GREATEST]],
+    )
+    is_share = least == greatest and centre + least in (0, 1)
+    return replace(
+        found, value=centre + found.value, se=share_se(0, sums.totals[0]) if is_share else found.se
+    )
 
 
 def _mae(errors: Sums) -> Entry:
@@ -93,15 +102,14 @@ def _variance(errors: Sums) -> Entry:
 
 def of_estimates(name: str, errors: Sums, truth: float) -> Entry:
     """One of `kinds.OF_ESTIMATES`."""
+    if name == "mean":
+        return mean(errors, truth)
     plain = name.removeprefix("relative_")
     entry = _MEASURES[plain](errors)
-    if name == "mean":
-        return replace(entry, value=truth + entry.value)
     return entry if name == plain else entry.scaled(1 / truth if plain == "bias" else 1 / truth / truth)
 
 
 _MEASURES: dict[str, Callable[[Sums], Entry]] = {
-    "mean": mean,
     "bias": mean,
     "variance": _variance,
     "mse": _mse,

@@ -105,6 +105,7 @@ class Solution:
         """Why there is no estimate, as the number of a `Failure`; and 0 where there is one."""
         cause = choose(self._ran_away, float(Failure.BOUNDARY), float(Failure.NO_CONVERGENCE))
         cause = choose(self.rows[-3] < len(self.model.axes), float(Failure.FEW_FAILURES), cause)
+        cause = choose(self.rows[-3] < 0, float(Failure.OUTSIDE), cause)
         return choose(self.converged, 0.0, cause)
 
     def covariance(self, first: Sequence[Numeric], second: Sequence[Numeric]) -> Numeric:
@@ -155,7 +156,7 @@ class Solution:
 
 def with_cause(cause: Numeric, value: Numeric) -> Numeric:
     """The value; or, without an estimate, the NaN that carries the cause to a tally."""
-    for each in Failure.FEW_FAILURES, Failure.BOUNDARY, Failure.NO_CONVERGENCE:
+    for each in Failure.FEW_FAILURES, Failure.BOUNDARY, Failure.NO_CONVERGENCE, Failure.OUTSIDE:
         value = np.where(cause == float(each), each.nan, value)
     return value
 
@@ -182,12 +183,12 @@ def _tilt(terms: list[Term], top: Point) -> Term:
 
 
 def _seen(model: Model, sample: Sample, times: Numeric) -> list[Numeric]:
-    """The failures, or 0 if a row lies outside the support; and the centre and unit by which starts are sought."""
+    """The failures, or -1 if a row lies outside the support; and the centre and unit by which starts are sought."""
     (low, high), x, ones = model.family.support, sample.time, np.ones(len(sample.time))
     ends, count = x if sample.upper is None else sample.upper, ones if sample.count is None else sample.count
     failed = ends < np.inf if sample.failed is None else sample.failed
     is_inside = (~(failed & (ends < low)) & (x < high) | (count == 0)).all()
-    failures, centre = choose(is_inside, np.where(failed, count, 0.0).sum(), 0.0), times.mean()
+    failures, centre = choose(is_inside, np.where(failed, count, 0.0).sum(), -1.0), times.mean()
     if low < 0:
         return [failures, centre, abs(times - centre).mean() + 1e-12 * abs(centre)]
     return [failures, centre, np.exp(np.log(np.where(times > 0, times, centre)).mean())]

@@ -89,7 +89,7 @@ def add_sums(values: Floats, centre: float, sums: Floats, failures: Floats) -> N
             s0, s1, s2, s3, s4 = s0 + 1, s1 + x, s2 + square, s3 + square * x, s4 + square * square
             sizes, least, greatest = sizes + abs(x), min(least, x), max(greatest, x)
         else:
-            bits = np.float64(value).view(np.uint64)
+            bits = np.float64(value).view(np.uint64) & np.uint64(255)
             failures[bits % np.uint64(len(failures)) if math.isnan(x) else _ONE] += 1
     for k, total in enumerate((s0, s1, s2, s3, s4, sizes, least, greatest)):
         sums[k] = total

@@ -2,6 +2,7 @@
 
 import contextlib
 import dis
+import gc
 import hashlib
 import importlib
 import importlib.util
@@ -9,6 +10,7 @@ import os
 import sys
 import sysconfig
 import types
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -20,10 +22,17 @@ from mcgen.laws.family import Family
 
 _LIBRARIES = (*(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")), f"{PACKAGE}{os.sep}")
 _PLAIN = types.NoneType, str, bytes, int, float, complex, np.generic, range, os.PathLike
+# The attributes that mcgen's decorators give to a function.
+_MARKS = "statistic_name", "design_name", "distribution"
 
 
 def _is_library(file: str | None) -> bool:
     return file is None or file.startswith(_LIBRARIES) or "site-packages" in file
+
+
+def _is_library_class(kind: type) -> bool:
+    source = getattr(sys.modules.get(kind.__module__), "__file__", "a script")
+    return kind.__module__ in sys.builtin_module_names or _is_library(source)
 
 
 def _own_file(module: object) -> Path | None:
@@ -67,6 +76,27 @@ def _members(module: types.ModuleType, names: list[str], seen: set[str]) -> Iter
             yield from _members(member, names, seen)
 
 
+def _own_attributes(item: object) -> dict[str, object]:
+    marks = _MARKS if isinstance(item, types.FunctionType) else _MARKS[:2]
+    return {name: value for name, value in attributes(item).items() if name not in marks}
+
+
+def _state(item: object) -> object:
+    """That of a library's object is what pickling would save, since a frame's attributes do not show its values.
+
+    A generator's is left out: SciPy's laws hold NumPy's global one, which differs in every process.
+    """
+    module = str(type(item).__module__)
+    if isinstance(item, np.ufunc):  # One of `np.frompyfunc` holds a function.
+        return [each for each in gc.get_referents(item) if isinstance(each, types.FunctionType)]
+    if _is_library_class(type(item)) and not module.startswith(("mcgen", "numpy.random", "random")):
+        with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
+            saved = item.__reduce_ex__(2)
+            if not isinstance(saved, str):
+                return [list(part) if isinstance(part, Iterator) else part for part in saved]
+    return _own_attributes(item)
+
+
 def _function_parts(function: types.FunctionType) -> list[object]:
     """Its code and defaults, and all that it reaches through its closure, its globals and its imports."""
     names = global_names(function)
@@ -80,7 +110,8 @@ def _function_parts(function: types.FunctionType) -> list[object]:
     reached = [*closed, *used.values(), *(function.__defaults__ or ()), *_imported(function)]
     modules = [item for item in reached if isinstance(item, types.ModuleType)]
     members = [member for module in modules for member in _members(module, names, set())]
-    return [function.__code__, function.__defaults__, function.__kwdefaults__, closed, used, modules, members]
+    defaults = function.__defaults__, function.__kwdefaults__
+    return [function.__code__, *defaults, closed, used, modules, members, *_own_attributes(function).items()]
 
 
 def _parts(item: object, is_first: bool) -> Iterable[object]:
@@ -104,8 +135,7 @@ def _parts(item: object, is_first: bool) -> Iterable[object]:
         items = sorted(item, key=repr) if isinstance(item, set | frozenset) else item
         return [*items, type(item)] if hasattr(item, "_fields") else items
     if isinstance(item, type):
-        source = getattr(sys.modules.get(item.__module__), "__file__", "a script")
-        if item.__module__ == "builtins" or _is_library(source):
+        if _is_library_class(item):
             return [item.__qualname__]
         members = {k: v for k, v in vars(item).items() if k != "__slotnames__"}  # Pickling leaves that note.
         return [item.__qualname__, item.__bases__, members]
@@ -114,8 +144,7 @@ def _parts(item: object, is_first: bool) -> Iterable[object]:
         return [getattr(item, "py_func", None), getattr(item, "__wrapped__", None)]
     # Such as an object, a bound method, a property, a partial, a frozen distribution or a ufunc.
     known = "__name__", "__func__", "__self__", "fget", "fset", "func", "args", "keywords"
-    state = {name: value for name, value in attributes(item).items() if name != "statistic_name"}
-    return [type(item), *(getattr(item, name, None) for name in known), state]
+    return [type(item), *(getattr(item, name, None) for name in known), _state(item)]
 
 
 def _words(item: object, seen: dict[int, tuple[int, object]]) -> Iterator[bytes]:

@@ -178,4 +178,6 @@ class Binding(Procedure):
 
     def digest(self, cell: Cell) -> str:
         probe = self.probe(cell)
-        return self.fingerprint + digest_of(probe.results(probe.rows(3)))
+        return (
+            self.fingerprint + self.signature.kinds(cell.settings) + digest_of(probe.results(probe.rows(3)))
+        )

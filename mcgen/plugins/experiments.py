@@ -4,9 +4,9 @@ import contextlib
 import math
 import numbers
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from operator import itemgetter
 from typing import Any
 
@@ -31,7 +31,8 @@ from mcgen.procedures.formula import Formula
 from mcgen.procedures.roles import Experiment
 
 # These mean something to a statistic's cell, but nothing to an experiment's.
-_FREE = "n", "censored", "censoring", "failed", "level", "confidence"
+_FREE = """n censored observed_fraction censoring design failed level confidence size resamples bootstrap
+nuisance alternative data column status count by lower upper""".split()  # noqa: SIM905
 # These are `simulate`'s own, or an axis of its tables.
 _TAKEN = {"of", "measures", "probabilities", "tolerance", "out", "backend", "scheduler"}
 # A guess at the work of code that is not traced, for each of the numbers that seed it. It makes the blocks short.
@@ -40,6 +41,8 @@ _SLOW = 2**12
 _MOST_NUMBERS = 2**18
 # A pilot has a few replications; or more, until one has a value.
 _PILOT, _LONGEST_PILOT = 3, 1000
+# Beside the seconds that numba takes to compile, a long trial costs little.
+_TILES_FOR_NUMBA = 32
 
 
 def _is_nothing(result: object) -> bool:
@@ -50,6 +53,13 @@ def _is_number(value: object) -> bool:
     if isinstance(value, Symbol | np.ndarray | np.generic):
         return not value.ndim and value.dtype.kind in "biuf"
     return isinstance(value, numbers.Real)
+
+
+def _one_output(
+    function: Callable[..., Numeric], key: object, rng: object, /, **arguments: object
+) -> Numeric:
+    result = function(rng, **arguments)
+    return {key: math.nan if _is_nothing(result) else result[key]}
 
 
 class Replication(UserFunction):
@@ -71,6 +81,11 @@ class Replication(UserFunction):
         if all(result is None for result in results):
             raise self._refusal(None)
         return results
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether no replication of the pilot had a value, so that its outputs are not known."""
+        return all(map(_is_nothing, self._pilot))
 
     def _refusal(self, result: object) -> McgenError:
         wanted = "a number, or a mapping of the same names to numbers each time"
@@ -102,7 +117,7 @@ class Replication(UserFunction):
             with warnings.catch_warnings(action="ignore"):
                 return Recorded.of(lambda rng, _: self._listed(call(None, rng=rng)), _MOST_NUMBERS)
         except Untraceable as refusal:
-            return Untraceable(*refusal.args)  # Without the frames that it came through.
+            return refusal.with_traceback(None)
 
     @property
     def numbers(self) -> int:
@@ -138,15 +153,15 @@ class Replication(UserFunction):
     def in_numba(self, stack: Sample, out: Floats) -> None:
         (_, loop), rng = self._by_numba(), np.random.default_rng(0)
         for seeds, tile in zip(stack.time, out, strict=True):
-            rng.bit_generator.state = generator_of(
-                seeds
-            ).bit_generator.state  # numba is slow to take a new one.
+            # numba is slow to take a new generator.
+            rng.bit_generator.state = generator_of(seeds).bit_generator.state
             loop(0, seeds[None], None, rng, tile[None])
 
     @cached_property
     def fastest(self) -> tuple[UserFunction, Evaluator, Route]:
-        samples = Sample(np.random.default_rng(0).random((1, self.numbers, LANES)))
-        form, route = trials.choose(self, self, samples, LANES, samples)
+        tiles = _TILES_FOR_NUMBA if self.numbers == SEEDS else 1
+        own = Sample(np.random.default_rng(0).random((tiles, self.numbers, LANES)))
+        form, route = trials.choose(self, self, own.first(1), LANES, own)
         if trials.RANDOM in route.reasons:
             raise McgenError(
                 f"{self.name} does not repeat its results. Take every random number from its first argument, "
@@ -163,19 +178,23 @@ class UsersExperiment(Experiment):
         self._own = signature.parameters((), free=_FREE)
         refuse_taken(self.name, _TAKEN & {each.name for each in self._own})
         self.parameters = (*self._own, Parameter("of", plain, None))
-        self._replications = lru_cache(maxsize=4096)(self._with_values)
+        self._replications = lru_cache(maxsize=4096, typed=True)(self._with_values)
 
-    def _with_values(self, *values: object) -> Replication:
+    def _with_values(self, only: object, *values: object) -> Replication:
         """An error names the arguments, which tell the cell of a grid."""
         arguments = self.signature.values({p.name: value for p, value in zip(self._own, values, strict=True)})
         given = ", ".join(f"{name}={brief(value)}" for name, value in arguments.items())
-        call = Call(f"{self.name} at {given}" if given else self.name, self.signature.function, "rng", ())
+        function = self.signature.function
+        function = function if only is None else partial(_one_output, function, only)
+        call = Call(f"{self.name} at {given}" if given else self.name, function, "rng", ())
         formula = Formula(call.passing(arguments), {}, ())
-        return Replication(self.name, self.fingerprint, formula, generator=generator_of)
+        return Replication(self.name, f"{self.fingerprint} {only}", formula, generator=generator_of)
 
     def replication(self, settings: Values) -> Replication:
-        """The function with its arguments. Cells that differ only in `of` get the same one."""
-        return self._replications(*(settings[each.name] for each in self._own))
+        """The function with its arguments. Cells that differ only in `of` get the same one, if it shows its outputs."""
+        values = [settings[each.name] for each in self._own]
+        whole = self._replications(None, *values)
+        return self._replications(settings.get("of"), *values) if whole.is_blank else whole
 
     def _place(self, cell: Cell) -> int:
         return self.replication(cell.settings).outputs.index(cell.settings["of"])
@@ -224,7 +243,8 @@ class UsersExperiment(Experiment):
         return self.replication(cell.settings).key
 
     def digest(self, cell: Cell) -> str:
-        return self.fingerprint + digest_of(self.replication(cell.settings).piloted)
+        piloted = self.replication(cell.settings).piloted
+        return self.fingerprint + self.signature.kinds(cell.settings) + digest_of(piloted)
 
     def evaluator(self, cell: Cell) -> Evaluator:
         return trials.evaluator(*self.replication(cell.settings).fastest, itemgetter(self._place(cell)))

@@ -118,6 +118,11 @@ class Signature:
         refuse_taken(self.name, [key for key in found if is_taken(key) and key not in free])
         return tuple(found.values())
 
+    def kinds(self, given: Values) -> str:
+        """Those of its arguments that are floats unlike their defaults. Keys spell 1 and 1.0 alike."""
+        unlike = (name for name in self.arguments if not isinstance(self.defaults[name], float))
+        return "".join(f" {name}." for name in unlike if isinstance(given.get(name), float))
+
     def values(self, given: Values, but: Collection[str] = ()) -> Values:
         """Its arguments, each of the kind of its default."""
 
@@ -125,6 +130,6 @@ class Signature:
             if isinstance(value := given.get(name, default), Numbers):
                 is_default = is_several(default) and value == Numbers.of(name, default)
                 return default if is_default else value.like(default)
-            return float(value) if isinstance(default, float) and isinstance(value, int) else value
+            return value
 
         return {name: value_of(name, self.defaults[name]) for name in self.arguments if name not in but}

@@ -17,7 +17,7 @@ from mcgen.base import progress
 from mcgen.base.arrays import LANES, Floats, aligned, from_tiles
 from mcgen.base.background import interruptible
 from mcgen.base.sample import Evaluator, Sample
-from mcgen.compiler.tracing.errors import SKIPPING, Untraceable
+from mcgen.compiler.tracing.errors import ONLY_IN_PYTHON, SKIPPING, Untraceable
 from mcgen.plugins.function import UserFunction
 from mcgen.plugins.probes import agree
 from mcgen.plugins.routes import Route, why_uncompiled, why_untraced
@@ -129,12 +129,15 @@ class _Trial:
             raise
 
     def by_numba(self, own: Sample) -> Evaluator | None:
-        """Its integers may overflow only at the cell's own n, so it is tried on one such sample too."""
-        form, user = self.accepted(attrgetter("in_numba")), self.user
-        if not form or self.tried is user:
-            return form
-        own = _ordinary(user, own)
-        return _Trial(user, user, own, user.results(own, 1)).accepted(attrgetter("in_numba"))
+        """Its arithmetic differs from Python's in rare cases, so it is tried on all the cell's `own` samples too.
+
+        If Python is slow at the cell's n, it is tried on one of them, where its integers may overflow.
+        """
+        if not self.accepted(attrgetter("in_numba")):
+            return None
+        user, own = self.user, _ordinary(self.user, own)
+        wanted = user.results(own, None if self.tried is user else 1)
+        return _Trial(user, user, own, wanted).accepted(attrgetter("in_numba"))
 
 
 def _ordinary(user: UserFunction, samples: Sample) -> Sample:
@@ -153,14 +156,15 @@ def _repeated(run: Callable[[], Floats]) -> Floats | None:
 
 
 def _fastest(trial: _Trial, own: Sample) -> Chosen:
-    user, reasons = trial.user, ["It takes a batch of samples"]
+    user, reasons, suits_numba = trial.user, ["It takes a batch of samples"], not trial.user.batched
     if not user.batched:
         try:
             if form := trial.traced():
                 return form, Route(user.name, "traced")
             reasons = ["The traced kernel's values differed from Python's"]
         except Untraceable as refusal:
-            reasons = [why_untraced(refusal)]
+            reasons, suits_numba = [why_untraced(refusal)], refusal.reason not in ONLY_IN_PYTHON
+    if suits_numba:
         try:
             with progress.step(f"compiling {user.name}"):
                 if form := interruptible(partial(trial.by_numba, own)):

@@ -25,8 +25,10 @@ class Numbers(str):
         return cls(spell([plain(name, number(name, item)) for item in items]))
 
     def like(self, default: object) -> object:
-        """The numbers, in the same kind of container as a function's default."""
+        """The numbers, in the same kind of container as a function's default. All are floats if any is."""
         items = [scalar(word) for word in self.split(",") if word]
+        if any(isinstance(each, float) for each in (*items, *(default if is_several(default) else ()))):
+            items = list(map(float, items))
         if isinstance(default, np.ndarray):
             return np.array(items, np.result_type(default, *items))
         return items if isinstance(default, list) else tuple(items)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from mcgen.base.arrays import Floats, Integers
 from mcgen.base.errors import McgenError, unknown
 from mcgen.base.kinds import KINDS, MEASURES, Kind
-from mcgen.base.parameters import scalar, spell
+from mcgen.base.parameters import readable, scalar, spell
 
 ARRAYS = ("value", "se", "replications", "failures", "size")
 
@@ -76,8 +76,8 @@ class Grid:
         """A label may also be given as it is typed or printed: a file keeps a mixed axis as text."""
         if label in self.axes[name]:
             return self.axes[name].index(label)
-        spelled = list(map(spell, self.axes[name]))
-        for text in spell(label), spell(scalar(spell(label))):
+        spelled = list(map(readable, self.axes[name]))
+        for text in readable(label), readable(scalar(spell(label))):
             if text in spelled:
                 return spelled.index(text)
         raise McgenError(unknown(name, label, spelled))

@@ -7,7 +7,7 @@ import numpy as np
 
 from mcgen.base.errors import listed
 from mcgen.base.kinds import MEASURES
-from mcgen.base.parameters import spell
+from mcgen.base.parameters import readable
 from mcgen.show import diagnostics
 from mcgen.show.grid import Grid, along, shares
 from mcgen.show.lines import one_line
@@ -27,7 +27,7 @@ class Wording:
     math: Callable[[str], str] | None = None
 
     def text(self, text: object) -> str:
-        return self.escape(one_line(spell(text)))
+        return self.escape(one_line(readable(text)))
 
     def axis(self, name: str) -> str:
         if not self.math:

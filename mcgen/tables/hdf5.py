@@ -211,7 +211,7 @@ def _table(name: str, group: Any) -> Table:
         axis: tuple((scale.asstr() if scale.dtype == object else scale)[()].tolist())
         for axis, scale in scales.items()
     }
-    arrays = {array: group[array][()] for array in ARRAYS if array in group}
+    arrays = {array: group[array][()] for array in ARRAYS if array in group and array not in axes}
     details = json.loads(group.attrs["details"])
     diagnostics = {array: group[array][()] for array in group if " " in array and array not in axes}
     kind, title = group.attrs["kind"], group.attrs["title"]

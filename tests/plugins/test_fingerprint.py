@@ -71,6 +71,14 @@ def test_an_edit_two_imports_away_changes_the_fingerprint(write, plugin, middle)
         "class A:\n __slots__ = 'k',\n def g(s, x): return s.k * x\na = A(); a.k = {0}; f = a.g",
         "import functools as t\ndef d(g): return t.wraps(g)(lambda x: {0} * g(x))\nf = d(lambda x: x)",
         "def a(): return 1\ndef b(): return 2\nT = [a, b]; T.append(T[{0} - 1])\ndef f(x): return T[2]() * x",
+        "import pandas as pd\ns = pd.Series(dict(k={0}))\ndef f(x): return s['k'] * x",
+        "import pandas as pd\nd = pd.DataFrame(dict(k=[{0}], w=['a']))\ndef f(x): return d.k[0] * x",
+        "import polars as pl\nd = pl.DataFrame(dict(k=[{0}]))\ndef f(x): return d['k'][0] * x",
+        "import collections as c\nd = c.deque([{0}])\ndef f(x): return d[0] * x",
+        "import decimal\nd = decimal.Decimal({0})\ndef f(x): return d * x",
+        "import operator\ng = operator.itemgetter(slice({0}, 3))\ndef f(x): return g([0, 1, 2])[0] * x",
+        "from scipy import stats\nd = stats.norm({0})\ndef f(x): return d.mean() * x",
+        "def g(): pass\ng.k = {0}\ndef f(x): return g.k * x",
     ],
 )
 def test_an_edit_inside_an_object_changes_the_fingerprint(source):
@@ -81,6 +89,12 @@ def test_an_edit_inside_an_object_changes_the_fingerprint(source):
         cloudpickle.dumps(space["f"])
         assert space["f"](1) == factor and fingerprint(space["f"]) == seen[-1]
     assert seen[0] == seen[2] != seen[1]
+
+
+def test_the_function_inside_a_ufunc_counts():
+    made = [np.frompyfunc(each, 1, 1) for each in (lambda x: x, lambda x: 2 * x, lambda x: x)]
+    first, second, third = (fingerprint(lambda x, ufunc=ufunc: ufunc(x)) for ufunc in made)
+    assert first == third != second
 
 
 def test_a_law_that_is_fitted_by_its_name_counts(monkeypatch):

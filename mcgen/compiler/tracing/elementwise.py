@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike
 from mcgen.base.arrays import Floats
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import graph
-from mcgen.compiler.tracing.errors import refusal
+from mcgen.compiler.tracing.errors import SUM_OF_TRUTHS, WHOLE_POWER, refusal
 from mcgen.compiler.tracing.graph import Node, apply, constant
 
 DTYPES: dict[str, np.dtype[np.generic]] = {"b": np.dtype(bool), "i": np.dtype(np.int64), "f": np.dtype(float)}
@@ -114,6 +114,8 @@ def _on_integers(name: str, operands: Sequence[Node]) -> Node:
         quotient = _real("floor", _real("divide", *operands))
         rest = _real("subtract", operands[0], _real("multiply", quotient, known))
         return _whole(quotient if name == "floor_divide" else rest, 2 * max(reaches))
+    if name == "power":
+        raise refusal(WHOLE_POWER)
     raise refusal(f"{name} of whole numbers that depend on the data is not traced")
 
 
@@ -139,7 +141,7 @@ def call(ufunc: np.ufunc, kind: str, operands: Sequence[Node]) -> Node:
     if kind == "i":
         return _on_integers(name, operands)
     if kind == "b" and name == "add" and not any(each.shape for each in operands):
-        raise refusal("the sum of two truth values differs between Python and NumPy")
+        raise refusal(SUM_OF_TRUTHS)
     name = _ON_BOOLEANS.get(name, name) if kind == "b" else name
     if name in _DIRECT or UNEXPANDED.get():
         return apply(name, kind, *operands)

@@ -8,6 +8,13 @@ from typing import NoReturn
 from mcgen.compiler.primitives import Numeric
 
 LONG_LOOP = "a Python loop is too long to be unrolled; array operations have no such limit"
+SUM_OF_TRUTHS = "the sum of two truth values differs between Python and NumPy"
+LARGE_WHOLE = "whole numbers that depend on the data may grow too large here; use reals"
+WHOLE_POWER = (
+    "a power of whole numbers that depend on the data may be too large, or no whole number; use reals"
+)
+# In these, numba would differ from Python too, and perhaps too rarely for a trial to show it.
+ONLY_IN_PYTHON = SUM_OF_TRUTHS, LARGE_WHOLE, WHOLE_POWER
 
 
 class Untraceable(Exception):
@@ -28,6 +35,8 @@ ALLOWANCE: ContextVar[int] = ContextVar("allowance", default=2**62)
 # If set, a sample that takes a branch which cannot be traced gets NaN.
 # A filter such as `x[~np.isnan(x)]` then counts as a branch, taken by a sample from which it removes something.
 SKIPPING: ContextVar[bool] = ContextVar("skipping", default=False)
+# Whether the function catches errors.
+HANDLING: ContextVar[bool] = ContextVar("handling", default=False)
 
 
 def in_users_words(error: Exception) -> str:
@@ -41,6 +50,12 @@ def refusal(reason: str) -> Untraceable:
     error = Untraceable(reason)
     REFUSALS.get([]).append(error)
     return error
+
+
+def may_raise(what: str) -> None:
+    """Call this where NumPy raises for some samples. A kernel gives them NaN, and would skip the user's handler."""
+    if HANDLING.get():
+        raise refusal(f"{what} may raise an error, which the function may catch")
 
 
 def refusing(reason: str) -> Callable[..., NoReturn]:

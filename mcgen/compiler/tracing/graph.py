@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from mcgen.compiler.tracing.errors import refusal
+from mcgen.compiler.tracing.errors import LARGE_WHOLE, refusal
 
 Shape = tuple[int, ...]
 # The index along one axis of a view's source: an offset, and a step for each axis of the view.
@@ -99,7 +99,7 @@ def make(
     elif reach is None:
         reach = max(each.reach for each in operands)
     elif reach > 2.0**53 and op != "constant":
-        raise refusal("whole numbers that depend on the data may grow too large here; use reals")
+        raise refusal(LARGE_WHOLE)
     content = detail.tobytes() if op == "constant" else _pickled(detail) if op == "stage" else b""
     described = repr((op, shape, kind, None if content else detail)).encode()
     digest = hashlib.sha256(b"".join([described, *(each.digest for each in operands), content])).digest()

@@ -10,7 +10,7 @@ import numpy as np
 from mcgen.base.arrays import Floats
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import graph
-from mcgen.compiler.tracing.errors import refusal
+from mcgen.compiler.tracing.errors import may_raise, refusal
 from mcgen.compiler.tracing.graph import Node
 from mcgen.compiler.tracing.stages import along_axis
 from mcgen.compiler.tracing.symbols import (
@@ -174,6 +174,7 @@ def _take_each(tiles: Floats, places: Floats, out: Floats) -> None:
 
 def _taken(a: Node, *keys: Operand) -> Symbol:
     """`a[*keys]`, for arrays of integers."""
+    may_raise("an index that depends on the data")
     place: Numeric = 0
     for key, size in zip(map(symbol, keys), a.shape[: len(keys)], strict=True):
         if key.dtype.kind != "i":
@@ -222,6 +223,7 @@ def _lookup(a: Symbol, key: Symbol | slice | int, *more: Operand) -> Symbol:
             chosen = chosen if bound is None else chosen & compare(places, from_start(bound))
         a.freeze()
         return Symbol(values.node, Mask(symbol(chosen).node)).freeze()
+    may_raise("an index that depends on the data, or one into a selection,")
     found = chosen & (places == from_start(symbol(key))[..., None])
     picked: Numeric = np.where(found.any(-1), np.where(found, values, -np.inf).max(-1), np.nan)
     return Symbol(as_kind(picked, values.node))

@@ -22,9 +22,11 @@ Item = typing.TypeVar("Item")
 
 
 def _handles_errors(code: types.CodeType) -> bool:
-    """Whether it has a handler that is not that of a `with`."""
+    """Whether it has a handler that is not that of a `with`, or names the `with` that drops an error."""
     if not code.co_exceptiontable:
         return False
+    if "suppress" in code.co_names:
+        return True
     names = [instruction.opname for instruction in dis.get_instructions(code)]
     return names.count("PUSH_EXC_INFO") > names.count("WITH_EXCEPT_START")
 

@@ -116,7 +116,9 @@ def _graph(function: Callable[..., Numeric], inputs: Sequence[Node], seen: Seen)
     """Plain arrays stay plain if they can, since NumPy then works on them once and for all."""
 
     def once(more: list[Pair]) -> Node:
-        return contextvars.copy_context().run(_explored, Rebinder(more, seen)(function), inputs)
+        context = contextvars.copy_context()
+        context.run(errors.HANDLING.set, seen.handles_errors)
+        return context.run(_explored, Rebinder(more, seen)(function), inputs)
 
     def repeatably(more: list[Pair]) -> Node:
         handled, result = seen.handles_errors, once(more)

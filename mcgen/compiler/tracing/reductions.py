@@ -10,7 +10,7 @@ from numpy.typing import DTypeLike
 from mcgen.base.arrays import LANES, Floats
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing import elementwise, graph
-from mcgen.compiler.tracing.errors import refusal
+from mcgen.compiler.tracing.errors import may_raise, refusal
 from mcgen.compiler.tracing.graph import Node
 from mcgen.compiler.tracing.stages import along_axis, through_kernel
 from mcgen.compiler.tracing.symbols import (
@@ -78,7 +78,7 @@ def _reduce(
     if initial is not None:
         result = ufunc(result, result.dtype.type(initial) if np.isscalar(initial) else initial)
     elif mask is not None and kind != "b" and name in ("maximum", "minimum"):
-        # NumPy raises an error, so the sample has no value.
+        may_raise(f"the {name} of a selection")
         nothing: Numeric = ~np.any(Symbol(mask), axes)
         missing = graph.constant(math.nan)
         result = Symbol(graph.apply("where", kind, nothing.node, missing, node, reach=node.reach))

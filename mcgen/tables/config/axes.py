@@ -44,10 +44,10 @@ def _combinations(item: Item) -> list[dict[str, Any]]:
     return [dict(zip(settings, point, strict=True)) for point in itertools.product(*settings.values())]
 
 
-def _values(item: Item) -> list[Any]:
+def _values(name: str, item: Item) -> list[Any]:
     given = item.data
     if given is None:
-        raise item.error("a value is missing")
+        raise item.error(f"a value of {name} is missing; for its default, leave it out or write that value")
     if isinstance(given, str) and (
         match := re.fullmatch(r"([-+\d.e]+) ?\(([-+\d.e]+)\) ?([-+\d.e]+)", given)
     ):
@@ -70,7 +70,7 @@ def expand(name: str, item: Item, listed: bool = False) -> list[Item]:
     """The values of an axis, each with its place. With `listed`, a list of numbers is one value."""
     entries, axis = item.entries(name), list[Item]()
     for entry in [item] if listed and all(map(_is_one_number, entries)) else entries:
-        axis += [replace(entry, data=value) for value in _values(entry)]
+        axis += [replace(entry, data=value) for value in _values(name, entry)]
         if len(axis) > MOST_AXIS:
             raise item.error(_TOO_LONG)
     return axis

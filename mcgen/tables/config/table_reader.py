@@ -28,6 +28,8 @@ from mcgen.tables.sources import NESTED_REPLICATIONS
 
 DEFAULT_CAP = 10**9
 
+# So many points of a grid are asked for the outputs of an experiment.
+_MOST_ASKED = 200
 # From a statistic's name to its procedure.
 Finder = Callable[[Any], Procedure]
 
@@ -135,13 +137,15 @@ class TableReader:
                     raise grid[key].error(f"{key} belongs inside the design; write {inside}")
 
     def read_outputs(self, grid: dict[str, list[Item]]) -> dict[str, list[Item]]:
-        """The axis `of`, from what the experiments return at the first point of the grid."""
+        """The axis `of`, from what the experiments return at the first point of the grid that shows it."""
         found: dict[str, Item] = {}
         for chosen in self.chosen:
             if isinstance(experiment := chosen.procedure, Experiment) and "of" not in chosen.fixed:
-                first = {key: axis[0].data for key, axis in grid.items() if key in accepted(experiment)}
+                own = {key: [each.data for each in grid[key]] for key in grid if key in accepted(experiment)}
+                points = itertools.islice(itertools.product(*own.values()), _MOST_ASKED)
+                shown = (experiment.outputs(dict(zip(own, at, strict=True)) | chosen.fixed) for at in points)
                 with chosen.entry.blamed():
-                    names = experiment.outputs(first | chosen.fixed)
+                    names = next(filter(None, shown), [])
                 found |= {name: Item(chosen.entry.where, name) for name in names}
         if found:
             self.axes["of"] = tuple(found)
