@@ -84,9 +84,11 @@ FUNCTIONS |= {
 
 
 @implements(np.where)
-def _where(condition: Numeric, chosen: Numeric, otherwise: Numeric) -> Symbol:
-    elementwise.kind_of(np.result_type(example(chosen), example(otherwise)))
-    return each_element(elementwise.where, condition, chosen, otherwise)
+def _where(condition: Numeric, *choices: Numeric) -> Numeric:
+    if not choices:
+        return np.nonzero(condition)
+    elementwise.kind_of(np.result_type(*map(example, choices)))
+    return each_element(elementwise.where, condition, *choices)
 
 
 @implements(np.select)

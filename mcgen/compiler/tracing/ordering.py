@@ -118,6 +118,7 @@ FUNCTIONS |= {
     np.percentile: lambda a, q, *more, **options: _quantile(a, np.true_divide(q, 100), *more, **options),
     np.partition: lambda a, kth, axis=-1: _sort(a, axis),  # One of the orders that NumPy may give.
     np.argpartition: lambda a, kth, axis=-1: _argsort(a, axis),
+    np.flatnonzero: lambda a: np.nonzero(a.flatten())[0],
     np.argmax: partial(_first_at, np.max),
     np.argmin: partial(_first_at, np.min),
 }
@@ -164,6 +165,13 @@ def _unique(ar: Operand) -> Symbol:
     ordered = _sort(ar, None)
     is_new = np.append(True, (ordered[1:] != ordered[:-1]) & ~np.isnan(ordered[:-1]))
     return ordered[is_new]
+
+
+@implements(np.nonzero)
+def _nonzero(a: Symbol) -> tuple[Symbol]:
+    if a.ndim != 1:
+        raise refusal("the places of what is true are traced for a vector only")
+    return (Symbol(graph.constant(np.arange(len(a))), Mask(a.astype(bool).node)),)
 
 
 def _take_each(tiles: Floats, places: Floats, out: Floats) -> None:

@@ -201,33 +201,39 @@ def _solve(a: Operand, b: Operand) -> Numeric:
     return through_kernel(_solve_each, b.size, a, b, settings=(len(b),)).reshape(b.shape).copy()
 
 
-def _comoments(first: Operand, second: Operand | None) -> Numeric:
+def _variables(first: Operand, second: Operand | None, rowvar: bool = True) -> list[Symbol]:
+    """Vectors as they are; of a matrix, its rows or its columns."""
+    arrays = [symbol(each) for each in (first, second) if each is not None]
+    return [vector for a in arrays for vector in ([a] if a.ndim == 1 else a if rowvar else a.T)]
+
+
+def _comoments(vectors: list[Symbol]) -> Numeric:
     """The matrix of the sums of products about the means."""
-    vectors = [symbol(each) for each in (first, second) if each is not None]
-    if any(each.ndim != 1 for each in vectors):
-        raise refusal("covariances are traced for one or two vectors")
     centred, places = [each - each.mean() for each in vectors], range(len(vectors))
     return [[centred[min(j, k)] @ centred[max(j, k)] for k in places] for j in places]
 
 
 @implements(np.cov)
-def _cov(m: Operand, y: Operand | None = None, *, bias: bool = False, ddof: int | None = None) -> Numeric:
-    freedom = np.maximum(symbol(m).size - (int(not bias) if ddof is None else ddof), 0)
-    return np.squeeze(symbol(_comoments(m, y)) / freedom)
+def _cov(
+    m: Operand, y: Operand | None = None, rowvar: bool = True, bias: bool = False, ddof: int | None = None
+) -> Numeric:
+    vectors = _variables(m, y, rowvar)
+    freedom = np.maximum(vectors[0].size - (int(not bias) if ddof is None else ddof), 0)
+    return np.squeeze(symbol(_comoments(vectors)) / freedom)
 
 
 @implements(np.corrcoef)
-def _corrcoef(x: Operand, y: Operand | None = None) -> Numeric:
-    sums = _comoments(x, y)
+def _corrcoef(x: Operand, y: Operand | None = None, rowvar: bool = True) -> Numeric:
+    sums = _comoments(_variables(x, y, rowvar))
     roots = np.sqrt(symbol([row[k] for k, row in enumerate(sums)]))
     return np.squeeze(np.clip(symbol(sums) / roots[:, None] / roots, -1, 1))
 
 
 @implements(np.polyfit)
 def _polyfit(x: Operand, y: Operand, deg: int) -> Symbol:
-    if deg != 1:
+    if deg != 1 or np.ndim(y) != 1:
         raise refusal("np.polyfit is traced for a straight line only")
-    (squares, products), _ = _comoments(x, y)
+    (squares, products), _ = _comoments(_variables(x, y))
     return symbol([products / squares, symbol(y).mean() - products / squares * symbol(x).mean()])
 
 

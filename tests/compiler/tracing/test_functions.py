@@ -230,6 +230,11 @@ OF_TIMES = [
     lambda x: (
         np.nanmean(np.sqrt(x.reshape(3, 3) - 0.1 * np.eye(3)), axis=1) @ I[1:4] + (x[x > 0.5] > 0.7).all()
     ),
+    lambda x: np.where(x >= x.mean())[0][0] + np.flatnonzero(x >= x.mean())[-1] + np.nonzero(x > 1)[0].sum(),
+    lambda x: np.flatnonzero(x.reshape(3, 3) > 1).sum() + len(np.where(x > 1)[0]),
+    lambda x: (
+        np.cov(x[:8].reshape(4, 2), rowvar=False)[0] @ I[1:3] + np.corrcoef(x.reshape(3, 3) + I[:3] * 9)[1, 2]
+    ),
     lambda x: (y := x[x > 0.3])[y < 2].sum(),
     filled,
 ]
