@@ -149,6 +149,18 @@ def _with_rounding(test: Test, cell: Cell, samples: list[Sample], step: object) 
     return replace(cell, groups=tuple(groups))
 
 
+def _origin(cell: Cell, sample: Sample, step: float, has_scale: bool) -> float:
+    """Where the null's law must start to give rounded data as many units as they have at their least value."""
+    failures = np.sort(sample.time[sample.failed])
+    p = (
+        np.append((np.arange(failures.size) + 0.5), min(np.sum(failures == failures[0]), cell.n - 0.5))
+        / cell.n
+    )
+    points = cell.null.quantile(p, 1 - p)
+    scale = 1.0 if has_scale else failures.std() / points[:-1].std()
+    return float(failures[0] + step / 2 - scale * points[-1])
+
+
 def _statistic(test: Test, cell: Cell, sample: Sample) -> float:
     value = float(evaluate(guarded(cell, test.on_data(cell)), **sample.columns)[0])
     if math.isfinite(value):
@@ -289,7 +301,13 @@ def apply_test(
         _check_values(test, cell, each, location)
 
     samples = [replace(run.sample, time=(run.sample.time - location) / scale) for run in runs]
-    cell = _with_rounding(test, cell, samples, step and checks.number("rounding", step) / scale)
+    step = step and checks.number("rounding", step) / scale
+    cell = _with_rounding(test, cell, samples, step)
+    if (rounding := cell.groups[0].rounding) and cell.null.positive:
+        if not test.needs_positive(cell) and "location" not in units:  # The test allows any origin.
+            origin = _origin(cell, samples[0], rounding.step, "scale" in units)
+            samples = [replace(samples[0], time=samples[0].time - origin)]
+            cell = _with_rounding(test, cell, samples, rounding.step)
     exact = test.is_exact(cell)
     if cell.model and not exact:  # Values that were given for what is fitted play no part.
         cell = replace(cell.drawn_from(cell.null), unstated=frozenset(cell.free))
@@ -336,7 +354,7 @@ def apply_test(
         data_y=others[0] if others else None,
         further_data=tuple(others[1:]),
         censoring="; ".join(dict.fromkeys(schemes)),
-        rounding=rounding.words if (rounding := cell.groups[0].rounding) else "",
+        rounding=replace(rounding, step=rounding.step * scale).words if rounding else "",
         exact=exact,
         method=method,
         warnings=tuple(doubts),

@@ -81,7 +81,10 @@ class TestResult(Result):
         if any(data.censored for data in samples):
             yield "Censoring", self.censoring
         if self.rounding:
-            yield "Rounding", f"{self.rounding}, as the ties show; the null's samples are rounded alike"
+            yield (
+                "Rounding",
+                f"{self.rounding}, as the ties show; the null's samples are rounded alike, to the nearest",
+            )
         yield "Null", self.null_hypothesis
         yield "Alternative", self.alternative_hypothesis
         yield "Method", self.method

@@ -29,6 +29,8 @@ from mcgen.tables.sources import Simulated
 
 # The draws that one power may cost, and its fewest and most replications: in the first search, and in the last.
 _ROUGH, _FINE = (2e6, 200, 4000), (2e7, 1000, 10**6)
+# The same, not counting the resamples, where each replication has its own.
+_NESTED, _LONGEST_NESTED = (1e5, 1000, 4000), 1000
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,7 +47,7 @@ class SampleSize(Result):
         Where the true answer lies. Just below it the power falls short by two standard errors, and at its end it
         exceeds the target by as much. That end is None if no size within the limit does.
     approximate
-        The test resamples its data, so its power is found by the warp-speed approximation.
+        The test resamples its data, and its power is found by the warp-speed approximation.
     tail, laws
         Where the test rejects (lower, upper or both), and the law that each sample was drawn from.
     """
@@ -241,6 +243,12 @@ def sample_size(
                 else _largest_tie(parse(chosen, given | {"n": rough}), count(*_ROUGH, rough))
             )
             search = _refined(search, rough, replications or count(*_FINE, rough), tie)
+        n = search.bracket(0)[1]
+        if approximate and chosen.warps_badly and n and n * chosen.samples <= _LONGEST_NESTED:
+            real = replace(search, simulate=partial(simulate, bootstrap="nested"), known={})
+            real = replace(real, replications=partial(count, *_NESTED))
+            if abs(real.at(n).value - search.at(n).value) > 2.5 * math.hypot(real.at(n).se, search.at(n).se):
+                search, approximate = _refined(real, n, replications or count(*_NESTED, n), 0.0), False
     for warning in {re.sub(r"[\d.,]", "", str(each.message)): each for each in caught}.values():
         warnings.warn(warning.message, stacklevel=2)  # What every n warns of is said once.
     (short, _), (_, n), (_, high) = map(search.bracket, (-2, 0, 2))

@@ -19,6 +19,8 @@ State = NDArray[np.uint64]
 
 LANES = 16
 SINGLE_LANES = 2 * LANES
+# `CLEARLY * x > y` is false where the two differ only by rounding error, as 0.1 + 0.2 and 0.3 do.
+CLEARLY = 1 - 1e-12
 
 
 def aligned(*shape: int) -> Floats:

@@ -13,6 +13,8 @@ _REPEATED = 0.1
 # A value may miss its grid by this share of a step, as after a change of unit.
 _SLACK = 0.02
 _COARSER_SEEN = 3
+# So many equal values are a heap.
+_HEAP = 4
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,8 @@ class Rounding:
         """The step at each of the times."""
         if not self.digits:
             return self.step
-        return np.maximum(self.step, 10.0 ** (np.floor(np.log10(abs(times) + self.step)) + 1 - self.digits))
+        first = np.floor(np.log10(np.maximum(abs(times), self.step)))
+        return np.maximum(self.step, 10.0 ** (first + 1 - self.digits))
 
     def __call__(self, times: Floats) -> Floats:
         steps = self.steps(times)
@@ -71,11 +74,13 @@ def _through(value: float, step: float) -> Rounding:
     return Rounding(step, offset if abs(offset) > 1e-6 * step else 0.0)
 
 
-def _stated(distinct: Floats, step: float) -> Rounding:
-    grid = _through(distinct[0], step)
-    if not grid.keeps(distinct):
-        raise ParameterError("the failures are not rounded to that step", "rounding")
-    return grid
+def _near(failures: Floats, step: float) -> Rounding | None:
+    """The grid of that step, if nearly all values lie near it, as when days were written as weeks to two decimals."""
+    if (grid := _through(failures.min(), step)).keeps(failures):
+        return grid
+    phase = float(np.angle(np.exp(2j * np.pi * failures / step).sum())) / (2 * np.pi)
+    grid = Rounding(step, phase * step if abs(phase) > 0.2 else 0.0)
+    return grid if np.mean(abs(grid(failures) - failures) <= step / 3) >= 0.9 else None
 
 
 def _grid(distinct: Floats) -> Rounding | None:
@@ -104,26 +109,49 @@ def untied(sample: Sample) -> Sample:
     return Sample(time, sample.failed)
 
 
+def _in_digits(grid: Rounding, distinct: Floats) -> Rounding:
+    """With a number of significant digits, if the larger values show one."""
+    for each in (Rounding(grid.step, digits=digits) for digits in (1, 2, 3, 4) if not grid.origin):
+        if each.keeps(distinct) and np.sum(each.steps(distinct) >= 9 * grid.step) >= _COARSER_SEEN:
+            return each
+    return grid
+
+
+def _explaining_heaps(grid: Rounding | None, failures: Floats) -> Rounding | None:
+    """If most values lie in heaps, and the grid would have empty places between those, take the heaps' own step."""
+    distinct, counts = np.unique(failures, return_counts=True)
+    heaps = distinct[counts >= _HEAP]
+    if heaps.size < 3 or counts[counts >= _HEAP].sum() < failures.size / 2:
+        return grid
+    if grid:
+        wide = (np.diff(distinct) > 1.5 * grid.steps(distinct[1:]))[
+            np.minimum(counts[1:], counts[:-1]) >= _HEAP
+        ]
+        if wide.sum() < max(3, wide.size / 3):
+            return grid
+    tied = distinct[(counts > 1) & (distinct >= heaps[0]) & (distinct <= heaps[-1])]
+    if found := _near(failures, float(np.polyfit(np.arange(tied.size), tied, 1)[0])):
+        return found
+    raise ParameterError(
+        "the failures heap on values that no even step explains, and a test that took them as exact would reject too "
+        "often. Give the step that they were first rounded to, or 0 to take them as exact",
+        "rounding",
+    )
+
+
 def rounding_of(
     failures: Floats, survivors: Floats, positive: bool, step: float | None = None
 ) -> Rounding | None:
     """The rounding that some data show, if it is coarse enough to matter; or that to a stated step."""
     distinct = np.unique(failures)
     if step and distinct.size:
-        grid: Rounding | None = _stated(distinct, step)
+        if not (grid := _near(failures, step)):
+            raise ParameterError("the failures are not rounded to that step", "rounding")
     else:
         is_tied = distinct.size > 1 and failures.size - distinct.size >= max(2, _REPEATED * failures.size)
         grid = _grid(distinct) if is_tied else None
-    if grid is None:
+    found = grid and _in_digits(grid, distinct)
+    if not (found := found if step else _explaining_heaps(found, failures)):
         return None
-    to_digits = (Rounding(grid.step, digits=digits) for digits in (1, 2, 3, 4) if not grid.origin)
-    found = next(
-        (
-            each
-            for each in to_digits
-            if each.keeps(distinct) and np.sum(each.steps(distinct) >= 9 * grid.step) >= _COARSER_SEEN
-        ),
-        grid,
-    )
-    least = (grid.origin % grid.step or grid.step) if positive else -np.inf
+    least = (found.origin % found.step or found.step) if positive else -np.inf
     return replace(found, least=least, of_survivors=found.keeps(survivors))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -129,7 +129,7 @@ def _interval(cell: Cell, confidence: float) -> Part:
     procedure = cell.procedure
     if isinstance(procedure, Pivot):
         # Coverage is measured on samples that played no part in the quantiles.
-        needed = series.sampled(cell), series.sampled(cell.under(cell.law))
+        needed = series.sampled(cell), series.sampled(replace(cell, against=cell.law, unstated=frozenset()))
         return Part(needed, partial(_pivot_interval, partial(procedure.mean_width, cell), 1 - confidence))
     if not isinstance(procedure, Estimator):
         raise ParameterError(f"{procedure.name} gives no interval", "statistic")

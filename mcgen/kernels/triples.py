@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mcgen.base.arrays import LANES, Floats
+from mcgen.base.arrays import CLEARLY, LANES, Floats
 from mcgen.compiler.jit import kernel
 
 
@@ -18,6 +18,6 @@ def beyond_sums(tiles: Floats, out: Floats) -> None:
             for gap in range(i - 1, 0, -1):
                 for lane in range(LANES):
                     low = lows[lane]
-                    short = x[low, lane] + x[low + np.uint64(gap), lane] < x[i, lane]
+                    short = x[low, lane] + x[low + np.uint64(gap), lane] < x[i, lane] * CLEARLY
                     counts[lane] += gap * short
                     lows[lane] = low + np.uint64(short)

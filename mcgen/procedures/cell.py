@@ -116,7 +116,8 @@ class Cell:
         """The same cell, with its last group drawn from an alternative."""
         *first, last = self.groups
         groups = *first, replace(last, law=against)
-        return replace(self, groups=groups, against=against, unstated=frozenset())
+        settings = Settings({**self.settings, **self.procedure.measured_from(self)})
+        return replace(self, settings=settings, groups=groups, against=against, unstated=frozenset())
 
     def drawn_from(self, law: Law) -> "Cell":
         """The same cell, with another member of its model as the truth. A bootstrap is that, with the fit."""
@@ -202,6 +203,10 @@ class Procedure:
     def in_table(self, cell: Cell) -> Cell:
         """The cell with the defaults that a table takes, though data would not be held to them."""
         return cell
+
+    def measured_from(self, cell: Cell) -> Values:
+        """The settings that bring an alternative to the standard law, where the null was stated on another scale."""
+        return {}
 
     def check_runnable(self, cell: Cell) -> None:
         """Refuse a cell that cannot be computed. Unlike `checked`, a stored lookup does not wait for it."""

@@ -3,6 +3,8 @@
 import itertools
 import math
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
+from statistics import fmean
 
 import numpy as np
 
@@ -35,6 +37,8 @@ class Test(Procedure):
         Whether a sample with a value that is not positive counts as a rejection, whatever the formula gives.
     fits_apart
         Whether the groups may differ in their free parameters under the null, so that each has its own fit.
+    warps_badly
+        Whether the warp-speed approximation can be far from its power, as with few failures.
     rivals
         The alternative in words, for each tail.
     units
@@ -45,7 +49,7 @@ class Test(Procedure):
 
     tail: str = "both"
     rejects_negatives = False
-    fits_apart = False
+    fits_apart = warps_badly = False
     rivals: Mapping[str, str] = {}
     units: Mapping[str, str] = {}
 
@@ -88,8 +92,11 @@ class Test(Procedure):
         return position_and_spread(cell.null.family)
 
     def nuisance(self, cell: Cell) -> list[str]:
-        """The free parameters that it does depend on. Beside a step of rounding, that is all of them."""
-        ignored = self.ignores(cell) if cell.free and not any(group.rounding for group in cell.groups) else ()
+        """The free parameters that it does depend on. Beside a step of rounding, all but those of its `units`."""
+        ignored = self.ignores(cell) if cell.free else ()
+        if any(group.rounding for group in cell.groups):
+            family = cell.null.family
+            ignored = [family.location if unit == "location" else family.scale for unit in self.units]
         return [name for name in cell.free if name not in ignored]
 
     def is_exact(self, cell: Cell) -> bool:
@@ -123,6 +130,9 @@ class Test(Procedure):
     def fit_null(self, cell: Cell, sample: Sample) -> list[dict[str, float]]:
         """The free parameters, fitted under the null to one plain sample: for all groups, or for each."""
         fitter, found = Fitter(Model(cell.null.family, cell.known)), []
+        if (rounding := cell.groups[0].rounding) and cell.null.positive and not self.needs_positive(cell):
+            # A value may have been rounded to below the law's origin.
+            sample = replace(sample, time=np.maximum(sample.time, rounding.step / 8))
         for part in cell.split(sample) if self.fits_apart else [sample]:
             fit = fitter(part).parameters
             found.append({name: float(fit[name]) for name in cell.free})
@@ -143,19 +153,17 @@ class Test(Procedure):
         """The function from a sample's groups and its `fit_null` to the cell of its null distribution.
 
         Parameters that make no difference keep their stand-ins, and the design is carried over to those, so
-        that the p-value is the same in any unit.
+        that the p-value is the same in any unit. Groups that are fitted apart share their mean shape.
         """
         family, known, nuisance = cell.null.family, cell.known, self.nuisance(cell)
-        in_the_unit = family.location, family.scale
+        shapes = [name for name in nuisance if name not in (family.location, family.scale)]
 
         def of_sample(samples: list[Sample], found: list[dict[str, float]]) -> Cell:
-            kept = {
-                name: found[0][name] if name in in_the_unit else rounded(found[0][name]) for name in nuisance
-            }
-            truth, groups = member(family, {**known, **kept}), []
+            shared, groups = {name: rounded(fmean(fit[name] for fit in found)) for name in shapes}, []
             for group, sample, fit in zip(cell.groups, samples, itertools.cycle(found)):
+                truth = member(family, {**known, **{name: fit[name] for name in nuisance}, **shared})
                 design = group.design.seen(sample)
-                if len(kept) < len(fit):
+                if len(nuisance) < len(fit):
                     design = design.carried(member(family, {**known, **fit}), truth)
                 groups.append(Group(group.n, design, truth, group.rounding))
             return Cell(self, cell.settings, tuple(groups), cell.model, words=cell.words)

@@ -51,6 +51,11 @@ def doubts(table: Grid) -> list[str]:
     ]
 
 
+def left_out(table: Grid) -> str:
+    share = np.max(table.failures / table.replications)
+    return f"Up to {share:.1%} of a cell's replications had no value." if share >= _LEAST_SHARE_SHOWN else ""
+
+
 def with_failed_share(table: Grid) -> Grid:
     """A table of measures with one more, the share of replications that failed, unless that is negligible."""
     shares = table.failures / table.replications

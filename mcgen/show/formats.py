@@ -36,7 +36,9 @@ def render(
     _check(tables, style)
     if form in ("csv", "json"):
         for table in tables:  # These forms have no caption or notes to say so.
-            for caveat in filter(None, [diagnostics.approximation(table), *diagnostics.doubts(table)]):
+            caveats = [diagnostics.approximation(table), *diagnostics.doubts(table)]
+            caveats += [diagnostics.left_out(table)] if form == "csv" else []
+            for caveat in filter(None, caveats):
                 warnings.warn(f"table {table.name}: {caveat}", McgenWarning, stacklevel=3)
     if form == "json":
         return as_json({table.name: records.as_record(table, style) for table in tables})

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from mcgen.base import parameters as checks
-from mcgen.base.errors import McgenWarning
+from mcgen.base.errors import McgenWarning, ParameterError
 from mcgen.base.kinds import BOOTSTRAP, CRITICAL, RESAMPLES
 from mcgen.base.parameters import Values
 from mcgen.engine import curve as curves
@@ -229,6 +229,8 @@ def power(
         return drawn.estimate(*curves.rejection_rate(drawn.curve, limits))
     if isinstance(source, Stored):
         drawn, null = _stored_power(source, cell, against, kind)
+        if resamples and not null and drawn.curve.resamples != inner:
+            raise ParameterError(f"the stored power has {drawn.curve.resamples} resamples", "resamples")
     else:
         drawn, null = _simulated_power(source, cell, against, kind, inner, level, tail)
     if null:

@@ -68,10 +68,10 @@ class Null:
 
     def _crossing(self, p: float, upper: bool) -> Estimate:
         """The value beyond which the p-value is at most the level. It is within one rank of the p-quantile."""
-        count = self.curve.count
+        count, plain = self.curve.count, self.quantile(p)  # That refuses a tail beyond the values.
         allowed = math.floor((1 - p if upper else p) * (count + 1) + 1e-9) - 0.5
         value, _ = self.curve.quantile(1 - allowed / count if upper else allowed / count)
-        return replace(self.quantile(p), value=float(value))
+        return replace(plain, value=float(value))
 
     def critical_values(self, level: float, tail: str, *, crossing: bool = False) -> CriticalValues:
         """They are quantiles, unless the tail holds so few values that one rank matters."""

@@ -92,3 +92,63 @@ def test_a_p_value_near_the_level_is_simulated_further():
     assert abs(clear.pvalue - 0.05) > 0.02
     assert (clear.replications, near.replications > 10_000) == (10_000, True)
     assert mcgen.apply_test("logrank", x, y=y).pvalue == clear.pvalue
+
+
+def test_significant_digits_are_found_across_a_power_of_ten():
+    times = np.array([float(f"{life:.2g}") for life in [*LIVES, 99]])
+    assert rounding_of(times, NONE, True).words == "to 2 significant digits"
+
+
+DAYS = np.maximum(np.round(6 * np.random.default_rng(7).weibull(2, 100)), 1)
+
+
+@pytest.mark.parametrize("times", [(DAYS / 7).round(2), (DAYS / 24).round(2), np.append(DAYS[:-1], 4.5)])
+def test_a_step_is_found_though_the_values_miss_it(times):
+    clean, found = (
+        mcgen.apply_test("anderson_darling", x, distribution="weibull", replications=2000)
+        for x in (DAYS, times)
+    )
+    assert found.critical.upper.value == pytest.approx(clean.critical.upper.value, rel=0.1)
+    assert not found.reject
+
+
+def test_heaps_at_uneven_steps_draw_a_question():
+    times = np.repeat([24, 48, 96, 168, 500, 1000], [5, 8, 12, 9, 6, 4])
+    with pytest.raises(mcgen.McgenError, match="no even step"):
+        mcgen.apply_test("anderson_darling", times, distribution="weibull")
+
+
+def test_a_rounded_pivot_still_tests_the_stated_value():
+    x = np.random.default_rng(0).normal(101, 2, 30).round()
+    t = stats.ttest_1samp(x, 100).pvalue
+    chi_square = 2 * stats.chi2.sf(29 * x.var(ddof=1) / (1.2**2 + 1 / 12), 29)  # With Sheppard's correction.
+    for name, stated, plain in ("blue_r3", {"location": 100}, t), ("blue_r2", {"scale": 1.2}, chi_square):
+        found = mcgen.apply_test(name, x, distribution="normal", replications=4000, **stated)
+        assert found.rounding == "to steps of 1"
+        assert found.pvalue == pytest.approx(plain, abs=4 * found.pvalue_se)
+
+
+def test_a_rounded_test_of_a_stated_mean_has_the_plain_p_value():
+    def hnbuet(x):
+        m = x.mean(-1)
+        return (m + 1) * (m**2 + (np.exp(-x) - x**2 / 2).mean(-1)) - 1
+
+    null = np.maximum(np.random.default_rng(1).exponential(5, (20_000, 100)).round(), 1)
+    x = np.maximum(np.random.default_rng(2).exponential(6, 100).round(), 1)
+    found = mcgen.apply_test("hnbuet", x, mean=5, replications=20_000)
+    assert found.pvalue == pytest.approx(np.mean(hnbuet(null / 5) >= hnbuet(x / 5)), abs=6 * found.pvalue_se)
+
+
+@pytest.mark.parametrize(("name", "null"), [("shapiro_wilk_exponential", {}), ("t2", {"shape": 1})])
+def test_a_test_of_any_origin_allows_for_rounding_wherever_the_data_start(name, null):
+    x = np.random.default_rng(5).exponential(2, 80).round()
+    first, *others = (
+        mcgen.apply_test(name, x + origin, replications=2000, **null) for origin in (0, -3, 100)
+    )
+    assert [each.pvalue for each in others] == pytest.approx([first.pvalue] * 2, abs=0.01)
+    assert first.rounding and not first.reject
+
+
+def test_rounded_shapes_are_compared_at_any_scales():
+    found = [mcgen.apply_test("shape_ratio", DAYS[:50], y=DAYS[50:] * k, replications=1000) for k in (1, 7)]
+    assert found[0].pvalue == pytest.approx(found[1].pvalue, abs=0.01)

@@ -103,3 +103,17 @@ def test_a_power_that_is_in_doubt_widens_the_range():
     design = {"against": "exponential scale=100000", "censoring": "type1 time=300", "replications": 300}
     low, high = mcgen.sample_size("ca", **null, **design).n_range
     assert low <= 10 < high
+
+
+def test_a_resampled_test_that_warps_badly_gets_its_real_size():
+    """The statistic is far from a pivot, but its bootstrap is nearly the t test."""
+    found = mcgen.sample_size(
+        "ca", distribution="normal", of="mean", value=0, against="normal mean=1.2", replications=2000
+    )
+    rng = np.random.default_rng(0)
+
+    def power(n):
+        x = rng.normal(1.2, 1, (20_000, n))
+        return np.mean(abs(x.mean(1)) > 1.96 * np.sqrt((x**2).mean(1) / n))
+
+    assert not found.approximate and power(found.n - 1) < 0.8 < power(found.n)

@@ -174,3 +174,49 @@ def test_the_usual_arguments_are_in_the_signatures():
     for lookup in mcgen.quantile, mcgen.critical_values, mcgen.p_value, mcgen.power:
         assert {"n", "shape", "censored", "censoring"} <= inspect.signature(lookup).parameters.keys()
         assert "units on test" in " ".join(lookup.__doc__.split())
+
+
+def test_a_pivot_tests_the_scale_that_its_null_states():
+    """For the exponential, `blue_p` is the mean, whose law is a gamma."""
+    null, ends = stats.gamma(10, scale=100), np.array([0.025, 0.975])
+    found = mcgen.power(
+        "blue_p",
+        n=10,
+        distribution="exponential scale=1000",
+        against="exponential scale=1500",
+        replications=20_000,
+    )
+    assert_within(found.value, 1 - np.ptp(null.cdf(null.ppf(ends) / 1.5)), found.se)
+    grid = {"n": 10, "distribution": "exponential scale=1000"}
+    tables = {"t": {"kind": "interval", "statistic": "blue_p", "grid": grid}}
+    table = mcgen.run({"replications": 20_000, "tables": tables}, jobs=1)["t"]
+    assert_within(table.value.ravel(), [np.ptp(1e6 / null.ppf(ends)), 0.95], table.se.ravel())
+
+
+def test_a_level_beyond_the_simulated_tail_is_refused():
+    with pytest.raises(mcgen.McgenError, match="lies beyond the 1,000 simulated values"):
+        mcgen.critical_values("gini", 0.001, n=10, replications=1000)
+
+
+def test_a_stored_power_is_not_served_for_other_resamples(tmp_path):
+    cell, against = {"n": 10, "design": "type1 time=1"}, {"against": "exponential scale=3"}
+    tables = {"t": {"kind": "power", "statistic": "logrank", "grid": cell, "resamples": 39, **against}}
+    mcgen.run({"replications": 200, "tables": tables}, tmp_path / "t.h5", jobs=1)
+    lookup = {"store": tmp_path / "t.h5", **cell, **against}
+    assert mcgen.power("logrank", **lookup).value == mcgen.power("logrank", resamples=39, **lookup).value
+    with pytest.raises(mcgen.McgenError, match="has 39 resamples"):
+        mcgen.power("logrank", resamples=999, **lookup)
+
+
+def test_csv_warns_of_the_replications_that_it_cannot_show():
+    grid = {"distribution": "weibull", "n": 10, "design": "type1 time=0.1", "shape": 1, "of": "scale"}
+    with pytest.warns(mcgen.McgenWarning):
+        table = mcgen.run(
+            {
+                "replications": 500,
+                "tables": {"t": {"kind": "estimator", "statistic": "estimate", "grid": grid}},
+            },
+            jobs=1,
+        )["t"]
+    with pytest.warns(mcgen.McgenWarning, match="% of a cell's replications had no value"):
+        table.to_csv()

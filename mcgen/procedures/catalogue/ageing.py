@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mcgen.base.arrays import Floats
+from mcgen.base.arrays import CLEARLY, Floats
 from mcgen.base.parameters import Parameter, within
 from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.primitives import Numeric
@@ -43,7 +43,7 @@ def hollander_proschan(x: Floats) -> Numeric:
 
         return through_kernel(beyond_sums, 1, x)[0]
     k, j, i = np.ix_(*[np.arange(len(x))] * 3)
-    return ((x > x[:, None] + x[:, None, None]) & (i > j) & (j > k)).sum()
+    return ((CLEARLY * x > x[:, None] + x[:, None, None]) & (i > j) & (j > k)).sum()
 
 
 @_against("DMRL", "IMRL", "upper", fewest=3)
@@ -74,7 +74,7 @@ def klefsjo_ifra(x: Floats) -> Numeric:
 def deshpande(x: Floats, b: float) -> Numeric:
     """Against IFRA, in the upper tail (Deshpande 1983)."""
     n, i = _ranks(x)  # The larger value of a pair always counts.
-    return 0.5 + ((x[:, None] > b * x) & (i[:, None] < i)).sum() / (n * (n - 1))
+    return 0.5 + ((x[:, None] > b / CLEARLY * x) & (i[:, None] < i)).sum() / (n * (n - 1))
 
 
 @_against("IFRA", "DFRA", "upper")

@@ -62,6 +62,7 @@ def _estimate(x: Numeric, failed: Numeric, fitter: Fitter, of: str, without_fail
 class _Computational(OfAnyFamily, Estimator):
     """Tests that the parameter `of` has the given `value`, by its estimate."""
 
+    warps_badly = True
     parameters: tuple[Parameter, ...] = (
         Parameter("distribution", fitted_text),
         Parameter("of", plain, None),

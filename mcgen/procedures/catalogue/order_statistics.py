@@ -2,14 +2,15 @@
 
 import functools
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from mcgen.base.arrays import Floats
+from mcgen.base.arrays import Floats, aligned
 from mcgen.base.errors import ParameterError
-from mcgen.base.parameters import Parameter, refusal, spell, within
-from mcgen.base.sample import Evaluator
+from mcgen.base.parameters import Parameter, Values, refusal, spell, within
+from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.laws import order
 from mcgen.laws.law import law, stated
@@ -194,6 +195,10 @@ def weights(cell: Cell) -> Blue:
     return order.estimators(cell.null, cell.n, cell.n - cell.most_failures)
 
 
+def _standardised(form: Evaluator, stack: Sample, out: Floats, origin: float, unit: float) -> None:
+    form(replace(stack, time=np.divide(stack.time - origin, unit, out=aligned(*stack.time.shape))), out)
+
+
 class BluePivot(OfOneShape, Pivot):
     """The pivot for `target`, which is the location or the scale. If it `needs` the other, it takes that as known."""
 
@@ -223,7 +228,19 @@ class BluePivot(OfOneShape, Pivot):
     def check_runnable(self, cell: Cell) -> None:
         order.check_moments(cell.null, cell.n, covariances=True)
 
+    def measured_from(self, cell: Cell) -> Values:
+        quartiles, null = np.array([0.25, 0.75]), law(cell.words["distribution"], cell.words.get("shape"))
+        if null == cell.null:
+            return {}
+        own, standard = (each.quantile(quartiles, quartiles[::-1]) for each in (null, cell.null))
+        unit = float(np.ptp(own) / np.ptp(standard))
+        return {"origin": float(own[0] - unit * standard[0]), "unit": unit}
+
     def evaluator(self, cell: Cell) -> Evaluator:
+        form = self._of_standard(cell)
+        return functools.partial(_standardised, form, **cell.settings) if cell.settings else form
+
+    def _of_standard(self, cell: Cell) -> Evaluator:
         blue = weights(cell)
         sd = self.sd(blue)
         if self.needs:
@@ -235,9 +252,10 @@ class BluePivot(OfOneShape, Pivot):
         return linear_form("RATIO", cell.null, blue.location / sd, blue.scale)
 
     def mean_width(self, cell: Cell, low: float, high: float) -> float:
-        """A width is proportional to the scale or to its BLUE, whose mean is 1."""
+        """A width is proportional to the scale or to its BLUE, whose mean is the stated scale."""
         sd, estimate = self.sd(weights(cell)), float(self.target == "scale")
-        return self.end(estimate, 1.0, sd, low) - self.end(estimate, 1.0, sd, high)
+        width = self.end(estimate, 1.0, sd, low) - self.end(estimate, 1.0, sd, high)
+        return float(width * self.measured_from(cell).get("unit", 1))
 
     def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
         subject, stated = f"the {self.target}", f"{cell.words[self.target]:g}"

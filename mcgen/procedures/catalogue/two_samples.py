@@ -57,7 +57,7 @@ class _RankTest(Test):
     """It assumes no model, so `distribution` is only what a table draws. Its `kernel` is told where groups end."""
 
     parameters = (hypotheses.distribution("exponential"),)
-    samples, fewest = 2, 0
+    samples, fewest, warps_badly = 2, 0, True
     kernel: Callable[..., None]
 
     def state(self, words: dict[str, Any]) -> Statement:
