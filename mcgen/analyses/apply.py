@@ -141,10 +141,12 @@ def _with_rounding(test: Test, cell: Cell, samples: list[Sample], step: object) 
     """Permutations have the data's own ties, and inspections have no exact times. Any other null must be rounded."""
     if step == 0 or cell.model is None or samples[0].failed is None:
         return cell
-    stated, positive = None if step is None else checks.positive("rounding", step), test.needs_positive(cell)
-    found = [
-        rounding_of(each.time[each.failed], each.time[~each.failed], positive, stated) for each in samples
-    ]
+    stated = None if step is None else checks.positive("rounding", step)
+    ends = np.array([0.0, 1.0])
+    low, high = cell.null.family.support if cell.free else cell.null.quantile(ends, ends[::-1]).tolist()
+    if low == 0 and not test.needs_positive(cell):  # The test allows any origin.
+        low, high = -math.inf, math.inf
+    found = [rounding_of(x.time[x.failed], x.time[~x.failed], (low, high), stated) for x in samples]
     groups = (replace(group, rounding=each) for group, each in zip(cell.groups, found, strict=True))
     return replace(cell, groups=tuple(groups))
 

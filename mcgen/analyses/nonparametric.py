@@ -26,8 +26,16 @@ def _risk_sets(data: Lifetimes) -> tuple[Floats, Floats, Floats]:
     return times[failed > 0], failed[failed > 0].astype(float), at_risk[failed > 0].astype(float)
 
 
+def ends_early(data: Lifetimes) -> bool:
+    """Whether all at risk fail before the last failure, as among records. Nelson and Aalen's curve then serves."""
+    _, failed, at_risk = _risk_sets(data)
+    return bool((failed == at_risk)[:-1].any())
+
+
 def _kaplan_meier(data: Lifetimes) -> tuple[Floats, Floats]:
     times, failed, at_risk = _risk_sets(data)
+    if ends_early(data):
+        return times, np.exp(-np.cumsum(failed / at_risk))
     return times, np.cumprod(1 - failed / at_risk, dtype=float)
 
 

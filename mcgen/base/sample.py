@@ -9,6 +9,7 @@ import numpy as np
 
 from mcgen.base.arrays import LANES, Floats, State, aligned, to_tiles
 from mcgen.base.background import interruptible
+from mcgen.base.errors import McgenError
 
 # A vector with a value for each row; a symbol for one, in a traced function; or a stack `(tile, row, lane)`.
 Column: TypeAlias = Any
@@ -120,3 +121,12 @@ def evaluate(evaluator: Evaluator, time: Column, failed: Column = None, **column
     out = np.empty((len(stack.time), LANES))
     interruptible(partial(evaluator, stack, out))
     return out.ravel()[: len(np.atleast_2d(time))]
+
+
+def check_same_order(*columns: Any) -> None:
+    """pandas pairs columns by their index, and mcgen by position. Refuse where the two would differ."""
+    indexes = [each.index for each in columns if hasattr(type(each), "iloc")]
+    first, *others = indexes or [None]
+    for index in (index for index in others if len(index) == len(first) and not index.equals(first)):
+        if set(index) == set(first) or not any(np.array_equal(x, range(len(x))) for x in (first, index)):
+            raise McgenError("the columns' indexes have their rows in different orders; sort them alike")

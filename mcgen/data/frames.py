@@ -11,6 +11,7 @@ import numpy as np
 
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError, brief
+from mcgen.base.sample import check_same_order
 from mcgen.data.headings import kind_of
 from mcgen.data.numerals import stored
 from mcgen.data.outline import footer
@@ -159,11 +160,3 @@ def table_of(named: Named) -> Table:
     for column in columns:
         empty = empty & column.blank if empty.any() else empty
     return without_summaries(table.only(np.flatnonzero(~empty)) if empty.any() and not empty.all() else table)
-
-
-def check_same_order(*columns: Any) -> None:
-    """pandas pairs columns by their index, and mcgen by position. Refuse where the two would differ."""
-    first, *others = [each.index for each in columns if _is_pandas(each, "Series", "DataFrame")] or [None]
-    for index in (index for index in others if len(index) == len(first) and not index.equals(first)):
-        if set(index) == set(first) or not any(np.array_equal(x, range(len(x))) for x in (first, index)):
-            raise McgenError("the columns' indexes have their rows in different orders; sort them alike")

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mcgen.base.arrays import Floats, Integers
 from mcgen.base.errors import McgenError
 from mcgen.base.parameters import MOST_N, readable, spell, whole
-from mcgen.base.sample import Sample
+from mcgen.base.sample import Sample, check_same_order
 from mcgen.data.questions import Offer, Question
 from mcgen.data.table import Mask
 from mcgen.show.markup import block, text_table
@@ -61,6 +61,7 @@ class Lifetimes(Sample):
     @classmethod
     def from_sample(cls, sample: Sample) -> "Lifetimes":
         """From plain columns, which are copied, since a fit reads them later. Their rows are numbered from 1."""
+        check_same_order(*sample.columns.values())
         time, flags = np.array(sample.time, float), sample.failed
         if time.ndim != 1 or any(np.shape(column) != time.shape for column in sample.columns.values()):
             raise McgenError("the columns of a Sample must be equally long, with one value for each row")
@@ -184,10 +185,11 @@ class Lifetimes(Sample):
             return self
         if marked:
             raise McgenError(f"the data mark {marked:,} units as censored, not {count:,}; leave censored out")
-        if self.covariates:
-            raise McgenError("the censored units need covariates too; give them rows in the data")
+        if self.covariates or self.entry is not None:
+            needed = "covariates" if self.covariates else "ages at entry"
+            raise McgenError(f"the censored units need {needed} too; give them rows in the data")
         last = self.upper[~self.survived & ((self.count > 0) | ~self.exact)].max()
-        return self.joined(Lifetimes(last, upper=np.inf, count=count, entry=0.0, rows=self.rows[-1:] + 1))
+        return self.joined(Lifetimes(last, upper=np.inf, count=count, rows=self.rows[-1:] + 1))
 
     def with_flags(self, flags: Floats) -> "Lifetimes":
         """Make survivors of the rows whose flag is 0."""

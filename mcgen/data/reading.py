@@ -12,7 +12,7 @@ import numpy as np
 
 from mcgen.base.errors import McgenError, brief
 from mcgen.base.paths import PACKAGE
-from mcgen.base.sample import Sample
+from mcgen.base.sample import Sample, check_same_order
 from mcgen.data import frames, grid, outline
 from mcgen.data.asking import question
 from mcgen.data.assembly import read
@@ -169,14 +169,14 @@ def as_lifetimes(data: object, failed: object = None, covariates: Collection[str
         raise McgenError(f"the data have no covariate {missing[0]}; pass a frame or a file with that column")
     if failed is None:
         return lifetimes
-    frames.check_same_order(data, failed)
+    check_same_order(data, failed)
     return lifetimes.with_flags(frames.numbers(failed, "failed")[0])
 
 
 def with_columns(data: object, failed: object, columns: Mapping[str, object], by: str) -> Lifetimes:
     """The data, with covariates that are given by their values, one for each row. `by` names that of groups."""
     lifetimes = as_lifetimes(data, failed)
-    frames.check_same_order(data, *columns.values())
+    check_same_order(data, *columns.values())
     if _is_scipys(data) or (np.diff(lifetimes.rows) <= 0).any():
         raise McgenError(
             "these data do not keep one row for each unit; put them in a frame, and name its columns"

@@ -25,8 +25,8 @@ class Rounding:
     ----------
     digits
         If set, large values keep only so many significant digits.
-    least
-        Smaller values are raised to it, since nobody records a life of 0.
+    least, most
+        Values are kept between them, since nobody records a life of 0, or one at the end of its law's support.
     of_survivors
         Whether the survivors' times are rounded too.
     """
@@ -35,6 +35,7 @@ class Rounding:
     origin: float = 0.0
     digits: int = 0
     least: float = -np.inf
+    most: float = np.inf
     of_survivors: bool = True
 
     @property
@@ -50,7 +51,7 @@ class Rounding:
 
     def __call__(self, times: Floats) -> Floats:
         steps = self.steps(times)
-        return np.maximum(self.origin + np.rint((times - self.origin) / steps) * steps, self.least)
+        return np.clip(self.origin + np.rint((times - self.origin) / steps) * steps, self.least, self.most)
 
     def keeps(self, times: Floats) -> bool:
         """Whether the times are rounded in this way already."""
@@ -93,6 +94,10 @@ def _grid(distinct: Floats) -> Rounding | None:
     return None
 
 
+def _is_tied(count: int, distinct: Floats) -> bool:
+    return distinct.size > 1 and count - distinct.size >= max(2, _REPEATED * count)
+
+
 def untied(sample: Sample) -> Sample:
     """Plain sorted data, with tied failures spread evenly over the step that rounds to them."""
     failed = np.ones(len(sample.time), bool) if sample.failed is None else sample.failed > 0
@@ -101,7 +106,11 @@ def untied(sample: Sample) -> Sample:
         return sample
     # Where ties are rare, the grid is finer than any gap shows, and the last digit in use stands for it.
     digits = 10.0 ** (np.floor(np.log10(np.diff(distinct).min())) - np.arange(12))
-    grids = [each for each in (_grid(distinct), *map(Rounding, digits)) if each and not each.origin]
+    grids, found = [*map(Rounding, digits)], _grid(distinct)
+    # A grid that misses 0 may be chance, unless values and ties are many. None is spread below 0.
+    is_sure = found and (not found.origin or (distinct.size > 4 and _is_tied(failures.size, distinct)))
+    if found and is_sure and not 0 < distinct[0] < 0.499 * found.step:
+        grids.insert(0, found)
     step = next((each.step for each in grids if each.keeps(distinct)), digits[-1])
     slot = distinct.searchsorted(failures)
     rank = np.arange(slot.size) - slot.searchsorted(slot)
@@ -123,12 +132,13 @@ def _explaining_heaps(grid: Rounding | None, failures: Floats) -> Rounding | Non
     heaps = distinct[counts >= _HEAP]
     if heaps.size < 3 or counts[counts >= _HEAP].sum() < failures.size / 2:
         return grid
-    if grid:
-        wide = (np.diff(distinct) > 1.5 * grid.steps(distinct[1:]))[
-            np.minimum(counts[1:], counts[:-1]) >= _HEAP
-        ]
-        if wide.sum() < max(3, wide.size / 3):
-            return grid
+    finest = 10.0 ** (np.floor(np.log10(abs(distinct[distinct != 0]).min())) - 2)
+    between_heaps = np.minimum(counts[1:], counts[:-1]) >= _HEAP
+    for each in grid, *(Rounding(finest, digits=digits) for digits in (1, 2, 3)):
+        if each and each.keeps(distinct):
+            wide = (np.diff(distinct) > 1.5 * each.steps(distinct[1:]))[between_heaps]
+            if wide.sum() < (max(3, wide.size / 3) if each is grid else wide.size / 3):
+                return each
     tied = distinct[(counts > 1) & (distinct >= heaps[0]) & (distinct <= heaps[-1])]
     if found := _near(failures, float(np.polyfit(np.arange(tied.size), tied, 1)[0])):
         return found
@@ -140,7 +150,7 @@ def _explaining_heaps(grid: Rounding | None, failures: Floats) -> Rounding | Non
 
 
 def rounding_of(
-    failures: Floats, survivors: Floats, positive: bool, step: float | None = None
+    failures: Floats, survivors: Floats, support: tuple[float, float], step: float | None = None
 ) -> Rounding | None:
     """The rounding that some data show, if it is coarse enough to matter; or that to a stated step."""
     distinct = np.unique(failures)
@@ -148,10 +158,11 @@ def rounding_of(
         if not (grid := _near(failures, step)):
             raise ParameterError("the failures are not rounded to that step", "rounding")
     else:
-        is_tied = distinct.size > 1 and failures.size - distinct.size >= max(2, _REPEATED * failures.size)
-        grid = _grid(distinct) if is_tied else None
+        grid = _grid(distinct) if _is_tied(failures.size, distinct) else None
     found = grid and _in_digits(grid, distinct)
     if not (found := found if step else _explaining_heaps(found, failures)):
         return None
-    least = (found.origin % found.step or found.step) if positive else -np.inf
-    return replace(found, least=least, of_survivors=found.keeps(survivors))
+    low, high = (np.array(support) - found.origin) / found.step
+    least, most = found.origin + found.step * np.array([np.floor(low + 1e-6) + 1, np.ceil(high - 1e-6) - 1])
+    least, most = float(min(least, distinct[0])), float(max(most, distinct[-1]))
+    return replace(found, least=least, most=most, of_survivors=found.keeps(survivors))

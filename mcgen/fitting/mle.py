@@ -10,7 +10,7 @@ import numpy as np
 from mcgen.base.errors import McgenError, ParameterError, unknown
 from mcgen.base.failures import Failure
 from mcgen.base.parameters import positive, refusal
-from mcgen.base.sample import Sample
+from mcgen.base.sample import Sample, check_same_order
 from mcgen.compiler.primitives import Numeric, choose
 from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.fitting.fitted import Fitted
@@ -147,6 +147,7 @@ def _faults(family: Family, sample: Sample) -> Iterator[tuple[str, Numeric, str]
 
 def _checked_sample(family: Family, sample: Sample) -> Sample:
     """With columns of floats. The first wrong value is named, but those of a traced column cannot be known."""
+    check_same_order(*sample.columns.values())
     words = {name: "x" if name == "time" else name for name in sample.columns}
     columns = {name: _numbers(words[name], each) for name, each in sample.columns.items()}
     for name, each in columns.items():

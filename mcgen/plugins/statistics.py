@@ -71,7 +71,7 @@ class UsersTest(Binding, Test):
         position, spread = hypotheses.position_and_spread(family)
         on_logarithms = position != family.location
         scale = position if on_logarithms else family.scale
-        if family.location in free and probe.ignores(lambda x: x + 2.3 * cell.law.scale):
+        if family.location in free and probe.ignores_location(cell.law.scale):
             found.append(family.location)
         is_centred = family.location in ["", *found] or cell.model.fixed.get(family.location) == 0
         if scale in free and is_centred and probe.ignores_scale():

@@ -49,3 +49,10 @@ def test_a_pdf_has_no_type_3_fonts():
     mcgen.fit("weibull", "cracks", intervals="likelihood").plot("p.pdf")
     content = Path("p.pdf").read_bytes()
     assert b"/FontFile2" in content and b"/Type3" not in content
+
+
+def test_each_record_adds_one_to_the_plotted_cumulative_hazard():
+    figure = mcgen.fit("weibull", [1.2, 2.9, 3.4, 5.0, 5.8], design="records").plot()
+    steps = figure.axes[1].lines[0]
+    assert steps.get_ydata()[:6] == pytest.approx(np.exp(-np.arange(6)))
+    assert "Nelson-Aalen" in steps.get_label()

@@ -22,12 +22,12 @@ LIVES = 100 * np.random.default_rng(3).weibull(3, 300)
     ],
 )
 def test_the_rounding_is_found(times, words):
-    assert rounding_of(times, NONE, True).words == words
+    assert rounding_of(times, NONE, (0, np.inf)).words == words
 
 
 @pytest.mark.parametrize("times", [LIVES, LIVES.round(3), np.repeat(LIVES, 2)])
 def test_ties_that_no_coarse_step_explains_are_not_rounding(times):
-    assert rounding_of(times, NONE, True) is None
+    assert rounding_of(times, NONE, (0, np.inf)) is None
 
 
 def test_the_p_value_is_that_of_a_plain_rounded_bootstrap():
@@ -96,7 +96,7 @@ def test_a_p_value_near_the_level_is_simulated_further():
 
 def test_significant_digits_are_found_across_a_power_of_ten():
     times = np.array([float(f"{life:.2g}") for life in [*LIVES, 99]])
-    assert rounding_of(times, NONE, True).words == "to 2 significant digits"
+    assert rounding_of(times, NONE, (0, np.inf)).words == "to 2 significant digits"
 
 
 DAYS = np.maximum(np.round(6 * np.random.default_rng(7).weibull(2, 100)), 1)
@@ -152,3 +152,24 @@ def test_a_test_of_any_origin_allows_for_rounding_wherever_the_data_start(name, 
 def test_rounded_shapes_are_compared_at_any_scales():
     found = [mcgen.apply_test("shape_ratio", DAYS[:50], y=DAYS[50:] * k, replications=1000) for k in (1, 7)]
     assert found[0].pvalue == pytest.approx(found[1].pvalue, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("null", "times"),
+    [("uniform", (LIVES / 250).round(2)), (stats.expon(100, 90), 100 + np.round(LIVES, -1))],
+)
+def test_resamples_are_not_rounded_onto_the_end_of_the_support(null, times):
+    """There they would be infinitely far from the null, and nothing could be rejected."""
+    found = mcgen.apply_test("anderson_darling", times, distribution=null, replications=500)
+    assert found.rounding and found.reject and found.critical.upper.value < found.statistic / 2
+
+
+def test_significant_digits_are_found_beside_a_tiny_value():
+    times = np.array([float(f"{life:.2g}") for life in [*np.tile(LIVES, 2), 0.37, 4.6]])
+    assert rounding_of(times, NONE, (0, np.inf)).words == "to 2 significant digits"
+
+
+def test_mps_spreads_ties_over_a_grid_that_misses_zero():
+    x = np.random.default_rng(0).normal(10, 1, 200).round()
+    fits = [mcgen.fit("normal", x + shift, method="mps", intervals="wald").parameters for shift in (0, 0.5)]
+    assert fits[1] == pytest.approx({"mean": fits[0]["mean"] + 0.5, "sd": fits[0]["sd"]}, rel=1e-6)

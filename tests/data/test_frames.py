@@ -242,3 +242,16 @@ def test_labels_beside_values_must_pair_up_with_them(analysis):
         analysis(frame.hours, by=[*frame.lot[:-1]])
     with pytest.raises(mcgen.McgenError, match="one row for each unit"):
         analysis(stats.CensoredData.right_censored(frame.hours, frame.hours % 3 == 0), by=frame.lot)
+
+
+def test_mle_and_a_sample_refuse_columns_in_different_orders():
+    frame = pd.DataFrame(COLUMNS)
+    with pytest.raises(mcgen.McgenError, match="different orders"):
+        mcgen.mle("weibull", frame.hours[::-1], frame.status)
+    with pytest.raises(mcgen.McgenError, match="different orders"):
+        mcgen.fit("weibull", mcgen.Sample(frame.hours[::-1], frame.status))
+
+
+def test_counted_survivors_have_no_known_entry():
+    with pytest.raises(mcgen.McgenError, match="need ages at entry"):
+        mcgen.fit("exponential", {"time": [110, 120, 130], "entry": [100, 100, 100]}, censored=4)

@@ -20,7 +20,6 @@ def late(entry=(0, 2, 4.0)):
 def test_late_entry_is_carried_and_shown():
     assert late().occupied().entry.tolist() == [0, 4]
     assert late().shifted(2.5).entry.tolist() == [0, 0, 1.5]
-    assert late().with_censored(4).entry.tolist() == [0, 2, 4, 0]
     assert str(late().summary) == "3 units, 3 failures, 0 censored, 2 entered late"
     assert repr(late()) == f"Lifetimes({late().summary})" and "2 entered late" in late()._repr_html_()
 

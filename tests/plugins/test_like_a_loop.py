@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import mcgen
 from tests.support import assert_within
@@ -126,3 +127,29 @@ def test_an_axis_called_size_is_stored_and_a_computed_label_is_found(tmp_path):
     found = table.sel(shift=0.3)
     assert_within(found.value.ravel(), [1.3, 2.3], found.se.ravel())
     assert "0.30000" not in str(table)
+
+
+def test_a_time_in_a_statistic_makes_it_depend_on_the_scale():
+    @mcgen.statistic(null="exponential", tail="upper")
+    def late(x):
+        return (x > 150).sum()
+
+    @mcgen.statistic(null="exponential", tail="upper")
+    def capped_cv(x):
+        return np.minimum(x, 150).std(axis=-1) / np.minimum(x, 150).mean(axis=-1)
+
+    x = np.random.default_rng(3).exponential(100, 20)
+    found = mcgen.apply_test(late, x, replications=4000)
+    assert_within(found.pvalue, stats.binom.sf(late(x) - 1, 20, math.exp(-150 / x.mean())), found.pvalue_se)
+    plain = np.mean(capped_cv(np.random.default_rng(0).exponential(x.mean(), (40_000, 20))) >= capped_cv(x))
+    found = mcgen.apply_test(capped_cv, x, replications=4000)
+    assert_within(found.pvalue, plain, found.pvalue_se)
+
+
+def test_a_threshold_makes_it_depend_on_the_location():
+    @mcgen.statistic(null="normal", tail="upper")
+    def skew_and_late(x):
+        return ((x - x.mean()) ** 3).mean() / x.std() ** 3 + (x > 1010).sum()
+
+    found = mcgen.apply_test(skew_and_late, np.random.default_rng(1).normal(1000, 9, 30), replications=500)
+    assert set(found.estimated) == {"mean", "sd"}

@@ -135,8 +135,8 @@ class Inference:
         for name, value in values.items():
             if math.isnan(value):
                 raise McgenError(
-                    f"the Bayes estimate of {name} cannot be computed: its posterior has too heavy a tail, or "
-                    "the prior lies far from the data. A prior is in the data's unit"
+                    f"the Bayes estimate of {name} cannot be computed: its posterior has too heavy a tail, "
+                    "the prior lies far from the data, or linex is too large. A prior and linex are in the data's unit"
                 )
             underflows = value == self.model.axes[name].low and self._for().se(Target(name)) == 0
             if math.isinf(value) or underflows:
