@@ -88,6 +88,7 @@ def _says_survived(column: Column) -> bool:
 def _fit(role: str, column: Column) -> float:
     """How well a column suits a role, by its heading. It is 0 if the values rule the role out."""
     suited, levels = column.kind in _KINDS[role], len(set(column.first))
+    suited = suited or (role == "column" and column.form == "span")
     if role == "status":
         few = 1 < levels <= min(3 if column.form == "number" else 6, len(column.first) - 1)
         suited = suited or _says_survived(column)
@@ -100,8 +101,8 @@ def _fit(role: str, column: Column) -> float:
     if not possible or (not suited and column.kind in HARMLESS and role != "column"):
         return 0
     hints = {column.kind or kind_of(word) for word in words(column.heading)} - _NO_HINTS
-    if role == "remaining" and "censored" in hints and (np.diff(column.numbers) <= 0).all():
-        return 2.5
+    if role in ("remaining", "survivors") and "censored" in hints and (np.diff(column.numbers) < 0).all():
+        return 2.5 if role == "remaining" else 2.4
     return 2 if suited else 1 if not hints else 1.5 if hints & _KINDS[role] else 0.5
 
 

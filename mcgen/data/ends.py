@@ -59,6 +59,8 @@ def _clocks(roles: Roles) -> tuple[dict[str, Column], int]:
         cells = np.full(roles.table.rows.size, numerals.stored(until), object)
         clocks["until"] = Column(0, until, cells.__getitem__, roles.table.rows)
     if not dated:
+        if "since" in clocks and all(map(numerals.MONTH_IN_DIGITS.fullmatch, clocks["since"].first)):
+            raise McgenError(f"column {clocks['since'].name} holds months; write dates, such as 2019-12-01")
         return clocks, 1
     if "since" not in clocks or any(column.first and column.form != "date" for column in clocks.values()):
         way = f"choose the first with {named('since')}, and the last with {named('column')}"
@@ -110,7 +112,8 @@ def _of_one_column(roles: Roles, clocks: dict[str, Column]) -> tuple[Floats, Flo
         running = running | np.isnan(times) | (run_outs & (times == end))
         if not running.any() and not roles.table.columns[1:]:
             raise McgenError(
-                f"no unit runs to {clocks['until'].name}. An empty line is no unit; write NA in it"
+                f"no unit runs to {clocks['until'].name}. If all failed, leave {named('until')} out; "
+                "an empty line is no unit, so write NA for one that ran on"
             )
         times = np.where(np.isnan(times), end, times)
         column.refuse(np.isnan(times), "the row has no end of observation, and no time")

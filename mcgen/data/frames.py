@@ -90,10 +90,14 @@ def numbers(data: object, name: str) -> tuple[Floats, str]:
     return cells.astype(float), _unit(column)
 
 
-def column_of(data: object, name: str) -> Column:
-    """One column by itself, with every row."""
+def covariate(data: object, name: str, groups_rows: bool) -> Cells:
+    """A column by itself. Labels that a program gives are taken as they are: AA is not Aa, and NA is not missing."""
     values = _column(data, name)
-    return Column(1, name, partial(_cells, values), np.arange(1, len(values) + 1))
+    column = Column(1, name, partial(_cells, values), np.arange(1, len(values) + 1))
+    if not groups_rows:
+        return column.covariate(False)
+    column.refuse(column.blank if column.stored else column.cells == "", "the cell is empty")
+    return column.cells if column.stored else column.cells.astype(str)
 
 
 def _levels(index: Any) -> Named:

@@ -10,7 +10,7 @@ _TABLE = {
     "kilocycles, revolutions, km, miles, mileage, zeit, dauer, lebensdauer, stunden, tage, temps, duree, "
     "heures, jours, tiempo, tempo, horas, dias",
     "time or covariate": "age, hour, day, week, month, year, cycle, value, values, strength",
-    "inspection": "inspection, inspections, readout, exam, examination, visit, check, interval",
+    "inspection": "inspection, inspections, readout, exam, examination, visit, check",
     "lower": "lower, left, low, inf, l, lower bound, lower limit",
     "last inspected": "last inspected, last inspection, last good",
     "upper": "upper, right, high, sup, u, upper bound, upper limit, end, to, bis",
@@ -85,8 +85,9 @@ def words(heading: str) -> list[str]:
 
 
 def units_in(heading: str) -> set[str]:
-    """The units that a heading names, in brackets or not."""
-    return {UNITS[word] for word in words(re.sub(r"[(\[]", " ", heading)) if word in UNITS}
+    """The units that a heading names. Outside brackets, "min" and "second" may mean something else."""
+    said = {*words(heading)} - {"min", "second"} | {*words(" ".join(re.split(r"[(\[]", heading)[1:]))}
+    return {UNITS[word] for word in said if word in UNITS}
 
 
 @lru_cache(maxsize=1024)

@@ -28,10 +28,9 @@ _SPANS = [
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DAY = rf"(\d\d?[-/.]\d\d?[-/.]|\d\d?[- ]?{_MONTH}[- ]?|{_MONTH} \d\d?,? )\d\d(\d\d)?"
 _HOUR = r"\d\d?:[\d:.]+ ?([ap]m)? ?(Z|UTC|[-+][\d:]+)?"
-_COMPACT = r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
+MONTH_IN_DIGITS = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])")
+_COMPACT = rf"{MONTH_IN_DIGITS.pattern}(0[1-9]|[12]\d|3[01])"  # As 20191215.
 DATE = re.compile(rf"(?i)(?P<day>\d{{4}}[-/.]\d\d?[-/.]\d\d?|{_DAY}|{_COMPACT})([ T:]+(?P<clock>{_HOUR}))?")
-# Numbers such as 20191215 and 201912. A column in which all look so holds dates.
-DATE_IN_DIGITS = re.compile(f"{_COMPACT}?")
 
 
 def tidy(cell: str) -> str:

@@ -181,7 +181,7 @@ def with_columns(data: object, failed: object, columns: Mapping[str, object], by
         raise McgenError(
             "these data do not keep one row for each unit; put them in a frame, and name its columns"
         )
-    found = {name: frames.column_of(each, name).covariate(name == by) for name, each in columns.items()}
+    found = {name: frames.covariate(each, name, name == by) for name, each in columns.items()}
     for name, each in found.items():
         if each.size != lifetimes.rows.size:
             raise McgenError(f"{name} has {each.size:,} values for {lifetimes.rows.size:,} rows")

@@ -115,7 +115,7 @@ class Column:
     def form(self) -> str:
         """What most cells are: "number", "span" such as 100-200, "date" or "text". A stray word changes nothing."""
         cells = self.entire.first[:50]
-        if cells[1:] and all(map(numerals.DATE_IN_DIGITS.fullmatch, cells)):
+        if cells[1:] and all(map(numerals.DATE.fullmatch, cells)):  # Even if they are digits alone.
             return "date"
         numbers = sum(numerals.is_number(cell) or cell.endswith("!") for cell in cells)
         spans = sum(numerals.span(cell) is not None for cell in cells)

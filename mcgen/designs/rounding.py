@@ -1,10 +1,11 @@
 """How times were rounded when they were written down. A bootstrap rounds its samples in the same way."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcgen.base.arrays import Floats, State
+from mcgen.base.arrays import Floats, Integers, State
 from mcgen.base.errors import ParameterError
 from mcgen.base.sample import Filler, Sample
 
@@ -75,13 +76,14 @@ def _through(value: float, step: float) -> Rounding:
     return Rounding(step, offset if abs(offset) > 1e-6 * step else 0.0)
 
 
-def _near(failures: Floats, step: float) -> Rounding | None:
+def _near(failures: Floats, step: float, slack: float) -> Rounding | None:
     """The grid of that step, if nearly all values lie near it, as when days were written as weeks to two decimals."""
     if (grid := _through(failures.min(), step)).keeps(failures):
         return grid
     phase = float(np.angle(np.exp(2j * np.pi * failures / step).sum())) / (2 * np.pi)
     grid = Rounding(step, phase * step if abs(phase) > 0.2 else 0.0)
-    return grid if np.mean(abs(grid(failures) - failures) <= step / 3) >= 0.9 else None
+    later = failures[failures > failures.min()]  # The least may stand for 0.
+    return grid if np.mean(abs(grid(later) - later) <= slack * step) >= 0.9 else None
 
 
 def _grid(distinct: Floats) -> Rounding | None:
@@ -126,25 +128,32 @@ def _in_digits(grid: Rounding, distinct: Floats) -> Rounding:
     return grid
 
 
-def _explaining_heaps(grid: Rounding | None, failures: Floats) -> Rounding | None:
-    """If most values lie in heaps, and the grid would have empty places between those, take the heaps' own step."""
-    distinct, counts = np.unique(failures, return_counts=True)
-    heaps = distinct[counts >= _HEAP]
-    if heaps.size < 3 or counts[counts >= _HEAP].sum() < failures.size / 2:
-        return grid
+def _candidates(
+    grid: Rounding | None, failures: Floats, distinct: Floats, counts: Integers
+) -> Iterator[Rounding]:
+    """The exact grid; significant digits; and the step near the usual gap at which the values' phases agree best."""
     finest = 10.0 ** (np.floor(np.log10(abs(distinct[distinct != 0]).min())) - 2)
+    in_digits = (Rounding(finest, digits=digits) for digits in (1, 2, 3))
+    yield from (each for each in (grid, *in_digits) if each and each.keeps(distinct))
+    steps = np.quantile(np.diff(distinct[counts > 1]), 0.4) * np.geomspace(0.7, 1.3, 4001)
+    phases = np.exp(2j * np.pi * distinct[:500] / steps[:, None]) @ counts[:500]
+    if near := _near(failures, float(f"{steps[abs(phases).argmax()]:.4g}"), 0.2):
+        yield near
+
+
+def _explaining_heaps(grid: Rounding | None, failures: Floats) -> Rounding | None:
+    """If most values lie in heaps, and the grid would have empty places between those, find one that has none."""
+    distinct, counts = np.unique(failures, return_counts=True)
+    if (heaps := counts[counts >= _HEAP]).size < 3 or heaps.sum() < failures.size / 2:
+        return grid
     between_heaps = np.minimum(counts[1:], counts[:-1]) >= _HEAP
-    for each in grid, *(Rounding(finest, digits=digits) for digits in (1, 2, 3)):
-        if each and each.keeps(distinct):
-            wide = (np.diff(distinct) > 1.5 * each.steps(distinct[1:]))[between_heaps]
-            if wide.sum() < (max(3, wide.size / 3) if each is grid else wide.size / 3):
-                return each
-    tied = distinct[(counts > 1) & (distinct >= heaps[0]) & (distinct <= heaps[-1])]
-    if found := _near(failures, float(np.polyfit(np.arange(tied.size), tied, 1)[0])):
-        return found
+    for each in _candidates(grid, failures, distinct, counts):
+        wide = (np.diff(distinct) > 1.5 * each.steps(distinct[1:]))[between_heaps]
+        if wide.sum() < (max(3, wide.size / 3) if each is grid else max(1, wide.size / 3)):
+            return each
     raise ParameterError(
         "the failures heap on values that no even step explains, and a test that took them as exact would reject too "
-        "often. Give the step that they were first rounded to, or 0 to take them as exact",
+        "often. Give the test the step that they were first rounded to, or 0 to take them as exact",
         "rounding",
     )
 
@@ -155,7 +164,7 @@ def rounding_of(
     """The rounding that some data show, if it is coarse enough to matter; or that to a stated step."""
     distinct = np.unique(failures)
     if step and distinct.size:
-        if not (grid := _near(failures, step)):
+        if not (grid := _near(failures, step, 1 / 3)):
             raise ParameterError("the failures are not rounded to that step", "rounding")
     else:
         grid = _grid(distinct) if _is_tied(failures.size, distinct) else None

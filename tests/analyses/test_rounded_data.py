@@ -173,3 +173,9 @@ def test_mps_spreads_ties_over_a_grid_that_misses_zero():
     x = np.random.default_rng(0).normal(10, 1, 200).round()
     fits = [mcgen.fit("normal", x + shift, method="mps", intervals="wald").parameters for shift in (0, 0.5)]
     assert fits[1] == pytest.approx({"mean": fits[0]["mean"] + 0.5, "sd": fits[0]["sd"]}, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_step_of_months_in_years_is_found_across_empty_places(seed):
+    months = np.maximum(np.random.default_rng(seed).exponential(10, 200).round(), 1)
+    assert rounding_of((months / 12).round(2), NONE, (0, np.inf)).step == pytest.approx(1 / 12, rel=0.01)

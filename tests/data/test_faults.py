@@ -203,9 +203,9 @@ def test_the_usual_key_in_a_heading_draws_none(tmp_path, key):
         ("entry (years),time (days),status / 2,400,1 / 1,900,0", {}, "differ in unit"),
         ("lower (d),upper (hrs) / 1,48 / 2,72", {}, "differ in unit"),
         ("id,time,status / 1,10,0 / 1,25,1 / 2,10,0 / 2,25,0", {}, "log of readouts"),
-        ("hours / 12 /  / 31 /  / 47", {"until": 50}, "An empty line is no unit"),
+        ("hours / 12 /  / 31 /  / 47", {"until": 50}, "an empty line is no unit"),
         ("hours,version / 5.5,1.1 / 7.5,1.10 / 9.5,1.2", {"where": "version=1.1"}, "one group or two"),
-        ("a,b / 202001,202103 / 201912,202001", {"since": "a", "column": "b"}, "202001 is not a date"),
+        ("a,b / 202001,202103 / 201912,202001", {"since": "a", "column": "b"}, "holds months"),
     ],
 )
 def test_what_would_be_misread_is_refused_with_its_cause(tmp_path, text, flags, cause):
@@ -225,3 +225,20 @@ def test_dates_in_digits_and_a_databases_open_end(tmp_path, dash):
     path = saved(tmp_path, text + " / 2020-12-01,9999-12-31" * bool(dash))
     data = mcgen.read_data(path, since="on", column="off", until="2020-12-31")
     assert units(data) == {(0, 26, 26): 1, (0, 60, 60): 1} | ({(0, 30, np.inf): 1} if dash else {})
+
+
+def test_removals_that_fall_are_still_offered_as_removals(tmp_path):
+    path = saved(tmp_path, "time,failures,censored / 10,1,3 / 20,1,2 / 30,1,1 / 40,1,0")
+    assert 10 in [data.summary.units for data in offered(path)]
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        ("t_min,t_max (h) / 1,2 / 3,5", {"lower": 1, "upper": 2}),
+        ("Interval (hours) / 12 / 31", {}),
+        ("cycles / 200105 / 199807", {}),
+    ],
+)
+def test_what_only_resembles_a_trap_is_read(tmp_path, text, flags):
+    assert mcgen.read_data(saved(tmp_path, text), **flags).summary.failures == 2

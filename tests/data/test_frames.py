@@ -255,3 +255,11 @@ def test_mle_and_a_sample_refuse_columns_in_different_orders():
 def test_counted_survivors_have_no_known_entry():
     with pytest.raises(mcgen.McgenError, match="need ages at entry"):
         mcgen.fit("exponential", {"time": [110, 120, 130], "entry": [100, 100, 100]}, censored=4)
+
+
+def test_labels_that_a_program_gives_are_taken_as_they_are():
+    times = np.arange(1.0, 25)
+    found = mcgen.apply_test("logrank", times, by=np.repeat(["AA", "Aa", "NA", "-"], 6), replications=100)
+    assert (
+        found.statistic == mcgen.apply_test("logrank", times, by=(times - 1) // 6, replications=100).statistic
+    )
