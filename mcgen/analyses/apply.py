@@ -154,10 +154,8 @@ def _with_rounding(test: Test, cell: Cell, samples: list[Sample], step: object) 
 def _origin(cell: Cell, sample: Sample, step: float, has_scale: bool) -> float:
     """Where the null's law must start to give rounded data as many units as they have at their least value."""
     failures = np.sort(sample.time[sample.failed])
-    p = (
-        np.append((np.arange(failures.size) + 0.5), min(np.sum(failures == failures[0]), cell.n - 0.5))
-        / cell.n
-    )
+    at_least_value = min(np.sum(failures == failures[0]), cell.n - 0.5)
+    p = np.append(np.arange(failures.size) + 0.5, at_least_value) / cell.n
     points = cell.null.quantile(p, 1 - p)
     scale = 1.0 if has_scale else failures.std() / points[:-1].std()
     return float(failures[0] + step / 2 - scale * points[-1])
@@ -305,11 +303,10 @@ def apply_test(
     samples = [replace(run.sample, time=(run.sample.time - location) / scale) for run in runs]
     step = step and checks.number("rounding", step) / scale
     cell = _with_rounding(test, cell, samples, step)
-    if (rounding := cell.groups[0].rounding) and cell.null.positive:
-        if not test.needs_positive(cell) and "location" not in units:  # The test allows any origin.
-            origin = _origin(cell, samples[0], rounding.step, "scale" in units)
-            samples = [replace(samples[0], time=samples[0].time - origin)]
-            cell = _with_rounding(test, cell, samples, rounding.step)
+    if (rounding := cell.groups[0].rounding) and test.takes_any_origin(cell) and "location" not in units:
+        origin = _origin(cell, samples[0], rounding.step, "scale" in units)
+        samples = [replace(samples[0], time=samples[0].time - origin)]
+        cell = _with_rounding(test, cell, samples, rounding.step)
     exact = test.is_exact(cell)
     if cell.model and not exact:  # Values that were given for what is fitted play no part.
         cell = replace(cell.drawn_from(cell.null), unstated=frozenset(cell.free))

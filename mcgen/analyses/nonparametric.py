@@ -26,15 +26,14 @@ def _risk_sets(data: Lifetimes) -> tuple[Floats, Floats, Floats]:
     return times[failed > 0], failed[failed > 0].astype(float), at_risk[failed > 0].astype(float)
 
 
-def ends_early(data: Lifetimes) -> bool:
+def _ends_early(failed: Floats, at_risk: Floats) -> bool:
     """Whether all at risk fail before the last failure, as among records. Nelson and Aalen's curve then serves."""
-    _, failed, at_risk = _risk_sets(data)
     return bool((failed == at_risk)[:-1].any())
 
 
 def _kaplan_meier(data: Lifetimes) -> tuple[Floats, Floats]:
     times, failed, at_risk = _risk_sets(data)
-    if ends_early(data):
+    if _ends_early(failed, at_risk):
         return times, np.exp(-np.cumsum(failed / at_risk))
     return times, np.cumprod(1 - failed / at_risk, dtype=float)
 
@@ -108,3 +107,10 @@ def _turnbull(data: Lifetimes) -> tuple[Floats, Floats]:
 def empirical_survival(data: Lifetimes) -> tuple[Floats, Floats]:
     """Times, and the share that survives each; of those alive at the first entry, if all entered late."""
     return (_turnbull if data.summary.in_intervals else _kaplan_meier)(data.occupied())
+
+
+def method_of(data: Lifetimes) -> str:
+    """Whose curve `empirical_survival` gives."""
+    if data.summary.in_intervals:
+        return "Turnbull"
+    return "Nelson-Aalen" if _ends_early(*_risk_sets(data)[1:]) else "Kaplan-Meier"

@@ -164,8 +164,8 @@ def _check_survivors(roles: Roles, data: Lifetimes) -> None:
     if not roles.has("status", "until", "flags", "timing", "since") and data.exact.all():
         if data.count[data.time == data.time.max()].sum() > 1:
             _check_run_outs(data)
-    if roles.units and roles.used.keys() == {"column", "status"}:
-        _check_readouts(roles.units, data)
+    if roles.used.keys() == {"column", "status"} and (units := roles.units):
+        _check_readouts(units, data)
     if not data.survived.any():
         for name, value in roles.given["where"]:
             _check_choice(roles, name, value)

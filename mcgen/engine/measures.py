@@ -72,14 +72,11 @@ def _average(sums: Sums, mean: float, mean_square: float, order: int) -> Entry:
 
 def mean(sums: Sums, centre: float = 0.0) -> Entry:
     """Of values that were summed about `centre`. An event that never happened, or always, still has an error."""
-    found, (least, greatest) = (
-        _average(sums, sums.moment(1), sums.moment(2), 1),
-        sums.totals[[LEAST, GREATEST]],
-    )
+    found = _average(sums, sums.moment(1), sums.moment(2), 1)
+    least, greatest = sums.totals[[LEAST, GREATEST]]
     is_share = least == greatest and centre + least in (0, 1)
-    return replace(
-        found, value=centre + found.value, se=share_se(0, sums.totals[0]) if is_share else found.se
-    )
+    se = share_se(0, sums.totals[0]) if is_share else found.se
+    return replace(found, value=centre + found.value, se=se)
 
 
 def _mae(errors: Sums) -> Entry:

@@ -12,6 +12,8 @@ from mcgen.base.sample import Sample
 from mcgen.laws.law import Law
 from mcgen.plugins.function import UserFunction
 
+Change = Callable[[Floats], Floats]
+
 
 def agree(found: Floats, wanted: Floats, slack: float = 1.0) -> bool:
     """Whether each column is equal but for rounding, which is judged by its values' size and by their spread."""
@@ -76,24 +78,29 @@ class Probe:
         user = replace(self.user, generator=self.user.generator and (lambda *_: np.random.default_rng(0)))
         return user.quiet_results(self.samples(rows), len(rows))
 
-    def ignores(self, *changes: Callable[[Floats], Floats], slack: float = 1.0) -> bool:
-        """Whether its values vary from sample to sample, and stay the same under each change of the samples."""
+    def ignores(self, *changes: Change, far: Change | None = None) -> bool:
+        """Whether its values vary from sample to sample, and stay the same under each change of the samples.
+
+        The change that goes `far` may cost them some digits.
+        """
         rows = self.rows(min(self.count, 24))
+        tried = [(change, 1.0) for change in changes] + ([(far, 1e4)] if far else [])
         with np.errstate(all="ignore"):
             if (before := self.results(rows)) is None or np.unique(before[np.isfinite(before)]).size < 2:
                 return False
-            after = (self.results(change(rows)) for change in changes)
-            return all(found is not None and agree(found, before, slack) for found in after)
+            after = ((self.results(change(rows)), slack) for change, slack in tried)
+            return all(found is not None and agree(found, before, slack) for found, slack in after)
 
     def ignores_scale(self) -> bool:
         """A time in its code, as in `x > 150`, shows only at some scales. So each sample is tried at its own."""
-        is_near_free = self.ignores(lambda x: x * 3.7, lambda x: x * 0.11)
-        return is_near_free and self.ignores(
-            lambda x: x * np.geomspace(1e-6, 1e9, len(x))[:, None], slack=1e4
-        )
+
+        def far(x: Floats) -> Floats:
+            return x * np.geomspace(1e-6, 1e9, len(x))[:, None]
+
+        return self.ignores(lambda x: x * 3.7, lambda x: x * 0.11, far=far)
 
     def ignores_location(self, scale: float) -> bool:
         def far(x: Floats) -> Floats:
             return x + scale * np.geomspace(1e5, 1, len(x))[:, None] * (-1) ** np.arange(len(x))[:, None]
 
-        return self.ignores(lambda x: x + 2.3 * scale) and self.ignores(far, slack=1e4)
+        return self.ignores(lambda x: x + 2.3 * scale, far=far)

@@ -79,6 +79,10 @@ class Test(Procedure):
     def needs_positive(self, cell: Cell) -> bool:
         return cell.model is not None and cell.null.positive
 
+    def takes_any_origin(self, cell: Cell) -> bool:
+        """Whether its null's law is positive, and yet data may start anywhere."""
+        return cell.null.positive and not self.needs_positive(cell)
+
     def support(self, cell: Cell) -> tuple[float, float]:
         """Where data must lie, apart from being positive."""
         return -math.inf, math.inf
@@ -93,10 +97,12 @@ class Test(Procedure):
 
     def nuisance(self, cell: Cell) -> list[str]:
         """The free parameters that it does depend on. Beside a step of rounding, all but those of its `units`."""
-        ignored = self.ignores(cell) if cell.free else ()
+        ignored: Collection[str] = ()
         if any(group.rounding for group in cell.groups):
             family = cell.null.family
             ignored = [family.location if unit == "location" else family.scale for unit in self.units]
+        elif cell.free:
+            ignored = self.ignores(cell)
         return [name for name in cell.free if name not in ignored]
 
     def is_exact(self, cell: Cell) -> bool:
@@ -130,7 +136,7 @@ class Test(Procedure):
     def fit_null(self, cell: Cell, sample: Sample) -> list[dict[str, float]]:
         """The free parameters, fitted under the null to one plain sample: for all groups, or for each."""
         fitter, found = Fitter(Model(cell.null.family, cell.known)), []
-        if (rounding := cell.groups[0].rounding) and cell.null.positive and not self.needs_positive(cell):
+        if (rounding := cell.groups[0].rounding) and self.takes_any_origin(cell):
             # A value may have been rounded to below the law's origin.
             sample = replace(sample, time=np.maximum(sample.time, rounding.step / 8))
         for part in cell.split(sample) if self.fits_apart else [sample]:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from mcgen.analyses.fits.view import View
-from mcgen.analyses.nonparametric import empirical_survival, ends_early, stable_part
+from mcgen.analyses.nonparametric import empirical_survival, method_of, stable_part
 from mcgen.base.arrays import Floats, Integers
 from mcgen.base.errors import McgenError
 from mcgen.data.lifetimes import Lifetimes
@@ -73,13 +73,7 @@ def _observed(curves: Sequence[Curve]) -> list[_Observed]:
         times, shares = empirical_survival(part)
         begins = 0.0 if part.entry is None else float(part.entry.min())
         start = float(survival(np.array(begins))) if begins else 1.0
-        method = (
-            "Turnbull"
-            if data.summary.in_intervals
-            else "Nelson-Aalen"
-            if ends_early(part)
-            else "Kaplan-Meier"
-        )
+        method = method_of(part)
         if left_out := data.summary.failures - part.summary.failures:
             method += f", from {begins:g};\ntoo few at risk at {left_out} of the failures"
         look = {"color": f"C{index}"} if len(curves) > 1 else {"color": "black", "label": f"data ({method})"}

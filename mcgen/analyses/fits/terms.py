@@ -196,8 +196,9 @@ class Terms:
         """With their frame, once it is checked that they have estimates. `tied` is as for `Standardised`."""
         if self.columns and method not in ("mle", "bayes"):
             raise ParameterError(f"covariates and groups need mle or bayes, not {method}", "method")
+        labels = self.data.labels(self.by) if self.by else np.empty(0, str)
         for level in self.levels:
-            if not self.data.at(self.data.labels(self.by) == level).summary.failures:
+            if not self.data.at(labels == level).summary.failures:
                 raise no_estimate(f"no unit of {self.by}={level} failed. Leave it out, or merge two groups")
         rows = self._in_rows()
         if not self.link:
