@@ -83,7 +83,7 @@ def _generators(task: Task, draw: Draw) -> Iterator[State]:
 def _run_shared(task: Task, collectors: list[Collector]) -> None:
     # A solver keeps its own tile in cache, so it gains more from fewer calls than from a chunk that fits there.
     costly = [each.draw for each in task.members if each.draw and each.work >= 20 * each.draw.units]
-    chunks = 4 if any(task.block_size > LANES * draw.chunk for draw in costly) else 1
+    chunks = 2 if any(task.block_size > LANES * draw.chunk for draw in costly) else 1
     for places, source in sources([(each.draw, each.compute) for each in task.members if each.draw], chunks):
         longest = min(task.block_size, _PIECE // len(places) // SINGLE_LANES * SINGLE_LANES)
         room, pace, lanes = aligned(len(places) * longest), task.pace, source.lanes

@@ -33,7 +33,7 @@ _FAINT = 1e4 * LEAST_WEIGHT
 # A logarithm is v + _BEND v^3 from its start, in a rule's coordinate v. A vague prior spreads it over thousands.
 _BEND = 0.02
 # A kernel takes this many points of a rule in each lane, and NumPy this many terms at once.
-_POINTS_IN_A_LANE, _TERMS_AT_ONCE = 8, 2**18
+_POINTS_IN_A_LANE, _TERMS_AT_ONCE = 8, 2**16
 _LAST_LOGARITHM = 600.0
 
 

@@ -276,7 +276,7 @@ def integrate(integrand: Integrand, densities: int, dimensions: int, *, finest: 
     The finest rule must get the variances right too.
     """
     usual = usual_points(dimensions)
-    counts = sorted({min(usual * factor, _MOST_POINTS) for factor in ([128] if finest else [1, 4, 16])})
+    counts = sorted({min(usual * factor, _MOST_POINTS) for factor in ([64, 128] if finest else [1, 4, 16])})
     frames = _Frames(integrand, densities, dimensions, reach=np.log(counts[0]) + 2)
     order, wanted = (2, _WANTED / 10) if finest else (1, _WANTED)
     moving = left = np.arange(densities)
