@@ -95,8 +95,22 @@ def test_explain_takes_a_law(cli, monkeypatch):
     smooth = mcgen.distribution(name="explained")(lambda x, a: np.exp(-a * x))
     assert mcgen.explain(smooth).path == "traced"
     assert "traced and differentiated" in cli("explain explained") and "traced" in cli("explain weibull")
-    rough = mcgen.distribution(name="explained")(lambda x, a: np.exp(-a * np.interp(x, [0, 1e9], [0, 1e9])))
-    assert mcgen.explain(rough).path == "batched" and "np.interp is not traced" in cli("explain explained")
+    rough = mcgen.distribution(name="explained")(lambda x, a: np.exp(-a * np.einsum("...", x)))
+    assert mcgen.explain(rough).path == "batched" and "np.einsum is not traced" in cli("explain explained")
+
+
+def test_an_interpolated_hazard_has_its_closed_estimates_with_failures_at_the_knots(monkeypatch):
+    monkeypatch.setitem(USERS, "stepped", None)
+
+    @mcgen.distribution(given="cumulative_hazard")
+    def stepped(x, early, late):
+        return np.interp(x, [0, 2, 1e6], [0, 2 * early, 2 * early + (1e6 - 2) * late])
+
+    x = np.array([0.5, 1, 1.5, 2, 2, 3, 4.5, 7])
+    fit = mcgen.mle(stepped, x)
+    assert mcgen.explain(stepped).path == "traced"
+    expected = 3 / np.minimum(x, 2).sum(), 5 / np.maximum(x - 2, 0).sum()
+    assert (fit.early, fit.late) == pytest.approx(expected, rel=1e-6)
 
 
 def test_the_value_of_data_is_pythons():

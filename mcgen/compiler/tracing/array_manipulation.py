@@ -11,14 +11,15 @@ from mcgen.compiler.tracing import elementwise, graph
 from mcgen.compiler.tracing.errors import refusal
 from mcgen.compiler.tracing.symbols import (
     FUNCTIONS,
-    Axes,
     Mask,
     Operand,
     Symbol,
     View,
+    depends_on_data,
     implements,
     lift,
     symbol,
+    with_axis,
 )
 
 FUNCTIONS |= {
@@ -37,11 +38,7 @@ FUNCTIONS |= {
     np.atleast_2d: lambda a: a[(None,) * max(2 - a.ndim, 0)],
     np.squeeze: lambda a: a[tuple(0 if size == 1 else slice(None) for size in a.node.shape)],
     np.broadcast_to: lambda a, shape: a.view_by(partial(graph.broadcast, shape=np.broadcast_shapes(shape))),
-    np.flipud: lambda m: m[::-1],
-    np.fliplr: lambda m: m[:, ::-1],
     np.append: lambda arr, values, axis=None: rearranged(partial(np.append, axis=axis), arr, values),
-    np.tril: lambda m, k=0: np.where(np.tri(m.shape[-2], m.shape[-1], k, bool), m, m.dtype.type(0)),
-    np.triu: lambda m, k=0: np.where(~np.tri(m.shape[-2], m.shape[-1], k - 1, bool), m, m.dtype.type(0)),
 }
 
 
@@ -82,7 +79,14 @@ FUNCTIONS |= {
     each: partial(_joining, each)
     for each in (np.concatenate, np.hstack, np.vstack, np.stack, np.column_stack)
 }
-FUNCTIONS |= {each: partial(_moving, each) for each in (np.roll, np.repeat, np.tile, np.delete, np.take)}
+FUNCTIONS |= {each: partial(_moving, each) for each in (np.roll, np.repeat, np.tile, np.delete)}
+
+
+@implements(np.take)
+def _take(a: Operand, indices: Numeric, axis: int | None = None) -> Symbol:
+    a, axis = with_axis(a, axis)
+    places = symbol(indices) if depends_on_data(indices) else np.array(indices)
+    return a[(*[slice(None)] * axis, places.astype(int))]
 
 
 @implements(np.insert)
@@ -125,12 +129,6 @@ def _ediff1d(ary: Symbol, to_end: Operand | None = None, to_begin: Operand | Non
     gaps = _diff(np.ravel(ary.copy()))
     parts = [symbol(each).astype(gaps.dtype) for each in (to_begin, gaps, to_end) if each is not None]
     return np.concatenate(parts, axis=None)
-
-
-@implements(np.flip)
-def _flip(m: Symbol, axis: Axes = None) -> Symbol:
-    axes = range(m.ndim) if axis is None else normalize_axis_tuple(axis, m.ndim)
-    return m[tuple(slice(None, None, -1 if k in axes else 1) for k in range(m.ndim))]
 
 
 @implements(np.transpose)
@@ -181,12 +179,6 @@ def _diagonal(a: Symbol, offset: int = 0) -> Symbol:
         raise refusal("only the diagonal of a matrix is traced")
     shape = np.broadcast_to(0, a.shape).diagonal(offset).shape
     return a.view_by(partial(graph.view, shape=shape, axes=[(max(-offset, 0), (1,)), (max(offset, 0), (1,))]))
-
-
-@implements(np.diag)
-def _diag(v: Symbol, k: int = 0) -> Numeric:
-    is_vector = v.ndim == 1 and not k
-    return np.where(np.eye(len(v), dtype=bool), v, v.dtype.type(0)) if is_vector else _diagonal(v, k)
 
 
 @implements(np.fill_diagonal)

@@ -115,14 +115,6 @@ def _nan_to_num(x: Symbol, *, nan: Numeric = 0.0, posinf: Numeric = None, neginf
     return _select([np.isnan(x), x == np.inf, x == -np.inf], fills, x) if x.dtype == float else x.copy()
 
 
-@implements(np.polyval)
-def _polyval(p: Numeric, x: Numeric) -> Numeric:
-    value = np.zeros_like(x)
-    for coefficient in p:
-        value = value * x + coefficient
-    return value
-
-
 @implements(np.round, np.around)
 def _round(a: Symbol, decimals: int = 0) -> Numeric:
     if a.dtype != float:

@@ -26,6 +26,8 @@ from mcgen.compiler.tracing.symbols import (
 )
 
 _SHORT = 8
+# A search compares with every point, so beyond this NumPy's bisection is quicker.
+_MOST_KNOTS = 1000
 
 
 def _sort_each(tiles: Floats, out: Floats) -> None:
@@ -118,7 +120,6 @@ FUNCTIONS |= {
     np.percentile: lambda a, q, *more, **options: _quantile(a, np.true_divide(q, 100), *more, **options),
     np.partition: lambda a, kth, axis=-1: _sort(a, axis),  # One of the orders that NumPy may give.
     np.argpartition: lambda a, kth, axis=-1: _argsort(a, axis),
-    np.flatnonzero: lambda a: np.nonzero(a.flatten())[0],
     np.argmax: partial(_first_at, np.max),
     np.argmin: partial(_first_at, np.min),
 }
@@ -137,11 +138,16 @@ def _searchsorted(a: Operand, v: Operand, side: str = "left") -> Numeric:
     return {"left": _precedes(a, v), "right": ~_precedes(v, a)}[side].sum(-1)
 
 
-@implements(np.digitize)
-def _digitize(x: Operand, bins: Operand, right: bool = False) -> Numeric:
-    if depends_on_data(bins) or (np.diff(bins) < 0).any():
-        raise refusal("np.digitize is traced for fixed, rising edges")
-    return _searchsorted(bins, x, "left" if right else "right")
+@implements(np.interp)
+def _interp(x: Operand, xp: Operand, fp: Operand, left: Numeric = None, right: Numeric = None) -> Numeric:
+    x, xp, fp = (symbol(each).astype(float) for each in (x, xp, fp))
+    if not 2 <= len(xp) == len(fp) <= _MOST_KNOTS:
+        raise refusal(f"np.interp is traced for 2 to {_MOST_KNOTS:,} points")
+    k = np.clip(_searchsorted(xp, x, "right") - 1, 0, len(xp) - 2)
+    inside = (np.diff(fp) / np.diff(xp))[k] * (x - xp[k]) + fp[k]
+    beyond = fp[0] if left is None else left, fp[-1] if right is None else right
+    at_tied_end = (x == xp[-1]) & (x == xp[k])
+    return np.select([x < xp[0], x > xp[-1], at_tied_end], [*beyond, fp[-1]], inside)
 
 
 @implements(np.histogram)

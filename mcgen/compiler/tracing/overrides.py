@@ -55,10 +55,10 @@ class _Ufunc:
 
 
 def of_numpy(value: object) -> Callable[..., object] | None:
-    """The override of a ufunc, or of a function that symbols implement."""
+    """The override of a ufunc, or of a function that NumPy hands over to its arguments."""
     if isinstance(value, np.ufunc):
         return _Ufunc(value)
-    if not (callable(value) and type(value) is type(np.sum) and value in FUNCTIONS):
+    if type(value) is not type(np.sum):
         return None
     return when_traced(value, FUNCTIONS[value]) if value in _OF_SEVERAL else _with_arrays(value)
 

@@ -12,8 +12,11 @@ import typing
 from collections.abc import Callable
 
 from mcgen.compiler import reflection
+from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.reflection import copy_of, is_library, is_plain_class
 from mcgen.compiler.tracing import overrides, scipy_overrides
+from mcgen.compiler.tracing.errors import REFUSALS, refusal
+from mcgen.compiler.tracing.symbols import implements
 
 # A copy of a class keeps its attributes in a dict, and must not enter itself in the user's registries.
 _NOT_COPIED = "__dict__", "__weakref__", "__slots__", "__init_subclass__", "__del__", "_abc_impl"
@@ -77,7 +80,7 @@ class Rebinder:
                 return _Module(value, self) if wanted or not is_library(value.__name__) else value
             case types.FunctionType():
                 library = is_library(value.__globals__.get("__name__"))
-                return self._wrapper(value) if library else self._function(value)
+                return self._wrapper(value) if library else self.function(value)
             case functools.partial():
                 return functools.partial(self(value.func), *self(value.args), **self(value.keywords))
             case types.MethodType() if not is_library(value.__func__.__module__):
@@ -119,7 +122,7 @@ class Rebinder:
                 setattr(copy, name, self(member))
         return copy
 
-    def _function(self, function: types.FunctionType) -> Callable[..., object]:
+    def function(self, function: types.FunctionType) -> Callable[..., object]:
         """It is copied at its first call, so that what is never called costs nothing and hinders nothing."""
 
         @functools.cache
@@ -145,3 +148,15 @@ class Rebinder:
         copy.__dict__ = function.__dict__
         same = all(new is old for new, old in zip(copy.__closure__ or (), function.__closure__, strict=True))
         return function if same else copy
+
+
+@implements("any other")
+def _as_numpy_has_it(function: Numeric, *arguments: Numeric, **options: Numeric) -> Numeric:
+    """Much of NumPy is Python that calls its simpler functions, and so is traced as a user's own code is."""
+    refusals = REFUSALS.get([])
+    earlier = len(refusals)
+    try:
+        return Rebinder(overrides.BLANKS, Seen()).function(function.__wrapped__)(*arguments, **options)
+    except Exception as error:
+        del refusals[earlier:]  # They speak of code that the user never wrote.
+        raise refusal(f"np.{function.__name__} is not traced") from error

@@ -237,12 +237,14 @@ def _polyfit(x: Operand, y: Operand, deg: int) -> Symbol:
     return symbol([products / squares, symbol(y).mean() - products / squares * symbol(x).mean()])
 
 
-@implements(np.trapezoid)
-def _trapezoid(y: Operand, x: Operand | None = None, dx: float = 1.0) -> Numeric:
-    y = symbol(y)
-    if y.ndim != 1:
-        raise refusal("np.trapezoid is traced for vectors only")
-    return ((dx if x is None else np.diff(x)) * (y[1:] + y[:-1]) / 2.0).sum()
+@implements(np.correlate)
+def _correlate(a: Operand, v: Operand, mode: str = "valid") -> Numeric:
+    a, v = symbol(a), symbol(v)
+    if len(a) < len(v):
+        raise refusal("the window is longer than the values")
+    zeros = {"valid": 0, "same": len(v) - 1, "full": 2 * len(v) - 2}[mode]
+    padded: Numeric = np.pad(a, (zeros - zeros // 2, zeros // 2))
+    return padded[np.arange(len(padded) - len(v) + 1)[:, None] + np.arange(len(v))] @ v
 
 
 FUNCTIONS |= {
@@ -266,7 +268,8 @@ FUNCTIONS |= {
     ),
     np.nanstd: lambda a, axis=None, *, ddof=0: np.sqrt(np.nanvar(a, axis, ddof=ddof)),
     "outer": lambda ufunc, a, b: ufunc(symbol(a)[(..., *[None] * np.ndim(b))], b),
-    np.outer: lambda a, b: np.multiply.outer(symbol(a).flatten(), symbol(b).flatten()),
+    np.convolve: lambda a, v, mode="full": _correlate(a, symbol(v)[::-1], mode),
+    np.isin: lambda element, test_elements: (symbol(element)[..., None] == np.ravel(test_elements)).any(-1),
     np.dot: lambda a, b: _matmul(a, b) if symbol(a).ndim and symbol(b).ndim else np.multiply(a, b),
     np.trace: lambda a, offset=0: np.diagonal(a, offset).sum(),
     np.linalg.inv: lambda a: _solve(a, np.eye(len(a))),

@@ -175,8 +175,14 @@ class Symbol(NDArrayOperatorsMixin):
         attempt("an assignment", self._assign, key if isinstance(key, tuple) else (key,), value)
 
     def _mask_from(self, key: indexing.Key) -> Mask | None:
-        """Of a key that is one boolean array. A known vector is better read as indices."""
+        """Of a key that is one boolean array, or its `np.nonzero`. A known vector is better read as indices."""
         part = key[0] if len(key) == 1 else None
+        if (
+            isinstance(part, Symbol)
+            and part.mask
+            and part.values == graph.constant(np.arange(self.values.size))
+        ):
+            part = Symbol(part.mask.node)
         if self.mask or not isinstance(part, Symbol | np.ndarray) or part.dtype != bool or not self.ndim:
             return None
         if isinstance(part, Symbol):
@@ -225,7 +231,7 @@ class Symbol(NDArrayOperatorsMixin):
         self, function: Numeric, _types: object, arguments: Numeric, options: Numeric
     ) -> Numeric:
         if function not in FUNCTIONS:
-            raise refusal(f"np.{function.__name__} is not traced")
+            return FUNCTIONS["any other"](function, *arguments, **options)
         options = without_defaults(function, options)
         return attempt(f"np.{function.__name__}", FUNCTIONS[function], *arguments, **options)
 

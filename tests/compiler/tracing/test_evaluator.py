@@ -111,7 +111,7 @@ def test_samples_that_are_too_short_are_refused():
 
 def swallowed(x):
     try:
-        return np.sinc(x).sum()  # here
+        return np.einsum("i", x).sum()  # here
     except Exception:
         return 0.0
 
@@ -157,8 +157,8 @@ def endless(x):
 @pytest.mark.parametrize(
     ("function", "reason"),
     [
-        (swallowed, "np.sinc"),
-        (nested, "np.sinc"),
+        (swallowed, "np.einsum"),
+        (nested, "np.einsum"),
         (handled, "Python number"),
         (iterated, "too many decisions"),
         (shared_memory, "changed in place"),

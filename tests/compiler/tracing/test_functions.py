@@ -100,6 +100,11 @@ def regressed(x):
     )
 
 
+def replaced_where(x):
+    x[np.where(x > 1)] = 3
+    return x @ I
+
+
 def binned(x):
     fixed, free = np.histogram(x, [0.5, 1, 1.5, 2])[0], np.histogram(x, 4, density=True)[0]
     return (
@@ -237,6 +242,15 @@ OF_TIMES = [
     ),
     lambda x: (y := x[x > 0.3])[y < 2].sum(),
     filled,
+    lambda x: x[np.where(x > 1)].sum() + (x * x)[np.flatnonzero(x < 2)].mean() + np.take(x, x.argsort())[3],
+    replaced_where,
+    lambda x: np.interp(I / 2 - 0.5, np.sort(x), I) @ I + np.interp(x, [0.5, 1, 2], [3, 1, 2], -1, 7) @ I,
+    lambda x: np.convolve(x, [1, 2, 3]) @ np.arange(11) + np.convolve(x, [1, 2, 3, 5], "same") @ I,
+    lambda x: np.correlate(x, x[:4], "same") @ I + np.correlate(x, x[:2]) @ I[1:] + np.isin(x, [0.5, 1]) @ I,
+    # These have no traced form of their own.
+    lambda x: np.gradient(x) @ I + np.split(x, 3)[1].mean() + np.moveaxis(x.reshape(3, 3), 0, 1)[1].sum(),
+    lambda x: np.piecewise(x, [x < 1], [np.square, 1.0]) @ I + np.extract(x > 1, x).sum(),
+    lambda x: np.polyval([x[0], 1], 2) + np.outer([x[0], 1], x).sum() + np.trapezoid([x[0], x[1], 2]),
 ]
 WITH_FLAGS = [
     lambda x, failed: (len(x) - np.arange(len(x)))[failed] @ x[failed] + x[x.argsort()[1]],
