@@ -319,6 +319,7 @@ _RULES: dict[str, Callable[..., Expression]] = {
     "xlog1py": lambda a, b: a * np.log1p(b),
     "erfc": lambda u: 2 * apply("ndtr", u * -math.sqrt(2)),
     "gamma": lambda u: np.exp(apply("gammaln", u)) if u.sign > 0 else _plain("gamma", u),
+    "gammaln": lambda u: _plain("log_gamma" if u.sign > 0 else "gammaln", u),
     "betaln": lambda a, b: apply("gammaln", a) + apply("gammaln", b) - apply("gammaln", a + b),
     "betaincc": lambda a, b, x: 1 - apply("betainc", a, b, x),
     "beta": lambda a, b: np.exp(apply("betaln", a, b)),

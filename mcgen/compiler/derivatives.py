@@ -11,8 +11,10 @@ import numpy as np
 
 from mcgen.base.arrays import Floats
 from mcgen.compiler.algebra import ONE, ZERO, Expression, Operand, add, apply, lift, variable, where
-from mcgen.compiler.evaluation import substituted
-from mcgen.compiler.primitives import primitive
+from mcgen.compiler.evaluation import function_of, substituted
+from mcgen.compiler.primitives import Numeric
+from mcgen.compiler.tracing.formulas import OF_SHAPES
+from mcgen.compiler.tracing.stages import on_arrays
 
 _ROOT_PI, _ROOT_TWO_PI = math.sqrt(math.pi), math.sqrt(2 * math.pi)
 
@@ -52,6 +54,7 @@ _SLOPES: dict[str, Callable[..., Operand]] = {
     "ndtri": lambda y, p: np.exp(0.5 * y * y) * _ROOT_TWO_PI,
     "gamma": lambda y, u: y * apply("psi", u),
     "gammaln": lambda y, u: apply("psi", u),
+    "log_gamma": lambda y, u: apply("digamma", u),
     "gammainc": lambda y, a, x: _gamma_density(a, x),
     "gammaincc": lambda y, a, x: -_gamma_density(a, x),
     "log_gammainc": lambda y, a, x: np.exp(np.log(_gamma_density(a, x)) - y),
@@ -85,7 +88,15 @@ class Differenced:
     def digest(self) -> bytes:
         return hashlib.sha256(repr((self.name, self.orders)).encode()).digest()
 
-    def __call__(self, *operands: Floats) -> Floats:
+    def __call__(self, *operands: Numeric) -> Numeric:
+        """Where the function can be traced, its derivatives share their points."""
+        return (
+            self._differences(*operands)
+            if self.name in OF_SHAPES
+            else on_arrays(self._differences, *operands)
+        )
+
+    def _differences(self, *operands: Floats) -> Floats:
         steps = [_STEP * each for each in self.reach(*operands)]
         stencils = [[(k - 2, w / 12) for k, w in enumerate(_WEIGHTS[order]) if w] for order in self.orders]
         total = np.zeros(())
@@ -100,11 +111,13 @@ def _partial(e: Expression, which: int) -> Expression:
     op, count = e.op, len(e.operands)
     if op in _SLOPES and which == count - 1:
         return lift(_SLOPES[str(op)](e, *e.operands))
-    so_far = Differenced(op, primitive(op), (0,) * count) if isinstance(op, str) else op
+    so_far = Differenced(op, function_of(op), (0,) * count) if isinstance(op, str) else op
     assert isinstance(so_far, Differenced)
     if so_far.name in _SLOPES and which == count - 1:  # Derivatives commute, so take the exact one first.
         blanks = {f"operand {k}": each for k, each in enumerate(e.operands)}
-        slope = _partial(apply(so_far.name, *map(variable, blanks)), which)
+        slope = _partial(
+            apply(so_far.name, *(variable(name, each.sign) for name, each in blanks.items())), which
+        )
         for name, order in zip(blanks, so_far.orders, strict=True):
             slope = functools.reduce(derivative, [name] * order, slope)
         return substituted(slope, blanks)

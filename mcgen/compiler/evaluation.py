@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from mcgen.compiler.algebra import Expression, Opaque, Operand, apply, lift, variable
-from mcgen.compiler.primitives import ON_ARRAYS, Numeric, primitive
+from mcgen.compiler.primitives import Numeric, primitive
+from mcgen.compiler.tracing.formulas import OF_SHAPES
 from mcgen.compiler.tracing.graph import topological_order
-from mcgen.compiler.tracing.stages import on_arrays
-from mcgen.compiler.tracing.symbols import Symbol
+from mcgen.compiler.tracing.symbols import Symbol, depends_on_data
 
 # The rule for integrals from 0 to infinity of what falls off within a few units (Takahasi and Mori): `total` of
 # WEIGHT * f(ABSCISSA). It is the trapezoidal rule in t, where the abscissa is exp(t - exp(-t)).
@@ -50,16 +50,21 @@ def hoisted(e: Expression, known: frozenset[str]) -> tuple[Expression, dict[str,
     return new[e], {name: parts[name] for name in sorted(new[e].variables & parts.keys())}
 
 
-def by_scipy(e: Expression) -> bool:
+def is_slow(e: Expression) -> bool:
     """Whether it takes an incomplete gamma or beta function, or something as slow."""
-    slow = {*ON_ARRAYS, "gammainc", "gammaincc", "betainc"}
+    slow = {"gammainc", "gammaincc", "log_gammainc", "log_gammaincc", "gammaincinv", "betainc"}
     return any(each.op in slow or not isinstance(each.op, str) for each in topological_order([e]))
 
 
-def _function(op: str | Opaque) -> Callable[..., Numeric]:
-    function = primitive(op) if isinstance(op, str) else op
-    is_traced = isinstance(op, str) and op not in ON_ARRAYS
-    return function if is_traced else functools.partial(on_arrays, function)
+def _of_shapes(op: str, *operands: Numeric) -> Numeric:
+    return (OF_SHAPES[op] if depends_on_data(operands) else primitive(op))(*operands)
+
+
+def function_of(op: str | Opaque) -> Callable[..., Numeric]:
+    """What computes an operation, on arrays and on symbols."""
+    if not isinstance(op, str):
+        return op
+    return functools.partial(_of_shapes, op) if op in OF_SHAPES else primitive(op)
 
 
 _Step = tuple[Expression, Callable[..., Numeric], tuple[Expression, ...], list[Expression]]
@@ -70,7 +75,7 @@ def _operation(e: Expression) -> tuple[Callable[..., Numeric], tuple[Expression,
     for first, second in (e.operands, e.operands[::-1]) if e.op == "add" else ():
         if second.op == "multiply" and second.operands[0] is lift(-1):
             return operator.sub, (first, second.operands[1])
-    return _function(e.op), e.operands
+    return function_of(e.op), e.operands
 
 
 @functools.lru_cache(maxsize=512)

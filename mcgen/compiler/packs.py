@@ -256,6 +256,23 @@ def any_lane(mask: Pack) -> Any:
     return mask.wrap(mask.builder.icmp_unsigned("!=", flags, flags.type(0)))
 
 
+def repeated(step: Callable[..., Sequence[Pack]], active: Pack, *values: Pack) -> list[Pack]:
+    """The values after a loop of `active, *values = step(active, *values)`, which runs while any lane is active."""
+    builder, before = active.builder, active.builder.block
+    head, body, after = (builder.append_basic_block() for _ in range(3))
+    builder.branch(head)
+    builder.position_at_end(head)
+    state = [each.wrap(builder.phi(each.value.type)) for each in (active, *values)]
+    builder.cbranch(any_lane(state[0]).value, body, after)
+    builder.position_at_end(body)
+    for each, first, following in zip(state, (active, *values), step(*state), strict=True):
+        each.value.add_incoming(first.value, before)
+        each.value.add_incoming(following.value, builder.block)
+    builder.branch(head)
+    builder.position_at_end(after)
+    return state[1:]
+
+
 @packed()
 def at_least(x: Pack, floor: Pack | float) -> Pack:
     """The larger of the two; NaN in `x` stays NaN."""

@@ -29,10 +29,12 @@ def _log_gamma_tail(upper: bool, a: Numeric, x: Numeric) -> Numeric:
     """Of the regularised incomplete gamma function. Where that underflows, its continued fraction ends at once."""
     from scipy.special import gammainc, gammaincc, gammaln
 
-    (a, x), tails = np.broadcast_arrays(a, x), (gammaincc, gammainc) if upper else (gammainc, gammaincc)
-    tail = tails[0](a, x)
+    tail = (gammaincc if upper else gammainc)(a, x)
+    if (abs(tail - 0.495) < 0.495).all():  # Neither near 1 nor tiny.
+        return np.log(tail)
+    a, x = np.broadcast_arrays(a, x)
     value, near, far = np.array(np.log(tail)), tail > 0.99, (tail < 1e-280) & (x > 0) & (x < np.inf)
-    value[near] = np.log1p(-tails[1](a[near], x[near]))
+    value[near] = np.log1p(-np.exp(_log_gamma_tail(not upper, a[near], x[near])))
     if not far.any():
         return value
     a, x, fraction = a[far], x[far], np.inf
@@ -45,13 +47,9 @@ def _log_gamma_tail(upper: bool, a: Numeric, x: Numeric) -> Numeric:
     return value
 
 
-# These take real arrays only, so in a traced function they run between two kernels.
-ON_ARRAYS: dict[str, Callable[..., Numeric]] = {
+_OWN: dict[str, Callable[..., Numeric]] = {
     "log_gammainc": functools.partial(_log_gamma_tail, False),
     "log_gammaincc": functools.partial(_log_gamma_tail, True),
-}
-_OWN: dict[str, Callable[..., Numeric]] = {
-    **ON_ARRAYS,
     "add": operator.add,  # On numbers, these are ten times as quick as the ufuncs.
     "multiply": operator.mul,
     "log1mexp": _log1mexp,
@@ -67,4 +65,4 @@ def primitive(name: str) -> Callable[..., Numeric]:
         return found
     from scipy import special
 
-    return getattr(special, name)
+    return getattr(special, "gammaln" if name == "log_gamma" else name)  # That is of positive numbers only.

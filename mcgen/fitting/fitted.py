@@ -86,10 +86,7 @@ class Fitted:
 
     @np.errstate(all="ignore")
     def _formula(self, name: str, x: Numeric) -> Numeric:
-        x, kernel = _as_array(x), self.family.kernels.get(name)
-        if kernel and depends_on_data([x, *self.parameters.values()]):
-            return kernel(x, **self.parameters)
-        found = getattr(formulas(self.family), name)(x, self.parameters)
+        found = getattr(formulas(self.family), name)(_as_array(x), self.parameters)
         return found if depends_on_data(found) else found[()]  # A number for a number.
 
     def logcdf(self, x: Numeric) -> Numeric:

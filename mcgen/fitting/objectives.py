@@ -11,7 +11,7 @@ from mcgen.base.arrays import Floats
 from mcgen.base.errors import ParameterError, listed
 from mcgen.base.sample import Sample
 from mcgen.compiler.algebra import Expression, apply, variable, where
-from mcgen.compiler.evaluation import by_scipy, evaluate, substituted
+from mcgen.compiler.evaluation import evaluate, is_slow, substituted
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.symbols import depends_on_data
 from mcgen.fitting.choices import TAKE_CENSORING
@@ -98,7 +98,7 @@ class ModelFormulas:
             e = weight * e
         if count is not None and (depends_on_data(count) or rows is None):
             e = where(weight > 0, e, 0.0)
-            if "x" in columns and by_scipy(e):  # It is quick to return from a NaN.
+            if "x" in columns and is_slow(e):  # It is quick to return from a NaN.
                 values[_TIME] = np.where(count > 0, columns["x"], np.nan)
         if rows is not None:
             values = {name: each[rows] if np.ndim(each) else each for name, each in values.items()}
@@ -114,7 +114,7 @@ class ModelFormulas:
         """`failure(x, **columns)` for each failure, and the logarithm of the survival for the other units."""
         if failed is None:
             return self.over(None, failure, x=x, **columns)
-        if not depends_on_data(failed) or by_scipy(self.model.formulas.log_survival):
+        if not depends_on_data(failed) or is_slow(self.model.formulas.log_survival):
             return self.over(failed, failure, x=x, **columns) + self.survivors(~failed, x)
 
         def either(x: Expression, outcome: Expression, **columns: Expression) -> Expression:

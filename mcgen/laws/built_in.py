@@ -84,11 +84,6 @@ def _gamma_quantile(p: Floats, q: Floats, shape: float) -> Floats:
     start=lambda x, _: {"shape": x.mean() ** 2 / x.var(), "scale": x.var() / x.mean()},
     solver=solvers.gamma,
     derived=_RATE,
-    kernels={
-        "logcdf": partial(solvers.gamma_log_tail, 0),
-        "logsf": partial(solvers.gamma_log_tail, 1),
-        "quantile": solvers.gamma_quantile,
-    },
 )
 def gamma(x: Floats, shape: float, scale: float = 1.0) -> Floats:
     return _special().gammainc(shape, x / scale)

@@ -63,9 +63,8 @@ class Family:
     start
         start(x, failed) gives each parameter's value near the estimate, in a family whose likelihood has only one
         maximum. Without it, starts are searched.
-    solver, kernels
-        Faster ways than the general ones: to the MLE, as in `solvers`; and to `logcdf`, `logsf` or `quantile`
-        in a traced function.
+    solver
+        A faster way to the MLE than the general one, as in `solvers`.
     shape, location, scale
         The names of the parameters that play those roles, where there are any.
     title, description
@@ -86,7 +85,6 @@ class Family:
     bounds: Mapping[str, Range] = field(default_factory=dict)
     start: Callable[[Numeric, Numeric], Mapping[str, Numeric]] | None = None
     solver: Callable[[Numeric, Numeric, Numeric], dict[str, Numeric]] | None = None
-    kernels: Mapping[str, Callable[..., Numeric]] = field(default_factory=dict)
     pivot: Pivot | None = None
     derived: Mapping[str, Derived] = field(default_factory=dict)
     shape: str = ""

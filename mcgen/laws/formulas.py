@@ -14,7 +14,7 @@ from mcgen.compiler.algebra import Expression, apply, variable, where
 from mcgen.compiler.batches import iterated
 from mcgen.compiler.derivatives import derivative
 from mcgen.compiler.elements import expression_of
-from mcgen.compiler.evaluation import ABSCISSA, WEIGHT, evaluate, substituted
+from mcgen.compiler.evaluation import ABSCISSA, WEIGHT, evaluate, is_slow, substituted
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.errors import Untraceable
 from mcgen.compiler.tracing.graph import topological_order
@@ -109,9 +109,10 @@ class Formulas:
     def quantile(self, p: Numeric, parameters: Parameters, q: Numeric = None) -> Numeric:
         """The time by which a share p has failed. Giving q = 1 - p too keeps the upper tail's digits."""
         q = 1 - p if q is None else q
-        if not self.family.users and self._closed_quantile:
-            shares = {"the share below": p, "the share above": q}
-            return evaluate([self._closed_quantile], {**parameters, **shares})[0]
+        closed = None if self.family.users else self._closed_quantile
+        # In a kernel, Newton's method on the tails is quicker than SciPy's inverses.
+        if closed and not (is_slow(closed) and depends_on_data([p, *parameters.values()])):
+            return evaluate([closed], {**parameters, "the share below": p, "the share above": q})[0]
         with np.errstate(all="ignore"):
             level = np.log(-np.where(p < 0.5, np.log1p(-p), np.log(q)))
             values = [parameters[name] for name in self.family.names]

@@ -90,24 +90,3 @@ def gamma(x: Numeric, failed: Numeric, shape: Numeric) -> Estimates:
     is_plain = failed is None and shape is None
     found = _through_kernel(fit_complete, 2, x) if is_plain else _two(fit, x, failed, shape)
     return {"shape": found[0], "scale": found[1]}
-
-
-def _of_each(kernel: Callable[..., None], parts: int, part: int, x: Numeric, shape: Numeric) -> Numeric:
-    """One of the `parts` values that a kernel gives for each x, in the form of x."""
-    form = np.shape(x)
-    size = int(np.prod(form))
-    values = _through_kernel(kernel, parts * size, x, shape)[part * size : (part + 1) * size]
-    return values[0] if not form else values if len(form) == 1 else values.reshape(form)
-
-
-def gamma_log_tail(part: int, x: Numeric, shape: Numeric, scale: Numeric) -> Numeric:
-    """Part 0 is the lower tail, and 1 the upper."""
-    from mcgen.kernels.gamma import log_tails
-
-    return _of_each(log_tails, 2, part, np.maximum(x, 0.0) * (1 / scale), shape)
-
-
-def gamma_quantile(p: Numeric, shape: Numeric, scale: Numeric) -> Numeric:
-    from mcgen.kernels.gamma import quantiles
-
-    return scale * _of_each(quantiles, 1, 0, p, shape)

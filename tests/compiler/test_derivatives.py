@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 from scipy import special
 
-from mcgen.compiler.algebra import variable
+from mcgen.base.arrays import to_tiles
+from mcgen.compiler.algebra import apply, variable
 from mcgen.compiler.derivatives import derivative
 from mcgen.compiler.elements import expression_of
 from mcgen.compiler.evaluation import evaluate
+from mcgen.compiler.tracing.evaluator import TileFunction
 
 
 def positive(u):
@@ -138,3 +140,41 @@ def test_only_a_careful_slope_keeps_the_digits_of_a_small_difference():
     e = variable("x") + np.exp(-variable("x"))
     careful, quick = evaluate([derivative(e, "x"), derivative(e, "x", False)], {"x": 1e-20})
     assert (careful, quick) == (1e-20, 0)
+
+
+def upper_tail(k, x):
+    return mp.gammainc(k, x, mp.inf, regularized=True)
+
+
+OF_SHAPES = [
+    (lambda k, x: apply("gammaln", k), lambda k, x: mp.loggamma(k)),
+    (lambda k, x: apply("log_gammaincc", k, x), lambda k, x: mp.log(upper_tail(k, x))),
+]
+# At a small shape the lower tail is nearly 1, and a power of it needs the digits of its logarithm.
+NEAR_ONE = (
+    lambda k, x: np.log(-apply("log_gammainc", k, x)),
+    lambda k, x: mp.log(-mp.log1p(-upper_tail(k, x))),
+)
+
+
+@pytest.mark.parametrize(
+    ("formula", "plain", "shape"),
+    [(*forms, shape) for forms in OF_SHAPES for shape in (1e-12, 0.00299, 0.02, 0.9, 14, 3000)]
+    + [(*NEAR_ONE, shape) for shape in (1e-12, 0.00299, 0.02)],
+)
+def test_a_kernel_has_the_slopes_of_the_gamma_functions_in_the_shape(formula, plain, shape):
+    k, x = (
+        variable("k", 1),
+        np.append(shape * np.exp(np.array([-3, 0, 1, 4]) / np.sqrt(1 + shape)), shape + 2),
+    )
+    wanted = [e := formula(k, variable("x", 1)), derivative(e, "k"), derivative(derivative(e, "k"), "k")]
+    kernel = TileFunction.of(
+        lambda k, x: [each + 0 * x for each in evaluate(wanted, {"k": k[0], "x": x})], [1, 5]
+    )
+    found = kernel(to_tiles(np.array([[shape]])), to_tiles(x[None]))[0, :, 0].reshape(3, -1)
+    exact = np.array(
+        [[mp.diff(plain, (shape, at), (j, 0), h=shape * 1e-9) for at in x] for j in range(3)], float
+    )
+    # Over the distance in which the function changes, each order of differences costs about three digits.
+    slack = 1e-12 * (1 + abs(exact[0])) * (1e3 / min(shape, shape**0.5)) ** np.arange(3)[:, None]
+    assert not kernel.stages and (abs(found - exact) < slack).all()

@@ -8,9 +8,10 @@ from scipy import optimize, special, stats
 
 import mcgen
 from mcgen.base.arrays import LANES, from_tiles, to_tiles
+from mcgen.compiler.tracing.evaluator import TileFunction
+from mcgen.fitting.fitted import Fitted
 from mcgen.fitting.mle import estimate
 from mcgen.kernels import gamma, ged, location_scale, weibull
-from mcgen.laws import solvers
 from mcgen.laws.model import Model
 from mcgen.laws.registry import FAMILIES, USERS
 
@@ -183,11 +184,18 @@ def test_the_gamma_tails_at_any_shape(shape):
     x = np.concatenate(
         [special.gammaincinv(shape, p), special.gammainccinv(shape, [*p, 1e-5, 1e-40]), [shape]]
     )
-    for part, tail in enumerate([special.gammainc, special.gammaincc]):
-        np.testing.assert_allclose(
-            np.exp(solvers.gamma_log_tail(part, x, shape, 1)), tail(shape, x), rtol=2e-9
-        )
-    np.testing.assert_allclose(solvers.gamma_quantile(np.append(p, 1 - p), shape, 1), x[:8], rtol=1e-9)
+
+    def in_kernel(name, values):
+        law = Fitted(FAMILIES["gamma"], {"shape": shape, "scale": 1.0})
+        kernel = TileFunction.of(getattr(law, name), [values.size])
+        return kernel(to_tiles(values[None]))[0, :, 0]
+
+    x = np.append(x, [0, np.inf, np.nan])
+    for name, tail in ("logcdf", special.gammainc), ("logsf", special.gammaincc):
+        np.testing.assert_allclose(np.exp(in_kernel(name, x)), tail(shape, x), rtol=2e-9)
+    np.testing.assert_allclose(
+        in_kernel("quantile", np.r_[p, 1 - p, 0, 1]), x[[*range(8), -3, -2]], rtol=1e-9
+    )
 
 
 @pytest.mark.parametrize(

@@ -215,7 +215,7 @@ def test_a_rare_branch_is_left_to_python():
     def cleaned(x):
         x = x[x < 30]
         if x.max() > 20:
-            return np.sinc(x).sum()
+            return np.einsum("i->", x)
         gaps = np.zeros(len(x))
         gaps[1:] = np.diff(x)
         return gaps @ np.arange(len(x))

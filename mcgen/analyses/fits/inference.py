@@ -15,7 +15,7 @@ from mcgen.analyses.life_tests import life_test
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import McgenError, ParameterError
 from mcgen.base.parameters import DEFAULT_RESAMPLES
-from mcgen.compiler.evaluation import by_scipy
+from mcgen.compiler.evaluation import is_slow
 from mcgen.designs.design import Group
 from mcgen.designs.observed import Watched
 from mcgen.designs.rounding import untied
@@ -174,8 +174,8 @@ class Inference:
             return replace(self.estimates, estimator=estimator)
         groups, usual = self._groups(kind), DEFAULT_RESAMPLES
         if kind == "calibrated":  # It needs only two moments, so it takes fewer where each costs much.
-            is_slow = model.family.given == "pdf" or by_scipy(model.formulas.log_survival)
-            work = sum(group.n for group in groups) * (_SLOW_LAW if is_slow else 1)
+            is_dear = model.family.given == "pdf" or is_slow(model.formulas.log_survival)
+            work = sum(group.n for group in groups) * (_SLOW_LAW if is_dear else 1)
             usual = min(max(_WORK // work, _FEWEST_RESAMPLES), usual)
         replications = estimator.replications or choices.pivot_replications(groups[0].n, self.confidence)
         estimator = replace(estimator, resamples=estimator.resamples or usual, replications=replications)

@@ -19,7 +19,7 @@ DTYPES: dict[str, np.dtype[np.generic]] = {"b": np.dtype(bool), "i": np.dtype(np
 COSTLY = frozenset({
     *("exp", "expm1", "log", "log2", "log1p", "log_of_mantissa", "power", "scaled_normal_tail", "erf_near_zero"),
     *("sin", "cos", "tan", "arcsin", "arccos", "arctan", "sinh", "cosh", "tanh", "arcsinh", "arccosh", "arctanh"),
-    "hazard",
+    *("hazard", "log_peak", "digamma", "gamma_tail"),
 })  # fmt: skip
 _DIRECT = COSTLY - {"power"} | {
     *("add", "subtract", "multiply", "divide", "negative", "absolute", "sqrt", "floor", "ceil", "trunc", "rint"),

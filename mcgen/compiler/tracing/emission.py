@@ -12,7 +12,7 @@ from typing import Any
 from llvmlite import binding, ir
 
 from mcgen.base.arrays import LANES
-from mcgen.compiler import loader, special
+from mcgen.compiler import gamma, loader, special
 from mcgen.compiler.packs import Pack, Splat, broadcast, where
 
 # As the lowering writes them. Nothing of the tracer is imported, so that a change to it leaves the cache valid.
@@ -133,7 +133,7 @@ class _Emitter:
                     self.run(body, in_loop=True)
             elif name in OPERATIONS:
                 self.values[number] = OPERATIONS[name](*self.packs(arguments)).value
-            elif function := getattr(special, name, None):
+            elif function := getattr(special, name, None) or getattr(gamma, name, None):
                 # Outside a loop, one copy serves a Python loop's many calls.
                 function = function if in_loop else partial(special.outlined, name, function)
                 self.values[number] = function(*map(_real, self.packs(arguments))).value

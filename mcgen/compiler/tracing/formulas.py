@@ -1,11 +1,12 @@
 """The elementwise functions that are formulas in simpler ones, for symbols."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
-from mcgen.compiler.primitives import Numeric
+from mcgen.compiler.primitives import Numeric, primitive
 from mcgen.compiler.tracing import elementwise, graph
 from mcgen.compiler.tracing.errors import refusal
 from mcgen.compiler.tracing.symbols import (
@@ -19,9 +20,9 @@ from mcgen.compiler.tracing.symbols import (
 )
 
 
-def _own(name: str, x: Symbol) -> Numeric:
-    """One of the functions of `special` that NumPy lacks."""
-    return Symbol(graph.apply(name, "f", x.node))
+def _own(name: str, *operands: Numeric) -> Numeric:
+    """One of the functions of packs that NumPy lacks."""
+    return each_element(partial(graph.apply, name, "f"), *operands)
 
 
 def _size(x: Symbol) -> Numeric:
@@ -49,6 +50,21 @@ def _erfc(x: Symbol) -> Numeric:
     return _ndtr(x * -math.sqrt(2)) * 2.0
 
 
+def _log_gamma_tail(side: float, k: Numeric, x: Numeric) -> Numeric:
+    """The lower one for the side 1, and the upper for -1. The two share their work."""
+    tail = side * _own("gamma_tail", k, _own("log_peak", k), np.log(x / k))
+    return np.where(tail < 0.0, tail, primitive("log1mexp")(-tail))
+
+
+# For the expressions of laws, whose shapes are positive. A user's own call goes to SciPy, and has its very digits.
+OF_SHAPES: dict[str, Callable[..., Numeric]] = {
+    "log_gamma": lambda k: k * np.log(k) - k - _own("log_peak", k),
+    "digamma": partial(_own, "digamma"),
+    "log_gammainc": partial(_log_gamma_tail, 1.0),
+    "log_gammaincc": partial(_log_gamma_tail, -1.0),
+    "gammainc": lambda k, x: np.exp(_log_gamma_tail(1.0, k, x)),
+    "gammaincc": lambda k, x: np.exp(_log_gamma_tail(-1.0, k, x)),
+}
 UFUNCS |= {
     "positive": lambda x: x,
     "conjugate": lambda x: x,
