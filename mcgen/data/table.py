@@ -30,6 +30,11 @@ def as_text(cells: Cells) -> list[str]:
     return [format(cell, form).strip() if cell == cell else "" for cell in cells.tolist()]
 
 
+def _label(cell: str) -> str:
+    """A label in one spelling. Unlike a code, it tells "none" from a blank."""
+    return numerals.code(cell) or cell.lower()
+
+
 @dataclass(eq=False)
 class Column:
     """`fetch` gives a slice of the cells, so that a frame converts no more than is used. `rows` numbers them.
@@ -184,32 +189,31 @@ class Column:
             self.refuse(wrong, "the value {} is not a finite number")
         return self.numbers if blank is None else np.where(unread, blank, self.numbers)
 
-    def groups(self, *, complete: bool) -> dict[str, Integers]:
-        """The places of the rows of each label, in order. "None" is a label; a blank is one unless `complete`."""
-        self.refuse_errors()
-        if complete:
-            missing = self.blank & ~self.says(lambda cell: cell.lower() == "none")
-            self.refuse(missing, "{} stands for a missing label")
+    def refuse_two_spellings(self) -> None:
+        """The numbers 1 and 1.0 are one label. But a and A may be two, and so may the versions 1.1 and 1.10."""
         spellings: dict[str, str] = {}
-        for cell in filter(_FRACTION.fullmatch, self.distinct[0]):  # As the versions 1.1 and 1.10.
-            if (other := spellings.setdefault(numerals.code(cell), cell)) != cell:
-                way = "write them alike, or put a letter before each"
+        for cell in self.distinct[0]:
+            is_number = self.form == "number" and numerals.is_number(cell) and not _FRACTION.fullmatch(cell)
+            if not is_number and (other := spellings.setdefault(_label(cell), cell)) != cell:
+                way = "write them alike, or rename one"
                 raise McgenError(f"{other} and {cell} in column {self.name} may be one group or two; {way}")
-        members: dict[str, list[int]] = {}
-        for place, code in enumerate(self.map(lambda cell: numerals.code(cell) or cell.lower(), object)):
-            members.setdefault(code, []).append(place)
-        return {code: np.array(places) for code, places in members.items()}
+
+    def labels(self) -> Cells:
+        """The name of each row's group. "None" is one, but a blank is not."""
+        self.refuse_errors()
+        missing = self.blank & ~self.says(lambda cell: cell.lower() == "none")
+        self.refuse(missing, "{} stands for a missing label")
+        self.refuse_two_spellings()
+        return self.map(_label if self.form == "number" else str, str)
 
     def covariate(self, groups_rows: bool) -> Cells:
-        """Numbers, or labels. Those that differ only in case get the first spelling."""
-        groups = self.groups(complete=True) if groups_rows or self.form != "number" else {}
-        if self.form == "number":
-            self.refuse(np.isinf(self.values()), "the value {} is not a finite number")
-            return self.numbers
-        labels = self.map(str, str)
-        for places in groups.values():
-            labels[places] = labels[places[0]]
-        return labels
+        """Numbers, or labels."""
+        if self.form != "number":
+            return self.labels()
+        if groups_rows:
+            self.refuse_two_spellings()
+        self.refuse(np.isinf(self.values()), "the value {} is not a finite number")
+        return self.numbers
 
 
 @dataclass(frozen=True)
@@ -262,18 +266,25 @@ class Table:
     def by(self, name: str) -> "dict[str, Table]":
         """The rows of each value of a column, under a name such as "batch=A"."""
         column = self.find(name, "by")
-        labels = column.map(numerals.code if column.form == "number" else str, object)
-        return {f"{column.name}={labels[x[0]]}": self.only(x) for x in column.groups(complete=True).values()}
+        members: dict[str, list[int]] = {}
+        for place, label in enumerate(column.labels().tolist()):
+            members.setdefault(label, []).append(place)
+        return {f"{column.name}={label}": self.only(np.array(places)) for label, places in members.items()}
 
     def where(self, name: str, value: str) -> "Table":
         """The rows that have this value in a column, or one of several with commas between them."""
         column = self.find(name, "where")
-        members, blank = column.groups(complete=False), column.blank
-        if not blank[0] and 1 < len(members) - 1 == np.count_nonzero(~blank) <= blank.size / 2:
+        column.refuse_errors()
+        labels, blank = column.map(_label, object), column.blank
+        known = dict.fromkeys(labels)
+        if not blank[0] and 1 < len(known) - 1 == np.count_nonzero(~blank) <= blank.size / 2:
             column.refuse(blank, "each group is named only once; fill in its cells")
-        parts = [value] if numerals.code(tidy(value)) in members else value.split(",")
-        wanted = {numerals.code(tidy(part).strip()) or part.lower() for part in parts}
-        if not wanted <= members.keys():
-            raise McgenError(f"no row has {column.name}={value}; the values are {some(members, 10)}")
-        kept = np.sort(np.concatenate([members[code] for code in wanted]))
+        parts = [value] if numerals.code(tidy(value)) in known else value.split(",")
+        wanted = {tidy(part).strip() for part in parts}
+        if not all(_label(part) in known for part in wanted):
+            raise McgenError(f"no row has {column.name}={value}; the values are {some(known, 10)}")
+        kept = np.flatnonzero(np.isin(labels, list(map(_label, wanted))))
+        chosen = column.only(kept)
+        if not wanted.issuperset(chosen.distinct[0]):  # To name both spellings is to say that both are meant.
+            chosen.refuse_two_spellings()
         return self.only(kept, f"{kept.size:,} of {blank.size:,} rows match {column.name}={value}")

@@ -242,3 +242,21 @@ def test_removals_that_fall_are_still_offered_as_removals(tmp_path):
 )
 def test_what_only_resembles_a_trap_is_read(tmp_path, text, flags):
     assert mcgen.read_data(saved(tmp_path, text), **flags).summary.failures == 2
+
+
+CASES = "hours,lot / 5,a / 7,A / 9,b / 4,a / 6,b / 8,A"
+
+
+def test_labels_that_differ_only_in_case_are_not_pooled_unasked(tmp_path):
+    path, doubt = saved(tmp_path, CASES), "a and A in column lot may be one group or two"
+    with pytest.raises(mcgen.McgenError, match=doubt):
+        mcgen.fit("weibull", path, by="lot")
+    with pytest.raises(mcgen.McgenError, match=doubt):
+        mcgen.apply_test("logrank", path, by="lot")
+    with pytest.raises(mcgen.McgenError, match=doubt):
+        mcgen.read_data(path, where="lot=a")
+
+
+@pytest.mark.parametrize(("where", "times"), [("lot=a,A", [5, 7, 4, 8]), ("lot=B", [9, 6])])
+def test_case_does_not_matter_where_it_leaves_no_doubt(tmp_path, where, times):
+    assert mcgen.read_data(saved(tmp_path, CASES), where=where).time.tolist() == times

@@ -171,7 +171,7 @@ def test_refusals(data, failed, message):
 
 
 def test_groups():
-    rows = [("B", 5, 1), ("a", 7, 0), ("b", 9, 0), ("a", 4, 1)]
+    rows = [("B", 5, 1), ("a", 7, 0), ("B", 9, 0), ("a", 4, 1)]
     Path("data").write_text(layouts.table("lot,hours,status", rows))
     groups = read_groups("data", "lot")
     assert {name: data.upper.tolist() for name, data in groups.items()} == {
@@ -193,7 +193,7 @@ def test_any_number_of_groups():
 
 
 def test_covariates_stay_with_their_rows():
-    rows = [("a", 150, 5, 2, 1), ("B", 170, 7, 0, 3), ("c", 150, 8, 1, 0), ("b", "190,5", 9, 4, 2)]
+    rows = [("a", 150, 5, 2, 1), ("B", 170, 7, 0, 3), ("c", 150, 8, 1, 0), ("B", "190,5", 9, 4, 2)]
     Path("data").write_text(layouts.table("q;z;hours;failed;withdrawn", rows, ";"))
     data = mcgen.read_data("data", covariates=["q", "z"], where="q=a,b").occupied()
     found = zip(data.covariates["q"], data.covariates["z"], data.upper, data.count, strict=True)
