@@ -65,9 +65,12 @@ def _counts(roles: Roles, role: str, blank: float | None = None, absent: int = 1
     """The counts of a role. `blank` stands for an empty cell, and `absent` for each row if there is no column."""
     if role not in roles.used:
         return np.full(roles.table.rows.size, absent, np.int64)
-    values = roles.used[role].values(blank)
-    whole = values == values.clip(0, 1e12).round()
-    roles.used[role].refuse(~whole, "the count {} is not a whole number from 0 to 1e12")
+    column = roles.used[role]
+    values = column.values(blank)
+    column.refuse(values != values.clip(0, 1e12).round(), "the count {} is not a whole number from 0 to 1e12")
+    if role == "survivors" or (role == "count" and roles.timing != "cumulative"):  # These are added up.
+        copied = np.isin(column.rows, [row for row, number in column.copies if number == column.number])
+        column.refuse(copied & (values > 0), "merged cells share the count {}; give each its own count")
     return values.astype(np.int64)
 
 

@@ -28,14 +28,21 @@ class Grid:
 
     `separator` parted the cells: " " for runs of blanks, "" for a single column, and None in a workbook, whose
     numbers have a decimal point and 15 digits. `notes` say what was left out or hidden.
+    `copies` has the row and column of each cell that only repeats the one that it is merged with.
     """
 
-    def __init__(self, text: str, separator: str | None, notes: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        text: str,
+        separator: str | None,
+        notes: Sequence[str] = (),
+        copies: Sequence[Sequence[int]] = (),
+    ) -> None:
         lines = text.split("\n")
         filled = list(map(bool, map(str.strip, lines)))  # To Python, CELL_END is white space.
         self.lines, self.numbers = list(compress(lines, filled)), np.flatnonzero(filled) + 1
         self.lengths = np.fromiter(map(str.count, self.lines, repeat(CELL_END)), int) + 1
-        self.separator, self.notes = separator, tuple(notes)
+        self.separator, self.notes, self.copies = separator, tuple(notes), copies
         if self.lengths.max(initial=len(self.lines)) > MOST_ROWS + 1000 or self.lengths.sum() > MOST_CELLS:
             limit = f"{MOST_ROWS:,} rows, {MOST_ROWS:,} cells in a line, and {MOST_CELLS:,} cells in all"
             raise McgenError(f"it is too large: a table may have at most {limit}")
@@ -108,7 +115,7 @@ def _workbook(content: bytes, sheet: str | None) -> Grid:
     if "refusal" in answer:
         offers = [Offer("that is the one", {"sheet": name}) for name in answer["sheets"][:20]]
         raise Question(answer["refusal"], offers)
-    return Grid(separators.tidy(answer["text"]), None, answer["notes"])
+    return Grid(separators.tidy(answer["text"]), None, answer["notes"], answer["copies"])
 
 
 def _watch(process: "subprocess.Popen[bytes]") -> None:

@@ -1,7 +1,7 @@
 """A table of columns, from a file or a frame. A column is judged leniently, and read strictly."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 from functools import cached_property
@@ -41,6 +41,7 @@ class Column:
 
     `decimal` is the mark that the file suggests, or that the user has `stated`. `unit` is that of a frame's
     durations, and `zone` that of its dates. If rows were chosen, `parent` is the column with all of them.
+    `copies` are those of its grid.
     """
 
     number: int
@@ -52,6 +53,7 @@ class Column:
     decimal: str = "."
     stated: bool = False
     parent: "Column | None" = None
+    copies: Sequence[Sequence[int]] = ()
 
     def __post_init__(self) -> None:
         self.kind, self.name = kind_of(self.heading), self.heading or str(self.number)

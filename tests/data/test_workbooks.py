@@ -79,6 +79,32 @@ def test_merged_cells_are_filled_but_a_title_stays_a_title():
     assert data.upper.tolist() == [5, 7, math.inf, math.inf]
 
 
+@pytest.mark.parametrize(
+    ("rows", "merged", "row"),
+    [
+        ([["hours", "count"], [5, 3], [7, None], [9, 2]], "B2:B3", 3),
+        ([["Rig 2"], [], [None, "hours", "removed"], [None, 5, 0], [None, 7, 2], [None, 9]], "C5:C6", 6),
+        ([["hours", "failures", "withdrawn"], [5, 3, 0], [7, 4]], "B3:C3", 3),
+        ([["hours", 5, 7, 9, 12, 15], [], ["count", 1, 3, None, 2, 4]], "C3:D3", 4),
+    ],
+)
+def test_a_merged_count_is_not_counted_in_each_of_its_cells(rows, merged, row):
+    with pytest.raises(mcgen.McgenError, match=f"row {row}: merged cells share the count"):
+        mcgen.read_data(saved(rows, [merged]))
+
+
+@pytest.mark.parametrize(
+    ("rows", "flags", "units"),
+    [
+        ([["hours", "removed"], [5, 0], [7, None], [9, 2]], {}, 5),
+        ([["hours", "tested", "failures"], [5, 20, 6], [7, None, 3], [9, 10, 8]], {"timing": "once"}, 50),
+        ([["hours", "count"], [5, 3], [7, None], [9, 4]], {"timing": "cumulative"}, 4),
+    ],
+)
+def test_a_merged_number_that_holds_for_each_row_is_filled(rows, flags, units):
+    assert mcgen.read_data(saved(rows, ["B2:B3"]), **flags).summary.units == units
+
+
 def test_dates():
     rows = [["from", "to"], [date(2024, 2, 1), date(2024, 3, 1)], [date(2024, 1, 1), None]]
     data = mcgen.read_data(saved(rows), since="from", column="to", until=date(2025, 1, 1))
