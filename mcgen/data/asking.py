@@ -48,14 +48,14 @@ def _offers(roles: Roles) -> list[Offer]:
     """The likeliest readings that work, and then each column of times by itself."""
     columns = [column for column in roles.spare[:200] if column.first]
     readings = _readings(roles, columns)
-    likely = (_offer(roles, each, timing, columns) for each in readings for timing in _timings(each))
+    likely = (_offer(roles, each, timing) for each in readings for timing in _timings(each))
     offers = list(islice(_working(roles, islice(likely, _MOST_TRIED)), _MOST_LIKELY))
     if not roles.has("column", "lower"):
         status = [column for column in columns if not roles.has("status") and _fit("status", column) == 2]
         others = roles.used | ({"status": status[0]} if status else {})
         offered, least = {each.arguments.get("column") for each in offers}, 2 if roles.headed(*TIMES) else 1
         rest = [c for c in columns if _fit("column", c) >= least and roles.table.handle(c) not in offered]
-        offers += _working(roles, (_offer(roles, {"column": c} | others, None, columns) for c in rest[:20]))
+        offers += _working(roles, (_offer(roles, {"column": c} | others, None) for c in rest[:20]))
         if not any(column.heading for column in roles.table.columns):
             offers.append(EVERY_NUMBER)
     return offers
@@ -144,14 +144,15 @@ def _timings(reading: Reading) -> list[str | None]:
     return [None, "until-next" if "start" in words(times.heading) else "since-last", *once, "cumulative"]
 
 
-def _offer(roles: Roles, reading: Reading, timing: str | None, columns: list[Column]) -> Offer:
+def _offer(roles: Roles, reading: Reading, timing: str | None) -> Offer:
     """The arguments for a reading, and its description."""
     arguments = {role: roles.table.handle(c) for role, c in reading.items() if role not in roles.used}
     said = [f"{c.heading or f'column {c.name}'} {ROLES[role]}" for role, c in reading.items()]
     if timing and not roles.has("timing"):
         arguments["timing"] = timing
         said.append(TIMINGS[timing])
-    left = [c for c in columns if c not in reading.values() and (c.kind not in HARMLESS or _says_survived(c))]
+    left = [c for c in roles.spare[:200] if c not in reading.values()]
+    left = [c for c in left if c.kind not in HARMLESS or _says_survived(c)]
     if reading.keys() <= {"column", "count", "entry", "since"} and any(_fit("status", c) for c in left):
         said.append("no column marks survivors")
     # A heading with a role of its own must be overruled by name. Beside a status, nothing else needs to be.

@@ -15,7 +15,9 @@ from mcgen.data.table import Column, Table
 TIMES, HARMLESS = ("time", "failure time", "exit"), ("label", "covariate", "time or covariate")
 _STATUSES, _COUNTS = ("status", "failed", "censored", "failure date"), ("count", "n")
 _FAILURES, _GONE = ("failures", "failed"), ("withdrawn", "censored")
+_TALLIES = *_COUNTS, "failures", "withdrawn", "at risk"
 _TIMED = "entry", "since", "lower", "upper", "column", "until", "survivor_times"
+_CUMULATIVE = re.compile(r"(?i)[ck]umul|(?<![a-z])cum|running total")
 
 # A layout lists roles, each with the kinds of heading that give it. A flag can give any role.
 # Of each list, the first layout that finds all its columns is taken. One list gives the times, and one the units.
@@ -150,6 +152,10 @@ class Roles:
         column, times, status, count = self.used[role], self.times, *map(self.used.get, ("status", "count"))
         spans, values = "lower" in self.used or times.form == "span", column.numbers
         match role, column.kind:
+            case _, kind if (
+                kind in _TALLIES and role != "survivor_times" and not column.first
+            ):  # Lost counts.
+                return True
             case "column", kind:  # A date, or a flag.
                 return not self.has("since") if times.form == "date" else kind not in TIMES and times.binary
             case "lower", "start":  # The start of a period in service.
@@ -212,8 +218,8 @@ def assign(table: Table, given: Options) -> Roles:
             raise McgenError(f"column {column.name} speaks of right truncation, which cannot be fitted")
     _refuse_mixed_units(roles)
     superseded = {kind for role, kinds in _SUPERSEDED.items() if role in given for kind in kinds}
-    # An empty column matters only as an upper end, or as the one status.
-    needed = ["upper", *(() if any(c.first for c in roles.headed(*_STATUSES)) else _STATUSES)]
+    # An empty column matters only as an upper end, as counts, or as the one status.
+    needed = ["upper", *_TALLIES, *(() if any(c.first for c in roles.headed(*_STATUSES)) else _STATUSES)]
     roles.spare = [c for c in roles.spare if c.kind not in superseded and (c.kind in needed or c.first)]
     roles.take(OF_TIMES)
     # Failing that, the times are the only column but for labels, or the only one of numbers with no known heading.
@@ -225,6 +231,9 @@ def assign(table: Table, given: Options) -> Roles:
             roles.used["column"] = roles.spare.pop(roles.spare.index(lone[0]))
     if not ("column" in roles.used or {"lower", "upper"} <= roles.used.keys()):
         raise Unclear("no heading says which column holds the lifetimes")
+    if _CUMULATIVE.search(roles.times.heading) and not given.keys() & {"column", "lower"}:
+        way = "If it is a running total over several lives, give the time of each instead"
+        raise Unclear(f"does column {roles.times.name} hold each unit's own time? {way}")
     roles.take([] if roles.has("since") else [{"entry": ("entry",)}])
     roles.take(OF_UNITS)
     unclear = [column for role, column in roles.used.items() if role not in given and roles.contradict(role)]

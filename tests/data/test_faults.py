@@ -260,3 +260,19 @@ def test_labels_that_differ_only_in_case_are_not_pooled_unasked(tmp_path):
 @pytest.mark.parametrize(("where", "times"), [("lot=a,A", [5, 7, 4, 8]), ("lot=B", [9, 6])])
 def test_case_does_not_matter_where_it_leaves_no_doubt(tmp_path, where, times):
     assert mcgen.read_data(saved(tmp_path, CASES), where=where).time.tolist() == times
+
+
+@pytest.mark.parametrize("heading", ["count", "Qty", "failures", "removed", "withdrawn", "at risk"])
+@pytest.mark.parametrize("status", ["", "status,"])
+def test_an_empty_column_of_counts_draws_a_question(tmp_path, heading, status):
+    rows = [f"{time},{'1,' if status else ''}" for time in (5, 7, 9)]
+    path = saved(tmp_path, " / ".join([f"hours,{status}{heading}", *rows]))
+    assert f"what does column {heading} hold?" in str(question(path))
+    assert units(next(offered(path))) == {(0, time, time): 1 for time in (5, 7, 9)}
+
+
+@pytest.mark.parametrize("heading", ["cumulative time", "Cumulative hours", "cum_hours", "Time (cumulative)"])
+def test_a_running_total_is_not_taken_for_lifetimes(tmp_path, heading):
+    path = saved(tmp_path, f"{heading} / 12 / 31 / 47")
+    assert "running total" in str(question(path))
+    assert next(offered(path)).time.tolist() == [12, 31, 47]
