@@ -69,8 +69,7 @@ def _counts(roles: Roles, role: str, blank: float | None = None, absent: int = 1
     values = column.values(blank)
     column.refuse(values != values.clip(0, 1e12).round(), "the count {} is not a whole number from 0 to 1e12")
     if role == "survivors" or (role == "count" and roles.timing != "cumulative"):  # These are added up.
-        copied = np.isin(column.rows, [row for row, number in column.copies if number == column.number])
-        column.refuse(copied & (values > 0), "merged cells share the count {}; give each its own count")
+        column.refuse(column.copied & (values > 0), "merged cells share the count {}; give each its own")
     return values.astype(np.int64)
 
 

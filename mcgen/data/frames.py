@@ -158,7 +158,8 @@ def table_of(named: Named) -> Table:
     for place, ((name, _), each) in enumerate(zip(named, series, strict=True)):
         heading, zone = "" if name == place else str(name).strip(), str(getattr(each.dtype, "time_zone", ""))
         rules = ZoneInfo(zone) if "/" in zone and "(" not in zone else None  # An offset shows in each cell.
-        columns.append(Column(place + 1, heading, partial(_cells, each[:last]), rows, _unit(each), rules))
+        fetch = partial(_cells, each[:last])
+        columns.append(Column(place + 1, heading, fetch, rows, unit=_unit(each), zone=rules))
     table = Table(columns, tuple(f"row {row + 1} is not data, and is left out" for row in range(last, size)))
     empty = np.full(last, len(columns) > 1)  # A gap in the only column is a missing value, not an empty row.
     for column in columns:

@@ -7,7 +7,9 @@ import subprocess
 import sys
 import threading
 import time
+from bisect import bisect
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import compress, repeat
 
 import numpy as np
@@ -16,7 +18,7 @@ from mcgen.base.errors import McgenError
 from mcgen.base.text import decode, read_bytes
 from mcgen.data import separators
 from mcgen.data.questions import Offer, Question, named
-from mcgen.data.workbook import CELL_END, MOST_CELLS, MOST_ROWS
+from mcgen.data.workbook import CELL_END, MOST_CELLS, MOST_ROWS, Corners
 
 Row = tuple[int, list[str]]
 MOST_BYTES = 50_000_000
@@ -28,21 +30,16 @@ class Grid:
 
     `separator` parted the cells: " " for runs of blanks, "" for a single column, and None in a workbook, whose
     numbers have a decimal point and 15 digits. `notes` say what was left out or hidden.
-    `copies` has the row and column of each cell that only repeats the one that it is merged with.
     """
 
     def __init__(
-        self,
-        text: str,
-        separator: str | None,
-        notes: Sequence[str] = (),
-        copies: Sequence[Sequence[int]] = (),
+        self, text: str, separator: str | None, notes: Sequence[str] = (), merged: Sequence[Corners] = ()
     ) -> None:
         lines = text.split("\n")
         filled = list(map(bool, map(str.strip, lines)))  # To Python, CELL_END is white space.
         self.lines, self.numbers = list(compress(lines, filled)), np.flatnonzero(filled) + 1
         self.lengths = np.fromiter(map(str.count, self.lines, repeat(CELL_END)), int) + 1
-        self.separator, self.notes, self.copies = separator, tuple(notes), copies
+        self.separator, self.notes, self.merged = separator, tuple(notes), merged
         if self.lengths.max(initial=len(self.lines)) > MOST_ROWS + 1000 or self.lengths.sum() > MOST_CELLS:
             limit = f"{MOST_ROWS:,} rows, {MOST_ROWS:,} cells in a line, and {MOST_CELLS:,} cells in all"
             raise McgenError(f"it is too large: a table may have at most {limit}")
@@ -51,6 +48,13 @@ class Grid:
     def rows(self) -> list[Row]:
         """Each line's number and cells."""
         return list(zip(self.numbers.tolist(), map(cells_of, self.lines), strict=True))
+
+    def transposed(self) -> "Grid":
+        """A column for each of the lines, which must be equally long."""
+        text = "\n".join(map(CELL_END.join, zip(*map(cells_of, self.lines), strict=True)))
+        place = partial(bisect, self.numbers.tolist())  # An empty row makes no column.
+        merged = [(left, place(top), right, place(bottom)) for top, left, bottom, right in self.merged]
+        return Grid(text, self.separator, self.notes, merged)
 
 
 def cells_of(line: str) -> list[str]:
@@ -115,7 +119,7 @@ def _workbook(content: bytes, sheet: str | None) -> Grid:
     if "refusal" in answer:
         offers = [Offer("that is the one", {"sheet": name}) for name in answer["sheets"][:20]]
         raise Question(answer["refusal"], offers)
-    return Grid(separators.tidy(answer["text"]), None, answer["notes"], answer["copies"])
+    return Grid(separators.tidy(answer["text"]), None, answer["notes"], answer["merged"])
 
 
 def _watch(process: "subprocess.Popen[bytes]") -> None:

@@ -99,10 +99,7 @@ def _upright(grid: Grid) -> Grid:
     names, is_wide = [cells[0] for cells in rows], len(rows) < 5 and min(map(len, rows), default=0) > 5
     timed = ("x" in names or "time" in map(kind_of, names)) and not any(map(_is_value, names))
     if len(rows) == 1 or (timed and is_wide and not np.ptp(grid.lengths) and _is_value(rows[0][1])):
-        copies = [(column, int(grid.numbers.searchsorted(row)) + 1) for row, column in grid.copies]
-        return Grid(
-            "\n".join(map(CELL_END.join, zip(*rows, strict=True))), grid.separator, grid.notes, copies
-        )
+        return grid.transposed()
     if names and grid.lengths.max() == 1 and kind_of(names[0]) in ("failures", "failed", "failure time"):
         heads = [i for i, line in enumerate(lines) if line.strip()[0].isalpha() and kind_of(line)]
         if len(heads) == 2:
@@ -157,9 +154,7 @@ def table_of(grid: Grid, *, headed: bool) -> Table:
     sample = [cell for line in data[:200] for cell in cells_of(line[:2000])]
     usual = "," if grid.separator == ";" else numerals.decimal_mark(sample, ".")[0]
     headings = enumerate(zip(names + [""] * width, cells, strict=False), 1)
-    columns = [
-        Column(n, name, x.__getitem__, rows, decimal=usual, copies=grid.copies) for n, (name, x) in headings
-    ]
+    columns = [Column(n, name, x.__getitem__, rows, usual, grid.merged) for n, (name, x) in headings]
     if len(names) <= rows.size == 1 < width:  # A line of numbers, perhaps under a heading.
         return Table(columns, tuple(notes)).flattened()
     if beyond := [c.rows[~c.blank][0] for c in columns[len(names) :] if names and c.first]:

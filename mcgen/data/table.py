@@ -16,6 +16,7 @@ from mcgen.data import numerals
 from mcgen.data.headings import bare, kind_of
 from mcgen.data.questions import Offer, Question, named
 from mcgen.data.separators import tidy
+from mcgen.data.workbook import Corners
 
 Mask = NDArray[np.bool_]
 Cells = NDArray[Any]  # Strings; or numbers, with NaN for one that is missing.
@@ -41,19 +42,18 @@ class Column:
 
     `decimal` is the mark that the file suggests, or that the user has `stated`. `unit` is that of a frame's
     durations, and `zone` that of its dates. If rows were chosen, `parent` is the column with all of them.
-    `copies` are those of its grid.
     """
 
     number: int
     heading: str
     fetch: Callable[[slice], Cells]
     rows: Integers
+    decimal: str = "."
+    merged: Sequence[Corners] = ()
     unit: str = ""
     zone: tzinfo | None = None
-    decimal: str = "."
     stated: bool = False
     parent: "Column | None" = None
-    copies: Sequence[Sequence[int]] = ()
 
     def __post_init__(self) -> None:
         self.kind, self.name = kind_of(self.heading), self.heading or str(self.number)
@@ -106,6 +106,15 @@ class Column:
     def marked(self) -> Mask:
         """The times that have a survivor's mark."""
         return self.says(lambda cell: numerals.unmarked(cell) not in (cell, ""))
+
+    @property
+    def copied(self) -> Mask:
+        """The cells that only repeat the first of those that they are merged with."""
+        rows: list[int] = []
+        for top, left, bottom, right in self.merged:
+            if left <= self.number <= right:
+                rows += range(top + 1 if self.number == left else top, bottom + 1)
+        return np.isin(self.rows, rows)
 
     @cached_property
     def first(self) -> list[str]:

@@ -23,6 +23,7 @@ _ODS_SIGNS = re.compile(rb'-spanned="(?!1")|:visibility="[cf]|:formula="[^"]*" ?
 _EXCEL_SIGNS = re.compile(rb"""hidden=["'][1t]|f(>|[^<>]*/>)\s*(</(\w+:)?c>|<(\w+:)?v ?(/>|></|>0<))""")
 # Whether cells are "hidden", "merged" or "unsaved"; and their rows and columns, from 0.
 Mark = tuple[str, range, range]
+Corners = tuple[int, int, int, int]  # The top, left, bottom and right of some merged cells, from 1.
 
 
 def _text(value: Any) -> str:
@@ -94,20 +95,14 @@ def _cells(sheet: Any) -> dict[int, list[str]]:
     return {index: list(map(_text, row)) for index, row in rows if row.count("") < len(row)}
 
 
-def _fill(rows: dict[int, list[str]], kind: str, down: range, across: range) -> list[tuple[int, int]]:
-    """Fill merged cells, or show an unsaved formula. Return the rows and columns, from 1, that got a copy.
-
-    Only a number spreads sideways: a title is not a header.
-    """
+def _fill(rows: dict[int, list[str]], kind: str, down: range, across: range) -> None:
+    """Fill merged cells, or show an unsaved formula. Only a number spreads sideways: a title is not a header."""
     text = UNSAVED if kind == "unsaved" else "".join(rows.get(down[0], [])[across.start : across.start + 1])
-    if not text:
-        return []
     across = across if _NUMBER.fullmatch(text) else across[:1]
-    for row in down:
+    for row in down if text else ():
         cells = rows.setdefault(row, [])
         cells += [""] * (across.stop - len(cells))
         cells[across.start : across.stop] = [text] * len(across)
-    return [(row + 1, column + 1) for row in down for column in across][1:]
 
 
 def read(content: bytes, wanted: str | None) -> dict[str, object]:
@@ -140,15 +135,16 @@ def read(content: bytes, wanted: str | None) -> dict[str, object]:
     title, rows, merged = found[0]
     marks = [("merged", range(top, bottom + 1), range(a, b + 1)) for (top, a), (bottom, b) in merged]
     marks += _marks(content, archive, title) if archive else ()
-    copies = []
     for mark in marks:
         if mark[0] != "hidden":
-            copies += _fill(rows, *mark)
+            _fill(rows, *mark)
     notes = [f"sheet {name} is hidden, and is left out" for name in hidden[:5] if wanted is None]
     if unseen := [row + 1 for kind, down, _ in marks if kind == "hidden" for row in down if row in rows]:
         notes.append(f"hidden or filtered rows are read too: {some(unseen, 10)}")
     lines = (CELL_END.join(rows.get(index, ())) for index in range(max(rows, default=0) + 1))
-    return {"text": "\n".join(lines), "notes": notes, "copies": copies}
+    merges = [(down, across) for kind, down, across in marks if kind == "merged" and (down[1:] or across[1:])]
+    corners = [(down.start + 1, across.start + 1, down.stop, across.stop) for down, across in merges]
+    return {"text": "\n".join(lines), "notes": notes, "merged": corners}
 
 
 if __name__ == "__main__":
