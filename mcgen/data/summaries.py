@@ -11,6 +11,7 @@ from mcgen.data.table import Column, Table, as_text
 
 _SUM_OR_MEAN = re.compile(r"(?i)(.* |sub-?)?(totals?|sum|summe|mean|average|avg|mittelwert):?")
 _STATISTIC = re.compile(r"(?i)(min|max|minimum|maximum|count|mean|average|median|shape|scale)\.? ?[:=]?")
+_NAMED = {"min": np.min, "minimum": np.min, "max": np.max, "maximum": np.max, "n": np.size, "count": np.size}
 _FOR_LABELS = ("", "label", "covariate", "remark")
 
 
@@ -36,9 +37,10 @@ def _subtotals(labels: Column, others: list[Column]) -> list[int]:
         return []
     columns = [column.numbers for column in others if column.kind not in ("label", "covariate")]
     labelled = labels.says(_SUM_OR_MEAN.fullmatch)
-    found, start = [], 0
+    found, start, block = [], 0, slice(1, None)
     for row in np.flatnonzero(labelled).tolist():
-        block = slice(start, row) if row else slice(1, None)
+        if row and (row > start or labels.cells[row] == labels.cells[row - 1]):
+            block = slice(start, row)  # Otherwise it is the last one again, as for a mean below a total.
         is_total = "total" in labels.cells[row].lower()
         if (is_total or row != start + 1) and _sums_up(columns, row, block):
             found.append(row)
@@ -51,36 +53,38 @@ def _subtotals(labels: Column, others: list[Column]) -> list[int]:
     return found
 
 
+def _are_named(names: list[str], others: list[Column], size: int) -> bool:
+    """Whether the last `size` rows start with the statistics that their labels name, of all the rows above."""
+    if len(set(names) & _NAMED.keys()) < len(names):
+        return False
+    filled = [column.numbers for column in others if np.isfinite(column.numbers[-size])]
+    return bool(filled) and all(
+        values[row] == _NAMED[name](values[:-size])
+        for values in filled
+        for row, name in enumerate(names, -size)
+    )
+
+
 def _last_block(labels: Column, others: list[Column]) -> int:
-    """How many of the last rows have labels unlike those above them, and start with a statistic."""
-    if labels.kind not in _FOR_LABELS:
-        return 0
-    names = as_text(labels.fetch(slice(-50, None)))
+    """How many of the last rows are statistics: by their names, or by labels unlike those above them."""
+    names = [name.lower() for name in as_text(labels.fetch(slice(-50, None)))]
+    for size in 3, 2:
+        if len(names) >= size + 3 and _are_named(names[-size:], others, size):
+            return size
     shapes = [(bool(name), bool(re.search(r"\d", name))) for name in names]
     start = shapes.index(shapes[-1])
-    if start < 3 or len(set(shapes[start:])) > 1:
+    if labels.kind not in _FOR_LABELS or start < 3 or len(set(shapes[start:])) > 1:
         return 0
-    size, columns = len(names) - start, [column.numbers for column in others]
-    if size > 1 and _STATISTIC.fullmatch(names[start]) and len(set(names[start:])) == size:
+    size = len(names) - start
+    is_list = size > 1 and _STATISTIC.fullmatch(names[start]) and len(set(names[start:])) == size
+    if is_list or _are_named([names[start]], others, size):
         return size
-    filled = [values for values in columns if np.isfinite(values[-size])]
-    if names[start].lower() in ("n", "count") and filled:
-        if all(values[-size] == values.size - size for values in filled):
-            return size
+    filled = [column.numbers for column in others if np.isfinite(column.numbers[-size])]
     if all(np.ptp(values[:-size]) for values in filled) and _sums_up(filled, -size, slice(-size)):
         # A unit may have the mean by chance. Named rows below it are statistics only if the next is much smaller.
         if size == 1 or all(values[1 - size] < values[:-size].max() / 2 for values in filled):
             return size
     return 0
-
-
-def _ends_in_a_range(labels: Column, others: list[Column]) -> bool:
-    """Whether the last two rows are labelled as the least and the greatest of the others, and are so."""
-    names = {name.lower().removesuffix("imum") for name in as_text(labels.fetch(slice(-2, None)))}
-    if names != {"min", "max"} or labels.rows.size < 5:
-        return False
-    filled = [column.numbers for column in others if np.isfinite(column.numbers[-1])]
-    return bool(filled) and all(sorted(x[-2:]) == [x[:-2].min(), x[:-2].max()] for x in filled)
 
 
 def _ends_in_a_sum(column: Column) -> bool:
@@ -95,8 +99,6 @@ def without_summaries(table: Table) -> Table:
     (first, *others), size = table.columns, table.rows.size
     if others:
         found = [*range(size - _last_block(first, others), size)]
-        if _ends_in_a_range(first, others):
-            found += [size - 2, size - 1]
         for labels in table.columns[:10]:
             found += _subtotals(labels, [column for column in table.columns if column is not labels])
     else:
