@@ -13,7 +13,7 @@ from mcgen.data.assembly import read
 from mcgen.data.headings import kind_of, words
 from mcgen.data.outline import EVERY_NUMBER
 from mcgen.data.questions import ROLES, TIMINGS, Offer, Options, Question
-from mcgen.data.roles import HARMLESS, OF_TIMES, OF_UNITS, TIMES, Roles, Unclear
+from mcgen.data.roles import HARMLESS, OF_TIMES, OF_UNITS, TIMES, Roles, Unclear, lacks_its_counts
 from mcgen.data.status import SURVIVED
 from mcgen.data.table import Column, Table, as_text
 
@@ -94,7 +94,7 @@ def _fit(role: str, column: Column) -> float:
         suited = suited or _says_survived(column)
         may_be_codes = column.kind == "remark" or (suited and levels < 5 and column.kind != "failed")
         may_be_codes = may_be_codes and not (column.numbers > 9).any()
-        possible = few or may_be_codes or bool(column.blank.any())
+        possible = few or may_be_codes or bool(column.first and column.blank.any())
     else:
         possible = (column.whole and column.kind not in TIMES) if role in _COUNTS else column.form != "text"
         possible = possible and (suited or role == "survivors" or not column.binary)
@@ -151,7 +151,7 @@ def _offer(roles: Roles, reading: Reading, timing: str | None) -> Offer:
     if timing and not roles.has("timing"):
         arguments["timing"] = timing
         said.append(TIMINGS[timing])
-    left = [c for c in roles.spare[:200] if c not in reading.values()]
+    left = [c for c in roles.spare[:200] if c not in reading.values() and (c.first or lacks_its_counts(c))]
     left = [c for c in left if c.kind not in HARMLESS or _says_survived(c)]
     if reading.keys() <= {"column", "count", "entry", "since"} and any(_fit("status", c) for c in left):
         said.append("no column marks survivors")

@@ -15,7 +15,6 @@ from mcgen.data.table import Column, Table
 TIMES, HARMLESS = ("time", "failure time", "exit"), ("label", "covariate", "time or covariate")
 _STATUSES, _COUNTS = ("status", "failed", "censored", "failure date"), ("count", "n")
 _FAILURES, _GONE = ("failures", "failed"), ("withdrawn", "censored")
-_TALLIES = *_COUNTS, "failures", "withdrawn", "at risk"
 _TIMED = "entry", "since", "lower", "upper", "column", "until", "survivor_times"
 _CUMULATIVE = re.compile(r"(?i)[ck]umul|(?<![a-z])cum|running total")
 
@@ -59,6 +58,11 @@ _SUPERSEDED = {"column": TIMES[:2], "status": _STATUSES, "count": (*_COUNTS, "fa
 
 class Unclear(Question):
     """The columns' roles are in doubt. The readings that would settle them are still to be found."""
+
+
+def lacks_its_counts(column: Column) -> bool:
+    """Whether a column is headed as counts, and wholly empty. They may have been lost in an export."""
+    return column.kind in (*_COUNTS, "failures", "withdrawn", "at risk") and not column.entire.first
 
 
 def _counts_down(left: Floats, failures: Floats) -> bool:
@@ -151,11 +155,9 @@ class Roles:
         """Whether the values speak against a role that a heading gave. Each comment says what else it may be."""
         column, times, status, count = self.used[role], self.times, *map(self.used.get, ("status", "count"))
         spans, values = "lower" in self.used or times.form == "span", column.numbers
+        if lacks_its_counts(column) and role != "survivor_times":
+            return True
         match role, column.kind:
-            case _, kind if (
-                kind in _TALLIES and role != "survivor_times" and not column.first
-            ):  # Lost counts.
-                return True
             case "column", kind:  # A date, or a flag.
                 return not self.has("since") if times.form == "date" else kind not in TIMES and times.binary
             case "lower", "start":  # The start of a period in service.
@@ -219,8 +221,9 @@ def assign(table: Table, given: Options) -> Roles:
     _refuse_mixed_units(roles)
     superseded = {kind for role, kinds in _SUPERSEDED.items() if role in given for kind in kinds}
     # An empty column matters only as an upper end, as counts, or as the one status.
-    needed = ["upper", *_TALLIES, *(() if any(c.first for c in roles.headed(*_STATUSES)) else _STATUSES)]
-    roles.spare = [c for c in roles.spare if c.kind not in superseded and (c.kind in needed or c.first)]
+    needed = ["upper", *(() if any(c.first for c in roles.headed(*_STATUSES)) else _STATUSES)]
+    matter = [c for c in roles.spare if c.first or c.kind in needed or lacks_its_counts(c)]
+    roles.spare = [c for c in matter if c.kind not in superseded]
     roles.take(OF_TIMES)
     # Failing that, the times are the only column but for labels, or the only one of numbers with no known heading.
     lone = [c for c in roles.spare if c.kind != "label" or len(table.columns) == 1]

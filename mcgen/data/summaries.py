@@ -1,6 +1,7 @@
 """Find the rows that only sum up others, by their labels and their numbers: subtotals, and blocks of statistics."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,8 @@ from mcgen.data.table import Column, Table, as_text
 
 _SUM_OR_MEAN = re.compile(r"(?i)(.* |sub-?)?(totals?|sum|summe|mean|average|avg|mittelwert):?")
 _STATISTIC = re.compile(r"(?i)(min|max|minimum|maximum|count|mean|average|median|shape|scale)\.? ?[:=]?")
-_NAMED = {"min": np.min, "minimum": np.min, "max": np.max, "maximum": np.max, "n": np.size, "count": np.size}
+_NAMED: dict[str, Callable[[Floats], float]] = {"min": np.min, "max": np.max, "n": len, "count": len}
+_NAMED |= {"minimum": np.min, "maximum": np.max}
 _FOR_LABELS = ("", "label", "covariate", "remark")
 
 
@@ -77,7 +79,7 @@ def _last_block(labels: Column, others: list[Column]) -> int:
         return 0
     size = len(names) - start
     is_list = size > 1 and _STATISTIC.fullmatch(names[start]) and len(set(names[start:])) == size
-    if is_list or _are_named([names[start]], others, size):
+    if is_list or (names[start] in ("n", "count") and _are_named([names[start]], others, size)):
         return size
     filled = [column.numbers for column in others if np.isfinite(column.numbers[-size])]
     if all(np.ptp(values[:-size]) for values in filled) and _sums_up(filled, -size, slice(-size)):

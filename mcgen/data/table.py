@@ -204,10 +204,12 @@ class Column:
         """The numbers 1 and 1.0 are one label. But a and A may be two, and so may the versions 1.1 and 1.10."""
         spellings: dict[str, str] = {}
         for cell in self.distinct[0]:
-            is_number = self.form == "number" and numerals.is_number(cell) and not _FRACTION.fullmatch(cell)
-            if not is_number and (other := spellings.setdefault(_label(cell), cell)) != cell:
-                way = "write them alike, or rename one"
-                raise McgenError(f"{other} and {cell} in column {self.name} may be one group or two; {way}")
+            if _FRACTION.fullmatch(cell) or not numerals.is_number(cell):
+                if (other := spellings.setdefault(_label(cell), cell)) != cell:
+                    way = "write them alike, or give the groups other names"
+                    raise McgenError(
+                        f"{other} and {cell} in column {self.name} may be one group or two; {way}"
+                    )
 
     def labels(self) -> Cells:
         """The name of each row's group. "None" is one, but a blank is not."""
@@ -215,7 +217,8 @@ class Column:
         missing = self.blank & ~self.says(lambda cell: cell.lower() == "none")
         self.refuse(missing, "{} stands for a missing label")
         self.refuse_two_spellings()
-        return self.map(_label if self.form == "number" else str, str)
+        names = {_label(cell): cell for cell in reversed(self.distinct[0])}  # The first spelling of each.
+        return self.map(_label if self.form == "number" else lambda cell: names[_label(cell)], str)
 
     def covariate(self, groups_rows: bool) -> Cells:
         """Numbers, or labels."""

@@ -271,6 +271,11 @@ def test_an_empty_column_of_counts_draws_a_question(tmp_path, heading, status):
     assert units(next(offered(path))) == {(0, time, time): 1 for time in (5, 7, 9)}
 
 
+def test_one_group_may_leave_its_withdrawals_blank(tmp_path):
+    path = saved(tmp_path, "lot,hours,removed / a,5, / a,7, / b,4,2 / b,9,3")
+    assert mcgen.read_data(path, where="lot=a").summary.units == 2
+
+
 @pytest.mark.parametrize("heading", ["cumulative time", "Cumulative hours", "cum_hours", "Time (cumulative)"])
 def test_a_running_total_is_not_taken_for_lifetimes(tmp_path, heading):
     path = saved(tmp_path, f"{heading} / 12 / 31 / 47")

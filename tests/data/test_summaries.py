@@ -31,7 +31,6 @@ def read(text):
         "id,time\nA,10\nB,20\nC,35\nD,41\nMin,10\nMax,41\nMean,26.5\n",
         "id,time,status\n1,10,1\n2,20,0\n3,35,1\n4,41,1\n,106,3\n",
         NUMBERED + "N,4\n",
-        NUMBERED + "Max,41\n",
         "id,time\nA,10\nB,20\nC,35\nD,41\nN,4\nMin,10\nMax,41\n",
         "lot,time\nA,10\nA,20\nTotal,30\nMean,15\nB,35\nB,41\nTotal,76\nMean,38\n",
         NUMBERED + "Shape,2.1\nScale,30\n",
@@ -52,7 +51,6 @@ def test_summaries_are_left_out_with_a_note(text):
         "grade,time\ngood,10\npoor,20\naverage,35\ngood,41\n",
         "note,time,status\n,10,1\n,20,0\n,35,1\nCause: seal,41,1\n",
         "id,time\n1,10\n2,20\n3,35\nspare,41\n",
-        "load,time\n100,10\n200,20\n300,35\nmax,41\n",
         "time,status\n(h),(1=fail)\n" + FLAGGED,
         "time,status\ncycles,0/1\n" + FLAGGED,
         "# status: 1 = failed, 0 = censored\ntime,status\n" + FLAGGED,
@@ -79,6 +77,10 @@ def test_every_unit_is_kept(text):
 def test_what_changes_the_meaning_stops_the_reading(text, message):
     with pytest.raises(mcgen.McgenError, match=message):
         read(text)
+
+
+def test_a_level_called_max_may_have_the_longest_time_by_chance():
+    assert read("load,time\n100,10\n200,35\n300,20\nmax,35\n").time.size == 4
 
 
 def test_a_grade_that_is_a_mean_by_chance_is_kept():
