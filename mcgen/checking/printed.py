@@ -55,6 +55,7 @@ class Printed:
         stated = (f"{label} replications" for label in self.labels("replications"))
         self.replications = replications_in("\n".join([self.text, *stated]))
         self._in_percent = [axis for axis in (*CLAIMS, FRACTION) if self._are_percentages(axis)]
+        self._whole = ["n", *filter(self._are_whole, request.vocabulary.counts)]
         for labels in self.fixed, *(entry.labels for entry in self.entries):
             labels |= {axis: self.value(axis, text) for axis, text in labels.items()}
         said = {*request.given, *self.axes, *self.fixed}
@@ -127,6 +128,10 @@ class Printed:
         large = [float(number) >= 1 for number in bare if number]
         return any(large) and sum(large) * 2 >= len(large)
 
+    def _are_whole(self, axis: str) -> bool:
+        """Labels of 1.0, 2.0 and 3.0 may be meant as integers, but not if 0.5 is among them."""
+        return all(float(numeral(text) or 0).is_integer() for text in self.labels(axis))
+
     def value(self, axis: str, text: str) -> object:
         """What a label on this axis stands for: a number, if it is one."""
         if axis in ("n", "replications") and re.fullmatch(r"[1-9]\d{0,2}([., ]\d{3}){1,4}", text):
@@ -137,7 +142,7 @@ class Printed:
             return word if isinstance(word, bool) or (word and number) else text
         is_percentage = axis in self._in_percent or "%" in SECOND.sub("", text)
         value = float(Decimal(number) / (100 if is_percentage else 1))
-        is_whole = value.is_integer() and abs(value) < 1e15 and ("." not in number or axis == "n")
+        is_whole = value.is_integer() and abs(value) < 1e15 and ("." not in number or axis in self._whole)
         return int(value) if is_whole else value
 
     def _kind(self, said: set[str]) -> str:

@@ -130,6 +130,7 @@ class Vocabulary:
     """The meanings of words in one table. The parameters of its statistics, and its `own` axes, win over all others.
 
     For an estimator, so do the parameters `of_laws`. The user has `said` what the table's own labels stand for.
+    The parameters whose default is an integer may be `counts`.
     """
 
     def __init__(self, statistics: list[Procedure], of_laws: set[str], own: set[str], said: dict[str, str]):
@@ -141,6 +142,7 @@ class Vocabulary:
             elif "of" in self.own:
                 targets |= of_laws | {"rate", "quantile", "survival", "hazard"}
                 self.own |= of_laws
+        self.counts = {p.name for each in statistics for p in each.parameters if type(p.default) is int}
         self.names = _spellings(of_laws) | _spellings(AXES) | _spellings(self.own)
         tables = _LABELS | {"of": targets, "statistic": dict.fromkeys(PROCEDURES, "") | _TESTS}
         lacking = {"method", "interval"} - self.own

@@ -172,3 +172,38 @@ def test_a_laws_parameters_may_be_axes_and_a_statistics_own_names_win(cli):
 
     text = cli("check - own_names --percent 20 --tail 3 --as-read", stdin="n 5%\n10 .3")
     assert re.fullmatch(r"own_names(,(20|3)){2},10,0.05,.3", text.split()[1])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "k mean\n1.0 0.5\n2.0 1.0",
+        "measure k=1.0 k=2.0\nmean 0.5 1.0",
+        "k;mean\n1,0;0,5\n2,0;1,0",
+        "Sums for k = 2.0\nmeasure value\nmean 1.0",
+    ],
+)
+def test_a_count_may_be_printed_with_decimals(text):
+    @mcgen.experiment
+    def total(rng, k=3):
+        return rng.random(k).sum()
+
+    found = check(text, total, replications=2000)
+    assert found.status == 0 and {type(each["parameters"]["k"]) for each in found} == {int}
+
+
+def test_a_time_that_is_whole_stays_a_float():
+    """Filled with an integer, the array would drop the fractions. The mean is 1 - exp(-tau)."""
+
+    def capped(rng, tau):
+        x, times = rng.exponential(size=20), np.full(20, tau)
+        times[x < tau] = x[x < tau]
+        return times.mean()
+
+    @mcgen.experiment
+    def with_default(rng, tau=1):
+        return capped(rng, tau)
+
+    text = "tau mean\n1.0 0.632\n2.0 0.865"
+    assert check(text, mcgen.experiment(capped), replications=2000).status == 0
+    assert check(f"{text}\n2.5 0.918", with_default, replications=2000).status == 0
