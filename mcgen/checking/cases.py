@@ -111,13 +111,14 @@ class Understood:
         alike = defaultdict(list)
         for entry, _, labels, target, _ in self.cases:
             if target:
-                key = repr(labels | {"level": None} if target.critical else labels)
-                alike[key, target.has_two_points].append(entry)
-        if same := next((entries for (_, two), entries in alike.items() if len(entries) > 1 + two), None):
+                alike[repr(labels | {"level": None} if target.critical else labels)].append(entry)
+        if same := next((entries for entries in alike.values() if len(entries) > 1), None):
             lines = some(dict.fromkeys(entry.line for entry in same), 12)
             shared = ", ".join(f"{axis} = {spell(label)}" for axis, label in same[0].labels.items())
             if len({entry.labels.get("level") for entry in same}) > 1:
                 advice = "A critical value has one level: pick it with --level"
+            elif self.targets[0].has_two_points:
+                advice += ". Label a pair of points as in --column-labels '5% lower,5% upper'"
             return f"line{'s' if ',' in lines else ''} {lines}: several numbers have the labels {shared}. {advice}"
         # 1,234 may be a whole number; and for a two-sided test, 3,27 may be its lower and its upper point.
         commas = [case.entry for case in self.cases if "," in case.entry.text and not self.request.decimal]

@@ -52,7 +52,7 @@ def _cell(found: Finding | None) -> str:
 
 
 def _grid(cells: list[Finding]) -> Iterator[str]:
-    """Numbers with the same labels, such as a lower and an upper point, get a row each."""
+    """Numbers with the same labels, as unverifiable ones may have, get a row each."""
     first, repeats = cells[0], Counter[object]()
     across = [name for name in first.across if name in first.parameters]
     side = [name for name in findings.varying(cells) if name not in across]

@@ -168,6 +168,16 @@ def test_lower_and_upper_points(text):
     assert cells(text, "gini", ("level", "tail")) == expected
 
 
+def test_two_numbers_with_the_same_labels_are_not_taken_for_a_pair():
+    with pytest.raises(McgenError, match="lines 3, 4: several numbers have the labels n = 20"):
+        cells("n level=0.05\n10 .69\n20 .63\n20 .615", "gini")
+    text = "n level=0.05 level=0.05\n10 .31 .69"
+    with pytest.raises(McgenError, match="--column-labels '5% lower,5% upper'"):
+        cells(text, "gini")
+    found = cells(text, "gini", ("level", "tail"), column_labels="5% lower,5% upper")
+    assert found == {(0.05, "lower"): "0.31", (0.05, "upper"): "0.69"}
+
+
 def test_a_column_that_is_skipped_is_listed():
     text = "n,5%,Mean\n10,.262,.17\n20,.192,.13"
     for options in {"labels": {"Mean": "-"}}, {"column_labels": "5%,-"}:
