@@ -26,18 +26,14 @@ def _dry_run(config: str, json: bool, replications: int | None, seed: int | None
 
     planned, (_, jobs) = plan(read(config), replications, seed), check_backend(**workers)
     expected = forecast(planned, jobs)
-    cells: list[dict[str, Any]] = [
-        {"table": table.name, "cell": table.labels(cell), "replications": count}
-        for table in planned.tables
-        for cell, count in zip(table.cells, expected.replications[table.name], strict=True)
-    ]
+    cells = expected.cells
     rows = [[each["table"], _labels(each["cell"]), f"{each['replications']:,}"] for each in cells]
     lines = aligned_rows(rows[:_CELLS_SHOWN], 2)
     if len(cells) > _CELLS_SHOWN:
         lines.append(f"... and {len(cells) - _CELLS_SHOWN:,} more, which --json lists")
     time_taken = f"estimated time {duration(expected.seconds)} on {jobs} workers"
     lines.append(f"{len(cells):,} cells; {time_taken}. Nothing was written.")
-    emit({"cells": cells, "seconds": expected.seconds}, json, lines)
+    emit(expected, json, lines)
 
 
 @command(

@@ -9,6 +9,7 @@ import numpy as np
 from mcgen.base.arrays import spread
 from mcgen.engine import backends
 from mcgen.engine.driver import Driver, Request, grouped
+from mcgen.engine.series import Series
 from mcgen.tables import runner
 from mcgen.tables.plan import Plan, PlannedTable
 
@@ -19,10 +20,13 @@ _TRIAL_SECONDS, _SECONDS_PER_SERIES = 0.05, 0.015
 
 @dataclass(frozen=True)
 class Forecast:
-    """`replications` holds each table's count per cell; for a tolerance, a projection from a short run."""
+    """Each of `cells` has its `table`, its labels as `cell`, and its `replications`.
 
+    For a tolerance, those are a projection from a short run.
+    """
+
+    cells: list[dict[str, Any]]
     seconds: float
-    replications: dict[str, list[int]]
 
 
 def _projected(driver: Driver, table: PlannedTable) -> list[int]:
@@ -57,12 +61,11 @@ def forecast(planned: Plan, jobs: int) -> Forecast:
     """Time a little of the work on one core, and scale up. Tallies that are already kept are ignored."""
     with backends.start(jobs=1) as workers:
         driver = Driver(planned.seed, workers)
-        longest: dict[Any, int] = {}
-        counts = {table.name: _projected(driver, table) for table in planned.tables}
+        cells, longest = [], dict[Series, int]()
         for table in planned.tables:
-            for cell, count in zip(table.cells, counts[table.name], strict=True):
-                for series in (series for part in cell.parts for series in part.series):
-                    longest[series] = max(count, longest.get(series, 0))
+            for cell, count in zip(table.cells, _projected(driver, table), strict=True):
+                cells.append({"table": table.name, "cell": cell.labels, "replications": count})
+                longest |= {series: max(count, longest.get(series, 0)) for series in cell.series}
         groups = grouped(longest.items())
         work = np.cumsum([sum(series.work * count for series, count in group) for group in groups])
         # Groups are timed in proportion to their share of the work.
@@ -72,4 +75,4 @@ def forecast(planned: Plan, jobs: int) -> Forecast:
             picks / _TIMED_GROUPS * _seconds(driver, groups[index]) / shares[index]
             for index, picks in zip(*np.unique(chosen, return_counts=True), strict=True)
         )
-    return Forecast(float(seconds / jobs), counts)
+    return Forecast(cells, float(seconds / jobs))

@@ -4,15 +4,19 @@ from dataclasses import dataclass
 from typing import Any
 
 from mcgen.engine.parts import Part
-from mcgen.procedures.cell import Procedure
+from mcgen.engine.series import Series
 
 
 @dataclass(frozen=True)
 class PlannedCell:
-    """One point of the leading axes; its parts fill the trailing ones."""
+    """One point of the leading axes, which its `labels` name. Its parts fill the trailing ones."""
 
-    index: tuple[int, ...]
+    labels: dict[str, Any]
     parts: list[Part]
+
+    @property
+    def series(self) -> list[Series]:
+        return [series for part in self.parts for series in part.series]
 
 
 @dataclass(frozen=True)
@@ -27,11 +31,7 @@ class PlannedTable:
     replications: int
     tolerance: float | None
     rarest: float
-    statistics: list[Procedure]
     details: dict[str, Any]
-
-    def labels(self, cell: PlannedCell) -> dict[str, Any]:
-        return {name: axis[i] for (name, axis), i in zip(self.axes.items(), cell.index, strict=False)}
 
 
 @dataclass(frozen=True)

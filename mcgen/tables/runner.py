@@ -8,7 +8,7 @@ import signal
 import tempfile
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mcgen.base.errors import McgenWarning
-from mcgen.base.failures import Failure
 from mcgen.base.kinds import KINDS
 from mcgen.base.paths import code_version, installed_version, writing
 from mcgen.engine import backends, checkpoints
@@ -28,7 +27,7 @@ from mcgen.engine.series import Series
 from mcgen.show import diagnostics
 from mcgen.tables import hdf5
 from mcgen.tables.plan import Plan, PlannedCell, PlannedTable
-from mcgen.tables.records import described, recorded
+from mcgen.tables.records import recorded
 from mcgen.tables.table import Table, Tables
 
 
@@ -49,7 +48,7 @@ class Outcome:
 
 def _rung(cell: PlannedCell, wanted: float, cap: int) -> int:
     """Round up to whole blocks, 2**(k/4) of them, so that cells which share a series often stop together."""
-    block = max(series.block for part in cell.parts for series in part.series)
+    block = max(series.block for series in cell.series)
     steps = math.ceil(4 * math.log2(max(min(wanted, cap) / block, 1)))
     return min(cap, block * math.ceil(2 ** (steps / 4)))
 
@@ -61,20 +60,13 @@ def first_outcome(table: PlannedTable, cell: PlannedCell) -> Outcome:
 
 
 def evaluate(driver: Driver, outcomes: list[Outcome]) -> None:
-    results = driver.run(
-        (series, outcome.replications)
-        for outcome in outcomes
-        for part in outcome.cell.parts
-        for series in part.series
-    )
+    results = driver.run((series, each.replications) for each in outcomes for series in each.cell.series)
     for outcome in outcomes:
+        found = {series: results[series, outcome.replications] for series in outcome.cell.series}
+        outcome.curves = {series: result for series, result in found.items() if isinstance(result, Curve)}
         outcome.entries = []
         for part in outcome.cell.parts:
-            found = {series: results[series, outcome.replications] for series in part.series}
-            outcome.entries += part.summarise(*found.values())
-            outcome.curves |= {
-                series: result for series, result in found.items() if isinstance(result, Curve)
-            }
+            outcome.entries += part.summarise(*(found[series] for series in part.series))
 
 
 def _simulate(driver: Driver, planned: Plan) -> dict[str, list[Outcome]]:
@@ -95,35 +87,28 @@ def _simulate(driver: Driver, planned: Plan) -> dict[str, list[Outcome]]:
 
 
 def _assemble(table: PlannedTable, outcomes: list[Outcome]) -> Table:
-    shape = tuple(map(len, table.axes.values()))
+    entries = [entry for outcome in outcomes for entry in outcome.entries]
 
-    def gathered(read: Callable[[Outcome, Entry], float]) -> NDArray[Any]:
-        return np.reshape([read(outcome, entry) for outcome in outcomes for entry in outcome.entries], shape)
+    def array(values: list[Any]) -> NDArray[Any]:
+        return np.reshape(values, tuple(map(len, table.axes.values())))
 
-    def of_entries(name: str) -> NDArray[Any]:
-        return gathered(lambda _, entry: getattr(entry, name))
-
-    def failures(cause: Failure) -> NDArray[Any]:
-        return gathered(lambda _, entry: entry.causes.get(cause, 0))
-
-    causes = {cause for outcome in outcomes for entry in outcome.entries for cause in entry.causes}
-    kept = {diagnostics.failures_of(cause): failures(cause) for cause in sorted(causes)} | {
-        diagnostics.CARRIED: of_entries("carried").astype(np.int8),
+    kept = {
+        diagnostics.failures_of(cause): array([entry.causes.get(cause, 0) for entry in entries])
+        for cause in sorted({cause for entry in entries for cause in entry.causes})
     }
-    about = {statistic.name: described(statistic) for statistic in table.statistics}
-    usual = list(dict.fromkeys(part.usual for cell in table.cells for part in cell.parts if part.usual))
+    kept[diagnostics.CARRIED] = array([entry.carried for entry in entries]).astype(np.int8)
     assembled = Table(
         table.name,
         table.kind,
         table.title,
         table.axes,
-        value=of_entries("value"),
-        se=of_entries("se"),
-        replications=gathered(lambda outcome, _: outcome.replications),
-        failures=of_entries("failures"),
-        size=of_entries("size") if KINDS[table.kind].against else None,
-        _details=table.details | {"statistics": about} | ({"usual intervals": usual} if usual else {}),
-        _diagnostics={name: array for name, array in kept.items() if array.any()},
+        value=array([entry.value for entry in entries]),
+        se=array([entry.se for entry in entries]),
+        replications=array([outcome.replications for outcome in outcomes for _ in outcome.entries]),
+        failures=array([entry.failures for entry in entries]),
+        size=array([entry.size for entry in entries]) if KINDS[table.kind].against else None,
+        _details=table.details,
+        _diagnostics={name: counts for name, counts in kept.items() if counts.any()},
     )
     for caveat in _caveats(assembled, outcomes):
         warnings.warn(f"table {table.name}: {caveat}", McgenWarning, stacklevel=2)

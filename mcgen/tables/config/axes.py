@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -18,6 +18,11 @@ MOST_AXIS, MOST_CELLS, MOST_VALUES = 10_000, 100_000, 5_000_000
 _TOO_LONG = f"an axis may have at most {MOST_AXIS:,} values"
 # The settings of a scheme or a mixture whose one value is a list of numbers.
 _LISTED = {"removals", "weights"}
+
+
+def points(axes: Mapping[str, Sequence[Any]]) -> Iterator[dict[str, Any]]:
+    """Every combination of their labels, in the order of a table's values: the last axis varies fastest."""
+    return (dict(zip(axes, point, strict=True)) for point in itertools.product(*axes.values()))
 
 
 def _range(item: Item, start: object, step: object, stop: object) -> list[Any]:
@@ -41,7 +46,7 @@ def _combinations(item: Item) -> list[dict[str, Any]]:
         settings[key] = [each.data for each in choices]
         if math.prod(map(len, settings.values())) > MOST_AXIS:
             raise item.error(_TOO_LONG)
-    return [dict(zip(settings, point, strict=True)) for point in itertools.product(*settings.values())]
+    return list(points(settings))
 
 
 def _values(name: str, item: Item) -> list[Any]:

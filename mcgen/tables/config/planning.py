@@ -38,7 +38,7 @@ def plan(
     readers, cells, values = [], 0, 0
     for name, entry in top["tables"].mapping("tables").items():
         readers.append(TableReader(name, entry, find))
-        cells += readers[-1].cell_count
+        cells += math.prod(map(len, readers[-1].leading.values()))
         values += math.prod(map(len, readers[-1].axes.values()))
         if cells > MOST_CELLS or values > MOST_VALUES:
             limit = f"at most {MOST_CELLS:,} cells and {MOST_VALUES:,} values"

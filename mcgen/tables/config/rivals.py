@@ -13,10 +13,14 @@ from mcgen.procedures.roles import Estimator
 
 @dataclass(frozen=True)
 class Rival:
-    """A cell at one point of a grid, with the labels there that it takes no notice of."""
+    """A cell at one point of a grid, with the labels there that it takes no notice of.
+
+    It has `complaints` about those of them that are its own parameters, but mean nothing beside the others.
+    """
 
     cell: Cell
     ignored: Mapping[str, object]
+    complaints: Mapping[str, ParameterError]
 
     @property
     def truth(self) -> float | None:
@@ -36,7 +40,7 @@ def _check_first_sample(rival: Rival) -> None:
         )
 
 
-def check_labels(rivals: Sequence[Rival], several_targets: bool) -> None:
+def _check_point(rivals: Sequence[Rival], several_targets: bool) -> None:
     """Refuse a user's function that would stand under another law, or another target, than its own."""
     for rival in rivals:
         name, ignored = rival.cell.procedure.name, rival.ignored
@@ -60,3 +64,12 @@ def check_labels(rivals: Sequence[Rival], several_targets: bool) -> None:
                 "target, or give of with each statistic, as in {name: estimate, of: shape}",
                 "of",
             )
+
+
+def check_labels(points: Sequence[Sequence[Rival]], several_targets: bool) -> None:
+    """From the rivals at each point of a grid. An axis that every one of them ignores is refused."""
+    everyone = [rival for rivals in points for rival in rivals]
+    if idle := sorted(set.intersection(*(set(rival.ignored) for rival in everyone))):
+        raise next(rival.complaints[idle[0]] for rival in everyone if idle[0] in rival.complaints)
+    for rivals in points:
+        _check_point(rivals, several_targets)

@@ -3,9 +3,9 @@
 import itertools
 import math
 import re
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from mcgen.base import parameters
@@ -24,6 +24,7 @@ from mcgen.tables.config import axes
 from mcgen.tables.config.document import Item
 from mcgen.tables.config.rivals import Rival, check_labels
 from mcgen.tables.plan import PlannedCell, PlannedTable
+from mcgen.tables.records import described
 from mcgen.tables.sources import NESTED_REPLICATIONS
 
 DEFAULT_CAP = 10**9
@@ -40,12 +41,12 @@ _AXIS_NAMES = {"value": "null_value"}
 
 @dataclass(frozen=True)
 class _Chosen:
-    """A statistic of the table, with the parameters and the critical values that its entry fixes."""
+    """A statistic of the table, with the parameters that its entry fixes, and the options that hold for it."""
 
     entry: Item
     procedure: Procedure
     fixed: dict[str, Any]
-    critical: tuple[float, ...] | None
+    options: dict[str, Any]
 
 
 class TableReader:
@@ -68,10 +69,9 @@ class TableReader:
         self.axes: dict[str, tuple[Any, ...]] = {}
         self.chosen = self.read_statistics()
         self.grid = self.read_grid()
-        # What a cell's parts are made from, besides its values: one entry for each alternative.
-        self.against = [{"against": law} for law in self.read_alternatives()] if kind.against else [{}]
+        self.against = self.read_alternatives() if kind.against else []
+        self.leading = dict(self.axes)  # A cell is one point of these, and fills the axes that follow.
         self.labels = self.read_own_axis()
-        self.cell_count = len(self.chosen) * math.prod(map(len, self.grid.values())) * len(self.against)
 
     def required(self, key: str) -> Item:
         if key not in self.entry.parts:
@@ -104,10 +104,10 @@ class TableReader:
                 label = spelled if label is None else str(label)
                 self.annotate("math", "statistic", label, "" if latex is None else check_math("math", latex))
             self.annotate("meanings", "statistic", label, spelled)
-            critical = (fixed.pop("critical", None) if own else None) or self.options.get("critical")
-            self.annotate("critical", "statistic", label, spell(critical or ""))
+            options = self.options | {each.name: fixed.pop(each.name) for each in own if each.name in fixed}
+            self.annotate("critical", "statistic", label, spell(options.get("critical") or ""))
             labels.append(replace(item, data=label))
-            chosen.append(_Chosen(item, procedure, fixed, critical))
+            chosen.append(_Chosen(item, procedure, fixed, options))
         if isinstance(self.entry.data["statistic"], list):
             self.axes["statistic"] = axes.distinct(labels)
         else:
@@ -142,8 +142,8 @@ class TableReader:
         for chosen in self.chosen:
             if isinstance(experiment := chosen.procedure, Experiment) and "of" not in chosen.fixed:
                 own = {key: [each.data for each in grid[key]] for key in grid if key in accepted(experiment)}
-                points = itertools.islice(itertools.product(*own.values()), _MOST_ASKED)
-                shown = (experiment.outputs(dict(zip(own, at, strict=True)) | chosen.fixed) for at in points)
+                points = itertools.islice(axes.points(own), _MOST_ASKED)
+                shown = (experiment.outputs(point | chosen.fixed) for point in points)
                 with chosen.entry.blamed():
                     names = next(filter(None, shown), [])
                 found |= {name: Item(chosen.entry.where, name) for name in names}
@@ -170,6 +170,8 @@ class TableReader:
             self.annotate("meanings", "against", label.data, law.label)
         self.details["alternative"] = self.options["alternative"]
         self.details["against"] = [(each.law.name, each.law.values) for each in found]
+        if any(chosen.procedure.samples == 2 for chosen in self.chosen):
+            self.details["samples"] = 2
         return [each.law for each in found]
 
     def read_own_axis(self) -> tuple[Any, ...]:
@@ -182,45 +184,37 @@ class TableReader:
             self.axes["measure"] = self.kind.measures
         return self.axes[own.name]
 
+    def read_point(self, chosen: _Chosen, point: dict[str, Item]) -> tuple[Rival, list[list[parts.Part]]]:
+        """A statistic at one point of the grid, and the parts of its cell: of one for each alternative, if any."""
+        words = accepted(chosen.procedure)  # It ignores the parameters of others, but never the design.
+        placed = {key: item for key, item in point.items() if key in words}
+        places = self.entry.parts | dict.fromkeys(["statistic", *chosen.fixed], chosen.entry) | placed
+        with replace(self.entry.part("grid"), parts=places).blamed():
+            given = {key: item.data for key, item in placed.items()} | chosen.fixed
+            cell, complaints = parse_needed(chosen.procedure, given, placed)
+            self.check_outputs(chosen, cell)
+            make = partial(getattr(parts, self.kind.name), cell, self.labels, **chosen.options)
+            made = [make(against=law) for law in self.against] or [make()]
+        ignored = {key: item.data for key, item in point.items() if key not in placed or key in complaints}
+        return Rival(cell, ignored, complaints), made
+
     def cells(self) -> list[PlannedCell]:
-        cells, make, grid = [], getattr(parts, self.kind.name), self.entry.part("grid")
-        # The parameters of the grid that some cell has used, and the first complaint about each of the others.
-        used: set[str] = set()
-        unused: dict[str, McgenError] = {}
-        rivals: dict[tuple[int, ...], list[Rival]] = defaultdict(list)
-        for number, chosen in enumerate(self.chosen):
-            words = accepted(chosen.procedure)  # It ignores the parameters of others, but never the design.
-            options = self.options | ({"critical": chosen.critical} if chosen.critical else {})
-            for point in itertools.product(*(range(len(axis)) for axis in self.grid.values())):
-                labels = {key: axis[i] for (key, axis), i in zip(self.grid.items(), point, strict=True)}
-                placed = {key: item for key, item in labels.items() if key in words}
-                index = (number, *point) if "statistic" in self.axes else point
-                try:
-                    given = {key: item.data for key, item in placed.items()} | chosen.fixed
-                    cell, left_out = parse_needed(chosen.procedure, given, placed)
-                    self.check_outputs(chosen, cell)
-                    for last, against in enumerate(self.against):
-                        made = make(cell, self.labels, **against, **options)
-                        cells.append(PlannedCell((*index, last) if against else index, made))
-                except McgenError as error:
-                    places = (
-                        self.entry.parts | dict.fromkeys(["statistic", *chosen.fixed], chosen.entry) | placed
-                    )
-                    raise places.get(getattr(error, "parameter", ""), grid).error(error) from None
-                taken, unused = placed.keys() - left_out, left_out | unused
-                used |= taken
-                rivals[point].append(Rival(cell, {key: labels[key].data for key in labels.keys() - taken}))
-        if idle := sorted(unused.keys() - used):
-            raise grid.part(idle[0]).error(unused[idle[0]])
-        with grid.blamed():
-            for each in rivals.values():
-                check_labels(each, several_targets=len(self.grid.get("of", ())) > 1)
-        return cells
+        made: list[list[parts.Part]] = []
+        points = list(axes.points(self.grid))
+        rivals: list[list[Rival]] = [[] for _ in points]
+        for chosen in self.chosen:
+            for point, at_point in zip(points, rivals, strict=True):
+                rival, its_parts = self.read_point(chosen, point)
+                at_point.append(rival)
+                made += its_parts
+        with self.entry.part("grid").blamed():
+            check_labels(rivals, several_targets=len(self.grid.get("of", ())) > 1)
+        return [PlannedCell(*each) for each in zip(axes.points(self.leading), made, strict=True)]
 
     def planned(self, shared: dict[str, Any], override: int | None) -> PlannedTable:
         tolerance = self.option("tolerance", parameters.positive, shared.get("tolerance"))
         cells, rarest = self.cells(), self.kind.rarest(self.labels)
-        roles = {each.role for cell in cells for part in cell.parts for each in part.series}
+        roles = {each.role for cell in cells for each in cell.series}
         default = NESTED_REPLICATIONS if RANKS in roles else DEFAULT_REPLICATIONS
         default = shared.get("replications", DEFAULT_CAP if tolerance else default)
         stated = self.option("replications", parameters.replication_count, default)
@@ -230,8 +224,9 @@ class TableReader:
             raise self.entry.part("replications").error(f"{message}, not {replications:,}")
         if WARP_NULL in roles:
             self.details["bootstrap"] = "warp"
-        if self.kind.against and any(chosen.procedure.samples == 2 for chosen in self.chosen):
-            self.details["samples"] = 2
+        self.details["statistics"] = {each.procedure.name: described(each.procedure) for each in self.chosen}
+        if usual := [part.usual for cell in cells for part in cell.parts if part.usual]:
+            self.details["usual intervals"] = list(dict.fromkeys(usual))
         return PlannedTable(
             name=self.name,
             kind=self.kind.name,
@@ -241,7 +236,6 @@ class TableReader:
             replications=replications,
             tolerance=tolerance,
             rarest=rarest,
-            statistics=[chosen.procedure for chosen in self.chosen],
             details=self.details,
         )
 

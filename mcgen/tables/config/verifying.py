@@ -35,8 +35,9 @@ class Recheck:
 
 def _recheck(driver: Driver, planned: PlannedTable, stored: Table, position: int) -> Recheck:
     cell = planned.cells[position]
-    value, se, count = (getattr(stored, name)[cell.index].ravel() for name in ("value", "se", "replications"))
-    work = sum(series.work for part in cell.parts for series in part.series)
+    arrays = stored.value, stored.se, stored.replications
+    value, se, count = (array.reshape(len(planned.cells), -1)[position] for array in arrays)
+    work = sum(series.work for series in cell.series)
     outcome = Outcome(planned, cell, int(min(count[0], max(_VERIFIED_DRAWS / work, 1000 / planned.rarest))))
     runner.evaluate(driver, [outcome])
     again, again_se = np.array([(entry.value, entry.se) for entry in outcome.entries]).T
@@ -47,7 +48,7 @@ def _recheck(driver: Driver, planned: PlannedTable, stored: Table, position: int
     verdict = "agrees" if z < 4.5 else "differs"
     if np.array_equal(again, value, equal_nan=True):
         verdict = "identical"
-    return Recheck(planned.name, planned.labels(cell), outcome.replications, z, verdict)
+    return Recheck(planned.name, cell.labels, outcome.replications, z, verdict)
 
 
 def _as_stored(file: hdf5.StoredFile, name: str) -> Procedure:
