@@ -10,13 +10,10 @@ from typing import Any
 import numpy as np
 
 from mcgen.base import parameters as checks
-from mcgen.base.errors import McgenWarning, ParameterError
+from mcgen.base.errors import McgenWarning
 from mcgen.base.kinds import BOOTSTRAP, CRITICAL, RESAMPLES
 from mcgen.base.parameters import Values
 from mcgen.engine import curve as curves
-from mcgen.engine import series
-from mcgen.engine.series import RANKS, VALUES, WARP, WARP_NULL
-from mcgen.laws.law import law
 from mcgen.laws.registry import users_fingerprints
 from mcgen.procedures.cell import Cell, Procedure
 from mcgen.procedures.roles import as_test
@@ -225,51 +222,15 @@ def power(
     kind, fixed, inner = checks.resolve("power", options, given).values()
     if fixed:
         limits = curves.fixed_limits(fixed, tail)
-        drawn = _naming_default(_under_alternative(source, cell, against), cell, parameters)
+        drawn = _naming_default(source.under(cell, against), cell, parameters)
         return drawn.estimate(*curves.rejection_rate(drawn.curve, limits))
-    if isinstance(source, Stored):
-        drawn, null = _stored_power(source, cell, against, kind)
-        if resamples and not null and drawn.curve.resamples != inner:
-            raise ParameterError(f"the stored power has {drawn.curve.resamples} resamples", "resamples")
-    else:
-        drawn, null = _simulated_power(source, cell, against, kind, inner, level, tail)
+    drawn, null = source.of_power(cell, against, kind, None if resamples is None else inner, level, tail)
     if null:
         null.with_values(cell).check_reach(level_tail(level, tail))
-    else:
-        curves.check_resamples(drawn.curve.resamples, level, tail)
     in_tail = partial(curves.power, null.curve if null else None, drawn.curve, level)
     if test.tail == "both" != tail:
         _point_to_other_tail(in_tail, tail, level)
     return _naming_default(drawn, cell, parameters).estimate(*in_tail(tail))
-
-
-def _under_alternative(source: Stored | Simulated, cell: Cell, against: object) -> Null:
-    if isinstance(source, Stored):
-        return source.curve(cell, against, WARP if source.holds(cell, against, WARP) else VALUES)
-    return source.simulate(series.under_alternative(cell, law(against)))
-
-
-def _stored_power(source: Stored, cell: Cell, against: object, bootstrap: str) -> tuple[Null, Null | None]:
-    """The statistic under the alternative and what it is held against, in whichever way the file's test had them."""
-    if source.holds(cell, against, RANKS) and not (
-        bootstrap == "warp" and source.holds(cell, against, WARP_NULL)
-    ):
-        return source.curve(cell, against, RANKS if bootstrap == "nested" else WARP), None
-    if bootstrap == "warp" and source.holds(cell, against, WARP):
-        return source.curve(cell, against, WARP), source.curve(cell, against, WARP_NULL)
-    return source.curve(cell, against), source.curve(cell)
-
-
-def _simulated_power(
-    source: Simulated, cell: Cell, against: object, bootstrap: str, resamples: int, level: float, tail: str
-) -> tuple[Null, Null | None]:
-    drawn, *null = series.of_power(cell, law(against), bootstrap, resamples)
-    if not null:
-        curves.check_resamples(resamples, level, tail)
-        return source.simulate(drawn), None
-    if drawn.role == WARP:
-        return source.simulate(drawn), source.simulate(null[0], level_tail(level, tail))
-    return source.simulate(drawn), source.null(cell, level_tail(level, tail))
 
 
 def _point_to_other_tail(in_tail: Callable[[str], tuple[float, float]], tail: str, level: float) -> None:

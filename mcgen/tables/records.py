@@ -4,7 +4,7 @@ So a cell is found under any of its spellings, and without the code of a user's 
 """
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from mcgen.base.parameters import REQUIRED, Parameter, Values, spell
@@ -14,6 +14,7 @@ from mcgen.procedures import hypotheses
 from mcgen.procedures.arguments import own_check
 from mcgen.procedures.catalogue import BUILT_IN
 from mcgen.procedures.cell import Procedure, Statement
+from mcgen.procedures.parsing import accepted
 from mcgen.procedures.roles import Test
 
 
@@ -25,10 +26,6 @@ class Record(NamedTuple):
     against: str
     role: str
 
-    def __str__(self) -> str:
-        words = [f"{name}={spell(self.parameters[name])}" for name in sorted(self.parameters)]
-        return " ".join([self.statistic, *words, *(["against", self.against] if self.against else [])])
-
 
 def recorded(series: Series) -> str:
     """The key of a series' curve."""
@@ -39,6 +36,33 @@ def recorded(series: Series) -> str:
 
 def read(key: str, _resamples: int, _descriptions: Mapping[str, Any]) -> Record:
     return Record(**json.loads(key))
+
+
+def title(procedure: Procedure, words: Values, against: str) -> str:
+    """Name a cell in a message, by the words that are not at their defaults."""
+    defaults = {f"{name}={spell(each.default)}" for name, each in accepted(procedure).items()}
+    spelled = [f"{name}={spell(words[name])}" for name in sorted(words)]
+    own = " ".join([procedure.name, *(word for word in spelled if word not in defaults)])
+    return f"{own} against {against}" if against else own
+
+
+def _distance(wanted: str, other: str) -> float:
+    """Count the words that differ between two titles; numbers count less the closer they are."""
+    first, second = (
+        {word.partition("=")[0]: word.partition("=")[2] for word in each.split()} for each in (wanted, other)
+    )
+    total = 0.0
+    for name in first.keys() | second.keys():
+        try:
+            a, b = float(first.get(name, 0)), float(second.get(name, 0))
+            total += abs(a - b) / (abs(a) + abs(b) or 1)
+        except ValueError:
+            total += 2 * (first.get(name) != second.get(name))
+    return total
+
+
+def nearest(wanted: str, titles: Iterable[str]) -> list[str]:
+    return sorted(dict.fromkeys(titles), key=lambda other: _distance(wanted, other))[:3]
 
 
 def described(procedure: Procedure) -> dict[str, Any]:

@@ -8,20 +8,20 @@ import warnings
 from dataclasses import dataclass
 
 from mcgen.base import parameters as checks
-from mcgen.base.errors import McgenError, unknown
-from mcgen.base.parameters import DEFAULT_REPLICATIONS, DEFAULT_SEED, Values, spell
+from mcgen.base.errors import McgenError, ParameterError, listed, unknown
+from mcgen.base.parameters import DEFAULT_REPLICATIONS, DEFAULT_RESAMPLES, DEFAULT_SEED, Values
 from mcgen.base.paths import shipped
 from mcgen.engine import series
-from mcgen.engine.curve import Curve
-from mcgen.engine.series import VALUES, Series
+from mcgen.engine.curve import Curve, check_resamples
+from mcgen.engine.series import RANKS, VALUES, WARP, WARP_NULL, Series
 from mcgen.laws.law import Law, by_name_alone, law
 from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.cell import Cell, Procedure
-from mcgen.procedures.parsing import accepted, parse
+from mcgen.procedures.parsing import parse
 from mcgen.procedures.registry import name_of
 from mcgen.tables import cache, hdf5
 from mcgen.tables.nulls import Null, level_tail
-from mcgen.tables.records import Record
+from mcgen.tables.records import Record, nearest, title
 
 NESTED_REPLICATIONS = 10**4
 # A simulation on the spot is lengthened, up to a limit, until the wanted tail holds this many values.
@@ -33,6 +33,11 @@ _FIRST_LOOK, _FIRST_DRAWS, _FIRST_IN_THE_TAIL = 10**4, 4 * 10**6, 20
 # It stops once the p-value is so many standard errors from the level, which chance does once in 16,000 times;
 # or, after a second look, at so many draws.
 _CLEAR, _MOST_DRAWS = 4, 3 * 10**7
+# Where each sample has a null of its own, a file's curves serve only the power that they were made for.
+_USES = {RANKS: "bootstrap nested", WARP_NULL: "bootstrap warp", WARP: "a fixed critical value"}
+
+# The statistic under an alternative, and what it is held against, unless its ranks say that.
+OfPower = tuple[Null, Null | None]
 
 
 def _alternative(spec: object) -> Law:
@@ -61,22 +66,6 @@ def _held(file: hdf5.StoredFile, cell: Cell, against: Law | None, role: str) -> 
     )
 
 
-def _distance(wanted: Record, other: Record) -> float:
-    """Count the words that differ; numbers count less the closer they are."""
-    first, second = (
-        {word.partition("=")[0]: word.partition("=")[2] for word in str(each).split()}
-        for each in (wanted, other)
-    )
-    total = float(wanted.role != other.role)
-    for name in first.keys() | second.keys():
-        try:
-            a, b = float(first.get(name, 0)), float(second.get(name, 0))
-            total += abs(a - b) / (abs(a) + abs(b) or 1)
-        except ValueError:
-            total += 2 * (first.get(name) != second.get(name))
-    return total
-
-
 @dataclass(frozen=True)
 class Stored:
     """One file, which is only read."""
@@ -99,32 +88,42 @@ class Stored:
         return _held(self.file, cell, _alternative(against), role) is not None
 
     def curve(self, cell: Cell, against: object = None, role: str = VALUES) -> Null:
-        """A curve that it lacks is an error, which names the nearest ones."""
+        """A curve that it lacks is an error, which says what else the cell serves, or names the nearest ones."""
         alternative = None if against is None else _alternative(against)
         if found := _held(self.file, cell, alternative, role):
             return Null(found, self.file.path)
-        defaults = {name: spell(each.default) for name, each in accepted(cell.procedure).items()}
-
-        def brief(record: Record) -> Record:
-            stated = {
-                name: value for name, value in record.parameters.items() if spell(value) != defaults.get(name)
-            }
-            return record._replace(parameters=stated)
-
-        wanted = brief(
-            Record(cell.procedure.name, cell.words, alternative.label if alternative else "", role)
+        procedure, path = cell.procedure, self.file.path
+        wanted = title(procedure, cell.words, alternative.label if alternative else "")
+        if uses := [use for other, use in _USES.items() if _held(self.file, cell, alternative, other)]:
+            raise McgenError(
+                f"{path} holds {wanted} only for {listed(uses)}; ask for that, or leave out the store"
+            )
+        held = (
+            title(procedure, each.parameters, each.against) for each, _ in self.file.curves(procedure.name)
         )
-        others = sorted(
-            (brief(each) for each, _ in self.file.curves(wanted.statistic)),
-            key=functools.partial(_distance, wanted),
-        )
-        names = [f"{each}, warp" if "warp" in each.role else str(each) for each in (wanted, *others[:6])]
-        nearest = "; ".join([*dict.fromkeys(names[1:])][:3])
-        hint = f"The nearest are: {nearest}" if nearest else "It holds no distribution of that statistic"
-        raise McgenError(f"{self.file.path} has no cell {names[0]}. {hint}")
+        near = "; ".join(nearest(wanted, held))
+        hint = f"The nearest are: {near}" if near else "It holds no distribution of that statistic"
+        raise McgenError(f"{path} has no cell {wanted}. {hint}")
 
     def null(self, cell: Cell, rarest: float = 0.5) -> Null:
         return self.curve(cell).with_values(cell)
+
+    def under(self, cell: Cell, against: object) -> Null:
+        return self.curve(cell, against, WARP if self.holds(cell, against, WARP) else VALUES)
+
+    def of_power(
+        self, cell: Cell, against: object, bootstrap: str, resamples: int | None, level: float, tail: str
+    ) -> OfPower:
+        """Only the curves that it holds can say whether the file's test needed a bootstrap."""
+        if bootstrap == "nested" and self.holds(cell, against, RANKS):
+            ranks = self.curve(cell, against, RANKS)
+            if resamples not in (None, ranks.curve.resamples):
+                raise ParameterError(f"the stored power has {ranks.curve.resamples} resamples", "resamples")
+            check_resamples(ranks.curve.resamples, level, tail)
+            return ranks, None
+        if bootstrap == "warp" and self.holds(cell, against, WARP_NULL):
+            return self.curve(cell, against, WARP), self.curve(cell, against, WARP_NULL)
+        return self.curve(cell, against), self.curve(cell)
 
 
 @functools.lru_cache(maxsize=256)
@@ -191,6 +190,21 @@ class Simulated:
         if curve and curve.replications >= replications_for(rarest, cell):
             return Null(curve, "shipped")
         return self.simulate(series.sampled(cell), rarest).with_values(cell)
+
+    def under(self, cell: Cell, against: object) -> Null:
+        """The statistic under an alternative, for a fixed critical value."""
+        return self.simulate(series.under_alternative(cell, law(against)))
+
+    def of_power(
+        self, cell: Cell, against: object, bootstrap: str, resamples: int | None, level: float, tail: str
+    ) -> OfPower:
+        drawn, *null = series.of_power(cell, law(against), bootstrap, resamples or DEFAULT_RESAMPLES)
+        if drawn.role == RANKS:
+            check_resamples(drawn.resamples, level, tail)
+            return self.simulate(drawn), None
+        if drawn.role == WARP:
+            return self.simulate(drawn), self.simulate(null[0], level_tail(level, tail))
+        return self.simulate(drawn), self.null(cell, level_tail(level, tail))
 
 
 def source(store: object, replications: int | None, seed: int | None, jobs: int | None) -> Stored | Simulated:

@@ -220,3 +220,29 @@ def test_csv_warns_of_the_replications_that_it_cannot_show():
         )["t"]
     with pytest.warns(mcgen.McgenWarning, match="% of a cell's replications had no value"):
         table.to_csv()
+
+
+@pytest.mark.parametrize(
+    ("made", "asked", "uses"),
+    [
+        ({"resamples": 39}, {"critical": (-2, 2)}, "bootstrap nested"),
+        ({"resamples": 39}, {"bootstrap": "warp"}, "bootstrap nested"),
+        ({"bootstrap": "warp"}, {}, "bootstrap warp and a fixed critical value"),
+        ({"critical": (-2, 2)}, {}, "a fixed critical value"),
+        ({"critical": (-2, 2)}, {"bootstrap": "warp"}, "a fixed critical value"),
+        (
+            {"statistic": ["logrank", {"name": "logrank", "critical": (-2, 2)}], "resamples": 39},
+            {"bootstrap": "warp"},
+            "bootstrap nested and a fixed critical value",
+        ),
+    ],
+)
+def test_a_power_that_is_stored_in_another_way_says_in_which(made, asked, uses):
+    cell, against = {"n": 10, "design": "type1 time=1"}, "exponential scale=3"
+    stored = mcgen.run(config(200, t=power("logrank", against, **cell) | made), "t.h5", jobs=1)
+    with pytest.raises(mcgen.McgenError, match=f"holds logrank .* against {against} only for {uses};"):
+        mcgen.power("logrank", against=against, store=stored, **cell, **asked)
+    with pytest.raises(
+        mcgen.McgenError, match=r"no cell logrank .* n=11 .* nearest are: logrank [^;]* n=10 [^;]*$"
+    ):
+        mcgen.power("logrank", against=against, store=stored, **cell | {"n": 11}, **asked)
