@@ -72,7 +72,8 @@ non_negative = within(0, 1e100)
 
 def whole(low: int, high: int) -> Check:
     def check(name: str, value: Any) -> int:
-        if number(name, value) != int(value):
+        number(name, value)
+        if value != int(value):  # Not its float, which rounds a long seed.
             raise refusal(name, "a whole number", value)
         if not low <= value <= high:
             raise refusal(name, f"at least {low:,}" if value < low else f"at most {high:,}", value)

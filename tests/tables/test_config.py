@@ -184,3 +184,40 @@ def test_an_axis_of_a_users_function_may_hold_infinity():
         assert_within(found.value, np.log(10), found.se)
     assert [each.verdict for each in verifying.verify("watched.h5", 2)] == ["identical"] * 2
     assert [each.get_text() for each in table.plot().axes[0].get_xticklabels()] == ["1", "inf"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_labels_and_titles_stay_as_written():
+    text = GOOD.replace("Résumé", "1.10").replace("normal}", "normal, label: 010}")
+    text = text.replace("t1\n    grid: {", "[{name: t1, label: 2.0}]\n    grid: {")
+    power = planned(text).tables[1]
+    assert (power.title, power.axes["against"][-1], power.axes["statistic"]) == ("1.10", "010", ("2.0",))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_word_that_is_read_as_a_number_does_not_change_in_silence():
+    @mcgen.experiment
+    def of_lot(rng, lot="a", share=0.5):
+        return rng.random() * share
+
+    def table(entry):
+        return planned(f"tables:\n  t: {{kind: summary, {entry}}}").tables[0]
+
+    quiet = table("statistic: of_lot, grid: {lot: ['1.10', '010', 5:50, 0.5, 1(1)2], share: 0.10}")
+    assert quiet.axes["lot"] == ("1.10", "010", "5:50", 0.5, 1, 2)
+    for written, read in ("1.10", 1.1), ("010", 10):
+        message = f"line 2: lot {written} is read as {read}; if it is a word, put it in quotes"
+        with pytest.warns(mcgen.McgenWarning, match=message):
+            assert table(f"statistic: of_lot, grid: {{lot: [b, {written}]}}").axes["lot"] == ("b", read)
+        with pytest.warns(mcgen.McgenWarning, match=message):
+            table(f"statistic: {{name: of_lot, lot: {written}}}")
+
+
+def test_a_long_seed_keeps_its_digits():
+    assert planned(GOOD.replace("2007", str(2**100 + 1))).seed == 2**100 + 1
+
+
+def test_lists_of_alternatives_join():
+    lists = "against: [[normal, {distribution: gamma, shape: [2, 3], label: G}], [uniform]]"
+    power = planned(GOOD[: GOOD.index("against:")] + lists).tables[1]
+    assert power.axes["against"] == ("normal", "G shape=2", "G shape=3", "uniform")

@@ -44,3 +44,16 @@ def test_deep_brackets_are_refused_before_they_are_all_read(opening, monkeypatch
         document.parse(opening * 5000, "a")
     assert 12 < len(opened) < 20
     assert str(document.parse("[" * 12 + "1" + "]" * 12, "a").data) == "[" * 12 + "1" + "]" * 12
+
+
+@pytest.mark.parametrize("version", ["", "%YAML 1.1\n---\n"])
+def test_no_number_is_octal_or_sexagesimal(version):
+    words = "[010, -017, 08, 010.5, 0o10, 0x10, 0b11, '010', 1:30, 1:30.5, 2007-01-02, no]"
+    expected = [10, -17, 8, 10.5, "0o10", "0x10", "0b11", "010", "1:30", "1:30.5", "2007-01-02", "no"]
+    assert document.parse(version + words, "a").data == expected
+
+
+@pytest.mark.parametrize("tag", ["!!str", "!!float", "!mine", "!", "!<tag:yaml.org,2002:str>"])
+def test_no_tag_is_ignored(tag):
+    with pytest.raises(mcgen.McgenError, match=r"line 2: .*the tag .* is not allowed"):
+        document.parse(f"seed: 1\nlot: {tag} 1.10\n", "a")

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.nodes import MappingNode, ScalarNode
-from ruamel.yaml.scanner import Scanner
+from ruamel.yaml.scanner import Scanner, ScannerError
 
 from mcgen.base.errors import McgenError, brief, unknown
 from mcgen.base.parameters import Check, scalar
@@ -20,7 +20,8 @@ from mcgen.base.paths import shipped
 from mcgen.base.text import decode, read_bytes
 
 MOST_BYTES, MOST_DEPTH, MOST_NODES = 100_000, 12, 100_000
-_PLAIN_TAG = r"tag:yaml.org,2002:(str|int|float|bool|null|seq|map|timestamp|value|merge)"
+# Their values are text, even where they read as numbers.
+_CAPTIONS = ("label", "title")
 _THOUSANDS = re.compile(r",0\d\d(?![\w.])")
 
 
@@ -32,7 +33,7 @@ class PlacedError(McgenError):
 class Item:
     """A config or a part of it: its plain `data`, where it stands, and its `parts` by key or by index.
 
-    A whole file also has its `text`.
+    A whole file, and a single value of one, also have their `text` as it was written.
     """
 
     where: str
@@ -115,10 +116,9 @@ class _Reader:
         """A value stands on the line of its key."""
         where = f"{self.name}, line {(key or node).start_mark.line + 1}"
         self.enter(where, depth)
-        if not re.fullmatch(_PLAIN_TAG, str(node.tag)):
-            raise PlacedError(f"{where}: the tag {node.tag} is not allowed: a config holds plain data only")
         if isinstance(node, ScalarNode):
-            return Item(where, node.value if node.style else scalar(node.value))
+            is_text = node.style or (node.value and key and key.value in _CAPTIONS)
+            return Item(where, node.value if is_text else scalar(node.value), text=node.value)
         if isinstance(node, MappingNode):
             return _joined(where, self.from_pairs(node.value, depth + 1))
         for each in node.value[1:]:
@@ -142,10 +142,17 @@ class _Reader:
         return merged | own
 
 
-class _ShallowScanner(Scanner):
-    """Its time grows with the square of the open brackets, which it reads before any node is made."""
+class _PlainScanner(Scanner):
+    """Refuses tags and deep brackets as it meets them, before any node is made."""
+
+    def fetch_tag(self) -> None:
+        token = self.scan_tag()
+        tag = "".join(filter(None, token.value))
+        problem = f"the tag {tag} is not allowed: a config holds plain data only"
+        raise ScannerError(problem=problem, problem_mark=token.start_mark)
 
     def fetch_flow_collection_start(self, token: type, to_push: str) -> None:
+        """The scanner's time grows with the square of the open brackets."""
         if self.flow_level > MOST_DEPTH + 1:
             raise RecursionError
         super().fetch_flow_collection_start(token, to_push)
@@ -153,7 +160,7 @@ class _ShallowScanner(Scanner):
 
 def parse(text: str, name: str) -> Item:
     reader = YAML(typ="safe", pure=True)
-    reader.Scanner = _ShallowScanner
+    reader.Scanner = _PlainScanner
     try:
         with warnings.catch_warnings(action="ignore"):
             root = reader.compose(text)

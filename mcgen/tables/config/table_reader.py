@@ -89,6 +89,7 @@ class TableReader:
     def read_axis(self, parameter: Parameter, given: Item) -> list[Item]:
         name, items = parameter.name, axes.expand(parameter.name, given, parameter.listed)
         axis = [replace(item, data=item.checked(name, parameter.check)) for item in items]
+        axes.note_respellings(parameter, given)
         self.axes[_AXIS_NAMES.get(name, name)] = axes.distinct(axis)
         return axis
 
@@ -99,7 +100,7 @@ class TableReader:
             label, latex = given.pop("label", None), given.pop("math", None)
             with item.blamed():
                 procedure = self.find(given.pop("name", None))
-                fixed = {key: _parameter([procedure], key, own).check(key, given[key]) for key in given}
+                fixed = {key: _fixed(_parameter([procedure], key, own), item.part(key)) for key in given}
                 spelled = " ".join([procedure.name, *(f"{key}={spell(fixed[key])}" for key in fixed)])
                 label = spelled if label is None else str(label)
                 self.annotate("math", "statistic", label, "" if latex is None else check_math("math", latex))
@@ -238,6 +239,12 @@ class TableReader:
             rarest=rarest,
             details=self.details,
         )
+
+
+def _fixed(parameter: Parameter, item: Item) -> Any:
+    value = item.checked(parameter.name, parameter.check)
+    axes.note_respellings(parameter, item)
+    return value
 
 
 def _parameter(procedures: list[Procedure], key: str, further: Sequence[Parameter] = ()) -> Parameter:
