@@ -26,6 +26,11 @@ _TASKS = {
     "views": ("Show what there is", ("show", "plot", "list")),
     "verdicts": ("Judge printed numbers", ("check", "reproduce")),
 }
+_SETTINGS = {
+    "help_option_names": ["-h", "--help"],
+    "max_content_width": 100,
+    "token_normalize_func": lambda flag: flag.replace("_", "-"),  # It may be spelled as its keyword is.
+}
 
 # 1 and 3 are verdicts on a table, so nothing else may end with them. The last three are the shell's usual ones.
 _BAD_INPUT, _INTERNAL_ERROR, _INTERRUPTED, _BROKEN_PIPE = 2, 70, 130, 141
@@ -125,7 +130,7 @@ class _Program(click.Group):
             ctx.exit(_report(error))
 
 
-@click.group(cls=_Program, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.group(cls=_Program, context_settings=_SETTINGS)
 @click.version_option(__version__, prog_name="mcgen")
 def main() -> None:
     """Fits, tests and simulation studies for lifetime data, each simulated value with its standard error."""

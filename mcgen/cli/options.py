@@ -2,12 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from json import loads
 from typing import Any
 
 import click
 
-from mcgen.base.errors import McgenError
 from mcgen.base.parameters import scalar
 from mcgen.show.numbers import as_json
 
@@ -58,14 +56,6 @@ def _load_plugins(context: click.Context, _option: object, paths: Sequence[str])
         context.call_on_close(_note_slower_routes)
 
 
-def _law(_context: object, _option: object, words: str) -> object:
-    """Words, or a mapping in JSON."""
-    try:
-        return loads(words) if words.lstrip().startswith("{") else words
-    except ValueError:
-        raise McgenError(f"write a distribution like 'weibull shape=3', not {words!r}") from None
-
-
 # What most statistics take. `OpenCommand` takes their other parameters, which `mcgen list NAME` explains.
 USUAL_PARAMETERS = {
     "n": "Units on test.",
@@ -85,10 +75,7 @@ _SHARED: dict[str, Flag] = {
     "confidence": "Confidence of intervals; by default 0.95.",
     "alternative": text("SIDE", "two-sided, less or greater, for a test with two tails."),
     "against": text(
-        "LAW",
-        "The true law, as in 'weibull shape=3'; of two samples, the second's.",
-        required=True,
-        callback=_law,
+        "LAW", "The true law, as in 'weibull shape=3'; of two samples, the second's.", required=True
     ),
     "critical": "A fixed critical value, or a pair such as -1.96,1.96.",
     "plot": text("FILE", "Draw the result, as PNG, SVG or PDF."),
@@ -107,19 +94,9 @@ _SHARED: dict[str, Flag] = {
 }
 
 
-class _ShownOnce(click.Option):
-    """The help leaves out its spelling with underscores."""
-
-    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
-        record = super().get_help_record(ctx)
-        return record and (re.sub(r", --\w+_\w+", "", record[0]), record[1])
-
-
 def _option(name: str, flag: Flag) -> click.Option:
-    """It may be spelled with - or with _."""
     settings: dict[str, Any] = {"help": flag, "type": WORD} if isinstance(flag, str) else flag
-    spellings = dict.fromkeys([f"--{name.replace('_', '-')}", f"--{name}"])
-    return _ShownOnce([*spellings, name], show_default=True, **settings)
+    return click.Option([f"--{name.replace('_', '-')}", name], show_default=True, **settings)
 
 
 def _argument(usage: str) -> click.Argument:
@@ -134,9 +111,7 @@ def command(
     """Declare a command by its arguments, the names of the shared flags that it takes, and its own flags."""
     flags = own | {name: _SHARED[name] for name in shared.split() if name not in own}
     params = [*map(_argument, arguments.split()), *map(_option, flags, flags.values())]
-    return lambda function: click.command(function.__name__.strip("_").replace("_", "-"), cls, params=params)(
-        function
-    )
+    return click.command(cls=cls, params=params)
 
 
 def stack(*decorators: Decorator) -> Decorator:
@@ -162,7 +137,8 @@ class OpenCommand(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         known = {flag for option in self.get_params(ctx) for flag in option.opts}
-        flags = {match[1] for arg in args if (match := re.fullmatch(r"(--[^\W\d][\w-]*)(=.*)?", arg))} - known
+        typed = (re.fullmatch(r"(--[^\W\d][\w-]*)(=.*)?", arg) for arg in args)
+        flags = {match[1].replace("_", "-") for match in typed if match} - known
         ctx.meta["further"] = [
             click.Option([flag, flag[2:].replace("-", "_")], type=WORD, hidden=True) for flag in sorted(flags)
         ]

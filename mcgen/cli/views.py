@@ -77,7 +77,7 @@ def plot(file: str, table: str | None, out: str | None, x: str | None, where: tu
 
 
 @command("[NAME]", "plugin json")
-def list_(name: str | None, json: bool) -> None:
+def list_command(name: str | None, json: bool) -> None:
     """List the statistics, laws, schemes, configs and data sets; a statistic's parameters; or a file's tables."""
     from mcgen.cli import inventory
 

@@ -120,7 +120,8 @@ def caveats(table: Grid) -> list[str]:
         )
         notes.append(f"The level is nominal where critical values are fixed: {'; '.join(fixed)}.")
     if most := table.failures.max():
-        failed = f"Up to {most:,} replications of a cell had no value, and are left out."
+        fate = "" if table._kind.against else ", and are left out"
+        failed = f"Up to {most:,} replications of a cell had no value{fate}."
         notes.append(f"{failed} {diagnostics.causes(table)}".strip())
     notes += diagnostics.doubts(table)
     if table.size is not None:

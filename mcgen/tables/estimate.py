@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mcgen.base.arrays import Floats
+from mcgen.show.numbers import number, with_error
 from mcgen.show.result import Record, Result, Row, optional, short_repr
 
 if TYPE_CHECKING:
     import pandas
-from mcgen.show.numbers import number, with_error
 
 _MOST_SHOWN = 20
 
@@ -30,7 +30,8 @@ class Estimate(Result):
     value, se
         The value and its Monte Carlo standard error; arrays if the lookup was given an array.
     replications, failures
-        How many replications were run, and how many of them had no value and are left out.
+        How many replications were run, and how many of them had no value. Those are left out of a null
+        distribution; in a power, they do not reject.
     source
         "shipped", "cache", "simulated", or the path of the store.
     bound
@@ -138,7 +139,7 @@ class Estimate(Result):
     @property
     def origin(self) -> str:
         """Where the value comes from, in words."""
-        failed = f" ({self.failures:,} had no value, and are left out)" if self.failures else ""
+        failed = f" ({self.failures:,} had no value)" if self.failures else ""
         null = f"; null: the {self.null}, since no distribution was named" if self.null else ""
         return f"{self.replications:,} replications{failed}; source: {self.source}{null}"
 

@@ -140,3 +140,10 @@ def test_a_slip_with_a_config_leads_on(cli, command, entry, message):
 def test_flags_given_as_censored_lead_to_failed():
     with pytest.raises(mcgen.McgenError, match="failed=, with 1 for a failure"):
         mcgen.fit("weibull", [1, 2, 3, 4, 5], censored=[0, 0, 0, 1, 1])
+
+
+@pytest.mark.parametrize("flag", ["--n_y 6", "--observed_fraction=0.5"])
+def test_a_flag_may_be_spelled_as_its_keyword(cli, flag):
+    line = "critical logrank --n 8 --replications 1000 --jobs 1"
+    first, second = (cli(f"{line} {each}").splitlines()[0] for each in (flag, flag.replace("_", "-")))
+    assert first == second != cli(line).splitlines()[0]

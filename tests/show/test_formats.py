@@ -242,3 +242,9 @@ def test_a_long_latex_table_goes_on_under_its_labels(make):
         source.count("(continued)") == source.count("begin{tabular}") - 1 == source.count("\nged & ") - 1 == 2
     )
     assert re.findall(r"(\d+) \\\\", source) == [str(n) for n in range(80)]
+
+
+def test_only_a_power_counts_the_replications_without_a_value(points, rivals):
+    points.failures[...] = rivals.failures[...] = 7
+    assert "Up to 7 replications of a cell had no value, and are left out." in points.to_text()
+    assert "Up to 7 replications of a cell had no value." in rivals.to_text()
