@@ -7,7 +7,7 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from mcgen.base.parameters import REQUIRED, Parameter, Values, spell
+from mcgen.base.parameters import REQUIRED, Parameter, Values, scalar, spell
 from mcgen.engine.series import Series
 from mcgen.laws.law import by_name_alone, distribution_text, stated
 from mcgen.procedures import hypotheses
@@ -38,10 +38,16 @@ def read(key: str, _resamples: int, _descriptions: Mapping[str, Any]) -> Record:
     return Record(**json.loads(key))
 
 
+def _word(name: str, value: object) -> str:
+    """A text that reads as a number is quoted, since that number would make another cell."""
+    is_ambiguous = type(value) is str and scalar(value) != value
+    return f"{name}={value!r}" if is_ambiguous else f"{name}={spell(value)}"
+
+
 def title(procedure: Procedure, words: Values, against: str) -> str:
     """Name a cell in a message, by the words that are not at their defaults."""
-    defaults = {f"{name}={spell(each.default)}" for name, each in accepted(procedure).items()}
-    spelled = [f"{name}={spell(words[name])}" for name in sorted(words)]
+    defaults = {_word(name, each.default) for name, each in accepted(procedure).items()}
+    spelled = [_word(name, words[name]) for name in sorted(words)]
     own = " ".join([procedure.name, *(word for word in spelled if word not in defaults)])
     return f"{own} against {against}" if against else own
 

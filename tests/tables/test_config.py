@@ -88,6 +88,7 @@ def test_any_ordinary_encoding(encoding):
         ("normal}", "normall}", 20, "did you mean 'normal'"),
         ("normal}", "scipy.gamma, a: -1}", 20, "out of range"),
         ("normal}", "normal, shape: 2}", 20, "unknown parameter 'shape'"),
+        ("normal}", r"normal, math: '\input{a}'}", 20, "may not hold"),
         ("  power:", "  a/b:", 12, "table name"),
         ("Résumé", "!!python/name:os.getcwd ''", 14, "tag .* is not allowed"),
         ("    kind: power", "\tkind: power", 13, "not tabs"),
@@ -205,6 +206,8 @@ def test_a_word_that_is_read_as_a_number_does_not_change_in_silence():
 
     quiet = table("statistic: of_lot, grid: {lot: ['1.10', '010', 5:50, 0.5, 1(1)2], share: 0.10}")
     assert quiet.axes["lot"] == ("1.10", "010", "5:50", 0.5, 1, 2)
+    with pytest.raises(mcgen.McgenError, match="10 is listed twice"):
+        table("statistic: of_lot, grid: {lot: ['10', 10]}")
     for written, read in ("1.10", 1.1), ("010", 10):
         message = f"line 2: lot {written} is read as {read}; if it is a word, put it in quotes"
         with pytest.warns(mcgen.McgenWarning, match=message):

@@ -246,3 +246,15 @@ def test_a_power_that_is_stored_in_another_way_says_in_which(made, asked, uses):
         mcgen.McgenError, match=r"no cell logrank .* n=11 .* nearest are: logrank [^;]* n=10 [^;]*$"
     ):
         mcgen.power("logrank", against=against, store=stored, **cell | {"n": 11}, **asked)
+
+
+def test_a_missing_number_is_told_from_a_stored_word():
+    @mcgen.experiment
+    def of_lot(rng, lot="a"):
+        return rng.random()
+
+    mcgen.simulate(of_lot, lot="1.1", probabilities=0.5, replications=100, out="t.h5", jobs=1)
+    with pytest.raises(
+        mcgen.McgenError, match=r"no cell of_lot lot=1\.1\. The nearest are: of_lot lot='1\.1'"
+    ):
+        mcgen.quantile("of_lot", 0.5, lot=1.1, store="t.h5")

@@ -3,14 +3,13 @@
 import itertools
 import math
 import re
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from mcgen.base.errors import McgenWarning, brief
-from mcgen.base.parameters import Parameter, number, scalar, spell
+from mcgen.base.errors import brief
+from mcgen.base.parameters import number, scalar, spell
 from mcgen.designs.notation import takes_list
 from mcgen.laws.law import Law, law
 from mcgen.tables.config.document import Item
@@ -82,21 +81,13 @@ def expand(name: str, item: Item, listed: bool = False) -> list[Item]:
     return axis
 
 
-def note_respellings(parameter: Parameter, given: Item) -> None:
-    """Warn of a value such as 1.10 or 010, for a parameter whose default is a word. It may take numbers too."""
-    for item in given.entries(parameter.name) if type(parameter.default) is str else ():
-        if item.text and item.text != spell(item.data):
-            message = f"{parameter.name} {item.text} is read as {spell(item.data)}; if it is a word, put it in quotes"
-            warnings.warn(f"{item.where}: {message}", McgenWarning, stacklevel=2)
-
-
 def distinct(axis: list[Item]) -> tuple[Any, ...]:
-    """The labels of an axis, of which no two may be the same."""
-    seen = set()
+    """The labels of an axis. No two may be equal, or be spelled alike, since a cell is known by its spelling."""
+    seen = set[object]()
     for item in axis:
-        if item.data in seen:
+        if item.data in seen or spell(item.data) in seen:
             raise item.error(f"{brief(item.data)} is listed twice")
-        seen.add(item.data)
+        seen |= {item.data, spell(item.data)}
     return tuple(item.data for item in axis)
 
 

@@ -83,14 +83,18 @@ class TableReader:
 
     def annotate(self, what: str, axis: str, label: str, text: str) -> None:
         """Record a label's `math`, its `meanings` or its `critical` values."""
-        if text and (what, text) != ("meanings", label):
-            self.details.setdefault(what, {}).setdefault(axis, {})[label] = text
+        self.details.setdefault(what, {}).setdefault(axis, {})[label] = text
+
+    def explain(self, axis: str, label: str, latex: object, meaning: str) -> None:
+        if latex not in (None, ""):
+            self.annotate("math", axis, label, check_math("math", latex))
+        if meaning != label:
+            self.annotate("meanings", axis, label, meaning)
 
     def read_axis(self, parameter: Parameter, given: Item) -> list[Item]:
-        name, items = parameter.name, axes.expand(parameter.name, given, parameter.listed)
-        axis = [replace(item, data=item.checked(name, parameter.check)) for item in items]
-        axes.note_respellings(parameter, given)
-        self.axes[_AXIS_NAMES.get(name, name)] = axes.distinct(axis)
+        items = axes.expand(parameter.name, given, parameter.listed)
+        axis = [replace(item, data=item.value_of(parameter)) for item in items]
+        self.axes[_AXIS_NAMES.get(parameter.name, parameter.name)] = axes.distinct(axis)
         return axis
 
     def read_statistics(self) -> list[_Chosen]:
@@ -100,13 +104,13 @@ class TableReader:
             label, latex = given.pop("label", None), given.pop("math", None)
             with item.blamed():
                 procedure = self.find(given.pop("name", None))
-                fixed = {key: _fixed(_parameter([procedure], key, own), item.part(key)) for key in given}
+                fixed = {key: item.part(key).value_of(_parameter([procedure], key, own)) for key in given}
                 spelled = " ".join([procedure.name, *(f"{key}={spell(fixed[key])}" for key in fixed)])
                 label = spelled if label is None else str(label)
-                self.annotate("math", "statistic", label, "" if latex is None else check_math("math", latex))
-            self.annotate("meanings", "statistic", label, spelled)
+                self.explain("statistic", label, latex, spelled)
             options = self.options | {each.name: fixed.pop(each.name) for each in own if each.name in fixed}
-            self.annotate("critical", "statistic", label, spell(options.get("critical") or ""))
+            if critical := options.get("critical"):
+                self.annotate("critical", "statistic", label, spell(critical))
             labels.append(replace(item, data=label))
             chosen.append(_Chosen(item, procedure, fixed, options))
         if isinstance(self.entry.data["statistic"], list):
@@ -167,8 +171,8 @@ class TableReader:
         found = list(axes.alternatives(self.required("against")))
         self.axes["against"] = axes.distinct([each.label for each in found])
         for label, latex, law in found:
-            self.annotate("math", "against", label.data, latex)
-            self.annotate("meanings", "against", label.data, law.label)
+            with label.blamed():
+                self.explain("against", label.data, latex, law.label)
         self.details["alternative"] = self.options["alternative"]
         self.details["against"] = [(each.law.name, each.law.values) for each in found]
         if any(chosen.procedure.samples == 2 for chosen in self.chosen):
@@ -239,12 +243,6 @@ class TableReader:
             rarest=rarest,
             details=self.details,
         )
-
-
-def _fixed(parameter: Parameter, item: Item) -> Any:
-    value = item.checked(parameter.name, parameter.check)
-    axes.note_respellings(parameter, item)
-    return value
 
 
 def _parameter(procedures: list[Procedure], key: str, further: Sequence[Parameter] = ()) -> Parameter:
