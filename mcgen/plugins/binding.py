@@ -24,7 +24,7 @@ from mcgen.plugins.routes import Route
 from mcgen.plugins.signature import Signature
 from mcgen.procedures.cell import Cell, Procedure
 from mcgen.procedures.fits import Fitter
-from mcgen.procedures.formula import Formula
+from mcgen.procedures.formula import Inputs
 
 _SMALL_N = 50
 # Python is tried at the cell's own n, and gives the value of data, if one call works on no more elements than these.
@@ -55,10 +55,6 @@ def _fitted(fitter: Fitter, names: list[str], x: Numeric, failed: Numeric) -> Va
     return {name: parameters[name] for name in names}
 
 
-def _picking(pick: trials.Pick, call: Call, x: Numeric, failed: Numeric = None) -> Numeric:
-    return pick(call(x, failed))
-
-
 def _on_data(user: UserFunction, stack: Sample, out: Floats) -> None:
     """Evaluate the first sample. The others only fill its tile."""
     out[...] = user.results(stack, 1)[0, 0]
@@ -81,11 +77,11 @@ class Binding(Procedure):
         """The arguments that are neither counts nor settings."""
         raise NotImplementedError
 
-    def _call(self, cell: Cell, formula: Formula, free: list[str]) -> Call:
+    def _call(self, cell: Cell, inputs: Inputs, free: list[str]) -> Call:
         """The arguments that are `free` get each sample's own fit. Without flags, a group is just its failures."""
         signature, given, of_sample = self.signature, list[object](), dict[str, str]()
         if free or self.samples > 1:
-            for group, rows in zip(cell.groups, formula.groups, strict=True):
+            for group, rows in zip(cell.groups, inputs.groups, strict=True):
                 length = group.n if signature.flags else group.design.most_failures(group.n)
                 given += rows.start, rows.start + length
         parts = [f"[..., given[{k}] : given[{k + 1}]]" for k in range(0, len(given), 2)] or [""]
@@ -93,13 +89,13 @@ class Binding(Procedure):
             of_sample[name] = "failed" + parts[-1 if name == "failed_y" else 0]
         if signature.takes_generator:
             of_sample["rng"] = "rng"
-        if formula.flagged and "censored" in signature.arguments:
+        if inputs.flagged and "censored" in signature.arguments:
             of_sample["censored"] = "x.shape[-1] - failed.sum(-1)"
         passed = [*("x" + part for part in parts), *map("=".join, of_sample.items())]
         if free and cell.model:
             passed.append(f"**given[{len(given)}](x, failed)")
             given.append(functools.partial(_fitted, Fitter(cell.model), free))
-        counts = {"n": cell.n, "censored": formula.censored}
+        counts = {"n": cell.n, "censored": inputs.censored}
         if self.samples == 2:
             counts["n_y"] = cell.groups[1].n
         arguments = signature.values({**counts, **cell.settings, **self.supplied(cell)}, [*of_sample, *free])
@@ -111,11 +107,10 @@ class Binding(Procedure):
         free = [name for name in self.supplied(cell) if cell.model and name in cell.model.free]
         if free and (signature.batched or self.samples > 1):
             raise ParameterError(f"{self.name} cannot take a fitted {free[0]}; give it", free[0])
-        formula = Formula.of(signature.function, {}, cell, takes_flags=bool(signature.flags or free))
-        formula = replace(formula, function=self._call(cell, formula, free))
+        inputs = Inputs.of(cell, takes_flags=bool(signature.flags or free))
         generator = generator_of if signature.takes_generator else None
         options = self.has_interval, self.ordered, signature.batched, generator
-        return UserFunction(self.name, self.fingerprint, formula, *options)
+        return UserFunction(self.name, self.fingerprint, self._call(cell, inputs, free), inputs, *options)
 
     @functools.lru_cache(maxsize=256)  # noqa: B019
     def _degree(self, cell: Cell) -> float | None:
@@ -123,10 +118,10 @@ class Binding(Procedure):
         from mcgen.compiler.tracing.evaluator import recorded_vector
         from mcgen.compiler.tracing.graph import topological_order
 
-        formula = self.bound(cell).formula
-        call = functools.partial(formula.function, failed=np.ones(formula.n, bool))
+        user = self.bound(cell)
+        call = functools.partial(user.call, failed=np.ones(user.inputs.n, bool))
         with warnings.catch_warnings(action="ignore"), contextlib.suppress(Exception):
-            nodes = topological_order([recorded_vector(call, formula.units_seen)])
+            nodes = topological_order([recorded_vector(call, user.inputs.units_seen)])
             return math.log(max(cell.units, *(node.size for node in nodes)), cell.units)
         return None
 
@@ -157,12 +152,7 @@ class Binding(Procedure):
         return user, *trials.choose(user, tried, samples, probe.count, own)
 
     def evaluator(self, cell: Cell, pick: trials.Pick = _FIRST) -> Evaluator:
-        """An interval that is just one kernel is quicker to compute again for each pick than to store."""
-        user, form, route = self.fastest(cell)
-        if user.has_interval and getattr(form, "is_one_kernel", False):
-            formula = replace(user.formula, function=functools.partial(_picking, pick, user.call))
-            form = (user := replace(user, formula=formula, has_interval=False)).traced()
-        return trials.evaluator(user, form, route, pick)
+        return trials.evaluator(*self.fastest(cell), pick)
 
     def on_data(self, cell: Cell) -> Evaluator:
         """A kernel sums in another order than Python, which may put a rounded value on the other side of its mean."""

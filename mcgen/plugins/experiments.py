@@ -27,7 +27,7 @@ from mcgen.plugins.probes import digest_of
 from mcgen.plugins.routes import Route
 from mcgen.plugins.signature import Signature, refuse_taken
 from mcgen.procedures.cell import Cell, Statement
-from mcgen.procedures.formula import Formula
+from mcgen.procedures.formula import Inputs
 from mcgen.procedures.roles import Experiment
 
 # These mean something to a statistic's cell, but nothing to an experiment's.
@@ -187,8 +187,8 @@ class UsersExperiment(Experiment):
         function = self.signature.function
         function = function if only is None else partial(_one_output, function, only)
         call = Call(f"{self.name} at {given}" if given else self.name, function, "rng", ())
-        formula = Formula(call.passing(arguments), {}, ())
-        return Replication(self.name, f"{self.fingerprint} {only}", formula, generator=generator_of)
+        identity = f"{self.fingerprint} {only}"
+        return Replication(self.name, identity, call.passing(arguments), Inputs(()), generator=generator_of)
 
     def replication(self, settings: Values) -> Replication:
         """The function with its arguments. Cells that differ only in `of` get the same one, if it shows its outputs."""

@@ -19,7 +19,7 @@ from mcgen.base.sample import Evaluator, Sample
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.errors import Untraceable
 from mcgen.laws.fingerprint import fingerprint
-from mcgen.procedures.formula import Formula
+from mcgen.procedures.formula import Inputs
 
 # Marks an exception as the user's own, so that the command line shows it without a traceback.
 NOTE = "raised by your function "
@@ -70,8 +70,6 @@ class UserFunction:
 
     Attributes
     ----------
-    formula
-        Its `Call`, and how a sample's rows reach that.
     has_interval
         Whether it returns `(estimate, lower, upper)`.
     ordered, batched
@@ -82,22 +80,19 @@ class UserFunction:
 
     name: str
     fingerprint: str
-    formula: Formula
+    call: Call
+    inputs: Inputs
     has_interval: bool = False
     ordered: bool = False
     batched: bool = False
     generator: Callable[..., "np.random.Generator"] | None = None
     slack: ClassVar[float] = 1  # How many times the usual rounding a faster form may differ by.
 
-    @property
-    def call(self) -> Call:
-        return cast(Call, self.formula.function)
-
     @functools.cached_property
     def key(self) -> str:
         """Tells its code and its arguments from any others."""
         given = [each.tolist() if isinstance(each, np.ndarray) else each for each in self.call.given]
-        return repr((self.fingerprint, self.call.passed, given, self.formula.sizes, self.formula.censored))
+        return repr((self.fingerprint, self.call.passed, given, self.inputs.sizes, self.inputs.censored))
 
     @property
     def outputs(self) -> tuple[Hashable, ...]:
@@ -106,18 +101,17 @@ class UserFunction:
 
     def results(self, stack: Sample, count: int | None = None, *, together: bool = False) -> Floats:
         """Python's, as `(sample, output)`, for the first samples. It gets copies: in turn, or `together`."""
-        formula, stack = self.formula, self.formula.completed(stack)
-        columns: list[Numeric] = [from_tiles(stack.time[:, : formula.units_seen])[:count]]
-        if formula.takes_flags:
+        stack = self.inputs.completed(stack)
+        columns: list[Numeric] = [from_tiles(stack.time[:, : self.inputs.units_seen])[:count]]
+        if self.inputs.takes_flags:
             columns.append(from_tiles(stack.failed)[:count] > 0)
         with np.errstate(all="ignore"):
             results = self._called(*columns) if together else [*map(self._on_one, *columns)]
+        samples = len(columns[0])
+        shape = (samples, 3) if self.has_interval else (samples,)
         with contextlib.suppress(TypeError, ValueError):
-            values, samples = np.asarray(results).T if together else np.asarray(results), len(columns[0])
-            if (
-                values.shape == ((samples, 3) if self.has_interval else (samples,))
-                and values.dtype.kind != "c"
-            ):
+            values = np.asarray(results).T if together else np.asarray(results)
+            if values.shape == shape and values.dtype.kind != "c":
                 return values.astype(float).reshape(samples, -1)
         wanted = "(estimate, lower, upper)" if self.has_interval else "one real number"
         shown = brief(results if together else results[0])
@@ -133,7 +127,7 @@ class UserFunction:
                 return np.squeeze(self._called(*(each[None] for each in columns)))
             return self._called(*columns)
         except Exception:
-            if len(columns) < 2 or all(columns[1][rows].any() for rows in self.formula.groups):
+            if len(columns) < 2 or all(columns[1][rows].any() for rows in self.inputs.groups):
                 raise
             return [np.nan] * 3 if self.has_interval else np.nan
 
@@ -160,7 +154,7 @@ class UserFunction:
     def traced(self) -> Evaluator:
         if self.generator:
             raise Untraceable("a function with random numbers is not traced")
-        return self.formula.traced(ordered=self.ordered, outputs=len(self.outputs))
+        return self.inputs.traced(self.call, ordered=self.ordered, outputs=len(self.outputs))
 
     def _by_numba(self) -> tuple[Callable[..., Numeric], Callable[..., None]]:
         from mcgen.compiler.numba_functions import compiled
@@ -169,9 +163,9 @@ class UserFunction:
 
     def in_numba(self, stack: Sample, out: Floats) -> None:
         """numba compiles it, or refuses, at the first call. Only Python can make a generator for each sample."""
-        (once, loop), formula = self._by_numba(), self.formula
+        (once, loop), inputs = self._by_numba(), self.inputs
         if self.generator:
-            replace(self, formula=replace(formula, function=once)).in_python(stack, out)
+            replace(self, call=cast(Call, once)).in_python(stack, out)
         else:
-            stack = formula.completed(stack)
-            loop(formula.units_seen, stack.time, stack.failed if formula.takes_flags else None, None, out)
+            stack = inputs.completed(stack)
+            loop(inputs.units_seen, stack.time, stack.failed if inputs.takes_flags else None, None, out)

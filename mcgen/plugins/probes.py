@@ -53,8 +53,8 @@ class Probe:
     @classmethod
     def of(cls, user: UserFunction, laws: tuple[Law, ...], most: float, *, is_shrunk: bool) -> "Probe":
         """With at `most` about that many samples. A function that works only on batches need not say so."""
-        count = int(np.clip(min(4000 / user.formula.n, most), 4, 32))
-        if count == user.formula.n:  # A batch with its axes confused might pass.
+        count = int(np.clip(min(4000 / user.inputs.n, most), 4, 32))
+        if count == user.inputs.n:  # A batch with its axes confused might pass.
             count -= 1
         probe = cls(user, laws, count, is_shrunk)
         if user.batched or probe.results(probe.rows(1)) is not None:
@@ -63,14 +63,14 @@ class Probe:
         return replace(probe, user=replace(user, batched=works))
 
     def rows(self, count: int) -> Floats:
-        n, sizes = self.user.formula.n, self.user.formula.sizes
+        n, sizes = self.user.inputs.n, self.user.inputs.sizes
         return np.hstack([_rows(law, sizes[k], count, n + k) for k, law in enumerate(self.laws)])
 
     def in_order(self, rows: Floats) -> Floats:
-        return np.hstack([np.sort(rows[:, group]) for group in self.user.formula.groups])
+        return np.hstack([np.sort(rows[:, group]) for group in self.user.inputs.groups])
 
     def samples(self, rows: Floats) -> Sample:
-        failed = np.random.default_rng(0).random(rows.shape) > 0.2 if self.user.formula.flagged else None
+        failed = np.random.default_rng(0).random(rows.shape) > 0.2 if self.user.inputs.flagged else None
         return Sample(self.in_order(rows) if self.user.ordered else rows, failed).stacked()
 
     def results(self, rows: Floats) -> Floats | None:

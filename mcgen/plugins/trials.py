@@ -17,8 +17,9 @@ from mcgen.base import progress
 from mcgen.base.arrays import LANES, Floats, aligned, from_tiles
 from mcgen.base.background import interruptible
 from mcgen.base.sample import Evaluator, Sample
+from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.errors import ONLY_IN_PYTHON, SKIPPING, Untraceable
-from mcgen.plugins.function import UserFunction
+from mcgen.plugins.function import Call, UserFunction
 from mcgen.plugins.probes import agree
 from mcgen.plugins.routes import Route, why_uncompiled, why_untraced
 
@@ -59,6 +60,7 @@ class _Fast:
     has_gaps: bool
 
     def __call__(self, stack: Sample, out: Floats) -> None:
+        out = out.reshape(len(out), len(self.user.outputs), LANES)  # A lone output may come without its axis.
         harmless, lacking = _with_failures(stack, self.needed) if self.needed else (stack, None)
         try:
             self.form(harmless, out)
@@ -97,9 +99,9 @@ class _Trial:
         tried = form if self.tried is self.user else form_of(self.tried)
         if not self._passes(tried):
             return None
-        formula = self.user.formula
-        groups = zip(formula.groups, self.tried.formula.groups, strict=True)
-        needed = [rows for rows, here in groups if formula.flagged and self._needs_failure(tried, here)]
+        inputs = self.user.inputs
+        groups = zip(inputs.groups, self.tried.inputs.groups, strict=True)
+        needed = [rows for rows, here in groups if inputs.flagged and self._needs_failure(tried, here)]
         has_gaps = form_of is _traced_with_gaps
         if getattr(form, "is_one_kernel", False) and not has_gaps:  # It cannot raise, and reads no flags.
             return form
@@ -142,7 +144,7 @@ class _Trial:
 
 def _ordinary(user: UserFunction, samples: Sample) -> Sample:
     """Trial samples have a failure in each group, since those without one are tried apart."""
-    return _with_failures(samples, user.formula.groups)[0] if user.formula.flagged else samples
+    return _with_failures(samples, user.inputs.groups)[0] if user.inputs.flagged else samples
 
 
 def _repeated(run: Callable[[], Floats]) -> Floats | None:
@@ -206,8 +208,8 @@ def choose(user: UserFunction, tried: UserFunction, samples: Sample, count: int,
     return form, route
 
 
-def _lone(form: Evaluator, stack: Sample, out: Floats) -> None:
-    form(stack, out[:, None])
+def _picking(pick: Pick, call: Call, x: Numeric, failed: Numeric = None) -> Numeric:
+    return pick(call(x, failed))
 
 
 def _picked(user: UserFunction, form: Evaluator, pick: Pick, stack: Sample, out: Floats) -> None:
@@ -222,5 +224,9 @@ def evaluator(user: UserFunction, form: Evaluator, route: Route, pick: Pick) -> 
     """Tally what `pick` makes of the outputs. One run serves all picks, such as an interval's width and coverage."""
     route.announce(user.fingerprint)
     if route.path == "traced" and len(user.outputs) == 1:
-        return form if getattr(form, "is_one_kernel", False) else partial(_lone, form)
+        return form
+    if user.has_interval and getattr(
+        form, "is_one_kernel", False
+    ):  # Computing it again is quicker than storing it.
+        return user.inputs.traced(partial(_picking, pick, user.call), ordered=user.ordered)
     return partial(_picked, user, form, pick)

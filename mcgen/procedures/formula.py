@@ -1,11 +1,10 @@
-"""A NumPy function of one sample or of several, bound to a cell, and the evaluator that tracing makes of it."""
+"""How a cell's samples reach a NumPy function, and the evaluator that tracing makes of that function."""
 
 import inspect
 import itertools
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
 
@@ -20,8 +19,8 @@ FLAGS = "failed_x", "failed_y"
 
 
 @dataclass(frozen=True)
-class Formula:
-    """A function of the rows of a sample, and how they reach it.
+class Inputs:
+    """The rows of a sample that a function gets.
 
     A lone Type-II sample is the start of a complete one, so that all its censorings share one draw. It comes
     without flags, which are made here for a function that wants them.
@@ -38,22 +37,18 @@ class Formula:
         The stack has flags.
     """
 
-    function: Callable[..., Numeric]
-    arguments: Mapping[str, Any]
     sizes: tuple[int, ...]
     censored: int = 0
     takes_flags: bool = False
     flagged: bool = False
 
     @classmethod
-    def of(
-        cls, function: Callable[..., Numeric], arguments: Mapping[str, Any], cell: Cell, *, takes_flags: bool
-    ) -> "Formula":
+    def of(cls, cell: Cell, *, takes_flags: bool) -> "Inputs":
         sizes = tuple(group.n for group in cell.groups)
         if len(sizes) == 1 and isinstance(cell.design, TypeTwo):
-            return cls(function, arguments, sizes, cell.n - cell.design.failures, takes_flags)
+            return cls(sizes, cell.n - cell.design.failures, takes_flags)
         flagged = takes_flags and any("failed" in group.design.columns for group in cell.groups)
-        return cls(function, arguments, sizes, 0, takes_flags, flagged)
+        return cls(sizes, 0, takes_flags, flagged)
 
     @property
     def n(self) -> int:
@@ -82,15 +77,16 @@ class Formula:
         failed = np.broadcast_to(np.arange(self.n)[:, None] < self.length, times.shape)
         return Sample(np.ascontiguousarray(times), np.ascontiguousarray(failed, float))
 
-    def traced(self, *, ordered: bool = False, outputs: int = 1) -> Evaluator:
+    def traced(
+        self, function: Callable[..., Numeric], *, ordered: bool = False, outputs: int = 1
+    ) -> Evaluator:
         """Raises `Untraceable`."""
         from mcgen.compiler.tracing.evaluator import traced
 
-        bound = partial(self.function, **self.arguments)
         if self.takes_flags:
-            bound = partial(_with_flags, bound, self.n)
+            function = partial(_with_flags, function, self.n)
         ordered = ordered and len(self.sizes) == 1
-        return traced(bound, self.length, flagged=self.flagged, ordered=ordered, outputs=outputs)
+        return traced(function, self.length, flagged=self.flagged, ordered=ordered, outputs=outputs)
 
 
 def _unit_rows(n: int, observed: int) -> Integers:
@@ -104,12 +100,14 @@ def _with_flags(function: Callable[..., Numeric], n: int, x: Numeric, failed: Nu
     return function(x, failed=failed)
 
 
-# The cells of one test under many alternatives share a trace.
-_kernel = lru_cache(maxsize=256)(Formula.traced)
+@lru_cache(maxsize=256)
+def _kernel(function: Callable[..., Numeric], arguments: Settings, inputs: Inputs) -> Evaluator:
+    """The cells of one test under many alternatives share a trace."""
+    return inputs.traced(partial(function, **arguments))
 
 
 def formula(function: Callable[..., Numeric], cell: Cell, **more: Hashable) -> Evaluator:
     """The kernel of a built-in function of the rows. Its further arguments are `n`, settings, or among `more`."""
     names, known = list(inspect.signature(function).parameters)[1:], {"n": cell.n, **cell.settings, **more}
     arguments = Settings({name: known[name] for name in names if name in known})
-    return _kernel(Formula.of(function, arguments, cell, takes_flags="failed" in names))
+    return _kernel(function, arguments, Inputs.of(cell, takes_flags="failed" in names))

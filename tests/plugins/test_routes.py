@@ -11,7 +11,7 @@ import mcgen
 from mcgen.base.sample import evaluate, on_times
 from mcgen.laws.registry import USERS
 from mcgen.procedures.catalogue import find_procedure
-from mcgen.procedures.formula import Formula
+from mcgen.procedures.formula import Inputs
 from mcgen.procedures.parsing import parse
 from tests.support import assert_within, points, run_one, values_of
 
@@ -67,7 +67,7 @@ def renewals(x, power=1):
 
 
 def test_a_wrong_trace_is_dropped(monkeypatch):
-    monkeypatch.setattr(Formula, "traced", lambda *_, **__: on_times(lambda tiles, out: out.fill(1.0)))
+    monkeypatch.setattr(Inputs, "traced", lambda *_, **__: on_times(lambda tiles, out: out.fill(1.0)))
     route = mcgen.explain(mcgen.statistic(null="normal", tail="upper", name="f")(lambda x: x[0]), n=5)
     assert route.path == "numba" and "differed from Python's" in route.reasons[0]
 
