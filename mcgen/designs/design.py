@@ -60,6 +60,8 @@ class Design:
 
     Attributes
     ----------
+    scheme
+        The word that its fields follow in its label.
     columns
         Those of a `Sample` that it fills, beside the times.
     pivotal
@@ -70,6 +72,7 @@ class Design:
         A hash of the user's code. A built-in design has none.
     """
 
+    scheme: ClassVar[str]
     columns: ClassVar[tuple[str, ...]] = ("failed",)
     pivotal: ClassVar[bool] = False
     planned: ClassVar[bool] = True
@@ -82,7 +85,7 @@ class Design:
     @property
     def label(self) -> str:
         """The design as a user writes it."""
-        raise NotImplementedError
+        return spelled(self.scheme, vars(self))
 
     @property
     def stream(self) -> str:

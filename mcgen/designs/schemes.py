@@ -31,11 +31,7 @@ class TypeTwo(Design):
     """Stops at that many failures."""
 
     failures: int
-    pivotal = True
-
-    @property
-    def label(self) -> str:
-        return f"type2 failures={self.failures}"
+    scheme, pivotal = "type2", True
 
     @property
     def words(self) -> str:
@@ -112,11 +108,7 @@ class Progressive(Design):
     """Withdraws `removals[i]` survivors at failure i."""
 
     removals: tuple[int, ...]
-    pivotal = True
-
-    @property
-    def label(self) -> str:
-        return spelled("progressive", vars(self))
+    scheme, pivotal = "progressive", True
 
     @property
     def words(self) -> str:
@@ -189,12 +181,8 @@ class Inspections(Design):
 
     times: tuple[float, ...]
     columns = "upper", "count"
-    stream = "inspections"  # So that a p-value does not depend on the unit of time.
+    scheme = stream = "inspections"  # A stream without the times gives one p-value in every unit.
     words = "survivors of the last inspection"
-
-    @property
-    def label(self) -> str:
-        return spelled("inspections", vars(self))
 
     def rows(self, n: int) -> int:
         return len(self.times) + 1

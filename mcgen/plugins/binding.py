@@ -104,7 +104,7 @@ class Binding(Procedure):
     def bound(self, cell: Cell) -> UserFunction:
         """The function with its arguments."""
         signature = self.signature
-        free = [name for name in self.supplied(cell) if cell.model and name in cell.model.free]
+        free = [name for name in self.supplied(cell) if name in cell.free]
         if free and (signature.batched or self.samples > 1):
             raise ParameterError(f"{self.name} cannot take a fitted {free[0]}; give it", free[0])
         inputs = Inputs.of(cell, takes_flags=bool(signature.flags or free))

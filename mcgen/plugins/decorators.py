@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
 from mcgen.base.errors import McgenError
-from mcgen.base.parameters import choice, resolve
+from mcgen.base.parameters import Values, choice, resolve
 from mcgen.base.text import decode, read_bytes
 from mcgen.laws.fingerprint import fingerprint
 from mcgen.laws.law import distribution_text, family_to_fit, is_known
@@ -19,7 +19,7 @@ from mcgen.plugins.binding import Binding
 from mcgen.plugins.estimators import Target, UsersEstimator
 from mcgen.plugins.experiments import UsersExperiment
 from mcgen.plugins.routes import LawRoute, Route
-from mcgen.plugins.signature import Declared, Signature
+from mcgen.plugins.signature import Signature
 from mcgen.plugins.statistics import UsersTest
 from mcgen.procedures.catalogue import find_procedure
 from mcgen.procedures.parsing import parse
@@ -65,7 +65,7 @@ def statistic(
     null: object,
     tail: str,
     sorted: bool = False,
-    parameters: Declared = (),
+    parameters: Values | None = None,
     batched: bool = False,
     name: str | None = None,
     samples: int = 1,
@@ -100,7 +100,7 @@ def statistic(
     spec = distribution_text("null", null)
 
     def decorate(function: Function) -> Function:
-        signature = Signature.of(function, name, samples).declaring(parameters, spec, sorted, batched)
+        signature = Signature.of(function, name, samples).declaring(parameters or {}, spec, sorted, batched)
         return _register(function, signature, UsersTest, spec, tail)
 
     return decorate
@@ -112,7 +112,7 @@ def estimator(
     distribution: object,
     of: Target,
     sorted: bool = False,
-    parameters: Declared = (),
+    parameters: Values | None = None,
     batched: bool = False,
     name: str | None = None,
     samples: int = 1,
@@ -142,7 +142,7 @@ def estimator(
         raise McgenError("distribution_y is the law of a second sample, and needs samples=2")
 
     def decorate(function: Function) -> Function:
-        signature = Signature.of(function, name, samples).declaring(parameters, spec, sorted, batched)
+        signature = Signature.of(function, name, samples).declaring(parameters or {}, spec, sorted, batched)
         return _register(function, signature, UsersEstimator, spec, spec_y, of)
 
     return decorate

@@ -129,9 +129,6 @@ class UsersEstimator(Binding, Estimator):
         probe = self.probe(cell)
         return not probe.is_shrunk and probe.ignores(probe.in_order, lambda x: -probe.in_order(-x))
 
-    def with_interval(self, cell: Cell, confidence: float) -> Cell:
-        return cell if self.has_interval else super().with_interval(cell, confidence)
-
     def interval(self, cell: Cell, confidence: float, measure: str) -> Evaluator:
         cell = replace(cell, settings=Settings({**cell.settings, "confidence": confidence}))
         return self.evaluator(cell, partial(_of_ends, measure, self.truth(cell)))

@@ -14,8 +14,6 @@ from mcgen.laws.law import family_of
 from mcgen.procedures.arguments import Numbers, is_several, is_taken, own_check
 from mcgen.procedures.formula import FLAGS
 
-Declared = Mapping[str, object] | Iterable[str]
-
 
 def _is_simple(default: object) -> bool:
     return default is REQUIRED or default is None or isinstance(default, str | int | float)
@@ -67,12 +65,10 @@ class Signature:
         passed = [key for key, each in defaults.items() if _is_plain(each) or key == "rng"]
         return cls(title, python, samples, tuple(passed), defaults)
 
-    def declaring(self, declared: Declared, spec: str, sorted: bool, batched: bool) -> "Signature":
+    def declaring(self, stated: Values, spec: str, sorted: bool, batched: bool) -> "Signature":
         """With what its decorator says. The parameters of its law `spec` may be declared too."""
-        given = dict(declared) if isinstance(declared, Mapping) else dict.fromkeys(declared, REQUIRED)
-        if others := given.keys() - self.defaults.keys() - set(family_of(spec)[1].names):
+        if others := set(stated) - self.defaults.keys() - set(family_of(spec)[1].names):
             raise McgenError(f"{self.name} has no argument called {min(others)}")
-        stated = {key: value for key, value in given.items() if value is not REQUIRED}
         arguments = tuple(key for key in self.defaults if key in self.arguments or key in stated)
         return replace(
             self, arguments=arguments, defaults={**self.defaults, **stated}, sorted=sorted, batched=batched

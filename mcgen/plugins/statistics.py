@@ -20,6 +20,8 @@ from mcgen.procedures.cell import Cell, Statement
 from mcgen.procedures.fits import Fitter
 from mcgen.procedures.roles import Test
 
+_TENDENCIES = {"lower": "smaller", "upper": "larger", "both": "smaller or larger"}
+
 
 def _rank_correlation(first: ArrayLike, second: ArrayLike) -> float:
     ranks = [np.argsort(np.argsort(np.ravel(each))) for each in (first, second)]
@@ -42,6 +44,7 @@ class UsersTest(Binding, Test):
         if not any(p.default is REQUIRED and p.name not in fixed for p in family.parameters):
             law(spec)
         self.tail, self.of_the_null = tail, tuple(p.name for p in opened)
+        self.rivals = {side: f"{self.name} tends to be {words}" for side, words in _TENDENCIES.items()}
         nuisance = [hypotheses.NUISANCE] if opened and family.function else []
         self.parameters = (*signature.parameters(opened), *nuisance)
 
@@ -66,14 +69,13 @@ class UsersTest(Binding, Test):
     @functools.lru_cache(maxsize=256)  # noqa: B019
     def _ignored(self, cell: Cell) -> list[str]:
         """Try the function on shifted samples, on stretched ones, and on their powers."""
-        assert cell.model is not None
-        family, free, probe, found = cell.model.family, cell.model.free, self.probe(cell), []
+        family, free, probe, found = cell.null.family, cell.free, self.probe(cell), []
         position, spread = hypotheses.position_and_spread(family)
         on_logarithms = position != family.location
         scale = position if on_logarithms else family.scale
         if family.location in free and probe.ignores_location(cell.law.scale):
             found.append(family.location)
-        is_centred = family.location in ["", *found] or cell.model.fixed.get(family.location) == 0
+        is_centred = family.location in ["", *found] or cell.known.get(family.location) == 0
         if scale in free and is_centred and probe.ignores_scale():
             found.append(scale)
         # A power of Weibull or lognormal data changes only their shape and their scale.
@@ -84,10 +86,9 @@ class UsersTest(Binding, Test):
 
     def _measured(self, cell: Cell) -> list[str]:
         """A free location or scale that the statistic all but estimates, so that a fit would leave nothing to test."""
-        assert cell.model is not None
-        family = cell.model.family
+        family = cell.null.family
         names = [name for name in self.nuisance(cell) if name in (family.location, family.scale)]
-        if not names or self.samples > 1:
+        if not (names and cell.model) or self.samples > 1:
             return []
         probe = self.probe(replace(cell, groups=(Group(cell.n, COMPLETE, cell.null),), against=None))
         rows = np.sort(probe.rows(24)) if self.ordered else probe.rows(24)
@@ -98,11 +99,10 @@ class UsersTest(Binding, Test):
 
     def in_table(self, cell: Cell) -> Cell:
         """A statistic such as the mean can only test the value of what it measures, and a table takes the default."""
-        assert cell.model is not None
         if cell.words.get("nuisance") == "estimated" or not (names := self._measured(cell)):
             return cell
-        known = {**cell.model.fixed, **{name: cell.law.values[name] for name in names}}
-        return replace(cell, model=Model(cell.model.family, known), unstated=cell.unstated - set(names))
+        known = {**cell.known, **{name: cell.law.values[name] for name in names}}
+        return replace(cell, model=Model(cell.null.family, known), unstated=cell.unstated - set(names))
 
     def missing(self, cell: Cell) -> list[str]:
         """A table of its null takes a family's defaults."""
@@ -112,12 +112,6 @@ class UsersTest(Binding, Test):
     def assumed(self, cell: Cell) -> list[str]:
         found = super().assumed(cell)
         return [] if found and self.probe(cell).ignores_scale() else found
-
-    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
-        assert cell.model is not None
-        side = {"lower": "smaller", "upper": "larger", "both": "smaller or larger"}[tail]
-        data = "the data" if self.samples == 1 else "both samples"
-        return f"{data} follow {hypotheses.in_words(cell.model)}", f"{self.name} tends to be {side}"
 
     def doubt(self, cell: Cell, level: float, tail: str) -> str:
         second = self.signature.arguments[0] if self.samples == 1 and self.signature.arguments else ""

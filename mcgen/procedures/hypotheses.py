@@ -88,7 +88,7 @@ def composite_null(words: dict[str, Any]) -> Statement:
     return null(family, {name: values[name] for name in values if name not in true}, values)
 
 
-def in_words(model: Model) -> str:
+def in_words(model: Model, any_origin: bool) -> str:
     """A family, with all that is free in it and all that is not."""
     family, (low, high) = model.family, model.family.support
     if not model.free:
@@ -97,7 +97,8 @@ def in_words(model: Model) -> str:
     parts = [f"{words.get(name, name)} {value:g}" for name, value in model.fixed.items()]
     if family.name == "lognormal" and model.fixed:
         words["mu"] = "scale"
-    parts.append("any " + listed([words.get(name, name) for name in model.free]))
-    above = f" on x > {low:g}" if low > -math.inf else ""
+    free = ["origin", *model.free] if any_origin else model.free
+    parts.append("any " + listed([words.get(name, name) for name in free]))
+    above = f" on x > {low:g}" if low > -math.inf and not any_origin else ""
     where = f" between {low:g} and {high:g}" if high < math.inf else above
     return f"some {family.title or family.name} distribution{where}, with {listed(parts)}"

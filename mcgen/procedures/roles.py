@@ -35,6 +35,8 @@ class Test(Procedure):
     ----------
     rejects_negatives
         Whether a sample with a value that is not positive counts as a rejection, whatever the formula gives.
+    any_location
+        Whether it ignores a shift of the data, as long as it need not fit a shape.
     fits_apart
         Whether the groups may differ in their free parameters under the null, so that each has its own fit.
     warps_badly
@@ -48,7 +50,7 @@ class Test(Procedure):
     __test__ = False  # Not one for pytest to collect.
 
     tail: str = "both"
-    rejects_negatives = False
+    rejects_negatives = any_location = False
     fits_apart = warps_badly = False
     rivals: Mapping[str, str] = {}
     units: Mapping[str, str] = {}
@@ -69,19 +71,20 @@ class Test(Procedure):
 
     def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
         """The null hypothesis in words, and the alternative for that tail."""
-        assert cell.model is not None
-        return f"the data follow {in_words(cell.model)}", self.rivals.get(tail, ANOTHER)
+        who = {1: "the data", 2: "both samples"}.get(self.samples, f"all {self.samples} samples")
+        null = in_words(cell.model, self.takes_any_origin(cell)) if cell.model else "the same distribution"
+        return f"{who} follow {null}", self.rivals.get(tail, ANOTHER)
 
     def doubt(self, cell: Cell, level: float, tail: str) -> str:
         """A reason, if there is one, to doubt the test of some data."""
         return ""
 
     def needs_positive(self, cell: Cell) -> bool:
-        return cell.model is not None and cell.null.positive
+        return cell.model is not None and cell.null.positive and not self.takes_any_origin(cell)
 
     def takes_any_origin(self, cell: Cell) -> bool:
         """Whether its null's law is positive, and yet data may start anywhere."""
-        return cell.null.positive and not self.needs_positive(cell)
+        return self.any_location and cell.null.positive and cell.null.family.shape not in cell.free
 
     def support(self, cell: Cell) -> tuple[float, float]:
         """Where data must lie, apart from being positive."""
@@ -180,12 +183,16 @@ class Test(Procedure):
 class Estimator(Procedure):
     """An estimate of something that the cell's true law has."""
 
+    has_interval = False
+
     def truth(self, cell: Cell) -> float:
         raise NotImplementedError
 
     def with_interval(self, cell: Cell, confidence: float) -> Cell:
         """The cell in which the estimator gives an interval. One that has none refuses."""
-        raise ParameterError(f"{self.name} gives no interval", "statistic")
+        if not self.has_interval:
+            raise ParameterError(f"{self.name} gives no interval", "statistic")
+        return cell
 
     def interval(self, cell: Cell, confidence: float, measure: str) -> Evaluator:
         """The evaluator of the interval's "width", or of its "coverage", which is 1 or 0."""

@@ -17,7 +17,7 @@ from mcgen.compiler.primitives import Numeric
 from mcgen.laws.registry import FAMILIES
 from mcgen.procedures.cell import Cell, Statement
 from mcgen.procedures.formula import formula
-from mcgen.procedures.hypotheses import ANOTHER, null
+from mcgen.procedures.hypotheses import null
 from mcgen.procedures.linear_forms import linear_form
 from mcgen.procedures.registry import register
 from mcgen.procedures.roles import Test
@@ -106,15 +106,7 @@ def greenwood(x: Floats) -> Numeric:
     return (scaled(x) ** 2).mean() / len(x)
 
 
-class _OfAnyOrigin(OfOneFamily):
-    def needs_positive(self, cell: Cell) -> bool:
-        return False
-
-    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
-        return "the data follow some exponential distribution, with any origin and mean", ANOTHER
-
-
-@built_in("both", _OfAnyOrigin, fewest=3)
+@built_in("both", any_location=True, fewest=3)
 def shapiro_wilk_exponential(x: Floats) -> Numeric:
     """Exponentiality with the origin unknown too; ageing in the upper tail (Shapiro and Wilk 1972)."""
     n = len(x)

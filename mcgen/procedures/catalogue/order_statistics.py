@@ -45,8 +45,6 @@ class OfOneShape(Test):
 
     Attributes
     ----------
-    any_location
-        Whether the law may be shifted too.
     free_shapes
         The families whose shape it can do without. Their location is then 0.
     """
@@ -72,19 +70,13 @@ class OfOneShape(Test):
             (standard,), Model(family, known), frozenset({family.shape} & known.keys() - given.keys())
         )
 
-    def _may_shift(self, cell: Cell) -> bool:
-        return self.any_location and not _has_free_shape(cell)
-
-    def needs_positive(self, cell: Cell) -> bool:
-        return cell.null.positive and not self._may_shift(cell)
-
     def shaped(self, cell: Cell) -> str:
         """The family, and all that is assumed of its shape."""
         return " ".join([cell.null.name, *(f"{name}={spell(value)}" for name, value in cell.known.items())])
 
     def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
         free = "shape and scale" if _has_free_shape(cell) else "scale"
-        location = "any location" if self._may_shift(cell) else "location 0"
+        location = "any location" if self.any_location and not _has_free_shape(cell) else "location 0"
         return f"the data follow {self.shaped(cell)}, with {location} and any {free}", ANOTHER
 
 

@@ -148,7 +148,7 @@ class _Study(Estimator):
         Parameter("resampling", checks.choice(*RESAMPLING), "parametric"),
         Parameter("resamples", checks.resample_count, 250),
     )
-    samples, fewest = 2, 1
+    samples, fewest, has_interval = 2, 1, True
     censoring = "hybrid, by scheme_x and scheme_y"
 
     def state(self, words: dict[str, Any]) -> Statement:
@@ -164,9 +164,6 @@ class _Study(Estimator):
 
     def evaluator(self, cell: Cell) -> Evaluator:
         return self.interval(cell, 0.95, "estimate")
-
-    def with_interval(self, cell: Cell, confidence: float) -> Cell:
-        return cell
 
     def interval(self, cell: Cell, confidence: float, measure: str) -> Evaluator:
         return partial(self._measure, cell, confidence, measure)

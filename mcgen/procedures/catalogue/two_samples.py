@@ -69,10 +69,6 @@ class _RankTest(Test):
     def _evaluate(self, ends: Integers, stack: Sample, out: Floats) -> None:
         self.kernel(ends, stack.time, np.ones_like(stack.time) if stack.failed is None else stack.failed, out)
 
-    def hypotheses(self, cell: Cell, tail: str) -> tuple[str, str]:
-        which = "both" if self.samples == 2 else f"all {self.samples}"
-        return f"{which} samples follow the same distribution", self.rivals[tail]
-
 
 class _LogRank(_RankTest):
     columns, rivals = ("failed",), _HAZARDS
