@@ -8,8 +8,9 @@ from mcgen.base import parameters as checks
 from mcgen.base.errors import ParameterError, brief, unknown
 from mcgen.designs import built_in  # noqa: F401 (it fills DESIGNS)
 from mcgen.designs.design import COMPLETE, Design
-from mcgen.designs.registry import DESIGNS, users_setting
+from mcgen.designs.registry import DESIGNS
 from mcgen.designs.schemes import Stopped
+from mcgen.designs.settings import users_setting
 from mcgen.designs.written import Written
 from mcgen.laws.law import BY_NAME
 

@@ -1,68 +1,25 @@
-"""All designs by name, the checks of their settings, and the decorator that adds one which is written as a function."""
+"""All designs by name, and the decorator that adds one which is written as a function."""
 
 import contextlib
 import inspect
-import itertools
-import math
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple, TypeVar, cast, overload
+from typing import Any, NamedTuple, TypeVar, cast, overload
 
 import numpy as np
 
 from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenError
-from mcgen.base.parameters import MOST_N, REQUIRED, Check, Parameter, refusal
+from mcgen.base.parameters import MOST_N, REQUIRED, Check, Parameter
 from mcgen.base.sample import Sample
 from mcgen.designs.design import COMPLETE, Design, spelled
 from mcgen.designs.schemes import Inspections, Random, Stopped, TypeTwo
+from mcgen.designs.settings import inspection_times, removals, users_setting, whole_floats
 from mcgen.designs.written import Written
 from mcgen.laws.registry import USERS
 
 Function = TypeVar("Function", bound=Callable[..., Sample])
-
-
-def _numbers(name: str, value: object, wanted: str) -> tuple[float, ...]:
-    """Read a list in which `0*4` is four zeros. It is cut off once it is longer than any sample."""
-    items = value.split(",") if isinstance(value, str) else value if isinstance(value, Iterable) else [value]
-    found: list[float] = []
-    for item in items:
-        run = re.fullmatch(r"([^*]+)(?:\*(\d{1,9}))?", checks.spell(item).strip())
-        if not run or type(number := checks.scalar(run[1])) not in (int, float):
-            raise refusal(name, wanted, value)
-        found += [checks.plain(name, number)] * min(int(run[2] or 1), MOST_N + 1 - len(found))
-    return tuple(found)
-
-
-def _removals(name: str, value: object) -> tuple[int, ...]:
-    wanted = "whole numbers such as 2,0*4,3, where 0*4 is four zeros"
-    found = _numbers(name, value, wanted)
-    if not found or not all(isinstance(each, int) and each >= 0 for each in found):
-        raise refusal(name, wanted, value)
-    if len(found) + sum(found) > MOST_N:
-        raise refusal(name, f"for at most {MOST_N:,} units", value)
-    return tuple(map(int, found))
-
-
-def inspection_times(name: str, value: object) -> tuple[float, ...]:
-    times = checks.numbers_in(name, value)
-    if len(times) > 1000 or not all(a < b for a, b in itertools.pairwise([0, *times, math.inf])):
-        raise refusal(name, "at most 1,000 positive times in rising order", value)
-    return tuple(times)
-
-
-def users_setting(default: object, name: str, value: object) -> object:
-    """Check a setting of a user's design: a number, a switch, a word, or several numbers."""
-    several = not re.fullmatch(r"[\w.+-]+", value) if isinstance(value, str) else isinstance(value, Iterable)
-    if not (several or isinstance(default, tuple)) or type(default) in (bool, int, float):
-        return checks.like(default)(name, value)
-    found = _numbers(name, value, "a number, one word, or numbers with commas")
-    if not 0 < len(found) <= MOST_N:
-        raise refusal(name, f"from 1 to {MOST_N:,} numbers", value)
-    is_real = isinstance(default, tuple) and any(isinstance(each, float) for each in default)
-    return tuple(map(float, found)) if is_real else found
 
 
 class Entry(NamedTuple):
@@ -74,7 +31,7 @@ class Entry(NamedTuple):
 
 
 # For the settings of the built-in designs that are functions.
-_CHECKS: dict[str, Check] = {"removals": _removals, "time": checks.number, "size": checks.whole(1, 100)}
+_CHECKS: dict[str, Check] = {"removals": removals, "time": checks.number, "size": checks.whole(1, 100)}
 _CHECKS["group"] = _CHECKS["k"] = checks.whole(1, 10**6)
 _LIMIT = Parameter("time", checks.number, None), Parameter("share", checks.probability, None)
 _FAILURES = Parameter("failures", checks.whole(1, MOST_N))
@@ -110,17 +67,15 @@ def _parameters(
     return tuple(found)
 
 
-def _made(kind: type[Written], title: str, function: Callable[..., Sample], /, **values: object) -> Design:
+def _made(kind: type[Written], title: str, function: Callable[..., Sample], /, **values: Any) -> Design:
     """A built-in design leaves its defaults out. A user's may read globals that change, so each use hashes it."""
     usual = {each.name: each.default for each in DESIGNS[title].parameters}
     if kind is not Written:
         return kind.of(title, {key: value for key, value in values.items() if value != usual[key]}, function)
     from mcgen.laws.fingerprint import fingerprint
 
-    # A label is read again, so there 1.0 must stay a float, unless the default says so.
-    reals = {
-        k: repr(v) for k, v in values.items() if isinstance(v, float) and not isinstance(usual[k], float)
-    }
+    # A label is read again, so there 1.0 must stay a float.
+    reals = {key: ",".join(map(str, np.ravel(values[key]))) for key in whole_floats(values, usual)}
     made = cast(Written, Written.of(title, values, function, fingerprint(function, *reals, laws=USERS)))
     return replace(made, name=spelled(title, values | reals))
 

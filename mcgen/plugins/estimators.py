@@ -108,7 +108,8 @@ class UsersEstimator(Binding, Estimator):
             is_role = self.of == "shape" and "shape" not in cell.law.values and cell.law.family.shape
             return self._true(cell, [name := cell.law.family.shape if is_role else self.of])[name]
         wanted, sizes = inspect.signature(self.of).parameters, {"n": cell.n, "n_y": cell.groups[-1].n}
-        known = {**sizes, **cell.settings, **self._true(cell, wanted.keys() & self.names)}
+        given = {**sizes, **cell.settings}
+        known = {**given, **self.signature.values(given), **self._true(cell, wanted.keys() & self.names)}
         return number("the true value", self.of(**{key: known[key] for key in wanted}))
 
     def supplied(self, cell: Cell) -> Values:

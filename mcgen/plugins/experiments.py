@@ -180,8 +180,8 @@ class UsersExperiment(Experiment):
         self.parameters = (*self._own, Parameter("of", plain, None))
         self._replications = lru_cache(maxsize=4096, typed=True)(self._with_values)
 
-    def _with_values(self, only: object, *values: object) -> Replication:
-        """An error names the arguments, which tell the cell of a grid."""
+    def _with_values(self, only: object, _kinds: str, *values: object) -> Replication:
+        """An error names the arguments, which tell the cell of a grid. Their kinds keep 1,2 apart from 1.0,2.0."""
         arguments = self.signature.values({p.name: value for p, value in zip(self._own, values, strict=True)})
         given = ", ".join(f"{name}={brief(value)}" for name, value in arguments.items())
         function = self.signature.function
@@ -193,8 +193,8 @@ class UsersExperiment(Experiment):
     def replication(self, settings: Values) -> Replication:
         """The function with its arguments. Cells that differ only in `of` get the same one, if it shows its outputs."""
         values = [settings[each.name] for each in self._own]
-        whole = self._replications(None, *values)
-        return self._replications(settings.get("of"), *values) if whole.is_blank else whole
+        whole = self._replications(None, kinds := self.signature.kinds(settings), *values)
+        return self._replications(settings.get("of"), kinds, *values) if whole.is_blank else whole
 
     def _place(self, cell: Cell) -> int:
         return self.replication(cell.settings).outputs.index(cell.settings["of"])

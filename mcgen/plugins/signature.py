@@ -10,6 +10,7 @@ import numpy as np
 from mcgen.base.errors import McgenError, brief
 from mcgen.base.parameters import REQUIRED, Parameter, Values, title_of, whole
 from mcgen.compiler.primitives import Numeric
+from mcgen.designs.settings import whole_floats
 from mcgen.laws.law import family_of
 from mcgen.procedures.arguments import Numbers, is_several, is_taken, own_check
 from mcgen.procedures.formula import FLAGS
@@ -115,17 +116,14 @@ class Signature:
         return tuple(found.values())
 
     def kinds(self, given: Values) -> str:
-        """Those of its arguments that are floats unlike their defaults. Keys spell 1 and 1.0 alike."""
-        unlike = (name for name in self.arguments if not isinstance(self.defaults[name], float))
-        return "".join(f" {name}." for name in unlike if isinstance(given.get(name), float))
+        """Those of its arguments that are floats, where the key of a cell does not show it."""
+        settings = self.values(given, but=self.defaults.keys() - given.keys())
+        return "".join(f" {name}." for name in whole_floats(settings, self.defaults))
 
     def values(self, given: Values, but: Collection[str] = ()) -> Values:
         """Its arguments, each of the kind of its default."""
-
-        def value_of(name: str, default: object) -> object:
-            if isinstance(value := given.get(name, default), Numbers):
-                is_default = is_several(default) and value == Numbers.of(name, default)
-                return default if is_default else value.like(default)
-            return value
-
-        return {name: value_of(name, self.defaults[name]) for name in self.arguments if name not in but}
+        found = {name: given.get(name, self.defaults[name]) for name in self.arguments if name not in but}
+        several = {
+            name: each.like(self.defaults[name]) for name, each in found.items() if isinstance(each, Numbers)
+        }
+        return found | several

@@ -18,8 +18,8 @@ from mcgen.base.parameters import (
 from mcgen.designs import notation
 from mcgen.designs.design import COMPLETE, Design, Group
 from mcgen.designs.notation import NONE, design_text
-from mcgen.designs.registry import inspection_times
 from mcgen.designs.schemes import Inspections, TypeTwo
+from mcgen.designs.settings import inspection_times
 from mcgen.procedures.cell import Cell, Procedure, Settings
 from mcgen.procedures.formula import FLAGS
 from mcgen.procedures.registry import PROCEDURES

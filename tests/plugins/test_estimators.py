@@ -62,6 +62,15 @@ def test_a_function_of_the_parameters_and_a_known_one():
     assert_within(found.value.ravel(), [0, 81 / 8], found.se.ravel())
 
 
+def test_the_true_value_gets_several_numbers_as_the_estimator_does():
+    @mcgen.estimator(distribution="exponential", of=lambda scale, units: scale * len(units))
+    def total(x, units=(0, 1, 2)):
+        return sum(x[k] for k in units)
+
+    found = table("estimator", total, 4000, measures=["mean", "bias"])
+    assert_within(found.value.ravel(), [9, 0], found.se.ravel())
+
+
 def test_a_users_law_and_sets_of_values(monkeypatch):
     monkeypatch.setitem(USERS, "topp", None)
     topp = mcgen.distribution(name="topp", given="cdf", support=(0, 1))(lambda x, v: (x * (2 - x)) ** v)

@@ -57,6 +57,39 @@ def test_it_does_in_a_statistic_and_in_a_design():
     assert_within(*mean.value.ravel(), np.hypot(*mean.se.ravel()))
 
 
+def first_replaced(rng, ends):
+    """Made of whole numbers, the array would drop the fraction."""
+    times = np.array(ends)
+    times[0] = rng.random()
+    return times[0] + len(times)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [first_replaced, lambda rng, ends=(1, 2): first_replaced(rng, ends)],
+    ids=["required", "default"],
+)
+def test_several_numbers_keep_their_kind_in_a_list_and_in_text(function):
+    mcgen.experiment(function, name="replaced")
+    for ends, median in ([1, 2], 2), ([1.0, 2.0], 2.5), ("1,2", 2), ("1.0,2.0", 2.5):
+        found = mcgen.quantile("replaced", 0.5, ends=ends, replications=2000, jobs=1)
+        assert abs(found.value - median) <= 4 * found.se
+    table = mcgen.simulate("replaced", ends=[[1.0, 2.0]], measures="mean", replications=2000, jobs=1)
+    assert_within(table.value, 2.5, table.se)
+
+
+def test_they_do_in_a_design():
+    @mcgen.design
+    def by_batch(rng, law, n, ends):
+        times = ends.copy()
+        times[:] = rng.dirichlet([1, 1]) + 1
+        return mcgen.Sample(times)
+
+    for ends, median in ("1,2", 1), ("1.0,2.0", 1.5), ("2.0*2", 1.5):
+        cell = {"distribution": "exponential", "n": 2, "design": f"by_batch ends={ends}"}
+        assert mcgen.quantile("mle", 0.5, replications=100, jobs=1, **cell).value == pytest.approx(median)
+
+
 def by_index(rng):
     x = rng.exponential(size=10)
     try:
