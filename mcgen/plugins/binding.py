@@ -144,11 +144,11 @@ class Binding(Procedure):
     def fastest(self, cell: Cell) -> tuple[UserFunction, Evaluator, Route]:
         """Its function with the fastest form of it, as tried on the cell's own samples."""
         draw, probe = Draw.of(_tried(cell), self.sorts(cell)), self.probe(cell)
-        probe = replace(probe, user=(tried := replace(probe.user, ordered=draw.ordered)))
-        user, own = tried, draw.trial(tiles_for(probe.count))
-        if probe.is_shrunk:
-            user = replace(self.bound(cell), ordered=tried.ordered, batched=tried.batched)
-        samples = probe.samples(probe.rows(probe.count)) if probe.is_shrunk else own
+        tried, own = replace(probe.user, ordered=draw.ordered), draw.trial(tiles_for(probe.count))
+        if not probe.is_shrunk:
+            return tried, *trials.choose(tried, tried, own, probe.count, own)
+        user = replace(self.bound(cell), ordered=tried.ordered, batched=tried.batched)
+        samples = replace(probe, user=tried).samples(probe.rows(probe.count))
         return user, *trials.choose(user, tried, samples, probe.count, own)
 
     def evaluator(self, cell: Cell, pick: trials.Pick = _FIRST) -> Evaluator:

@@ -26,6 +26,7 @@ from mcgen.plugins.function import Call, UserFunction, generator_of
 from mcgen.plugins.probes import digest_of
 from mcgen.plugins.routes import Route
 from mcgen.plugins.signature import Signature, refuse_taken
+from mcgen.procedures.arguments import Numbers
 from mcgen.procedures.cell import Cell, Statement
 from mcgen.procedures.formula import Inputs
 from mcgen.procedures.roles import Experiment
@@ -178,10 +179,10 @@ class UsersExperiment(Experiment):
         self._own = signature.parameters((), free=_FREE)
         refuse_taken(self.name, _TAKEN & {each.name for each in self._own})
         self.parameters = (*self._own, Parameter("of", plain, None))
-        self._replications = lru_cache(maxsize=4096, typed=True)(self._with_values)
+        self._replications = lru_cache(maxsize=4096)(self._with_values)
 
     def _with_values(self, only: object, _kinds: str, *values: object) -> Replication:
-        """An error names the arguments, which tell the cell of a grid. Their kinds keep 1,2 apart from 1.0,2.0."""
+        """An error names the arguments, which tell the cell of a grid. In the cache, `_kinds` tell 1 from 1.0."""
         arguments = self.signature.values({p.name: value for p, value in zip(self._own, values, strict=True)})
         given = ", ".join(f"{name}={brief(value)}" for name, value in arguments.items())
         function = self.signature.function
@@ -193,7 +194,8 @@ class UsersExperiment(Experiment):
     def replication(self, settings: Values) -> Replication:
         """The function with its arguments. Cells that differ only in `of` get the same one, if it shows its outputs."""
         values = [settings[each.name] for each in self._own]
-        whole = self._replications(None, kinds := self.signature.kinds(settings), *values)
+        kinds = repr([each.written[:1] if isinstance(each, Numbers) else each for each in values])
+        whole = self._replications(None, kinds, *values)
         return self._replications(settings.get("of"), kinds, *values) if whole.is_blank else whole
 
     def _place(self, cell: Cell) -> int:

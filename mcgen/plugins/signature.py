@@ -117,7 +117,7 @@ class Signature:
 
     def kinds(self, given: Values) -> str:
         """Those of its arguments that are floats, where the key of a cell does not show it."""
-        settings = self.values(given, but=self.defaults.keys() - given.keys())
+        settings = {name: getattr(given.get(name), "written", given.get(name)) for name in self.arguments}
         return "".join(f" {name}." for name in whole_floats(settings, self.defaults))
 
     def values(self, given: Values, but: Collection[str] = ()) -> Values:
