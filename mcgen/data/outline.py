@@ -26,6 +26,7 @@ _UNIT = re.compile(
 _NO_FAILURE = re.compile(r"(?i)still (running|alive|working)|no failure|not failed|did not fail|run out")
 _SUMMARY = re.compile(
     r"(?i)(grand )?(totals?|sum|mean|average|avg|median|st(an)?d(ard)?\.? ?dev(iation)?|stdev|variance|mt[tb]f"
+    r"|st(an)?d(ard)?\.? ?err(or)?|coeff\w*\.? of variation|skewness|kurtosis"
     r"|gesamt|summe|mittelwert|moyenne|promedio)\.?( ?\(.*\))? ?[:=]?"
 )
 _REMARK = re.compile(r"[^\W\d][\w ]*:( |$)")  # Such as "Source: our lab, 2020".

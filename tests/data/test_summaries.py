@@ -86,3 +86,12 @@ def test_a_level_called_max_may_have_the_longest_time_by_chance():
 def test_a_grade_that_is_a_mean_by_chance_is_kept():
     data = read("grade,time\ngood,10\npoor,20\naverage,15\ngood,7\npoor,9\naverage,30\ngood,5\n")
     assert data.time.size == 7
+
+
+@pytest.mark.parametrize("below", ["N,4\n", "Count,4\n", "Mean,20\nSD,10.8\nCoefficient of variation,0.54\n"])
+def test_statistics_below_lettered_units_are_left_out(below):
+    assert read("unit,time\nA,10\nB,20\nC,35\nD,15\n" + below).time.tolist() == [10, 20, 35, 15]
+
+
+def test_a_unit_called_n_may_last_as_many_hours_as_units_precede_it():
+    assert read("unit,time\nK,10\nL,20\nM,35\nN,3\n").time.size == 4

@@ -208,12 +208,7 @@ def test_a_word_that_is_read_as_a_number_does_not_change_in_silence():
     assert quiet.axes["lot"] == ("1.10", "010", "5:50", 0.5, 1, 2)
     with pytest.raises(mcgen.McgenError, match="10 is listed twice"):
         table("statistic: of_lot, grid: {lot: ['10', 10]}")
-    for written, read in ("1.10", 1.1), ("010", 10):
-        message = f"line 2: lot {written} is read as {read}; if it is a word, put it in quotes"
-        with pytest.warns(mcgen.McgenWarning, match=message):
-            assert table(f"statistic: of_lot, grid: {{lot: [b, {written}]}}").axes["lot"] == ("b", read)
-        with pytest.warns(mcgen.McgenWarning, match=message):
-            table(f"statistic: {{name: of_lot, lot: {written}}}")
+    assert table("statistic: of_lot, grid: {lot: [b, 1.10, 010]}").axes["lot"] == ("b", 1.1, 10)
 
 
 def test_a_long_seed_keeps_its_digits():

@@ -14,8 +14,8 @@ from ruamel.yaml import YAML, YAMLError
 from ruamel.yaml.nodes import MappingNode, ScalarNode
 from ruamel.yaml.scanner import Scanner, ScannerError
 
-from mcgen.base.errors import McgenError, McgenWarning, brief, unknown
-from mcgen.base.parameters import Check, Parameter, scalar, spell
+from mcgen.base.errors import McgenError, brief, unknown
+from mcgen.base.parameters import Check, scalar
 from mcgen.base.paths import shipped
 from mcgen.base.text import decode, read_bytes
 
@@ -33,7 +33,7 @@ class PlacedError(McgenError):
 class Item:
     """A config or a part of it: its plain `data`, where it stands, and its `parts` by key or by index.
 
-    A whole file also has its `text` as it was written. So does a value that mcgen spells otherwise, such as 1.10.
+    A whole file also has its `text`.
     """
 
     where: str
@@ -61,14 +61,6 @@ class Item:
     def checked(self, name: str, check: Check) -> Any:
         with self.blamed():
             return check(name, self.data)
-
-    def value_of(self, parameter: Parameter) -> Any:
-        """Checked. One whose default is a word may take numbers too, so a respelled word draws only a warning."""
-        value = self.checked(parameter.name, parameter.check)
-        if self.text and type(parameter.default) is str:
-            message = f"{parameter.name} {self.text} is read as {spell(self.data)}; if it is a word, put it in quotes"
-            warnings.warn(f"{self.where}: {message}", McgenWarning, stacklevel=2)
-        return value
 
     def mapping(self, what: str, keys: list[str] | None = None, hint: str = "") -> dict[str, "Item"]:
         if not isinstance(self.data, dict):
@@ -126,8 +118,7 @@ class _Reader:
         self.enter(where, depth)
         if isinstance(node, ScalarNode):
             is_text = node.style or (node.value and key and key.value in _CAPTIONS)
-            value = node.value if is_text else scalar(node.value)
-            return Item(where, value, text="" if spell(value) == node.value else node.value)
+            return Item(where, node.value if is_text else scalar(node.value))
         if isinstance(node, MappingNode):
             return _joined(where, self.from_pairs(node.value, depth + 1))
         for each in node.value[1:]:

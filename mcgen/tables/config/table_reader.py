@@ -93,7 +93,7 @@ class TableReader:
 
     def read_axis(self, parameter: Parameter, given: Item) -> list[Item]:
         items = axes.expand(parameter.name, given, parameter.listed)
-        axis = [replace(item, data=item.value_of(parameter)) for item in items]
+        axis = [replace(item, data=item.checked(parameter.name, parameter.check)) for item in items]
         self.axes[_AXIS_NAMES.get(parameter.name, parameter.name)] = axes.distinct(axis)
         return axis
 
@@ -104,7 +104,7 @@ class TableReader:
             label, latex = given.pop("label", None), given.pop("math", None)
             with item.blamed():
                 procedure = self.find(given.pop("name", None))
-                fixed = {key: item.part(key).value_of(_parameter([procedure], key, own)) for key in given}
+                fixed = {key: _parameter([procedure], key, own).check(key, given[key]) for key in given}
                 spelled = " ".join([procedure.name, *(f"{key}={spell(fixed[key])}" for key in fixed)])
                 label = spelled if label is None else str(label)
                 self.explain("statistic", label, latex, spelled)
