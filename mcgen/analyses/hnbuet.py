@@ -1,42 +1,19 @@
 """Large-sample theory of the HNBUET statistic: its variance and its Pitman efficiency."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import quad
 
 from mcgen.base import parameters as checks
 from mcgen.data.reading import as_lifetimes
 from mcgen.procedures.catalogue.ageing import hnbuet
 
-# For each alternative, the derivative in theta of the cumulative hazard, at the exponential.
-_DEPARTURES: dict[str, Callable[[float], float]] = {
-    "lfr": lambda x: x * x / 2,
-    "makeham": lambda x: x + math.expm1(-x),
-    "weibull": lambda x: x * math.log(x),
-}
-
-
-def _coefficients(m: float, m2: float, e: float) -> tuple[float, float, float]:
-    """The statistic's gradient in the means of x, x**2 and exp(-x)."""
-    return 3 * m * m - m2 / 2 + 2 * m + e, -(m + 1) / 2, m + 1
-
-
-def _null_mean(function: Callable[[float], float]) -> float:
-    return quad(lambda x: function(x) * math.exp(-x), 0, np.inf, epsabs=1e-11, epsrel=1e-11)[0]
-
-
-# Under the unit exponential, the influence function is _A x + _B x**2 + _C exp(-x).
-_A, _B, _C = _coefficients(1, 2, 1 / 2)
-
-
-def null_variance() -> float:
-    def influence(x: float) -> float:
-        return _A * x + _B * x * x + _C * math.exp(-x)
-
-    return _null_mean(lambda x: influence(x) ** 2) - _null_mean(influence) ** 2
+# Under the unit exponential, the influence function is 9 x/2 - x^2 + 2 exp(-x), and this is its variance.
+NULL_VARIANCE = 37 / 12
+# The slope of the statistic's mean in theta is -E[(9/2 - 2 X - 2 exp(-X)) h(X)], for a unit exponential X. Here h is
+# the derivative in theta of the alternative's cumulative hazard: x^2/2, x + exp(-x) - 1, and x log x.
+_SLOPES = {"lfr": 7 / 4, "makeham": 5 / 12, "weibull": 2 - math.log(2) / 2}
 
 
 @dataclass(frozen=True)
@@ -73,9 +50,10 @@ def hnbuet_asymptotics(data: object, *, mean: float) -> Asymptotics:
     lifetimes.check_spread()
     lifetimes.refuse(lifetimes.survived, lifetimes.time, "is censored, and hnbuet needs a complete sample")
     x = lifetimes.failure_times("hnbuet") / checks.positive("mean", mean)
-    terms = np.array([x, x * x, np.exp(-x)])
-    variance = float(np.var(np.array(_coefficients(*terms.mean(axis=1))) @ terms, ddof=1))
-    return Asymptotics(float(hnbuet(x)), variance, math.sqrt(variance / x.size), null_variance())
+    m, m2, e = x.mean(), (x * x).mean(), np.exp(-x).mean()
+    influence = (3 * m * m - m2 / 2 + 2 * m + e) * x + (m + 1) * (np.exp(-x) - x * x / 2)
+    variance = float(influence.var(ddof=1))
+    return Asymptotics(float(hnbuet(x)), variance, math.sqrt(variance / x.size), NULL_VARIANCE)
 
 
 def hnbuet_efficiency(against: str) -> Efficiency:
@@ -84,6 +62,5 @@ def hnbuet_efficiency(against: str) -> Efficiency:
     The slope of the statistic's mean in theta is the integral of the influence function's derivative
     times the slope of the survival function.
     """
-    departure = _DEPARTURES[checks.choice(*_DEPARTURES)("against", against)]
-    slope = -_null_mean(lambda x: (_A + 2 * _B * x - _C * math.exp(-x)) * departure(x))
-    return Efficiency(slope, variance := null_variance(), slope / math.sqrt(variance))
+    slope = _SLOPES[checks.choice(*_SLOPES)("against", against)]
+    return Efficiency(slope, NULL_VARIANCE, slope / math.sqrt(NULL_VARIANCE))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from mcgen.analyses.hnbuet import hnbuet_asymptotics, hnbuet_efficiency, null_variance
+from mcgen.analyses.hnbuet import NULL_VARIANCE, hnbuet_asymptotics, hnbuet_efficiency
 from mcgen.checking import judge
 from mcgen.checking.findings import Finding
 from mcgen.laws.law import law
@@ -31,7 +31,7 @@ def _power(tables: Tables) -> Iterator[Finding]:
 
 
 def _efficiencies(_tables: Tables) -> Iterator[Finding]:
-    yield quantity("section 2", "null variance", "16.583", null_variance())
+    yield quantity("section 2", "null variance", "16.583", NULL_VARIANCE)
     note = "The two rivals' efficiencies are taken as the paper quotes them."
     for table, printed, row in published("mahmoud_efficiency"):
         found = hnbuet_efficiency(row["against"])

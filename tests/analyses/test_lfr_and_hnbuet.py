@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import integrate, optimize
 
 import mcgen
 from mcgen.analyses.lfr import posterior_mean
@@ -86,6 +86,30 @@ def test_pitman_efficiencies(against, slope, efficiency):
     found = mcgen.hnbuet_efficiency(against)
     assert (found.slope, found.efficiency, found.null_variance) == pytest.approx(
         (slope, efficiency, 37 / 12), abs=1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    ("against", "departure"),
+    [
+        ("lfr", lambda x: x * x / 2),
+        ("makeham", lambda x: x + math.expm1(-x)),
+        ("weibull", lambda x: x * math.log(x)),
+    ],
+)
+def test_the_closed_forms_of_an_efficiency_are_its_integrals(against, departure):
+    def mean(function):
+        return integrate.quad(lambda x: function(x) * math.exp(-x), 0, np.inf, epsabs=1e-11, epsrel=1e-11)[0]
+
+    def influence(x):
+        return 4.5 * x - x * x + 2 * math.exp(-x)
+
+    found = mcgen.hnbuet_efficiency(against)
+    assert found.slope == pytest.approx(
+        -mean(lambda x: (4.5 - 2 * x - 2 * math.exp(-x)) * departure(x)), 1e-10
+    )
+    assert found.null_variance == pytest.approx(
+        mean(lambda x: influence(x) ** 2) - mean(influence) ** 2, 1e-10
     )
 
 
