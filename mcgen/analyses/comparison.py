@@ -129,7 +129,7 @@ class Comparison(Result, Sequence[RankedFit]):
 
 def _b10(fitted: Fit) -> float | None:
     """Without its interval, which may take a simulation. With covariates there is no one B10 life."""
-    return float(fitted._view.law.quantile(0.1)) if fitted._view.is_one_law else None
+    return None if fitted._terms.columns else float(fitted._inference.law.quantile(0.1))
 
 
 def _short_p_text(row: Record) -> str:
@@ -256,7 +256,7 @@ def compare(
             try:
                 family, known = family_to_fit(spec)
                 terms = Terms.read(family, read.data, None, [*read.terms], read.by or None)
-                fitted = replace(RankedFit.of(posed(terms, known, censoring, censored)), model=model)
+                fitted = replace(RankedFit.of(*posed(terms, known, censoring, censored)), model=model)
             except McgenError as error:
                 unfitted[model] = str(error)
                 continue

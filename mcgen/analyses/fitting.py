@@ -10,7 +10,6 @@ from mcgen.analyses.fits.experiment import Experiment
 from mcgen.analyses.fits.inference import Inference
 from mcgen.analyses.fits.result import Fit
 from mcgen.analyses.fits.terms import Terms
-from mcgen.analyses.fits.view import View
 from mcgen.analyses.messages import warn_of
 from mcgen.base import parameters as checks
 from mcgen.base.errors import McgenWarning, ParameterError
@@ -25,7 +24,7 @@ from mcgen.laws.model import Model
 
 def posed(
     terms: Terms, known: object, censoring: object, censored: int, method: str = "mle", start: object = None
-) -> View:
+) -> tuple[Inference, Terms]:
     """The fit of data that have been read, with the usual intervals."""
     family, fixed = terms.family, checked_values("fixed", terms.family, known)
     terms = terms.settled(fixed, method, tied=start is not None)
@@ -34,7 +33,7 @@ def posed(
     check_support(model, terms.data)
     experiment = Experiment(terms.seen_data, censoring, censored or None)
     estimator = Estimator(model, method, resamples=0, replications=0)
-    return View(Inference(estimator, experiment, checked_start(family, model.fixed, start)), terms)
+    return Inference(estimator, experiment, checked_start(family, model.fixed, start)), terms
 
 
 def fit(
@@ -116,9 +115,9 @@ def fit(
     family, known = family_to_fit(model)
     terms = Terms.read(family, data, failed, covariates, by)
     known = known | checked_values("fixed", terms.family, fixed)
-    view = posed(terms, known, either(censoring, design), censored, method, start)
+    inference, terms = posed(terms, known, either(censoring, design), censored, method, start)
     estimator = replace(
-        view.inference.estimator,
+        inference.estimator,
         interval=kind,
         prior=None if prior is None else prior_text("prior", prior),
         linex=checks.number("linex", linex),
@@ -126,8 +125,8 @@ def fit(
         replications=0 if replications is None else checks.replication_count("replications", replications),
         seed=checks.DEFAULT_SEED if seed is None else checks.seed_number("seed", seed),
     )
-    inference = replace(view.inference, estimator=estimator, confidence=confidence, side=side)
-    result = Fit.of(replace(view, inference=inference), shares, times)
+    inference = replace(inference, estimator=estimator, confidence=confidence, side=side)
+    result = Fit.of(inference, terms, shares, times)
     # Such intervals may be refused, and that should not come late.
     if kind in choices.RESAMPLED or times or family.users:
         _ = result.intervals, result.estimates

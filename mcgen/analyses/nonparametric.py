@@ -26,18 +26,6 @@ def _risk_sets(data: Lifetimes) -> tuple[Floats, Floats, Floats]:
     return times[failed > 0], failed[failed > 0].astype(float), at_risk[failed > 0].astype(float)
 
 
-def _ends_early(failed: Floats, at_risk: Floats) -> bool:
-    """Whether all at risk fail before the last failure, as among records. Nelson and Aalen's curve then serves."""
-    return bool((failed == at_risk)[:-1].any())
-
-
-def _kaplan_meier(data: Lifetimes) -> tuple[Floats, Floats]:
-    times, failed, at_risk = _risk_sets(data)
-    if _ends_early(failed, at_risk):
-        return times, np.exp(-np.cumsum(failed / at_risk))
-    return times, np.cumprod(1 - failed / at_risk, dtype=float)
-
-
 def stable_part(data: Lifetimes) -> Lifetimes:
     """The units that outlived the start of the longest run of failures at which enough were at risk.
 
@@ -104,13 +92,16 @@ def _turnbull(data: Lifetimes) -> tuple[Floats, Floats]:
     return times[np.isfinite(times)], survival[1:][np.isfinite(times)]
 
 
-def empirical_survival(data: Lifetimes) -> tuple[Floats, Floats]:
-    """Times, and the share that survives each; of those alive at the first entry, if all entered late."""
-    return (_turnbull if data.summary.in_intervals else _kaplan_meier)(data.occupied())
+def empirical_survival(data: Lifetimes) -> tuple[Floats, Floats, str]:
+    """Times, the share that survives each, and whose curve that is.
 
-
-def method_of(data: Lifetimes) -> str:
-    """Whose curve `empirical_survival` gives."""
+    If all entered late, it is the share of those alive at the first entry.
+    """
     if data.summary.in_intervals:
-        return "Turnbull"
-    return "Nelson-Aalen" if _ends_early(*_risk_sets(data)[1:]) else "Kaplan-Meier"
+        return *_turnbull(data.occupied()), "Turnbull"
+    times, failed, at_risk = _risk_sets(data.occupied())
+    if (failed == at_risk)[
+        :-1
+    ].any():  # As among records. The product would fall to 0 before the last failure.
+        return times, np.exp(-np.cumsum(failed / at_risk)), "Nelson-Aalen"
+    return times, np.cumprod(1 - failed / at_risk, dtype=float), "Kaplan-Meier"

@@ -39,7 +39,7 @@ def test_a_failure_at_zero_gives_the_table_and_a_plot(cli):
 
 def test_each_group_has_its_own_points_in_its_laws_colour():
     fits = [mcgen.fit("weibull", scale * np.arange(1.0, 9), intervals="likelihood") for scale in (1, 10)]
-    paper = fit_figure([Curve("lot", fit.survival, fit._view.terms.data) for fit in fits], "Lots").axes[0]
+    paper = fit_figure([Curve("lot", fit.survival, fit._terms.data) for fit in fits], "Lots").axes[0]
     points, laws = paper.lines[:2], paper.lines[2:]
     assert [line.get_xdata()[0] for line in points] == [1, 10]
     assert [line.get_color() for line in points] == [line.get_color() for line in laws] == ["C0", "C1"]

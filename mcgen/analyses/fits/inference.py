@@ -2,9 +2,10 @@
 
 import contextlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from mcgen.fitting.fitted import Fitted
 from mcgen.fitting.objectives import typical_times
 from mcgen.fitting.solution import Parameters
 from mcgen.fitting.stacks import search_of_data
-from mcgen.fitting.targets import Target
+from mcgen.fitting.targets import Hazard, Survival, Target
 from mcgen.fitting.unit import Unit
 from mcgen.laws.law import Law
 from mcgen.laws.model import Model
@@ -203,6 +204,23 @@ class Inference:
             return float(self._end_and_bound(target)[0])
         unit = self._unit.of_target(self.model, target)
         return unit.origin + unit.size * float(self.estimates.value(self._unit.target(target)))
+
+    def _at_each(self, target: Target, given: Mapping[str, float], time: Floats) -> Any:
+        target = replace(target, given=tuple(given.items()))
+        return np.vectorize(lambda at: self.value(replace(target, at=at)), [float])(time)[()]
+
+    def survival(self, given: Mapping[str, float], time: Floats) -> Any:
+        """At these covariates: that of `law`, or the posterior's estimate."""
+        plain = self.law.at(**given).sf(np.clip(time, -1e300, np.inf))
+        if not self.is_bayes:
+            return plain
+        found = self._at_each(Survival("survival"), given, time)
+        return np.where(np.isnan(found), plain, found)[()]  # Its check fails only where it is all but 0 or 1.
+
+    def hazard(self, given: Mapping[str, float], time: Floats) -> Any:
+        if self.is_bayes:
+            return self._at_each(Hazard("hazard"), given, time)
+        return self.law.at(**given).hazard(time)
 
     def covariance(self, first: Target, second: Target) -> float:
         if self.way_if_unfailed:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,8 +11,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from mcgen.analyses.fits.view import View
-from mcgen.analyses.nonparametric import empirical_survival, method_of, stable_part
+from mcgen.analyses.fits.inference import Inference
+from mcgen.analyses.fits.terms import Terms
+from mcgen.analyses.nonparametric import empirical_survival, stable_part
 from mcgen.base.arrays import Floats, Integers
 from mcgen.base.errors import McgenError
 from mcgen.data.lifetimes import Lifetimes
@@ -32,13 +34,14 @@ Function = Callable[[Floats], Floats]
 class Curve(NamedTuple):
     """A law, and the data that it was fitted to. Rival laws share their data; each group has its own.
 
-    Laws at conditions that were not tested have none, and come last. `band` gives the intervals of its quantiles.
+    Laws at conditions that were not tested have none, and come last. `band` is the fit, and the conditions,
+    whose intervals are drawn around its quantiles.
     """
 
     label: str
     survival: Function
     data: Lifetimes | None
-    band: View | None = None
+    band: tuple[Inference, Terms] | None = None
 
 
 @dataclass(frozen=True)
@@ -70,10 +73,9 @@ def _observed(curves: Sequence[Curve]) -> list[_Observed]:
         if data is None:
             break
         part = stable_part(data)
-        times, shares = empirical_survival(part)
+        times, shares, method = empirical_survival(part)
         begins = 0.0 if part.entry is None else float(part.entry.min())
         start = float(survival(np.array(begins))) if begins else 1.0
-        method = method_of(part)
         if left_out := data.summary.failures - part.summary.failures:
             method += f", from {begins:g};\ntoo few at risk at {left_out} of the failures"
         look = {"color": f"C{index}"} if len(curves) > 1 else {"color": "black", "label": f"data ({method})"}
@@ -199,10 +201,10 @@ def _draw_paper(
     _draw_laws(axes, curves, grid, lambda survival: height(np.clip(1 - survival, 1e-15, 1 - 1e-15)))
     for index, curve in enumerate(curves):
         if curve.band:
-            inference = curve.band.inference  # Each of its intervals may cost a simulation.
+            inference, terms = curve.band  # Each of its intervals may cost a simulation.
             odds = np.geomspace(least / (1 - least), most / (1 - most), 7 if inference.simulated else 21)
             shares = odds / (1 + odds)
-            found = inference.quantities([curve.band.target("quantile", p) for p in shares])
+            found = inference.quantities([terms.target("quantile", p) for p in shares])
             # An unbounded band is cut far outside the picture.
             far = grid[[0, -1]] * [1e-6, 1e6] if logged else grid[0] + np.ptp(grid) * np.array([-100, 100])
             lower, upper = np.clip(np.transpose([each.interval for each in found]), far[0], far[1])
@@ -240,36 +242,41 @@ def survival_figure(curves: Sequence[Curve]) -> Figure:
     return figure
 
 
-def _of_groups(view: View, band: View | None) -> list[Curve]:
+def _of_groups(inference: Inference, terms: Terms) -> list[Curve]:
     """A curve for each group, and one for the conditions of use unless they are a group's."""
     curves = []
-    for data in map(view.terms.data.at, view.inference.experiment.alike):
-        own = view.given({name: (data.covariates or {})[name][0].item() for name in view.terms.columns})
-        if own.covariates == view.covariates:
-            curves.append(Curve(f"{own.words} (in use)", own.survival, data, band))
+    for data in map(terms.data.at, inference.experiment.alike):
+        own = terms.given({name: (data.covariates or {})[name][0].item() for name in terms.columns})
+        survival = partial(inference.survival, own.in_use)
+        if terms.conditions and own.in_use == terms.in_use:
+            curves.append(Curve(f"{own.words} (in use)", survival, data, (inference, terms)))
         else:
-            curves.append(Curve(own.words, own.survival, data))
-    if band and not any(curve.band for curve in curves):
-        curves.append(Curve(f"{view.words} (in use)", view.survival, None, band))
+            curves.append(Curve(own.words, survival, data))
+    if terms.conditions and not any(curve.band for curve in curves):
+        survival = partial(inference.survival, terms.in_use)
+        curves.append(Curve(f"{terms.words} (in use)", survival, None, (inference, terms)))
     return curves
 
 
-def figure_of(view: View) -> Figure:
+def figure_of(inference: Inference, terms: Terms) -> Figure:
     """Of one fit."""
-    inference, terms, experiment = view.inference, view.terms, view.inference.experiment
     if inference.way_if_unfailed:
         raise McgenError("no unit failed, so there is no fitted law to plot")
-    rows, band = inference.law.at(**experiment.data.covariates or {}), view if view.is_one_law else None
-    law = view.law if band else rows.at(**{k: np.mean(each) for k, each in rows.parameters.items()})
-    name = view.family.name
+    experiment, name = inference.experiment, terms.shown.name
+    rows = inference.law.at(**experiment.data.covariates or {})
+    if terms.is_one_law:
+        law, label, band = inference.law.at(**terms.in_use), terms.words, (inference, terms)
+        survival: Function = partial(inference.survival, terms.in_use)
+    else:
+        law = rows.at(**{k: np.mean(each) for k, each in rows.parameters.items()})
+        survival, label, band = law.sf, "the mean covariates", None
     if not terms.columns:
-        title = f"{name}: " + ", ".join(f"{k} = {number(each, 5)}" for k, each in view.parameters().items())
-        curves = [Curve(f"{name} fit", view.survival, experiment.data, band)]
+        title = f"{name}: " + ", ".join(f"{k} = {number(law.parameters[k], 5)}" for k in law.family.names)
+        curves = [Curve(f"{name} fit", survival, experiment.data, band)]
     elif experiment.has_large_groups and len(experiment.alike) < _MOST_CURVES:
         title = f"{name} with {', '.join(terms.terms)}" if terms.terms else name
-        title, curves = f"{title}, by {terms.by}" if terms.by else title, _of_groups(view, band)
+        title, curves = f"{title}, by {terms.by}" if terms.by else title, _of_groups(inference, terms)
     else:
-        survival, label = (view.survival, view.words) if band else (law.sf, "the mean covariates")
         title = f"{name}, with every time brought to {label}"
         curves = [Curve(f"fit at {label}", survival, _brought_to(law, rows, experiment.data), band)]
     return fit_figure(curves, title, law.quantile)

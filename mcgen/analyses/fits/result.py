@@ -12,7 +12,7 @@ import numpy as np
 from mcgen.analyses.fits.inference import Inference
 from mcgen.analyses.fits.one_shape import OneShape, one_shape
 from mcgen.analyses.fits.quantities import INTERVALS, METHODS, Quantile, Quantity, exponential_of, table
-from mcgen.analyses.fits.view import View
+from mcgen.analyses.fits.terms import Terms
 from mcgen.base import parameters as checks
 from mcgen.base.arrays import Floats
 from mcgen.base.errors import ParameterError
@@ -72,7 +72,8 @@ class Fit(Result):
     side: str
     data: DataSummary
     conditions: dict[str, object]
-    _view: View = field(compare=False)
+    _inference: Inference = field(compare=False)
+    _terms: Terms = field(compare=False)
     _shares: tuple[float, ...]
     _times: tuple[float, ...]
     whole: "Fit | None" = None
@@ -85,39 +86,43 @@ class Fit(Result):
 
     @classmethod
     @np.errstate(all="ignore")
-    def of(cls, view: View, shares: Iterable[float] = (0.1,), times: Iterable[float] = ()) -> Self:
+    def of(
+        cls, inference: Inference, terms: Terms, shares: Iterable[float] = (0.1,), times: Iterable[float] = ()
+    ) -> Self:
         """Find the estimates. `shares` and `times` are for `quantiles` and `estimates`."""
-        inference, values = view.inference, view.parameters()
-        forms = {} if inference.is_bayes else view.family.derived
+        family, known = terms.shown, inference.model.fixed
+        seen, values = inference.law.parameters, {}
+        for name in (name for name in family.names if name not in family.covariates):
+            is_moved = (
+                terms.link and name not in known
+            )  # The fit sees a regression's parameters in another form.
+            values[name] = inference.value(terms.target(name)) if is_moved else float(seen[name])
+        forms = {} if inference.is_bayes else family.derived
         derived = {name: float(form.value(values[form.of])) for name, form in forms.items()}
-        fixed = tuple(name for name in inference.model.fixed if name in values)
         return cls(
-            model=view.family.name,
+            model=family.name,
             parameters=values,
             derived=derived,
-            fixed=fixed,
+            fixed=tuple(name for name in known if name in values),
             confidence=inference.confidence,
             method=inference.kind(),
             side=inference.side,
             data=inference.experiment.data.summary,
-            conditions=dict(view.conditions),
-            _view=view,
+            conditions=dict(terms.conditions),
+            _inference=inference,
+            _terms=terms,
             _shares=tuple(shares),
             _times=tuple(times),
         )
 
     def given(self, /, **conditions: object) -> "Fit":
         """The fit at a value of each column, as in ``given(temp=130)``. Its intervals allow for every coefficient."""
-        found = Fit.of(self._view.given(conditions), self._shares, self._times)
+        found = Fit.of(self._inference, self._terms.given(conditions), self._shares, self._times)
         return replace(found, whole=self.whole or self)
 
     @property
-    def _inference(self) -> Inference:
-        return self._view.inference
-
-    @property
     def distribution(self) -> dict[str, str | float]:
-        covariates = {k: v for k, v in self._view.law.parameters.items() if k in self._view.family.covariates}
+        covariates = {k: v for k, v in self._terms.in_use.items() if k in self._terms.shown.covariates}
         return {"distribution": self.model, **self.parameters, **covariates}
 
     @property
@@ -157,25 +162,27 @@ class Fit(Result):
     @cached_property
     def mttf(self) -> float:
         """The mean time to failure; for "bayes", the posterior's estimate of it."""
-        if self._inference.way_if_unfailed or not self._view.is_one_law:
-            return math.inf if self._view.is_one_law else math.nan
-        return self._inference.value(self._view.target("mean"))
+        if self._inference.way_if_unfailed or not self._terms.is_one_law:
+            return math.inf if self._terms.is_one_law else math.nan
+        return self._inference.value(self._terms.target("mean"))
 
     def survival(self, time: object) -> Any:
         """The share that outlives a time, or each of several; for "bayes", the posterior's estimate of it."""
-        return self._view.survival(_times(time))
+        return self._inference.survival(self._terms.in_use, _times(time))
 
     def hazard(self, time: object) -> Any:
         """At a time, or at each of several; for "bayes", the posterior's estimate of it."""
-        return self._view.hazard(_times(time))
+        return self._inference.hazard(self._terms.in_use, _times(time))
 
     @cached_property
     def _found(self) -> tuple[dict[str, Quantity], list[Quantity]]:
         """The parameters, by name, and the quantiles. They are found together, since they can share the work."""
-        values, forms = self.parameters | self.derived, self._view.family.derived
+        values, forms = self.parameters | self.derived, self._terms.shown.derived
         free = [name for name in values if (forms[name].of if name in forms else name) not in self.fixed]
-        quantiles = [self._view.target("quantile", p) for p in self._shares] if self._view.is_one_law else []
-        found = self._inference.quantities([*map(self._view.target, free), *quantiles])
+        quantiles = (
+            [self._terms.target("quantile", p) for p in self._shares] if self._terms.is_one_law else []
+        )
+        found = self._inference.quantities([*map(self._terms.target, free), *quantiles])
         known = {name: Quantity(name, v, 0.0, (v, v), (0.0, 0.0), self.method) for name, v in values.items()}
         return known | dict(zip(free, found, strict=False)), found[len(free) :]
 
@@ -194,7 +201,7 @@ class Fit(Result):
     @cached_property
     def cov(self) -> Floats:
         """The covariance matrix of `parameters`, in their order."""
-        own = [None if name in self.fixed else self._view.target(name) for name in self.parameters]
+        own = [None if name in self.fixed else self._terms.target(name) for name in self.parameters]
         return np.array([[self._inference.covariance(a, b) if a and b else 0.0 for a in own] for b in own])
 
     @property
@@ -220,7 +227,7 @@ class Fit(Result):
         of
             "survival" or "hazard", at the time `at`; "mean"; "quantile", of the share `p`; or a parameter.
         """
-        values, (low, high) = self.parameters | self.derived, self._view.terms.family.support
+        values, (low, high) = self.parameters | self.derived, self._terms.family.support
         checks.choice(*(values | choices.FUNCTIONS))("of", of)
         needed, at = "" if of in values else choices.FUNCTIONS[of], at if p is None else p
         if bool(needed) == (at is None):
@@ -231,14 +238,14 @@ class Fit(Result):
             at = checks.probability("p", at)
         elif needed and not low < (at := checks.number("at", at)) < high:
             raise checks.refusal("at", f"between {low:g} and {high:g}, where the {self.model} lies", at)
-        elif not needed and self._view.is_one_law and not self._has_mean:
+        elif not needed and self._terms.is_one_law and not self._has_mean:
             raise ParameterError(f"the fitted {self.model} has no finite mean; take the median", "of")
-        return self._inference.quantities([self._view.target(of, at or 0.0)])[0]
+        return self._inference.quantities([self._terms.target(of, at or 0.0)])[0]
 
     @cached_property
     def estimates(self) -> tuple[Quantity, ...]:
         """Those that `fit` was asked for by `at`."""
-        if not (self._times and self._view.is_one_law):
+        if not (self._times and self._terms.is_one_law):
             return ()
         # The side that is cautious for a life is the hopeful one for a hazard.
         wanted = ("survival", "hazard") if self.side == "both" else ("survival",)
@@ -250,14 +257,14 @@ class Fit(Result):
     @property
     def ratios(self) -> dict[str, Quantity]:
         """Each group's life over the first one's, by its label. A law with a location has differences instead."""
-        terms, whole = self._view.terms, self.whole or self
+        terms, whole = self._terms, self.whole or self
         labels = terms.levels[1:] if terms.family.positive else ()
         return {label: exponential_of(whole.estimate(f"{terms.by}={label}")) for label in labels}
 
     @cached_property
     def one_shape(self) -> OneShape | None:
         """The test of that, where groups are the only terms, and each has a shape of its own to fit."""
-        terms = self._view.terms
+        terms = self._terms
         if not terms.link or terms.terms or self._inference.is_bayes:
             return None
         return self.whole.one_shape if self.whole else one_shape(self._inference, terms.link)
@@ -270,10 +277,10 @@ class Fit(Result):
         from mcgen.analyses.fits.plots import figure_of
         from mcgen.show.figures import saved
 
-        return saved(figure_of(self._view), path)
+        return saved(figure_of(self._inference, self._terms), path)
 
     def _table(self) -> Columns:
-        labels = {name: f"{name} ({self._view.family.derived[name].words})" for name in self.derived}
+        labels = {name: f"{name} ({self._terms.shown.derived[name].words})" for name in self.derived}
         bounds = self._inference.words("Wald" if self.method == "wald" else self.method)
         quantities = *self._found[0].values(), *self.quantiles, *self.estimates
         return table(quantities, "estimate", bounds, self.side, labels)
@@ -282,7 +289,7 @@ class Fit(Result):
         return optional("pandas").DataFrame(self._table().records)
 
     def _model_rows(self) -> Iterator[Row]:
-        terms = self._view.terms
+        terms = self._terms
         yield "Model", f"{self.model}, by {METHODS.get(self.estimator, self.estimator)}", *terms.notes
         if terms.link or not self.whole:
             yield (self.whole or self)._table()
@@ -292,7 +299,7 @@ class Fit(Result):
         if self.one_shape:
             yield "One shape", str(self.one_shape)
         if self.whole:
-            yield "Given", self._view.words
+            yield "Given", self._terms.words
             yield self._table()
 
     def _rows(self) -> Iterator[Row]:
@@ -303,7 +310,7 @@ class Fit(Result):
         if not self._inference.is_bayes:
             yield "loglik", f"{self.loglik:.4f}"
             yield "AIC", f"{self.aic:.4f}"
-        if not self._view.is_one_law:
+        if not self._terms.is_one_law:
             yield "Lives", "for quantiles, survivals and the mean, name conditions: --given, or given(...)"
         elif not self._inference.is_bayes and all(each.name != "mean life" for each in self.estimates):
             yield "Mean life", "none" if math.isnan(self.mttf) else number(self.mttf)

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from mcgen.compiler.primitives import Numeric
 from mcgen.data.headings import bare
 from mcgen.data.lifetimes import Lifetimes
 from mcgen.data.reading import as_lifetimes, with_columns
+from mcgen.fitting.targets import Coefficient, Target, target_of
 from mcgen.fitting.unit import Standardised
 from mcgen.laws.family import Family
 from mcgen.laws.regression import INTERCEPT, Link, Regression, regression
@@ -156,6 +158,8 @@ class Terms:
         The column of groups, and their labels. Each group after the first has a term that is 1 for its units.
     frame
         How a regression sees the terms.
+    conditions
+        Those of use: a value of each column, or none.
     """
 
     family: Family
@@ -164,6 +168,7 @@ class Terms:
     by: str
     levels: tuple[str, ...]
     frame: Standardised | None = None
+    conditions: Mapping[str, object] = field(default_factory=dict)
 
     @classmethod
     def read(cls, family: Family, data: object, failed: object, covariates: object, by: Any) -> "Terms":
@@ -232,7 +237,7 @@ class Terms:
         """The covariates that the targets of the whole fit are taken at. A user's law needs only some valid ones."""
         return self.frame.origin if self.frame else {k: float(each[0]) for k, each in self._in_rows().items()}
 
-    def column(self, name: str) -> str:
+    def _column(self, name: str) -> str:
         """The one of `columns` that a name stands for: in any case, and with or without its heading's unit."""
         headings = {each: dict(self.data.headings).get(each, each) for each in self.columns}
         found = [k for k, v in headings.items() if name.lower() in (k.lower(), v.lower(), bare(v))]
@@ -240,16 +245,52 @@ class Terms:
             raise ParameterError(f"given: {unknown('column', name, self.columns)}", "given")
         return name if name in headings else found[0]
 
-    def at(self, conditions: Mapping[str, object]) -> dict[str, float]:
-        """The covariates of `family`, where the columns have these values."""
-        if lacking := [name for name in self.columns if name not in conditions]:
+    def given(self, conditions: Mapping[str, object]) -> "Terms":
+        """Under these conditions, which add to any that they have."""
+        if not self.columns:
+            raise McgenError("given is for a fit with covariates (--covariate) or groups (--by)")
+        named = {**self.conditions, **{self._column(name): each for name, each in conditions.items()}}
+        if lacking := [name for name in self.columns if name not in named]:
             raise ParameterError(f"given needs a value of {listed(lacking)} too", "given")
-        values: dict[str, Numeric] = {k: term.at(conditions[term.column]) for k, term in self.terms.items()}
+        found = replace(self, conditions=named)
+        _ = found.in_use  # It refuses a wrong value.
+        return found
+
+    @property
+    def is_one_law(self) -> bool:
+        return bool(self.conditions or not self.columns)
+
+    @cached_property
+    def in_use(self) -> dict[str, float]:
+        """The covariates of `family` under the conditions. A fit with terms must have some."""
+        if not self.is_one_law:
+            example = ", ".join(f"{name}=..." for name in self.columns)
+            raise McgenError(f"the lives depend on the covariates; take fit.given({example}) first")
+        values: dict[str, Numeric] = {
+            k: term.at(self.conditions[term.column]) for k, term in self.terms.items()
+        }
         if self.by:
-            label = str(conditions[self.by])
+            label = str(self.conditions[self.by])
             label = label if label in self.levels else checks.readable(_read(label))
             values |= self._marks(checks.choice(*self.levels)(self.by, label))
         return {name: float(value) for name, value in self._seen(values).items()}
+
+    @property
+    def shown(self) -> Family:
+        """The family whose parameters a fit shows. Under conditions, a regression is its base family again."""
+        return self.link.base if self.link and self.conditions else self.family
+
+    def target(self, of: str, at: float = 0.0) -> Target:
+        """A coefficient is that of the user's own column. Only a parameter needs no conditions."""
+        if self.frame and of in self.frame.sizes:
+            return Coefficient(of, float(self.frame.sizes[of]))
+        if not self.conditions and of in (*self.family.names, *self.family.derived):
+            return target_of(self.family, of, at)
+        return replace(target_of(self.family, of, at), given=tuple(self.in_use.items()))
+
+    @property
+    def words(self) -> str:
+        return ", ".join(f"{name}={checks.spell(value)}" for name, value in self.conditions.items())
 
     @property
     def notes(self) -> Iterator[str]:
