@@ -198,7 +198,7 @@ def under_rows(data: Lifetimes, spec: object) -> tuple[Lifetimes, Design] | None
         return None
     n, summary = settings.pop("n", None), data.summary
     design = notation.design({"scheme": name, **settings})
-    if isinstance(design, Inspections) and summary.in_intervals:
+    if isinstance(design, Inspections):  # A fit of exact times cannot be resampled as counts.
         if strange := set(inspected(data).sample.upper[:-1]) - set(design.times):
             raise McgenError(f"the data show an inspection at {min(strange):g}, which is not among {design}")
         return data, design
