@@ -7,13 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mcgen.analyses.decision import (
-    TestResult,
-    doubts_of_bootstrap,
-    doubts_of_default,
-    sample_names,
-    stronger_test,
-)
+from mcgen.analyses.decision import TestResult, doubts_of_bootstrap, doubts_of_default, sample_names
 from mcgen.analyses.life_tests import LifeTest, inspected, life_test, stated_survivors
 from mcgen.analyses.messages import no_estimate, warn_of
 from mcgen.base import parameters as checks
@@ -36,6 +30,8 @@ from mcgen.tables.nulls import Null, level_tail
 from mcgen.tables.sources import Simulated
 
 _OF_THE_DESIGN = "n", "censored", "observed_fraction", "censoring"
+# The key of what a bootstrap estimates of each group's censoring, and the words for that group.
+_SHARES = {"share": "", "share_y": " in the second sample"}
 # Up to this many units, an exact null is simulated in full, since other samples may need it too.
 _LONGEST_REUSED, _LONGEST_IN_PAIRS = 1000, 50
 
@@ -172,6 +168,25 @@ def _statistic(test: Test, cell: Cell, sample: Sample) -> float:
     raise no_estimate(f"{test.name} has no value for these data{tied}")
 
 
+def _bootstrap(test: Test, cell: Cell, sample: Sample) -> tuple[Cell, dict[str, float], str]:
+    """The cell of the sample's own null distribution, and what was estimated for it: by name, and in words."""
+    parts, fits = cell.split(sample), test.fit_null(cell, sample)
+    own = test.bootstrap(cell)(parts, fits)
+    estimated = {name: fits[0][name] for name in test.nuisance(cell)}
+    words = [f"{name} {number(value, 4)}" for name, value in estimated.items()]
+    for key, stated, seen, part in zip(_SHARES, cell.groups, own.groups, parts, strict=False):
+        if not stated.design.distribution_free and part.failed is not None:
+            outliving = getattr(seen.design, "share", None)  # A hybrid test may stop before its limit.
+            estimated[key] = outliving or float(np.mean(~part.failed))
+            what = "chance of outliving the time limit" if outliving else "censored share"
+            words.append(f"{what} {number(estimated[key], 4)}{_SHARES[key]}")
+    return (
+        own,
+        estimated,
+        f"a bootstrap from the fitted null, with {listed(words)}, so the level is approximate",
+    )
+
+
 def _null(
     test: Test, cell: Cell, sample: Sample, source: Simulated, level: float, tail: str, value: float
 ) -> tuple[Null, dict[str, float], str]:
@@ -180,31 +195,15 @@ def _null(
         method = "permutations of the units between independent samples, which allow for ties"
         method += "" if test.is_exact(cell) else ". The level is approximate unless all are censored alike"
         return source.until_decided(series.permutations(cell, sample), level, tail, value), {}, method
-    estimated, method = {}, "exact: the null distribution has no unknown parameter"
+    estimated, method = dict[str, float](), "exact: the null distribution has no unknown parameter"
     if not test.is_exact(cell):
-        parts, fits = cell.split(sample), test.fit_null(cell, sample)
-        estimated = {name: fits[0][name] for name in test.nuisance(cell)}
-        own = test.bootstrap(cell)(parts, fits)
-        for name, stated, seen, part in zip(
-            ("share", "share_y"), cell.groups, own.groups, parts, strict=False
-        ):
-            if not stated.design.distribution_free and part.failed is not None:
-                estimated[name] = getattr(seen.design, "share", None) or float(np.mean(~part.failed))
-        fitted = listed(
-            f"{name.replace('share', 'censored share')} {number(v, 4)}" for name, v in estimated.items()
-        )
-        cell, method = own, f"a bootstrap from the fitted null, with {fitted}, so the level is approximate"
-    if (
-        estimated
-        or cell.groups[0].rounding
-        or cell.units > (_LONGEST_IN_PAIRS if test.quadratic else _LONGEST_REUSED)
-    ):
-        return (
-            source.until_decided(series.sampled(cell), level, tail, value).with_values(cell),
-            estimated,
-            method,
-        )
-    return source.null(cell, level_tail(level, tail)), estimated, method
+        cell, estimated, method = _bootstrap(test, cell, sample)
+    longest = _LONGEST_IN_PAIRS if test.quadratic else _LONGEST_REUSED
+    if estimated or cell.groups[0].rounding or cell.units > longest:
+        null = source.until_decided(series.sampled(cell), level, tail, value).with_values(cell)
+    else:
+        null = source.null(cell, level_tail(level, tail))
+    return null, estimated, method
 
 
 def _parameters(cell: Cell, runs: list[LifeTest], estimated: Mapping[str, float]) -> dict[str, Any]:
@@ -229,11 +228,6 @@ def _summaries(data_sets: list[Lifetimes], runs: list[LifeTest]) -> Iterator[Dat
         notes += [note for note in data.notes if data is data_sets[0] or note not in data_sets[0].notes]
         summary = data.summary
         yield replace(summary, units=run.n, censored=run.n - summary.failures, notes=tuple(notes))
-
-
-def better_test(data: Lifetimes, censoring: object = None) -> str:
-    """The `stronger_test` for these data."""
-    return stronger_test(life_test(data, "a test of fit", censoring))
 
 
 def apply_test(

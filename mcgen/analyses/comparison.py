@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from mcgen.analyses.apply import apply_test, better_test
+from mcgen.analyses.apply import apply_test
+from mcgen.analyses.decision import stronger_test
 from mcgen.analyses.fits.result import Fit
 from mcgen.analyses.fits.terms import Terms
 from mcgen.analyses.fitting import posed
+from mcgen.analyses.life_tests import life_test
 from mcgen.analyses.messages import no_estimate, warn_of
 from mcgen.base import parameters as checks
 from mcgen.base import progress
@@ -202,7 +204,7 @@ def _tested(fitted: RankedFit, spec: object, **options: Any) -> tuple[RankedFit,
     if needed := [words for words, applies in obstacles.items() if applies]:
         return replace(fitted, untested=f"the tests of fit need {needed[0]}"), ()
     try:
-        name = better_test(data, censoring)
+        name = stronger_test(life_test(data, "a test of fit", censoring))
         with warnings.catch_warnings(action="ignore", category=McgenWarning):
             test = apply_test(name, data, distribution=spec, censoring=censoring, **options)
     except McgenError as error:

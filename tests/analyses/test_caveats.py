@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 
 import mcgen
-from mcgen.analyses.apply import better_test
+from mcgen.analyses.decision import stronger_test
+from mcgen.analyses.life_tests import life_test
 from mcgen.data.reading import as_lifetimes
 
 
@@ -61,7 +62,7 @@ def test_a_weak_test_names_the_stronger_one(data, case, better):
         said = mcgen.apply_test("anderson_darling", data[0], **given).warnings
     assert [case in text and "martingale" in text for text in said] == [True] * bool(case)
     assert not mcgen.apply_test("martingale", data[0], **given).warnings
-    assert better_test(as_lifetimes(*data)) == better
+    assert stronger_test(life_test(as_lifetimes(*data), "a test")) == better
 
 
 def test_the_default_normal_is_pointed_out_for_lifetimes():

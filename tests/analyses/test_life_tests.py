@@ -68,6 +68,26 @@ def test_data_that_contradict_their_scheme_are_refused(data, given, message):
         weibull_test(data, **given)
 
 
+def test_a_hybrid_tests_share_is_not_called_the_censored_one():
+    """It stopped at its sixth failure with half of the units censored, long before its limit."""
+    result = weibull_test(X, distribution="exponential", censoring="hybrid failures=6 time=20", n=12)
+    chance = np.exp(-20 / ((X.sum() + 6 * X[-1]) / 6))
+    assert result.estimated["share"] == pytest.approx(chance, 1e-5)
+    assert f"chance of outliving the time limit {chance:.4g}," in result.method
+    assert "censored share 0.25," in weibull_test(stats.CensoredData(X, right=[2, 6])).method
+
+
+@pytest.mark.parametrize("survivors", [[], [6, 6]])
+def test_a_fit_under_inspections_refuses_exact_times(survivors):
+    with pytest.raises(mcgen.McgenError, match=r"1\.2 is an exact time.*counts between inspections"):
+        mcgen.fit("exponential", stats.CensoredData(X, right=survivors), design="inspections times=2,4")
+
+
+def test_inspections_without_a_failure_give_a_bound():
+    fit = mcgen.fit("exponential", stats.CensoredData(right=[4] * 5), design="inspections times=2,4")
+    assert fit.intervals["scale"] == pytest.approx((20 / np.log(20), np.inf))
+
+
 @pytest.mark.parametrize("survivors", [[6, 6, 6], [0.7, 2, 3.5, 6]])
 def test_a_users_bootstrap_against_one_in_numpy(survivors):
     def plain(x, failed):
