@@ -91,12 +91,10 @@ class Fit(Result):
     ) -> Self:
         """Find the estimates. `shares` and `times` are for `quantiles` and `estimates`."""
         family, known = terms.shown, inference.model.fixed
-        seen, values = inference.law.parameters, {}
-        for name in (name for name in family.names if name not in family.covariates):
-            is_moved = (
-                terms.link and name not in known
-            )  # The fit sees a regression's parameters in another form.
-            values[name] = inference.value(terms.target(name)) if is_moved else float(seen[name])
+        seen, names = inference.law.parameters, [k for k in family.names if k not in family.covariates]
+        # The fit sees a regression's parameters in another form.
+        moved = [name for name in names if terms.link and name not in known]
+        values = {k: inference.value(terms.target(k)) if k in moved else float(seen[k]) for k in names}
         forms = {} if inference.is_bayes else family.derived
         derived = {name: float(form.value(values[form.of])) for name, form in forms.items()}
         return cls(
@@ -179,9 +177,8 @@ class Fit(Result):
         """The parameters, by name, and the quantiles. They are found together, since they can share the work."""
         values, forms = self.parameters | self.derived, self._terms.shown.derived
         free = [name for name in values if (forms[name].of if name in forms else name) not in self.fixed]
-        quantiles = (
-            [self._terms.target("quantile", p) for p in self._shares] if self._terms.is_one_law else []
-        )
+        shares = self._shares if self._terms.is_one_law else ()
+        quantiles = [self._terms.target("quantile", p) for p in shares]
         found = self._inference.quantities([*map(self._terms.target, free), *quantiles])
         known = {name: Quantity(name, v, 0.0, (v, v), (0.0, 0.0), self.method) for name, v in values.items()}
         return known | dict(zip(free, found, strict=False)), found[len(free) :]

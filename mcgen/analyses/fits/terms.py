@@ -266,11 +266,10 @@ class Terms:
         if not self.is_one_law:
             example = ", ".join(f"{name}=..." for name in self.columns)
             raise McgenError(f"the lives depend on the covariates; take fit.given({example}) first")
-        values: dict[str, Numeric] = {
-            k: term.at(self.conditions[term.column]) for k, term in self.terms.items()
-        }
+        conditions = self.conditions
+        values: dict[str, Numeric] = {k: term.at(conditions[term.column]) for k, term in self.terms.items()}
         if self.by:
-            label = str(self.conditions[self.by])
+            label = str(conditions[self.by])
             label = label if label in self.levels else checks.readable(_read(label))
             values |= self._marks(checks.choice(*self.levels)(self.by, label))
         return {name: float(value) for name, value in self._seen(values).items()}
