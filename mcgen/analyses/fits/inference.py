@@ -211,7 +211,7 @@ class Inference:
 
     def survival(self, given: Mapping[str, float], time: Floats) -> Any:
         """At these covariates: that of `law`, or the posterior's estimate."""
-        plain = self.law.at(**given).sf(np.clip(time, -1e300, np.inf))
+        plain = self.law.at(**given).sf(np.maximum(time, -1e300))
         if not self.is_bayes:
             return plain
         found = self._at_each(Survival("survival"), given, time)
