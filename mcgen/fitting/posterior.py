@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from statistics import NormalDist
 
 import numpy as np
@@ -45,21 +45,26 @@ def _differenced(prior: Prior, value: Floats) -> Floats:
     return np.log(np.where(below < 0.5, further_below - below, above - further_above) / (2 * step))
 
 
+def _log_density(prior: Prior, coordinate: Numeric) -> Numeric:
+    """That of a coordinate on the prior's axis."""
+    law, axis = prior
+    if law.family.function:
+        density = formulas(law.family).log_density
+    else:
+        density = apply(Differenced(repr(prior), partial(_differenced, prior), (0,)), variable(TIME))
+    return evaluate([density], {**law.values, TIME: axis.value(coordinate)})[0] + axis.log_stretch(coordinate)
+
+
+@lru_cache(maxsize=256)
+def _at_the_end(prior: Prior, side: int) -> Floats:
+    return _log_density(prior, side * (_LAST_LOGARITHM - np.arange(2)))
+
+
 def _log_prior(prior: Prior, coordinate: Numeric) -> Numeric:
-    """The logarithm of the density of a coordinate on the prior's axis.
-
-    A gamma of shape 0.001 has half its mass below the least float. Its logarithm goes on there as a straight line.
-    """
-    (law, axis), opaque = prior, Differenced(repr(prior), partial(_differenced, prior), (0,))
-    density = formulas(law.family).log_density if law.family.function else apply(opaque, variable(TIME))
-
-    def at(u: Numeric) -> Numeric:
-        return evaluate([density], {**law.values, TIME: axis.value(u)})[0] + axis.log_stretch(u)
-
-    found = at(coordinate)
-    for side in (-1, 1) if axis.ends else ():
-        last, before = at(side * (_LAST_LOGARITHM - np.arange(2)))
-        beyond = side * coordinate - _LAST_LOGARITHM
+    """A gamma of shape 0.001 has half its mass below the least float. There its logarithm goes on in a straight line."""
+    found = _log_density(prior, coordinate)
+    for side in (-1, 1) if prior.axis.ends else ():
+        (last, before), beyond = _at_the_end(prior, side), side * coordinate - _LAST_LOGARITHM
         found = np.where(beyond > 0, last + beyond * (last - before), found)
     return found
 
@@ -135,7 +140,7 @@ def _quantiles(values: Floats, weights: Floats, probabilities: Sequence[float]) 
     below = weights.cumsum(axis=1) - weights / 2
     found = []
     for near, shares in (_smoothing(p, values.shape[1]) for p in probabilities):
-        after = np.clip((below[:, None] < near[:, None]).sum(axis=2), 1, below.shape[1] - 1)
+        after = np.clip([row.searchsorted(near) for row in below], 1, below.shape[1] - 1)
         (p0, p1), (x0, x1) = (
             [np.take_along_axis(each, after + k, axis=1) for k in (-1, 0)] for each in (below, values)
         )
