@@ -188,20 +188,28 @@ def _sized_for(design: Written, data: Lifetimes) -> Written:
     )
 
 
-def under_rows(data: Lifetimes, spec: object) -> tuple[Lifetimes, Design] | None:
+def _under_inspections(data: Lifetimes, design: Inspections, placed: bool) -> Lifetimes:
+    """Only counts are taken, since a fit of exact times cannot be resampled as counts."""
+    if strange := set(inspected(data).sample.upper[:-1]) - set(design.times):
+        raise McgenError(f"the data show an inspection at {min(strange):g}, which is not among {design}")
+    early = data.survived & (data.count > 0) & (data.time < (last := design.times[-1]))
+    data.refuse(early & placed, data.time, f"is a survivor's time, but the last inspection is at {last:g}")
+    return replace(data, time=np.where(early, last, data.time))
+
+
+def under_rows(data: Lifetimes, spec: object, placed: bool = True) -> tuple[Lifetimes, Design] | None:
     """The data and their stated design, unless `life_test` serves that.
 
     Data that hold only the measured values, such as records, get the further rows that the design implies.
+    Survivors that the data have not `placed` go where it says.
     """
     name, settings = notation.parts(spec)
     if name in _TAKEN_FROM_DATA and not settings:
         return None
     n, summary = settings.pop("n", None), data.summary
     design = notation.design({"scheme": name, **settings})
-    if isinstance(design, Inspections):  # A fit of exact times cannot be resampled as counts.
-        if strange := set(inspected(data).sample.upper[:-1]) - set(design.times):
-            raise McgenError(f"the data show an inspection at {min(strange):g}, which is not among {design}")
-        return data, design
+    if isinstance(design, Inspections):
+        return _under_inspections(data, design, placed), design
     if not isinstance(design, Written):
         return None
     exact = int(data.count[data.exact].sum())
@@ -217,6 +225,8 @@ def under_rows(data: Lifetimes, spec: object) -> tuple[Lifetimes, Design] | None
         whole = replace(Lifetimes.from_sample(rows), origin=data.origin, notes=data.notes, label=data.label)
         if not is_bare and whole.summary != summary:
             raise McgenError(f"the data have {summary}, but {design} gives {whole.summary}")
+        if not is_bare and summary.late and not np.isclose(*(x.count @ x.entry for x in (whole, data))):
+            raise McgenError(f"the data's entries are not those that {design} gives; give the values alone")
         return whole if is_bare else data, design
     kinds = {"upper": summary.in_intervals, "entry": summary.late}
     has_more = any(units and column not in design.columns for column, units in kinds.items())

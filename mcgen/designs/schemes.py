@@ -200,6 +200,8 @@ class Inspections(Design):
             draw(state, lives := Sample.empty(len(stack.time), n))
             count_groups(rows.time, lives.time, stack.count)
             stack.time[...], stack.upper[...] = rows.time[:, None], rows.upper[:, None]
+            if not law.positive:  # The first inspection finds what failed below 0 too.
+                stack.time[:, 0] = -math.inf
 
         return fill
 

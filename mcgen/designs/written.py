@@ -119,6 +119,8 @@ class Written(Design):
     def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:
         from mcgen.laws.sampling import needs_table
 
+        if self.fingerprint and not law.positive and law.tails(np.zeros(1))[0] > 1e-6:
+            _check_below_zero(replace(self, n=n, under=None))
         laws = [own or OwnLaws.of(law), *([OwnLaws.of(self.under)] if self.under else [])]
         values = np.hstack(np.broadcast_arrays(*(np.array(each.parameters, ndmin=3) for each in laws)))
         standard = law.standard() if needs_table(law) and not own else None
@@ -171,6 +173,20 @@ def _example(plan: Written) -> Sample:
 
     with plan.blamed():
         return _possible(plan.run(np.random.default_rng(0), ANY_LAW))
+
+
+@functools.lru_cache(maxsize=256)
+def _check_below_zero(plan: Written) -> None:
+    """An interval from 0 is right for a positive law only. For another it would deny the failures below 0."""
+    from mcgen.designs.lives import NEGATIVE_LAW
+
+    if "upper" in plan.columns:
+        with plan.blamed():
+            found = plan.run(np.random.default_rng(0), NEGATIVE_LAW)
+            if ((found.time == 0) & (found.count is None or found.count > 0)).any():
+                raise McgenError(
+                    "this law has values below 0, so start the first interval at -np.inf, not at 0"
+                )
 
 
 @dataclass(frozen=True)

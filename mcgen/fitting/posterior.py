@@ -61,7 +61,7 @@ def _at_the_end(prior: Prior, side: int) -> Floats:
 
 
 def _log_prior(prior: Prior, coordinate: Numeric) -> Numeric:
-    """A gamma of shape 0.001 has half its mass below the least float. There its logarithm goes on in a straight line."""
+    """A gamma of shape 0.001 has half its mass below the least float. There its logarithm goes on as a line."""
     found = _log_density(prior, coordinate)
     for side in (-1, 1) if prior.axis.ends else ():
         (last, before), beyond = _at_the_end(prior, side), side * coordinate - _LAST_LOGARITHM

@@ -30,7 +30,9 @@ class Unit:
         family, middle = model.family, float(np.median(times))
         if family.scale not in model.axes or (family.location and family.location not in model.axes):
             return cls()
-        origin, size = (middle, float(np.ptp(times))) if family.location else (0.0, middle)
+        size = float(np.ptp(times)) if family.location else middle
+        # The origin is no time of the data's, since a unit that entered at 0 would count as watched from new.
+        origin = middle + size * math.pi * 1e-4 if family.location else 0.0
         return cls(origin, 2.0 ** (math.frexp(size)[1] - 1))  # Dividing by a power of 2 is exact.
 
     def seen(self, rows: Sample) -> Sample:

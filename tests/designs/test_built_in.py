@@ -341,3 +341,46 @@ def test_a_p_value_is_the_same_in_any_unit():
         for unit in (1, 1000)
     ]
     assert not found[0].exact and found[0].pvalue == pytest.approx(found[1].pvalue)
+
+
+@pytest.mark.parametrize(("name", "law"), [("normal", stats.norm), ("gumbel", stats.gumbel_r)])
+def test_a_record_at_the_median_is_still_an_entry(name, law):
+    x = np.array([1.2, 2.9, 3.4, 5.0, 5.8])
+    top = optimize.minimize(
+        lambda v: law.logsf(x[:-1], *v).sum() - law.logpdf(x, *v).sum(), [2, 1.5], tol=1e-10
+    )
+    assert [*mcgen.fit(name, x, design="records").parameters.values()] == pytest.approx(top.x, rel=1e-5)
+
+
+def test_entries_must_be_the_records_before():
+    with pytest.raises(mcgen.McgenError, match="entries are not those that records gives"):
+        mcgen.fit("weibull", {"entry": [0, 0.1, 0.1], "time": [0.5, 1, 1.4]}, design="records")
+
+
+def test_the_first_inspection_finds_the_failures_below_zero():
+    low, high = (
+        errors(
+            f"inspections times={m + 0.5},{m + 1},{m + 1.5}",
+            200,
+            f"normal mean={m}",
+            "mean",
+            measures=["bias"],
+        )
+        for m in (0, 100)
+    )
+    assert_within(low[0], high[0], np.hypot(low[1], high[1]))
+    counts, ends = [69, 15, 9, 7], np.array([-np.inf, 0.5, 1, 1.5, np.inf])
+    fits = [mcgen.fit("normal", Sample(ends[:-1] + m, upper=ends[1:] + m, count=counts)) for m in (0, 100)]
+    assert np.add(fits[0].intervals["mean"], 100) == pytest.approx(fits[1].intervals["mean"], abs=1e-3)
+
+
+def test_survivors_stand_at_the_last_inspection_of_a_stated_plan():
+    plan, rows = "inspections times=1,2,3,6", Sample([0, 1, 2], upper=[1, 2, 3], count=[3, 5, 4])
+    data = stats.CensoredData(
+        interval=np.repeat([[0, 1], [1, 2], [2, 3]], rows.count, axis=0), right=[6] * 10
+    )
+    shape, _, scale = stats.weibull_min.fit(data, floc=0)
+    fit = mcgen.fit("weibull", rows, censored=10, design=plan)
+    assert fit.parameters == pytest.approx({"shape": shape, "scale": scale}, rel=1e-3)
+    with pytest.raises(mcgen.McgenError, match="the last inspection is at 6"):
+        mcgen.fit("weibull", Sample([0, 1, 2, 3], upper=[1, 2, 3, np.inf], count=[3, 5, 4, 10]), design=plan)

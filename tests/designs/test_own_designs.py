@@ -414,3 +414,9 @@ def test_a_new_process_resumes_its_run(inspected_once):
 def test_a_scheme_keeps_its_name():
     with pytest.raises(mcgen.McgenError, match="type1 is a built-in design"):
         mcgen.design(name="type1")(lambda rng, law, n: None)
+
+
+def test_an_interval_from_zero_is_refused_for_a_law_that_goes_below_it(inspected_once):
+    with pytest.raises(mcgen.McgenError, match="start the first interval at -np"):
+        errors("inspected_once at=0.5", 50, "normal", "mean", fixed=["sd"])
+    assert np.isfinite(errors("inspected_once at=100.5", 50, "normal mean=100", "mean", fixed=["sd"])).all()

@@ -43,7 +43,7 @@ def _designed(data: Lifetimes, censoring: object, censored: int | None) -> tuple
         if (whole.time[whole.survived & (whole.count > 0)] == last).all():
             return whole, TypeTwo(summary.failures), f"Type-II, stopped at the last failure, {last:g}"
         return whole, Design(), "independent of the lifetimes"
-    if censoring is not None and (stated := under_rows(whole, censoring)):
+    if censoring is not None and (stated := under_rows(whole, censoring, data.summary.censored > 0)):
         return *stated, stated[1].label
     test = life_test(data, "a fit under a stated scheme", censoring, censored)
     if censoring is not None and not data.summary.censored:

@@ -21,7 +21,7 @@ from mcgen.procedures.roles import Estimator, Test
 def _on_counts(solver: str, result: str, stack: Sample, out: Floats) -> None:
     from mcgen.kernels import grouped
 
-    getattr(grouped, solver)(getattr(grouped, result), stack.time[0, :, 0].copy(), stack.count, out)
+    getattr(grouped, solver)(getattr(grouped, result), stack.time[0, :, 0].clip(0), stack.count, out)
 
 
 def _exponential_scale(stack: Sample, out: Floats) -> None:
