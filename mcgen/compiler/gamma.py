@@ -12,7 +12,7 @@ from mcgen.compiler.special import scaled_normal_tail
 
 # Stirling's series is summed at k + _SHIFT, with these Bernoulli numbers B2, B4, ...
 _SHIFT, _BERNOULLI = 8, (1 / 6, -1 / 30, 1 / 42, -1 / 30, 5 / 66, -691 / 2730, 7 / 6)
-# Above this shape, the first term of Temme's expansion is good to about 1e-10, and the series is long.
+# Above this shape, the series is long near the mean, and the first term of Temme's expansion is good to about 1e-10.
 _LARGE = 1e5
 # Below this shape, log Gamma(1 + k) / k is this series in -k: minus Euler's constant, and -zeta(j) / j.
 _SMALL, _LOG_FACTORIAL = 0.003, (
@@ -109,7 +109,7 @@ def gamma_tail(k: Pack, peak: Pack, level: Pack) -> Pack:
 
     So its sign says which. `peak` is `log_peak(k)`. A NaN costs little.
     """
-    x, large = k * exp(level), k > _LARGE
+    x, large = k * exp(level), (k > _LARGE) & (abs(level) < 0.5)
     lower = where(large, level, x - k - 3.0 * sqrt(k) - 2.0) < 0.0
     summed = (k > 0.0) & ~large & (x < math.inf)
     ratio = where(lower, _lower_series(k, x, summed & lower), _upper_fraction(k, x, summed & ~lower))

@@ -16,7 +16,7 @@ TIMES, HARMLESS = ("time", "failure time", "exit"), ("label", "covariate", "time
 _STATUSES, _COUNTS = ("status", "failed", "censored", "failure date"), ("count", "n")
 _FAILURES, _GONE = ("failures", "failed"), ("withdrawn", "censored")
 _TIMED = "entry", "since", "lower", "upper", "column", "until", "survivor_times"
-_CUMULATIVE = re.compile(r"(?i)[ck]umul|(?<![a-z])cum|running total")
+_CUMULATIVE = re.compile(r"(?i)(?<![a-z])(cum(?![a-z])|(a[ck])?[ck]umul(?!at[oe]u?r))|running total")
 
 # A layout lists roles, each with the kinds of heading that give it. A flag can give any role.
 # Of each list, the first layout that finds all its columns is taken. One list gives the times, and one the units.

@@ -70,7 +70,9 @@ def _are_named(names: list[str], others: list[Column], size: int) -> bool:
 def _last_block(labels: Column, others: list[Column]) -> int:
     """How many of the last rows are statistics: by their names, or by labels unlike those above them."""
     names = [name.lower() for name in as_text(labels.fetch(slice(-50, None)))]
-    is_count = names[-1] in ("n", "count") and names[-2:-1] != ["m"]  # Alone, Max may be a name, and N an id.
+    # Alone, Max may be a name, and N a code or the id after M.
+    are_ids = labels.kind == "label" and len(set(names)) == len(names) and "m" not in names
+    is_count = are_ids and names[-1] in ("n", "count")
     for size in (3, 2, 1) if is_count else (3, 2):
         if len(names) >= size + 3 and _are_named(names[-size:], others, size):
             return size

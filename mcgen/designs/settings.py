@@ -28,7 +28,8 @@ def _numbers(name: str, value: object, wanted: str) -> tuple[float, ...]:
     items = value.split(",") if isinstance(value, str) else value if isinstance(value, Iterable) else [value]
     found: list[float] = []
     for item in items:
-        run = re.fullmatch(r"([^*]+)(?:\*(\d{1,9}))?", str(item).strip())
+        text = str(int(item) if isinstance(item, bool | np.bool_) else item)
+        run = re.fullmatch(r"([^*]+)(?:\*(\d{1,9}))?", text.strip())
         if not run or type(number := checks.scalar(run[1])) not in (int, float):
             raise refusal(name, wanted, value)
         found += [checks.like(None)(name, number)] * min(int(run[2] or 1), MOST_N + 1 - len(found))
@@ -57,7 +58,7 @@ def users_setting(default: object, name: str, value: object) -> object:
     several = not re.fullmatch(r"[\w.+-]+", value) if isinstance(value, str) else isinstance(value, Iterable)
     if not (several or isinstance(default, tuple)) or type(default) in (bool, int, float):
         return checks.like(default)(name, value)
-    found = _numbers(name, value, "a number, one word, or numbers with commas")
+    found = _numbers(name, value, "a number, one word, or finite numbers with commas")
     if not 0 < len(found) <= MOST_N:
         raise refusal(name, f"from 1 to {MOST_N:,} numbers", value)
     return tuple(map(float, found)) if has_floats(found) or has_floats(default) else found

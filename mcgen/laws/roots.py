@@ -14,6 +14,8 @@ from mcgen.compiler.primitives import Numeric
 _MOST_STEPS = 200
 # Newton's method squares the error, so a miss this small is gone after one more step.
 _LAST_MISS = 1e-7
+# The logarithm of a cumulative hazard beyond any level. There a slope may have lost all its digits.
+_TOO_HIGH = 15.0
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class _Step:
         reach = 4 + 2 * abs(position)
         newton = position - np.clip(miss / slope, -reach, reach)
         bisected = np.clip((low + high) / 2, position - reach, position + reach)
-        inside = (newton > low) & (newton < high)
+        inside = (newton > low) & (newton < high) & (value < _TOO_HIGH)
         close = (abs(miss) < _LAST_MISS) | ~(high - low > 1e-14 * abs(position))
         moved = np.where(searching, np.where(inside, newton, np.where(close, position, bisected)), position)
         done = close | ~searching

@@ -1,5 +1,6 @@
 """The parameters of a user's function, whose kinds only their defaults show."""
 
+import math
 from collections.abc import Iterable
 from typing import TypeGuard
 
@@ -48,7 +49,7 @@ def is_several(value: object) -> TypeGuard[Iterable[float]]:
     if not isinstance(value, list | tuple | np.ndarray) or getattr(value, "ndim", 1) != 1:
         return False
     return all(
-        isinstance(item, int | float | np.number) and not isinstance(item, bool) and np.isfinite(item)
+        isinstance(item, int | float | np.number) and not isinstance(item, bool) and math.isfinite(item)
         for item in value
     )
 

@@ -93,5 +93,17 @@ def test_statistics_below_lettered_units_are_left_out(below):
     assert read("unit,time\nA,10\nB,20\nC,35\nD,15\n" + below).time.tolist() == [10, 20, 35, 15]
 
 
+@pytest.mark.parametrize("heading", ["failed", "site"])
+def test_a_last_code_n_is_no_count(heading):
+    assert read(f"{heading},time\nY,1\nY,2\nY,2\nY,3\nY,4\nN,5\n").time.size == 6
+
+
+@pytest.mark.parametrize(
+    "heading", ["Accumulator life (h)", "Lebensdauer Akkumulator", "Cummins engine hours"]
+)
+def test_an_accumulator_is_no_running_total(heading):
+    assert read(f"{heading}\n10\n20\n35\n").time.size == 3
+
+
 def test_a_unit_called_n_may_last_as_many_hours_as_units_precede_it():
     assert read("unit,time\nK,10\nL,20\nM,35\nN,3\n").time.size == 4

@@ -178,6 +178,16 @@ def test_the_fitted_law_is_scipys_in_both_tails(family):
     assert np.isnan([fit.cdf(np.nan), *fit.quantile([-0.1, 1.1])]).all()
 
 
+def test_a_kernel_finds_gamma_quantiles_in_any_unit():
+    rng = np.random.default_rng(0)
+    values = 10 ** rng.uniform([-1, -12], [6, 12], (4000, 2))
+    kernel = TileFunction.of(
+        lambda v: Fitted(FAMILIES["gamma"], {"shape": v[0], "scale": v[1]}).quantile(0.1), [2]
+    )
+    expected = special.gammaincinv(values[:, 0], 0.1) * values[:, 1]
+    np.testing.assert_allclose(kernel(to_tiles(values)).ravel(), expected, rtol=1e-9)
+
+
 @pytest.mark.parametrize("shape", [0.01, 0.5, 1, 7.3, 900, 9e4, 2e5])
 def test_the_gamma_tails_at_any_shape(shape):
     p = np.array([1e-3, 0.02, 0.3, 0.5])
@@ -190,7 +200,7 @@ def test_the_gamma_tails_at_any_shape(shape):
         kernel = TileFunction.of(getattr(law, name), [values.size])
         return kernel(to_tiles(values[None]))[0, :, 0]
 
-    x = np.append(x, [0, np.inf, np.nan])
+    x = np.append(x, [3e300, 0, np.inf, np.nan])
     for name, tail in ("logcdf", special.gammainc), ("logsf", special.gammaincc):
         np.testing.assert_allclose(np.exp(in_kernel(name, x)), tail(shape, x), rtol=2e-9)
     np.testing.assert_allclose(

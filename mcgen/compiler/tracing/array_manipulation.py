@@ -19,7 +19,6 @@ from mcgen.compiler.tracing.symbols import (
     implements,
     lift,
     symbol,
-    with_axis,
 )
 
 FUNCTIONS |= {
@@ -83,10 +82,10 @@ FUNCTIONS |= {each: partial(_moving, each) for each in (np.roll, np.repeat, np.t
 
 
 @implements(np.take)
-def _take(a: Operand, indices: Numeric, axis: int | None = None) -> Symbol:
-    a, axis = with_axis(a, axis)
-    places = symbol(indices) if depends_on_data(indices) else np.array(indices)
-    return a[(*[slice(None)] * axis, places.astype(int))]
+def _take(a: Operand, indices: Numeric, *rest: Numeric, **options: Numeric) -> Symbol:
+    if depends_on_data(indices) and not (rest or options):
+        return symbol(a).flatten()[symbol(indices).astype(int)]
+    return _moving(np.take, a, indices, *rest, **options)
 
 
 @implements(np.insert)
@@ -179,6 +178,12 @@ def _diagonal(a: Symbol, offset: int = 0) -> Symbol:
         raise refusal("only the diagonal of a matrix is traced")
     shape = np.broadcast_to(0, a.shape).diagonal(offset).shape
     return a.view_by(partial(graph.view, shape=shape, axes=[(max(-offset, 0), (1,)), (max(offset, 0), (1,))]))
+
+
+@implements(np.diag)
+def _diag(v: Symbol, k: int = 0) -> Numeric:
+    is_vector = v.ndim == 1 and not k
+    return np.where(np.eye(len(v), dtype=bool), v, v.dtype.type(0)) if is_vector else _diagonal(v, k)
 
 
 @implements(np.fill_diagonal)

@@ -27,7 +27,7 @@ from mcgen.compiler.tracing.symbols import (
 
 _SHORT = 8
 # A search compares with every point, so beyond this NumPy's bisection is quicker.
-_MOST_KNOTS = 1000
+_MOST_KNOTS = 40
 
 
 def _sort_each(tiles: Floats, out: Floats) -> None:
@@ -120,6 +120,7 @@ FUNCTIONS |= {
     np.percentile: lambda a, q, *more, **options: _quantile(a, np.true_divide(q, 100), *more, **options),
     np.partition: lambda a, kth, axis=-1: _sort(a, axis),  # One of the orders that NumPy may give.
     np.argpartition: lambda a, kth, axis=-1: _argsort(a, axis),
+    np.flatnonzero: lambda a: np.nonzero(a.flatten())[0],
     np.argmax: partial(_first_at, np.max),
     np.argmin: partial(_first_at, np.min),
 }
@@ -143,11 +144,15 @@ def _interp(x: Operand, xp: Operand, fp: Operand, left: Numeric = None, right: N
     x, xp, fp = (symbol(each).astype(float) for each in (x, xp, fp))
     if not 2 <= len(xp) == len(fp) <= _MOST_KNOTS:
         raise refusal(f"np.interp is traced for 2 to {_MOST_KNOTS:,} points")
-    k = np.clip(_searchsorted(xp, x, "right") - 1, 0, len(xp) - 2)
-    inside = (np.diff(fp) / np.diff(xp))[k] * (x - xp[k]) + fp[k]
+    j = np.maximum(_searchsorted(xp, x, "right") - 1, 0)
+    k = np.minimum(j, len(xp) - 2)
+    slope = (np.diff(fp) / np.diff(xp))[k]
+    # As NumPy: exactly at a knot; and beside an infinity, from the other end.
+    inside, from_above = slope * (x - xp[j]) + fp[j], slope * (x - xp[k + 1]) + fp[k + 1]
+    is_known = (x == xp[j]) | ((fp[k] == fp[k + 1]) & (x == x))
+    inside = np.where(inside == inside, inside, np.where(is_known, fp[j], from_above))
     beyond = fp[0] if left is None else left, fp[-1] if right is None else right
-    at_tied_end = (x == xp[-1]) & (x == xp[k])
-    return np.select([x < xp[0], x > xp[-1], at_tied_end], [*beyond, fp[-1]], inside)
+    return np.select([x < xp[0], x > xp[-1]], beyond, inside)
 
 
 @implements(np.histogram)

@@ -26,6 +26,7 @@ from mcgen.compiler.tracing.symbols import (
 )
 from mcgen.compiler.tracing.symmetry import halved_sum
 
+_MOST_PRODUCTS = 10**5  # Each product of a moving window has an index of its own.
 _LOGICAL = {"logical_and": "minimum", "logical_or": "maximum"}
 
 
@@ -240,8 +241,8 @@ def _polyfit(x: Operand, y: Operand, deg: int) -> Symbol:
 @implements(np.correlate)
 def _correlate(a: Operand, v: Operand, mode: str = "valid") -> Numeric:
     a, v = symbol(a), symbol(v)
-    if len(a) < len(v):
-        raise refusal("the window is longer than the values")
+    if len(a) < len(v) or len(a) * len(v) > _MOST_PRODUCTS:
+        raise refusal("the window is too long to be traced")
     zeros = {"valid": 0, "same": len(v) - 1, "full": 2 * len(v) - 2}[mode]
     padded: Numeric = np.pad(a, (zeros - zeros // 2, zeros // 2))
     return padded[np.arange(len(padded) - len(v) + 1)[:, None] + np.arange(len(v))] @ v
@@ -268,6 +269,7 @@ FUNCTIONS |= {
     ),
     np.nanstd: lambda a, axis=None, *, ddof=0: np.sqrt(np.nanvar(a, axis, ddof=ddof)),
     "outer": lambda ufunc, a, b: ufunc(symbol(a)[(..., *[None] * np.ndim(b))], b),
+    np.outer: lambda a, b: np.multiply.outer(symbol(a).flatten(), symbol(b).flatten()),
     np.convolve: lambda a, v, mode="full": _correlate(a, symbol(v)[::-1], mode),
     np.isin: lambda element, test_elements: (symbol(element)[..., None] == np.ravel(test_elements)).any(-1),
     np.dot: lambda a, b: _matmul(a, b) if symbol(a).ndim and symbol(b).ndim else np.multiply(a, b),

@@ -117,7 +117,7 @@ class _Reader:
         where = f"{self.name}, line {(key or node).start_mark.line + 1}"
         self.enter(where, depth)
         if isinstance(node, ScalarNode):
-            is_text = node.style or (node.value and key and key.value in _CAPTIONS)
+            is_text = node.style or (key and key.value in _CAPTIONS and scalar(node.value) is not None)
             return Item(where, node.value if is_text else scalar(node.value))
         if isinstance(node, MappingNode):
             return _joined(where, self.from_pairs(node.value, depth + 1))

@@ -247,6 +247,9 @@ OF_TIMES = [
     lambda x: np.interp(I / 2 - 0.5, np.sort(x), I) @ I + np.interp(x, [0.5, 1, 2], [3, 1, 2], -1, 7) @ I,
     lambda x: np.convolve(x, [1, 2, 3]) @ np.arange(11) + np.convolve(x, [1, 2, 3, 5], "same") @ I,
     lambda x: np.correlate(x, x[:4], "same") @ I + np.correlate(x, x[:2]) @ I[1:] + np.isin(x, [0.5, 1]) @ I,
+    lambda x: (np.interp(np.minimum(x, 0.7), [0, 0.1, 0.7], [0, 0.1, 1.0]) >= 1) @ I + x @ np.diag(x) @ x,
+    lambda x: np.exp(np.interp(x, [0, 0.5, 1, 2], [5, 3, 1, -np.inf])) @ I + np.take(x, 11, mode="wrap"),
+    lambda x: np.interp(x, [-np.inf, 1, 2, np.inf], [1, 2, 4, 4]) @ I,
     # These have no traced form of their own.
     lambda x: np.gradient(x) @ I + np.split(x, 3)[1].mean() + np.moveaxis(x.reshape(3, 3), 0, 1)[1].sum(),
     lambda x: np.piecewise(x, [x < 1], [np.square, 1.0]) @ I + np.extract(x > 1, x).sum(),
