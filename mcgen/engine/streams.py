@@ -13,7 +13,7 @@ from mcgen.procedures.cell import Cell
 # Up to this n, a sample starts with the shorter ones. Beyond it, sorting a lone cell's samples would cost too much.
 LONGEST_SHARED = 64
 # Values drawn per kernel call: few enough to stay in cache, and enough that threads seldom meet at the GIL.
-_CHUNK = 120_000
+_CHUNK = 90_000
 
 
 def _fill_alike(fill: Filler, rows: int, state: State, stack: Sample) -> None:
