@@ -60,6 +60,8 @@ def _data_sets(test: Test, data: object, failed: object, given: dict[str, Any]) 
     if (y is None) == (by is None):
         ways = "the second (y, or a second file), or the column that tells them apart (--by)"
         raise ParameterError(f"{test.name} compares two samples: give either {ways}", "y")
+    if isinstance(by, str) and isinstance(data, Sample):
+        by = as_lifetimes(data, None, [by]).labels(by)
     if isinstance(by, str | int):
         return list(read_groups(data, by, failed=failed).values())
     first_failed = given.pop("failed_x", failed)

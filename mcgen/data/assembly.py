@@ -27,7 +27,7 @@ def read(table: Table, given: Options) -> Lifetimes:
             return read(table.only(np.arange(filled[-1] + 1), note), given)
     data = _two_lists(roles) if "survivor_times" in roles.used else _rows(roles)
     # A row without units still shows an inspection, unless it is the one at time 0 that opens a life table.
-    data = data.at((data.count > 0) | (data.upper > 0)).checked()
+    data = data.at((data.count > 0) | (data.upper > 0) | (data.upper < 0).any()).checked()
     _check_survivors(roles, data)
     kept = {name: table.find(name, argument) for name, argument in given["covariates"].items()}
     cells = {name: kept[name].covariate(argument == "by") for name, argument in given["covariates"].items()}

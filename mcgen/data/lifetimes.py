@@ -188,7 +188,8 @@ class Lifetimes(Sample):
         if self.covariates or self.entry is not None:
             needed = "covariates" if self.covariates else "ages at entry"
             raise McgenError(f"the censored units need {needed} too; give them rows in the data")
-        last = self.upper[~self.survived & ((self.count > 0) | ~self.exact)].max()
+        is_inspected = bool(self.summary.in_intervals or not self.summary.failures)
+        last = self.upper[~self.survived & ((self.count > 0) | (~self.exact & is_inspected))].max()
         return self.joined(Lifetimes(last, upper=np.inf, count=count, rows=self.rows[-1:] + 1))
 
     def with_flags(self, flags: Floats) -> "Lifetimes":
@@ -227,9 +228,10 @@ class Lifetimes(Sample):
     def grouped(self) -> tuple[Floats, Floats]:
         """The inspection times of one plan, and the counts up to each of them, then the survivors."""
         self._check_no_late_entry("this analysis")
-        lower, last = np.maximum(self.time, 0), self.upper[~self.survived].max(initial=0)
+        start = -np.inf if (self.upper[self.count > 0] <= 0).any() else 0.0
+        lower, last = np.maximum(self.time, start), self.upper[~self.survived].max(initial=start)
         self.refuse(self.exact, lower, "is an exact time, and this analysis needs counts between inspections")
-        times = np.unique(np.concatenate([[0.0], lower, self.upper[~self.survived]]))
+        times = np.unique(np.concatenate([[start], lower, self.upper[~self.survived]]))
         slot = times.searchsorted(lower)
         spans = np.append(times[1:], np.inf)[slot] != self.upper
         problem = f"starts a span that other rows divide; all units must share one plan of inspections up to {last:g}"

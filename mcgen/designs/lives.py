@@ -118,7 +118,8 @@ class _AnyLaw(Lives):
 
 # Stands in for a law that is not yet known. It spans many powers of ten, so that a loop which waits for some time ends.
 ANY_LAW = _AnyLaw(FAMILIES["loglogistic"], defaultdict(lambda: 1.0, shape=0.3, scale=1.0))
-NEGATIVE_LAW = _AnyLaw(FAMILIES["logistic"], defaultdict(lambda: 1.0, location=-100.0, scale=1.0))
+# The same for a law on the whole line. Two fifths of its values are negative.
+ANY_REAL_LAW = _AnyLaw(FAMILIES["logistic"], defaultdict(lambda: 1.0, location=4e8, scale=1e9))
 
 
 @functools.lru_cache(maxsize=256)

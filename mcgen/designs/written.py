@@ -178,12 +178,12 @@ def _example(plan: Written) -> Sample:
 @functools.lru_cache(maxsize=256)
 def _check_below_zero(plan: Written) -> None:
     """An interval from 0 is right for a positive law only. For another it would deny the failures below 0."""
-    from mcgen.designs.lives import NEGATIVE_LAW
+    from mcgen.designs.lives import ANY_REAL_LAW
 
     if "upper" in plan.columns:
         with plan.blamed():
-            found = plan.run(np.random.default_rng(0), NEGATIVE_LAW)
-            if ((found.time == 0) & (found.count is None or found.count > 0)).any():
+            found = plan.run(np.random.default_rng(0), ANY_REAL_LAW)
+            if found.time[... if found.count is None else found.count > 0].min(initial=np.inf) == 0:
                 raise McgenError(
                     "this law has values below 0, so start the first interval at -np.inf, not at 0"
                 )

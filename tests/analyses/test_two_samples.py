@@ -151,3 +151,9 @@ def test_groups_by_an_array_of_labels():
     assert (together.statistic, together.pvalue) == (apart.statistic, apart.pvalue)
     with pytest.raises(mcgen.McgenError, match="16 values for 17 rows"):
         mcgen.apply_test("logrank", TIMES, by=labels[1:])
+
+
+def test_a_samples_covariate_may_name_its_groups():
+    times, groups = [1.0, 2, 5, 3, 4, 6], [0, 0, 0, 1, 1, 1]
+    result = mcgen.apply_test("logrank", mcgen.Sample(times, covariates={"z": groups}), by="z")
+    assert result.statistic == mcgen.apply_test("logrank", times[:3], y=times[3:]).statistic

@@ -384,3 +384,28 @@ def test_survivors_stand_at_the_last_inspection_of_a_stated_plan():
     assert fit.parameters == pytest.approx({"shape": shape, "scale": scale}, rel=1e-3)
     with pytest.raises(mcgen.McgenError, match="the last inspection is at 6"):
         mcgen.fit("weibull", Sample([0, 1, 2, 3], upper=[1, 2, 3, np.inf], count=[3, 5, 4, 10]), design=plan)
+
+
+def test_a_stated_plan_counts_all_that_failed_by_its_first_inspection():
+    ends, counts = np.array([1, 2, 3, 4, np.inf]), [45, 20, 15, 10, 25]
+    from_zero, open_below = (
+        Sample(np.append(start, ends[:-1]), upper=ends, count=counts) for start in (0, -np.inf)
+    )
+    stated = mcgen.fit("normal", from_zero, design="inspections times=1,2,3,4")
+    assert stated.parameters == pytest.approx(mcgen.fit("normal", open_below).parameters)
+
+
+def test_inspections_below_zero_are_those_above_it_moved(tmp_path):
+    fits = []
+    for shift in 0, 10:
+        rows = "".join(f"{shift + k - 4},{shift + k - 3},{count}\n" for k, count in enumerate([0, 4, 6, 0]))
+        (path := tmp_path / f"{shift}.csv").write_text("lower,upper,count\n" + rows)
+        fits.append(mcgen.fit("normal", path, censored=2))
+    assert fits[0].method == fits[1].method == "calibrated"
+    assert fits[0].parameters["sd"] == pytest.approx(fits[1].parameters["sd"])
+
+
+def test_an_empty_interval_beside_exact_times_moves_no_survivor():
+    x = [1.2, 2.5, 3.1, 4.4, 5.0, 6.7, 8.0]
+    fit = mcgen.fit("weibull", Sample([*x, 1], upper=[*x, 30], count=[1] * 7 + [0]), censored=3)
+    assert fit.parameters == pytest.approx(mcgen.fit("weibull", x, censored=3).parameters)

@@ -420,3 +420,15 @@ def test_an_interval_from_zero_is_refused_for_a_law_that_goes_below_it(inspected
     with pytest.raises(mcgen.McgenError, match="start the first interval at -np"):
         errors("inspected_once at=0.5", 50, "normal", "mean", fixed=["sd"])
     assert np.isfinite(errors("inspected_once at=100.5", 50, "normal mean=100", "mean", fixed=["sd"])).all()
+
+
+def test_a_design_that_waits_for_a_late_life_runs_under_a_law_that_goes_below_zero():
+    @mcgen.design
+    def waiting(rng, law, n):
+        lives = []
+        while len(lives) < n:
+            lives += [life] if (life := law.draw(rng, 1)[0]) > 1 else []
+        return mcgen.Sample(lives, upper=lives, entry=np.ones(n))
+
+    with pytest.warns(mcgen.McgenWarning, match="plain Python"):
+        assert np.isfinite(errors("waiting", 8, "normal mean=2", "mean", 40, fixed=["sd"])).all()
