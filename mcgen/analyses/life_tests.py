@@ -194,9 +194,8 @@ def _under_inspections(data: Lifetimes, design: Inspections, placed: bool) -> Li
         raise McgenError(f"the data show an inspection at {min(strange):g}, which is not among {design}")
     early = data.survived & (data.count > 0) & (data.time < (last := design.times[-1]))
     data.refuse(early & placed, data.time, f"is a survivor's time, but the last inspection is at {last:g}")
-    first = (
-        data.time == 0
-    ) & ~data.survived  # It has all that failed by then, also under a law that goes below 0.
+    # The first interval has all that failed by its end, also under a law that goes below 0.
+    first = (data.time == 0) & ~data.survived
     return replace(data, time=np.select([early, first], [last, -np.inf], data.time))
 
 

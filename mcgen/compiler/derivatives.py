@@ -90,11 +90,9 @@ class Differenced:
 
     def __call__(self, *operands: Numeric) -> Numeric:
         """Where the function can be traced, its derivatives share their points."""
-        return (
-            self._differences(*operands)
-            if self.name in OF_SHAPES
-            else on_arrays(self._differences, *operands)
-        )
+        if self.name in OF_SHAPES:
+            return self._differences(*operands)
+        return on_arrays(self._differences, *operands)
 
     def _differences(self, *operands: Floats) -> Floats:
         steps = [_STEP * each for each in self.reach(*operands)]

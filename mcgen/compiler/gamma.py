@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 
 from mcgen.compiler.maths import exp, log, log1p, polynomial
-from mcgen.compiler.packs import PAIR, Pack, packed, repeated, sqrt, where
+from mcgen.compiler.packs import PAIR, Pack, any_lane, packed, repeated, seldom, sqrt, where
 from mcgen.compiler.special import scaled_normal_tail
 
 # Stirling's series is summed at k + _SHIFT, with these Bernoulli numbers B2, B4, ...
@@ -100,7 +100,7 @@ def _near_one(k: Pack, level: Pack) -> Pack:
 
 def _rarely(wanted: Pack, rare: Callable[[], Pack], usual: Pack) -> Pack:
     """`where`, but the rare value is computed only if a lane wants it."""
-    return repeated(lambda _, value: (wanted & ~wanted, where(wanted, rare(), value)), wanted, usual)[0]
+    return seldom(any_lane(wanted).value, lambda: where(wanted, rare(), usual), usual)
 
 
 @packed()

@@ -256,6 +256,17 @@ def any_lane(mask: Pack) -> Any:
     return mask.wrap(mask.builder.icmp_unsigned("!=", flags, flags.type(0)))
 
 
+def seldom(condition: ir.Value, rare: Callable[[], Pack], usual: Pack) -> Pack:
+    """`rare()` if a lone truth value holds, and else `usual`. The rare code is kept out of the way."""
+    builder, before = usual.builder, usual.builder.block
+    with builder.if_then(condition, likely=False):
+        value, inside = rare().value, builder.block
+    result = builder.phi(usual.value.type)
+    result.add_incoming(usual.value, before)
+    result.add_incoming(value, inside)
+    return usual.wrap(result)
+
+
 def repeated(step: Callable[..., Sequence[Pack]], active: Pack, *values: Pack) -> list[Pack]:
     """The values after a loop of `active, *values = step(active, *values)`, which runs while any lane is active."""
     builder, before = active.builder, active.builder.block

@@ -30,7 +30,7 @@ def _log_gamma_tail(upper: bool, a: Numeric, x: Numeric) -> Numeric:
     from scipy.special import gammainc, gammaincc, gammaln
 
     tail = (gammaincc if upper else gammainc)(a, x)
-    if (abs(tail - 0.495) < 0.495).all():  # Neither near 1 nor tiny.
+    if ((tail > 1e-16) & (tail < 0.99)).all():
         return np.log(tail)
     a, x = np.broadcast_arrays(a, x)
     value, near, far = np.array(np.log(tail)), tail > 0.99, (tail < 1e-280) & (x > 0) & (x < np.inf)

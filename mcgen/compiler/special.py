@@ -13,7 +13,7 @@ from llvmlite import ir
 
 from mcgen.compiler import avx512, maths
 from mcgen.compiler.maths import LN2, ROUNDER, horner, ordinary_exp, ordinary_expm1, ordinary_log1p
-from mcgen.compiler.packs import Pack, at_least, at_most, declared, packed, sqrt, where
+from mcgen.compiler.packs import Pack, at_least, at_most, declared, packed, seldom, sqrt, where
 
 Function = Callable[..., Pack]
 
@@ -66,13 +66,7 @@ def _mended(name: str, value: Pack, margin: Function, careful: Function, *argume
     builder, signs = value.builder, (margin(*arguments) & _SIGN).value
     either = declared(builder, f"llvm.vector.reduce.or.v{value.lanes}i64", signs.type.element, signs)
     any_rare = builder.icmp_signed("!=", builder.call(either, [signs]), signs.type.element(0))
-    before = builder.block
-    with builder.if_then(any_rare, likely=False):
-        whole, inside = outlined(f"mend.{name}", mend, value, *arguments), builder.block
-    result = builder.phi(value.value.type)
-    result.add_incoming(value.value, before)
-    result.add_incoming(whole.value, inside)
-    return value.wrap(result)
+    return seldom(any_rare, lambda: outlined(f"mend.{name}", mend, value, *arguments), value)
 
 
 def _is_normal(x: Pack) -> Pack:

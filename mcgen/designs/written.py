@@ -119,12 +119,12 @@ class Written(Design):
     def filler(self, law: Law, n: int, own: OwnLaws | None = None) -> Filler:
         from mcgen.laws.sampling import needs_table
 
+        plan = replace(self, n=n, under=None)
         if self.fingerprint and not law.positive and law.tails(np.zeros(1))[0] > 1e-6:
-            _check_below_zero(replace(self, n=n, under=None))
+            _check_below_zero(plan)
         laws = [own or OwnLaws.of(law), *([OwnLaws.of(self.under)] if self.under else [])]
         values = np.hstack(np.broadcast_arrays(*(np.array(each.parameters, ndmin=3) for each in laws)))
         standard = law.standard() if needs_table(law) and not own else None
-        plan = replace(self, n=n, under=None)
         replication = _Replication(plan, laws[0].family, standard, len(laws) > 1, values[0, :, 0])
         return functools.partial(replication.fill, _kernel(replication), values)
 

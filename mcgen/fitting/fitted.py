@@ -9,15 +9,12 @@ import numpy as np
 from mcgen.base.errors import McgenError, unknown
 from mcgen.compiler.primitives import Numeric
 from mcgen.compiler.tracing.symbols import depends_on_data
+from mcgen.designs.lives import as_array
 from mcgen.laws.family import Family
 from mcgen.laws.formulas import formulas
 from mcgen.laws.regression import Regression, value_of
 
 _ROLES = "shape", "scale", "location"
-
-
-def _as_array(value: Numeric) -> Numeric:
-    return value if depends_on_data(value) else np.asarray(value, float)
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,7 +75,7 @@ class Fitted:
         names = family.link.terms if isinstance(family, Regression) else family.covariates
         if strange := values.keys() - names:
             raise McgenError(f"{family.name}: {unknown('covariate', min(strange), names)}")
-        values = {name: 1.0 * _as_array(each) for name, each in values.items()}
+        values = {name: 1.0 * as_array(each) for name, each in values.items()}
         if not isinstance(family, Regression):
             return replace(self, parameters={**self.parameters, **values})
         held = {value_of(name): each for name, each in values.items()}
@@ -86,7 +83,7 @@ class Fitted:
 
     @np.errstate(all="ignore")
     def _formula(self, name: str, x: Numeric) -> Numeric:
-        found = getattr(formulas(self.family), name)(_as_array(x), self.parameters)
+        found = getattr(formulas(self.family), name)(as_array(x), self.parameters)
         return found if depends_on_data(found) else found[()]  # A number for a number.
 
     def logcdf(self, x: Numeric) -> Numeric:
@@ -111,7 +108,7 @@ class Fitted:
 
     def hazard(self, x: Numeric) -> Numeric:
         """At the times 0 and infinity it is a limit, which two times on the way there show."""
-        found = self._formula("hazard", np.maximum(x := _as_array(x), -1e100))
+        found = self._formula("hazard", np.maximum(x := as_array(x), -1e100))
         for end, way in (0.0, (1e-200, 1e-300)), (np.inf, (1e200, 1e300)):
             if end in self.family.support and not depends_on_data(x) and (x == end).any():
                 near, nearer = (self._formula("hazard", each) for each in way)
@@ -123,5 +120,5 @@ class Fitted:
 
     def quantile(self, p: Numeric) -> Numeric:
         """The time by which a share p has failed."""
-        p = _as_array(p)
+        p = as_array(p)
         return self._formula("quantile", np.where((p >= 0) & (p <= 1), p, np.nan))
